@@ -1,0 +1,9 @@
+import { defineConfig } from "tsdown";
+
+const shared = { platform: "node", target: "node20", fixedExtension: false, logLevel: "warn" } as const;
+
+export default defineConfig([
+  { ...shared, entry: { index: "src/index.ts", cli: "src/cli/main.ts" }, dts: { entry: "src/index.ts" } },
+  // A bundle of its own, since `nefc compile` copies it as one file.
+  { ...shared, entry: { standalone: "src/standalone.ts" }, dts: false },
+]);
