@@ -1,0 +1,49 @@
+/** Rough times in nanoseconds on one core. They choose between forms, and decide what is worth sharing over threads. */
+
+import { roundUp, total } from "./collections.ts";
+import { outputsPerMember } from "./effects.ts";
+import type { Matrix } from "./matrix.ts";
+import { type Lanewise, type Op, ROW_GROUP } from "./plan.ts";
+import { libraryMath } from "./scalar.ts";
+
+/** One instruction on one lane of a vector. */
+const LANE = 0.035;
+export const SPARSE_ENTRY = 0.8;
+
+export const sparseCost = (entries: number): number => SPARSE_ENTRY * entries;
+
+/** A dense block's results are then added to their targets as sparse entries. */
+export const denseCost = (rows: number, columns: number): number =>
+  2 * LANE * roundUp(rows, ROW_GROUP) * columns + sparseCost(rows) + 10;
+
+export const matrixCost = (matrix: Matrix): number =>
+  matrix.form === "sparse" ? sparseCost(matrix.values.length) : denseCost(matrix.row.length, matrix.column.length);
+
+/** Decoding one more output from this many neurons. */
+export const decodeCost = (neurons: number): number => 2 * LANE * neurons;
+
+function instructionCost(op: string): number {
+  if (op === "const" || op === "var") return 0;
+  if (op in libraryMath) return 20;
+  return op === "exp" || op === "log" || op === "tanh" ? 25 * LANE : LANE;
+}
+
+const laneCost = ({ blocks }: Lanewise): number =>
+  total(blocks, ({ repeat, program }) => repeat * total(program.code, ({ op }) => instructionCost(op)));
+
+export function opCost(op: Op): number {
+  switch (op.kind) {
+    case "map":
+      return op.lanes * (laneCost(op) + LANE * (op.loads.length + op.stores.length));
+    case "population":
+      return op.lanes * (laneCost(op) + decodeCost(op.dimensions + outputsPerMember(op)));
+    case "sparse":
+      return sparseCost(op.weights.length + op.targets.length);
+    case "diagonal":
+      return total(op.runs, (run) => 5 * LANE * run.length * run.terms.length);
+    case "dense":
+      return total(op.blocks, (block) => denseCost(block.rows, block.columns));
+    default:
+      return 2 * LANE * op.size;
+  }
+}

@@ -1,0 +1,53 @@
+/** The key of a random stream: two 32-bit words. */
+export type StreamKey = readonly [number, number];
+
+export type Distribution =
+  | { readonly kind: "constant"; readonly value: number }
+  /** From `low` up to, but never at, `high`. */
+  | { readonly kind: "uniform"; readonly low: number; readonly high: number }
+  | { readonly kind: "gaussian"; readonly mean: number; readonly sd: number }
+  | { readonly kind: "cycle" | "choice"; readonly values: readonly number[] };
+
+export const fixed = (value: number): Distribution => ({ kind: "constant", value });
+export const uniform = (low: number, high: number): Distribution => ({ kind: "uniform", low, high });
+
+/** The least and greatest value. A Gaussian has neither, so its mean stands in, and its draws must be checked. */
+export function boundsOf(distribution: Distribution): readonly [number, number] {
+  switch (distribution.kind) {
+    case "constant":
+      return [distribution.value, distribution.value];
+    case "uniform":
+      return [distribution.low, distribution.high];
+    case "gaussian":
+      return [distribution.mean, distribution.mean];
+    default:
+      return extremes(distribution.values);
+  }
+}
+
+export function extremes(values: ArrayLike<number>): readonly [number, number] {
+  let low = Number.POSITIVE_INFINITY;
+  let high = Number.NEGATIVE_INFINITY;
+  for (let k = 0; k < values.length; k++) {
+    low = Math.min(low, values[k]);
+    high = Math.max(high, values[k]);
+  }
+  return [low, high];
+}
+
+/** The values that a quantity may take. */
+export interface Limits {
+  readonly above?: number;
+  readonly atLeast?: number;
+  readonly below?: number;
+  readonly atMost?: number;
+}
+
+/** What `value` fails to be, such as "above 0", or undefined if it is within the limits. */
+export function violation(value: number, { above, atLeast, below, atMost }: Limits): string | undefined {
+  if (above !== undefined && !(value > above)) return `above ${above}`;
+  if (atLeast !== undefined && !(value >= atLeast)) return `at least ${atLeast}`;
+  if (below !== undefined && !(value < below)) return `below ${below}`;
+  if (atMost !== undefined && !(value <= atMost)) return `at most ${atMost}`;
+  return undefined;
+}

@@ -1,0 +1,89 @@
+/** The linear maps on connections, with their indices folded in. */
+
+/** Rows × columns, row by row. */
+export interface Table {
+  readonly rows: number;
+  readonly columns: number;
+  readonly values: Float64Array;
+}
+
+/** Entry `k` is at `(row[k], column[k])`. Repeated positions add up. */
+export interface SparseMatrix {
+  readonly form: "sparse";
+  readonly row: readonly number[];
+  readonly column: readonly number[];
+  readonly values: readonly number[];
+}
+
+/** Entry `(r, c)` of the block `values` is at `(row[r], column[c])`. Repeated positions add up. */
+export interface DenseMatrix {
+  readonly form: "dense";
+  readonly row: readonly number[];
+  readonly column: readonly number[];
+  readonly values: Float64Array;
+}
+
+export type Matrix = SparseMatrix | DenseMatrix;
+
+export function range(count: number): number[] {
+  const all: number[] = [];
+  for (let k = 0; k < count; k++) all.push(k);
+  return all;
+}
+
+/** Sends element `column[k]` to element `row[k]`. */
+export const routing = (row: readonly number[], column: readonly number[], weight = 1): SparseMatrix => ({
+  form: "sparse",
+  row,
+  column,
+  values: row.map(() => weight),
+});
+
+export function identity(size: number): SparseMatrix {
+  const all = range(size);
+  return routing(all, all);
+}
+
+export function forEachEntry(matrix: Matrix, visit: (row: number, column: number, value: number) => void): void {
+  const { row, column, values } = matrix;
+  if (matrix.form === "sparse") {
+    for (let k = 0; k < values.length; k++) visit(row[k], column[k], values[k]);
+    return;
+  }
+  for (let r = 0, k = 0; r < row.length; r++) for (const c of column) visit(row[r], c, values[k++]);
+}
+
+/** The distinct indices in rising order, and the position of each among them. */
+export function compact(lists: readonly (readonly number[])[]): { used: number[]; position: Map<number, number> } {
+  const position = new Map<number, number>();
+  for (const list of lists) for (const index of list) position.set(index, 0);
+  const used = [...position.keys()].sort((a, b) => a - b);
+  for (let k = 0; k < used.length; k++) position.set(used[k], k);
+  return { used, position };
+}
+
+export const renumber = (indices: readonly number[], position: ReadonlyMap<number, number>): number[] =>
+  indices.map((index) => position.get(index) as number);
+
+export function toSparse(matrix: Matrix): SparseMatrix {
+  const sparse = { form: "sparse" as const, row: [] as number[], column: [] as number[], values: [] as number[] };
+  forEachEntry(matrix, (row, column, value) => {
+    if (value === 0) return;
+    sparse.row.push(row);
+    sparse.column.push(column);
+    sparse.values.push(value);
+  });
+  return sparse;
+}
+
+/** The smallest block that holds the matrix, with each row and column once and in order. */
+export function toDense(matrix: Matrix): DenseMatrix {
+  const rows = compact([matrix.row]);
+  const columns = compact([matrix.column]);
+  const width = columns.used.length;
+  const values = new Float64Array(rows.used.length * width);
+  forEachEntry(matrix, (row, column, value) => {
+    values[(rows.position.get(row) as number) * width + (columns.position.get(column) as number)] += value;
+  });
+  return { form: "dense", row: rows.used, column: columns.used, values };
+}

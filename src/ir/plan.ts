@@ -1,0 +1,134 @@
+/**
+ * The lower level of the IR, which speaks arrays. All values of a step live in one row of cells, and operations
+ * name them by address. No operation knows a neuron type or a synapse.
+ */
+
+import type { Distribution, StreamKey } from "./distribution.ts";
+import type { Header, PerLane } from "./model.ts";
+import type { Program } from "./program.ts";
+import type { Signal } from "./signal.ts";
+
+/** Runs of lanes are padded to a multiple of this, so that a backend can work on whole vectors. */
+export const LANE_GROUP = 4;
+/** A dense block's rows are padded to a multiple of this. */
+export const ROW_GROUP = 16;
+
+/** Assigns the results of `program` to `targets` all at once, `repeat` times over. */
+export interface Block {
+  readonly repeat: number;
+  readonly targets: readonly string[];
+  readonly program: Program;
+}
+
+/** Lane `l` has this variable in the cell `address + l`. */
+export interface Binding {
+  readonly name: string;
+  readonly address: number;
+}
+
+/** The same code for each lane: load, run the blocks, store. */
+export interface Lanewise {
+  readonly lanes: number;
+  readonly parameters: readonly { readonly name: string; readonly value: PerLane }[];
+  readonly loads: readonly Binding[];
+  readonly blocks: readonly Block[];
+  readonly stores: readonly Binding[];
+}
+
+export interface MapOp extends Lanewise {
+  readonly kind: "map";
+}
+
+/** The variable that holds Σ encoder · input in a population. */
+export const ENCODED = "encoded";
+
+/** Encodes, steps and decodes the neurons of many members. Each member's lanes are padded; padding decodes to 0. */
+export interface PopulationOp extends Lanewise {
+  readonly kind: "population";
+  readonly members: readonly { readonly neurons: number; readonly key: StreamKey }[];
+  readonly dimensions: number;
+  /** Variables with one value per member, in the cells after its encoded dimensions. */
+  readonly shared: readonly string[];
+  /** Where the members' inputs and outputs start. Each member's follow those of the one before. */
+  readonly input: number;
+  readonly output: number;
+  /** Each run of `size` outputs is Σ decoder · variable over the member's lanes. */
+  readonly decodes: readonly { readonly name: string; readonly size: number }[];
+  /** Lanes × dimensions, and lanes × outputs. */
+  readonly encoders: Float64Array;
+  readonly decoders: Float64Array;
+  /** Variables that last from step to step. Each trial draws them anew, from one distribution per member. */
+  readonly states: readonly { readonly name: string; readonly initial: readonly Distribution[] }[];
+}
+
+/** cell[targets[r]] = Σ weights[k] · cell[sources[k]], for k from starts[r] up to starts[r + 1]. */
+export interface SparseOp {
+  readonly kind: "sparse";
+  readonly targets: Int32Array;
+  readonly starts: Int32Array;
+  readonly sources: Int32Array;
+  readonly weights: Float64Array;
+}
+
+/** cell[target + l] = Σ weights[l] · cell[source + l · stride]. Lengths are multiples of `LANE_GROUP`. */
+export interface DiagonalOp {
+  readonly kind: "diagonal";
+  readonly runs: readonly {
+    readonly target: number;
+    readonly length: number;
+    readonly terms: readonly { readonly source: number; readonly stride: 0 | 1; readonly weights: Float64Array }[];
+  }[];
+}
+
+/** cell[target + r] = Σ weights[r · columns + c] · cell[source + c]. */
+export interface DenseOp {
+  readonly kind: "dense";
+  readonly blocks: readonly {
+    readonly target: number;
+    readonly source: number;
+    readonly rows: number;
+    readonly columns: number;
+    readonly weights: Float64Array;
+  }[];
+}
+
+/** Takes this step's values of all the host's signals. */
+export interface InputOp {
+  readonly kind: "input";
+  readonly address: number;
+  readonly size: number;
+}
+
+/** Hands cells to the host at the steps divisible by `every`, or their sums since the last such step. */
+export interface ProbeOp {
+  readonly kind: "probe";
+  readonly address: number;
+  readonly size: number;
+  readonly every: number;
+  readonly accumulate: boolean;
+}
+
+export type Op = MapOp | PopulationOp | SparseOp | DiagonalOp | DenseOp | InputOp | ProbeOp;
+
+export interface Plan {
+  readonly header: Header;
+  /** How many cells there are. All start at 0. */
+  readonly cells: number;
+  /** The operations of one stage are independent of each other. */
+  readonly stages: readonly (readonly Op[])[];
+  /** The signals of the input operation, side by side. Those with a name can be set by a program. */
+  readonly signals: readonly { readonly name?: string; readonly signal: Signal }[];
+  /** In the spec's order. `recorder` counts the probe operations, and `offset` is within that one's cells. */
+  readonly probes: readonly {
+    readonly name: string;
+    readonly size: number;
+    readonly recorder: number;
+    readonly offset: number;
+  }[];
+  /**
+   * For each of the first cells, its owner's position in `labels`, or -1. Owned cells must stay finite. They are in
+   * the order of computation, so the first that is not finite shows the cause.
+   */
+  readonly owners: Int32Array;
+  readonly labels: readonly string[];
+}

@@ -1,0 +1,80 @@
+/** Questions about a model's ports. */
+
+import {
+  type Connection,
+  CURRENT,
+  type Dynamics,
+  type Ensemble,
+  INPUT,
+  type Model,
+  type ModelObject,
+  NEURONS,
+  type Port,
+  SPIKES,
+  VALUE,
+} from "./model.ts";
+
+export const portOf = (object: string, port: string = VALUE): Port => ({ object, port });
+export const portName = ({ object, port }: Port): string => (port === VALUE ? object : `${object}.${port}`);
+
+export const dynamicsOf = (ensemble: Ensemble): Dynamics =>
+  ensemble.neuron[ensemble.mode === "rate" ? "rate" : "spike"];
+
+/** The ports that give one value per neuron. */
+export const statePorts = (ensemble: Ensemble): string[] => [
+  NEURONS,
+  SPIKES,
+  CURRENT,
+  ...Object.keys(dynamicsOf(ensemble).observables),
+];
+
+/** How many values a port gives, or undefined if there is no such port. */
+export function outputSize(object: ModelObject, port: string): number | undefined {
+  if (object.kind === "ensemble") {
+    const origin = object.origins.find(({ name }) => name === port);
+    if (origin) return object.length * origin.size;
+    if (port === INPUT) return object.length * object.dimensions;
+    return statePorts(object).includes(port) ? object.length * object.neurons : undefined;
+  }
+  if (object.kind === "probe" || port !== VALUE) return undefined;
+  return object.kind === "input" ? object.signal.size : object.length * (object.function?.length ?? object.dimensions);
+}
+
+/** How many values a port takes, or undefined if it takes none. */
+export function inputSize(object: ModelObject, port: string): number | undefined {
+  if (object.kind === "ensemble" && port === NEURONS) return object.length * object.neurons;
+  if (object.kind === "input" || port !== VALUE) return undefined;
+  return object.kind === "probe" ? object.size : object.length * object.dimensions;
+}
+
+export const ensemblesOf = (model: Model): Ensemble[] =>
+  [...model.objects.values()].filter((object) => object.kind === "ensemble");
+
+export function mapEnsembles(model: Model, change: (ensemble: Ensemble) => Ensemble): Model {
+  const objects = new Map<string, ModelObject>();
+  for (const [path, object] of model.objects) objects.set(path, object.kind === "ensemble" ? change(object) : object);
+  return { ...model, objects };
+}
+
+/** The connections, reading from other ports wherever `redirect` gives one. */
+export const redirectSources = (
+  connections: readonly Connection[],
+  redirect: (source: Port) => Port | undefined,
+): Connection[] =>
+  connections.map((connection) => {
+    const sources = connection.terms.map(({ source }) => redirect(source));
+    if (!sources.some(Boolean)) return connection;
+    return {
+      ...connection,
+      terms: connection.terms.map((term, k) => ({ ...term, source: sources[k] ?? term.source })),
+    };
+  });
+
+/** The ports that connections read, by object. */
+export function portsRead(connections: readonly Connection[]): Map<string, Set<string>> {
+  const read = new Map<string, Set<string>>();
+  for (const { terms } of connections) {
+    for (const { source } of terms) read.set(source.object, (read.get(source.object) ?? new Set()).add(source.port));
+  }
+  return read;
+}

@@ -1,0 +1,120 @@
+/** The model and the plan as text for people. */
+
+import { total } from "./collections.ts";
+import { outputsPerMember } from "./effects.ts";
+import { printJavaScript } from "./javascript.ts";
+import type { Matrix } from "./matrix.ts";
+import { type Model, type ModelObject, type Origin, VALUE } from "./model.ts";
+import type { Binding, Lanewise, Op, Plan } from "./plan.ts";
+import { portName } from "./ports.ts";
+import { linearise, type Program } from "./program.ts";
+import type { Signal } from "./signal.ts";
+import { brief, count, listing } from "./words.ts";
+
+const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+const plain = (text: string): string => text.replaceAll("math.", "").replace(/^const /, "");
+
+function programText(program: Program): string {
+  const { statements, results } = printJavaScript(program, (name) => name);
+  const shown = listing(results.map(plain), 4);
+  return statements.length === 0 ? shown : `${shown} where ${listing(statements.map(plain), 4)}`;
+}
+
+function signalText({ size, waveform, until }: Signal): string {
+  const shape = waveform.kind === "expression" ? programText(waveform.program) : waveform.kind;
+  return `[${size}] = ${shape}${until === undefined ? "" : `, until ${until} s`}`;
+}
+
+export const describeTarget = ({ function: exprs, table }: Origin): string =>
+  exprs ? programText(linearise(exprs)) : table ? "table" : "given decoders";
+
+function originText(origin: Origin): string {
+  const { name, size, direct, solver } = origin;
+  return `origin ${name === VALUE ? "(value)" : name} [${size}] = ${describeTarget(origin)} (${direct ? "direct" : solver.type})`;
+}
+
+function objectLines(object: ModelObject): string[] {
+  switch (object.kind) {
+    case "input":
+      return [`input ${object.path} ${signalText(object.signal)}`];
+    case "probe":
+      return [`probe ${object.name} [${object.size}], every ${count(object.every, "step")}`];
+    case "node": {
+      const exact = object.function ? ` = ${programText(linearise(object.function))}` : "";
+      return [`node ${object.path} [${object.length * object.dimensions}]${exact}`];
+    }
+    case "ensemble": {
+      const { path, length, neurons, neuron, dimensions, mode, radius, origins } = object;
+      const size = `${length > 1 ? `${length} x ` : ""}${count(neurons, `${neuron.type} neuron`)}`;
+      const radii = listing([...new Set(radius)].map((value) => brief(value)));
+      return [
+        `ensemble ${path} [${dimensions}]: ${size}, ${mode}, radius ${radii}`,
+        ...indent(origins.map(originText)),
+      ];
+    }
+  }
+}
+
+const matrixText = ({ form, row, column }: Matrix): string =>
+  form === "dense" ? `dense ${row.length} x ${column.length}` : `sparse ${row.length}`;
+
+export function printModel(model: Model): string {
+  const connections = model.connections.map(({ terms, post, synapse }) => {
+    const sources = terms.map(({ source, matrix }) => `${portName(source)} (${matrixText(matrix)})`);
+    return `${sources.join(" + ")} -> ${synapse ? `${synapse.label} -> ` : ""}${portName(post)}`;
+  });
+  const objects = [...model.objects.values()].flatMap(objectLines);
+  return [
+    `model ${model.header.name}: dt ${model.header.dt} s, seed ${model.header.seed}`,
+    ...indent([...objects, ...connections]),
+  ].join("\n");
+}
+
+function lanewiseLines({ parameters, loads, blocks, stores }: Lanewise): string[] {
+  const bindings = (verb: string, list: readonly Binding[]): string[] =>
+    list.length === 0 ? [] : [`${verb} ${listing(list.map(({ name, address }) => `${name} @${address}`))}`];
+  return [
+    ...parameters.map(({ name, value }) => `${name} = ${typeof value === "number" ? brief(value) : "per lane"}`),
+    ...bindings("load", loads),
+    ...blocks.flatMap(({ repeat, targets, program }) => {
+      const { statements, results } = printJavaScript(program, (name) => name);
+      const lines = [...statements, ...targets.map((name, k) => `${name} <- ${results[k]}`)].map(plain);
+      return repeat === 1 ? lines : [`repeat ${repeat}:`, ...indent(lines)];
+    }),
+    ...bindings("store", stores),
+  ];
+}
+
+/** One line that says what an operation is and how large. */
+export function describeOp(op: Op): string {
+  switch (op.kind) {
+    case "input":
+      return `input: ${count(op.size, "cell")} @${op.address}`;
+    case "probe":
+      return `probe: ${count(op.size, "cell")} @${op.address}, every ${count(op.every, "step")}`;
+    case "sparse":
+      return `sparse product: ${count(op.targets.length, "row")}, ${count(op.weights.length, "entry", "entries")}`;
+    case "diagonal": {
+      const entries = total(op.runs, (run) => run.length * run.terms.length);
+      return `diagonal product: ${count(op.runs.length, "run")}, ${count(entries, "entry", "entries")}`;
+    }
+    case "dense":
+      return `dense product: ${listing(op.blocks.map(({ rows, columns }) => `${rows} x ${columns}`))}`;
+    case "map":
+      return `map: ${count(op.lanes, "lane")}`;
+    case "population": {
+      const neurons = total(op.members, (member) => member.neurons);
+      const ends = `${op.dimensions} in @${op.input}, ${outputsPerMember(op)} out @${op.output}`;
+      return `population: ${count(op.members.length, "member")}, ${count(neurons, "neuron")}, ${ends}`;
+    }
+  }
+}
+
+export function printPlan(plan: Plan): string {
+  const opLines = (op: Op): string[] => [describeOp(op), ...indent("lanes" in op ? lanewiseLines(op) : [])];
+  return [
+    `plan ${plan.header.name}: ${count(plan.cells, "cell")}, dt ${plan.header.dt} s`,
+    ...indent(plan.signals.map(({ name, signal }) => `signal ${name ?? "(time)"} ${signalText(signal)}`)),
+    ...plan.stages.flatMap((stage, k) => indent([`stage ${k}`, ...indent(stage.flatMap(opLines))])),
+  ].join("\n");
+}

@@ -1,0 +1,32 @@
+/** Functions of time, which the host computes in 64 bits. */
+
+import type { Program } from "./program.ts";
+
+export type Waveform =
+  /** In `t`. A program with one result serves every dimension, with `i` as the index. */
+  | { readonly kind: "expression"; readonly program: Program }
+  /** `values` is times × dimensions, and `times` rises. */
+  | { readonly kind: "table"; readonly times: Float64Array; readonly values: Float64Array };
+
+export interface Signal {
+  readonly size: number;
+  readonly waveform: Waveform;
+  /** The last time at which the signal is not yet zero. */
+  readonly until?: number;
+}
+
+/** Times that differ by less than this share of a step are the same time. */
+export const TIME_TOLERANCE = 1e-6;
+
+/** The time of each step. Dividing by a whole step rate gives 0.3 at step 300, where multiplying by 0.001 may not. */
+export function clock(dt: number): (step: number) => number {
+  const rate = Math.round(1 / dt);
+  return 1 / rate === dt ? (step) => step / rate : (step) => step * dt;
+}
+
+export const firstStepFrom = (time: number, dt: number): number => Math.ceil(time / dt - TIME_TOLERANCE);
+export const lastStepUntil = (time: number, dt: number): number => Math.floor(time / dt + TIME_TOLERANCE);
+export const stepsIn = (seconds: number, dt: number): number => Math.round(seconds / dt);
+
+/** Steps are counted in 31 bits. */
+export const MOST_STEPS = 2 ** 31 - 2;

@@ -1,0 +1,48 @@
+/**
+ * Counter-based random streams. A draw is a hash of a key and a position, so no draw depends on any other,
+ * and only 32-bit integer arithmetic is needed.
+ */
+
+import type { StreamKey } from "../ir/distribution.ts";
+
+/** Shifts and multipliers of a 32-bit mixer with very low bias (Wellons' "lowbias32"). */
+export const MIXER = { shifts: [16, 15, 16], multipliers: [0x7feb352d, 0x846ca68b | 0] } as const;
+const [SHIFT_1, SHIFT_2, SHIFT_3] = MIXER.shifts;
+const [MULTIPLIER_1, MULTIPLIER_2] = MIXER.multipliers;
+const GOLDEN = 0x9e3779b9 | 0;
+
+function mix(word: number): number {
+  let x = Math.imul(word ^ (word >>> SHIFT_1), MULTIPLIER_1);
+  x = Math.imul(x ^ (x >>> SHIFT_2), MULTIPLIER_2);
+  return x ^ (x >>> SHIFT_3);
+}
+
+/** The key of the stream that `name` picks out within `parent`. */
+export function subKey(parent: StreamKey, name: string | number): StreamKey {
+  const text = `${name}`;
+  let [a, b] = parent;
+  for (let k = 0; k <= text.length; k++) {
+    // The end of the name counts as a character, so that ("ab", "c") and ("a", "bc") differ.
+    a = mix((a + GOLDEN + (k < text.length ? text.charCodeAt(k) : -1)) ^ b);
+    b = mix((b + a + GOLDEN) | 0);
+  }
+  return [a, b];
+}
+
+export const seedKey = (seed: number): StreamKey => subKey([0, 0], seed);
+
+/** Draw number `index`: uniform between 0 and 1, and never either. */
+export const uniformAt = (key: StreamKey, index: number): number =>
+  ((mix((mix(index ^ key[0]) + key[1]) | 0) >>> 0) + 0.5) / 2 ** 32;
+
+/** Draw number `index` from the standard Gaussian, by the Box-Muller transform. */
+export function gaussianAt(key: StreamKey, index: number): number {
+  const radius = Math.sqrt(-2 * Math.log(uniformAt(key, 2 * index)));
+  return radius * Math.cos(2 * Math.PI * uniformAt(key, 2 * index + 1));
+}
+
+export function uniforms(key: StreamKey, count: number): Float64Array {
+  const draws = new Float64Array(count);
+  for (let k = 0; k < count; k++) draws[k] = uniformAt(key, k);
+  return draws;
+}
