@@ -1,0 +1,59 @@
+/** Node's worker threads. One that is handed back stays for a moment, since a solve is often followed by a run. */
+
+import type { MessagePort, Worker } from "node:worker_threads";
+import { UsageError } from "../ir/errors.ts";
+import { createLibraryMath } from "../ir/scalar.ts";
+import { createProtocol, type Task } from "./protocol.ts";
+
+export interface Assignment {
+  readonly module: WebAssembly.Module;
+  readonly memory: WebAssembly.Memory;
+  readonly shared: SharedArrayBuffer;
+  readonly threads: number;
+  readonly thread: number;
+  /** The worker sends this back when it is ready. */
+  readonly ticket: number;
+}
+
+/** Runs in the worker, from its text. So a worker needs no file, wherever this code is bundled or copied. */
+function workerMain(port: MessagePort, makeProtocol: typeof createProtocol, makeMath: typeof createLibraryMath): void {
+  port.on("message", ({ module, memory, shared, threads, thread, ticket }: Assignment) => {
+    const { exports } = new WebAssembly.Instance(module, { host: { memory }, math: makeMath() });
+    const protocol = makeProtocol(shared, threads, exports.task as Task);
+    port.postMessage(ticket);
+    protocol.serve(thread);
+  });
+}
+
+const IDLE_MILLISECONDS = 5000;
+const idle = new Map<Worker, NodeJS.Timeout>();
+
+/** No more than the cores that this process may use, since further threads could only wait. A browser gets one. */
+export async function threadsToUse(requested = Number.MAX_SAFE_INTEGER): Promise<number> {
+  if (!Number.isInteger(requested) || requested < 1) {
+    throw new UsageError(
+      `threads must be a whole number from 1 up, not ${requested}`,
+      "leave it out to use every core",
+    );
+  }
+  if (globalThis.process?.versions?.node === undefined) return 1;
+  return Math.min(requested, (await import("node:os")).availableParallelism());
+}
+
+export async function hireWorker(): Promise<Worker> {
+  for (const [worker, timer] of idle) {
+    clearTimeout(timer);
+    idle.delete(worker);
+    return worker;
+  }
+  const { Worker } = await import("node:worker_threads");
+  const source = `(${workerMain})(require("node:worker_threads").parentPort, ${createProtocol}, ${createLibraryMath})`;
+  const worker = new Worker(source, { eval: true, execArgv: [] });
+  const forget = () => idle.delete(worker);
+  return worker.on("error", forget).on("exit", forget);
+}
+
+export function releaseWorker(worker: Worker): void {
+  const dismiss = () => idle.delete(worker) && worker.terminate();
+  idle.set(worker, setTimeout(dismiss, IDLE_MILLISECONDS).unref());
+}
