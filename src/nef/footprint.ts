@@ -1,0 +1,65 @@
+/** How much memory a model needs, worked out from its sizes alone. */
+
+import { total } from "../ir/collections.ts";
+import { paddedLanes } from "../ir/effects.ts";
+import type { Connection, Ensemble, ModelObject } from "../ir/model.ts";
+import { dynamicsOf, inputSize, outputSize } from "../ir/ports.ts";
+import { type Place, reject } from "../ir/problems.ts";
+import { byteSize, count } from "../ir/words.ts";
+import { scratchLayout } from "../numerics/ridge/problem.ts";
+import { WORD } from "../wasm/code.ts";
+import { MOST_BYTES } from "../wasm/memory.ts";
+import { pointCount } from "./sampling.ts";
+
+export interface Footprint {
+  readonly label: string;
+  readonly place: Place;
+  readonly bytes: number;
+}
+
+function ensembleWords(ensemble: Ensemble): number {
+  if (ensemble.mode === "direct") return 0;
+  const varied = Object.values(ensemble.neuron.parameters).filter(
+    ({ distribution }) => distribution.kind !== "constant",
+  );
+  const states = Object.keys(dynamicsOf(ensemble).states);
+  const perNeuron =
+    1 + varied.length + states.length + ensemble.dimensions + total(ensemble.origins, ({ size }) => size);
+  return ensemble.length * paddedLanes(ensemble.neurons) * perNeuron;
+}
+
+export function objectFootprint(object: ModelObject): Footprint {
+  const cells = (inputSize(object, "") ?? 0) + (outputSize(object, "") ?? 0);
+  if (object.kind !== "ensemble") return { label: object.label, place: object.place, bytes: WORD * cells };
+  const label = `${object.label} (${count(object.length * object.neurons, "neuron")})`;
+  return { label, place: object.place, bytes: WORD * (cells + ensembleWords(object)) };
+}
+
+export const connectionFootprint = ({ label, place, terms }: Connection): Footprint => ({
+  label,
+  place,
+  bytes: WORD * total(terms, ({ matrix }) => matrix.values.length * (matrix.form === "sparse" ? 2 : 1)),
+});
+
+/** Rejects a model that does not fit in WASM's memory, pointing at what takes the most room. */
+export function requireFit(parts: readonly Footprint[]): void {
+  const bytes = total(parts, (part) => part.bytes);
+  if (bytes <= MOST_BYTES) return;
+  const largest = [...parts].sort((a, b) => b.bytes - a.bytes).slice(0, 3);
+  const shares = largest.map((part) => `${part.label}, ${byteSize(part.bytes)}`).join("; ");
+  const message = `the model needs about ${byteSize(bytes)}, and WASM can address 4 GiB`;
+  reject(largest[0].place, message, `make it smaller; the most room goes to ${shares}`);
+}
+
+export function requireSolvable(ensemble: Ensemble): void {
+  const { neurons, dimensions, origins, label, place } = ensemble;
+  const [points, outputs] = [pointCount(ensemble), total(origins, ({ size }) => size)];
+  const data = (points + neurons) * (WORD * dimensions + 2 * WORD * outputs);
+  const bytes = scratchLayout({ neurons, dimensions, points, outputs }).bytes + data;
+  if (bytes <= 0.98 * MOST_BYTES) return;
+  reject(
+    place,
+    `solving the decoders of ${label} needs about ${byteSize(bytes)}, and WASM can address 4 GiB`,
+    `the room goes to ${count(neurons, "neuron")} at ${count(points, "point")}: use fewer of either, or split it into an array with "length"`,
+  );
+}

@@ -1,0 +1,175 @@
+/** Writes a ridge problem into the solver's memory, and reads its result. */
+
+import { range } from "../../ir/matrix.ts";
+import type { Member } from "../../ir/model.ts";
+import type { Program } from "../../ir/program.ts";
+import { WORD } from "../../wasm/code.ts";
+import { Arena, type Heap } from "../../wasm/memory.ts";
+import { curveParameters } from "./activities.ts";
+import {
+  CHUNK,
+  DOUBLE,
+  FIELDS,
+  type Field,
+  fieldOffset,
+  GRAM_PANELS,
+  PANEL,
+  PHASE_BYTES,
+  PHASES,
+  type PhaseName,
+  RECORD_BYTES,
+  ROW,
+} from "./record.ts";
+
+export interface Shape {
+  readonly neurons: number;
+  readonly dimensions: number;
+  readonly points: number;
+  readonly outputs: number;
+}
+
+/** Find d = (A'A/M + σ² I)⁻¹ A'y/M, where A holds the rates at M points and σ = noise · max A. */
+export interface RidgeProblem extends Shape {
+  readonly member: Member;
+  /** The rate, in `J` and the member's parameters. */
+  readonly curve: Program;
+  readonly noise: number;
+  /** Points × dimensions and points × outputs. It is called when they are needed, so that few are held at once. */
+  sample(): { points: Float64Array; targets: Float64Array };
+}
+
+/** Outputs × neurons, or why there are none. */
+export type RidgeResult = Float64Array | "silent" | "ill-conditioned";
+
+/** Nearly every output settles in the second round. */
+const MOST_ROUNDS = 8;
+
+const panelsOf = ({ neurons }: Shape): number => Math.ceil(neurons / PANEL);
+
+export function scratchLayout(shape: Shape) {
+  const [panels, arena] = [panelsOf(shape), new Arena()];
+  arena.reserve(panels * shape.points * ROW);
+  const offsets = {
+    factor: arena.reserve((panels * (panels + 1) * PANEL * ROW) / 2),
+    peaks: arena.reserve(panels * ROW),
+    errors: arena.reserve(shape.outputs * shape.points * DOUBLE),
+    gradient: arena.reserve(shape.outputs * panels * PANEL * DOUBLE),
+    correction: arena.reserve(shape.outputs * panels * ROW),
+    energy: arena.reserve(shape.outputs * DOUBLE),
+  };
+  return { offsets, bytes: arena.size };
+}
+
+const tuningRows = ({ dimensions, curve }: RidgeProblem): number => 1 + dimensions + curveParameters(curve).length;
+
+/** Where the record and what the host writes go, from the address `start` on. */
+export function dataLayout(problem: RidgeProblem, start = 0) {
+  const [panels, arena] = [panelsOf(problem), new Arena(start)];
+  const addresses = {
+    record: arena.reserve(RECORD_BYTES),
+    tuning: arena.reserve(panels * tuningRows(problem) * ROW),
+    decoders: arena.reserve(problem.outputs * panels * PANEL * DOUBLE),
+    settled: arena.reserve(problem.outputs * WORD),
+    phases: arena.reserve((3 + panels + 3 * MOST_ROUNDS) * PHASE_BYTES),
+    samples: arena.reserve(problem.points * problem.dimensions * WORD),
+    targets: arena.reserve(problem.points * problem.outputs * DOUBLE),
+  };
+  return { addresses, bytes: arena.size - start };
+}
+
+/** Writes the steps of a solve, in order, and gives the address after them. */
+function writePhases(heap: Heap, shape: Shape, address: number): number {
+  const panels = panelsOf(shape);
+  let at = address / WORD;
+  const phase = (name: PhaseName, argument: number, items: number): void => {
+    heap.i32[at++] = PHASES.indexOf(name);
+    heap.i32[at++] = argument;
+    heap.i32[at++] = items;
+  };
+  phase("rates", 0, panels);
+  phase("ridge", 0, 1);
+  phase("gram", 0, Math.ceil(panels / GRAM_PANELS));
+  for (let column = 0; column < panels; column++) phase("factor", column, column === 0 ? 1 : panels - column);
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    phase("residual", round, Math.ceil(shape.points / CHUNK));
+    phase("gradient", round, panels);
+    phase("correct", round, shape.outputs);
+  }
+  return at * WORD;
+}
+
+function writeTuning(heap: Heap, problem: RidgeProblem, address: number): void {
+  const { neurons, dimensions, member, curve } = problem;
+  const parameters = curveParameters(curve).map((name) => member.parameters[name]);
+  const panelWords = tuningRows(problem) * PANEL;
+  for (let n = 0; n < neurons; n++) {
+    let at = address / WORD + Math.floor(n / PANEL) * panelWords + (n % PANEL);
+    heap.f32[at] = member.bias[n];
+    for (let k = 0; k < dimensions; k++)
+      heap.f32[at + (k + 1) * PANEL] = member.gain[n] * member.encoders[n * dimensions + k];
+    at += dimensions * PANEL;
+    for (const value of parameters) {
+      at += PANEL;
+      heap.f32[at] = typeof value === "number" ? value : value[n];
+    }
+  }
+}
+
+/** Writes one output's targets with a largest magnitude of 1, safely within 32 bits, and gives the scale. */
+function writeTargets(
+  heap: Heap,
+  { points, outputs }: Shape,
+  targets: Float64Array,
+  output: number,
+  address: number,
+): number {
+  let largest = 0;
+  for (let at = output; at < targets.length; at += outputs) largest = Math.max(largest, Math.abs(targets[at]));
+  const [start, shrink] = [address / DOUBLE + output * points, largest > 0 ? 1 / largest : 0];
+  for (let m = 0; m < points; m++) heap.f64[start + m] = targets[m * outputs + output] * shrink;
+  return largest;
+}
+
+export interface LoadedProblem {
+  readonly record: number;
+  readonly phases: number;
+  readonly phasesEnd: number;
+  readonly bytes: number;
+  result(): RidgeResult;
+}
+
+export function loadProblem(
+  heap: Heap,
+  problem: RidgeProblem,
+  start: number,
+  curve: number,
+  work: number,
+): LoadedProblem {
+  const { neurons, dimensions, points, outputs } = problem;
+  const { addresses, bytes } = dataLayout(problem, start);
+  const { record, decoders, settled, phases } = addresses;
+  const panels = panelsOf(problem);
+  heap.i32.fill(0, start / WORD, phases / WORD);
+  const phasesEnd = writePhases(heap, problem, phases);
+  const tuningStride = tuningRows(problem) * ROW;
+  const sizes = { neurons, panels, points, dimensions, outputs, curve, tuningStride, work, phasesEnd };
+  const fields: Partial<Record<Field, number>> = Object.assign(sizes, addresses, scratchLayout(problem).offsets);
+  for (const [k, name] of FIELDS.entries()) heap.i32[record / WORD + k] = fields[name] ?? 0;
+  heap.f32[(record + fieldOffset("noise")) / WORD] = problem.noise;
+  writeTuning(heap, problem, addresses.tuning);
+  const sample = problem.sample();
+  heap.f32.set(sample.points, addresses.samples / WORD);
+  const scales = range(outputs).map((output) => writeTargets(heap, problem, sample.targets, output, addresses.targets));
+
+  const result = (): RidgeResult => {
+    if (heap.f32[(record + fieldOffset("peak")) / WORD] === 0) return "silent";
+    const solved = new Float64Array(outputs * neurons);
+    for (let output = 0; output < outputs; output++) {
+      if (!heap.i32[settled / WORD + output]) return "ill-conditioned";
+      const first = decoders / DOUBLE + output * panels * PANEL;
+      for (let n = 0; n < neurons; n++) solved[output * neurons + n] = heap.f64[first + n] * scales[output];
+    }
+    return solved;
+  };
+  return { record, phases, phasesEnd, bytes, result };
+}

@@ -1,0 +1,124 @@
+/** Solves many ridge problems over a team of threads. The results do not depend on how many there are. */
+
+import { cached, total } from "../../ir/collections.ts";
+import { range } from "../../ir/matrix.ts";
+import { type Program, programKey } from "../../ir/program.ts";
+import { Team } from "../../threads/team.ts";
+import { WORD } from "../../wasm/code.ts";
+import { Arena, createHeap, type Heap } from "../../wasm/memory.ts";
+import { buildSolver } from "./module.ts";
+import {
+  dataLayout,
+  type LoadedProblem,
+  loadProblem,
+  type RidgeProblem,
+  type RidgeResult,
+  type Shape,
+  scratchLayout,
+} from "./problem.ts";
+import { BATCH, PHASE, PHASE_BYTES } from "./record.ts";
+
+/** A rough time on one core. */
+const nanoseconds = ({ neurons, points, outputs }: Shape): number => neurons * points * (neurons / 30 + 1 + outputs);
+
+/** All threads work on a problem that takes longer than this. A shorter one goes to a single thread. */
+const LARGE_NANOSECONDS = 1e7;
+/** A worker takes about this long to start. */
+const WORKER_NANOSECONDS = 4e7;
+const BATCH_BYTES = 1 << 20;
+const BATCH_PROBLEMS = 1024;
+
+const largest = (sizes: readonly number[]): number => sizes.reduce((a, b) => Math.max(a, b), 0);
+
+interface Area {
+  /** The addresses of a batch's records, and the room for its problems. */
+  readonly list: number;
+  readonly data: number;
+  readonly bytes: number;
+}
+
+class Solver {
+  readonly results = new Map<RidgeProblem, RidgeResult>();
+
+  constructor(
+    private readonly team: Team,
+    private readonly heap: Heap,
+    private readonly curveOf: (problem: RidgeProblem) => number,
+    private readonly work: number,
+  ) {}
+
+  private load(problem: RidgeProblem, address: number): LoadedProblem {
+    return loadProblem(this.heap, problem, address, this.curveOf(problem), this.work);
+  }
+
+  async solveLarge(problem: RidgeProblem, address: number): Promise<void> {
+    const loaded = this.load(problem, address);
+    for (let phase = loaded.phases; phase < loaded.phasesEnd; phase += PHASE_BYTES) {
+      this.team.post(PHASE, loaded.record, phase);
+      await this.team.join();
+    }
+    this.results.set(problem, loaded.result());
+  }
+
+  /** While the workers solve the batch in one area, this thread loads the next into the other. */
+  async solveSmall(problems: readonly RidgeProblem[], areas: readonly Area[]): Promise<void> {
+    let running = new Map<RidgeProblem, LoadedProblem>();
+    for (let next = 0, turn = 0; next < problems.length || running.size > 0; turn++) {
+      const { list, data, bytes } = areas[turn % areas.length];
+      const batch = new Map<RidgeProblem, LoadedProblem>();
+      try {
+        for (let used = 0; next < problems.length && batch.size < BATCH_PROBLEMS && used < bytes; next++) {
+          const loaded = this.load(problems[next], data + used);
+          this.heap.i32[list / WORD + batch.size] = loaded.record;
+          batch.set(problems[next], loaded);
+          used += loaded.bytes;
+        }
+      } finally {
+        if (running.size > 0) await this.team.join();
+      }
+      if (batch.size > 0) this.team.post(BATCH, list, list + batch.size * WORD);
+      for (const [problem, loaded] of running) this.results.set(problem, loaded.result());
+      running = batch;
+    }
+  }
+}
+
+export async function solveRidge(problems: readonly RidgeProblem[], mostThreads: number): Promise<RidgeResult[]> {
+  if (problems.length === 0) return [];
+  const threads = Math.min(mostThreads, Math.ceil(total(problems, nanoseconds) / WORKER_NANOSECONDS));
+  const large = problems.filter((problem) => nanoseconds(problem) > LARGE_NANOSECONDS);
+  const small = problems.filter((problem) => nanoseconds(problem) <= LARGE_NANOSECONDS);
+  const scratchBytes = (group: RidgeProblem[]) => largest(group.map((problem) => scratchLayout(problem).bytes));
+  const dataBytes = (group: RidgeProblem[]) => largest(group.map((problem) => dataLayout(problem).bytes));
+
+  // Large and small problems take turns in the same memory.
+  const arena = new Arena();
+  arena.reserve(threads * WORD);
+  const whole = new Arena(arena.size);
+  const [largeData, largeWork] = [whole.reserve(dataBytes(large)), whole.reserve(scratchBytes(large))];
+  const [batchBytes, smallData, smallWork] = [BATCH_BYTES * threads, dataBytes(small), scratchBytes(small)];
+  const areas = range(2).map(() => ({
+    list: arena.reserve(BATCH_PROBLEMS * WORD),
+    data: arena.reserve(batchBytes + smallData),
+    bytes: batchBytes,
+  }));
+  const scratches = range(threads).map(() => arena.reserve(smallWork));
+  const heap = createHeap(Math.max(arena.size, whole.size));
+  heap.i32.set(scratches);
+
+  const curves: Program[] = [];
+  const positions = new Map<string, number>();
+  const curveOf = ({ curve }: RidgeProblem): number =>
+    cached(positions, programKey(curve), () => curves.push(curve) - 1);
+  for (const problem of problems) curveOf(problem);
+
+  const team = await Team.start(buildSolver(curves), heap.memory, threads);
+  try {
+    const solver = new Solver(team, heap, curveOf, largeWork);
+    await solver.solveSmall(small, areas);
+    for (const problem of large) await solver.solveLarge(problem, largeData);
+    return problems.map((problem) => solver.results.get(problem) as RidgeResult);
+  } finally {
+    team.close();
+  }
+}

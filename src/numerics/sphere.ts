@@ -1,0 +1,75 @@
+/** Points that are uniform on the unit sphere or in the unit ball, one to a row. */
+
+import type { StreamKey } from "../ir/distribution.ts";
+import { range } from "../ir/matrix.ts";
+import { gaussianAt, subKey } from "../random/stream.ts";
+import { halton } from "./halton.ts";
+
+/** Above this, Halton directions decode no better than independent ones. */
+const MOST_HALTON_DIMENSIONS = 4;
+
+/** How many uniform numbers `directions` needs for each vector. */
+export const directionAxes = (dimensions: number): number =>
+  dimensions > MOST_HALTON_DIMENSIONS ? 0 : Math.max(1, dimensions - 1);
+
+export function normaliseRows(vectors: Float64Array, dimensions: number): Float64Array {
+  for (let start = 0; start < vectors.length; start += dimensions) {
+    let squares = 0;
+    for (let k = start; k < start + dimensions; k++) squares += vectors[k] * vectors[k];
+    const length = Math.sqrt(squares);
+    for (let k = start; k < start + dimensions; k++) vectors[k] /= length;
+  }
+  return vectors;
+}
+
+export function gaussianVectors(key: StreamKey, dimensions: number, count: number): Float64Array {
+  const vectors = new Float64Array(count * dimensions);
+  for (let k = 0; k < vectors.length; k++) vectors[k] = gaussianAt(key, k);
+  return vectors;
+}
+
+/** Maps uniform numbers onto the sphere so that equal areas stay equal. With no axes, it draws from `key`. */
+export function directions(
+  axes: readonly Float64Array[],
+  key: StreamKey,
+  dimensions: number,
+  count: number,
+): Float64Array {
+  if (axes.length === 0) return normaliseRows(gaussianVectors(key, dimensions, count), dimensions);
+  const [first, second, third] = axes;
+  if (dimensions === 1) return first.map((unit) => (unit < 0.5 ? -1 : 1));
+  const vectors = new Float64Array(count * dimensions);
+  const circle = (at: number, radius: number, turns: number): void => {
+    vectors[at] = radius * Math.cos(2 * Math.PI * turns);
+    vectors[at + 1] = radius * Math.sin(2 * Math.PI * turns);
+  };
+  for (let k = 0, at = 0; k < count; k++, at += dimensions) {
+    if (dimensions === 2) circle(at, 1, first[k]);
+    else if (dimensions === 3) {
+      // Archimedes: height on a sphere is uniform.
+      vectors[at + 2] = 2 * second[k] - 1;
+      circle(at, Math.sqrt(1 - vectors[at + 2] ** 2), first[k]);
+    } else {
+      // Hopf coordinates: two circles whose squared radii add up to 1.
+      circle(at, Math.sqrt(third[k]), first[k]);
+      circle(at + 2, Math.sqrt(1 - third[k]), second[k]);
+    }
+  }
+  return vectors;
+}
+
+export function ballPoints(key: StreamKey, dimensions: number, count: number): Float64Array {
+  const axisCount = dimensions === 1 ? 0 : directionAxes(dimensions);
+  const depth = halton(key, axisCount, count);
+  if (dimensions === 1) {
+    for (let k = 0; k < count; k++) depth[k] = 2 * depth[k] - 1;
+    return depth;
+  }
+  const axes = range(axisCount).map((axis) => halton(key, axis, count));
+  const points = directions(axes, subKey(key, "directions"), dimensions, count);
+  for (let k = 0; k < count; k++) {
+    const radius = dimensions === 2 ? Math.sqrt(depth[k]) : depth[k] ** (1 / dimensions);
+    for (let at = k * dimensions; at < (k + 1) * dimensions; at++) points[at] *= radius;
+  }
+  return points;
+}
