@@ -1,0 +1,35 @@
+/** Derives the spec's types and its validator from the schema. Compiling the validator ahead saves start-up time. */
+
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { Ajv } from "ajv";
+import standalone from "ajv/dist/standalone/index.js";
+import { compile } from "json-schema-to-typescript";
+
+const text = readFileSync(new URL("../schema/nefc.schema.json", import.meta.url), "utf8");
+const folder = new URL("../src/frontend/generated/", import.meta.url);
+const write = (name: string, content: string): void => writeFileSync(new URL(name, folder), content);
+
+/** A description beside a reference would make a copy of the type that it refers to. */
+const bareReferences = (_: string, value: { $ref?: string } | null): unknown =>
+  value?.$ref ? { $ref: value.$ref } : value;
+
+const ajv = new Ajv({
+  allErrors: true,
+  verbose: true,
+  allowUnionTypes: true,
+  inlineRefs: false,
+  messages: false,
+  strictNumbers: false,
+  code: { source: true, esm: true },
+});
+
+mkdirSync(folder, { recursive: true });
+write(
+  "spec.ts",
+  await compile(JSON.parse(text, bareReferences), "Spec", { bannerComment: "// Generated from the schema." }),
+);
+write("validate.js", standalone.default(ajv, ajv.compile(JSON.parse(text))));
+write(
+  "validate.d.ts",
+  'import type { ErrorObject } from "ajv";\nexport const validate: { (data: unknown): boolean; errors?: ErrorObject[] | null };\n',
+);

@@ -1,0 +1,147 @@
+/** A typed position in a spec, from which a reader can go down, or reject what it finds. */
+
+import { type Place, type Problem, type Problems, Rejection, reject, type Source } from "../ir/problems.ts";
+import type { Params } from "./params.ts";
+import type { Flaws } from "./schema-check.ts";
+
+/** What the values of one part of a spec share. */
+export interface Scope {
+  readonly source: Source;
+  readonly flaws: Flaws;
+  readonly problems: Problems;
+  readonly params: Params;
+}
+
+type MapPart<T> = Exclude<Extract<T, object>, readonly unknown[]>;
+type Item<T> = T extends readonly (infer Element)[] ? Element : never;
+export type Key<T> = keyof MapPart<T> & string;
+export type Child<T, K extends Key<T>> = Cursor<NonNullable<MapPart<T>[K]>>;
+
+/** Methods take their type from `this`, so that a cursor can stand for one of any wider type. */
+export class Cursor<T> implements Place {
+  constructor(
+    readonly value: T,
+    readonly scope: Scope,
+    readonly parent?: Cursor<unknown>,
+    readonly key?: string | number,
+  ) {}
+
+  get source(): Source {
+    return this.scope.source;
+  }
+
+  /** The nearest key, by which messages call this value. */
+  get name(): string {
+    return typeof this.key === "string" ? this.key : (this.parent?.name ?? "the spec");
+  }
+
+  get isList(): boolean {
+    return Array.isArray(this.value);
+  }
+
+  get isMap(): boolean {
+    return typeof this.value === "object" && !this.isList;
+  }
+
+  /** The keys of a map; none for anything else. */
+  keys<V>(this: Cursor<V>): Key<V>[] {
+    const record = this.value as Record<string, unknown>;
+    return this.isMap ? (Object.keys(record).filter((key) => record[key] !== undefined) as Key<V>[]) : [];
+  }
+
+  has<V>(this: Cursor<V>, key: Key<V>): boolean {
+    return this.isMap && Object.hasOwn(this.value as object, key) && (this.value as MapPart<V>)[key] !== undefined;
+  }
+
+  get<V, K extends Key<V>>(this: Cursor<V>, key: K): Child<V, K> | undefined {
+    return this.has(key) ? this.child(key) : undefined;
+  }
+
+  /** Rejects a missing key, unless an unknown key, which has been reported, is likely to be its misspelling. */
+  need<V, K extends Key<V>>(this: Cursor<V>, key: K, hint = ""): Child<V, K> {
+    if (this.has(key)) return this.child(key);
+    this.requireKnownKeys();
+    return this.reject(`"${key}" is missing`, hint, "key");
+  }
+
+  /** Which one of these keys the map has. */
+  oneOf<V, K extends Key<V>>(this: Cursor<V>, keys: readonly K[]): K {
+    const present = keys.filter((key) => this.has(key));
+    if (present.length === 1) return present[0];
+    if (present.length > 1)
+      this.child(present[1]).reject(`"${present[1]}" cannot go with "${present[0]}"`, "keep one of them", "key");
+    this.requireKnownKeys();
+    return this.reject(`${this.name} is incomplete`, `give one of: ${keys.join(", ")}`, "key");
+  }
+
+  /** Rejects these keys, which would have no effect. */
+  forbid<V>(this: Cursor<V>, keys: readonly Key<V>[], reason: string): void {
+    for (const key of keys) this.get(key)?.reject(`"${key}" ${reason}`, "remove it", "key");
+  }
+
+  get length(): number {
+    return Array.isArray(this.value) ? this.value.length : 0;
+  }
+
+  item<V>(this: Cursor<V>, index: number): Cursor<Item<V>> {
+    return this.child(index);
+  }
+
+  /** The items of a list, or else the value alone. */
+  items<V>(this: Cursor<V>): Cursor<Item<V> | Exclude<V, object>>[] {
+    return Array.isArray(this.value) ? this.value.map((_, k) => this.child(k)) : [this as Cursor<never>];
+  }
+
+  /** This, for a reader that has ruled out a list and a map. */
+  scalar<V>(this: Cursor<V>): Cursor<Exclude<V, object>> {
+    if (typeof this.value === "object")
+      this.reject(`${this.name} has a ${this.isList ? "list" : "map"} where a number belongs`, "give one number");
+    return this as Cursor<never>;
+  }
+
+  /** Gives up quietly on a map with an unknown key, since errors that follow from it would only mislead. */
+  requireKnownKeys(): void {
+    if (this.scope.flaws.withUnknownKeys.has(this.value)) throw new Rejection();
+  }
+
+  reject(message: string, hint: string, point?: Problem["point"]): never {
+    return reject(this, message, hint, point);
+  }
+
+  private child<C>(key: string | number): Cursor<C> {
+    if (this.scope.flaws.values.get(this.value)?.has(`${key}`)) throw new Rejection();
+    return new Cursor((this.value as Record<string | number, C>)[key], this.scope, this, key);
+  }
+}
+
+/** A map with the defaults behind it, nearest first. */
+export class Layers<T> {
+  constructor(
+    readonly own: Cursor<T>,
+    private readonly defaults: readonly Cursor<T>[],
+  ) {}
+
+  /** The nearest layer that has any of these keys. */
+  layerWith(...keys: Key<T>[]): Cursor<T> | undefined {
+    const has = (layer: Cursor<T>): boolean => keys.some((key) => layer.has(key));
+    return has(this.own) ? this.own : this.defaults.find(has);
+  }
+
+  has(key: Key<T>): boolean {
+    return this.layerWith(key) !== undefined;
+  }
+
+  get<K extends Key<T>>(key: K): Child<T, K> | undefined {
+    return this.own.get(key) ?? (this.defaults.length > 0 ? this.layerWith(key)?.get(key) : undefined);
+  }
+
+  need<K extends Key<T>>(key: K, hint: string): Child<T, K> {
+    for (const layer of this.defaults) if (!this.layerWith(key)) layer.requireKnownKeys();
+    return this.get(key) ?? this.own.need(key, hint);
+  }
+
+  requireKnownKeys(): void {
+    this.own.requireKnownKeys();
+    for (const layer of this.defaults) layer.requireKnownKeys();
+  }
+}

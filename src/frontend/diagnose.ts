@@ -1,0 +1,76 @@
+/** Turns problems into diagnostics, with their lines and columns. */
+
+import { cached } from "../ir/collections.ts";
+import type { Diagnostic } from "../ir/errors.ts";
+import type { Place, Problem, Source } from "../ir/problems.ts";
+import { childOf, type Outline, outline } from "./outline.ts";
+
+const keysOf = (place: Place): (string | number)[] =>
+  place.parent && place.key !== undefined ? [...keysOf(place.parent), place.key] : [];
+
+/** The start and length of what a problem is about. A key that is left out is shown by the object that lacks it. */
+function spanOf({ place, point }: Problem, text: string, root: () => Outline | undefined): [number, number] {
+  if (typeof point === "number") return [point, 1];
+  let entry: { key?: Outline; value?: Outline } = { value: root() };
+  let found = true;
+  for (const name of keysOf(place)) {
+    const child = found && entry.value ? childOf(entry.value, `${name}`) : undefined;
+    if (child) entry = child;
+    else found = false;
+  }
+  const { key, value } = entry;
+  const isBlock = value?.children !== undefined && !"[{".includes(text[value.start]);
+  const target = key && (point === "key" || !found || isBlock || !value || value.start < 0) ? key : value;
+  if (!target || target.start < 0) return [0, 1];
+  const verbatim = target === value && text.slice(target.start, target.end) === target.text;
+  if (typeof point === "object" && verbatim) return [target.start + point.start, point.length];
+  return [target.start + Math.max(0, text.slice(target.start, target.end).search(/\S/)), target.end - target.start];
+}
+
+function locator(text: string): (problem: Problem) => Partial<Diagnostic> {
+  const starts = [0];
+  for (const { index, 0: ending } of text.matchAll(/\r\n?|\n/g)) starts.push(index + ending.length);
+  let tree: { root?: Outline } | undefined;
+  const root = (): Outline | undefined => {
+    tree ??= outline(text);
+    return tree.root;
+  };
+  return (problem) => {
+    const [offset, length] = spanOf(problem, text, root);
+    const start = Math.max(0, Math.min(offset, text.trimEnd().length));
+    let line = 0;
+    for (let step = 2 ** 30; step >= 1; step /= 2) if (starts[line + step] <= start) line += step;
+    const sourceLine = text.slice(starts[line], starts[line + 1]).trimEnd();
+    const column = start - starts[line];
+    return {
+      line: line + 1,
+      column: column + 1,
+      length: Math.max(1, Math.min(length, sourceLine.length - column)),
+      sourceLine,
+    };
+  };
+}
+
+/** In the order of the file, and each once, though a default may have been read for many objects. */
+export function diagnose(problems: readonly Problem[]): Diagnostic[] {
+  const locators = new Map<Source, ReturnType<typeof locator>>();
+  const diagnostics = new Map<string, Diagnostic>();
+  for (const problem of problems) {
+    const { severity, message, hint, place } = problem;
+    const { file, text } = place.source;
+    const position = text === undefined ? {} : cached(locators, place.source, () => locator(text))(problem);
+    const path = keysOf(place).join(".");
+    diagnostics.set(`${file} ${position.line ?? path} ${position.column} ${message}`, {
+      severity,
+      message,
+      hint,
+      file,
+      path,
+      ...position,
+    });
+  }
+  return [...diagnostics.values()].sort(
+    (a, b) =>
+      (a.file < b.file ? -1 : +(a.file > b.file)) || (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0),
+  );
+}

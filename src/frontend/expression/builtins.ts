@@ -1,0 +1,105 @@
+/** The operators and functions that users can write, in terms of the IR's. */
+
+import {
+  add,
+  apply,
+  clamp,
+  div,
+  type Expr,
+  eq,
+  floor,
+  ge,
+  gt,
+  lt,
+  mul,
+  pow,
+  reduceBalanced,
+  select,
+  sigmoid,
+  sqrt,
+  sub,
+  sum,
+} from "../../ir/expr.ts";
+import type { Operator } from "../../ir/scalar.ts";
+
+export interface Builtin {
+  /** The least and most arguments. */
+  readonly arity: readonly [number, number];
+  /** Applies to one element of each argument. */
+  each(...args: Expr[]): Expr;
+  /** Then turns the elements into one value. */
+  reduce?(elements: Expr[], argumentCount: number): Expr[];
+}
+
+const elementwise = (arity: number, each: (...args: Expr[]) => Expr): Builtin => ({ arity: [arity, arity], each });
+const primitive = (op: Operator, arity: number): Builtin => elementwise(arity, (...args) => apply(op, ...args));
+const reduction = (arity: number, each: Builtin["each"], reduce: (elements: Expr[]) => Expr): Builtin => ({
+  ...elementwise(arity, each),
+  reduce: (elements) => [reduce(elements)],
+});
+
+/** Of several arguments element by element, or of the elements of one. */
+function extreme(op: "min" | "max"): Builtin {
+  const of = (values: Expr[]): Expr => reduceBalanced(values, (a, b) => apply(op, a, b));
+  return {
+    arity: [1, Number.POSITIVE_INFINITY],
+    each: (...args) => of(args),
+    reduce: (elements, argumentCount) => (argumentCount === 1 ? [of(elements)] : elements),
+  };
+}
+
+const sameName = "sin cos tan asin acos atan sinh cosh tanh exp log log2 log10 sqrt abs floor ceil round";
+
+export const functions: ReadonlyMap<string, Builtin> = new Map([
+  ...sameName.split(" ").map((name) => [name, primitive(name as Operator, 1)] as const),
+  ...Object.entries({
+    ln: primitive("log", 1),
+    atan2: primitive("atan2", 2),
+    pow: elementwise(2, pow),
+    if: elementwise(3, select),
+    // The last term passes a NaN on.
+    sign: elementwise(1, (a) => select(gt(a, 0), 1, select(lt(a, 0), -1, a))),
+    min: extreme("min"),
+    max: extreme("max"),
+    clamp: elementwise(3, clamp),
+    sigmoid: elementwise(1, sigmoid),
+    fold: elementwise(1, (a) => sub(a, apply("ceil", sub(a, 0.5)))),
+    Normal: elementwise(3, (mean, sd, x) => apply("normalCdf", div(sub(x, mean), sd))),
+    InverseNormal: elementwise(3, (mean, sd, p) => add(mean, mul(sd, apply("normalQuantile", p)))),
+    sum: reduction(1, (a) => a, sum),
+    mean: reduction(
+      1,
+      (a) => a,
+      (elements) => div(sum(elements), elements.length),
+    ),
+    norm: reduction(
+      1,
+      (a) => mul(a, a),
+      (squares) => sqrt(sum(squares)),
+    ),
+    dot: reduction(2, mul, sum),
+  }),
+]);
+
+export const operators: ReadonlyMap<string, Builtin> = new Map(
+  Object.entries({
+    "+": primitive("add", 2),
+    "-": primitive("sub", 2),
+    "*": primitive("mul", 2),
+    "/": primitive("div", 2),
+    "%": elementwise(2, (a, b) => sub(a, mul(b, floor(div(a, b))))),
+    "^": elementwise(2, pow),
+    "<": primitive("lt", 2),
+    "<=": primitive("le", 2),
+    ">": elementwise(2, gt),
+    ">=": elementwise(2, ge),
+    "==": primitive("eq", 2),
+    "!=": primitive("ne", 2),
+    "&&": primitive("and", 2),
+    "||": primitive("or", 2),
+    "!": elementwise(1, (a) => eq(a, 0)),
+    neg: primitive("neg", 1),
+  }),
+);
+
+export const constants: ReadonlyMap<string, number> = new Map(Object.entries({ pi: Math.PI, e: Math.E }));

@@ -1,0 +1,65 @@
+/** Where each key and value stands in a text. It is built only when a message needs a position. */
+
+import { CORE_SCHEMA, EVENT_ID, getScalarValue, parseEvents, SCALAR_STYLE } from "js-yaml";
+
+export interface Outline {
+  readonly start: number;
+  readonly end: number;
+  /** A scalar's value, as a key would have it. */
+  readonly text?: string;
+  /** A list's items by position, or a map's values by key. */
+  readonly children?: Map<string, { readonly key?: Outline; readonly value: Outline }>;
+}
+
+export interface Duplicate {
+  readonly first: Outline;
+  readonly second: Outline;
+}
+
+export function outline(text: string): { root?: Outline; duplicates: Duplicate[] } {
+  const events = parseEvents(text, {});
+  const anchors = new Map<string, Outline>();
+  const duplicates: Duplicate[] = [];
+  let next = 1;
+
+  function fill(children: NonNullable<Outline["children"]>, isMap: boolean): void {
+    while (events[next].type !== EVENT_ID.POP) {
+      const key = isMap ? read() : undefined;
+      const name = key ? (key.text ?? "") : `${children.size}`;
+      const first = children.get(name)?.key;
+      if (first && key) duplicates.push({ first, second: key });
+      children.set(name, { key, value: read() });
+    }
+    next++;
+  }
+
+  function read(): Outline {
+    const event = events[next++];
+    if (event.type === EVENT_ID.DOCUMENT || event.type === EVENT_ID.POP) return { start: -1, end: -1 };
+    const anchor = text.slice(event.anchorStart, event.anchorEnd);
+    if (event.type === EVENT_ID.ALIAS) return anchors.get(anchor) ?? { start: event.anchorStart, end: event.anchorEnd };
+    let node: Outline;
+    if (event.type === EVENT_ID.SCALAR) {
+      const value = getScalarValue(text, event);
+      const resolved = event.style === SCALAR_STYLE.PLAIN ? CORE_SCHEMA.resolveImplicitScalarTag(value).value : value;
+      node = { start: event.valueStart, end: event.valueEnd, text: `${resolved}` };
+    } else {
+      const children = new Map();
+      node = { start: event.start, end: event.start + 1, children };
+      fill(children, event.type === EVENT_ID.MAPPING);
+    }
+    if (anchor) anchors.set(anchor, node);
+    return node;
+  }
+
+  return { root: events.length > 2 ? read() : undefined, duplicates };
+}
+
+/** A map's entry, which may have come in by a merge key. */
+export function childOf(node: Outline, name: string): { readonly key?: Outline; readonly value: Outline } | undefined {
+  const [own, merged] = [node.children?.get(name), node.children?.get("<<")?.value];
+  if (own || !merged) return own;
+  const items = [...(merged.children?.values() ?? [])];
+  const sources = items[0]?.key ? [merged] : items.map(({ value }) => value);
+  return sources.map((source) => childOf(source, name)).find(Boolean);
+}

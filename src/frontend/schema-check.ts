@@ -1,0 +1,92 @@
+/** Validates data against the schema, and words what ajv finds. */
+
+import type { ErrorObject } from "ajv";
+import { cached } from "../ir/collections.ts";
+import { type Place, type Problems, reject, type Source, within } from "../ir/problems.ts";
+import { validate } from "./generated/validate.js";
+import { QUOTING_HINT } from "./parse.ts";
+import { suggest } from "./suggest.ts";
+import { isUnsupportedKey, isUnsupportedValue, unsupported } from "./unsupported.ts";
+
+export const FORMAT_VERSION = 1;
+
+/** What failed validation, so that readers can pass over it and go on with the rest. */
+export interface Flaws {
+  /** The keys of each map or list whose values have the wrong type. */
+  readonly values: Map<unknown, Set<string>>;
+  readonly withUnknownKeys: Set<unknown>;
+}
+
+const TYPE_WORDS: Readonly<Record<string, string>> = {
+  number: "a number",
+  integer: "a whole number",
+  string: "text",
+  boolean: "true or false",
+  array: "a list",
+  object: "a map",
+};
+
+function describe(value: unknown): string {
+  if (value === null || value === undefined) return "empty";
+  if (typeof value === "object") return Array.isArray(value) ? "a list" : "a map";
+  return typeof value === "string" ? `the text "${value.slice(0, 40)}"` : `${value}`;
+}
+
+function wording({ keyword, params, data, parentSchema }: ErrorObject, name: string): [message: string, hint: string] {
+  const about = `${parentSchema?.description ?? ""}`.replace(/^./, (first) => first.toLowerCase());
+  if (keyword === "enum") {
+    if (isUnsupportedValue(`${data}`)) return unsupported(`${name} "${data}"`);
+    return [`${name} cannot be ${describe(data)}`, suggest(`${data}`, params.allowedValues.map(String), "choices")];
+  }
+  if (keyword !== "type") return [`${name} cannot be ${describe(data)}`, about];
+  const types: string[] = [params.type].flat();
+  const wanted = types.map((type) =>
+    type === "string" && types.includes("number") ? "an expression" : TYPE_WORDS[type],
+  );
+  const hint =
+    data === null ? `give it a value${types.includes("object") ? ", or {} for none" : ""}` : `expected here: ${about}`;
+  return [`${name} must be ${wanted.join(" or ")}, but it is ${describe(data)}`, hint];
+}
+
+function reportUnknownKey({ params, data, parentSchema }: ErrorObject, place: Place, problems: Problems): void {
+  const [key, known] = [`${params.additionalProperty}`, Object.keys(parentSchema?.properties)];
+  // YAML cuts `{function: max(x, 0)}` at the comma, which leaves a key with no value.
+  const cut = (data as Record<string, unknown>)[key] === null && /[^\w ]|^\d/.test(key);
+  const [message, hint] = isUnsupportedKey(key, known)
+    ? unsupported(`the key "${key}"`)
+    : [`unknown key "${key}"`, cut ? QUOTING_HINT : suggest(key, known, "keys here")];
+  problems.error(within(place, key), message, hint, "key");
+}
+
+export function checkSchema(data: unknown, source: Source, problems: Problems): Flaws {
+  const root: Place = { source };
+  if (typeof data !== "object" || data === null || Array.isArray(data)) {
+    reject(
+      root,
+      `a spec must be a map, but this is ${describe(data)}`,
+      "write keys such as ensembles: and probes: at the top level",
+    );
+  }
+  if ("nefc" in data && typeof data.nefc === "number" && data.nefc > FORMAT_VERSION) {
+    const message = `the spec has format version ${data.nefc}, and this nefc reads up to version ${FORMAT_VERSION}`;
+    reject(within(root, "nefc"), message, "upgrade nefc");
+  }
+  const flaws: Flaws = { values: new Map(), withUnknownKeys: new Set() };
+  for (const error of validate(data) ? [] : (validate.errors ?? [])) {
+    const keys = error.instancePath
+      .split("/")
+      .slice(1)
+      .map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
+    const place = keys.reduce(within, root);
+    if (error.keyword === "additionalProperties") {
+      flaws.withUnknownKeys.add(error.data);
+      reportUnknownKey(error, place, problems);
+      continue;
+    }
+    const parent = keys.slice(0, -1).reduce((value: unknown, key) => (value as Record<string, unknown>)[key], data);
+    const key = keys[keys.length - 1];
+    cached(flaws.values, parent, () => new Set()).add(key);
+    problems.error(place, ...wording(error, Array.isArray(parent) ? "this item" : `"${key}"`));
+  }
+  return flaws;
+}

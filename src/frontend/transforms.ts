@@ -1,0 +1,69 @@
+/** Makes one matrix of a connection's transform, weight and indices. */
+
+import type { StreamKey } from "../ir/distribution.ts";
+import { type Matrix, routing } from "../ir/matrix.ts";
+import { count } from "../ir/words.ts";
+import type { Cursor, Layers } from "./cursor.ts";
+import type * as Spec from "./generated/spec.ts";
+import { readMatrix } from "./matrices.ts";
+import { type Indices, numberOr } from "./values.ts";
+
+/** The elements that a connection takes from its source, or reaches in its target. */
+export interface Side extends Indices {
+  /** What messages call it. */
+  readonly name: string;
+}
+
+const sizes = (pre: Side, post: Side): string =>
+  `${pre.name} has size ${pre.list.length} and ${post.name} has size ${post.list.length}`;
+
+function scalarMatrix(at: Cursor<unknown>, pre: Side, post: Side, weight: number, toNeurons: boolean): Matrix {
+  const [columns, rows] = [pre.list, post.list];
+  if (columns.length === rows.length) return routing(rows, columns, weight);
+  if (columns.length === 1 && (pre.single || toNeurons))
+    return routing(
+      rows,
+      rows.map(() => columns[0]),
+      weight,
+    );
+  if (post.single)
+    return routing(
+      columns.map(() => rows[0]),
+      columns,
+      weight,
+    );
+  const hint = `give a ${rows.length} x ${columns.length} transform, or pick elements with index_pre or index_post`;
+  return at.reject(`the sizes disagree: ${sizes(pre, post)}`, hint);
+}
+
+const isScalar = (cursor: Cursor<Spec.Matrix> | undefined): boolean => !cursor?.isList && !cursor?.isMap;
+
+export function readTransform(
+  spec: Layers<Spec.Connection>,
+  pre: Side,
+  post: Side,
+  toNeurons: boolean,
+  key: () => StreamKey,
+): Matrix {
+  const [transform, weight] = [spec.get("transform"), spec.get("weight")];
+  const [shaped, factor] = isScalar(weight) ? [transform, weight] : [weight, transform];
+  if (!isScalar(factor)) weight?.reject("transform and weight are both matrices", "make one of them a number");
+  const scale = numberOr(factor?.scalar(), 1);
+  if (!shaped || isScalar(shaped))
+    return scalarMatrix(spec.own, pre, post, scale * numberOr(shaped?.scalar(), 1), toNeurons);
+
+  const [rows, columns] = [post.list.length, pre.list.length];
+  const written = readMatrix(shaped, { rows, columns, key });
+  const values = scale === 1 ? written.values : written.values.map((value) => scale * value);
+  if (written.flat && rows === columns && values.length === rows)
+    return { form: "sparse", row: post.list, column: pre.list, values: [...values] };
+  const fits = written.flat
+    ? Math.min(rows, columns) === 1 && values.length === rows * columns
+    : written.rows === rows && written.columns === columns;
+  if (fits) return { form: "dense", row: post.list, column: pre.list, values };
+  const shape = written.flat ? `has ${count(written.rows, "number")}` : `is ${written.rows} x ${written.columns}`;
+  return shaped.reject(
+    `${shaped.name} ${shape}, but ${sizes(pre, post)}`,
+    `give a ${rows} x ${columns} matrix: a row for each element of post`,
+  );
+}

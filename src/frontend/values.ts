@@ -1,0 +1,168 @@
+/** Readers of numbers, expressions, distributions and indices. */
+
+import { cached } from "../ir/collections.ts";
+import { boundsOf, type Distribution, fixed, type Limits, uniform, violation } from "../ir/distribution.ts";
+import { constant, type Expr } from "../ir/expr.ts";
+import { brief, count } from "../ir/words.ts";
+import { Cursor, type Scope } from "./cursor.ts";
+import { type Environment, environmentOf, meaningOf } from "./expression/meaning.ts";
+import { ExpressionError, parseExpression } from "./expression/syntax.ts";
+import type * as Spec from "./generated/spec.ts";
+import { suggest } from "./suggest.ts";
+import { isUnsupportedValue, unsupported } from "./unsupported.ts";
+
+export function readExpression(cursor: Cursor<Spec.Scalar>, environment: Environment): readonly Expr[] {
+  const { value } = cursor;
+  if (typeof value === "number") return [constant(readNumber(cursor))];
+  try {
+    return meaningOf(parseExpression(value), environment, cursor.scope.params);
+  } catch (error) {
+    if (!(error instanceof ExpressionError)) throw error;
+    // An unknown key beside it is the rest of an expression that YAML has cut at a comma.
+    if (error.message.includes("ends too soon")) cursor.parent?.requireKnownKeys();
+    return cursor.reject(error.message, error.hint, error.span);
+  }
+}
+
+export function readSingleExpression(cursor: Cursor<Spec.Scalar>, environment: Environment): Expr {
+  const exprs = readExpression(cursor, environment);
+  if (exprs.length > 1)
+    cursor.reject(
+      `${cursor.name} must be one number, but this gives ${exprs.length}`,
+      "pick an element, such as x0, or use sum or norm",
+    );
+  return exprs[0];
+}
+
+/** Large specs repeat a few expressions many times. */
+const memos = new WeakMap<Scope, Map<string, readonly Expr[]>>();
+const memo = (scope: Scope) => cached(memos, scope, () => new Map());
+
+/** An expression or a list of them, in the vector `x` and the given variables. */
+export function readFunction(
+  cursor: Cursor<Spec.Function>,
+  dimensions: number,
+  variables: readonly string[] = [],
+): readonly Expr[] {
+  return cached(memo(cursor.scope), `${dimensions} ${variables} ${JSON.stringify(cursor.value)}`, () => {
+    if (cursor.isList && cursor.length === 0) cursor.reject("the function is empty", "give at least one expression");
+    const environment = environmentOf(variables, dimensions);
+    return cursor.items().flatMap((item) => readExpression(item, environment));
+  });
+}
+
+function requireWithin(cursor: Cursor<unknown>, value: number, limits: Limits, verb = "is"): void {
+  const rule = violation(value, limits);
+  if (rule) cursor.reject(`${cursor.name} must be ${rule}, but it ${verb} ${brief(value)}`, `keep it ${rule}`);
+}
+
+export function readNumber(cursor: Cursor<Spec.Scalar>, limits?: Limits): number {
+  let value = cursor.value;
+  if (typeof value === "string") {
+    const [expr] = cached(memo(cursor.scope), `number ${value}`, () => readExpression(cursor, {}));
+    value = expr.op === "const" ? expr.value : Number.NaN;
+  }
+  if (!Number.isFinite(value))
+    cursor.reject(`${cursor.name} must be a finite number, but it is ${value}`, "check for a division by zero");
+  if (limits) requireWithin(cursor, value, limits);
+  return value;
+}
+
+export function readWhole(cursor: Cursor<Spec.Scalar>, limits?: Limits): number {
+  const value = readNumber(cursor);
+  const whole = Math.round(value);
+  // An expression such as 0.1*30 misses its whole number by rounding.
+  if (!Number.isSafeInteger(whole) || Math.abs(value - whole) > 1e-9) {
+    cursor.reject(
+      `${cursor.name} must be a whole number, but it is ${brief(value, 12)}`,
+      "give a whole number, or use round() or floor()",
+    );
+  }
+  if (limits) requireWithin(cursor, whole, limits);
+  return whole;
+}
+
+export const numberOr = (cursor: Cursor<Spec.Scalar> | undefined, fallback: number, limits?: Limits): number =>
+  cursor ? readNumber(cursor, limits) : fallback;
+
+export const wholeOr = (cursor: Cursor<Spec.Scalar> | undefined, fallback: number, limits?: Limits): number =>
+  cursor ? readWhole(cursor, limits) : fallback;
+
+export function readNumbers(cursor: Cursor<Spec.Scalars>, limits?: Limits): number[] {
+  if (cursor.isList && cursor.length === 0) cursor.reject(`${cursor.name} is empty`, "give at least one number");
+  return cursor.items().map((item) => readNumber(item, limits));
+}
+
+/** One of a table's names. */
+export function readChoice<T>(cursor: Cursor<string>, choices: ReadonlyMap<string, T>, noun: string): T {
+  const choice = choices.get(cursor.value);
+  if (choice !== undefined) return choice;
+  if (isUnsupportedValue(cursor.value)) cursor.reject(...unsupported(`the ${noun} "${cursor.value}"`));
+  return cursor.reject(`unknown ${noun} "${cursor.value}"`, suggest(cursor.value, choices.keys(), `${noun}s`));
+}
+
+function distributionOf(cursor: Cursor<Spec.Distribution>): Distribution {
+  if (cursor.isList) {
+    if (cursor.length !== 2) {
+      cursor.reject(
+        `a range is [low, high], but this has ${count(cursor.length, "number")}`,
+        "for a list of values, write {values: [...]}",
+      );
+    }
+    const [low, high] = cursor.items().map((item) => readNumber(item));
+    if (low > high)
+      cursor.reject(`the range [${brief(low)}, ${brief(high)}] runs backwards`, "put the lower end first");
+    return low === high ? fixed(low) : uniform(low, high);
+  }
+  if (!cursor.isMap) return fixed(readNumber(cursor.scalar()));
+  const key = cursor.oneOf(["values", "choice", "gaussian"]);
+  if (key !== "gaussian") return { kind: key === "values" ? "cycle" : key, values: readNumbers(cursor.need(key)) };
+  const gaussian = cursor.need(key);
+  return { kind: key, mean: numberOr(gaussian.get("mean"), 0), sd: numberOr(gaussian.get("sd"), 1, { atLeast: 0 }) };
+}
+
+/** Checks the distribution's bounds, so that whether a spec is valid does not hang on its seed. */
+export function readDistribution(cursor: Cursor<Spec.Distribution>, limits: Limits = {}): Distribution {
+  const distribution = distributionOf(cursor);
+  const [low, high] = boundsOf(distribution);
+  const verb = distribution.kind === "constant" ? "is" : "reaches";
+  requireWithin(cursor, low, limits, verb);
+  // A uniform range never gives its upper end.
+  if (distribution.kind !== "uniform" || high !== limits.below) requireWithin(cursor, high, limits, verb);
+  return distribution;
+}
+
+export interface Indices {
+  readonly list: readonly number[];
+  /** It was written as one number, not as a list or a range. */
+  readonly single: boolean;
+}
+
+/** @param owner What has `size` elements, for messages. */
+export function readIndices(cursor: Cursor<Spec.Indices>, size: number, owner: string): Indices {
+  const resolve = (at: Cursor<Spec.Scalar>, most: number): number => {
+    const index = readWhole(at);
+    if (index >= -size && index <= most) return index < 0 ? index + size : index;
+    return at.reject(`index ${index} is out of range: ${owner} has size ${size}`, `indices run from 0 to ${size - 1}`);
+  };
+  const { value } = cursor;
+  let list: number[];
+  if (typeof value !== "string" || !value.includes(":") || value.includes("?")) {
+    list = cursor.items().map((item) => resolve(item, size - 1));
+    if (!cursor.isList) return { list, single: true };
+  } else {
+    const parts = value
+      .split(":")
+      .map((part) => (part.trim() ? new Cursor(part, cursor.scope, cursor.parent, cursor.key) : undefined));
+    const step = wholeOr(parts[2], 1);
+    if (parts.length > 3 || step === 0)
+      cursor.reject(`"${value}" is not a range`, 'write "start:stop" or "start:stop:step", with a step other than 0');
+    const start = parts[0] ? resolve(parts[0], size - 1) : step > 0 ? 0 : size - 1;
+    const stop = parts[1] ? resolve(parts[1], size) : step > 0 ? size : -1;
+    list = [];
+    for (let index = start; step > 0 ? index < stop : index > stop; index += step) list.push(index);
+  }
+  if (list.length === 0)
+    cursor.reject(`${cursor.name} picks nothing`, "give at least one index; a range stops before its end");
+  return { list, single: false };
+}
