@@ -1,0 +1,23 @@
+import { denseCost, matrixCost, sparseCost } from "../ir/cost.ts";
+import { type Matrix, toDense, toSparse } from "../ir/matrix.ts";
+import type { Model } from "../ir/model.ts";
+
+function cheapest(matrix: Matrix): Matrix {
+  let entries = 0;
+  for (let k = 0; k < matrix.values.length; k++) if (matrix.values[k] !== 0) entries++;
+  if (matrix.form === "dense") return sparseCost(entries) < matrixCost(matrix) ? toSparse(matrix) : matrix;
+  const mayBeDense = sparseCost(entries) > denseCost(1, 1);
+  if (mayBeDense && denseCost(new Set(matrix.row).size, new Set(matrix.column).size) < sparseCost(entries))
+    return toDense(matrix);
+  return entries < matrix.values.length ? toSparse(matrix) : matrix;
+}
+
+/** Stores each matrix dense or sparse, whichever is faster to apply, and drops its zeros. */
+export function chooseForms(model: Model): Model {
+  const connections = model.connections.map((connection) => {
+    const matrices = connection.terms.map(({ matrix }) => cheapest(matrix));
+    if (connection.terms.every(({ matrix }, k) => matrix === matrices[k])) return connection;
+    return { ...connection, terms: connection.terms.map(({ source }, k) => ({ source, matrix: matrices[k] })) };
+  });
+  return { ...model, connections };
+}

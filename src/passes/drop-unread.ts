@@ -1,0 +1,21 @@
+import { groupBy } from "../ir/collections.ts";
+import type { Model } from "../ir/model.ts";
+import { mapEnsembles, portsRead } from "../ir/ports.ts";
+
+/** Keeps only the objects, connections and origins that some probe depends on. */
+export function dropUnread(model: Model): Model {
+  const incoming = groupBy(model.connections, ({ post }) => post.object);
+  const live = new Set<string>();
+  for (const { kind, path } of model.objects.values()) if (kind === "probe") live.add(path);
+  // A set's iterator also visits what is added on the way.
+  for (const path of live) {
+    for (const { terms } of incoming.get(path) ?? []) for (const { source } of terms) live.add(source.object);
+  }
+  const connections = model.connections.filter(({ post }) => live.has(post.object));
+  const objects = new Map([...model.objects].filter(([path]) => live.has(path)));
+  const read = portsRead(connections);
+  return mapEnsembles({ ...model, objects, connections }, (ensemble) => ({
+    ...ensemble,
+    origins: ensemble.origins.filter(({ name }) => read.get(ensemble.path)?.has(name)),
+  }));
+}

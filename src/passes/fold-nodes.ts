@@ -1,0 +1,60 @@
+import { total } from "../ir/collections.ts";
+import { matrixCost, sparseCost } from "../ir/cost.ts";
+import type { Connection, Model } from "../ir/model.ts";
+import { compose } from "./compose.ts";
+
+/** Past this many connections a node is a hub worth keeping. The limit also keeps the pass linear. */
+const MOST_PAIRS = 32;
+/** Summing into a node of its own may cost a stage. */
+const NODE_COST = 5;
+
+const filterCost = (connection: Connection, rows: number): number => (connection.synapse ? sparseCost(2 * rows) : 0);
+
+function currentCost(connection: Connection): number {
+  const [{ matrix }] = connection.terms;
+  return matrixCost(matrix) + filterCost(connection, new Set(matrix.row).size);
+}
+
+/** The connections that bypass a node, if they cost less than those through it. */
+function bypass(incoming: readonly Connection[], outgoing: readonly Connection[]): Connection[] | undefined {
+  const pairs = incoming.flatMap((first) => outgoing.map((second) => ({ first, second })));
+  // Two synapses in a row are not one synapse, and a loop onto the node itself has nowhere to go.
+  if (pairs.some(({ first, second }) => first === second || (first.synapse && second.synapse))) return undefined;
+  const options = pairs.map(({ first, second }) => ({
+    product: compose(second.terms[0].matrix, first.terms[0].matrix),
+    source: first.terms[0].source,
+    joined: { ...(first.synapse ? first : second), post: second.post },
+  }));
+  const cost = total(options, ({ product, joined }) => product.cost + filterCost(joined, product.rows));
+  if (cost > NODE_COST + total([...incoming, ...outgoing], currentCost)) return undefined;
+  return options.flatMap(({ product, source, joined }) =>
+    product.rows === 0 ? [] : [{ ...joined, terms: [{ source, matrix: product.build() }] }],
+  );
+}
+
+/** Removes nodes that only pass values on, by multiplying the matrices on either side. Each connection has one term. */
+export function foldNodes(model: Model): Model {
+  const plain = new Map<string, { incoming: Set<Connection>; outgoing: Set<Connection> }>();
+  for (const object of model.objects.values()) {
+    if (object.kind === "node" && !object.function)
+      plain.set(object.path, { incoming: new Set(), outgoing: new Set() });
+  }
+  if (plain.size === 0) return model;
+  const connections = new Set<Connection>();
+  const edit = (action: "add" | "delete", connection: Connection): void => {
+    connections[action](connection);
+    plain.get(connection.post.object)?.incoming[action](connection);
+    plain.get(connection.terms[0].source.object)?.outgoing[action](connection);
+  };
+  for (const connection of model.connections) edit("add", connection);
+
+  const objects = new Map(model.objects);
+  for (const [path, { incoming, outgoing }] of plain) {
+    const replacements = incoming.size * outgoing.size <= MOST_PAIRS && bypass([...incoming], [...outgoing]);
+    if (!replacements) continue;
+    for (const connection of [...incoming, ...outgoing]) edit("delete", connection);
+    for (const connection of replacements) edit("add", connection);
+    objects.delete(path);
+  }
+  return { ...model, objects, connections: [...connections] };
+}

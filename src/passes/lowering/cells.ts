@@ -1,0 +1,61 @@
+import { cached } from "../../ir/collections.ts";
+import { paddedLanes } from "../../ir/effects.ts";
+import type { Binding } from "../../ir/plan.ts";
+import type { Slot, Wire } from "./draft.ts";
+
+/** The lanes of one piece that have slots: `count` of them from lane `from` of its task, in `padded` cells. */
+export interface SlotRun {
+  readonly slots: readonly Slot[];
+  readonly from: number;
+  readonly count: number;
+  readonly padded: number;
+}
+
+/** Gives each element of each wire its cell. */
+export class Cells {
+  count = 0;
+  readonly owners: number[] = [];
+  readonly labels = new Map<string, number>();
+  private readonly addresses: Int32Array;
+
+  constructor(elements: number) {
+    this.addresses = new Int32Array(elements).fill(-1);
+  }
+
+  /** The address of fresh cells, aligned for vectors. */
+  reserve(size: number): number {
+    this.count += paddedLanes(size);
+    return this.count - paddedLanes(size);
+  }
+
+  addressOf(wire: Wire, element: number): number {
+    return this.addresses[wire.first + element];
+  }
+
+  /** Puts `count` elements of a wire in consecutive cells. */
+  assign(address: number, wire: Wire, first: number, count: number, stride = 1): void {
+    const owner = wire.label === undefined ? -1 : cached(this.labels, wire.label, () => this.labels.size);
+    while (this.owners.length < this.count) this.owners.push(-1);
+    for (let k = 0; k < count; k++) {
+      this.addresses[wire.first + first + k * stride] = address + k;
+      this.owners[address + k] = owner;
+    }
+  }
+
+  /** Lays out each variable's lanes side by side. A variable in `known` is one that is loaded and stored again. */
+  bind(runs: readonly SlotRun[], lanes: number, known: readonly Binding[] = []): Binding[] {
+    const placed = new Map(known.map((binding) => [binding.name, binding]));
+    return runs[0].slots.map(({ name }, k) =>
+      cached(placed, name, () => {
+        const address = this.reserve(lanes);
+        let at = address;
+        for (const { slots, from, count, padded } of runs) {
+          const { wire, offset, stride } = slots[k];
+          this.assign(at, wire, offset + from * stride, count, stride);
+          at += padded;
+        }
+        return { name, address };
+      }),
+    );
+  }
+}

@@ -1,0 +1,115 @@
+/** A plan before it has addresses: tasks that read and write wires. */
+
+import type { Distribution } from "../../ir/distribution.ts";
+import type { Matrix } from "../../ir/matrix.ts";
+import type { Header, Member, PerLane } from "../../ir/model.ts";
+import type { Signal } from "../../ir/signal.ts";
+import type { Kernel } from "./kernel.ts";
+
+/** A vector that has a value in each step. */
+export interface Wire {
+  readonly size: number;
+  /** The position of its first element among those of all wires. */
+  readonly first: number;
+  /** Whom to blame if it is not finite. A wire with none may hold anything. */
+  readonly label?: string;
+}
+
+export interface WireTerm {
+  readonly wire: Wire;
+  readonly matrix: Matrix;
+}
+
+/** wire = Σ matrix · other wire, computed just before the task that owns it. */
+export interface Sum {
+  readonly wire: Wire;
+  readonly terms: readonly WireTerm[];
+}
+
+/** Lane `l` has this variable in element `offset + l · stride` of the wire. */
+export interface Slot {
+  readonly name: string;
+  readonly wire: Wire;
+  readonly offset: number;
+  readonly stride: number;
+}
+
+interface TaskBase {
+  readonly sums: readonly Sum[];
+  /** Wires that it sets, apart from its sums. */
+  readonly outputs: readonly Wire[];
+  /** It runs at the end of the step, so others read what it wrote in the step before. */
+  readonly late?: boolean;
+}
+
+interface LanewiseTask extends TaskBase {
+  readonly kernel: Kernel;
+  readonly loads: readonly Slot[];
+  readonly stores: readonly Slot[];
+}
+
+export interface MapTask extends LanewiseTask {
+  readonly kind: "map";
+  readonly lanes: number;
+  readonly parameters: Readonly<Record<string, PerLane>>;
+}
+
+/** Its slots have a lane for each neuron of each member. */
+export interface PopulationTask extends LanewiseTask {
+  readonly kind: "population";
+  readonly members: readonly Member[];
+  readonly neurons: number;
+  readonly dimensions: number;
+  readonly radius: readonly number[];
+  readonly input: Wire;
+  /** Variables with one value for each member. */
+  readonly shared: readonly Slot[];
+  readonly states: Readonly<Record<string, Distribution>>;
+  /** Each decodes the variable `name` into a wire, with decoders (size × neurons for each member) times `scale`. */
+  readonly origins: readonly {
+    readonly name: string;
+    readonly wire: Wire;
+    readonly size: number;
+    readonly scale: number;
+    readonly decoders: readonly Float64Array[];
+  }[];
+}
+
+export interface SignalTask extends TaskBase {
+  readonly kind: "signal";
+  readonly name?: string;
+  readonly signal: Signal;
+}
+
+/** Has nothing to do but its one sum. */
+export interface SumTask extends TaskBase {
+  readonly kind: "sum";
+}
+
+/** Records its one sum. */
+export interface ProbeTask extends TaskBase {
+  readonly kind: "probe";
+  readonly name: string;
+  readonly every: number;
+  readonly accumulate: boolean;
+}
+
+export type Task = MapTask | PopulationTask | SignalTask | SumTask | ProbeTask;
+
+export interface Draft {
+  readonly header: Header;
+  readonly tasks: readonly Task[];
+  /** How many elements all wires have. */
+  readonly elements: number;
+}
+
+/** A task, or one member of a population. */
+export interface Piece<T extends Task = Task> {
+  readonly task: T;
+  readonly member: number;
+}
+
+/** Each group of pieces becomes one operation. A stage needs only the results of earlier ones. */
+export interface Schedule extends Draft {
+  readonly stages: readonly (readonly (readonly Piece[])[])[];
+}

@@ -1,0 +1,17 @@
+import { cached, groupBy } from "../../ir/collections.ts";
+import type { Schedule, Task } from "./draft.ts";
+import { decodesOf } from "./population-op.ts";
+
+/** Joins the pieces of each stage that run the same code, whatever their sizes and wherever they were declared. */
+export function fuse(schedule: Schedule): Schedule {
+  const kernelNumbers = new Map<string, number>();
+  const kindOf = (task: Task): string => {
+    if (task.kind === "probe") return `probe ${task.every} ${task.accumulate}`;
+    if (task.kind === "signal" || task.kind === "sum") return task.kind;
+    const kernel = cached(kernelNumbers, task.kernel.key, () => kernelNumbers.size);
+    if (task.kind === "map") return `map ${kernel} ${task.loads.length}`;
+    return `population ${kernel} ${task.dimensions} ${decodesOf(task).map(({ name, size }) => `${name} ${size}`)}`;
+  };
+  const stages = schedule.stages.map((groups) => [...groupBy(groups.flat(), ({ task }) => kindOf(task)).values()]);
+  return { ...schedule, stages };
+}

@@ -1,0 +1,61 @@
+import { evaluate } from "../../ir/evaluate.ts";
+import type { Assignments, PerLane } from "../../ir/model.ts";
+import type { Block, Lanewise } from "../../ir/plan.ts";
+import { hoister, linearise, type Program, programKey, variablesOf } from "../../ir/program.ts";
+
+/** The code of a lanewise operation. Whatever depends only on its parameters is taken out, for the host to compute. */
+export interface Kernel {
+  /** Equal for kernels with the same code, whatever their parameters' values. */
+  readonly key: string;
+  readonly blocks: readonly Block[];
+  readonly derived: readonly { readonly name: string; readonly program: Program }[];
+}
+
+export function makeKernel(steps: readonly Assignments[], parameters: readonly string[]): Kernel {
+  const { hoist, hoisted } = hoister((name) => parameters.includes(name), "k");
+  const blocks = steps
+    .map(({ repeat = 1, assign }) => ({
+      repeat,
+      targets: Object.keys(assign),
+      program: linearise(Object.values(assign).map(hoist)),
+    }))
+    .filter(({ targets }) => targets.length > 0);
+  const derived = [...hoisted].map(([name, expr]) => ({ name, program: linearise([expr]) }));
+  const key = [
+    ...blocks.map(({ repeat, targets, program }) => `${repeat} ${targets} ${programKey(program)}`),
+    ...derived.map(({ program }) => programKey(program)),
+  ].join("\n");
+  return { key, blocks, derived };
+}
+
+/** The lanes of one piece: `count` of its own, in `padded` of the operation's. */
+export interface Run {
+  readonly count: number;
+  readonly padded: number;
+  value(parameter: string): PerLane;
+}
+
+/** One number if all lanes agree. Padding repeats the last lane, so that it computes nothing wild. */
+function gather(name: string, runs: readonly Run[], lanes: number): PerLane {
+  const first = runs[0].value(name);
+  if (typeof first === "number" && runs.every((run) => run.value(name) === first)) return first;
+  const all = new Float64Array(lanes);
+  let start = 0;
+  for (const run of runs) {
+    const value = run.value(name);
+    if (typeof value === "number") all.fill(value, start, start + run.padded);
+    else all.fill(value[run.count - 1], start + run.count, start + run.padded).set(value, start);
+    start += run.padded;
+  }
+  return all;
+}
+
+export function deriveParameters(kernel: Kernel, runs: readonly Run[], lanes: number): Lanewise["parameters"] {
+  const columns: Record<string, PerLane> = {};
+  return kernel.derived.map(({ name, program }) => {
+    const used = variablesOf(program);
+    for (const parameter of used) columns[parameter] ??= gather(parameter, runs, lanes);
+    const uniform = used.every((parameter) => typeof columns[parameter] === "number");
+    return { name, value: uniform ? evaluate(program, columns, 1)[0] : evaluate(program, columns, lanes) };
+  });
+}

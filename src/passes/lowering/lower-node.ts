@@ -1,0 +1,57 @@
+import { cached } from "../../ir/collections.ts";
+import { type Expr, elementName, substituter, variable } from "../../ir/expr.ts";
+import { range } from "../../ir/matrix.ts";
+import { type Node, VALUE } from "../../ir/model.ts";
+import { portOf } from "../../ir/ports.ts";
+import { exprsKey, hoister, linearise, variablesOf } from "../../ir/program.ts";
+import { makeKernel } from "./kernel.ts";
+import { type Wiring, wholeWire } from "./wiring.ts";
+
+/** Whether output k is the same function of element k alone, for every k. Each element can then have a lane. */
+function isElementwise(exprs: readonly Expr[], dimensions: number): boolean {
+  if (exprs.length !== dimensions) return false;
+  const first = exprsKey([exprs[0]]);
+  return exprs.every((expr, k) => {
+    const own = elementName(k);
+    if (!variablesOf(linearise([expr])).every((name) => name === own || name === "t")) return false;
+    return exprsKey([substituter({ [own]: variable(elementName(0)) })(expr)]) === first;
+  });
+}
+
+function prepare(exprs: readonly Expr[], dimensions: number) {
+  const elementwise = isElementwise(exprs, dimensions);
+  // Time is too coarse in 32 bits, so the host computes whatever depends on it alone.
+  const { hoist, hoisted } = hoister((name) => name === "t", "t");
+  const outputs = (elementwise ? [exprs[0]] : exprs).map(hoist);
+  const kernel = makeKernel([{ assign: Object.fromEntries(outputs.map((expr, k) => [`y${k}`, expr])) }], []);
+  return { kernel, ofTime: [...hoisted], inputs: elementwise ? 1 : dimensions, outputs: outputs.length };
+}
+
+const prepared = new WeakMap<readonly Expr[], Map<number, ReturnType<typeof prepare>>>();
+
+export function lowerNode(node: Node, wiring: Wiring): void {
+  const { function: exprs, dimensions, length } = node;
+  const output = wiring.output(portOf(node.path));
+  if (!exprs) {
+    wiring.tasks.push({ kind: "sum", sums: [wiring.input(node, VALUE, output)], outputs: [] });
+    return;
+  }
+  const known = cached(prepared, exprs, () => new Map());
+  const { kernel, ofTime, inputs, outputs } = cached(known, dimensions, () => prepare(exprs, dimensions));
+  const lanes = (length * dimensions) / inputs;
+  const input = wiring.input(node, VALUE);
+  const times = ofTime.map(([, expr]) => wiring.ofTime(expr, lanes));
+  wiring.tasks.push({
+    kind: "map",
+    kernel,
+    lanes,
+    parameters: {},
+    sums: [input, ...times],
+    loads: [
+      ...range(inputs).map((k) => ({ name: elementName(k), wire: input.wire, offset: k, stride: inputs })),
+      ...ofTime.map(([name], k) => wholeWire(name, times[k].wire)),
+    ],
+    stores: range(outputs).map((k) => ({ name: `y${k}`, wire: output, offset: k, stride: outputs })),
+    outputs: [output],
+  });
+}

@@ -1,0 +1,24 @@
+import { type Model, VALUE } from "../../ir/model.ts";
+import { portOf } from "../../ir/ports.ts";
+import type { Draft } from "./draft.ts";
+import { lowerEnsemble } from "./lower-ensemble.ts";
+import { lowerNode } from "./lower-node.ts";
+import { Wiring } from "./wiring.ts";
+
+/** Turns each object, and each synapse, into a task. */
+export function lower(model: Model): Draft {
+  const wiring = new Wiring(model);
+  for (const object of model.objects.values()) {
+    if (object.kind === "ensemble") lowerEnsemble(object, wiring);
+    else if (object.kind === "node") lowerNode(object, wiring);
+    else if (object.kind === "input") {
+      const outputs = [wiring.output(portOf(object.path))];
+      wiring.tasks.push({ kind: "signal", name: object.path, signal: object.signal, sums: [], outputs });
+    } else {
+      const { name, every, accumulate } = object;
+      const sums = [wiring.input(object, VALUE)];
+      wiring.tasks.push({ kind: "probe", late: true, name, every, accumulate, sums, outputs: [] });
+    }
+  }
+  return { header: model.header, tasks: wiring.tasks, elements: wiring.elements };
+}

@@ -1,0 +1,40 @@
+import { range } from "../../ir/matrix.ts";
+import { invariant } from "../../ir/problems.ts";
+import type { Draft, Piece, Schedule, Task } from "./draft.ts";
+
+const piecesOf = (task: Task): Piece[][] =>
+  range(task.kind === "population" ? task.members.length : 1).map((member) => [{ task, member }]);
+
+/** Puts each task in the earliest stage at which its inputs are ready. The host's signals come first. */
+export function schedule(draft: Draft): Schedule {
+  const prompt = draft.tasks.filter((task) => task.kind !== "signal" && !task.late);
+  const producers = new Int32Array(draft.elements + 1).fill(-1);
+  prompt.forEach((task, k) => {
+    for (const wire of task.outputs) if (wire.size > 0) producers[wire.first] = k;
+    for (const { wire } of task.sums) if (wire.size > 0) producers[wire.first] = k;
+  });
+  const waiting = new Int32Array(prompt.length);
+  const dependants = prompt.map((): number[] => []);
+  prompt.forEach((task, k) => {
+    for (const { terms } of task.sums) {
+      for (const { wire } of terms) {
+        if (wire.size === 0 || producers[wire.first] < 0) continue;
+        dependants[producers[wire.first]].push(k);
+        waiting[k]++;
+      }
+    }
+  });
+
+  const stages: Task[][] = [draft.tasks.filter((task) => task.kind === "signal")];
+  let ready = range(prompt.length).filter((k) => waiting[k] === 0);
+  while (ready.length > 0) {
+    stages.push(ready.map((k) => prompt[k]));
+    ready = ready.flatMap((k) => dependants[k].filter((next) => --waiting[next] === 0)).sort((a, b) => a - b);
+  }
+  invariant(
+    waiting.every((count) => count === 0),
+    "a cycle with no synapse reached the scheduler",
+  );
+  stages.push(draft.tasks.filter((task) => task.late));
+  return { ...draft, stages: stages.map((tasks) => tasks.flatMap(piecesOf)) };
+}

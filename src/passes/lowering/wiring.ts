@@ -1,0 +1,95 @@
+import { cached, groupBy } from "../../ir/collections.ts";
+import type { Expr } from "../../ir/expr.ts";
+import { compact, range, renumber, routing } from "../../ir/matrix.ts";
+import type { Connection, Model, ModelObject, Port, Synapse } from "../../ir/model.ts";
+import { inputSize, outputSize, portName, portOf, portsRead } from "../../ir/ports.ts";
+import { invariant } from "../../ir/problems.ts";
+import { linearise } from "../../ir/program.ts";
+import type { Slot, Sum, Task, Wire, WireTerm } from "./draft.ts";
+import { type Kernel, makeKernel } from "./kernel.ts";
+
+export const wholeWire = (name: string, wire: Wire): Slot => ({ name, wire, offset: 0, stride: 1 });
+
+/** Collects the tasks of a draft, and gives each port of the model its wire. */
+export class Wiring {
+  readonly tasks: Task[] = [];
+  elements = 0;
+  private readonly wires = new Map<string, Wire>();
+  private readonly incoming: Map<string, Connection[]>;
+  private readonly read: Map<string, Set<string>>;
+  private readonly filters = new Map<Synapse["step"], Kernel>();
+
+  constructor(readonly model: Model) {
+    this.incoming = groupBy(model.connections, ({ post }) => portName(post));
+    this.read = portsRead(model.connections);
+  }
+
+  wire(size: number, label?: string): Wire {
+    this.elements += size;
+    return { size, first: this.elements - size, label };
+  }
+
+  /** The wire that a port gives. */
+  output(port: Port): Wire {
+    return cached(this.wires, portName(port), () => {
+      const object = this.model.objects.get(port.object);
+      const size = object && outputSize(object, port.port);
+      invariant(object && size !== undefined, "a connection reads a port that does not exist");
+      return this.wire(size, object.label);
+    });
+  }
+
+  isRead({ path }: ModelObject, port: string): boolean {
+    return this.read.get(path)?.has(port) ?? false;
+  }
+
+  isDriven({ path }: ModelObject, port: string): boolean {
+    return this.incoming.has(portName(portOf(path, port)));
+  }
+
+  /** The sum of what a port receives, on the given wire or a new one. */
+  input(object: ModelObject, port: string, wire = this.wire(inputSize(object, port) ?? 0, object.label)): Sum {
+    const terms: WireTerm[] = [];
+    for (const connection of this.incoming.get(portName(portOf(object.path, port))) ?? []) {
+      const own = connection.terms.map(({ source, matrix }) => ({ wire: this.output(source), matrix }));
+      if (connection.synapse) terms.push(this.filter(connection, connection.synapse, own));
+      else for (const term of own) terms.push(term);
+    }
+    return { wire, terms };
+  }
+
+  /** Has the host compute an expression in `t`, and gives its value to each of `lanes`. */
+  ofTime(expr: Expr, lanes: number): Sum {
+    // A branch that is not taken may well be NaN, so these wires have no label.
+    const source = this.wire(1);
+    const signal = { size: 1, waveform: { kind: "expression" as const, program: linearise([expr]) } };
+    this.tasks.push({ kind: "signal", signal, sums: [], outputs: [source] });
+    const matrix = routing(range(lanes), new Array<number>(lanes).fill(0));
+    return { wire: this.wire(lanes), terms: [{ wire: source, matrix }] };
+  }
+
+  /** Adds a filter with one lane for each row that the terms reach, and gives the term that delivers its output. */
+  private filter({ label }: Connection, synapse: Synapse, terms: readonly WireTerm[]): WireTerm {
+    const { used, position } = compact(terms.map(({ matrix }) => matrix.row));
+    const lanes = used.length;
+    const input = this.wire(lanes, label);
+    const packed = terms.map(({ wire, matrix }) =>
+      used[lanes - 1] === lanes - 1
+        ? { wire, matrix }
+        : { wire, matrix: { ...matrix, row: renumber(matrix.row, position) } },
+    );
+    const states = synapse.states.map((name) => wholeWire(name, this.wire(lanes, label)));
+    this.tasks.push({
+      kind: "map",
+      late: true,
+      lanes,
+      kernel: cached(this.filters, synapse.step, () => makeKernel(synapse.step, Object.keys(synapse.parameters))),
+      parameters: synapse.parameters,
+      sums: [{ wire: input, terms: packed }],
+      loads: [wholeWire("u", input), ...states],
+      stores: states,
+      outputs: states.map(({ wire }) => wire),
+    });
+    return { wire: states[synapse.states.indexOf(synapse.output)].wire, matrix: routing(used, range(lanes)) };
+  }
+}

@@ -1,0 +1,112 @@
+/** The passes, in order, and the driver that runs them. */
+
+import type { Model } from "../ir/model.ts";
+import type { Plan } from "../ir/plan.ts";
+import { Rejection } from "../ir/problems.ts";
+import { verifyModel } from "../ir/verify-model.ts";
+import { verifyPlan } from "../ir/verify-plan.ts";
+import { census, describeChange, type Stage } from "./census.ts";
+import { checkCycles } from "./check-cycles.ts";
+import { checkEnsembles } from "./check-ensembles.ts";
+import { checkSize } from "./check-size.ts";
+import { chooseForms } from "./choose-forms.ts";
+import { drawNeurons } from "./draw-neurons.ts";
+import { dropUnread } from "./drop-unread.ts";
+import { expandDirect } from "./expand-direct.ts";
+import { findDiagonals } from "./find-diagonals.ts";
+import { foldDecoders } from "./fold-decoders.ts";
+import { foldNodes } from "./fold-nodes.ts";
+import { lineariseNodes } from "./linearise-nodes.ts";
+import type { Schedule } from "./lowering/draft.ts";
+import { fuse } from "./lowering/fuse.ts";
+import { layOut } from "./lowering/lay-out.ts";
+import { lower } from "./lowering/lower.ts";
+import { schedule } from "./lowering/schedule.ts";
+import { mergeSynapses } from "./merge-synapses.ts";
+import type { Context, Pass } from "./pass.ts";
+import { shareNeurons } from "./share-neurons.ts";
+import { shareOrigins } from "./share-origins.ts";
+import { solveDecoders } from "./solve-decoders.ts";
+
+/** These see the whole model, so that a spec is valid or not whatever its probes read. */
+const validation: readonly Pass<Model>[] = [
+  { name: "check-size", run: checkSize },
+  { name: "check-cycles", run: checkCycles },
+  { name: "draw-neurons", run: drawNeurons },
+  { name: "check-ensembles", run: checkEnsembles },
+];
+
+const optimisation: readonly Pass<Model>[] = [
+  { name: "expand-direct", run: expandDirect },
+  // These three leave less to solve.
+  { name: "drop-unread", run: dropUnread, optional: true },
+  { name: "share-origins", run: shareOrigins, optional: true },
+  { name: "share-neurons", run: shareNeurons, optional: true },
+  { name: "solve-decoders", run: solveDecoders },
+  { name: "linearise-nodes", run: lineariseNodes, optional: true },
+  // Folding needs one term per connection, so it comes before merging, for which it also makes more chances.
+  { name: "fold-nodes", run: foldNodes, optional: true },
+  { name: "choose-forms", run: chooseForms, optional: true },
+  { name: "fold-decoders", run: foldDecoders, optional: true },
+  { name: "merge-synapses", run: mergeSynapses, optional: true },
+];
+
+const fusion: Pass<Schedule> = { name: "fuse", run: fuse, optional: true };
+const diagonals: Pass<Plan> = { name: "find-diagonals", run: findDiagonals, optional: true };
+
+export const optionalPasses: readonly string[] = [...optimisation, fusion, diagonals]
+  .filter(({ optional }) => optional)
+  .map(({ name }) => name);
+
+export interface PassReport {
+  readonly name: string;
+  readonly seconds: number;
+  readonly did: string;
+}
+
+export interface PipelineOptions extends Context {
+  readonly disabled: ReadonlySet<string>;
+  /** If given, each pass's result is also verified, and what it did is added here. */
+  readonly reports?: PassReport[];
+}
+
+async function runPass<In extends Stage, Out extends Stage>(
+  pass: Pass<In, Out>,
+  ir: In,
+  options: PipelineOptions,
+): Promise<Out> {
+  const started = performance.now();
+  const result = await pass.run(ir, options);
+  if (options.reports) {
+    const seconds = (performance.now() - started) / 1000;
+    options.reports.push({ name: pass.name, seconds, did: describeChange(census(ir), census(result)) });
+    if ("objects" in result && !options.problems.failed) verifyModel(result);
+  }
+  return result;
+}
+
+async function runAll<IR extends Stage>(passes: readonly Pass<IR>[], ir: IR, options: PipelineOptions): Promise<IR> {
+  let result = ir;
+  for (const pass of passes) {
+    if (!options.disabled.has(pass.name)) result = await runPass(pass, result, options);
+    else options.reports?.push({ name: pass.name, seconds: 0, did: "turned off" });
+  }
+  if (options.problems.failed) throw new Rejection();
+  return result;
+}
+
+/** Finds every problem that needs no solve, and gives the model with its neurons drawn. */
+export const validateModel = (model: Model, options: PipelineOptions): Promise<Model> =>
+  runAll(validation, model, options);
+
+export const optimiseModel = (model: Model, options: PipelineOptions): Promise<Model> =>
+  runAll(optimisation, model, options);
+
+export async function planModel(model: Model, options: PipelineOptions): Promise<Plan> {
+  const draft = await runPass({ name: "lower", run: lower }, model, options);
+  const scheduled = await runPass({ name: "schedule", run: schedule }, draft, options);
+  const laidOut = await runPass({ name: "lay-out", run: layOut }, await runAll([fusion], scheduled, options), options);
+  const plan = await runAll([diagonals], laidOut, options);
+  verifyPlan(plan);
+  return plan;
+}

@@ -1,0 +1,22 @@
+import { cached } from "../ir/collections.ts";
+import type { Model, Origin, Port } from "../ir/model.ts";
+import { mapEnsembles, portName, portOf, redirectSources } from "../ir/ports.ts";
+import { solverKey, targetKey } from "./solve-decoders.ts";
+
+/** Decodes each distinct function of an ensemble once, however many origins and connections ask for it. */
+export function shareOrigins(model: Model): Model {
+  const moved = new Map<string, Port>();
+  const shared = mapEnsembles(model, (ensemble) => {
+    if (ensemble.origins.length < 2) return ensemble;
+    const firsts = new Map<string, Origin>();
+    const origins = ensemble.origins.filter((origin) => {
+      if (origin.decoders) return true;
+      const first = cached(firsts, `${solverKey(origin)} ${targetKey(origin)}`, () => origin);
+      if (first !== origin) moved.set(portName(portOf(ensemble.path, origin.name)), portOf(ensemble.path, first.name));
+      return first === origin;
+    });
+    return { ...ensemble, origins };
+  });
+  if (moved.size === 0) return model;
+  return { ...shared, connections: redirectSources(model.connections, (port) => moved.get(portName(port))) };
+}

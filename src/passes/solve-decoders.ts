@@ -1,0 +1,148 @@
+import { cached, total } from "../ir/collections.ts";
+import type { Ensemble, Member, Model, Origin } from "../ir/model.ts";
+import { ensemblesOf, mapEnsembles } from "../ir/ports.ts";
+import { reject, within } from "../ir/problems.ts";
+import { exprsKey, linearise } from "../ir/program.ts";
+import { activitiesAt, functionAt, targetsAt } from "../nef/responses.ts";
+import { evaluationPoints, pointCount } from "../nef/sampling.ts";
+import { solveExactly } from "../numerics/exact-solver.ts";
+import type { RidgeProblem } from "../numerics/ridge/problem.ts";
+import { solveRidge } from "../numerics/ridge/solve.ts";
+import type { Context } from "./pass.ts";
+
+export const needsSolving = (ensemble: Ensemble, origin: Origin): boolean =>
+  ensemble.mode !== "direct" && !origin.direct && !origin.decoders;
+
+/** Equal for origins that can share a factorisation. */
+export const solverKey = ({ solver, noise }: Origin): string =>
+  solver.type === "svd" ? `svd ${noise} ${solver.singularValues} ${solver.cost && exprsKey(solver.cost)}` : `${noise}`;
+
+/** Equal for origins of an ensemble that approximate the same thing. */
+export const targetKey = ({ function: exprs, table }: Origin): string =>
+  table ? `${table.columns}: ${table.values}` : exprsKey(exprs ?? []);
+
+export function rejectSilence({ label, place, tuning, points }: Ensemble): never {
+  const where = typeof points === "number" ? "within its radius" : "at its eval_points";
+  const message = `all the neurons of ${label} are silent ${where}`;
+  if (tuning.kind === "rates")
+    reject(within(place, "intercept"), message, "lower its intercept, so that they fire there");
+  return reject(
+    within(place, "bias"),
+    message,
+    "raise its bias or its gain, so that bias + gain passes the threshold current",
+  );
+}
+
+/** One factorisation: a member, a solver, and every target that is wanted of them. */
+interface System {
+  readonly ensemble: Ensemble;
+  readonly member: Member;
+  readonly origins: Origin[];
+  /** The first output of each target. */
+  readonly starts: Map<string, number>;
+  /** Outputs × neurons. */
+  decoders?: Float64Array;
+}
+
+const outputsOf = ({ origins }: System): number => total(origins, ({ size }) => size);
+
+function sample(system: System): { points: Float64Array; targets: Float64Array } {
+  const { ensemble, member, origins } = system;
+  const points = evaluationPoints(ensemble, member.key);
+  if (origins.length === 1) return { points, targets: targetsAt(ensemble, origins[0], points) };
+  const [rows, outputs] = [pointCount(ensemble), outputsOf(system)];
+  const targets = new Float64Array(rows * outputs);
+  let start = 0;
+  for (const origin of origins) {
+    const own = targetsAt(ensemble, origin, points);
+    for (let k = 0; k < origin.size; k++, start++) {
+      for (let m = 0; m < rows; m++) targets[m * outputs + start] = own[m * origin.size + k];
+    }
+  }
+  return { points, targets };
+}
+
+function ridgeProblem(system: System): RidgeProblem {
+  const { ensemble, member, origins } = system;
+  return {
+    neurons: ensemble.neurons,
+    dimensions: ensemble.dimensions,
+    points: pointCount(ensemble),
+    outputs: outputsOf(system),
+    member,
+    curve: linearise(ensemble.neuron.curve.rate),
+    noise: origins[0].noise,
+    sample: () => sample(system),
+  };
+}
+
+async function solveInDoubles(system: System): Promise<Float64Array | undefined> {
+  const { ensemble, member, origins } = system;
+  const { solver, noise } = origins[0];
+  const { points, targets } = sample(system);
+  const activities = activitiesAt(ensemble, member, points);
+  if (activities.values.every((rate) => rate === 0)) return undefined;
+  const { singularValues = undefined, cost = undefined } = solver.type === "svd" ? solver : {};
+  return solveExactly({
+    activities,
+    targets: { rows: activities.rows, columns: outputsOf(system), values: targets },
+    noise,
+    singularValues,
+    cost: cost && functionAt(ensemble, cost, points),
+  });
+}
+
+/** Solves every origin that has no decoders, with one factorisation for all that a member decodes. */
+export async function solveDecoders(
+  model: Model,
+  { problems, threads, silenceAllowed }: Context & { readonly silenceAllowed?: boolean },
+): Promise<Model> {
+  const systems: System[] = [];
+  const byMember = new Map<Member, Map<string, System>>();
+  const place = (ensemble: Ensemble, origin: Origin) => {
+    const [solver, target] = [solverKey(origin), targetKey(origin)];
+    return ensemble.members.map((member) => {
+      const own = cached(byMember, member, () => new Map());
+      const system = cached(
+        own,
+        solver,
+        () => systems[systems.push({ ensemble, member, origins: [], starts: new Map() }) - 1],
+      );
+      const start = cached(system.starts, target, () => {
+        system.origins.push(origin);
+        return outputsOf(system) - origin.size;
+      });
+      return { system, start };
+    });
+  };
+  const placed = new Map(
+    ensemblesOf(model).map((ensemble) => [
+      ensemble,
+      ensemble.origins.map((origin) => (needsSolving(ensemble, origin) ? place(ensemble, origin) : undefined)),
+    ]),
+  );
+
+  const fast = systems.filter(({ origins: [{ solver, noise }] }) => solver.type === "least_squares" && noise > 0);
+  for (const [k, result] of (await solveRidge(fast.map(ridgeProblem), threads)).entries()) {
+    if (result instanceof Float64Array) fast[k].decoders = result;
+  }
+  for (const system of systems) {
+    if (system.decoders) continue;
+    system.decoders = await solveInDoubles(system);
+    if (!system.decoders && !silenceAllowed) problems.attempt(() => rejectSilence(system.ensemble));
+  }
+
+  return mapEnsembles(model, (ensemble) => ({
+    ...ensemble,
+    origins: ensemble.origins.map((origin, k) => {
+      const [neurons, size] = [ensemble.neurons, origin.size];
+      const decoders = placed
+        .get(ensemble)
+        ?.[k]?.map(
+          ({ system, start }) =>
+            system.decoders?.subarray(start * neurons, (start + size) * neurons) ?? new Float64Array(size * neurons),
+        );
+      return decoders ? { ...origin, decoders } : origin;
+    }),
+  }));
+}
