@@ -1,0 +1,55 @@
+/** Kernels that face the host: inputs in, samples out, and the watch for non-finite values. */
+
+import { paddedLanes } from "../../../ir/effects.ts";
+import type { InputOp, ProbeOp } from "../../../ir/plan.ts";
+import { type Code, element, exit, f32x4, i32, set, V128, v128, WORD, when } from "../../../wasm/code.ts";
+import { cellAddress } from "../layout/image.ts";
+import { type Call, eachVector } from "./call.ts";
+
+export function inputKernel(call: Call, { address, size }: InputOp, inputs: number): Code {
+  const row = element(inputs, i32.sub(i32.sub(call.step, call.after), 1), paddedLanes(size) * WORD);
+  return call.frame.bind(row, (start) =>
+    eachVector(call, size, (offset) => v128.store(offset, v128.load(i32.add(start, offset)), cellAddress(address))),
+  );
+}
+
+export function probeKernel(
+  call: Call,
+  { address, size, every, accumulate }: ProbeOp,
+  recording: number,
+  sums: number,
+): Code {
+  const { frame, step, after } = call;
+  const cells = cellAddress(address);
+  const row = element(
+    recording,
+    i32.sub(i32.sub(i32.div(step, every), i32.div(after, every)), 1),
+    paddedLanes(size) * WORD,
+  );
+  return [
+    accumulate
+      ? eachVector(call, size, (offset) =>
+          v128.store(offset, f32x4.add(v128.load(offset, sums), v128.load(offset, cells)), sums),
+        )
+      : [],
+    when(i32.rem(step, every), exit()),
+    frame.bind(row, (start) =>
+      eachVector(call, size, (offset) => [
+        v128.store(i32.add(start, offset), v128.load(offset, accumulate ? sums : cells)),
+        accumulate ? v128.store(offset, f32x4.all(0), sums) : [],
+      ]),
+    ),
+  ];
+}
+
+/** x - x has no bit set unless x is infinite or NaN. */
+export function watchKernel(call: Call, cells: number, mask: number, status: number): Code {
+  const [found, x] = call.frame.locals(2, V128);
+  return [
+    eachVector(call, cells, (offset) => [
+      set(x, v128.load(offset, cellAddress(0))),
+      set(found, v128.or(found, v128.and(f32x4.sub(x, x), v128.load(offset, mask)))),
+    ]),
+    when(v128.anyTrue(found), i32.store(status, 1)),
+  ];
+}

@@ -1,0 +1,62 @@
+/** The memory of a model, planned before any of it is allocated. */
+
+import { paddedLanes } from "../../../ir/effects.ts";
+import { WORD } from "../../../wasm/code.ts";
+import { Arena, type Heap } from "../../../wasm/memory.ts";
+
+/** Work is cut at this many points of about equal cost, and a slice takes a run of the parts. */
+export const PARTS = 256;
+
+/** Records of any length, laid end to end. A kernel walks through them, and a slice is a run of them. */
+export interface Records {
+  readonly count: number;
+  words(record: number): number;
+  /** Its share of the work, if that is not its length. */
+  weight?(record: number): number;
+  /** `at` counts words. */
+  write(heap: Heap, record: number, at: number): void;
+}
+
+export class Image extends Arena {
+  /** What writes the constants, once, and what writes the state, at every reset. */
+  readonly loaders: ((heap: Heap) => void)[] = [];
+  readonly resetters: ((heap: Heap, trial: number) => void)[] = [];
+
+  /** Gives the address of room for `words`, which `load` fills. */
+  constant(words: number, load: (heap: Heap, at: number) => void): number {
+    const address = this.reserve(words * WORD);
+    this.loaders.push((heap) => load(heap, address / WORD));
+    return address;
+  }
+
+  /** Gives the address of room that a reset sets to zero. */
+  zeroed(words: number): number {
+    const address = this.reserve(paddedLanes(words) * WORD);
+    this.resetters.push((heap) => heap.i32.fill(0, address / WORD, address / WORD + paddedLanes(words)));
+    return address;
+  }
+
+  /** Gives the address of a table of PARTS + 1 addresses, which cut the records into parts. */
+  records(records: Records): number {
+    const weight = records.weight ?? records.words;
+    let [words, whole] = [0, 0];
+    for (let k = 0; k < records.count; k++) {
+      words += records.words(k);
+      whole += weight(k);
+    }
+    const start = this.reserve(words * WORD) / WORD;
+    return this.constant(PARTS + 1, (heap, cuts) => {
+      let [at, done, part] = [start, 0, 0];
+      for (let k = 0; k < records.count; k++) {
+        while (part * whole <= (done + weight(k) / 2) * PARTS) heap.i32[cuts + part++] = at * WORD;
+        records.write(heap, k, at);
+        at += records.words(k);
+        done += weight(k);
+      }
+      heap.i32.fill(at * WORD, cuts + part, cuts + PARTS + 1);
+    });
+  }
+}
+
+/** Cells start the memory. */
+export const cellAddress = (cell: number): number => cell * WORD;

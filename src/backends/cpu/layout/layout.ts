@@ -1,0 +1,155 @@
+/** Places a plan in WASM's memory, and decides which of its stages threads share. */
+
+import { total } from "../../../ir/collections.ts";
+import { opCost } from "../../../ir/cost.ts";
+import { inputWidth, paddedLanes } from "../../../ir/effects.ts";
+import { UsageError } from "../../../ir/errors.ts";
+import { range } from "../../../ir/matrix.ts";
+import type { InputOp, MapOp, Op, Plan, PopulationOp, ProbeOp } from "../../../ir/plan.ts";
+import { describeOp } from "../../../ir/print.ts";
+import { byteSize } from "../../../ir/words.ts";
+import { blockSteps, recordingLength } from "../../../runtime/engine.ts";
+import { WORD } from "../../../wasm/code.ts";
+import { MOST_BYTES } from "../../../wasm/memory.ts";
+import { Image } from "./image.ts";
+import {
+  CHUNK_LANES,
+  chunkPopulation,
+  interleave,
+  type PopulationLayout,
+  placePopulation,
+  varyingParameters,
+} from "./population.ts";
+import { denseRecords, diagonalRecords, sparseRecords } from "./products.ts";
+
+/** An operation with the addresses of its data. `watch` looks for non-finite cells where `mask` has its bits set. */
+export type Placed =
+  | { readonly kind: "sparse" | "diagonal" | "dense"; readonly cuts: number }
+  | { readonly kind: "map"; readonly op: MapOp; readonly constants: number }
+  | ({ readonly kind: "population"; readonly op: PopulationOp } & PopulationLayout)
+  | { readonly kind: "input"; readonly op: InputOp }
+  | { readonly kind: "probe"; readonly op: ProbeOp; readonly recording: number; readonly sums: number }
+  | { readonly kind: "watch"; readonly cells: number; readonly mask: number };
+
+/** Operations that one thread runs in order, or independent ones that all threads share. */
+export interface Segment {
+  readonly shared: boolean;
+  readonly placed: Placed[];
+}
+
+export interface Layout {
+  readonly image: Image;
+  readonly segments: readonly Segment[];
+  /** More threads than this would cost more in waiting than they save. */
+  readonly usefulThreads: number;
+  readonly inputs: number;
+  /** Two words: whether a value is non-finite, and the steps that a block has done. */
+  readonly status: number;
+  /** The lanes that are set in each 4-bit mask, as 16 vectors. */
+  readonly laneTable: number;
+  /** Each thread's room for lists of active neurons, at the end of the memory. */
+  readonly scratch: number;
+  readonly scratchBytes: number;
+}
+
+/** Sharing a stage costs about half a microsecond, so each thread should get several times that to do. */
+export const NANOSECONDS_PER_THREAD = 2000;
+/** Room for one list of active neurons, and their activities. */
+export const LIST_BYTES = 2 * (CHUNK_LANES + 16) * WORD;
+const WATCH_NANOSECONDS_PER_CELL = 0.1;
+
+function placeSimple(op: Exclude<Op, PopulationOp>, image: Image, block: number): Placed {
+  switch (op.kind) {
+    case "sparse":
+      return { kind: op.kind, cuts: image.records(sparseRecords(op)) };
+    case "diagonal":
+      return { kind: op.kind, cuts: image.records(diagonalRecords(op)) };
+    case "dense":
+      return { kind: op.kind, cuts: image.records(denseRecords(op)) };
+    case "input":
+      return { kind: op.kind, op };
+    case "probe":
+      return {
+        kind: op.kind,
+        op,
+        recording: image.reserve(recordingLength(op, block) * WORD),
+        sums: image.zeroed(op.accumulate ? op.size : 0),
+      };
+    case "map": {
+      const varying = varyingParameters(op);
+      const constants = image.constant(paddedLanes(op.lanes) * varying.length, ({ f32 }, at) => {
+        for (const [k, { value }] of varying.entries()) interleave(f32, at, varying.length, k, value);
+      });
+      return { kind: op.kind, op, constants };
+    }
+  }
+}
+
+/** @param grain The least work, in nanoseconds, that is worth a thread. */
+export function layOutMemory(plan: Plan, grain = NANOSECONDS_PER_THREAD): Layout {
+  let cells = plan.cells;
+  const spareCells = (count: number): number => {
+    cells += paddedLanes(count);
+    return cells - paddedLanes(count);
+  };
+  const populations = plan.stages.flat().filter((op) => op.kind === "population");
+  const chunked = new Map<Op, ReturnType<typeof chunkPopulation>>(
+    populations.map((op) => [op, chunkPopulation(op, spareCells)]),
+  );
+  const stages = plan.stages.flatMap((ops) => [ops, ops.flatMap((op) => chunked.get(op)?.sums ?? [])]);
+
+  const [image, block] = [new Image(), blockSteps(plan)];
+  image.zeroed(cells);
+  let largest = { what: "the values between objects", bytes: image.size };
+  const place = (op: Op): Placed => {
+    const before = image.size;
+    const placed: Placed =
+      op.kind === "population"
+        ? { kind: op.kind, op, ...placePopulation(op, chunked.get(op)?.chunks ?? [], image) }
+        : placeSimple(op, image, block);
+    if (image.size - before > largest.bytes) largest = { what: describeOp(op), bytes: image.size - before };
+    return placed;
+  };
+  const { owners } = plan;
+  const mask = image.constant(owners.length, ({ i32 }, at) =>
+    i32.set(
+      owners.map((owner) => (owner < 0 ? 0 : -1)),
+      at,
+    ),
+  );
+  const costed = [
+    ...stages.map((ops) => ({ placed: ops.map(place), cost: total(ops, opCost) })),
+    {
+      placed: [{ kind: "watch" as const, cells: owners.length, mask }],
+      cost: WATCH_NANOSECONDS_PER_CELL * owners.length,
+    },
+  ];
+
+  const segments: Segment[] = [];
+  for (const { placed, cost } of costed) {
+    const [shared, last] = [cost >= 2 * grain, segments.at(-1)];
+    if (shared || !last || last.shared) segments.push({ shared, placed });
+    else for (const each of placed) last.placed.push(each);
+  }
+  const layout = {
+    image,
+    segments,
+    usefulThreads: Math.max(1, Math.floor(costed.reduce((most, { cost }) => Math.max(most, cost), 0) / grain)),
+    inputs: image.reserve(block * paddedLanes(inputWidth(plan)) * WORD),
+    status: image.zeroed(2),
+    laneTable: image.constant(16 * 4, ({ i32 }, at) => {
+      for (const bits of range(16))
+        i32.set(
+          range(4).filter((lane) => bits & (1 << lane)),
+          at + 4 * bits,
+        );
+    }),
+    scratch: image.size,
+    scratchBytes: LIST_BYTES * populations.reduce((most, { decodes }) => Math.max(most, decodes.length), 0),
+  };
+  if (image.size <= MOST_BYTES) return layout;
+  throw new UsageError(
+    `the model needs ${byteSize(image.size)}, and WASM can address 4 GiB`,
+    `make it smaller; the most room, ${byteSize(largest.bytes)}, goes to ${largest.what}`,
+  );
+}

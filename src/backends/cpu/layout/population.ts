@@ -1,0 +1,124 @@
+/**
+ * How a population lies in memory. Each group of four neurons has its parameters, encoders and decoders together,
+ * and its states together in a second array, so that only the states are ever written back to memory.
+ */
+
+import { inputsPerMember, outputsPerMember, paddedLanes } from "../../../ir/effects.ts";
+import { range } from "../../../ir/matrix.ts";
+import { LANE_GROUP, type Lanewise, type PopulationOp, type SparseOp } from "../../../ir/plan.ts";
+import { initialState } from "../../../runtime/initial-state.ts";
+import { WORD } from "../../../wasm/code.ts";
+import { cellAddress, type Image } from "./image.ts";
+
+/** A larger member is cut into chunks, which threads can share. Their decoded values are summed in a fixed order. */
+export const CHUNK_LANES = 512;
+/** With more outputs than this, it is faster to list the active neurons and decode only those. */
+const MOST_MASKED_OUTPUTS = 6;
+
+export interface PopulationLayout {
+  /** Records of four words: the first and last lane's offset in an array of floats, the input and the output. */
+  readonly cuts: number;
+  readonly constants: number;
+  readonly constantsPerLane: number;
+  readonly states: number;
+  /** If decoders are not among the constants: for each run of outputs, an array with a padded row per lane. */
+  readonly decoderRows?: readonly number[];
+}
+
+export const varyingParameters = ({ parameters }: Lanewise): { name: string; value: Float64Array }[] =>
+  parameters.flatMap(({ name, value }) => (typeof value === "number" ? [] : [{ name, value }]));
+
+/** Writes `width` values per lane as vectors `first` onwards of each group, whose lanes have `perLane` values. */
+export function interleave(
+  target: Float32Array,
+  at: number,
+  perLane: number,
+  first: number,
+  values: Float64Array,
+  width = 1,
+): void {
+  for (let lane = 0, from = 0; from < values.length; lane++) {
+    const within = lane % LANE_GROUP;
+    const to = at + (lane - within) * perLane + first * LANE_GROUP + within;
+    for (let k = 0; k < width; k++) target[to + k * LANE_GROUP] = values[from++];
+  }
+}
+
+interface Chunk {
+  readonly from: number;
+  readonly to: number;
+  readonly input: number;
+  readonly output: number;
+}
+
+/** Cuts members into chunks. Those of a large member decode into spare cells, which `sums` then adds up. */
+export function chunkPopulation(
+  op: PopulationOp,
+  spareCells: (count: number) => number,
+): { chunks: Chunk[]; sums?: SparseOp } {
+  const outputs = outputsPerMember(op);
+  const chunks: Chunk[] = [];
+  const [targets, starts, sources] = [[] as number[], [0], [] as number[]];
+  let lane = 0;
+  op.members.forEach(({ neurons }, member) => {
+    const [input, output] = [op.input + member * inputsPerMember(op), op.output + member * outputs];
+    const parts = Math.ceil(neurons / CHUNK_LANES);
+    const edge = (part: number): number => lane + paddedLanes((neurons * part) / parts);
+    const places = range(parts).map(() => (parts === 1 ? output : spareCells(outputs)));
+    for (const [part, place] of places.entries())
+      chunks.push({ from: edge(part), to: edge(part + 1), input, output: place });
+    for (let k = 0; parts > 1 && k < outputs; k++) {
+      targets.push(output + k);
+      for (const place of places) sources.push(place + k);
+      starts.push(sources.length);
+    }
+    lane = edge(parts);
+  });
+  if (targets.length === 0) return { chunks };
+  const indices = {
+    targets: Int32Array.from(targets),
+    starts: Int32Array.from(starts),
+    sources: Int32Array.from(sources),
+  };
+  return { chunks, sums: { kind: "sparse", ...indices, weights: new Float64Array(sources.length).fill(1) } };
+}
+
+function placeDecoderRows(op: PopulationOp, image: Image): number[] {
+  const outputs = outputsPerMember(op);
+  let end = 0;
+  return op.decodes.map(({ size }) => {
+    const first = end;
+    end += size;
+    return image.constant(op.lanes * paddedLanes(size), ({ f32 }, at) => {
+      for (let lane = 0; lane < op.lanes; lane++) {
+        for (let k = 0; k < size; k++) f32[at + lane * paddedLanes(size) + k] = op.decoders[lane * outputs + first + k];
+      }
+    });
+  });
+}
+
+export function placePopulation(op: PopulationOp, chunks: readonly Chunk[], image: Image): PopulationLayout {
+  const [varying, outputs] = [varyingParameters(op), outputsPerMember(op)];
+  const masked = outputs <= MOST_MASKED_OUTPUTS;
+  const constantsPerLane = varying.length + op.dimensions + (masked ? outputs : 0);
+  const constants = image.constant(op.lanes * constantsPerLane, ({ f32 }, at) => {
+    for (const [k, { value }] of varying.entries()) interleave(f32, at, constantsPerLane, k, value);
+    interleave(f32, at, constantsPerLane, varying.length, op.encoders, op.dimensions);
+    if (masked) interleave(f32, at, constantsPerLane, varying.length + op.dimensions, op.decoders, outputs);
+  });
+  const states = image.reserve(op.lanes * op.states.length * WORD);
+  image.resetters.push(({ f32 }, trial) => {
+    for (const [k, state] of op.states.entries())
+      interleave(f32, states / WORD, op.states.length, k, initialState(op, state, trial));
+  });
+  const cuts = image.records({
+    count: chunks.length,
+    words: () => 4,
+    weight: (k) => chunks[k].to - chunks[k].from + 2 * LANE_GROUP,
+    write({ i32 }, k, at) {
+      const { from, to, input, output } = chunks[k];
+      i32.set([from * WORD, to * WORD, cellAddress(input), cellAddress(output)], at);
+    },
+  });
+  return { cuts, constants, constantsPerLane, states, decoderRows: masked ? undefined : placeDecoderRows(op, image) };
+}

@@ -1,0 +1,77 @@
+/** The records of the three products. Each starts with a header of 32-bit words. */
+
+import { range } from "../../../ir/matrix.ts";
+import { type DenseOp, type DiagonalOp, ROW_GROUP, type SparseOp } from "../../../ir/plan.ts";
+import { WORD } from "../../../wasm/code.ts";
+import { cellAddress, type Records } from "./image.ts";
+
+/** Rows are sorted by length within windows of this many, so that the processor can predict where each ends. */
+const WINDOW = 512;
+
+/** A row: its target, the bytes of its entries, and a source and a weight for each entry. */
+export function sparseRecords({ targets, starts, sources, weights }: SparseOp): Records {
+  const entries = (row: number): number => starts[row + 1] - starts[row];
+  const order = range(targets.length).sort(
+    (a, b) => Math.floor(a / WINDOW) - Math.floor(b / WINDOW) || entries(a) - entries(b),
+  );
+  return {
+    count: order.length,
+    words: (k) => 2 + 2 * entries(order[k]),
+    write({ i32, f32 }, k, at) {
+      const row = order[k];
+      i32[at] = cellAddress(targets[row]);
+      i32[at + 1] = 2 * WORD * entries(row);
+      for (let entry = starts[row], to = at + 2; entry < starts[row + 1]; entry++, to += 2) {
+        i32[to] = cellAddress(sources[entry]);
+        f32[to + 1] = weights[entry];
+      }
+    },
+  };
+}
+
+const LONGEST_STRETCH = 1024;
+/** Headers of this size keep the weights after them aligned. */
+export const HEADER_WORDS = 4;
+
+/** A stretch of a run: its target, its bytes and its terms; then for each term a source, a stride and the weights. */
+export function diagonalRecords({ runs }: DiagonalOp): Records {
+  const stretches = runs.flatMap((run) =>
+    range(Math.ceil(run.length / LONGEST_STRETCH)).map((k) => {
+      const from = k * LONGEST_STRETCH;
+      return { run, from, length: Math.min(LONGEST_STRETCH, run.length - from) };
+    }),
+  );
+  return {
+    count: stretches.length,
+    words: (k) => HEADER_WORDS + stretches[k].run.terms.length * (HEADER_WORDS + stretches[k].length),
+    write({ i32, f32 }, k, at) {
+      const { run, from, length } = stretches[k];
+      i32.set([cellAddress(run.target + from), length * WORD, run.terms.length], at);
+      run.terms.forEach(({ source, stride, weights }, term) => {
+        const to = at + HEADER_WORDS + term * (HEADER_WORDS + length);
+        i32.set([cellAddress(source + from * stride), stride], to);
+        f32.set(weights.subarray(from, from + length), to + HEADER_WORDS);
+      });
+    },
+  };
+}
+
+/** A group of rows: its target, and where its source starts and ends; then its weights, column by column. */
+export function denseRecords({ blocks }: DenseOp): Records {
+  const panels = blocks.flatMap((block) =>
+    range(Math.ceil(block.rows / ROW_GROUP)).map((k) => ({ block, from: k * ROW_GROUP })),
+  );
+  return {
+    count: panels.length,
+    words: (k) => HEADER_WORDS + ROW_GROUP * panels[k].block.columns,
+    write({ i32, f32 }, k, at) {
+      const { block, from } = panels[k];
+      const { target, source, rows, columns, weights } = block;
+      i32.set([target + from, source, source + columns].map(cellAddress), at);
+      for (let row = from; row < Math.min(rows, from + ROW_GROUP); row++) {
+        const to = at + HEADER_WORDS + row - from;
+        for (let column = 0; column < columns; column++) f32[to + column * ROW_GROUP] = weights[row * columns + column];
+      }
+    },
+  };
+}

@@ -1,0 +1,42 @@
+import { inputWidth, paddedLanes } from "../../ir/effects.ts";
+import type { Op, Plan } from "../../ir/plan.ts";
+import { scalarMath } from "../../ir/scalar.ts";
+import { blockSteps, type Engine, recordingLength } from "../../runtime/engine.ts";
+import { initialState } from "../../runtime/initial-state.ts";
+import { printReference } from "./print.ts";
+
+type Step = (op: Op, cell: Float64Array, memory: Float64Array[], step: number, after: number) => void;
+
+export function startReference(plan: Plan): Engine {
+  const functions = new Function("math", `return ${printReference(plan)};`)(scalarMath) as Step[];
+  const [ops, block] = [plan.stages.flat(), blockSteps(plan)];
+  const cells = new Float64Array(plan.cells);
+  const inputs = new Float64Array(block * paddedLanes(inputWidth(plan)));
+  const memories = ops.map((op): Float64Array[] => {
+    if (op.kind === "probe") return [new Float64Array(recordingLength(op, block)), new Float64Array(op.size)];
+    return op.kind === "input" ? [inputs] : [];
+  });
+  // Probes are 32-bit on every backend, so a value beyond that range counts as infinite here too.
+  const allFinite = (): boolean => plan.owners.every((owner, k) => owner < 0 || Number.isFinite(Math.fround(cells[k])));
+  return {
+    threads: 1,
+    inputs,
+    recordings: ops.flatMap((op, k) => (op.kind === "probe" ? [memories[k][0]] : [])),
+    cells: () => cells,
+    async advance(after, steps) {
+      for (let done = 0; done < steps; done++) {
+        for (let k = 0; k < ops.length; k++) functions[k](ops[k], cells, memories[k], after + done + 1, after);
+        if (!allFinite()) return done;
+      }
+      return steps;
+    },
+    reset(trial) {
+      cells.fill(0);
+      ops.forEach((op, k) => {
+        if (op.kind === "population") memories[k] = op.states.map((state) => initialState(op, state, trial));
+        if (op.kind === "probe") memories[k][1].fill(0);
+      });
+    },
+    close() {},
+  };
+}

@@ -1,0 +1,128 @@
+/** Prints a plan as plain JavaScript, to be read, and to be run in 64-bit floats. */
+
+import { inputsPerMember, outputsPerMember, paddedLanes } from "../../ir/effects.ts";
+import { numberLiteral, printJavaScript } from "../../ir/javascript.ts";
+import { ENCODED, LANE_GROUP, type MapOp, type Op, type Plan, type PopulationOp, type ProbeOp } from "../../ir/plan.ts";
+import { describeOp } from "../../ir/print.ts";
+
+const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+const braces = (head: string, body: readonly string[]): string[] => [`${head} {`.trim(), ...indent(body), "}"];
+const upTo = (counter: string, end: string | number, body: readonly string[]): string[] =>
+  braces(`for (let ${counter} = 0; ${counter} < ${end}; ${counter}++)`, body);
+
+/** An identifier that is no keyword and none of the printer's own. A user's name is never pasted as it is. */
+const identifier = (name: string): string => `${name.replace(/^\d|\W/g, (other) => `$${other.charCodeAt(0)}$`)}_`;
+
+/** One lane's work, given the variables that the caller has set. */
+function laneLines(op: MapOp | PopulationOp, given: readonly (readonly [name: string, value: string])[]): string[] {
+  const variables = new Map(given);
+  for (const [k, { name, value }] of op.parameters.entries()) {
+    variables.set(name, typeof value === "number" ? numberLiteral(value) : `op.parameters[${k}].value[lane]`);
+  }
+  for (const { name, address } of op.loads) variables.set(name, `cell[${address} + lane]`);
+  for (const { targets } of op.blocks) for (const name of targets) if (!variables.has(name)) variables.set(name, "0");
+  return [
+    ...[...variables].map(([name, value]) => `let ${identifier(name)} = ${value};`),
+    ...op.blocks.flatMap(({ repeat, targets, program }) => {
+      const { statements, results } = printJavaScript(program, identifier);
+      const body = [
+        ...statements,
+        ...results.map((result, k) => `const next${k} = ${result};`),
+        ...targets.map((name, k) => `${identifier(name)} = next${k};`),
+      ];
+      return repeat === 1 ? braces("", body) : upTo("pass", repeat, body);
+    }),
+    ...op.stores.map(({ name, address }) => `cell[${address} + lane] = ${identifier(name)};`),
+  ];
+}
+
+function populationLines(op: PopulationOp): string[] {
+  const [dimensions, outputs] = [Number(op.dimensions), Number(outputsPerMember(op))];
+  let end = 0;
+  const decode = op.decodes.map(({ name, size }) => {
+    end += Number(size);
+    return `for (let k = ${end - size}; k < ${end}; k++) cell[output + k] += op.decoders[lane * ${outputs} + k] * ${identifier(name)};`;
+  });
+  const lane = [
+    "let encoded = 0;",
+    `for (let k = 0; k < ${dimensions}; k++) encoded += op.encoders[lane * ${dimensions} + k] * cell[input + k];`,
+    ...laneLines(op, [
+      [ENCODED, "encoded"],
+      ...op.shared.map((name, k) => [name, `cell[input + ${dimensions + k}]`] as const),
+      ...op.states.map(({ name }, k) => [name, `memory[${k}][lane]`] as const),
+    ]),
+    ...op.states.map(({ name }, k) => `memory[${k}][lane] = ${identifier(name)};`),
+    ...decode,
+  ];
+  return [
+    "let first = 0;",
+    ...upTo("member", op.members.length, [
+      `const input = ${op.input} + member * ${Number(inputsPerMember(op))};`,
+      `const output = ${op.output} + member * ${outputs};`,
+      "const { neurons } = op.members[member];",
+      `for (let k = 0; k < ${outputs}; k++) cell[output + k] = 0;`,
+      ...braces("for (let lane = first; lane < first + neurons; lane++)", lane),
+      `first += Math.ceil(neurons / ${LANE_GROUP}) * ${LANE_GROUP};`,
+    ]),
+  ];
+}
+
+function probeLines({ address, size, every, accumulate }: ProbeOp): string[] {
+  const value = `cell[${address} + k]`;
+  return [
+    "const [recording, sums] = memory;",
+    ...(accumulate ? upTo("k", size, [`sums[k] += ${value};`]) : []),
+    `if (step % ${every} !== 0) return;`,
+    `const row = (step / ${every} - Math.floor(after / ${every}) - 1) * ${paddedLanes(size)};`,
+    ...upTo("k", size, [`recording[row + k] = ${accumulate ? "sums[k]" : value};`]),
+    ...(accumulate ? ["sums.fill(0);"] : []),
+  ];
+}
+
+function opLines(op: Op): string[] {
+  switch (op.kind) {
+    case "input":
+      return upTo("k", op.size, [
+        `cell[${op.address} + k] = memory[0][(step - after - 1) * ${paddedLanes(op.size)} + k];`,
+      ]);
+    case "probe":
+      return probeLines(op);
+    case "map":
+      return upTo("lane", Number(op.lanes), laneLines(op, []));
+    case "population":
+      return populationLines(op);
+    case "sparse":
+      return upTo("row", op.targets.length, [
+        "let sum = 0;",
+        "for (let k = op.starts[row]; k < op.starts[row + 1]; k++) sum += op.weights[k] * cell[op.sources[k]];",
+        "cell[op.targets[row]] = sum;",
+      ]);
+    case "diagonal":
+      return braces(
+        "for (const { target, length, terms } of op.runs)",
+        upTo("lane", "length", [
+          "let sum = 0;",
+          "for (const { source, stride, weights } of terms) sum += weights[lane] * cell[source + lane * stride];",
+          "cell[target + lane] = sum;",
+        ]),
+      );
+    case "dense":
+      return braces(
+        "for (const { target, source, rows, columns, weights } of op.blocks)",
+        upTo("row", "rows", [
+          "let sum = 0;",
+          "for (let k = 0; k < columns; k++) sum += weights[row * columns + k] * cell[source + k];",
+          "cell[target + row] = sum;",
+        ]),
+      );
+  }
+}
+
+/** An array with a function for each operation, in the order of one step. `math` is free in it. */
+export function printReference(plan: Plan): string {
+  const functions = plan.stages.flat().flatMap((op) => {
+    const lines = braces("(op, cell, memory, step, after) =>", opLines(op));
+    return [`// ${describeOp(op).replace(/[^ -~]/g, "")}`, ...lines.slice(0, -1), "},"];
+  });
+  return ["[", ...indent(functions), "]"].join("\n");
+}

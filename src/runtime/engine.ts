@@ -1,0 +1,40 @@
+/** What a backend gives the simulator. */
+
+import { total } from "../ir/collections.ts";
+import { opCost } from "../ir/cost.ts";
+import { inputWidth, paddedLanes, recordersOf } from "../ir/effects.ts";
+import type { Plan, ProbeOp } from "../ir/plan.ts";
+
+export type Floats = Float32Array | Float64Array;
+
+/** Runs a plan a block of steps at a time. Rows of inputs and recordings are padded to whole lane groups. */
+export interface Engine {
+  readonly threads: number;
+  /** A row of the host's signals for each step of the next block. */
+  readonly inputs: Floats;
+  /** For each probe operation, a row for each sample of the last block. */
+  readonly recordings: readonly Floats[];
+  /** Runs the steps after step `after`. Gives how many were done before a value turned non-finite. */
+  advance(after: number, steps: number): Promise<number>;
+  cells(): Floats;
+  reset(trial: number): void;
+  close(): void;
+}
+
+const BLOCK_VALUES = 1 << 16;
+const BLOCK_NANOSECONDS = 2e7;
+const LONGEST_BLOCK = 1024;
+
+/** The most steps in a block: few enough that its rows stay in cache, and that the host gets a turn often. */
+export function blockSteps(plan: Plan): number {
+  const values = inputWidth(plan) + total(recordersOf(plan), ({ size, every }) => size / every);
+  const most = Math.min(LONGEST_BLOCK, BLOCK_VALUES / values, BLOCK_NANOSECONDS / total(plan.stages.flat(), opCost));
+  return Math.max(1, Math.floor(most));
+}
+
+export const recordingLength = ({ size, every }: ProbeOp, steps: number): number =>
+  Math.ceil(steps / every) * paddedLanes(size);
+
+/** How many of the `steps` after step `after` are divisible by `every`. */
+export const samplesIn = (after: number, steps: number, every: number): number =>
+  Math.floor((after + steps) / every) - Math.floor(after / every);

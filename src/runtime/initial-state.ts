@@ -1,0 +1,24 @@
+import { paddedLanes } from "../ir/effects.ts";
+import type { PopulationOp } from "../ir/plan.ts";
+import { draw } from "../random/draw.ts";
+import { subKey } from "../random/stream.ts";
+
+/** Each lane's first value of a state, in the given trial. */
+export function initialState(
+  op: PopulationOp,
+  { name, initial }: PopulationOp["states"][number],
+  trial: number,
+): Float64Array {
+  const values = new Float64Array(op.lanes);
+  let lane = 0;
+  op.members.forEach(({ neurons, key }, member) => {
+    const [distribution, end] = [initial[member], lane + paddedLanes(neurons)];
+    if (distribution.kind === "constant") values.fill(distribution.value, lane, end);
+    else {
+      values.set(draw(distribution, subKey(key, `${name} ${trial}`), neurons), lane);
+      values.fill(values[lane], lane + neurons, end);
+    }
+    lane = end;
+  });
+  return values;
+}

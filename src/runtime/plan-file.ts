@@ -1,0 +1,76 @@
+/** A plan as two files: `plan.json`, and `constants.bin` with its arrays of numbers, little-endian. */
+
+import { roundUp } from "../ir/collections.ts";
+import { UsageError } from "../ir/errors.ts";
+import type { Plan } from "../ir/plan.ts";
+import { verifyPlan } from "../ir/verify-plan.ts";
+
+export const PLAN_FORMAT = 1;
+export const FILES = { plan: "plan.json", constants: "constants.bin", wasm: "model.wasm", module: "model.js" } as const;
+
+export interface StoredPlan {
+  /** The backend that it was compiled for. */
+  readonly backend: string;
+  readonly plan: Plan;
+}
+
+/** FNV-1a over 32-bit words: enough to tell a damaged or mismatched file. */
+function checksum(bytes: Uint8Array): number {
+  const words = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length >>> 2);
+  let hash = 0x811c9dc5 | 0;
+  for (let k = 0; k < words.length; k++) hash = Math.imul(hash ^ words[k], 0x01000193);
+  return hash >>> 0;
+}
+
+export function encodePlan({ backend, plan }: StoredPlan): { json: string; constants: Uint8Array } {
+  const arrays: [offset: number, array: Int32Array | Float64Array][] = [];
+  let size = 0;
+  const text = JSON.stringify(plan, (_, value: unknown) => {
+    if (typeof value === "number" && !Number.isFinite(value)) return { $number: `${value}` };
+    if (!(value instanceof Int32Array || value instanceof Float64Array)) return value;
+    const offset = size;
+    arrays.push([offset, value]);
+    size += roundUp(value.byteLength, 8);
+    return { $array: value instanceof Int32Array ? "int32" : "float64", offset, length: value.length };
+  });
+  const constants = new Uint8Array(size);
+  for (const [offset, array] of arrays)
+    constants.set(new Uint8Array(array.buffer, array.byteOffset, array.byteLength), offset);
+  const header = JSON.stringify({
+    format: PLAN_FORMAT,
+    backend,
+    constants: { bytes: size, checksum: checksum(constants) },
+  });
+  return { json: `${header.slice(0, -1)},"plan":${text}}\n`, constants };
+}
+
+export function decodePlan(json: string, bytes: Uint8Array): StoredPlan {
+  const constants = new Uint8Array(bytes);
+  const revive = (_: string, value: Record<string, unknown> | null): unknown => {
+    if (value?.$number !== undefined) return Number(value.$number);
+    if (value?.$array === undefined) return value;
+    const [offset, length] = [Number(value.offset), Number(value.length)];
+    return value.$array === "int32"
+      ? new Int32Array(constants.buffer, offset, length)
+      : new Float64Array(constants.buffer, offset, length);
+  };
+  try {
+    const stored = JSON.parse(json) as { format: number; constants: { bytes: number; checksum: number } };
+    if (stored.format > PLAN_FORMAT) {
+      throw new UsageError(
+        `the model has format ${stored.format}, and this nefc reads up to ${PLAN_FORMAT}`,
+        "upgrade nefc",
+      );
+    }
+    if (stored.constants.bytes !== constants.length || stored.constants.checksum !== checksum(constants)) {
+      throw new Error(`${FILES.constants} does not match ${FILES.plan}`);
+    }
+    const { backend, plan } = JSON.parse(json, revive) as StoredPlan;
+    verifyPlan(plan);
+    return { backend, plan };
+  } catch (error) {
+    if (error instanceof UsageError) throw error;
+    const reason = (error as Error).message.replace("internal error: ", "");
+    throw new UsageError(`the compiled model is damaged: ${reason}`, "compile its spec again");
+  }
+}

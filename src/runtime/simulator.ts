@@ -1,0 +1,234 @@
+import { inputWidth, paddedLanes, recordersOf } from "../ir/effects.ts";
+import { RunError, UsageError } from "../ir/errors.ts";
+import type { Plan } from "../ir/plan.ts";
+import { clock, MOST_STEPS, stepsIn } from "../ir/signal.ts";
+import { count, listing } from "../ir/words.ts";
+import { blockSteps, type Engine, type Floats, samplesIn } from "./engine.ts";
+import { constantSampler, createSampler, type Sampler } from "./signals.ts";
+
+/** A probe's samples. `data` is samples × dimensions, row by row. */
+export interface Trace {
+  readonly time: Float64Array;
+  readonly data: Float32Array;
+  readonly dimensions: number;
+}
+
+export interface ProbeInfo {
+  readonly name: string;
+  readonly dimensions: number;
+  /** It samples at the steps divisible by this. */
+  readonly every: number;
+}
+
+/** Dimension `k` of a block's sample `r` is `data[offset + r * stride + k]`. */
+export interface Channel extends ProbeInfo {
+  readonly data: Floats;
+  readonly offset: number;
+  readonly stride: number;
+}
+
+/** The samples of the `steps` steps after step `after`. They are overwritten by the next block. */
+export interface Block {
+  readonly after: number;
+  readonly steps: number;
+  readonly channels: readonly Channel[];
+}
+
+/** Copies a block's samples of one probe to `target`, and gives how many values they were. */
+export function copySamples({ after, steps }: Block, channel: Channel, target: Floats, start: number): number {
+  const { data, offset, stride, dimensions, every } = channel;
+  const samples = samplesIn(after, steps, every);
+  for (let row = 0, at = start; row < samples; row++) {
+    for (let k = 0; k < dimensions; k++) target[at++] = data[offset + row * stride + k];
+  }
+  return samples * dimensions;
+}
+
+export function requireTrial(trial: number): number {
+  if (Number.isSafeInteger(trial) && trial >= 0) return trial;
+  throw new UsageError(`trial must be a whole number from 0 up, not ${trial}`, "leave it out for trial 0");
+}
+
+/** The event loop gets a turn this often, so that timers, signals and workers' deaths are heard. */
+const TURN_MILLISECONDS = 50;
+
+/** A running model. */
+export class Simulator {
+  readonly dt: number;
+  readonly probes: readonly ProbeInfo[];
+  readonly threads: number;
+  private done = 0;
+  private state: "idle" | "running" | "failed" | "closed" = "idle";
+  private readonly channels: readonly Channel[];
+  private readonly feeds: { readonly name?: string; readonly offset: number; readonly sampler: Sampler }[] = [];
+  private readonly overrides = new Map<string | undefined, Sampler>();
+  private readonly inputSizes: ReadonlyMap<string, number>;
+  private readonly times: Float64Array;
+  private readonly timeOf: (step: number) => number;
+  private readonly inputStride: number;
+
+  /** @internal */
+  constructor(
+    private readonly plan: Plan,
+    private readonly engine: Engine,
+    private trial: number,
+  ) {
+    this.dt = plan.header.dt;
+    this.threads = engine.threads;
+    this.timeOf = clock(this.dt);
+    this.times = new Float64Array(blockSteps(plan));
+    this.inputStride = paddedLanes(inputWidth(plan));
+    this.inputSizes = new Map(plan.header.inputs.map(({ name, size }) => [name, size]));
+    const recorders = recordersOf(plan);
+    this.channels = plan.probes.map(({ name, size, recorder, offset }) => ({
+      name,
+      dimensions: size,
+      every: recorders[recorder].every,
+      data: engine.recordings[recorder],
+      offset,
+      stride: paddedLanes(recorders[recorder].size),
+    }));
+    this.probes = this.channels.map(({ name, dimensions, every }) => ({ name, dimensions, every }));
+    let offset = 0;
+    for (const { name, signal } of plan.signals) {
+      this.feeds.push({ name, offset, sampler: createSampler(signal, this.dt) });
+      offset += signal.size;
+    }
+    engine.reset(trial);
+  }
+
+  /** The steps done so far, and the simulated time that they make. */
+  get steps(): number {
+    return this.done;
+  }
+
+  get time(): number {
+    return this.timeOf(this.done);
+  }
+
+  /** Goes on for `seconds` (by default the spec's `time`), and gives the probes' samples from that stretch. */
+  async run(seconds: number = this.plan.header.time): Promise<Record<string, Trace>> {
+    const [after, steps] = [this.done, this.stepsFor(seconds)];
+    const traces = this.channels.map(({ dimensions, every }): Trace => {
+      const time = new Float64Array(samplesIn(after, steps, every));
+      for (let k = 0, first = Math.floor(after / every) + 1; k < time.length; k++)
+        time[k] = this.timeOf((first + k) * every);
+      return { time, data: new Float32Array(time.length * dimensions), dimensions };
+    });
+    await this.stream(seconds, (block) => {
+      this.channels.forEach((channel, k) => {
+        copySamples(
+          block,
+          channel,
+          traces[k].data,
+          samplesIn(after, block.after - after, channel.every) * channel.dimensions,
+        );
+      });
+    });
+    return Object.fromEntries(this.channels.map(({ name }, k) => [name, traces[k]]));
+  }
+
+  /** Goes on for `seconds` in bounded memory, handing each block of samples to `consume`. */
+  async stream(seconds: number, consume: (block: Block) => void | Promise<void>): Promise<void> {
+    this.require("idle");
+    const end = this.done + this.stepsFor(seconds);
+    this.state = "running";
+    try {
+      for (let turn = performance.now(); this.done < end; ) {
+        const [after, wanted] = [this.done, Math.min(this.times.length, end - this.done)];
+        this.feed(after + 1, wanted);
+        const steps = await this.engine.advance(after, wanted);
+        this.done += steps;
+        await consume({ after, steps, channels: this.channels });
+        if (steps < wanted) throw this.blame();
+        if (performance.now() - turn < TURN_MILLISECONDS) continue;
+        await new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
+        this.require("running");
+        turn = performance.now();
+      }
+      if (this.state === "running") this.state = "idle";
+    } catch (error) {
+      if (this.state === "running") this.state = "failed";
+      throw error;
+    }
+  }
+
+  /** Holds an input at a value until it is set again. `null` goes back to the spec's signal. */
+  setInput(name: string, value: number | ArrayLike<number> | null): void {
+    const size = this.inputSizes.get(name);
+    if (size === undefined) {
+      throw new UsageError(
+        `there is no input "${name}"`,
+        `the inputs are: ${listing([...this.inputSizes.keys()]) || "none"}`,
+      );
+    }
+    if (value === null) {
+      this.overrides.delete(name);
+      return;
+    }
+    const values = typeof value === "number" ? [value] : Array.from(value);
+    if (values.length !== size) {
+      throw new UsageError(
+        `input "${name}" has ${count(size, "dimension")}, but got ${values.length}`,
+        `give ${count(size, "number")}`,
+      );
+    }
+    if (!values.every(Number.isFinite))
+      throw new UsageError(`input "${name}" got [${listing(values.map(String))}]`, "give finite numbers");
+    this.overrides.set(name, constantSampler(values));
+  }
+
+  /** Goes back to time 0 and the spec's own inputs. Another trial has the same neurons, with fresh noise. */
+  async reset({ trial = this.trial }: { trial?: number } = {}): Promise<void> {
+    this.require("idle", "failed");
+    this.trial = requireTrial(trial);
+    this.engine.reset(trial);
+    this.overrides.clear();
+    this.done = 0;
+    this.state = "idle";
+  }
+
+  async close(): Promise<void> {
+    if (this.state === "closed") return;
+    this.require("idle", "failed");
+    this.state = "closed";
+    this.engine.close();
+  }
+
+  private require(...states: Simulator["state"][]): void {
+    if (states.includes(this.state)) return;
+    if (this.state === "closed") throw new UsageError("the simulator is closed", "start another with model.start()");
+    if (this.state === "failed") throw new UsageError("the simulator's last run failed", "call reset() first");
+    throw new UsageError("the simulator is still running", "await each call before the next");
+  }
+
+  private stepsFor(seconds: number): number {
+    const steps = stepsIn(seconds, this.dt);
+    if (typeof seconds === "number" && seconds >= 0 && this.done + steps <= MOST_STEPS) return steps;
+    throw new UsageError(
+      `cannot run for ${seconds} s`,
+      `give a time from 0 up, within ${count(MOST_STEPS, "step")} in all`,
+    );
+  }
+
+  private feed(first: number, steps: number): void {
+    const times = this.times.subarray(0, steps);
+    for (let k = 0; k < steps; k++) times[k] = this.timeOf(first + k);
+    for (const { name, offset, sampler } of this.feeds) {
+      (this.overrides.get(name) ?? sampler)(
+        { first, times },
+        { data: this.engine.inputs, offset, stride: this.inputStride },
+      );
+    }
+  }
+
+  private blame(): RunError {
+    const [cells, { owners, labels }] = [this.engine.cells(), this.plan];
+    const cell = owners.findIndex((owner, k) => owner >= 0 && !Number.isFinite(Math.fround(cells[k])));
+    const value = Number.isNaN(cells[cell]) ? "NaN" : "infinite";
+    return new RunError(
+      `${labels[owners[cell]]} is not finite at t = ${this.timeOf(this.done + 1)} s: it turned ${value}`,
+      "look for a division by zero, a root or logarithm of a negative number, or feedback that grows without bound",
+    );
+  }
+}
