@@ -1,0 +1,16 @@
+/** The root mean square and the largest of a stream of errors. A NaN among them makes both NaN, which passes no limit. */
+export class Tally {
+  private squares = 0;
+  private count = 0;
+  maxError = 0;
+
+  add(error: number): void {
+    this.squares += error * error;
+    this.count++;
+    this.maxError = Math.max(this.maxError, Math.abs(error));
+  }
+
+  get rmse(): number {
+    return Math.sqrt(this.squares / this.count);
+  }
+}

@@ -1,0 +1,85 @@
+/** The flags that commands share. */
+
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { Backend, CheckOptions } from "../index.ts";
+
+export interface Flags {
+  readonly seed?: number;
+  readonly trial?: number;
+  readonly set?: Record<string, string>;
+  readonly time?: number;
+  readonly dt?: number;
+  readonly mode?: CheckOptions["mode"];
+  readonly backend?: Backend;
+  readonly threads?: number;
+  readonly disablePass?: string[];
+  readonly optimize: boolean;
+  readonly quiet?: boolean;
+  readonly json?: boolean;
+  readonly output?: string;
+}
+
+export function number(text: string): number {
+  if (text.trim() === "" || !Number.isFinite(Number(text))) throw new InvalidArgumentError("It must be a number.");
+  return Number(text);
+}
+
+function assignment(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const equals = text.indexOf("=");
+  if (equals < 1) throw new InvalidArgumentError("Write it as NAME=VALUE.");
+  return { ...earlier, [text.slice(0, equals).trim()]: text.slice(equals + 1) };
+}
+
+/** Flags of the command line's contract that nefc does not implement. They are refused by name. */
+export function refuseFlags(command: Command, ...flags: string[]): Command {
+  for (const flag of flags) {
+    const option = new Option(flag).hideHelp();
+    command
+      .addOption(option)
+      .on(`option:${option.name()}`, () => command.error(`error: ${option.long} is not supported yet`));
+  }
+  return command;
+}
+
+export const withSharedFlags = (command: Command): Command =>
+  refuseFlags(command, "--devices <list>", "--allow-modules")
+    .option("--seed <n>", "the root of all randomness", number)
+    .option("--trial <n>", "the same neurons with other noise and initial states", number)
+    .option("--set <name=value>", "override a param; may be repeated", assignment)
+    .option("--time <seconds>", "how long to simulate", number)
+    .option("--dt <seconds>", "the step", number)
+    .option("--mode <mode>", "spike, rate or direct, for every ensemble")
+    .option("--backend <name>", "cpu (WASM SIMD; the default) or reference (plain JavaScript, 64-bit)")
+    .option("--threads <n>", "the most threads to use (default: the cores available)", number)
+    .option("--no-cache", "solve everything anew, as nefc always does: it keeps no cache")
+    .option(
+      "--disable-pass <name>",
+      "leave out an optimising pass; may be repeated",
+      (name, earlier: string[] = []) => [...earlier, name],
+    )
+    .option("--no-optimize", "leave out every optimising pass")
+    .option("--quiet", "print only errors and what was asked for")
+    .option("--json", "print the result as one JSON object");
+
+export function optionsOf({
+  seed,
+  trial,
+  set,
+  time,
+  dt,
+  mode,
+  backend,
+  threads,
+  disablePass,
+  optimize,
+}: Flags): CheckOptions {
+  return { seed, trial, set, time, dt, mode, backend, threads, optimize, disablePasses: disablePass };
+}
+
+/** A spec's name as one harmless part of a path. */
+export const fileName = (name: string): string =>
+  [...name]
+    .map((character) => (character < " " || '/\\:*?"<>|'.includes(character) ? "_" : character))
+    .join("")
+    .replace(/^[.\s]+/, "_")
+    .slice(0, 80) || "model";

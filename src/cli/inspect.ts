@@ -1,0 +1,88 @@
+import { requireZipRoom, writeNpz } from "../files/npz.ts";
+import { writeFiles } from "../files/sink.ts";
+import { type Inspection, inspect, type NamedArrays, UsageError } from "../index.ts";
+import { total } from "../ir/collections.ts";
+import { brief, byteSize, count } from "../ir/words.ts";
+import { type Flags, fileName, optionsOf } from "./flags.ts";
+import { EXIT, harmless, print, printJson, say, sayDiagnostics, table } from "./terminal.ts";
+
+const MOST_ROWS = 40;
+
+function section(heading: readonly string[], rows: readonly (readonly string[])[]): string {
+  const rest = rows.length > MOST_ROWS ? `\n... and ${rows.length - MOST_ROWS} more; --json lists them all` : "";
+  return rows.length === 0 ? "" : `\n\n${table([heading, ...rows.slice(0, MOST_ROWS)])}${rest}`;
+}
+
+function text({
+  name,
+  neurons,
+  steps,
+  seed,
+  memory_bytes,
+  code_bytes,
+  ensembles,
+  passes,
+  operations,
+}: Inspection): string {
+  const sizes = `${byteSize(memory_bytes)} of memory, ${byteSize(code_bytes)} of code`;
+  const origins = ensembles.flatMap((ensemble) => ensemble.origins);
+  return [
+    harmless(`${name}: ${count(neurons, "neuron")}, ${count(steps, "step")}, seed ${seed}; ${sizes}`),
+    section(
+      ["ensemble", "members", "neurons", "dimensions", "type", "mode"],
+      ensembles.map((each) => [
+        each.path,
+        `${each.length}`,
+        `${each.neurons}`,
+        `${each.dimensions}`,
+        each.neuron,
+        each.mode,
+      ]),
+    ),
+    section(
+      ["origin", "outputs", "rmse", "function"],
+      origins.map((each) => [
+        each.path,
+        `${each.outputs}`,
+        each.rmse === undefined ? "-" : brief(each.rmse, 3),
+        each.function.slice(0, 70),
+      ]),
+    ),
+    section(
+      ["pass", "ms", "what it did"],
+      passes.map((pass) => [pass.name, (1000 * pass.seconds).toFixed(1), pass.did]),
+    ),
+    section(
+      ["operations of one step"],
+      operations.map((operation) => [operation]),
+    ),
+  ].join("");
+}
+
+function writeArrays(path: string, arrays: NamedArrays): void {
+  const entries = Object.entries(arrays).map(([name, { shape, data }]) => ({
+    name,
+    type: "<f8" as const,
+    shape,
+    parts: [data],
+  }));
+  requireZipRoom(
+    entries.length,
+    total(entries, ({ parts }) => parts[0].byteLength),
+  );
+  writeFiles(new Map([[path, (sink) => writeNpz(sink, entries)]]));
+}
+
+export async function inspectCommand(spec: string, flags: Flags & { readonly arrays?: boolean }): Promise<number> {
+  if (flags.output !== undefined && !(flags.arrays && /\.npz$/i.test(flags.output))) {
+    throw new UsageError("inspect writes a file only with --arrays, and as NPZ", "write --arrays -o FILE.npz");
+  }
+  const { arrays, ...inspection } = await inspect(spec, { ...optionsOf(flags), arrays: flags.arrays });
+  if (!flags.quiet) sayDiagnostics(inspection.warnings);
+  const output = arrays && (flags.output ?? `out/${fileName(inspection.name)}.arrays.npz`);
+  if (arrays && output) writeArrays(output, arrays);
+  if (flags.json) printJson({ ...inspection, output });
+  else if (!output) print(text(inspection));
+  else if (!flags.quiet) say(harmless(`wrote ${output}`));
+  return EXIT.success;
+}

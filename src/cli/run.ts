@@ -1,0 +1,169 @@
+import { statSync } from "node:fs";
+import { constants } from "node:os";
+import { extname } from "node:path";
+import { csvRecorder } from "../files/csv.ts";
+import type { Recorder } from "../files/recorder.ts";
+import { openSink, type Sink } from "../files/sink.ts";
+import { type Block, type CompiledModel, compile, load, RunError, type Simulator, UsageError } from "../index.ts";
+import { stepsIn } from "../ir/signal.ts";
+import { brief, count } from "../ir/words.ts";
+import { type Flags, fileName, optionsOf } from "./flags.ts";
+import { EXIT, harmless, printJson, say, sayDiagnostics } from "./terminal.ts";
+
+const isA = (kind: "isDirectory" | "isCharacterDevice" | "isFIFO", path: string): boolean => {
+  try {
+    return statSync(path)[kind]();
+  } catch {
+    return false;
+  }
+};
+
+function openModel(source: string, flags: Flags): Promise<CompiledModel> {
+  if (!isA("isDirectory", source)) return compile(source, optionsOf(flags));
+  const { seed, set, dt, mode, disablePass, optimize } = flags;
+  const fixed = Object.entries({
+    seed,
+    set,
+    dt,
+    mode,
+    "disable-pass": disablePass,
+    "no-optimize": optimize ? undefined : true,
+  });
+  const [flag] = fixed.find(([, value]) => value !== undefined) ?? [];
+  if (flag)
+    throw new UsageError(
+      `--${flag} cannot change a model that is compiled already`,
+      "give it to nefc compile, or run the spec",
+    );
+  return load(source);
+}
+
+function outputPath(pattern: string, { name, seed }: CompiledModel, start: Date): string {
+  const local = new Date(start.getTime() - start.getTimezoneOffset() * 60_000).toISOString();
+  const fields = { name: fileName(name), seed, time: local.slice(0, 19).replace(/[-:]/g, "").replace("T", "-") };
+  return pattern.replace(/\{(name|seed|time)\}/g, (_, field: keyof typeof fields) => `${fields[field]}`);
+}
+
+type MakeRecorder = (sink: Sink, path: string, simulator: Simulator, steps: number) => Recorder;
+
+async function formatOf(pattern: string, flags: Flags): Promise<MakeRecorder> {
+  if (pattern === "-" && flags.json)
+    throw new UsageError("--json and -o - both want standard output", "write the probes to a file");
+  const extension = extname(pattern).toLowerCase();
+  if (extension === ".npz") {
+    const { npzRecorder } = await import("../files/npz-recorder.ts");
+    return (sink, path, { probes, dt }, steps) => npzRecorder(sink, path, probes, dt, steps);
+  }
+  if (extension === ".csv" || pattern === "-" || isA("isCharacterDevice", pattern) || isA("isFIFO", pattern)) {
+    return (sink, _, { probes, dt }) => csvRecorder(sink, probes, dt);
+  }
+  throw new UsageError(
+    `cannot tell the format of ${pattern}`,
+    "end its name in .csv or .npz, or give - for standard output",
+  );
+}
+
+async function progressBar(steps: number, wanted: boolean) {
+  if (!wanted || !process.stderr.isTTY) return undefined;
+  const { SingleBar } = (await import("cli-progress")).default;
+  const bar = new SingleBar({
+    format: "{bar} {percentage}%  {value}/{total} steps  {eta_formatted} left",
+    clearOnComplete: true,
+  });
+  bar.start(steps, 0);
+  return bar;
+}
+
+/** Streams the run into the recorder. Ctrl-C or SIGTERM ends it after the current block, like any other failure. */
+async function simulate(simulator: Simulator, seconds: number, consume: (block: Block) => void): Promise<void> {
+  let heard: "SIGINT" | "SIGTERM" | undefined;
+  const hear = (signal: typeof heard): void => {
+    heard = signal;
+  };
+  process.once("SIGINT", hear).once("SIGTERM", hear);
+  try {
+    await simulator.stream(seconds, (block) => {
+      consume(block);
+      if (!heard) return;
+      process.exitCode = 128 + constants.signals[heard];
+      throw new RunError(`the run was stopped by ${heard} at t = ${simulator.time} s`, "run it again to get the rest");
+    });
+  } finally {
+    process.off("SIGINT", hear).off("SIGTERM", hear);
+  }
+}
+
+/** Keeps what a failed run has recorded under another name, and says where. */
+function salvage(error: unknown, sink: Sink, finish: () => void, path: string): unknown {
+  const partial = path.replace(/\.\w+$/, ".partial$&");
+  try {
+    finish();
+    const kept = sink.keep(partial) && error instanceof RunError;
+    return kept ? new RunError(error.message, `${error.hint}\n  the rows so far are in ${partial}`) : error;
+  } catch {
+    return error;
+  }
+}
+
+export async function run(source: string, flags: Flags): Promise<number> {
+  const pattern = flags.output ?? "out/{name}.csv";
+  const makeRecorder = await formatOf(pattern, flags);
+  const [date, started] = [new Date(), performance.now()];
+  const model = await openModel(source, flags);
+  const simulator = await model.start(optionsOf(flags));
+  const compiled = performance.now();
+  if (!flags.quiet) sayDiagnostics(model.warnings);
+  if (!flags.quiet && simulator.probes.length === 0)
+    say(`${source}: warning: there are no probes, so nothing is recorded`);
+
+  const [path, seconds] = [outputPath(pattern, model, date), flags.time ?? model.time];
+  const steps = stepsIn(seconds, model.dt);
+  if (steps < 1)
+    throw new UsageError(`--time ${seconds} makes no step of ${model.dt} s`, "give a longer time, in seconds");
+  const bar = await progressBar(steps, !flags.quiet && !(path === "-" && process.stdout.isTTY));
+  const running = performance.now();
+  let sink: Sink | undefined;
+  try {
+    sink = openSink(path);
+    const recorder = makeRecorder(sink, path, simulator, steps);
+    try {
+      await simulate(simulator, seconds, (block) => {
+        recorder.record(block);
+        bar?.update(simulator.steps);
+      });
+    } catch (error) {
+      throw salvage(error, sink, recorder.finish, path);
+    }
+    recorder.finish();
+    sink.keep();
+  } finally {
+    bar?.stop();
+    sink?.discard();
+    await simulator.close();
+  }
+
+  const summary = {
+    name: model.name,
+    seed: model.seed,
+    trial: flags.trial ?? 0,
+    backend: flags.backend ?? model.defaults.backend ?? "cpu",
+    threads: simulator.threads,
+    neurons: model.neurons,
+    steps,
+    output: path,
+    compile_seconds: (compiled - started) / 1000,
+    run_seconds: (performance.now() - running) / 1000,
+    peak_mb: Math.round(process.resourceUsage().maxRSS / 1024),
+  };
+  if (flags.json) printJson(summary);
+  else if (!flags.quiet) {
+    const times = `compiled in ${brief(summary.compile_seconds, 2)} s, ran in ${brief(summary.run_seconds, 2)} s`;
+    say(
+      harmless(
+        `${model.name}: ${count(model.neurons, "neuron")}, ${count(steps, "step")}, seed ${model.seed}; ${times}`,
+      ),
+    );
+    say(harmless(`wrote ${path === "-" ? "standard output" : path}`));
+  }
+  return EXIT.success;
+}

@@ -1,0 +1,48 @@
+/** The folder of a compiled model. */
+
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { generateWasm } from "../backends/cpu/generate.ts";
+import { layOutMemory } from "../backends/cpu/layout/layout.ts";
+import { printReference } from "../backends/reference/print.ts";
+import { type Backend, requireBackend } from "../backends/start.ts";
+import { UsageError } from "../ir/errors.ts";
+import type { Plan } from "../ir/plan.ts";
+import { decodePlan, encodePlan, FILES, type StoredPlan } from "../runtime/plan-file.ts";
+import { type Sink, writeFiles } from "./sink.ts";
+import { explain } from "./system-error.ts";
+
+export function writeCompiled(folder: string, stored: StoredPlan): string[] {
+  const { json, constants } = encodePlan(stored);
+  const files = new Map<string, string | Uint8Array>([
+    [FILES.plan, json],
+    [FILES.constants, constants],
+    [FILES.wasm, generateWasm(layOutMemory(stored.plan))],
+    // The build puts the bundle beside this code.
+    [FILES.module, readFileSync(new URL("standalone.js", import.meta.url))],
+  ]);
+  if (requireBackend(stored.backend) === "reference")
+    files.set("reference.js", `export default (math) => ${printReference(stored.plan)};\n`);
+  // This makes model.js an ES module wherever the folder is put. A package.json that is there is the user's own.
+  if (!existsSync(join(folder, "package.json"))) files.set("package.json", '{ "type": "module" }\n');
+  const writer = (content: string | Uint8Array) => (sink: Sink) =>
+    sink.write(typeof content === "string" ? Buffer.from(content) : content);
+  writeFiles(new Map([...files].map(([name, content]) => [join(folder, name), writer(content)])));
+  return [...files.keys()];
+}
+
+/** Only the plan is read. Code is generated from it anew, so that opening a folder runs nothing that is in it. */
+export function readCompiled(folder: string): { plan: Plan; backend: Backend } {
+  const [json, constants] = [FILES.plan, FILES.constants].map((name) => {
+    try {
+      return readFileSync(join(folder, name));
+    } catch (error) {
+      throw new UsageError(
+        `cannot read ${join(folder, name)}: ${explain(error)}`,
+        "give a spec, or a folder that nefc compile wrote",
+      );
+    }
+  });
+  const { plan, backend } = decodePlan(json.toString(), constants);
+  return { plan, backend: requireBackend(backend) };
+}

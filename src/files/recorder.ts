@@ -1,0 +1,8 @@
+import type { Block } from "../runtime/simulator.ts";
+
+/** Writes a run's samples in some format, as they come. */
+export interface Recorder {
+  record(block: Block): void;
+  /** Completes the output with the samples so far. */
+  finish(): void;
+}

@@ -1,0 +1,9 @@
+export type { Backend, StartOptions } from "./backends/start.ts";
+export type { CompileOptions, SpecSource } from "./build.ts";
+export { type CheckOptions, type CheckReport, type CheckResult, check, validate } from "./check/check.ts";
+export type { Spec } from "./frontend/generated/spec.ts";
+export type { NamedArrays, NumericArray } from "./inspect/arrays.ts";
+export { type Inspection, inspect } from "./inspect/inspect.ts";
+export { type Diagnostic, RunError, SpecError, UsageError } from "./ir/errors.ts";
+export { type CompiledModel, compile, load } from "./model.ts";
+export type { Block, Channel, ProbeInfo, Simulator, Trace } from "./runtime/simulator.ts";

@@ -1,0 +1,86 @@
+import { generateWasm } from "../backends/cpu/generate.ts";
+import { layOutMemory } from "../backends/cpu/layout/layout.ts";
+import { Build, type CompileOptions, type SpecSource } from "../build.ts";
+import { staticError } from "../check/static-error.ts";
+import type { Diagnostic } from "../ir/errors.ts";
+import { type Ensemble, type Origin, VALUE } from "../ir/model.ts";
+import { ensemblesOf, portName, portOf } from "../ir/ports.ts";
+import { describeOp, describeTarget } from "../ir/print.ts";
+import { stepsIn } from "../ir/signal.ts";
+import type { PassReport } from "../passes/pipeline.ts";
+import { arraysOf, type NamedArrays, solveEnsembles } from "./arrays.ts";
+
+export interface EnsembleSummary {
+  readonly path: string;
+  readonly neuron: string;
+  readonly mode: string;
+  /** Neurons and dimensions are per member. */
+  readonly neurons: number;
+  readonly dimensions: number;
+  readonly length: number;
+  /** `rmse` is the static error at fresh points, where there are decoders and something to compare them with. */
+  readonly origins: readonly {
+    readonly path: string;
+    readonly function: string;
+    readonly outputs: number;
+    readonly rmse?: number;
+  }[];
+}
+
+/** What `nefc inspect --json` prints. */
+export interface Inspection {
+  readonly name: string;
+  readonly seed: number;
+  readonly neurons: number;
+  readonly steps: number;
+  readonly ensembles: readonly EnsembleSummary[];
+  readonly passes: readonly PassReport[];
+  /** The operations of one step, in order. */
+  readonly operations: readonly string[];
+  readonly memory_bytes: number;
+  readonly code_bytes: number;
+  readonly warnings: readonly Diagnostic[];
+  /** With the option `arrays`: every ensemble's, named `PATH.encoders` and so on. */
+  readonly arrays?: NamedArrays;
+}
+
+const SAMPLES = 500;
+
+function summarise(ensemble: Ensemble): EnsembleSummary {
+  const { path, neuron, mode, neurons, dimensions, length } = ensemble;
+  const comparable = (origin: Origin): boolean => Boolean(origin.decoders && (origin.function ?? origin.table));
+  const origins = ensemble.origins.map((origin) => ({
+    path: portName(portOf(path, origin.name)),
+    function: origin.name === VALUE ? "x" : describeTarget(origin),
+    outputs: origin.size,
+    rmse: comparable(origin) ? staticError(ensemble, origin, SAMPLES).rmse : undefined,
+  }));
+  return { path, neuron: neuron.type, mode, neurons, dimensions, length, origins };
+}
+
+export async function inspect(
+  spec: SpecSource,
+  options: CompileOptions & { readonly arrays?: boolean } = {},
+): Promise<Inspection> {
+  const passes: PassReport[] = [];
+  const build = await Build.read(spec, options, passes);
+  const plan = await build.plan();
+  const layout = layOutMemory(plan);
+  const solved = new Map((await solveEnsembles(build)).map((ensemble) => [ensemble.path, ensemble]));
+  const named = (ensemble: Ensemble) =>
+    Object.entries(arraysOf(ensemble)).map(([name, array]) => [`${ensemble.path}.${name}`, array]);
+  const { name, seed, neurons, time, dt } = plan.header;
+  return {
+    name,
+    seed,
+    neurons,
+    steps: stepsIn(time, dt),
+    ensembles: ensemblesOf(build.model).map((ensemble) => summarise(solved.get(ensemble.path) ?? ensemble)),
+    passes,
+    operations: plan.stages.flat().map(describeOp),
+    memory_bytes: layout.image.size,
+    code_bytes: generateWasm(layout).length,
+    warnings: build.warnings,
+    arrays: options.arrays ? Object.fromEntries([...solved.values()].flatMap(named)) : undefined,
+  };
+}
