@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { constants } from "node:os";
 import { extname } from "node:path";
-import { csvRecorder } from "../files/csv.ts";
+
 import type { Recorder } from "../files/recorder.ts";
 import { openSink, type Sink } from "../files/sink.ts";
 import { type Block, type CompiledModel, compile, load, RunError, type Simulator, UsageError } from "../index.ts";
@@ -55,6 +55,7 @@ async function formatOf(pattern: string, flags: Flags): Promise<MakeRecorder> {
     return (sink, path, { probes, dt }, steps) => npzRecorder(sink, path, probes, dt, steps);
   }
   if (extension === ".csv" || pattern === "-" || isA("isCharacterDevice", pattern) || isA("isFIFO", pattern)) {
+    const { csvRecorder } = await import("../files/csv.ts");
     return (sink, _, { probes, dt }) => csvRecorder(sink, probes, dt);
   }
   throw new UsageError(

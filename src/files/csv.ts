@@ -1,62 +1,118 @@
-import { total } from "../ir/collections.ts";
+import { cached, total } from "../ir/collections.ts";
 import { range } from "../ir/matrix.ts";
-import type { Channel, ProbeInfo } from "../runtime/simulator.ts";
-import { LONGEST_NUMBER, timeWriter, writeFloat } from "./decimal.ts";
+import { libraryMath } from "../ir/scalar.ts";
+import type { Floats } from "../runtime/engine.ts";
+import type { Channel } from "../runtime/simulator.ts";
+import { call, either, element, exit, f64, I32, i32, set, WORD, when } from "../wasm/code.ts";
+import { Arena, createHeap } from "../wasm/memory.ts";
+import { ModuleBuilder } from "../wasm/module.ts";
+import { DECIMAL_BYTES, defineWriters, LONGEST_NUMBER, put, writePowers } from "./decimal.ts";
 import type { Recorder } from "./recorder.ts";
 import type { Sink } from "./sink.ts";
 
-const [COMMA, NEWLINE] = [",", "\n"].map((character) => character.charCodeAt(0));
-const BUFFER_BYTES = 1 << 16;
+/** Addresses of the step size, the time of a row, where the text ends, and where the table of probes ends. */
+const [DT, TIME, END, TABLE_END, TABLE] = [0, 8, 16, 20, 64].map((offset) => DECIMAL_BYTES + offset);
+/** A probe's entry in the table: its period, the bytes of a sample, the address of the first, and the bytes between. */
+const ENTRY = 4 * WORD;
+const FLUSH_BYTES = 1 << 18;
+
+/** Writes the rows from step `first` up to `end` at `start`, and stops early once past `limit`. Gives the next step. */
+type Rows = (after: number, first: number, end: number, start: number, limit: number) => number;
+
+function buildFormatter(): WebAssembly.Module {
+  const module = new ModuleBuilder();
+  const writers = defineWriters(module);
+  const row = module.define(
+    3,
+    (frame, after, step, at) => {
+      const [sampled, data] = frame.locals(2);
+      const eachProbe = (body: Parameters<typeof frame.for>[3]) => frame.for(TABLE, i32.load(TABLE_END), ENTRY, body);
+      return [
+        eachProbe((entry) => set(sampled, i32.or(sampled, i32.eqz(i32.rem(step, i32.load(entry)))))),
+        when(i32.eqz(sampled), exit(at)),
+        f64.store(TIME, f64.mul(f64.fromI32(step), f64.load(DT))),
+        set(at, call(writers.time, at, TIME)),
+        eachProbe((entry) => [
+          set(
+            data,
+            element(
+              i32.load(entry, 2 * WORD),
+              i32.div(i32.sub(i32.sub(step, after), 1), i32.load(entry)),
+              i32.load(entry, 3 * WORD),
+            ),
+          ),
+          either(
+            i32.rem(step, i32.load(entry)),
+            frame.for(0, i32.load(entry, WORD), WORD, () => put(at, ",")),
+            frame.for(data, i32.add(data, i32.load(entry, WORD)), WORD, (value) => [
+              put(at, ","),
+              set(at, call(writers.float, at, value)),
+            ]),
+          ),
+        ]),
+        put(at, "\n"),
+        at,
+      ];
+    },
+    I32,
+  );
+  const rows = module.define(
+    5,
+    (frame, after, first, end, at, limit) => [
+      frame.for(first, end, 1, (step) => [
+        set(at, call(row, after, step, at)),
+        i32.store(END, at),
+        when(i32.gt(at, limit), exit(i32.add(step, 1))),
+      ]),
+      end,
+    ],
+    I32,
+  );
+  module.export("rows", rows);
+  return new WebAssembly.Module(module.encode());
+}
+
+const formatter = buildFormatter();
 
 /** A valid name needs no quotes and is no spreadsheet formula. One from a plan that was edited might. */
 const cell = (name: string): string => (/^[=+\-@]|[",\r\n]/.test(name) ? `"'${name.replaceAll('"', '""')}"` : name);
 
-function writeSample(
-  out: Uint8Array,
-  start: number,
-  { data, offset, stride, dimensions }: Channel,
-  row: number,
-): number {
-  let at = start;
-  for (let from = offset + row * stride, end = from + dimensions; from < end; from++) {
-    out[at++] = COMMA;
-    at = writeFloat(out, at, data[from]);
-  }
-  return at;
-}
-
 /** A row for each step at which any probe samples. A probe that does not leaves its cells empty. */
-export function csvRecorder(sink: Sink, probes: readonly ProbeInfo[], dt: number): Recorder {
-  const columns = probes.flatMap(({ name, dimensions }) =>
+export function csvRecorder(sink: Sink, channels: readonly Channel[], dt: number): Recorder {
+  const columns = channels.flatMap(({ name, dimensions }) =>
     dimensions === 1 ? [name] : range(dimensions).map((k) => `${name}[${k}]`),
   );
   sink.write(Buffer.from(`${["time", ...columns.map(cell)].join(",")}\n`));
-  const out = new Uint8Array(BUFFER_BYTES + (LONGEST_NUMBER + 1) * (1 + total(probes, ({ dimensions }) => dimensions)));
-  const writeTime = timeWriter(dt);
-  const periods = [...new Set(probes.map(({ every }) => every))];
-  let at = 0;
 
+  const arena = new Arena(TABLE);
+  arena.reserve(channels.length * ENTRY);
+  const copies = new Map<Floats, number>();
+  const entries = channels.flatMap(({ every, dimensions, data, offset, stride }) => {
+    const copy = cached(copies, data, () => arena.reserve(data.length * WORD));
+    return [every, dimensions * WORD, copy + offset * WORD, stride * WORD];
+  });
+  const text = arena.reserve(FLUSH_BYTES + LONGEST_NUMBER * (2 + total(channels, ({ dimensions }) => dimensions)));
+  const heap = createHeap(arena.size);
+  writePowers(heap.f64);
+  heap.f64[DT / 8] = dt;
+  heap.i32[TABLE_END / WORD] = TABLE + channels.length * ENTRY;
+  heap.i32.set(entries, TABLE / WORD);
+  const rows = new WebAssembly.Instance(formatter, { host: { memory: heap.memory }, math: libraryMath }).exports
+    .rows as Rows;
+
+  let at = text;
   const flush = (): void => {
-    const bytes = out.subarray(0, at);
-    at = 0;
+    const bytes = new Uint8Array(heap.memory.buffer, text, at - text);
+    at = text;
     sink.write(bytes);
   };
-  const writeRow = (channels: readonly Channel[], after: number, step: number): void => {
-    at = writeTime(out, at, step);
-    for (let k = 0; k < channels.length; k++) {
-      const { every, dimensions } = channels[k];
-      if (step % every === 0) at = writeSample(out, at, channels[k], ((step - after - 1) / every) | 0);
-      else for (let empty = 0; empty < dimensions; empty++) out[at++] = COMMA;
-    }
-    out[at++] = NEWLINE;
-    if (at >= BUFFER_BYTES) flush();
-  };
   return {
-    record({ after, steps, channels }) {
-      for (let step = after + 1; step <= after + steps; step++) {
-        let period = 0;
-        while (period < periods.length && step % periods[period] !== 0) period++;
-        if (period < periods.length) writeRow(channels, after, step);
+    record({ after, steps }) {
+      for (const [data, copy] of copies) heap.f32.set(data, copy / WORD);
+      for (let step = after + 1; step <= after + steps; ) {
+        step = rows(after, step, after + steps + 1, at, text + FLUSH_BYTES);
+        at = heap.i32[END / WORD];
+        if (at > text + FLUSH_BYTES) flush();
       }
     },
     finish: flush,

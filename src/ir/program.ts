@@ -71,3 +71,11 @@ export function hoister(
   });
   return { hoist, hoisted };
 }
+
+/** The inverse of `linearise`. */
+export function treesOf({ code, results }: Program): Expr[] {
+  const exprs: Expr[] = [];
+  for (const step of code)
+    exprs.push("args" in step ? { op: step.op, args: step.args.map((arg) => exprs[arg]) } : step);
+  return results.map((position) => exprs[position]);
+}

@@ -9,7 +9,7 @@ function verifyEnsemble({ path, neurons, dimensions, length, radius, members, or
   invariant(radius.length === dimensions, `${path} needs one radius per dimension`);
   invariant(members.length === 0 || members.length === length, `${path} has the wrong number of members`);
   invariant(new Set(origins.map(({ name }) => name)).size === origins.length, `${path} has two origins of one name`);
- for (const { encoders, gain, bias } of members) {
+  for (const { encoders, gain, bias } of members) {
     const sized = encoders.length === neurons * dimensions && gain.length === neurons && bias.length === neurons;
     invariant(sized, `a member of ${path} has the wrong number of neurons`);
   }

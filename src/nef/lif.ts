@@ -1,11 +1,11 @@
 /** The leaky integrate-and-fire neuron: tau_rc dv/dt = J - v, with threshold 1, reset to 0 and a refractory time. */
 
-import { fixed, uniform } from "../ir/distribution.ts";
-import { add, constant, div, type Expr, exp, gt, log, max, mul, neg, select, sub, variable } from "../ir/expr.ts";
+import { boundsOf, type Distribution, fixed, uniform } from "../ir/distribution.ts";
+import { add, constant, div, type Expr, exp, gt, log, max, min, mul, select, sub, variable } from "../ir/expr.ts";
 import type { RateCurve } from "../ir/model.ts";
 import { J, type NeuronType, RATE, steadyRate } from "./neuron-type.ts";
 
-const [tauRc, tauRef, minVoltage, v, w] = ["tau_rc", "tau_ref", "min_voltage", "v", "w"].map(variable);
+const [tauRc, tauRef, minVoltage, v, excess] = ["tau_rc", "tau_ref", "min_voltage", "v", "excess"].map(variable);
 
 /** 1 / (tau_ref + tau_rc ln(J / (J - 1))) above the threshold. */
 export const lifRate = (current: Expr): Expr =>
@@ -17,24 +17,37 @@ export const lifCurve: RateCurve = {
 };
 
 /**
- * One exact step, with the spike's time interpolated. The refractory time left, q, is kept as w = exp(q / tau_rc) - 1,
- * which takes every exp and ln out of the loop. A negative q carries over what is left of a step when tau_ref < dt.
+ * One exact step, with the spike's time interpolated. The refractory time left, q, is kept as
+ * rise = 1 - exp(-(dt - q) / tau_rc): the share of the way to J that v goes in the next step, if it is positive.
+ * That takes every exp and ln out of the loop. The state is its excess over a whole step's rise, so 0 at rest.
+ * The terms are grouped to keep the chain of dependent operations short, which is what limits the speed.
+ * @param carries Whether tau_ref may be below dt, so that a negative q carries part of a step over.
  */
-export function lifStep(current: Expr, dt: number): { v: Expr; w: Expr; output: Expr } {
+export function lifStep(current: Expr, dt: number, carries: boolean): { v: Expr; excess: Expr; output: Expr } {
   const decay = exp(div(-dt, tauRc));
   const fullRise = sub(1, decay);
-  const refractory = exp(div(tauRef, tauRc));
-  // 1 - exp(-(dt - q) / tau_rc): the share of the way to J that v goes. It is negative while refractory.
-  const unclamped = sub(fullRise, mul(decay, w));
-  const rise = max(unclamped, 0);
-  const voltage = max(add(v, mul(sub(current, v), rise)), minVoltage);
+  const rise = add(fullRise, excess);
+  const gap = sub(current, v);
+  const climb = mul(gap, max(rise, 0));
+  const voltage = max(add(v, climb), minVoltage);
   const spiked = gt(voltage, 1);
-  const overshoot = div(sub(voltage, 1), sub(current, 1));
-  const afterSpike = max(sub(sub(refractory, 1), mul(refractory, overshoot)), neg(fullRise));
-  return { v: select(spiked, 0, voltage), w: select(spiked, afterSpike, sub(rise, unclamped)), output: spiked };
+  // exp(q / tau_rc) = exp(tau_ref / tau_rc) (J - voltage) / (J - 1) after a spike.
+  const delay = mul(div(mul(decay, exp(div(tauRef, tauRc))), sub(current, 1)), sub(gap, climb));
+  const afterSpike = carries ? min(sub(decay, delay), mul(decay, fullRise)) : sub(decay, delay);
+  return {
+    v: select(spiked, 0, voltage),
+    excess: add(mul(decay, min(rise, 0)), select(spiked, afterSpike, 0)),
+    output: spiked,
+  };
 }
 
-export const lifObservables = { voltage: v, refractory_time: mul(tauRc, log(add(1, max(w, 0)))) };
+export const lifObservables = (dt: number): Record<string, Expr> => ({
+  voltage: v,
+  refractory_time: mul(tauRc, log(sub(1, mul(min(excess, 0), exp(div(dt, tauRc)))))),
+});
+
+export const mayCarry = (tauRefs: Distribution, dt: number): boolean =>
+  tauRefs.kind === "gaussian" || boundsOf(tauRefs)[0] < dt;
 
 export const lif: NeuronType = {
   parameters: {
@@ -43,14 +56,14 @@ export const lif: NeuronType = {
     min_voltage: { default: fixed(0), limits: { atMost: 0 } },
   },
   initial: { initial_voltage: { default: uniform(0, 1), limits: { atMost: 1 } } },
-  build: (dt, initial) => ({
+  build: (dt, settings) => ({
     curve: lifCurve,
     rate: steadyRate(lifCurve),
     spike: {
       output: "spikes",
-      states: { v: initial.initial_voltage, w: fixed(0) },
-      step: [{ assign: lifStep(J, dt) }],
-      observables: lifObservables,
+      states: { v: settings.initial_voltage, excess: fixed(0) },
+      step: [{ assign: lifStep(J, dt, mayCarry(settings.tau_ref, dt)) }],
+      observables: lifObservables(dt),
     },
   }),
 };

@@ -16,7 +16,7 @@ export interface NeuronType {
   readonly parameters: Readonly<Record<string, Setting>>;
   /** Settings that give a state its first value. */
   readonly initial: Readonly<Record<string, Setting>>;
-  build(dt: number, initial: Readonly<Record<string, Distribution>>): Pick<NeuronModel, "curve" | "spike" | "rate">;
+  build(dt: number, settings: Readonly<Record<string, Distribution>>): Pick<NeuronModel, "curve" | "spike" | "rate">;
 }
 
 /** The rate mode of a neuron that does not adapt. */

@@ -1,6 +1,7 @@
 /** Computes signals a block of steps at a time. */
 
 import { evaluate } from "../ir/evaluate.ts";
+import { gridOf } from "../ir/grid.ts";
 import { type Program, variablesOf } from "../ir/program.ts";
 import { firstStepFrom, lastStepUntil, type Signal, type Waveform } from "../ir/signal.ts";
 import type { Floats } from "./engine.ts";
@@ -20,45 +21,30 @@ export interface Rows {
 
 export type Sampler = (steps: Steps, rows: Rows) => void;
 
-/** Writes `count` rows of `size` values, moving on by `pace` in `values` for each. */
-function copyRows(
-  values: ArrayLike<number>,
-  start: number,
-  pace: number,
-  size: number,
-  count: number,
-  rows: Rows,
-): void {
-  const { data, offset, stride } = rows;
-  for (let row = 0; row < count; row++) {
-    const from = start + row * pace;
-    const to = offset + row * stride;
-    for (let k = 0; k < size; k++) data[to + k] = values[from + k];
+const fromRow = (rows: Rows, row: number): Rows => ({ ...rows, offset: rows.offset + row * rows.stride });
+
+/** Writes the same values in `count` rows. */
+function repeatRow(values: ArrayLike<number>, count: number, { data, offset, stride }: Rows): void {
+  if (count === 0) return;
+  data.set(values, offset);
+  const first = data.subarray(offset, offset + values.length);
+  for (let row = 1; row < count; row++) {
+    if (first.length === 1) data[offset + row * stride] = first[0];
+    else data.set(first, offset + row * stride);
   }
 }
-
-const fromRow = (rows: Rows, row: number): Rows => ({ ...rows, offset: rows.offset + row * rows.stride });
 
 export const constantSampler =
   (values: ArrayLike<number>): Sampler =>
   ({ times }, rows) =>
-    copyRows(values, 0, 0, values.length, times.length, rows);
+    repeatRow(values, times.length, rows);
 
 function expressionSampler(program: Program, size: number): Sampler {
   const copies = size / program.results.length;
-  if (!variablesOf(program).includes("t")) {
-    return constantSampler(evaluate(program, { i: new Float64Array(copies).map((_, i) => i) }, copies));
-  }
-  let [t, i, values] = [new Float64Array(0), new Float64Array(0), new Float64Array(0)];
-  return ({ times }, rows) => {
-    const count = times.length * copies;
-    if (t.length < count) {
-      [t, i, values] = [new Float64Array(count), new Float64Array(count), new Float64Array(times.length * size)];
-      for (let k = 0; copies > 1 && k < count; k++) i[k] = k % copies;
-    }
-    for (let row = 0; copies > 1 && row < times.length; row++) t.fill(times[row], row * copies, (row + 1) * copies);
-    copyRows(evaluate(program, { t: copies > 1 ? t : times, i }, count, values), 0, size, size, times.length, rows);
-  };
+  const i = new Float64Array(copies).map((_, index) => index);
+  if (!variablesOf(program).includes("t")) return constantSampler(evaluate(program, { i }, copies));
+  const fill = gridOf(program, "t", "i", i);
+  return ({ times }, { data, offset, stride }) => fill(times, data, offset, stride);
 }
 
 /** How many of the rising `values` are at most `limit`. */
@@ -79,7 +65,7 @@ function tableSampler({ times, values }: Extract<Waveform, { kind: "table" }>, s
     for (let row = 0; row < length; ) {
       const begun = countUpTo(starts, first + row);
       const end = begun < starts.length ? Math.min(length, starts[begun] - first) : length;
-      copyRows(begun > 0 ? values : zeros, Math.max(0, begun - 1) * size, 0, size, end - row, fromRow(rows, row));
+      repeatRow(begun > 0 ? values.subarray((begun - 1) * size, begun * size) : zeros, end - row, fromRow(rows, row));
       row = end;
     }
   };

@@ -55,11 +55,11 @@ const TURN_MILLISECONDS = 50;
 /** A running model. */
 export class Simulator {
   readonly dt: number;
-  readonly probes: readonly ProbeInfo[];
+  readonly probes: readonly Channel[];
   readonly threads: number;
   private done = 0;
   private state: "idle" | "running" | "failed" | "closed" = "idle";
-  private readonly channels: readonly Channel[];
+
   private readonly feeds: { readonly name?: string; readonly offset: number; readonly sampler: Sampler }[] = [];
   private readonly overrides = new Map<string | undefined, Sampler>();
   private readonly inputSizes: ReadonlyMap<string, number>;
@@ -80,7 +80,7 @@ export class Simulator {
     this.inputStride = paddedLanes(inputWidth(plan));
     this.inputSizes = new Map(plan.header.inputs.map(({ name, size }) => [name, size]));
     const recorders = recordersOf(plan);
-    this.channels = plan.probes.map(({ name, size, recorder, offset }) => ({
+    this.probes = plan.probes.map(({ name, size, recorder, offset }) => ({
       name,
       dimensions: size,
       every: recorders[recorder].every,
@@ -88,7 +88,7 @@ export class Simulator {
       offset,
       stride: paddedLanes(recorders[recorder].size),
     }));
-    this.probes = this.channels.map(({ name, dimensions, every }) => ({ name, dimensions, every }));
+
     let offset = 0;
     for (const { name, signal } of plan.signals) {
       this.feeds.push({ name, offset, sampler: createSampler(signal, this.dt) });
@@ -109,14 +109,14 @@ export class Simulator {
   /** Goes on for `seconds` (by default the spec's `time`), and gives the probes' samples from that stretch. */
   async run(seconds: number = this.plan.header.time): Promise<Record<string, Trace>> {
     const [after, steps] = [this.done, this.stepsFor(seconds)];
-    const traces = this.channels.map(({ dimensions, every }): Trace => {
+    const traces = this.probes.map(({ dimensions, every }): Trace => {
       const time = new Float64Array(samplesIn(after, steps, every));
       for (let k = 0, first = Math.floor(after / every) + 1; k < time.length; k++)
         time[k] = this.timeOf((first + k) * every);
       return { time, data: new Float32Array(time.length * dimensions), dimensions };
     });
     await this.stream(seconds, (block) => {
-      this.channels.forEach((channel, k) => {
+      this.probes.forEach((channel, k) => {
         copySamples(
           block,
           channel,
@@ -125,7 +125,7 @@ export class Simulator {
         );
       });
     });
-    return Object.fromEntries(this.channels.map(({ name }, k) => [name, traces[k]]));
+    return Object.fromEntries(this.probes.map(({ name }, k) => [name, traces[k]]));
   }
 
   /** Goes on for `seconds` in bounded memory, handing each block of samples to `consume`. */
@@ -139,7 +139,7 @@ export class Simulator {
         this.feed(after + 1, wanted);
         const steps = await this.engine.advance(after, wanted);
         this.done += steps;
-        await consume({ after, steps, channels: this.channels });
+        await consume({ after, steps, channels: this.probes });
         if (steps < wanted) throw this.blame();
         if (performance.now() - turn < TURN_MILLISECONDS) continue;
         await new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));

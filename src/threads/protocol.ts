@@ -1,84 +1,155 @@
 /**
  * How threads share a job. The leader posts it, and every thread claims slices of it: first its own, which keeps
  * their data in its cache, then those that others have not reached. So a thread that starts late, or has no core,
- * holds nobody up unless it is in the middle of a slice.
+ * holds nobody up unless it is in the middle of a slice. It is WASM, because a job may take only microseconds.
  */
 
-/** The one function that a shared module exports. `thread` picks scratch memory, and must not affect results. */
-export type Task = (kind: number, a: number, b: number, slice: number, slices: number, thread: number) => void;
+import {
+  advance,
+  atomic,
+  type Code,
+  call,
+  doWhile,
+  either,
+  element,
+  exit,
+  I32,
+  i32,
+  i64,
+  type Local,
+  loopWhile,
+  set,
+  when,
+} from "../wasm/code.ts";
+import { CACHE_LINE } from "../wasm/memory.ts";
+import type { Frame, ModuleBuilder } from "../wasm/module.ts";
+import { CONTROL, OWN_SLICES, STOP } from "./control.ts";
 
-/** Workers get this function as text, so it must use nothing outside itself. */
-export function createProtocol(shared: SharedArrayBuffer, threads: number, task: Task) {
-  const words = new Int32Array(shared);
-  // Words that different threads write are a cache line apart.
-  const LINE = 16;
-  const [JOB, KIND, A, B, SLEEPERS, LEADER_ASLEEP] = [0, 1, 2, 3, 4, 5];
-  const [DONE, CLAIMS] = [LINE, 2 * LINE];
-  const STOP = -1;
-  const OWN = 4;
-  const SPINS = 10_000;
-  const slices = OWN * threads;
+const {
+  job: JOB,
+  kind: KIND,
+  a: A,
+  b: B,
+  threads: THREADS,
+  sleepers: SLEEPERS,
+  leaderAsleep: LEADER_ASLEEP,
+  done: DONE,
+  claims: CLAIMS,
+} = CONTROL;
 
-  function attempt(job: number, slice: number, thread: number): boolean {
-    // Each claim goes up by one per job, so a thread that is a job behind can claim nothing.
-    const before = (job - 1) | 0;
-    if (Atomics.compareExchange(words, CLAIMS + slice * LINE, before, job) !== before) return false;
-    task(words[KIND], words[A], words[B], slice, slices, thread);
-    return true;
-  }
+/** About a tenth of a millisecond. After that a thread sleeps, since it may be sharing its core. */
+const SPINS = 150_000;
+/** How long the leader sleeps before it lets its event loop tell it of a dead worker. */
+const PATIENCE_NANOSECONDS = 50_000_000n;
 
-  function work(job: number, thread: number): void {
-    let done = 0;
-    while (done < OWN && attempt(job, thread * OWN + done, thread)) done++;
-    for (let step = 1; step < threads; step++) {
-      const first = ((thread + step) % threads) * OWN;
-      for (let slice = first + OWN - 1; slice >= first && attempt(job, slice, thread); slice--) done++;
-    }
-    if (done === 0) return;
-    const finished = Atomics.add(words, DONE, done) + done === slices;
-    if (finished && Atomics.load(words, LEADER_ASLEEP)) Atomics.notify(words, DONE);
-  }
+const slices = i32.mul(i32.load(THREADS), OWN_SLICES);
 
-  function post(kind: number, a: number, b: number): void {
-    words[DONE] = 0;
-    words[KIND] = kind;
-    words[A] = a;
-    words[B] = b;
-    Atomics.add(words, JOB, 1);
-    if (Atomics.load(words, SLEEPERS) > 0) Atomics.notify(words, JOB);
-  }
+const spinWhile = (frame: Frame, condition: Code): Code =>
+  frame.bind(SPINS, (left) => loopWhile(i32.and(condition, i32.ne(left, 0)), advance(left, -1)));
 
-  /** Whether the job finished within about this long. */
-  function wait(milliseconds: number): boolean {
-    for (let spin = 0; spin < SPINS; spin++) if (Atomics.load(words, DONE) === slices) return true;
-    Atomics.store(words, LEADER_ASLEEP, 1);
-    let done = Atomics.load(words, DONE);
-    while (done !== slices && Atomics.wait(words, DONE, done, milliseconds) !== "timed-out") {
-      done = Atomics.load(words, DONE);
-    }
-    Atomics.store(words, LEADER_ASLEEP, 0);
-    return done === slices;
-  }
-
-  /** A worker's life, until the leader calls `stop`. */
-  function serve(thread: number): void {
-    for (let seen = 0; ; ) {
-      let job = seen;
-      for (let spin = 0; job === seen && spin < SPINS; spin++) job = Atomics.load(words, JOB);
-      if (job === seen) {
-        Atomics.add(words, SLEEPERS, 1);
-        Atomics.wait(words, JOB, seen);
-        Atomics.sub(words, SLEEPERS, 1);
-      } else if (words[KIND] === STOP) return;
-      else work(job, thread);
-      seen = job;
-    }
-  }
-
-  return { post, wait, serve, lead: () => work(words[JOB], 0), stop: () => post(STOP, 0, 0) };
+function defineWork(module: ModuleBuilder, task: number): number {
+  // Each claim goes up by one per job, so a thread that is a job behind can claim nothing.
+  const attempt = module.define(
+    3,
+    (_, job, slice, thread) => [
+      when(
+        i32.ne(atomic.compareExchange(element(CLAIMS, slice, CACHE_LINE), i32.sub(job, 1), job), i32.sub(job, 1)),
+        exit(0),
+      ),
+      call(task, i32.load(KIND), i32.load(A), i32.load(B), slice, slices, thread),
+      exit(1),
+    ],
+    I32,
+  );
+  return module.define(2, (frame, job, thread) => {
+    const [done, taken] = frame.locals(2);
+    const takeWhileFree = (slice: (taken: Local) => Code): Code => [
+      set(taken, 0),
+      frame.for(0, OWN_SLICES, 1, (k) =>
+        when(i32.eq(k, taken), advance(taken, call(attempt, job, slice(taken), thread))),
+      ),
+      advance(done, taken),
+    ];
+    return [
+      takeWhileFree((k) => element(k, thread, OWN_SLICES)),
+      frame.for(1, i32.load(THREADS), 1, (step) =>
+        takeWhileFree((k) =>
+          element(i32.sub(OWN_SLICES - 1, k), i32.rem(i32.add(thread, step), i32.load(THREADS)), OWN_SLICES),
+        ),
+      ),
+      when(i32.eqz(done), exit()),
+      when(
+        i32.eq(i32.add(atomic.add(DONE, done), done), slices),
+        when(atomic.load(LEADER_ASLEEP), atomic.notify(DONE)),
+      ),
+    ];
+  });
 }
 
-export type Protocol = ReturnType<typeof createProtocol>;
-
-/** Two cache lines, and one for each of a thread's four slices. */
-export const protocolBytes = (threads: number): number => 64 * (2 + 4 * threads);
+/**
+ * Exports `post`, `join`, `wait` and `serve`, and gives the first two.
+ * @param task Takes (kind, a, b, slice, slices, thread). `thread` picks scratch memory, and must not affect results.
+ */
+export function defineProtocol(module: ModuleBuilder, task: number): { post: number; join: number } {
+  const work = defineWork(module, task);
+  const post = module.define(3, (_, kind, a, b) => [
+    when(i32.eq(i32.load(THREADS), 1), call(task, kind, a, b, 0, 1, 0), exit()),
+    i32.store(DONE, 0),
+    i32.store(KIND, kind),
+    i32.store(A, a),
+    i32.store(B, b),
+    atomic.store(JOB, i32.add(i32.load(JOB), 1)),
+    when(atomic.load(SLEEPERS), atomic.notify(JOB)),
+  ]);
+  const TIMED_OUT = 2;
+  const wait = module.define(
+    0,
+    (frame) => {
+      const [seen, outcome] = frame.locals(2);
+      return [
+        spinWhile(frame, i32.ne(atomic.load(DONE), slices)),
+        when(i32.eq(atomic.load(DONE), slices), exit(1)),
+        atomic.store(LEADER_ASLEEP, 1),
+        doWhile(
+          [
+            set(seen, atomic.load(DONE)),
+            when(i32.ne(seen, slices), set(outcome, atomic.wait(DONE, seen, i64.constant(PATIENCE_NANOSECONDS)))),
+          ],
+          i32.and(i32.ne(seen, slices), i32.ne(outcome, TIMED_OUT)),
+        ),
+        atomic.store(LEADER_ASLEEP, 0),
+        i32.eq(seen, slices),
+      ];
+    },
+    I32,
+  );
+  const join = module.define(
+    0,
+    () => [when(i32.eq(i32.load(THREADS), 1), exit(1)), call(work, i32.load(JOB), 0), call(wait)],
+    I32,
+  );
+  // Waits for the job after `seen`, works on it, and gives its number.
+  const serveOne = module.define(
+    2,
+    (frame, seen, thread) => {
+      const [job, ignored] = frame.locals(2);
+      const sleep = [
+        set(ignored, atomic.add(SLEEPERS, 1)),
+        set(ignored, atomic.wait(JOB, seen, i64.constant(-1n))),
+        set(ignored, atomic.add(SLEEPERS, -1)),
+      ];
+      return [
+        spinWhile(frame, i32.eq(atomic.load(JOB), seen)),
+        set(job, atomic.load(JOB)),
+        either(i32.eq(job, seen), sleep, when(i32.ne(i32.load(KIND), STOP), call(work, job, thread))),
+        job,
+      ];
+    },
+    I32,
+  );
+  const serve = module.define(1, (frame, thread) =>
+    frame.bind(0, (seen) => loopWhile(i32.ne(atomic.load(KIND), STOP), set(seen, call(serveOne, seen, thread)))),
+  );
+  for (const [name, index] of Object.entries({ post, join, wait, serve })) module.export(name, index);
+  return { post, join };
+}

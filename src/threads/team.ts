@@ -1,38 +1,31 @@
 import type { Worker } from "node:worker_threads";
 import { RunError } from "../ir/errors.ts";
 import { libraryMath } from "../ir/scalar.ts";
-import { createProtocol, type Protocol, protocolBytes, type Task } from "./protocol.ts";
+import { WORD } from "../wasm/code.ts";
+import type { Heap } from "../wasm/memory.ts";
+import { CONTROL, type Protocol, STOP } from "./control.ts";
 import { type Assignment, hireWorker, releaseWorker } from "./workers.ts";
-
-/** How long the leader blocks before it lets its event loop tell it of a dead worker. */
-const PATIENCE_MILLISECONDS = 50;
 
 let tickets = 0;
 
 /** One WASM module on one memory, run by the calling thread and any number of workers. */
-export class Team {
-  private readonly protocol?: Protocol;
+export class Team<Exports = unknown> {
   private readonly helpers: { worker: Worker; arrival: Promise<void>; leave(): void }[] = [];
   private failure?: RunError;
 
-  private constructor(
-    readonly task: Task,
-    shared?: SharedArrayBuffer,
-    readonly threads = 1,
-  ) {
-    if (shared) this.protocol = createProtocol(shared, threads, task);
-  }
+  private constructor(readonly exports: Protocol & Exports) {}
 
   /** Workers join in as they come up. */
-  static async start(code: Uint8Array<ArrayBuffer>, memory: WebAssembly.Memory, threads: number): Promise<Team> {
+  static async start<Exports>(
+    code: Uint8Array<ArrayBuffer>,
+    { memory, i32 }: Heap,
+    threads: number,
+  ): Promise<Team<Exports>> {
     const { module, instance } = await WebAssembly.instantiate(code, { host: { memory }, math: libraryMath });
-    const task = instance.exports.task as Task;
-    if (threads === 1) return new Team(task);
-    const shared = new SharedArrayBuffer(protocolBytes(threads));
-    const team = new Team(task, shared, threads);
-    for (let thread = 1; thread < threads; thread++) {
-      team.enlist(await hireWorker(), { module, memory, shared, threads, thread, ticket: tickets++ });
-    }
+    i32[CONTROL.threads / WORD] = threads;
+    const team = new Team(instance.exports as unknown as Protocol & Exports);
+    for (let thread = 1; thread < threads; thread++)
+      team.enlist(await hireWorker(), { module, memory, thread, ticket: tickets++ });
     return team;
   }
 
@@ -73,26 +66,24 @@ export class Team {
 
   /** Starts a job on the workers. With none, does it at once. */
   post(kind: number, a: number, b: number): void {
-    if (this.protocol) this.protocol.post(kind, a, b);
-    else this.task(kind, a, b, 0, 1, 0);
+    this.exports.post(kind, a, b);
   }
 
-  /** Works on the posted job. It gives a promise to await only if a worker is slow, since most jobs take microseconds. */
-  join(): Promise<void> | undefined {
-    if (!this.protocol) return undefined;
-    this.protocol.lead();
-    return this.protocol.wait(PATIENCE_MILLISECONDS) ? undefined : this.outwait(this.protocol);
+  /** Works on the posted job until it is done. */
+  async join(): Promise<void> {
+    if (!this.exports.join()) await this.outwait();
   }
 
-  private async outwait(protocol: Protocol): Promise<void> {
+  /** Waits for a worker that is slow over its slice, or has died in it. */
+  async outwait(): Promise<void> {
     do {
       await new Promise((resolve) => setTimeout(resolve, 0));
       this.check();
-    } while (!protocol.wait(PATIENCE_MILLISECONDS));
+    } while (!this.exports.wait());
   }
 
   close(): void {
-    if (this.helpers.length > 0) this.protocol?.stop();
+    if (this.helpers.length > 0) this.post(STOP, 0, 0);
     for (const { worker, leave } of this.helpers.splice(0)) {
       leave();
       if (this.failure) void worker.terminate();

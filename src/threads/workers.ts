@@ -3,25 +3,23 @@
 import type { MessagePort, Worker } from "node:worker_threads";
 import { UsageError } from "../ir/errors.ts";
 import { createLibraryMath } from "../ir/scalar.ts";
-import { createProtocol, type Task } from "./protocol.ts";
+import { MOST_THREADS, type Protocol } from "./control.ts";
 
 export interface Assignment {
   readonly module: WebAssembly.Module;
   readonly memory: WebAssembly.Memory;
-  readonly shared: SharedArrayBuffer;
-  readonly threads: number;
+
   readonly thread: number;
   /** The worker sends this back when it is ready. */
   readonly ticket: number;
 }
 
 /** Runs in the worker, from its text. So a worker needs no file, wherever this code is bundled or copied. */
-function workerMain(port: MessagePort, makeProtocol: typeof createProtocol, makeMath: typeof createLibraryMath): void {
-  port.on("message", ({ module, memory, shared, threads, thread, ticket }: Assignment) => {
+function workerMain(port: MessagePort, makeMath: typeof createLibraryMath): void {
+  port.on("message", ({ module, memory, thread, ticket }: Assignment) => {
     const { exports } = new WebAssembly.Instance(module, { host: { memory }, math: makeMath() });
-    const protocol = makeProtocol(shared, threads, exports.task as Task);
     port.postMessage(ticket);
-    protocol.serve(thread);
+    (exports.serve as Protocol["serve"])(thread);
   });
 }
 
@@ -37,7 +35,7 @@ export async function threadsToUse(requested = Number.MAX_SAFE_INTEGER): Promise
     );
   }
   if (globalThis.process?.versions?.node === undefined) return 1;
-  return Math.min(requested, (await import("node:os")).availableParallelism());
+  return Math.min(requested, MOST_THREADS, (await import("node:os")).availableParallelism());
 }
 
 export async function hireWorker(): Promise<Worker> {
@@ -47,7 +45,7 @@ export async function hireWorker(): Promise<Worker> {
     return worker;
   }
   const { Worker } = await import("node:worker_threads");
-  const source = `(${workerMain})(require("node:worker_threads").parentPort, ${createProtocol}, ${createLibraryMath})`;
+  const source = `(${workerMain})(require("node:worker_threads").parentPort,  ${createLibraryMath})`;
   const worker = new Worker(source, { eval: true, execArgv: [] });
   const forget = () => idle.delete(worker);
   return worker.on("error", forget).on("exit", forget);

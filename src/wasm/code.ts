@@ -4,10 +4,11 @@ export type Code = readonly (number | Code)[];
 export type Value = Code | number;
 
 export const I32 = 0x7f;
+export const I64 = 0x7e;
 export const F32 = 0x7d;
 export const F64 = 0x7c;
 export const V128 = 0x7b;
-export type ValueType = typeof I32 | typeof F32 | typeof F64 | typeof V128;
+export type ValueType = typeof I32 | typeof I64 | typeof F32 | typeof F64 | typeof V128;
 
 /** Bytes in a 32-bit word, and in a vector of four. */
 export const WORD = 4;
@@ -21,16 +22,16 @@ export function unsigned(value: number): number[] {
   return [...bytes, rest];
 }
 
-function signed(value: number): number[] {
+function signed(value: bigint): number[] {
   const bytes: number[] = [];
-  let rest = value | 0;
-  for (; rest < -64 || rest >= 64; rest >>= 7) bytes.push((rest & 127) | 128);
-  return [...bytes, rest & 127];
+  let rest = value;
+  for (; rest < -64n || rest >= 64n; rest >>= 7n) bytes.push(Number(rest & 127n) | 128);
+  return [...bytes, Number(rest & 127n)];
 }
 
 const bytesOf = (array: ArrayBufferView): number[] => [...new Uint8Array(array.buffer)];
 
-export const push = (value: Value): Code => (typeof value === "number" ? [0x41, signed(value)] : value);
+export const push = (value: Value): Code => (typeof value === "number" ? [0x41, signed(BigInt(value | 0))] : value);
 
 const instruction =
   (opcode: Code) =>
@@ -54,6 +55,7 @@ const store =
 export const i32 = {
   load: load([0x28]),
   store: store([0x36]),
+  store8: store([0x3a]),
   eqz: plain(0x45),
   eq: plain(0x46),
   ne: plain(0x47),
@@ -68,6 +70,36 @@ export const i32 = {
   rem: plain(0x70),
   and: plain(0x71),
   or: plain(0x72),
+  shiftRightSigned: plain(0x75),
+};
+
+export const i64 = {
+  constant: (value: bigint): Code => [0x42, signed(value)],
+  store: store([0x37]),
+  leadingZeros: plain(0x79),
+  sub: plain(0x7d),
+  mul: plain(0x7e),
+  and: plain(0x83),
+  or: plain(0x84),
+  shiftLeft: plain(0x86),
+  shiftRight: plain(0x88),
+  toI32: plain(0xa7),
+  fromI32: plain(0xad),
+  bitsOf: plain(0xbd),
+};
+
+// Atomic operations on 32-bit words must promise their alignment.
+const atomicOpcode = (opcode: number) => instruction([0xfe, opcode, 2, 0]);
+
+export const atomic = {
+  load: atomicOpcode(0x10),
+  store: atomicOpcode(0x17),
+  /** These two give the old value. */
+  add: atomicOpcode(0x1e),
+  compareExchange: atomicOpcode(0x48),
+  /** (address, expected value, nanoseconds) */
+  wait: atomicOpcode(0x01),
+  notify: (address: Value): Code => [atomicOpcode(0x00)(address, -1), 0x1a],
 };
 
 export const f32 = {
@@ -81,6 +113,7 @@ export const f32 = {
   div: plain(0x95),
   max: plain(0x97),
   fromF64: plain(0xb6),
+  fromBits: plain(0xbe),
 };
 
 export const f64 = {
@@ -89,11 +122,16 @@ export const f64 = {
   store: store([0x39]),
   le: plain(0x65),
   abs: plain(0x99),
+  floor: plain(0x9c),
+  nearest: plain(0x9e),
   add: plain(0xa0),
   sub: plain(0xa1),
   mul: plain(0xa2),
   div: plain(0xa3),
+  toI32: instruction([0xfc, 0x02]),
+  fromI32: plain(0xb8),
   fromF32: plain(0xbb),
+  fromBits: plain(0xbf),
 };
 
 export const v128 = {

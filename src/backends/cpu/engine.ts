@@ -4,10 +4,16 @@ import { blockSteps, type Engine, recordingLength } from "../../runtime/engine.t
 import { Team } from "../../threads/team.ts";
 import { WORD } from "../../wasm/code.ts";
 import { createHeap } from "../../wasm/memory.ts";
+import { cellAddress } from "./layout/image.ts";
 import type { Layout } from "./layout/layout.ts";
 
-/** The kind of task that runs `b` steps after step `a` on one thread. Kind k + 1 runs segment k of step `a`. */
-export const WHOLE_STEPS = 0;
+/** A position in a block is the steps done times this, plus the segments begun in the next. */
+export const positionsPerStep = ({ segments }: Layout): number => segments.length + 1;
+
+interface Exports {
+  /** Runs a block from a position on. It stops at the end, before a non-finite step, or in a step if a worker is late. */
+  steps(after: number, count: number, position: number): number;
+}
 
 export async function startCpu(
   plan: Plan,
@@ -18,7 +24,7 @@ export async function startCpu(
   const { image, segments } = layout;
   const threads = Math.min(mostThreads, layout.usefulThreads);
   const heap = createHeap(layout.scratch + threads * layout.scratchBytes);
-  const team = await Team.start(code, heap.memory, threads);
+  const team = await Team.start<Exports>(code, heap, threads);
   for (const load of image.loaders) load(heap);
   try {
     await team.assembled();
@@ -27,28 +33,18 @@ export async function startCpu(
     throw error;
   }
 
-  const [block, status] = [blockSteps(plan), layout.status / WORD];
+  const block = blockSteps(plan);
   const floats = (address: number, length: number) => heap.f32.subarray(address / WORD, address / WORD + length);
-  const shared = segments.map((segment) => segment.shared);
+  const stride = positionsPerStep(layout);
 
-  async function advanceTogether(after: number, steps: number): Promise<number> {
+  async function advance(after: number, steps: number): Promise<number> {
     team.check();
-    for (let done = 0; done < steps; done++) {
-      for (let k = 0; k < shared.length; k++) {
-        if (shared[k]) {
-          team.post(k + 1, after + done + 1, after);
-          const late = team.join();
-          if (late) await late;
-        } else team.task(k + 1, after + done + 1, after, 0, 1, 0);
-      }
-      if (heap.i32[status]) return done;
+    let position = team.exports.steps(after, steps, 0);
+    while (position % stride !== 0) {
+      await team.outwait();
+      position = team.exports.steps(after, steps, position);
     }
-    return steps;
-  }
-
-  async function advanceAlone(after: number, steps: number): Promise<number> {
-    team.post(WHOLE_STEPS, after, steps);
-    return heap.i32[status + 1];
+    return position / stride;
   }
 
   return {
@@ -59,8 +55,8 @@ export async function startCpu(
       .flatMap((placed) =>
         placed.kind === "probe" ? [floats(placed.recording, recordingLength(placed.op, block))] : [],
       ),
-    advance: threads > 1 ? advanceTogether : advanceAlone,
-    cells: () => floats(0, plan.cells),
+    advance,
+    cells: () => floats(cellAddress(0), plan.cells),
     reset(trial) {
       for (const reset of image.resetters) reset(heap, trial);
     },

@@ -1,8 +1,9 @@
 /** Generates a plan's WebAssembly: one function for each operation, and the task that calls them. */
 
-import { type Code, call, exit, i32, type Value, WORD, when } from "../../wasm/code.ts";
+import { defineProtocol } from "../../threads/protocol.ts";
+import { type Code, call, element, exit, I32, i32, set, type Value, when } from "../../wasm/code.ts";
 import { ModuleBuilder } from "../../wasm/module.ts";
-import { WHOLE_STEPS } from "./engine.ts";
+import { positionsPerStep } from "./engine.ts";
 import type { Call } from "./kernels/call.ts";
 import { inputKernel, probeKernel, watchKernel } from "./kernels/host.ts";
 import { mapKernel } from "./kernels/lanewise.ts";
@@ -44,21 +45,45 @@ export function generateWasm(layout: Layout): Uint8Array<ArrayBuffer> {
   );
   const callAll = (functions: readonly number[], ...args: Value[]): Code =>
     functions.map((index) => call(index, ...args));
-  const wholeStep = module.define(2, (_, step, after) => callAll(segments.flat(), step, after, 0, PARTS, 0));
-  const wholeSteps = module.define(2, (frame, after, steps) => [
-    frame.for(0, steps, 1, (done) => [
-      call(wholeStep, i32.add(i32.add(after, done), 1), after),
-      when(i32.load(layout.status), i32.store(layout.status, done, WORD), exit()),
-    ]),
-    i32.store(layout.status, steps, WORD),
-  ]);
-  const task = module.define(6, (_, kind, a, b, slice, slices, thread) => {
+  const task = module.define(6, (_, kind, step, after, slice, slices, thread) => {
     const [from, to] = [slice, i32.add(slice, 1)].map((edge) => i32.div(i32.mul(edge, PARTS), slices));
-    return [
-      when(i32.eq(kind, WHOLE_STEPS), call(wholeSteps, a, b)),
-      segments.map((functions, k) => when(i32.eq(kind, k + 1), callAll(functions, a, b, from, to, thread))),
-    ];
+    return segments.map((functions, k) =>
+      layout.segments[k].shared ? when(i32.eq(kind, k), callAll(functions, step, after, from, to, thread)) : [],
+    );
   });
-  module.export("task", task);
+  const { post, join } = defineProtocol(module, task);
+
+  // Runs a step from segment `first` on. Gives 0, or the number of segments begun if a worker is late with the last.
+  const oneStep = module.define(
+    3,
+    (_, step, after, first) => [
+      segments.map((functions, k) => {
+        const together = [call(post, k, step, after), when(i32.eqz(call(join)), exit(k + 1))];
+        return when(
+          i32.ge(k, first),
+          layout.segments[k].shared ? together : callAll(functions, step, after, 0, PARTS, 0),
+        );
+      }),
+      exit(0),
+    ],
+    I32,
+  );
+  const stride = positionsPerStep(layout);
+  const steps = module.define(
+    3,
+    (frame, after, count, position) => {
+      const begun = frame.local();
+      return [
+        frame.for(i32.div(position, stride), count, 1, (done) => [
+          set(begun, call(oneStep, i32.add(i32.add(after, done), 1), after, i32.rem(position, stride))),
+          when(i32.or(begun, i32.load(layout.status)), exit(element(begun, done, stride))),
+          set(position, 0),
+        ]),
+        i32.mul(count, stride),
+      ];
+    },
+    I32,
+  );
+  module.export("steps", steps);
   return module.encode();
 }

@@ -1,6 +1,8 @@
 /** Puts the solver's kernels behind one task. */
 
 import type { Program } from "../../ir/program.ts";
+import { CONTROL_BYTES } from "../../threads/control.ts";
+import { defineProtocol } from "../../threads/protocol.ts";
 import { call, either, element, i32, set, WORD, when } from "../../wasm/code.ts";
 import { ModuleBuilder } from "../../wasm/module.ts";
 import { defineRates, defineRidge } from "./activities.ts";
@@ -10,7 +12,7 @@ import { defineCorrect, defineGradient, defineResidual } from "./refinement.ts";
 
 /**
  * A batch is a list of records' addresses, from `a` up to `b`. One thread solves each of those problems whole, in
- * scratch memory of its own: word `thread` of the memory holds the address. Otherwise the threads share the items
+ * scratch memory of its own: word `thread` after the control words holds the address. Otherwise the threads share the items
  * of the phase at `b`, of the problem at `a`.
  */
 export function buildSolver(curves: readonly Program[]): Uint8Array<ArrayBuffer> {
@@ -35,13 +37,13 @@ export function buildSolver(curves: readonly Program[]): Uint8Array<ArrayBuffer>
     const record = frame.local();
     const batch = frame.for(element(a, slice, WORD), b, i32.mul(slices, WORD), (entry) => [
       set(record, i32.load(entry)),
-      i32.store(record, i32.load(i32.mul(thread, WORD)), fieldOffset("work")),
+      i32.store(record, i32.load(i32.mul(thread, WORD), CONTROL_BYTES), fieldOffset("work")),
       frame.for(field(record, "phases"), field(record, "phasesEnd"), PHASE_BYTES, (phase) =>
         call(runPhase, record, phase, 0, 1),
       ),
     ]);
     return either(i32.eq(kind, BATCH), batch, call(runPhase, a, b, slice, slices));
   });
-  module.export("task", task);
+  defineProtocol(module, task);
   return module.encode();
 }

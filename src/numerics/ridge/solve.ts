@@ -3,6 +3,7 @@
 import { cached, total } from "../../ir/collections.ts";
 import { range } from "../../ir/matrix.ts";
 import { type Program, programKey } from "../../ir/program.ts";
+import { CONTROL_BYTES } from "../../threads/control.ts";
 import { Team } from "../../threads/team.ts";
 import { WORD } from "../../wasm/code.ts";
 import { Arena, createHeap, type Heap } from "../../wasm/memory.ts";
@@ -92,7 +93,7 @@ export async function solveRidge(problems: readonly RidgeProblem[], mostThreads:
   const dataBytes = (group: RidgeProblem[]) => largest(group.map((problem) => dataLayout(problem).bytes));
 
   // Large and small problems take turns in the same memory.
-  const arena = new Arena();
+  const arena = new Arena(CONTROL_BYTES);
   arena.reserve(threads * WORD);
   const whole = new Arena(arena.size);
   const [largeData, largeWork] = [whole.reserve(dataBytes(large)), whole.reserve(scratchBytes(large))];
@@ -104,7 +105,7 @@ export async function solveRidge(problems: readonly RidgeProblem[], mostThreads:
   }));
   const scratches = range(threads).map(() => arena.reserve(smallWork));
   const heap = createHeap(Math.max(arena.size, whole.size));
-  heap.i32.set(scratches);
+  heap.i32.set(scratches, CONTROL_BYTES / WORD);
 
   const curves: Program[] = [];
   const positions = new Map<string, number>();
@@ -112,7 +113,7 @@ export async function solveRidge(problems: readonly RidgeProblem[], mostThreads:
     cached(positions, programKey(curve), () => curves.push(curve) - 1);
   for (const problem of problems) curveOf(problem);
 
-  const team = await Team.start(buildSolver(curves), heap.memory, threads);
+  const team = await Team.start(buildSolver(curves), heap, threads);
   try {
     const solver = new Solver(team, heap, curveOf, largeWork);
     await solver.solveSmall(small, areas);

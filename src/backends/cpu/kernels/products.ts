@@ -40,24 +40,27 @@ export function sparseKernel(call: Call, cuts: number): Code {
 export function diagonalKernel(call: Call, cuts: number): Code {
   const { frame } = call;
   const [target, bytes, terms, source] = frame.locals(4);
-  const addTerm = (cursor: Local, value: (offset: Local) => Code): Code =>
-    frame.for(0, bytes, VECTOR, (offset) => {
-      const [at, weights] = [i32.add(target, offset), v128.load(i32.add(cursor, offset), HEADER)];
-      return v128.store(at, f32x4.add(v128.load(at), f32x4.mul(weights, value(offset))));
-    });
-  return eachRecord(call, cuts, (cursor) => [
-    [target, bytes, terms].map((local, k) => set(local, i32.load(cursor, k * WORD))),
-    advance(cursor, HEADER),
-    frame.for(target, i32.add(target, bytes), VECTOR, (at) => v128.store(at, frame.constant(f32x4.all(0)))),
-    frame.for(0, terms, 1, () => [
+  const term = (cursor: Local, combine: (product: Code, at: Code) => Code): Code => {
+    const loop = (value: (offset: Local) => Code): Code =>
+      frame.for(0, bytes, VECTOR, (offset) => {
+        const [at, weights] = [i32.add(target, offset), v128.load(i32.add(cursor, offset), HEADER)];
+        return v128.store(at, combine(f32x4.mul(weights, value(offset)), at));
+      });
+    return [
       set(source, i32.load(cursor)),
       either(
         i32.load(cursor, WORD),
-        addTerm(cursor, (offset) => v128.load(i32.add(source, offset))),
-        addTerm(cursor, () => v128.loadSplat32(source)),
+        loop((offset) => v128.load(i32.add(source, offset))),
+        loop(() => v128.loadSplat32(source)),
       ),
       advance(cursor, i32.add(bytes, HEADER)),
-    ]),
+    ];
+  };
+  return eachRecord(call, cuts, (cursor) => [
+    [target, bytes, terms].map((local, k) => set(local, i32.load(cursor, k * WORD))),
+    advance(cursor, HEADER),
+    term(cursor, (product) => product),
+    frame.for(1, terms, 1, () => term(cursor, (product, at) => f32x4.add(v128.load(at), product))),
   ]);
 }
 

@@ -1,6 +1,7 @@
 /** The memory of a model, planned before any of it is allocated. */
 
 import { paddedLanes } from "../../../ir/effects.ts";
+import { CONTROL_BYTES } from "../../../threads/control.ts";
 import { WORD } from "../../../wasm/code.ts";
 import { Arena, type Heap } from "../../../wasm/memory.ts";
 
@@ -58,5 +59,5 @@ export class Image extends Arena {
   }
 }
 
-/** Cells start the memory. */
-export const cellAddress = (cell: number): number => cell * WORD;
+/** Cells come first after the threads' control words. */
+export const cellAddress = (cell: number): number => CONTROL_BYTES + cell * WORD;

@@ -11,7 +11,7 @@ import { byteSize } from "../../../ir/words.ts";
 import { blockSteps, recordingLength } from "../../../runtime/engine.ts";
 import { WORD } from "../../../wasm/code.ts";
 import { MOST_BYTES } from "../../../wasm/memory.ts";
-import { Image } from "./image.ts";
+import { cellAddress, Image } from "./image.ts";
 import {
   CHUNK_LANES,
   chunkPopulation,
@@ -43,7 +43,7 @@ export interface Layout {
   /** More threads than this would cost more in waiting than they save. */
   readonly usefulThreads: number;
   readonly inputs: number;
-  /** Two words: whether a value is non-finite, and the steps that a block has done. */
+  /** A word that is set once a value is non-finite. */
   readonly status: number;
   /** The lanes that are set in each 4-bit mask, as 16 vectors. */
   readonly laneTable: number;
@@ -98,7 +98,7 @@ export function layOutMemory(plan: Plan, grain = NANOSECONDS_PER_THREAD): Layout
   );
   const stages = plan.stages.flatMap((ops) => [ops, ops.flatMap((op) => chunked.get(op)?.sums ?? [])]);
 
-  const [image, block] = [new Image(), blockSteps(plan)];
+  const [image, block] = [new Image(cellAddress(0)), blockSteps(plan)];
   image.zeroed(cells);
   let largest = { what: "the values between objects", bytes: image.size };
   const place = (op: Op): Placed => {
@@ -136,7 +136,7 @@ export function layOutMemory(plan: Plan, grain = NANOSECONDS_PER_THREAD): Layout
     segments,
     usefulThreads: Math.max(1, Math.floor(costed.reduce((most, { cost }) => Math.max(most, cost), 0) / grain)),
     inputs: image.reserve(block * paddedLanes(inputWidth(plan)) * WORD),
-    status: image.zeroed(2),
+    status: image.zeroed(1),
     laneTable: image.constant(16 * 4, ({ i32 }, at) => {
       for (const bits of range(16))
         i32.set(
