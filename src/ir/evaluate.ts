@@ -17,9 +17,9 @@ export type Columns = Readonly<Record<string, Column>>;
 type Loop = (math: typeof scalarMath, columns: Strided[], rows: number, out: Float64Array) => void;
 
 const MOST_CACHED_LOOPS = 4096;
-const loops = new Map<string, { names: string[]; loop: Loop }>();
+const loops = new Map<string, { names: readonly string[]; loop: Loop }>();
 
-function compileLoop(program: Program): { names: string[]; loop: Loop } {
+function compileLoop(program: Program): { names: readonly string[]; loop: Loop } {
   const names = variablesOf(program);
   const positions = new Map(names.map((name, k) => [name, k]));
   const { statements, results } = printJavaScript(program, (name) => `v${positions.get(name)}`);

@@ -1,5 +1,6 @@
 /** Expressions as straight-line code with each distinct subtree once: the form that printers and files take. */
 
+import { cached } from "./collections.ts";
 import { type Expr, foldTree, type Leaf, rewriter, variable } from "./expr.ts";
 import type { Operator } from "./scalar.ts";
 
@@ -44,8 +45,10 @@ export function programKey(program: Program): string {
 
 export const exprsKey = (exprs: readonly Expr[]): string => programKey(linearise(exprs));
 
-export const variablesOf = (program: Program): string[] =>
-  program.code.flatMap((instruction) => (instruction.op === "var" ? [instruction.name] : []));
+const variables = new WeakMap<Program, string[]>();
+
+export const variablesOf = (program: Program): readonly string[] =>
+  cached(variables, program, () => program.code.flatMap((step) => (step.op === "var" ? [step.name] : [])));
 
 /**
  * Moves the largest subtrees that use only `invariant` variables out of expressions, leaving variables named

@@ -1,3 +1,5 @@
+import { total } from "../../ir/collections.ts";
+import { opCost } from "../../ir/cost.ts";
 import { inputWidth, paddedLanes } from "../../ir/effects.ts";
 import type { Plan } from "../../ir/plan.ts";
 import { blockSteps, type Engine, recordingLength } from "../../runtime/engine.ts";
@@ -9,6 +11,8 @@ import type { Layout } from "./layout/layout.ts";
 
 /** A position in a block is the steps done times this, plus the segments begun in the next. */
 export const positionsPerStep = ({ segments }: Layout): number => segments.length + 1;
+
+const REHEARSAL_NANOSECONDS = 2e6;
 
 interface Exports {
   /** Runs a block from a position on. It stops at the end, before a non-finite step, or in a step if a worker is late. */
@@ -26,12 +30,6 @@ export async function startCpu(
   const heap = createHeap(layout.scratch + threads * layout.scratchBytes);
   const team = await Team.start<Exports>(code, heap, threads);
   for (const load of image.loaders) load(heap);
-  try {
-    await team.assembled();
-  } catch (error) {
-    team.close();
-    throw error;
-  }
 
   const block = blockSteps(plan);
   const floats = (address: number, length: number) => heap.f32.subarray(address / WORD, address / WORD + length);
@@ -45,6 +43,16 @@ export async function startCpu(
       position = team.exports.steps(after, steps, position);
     }
     return position / stride;
+  }
+
+  try {
+    await team.assembled();
+    // V8 optimises a function only once it has run for a while. A short rehearsal, which the first reset undoes,
+    // gets that over with before the threads need every core.
+    await advance(0, Math.min(block, Math.ceil(REHEARSAL_NANOSECONDS / total(plan.stages.flat(), opCost))));
+  } catch (error) {
+    team.close();
+    throw error;
   }
 
   return {

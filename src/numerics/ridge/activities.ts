@@ -1,5 +1,6 @@
 /** Kernels that fill A with each neuron's rate at each point. */
 
+import { cached } from "../../ir/collections.ts";
 import { type Program, variablesOf } from "../../ir/program.ts";
 import {
   advance,
@@ -24,7 +25,10 @@ import { activityPanel, field, fieldOffset, PANEL, ROW, scratch } from "./record
 
 const HALVES = [0, VECTOR];
 
-export const curveParameters = (curve: Program): string[] => variablesOf(curve).filter((name) => name !== "J");
+const parameterLists = new WeakMap<Program, string[]>();
+
+export const curveParameters = (curve: Program): readonly string[] =>
+  cached(parameterLists, curve, () => variablesOf(curve).filter((name) => name !== "J"));
 
 /** Turns half a panel's currents into rates, in place, and stores the largest of each lane. */
 function defineCurve(module: ModuleBuilder, curve: Program): number {

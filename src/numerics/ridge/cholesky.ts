@@ -1,4 +1,4 @@
-/** Kernels that form A'A + ridge · I and factor it as LL', in 32 bits and in tiles of 8 × 8. */
+/** Kernels that form A'A + ridge · I and factor it, or its first columns, as LL', in 32 bits and in tiles of 8 × 8. */
 
 import { range } from "../../ir/matrix.ts";
 import {
@@ -64,9 +64,12 @@ export function defineGram(module: ModuleBuilder): number {
       set(points, field(record, "points")),
       set(end, i32.sub(field(record, "panels"), i32.mul(item, GRAM_PANELS))),
       set(first, i32.sub(end, least(end, GRAM_PANELS))),
-      frame.for(factorPanel(record, first), factorPanel(record, end), VECTOR, (at) => v128.store(at, f32x4.all(0))),
+      frame.for(first, end, 1, (p) => {
+        const stop = element(factorPanel(record, p), least(i32.add(p, 1), field(record, "rank")), TILE);
+        return frame.for(factorPanel(record, p), stop, VECTOR, (at) => v128.store(at, f32x4.all(0)));
+      }),
       frame.for(0, points, CHUNK, (start) =>
-        frame.for(0, end, 1, (q) =>
+        frame.for(0, least(end, field(record, "rank")), 1, (q) =>
           frame.for(choose(i32.lt(q, first), first, q), end, 1, (p) => {
             const count = least(i32.sub(points, start), CHUNK);
             return call(product, rowsOf(p, start), rowsOf(q, start), count, element(factorPanel(record, p), q, TILE));
@@ -118,6 +121,6 @@ export function defineFactor(module: ModuleBuilder): number {
   const [below, diagonal] = [defineTile(module, product, false), defineTile(module, product, true)];
   return module.define(3, (_, record, c, item) => [
     when(c, call(below, record, i32.add(c, item), i32.sub(c, 1))),
-    when(i32.eqz(item), call(diagonal, record, c, c)),
+    when(i32.and(i32.eqz(item), i32.lt(c, field(record, "rank"))), call(diagonal, record, c, c)),
   ]);
 }

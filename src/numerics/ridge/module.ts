@@ -7,8 +7,8 @@ import { call, either, element, i32, set, WORD, when } from "../../wasm/code.ts"
 import { ModuleBuilder } from "../../wasm/module.ts";
 import { defineRates, defineRidge } from "./activities.ts";
 import { defineFactor, defineGram } from "./cholesky.ts";
+import { defineAdvance, defineDecode, defineGradient } from "./gradients.ts";
 import { BATCH, field, fieldOffset, PHASE_BYTES, PHASES, type PhaseName } from "./record.ts";
-import { defineCorrect, defineGradient, defineResidual } from "./refinement.ts";
 
 /**
  * A batch is a list of records' addresses, from `a` up to `b`. One thread solves each of those problems whole, in
@@ -22,9 +22,9 @@ export function buildSolver(curves: readonly Program[]): Uint8Array<ArrayBuffer>
     ridge: defineRidge(module),
     gram: defineGram(module),
     factor: defineFactor(module),
-    residual: defineResidual(module),
+    decode: defineDecode(module),
     gradient: defineGradient(module),
-    correct: defineCorrect(module),
+    advance: defineAdvance(module),
   };
   const runPhase = module.define(4, (frame, record, phase, slice, slices) =>
     frame.for(slice, i32.load(phase, 2 * WORD), slices, (item) =>

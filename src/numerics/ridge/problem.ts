@@ -41,8 +41,8 @@ export interface RidgeProblem extends Shape {
 /** Outputs × neurons, or why there are none. */
 export type RidgeResult = Float64Array | "silent" | "ill-conditioned";
 
-/** Nearly every output settles in the second round. */
-const MOST_ROUNDS = 8;
+/** With all of L, nearly every output settles in the second round. */
+const MOST_ROUNDS = { whole: 8, partial: 40 };
 
 const panelsOf = ({ neurons }: Shape): number => Math.ceil(neurons / PANEL);
 
@@ -54,8 +54,10 @@ export function scratchLayout(shape: Shape) {
     peaks: arena.reserve(panels * ROW),
     errors: arena.reserve(shape.outputs * shape.points * DOUBLE),
     gradient: arena.reserve(shape.outputs * panels * PANEL * DOUBLE),
+    remainder: arena.reserve(shape.outputs * panels * PANEL * DOUBLE),
+    direction: arena.reserve(shape.outputs * panels * PANEL * DOUBLE),
     correction: arena.reserve(shape.outputs * panels * ROW),
-    energy: arena.reserve(shape.outputs * DOUBLE),
+    energy: arena.reserve(shape.outputs * 2 * DOUBLE),
   };
   return { offsets, bytes: arena.size };
 }
@@ -70,7 +72,7 @@ export function dataLayout(problem: RidgeProblem, start = 0) {
     tuning: arena.reserve(panels * tuningRows(problem) * ROW),
     decoders: arena.reserve(problem.outputs * panels * PANEL * DOUBLE),
     settled: arena.reserve(problem.outputs * WORD),
-    phases: arena.reserve((3 + panels + 3 * MOST_ROUNDS) * PHASE_BYTES),
+    phases: arena.reserve((4 + panels + 3 * MOST_ROUNDS.partial) * PHASE_BYTES),
     samples: arena.reserve(problem.points * problem.dimensions * WORD),
     targets: arena.reserve(problem.points * problem.outputs * DOUBLE),
   };
@@ -78,7 +80,7 @@ export function dataLayout(problem: RidgeProblem, start = 0) {
 }
 
 /** Writes the steps of a solve, in order, and gives the address after them. */
-function writePhases(heap: Heap, shape: Shape, address: number): number {
+function writePhases(heap: Heap, shape: Shape, rank: number, address: number): number {
   const panels = panelsOf(shape);
   let at = address / WORD;
   const phase = (name: PhaseName, argument: number, items: number): void => {
@@ -89,11 +91,11 @@ function writePhases(heap: Heap, shape: Shape, address: number): number {
   phase("rates", 0, panels);
   phase("ridge", 0, 1);
   phase("gram", 0, Math.ceil(panels / GRAM_PANELS));
-  for (let column = 0; column < panels; column++) phase("factor", column, column === 0 ? 1 : panels - column);
-  for (let round = 0; round < MOST_ROUNDS; round++) {
-    phase("residual", round, Math.ceil(shape.points / CHUNK));
+  for (let column = 0; column <= rank; column++) phase("factor", column, column === 0 ? 1 : panels - column);
+  for (let round = 0; round < MOST_ROUNDS[rank === panels ? "whole" : "partial"]; round++) {
+    phase("decode", round, Math.ceil(shape.points / CHUNK));
     phase("gradient", round, panels);
-    phase("correct", round, shape.outputs);
+    phase("advance", round, shape.outputs);
   }
   return at * WORD;
 }
@@ -138,21 +140,24 @@ export interface LoadedProblem {
   result(): RidgeResult;
 }
 
+/** @param columns How many columns of L to work out. */
 export function loadProblem(
   heap: Heap,
   problem: RidgeProblem,
   start: number,
   curve: number,
   work: number,
+  columns = problem.neurons,
 ): LoadedProblem {
   const { neurons, dimensions, points, outputs } = problem;
   const { addresses, bytes } = dataLayout(problem, start);
   const { record, decoders, settled, phases } = addresses;
   const panels = panelsOf(problem);
   heap.i32.fill(0, start / WORD, phases / WORD);
-  const phasesEnd = writePhases(heap, problem, phases);
+  const rank = Math.ceil(columns / PANEL);
+  const phasesEnd = writePhases(heap, problem, rank, phases);
   const tuningStride = tuningRows(problem) * ROW;
-  const sizes = { neurons, panels, points, dimensions, outputs, curve, tuningStride, work, phasesEnd };
+  const sizes = { neurons, panels, rank, points, dimensions, outputs, curve, tuningStride, work, phasesEnd };
   const fields: Partial<Record<Field, number>> = Object.assign(sizes, addresses, scratchLayout(problem).offsets);
   for (const [k, name] of FIELDS.entries()) heap.i32[record / WORD + k] = fields[name] ?? 0;
   heap.f32[(record + fieldOffset("noise")) / WORD] = problem.noise;

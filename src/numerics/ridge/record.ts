@@ -18,6 +18,8 @@ export const GRAM_PANELS = 4;
 export const FIELDS = [
   "neurons",
   "panels",
+  /** How many panels of columns L has. With fewer than all, it only preconditions. */
+  "rank",
   "points",
   "dimensions",
   "outputs",
@@ -42,6 +44,8 @@ export const FIELDS = [
   "peaks",
   "errors",
   "gradient",
+  "remainder",
+  "direction",
   "correction",
   "energy",
 ] as const;
@@ -62,7 +66,7 @@ export const factorPanel = (record: Value, panel: Value): Code =>
   i32.add(scratch(record, "factor"), i32.mul(i32.mul(panel, i32.add(panel, 1)), (PANEL * ROW) / 2));
 
 /** A phase is a kernel, its argument, and a count of independent items. */
-export const PHASES = ["rates", "ridge", "gram", "factor", "residual", "gradient", "correct"] as const;
+export const PHASES = ["rates", "ridge", "gram", "factor", "decode", "gradient", "advance"] as const;
 export type PhaseName = (typeof PHASES)[number];
 export const PHASE_BYTES = 3 * WORD;
 

@@ -22,6 +22,15 @@ import { BATCH, PHASE, PHASE_BYTES } from "./record.ts";
 /** A rough time on one core. */
 const nanoseconds = ({ neurons, points, outputs }: Shape): number => neurons * points * (neurons / 30 + 1 + outputs);
 
+/**
+ * How many columns of L make the solve fastest. A column costs about a sixtieth of what the rounds of one output do.
+ * The dimensions stand in for the outputs, so that an origin's decoders do not depend on which others there are.
+ */
+function bestColumns({ neurons, dimensions, noise }: RidgeProblem): number {
+  const columns = Math.ceil(128 * Math.sqrt(dimensions) * Math.max(1, 0.1 / noise));
+  return columns + 60 * dimensions < neurons / 2 ? columns : neurons;
+}
+
 /** All threads work on a problem that takes longer than this. A shorter one goes to a single thread. */
 const LARGE_NANOSECONDS = 1e7;
 /** A worker takes about this long to start. */
@@ -48,17 +57,21 @@ class Solver {
     private readonly work: number,
   ) {}
 
-  private load(problem: RidgeProblem, address: number): LoadedProblem {
-    return loadProblem(this.heap, problem, address, this.curveOf(problem), this.work);
+  private load(problem: RidgeProblem, address: number, columns?: number): LoadedProblem {
+    return loadProblem(this.heap, problem, address, this.curveOf(problem), this.work, columns);
   }
 
-  async solveLarge(problem: RidgeProblem, address: number): Promise<void> {
-    const loaded = this.load(problem, address);
+  /** If part of L turns out to precondition too poorly, the solve is done again with all of it. */
+  async solveLarge(problem: RidgeProblem, address: number, columns = bestColumns(problem)): Promise<void> {
+    const loaded = this.load(problem, address, columns);
     for (let phase = loaded.phases; phase < loaded.phasesEnd; phase += PHASE_BYTES) {
       this.team.post(PHASE, loaded.record, phase);
       await this.team.join();
     }
-    this.results.set(problem, loaded.result());
+    const result = loaded.result();
+    if (result === "ill-conditioned" && columns < problem.neurons)
+      await this.solveLarge(problem, address, problem.neurons);
+    else this.results.set(problem, result);
   }
 
   /** While the workers solve the batch in one area, this thread loads the next into the other. */

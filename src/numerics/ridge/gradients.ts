@@ -1,5 +1,7 @@
 /**
- * Kernels for iterative refinement: d += (LL')⁻¹ (A'(y - A d) - ridge · d), with the residual in 64 bits.
+ * Kernels for conjugate gradients on (A'A + ridge · I) d = A'y, in 64 bits, with L as the preconditioner. With all
+ * of L that is a direct solve and one refinement. Tuning curves have few large singular values, so the first few
+ * hundred columns of L are enough for a large ensemble to converge in about ten rounds.
  * Each output stops on its own, so its decoders do not depend on what else is solved with it.
  */
 
@@ -7,6 +9,8 @@ import { range } from "../../ir/matrix.ts";
 import {
   advance,
   type Code,
+  choose,
+  either,
   element,
   exit,
   F32,
@@ -31,8 +35,11 @@ import type { Frame, ModuleBuilder } from "../../wasm/module.ts";
 import { least } from "./cholesky.ts";
 import { activityPanel, CHUNK, DOUBLE, factorPanel, field, fieldOffset, PANEL, ROW, scratch } from "./record.ts";
 
-/** An output is settled once a correction carries less than this share of the first one's energy. */
-const SETTLED_ENERGY = 1e-7;
+/**
+ * An output is settled once its error has less than this share of the signal's energy. With all of L, the step that
+ * is at hand is then taken too, which about squares the share.
+ */
+const SETTLED_ENERGY = { whole: 1e-7, partial: 1e-10 };
 
 const PAIRS = range(PANEL / 2);
 const widenedPair = (row: Local, pair: number): Code => f64x2.fromLowF32x4(v128.loadLow64(row, 2 * pair * WORD));
@@ -49,8 +56,8 @@ const eachUnsettled = (frame: Frame, record: Value, body: (output: Local) => Cod
     when(i32.eqz(i32.load(settledFlag(record, output))), body(output)),
   );
 
-/** errors = y - A d, over one chunk of points. In round 0, d is still zero. */
-export function defineResidual(module: ModuleBuilder): number {
+/** Over one chunk of points: errors = y in round 0, and -A · direction after it. */
+export function defineDecode(module: ModuleBuilder): number {
   return module.define(3, (frame, record, round, chunk) => {
     const [start, count, cursor] = frame.locals(3);
     const decoders = frame.locals(PAIRS.length, V128);
@@ -65,12 +72,15 @@ export function defineResidual(module: ModuleBuilder): number {
       set(count, least(i32.sub(field(record, "points"), start), CHUNK)),
       eachUnsettled(frame, record, (output) => [
         set(cursor, atPoint(record, field(record, "targets"), output, start)),
-        eachError(output, (error) => [f64.store(error, f64.load(cursor)), advance(cursor, DOUBLE)]),
+        eachError(output, (error) => [
+          f64.store(error, choose(round, f64.constant(0), f64.load(cursor))),
+          advance(cursor, DOUBLE),
+        ]),
       ]),
       when(i32.eqz(round), exit()),
       frame.for(0, field(record, "panels"), 1, (panel) =>
         eachUnsettled(frame, record, (output) => [
-          set(cursor, atPanel(record, field(record, "decoders"), output, panel)),
+          set(cursor, atPanel(record, scratch(record, "direction"), output, panel)),
           PAIRS.map((pair) => set(decoders[pair], v128.load(cursor, pair * VECTOR))),
           set(cursor, element(activityPanel(record, panel), start, ROW)),
           eachError(output, (error) => [
@@ -84,14 +94,18 @@ export function defineResidual(module: ModuleBuilder): number {
   });
 }
 
-/** gradient = A' errors - ridge · d, over one panel. */
+/** gradient = A' errors - ridge · direction, over one panel. In round 0 there is no direction yet. */
 export function defineGradient(module: ModuleBuilder): number {
-  return module.define(3, (frame, record, _, panel) => {
+  return module.define(3, (frame, record, round, panel) => {
     const sums = frame.locals(PAIRS.length, V128);
     const [scale, cursor, start] = [frame.local(V128), frame.local(), frame.local()];
     const minusRidge = f64x2.fromLowF32x4(f32x4.neg(v128.loadSplat32(record, fieldOffset("ridge"))));
     return eachUnsettled(frame, record, (output) => [
-      set(cursor, atPanel(record, field(record, "decoders"), output, panel)),
+      set(cursor, atPanel(record, scratch(record, "direction"), output, panel)),
+      when(
+        i32.eqz(round),
+        PAIRS.map((pair) => v128.store(cursor, f32x4.all(0), pair * VECTOR)),
+      ),
       PAIRS.map((pair) => set(sums[pair], f64x2.mul(minusRidge, v128.load(cursor, pair * VECTOR)))),
       set(cursor, atPoint(record, scratch(record, "errors"), output, 0)),
       set(start, activityPanel(record, panel)),
@@ -106,7 +120,7 @@ export function defineGradient(module: ModuleBuilder): number {
   });
 }
 
-/** Overwrites the 32-bit vector at `z` with (LL')⁻¹ z. */
+/** Overwrites the 32-bit vector at `z` with (LL')⁻¹ z. Beyond its columns, LL' is taken to have the ridge alone. */
 function substitute(frame: Frame, record: Local, z: Local): Code {
   const [own, column, p] = frame.locals(3);
   const [low, high, vector] = frame.locals(3, V128);
@@ -120,31 +134,41 @@ function substitute(frame: Frame, record: Local, z: Local): Code {
     );
     return f32.store(own, f32.div(rest, entry(r, r)), r * WORD);
   };
+  const known = (panel: Local): Code => element(z, least(panel, field(record, "rank")), ROW);
+  const hasColumns = (panel: Local): Code => i32.lt(panel, field(record, "rank"));
+  const ridge = v128.loadSplat32(record, fieldOffset("ridge"));
   const forward = frame.for(0, field(record, "panels"), 1, (panel) => [
     set(own, element(z, panel, ROW)),
     set(column, factorPanel(record, panel)),
     loadOwn,
-    frame.for(z, own, WORD, (known) => [
-      set(vector, v128.loadSplat32(known)),
+    frame.for(z, known(panel), WORD, (at) => [
+      set(vector, v128.loadSplat32(at)),
       set(low, f32x4.sub(low, f32x4.mul(vector, v128.load(column)))),
       set(high, f32x4.sub(high, f32x4.mul(vector, v128.load(column, VECTOR)))),
       advance(column, ROW),
     ]),
     v128.store(own, low),
     v128.store(own, high, VECTOR),
-    range(PANEL).map((r) => solveRow(r, range(r), (c) => entry(c, r))),
+    either(
+      hasColumns(panel),
+      range(PANEL).map((r) => solveRow(r, range(r), (c) => entry(c, r))),
+      [v128.store(own, f32x4.div(low, ridge)), v128.store(own, f32x4.div(high, ridge), VECTOR)],
+    ),
   ]);
   const backward = loopWhile(
     p,
     advance(p, -1),
     set(own, element(z, p, ROW)),
     set(column, element(factorPanel(record, p), p, PANEL * ROW)),
-    range(PANEL)
-      .reverse()
-      .map((c) => solveRow(c, range(PANEL).slice(c + 1), (r) => entry(c, r))),
+    when(
+      hasColumns(p),
+      range(PANEL)
+        .reverse()
+        .map((c) => solveRow(c, range(PANEL).slice(c + 1), (r) => entry(c, r))),
+    ),
     loadOwn,
     set(column, factorPanel(record, p)),
-    frame.for(z, own, WORD, (unknown) => [
+    frame.for(z, known(p), WORD, (unknown) => [
       set(vector, f32x4.add(f32x4.mul(low, v128.load(column)), f32x4.mul(high, v128.load(column, VECTOR)))),
       set(value, sumOfLanes(vector)),
       f32.store(unknown, f32.sub(f32.load(unknown), value)),
@@ -154,29 +178,57 @@ function substitute(frame: Frame, record: Local, z: Local): Code {
   return [forward, set(p, field(record, "panels")), backward];
 }
 
-/** Corrects one output's decoders, and decides whether they are settled. */
-export function defineCorrect(module: ModuleBuilder): number {
+/** Steps one output's decoders along their direction, and finds the next direction unless they are settled. */
+export function defineAdvance(module: ModuleBuilder): number {
   return module.define(3, (frame, record, round, output) => {
-    const [z, gradient, decoders, firstEnergy] = frame.locals(4);
-    const [energy, step] = frame.locals(2, F64);
+    const [z, gradient, remainder, direction, decoders, energies] = frame.locals(6);
+    const [energy, curvature, pace] = frame.locals(3, F64);
     const eachNeuron = (body: (n: Local) => Code): Code =>
       frame.for(0, i32.mul(field(record, "panels"), PANEL), 1, body);
-    const small = f64.le(f64.abs(energy), f64.mul(f64.load(firstEnergy), f64.constant(SETTLED_ENERGY)));
+    const at = (vector: Local, n: Local): Code =>
+      vector === z ? f64.fromF32(f32.load(element(z, n, WORD))) : f64.load(element(vector, n, DOUBLE));
+    const update = (vector: Local, value: (n: Local) => Code): Code =>
+      eachNeuron((n) => f64.store(element(vector, n, DOUBLE), value(n)));
+    const dot = (sum: Local, a: Local, b: Local): Code =>
+      eachNeuron((n) => set(sum, f64.add(sum, f64.mul(at(a, n), at(b, n)))));
+    const [firstEnergy, lastEnergy] = [f64.load(energies), f64.load(energies, DOUBLE)];
+    const whole = i32.eq(field(record, "rank"), field(record, "panels"));
+    const share = choose(whole, f64.constant(SETTLED_ENERGY.whole), f64.constant(SETTLED_ENERGY.partial));
+    const step = [
+      dot(curvature, direction, gradient),
+      set(pace, f64.div(lastEnergy, f64.abs(curvature))),
+      update(decoders, (n) => f64.add(at(decoders, n), f64.mul(pace, at(direction, n)))),
+      update(remainder, (n) => f64.add(at(remainder, n), f64.mul(pace, at(gradient, n)))),
+    ];
     return [
       when(i32.load(settledFlag(record, output)), exit()),
       set(z, atPanel(record, scratch(record, "correction"), output, 0, WORD)),
       set(gradient, atPanel(record, scratch(record, "gradient"), output, 0)),
+      set(remainder, atPanel(record, scratch(record, "remainder"), output, 0)),
+      set(direction, atPanel(record, scratch(record, "direction"), output, 0)),
       set(decoders, atPanel(record, field(record, "decoders"), output, 0)),
-      set(firstEnergy, element(scratch(record, "energy"), output, DOUBLE)),
-      eachNeuron((n) => f32.store(element(z, n, WORD), f32.fromF64(f64.load(element(gradient, n, DOUBLE))))),
+      set(energies, element(scratch(record, "energy"), output, 2 * DOUBLE)),
+      either(
+        round,
+        step,
+        update(remainder, (n) => at(gradient, n)),
+      ),
+      eachNeuron((n) => f32.store(element(z, n, WORD), f32.fromF64(at(remainder, n)))),
       substitute(frame, record, z),
-      eachNeuron((n) => [
-        set(step, f64.fromF32(f32.load(element(z, n, WORD)))),
-        set(energy, f64.add(energy, f64.mul(step, f64.load(element(gradient, n, DOUBLE))))),
-        f64.store(element(decoders, n, DOUBLE), f64.add(f64.load(element(decoders, n, DOUBLE)), step)),
-      ]),
-      when(i32.eqz(round), f64.store(firstEnergy, energy)),
-      i32.store(settledFlag(record, output), small),
+      dot(energy, remainder, z),
+      when(i32.eqz(round), f64.store(energies, energy), f64.store(energies, energy, DOUBLE)),
+      when(
+        f64.le(f64.abs(energy), f64.mul(firstEnergy, share)),
+        i32.store(settledFlag(record, output), 1),
+        when(
+          whole,
+          update(decoders, (n) => f64.add(at(decoders, n), at(z, n))),
+        ),
+        exit(),
+      ),
+      set(pace, f64.div(energy, lastEnergy)),
+      update(direction, (n) => f64.add(at(z, n), f64.mul(pace, at(direction, n)))),
+      f64.store(energies, energy, DOUBLE),
     ];
   });
 }
