@@ -1,0 +1,102 @@
+/** What must hold of nefc beside itself: scaling, threads, start-up, output and memory. */
+
+import { join } from "node:path";
+import { cli, model, output, type Run, runNefc, scratch, tangle, writeSpec } from "./processes.ts";
+import { against, figure, heading, median, medianOf, row } from "./report.ts";
+
+/** Runs the variants in turn, again and again. */
+function alternate<T>(rounds: number, ...variants: (() => T)[]): T[][] {
+  const results = variants.map((): T[] => []);
+  for (let round = 0; round < rounds; round++)
+    for (const [k, variant] of variants.entries()) results[k].push(variant());
+  return results;
+}
+
+const nefc =
+  (...args: string[]) =>
+  (): Run =>
+    runNefc(args);
+
+function compare(what: string, [a, b]: Run[][], key: keyof Run, target: Parameters<typeof against>[2]): void {
+  const [first, second] = [medianOf(a, key), medianOf(b, key)];
+  row(what, `${figure(first)} / ${figure(second)}`, against(first / second, "×", target));
+}
+
+const wallSeconds =
+  (...args: string[]) =>
+  (): number => {
+    const started = performance.now();
+    output(process.execPath, args);
+    return (performance.now() - started) / 1000;
+  };
+
+const channelOf2000 = (interval: number): string =>
+  writeSpec(
+    `probed-${interval}`,
+    JSON.stringify({
+      time: 20,
+      inputs: { wave: "0.8*sin(2*pi*t)" },
+      ensembles: { a: { neurons: 1000 }, b: { neurons: 1000 } },
+      connections: [
+        { pre: "wave", post: "a" },
+        { pre: "a", post: "b" },
+      ],
+      probes: Object.fromEntries(["wave", "a", "b"].map((target) => [target, { target, interval }])),
+    }),
+  );
+
+/** Mostly synapses, whose states decay towards the subnormal range once the input stops. */
+const fadingUntil = (seconds: number): string =>
+  writeSpec(
+    `fading-${seconds}`,
+    JSON.stringify({
+      time: 10,
+      inputs: { pulse: { value: 0.5, dimensions: 4096, zero_after_time: seconds } },
+      ensembles: { a: { neurons: 8, length: 4096 } },
+      connections: [0.002, 0.005, 0.01].map((synapse) => ({ pre: "pulse", post: "a", synapse, weight: 0.3 })),
+      probes: { out: { target: "a", interval: 1 } },
+    }),
+  );
+
+export function benchEdges(rounds: number): void {
+  const many = 3 * rounds;
+  heading("Scaling and edges", "what", "measured", "result");
+  const sizes = alternate(rounds, nefc(tangle(21000)), nefc(tangle(2100)));
+  compare("tangle, 21,000 / 2,100 ensembles: compile, s", sizes, "compile_seconds", { atMost: 15 });
+  compare("tangle, 21,000 / 2,100 ensembles: run, s", sizes, "run_seconds", { atMost: 15 });
+  row(
+    "tangle, 21,000 ensembles: peak memory",
+    `${sizes[0][0].neurons} neurons`,
+    against(medianOf(sizes[0], "peak_mb"), " MB", { atMost: 1500 }),
+  );
+
+  const [one, two, sixteen] = alternate(
+    many,
+    ...["1", "2", "16"].map((threads) => nefc(model("memory"), "--threads", threads)),
+  );
+  compare("memory, one / two threads: run, s", [one, two], "run_seconds", { atLeast: 1.6 });
+  compare("memory, 16 / two threads: run, s", [sixteen, two], "run_seconds", { atMost: 1.5 });
+
+  const brief = [cli, "run", model("channel"), "--time", "0.1", "--quiet", "-o", join(scratch, "probes.csv")];
+  const [started, idle] = alternate(many, wallSeconds(...brief), wallSeconds("-e", "0")).map(median);
+  row(
+    "channel for 0.1 s / `node -e 0`: wall time, s",
+    `${figure(started)} / ${figure(idle)}`,
+    against(1000 * (started - idle), " ms more", { atMost: 250 }),
+  );
+
+  compare(
+    "2,000 neurons, three CSV columns every step / once: run, s",
+    alternate(many, nefc(channelOf2000(0.001)), nefc(channelOf2000(20))),
+    "run_seconds",
+    { atMost: 2 },
+  );
+  compare(
+    "input silent after 0.05 s / never: run, s",
+    alternate(rounds, nefc(fadingUntil(0.05)), nefc(fadingUntil(10))),
+    "run_seconds",
+    { atMost: 1.25 },
+  );
+  const lengths = alternate(rounds, nefc(model("channel"), "--time", "2000"), nefc(model("channel"), "--time", "200"));
+  compare("channel for 2,000 / 200 s: peak, MB", lengths, "peak_mb", { atMost: 1.1 });
+}

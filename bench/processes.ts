@@ -1,0 +1,50 @@
+/** Runs nefc and Nengo, each in a fresh process. */
+
+import { execFileSync } from "node:child_process";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+export const scratch = join(root, "out", "bench");
+export const cli = join(root, "dist", "cli.js");
+mkdirSync(scratch, { recursive: true });
+
+export interface Run {
+  readonly neurons: number;
+  readonly steps: number;
+  readonly compile_seconds: number;
+  readonly run_seconds: number;
+  readonly peak_mb: number;
+}
+
+export const output = (command: string, args: readonly string[], env = process.env): string =>
+  execFileSync(command, args, { env, encoding: "utf8", maxBuffer: 2 ** 30, stdio: ["ignore", "pipe", "inherit"] });
+
+export const model = (name: string): string => join(root, "bench", "models", `${name}.yaml`);
+
+export function writeSpec(name: string, text: string): string {
+  const path = join(scratch, `${name}.json`);
+  writeFileSync(path, text);
+  return path;
+}
+
+export const tangle = (ensembles: number): string =>
+  writeSpec(
+    `tangle-${ensembles}`,
+    output(process.execPath, [join(root, "bench", "models", "tangle.mjs"), `${ensembles}`]),
+  );
+
+export const runNefc = (args: readonly string[]): Run =>
+  JSON.parse(
+    output(process.execPath, [cli, "run", ...args, "--no-cache", "--json", "-o", join(scratch, "probes.csv")]),
+  );
+
+export function runNengo(args: readonly string[], blasThreads: number): Run & { checks?: Record<string, number> } {
+  // Those two variables hold OpenBLAS to slow kernels.
+  const { OPENBLAS_CORETYPE, OPENBLAS_L2_SIZE, ...env } = process.env;
+  const threads = { OPENBLAS_NUM_THREADS: `${blasThreads}`, OMP_NUM_THREADS: `${blasThreads}` };
+  return JSON.parse(
+    output(join(root, "tools", "nengo-python"), [join(root, "tools", "run-in-nengo"), ...args], { ...env, ...threads }),
+  );
+}

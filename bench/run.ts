@@ -1,0 +1,28 @@
+/**
+ * npm run bench [-- PART... --rounds N]
+ * A part is `speed`, `edges`, `accuracy`, or the name of one row of `speed`. The default is speed and edges.
+ * It prints Markdown, and exits with 1 if a target is missed.
+ */
+
+import { availableParallelism, cpus } from "node:os";
+import { parseArgs } from "node:util";
+import { benchAccuracy } from "./accuracy.ts";
+import { benchEdges } from "./edges.ts";
+import { benchSpeed, caseNames } from "./speed.ts";
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { rounds: { type: "string", default: "3" } },
+});
+const [parts, rounds] = [positionals.length > 0 ? positionals : ["speed", "edges"], Number(values.rounds)];
+const known = ["speed", "edges", "accuracy", ...caseNames];
+if (!parts.every((part) => known.includes(part)) || !(rounds >= 1)) {
+  console.error(`usage: npm run bench -- [PART...] [--rounds N]\nthe parts are: ${known.join(", ")}`);
+  process.exit(2);
+}
+
+console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
+const wanted = (name: string): boolean => parts.includes("speed") || parts.includes(name);
+if (caseNames.some(wanted)) benchSpeed(wanted, rounds);
+if (parts.includes("edges")) benchEdges(rounds);
+if (parts.includes("accuracy")) benchAccuracy();
