@@ -1,0 +1,126 @@
+import { expect, test } from "vitest";
+import { inspect } from "../../src/index.ts";
+import { range } from "../support/simulate.ts";
+
+const did = async (name, spec) => (await inspect(spec)).passes.find((pass) => pass.name === name).did;
+const operations = async (spec, options = {}) => (await inspect(spec, options)).operations;
+const small = { neurons: 10, eval_points: 20 };
+
+function ring(count) {
+  const ensembles = Object.fromEntries(
+    range(count).map((k) => [`e${k}`, { ...small, neurons: 10 + (k % 7), neuron: { tau_rc: 0.02 + k / 1e5 } }]),
+  );
+  const connections = range(count).map((k) => ({
+    pre: `e${(k * 7 + 1) % count}`,
+    post: `e${k}`,
+    synapse: 0.005 + k / 1e5,
+  }));
+  return { ensembles, connections, probes: Object.fromEntries(range(count).map((k) => [`p${k}`, `e${k}`])) };
+}
+
+test("code follows the kinds of work, not the number of ensembles, sizes or time constants", async () => {
+  const [few, many] = [await inspect(ring(20)), await inspect(ring(400))];
+  for (const { operations } of [few, many]) {
+    expect(operations.filter((op) => /^(population|map)/.test(op))).toHaveLength(2);
+  }
+  expect(many.code_bytes).toBeLessThan(1.2 * few.code_bytes);
+});
+
+test("an array is one operation, unless fusion is off", async () => {
+  const spec = { ensembles: { a: { ...small, length: 5 } }, probes: { a: "a" } };
+  const populations = async (options) => (await operations(spec, options)).filter((op) => op.startsWith("population"));
+  expect(await populations({})).toEqual([expect.stringContaining("5 members, 50 neurons")]);
+  expect(await populations({ disablePasses: ["fuse"] })).toHaveLength(5);
+});
+
+test("weights stay factored", async () => {
+  const spec = {
+    ensembles: { a: { neurons: 300 }, b: { neurons: 300 } },
+    connections: [{ pre: "a", post: "b" }],
+    probes: { b: "b" },
+  };
+  // The full matrix alone would take 360,000 bytes.
+  expect((await inspect(spec)).memory_bytes).toBeLessThan(60_000);
+});
+
+test("what no probe depends on is dropped", async () => {
+  const ensembles = { a: { ...small, origins: { unused: { function: "x^2" } } }, b: small };
+  expect(await did("drop-unread", { ensembles, connections: [{ pre: "a", post: "b" }], probes: { a: "a" } })).toMatch(
+    /ensembles 2 -> 1.*origins 3 -> 1/,
+  );
+});
+
+test("equal functions share an origin, however they are written", async () => {
+  const probes = { p: "a.square", q: { target: "a", function: "x0 * x0" }, r: { target: "a", function: "x**2" } };
+  expect(
+    await did("share-origins", { ensembles: { a: { ...small, origins: { square: { function: "x^2" } } } }, probes }),
+  ).toContain("origins 3 -> 1");
+});
+
+test("identical ensembles are solved once, and others are not taken for them", async () => {
+  const ensembles = {
+    a: { ...small, length: 4 },
+    b: small,
+    c: { ...small, radius: 2 },
+    d: { ...small, intercept: [0, 1] },
+  };
+  expect(await did("share-neurons", { fixed_seed: 1, ensembles, probes: { a: "a", b: "b", c: "c", d: "d" } })).toBe(
+    "distinct members 7 -> 3",
+  );
+});
+
+test("a chain of linear nodes folds away", async () => {
+  const nodes = Object.fromEntries(
+    range(50).map((k) => [`n${k}`, { dimensions: 2, function: k % 5 === 0 ? ["x1", "-x0/2"] : undefined }]),
+  );
+  const connections = range(50).map((k) => ({ pre: k === 0 ? "input" : `n${k - 1}`, post: `n${k}`, synapse: "none" }));
+  const ops = await operations({
+    inputs: { input: [1, 2] },
+    nodes,
+    connections,
+    probes: { out: { target: "n49", synapse: 0 } },
+  });
+  expect(ops.map((op) => op.split(":")[0])).toEqual(["input", "sparse product", "probe"]);
+});
+
+test("synapses of one kind onto one target merge", async () => {
+  const connections = [0.01, 0.01, 0.01, 0.1].map((synapse) => ({ pre: "input", post: "a", synapse }));
+  expect(
+    await did("merge-synapses", {
+      inputs: { input: 1 },
+      ensembles: { a: small },
+      connections,
+      probes: { a: "a.neurons" },
+    }),
+  ).toContain("synapses 4 -> 2");
+});
+
+test("a slice of a wide ensemble is decoded alone", async () => {
+  const spec = {
+    ensembles: { a: { neurons: 100, dimensions: 8, eval_points: 50 } },
+    probes: { a: { target: "a", index: 3 } },
+  };
+  expect(await did("fold-decoders", spec)).toContain("decoded outputs 8 -> 1");
+});
+
+test("folded decoders keep clear of the origins of connections' functions", async () => {
+  const probes = { p: { target: "a", index: 0 }, q: { target: "a", index: 1 }, r: { target: "a", function: "x0*x1" } };
+  expect(
+    await did("fold-decoders", { ensembles: { a: { neurons: 100, dimensions: 8, eval_points: 50 } }, probes }),
+  ).toContain("decoded outputs 9 -> 3");
+});
+
+test.each([
+  ["cos(i*j)", /^dense product: 64 x 64/],
+  ["i == j", /^diagonal product: 1 run, 64 entries/],
+  ["(7*i) % 64 == j", /^sparse product: 64 rows, 64 entries/],
+])("the matrix %s takes its cheapest form", async (entries, form) => {
+  const connections = [{ pre: "input", post: "n", transform: { entries }, synapse: "none" }];
+  const spec = {
+    inputs: { input: { value: "t", dimensions: 64 } },
+    nodes: { n: { dimensions: 64 } },
+    connections,
+    probes: { n: { target: "n", synapse: 0 } },
+  };
+  expect((await operations(spec))[1]).toMatch(form);
+});

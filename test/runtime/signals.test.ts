@@ -1,0 +1,38 @@
+import { expect, test } from "vitest";
+import { column, maxError, range, simulate } from "../support/simulate.ts";
+
+const sampled = async (input, time = 0.006, dt = 0.001) =>
+  (await simulate({ time, dt, inputs: { input }, probes: { out: { target: "input", synapse: 0 } } })).out;
+
+test("a piecewise value starts at the first step at or after its time, in any order", async () => {
+  expect([...(await sampled({ piecewise: { 0.0045: 3, 0.003: 2, 0.0041: 9 } })).data]).toEqual([0, 0, 2, 2, 3, 3]);
+  // 0.07 / 0.01 is a little above 7 in floats.
+  expect([...(await sampled({ piecewise: { 0.07: 1 } }, 0.08, 0.01)).data]).toEqual([0, 0, 0, 0, 0, 0, 1, 1]);
+  expect([...(await sampled({ piecewise: { 0: 5, 0.002: [1, 2] } }, 0.002)).data]).toEqual([5, 5, 1, 2]);
+});
+
+test("zero_after_time is the last time with a value", async () => {
+  expect([...(await sampled({ value: "1000*t", zero_after_time: 0.003 })).data]).toEqual([1, 2, 3, 0, 0, 0]);
+  expect([...(await sampled({ value: 1, zero_after_time: 0.3 }, 0.5, 0.1)).data]).toEqual([1, 1, 1, 0, 0]);
+});
+
+test("a comparison with a time is exact at that step", async () => {
+  expect([...(await sampled("t > 0.3", 0.4, 0.1)).data]).toEqual([0, 0, 0, 1]);
+});
+
+test.each([
+  ["sin(7*t + i)", (t, i) => Math.sin(7 * t + i)],
+  ["cos(i^2 - 3*x0)", (t, i) => Math.cos(i * i - 3 * t)],
+  ["sin(i - t) * cos(t*i + 1)", (t, i) => Math.sin(i - t) * Math.cos(t * i + 1)],
+  ["i/4", (_, i) => i / 4],
+])("%s serves every dimension, over several blocks", async (value, exact) => {
+  const out = await sampled({ value, dimensions: 3 }, 2.5);
+  // One rounding to 32 bits.
+  for (const i of range(3))
+    expect(
+      maxError(
+        column(out, i),
+        [...out.time].map((t) => exact(t, i)),
+      ),
+    ).toBeLessThan(1e-7);
+});
