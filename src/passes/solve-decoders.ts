@@ -122,7 +122,11 @@ export async function solveDecoders(
     ]),
   );
 
-  const fast = systems.filter(({ origins: [{ solver, noise }] }) => solver.type === "least_squares" && noise > 0);
+  // With less noise than this, the ridge is lost in the rounding of a 32-bit Gram matrix.
+  const fast = systems.filter(
+    ({ ensemble, origins: [{ solver, noise }] }) =>
+      solver.type === "least_squares" && noise ** 2 > 1e-9 * ensemble.neurons,
+  );
   for (const [k, result] of (await solveRidge(fast.map(ridgeProblem), threads)).entries()) {
     if (result instanceof Float64Array) fast[k].decoders = result;
   }

@@ -111,6 +111,7 @@ export const f32 = {
   sub: plain(0x93),
   mul: plain(0x94),
   div: plain(0x95),
+  min: plain(0x96),
   max: plain(0x97),
   fromF64: plain(0xb6),
   fromBits: plain(0xbe),
@@ -197,6 +198,8 @@ export const f32x4 = {
   pmin: vector(0xea),
   pmax: vector(0xeb),
   fromI32x4: vector(0xfa),
+  /** Into the two low lanes. */
+  fromF64x2: vector(0x5e),
 };
 
 export const f64x2 = {

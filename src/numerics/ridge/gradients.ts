@@ -46,12 +46,15 @@ const widenedPair = (row: Local, pair: number): Code => f64x2.fromLowF32x4(v128.
 const settledFlag = (record: Value, output: Value): Code => element(field(record, "settled"), output, WORD);
 
 /** Addresses in arrays of outputs × points, and of outputs × neurons. */
-const atPoint = (record: Value, base: Code, output: Value, point: Value): Code =>
+export const atPoint = (record: Value, base: Code, output: Value, point: Value): Code =>
   element(base, element(point, output, field(record, "points")), DOUBLE);
-const atPanel = (record: Value, base: Code, output: Value, panel: Value, bytes = DOUBLE): Code =>
+export const atPanel = (record: Value, base: Code, output: Value, panel: Value, bytes = DOUBLE): Code =>
   element(base, element(panel, output, field(record, "panels")), PANEL * bytes);
 
-const eachUnsettled = (frame: Frame, record: Value, body: (output: Local) => Code): Code =>
+export const minusRidge = (record: Value): Code =>
+  f64x2.fromLowF32x4(f32x4.neg(v128.loadSplat32(record, fieldOffset("ridge"))));
+
+export const eachUnsettled = (frame: Frame, record: Value, body: (output: Local) => Code): Code =>
   frame.for(0, field(record, "outputs"), 1, (output) =>
     when(i32.eqz(i32.load(settledFlag(record, output))), body(output)),
   );
@@ -99,14 +102,14 @@ export function defineGradient(module: ModuleBuilder): number {
   return module.define(3, (frame, record, round, panel) => {
     const sums = frame.locals(PAIRS.length, V128);
     const [scale, cursor, start] = [frame.local(V128), frame.local(), frame.local()];
-    const minusRidge = f64x2.fromLowF32x4(f32x4.neg(v128.loadSplat32(record, fieldOffset("ridge"))));
+
     return eachUnsettled(frame, record, (output) => [
       set(cursor, atPanel(record, scratch(record, "direction"), output, panel)),
       when(
         i32.eqz(round),
         PAIRS.map((pair) => v128.store(cursor, f32x4.all(0), pair * VECTOR)),
       ),
-      PAIRS.map((pair) => set(sums[pair], f64x2.mul(minusRidge, v128.load(cursor, pair * VECTOR)))),
+      PAIRS.map((pair) => set(sums[pair], f64x2.mul(minusRidge(record), v128.load(cursor, pair * VECTOR)))),
       set(cursor, atPoint(record, scratch(record, "errors"), output, 0)),
       set(start, activityPanel(record, panel)),
       frame.for(start, element(start, field(record, "points"), ROW), ROW, (row) => [
@@ -193,7 +196,10 @@ export function defineAdvance(module: ModuleBuilder): number {
       eachNeuron((n) => set(sum, f64.add(sum, f64.mul(at(a, n), at(b, n)))));
     const [firstEnergy, lastEnergy] = [f64.load(energies), f64.load(energies, DOUBLE)];
     const whole = i32.eq(field(record, "rank"), field(record, "panels"));
-    const share = choose(whole, f64.constant(SETTLED_ENERGY.whole), f64.constant(SETTLED_ENERGY.partial));
+    // Less noise makes the decoding error smaller, and the solver's own error must stay small beside it.
+    const care = f32.min(f32.mul(f32.load(record, fieldOffset("noise")), f32.constant(10)), f32.constant(1));
+    const usual = choose(whole, f64.constant(SETTLED_ENERGY.whole), f64.constant(SETTLED_ENERGY.partial));
+    const share = f64.mul(usual, f64.fromF32(f32.mul(care, care)));
     const step = [
       dot(curvature, direction, gradient),
       set(pace, f64.div(lastEnergy, f64.abs(curvature))),

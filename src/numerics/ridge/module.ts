@@ -8,6 +8,7 @@ import { ModuleBuilder } from "../../wasm/module.ts";
 import { defineRates, defineRidge } from "./activities.ts";
 import { defineFactor, defineGram } from "./cholesky.ts";
 import { defineAdvance, defineDecode, defineGradient } from "./gradients.ts";
+import { defineQuickDecode, defineQuickGradient } from "./quick-products.ts";
 import { BATCH, field, fieldOffset, PHASE_BYTES, PHASES, type PhaseName } from "./record.ts";
 
 /**
@@ -24,6 +25,8 @@ export function buildSolver(curves: readonly Program[]): Uint8Array<ArrayBuffer>
     factor: defineFactor(module),
     decode: defineDecode(module),
     gradient: defineGradient(module),
+    quickDecode: defineQuickDecode(module),
+    quickGradient: defineQuickGradient(module),
     advance: defineAdvance(module),
   };
   const runPhase = module.define(4, (frame, record, phase, slice, slices) =>

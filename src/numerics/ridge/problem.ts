@@ -1,5 +1,6 @@
 /** Writes a ridge problem into the solver's memory, and reads its result. */
 
+import { roundUp } from "../../ir/collections.ts";
 import { range } from "../../ir/matrix.ts";
 import type { Member } from "../../ir/model.ts";
 import type { Program } from "../../ir/program.ts";
@@ -17,6 +18,7 @@ import {
   PHASE_BYTES,
   PHASES,
   type PhaseName,
+  QUICK_PANELS,
   RECORD_BYTES,
   ROW,
 } from "./record.ts";
@@ -44,7 +46,11 @@ export type RidgeResult = Float64Array | "silent" | "ill-conditioned";
 /** With all of L, nearly every output settles in the second round. */
 const MOST_ROUNDS = { whole: 8, partial: 40 };
 
-const panelsOf = ({ neurons }: Shape): number => Math.ceil(neurons / PANEL);
+/** From this size on, part of L may do, and panels are padded for the quick products. */
+export const LEAST_NEURONS_FOR_PARTIAL = 384;
+
+const panelsOf = ({ neurons }: Shape): number =>
+  roundUp(Math.ceil(neurons / PANEL), neurons < LEAST_NEURONS_FOR_PARTIAL ? 1 : QUICK_PANELS);
 
 export function scratchLayout(shape: Shape) {
   const [panels, arena] = [panelsOf(shape), new Arena()];
@@ -93,8 +99,9 @@ function writePhases(heap: Heap, shape: Shape, rank: number, address: number): n
   phase("gram", 0, Math.ceil(panels / GRAM_PANELS));
   for (let column = 0; column <= rank; column++) phase("factor", column, column === 0 ? 1 : panels - column);
   for (let round = 0; round < MOST_ROUNDS[rank === panels ? "whole" : "partial"]; round++) {
-    phase("decode", round, Math.ceil(shape.points / CHUNK));
-    phase("gradient", round, panels);
+    const quick = rank < panels && round > 0;
+    phase(quick ? "quickDecode" : "decode", round, Math.ceil(shape.points / CHUNK));
+    phase(quick ? "quickGradient" : "gradient", round, quick ? panels / QUICK_PANELS : panels);
     phase("advance", round, shape.outputs);
   }
   return at * WORD;
@@ -154,7 +161,7 @@ export function loadProblem(
   const { record, decoders, settled, phases } = addresses;
   const panels = panelsOf(problem);
   heap.i32.fill(0, start / WORD, phases / WORD);
-  const rank = Math.ceil(columns / PANEL);
+  const rank = columns < neurons ? Math.ceil(columns / PANEL) : panels;
   const phasesEnd = writePhases(heap, problem, rank, phases);
   const tuningStride = tuningRows(problem) * ROW;
   const sizes = { neurons, panels, rank, points, dimensions, outputs, curve, tuningStride, work, phasesEnd };

@@ -13,6 +13,8 @@ export const DOUBLE = 8;
 export const CHUNK = 256;
 /** Panels that one item of the Gram phase covers. */
 export const GRAM_PANELS = 4;
+/** Panels that the quick products take together. More would not fit in the registers. */
+export const QUICK_PANELS = 3;
 
 /** The 32-bit words of a problem's record. */
 export const FIELDS = [
@@ -66,7 +68,17 @@ export const factorPanel = (record: Value, panel: Value): Code =>
   i32.add(scratch(record, "factor"), i32.mul(i32.mul(panel, i32.add(panel, 1)), (PANEL * ROW) / 2));
 
 /** A phase is a kernel, its argument, and a count of independent items. */
-export const PHASES = ["rates", "ridge", "gram", "factor", "decode", "gradient", "advance"] as const;
+export const PHASES = [
+  "rates",
+  "ridge",
+  "gram",
+  "factor",
+  "decode",
+  "gradient",
+  "quickDecode",
+  "quickGradient",
+  "advance",
+] as const;
 export type PhaseName = (typeof PHASES)[number];
 export const PHASE_BYTES = 3 * WORD;
 

@@ -10,6 +10,7 @@ import { Arena, createHeap, type Heap } from "../../wasm/memory.ts";
 import { buildSolver } from "./module.ts";
 import {
   dataLayout,
+  LEAST_NEURONS_FOR_PARTIAL,
   type LoadedProblem,
   loadProblem,
   type RidgeProblem,
@@ -23,12 +24,12 @@ import { BATCH, PHASE, PHASE_BYTES } from "./record.ts";
 const nanoseconds = ({ neurons, points, outputs }: Shape): number => neurons * points * (neurons / 30 + 1 + outputs);
 
 /**
- * How many columns of L make the solve fastest. A column costs about a sixtieth of what the rounds of one output do.
+ * How many columns of L make the solve fastest. A column costs about 1/25 of what the rounds of one output do.
  * The dimensions stand in for the outputs, so that an origin's decoders do not depend on which others there are.
  */
 function bestColumns({ neurons, dimensions, noise }: RidgeProblem): number {
-  const columns = Math.ceil(128 * Math.sqrt(dimensions) * Math.max(1, 0.1 / noise));
-  return columns + 60 * dimensions < neurons / 2 ? columns : neurons;
+  const columns = Math.ceil(96 * Math.sqrt(dimensions) * Math.max(1, 0.1 / noise));
+  return neurons >= LEAST_NEURONS_FOR_PARTIAL && columns + 25 * dimensions < neurons / 2 ? columns : neurons;
 }
 
 /** All threads work on a problem that takes longer than this. A shorter one goes to a single thread. */

@@ -52,8 +52,8 @@ export interface Layout {
   readonly scratchBytes: number;
 }
 
-/** Sharing a stage costs about half a microsecond, so each thread should get several times that to do. */
-export const NANOSECONDS_PER_THREAD = 2000;
+/** Sharing a stage costs about half a microsecond, so each thread should get twice that to do. */
+export const NANOSECONDS_PER_THREAD = 1000;
 /** Room for one list of active neurons, and their activities. */
 export const LIST_BYTES = 2 * (CHUNK_LANES + 16) * WORD;
 const WATCH_NANOSECONDS_PER_CELL = 0.1;

@@ -13,7 +13,7 @@ import { cellAddress, type Image } from "./image.ts";
 /** A larger member is cut into chunks, which threads can share. Their decoded values are summed in a fixed order. */
 export const CHUNK_LANES = 512;
 /** With more outputs than this, it is faster to list the active neurons and decode only those. */
-const MOST_MASKED_OUTPUTS = 6;
+const MOST_MASKED_OUTPUTS = 4;
 
 export interface PopulationLayout {
   /** Records of four words: the first and last lane's offset in an array of floats, the input and the output. */
