@@ -1,6 +1,12 @@
 import { defineConfig } from "tsdown";
 
-const shared = { platform: "node", target: "node20", fixedExtension: false, logLevel: "warn" } as const;
+const shared = {
+  platform: "node",
+  target: "node20",
+  fixedExtension: false,
+  logLevel: "warn",
+  checks: { pluginTimings: false },
+} as const;
 
 export default defineConfig([
   { ...shared, entry: { index: "src/index.ts", cli: "src/cli/main.ts" }, dts: { entry: "src/index.ts" } },

@@ -1,5 +1,6 @@
 /** What must hold of nefc beside itself: scaling, threads, start-up, output and memory. */
 
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { cli, model, output, type Run, runNefc, scratch, tangle, writeSpec } from "./processes.ts";
 import { against, figure, heading, median, medianOf, row } from "./report.ts";
@@ -76,6 +77,18 @@ export function benchEdges(rounds: number): void {
   );
   compare("memory, one / two threads: run, s", [one, two], "run_seconds", { atLeast: 1.6 });
   compare("memory, 16 / two threads: run, s", [sixteen, two], "run_seconds", { atMost: 1.5 });
+
+  const large = writeSpec(
+    "memory-1000",
+    readFileSync(model("memory"), "utf8").replace("neurons: 100,", "neurons: 1000,"),
+    "yaml",
+  );
+  compare(
+    "memory with 1,000 neurons a member, spikes / express: run, s",
+    alternate(rounds, nefc(large), nefc(large, "--mode", "express")),
+    "run_seconds",
+    { atLeast: 5 },
+  );
 
   const brief = [cli, "run", model("channel"), "--time", "0.1", "--quiet", "-o", join(scratch, "probes.csv")];
   const [started, idle] = alternate(many, wallSeconds(...brief), wallSeconds("-e", "0")).map(median);

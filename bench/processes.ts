@@ -23,8 +23,8 @@ export const output = (command: string, args: readonly string[], env = process.e
 
 export const model = (name: string): string => join(root, "bench", "models", `${name}.yaml`);
 
-export function writeSpec(name: string, text: string): string {
-  const path = join(scratch, `${name}.json`);
+export function writeSpec(name: string, text: string, extension = "json"): string {
+  const path = join(scratch, `${name}.${extension}`);
   writeFileSync(path, text);
   return path;
 }

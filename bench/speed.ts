@@ -28,6 +28,7 @@ const CASES: readonly Case[] = [
   plain("wide", { compile: 1.5, run: 8 }),
   plain("memory", { compile: 15, run: 40, oneThread: { compile: 3, run: 15 } }),
   plain("convolution", { compile: 10, run: 30, oneThread: { compile: 3, run: 15 } }),
+  plain("alif", { run: 15 }),
   {
     name: "convolution-500",
     args: () => [model("convolution"), "--set", "D=500", "--set", "N=446", "--time", "1"],

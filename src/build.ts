@@ -1,5 +1,8 @@
 /** From a spec to a plan: the frontend and the passes, with their problems turned into one error. */
 
+import { generateWasm } from "./backends/cpu/generate.ts";
+import { startPlan } from "./backends/start.ts";
+import { type Files, NO_FILES } from "./frontend/data/files.ts";
 import { diagnose } from "./frontend/diagnose.ts";
 import type * as Spec from "./frontend/generated/spec.ts";
 import { parse } from "./frontend/parse.ts";
@@ -10,7 +13,8 @@ import { type Diagnostic, SpecError, UsageError } from "./ir/errors.ts";
 import type { Model } from "./ir/model.ts";
 import type { Plan } from "./ir/plan.ts";
 import { Problems, Rejection, type Source } from "./ir/problems.ts";
-import { idealise, reportLostStates } from "./passes/idealise.ts";
+import { expressAll, idealise, reportLostStates } from "./passes/modes.ts";
+import type { Context } from "./passes/pass.ts";
 import {
   optimiseModel,
   optionalPasses,
@@ -19,7 +23,8 @@ import {
   planModel,
   validateModel,
 } from "./passes/pipeline.ts";
-import { threadsToUse } from "./threads/workers.ts";
+import { inNode, threadsToUse } from "./threads/workers.ts";
+import { hasWasm } from "./wasm/memory.ts";
 
 /** The path of a YAML or JSON file, or a spec as an object. */
 export type SpecSource = string | URL | Spec.Spec;
@@ -40,7 +45,7 @@ function checkOverrides({ seed, dt, time, mode }: Overrides): void {
     if (value === undefined || (Number.isFinite(value) && value > 0)) continue;
     throw new UsageError(`${name} must be a number above 0, not ${value}`, "give it in seconds");
   }
-  const modes = ["spike", "rate", "direct"];
+  const modes = ["spike", "rate", "direct", "express"];
   if (mode !== undefined && !modes.includes(mode))
     throw new UsageError(`there is no mode "${mode}"`, suggest(mode, modes, "modes"));
 }
@@ -62,16 +67,36 @@ async function reporting<T>(problems: Problems, work: () => Promise<T>): Promise
     const result = await work();
     if (!problems.failed) return result;
   } catch (error) {
-    if (!(error instanceof Rejection)) throw error;
-    if (error.problem) problems.add(error.problem);
+    problems.absorb(error);
   }
   throw new SpecError(diagnose(problems.list));
 }
 
-async function open(spec: SpecSource): Promise<{ source: Source; stem: string }> {
-  if (typeof spec !== "string" && !(spec instanceof URL)) return { source: { file: "spec" }, stem: "model" };
-  return (await import("./files/read.ts")).readSpecFile(spec);
+async function open(spec: SpecSource): Promise<{ source: Source; stem: string; files: Files }> {
+  const isPath = typeof spec === "string" || spec instanceof URL;
+  const given = { source: { file: "spec" }, stem: "model" };
+  if (!isPath && !inNode()) return { ...given, files: NO_FILES };
+  const { readSpecFile, diskFiles } = await import("./files/read.ts");
+  return { ...(isPath ? readSpecFile(spec) : given), files: diskFiles };
 }
+
+/** Runs the simulations that passes need, always fully optimised, so that no flag changes what they find. */
+const simulator =
+  (threads: number): Context["simulate"] =>
+  async (model, use) => {
+    const problems = new Problems();
+    const options = { problems, threads, disabled: new Set<string>(), simulate: simulator(threads) };
+    const plan = await optimiseModel(model, options).then(
+      (optimised) => planModel(optimised, options),
+      (error) => Promise.reject(problems.failed ? new Rejection(problems.list[0]) : error),
+    );
+    const running = await startPlan(plan, { backend: hasWasm() ? "cpu" : "reference", threads }, generateWasm);
+    try {
+      return await use(running);
+    } finally {
+      await running.close();
+    }
+  };
 
 /** A valid spec with its neurons drawn, from which plans can be built. */
 export class Build {
@@ -86,20 +111,14 @@ export class Build {
   static async read(spec: SpecSource, options: CompileOptions, reports?: PassReport[]): Promise<Build> {
     checkOverrides(options);
     const problems = new Problems();
-    const pipeline = {
-      problems,
-      reports,
-      disabled: disabledPasses(options),
-      threads: await threadsToUse(options.threads),
-    };
-    const { source, stem } = await open(spec);
+    const threads = await threadsToUse(options.threads);
+    const pipeline = { problems, reports, threads, disabled: disabledPasses(options), simulate: simulator(threads) };
+    const { source, stem, files } = await open(spec);
     return reporting(problems, async () => {
       const data = source.text === undefined ? spec : parse(source, source.text, problems);
-      const { model, checks } = readSpec(data, source, stem, options, problems);
-      const valid = await validateModel(
-        options.mode === "direct" ? reportLostStates(idealise(model), problems) : model,
-        pipeline,
-      );
+      const { model, checks } = readSpec(data, { source, stem, files }, options, problems);
+      const moded = options.mode === "direct" ? reportLostStates(idealise(model), problems) : model;
+      const valid = await validateModel(options.mode === "express" ? expressAll(model) : moded, pipeline);
       return new Build(valid, checks, diagnose(problems.list), pipeline);
     });
   }

@@ -2,6 +2,7 @@ import { UsageError } from "../ir/errors.ts";
 import type { Plan } from "../ir/plan.ts";
 import { requireTrial, Simulator } from "../runtime/simulator.ts";
 import { threadsToUse } from "../threads/workers.ts";
+import { hasWasm } from "../wasm/memory.ts";
 import { startCpu } from "./cpu/engine.ts";
 import { type Layout, layOutMemory } from "./cpu/layout/layout.ts";
 import { startReference } from "./reference/engine.ts";
@@ -34,6 +35,8 @@ export async function startPlan(
   requireTrial(trial);
   const mostThreads = await threadsToUse(threads);
   if (requireBackend(backend) === "reference") return new Simulator(plan, startReference(plan), trial);
+  if (!hasWasm())
+    throw new UsageError("the cpu backend needs WebAssembly, which is turned off here", "use --backend reference");
   const layout = layOutMemory(plan);
   return new Simulator(plan, await startCpu(plan, layout, await wasm(layout), mostThreads), trial);
 }

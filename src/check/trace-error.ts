@@ -9,7 +9,7 @@ import { RunError } from "../ir/errors.ts";
 import type { Header, Model } from "../ir/model.ts";
 import { firstStepFrom, lastStepUntil, stepsIn } from "../ir/signal.ts";
 import { dropUnread } from "../passes/drop-unread.ts";
-import { idealise } from "../passes/idealise.ts";
+import { idealise } from "../passes/modes.ts";
 import { createSampler } from "../runtime/signals.ts";
 import type { Simulator, Trace } from "../runtime/simulator.ts";
 import { Tally } from "./tally.ts";
@@ -38,8 +38,8 @@ function idealModel(build: Build, probes: ReadonlySet<string>): Model {
 type Traces = Record<string, Trace>;
 
 /** Gives a function that writes the expected values of one sample. */
-function expectation({ expect, probe }: ProbeCheck, dt: number) {
-  const sampler = expect !== "ideal" && "signal" in expect ? createSampler(expect.signal, dt) : undefined;
+function expectation({ expect, probe }: ProbeCheck, dt: number, trial?: number) {
+  const sampler = expect !== "ideal" && "signal" in expect ? createSampler(expect.signal, dt, trial) : undefined;
   return (real: Traces, ideal: Traces, time: number, data: Float64Array): void => {
     const step = stepsIn(time, dt);
     if (sampler) {
@@ -73,7 +73,7 @@ export async function traceErrors(
     check,
     tally: new Tally(),
     window: windowOf(check, header),
-    expected: expectation(check, header.dt),
+    expected: expectation(check, header.dt, options.trial),
   }));
   const real = await start(build.model);
   let ideal: Simulator | undefined;

@@ -48,7 +48,7 @@ export const withSharedFlags = (command: Command): Command =>
     .option("--set <name=value>", "override a param; may be repeated", assignment)
     .option("--time <seconds>", "how long to simulate", number)
     .option("--dt <seconds>", "the step", number)
-    .option("--mode <mode>", "spike, rate or direct, for every ensemble")
+    .option("--mode <mode>", "spike, rate, direct or express, for every ensemble")
     .option("--backend <name>", "cpu (WASM SIMD; the default) or reference (plain JavaScript, 64-bit)")
     .option("--threads <n>", "the most threads to use (default: the cores available)", number)
     .option("--no-cache", "solve everything anew, as nefc always does: it keeps no cache")

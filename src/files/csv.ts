@@ -1,10 +1,11 @@
 import { cached, total } from "../ir/collections.ts";
 import { range } from "../ir/matrix.ts";
 import { libraryMath } from "../ir/scalar.ts";
+import { brief } from "../ir/words.ts";
 import type { Floats } from "../runtime/engine.ts";
 import type { Channel } from "../runtime/simulator.ts";
 import { call, either, element, exit, f64, I32, i32, set, WORD, when } from "../wasm/code.ts";
-import { Arena, createHeap } from "../wasm/memory.ts";
+import { Arena, createHeap, hasWasm } from "../wasm/memory.ts";
 import { ModuleBuilder } from "../wasm/module.ts";
 import { DECIMAL_BYTES, defineWriters, LONGEST_NUMBER, put, writePowers } from "./decimal.ts";
 import type { Recorder } from "./recorder.ts";
@@ -72,7 +73,30 @@ function buildFormatter(): WebAssembly.Module {
   return new WebAssembly.Module(module.encode());
 }
 
-const formatter = buildFormatter();
+const formatter = hasWasm() ? buildFormatter() : undefined;
+
+/** For the reference backend where there is no WASM. Nine digits always read back as the same 32-bit float. */
+function plainRecorder(sink: Sink, dt: number): Recorder {
+  const cells = ({ data, offset, stride, dimensions, every }: Channel, after: number, step: number) =>
+    range(dimensions).map((k) =>
+      step % every === 0
+        ? brief(Math.fround(data[offset + Math.floor((step - after - 1) / every) * stride + k]), 9)
+        : "",
+    );
+  return {
+    record({ after, steps, channels }) {
+      const sampled = range(steps)
+        .map((k) => after + k + 1)
+        .filter((step) => channels.some(({ every }) => step % every === 0));
+      const rows = sampled.map(
+        (step) =>
+          `${[brief(step * dt, 15), ...channels.flatMap((channel) => cells(channel, after, step))].join(",")}\n`,
+      );
+      sink.write(Buffer.from(rows.join("")));
+    },
+    finish() {},
+  };
+}
 
 /** A valid name needs no quotes and is no spreadsheet formula. One from a plan that was edited might. */
 const cell = (name: string): string => (/^[=+\-@]|[",\r\n]/.test(name) ? `"'${name.replaceAll('"', '""')}"` : name);
@@ -83,6 +107,8 @@ export function csvRecorder(sink: Sink, channels: readonly Channel[], dt: number
     dimensions === 1 ? [name] : range(dimensions).map((k) => `${name}[${k}]`),
   );
   sink.write(Buffer.from(`${["time", ...columns.map(cell)].join(",")}\n`));
+
+  if (!formatter) return plainRecorder(sink, dt);
 
   const arena = new Arena(TABLE);
   arena.reserve(channels.length * ENTRY);

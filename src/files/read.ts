@@ -1,6 +1,8 @@
-import { readFileSync } from "node:fs";
-import { parse } from "node:path";
+import { readFileSync, statSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, isAbsolute, join, parse } from "node:path";
 import { fileURLToPath } from "node:url";
+import type { Files } from "../frontend/data/files.ts";
 import { SpecError } from "../ir/errors.ts";
 import type { Source } from "../ir/problems.ts";
 import { explain } from "./system-error.ts";
@@ -25,3 +27,39 @@ export function readSpecFile(path: string | URL): { source: Source; stem: string
     throw new SpecError([{ severity: "error", message, hint: "give the path of a YAML or JSON file", file, path: "" }]);
   }
 }
+
+function bytes(path: string): Uint8Array {
+  try {
+    if (!statSync(path).isFile()) throw new Error("it is not a plain file");
+    return readFileSync(path);
+  } catch (error) {
+    throw new Error(explain(error));
+  }
+}
+
+export const diskFiles: Files = {
+  resolve(name, from) {
+    const path = name.replaceAll("\\", "/");
+    return isAbsolute(path) ? path : join(dirname(from), path);
+  },
+  bytes,
+  text: (path) => decodeText(bytes(path)),
+  records(text, delimiter) {
+    // Most specs name no CSV file, and need not wait for its parser to load.
+    const { parse: parseCsv } = createRequire(import.meta.url)("csv-parse/sync") as typeof import("csv-parse/sync");
+    const records: { cells: string[]; line: number }[] = [];
+    const keep = (cells: string[], { lines }: { lines: number }): undefined =>
+      void records.push({ cells, line: lines });
+    parseCsv(
+      text.replace(/\r\n?/g, "\n").replace(/^\s*?#.*$/gm, (comment) => comment.replace(/[^\n]/g, "")),
+      {
+        delimiter,
+        relax_column_count: true,
+        relax_quotes: true,
+        trim: delimiter !== " " && delimiter !== "\t",
+        on_record: keep,
+      },
+    );
+    return records;
+  },
+};

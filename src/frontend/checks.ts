@@ -6,7 +6,7 @@ import { brief, count } from "../ir/words.ts";
 import type { Cursor } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
 import type { Endpoint, Namespace } from "./names.ts";
-import { readSignal } from "./signals.ts";
+import { readSignal, type Wanted } from "./signals.ts";
 import { suggest } from "./suggest.ts";
 import { numberOr, readIndices, readNumber, wholeOr } from "./values.ts";
 
@@ -37,7 +37,7 @@ function readOtherProbe(cursor: Cursor<string>, probe: Probe, probes: Probes): s
   return other.name;
 }
 
-function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Probes): Unlimited<ProbeCheck> {
+function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Probes, wanted: Wanted): Unlimited<ProbeCheck> {
   cursor.forbid(["index", "samples"], "belongs to the check of an origin");
   const named = cursor.need("probe");
   const { probe, source } = findProbe(named, probes);
@@ -59,7 +59,7 @@ function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Probes): Unlimited<P
     return { ...check, expect: "ideal" };
   }
   const other = expect.get("probe");
-  if (!other) return { ...check, expect: { signal: readSignal(expect, probe.size) } };
+  if (!other) return { ...check, expect: { signal: readSignal(expect, { ...wanted, size: probe.size }) } };
   expect.forbid(
     expect.keys().filter((key) => key !== "probe" && key !== "description"),
     'cannot go with "probe"',
@@ -79,6 +79,11 @@ function readOriginCheck(cursor: Cursor<Spec.Check>, names: Namespace): Unlimite
       `"${named.value}" is in direct mode, so it has no error to check`,
       "give it neurons, or remove the check",
     );
+  if (origin.source || typeof origin.express === "object")
+    named.reject(
+      `"${named.value}" is not decoded from rates, so it has no static error`,
+      "check a probe of it instead",
+    );
   if (!origin.function && !origin.table)
     named.reject(`"${named.value}" has nothing to be compared with`, "give the origin the function that it decodes");
   if (origin.table) cursor.forbid(["samples"], "has no effect on a table, which is checked at its own points");
@@ -92,14 +97,22 @@ function readOriginCheck(cursor: Cursor<Spec.Check>, names: Namespace): Unlimite
   };
 }
 
-export function readCheck(name: string, cursor: Cursor<Spec.Check>, names: Namespace, probes: Probes): Check {
+export function readCheck(
+  name: string,
+  cursor: Cursor<Spec.Check>,
+  names: Namespace,
+  probes: Probes,
+  wanted: Wanted,
+): Check {
   const limit = (key: "rmse" | "max_error") => () => {
     const given = cursor.get(key);
     return given && readNumber(given, { atLeast: 0 });
   };
   const { subject, rmse, maxError } = cursor.scope.problems.all({
     subject: () =>
-      cursor.oneOf(["probe", "origin"]) === "probe" ? readProbeCheck(cursor, probes) : readOriginCheck(cursor, names),
+      cursor.oneOf(["probe", "origin"]) === "probe"
+        ? readProbeCheck(cursor, probes, wanted)
+        : readOriginCheck(cursor, names),
     rmse: limit("rmse"),
     maxError: limit("max_error"),
   });

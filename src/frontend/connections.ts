@@ -5,15 +5,18 @@ import type { StreamKey } from "../ir/distribution.ts";
 import { identity, range, routing } from "../ir/matrix.ts";
 import { type Connection, NEURONS, type Probe, SPIKES, VALUE } from "../ir/model.ts";
 import { portName, portOf } from "../ir/ports.ts";
+import type { Problems } from "../ir/problems.ts";
 import { MOST_STEPS } from "../ir/signal.ts";
+import { count } from "../ir/words.ts";
 import { seedKey, subKey } from "../random/stream.ts";
 import type { Cursor, Layers } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
 import type { Endpoint, Namespace } from "./names.ts";
 import { readTarget } from "./origins.ts";
-import { DEFAULT_TAU, SynapseReader } from "./synapses.ts";
-import { readTransform, type Side } from "./transforms.ts";
-import { numberOr, readFunction, readIndices, readWhole } from "./values.ts";
+import { DEFAULT_TAU, type SynapseReader } from "./synapses.ts";
+import { type Termination, Terminations } from "./terminations.ts";
+import { ownSize, readTransform, type Side } from "./transforms.ts";
+import { numberOr, readFunction, readIndices, readNumbers, readWhole } from "./values.ts";
 
 const isOrigin = ({ object, port }: Endpoint): boolean =>
   object.kind === "ensemble" && object.origins.some(({ name }) => name === port.port);
@@ -24,9 +27,30 @@ function readSide(cursor: Cursor<Spec.Indices> | undefined, size: number, name: 
   return { list, single, name: `${name}[${cursor.name}]` };
 }
 
+/** The elements of the listed members, in rising order whatever the list's. */
+function memberRows(cursor: Cursor<Spec.Indices>, { object, size }: Endpoint): number[] {
+  if (object.kind !== "ensemble") return cursor.reject(`${object.label} has no members`, "use index_post", "key");
+  const each = size / object.length;
+  const members = [...new Set(readIndices(cursor, object.length, `the list of members of "${object.path}"`).list)].sort(
+    (a, b) => a - b,
+  );
+  return members.flatMap((member) => range(each).map((k) => member * each + k));
+}
+
+function readBias(cursor: Cursor<Spec.Scalars>, { list, name }: Side): number[] {
+  const values = readNumbers(cursor);
+  if (!cursor.isList) return list.map(() => values[0]);
+  if (values.length === list.length) return values;
+  return cursor.reject(
+    `bias has ${count(values.length, "number")}, but ${name} has size ${list.length}`,
+    "it is added before the transform; give one number, or one for each input",
+  );
+}
+
 export class ConnectionReader {
   readonly connections: Connection[] = [];
-  private readonly synapses: SynapseReader;
+  private readonly read: Termination[] = [];
+  private readonly terminations: Terminations;
   private readonly ranks = new Map<string, number>();
   private readonly functions = new Map<string, Endpoint>();
 
@@ -34,8 +58,9 @@ export class ConnectionReader {
     private readonly names: Namespace,
     private readonly dt: number,
     private readonly root: StreamKey,
+    private readonly synapses: SynapseReader,
   ) {
-    this.synapses = new SynapseReader(dt);
+    this.terminations = new Terminations(names, this.connections);
   }
 
   /** An origin that decodes the function from an ensemble, or a node that computes it from anything else. */
@@ -55,7 +80,7 @@ export class ConnectionReader {
       });
     }
     if (cursor.isMap) cursor.reject(`a table can be decoded only from an ensemble's value`, "use an expression here");
-    const [exprs, path] = [readFunction(cursor, size, ["t"]), `${portName(port)}#${this.connections.length}`];
+    const [exprs, path] = [readFunction(cursor, size, ["t"]), `${portName(port)}#${this.names.objects.size}`];
     const node = this.names.add({
       kind: "node",
       path,
@@ -97,8 +122,12 @@ export class ConnectionReader {
         };
       },
       post: () => {
-        const { port, size } = this.names.target(to);
-        return { port, side: readSide(spec.get("index_post"), size, `"${to.value}"`) };
+        const { object, port, size } = this.names.target(to);
+        const [members, name] = [spec.get("members"), `"${to.value}"`];
+        if (!members) return { port, side: readSide(spec.get("index_post"), size, name) };
+        const reached = memberRows(members, { object, port, size });
+        const side = readSide(spec.get("index_post"), reached.length, `${name}[members]`);
+        return { port, side: { ...side, list: side.list.map((position) => reached[position]) } };
       },
       synapse: () => this.synapses.read(spec.get("synapse"), DEFAULT_TAU),
       seed: () => {
@@ -108,8 +137,37 @@ export class ConnectionReader {
     });
     spec.requireKnownKeys();
     const key = () => (seed === undefined ? subKey(this.root, name ?? `${ends} #${rank}`) : seedKey(seed));
-    const matrix = readTransform(spec, pre.side, post.side, post.port.port === NEURONS, key);
-    this.connections.push({ label, place: spec.own, terms: [{ source: pre.port, matrix }], post: post.port, synapse });
+    const modulatory = spec.get("modulatory")?.value ?? false;
+    if (modulatory && name === undefined)
+      spec
+        .get("modulatory")
+        ?.reject("a modulatory connection with no name can have no effect", "give it a name, for scale_by or a probe");
+    const own =
+      modulatory && !spec.has("index_post") && !spec.has("members") ? ownSize(spec, pre.side.list.length) : undefined;
+    const side = own === undefined ? post.side : { ...post.side, list: range(own) };
+    const [bias, initial] = [spec.get("bias"), spec.get("initial")];
+    const termination: Termination = {
+      path: name ?? `${ends} #${rank}`,
+      label,
+      place: spec.own,
+      source: pre.port,
+      columns: pre.side.list,
+      post: post.port,
+      rows: side.list,
+      matrix: readTransform(spec, pre.side, side, post.port.port === NEURONS, key),
+      synapse,
+      bias: bias && readBias(bias, pre.side),
+      initial: initial && this.synapses.readInitial(initial, synapse, side.list.length),
+      scaleBy: spec.get("scale_by"),
+      modulatory,
+    };
+    this.read.push(termination);
+    if (name !== undefined) this.names.terminations.set(name, termination);
+  }
+
+  /** Call this after the last connection and before the first probe. */
+  finishConnections(problems: Problems): void {
+    this.terminations.connect(this.read, problems);
   }
 
   readProbe(name: string, cursor: Cursor<Spec.Probe>): { probe: Probe; source: Endpoint } {
@@ -117,8 +175,9 @@ export class ConnectionReader {
     if (name === "time")
       cursor.reject('a probe cannot be called "time", which is the first column of the output', "rename it", "key");
     const path = cursor.isMap ? cursor.need("target", "say what to record") : cursor.scalar();
-    const target = this.names.source(path);
-    const isState = target.object.kind === "ensemble" && !isOrigin(target);
+    const owner = this.names.outputOwner(path);
+    const target = owner ? this.terminations.output(owner) : this.names.source(path);
+    const isState = owner !== undefined || (target.object.kind === "ensemble" && !isOrigin(target));
     const accumulate = isState && target.port.port === SPIKES;
     if (accumulate)
       cursor.forbid(["function"], `cannot apply to spike counts, though it can to ${target.object.path}.${NEURONS}`);

@@ -1,6 +1,7 @@
 /** A typed position in a spec, from which a reader can go down, or reject what it finds. */
 
 import { type Place, type Problem, type Problems, Rejection, reject, type Source } from "../ir/problems.ts";
+import type { DataReader } from "./data/read-data.ts";
 import type { Params } from "./params.ts";
 import type { Flaws } from "./schema-check.ts";
 
@@ -10,6 +11,7 @@ export interface Scope {
   readonly flaws: Flaws;
   readonly problems: Problems;
   readonly params: Params;
+  readonly data: DataReader;
 }
 
 type MapPart<T> = Exclude<Extract<T, object>, readonly unknown[]>;

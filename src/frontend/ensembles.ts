@@ -1,6 +1,7 @@
 import type { StreamKey } from "../ir/distribution.ts";
+import { identityFunction } from "../ir/expr.ts";
 import type { Table } from "../ir/matrix.ts";
-import { CURRENT, type Ensemble, type Mode, NEURONS, type Origin, SPIKES, VALUE } from "../ir/model.ts";
+import { CURRENT, type Ensemble, NEURONS, type Origin, SPIKES, VALUE } from "../ir/model.ts";
 import { Rejection } from "../ir/problems.ts";
 import { count } from "../ir/words.ts";
 import { seedKey, subKey } from "../random/stream.ts";
@@ -8,20 +9,11 @@ import type { Cursor, Layers } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
 import { asVectors, readMatrix } from "./matrices.ts";
 import { requireName } from "./names.ts";
-import type { NeuronReader } from "./neurons.ts";
-import { identityFunction, LEAST_SQUARES, readOrigin, readSolver } from "./origins.ts";
+import { readOrigin } from "./origins.ts";
+import { readSolving, USUAL_SOLVING } from "./solvers.ts";
+import type { Surroundings } from "./surroundings.ts";
 import { checkRates, readEncoders, readTuning } from "./tuning.ts";
-import { numberOr, readNumbers, readWhole, wholeOr } from "./values.ts";
-
-/** What every ensemble of a spec is read with. */
-export interface EnsembleSettings {
-  readonly dt: number;
-  readonly root: StreamKey;
-  readonly fixedSeed?: number;
-  /** Overrides the mode of every ensemble that has neurons. */
-  readonly mode?: Mode;
-  readonly neurons: NeuronReader;
-}
+import { numberOr, readIndices, readNumber, readNumbers, readWhole, wholeOr } from "./values.ts";
 
 const MOST_MEMBER_DIMENSIONS = 100_000;
 
@@ -47,20 +39,35 @@ function readPoints(
   return asVectors(cursor, written, dimensions, `the ensemble has ${count(dimensions, "dimension")}`);
 }
 
-function readOrigins(cursor: Cursor<Record<string, Spec.Origin>>, ensemble: Ensemble): Origin[] {
+function readCurrentNoise(spec: Layers<Spec.Ensemble>): Ensemble["noise"] {
+  const amplitude = numberOr(spec.get("noise"), 0, { atLeast: 0 });
+  const frequency = numberOr(spec.get("noise_frequency"), 1000, { above: 0 });
+  return amplitude > 0 ? { amplitude, frequency } : undefined;
+}
+
+function readKill(cursor: Cursor<Spec.Kill>, neurons: number): Ensemble["kill"] {
+  const at = numberOr(cursor.get("at"), 0, { atLeast: 0 });
+  if (cursor.isMap && cursor.oneOf(["share", "indices"]) === "indices") {
+    return { which: new Set(readIndices(cursor.need("indices"), neurons, "the ensemble's list of neurons").list), at };
+  }
+  const share = readNumber(cursor.isMap ? cursor.need("share") : cursor.scalar(), { atLeast: 0, atMost: 1 });
+  return share > 0 ? { which: share, at } : undefined;
+}
+
+function readOrigins(cursor: Cursor<Record<string, Spec.Origin>>, ensemble: Ensemble, around: Surroundings): Origin[] {
   const { problems } = cursor.scope;
   const reserved = [NEURONS, SPIKES, CURRENT, ...Object.keys(ensemble.neuron.spike.observables)];
   const origins = cursor.keys().map((name) =>
     problems.attempt(() => {
       requireName(cursor, name);
-      return readOrigin(name, cursor.need(name), ensemble, reserved);
+      return readOrigin(name, cursor.need(name), ensemble, reserved, around);
     }),
   );
   if (!origins.every((origin) => origin !== undefined)) throw new Rejection();
   return origins;
 }
 
-export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings: EnsembleSettings): Ensemble {
+export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings: Surroundings): Ensemble {
   const { problems } = spec.own.scope;
   const whole = (key: "dimensions" | "length", atMost?: number) => () =>
     wholeOr(spec.get(key), 1, { atLeast: 1, atMost });
@@ -80,30 +87,37 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
   const ownSeed = seed ?? settings.fixedSeed;
   const key = ownSeed === undefined ? subKey(settings.root, path) : seedKey(ownSeed);
 
-  const { cell, solver, noise, ...shape } = problems.all({
+  const { cell, solving, ...shape } = problems.all({
     cell: () => {
       const { neuron, tuning, declared } = problems.all({
         neuron: () => settings.neurons.read(spec.get("neuron")),
         tuning: () => readTuning(spec),
         declared: () => spec.get("mode")?.value ?? "spike",
       });
-      const mode = declared === "direct" || settings.mode === "direct" ? declared : (settings.mode ?? declared);
+      // Direct and express mode are put on the whole model later, where its connections allow.
+      const mode =
+        declared !== "direct" && (settings.mode === "spike" || settings.mode === "rate") ? settings.mode : declared;
       checkRates(spec, tuning, neuron, mode === "spike" ? settings.dt : undefined);
       return { neuron, tuning, mode };
     },
     radius: () => readRadius(spec.get("radius"), sizes?.dimensions ?? (spec.get("radius")?.length || 1)),
     encoders: () => readEncoders(spec.get("encoders"), sized().dimensions, sized().neurons, sized().length),
     points: () => readPoints(spec.get("eval_points"), sized().neurons, sized().dimensions, key),
-    noise: () => numberOr(spec.get("decoder_noise"), 0.1, { atLeast: 0 }),
-    solver: () => {
-      const given = spec.get("solver");
-      return given ? readSolver(given, sized().dimensions) : LEAST_SQUARES;
+    solving: () => {
+      const keys = { solver: spec.get("solver"), noise: spec.get("decoder_noise"), sign: spec.get("decoder_sign") };
+      return readSolving(keys, keys.solver ? sized() : { neurons: 1, dimensions: 1 }, USUAL_SOLVING);
+    },
+    noise: () => readCurrentNoise(spec),
+    kill: () => {
+      const given = spec.get("kill");
+      return given && readKill(given, sized().length * sized().neurons);
     },
   });
   const { dimensions } = sized();
-  const place = spec.own;
+  const [place, express] = [spec.own, cell.mode === "express" ? ("fitted" as const) : undefined];
+  if (express) spec.get("kill")?.reject("express mode has no neurons to kill", "use spike or rate mode", "key");
   const origins: Origin[] = [
-    { name: VALUE, place, size: dimensions, function: identityFunction(dimensions), solver, noise },
+    { name: VALUE, place, size: dimensions, function: identityFunction(dimensions), ...solving, express },
   ];
   const ensemble: Ensemble = {
     kind: "ensemble",
@@ -111,6 +125,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
     label: `ensemble "${path}"`,
     place,
     key,
+    noiseKey: seed === undefined ? subKey(settings.root, path) : key,
     identical: seed === undefined && settings.fixedSeed !== undefined,
     origins,
     members: [],
@@ -119,5 +134,5 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
     ...shape,
   };
   const named = spec.get("origins");
-  return named ? { ...ensemble, origins: [...origins, ...readOrigins(named, ensemble)] } : ensemble;
+  return named ? { ...ensemble, origins: [...origins, ...readOrigins(named, ensemble, settings)] } : ensemble;
 }

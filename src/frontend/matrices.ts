@@ -8,6 +8,7 @@ import { requireFit } from "../nef/footprint.ts";
 import { gaussianAt, subKey, uniformAt } from "../random/stream.ts";
 import { WORD } from "../wasm/code.ts";
 import type { Cursor } from "./cursor.ts";
+import type { DataArray } from "./data/files.ts";
 import { environmentOf } from "./expression/meaning.ts";
 import type * as Spec from "./generated/spec.ts";
 import { readNumber, readSingleExpression } from "./values.ts";
@@ -72,8 +73,19 @@ export function readRows(cursor: Cursor<Spec.Matrix>): Written {
   return { rows: items.length, columns, values, flat };
 }
 
-export const readMatrix = (cursor: Cursor<Spec.Matrix>, request: Request): Written =>
-  cursor.isMap ? computeEntries(cursor.need(cursor.oneOf(["entries"])), request) : readRows(cursor);
+/** A CSV file's single column is a flat list. */
+export function fromArray(cursor: Cursor<unknown>, { shape, values, lines }: DataArray): Written {
+  if (shape.length > 2)
+    cursor.reject(`the file has ${shape.length} axes, where a matrix belongs`, "give it one or two");
+  const flat = shape.length < 2 || (lines !== undefined && shape[1] === 1);
+  return { rows: shape[0] ?? 1, columns: flat ? 1 : shape[1], values, flat };
+}
+
+export function readMatrix(cursor: Cursor<Spec.Matrix>, request: Request): Written {
+  if (!cursor.isMap) return readRows(cursor);
+  if (cursor.oneOf(["entries", "file"]) === "entries") return computeEntries(cursor.need("entries"), request);
+  return fromArray(cursor, cursor.scope.data.read(cursor.need("file")));
+}
 
 /** Vectors of a given size, one to a row. A flat list is one vector, or many if each has one element. */
 export function asVectors(cursor: Cursor<unknown>, written: Written, size: number, owner: string): Table {

@@ -1,10 +1,20 @@
 /** The one namespace of a spec's objects, and the paths into it. */
 
-import { type Ensemble, INPUT, type ModelObject, NEURONS, type Origin, type Port, VALUE } from "../ir/model.ts";
+import {
+  type Ensemble,
+  INPUT,
+  type Input,
+  type ModelObject,
+  NEURONS,
+  type Origin,
+  type Port,
+  VALUE,
+} from "../ir/model.ts";
 import { inputSize, outputSize, portOf, statePorts } from "../ir/ports.ts";
 import { type Place, Rejection, reject, within } from "../ir/problems.ts";
 import type { Cursor } from "./cursor.ts";
 import { suggest } from "./suggest.ts";
+import type { Termination } from "./terminations.ts";
 import { unsupported } from "./unsupported.ts";
 
 const isName = (name: string): boolean =>
@@ -24,6 +34,7 @@ export interface Endpoint {
 
 export class Namespace {
   readonly objects = new Map<string, ModelObject>();
+  readonly terminations = new Map<string, Termination>();
   /** What each name is, also where its object could not be read. */
   private readonly kinds = new Map<string, string>();
   /** A section could not be read, so an unknown name may be one of its own. */
@@ -52,14 +63,42 @@ export class Namespace {
     (ensemble.origins as Origin[]).push(origin);
   }
 
+  /** The named connection whose output a path reads, if it reads one. */
+  outputOwner(cursor: Cursor<string>): Termination | undefined {
+    const name = cursor.value.replace(/\.output$/, "");
+    return name !== cursor.value && this.kinds.get(name) === "a connection" ? this.termination(cursor) : undefined;
+  }
+
+  termination(cursor: Cursor<string>): Termination {
+    const name = cursor.value.replace(/\.output$/, "");
+    if (this.kinds.get(name) !== "a connection") {
+      const named = [...this.kinds].flatMap(([other, kind]) => (kind === "a connection" ? [other] : []));
+      cursor.reject(`there is no connection named "${name}"`, suggest(name, named, "named connections"));
+    }
+    const termination = this.terminations.get(name);
+    if (!termination) throw new Rejection();
+    return termination;
+  }
+
+  input(name: string, at: Place, point?: "key"): Input {
+    const object = this.objects.get(name);
+    if (object?.kind === "input") return object;
+    if (this.kinds.get(name) === "an input") throw new Rejection();
+    const inputs = [...this.kinds].flatMap(([other, kind]) => (kind === "an input" ? [other] : []));
+    return reject(at, `there is no input "${name}"`, suggest(name, inputs, "inputs"), point);
+  }
+
   private find(cursor: Cursor<string>): { object: ModelObject; port: string } {
     const path = cursor.value;
     const dot = path.indexOf(".");
     const [name, port] = dot < 0 ? [path, VALUE] : [path.slice(0, dot), path.slice(dot + 1)];
     const kind = this.kinds.get(name);
     if (kind === "a connection") {
-      if (port === "output" || port === "weights") cursor.reject(...unsupported(`a connection's "${port}"`));
-      cursor.reject(`"${name}" is a connection`, "name an input, a node or an ensemble");
+      if (port === "weights") cursor.reject(...unsupported(`a connection's "${port}"`));
+      cursor.reject(
+        `"${name}" is a connection`,
+        `name an input, a node or an ensemble; a probe can read ${name}.output`,
+      );
     }
     if (!kind && !this.incomplete) cursor.reject(`unknown name "${name}"`, suggest(name, this.kinds.keys(), "objects"));
     const object = kind && this.objects.get(name);
@@ -70,8 +109,16 @@ export class Namespace {
   }
 
   private rejectDirect(cursor: Cursor<string>, object: ModelObject, port: string): void {
-    if (object.kind !== "ensemble" || object.mode !== "direct" || !statePorts(object).includes(port)) return;
-    cursor.reject(`${object.label} is in direct mode, so it has no ${port}`, "give it mode: spike or mode: rate");
+    if (
+      object.kind !== "ensemble" ||
+      (object.mode !== "direct" && object.mode !== "express") ||
+      !statePorts(object).includes(port)
+    )
+      return;
+    cursor.reject(
+      `${object.label} is in ${object.mode} mode, so it has no ${port}`,
+      "give it mode: spike or mode: rate",
+    );
   }
 
   source(cursor: Cursor<string>): Endpoint {

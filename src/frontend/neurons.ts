@@ -1,36 +1,70 @@
 import { cached, mapValues } from "../ir/collections.ts";
-import { boundsOf, type Distribution } from "../ir/distribution.ts";
+import { boundsOf, type Distribution, fixed } from "../ir/distribution.ts";
 import type { NeuronModel } from "../ir/model.ts";
 import { brief } from "../ir/words.ts";
 import { lif } from "../nef/lif.ts";
-import type { NeuronType, Setting } from "../nef/neuron-type.ts";
+import type { NeuronType } from "../nef/neuron-type.ts";
 import { neuronTypes } from "../nef/neuron-types.ts";
-import type { Cursor, Key } from "./cursor.ts";
+import type { Cursor, Key, Scope } from "./cursor.ts";
+import { leastMaxStep, ODE_KEYS, readOde } from "./equations.ts";
 import type * as Spec from "./generated/spec.ts";
-import { readChoice, readDistribution } from "./values.ts";
+import { numberOr, readChoice, readDistribution } from "./values.ts";
 
 /** exp(80) is near the largest 32-bit float. */
 const MOST_TIME_CONSTANTS = 80;
 
+const TYPES = new Map<string, NeuronType | "ode">([...neuronTypes, ["ode", "ode"]]);
+
+function allowOnly(cursor: Cursor<Spec.Neuron> | undefined, keys: readonly string[], type: string): void {
+  cursor?.requireKnownKeys();
+  cursor?.forbid(
+    cursor.keys().filter((key) => !["type", "description", ...keys].includes(key)),
+    `is not a parameter of ${type}`,
+  );
+}
+
 /** Reads neuron types. Ensembles whose neurons are written alike share one model, which lets passes reuse their work. */
 export class NeuronReader {
   private readonly models = new Map<string, NeuronModel>();
+  private readonly equations = new Map<Scope, Map<string, NeuronModel>>();
 
   constructor(private readonly dt: number) {}
 
   read(cursor: Cursor<Spec.Neuron> | undefined): NeuronModel {
     const named = cursor?.isMap ? cursor.get("type") : cursor?.scalar();
-    const [name, type] = [named?.value ?? "lif", named ? readChoice(named, neuronTypes, "neuron type") : lif];
-    const settings = { ...type.parameters, ...type.initial };
-    cursor?.requireKnownKeys();
-    cursor?.forbid(
-      cursor.keys().filter((key) => key !== "type" && key !== "description" && !(key in settings)),
-      `is not a parameter of ${name}`,
+    const type = named ? readChoice(named, TYPES, "neuron type") : lif;
+    if (type !== "ode") return this.readBuiltIn(cursor, named?.value ?? "lif", type);
+    const written = cursor as Cursor<Spec.Neuron>;
+    allowOnly(written, ODE_KEYS, type);
+    return cached(
+      cached(this.equations, written.scope, () => new Map()),
+      JSON.stringify(written.value),
+      () => readOde(written, this.dt),
     );
-    const distributions = mapValues(settings, (setting, key) => readSetting(cursor, key, setting));
+  }
+
+  private readBuiltIn(cursor: Cursor<Spec.Neuron> | undefined, name: string, type: NeuronType): NeuronModel {
+    if (!cursor?.isMap && this.models.has(name)) return this.models.get(name) as NeuronModel;
+    const settings = { ...type.parameters, ...type.initial };
+    allowOnly(
+      cursor,
+      [...Object.keys(settings), ...(type.presets ? ["preset"] : []), ...(type.maxStep ? ["max_step"] : [])],
+      name,
+    );
+    const chosen = cursor?.get("preset");
+    const preset = chosen ? readChoice(chosen, new Map(Object.entries(type.presets ?? {})), "preset") : {};
+    const distributions = mapValues(settings, (setting, key) => {
+      const given = cursor?.get(key as Key<Spec.Neuron>) as Cursor<Spec.Distribution> | undefined;
+      if (given) return readDistribution(given, setting.limits);
+      return key in preset ? fixed(preset[key]) : setting.default;
+    });
+    const maxStep = numberOr(cursor?.get("max_step"), type.maxStep ?? this.dt, { atLeast: leastMaxStep(this.dt) });
     if (cursor) this.checkMembrane(cursor, distributions);
-    const key = cursor?.isMap ? `${name} ${JSON.stringify(distributions)}` : name;
-    return cached(this.models, key, () => this.build(name, type, distributions));
+    return cached(this.models, cursor?.isMap ? `${name} ${maxStep} ${JSON.stringify(distributions)}` : name, () => ({
+      type: name,
+      parameters: mapValues(type.parameters, ({ limits }, key) => ({ distribution: distributions[key], limits })),
+      ...type.build(this.dt, distributions, maxStep),
+    }));
   }
 
   private checkMembrane(cursor: Cursor<Spec.Neuron>, { tau_rc, tau_ref }: Record<string, Distribution>): void {
@@ -42,14 +76,4 @@ export class NeuronReader {
       `times are in seconds; make it at least ${brief(least)}`,
     );
   }
-
-  private build(name: string, type: NeuronType, distributions: Record<string, Distribution>): NeuronModel {
-    const parameters = mapValues(type.parameters, ({ limits }, key) => ({ distribution: distributions[key], limits }));
-    return { type: name, parameters, ...type.build(this.dt, distributions) };
-  }
-}
-
-function readSetting(neuron: Cursor<Spec.Neuron> | undefined, key: string, setting: Setting): Distribution {
-  const cursor = neuron?.get(key as Key<Spec.Neuron>);
-  return cursor ? readDistribution(cursor as Cursor<Spec.Distribution>, setting.limits) : setting.default;
 }

@@ -1,37 +1,18 @@
-import { cached } from "../ir/collections.ts";
-import { type Expr, elementName, variable } from "../ir/expr.ts";
-import { range } from "../ir/matrix.ts";
-import { type Ensemble, INPUT, type Origin, type Solver, VALUE } from "../ir/model.ts";
+import { CURRENT, type Ensemble, INPUT, NEURONS, type Origin, VALUE } from "../ir/model.ts";
+import { dynamicsOf } from "../ir/ports.ts";
+
 import { count } from "../ir/words.ts";
 import { subKey } from "../random/stream.ts";
 import type { Cursor } from "./cursor.ts";
-import { environmentOf } from "./expression/meaning.ts";
+import { readPlasticity } from "./equations.ts";
+import { readFit } from "./fits.ts";
 import type * as Spec from "./generated/spec.ts";
 import { asVectors, readMatrix } from "./matrices.ts";
-import { numberOr, readChoice, readFunction, readSingleExpression, readWhole } from "./values.ts";
-
-export const LEAST_SQUARES: Solver = { type: "least_squares" };
-const SOLVERS = new Map((["least_squares", "svd"] as const).map((name) => [name, name]));
-
-export function readSolver(cursor: Cursor<Spec.Solver>, dimensions: number): Solver {
-  const named = cursor.isMap ? cursor.get("type") : cursor.scalar();
-  const type = named ? readChoice(named, SOLVERS, "solver") : "least_squares";
-  if (type === "least_squares") {
-    cursor.forbid(["singular_values", "cost"], "is an option of the svd solver only");
-    return LEAST_SQUARES;
-  }
-  const [kept, cost] = [cursor.get("singular_values"), cursor.get("cost")];
-  return {
-    type,
-    singularValues: kept && readWhole(kept, { atLeast: 1 }),
-    cost: cost && [readSingleExpression(cost, environmentOf([], dimensions))],
-  };
-}
-
-const identities = new Map<number, readonly Expr[]>();
-
-export const identityFunction = (dimensions: number): readonly Expr[] =>
-  cached(identities, dimensions, () => range(dimensions).map((k) => variable(elementName(k))));
+import { readErrorModel, readOutputNoise } from "./origin-errors.ts";
+import { readSolving } from "./solvers.ts";
+import { suggest } from "./suggest.ts";
+import type { Surroundings } from "./surroundings.ts";
+import { readFunction, readNumbers } from "./values.ts";
 
 /** What an origin approximates. */
 export function readTarget(
@@ -76,8 +57,8 @@ function readDecoders(cursor: Cursor<Spec.Matrix>, ensemble: Ensemble, origin: O
       "give one row for each output",
     );
   }
-  if (!hasTarget && (origin.direct || ensemble.mode === "direct")) {
-    cursor.reject("direct mode has no neurons for these decoders", "give the origin the function that they decode");
+  if (!hasTarget && (origin.direct || origin.express || ensemble.mode === "direct")) {
+    cursor.reject("this mode has no neurons for these decoders", "give the origin the function that they decode");
   }
   return {
     ...origin,
@@ -87,29 +68,89 @@ function readDecoders(cursor: Cursor<Spec.Matrix>, ensemble: Ensemble, origin: O
   };
 }
 
-/** `ensemble.origins[0]` is the identity, which holds the ensemble's solver. */
+function readSource(cursor: Cursor<string>, ensemble: Ensemble): string | undefined {
+  const { value } = cursor;
+  const states = [CURRENT, ...Object.keys(dynamicsOf(ensemble).observables)];
+  if (value === NEURONS || value === "activity" || states.includes(value))
+    return states.includes(value) ? value : undefined;
+  if (Object.hasOwn(ensemble.neuron.spike.observables, value))
+    cursor.reject(`${ensemble.label} is in rate mode, so it has no ${value}`, "run it in spike mode");
+  return cursor.reject(`unknown state "${value}"`, suggest(value, states, "states"));
+}
+
+function readScale(cursor: Cursor<Spec.Scalars>, size: number): number[] {
+  const factors = readNumbers(cursor);
+  if (factors.length === 1) return new Array<number>(size).fill(factors[0]);
+  return factors.length === size
+    ? factors
+    : cursor.reject(
+        `scale has ${factors.length} numbers, but the origin has ${count(size, "output")}`,
+        "give one, or one for each output",
+      );
+}
+
+/** What it decodes, and with which decoders. */
+function readDecoding(cursor: Cursor<Spec.Origin>, bare: Origin, ensemble: Ensemble, around: Surroundings): Origin {
+  const [given, decoders, fit] = [cursor.get("function"), cursor.get("decoders"), cursor.get("fit")];
+  const keys = { solver: cursor.get("solver"), noise: cursor.get("decoder_noise"), sign: cursor.get("decoder_sign") };
+  const origin = { ...bare, ...readSolving(keys, ensemble, bare) };
+  if (fit) {
+    cursor.forbid(["decoders"], 'cannot go with "fit"');
+    if (origin.solver.type === "svd" && origin.solver.cost)
+      fit.reject("a fit has no points for the solver's cost to weigh", "remove the cost", "key");
+    const fitted = { ...origin, ...readFit(fit, given, ensemble, around) };
+    if (!origin.direct && ensemble.mode !== "direct") return fitted;
+    return fitted.function
+      ? { ...fitted, fit: undefined }
+      : fit.reject("direct mode has no neurons to fit", "run the ensemble in spike or rate mode", "key");
+  }
+  const targeted = { ...origin, ...(given && readTarget(given, ensemble)) };
+  if (!decoders) return targeted;
+  cursor.forbid(["solver", "decoder_noise", "decoder_sign"], "has no effect on given decoders");
+  return readDecoders(decoders, ensemble, targeted, given !== undefined);
+}
+
+/** `ensemble.origins[0]` is the identity, which holds the ensemble's solver and mode. */
 export function readOrigin(
   name: string,
   cursor: Cursor<Spec.Origin>,
   ensemble: Ensemble,
   reserved: readonly string[],
+  around: Surroundings,
 ): Origin {
   if (name === VALUE || name === INPUT || reserved.includes(name)) {
     cursor.reject(`an origin cannot be called "${name}", which is a state of the ensemble`, "rename it", "key");
   }
   const [base] = ensemble.origins;
-  const [given, solver, decoders] = [cursor.get("function"), cursor.get("solver"), cursor.get("decoders")];
-  const origin: Origin = {
-    ...base,
-    name,
-    place: cursor,
-    ...(given && readTarget(given, ensemble)),
-    solver: solver ? readSolver(solver, ensemble.dimensions) : base.solver,
-    noise: numberOr(cursor.get("decoder_noise"), base.noise, { atLeast: 0 }),
-    direct: cursor.get("mode")?.value === "direct",
-  };
+  const [mode, errors, scale, source, noise, stp] = [
+    cursor.get("mode")?.value,
+    cursor.get("express"),
+    cursor.get("scale"),
+    cursor.get("source"),
+    cursor.get("noise"),
+    cursor.get("stp"),
+  ];
+  const direct = mode === "direct";
+  if (direct) cursor.forbid(["express"], "cannot go with direct mode");
+  const express =
+    !direct && ensemble.mode !== "direct" && (mode === "express" || errors || base.express) ? "fitted" : undefined;
+  if (express) cursor.forbid(["source", "stp", "fit"], "needs neurons, and express mode runs none");
   cursor.requireKnownKeys();
-  if (!decoders) return origin;
-  cursor.forbid(["solver", "decoder_noise"], "has no effect on given decoders");
-  return readDecoders(decoders, ensemble, origin, given !== undefined);
+  const origin = readDecoding(cursor, { ...base, name, place: cursor, direct, express }, ensemble, around);
+  const decoded = source && readSource(source, ensemble);
+  if (decoded && !cursor.has("decoders") && !cursor.has("fit"))
+    source.reject(
+      "rate curves say nothing of this state, so no decoders can be solved for it",
+      'give "decoders" or "fit"',
+    );
+  const rest = cursor.scope.problems.all({
+    scale: () => scale && readScale(scale, origin.size),
+    express: () => (errors ? readErrorModel(errors, ensemble.dimensions, origin.size) : express),
+    plasticity: () => stp && readPlasticity(stp, name, around.dt),
+    outputNoise: () =>
+      noise && readOutputNoise(noise, ensemble.length * origin.size, subKey(ensemble.noiseKey, name), around),
+  });
+  // With no neurons, there is nothing to be plastic or to stray.
+  const exact = direct || ensemble.mode === "direct";
+  return { ...origin, ...rest, source: decoded, ...(exact && { express: undefined, plasticity: undefined }) };
 }

@@ -7,12 +7,14 @@ import { type Problems, reject, type Source, within } from "../ir/problems.ts";
 import { MOST_STEPS, stepsIn } from "../ir/signal.ts";
 import { brief, count } from "../ir/words.ts";
 import { objectFootprint, requireFit } from "../nef/footprint.ts";
-import { seedKey } from "../random/stream.ts";
+import { seedKey, subKey } from "../random/stream.ts";
 import { readCheck } from "./checks.ts";
 import { ConnectionReader } from "./connections.ts";
 import { Cursor, Layers } from "./cursor.ts";
+import type { Files } from "./data/files.ts";
+import { DataReader } from "./data/read-data.ts";
 import { readEnsemble } from "./ensembles.ts";
-import { IDENTIFIER } from "./expression/syntax.ts";
+import { isIdentifier } from "./expression/syntax.ts";
 import type * as Spec from "./generated/spec.ts";
 import { Namespace, requireName } from "./names.ts";
 import { NeuronReader } from "./neurons.ts";
@@ -20,6 +22,8 @@ import { Params } from "./params.ts";
 import { checkSchema } from "./schema-check.ts";
 import { MOST_DIMENSIONS, readSignal } from "./signals.ts";
 import { suggest } from "./suggest.ts";
+import type { Surroundings } from "./surroundings.ts";
+import { SynapseReader } from "./synapses.ts";
 import { numberOr, readFunction, wholeOr } from "./values.ts";
 
 /** What a caller may put in place of the spec's own values. */
@@ -39,7 +43,7 @@ function defineParams(root: Root, set: NonNullable<Overrides["set"]>): void {
   const own = root.get("params");
   for (const name of own?.keys() ?? []) {
     params.define(name, () => own?.need(name) as Cursor<Spec.Scalar>);
-    if (/^[A-Za-z_]\w*$/.test(name) || IDENTIFIER.exec(name)?.[0] === name) continue;
+    if (isIdentifier(name)) continue;
     problems.error(
       within(own as Cursor<unknown>, name),
       `an expression cannot use a param called "${name}"`,
@@ -56,7 +60,7 @@ function defineParams(root: Root, set: NonNullable<Overrides["set"]>): void {
   for (const name of params.names()) problems.attempt(() => params.get(name));
 }
 
-function readTiming(root: Root, overrides: Overrides): Pick<Header, "seed" | "dt" | "time"> {
+function readTiming(root: Root, overrides: Overrides): Pick<Header, "seed" | "dt" | "time"> & { declaredTime: number } {
   const { problems } = root.scope;
   const own = {
     seed: problems.attempt(() => wholeOr(root.get("seed"), 0)) ?? 0,
@@ -69,7 +73,7 @@ function readTiming(root: Root, overrides: Overrides): Pick<Header, "seed" | "dt
     const message = `${brief(time)} s in steps of ${brief(dt)} s makes ${steps < 1 ? "no step" : `more than ${count(MOST_STEPS, "step")}`}`;
     problems.error(within(root, root.has("dt") ? "dt" : "time"), message, "change time or dt; both are in seconds");
   }
-  return { seed, dt, time };
+  return { seed, dt, time, declaredTime: own.time };
 }
 
 function readNode(path: string, cursor: Cursor<Spec.Node>): Node {
@@ -104,8 +108,7 @@ function eachEntry<T>(
 
 export function readSpec(
   data: unknown,
-  source: Source,
-  stem: string,
+  { source, stem, files }: { source: Source; stem: string; files: Files },
   overrides: Overrides,
   problems: Problems,
 ): { model: Model; checks: Check[] } {
@@ -114,16 +117,26 @@ export function readSpec(
     problems,
     flaws: checkSchema(data, source, problems),
     params: new Params(),
+    data: new DataReader(files),
   });
   defineParams(root, overrides.set ?? {});
-  const timing = readTiming(root, overrides);
+  const { declaredTime, ...timing } = readTiming(root, overrides);
   const key = seedKey(timing.seed);
   const defaults = root.get("defaults");
   const [ensembleDefaults, connectionDefaults] = [defaults?.get("ensemble"), defaults?.get("connection")];
   const fixedSeed = problems.attempt(() => (root.has("fixed_seed") ? wholeOr(root.get("fixed_seed"), 0) : undefined));
-  const settings = { dt: timing.dt, root: key, fixedSeed, mode: overrides.mode, neurons: new NeuronReader(timing.dt) };
-
   const names = new Namespace();
+  const { dt } = timing;
+  const settings: Surroundings = {
+    dt,
+    time: declaredTime,
+    root: key,
+    fixedSeed,
+    mode: overrides.mode,
+    neurons: new NeuronReader(dt),
+    synapses: new SynapseReader(dt),
+    findInput: (...args) => names.input(...args),
+  };
   const declare = <T>(
     kind: string,
     section: () => Cursor<Record<string, T>> | undefined,
@@ -137,7 +150,13 @@ export function readSpec(
     declare(
       "an input",
       () => root.get("inputs"),
-      (path, place) => ({ kind: "input", path, label: `input "${path}"`, place, signal: readSignal(place) }),
+      (path, place) => ({
+        kind: "input",
+        path,
+        label: `input "${path}"`,
+        place,
+        signal: readSignal(place, { dt, key: subKey(key, path) }),
+      }),
     ),
     declare(
       "an ensemble",
@@ -151,7 +170,7 @@ export function readSpec(
   // Connections take memory in proportion to their ends, so an absurd size must stop here.
   requireFit(declared.map(objectFootprint));
 
-  const reader = new ConnectionReader(names, timing.dt, key);
+  const reader = new ConnectionReader(names, dt, key, settings.synapses);
   const list = problems.attempt(() => root.get("connections"));
   for (let k = 0; list && k < list.length; k++) {
     problems.attempt(() => {
@@ -161,6 +180,8 @@ export function readSpec(
       reader.readConnection(spec);
     });
   }
+
+  reader.finishConnections(problems);
 
   const probes = new Map<string, ReturnType<ConnectionReader["readProbe"]> | undefined>();
   const probesRead = eachEntry(
@@ -178,7 +199,7 @@ export function readSpec(
     problems,
     (name, entry, map) => {
       requireName(map, name);
-      checks.push(readCheck(name, entry(), names, probes));
+      checks.push(readCheck(name, entry(), names, probes, { dt, key: subKey(key, `check#${name}`) }));
     },
   );
 

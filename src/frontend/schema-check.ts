@@ -6,7 +6,7 @@ import { type Place, type Problems, reject, type Source, within } from "../ir/pr
 import { validate } from "./generated/validate.js";
 import { QUOTING_HINT } from "./parse.ts";
 import { suggest } from "./suggest.ts";
-import { isUnsupportedKey, isUnsupportedValue, unsupported } from "./unsupported.ts";
+import { isUnsupportedKey, unsupported } from "./unsupported.ts";
 
 export const FORMAT_VERSION = 1;
 
@@ -35,7 +35,6 @@ function describe(value: unknown): string {
 function wording({ keyword, params, data, parentSchema }: ErrorObject, name: string): [message: string, hint: string] {
   const about = `${parentSchema?.description ?? ""}`.replace(/^./, (first) => first.toLowerCase());
   if (keyword === "enum") {
-    if (isUnsupportedValue(`${data}`)) return unsupported(`${name} "${data}"`);
     return [`${name} cannot be ${describe(data)}`, suggest(`${data}`, params.allowedValues.map(String), "choices")];
   }
   if (keyword !== "type") return [`${name} cannot be ${describe(data)}`, about];

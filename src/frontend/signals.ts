@@ -1,18 +1,29 @@
+import type { StreamKey } from "../ir/distribution.ts";
 import { substituter, variable } from "../ir/expr.ts";
+import { range } from "../ir/matrix.ts";
 import { linearise } from "../ir/program.ts";
-import type { Signal, Waveform } from "../ir/signal.ts";
+import type { Signal } from "../ir/signal.ts";
 import { brief, count } from "../ir/words.ts";
+import { fourierSignal } from "../nef/fourier.ts";
+import { noiseSignal } from "../nef/noise.ts";
+import { seedKey, subKey } from "../random/stream.ts";
 import { Cursor } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
 import { numberOr, readNumber, readNumbers, readSingleExpression, readWhole } from "./values.ts";
 
 export const MOST_DIMENSIONS = 10_000_000;
+const MOST_HARMONICS = 1_000_000;
+
+export interface Wanted {
+  readonly dt: number;
+  /** The stream that it draws from, unless it has a seed. */
+  readonly key: StreamKey;
+  /** The size that it must have, if that is known. A single value then serves every dimension. */
+  readonly size?: number;
+}
 
 const [t, i] = [[variable("t")], [variable("i")]];
 const environment = { variables: new Map(Object.entries({ t, i, x0: t })) };
-
-/** A waveform, and the size that its values have if they are written as vectors. */
-type Shaped = (size: number | undefined) => { readonly waveform: Waveform; readonly size: number };
 
 const rejectSize = (cursor: Cursor<unknown>, given: number, size: number): never =>
   cursor.reject(
@@ -20,54 +31,137 @@ const rejectSize = (cursor: Cursor<unknown>, given: number, size: number): never
     `give ${size}, or one for all`,
   );
 
-const readValue =
-  (cursor: Cursor<Spec.Scalars>): Shaped =>
-  (size) => {
-    const exprs = cursor.items().map((item) => readSingleExpression(item, environment));
-    if (exprs.length === 0) cursor.reject("the list of values is empty", "give at least one");
-    for (const expr of exprs) {
-      if (expr.op === "const" && !Number.isFinite(expr.value))
-        cursor.reject(`the value is ${expr.value}`, "give a finite value");
-    }
-    if (exprs.length > 1 && size !== undefined && exprs.length !== size) rejectSize(cursor, exprs.length, size);
-    const program = linearise(exprs.length === 1 ? exprs : exprs.map((expr, k) => substituter({ i: k })(expr)));
-    return { waveform: { kind: "expression", program }, size: size ?? exprs.length };
-  };
+function readValue(cursor: Cursor<Spec.Scalars>, { size }: Wanted): Signal {
+  const exprs = cursor.items().map((item) => readSingleExpression(item, environment));
+  if (exprs.length === 0) cursor.reject("the list of values is empty", "give at least one");
+  for (const expr of exprs) {
+    if (expr.op === "const" && !Number.isFinite(expr.value))
+      cursor.reject(`the value is ${expr.value}`, "give a finite value");
+  }
+  if (exprs.length > 1 && size !== undefined && exprs.length !== size) rejectSize(cursor, exprs.length, size);
+  const program = linearise(exprs.length === 1 ? exprs : exprs.map((expr, k) => substituter({ i: k })(expr)));
+  return { waveform: { kind: "expression", program }, size: size ?? exprs.length };
+}
 
-const readPiecewise =
-  (cursor: Cursor<Record<string, Spec.Scalars>>): Shaped =>
-  (declared) => {
-    const pieces = cursor.keys().map((key) => {
-      const at = cursor.need(key);
-      return { at, time: readNumber(new Cursor(key, cursor.scope, cursor, key)), values: readNumbers(at) };
-    });
-    if (pieces.length === 0) cursor.reject("piecewise is empty", "give times and values, as in {0.2: 1, 0.7: 0}");
-    pieces.sort((a, b) => a.time - b.time);
-    const size = declared ?? pieces.find(({ at }) => at.isList)?.values.length ?? 1;
-    const values = new Float64Array(pieces.length * size);
-    pieces.forEach(({ at, time, values: own }, k) => {
-      if (time === pieces[k - 1]?.time)
-        at.reject(`the time ${brief(time)} comes twice`, "keep one value for it", "key");
-      if (!at.isList) values.fill(own[0], k * size, (k + 1) * size);
-      else if (own.length === size) values.set(own, k * size);
-      else rejectSize(at, own.length, size);
-    });
-    return { waveform: { kind: "table", times: Float64Array.from(pieces, ({ time }) => time), values }, size };
-  };
+function readPiecewise(cursor: Cursor<Record<string, Spec.Scalars>>, wanted: Wanted, linear: boolean): Signal {
+  const pieces = cursor.keys().map((key) => {
+    const at = cursor.need(key);
+    return { at, time: readNumber(new Cursor(key, cursor.scope, cursor, key)), values: readNumbers(at) };
+  });
+  if (pieces.length === 0) cursor.reject("piecewise is empty", "give times and values, as in {0.2: 1, 0.7: 0}");
+  pieces.sort((a, b) => a.time - b.time);
+  const size = wanted.size ?? pieces.find(({ at }) => at.isList)?.values.length ?? 1;
+  const values = new Float64Array(pieces.length * size);
+  pieces.forEach(({ at, time, values: own }, k) => {
+    if (time === pieces[k - 1]?.time) at.reject(`the time ${brief(time)} comes twice`, "keep one value for it", "key");
+    if (!at.isList) values.fill(own[0], k * size, (k + 1) * size);
+    else if (own.length === size) values.set(own, k * size);
+    else rejectSize(at, own.length, size);
+  });
+  return { waveform: { kind: "table", times: Float64Array.from(pieces, ({ time }) => time), values, linear }, size };
+}
 
-/** @param wanted The size that the signal must have, if its user sets one. A single value then serves every dimension. */
-export function readSignal(cursor: Cursor<Spec.Signal>, wanted?: number): Signal {
-  if (!cursor.isMap) return readValue(cursor as Cursor<Spec.Scalars>)(wanted);
-  const dimensions = cursor.get("dimensions");
-  const size = dimensions ? readWhole(dimensions, { atLeast: 1, atMost: MOST_DIMENSIONS }) : wanted;
-  if (dimensions && wanted !== undefined && size !== wanted)
-    dimensions.reject(`dimensions is ${size}, but ${wanted} are needed here`, "remove it");
-  const shaped =
-    cursor.oneOf(["value", "piecewise"]) === "value"
-      ? readValue(cursor.need("value"))
-      : readPiecewise(cursor.need("piecewise"));
-  const until = cursor.has("zero_after_time") ? numberOr(cursor.get("zero_after_time"), 0, { atLeast: 0 }) : undefined;
-  const signal = { ...shaped(size), until };
+/** Rows of a time and its values. A time may come twice, to make a jump. */
+export function readFileSignal(cursor: Cursor<string>, wanted?: number, linear = false): Signal {
+  const { shape, values: table, rejectRow } = cursor.scope.data.read(cursor);
+  const [rows, columns] = shape;
+  if (shape.length !== 2 || columns < 2)
+    cursor.reject("a signal's file needs a column of times and at least one of values", "give rows such as 0.1,2.5");
+  const size = columns - 1;
+  if (wanted !== undefined && wanted !== size)
+    cursor.reject(
+      `the file has ${count(size, "column")} of values, but the signal has ${count(wanted, "dimension")}`,
+      "make them agree",
+    );
+  const times = new Float64Array(rows).map((_, row) => table[row * columns]);
+  const backwards = times.findIndex((time, row) => time < times[row - 1]);
+  if (backwards >= 0)
+    rejectRow(
+      backwards,
+      `time runs backwards, from ${brief(times[backwards - 1])} to ${brief(times[backwards])}`,
+      "sort the rows by their first column",
+    );
+  return { size, waveform: { kind: "table", times, values: table.filter((_, at) => at % columns > 0), linear } };
+}
+
+export function requireBelowNyquist(at: Cursor<unknown>, frequency: number, dt: number): void {
+  if (frequency * dt <= 0.5 + 1e-9) return;
+  at.reject(
+    `${brief(frequency)} Hz is above half the step rate, ${brief(0.5 / dt)} Hz`,
+    "lower it, or use a smaller dt",
+  );
+}
+
+/** The size of a signal whose keys are each a number or one per dimension. */
+function perDimension(cursors: readonly (Cursor<Spec.Scalars> | undefined)[], wanted: number | undefined): number {
+  const size = wanted ?? Math.max(1, ...cursors.map((cursor) => cursor?.length ?? 0));
+  for (const cursor of cursors)
+    if (cursor?.isList && cursor.length !== size && cursor.length !== 1) rejectSize(cursor, cursor.length, size);
+  return size;
+}
+
+const itemAt = (cursor: Cursor<Spec.Scalars> | undefined, k: number): Cursor<Spec.Scalar> | undefined =>
+  cursor?.isList ? cursor.item(k % cursor.length) : cursor?.scalar();
+
+function readFourier(cursor: Cursor<Spec.Fourier>, { dt, key, size: wanted }: Wanted): Signal {
+  const lists = (["base", "high", "power", "seed"] as const).map((name) => cursor.get(name));
+  const bands = range(perDimension(lists, wanted)).map((k) => {
+    const [lowest, highest, rms, seed] = lists.map((list) => itemAt(list, k));
+    const [base, high] = [numberOr(lowest, 1, { above: 0 }), numberOr(highest, 10)];
+    const at = highest ?? lowest ?? cursor;
+    if (high < base)
+      at.reject(`high (${brief(high)} Hz) is below base (${brief(base)} Hz)`, "raise high, or lower base");
+    if (high / base > MOST_HARMONICS)
+      at.reject(`there are more than ${count(MOST_HARMONICS, "harmonic")}`, "raise base");
+    requireBelowNyquist(at, high, dt);
+    return {
+      base,
+      high,
+      power: numberOr(rms, 0.5, { atLeast: 0 }),
+      key: seed ? seedKey(readWhole(seed)) : subKey(key, "fourier"),
+    };
+  });
+  cursor.requireKnownKeys();
+  return fourierSignal(bands);
+}
+
+export function readNoise(cursor: Cursor<Spec.Noise>, { dt, key, size: wanted }: Wanted): Signal {
+  const [mean, sd, given, seed] = [cursor.get("mean"), cursor.get("sd"), cursor.get("frequency"), cursor.get("seed")];
+  const frequency = numberOr(given, 1 / dt, { above: 0 });
+  if (frequency * dt > 1 + 1e-9)
+    given?.reject(
+      `${brief(frequency)} draws a second are more than the steps, ${brief(1 / dt)}`,
+      "lower it, or use a smaller dt",
+    );
+  cursor.requireKnownKeys();
+  const stream = seed ? seedKey(readWhole(seed)) : subKey(key, "noise");
+  return noiseSignal(
+    perDimension([mean, sd], wanted),
+    mean ? readNumbers(mean) : [0],
+    sd ? readNumbers(sd, { atLeast: 0 }) : [1],
+    frequency,
+    dt,
+    stream,
+  );
+}
+
+function readWaveform(cursor: Cursor<Spec.Signal>, wanted: Wanted): Signal {
+  const kind = cursor.oneOf(["value", "piecewise", "file", "fourier", "noise"]);
+  const linear = cursor.get("between")?.value === "linear";
+  if (kind === "piecewise") return readPiecewise(cursor.need(kind), wanted, linear);
+  if (kind === "file") return readFileSignal(cursor.need(kind), wanted.size, linear);
+  cursor.forbid(["between"], "is for piecewise and file");
+  if (kind === "value") return readValue(cursor.need(kind), wanted);
+  return kind === "fourier" ? readFourier(cursor.need(kind), wanted) : readNoise(cursor.need(kind), wanted);
+}
+
+export function readSignal(cursor: Cursor<Spec.Signal>, wanted: Wanted): Signal {
+  if (!cursor.isMap) return readValue(cursor as Cursor<Spec.Scalars>, wanted);
+  const [dimensions, until] = [cursor.get("dimensions"), cursor.get("zero_after_time")];
+  const size = dimensions ? readWhole(dimensions, { atLeast: 1, atMost: MOST_DIMENSIONS }) : wanted.size;
+  if (wanted.size !== undefined && size !== wanted.size)
+    dimensions?.reject(`dimensions is ${size}, but ${wanted.size} are needed here`, "remove it");
+  const signal = { ...readWaveform(cursor, { ...wanted, size }), until: until && readNumber(until, { atLeast: 0 }) };
   cursor.requireKnownKeys();
   return signal;
 }

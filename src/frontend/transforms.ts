@@ -1,7 +1,7 @@
-/** Makes one matrix of a connection's transform, weight and indices. */
+/** Makes one matrix of a connection's transform and weight. */
 
 import type { StreamKey } from "../ir/distribution.ts";
-import { type Matrix, routing } from "../ir/matrix.ts";
+import { type Matrix, range, routing } from "../ir/matrix.ts";
 import { count } from "../ir/words.ts";
 import type { Cursor, Layers } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
@@ -18,7 +18,7 @@ const sizes = (pre: Side, post: Side): string =>
   `${pre.name} has size ${pre.list.length} and ${post.name} has size ${post.list.length}`;
 
 function scalarMatrix(at: Cursor<unknown>, pre: Side, post: Side, weight: number, toNeurons: boolean): Matrix {
-  const [columns, rows] = [pre.list, post.list];
+  const [columns, rows] = [range(pre.list.length), range(post.list.length)];
   if (columns.length === rows.length) return routing(rows, columns, weight);
   if (columns.length === 1 && (pre.single || toNeurons))
     return routing(
@@ -38,6 +38,16 @@ function scalarMatrix(at: Cursor<unknown>, pre: Side, post: Side, weight: number
 
 const isScalar = (cursor: Cursor<Spec.Matrix> | undefined): boolean => !cursor?.isList && !cursor?.isMap;
 
+/** The size that a transform gives by itself, for a modulatory connection, which need not fit its target. */
+export function ownSize(spec: Layers<Spec.Connection>, preSize: number): number | undefined {
+  const shaped = [spec.get("transform"), spec.get("weight")].find((cursor) => !isScalar(cursor));
+  if (!shaped) return preSize;
+  if (shaped.has("entries")) return undefined;
+  const { rows, flat } = readMatrix(shaped, { rows: 0, columns: 0, key: () => [0, 0] });
+  return flat && preSize > 1 ? undefined : rows;
+}
+
+/** Gives a matrix over the positions in the two sides' lists. */
 export function readTransform(
   spec: Layers<Spec.Connection>,
   pre: Side,
@@ -56,11 +66,11 @@ export function readTransform(
   const written = readMatrix(shaped, { rows, columns, key });
   const values = scale === 1 ? written.values : written.values.map((value) => scale * value);
   if (written.flat && rows === columns && values.length === rows)
-    return { form: "sparse", row: post.list, column: pre.list, values: [...values] };
+    return { form: "sparse", row: range(rows), column: range(columns), values: [...values] };
   const fits = written.flat
     ? Math.min(rows, columns) === 1 && values.length === rows * columns
     : written.rows === rows && written.columns === columns;
-  if (fits) return { form: "dense", row: post.list, column: pre.list, values };
+  if (fits) return { form: "dense", row: range(rows), column: range(columns), values };
   const shape = written.flat ? `has ${count(written.rows, "number")}` : `is ${written.rows} x ${written.columns}`;
   return shaped.reject(
     `${shaped.name} ${shape}, but ${sizes(pre, post)}`,

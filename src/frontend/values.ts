@@ -9,7 +9,6 @@ import { type Environment, environmentOf, meaningOf } from "./expression/meaning
 import { ExpressionError, parseExpression } from "./expression/syntax.ts";
 import type * as Spec from "./generated/spec.ts";
 import { suggest } from "./suggest.ts";
-import { isUnsupportedValue, unsupported } from "./unsupported.ts";
 
 export function readExpression(cursor: Cursor<Spec.Scalar>, environment: Environment): readonly Expr[] {
   const { value } = cursor;
@@ -41,7 +40,7 @@ const memo = (scope: Scope) => cached(memos, scope, () => new Map());
 /** An expression or a list of them, in the vector `x` and the given variables. */
 export function readFunction(
   cursor: Cursor<Spec.Function>,
-  dimensions: number,
+  dimensions: number | undefined,
   variables: readonly string[] = [],
 ): readonly Expr[] {
   return cached(memo(cursor.scope), `${dimensions} ${variables} ${JSON.stringify(cursor.value)}`, () => {
@@ -97,7 +96,7 @@ export function readNumbers(cursor: Cursor<Spec.Scalars>, limits?: Limits): numb
 export function readChoice<T>(cursor: Cursor<string>, choices: ReadonlyMap<string, T>, noun: string): T {
   const choice = choices.get(cursor.value);
   if (choice !== undefined) return choice;
-  if (isUnsupportedValue(cursor.value)) cursor.reject(...unsupported(`the ${noun} "${cursor.value}"`));
+
   return cursor.reject(`unknown ${noun} "${cursor.value}"`, suggest(cursor.value, choices.keys(), `${noun}s`));
 }
 
@@ -115,7 +114,8 @@ function distributionOf(cursor: Cursor<Spec.Distribution>): Distribution {
     return low === high ? fixed(low) : uniform(low, high);
   }
   if (!cursor.isMap) return fixed(readNumber(cursor.scalar()));
-  const key = cursor.oneOf(["values", "choice", "gaussian"]);
+  const key = cursor.oneOf(["values", "choice", "gaussian", "file"]);
+  if (key === "file") return { kind: "cycle", values: [...cursor.scope.data.read(cursor.need(key)).values] };
   if (key !== "gaussian") return { kind: key === "values" ? "cycle" : key, values: readNumbers(cursor.need(key)) };
   const gaussian = cursor.need(key);
   return { kind: key, mean: numberOr(gaussian.get("mean"), 0), sd: numberOr(gaussian.get("sd"), 1, { atLeast: 0 }) };

@@ -48,7 +48,8 @@ const SAMPLES = 500;
 
 function summarise(ensemble: Ensemble): EnsembleSummary {
   const { path, neuron, mode, neurons, dimensions, length } = ensemble;
-  const comparable = (origin: Origin): boolean => Boolean(origin.decoders && (origin.function ?? origin.table));
+  const comparable = (origin: Origin): boolean =>
+    Boolean(origin.decoders && !origin.source && (origin.function ?? origin.table));
   const origins = ensemble.origins.map((origin) => ({
     path: portName(portOf(path, origin.name)),
     function: origin.name === VALUE ? "x" : describeTarget(origin),

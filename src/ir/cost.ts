@@ -25,7 +25,7 @@ export const decodeCost = (neurons: number): number => 2 * LANE * neurons;
 function instructionCost(op: string): number {
   if (op === "const" || op === "var") return 0;
   if (op in libraryMath) return 20;
-  return op === "exp" || op === "log" || op === "tanh" ? 25 * LANE : LANE;
+  return ["exp", "log", "tanh", "random"].includes(op) ? 25 * LANE : LANE;
 }
 
 const laneCost = ({ blocks }: Lanewise): number =>
@@ -43,6 +43,8 @@ export function opCost(op: Op): number {
       return total(op.runs, (run) => 5 * LANE * run.length * run.terms.length);
     case "dense":
       return total(op.blocks, (block) => denseCost(block.rows, block.columns));
+    case "delay":
+      return 4 * LANE * op.lanes;
     default:
       return 2 * LANE * op.size;
   }

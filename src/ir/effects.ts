@@ -14,6 +14,7 @@ type Visit = (address: number, size: number) => void;
 export function forEachRead(op: Op, visit: Visit): void {
   if (op.kind === "map" || op.kind === "population") for (const load of op.loads) visit(load.address, op.lanes);
   if (op.kind === "population") visit(op.input, op.members.length * inputsPerMember(op));
+  if (op.kind === "delay") visit(op.input, op.lanes);
   if (op.kind === "probe") visit(op.address, op.size);
   if (op.kind === "sparse") for (const source of op.sources) visit(source, 1);
   if (op.kind === "dense") for (const block of op.blocks) visit(block.source, block.columns);
@@ -27,6 +28,7 @@ export function forEachWrite(op: Op, visit: Visit): void {
     for (const store of op.stores) visit(store.address, paddedLanes(op.lanes));
   }
   if (op.kind === "population") visit(op.output, op.members.length * outputsPerMember(op));
+  if (op.kind === "delay") visit(op.output, paddedLanes(op.lanes));
   if (op.kind === "input") visit(op.address, op.size);
   if (op.kind === "sparse") for (const target of op.targets) visit(target, 1);
   if (op.kind === "dense") for (const block of op.blocks) visit(block.target, roundUp(block.rows, ROW_GROUP));

@@ -1,5 +1,6 @@
 /** Expression trees: the one language in which neurons, synapses and users' functions are written. */
 
+import { cached } from "./collections.ts";
 import { type Operator, scalarMath } from "./scalar.ts";
 
 export type Leaf = { readonly op: "const"; readonly value: number } | { readonly op: "var"; readonly name: string };
@@ -39,7 +40,9 @@ export const max = binary("max");
 export const lt = binary("lt");
 export const le = binary("le");
 export const eq = binary("eq");
+export const ne = binary("ne");
 export const and = binary("and");
+export const or = binary("or");
 export const neg = unary("neg");
 export const abs = unary("abs");
 export const exp = unary("exp");
@@ -97,3 +100,8 @@ export const rewriter = (replace: (expr: Expr) => Expr | undefined): ((expr: Exp
 /** A function that replaces variables by name. */
 export const substituter = (values: Readonly<Record<string, Operand>>): ((expr: Expr) => Expr) =>
   rewriter((expr) => (expr.op === "var" && Object.hasOwn(values, expr.name) ? toExpr(values[expr.name]) : undefined));
+
+const identities = new Map<number, readonly Expr[]>();
+
+export const identityFunction = (dimensions: number): readonly Expr[] =>
+  cached(identities, dimensions, () => Array.from({ length: dimensions }, (_, k) => variable(elementName(k))));

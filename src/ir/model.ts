@@ -24,6 +24,10 @@ export interface Dynamics {
   readonly step: readonly Assignments[];
   /** What a probe can read, by the name that users know. */
   readonly observables: Readonly<Record<string, Expr>>;
+  /** It is integrated numerically, or written by a user, so its states may diverge and must be watched. */
+  readonly fragile?: boolean;
+  /** It fires at most once in a step. */
+  readonly oncePerStep?: boolean;
 }
 
 export interface NeuronParameter {
@@ -31,12 +35,31 @@ export interface NeuronParameter {
   readonly limits: Limits;
 }
 
+/** How max_rate and intercept give gain and bias, where there is a closed form. */
+export interface ClosedTuning {
+  readonly kind: "closed";
+  /** The current at the intercept, the current that gives `rate` hertz, and the rates that max_rate must lie between. */
+  readonly exprs: readonly [threshold: Expr, current: Expr, floor: Expr, ceiling: Expr];
+  /** A range of max_rate may end at the ceiling, since the current grows only slowly towards it. */
+  readonly soft?: boolean;
+}
+
+/** The curve is measured by simulation, and each neuron holds it in further parameters. */
+export interface MeasuredTuning {
+  readonly kind: "measured";
+  /** Seconds to wait before counting spikes. */
+  readonly transient: number;
+  /** The currents to measure at. With none, they are searched for. */
+  readonly range?: readonly [number, number];
+}
+
 /** The steady response of a neuron, as expressions in its parameters. */
 export interface RateCurve {
-  /** Hertz, at the current `J`. */
+  /** Hertz, at the current `J`. For a neuron that adapts, this is the rate at onset. */
   readonly rate: readonly [Expr];
-  /** The current at the intercept, the current that gives `rate` hertz, and the rate that no current reaches. */
-  readonly tuning: readonly [threshold: Expr, current: Expr, ceiling: Expr];
+  /** Hertz at `J`, once it has adapted to firing at `rate` hertz. */
+  readonly adapted?: readonly [Expr];
+  readonly tuning: ClosedTuning | MeasuredTuning;
 }
 
 export interface NeuronModel {
@@ -49,7 +72,64 @@ export interface NeuronModel {
 
 export type Solver =
   | { readonly type: "least_squares" }
-  | { readonly type: "svd"; readonly singularValues?: number; readonly cost?: readonly [Expr] };
+  | { readonly type: "svd"; readonly singularValues?: number; readonly cost?: readonly [Expr] }
+  | {
+      readonly type: "gradient_descent";
+      readonly maxIterations: number;
+      readonly tolerance: number;
+      /** One value for all neurons, or one each. */
+      readonly start: readonly number[];
+      readonly ignoreBias: boolean;
+      readonly min: number;
+      readonly max: number;
+    };
+
+/** Short-term plasticity. Variables have the origin's own prefix, and `a` is the neuron's activity in hertz. */
+export interface Plasticity {
+  readonly states: Readonly<Record<string, Distribution>>;
+  readonly parameters: Readonly<Record<string, Distribution>>;
+  readonly step: readonly Assignments[];
+  /** The factor on each neuron's decoder. */
+  readonly factor: Expr;
+  /** By the states' names in the spec. */
+  readonly observables: Readonly<Record<string, Expr>>;
+}
+
+/** A given model of an origin's error. The expressions are per output, in `x0`, ... and the exact outputs `y0`, .... */
+export interface ErrorModel {
+  readonly sd: readonly Expr[];
+  readonly distortion: readonly Expr[];
+  /** At lags of 1, 2, ... steps. */
+  readonly autocorrelation: readonly number[];
+}
+
+/** Decoders from a simulation of the whole network, in which `inputs` stand in for those of the same name. */
+export type Fit = { readonly place: Place; readonly inputs: ReadonlyMap<string, Signal> } & (
+  | {
+      readonly method: "time";
+      readonly from: number;
+      readonly to: number;
+      readonly synapse?: Synapse;
+      readonly target: Signal;
+    }
+  /** `points` has a row of the input's values for each. Of those, the function takes `argument` for each member. */
+  | {
+      readonly method: "steady_state";
+      readonly function: readonly Expr[];
+      readonly input: string;
+      readonly points: Table;
+      readonly argument: number;
+      readonly transient: number;
+    }
+  | {
+      readonly method: "band_limited";
+      readonly function: readonly Expr[];
+      readonly input: string;
+      readonly signal: Signal;
+      readonly time: number;
+      readonly synapse?: Synapse;
+    }
+);
 
 /** A decoded output of each member of an ensemble. */
 export interface Origin {
@@ -63,19 +143,36 @@ export interface Origin {
   readonly table?: Table;
   readonly solver: Solver;
   readonly noise: number;
+  /** Every decoder has this sign. */
+  readonly sign?: 1 | -1;
   /** Computes its function exactly, without the neurons. */
   readonly direct?: boolean;
+  /** The same, plus a model of the neurons' error: this one, or one fitted to them. */
+  readonly express?: ErrorModel | "fitted";
+  /** A factor on each output, which is still to be applied to the function and the decoders. */
+  readonly scale?: readonly number[];
+  /** The state that is decoded, in place of the activity. */
+  readonly source?: string;
+  readonly plasticity?: Plasticity;
+  readonly fit?: Fit;
+  /** Added to the outputs of all members. */
+  readonly outputNoise?: { readonly signal: Signal; readonly synapse?: Synapse };
   /** Outputs × neurons for each member, once given or solved. */
   readonly decoders?: readonly Float64Array[];
 }
 
 export type Encoders =
-  | { readonly kind: "sphere" }
+  /** `axis` runs from 0, for uniform, to 1, for on the axes alone. */
+  | { readonly kind: "sphere"; readonly axis?: number }
   /** Unit vectors. Member `m` cycles through, or chooses from, table `m % tables.length`. */
   | { readonly kind: "cycle" | "choice"; readonly tables: readonly Table[] };
 
 export type Tuning =
-  | { readonly kind: "rates"; readonly maxRate: Distribution; readonly intercept: Distribution }
+  | {
+      readonly kind: "rates" /** With none, the neuron type has its default. */;
+      readonly maxRate?: Distribution;
+      readonly intercept: Distribution;
+    }
   | { readonly kind: "currents"; readonly gain: Distribution; readonly bias: Distribution };
 
 /** The drawn neurons of one member of an ensemble. */
@@ -96,7 +193,7 @@ interface Named {
   readonly place: Place;
 }
 
-export type Mode = "spike" | "rate" | "direct";
+export type Mode = "spike" | "rate" | "direct" | "express";
 
 export interface Ensemble extends Named {
   readonly kind: "ensemble";
@@ -112,8 +209,14 @@ export interface Ensemble extends Named {
   /** A count, or points × dimensions in units of the radius. */
   readonly points: number | Table;
   readonly key: StreamKey;
+  /** Keys its noise, which stays its own under `fixed_seed`. */
+  readonly noiseKey: StreamKey;
   /** All members draw the same numbers. */
   readonly identical: boolean;
+  /** Current noise, uniform within ±`amplitude`, drawn anew at `frequency`. */
+  readonly noise?: { readonly amplitude: number; readonly frequency: number };
+  /** Silences a share of each member, or neurons by their index in the whole array, from a time on. */
+  readonly kill?: { readonly which: number | ReadonlySet<number>; readonly at: number };
   readonly origins: readonly Origin[];
   /** Empty until the neurons are drawn. */
   readonly members: readonly Member[];
@@ -130,6 +233,12 @@ export interface Node extends Named {
   readonly dimensions: number;
   readonly length: number;
   readonly function?: readonly Expr[];
+  /** Work that comes before the function, which may use its results. Parameters have a value for each of the runs. */
+  readonly inner?: {
+    readonly parameters: Readonly<Record<string, PerLane>>;
+    readonly states: readonly string[];
+    readonly step: readonly Assignments[];
+  };
 }
 
 /** Records what it receives at the steps divisible by `every`. */
@@ -161,7 +270,8 @@ export interface Port {
 }
 
 /** A filter with one input `u`. Its `output` is one of its states, so it shows the step before's input. */
-export interface Synapse {
+export interface Filter {
+  readonly kind: "filter";
   /** Equal for synapses with the same response. */
   readonly label: string;
   readonly parameters: Readonly<Record<string, number>>;
@@ -169,6 +279,14 @@ export interface Synapse {
   readonly states: readonly string[];
   readonly output: string;
 }
+
+export interface Delay {
+  readonly kind: "delay";
+  readonly label: string;
+  readonly steps: number;
+}
+
+export type Synapse = Filter | Delay;
 
 export interface Term {
   readonly source: Port;
@@ -182,6 +300,9 @@ export interface Connection {
   readonly terms: readonly Term[];
   readonly post: Port;
   readonly synapse?: Synapse;
+  /** First values of the synapse's states, or of a delay's `output`, for each of these rows of `post`. */
+  readonly initial?: { readonly rows: readonly number[]; readonly states: Readonly<Record<string, readonly number[]>> };
+
   /** It is there only for a probe. */
   readonly observes?: boolean;
 }

@@ -32,6 +32,8 @@ export interface Lanewise {
   readonly parameters: readonly { readonly name: string; readonly value: PerLane }[];
   readonly loads: readonly Binding[];
   readonly blocks: readonly Block[];
+  /** The code is in part a user's, so a NaN or an argument out of range must not be lost to a faster instruction. */
+  readonly strict: boolean;
   readonly stores: readonly Binding[];
 }
 
@@ -92,6 +94,15 @@ export interface DenseOp {
   }[];
 }
 
+/** Gives each lane the value that its input had `steps` - 1 steps ago; until then, its output's first value. */
+export interface DelayOp {
+  readonly kind: "delay";
+  readonly input: number;
+  readonly output: number;
+  readonly lanes: number;
+  readonly steps: number;
+}
+
 /** Takes this step's values of all the host's signals. */
 export interface InputOp {
   readonly kind: "input";
@@ -108,12 +119,13 @@ export interface ProbeOp {
   readonly accumulate: boolean;
 }
 
-export type Op = MapOp | PopulationOp | SparseOp | DiagonalOp | DenseOp | InputOp | ProbeOp;
+export type Op = MapOp | PopulationOp | SparseOp | DiagonalOp | DenseOp | DelayOp | InputOp | ProbeOp;
 
 export interface Plan {
   readonly header: Header;
-  /** How many cells there are. All start at 0. */
+  /** How many cells there are, and those that do not start at 0. */
   readonly cells: number;
+  readonly initial: { readonly cells: Int32Array; readonly values: Float64Array };
   /** The operations of one stage are independent of each other. */
   readonly stages: readonly (readonly Op[])[];
   /** The signals of the input operation, side by side. Those with a name can be set by a program. */

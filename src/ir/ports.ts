@@ -9,6 +9,7 @@ import {
   type Model,
   type ModelObject,
   NEURONS,
+  type Origin,
   type Port,
   SPIKES,
   VALUE,
@@ -20,12 +21,16 @@ export const portName = ({ object, port }: Port): string => (port === VALUE ? ob
 export const dynamicsOf = (ensemble: Ensemble): Dynamics =>
   ensemble.neuron[ensemble.mode === "rate" ? "rate" : "spike"];
 
+export const plasticityPorts = ({ name, plasticity }: Origin): string[] =>
+  plasticity ? Object.keys(plasticity.observables).map((state) => `${name}.${state}`) : [];
+
 /** The ports that give one value per neuron. */
 export const statePorts = (ensemble: Ensemble): string[] => [
   NEURONS,
   SPIKES,
   CURRENT,
   ...Object.keys(dynamicsOf(ensemble).observables),
+  ...ensemble.origins.flatMap(plasticityPorts),
 ];
 
 /** How many values a port gives, or undefined if there is no such port. */

@@ -30,7 +30,7 @@ export const describeTarget = ({ function: exprs, table }: Origin): string =>
 
 function originText(origin: Origin): string {
   const { name, size, direct, solver } = origin;
-  return `origin ${name === VALUE ? "(value)" : name} [${size}] = ${describeTarget(origin)} (${direct ? "direct" : solver.type})`;
+  return `origin ${name === VALUE ? "(value)" : name} [${size}] = ${describeTarget(origin)} (${direct ? "direct" : origin.express ? "express" : solver.type})`;
 }
 
 function objectLines(object: ModelObject): string[] {
@@ -100,6 +100,8 @@ export function describeOp(op: Op): string {
     }
     case "dense":
       return `dense product: ${listing(op.blocks.map(({ rows, columns }) => `${rows} x ${columns}`))}`;
+    case "delay":
+      return `delay: ${count(op.lanes, "lane")} by ${count(op.steps, "step")}`;
     case "map":
       return `map: ${count(op.lanes, "lane")}`;
     case "population": {
@@ -111,7 +113,7 @@ export function describeOp(op: Op): string {
 }
 
 export function printPlan(plan: Plan): string {
-  const opLines = (op: Op): string[] => [describeOp(op), ...indent("lanes" in op ? lanewiseLines(op) : [])];
+  const opLines = (op: Op): string[] => [describeOp(op), ...indent("loads" in op ? lanewiseLines(op) : [])];
   return [
     `plan ${plan.header.name}: ${count(plan.cells, "cell")}, dt ${plan.header.dt} s`,
     ...indent(plan.signals.map(({ name, signal }) => `signal ${name ?? "(time)"} ${signalText(signal)}`)),

@@ -4,6 +4,8 @@ export interface Source {
   readonly file: string;
   /** Absent for a spec that was given as an object. */
   readonly text?: string;
+  /** Where another file names this one. */
+  readonly usedAt?: Place;
 }
 
 /** A value in a spec, as the chain of keys that leads to it. */
@@ -59,10 +61,15 @@ export class Problems {
     try {
       return read();
     } catch (error) {
-      if (!(error instanceof Rejection)) throw error;
-      if (error.problem) this.add(error.problem);
-      return undefined;
+      return this.absorb(error);
     }
+  }
+
+  /** Notes a rejection, and throws anything else on. */
+  absorb(error: unknown): undefined {
+    if (!(error instanceof Rejection)) throw error;
+    if (error.problem) this.add(error.problem);
+    return undefined;
   }
 
   /** Tries every reader, even after one has failed, and succeeds only if all do. */

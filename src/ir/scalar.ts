@@ -1,5 +1,7 @@
 /** What every operator of an expression means, on 64-bit floats. Backends are held to these definitions. */
 
+import { GOLDEN, mix } from "./hash.ts";
+
 /**
  * Functions that the CPU backend calls rather than generates. Workers get this function as text,
  * so it must use nothing outside itself.
@@ -48,7 +50,12 @@ function roundToEven(a: number): number {
   return nearest - a === 0.5 && nearest % 2 !== 0 ? nearest - 1 : nearest;
 }
 
+/** Uniform between 0 and 1, in 23 bits: a hash of three whole numbers below 2^24, which 32-bit floats hold exactly. */
+const random = (key: number, otherKey: number, counter: number): number =>
+  ((mix((mix(Math.imul(counter, GOLDEN) ^ key) + otherKey) | 0) >>> 9) + 0.5) / 2 ** 23;
+
 export const scalarMath = {
+  random,
   ...libraryMath,
   add: (a: number, b: number) => a + b,
   sub: (a: number, b: number) => a - b,

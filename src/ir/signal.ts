@@ -3,10 +3,19 @@
 import type { Program } from "./program.ts";
 
 export type Waveform =
-  /** In `t`. A program with one result serves every dimension, with `i` as the index. */
+  /** In `t` and `trial`. A program with one result serves every dimension, with `i` as the index. */
   | { readonly kind: "expression"; readonly program: Program }
   /** `values` is times × dimensions, and `times` rises. */
-  | { readonly kind: "table"; readonly times: Float64Array; readonly values: Float64Array };
+  | { readonly kind: "table"; readonly times: Float64Array; readonly values: Float64Array; readonly linear?: boolean }
+  /** Dimension k is Σ amplitudes[n] sin(2π ((n + 1) base t + phases[n])). */
+  | {
+      readonly kind: "fourier";
+      readonly series: readonly {
+        readonly base: number;
+        readonly amplitudes: Float64Array;
+        readonly phases: Float64Array;
+      }[];
+    };
 
 export interface Signal {
   readonly size: number;

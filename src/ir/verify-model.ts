@@ -21,7 +21,7 @@ function verifyEnsemble({ path, neurons, dimensions, length, radius, members, or
 }
 
 function verifyNode(node: Node): void {
-  if (!node.function) return;
+  if (!node.function || node.inner) return;
   const known = new Set(["t", ...range(node.dimensions).map(elementName)]);
   const bound = variablesOf(linearise(node.function)).every((name) => known.has(name));
   invariant(bound, `the function of ${node.path} has a free variable`);

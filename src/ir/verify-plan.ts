@@ -40,6 +40,7 @@ function verifyLanewise(op: MapOp | PopulationOp): void {
 function verifyOp(op: Op, plan: Plan): void {
   if (op.kind === "map" || op.kind === "population") verifyLanewise(op);
   if (op.kind === "input") invariant(op.size === inputWidth(plan), "the input operation must take every signal");
+  if (op.kind === "delay") invariant(Number.isInteger(op.steps) && op.steps > 0, "a delay is not whole");
   if (op.kind === "probe") invariant(Number.isInteger(op.every) && op.every > 0, "a probe's period is not whole");
   if (op.kind === "population") {
     invariant(op.lanes === total(op.members, ({ neurons }) => paddedLanes(neurons)), "members must fill the lanes");
@@ -80,11 +81,12 @@ export function verifyPlan(plan: Plan): void {
       });
     });
   }
+  for (const cell of plan.initial.cells) inRange(cell, 1);
   const recorders = recordersOf(plan);
   for (const { recorder, offset, size } of plan.probes) {
     invariant(offset + size <= recorders[recorder]?.size, "a probe lies outside its recorder");
   }
   for (const { signal } of plan.signals) {
-    if (signal.waveform.kind === "expression") verifyProgram(signal.waveform.program, new Set(["t", "i"]));
+    if (signal.waveform.kind === "expression") verifyProgram(signal.waveform.program, new Set(["t", "i", "trial"]));
   }
 }

@@ -35,10 +35,17 @@ export function objectFootprint(object: ModelObject): Footprint {
   return { label, place: object.place, bytes: WORD * (cells + ensembleWords(object)) };
 }
 
-export const connectionFootprint = ({ label, place, terms }: Connection): Footprint => ({
+export const connectionFootprint = ({ label, place, terms, synapse }: Connection): Footprint => ({
   label,
   place,
-  bytes: WORD * total(terms, ({ matrix }) => matrix.values.length * (matrix.form === "sparse" ? 2 : 1)),
+  bytes:
+    WORD *
+    total(
+      terms,
+      ({ matrix }) =>
+        matrix.values.length * (matrix.form === "sparse" ? 2 : 1) +
+        (synapse?.kind === "delay" ? synapse.steps * paddedLanes(matrix.row.length) : 0),
+    ),
 });
 
 /** Rejects a model that does not fit in WASM's memory, pointing at what takes the most room. */

@@ -13,7 +13,10 @@ export const lifRate = (current: Expr): Expr =>
 
 export const lifCurve: RateCurve = {
   rate: [lifRate(J)],
-  tuning: [constant(1), div(1, sub(1, exp(div(sub(tauRef, div(1, RATE)), tauRc)))), div(1, tauRef)],
+  tuning: {
+    kind: "closed",
+    exprs: [constant(1), div(1, sub(1, exp(div(sub(tauRef, div(1, RATE)), tauRc)))), constant(0), div(1, tauRef)],
+  },
 };
 
 /**
@@ -61,6 +64,7 @@ export const lif: NeuronType = {
     rate: steadyRate(lifCurve),
     spike: {
       output: "spikes",
+      oncePerStep: true,
       states: { v: settings.initial_voltage, excess: fixed(0) },
       step: [{ assign: lifStep(J, dt, mayCarry(settings.tau_ref, dt)) }],
       observables: lifObservables(dt),

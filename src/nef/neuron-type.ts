@@ -2,6 +2,8 @@ import type { Distribution, Limits } from "../ir/distribution.ts";
 import { variable } from "../ir/expr.ts";
 import type { Dynamics, NeuronModel, RateCurve } from "../ir/model.ts";
 
+import { TIME_TOLERANCE } from "../ir/signal.ts";
+
 /** A neuron's input current, and the rate whose current `RateCurve.tuning` gives. */
 export const J = variable("J");
 export const RATE = variable("rate");
@@ -11,12 +13,18 @@ export interface Setting {
   readonly limits: Limits;
 }
 
+export type Behaviour = Pick<NeuronModel, "curve" | "spike" | "rate">;
+
 /** All that defines a kind of neuron. Expressions name its parameters by their keys in a spec. */
 export interface NeuronType {
   readonly parameters: Readonly<Record<string, Setting>>;
   /** Settings that give a state its first value. */
   readonly initial: Readonly<Record<string, Setting>>;
-  build(dt: number, settings: Readonly<Record<string, Distribution>>): Pick<NeuronModel, "curve" | "spike" | "rate">;
+  /** Named sets of parameters. */
+  readonly presets?: Readonly<Record<string, Readonly<Record<string, number>>>>;
+  /** The default of max_step, for a type that is integrated numerically. */
+  readonly maxStep?: number;
+  build(dt: number, settings: Readonly<Record<string, Distribution>>, maxStep: number): Behaviour;
 }
 
 /** The rate mode of a neuron that does not adapt. */
@@ -26,3 +34,6 @@ export const steadyRate = (curve: RateCurve): Dynamics => ({
   step: [{ assign: { output: curve.rate[0] } }],
   observables: {},
 });
+
+/** How many equal sub-steps of at most `maxStep` make a step. */
+export const subSteps = (dt: number, maxStep: number): number => Math.max(1, Math.ceil(dt / maxStep - TIME_TOLERANCE));

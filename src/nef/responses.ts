@@ -1,7 +1,7 @@
 /** What neurons and origins give at a set of points, in 64 bits. Points are in units of the radius. */
 
 import { elementColumns, evaluate } from "../ir/evaluate.ts";
-import type { Expr } from "../ir/expr.ts";
+import { type Expr, mul } from "../ir/expr.ts";
 import type { Table } from "../ir/matrix.ts";
 import type { Ensemble, Member, Origin } from "../ir/model.ts";
 import { linearise } from "../ir/program.ts";
@@ -23,6 +23,16 @@ export function activitiesAt(ensemble: Ensemble, member: Member, points: Float64
     evaluate(curve, columns, neurons, values.subarray(m * neurons, (m + 1) * neurons));
   }
   return { rows, columns: neurons, values };
+}
+
+/** Each neuron's current and rate at `x` along its own encoder. */
+export function activitiesAlong(
+  { neuron }: Ensemble,
+  { gain, bias, parameters }: Member,
+  x: number,
+): { currents: Float64Array; rates: Float64Array } {
+  const currents = bias.map((offset, n) => offset + gain[n] * x);
+  return { currents, rates: evaluate(linearise(neuron.curve.rate), { ...parameters, J: currents }, currents.length) };
 }
 
 /** Points × expressions. */
@@ -51,4 +61,32 @@ export function decode({ rows, columns, values }: Table, decoders: Float64Array)
     }
   }
   return decoded;
+}
+
+/** The origin with its scale multiplied into its function, its table and its decoders. */
+export function applyScale(origin: Origin): Origin {
+  const { scale, size, function: exprs, table, decoders } = origin;
+  if (!scale) return origin;
+  return {
+    ...origin,
+    scale: undefined,
+    function: exprs?.map((expr, k) => mul(expr, scale[k])),
+    table: table && { ...table, values: table.values.map((value, at) => value * scale[at % size]) },
+    decoders: decoders?.map((own) => own.map((value, at) => value * scale[Math.floor((at * size) / own.length)])),
+  };
+}
+
+/** The rate at which each neuron settles, found by bisection: the one that its adaptation leaves it. */
+export function adaptedRates(
+  adapted: readonly [Expr],
+  member: Member,
+  currents: Float64Array,
+  onset: Float64Array,
+): Float64Array {
+  const rate = onset.map((value) => value / 2);
+  for (let share = 1 / 4; share > 1e-12; share /= 2) {
+    const result = evaluate(linearise(adapted), { ...member.parameters, J: currents, rate }, rate.length);
+    for (let n = 0; n < rate.length; n++) rate[n] += Math.sign(result[n] - rate[n]) * share * onset[n];
+  }
+  return rate;
 }

@@ -1,13 +1,13 @@
 /** Draws an ensemble's neurons and evaluation points. */
 
 import { mapValues } from "../ir/collections.ts";
-import type { Distribution, StreamKey } from "../ir/distribution.ts";
-import { evaluate } from "../ir/evaluate.ts";
+import { type Distribution, type StreamKey, uniform } from "../ir/distribution.ts";
+
 import { range } from "../ir/matrix.ts";
 import type { Ensemble, Member, PerLane } from "../ir/model.ts";
-import { linearise } from "../ir/program.ts";
+
 import { halton } from "../numerics/halton.ts";
-import { ballPoints, directionAxes, directions } from "../numerics/sphere.ts";
+import { ballPoints, clusteredDirections, directionAxes, directions } from "../numerics/sphere.ts";
 import { draw, isRandom, shape } from "../random/draw.ts";
 import { subKey } from "../random/stream.ts";
 
@@ -43,6 +43,8 @@ function haltonAxes(key: StreamKey, neurons: number, cycles: readonly number[]):
 function drawEncoders(ensemble: Ensemble, member: number, key: StreamKey, nextAxis: () => Float64Array): Float64Array {
   const { encoders, neurons, dimensions } = ensemble;
   if (encoders.kind === "sphere") {
+    if (encoders.axis && dimensions > 1)
+      return clusteredDirections(subKey(key, "encoders"), dimensions, nextAxis(), encoders.axis);
     return directions(range(directionAxes(dimensions)).map(nextAxis), subKey(key, "encoders"), dimensions, neurons);
   }
   const { rows, values } = encoders.tables[member % encoders.tables.length];
@@ -55,37 +57,30 @@ function drawEncoders(ensemble: Ensemble, member: number, key: StreamKey, nextAx
   return vectors;
 }
 
-/** A member, and the draws behind its gains and biases, which the caller must check. */
-export interface Drawn {
-  readonly member: Member;
-  readonly rates?: { readonly intercept: Float64Array; readonly maxRate: Float64Array; readonly ceiling: Float64Array };
+/** A member before its gains and biases are worked out. `first` and `second` are the draws that they come from. */
+export interface Drawn extends Omit<Member, "gain" | "bias"> {
+  /** Intercepts and max_rates, or biases and gains. The default max_rate is drawn as a share of its range. */
+  readonly first: Float64Array;
+  readonly second: Float64Array;
 }
+
+const SHARES = uniform(0, 1);
+
+export const drawPerNeuron = (distribution: Distribution, key: StreamKey, name: string, neurons: number): PerLane =>
+  distribution.kind === "constant" ? distribution.value : draw(distribution, subKey(key, name), neurons);
 
 export function drawMember(ensemble: Ensemble, index: number): Drawn {
   const { neurons, tuning, neuron } = ensemble;
   const key = memberKey(ensemble, index);
-  const ranges = tuning.kind === "rates" ? [tuning.intercept, tuning.maxRate] : [tuning.bias, tuning.gain];
+  const ranges = tuning.kind === "rates" ? [tuning.intercept, tuning.maxRate ?? SHARES] : [tuning.bias, tuning.gain];
   const cycles = ranges.map((range) => (range.kind === "cycle" ? range.values.length : 1));
   if (ensemble.encoders.kind === "cycle")
     cycles.push(ensemble.encoders.tables[index % ensemble.encoders.tables.length].rows);
   const nextAxis = haltonAxes(subKey(key, "tuning"), neurons, cycles);
   const encoders = drawEncoders(ensemble, index, key, nextAxis);
-  const sample = (range: Distribution) => shape(range, isRandom(range) ? nextAxis() : new Float64Array(neurons));
-  const [first, second] = ranges.map(sample);
-  const parameters = mapValues(
-    neuron.parameters,
-    ({ distribution }, name): PerLane =>
-      distribution.kind === "constant" ? distribution.value : draw(distribution, subKey(key, name), neurons),
+  const [first, second] = ranges.map((range) => shape(range, isRandom(range) ? nextAxis() : new Float64Array(neurons)));
+  const parameters = mapValues(neuron.parameters, ({ distribution }, name) =>
+    drawPerNeuron(distribution, key, name, neurons),
   );
-  if (tuning.kind === "currents") return { member: { key, encoders, bias: first, gain: second, parameters } };
-
-  // A neuron reaches its threshold current at its intercept, and the current of its max_rate at 1.
-  const currents = evaluate(linearise(neuron.curve.tuning), { ...parameters, rate: second }, neurons);
-  const [gain, bias, ceiling] = range(3).map(() => new Float64Array(neurons));
-  for (let n = 0; n < neurons; n++) {
-    gain[n] = (currents[3 * n + 1] - currents[3 * n]) / (1 - first[n]);
-    bias[n] = currents[3 * n] - gain[n] * first[n];
-    ceiling[n] = currents[3 * n + 2];
-  }
-  return { member: { key, encoders, gain, bias, parameters }, rates: { intercept: first, maxRate: second, ceiling } };
+  return { key, encoders, parameters, first, second };
 }

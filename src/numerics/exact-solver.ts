@@ -3,6 +3,8 @@
 import { extremes } from "../ir/distribution.ts";
 import { range, type Table } from "../ir/matrix.ts";
 
+import { gramOfRows, transposed } from "./gram.ts";
+
 export interface ExactProblem {
   /** Points × neurons, in hertz. */
   readonly activities: Table;
@@ -19,19 +21,8 @@ export interface ExactProblem {
 /** Eigenvalues below this share of the largest are rounding error. */
 const NEGLIGIBLE = 1e-13;
 
-/** The dot product of each vector with each other. */
-function gram(vectors: readonly Float64Array[]): number[][] {
-  const products = vectors.map(() => new Array<number>(vectors.length).fill(0));
-  vectors.forEach((a, i) => {
-    for (let j = 0; j <= i; j++) {
-      const b = vectors[j];
-      let sum = 0;
-      for (let k = 0; k < a.length; k++) sum += a[k] * b[k];
-      products[i][j] = products[j][i] = sum;
-    }
-  });
-  return products;
-}
+export const sigmaOf = ({ activities, noise }: ExactProblem): number =>
+  noise * Math.max(...extremes(activities.values).map(Math.abs));
 
 /**
  * d = (A'CA/M + σ² mean(C) I)⁻¹ A'Cy/M, within the leading singular directions of A. Gives outputs × neurons.
@@ -39,23 +30,22 @@ function gram(vectors: readonly Float64Array[]): number[][] {
  */
 export async function solveExactly(problem: ExactProblem): Promise<Float64Array> {
   const { Matrix, CholeskyDecomposition, EigenvalueDecomposition } = await import("ml-matrix");
-  const { activities, targets, noise, singularValues } = problem;
+  const { activities, targets, singularValues } = problem;
   const points = activities.rows;
   const cost = problem.cost ?? new Float64Array(points).fill(1);
-  const weighted = ({ columns, values }: Table) =>
-    new Matrix(
-      range(points).map((m) =>
-        values.slice(m * columns, (m + 1) * columns).map((value) => value * Math.sqrt(cost[m] / points)),
-      ),
-    );
-  const [b, y] = [weighted(activities), weighted(targets)];
-  const meanCost = cost.reduce((sum, weight) => sum + weight) / points;
-  const ridge = (noise * Math.max(...extremes(activities.values).map(Math.abs))) ** 2 * meanCost;
+  const weighted = (table: Table): Table => ({
+    ...table,
+    values: table.values.map((value, at) => value * Math.sqrt(cost[Math.floor(at / table.columns)] / points)),
+  });
+  const toMatrix = ({ rows, columns, values }: Table) =>
+    new Matrix(range(rows).map((k) => values.subarray(k * columns, (k + 1) * columns)));
+  const [b, y] = [weighted(activities), toMatrix(weighted(targets))];
+  const ridge = (sigmaOf(problem) ** 2 * cost.reduce((sum, weight) => sum + weight)) / points;
 
   const byNeuron = activities.columns <= points;
-  const transposed = b.transpose();
-  const system = new Matrix(gram((byNeuron ? transposed : b).to2DArray().map((row) => Float64Array.from(row))));
-  const right = byNeuron ? transposed.mmul(y) : y;
+  const turned = transposed(b);
+  const system = new Matrix(gramOfRows(byNeuron ? turned : b));
+  const right = byNeuron ? toMatrix(turned).mmul(y) : y;
 
   let solution: InstanceType<typeof Matrix>;
   if (singularValues === undefined && ridge > 1000 * NEGLIGIBLE * system.trace()) {
@@ -71,5 +61,5 @@ export async function solveExactly(problem: ExactProblem): Promise<Float64Array>
     const inverses = kept.map((k) => 1 / (realEigenvalues[k] + ridge));
     solution = basis.mmul(basis.transpose().mmul(right).mulColumnVector(inverses));
   }
-  return Float64Array.from((byNeuron ? solution : transposed.mmul(solution)).transpose().to1DArray());
+  return Float64Array.from((byNeuron ? solution : toMatrix(turned).mmul(solution)).transpose().to1DArray());
 }

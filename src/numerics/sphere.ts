@@ -73,3 +73,20 @@ export function ballPoints(key: StreamKey, dimensions: number, count: number): F
   }
   return points;
 }
+
+/** Gaussian vectors, each stretched by tan(π (1 + clustering) / 4) along the axis that its unit number picks. */
+export function clusteredDirections(
+  key: StreamKey,
+  dimensions: number,
+  units: Float64Array,
+  clustering: number,
+): Float64Array {
+  const vectors = gaussianVectors(key, dimensions, units.length);
+  const shrink = clustering > 0.999 ? 0 : 1 / Math.tan((Math.PI * (1 + clustering)) / 4);
+  const stretched = (at: number): boolean =>
+    at % dimensions === Math.floor(units[Math.floor(at / dimensions)] * dimensions);
+  return normaliseRows(
+    vectors.map((value, at) => (stretched(at) ? value : shrink * value)),
+    dimensions,
+  );
+}

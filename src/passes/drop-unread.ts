@@ -1,6 +1,6 @@
 import { groupBy } from "../ir/collections.ts";
 import type { Model } from "../ir/model.ts";
-import { mapEnsembles, portsRead } from "../ir/ports.ts";
+import { mapEnsembles, plasticityPorts, portsRead } from "../ir/ports.ts";
 
 /** Keeps only the objects, connections and origins that some probe depends on. */
 export function dropUnread(model: Model): Model {
@@ -16,6 +16,8 @@ export function dropUnread(model: Model): Model {
   const read = portsRead(connections);
   return mapEnsembles({ ...model, objects, connections }, (ensemble) => ({
     ...ensemble,
-    origins: ensemble.origins.filter(({ name }) => read.get(ensemble.path)?.has(name)),
+    origins: ensemble.origins.filter((origin) =>
+      [origin.name, ...plasticityPorts(origin)].some((port) => read.get(ensemble.path)?.has(port)),
+    ),
   }));
 }

@@ -31,7 +31,7 @@ export function foldDecoders(model: Model): Model {
     const perOutput = decodeCost(ensemble.neurons);
     const origins = ensemble.origins.flatMap((origin): Origin[] => {
       const [terms, decoders] = [byPort.get(origin.name), origin.decoders?.[0]];
-      if (!terms || !decoders) return [origin];
+      if (!terms || !decoders || origin.plasticity) return [origin];
       const before = origin.size * perOutput + total(terms, ({ matrix }) => matrixCost(matrix));
       const after = total(terms, ({ matrix }) => new Set(matrix.row).size * (perOutput + SPARSE_ENTRY));
       if (after > 0.9 * before) return [origin];

@@ -18,7 +18,8 @@ function currentCost(connection: Connection): number {
 /** The connections that bypass a node, if they cost less than those through it. */
 function bypass(incoming: readonly Connection[], outgoing: readonly Connection[]): Connection[] | undefined {
   const pairs = incoming.flatMap((first) => outgoing.map((second) => ({ first, second })));
-  // Two synapses in a row are not one synapse, and a loop onto the node itself has nowhere to go.
+  // A synapse with first values keeps its rows. Two in a row are not one, and a loop onto the node has nowhere to go.
+  if ([...incoming, ...outgoing].some(({ initial }) => initial)) return undefined;
   if (pairs.some(({ first, second }) => first === second || (first.synapse && second.synapse))) return undefined;
   const options = pairs.map(({ first, second }) => ({
     product: compose(second.terms[0].matrix, first.terms[0].matrix),

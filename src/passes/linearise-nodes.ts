@@ -48,7 +48,7 @@ export function lineariseNodes(model: Model): Model {
   const added: Connection[] = [];
   const outputs = new Map<string, string>();
   for (const node of model.objects.values()) {
-    const matrix = node.kind === "node" && node.function && matrixOf(node, node.function);
+    const matrix = node.kind === "node" && node.function && !node.inner && matrixOf(node, node.function);
     if (!matrix || !node.function) continue;
     const output = `${node.path}#linear`;
     objects.set(node.path, { ...node, function: undefined });

@@ -4,7 +4,9 @@ import { portName } from "../ir/ports.ts";
 
 /** Synapses are linear, so connections of one kind onto one target can be summed first and filtered once. */
 export function mergeSynapses(model: Model): Model {
-  const groups = groupBy(model.connections, ({ post, synapse }) => `${portName(post)}\n${synapse?.label}`);
+  const groups = groupBy(model.connections, (connection) =>
+    connection.initial ? connection : `${portName(connection.post)}\n${connection.synapse?.label}`,
+  );
   const connections = [...groups.values()].map((group) => {
     const [first] = group;
     if (group.length === 1) return first;

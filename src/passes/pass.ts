@@ -1,10 +1,14 @@
+import type { Model } from "../ir/model.ts";
 import type { Problems } from "../ir/problems.ts";
+import type { Simulator } from "../runtime/simulator.ts";
 
 /** What a pass is handed from outside. */
 export interface Context {
   readonly problems: Problems;
   /** The most threads that solving may use. */
   readonly threads: number;
+  /** Compiles a model whose neurons are drawn, and lends a simulator of it to `use`. */
+  simulate<T>(model: Model, use: (simulator: Simulator) => Promise<T>): Promise<T>;
 }
 
 /** A pure function from one form of the IR to the same or the next. */

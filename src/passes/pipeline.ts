@@ -5,6 +5,7 @@ import type { Plan } from "../ir/plan.ts";
 import { Rejection } from "../ir/problems.ts";
 import { verifyModel } from "../ir/verify-model.ts";
 import { verifyPlan } from "../ir/verify-plan.ts";
+import { addOutputNoise } from "./add-output-noise.ts";
 import { census, describeChange, type Stage } from "./census.ts";
 import { checkCycles } from "./check-cycles.ts";
 import { checkEnsembles } from "./check-ensembles.ts";
@@ -13,7 +14,9 @@ import { chooseForms } from "./choose-forms.ts";
 import { drawNeurons } from "./draw-neurons.ts";
 import { dropUnread } from "./drop-unread.ts";
 import { expandDirect } from "./expand-direct.ts";
+import { expandExpress } from "./expand-express.ts";
 import { findDiagonals } from "./find-diagonals.ts";
+import { fitDecoders } from "./fit-decoders.ts";
 import { foldDecoders } from "./fold-decoders.ts";
 import { foldNodes } from "./fold-nodes.ts";
 import { lineariseNodes } from "./linearise-nodes.ts";
@@ -37,12 +40,15 @@ const validation: readonly Pass<Model>[] = [
 ];
 
 const optimisation: readonly Pass<Model>[] = [
+  { name: "fit-decoders", run: fitDecoders },
+  { name: "add-output-noise", run: addOutputNoise },
   { name: "expand-direct", run: expandDirect },
   // These three leave less to solve.
   { name: "drop-unread", run: dropUnread, optional: true },
   { name: "share-origins", run: shareOrigins, optional: true },
   { name: "share-neurons", run: shareNeurons, optional: true },
   { name: "solve-decoders", run: solveDecoders },
+  { name: "expand-express", run: expandExpress },
   { name: "linearise-nodes", run: lineariseNodes, optional: true },
   // Folding needs one term per connection, so it comes before merging, for which it also makes more chances.
   { name: "fold-nodes", run: foldNodes, optional: true },

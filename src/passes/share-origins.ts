@@ -10,8 +10,8 @@ export function shareOrigins(model: Model): Model {
     if (ensemble.origins.length < 2) return ensemble;
     const firsts = new Map<string, Origin>();
     const origins = ensemble.origins.filter((origin) => {
-      if (origin.decoders) return true;
-      const first = cached(firsts, `${solverKey(origin)} ${targetKey(origin)}`, () => origin);
+      if (origin.decoders || origin.plasticity || origin.express) return true;
+      const first = cached(firsts, `${solverKey(origin)} ${origin.scale} ${targetKey(origin)}`, () => origin);
       if (first !== origin) moved.set(portName(portOf(ensemble.path, origin.name)), portOf(ensemble.path, first.name));
       return first === origin;
     });

@@ -3,19 +3,24 @@ import type { Ensemble, Member, Model, Origin } from "../ir/model.ts";
 import { ensemblesOf, mapEnsembles } from "../ir/ports.ts";
 import { reject, within } from "../ir/problems.ts";
 import { exprsKey, linearise } from "../ir/program.ts";
-import { activitiesAt, functionAt, targetsAt } from "../nef/responses.ts";
+import { activitiesAt, applyScale, functionAt, targetsAt } from "../nef/responses.ts";
 import { evaluationPoints, pointCount } from "../nef/sampling.ts";
-import { solveExactly } from "../numerics/exact-solver.ts";
 import type { RidgeProblem } from "../numerics/ridge/problem.ts";
 import { solveRidge } from "../numerics/ridge/solve.ts";
+import { hasWasm } from "../wasm/memory.ts";
 import type { Context } from "./pass.ts";
+import { solveFromActivities } from "./solve-activities.ts";
 
-export const needsSolving = (ensemble: Ensemble, origin: Origin): boolean =>
-  ensemble.mode !== "direct" && !origin.direct && !origin.decoders;
+export const needsSolving = ({ mode }: Ensemble, { direct, decoders, fit, express }: Origin): boolean =>
+  mode !== "direct" && !direct && !decoders && !fit && typeof express !== "object";
 
 /** Equal for origins that can share a factorisation. */
-export const solverKey = ({ solver, noise }: Origin): string =>
-  solver.type === "svd" ? `svd ${noise} ${solver.singularValues} ${solver.cost && exprsKey(solver.cost)}` : `${noise}`;
+export function solverKey({ solver, noise, sign }: Origin): string {
+  if (solver.type === "least_squares") return `${noise} ${sign}`;
+  const options =
+    solver.type === "svd" ? [solver.singularValues, solver.cost && exprsKey(solver.cost)] : Object.values(solver);
+  return `${solver.type} ${noise} ${sign} ${options}`;
+}
 
 /** Equal for origins of an ensemble that approximate the same thing. */
 export const targetKey = ({ function: exprs, table }: Origin): string =>
@@ -76,21 +81,22 @@ function ridgeProblem(system: System): RidgeProblem {
   };
 }
 
-async function solveInDoubles(system: System): Promise<Float64Array | undefined> {
+function solveInDoubles(system: System): Promise<Float64Array | undefined> {
   const { ensemble, member, origins } = system;
-  const { solver, noise } = origins[0];
-  const { points, targets } = sample(system);
+  const [{ solver }, { points, targets }] = [origins[0], sample(system)];
   const activities = activitiesAt(ensemble, member, points);
-  if (activities.values.every((rate) => rate === 0)) return undefined;
-  const { singularValues = undefined, cost = undefined } = solver.type === "svd" ? solver : {};
-  return solveExactly({
+  const cost = solver.type === "svd" ? solver.cost && functionAt(ensemble, solver.cost, points) : undefined;
+  return solveFromActivities(
+    origins[0],
     activities,
-    targets: { rows: activities.rows, columns: outputsOf(system), values: targets },
-    noise,
-    singularValues,
-    cost: cost && functionAt(ensemble, cost, points),
-  });
+    { rows: activities.rows, columns: outputsOf(system), values: targets },
+    cost,
+  );
 }
+
+/** With less noise than this, the ridge is lost in the rounding of a 32-bit Gram matrix. */
+const suitsSimd = ({ ensemble, origins: [{ solver, noise, sign }] }: System): boolean =>
+  solver.type === "least_squares" && !sign && noise ** 2 > 1e-9 * ensemble.neurons;
 
 /** Solves every origin that has no decoders, with one factorisation for all that a member decodes. */
 export async function solveDecoders(
@@ -122,11 +128,7 @@ export async function solveDecoders(
     ]),
   );
 
-  // With less noise than this, the ridge is lost in the rounding of a 32-bit Gram matrix.
-  const fast = systems.filter(
-    ({ ensemble, origins: [{ solver, noise }] }) =>
-      solver.type === "least_squares" && noise ** 2 > 1e-9 * ensemble.neurons,
-  );
+  const fast = hasWasm() ? systems.filter(suitsSimd) : [];
   for (const [k, result] of (await solveRidge(fast.map(ridgeProblem), threads)).entries()) {
     if (result instanceof Float64Array) fast[k].decoders = result;
   }
@@ -146,7 +148,7 @@ export async function solveDecoders(
           ({ system, start }) =>
             system.decoders?.subarray(start * neurons, (start + size) * neurons) ?? new Float64Array(size * neurons),
         );
-      return decoders ? { ...origin, decoders } : origin;
+      return applyScale(decoders ? { ...origin, decoders } : origin);
     }),
   }));
 }

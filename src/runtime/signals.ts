@@ -1,8 +1,9 @@
 /** Computes signals a block of steps at a time. */
 
 import { evaluate } from "../ir/evaluate.ts";
+import { substituter } from "../ir/expr.ts";
 import { gridOf } from "../ir/grid.ts";
-import { type Program, variablesOf } from "../ir/program.ts";
+import { linearise, type Program, treesOf, variablesOf } from "../ir/program.ts";
 import { firstStepFrom, lastStepUntil, type Signal, type Waveform } from "../ir/signal.ts";
 import type { Floats } from "./engine.ts";
 
@@ -39,7 +40,10 @@ export const constantSampler =
   ({ times }, rows) =>
     repeatRow(values, times.length, rows);
 
-function expressionSampler(program: Program, size: number): Sampler {
+function expressionSampler(written: Program, size: number, trial: number): Sampler {
+  const program = variablesOf(written).includes("trial")
+    ? linearise(treesOf(written).map(substituter({ trial })))
+    : written;
   const copies = size / program.results.length;
   const i = new Float64Array(copies).map((_, index) => index);
   if (!variablesOf(program).includes("t")) return constantSampler(evaluate(program, { i }, copies));
@@ -71,9 +75,58 @@ function tableSampler({ times, values }: Extract<Waveform, { kind: "table" }>, s
   };
 }
 
-export function createSampler({ waveform, size, until }: Signal, dt: number): Sampler {
-  const sampler =
-    waveform.kind === "expression" ? expressionSampler(waveform.program, size) : tableSampler(waveform, size, dt);
+/** Straight lines between the table's rows, and its end values beyond them. */
+function lineSampler({ times: knots, values }: Extract<Waveform, { kind: "table" }>, size: number): Sampler {
+  return ({ times }, { data, offset, stride }) => {
+    times.forEach((time, row) => {
+      const begun = countUpTo(knots, time);
+      const [before, after] = [Math.max(0, begun - 1), Math.min(knots.length - 1, begun)];
+      const share = before === after ? 0 : (time - knots[before]) / (knots[after] - knots[before]);
+      for (let k = 0; k < size; k++) {
+        data[offset + row * stride + k] = (1 - share) * values[before * size + k] + share * values[after * size + k];
+      }
+    });
+  };
+}
+
+/** Clenshaw's recurrence sums the harmonics with one sine and one cosine per sample. */
+function fourierSampler({ series }: Extract<Waveform, { kind: "fourier" }>): Sampler {
+  const parts = series.map(({ base, amplitudes, phases }) => ({
+    base,
+    sines: amplitudes.map((amplitude, n) => amplitude * Math.cos(2 * Math.PI * phases[n])),
+    cosines: amplitudes.map((amplitude, n) => amplitude * Math.sin(2 * Math.PI * phases[n])),
+  }));
+  return ({ times }, { data, offset, stride }) => {
+    parts.forEach(({ base, sines, cosines }, k) => {
+      for (let row = 0; row < times.length; row++) {
+        const angle = 2 * Math.PI * ((base * times[row]) % 1);
+        const twice = 2 * Math.cos(angle);
+        let s1 = 0;
+        let s2 = 0;
+        let c1 = 0;
+        let c2 = 0;
+        for (let n = sines.length - 1; n >= 0; n--) {
+          const s0 = sines[n] + twice * s1 - s2;
+          const c0 = cosines[n] + twice * c1 - c2;
+          s2 = s1;
+          s1 = s0;
+          c2 = c1;
+          c1 = c0;
+        }
+        data[offset + row * stride + k] = s1 * Math.sin(angle) + (c1 * twice) / 2 - c2;
+      }
+    });
+  };
+}
+
+function waveformSampler({ waveform, size }: Signal, dt: number, trial: number): Sampler {
+  if (waveform.kind === "expression") return expressionSampler(waveform.program, size, trial);
+  if (waveform.kind === "fourier") return fourierSampler(waveform);
+  return waveform.linear ? lineSampler(waveform, size) : tableSampler(waveform, size, dt);
+}
+
+export function createSampler(signal: Signal, dt: number, trial = 0): Sampler {
+  const [{ size, until }, sampler] = [signal, waveformSampler(signal, dt, trial)];
   if (until === undefined) return sampler;
   const [last, silence] = [lastStepUntil(until, dt), constantSampler(new Float64Array(size))];
   return ({ first, times }, rows) => {

@@ -49,6 +49,12 @@ export function requireTrial(trial: number): number {
   throw new UsageError(`trial must be a whole number from 0 up, not ${trial}`, "leave it out for trial 0");
 }
 
+interface Feed {
+  readonly name?: string;
+  readonly offset: number;
+  readonly sampler: Sampler;
+}
+
 /** The event loop gets a turn this often, so that timers, signals and workers' deaths are heard. */
 const TURN_MILLISECONDS = 50;
 
@@ -60,7 +66,7 @@ export class Simulator {
   private done = 0;
   private state: "idle" | "running" | "failed" | "closed" = "idle";
 
-  private readonly feeds: { readonly name?: string; readonly offset: number; readonly sampler: Sampler }[] = [];
+  private feeds: readonly Feed[];
   private readonly overrides = new Map<string | undefined, Sampler>();
   private readonly inputSizes: ReadonlyMap<string, number>;
   private readonly times: Float64Array;
@@ -89,12 +95,16 @@ export class Simulator {
       stride: paddedLanes(recorders[recorder].size),
     }));
 
-    let offset = 0;
-    for (const { name, signal } of plan.signals) {
-      this.feeds.push({ name, offset, sampler: createSampler(signal, this.dt) });
-      offset += signal.size;
-    }
+    this.feeds = this.createFeeds();
     engine.reset(trial);
+  }
+
+  private createFeeds(): Feed[] {
+    let end = 0;
+    return this.plan.signals.map(({ name, signal }) => {
+      end += signal.size;
+      return { name, offset: end - signal.size, sampler: createSampler(signal, this.dt, this.trial) };
+    });
   }
 
   /** The steps done so far, and the simulated time that they make. */
@@ -181,7 +191,10 @@ export class Simulator {
   /** Goes back to time 0 and the spec's own inputs. Another trial has the same neurons, with fresh noise. */
   async reset({ trial = this.trial }: { trial?: number } = {}): Promise<void> {
     this.require("idle", "failed");
-    this.trial = requireTrial(trial);
+    if (requireTrial(trial) !== this.trial) {
+      this.trial = trial;
+      this.feeds = this.createFeeds();
+    }
     this.engine.reset(trial);
     this.overrides.clear();
     this.done = 0;
@@ -228,7 +241,7 @@ export class Simulator {
     const value = Number.isNaN(cells[cell]) ? "NaN" : "infinite";
     return new RunError(
       `${labels[owners[cell]]} is not finite at t = ${this.timeOf(this.done + 1)} s: it turned ${value}`,
-      "look for a division by zero, a root or logarithm of a negative number, or feedback that grows without bound",
+      "look for a division by zero, a root or logarithm of a negative number, or feedback that grows without bound; a neuron's state may need a smaller max_step",
     );
   }
 }

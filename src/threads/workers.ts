@@ -26,6 +26,8 @@ function workerMain(port: MessagePort, makeMath: typeof createLibraryMath): void
 const IDLE_MILLISECONDS = 5000;
 const idle = new Map<Worker, NodeJS.Timeout>();
 
+export const inNode = (): boolean => globalThis.process?.versions?.node !== undefined;
+
 /** No more than the cores that this process may use, since further threads could only wait. A browser gets one. */
 export async function threadsToUse(requested = Number.MAX_SAFE_INTEGER): Promise<number> {
   if (!Number.isInteger(requested) || requested < 1) {
@@ -34,7 +36,7 @@ export async function threadsToUse(requested = Number.MAX_SAFE_INTEGER): Promise
       "leave it out to use every core",
     );
   }
-  if (globalThis.process?.versions?.node === undefined) return 1;
+  if (!inNode()) return 1;
   return Math.min(requested, MOST_THREADS, (await import("node:os")).availableParallelism());
 }
 

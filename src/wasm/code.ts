@@ -171,6 +171,7 @@ export const i32x4 = {
   add: vector(0xae),
   sub: vector(0xb1),
   mul: vector(0xb5),
+  fromF32x4: vector(0xf8),
 };
 
 export const f32x4 = {

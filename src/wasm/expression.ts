@@ -1,11 +1,12 @@
 /** Prints programs as SIMD code that works on four lanes at once. */
 
 import { mapValues } from "../ir/collections.ts";
+import { GOLDEN, MIXER } from "../ir/hash.ts";
 import type { Block } from "../ir/plan.ts";
 import { invariant } from "../ir/problems.ts";
 import type { Program } from "../ir/program.ts";
 import { type LibraryOperator, libraryMath, type Operator } from "../ir/scalar.ts";
-import { type Code, call, f32, f32x4, f64, type Local, set, V128, v128 } from "./code.ts";
+import { type Code, call, f32, f32x4, f64, i32x4, type Local, set, V128, v128 } from "./code.ts";
 import { type Frame, libraryIndex } from "./module.ts";
 import { exp, log, tanh } from "./transcendental.ts";
 
@@ -46,7 +47,28 @@ const laneByLane =
     return [1, 2, 3].reduce((vector, lane) => f32x4.replace(lane, vector, result(lane)), f32x4.splat(result(0)));
   };
 
+/** `scalarMath.random`, on four lanes. */
+const random: Emit = (printer, ...args) => {
+  const { frame } = printer;
+  const word = (value: number) => frame.constant(i32x4.all(value));
+  const x = frame.local(V128);
+  const [key, otherKey, counter] = args.map((arg) => i32x4.fromF32x4(printer.number(arg)));
+  const mix = MIXER.shifts.map((shift, k) => {
+    const folded = v128.xor(x, i32x4.shiftRight(x, shift));
+    return set(x, k < MIXER.multipliers.length ? i32x4.mul(folded, word(MIXER.multipliers[k])) : folded);
+  });
+  const centred = f32x4.add(f32x4.fromI32x4(i32x4.shiftRight(x, 9)), frame.constant(f32x4.all(0.5)));
+  return [
+    set(x, v128.xor(i32x4.mul(counter, word(GOLDEN)), key)),
+    mix,
+    set(x, i32x4.add(x, otherKey)),
+    mix,
+    f32x4.mul(centred, frame.constant(f32x4.all(2 ** -23))),
+  ];
+};
+
 const operators: Record<Operator, Emit> = {
+  random,
   ...(mapValues(libraryMath, (_, op) => laneByLane(op as LibraryOperator)) as Record<LibraryOperator, Emit>),
   add: arithmetic(f32x4.add),
   sub: arithmetic(f32x4.sub),

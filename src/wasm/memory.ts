@@ -8,6 +8,8 @@ export const MOST_PAGES = 65536;
 export const MOST_BYTES = (MOST_PAGES - 16) * PAGE;
 export const CACHE_LINE = 64;
 
+export const hasWasm = (): boolean => "WebAssembly" in globalThis;
+
 /** Hands out addresses, each on a cache line of its own. */
 export class Arena {
   constructor(public size = 0) {}

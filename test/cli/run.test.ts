@@ -5,6 +5,8 @@ import { expect, test, vi } from "vitest";
 import { compile } from "../../src/index.ts";
 import { cli, example, parseCsv, readNpz, workspace } from "../support/files.ts";
 
+import { maxError } from "../support/simulate.ts";
+
 const TWO_RATES = `
 time: 0.004
 inputs: { u: [1000*t, 0.1] }
@@ -128,4 +130,18 @@ test("Ctrl-C keeps the rows so far", async () => {
   expect((await once(child, "close"))[0]).toBe(130);
   expect(readdirSync(folder)).toEqual(["o.partial.csv"]);
   expect(read("o.partial.csv")).toMatch(/^time,out\n0.001,0\n.*\n$/s);
+});
+
+test("the reference backend needs no WebAssembly", () => {
+  const { node, nefc } = workspace({ "bare.cjs": "delete globalThis.WebAssembly;" });
+  const args = ["run", example("integrator"), "-o", "-", "--mode", "rate"];
+  const bare = parseCsv(node("-r", "./bare.cjs", cli, ...args, "--backend", "reference").stdout);
+  const usual = parseCsv(nefc(...args).stdout);
+  expect(bare.column("time")).toEqual(usual.column("time"));
+  // An integrator adds up 32-bit rounding.
+  expect(maxError(bare.column("value"), usual.column("value"))).toBeLessThan(1e-4);
+  expect(node("-r", "./bare.cjs", cli, ...args)).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("--backend reference"),
+  });
 });

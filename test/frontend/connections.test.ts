@@ -101,3 +101,39 @@ test("names that JavaScript treats specially, or in any script, are ordinary", a
     ["toString", 1],
   ]);
 });
+
+test("bias is added after the index and before the transform", async () => {
+  expect(
+    await received([1, 2, 3], 1, [{ index_pre: [2, 0], bias: [10, 20], transform: [[1, 100]], weight: 2 }]),
+  ).toEqual([2 * (13 + 2100)]);
+});
+
+test("scale_by takes this step's output of a later connection, which may be modulatory and of another size", async () => {
+  const connections = [
+    { bias: 1, scale_by: "gain" },
+    { name: "gain", transform: [[1, 1]], modulatory: true, synapse: 0.01, initial: 3 },
+    {
+      name: "wide",
+      transform: [
+        [1, 0],
+        [0, 1],
+        [1, 1],
+      ],
+      modulatory: true,
+    },
+  ];
+  const probes = { out: { target: "n", synapse: 0 }, wide: "wide.output" };
+  const { out, wide } = await simulate(link([1, 2], 2, connections, { probes }));
+  expect([lastRow(out), lastRow(wide)]).toEqual([
+    [6, 9],
+    [1, 2, 3],
+  ]);
+});
+
+test("members receive in rising order, whatever the order of the list", async () => {
+  const ensembles = { a: { neurons: 2, length: 3, gain: 1, bias: 0 } };
+  const connections = [{ post: "a.neurons", members: [2, 0], transform: [1, 2, 3, 4] }];
+  expect(lastRow((await simulate(link(1, 1, connections, { ensembles, probes: { out: "a.current" } }))).out)).toEqual([
+    1, 2, 0, 0, 3, 4,
+  ]);
+});

@@ -6,6 +6,7 @@ import { problemsOf, root } from "../support/files.ts";
 const ensemble = (keys) => `ensembles:\n  a: { neurons: 10, ${keys} }\nprobes: { a: a }`;
 const connection = (keys) =>
   `inputs: { u: [1, 2] }\nensembles: { a: { neurons: 10, dimensions: 3 } }\nnodes: { n: {} }\nconnections:\n  - { ${keys} }`;
+const ode = (keys) => ensemble(`neuron: { type: ode, state: { v: 0 }, ${keys} }`);
 const checked = (keys) => `ensembles: { a: { neurons: 10 } }\nprobes: { p: a, s: a.spikes }\nchecks:\n  c: { ${keys} }`;
 
 test.each([
@@ -107,9 +108,46 @@ test.each([
   [checked("probe: p, expect: [1, 2], rmse: 1"), /this has 2 values, but the signal has 1 dimension/],
   [checked("probe: p, expect: { probe: s }, rmse: 1"), /has 10 dimensions, but probe "p" has 1/],
   [checked("origin: a, from: 0, rmse: 1"), /"from" belongs to the check of a probe/],
+  [ensemble("neuron: { type: izhikevich, preset: fast }"), /unknown preset "fast" \| did you mean "fast_spiking"/],
+  [ensemble("neuron: { type: lif, tau_n: 1 }"), /"tau_n" is not a parameter of lif/],
+  [
+    ensemble("neuron: hodgkin_huxley, max_rate: [100, 200]"),
+    /^2:\d+ max_rate of 200 Hz is out of reach: .* can have 5\d.?\d? to 1\d\d Hz/,
+  ],
+  [ensemble("neuron: sigmoid, max_rate: 100"), /sigmoid neurons can have 200 to 400 Hz/],
+  [ensemble("neuron: { type: hodgkin_huxley, max_step: 0.001 }"), /diverges at the current .*max_step/],
+  [ode("derivatives: { v: -v }, spike: v > 1"), /^2:\d+ the neuron of ensemble "a" never spikes/],
+  [ode("derivatives: { v: 1e6*(J - v) }, spike: v > 1e38*1e38"), /diverges at the current .*max_step/],
+  [ode("derivatives: { v: J, w: 0 }, spike: v > 1"), /unknown state "w"/],
+  [ode("derivatives: {}, spike: v > 1"), /the state "v" has no derivative/],
+  [ode("derivatives: { v: J }, spike: u > 1"), /unknown parameter "u"/],
+  [ensemble("origins: { f: { source: voltage } }"), /rate curves say nothing of this state/],
+  [ensemble("origins: { f: { source: volts, decoders: { entries: 1 } } }"), /unknown state "volts"/],
+  [
+    ensemble("origins: { f: { express: { autocorrelation: [0.9, -0.9] } } }"),
+    /the autocorrelation is not positive definite/,
+  ],
+  [
+    ensemble("origins: { f: { function: t, fit: { method: time, to: 2 } } }"),
+    /window, from 0 to 2 s, is outside its run of 1 s/,
+  ],
+  [ensemble("origins: { f: { fit: { method: steady_state, input: u } } }"), /there is no input "u"/],
+  [ensemble("solver: svd, decoder_sign: 1"), /the svd solver cannot keep decoders to one sign/],
+  [ensemble("kill: { indices: [10] }"), /index 10 is out of range/],
+  [connection("pre: n, post: n, synapse: { num: [1, 0, 0], den: [1, 1] }"), /the transfer function is improper/],
+  [
+    connection("pre: n, post: n, synapse: { A: [[-1, 0], [0, -1]], B: [1], C: [1, 1] }"),
+    /B has 1 number, but A is 2 x 2/,
+  ],
+  [connection("pre: n, post: n, synapse: { alpha: 1, delay: 1 }"), /"delay" cannot go with "alpha"/],
+  [connection("pre: n, post: n, synapse: { num: [1], den: [1, 0] }"), /the filter is unstable/],
+  [connection("pre: u, post: n, index_pre: 0, synapse: 0, initial: 1"), /no synapse has no state/],
+  [connection("pre: n, post: n, bias: [1, 2]"), /bias has 2 numbers, but "n" has size 1/],
+  [connection("pre: n, post: n, scale_by: nope"), /there is no connection named "nope"/],
+  [connection("name: c, pre: n, post: n, scale_by: c"), /scale_by goes round in a cycle: c -> c/],
   [ensemble("device: cpu"), /^2:21 the key "device" is not supported yet/],
   ["view: {}\nnodes: { n: {} }", /^1:1 the key "view" is not supported yet/],
-])("%j gives one error", async (text, wanted) => {
+])("%j gives one message", async (text, wanted) => {
   expect(await problemsOf(text)).toEqual([expect.stringMatching(wanted)]);
 });
 

@@ -119,3 +119,12 @@ test.each([
 ])("%d neurons in %d dimensions get %d points", async (neurons, dimensions, count) => {
   expect((await arrays({ a: { neurons, dimensions } })).points.shape).toEqual([count, dimensions]);
 });
+
+test("encoders cluster on the axes as axis rises", async () => {
+  const nearness = async (axis) =>
+    mean(rows((await arrays({ a: { neurons: 400, dimensions: 2, encoders: { axis } } })).encoders).map(largest));
+  // For uniform directions, the larger element has the mean 2 √2 / π.
+  expect(await nearness(0)).toBeCloseTo((2 * Math.SQRT2) / Math.PI, 2);
+  expect(await nearness(0.7)).toBeGreaterThan(0.93);
+  expect(await nearness(1)).toBe(1);
+});

@@ -2,6 +2,8 @@ import { Matrix, solve } from "ml-matrix";
 import { expect, test } from "vitest";
 import { check, compile } from "../../src/index.ts";
 import { solveExactly } from "../../src/numerics/exact-solver.ts";
+import { solveByDescent } from "../../src/numerics/gradient-descent.ts";
+import { solveWithSign } from "../../src/numerics/non-negative.ts";
 import { gaussianAt, seedKey, subKey, uniformAt } from "../../src/random/stream.ts";
 import { fixture, largest, maxError, mean, range, rmse } from "../support/simulate.ts";
 
@@ -141,4 +143,58 @@ test("the scale of a target does not matter", async () => {
     ) / largest(data),
   ).toBeLessThan(1e-6);
   expect([...arrays["zero.decoders"].data]).toEqual(range(20).fill(0));
+});
+
+const descentCases = (iterations) => reference.cases.filter(({ max_iterations }) => max_iterations === iterations);
+const targetOf = (name) => tableOf(Matrix.columnVector(reference.targets[name]));
+const shifted = targetOf("shifted");
+const DESCENT = { maxIterations: 1000, tolerance: 1e-9, start: [0], ignoreBias: false, min: -Infinity, max: Infinity };
+
+// The tolerances of these two are those that the reference file states.
+test.each(descentCases(1000))("gradient descent takes Nengo 1.4's steps on $target", ({ target, decoders }) => {
+  const solved = solveByDescent(tableOf(referenceActivities), targetOf(target), { ...DESCENT, min: 0 });
+  expect(maxError(solved, decoders) / largest(decoders)).toBeLessThan(1e-4);
+});
+
+test.each(descentCases(200_000))(
+  "decoder_sign reaches Nengo 1.4's non-negative optimum on $target",
+  async ({ target, mse }) => {
+    const decoders = await solveWithSign(
+      { activities: tableOf(referenceActivities), targets: targetOf(target), noise: 0 },
+      1,
+    );
+    const decoded = referenceActivities.mmul(Matrix.columnVector([...decoders])).to1DArray();
+    expect(Math.min(...decoders)).toBeGreaterThanOrEqual(0);
+    expect(Math.abs(rmse(decoded, reference.targets[target]) ** 2 / mse - 1)).toBeLessThan(0.01);
+  },
+);
+
+test("ignore_bias fits up to a constant, and start is where descent begins", () => {
+  const [activities, raised] = [
+    tableOf(referenceActivities),
+    { ...shifted, values: shifted.values.map((value) => value + 5) },
+  ];
+  const options = { ...DESCENT, ignoreBias: true };
+  expect(
+    maxError(solveByDescent(activities, raised, options), solveByDescent(activities, shifted, options)),
+  ).toBeLessThan(1e-15);
+  expect([...solveByDescent(activities, shifted, { ...DESCENT, maxIterations: 0, start: [0.5] })]).toEqual(
+    range(12).fill(0.5),
+  );
+});
+
+test.each([1, -1])("decoders of sign %d meet the conditions for the constrained ridge optimum", async (sign) => {
+  const origins = { f: { function: `${sign}*(1 + x)`, decoder_sign: sign } };
+  const arrays = await (await compile({ ensembles: { a: { neurons: 120, origins } } })).arrays("a");
+  const { A, X } = textbook(arrays, 0.1);
+  const d = Matrix.columnVector([...arrays["f.decoders"].data]).mul(sign);
+  const slope = A.transpose()
+    .mmul(A.mmul(d).sub(X.clone().add(1)))
+    .add(d.clone().mul(A.rows * (0.1 * A.max()) ** 2))
+    .to1DArray();
+  // Karush, Kuhn and Tucker: the slope is 0 at a free decoder, and points outwards at one that is held. It starts near 1e5.
+  expect(Math.abs(d.min())).toBe(0);
+  d.to1DArray().forEach((value, n) => {
+    expect(value > 0 ? Math.abs(slope[n]) : -slope[n]).toBeLessThan(1e-5);
+  });
 });

@@ -44,8 +44,26 @@ export const randomSpec = fc.gen().map((gen) => {
         [8, 1],
       ]);
       const [neurons, mode] = [pick([13, 30, 30, 41, length === 1 ? 530 : 22]), int(0, 6) === 0 ? "direct" : "spike"];
-      const neuron = pick([{}, {}, { tau_rc: 0.03 }, { tau_ref: [0.0005, 0.002] }]);
-      spec.ensembles[`e${k}`] = { neurons, dimensions, length, mode, neuron, radius: pick([1, 1.5]), eval_points: 120 };
+      const neuron = pick([
+        {},
+        {},
+        { tau_rc: 0.03 },
+        { tau_ref: [0.0005, 0.002] },
+        "alif",
+        "relu",
+        "integrate_and_fire",
+      ]);
+      spec.ensembles[`e${k}`] = {
+        neurons,
+        dimensions,
+        length,
+        mode,
+        neuron,
+        radius: pick([1, 1.5]),
+        eval_points: 120,
+        noise: pick([0, 0, 0.3]),
+        kill: pick([0, 0, { share: 0.2, at: 0.03 }]),
+      };
       const size = dimensions * length;
       objects.push({
         name: `e${k}`,
@@ -75,7 +93,10 @@ export const randomSpec = fc.gen().map((gen) => {
     if (columns !== rows || int(0, 2) === 0) {
       connection.transform = { entries: pick([`cos(i + 2*j)/${columns}`, "(i == j)*0.8", `randn()/${columns}`]) };
     }
-    connection.synapse = pick(from < to ? ["none", "none", 0.005, 0.01] : [0.005, 0.01]);
+    const synapses = [0.005, 0.01, 0.01, { alpha: 0.004 }, { delay: 0.003 }];
+    connection.synapse = pick(from < to ? ["none", "none", "none", ...synapses] : synapses);
+    if (int(0, 5) === 0) connection.bias = 0.1;
+    if (int(0, 5) === 0 && connection.synapse !== "none") connection.initial = 0.2;
     spec.connections.push(connection);
   }
   objects.forEach((object, k) => {

@@ -5,6 +5,7 @@ import { type Code, call, element, exit, I32, i32, set, type Value, when } from 
 import { ModuleBuilder } from "../../wasm/module.ts";
 import { positionsPerStep } from "./engine.ts";
 import type { Call } from "./kernels/call.ts";
+import { delayKernel } from "./kernels/delay.ts";
 import { inputKernel, probeKernel, watchKernel } from "./kernels/host.ts";
 import { mapKernel } from "./kernels/lanewise.ts";
 import { populationKernel } from "./kernels/population.ts";
@@ -24,6 +25,8 @@ function kernel(placed: Placed, within: Call, layout: Layout): Code {
       return mapKernel(within, placed.op, placed.constants);
     case "population":
       return populationKernel(within, placed.op, placed, layout);
+    case "delay":
+      return delayKernel(within, placed.op, placed.ring);
     case "input":
       return inputKernel(within, placed.op, layout.inputs);
     case "probe":

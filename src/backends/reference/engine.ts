@@ -32,9 +32,12 @@ export function startReference(plan: Plan): Engine {
     },
     reset(trial) {
       cells.fill(0);
+      for (const [k, cell] of plan.initial.cells.entries()) cells[cell] = plan.initial.values[k];
       ops.forEach((op, k) => {
         if (op.kind === "population") memories[k] = op.states.map((state) => initialState(op, state, trial));
         if (op.kind === "probe") memories[k][1].fill(0);
+        if (op.kind === "delay")
+          memories[k] = [new Float64Array(op.steps * op.lanes).map((_, at) => cells[op.output + (at % op.lanes)])];
       });
     },
     close() {},

@@ -85,6 +85,11 @@ function opLines(op: Op): string[] {
       return upTo("k", op.size, [
         `cell[${op.address} + k] = memory[0][(step - after - 1) * ${paddedLanes(op.size)} + k];`,
       ]);
+    case "delay":
+      return upTo("k", op.lanes, [
+        `memory[0][(step % ${op.steps}) * ${op.lanes} + k] = cell[${op.input} + k];`,
+        `cell[${op.output} + k] = memory[0][((step + 1) % ${op.steps}) * ${op.lanes} + k];`,
+      ]);
     case "probe":
       return probeLines(op);
     case "map":

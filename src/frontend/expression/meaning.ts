@@ -10,6 +10,8 @@ import { ExpressionError, type Syntax } from "./syntax.ts";
 /** What an expression may use, besides params. */
 export interface Environment {
   readonly variables?: ReadonlyMap<string, readonly Expr[]>;
+  /** The variables are the user's own, and hide params of the same name. */
+  readonly shadows?: boolean;
   /** Gives a fresh draw for each `random()` or `randn()`. */
   readonly draw?: (kind: "random" | "randn") => Expr;
 }
@@ -46,6 +48,7 @@ export function meaningOf(syntax: Syntax, environment: Environment, params: Numb
   function named(name: string, at: Syntax): readonly Expr[] {
     const [x, element] = [variables.get("x"), /^x(0|[1-9]\d*)$/.exec(name)];
     const own = variables.get(name) ?? (x && element ? elementOf(x, Number(element[1]), name, at) : undefined);
+    if (own && environment.shadows) return own;
     const param = params.get(name);
     if (own && param !== undefined)
       throw new ExpressionError(`"${name}" is both a variable here and a param`, "rename the param", at);

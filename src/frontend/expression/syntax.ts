@@ -28,7 +28,9 @@ interface Token extends Span {
   readonly text: string;
 }
 
-export const IDENTIFIER = /[\p{L}_][\p{L}\p{M}\p{N}_]*/u;
+const IDENTIFIER = /[\p{L}_][\p{L}\p{M}\p{N}_]*/u;
+export const isIdentifier = (name: string): boolean =>
+  /^[A-Za-z_]\w*$/.test(name) || IDENTIFIER.exec(name)?.[0] === name;
 // Unicode classes take milliseconds to compile, so plain text gets a pattern without them.
 const tokenPattern = (name: string) =>
   new RegExp(String.raw`((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|(${name})|\*\*|&&|\|\||[<>=!]=|\S`, "gu");

@@ -15,6 +15,7 @@ export interface SlotRun {
 export class Cells {
   count = 0;
   readonly owners: number[] = [];
+  readonly initial = new Map<number, number>();
   readonly labels = new Map<string, number>();
   private readonly addresses: Int32Array;
 
@@ -39,6 +40,7 @@ export class Cells {
     for (let k = 0; k < count; k++) {
       this.addresses[wire.first + first + k * stride] = address + k;
       this.owners[address + k] = owner;
+      if (wire.initial) this.initial.set(address + k, wire.initial[first + k * stride]);
     }
   }
 

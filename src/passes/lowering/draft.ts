@@ -13,6 +13,8 @@ export interface Wire {
   readonly first: number;
   /** Whom to blame if it is not finite. A wire with none may hold anything. */
   readonly label?: string;
+  /** Its first values, if they are not 0. */
+  readonly initial?: readonly number[];
 }
 
 export interface WireTerm {
@@ -58,6 +60,8 @@ export interface MapTask extends LanewiseTask {
 export interface PopulationTask extends LanewiseTask {
   readonly kind: "population";
   readonly members: readonly Member[];
+  /** Each member's parameters, beyond those of its neuron type. */
+  readonly further: readonly Readonly<Record<string, PerLane>>[];
   readonly neurons: number;
   readonly dimensions: number;
   readonly radius: readonly number[];
@@ -81,6 +85,12 @@ export interface SignalTask extends TaskBase {
   readonly signal: Signal;
 }
 
+/** Delays its one sum into its one output. */
+export interface DelayTask extends TaskBase {
+  readonly kind: "delay";
+  readonly steps: number;
+}
+
 /** Has nothing to do but its one sum. */
 export interface SumTask extends TaskBase {
   readonly kind: "sum";
@@ -94,7 +104,7 @@ export interface ProbeTask extends TaskBase {
   readonly accumulate: boolean;
 }
 
-export type Task = MapTask | PopulationTask | SignalTask | SumTask | ProbeTask;
+export type Task = MapTask | PopulationTask | SignalTask | DelayTask | SumTask | ProbeTask;
 
 export interface Draft {
   readonly header: Header;

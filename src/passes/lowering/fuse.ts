@@ -7,10 +7,11 @@ export function fuse(schedule: Schedule): Schedule {
   const kernelNumbers = new Map<string, number>();
   const kindOf = (task: Task): string => {
     if (task.kind === "probe") return `probe ${task.every} ${task.accumulate}`;
+    if (task.kind === "delay") return `delay ${task.steps}`;
     if (task.kind === "signal" || task.kind === "sum") return task.kind;
     const kernel = cached(kernelNumbers, task.kernel.key, () => kernelNumbers.size);
     if (task.kind === "map") return `map ${kernel} ${task.loads.length}`;
-    return `population ${kernel} ${task.dimensions} ${decodesOf(task).map(({ name, size }) => `${name} ${size}`)}`;
+    return `population ${kernel} ${task.shared.length} ${task.dimensions} ${decodesOf(task).map(({ name, size }) => `${name} ${size}`)}`;
   };
   const stages = schedule.stages.map((groups) => [...groupBy(groups.flat(), ({ task }) => kindOf(task)).values()]);
   return { ...schedule, stages };

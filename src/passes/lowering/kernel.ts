@@ -1,4 +1,6 @@
+import { mapValues } from "../../ir/collections.ts";
 import { evaluate } from "../../ir/evaluate.ts";
+import type { Expr } from "../../ir/expr.ts";
 import type { Assignments, PerLane } from "../../ir/model.ts";
 import type { Block, Lanewise } from "../../ir/plan.ts";
 import { hoister, linearise, type Program, programKey, variablesOf } from "../../ir/program.ts";
@@ -8,11 +10,13 @@ export interface Kernel {
   /** Equal for kernels with the same code, whatever their parameters' values. */
   readonly key: string;
   readonly blocks: readonly Block[];
+  readonly strict: boolean;
   readonly derived: readonly { readonly name: string; readonly program: Program }[];
 }
 
-export function makeKernel(steps: readonly Assignments[], parameters: readonly string[]): Kernel {
-  const { hoist, hoisted } = hoister((name) => parameters.includes(name), "k");
+export function makeKernel(steps: readonly Assignments[], parameters: readonly string[], strict: boolean): Kernel {
+  const known = new Set(parameters);
+  const { hoist, hoisted } = hoister((name) => known.has(name), "k");
   const blocks = steps
     .map(({ repeat = 1, assign }) => ({
       repeat,
@@ -22,10 +26,23 @@ export function makeKernel(steps: readonly Assignments[], parameters: readonly s
     .filter(({ targets }) => targets.length > 0);
   const derived = [...hoisted].map(([name, expr]) => ({ name, program: linearise([expr]) }));
   const key = [
+    strict,
     ...blocks.map(({ repeat, targets, program }) => `${repeat} ${targets} ${programKey(program)}`),
     ...derived.map(({ program }) => programKey(program)),
   ].join("\n");
-  return { key, blocks, derived };
+  return { key, blocks, strict, derived };
+}
+
+/** Time is too coarse in 32 bits, so the host computes whatever depends on it and the trial alone. */
+export function hoistTime(steps: readonly Assignments[]): {
+  steps: Assignments[];
+  ofTime: [name: string, expr: Expr][];
+} {
+  const { hoist, hoisted } = hoister((name) => name === "t" || name === "trial", "t");
+  return {
+    steps: steps.map(({ repeat, assign }) => ({ repeat, assign: mapValues(assign, hoist) })),
+    ofTime: [...hoisted],
+  };
 }
 
 /** The lanes of one piece: `count` of its own, in `padded` of the operation's. */

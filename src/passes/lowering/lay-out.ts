@@ -36,6 +36,7 @@ function mapOp(tasks: readonly MapTask[], cells: Cells): MapOp {
     parameters: deriveParameters(kernel, inputs, lanes),
     loads,
     blocks: kernel.blocks,
+    strict: kernel.strict,
     stores,
   };
 }
@@ -60,11 +61,16 @@ export function layOut({ header, tasks, elements, stages: [, ...stages] }: Sched
     if (group[0].kind === "population") return [populationOp(pieces as Piece<PopulationTask>[], cells)];
     if (group[0].kind === "map") return [mapOp(group as MapTask[], cells)];
     if (group[0].kind === "probe") return [probeOp(group as ProbeTask[])];
-    placeSideBySide(
+    const { address: input, size: lanes } = placeSideBySide(
       group.map(({ sums }) => sums[0].wire),
       cells,
     );
-    return [];
+    if (group[0].kind !== "delay") return [];
+    const output = placeSideBySide(
+      group.map(({ outputs }) => outputs[0]),
+      cells,
+    ).address;
+    return [{ kind: "delay", input, output, lanes, steps: group[0].steps }];
   };
 
   const signals = tasks.filter((task) => task.kind === "signal");
@@ -84,6 +90,7 @@ export function layOut({ header, tasks, elements, stages: [, ...stages] }: Sched
   return {
     header,
     cells: cells.count,
+    initial: { cells: Int32Array.from(cells.initial.keys()), values: Float64Array.from(cells.initial.values()) },
     stages: [first, ...computed].filter((ops) => ops.length > 0),
     signals: signals.map(({ name, signal }) => ({ name, signal })),
     probes: tasks.flatMap((task) => {

@@ -1,68 +1,111 @@
-import { cached } from "../../ir/collections.ts";
-import { add, type Expr, mul, variable } from "../../ir/expr.ts";
-import { CURRENT, type Dynamics, type Ensemble, INPUT, NEURONS, SPIKES, VALUE } from "../../ir/model.ts";
-import { ENCODED } from "../../ir/plan.ts";
+import { cached, mapValues } from "../../ir/collections.ts";
+import { range } from "../../ir/matrix.ts";
+import { type Dynamics, type Ensemble, INPUT, NEURONS, type PerLane, VALUE } from "../../ir/model.ts";
 import { dynamicsOf, portOf, statePorts } from "../../ir/ports.ts";
 import { invariant } from "../../ir/problems.ts";
-import { type Kernel, makeKernel } from "./kernel.ts";
+import { keyAt } from "../../nef/noise.ts";
+import { drawPerNeuron } from "../../nef/sampling.ts";
+import { subKey, uniforms } from "../../random/stream.ts";
+import type { PopulationTask } from "./draft.ts";
+import { decodedVariable, HEALTH, hertzPerOutput, isFragile, populationKernel } from "./population-kernel.ts";
 import { type Wiring, wholeWire } from "./wiring.ts";
 
-const [J, output, bias, gain, drive] = ["J", "output", "bias", "gain", "drive"].map(variable);
-
-/** What turns a neuron's output into hertz. A spike is an impulse of height 1 / dt. */
-const hertzPerOutput = (dynamics: Dynamics, dt: number): number => (dynamics.output === "spikes" ? 1 / dt : 1);
-
-function populationKernel(ensemble: Ensemble, dt: number, driven: boolean, recorded: readonly string[]): Kernel {
-  const dynamics = dynamicsOf(ensemble);
-  const observables: Record<string, Expr> = {
-    ...dynamics.observables,
-    [NEURONS]: mul(output, hertzPerOutput(dynamics, dt)),
-    [SPIKES]: dynamics.output === "spikes" ? output : mul(output, dt),
-    [CURRENT]: J,
-  };
-  // The encoders are scaled by gain / radius beforehand.
-  const current = add(add(bias, variable(ENCODED)), driven ? mul(gain, drive) : 0);
-  const record = Object.fromEntries(recorded.map((port, k) => [`y${k}`, observables[port]]));
-  const parameters = ["bias", "gain", ...Object.keys(ensemble.neuron.parameters)];
-  return makeKernel([{ assign: { J: current } }, ...dynamics.step, { assign: record }], parameters);
+/** 1 for each neuron of a member that is to be silenced. */
+function killedOf({ neurons, members }: Ensemble, which: number | ReadonlySet<number>, member: number): Float64Array {
+  if (typeof which !== "number") return new Float64Array(neurons).map((_, n) => +which.has(member * neurons + n));
+  const lots = uniforms(subKey(members[member].key, "kill"), neurons);
+  const killed = new Float64Array(neurons);
+  for (const n of range(neurons)
+    .sort((a, b) => lots[a] - lots[b])
+    .slice(0, Math.round(which * neurons)))
+    killed[n] = 1;
+  return killed;
 }
 
-const kernels = new WeakMap<Dynamics, Map<string, Kernel>>();
+/** The parameters of a member's noise, of its killing and of its origins' short-term plasticity. */
+function furtherParameters(ensemble: Ensemble, member: number): Record<string, PerLane> {
+  const { neurons, noise, kill, origins, members, noiseKey } = ensemble;
+  const parameters: Record<string, PerLane> = {};
+  if (noise) {
+    const stream = subKey(noiseKey, `noise ${member}`);
+    const keys = (which: number) => new Float64Array(neurons).map((_, n) => keyAt(stream, 2 * n + which));
+    Object.assign(parameters, { noise: noise.amplitude, noise_key: keys(0), other_noise_key: keys(1) });
+  }
+  if (kill) parameters.killed = killedOf(ensemble, kill.which, member);
+  for (const { plasticity } of origins) {
+    if (plasticity)
+      Object.assign(
+        parameters,
+        mapValues(plasticity.parameters, (each, name) => drawPerNeuron(each, members[member].key, name, neurons)),
+      );
+  }
+  return parameters;
+}
+
+function decodings(ensemble: Ensemble, wiring: Wiring): PopulationTask["origins"] {
+  const { path, origins, length, neurons, label } = ensemble;
+  const decoded = origins.map((origin, k) => {
+    const { name, size, decoders, source } = origin;
+    invariant(decoders, "an origin was not solved");
+    const scale = source ? 1 : hertzPerOutput(dynamicsOf(ensemble), wiring.model.header.dt);
+    return { name: decodedVariable(origin, k), wire: wiring.output(portOf(path, name)), size, decoders, scale };
+  });
+  if (!isFragile(ensemble)) return decoded;
+  // A diverged neuron would just fall silent. Decoding its health puts it among the cells that are watched.
+  const ones = new Array<Float64Array>(length).fill(new Float64Array(neurons).fill(1));
+  return [
+    { name: HEALTH, wire: wiring.wire(length, `the state of ${label}`), size: 1, decoders: ones, scale: 1 },
+    ...decoded,
+  ];
+}
+
+const kernels = new WeakMap<Dynamics, Map<string, ReturnType<typeof populationKernel>>>();
 
 /** Weights stay factored: a population encodes and decodes, and connections carry only the decoded values. */
 export function lowerEnsemble(ensemble: Ensemble, wiring: Wiring): void {
-  const { path, neurons, dimensions, radius, members } = ensemble;
-  const { dt } = wiring.model.header;
+  const { path, neurons, dimensions, length, radius, members, noise, kill } = ensemble;
   const dynamics = dynamicsOf(ensemble);
   const input = wiring.input(ensemble, VALUE, wiring.output(portOf(path, INPUT)));
   const drives = wiring.isDriven(ensemble, NEURONS) ? [wiring.input(ensemble, NEURONS)] : [];
   const recorded = statePorts(ensemble).filter((port) => wiring.isRead(ensemble, port));
   const stores = recorded.map((port, k) => wholeWire(`y${k}`, wiring.output(portOf(path, port))));
-  const origins = ensemble.origins.map(({ name, size, decoders }) => {
-    invariant(decoders, "an origin was not solved");
-    return {
-      name: "output",
-      wire: wiring.output(portOf(path, name)),
-      size,
-      decoders,
-      scale: hertzPerOutput(dynamics, dt),
-    };
-  });
-  const known = cached(kernels, dynamics, () => new Map());
+  const further = members.map((_, member) => furtherParameters(ensemble, member));
+  const states = Object.assign({}, dynamics.states, ...ensemble.origins.map(({ plasticity }) => plasticity?.states));
+
+  const build = () => {
+    const parameters = ["bias", "gain", ...Object.keys(members[0].parameters), ...Object.keys(further[0])];
+    return populationKernel(ensemble, {
+      dt: wiring.model.header.dt,
+      driven: drives.length > 0,
+      recorded,
+      parameters,
+      states: Object.keys(states),
+    });
+  };
+  const plain = ensemble.origins.every(({ source, plasticity }) => !source && !plasticity);
+  const key = `${drives.length} ${noise?.frequency} ${kill?.at} ${recorded}`;
+  const { kernel, ofTime } = plain
+    ? cached(
+        cached(kernels, dynamics, () => new Map()),
+        key,
+        build,
+      )
+    : build();
+  const times = ofTime.map(([, expr]) => wiring.ofTime(expr, length));
+  const origins = decodings(ensemble, wiring);
   wiring.tasks.push({
     kind: "population",
-    kernel: cached(known, `${drives.length} ${recorded}`, () =>
-      populationKernel(ensemble, dt, drives.length > 0, recorded),
-    ),
+    kernel,
     members,
+    further,
     neurons,
     dimensions,
     radius,
     input: input.wire,
-    shared: [],
-    states: dynamics.states,
+    shared: ofTime.map(([name], k) => wholeWire(name, times[k].wire)),
+    states,
     origins,
-    sums: [input, ...drives],
+    sums: [input, ...drives, ...times],
     loads: drives.map(({ wire }) => wholeWire("drive", wire)),
     stores,
     outputs: [...origins, ...stores].map(({ wire }) => wire),

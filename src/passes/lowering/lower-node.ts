@@ -3,8 +3,8 @@ import { type Expr, elementName, substituter, variable } from "../../ir/expr.ts"
 import { range } from "../../ir/matrix.ts";
 import { type Node, VALUE } from "../../ir/model.ts";
 import { portOf } from "../../ir/ports.ts";
-import { exprsKey, hoister, linearise, variablesOf } from "../../ir/program.ts";
-import { makeKernel } from "./kernel.ts";
+import { exprsKey, linearise, variablesOf } from "../../ir/program.ts";
+import { hoistTime, makeKernel } from "./kernel.ts";
 import { type Wiring, wholeWire } from "./wiring.ts";
 
 /** Whether output k is the same function of element k alone, for every k. Each element can then have a lane. */
@@ -18,13 +18,15 @@ function isElementwise(exprs: readonly Expr[], dimensions: number): boolean {
   });
 }
 
-function prepare(exprs: readonly Expr[], dimensions: number) {
-  const elementwise = isElementwise(exprs, dimensions);
-  // Time is too coarse in 32 bits, so the host computes whatever depends on it alone.
-  const { hoist, hoisted } = hoister((name) => name === "t", "t");
-  const outputs = (elementwise ? [exprs[0]] : exprs).map(hoist);
-  const kernel = makeKernel([{ assign: Object.fromEntries(outputs.map((expr, k) => [`y${k}`, expr])) }], []);
-  return { kernel, ofTime: [...hoisted], inputs: elementwise ? 1 : dimensions, outputs: outputs.length };
+function prepare(exprs: readonly Expr[], { dimensions, inner }: Node) {
+  const elementwise = !inner && isElementwise(exprs, dimensions);
+  const outputs = elementwise ? [exprs[0]] : exprs;
+  const { steps, ofTime } = hoistTime([
+    ...(inner?.step ?? []),
+    { assign: Object.fromEntries(outputs.map((expr, k) => [`out${k}`, expr])) },
+  ]);
+  const kernel = makeKernel(steps, Object.keys(inner?.parameters ?? {}), true);
+  return { kernel, ofTime, inputs: elementwise ? 1 : dimensions, outputs: outputs.length };
 }
 
 const prepared = new WeakMap<readonly Expr[], Map<number, ReturnType<typeof prepare>>>();
@@ -37,7 +39,8 @@ export function lowerNode(node: Node, wiring: Wiring): void {
     return;
   }
   const known = cached(prepared, exprs, () => new Map());
-  const { kernel, ofTime, inputs, outputs } = cached(known, dimensions, () => prepare(exprs, dimensions));
+  const { kernel, ofTime, inputs, outputs } = cached(known, dimensions, () => prepare(exprs, node));
+  const states = (node.inner?.states ?? []).map((name) => wholeWire(name, wiring.wire(length, node.label)));
   const lanes = (length * dimensions) / inputs;
   const input = wiring.input(node, VALUE);
   const times = ofTime.map(([, expr]) => wiring.ofTime(expr, lanes));
@@ -45,13 +48,14 @@ export function lowerNode(node: Node, wiring: Wiring): void {
     kind: "map",
     kernel,
     lanes,
-    parameters: {},
+    parameters: node.inner?.parameters ?? {},
     sums: [input, ...times],
     loads: [
       ...range(inputs).map((k) => ({ name: elementName(k), wire: input.wire, offset: k, stride: inputs })),
       ...ofTime.map(([name], k) => wholeWire(name, times[k].wire)),
+      ...states,
     ],
-    stores: range(outputs).map((k) => ({ name: `y${k}`, wire: output, offset: k, stride: outputs })),
+    stores: [...range(outputs).map((k) => ({ name: `out${k}`, wire: output, offset: k, stride: outputs })), ...states],
     outputs: [output],
   });
 }

@@ -74,7 +74,9 @@ export function populationOp(pieces: Pieces, cells: Cells): PopulationOp {
     pieces.map(({ task, member }) => {
       const { members, neurons } = task;
       const value = (name: string): PerLane =>
-        name === "bias" || name === "gain" ? members[member][name] : members[member].parameters[name];
+        name === "bias" || name === "gain"
+          ? members[member][name]
+          : (members[member].parameters[name] ?? task.further[member][name]);
       return { slots: task[side], from: member * neurons, count: neurons, padded: paddedLanes(neurons), value };
     });
   return {
@@ -92,5 +94,6 @@ export function populationOp(pieces: Pieces, cells: Cells): PopulationOp {
     parameters: deriveParameters(kernel, runs("loads"), lanes),
     states: Object.keys(first.states).map((name) => ({ name, initial: pieces.map(({ task }) => task.states[name]) })),
     blocks: kernel.blocks,
+    strict: kernel.strict,
   };
 }

@@ -1,10 +1,10 @@
 import { cached, groupBy } from "../../ir/collections.ts";
 import type { Expr } from "../../ir/expr.ts";
 import { compact, range, renumber, routing } from "../../ir/matrix.ts";
-import type { Connection, Model, ModelObject, Port, Synapse } from "../../ir/model.ts";
+import type { Connection, Filter, Model, ModelObject, Port, Synapse } from "../../ir/model.ts";
 import { inputSize, outputSize, portName, portOf, portsRead } from "../../ir/ports.ts";
 import { invariant } from "../../ir/problems.ts";
-import { linearise } from "../../ir/program.ts";
+import { linearise, programKey } from "../../ir/program.ts";
 import type { Slot, Sum, Task, Wire, WireTerm } from "./draft.ts";
 import { type Kernel, makeKernel } from "./kernel.ts";
 
@@ -17,7 +17,8 @@ export class Wiring {
   private readonly wires = new Map<string, Wire>();
   private readonly incoming: Map<string, Connection[]>;
   private readonly read: Map<string, Set<string>>;
-  private readonly filters = new Map<Synapse["step"], Kernel>();
+  private readonly filters = new Map<Filter["step"], Kernel>();
+  private readonly signals = new Map<string, Wire>();
 
   constructor(readonly model: Model) {
     this.incoming = groupBy(model.connections, ({ post }) => portName(post));
@@ -58,38 +59,61 @@ export class Wiring {
     return { wire, terms };
   }
 
-  /** Has the host compute an expression in `t`, and gives its value to each of `lanes`. */
+  /** Has the host compute an expression in `t` and `trial`, and gives its value to each of `lanes`. */
   ofTime(expr: Expr, lanes: number): Sum {
-    // A branch that is not taken may well be NaN, so these wires have no label.
-    const source = this.wire(1);
-    const signal = { size: 1, waveform: { kind: "expression" as const, program: linearise([expr]) } };
-    this.tasks.push({ kind: "signal", signal, sums: [], outputs: [source] });
+    const program = linearise([expr]);
+    const source = cached(this.signals, programKey(program), () => {
+      // A branch that is not taken may well be NaN, so these wires have no label.
+      const wire = this.wire(1);
+      this.tasks.push({
+        kind: "signal",
+        signal: { size: 1, waveform: { kind: "expression", program } },
+        sums: [],
+        outputs: [wire],
+      });
+      return wire;
+    });
     const matrix = routing(range(lanes), new Array<number>(lanes).fill(0));
     return { wire: this.wire(lanes), terms: [{ wire: source, matrix }] };
   }
 
-  /** Adds a filter with one lane for each row that the terms reach, and gives the term that delivers its output. */
-  private filter({ label }: Connection, synapse: Synapse, terms: readonly WireTerm[]): WireTerm {
-    const { used, position } = compact(terms.map(({ matrix }) => matrix.row));
+  /** Adds a synapse with one lane for each row that it reaches, and gives the term that delivers its output. */
+  private filter({ label, initial }: Connection, synapse: Synapse, terms: readonly WireTerm[]): WireTerm {
+    const { used, position } = compact([...terms.map(({ matrix }) => matrix.row), initial?.rows ?? []]);
     const lanes = used.length;
-    const input = this.wire(lanes, label);
     const packed = terms.map(({ wire, matrix }) =>
       used[lanes - 1] === lanes - 1
         ? { wire, matrix }
         : { wire, matrix: { ...matrix, row: renumber(matrix.row, position) } },
     );
-    const states = synapse.states.map((name) => wholeWire(name, this.wire(lanes, label)));
+    const sums = [{ wire: this.wire(lanes, label), terms: packed }];
+    const state = (name: string): Wire => {
+      const [wire, given] = [this.wire(lanes, label), initial?.states[name]];
+      if (!initial || !given) return wire;
+      const values = new Array<number>(lanes).fill(0);
+      for (const [k, lane] of renumber(initial.rows, position).entries()) values[lane] += given[k];
+      return { ...wire, initial: values };
+    };
+    const matrix = routing(used, range(lanes));
+    if (synapse.kind === "delay") {
+      const wire = state("output");
+      this.tasks.push({ kind: "delay", late: true, steps: synapse.steps, sums, outputs: [wire] });
+      return { wire, matrix };
+    }
+    const states = synapse.states.map((name) => wholeWire(name, state(name)));
     this.tasks.push({
       kind: "map",
       late: true,
       lanes,
-      kernel: cached(this.filters, synapse.step, () => makeKernel(synapse.step, Object.keys(synapse.parameters))),
+      kernel: cached(this.filters, synapse.step, () =>
+        makeKernel(synapse.step, Object.keys(synapse.parameters), false),
+      ),
       parameters: synapse.parameters,
-      sums: [{ wire: input, terms: packed }],
-      loads: [wholeWire("u", input), ...states],
+      sums,
+      loads: [wholeWire("u", sums[0].wire), ...states],
       stores: states,
       outputs: states.map(({ wire }) => wire),
     });
-    return { wire: states[synapse.states.indexOf(synapse.output)].wire, matrix: routing(used, range(lanes)) };
+    return { wire: states[synapse.states.indexOf(synapse.output)].wire, matrix };
   }
 }

@@ -25,7 +25,7 @@ export function laneGroup(printer: SimdPrinter, op: Lanewise, constants: Code, o
 
 export function mapKernel(call: Call, op: MapOp, constants: number): Code {
   const { frame } = call;
-  const printer = new SimdPrinter(frame, true);
+  const printer = new SimdPrinter(frame, op.strict);
   // The padding after the last lane must stay zero, whatever the function makes of it.
   const keep = op.lanes % LANE_GROUP === 0 ? undefined : frame.local(V128);
   const ends = i32x4.constant(...[0, 1, 2, 3].map((lane) => (op.lanes - lane) * WORD));

@@ -128,7 +128,7 @@ function encode(printer: SimdPrinter, x: readonly Local[], constants: Local, fir
 
 export function populationKernel(call: Call, op: PopulationOp, placed: PopulationLayout, layout: Layout): Code {
   const { frame, thread } = call;
-  const printer = new SimdPrinter(frame, false);
+  const printer = new SimdPrinter(frame, op.strict);
   const [start, end, input, output, offset, constants, states] = frame.locals(7);
   const at = { start, offset, constants, output };
   const x = frame.locals(op.dimensions, V128);

@@ -5,7 +5,7 @@ import { opCost } from "../../../ir/cost.ts";
 import { inputWidth, paddedLanes } from "../../../ir/effects.ts";
 import { UsageError } from "../../../ir/errors.ts";
 import { range } from "../../../ir/matrix.ts";
-import type { InputOp, MapOp, Op, Plan, PopulationOp, ProbeOp } from "../../../ir/plan.ts";
+import type { DelayOp, InputOp, MapOp, Op, Plan, PopulationOp, ProbeOp } from "../../../ir/plan.ts";
 import { describeOp } from "../../../ir/print.ts";
 import { byteSize } from "../../../ir/words.ts";
 import { blockSteps, recordingLength } from "../../../runtime/engine.ts";
@@ -27,6 +27,7 @@ export type Placed =
   | { readonly kind: "sparse" | "diagonal" | "dense"; readonly cuts: number }
   | { readonly kind: "map"; readonly op: MapOp; readonly constants: number }
   | ({ readonly kind: "population"; readonly op: PopulationOp } & PopulationLayout)
+  | { readonly kind: "delay"; readonly op: DelayOp; readonly ring: number }
   | { readonly kind: "input"; readonly op: InputOp }
   | { readonly kind: "probe"; readonly op: ProbeOp; readonly recording: number; readonly sums: number }
   | { readonly kind: "watch"; readonly cells: number; readonly mask: number };
@@ -66,6 +67,14 @@ function placeSimple(op: Exclude<Op, PopulationOp>, image: Image, block: number)
       return { kind: op.kind, cuts: image.records(diagonalRecords(op)) };
     case "dense":
       return { kind: op.kind, cuts: image.records(denseRecords(op)) };
+    case "delay": {
+      const [width, output] = [paddedLanes(op.lanes), cellAddress(op.output) / WORD];
+      const ring = image.reserve(op.steps * width * WORD);
+      image.resetters.push(({ f32 }) => {
+        for (let row = 0; row < op.steps; row++) f32.copyWithin(ring / WORD + row * width, output, output + width);
+      });
+      return { kind: op.kind, op, ring };
+    }
     case "input":
       return { kind: op.kind, op };
     case "probe":
@@ -100,6 +109,9 @@ export function layOutMemory(plan: Plan, grain = NANOSECONDS_PER_THREAD): Layout
 
   const [image, block] = [new Image(cellAddress(0)), blockSteps(plan)];
   image.zeroed(cells);
+  image.resetters.push(({ f32 }) => {
+    for (const [k, cell] of plan.initial.cells.entries()) f32[cellAddress(cell) / WORD] = plan.initial.values[k];
+  });
   let largest = { what: "the values between objects", bytes: image.size };
   const place = (op: Op): Placed => {
     const before = image.size;

@@ -1,0 +1,73 @@
+/** NumPy's NPY format, in any float or integer type, byte order and array order. */
+
+import { type DataArray, DataError } from "./files.ts";
+
+type Read = (view: DataView, at: number, little: boolean) => number;
+
+function halfFloat(bits: number): number {
+  const [sign, exponent, fraction] = [bits & 0x8000 ? -1 : 1, (bits >> 10) & 31, (bits & 1023) / 1024];
+  if (exponent === 31) return fraction === 0 ? sign * Number.POSITIVE_INFINITY : Number.NaN;
+  return sign * (exponent === 0 ? fraction * 2 ** -14 : (1 + fraction) * 2 ** (exponent - 15));
+}
+
+/** x86's 80-bit float, which is NumPy's longdouble there, padded to 16 bytes. */
+const extendedFloat: Read = (view, at, little) => {
+  const [fraction, top] = [
+    view.getBigUint64(little ? at : at + 8, little),
+    view.getUint16(little ? at + 8 : at + 6, little),
+  ];
+  return (top & 0x8000 ? -1 : 1) * (Number(fraction) / 2 ** 63) * 2 ** ((top & 0x7fff) - 16383);
+};
+
+const READERS: ReadonlyMap<string, Read> = new Map(
+  Object.entries<Read>({
+    f2: (view, at, little) => halfFloat(view.getUint16(at, little)),
+    f4: (view, at, little) => view.getFloat32(at, little),
+    f8: (view, at, little) => view.getFloat64(at, little),
+    f16: extendedFloat,
+    b1: (view, at) => view.getUint8(at),
+    i1: (view, at) => view.getInt8(at),
+    u1: (view, at) => view.getUint8(at),
+    i2: (view, at, little) => view.getInt16(at, little),
+    u2: (view, at, little) => view.getUint16(at, little),
+    i4: (view, at, little) => view.getInt32(at, little),
+    u4: (view, at, little) => view.getUint32(at, little),
+    i8: (view, at, little) => Number(view.getBigInt64(at, little)),
+    u8: (view, at, little) => Number(view.getBigUint64(at, little)),
+  }),
+);
+
+const HINT = "write it with numpy.save, as an array of floats or integers";
+
+export function readNpy(bytes: Uint8Array): DataArray {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  const ascii = (from: number, to: number): string => new TextDecoder().decode(bytes.subarray(from, to));
+  if (bytes.length < 12 || bytes[0] !== 0x93 || ascii(1, 6) !== "NUMPY")
+    throw new DataError("it is not an NPY file", HINT);
+  const start = bytes[6] === 1 ? 10 + view.getUint16(8, true) : 12 + view.getUint32(8, true);
+  const header = ascii(bytes[6] === 1 ? 10 : 12, start);
+  const [, order, type] = /'descr':\s*'([<>|=])(\w+)'/.exec(header) ?? [];
+  const [sizes, read] = [/'shape':\s*\(([\d\s,L]*)\)/.exec(header)?.[1], READERS.get(type)];
+  if (sizes === undefined || !read)
+    throw new DataError(
+      type ? `its type "${type}" is not a float or an integer` : "it does not hold a plain array of numbers",
+      HINT,
+    );
+  const shape = (sizes.match(/\d+/g) ?? []).map(Number);
+  const [length, width] = [shape.reduce((a, b) => a * b, 1), Number(type.slice(1))];
+  if (!(start + length * width <= bytes.length)) throw new DataError("it is cut short", "write it again");
+
+  // In Fortran's order the first index runs fastest.
+  const columnMajor = /'fortran_order':\s*True/.test(header);
+  const stored = (index: number): number => {
+    let [rest, position] = [index, 0];
+    for (let axis = shape.length - 1; axis >= 0; axis--) {
+      position = position * shape[axis] + (rest % shape[axis]);
+      rest = Math.floor(rest / shape[axis]);
+    }
+    return position;
+  };
+  const values = new Float64Array(length);
+  for (let k = 0; k < length; k++) values[k] = read(view, start + width * (columnMajor ? stored(k) : k), order !== ">");
+  return { shape, values };
+}

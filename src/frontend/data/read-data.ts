@@ -1,0 +1,73 @@
+import { cached } from "../../ir/collections.ts";
+import { reject, type Source } from "../../ir/problems.ts";
+import type { Cursor } from "../cursor.ts";
+import { readCsv } from "./csv.ts";
+import { type DataArray, DataError, type Files } from "./files.ts";
+import { readNpy } from "./npy.ts";
+
+function readJson(text: string): DataArray {
+  const hint = "give a list of numbers, or lists of equal lists";
+  let level: unknown[];
+  try {
+    level = [JSON.parse(text)];
+  } catch (error) {
+    throw new DataError(`it is not valid JSON: ${(error as Error).message}`, hint);
+  }
+  const shape: number[] = [];
+  while (Array.isArray(level[0])) {
+    const { length } = level[0];
+    if (!level.every((list) => Array.isArray(list) && list.length === length))
+      throw new DataError("its lists differ in length", hint);
+    shape.push(length);
+    level = level.flat();
+  }
+  if (!level.every((value) => typeof value === "number"))
+    throw new DataError("it holds something other than numbers", hint);
+  return { shape, values: Float64Array.from(level) };
+}
+
+export interface DataFile extends DataArray {
+  /** Rejects a row of the file, at its line if it has lines. */
+  rejectRow(row: number, message: string, hint: string): never;
+}
+
+/** Reads each data file once, by its extension: NPY, JSON, or else CSV. */
+export class DataReader {
+  private readonly arrays = new Map<string, { array: DataArray; text?: string }>();
+
+  constructor(readonly files: Files) {}
+
+  read(cursor: Cursor<string>): DataFile {
+    const path = this.files.resolve(cursor.value, cursor.source.file);
+    let text: string | undefined;
+    const fail = (message: string, hint: string, line?: number): never => {
+      if (line === undefined || text === undefined) return cursor.reject(`cannot use ${path}: ${message}`, hint);
+      const source: Source = { file: path, text, usedAt: cursor };
+      const breaks = [...text.matchAll(/\r\n?|\n/g)][line - 2];
+      return reject({ source }, message, hint, breaks ? breaks.index + breaks[0].length : 0);
+    };
+    const load = (): { array: DataArray; text?: string } => {
+      if (/\.npy$/i.test(path)) return { array: readNpy(this.files.bytes(path)) };
+      text = this.files.text(path);
+      return { array: /\.json$/i.test(path) ? readJson(text) : readCsv(text, this.files), text };
+    };
+    let array: DataArray;
+    try {
+      ({ array, text } = cached(this.arrays, path, load));
+    } catch (error) {
+      if (error instanceof DataError) return fail(error.message, error.hint, error.line);
+      return cursor.reject(
+        `cannot read ${path}: ${(error as Error).message}`,
+        "a path is relative to the spec that names it",
+      );
+    }
+    if (array.values.length === 0) fail("it holds no numbers", "give at least one");
+    if (!array.values.every(Number.isFinite))
+      fail("it holds a value that is not finite", "replace each NaN and infinity");
+    return {
+      ...array,
+      rejectRow: (row, message, hint) =>
+        fail(array.lines ? message : `in row ${row}, ${message}`, hint, array.lines?.[row]),
+    };
+  }
+}

@@ -1,0 +1,19 @@
+import type { StreamKey } from "../ir/distribution.ts";
+import type { Input, Mode } from "../ir/model.ts";
+import type { Place } from "../ir/problems.ts";
+import type { NeuronReader } from "./neurons.ts";
+import type { SynapseReader } from "./synapses.ts";
+
+/** What the reader of an ensemble needs of the spec around it. */
+export interface Surroundings {
+  readonly dt: number;
+  /** How long the spec says that a run is. */
+  readonly time: number;
+  readonly root: StreamKey;
+  readonly fixedSeed?: number;
+  /** Overrides the mode of every ensemble that has neurons. */
+  readonly mode?: Mode;
+  readonly neurons: NeuronReader;
+  readonly synapses: SynapseReader;
+  findInput(name: string, at: Place, point?: "key"): Input;
+}

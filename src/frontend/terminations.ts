@@ -1,0 +1,149 @@
+/** Turns a connection as it is written into the plain connections and nodes of the model. */
+
+import { cached } from "../ir/collections.ts";
+import { elementName, mul, variable } from "../ir/expr.ts";
+import { type Matrix, range, routing } from "../ir/matrix.ts";
+import type { Connection, Port, Synapse } from "../ir/model.ts";
+import { portOf } from "../ir/ports.ts";
+import type { Place, Problems } from "../ir/problems.ts";
+import type { Cursor } from "./cursor.ts";
+import type { Endpoint, Namespace } from "./names.ts";
+
+/** post[rows] receives synapse(matrix · scale · (source[columns] + bias)). */
+export interface Termination {
+  /** Unique, for the objects that it needs. */
+  readonly path: string;
+  readonly label: string;
+  readonly place: Place;
+  readonly source: Port;
+  readonly columns: readonly number[];
+  readonly post: Port;
+  readonly rows: readonly number[];
+  /** In positions among `rows` and `columns`. */
+  readonly matrix: Matrix;
+  readonly synapse?: Synapse;
+  readonly bias?: readonly number[];
+  readonly initial?: Readonly<Record<string, readonly number[]>>;
+  readonly scaleBy?: Cursor<string>;
+  readonly modulatory: boolean;
+}
+
+const PRODUCT = [mul(variable(elementName(0)), variable(elementName(1)))];
+
+const isIdentity = (indices: readonly number[]): boolean => indices.every((index, k) => index === k);
+const through = (positions: readonly number[], indices: readonly number[]): readonly number[] =>
+  isIdentity(indices) ? positions : positions.map((position) => indices[position]);
+
+export class Terminations {
+  /** The source of each one's matrix, once its bias and its scaling are applied. */
+  private readonly taken = new Map<Termination, Pick<Termination, "source" | "columns">>();
+  private readonly outputs = new Map<Termination, Endpoint>();
+  private readonly pending: Termination[] = [];
+
+  constructor(
+    private readonly names: Namespace,
+    private readonly connections: Connection[],
+  ) {}
+
+  private link({ label, place }: Termination, source: Port, matrix: Matrix, post: Port): void {
+    this.connections.push({ label, place, terms: [{ source, matrix }], post });
+  }
+
+  private scaleOf(termination: Termination, named: Cursor<string>): Port {
+    const scaler = this.names.termination(named);
+    if (scaler.rows.length !== 1)
+      named.reject(
+        `scale_by needs a connection with 1 output, but ${scaler.label} has ${scaler.rows.length}`,
+        "pick one with index_pre or a transform",
+      );
+    if (scaler === termination || this.pending.includes(scaler)) {
+      const loop = [...this.pending.slice(this.pending.indexOf(scaler)), scaler].map(({ path }) => path);
+      named.reject(`scale_by goes round in a cycle: ${loop.join(" -> ")}`, "remove one of them");
+    }
+    return this.output(scaler).port;
+  }
+
+  /** A node adds the bias, and multiplies by the scale if there is one: it takes each element paired with that. */
+  private prepare(termination: Termination): Pick<Termination, "source" | "columns"> {
+    const { source, columns, bias, scaleBy, label, place } = termination;
+    if (!bias && !scaleBy) return termination;
+    return cached(this.taken, termination, () => {
+      this.pending.push(termination);
+      try {
+        const [scale, path, all] = [
+          scaleBy && this.scaleOf(termination, scaleBy),
+          `${termination.path}#taken`,
+          range(columns.length),
+        ];
+        const dimensions = scale ? 2 : 1;
+        this.names.add({
+          kind: "node",
+          path,
+          label,
+          place,
+          dimensions,
+          length: columns.length,
+          function: scale && PRODUCT,
+        });
+        const firsts = all.map((k) => dimensions * k);
+        this.link(termination, source, routing(firsts, columns), portOf(path));
+        if (scale)
+          this.link(
+            termination,
+            scale,
+            routing(
+              firsts.map((first) => first + 1),
+              all.map(() => 0),
+            ),
+            portOf(path),
+          );
+        if (bias) {
+          const waveform = { kind: "table" as const, times: Float64Array.of(0), values: Float64Array.from(bias) };
+          const constant = this.names.add({
+            kind: "input",
+            path: `${termination.path}#bias`,
+            label,
+            place,
+            signal: { size: bias.length, waveform },
+          });
+          this.link(termination, portOf(constant.path), routing(firsts, all), portOf(path));
+        }
+        return { source: portOf(path), columns: all };
+      } finally {
+        this.pending.pop();
+      }
+    });
+  }
+
+  private deliver(termination: Termination, post: Port, rows: readonly number[]): void {
+    const { label, place, synapse, matrix, initial } = termination;
+    const { source, columns } = this.prepare(termination);
+    const placed = { ...matrix, row: through(matrix.row, rows), column: through(matrix.column, columns) };
+    this.connections.push({
+      label,
+      place,
+      terms: [{ source, matrix: placed }],
+      post,
+      synapse,
+      initial: initial && { rows, states: initial },
+    });
+  }
+
+  /** What leaves a connection's synapse. It is made only if something reads it. */
+  output(termination: Termination): Endpoint {
+    return cached(this.outputs, termination, () => {
+      const { label, place, rows } = termination;
+      const path = `${termination.path}#output`;
+      this.deliver(termination, portOf(path), range(rows.length));
+      const object = this.names.add({ kind: "node", path, label, place, dimensions: rows.length, length: 1 });
+      return { object, port: portOf(path), size: rows.length };
+    });
+  }
+
+  /** Call this once all are read, since `scale_by` may name a later one. */
+  connect(terminations: readonly Termination[], problems: Problems): void {
+    for (const each of terminations) {
+      problems.attempt(() => (each.modulatory ? this.prepare(each) : this.deliver(each, each.post, each.rows)));
+    }
+  }
+}

@@ -1,0 +1,40 @@
+/** A LIF neuron driven by J - n, where the adaptation n decays with tau_n and each spike adds inc_n to it. */
+
+import { fixed } from "../ir/distribution.ts";
+import { add, div, exp, flushTiny, mul, select, sub, variable } from "../ir/expr.ts";
+import { lif, lifCurve, lifObservables, lifRate, lifStep, mayCarry } from "./lif.ts";
+import { J, type NeuronType, RATE } from "./neuron-type.ts";
+
+const [tauN, incN, n] = ["tau_n", "inc_n", "n"].map(variable);
+/** The adaptation that each hertz of steady firing holds up. */
+const perHertz = mul(incN, tauN);
+
+export const alif: NeuronType = {
+  parameters: {
+    ...lif.parameters,
+    tau_n: { default: fixed(0.2), limits: { above: 0 } },
+    inc_n: { default: fixed(0.1), limits: { atLeast: 0 } },
+  },
+  initial: lif.initial,
+  build(dt, settings) {
+    const fade = sub(1, exp(div(-dt, tauN)));
+    const membrane = lifStep(sub(J, n), dt, mayCarry(settings.tau_ref, dt));
+    const rate = lifRate(sub(J, n));
+    return {
+      curve: { ...lifCurve, adapted: [lifRate(sub(J, mul(perHertz, RATE)))] },
+      spike: {
+        output: "spikes",
+        oncePerStep: true,
+        states: { v: settings.initial_voltage, excess: fixed(0), n: fixed(0) },
+        step: [{ assign: { ...membrane, n: add(flushTiny(sub(n, mul(fade, n))), select(membrane.output, incN, 0)) } }],
+        observables: { ...lifObservables(dt), adaptation: n },
+      },
+      rate: {
+        output: "rate",
+        states: { n: fixed(0) },
+        step: [{ assign: { output: rate, n: flushTiny(add(n, mul(fade, sub(mul(perHertz, rate), n)))) } }],
+        observables: { adaptation: n },
+      },
+    };
+  },
+};

@@ -1,0 +1,28 @@
+import type { StreamKey } from "../ir/distribution.ts";
+import type { Signal } from "../ir/signal.ts";
+import { subKey, uniformAt } from "../random/stream.ts";
+
+export interface Band {
+  /** The lowest frequency, of which the others are multiples, and the highest. */
+  readonly base: number;
+  readonly high: number;
+  /** The RMS over one period. */
+  readonly power: number;
+  readonly key: StreamKey;
+}
+
+/** A sum of sines with random phases, for each band. Amplitudes are random too, and fall as 1 / f unless `flat`. */
+export function fourierSignal(bands: readonly Band[], flat = false): Signal {
+  const series = bands.map(({ base, high, power, key }, dimension) => {
+    const own = subKey(key, dimension);
+    const harmonics = new Float64Array(Math.floor(high / base + 1e-9));
+    const drawn = harmonics.map((_, n) => uniformAt(own, 2 * n) / (flat ? 1 : n + 1));
+    const rms = Math.sqrt(drawn.reduce((sum, amplitude) => sum + amplitude ** 2 / 2, 0));
+    return {
+      base,
+      amplitudes: drawn.map((amplitude) => (amplitude * power) / rms),
+      phases: harmonics.map((_, n) => uniformAt(own, 2 * n + 1)),
+    };
+  });
+  return { size: bands.length, waveform: { kind: "fourier", series } };
+}

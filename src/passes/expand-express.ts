@@ -1,0 +1,76 @@
+import { cached, mapValues } from "../ir/collections.ts";
+import { type Expr, variable } from "../ir/expr.ts";
+import { range } from "../ir/matrix.ts";
+import type { Ensemble, ErrorModel, Model, Origin, PerLane } from "../ir/model.ts";
+import { ensemblesOf } from "../ir/ports.ts";
+import { invariant } from "../ir/problems.ts";
+import { exprsKey } from "../ir/program.ts";
+import { expressNode, fittedDistortion, type OutputError } from "../nef/express.ts";
+import { keyAt } from "../nef/noise.ts";
+import { autoregression } from "../numerics/autoregression.ts";
+import { subKey } from "../random/stream.ts";
+import { fitDistortion, LAGS, measureNoise, type NoiseFit } from "./fit-express.ts";
+import type { Context } from "./pass.ts";
+import { exactFunction, type Replacement, replaceOrigins } from "./replace-origins.ts";
+
+type Parameters = Record<string, number>;
+
+function noiseParameters(output: number, correlations: readonly number[]): Parameters {
+  const { weights, fresh } = autoregression(correlations) ?? { weights: correlations.map(() => 0), fresh: 1 };
+  return {
+    [`fresh${output}`]: fresh,
+    ...Object.fromEntries(weights.map((weight, lag) => [`ar${output}_${lag}`, weight])),
+  };
+}
+
+const givenParameters = ({ autocorrelation }: ErrorModel, size: number): Parameters =>
+  Object.assign({}, ...range(size).map((k) => noiseParameters(k, autocorrelation)));
+
+function fittedParameters(
+  ensemble: Ensemble,
+  origin: Origin,
+  exact: readonly Expr[],
+  member: number,
+  noise: readonly NoiseFit[],
+): Parameters {
+  const own = noise.slice(member * origin.size, (member + 1) * origin.size);
+  const parts = own.map(({ sd, correlations }, k) => ({ [`sd${k}`]: sd, ...noiseParameters(k, correlations) }));
+  return Object.assign(fitDistortion(ensemble, origin, exact, member), ...parts);
+}
+
+/** Turns express origins into nodes: the exact function, plus a model of the error that the neurons would make. */
+export async function expandExpress(model: Model, context: Context): Promise<Model> {
+  if (!ensemblesOf(model).some(({ origins }) => origins.some(({ express }) => express))) return model;
+  const noises = await measureNoise(model, context);
+  // Nodes with the same code share their expressions, so that they are prepared once.
+  const nodes = new Map<string, ReturnType<typeof expressNode>>();
+  return replaceOrigins(model, (ensemble, origin): Replacement | undefined => {
+    const { express, size, name } = origin;
+    if (!express) return undefined;
+    const exact = exactFunction(ensemble, origin);
+    invariant(exact, "an express origin has no function");
+    const fitted = express === "fitted";
+    const errorOf = (k: number): OutputError =>
+      fitted
+        ? { distortion: fittedDistortion(ensemble.radius, k), sd: variable(`sd${k}`) }
+        : { distortion: express.distortion[k], sd: express.sd[k] };
+    const build = () =>
+      expressNode(exact, range(size).map(errorOf), fitted ? LAGS : express.autocorrelation.length, model.header.dt);
+    const {
+      states,
+      step,
+      function: exprs,
+    } = fitted ? cached(nodes, `${ensemble.radius} ${exprsKey(exact)}`, build) : build();
+
+    const each = range(ensemble.length).map((member): Parameters => {
+      // Identical members still have noise of their own.
+      const stream = subKey(ensemble.noiseKey, `express ${name} ${member}`);
+      const own = fitted
+        ? fittedParameters(ensemble, origin, exact, member, noises.get(ensemble.path)?.get(name) ?? [])
+        : givenParameters(express, size);
+      return { ...own, key: keyAt(stream, 0), other_key: keyAt(stream, 1) };
+    });
+    const parameters = mapValues(each[0], (_, parameter): PerLane => Float64Array.from(each, (own) => own[parameter]));
+    return { function: exprs, inner: { parameters, states, step } };
+  });
+}

@@ -1,0 +1,84 @@
+/** The code of one neuron of an ensemble: its current, its step, and all that is decoded from it or recorded. */
+
+import { add, and, type Expr, ge, mul, ne, select, sub, sum, variable } from "../../ir/expr.ts";
+import {
+  type Assignments,
+  CURRENT,
+  type Dynamics,
+  type Ensemble,
+  NEURONS,
+  type Origin,
+  SPIKES,
+} from "../../ir/model.ts";
+import { ENCODED } from "../../ir/plan.ts";
+import { dynamicsOf } from "../../ir/ports.ts";
+import { TIME_TOLERANCE } from "../../ir/signal.ts";
+import { drawsAt } from "../../nef/noise.ts";
+import { hoistTime, type Kernel, makeKernel } from "./kernel.ts";
+
+const [J, output, bias, gain, drive, t] = ["J", "output", "bias", "gain", "drive", "t"].map(variable);
+const [noise, noiseKey, otherNoiseKey, killed] = ["noise", "noise_key", "other_noise_key", "killed"].map(variable);
+
+/** Zero while every state is finite. */
+export const HEALTH = "health";
+
+/** What turns a neuron's output into hertz. A spike is an impulse of height 1 / dt. */
+export const hertzPerOutput = (dynamics: Dynamics, dt: number): number => (dynamics.output === "spikes" ? 1 / dt : 1);
+
+/** The variable that origin number `k` decodes. */
+export const decodedVariable = ({ source, plasticity }: Origin, k: number): string =>
+  source || plasticity ? `decoded${k}` : "output";
+
+export const isFragile = (ensemble: Ensemble): boolean =>
+  Boolean(dynamicsOf(ensemble).fragile) || ensemble.origins.some(({ plasticity }) => plasticity);
+
+export interface Options {
+  readonly dt: number;
+  readonly driven: boolean;
+  readonly recorded: readonly string[];
+  readonly parameters: readonly string[];
+  readonly states: readonly string[];
+}
+
+function currentOf(ensemble: Ensemble, { dt, driven }: Options): Expr {
+  // The encoders are scaled by gain / radius beforehand.
+  const steady = add(add(bias, variable(ENCODED)), driven ? mul(gain, drive) : 0);
+  if (!ensemble.noise) return steady;
+  return add(
+    steady,
+    mul(noise, sub(mul(2, drawsAt(ensemble.noise.frequency, dt, noiseKey, otherNoiseKey).uniform()), 1)),
+  );
+}
+
+export function populationKernel(
+  ensemble: Ensemble,
+  options: Options,
+): { kernel: Kernel; ofTime: [name: string, expr: Expr][] } {
+  const { dt, recorded, parameters, states } = options;
+  const { kill, origins } = ensemble;
+  const dynamics = dynamicsOf(ensemble);
+  const activity = mul(output, hertzPerOutput(dynamics, dt));
+  const observables: Record<string, Expr> = Object.assign(Object.create(null), dynamics.observables, {
+    [NEURONS]: activity,
+    [SPIKES]: dynamics.output === "spikes" ? output : mul(output, dt),
+    [CURRENT]: J,
+  });
+  const steps: Assignments[] = [{ assign: { J: currentOf(ensemble, options) } }, ...dynamics.step];
+  if (kill)
+    steps.push({ assign: { output: select(and(ne(killed, 0), ge(t, kill.at - TIME_TOLERANCE * dt)), 0, output) } });
+
+  const last: Record<string, Expr> = {};
+  if (origins.some(({ plasticity }) => plasticity)) steps.push({ assign: { activity } });
+  for (const [k, origin] of origins.entries()) {
+    const { source, plasticity, name } = origin;
+    steps.push(...(plasticity?.step ?? []));
+    for (const [state, expr] of Object.entries(plasticity?.observables ?? {})) observables[`${name}.${state}`] = expr;
+    if (source || plasticity)
+      last[decodedVariable(origin, k)] = mul(source ? observables[source] : output, plasticity?.factor ?? 1);
+  }
+  for (const [k, port] of recorded.entries()) last[`y${k}`] = observables[port];
+  if (isFragile(ensemble)) last[HEALTH] = sum(states.map((name) => sub(variable(name), variable(name))));
+
+  const { steps: timeless, ofTime } = hoistTime([...steps, { assign: last }]);
+  return { kernel: makeKernel(timeless, parameters, isFragile(ensemble)), ofTime };
+}

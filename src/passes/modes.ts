@@ -1,0 +1,87 @@
+import { groupBy } from "../ir/collections.ts";
+import { type Ensemble, type Model, NEURONS, type Origin } from "../ir/model.ts";
+import { mapEnsembles, outputSize, plasticityPorts, portName, statePorts } from "../ir/ports.ts";
+import type { Problems } from "../ir/problems.ts";
+
+/** Which of an ensemble's ports are used, and whether only for a probe. */
+function usesOf(model: Model): (ensemble: Ensemble) => { readonly port: string; readonly observes?: boolean }[] {
+  const uses = model.connections.flatMap(({ terms, post, observes }) => [
+    ...terms.map(({ source }) => ({ ...source, observes })),
+    { ...post, observes },
+  ]);
+  const byObject = groupBy(uses, ({ object }) => object);
+  return ({ path }) => byObject.get(path) ?? [];
+}
+
+const carriesSignal = (ensemble: Ensemble, uses: ReturnType<ReturnType<typeof usesOf>>): boolean =>
+  uses.some(({ port, observes }) => !observes && statePorts(ensemble).includes(port));
+
+/**
+ * The model under `--mode direct`: every function is exact, and there is no noise. An ensemble whose neurons carry a
+ * signal runs in rate mode instead. One whose neurons are only probed keeps them for the probe, and still computes exactly.
+ */
+export function idealise(model: Model): Model {
+  const used = usesOf(model);
+  return mapEnsembles(model, (real): Ensemble => {
+    const origins = real.origins.map((origin) => ({ ...origin, outputNoise: undefined, express: undefined }));
+    const ensemble = { ...real, origins, noise: undefined, kill: undefined };
+    if (ensemble.mode === "direct") return ensemble;
+    const uses = used(ensemble);
+    const isUsed = (port: string): boolean => uses.some((use) => use.port === port);
+    const read = origins.filter(({ name }) => isUsed(name));
+    const inexact =
+      real.mode !== "express" && read.some((origin) => !origin.direct && (origin.fit ?? !origin.function));
+    if (inexact || carriesSignal(ensemble, uses)) {
+      // A state such as the voltage exists only while the neurons spike.
+      const needsSpikes = (port?: string): boolean =>
+        port !== undefined &&
+        Object.hasOwn(ensemble.neuron.spike.observables, port) &&
+        !Object.hasOwn(ensemble.neuron.rate.observables, port);
+      if (
+        read.some(({ source }) => needsSpikes(source)) ||
+        uses.some(({ port, observes }) => !observes && needsSpikes(port))
+      )
+        return ensemble;
+      return { ...ensemble, mode: "rate", origins: origins.filter(({ source }) => !needsSpikes(source)) };
+    }
+    const exact = origins
+      .filter((origin) => origin.function ?? isUsed(origin.name))
+      .map((origin) => ({ ...origin, fit: undefined, direct: true }));
+    if (!statePorts(ensemble).some(isUsed)) return { ...ensemble, mode: "direct", origins: exact };
+    // An origin whose short-term plasticity is probed goes on decoding.
+    const plastic = origins.filter((origin) => plasticityPorts(origin).some(isUsed));
+    return {
+      ...ensemble,
+      origins: [...exact.filter(({ name }) => !plastic.some((origin) => origin.name === name)), ...plastic],
+    };
+  });
+}
+
+/** The model under `--mode express`. Neurons that carry a signal, and origins that are more than a function, stay as they are. */
+export function expressAll(model: Model): Model {
+  const used = usesOf(model);
+  return mapEnsembles(model, (ensemble) => {
+    if (ensemble.mode === "direct" || ensemble.kill || carriesSignal(ensemble, used(ensemble))) return ensemble;
+    const plain = (origin: Origin): boolean =>
+      Boolean(origin.function) && !(origin.direct || origin.fit || origin.source || origin.plasticity);
+    return {
+      ...ensemble,
+      origins: ensemble.origins.map((origin) =>
+        plain(origin) ? { ...origin, express: origin.express ?? "fitted" } : origin,
+      ),
+    };
+  });
+}
+
+/** Reports the probes of states that went with the spikes of an ensemble that now runs in rate mode. */
+export function reportLostStates(ideal: Model, problems: Problems): Model {
+  for (const { terms, place } of ideal.connections) {
+    for (const { source } of terms) {
+      const object = ideal.objects.get(source.object);
+      if (!object || outputSize(object, source.port) !== undefined) continue;
+      const message = `${portName(source)} does not exist under --mode direct, where ${object.label} runs in rate mode`;
+      problems.error(place, message, `read ${source.object}.${NEURONS} instead, or leave out --mode direct`);
+    }
+  }
+  return ideal;
+}

@@ -1,0 +1,37 @@
+import type { Table } from "../ir/matrix.ts";
+import type { Origin } from "../ir/model.ts";
+import { reject } from "../ir/problems.ts";
+import { solveExactly } from "../numerics/exact-solver.ts";
+import { solveByDescent } from "../numerics/gradient-descent.ts";
+import { solveWithSign } from "../numerics/non-negative.ts";
+
+/** Runs an origin's solver in 64 bits. Gives outputs × neurons, or nothing if no neuron is active. */
+export async function solveFromActivities(
+  origin: Origin,
+  activities: Table,
+  targets: Table,
+  cost?: Float64Array,
+): Promise<Float64Array | undefined> {
+  const { solver, noise, sign, place } = origin;
+  if (activities.values.every((rate) => rate === 0)) return undefined;
+  if (solver.type === "gradient_descent") {
+    const bounds = {
+      min: sign === 1 ? Math.max(solver.min, 0) : solver.min,
+      max: sign === -1 ? Math.min(solver.max, 0) : solver.max,
+    };
+    return solveByDescent(activities, targets, { ...solver, ...bounds });
+  }
+  if (!sign)
+    return solveExactly({
+      activities,
+      targets,
+      noise,
+      cost,
+      singularValues: solver.type === "svd" ? solver.singularValues : undefined,
+    });
+  const decoders = await solveWithSign({ activities, targets, noise }, sign);
+  return (
+    decoders ??
+    reject(place, "no decoders of one sign could be found, since the system is nearly singular", "raise decoder_noise")
+  );
+}
