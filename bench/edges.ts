@@ -59,6 +59,29 @@ const fadingUntil = (seconds: number): string =>
     }),
   );
 
+/** A chain of a thousand stages, from one used file and written out. */
+function thousandParts(): string[] {
+  const stages = Array.from({ length: 1000 }, (_, k) => `s${k}`);
+  const stage = (prefix: string) => ({
+    ensembles: { [`${prefix}a`]: { neurons: 50 }, [`${prefix}b`]: { neurons: 50 } },
+    connections: [{ pre: `${prefix}a`, post: `${prefix}b`, function: "x^3" }],
+  });
+  const links = (joint: string) =>
+    stages.slice(1).map((name, k) => ({ pre: `${stages[k]}${joint}b`, post: `${name}${joint}a` }));
+  const [use, written] = [writeSpec("stage", JSON.stringify(stage(""))), stages.map((name) => stage(`${name}_`))];
+  const used = {
+    networks: Object.fromEntries(stages.map((name) => [name, { use }])),
+    connections: links("."),
+    probes: { out: "s999.b" },
+  };
+  const flat = {
+    ensembles: Object.assign({}, ...written.map(({ ensembles }) => ensembles)),
+    connections: [...written.flatMap(({ connections }) => connections), ...links("_")],
+    probes: { out: "s999_b" },
+  };
+  return Object.entries({ used, flat }).map(([name, spec]) => writeSpec(name, JSON.stringify({ time: 0.1, ...spec })));
+}
+
 export function benchEdges(rounds: number): void {
   const many = 3 * rounds;
   heading("Scaling and edges", "what", "measured", "result");
@@ -88,6 +111,14 @@ export function benchEdges(rounds: number): void {
     alternate(rounds, nefc(large), nefc(large, "--mode", "express")),
     "run_seconds",
     { atLeast: 5 },
+  );
+
+  const [parts, flat] = thousandParts();
+  compare(
+    "a part used 1,000 times / written flat: compile, s",
+    alternate(rounds, nefc(parts), nefc(flat)),
+    "compile_seconds",
+    { atMost: 1.5 },
   );
 
   const brief = [cli, "run", model("channel"), "--time", "0.1", "--quiet", "-o", join(scratch, "probes.csv")];

@@ -6,4 +6,5 @@ export type { NamedArrays, NumericArray } from "./inspect/arrays.ts";
 export { type Inspection, inspect } from "./inspect/inspect.ts";
 export { type Diagnostic, RunError, SpecError, UsageError } from "./ir/errors.ts";
 export { type CompiledModel, compile, load } from "./model.ts";
+export type { NodeContext, NodeInstance, NodeStep } from "./runtime/modules.ts";
 export type { Block, Channel, ProbeInfo, Simulator, Trace } from "./runtime/simulator.ts";

@@ -57,7 +57,10 @@ export async function compile(spec: SpecSource, options: CompileOptions = {}): P
 }
 
 /** Opens a folder that `nefc compile` or `save` wrote. */
-export async function load(folder: string): Promise<CompiledModel> {
-  const { plan, backend } = (await import("./files/compiled.ts")).readCompiled(folder);
+export async function load(
+  folder: string,
+  { allowModules = false }: { allowModules?: boolean } = {},
+): Promise<CompiledModel> {
+  const { plan, backend } = (await import("./files/compiled.ts")).readCompiled(folder, allowModules);
   return new CompiledModel(plan, undefined, { backend });
 }

@@ -16,7 +16,10 @@ async function readBeside(name: string): Promise<Uint8Array<ArrayBuffer>> {
 export async function start(options: StartOptions = {}): Promise<Simulator> {
   const [json, constants] = await Promise.all([FILES.plan, FILES.constants].map(readBeside));
   const { plan, backend } = decodePlan(new TextDecoder().decode(json), constants);
-  return startPlan(plan, { ...options, backend: options.backend ?? requireBackend(backend) }, () =>
-    readBeside(FILES.wasm),
+  return startPlan(
+    plan,
+    { ...options, backend: options.backend ?? requireBackend(backend) },
+    () => readBeside(FILES.wasm),
+    (file) => import(new URL(file.split("/").map(encodeURIComponent).join("/"), import.meta.url).href),
   );
 }

@@ -1,5 +1,7 @@
+import { hostCallsOf } from "../ir/effects.ts";
 import { UsageError } from "../ir/errors.ts";
 import type { Plan } from "../ir/plan.ts";
+import { type ModuleLoader, ModuleNode } from "../runtime/modules.ts";
 import { requireTrial, Simulator } from "../runtime/simulator.ts";
 import { threadsToUse } from "../threads/workers.ts";
 import { hasWasm } from "../wasm/memory.ts";
@@ -26,17 +28,21 @@ export function requireBackend(name: string): Backend {
   throw new UsageError(message, `use ${BACKENDS.join(" or ")}`);
 }
 
+const importFile: ModuleLoader = async (file) => import((await import("node:url")).pathToFileURL(file).href);
+
 /** @param wasm Gives the plan's WebAssembly, by generating it or by reading it. */
 export async function startPlan(
   plan: Plan,
   { backend = "cpu", threads, trial = 0 }: StartOptions,
   wasm: (layout: Layout) => Uint8Array<ArrayBuffer> | Promise<Uint8Array<ArrayBuffer>>,
+  loader: ModuleLoader = importFile,
 ): Promise<Simulator> {
   requireTrial(trial);
   const mostThreads = await threadsToUse(threads);
-  if (requireBackend(backend) === "reference") return new Simulator(plan, startReference(plan), trial);
+  const modules = await Promise.all(hostCallsOf(plan).map((call) => ModuleNode.load(call, plan.header.dt, loader)));
+  if (requireBackend(backend) === "reference") return new Simulator(plan, startReference(plan), trial, modules);
   if (!hasWasm())
     throw new UsageError("the cpu backend needs WebAssembly, which is turned off here", "use --backend reference");
   const layout = layOutMemory(plan);
-  return new Simulator(plan, await startCpu(plan, layout, await wasm(layout), mostThreads), trial);
+  return new Simulator(plan, await startCpu(plan, layout, await wasm(layout), mostThreads), trial, modules);
 }

@@ -5,6 +5,7 @@ import { requireBackend } from "../backends/start.ts";
 import { Build } from "../build.ts";
 import { writeFiles } from "../files/sink.ts";
 import { compile } from "../index.ts";
+import { printDot } from "../ir/dot.ts";
 import type { Plan } from "../ir/plan.ts";
 import { printModel, printPlan } from "../ir/print.ts";
 import { count } from "../ir/words.ts";
@@ -12,7 +13,7 @@ import { count } from "../ir/words.ts";
 import { type Flags, fileName, optionsOf } from "./flags.ts";
 import { EXIT, harmless, print, printJson, say, sayDiagnostics } from "./terminal.ts";
 
-type CompileFlags = Flags & { readonly emit?: "graph" | "plan" | "code" };
+type CompileFlags = Flags & { readonly emit?: "graph" | "dot" | "plan" | "code" };
 
 async function codeText(plan: Plan, { backend = "cpu" }: Flags): Promise<string> {
   if (requireBackend(backend) === "reference") return printReference(plan);
@@ -25,6 +26,7 @@ async function emit(spec: string, flags: CompileFlags): Promise<void> {
   const build = await Build.read(spec, optionsOf(flags));
   if (!flags.quiet) sayDiagnostics(build.warnings);
   const show = async (): Promise<string> => {
+    if (flags.emit === "dot") return printDot(build.model);
     if (flags.emit === "graph") return harmless(printModel(await build.optimise()));
     return flags.emit === "plan" ? harmless(printPlan(await build.plan())) : codeText(await build.plan(), flags);
   };

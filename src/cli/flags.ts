@@ -14,6 +14,7 @@ export interface Flags {
   readonly threads?: number;
   readonly disablePass?: string[];
   readonly optimize: boolean;
+  readonly allowModules?: boolean;
   readonly quiet?: boolean;
   readonly json?: boolean;
   readonly output?: string;
@@ -42,7 +43,8 @@ export function refuseFlags(command: Command, ...flags: string[]): Command {
 }
 
 export const withSharedFlags = (command: Command): Command =>
-  refuseFlags(command, "--devices <list>", "--allow-modules")
+  refuseFlags(command, "--devices <list>")
+    .option("--allow-modules", "let module nodes run their code")
     .option("--seed <n>", "the root of all randomness", number)
     .option("--trial <n>", "the same neurons with other noise and initial states", number)
     .option("--set <name=value>", "override a param; may be repeated", assignment)
@@ -72,8 +74,9 @@ export function optionsOf({
   threads,
   disablePass,
   optimize,
+  allowModules,
 }: Flags): CheckOptions {
-  return { seed, trial, set, time, dt, mode, backend, threads, optimize, disablePasses: disablePass };
+  return { seed, trial, set, time, dt, mode, backend, threads, optimize, allowModules, disablePasses: disablePass };
 }
 
 /** A spec's name as one harmless part of a path. */

@@ -71,7 +71,7 @@ const commands = [
     async (spec: string, flags) => (await import("./compile.ts")).compileCommand(spec, flags),
   )
     .option("-o, --output <folder>", "where to write (default: out/NAME)")
-    .addOption(new Option("--emit <stage>", "print a stage as text instead").choices(["graph", "plan", "code"])),
+    .addOption(new Option("--emit <stage>", "print a stage as text instead").choices(["graph", "dot", "plan", "code"])),
   refuseFlags(
     command(
       "inspect <spec>",
@@ -86,7 +86,16 @@ const commands = [
 ];
 for (const each of commands) withSharedFlags(each);
 
-for (const name of ["view", "report", "sweep", "tune", "devices", "init", "cache"]) {
+command(
+  "init [name]",
+  "write a starter spec, NAME.yaml (default: model.yaml)",
+  "init memory",
+  async (name: string, flags) => (await import("./init.ts")).initCommand(name, flags),
+)
+  .option("--quiet", "print only errors")
+  .option("--json", "print the result as one JSON object");
+
+for (const name of ["view", "report", "sweep", "tune", "devices", "cache"]) {
   const refuse = (): never => program.error(`error: the command "${name}" is not supported yet`);
   program.command(name, { hidden: true }).allowUnknownOption().allowExcessArguments().action(refuse);
 }

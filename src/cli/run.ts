@@ -35,7 +35,7 @@ function openModel(source: string, flags: Flags): Promise<CompiledModel> {
       `--${flag} cannot change a model that is compiled already`,
       "give it to nefc compile, or run the spec",
     );
-  return load(source);
+  return load(source, flags);
 }
 
 function outputPath(pattern: string, { name, seed }: CompiledModel, start: Date): string {

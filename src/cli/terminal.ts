@@ -2,7 +2,7 @@
 
 import pc from "picocolors";
 import { codeOf } from "../files/system-error.ts";
-import { type Diagnostic, headline, RunError, SpecError, UsageError } from "../ir/errors.ts";
+import { type Diagnostic, headline, RunError, SpecError, UsageError, useNotes } from "../ir/errors.ts";
 
 export const EXIT = { success: 0, checkFailed: 1, badInput: 2, runFailed: 3 } as const;
 
@@ -39,6 +39,7 @@ export function sayDiagnostics(diagnostics: readonly Diagnostic[]): void {
       [
         tint(harmless(headline(diagnostic))),
         ...excerpt(diagnostic),
+        ...useNotes(diagnostic).map(harmless),
         `  ${cyan("hint:")} ${harmless(diagnostic.hint)}`,
       ].join("\n"),
     );

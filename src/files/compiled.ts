@@ -1,18 +1,31 @@
 /** The folder of a compiled model. */
 
 import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { generateWasm } from "../backends/cpu/generate.ts";
 import { layOutMemory } from "../backends/cpu/layout/layout.ts";
 import { printReference } from "../backends/reference/print.ts";
 import { type Backend, requireBackend } from "../backends/start.ts";
+import { cached } from "../ir/collections.ts";
+import { hostCallsOf } from "../ir/effects.ts";
 import { UsageError } from "../ir/errors.ts";
 import type { Plan } from "../ir/plan.ts";
 import { decodePlan, encodePlan, FILES, type StoredPlan } from "../runtime/plan-file.ts";
 import { type Sink, writeFiles } from "./sink.ts";
 import { explain } from "./system-error.ts";
 
-export function writeCompiled(folder: string, stored: StoredPlan): string[] {
+const withModuleFiles = (plan: Plan, move: (file: string) => string): Plan => ({
+  ...plan,
+  stages: plan.stages.map((ops) => ops.map((op) => (op.kind === "host" ? { ...op, file: move(op.file) } : op))),
+});
+
+export function writeCompiled(folder: string, { backend, plan }: StoredPlan): string[] {
+  // Users' modules are copied in, so that the folder stands alone.
+  const copies = new Map<string, string>();
+  const stored = {
+    backend,
+    plan: withModuleFiles(plan, (file) => cached(copies, file, () => `modules/${copies.size}-${basename(file)}`)),
+  };
   const { json, constants } = encodePlan(stored);
   const files = new Map<string, string | Uint8Array>([
     [FILES.plan, json],
@@ -20,9 +33,10 @@ export function writeCompiled(folder: string, stored: StoredPlan): string[] {
     [FILES.wasm, generateWasm(layOutMemory(stored.plan))],
     // The build puts the bundle beside this code.
     [FILES.module, readFileSync(new URL("standalone.js", import.meta.url))],
+    ...[...copies].map(([file, copy]): [string, Uint8Array] => [copy, readFileSync(file)]),
   ]);
   if (requireBackend(stored.backend) === "reference")
-    files.set("reference.js", `export default (math) => ${printReference(stored.plan)};\n`);
+    files.set("reference.js", `export default (math, host) => ${printReference(stored.plan)};\n`);
   // This makes model.js an ES module wherever the folder is put. A package.json that is there is the user's own.
   if (!existsSync(join(folder, "package.json"))) files.set("package.json", '{ "type": "module" }\n');
   const writer = (content: string | Uint8Array) => (sink: Sink) =>
@@ -31,8 +45,8 @@ export function writeCompiled(folder: string, stored: StoredPlan): string[] {
   return [...files.keys()];
 }
 
-/** Only the plan is read. Code is generated from it anew, so that opening a folder runs nothing that is in it. */
-export function readCompiled(folder: string): { plan: Plan; backend: Backend } {
+/** Only the plan is read. Code is generated from it anew, so that nothing in the folder runs unless modules are allowed. */
+export function readCompiled(folder: string, allowModules: boolean): { plan: Plan; backend: Backend } {
   const [json, constants] = [FILES.plan, FILES.constants].map((name) => {
     try {
       return readFileSync(join(folder, name));
@@ -44,5 +58,11 @@ export function readCompiled(folder: string): { plan: Plan; backend: Backend } {
     }
   });
   const { plan, backend } = decodePlan(json.toString(), constants);
-  return { plan, backend: requireBackend(backend) };
+  if (!allowModules && hostCallsOf(plan).length > 0) {
+    throw new UsageError(
+      "this model would run code, which needs --allow-modules",
+      "if you trust it, give --allow-modules (in a program, allowModules: true)",
+    );
+  }
+  return { plan: withModuleFiles(plan, (file) => resolve(folder, file)), backend: requireBackend(backend) };
 }

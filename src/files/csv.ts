@@ -1,11 +1,11 @@
 import { cached, total } from "../ir/collections.ts";
 import { range } from "../ir/matrix.ts";
-import { libraryMath } from "../ir/scalar.ts";
+
 import { brief } from "../ir/words.ts";
 import type { Floats } from "../runtime/engine.ts";
 import type { Channel } from "../runtime/simulator.ts";
 import { call, either, element, exit, f64, I32, i32, set, WORD, when } from "../wasm/code.ts";
-import { Arena, createHeap, hasWasm } from "../wasm/memory.ts";
+import { Arena, createHeap, hasWasm, importsOf } from "../wasm/memory.ts";
 import { ModuleBuilder } from "../wasm/module.ts";
 import { DECIMAL_BYTES, defineWriters, LONGEST_NUMBER, put, writePowers } from "./decimal.ts";
 import type { Recorder } from "./recorder.ts";
@@ -98,13 +98,16 @@ function plainRecorder(sink: Sink, dt: number): Recorder {
   };
 }
 
-/** A valid name needs no quotes and is no spreadsheet formula. One from a plan that was edited might. */
-const cell = (name: string): string => (/^[=+\-@]|[",\r\n]/.test(name) ? `"'${name.replaceAll('"', '""')}"` : name);
+/** A heading that stays one cell, and is no spreadsheet formula. */
+const cell = (name: string): string => {
+  const inert = /^[=+\-@]/.test(name) ? `'${name}` : name;
+  return /[",\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+};
 
 /** A row for each step at which any probe samples. A probe that does not leaves its cells empty. */
 export function csvRecorder(sink: Sink, channels: readonly Channel[], dt: number): Recorder {
-  const columns = channels.flatMap(({ name, dimensions }) =>
-    dimensions === 1 ? [name] : range(dimensions).map((k) => `${name}[${k}]`),
+  const columns = channels.flatMap(({ name, dimensions, columns: named }) =>
+    dimensions === 1 && !named ? [name] : range(dimensions).map((k) => `${name}[${named?.[k] ?? k}]`),
   );
   sink.write(Buffer.from(`${["time", ...columns.map(cell)].join(",")}\n`));
 
@@ -123,8 +126,7 @@ export function csvRecorder(sink: Sink, channels: readonly Channel[], dt: number
   heap.f64[DT / 8] = dt;
   heap.i32[TABLE_END / WORD] = TABLE + channels.length * ENTRY;
   heap.i32.set(entries, TABLE / WORD);
-  const rows = new WebAssembly.Instance(formatter, { host: { memory: heap.memory }, math: libraryMath }).exports
-    .rows as Rows;
+  const rows = new WebAssembly.Instance(formatter, importsOf(heap.memory)).exports.rows as Rows;
 
   let at = text;
   const flush = (): void => {

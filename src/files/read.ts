@@ -1,6 +1,6 @@
-import { readFileSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, isAbsolute, join, parse } from "node:path";
+import { dirname, isAbsolute, join, parse, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Files } from "../frontend/data/files.ts";
 import { SpecError } from "../ir/errors.ts";
@@ -37,11 +37,18 @@ function bytes(path: string): Uint8Array {
   }
 }
 
+/** A file that ships with nefc. */
+export const packagePath = (name: string): string =>
+  join(dirname(createRequire(import.meta.url).resolve("nefc/package.json")), name);
+
 export const diskFiles: Files = {
   resolve(name, from) {
     const path = name.replaceAll("\\", "/");
     return isAbsolute(path) ? path : join(dirname(from), path);
   },
+  identify: (path) => (existsSync(path) ? realpathSync(path) : resolve(path)),
+  standardNames: () => readdirSync(packagePath("std")).map((name) => parse(name).name),
+  standardPath: (name) => packagePath(`std/${name}.yaml`),
   bytes,
   text: (path) => decodeText(bytes(path)),
   records(text, delimiter) {

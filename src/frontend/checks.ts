@@ -15,15 +15,18 @@ export type Probes = ReadonlyMap<string, { probe: Probe; source: Endpoint } | un
 
 type Unlimited<T> = Omit<T, "name" | "place">;
 
-function findProbe(cursor: Cursor<string>, probes: Probes) {
-  if (!probes.has(cursor.value))
+/** The probes, and the prefix of the network whose check names one. */
+type Visible = readonly [probes: Probes, prefix: string];
+
+function findProbe(cursor: Cursor<string>, [probes, prefix]: Visible) {
+  if (!probes.has(prefix + cursor.value))
     cursor.reject(`unknown probe "${cursor.value}"`, suggest(cursor.value, probes.keys(), "probes"));
-  const found = probes.get(cursor.value);
+  const found = probes.get(prefix + cursor.value);
   if (!found) throw new Rejection();
   return found;
 }
 
-function readOtherProbe(cursor: Cursor<string>, probe: Probe, probes: Probes): string {
+function readOtherProbe(cursor: Cursor<string>, probe: Probe, probes: Visible): string {
   const other = findProbe(cursor, probes).probe;
   if (other === probe) cursor.reject("a probe that is compared with itself cannot fail", "name another probe");
   if (other.size !== probe.size) {
@@ -37,7 +40,7 @@ function readOtherProbe(cursor: Cursor<string>, probe: Probe, probes: Probes): s
   return other.name;
 }
 
-function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Probes, wanted: Wanted): Unlimited<ProbeCheck> {
+function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Visible, wanted: Wanted): Unlimited<ProbeCheck> {
   cursor.forbid(["index", "samples"], "belongs to the check of an origin");
   const named = cursor.need("probe");
   const { probe, source } = findProbe(named, probes);
@@ -111,7 +114,7 @@ export function readCheck(
   const { subject, rmse, maxError } = cursor.scope.problems.all({
     subject: () =>
       cursor.oneOf(["probe", "origin"]) === "probe"
-        ? readProbeCheck(cursor, probes, wanted)
+        ? readProbeCheck(cursor, [probes, names.prefix], wanted)
         : readOriginCheck(cursor, names),
     rmse: limit("rmse"),
     maxError: limit("max_error"),

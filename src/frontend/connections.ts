@@ -1,17 +1,19 @@
 /** Reads connections and probes, which both take a function of a source through a matrix and a synapse. */
 
 import { cached } from "../ir/collections.ts";
-import type { StreamKey } from "../ir/distribution.ts";
-import { identity, range, routing } from "../ir/matrix.ts";
+
+import { identity, type Matrix, range, routing } from "../ir/matrix.ts";
 import { type Connection, NEURONS, type Probe, SPIKES, VALUE } from "../ir/model.ts";
 import { portName, portOf } from "../ir/ports.ts";
 import type { Problems } from "../ir/problems.ts";
 import { MOST_STEPS } from "../ir/signal.ts";
 import { count } from "../ir/words.ts";
-import { seedKey, subKey } from "../random/stream.ts";
+import { seedKey } from "../random/stream.ts";
 import type { Cursor, Layers } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
-import type { Endpoint, Namespace } from "./names.ts";
+import { readRows } from "./matrices.ts";
+import type { Endpoint, Namespace, Registry } from "./names.ts";
+import type { Network } from "./networks.ts";
 import { readTarget } from "./origins.ts";
 import { DEFAULT_TAU, type SynapseReader } from "./synapses.ts";
 import { type Termination, Terminations } from "./terminations.ts";
@@ -39,7 +41,7 @@ function memberRows(cursor: Cursor<Spec.Indices>, { object, size }: Endpoint): n
 
 function readBias(cursor: Cursor<Spec.Scalars>, { list, name }: Side): number[] {
   const values = readNumbers(cursor);
-  if (!cursor.isList) return list.map(() => values[0]);
+  if (!cursor.isList && values.length === 1) return list.map(() => values[0]);
   if (values.length === list.length) return values;
   return cursor.reject(
     `bias has ${count(values.length, "number")}, but ${name} has size ${list.length}`,
@@ -47,20 +49,40 @@ function readBias(cursor: Cursor<Spec.Scalars>, { list, name }: Side): number[] 
   );
 }
 
+/** The dot product of the probed elements with each of a vocabulary's vectors, or with each of a list. */
+function readSimilarity(
+  cursor: Cursor<Spec.Scalars>,
+  elements: readonly number[],
+): { matrix: Matrix; columns: string[] } {
+  const { values, columns: width, flat } = readRows(cursor);
+  const size = flat ? values.length : width;
+  if (size !== elements.length)
+    cursor.reject(
+      `these vectors have ${count(size, "dimension")}, but the probe has ${elements.length}`,
+      "name a vocabulary of the target's size",
+    );
+  const rows = range(values.length / size);
+  const listed = cursor.items().map(({ value }) => `${value}`.replace(/\s+/g, ""));
+  const named = cursor.scope.vocabularies.get(`${cursor.value}`) ?? listed;
+  return {
+    matrix: { form: "dense", row: rows, column: elements, values },
+    columns: named.length === rows.length ? [...named] : rows.map(String),
+  };
+}
+
 export class ConnectionReader {
   readonly connections: Connection[] = [];
-  private readonly read: Termination[] = [];
+
   private readonly terminations: Terminations;
   private readonly ranks = new Map<string, number>();
   private readonly functions = new Map<string, Endpoint>();
 
   constructor(
-    private readonly names: Namespace,
+    private readonly registry: Registry,
     private readonly dt: number,
-    private readonly root: StreamKey,
     private readonly synapses: SynapseReader,
   ) {
-    this.terminations = new Terminations(names, this.connections);
+    this.terminations = new Terminations(registry, this.connections);
   }
 
   /** An origin that decodes the function from an ensemble, or a node that computes it from anything else. */
@@ -75,13 +97,13 @@ export class ConnectionReader {
       }
       return cached(this.functions, `${object.path} ${JSON.stringify(cursor.value)}`, () => {
         const origin = { ...object.origins[0], ...readTarget(cursor, object), name: `#${object.origins.length}` };
-        this.names.addOrigin(object, origin);
+        this.registry.addOrigin(object, origin);
         return { object, port: portOf(object.path, origin.name), size: object.length * origin.size };
       });
     }
     if (cursor.isMap) cursor.reject(`a table can be decoded only from an ensemble's value`, "use an expression here");
-    const [exprs, path] = [readFunction(cursor, size, ["t"]), `${portName(port)}#${this.names.objects.size}`];
-    const node = this.names.add({
+    const [exprs, path] = [readFunction(cursor, size, ["t"]), `${portName(port)}#${this.registry.objects.size}`];
+    const node = this.registry.add({
       kind: "node",
       path,
       label: `the function of ${label}`,
@@ -100,21 +122,21 @@ export class ConnectionReader {
     return { object: node, port: portOf(path), size: exprs.length };
   }
 
-  readConnection(spec: Layers<Spec.Connection>): void {
+  /** @param name Its whole path, if it has a name. */
+  readConnection(spec: Layers<Spec.Connection>, { names, streamOf }: Network, name: string | undefined): void {
     const { problems } = spec.own.scope;
-    const name = spec.get("name")?.value;
     const [from, to] = [
       spec.need("pre", "say where the connection starts"),
       spec.need("post", "say where the connection ends"),
     ];
-    const ends = `${from.value} -> ${to.value}`;
+    const ends = `${names.prefix}${from.value} -> ${names.prefix}${to.value}`;
     const label = name === undefined ? `the connection ${ends}` : `connection "${name}"`;
     const rank = this.ranks.get(ends) ?? 0;
     if (name === undefined) this.ranks.set(ends, rank + 1);
 
     const { pre, post, synapse, seed } = problems.all({
       pre: () => {
-        const [plain, given] = [this.names.source(from), spec.get("function")];
+        const [plain, given] = [names.source(from), spec.get("function")];
         const { port, size } = given ? this.applyFunction(plain, given, label, false) : plain;
         return {
           port,
@@ -122,7 +144,7 @@ export class ConnectionReader {
         };
       },
       post: () => {
-        const { object, port, size } = this.names.target(to);
+        const { object, port, size } = names.target(to);
         const [members, name] = [spec.get("members"), `"${to.value}"`];
         if (!members) return { port, side: readSide(spec.get("index_post"), size, name) };
         const reached = memberRows(members, { object, port, size });
@@ -136,7 +158,7 @@ export class ConnectionReader {
       },
     });
     spec.requireKnownKeys();
-    const key = () => (seed === undefined ? subKey(this.root, name ?? `${ends} #${rank}`) : seedKey(seed));
+    const key = () => (seed === undefined ? streamOf(name ?? `${ends} #${rank}`) : seedKey(seed));
     const modulatory = spec.get("modulatory")?.value ?? false;
     if (modulatory && name === undefined)
       spec
@@ -145,7 +167,7 @@ export class ConnectionReader {
     const own =
       modulatory && !spec.has("index_post") && !spec.has("members") ? ownSize(spec, pre.side.list.length) : undefined;
     const side = own === undefined ? post.side : { ...post.side, list: range(own) };
-    const [bias, initial] = [spec.get("bias"), spec.get("initial")];
+    const [bias, initial, scaleBy] = [spec.get("bias"), spec.get("initial"), spec.get("scale_by")];
     const termination: Termination = {
       path: name ?? `${ends} #${rank}`,
       label,
@@ -158,25 +180,26 @@ export class ConnectionReader {
       synapse,
       bias: bias && readBias(bias, pre.side),
       initial: initial && this.synapses.readInitial(initial, synapse, side.list.length),
-      scaleBy: spec.get("scale_by"),
+      scaleBy: scaleBy && { path: names.connection(scaleBy), named: scaleBy },
       modulatory,
     };
-    this.read.push(termination);
-    if (name !== undefined) this.names.terminations.set(name, termination);
+    this.terminations.all.set(termination.path, termination);
   }
 
   /** Call this after the last connection and before the first probe. */
   finishConnections(problems: Problems): void {
-    this.terminations.connect(this.read, problems);
+    this.terminations.connect(problems);
   }
 
-  readProbe(name: string, cursor: Cursor<Spec.Probe>): { probe: Probe; source: Endpoint } {
+  readProbe(name: string, cursor: Cursor<Spec.Probe>, names: Namespace): { probe: Probe; source: Endpoint } {
     const label = `probe "${name}"`;
     if (name === "time")
       cursor.reject('a probe cannot be called "time", which is the first column of the output', "rename it", "key");
     const path = cursor.isMap ? cursor.need("target", "say what to record") : cursor.scalar();
-    const owner = this.names.outputOwner(path);
-    const target = owner ? this.terminations.output(owner) : this.names.source(path);
+    const found = names.find(path.value, path);
+    const owner =
+      found.kind === "a connection" && found.port === "output" ? this.terminations.named(found.path) : undefined;
+    const target = owner ? this.terminations.output(owner) : names.source(path);
     const isState = owner !== undefined || (target.object.kind === "ensemble" && !isOrigin(target));
     const accumulate = isState && target.port.port === SPIKES;
     if (accumulate)
@@ -191,8 +214,13 @@ export class ConnectionReader {
       interval: () => numberOr(cursor.get("interval"), this.dt, { above: 0 }),
     });
     cursor.requireKnownKeys();
-    const [size, every] = [taken.list.length, Math.max(1, Math.min(MOST_STEPS, Math.round(interval / this.dt)))];
-    const probe = this.names.add({
+    const compared = cursor.get("similarity");
+    const similarity = compared && readSimilarity(compared, taken.list);
+    const [size, every] = [
+      similarity?.columns.length ?? taken.list.length,
+      Math.max(1, Math.min(MOST_STEPS, Math.round(interval / this.dt))),
+    ];
+    const probe = this.registry.add({
       kind: "probe",
       path: `probe#${name}`,
       name,
@@ -201,8 +229,9 @@ export class ConnectionReader {
       size,
       every,
       accumulate,
+      columns: similarity?.columns,
     });
-    const terms = [{ source: taken.port, matrix: routing(range(size), taken.list) }];
+    const terms = [{ source: taken.port, matrix: similarity?.matrix ?? routing(range(size), taken.list) }];
     this.connections.push({ label, place: cursor, terms, post: portOf(probe.path), synapse, observes: true });
     return { probe, source: target };
   }

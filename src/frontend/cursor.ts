@@ -11,6 +11,8 @@ export interface Scope {
   readonly flaws: Flaws;
   readonly problems: Problems;
   readonly params: Params;
+  /** The names in each vocabulary that is in sight. */
+  readonly vocabularies: Map<string, readonly string[]>;
   readonly data: DataReader;
 }
 

@@ -2,7 +2,7 @@
 
 import { cached } from "../ir/collections.ts";
 import type { Diagnostic } from "../ir/errors.ts";
-import type { Place, Problem, Source } from "../ir/problems.ts";
+import type { Place, Problem } from "../ir/problems.ts";
 import { childOf, type Outline, outline } from "./outline.ts";
 
 const keysOf = (place: Place): (string | number)[] =>
@@ -53,21 +53,29 @@ function locator(text: string): (problem: Problem) => Partial<Diagnostic> {
 
 /** In the order of the file, and each once, though a default may have been read for many objects. */
 export function diagnose(problems: readonly Problem[]): Diagnostic[] {
-  const locators = new Map<Source, ReturnType<typeof locator>>();
+  const locators = new Map<string, ReturnType<typeof locator>>();
+  const locate = (problem: Problem): Partial<Diagnostic> => {
+    const { file, text } = problem.place.source;
+    return text === undefined ? {} : cached(locators, file, () => locator(text))(problem);
+  };
+  const usesOf = (problem: Problem): string[] => {
+    const place = problem.place.source.usedAt;
+    if (!place) return [];
+    const use = { ...problem, place, point: undefined };
+    const { line, column } = locate(use);
+    return [
+      line === undefined
+        ? `${place.source.file}: ${keysOf(place).join(".")}`
+        : `${place.source.file}:${line}:${column}`,
+      ...usesOf(use),
+    ];
+  };
   const diagnostics = new Map<string, Diagnostic>();
   for (const problem of problems) {
     const { severity, message, hint, place } = problem;
-    const { file, text } = place.source;
-    const position = text === undefined ? {} : cached(locators, place.source, () => locator(text))(problem);
-    const path = keysOf(place).join(".");
-    diagnostics.set(`${file} ${position.line ?? path} ${position.column} ${message}`, {
-      severity,
-      message,
-      hint,
-      file,
-      path,
-      ...position,
-    });
+    const [{ file }, position, path] = [place.source, locate(problem), keysOf(place).join(".")];
+    const key = `${file} ${position.line ?? path} ${position.column} ${message}`;
+    cached(diagnostics, key, () => ({ severity, message, hint, file, path, ...position, usedFrom: usesOf(problem) }));
   }
   return [...diagnostics.values()].sort(
     (a, b) =>

@@ -7,7 +7,7 @@ import { count } from "../ir/words.ts";
 import { seedKey, subKey } from "../random/stream.ts";
 import type { Cursor, Layers } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
-import { asVectors, readMatrix } from "./matrices.ts";
+import { asVectors, readComputed, readMatrix } from "./matrices.ts";
 import { requireName } from "./names.ts";
 import { readOrigin } from "./origins.ts";
 import { readSolving, USUAL_SOLVING } from "./solvers.ts";
@@ -19,9 +19,9 @@ const MOST_MEMBER_DIMENSIONS = 100_000;
 
 function readRadius(cursor: Cursor<Spec.Scalars> | undefined, dimensions: number): number[] {
   const radii = cursor ? readNumbers(cursor, { above: 0 }) : [1];
-  if (!cursor?.isList) return new Array<number>(dimensions).fill(radii[0]);
+  if (!cursor?.isList && radii.length === 1) return new Array<number>(dimensions).fill(radii[0]);
   if (radii.length === dimensions) return radii;
-  return cursor.reject(
+  return (cursor as Cursor<unknown>).reject(
     `radius has ${count(radii.length, "number")}, but the ensemble has ${count(dimensions, "dimension")}`,
     "give one number, or one for each dimension",
   );
@@ -34,7 +34,8 @@ function readPoints(
   key: StreamKey,
 ): number | Table {
   const usual = Math.max(Math.min(Math.max(500 * dimensions, 750), 2500), 2 * neurons);
-  if (!cursor?.isList && !cursor?.isMap) return wholeOr(cursor?.scalar(), usual, { atLeast: 1 });
+  if (!cursor || (!cursor.isList && !cursor.isMap && !readComputed(cursor)))
+    return wholeOr(cursor?.scalar(), usual, { atLeast: 1 });
   const written = readMatrix(cursor, { rows: usual, columns: dimensions, key: () => subKey(key, "eval_points") });
   return asVectors(cursor, written, dimensions, `the ensemble has ${count(dimensions, "dimension")}`);
 }
@@ -85,7 +86,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
   };
   const seed = problems.attempt(() => (spec.has("seed") ? wholeOr(spec.get("seed"), 0) : undefined));
   const ownSeed = seed ?? settings.fixedSeed;
-  const key = ownSeed === undefined ? subKey(settings.root, path) : seedKey(ownSeed);
+  const key = ownSeed === undefined ? settings.streamOf(path) : seedKey(ownSeed);
 
   const { cell, solving, ...shape } = problems.all({
     cell: () => {
@@ -125,7 +126,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
     label: `ensemble "${path}"`,
     place,
     key,
-    noiseKey: seed === undefined ? subKey(settings.root, path) : key,
+    noiseKey: seed === undefined ? settings.streamOf(path) : key,
     identical: seed === undefined && settings.fixedSeed !== undefined,
     origins,
     members: [],

@@ -10,12 +10,15 @@ import { WORD } from "../wasm/code.ts";
 import type { Cursor } from "./cursor.ts";
 import type { DataArray } from "./data/files.ts";
 import { environmentOf } from "./expression/meaning.ts";
+import { numbersOf } from "./expression/tensor.ts";
 import type * as Spec from "./generated/spec.ts";
-import { readNumber, readSingleExpression } from "./values.ts";
+import { readConstant, readNumber, readSingleExpression } from "./values.ts";
 
 /** A flat list is one column, which the caller may take as a row or a diagonal. */
 export interface Written extends Table {
   readonly flat: boolean;
+  /** It is a vocabulary's vector, or a list of them. */
+  readonly pointer?: boolean;
 }
 
 /** The size that `entries` is worked out at, and the stream that it draws from. */
@@ -53,24 +56,48 @@ function computeEntries(cursor: Cursor<Spec.Scalar>, { rows, columns, key }: Req
   return { rows, columns, values, flat: false };
 }
 
+/** The vector or matrix that an expression gives, if it gives more than a number. */
+export function readComputed(cursor: Cursor<Spec.Matrix> | undefined): Written | undefined {
+  if (typeof cursor?.value !== "string") return undefined;
+  const { items, columns, pointer } = readConstant(cursor.scalar());
+  if (items.length === 1 && !columns) return undefined;
+  return {
+    rows: items.length / (columns ?? 1),
+    columns: columns ?? 1,
+    values: numbersOf(items),
+    flat: !columns,
+    pointer,
+  };
+}
+
+/** A row is a list, or an expression that gives a vector. */
 export function readRows(cursor: Cursor<Spec.Matrix>): Written {
+  const whole = readComputed(cursor);
+  if (whole) return whole;
   const items = cursor.items();
   if (items.length === 0) cursor.reject(`${cursor.name} is empty`, "give at least one number");
-  const flat = !items[0].isList;
-  const columns = flat ? 1 : items[0].length;
+  const rowOf = (item: Cursor<Spec.Numbers>): ArrayLike<number> =>
+    readComputed(item)?.values ?? item.items().map((cell) => readNumber(cell.scalar()));
+  const columns = rowOf(items[0]).length;
   if (columns === 0) items[0].reject("this row is empty", "give at least one number");
   const values = new Float64Array(items.length * columns);
   items.forEach((item, row) => {
-    const cells = flat ? [item] : item.items();
-    if (cells.length !== columns) {
+    const cells = rowOf(item);
+    if (cells.length !== columns)
       item.reject(
         `this row has ${count(cells.length, "number")}, but the first has ${columns}`,
         "make all rows the same length",
       );
-    }
-    for (const [column, cell] of cells.entries()) values[row * columns + column] = readNumber(cell.scalar());
+    values.set(cells, row * columns);
   });
-  return { rows: items.length, columns, values, flat };
+  const flat = !items[0].isList && columns === 1;
+  return {
+    rows: items.length,
+    columns,
+    values,
+    flat,
+    pointer: !flat && items.every((item) => readComputed(item)?.pointer),
+  };
 }
 
 /** A CSV file's single column is a flat list. */

@@ -14,13 +14,13 @@ import { inputSize, outputSize, portOf, statePorts } from "../ir/ports.ts";
 import { type Place, Rejection, reject, within } from "../ir/problems.ts";
 import type { Cursor } from "./cursor.ts";
 import { suggest } from "./suggest.ts";
-import type { Termination } from "./terminations.ts";
 import { unsupported } from "./unsupported.ts";
 
 const isName = (name: string): boolean =>
   /^[A-Za-z_][\w -]*$/.test(name) || /^[\p{L}_][\p{L}\p{M}\p{N}_ -]*$/u.test(name);
 
 const NAME_RULE = 'start it with a letter or "_", and go on with letters, digits, "_", "-" or spaces';
+const MOST_ALIAS_DEPTH = 500;
 
 export function requireName(map: Cursor<unknown>, name: string): void {
   if (!isName(name)) reject(within(map, name), `"${name}" is not a valid name`, NAME_RULE, "key");
@@ -32,26 +32,23 @@ export interface Endpoint {
   readonly size: number;
 }
 
-export class Namespace {
-  readonly objects = new Map<string, ModelObject>();
-  readonly terminations = new Map<string, Termination>();
-  /** What each name is, also where its object could not be read. */
-  private readonly kinds = new Map<string, string>();
-  /** A section could not be read, so an unknown name may be one of its own. */
-  incomplete = false;
+type Kind = "an input" | "an ensemble" | "a node" | "a connection" | "a network" | "an alias";
 
-  declare(name: string, kind: string, at: Place, point?: "key"): void {
-    if (!isName(name)) reject(at, `"${name}" is not a valid name`, NAME_RULE, point);
-    const other = this.kinds.get(name);
-    if (other)
-      reject(
-        at,
-        `the name "${name}" is taken by ${other}`,
-        "inputs, ensembles, nodes and connections share their names; rename one",
-        point,
-      );
-    this.kinds.set(name, kind);
-  }
+/** What a path leads to: the whole path of something that is declared, and the rest. */
+interface Found {
+  readonly path: string;
+  readonly kind: Kind;
+  readonly port: string;
+}
+
+/** All that a spec declares, by whole path. */
+export class Registry {
+  readonly objects = new Map<string, ModelObject>();
+  /** What each path is, also where its object could not be read. */
+  readonly kinds = new Map<string, Kind>();
+  readonly aliases = new Map<string, () => Found>();
+  /** The aliases that are being followed. */
+  readonly following: string[] = [];
 
   add<T extends ModelObject>(object: T): T {
     this.objects.set(object.path, object);
@@ -62,75 +59,155 @@ export class Namespace {
   addOrigin(ensemble: Ensemble, origin: Origin): void {
     (ensemble.origins as Origin[]).push(origin);
   }
+}
 
-  /** The named connection whose output a path reads, if it reads one. */
-  outputOwner(cursor: Cursor<string>): Termination | undefined {
-    const name = cursor.value.replace(/\.output$/, "");
-    return name !== cursor.value && this.kinds.get(name) === "a connection" ? this.termination(cursor) : undefined;
-  }
+/** The names as one network sees them: its own, and those inside it. */
+export class Namespace {
+  private readonly own = new Map<string, Kind>();
+  private readonly inner = new Map<string, Namespace>();
+  /** Part of the network could not be read, so an unknown name may be one of its own. */
+  incomplete = false;
 
-  termination(cursor: Cursor<string>): Termination {
-    const name = cursor.value.replace(/\.output$/, "");
-    if (this.kinds.get(name) !== "a connection") {
-      const named = [...this.kinds].flatMap(([other, kind]) => (kind === "a connection" ? [other] : []));
-      cursor.reject(`there is no connection named "${name}"`, suggest(name, named, "named connections"));
-    }
-    const termination = this.terminations.get(name);
-    if (!termination) throw new Rejection();
-    return termination;
-  }
+  /** @param prefix The network's path and a dot, or nothing at the top. */
+  constructor(
+    readonly registry: Registry,
+    readonly prefix = "",
+  ) {}
 
-  input(name: string, at: Place, point?: "key"): Input {
-    const object = this.objects.get(name);
-    if (object?.kind === "input") return object;
-    if (this.kinds.get(name) === "an input") throw new Rejection();
-    const inputs = [...this.kinds].flatMap(([other, kind]) => (kind === "an input" ? [other] : []));
-    return reject(at, `there is no input "${name}"`, suggest(name, inputs, "inputs"), point);
-  }
-
-  private find(cursor: Cursor<string>): { object: ModelObject; port: string } {
-    const path = cursor.value;
-    const dot = path.indexOf(".");
-    const [name, port] = dot < 0 ? [path, VALUE] : [path.slice(0, dot), path.slice(dot + 1)];
-    const kind = this.kinds.get(name);
-    if (kind === "a connection") {
-      if (port === "weights") cursor.reject(...unsupported(`a connection's "${port}"`));
-      cursor.reject(
-        `"${name}" is a connection`,
-        `name an input, a node or an ensemble; a probe can read ${name}.output`,
+  /** Gives the whole path. */
+  declare(name: string, kind: Kind, at: Place, point?: "key"): string {
+    if (!isName(name)) reject(at, `"${name}" is not a valid name`, NAME_RULE, point);
+    const other = this.own.get(name);
+    if (other)
+      reject(
+        at,
+        `the name "${name}" is taken by ${other}`,
+        "the objects and connections of a network share their names; rename one",
+        point,
       );
-    }
-    if (!kind && !this.incomplete) cursor.reject(`unknown name "${name}"`, suggest(name, this.kinds.keys(), "objects"));
-    const object = kind && this.objects.get(name);
-    if (!object) throw new Rejection();
-    if (dot === path.length - 1 || port.includes("#"))
-      cursor.reject(`"${path}" is not a path`, `write ${name}, or ${name}.NAME`);
-    return { object, port };
+    this.own.set(name, kind);
+    this.registry.kinds.set(this.prefix + name, kind);
+    return this.prefix + name;
   }
 
-  private rejectDirect(cursor: Cursor<string>, object: ModelObject, port: string): void {
-    if (
-      object.kind !== "ensemble" ||
-      (object.mode !== "direct" && object.mode !== "express") ||
-      !statePorts(object).includes(port)
-    )
-      return;
-    cursor.reject(
-      `${object.label} is in ${object.mode} mode, so it has no ${port}`,
-      "give it mode: spike or mode: rate",
+  declareNetwork(name: string, at: Place): Namespace {
+    const inner = new Namespace(this.registry, `${this.declare(name, "a network", at, "key")}.`);
+    this.inner.set(name, inner);
+    return inner;
+  }
+
+  /** Gives the function that follows it. */
+  declareAlias(name: string, at: Place, target: () => Cursor<string>): () => Found {
+    const path = this.declare(name, "an alias", at, "key");
+    const { following, aliases } = this.registry;
+    let found: Found | "broken" | undefined;
+    const follow = (): Found => {
+      if (found === "broken") throw new Rejection();
+      if (following.includes(path) || following.length > MOST_ALIAS_DEPTH) {
+        const loop = [...following.slice(Math.max(0, following.indexOf(path))), path];
+        target().reject(
+          `aliases go round in a loop: ${loop.slice(0, 30).join(" -> ")}`,
+          "point one of them at an object",
+        );
+      }
+      following.push(path);
+      found ??= target().scope.problems.attempt(() => this.find(target().value, target())) ?? "broken";
+      following.pop();
+      return found === "broken" ? follow() : found;
+    };
+    aliases.set(path, follow);
+    return follow;
+  }
+
+  private networkAt(path: string): Namespace | undefined {
+    const names = path.slice(this.prefix.length).split(".");
+    return names.reduce((network: Namespace | undefined, name) => network?.inner.get(name), this);
+  }
+
+  find(written: string, at: Place, point?: "key"): Found {
+    const dot = written.indexOf(".");
+    const [name, rest] = dot < 0 ? [written, VALUE] : [written.slice(0, dot), written.slice(dot + 1)];
+    const kind = this.own.get(name);
+    if (!kind && this.incomplete) throw new Rejection();
+    if (!kind) {
+      const where = this.prefix && ` in the network "${this.prefix.slice(0, -1)}"`;
+      reject(at, `unknown name "${name}"${where}`, suggest(name, this.own.keys(), "names there"), point);
+    }
+    if (dot === written.length - 1 || rest.includes("#"))
+      reject(at, `"${written}" is not a path`, `write ${name}, or ${name}.NAME`, point);
+    const found = this.registry.aliases.get(this.prefix + name)?.() ?? { path: this.prefix + name, kind, port: VALUE };
+    if (rest === VALUE) return found;
+    const network = found.kind === "a network" ? this.networkAt(found.path) : undefined;
+    return network?.find(rest, at, point) ?? { ...found, port: found.port === VALUE ? rest : `${found.port}.${rest}` };
+  }
+
+  /** The whole path of a named connection. */
+  connection(cursor: Cursor<string>): string {
+    const name = cursor.value;
+    const found = this.own.has(name.split(".")[0]) || this.incomplete ? this.find(name, cursor) : undefined;
+    if (found?.kind === "a connection" && (found.port === VALUE || found.port === "output")) return found.path;
+    return cursor.reject(
+      `there is no connection named "${name}"`,
+      suggest(name, this.namesOf("a connection"), "named connections"),
     );
   }
 
+  input(name: string, at: Place, point?: "key"): Input {
+    const found = this.own.has(name.split(".")[0]) || this.incomplete ? this.find(name, at, point) : undefined;
+    if (found?.kind !== "an input" || found.port !== VALUE)
+      reject(at, `there is no input "${name}"`, suggest(name, this.namesOf("an input"), "inputs"), point);
+    const object = this.registry.objects.get(found.path);
+    if (object?.kind !== "input") throw new Rejection();
+    return object;
+  }
+
+  private namesOf(wanted: Kind): string[] {
+    return [...this.own].flatMap(([name, kind]) => (kind === wanted ? [name] : []));
+  }
+
+  private object(cursor: Cursor<string>): { object: ModelObject; port: string } {
+    const { path, kind, port } = this.find(cursor.value, cursor);
+    if (kind === "a connection") {
+      if (port === "weights") cursor.reject(...unsupported(`a connection's "${port}"`));
+      cursor.reject(
+        `"${path}" is a connection`,
+        `name an input, a node or an ensemble; a probe can read ${path}.output`,
+      );
+    }
+    const network = kind === "a network" && this.networkAt(path);
+    if (network && !network.incomplete) {
+      const ports = network.namesOf("an alias");
+      cursor.reject(
+        `"${path}" is a network`,
+        `name a part of it: ${(ports.length > 0 ? ports : [...network.own.keys()])
+          .slice(0, 12)
+          .map((name) => `${cursor.value}.${name}`)
+          .join(", ")}`,
+      );
+    }
+    const object = this.registry.objects.get(path);
+    if (!object) throw new Rejection();
+    if (
+      object.kind === "ensemble" &&
+      (object.mode === "direct" || object.mode === "express") &&
+      statePorts(object).includes(port)
+    ) {
+      cursor.reject(
+        `${object.label} is in ${object.mode} mode, so it has no ${port}`,
+        "give it mode: spike or mode: rate",
+      );
+    }
+    return { object, port };
+  }
+
   source(cursor: Cursor<string>): Endpoint {
-    const { object, port } = this.find(cursor);
-    this.rejectDirect(cursor, object, port);
+    const { object, port } = this.object(cursor);
     const size = outputSize(object, port);
     if (size !== undefined) return { object, port: portOf(object.path, port), size };
     if (object.kind !== "ensemble")
       return cursor.reject(`${object.label} has no part "${port}"`, `write ${object.path} alone`);
-    if (Object.hasOwn(object.neuron.spike.observables, port)) {
+    if (Object.hasOwn(object.neuron.spike.observables, port))
       cursor.reject(`${object.label} is in rate mode, so it has no ${port}`, "run it in spike mode");
-    }
     const origins = object.origins.map(({ name }) => name).filter((name) => name !== VALUE && !name.includes("#"));
     return cursor.reject(
       `${object.label} has no origin or state "${port}"`,
@@ -139,14 +216,12 @@ export class Namespace {
   }
 
   target(cursor: Cursor<string>): Endpoint {
-    const { object, port } = this.find(cursor);
-    if (object.kind === "input") {
+    const { object, port } = this.object(cursor);
+    if (object.kind === "input")
       cursor.reject(
         `a connection cannot go into ${object.label}`,
         "an input depends on time alone; connect to a node or an ensemble",
       );
-    }
-    this.rejectDirect(cursor, object, port);
     const size = inputSize(object, port);
     if (size !== undefined) return { object, port: portOf(object.path, port), size };
     const hint = `connect to ${object.path}${object.kind === "ensemble" ? ` or to ${object.path}.${NEURONS}` : ""}`;

@@ -1,19 +1,27 @@
-import { Rejection } from "../ir/problems.ts";
-import type { Cursor } from "./cursor.ts";
-import type { Numbers } from "./expression/meaning.ts";
-import type { Scalar } from "./generated/spec.ts";
-import { readNumber } from "./values.ts";
+import { type Place, type Problems, Rejection, reject } from "../ir/problems.ts";
+import type { Named } from "./expression/meaning.ts";
+import type { Tensor } from "./expression/tensor.ts";
 
 const MOST_DEPTH = 200;
 
-/** Named numbers, each worked out when it is first used, so that they may come in any order. */
-export class Params implements Numbers {
-  private readonly definitions = new Map<string, () => Cursor<Scalar>>();
-  private readonly values = new Map<string, number | "failed">();
+/** Named constants, each worked out when it is first used, so that they may come in any order. */
+export class Params implements Named {
+  private readonly definitions = new Map<string, { place: Place; work(): Tensor }>();
+  private readonly values = new Map<string, Tensor | "failed">();
   private readonly pending: string[] = [];
 
-  define(name: string, definition: () => Cursor<Scalar>): void {
-    this.definitions.set(name, definition);
+  constructor(
+    private readonly problems: Problems,
+    private readonly outer?: Params,
+  ) {}
+
+  define(name: string, place: Place, work: () => Tensor): void {
+    this.definitions.set(name, { place, work });
+  }
+
+  /** The names that are defined here, and not further out. */
+  own(): string[] {
+    return [...this.definitions.keys()];
   }
 
   has(name: string): boolean {
@@ -21,31 +29,32 @@ export class Params implements Numbers {
   }
 
   names(): Iterable<string> {
-    return this.definitions.keys();
+    return [...this.own(), ...(this.outer?.names() ?? [])];
   }
 
-  get(name: string): number | undefined {
+  get(name: string): Tensor | undefined {
     const definition = this.definitions.get(name);
-    if (!definition) return undefined;
-    const value = this.values.get(name) ?? this.work(name, definition());
+    // In `tau: 2*tau`, the second is the outer network's.
+    if (!definition || (this.pending.at(-1) === name && this.outer?.get(name))) return this.outer?.get(name);
+    const value = this.values.get(name) ?? this.work(name, definition);
     this.values.set(name, value);
     if (value === "failed") throw new Rejection();
     return value;
   }
 
-  private work(name: string, cursor: Cursor<Scalar>): number | "failed" {
+  private work(name: string, { place, work }: { place: Place; work(): Tensor }): Tensor | "failed" {
     if (this.pending.includes(name)) {
       const loop = [...this.pending.slice(this.pending.indexOf(name)), name].join(" -> ");
-      cursor.reject(`the param "${name}" depends on itself: ${loop}`, "give one of them a number");
+      reject(place, `the param "${name}" depends on itself: ${loop}`, "give one of them a number");
     }
-    if (this.pending.length > MOST_DEPTH) {
-      cursor.reject(
+    if (this.pending.length > MOST_DEPTH)
+      reject(
+        place,
         `params depend on later ones more than ${MOST_DEPTH} deep`,
         "define each param before those that use it",
       );
-    }
     this.pending.push(name);
-    const value = cursor.scope.problems.attempt(() => readNumber(cursor));
+    const value = this.problems.attempt(work);
     this.pending.pop();
     return value ?? "failed";
   }

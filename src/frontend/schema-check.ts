@@ -51,6 +51,8 @@ function reportUnknownKey({ params, data, parentSchema }: ErrorObject, place: Pl
   const [key, known] = [`${params.additionalProperty}`, Object.keys(parentSchema?.properties)];
   // YAML cuts `{function: max(x, 0)}` at the comma, which leaves a key with no value.
   const cut = (data as Record<string, unknown>)[key] === null && /[^\w ]|^\d/.test(key);
+  // A used file may be a spec with a view of its own.
+  if (key === "view" && place.source.usedAt) return;
   const [message, hint] = isUnsupportedKey(key, known)
     ? unsupported(`the key "${key}"`)
     : [`unknown key "${key}"`, cut ? QUOTING_HINT : suggest(key, known, "keys here")];

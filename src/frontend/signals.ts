@@ -9,7 +9,7 @@ import { noiseSignal } from "../nef/noise.ts";
 import { seedKey, subKey } from "../random/stream.ts";
 import { Cursor } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
-import { numberOr, readNumber, readNumbers, readSingleExpression, readWhole } from "./values.ts";
+import { numberOr, readExpression, readNumber, readNumbers, readWhole } from "./values.ts";
 
 export const MOST_DIMENSIONS = 10_000_000;
 const MOST_HARMONICS = 1_000_000;
@@ -32,7 +32,7 @@ const rejectSize = (cursor: Cursor<unknown>, given: number, size: number): never
   );
 
 function readValue(cursor: Cursor<Spec.Scalars>, { size }: Wanted): Signal {
-  const exprs = cursor.items().map((item) => readSingleExpression(item, environment));
+  const exprs = cursor.items().flatMap((item) => readExpression(item, environment));
   if (exprs.length === 0) cursor.reject("the list of values is empty", "give at least one");
   for (const expr of exprs) {
     if (expr.op === "const" && !Number.isFinite(expr.value))
@@ -50,11 +50,11 @@ function readPiecewise(cursor: Cursor<Record<string, Spec.Scalars>>, wanted: Wan
   });
   if (pieces.length === 0) cursor.reject("piecewise is empty", "give times and values, as in {0.2: 1, 0.7: 0}");
   pieces.sort((a, b) => a.time - b.time);
-  const size = wanted.size ?? pieces.find(({ at }) => at.isList)?.values.length ?? 1;
+  const size = wanted.size ?? pieces.find(({ at, values }) => at.isList || values.length > 1)?.values.length ?? 1;
   const values = new Float64Array(pieces.length * size);
   pieces.forEach(({ at, time, values: own }, k) => {
     if (time === pieces[k - 1]?.time) at.reject(`the time ${brief(time)} comes twice`, "keep one value for it", "key");
-    if (!at.isList) values.fill(own[0], k * size, (k + 1) * size);
+    if (!at.isList && own.length === 1) values.fill(own[0], k * size, (k + 1) * size);
     else if (own.length === size) values.set(own, k * size);
     else rejectSize(at, own.length, size);
   });

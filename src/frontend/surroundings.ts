@@ -9,7 +9,7 @@ export interface Surroundings {
   readonly dt: number;
   /** How long the spec says that a run is. */
   readonly time: number;
-  readonly root: StreamKey;
+  streamOf(path: string): StreamKey;
   readonly fixedSeed?: number;
   /** Overrides the mode of every ensemble that has neurons. */
   readonly mode?: Mode;

@@ -5,9 +5,9 @@ import { elementName, mul, variable } from "../ir/expr.ts";
 import { type Matrix, range, routing } from "../ir/matrix.ts";
 import type { Connection, Port, Synapse } from "../ir/model.ts";
 import { portOf } from "../ir/ports.ts";
-import type { Place, Problems } from "../ir/problems.ts";
+import { type Place, type Problems, Rejection } from "../ir/problems.ts";
 import type { Cursor } from "./cursor.ts";
-import type { Endpoint, Namespace } from "./names.ts";
+import type { Endpoint, Registry } from "./names.ts";
 
 /** post[rows] receives synapse(matrix · scale · (source[columns] + bias)). */
 export interface Termination {
@@ -24,7 +24,8 @@ export interface Termination {
   readonly synapse?: Synapse;
   readonly bias?: readonly number[];
   readonly initial?: Readonly<Record<string, readonly number[]>>;
-  readonly scaleBy?: Cursor<string>;
+  /** The whole path of the connection that scales it, and where it is named. */
+  readonly scaleBy?: { readonly path: string; readonly named: Cursor<string> };
   readonly modulatory: boolean;
 }
 
@@ -38,19 +39,27 @@ export class Terminations {
   /** The source of each one's matrix, once its bias and its scaling are applied. */
   private readonly taken = new Map<Termination, Pick<Termination, "source" | "columns">>();
   private readonly outputs = new Map<Termination, Endpoint>();
+  readonly all = new Map<string, Termination>();
   private readonly pending: Termination[] = [];
 
   constructor(
-    private readonly names: Namespace,
+    private readonly names: Registry,
     private readonly connections: Connection[],
   ) {}
+
+  /** It is missing only if it could not be read, which has been reported. */
+  named(path: string): Termination {
+    const termination = this.all.get(path);
+    if (!termination) throw new Rejection();
+    return termination;
+  }
 
   private link({ label, place }: Termination, source: Port, matrix: Matrix, post: Port): void {
     this.connections.push({ label, place, terms: [{ source, matrix }], post });
   }
 
-  private scaleOf(termination: Termination, named: Cursor<string>): Port {
-    const scaler = this.names.termination(named);
+  private scaleOf(termination: Termination, { path, named }: NonNullable<Termination["scaleBy"]>): Port {
+    const scaler = this.named(path);
     if (scaler.rows.length !== 1)
       named.reject(
         `scale_by needs a connection with 1 output, but ${scaler.label} has ${scaler.rows.length}`,
@@ -141,8 +150,8 @@ export class Terminations {
   }
 
   /** Call this once all are read, since `scale_by` may name a later one. */
-  connect(terminations: readonly Termination[], problems: Problems): void {
-    for (const each of terminations) {
+  connect(problems: Problems): void {
+    for (const each of this.all.values()) {
       problems.attempt(() => (each.modulatory ? this.prepare(each) : this.deliver(each, each.post, each.rows)));
     }
   }

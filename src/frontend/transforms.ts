@@ -3,9 +3,11 @@
 import type { StreamKey } from "../ir/distribution.ts";
 import { type Matrix, range, routing } from "../ir/matrix.ts";
 import { count } from "../ir/words.ts";
+import { transposed } from "../numerics/gram.ts";
 import type { Cursor, Layers } from "./cursor.ts";
+import { partner } from "./expression/tensor.ts";
 import type * as Spec from "./generated/spec.ts";
-import { readMatrix } from "./matrices.ts";
+import { readComputed, readMatrix, type Written } from "./matrices.ts";
 import { type Indices, numberOr } from "./values.ts";
 
 /** The elements that a connection takes from its source, or reaches in its target. */
@@ -36,7 +38,21 @@ function scalarMatrix(at: Cursor<unknown>, pre: Side, post: Side, weight: number
   return at.reject(`the sizes disagree: ${sizes(pre, post)}`, hint);
 }
 
-const isScalar = (cursor: Cursor<Spec.Matrix> | undefined): boolean => !cursor?.isList && !cursor?.isMap;
+const isScalar = (cursor: Cursor<Spec.Matrix> | undefined): boolean =>
+  !cursor?.isList && !cursor?.isMap && !readComputed(cursor);
+
+/** A vocabulary's vector binds, between two vectors of its size. A list of them may be the rows or the columns. */
+function turnedToFit(written: Written, rows: number, columns: number): Written {
+  const { pointer, flat, values } = written;
+  if (pointer && flat && rows === columns && rows === values.length) {
+    const circulant = new Float64Array(rows * rows).map(
+      (_, at) => values[partner(Math.floor(at / rows), at % rows, rows)],
+    );
+    return { rows, columns, values: circulant, flat: false };
+  }
+  const asColumns = pointer && !flat && rows !== columns && written.rows === columns && written.columns === rows;
+  return asColumns ? { ...transposed(written), flat } : written;
+}
 
 /** The size that a transform gives by itself, for a modulatory connection, which need not fit its target. */
 export function ownSize(spec: Layers<Spec.Connection>, preSize: number): number | undefined {
@@ -63,7 +79,7 @@ export function readTransform(
     return scalarMatrix(spec.own, pre, post, scale * numberOr(shaped?.scalar(), 1), toNeurons);
 
   const [rows, columns] = [post.list.length, pre.list.length];
-  const written = readMatrix(shaped, { rows, columns, key });
+  const written = turnedToFit(readMatrix(shaped, { rows, columns, key }), rows, columns);
   const values = scale === 1 ? written.values : written.values.map((value) => scale * value);
   if (written.flat && rows === columns && values.length === rows)
     return { form: "sparse", row: range(rows), column: range(columns), values: [...values] };

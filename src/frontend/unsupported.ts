@@ -4,10 +4,9 @@ const words = (text: string): ReadonlySet<string> => new Set(text.split(" "));
 
 /** By a key that only the enclosing object has. */
 const keys: ReadonlyMap<string, ReadonlySet<string>> = new Map([
-  ["ensembles", words("networks aliases view vocabularies")],
+  ["ensembles", words("view")],
   ["neurons", words("device")],
   ["pre", words("weights dale learn mutable")],
-  ["dimensions", words("module outputs")],
 ]);
 
 export const isUnsupportedKey = (key: string, known: readonly string[]): boolean =>

@@ -2,17 +2,18 @@
 
 import { cached } from "../ir/collections.ts";
 import { boundsOf, type Distribution, fixed, type Limits, uniform, violation } from "../ir/distribution.ts";
-import { constant, type Expr } from "../ir/expr.ts";
+import type { Expr } from "../ir/expr.ts";
 import { brief, count } from "../ir/words.ts";
 import { Cursor, type Scope } from "./cursor.ts";
 import { type Environment, environmentOf, meaningOf } from "./expression/meaning.ts";
 import { ExpressionError, parseExpression } from "./expression/syntax.ts";
+import { numbersOf, type Tensor, tensorOf } from "./expression/tensor.ts";
 import type * as Spec from "./generated/spec.ts";
 import { suggest } from "./suggest.ts";
 
-export function readExpression(cursor: Cursor<Spec.Scalar>, environment: Environment): readonly Expr[] {
+function readTensor(cursor: Cursor<Spec.Scalar>, environment: Environment): Tensor {
   const { value } = cursor;
-  if (typeof value === "number") return [constant(readNumber(cursor))];
+  if (typeof value === "number") return tensorOf([readNumber(cursor)]);
   try {
     return meaningOf(parseExpression(value), environment, cursor.scope.params);
   } catch (error) {
@@ -21,6 +22,27 @@ export function readExpression(cursor: Cursor<Spec.Scalar>, environment: Environ
     if (error.message.includes("ends too soon")) cursor.parent?.requireKnownKeys();
     return cursor.reject(error.message, error.hint, error.span);
   }
+}
+
+export const readExpression = (cursor: Cursor<Spec.Scalar>, environment: Environment): readonly Expr[] =>
+  readTensor(cursor, environment).items;
+
+const rejectInfinite = (cursor: Cursor<unknown>, value: number): never =>
+  cursor.reject(`${cursor.name} must be a finite number, but it is ${value}`, "check for a division by zero");
+
+const constants = new WeakMap<Scope, Map<string | number, Tensor>>();
+
+/** A number, a vector or a matrix that uses no variable. */
+export function readConstant(cursor: Cursor<Spec.Scalar>): Tensor {
+  return cached(
+    cached(constants, cursor.scope, () => new Map()),
+    cursor.value,
+    () => {
+      const tensor = readTensor(cursor, {});
+      for (const value of numbersOf(tensor.items)) if (!Number.isFinite(value)) rejectInfinite(cursor, value);
+      return tensor;
+    },
+  );
 }
 
 export function readSingleExpression(cursor: Cursor<Spec.Scalar>, environment: Environment): Expr {
@@ -58,11 +80,15 @@ function requireWithin(cursor: Cursor<unknown>, value: number, limits: Limits, v
 export function readNumber(cursor: Cursor<Spec.Scalar>, limits?: Limits): number {
   let value = cursor.value;
   if (typeof value === "string") {
-    const [expr] = cached(memo(cursor.scope), `number ${value}`, () => readExpression(cursor, {}));
-    value = expr.op === "const" ? expr.value : Number.NaN;
+    const { items } = readConstant(cursor);
+    if (items.length > 1)
+      cursor.reject(
+        `${cursor.name} must be one number, but this gives ${items.length}`,
+        "reduce it with dot, sum or norm",
+      );
+    value = items[0].op === "const" ? items[0].value : Number.NaN;
   }
-  if (!Number.isFinite(value))
-    cursor.reject(`${cursor.name} must be a finite number, but it is ${value}`, "check for a division by zero");
+  if (!Number.isFinite(value)) rejectInfinite(cursor, value);
   if (limits) requireWithin(cursor, value, limits);
   return value;
 }
@@ -87,9 +113,14 @@ export const numberOr = (cursor: Cursor<Spec.Scalar> | undefined, fallback: numb
 export const wholeOr = (cursor: Cursor<Spec.Scalar> | undefined, fallback: number, limits?: Limits): number =>
   cursor ? readWhole(cursor, limits) : fallback;
 
+/** A number or a list of them. An expression may give several. */
 export function readNumbers(cursor: Cursor<Spec.Scalars>, limits?: Limits): number[] {
   if (cursor.isList && cursor.length === 0) cursor.reject(`${cursor.name} is empty`, "give at least one number");
-  return cursor.items().map((item) => readNumber(item, limits));
+  return cursor.items().flatMap((item) => {
+    const values = typeof item.value === "string" ? [...numbersOf(readConstant(item).items)] : [readNumber(item)];
+    if (limits) for (const value of values) requireWithin(item, value, limits);
+    return values;
+  });
 }
 
 /** One of a table's names. */

@@ -43,6 +43,8 @@ export function opCost(op: Op): number {
       return total(op.runs, (run) => 5 * LANE * run.length * run.terms.length);
     case "dense":
       return total(op.blocks, (block) => denseCost(block.rows, block.columns));
+    case "host":
+      return 0;
     case "delay":
       return 4 * LANE * op.lanes;
     default:

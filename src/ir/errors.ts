@@ -14,6 +14,8 @@ export interface Diagnostic {
   readonly column?: number;
   readonly length?: number;
   readonly sourceLine?: string;
+  /** For a problem in a used file: where it is used, then where that file is, and so on. */
+  readonly usedFrom?: readonly string[];
 }
 
 export function headline({ file, line, column, path, severity, message }: Diagnostic): string {
@@ -21,12 +23,19 @@ export function headline({ file, line, column, path, severity, message }: Diagno
   return `${where}: ${severity}: ${message}`;
 }
 
+export const useNotes = ({ usedFrom = [] }: Diagnostic): string[] =>
+  usedFrom.map((where) => `  note: used from ${where}`);
+
 /** A bad spec, with everything that was found wrong with it. */
 export class SpecError extends Error {
   override readonly name = "SpecError";
 
   constructor(readonly diagnostics: readonly Diagnostic[]) {
-    super(diagnostics.map((diagnostic) => `${headline(diagnostic)}\n  hint: ${diagnostic.hint}`).join("\n"));
+    super(
+      diagnostics
+        .map((diagnostic) => [headline(diagnostic), ...useNotes(diagnostic), `  hint: ${diagnostic.hint}`].join("\n"))
+        .join("\n"),
+    );
   }
 }
 

@@ -233,6 +233,12 @@ export interface Node extends Named {
   readonly dimensions: number;
   readonly length: number;
   readonly function?: readonly Expr[];
+  /** A user's code computes its outputs. */
+  readonly module?: {
+    readonly file: string;
+    readonly outputs: number;
+    readonly params: Readonly<Record<string, number>>;
+  };
   /** Work that comes before the function, which may use its results. Parameters have a value for each of the runs. */
   readonly inner?: {
     readonly parameters: Readonly<Record<string, PerLane>>;
@@ -247,6 +253,8 @@ export interface Probe extends Named {
   readonly name: string;
   readonly size: number;
   readonly every: number;
+  /** A name for each dimension, where they have names. */
+  readonly columns?: readonly string[];
   /** Records the sum since the last sample. */
   readonly accumulate: boolean;
 }

@@ -103,6 +103,18 @@ export interface DelayOp {
   readonly steps: number;
 }
 
+/** Has a user's module turn `dimensions` cells into `outputs` cells. Only the leading thread can. */
+export interface HostCall {
+  readonly kind: "host";
+  readonly label: string;
+  readonly file: string;
+  readonly params: Readonly<Record<string, number>>;
+  readonly input: number;
+  readonly dimensions: number;
+  readonly output: number;
+  readonly outputs: number;
+}
+
 /** Takes this step's values of all the host's signals. */
 export interface InputOp {
   readonly kind: "input";
@@ -119,7 +131,7 @@ export interface ProbeOp {
   readonly accumulate: boolean;
 }
 
-export type Op = MapOp | PopulationOp | SparseOp | DiagonalOp | DenseOp | DelayOp | InputOp | ProbeOp;
+export type Op = MapOp | PopulationOp | SparseOp | DiagonalOp | DenseOp | DelayOp | HostCall | InputOp | ProbeOp;
 
 export interface Plan {
   readonly header: Header;
@@ -134,6 +146,7 @@ export interface Plan {
   readonly probes: readonly {
     readonly name: string;
     readonly size: number;
+    readonly columns?: readonly string[];
     readonly recorder: number;
     readonly offset: number;
   }[];

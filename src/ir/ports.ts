@@ -42,7 +42,9 @@ export function outputSize(object: ModelObject, port: string): number | undefine
     return statePorts(object).includes(port) ? object.length * object.neurons : undefined;
   }
   if (object.kind === "probe" || port !== VALUE) return undefined;
-  return object.kind === "input" ? object.signal.size : object.length * (object.function?.length ?? object.dimensions);
+  return object.kind === "input"
+    ? object.signal.size
+    : object.length * (object.module?.outputs ?? object.function?.length ?? object.dimensions);
 }
 
 /** How many values a port takes, or undefined if it takes none. */

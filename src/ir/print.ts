@@ -40,7 +40,11 @@ function objectLines(object: ModelObject): string[] {
     case "probe":
       return [`probe ${object.name} [${object.size}], every ${count(object.every, "step")}`];
     case "node": {
-      const exact = object.function ? ` = ${programText(linearise(object.function))}` : "";
+      const exact = object.module
+        ? " = module"
+        : object.function
+          ? ` = ${programText(linearise(object.function))}`
+          : "";
       return [`node ${object.path} [${object.length * object.dimensions}]${exact}`];
     }
     case "ensemble": {
@@ -100,6 +104,8 @@ export function describeOp(op: Op): string {
     }
     case "dense":
       return `dense product: ${listing(op.blocks.map(({ rows, columns }) => `${rows} x ${columns}`))}`;
+    case "host":
+      return `host call: ${count(op.dimensions, "cell")} @${op.input} to ${op.outputs} @${op.output}`;
     case "delay":
       return `delay: ${count(op.lanes, "lane")} by ${count(op.steps, "step")}`;
     case "map":

@@ -10,6 +10,28 @@ const LEAST_RIDGE = 1e-10;
 const BLOCK_TRIES = 10;
 
 const ROUGH_ROUNDS = 150;
+const MOST_GRADIENT_ROUNDS = 150;
+
+/** With the usual ridge, this is several times as fast as a factorisation. It gives nothing if it does not converge. */
+function conjugateGradients(system: readonly Float64Array[], right: readonly number[]): Float64Array | undefined {
+  const dot = (a: Float64Array, b: Float64Array): number => dotOfRows(a, 0, b, 0, a.length);
+  let [solution, remainder, direction] = [
+    new Float64Array(right.length),
+    Float64Array.from(right),
+    Float64Array.from(right),
+  ];
+  let energy = dot(remainder, remainder);
+  for (let round = 0, enough = 1e-26 * energy; energy > enough; round++) {
+    if (round === MOST_GRADIENT_ROUNDS) return undefined;
+    const image = direction.map((_, n) => dot(system[n], direction));
+    const [pace, before] = [energy / dot(direction, image), energy];
+    solution = solution.map((value, n) => value + pace * direction[n]);
+    remainder = remainder.map((value, n) => value - pace * image[n]);
+    energy = dot(remainder, remainder);
+    direction = remainder.map((value, n) => value + (energy / before) * direction[n]);
+  }
+  return energy >= 0 ? solution : undefined;
+}
 
 /** Accelerated projected gradient descent. It finds nearly the right set of zeros, for less than a few pivots cost. */
 function roughMinimum(gram: readonly Float64Array[], right: readonly number[]): Float64Array {
@@ -36,11 +58,12 @@ async function minimise(gram: readonly Float64Array[], right: readonly number[])
   for (let round = 0; round < 100 + 20 * all.length; round++) {
     const free = all.filter((n) => isFree[n]);
     const solution = all.map(() => 0);
-    if (free.length > 0) {
-      const factor = new CholeskyDecomposition(free.map((i) => free.map((j) => gram[i][j])));
-      const values = factor.solve(Matrix.columnVector(free.map((n) => right[n]))).to1DArray();
-      for (const [k, n] of free.entries()) solution[n] = values[k];
-    }
+    const system = free.map((i) => new Float64Array(free.length).map((_, k) => gram[i][free[k]]));
+    const wanted = free.map((n) => right[n]);
+    const values =
+      conjugateGradients(system, wanted) ??
+      new CholeskyDecomposition(system).solve(Matrix.columnVector(wanted)).to1DArray();
+    for (const [k, n] of free.entries()) solution[n] = values[k];
     const slope = (i: number): number => free.reduce((sum, j) => sum + gram[i][j] * solution[j], -right[i]);
     const offenders = all.filter((n) => (isFree[n] ? solution[n] < 0 : slope(n) < -slack));
     if (offenders.length === 0) return solution;

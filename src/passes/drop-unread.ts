@@ -6,7 +6,9 @@ import { mapEnsembles, plasticityPorts, portsRead } from "../ir/ports.ts";
 export function dropUnread(model: Model): Model {
   const incoming = groupBy(model.connections, ({ post }) => post.object);
   const live = new Set<string>();
-  for (const { kind, path } of model.objects.values()) if (kind === "probe") live.add(path);
+  // A module may drive something outside the model.
+  for (const object of model.objects.values())
+    if (object.kind === "probe" || (object.kind === "node" && object.module)) live.add(object.path);
   // A set's iterator also visits what is added on the way.
   for (const path of live) {
     for (const { terms } of incoming.get(path) ?? []) for (const { source } of terms) live.add(source.object);

@@ -37,7 +37,7 @@ function bypass(incoming: readonly Connection[], outgoing: readonly Connection[]
 export function foldNodes(model: Model): Model {
   const plain = new Map<string, { incoming: Set<Connection>; outgoing: Set<Connection> }>();
   for (const object of model.objects.values()) {
-    if (object.kind === "node" && !object.function)
+    if (object.kind === "node" && !object.function && !object.module)
       plain.set(object.path, { incoming: new Set(), outgoing: new Set() });
   }
   if (plain.size === 0) return model;

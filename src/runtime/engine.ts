@@ -14,6 +14,8 @@ export interface Engine {
   readonly inputs: Floats;
   /** For each probe operation, a row for each sample of the last block. */
   readonly recordings: readonly Floats[];
+  /** Runs host call number `call` in a step. It does nothing until the simulator sets it. */
+  host: (call: number, step: number) => void;
   /** Runs the steps after step `after`. Gives how many were done before a value turned non-finite. */
   advance(after: number, steps: number): Promise<number>;
   cells(): Floats;

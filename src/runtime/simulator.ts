@@ -4,6 +4,7 @@ import type { Plan } from "../ir/plan.ts";
 import { clock, MOST_STEPS, stepsIn } from "../ir/signal.ts";
 import { count, listing } from "../ir/words.ts";
 import { blockSteps, type Engine, type Floats, samplesIn } from "./engine.ts";
+import type { ModuleNode } from "./modules.ts";
 import { constantSampler, createSampler, type Sampler } from "./signals.ts";
 
 /** A probe's samples. `data` is samples × dimensions, row by row. */
@@ -16,6 +17,8 @@ export interface Trace {
 export interface ProbeInfo {
   readonly name: string;
   readonly dimensions: number;
+  /** A name for each dimension, where they have names. */
+  readonly columns?: readonly string[];
   /** It samples at the steps divisible by this. */
   readonly every: number;
 }
@@ -64,6 +67,8 @@ export class Simulator {
   readonly probes: readonly Channel[];
   readonly threads: number;
   private done = 0;
+  /** The last step in which a module was called. */
+  private hostStep = 0;
   private state: "idle" | "running" | "failed" | "closed" = "idle";
 
   private feeds: readonly Feed[];
@@ -78,6 +83,7 @@ export class Simulator {
     private readonly plan: Plan,
     private readonly engine: Engine,
     private trial: number,
+    private readonly modules: readonly ModuleNode[] = [],
   ) {
     this.dt = plan.header.dt;
     this.threads = engine.threads;
@@ -86,8 +92,9 @@ export class Simulator {
     this.inputStride = paddedLanes(inputWidth(plan));
     this.inputSizes = new Map(plan.header.inputs.map(({ name, size }) => [name, size]));
     const recorders = recordersOf(plan);
-    this.probes = plan.probes.map(({ name, size, recorder, offset }) => ({
+    this.probes = plan.probes.map(({ name, size, columns, recorder, offset }) => ({
       name,
+      columns,
       dimensions: size,
       every: recorders[recorder].every,
       data: engine.recordings[recorder],
@@ -96,6 +103,11 @@ export class Simulator {
     }));
 
     this.feeds = this.createFeeds();
+    const cells = engine.cells();
+    engine.host = (call, step) => {
+      this.hostStep = step;
+      modules[call].step(this.timeOf(step), cells);
+    };
     engine.reset(trial);
   }
 
@@ -147,10 +159,16 @@ export class Simulator {
       for (let turn = performance.now(); this.done < end; ) {
         const [after, wanted] = [this.done, Math.min(this.times.length, end - this.done)];
         this.feed(after + 1, wanted);
-        const steps = await this.engine.advance(after, wanted);
+        let failure: unknown;
+        this.hostStep = after + 1;
+        const steps = await this.engine.advance(after, wanted).catch((error) => {
+          // The steps before a module's exception are sound, and are handed on first.
+          failure = error;
+          return this.hostStep - after - 1;
+        });
         this.done += steps;
         await consume({ after, steps, channels: this.probes });
-        if (steps < wanted) throw this.blame();
+        if (steps < wanted) throw failure ?? this.blame();
         if (performance.now() - turn < TURN_MILLISECONDS) continue;
         await new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
         this.require("running");
@@ -196,6 +214,7 @@ export class Simulator {
       this.feeds = this.createFeeds();
     }
     this.engine.reset(trial);
+    for (const node of this.modules) node.reset();
     this.overrides.clear();
     this.done = 0;
     this.state = "idle";

@@ -1,8 +1,8 @@
 import type { Worker } from "node:worker_threads";
 import { RunError } from "../ir/errors.ts";
-import { libraryMath } from "../ir/scalar.ts";
+
 import { WORD } from "../wasm/code.ts";
-import type { Heap } from "../wasm/memory.ts";
+import { type Heap, importsOf } from "../wasm/memory.ts";
 import { CONTROL, type Protocol, STOP } from "./control.ts";
 import { type Assignment, hireWorker, releaseWorker } from "./workers.ts";
 
@@ -20,8 +20,9 @@ export class Team<Exports = unknown> {
     code: Uint8Array<ArrayBuffer>,
     { memory, i32 }: Heap,
     threads: number,
+    call?: (index: number, step: number) => void,
   ): Promise<Team<Exports>> {
-    const { module, instance } = await WebAssembly.instantiate(code, { host: { memory }, math: libraryMath });
+    const { module, instance } = await WebAssembly.instantiate(code, importsOf(memory, call));
     i32[CONTROL.threads / WORD] = threads;
     const team = new Team(instance.exports as unknown as Protocol & Exports);
     for (let thread = 1; thread < threads; thread++)

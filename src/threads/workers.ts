@@ -17,7 +17,7 @@ export interface Assignment {
 /** Runs in the worker, from its text. So a worker needs no file, wherever this code is bundled or copied. */
 function workerMain(port: MessagePort, makeMath: typeof createLibraryMath): void {
   port.on("message", ({ module, memory, thread, ticket }: Assignment) => {
-    const { exports } = new WebAssembly.Instance(module, { host: { memory }, math: makeMath() });
+    const { exports } = new WebAssembly.Instance(module, { host: { memory, call() {} }, math: makeMath() });
     port.postMessage(ticket);
     (exports.serve as Protocol["serve"])(thread);
   });

@@ -2,6 +2,8 @@
 
 import { roundUp } from "../ir/collections.ts";
 
+import { libraryMath } from "../ir/scalar.ts";
+
 const PAGE = 65536;
 export const MOST_PAGES = 65536;
 /** What WASM can address, less room for addresses that run just past an array. */
@@ -27,6 +29,12 @@ export interface Heap {
   readonly f32: Float32Array;
   readonly f64: Float64Array;
 }
+
+/** What every module imports. */
+export const importsOf = (
+  memory: WebAssembly.Memory,
+  call = (_index: number, _step: number): void => {},
+): WebAssembly.Imports => ({ host: { memory, call }, math: libraryMath });
 
 export function createHeap(bytes: number): Heap {
   const pages = Math.ceil(bytes / PAGE) + 1;

@@ -73,6 +73,9 @@ const imported = Object.keys(libraryMath) as LibraryOperator[];
 /** The number by which to call a function of `libraryMath`. */
 export const libraryIndex = (op: LibraryOperator): number => imported.indexOf(op);
 
+/** The number by which to call back into the host, with two i32 arguments. */
+export const HOST_CALL = imported.length;
+
 export class ModuleBuilder {
   private readonly signatures = new Map<string, { index: number; code: Code }>();
   private readonly functions: { signature: number; body: Code }[] = [];
@@ -89,7 +92,7 @@ export class ModuleBuilder {
     const code = write(frame, ...frame.locals(arity));
     const locals = list(frame.types.slice(arity).map((type) => [1, type]));
     const signature = this.signature(frame.types.slice(0, arity), result === undefined ? [] : [result]);
-    return imported.length + this.functions.push({ signature, body: sized([locals, frame.prologue, code, 0x0b]) }) - 1;
+    return HOST_CALL + this.functions.push({ signature, body: sized([locals, frame.prologue, code, 0x0b]) });
   }
 
   export(exportName: string, index: number): void {
@@ -102,6 +105,7 @@ export class ModuleBuilder {
       const parameters = new Array<ValueType>(libraryMath[op].length).fill(F64);
       return [name("math"), name(op), 0x00, unsigned(this.signature(parameters, [F64]))];
     });
+    const hostCall = [name("host"), name("call"), 0x00, unsigned(this.signature([I32, I32], []))];
     return Uint8Array.from(
       flatten([
         [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
@@ -109,7 +113,7 @@ export class ModuleBuilder {
           1,
           [...this.signatures.values()].map(({ code }) => code),
         ),
-        section(2, [sharedMemory, ...mathematics]),
+        section(2, [sharedMemory, ...mathematics, hostCall]),
         section(
           3,
           this.functions.map(({ signature }) => unsigned(signature)),

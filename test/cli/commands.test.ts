@@ -110,3 +110,21 @@ test("a compiled folder that is damaged, newer or given other params is refused"
   write("m/constants.bin", "short");
   expect(refusal()).toMatch(/constants.bin does not match/);
 });
+
+test("init writes a spec that passes its check and finds its schema, and overwrites nothing", () => {
+  const { nefc, read, write, path } = workspace();
+  expect(nefc("init", "first").status).toBe(0);
+  expect(nefc("check", "first.yaml").status).toBe(0);
+  const schema = /^# yaml-language-server: \$schema=(.*)/.exec(read("first.yaml"))[1];
+  expect(JSON.parse(readFileSync(path(decodeURI(schema)), "utf8")).title).toBe("Spec");
+  write("model.yaml", "mine");
+  expect([nefc("init").status, read("model.yaml")]).toEqual([2, "mine"]);
+});
+
+test("compile --emit dot draws networks as clusters", () => {
+  const { stdout } = workspace().nefc("compile", example("parts"), "--emit", "dot");
+  expect(stdout).toMatch(
+    /subgraph "cluster_front" \{.*subgraph "cluster_front.invert" \{\s+label="invert";\s+"front.invert.inner" \[/s,
+  );
+  expect(stdout).toContain('"front.invert.inner" -> "total.input" [label="scaled"];');
+});

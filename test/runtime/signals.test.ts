@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { column, maxError, range, simulate } from "../support/simulate.ts";
+import { column, maxError, mean, range, rms, simulate } from "../support/simulate.ts";
 
 const sampled = async (input, time = 0.006, dt = 0.001) =>
   (await simulate({ time, dt, inputs: { input }, probes: { out: { target: "input", synapse: 0 } } })).out;
@@ -35,4 +35,34 @@ test.each([
         [...out.time].map((t) => exact(t, i)),
       ),
     ).toBeLessThan(1e-7);
+});
+
+test("a Fourier input has its RMS and no other frequencies, differs across dimensions, and is the same at any dt", async () => {
+  const input = { fourier: { base: 0.5, high: 4, power: [0.3, 0.3, 2] } };
+  const [coarse, fine] = [await sampled(input, 2, 0.01), await sampled(input, 2, 0.001)];
+  // Sums over a whole period are exact, up to rounding to 32 bits.
+  expect(
+    maxError(
+      range(3).map((k) => rms(column(fine, k))),
+      [0.3, 0.3, 2],
+    ),
+  ).toBeLessThan(1e-6);
+  const amplitude = (hertz) =>
+    Math.hypot(
+      ...[Math.sin, Math.cos].map((wave) =>
+        mean(column(fine).map((value, k) => value * wave(2 * Math.PI * hertz * fine.time[k]))),
+      ),
+    );
+  expect(range(12).map((n) => amplitude(n / 2) > 1e-6)).toEqual(range(12).map((n) => n >= 1 && n <= 8));
+  expect(maxError(column(fine, 0), column(fine, 1))).toBeGreaterThan(0.1);
+  expect(column(fine).filter((_, k) => k % 10 === 9)).toEqual(column(coarse));
+});
+
+test("noise at a frequency is the same at any dt, and has its mean and SD", async () => {
+  const input = { noise: { mean: [1, -1], sd: 0.5, frequency: 100 } };
+  const [coarse, fine] = [await sampled(input, 40, 0.01), await sampled(input, 40, 0.002)];
+  expect(column(fine, 1)).toEqual(column(coarse, 1).flatMap((value) => range(5).fill(value)));
+  // Four standard errors of 4,000 draws.
+  expect(Math.abs(mean(column(coarse, 1)) + 1)).toBeLessThan(0.032);
+  expect(Math.abs(rms(column(coarse).map((value) => value - 1)) - 0.5)).toBeLessThan(0.023);
 });

@@ -28,7 +28,8 @@ export async function startCpu(
   const { image, segments } = layout;
   const threads = Math.min(mostThreads, layout.usefulThreads);
   const heap = createHeap(layout.scratch + threads * layout.scratchBytes);
-  const team = await Team.start<Exports>(code, heap, threads);
+  const hooks: Pick<Engine, "host"> = { host() {} };
+  const team = await Team.start<Exports>(code, heap, threads, (call, step) => hooks.host(call, step));
   for (const load of image.loaders) load(heap);
 
   const block = blockSteps(plan);
@@ -55,7 +56,7 @@ export async function startCpu(
     throw error;
   }
 
-  return {
+  return Object.assign(hooks, {
     threads,
     inputs: floats(layout.inputs, block * paddedLanes(inputWidth(plan))),
     recordings: segments
@@ -65,9 +66,9 @@ export async function startCpu(
       ),
     advance,
     cells: () => floats(cellAddress(0), plan.cells),
-    reset(trial) {
+    reset(trial: number) {
       for (const reset of image.resetters) reset(heap, trial);
     },
     close: () => team.close(),
-  };
+  });
 }

@@ -2,7 +2,7 @@
 
 import { defineProtocol } from "../../threads/protocol.ts";
 import { type Code, call, element, exit, I32, i32, set, type Value, when } from "../../wasm/code.ts";
-import { ModuleBuilder } from "../../wasm/module.ts";
+import { HOST_CALL, ModuleBuilder } from "../../wasm/module.ts";
 import { positionsPerStep } from "./engine.ts";
 import type { Call } from "./kernels/call.ts";
 import { delayKernel } from "./kernels/delay.ts";
@@ -25,6 +25,8 @@ function kernel(placed: Placed, within: Call, layout: Layout): Code {
       return mapKernel(within, placed.op, placed.constants);
     case "population":
       return populationKernel(within, placed.op, placed, layout);
+    case "host":
+      return call(HOST_CALL, placed.call, within.step);
     case "delay":
       return delayKernel(within, placed.op, placed.ring);
     case "input":

@@ -1,4 +1,4 @@
-import { inputWidth, paddedLanes } from "../../ir/effects.ts";
+import { hostCallsOf, inputWidth, paddedLanes } from "../../ir/effects.ts";
 import type { Op, Plan } from "../../ir/plan.ts";
 import { scalarMath } from "../../ir/scalar.ts";
 import { blockSteps, type Engine, recordingLength } from "../../runtime/engine.ts";
@@ -8,7 +8,9 @@ import { printReference } from "./print.ts";
 type Step = (op: Op, cell: Float64Array, memory: Float64Array[], step: number, after: number) => void;
 
 export function startReference(plan: Plan): Engine {
-  const functions = new Function("math", `return ${printReference(plan)};`)(scalarMath) as Step[];
+  const calls = new Map<Op, number>(hostCallsOf(plan).map((op, k) => [op, k]));
+  const host = (op: Op, step: number): void => engine.host(calls.get(op) as number, step);
+  const functions = new Function("math", "host", `return ${printReference(plan)};`)(scalarMath, host) as Step[];
   const [ops, block] = [plan.stages.flat(), blockSteps(plan)];
   const cells = new Float64Array(plan.cells);
   const inputs = new Float64Array(block * paddedLanes(inputWidth(plan)));
@@ -18,8 +20,9 @@ export function startReference(plan: Plan): Engine {
   });
   // Probes are 32-bit on every backend, so a value beyond that range counts as infinite here too.
   const allFinite = (): boolean => plan.owners.every((owner, k) => owner < 0 || Number.isFinite(Math.fround(cells[k])));
-  return {
+  const engine: Engine = {
     threads: 1,
+    host() {},
     inputs,
     recordings: ops.flatMap((op, k) => (op.kind === "probe" ? [memories[k][0]] : [])),
     cells: () => cells,
@@ -42,4 +45,5 @@ export function startReference(plan: Plan): Engine {
     },
     close() {},
   };
+  return engine;
 }

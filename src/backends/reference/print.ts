@@ -85,6 +85,8 @@ function opLines(op: Op): string[] {
       return upTo("k", op.size, [
         `cell[${op.address} + k] = memory[0][(step - after - 1) * ${paddedLanes(op.size)} + k];`,
       ]);
+    case "host":
+      return ["host(op, step);"];
     case "delay":
       return upTo("k", op.lanes, [
         `memory[0][(step % ${op.steps}) * ${op.lanes} + k] = cell[${op.input} + k];`,
@@ -123,7 +125,7 @@ function opLines(op: Op): string[] {
   }
 }
 
-/** An array with a function for each operation, in the order of one step. `math` is free in it. */
+/** An array with a function for each operation, in the order of one step. `math` and `host` are free in it. */
 export function printReference(plan: Plan): string {
   const functions = plan.stages.flat().flatMap((op) => {
     const lines = braces("(op, cell, memory, step, after) =>", opLines(op));

@@ -2,6 +2,10 @@
 export interface Files {
   /** The path of `name`, which is relative to the file `from`. */
   resolve(name: string, from: string): string;
+  /** The same for every path to one file. */
+  identify(path: string): string;
+  standardNames(): readonly string[];
+  standardPath(name: string): string;
   bytes(path: string): Uint8Array;
   text(path: string): string;
   /** The cells of each record of a CSV text, with the line that it ends on. */
@@ -12,7 +16,15 @@ const refuse = (): never => {
   throw new Error("there are no files here");
 };
 
-export const NO_FILES: Files = { resolve: (name) => name, bytes: refuse, text: refuse, records: refuse };
+export const NO_FILES: Files = {
+  resolve: (name) => name,
+  identify: (path) => path,
+  standardNames: () => [],
+  standardPath: refuse,
+  bytes: refuse,
+  text: refuse,
+  records: refuse,
+};
 
 /** Row-major numbers of any shape. */
 export interface DataArray {

@@ -1,11 +1,12 @@
-/** Gives parsed text its meaning: a vector of expression trees, with names resolved and constants folded. */
+/** Gives parsed text its meaning: expression trees, with names resolved and constants folded. */
 
-import { constant, type Expr, elementName, variable } from "../../ir/expr.ts";
+import { constant, div, type Expr, identityFunction, mul, sub, variable } from "../../ir/expr.ts";
 import { range } from "../../ir/matrix.ts";
 import { count } from "../../ir/words.ts";
 import { suggest } from "../suggest.ts";
 import { constants, functions, operators } from "./builtins.ts";
 import { ExpressionError, type Syntax } from "./syntax.ts";
+import { bind, involution, type Tensor, transpose } from "./tensor.ts";
 
 /** What an expression may use, besides params. */
 export interface Environment {
@@ -16,19 +17,15 @@ export interface Environment {
   readonly draw?: (kind: "random" | "randn") => Expr;
 }
 
-export interface Numbers {
-  get(name: string): number | undefined;
+export interface Named {
+  get(name: string): Tensor | undefined;
   names(): Iterable<string>;
 }
 
 /** The variables of these names, and the vector `x` if it has a size. */
 export function environmentOf(names: readonly string[], dimensions?: number): Environment {
-  const variables = new Map(names.map((name) => [name, [variable(name)]]));
-  if (dimensions !== undefined)
-    variables.set(
-      "x",
-      range(dimensions).map((k) => variable(elementName(k))),
-    );
+  const variables = new Map<string, readonly Expr[]>(names.map((name) => [name, [variable(name)]]));
+  if (dimensions !== undefined) variables.set("x", identityFunction(dimensions));
   return { variables };
 }
 
@@ -42,58 +39,125 @@ function elementOf(vector: readonly Expr[], index: number, text: string, at: Syn
   );
 }
 
-export function meaningOf(syntax: Syntax, environment: Environment, params: Numbers): readonly Expr[] {
+const single = (value: number): Tensor => ({ items: [constant(value)] });
+
+/** Functions of a whole vector or matrix. A vector counts as one row. */
+const SHAPING: ReadonlyMap<string, (value: Tensor) => Tensor> = new Map(
+  Object.entries({
+    rows: ({ items, columns = items.length }: Tensor) => single(items.length / columns),
+    columns: ({ items, columns = items.length }: Tensor) => single(columns),
+    transpose,
+    "~": ({ items }: Tensor) => ({ items: involution(items), pointer: true }),
+  }),
+);
+
+/** The first `order` Legendre polynomials at x, by Bonnet's recursion. */
+function legendre(args: readonly Tensor[], at: Syntax): Tensor {
+  const [order, x] = args.map(({ items }) => (items.length === 1 ? items[0] : undefined));
+  if (
+    args.length !== 2 ||
+    !x ||
+    order?.op !== "const" ||
+    !Number.isInteger(order.value) ||
+    order.value < 1 ||
+    order.value > 1000
+  ) {
+    throw new ExpressionError("legendre takes a count from 1 to 1000, and one number", "write legendre(order, x)", at);
+  }
+  const items = [constant(1), x];
+  for (let n = 1; n < order.value - 1; n++)
+    items.push(div(sub(mul(2 * n + 1, mul(x, items[n])), mul(n, items[n - 1])), n + 1));
+  return { items: items.slice(0, order.value) };
+}
+
+/** Operators whose result is still made of a vocabulary's vectors. */
+const LINEAR = new Set(["+", "-", "neg", "*", "/", "if"]);
+
+function bindingPower({ items }: Tensor, [power, ...others]: readonly Expr[], at: Syntax): Tensor {
+  if (
+    power.op !== "const" ||
+    others.length > 0 ||
+    !Number.isInteger(power.value) ||
+    power.value < 1 ||
+    power.value > 1000
+  ) {
+    throw new ExpressionError(
+      "a vocabulary's vector can be bound to itself only a whole number of times",
+      "use a power from 1 to 1000, and ~ for the inverse",
+      at,
+    );
+  }
+  return { items: range(power.value - 1).reduce((bound: readonly Expr[]) => bind(bound, items), items), pointer: true };
+}
+
+function applyBuiltin(name: string, args: readonly Tensor[], at: Syntax): Tensor {
+  const [shaping, builtin] = [SHAPING.get(name), operators.get(name) ?? functions.get(name)];
+  if (!builtin && !shaping)
+    throw new ExpressionError(
+      `unknown function "${name}"`,
+      suggest(name, [...functions.keys(), ...SHAPING.keys()], "functions"),
+      at,
+    );
+  const [least, most] = builtin?.arity ?? [1, 1];
+  if (args.length < least || args.length > most) {
+    const wanted = `${most > least ? "at least " : ""}${count(least, "argument")}`;
+    throw new ExpressionError(`${name} takes ${wanted}, but has ${args.length}`, `give it ${wanted}`, at);
+  }
+  if (!builtin) return (shaping as (value: Tensor) => Tensor)(args[0]);
+  const sizes = args.map(({ items }) => items.length);
+  const size = Math.max(...sizes);
+  const odd = sizes.find((length) => length !== 1 && length !== size);
+  if (odd) throw new ExpressionError(`the sizes ${odd} and ${size} disagree`, "combine vectors of one size", at);
+  const pointer = args.some((arg) => arg.pointer);
+  if (pointer && name === "*" && sizes[0] === sizes[1]) return { items: bind(args[0].items, args[1].items), pointer };
+  if (args[0].pointer && name === "^") return bindingPower(args[0], args[1].items, at);
+  const elements = range(size).map((k) => builtin.each(...args.map(({ items }) => items[k % items.length])));
+  const items = builtin.reduce?.(elements, args.length) ?? elements;
+  return items.length < size
+    ? { items }
+    : { items, columns: args.find(({ columns }) => columns)?.columns, pointer: pointer && LINEAR.has(name) };
+}
+
+export function meaningOf(syntax: Syntax, environment: Environment, params: Named): Tensor {
   const variables = environment.variables ?? new Map<string, readonly Expr[]>();
 
-  function named(name: string, at: Syntax): readonly Expr[] {
+  function named(name: string, at: Syntax): Tensor {
     const [x, element] = [variables.get("x"), /^x(0|[1-9]\d*)$/.exec(name)];
     const own = variables.get(name) ?? (x && element ? elementOf(x, Number(element[1]), name, at) : undefined);
-    if (own && environment.shadows) return own;
-    const param = params.get(name);
-    if (own && param !== undefined)
+    const param = own && environment.shadows ? undefined : params.get(name);
+    if (own && param)
       throw new ExpressionError(`"${name}" is both a variable here and a param`, "rename the param", at);
-    const value = param ?? constants.get(name);
-    if (own || value !== undefined) return own ?? [constant(value as number)];
+    const value = own
+      ? { items: own }
+      : (param ?? (constants.has(name) ? single(constants.get(name) as number) : undefined));
+    if (value) return value;
     const hint = functions.has(name)
       ? `it is a function: write ${name}(...)`
       : suggest(name, [...variables.keys(), ...params.names(), ...constants.keys()], "names here");
     throw new ExpressionError(`unknown parameter "${name}"`, hint, at);
   }
 
-  function called(name: string, args: (readonly Expr[])[], at: Syntax): readonly Expr[] {
+  function called(name: string, args: readonly Tensor[], at: Syntax): Tensor {
     if (name === "[]") {
-      const [index, ...others] = args[1];
-      if (index.op === "const" && others.length === 0) return elementOf(args[0], index.value, `[${index.value}]`, at);
+      const [index, ...others] = args[1].items;
+      if (index.op === "const" && others.length === 0)
+        return { items: elementOf(args[0].items, index.value, `[${index.value}]`, at) };
       throw new ExpressionError("an index must be a constant", "use a number, or an expression over params", at);
     }
-    if (name === "random" || name === "randn") {
-      if (environment.draw && args.length === 0) return [environment.draw(name)];
-      throw new ExpressionError(
-        `${name}() cannot be used like this`,
-        "it takes no argument, and works only in the entries of a matrix",
-        at,
-      );
-    }
-    const builtin = operators.get(name) ?? functions.get(name);
-    if (!builtin)
-      throw new ExpressionError(`unknown function "${name}"`, suggest(name, functions.keys(), "functions"), at);
-    const [least, most] = builtin.arity;
-    if (args.length < least || args.length > most) {
-      const wanted = `${most > least ? "at least " : ""}${count(least, "argument")}`;
-      throw new ExpressionError(`${name} takes ${wanted}, but has ${args.length}`, `give it ${wanted}`, at);
-    }
-    const size = Math.max(...args.map(({ length }) => length));
-    const odd = args.find(({ length }) => length !== 1 && length !== size);
-    if (odd)
-      throw new ExpressionError(`the sizes ${odd.length} and ${size} disagree`, "combine vectors of one size", at);
-    const elements = range(size).map((k) => builtin.each(...args.map((arg) => arg[k % arg.length])));
-    return builtin.reduce?.(elements, args.length) ?? elements;
+    if (name === "legendre") return legendre(args, at);
+    if (name !== "random" && name !== "randn") return applyBuiltin(name, args, at);
+    if (environment.draw && args.length === 0) return { items: [environment.draw(name)] };
+    throw new ExpressionError(
+      `${name}() cannot be used like this`,
+      "it takes no argument, and works only in the entries of a matrix",
+      at,
+    );
   }
 
   // A chain of comparisons shares its middle terms.
-  const known = new Map<Syntax, readonly Expr[]>();
-  function meaning(node: Syntax): readonly Expr[] {
-    if (node.kind === "number") return [constant(node.value)];
+  const known = new Map<Syntax, Tensor>();
+  function meaning(node: Syntax): Tensor {
+    if (node.kind === "number") return single(node.value);
     if (node.kind === "name") return named(node.name, node);
     const value = known.get(node) ?? called(node.name, node.args.map(meaning), node);
     known.set(node, value);

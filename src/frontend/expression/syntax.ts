@@ -130,10 +130,10 @@ class Parser {
   }
 
   private unary(): Syntax {
-    const sign = this.accept("-", "+", "!");
+    const sign = this.accept("-", "+", "!", "~");
     if (sign) {
       const operand = this.nested(() => this.unary());
-      return sign.text === "+" ? operand : call(sign, sign.text === "-" ? "neg" : "!", operand);
+      return sign.text === "+" ? operand : call(sign, sign.text === "-" ? "neg" : sign.text, operand);
     }
     const base = this.indexed();
     const mark = this.accept("^");

@@ -3,6 +3,7 @@
 import type { Distribution } from "../../ir/distribution.ts";
 import type { Matrix } from "../../ir/matrix.ts";
 import type { Header, Member, PerLane } from "../../ir/model.ts";
+import type { HostCall } from "../../ir/plan.ts";
 import type { Signal } from "../../ir/signal.ts";
 import type { Kernel } from "./kernel.ts";
 
@@ -91,6 +92,11 @@ export interface DelayTask extends TaskBase {
   readonly steps: number;
 }
 
+/** Hands its one sum to a user's module, which sets its one output. */
+export interface HostTask extends TaskBase, Pick<HostCall, "label" | "file" | "params"> {
+  readonly kind: "host";
+}
+
 /** Has nothing to do but its one sum. */
 export interface SumTask extends TaskBase {
   readonly kind: "sum";
@@ -100,11 +106,12 @@ export interface SumTask extends TaskBase {
 export interface ProbeTask extends TaskBase {
   readonly kind: "probe";
   readonly name: string;
+  readonly columns?: readonly string[];
   readonly every: number;
   readonly accumulate: boolean;
 }
 
-export type Task = MapTask | PopulationTask | SignalTask | DelayTask | SumTask | ProbeTask;
+export type Task = MapTask | PopulationTask | SignalTask | DelayTask | HostTask | SumTask | ProbeTask;
 
 export interface Draft {
   readonly header: Header;

@@ -5,7 +5,8 @@ import { decodesOf } from "./population-op.ts";
 /** Joins the pieces of each stage that run the same code, whatever their sizes and wherever they were declared. */
 export function fuse(schedule: Schedule): Schedule {
   const kernelNumbers = new Map<string, number>();
-  const kindOf = (task: Task): string => {
+  const kindOf = (task: Task): string | Task => {
+    if (task.kind === "host") return task;
     if (task.kind === "probe") return `probe ${task.every} ${task.accumulate}`;
     if (task.kind === "delay") return `delay ${task.steps}`;
     if (task.kind === "signal" || task.kind === "sum") return task.kind;

@@ -65,12 +65,25 @@ export function layOut({ header, tasks, elements, stages: [, ...stages] }: Sched
       group.map(({ sums }) => sums[0].wire),
       cells,
     );
-    if (group[0].kind !== "delay") return [];
-    const output = placeSideBySide(
-      group.map(({ outputs }) => outputs[0]),
+    const [task] = group;
+    if (task.kind !== "delay" && task.kind !== "host") return [];
+    const { address: output, size: outputs } = placeSideBySide(
+      group.map((each) => each.outputs[0]),
       cells,
-    ).address;
-    return [{ kind: "delay", input, output, lanes, steps: group[0].steps }];
+    );
+    if (task.kind === "delay") return [{ kind: "delay", input, output, lanes, steps: task.steps }];
+    return [
+      {
+        kind: "host",
+        label: task.label,
+        file: task.file,
+        params: task.params,
+        input,
+        dimensions: lanes,
+        output,
+        outputs,
+      },
+    ];
   };
 
   const signals = tasks.filter((task) => task.kind === "signal");
@@ -95,7 +108,9 @@ export function layOut({ header, tasks, elements, stages: [, ...stages] }: Sched
     signals: signals.map(({ name, signal }) => ({ name, signal })),
     probes: tasks.flatMap((task) => {
       const place = recorded.get(task);
-      return task.kind === "probe" && place ? [{ name: task.name, size: task.sums[0].wire.size, ...place }] : [];
+      return task.kind === "probe" && place
+        ? [{ name: task.name, columns: task.columns, size: task.sums[0].wire.size, ...place }]
+        : [];
     }),
     owners,
     labels: [...cells.labels.keys()],

@@ -34,6 +34,18 @@ const prepared = new WeakMap<readonly Expr[], Map<number, ReturnType<typeof prep
 export function lowerNode(node: Node, wiring: Wiring): void {
   const { function: exprs, dimensions, length } = node;
   const output = wiring.output(portOf(node.path));
+  if (node.module) {
+    const { file, params } = node.module;
+    wiring.tasks.push({
+      kind: "host",
+      label: node.label,
+      file,
+      params,
+      sums: [wiring.input(node, VALUE)],
+      outputs: [output],
+    });
+    return;
+  }
   if (!exprs) {
     wiring.tasks.push({ kind: "sum", sums: [wiring.input(node, VALUE, output)], outputs: [] });
     return;

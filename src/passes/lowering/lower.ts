@@ -15,9 +15,9 @@ export function lower(model: Model): Draft {
       const outputs = [wiring.output(portOf(object.path))];
       wiring.tasks.push({ kind: "signal", name: object.path, signal: object.signal, sums: [], outputs });
     } else {
-      const { name, every, accumulate } = object;
+      const { name, every, accumulate, columns } = object;
       const sums = [wiring.input(object, VALUE)];
-      wiring.tasks.push({ kind: "probe", late: true, name, every, accumulate, sums, outputs: [] });
+      wiring.tasks.push({ kind: "probe", late: true, name, every, accumulate, columns, sums, outputs: [] });
     }
   }
   return { header: model.header, tasks: wiring.tasks, elements: wiring.elements };

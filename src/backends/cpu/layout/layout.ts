@@ -5,7 +5,7 @@ import { opCost } from "../../../ir/cost.ts";
 import { inputWidth, paddedLanes } from "../../../ir/effects.ts";
 import { UsageError } from "../../../ir/errors.ts";
 import { range } from "../../../ir/matrix.ts";
-import type { DelayOp, InputOp, MapOp, Op, Plan, PopulationOp, ProbeOp } from "../../../ir/plan.ts";
+import type { DelayOp, HostCall, InputOp, MapOp, Op, Plan, PopulationOp, ProbeOp } from "../../../ir/plan.ts";
 import { describeOp } from "../../../ir/print.ts";
 import { byteSize } from "../../../ir/words.ts";
 import { blockSteps, recordingLength } from "../../../runtime/engine.ts";
@@ -28,6 +28,7 @@ export type Placed =
   | { readonly kind: "map"; readonly op: MapOp; readonly constants: number }
   | ({ readonly kind: "population"; readonly op: PopulationOp } & PopulationLayout)
   | { readonly kind: "delay"; readonly op: DelayOp; readonly ring: number }
+  | { readonly kind: "host"; readonly call: number }
   | { readonly kind: "input"; readonly op: InputOp }
   | { readonly kind: "probe"; readonly op: ProbeOp; readonly recording: number; readonly sums: number }
   | { readonly kind: "watch"; readonly cells: number; readonly mask: number };
@@ -59,7 +60,7 @@ export const NANOSECONDS_PER_THREAD = 1000;
 export const LIST_BYTES = 2 * (CHUNK_LANES + 16) * WORD;
 const WATCH_NANOSECONDS_PER_CELL = 0.1;
 
-function placeSimple(op: Exclude<Op, PopulationOp>, image: Image, block: number): Placed {
+function placeSimple(op: Exclude<Op, PopulationOp | HostCall>, image: Image, block: number): Placed {
   switch (op.kind) {
     case "sparse":
       return { kind: op.kind, cuts: image.records(sparseRecords(op)) };
@@ -105,7 +106,13 @@ export function layOutMemory(plan: Plan, grain = NANOSECONDS_PER_THREAD): Layout
   const chunked = new Map<Op, ReturnType<typeof chunkPopulation>>(
     populations.map((op) => [op, chunkPopulation(op, spareCells)]),
   );
-  const stages = plan.stages.flatMap((ops) => [ops, ops.flatMap((op) => chunked.get(op)?.sums ?? [])]);
+  // Host calls cost nothing that could be shared, so on their own they stay with the leading thread.
+  const stages = plan.stages.flatMap((ops) => [
+    ops.filter(({ kind }) => kind !== "host"),
+    ops.flatMap((op) => chunked.get(op)?.sums ?? []),
+    ops.filter(({ kind }) => kind === "host"),
+  ]);
+  let hostCalls = 0;
 
   const [image, block] = [new Image(cellAddress(0)), blockSteps(plan)];
   image.zeroed(cells);
@@ -114,6 +121,7 @@ export function layOutMemory(plan: Plan, grain = NANOSECONDS_PER_THREAD): Layout
   });
   let largest = { what: "the values between objects", bytes: image.size };
   const place = (op: Op): Placed => {
+    if (op.kind === "host") return { kind: op.kind, call: hostCalls++ };
     const before = image.size;
     const placed: Placed =
       op.kind === "population"

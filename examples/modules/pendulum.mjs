@@ -1,0 +1,15 @@
+// A damped pendulum. It takes a torque, and gives its angle from straight down and its speed.
+
+export default function pendulum({ dt, params: { gravity = 5, damping = 0.5 } }) {
+  let [angle, speed] = [0, 0];
+  return {
+    step(_time, [torque]) {
+      speed += dt * (torque - gravity * Math.sin(angle) - damping * speed);
+      angle += dt * speed;
+      return [angle, speed];
+    },
+    reset() {
+      [angle, speed] = [0, 0];
+    },
+  };
+}

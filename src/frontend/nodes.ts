@@ -1,0 +1,39 @@
+import type { Node } from "../ir/model.ts";
+import type { Cursor } from "./cursor.ts";
+import type * as Spec from "./generated/spec.ts";
+import { MOST_DIMENSIONS } from "./signals.ts";
+import { readFunction, readNumber, wholeOr } from "./values.ts";
+
+function readModule(cursor: Cursor<Spec.Node>, dimensions: number, allowed: boolean): NonNullable<Node["module"]> {
+  const [named, given] = [cursor.need("module"), cursor.get("with")];
+  cursor.forbid(["function"], 'cannot go with "module"');
+  if (!allowed)
+    named.reject(
+      "this node would run code, which needs --allow-modules",
+      "if you trust the spec, give --allow-modules (in a program, allowModules: true)",
+    );
+  const { files } = cursor.scope.data;
+  const file = files.resolve(named.value, cursor.source.file);
+  try {
+    files.bytes(file);
+  } catch (error) {
+    named.reject(`cannot read ${file}: ${(error as Error).message}`, "a path is relative to the spec that names it");
+  }
+  const params = Object.fromEntries(given?.keys().map((name) => [name, readNumber(given.need(name))]) ?? []);
+  return {
+    file: files.identify(file),
+    outputs: wholeOr(cursor.get("outputs"), dimensions, { atLeast: 0, atMost: MOST_DIMENSIONS }),
+    params,
+  };
+}
+
+export function readNode(path: string, cursor: Cursor<Spec.Node>, allowModules: boolean): Node {
+  const isModule = cursor.has("module");
+  const dimensions = wholeOr(cursor.get("dimensions"), 1, { atLeast: isModule ? 0 : 1, atMost: MOST_DIMENSIONS });
+  const given = cursor.get("function");
+  cursor.requireKnownKeys();
+  const node = { kind: "node" as const, path, label: `node "${path}"`, place: cursor, dimensions, length: 1 };
+  if (isModule) return { ...node, module: readModule(cursor, dimensions, allowModules) };
+  cursor.forbid(["outputs", "with"], 'needs "module"');
+  return { ...node, function: given && readFunction(given, dimensions, ["t"]) };
+}

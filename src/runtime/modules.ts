@@ -1,0 +1,118 @@
+/** Runs users' code for `module` nodes. */
+
+import { RunError, UsageError } from "../ir/errors.ts";
+import type { HostCall } from "../ir/plan.ts";
+import { count } from "../ir/words.ts";
+import type { Floats } from "./engine.ts";
+
+/** What a module's default export is called with. */
+export interface NodeContext {
+  readonly dt: number;
+  readonly dimensions: number;
+  readonly outputs: number;
+  /** The node's `with`. */
+  readonly params: Readonly<Record<string, number>>;
+}
+
+/** `x` is used again in the next step. */
+export type NodeStep = (t: number, x: Float64Array) => number | ArrayLike<number> | undefined;
+
+export interface NodeInstance {
+  step: NodeStep;
+  reset?(): void;
+}
+
+/** Gives the namespace of a module's file. */
+export type ModuleLoader = (file: string) => Promise<{ readonly default?: unknown }>;
+
+const isInstance = (value: unknown): value is NodeInstance =>
+  typeof (value as NodeInstance | undefined)?.step === "function";
+const reason = (error: unknown): string => (error instanceof Error ? error.message : `${error}`);
+
+const SHAPE = "export default a function that takes { dt, params } and returns { step(t, x), reset() }";
+
+/** A factory, a class or, for code that keeps its state to itself, an object or a plain function of (t, x). */
+function instantiate(namespace: { readonly default?: unknown }, context: NodeContext): unknown {
+  const exported = namespace.default ?? namespace;
+  if (typeof exported !== "function") return exported;
+  if (isInstance(exported.prototype)) return Reflect.construct(exported, [context]);
+  const made: unknown = exported.length >= 2 ? exported : exported(context);
+  return typeof made === "function" ? { step: made } : made;
+}
+
+export class ModuleNode {
+  private instance: NodeInstance;
+  private readonly x: Float64Array;
+
+  private constructor(
+    private readonly call: HostCall,
+    private readonly create: () => NodeInstance,
+  ) {
+    this.instance = create();
+    this.x = new Float64Array(call.dimensions);
+  }
+
+  static async load(call: HostCall, dt: number, loader: ModuleLoader): Promise<ModuleNode> {
+    const { file, label, dimensions, outputs, params } = call;
+    try {
+      const namespace = await loader(file);
+      return new ModuleNode(call, () => {
+        const made = instantiate(namespace, { dt, dimensions, outputs, params });
+        if (isInstance(made)) return made;
+        throw new Error("it gives no step function");
+      });
+    } catch (error) {
+      throw new UsageError(`cannot load ${file} for ${label}: ${reason(error)}`, SHAPE);
+    }
+  }
+
+  private failure(when: string, what: string, cause?: unknown): RunError {
+    const { file, label } = this.call;
+    const frame =
+      cause instanceof Error
+        ? cause.stack
+            ?.split("\n")
+            .find((line) => /^\s+at /.test(line))
+            ?.trim()
+        : undefined;
+    return Object.assign(
+      new RunError(
+        `${file}, the module of ${label}, failed ${when}: ${what}`,
+        frame ? `it was thrown ${frame}` : "mend the module",
+      ),
+      { cause },
+    );
+  }
+
+  /** One with no `reset` of its own is made anew. */
+  reset(): void {
+    try {
+      if (this.instance.reset) this.instance.reset();
+      else this.instance = this.create();
+    } catch (error) {
+      throw this.failure("in its reset", reason(error), error);
+    }
+  }
+
+  step(time: number, cells: Floats): void {
+    const { input, output, outputs } = this.call;
+    for (let k = 0; k < this.x.length; k++) this.x[k] = cells[input + k];
+    let result: ReturnType<NodeStep>;
+    try {
+      result = this.instance.step(time, this.x);
+    } catch (error) {
+      throw this.failure(`at t = ${time} s`, reason(error), error);
+    }
+    const values = typeof result === "number" ? [result] : (result ?? []);
+    if (typeof values !== "object" || values.length !== outputs) {
+      const gave =
+        result instanceof Promise
+          ? "a promise"
+          : typeof values === "object" && values.length !== undefined
+            ? count(values.length, "value")
+            : "something else";
+      throw this.failure(`at t = ${time} s`, `step must return ${count(outputs, "number")} at once, but gave ${gave}`);
+    }
+    for (let k = 0; k < outputs; k++) cells[output + k] = values[k];
+  }
+}

@@ -1,0 +1,19 @@
+description: >-
+  dx/dt = input, in one ensemble (Eliasmith and Anderson 2003).
+params:
+  N: 100 # neurons
+  D: 1 # dimensions
+  tau: 0.1 # the recurrent synapse
+  radius: 1
+defaults:
+  # These keep an outer network's defaults from changing its shape.
+  ensemble: { dimensions: 1, length: 1, radius: 1 }
+  connection: { weight: 1, synapse: none }
+nodes:
+  input: { dimensions: D }
+ensembles:
+  state: { neurons: N, dimensions: D, radius: radius }
+connections:
+  - { pre: input, post: state, weight: tau, synapse: tau }
+  - { pre: state, post: state, synapse: tau }
+aliases: { output: state }

@@ -1,0 +1,29 @@
+description: >-
+  Holds the last theta seconds of a signal as the weights of Legendre polynomials (Voelker, Kajić and Eliasmith
+  2019): theta dm/dt = A m + B u. The output is the input as it was delay seconds ago.
+params:
+  order: 6
+  N: 200 # neurons for each weight
+  theta: 0.5
+  delay: theta # from 0 to theta
+  tau: 0.1 # the recurrent synapse
+  radius: 1 # the largest input
+defaults:
+  # These keep an outer network's defaults from changing its shape.
+  ensemble: { dimensions: 1, length: 1, radius: 1 }
+  connection: { weight: 1, synapse: none }
+nodes:
+  input: { dimensions: 1 }
+  output: { dimensions: 1 }
+ensembles:
+  state: { neurons: N, length: order, radius: radius }
+connections:
+  - { pre: input, post: state, transform: { entries: tau/theta*(2*i + 1)*(-1)^i }, synapse: tau }
+  - pre: state
+    post: state
+    transform:
+      entries: (i == j) + tau/theta*(2*i + 1)*if(i < j, -1, (-1)^(i - j + 1))
+    synapse: tau
+  - pre: state
+    post: output
+    transform: legendre(order, 2*delay/theta - 1)

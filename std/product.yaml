@@ -1,0 +1,26 @@
+description: >-
+  The product of a and b, element by element, as a difference of two squares (Gosmann 2015):
+  a b = ((a + b)/2)^2 - ((a - b)/2)^2.
+params:
+  N: 200 # neurons for each product
+  D: 1 # products
+  radius: 1 # the largest a or b
+  reach: radius # the largest (a + b)/2 or (a - b)/2
+defaults:
+  # These keep an outer network's defaults from changing its shape.
+  ensemble: { dimensions: 1, length: 1, radius: 1 }
+  connection: { weight: 1, synapse: none }
+nodes:
+  a: { dimensions: D }
+  b: { dimensions: D }
+  output: { dimensions: D }
+ensembles:
+  sums: { neurons: ceil(N/2), length: D, radius: reach }
+  differences: { neurons: floor(N/2), length: D, radius: reach }
+connections:
+  - { pre: a, post: sums, weight: 0.5 }
+  - { pre: b, post: sums, weight: 0.5 }
+  - { pre: a, post: differences, weight: 0.5 }
+  - { pre: b, post: differences, weight: -0.5 }
+  - { pre: sums, post: output, function: x^2 }
+  - { pre: differences, post: output, function: x^2, weight: -1 }

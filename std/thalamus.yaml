@@ -1,0 +1,27 @@
+description: >-
+  Turns the output of the basal ganglia into 1 for the chosen action and 0 for the others. Each channel is active
+  unless it is inhibited, and inhibits the rest (Stewart, Choo and Eliasmith 2010).
+params:
+  actions: 3
+  N: 50 # neurons for each action
+  inhibition: 1
+  threshold: 0
+defaults:
+  # These keep an outer network's defaults from changing its shape.
+  ensemble: { dimensions: 1, length: 1, radius: 1 }
+  connection: { weight: 1, synapse: none }
+nodes:
+  input: { dimensions: actions }
+ensembles:
+  # The winner sits at 1, which the radius leaves room above.
+  channels:
+    neurons: N
+    length: actions
+    radius: 1.2
+    encoders: [[1]]
+    intercept: [threshold/1.2, 0.8]
+    origins: { out: { function: "max(x, 0)" } }
+connections:
+  - { pre: input, post: channels, bias: 1 }
+  - { pre: channels.out, post: channels, transform: { entries: -inhibition*(i != j) }, synapse: 0.005 }
+aliases: { output: channels.out }
