@@ -16,8 +16,8 @@ nodes:
   b: { dimensions: D }
   output: { dimensions: D }
 networks:
-  # For random vectors, (a + b)/2 has an SD of about half their length.
-  products: { use: std/product, with: { N: N, D: 4*(floor(D/2) + 1), reach: 1.6*radius } }
+  # For random vectors, (a + b)/2 has an SD of half their length, and 0.7 of it for a real coefficient.
+  products: { use: std/product, with: { N: N, D: 4*(floor(D/2) + 1), reach: 2*radius } }
 connections:
   - pre: a
     post: products.a

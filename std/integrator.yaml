@@ -12,8 +12,13 @@ defaults:
 nodes:
   input: { dimensions: D }
 ensembles:
-  state: { neurons: N, dimensions: D, radius: radius }
+  state:
+    neurons: N
+    dimensions: D
+    radius: radius
+    # The slow synapse takes out most spike noise, so the feedback can trade noise for less drift.
+    origins: { feedback: { decoder_noise: 0.03 } }
 connections:
   - { pre: input, post: state, weight: tau, synapse: tau }
-  - { pre: state, post: state, synapse: tau }
+  - { pre: state.feedback, post: state, synapse: tau }
 aliases: { output: state }

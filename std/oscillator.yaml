@@ -5,8 +5,6 @@ params:
   frequency: 1 # hertz
   tau: 0.1 # the recurrent synapse
   radius: 1
-  # A step's delay in the loop adds energy, which this takes out again. Give the model's dt.
-  dt: 0.001
 defaults:
   # These keep an outer network's defaults from changing its shape.
   ensemble: { dimensions: 1, length: 1, radius: 1 }
@@ -14,13 +12,16 @@ defaults:
 nodes:
   input: { dimensions: 2 }
 ensembles:
-  state: { neurons: N, dimensions: 2, radius: radius }
+  state:
+    neurons: N
+    dimensions: 2
+    radius: radius
+    # The slow synapse takes out most spike noise, so the feedback can trade noise for less drift.
+    origins: { feedback: { decoder_noise: 0.03 } }
 connections:
   - { pre: input, post: state, weight: tau, synapse: tau }
-  - pre: state
+  - pre: state.feedback
     post: state
     synapse: tau
-    # The feedback that makes each step an exact rotation.
-    transform:
-      entries: (cos(2*pi*frequency*dt + (j - i)*pi/2) - (i == j)*exp(-dt/tau))/(1 - exp(-dt/tau))
+    transform: [[1, -2*pi*frequency*tau], [2*pi*frequency*tau, 1]]
 aliases: { output: state }

@@ -15,8 +15,9 @@ nodes:
   b: { dimensions: D }
   output: { dimensions: D }
 ensembles:
-  sums: { neurons: ceil(N/2), length: D, radius: reach }
-  differences: { neurons: floor(N/2), length: D, radius: reach }
+  # A square is flat at 0, where neurons that fire would add only noise.
+  sums: { neurons: ceil(N/2), length: D, radius: reach, intercept: [-0.1, 1] }
+  differences: { neurons: floor(N/2), length: D, radius: reach, intercept: [-0.1, 1] }
 connections:
   - { pre: a, post: sums, weight: 0.5 }
   - { pre: b, post: sums, weight: 0.5 }

@@ -13,13 +13,15 @@ defaults:
 nodes:
   input: { dimensions: actions }
 ensembles:
-  # The winner sits at 1, which the radius leaves room above.
+  # The winner sits at 1. The radius leaves room above that, and low intercepts have every neuron firing there.
   channels:
     neurons: N
     length: actions
-    radius: 1.2
+    radius: 1.1
     encoders: [[1]]
-    intercept: [threshold/1.2, 0.8]
+    intercept: [threshold/1.1, (0.8 + 0.2*threshold)/1.1]
+    # Points crowd round 1, so that the winner is decoded with little bias.
+    eval_points: { entries: (1.05 - 1.05*random()^3)/1.1 }
     origins: { out: { function: "max(x, 0)" } }
 connections:
   - { pre: input, post: channels, bias: 1 }

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { optionalPasses } from "../src/passes/pipeline.ts";
 import { example, root, workspace } from "./support/files.ts";
+import { simulate } from "./support/simulate.ts";
 
 const page = (name) => readFileSync(join(root, name), "utf8");
 const block = (text, language) => text.split(`\`\`\`${language}\n`)[1].split("```")[0];
@@ -27,4 +28,9 @@ test("the library page's program runs against the built package", () => {
 
 test("the architecture page marks every optional pass", () => {
   expect([...page("docs/architecture.md").matchAll(/`([a-z-]+)`†/g)].map(([, name]) => name)).toEqual(optionalPasses);
+});
+
+test.each(["neurons", "parts", "vocabularies"])("the spec on the page %s runs", async (name) => {
+  const traces = Object.values(await simulate(block(page(`docs/${name}.md`), "yaml")));
+  expect(traces.map(({ time, data }) => [time.length, data.some(Boolean)])).toEqual([[1000, true]]);
 });

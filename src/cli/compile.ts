@@ -4,7 +4,7 @@ import { printReference } from "../backends/reference/print.ts";
 import { requireBackend } from "../backends/start.ts";
 import { Build } from "../build.ts";
 import { writeFiles } from "../files/sink.ts";
-import { compile } from "../index.ts";
+import { compile, UsageError } from "../index.ts";
 import { printDot } from "../ir/dot.ts";
 import type { Plan } from "../ir/plan.ts";
 import { printModel, printPlan } from "../ir/print.ts";
@@ -37,6 +37,8 @@ async function emit(spec: string, flags: CompileFlags): Promise<void> {
 }
 
 export async function compileCommand(spec: string, flags: CompileFlags): Promise<number> {
+  if (flags.trial !== undefined)
+    throw new UsageError("a compiled model has no trial of its own", "give --trial to nefc run, or trial to start()");
   if (flags.emit) {
     await emit(spec, flags);
     return EXIT.success;

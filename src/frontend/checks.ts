@@ -59,6 +59,17 @@ function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Visible, wanted: Wan
         'give "expect" a value or another probe',
       );
     }
+    if (
+      source.object.kind === "ensemble" &&
+      source.object.origins.some(
+        (origin) => origin.name === source.port.port && origin.source && (origin.fit || !origin.function),
+      )
+    ) {
+      (expect ?? named).reject(
+        `${probe.label} is decoded from a neuron's state, which has no ideal`,
+        'give "expect" a value or another probe',
+      );
+    }
     return { ...check, expect: "ideal" };
   }
   const other = expect.get("probe");

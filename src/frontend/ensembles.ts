@@ -116,6 +116,14 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
   });
   const { dimensions } = sized();
   const [place, express] = [spec.own, cell.mode === "express" ? ("fitted" as const) : undefined];
+  if (express && shape.noise)
+    spec
+      .get("noise")
+      ?.reject(
+        "express mode has no neurons for current noise",
+        "use spike or rate mode, or give an origin noise",
+        "key",
+      );
   if (express) spec.get("kill")?.reject("express mode has no neurons to kill", "use spike or rate mode", "key");
   const origins: Origin[] = [
     { name: VALUE, place, size: dimensions, function: identityFunction(dimensions), ...solving, express },

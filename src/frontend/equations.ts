@@ -139,6 +139,7 @@ export function readPlasticity(cursor: Cursor<Spec.Plasticity>, origin: string, 
   const repeat = subSteps(dt, PLASTICITY_MAX_STEP);
   const { states, parameters, observables } = system;
   return {
+    origin,
     states,
     parameters,
     observables,

@@ -165,7 +165,7 @@ export class Namespace {
     return [...this.own].flatMap(([name, kind]) => (kind === wanted ? [name] : []));
   }
 
-  private object(cursor: Cursor<string>): { object: ModelObject; port: string } {
+  private object(cursor: Cursor<string>, asTarget = false): { object: ModelObject; port: string } {
     const { path, kind, port } = this.find(cursor.value, cursor);
     if (kind === "a connection") {
       if (port === "weights") cursor.reject(...unsupported(`a connection's "${port}"`));
@@ -192,10 +192,12 @@ export class Namespace {
       (object.mode === "direct" || object.mode === "express") &&
       statePorts(object).includes(port)
     ) {
-      cursor.reject(
+      const [message, hint] = [
         `${object.label} is in ${object.mode} mode, so it has no ${port}`,
         "give it mode: spike or mode: rate",
-      );
+      ];
+      if (!asTarget || object.mode !== "direct") cursor.reject(message, hint);
+      cursor.scope.problems.warn(cursor, `${message}, and this connection has no effect`, hint);
     }
     return { object, port };
   }
@@ -216,7 +218,7 @@ export class Namespace {
   }
 
   target(cursor: Cursor<string>): Endpoint {
-    const { object, port } = this.object(cursor);
+    const { object, port } = this.object(cursor, true);
     if (object.kind === "input")
       cursor.reject(
         `a connection cannot go into ${object.label}`,

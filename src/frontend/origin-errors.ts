@@ -21,8 +21,11 @@ export function readOutputNoise(
 ): Origin["outputNoise"] {
   const wanted = { dt, key, size };
   const synapse = synapses.read(cursor.get("synapse"), 0);
-  if (!cursor.isMap || cursor.has("value")) {
-    cursor.forbid(["mean", "sd", "frequency", "seed"], 'cannot go with "value"');
+  if (
+    !cursor.isMap ||
+    cursor.keys().some((key) => !["mean", "sd", "frequency", "seed", "synapse", "description"].includes(key))
+  ) {
+    cursor.forbid(["mean", "sd", "frequency", "seed"], "cannot go with the keys of an input");
     return { signal: readSignal(cursor, wanted), synapse };
   }
   return { signal: readNoise(cursor as Cursor<Spec.Noise>, wanted), synapse };

@@ -131,7 +131,7 @@ export function readOrigin(
     cursor.get("stp"),
   ];
   const direct = mode === "direct";
-  if (direct) cursor.forbid(["express"], "cannot go with direct mode");
+  if (direct) cursor.forbid(["express", "solver", "decoder_noise", "decoder_sign"], "cannot go with direct mode");
   const express =
     !direct && ensemble.mode !== "direct" && (mode === "express" || errors || base.express) ? "fitted" : undefined;
   if (express) cursor.forbid(["source", "stp", "fit"], "needs neurons, and express mode runs none");

@@ -79,5 +79,11 @@ export function readSolving({ solver, noise, sign }: Keys, sizes: Sizes, base: S
       "the svd solver cannot keep decoders to one sign",
       "use least_squares or gradient_descent with decoder_sign",
     );
+  if (
+    solving.solver.type === "gradient_descent" &&
+    (solving.sign === 1 ? solving.solver.max < 0 : solving.sign === -1 && solving.solver.min > 0)
+  ) {
+    (sign ?? solver)?.reject("no decoder has both that sign and a value within the constraint", "change one of them");
+  }
   return solving;
 }

@@ -86,6 +86,8 @@ export type Solver =
 
 /** Short-term plasticity. Variables have the origin's own prefix, and `a` is the neuron's activity in hertz. */
 export interface Plasticity {
+  /** The name of the origin under which its states are probed. */
+  readonly origin: string;
   readonly states: Readonly<Record<string, Distribution>>;
   readonly parameters: Readonly<Record<string, Distribution>>;
   readonly step: readonly Assignments[];

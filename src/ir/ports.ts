@@ -21,8 +21,8 @@ export const portName = ({ object, port }: Port): string => (port === VALUE ? ob
 export const dynamicsOf = (ensemble: Ensemble): Dynamics =>
   ensemble.neuron[ensemble.mode === "rate" ? "rate" : "spike"];
 
-export const plasticityPorts = ({ name, plasticity }: Origin): string[] =>
-  plasticity ? Object.keys(plasticity.observables).map((state) => `${name}.${state}`) : [];
+export const plasticityPorts = ({ plasticity }: Origin): string[] =>
+  plasticity ? Object.keys(plasticity.observables).map((state) => `${plasticity.origin}.${state}`) : [];
 
 /** The ports that give one value per neuron. */
 export const statePorts = (ensemble: Ensemble): string[] => [

@@ -26,7 +26,7 @@ function signalText({ size, waveform, until }: Signal): string {
 }
 
 export const describeTarget = ({ function: exprs, table }: Origin): string =>
-  exprs ? programText(linearise(exprs)) : table ? "table" : "given decoders";
+  exprs ? programText(linearise(exprs)) : table ? "table" : "given or fitted decoders";
 
 function originText(origin: Origin): string {
   const { name, size, direct, solver } = origin;

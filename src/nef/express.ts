@@ -1,19 +1,60 @@
-/** Express mode: an origin's exact function, plus a distortion, plus Gaussian noise that is correlated in time. */
+/** Express mode: what an origin's neurons would decode, plus Gaussian noise that is correlated in time. */
 
-import { add, clamp, type Expr, elementName, min, mul, sqrt, sub, substituter, sum, variable } from "../ir/expr.ts";
+import {
+  abs,
+  add,
+  div,
+  type Expr,
+  elementName,
+  lt,
+  max,
+  min,
+  mul,
+  neg,
+  pow,
+  select,
+  sqrt,
+  sub,
+  substituter,
+  sum,
+  variable,
+} from "../ir/expr.ts";
 import { range } from "../ir/matrix.ts";
 import type { Node } from "../ir/model.ts";
 import { drawsAt } from "./noise.ts";
 
-/** Distortion is sampled at every tenth of the radius, out to this many radii, and holds its last value beyond. */
-const REACH = 2.5;
-const SPACING = 0.1;
+/** Knots are a twentieth of the radius apart out to NEAR radii. Beyond, they are evenly spaced in 1 / x, out to infinity. */
+const [NEAR, SPACING, FAR_KNOTS] = [1.25, 0.05, 10];
+const NEAR_KNOTS = NEAR / SPACING;
+const OUTWARD = range(NEAR_KNOTS + FAR_KNOTS + 1).map((k) =>
+  k <= NEAR_KNOTS ? k * SPACING : NEAR / Math.max(1 - (k - NEAR_KNOTS) / FAR_KNOTS, 0.01),
+);
 
-/** Where the knots lie: along the line in one dimension, and along the distance from the centre in more. */
+/** Where the knots lie, in radii: along the line in one dimension, and along the distance from the centre in more. */
 export const knotsOf = (dimensions: number): number[] =>
   dimensions === 1
-    ? range((2 * REACH) / SPACING + 1).map((k) => k * SPACING - REACH)
-    : range(REACH / SPACING + 1).map((k) => k * SPACING);
+    ? [
+        ...OUTWARD.slice(1)
+          .map((knot) => -knot)
+          .reverse(),
+        ...OUTWARD,
+      ]
+    : OUTWARD;
+
+/** How many knots out from the centre a distance lies. */
+const knotsOut = (distance: Expr): Expr =>
+  add(mul(min(distance, NEAR), 1 / SPACING), mul(FAR_KNOTS, sub(1, div(NEAR, max(distance, NEAR)))));
+
+const lengthOf = (radius: readonly number[]): Expr =>
+  sqrt(sum(radius.map((r, k) => pow(mul(variable(elementName(k)), 1 / r), 2))));
+
+/** The function at the nearest point within the radius, beyond which decoders know nothing of it. */
+export function withinRadius(exact: readonly Expr[], radius: readonly number[]): Expr[] {
+  const shrink = div(1, max(lengthOf(radius), 1));
+  return exact.map(
+    substituter(Object.fromEntries(radius.map((_, k) => [elementName(k), mul(variable(elementName(k)), shrink)]))),
+  );
+}
 
 /** The parameters of `polyline` for these values at the knots. */
 export function polylineParameters(name: string, values: readonly number[]): Record<string, number> {
@@ -26,23 +67,20 @@ const polyline = (name: string, position: Expr, knots: number): Expr =>
   sum(range(knots).map((k) => mul(variable(`${name}_${k}`), k === 0 ? 1 : min(position, k))));
 
 /**
- * The fitted distortion of output k. In one dimension it is a function of x. In more, it is a share of the exact
- * output plus an offset, both functions of |x|, which holds in every direction.
+ * What the neurons decode for each output, but for their noise. In one dimension it is interpolated between the knots.
+ * In more, it is a share of the function plus an offset, both of which depend on the distance from the centre alone.
  */
-export function fittedDistortion(radius: readonly number[], output: number): Expr {
-  const scaled = radius.map((r, k) => mul(variable(elementName(k)), 1 / r));
-  const knots = knotsOf(radius.length);
-  const along = radius.length === 1 ? scaled[0] : sqrt(sum(scaled.map((x) => mul(x, x))));
-  const position = clamp(mul(sub(along, knots[0]), 1 / SPACING), 0, knots.length);
-  const offset = polyline(`offset${output}`, position, knots.length);
-  return radius.length === 1
-    ? offset
-    : add(offset, mul(polyline(`share${output}`, position, knots.length), variable(`y${output}`)));
-}
-
-export interface OutputError {
-  readonly distortion: Expr;
-  readonly sd: Expr;
+export function fittedOutputs(exact: readonly Expr[], radius: readonly number[]): Expr[] {
+  const knots = knotsOf(radius.length).length;
+  if (radius.length === 1) {
+    const x = mul(variable(elementName(0)), 1 / radius[0]);
+    const position = add(OUTWARD.length - 1, select(lt(x, 0), neg(knotsOut(abs(x))), knotsOut(abs(x))));
+    return exact.map((_, k) => polyline(`offset${k}`, position, knots));
+  }
+  const position = knotsOut(lengthOf(radius));
+  return withinRadius(exact, radius).map((value, k) =>
+    add(polyline(`offset${k}`, position, knots), mul(polyline(`share${k}`, position, knots), value)),
+  );
 }
 
 /**
@@ -50,16 +88,16 @@ export interface OutputError {
  * output k the autoregression `ar{k}_{lag}` and `fresh{k}`, which give the noise a variance of 1.
  */
 export function expressNode(
-  exact: readonly Expr[],
-  errors: readonly OutputError[],
+  means: readonly Expr[],
+  sds: readonly Expr[],
   lags: number,
   dt: number,
 ): Required<Pick<Node, "function">> & Omit<NonNullable<Node["inner"]>, "parameters"> {
-  const draws = drawsAt(1 / dt, dt, variable("key"), variable("other_key"), exact.length);
-  const withOutputs = substituter(Object.fromEntries(exact.map((expr, k) => [`y${k}`, expr])));
+  const draws = drawsAt(1 / dt, dt, variable("key"), variable("other_key"), means.length);
+
   const assign: Record<string, Expr> = {};
   const states: string[] = [];
-  const outputs = errors.map(({ distortion, sd }, k) => {
+  const outputs = sds.map((sd, k) => {
     const past = range(lags).map((lag) => `past${k}_${lag}`);
     const noise = sum([
       mul(variable(`fresh${k}`), draws.gaussian(k)),
@@ -68,7 +106,7 @@ export function expressNode(
     assign[`noise${k}`] = noise;
     for (const [lag, name] of past.entries()) assign[name] = lag === 0 ? noise : variable(past[lag - 1]);
     states.push(...past);
-    return withOutputs(add(add(exact[k], distortion), mul(sd, variable(`noise${k}`))));
+    return add(means[k], mul(sd, variable(`noise${k}`)));
   });
   return { function: outputs, states, step: [{ assign }] };
 }

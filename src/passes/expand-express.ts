@@ -1,15 +1,15 @@
 import { cached, mapValues } from "../ir/collections.ts";
-import { type Expr, variable } from "../ir/expr.ts";
+import { add, type Expr, substituter, variable } from "../ir/expr.ts";
 import { range } from "../ir/matrix.ts";
 import type { Ensemble, ErrorModel, Model, Origin, PerLane } from "../ir/model.ts";
 import { ensemblesOf } from "../ir/ports.ts";
 import { invariant } from "../ir/problems.ts";
 import { exprsKey } from "../ir/program.ts";
-import { expressNode, fittedDistortion, type OutputError } from "../nef/express.ts";
+import { expressNode, fittedOutputs } from "../nef/express.ts";
 import { keyAt } from "../nef/noise.ts";
 import { autoregression } from "../numerics/autoregression.ts";
 import { subKey } from "../random/stream.ts";
-import { fitDistortion, LAGS, measureNoise, type NoiseFit } from "./fit-express.ts";
+import { fitDistortion, lagsAt, measureNoise, type NoiseFit } from "./fit-express.ts";
 import type { Context } from "./pass.ts";
 import { exactFunction, type Replacement, replaceOrigins } from "./replace-origins.ts";
 
@@ -50,17 +50,20 @@ export async function expandExpress(model: Model, context: Context): Promise<Mod
     const exact = exactFunction(ensemble, origin);
     invariant(exact, "an express origin has no function");
     const fitted = express === "fitted";
-    const errorOf = (k: number): OutputError =>
-      fitted
-        ? { distortion: fittedDistortion(ensemble.radius, k), sd: variable(`sd${k}`) }
-        : { distortion: express.distortion[k], sd: express.sd[k] };
-    const build = () =>
-      expressNode(exact, range(size).map(errorOf), fitted ? LAGS : express.autocorrelation.length, model.header.dt);
-    const {
-      states,
-      step,
-      function: exprs,
-    } = fitted ? cached(nodes, `${ensemble.radius} ${exprsKey(exact)}`, build) : build();
+    const build = () => {
+      const { dt } = model.header;
+      if (fitted)
+        return expressNode(
+          fittedOutputs(exact, ensemble.radius),
+          range(size).map((k) => variable(`sd${k}`)),
+          lagsAt(dt),
+          dt,
+        );
+      const withOutputs = substituter(Object.fromEntries(exact.map((expr, k) => [`y${k}`, expr])));
+      const means = exact.map((expr, k) => add(expr, withOutputs(express.distortion[k])));
+      return expressNode(means, express.sd.map(withOutputs), express.autocorrelation.length, dt);
+    };
+    const node = fitted ? cached(nodes, `${ensemble.radius} ${exprsKey(exact)}`, build) : build();
 
     const each = range(ensemble.length).map((member): Parameters => {
       // Identical members still have noise of their own.
@@ -71,6 +74,6 @@ export async function expandExpress(model: Model, context: Context): Promise<Mod
       return { ...own, key: keyAt(stream, 0), other_key: keyAt(stream, 1) };
     });
     const parameters = mapValues(each[0], (_, parameter): PerLane => Float64Array.from(each, (own) => own[parameter]));
-    return { function: exprs, inner: { parameters, states, step } };
+    return { function: node.function, inner: { parameters, states: node.states, step: node.step } };
   });
 }

@@ -150,8 +150,10 @@ async function fitOrigin(
 ): Promise<Float64Array[]> {
   const { neurons, length, path } = ensemble;
   const run: Run = (watches, use, driven) => {
+    // Neurons are killed only after decoders are solved.
     const network = mapEnsembles(model, (each) => ({
       ...each,
+      kill: undefined,
       origins: each.origins.map((other) => standIn(each, other)),
     }));
     const objects = new Map(network.objects);

@@ -6,7 +6,7 @@ import { identity, range } from "../ir/matrix.ts";
 import type { Connection, Ensemble, Model, ModelObject, Origin } from "../ir/model.ts";
 import { ensemblesOf, portOf } from "../ir/ports.ts";
 import { stepsIn } from "../ir/signal.ts";
-import { knotsOf, polylineParameters } from "../nef/express.ts";
+import { knotsOf, polylineParameters, withinRadius } from "../nef/express.ts";
 import { activitiesAt, decode, functionAt } from "../nef/responses.ts";
 import { ballPoints, normaliseRows } from "../numerics/sphere.ts";
 import { subKey } from "../random/stream.ts";
@@ -14,8 +14,8 @@ import type { Trace } from "../runtime/simulator.ts";
 import type { Context } from "./pass.ts";
 import { observed } from "./probing.ts";
 
-/** Spike noise is mostly fast, and little of it passes a synapse. This many lags are needed to show how little. */
-export const LAGS = 24;
+/** Spike noise is mostly fast, and little of it passes a synapse. It takes lags of about 24 ms to show how little. */
+export const lagsAt = (dt: number): number => Math.min(240, Math.max(24, stepsIn(0.024, dt)));
 /** The ensemble is held at a few points in turn. At each it first settles. */
 const HOLDS = 4;
 const [SETTLING_SECONDS, MEASURING_SECONDS] = [0.2, 0.5];
@@ -26,8 +26,14 @@ export interface NoiseFit {
   readonly correlations: readonly number[];
 }
 
-function statistics({ data, dimensions }: Trace, output: number, settling: number, measuring: number): NoiseFit {
-  const sums = new Float64Array(LAGS + 1);
+function statistics(
+  { data, dimensions }: Trace,
+  output: number,
+  settling: number,
+  measuring: number,
+  lags: number,
+): NoiseFit {
+  const sums = new Float64Array(lags + 1);
   const values = new Float64Array(measuring);
   for (let hold = 0; hold < HOLDS; hold++) {
     for (let k = 0; k < measuring; k++)
@@ -35,7 +41,7 @@ function statistics({ data, dimensions }: Trace, output: number, settling: numbe
     const mean = values.reduce((sum, value) => sum + value) / measuring;
     // The taper keeps the strong fast noise from leaking, through the window's edges, into the weak slow noise.
     for (let k = 0; k < measuring; k++) values[k] = (values[k] - mean) * Math.sin((Math.PI * (k + 0.5)) / measuring);
-    for (let lag = 0; lag <= LAGS; lag++)
+    for (let lag = 0; lag <= lags; lag++)
       for (let k = lag; k < measuring; k++) sums[lag] += values[k] * values[k - lag];
   }
   return {
@@ -47,7 +53,10 @@ function statistics({ data, dimensions }: Trace, output: number, settling: numbe
 /** The noise of each output of each origin that is to be fitted, by ensemble and origin. */
 export async function measureNoise(model: Model, context: Context): Promise<Map<string, Map<string, NoiseFit[]>>> {
   const { dt } = model.header;
-  const [settling, measuring] = [stepsIn(SETTLING_SECONDS, dt), Math.max(stepsIn(MEASURING_SECONDS, dt), 10 * LAGS)];
+  const [settling, measuring] = [
+    stepsIn(SETTLING_SECONDS, dt),
+    Math.max(stepsIn(MEASURING_SECONDS, dt), 10 * lagsAt(dt)),
+  ];
   const objects = new Map<string, ModelObject>();
   const connections: Connection[] = [];
   const fitted = ensemblesOf(model).flatMap((ensemble) => {
@@ -83,23 +92,25 @@ export async function measureNoise(model: Model, context: Context): Promise<Map<
     Object.values(await simulator.run(HOLDS * (settling + measuring) * dt)),
   );
   for (const [k, { source }] of fitted.entries()) {
-    const fits = range(traces[k].dimensions).map((output) => statistics(traces[k], output, settling, measuring));
+    const fits = range(traces[k].dimensions).map((output) =>
+      statistics(traces[k], output, settling, measuring, lagsAt(dt)),
+    );
     noises.set(source.object, (noises.get(source.object) ?? new Map()).set(source.port, fits));
   }
   return noises;
 }
 
-/** The line error ≈ share · exact + offset that fits best. Where the function is not finite, there is no distortion. */
-function regress(exact: readonly number[], errors: readonly number[]): { share: number; offset: number } {
-  const [meanExact, meanError] = [exact, errors].map((values) => total(values, (value) => value) / values.length);
+/** The line decoded ≈ share · exact + offset that fits best. Where the function is not finite, the mean stands in. */
+function regress(exact: readonly number[], decoded: readonly number[]): { share: number; offset: number } {
+  const [meanExact, meanDecoded] = [exact, decoded].map((values) => total(values, (value) => value) / values.length);
   const spread = total(exact, (value) => (value - meanExact) ** 2);
-  const together = total(range(exact.length), (k) => (exact[k] - meanExact) * errors[k]);
+  const together = total(range(exact.length), (k) => (exact[k] - meanExact) * decoded[k]);
   const share = spread > 1e-12 * exact.length * meanExact ** 2 ? together / spread : 0;
-  const offset = meanError - share * meanExact;
-  return Number.isFinite(offset) ? { share, offset } : { share: 0, offset: 0 };
+  const offset = meanDecoded - share * meanExact;
+  return Number.isFinite(offset) ? { share, offset } : { share: 0, offset: meanDecoded };
 }
 
-/** The parameters of `fittedDistortion` for one member. */
+/** The parameters of `fittedOutputs` for one member. */
 export function fitDistortion(
   ensemble: Ensemble,
   { size, decoders }: Origin,
@@ -113,7 +124,10 @@ export function fitDistortion(
       ? [1]
       : [...normaliseRows(ballPoints(subKey(members[member].key, "directions"), dimensions, DIRECTIONS), dimensions)];
   const points = Float64Array.from(knots.flatMap((knot) => directions.map((element) => knot * element)));
-  const wanted = functionAt(ensemble, exact, points);
+  const wanted =
+    dimensions === 1
+      ? new Float64Array(knots.length * size)
+      : functionAt(ensemble, withinRadius(exact, ensemble.radius), points);
   const decoded = decode(activitiesAt(ensemble, members[member], points), decoders?.[member] ?? new Float64Array(0));
   const perKnot = directions.length / dimensions;
   const parameters = range(size).map((output) => {
@@ -121,7 +135,7 @@ export function fitDistortion(
       const places = range(perKnot).map((k) => (knot * perKnot + k) * size + output);
       return regress(
         places.map((at) => wanted[at]),
-        places.map((at) => decoded[at] - wanted[at]),
+        places.map((at) => decoded[at]),
       );
     });
     const polyline = (part: "offset" | "share") =>

@@ -46,22 +46,33 @@ export function idealise(model: Model): Model {
     }
     const exact = origins
       .filter((origin) => origin.function ?? isUsed(origin.name))
-      .map((origin) => ({ ...origin, fit: undefined, direct: true }));
+      .map((origin) => ({ ...origin, fit: undefined, plasticity: undefined, direct: true }));
     if (!statePorts(ensemble).some(isUsed)) return { ...ensemble, mode: "direct", origins: exact };
-    // An origin whose short-term plasticity is probed goes on decoding.
-    const plastic = origins.filter((origin) => plasticityPorts(origin).some(isUsed));
+    // Short-term plasticity that is probed goes on, in an origin with no outputs.
+    const plastic = origins
+      .filter((origin) => plasticityPorts(origin).some(isUsed))
+      .map(({ name, place, solver, noise, plasticity }) => ({
+        name: `${name}#stp`,
+        place,
+        solver,
+        noise,
+        plasticity,
+        size: 0,
+        decoders: new Array(ensemble.length).fill(new Float64Array(0)),
+      }));
     return {
       ...ensemble,
-      origins: [...exact.filter(({ name }) => !plastic.some((origin) => origin.name === name)), ...plastic],
+      origins: [...exact, ...plastic],
     };
   });
 }
 
-/** The model under `--mode express`. Neurons that carry a signal, and origins that are more than a function, stay as they are. */
+/** The model under `--mode express`. Neurons that carry a signal, are noisy or are killed, and origins that are more than a function, stay as they are. */
 export function expressAll(model: Model): Model {
   const used = usesOf(model);
   return mapEnsembles(model, (ensemble) => {
-    if (ensemble.mode === "direct" || ensemble.kill || carriesSignal(ensemble, used(ensemble))) return ensemble;
+    if (ensemble.mode === "direct" || ensemble.kill || ensemble.noise || carriesSignal(ensemble, used(ensemble)))
+      return ensemble;
     const plain = (origin: Origin): boolean =>
       Boolean(origin.function) && !(origin.direct || origin.fit || origin.source || origin.plasticity);
     return {

@@ -238,8 +238,8 @@ export class Simulator {
     const steps = stepsIn(seconds, this.dt);
     if (typeof seconds === "number" && seconds >= 0 && this.done + steps <= MOST_STEPS) return steps;
     throw new UsageError(
-      `cannot run for ${seconds} s`,
-      `give a time from 0 up, within ${count(MOST_STEPS, "step")} in all`,
+      `cannot run for ${typeof seconds === "number" ? `${seconds} s` : `a ${typeof seconds}`}`,
+      `give a number of seconds from 0 up, within ${count(MOST_STEPS, "step")} in all`,
     );
   }
 

@@ -145,6 +145,11 @@ test.each([
   [connection("pre: n, post: n, bias: [1, 2]"), /bias has 2 numbers, but "n" has size 1/],
   [connection("pre: n, post: n, scale_by: nope"), /there is no connection named "nope"/],
   [connection("name: c, pre: n, post: n, scale_by: c"), /scale_by goes round in a cycle: c -> c/],
+  [
+    ensemble("solver: { type: gradient_descent, constraint: { min: 1 } }, decoder_sign: -1"),
+    /no decoder has both that sign/,
+  ],
+  [ensemble("mode: express, noise: 1"), /no neurons for current noise/],
   [ensemble("device: cpu"), /^2:21 the key "device" is not supported yet/],
   ["view: {}\nnodes: { n: {} }", /^1:1 the key "view" is not supported yet/],
 ])("%j gives one message", async (text, wanted) => {

@@ -171,3 +171,48 @@ test("a band-limited fit decodes a moving signal from adapting neurons better th
   const { f, a: usual, x } = await simulate(driven("0.6*sin(6*t)", a, { f: "a.f", a: "a", x: raw("x") }, 3));
   expect(rmse(f.data.slice(500), x.data.slice(500))).toBeLessThan(0.6 * rmse(usual.data.slice(500), x.data.slice(500)));
 });
+
+test.each([
+  ["x > 0", 0.01],
+  ["x", 4],
+  ["x", -50],
+  ["exp(3*x)", 3],
+  ["sqrt(x + 1)", -1.2],
+])("express mode decodes %s at %d as the neurons do", async (fn, x) => {
+  const spec = driven(x, { neurons: 100, origins: { f: { function: fn } } }, { f: { target: "a.f", synapse: 0.1 } });
+  const [[rate], [express]] = await Promise.all(
+    ["rate", "express"].map(async (mode) => lastRow((await simulate(spec, { mode })).f)),
+  );
+  // Interpolation between knots, and what is left of the noise.
+  expect(Math.abs(express - rate)).toBeLessThan(0.03 * Math.max(1, Math.abs(rate)));
+});
+
+test("express mode has the noise of spikes at a small dt too", async () => {
+  const spec = {
+    ...driven("0.8*sin(5*t)", { neurons: 100 }, { a: "a" }, 2),
+    dt: 0.0001,
+    checks: { c: { probe: "a", from: 0.1, rmse: 1 } },
+  };
+  const [spikes, express] = await Promise.all(
+    ["spike", "express"].map(async (mode) => (await check(spec, { mode, seeds: 3 })).checks[0].value),
+  );
+  expect(Math.abs(express / spikes - 1)).toBeLessThan(0.3);
+});
+
+test("a probe of short-term plasticity leaves the ideal exact", async () => {
+  const stp = { state: { r: 1 }, derivatives: { r: "(1 - r)/0.1 - 0.15*r*a" }, output: "r" };
+  const { f, r } = await simulate(
+    driven(0.5, { neurons: 50, origins: { f: { stp } } }, { f: raw("a.f"), r: "a.f.r" }, 0.2),
+    { mode: "direct" },
+  );
+  expect(lastRow(f)).toEqual([0.5]);
+  expect(Math.min(...lastRow(r))).toBeLessThan(0.5);
+});
+
+test("a fit does not make up for neurons that are killed", async () => {
+  const decoders = async (kill) => {
+    const origins = { f: { fit: { method: "band_limited", input: "x", time: 1 } } };
+    return (await (await compile(driven(0.5, { neurons: 30, kill, origins }, {}))).arrays("a"))["f.decoders"];
+  };
+  expect(await decoders(0.5)).toEqual(await decoders(0));
+});

@@ -79,3 +79,13 @@ test("given decoders are used as they are", async () => {
   // The closed-form rates at those currents, to their three decimals.
   expect(maxError(lastRow(f), [63.04, 0.5 * 63.04 - 243.474])).toBeLessThan(1e-3);
 });
+
+test("input to the neurons of a direct ensemble has no effect", async () => {
+  const spec = drivenBy(
+    0.5,
+    { neurons: 5, mode: "direct" },
+    { value: raw("a") },
+    { connections: [{ pre: "x", post: "a.neurons", weight: -9 }] },
+  );
+  expect(lastRow((await simulate(spec)).value)).toEqual([0.5]);
+});

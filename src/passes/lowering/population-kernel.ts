@@ -70,9 +70,10 @@ export function populationKernel(
   const last: Record<string, Expr> = {};
   if (origins.some(({ plasticity }) => plasticity)) steps.push({ assign: { activity } });
   for (const [k, origin] of origins.entries()) {
-    const { source, plasticity, name } = origin;
+    const { source, plasticity } = origin;
     steps.push(...(plasticity?.step ?? []));
-    for (const [state, expr] of Object.entries(plasticity?.observables ?? {})) observables[`${name}.${state}`] = expr;
+    for (const [state, expr] of Object.entries(plasticity?.observables ?? {}))
+      observables[`${plasticity?.origin}.${state}`] = expr;
     if (source || plasticity)
       last[decodedVariable(origin, k)] = mul(source ? observables[source] : output, plasticity?.factor ?? 1);
   }
