@@ -39,13 +39,18 @@ const {
 
 /** About a tenth of a millisecond. After that a thread sleeps, since it may be sharing its core. */
 const SPINS = 150_000;
+const SPINS_BEFORE_HELPING = 1000;
 /** How long the leader sleeps before it lets its event loop tell it of a dead worker. */
 const PATIENCE_NANOSECONDS = 50_000_000n;
 
 const slices = i32.mul(i32.load(THREADS), OWN_SLICES);
 
-const spinWhile = (frame: Frame, condition: Code): Code =>
-  frame.bind(SPINS, (left) => loopWhile(i32.and(condition, i32.ne(left, 0)), advance(left, -1)));
+/** The count of slices done is never reset, which would cost a trip between caches. This is where a job leaves it. */
+const doneAfter = (job: Code): Code => i32.mul(job, slices);
+const unfinished = i32.ne(atomic.load(DONE), doneAfter(i32.load(JOB)));
+
+const spinWhile = (frame: Frame, condition: Code, spins = SPINS): Code =>
+  frame.bind(spins, (left) => loopWhile(i32.and(condition, i32.ne(left, 0)), advance(left, -1)));
 
 function defineWork(module: ModuleBuilder, task: number): number {
   // Each claim goes up by one per job, so a thread that is a job behind can claim nothing.
@@ -62,25 +67,34 @@ function defineWork(module: ModuleBuilder, task: number): number {
     I32,
   );
   return module.define(2, (frame, job, thread) => {
-    const [done, taken] = frame.locals(2);
+    const taken = frame.local();
     const takeWhileFree = (slice: (taken: Local) => Code): Code => [
       set(taken, 0),
       frame.for(0, OWN_SLICES, 1, (k) =>
         when(i32.eq(k, taken), advance(taken, call(attempt, job, slice(taken), thread))),
       ),
-      advance(done, taken),
+      when(
+        taken,
+        when(
+          i32.eq(i32.add(atomic.add(DONE, taken), taken), doneAfter(job)),
+          when(atomic.load(LEADER_ASLEEP), atomic.notify(DONE)),
+          exit(),
+        ),
+      ),
     ];
+    const sameJob = i32.eq(atomic.load(JOB), job);
     return [
       takeWhileFree((k) => element(k, thread, OWN_SLICES)),
+      // Looking at the others' claims takes them out of their caches, so it waits to see whether the job ends anyway.
+      either(
+        thread,
+        [spinWhile(frame, sameJob, SPINS_BEFORE_HELPING), when(i32.eqz(sameJob), exit())],
+        [spinWhile(frame, unfinished, SPINS_BEFORE_HELPING), when(i32.eqz(unfinished), exit())],
+      ),
       frame.for(1, i32.load(THREADS), 1, (step) =>
         takeWhileFree((k) =>
           element(i32.sub(OWN_SLICES - 1, k), i32.rem(i32.add(thread, step), i32.load(THREADS)), OWN_SLICES),
         ),
-      ),
-      when(i32.eqz(done), exit()),
-      when(
-        i32.eq(i32.add(atomic.add(DONE, done), done), slices),
-        when(atomic.load(LEADER_ASLEEP), atomic.notify(DONE)),
       ),
     ];
   });
@@ -94,7 +108,7 @@ export function defineProtocol(module: ModuleBuilder, task: number): { post: num
   const work = defineWork(module, task);
   const post = module.define(3, (_, kind, a, b) => [
     when(i32.eq(i32.load(THREADS), 1), call(task, kind, a, b, 0, 1, 0), exit()),
-    i32.store(DONE, 0),
+
     i32.store(KIND, kind),
     i32.store(A, a),
     i32.store(B, b),
@@ -106,19 +120,20 @@ export function defineProtocol(module: ModuleBuilder, task: number): { post: num
     0,
     (frame) => {
       const [seen, outcome] = frame.locals(2);
+      const target = doneAfter(i32.load(JOB));
       return [
-        spinWhile(frame, i32.ne(atomic.load(DONE), slices)),
-        when(i32.eq(atomic.load(DONE), slices), exit(1)),
+        spinWhile(frame, unfinished),
+        when(i32.eqz(unfinished), exit(1)),
         atomic.store(LEADER_ASLEEP, 1),
         doWhile(
           [
             set(seen, atomic.load(DONE)),
-            when(i32.ne(seen, slices), set(outcome, atomic.wait(DONE, seen, i64.constant(PATIENCE_NANOSECONDS)))),
+            when(i32.ne(seen, target), set(outcome, atomic.wait(DONE, seen, i64.constant(PATIENCE_NANOSECONDS)))),
           ],
-          i32.and(i32.ne(seen, slices), i32.ne(outcome, TIMED_OUT)),
+          i32.and(i32.ne(seen, target), i32.ne(outcome, TIMED_OUT)),
         ),
         atomic.store(LEADER_ASLEEP, 0),
-        i32.eq(seen, slices),
+        i32.eq(seen, target),
       ];
     },
     I32,

@@ -1,6 +1,7 @@
 /** The fused kernel: it encodes, steps and decodes four neurons at a time, with no branch. */
 
 import { paddedLanes } from "../../../ir/effects.ts";
+import { reduceBalanced } from "../../../ir/expr.ts";
 import { range } from "../../../ir/matrix.ts";
 import { ENCODED, LANE_GROUP, type PopulationOp } from "../../../ir/plan.ts";
 import {
@@ -21,14 +22,17 @@ import {
   WORD,
 } from "../../../wasm/code.ts";
 import { SimdPrinter } from "../../../wasm/expression.ts";
+import type { Frame } from "../../../wasm/module.ts";
 import { type Layout, LIST_BYTES } from "../layout/layout.ts";
-import { type PopulationLayout, varyingParameters } from "../layout/population.ts";
+import { ENCODED_GROUPS, type PopulationLayout, varyingParameters } from "../layout/population.ts";
 import { type Call, eachRecord } from "./call.ts";
 import { laneGroup } from "./lanewise.ts";
 
 /** The chunk that the kernel is at. `offset` is the current lane's in an array of floats. */
 interface Position {
   readonly start: Local;
+  readonly end: Local;
+  readonly input: Local;
   readonly offset: Local;
   readonly constants: Local;
   readonly output: Local;
@@ -116,32 +120,68 @@ function listedDecoder(
   };
 }
 
-/** Sums in a few independent chains, so that the additions overlap. Each step names its result, to bound the depth. */
-function encode(printer: SimdPrinter, x: readonly Local[], constants: Local, first: number): Code {
-  const chains = printer.frame.locals(x.length > 4 ? 2 : 1, V128);
-  const steps = x.map((value, k) => {
-    const [chain, product] = [chains[k % chains.length], f32x4.mul(value, v128.load(constants, (first + k) * VECTOR))];
-    return set(chain, k < chains.length ? product : f32x4.add(chain, product));
-  });
-  return [steps, printer.bind(ENCODED, chains.length === 1 ? chains[0] : f32x4.add(...chains))];
+/** With more dimensions than this, the input no longer fits in the registers beside the neurons' own values. */
+const MOST_HELD_DIMENSIONS = 5;
+
+/** Code for before a chunk, and for the value of the group that the kernel is at. */
+interface Encoder {
+  readonly begin: Code;
+  readonly value: Code;
+}
+
+function heldEncoder(frame: Frame, op: PopulationOp, at: Position): Encoder {
+  const [x, first] = [frame.locals(op.dimensions, V128), varyingParameters(op).length];
+  return {
+    begin: x.map((value, k) => set(value, v128.loadSplat32(at.input, k * WORD))),
+    value: reduceBalanced(
+      x.map((value, k) => f32x4.mul(value, v128.load(at.constants, (first + k) * VECTOR))),
+      f32x4.add,
+    ),
+  };
+}
+
+/** Encodes the whole chunk ahead into `room`, several groups at a time, so that each element is loaded once for them all. */
+function blockedEncoder(frame: Frame, op: PopulationOp, at: Position, groupBytes: number, room: Code): Encoder {
+  const [encoders, base, block] = frame.locals(3);
+  const [x, ...sums] = frame.locals(1 + ENCODED_GROUPS, V128);
+  const begin = [
+    set(base, i32.sub(room, at.start)),
+    set(block, i32.add(at.constants, varyingParameters(op).length * VECTOR)),
+    frame.for(at.start, at.end, ENCODED_GROUPS * VECTOR, (offset) => [
+      sums.map((sum) => set(sum, f32x4.all(0))),
+      set(encoders, block),
+      frame.for(at.input, i32.add(at.input, op.dimensions * WORD), WORD, (source) => [
+        set(x, v128.loadSplat32(source)),
+        sums.map((sum, k) => set(sum, f32x4.add(sum, f32x4.mul(x, v128.load(encoders, k * groupBytes))))),
+        advance(encoders, VECTOR),
+      ]),
+      sums.map((sum, k) => v128.store(i32.add(base, offset), sum, k * VECTOR)),
+      advance(block, ENCODED_GROUPS * groupBytes),
+    ]),
+  ];
+  return { begin, value: v128.load(i32.add(base, at.offset)) };
 }
 
 export function populationKernel(call: Call, op: PopulationOp, placed: PopulationLayout, layout: Layout): Code {
   const { frame, thread } = call;
   const printer = new SimdPrinter(frame, op.strict);
   const [start, end, input, output, offset, constants, states] = frame.locals(7);
-  const at = { start, offset, constants, output };
-  const x = frame.locals(op.dimensions, V128);
+  const at = { start, end, input, offset, constants, output };
+  const room = (k: number): Code => element(layout.scratch + k * LIST_BYTES, thread, layout.scratchBytes);
+  const encoder =
+    op.dimensions <= MOST_HELD_DIMENSIONS
+      ? heldEncoder(frame, op, at)
+      : blockedEncoder(frame, op, at, placed.constantsPerLane * VECTOR, room(0));
   let outputs = 0;
   const decoders = placed.decoderRows?.map((rows, k) => {
     const { name, size } = op.decodes[k];
-    const list = element(layout.scratch + k * LIST_BYTES, thread, layout.scratchBytes);
+
     outputs += size;
-    return listedDecoder(printer, name, size, rows, list, layout.laneTable, at, outputs - size);
+    return listedDecoder(printer, name, size, rows, room(1 + k), layout.laneTable, at, outputs - size);
   }) ?? [maskedDecoder(printer, op, at)];
 
   const group = (): Code => [
-    encode(printer, x, constants, varyingParameters(op).length),
+    printer.bind(ENCODED, encoder.value),
     op.states.map(({ name }, k) => printer.bind(name, v128.load(states, k * VECTOR))),
     laneGroup(printer, op, constants, offset),
     op.states.map(({ name }, k) => v128.store(states, printer.read(name), k * VECTOR)),
@@ -153,12 +193,12 @@ export function populationKernel(call: Call, op: PopulationOp, placed: Populatio
   return eachRecord(call, placed.cuts, (cursor) => [
     [start, end, input, output].map((local, k) => set(local, i32.load(cursor, k * WORD))),
     advance(cursor, 4 * WORD),
-    x.map((value, k) => set(value, v128.loadSplat32(input, k * WORD))),
+
     op.shared.map((name, k) => printer.bind(name, v128.loadSplat32(input, (op.dimensions + k) * WORD))),
     set(offset, start),
     set(constants, element(placed.constants, start, placed.constantsPerLane)),
     set(states, element(placed.states, start, op.states.length)),
-    decoders.map(({ begin }) => begin),
+    [encoder, ...decoders].map(({ begin }) => begin),
     doWhile(group(), i32.lt(offset, end)),
     decoders.map((decoder) => decoder.end()),
   ]);

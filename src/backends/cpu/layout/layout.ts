@@ -1,6 +1,6 @@
 /** Places a plan in WASM's memory, and decides which of its stages threads share. */
 
-import { total } from "../../../ir/collections.ts";
+import { roundUp, total } from "../../../ir/collections.ts";
 import { opCost } from "../../../ir/cost.ts";
 import { inputWidth, paddedLanes } from "../../../ir/effects.ts";
 import { UsageError } from "../../../ir/errors.ts";
@@ -10,7 +10,7 @@ import { describeOp } from "../../../ir/print.ts";
 import { byteSize } from "../../../ir/words.ts";
 import { blockSteps, recordingLength } from "../../../runtime/engine.ts";
 import { WORD } from "../../../wasm/code.ts";
-import { MOST_BYTES } from "../../../wasm/memory.ts";
+import { CACHE_LINE, MOST_BYTES } from "../../../wasm/memory.ts";
 import { cellAddress, Image } from "./image.ts";
 import {
   CHUNK_LANES,
@@ -49,7 +49,7 @@ export interface Layout {
   readonly status: number;
   /** The lanes that are set in each 4-bit mask, as 16 vectors. */
   readonly laneTable: number;
-  /** Each thread's room for lists of active neurons, at the end of the memory. */
+  /** Each thread's room for encoded values and for lists of active neurons, at the end of the memory. */
   readonly scratch: number;
   readonly scratchBytes: number;
 }
@@ -99,8 +99,10 @@ function placeSimple(op: Exclude<Op, PopulationOp | HostCall>, image: Image, blo
 export function layOutMemory(plan: Plan, grain = NANOSECONDS_PER_THREAD): Layout {
   let cells = plan.cells;
   const spareCells = (count: number): number => {
-    cells += paddedLanes(count);
-    return cells - paddedLanes(count);
+    // Each chunk's have a cache line to themselves, since different threads write them.
+    const first = roundUp(cells, CACHE_LINE / WORD);
+    cells = first + paddedLanes(count);
+    return first;
   };
   const populations = plan.stages.flat().filter((op) => op.kind === "population");
   const chunked = new Map<Op, ReturnType<typeof chunkPopulation>>(
@@ -165,7 +167,7 @@ export function layOutMemory(plan: Plan, grain = NANOSECONDS_PER_THREAD): Layout
         );
     }),
     scratch: image.size,
-    scratchBytes: LIST_BYTES * populations.reduce((most, { decodes }) => Math.max(most, decodes.length), 0),
+    scratchBytes: LIST_BYTES * populations.reduce((most, { decodes }) => Math.max(most, 1 + decodes.length), 0),
   };
   if (image.size <= MOST_BYTES) return layout;
   throw new UsageError(

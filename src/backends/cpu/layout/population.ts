@@ -12,6 +12,8 @@ import { cellAddress, type Image } from "./image.ts";
 
 /** A larger member is cut into chunks, which threads can share. Their decoded values are summed in a fixed order. */
 export const CHUNK_LANES = 512;
+/** Wide ensembles are encoded this many groups at a time, which may read a little past the last lane. */
+export const ENCODED_GROUPS = 4;
 /** With more outputs than this, it is faster to list the active neurons and decode only those. */
 const MOST_MASKED_OUTPUTS = 4;
 
@@ -101,7 +103,7 @@ export function placePopulation(op: PopulationOp, chunks: readonly Chunk[], imag
   const [varying, outputs] = [varyingParameters(op), outputsPerMember(op)];
   const masked = outputs <= MOST_MASKED_OUTPUTS;
   const constantsPerLane = varying.length + op.dimensions + (masked ? outputs : 0);
-  const constants = image.constant(op.lanes * constantsPerLane, ({ f32 }, at) => {
+  const constants = image.constant((op.lanes + ENCODED_GROUPS * LANE_GROUP) * constantsPerLane, ({ f32 }, at) => {
     for (const [k, { value }] of varying.entries()) interleave(f32, at, constantsPerLane, k, value);
     interleave(f32, at, constantsPerLane, varying.length, op.encoders, op.dimensions);
     if (masked) interleave(f32, at, constantsPerLane, varying.length + op.dimensions, op.decoders, outputs);
