@@ -22,6 +22,7 @@ import {
 import { range } from "../ir/matrix.ts";
 import type { Node } from "../ir/model.ts";
 import { drawsAt } from "./noise.ts";
+import { polyline } from "./polyline.ts";
 
 /** Knots are a twentieth of the radius apart out to NEAR radii. Beyond, they are evenly spaced in 1 / x, out to infinity. */
 const [NEAR, SPACING, FAR_KNOTS] = [1.25, 0.05, 10];
@@ -55,16 +56,6 @@ export function withinRadius(exact: readonly Expr[], radius: readonly number[]):
     substituter(Object.fromEntries(radius.map((_, k) => [elementName(k), mul(variable(elementName(k)), shrink)]))),
   );
 }
-
-/** The parameters of `polyline` for these values at the knots. */
-export function polylineParameters(name: string, values: readonly number[]): Record<string, number> {
-  const slope = (k: number): number => (k < values.length ? values[k] - values[k - 1] : 0);
-  return Object.fromEntries(values.map((value, k) => [`${name}_${k}`, k === 0 ? value : slope(k) - slope(k + 1)]));
-}
-
-/** Linear between knots 0, 1, ... of `position`, and level beyond the ends. */
-const polyline = (name: string, position: Expr, knots: number): Expr =>
-  sum(range(knots).map((k) => mul(variable(`${name}_${k}`), k === 0 ? 1 : min(position, k))));
 
 /**
  * What the neurons decode for each output, but for their noise. In one dimension it is interpolated between the knots.

@@ -3,10 +3,10 @@
  * so one kernel serves every table, even one that differs from neuron to neuron.
  */
 
-import { add, div, ge, max, min, mul, select, sqrt, sub, sum, variable } from "../ir/expr.ts";
-import { range } from "../ir/matrix.ts";
+import { div, ge, max, mul, select, sqrt, sub, variable } from "../ir/expr.ts";
 import type { Dynamics, MeasuredTuning } from "../ir/model.ts";
 import { type Behaviour, J, steadyRate } from "./neuron-type.ts";
+import { polyline, polylineParameters } from "./polyline.ts";
 
 export const KNOTS = 48;
 
@@ -23,17 +23,17 @@ export interface RateTable {
 export const knotCurrent = ({ threshold, span }: Pick<RateTable, "threshold" | "span">, knot: number): number =>
   threshold + span * (knot / KNOTS) ** 4;
 
-const bend = (knot: number): string => `table_${knot}`;
 const [threshold, span, below] = ["table_threshold", "table_span", "table_below"].map(variable);
 const position = mul(KNOTS, sqrt(sqrt(div(max(sub(J, threshold), 0), span))));
-// Each min(position, k) bends the line at knot k.
-const line = sum(range(KNOTS).map((k) => mul(variable(bend(k + 1)), min(position, k + 1))));
-const rate = [select(ge(J, threshold), max(add(variable(bend(0)), line), 0), below)] as const;
+const rate = [select(ge(J, threshold), max(polyline("table", position, KNOTS + 1), 0), below)] as const;
 
 export function tableParameters({ threshold, span, below, rates }: RateTable): Record<string, number> {
-  const slope = (knot: number): number => (knot > KNOTS ? 0 : rates[knot] - rates[knot - 1]);
-  const bends = range(KNOTS + 1).map((knot) => [bend(knot), knot === 0 ? rates[0] : slope(knot) - slope(knot + 1)]);
-  return { table_threshold: threshold, table_span: span, table_below: below, ...Object.fromEntries(bends) };
+  return {
+    table_threshold: threshold,
+    table_span: span,
+    table_below: below,
+    ...polylineParameters("table", [...rates]),
+  };
 }
 
 /** The knot just above the threshold. A max_rate below its rate would need a gain of next to nothing. */
