@@ -22,9 +22,11 @@ const isName = (name: string): boolean =>
 const NAME_RULE = 'start it with a letter or "_", and go on with letters, digits, "_", "-" or spaces';
 const MOST_ALIAS_DEPTH = 500;
 
-export function requireName(map: Cursor<unknown>, name: string): void {
-  if (!isName(name)) reject(within(map, name), `"${name}" is not a valid name`, NAME_RULE, "key");
+function checkName(name: string, at: Place, point?: "key"): void {
+  if (!isName(name)) reject(at, `"${name}" is not a valid name`, NAME_RULE, point);
 }
+
+export const requireName = (map: Cursor<unknown>, name: string): void => checkName(name, within(map, name), "key");
 
 export interface Endpoint {
   readonly object: ModelObject;
@@ -76,7 +78,7 @@ export class Namespace {
 
   /** Gives the whole path. */
   declare(name: string, kind: Kind, at: Place, point?: "key"): string {
-    if (!isName(name)) reject(at, `"${name}" is not a valid name`, NAME_RULE, point);
+    checkName(name, at, point);
     const other = this.own.get(name);
     if (other)
       reject(

@@ -9,9 +9,8 @@ import type { Binding, Lanewise, Op, Plan } from "./plan.ts";
 import { portName } from "./ports.ts";
 import { linearise, type Program } from "./program.ts";
 import type { Signal } from "./signal.ts";
-import { brief, count, listing } from "./words.ts";
+import { brief, count, indent, listing } from "./words.ts";
 
-const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
 const plain = (text: string): string => text.replaceAll("math.", "").replace(/^const /, "");
 
 function programText(program: Program): string {

@@ -15,3 +15,5 @@ export function listing(items: readonly string[], most = 12): string {
   const shown = items.slice(0, most).join(", ");
   return items.length > most ? `${shown} and ${items.length - most} more` : shown;
 }
+
+export const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);

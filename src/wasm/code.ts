@@ -162,7 +162,6 @@ export const i32x4 = {
   constant: (...lanes: number[]): Code => [vectorOpcode(0x0c), bytesOf(Int32Array.from(lanes))],
   all: (value: number): Code => i32x4.constant(value, value, value, value),
   splat: vector(0x11),
-  extract: lane(0x1b),
   lt: vector(0x39),
   bitmask: vector(0xa4),
   shiftLeft: vector(0xab),

@@ -4,8 +4,8 @@ import { inputsPerMember, outputsPerMember, paddedLanes } from "../../ir/effects
 import { numberLiteral, printJavaScript } from "../../ir/javascript.ts";
 import { ENCODED, LANE_GROUP, type MapOp, type Op, type Plan, type PopulationOp, type ProbeOp } from "../../ir/plan.ts";
 import { describeOp } from "../../ir/print.ts";
+import { indent } from "../../ir/words.ts";
 
-const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
 const braces = (head: string, body: readonly string[]): string[] => [`${head} {`.trim(), ...indent(body), "}"];
 const upTo = (counter: string, end: string | number, body: readonly string[]): string[] =>
   braces(`for (let ${counter} = 0; ${counter} < ${end}; ${counter}++)`, body);
