@@ -23,7 +23,7 @@ import {
   planModel,
   validateModel,
 } from "./passes/pipeline.ts";
-import { inNode, threadsToUse } from "./threads/workers.ts";
+import { inNode, readyWorker, threadsToUse } from "./threads/workers.ts";
 import { hasWasm } from "./wasm/memory.ts";
 
 /** The path of a YAML or JSON file, or a spec as an object. */
@@ -98,6 +98,9 @@ const simulator =
     }
   };
 
+/** A model of this size is sure to use a worker, which can start while the neurons are drawn. */
+const NEURONS_FOR_A_WORKER = 10_000;
+
 /** A valid spec with its neurons drawn, from which plans can be built. */
 export class Build {
   private constructor(
@@ -116,7 +119,9 @@ export class Build {
     const { source, stem, files } = await open(spec);
     return reporting(problems, async () => {
       const data = source.text === undefined ? spec : parse(source, source.text, problems);
+
       const { model, checks } = readSpec(data, { source, stem, files }, options, problems);
+      if (threads > 1 && options.mode !== "direct" && model.header.neurons >= NEURONS_FOR_A_WORKER) await readyWorker();
       const moded = options.mode === "direct" ? reportLostStates(idealise(model), problems) : model;
       const valid = await validateModel(options.mode === "express" ? expressAll(model) : moded, pipeline);
       return new Build(valid, checks, diagnose(problems.list), pipeline);

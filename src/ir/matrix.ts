@@ -1,5 +1,7 @@
 /** The linear maps on connections, with their indices folded in. */
 
+import { total } from "./collections.ts";
+
 /** Rows × columns, row by row. */
 export interface Table {
   readonly rows: number;
@@ -86,4 +88,17 @@ export function toDense(matrix: Matrix): DenseMatrix {
     values[(rows.position.get(row) as number) * width + (columns.position.get(column) as number)] += value;
   });
   return { form: "dense", row: rows.used, column: columns.used, values };
+}
+
+/** Joins tables that all have this many rows. */
+export function sideBySide(rows: number, parts: readonly Float64Array[]): Table {
+  const columns = total(parts, ({ length }) => length / rows);
+  const values = new Float64Array(rows * columns);
+  let start = 0;
+  for (const part of parts) {
+    const width = part.length / rows;
+    for (let at = 0; at < part.length; at++) values[Math.floor(at / width) * columns + start + (at % width)] = part[at];
+    start += width;
+  }
+  return { rows, columns, values };
 }

@@ -1,7 +1,7 @@
 /** What neurons and origins give at a set of points, in 64 bits. Points are in units of the radius. */
 
 import { elementColumns, evaluate } from "../ir/evaluate.ts";
-import { type Expr, mul } from "../ir/expr.ts";
+import { type Expr, identityFunction, mul } from "../ir/expr.ts";
 import type { Table } from "../ir/matrix.ts";
 import type { Ensemble, Member, Origin } from "../ir/model.ts";
 import { linearise } from "../ir/program.ts";
@@ -42,6 +42,7 @@ export function functionAt(
   points: Float64Array,
 ): Float64Array {
   const scaled = radius.every((r) => r === 1) ? points : points.map((value, k) => value * radius[k % dimensions]);
+  if (exprs === identityFunction(dimensions)) return scaled;
   return evaluate(linearise(exprs), elementColumns(scaled, dimensions), points.length / dimensions);
 }
 

@@ -28,6 +28,11 @@ export function gaussianVectors(key: StreamKey, dimensions: number, count: numbe
   return vectors;
 }
 
+function circle(vectors: Float64Array, at: number, radius: number, turns: number): void {
+  vectors[at] = radius * Math.cos(2 * Math.PI * turns);
+  vectors[at + 1] = radius * Math.sin(2 * Math.PI * turns);
+}
+
 /** Maps uniform numbers onto the sphere so that equal areas stay equal. With no axes, it draws from `key`. */
 export function directions(
   axes: readonly Float64Array[],
@@ -39,39 +44,43 @@ export function directions(
   const [first, second, third] = axes;
   if (dimensions === 1) return first.map((unit) => (unit < 0.5 ? -1 : 1));
   const vectors = new Float64Array(count * dimensions);
-  const circle = (at: number, radius: number, turns: number): void => {
-    vectors[at] = radius * Math.cos(2 * Math.PI * turns);
-    vectors[at + 1] = radius * Math.sin(2 * Math.PI * turns);
-  };
   for (let k = 0, at = 0; k < count; k++, at += dimensions) {
-    if (dimensions === 2) circle(at, 1, first[k]);
+    if (dimensions === 2) circle(vectors, at, 1, first[k]);
     else if (dimensions === 3) {
       // Archimedes: height on a sphere is uniform.
       vectors[at + 2] = 2 * second[k] - 1;
-      circle(at, Math.sqrt(1 - vectors[at + 2] ** 2), first[k]);
+      circle(vectors, at, Math.sqrt(1 - vectors[at + 2] ** 2), first[k]);
     } else {
       // Hopf coordinates: two circles whose squared radii add up to 1.
-      circle(at, Math.sqrt(third[k]), first[k]);
-      circle(at + 2, Math.sqrt(1 - third[k]), second[k]);
+      circle(vectors, at, Math.sqrt(third[k]), first[k]);
+      circle(vectors, at + 2, Math.sqrt(1 - third[k]), second[k]);
     }
   }
   return vectors;
 }
 
-export function ballPoints(key: StreamKey, dimensions: number, count: number): Float64Array {
-  const axisCount = dimensions === 1 ? 0 : directionAxes(dimensions);
-  const depth = halton(key, axisCount, count);
-  if (dimensions === 1) {
-    for (let k = 0; k < count; k++) depth[k] = 2 * depth[k] - 1;
-    return depth;
-  }
-  const axes = range(axisCount).map((axis) => halton(key, axis, count));
-  const points = directions(axes, subKey(key, "directions"), dimensions, count);
-  for (let k = 0; k < count; k++) {
+function centred(units: Float64Array): Float64Array {
+  for (let k = 0; k < units.length; k++) units[k] = 2 * units[k] - 1;
+  return units;
+}
+
+/** Moves each direction in from the sphere, so that the share `depth` of the ball's volume lies nearer the centre. */
+function drawnIn(points: Float64Array, depth: Float64Array, dimensions: number): Float64Array {
+  for (let k = 0; k < depth.length; k++) {
     const radius = dimensions === 2 ? Math.sqrt(depth[k]) : depth[k] ** (1 / dimensions);
     for (let at = k * dimensions; at < (k + 1) * dimensions; at++) points[at] *= radius;
   }
   return points;
+}
+
+export function ballPoints(key: StreamKey, dimensions: number, count: number): Float64Array {
+  if (dimensions === 1) return centred(halton(key, 0, count));
+  const axes = range(directionAxes(dimensions)).map((axis) => halton(key, axis, count));
+  return drawnIn(
+    directions(axes, subKey(key, "directions"), dimensions, count),
+    halton(key, axes.length, count),
+    dimensions,
+  );
 }
 
 /** Gaussian vectors, each stretched by tan(π (1 + clustering) / 4) along the axis that its unit number picks. */

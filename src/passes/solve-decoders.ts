@@ -1,4 +1,5 @@
 import { cached, total } from "../ir/collections.ts";
+import { sideBySide } from "../ir/matrix.ts";
 import type { Ensemble, Member, Model, Origin } from "../ir/model.ts";
 import { ensemblesOf, mapEnsembles } from "../ir/ports.ts";
 import { reject, within } from "../ir/problems.ts";
@@ -51,20 +52,9 @@ interface System {
 
 const outputsOf = ({ origins }: System): number => total(origins, ({ size }) => size);
 
-function sample(system: System): { points: Float64Array; targets: Float64Array } {
-  const { ensemble, member, origins } = system;
+function sample({ ensemble, member, origins }: System): { points: Float64Array; targets: Float64Array[] } {
   const points = evaluationPoints(ensemble, member.key);
-  if (origins.length === 1) return { points, targets: targetsAt(ensemble, origins[0], points) };
-  const [rows, outputs] = [pointCount(ensemble), outputsOf(system)];
-  const targets = new Float64Array(rows * outputs);
-  let start = 0;
-  for (const origin of origins) {
-    const own = targetsAt(ensemble, origin, points);
-    for (let k = 0; k < origin.size; k++, start++) {
-      for (let m = 0; m < rows; m++) targets[m * outputs + start] = own[m * origin.size + k];
-    }
-  }
-  return { points, targets };
+  return { points, targets: origins.map((origin) => targetsAt(ensemble, origin, points)) };
 }
 
 function ridgeProblem(system: System): RidgeProblem {
@@ -86,12 +76,7 @@ function solveInDoubles(system: System): Promise<Float64Array | undefined> {
   const [{ solver }, { points, targets }] = [origins[0], sample(system)];
   const activities = activitiesAt(ensemble, member, points);
   const cost = solver.type === "svd" ? solver.cost && functionAt(ensemble, solver.cost, points) : undefined;
-  return solveFromActivities(
-    origins[0],
-    activities,
-    { rows: activities.rows, columns: outputsOf(system), values: targets },
-    cost,
-  );
+  return solveFromActivities(origins[0], activities, sideBySide(activities.rows, targets), cost);
 }
 
 /** With less noise than this, the ridge is lost in the rounding of a 32-bit Gram matrix. */

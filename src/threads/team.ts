@@ -1,10 +1,9 @@
 import type { Worker } from "node:worker_threads";
 import { RunError } from "../ir/errors.ts";
-
 import { WORD } from "../wasm/code.ts";
 import { type Heap, importsOf } from "../wasm/memory.ts";
 import { CONTROL, type Protocol, STOP } from "./control.ts";
-import { type Assignment, hireWorker, releaseWorker } from "./workers.ts";
+import { type Assignment, hireWorker, inNode, releaseWorker } from "./workers.ts";
 
 let tickets = 0;
 
@@ -22,7 +21,9 @@ export class Team<Exports = unknown> {
     threads: number,
     call?: (index: number, step: number) => void,
   ): Promise<Team<Exports>> {
-    const { module, instance } = await WebAssembly.instantiate(code, importsOf(memory, call));
+    // In Node, compiling in the background would wait its turn behind V8's optimiser. A page may not compile at once.
+    const module = inNode() ? new WebAssembly.Module(code) : await WebAssembly.compile(code);
+    const instance = await WebAssembly.instantiate(module, importsOf(memory, call));
     i32[CONTROL.threads / WORD] = threads;
     const team = new Team(instance.exports as unknown as Protocol & Exports);
     for (let thread = 1; thread < threads; thread++)

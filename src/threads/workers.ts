@@ -53,6 +53,13 @@ export async function hireWorker(): Promise<Worker> {
   return worker.on("error", forget).on("exit", forget);
 }
 
+/** Starts a worker now, if none is idle, so that it is up by the time that it is hired. */
+export async function readyWorker(): Promise<void> {
+  const worker = await hireWorker();
+  worker.unref();
+  releaseWorker(worker);
+}
+
 export function releaseWorker(worker: Worker): void {
   const dismiss = () => idle.delete(worker) && worker.terminate();
   idle.set(worker, setTimeout(dismiss, IDLE_MILLISECONDS).unref());

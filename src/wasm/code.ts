@@ -16,10 +16,12 @@ export const VECTOR = 16;
 
 /** LEB128. */
 export function unsigned(value: number): number[] {
+  if (value < 128) return [value];
   const bytes: number[] = [];
   let rest = value;
   for (; rest >= 128; rest = Math.floor(rest / 128)) bytes.push((rest % 128) | 128);
-  return [...bytes, rest];
+  bytes.push(rest);
+  return bytes;
 }
 
 function signed(value: bigint): number[] {
@@ -31,13 +33,25 @@ function signed(value: bigint): number[] {
 
 const bytesOf = (array: ArrayBufferView): number[] => [...new Uint8Array(array.buffer)];
 
-export const push = (value: Value): Code => (typeof value === "number" ? [0x41, signed(BigInt(value | 0))] : value);
+const i32Constants = new Map<number, Code>();
+const MOST_KEPT_CONSTANT = 4096;
+
+function i32Constant(value: number): Code {
+  const known = i32Constants.get(value);
+  if (known) return known;
+  const code = [0x41, ...signed(BigInt(value | 0))];
+  if (Math.abs(value) <= MOST_KEPT_CONSTANT) i32Constants.set(value, code);
+  return code;
+}
+
+export const push = (value: Value): Code => (typeof value === "number" ? i32Constant(value) : value);
 
 const instruction =
   (opcode: Code) =>
-  (...operands: Value[]): Code => [operands.map(push), opcode];
+  (...operands: Value[]): Code =>
+    operands.length === 2 ? [push(operands[0]), push(operands[1]), opcode] : [operands.map(push), opcode];
 const plain = (opcode: number) => instruction([opcode]);
-const vectorOpcode = (opcode: number): Code => [0xfd, unsigned(opcode)];
+const vectorOpcode = (opcode: number): Code => [0xfd, ...unsigned(opcode)];
 const vector = (opcode: number) => instruction(vectorOpcode(opcode));
 const lane =
   (opcode: number) =>

@@ -1,6 +1,6 @@
 /** Assembles functions into a WebAssembly module that imports its memory and the library's mathematics. */
 
-import { cached } from "../ir/collections.ts";
+import { cached, total } from "../ir/collections.ts";
 import { type LibraryOperator, libraryMath } from "../ir/scalar.ts";
 import {
   advance,
@@ -56,7 +56,8 @@ export class Frame {
 }
 
 function flatten(code: Code, bytes: number[] = []): number[] {
-  for (const part of code) {
+  for (let k = 0; k < code.length; k++) {
+    const part = code[k];
     if (typeof part === "number") bytes.push(part);
     else flatten(part, bytes);
   }
@@ -64,9 +65,14 @@ function flatten(code: Code, bytes: number[] = []): number[] {
 }
 
 const list = (items: readonly (Code | number)[]): Code => [unsigned(items.length), items];
-const sized = (code: Code): Code => list(flatten(code));
 const name = (text: string): Code => list([...new TextEncoder().encode(text)]);
-const section = (id: number, items: readonly Code[]): Code => [id, sized(list(items))];
+
+/** Bytes after their count. Flat parts are joined natively, so that each byte is walked over only once. */
+function sized(...parts: readonly number[][]): number[] {
+  return unsigned(total(parts, ({ length }) => length)).concat(...parts);
+}
+
+const section = (id: number, items: readonly Code[]): number[] => [id].concat(sized(flatten(list(items))));
 
 const imported = Object.keys(libraryMath) as LibraryOperator[];
 
@@ -78,7 +84,7 @@ export const HOST_CALL = imported.length;
 
 export class ModuleBuilder {
   private readonly signatures = new Map<string, { index: number; code: Code }>();
-  private readonly functions: { signature: number; body: Code }[] = [];
+  private readonly functions: { signature: number; body: number[] }[] = [];
   private readonly exports: Code[] = [];
 
   private signature(parameters: readonly ValueType[], results: readonly ValueType[]): number {
@@ -92,7 +98,7 @@ export class ModuleBuilder {
     const code = write(frame, ...frame.locals(arity));
     const locals = list(frame.types.slice(arity).map((type) => [1, type]));
     const signature = this.signature(frame.types.slice(0, arity), result === undefined ? [] : [result]);
-    return HOST_CALL + this.functions.push({ signature, body: sized([locals, frame.prologue, code, 0x0b]) });
+    return HOST_CALL + this.functions.push({ signature, body: sized(flatten([locals, frame.prologue, code, 0x0b])) });
   }
 
   export(exportName: string, index: number): void {
@@ -106,9 +112,8 @@ export class ModuleBuilder {
       return [name("math"), name(op), 0x00, unsigned(this.signature(parameters, [F64]))];
     });
     const hostCall = [name("host"), name("call"), 0x00, unsigned(this.signature([I32, I32], []))];
-    return Uint8Array.from(
-      flatten([
-        [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
+    return new Uint8Array(
+      [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0].concat(
         section(
           1,
           [...this.signatures.values()].map(({ code }) => code),
@@ -119,11 +124,9 @@ export class ModuleBuilder {
           this.functions.map(({ signature }) => unsigned(signature)),
         ),
         section(7, this.exports),
-        section(
-          10,
-          this.functions.map(({ body }) => body),
-        ),
-      ]),
+        [10],
+        sized(unsigned(this.functions.length), ...this.functions.map(({ body }) => body)),
+      ),
     );
   }
 }

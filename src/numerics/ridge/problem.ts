@@ -1,7 +1,6 @@
 /** Writes a ridge problem into the solver's memory, and reads its result. */
 
 import { roundUp } from "../../ir/collections.ts";
-import { range } from "../../ir/matrix.ts";
 import type { Member } from "../../ir/model.ts";
 import type { Program } from "../../ir/program.ts";
 import { WORD } from "../../wasm/code.ts";
@@ -36,8 +35,11 @@ export interface RidgeProblem extends Shape {
   /** The rate, in `J` and the member's parameters. */
   readonly curve: Program;
   readonly noise: number;
-  /** Points × dimensions and points × outputs. It is called when they are needed, so that few are held at once. */
-  sample(): { points: Float64Array; targets: Float64Array };
+  /**
+   * Points × dimensions, and points × outputs for each run of the outputs.
+   * It is called when they are needed, so that few are held at once.
+   */
+  sample(): { points: Float64Array; targets: readonly Float64Array[] };
 }
 
 /** Outputs × neurons, or why there are none. */
@@ -107,36 +109,54 @@ function writePhases(heap: Heap, shape: Shape, rank: number, address: number): n
   return at * WORD;
 }
 
-function writeTuning(heap: Heap, problem: RidgeProblem, address: number): void {
-  const { neurons, dimensions, member, curve } = problem;
-  const parameters = curveParameters(curve).map((name) => member.parameters[name]);
-  const panelWords = tuningRows(problem) * PANEL;
-  for (let n = 0; n < neurons; n++) {
-    let at = address / WORD + Math.floor(n / PANEL) * panelWords + (n % PANEL);
-    heap.f32[at] = member.bias[n];
-    for (let k = 0; k < dimensions; k++)
-      heap.f32[at + (k + 1) * PANEL] = member.gain[n] * member.encoders[n * dimensions + k];
-    at += dimensions * PANEL;
-    for (const value of parameters) {
-      at += PANEL;
-      heap.f32[at] = typeof value === "number" ? value : value[n];
-    }
-  }
+// The loops take only arrays and numbers. V8 then compiles each once and soon, where a small model has no time to wait.
+
+/** Writes one row of every panel: each neuron's element of `values`, times its factor. */
+function writeRow(
+  values: Float64Array,
+  first: number,
+  stride: number,
+  factors: Float64Array,
+  to: Float32Array,
+  at: number,
+  panelWords: number,
+): void {
+  for (let n = 0; n < factors.length; n++)
+    to[at + Math.floor(n / PANEL) * panelWords + (n % PANEL)] = factors[n] * values[first + n * stride];
+}
+
+function copyScaled(
+  values: Float64Array,
+  first: number,
+  stride: number,
+  factor: number,
+  to: Float64Array,
+  at: number,
+): void {
+  for (let from = first, next = at; from < values.length; from += stride) to[next++] = values[from] * factor;
 }
 
 /** Writes one output's targets with a largest magnitude of 1, safely within 32 bits, and gives the scale. */
-function writeTargets(
-  heap: Heap,
-  { points, outputs }: Shape,
-  targets: Float64Array,
-  output: number,
-  address: number,
-): number {
+function writeScaled(values: Float64Array, first: number, stride: number, to: Float64Array, at: number): number {
   let largest = 0;
-  for (let at = output; at < targets.length; at += outputs) largest = Math.max(largest, Math.abs(targets[at]));
-  const [start, shrink] = [address / DOUBLE + output * points, largest > 0 ? 1 / largest : 0];
-  for (let m = 0; m < points; m++) heap.f64[start + m] = targets[m * outputs + output] * shrink;
+  for (let from = first; from < values.length; from += stride) largest = Math.max(largest, Math.abs(values[from]));
+  copyScaled(values, first, stride, largest > 0 ? 1 / largest : 0, to, at);
   return largest;
+}
+
+const ONE = Float64Array.of(1);
+
+function writeTuning({ f32 }: Heap, problem: RidgeProblem, address: number): void {
+  const { neurons, dimensions, member, curve } = problem;
+  const [panelWords, at] = [tuningRows(problem) * PANEL, address / WORD];
+  writeRow(ONE, 0, 0, member.bias, f32, at, panelWords);
+  for (let k = 0; k < dimensions; k++)
+    writeRow(member.encoders, k, dimensions, member.gain, f32, at + (k + 1) * PANEL, panelWords);
+  curveParameters(curve).forEach((name, k) => {
+    const value = member.parameters[name];
+    const values = typeof value === "number" ? new Float64Array(neurons).fill(value) : value;
+    writeRow(ONE, 0, 0, values, f32, at + (1 + dimensions + k) * PANEL, panelWords);
+  });
 }
 
 export interface LoadedProblem {
@@ -171,7 +191,11 @@ export function loadProblem(
   writeTuning(heap, problem, addresses.tuning);
   const sample = problem.sample();
   heap.f32.set(sample.points, addresses.samples / WORD);
-  const scales = range(outputs).map((output) => writeTargets(heap, problem, sample.targets, output, addresses.targets));
+  const scales: number[] = [];
+  for (const targets of sample.targets) {
+    for (let output = 0, width = targets.length / points; output < width; output++)
+      scales.push(writeScaled(targets, output, width, heap.f64, addresses.targets / DOUBLE + scales.length * points));
+  }
 
   const result = (): RidgeResult => {
     if (heap.f32[(record + fieldOffset("peak")) / WORD] === 0) return "silent";
@@ -179,7 +203,7 @@ export function loadProblem(
     for (let output = 0; output < outputs; output++) {
       if (!heap.i32[settled / WORD + output]) return "ill-conditioned";
       const first = decoders / DOUBLE + output * panels * PANEL;
-      for (let n = 0; n < neurons; n++) solved[output * neurons + n] = heap.f64[first + n] * scales[output];
+      copyScaled(heap.f64.subarray(first, first + neurons), 0, 1, scales[output], solved, output * neurons);
     }
     return solved;
   };
