@@ -82,6 +82,28 @@ function thousandParts(): string[] {
   return Object.entries({ used, flat }).map(([name, spec]) => writeSpec(name, JSON.stringify({ time: 0.1, ...spec })));
 }
 
+/** A 2-D channel between 2,000 neurons each: factored, and with its weights of rank 2 in a file. */
+function rankTwo(): string[] {
+  const spec = (name: string, connection: object): string =>
+    writeSpec(
+      name,
+      JSON.stringify({
+        time: 10,
+        inputs: { wave: ["0.7*sin(2*pi*t)", "0.7*cos(2*pi*t)"] },
+        defaults: { ensemble: { neurons: 2000, dimensions: 2 } },
+        ensembles: { a: {}, b: {} },
+        connections: [
+          { pre: "wave", post: "a" },
+          { name: "c", ...connection },
+        ],
+        probes: { out: "b" },
+      }),
+    );
+  const [factored, file] = [spec("factored", { pre: "a", post: "b" }), join(scratch, "rank-2.npy")];
+  output(process.execPath, [cli, "inspect", factored, "--weights", "c", "-o", file, "--quiet"]);
+  return [spec("rank-2", { pre: "a.neurons", post: "b.neurons", transform: { file } }), factored];
+}
+
 export function benchEdges(rounds: number): void {
   const many = 3 * rounds;
   heading("Scaling and edges", "what", "measured", "result");
@@ -118,6 +140,13 @@ export function benchEdges(rounds: number): void {
     "a part used 1,000 times / written flat: compile, s",
     alternate(rounds, nefc(parts), nefc(flat)),
     "compile_seconds",
+    { atMost: 1.5 },
+  );
+
+  compare(
+    "2,000 × 2,000 weights of rank 2, from a file / factored: run, s",
+    alternate(rounds, ...rankTwo().map((spec) => nefc(spec))),
+    "run_seconds",
     { atMost: 1.5 },
   );
 

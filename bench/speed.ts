@@ -29,6 +29,8 @@ const CASES: readonly Case[] = [
   plain("memory", { compile: 15, run: 40, oneThread: { compile: 3, run: 15 } }),
   plain("convolution", { compile: 10, run: 30, oneThread: { compile: 3, run: 15 } }),
   plain("alif", { run: 15 }),
+  plain("weights", { compile: 1, run: 6 }),
+  plain("learning", { compile: 1, run: 12 }),
   {
     name: "convolution-500",
     args: () => [model("convolution"), "--set", "D=500", "--set", "N=446", "--time", "1"],

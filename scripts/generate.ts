@@ -9,9 +9,11 @@ const text = readFileSync(new URL("../schema/nefc.schema.json", import.meta.url)
 const folder = new URL("../src/frontend/generated/", import.meta.url);
 const write = (name: string, content: string): void => writeFileSync(new URL(name, folder), content);
 
-/** A description beside a reference would make a copy of the type that it refers to. */
-const bareReferences = (_: string, value: { $ref?: string } | null): unknown =>
-  value?.$ref ? { $ref: value.$ref } : value;
+/** A description beside a reference would make a copy of the type that it refers to. A choice is a union. */
+const bareReferences = (
+  _: string,
+  value: { $ref?: string; if?: object; then?: object; else?: object } | null,
+): unknown => (value?.$ref ? { $ref: value.$ref } : value?.if ? { anyOf: [value.then, value.else] } : value);
 
 const ajv = new Ajv({
   allErrors: true,

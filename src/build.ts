@@ -1,7 +1,7 @@
 /** From a spec to a plan: the frontend and the passes, with their problems turned into one error. */
 
 import { generateWasm } from "./backends/cpu/generate.ts";
-import { startPlan } from "./backends/start.ts";
+import { importFile, startPlan } from "./backends/start.ts";
 import { type Files, NO_FILES } from "./frontend/data/files.ts";
 import { diagnose } from "./frontend/diagnose.ts";
 import type * as Spec from "./frontend/generated/spec.ts";
@@ -85,7 +85,13 @@ const simulator =
   (threads: number): Context["simulate"] =>
   async (model, use) => {
     const problems = new Problems();
-    const options = { problems, threads, disabled: new Set<string>(), simulate: simulator(threads) };
+    const options = {
+      problems,
+      threads,
+      disabled: new Set<string>(),
+      simulate: simulator(threads),
+      loadModule: importFile,
+    };
     const plan = await optimiseModel(model, options).then(
       (optimised) => planModel(optimised, options),
       (error) => Promise.reject(problems.failed ? new Rejection(problems.list[0]) : error),
@@ -115,7 +121,14 @@ export class Build {
     checkOverrides(options);
     const problems = new Problems();
     const threads = await threadsToUse(options.threads);
-    const pipeline = { problems, reports, threads, disabled: disabledPasses(options), simulate: simulator(threads) };
+    const pipeline = {
+      problems,
+      reports,
+      threads,
+      disabled: disabledPasses(options),
+      simulate: simulator(threads),
+      loadModule: importFile,
+    };
     const { source, stem, files } = await open(spec);
     return reporting(problems, async () => {
       const data = source.text === undefined ? spec : parse(source, source.text, problems);

@@ -7,4 +7,5 @@ export { type Inspection, inspect } from "./inspect/inspect.ts";
 export { type Diagnostic, RunError, SpecError, UsageError } from "./ir/errors.ts";
 export { type CompiledModel, compile, load } from "./model.ts";
 export type { NodeContext, NodeInstance, NodeStep } from "./runtime/modules.ts";
+export type { SettingValue } from "./runtime/settings.ts";
 export type { Block, Channel, ProbeInfo, Simulator, Trace } from "./runtime/simulator.ts";

@@ -1,7 +1,9 @@
 import { generateWasm } from "./backends/cpu/generate.ts";
 import { type Backend, type StartOptions, startPlan } from "./backends/start.ts";
 import { Build, type CompileOptions, type SpecSource } from "./build.ts";
+import type { NumericArray } from "./inspect/arrays.ts";
 import { arraysOf, type NamedArrays, solveEnsembles } from "./inspect/arrays.ts";
+import { weightsOf } from "./inspect/connections.ts";
 import { type Diagnostic, UsageError } from "./ir/errors.ts";
 import type { Plan } from "./ir/plan.ts";
 import type { Simulator } from "./runtime/simulator.ts";
@@ -38,10 +40,18 @@ export class CompiledModel {
 
   /** An ensemble's `encoders`, `gains`, `biases`, `points` and `decoders`, and `ORIGIN.decoders` for each origin. */
   async arrays(path: string): Promise<NamedArrays> {
-    if (!this.build)
-      throw new UsageError("a model that was loaded from a folder has no arrays", "compile its spec instead");
-    const [ensemble] = await solveEnsembles(this.build, [path]);
+    const [ensemble] = await solveEnsembles(this.source("arrays"), [path]);
     return arraysOf(ensemble);
+  }
+
+  /** A connection's first weights: post × pre, without gain. `NAME.bias` and `NAME.interneurons` are those that `dale` adds. */
+  async weights(connection: string): Promise<NumericArray> {
+    return weightsOf(this.source("weights"), connection);
+  }
+
+  private source(wanted: string): Build {
+    if (this.build) return this.build;
+    throw new UsageError(`a model that was loaded from a folder has no ${wanted}`, "compile its spec instead");
   }
 
   /** Writes a folder that `load` and `nefc run` open, and whose `model.js` runs with no nefc. Gives the files' names. */

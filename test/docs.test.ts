@@ -30,7 +30,7 @@ test("the architecture page marks every optional pass", () => {
   expect([...page("docs/architecture.md").matchAll(/`([a-z-]+)`†/g)].map(([, name]) => name)).toEqual(optionalPasses);
 });
 
-test.each(["neurons", "parts", "vocabularies"])("the spec on the page %s runs", async (name) => {
+test.each(["neurons", "learning", "parts", "vocabularies"])("the spec on the page %s runs", async (name) => {
   const traces = Object.values(await simulate(block(page(`docs/${name}.md`), "yaml")));
   expect(traces.map(({ time, data }) => [time.length, data.some(Boolean)])).toEqual([[1000, true]]);
 });

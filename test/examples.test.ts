@@ -6,7 +6,7 @@ import { example, root } from "./support/files.ts";
 import { column, largest, simulate } from "./support/simulate.ts";
 
 const examples = readdirSync(join(root, "examples")).filter((name) => name.endsWith(".yaml"));
-const benchmarks = ["channel", "lorenz", "memory", "convolution", "wide", "xor", "alif"];
+const benchmarks = ["channel", "lorenz", "memory", "convolution", "wide", "xor", "alif", "weights", "learning"];
 const paths = [...examples.map((name) => `examples/${name}`), ...benchmarks.map((name) => `bench/models/${name}.yaml`)];
 
 test.each(paths)("%s passes its checks with no warning", async (path) => {

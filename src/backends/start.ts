@@ -28,7 +28,7 @@ export function requireBackend(name: string): Backend {
   throw new UsageError(message, `use ${BACKENDS.join(" or ")}`);
 }
 
-const importFile: ModuleLoader = async (file) => import((await import("node:url")).pathToFileURL(file).href);
+export const importFile: ModuleLoader = async (file) => import((await import("node:url")).pathToFileURL(file).href);
 
 /** @param wasm Gives the plan's WebAssembly, by generating it or by reading it. */
 export async function startPlan(

@@ -6,9 +6,9 @@ import type { Build } from "../build.ts";
 import type { ProbeCheck } from "../ir/check.ts";
 import { total } from "../ir/collections.ts";
 import { RunError } from "../ir/errors.ts";
-import type { Header, Model } from "../ir/model.ts";
+import type { Header, Model, ModelObject, Term } from "../ir/model.ts";
+import { outputSize } from "../ir/ports.ts";
 import { firstStepFrom, lastStepUntil, stepsIn } from "../ir/signal.ts";
-import { dropUnread } from "../passes/drop-unread.ts";
 import { idealise } from "../passes/modes.ts";
 import { createSampler } from "../runtime/signals.ts";
 import type { Simulator, Trace } from "../runtime/simulator.ts";
@@ -23,16 +23,18 @@ export const windowOf = ({ from, to }: ProbeCheck, { dt, time }: Header): [numbe
 ];
 
 /** The ideal model, with only the probes that are compared with it. Others may read states that it lacks. */
-function idealModel(build: Build, probes: ReadonlySet<string>): Model {
-  const ideal = idealise(build.model);
+function idealModel({ model }: Build, probes: ReadonlySet<string>): Model {
   const objects = new Map(
-    [...ideal.objects].filter(([, object]) => object.kind !== "probe" || probes.has(object.name)),
+    [...model.objects].filter(([, object]) => object.kind !== "probe" || probes.has(object.name)),
   );
-  return dropUnread({
-    ...ideal,
+  const ideal = idealise({
+    ...model,
     objects,
-    connections: ideal.connections.filter(({ post }) => objects.has(post.object)),
+    connections: model.connections.filter(({ post }) => objects.has(post.object)),
   });
+  const exists = ({ source }: Term): boolean =>
+    outputSize(ideal.objects.get(source.object) as ModelObject, source.port) !== undefined;
+  return { ...ideal, connections: ideal.connections.filter(({ terms }) => terms.every(exists)) };
 }
 
 type Traces = Record<string, Trace>;

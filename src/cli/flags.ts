@@ -44,7 +44,7 @@ export function refuseFlags(command: Command, ...flags: string[]): Command {
 
 export const withSharedFlags = (command: Command): Command =>
   refuseFlags(command, "--devices <list>")
-    .option("--allow-modules", "let module nodes run their code")
+    .option("--allow-modules", "let modules run their code")
     .option("--seed <n>", "the root of all randomness", number)
     .option("--trial <n>", "the same neurons with other noise and initial states", number)
     .option("--set <name=value>", "override a param; may be repeated", assignment)

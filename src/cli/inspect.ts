@@ -1,6 +1,9 @@
-import { requireZipRoom, writeNpz } from "../files/npz.ts";
+import { Build } from "../build.ts";
+import { npyHeader, requireZipRoom, writeNpz } from "../files/npz.ts";
+import type { Sink } from "../files/sink.ts";
 import { writeFiles } from "../files/sink.ts";
 import { type Inspection, inspect, type NamedArrays, UsageError } from "../index.ts";
+import { weightsOf } from "../inspect/connections.ts";
 import { total } from "../ir/collections.ts";
 import { brief, byteSize, count } from "../ir/words.ts";
 import { type Flags, fileName, optionsOf } from "./flags.ts";
@@ -21,13 +24,17 @@ function text({
   memory_bytes,
   code_bytes,
   ensembles,
+  connections,
+  added_neurons,
   passes,
   operations,
 }: Inspection): string {
   const sizes = `${byteSize(memory_bytes)} of memory, ${byteSize(code_bytes)} of code`;
   const origins = ensembles.flatMap((ensemble) => ensemble.origins);
   return [
-    harmless(`${name}: ${count(neurons, "neuron")}, ${count(steps, "step")}, seed ${seed}; ${sizes}`),
+    harmless(
+      `${name}: ${count(neurons, "neuron")}${added_neurons > 0 ? ` and ${added_neurons} added by dale` : ""}, ${count(steps, "step")}, seed ${seed}; ${sizes}`,
+    ),
     section(
       ["ensemble", "members", "neurons", "dimensions", "type", "mode"],
       ensembles.map((each) => [
@@ -47,6 +54,10 @@ function text({
         each.rmse === undefined ? "-" : brief(each.rmse, 3),
         each.function.slice(0, 70),
       ]),
+    ),
+    section(
+      ["connection", "form", "why"],
+      connections.map((each) => [each.path, each.form, each.reason]),
     ),
     section(
       ["pass", "ms", "what it did"],
@@ -73,9 +84,34 @@ function writeArrays(path: string, arrays: NamedArrays): void {
   writeFiles(new Map([[path, (sink) => writeNpz(sink, entries)]]));
 }
 
-export async function inspectCommand(spec: string, flags: Flags & { readonly arrays?: boolean }): Promise<number> {
+type InspectFlags = Flags & { readonly arrays?: boolean; readonly weights?: string };
+
+async function writeWeights(spec: string, connection: string, flags: InspectFlags): Promise<void> {
+  if (flags.arrays || !/\.npy$/i.test(flags.output ?? ".npy"))
+    throw new UsageError("--weights writes one NPY file", "write --weights CONNECTION -o FILE.npy, without --arrays");
+  const build = await Build.read(spec, optionsOf(flags));
+  if (!flags.quiet) sayDiagnostics(build.warnings);
+  const { shape, data } = await weightsOf(build, connection);
+  const output = flags.output ?? `out/${fileName(build.model.header.name)}.${fileName(connection)}.npy`;
+  const write = (sink: Sink): void => {
+    sink.write(npyHeader({ type: "<f8", shape }));
+    sink.write(new Uint8Array(data.buffer, data.byteOffset, data.byteLength));
+  };
+  writeFiles(new Map([[output, write]]));
+  if (flags.json) printJson({ connection, shape, output });
+  else if (!flags.quiet) say(harmless(`wrote ${shape.join(" x ")} weights to ${output}`));
+}
+
+export async function inspectCommand(spec: string, flags: InspectFlags): Promise<number> {
+  if (flags.weights !== undefined) {
+    await writeWeights(spec, flags.weights, flags);
+    return EXIT.success;
+  }
   if (flags.output !== undefined && !(flags.arrays && /\.npz$/i.test(flags.output))) {
-    throw new UsageError("inspect writes a file only with --arrays, and as NPZ", "write --arrays -o FILE.npz");
+    throw new UsageError(
+      "inspect writes a file only with --arrays, as NPZ, or with --weights",
+      "write --arrays -o FILE.npz",
+    );
   }
   const { arrays, ...inspection } = await inspect(spec, { ...optionsOf(flags), arrays: flags.arrays });
   if (!flags.quiet) sayDiagnostics(inspection.warnings);

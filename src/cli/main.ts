@@ -72,17 +72,15 @@ const commands = [
   )
     .option("-o, --output <folder>", "where to write (default: out/NAME)")
     .addOption(new Option("--emit <stage>", "print a stage as text instead").choices(["graph", "dot", "plan", "code"])),
-  refuseFlags(
-    command(
-      "inspect <spec>",
-      "show sizes, decoder errors, memory and what each pass did",
-      "inspect model.yaml --arrays -o arrays.npz",
-      async (spec: string, flags) => (await import("./inspect.ts")).inspectCommand(spec, flags),
-    )
-      .option("--arrays", "write encoders, gains, biases, points and decoders")
-      .option("-o, --output <file>", "the .npz file for --arrays (default: out/NAME.arrays.npz)"),
-    "--weights <connection>",
-  ),
+  command(
+    "inspect <spec>",
+    "show sizes, decoder errors, memory and what each pass did",
+    "inspect model.yaml --arrays -o arrays.npz",
+    async (spec: string, flags) => (await import("./inspect.ts")).inspectCommand(spec, flags),
+  )
+    .option("--arrays", "write encoders, gains, biases, points and decoders")
+    .option("--weights <connection>", "write its neuron-to-neuron weights: post x pre, without gain")
+    .option("-o, --output <file>", "the .npz file for --arrays, or the .npy file for --weights (default: in out/)"),
 ];
 for (const each of commands) withSharedFlags(each);
 

@@ -14,7 +14,7 @@ export interface NpzEntry {
   readonly parts: Iterable<ArrayBufferView>;
 }
 
-function npyHeader({ type, shape }: NpzEntry): Uint8Array {
+export function npyHeader({ type, shape }: Pick<NpzEntry, "type" | "shape">): Uint8Array {
   const description = `{'descr': '${type}', 'fortran_order': False, 'shape': (${shape.join(", ")}${shape.length === 1 ? "," : ""}), }`;
   // Ten bytes come before the description, and the data starts at a multiple of 64.
   const text = `${description.padEnd(roundUp(description.length + 11, 64) - 11)}\n`;

@@ -1,17 +1,16 @@
 import type { Check, OriginCheck, ProbeCheck } from "../ir/check.ts";
 import type { Probe } from "../ir/model.ts";
-import { statePorts } from "../ir/ports.ts";
 import { Rejection } from "../ir/problems.ts";
 import { brief, count } from "../ir/words.ts";
 import type { Cursor } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
-import type { Endpoint, Namespace } from "./names.ts";
+import type { Namespace } from "./names.ts";
 import { readSignal, type Wanted } from "./signals.ts";
 import { suggest } from "./suggest.ts";
 import { numberOr, readIndices, readNumber, wholeOr } from "./values.ts";
 
 /** A probe that could not be read has no entry, but still has its name. */
-export type Probes = ReadonlyMap<string, { probe: Probe; source: Endpoint } | undefined>;
+export type Probes = ReadonlyMap<string, Probe | undefined>;
 
 type Unlimited<T> = Omit<T, "name" | "place">;
 
@@ -27,7 +26,7 @@ function findProbe(cursor: Cursor<string>, [probes, prefix]: Visible) {
 }
 
 function readOtherProbe(cursor: Cursor<string>, probe: Probe, probes: Visible): string {
-  const other = findProbe(cursor, probes).probe;
+  const other = findProbe(cursor, probes);
   if (other === probe) cursor.reject("a probe that is compared with itself cannot fail", "name another probe");
   if (other.size !== probe.size) {
     cursor.reject(
@@ -43,7 +42,7 @@ function readOtherProbe(cursor: Cursor<string>, probe: Probe, probes: Visible): 
 function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Visible, wanted: Wanted): Unlimited<ProbeCheck> {
   cursor.forbid(["index", "samples"], "belongs to the check of an origin");
   const named = cursor.need("probe");
-  const { probe, source } = findProbe(named, probes);
+  const probe = findProbe(named, probes);
   const [from, to] = [
     numberOr(cursor.get("from"), 0, { atLeast: 0 }),
     numberOr(cursor.get("to"), Number.POSITIVE_INFINITY),
@@ -53,31 +52,16 @@ function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Visible, wanted: Wan
 
   const expect = cursor.get("expect");
   if (!expect || expect.value === "ideal") {
-    if (source.object.kind === "ensemble" && statePorts(source.object).includes(source.port.port)) {
+    if (probe.noIdeal)
       (expect ?? named).reject(
-        `${probe.label} reads a neuron's state, which has no ideal`,
+        `${probe.label} ${probe.noIdeal}, which has no ideal`,
         'give "expect" a value or another probe',
       );
-    }
-    if (
-      source.object.kind === "ensemble" &&
-      source.object.origins.some(
-        (origin) => origin.name === source.port.port && origin.source && (origin.fit || !origin.function),
-      )
-    ) {
-      (expect ?? named).reject(
-        `${probe.label} is decoded from a neuron's state, which has no ideal`,
-        'give "expect" a value or another probe',
-      );
-    }
     return { ...check, expect: "ideal" };
   }
   const other = expect.get("probe");
   if (!other) return { ...check, expect: { signal: readSignal(expect, { ...wanted, size: probe.size }) } };
-  expect.forbid(
-    expect.keys().filter((key) => key !== "probe" && key !== "description"),
-    'cannot go with "probe"',
-  );
+  expect.allowOnly(["probe"], 'cannot go with "probe"');
   return { ...check, expect: { probe: readOtherProbe(other, probe, probes) } };
 }
 

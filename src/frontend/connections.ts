@@ -1,29 +1,27 @@
-/** Reads connections and probes, which both take a function of a source through a matrix and a synapse. */
+/** Reads connections, which take a function of a source through a matrix and a synapse. */
 
 import { cached } from "../ir/collections.ts";
-
-import { identity, type Matrix, range, routing } from "../ir/matrix.ts";
-import { type Connection, NEURONS, type Probe, SPIKES, VALUE } from "../ir/model.ts";
+import { identity, range } from "../ir/matrix.ts";
+import { type Connection, NEURONS, VALUE } from "../ir/model.ts";
 import { portName, portOf } from "../ir/ports.ts";
-import type { Problems } from "../ir/problems.ts";
-import { MOST_STEPS } from "../ir/signal.ts";
 import { count } from "../ir/words.ts";
 import { seedKey } from "../random/stream.ts";
 import type { Cursor, Layers } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
-import { readRows } from "./matrices.ts";
 import type { Endpoint, Namespace, Registry } from "./names.ts";
-import type { Network } from "./networks.ts";
 import { readTarget } from "./origins.ts";
-import { DEFAULT_TAU, type SynapseReader } from "./synapses.ts";
+import { readRules } from "./rules.ts";
+import { readDale, readRewrite } from "./single-weights.ts";
+import type { Surroundings } from "./surroundings.ts";
+import { DEFAULT_TAU, type SynapseReader, tauOf } from "./synapses.ts";
 import { type Termination, Terminations } from "./terminations.ts";
-import { ownSize, readTransform, type Side } from "./transforms.ts";
-import { numberOr, readFunction, readIndices, readNumbers, readWhole } from "./values.ts";
+import { ownSize, readTransform, readUnweighted, type Side } from "./transforms.ts";
+import { readFunction, readIndices, readNumbers, readWhole } from "./values.ts";
 
-const isOrigin = ({ object, port }: Endpoint): boolean =>
+export const isOrigin = ({ object, port }: Endpoint): boolean =>
   object.kind === "ensemble" && object.origins.some(({ name }) => name === port.port);
 
-function readSide(cursor: Cursor<Spec.Indices> | undefined, size: number, name: string): Side {
+export function readSide(cursor: Cursor<Spec.Indices> | undefined, size: number, name: string): Side {
   if (!cursor) return { list: range(size), single: false, name };
   const { list, single } = readIndices(cursor, size, name);
   return { list, single, name: `${name}[${cursor.name}]` };
@@ -49,44 +47,23 @@ function readBias(cursor: Cursor<Spec.Scalars>, { list, name }: Side): number[] 
   );
 }
 
-/** The dot product of the probed elements with each of a vocabulary's vectors, or with each of a list. */
-function readSimilarity(
-  cursor: Cursor<Spec.Scalars>,
-  elements: readonly number[],
-): { matrix: Matrix; columns: string[] } {
-  const { values, columns: width, flat } = readRows(cursor);
-  const size = flat ? values.length : width;
-  if (size !== elements.length)
-    cursor.reject(
-      `these vectors have ${count(size, "dimension")}, but the probe has ${elements.length}`,
-      "name a vocabulary of the target's size",
-    );
-  const rows = range(values.length / size);
-  const listed = cursor.items().map(({ value }) => `${value}`.replace(/\s+/g, ""));
-  const named = cursor.scope.vocabularies.get(`${cursor.value}`) ?? listed;
-  return {
-    matrix: { form: "dense", row: rows, column: elements, values },
-    columns: named.length === rows.length ? [...named] : rows.map(String),
-  };
-}
-
 export class ConnectionReader {
   readonly connections: Connection[] = [];
 
-  private readonly terminations: Terminations;
+  readonly terminations: Terminations;
   private readonly ranks = new Map<string, number>();
   private readonly functions = new Map<string, Endpoint>();
 
   constructor(
-    private readonly registry: Registry,
-    private readonly dt: number,
-    private readonly synapses: SynapseReader,
+    readonly registry: Registry,
+    readonly synapses: SynapseReader,
+    private readonly allowModules: boolean,
   ) {
     this.terminations = new Terminations(registry, this.connections);
   }
 
   /** An origin that decodes the function from an ensemble, or a node that computes it from anything else. */
-  private applyFunction(source: Endpoint, cursor: Cursor<Spec.Function>, label: string, observes: boolean): Endpoint {
+  applyFunction(source: Endpoint, cursor: Cursor<Spec.Function>, label: string, observes: boolean): Endpoint {
     const { object, port, size } = source;
     if (object.kind === "ensemble" && isOrigin(source)) {
       if (port.port !== VALUE) {
@@ -123,7 +100,12 @@ export class ConnectionReader {
   }
 
   /** @param name Its whole path, if it has a name. */
-  readConnection(spec: Layers<Spec.Connection>, { names, streamOf }: Network, name: string | undefined): void {
+  readConnection(
+    spec: Layers<Spec.Connection>,
+    names: Namespace,
+    around: Surroundings,
+    name: string | undefined,
+  ): void {
     const { problems } = spec.own.scope;
     const [from, to] = [
       spec.need("pre", "say where the connection starts"),
@@ -158,7 +140,7 @@ export class ConnectionReader {
       },
     });
     spec.requireKnownKeys();
-    const key = () => (seed === undefined ? streamOf(name ?? `${ends} #${rank}`) : seedKey(seed));
+    const key = () => (seed === undefined ? around.streamOf(name ?? `${ends} #${rank}`) : seedKey(seed));
     const modulatory = spec.get("modulatory")?.value ?? false;
     if (modulatory && name === undefined)
       spec
@@ -183,56 +165,43 @@ export class ConnectionReader {
       scaleBy: scaleBy && { path: names.connection(scaleBy), named: scaleBy },
       modulatory,
     };
+    const special = ["weights", "dale", "learn", "mutable"] as const;
     this.terminations.all.set(termination.path, termination);
-  }
+    if (!spec.layerWith(...special)) return;
 
-  /** Call this after the last connection and before the first probe. */
-  finishConnections(problems: Problems): void {
-    this.terminations.connect(problems);
-  }
-
-  readProbe(name: string, cursor: Cursor<Spec.Probe>, names: Namespace): { probe: Probe; source: Endpoint } {
-    const label = `probe "${name}"`;
-    if (name === "time")
-      cursor.reject('a probe cannot be called "time", which is the first column of the output', "rename it", "key");
-    const path = cursor.isMap ? cursor.need("target", "say what to record") : cursor.scalar();
-    const found = names.find(path.value, path);
-    const owner =
-      found.kind === "a connection" && found.port === "output" ? this.terminations.named(found.path) : undefined;
-    const target = owner ? this.terminations.output(owner) : names.source(path);
-    const isState = owner !== undefined || (target.object.kind === "ensemble" && !isOrigin(target));
-    const accumulate = isState && target.port.port === SPIKES;
-    if (accumulate)
-      cursor.forbid(["function"], `cannot apply to spike counts, though it can to ${target.object.path}.${NEURONS}`);
-    const { taken, synapse, interval } = cursor.scope.problems.all({
-      taken: () => {
-        const given = cursor.get("function");
-        const { port, size } = given ? this.applyFunction(target, given, label, true) : target;
-        return { port, list: readSide(cursor.get("index"), size, `"${path.value}"`).list };
+    const [{ objects }, learn, tau] = [this.registry, spec.get("learn"), spec.get("synapse")];
+    const extras = problems.all({
+      weights: () => readRewrite(spec, termination, objects, key, this.allowModules),
+      dale: () => readDale(spec, termination, this.registry, around),
+      mutable: () => {
+        if (!spec.get("mutable")?.value) return undefined;
+        if (name === undefined)
+          spec
+            .get("mutable")
+            ?.reject("a program cannot find a mutable connection with no name", "give it a name", "key");
+        return {
+          ...readUnweighted(spec, pre.side, side, post.port.port === NEURONS, key),
+          tau: synapse && !tau?.isMap ? tauOf(tau, DEFAULT_TAU) : undefined,
+        };
       },
-      synapse: () => this.synapses.read(cursor.get("synapse"), isState ? 0 : DEFAULT_TAU),
-      interval: () => numberOr(cursor.get("interval"), this.dt, { above: 0 }),
     });
-    cursor.requireKnownKeys();
-    const compared = cursor.get("similarity");
-    const similarity = compared && readSimilarity(compared, taken.list);
-    const [size, every] = [
-      similarity?.columns.length ?? taken.list.length,
-      Math.max(1, Math.min(MOST_STEPS, Math.round(interval / this.dt))),
-    ];
-    const probe = this.registry.add({
-      kind: "probe",
-      path: `probe#${name}`,
-      name,
-      label,
-      place: cursor,
-      size,
-      every,
-      accumulate,
-      columns: similarity?.columns,
+    const context = {
+      dt: around.dt,
+      synapses: this.synapses,
+      objects,
+      signal: (path: Cursor<string>) => this.signal(path, names),
+    };
+    const whole = { ...termination, ...extras };
+    this.terminations.all.set(whole.path, {
+      ...whole,
+      readRules: learn && (() => readRules(learn, whole, context)),
     });
-    const terms = [{ source: taken.port, matrix: similarity?.matrix ?? routing(range(size), taken.list) }];
-    this.connections.push({ label, place: cursor, terms, post: portOf(probe.path), synapse, observes: true });
-    return { probe, source: target };
+  }
+
+  /** A source, or what leaves the synapse of a connection that is named alone or as `CONNECTION.output`. */
+  signal(path: Cursor<string>, names: Namespace): Endpoint {
+    const { kind, port, path: whole } = names.find(path.value, path);
+    const isOutput = kind === "a connection" && (port === VALUE || port === "output");
+    return isOutput ? this.terminations.output(this.terminations.named(whole), path) : names.source(path);
   }
 }

@@ -83,6 +83,15 @@ export class Cursor<T> implements Place {
     for (const key of keys) this.get(key)?.reject(`"${key}" ${reason}`, "remove it", "key");
   }
 
+  /** Rejects every key but these and `description`, though the schema knows it. */
+  allowOnly<V>(this: Cursor<V>, keys: readonly string[], reason: string): void {
+    this.requireKnownKeys();
+    this.forbid(
+      this.keys().filter((key) => key !== "description" && !keys.includes(key)),
+      reason,
+    );
+  }
+
   get length(): number {
     return Array.isArray(this.value) ? this.value.length : 0;
   }

@@ -186,12 +186,7 @@ export function readFit(
   around: Surroundings,
 ): Fitted {
   const method = cursor.need("method", "give time, steady_state or band_limited").value;
-  const shared: string[] = ["method", "inputs", "function", "description", ...KEYS[method]];
-  cursor.requireKnownKeys();
-  cursor.forbid(
-    cursor.keys().filter((key) => !shared.includes(key)),
-    `is not a key of a fit by ${method}`,
-  );
+  cursor.allowOnly(["method", "inputs", "function", ...KEYS[method]], `is not a key of a fit by ${method}`);
   if (ofOrigin) cursor.forbid(["function"], "is given by the origin too");
   if (ofOrigin?.isMap) ofOrigin.reject("a fit cannot take a table", "give an expression");
   return new FitReader(cursor, ofOrigin ?? cursor.get("function"), ensemble, around)[method]();

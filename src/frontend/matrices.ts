@@ -1,11 +1,13 @@
 import type { StreamKey } from "../ir/distribution.ts";
-import { evaluate } from "../ir/evaluate.ts";
+import type { Expr } from "../ir/expr.ts";
 import { variable } from "../ir/expr.ts";
 import type { Table } from "../ir/matrix.ts";
 import { linearise } from "../ir/program.ts";
+import type { EntryFormula } from "../ir/projection.ts";
 import { count } from "../ir/words.ts";
+import { computeEntries } from "../nef/entries.ts";
 import { requireFit } from "../nef/footprint.ts";
-import { gaussianAt, subKey, uniformAt } from "../random/stream.ts";
+import { subKey } from "../random/stream.ts";
 import { WORD } from "../wasm/code.ts";
 import type { Cursor } from "./cursor.ts";
 import type { DataArray } from "./data/files.ts";
@@ -28,32 +30,26 @@ export interface Request {
   key(): StreamKey;
 }
 
-function computeEntries(cursor: Cursor<Spec.Scalar>, { rows, columns, key }: Request): Written {
-  requireFit([{ label: `this ${rows} x ${columns} matrix`, place: cursor, bytes: rows * columns * WORD }]);
-  const draws: { at: typeof uniformAt; key: StreamKey; row: Float64Array }[] = [];
-  const bound: Record<string, number | Float64Array> = { j: new Float64Array(columns).map((_, j) => j) };
-  const draw = (kind: "random" | "randn") => {
-    const [name, row] = [`draw${draws.length}`, new Float64Array(columns)];
-    draws.push({ at: kind === "random" ? uniformAt : gaussianAt, key: subKey(key(), name), row });
-    bound[name] = row;
+/** An expression in `i`, `j` and further variables, which may draw random numbers. */
+export function readFormula(
+  cursor: Cursor<Spec.Scalar>,
+  key: () => StreamKey,
+  further: readonly (readonly [string, readonly Expr[]])[] = [],
+): EntryFormula {
+  const draws: EntryFormula["draws"][number][] = [];
+  const draw = (kind: "random" | "randn"): Expr => {
+    const name = `draw${draws.length}`;
+    draws.push({ name, gaussian: kind === "randn", key: subKey(key(), name) });
     return variable(name);
   };
-  const program = linearise([readSingleExpression(cursor, { ...environmentOf(["i", "j"]), draw })]);
-  const values = new Float64Array(rows * columns);
-  for (let i = 0; i < rows; i++) {
-    for (const { at, key, row } of draws) for (let j = 0; j < columns; j++) row[j] = at(key, i * columns + j);
-    bound.i = i;
-    evaluate(program, bound, columns, values.subarray(i * columns, (i + 1) * columns));
-  }
-  for (let k = 0; k < values.length; k++) {
-    if (Number.isFinite(values[k])) continue;
-    const where = `i = ${Math.floor(k / columns)}, j = ${k % columns}`;
-    cursor.reject(
-      `the entry at ${where} is not finite: it is ${values[k]}`,
-      "i and j count from 0; check for a division by zero",
-    );
-  }
-  return { rows, columns, values, flat: false };
+  const variables = new Map([...(environmentOf(["i", "j"]).variables ?? []), ...further]);
+  return { program: linearise([readSingleExpression(cursor, { variables, draw })]), draws };
+}
+
+function readEntries(cursor: Cursor<Spec.Scalar>, request: Request): Written {
+  const { rows, columns, key } = request;
+  requireFit([{ label: `this ${rows} x ${columns} matrix`, place: cursor, bytes: rows * columns * WORD }]);
+  return { ...computeEntries(readFormula(cursor, key), request, cursor), flat: false };
 }
 
 /** The vector or matrix that an expression gives, if it gives more than a number. */
@@ -110,7 +106,7 @@ export function fromArray(cursor: Cursor<unknown>, { shape, values, lines }: Dat
 
 export function readMatrix(cursor: Cursor<Spec.Matrix>, request: Request): Written {
   if (!cursor.isMap) return readRows(cursor);
-  if (cursor.oneOf(["entries", "file"]) === "entries") return computeEntries(cursor.need("entries"), request);
+  if (cursor.oneOf(["entries", "file"]) === "entries") return readEntries(cursor.need("entries"), request);
   return fromArray(cursor, cursor.scope.data.read(cursor.need("file")));
 }
 

@@ -12,9 +12,9 @@ import {
 } from "../ir/model.ts";
 import { inputSize, outputSize, portOf, statePorts } from "../ir/ports.ts";
 import { type Place, Rejection, reject, within } from "../ir/problems.ts";
+import { partName } from "../ir/projection.ts";
 import type { Cursor } from "./cursor.ts";
 import { suggest } from "./suggest.ts";
-import { unsupported } from "./unsupported.ts";
 
 const isName = (name: string): boolean =>
   /^[A-Za-z_][\w -]*$/.test(name) || /^[\p{L}_][\p{L}\p{M}\p{N}_ -]*$/u.test(name);
@@ -170,10 +170,12 @@ export class Namespace {
   private object(cursor: Cursor<string>, asTarget = false): { object: ModelObject; port: string } {
     const { path, kind, port } = this.find(cursor.value, cursor);
     if (kind === "a connection") {
-      if (port === "weights") cursor.reject(...unsupported(`a connection's "${port}"`));
+      const [part, ...rest] = port.split(".");
+      const added = asTarget ? undefined : this.registry.objects.get(partName(path, part));
+      if (added) return { object: added, port: rest.join(".") };
       cursor.reject(
         `"${path}" is a connection`,
-        `name an input, a node or an ensemble; a probe can read ${path}.output`,
+        `name an input, a node or an ensemble; a probe can read ${path}.output or ${path}.weights`,
       );
     }
     const network = kind === "a network" && this.networkAt(path);

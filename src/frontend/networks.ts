@@ -132,11 +132,7 @@ export class Unfolder {
 
   private use(declared: Body, outer: Network): Body {
     const { scope } = declared;
-    declared.requireKnownKeys();
-    declared.forbid(
-      declared.keys().filter((key) => !["use", "with", "seed", "fixed_seed", "description"].includes(key)),
-      'cannot go with "use"',
-    );
+    declared.allowOnly(["use", "with", "seed", "fixed_seed"], 'cannot go with "use"');
     const [named, given] = [declared.need("use"), declared.get("with")];
     const { source, data, flaws, bodies } = this.open(named, outer);
     const settings = (given?.keys() ?? []).map((name) => {

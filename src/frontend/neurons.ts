@@ -15,13 +15,8 @@ const MOST_TIME_CONSTANTS = 80;
 
 const TYPES = new Map<string, NeuronType | "ode">([...neuronTypes, ["ode", "ode"]]);
 
-function allowOnly(cursor: Cursor<Spec.Neuron> | undefined, keys: readonly string[], type: string): void {
-  cursor?.requireKnownKeys();
-  cursor?.forbid(
-    cursor.keys().filter((key) => !["type", "description", ...keys].includes(key)),
-    `is not a parameter of ${type}`,
-  );
-}
+const allowOnly = (cursor: Cursor<Spec.Neuron> | undefined, keys: readonly string[], type: string): void =>
+  cursor?.allowOnly(["type", ...keys], `is not a parameter of ${type}`);
 
 /** Reads neuron types. Ensembles whose neurons are written alike share one model, which lets passes reuse their work. */
 export class NeuronReader {

@@ -4,26 +4,30 @@ import type * as Spec from "./generated/spec.ts";
 import { MOST_DIMENSIONS } from "./signals.ts";
 import { readFunction, readNumber, wholeOr } from "./values.ts";
 
-function readModule(cursor: Cursor<Spec.Node>, dimensions: number, allowed: boolean): NonNullable<Node["module"]> {
-  const [named, given] = [cursor.need("module"), cursor.get("with")];
-  cursor.forbid(["function"], 'cannot go with "module"');
+/** The file of a user's module, which is refused unless modules are allowed. */
+export function findModule(named: Cursor<string>, what: string, allowed: boolean): string {
   if (!allowed)
     named.reject(
-      "this node would run code, which needs --allow-modules",
+      `${what} would run code, which needs --allow-modules`,
       "if you trust the spec, give --allow-modules (in a program, allowModules: true)",
     );
-  const { files } = cursor.scope.data;
-  const file = files.resolve(named.value, cursor.source.file);
+  const { files } = named.scope.data;
+  const file = files.resolve(named.value, named.source.file);
   try {
     files.bytes(file);
   } catch (error) {
     named.reject(`cannot read ${file}: ${(error as Error).message}`, "a path is relative to the spec that names it");
   }
-  const params = Object.fromEntries(given?.keys().map((name) => [name, readNumber(given.need(name))]) ?? []);
+  return files.identify(file);
+}
+
+function readModule(cursor: Cursor<Spec.Node>, dimensions: number, allowed: boolean): NonNullable<Node["module"]> {
+  const given = cursor.get("with");
+  cursor.forbid(["function"], 'cannot go with "module"');
   return {
-    file: files.identify(file),
+    file: findModule(cursor.need("module"), "this node", allowed),
     outputs: wholeOr(cursor.get("outputs"), dimensions, { atLeast: 0, atMost: MOST_DIMENSIONS }),
-    params,
+    params: Object.fromEntries(given?.keys().map((name) => [name, readNumber(given.need(name))]) ?? []),
   };
 }
 

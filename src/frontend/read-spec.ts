@@ -2,7 +2,7 @@
 
 import type { Check } from "../ir/check.ts";
 import { total } from "../ir/collections.ts";
-import type { Header, Mode, Model, ModelObject } from "../ir/model.ts";
+import type { Header, Mode, Model, ModelObject, Probe } from "../ir/model.ts";
 import { type Problems, reject, type Source, within } from "../ir/problems.ts";
 import { MOST_STEPS, stepsIn } from "../ir/signal.ts";
 import { brief, count } from "../ir/words.ts";
@@ -21,6 +21,7 @@ import { eachEntry, type Network, Unfolder } from "./networks.ts";
 import { NeuronReader } from "./neurons.ts";
 import { readNode } from "./nodes.ts";
 import { Params } from "./params.ts";
+import { readProbe } from "./probes.ts";
 import { checkSchema } from "./schema-check.ts";
 import { readSignal } from "./signals.ts";
 import type { Surroundings } from "./surroundings.ts";
@@ -70,6 +71,13 @@ function readTiming(root: Root, overrides: Overrides): Pick<Header, "dt" | "time
 
 type Shared = Omit<Surroundings, "streamOf" | "fixedSeed" | "findInput">;
 
+const surroundingsOf = ({ names, streamOf, fixedSeed }: Network, shared: Shared): Surroundings => ({
+  ...shared,
+  streamOf,
+  fixedSeed,
+  findInput: (...args) => names.input(...args),
+});
+
 /** Inputs and aliases come first, since an ensemble's fit may name any of them. Gives what checks the aliases. */
 function readObjects(networks: readonly Network[], shared: Shared, allowModules: boolean): (() => unknown)[] {
   const aliases: (() => unknown)[] = [];
@@ -103,8 +111,7 @@ function readObjects(networks: readonly Network[], shared: Shared, allowModules:
     );
   }
   for (const network of networks) {
-    const { body, names, streamOf, fixedSeed, defaults } = network;
-    const around: Surroundings = { ...shared, streamOf, fixedSeed, findInput: (...args) => names.input(...args) };
+    const [{ body, defaults }, around] = [network, surroundingsOf(network, shared)];
     declare(
       network,
       "an ensemble",
@@ -121,25 +128,35 @@ function readObjects(networks: readonly Network[], shared: Shared, allowModules:
   return aliases;
 }
 
-function readConnections(networks: readonly Network[], reader: ConnectionReader, problems: Problems): void {
+function readConnections(
+  networks: readonly Network[],
+  reader: ConnectionReader,
+  shared: Shared,
+  problems: Problems,
+): void {
   // All are named before any is read, since an alias on the way may lead to one.
   const pending = networks.flatMap((network) => {
-    const list = problems.attempt(() => network.body.get("connections"));
+    const [list, around] = [problems.attempt(() => network.body.get("connections")), surroundingsOf(network, shared)];
     return Array.from({ length: list?.length ?? 0 }, (_, k) =>
       problems.attempt(() => {
         const spec = new Layers((list as NonNullable<typeof list>).item(k), network.defaults.connection);
         const name = spec.get("name");
-        return { spec, network, path: name && network.names.declare(name.value, "a connection", name) };
+        return {
+          spec,
+          names: network.names,
+          around,
+          path: name && network.names.declare(name.value, "a connection", name),
+        };
       }),
     );
   });
   for (const each of pending)
-    if (each) problems.attempt(() => reader.readConnection(each.spec, each.network, each.path));
-  reader.finishConnections(problems);
+    if (each) problems.attempt(() => reader.readConnection(each.spec, each.names, each.around, each.path));
+  reader.terminations.connect(problems);
 }
 
 function readProbesAndChecks(networks: readonly Network[], reader: ConnectionReader, dt: number): Check[] {
-  const probes = new Map<string, ReturnType<ConnectionReader["readProbe"]> | undefined>();
+  const probes = new Map<string, Probe | undefined>();
   const checks: Check[] = [];
   const own = networks.filter(({ used }) => !used);
   for (const network of own) {
@@ -150,7 +167,7 @@ function readProbesAndChecks(networks: readonly Network[], reader: ConnectionRea
         const path = network.names.prefix + name;
         probes.set(path, undefined);
         requireName(map, name);
-        probes.set(path, reader.readProbe(path, entry(), network.names));
+        probes.set(path, readProbe(path, entry(), network.names, reader, dt));
       },
     );
   }
@@ -202,10 +219,11 @@ export function readSpec(
   // Connections take memory in proportion to their ends, so an absurd size must stop here.
   requireFit(declared.map(objectFootprint));
 
-  const reader = new ConnectionReader(registry, dt, shared.synapses);
-  readConnections(networks, reader, problems);
+  const reader = new ConnectionReader(registry, shared.synapses, overrides.allowModules ?? false);
+  readConnections(networks, reader, shared, problems);
   for (const follow of aliases) problems.attempt(follow);
   const checks = readProbesAndChecks(networks, reader, dt);
+  reader.terminations.checkOutputs(problems);
   if (registry.objects.size === 0 && !problems.failed)
     reject(root, "the spec declares nothing", "add inputs, ensembles or nodes; nefc init writes a start");
 
@@ -219,5 +237,14 @@ export function readSpec(
       object.kind === "input" ? [{ name: object.path, size: object.signal.size }] : [],
     ),
   };
-  return { model: { header, place: root, objects: registry.objects, connections: reader.connections }, checks };
+  return {
+    model: {
+      header,
+      place: root,
+      objects: registry.objects,
+      connections: reader.connections,
+      projections: reader.terminations.projections,
+    },
+    checks,
+  };
 }

@@ -74,6 +74,8 @@ export function checkSchema(data: unknown, source: Source, problems: Problems): 
   }
   const flaws: Flaws = { values: new Map(), withUnknownKeys: new Set() };
   for (const error of validate(data) ? [] : (validate.errors ?? [])) {
+    // It only repeats that a branch has failed.
+    if (error.keyword === "if") continue;
     const keys = error.instancePath
       .split("/")
       .slice(1)

@@ -43,12 +43,7 @@ function readDescent(cursor: Cursor<Spec.Solver>, { neurons }: Sizes): Solver {
 function readSolver(cursor: Cursor<Spec.Solver>, sizes: Sizes): Solver {
   const named = cursor.isMap ? cursor.get("type") : cursor.scalar();
   const type = named ? readChoice(named, SOLVERS, "solver") : "least_squares";
-  const own: string[] = ["type", "description", ...OPTIONS[type]];
-  cursor.requireKnownKeys();
-  cursor.forbid(
-    cursor.keys().filter((key) => !own.includes(key)),
-    `is not an option of ${type}`,
-  );
+  cursor.allowOnly(["type", ...OPTIONS[type]], `is not an option of ${type}`);
   if (type !== "svd") return type === "least_squares" ? USUAL_SOLVING.solver : readDescent(cursor, sizes);
   const [kept, cost] = [cursor.get("singular_values"), cursor.get("cost")];
   return {

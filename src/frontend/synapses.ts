@@ -63,6 +63,10 @@ const FORMS = {
   A: ["A", "B", "C", "D"],
 } as const;
 
+/** The time constant of a synapse that is written as a number, or 0 for none. */
+export const tauOf = (cursor: Cursor<Spec.Synapse> | undefined, usual: number): number =>
+  cursor?.value === "none" ? 0 : numberOr(cursor?.scalar(), usual, { atLeast: 0 });
+
 export class SynapseReader {
   private readonly known = new Map<string | number, Synapse>();
   /** Each filter's equations, and whether its states are the user's own. */
@@ -72,7 +76,7 @@ export class SynapseReader {
 
   read(cursor: Cursor<Spec.Synapse> | undefined, defaultTau: number): Synapse | undefined {
     if (!cursor?.isMap) {
-      const tau = cursor?.value === "none" ? 0 : numberOr(cursor?.scalar(), defaultTau, { atLeast: 0 });
+      const tau = tauOf(cursor, defaultTau);
       return tau === 0
         ? undefined
         : cached(this.known, tau, () => this.remember(lowpass(tau, this.dt), lowpassSystem(tau), false));
@@ -81,15 +85,9 @@ export class SynapseReader {
     const keys =
       Object.values(FORMS).find((form) => form.some((key) => cursor.has(key))) ??
       FORMS[cursor.oneOf(["alpha", "num", "A", "delay"])];
-    cursor.forbid(
-      cursor.keys().filter((key) => !keys.some((own) => own === key)),
-      `cannot go with "${keys[0]}"`,
-    );
+    cursor.allowOnly(keys, `cannot go with "${keys[0]}"`);
     if (keys[0] === "delay") return this.readDelay(cursor.need("delay"));
-    if (keys[0] === "alpha") {
-      const tau = readNumber(cursor.need("alpha"), { above: 0 });
-      return this.filter(cursor, alphaSystem(tau), false, `alpha(${tau})`);
-    }
+    if (keys[0] === "alpha") return this.alpha(cursor, readNumber(cursor.need("alpha"), { above: 0 }));
     return this.filter(
       cursor,
       keys[0] === "num" ? readTransferFunction(cursor) : readStateSpace(cursor),
@@ -97,17 +95,16 @@ export class SynapseReader {
     );
   }
 
+  alpha(at: Cursor<unknown>, tau: number): Synapse {
+    return this.filter(at, alphaSystem(tau), false, `alpha(${tau})`);
+  }
+
   private remember(synapse: Synapse, system: StateSpace, own: boolean): Synapse {
     this.systems.set(synapse, { system, own });
     return synapse;
   }
 
-  private filter(
-    cursor: Cursor<Spec.Synapse>,
-    system: StateSpace,
-    own: boolean,
-    label = JSON.stringify(system),
-  ): Synapse {
+  private filter(cursor: Cursor<unknown>, system: StateSpace, own: boolean, label = JSON.stringify(system)): Synapse {
     return cached(this.known, `${own} ${label}`, () => {
       const filter = linearFilter(system, this.dt, label);
       if (!Object.values(filter.parameters).every((value) => Number.isFinite(Math.fround(value)))) {

@@ -2,45 +2,32 @@
 
 import { cached } from "../ir/collections.ts";
 import { elementName, mul, variable } from "../ir/expr.ts";
-import { type Matrix, range, routing } from "../ir/matrix.ts";
-import type { Connection, Port, Synapse } from "../ir/model.ts";
+import { type Matrix, placed, range, routing } from "../ir/matrix.ts";
+import type { Connection, Port } from "../ir/model.ts";
 import { portOf } from "../ir/ports.ts";
-import { type Place, type Problems, Rejection } from "../ir/problems.ts";
+import { type Problems, Rejection } from "../ir/problems.ts";
+import type { Projection } from "../ir/projection.ts";
+import { encodingEnsemble, heldPart } from "../ir/projection.ts";
 import type { Cursor } from "./cursor.ts";
 import type { Endpoint, Registry } from "./names.ts";
 
-/** post[rows] receives synapse(matrix · scale · (source[columns] + bias)). */
-export interface Termination {
-  /** Unique, for the objects that it needs. */
-  readonly path: string;
-  readonly label: string;
-  readonly place: Place;
-  readonly source: Port;
-  readonly columns: readonly number[];
-  readonly post: Port;
-  readonly rows: readonly number[];
-  /** In positions among `rows` and `columns`. */
-  readonly matrix: Matrix;
-  readonly synapse?: Synapse;
-  readonly bias?: readonly number[];
-  readonly initial?: Readonly<Record<string, readonly number[]>>;
+export interface Termination extends Projection {
   /** The whole path of the connection that scales it, and where it is named. */
   readonly scaleBy?: { readonly path: string; readonly named: Cursor<string> };
-  readonly modulatory: boolean;
+  /** Its rules may name connections that come later, so they are read last. */
+  readRules?(): Projection["rules"];
 }
 
 const PRODUCT = [mul(variable(elementName(0)), variable(elementName(1)))];
-
-const isIdentity = (indices: readonly number[]): boolean => indices.every((index, k) => index === k);
-const through = (positions: readonly number[], indices: readonly number[]): readonly number[] =>
-  isIdentity(indices) ? positions : positions.map((position) => indices[position]);
 
 export class Terminations {
   /** The source of each one's matrix, once its bias and its scaling are applied. */
   private readonly taken = new Map<Termination, Pick<Termination, "source" | "columns">>();
   private readonly outputs = new Map<Termination, Endpoint>();
   readonly all = new Map<string, Termination>();
+  readonly projections = new Map<string, Projection>();
   private readonly pending: Termination[] = [];
+  private readonly readers = new Map<string, Cursor<unknown>>();
 
   constructor(
     private readonly names: Registry,
@@ -69,7 +56,7 @@ export class Terminations {
       const loop = [...this.pending.slice(this.pending.indexOf(scaler)), scaler].map(({ path }) => path);
       named.reject(`scale_by goes round in a cycle: ${loop.join(" -> ")}`, "remove one of them");
     }
-    return this.output(scaler).port;
+    return this.output(scaler, named).port;
   }
 
   /** A node adds the bias, and multiplies by the scale if there is one: it takes each element paired with that. */
@@ -125,13 +112,14 @@ export class Terminations {
   }
 
   private deliver(termination: Termination, post: Port, rows: readonly number[]): void {
-    const { label, place, synapse, matrix, initial } = termination;
+    const { label, place, path, synapse, matrix, initial } = termination;
     const { source, columns } = this.prepare(termination);
-    const placed = { ...matrix, row: through(matrix.row, rows), column: through(matrix.column, columns) };
+
     this.connections.push({
       label,
       place,
-      terms: [{ source, matrix: placed }],
+      path,
+      terms: [{ source, matrix: placed(matrix, rows, columns) }],
       post,
       synapse,
       initial: initial && { rows, states: initial },
@@ -139,7 +127,8 @@ export class Terminations {
   }
 
   /** What leaves a connection's synapse. It is made only if something reads it. */
-  output(termination: Termination): Endpoint {
+  output(termination: Termination, reader: Cursor<unknown>): Endpoint {
+    this.readers.set(termination.path, reader);
     return cached(this.outputs, termination, () => {
       const { label, place, rows } = termination;
       const path = `${termination.path}#output`;
@@ -152,7 +141,27 @@ export class Terminations {
   /** Call this once all are read, since `scale_by` may name a later one. */
   connect(problems: Problems): void {
     for (const each of this.all.values()) {
-      problems.attempt(() => (each.modulatory ? this.prepare(each) : this.deliver(each, each.post, each.rows)));
+      problems.attempt(() => {
+        if (each.modulatory) this.prepare(each);
+        else this.deliver(each, each.post, each.rows);
+        const scale = each.scaleBy && this.scaleOf(each, each.scaleBy);
+        this.projections.set(each.path, scale || each.readRules ? { ...each, scale, rules: each.readRules?.() } : each);
+      });
+    }
+  }
+
+  /** Call this last. Weights that are changed one by one give a current for each neuron, and no decoded value. */
+  checkOutputs(problems: Problems): void {
+    for (const [path, reader] of this.readers) {
+      const projection = this.projections.get(path);
+      if (!projection || heldPart(projection) !== "weights" || !encodingEnsemble(this.names.objects, projection))
+        continue;
+      if (projection.weights?.kind === "full" && !projection.rules && !projection.mutable) continue;
+      problems.error(
+        reader,
+        `${projection.label} changes single weights, so it has no decoded output`,
+        `read ${projection.post.object} or its current instead`,
+      );
     }
   }
 }

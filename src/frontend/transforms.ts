@@ -4,11 +4,11 @@ import type { StreamKey } from "../ir/distribution.ts";
 import { type Matrix, range, routing } from "../ir/matrix.ts";
 import { count } from "../ir/words.ts";
 import { transposed } from "../numerics/gram.ts";
-import type { Cursor, Layers } from "./cursor.ts";
+import { Cursor, type Layers } from "./cursor.ts";
 import { partner } from "./expression/tensor.ts";
 import type * as Spec from "./generated/spec.ts";
 import { readComputed, readMatrix, type Written } from "./matrices.ts";
-import { type Indices, numberOr } from "./values.ts";
+import { type Indices, numberOr, readNumber } from "./values.ts";
 
 /** The elements that a connection takes from its source, or reaches in its target. */
 export interface Side extends Indices {
@@ -63,6 +63,22 @@ export function ownSize(spec: Layers<Spec.Connection>, preSize: number): number 
   return flat && preSize > 1 ? undefined : rows;
 }
 
+/** The same as two factors, for a program that changes the transform and keeps the weight. */
+export function readUnweighted(
+  spec: Layers<Spec.Connection>,
+  pre: Side,
+  post: Side,
+  toNeurons: boolean,
+  key: () => StreamKey,
+): { transform: Matrix; weight: number } {
+  const given = spec.get("weight");
+  const apart = given && isScalar(given);
+  return {
+    transform: readTransform(spec, pre, post, toNeurons, key, apart ? new Cursor(1, given.scope) : given),
+    weight: apart ? readNumber(given.scalar()) : 1,
+  };
+}
+
 /** Gives a matrix over the positions in the two sides' lists. */
 export function readTransform(
   spec: Layers<Spec.Connection>,
@@ -70,8 +86,9 @@ export function readTransform(
   post: Side,
   toNeurons: boolean,
   key: () => StreamKey,
+  weight = spec.get("weight"),
 ): Matrix {
-  const [transform, weight] = [spec.get("transform"), spec.get("weight")];
+  const transform = spec.get("transform");
   const [shaped, factor] = isScalar(weight) ? [transform, weight] : [weight, transform];
   if (!isScalar(factor)) weight?.reject("transform and weight are both matrices", "make one of them a number");
   const scale = numberOr(factor?.scalar(), 1);

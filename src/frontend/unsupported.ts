@@ -6,7 +6,6 @@ const words = (text: string): ReadonlySet<string> => new Set(text.split(" "));
 const keys: ReadonlyMap<string, ReadonlySet<string>> = new Map([
   ["ensembles", words("view")],
   ["neurons", words("device")],
-  ["pre", words("weights dale learn mutable")],
 ]);
 
 export const isUnsupportedKey = (key: string, known: readonly string[]): boolean =>

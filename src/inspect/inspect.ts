@@ -2,13 +2,17 @@ import { generateWasm } from "../backends/cpu/generate.ts";
 import { layOutMemory } from "../backends/cpu/layout/layout.ts";
 import { Build, type CompileOptions, type SpecSource } from "../build.ts";
 import { staticError } from "../check/static-error.ts";
+import { total } from "../ir/collections.ts";
 import type { Diagnostic } from "../ir/errors.ts";
 import { type Ensemble, type Origin, VALUE } from "../ir/model.ts";
 import { ensemblesOf, portName, portOf } from "../ir/ports.ts";
 import { describeOp, describeTarget } from "../ir/print.ts";
 import { stepsIn } from "../ir/signal.ts";
 import type { PassReport } from "../passes/pipeline.ts";
+import { planModel } from "../passes/pipeline.ts";
 import { arraysOf, type NamedArrays, solveEnsembles } from "./arrays.ts";
+import type { ConnectionSummary } from "./connections.ts";
+import { summariseConnections } from "./connections.ts";
 
 export interface EnsembleSummary {
   readonly path: string;
@@ -34,6 +38,9 @@ export interface Inspection {
   readonly neurons: number;
   readonly steps: number;
   readonly ensembles: readonly EnsembleSummary[];
+  readonly connections: readonly ConnectionSummary[];
+  /** Those that `dale` has added to the declared ones. */
+  readonly added_neurons: number;
   readonly passes: readonly PassReport[];
   /** The operations of one step, in order. */
   readonly operations: readonly string[];
@@ -65,7 +72,9 @@ export async function inspect(
 ): Promise<Inspection> {
   const passes: PassReport[] = [];
   const build = await Build.read(spec, options, passes);
-  const plan = await build.plan();
+  const optimised = await build.optimise();
+  const plan = await build.attempt((pipeline) => planModel(optimised, pipeline));
+  const connections = summariseConnections(build.model, optimised);
   const layout = layOutMemory(plan);
   const solved = new Map((await solveEnsembles(build)).map((ensemble) => [ensemble.path, ensemble]));
   const named = (ensemble: Ensemble) =>
@@ -77,6 +86,8 @@ export async function inspect(
     neurons,
     steps: stepsIn(time, dt),
     ensembles: ensemblesOf(build.model).map((ensemble) => summarise(solved.get(ensemble.path) ?? ensemble)),
+    connections,
+    added_neurons: total(connections, (each) => each.added_neurons),
     passes,
     operations: plan.stages.flat().map(describeOp),
     memory_bytes: layout.image.size,

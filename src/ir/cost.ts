@@ -3,6 +3,7 @@
 import { roundUp, total } from "./collections.ts";
 import { outputsPerMember } from "./effects.ts";
 import type { Matrix } from "./matrix.ts";
+import { panelledSize } from "./panels.ts";
 import { type Lanewise, type Op, ROW_GROUP } from "./plan.ts";
 import { libraryMath } from "./scalar.ts";
 
@@ -28,7 +29,10 @@ function instructionCost(op: string): number {
   return ["exp", "log", "tanh", "random"].includes(op) ? 25 * LANE : LANE;
 }
 
-const laneCost = ({ blocks }: Lanewise): number =>
+/** The share of neurons that is not 0 in a step, with the usual tuning. */
+export const ACTIVITY = { spikes: 0.1, rate: 0.5 } as const;
+
+const laneCost = ({ blocks }: Pick<Lanewise, "blocks">): number =>
   total(blocks, ({ repeat, program }) => repeat * total(program.code, ({ op }) => instructionCost(op)));
 
 export function opCost(op: Op): number {
@@ -43,6 +47,18 @@ export function opCost(op: Op): number {
       return total(op.runs, (run) => 5 * LANE * run.length * run.terms.length);
     case "dense":
       return total(op.blocks, (block) => denseCost(block.rows, block.columns));
+    case "matrix":
+      return total(op.blocks, (block) => 3 * LANE * op.activity * panelledSize(block));
+    case "scatter":
+      return total(op.blocks, (block) => op.activity * sparseCost(block.weights.length));
+    case "update":
+      return (
+        (op.over === "all" ? 1 : 2 * ACTIVITY.spikes) *
+        (LANE + laneCost({ blocks: [op.code] })) *
+        total(op.blocks, panelledSize)
+      );
+    case "probe":
+      return (2 * LANE * op.size) / (op.accumulate ? 1 : op.every);
     case "host":
       return 0;
     case "delay":

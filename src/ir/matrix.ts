@@ -102,3 +102,79 @@ export function sideBySide(rows: number, parts: readonly Float64Array[]): Table 
   }
   return { rows, columns, values };
 }
+
+export function tableOf(matrix: Matrix, rows: number, columns: number): Table {
+  const inOrder = (indices: readonly number[], size: number): boolean => indices.length === size && isIdentity(indices);
+  if (matrix.form === "dense" && inOrder(matrix.row, rows) && inOrder(matrix.column, columns))
+    return { rows, columns, values: matrix.values };
+  const values = new Float64Array(rows * columns);
+  forEachEntry(matrix, (row, column, value) => {
+    values[row * columns + column] += value;
+  });
+  return { rows, columns, values };
+}
+
+export const asMatrix = ({ rows, columns, values }: Table): DenseMatrix => ({
+  form: "dense",
+  row: range(rows),
+  column: range(columns),
+  values,
+});
+
+export const isIdentity = (indices: readonly number[]): boolean => indices.every((index, k) => index === k);
+
+const through = (positions: readonly number[], indices?: readonly number[]): readonly number[] =>
+  !indices || isIdentity(indices) ? positions : positions.map((position) => indices[position]);
+
+/** A matrix over positions in two lists, as one over the lists' elements. */
+export const placed = (matrix: Matrix, rows?: readonly number[], columns?: readonly number[]): Matrix => ({
+  ...matrix,
+  row: through(matrix.row, rows),
+  column: through(matrix.column, columns),
+});
+
+/** How many are not 0. It stops counting once there are `enough`. */
+export function countEntries({ values }: Matrix, enough = values.length): number {
+  let entries = 0;
+  for (let k = 0; k < values.length && entries < enough; k++) if (values[k] !== 0) entries++;
+  return entries;
+}
+
+export function multiply(left: Table, right: Table): Table {
+  const { columns } = right;
+  const values = new Float64Array(left.rows * columns);
+  for (let row = 0; row < left.rows; row++) {
+    for (let middle = 0; middle < left.columns; middle++) {
+      const weight = left.values[row * left.columns + middle];
+      if (weight !== 0) addScaled(values, row * columns, weight, right.values, middle * columns, columns);
+    }
+  }
+  return { rows: left.rows, columns, values };
+}
+
+/** Adds `weight` times a run of `from` to a run of `to`. */
+export function addScaled(
+  to: Float64Array,
+  at: number,
+  weight: number,
+  from: Float64Array,
+  start: number,
+  length: number,
+): void {
+  for (let k = 0; k < length; k++) to[at + k] += weight * from[start + k];
+}
+
+/** Where each run of `length` starts, among `count` items. */
+export const startsOf = (count: number, length: number): number[] =>
+  range(Math.ceil(count / length)).map((k) => k * length);
+
+/** The sum of several matrices. */
+export function joinMatrices(parts: readonly Matrix[]): SparseMatrix {
+  const all = parts.map(toSparse);
+  return {
+    form: "sparse",
+    row: all.flatMap(({ row }) => row),
+    column: all.flatMap(({ column }) => column),
+    values: all.flatMap(({ values }) => values),
+  };
+}

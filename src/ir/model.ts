@@ -2,8 +2,10 @@
 
 import type { Distribution, Limits, StreamKey } from "./distribution.ts";
 import type { Expr } from "./expr.ts";
+import type { Product } from "./factors.ts";
 import type { Matrix, Table } from "./matrix.ts";
 import type { Place } from "./problems.ts";
+import type { Projection } from "./projection.ts";
 import type { Signal } from "./signal.ts";
 
 /** Assigns all its variables at once, `repeat` times over. */
@@ -220,6 +222,14 @@ export interface Ensemble extends Named {
   /** Silences a share of each member, or neurons by their index in the whole array, from a time on. */
   readonly kill?: { readonly which: number | ReadonlySet<number>; readonly at: number };
   readonly origins: readonly Origin[];
+  /** Further inputs, each with encoders of its own (neurons × size for each member), which act inside the gain. */
+  readonly inlets?: readonly {
+    readonly name: string;
+    readonly size: number;
+    readonly encoders: readonly Float64Array[];
+  }[];
+  /** Its encoders learn, so other objects apply them. */
+  readonly encodedOutside?: boolean;
   /** Empty until the neurons are drawn. */
   readonly members: readonly Member[];
 }
@@ -259,9 +269,49 @@ export interface Probe extends Named {
   readonly columns?: readonly string[];
   /** Records the sum since the last sample. */
   readonly accumulate: boolean;
+  /** What it does that the ideal model cannot, such as "reads a neuron's state". */
+  readonly noIdeal?: string;
+  /** It records a matrix of a connection, in place of what it receives. */
+  readonly wanted?: { readonly path: string; readonly part: string; readonly index?: readonly number[] };
+  /** The same once that is worked out, with the paths of the `Weights` that change. */
+  readonly product?: Product<string>;
 }
 
-export type ModelObject = Ensemble | Input | Node | Probe;
+/** Changes every entry of a matrix, or those in the rows or columns for which the port `gate` is not 0. */
+export interface Update {
+  readonly over: "all" | "rows" | "columns";
+  readonly gate?: string;
+  /** A port of size 1. Nothing changes while it is 0. */
+  readonly when: string;
+  /** In the entry `w`, in `pending`, which is a second matrix that starts at 0, and in the ports. */
+  readonly assign: Readonly<Record<string, Expr>>;
+}
+
+/** In an update, the sum of the magnitudes in the entry's row. */
+export const ROW_TOTAL = "row_total";
+
+/** Multiplies what it receives by a matrix, at no cost for elements that are 0. The matrix may change. */
+export interface Weights extends Named {
+  readonly kind: "weights";
+  readonly rows: number;
+  readonly columns: number;
+  /** A sparse one never changes. */
+  readonly matrix: Matrix;
+  /** The share of its input that is expected not to be 0. */
+  readonly activity: number;
+  /** The name by which a program can set it. */
+  readonly setting?: string;
+  readonly learning?: {
+    /** Further inputs. They are read at the end of the step, so they close no cycle. */
+    readonly ports: ReadonlyMap<string, "rows" | "columns" | "one">;
+    /** In order. */
+    readonly updates: readonly Update[];
+    /** It has diverged once an output is as large as this. */
+    readonly limit: number;
+  };
+}
+
+export type ModelObject = Ensemble | Input | Node | Probe | Weights;
 
 /** The port of an input's, a node's or an ensemble's value, on the way in and on the way out. */
 export const VALUE = "";
@@ -288,6 +338,8 @@ export interface Filter {
   readonly step: readonly Assignments[];
   readonly states: readonly string[];
   readonly output: string;
+  /** The name by which a program can set its state `rise`. */
+  readonly setting?: string;
 }
 
 export interface Delay {
@@ -315,6 +367,10 @@ export interface Connection {
 
   /** It is there only for a probe. */
   readonly observes?: boolean;
+  /** That of the projection that it carries. */
+  readonly path?: string;
+  /** Why its matrix must not be factored. */
+  readonly kept?: string;
 }
 
 /** What the spec declares, whatever the passes drop or add. */
@@ -325,6 +381,24 @@ export interface Header {
   readonly time: number;
   readonly neurons: number;
   readonly inputs: readonly { readonly name: string; readonly size: number }[];
+  /** The connections that learn, each with the inputs that gate its rules, and whether those start frozen. */
+  readonly learners?: readonly {
+    readonly name: string;
+    readonly gates: readonly { readonly input: string; readonly frozen: boolean }[];
+  }[];
+  /** What a program can set. */
+  readonly settings?: readonly {
+    readonly name: string;
+    readonly kind: "matrix" | "vector" | "tau";
+    readonly rows: number;
+    readonly columns: number;
+  }[];
+}
+
+/** How a connection is computed, and why. */
+export interface Form {
+  readonly form: "factored" | "full" | "sparse" | "diagonal" | "dense";
+  readonly reason: string;
 }
 
 export interface Model {
@@ -332,4 +406,12 @@ export interface Model {
   readonly place: Place;
   readonly objects: ReadonlyMap<string, ModelObject>;
   readonly connections: readonly Connection[];
+  /** By path. Connections carry each in its plain form until `expand-projections`, which leaves none here. */
+  readonly projections: ReadonlyMap<string, Projection>;
+  /** By path, for the projections whose form a pass has decided. */
+  readonly forms?: ReadonlyMap<string, Form>;
 }
+
+/** The state in which a low-pass that a program can change keeps its share of the way to its input. */
+export const RISE = "rise";
+export const riseOf = (tau: number, dt: number): number => -Math.expm1(-dt / tau);

@@ -4,7 +4,10 @@
  */
 
 import type { Distribution, StreamKey } from "./distribution.ts";
+import type { Product } from "./factors.ts";
+import type { Table } from "./matrix.ts";
 import type { Header, PerLane } from "./model.ts";
+import type { Extent } from "./panels.ts";
 import type { Program } from "./program.ts";
 import type { Signal } from "./signal.ts";
 
@@ -94,6 +97,53 @@ export interface DenseOp {
   }[];
 }
 
+/**
+ * cell[target + r] = Σ program(w, x), where w is entry (r, c) of a table, over the columns whose x = cell[source + c]
+ * is not 0. The rows are padded to whole panels, whose strips have one height in all blocks.
+ */
+export interface MatrixOp {
+  readonly kind: "matrix";
+  readonly program: Program;
+  /** The share of columns that is expected to count. */
+  readonly activity: number;
+  readonly blocks: readonly (Panelled & { readonly table: number; readonly source: number; readonly target: number })[];
+}
+
+/** The same for a sparse matrix that never changes. Column c has the entries from starts[c] up to starts[c + 1]. */
+export interface ScatterOp {
+  readonly kind: "scatter";
+  readonly activity: number;
+  readonly blocks: readonly (Extent & {
+    readonly source: number;
+    readonly target: number;
+    readonly starts: Int32Array;
+    readonly row: Int32Array;
+    readonly weights: Float64Array;
+  })[];
+}
+
+/** `height` is that of the table's panels. */
+interface Panelled extends Extent {
+  readonly height: number;
+}
+
+/** The variables of an update: those with a value for each entry, for each row and for each column. */
+export interface UpdateScope<T> {
+  readonly entries: readonly T[];
+  readonly ofRows: readonly T[];
+  readonly ofColumns: readonly T[];
+}
+
+/** Runs `code` on every entry of some tables, or on those in the rows or columns whose cell from `gate` on is not 0. */
+export interface UpdateOp {
+  readonly kind: "update";
+  readonly over: "all" | "rows" | "columns";
+  readonly names: UpdateScope<string>;
+  readonly code: Block;
+  /** For each name, a table or an address. A block is passed over while its cell `when` is 0. */
+  readonly blocks: readonly (Panelled & UpdateScope<number> & { readonly gate: number; readonly when: number })[];
+}
+
 /** Gives each lane the value that its input had `steps` - 1 steps ago; until then, its output's first value. */
 export interface DelayOp {
   readonly kind: "delay";
@@ -129,31 +179,49 @@ export interface ProbeOp {
   readonly size: number;
   readonly every: number;
   readonly accumulate: boolean;
+  /** It records this table, as that lies in memory, in place of cells. */
+  readonly table?: number;
 }
 
-export type Op = MapOp | PopulationOp | SparseOp | DiagonalOp | DenseOp | DelayOp | HostCall | InputOp | ProbeOp;
+export type Op =
+  | MapOp
+  | PopulationOp
+  | SparseOp
+  | DiagonalOp
+  | DenseOp
+  | MatrixOp
+  | ScatterOp
+  | UpdateOp
+  | DelayOp
+  | HostCall
+  | InputOp
+  | ProbeOp;
 
 export interface Plan {
   readonly header: Header;
   /** How many cells there are, and those that do not start at 0. */
   readonly cells: number;
   readonly initial: { readonly cells: Int32Array; readonly values: Float64Array };
+  /** Matrices that last from step to step, with their first values. A program sets one by its `setting`. */
+  readonly tables: readonly (Table & { readonly name: string; readonly setting?: string })[];
+  /** Runs of cells that a program can set. */
+  readonly knobs: readonly { readonly setting: string; readonly address: number; readonly size: number }[];
   /** The operations of one stage are independent of each other. */
   readonly stages: readonly (readonly Op[])[];
   /** The signals of the input operation, side by side. Those with a name can be set by a program. */
   readonly signals: readonly { readonly name?: string; readonly signal: Signal }[];
   /** In the spec's order. `recorder` counts the probe operations, and `offset` is within that one's cells. */
-  readonly probes: readonly {
-    readonly name: string;
-    readonly size: number;
-    readonly columns?: readonly string[];
-    readonly recorder: number;
-    readonly offset: number;
-  }[];
+  readonly probes: readonly ({ readonly name: string; readonly size: number; readonly columns?: readonly string[] } & (
+    | { readonly recorder: number; readonly offset: number }
+    /** The host multiplies it out, from the recorders of tables. */
+    | { readonly every: number; readonly product: Product<number> }
+  ))[];
   /**
    * For each of the first cells, its owner's position in `labels`, or -1. Owned cells must stay finite. They are in
    * the order of computation, so the first that is not finite shows the cause.
    */
   readonly owners: Int32Array;
   readonly labels: readonly string[];
+  /** Those of the labels that stand for weights that learn. */
+  readonly learned: readonly string[];
 }

@@ -1,5 +1,7 @@
 /** Questions about a model's ports. */
 
+import type { Table } from "./matrix.ts";
+import { tableOf } from "./matrix.ts";
 import {
   type Connection,
   CURRENT,
@@ -14,6 +16,7 @@ import {
   SPIKES,
   VALUE,
 } from "./model.ts";
+import { invariant } from "./problems.ts";
 
 export const portOf = (object: string, port: string = VALUE): Port => ({ object, port });
 export const portName = ({ object, port }: Port): string => (port === VALUE ? object : `${object}.${port}`);
@@ -42,6 +45,7 @@ export function outputSize(object: ModelObject, port: string): number | undefine
     return statePorts(object).includes(port) ? object.length * object.neurons : undefined;
   }
   if (object.kind === "probe" || port !== VALUE) return undefined;
+  if (object.kind === "weights") return object.rows;
   return object.kind === "input"
     ? object.signal.size
     : object.length * (object.module?.outputs ?? object.function?.length ?? object.dimensions);
@@ -50,6 +54,14 @@ export function outputSize(object: ModelObject, port: string): number | undefine
 /** How many values a port takes, or undefined if it takes none. */
 export function inputSize(object: ModelObject, port: string): number | undefined {
   if (object.kind === "ensemble" && port === NEURONS) return object.length * object.neurons;
+  if (object.kind === "ensemble" && port !== VALUE) {
+    const inlet = object.inlets?.find(({ name }) => name === port);
+    return inlet && object.length * inlet.size;
+  }
+  if (object.kind === "weights") {
+    const side = port === VALUE ? "columns" : object.learning?.ports.get(port);
+    return side && (side === "one" ? 1 : object[side]);
+  }
   if (object.kind === "input" || port !== VALUE) return undefined;
   return object.kind === "probe" ? object.size : object.length * object.dimensions;
 }
@@ -84,4 +96,11 @@ export function portsRead(connections: readonly Connection[]): Map<string, Set<s
     for (const { source } of terms) read.set(source.object, (read.get(source.object) ?? new Set()).add(source.port));
   }
   return read;
+}
+
+/** The first values of the `Weights` at a path. */
+export function tableAt(objects: Model["objects"], path: string): Table {
+  const object = objects.get(path);
+  invariant(object?.kind === "weights", "a probe reads weights that do not exist");
+  return tableOf(object.matrix, object.rows, object.columns);
 }

@@ -5,7 +5,8 @@ import { outputsPerMember } from "./effects.ts";
 import { printJavaScript } from "./javascript.ts";
 import type { Matrix } from "./matrix.ts";
 import { type Model, type ModelObject, type Origin, VALUE } from "./model.ts";
-import type { Binding, Lanewise, Op, Plan } from "./plan.ts";
+import type { Extent } from "./panels.ts";
+import type { Binding, Block, Lanewise, Op, Plan } from "./plan.ts";
 import { portName } from "./ports.ts";
 import { linearise, type Program } from "./program.ts";
 import type { Signal } from "./signal.ts";
@@ -38,6 +39,10 @@ function objectLines(object: ModelObject): string[] {
       return [`input ${object.path} ${signalText(object.signal)}`];
     case "probe":
       return [`probe ${object.name} [${object.size}], every ${count(object.every, "step")}`];
+    case "weights":
+      return [
+        `weights ${object.path} [${object.rows} x ${object.columns}], ${object.learning ? "learning" : object.matrix.form}`,
+      ];
     case "node": {
       const exact = object.module
         ? " = module"
@@ -73,17 +78,22 @@ export function printModel(model: Model): string {
   ].join("\n");
 }
 
+function blockLines({ repeat, targets, program }: Block): string[] {
+  const { statements, results } = printJavaScript(program, (name) => name);
+  const lines = [...statements, ...targets.map((name, k) => `${name} <- ${results[k]}`)].map(plain);
+  return repeat === 1 ? lines : [`repeat ${repeat}:`, ...indent(lines)];
+}
+
+const extents = (blocks: readonly Extent[]): string =>
+  listing(blocks.map(({ rows, columns }) => `${rows} x ${columns}`));
+
 function lanewiseLines({ parameters, loads, blocks, stores }: Lanewise): string[] {
   const bindings = (verb: string, list: readonly Binding[]): string[] =>
     list.length === 0 ? [] : [`${verb} ${listing(list.map(({ name, address }) => `${name} @${address}`))}`];
   return [
     ...parameters.map(({ name, value }) => `${name} = ${typeof value === "number" ? brief(value) : "per lane"}`),
     ...bindings("load", loads),
-    ...blocks.flatMap(({ repeat, targets, program }) => {
-      const { statements, results } = printJavaScript(program, (name) => name);
-      const lines = [...statements, ...targets.map((name, k) => `${name} <- ${results[k]}`)].map(plain);
-      return repeat === 1 ? lines : [`repeat ${repeat}:`, ...indent(lines)];
-    }),
+    ...blocks.flatMap(blockLines),
     ...bindings("store", stores),
   ];
 }
@@ -94,7 +104,7 @@ export function describeOp(op: Op): string {
     case "input":
       return `input: ${count(op.size, "cell")} @${op.address}`;
     case "probe":
-      return `probe: ${count(op.size, "cell")} @${op.address}, every ${count(op.every, "step")}`;
+      return `probe: ${count(op.size, "cell")} ${op.table === undefined ? `@${op.address}` : `of table ${op.table}`}, every ${count(op.every, "step")}`;
     case "sparse":
       return `sparse product: ${count(op.targets.length, "row")}, ${count(op.weights.length, "entry", "entries")}`;
     case "diagonal": {
@@ -102,7 +112,17 @@ export function describeOp(op: Op): string {
       return `diagonal product: ${count(op.runs.length, "run")}, ${count(entries, "entry", "entries")}`;
     }
     case "dense":
-      return `dense product: ${listing(op.blocks.map(({ rows, columns }) => `${rows} x ${columns}`))}`;
+      return `dense product: ${extents(op.blocks)}`;
+    case "matrix":
+      return `product over active columns: ${extents(op.blocks)}`;
+    case "scatter":
+      return `sparse product over active columns: ${count(
+        total(op.blocks, ({ weights }) => weights.length),
+        "entry",
+        "entries",
+      )}`;
+    case "update":
+      return `update of ${op.over === "all" ? "all entries" : `active ${op.over}`}: ${extents(op.blocks)}`;
     case "host":
       return `host call: ${count(op.dimensions, "cell")} @${op.input} to ${op.outputs} @${op.output}`;
     case "delay":
@@ -118,7 +138,10 @@ export function describeOp(op: Op): string {
 }
 
 export function printPlan(plan: Plan): string {
-  const opLines = (op: Op): string[] => [describeOp(op), ...indent("loads" in op ? lanewiseLines(op) : [])];
+  const opLines = (op: Op): string[] => [
+    describeOp(op),
+    ...indent("loads" in op ? lanewiseLines(op) : op.kind === "update" ? blockLines(op.code) : []),
+  ];
   return [
     `plan ${plan.header.name}: ${count(plan.cells, "cell")}, dt ${plan.header.dt} s`,
     ...indent(plan.signals.map(({ name, signal }) => `signal ${name ?? "(time)"} ${signalText(signal)}`)),

@@ -1,5 +1,8 @@
 import { total } from "./collections.ts";
 import { forEachRead, forEachWrite, inputWidth, outputsPerMember, paddedLanes, recordersOf } from "./effects.ts";
+import type { Extent } from "./panels.ts";
+import { panelHeight, panelledSize, stripHeight } from "./panels.ts";
+import type { MatrixOp, ScatterOp, UpdateOp } from "./plan.ts";
 import { ENCODED, type MapOp, type Op, type Plan, type PopulationOp } from "./plan.ts";
 import { invariant } from "./problems.ts";
 import type { Program } from "./program.ts";
@@ -37,7 +40,46 @@ function verifyLanewise(op: MapOp | PopulationOp): void {
   }
 }
 
+function verifyWeights(op: MatrixOp | ScatterOp | UpdateOp, { tables }: Plan): void {
+  const fits = (table: number, { rows, columns }: Extent): boolean =>
+    tables[table]?.rows === rows && tables[table].columns === columns;
+  if (op.kind === "scatter") {
+    const sound = op.blocks.every(
+      ({ rows, columns, starts, row, weights }) =>
+        starts.length === columns + 1 && starts[columns] === weights.length && row.every((at) => at >= 0 && at < rows),
+    );
+    invariant(sound, "a sparse matrix is malformed");
+    return;
+  }
+  invariant(
+    op.blocks.every(
+      ({ rows, height }) => height === panelHeight(rows) && stripHeight(rows) === stripHeight(op.blocks[0].rows),
+    ),
+    "panels have the wrong height",
+  );
+  if (op.kind === "matrix") {
+    verifyProgram(op.program, new Set(["w", "x"]));
+    invariant(
+      op.blocks.every((block) => fits(block.table, block)),
+      "a product does not fit its table",
+    );
+  } else {
+    verifyProgram(op.code.program, new Set(Object.values(op.names).flat()));
+    invariant(
+      op.code.targets.every((name) => op.names.entries.includes(name)),
+      "an update sets what is no entry",
+    );
+    invariant(
+      op.blocks.every((block) => block.entries.every((table) => fits(table, block))),
+      "an update does not fit its table",
+    );
+  }
+}
+
 function verifyOp(op: Op, plan: Plan): void {
+  if (op.kind === "matrix" || op.kind === "scatter" || op.kind === "update") verifyWeights(op, plan);
+  if (op.kind === "probe" && op.table !== undefined)
+    invariant(op.size === panelledSize(plan.tables[op.table]), "a probe does not fit its table");
   if (op.kind === "map" || op.kind === "population") verifyLanewise(op);
   if (op.kind === "input") invariant(op.size === inputWidth(plan), "the input operation must take every signal");
   if (op.kind === "delay") invariant(Number.isInteger(op.steps) && op.steps > 0, "a delay is not whole");
@@ -83,9 +125,12 @@ export function verifyPlan(plan: Plan): void {
   }
   for (const cell of plan.initial.cells) inRange(cell, 1);
   const recorders = recordersOf(plan);
-  for (const { recorder, offset, size } of plan.probes) {
-    invariant(offset + size <= recorders[recorder]?.size, "a probe lies outside its recorder");
+  for (const probe of plan.probes) {
+    if ("recorder" in probe)
+      invariant(probe.offset + probe.size <= recorders[probe.recorder]?.size, "a probe lies outside its recorder");
   }
+  for (const { address, size } of plan.knobs) inRange(address, size);
+  for (const { rows, columns, values } of plan.tables) invariant(values.length === rows * columns, "a table is ragged");
   for (const { signal } of plan.signals) {
     if (signal.waveform.kind === "expression") verifyProgram(signal.waveform.program, new Set(["t", "i", "trial"]));
   }

@@ -4,6 +4,7 @@ import { cached } from "../ir/collections.ts";
 import { add, type Expr, flushTiny, mul, sub, sum, variable } from "../ir/expr.ts";
 import { range } from "../ir/matrix.ts";
 import type { Filter } from "../ir/model.ts";
+import { RISE, riseOf } from "../ir/model.ts";
 import { holdStep, type StateSpace } from "../numerics/state-space.ts";
 
 const [u, s, rise] = ["u", "s", "rise"].map(variable);
@@ -19,12 +20,31 @@ export function lowpass(tau: number, dt: number): Filter {
   return {
     kind: "filter",
     label,
-    parameters: { rise: -Math.expm1(-dt / tau) },
+    parameters: { rise: riseOf(tau, dt) },
     step: lowpassStep,
     states: ["s"],
     output: "s",
   };
 }
+
+/** Adds a small change to a state, and carries what rounding loses of it over to the next step (Kahan's summation). */
+function carried(name: string, lost: string, change: Expr): Record<string, Expr> {
+  const [state, whole] = [variable(name), add(change, variable(lost))];
+  const moved = add(state, whole);
+  return { [name]: flushTiny(moved), [lost]: flushTiny(sub(whole, sub(moved, state))) };
+}
+
+const settableStep = [{ assign: carried("s", "lost", mul(rise, sub(u, s))) }];
+
+export const settableLowpass = (setting: string): Filter => ({
+  kind: "filter",
+  label: setting,
+  parameters: {},
+  step: settableStep,
+  states: ["s", "lost", RISE],
+  output: "s",
+  setting,
+});
 
 export const lowpassSystem = (tau: number): StateSpace => ({ A: [[-1 / tau]], B: [1 / tau], C: [1], D: 0 });
 
@@ -43,20 +63,15 @@ export const stateName = (index: number): string => `z${index}`;
 const steps = new Map<number, Filter["step"]>();
 
 /**
- * z += (exp(A dt) - I) z + Bd u, and y = C z + D u. Adding a small change, and carrying what rounding loses of it
- * over to the next step (Kahan's summation), keeps slow poles and integrators sound in 32 bits.
+ * z += (exp(A dt) - I) z + Bd u, and y = C z + D u. Carrying what rounding loses
+ * keeps slow poles and integrators sound in 32 bits.
  */
 function generalStep(order: number): Filter["step"] {
   const z = range(order).map((i) => variable(stateName(i)));
   const assign: Record<string, Expr> = {};
-  const next = z.map((state, i) => {
-    const change = add(
-      sum([...z.map((other, j) => mul(variable(`a${i}_${j}`), other)), mul(variable(`b${i}`), u)]),
-      variable(`lost${i}`),
-    );
-    const moved = add(state, change);
-    assign[stateName(i)] = flushTiny(moved);
-    assign[`lost${i}`] = flushTiny(sub(change, sub(moved, state)));
+  const next = z.map((_, i) => {
+    const change = sum([...z.map((other, j) => mul(variable(`a${i}_${j}`), other)), mul(variable(`b${i}`), u)]);
+    Object.assign(assign, carried(stateName(i), `lost${i}`, change));
     return mul(variable(`c${i}`), assign[stateName(i)]);
   });
   return [{ assign: { ...assign, y: sum([...next, mul(variable("d"), u)]) } }];

@@ -18,6 +18,7 @@ function modelCensus(model: Model): Census {
     inputs: total(objects, ({ kind }) => +(kind === "input")),
     ensembles: ensembles.length,
     nodes: total(objects, ({ kind }) => +(kind === "node")),
+    "weight matrices": total(objects, ({ kind }) => +(kind === "weights")),
     "node functions": total(objects, (object) => +(object.kind === "node" && object.function !== undefined)),
     "distinct members": new Set(ensembles.flatMap(({ members }) => members)).size,
     origins: origins.length,

@@ -2,10 +2,12 @@
 
 import { evaluate } from "../ir/evaluate.ts";
 import type { Expr } from "../ir/expr.ts";
-import { type Ensemble, type Member, type Model, NEURONS, type Origin } from "../ir/model.ts";
+import type { Ensemble, Member, Model, Origin } from "../ir/model.ts";
+import { VALUE } from "../ir/model.ts";
 import { ensemblesOf, portsRead } from "../ir/ports.ts";
 import { type Place, reject, within } from "../ir/problems.ts";
 import { linearise } from "../ir/program.ts";
+import { neuronsNeeded } from "../ir/projection.ts";
 import { brief, listing } from "../ir/words.ts";
 import { activitiesAt, functionAt } from "../nef/responses.ts";
 import { evaluationPoints } from "../nef/sampling.ts";
@@ -75,7 +77,11 @@ function isSilent(ensemble: Ensemble, member: Member): boolean {
 
 export function checkEnsembles(model: Model, { problems }: Context): Model {
   const read = portsRead(model.connections);
-  const driven = new Set(model.connections.flatMap(({ post }) => (post.port === NEURONS ? [post.object] : [])));
+  const reached = [
+    ...model.connections.map(({ post }) => post),
+    ...[...model.projections.values()].flatMap(neuronsNeeded),
+  ];
+  const driven = new Set(reached.flatMap(({ object, port }) => (port === VALUE ? [] : [object])));
   // After an error, connections may be missing from the model.
   const whole = !problems.failed;
   for (const ensemble of ensemblesOf(model)) {

@@ -3,12 +3,17 @@ import { ensemblesOf, portsRead } from "../ir/ports.ts";
 import { Rejection } from "../ir/problems.ts";
 import { connectionFootprint, objectFootprint, requireFit, requireSolvable } from "../nef/footprint.ts";
 import type { Context } from "./pass.ts";
+import { matrixFootprints } from "./projections/check.ts";
 import { needsSolving } from "./solve-decoders.ts";
 
 /** Stops a model that cannot fit in memory, before its neurons are drawn. */
 export function checkSize(model: Model, { problems }: Context): Model {
   const before = problems.list.length;
-  const parts = [...[...model.objects.values()].map(objectFootprint), ...model.connections.map(connectionFootprint)];
+  const parts = [
+    ...[...model.objects.values()].map(objectFootprint),
+    ...model.connections.map(connectionFootprint),
+    ...matrixFootprints(model),
+  ];
   requireFit(parts);
   const read = portsRead(model.connections);
   for (const ensemble of ensemblesOf(model)) {

@@ -1,10 +1,9 @@
 import { denseCost, matrixCost, sparseCost } from "../ir/cost.ts";
-import { type Matrix, toDense, toSparse } from "../ir/matrix.ts";
+import { countEntries, type Matrix, toDense, toSparse } from "../ir/matrix.ts";
 import type { Model } from "../ir/model.ts";
 
 function cheapest(matrix: Matrix): Matrix {
-  let entries = 0;
-  for (let k = 0; k < matrix.values.length; k++) if (matrix.values[k] !== 0) entries++;
+  const entries = countEntries(matrix);
   if (matrix.form === "dense") return sparseCost(entries) < matrixCost(matrix) ? toSparse(matrix) : matrix;
   const mayBeDense = sparseCost(entries) > denseCost(1, 1);
   if (mayBeDense && denseCost(new Set(matrix.row).size, new Set(matrix.column).size) < sparseCost(entries))

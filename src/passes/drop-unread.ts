@@ -1,4 +1,5 @@
 import { groupBy } from "../ir/collections.ts";
+import { refsOf } from "../ir/factors.ts";
 import type { Model } from "../ir/model.ts";
 import { mapEnsembles, plasticityPorts, portsRead } from "../ir/ports.ts";
 
@@ -11,6 +12,8 @@ export function dropUnread(model: Model): Model {
     if (object.kind === "probe" || (object.kind === "node" && object.module)) live.add(object.path);
   // A set's iterator also visits what is added on the way.
   for (const path of live) {
+    const object = model.objects.get(path);
+    if (object?.kind === "probe" && object.product) for (const weights of refsOf(object.product)) live.add(weights);
     for (const { terms } of incoming.get(path) ?? []) for (const { source } of terms) live.add(source.object);
   }
   const connections = model.connections.filter(({ post }) => live.has(post.object));

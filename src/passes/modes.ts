@@ -1,26 +1,45 @@
 import { groupBy } from "../ir/collections.ts";
-import { type Ensemble, type Model, NEURONS, type Origin } from "../ir/model.ts";
+import type { Port } from "../ir/model.ts";
+import { type Ensemble, type Model, NEURONS, type Origin, SPIKES } from "../ir/model.ts";
 import { mapEnsembles, outputSize, plasticityPorts, portName, statePorts } from "../ir/ports.ts";
 import type { Problems } from "../ir/problems.ts";
+import { biasOf, interneuronsOf, neuronsNeeded, steeringPorts } from "../ir/projection.ts";
+
+type Use = Port & { readonly observes?: boolean; readonly forWeights?: boolean };
 
 /** Which of an ensemble's ports are used, and whether only for a probe. */
-function usesOf(model: Model): (ensemble: Ensemble) => { readonly port: string; readonly observes?: boolean }[] {
-  const uses = model.connections.flatMap(({ terms, post, observes }) => [
-    ...terms.map(({ source }) => ({ ...source, observes })),
-    { ...post, observes },
-  ]);
+function usesOf({ connections, projections, objects }: Model): (ensemble: Ensemble) => Use[] {
+  const probed = new Set([...objects.values()].map((object) => object.kind === "probe" && object.wanted?.path));
+  const uses: Use[] = [
+    ...connections.flatMap(({ terms, post, observes }) => [
+      ...terms.map(({ source }) => ({ ...source, observes })),
+      { ...post, observes },
+    ]),
+    ...[...projections.values()].flatMap((projection) => [
+      ...steeringPorts(projection),
+      ...neuronsNeeded(projection).map((port) => ({ ...port, forWeights: true })),
+      ...(probed.has(projection.path)
+        ? [projection.source, projection.post].map(({ object }) => ({ object, port: NEURONS, observes: true }))
+        : []),
+    ]),
+  ];
   const byObject = groupBy(uses, ({ object }) => object);
   return ({ path }) => byObject.get(path) ?? [];
 }
 
-const carriesSignal = (ensemble: Ensemble, uses: ReturnType<ReturnType<typeof usesOf>>): boolean =>
+const carriesSignal = (ensemble: Ensemble, uses: readonly Use[]): boolean =>
   uses.some(({ port, observes }) => !observes && statePorts(ensemble).includes(port));
 
 /**
- * The model under `--mode direct`: every function is exact, and there is no noise. An ensemble whose neurons carry a
+ * The model under `--mode direct`: every function is exact, and there is no noise, `dale` or `weights`. An ensemble whose neurons carry a
  * signal runs in rate mode instead. One whose neurons are only probed keeps them for the probe, and still computes exactly.
  */
-export function idealise(model: Model): Model {
+export function idealise(written: Model): Model {
+  const plain = [...written.projections].map(
+    ([path, each]) =>
+      [path, each.weights || each.dale ? { ...each, weights: undefined, dale: undefined } : each] as const,
+  );
+  const model = { ...written, projections: new Map(plain) };
   const used = usesOf(model);
   return mapEnsembles(model, (real): Ensemble => {
     const origins = real.origins.map((origin) => ({ ...origin, outputNoise: undefined, express: undefined }));
@@ -39,7 +58,7 @@ export function idealise(model: Model): Model {
         !Object.hasOwn(ensemble.neuron.rate.observables, port);
       if (
         read.some(({ source }) => needsSpikes(source)) ||
-        uses.some(({ port, observes }) => !observes && needsSpikes(port))
+        uses.some(({ port, observes, forWeights }) => (forWeights ? port === SPIKES : !observes && needsSpikes(port)))
       )
         return ensemble;
       return { ...ensemble, mode: "rate", origins: origins.filter(({ source }) => !needsSpikes(source)) };
@@ -84,10 +103,17 @@ export function expressAll(model: Model): Model {
   });
 }
 
-/** Reports the probes of states that went with the spikes of an ensemble that now runs in rate mode. */
+/** Reports the probes of what the ideal model has lost: the parts of `dale`, and the states of spiking neurons. */
 export function reportLostStates(ideal: Model, problems: Problems): Model {
+  const added = new Set([...ideal.projections.values()].flatMap((each) => [interneuronsOf(each), biasOf(each)]));
   for (const { terms, place } of ideal.connections) {
     for (const { source } of terms) {
+      if (added.has(source.object))
+        problems.error(
+          place,
+          `${source.object} does not exist under --mode direct, which drops dale`,
+          "leave out --mode direct",
+        );
       const object = ideal.objects.get(source.object);
       if (!object || outputSize(object, source.port) !== undefined) continue;
       const message = `${portName(source)} does not exist under --mode direct, where ${object.label} runs in rate mode`;

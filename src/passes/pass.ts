@@ -1,5 +1,6 @@
 import type { Model } from "../ir/model.ts";
 import type { Problems } from "../ir/problems.ts";
+import type { ModuleLoader } from "../runtime/modules.ts";
 import type { Simulator } from "../runtime/simulator.ts";
 
 /** What a pass is handed from outside. */
@@ -7,6 +8,7 @@ export interface Context {
   readonly problems: Problems;
   /** The most threads that solving may use. */
   readonly threads: number;
+  readonly loadModule: ModuleLoader;
   /** Compiles a model whose neurons are drawn, and lends a simulator of it to `use`. */
   simulate<T>(model: Model, use: (simulator: Simulator) => Promise<T>): Promise<T>;
 }

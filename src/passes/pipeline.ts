@@ -15,6 +15,7 @@ import { drawNeurons } from "./draw-neurons.ts";
 import { dropUnread } from "./drop-unread.ts";
 import { expandDirect } from "./expand-direct.ts";
 import { expandExpress } from "./expand-express.ts";
+import { factorWeights } from "./factor-weights.ts";
 import { findDiagonals } from "./find-diagonals.ts";
 import { fitDecoders } from "./fit-decoders.ts";
 import { foldDecoders } from "./fold-decoders.ts";
@@ -27,8 +28,12 @@ import { lower } from "./lowering/lower.ts";
 import { schedule } from "./lowering/schedule.ts";
 import { mergeSynapses } from "./merge-synapses.ts";
 import type { Context, Pass } from "./pass.ts";
+import { checkFullWeights } from "./projections/check.ts";
+import { reserveInterneurons } from "./projections/dale.ts";
+import { expandProjections } from "./projections/expand.ts";
 import { shareNeurons } from "./share-neurons.ts";
 import { shareOrigins } from "./share-origins.ts";
+import { skipSilent } from "./skip-silent.ts";
 import { solveDecoders } from "./solve-decoders.ts";
 
 /** These see the whole model, so that a spec is valid or not whatever its probes read. */
@@ -37,10 +42,13 @@ const validation: readonly Pass<Model>[] = [
   { name: "check-cycles", run: checkCycles },
   { name: "draw-neurons", run: drawNeurons },
   { name: "check-ensembles", run: checkEnsembles },
+  { name: "check-full-weights", run: checkFullWeights },
+  { name: "reserve-interneurons", run: reserveInterneurons },
 ];
 
 const optimisation: readonly Pass<Model>[] = [
   { name: "fit-decoders", run: fitDecoders },
+  { name: "expand-projections", run: expandProjections },
   { name: "add-output-noise", run: addOutputNoise },
   { name: "expand-direct", run: expandDirect },
   // These three leave less to solve.
@@ -49,6 +57,8 @@ const optimisation: readonly Pass<Model>[] = [
   { name: "share-neurons", run: shareNeurons, optional: true },
   { name: "solve-decoders", run: solveDecoders },
   { name: "expand-express", run: expandExpress },
+  { name: "factor-weights", run: factorWeights, optional: true },
+  { name: "skip-silent", run: skipSilent, optional: true },
   { name: "linearise-nodes", run: lineariseNodes, optional: true },
   // Folding needs one term per connection, so it comes before merging, for which it also makes more chances.
   { name: "fold-nodes", run: foldNodes, optional: true },

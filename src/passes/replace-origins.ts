@@ -20,7 +20,6 @@ import {
   INPUT,
   type Model,
   type ModelObject,
-  NEURONS,
   type Node,
   type Origin,
   type Port,
@@ -90,7 +89,7 @@ export function replaceOrigins(
   }
   if (moved.size === 0) return model;
   const arriving = model.connections.filter(
-    ({ post }) => post.port !== NEURONS || objects.get(post.object)?.kind === "ensemble",
+    ({ post }) => post.port === VALUE || objects.get(post.object)?.kind === "ensemble",
   );
   return {
     ...model,

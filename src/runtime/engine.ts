@@ -7,6 +7,11 @@ import type { Plan, ProbeOp } from "../ir/plan.ts";
 
 export type Floats = Float32Array | Float64Array;
 
+/** Some of what lasts from step to step. A table is in panels. */
+export type Store =
+  | { readonly kind: "cells"; readonly address: number; readonly size: number }
+  | { readonly kind: "table"; readonly index: number };
+
 /** Runs a plan a block of steps at a time. Rows of inputs and recordings are padded to whole lane groups. */
 export interface Engine {
   readonly threads: number;
@@ -19,6 +24,7 @@ export interface Engine {
   /** Runs the steps after step `after`. Gives how many were done before a value turned non-finite. */
   advance(after: number, steps: number): Promise<number>;
   cells(): Floats;
+  write(store: Store, values: Float64Array): void;
   reset(trial: number): void;
   close(): void;
 }
@@ -29,7 +35,8 @@ const LONGEST_BLOCK = 1024;
 
 /** The most steps in a block: few enough that its rows stay in cache, and that the host gets a turn often. */
 export function blockSteps(plan: Plan): number {
-  const values = inputWidth(plan) + total(recordersOf(plan), ({ size, every }) => size / every);
+  const sampled = [...recordersOf(plan), ...plan.probes.filter((probe) => "product" in probe)];
+  const values = inputWidth(plan) + total(sampled, ({ size, every }) => size / every);
   const most = Math.min(LONGEST_BLOCK, BLOCK_VALUES / values, BLOCK_NANOSECONDS / total(plan.stages.flat(), opCost));
   return Math.max(1, Math.floor(most));
 }

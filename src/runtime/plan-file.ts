@@ -5,7 +5,7 @@ import { UsageError } from "../ir/errors.ts";
 import type { Plan } from "../ir/plan.ts";
 import { verifyPlan } from "../ir/verify-plan.ts";
 
-export const PLAN_FORMAT = 1;
+export const PLAN_FORMAT = 2;
 export const FILES = { plan: "plan.json", constants: "constants.bin", wasm: "model.wasm", module: "model.js" } as const;
 
 export interface StoredPlan {
@@ -65,7 +65,9 @@ export function decodePlan(json: string, bytes: Uint8Array): StoredPlan {
     if (stored.constants.bytes !== constants.length || stored.constants.checksum !== checksum(constants)) {
       throw new Error(`${FILES.constants} does not match ${FILES.plan}`);
     }
-    const { backend, plan } = JSON.parse(json, revive) as StoredPlan;
+    const { backend, plan: written } = JSON.parse(json, revive) as StoredPlan;
+    // Format 1 has no weights that change.
+    const plan = stored.format === 1 ? { ...written, tables: [], knobs: [], learned: [] } : written;
     verifyPlan(plan);
     return { backend, plan };
   } catch (error) {

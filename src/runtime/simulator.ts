@@ -4,7 +4,11 @@ import type { Plan } from "../ir/plan.ts";
 import { clock, MOST_STEPS, stepsIn } from "../ir/signal.ts";
 import { count, listing } from "../ir/words.ts";
 import { blockSteps, type Engine, type Floats, samplesIn } from "./engine.ts";
+import type { MatrixChannel } from "./matrix-probes.ts";
+import { matrixChannel } from "./matrix-probes.ts";
 import type { ModuleNode } from "./modules.ts";
+import type { SettingValue } from "./settings.ts";
+import { Settings } from "./settings.ts";
 import { constantSampler, createSampler, type Sampler } from "./signals.ts";
 
 /** A probe's samples. `data` is samples × dimensions, row by row. */
@@ -61,6 +65,9 @@ interface Feed {
 /** The event loop gets a turn this often, so that timers, signals and workers' deaths are heard. */
 const TURN_MILLISECONDS = 50;
 
+/** A rule's gate has two values: whether it is on, and whether an update is due too. */
+const FROZEN = constantSampler([0, 0]);
+
 /** A running model. */
 export class Simulator {
   readonly dt: number;
@@ -77,6 +84,8 @@ export class Simulator {
   private readonly times: Float64Array;
   private readonly timeOf: (step: number) => number;
   private readonly inputStride: number;
+  private readonly matrices: MatrixChannel[] = [];
+  private readonly settings: Settings;
 
   /** @internal */
   constructor(
@@ -92,15 +101,23 @@ export class Simulator {
     this.inputStride = paddedLanes(inputWidth(plan));
     this.inputSizes = new Map(plan.header.inputs.map(({ name, size }) => [name, size]));
     const recorders = recordersOf(plan);
-    this.probes = plan.probes.map(({ name, size, columns, recorder, offset }) => ({
-      name,
-      columns,
-      dimensions: size,
-      every: recorders[recorder].every,
-      data: engine.recordings[recorder],
-      offset,
-      stride: paddedLanes(recorders[recorder].size),
-    }));
+    this.probes = plan.probes.map((probe) => {
+      if ("product" in probe)
+        return this.matrices[this.matrices.push(matrixChannel(probe, engine, this.times.length)) - 1];
+      const { name, size, columns, recorder, offset } = probe;
+      const { every, size: width } = recorders[recorder];
+      return {
+        name,
+        columns,
+        dimensions: size,
+        every,
+        data: engine.recordings[recorder],
+        offset,
+        stride: paddedLanes(width),
+      };
+    });
+    this.settings = new Settings(plan, engine);
+    this.releaseInputs();
 
     this.feeds = this.createFeeds();
     const cells = engine.cells();
@@ -166,6 +183,7 @@ export class Simulator {
           failure = error;
           return this.hostStep - after - 1;
         });
+        for (const channel of this.matrices) channel.fill(samplesIn(after, steps, channel.every));
         this.done += steps;
         await consume({ after, steps, channels: this.probes });
         if (steps < wanted) throw failure ?? this.blame();
@@ -206,7 +224,36 @@ export class Simulator {
     this.overrides.set(name, constantSampler(values));
   }
 
-  /** Goes back to time 0 and the spec's own inputs. Another trial has the same neurons, with fresh noise. */
+  /** Freezes a connection's weights, or lets its rules go on whenever they are `enabled`. */
+  setLearning(connection: string, on: boolean): void {
+    const { learners = [] } = this.plan.header;
+    const learner = learners.find(({ name }) => name === connection);
+    if (!learner) {
+      const known = `the connections that learn are: ${listing(learners.map(({ name }) => name)) || "none"}`;
+      throw new UsageError(`there is no connection "${connection}" that learns`, known);
+    }
+    if (typeof on !== "boolean")
+      throw new UsageError(`setLearning needs true or false, not ${on}`, "false freezes the weights");
+    for (const { input } of learner.gates) {
+      if (on) this.overrides.delete(input);
+      else this.overrides.set(input, FROZEN);
+    }
+  }
+
+  /** Changes `CONNECTION.transform`, `.bias`, `.decoders` or `.synapse` of a `mutable` connection. A reset keeps it. */
+  set(path: string, value: SettingValue): void {
+    this.require("idle", "failed");
+    this.settings.set(path, value);
+  }
+
+  private releaseInputs(): void {
+    this.overrides.clear();
+    for (const { gates } of this.plan.header.learners ?? []) {
+      for (const { input, frozen } of gates) if (frozen) this.overrides.set(input, FROZEN);
+    }
+  }
+
+  /** Goes back to time 0, the first weights and the spec's own inputs. Another trial has the same neurons, with fresh noise. */
   async reset({ trial = this.trial }: { trial?: number } = {}): Promise<void> {
     this.require("idle", "failed");
     if (requireTrial(trial) !== this.trial) {
@@ -215,7 +262,8 @@ export class Simulator {
     }
     this.engine.reset(trial);
     for (const node of this.modules) node.reset();
-    this.overrides.clear();
+    this.settings.restore();
+    this.releaseInputs();
     this.done = 0;
     this.state = "idle";
   }
@@ -257,6 +305,10 @@ export class Simulator {
   private blame(): RunError {
     const [cells, { owners, labels }] = [this.engine.cells(), this.plan];
     const cell = owners.findIndex((owner, k) => owner >= 0 && !Number.isFinite(Math.fround(cells[k])));
+    if (this.plan.learned.includes(labels[owners[cell]])) {
+      const message = `${labels[owners[cell]]} have diverged at t = ${this.timeOf(this.done + 1)} s`;
+      return new RunError(message, "give its rule a lower rate, and check the sign of its error");
+    }
     const value = Number.isNaN(cells[cell]) ? "NaN" : "infinite";
     return new RunError(
       `${labels[owners[cell]]} is not finite at t = ${this.timeOf(this.done + 1)} s: it turned ${value}`,

@@ -102,7 +102,7 @@ test("a compiled folder that is damaged, newer or given other params is refused"
     return stderr;
   };
   expect(refusal("--seed", "1")).toMatch(/--seed cannot change a model that is compiled/);
-  write("m/plan.json", plan.replace('"format":1', '"format":99'));
+  write("m/plan.json", plan.replace(/"format":\d+/, '"format":99'));
   expect(refusal()).toMatch(/has format 99/);
   write("m/plan.json", plan.replace('"op":"add"', '"op":"constructor"'));
   expect(refusal()).toMatch(/damaged: an operator is unknown/);

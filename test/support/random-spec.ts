@@ -11,7 +11,18 @@ const FUNCTIONS = [
   (n) => [["x0", "tanh(x)"], n + 1],
 ];
 
-/** Small networks with repeated indices, chains of nodes, mixed sizes, arrays, neuron ports and recurrence. */
+const SINGLE_WEIGHTS = [
+  {},
+  {},
+  { weights: "full" },
+  { weights: { function: "w*(1 + 0.2*randn())" } },
+  { weights: { function: "w*(random() < 0.1)" } },
+  { weights: { function: "2*w" } },
+  { learn: { rule: "oja", rate: 1e-8 } },
+  { dale: "excitatory" },
+];
+
+/** Small networks with repeated indices, chains of nodes, mixed sizes, arrays, neuron ports, single weights and recurrence. */
 export const randomSpec = fc.gen().map((gen) => {
   const int = (min, max) => gen(fc.integer, { min, max });
   const pick = (choices) => choices[int(0, choices.length - 1)];
@@ -97,6 +108,10 @@ export const randomSpec = fc.gen().map((gen) => {
     connection.synapse = pick(from < to ? ["none", "none", "none", ...synapses] : synapses);
     if (int(0, 5) === 0) connection.bias = 0.1;
     if (int(0, 5) === 0 && connection.synapse !== "none") connection.initial = 0.2;
+    const between = pre.neurons && post.neurons && connection.synapse !== "none" && connection.initial === undefined;
+    if (between) Object.assign(connection, pick(SINGLE_WEIGHTS));
+    if (connection.dale && (connection.pre !== pre.name || typeof connection.synapse !== "number"))
+      delete connection.dale;
     spec.connections.push(connection);
   }
   objects.forEach((object, k) => {

@@ -2,6 +2,7 @@ import { total } from "../../ir/collections.ts";
 import { opCost } from "../../ir/cost.ts";
 import { inputWidth, paddedLanes } from "../../ir/effects.ts";
 import type { Plan } from "../../ir/plan.ts";
+import type { Store } from "../../runtime/engine.ts";
 import { blockSteps, type Engine, recordingLength } from "../../runtime/engine.ts";
 import { Team } from "../../threads/team.ts";
 import { WORD } from "../../wasm/code.ts";
@@ -66,6 +67,9 @@ export async function startCpu(
       ),
     advance,
     cells: () => floats(cellAddress(0), plan.cells),
+    write(store: Store, values: Float64Array) {
+      heap.f32.set(values, (store.kind === "cells" ? cellAddress(store.address) : layout.tables[store.index]) / WORD);
+    },
     reset(trial: number) {
       for (const reset of image.resetters) reset(heap, trial);
     },

@@ -10,6 +10,7 @@ import { inputKernel, probeKernel, watchKernel } from "./kernels/host.ts";
 import { mapKernel } from "./kernels/lanewise.ts";
 import { populationKernel } from "./kernels/population.ts";
 import { denseKernel, diagonalKernel, sparseKernel } from "./kernels/products.ts";
+import { listKernel, matrixKernel, scatterKernel, updateKernel } from "./kernels/weights.ts";
 import { PARTS } from "./layout/image.ts";
 import type { Layout, Placed } from "./layout/layout.ts";
 
@@ -21,6 +22,14 @@ function kernel(placed: Placed, within: Call, layout: Layout): Code {
       return diagonalKernel(within, placed.cuts);
     case "dense":
       return denseKernel(within, placed.cuts);
+    case "list":
+      return listKernel(within, placed.cuts, layout.laneTable);
+    case "matrix":
+      return matrixKernel(within, placed.op, placed.cuts);
+    case "scatter":
+      return scatterKernel(within, placed.cuts);
+    case "update":
+      return updateKernel(within, placed.op, placed.cuts);
     case "map":
       return mapKernel(within, placed.op, placed.constants);
     case "population":
@@ -32,7 +41,7 @@ function kernel(placed: Placed, within: Call, layout: Layout): Code {
     case "input":
       return inputKernel(within, placed.op, layout.inputs);
     case "probe":
-      return probeKernel(within, placed.op, placed.recording, placed.sums);
+      return probeKernel(within, placed.op, placed);
     case "watch":
       return watchKernel(within, placed.cells, placed.mask, layout.status);
   }

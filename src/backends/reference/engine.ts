@@ -1,4 +1,5 @@
 import { hostCallsOf, inputWidth, paddedLanes } from "../../ir/effects.ts";
+import { panelledSize, toPanels } from "../../ir/panels.ts";
 import type { Op, Plan } from "../../ir/plan.ts";
 import { scalarMath } from "../../ir/scalar.ts";
 import { blockSteps, type Engine, recordingLength } from "../../runtime/engine.ts";
@@ -14,9 +15,15 @@ export function startReference(plan: Plan): Engine {
   const [ops, block] = [plan.stages.flat(), blockSteps(plan)];
   const cells = new Float64Array(plan.cells);
   const inputs = new Float64Array(block * paddedLanes(inputWidth(plan)));
+  const tables = plan.tables.map((table) => new Float64Array(panelledSize(table)));
   const memories = ops.map((op): Float64Array[] => {
-    if (op.kind === "probe") return [new Float64Array(recordingLength(op, block)), new Float64Array(op.size)];
-    return op.kind === "input" ? [inputs] : [];
+    if (op.kind === "probe")
+      return [
+        new Float64Array(recordingLength(op, block)),
+        new Float64Array(op.size),
+        op.table === undefined ? cells : tables[op.table],
+      ];
+    return op.kind === "input" ? [inputs] : tables;
   });
   // Probes are 32-bit on every backend, so a value beyond that range counts as infinite here too.
   const allFinite = (): boolean => plan.owners.every((owner, k) => owner < 0 || Number.isFinite(Math.fround(cells[k])));
@@ -33,8 +40,11 @@ export function startReference(plan: Plan): Engine {
       }
       return steps;
     },
+    write: (store, values) =>
+      store.kind === "cells" ? cells.set(values, store.address) : tables[store.index].set(values),
     reset(trial) {
       cells.fill(0);
+      for (const [k, table] of plan.tables.entries()) toPanels(table, table.values, tables[k]);
       for (const [k, cell] of plan.initial.cells.entries()) cells[cell] = plan.initial.values[k];
       ops.forEach((op, k) => {
         if (op.kind === "population") memories[k] = op.states.map((state) => initialState(op, state, trial));

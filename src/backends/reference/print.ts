@@ -2,6 +2,7 @@
 
 import { inputsPerMember, outputsPerMember, paddedLanes } from "../../ir/effects.ts";
 import { numberLiteral, printJavaScript } from "../../ir/javascript.ts";
+import type { Block, MatrixOp, UpdateOp } from "../../ir/plan.ts";
 import { ENCODED, LANE_GROUP, type MapOp, type Op, type Plan, type PopulationOp, type ProbeOp } from "../../ir/plan.ts";
 import { describeOp } from "../../ir/print.ts";
 import { indent } from "../../ir/words.ts";
@@ -13,6 +14,52 @@ const upTo = (counter: string, end: string | number, body: readonly string[]): s
 /** An identifier that is no keyword and none of the printer's own. A user's name is never pasted as it is. */
 const identifier = (name: string): string => `${name.replace(/^\d|\W/g, (other) => `$${other.charCodeAt(0)}$`)}_`;
 
+function blockLines({ repeat, targets, program }: Block): string[] {
+  const { statements, results } = printJavaScript(program, identifier);
+  const body = [
+    ...statements,
+    ...results.map((result, k) => `const next${k} = ${result};`),
+    ...targets.map((name, k) => `${identifier(name)} = next${k};`),
+  ];
+  return repeat === 1 ? braces("", body) : upTo("pass", Number(repeat), body);
+}
+
+/** Visits the entries of a block's table in the columns and rows that pass a test. `at` is the entry's place in its panel. */
+function entryLoops(column: string, row: string, body: readonly string[]): string[] {
+  const at = "const at = (row - (row % block.height)) * block.columns + column * block.height + (row % block.height);";
+  return upTo(
+    "column",
+    "block.columns",
+    braces(`if (${column})`, upTo("row", "block.rows", braces(`if (${row})`, [at, ...body]))),
+  );
+}
+
+const eachBlock = (body: readonly string[]): string[] => braces("for (const block of op.blocks)", body);
+const CLEAR_TARGET = "cell.fill(0, block.target, block.target + block.rows);";
+
+function matrixLines(op: MatrixOp): string[] {
+  const x = "cell[block.source + column]";
+  const { statements, results } = printJavaScript(op.program, (name) => (name === "x" ? x : "memory[block.table][at]"));
+  return eachBlock([
+    CLEAR_TARGET,
+    ...entryLoops(`${x} !== 0`, "true", [...statements, `cell[block.target + row] += ${results[0]};`]),
+  ]);
+}
+
+function updateLines(op: UpdateOp): string[] {
+  const { names, over, code } = op;
+  const entry = (name: string): string => `memory[block.entries[${names.entries.indexOf(name)}]][at]`;
+  const body = [
+    ...names.entries.map((name) => `let ${identifier(name)} = ${entry(name)};`),
+    ...names.ofRows.map((name, k) => `const ${identifier(name)} = cell[block.ofRows[${k}] + row];`),
+    ...names.ofColumns.map((name, k) => `const ${identifier(name)} = cell[block.ofColumns[${k}] + column];`),
+    ...blockLines(code),
+    ...code.targets.map((name) => `${entry(name)} = ${identifier(name)};`),
+  ];
+  const gate = (side: string): string => (over === `${side}s` ? `cell[block.gate + ${side}] !== 0` : "true");
+  return eachBlock(["if (cell[block.when] === 0) continue;", ...entryLoops(gate("column"), gate("row"), body)]);
+}
+
 /** One lane's work, given the variables that the caller has set. */
 function laneLines(op: MapOp | PopulationOp, given: readonly (readonly [name: string, value: string])[]): string[] {
   const variables = new Map(given);
@@ -23,15 +70,7 @@ function laneLines(op: MapOp | PopulationOp, given: readonly (readonly [name: st
   for (const { targets } of op.blocks) for (const name of targets) if (!variables.has(name)) variables.set(name, "0");
   return [
     ...[...variables].map(([name, value]) => `let ${identifier(name)} = ${value};`),
-    ...op.blocks.flatMap(({ repeat, targets, program }) => {
-      const { statements, results } = printJavaScript(program, identifier);
-      const body = [
-        ...statements,
-        ...results.map((result, k) => `const next${k} = ${result};`),
-        ...targets.map((name, k) => `${identifier(name)} = next${k};`),
-      ];
-      return repeat === 1 ? braces("", body) : upTo("pass", repeat, body);
-    }),
+    ...op.blocks.flatMap(blockLines),
     ...op.stores.map(({ name, address }) => `cell[${address} + lane] = ${identifier(name)};`),
   ];
 }
@@ -68,9 +107,9 @@ function populationLines(op: PopulationOp): string[] {
 }
 
 function probeLines({ address, size, every, accumulate }: ProbeOp): string[] {
-  const value = `cell[${address} + k]`;
+  const value = `source[${address} + k]`;
   return [
-    "const [recording, sums] = memory;",
+    "const [recording, sums, source] = memory;",
     ...(accumulate ? upTo("k", size, [`sums[k] += ${value};`]) : []),
     `if (step % ${every} !== 0) return;`,
     `const row = (step / ${every} - Math.floor(after / ${every}) - 1) * ${paddedLanes(size)};`,
@@ -94,6 +133,18 @@ function opLines(op: Op): string[] {
       ]);
     case "probe":
       return probeLines(op);
+    case "matrix":
+      return matrixLines(op);
+    case "update":
+      return updateLines(op);
+    case "scatter":
+      return eachBlock([
+        CLEAR_TARGET,
+        ...upTo("column", "block.columns", [
+          "for (let k = block.starts[column]; k < block.starts[column + 1]; k++)",
+          "  cell[block.target + block.row[k]] += block.weights[k] * cell[block.source + column];",
+        ]),
+      ]);
     case "map":
       return upTo("lane", Number(op.lanes), laneLines(op, []));
     case "population":

@@ -1,6 +1,6 @@
-import { cached } from "../../ir/collections.ts";
+import { cached, total } from "../../ir/collections.ts";
 import { paddedLanes } from "../../ir/effects.ts";
-import type { Binding } from "../../ir/plan.ts";
+import type { Binding, Plan } from "../../ir/plan.ts";
 import type { Slot, Wire } from "./draft.ts";
 
 /** The lanes of one piece that have slots: `count` of them from lane `from` of its task, in `padded` cells. */
@@ -17,6 +17,7 @@ export class Cells {
   readonly owners: number[] = [];
   readonly initial = new Map<number, number>();
   readonly labels = new Map<string, number>();
+  readonly knobs: Plan["knobs"][number][] = [];
   private readonly addresses: Int32Array;
 
   constructor(elements: number) {
@@ -36,12 +37,25 @@ export class Cells {
   /** Puts `count` elements of a wire in consecutive cells. */
   assign(address: number, wire: Wire, first: number, count: number, stride = 1): void {
     const owner = wire.label === undefined ? -1 : cached(this.labels, wire.label, () => this.labels.size);
+    if (wire.setting !== undefined) this.knobs.push({ setting: wire.setting, address, size: count });
     while (this.owners.length < this.count) this.owners.push(-1);
     for (let k = 0; k < count; k++) {
       this.addresses[wire.first + first + k * stride] = address + k;
       this.owners[address + k] = owner;
       if (wire.initial) this.initial.set(address + k, wire.initial[first + k * stride]);
     }
+  }
+
+  /** Gives wires fresh cells, one after the other. */
+  place(wires: readonly Wire[]): { address: number; size: number } {
+    const size = total(wires, (wire) => wire.room ?? wire.size);
+    const address = this.reserve(size);
+    let at = address;
+    for (const wire of wires) {
+      this.assign(at, wire, 0, wire.size);
+      at += wire.room ?? wire.size;
+    }
+    return { address, size };
   }
 
   /** Lays out each variable's lanes side by side. A variable in `known` is one that is loaded and stored again. */

@@ -1,21 +1,26 @@
 /** A plan before it has addresses: tasks that read and write wires. */
 
 import type { Distribution } from "../../ir/distribution.ts";
-import type { Matrix } from "../../ir/matrix.ts";
+import type { Product } from "../../ir/factors.ts";
+import type { Matrix, SparseMatrix } from "../../ir/matrix.ts";
 import type { Header, Member, PerLane } from "../../ir/model.ts";
-import type { HostCall } from "../../ir/plan.ts";
+import type { HostCall, MatrixOp, Plan, ScatterOp, UpdateOp } from "../../ir/plan.ts";
 import type { Signal } from "../../ir/signal.ts";
 import type { Kernel } from "./kernel.ts";
 
 /** A vector that has a value in each step. */
 export interface Wire {
   readonly size: number;
+  /** Cells to keep for it, if that is more than its size. */
+  readonly room?: number;
   /** The position of its first element among those of all wires. */
   readonly first: number;
   /** Whom to blame if it is not finite. A wire with none may hold anything. */
   readonly label?: string;
   /** Its first values, if they are not 0. */
   readonly initial?: readonly number[];
+  /** The name by which a program can set it. */
+  readonly setting?: string;
 }
 
 export interface WireTerm {
@@ -43,6 +48,8 @@ interface TaskBase {
   readonly outputs: readonly Wire[];
   /** It runs at the end of the step, so others read what it wrote in the step before. */
   readonly late?: boolean;
+  /** It runs later still, once the late tasks and those of earlier phases are done. */
+  readonly phase?: number;
 }
 
 interface LanewiseTask extends TaskBase {
@@ -64,9 +71,14 @@ export interface PopulationTask extends LanewiseTask {
   /** Each member's parameters, beyond those of its neuron type. */
   readonly further: readonly Readonly<Record<string, PerLane>>[];
   readonly neurons: number;
+  /** Of all inlets together. */
   readonly dimensions: number;
-  readonly radius: readonly number[];
-  readonly input: Wire;
+  /** Each is encoded by gain · encoders / radius, with encoders (neurons × radii) for each member. */
+  readonly inlets: readonly {
+    readonly wire: Wire;
+    readonly radius: readonly number[];
+    readonly encoders: readonly Float64Array[];
+  }[];
   /** Variables with one value for each member. */
   readonly shared: readonly Slot[];
   readonly states: Readonly<Record<string, Distribution>>;
@@ -111,11 +123,57 @@ export interface ProbeTask extends TaskBase {
   readonly accumulate: boolean;
 }
 
-export type Task = MapTask | PopulationTask | SignalTask | DelayTask | HostTask | SumTask | ProbeTask;
+export type StoredTable = Plan["tables"][number];
+
+/** Records tables, from which the host works out a matrix. */
+export interface TableProbeTask extends TaskBase {
+  readonly kind: "table probe";
+  readonly name: string;
+  readonly size: number;
+  readonly every: number;
+  readonly product: Product<StoredTable>;
+}
+
+/** Applies a table to `source`, which is one of its sums, and sets its one output. */
+export interface MatrixTask extends TaskBase, Pick<MatrixOp, "program" | "activity"> {
+  readonly kind: "matrix";
+  readonly table: StoredTable;
+  readonly source: Wire;
+}
+
+/** Multiplies its one sum into its one output. */
+export interface ScatterTask extends TaskBase, Pick<ScatterOp, "activity"> {
+  readonly kind: "scatter";
+  readonly matrix: SparseMatrix;
+}
+
+export interface UpdateTask extends TaskBase, Pick<UpdateOp, "over" | "names" | "code"> {
+  readonly kind: "update";
+  readonly entries: readonly StoredTable[];
+  readonly ofRows: readonly Wire[];
+  readonly ofColumns: readonly Wire[];
+  readonly gate: Wire;
+  readonly when: Wire;
+}
+
+export type Task =
+  | TableProbeTask
+  | MatrixTask
+  | ScatterTask
+  | UpdateTask
+  | MapTask
+  | PopulationTask
+  | SignalTask
+  | DelayTask
+  | HostTask
+  | SumTask
+  | ProbeTask;
 
 export interface Draft {
   readonly header: Header;
   readonly tasks: readonly Task[];
+  /** The labels of weights that learn. */
+  readonly learned: readonly string[];
   /** How many elements all wires have. */
   readonly elements: number;
 }

@@ -1,4 +1,6 @@
 import { cached, groupBy } from "../../ir/collections.ts";
+import { stripHeight } from "../../ir/panels.ts";
+import { programKey } from "../../ir/program.ts";
 import type { Schedule, Task } from "./draft.ts";
 import { decodesOf } from "./population-op.ts";
 
@@ -6,7 +8,12 @@ import { decodesOf } from "./population-op.ts";
 export function fuse(schedule: Schedule): Schedule {
   const kernelNumbers = new Map<string, number>();
   const kindOf = (task: Task): string | Task => {
-    if (task.kind === "host") return task;
+    if (task.kind === "host" || task.kind === "table probe") return task;
+    if (task.kind === "scatter") return `scatter ${task.activity}`;
+    if (task.kind === "matrix")
+      return `matrix ${stripHeight(task.table.rows)} ${task.activity} ${programKey(task.program)}`;
+    if (task.kind === "update")
+      return `update ${stripHeight(task.entries[0].rows)} ${task.over} ${JSON.stringify(task.names)} ${task.code.targets} ${programKey(task.code.program)}`;
     if (task.kind === "probe") return `probe ${task.every} ${task.accumulate}`;
     if (task.kind === "delay") return `delay ${task.steps}`;
     if (task.kind === "signal" || task.kind === "sum") return task.kind;

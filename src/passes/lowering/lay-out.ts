@@ -1,21 +1,24 @@
 import { total } from "../../ir/collections.ts";
+import { mapRefs, refsOf } from "../../ir/factors.ts";
+import { panelledSize } from "../../ir/panels.ts";
 import type { MapOp, Op, Plan, ProbeOp } from "../../ir/plan.ts";
 import { Cells } from "./cells.ts";
-import type { MapTask, Piece, PopulationTask, ProbeTask, Schedule, Task, Wire } from "./draft.ts";
+import type {
+  MapTask,
+  MatrixTask,
+  Piece,
+  PopulationTask,
+  ProbeTask,
+  ScatterTask,
+  Schedule,
+  TableProbeTask,
+  Task,
+  UpdateTask,
+} from "./draft.ts";
 import { deriveParameters } from "./kernel.ts";
 import { populationOp } from "./population-op.ts";
 import { productStages } from "./products.ts";
-
-function placeSideBySide(wires: readonly Wire[], cells: Cells): { address: number; size: number } {
-  const size = total(wires, (wire) => wire.size);
-  const address = cells.reserve(size);
-  let at = address;
-  for (const wire of wires) {
-    cells.assign(at, wire, 0, wire.size);
-    at += wire.size;
-  }
-  return { address, size };
-}
+import { matrixOp, scatterOp, Tables, updateOp } from "./weight-ops.ts";
 
 function mapOp(tasks: readonly MapTask[], cells: Cells): MapOp {
   const lanes = total(tasks, (task) => task.lanes);
@@ -42,35 +45,56 @@ function mapOp(tasks: readonly MapTask[], cells: Cells): MapOp {
 }
 
 /** Gives every wire its cells, in the order of computation, and turns each group into an operation. */
-export function layOut({ header, tasks, elements, stages: [, ...stages] }: Schedule): Plan {
+export function layOut({ header, tasks, elements, learned, stages: [, ...stages] }: Schedule): Plan {
   const cells = new Cells(elements);
-  const recorded = new Map<Task, { recorder: number; offset: number }>();
+  const tables = new Tables();
+  const recorded = new Map<Task, Plan["probes"][number]>();
   let recorders = 0;
   const probeOp = (group: readonly ProbeTask[]): ProbeOp => {
-    const { address, size } = placeSideBySide(
-      group.map(({ sums }) => sums[0].wire),
-      cells,
-    );
-    for (const task of group)
-      recorded.set(task, { recorder: recorders, offset: cells.addressOf(task.sums[0].wire, 0) - address });
+    const { address, size } = cells.place(group.map(({ sums }) => sums[0].wire));
+    for (const task of group) {
+      const {
+        name,
+        columns,
+        sums: [{ wire }],
+      } = task;
+      recorded.set(task, {
+        name,
+        columns,
+        size: wire.size,
+        recorder: recorders,
+        offset: cells.addressOf(wire, 0) - address,
+      });
+    }
     recorders++;
     return { kind: "probe", address, size, every: group[0].every, accumulate: group[0].accumulate };
   };
+  const tableProbeOps = (task: TableProbeTask): ProbeOp[] => {
+    const { name, size, every, product } = task;
+    recorded.set(task, { name, size, every, product: mapRefs(product, () => recorders++) });
+    return refsOf(product).map((table) => ({
+      kind: "probe",
+      address: 0,
+      size: panelledSize(table),
+      every,
+      accumulate: false,
+      table: tables.indexOf(table),
+    }));
+  };
+
   const operations = (pieces: readonly Piece[]): Op[] => {
     const group = pieces.map(({ task }) => task);
     if (group[0].kind === "population") return [populationOp(pieces as Piece<PopulationTask>[], cells)];
     if (group[0].kind === "map") return [mapOp(group as MapTask[], cells)];
     if (group[0].kind === "probe") return [probeOp(group as ProbeTask[])];
-    const { address: input, size: lanes } = placeSideBySide(
-      group.map(({ sums }) => sums[0].wire),
-      cells,
-    );
+    if (group[0].kind === "table probe") return tableProbeOps(group[0]);
+    if (group[0].kind === "matrix") return [matrixOp(group as MatrixTask[], cells, tables)];
+    if (group[0].kind === "scatter") return [scatterOp(group as ScatterTask[], cells)];
+    if (group[0].kind === "update") return [updateOp(group as UpdateTask[], cells, tables)];
+    const { address: input, size: lanes } = cells.place(group.map(({ sums }) => sums[0].wire));
     const [task] = group;
     if (task.kind !== "delay" && task.kind !== "host") return [];
-    const { address: output, size: outputs } = placeSideBySide(
-      group.map((each) => each.outputs[0]),
-      cells,
-    );
+    const { address: output, size: outputs } = cells.place(group.map((each) => each.outputs[0]));
     if (task.kind === "delay") return [{ kind: "delay", input, output, lanes, steps: task.steps }];
     return [
       {
@@ -87,10 +111,7 @@ export function layOut({ header, tasks, elements, stages: [, ...stages] }: Sched
   };
 
   const signals = tasks.filter((task) => task.kind === "signal");
-  const input = placeSideBySide(
-    signals.map(({ outputs }) => outputs[0]),
-    cells,
-  );
+  const input = cells.place(signals.map(({ outputs }) => outputs[0]));
   // Products come second, since they read the cells of late tasks too.
   const kernels = stages.map((groups) => groups.flatMap(operations));
   const owners = new Int32Array(cells.count).fill(-1);
@@ -106,12 +127,10 @@ export function layOut({ header, tasks, elements, stages: [, ...stages] }: Sched
     initial: { cells: Int32Array.from(cells.initial.keys()), values: Float64Array.from(cells.initial.values()) },
     stages: [first, ...computed].filter((ops) => ops.length > 0),
     signals: signals.map(({ name, signal }) => ({ name, signal })),
-    probes: tasks.flatMap((task) => {
-      const place = recorded.get(task);
-      return task.kind === "probe" && place
-        ? [{ name: task.name, columns: task.columns, size: task.sums[0].wire.size, ...place }]
-        : [];
-    }),
+    probes: tasks.flatMap((task) => recorded.get(task) ?? []),
+    tables: tables.list,
+    knobs: cells.knobs,
+    learned,
     owners,
     labels: [...cells.labels.keys()],
   };

@@ -1,4 +1,4 @@
-import { cached, mapValues } from "../../ir/collections.ts";
+import { cached, mapValues, total } from "../../ir/collections.ts";
 import { range } from "../../ir/matrix.ts";
 import { type Dynamics, type Ensemble, INPUT, NEURONS, type PerLane, VALUE } from "../../ir/model.ts";
 import { dynamicsOf, portOf, statePorts } from "../../ir/ports.ts";
@@ -63,9 +63,22 @@ const kernels = new WeakMap<Dynamics, Map<string, ReturnType<typeof populationKe
 
 /** Weights stay factored: a population encodes and decodes, and connections carry only the decoded values. */
 export function lowerEnsemble(ensemble: Ensemble, wiring: Wiring): void {
-  const { path, neurons, dimensions, length, radius, members, noise, kill } = ensemble;
+  const { path, neurons, length, radius, members, noise, kill } = ensemble;
   const dynamics = dynamicsOf(ensemble);
   const input = wiring.input(ensemble, VALUE, wiring.output(portOf(path, INPUT)));
+  const own = {
+    sum: input,
+    radius,
+    encoders: members.map(({ encoders }) => (ensemble.encodedOutside ? encoders.map(() => 0) : encoders)),
+  };
+  const inlets = [
+    own,
+    ...(ensemble.inlets ?? []).map(({ name, size, encoders }) => ({
+      sum: wiring.input(ensemble, name),
+      radius: new Array<number>(size).fill(1),
+      encoders,
+    })),
+  ];
   const drives = wiring.isDriven(ensemble, NEURONS) ? [wiring.input(ensemble, NEURONS)] : [];
   const recorded = statePorts(ensemble).filter((port) => wiring.isRead(ensemble, port));
   const stores = recorded.map((port, k) => wholeWire(`y${k}`, wiring.output(portOf(path, port))));
@@ -99,13 +112,12 @@ export function lowerEnsemble(ensemble: Ensemble, wiring: Wiring): void {
     members,
     further,
     neurons,
-    dimensions,
-    radius,
-    input: input.wire,
+    dimensions: total(inlets, (inlet) => inlet.radius.length),
+    inlets: inlets.map(({ sum, radius, encoders }) => ({ wire: sum.wire, radius, encoders })),
     shared: ofTime.map(([name], k) => wholeWire(name, times[k].wire)),
     states,
     origins,
-    sums: [input, ...drives, ...times],
+    sums: [...inlets.map(({ sum }) => sum), ...drives, ...times],
     loads: drives.map(({ wire }) => wholeWire("drive", wire)),
     stores,
     outputs: [...origins, ...stores].map(({ wire }) => wire),

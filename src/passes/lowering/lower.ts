@@ -1,8 +1,10 @@
+import { mapRefs } from "../../ir/factors.ts";
 import { type Model, VALUE } from "../../ir/model.ts";
 import { portOf } from "../../ir/ports.ts";
 import type { Draft } from "./draft.ts";
 import { lowerEnsemble } from "./lower-ensemble.ts";
 import { lowerNode } from "./lower-node.ts";
+import { lowerWeights } from "./lower-weights.ts";
 import { Wiring } from "./wiring.ts";
 
 /** Turns each object, and each synapse, into a task. */
@@ -11,7 +13,12 @@ export function lower(model: Model): Draft {
   for (const object of model.objects.values()) {
     if (object.kind === "ensemble") lowerEnsemble(object, wiring);
     else if (object.kind === "node") lowerNode(object, wiring);
-    else if (object.kind === "input") {
+    else if (object.kind === "weights") lowerWeights(object, wiring);
+    else if (object.kind === "probe" && object.product) {
+      const { name, size, every } = object;
+      const product = mapRefs(object.product, (path) => wiring.table(path));
+      wiring.tasks.push({ kind: "table probe", late: true, name, size, every, product, sums: [], outputs: [] });
+    } else if (object.kind === "input") {
       const outputs = [wiring.output(portOf(object.path))];
       wiring.tasks.push({ kind: "signal", name: object.path, signal: object.signal, sums: [], outputs });
     } else {
@@ -20,5 +27,5 @@ export function lower(model: Model): Draft {
       wiring.tasks.push({ kind: "probe", late: true, name, every, accumulate, columns, sums, outputs: [] });
     }
   }
-  return { header: model.header, tasks: wiring.tasks, elements: wiring.elements };
+  return { header: model.header, tasks: wiring.tasks, learned: wiring.learned, elements: wiring.elements };
 }

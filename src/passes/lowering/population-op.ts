@@ -22,11 +22,15 @@ function weights(pieces: Pieces, lanes: number, dimensions: number, outputs: num
   const [encoders, decoders] = [new Float64Array(lanes * dimensions), new Float64Array(lanes * outputs)];
   let lane = 0;
   for (const { task, member } of pieces) {
-    const { neurons, radius } = task;
-    const { encoders: unit, gain } = task.members[member];
-    for (let n = 0; n < neurons; n++) {
-      for (let k = 0; k < dimensions; k++)
-        encoders[(lane + n) * dimensions + k] = (gain[n] * unit[n * dimensions + k]) / radius[k];
+    const [{ neurons }, { gain }] = [task, task.members[member]];
+    let first = lane * dimensions;
+    for (const { radius, encoders: all } of task.inlets) {
+      const [unit, size] = [all[member], radius.length];
+      for (let n = 0; n < neurons; n++) {
+        for (let k = 0; k < size; k++)
+          encoders[first + n * dimensions + k] = (gain[n] * unit[n * size + k]) / radius[k];
+      }
+      first += size;
     }
     let output = 0;
     for (const origin of task.origins) {
@@ -45,8 +49,13 @@ function placeInputs(pieces: Pieces, cells: Cells): number {
   const address = cells.reserve(pieces.length * (dimensions + shared.length));
   let at = address;
   for (const { task, member } of pieces) {
-    cells.assign(at, task.input, member * dimensions, dimensions);
-    at += dimensions;
+    for (const {
+      wire,
+      radius: { length },
+    } of task.inlets) {
+      cells.assign(at, wire, member * length, length);
+      at += length;
+    }
     for (const { wire } of task.shared) cells.assign(at++, wire, member, 1);
   }
   return address;

@@ -1,3 +1,4 @@
+import { groupBy } from "../../ir/collections.ts";
 import { range } from "../../ir/matrix.ts";
 import { invariant } from "../../ir/problems.ts";
 import type { Draft, Piece, Schedule, Task } from "./draft.ts";
@@ -35,6 +36,10 @@ export function schedule(draft: Draft): Schedule {
     waiting.every((count) => count === 0),
     "a cycle with no synapse reached the scheduler",
   );
-  stages.push(draft.tasks.filter((task) => task.late));
+  const phases = groupBy(
+    draft.tasks.filter((task) => task.late),
+    ({ phase = 0 }) => phase,
+  );
+  for (const [, tasks] of [...phases].sort(([a], [b]) => a - b)) stages.push(tasks);
   return { ...draft, stages: stages.map((tasks) => tasks.flatMap(piecesOf)) };
 }

@@ -2,10 +2,12 @@ import { cached, groupBy } from "../../ir/collections.ts";
 import type { Expr } from "../../ir/expr.ts";
 import { compact, range, renumber, routing } from "../../ir/matrix.ts";
 import type { Connection, Filter, Model, ModelObject, Port, Synapse } from "../../ir/model.ts";
-import { inputSize, outputSize, portName, portOf, portsRead } from "../../ir/ports.ts";
+import { RISE } from "../../ir/model.ts";
+import { paddedRows } from "../../ir/panels.ts";
+import { inputSize, outputSize, portName, portOf, portsRead, tableAt } from "../../ir/ports.ts";
 import { invariant } from "../../ir/problems.ts";
 import { linearise, programKey } from "../../ir/program.ts";
-import type { Slot, Sum, Task, Wire, WireTerm } from "./draft.ts";
+import type { Slot, StoredTable, Sum, Task, Wire, WireTerm } from "./draft.ts";
 import { type Kernel, makeKernel } from "./kernel.ts";
 
 export const wholeWire = (name: string, wire: Wire): Slot => ({ name, wire, offset: 0, stride: 1 });
@@ -13,7 +15,9 @@ export const wholeWire = (name: string, wire: Wire): Slot => ({ name, wire, offs
 /** Collects the tasks of a draft, and gives each port of the model its wire. */
 export class Wiring {
   readonly tasks: Task[] = [];
+  readonly learned: string[] = [];
   elements = 0;
+  private readonly tables = new Map<string, StoredTable>();
   private readonly wires = new Map<string, Wire>();
   private readonly incoming: Map<string, Connection[]>;
   private readonly read: Map<string, Set<string>>;
@@ -36,7 +40,20 @@ export class Wiring {
       const object = this.model.objects.get(port.object);
       const size = object && outputSize(object, port.port);
       invariant(object && size !== undefined, "a connection reads a port that does not exist");
-      return this.wire(size, object.label);
+      const wire = this.wire(size, object.label);
+      return object.kind === "weights" ? { ...wire, room: paddedRows(size) } : wire;
+    });
+  }
+
+  /** The table of the `Weights` at this path. */
+  table(path: string): StoredTable {
+    return cached(this.tables, path, () => {
+      const object = this.model.objects.get(path);
+      return {
+        name: path,
+        setting: object?.kind === "weights" ? object.setting : undefined,
+        ...tableAt(this.model.objects, path),
+      };
     });
   }
 
@@ -92,7 +109,11 @@ export class Wiring {
       if (!initial || !given) return wire;
       const values = new Array<number>(lanes).fill(0);
       for (const [k, lane] of renumber(initial.rows, position).entries()) values[lane] += given[k];
-      return { ...wire, initial: values };
+      return {
+        ...wire,
+        initial: values,
+        setting: synapse.kind === "filter" && name === RISE ? synapse.setting : undefined,
+      };
     };
     const matrix = routing(used, range(lanes));
     if (synapse.kind === "delay") {

@@ -4,6 +4,7 @@ import { paddedLanes } from "../../../ir/effects.ts";
 import type { InputOp, ProbeOp } from "../../../ir/plan.ts";
 import { type Code, element, exit, f32x4, i32, set, V128, v128, WORD, when } from "../../../wasm/code.ts";
 import { cellAddress } from "../layout/image.ts";
+import type { Placed } from "../layout/layout.ts";
 import { type Call, eachVector } from "./call.ts";
 
 export function inputKernel(call: Call, { address, size }: InputOp, inputs: number): Code {
@@ -15,12 +16,11 @@ export function inputKernel(call: Call, { address, size }: InputOp, inputs: numb
 
 export function probeKernel(
   call: Call,
-  { address, size, every, accumulate }: ProbeOp,
-  recording: number,
-  sums: number,
+  { size, every, accumulate }: ProbeOp,
+  { cells, recording, sums }: Extract<Placed, { kind: "probe" }>,
 ): Code {
   const { frame, step, after } = call;
-  const cells = cellAddress(address);
+
   const row = element(
     recording,
     i32.sub(i32.sub(i32.div(step, every), i32.div(after, every)), 1),

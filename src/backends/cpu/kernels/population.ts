@@ -27,6 +27,7 @@ import { type Layout, LIST_BYTES } from "../layout/layout.ts";
 import { ENCODED_GROUPS, type PopulationLayout, varyingParameters } from "../layout/population.ts";
 import { type Call, eachRecord } from "./call.ts";
 import { laneGroup } from "./lanewise.ts";
+import { appendLanes } from "./weights.ts";
 
 /** The chunk that the kernel is at. `offset` is the current lane's in an array of floats. */
 interface Position {
@@ -80,7 +81,7 @@ function listedDecoder(
   firstOutput: number,
 ): Decoder {
   const { frame } = printer;
-  const [first, last, bits, row] = frame.locals(4);
+  const [first, last, row] = frame.locals(3);
   const [lanes, activity] = frame.locals(2, V128);
   const activities = LIST_BYTES / 2;
   const vectors = paddedLanes(size) / LANE_GROUP;
@@ -111,10 +112,7 @@ function listedDecoder(
       printer.get(name).mask
         ? []
         : v128.store(i32.add(first, i32.sub(at.offset, at.start)), printer.read(name), activities),
-      set(bits, i32x4.bitmask(printer.mask(printer.get(name)))),
-      v128.store(last, i32x4.add(lanes, v128.load(i32.mul(bits, VECTOR), table))),
-      advance(last, i32.mul(i32.popcount(bits), WORD)),
-      set(lanes, i32x4.add(lanes, frame.constant(i32x4.all(LANE_GROUP)))),
+      appendLanes(frame, last, lanes, printer.mask(printer.get(name)), table),
     ],
     end: () => range(Math.ceil(vectors / LISTED_VECTORS)).map((k) => walk(k * LISTED_VECTORS)),
   };

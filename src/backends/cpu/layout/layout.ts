@@ -5,7 +5,18 @@ import { opCost } from "../../../ir/cost.ts";
 import { inputWidth, paddedLanes } from "../../../ir/effects.ts";
 import { UsageError } from "../../../ir/errors.ts";
 import { range } from "../../../ir/matrix.ts";
-import type { DelayOp, HostCall, InputOp, MapOp, Op, Plan, PopulationOp, ProbeOp } from "../../../ir/plan.ts";
+import type {
+  DelayOp,
+  HostCall,
+  InputOp,
+  MapOp,
+  MatrixOp,
+  Op,
+  Plan,
+  PopulationOp,
+  ProbeOp,
+  UpdateOp,
+} from "../../../ir/plan.ts";
 import { describeOp } from "../../../ir/print.ts";
 import { byteSize } from "../../../ir/words.ts";
 import { blockSteps, recordingLength } from "../../../runtime/engine.ts";
@@ -21,16 +32,25 @@ import {
   varyingParameters,
 } from "./population.ts";
 import { denseRecords, diagonalRecords, sparseRecords } from "./products.ts";
+import { listRecords, WeightsLayout } from "./weights.ts";
 
 /** An operation with the addresses of its data. `watch` looks for non-finite cells where `mask` has its bits set. */
 export type Placed =
-  | { readonly kind: "sparse" | "diagonal" | "dense"; readonly cuts: number }
+  | { readonly kind: "sparse" | "diagonal" | "dense" | "scatter" | "list"; readonly cuts: number }
+  | { readonly kind: "matrix"; readonly op: MatrixOp; readonly cuts: number }
+  | { readonly kind: "update"; readonly op: UpdateOp; readonly cuts: number }
   | { readonly kind: "map"; readonly op: MapOp; readonly constants: number }
   | ({ readonly kind: "population"; readonly op: PopulationOp } & PopulationLayout)
   | { readonly kind: "delay"; readonly op: DelayOp; readonly ring: number }
   | { readonly kind: "host"; readonly call: number }
   | { readonly kind: "input"; readonly op: InputOp }
-  | { readonly kind: "probe"; readonly op: ProbeOp; readonly recording: number; readonly sums: number }
+  | {
+      readonly kind: "probe";
+      readonly op: ProbeOp;
+      readonly cells: number;
+      readonly recording: number;
+      readonly sums: number;
+    }
   | { readonly kind: "watch"; readonly cells: number; readonly mask: number };
 
 /** Operations that one thread runs in order, or independent ones that all threads share. */
@@ -45,6 +65,7 @@ export interface Layout {
   /** More threads than this would cost more in waiting than they save. */
   readonly usefulThreads: number;
   readonly inputs: number;
+  readonly tables: readonly number[];
   /** A word that is set once a value is non-finite. */
   readonly status: number;
   /** The lanes that are set in each 4-bit mask, as 16 vectors. */
@@ -58,10 +79,21 @@ export interface Layout {
 export const NANOSECONDS_PER_THREAD = 1000;
 /** Room for one list of active neurons, and their activities. */
 export const LIST_BYTES = 2 * (CHUNK_LANES + 16) * WORD;
-const WATCH_NANOSECONDS_PER_CELL = 0.1;
+const [WATCH_NANOSECONDS_PER_CELL, LIST_NANOSECONDS_PER_CELL] = [0.1, 0.2];
 
-function placeSimple(op: Exclude<Op, PopulationOp | HostCall>, image: Image, block: number): Placed {
+function placeSimple(
+  op: Exclude<Op, PopulationOp | HostCall>,
+  image: Image,
+  block: number,
+  weights: WeightsLayout,
+): Placed {
   switch (op.kind) {
+    case "matrix":
+      return { kind: op.kind, op, cuts: weights.matrix(op) };
+    case "scatter":
+      return { kind: op.kind, cuts: weights.scatter(op) };
+    case "update":
+      return { kind: op.kind, op, cuts: weights.update(op) };
     case "sparse":
       return { kind: op.kind, cuts: image.records(sparseRecords(op)) };
     case "diagonal":
@@ -82,6 +114,7 @@ function placeSimple(op: Exclude<Op, PopulationOp | HostCall>, image: Image, blo
       return {
         kind: op.kind,
         op,
+        cells: op.table === undefined ? cellAddress(op.address) : weights.tables[op.table],
         recording: image.reserve(recordingLength(op, block) * WORD),
         sums: image.zeroed(op.accumulate ? op.size : 0),
       };
@@ -121,14 +154,15 @@ export function layOutMemory(plan: Plan, grain = NANOSECONDS_PER_THREAD): Layout
   image.resetters.push(({ f32 }) => {
     for (const [k, cell] of plan.initial.cells.entries()) f32[cellAddress(cell) / WORD] = plan.initial.values[k];
   });
-  let largest = { what: "the values between objects", bytes: image.size };
+  const weights = new WeightsLayout(plan, image);
+  let largest = { what: "the values and weights between objects", bytes: image.size };
   const place = (op: Op): Placed => {
     if (op.kind === "host") return { kind: op.kind, call: hostCalls++ };
     const before = image.size;
     const placed: Placed =
       op.kind === "population"
         ? { kind: op.kind, op, ...placePopulation(op, chunked.get(op)?.chunks ?? [], image) }
-        : placeSimple(op, image, block);
+        : placeSimple(op, image, block, weights);
     if (image.size - before > largest.bytes) largest = { what: describeOp(op), bytes: image.size - before };
     return placed;
   };
@@ -139,8 +173,14 @@ export function layOutMemory(plan: Plan, grain = NANOSECONDS_PER_THREAD): Layout
       at,
     ),
   );
+  const withLists = (ops: readonly Op[]): { placed: Placed[]; cost: number }[] => {
+    const [stage, lists] = [{ placed: ops.map(place), cost: total(ops, opCost) }, weights.takeLists()];
+    if (lists.length === 0) return [stage];
+    const cost = LIST_NANOSECONDS_PER_CELL * total(lists, ({ size }) => size);
+    return [{ placed: [{ kind: "list", cuts: listRecords(lists, image) }], cost }, stage];
+  };
   const costed = [
-    ...stages.map((ops) => ({ placed: ops.map(place), cost: total(ops, opCost) })),
+    ...stages.flatMap(withLists),
     {
       placed: [{ kind: "watch" as const, cells: owners.length, mask }],
       cost: WATCH_NANOSECONDS_PER_CELL * owners.length,
@@ -159,6 +199,7 @@ export function layOutMemory(plan: Plan, grain = NANOSECONDS_PER_THREAD): Layout
     usefulThreads: Math.max(1, Math.floor(costed.reduce((most, { cost }) => Math.max(most, cost), 0) / grain)),
     inputs: image.reserve(block * paddedLanes(inputWidth(plan)) * WORD),
     status: image.zeroed(1),
+    tables: weights.tables,
     laneTable: image.constant(16 * 4, ({ i32 }, at) => {
       for (const bits of range(16))
         i32.set(

@@ -1,0 +1,149 @@
+/** The records of the operations on tables of weights. All their words are addresses or counts. */
+
+import { sortByKey } from "../../../ir/collections.ts";
+import { startsOf } from "../../../ir/matrix.ts";
+import type { Extent } from "../../../ir/panels.ts";
+import { panelHeight, panelledSize, rowStart, toPanels } from "../../../ir/panels.ts";
+import type { MatrixOp, Plan, ScatterOp, UpdateOp } from "../../../ir/plan.ts";
+import { LANE_GROUP } from "../../../ir/plan.ts";
+import { WORD } from "../../../wasm/code.ts";
+import type { Image } from "./image.ts";
+import { cellAddress } from "./image.ts";
+
+/** A list is its length in bytes, and then the index of each element that is not 0. */
+export interface List {
+  readonly source: number;
+  readonly size: number;
+  readonly address: number;
+}
+
+/** Rows of a sparse matrix that one thread adds into, and columns that one thread updates. */
+const [BAND_ROWS, STRETCH_COLUMNS] = [512, 128];
+
+function recordsOf(image: Image, records: readonly { words: readonly number[]; weight: number }[]): number {
+  return image.records({
+    count: records.length,
+    words: (k) => records[k].words.length,
+    weight: (k) => records[k].weight,
+    write: ({ i32 }, k, at) => i32.set(records[k].words, at),
+  });
+}
+
+export const listRecords = (lists: readonly List[], image: Image): number =>
+  recordsOf(
+    image,
+    lists.map(({ source, size, address }) => ({
+      words: [cellAddress(source), cellAddress(source + size), address],
+      weight: size,
+    })),
+  );
+
+export class WeightsLayout {
+  /** The address of each table. */
+  readonly tables: readonly number[];
+  private lists: List[] = [];
+
+  constructor(
+    plan: Plan,
+    private readonly image: Image,
+  ) {
+    this.tables = plan.tables.map((table) => {
+      const address = image.zeroed(panelledSize(table));
+      image.resetters.push(({ f32 }) => toPanels(table, table.values, f32, address / WORD));
+      return address;
+    });
+  }
+
+  /** The lists that the operations placed since the last call need, which must be made before they run. */
+  takeLists(): List[] {
+    return this.lists.splice(0);
+  }
+
+  private list(source: number, size: number): number {
+    const address = this.image.reserve((1 + size + 2 * LANE_GROUP) * WORD);
+    this.lists.push({ source, size, address });
+    return address;
+  }
+
+  private panel(table: number, extent: Extent, row: number): number {
+    return this.tables[table] + rowStart(extent, row) * WORD;
+  }
+
+  /** A panel: its target, its source, the list of that, its weights, and the bytes in a column. */
+  matrix({ blocks }: MatrixOp): number {
+    const records = blocks.flatMap((block) => {
+      const { rows, columns, source, target, table } = block;
+      const list = this.list(source, columns);
+      return startsOf(rows, panelHeight(rows)).map((row) => ({
+        words: [
+          cellAddress(target + row),
+          cellAddress(source),
+          list,
+          this.panel(table, block, row),
+          block.height * WORD,
+        ],
+        weight: columns,
+      }));
+    });
+    return recordsOf(this.image, records);
+  }
+
+  /** A band: where its target starts and ends, its source, the list of that, and where each column's entries start. */
+  scatter({ blocks }: ScatterOp): number {
+    const records = blocks.flatMap(({ rows, columns, source, target, starts, row, weights }) => {
+      const [list, bands] = [this.list(source, columns), startsOf(rows, BAND_ROWS)];
+      const keys = new Int32Array(row.length);
+      for (let column = 0; column < columns; column++) {
+        for (let k = starts[column]; k < starts[column + 1]; k++)
+          keys[k] = Math.floor(row[k] / BAND_ROWS) * columns + column;
+      }
+      const sorted = sortByKey(keys, bands.length * columns);
+      const entries = this.image.constant(2 * row.length, ({ i32, f32 }, at) =>
+        sorted.order.forEach((entry, k) => {
+          i32[at + 2 * k] = cellAddress(target + row[entry]);
+          f32[at + 2 * k + 1] = weights[entry];
+        }),
+      );
+      const edges = this.image.constant(sorted.starts.length, ({ i32 }, at) =>
+        i32.set(
+          sorted.starts.map((k) => entries + 2 * WORD * k),
+          at,
+        ),
+      );
+      return bands.map((first, band) => ({
+        words: [
+          cellAddress(target + first),
+          cellAddress(target + Math.min(rows, first + BAND_ROWS)),
+          cellAddress(source),
+          list,
+          edges + band * columns * WORD,
+        ],
+        weight: 1 + sorted.starts[(band + 1) * columns] - sorted.starts[band * columns],
+      }));
+    });
+    return recordsOf(this.image, records);
+  }
+
+  /** A stretch of a panel: its condition, its first and last column, its gate or the list of that, the bytes in a column, and its variables. */
+  update({ over, blocks }: UpdateOp): number {
+    const records = blocks.flatMap((block) => {
+      const { rows, columns, entries, ofRows, ofColumns, gate, when } = block;
+      const [list, width] = over === "columns" ? [this.list(gate, columns), columns] : [undefined, STRETCH_COLUMNS];
+      return startsOf(rows, panelHeight(rows)).flatMap((row) =>
+        startsOf(columns, width).map((from) => {
+          const to = Math.min(columns, from + width);
+          const variables = [
+            ...entries.map((table) => this.panel(table, block, row)),
+            ...ofRows.map((cell) => cellAddress(cell + row)),
+            ...ofColumns.map(cellAddress),
+          ];
+          return {
+            words: [cellAddress(when), from, to, list ?? cellAddress(gate + row), block.height * WORD, ...variables],
+            weight: to - from,
+          };
+        }),
+      );
+    });
+    return recordsOf(this.image, records);
+  }
+}

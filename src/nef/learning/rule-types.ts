@@ -1,0 +1,9 @@
+import { bcm, oja, voja } from "./hebbian.ts";
+import { pes, pesClassic } from "./pes.ts";
+import type { RuleType } from "./rule-type.ts";
+import { stdp } from "./stdp.ts";
+import { real, spike } from "./written.ts";
+
+export const ruleTypes: ReadonlyMap<string, RuleType> = new Map(
+  Object.entries({ pes, pes_classic: pesClassic, stdp, bcm, oja, voja, real, spike }),
+);

@@ -1,0 +1,97 @@
+/** Finds whether a matrix is of low rank to rounding, with a randomised range finder (Halko, Martinsson and Tropp, 2011). */
+
+import { total } from "../ir/collections.ts";
+import type { StreamKey } from "../ir/distribution.ts";
+import type { Table } from "../ir/matrix.ts";
+import { addScaled, multiply, range } from "../ir/matrix.ts";
+import { subKey } from "../random/stream.ts";
+import { dotOfRows, gramOfRows } from "./gram.ts";
+import { gaussianVectors } from "./sphere.ts";
+
+/** Each row may be off by this share of its length. Entries that were stored in 32 bits are off by a thirtieth of it. */
+const ROUNDING = 1e-6;
+/** Further samples of the range, which make up for unlucky ones. */
+const OVERSAMPLING = 4;
+
+const lengthOf = (values: Float64Array, start = 0, size = values.length): number =>
+  Math.sqrt(dotOfRows(values, start, values, start, size));
+
+/** What scales each row to length 1, so that a faint row counts as much as any. */
+const rowScales = ({ rows, columns, values }: Table): Float64Array =>
+  new Float64Array(rows).map((_, row) => 1 / (lengthOf(values, row * columns, columns) || Number.POSITIVE_INFINITY));
+
+/** Orthonormal vectors that span the scaled matrix's range, or nothing if that takes more than `most`. */
+function rangeOf(
+  { rows, columns, values }: Table,
+  scales: Float64Array,
+  most: number,
+  key: StreamKey,
+): Float64Array[] | undefined {
+  const basis: Float64Array[] = [];
+  for (let sample = 0, covered = 0; covered < OVERSAMPLING; sample++) {
+    const direction = gaussianVectors(subKey(key, sample), columns, 1);
+    const image = scales.map((scale, row) => scale * dotOfRows(values, row * columns, direction, 0, columns));
+    const before = lengthOf(image);
+    // A second round takes out what rounding left of the first.
+    for (const known of [...basis, ...basis]) addScaled(image, 0, -dotOfRows(known, 0, image, 0, rows), known, 0, rows);
+    const left = lengthOf(image);
+    if (left <= ROUNDING * before) covered++;
+    else if (basis.length - covered >= most + OVERSAMPLING) return undefined;
+    if (left > 1e-13 * before && basis.length < rows) basis.push(image.map((value) => value / left));
+  }
+  return basis;
+}
+
+/** Some rows and columns of a matrix, whose rank is at most the whole one's. */
+function excerpt({ rows, columns, values }: Table, size: number): Table {
+  const spread = (k: number, count: number): number => Math.floor((k * count) / size);
+  const picked = new Float64Array(size * size).map(
+    (_, at) => values[spread(Math.floor(at / size), rows) * columns + spread(at % size, columns)],
+  );
+  return { rows: size, columns: size, values: picked };
+}
+
+/** Factors rows × rank and rank × columns whose product is the matrix to rounding, if a rank up to `most` does it. */
+export async function factorLowRank(matrix: Table, most: number, key: StreamKey): Promise<[Table, Table] | undefined> {
+  const { rows, columns, values } = matrix;
+  // Most matrices are of full rank, which a small excerpt already shows.
+  const size = most + 3 * OVERSAMPLING;
+  const small = 2 * size < Math.min(rows, columns) && excerpt(matrix, size);
+  if (small && !rangeOf(small, rowScales(small), most, key)) return undefined;
+
+  const scales = rowScales(matrix);
+  const basis = rangeOf(matrix, scales, most, key);
+  if (!basis || basis.length === 0) return undefined;
+  const core = multiply(
+    {
+      rows: basis.length,
+      columns: rows,
+      values: Float64Array.from(basis.flatMap((vector) => [...vector.map((value, row) => value * scales[row])])),
+    },
+    matrix,
+  );
+
+  // The leading singular directions of the small core are those of the whole.
+  const { Matrix, EigenvalueDecomposition } = await import("ml-matrix");
+  const { realEigenvalues: energies, eigenvectorMatrix } = new EigenvalueDecomposition(new Matrix(gramOfRows(core)), {
+    assumeSymmetric: true,
+  });
+  const whole = total(energies, (energy) => energy);
+  const kept = range(basis.length).filter((k) => energies[k] > (ROUNDING / 4) ** 2 * whole);
+  if (kept.length > most) return undefined;
+  const turn = Float64Array.from(
+    kept.flatMap((k) => eigenvectorMatrix.getColumn(k).map((value) => value / Math.sqrt(energies[k]))),
+  );
+  const right = multiply({ rows: kept.length, columns: basis.length, values: turn }, core);
+
+  const left = { rows, columns: kept.length, values: new Float64Array(rows * kept.length) };
+  for (let row = 0; row < rows; row++) {
+    const rest = values.slice(row * columns, (row + 1) * columns);
+    for (let k = 0; k < kept.length; k++) {
+      left.values[row * kept.length + k] = dotOfRows(rest, 0, right.values, k * columns, columns);
+      addScaled(rest, 0, -left.values[row * kept.length + k], right.values, k * columns, columns);
+    }
+    if (lengthOf(rest) * scales[row] > ROUNDING) return undefined;
+  }
+  return [left, right];
+}

@@ -1,0 +1,153 @@
+/** Builds the next model from one that stays as it is, for passes that add many objects. */
+
+import { cached } from "../ir/collections.ts";
+import { elementName, mul, variable } from "../ir/expr.ts";
+import type { Matrix, Table } from "../ir/matrix.ts";
+import { identity, placed, range, routing, toSparse } from "../ir/matrix.ts";
+import type { Connection, Ensemble, Form, Model, ModelObject, Node, Port, Synapse, Term } from "../ir/model.ts";
+import { portOf } from "../ir/ports.ts";
+import type { Place } from "../ir/problems.ts";
+import { invariant } from "../ir/problems.ts";
+import { compose } from "./compose.ts";
+
+/** Whom messages name for what is added. */
+export type Owner = Pick<Connection, "label" | "place">;
+
+const PRODUCT = [mul(variable(elementName(0)), variable(elementName(1)))];
+
+/** Takes the listed elements of a port, in order. */
+export const picking = (source: Port, list: readonly number[]): Term => ({
+  source,
+  matrix: routing(range(list.length), list),
+});
+
+export const times = (outer: Matrix | undefined, inner: Matrix): Matrix =>
+  outer ? compose(outer, inner).build() : inner;
+
+export class Editor {
+  readonly objects: Map<string, ModelObject>;
+  connections: Connection[];
+  private readonly forms: Map<string, Form>;
+
+  constructor(readonly model: Model) {
+    this.objects = new Map(model.objects);
+    this.connections = [...model.connections];
+    this.forms = new Map(model.forms);
+  }
+
+  done(): Model {
+    return { ...this.model, objects: this.objects, connections: this.connections, forms: this.forms };
+  }
+
+  add(object: ModelObject): Port {
+    this.objects.set(object.path, object);
+    return portOf(object.path);
+  }
+
+  ensemble(path: string): Ensemble {
+    const object = this.objects.get(path);
+    invariant(object?.kind === "ensemble", `${path} is not an ensemble`);
+    return object;
+  }
+
+  /** Notes how a connection is computed, for `inspect`. */
+  note(path: string | undefined, form: Form["form"], reason: string | ((earlier?: Form) => string)): void {
+    if (path !== undefined)
+      this.forms.set(path, { form, reason: typeof reason === "string" ? reason : reason(this.forms.get(path)) });
+  }
+
+  link({ label, place }: Owner, terms: readonly Term[], post: Port, synapse?: Synapse): void {
+    for (const term of terms) this.connections.push({ label, place, terms: [term], post, synapse });
+  }
+
+  /** A term that gives these values in every step. */
+  constant({ label, place }: Owner, path: string, values: ArrayLike<number>): Term {
+    const waveform = { kind: "table" as const, times: Float64Array.of(0), values: Float64Array.from(values) };
+    const source = this.add({ kind: "input", path, label, place, signal: { size: values.length, waveform } });
+    return { source, matrix: identity(values.length) };
+  }
+
+  /** Adds a node whose lane k gets element k of each input, and gives its port. */
+  node(
+    owner: Owner,
+    path: string,
+    length: number,
+    inputs: readonly (readonly Term[])[],
+    code: Pick<Node, "function" | "inner"> = {},
+  ): Port {
+    const dimensions = Math.max(1, inputs.length);
+    const port = this.add({ kind: "node", path, label: owner.label, place: owner.place, dimensions, length, ...code });
+    for (const [k, terms] of inputs.entries()) {
+      const rows = range(length).map((lane) => lane * dimensions + k);
+      this.link(
+        owner,
+        terms.map(({ source, matrix }) => ({ source, matrix: placed(matrix, rows) })),
+        port,
+      );
+    }
+    return port;
+  }
+
+  /** A vector of this size, times a number. */
+  scaled(owner: Owner, path: string, size: number, terms: readonly Term[], factor: Port): Term {
+    const spread = picking(factor, new Array<number>(size).fill(0));
+    return { source: this.node(owner, path, size, [terms, [spread]], { function: PRODUCT }), matrix: identity(size) };
+  }
+
+  /** Has an ensemble decode `table`, which is outputs × all its neurons. */
+  decodeWith(path: string, name: string, { rows, values }: Table, place: Place): Term {
+    const ensemble = this.ensemble(path);
+    const { neurons, length } = ensemble;
+    const decoders = range(length).map((member) =>
+      new Float64Array(rows * neurons).map(
+        (_, at) => values[(Math.floor(at / neurons) * length + member) * neurons + (at % neurons)],
+      ),
+    );
+    const outputs = range(length * rows);
+    return {
+      source: this.addOrigin(path, name, rows, decoders, place),
+      matrix: routing(
+        outputs.map((k) => k % rows),
+        outputs,
+      ),
+    };
+  }
+
+  addOrigin(path: string, name: string, size: number, decoders: readonly Float64Array[], place: Place): Port {
+    const ensemble = this.ensemble(path);
+    this.add({
+      ...ensemble,
+      origins: [...ensemble.origins, { name, place, size, decoders, solver: { type: "least_squares" }, noise: 0 }],
+    });
+    return portOf(path, name);
+  }
+
+  /**
+   * Has an ensemble encode a vector with `matrix`, whose rows are its neurons. Each member takes only the elements that
+   * reach it. Gives where to send the vector, and the matrix to send it through.
+   */
+  encodeWith(path: string, name: string, matrix: Matrix): { post: Port; matrix: Matrix } {
+    const ensemble = this.ensemble(path);
+    const { neurons, length } = ensemble;
+    const slots = range(length).map(() => new Map<number, number>());
+    const entries = toSparse(matrix);
+    const slotOf = (k: number): number => {
+      const own = slots[Math.floor(entries.row[k] / neurons)];
+      return cached(own, entries.column[k], () => own.size);
+    };
+    const taken = entries.values.map((_, k) => slotOf(k));
+    const size = slots.reduce((most, own) => Math.max(most, own.size), 1);
+    const encoders = slots.map(() => new Float64Array(neurons * size));
+    for (const [k, row] of entries.row.entries())
+      encoders[Math.floor(row / neurons)][(row % neurons) * size + taken[k]] += entries.values[k];
+    this.add({ ...ensemble, inlets: [...(ensemble.inlets ?? []), { name, size, encoders }] });
+    const rows = slots.flatMap((own, member) => [...own.values()].map((slot) => member * size + slot));
+    return {
+      post: portOf(path, name),
+      matrix: routing(
+        rows,
+        slots.flatMap((own) => [...own.keys()]),
+      ),
+    };
+  }
+}

@@ -1,0 +1,113 @@
+import { cached } from "../../ir/collections.ts";
+import { paddedLanes } from "../../ir/effects.ts";
+import { abs, div, mul, variable } from "../../ir/expr.ts";
+import { identity } from "../../ir/matrix.ts";
+import type { Weights } from "../../ir/model.ts";
+import { ROW_TOTAL, VALUE } from "../../ir/model.ts";
+import { paddedRows } from "../../ir/panels.ts";
+import { portOf } from "../../ir/ports.ts";
+import { linearise, variablesOf } from "../../ir/program.ts";
+import type { StoredTable, Wire } from "./draft.ts";
+import { makeKernel } from "./kernel.ts";
+import type { Wiring } from "./wiring.ts";
+import { wholeWire } from "./wiring.ts";
+
+const [w, x] = ["w", "x"].map(variable);
+const [WEIGHTED, MAGNITUDE] = [linearise([mul(w, x)]), linearise([abs(w)])];
+
+/** Overflows in 32 bits once the output passes the limit, which the watch on all cells then sees. */
+const alarm = makeKernel([{ assign: { alarm: mul(x, div(2 ** 128, variable("limit"))) } }], ["limit"], true);
+
+function lowerLearning(
+  object: Weights,
+  { ports, updates, limit }: NonNullable<Weights["learning"]>,
+  wiring: Wiring,
+): void {
+  const { path, label, rows, columns } = object;
+  const table = wiring.table(path);
+  const perRow = (): Wire => ({ ...wiring.wire(rows), room: paddedRows(rows) });
+
+  const [watched, overflow] = [wiring.wire(rows), wiring.wire(rows, label)];
+  wiring.learned.push(label);
+  wiring.tasks.push({
+    kind: "map",
+    late: true,
+    kernel: alarm,
+    lanes: rows,
+    parameters: { limit },
+    sums: [{ wire: watched, terms: [{ wire: wiring.output(portOf(path)), matrix: identity(rows) }] }],
+    loads: [wholeWire("x", watched)],
+    stores: [wholeWire("alarm", overflow)],
+    outputs: [overflow],
+  });
+
+  // The ports are summed before any synapse moves on, and each starts a run of cells of its own.
+  const wires = new Map<string, Wire>();
+  for (const [name, side] of ports) {
+    const wire =
+      side === "rows"
+        ? perRow()
+        : side === "one"
+          ? wiring.wire(1)
+          : { ...wiring.wire(columns), room: paddedLanes(columns) };
+    wiring.tasks.push({ kind: "sum", late: true, sums: [wiring.input(object, name, wire)], outputs: [] });
+    wires.set(name, wire);
+  }
+  const wireOf = (name: string): Wire => wires.get(name) as Wire;
+
+  const tables = new Map([["w", table]]);
+  const tableNamed = (name: string): StoredTable =>
+    cached(tables, name, () => ({ name: `${path} ${name}`, rows, columns, values: new Float64Array(rows * columns) }));
+
+  let phase = 0;
+  for (const { over, gate, when, assign } of updates) {
+    const code = { repeat: 1, targets: Object.keys(assign), program: linearise(Object.values(assign)) };
+    const used = [...new Set([...code.targets, ...variablesOf(code.program)])];
+    if (used.includes(ROW_TOTAL)) {
+      const ones = { ...wiring.wire(columns), initial: new Array<number>(columns).fill(1) };
+      wires.set(ROW_TOTAL, perRow());
+      wiring.tasks.push({
+        kind: "matrix",
+        late: true,
+        phase: ++phase,
+        table,
+        program: MAGNITUDE,
+        activity: 1,
+        source: ones,
+        sums: [],
+        outputs: [wireOf(ROW_TOTAL)],
+      });
+    }
+    const names = {
+      entries: used.filter((name) => !wires.has(name)),
+      ofRows: used.filter((name) => name === ROW_TOTAL || ports.get(name) === "rows"),
+      ofColumns: used.filter((name) => ports.get(name) === "columns"),
+    };
+    wiring.tasks.push({
+      kind: "update",
+      late: true,
+      phase: ++phase,
+      over,
+      names,
+      code,
+      entries: names.entries.map(tableNamed),
+      ofRows: names.ofRows.map(wireOf),
+      ofColumns: names.ofColumns.map(wireOf),
+      gate: wireOf(gate ?? when),
+      when: wireOf(when),
+      sums: [],
+      outputs: [],
+    });
+  }
+}
+
+/** The product runs in its turn. Updates come after the probes, so a change shows from the next step on. */
+export function lowerWeights(object: Weights, wiring: Wiring): void {
+  const { path, matrix, columns, activity, learning } = object;
+  const input = wiring.input(object, VALUE, wiring.wire(columns));
+  const common = { activity, sums: [input], outputs: [wiring.output(portOf(path))] };
+  if (matrix.form === "sparse") wiring.tasks.push({ kind: "scatter", matrix, ...common });
+  else
+    wiring.tasks.push({ kind: "matrix", table: wiring.table(path), program: WEIGHTED, source: input.wire, ...common });
+  if (learning) lowerLearning(object, learning, wiring);
+}

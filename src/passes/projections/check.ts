@@ -1,0 +1,60 @@
+/** Checks of single weights that need the whole model. */
+
+import type { Model } from "../../ir/model.ts";
+import { INPUT } from "../../ir/model.ts";
+import { portName, portOf, portsRead } from "../../ir/ports.ts";
+import type { Place } from "../../ir/problems.ts";
+import { reject } from "../../ir/problems.ts";
+import { encodingEnsemble, heldPart, shapeOf } from "../../ir/projection.ts";
+import { byteSize } from "../../ir/words.ts";
+import type { Footprint } from "../../nef/footprint.ts";
+import { WORD } from "../../wasm/code.ts";
+import { MOST_BYTES } from "../../wasm/memory.ts";
+import type { Context } from "../pass.ts";
+
+/** While it is built, a matrix is held in 64 bits beside the 32 in which it runs. */
+const BYTES_PER_ENTRY = 12;
+
+export function requireRoom(at: Place, what: string, [rows, columns]: readonly [number, number] = [0, 0]): void {
+  const bytes = rows * columns * BYTES_PER_ENTRY;
+  if (bytes <= MOST_BYTES) return;
+  const message = `${what} are ${rows} x ${columns}, which needs about ${byteSize(bytes)} of memory, and the limit is 4 GiB`;
+  reject(at, message, "use fewer neurons, or keep the connection factored: pes needs no full matrix");
+}
+
+/** What full matrices add to a model's memory. One that is too large even alone is rejected. */
+export function matrixFootprints({ objects, projections }: Model): Footprint[] {
+  for (const probe of objects.values()) {
+    if (probe.kind === "probe" && probe.wanted)
+      requireRoom(probe.place, `the entries of ${probe.label}`, [1, probe.size]);
+  }
+  return [...projections.values()].flatMap((projection) => {
+    const part = heldPart(projection);
+    const shape = part && shapeOf(objects, projection, part);
+    if (!shape) return [];
+    const [label, place] = [`the ${part} of ${projection.label}`, projection.weights?.place ?? projection.place];
+    requireRoom(place, label, shape);
+    return [{ label, place, bytes: WORD * shape[0] * shape[1] }];
+  });
+}
+
+/** Full weights reach neurons without passing through their ensemble's input, so nothing may rely on that. */
+export function checkFullWeights(model: Model, { problems }: Context): Model {
+  const full = [...model.projections.values()].filter((each) => heldPart(each) === "weights");
+  const read = portsRead(full.length > 0 ? model.connections : []);
+  for (const projection of full) {
+    const target = encodingEnsemble(model.objects, projection);
+    const ports = target && read.get(target.path);
+    const exact = target?.origins.find(
+      ({ name, direct, express, fit }) => fit?.method === "band_limited" || ((direct || express) && ports?.has(name)),
+    );
+    if (!target || !(exact || ports?.has(INPUT))) continue;
+    const reader = portName(portOf(target.path, exact?.name ?? INPUT));
+    problems.error(
+      projection.place,
+      `${projection.label} has full weights, which go straight to the neurons, so ${reader} would not see it`,
+      `keep it factored, or do without ${reader}`,
+    );
+  }
+  return model;
+}

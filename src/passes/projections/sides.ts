@@ -1,0 +1,77 @@
+/** Where the variables of a connection's rules come from. */
+
+import { identityFunction, mul, sum } from "../../ir/expr.ts";
+import type { Matrix } from "../../ir/matrix.ts";
+import { identity, range } from "../../ir/matrix.ts";
+import type { Ensemble, Term } from "../../ir/model.ts";
+import { NEURONS, SPIKES, VALUE } from "../../ir/model.ts";
+import { portOf } from "../../ir/ports.ts";
+import type { Units } from "../../ir/projection.ts";
+import { neuronsAt } from "../../ir/projection.ts";
+import type { Editor } from "../editor.ts";
+import { picking, times } from "../editor.ts";
+import type { Factors } from "./factors.ts";
+import { encoderMatrix } from "./factors.ts";
+import type { Side } from "./learning.ts";
+
+const median = (values: Float64Array): number => {
+  const sorted = values.toSorted();
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+};
+
+export function columnSide(input: readonly Term[], { port, list }: Units): Side {
+  const spikes = [picking(portOf(port.object, SPIKES), list)];
+  return { size: list.length, signal: (name) => (name === "pre" ? input : name === "pre_spikes" ? spikes : undefined) };
+}
+
+/** Rows × the error's elements. An error with an element for each dimension of `post` reaches neurons through their encoders. */
+function errorMatrix(factors: Factors, { port, list }: Units, size: number, scaled: boolean): Matrix {
+  const target = neuronsAt(factors.objects, port);
+  if (port.port !== NEURONS || !target) {
+    const radii = list.map((row) => (scaled && target ? target.radius[row % target.dimensions] : 1));
+    return { ...identity(size), values: radii };
+  }
+  if (factors.projection.post.port === VALUE) return factors.encoders(scaled) as Matrix;
+  return size === target.length * target.dimensions
+    ? times(picking(port, list).matrix, encoderMatrix(target, scaled))
+    : identity(size);
+}
+
+/** @param units What the rows of the learned matrix stand for. */
+export function rowSide(editor: Editor, factors: Factors, units: Units): Side {
+  const [{ port, list }, { projection }] = [units, factors];
+  const target = (): Ensemble => editor.ensemble(port.object);
+  const memberOf = (row: number): number =>
+    Math.floor(row / target()[port.port === NEURONS ? "neurons" : "dimensions"]);
+
+  const power = (): Term => {
+    const { path, dimensions, length } = target();
+    const elements = range(dimensions).map((k) => [
+      picking(
+        portOf(path),
+        range(length).map((member) => member * dimensions + k),
+      ),
+    ]);
+    const [node, squares] = [`${projection.path}#power`, [sum(identityFunction(dimensions).map((x) => mul(x, x)))]];
+    if (!editor.objects.has(node)) editor.node(projection, node, length, elements, { function: squares });
+    return picking(portOf(node), list.map(memberOf));
+  };
+
+  return {
+    size: list.length,
+    signal(name, { error, origin = port }) {
+      if (name === "post") return [picking(origin, list)];
+      if (name === "post_spikes") return [picking(portOf(port.object, SPIKES), list)];
+      if (name === "power") return [power()];
+      if (!error || (name !== "error" && name !== "scaled_error")) return undefined;
+      return [{ source: error.port, matrix: errorMatrix(factors, units, error.size, name === "scaled_error") }];
+    },
+    parameter(name) {
+      if (name === "gain")
+        return Float64Array.from(list, (row) => target().members[memberOf(row)].gain[row % target().neurons]);
+      if (name !== "median_gain") return undefined;
+      const medians = target().members.map(({ gain }) => median(gain));
+      return Float64Array.from(list, (row) => medians[memberOf(row)]);
+    },
+  };
+}

@@ -1,0 +1,34 @@
+/** Probes of a connection's matrices, which the host multiplies out from the tables that the engine records. */
+
+import { multiplyOut, refsOf } from "../ir/factors.ts";
+import type { Extent } from "../ir/panels.ts";
+import { fromPanels, panelledSize } from "../ir/panels.ts";
+import type { Plan } from "../ir/plan.ts";
+import type { Engine } from "./engine.ts";
+import type { Channel } from "./simulator.ts";
+
+type MatrixProbe = Extract<Plan["probes"][number], { product: unknown }>;
+
+export interface MatrixChannel extends Channel {
+  /** Works out the first `samples` of the last block. */
+  fill(samples: number): void;
+}
+
+export function matrixChannel(
+  { name, size, every, product }: MatrixProbe,
+  engine: Engine,
+  block: number,
+): MatrixChannel {
+  const data = new Float32Array(Math.ceil(block / every) * size);
+  const fixed = refsOf(product).length === 0;
+  let filled = 0;
+  const fill = (samples: number): void => {
+    for (let row = fixed ? filled : 0; row < samples; row++) {
+      const read = (recorder: number, extent: Extent) =>
+        fromPanels(extent, engine.recordings[recorder], row * panelledSize(extent));
+      data.set(multiplyOut(product, read).values, row * size);
+    }
+    filled = Math.max(filled, samples);
+  };
+  return { name, dimensions: size, every, data, offset: 0, stride: size, fill };
+}

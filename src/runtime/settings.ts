@@ -1,0 +1,74 @@
+/** What a program can change of a `mutable` connection. */
+
+import { UsageError } from "../ir/errors.ts";
+import type { Header } from "../ir/model.ts";
+import { riseOf } from "../ir/model.ts";
+import { panelledSize, toPanels } from "../ir/panels.ts";
+import type { Plan } from "../ir/plan.ts";
+import { count, listing } from "../ir/words.ts";
+import type { Engine } from "./engine.ts";
+
+export type SettingValue = number | ArrayLike<number> | readonly ArrayLike<number>[];
+type Declared = NonNullable<Header["settings"]>[number];
+
+function entriesOf({ name, kind, rows, columns }: Declared, value: SettingValue): Float64Array {
+  const shape = kind === "matrix" ? `${rows} x ${columns}` : count(rows, "number");
+  const items: readonly (number | ArrayLike<number>)[] =
+    typeof value === "object" && value !== null ? Array.from<number | ArrayLike<number>>(value) : [value];
+  const nested = items.every((item) => typeof item === "object" && item?.length === columns);
+  const flat = nested ? items.flatMap((item) => Array.from(item as ArrayLike<number>)) : items;
+  if (!flat.every((entry) => typeof entry === "number" && Number.isFinite(Math.fround(entry))))
+    throw new UsageError(`${name} must be ${shape}, all finite`, "give a number, a flat list, or a list of equal rows");
+  const entries = Float64Array.from(flat as number[]);
+  if (entries.length === rows * columns) return entries;
+  // As in a spec, a number fills a row, a column or a diagonal, and a flat list may be a diagonal.
+  const single = typeof value === "number";
+  if (single && Math.min(rows, columns) === 1) return new Float64Array(rows * columns).fill(value);
+  if (rows === columns && !nested && (single || entries.length === rows))
+    return new Float64Array(rows * columns).map((_, at) =>
+      at % (rows + 1) === 0 ? entries[(at % rows) % entries.length] : 0,
+    );
+  throw new UsageError(
+    `${name} must be ${shape}, but got ${count(entries.length, "number")}`,
+    "give a row for each output",
+  );
+}
+
+export class Settings {
+  private readonly values = new Map<string, Float64Array>();
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly engine: Engine,
+  ) {}
+
+  set(name: string, value: SettingValue): void {
+    const { settings = [], dt } = this.plan.header;
+    const declared = settings.find((setting) => setting.name === name);
+    if (!declared) {
+      const known = `a connection needs a name and mutable: true; here there is: ${listing(settings.map((setting) => setting.name)) || "nothing"}`;
+      throw new UsageError(`"${name}" cannot be set`, known);
+    }
+    const entries = entriesOf(declared, value);
+    if (declared.kind === "tau" && !(entries[0] > 0))
+      throw new UsageError(`${name} must be above 0, not ${entries[0]}`, "give a time constant in seconds");
+    this.values.set(name, declared.kind === "tau" ? entries.map((tau) => riseOf(tau, dt)) : entries);
+    this.write(name);
+  }
+
+  /** Puts back what has been set, after a reset. */
+  restore(): void {
+    for (const name of this.values.keys()) this.write(name);
+  }
+
+  private write(name: string): void {
+    const values = this.values.get(name) as Float64Array;
+    for (const { setting, address, size } of this.plan.knobs) {
+      if (setting === name) this.engine.write({ kind: "cells", address, size }, new Float64Array(size).fill(values[0]));
+    }
+    for (const [index, table] of this.plan.tables.entries()) {
+      if (table.setting === name)
+        this.engine.write({ kind: "table", index }, toPanels(table, values, new Float64Array(panelledSize(table))));
+    }
+  }
+}
