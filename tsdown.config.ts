@@ -11,5 +11,5 @@ const shared = {
 export default defineConfig([
   { ...shared, entry: { index: "src/index.ts", cli: "src/cli/main.ts" }, dts: { entry: "src/index.ts" } },
   // A bundle of its own, since `nefc compile` copies it as one file.
-  { ...shared, entry: { standalone: "src/standalone.ts" }, dts: false },
+  { ...shared, entry: { standalone: "src/standalone.ts" }, dts: false, outputOptions: { codeSplitting: false } },
 ]);

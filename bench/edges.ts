@@ -2,6 +2,9 @@
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { range } from "../src/ir/matrix.ts";
+import { FREE, partition } from "../src/numerics/partition.ts";
+import { seedKey, uniformAt } from "../src/random/stream.ts";
 import { cli, model, output, type Run, runNefc, scratch, tangle, writeSpec } from "./processes.ts";
 import { against, figure, heading, median, medianOf, row } from "./report.ts";
 
@@ -148,6 +151,23 @@ export function benchEdges(rounds: number): void {
     alternate(rounds, ...rankTwo().map((spec) => nefc(spec))),
     "run_seconds",
     { atMost: 1.5 },
+  );
+
+  const size = 21_000;
+  const edges = range(4 * size).map((k) => ({
+    a: k % size,
+    b: Math.floor(size * uniformAt(seedKey(0), k)),
+    weight: 1,
+  }));
+  const [cutting] = alternate(rounds, () => {
+    const started = performance.now();
+    partition(new Array(size).fill(1), new Array(size).fill(FREE), edges, 4);
+    return (performance.now() - started) / 1000;
+  });
+  row(
+    "a random graph over four devices: partitioning",
+    `${size} vertices`,
+    against(median(cutting), " s", { atMost: 1.5 }),
   );
 
   const brief = [cli, "run", model("channel"), "--time", "0.1", "--quiet", "-o", join(scratch, "probes.csv")];

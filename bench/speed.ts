@@ -66,7 +66,8 @@ function compare(name: string, own: readonly Run[], peers: readonly Run[][], tar
   );
 }
 
-export function benchSpeed(wanted: (name: string) => boolean, rounds: number): void {
+/** @param flags Choose another backend than the CPU, for which the targets are. */
+export function benchSpeed(wanted: (name: string) => boolean, rounds: number, flags: readonly string[]): void {
   heading(
     "Speed (nefc / Nengo)",
     "model",
@@ -79,19 +80,19 @@ export function benchSpeed(wanted: (name: string) => boolean, rounds: number): v
     "peak, MB",
   );
   for (const each of CASES.filter(({ name }) => wanted(name))) {
-    const args = each.args();
+    const [args, targets] = [each.args(), flags.length > 0 ? undefined : each];
     const [own, alone, peers] = [[] as Run[], [] as Run[], [[], []] as Run[][]];
     // The two take turns, so that a slow spell of the machine falls on both.
     for (let round = 0; round < rounds; round++) {
       for (const [k, runs] of peers.entries()) {
         if (runs.length === 0 || runs[0].compile_seconds + runs[0].run_seconds < SLOW_SECONDS)
           runs.push(runNengo(args, k + 1));
-        for (let again = 0; again < NEFC_RUNS_PER_NENGO_RUN; again++) own.push(runNefc(args));
-        if (each.oneThread) alone.push(runNefc([...args, "--threads", "1"]));
+        for (let again = 0; again < NEFC_RUNS_PER_NENGO_RUN; again++) own.push(runNefc([...args, ...flags]));
+        if (targets?.oneThread) alone.push(runNefc([...args, "--threads", "1"]));
       }
     }
-    compare(each.name, own, peers, each);
-    if (each.oneThread) compare(`${each.name}, one thread`, alone, peers, each.oneThread);
+    compare(each.name, own, peers, targets ?? {});
+    if (targets?.oneThread) compare(`${each.name}, one thread`, alone, peers, targets.oneThread);
   }
   console.log(
     "\nFor scale: the LIF step in C with AVX-512 takes 0.2 ns per neuron on one core, and in WASM SIMD 0.6 ns.",

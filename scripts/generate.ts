@@ -1,6 +1,9 @@
-/** Derives the spec's types and its validator from the schema. Compiling the validator ahead saves start-up time. */
+/**
+ * Derives the spec's types and its validator from the schema; compiling the validator ahead saves start-up time.
+ * Puts the shaders' shells into a module, so that no file is read for them.
+ */
 
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { Ajv } from "ajv";
 import standalone from "ajv/dist/standalone/index.js";
 import { compile } from "json-schema-to-typescript";
@@ -34,4 +37,14 @@ write("validate.js", standalone.default(ajv, ajv.compile(JSON.parse(text))));
 write(
   "validate.d.ts",
   'import type { ErrorObject } from "ajv";\nexport const validate: { (data: unknown): boolean; errors?: ErrorObject[] | null };\n',
+);
+
+const shells = new URL("../src/backends/webgpu/shells/", import.meta.url);
+const texts = readdirSync(shells)
+  .sort()
+  .map((name) => [name.replace(".hbs", ""), readFileSync(new URL(name, shells), "utf8").replaceAll("\r", "")]);
+mkdirSync(new URL("../generated/", shells), { recursive: true });
+writeFileSync(
+  new URL("../generated/shells.ts", shells),
+  `export const SHELLS = ${JSON.stringify(Object.fromEntries(texts))};\n`,
 );

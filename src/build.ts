@@ -1,7 +1,7 @@
 /** From a spec to a plan: the frontend and the passes, with their problems turned into one error. */
 
-import { generateWasm } from "./backends/cpu/generate.ts";
-import { importFile, startPlan } from "./backends/start.ts";
+import { generated } from "./backends/generate.ts";
+import { checkDevices, importFile, type StartOptions, startPlan } from "./backends/start.ts";
 import { type Files, NO_FILES } from "./frontend/data/files.ts";
 import { diagnose } from "./frontend/diagnose.ts";
 import type * as Spec from "./frontend/generated/spec.ts";
@@ -29,7 +29,8 @@ import { hasWasm } from "./wasm/memory.ts";
 /** The path of a YAML or JSON file, or a spec as an object. */
 export type SpecSource = string | URL | Spec.Spec;
 
-export interface CompileOptions extends Overrides {
+/** `backend` and `devices` are what `start` then uses, unless it is told otherwise. */
+export interface CompileOptions extends Overrides, Pick<StartOptions, "backend" | "devices"> {
   /** The most threads to solve decoders with. The default is the cores available. */
   readonly threads?: number;
   /** Names of optimising passes to leave out. */
@@ -96,7 +97,7 @@ const simulator =
       (optimised) => planModel(optimised, options),
       (error) => Promise.reject(problems.failed ? new Rejection(problems.list[0]) : error),
     );
-    const running = await startPlan(plan, { backend: hasWasm() ? "cpu" : "reference", threads }, generateWasm);
+    const running = await startPlan(plan, { backend: hasWasm() ? "cpu" : "reference", threads }, generated);
     try {
       return await use(running);
     } finally {
@@ -106,6 +107,9 @@ const simulator =
 
 /** A model of this size is sure to use a worker, which can start while the neurons are drawn. */
 const NEURONS_FOR_A_WORKER = 10_000;
+
+const placementFor = ({ backend, devices }: StartOptions): Context["placement"] =>
+  backend === "webgpu" ? { adapters: devices } : undefined;
 
 /** A valid spec with its neurons drawn, from which plans can be built. */
 export class Build {
@@ -119,6 +123,7 @@ export class Build {
   /** @param reports Collects what each pass does. */
   static async read(spec: SpecSource, options: CompileOptions, reports?: PassReport[]): Promise<Build> {
     checkOverrides(options);
+    checkDevices(options);
     const problems = new Problems();
     const threads = await threadsToUse(options.threads);
     const pipeline = {
@@ -126,6 +131,7 @@ export class Build {
       reports,
       threads,
       disabled: disabledPasses(options),
+      placement: placementFor(options),
       simulate: simulator(threads),
       loadModule: importFile,
     };
@@ -139,6 +145,11 @@ export class Build {
       const valid = await validateModel(options.mode === "express" ? expressAll(model) : moded, pipeline);
       return new Build(valid, checks, diagnose(problems.list), pipeline);
     });
+  }
+
+  /** The same spec, to be placed for another backend or other devices. */
+  placed(options: StartOptions): Build {
+    return new Build(this.model, this.checks, this.warnings, { ...this.options, placement: placementFor(options) });
   }
 
   /** Runs passes, or any other work that may find problems in the spec. */

@@ -1,4 +1,5 @@
 export type { Backend, StartOptions } from "./backends/start.ts";
+export { type AdapterInfo, devices } from "./backends/webgpu/adapters.ts";
 export type { CompileOptions, SpecSource } from "./build.ts";
 export { type CheckOptions, type CheckReport, type CheckResult, check, validate } from "./check/check.ts";
 export type { Spec } from "./frontend/generated/spec.ts";
@@ -7,5 +8,6 @@ export { type Inspection, inspect } from "./inspect/inspect.ts";
 export { type Diagnostic, RunError, SpecError, UsageError } from "./ir/errors.ts";
 export { type CompiledModel, compile, load } from "./model.ts";
 export type { NodeContext, NodeInstance, NodeStep } from "./runtime/modules.ts";
+export type { ProfileRow } from "./runtime/profile.ts";
 export type { SettingValue } from "./runtime/settings.ts";
 export type { Block, Channel, ProbeInfo, Simulator, Trace } from "./runtime/simulator.ts";

@@ -1,11 +1,13 @@
-import { generateWasm } from "./backends/cpu/generate.ts";
-import { type Backend, type StartOptions, startPlan } from "./backends/start.ts";
+import { generated } from "./backends/generate.ts";
+import { checkDevices, type StartOptions, startPlan } from "./backends/start.ts";
 import { Build, type CompileOptions, type SpecSource } from "./build.ts";
 import type { NumericArray } from "./inspect/arrays.ts";
 import { arraysOf, type NamedArrays, solveEnsembles } from "./inspect/arrays.ts";
 import { weightsOf } from "./inspect/connections.ts";
+import { cached } from "./ir/collections.ts";
 import { type Diagnostic, UsageError } from "./ir/errors.ts";
 import type { Plan } from "./ir/plan.ts";
+import { ensemblesOf } from "./ir/ports.ts";
 import type { Simulator } from "./runtime/simulator.ts";
 
 /** A compiled model, from which any number of simulators can be started. */
@@ -18,6 +20,7 @@ export class CompiledModel {
   /** As the spec declares them. */
   readonly neurons: number;
   readonly warnings: readonly Diagnostic[];
+  private readonly placed = new Map<string, Promise<Plan>>();
 
   /** @internal */
   constructor(
@@ -30,12 +33,31 @@ export class CompiledModel {
     this.warnings = build?.warnings ?? [];
   }
 
-  start({
-    backend = this.defaults.backend,
-    threads = this.defaults.threads,
-    trial,
-  }: StartOptions = {}): Promise<Simulator> {
-    return startPlan(this.plan, { backend, threads, trial }, generateWasm);
+  async start(options: StartOptions = {}): Promise<Simulator> {
+    const chosen = this.choose(options);
+    return startPlan(await this.planFor(chosen), chosen, generated);
+  }
+
+  private choose(options: StartOptions): StartOptions {
+    const { backend = this.defaults.backend, threads = this.defaults.threads } = options;
+    const chosen = {
+      ...options,
+      backend,
+      threads,
+      devices: options.devices ?? (backend === "webgpu" ? this.defaults.devices : undefined),
+    };
+    checkDevices(chosen);
+    return chosen;
+  }
+
+  /** A plan runs on any backend. Only one that is to be spread over other sites than it was made for is built anew. */
+  private async planFor(options: StartOptions): Promise<Plan> {
+    const { build, defaults, plan } = this;
+    const { backend, devices } = options;
+    if (!build || backend !== "webgpu" || (defaults.backend === backend && `${defaults.devices}` === `${devices}`))
+      return plan;
+    const spread = devices ?? plan.adapters ?? ensemblesOf(build.model).some(({ device }) => device !== undefined);
+    return spread ? cached(this.placed, `${devices}`, () => build.placed(options).plan()) : plan;
   }
 
   /** An ensemble's `encoders`, `gains`, `biases`, `points` and `decoders`, and `ORIGIN.decoders` for each origin. */
@@ -55,15 +77,23 @@ export class CompiledModel {
   }
 
   /** Writes a folder that `load` and `nefc run` open, and whose `model.js` runs with no nefc. Gives the files' names. */
-  async save(folder: string, { backend = "cpu" }: { backend?: Backend } = {}): Promise<string[]> {
-    return (await import("./files/compiled.ts")).writeCompiled(folder, { backend, plan: this.plan });
+  async save(folder: string, options: Pick<StartOptions, "backend" | "devices"> = {}): Promise<string[]> {
+    const chosen = this.choose(options);
+    return (await import("./files/compiled.ts")).writeCompiled(folder, {
+      backend: chosen.backend ?? "cpu",
+      plan: await this.planFor(chosen),
+    });
   }
 }
 
 /** Throws a `SpecError`, with every problem found, if the spec is bad. */
 export async function compile(spec: SpecSource, options: CompileOptions = {}): Promise<CompiledModel> {
   const build = await Build.read(spec, options);
-  return new CompiledModel(await build.plan(), build, { threads: options.threads });
+  return new CompiledModel(await build.plan(), build, {
+    threads: options.threads,
+    backend: options.backend,
+    devices: options.devices,
+  });
 }
 
 /** Opens a folder that `nefc compile` or `save` wrote. */

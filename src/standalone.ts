@@ -1,6 +1,8 @@
 /** The `model.js` of a compiled model. It is bundled whole, and reads only the files beside it. */
 
-import { requireBackend, type StartOptions, startPlan } from "./backends/start.ts";
+import { type CodeSource, requireBackend, type StartOptions, startPlan } from "./backends/start.ts";
+import { shaderNames } from "./backends/webgpu/arrangement.ts";
+import { UsageError } from "./ir/errors.ts";
 import { decodePlan, FILES } from "./runtime/plan-file.ts";
 import type { Simulator } from "./runtime/simulator.ts";
 
@@ -12,14 +14,28 @@ async function readBeside(name: string): Promise<Uint8Array<ArrayBuffer>> {
   return new Uint8Array(await response.arrayBuffer());
 }
 
+const beside: CodeSource = {
+  wasm: () => readBeside(FILES.wasm),
+  async wgsl(arrangement) {
+    const read = async (name: string) => [name, new TextDecoder().decode(await readBeside(name))] as const;
+    return new Map(await Promise.all(shaderNames(arrangement).flat().map(read)));
+  },
+};
+
 /** Starts a simulator, with `run`, `stream`, `setInput`, `reset` and `close`. */
 export async function start(options: StartOptions = {}): Promise<Simulator> {
   const [json, constants] = await Promise.all([FILES.plan, FILES.constants].map(readBeside));
   const { plan, backend } = decodePlan(new TextDecoder().decode(json), constants);
+  const wanted = options.backend ?? requireBackend(backend);
+  if (options.profile || options.limits || (wanted !== "reference" && (wanted === "webgpu") !== (backend === "webgpu")))
+    throw new UsageError(
+      `this folder holds only the plain code for the backend ${backend}`,
+      "compile the spec for another backend, or open the folder with nefc's load()",
+    );
   return startPlan(
     plan,
-    { ...options, backend: options.backend ?? requireBackend(backend) },
-    () => readBeside(FILES.wasm),
+    { ...options, backend: wanted },
+    beside,
     (file) => import(new URL(file.split("/").map(encodeURIComponent).join("/"), import.meta.url).href),
   );
 }

@@ -1,6 +1,6 @@
 /** Measures probes against what is expected of them, a stretch at a time. */
 
-import { generateWasm } from "../backends/cpu/generate.ts";
+import { generated } from "../backends/generate.ts";
 import { type StartOptions, startPlan } from "../backends/start.ts";
 import type { Build } from "../build.ts";
 import type { ProbeCheck } from "../ir/check.ts";
@@ -70,7 +70,7 @@ export async function traceErrors(
   if (checks.length === 0) return new Map();
   const { header } = build.model;
   const compared = new Set(checks.flatMap(({ probe, expect }) => (expect === "ideal" ? [probe] : [])));
-  const start = async (model: Model) => startPlan(await build.plan(model), options, generateWasm);
+  const start = async (model: Model) => startPlan(await build.plan(model), options, generated);
   const meters = checks.map((check) => ({
     check,
     tally: new Tally(),

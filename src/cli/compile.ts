@@ -3,6 +3,7 @@ import { layOutMemory } from "../backends/cpu/layout/layout.ts";
 import { printReference } from "../backends/reference/print.ts";
 import { requireBackend } from "../backends/start.ts";
 import { Build } from "../build.ts";
+import { codeFiles } from "../files/compiled.ts";
 import { writeFiles } from "../files/sink.ts";
 import { compile, UsageError } from "../index.ts";
 import { printDot } from "../ir/dot.ts";
@@ -17,6 +18,10 @@ type CompileFlags = Flags & { readonly emit?: "graph" | "dot" | "plan" | "code" 
 
 async function codeText(plan: Plan, { backend = "cpu" }: Flags): Promise<string> {
   if (requireBackend(backend) === "reference") return printReference(plan);
+  if (backend === "webgpu")
+    return (await codeFiles({ backend, plan }))
+      .flatMap(([name, code]) => (typeof code === "string" ? [`// ${name}\n${code}`] : []))
+      .join("\n");
   const wabt = await (await import("wabt")).default();
   const module = wabt.readWasm(generateWasm(layOutMemory(plan)), { readDebugNames: true, threads: true });
   return module.toText({ foldExprs: true, inlineExport: true });

@@ -12,6 +12,7 @@ export interface Flags {
   readonly mode?: CheckOptions["mode"];
   readonly backend?: Backend;
   readonly threads?: number;
+  readonly devices?: number[];
   readonly disablePass?: string[];
   readonly optimize: boolean;
   readonly allowModules?: boolean;
@@ -43,7 +44,7 @@ export function refuseFlags(command: Command, ...flags: string[]): Command {
 }
 
 export const withSharedFlags = (command: Command): Command =>
-  refuseFlags(command, "--devices <list>")
+  command
     .option("--allow-modules", "let modules run their code")
     .option("--seed <n>", "the root of all randomness", number)
     .option("--trial <n>", "the same neurons with other noise and initial states", number)
@@ -51,7 +52,10 @@ export const withSharedFlags = (command: Command): Command =>
     .option("--time <seconds>", "how long to simulate", number)
     .option("--dt <seconds>", "the step", number)
     .option("--mode <mode>", "spike, rate, direct or express, for every ensemble")
-    .option("--backend <name>", "cpu (WASM SIMD; the default) or reference (plain JavaScript, 64-bit)")
+    .option("--backend <name>", "cpu (WASM SIMD; the default), webgpu or reference (plain JavaScript, 64-bit)")
+    .option("--devices <list>", "with webgpu: the adapters to spread the model over, such as 0,1", (text) =>
+      text.split(",").map(number),
+    )
     .option("--threads <n>", "the most threads to use (default: the cores available)", number)
     .option("--no-cache", "solve everything anew, as nefc always does: it keeps no cache")
     .option(
@@ -72,11 +76,25 @@ export function optionsOf({
   mode,
   backend,
   threads,
+  devices,
   disablePass,
   optimize,
   allowModules,
 }: Flags): CheckOptions {
-  return { seed, trial, set, time, dt, mode, backend, threads, optimize, allowModules, disablePasses: disablePass };
+  return {
+    seed,
+    trial,
+    set,
+    time,
+    dt,
+    mode,
+    backend,
+    threads,
+    devices,
+    optimize,
+    allowModules,
+    disablePasses: disablePass,
+  };
 }
 
 /** A spec's name as one harmless part of a path. */

@@ -5,7 +5,7 @@ import { writeFiles } from "../files/sink.ts";
 import { type Inspection, inspect, type NamedArrays, UsageError } from "../index.ts";
 import { weightsOf } from "../inspect/connections.ts";
 import { total } from "../ir/collections.ts";
-import { brief, byteSize, count } from "../ir/words.ts";
+import { brief, byteSize, count, listing } from "../ir/words.ts";
 import { type Flags, fileName, optionsOf } from "./flags.ts";
 import { EXIT, harmless, print, printJson, say, sayDiagnostics, table } from "./terminal.ts";
 
@@ -70,6 +70,24 @@ function text({
   ].join("");
 }
 
+function placementText({
+  placement,
+  dispatches_per_step,
+  values_copied_per_step,
+  exchanges_per_step,
+}: Inspection): string {
+  if (!placement) return "";
+  const rows = placement.map((site) => [
+    `${site.device}`,
+    `${site.neurons}`,
+    byteSize(site.bytes),
+    `${site.dispatches_per_step}`,
+    listing(site.ensembles, 8),
+  ]);
+  const sites = section(["device", "neurons", "memory", "dispatches", "ensembles"], rows);
+  return `${sites}\n\ndispatches_per_step ${dispatches_per_step}, values_copied_per_step ${values_copied_per_step}, exchanges_per_step ${exchanges_per_step}`;
+}
+
 function writeArrays(path: string, arrays: NamedArrays): void {
   const entries = Object.entries(arrays).map(([name, { shape, data }]) => ({
     name,
@@ -118,7 +136,7 @@ export async function inspectCommand(spec: string, flags: InspectFlags): Promise
   const output = arrays && (flags.output ?? `out/${fileName(inspection.name)}.arrays.npz`);
   if (arrays && output) writeArrays(output, arrays);
   if (flags.json) printJson({ ...inspection, output });
-  else if (!output) print(text(inspection));
+  else if (!output) print(text(inspection) + placementText(inspection));
   else if (!flags.quiet) say(harmless(`wrote ${output}`));
   return EXIT.success;
 }

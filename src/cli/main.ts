@@ -24,11 +24,12 @@ function command<Input extends string | string[]>(
     .command(usage)
     .description(description)
     .addHelpText("after", `\nExample:\n  nefc ${example}`)
-    .action(async (input: Input, flags: Flags) => {
+    .action(async function (this: Command, input: Input) {
+      const flags = this.opts<Flags>();
       try {
         process.exitCode = await action(input, flags);
       } catch (error) {
-        const { code, ...failure } = reportFailure(error, `${input}`);
+        const { code, ...failure } = reportFailure(error, this.args.join());
         if (flags.json) printJson(failure);
         process.exitCode ??= code;
       }
@@ -42,10 +43,12 @@ const commands = [
       "simulate a spec or a compiled folder, and write its probes",
       "run model.yaml --time 10 -o out/{name}-{seed}.npz",
       async (spec: string, flags) => (await import("./run.ts")).run(spec, flags),
-    ).option(
-      "-o, --output <file>",
-      "a .csv or .npz file, or - for standard output; {name}, {seed} and {time} are filled in (default: out/{name}.csv)",
-    ),
+    )
+      .option(
+        "-o, --output <file>",
+        "a .csv or .npz file, or - for standard output; {name}, {seed} and {time} are filled in (default: out/{name}.csv)",
+      )
+      .option("--profile", "time each kernel and each transfer"),
     "--save <file>",
     "--resume <file>",
   ),
@@ -93,7 +96,11 @@ command(
   .option("--quiet", "print only errors")
   .option("--json", "print the result as one JSON object");
 
-for (const name of ["view", "report", "sweep", "tune", "devices", "cache"]) {
+command("devices", "list the adapters that --backend webgpu can use", "devices --json", async (_: string, flags) =>
+  (await import("./devices.ts")).devicesCommand(flags),
+).option("--json", "print the result as one JSON object");
+
+for (const name of ["view", "report", "sweep", "tune", "cache"]) {
   const refuse = (): never => program.error(`error: the command "${name}" is not supported yet`);
   program.command(name, { hidden: true }).allowUnknownOption().allowExcessArguments().action(refuse);
 }

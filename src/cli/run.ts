@@ -1,14 +1,14 @@
 import { statSync } from "node:fs";
 import { constants } from "node:os";
 import { extname } from "node:path";
-
 import type { Recorder } from "../files/recorder.ts";
 import { openSink, type Sink } from "../files/sink.ts";
 import { type Block, type CompiledModel, compile, load, RunError, type Simulator, UsageError } from "../index.ts";
 import { stepsIn } from "../ir/signal.ts";
 import { brief, count } from "../ir/words.ts";
+import type { ProfileRow } from "../runtime/profile.ts";
 import { type Flags, fileName, optionsOf } from "./flags.ts";
-import { EXIT, harmless, printJson, say, sayDiagnostics } from "./terminal.ts";
+import { EXIT, harmless, printJson, say, sayDiagnostics, table } from "./terminal.ts";
 
 const isA = (kind: "isDirectory" | "isCharacterDevice" | "isFIFO", path: string): boolean => {
   try {
@@ -106,12 +106,18 @@ function salvage(error: unknown, sink: Sink, finish: () => void, path: string): 
   }
 }
 
-export async function run(source: string, flags: Flags): Promise<number> {
+const profileTable = (rows: readonly ProfileRow[]): string =>
+  table([
+    ["ms", "calls", "kind", "what"],
+    ...rows.map(({ seconds, calls, kind, name }) => [(1000 * seconds).toFixed(2), `${calls}`, kind, name]),
+  ]);
+
+export async function run(source: string, flags: Flags & { readonly profile?: boolean }): Promise<number> {
   const pattern = flags.output ?? "out/{name}.csv";
   const makeRecorder = await formatOf(pattern, flags);
   const [date, started] = [new Date(), performance.now()];
   const model = await openModel(source, flags);
-  const simulator = await model.start(optionsOf(flags));
+  const simulator = await model.start({ ...optionsOf(flags), profile: flags.profile });
   const compiled = performance.now();
   if (!flags.quiet) sayDiagnostics(model.warnings);
   if (!flags.quiet && simulator.probes.length === 0)
@@ -155,7 +161,9 @@ export async function run(source: string, flags: Flags): Promise<number> {
     compile_seconds: (compiled - started) / 1000,
     run_seconds: (performance.now() - running) / 1000,
     peak_mb: Math.round(process.resourceUsage().maxRSS / 1024),
+    profile: flags.profile && simulator.profile,
   };
+  if (flags.profile && !flags.json) say(profileTable(simulator.profile));
   if (flags.json) printJson(summary);
   else if (!flags.quiet) {
     const times = `compiled in ${brief(summary.compile_seconds, 2)} s, ran in ${brief(summary.run_seconds, 2)} s`;

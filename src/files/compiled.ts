@@ -4,6 +4,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { generateWasm } from "../backends/cpu/generate.ts";
 import { layOutMemory } from "../backends/cpu/layout/layout.ts";
+import { generated } from "../backends/generate.ts";
 import { printReference } from "../backends/reference/print.ts";
 import { type Backend, requireBackend } from "../backends/start.ts";
 import { cached } from "../ir/collections.ts";
@@ -19,7 +20,15 @@ const withModuleFiles = (plan: Plan, move: (file: string) => string): Plan => ({
   stages: plan.stages.map((ops) => ops.map((op) => (op.kind === "host" ? { ...op, file: move(op.file) } : op))),
 });
 
-export function writeCompiled(folder: string, { backend, plan }: StoredPlan): string[] {
+/** The files of generated code, by name. */
+export async function codeFiles({ backend, plan }: StoredPlan): Promise<[string, string | Uint8Array][]> {
+  if (requireBackend(backend) !== "webgpu") return [[FILES.wasm, generateWasm(layOutMemory(plan))]];
+  const arrangement = (await import("../backends/webgpu/arrangement.ts")).arrange(plan);
+  const shaders = [...(await generated.wgsl(arrangement))];
+  return arrangement.host ? [...shaders, [FILES.wasm, generateWasm(arrangement.host)]] : shaders;
+}
+
+export async function writeCompiled(folder: string, { backend, plan }: StoredPlan): Promise<string[]> {
   // Users' modules are copied in, so that the folder stands alone.
   const copies = new Map<string, string>();
   const stored = {
@@ -30,7 +39,7 @@ export function writeCompiled(folder: string, { backend, plan }: StoredPlan): st
   const files = new Map<string, string | Uint8Array>([
     [FILES.plan, json],
     [FILES.constants, constants],
-    [FILES.wasm, generateWasm(layOutMemory(stored.plan))],
+    ...(await codeFiles(stored)),
     // The build puts the bundle beside this code.
     [FILES.module, readFileSync(new URL("standalone.js", import.meta.url))],
     ...[...copies].map(([file, copy]): [string, Uint8Array] => [copy, readFileSync(file)]),

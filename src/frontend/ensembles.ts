@@ -55,6 +55,13 @@ function readKill(cursor: Cursor<Spec.Kill>, neurons: number): Ensemble["kill"] 
   return share > 0 ? { which: share, at } : undefined;
 }
 
+function readDevice(cursor: Cursor<Spec.Scalar> | undefined): Ensemble["device"] {
+  if (!cursor || cursor.value === "auto") return undefined;
+  if (cursor.value === "gpu")
+    cursor.reject('there is no device "gpu"', "give auto, cpu or a device's index, and run with --backend webgpu");
+  return cursor.value === "cpu" ? "cpu" : readWhole(cursor, { atLeast: 0 });
+}
+
 function readOrigins(cursor: Cursor<Record<string, Spec.Origin>>, ensemble: Ensemble, around: Surroundings): Origin[] {
   const { problems } = cursor.scope;
   const reserved = [NEURONS, SPIKES, CURRENT, ...Object.keys(ensemble.neuron.spike.observables)];
@@ -109,6 +116,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
       return readSolving(keys, keys.solver ? sized() : { neurons: 1, dimensions: 1 }, USUAL_SOLVING);
     },
     noise: () => readCurrentNoise(spec),
+    device: () => readDevice(spec.get("device")),
     kill: () => {
       const given = spec.get("kill");
       return given && readKill(given, sized().length * sized().neurons);

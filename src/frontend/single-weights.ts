@@ -176,6 +176,11 @@ export function readDale(
     sign,
     toInterneurons: inward > 0 ? around.synapses.alpha(cursor, inward) : undefined,
     fromInterneurons: around.synapses.read(cursor.get("bias_synapse"), delay / 2),
+    // Matching the mean delay alone leaves a residue of the bias, which an excitatory loop amplifies until it oscillates.
+    onLoop:
+      sign === 1 && delay > around.dt && !cursor.get("interneuron_synapse") && !cursor.get("bias_synapse")
+        ? { toInterneurons: undefined, fromInterneurons: around.synapses.read(spec.get("synapse"), delay) }
+        : undefined,
     optimize: cursor.get("optimize")?.value ?? true,
   };
 }

@@ -3,10 +3,7 @@
 const words = (text: string): ReadonlySet<string> => new Set(text.split(" "));
 
 /** By a key that only the enclosing object has. */
-const keys: ReadonlyMap<string, ReadonlySet<string>> = new Map([
-  ["ensembles", words("view")],
-  ["neurons", words("device")],
-]);
+const keys: ReadonlyMap<string, ReadonlySet<string>> = new Map([["ensembles", words("view")]]);
 
 export const isUnsupportedKey = (key: string, known: readonly string[]): boolean =>
   known.some((marker) => keys.get(marker)?.has(key));

@@ -1,10 +1,12 @@
 import { generateWasm } from "../backends/cpu/generate.ts";
 import { layOutMemory } from "../backends/cpu/layout/layout.ts";
+import { requireBackend } from "../backends/start.ts";
 import { Build, type CompileOptions, type SpecSource } from "../build.ts";
 import { staticError } from "../check/static-error.ts";
 import { total } from "../ir/collections.ts";
 import type { Diagnostic } from "../ir/errors.ts";
 import { type Ensemble, type Origin, VALUE } from "../ir/model.ts";
+import type { Plan } from "../ir/plan.ts";
 import { ensemblesOf, portName, portOf } from "../ir/ports.ts";
 import { describeOp, describeTarget } from "../ir/print.ts";
 import { stepsIn } from "../ir/signal.ts";
@@ -13,6 +15,7 @@ import { planModel } from "../passes/pipeline.ts";
 import { arraysOf, type NamedArrays, solveEnsembles } from "./arrays.ts";
 import type { ConnectionSummary } from "./connections.ts";
 import { summariseConnections } from "./connections.ts";
+import type { PlacementSummary } from "./placement.ts";
 
 export interface EnsembleSummary {
   readonly path: string;
@@ -31,8 +34,8 @@ export interface EnsembleSummary {
   }[];
 }
 
-/** What `nefc inspect --json` prints. */
-export interface Inspection {
+/** What `nefc inspect --json` prints. The placement is there for the backend `webgpu`. */
+export interface Inspection extends Partial<PlacementSummary> {
   readonly name: string;
   readonly seed: number;
   readonly neurons: number;
@@ -66,6 +69,11 @@ function summarise(ensemble: Ensemble): EnsembleSummary {
   return { path, neuron: neuron.type, mode, neurons, dimensions, length, origins };
 }
 
+function sizesOnCpu(plan: Plan): Pick<Inspection, "memory_bytes" | "code_bytes"> {
+  const layout = layOutMemory(plan);
+  return { memory_bytes: layout.image.size, code_bytes: generateWasm(layout).length };
+}
+
 export async function inspect(
   spec: SpecSource,
   options: CompileOptions & { readonly arrays?: boolean } = {},
@@ -75,7 +83,10 @@ export async function inspect(
   const optimised = await build.optimise();
   const plan = await build.attempt((pipeline) => planModel(optimised, pipeline));
   const connections = summariseConnections(build.model, optimised);
-  const layout = layOutMemory(plan);
+  const sizes =
+    requireBackend(options.backend ?? "cpu") === "webgpu"
+      ? (await import("./placement.ts")).summarisePlacement(optimised, plan)
+      : sizesOnCpu(plan);
   const solved = new Map((await solveEnsembles(build)).map((ensemble) => [ensemble.path, ensemble]));
   const named = (ensemble: Ensemble) =>
     Object.entries(arraysOf(ensemble)).map(([name, array]) => [`${ensemble.path}.${name}`, array]);
@@ -90,8 +101,7 @@ export async function inspect(
     added_neurons: total(connections, (each) => each.added_neurons),
     passes,
     operations: plan.stages.flat().map(describeOp),
-    memory_bytes: layout.image.size,
-    code_bytes: generateWasm(layout).length,
+    ...sizes,
     warnings: build.warnings,
     arrays: options.arrays ? Object.fromEntries([...solved.values()].flatMap(named)) : undefined,
   };

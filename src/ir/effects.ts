@@ -2,7 +2,16 @@
 
 import { roundUp, total } from "./collections.ts";
 import { paddedRows } from "./panels.ts";
-import { type HostCall, LANE_GROUP, type Op, type Plan, type PopulationOp, type ProbeOp, ROW_GROUP } from "./plan.ts";
+import {
+  type HostCall,
+  LANE_GROUP,
+  type Lanewise,
+  type Op,
+  type Plan,
+  type PopulationOp,
+  type ProbeOp,
+  ROW_GROUP,
+} from "./plan.ts";
 
 export const outputsPerMember = (op: PopulationOp): number => total(op.decodes, ({ size }) => size);
 export const inputsPerMember = (op: PopulationOp): number => op.dimensions + op.shared.length;
@@ -50,3 +59,6 @@ export function forEachWrite(op: Op, visit: Visit): void {
   if (op.kind === "dense") for (const block of op.blocks) visit(block.target, roundUp(block.rows, ROW_GROUP));
   if (op.kind === "diagonal") for (const run of op.runs) visit(run.target, run.length);
 }
+
+export const varyingParameters = ({ parameters }: Lanewise): { name: string; value: Float64Array }[] =>
+  parameters.flatMap(({ name, value }) => (typeof value === "number" ? [] : [{ name, value }]));

@@ -195,6 +195,8 @@ interface Named {
   /** How messages refer to it, such as `ensemble "a"`. */
   readonly label: string;
   readonly place: Place;
+  /** Where it must run on WebGPU. */
+  readonly device?: "cpu" | number;
 }
 
 export type Mode = "spike" | "rate" | "direct" | "express";
@@ -283,7 +285,7 @@ export interface Update {
   readonly gate?: string;
   /** A port of size 1. Nothing changes while it is 0. */
   readonly when: string;
-  /** In the entry `w`, in `pending`, which is a second matrix that starts at 0, and in the ports. */
+  /** In the entry `w`, in the ports, and in any other name, which is a further matrix that starts at 0. */
   readonly assign: Readonly<Record<string, Expr>>;
 }
 
@@ -301,6 +303,8 @@ export interface Weights extends Named {
   readonly activity: number;
   /** The name by which a program can set it. */
   readonly setting?: string;
+  /** A factor on what a program sets. */
+  readonly settingScale?: number;
   readonly learning?: {
     /** Further inputs. They are read at the end of the step, so they close no cycle. */
     readonly ports: ReadonlyMap<string, "rows" | "columns" | "one">;
@@ -390,6 +394,7 @@ export interface Header {
   readonly settings?: readonly {
     readonly name: string;
     readonly kind: "matrix" | "vector" | "tau";
+    readonly scale?: number;
     readonly rows: number;
     readonly columns: number;
   }[];
@@ -410,6 +415,8 @@ export interface Model {
   readonly projections: ReadonlyMap<string, Projection>;
   /** By path, for the projections whose form a pass has decided. */
   readonly forms?: ReadonlyMap<string, Form>;
+  /** By path, once the model is placed for WebGPU. */
+  readonly sites?: ReadonlyMap<string, number>;
 }
 
 /** The state in which a low-pass that a program can change keeps its share of the way to its input. */

@@ -183,7 +183,11 @@ export interface ProbeOp {
   readonly table?: number;
 }
 
-export type Op =
+/** The site of what stays on the CPU. Devices count from 0. */
+export const HOST = -1;
+
+/** On WebGPU an operation runs at its `site`, which is device 0 unless it says otherwise. */
+export type Op = { readonly site?: number } & (
   | MapOp
   | PopulationOp
   | SparseOp
@@ -195,7 +199,8 @@ export type Op =
   | DelayOp
   | HostCall
   | InputOp
-  | ProbeOp;
+  | ProbeOp
+);
 
 export interface Plan {
   readonly header: Header;
@@ -224,4 +229,6 @@ export interface Plan {
   readonly labels: readonly string[];
   /** Those of the labels that stand for weights that learn. */
   readonly learned: readonly string[];
+  /** The adapter of each device that it is spread over, if they were named. */
+  readonly adapters?: readonly number[];
 }

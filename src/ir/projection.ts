@@ -30,6 +30,8 @@ export interface Dale {
   readonly sign: 1 | -1;
   readonly toInterneurons?: Synapse;
   readonly fromInterneurons?: Synapse;
+  /** What takes the place of those two on a loop, if they are only the defaults. */
+  readonly onLoop?: Pick<Dale, "toInterneurons" | "fromInterneurons">;
   readonly optimize: boolean;
 }
 

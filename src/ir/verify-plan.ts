@@ -3,7 +3,7 @@ import { forEachRead, forEachWrite, inputWidth, outputsPerMember, paddedLanes, r
 import type { Extent } from "./panels.ts";
 import { panelHeight, panelledSize, stripHeight } from "./panels.ts";
 import type { MatrixOp, ScatterOp, UpdateOp } from "./plan.ts";
-import { ENCODED, type MapOp, type Op, type Plan, type PopulationOp } from "./plan.ts";
+import { ENCODED, HOST, type MapOp, type Op, type Plan, type PopulationOp } from "./plan.ts";
 import { invariant } from "./problems.ts";
 import type { Program } from "./program.ts";
 import { scalarMath } from "./scalar.ts";
@@ -77,6 +77,11 @@ function verifyWeights(op: MatrixOp | ScatterOp | UpdateOp, { tables }: Plan): v
 }
 
 function verifyOp(op: Op, plan: Plan): void {
+  const { site = 0 } = op;
+  invariant(
+    Number.isInteger(site) && site >= HOST && site < (plan.adapters?.length ?? 1),
+    "an operation has no device",
+  );
   if (op.kind === "matrix" || op.kind === "scatter" || op.kind === "update") verifyWeights(op, plan);
   if (op.kind === "probe" && op.table !== undefined)
     invariant(op.size === panelledSize(plan.tables[op.table]), "a probe does not fit its table");

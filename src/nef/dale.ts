@@ -62,12 +62,13 @@ function flatten(activities: Table, start: Float64Array, least: Float64Array): F
 /**
  * @param weights Rows × the source's neurons, of mixed sign.
  * @param activities The source's, at its evaluation points.
+ * @param reachesSilence The source may fire less than at any of them, so the interneurons must follow f all the way to 0.
  */
 export function biasPath(
   { rows, columns, values }: Table,
   activities: Table,
   { sign, optimize }: Pick<Dale, "sign" | "optimize">,
-  recurrent: boolean,
+  reachesSilence: boolean,
 ): BiasPath {
   const even = 1 / extremes(decode(activities, new Float64Array(columns).fill(1)))[1];
   const [encoders, least] = [new Float64Array(rows), new Float64Array(columns)];
@@ -82,8 +83,7 @@ export function biasPath(
   if (!optimize) return { decoders, encoders, low: -interneuronsFor(sign).offset, width: 1 };
 
   const [lowest, highest] = extremes(decode(activities, decoders));
-  // Below their range the interneurons cannot let go, and in a loop that would silence the source for good.
-  if (recurrent && sign === 1) return { decoders, encoders, low: 0, width: highest };
+  if (reachesSilence) return { decoders, encoders, low: Math.min(lowest, 0), width: Math.max(highest, -lowest) };
   // The margin below the range keeps y away from 0, where few interneurons fire.
   const width = 1.4 * Math.max(highest - lowest, LEAST_RANGE);
   return { decoders, encoders, low: (lowest + highest) / 2 + (0.5 / 1.4 - 1) * width, width };

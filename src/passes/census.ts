@@ -25,6 +25,7 @@ function modelCensus(model: Model): Census {
     "origins with decoders": total(origins, ({ decoders }) => +(decoders !== undefined)),
     "decoded outputs": total(origins, ({ size }) => size),
     connections: model.connections.length,
+    sites: new Set(model.sites?.values()).size,
     synapses: total(model.connections, ({ synapse }) => +(synapse !== undefined)),
     "dense matrices": total(matrices, ({ form }) => +(form === "dense")),
     "matrix entries": total(matrices, ({ values }) => values.length),

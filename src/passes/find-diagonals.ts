@@ -63,5 +63,7 @@ function split(op: SparseOp): Op[] {
 /** Moves the regular stretches of each sparse product into a diagonal one, which needs no indices and runs in SIMD. */
 export const findDiagonals = (plan: Plan): Plan => ({
   ...plan,
-  stages: plan.stages.map((ops) => ops.flatMap((op) => (op.kind === "sparse" ? split(op) : [op]))),
+  stages: plan.stages.map((ops) =>
+    ops.flatMap((op) => (op.kind === "sparse" ? split(op).map((part): Op => ({ ...part, site: op.site })) : [op])),
+  ),
 });

@@ -8,6 +8,8 @@ export interface Context {
   readonly problems: Problems;
   /** The most threads that solving may use. */
   readonly threads: number;
+  /** The model is to run on WebGPU, on these adapters or else on one. */
+  readonly placement?: { readonly adapters?: readonly number[] };
   readonly loadModule: ModuleLoader;
   /** Compiles a model whose neurons are drawn, and lends a simulator of it to `use`. */
   simulate<T>(model: Model, use: (simulator: Simulator) => Promise<T>): Promise<T>;

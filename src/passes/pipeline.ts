@@ -28,6 +28,7 @@ import { lower } from "./lowering/lower.ts";
 import { schedule } from "./lowering/schedule.ts";
 import { mergeSynapses } from "./merge-synapses.ts";
 import type { Context, Pass } from "./pass.ts";
+import { place } from "./place.ts";
 import { checkFullWeights } from "./projections/check.ts";
 import { reserveInterneurons } from "./projections/dale.ts";
 import { expandProjections } from "./projections/expand.ts";
@@ -116,13 +117,13 @@ export const validateModel = (model: Model, options: PipelineOptions): Promise<M
   runAll(validation, model, options);
 
 export const optimiseModel = (model: Model, options: PipelineOptions): Promise<Model> =>
-  runAll(optimisation, model, options);
+  runAll(options.placement ? [...optimisation, { name: "place", run: place }] : optimisation, model, options);
 
 export async function planModel(model: Model, options: PipelineOptions): Promise<Plan> {
   const draft = await runPass({ name: "lower", run: lower }, model, options);
   const scheduled = await runPass({ name: "schedule", run: schedule }, draft, options);
   const laidOut = await runPass({ name: "lay-out", run: layOut }, await runAll([fusion], scheduled, options), options);
-  const plan = await runAll([diagonals], laidOut, options);
+  const plan = { ...(await runAll([diagonals], laidOut, options)), adapters: options.placement?.adapters };
   verifyPlan(plan);
   return plan;
 }

@@ -60,7 +60,7 @@ export function replaceOrigins(
   const moved = new Map<string, Port>();
   let read: ReturnType<typeof portsRead> | undefined;
   for (const ensemble of ensemblesOf(model)) {
-    const { path, label, place, dimensions, length, origins } = ensemble;
+    const { path, label, place, device, dimensions, length, origins } = ensemble;
     const replacements = origins.map((origin) => replace(ensemble, origin));
     if (!replacements.some(Boolean)) continue;
     read ??= portsRead(model.connections);
@@ -69,7 +69,7 @@ export function replaceOrigins(
     const input = portOf(path, emptied ? VALUE : INPUT);
     objects.set(
       path,
-      emptied ? { kind: "node", path, label, place, dimensions, length } : { ...ensemble, origins: kept },
+      emptied ? { kind: "node", path, label, place, device, dimensions, length } : { ...ensemble, origins: kept },
     );
     moved.set(portName(portOf(path, INPUT)), input);
 
@@ -78,7 +78,16 @@ export function replaceOrigins(
       const node = `${port}#exact`;
       if (replacement) moved.set(port, replacement.function ? portOf(node) : input);
       if (!replacement?.function) continue;
-      objects.set(node, { kind: "node", path: node, label, place: origin.place, dimensions, length, ...replacement });
+      objects.set(node, {
+        kind: "node",
+        path: node,
+        label,
+        place: origin.place,
+        device,
+        dimensions,
+        length,
+        ...replacement,
+      });
       added.push({
         label,
         place,
@@ -89,7 +98,7 @@ export function replaceOrigins(
   }
   if (moved.size === 0) return model;
   const arriving = model.connections.filter(
-    ({ post }) => post.port === VALUE || objects.get(post.object)?.kind === "ensemble",
+    ({ post }) => post.port === VALUE || objects.get(post.object)?.kind !== "node",
   );
   return {
     ...model,

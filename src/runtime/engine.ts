@@ -4,26 +4,27 @@ import { total } from "../ir/collections.ts";
 import { opCost } from "../ir/cost.ts";
 import { inputWidth, paddedLanes, recordersOf } from "../ir/effects.ts";
 import type { Plan, ProbeOp } from "../ir/plan.ts";
+import type { Store } from "./stores.ts";
 
 export type Floats = Float32Array | Float64Array;
-
-/** Some of what lasts from step to step. A table is in panels. */
-export type Store =
-  | { readonly kind: "cells"; readonly address: number; readonly size: number }
-  | { readonly kind: "table"; readonly index: number };
 
 /** Runs a plan a block of steps at a time. Rows of inputs and recordings are padded to whole lane groups. */
 export interface Engine {
   readonly threads: number;
+  /** The most steps in a block. */
+  readonly block: number;
   /** A row of the host's signals for each step of the next block. */
   readonly inputs: Floats;
   /** For each probe operation, a row for each sample of the last block. */
   readonly recordings: readonly Floats[];
   /** Runs host call number `call` in a step. It does nothing until the simulator sets it. */
   host: (call: number, step: number) => void;
+  /** If there is this, it must be called first for each block. It takes the inputs at once, so the next can follow before this one is done. */
+  submit?(after: number, steps: number): void;
   /** Runs the steps after step `after`. Gives how many were done before a value turned non-finite. */
   advance(after: number, steps: number): Promise<number>;
   cells(): Floats;
+  read(store: Store): Promise<Floats>;
   write(store: Store, values: Float64Array): void;
   reset(trial: number): void;
   close(): void;
@@ -33,11 +34,19 @@ const BLOCK_VALUES = 1 << 16;
 const BLOCK_NANOSECONDS = 2e7;
 const LONGEST_BLOCK = 1024;
 
+/** How many values go to and come from the host in a step. */
+export function valuesPerStep(plan: Plan): number {
+  const sampled = [...recordersOf(plan), ...plan.probes.filter((probe) => "product" in probe)];
+  return inputWidth(plan) + total(sampled, ({ size, every }) => size / every);
+}
+
 /** The most steps in a block: few enough that its rows stay in cache, and that the host gets a turn often. */
 export function blockSteps(plan: Plan): number {
-  const sampled = [...recordersOf(plan), ...plan.probes.filter((probe) => "product" in probe)];
-  const values = inputWidth(plan) + total(sampled, ({ size, every }) => size / every);
-  const most = Math.min(LONGEST_BLOCK, BLOCK_VALUES / values, BLOCK_NANOSECONDS / total(plan.stages.flat(), opCost));
+  const most = Math.min(
+    LONGEST_BLOCK,
+    BLOCK_VALUES / valuesPerStep(plan),
+    BLOCK_NANOSECONDS / total(plan.stages.flat(), opCost),
+  );
   return Math.max(1, Math.floor(most));
 }
 

@@ -52,7 +52,12 @@ export class Settings {
     const entries = entriesOf(declared, value);
     if (declared.kind === "tau" && !(entries[0] > 0))
       throw new UsageError(`${name} must be above 0, not ${entries[0]}`, "give a time constant in seconds");
-    this.values.set(name, declared.kind === "tau" ? entries.map((tau) => riseOf(tau, dt)) : entries);
+    this.values.set(
+      name,
+      declared.kind === "tau"
+        ? entries.map((tau) => riseOf(tau, dt))
+        : entries.map((entry) => entry * (declared.scale ?? 1)),
+    );
     this.write(name);
   }
 

@@ -3,10 +3,11 @@ import { RunError, UsageError } from "../ir/errors.ts";
 import type { Plan } from "../ir/plan.ts";
 import { clock, MOST_STEPS, stepsIn } from "../ir/signal.ts";
 import { count, listing } from "../ir/words.ts";
-import { blockSteps, type Engine, type Floats, samplesIn } from "./engine.ts";
+import { type Engine, type Floats, samplesIn } from "./engine.ts";
 import type { MatrixChannel } from "./matrix-probes.ts";
 import { matrixChannel } from "./matrix-probes.ts";
 import type { ModuleNode } from "./modules.ts";
+import type { Profile, ProfileRow } from "./profile.ts";
 import type { SettingValue } from "./settings.ts";
 import { Settings } from "./settings.ts";
 import { constantSampler, createSampler, type Sampler } from "./signals.ts";
@@ -93,11 +94,12 @@ export class Simulator {
     private readonly engine: Engine,
     private trial: number,
     private readonly modules: readonly ModuleNode[] = [],
+    private readonly timing?: Profile,
   ) {
     this.dt = plan.header.dt;
     this.threads = engine.threads;
     this.timeOf = clock(this.dt);
-    this.times = new Float64Array(blockSteps(plan));
+    this.times = new Float64Array(engine.block);
     this.inputStride = paddedLanes(inputWidth(plan));
     this.inputSizes = new Map(plan.header.inputs.map(({ name, size }) => [name, size]));
     const recorders = recordersOf(plan);
@@ -145,6 +147,11 @@ export class Simulator {
     return this.timeOf(this.done);
   }
 
+  /** With the option `profile`: the time so far of each kernel and each transfer, the longest first. */
+  get profile(): ProfileRow[] {
+    return this.timing?.rows ?? [];
+  }
+
   /** Goes on for `seconds` (by default the spec's `time`), and gives the probes' samples from that stretch. */
   async run(seconds: number = this.plan.header.time): Promise<Record<string, Trace>> {
     const [after, steps] = [this.done, this.stepsFor(seconds)];
@@ -173,9 +180,15 @@ export class Simulator {
     const end = this.done + this.stepsFor(seconds);
     this.state = "running";
     try {
-      for (let turn = performance.now(); this.done < end; ) {
-        const [after, wanted] = [this.done, Math.min(this.times.length, end - this.done)];
-        this.feed(after + 1, wanted);
+      const lengthAfter = (step: number): number => Math.min(this.engine.block, end - step);
+      // An engine that takes submissions is kept one block ahead.
+      const lead = this.engine.submit ? this.engine.block : 0;
+      for (let turn = performance.now(), fed = this.done; this.done < end; ) {
+        const [after, wanted] = [this.done, lengthAfter(this.done)];
+        for (; fed < end && fed <= after + lead; fed += lengthAfter(fed)) {
+          this.feed(fed + 1, lengthAfter(fed));
+          this.engine.submit?.(fed, lengthAfter(fed));
+        }
         let failure: unknown;
         this.hostStep = after + 1;
         const steps = await this.engine.advance(after, wanted).catch((error) => {
@@ -185,7 +198,9 @@ export class Simulator {
         });
         for (const channel of this.matrices) channel.fill(samplesIn(after, steps, channel.every));
         this.done += steps;
+        const started = performance.now();
         await consume({ after, steps, channels: this.probes });
+        this.timing?.transfer("handing on the samples", started);
         if (steps < wanted) throw failure ?? this.blame();
         if (performance.now() - turn < TURN_MILLISECONDS) continue;
         await new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
@@ -292,7 +307,7 @@ export class Simulator {
   }
 
   private feed(first: number, steps: number): void {
-    const times = this.times.subarray(0, steps);
+    const [started, times] = [performance.now(), this.times.subarray(0, steps)];
     for (let k = 0; k < steps; k++) times[k] = this.timeOf(first + k);
     for (const { name, offset, sampler } of this.feeds) {
       (this.overrides.get(name) ?? sampler)(
@@ -300,6 +315,7 @@ export class Simulator {
         { data: this.engine.inputs, offset, stride: this.inputStride },
       );
     }
+    this.timing?.transfer("computing the inputs", started);
   }
 
   private blame(): RunError {

@@ -37,6 +37,29 @@ test("cpu gives what the unoptimised reference does, with spikes", () =>
   // Rounding can move a spike by a step.
   forRandomSpecs(60, 2, async (spec) => expectAlike(await simulate(spec), await oracle(spec, "spike"), 3e-3)));
 
+const PLACEMENTS = [
+  ["one device", {}],
+  ["lowered limits", { limits: { bindingBytes: 2048, workgroups: 3 } }],
+  ["three devices and the CPU", { devices: [0, 0, 0] }],
+];
+
+test.each(PLACEMENTS)("webgpu gives what the unoptimised reference does, on %s", (what, options) =>
+  forRandomSpecs(7, 5 + what.length, async (spec) => {
+    const [first] = Object.values(spec.ensembles);
+    if (first && options.devices) first.device = "cpu";
+    for (const [mode, tolerance] of [
+      ["rate", RATE],
+      ["spike", 3e-3],
+    ])
+      expectAlike(
+        await simulate(spec, { mode, backend: "webgpu", ...options }),
+        await oracle(spec, mode),
+        tolerance,
+        mode,
+      );
+  }),
+);
+
 test("no optimising pass changes the probes, and each leaves a sound model", () =>
   forRandomSpecs(25, 3, async (spec) => {
     // Asking for reports has every pass's result verified.
@@ -59,9 +82,9 @@ test("one, two and three threads give the same bits", () =>
     const plan = await (await Build.read(spec, {})).plan();
     const wanted = await simulate(spec, { threads: 1 });
     // A tiny grain has every stage shared, and the engine takes the number of threads whatever the cores.
-    const layout = layOutMemory(plan, 1e-3);
+    const layout = layOutMemory(plan, { grain: 1e-3 });
     for (const threads of [1, 2, 3]) {
-      const simulator = new Simulator(plan, await startCpu(plan, layout, generateWasm(layout), threads), 0);
+      const simulator = new Simulator(plan, await startCpu(layout, generateWasm(layout), threads), 0);
       expect(simulator.threads).toBe(threads);
       expect(await simulator.run()).toEqual(wanted);
       await simulator.close();

@@ -150,7 +150,7 @@ test.each([
     /no decoder has both that sign/,
   ],
   [ensemble("mode: express, noise: 1"), /no neurons for current noise/],
-  [ensemble("device: cpu"), /^2:21 the key "device" is not supported yet/],
+  [ensemble("device: gpu"), /^2:29 there is no device "gpu"/],
   ["view: {}\nnodes: { n: {} }", /^1:1 the key "view" is not supported yet/],
 ])("%j gives one message", async (text, wanted) => {
   expect(await problemsOf(text)).toEqual([expect.stringMatching(wanted)]);

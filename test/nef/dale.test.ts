@@ -135,16 +135,21 @@ test.each(reference.cases.slice(1))(
   },
 );
 
-test.each(["excitatory", "inhibitory"])("an %s integrator holds its value", async (dale) => {
+test.each([
+  ["excitatory", 1],
+  ["excitatory", 3],
+  ["inhibitory", 1],
+  ["inhibitory", 3],
+])("an %s integrator in %i dimensions holds its value", async (dale, dimensions) => {
   const spec = {
     time: 1.5,
-    inputs: { kick: { piecewise: { 0.3: 2.5, 0.5: 0 } } },
-    ensembles: { memory: { neurons: 200 } },
+    inputs: { kick: { piecewise: { 0: 2.5, 0.2: 0 } } },
+    ensembles: { memory: { neurons: 200 * dimensions, dimensions } },
     connections: [
-      { pre: "kick", post: "memory", weight: 0.1, synapse: 0.1 },
+      { pre: "kick", post: "memory", index_post: 0, weight: 0.1, synapse: 0.1 },
       { pre: "memory", post: "memory", synapse: 0.1, dale },
     ],
-    probes: { value: "memory" },
+    probes: { value: { target: "memory", index: 0 } },
     checks: { holds: { probe: "value", expect: 0.5, from: 0.6, rmse: 1 } },
   };
   const { checks } = await check(spec, { seeds: 5 });
@@ -169,6 +174,30 @@ test.each(["excitatory", "inhibitory"])(
     });
     // The fixed point of v = 0.25 + v / 2, to within the decoding error of four ensembles.
     expect(Math.abs(mean(value.data.slice(450)) - 0.5)).toBeLessThan(0.1);
+  },
+);
+
+test.each(["excitatory", "inhibitory"])(
+  "%s dale cancels its bias for a source that adapts, or is silenced",
+  async (dale) => {
+    for (const [neuron, hush] of [
+      ["alif", []],
+      ["lif", [{ pre: "x", post: "a.neurons", weight: -20 }]],
+    ]) {
+      const settled = async (sign) =>
+        mean(
+          (
+            await simulate({
+              inputs: { x: 0.5 },
+              ensembles: { a: { neurons: 100, neuron }, b: { neurons: 100 } },
+              connections: [{ pre: "x", post: "a" }, ...hush, { pre: "a", post: "b", dale: sign }],
+              probes: { b: "b" },
+            })
+          ).b.data.slice(700),
+        );
+      // The interneurons decode to about 1 %, times bias encoders of a few radii.
+      expect(Math.abs((await settled(dale)) - (await settled("none")))).toBeLessThan(0.05);
+    }
   },
 );
 

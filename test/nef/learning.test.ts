@@ -247,6 +247,46 @@ describe.each(backends)("on %s", (backend) => {
   });
 });
 
+test("a direct ensemble, or direct or express mode, does not stop learning", async () => {
+  const spec = channel({ ...PES, rate: 3e-4 });
+  const beside = { ...spec, nodes: {}, ensembles: { ...spec.ensembles, error: { neurons: 1, mode: "direct" } } };
+  // A quarter of the error with no learning.
+  for (const { error } of [
+    await simulate(beside),
+    await simulate(beside, { mode: "direct" }),
+    await simulate(beside, { mode: "express" }),
+  ])
+    expect(rms(error.data.slice(500))).toBeLessThan(0.14);
+});
+
+test("with an interval, a rule learns for the time that it is enabled, and keeps its own pace in a list", async () => {
+  for (const [enabled, seconds] of [
+    ["t < 0.0895", 0.089],
+    ["0.0955 < t < 0.1055", 0.01],
+  ]) {
+    const { w } = await simulate({
+      ...paired([[]], [[]], { rule: "real", function: 1, interval: 0.1, enabled }),
+      time: 0.21,
+    });
+    expect(lastRow(w)[0]).toBeCloseTo(seconds, 6);
+  }
+  const rules = [
+    { rule: "spike", on_post: 1, interval: 0.05 },
+    { rule: "spike", on_post: 10, interval: 0.01 },
+  ];
+  const { w } = await simulate(paired([[5]], [[12]], rules));
+  expect([w.data[19], w.data[20], w.data[49], w.data[50]]).toEqual([0, 10, 10, 11]);
+});
+
+test("weight applies to a transform that is set, also where it learns", async () => {
+  const spec = paired([[]], [[]], { rule: "real", function: 0 });
+  Object.assign(spec.connections[2], { weight: 0.5, mutable: true });
+  const sim = await (await compile(spec)).start();
+  sim.set("c.transform", 3);
+  expect(lastRow((await sim.run()).w)).toEqual([1.5]);
+  await sim.close();
+});
+
 test("a rule with enabled: 0 starts frozen, until a program frees it", async () => {
   const sim = await (await compile(channel({ ...PES, enabled: 0 }, { probes: { w: "c.decoders" } }))).start();
   expect(largest((await sim.run(0.1)).w.data)).toBe(0);
@@ -343,6 +383,10 @@ test.each([
   ["pre: a, post: b, dale: { sign: excitatory, interneurons: 10 }", "interneurons must be above 10"],
   ["pre: one, post: b, weights: full", '"weights" needs neurons at both ends, and input "one" has none'],
   ["pre: a, post: b, weights: { module: w.js }", "needs --allow-modules"],
+  [
+    "pre: a, post: b, weights: full }\n  - { pre: one, post: b, learn: voja",
+    'are fixed from the first encoders of ensemble "b"',
+  ],
   ["pre: a, post: b, mutable: true", "give it a name"],
 ])("{ %s } is refused", async (connection, message) => {
   expect(await problemsOf(`${HEAD}  - { ${connection} }`)).toEqual([

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { load } from "js-yaml";
 import { compile } from "../../src/index.ts";
 
-export const backends = ["cpu", "reference"] as const;
+export const backends = ["cpu", "webgpu", "reference"] as const;
 
 /** Runs a spec, given as an object or as YAML text, and gives its traces. */
 export async function simulate(spec, options = {}) {

@@ -1,14 +1,15 @@
 import { total } from "../../ir/collections.ts";
 import { opCost } from "../../ir/cost.ts";
 import { inputWidth, paddedLanes } from "../../ir/effects.ts";
-import type { Plan } from "../../ir/plan.ts";
-import type { Store } from "../../runtime/engine.ts";
-import { blockSteps, type Engine, recordingLength } from "../../runtime/engine.ts";
+import { type Engine, recordingLength } from "../../runtime/engine.ts";
+import type { Profile } from "../../runtime/profile.ts";
+import { type Store, storeSize } from "../../runtime/stores.ts";
 import { Team } from "../../threads/team.ts";
 import { WORD } from "../../wasm/code.ts";
 import { createHeap } from "../../wasm/memory.ts";
 import { cellAddress } from "./layout/image.ts";
 import type { Layout } from "./layout/layout.ts";
+import { storeLocator } from "./layout/stores.ts";
 
 /** A position in a block is the steps done times this, plus the segments begun in the next. */
 export const positionsPerStep = ({ segments }: Layout): number => segments.length + 1;
@@ -16,32 +17,41 @@ export const positionsPerStep = ({ segments }: Layout): number => segments.lengt
 const REHEARSAL_NANOSECONDS = 2e6;
 
 interface Exports {
-  /** Runs a block from a position on. It stops at the end, before a non-finite step, or in a step if a worker is late. */
+  /** Runs a block from a position on. It stops at the end, before a non-finite step, or in a step at a pause or if a worker is late. */
   steps(after: number, count: number, position: number): number;
 }
 
+export interface CpuEngine extends Engine {
+  /** Is awaited at each of the layout's exchanges. */
+  pause: (exchange: number, step: number) => Promise<void>;
+}
+
 export async function startCpu(
-  plan: Plan,
   layout: Layout,
   code: Uint8Array<ArrayBuffer>,
   mostThreads: number,
-): Promise<Engine> {
-  const { image, segments } = layout;
+  profile?: Profile,
+): Promise<CpuEngine> {
+  const { plan, block, image, segments } = layout;
   const threads = Math.min(mostThreads, layout.usefulThreads);
   const heap = createHeap(layout.scratch + threads * layout.scratchBytes);
-  const hooks: Pick<Engine, "host"> = { host() {} };
+  const hooks: Pick<CpuEngine, "host" | "pause"> = { host() {}, async pause() {} };
   const team = await Team.start<Exports>(code, heap, threads, (call, step) => hooks.host(call, step));
   for (const load of image.loaders) load(heap);
 
-  const block = blockSteps(plan);
   const floats = (address: number, length: number) => heap.f32.subarray(address / WORD, address / WORD + length);
   const stride = positionsPerStep(layout);
 
-  async function advance(after: number, steps: number): Promise<number> {
+  async function advance(after: number, steps: number, timing?: Profile): Promise<number> {
     team.check();
+    let started = performance.now();
     let position = team.exports.steps(after, steps, 0);
     while (position % stride !== 0) {
-      await team.outwait();
+      const { pause } = segments[(position % stride) - 1];
+      if (pause === undefined) await team.outwait();
+      else if (typeof pause === "number") await hooks.pause(pause, after + Math.floor(position / stride) + 1);
+      else timing?.add("kernel", pause, (performance.now() - started) / 1000);
+      if (pause !== undefined) started = performance.now();
       position = team.exports.steps(after, steps, position);
     }
     return position / stride;
@@ -57,18 +67,26 @@ export async function startCpu(
     throw error;
   }
 
+  const locate = storeLocator(layout);
   return Object.assign(hooks, {
     threads,
+    block,
     inputs: floats(layout.inputs, block * paddedLanes(inputWidth(plan))),
     recordings: segments
       .flatMap(({ placed }) => placed)
       .flatMap((placed) =>
         placed.kind === "probe" ? [floats(placed.recording, recordingLength(placed.op, block))] : [],
       ),
-    advance,
+    advance: (after: number, steps: number) => advance(after, steps, profile),
     cells: () => floats(cellAddress(0), plan.cells),
+    async read(store: Store) {
+      const [wordOf, values] = [locate(store), new Float32Array(storeSize(plan, store))];
+      for (let k = 0; k < values.length; k++) values[k] = heap.f32[wordOf(k)];
+      return values;
+    },
     write(store: Store, values: Float64Array) {
-      heap.f32.set(values, (store.kind === "cells" ? cellAddress(store.address) : layout.tables[store.index]) / WORD);
+      const wordOf = locate(store);
+      for (let k = 0; k < values.length; k++) heap.f32[wordOf(k)] = values[k];
     },
     reset(trial: number) {
       for (const reset of image.resetters) reset(heap, trial);

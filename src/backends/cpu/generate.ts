@@ -67,7 +67,7 @@ export function generateWasm(layout: Layout): Uint8Array<ArrayBuffer> {
   });
   const { post, join } = defineProtocol(module, task);
 
-  // Runs a step from segment `first` on. Gives 0, or the number of segments begun if a worker is late with the last.
+  // Runs a step from segment `first` on. Gives 0, or the number of segments begun if the last one pauses or a worker is late with it.
   const oneStep = module.define(
     3,
     (_, step, after, first) => [
@@ -76,6 +76,7 @@ export function generateWasm(layout: Layout): Uint8Array<ArrayBuffer> {
         return when(
           i32.ge(k, first),
           layout.segments[k].shared ? together : callAll(functions, step, after, 0, PARTS, 0),
+          layout.segments[k].pause === undefined ? [] : exit(k + 1),
         );
       }),
       exit(0),

@@ -1,14 +1,16 @@
 import { hostCallsOf, inputWidth, paddedLanes } from "../../ir/effects.ts";
-import { panelledSize, toPanels } from "../../ir/panels.ts";
+import { panelledSize } from "../../ir/panels.ts";
 import type { Op, Plan } from "../../ir/plan.ts";
+import { describeOp } from "../../ir/print.ts";
 import { scalarMath } from "../../ir/scalar.ts";
 import { blockSteps, type Engine, recordingLength } from "../../runtime/engine.ts";
-import { initialState } from "../../runtime/initial-state.ts";
+import type { Profile } from "../../runtime/profile.ts";
+import { firstValues, type Store } from "../../runtime/stores.ts";
 import { printReference } from "./print.ts";
 
 type Step = (op: Op, cell: Float64Array, memory: Float64Array[], step: number, after: number) => void;
 
-export function startReference(plan: Plan): Engine {
+export function startReference(plan: Plan, profile?: Profile): Engine {
   const calls = new Map<Op, number>(hostCallsOf(plan).map((op, k) => [op, k]));
   const host = (op: Op, step: number): void => engine.host(calls.get(op) as number, step);
   const functions = new Function("math", "host", `return ${printReference(plan)};`)(scalarMath, host) as Step[];
@@ -23,35 +25,40 @@ export function startReference(plan: Plan): Engine {
         new Float64Array(op.size),
         op.table === undefined ? cells : tables[op.table],
       ];
+    if (op.kind === "population") return op.states.map(() => new Float64Array(op.lanes));
+    if (op.kind === "delay") return [new Float64Array(op.steps * op.lanes)];
     return op.kind === "input" ? [inputs] : tables;
   });
+  const [labels, positions] = [profile ? ops.map(describeOp) : [], new Map(ops.map((op, k) => [op, k]))];
+  const arrayOf = (store: Store): Float64Array => {
+    if (store.kind === "cells") return cells.subarray(store.address, store.address + store.size);
+    if (store.kind === "table") return tables[store.index];
+    return memories[positions.get(store.op) as number][store.op.kind === "probe" ? 1 : store.index];
+  };
   // Probes are 32-bit on every backend, so a value beyond that range counts as infinite here too.
   const allFinite = (): boolean => plan.owners.every((owner, k) => owner < 0 || Number.isFinite(Math.fround(cells[k])));
   const engine: Engine = {
     threads: 1,
+    block,
     host() {},
     inputs,
     recordings: ops.flatMap((op, k) => (op.kind === "probe" ? [memories[k][0]] : [])),
     cells: () => cells,
     async advance(after, steps) {
       for (let done = 0; done < steps; done++) {
-        for (let k = 0; k < ops.length; k++) functions[k](ops[k], cells, memories[k], after + done + 1, after);
+        for (let k = 0; k < ops.length; k++) {
+          const started = profile ? performance.now() : 0;
+          functions[k](ops[k], cells, memories[k], after + done + 1, after);
+          profile?.add("kernel", labels[k], (performance.now() - started) / 1000);
+        }
         if (!allFinite()) return done;
       }
       return steps;
     },
-    write: (store, values) =>
-      store.kind === "cells" ? cells.set(values, store.address) : tables[store.index].set(values),
+    read: async (store) => arrayOf(store).slice(),
+    write: (store, values) => arrayOf(store).set(values),
     reset(trial) {
-      cells.fill(0);
-      for (const [k, table] of plan.tables.entries()) toPanels(table, table.values, tables[k]);
-      for (const [k, cell] of plan.initial.cells.entries()) cells[cell] = plan.initial.values[k];
-      ops.forEach((op, k) => {
-        if (op.kind === "population") memories[k] = op.states.map((state) => initialState(op, state, trial));
-        if (op.kind === "probe") memories[k][1].fill(0);
-        if (op.kind === "delay")
-          memories[k] = [new Float64Array(op.steps * op.lanes).map((_, at) => cells[op.output + (at % op.lanes)])];
-      });
+      for (const [store, values] of firstValues(plan, trial)) engine.write(store, values);
     },
     close() {},
   };

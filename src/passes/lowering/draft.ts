@@ -50,6 +50,7 @@ interface TaskBase {
   readonly late?: boolean;
   /** It runs later still, once the late tasks and those of earlier phases are done. */
   readonly phase?: number;
+  readonly site?: number;
 }
 
 interface LanewiseTask extends TaskBase {

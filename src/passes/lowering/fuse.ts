@@ -21,6 +21,10 @@ export function fuse(schedule: Schedule): Schedule {
     if (task.kind === "map") return `map ${kernel} ${task.loads.length}`;
     return `population ${kernel} ${task.shared.length} ${task.dimensions} ${decodesOf(task).map(({ name, size }) => `${name} ${size}`)}`;
   };
-  const stages = schedule.stages.map((groups) => [...groupBy(groups.flat(), ({ task }) => kindOf(task)).values()]);
+  const kindAtSite = (task: Task): string | Task => {
+    const kind = kindOf(task);
+    return task.site && typeof kind === "string" ? `${task.site} ${kind}` : kind;
+  };
+  const stages = schedule.stages.map((groups) => [...groupBy(groups.flat(), ({ task }) => kindAtSite(task)).values()]);
   return { ...schedule, stages };
 }

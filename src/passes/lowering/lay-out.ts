@@ -1,4 +1,4 @@
-import { total } from "../../ir/collections.ts";
+import { groupBy, total } from "../../ir/collections.ts";
 import { mapRefs, refsOf } from "../../ir/factors.ts";
 import { panelledSize } from "../../ir/panels.ts";
 import type { MapOp, Op, Plan, ProbeOp } from "../../ir/plan.ts";
@@ -43,6 +43,8 @@ function mapOp(tasks: readonly MapTask[], cells: Cells): MapOp {
     stores,
   };
 }
+
+const at = (site: number | undefined, ops: Op[]): Op[] => (site ? ops.map((op) => ({ ...op, site })) : ops);
 
 /** Gives every wire its cells, in the order of computation, and turns each group into an operation. */
 export function layOut({ header, tasks, elements, learned, stages: [, ...stages] }: Schedule): Plan {
@@ -113,12 +115,17 @@ export function layOut({ header, tasks, elements, learned, stages: [, ...stages]
   const signals = tasks.filter((task) => task.kind === "signal");
   const input = cells.place(signals.map(({ outputs }) => outputs[0]));
   // Products come second, since they read the cells of late tasks too.
-  const kernels = stages.map((groups) => groups.flatMap(operations));
+  const kernels = stages.map((groups) => groups.flatMap((pieces) => at(pieces[0].task.site, operations(pieces))));
   const owners = new Int32Array(cells.count).fill(-1);
   owners.set(cells.owners);
   const computed = stages.flatMap((groups, k) => {
-    const sums = groups.flat().flatMap(({ task, member }) => (member === 0 ? task.sums : []));
-    return [...productStages(sums, cells), kernels[k]];
+    const products: Op[][] = [];
+    for (const [site, pieces] of groupBy(groups.flat(), ({ task }) => task.site)) {
+      const sums = pieces.flatMap(({ task, member }) => (member === 0 ? task.sums : []));
+      for (const [n, ops] of productStages(sums, cells).entries())
+        products[n] = [...(products[n] ?? []), ...at(site, ops)];
+    }
+    return [...products, kernels[k]];
   });
   const first: Op[] = signals.length > 0 ? [{ kind: "input", ...input }] : [];
   return {

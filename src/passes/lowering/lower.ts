@@ -11,6 +11,7 @@ import { Wiring } from "./wiring.ts";
 export function lower(model: Model): Draft {
   const wiring = new Wiring(model);
   for (const object of model.objects.values()) {
+    const [first, site] = [wiring.tasks.length, model.sites?.get(object.path)];
     if (object.kind === "ensemble") lowerEnsemble(object, wiring);
     else if (object.kind === "node") lowerNode(object, wiring);
     else if (object.kind === "weights") lowerWeights(object, wiring);
@@ -26,6 +27,7 @@ export function lower(model: Model): Draft {
       const sums = [wiring.input(object, VALUE)];
       wiring.tasks.push({ kind: "probe", late: true, name, every, accumulate, columns, sums, outputs: [] });
     }
+    for (let k = first; site && k < wiring.tasks.length; k++) wiring.tasks[k] = { ...wiring.tasks[k], site };
   }
   return { header: model.header, tasks: wiring.tasks, learned: wiring.learned, elements: wiring.elements };
 }

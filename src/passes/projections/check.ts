@@ -41,6 +41,19 @@ export function matrixFootprints({ objects, projections }: Model): Footprint[] {
 /** Full weights reach neurons without passing through their ensemble's input, so nothing may rely on that. */
 export function checkFullWeights(model: Model, { problems }: Context): Model {
   const full = [...model.projections.values()].filter((each) => heldPart(each) === "weights");
+  const all = [...model.projections.values()];
+  const moving = new Set(
+    all.flatMap(({ post, rules }) => (rules?.some(({ learns }) => learns === "encoders") ? [post.object] : [])),
+  );
+  for (const each of moving.size > 0 ? all : []) {
+    const target = (each.dale || heldPart(each) === "weights") && encodingEnsemble(model.objects, each);
+    if (target && moving.has(target.path))
+      problems.error(
+        each.place,
+        `the weights of ${each.label} are fixed from the first encoders of ${target.label}, which learn`,
+        "keep the connection factored and without dale, or remove voja",
+      );
+  }
   const read = portsRead(full.length > 0 ? model.connections : []);
   for (const projection of full) {
     const target = encodingEnsemble(model.objects, projection);

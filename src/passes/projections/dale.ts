@@ -65,18 +65,21 @@ function weightsFrom(
 export function addBiasPath(
   editor: Editor,
   factors: Factors,
-  dale: Dale,
+  written: Dale,
   held: Table | undefined,
   solved: (port: Port) => Origin | undefined,
-  recurrent: boolean,
+  { looped, driven }: { looped: boolean; driven: boolean },
 ): Record<"added" | "bias" | "interneurons", () => Table> {
   const { projection, pre, post } = factors;
   const [source, pool] = [editor.ensemble(pre.port.object), editor.ensemble(interneuronsOf(projection))];
   const [encoders, members, owner] = [
     factors.encoders(),
     range(source.length),
-    { label: projection.label, place: dale.place },
+    { label: projection.label, place: written.place },
   ];
+  const dale = looped ? { ...written, ...written.onLoop } : written;
+  // On an excitatory loop, inhibition that could not let go would silence the source for good.
+  const reachesSilence = driven || Boolean(source.kill ?? source.neuron.curve.adapted) || (looped && dale.sign === 1);
   const paths = source.members.map((member, k) => {
     const { rows, table } = weightsFrom(factors, encoders, held, k, source.neurons);
     const activities = activitiesAt(source, member, evaluationPoints(source, member.key));
@@ -87,7 +90,7 @@ export function addBiasPath(
         "use a neuron type whose rate is never below 0",
       );
     if (activities.values.every((rate) => rate === 0)) rejectSilence(source);
-    return { rows, ...biasPath(table, activities, dale, recurrent) };
+    return { rows, ...biasPath(table, activities, dale, reachesSilence) };
   });
   const diagonal = (value: (path: BiasPath) => number): SparseMatrix => ({
     ...identity(source.length),

@@ -77,6 +77,7 @@ class Expansion {
   private readonly replacements = new Map<string, (plain: Connection) => Connection>();
   private readonly encoderRules = new Map<string, { owner: Owner; rules: GatedRule[] }>();
   private looped?: Set<string>;
+  private driven?: Set<string>;
   private readonly learnedEncoders = new Map<string, Factor<string>>();
 
   constructor(
@@ -85,9 +86,15 @@ class Expansion {
     private readonly load: ModuleLoader,
   ) {}
 
-  private isRecurrent({ source, post }: Projection): boolean {
-    this.looped ??= amongLoops(this.editor.model.connections);
-    return this.looped.has(source.object) && this.looped.has(post.object);
+  /** Whether a connection lies on a loop, and whether its source's neurons are driven directly. */
+  private circumstances({ source, post }: Projection): { looped: boolean; driven: boolean } {
+    const { connections } = this.editor.model;
+    this.looped ??= amongLoops(connections);
+    this.driven ??= new Set(connections.flatMap(({ post }) => (post.port === NEURONS ? [post.object] : [])));
+    return {
+      looped: this.looped.has(source.object) && this.looped.has(post.object),
+      driven: this.driven.has(source.object),
+    };
   }
 
   async expand(projection: Projection, probed: boolean): Promise<void> {
@@ -99,7 +106,7 @@ class Expansion {
 
     const gated = rules.map((rule, k) => gateOf(editor, projection, rule, k));
     if (gated.length > 0)
-      this.learners.push({ name: path, gates: gated.map(({ gate, frozen }) => ({ input: gate.object, frozen })) });
+      this.learners.push({ name: path, gates: gated.map(({ input, frozen }) => ({ input, frozen })) });
     const byPart = groupBy(gated, ({ rule }) => rule.learns === "encoders");
     for (const rule of byPart.get(true) ?? [])
       cached(this.encoderRules, post.object, () => ({ owner: projection, rules: [] })).rules.push(rule);
@@ -131,7 +138,7 @@ class Expansion {
       );
     } else if (kept) this.replacements.set(path, (plain) => ({ ...plain, kept }));
 
-    const bias = dale && addBiasPath(editor, factors, dale, weights, this.solved, this.isRecurrent(projection));
+    const bias = dale && addBiasPath(editor, factors, dale, weights, this.solved, this.circumstances(projection));
     this.offer(factors, held?.parts ?? {}, bias);
   }
 
@@ -211,6 +218,7 @@ function settingsOf({ objects, connections }: Editor): Header["settings"] {
             kind: object.path.endsWith("#bias") ? ("vector" as const) : ("matrix" as const),
             rows: object.rows,
             columns: object.columns,
+            scale: object.settingScale,
           },
         ]
       : [],

@@ -89,6 +89,7 @@ class Holder {
       matrix: asMatrix(table),
       activity: activityOf(editor.objects, input[0].source),
       setting: projection.mutable && partName(projection.path, part),
+      settingScale: learning && part === "transform" ? projection.mutable?.weight : undefined,
       learning,
     });
     editor.link(projection, input, source);

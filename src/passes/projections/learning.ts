@@ -1,9 +1,9 @@
+import type { Node } from "../../ir/model.ts";
 /** Turns rules into nodes, which work out all that belongs to one row or one column, and updates of single weights. */
 
 import type { Expr } from "../../ir/expr.ts";
 import {
   add,
-  and,
   apply,
   constant,
   div,
@@ -37,7 +37,7 @@ export interface Side {
   parameter?(name: string): Float64Array | undefined;
 }
 
-/** A rule with the input that gates it: element 0 while it is on, and element 1 when an update is due too. */
+/** A rule with the input that gates it: element 0 while it is on. When an update is due, element 1 is the share of its interval that it was on for. */
 export interface GatedRule {
   readonly rule: Rule;
   readonly gate: Port;
@@ -46,7 +46,13 @@ export interface GatedRule {
 const namesIn = (variables: Readonly<Record<string, Expr>>): readonly string[] =>
   variablesOf(linearise(Object.values(variables)));
 const assigned = (memory?: Memory): string[] => memory?.step.flatMap(({ assign }) => Object.keys(assign)) ?? [];
-const pending = variable("pending");
+
+/** Counts the steps that a rule is on for between two updates. */
+function shareOn(every: number): Pick<Node, "function" | "inner"> {
+  const [on, due, steps] = [elementName(0), elementName(1), "steps"].map(variable);
+  const assign = { share: select(due, div(add(steps, on), every), 0), steps: select(due, 0, add(steps, on)) };
+  return { function: [on, variable("share")], inner: { parameters: {}, states: ["steps"], step: [{ assign }] } };
+}
 
 /** The input that gates a rule. One whose `enabled` is just 0 starts frozen, so that a program can free it. */
 export function gateOf(
@@ -54,14 +60,24 @@ export function gateOf(
   { path, label }: Projection,
   rule: Rule,
   k: number,
-): GatedRule & { frozen: boolean } {
+): GatedRule & { input: string; frozen: boolean } {
   const { enabled, every, place } = rule;
   const on = enabled.op === "const" ? constant(1) : ne(enabled, 0);
   const step = apply("round", div(variable("t"), editor.model.header.dt));
-  const due = every === 1 ? on : and(on, eq(step, mul(every, floor(div(step, every)))));
+  const due = every === 1 ? on : eq(step, mul(every, floor(div(step, every))));
   const signal = { size: 2, waveform: { kind: "expression" as const, program: linearise([on, due]) } };
-  const gate = editor.add({ kind: "input", path: `${path}#gate ${k}`, label, place, signal });
-  return { rule, gate, frozen: enabled.op === "const" && enabled.value === 0 };
+  const input = editor.add({ kind: "input", path: `${path}#gate ${k}`, label, place, signal });
+  const gate =
+    every === 1
+      ? input
+      : editor.node(
+          { label, place },
+          `${path}#share ${k}`,
+          1,
+          [0, 1].map((element) => [picking(input, [element])]),
+          shareOn(every),
+        );
+  return { rule, gate, input: input.object, frozen: enabled.op === "const" && enabled.value === 0 };
 }
 
 class Learner {
@@ -164,13 +180,14 @@ export function learn(
   sides: { rows: Side; columns: Side },
 ): Omit<NonNullable<Weights["learning"]>, "limit"> {
   const learner = new Learner(editor, owner, path, sides);
-  const steadies: { change: Expr; gate: Port }[] = [];
+  const steadies: { change: Expr; gate: Port; every: number }[] = [];
   const [atSpikes, last] = [[] as Update[], [] as Update[]];
   for (const [k, { rule, gate }] of rules.entries()) {
     const [steady, onPre, onPost] = learner.changes(rule, `rule ${k}`);
-    if (steady) steadies.push({ change: steady, gate });
+    if (steady) steadies.push({ change: steady, gate, every: rule.every });
     if (!rule.spiking) continue;
     // With an interval, the changes at spikes wait for the next update.
+    const [held, pending] = [`pending${k}`, variable(`pending${k}`)];
     const [on, due] = [0, 1].map((element) => learner.port("one", [picking(gate, [element])]));
     for (const [over, change] of [
       ["columns", onPre],
@@ -181,21 +198,21 @@ export function learn(
           over,
           gate: learner.spikes(over, rule),
           when: on,
-          assign: rule.every > 1 ? { pending: add(pending, change) } : { w: plus(change) },
+          assign: rule.every > 1 ? { [held]: add(pending, change) } : { w: plus(change) },
         });
     }
-    if (rule.every > 1) last.push({ over: "all", when: due, assign: { w: add(w, pending), pending: constant(0) } });
+    if (rule.every > 1) last.push({ over: "all", when: due, assign: { w: add(w, pending), [held]: constant(0) } });
     const sum = variable(ROW_TOTAL);
     if (rule.rowTotal)
       last.push({ over: "all", when: due, assign: { w: select(sum, mul(w, div(rule.rowTotal, sum)), w) } });
   }
 
   // Steady changes are all worked out from the same weights, and added.
-  const terms = steadies.map(({ change, gate }) =>
-    steadies.length === 1
-      ? change
-      : select(variable(learner.port("rows", [picking(gate, new Array<number>(sides.rows.size).fill(1))])), change, 0),
-  );
+  const terms = steadies.map(({ change, gate, every }) => {
+    if (steadies.length === 1 && every === 1) return change;
+    const share = variable(learner.port("rows", [picking(gate, new Array<number>(sides.rows.size).fill(1))]));
+    return select(share, mul(change, share), 0);
+  });
   const first: Update[] =
     terms.length === 0
       ? []

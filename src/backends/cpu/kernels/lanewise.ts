@@ -1,8 +1,8 @@
+import { varyingParameters } from "../../../ir/effects.ts";
 import { LANE_GROUP, type Lanewise, type MapOp } from "../../../ir/plan.ts";
 import { type Code, element, i32x4, type Local, set, V128, VECTOR, v128, WORD } from "../../../wasm/code.ts";
 import { SimdPrinter } from "../../../wasm/expression.ts";
 import { cellAddress } from "../layout/image.ts";
-import { varyingParameters } from "../layout/population.ts";
 import { type Call, eachVector } from "./call.ts";
 
 /**

@@ -1,6 +1,6 @@
 /** The fused kernel: it encodes, steps and decodes four neurons at a time, with no branch. */
 
-import { paddedLanes } from "../../../ir/effects.ts";
+import { paddedLanes, varyingParameters } from "../../../ir/effects.ts";
 import { reduceBalanced } from "../../../ir/expr.ts";
 import { range } from "../../../ir/matrix.ts";
 import { ENCODED, LANE_GROUP, type PopulationOp } from "../../../ir/plan.ts";
@@ -24,7 +24,7 @@ import {
 import { SimdPrinter } from "../../../wasm/expression.ts";
 import type { Frame } from "../../../wasm/module.ts";
 import { type Layout, LIST_BYTES } from "../layout/layout.ts";
-import { ENCODED_GROUPS, type PopulationLayout, varyingParameters } from "../layout/population.ts";
+import { ENCODED_GROUPS, type PopulationLayout } from "../layout/population.ts";
 import { type Call, eachRecord } from "./call.ts";
 import { laneGroup } from "./lanewise.ts";
 import { appendLanes } from "./weights.ts";

@@ -2,7 +2,7 @@
 
 import { roundUp, total } from "../../../ir/collections.ts";
 import { opCost } from "../../../ir/cost.ts";
-import { inputWidth, paddedLanes } from "../../../ir/effects.ts";
+import { inputWidth, paddedLanes, varyingParameters } from "../../../ir/effects.ts";
 import { UsageError } from "../../../ir/errors.ts";
 import { range } from "../../../ir/matrix.ts";
 import type {
@@ -22,15 +22,9 @@ import { byteSize } from "../../../ir/words.ts";
 import { blockSteps, recordingLength } from "../../../runtime/engine.ts";
 import { WORD } from "../../../wasm/code.ts";
 import { CACHE_LINE, MOST_BYTES } from "../../../wasm/memory.ts";
+import { chunkPopulation } from "../../chunks.ts";
 import { cellAddress, Image } from "./image.ts";
-import {
-  CHUNK_LANES,
-  chunkPopulation,
-  interleave,
-  type PopulationLayout,
-  placePopulation,
-  varyingParameters,
-} from "./population.ts";
+import { CHUNK_LANES, interleave, type PopulationLayout, placePopulation } from "./population.ts";
 import { denseRecords, diagonalRecords, sparseRecords } from "./products.ts";
 import { listRecords, WeightsLayout } from "./weights.ts";
 
@@ -57,9 +51,14 @@ export type Placed =
 export interface Segment {
   readonly shared: boolean;
   readonly placed: Placed[];
+  /** The code returns to the host after it: for an exchange, by its number, or to have a kernel timed, by its name. */
+  pause?: number | string;
 }
 
 export interface Layout {
+  readonly plan: Plan;
+  /** The most steps in a block. */
+  readonly block: number;
   readonly image: Image;
   readonly segments: readonly Segment[];
   /** More threads than this would cost more in waiting than they save. */
@@ -128,8 +127,20 @@ function placeSimple(
   }
 }
 
-/** @param grain The least work, in nanoseconds, that is worth a thread. */
-export function layOutMemory(plan: Plan, grain = NANOSECONDS_PER_THREAD): Layout {
+export interface MemoryOptions {
+  /** The least work, in nanoseconds, that is worth a thread. */
+  readonly grain?: number;
+  readonly block?: number;
+  /** The stages before which the host exchanges values with devices. */
+  readonly pauses?: readonly number[];
+  /** Pauses after each operation too. */
+  readonly timed?: boolean;
+}
+
+export function layOutMemory(
+  plan: Plan,
+  { grain = NANOSECONDS_PER_THREAD, block = blockSteps(plan), pauses = [], timed }: MemoryOptions = {},
+): Layout {
   let cells = plan.cells;
   const spareCells = (count: number): number => {
     // Each chunk's have a cache line to themselves, since different threads write them.
@@ -139,17 +150,17 @@ export function layOutMemory(plan: Plan, grain = NANOSECONDS_PER_THREAD): Layout
   };
   const populations = plan.stages.flat().filter((op) => op.kind === "population");
   const chunked = new Map<Op, ReturnType<typeof chunkPopulation>>(
-    populations.map((op) => [op, chunkPopulation(op, spareCells)]),
+    populations.map((op) => [op, chunkPopulation(op, CHUNK_LANES, spareCells)]),
   );
   // Host calls cost nothing that could be shared, so on their own they stay with the leading thread.
-  const stages = plan.stages.flatMap((ops) => [
+  const partsOf = (ops: readonly Op[]): Op[][] => [
     ops.filter(({ kind }) => kind !== "host"),
     ops.flatMap((op) => chunked.get(op)?.sums ?? []),
     ops.filter(({ kind }) => kind === "host"),
-  ]);
+  ];
   let hostCalls = 0;
 
-  const [image, block] = [new Image(cellAddress(0)), blockSteps(plan)];
+  const image = new Image(cellAddress(0));
   image.zeroed(cells);
   image.resetters.push(({ f32 }) => {
     for (const [k, cell] of plan.initial.cells.entries()) f32[cellAddress(cell) / WORD] = plan.initial.values[k];
@@ -173,14 +184,21 @@ export function layOutMemory(plan: Plan, grain = NANOSECONDS_PER_THREAD): Layout
       at,
     ),
   );
-  const withLists = (ops: readonly Op[]): { placed: Placed[]; cost: number }[] => {
+  type Costed = Omit<Segment, "shared"> & { cost: number };
+  const withLists = (ops: readonly Op[]): Costed[] => {
     const [stage, lists] = [{ placed: ops.map(place), cost: total(ops, opCost) }, weights.takeLists()];
     if (lists.length === 0) return [stage];
     const cost = LIST_NANOSECONDS_PER_CELL * total(lists, ({ size }) => size);
     return [{ placed: [{ kind: "list", cuts: listRecords(lists, image) }], cost }, stage];
   };
-  const costed = [
-    ...stages.flatMap(withLists),
+  const pausing = (pause: Segment["pause"]): Costed => ({ placed: [], cost: 0, pause });
+  const costed: Costed[] = [
+    ...plan.stages.flatMap((ops, stage) => [
+      ...(pauses.includes(stage) ? [pausing(pauses.indexOf(stage))] : []),
+      ...(timed
+        ? ops.flatMap((op) => [...partsOf([op]).flatMap(withLists), pausing(describeOp(op))])
+        : partsOf(ops).flatMap(withLists)),
+    ]),
     {
       placed: [{ kind: "watch" as const, cells: owners.length, mask }],
       cost: WATCH_NANOSECONDS_PER_CELL * owners.length,
@@ -188,12 +206,17 @@ export function layOutMemory(plan: Plan, grain = NANOSECONDS_PER_THREAD): Layout
   ];
 
   const segments: Segment[] = [];
-  for (const { placed, cost } of costed) {
+  for (const { placed, cost, pause } of costed) {
     const [shared, last] = [cost >= 2 * grain, segments.at(-1)];
-    if (shared || !last || last.shared) segments.push({ shared, placed });
-    else for (const each of placed) last.placed.push(each);
+    if (shared || !last || last.shared || last.pause !== undefined) segments.push({ shared, placed, pause });
+    else {
+      for (const each of placed) last.placed.push(each);
+      last.pause = pause;
+    }
   }
   const layout = {
+    plan,
+    block,
     image,
     segments,
     usefulThreads: Math.max(1, Math.floor(costed.reduce((most, { cost }) => Math.max(most, cost), 0) / grain)),

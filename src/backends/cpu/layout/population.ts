@@ -3,11 +3,11 @@
  * and its states together in a second array, so that only the states are ever written back to memory.
  */
 
-import { inputsPerMember, outputsPerMember, paddedLanes } from "../../../ir/effects.ts";
-import { range } from "../../../ir/matrix.ts";
-import { LANE_GROUP, type Lanewise, type PopulationOp, type SparseOp } from "../../../ir/plan.ts";
+import { outputsPerMember, paddedLanes, varyingParameters } from "../../../ir/effects.ts";
+import { LANE_GROUP, type PopulationOp } from "../../../ir/plan.ts";
 import { initialState } from "../../../runtime/initial-state.ts";
 import { WORD } from "../../../wasm/code.ts";
+import type { Chunk } from "../../chunks.ts";
 import { cellAddress, type Image } from "./image.ts";
 
 /** A larger member is cut into chunks, which threads can share. Their decoded values are summed in a fixed order. */
@@ -27,9 +27,6 @@ export interface PopulationLayout {
   readonly decoderRows?: readonly number[];
 }
 
-export const varyingParameters = ({ parameters }: Lanewise): { name: string; value: Float64Array }[] =>
-  parameters.flatMap(({ name, value }) => (typeof value === "number" ? [] : [{ name, value }]));
-
 /** Writes `width` values per lane as vectors `first` onwards of each group, whose lanes have `perLane` values. */
 export function interleave(
   target: Float32Array,
@@ -44,45 +41,6 @@ export function interleave(
     const to = at + (lane - within) * perLane + first * LANE_GROUP + within;
     for (let k = 0; k < width; k++) target[to + k * LANE_GROUP] = values[from++];
   }
-}
-
-interface Chunk {
-  readonly from: number;
-  readonly to: number;
-  readonly input: number;
-  readonly output: number;
-}
-
-/** Cuts members into chunks. Those of a large member decode into spare cells, which `sums` then adds up. */
-export function chunkPopulation(
-  op: PopulationOp,
-  spareCells: (count: number) => number,
-): { chunks: Chunk[]; sums?: SparseOp } {
-  const outputs = outputsPerMember(op);
-  const chunks: Chunk[] = [];
-  const [targets, starts, sources] = [[] as number[], [0], [] as number[]];
-  let lane = 0;
-  op.members.forEach(({ neurons }, member) => {
-    const [input, output] = [op.input + member * inputsPerMember(op), op.output + member * outputs];
-    const parts = Math.ceil(neurons / CHUNK_LANES);
-    const edge = (part: number): number => lane + paddedLanes((neurons * part) / parts);
-    const places = range(parts).map(() => (parts === 1 ? output : spareCells(outputs)));
-    for (const [part, place] of places.entries())
-      chunks.push({ from: edge(part), to: edge(part + 1), input, output: place });
-    for (let k = 0; parts > 1 && k < outputs; k++) {
-      targets.push(output + k);
-      for (const place of places) sources.push(place + k);
-      starts.push(sources.length);
-    }
-    lane = edge(parts);
-  });
-  if (targets.length === 0) return { chunks };
-  const indices = {
-    targets: Int32Array.from(targets),
-    starts: Int32Array.from(starts),
-    sources: Int32Array.from(sources),
-  };
-  return { chunks, sums: { kind: "sparse", ...indices, weights: new Float64Array(sources.length).fill(1) } };
 }
 
 function placeDecoderRows(op: PopulationOp, image: Image): number[] {

@@ -1,0 +1,31 @@
+import { paddedLanes } from "../../../ir/effects.ts";
+import { LANE_GROUP, type Op } from "../../../ir/plan.ts";
+import { invariant } from "../../../ir/problems.ts";
+import type { Store } from "../../../runtime/stores.ts";
+import { WORD } from "../../../wasm/code.ts";
+import { cellAddress } from "./image.ts";
+import type { Layout, Placed } from "./layout.ts";
+
+/** Gives, for a store, the word of the memory that holds each of its values. */
+export function storeLocator({ segments, tables }: Layout): (store: Store) => (position: number) => number {
+  const places = new Map(
+    segments.flatMap(({ placed }) => placed.flatMap((each): [Op, Placed][] => ("op" in each ? [[each.op, each]] : []))),
+  );
+  const from = (address: number) => (position: number) => address / WORD + position;
+  return (store) => {
+    if (store.kind !== "state") return from(store.kind === "cells" ? cellAddress(store.address) : tables[store.index]);
+    const placed = places.get(store.op);
+    if (placed?.kind === "probe") return from(placed.sums);
+    if (placed?.kind === "delay") {
+      const {
+        ring,
+        op: { lanes },
+      } = placed;
+      return (position) => ring / WORD + Math.floor(position / lanes) * paddedLanes(lanes) + (position % lanes);
+    }
+    invariant(placed?.kind === "population", "an operation has no state");
+    const { states, op } = placed;
+    return (lane) =>
+      states / WORD + (lane - (lane % LANE_GROUP)) * op.states.length + store.index * LANE_GROUP + (lane % LANE_GROUP);
+  };
+}

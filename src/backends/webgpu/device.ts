@@ -1,0 +1,259 @@
+import { mapValues } from "../../ir/collections.ts";
+import type { ProbeOp } from "../../ir/plan.ts";
+import { type Floats, samplesIn } from "../../runtime/engine.ts";
+import type { Profile } from "../../runtime/profile.ts";
+import { firstValues, type Store, storeSize } from "../../runtime/stores.ts";
+import { WORD } from "../../wasm/code.ts";
+import { constantsOf } from "./layout/jobs.ts";
+import type { DeviceLayout, GpuStage } from "./layout/layout.ts";
+import { AREAS, type Strip } from "./layout/memory.ts";
+import { type Link, type Span, USAGE } from "./link.ts";
+import { Stopwatch } from "./stopwatch.ts";
+
+/** One device's share of a plan, in its buffers. */
+
+/** The distance between the clocks of two steps: the alignment of a uniform binding. */
+const CLOCK_WORDS = 64;
+const NEVER = 0xffffffff;
+const COMPUTE_STAGE = 4;
+
+/** The first value that was not finite. */
+export interface Fault {
+  readonly step: number;
+  readonly cell: number;
+  readonly value: number;
+}
+
+interface Launch {
+  readonly label: string;
+  readonly pipeline: GPUComputePipeline;
+  readonly bindings: GPUBindGroup;
+  readonly workgroups: number;
+}
+
+function watchOf({ plan, memory }: DeviceLayout): Uint32Array {
+  const words = new Uint32Array(2 + Math.ceil(memory.cells / 32));
+  for (const [cell, owner] of plan.owners.entries()) if (owner >= 0) words[2 + (cell >> 5)] |= 1 << (cell & 31);
+  return words;
+}
+
+function unpack({ from, width, stride }: Strip, words: Float32Array, into: Floats): void {
+  for (let row = 0; row * width < words.length; row++)
+    into.set(words.subarray(row * width, (row + 1) * width), from + row * stride);
+}
+
+export class Device {
+  private readonly clock: GPUBuffer;
+  private readonly cells: GPUBuffer;
+  private readonly watch: GPUBuffer;
+  private readonly pages: Record<string, GPUBuffer[]>;
+  private readonly stopwatch?: Stopwatch;
+  private legs: Launch[][] = [];
+  /** How many legs of the present block have been queued. */
+  private queued = 0;
+
+  private constructor(
+    readonly layout: DeviceLayout,
+    private readonly link: Link,
+    private readonly name: string,
+    private readonly profile?: Profile,
+  ) {
+    const storage = (words: number): GPUBuffer => link.buffer(words, USAGE.storage | USAGE.copyFrom | USAGE.copyTo);
+    const watch = watchOf(layout);
+    this.clock = link.buffer(layout.block * CLOCK_WORDS, USAGE.uniform | USAGE.copyTo);
+    this.cells = storage(layout.memory.cells);
+    this.watch = storage(watch.length);
+    this.pages = mapValues(layout.memory.pages, (sizes) => sizes.map(storage));
+    this.stopwatch = profile && new Stopwatch(link, profile);
+    link.write(this.watch, 0, watch);
+  }
+
+  /** @param shaders The name and the text of each stage's. */
+  static async load(
+    layout: DeviceLayout,
+    link: Link,
+    shaders: readonly (readonly [string, string])[],
+    name: string,
+    profile?: Profile,
+  ): Promise<Device> {
+    const device = new Device(layout, link, name, profile);
+    await link.check();
+    await device.bind(shaders);
+    await link.check();
+    return device;
+  }
+
+  private async bind(shaders: readonly (readonly [string, string])[]): Promise<void> {
+    const { link, layout } = this;
+    const types = [
+      "uniform",
+      "read-only-storage",
+      "storage",
+      "storage",
+      "storage",
+      "read-only-storage",
+      "storage",
+    ] as const;
+    const group = link.device.createBindGroupLayout({
+      entries: types.map((type, binding) => ({
+        binding,
+        visibility: COMPUTE_STAGE,
+        buffer: { type, hasDynamicOffset: type === "uniform" },
+      })),
+    });
+    const shared = link.device.createPipelineLayout({ bindGroupLayouts: [group] });
+    const pipelines = await Promise.all(shaders.map(([name, code]) => link.pipeline(name, code, shared)));
+    const launches = ({ kernels, dispatches }: GpuStage, pipeline: GPUComputePipeline): Launch[] =>
+      dispatches.map((dispatch) => {
+        const constants = link.buffer(dispatch.words, USAGE.storage | USAGE.copyTo);
+        link.write(constants, 0, constantsOf(dispatch));
+        const buffers = [
+          constants,
+          this.cells,
+          this.watch,
+          ...AREAS.map((area) => this.pages[area][dispatch.pages[area] ?? 0]),
+        ];
+        const resources = [{ buffer: this.clock, size: 2 * WORD }, ...buffers.map((buffer) => ({ buffer }))];
+        const bindings = link.device.createBindGroup({
+          layout: group,
+          entries: resources.map((resource, binding) => ({ binding, resource })),
+        });
+        return {
+          label: `${this.name}: ${kernels[dispatch.jobs[0].kernel].label}`,
+          pipeline,
+          bindings,
+          workgroups: dispatch.jobs.length,
+        };
+      });
+    let next = 0;
+    this.legs = layout.legs.map((stages) => stages.flatMap((stage) => launches(stage, pipelines[next++])));
+  }
+
+  private upload(strips: readonly Strip[], values: Floats, rows?: number): void {
+    for (const strip of strips) {
+      const { area, page, at, from, width, stride } = strip;
+      const words = new Float32Array((rows ?? strip.rows) * width);
+      for (let row = 0; row * width < words.length; row++)
+        words.set(values.subarray(from + row * stride, from + row * stride + width), row * width);
+      this.link.write(this.pages[area][page], at, words);
+    }
+  }
+
+  private spanOf({ area, page, at, width }: Strip, rows: number): Span {
+    return { buffer: this.pages[area][page], at, words: rows * width };
+  }
+
+  private async download(what: string, spans: readonly Span[]): Promise<Float32Array[]> {
+    const started = performance.now();
+    const results = await (this.stopwatch ?? this.link).fetch(spans);
+    this.profile?.transfer(`${this.name}: ${what}, with the wait for its kernels`, started);
+    return results;
+  }
+
+  /** Starts a block, with a row of inputs for each of its steps. */
+  begin(after: number, steps: number, inputs: Floats): void {
+    const [started, clocks] = [performance.now(), new Uint32Array(steps * CLOCK_WORDS)];
+    for (let row = 0; row < steps; row++) clocks.set([after + row + 1, row], row * CLOCK_WORDS);
+    this.link.write(this.clock, 0, clocks);
+    this.upload(this.layout.inputs, inputs, steps);
+    this.queued = 0;
+    this.profile?.transfer(`${this.name}: inputs up`, started);
+  }
+
+  /** Queues the block's work up to the end of one leg of the step in this row. */
+  private queue(row: number, leg: number): void {
+    for (const end = row * this.legs.length + leg; this.queued <= end; this.queued++) {
+      const clock = [Math.floor(this.queued / this.legs.length) * CLOCK_WORDS * WORD];
+      for (const { label, pipeline, bindings, workgroups } of this.legs[this.queued % this.legs.length]) {
+        const pass = this.stopwatch?.dispatches(label) ?? this.link.dispatches();
+        pass.setPipeline(pipeline);
+        pass.setBindGroup(0, bindings, clock);
+        pass.dispatchWorkgroups(workgroups);
+      }
+    }
+  }
+
+  /** Runs up to an exchange, and puts what the device sends there into the host's cells. */
+  async send(row: number, exchange: number, hub: Floats): Promise<void> {
+    const { cells, strips } = this.layout.sent[exchange];
+    if (cells.length === 0) return;
+    this.queue(row, exchange);
+    const parts = await this.download(
+      "crossing values down",
+      strips.map((strip) => this.spanOf(strip, 1)),
+    );
+    for (const [k, { from }] of strips.entries())
+      for (const [at, value] of parts[k].entries()) hub[cells[from + at]] = value;
+  }
+
+  receive(row: number, exchange: number, hub: Floats): void {
+    const [{ cells, strips }, started] = [this.layout.received[exchange], performance.now()];
+    if (cells.length === 0) return;
+    // The step before must have taken its own values first.
+    this.queue(row, exchange);
+    this.link.submit();
+    this.upload(
+      strips,
+      Float32Array.from(cells, (cell) => hub[cell]),
+    );
+    this.profile?.transfer(`${this.name}: crossing values up`, started);
+  }
+
+  /** Submits the block's first `steps` at once. Gives a function that hands over their samples and their first fault. */
+  async finish(after: number, steps: number): Promise<(recordings: ReadonlyMap<ProbeOp, Floats>) => Fault | undefined> {
+    this.queue(steps - 1, this.legs.length - 1);
+    const wanted = [...this.layout.samples].flatMap(([op, strips]) => strips.map((strip) => ({ op, strip })));
+    const spans = wanted.map(({ op, strip }) => this.spanOf(strip, samplesIn(after, steps, op.every)));
+    const [watched, ...parts] = await this.download("samples down", [
+      { buffer: this.watch, at: 0, words: 2 },
+      ...spans,
+    ]);
+    return (recordings) => {
+      const [step, code] = new Uint32Array(watched.buffer, watched.byteOffset, 2);
+      let fault =
+        step === NEVER
+          ? undefined
+          : { step, cell: code >>> 1, value: code & 1 ? Number.NaN : Number.POSITIVE_INFINITY };
+      for (const [k, { op, strip }] of wanted.entries()) {
+        unpack(strip, parts[k], recordings.get(op) as Floats);
+        // A shader may assume that all is finite, and so miss what is not.
+        const at = fault || op.table !== undefined ? -1 : parts[k].findIndex((value) => !Number.isFinite(value));
+        if (at < 0) continue;
+        const sample = Math.floor(after / op.every) + Math.floor(at / strip.width) + 1;
+        fault = { step: sample * op.every, cell: op.address + strip.from + (at % strip.width), value: parts[k][at] };
+      }
+      return fault;
+    };
+  }
+
+  /** Where a table, a state or a ring lies, if it is on this device. */
+  stripsOf(store: Exclude<Store, { kind: "cells" }>): readonly Strip[] | undefined {
+    return store.kind === "table"
+      ? this.layout.tables.get(store.index)
+      : this.layout.states.get(store.op)?.[store.index];
+  }
+
+  write(store: Store, values: Float64Array): void {
+    if (store.kind === "cells") this.link.write(this.cells, store.address, Float32Array.from(values));
+    else this.upload(this.stripsOf(store) ?? [], values);
+  }
+
+  async read(store: Store): Promise<Floats> {
+    if (store.kind === "cells")
+      return (await this.link.fetch([{ buffer: this.cells, at: store.address, words: store.size }]))[0];
+    const [strips, values] = [this.stripsOf(store) ?? [], new Float32Array(storeSize(this.layout.plan, store))];
+    const parts = await this.link.fetch(strips.map((strip) => this.spanOf(strip, strip.rows)));
+    for (const [k, strip] of strips.entries()) unpack(strip, parts[k], values);
+    return values;
+  }
+
+  reset(trial: number): void {
+    this.link.submit();
+    this.link.write(this.watch, 0, Uint32Array.of(NEVER, NEVER));
+    for (const [store, values] of firstValues(this.layout.plan, trial)) this.write(store, values);
+  }
+
+  close(): void {
+    this.link.close();
+  }
+}

@@ -1,0 +1,110 @@
+import { mapValues } from "../../ir/collections.ts";
+import type { Block } from "../../ir/plan.ts";
+import { type Dialect, type PrintedProgram, type Printer, printProgram } from "../../ir/print-program.ts";
+import type { Program } from "../../ir/program.ts";
+import { type LibraryOperator, libraryMath, type Operator } from "../../ir/scalar.ts";
+import { indent } from "../../ir/words.ts";
+
+/** Prints programs as WGSL. Functions whose names start with `math_` are in `shells/math.hbs`. */
+
+const infix =
+  (sign: string): Printer =>
+  (a, b) =>
+    `(${a} ${sign} ${b})`;
+const test =
+  (sign: string): Printer =>
+  (a, b) =>
+    `f32(${a} ${sign} ${b})`;
+const call =
+  (name: string): Printer =>
+  (...args) =>
+    `${name}(${args.filter(Boolean).join(", ")})`;
+/** What `f32(...)` has just made of a comparison needs no second one. */
+const truth = (a: string): string => (a.startsWith("f32(") ? a.slice(3) : `(${a} != 0.0)`);
+
+const operators: Record<Operator, Printer> = {
+  ...(mapValues(libraryMath, (_, op) => call(`math_${op}`)) as Record<LibraryOperator, Printer>),
+  random: call("math_random"),
+  add: infix("+"),
+  // A compiler that assumes finite values would make x - x zero, and that is how a state is watched.
+  sub: (a, b) => (a === b ? `math_health(${a})` : `(${a} - ${b})`),
+  mul: infix("*"),
+  div: infix("/"),
+  neg: (a) => `(-${a})`,
+  abs: call("abs"),
+  floor: call("floor"),
+  ceil: call("ceil"),
+  round: call("round"),
+  sqrt: call("math_sqrt"),
+  min: call("math_min"),
+  max: call("math_max"),
+  exp: call("math_exp"),
+  log: call("math_log"),
+  tanh: call("math_tanh"),
+  lt: test("<"),
+  le: test("<="),
+  eq: test("=="),
+  ne: test("!="),
+  and: (a, b) => `f32(${truth(a)} & ${truth(b)})`,
+  or: (a, b) => `f32(${truth(a)} | ${truth(b)})`,
+  select: (condition, a, b) => `select(${b}, ${a}, ${truth(condition)})`,
+};
+
+/** Built-in neurons guard their own arguments, so they need no care for NaN. */
+const unguarded: Partial<Record<Operator, Printer>> = { min: call("min"), max: call("max") };
+
+export function wgslNumber(value: number): string {
+  const rounded = Math.fround(value);
+  if (Number.isNaN(rounded)) return "math_nan()";
+  const magnitude = Math.abs(rounded);
+  const digits = [7, 8, 9]
+    .map((count) => Number(magnitude.toPrecision(count)))
+    .find((short) => Math.fround(short) === magnitude && short <= 3.4028234e38);
+  const text = Number.isFinite(rounded) ? `${digits ?? magnitude}f` : "math_infinity()";
+  return rounded < 0 ? `(-${text})` : text;
+}
+
+/** Prints the code of one kernel. Its variables are numbered, so that no user's name reaches a shader. */
+export class WgslPrinter {
+  private readonly names = new Map<string, string>();
+  private readonly dialect: Dialect;
+
+  constructor(strict: boolean) {
+    this.dialect = {
+      number: wgslNumber,
+      apply: (op, [a, b, c]) => ((!strict && unguarded[op]) || operators[op])(a, b, c),
+      temporary: (position) => `t${position}`,
+      declare: "let",
+    };
+  }
+
+  name(variable: string): string {
+    return this.names.get(variable) as string;
+  }
+
+  /** @param role Starts the variable's name. */
+  declare(variable: string, role: string, value: string): string {
+    this.names.set(variable, `${role}_${this.names.size}`);
+    return `var ${this.name(variable)} = ${value};`;
+  }
+
+  program(program: Program): PrintedProgram {
+    return printProgram(program, (variable) => this.name(variable), this.dialect);
+  }
+
+  block({ repeat, targets, program }: Block): string[] {
+    const fresh = targets
+      .filter((target) => !this.names.has(target))
+      .map((target) => this.declare(target, "value", "0f"));
+    const { statements, results } = this.program(program);
+    const assignments =
+      results.length === 1
+        ? [`${this.name(targets[0])} = ${results[0]};`]
+        : [
+            ...results.map((result, k) => `let next${k} = ${result};`),
+            ...targets.map((target, k) => `${this.name(target)} = next${k};`),
+          ];
+    const head = repeat === 1 ? "{" : `for (var turn = 0; turn < ${Number(repeat)}; turn++) {`;
+    return [...fresh, head, ...indent([...statements, ...assignments]), "}"];
+  }
+}

@@ -1,0 +1,142 @@
+import Handlebars from "handlebars";
+import { cached, total } from "../../ir/collections.ts";
+import { outputsPerMember } from "../../ir/effects.ts";
+import { GOLDEN, MIXER } from "../../ir/hash.ts";
+import { ENCODED, LANE_GROUP, type Lanewise, type MatrixOp, type PopulationOp, type UpdateOp } from "../../ir/plan.ts";
+import { type Arrangement, shaderNames } from "./arrangement.ts";
+import { WgslPrinter, wgslNumber } from "./expression.ts";
+import { SHELLS } from "./generated/shells.ts";
+import type { GpuKernel } from "./layout/jobs.ts";
+import type { GpuStage } from "./layout/layout.ts";
+import { WORKGROUP } from "./layout/memory.ts";
+
+/** Prints each stage of a device as one shader, in which every workgroup looks up its job. */
+
+const templates = new Map<string, HandlebarsTemplateDelegate>();
+
+const render = (shell: keyof typeof SHELLS, values: object): string =>
+  cached(templates, shell, () => Handlebars.compile(SHELLS[shell], { noEscape: true, strict: true }))({
+    workgroup: WORKGROUP,
+    ...values,
+  }).trimEnd();
+
+/** The statements of one lane. `lane` counts within the job, and `first + lane` within the operation. */
+function laneCode(printer: WgslPrinter, op: Lanewise): string[] {
+  let varying = 0;
+  return [
+    ...op.parameters.map(({ name, value }) =>
+      printer.declare(
+        name,
+        "parameter",
+        typeof value === "number" ? wgslNumber(value) : `constant(data + ${varying++}u * lanes + lane)`,
+      ),
+    ),
+    ...op.loads.map(({ name, address }) =>
+      printer.declare(name, "loaded", `cells[${Number(address)}u + first + lane]`),
+    ),
+    ...op.blocks.flatMap((block) => printer.block(block)),
+    ...op.stores.map(({ name, address }) => `store(${Number(address)}u + first + lane, ${printer.name(name)});`),
+  ];
+}
+
+function populationValues(op: PopulationOp, capacity: number): object {
+  const printer = new WgslPrinter(op.strict);
+  const stateAt = (k: number): string => `state[states + ${k}u * lanes + lane]`;
+  const code = [
+    printer.declare(ENCODED, "encoded", "encoded"),
+    ...op.shared.map((name, k) => printer.declare(name, "shared", `cells[input + ${Number(op.dimensions) + k}u]`)),
+    ...op.states.map(({ name }, k) => printer.declare(name, "state", stateAt(k))),
+    ...laneCode(printer, op),
+    ...op.states.map(({ name }, k) => `${stateAt(k)} = ${printer.name(name)};`),
+    ...op.decodes.map(({ name }, k) => `activities[${k * capacity}u + lane] = ${printer.name(name)};`),
+  ];
+  const laterStarts = op.decodes.slice(1).map((_, k) => total(op.decodes.slice(0, k + 1), ({ size }) => Number(size)));
+  return {
+    code,
+    capacity,
+    laterStarts,
+    group: LANE_GROUP,
+    dimensions: Number(op.dimensions),
+    outputs: Number(outputsPerMember(op)),
+  };
+}
+
+function matrixValues({ program }: MatrixOp): object {
+  const printer = new WgslPrinter(true);
+  const variables = [
+    printer.declare("w", "weight", "state[weights + column * height + row]"),
+    printer.declare("x", "loaded", "cells[input + column]"),
+  ];
+  const { statements, results } = printer.program(program);
+  return { code: [...variables, ...statements, `sum += ${results[0]};`] };
+}
+
+function updateValues({ names, code: block, over }: UpdateOp): object {
+  const printer = new WgslPrinter(true);
+  const entry = (name: string): string => `state[entries${names.entries.indexOf(name)} + column * height + row]`;
+  const code = [
+    ...names.entries.map((name) => printer.declare(name, "entry", entry(name))),
+    ...names.ofRows.map((name, k) => printer.declare(name, "of_row", `cells[ofRows${k} + row]`)),
+    ...names.ofColumns.map((name, k) => printer.declare(name, "of_column", `cells[ofColumns${k} + column]`)),
+    ...printer.block(block),
+    ...block.targets.map((name) => `${entry(name)} = ${printer.name(name)};`),
+  ];
+  return { code, byRows: over === "rows", byColumns: over === "columns" };
+}
+
+function valuesOf(kernel: GpuKernel): object {
+  switch (kernel.shell) {
+    case "map":
+      return { code: laneCode(new WgslPrinter(kernel.op.strict), kernel.op) };
+    case "population":
+      return populationValues(kernel.op, kernel.capacity);
+    case "matrix":
+      return matrixValues(kernel.op);
+    case "update":
+      return updateValues(kernel.op);
+    case "probe":
+      return {
+        every: Number(kernel.op.every),
+        accumulate: kernel.op.accumulate,
+        source: kernel.op.table === undefined ? "cells" : "state",
+      };
+    default:
+      return {};
+  }
+}
+
+/** The functions of `math.hbs` that some code needs. Each may use only those before it. */
+function mathFor(code: string): string[] {
+  const [shifts, multipliers] = [MIXER.shifts, MIXER.multipliers.map((word) => word >>> 0)];
+  const needed: string[] = [];
+  for (const definition of render("math", { shifts, multipliers, golden: GOLDEN >>> 0 })
+    .split("\n\n")
+    .reverse()) {
+    const [, name] = /fn (\w+\()/.exec(definition) ?? [];
+    if ([code, ...needed].some((text) => text.includes(name))) needed.unshift(definition);
+  }
+  return needed;
+}
+
+function generateShader({ kernels }: GpuStage): string {
+  const functions = kernels.map((kernel) => {
+    const fields = Object.keys(kernel.jobs[0].fields).map((name, k) => ({ name, offset: k + 1 }));
+    const body = render(kernel.shell, valuesOf(kernel)).split("\n");
+    return { label: kernel.label.replace(/[^ -~]/g, ""), shell: kernel.shell, fields, head: fields.length + 1, body };
+  });
+  const activities = Math.max(
+    0,
+    ...kernels.map((kernel) => (kernel.shell === "population" ? kernel.capacity * kernel.op.decodes.length : 0)),
+  );
+  return `${render("stage", { functions, activities, math: mathFor(`math_finite( math_isNan( ${functions.flatMap(({ body }) => body)}`) })}\n`;
+}
+
+/** The text of each shader, by its file's name. */
+export function generateWgsl(arrangement: Arrangement): Map<string, string> {
+  const names = shaderNames(arrangement);
+  return new Map(
+    arrangement.devices.flatMap(({ legs }, device) =>
+      legs.flat().map((stage, k) => [names[device][k], generateShader(stage)] as const),
+    ),
+  );
+}

@@ -1,0 +1,59 @@
+import { paddedLanes } from "../../../ir/effects.ts";
+import type { DelayOp, InputOp, ProbeOp } from "../../../ir/plan.ts";
+import type { Job } from "./jobs.ts";
+import { JOB_LANES, type Memory, type Strip, stretches } from "./memory.ts";
+
+/** Jobs that only move values: inputs, probes, delays, and what crosses between devices. */
+
+/** A job for each stretch of some strips. `column` counts in the host's rows, and `at` is that column's place in the first row. */
+function acrossStrips(strips: readonly Strip[], most: number, extra: (column: number, count: number) => Job): Job[] {
+  return strips.flatMap((strip) =>
+    stretches(strip.width, most).map(([from, count]) => {
+      const { fields, data, spots = [] } = extra(strip.from + from, count);
+      return { fields: { count, at: strip.at + from, width: strip.width, ...fields }, data, spots: [strip, ...spots] };
+    }),
+  );
+}
+
+export const inputJobs = ({ address }: InputOp, strips: readonly Strip[]): Job[] =>
+  acrossStrips(strips, JOB_LANES, (column) => ({ fields: { output: address + column } }));
+
+export const delayJobs = ({ input, output, steps }: DelayOp, ring: readonly Strip[]): Job[] =>
+  acrossStrips(ring, JOB_LANES, (column) => ({ fields: { input: input + column, output: output + column, steps } }));
+
+/** Data: the address of each cell. */
+export const exchangeJobs = (cells: Int32Array, strips: readonly Strip[], memory: Memory): Job[] =>
+  acrossStrips(strips, memory.fitting(1, JOB_LANES), (column, count) => ({
+    fields: {},
+    data: { words: count, fill: ({ u32 }, at) => u32.set(cells.subarray(column, column + count), at) },
+  }));
+
+/** @param panels Those of the table that it records, if it does. */
+export function probeJobs(
+  op: ProbeOp,
+  block: number,
+  memory: Memory,
+  panels?: readonly Strip[],
+): { jobs: Job[]; samples: Strip[]; sums: Strip[] } {
+  const [jobs, samples, sums] = [[] as Job[][], [] as Strip[], [] as Strip[]];
+  for (const panel of panels ?? [undefined]) {
+    const start = panel?.from ?? 0;
+    for (const strip of memory.strips(
+      "samples",
+      Math.ceil(block / op.every),
+      panel?.width ?? op.size,
+      paddedLanes(op.size),
+    )) {
+      const sum = op.accumulate ? memory.reserve("state", strip.width) : undefined;
+      if (sum) sums.push({ ...strip, ...sum, rows: 1 });
+      samples.push({ ...strip, from: start + strip.from });
+      jobs.push(
+        acrossStrips([strip], JOB_LANES, (column) => ({
+          fields: { input: (panel?.at ?? op.address) + column, sums: (sum?.at ?? 0) + column - strip.from },
+          spots: [panel, sum].filter((spot) => spot !== undefined),
+        })),
+      );
+    }
+  }
+  return { jobs: jobs.flat(), samples, sums };
+}

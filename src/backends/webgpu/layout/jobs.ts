@@ -1,0 +1,73 @@
+import type { MapOp, MatrixOp, PopulationOp, ProbeOp, UpdateOp } from "../../../ir/plan.ts";
+import { WORD } from "../../../wasm/code.ts";
+import type { Area, GpuLimits, Spot } from "./memory.ts";
+
+/** The work of a device, cut into one job for each workgroup. */
+
+export interface Words {
+  readonly f32: Float32Array;
+  readonly u32: Uint32Array;
+}
+
+/** Its record, in the constants of a dispatch, is its kernel's number, its fields and its data. */
+export interface Job {
+  /** Whole numbers that the shader knows by these names. All jobs of a kernel have the same ones, in the same order. */
+  readonly fields: Readonly<Record<string, number>>;
+  readonly data?: { readonly words: number; fill(words: Words, at: number): void };
+  /** The pages that it must have bound. */
+  readonly spots?: readonly Spot[];
+}
+
+/** A shell to print, and what to print into it. */
+export type Shape =
+  | { readonly shell: "sparse" | "dense" | "delay" | "input" | "send" | "receive" }
+  | { readonly shell: "map"; readonly op: MapOp }
+  | { readonly shell: "population"; readonly op: PopulationOp; readonly capacity: number }
+  | { readonly shell: "matrix"; readonly op: MatrixOp }
+  | { readonly shell: "update"; readonly op: UpdateOp }
+  | { readonly shell: "probe"; readonly op: ProbeOp };
+
+export type GpuKernel = Shape & { readonly label: string; readonly jobs: readonly Job[] };
+
+export interface Dispatch {
+  readonly jobs: { readonly kernel: number; readonly job: Job }[];
+  readonly pages: Partial<Record<Area, number>>;
+  /** The size of its constants: the address of each job's record, and then the records. */
+  words: number;
+}
+
+const recordWords = ({ fields, data }: Job): number => 1 + Object.keys(fields).length + (data?.words ?? 0);
+
+/** The fewest dispatches, within the limits, that run some independent kernels. With `apart`, no two share one. */
+export function packJobs(kernels: readonly GpuKernel[], limits: GpuLimits, apart: boolean): Dispatch[] {
+  const dispatches: Dispatch[] = [];
+  for (const [kernel, { jobs }] of kernels.entries()) {
+    for (const job of jobs) {
+      const [words, spots] = [1 + recordWords(job), job.spots ?? []];
+      const takes = ({ jobs: taken, pages, words: used }: Dispatch): boolean =>
+        (!apart || taken[0].kernel === kernel) &&
+        taken.length < limits.workgroups &&
+        (used + words) * WORD <= limits.bindingBytes &&
+        spots.every(({ area, page }) => (pages[area] ?? page) === page);
+      const dispatch = dispatches.findLast(takes) ?? dispatches[dispatches.push({ jobs: [], pages: {}, words: 0 }) - 1];
+      dispatch.jobs.push({ kernel, job });
+      dispatch.words += words;
+      for (const { area, page } of spots) dispatch.pages[area] = page;
+    }
+  }
+  return dispatches;
+}
+
+export function constantsOf({ jobs, words }: Dispatch): Uint32Array<ArrayBuffer> {
+  const u32 = new Uint32Array(words);
+  const view = { u32, f32: new Float32Array(u32.buffer) };
+  let at = jobs.length;
+  for (const [k, { kernel, job }] of jobs.entries()) {
+    const head = [kernel, ...Object.values(job.fields)];
+    u32[k] = at;
+    u32.set(head, at);
+    job.data?.fill(view, at + head.length);
+    at += recordWords(job);
+  }
+  return u32;
+}

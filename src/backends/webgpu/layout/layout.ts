@@ -1,0 +1,150 @@
+import { inputWidth, paddedLanes } from "../../../ir/effects.ts";
+import type { Op, Plan, ProbeOp, SparseOp } from "../../../ir/plan.ts";
+import { describeOp } from "../../../ir/print.ts";
+import { invariant } from "../../../ir/problems.ts";
+import { count } from "../../../ir/words.ts";
+import { WORD } from "../../../wasm/code.ts";
+import type { Share } from "../shares.ts";
+import { delayJobs, exchangeJobs, inputJobs, probeJobs } from "./copies.ts";
+import { type Dispatch, type GpuKernel, type Job, packJobs, type Shape } from "./jobs.ts";
+import { capacityOf, mapJobs, populationJobs } from "./lanes.ts";
+import { type Area, type GpuLimits, Memory, type Strip } from "./memory.ts";
+import { denseJobs, sparseJobs } from "./products.ts";
+import { TableLayout } from "./tables.ts";
+
+/** Places one device's share of a plan in buffers, and cuts its work into dispatches. */
+
+/** Independent kernels, which one shader holds. */
+export interface GpuStage {
+  readonly kernels: readonly GpuKernel[];
+  readonly dispatches: readonly Dispatch[];
+}
+
+/** The cells that cross at one exchange, and where they wait on the device. */
+export interface Crossing {
+  readonly cells: Int32Array;
+  readonly strips: readonly Strip[];
+}
+
+export interface DeviceLayout {
+  readonly plan: Plan;
+  readonly block: number;
+  readonly limits: GpuLimits;
+  readonly memory: Memory;
+  /** A step's stages, cut at the exchanges. */
+  readonly legs: readonly (readonly GpuStage[])[];
+  readonly sent: readonly Crossing[];
+  readonly received: readonly Crossing[];
+  readonly inputs: readonly Strip[];
+  readonly samples: ReadonlyMap<ProbeOp, readonly Strip[]>;
+  readonly tables: ReadonlyMap<number, readonly Strip[]>;
+  /** Each state of a population; or else the ring of a delay, or the sums of a probe. */
+  readonly states: ReadonlyMap<Op, readonly (readonly Strip[])[]>;
+}
+
+export interface LayoutOptions {
+  readonly block: number;
+  readonly limits: GpuLimits;
+  /** Gives each kernel dispatches of its own, so that it can be timed. */
+  readonly apart: boolean;
+}
+
+export function layOutDevice(
+  { plan, sent, received }: Share,
+  exchanges: readonly number[],
+  { block, limits, apart }: LayoutOptions,
+): DeviceLayout {
+  const memory = new Memory(Math.floor(limits.bindingBytes / WORD), plan.cells);
+  const tables = new TableLayout(plan, plan.stages.flat(), memory);
+  const inputs = memory.strips("feeds", block, inputWidth(plan), paddedLanes(inputWidth(plan)));
+  const [samples, states] = [new Map<ProbeOp, Strip[]>(), new Map<Op, Strip[][]>()];
+  const partialSums: SparseOp[] = [];
+
+  function place(op: Op): Shape & { jobs: Job[] } {
+    switch (op.kind) {
+      case "sparse":
+      case "diagonal":
+      case "scatter":
+        return { shell: "sparse", jobs: sparseJobs(op, memory) };
+      case "dense":
+        return { shell: op.kind, jobs: denseJobs(op, memory) };
+      case "map":
+        return { shell: op.kind, op, jobs: mapJobs(op, memory) };
+      case "matrix":
+        return { shell: op.kind, op, jobs: tables.matrixJobs(op) };
+      case "update":
+        return { shell: op.kind, op, jobs: tables.updateJobs(op) };
+      case "input":
+        return { shell: op.kind, jobs: inputJobs(op, inputs) };
+      case "delay": {
+        const ring = memory.strips("state", op.steps, op.lanes);
+        states.set(op, [ring]);
+        return { shell: op.kind, jobs: delayJobs(op, ring) };
+      }
+      case "probe": {
+        const placed = probeJobs(op, block, memory, op.table === undefined ? undefined : tables.panels.get(op.table));
+        samples.set(op, placed.samples);
+        states.set(op, [placed.sums]);
+        return { shell: op.kind, op, jobs: placed.jobs };
+      }
+      case "population": {
+        const placed = populationJobs(op, memory);
+        states.set(op, placed.states);
+        if (placed.sums) partialSums.push(placed.sums);
+        return { shell: op.kind, op, capacity: capacityOf(op), jobs: placed.jobs };
+      }
+      case "host":
+        return invariant(false, "a module was placed on a device") as never;
+    }
+  }
+
+  const stageOf = (all: readonly GpuKernel[]): GpuStage[] => {
+    const kernels = all.filter(({ jobs }) => jobs.length > 0);
+    return kernels.length > 0 ? [{ kernels, dispatches: packJobs(kernels, limits, apart) }] : [];
+  };
+  const placeAll = (ops: readonly Op[]): GpuStage[] =>
+    stageOf(ops.map((op) => ({ ...place(op), label: describeOp(op) })));
+  const crossings = (area: Area, lists: readonly Int32Array[]): Crossing[] =>
+    lists.map((cells) => ({ cells, strips: memory.strips(area, 1, cells.length) }));
+  const moves = { send: crossings("samples", sent), receive: crossings("feeds", received) };
+  const move = (shell: keyof typeof moves, exchange: number): GpuStage[] => {
+    const crossing = moves[shell][exchange];
+    return crossing
+      ? stageOf([
+          {
+            shell,
+            label: `${shell}: ${count(crossing.cells.length, "cell")}`,
+            jobs: exchangeJobs(crossing.cells, crossing.strips, memory),
+          },
+        ])
+      : [];
+  };
+  const legs = [0, ...exchanges].map((first, k) => [
+    ...move("receive", k - 1),
+    ...plan.stages.slice(first, exchanges[k]).flatMap((ops) => [...placeAll(ops), ...placeAll(partialSums.splice(0))]),
+    ...move("send", k),
+  ]);
+  return {
+    plan,
+    block,
+    limits,
+    memory,
+    legs,
+    sent: moves.send,
+    received: moves.receive,
+    inputs,
+    samples,
+    tables: tables.panels,
+    states,
+  };
+}
+
+export const dispatchesOf = ({ legs }: DeviceLayout): Dispatch[] => legs.flat().flatMap(({ dispatches }) => dispatches);
+
+/** The bytes of each storage buffer. */
+export const bufferSizes = (layout: DeviceLayout): number[] =>
+  [
+    layout.memory.cells,
+    ...Object.values(layout.memory.pages).flat(),
+    ...dispatchesOf(layout).map(({ words }) => words),
+  ].map((words) => words * WORD);

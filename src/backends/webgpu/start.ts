@@ -1,0 +1,58 @@
+import { extremes } from "../../ir/distribution.ts";
+import { UsageError } from "../../ir/errors.ts";
+import type { Plan } from "../../ir/plan.ts";
+import { count } from "../../ir/words.ts";
+import type { Engine } from "../../runtime/engine.ts";
+import type { Profile } from "../../runtime/profile.ts";
+import { startCpu } from "../cpu/engine.ts";
+import type { CodeSource, StartOptions } from "../start.ts";
+import { openDevice } from "./adapters.ts";
+import { arrange, shaderNames } from "./arrangement.ts";
+import { Device } from "./device.ts";
+import { lockstepEngine, soleEngine } from "./engine.ts";
+import { bufferSizes } from "./layout/layout.ts";
+import { Link } from "./link.ts";
+
+export async function startWebGpu(
+  plan: Plan,
+  { devices: adapters, gpu, limits }: StartOptions,
+  code: CodeSource,
+  threads: number,
+  profile?: Profile,
+): Promise<Engine> {
+  const arrangement = arrange(plan, limits, Boolean(profile));
+  const { host, devices: layouts } = arrangement;
+  if (adapters && adapters.length !== layouts.length)
+    throw new UsageError(
+      `the model is compiled for ${count(layouts.length, "device")}, not ${adapters.length}`,
+      "compile it again with these --devices",
+    );
+  const [shaders, names] = [await code.wgsl(arrangement), shaderNames(arrangement)];
+  const links: Link[] = [];
+  try {
+    const devices: Device[] = [];
+    for (const [k, layout] of layouts.entries()) {
+      const largest = extremes(bufferSizes(layout))[1];
+      links.push(
+        new Link(
+          await openDevice(gpu as GPU | undefined, (adapters ?? plan.adapters)?.[k], largest, Boolean(profile)),
+          layout.memory.pageWords,
+        ),
+      );
+      devices.push(
+        await Device.load(
+          layout,
+          links[k],
+          names[k].map((name) => [name, shaders.get(name) as string]),
+          `device ${k}`,
+          profile,
+        ),
+      );
+    }
+    if (!host) return soleEngine(arrangement, devices[0]);
+    return lockstepEngine(arrangement, devices, await startCpu(host, await code.wasm(host), threads, profile));
+  } catch (error) {
+    for (const link of links) link.close();
+    throw error;
+  }
+}

@@ -1,0 +1,271 @@
+import { sortByKey, total } from "../ir/collections.ts";
+import type { StreamKey } from "../ir/distribution.ts";
+import { range } from "../ir/matrix.ts";
+import { seedKey, subKey, uniformAt } from "../random/stream.ts";
+
+/**
+ * Cuts a graph into parts of about equal weight, with few edges between them: by recursive bisection, each of which
+ * coarsens the graph, cuts the coarsest, and refines the cut on the way back (Karypis and Kumar 1998).
+ */
+
+export interface Edge {
+  readonly a: number;
+  readonly b: number;
+  readonly weight: number;
+}
+
+export const FREE = -1;
+
+/** The neighbours of vertex v are at `starts[v]` up to `starts[v + 1]`. `pins` has its part or its side, or `FREE`. */
+interface Graph {
+  readonly weights: Float64Array;
+  readonly pins: Int32Array;
+  readonly starts: Int32Array;
+  readonly neighbours: Int32Array;
+  readonly strengths: Float64Array;
+}
+
+/** The graph with vertex v merged into `into[v]`, or left out where that is -1. */
+function contract({ weights, pins, starts, neighbours, strengths }: Graph, into: Int32Array, size: number): Graph {
+  const merged = {
+    weights: new Float64Array(size),
+    pins: new Int32Array(size).fill(FREE),
+    starts: new Int32Array(size + 1),
+    neighbours: new Int32Array(neighbours.length),
+    strengths: new Float64Array(neighbours.length),
+  };
+  const [sorted, slots] = [
+    sortByKey(
+      into.map((target) => (target < 0 ? size : target)),
+      size + 1,
+    ),
+    new Int32Array(size).fill(-1),
+  ];
+  for (let target = 0, end = 0; target < size; merged.starts[++target] = end) {
+    for (let k = sorted.starts[target]; k < sorted.starts[target + 1]; k++) {
+      const v = sorted.order[k];
+      merged.weights[target] += weights[v];
+      if (pins[v] !== FREE) merged.pins[target] = pins[v];
+      for (let edge = starts[v]; edge < starts[v + 1]; edge++) {
+        const other = into[neighbours[edge]];
+        if (other < 0 || other === target) continue;
+        if (slots[other] < merged.starts[target]) slots[other] = end++;
+        merged.neighbours[slots[other]] = other;
+        merged.strengths[slots[other]] += strengths[edge];
+      }
+    }
+  }
+  return { ...merged, neighbours: merged.neighbours.subarray(0, merged.starts[size]) };
+}
+
+function shuffled(size: number, key: StreamKey): Int32Array {
+  const order = new Int32Array(size);
+  for (let k = 0; k < size; k++) {
+    const other = Math.floor(uniformAt(key, k) * (k + 1));
+    order[k] = order[other];
+    order[other] = k;
+  }
+  return order;
+}
+
+/** Pairs each vertex with the free neighbour that it has the heaviest edge to, for that neighbour's weight. */
+function match(
+  { weights, pins, starts, neighbours, strengths }: Graph,
+  heaviest: number,
+  key: StreamKey,
+): { into: Int32Array; size: number } {
+  const into = new Int32Array(weights.length).fill(-1);
+  let size = 0;
+  for (const v of shuffled(weights.length, key)) {
+    if (into[v] >= 0) continue;
+    let [partner, best] = [v, 0];
+    for (let edge = starts[v]; edge < starts[v + 1]; edge++) {
+      const other = neighbours[edge];
+      if (into[other] >= 0 || pins[other] !== pins[v] || weights[v] + weights[other] > heaviest) continue;
+      const rating = strengths[edge] ** 2 / (weights[other] + 1);
+      if (rating > best) [partner, best] = [other, rating];
+    }
+    into[v] = into[partner] = size++;
+  }
+  return { into, size };
+}
+
+/** Gives its vertices by falling gain. It may hold a vertex several times, with gains that are out of date. */
+class Queue {
+  readonly gains: number[] = [];
+  readonly vertices: number[] = [];
+
+  push(vertex: number, gain: number): void {
+    let at = this.gains.length;
+    for (; at > 0 && this.gains[(at - 1) >> 1] < gain; at = (at - 1) >> 1)
+      this.put(at, this.vertices[(at - 1) >> 1], this.gains[(at - 1) >> 1]);
+    this.put(at, vertex, gain);
+  }
+
+  drop(): void {
+    const [vertex, gain, { gains }] = [this.vertices.pop() as number, this.gains.pop() as number, this];
+    let at = 0;
+    for (let child = 1; child < gains.length; at = child, child = 2 * at + 1) {
+      if (gains[child + 1] > gains[child]) child++;
+      if (gains[child] <= gain) break;
+      this.put(at, this.vertices[child], gains[child]);
+    }
+    if (gains.length > 0) this.put(at, vertex, gain);
+  }
+
+  private put(at: number, vertex: number, gain: number): void {
+    this.vertices[at] = vertex;
+    this.gains[at] = gain;
+  }
+}
+
+/** The weight that side 0 should have, give or take `slack`. */
+interface Balance {
+  readonly weight: number;
+  readonly slack: number;
+}
+
+/** How far a bisection is beyond its slack, its cut, and how far it is from even. Each counts only if the ones before are equal. */
+type Score = readonly [number, number, number];
+
+const isBetter = (a: Score, b: Score): boolean => (a[0] - b[0] || a[1] - b[1] || a[2] - b[2]) < 0;
+
+const MOST_IDLE_MOVES = 100;
+const MOST_PASSES = 6;
+
+/** One pass of Fiduccia and Mattheyses: it moves each vertex at most once, the best first, and keeps the best state that it met. */
+function improve(
+  { weights, pins, starts, neighbours, strengths }: Graph,
+  sides: Uint8Array,
+  balance: Balance,
+): { score: Score; changed: boolean } {
+  const [gains, moved, queues] = [
+    new Float64Array(sides.length),
+    new Uint8Array(sides.length),
+    [new Queue(), new Queue()],
+  ];
+  let [cut, surplus] = [0, -balance.weight];
+  for (let v = 0; v < sides.length; v++) {
+    for (let edge = starts[v]; edge < starts[v + 1]; edge++) {
+      const crosses = sides[neighbours[edge]] !== sides[v];
+      gains[v] += crosses ? strengths[edge] : -strengths[edge];
+      if (crosses) cut += strengths[edge] / 2;
+    }
+    if (sides[v] === 0) surplus += weights[v];
+    if (pins[v] === FREE) queues[sides[v]].push(v, gains[v]);
+    else moved[v] = 1;
+  }
+  const excess = (amount: number): number => Math.max(0, Math.abs(amount) - balance.slack);
+  const shift = (v: number): number => (sides[v] === 0 ? -weights[v] : weights[v]);
+  const topOf = (queue: Queue): number | undefined => {
+    while (queue.gains.length > 0 && (moved[queue.vertices[0]] || queue.gains[0] !== gains[queue.vertices[0]]))
+      queue.drop();
+    return queue.vertices[0];
+  };
+  const moves: number[] = [];
+  let best = { score: [excess(surplus), cut, Math.abs(surplus)] as Score, moves: 0 };
+  while (moves.length - best.moves < MOST_IDLE_MOVES) {
+    const tops = queues.map(topOf).filter((top) => top !== undefined);
+    const [v] = tops.sort((a, b) => excess(surplus + shift(a)) - excess(surplus + shift(b)) || gains[b] - gains[a]);
+    if (v === undefined) break;
+    surplus += shift(v);
+    cut -= gains[v];
+    sides[v] ^= 1;
+    moved[v] = 1;
+    moves.push(v);
+    for (let edge = starts[v]; edge < starts[v + 1]; edge++) {
+      const other = neighbours[edge];
+      gains[other] += (sides[other] === sides[v] ? -2 : 2) * strengths[edge];
+      if (!moved[other]) queues[sides[other]].push(other, gains[other]);
+    }
+    const score: Score = [excess(surplus), cut, Math.abs(surplus)];
+    if (isBetter(score, best.score)) best = { score, moves: moves.length };
+  }
+  for (const v of moves.slice(best.moves)) sides[v] ^= 1;
+  return { score: best.score, changed: best.moves > 0 };
+}
+
+interface Bisection {
+  readonly sides: Uint8Array;
+  readonly score: Score;
+}
+
+function refine(graph: Graph, sides: Uint8Array, balance: Balance): Bisection {
+  for (let pass = 1; ; pass++) {
+    const { score, changed } = improve(graph, sides, balance);
+    if (!changed || pass === MOST_PASSES) return { sides, score };
+  }
+}
+
+const bestOf = (tries: readonly Bisection[]): Bisection =>
+  tries.reduce((best, each) => (isBetter(each.score, best.score) ? each : best));
+
+const COARSEST = 100;
+const STARTS = 20;
+
+function bisect(graph: Graph, balance: Balance, key: StreamKey): Bisection {
+  const count = graph.weights.length;
+  const { into, size } = match(graph, balance.slack, key);
+  if (count > COARSEST && size < 0.9 * count) {
+    const coarse = bisect(contract(graph, into, size), balance, subKey(key, "coarser"));
+    return refine(
+      graph,
+      Uint8Array.from(into, (target) => coarse.sides[target]),
+      balance,
+    );
+  }
+  // Side 0 starts as one vertex, and grows by the best gain because it is too light.
+  const seeds = shuffled(count, key).subarray(0, count > 20 * COARSEST ? 2 : STARTS);
+  return bestOf(
+    [...seeds].map((seed) =>
+      refine(
+        graph,
+        Uint8Array.from(graph.pins, (pin, v) => (pin === FREE ? +(v !== seed) : pin)),
+        balance,
+      ),
+    ),
+  );
+}
+
+/** A bisection depends on its matching, so the best of a few is taken. */
+const TRIES = 2;
+
+function split(graph: Graph, first: number, parts: number): Int32Array {
+  const result = new Int32Array(graph.weights.length).fill(first);
+  if (parts === 1 || result.length === 0) return result;
+  const [left, whole] = [Math.ceil(parts / 2), total(graph.weights, (weight) => weight)];
+  // Two parts get 40 to 60 % each. A cut that others follow has less slack, since they add theirs.
+  const balance = {
+    weight: (whole * left) / parts,
+    slack: (0.2 * whole * (parts - left)) / parts / Math.ceil(Math.log2(parts)),
+  };
+  const sided = { ...graph, pins: graph.pins.map((pin) => (pin === FREE ? FREE : +(pin >= first + left))) };
+  const { sides } = bestOf(range(TRIES).map((attempt) => bisect(sided, balance, seedKey(attempt))));
+  for (const side of [0, 1]) {
+    let size = 0;
+    const into = Int32Array.from(sides, (own) => (own === side ? size++ : -1));
+    const inner = split(contract(graph, into, size), first + side * left, side === 0 ? left : parts - left);
+    for (const [v, target] of into.entries()) if (target >= 0) result[v] = inner[target];
+  }
+  return result;
+}
+
+/** Gives each vertex its part. `pins` has the part that a vertex must have, or `FREE`. */
+export function partition(
+  weights: readonly number[],
+  pins: readonly number[],
+  edges: readonly Edge[],
+  parts: number,
+): Int32Array {
+  const ends = edges.flatMap(({ a, b }) => [a, b]);
+  const { starts, order } = sortByKey(ends, weights.length);
+  const graph = {
+    weights: Float64Array.from(weights),
+    pins: Int32Array.from(pins),
+    starts,
+    neighbours: order.map((end) => ends[end ^ 1]),
+    strengths: Float64Array.from(order, (end) => edges[end >> 1].weight),
+  };
+  // Contracting nothing still adds up parallel edges, and drops loops.
+  return split(contract(graph, Int32Array.from(weights.keys()), weights.length), 0, parts);
+}
