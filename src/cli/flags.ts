@@ -1,6 +1,6 @@
 /** The flags that commands share. */
 
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
 import type { Backend, CheckOptions } from "../index.ts";
 
 export interface Flags {
@@ -30,17 +30,6 @@ function assignment(text: string, earlier: Record<string, string> = {}): Record<
   const equals = text.indexOf("=");
   if (equals < 1) throw new InvalidArgumentError("Write it as NAME=VALUE.");
   return { ...earlier, [text.slice(0, equals).trim()]: text.slice(equals + 1) };
-}
-
-/** Flags of the command line's contract that nefc does not implement. They are refused by name. */
-export function refuseFlags(command: Command, ...flags: string[]): Command {
-  for (const flag of flags) {
-    const option = new Option(flag).hideHelp();
-    command
-      .addOption(option)
-      .on(`option:${option.name()}`, () => command.error(`error: ${option.long} is not supported yet`));
-  }
-  return command;
 }
 
 export const withSharedFlags = (command: Command): Command =>

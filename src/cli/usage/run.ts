@@ -1,0 +1,18 @@
+import { withSharedFlags } from "../flags.ts";
+import { command } from "../program.ts";
+
+export function declareRun(): void {
+  withSharedFlags(
+    command(
+      "run <spec>",
+      "simulate a spec or a compiled folder, and write its probes",
+      "run model.yaml --time 10 -o out/{name}-{seed}.npz",
+      async (spec: string, flags) => (await import("../run.ts")).run(spec, flags),
+    )
+      .option(
+        "-o, --output <file>",
+        "a .csv or .npz file, or - for standard output; {name}, {seed} and {time} are filled in (default: out/{name}.csv)",
+      )
+      .option("--profile", "time each kernel and each transfer"),
+  );
+}

@@ -1,0 +1,13 @@
+import { withSharedFlags } from "../flags.ts";
+import { command } from "../program.ts";
+
+export function declareValidate(): void {
+  withSharedFlags(
+    command(
+      "validate <specs...>",
+      "report every problem of specs, solving nothing",
+      "validate model.yaml",
+      async (specs: string[], flags) => (await import("../check.ts")).validateCommand(specs, flags),
+    ),
+  );
+}
