@@ -2,12 +2,15 @@
 import { CommanderError } from "commander";
 import { program } from "./program.ts";
 import { EXIT, reportFailure } from "./terminal.ts";
+import { declareCache } from "./usage/cache.ts";
 import { declareCheck } from "./usage/check.ts";
 import { declareCompile } from "./usage/compile.ts";
 import { declareDevices } from "./usage/devices.ts";
 import { declareInit } from "./usage/init.ts";
 import { declareInspect } from "./usage/inspect.ts";
 import { declareRun } from "./usage/run.ts";
+import { declareSweep } from "./usage/sweep.ts";
+import { declareTune } from "./usage/tune.ts";
 import { declareValidate } from "./usage/validate.ts";
 
 declareRun();
@@ -17,8 +20,11 @@ declareCompile();
 declareInspect();
 declareInit();
 declareDevices();
+declareCache();
+declareTune();
+declareSweep();
 
-for (const name of ["view", "report", "sweep", "tune", "cache"]) {
+for (const name of ["view", "report"]) {
   const refuse = (): never => program.error(`error: the command "${name}" is not supported yet`);
   program.command(name, { hidden: true }).allowUnknownOption().allowExcessArguments().action(refuse);
 }

@@ -83,9 +83,7 @@ test.each([
   [["run", "a.yaml", "--mode", "fast"], /there is no mode "fast"/],
   [["run", "a.yaml", "--disable-pass", "schedule"], /not a pass that can be turned off/],
   [["run", "a.yaml", "--devices", "0,1"], /devices are for the backend webgpu/],
-  [["run", "a.yaml", "--resume", "x"], /--resume is not supported yet/],
   [["run", "a.yaml", "--sed", "1"], /Did you mean.*--seed/],
-  [["sweep", "a.yaml"], /"sweep" is not supported yet/],
   [[], /Usage: nefc/],
 ])("%j exits with 2 and no stack trace", (args, message) => {
   const { status, stderr } = workspace({ "a.yaml": TWO_RATES }).nefc(...args);

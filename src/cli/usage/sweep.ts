@@ -1,0 +1,5 @@
+import { program } from "../program.ts";
+
+export function declareSweep(): void {
+  program.command("sweep", { hidden: true }).action(() => program.error("error: not supported yet"));
+}
