@@ -14,6 +14,8 @@ import { traceErrors, windowOf } from "./trace-error.ts";
 export interface CheckOptions extends CompileOptions, StartOptions {
   /** Averages over this many seeds, counting up from the spec's. */
   readonly seeds?: number;
+  /** With false, a lock file beside the spec is ignored. */
+  readonly lock?: boolean;
 }
 
 export interface Measure {
