@@ -9,5 +9,6 @@ export { type Diagnostic, RunError, SpecError, UsageError } from "./ir/errors.ts
 export { type CompiledModel, compile, load } from "./model.ts";
 export type { NodeContext, NodeInstance, NodeStep } from "./runtime/modules.ts";
 export type { ProfileRow } from "./runtime/profile.ts";
+export type { Saturation } from "./runtime/ranges.ts";
 export type { SettingValue } from "./runtime/settings.ts";
 export type { Block, Channel, ProbeInfo, Simulator, Trace } from "./runtime/simulator.ts";

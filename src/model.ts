@@ -1,13 +1,17 @@
 import { generated } from "./backends/generate.ts";
-import { checkDevices, type StartOptions, startPlan } from "./backends/start.ts";
+import { checkDevices, importFile, type StartOptions, startPlan } from "./backends/start.ts";
 import { Build, type CompileOptions, type SpecSource } from "./build.ts";
+import { saturationWarnings } from "./check/saturation.ts";
 import type { NumericArray } from "./inspect/arrays.ts";
 import { arraysOf, type NamedArrays, solveEnsembles } from "./inspect/arrays.ts";
 import { weightsOf } from "./inspect/connections.ts";
 import { cached } from "./ir/collections.ts";
 import { type Diagnostic, UsageError } from "./ir/errors.ts";
+import type { Identity } from "./ir/identity.ts";
+import { identityOf, SHAPING_PASSES } from "./ir/identity.ts";
 import type { Plan } from "./ir/plan.ts";
 import { ensemblesOf } from "./ir/ports.ts";
+import type { Saturation } from "./runtime/ranges.ts";
 import type { Simulator } from "./runtime/simulator.ts";
 
 /** A compiled model, from which any number of simulators can be started. */
@@ -20,6 +24,7 @@ export class CompiledModel {
   /** As the spec declares them. */
   readonly neurons: number;
   readonly warnings: readonly Diagnostic[];
+  private known?: Identity;
   private readonly placed = new Map<string, Promise<Plan>>();
 
   /** @internal */
@@ -28,6 +33,7 @@ export class CompiledModel {
     private readonly build: Build | undefined,
     /** What `start` uses unless it is told otherwise. */
     readonly defaults: StartOptions,
+    private readonly passesOff: readonly string[] = [],
   ) {
     ({ name: this.name, seed: this.seed, dt: this.dt, time: this.time, neurons: this.neurons } = plan.header);
     this.warnings = build?.warnings ?? [];
@@ -35,7 +41,15 @@ export class CompiledModel {
 
   async start(options: StartOptions = {}): Promise<Simulator> {
     const chosen = this.choose(options);
-    return startPlan(await this.planFor(chosen), chosen, generated);
+    return startPlan(await this.planFor(chosen), chosen, generated, importFile, {
+      identify: () => this.identity(),
+      files: () => import("./files/checkpoint.ts"),
+    });
+  }
+
+  private identity(): Identity | undefined {
+    this.known ??= this.build ? identityOf(this.build.model, this.passesOff) : this.plan.identity;
+    return this.known;
   }
 
   private choose(options: StartOptions): StartOptions {
@@ -60,6 +74,11 @@ export class CompiledModel {
     return spread ? cached(this.placed, `${devices}`, () => build.placed(options).plan()) : plan;
   }
 
+  /** What `sim.saturation` says, as warnings at each ensemble's radius. */
+  saturationWarnings(found: readonly Saturation[]): Diagnostic[] {
+    return saturationWarnings(found, this.build?.model, this.name);
+  }
+
   /** An ensemble's `encoders`, `gains`, `biases`, `points` and `decoders`, and `ORIGIN.decoders` for each origin. */
   async arrays(path: string): Promise<NamedArrays> {
     const [ensemble] = await solveEnsembles(this.source("arrays"), [path]);
@@ -81,7 +100,7 @@ export class CompiledModel {
     const chosen = this.choose(options);
     return (await import("./files/compiled.ts")).writeCompiled(folder, {
       backend: chosen.backend ?? "cpu",
-      plan: await this.planFor(chosen),
+      plan: { ...(await this.planFor(chosen)), identity: this.identity() },
     });
   }
 }
@@ -89,11 +108,16 @@ export class CompiledModel {
 /** Throws a `SpecError`, with every problem found, if the spec is bad. */
 export async function compile(spec: SpecSource, options: CompileOptions = {}): Promise<CompiledModel> {
   const build = await Build.read(spec, options);
-  return new CompiledModel(await build.plan(), build, {
-    threads: options.threads,
-    backend: options.backend,
-    devices: options.devices,
-  });
+  return new CompiledModel(
+    await build.plan(),
+    build,
+    {
+      threads: options.threads,
+      backend: options.backend,
+      devices: options.devices,
+    },
+    SHAPING_PASSES.filter((name) => options.optimize === false || options.disablePasses?.includes(name)),
+  );
 }
 
 /** Opens a folder that `nefc compile` or `save` wrote. */

@@ -11,5 +11,9 @@ export default function pendulum({ dt, params: { gravity = 5, damping = 0.5 } })
     reset() {
       [angle, speed] = [0, 0];
     },
+    save: () => [angle, speed],
+    restore(state) {
+      [angle, speed] = state;
+    },
   };
 }

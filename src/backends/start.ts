@@ -4,6 +4,7 @@ import type { Plan } from "../ir/plan.ts";
 import type { Engine } from "../runtime/engine.ts";
 import { type ModuleLoader, ModuleNode } from "../runtime/modules.ts";
 import { Profile } from "../runtime/profile.ts";
+import type { Checkpointing } from "../runtime/simulator.ts";
 import { requireTrial, Simulator } from "../runtime/simulator.ts";
 import { threadsToUse } from "../threads/workers.ts";
 import { hasWasm } from "../wasm/memory.ts";
@@ -80,9 +81,10 @@ export async function startPlan(
   options: StartOptions,
   code: CodeSource,
   loader: ModuleLoader = importFile,
+  checkpointing?: Checkpointing,
 ): Promise<Simulator> {
   const [trial, profile] = [requireTrial(options.trial ?? 0), options.profile ? new Profile() : undefined];
   checkDevices(options);
   const modules = await Promise.all(hostCallsOf(plan).map((call) => ModuleNode.load(call, plan.header.dt, loader)));
-  return new Simulator(plan, await startEngine(plan, options, code, profile), trial, modules, profile);
+  return new Simulator(plan, await startEngine(plan, options, code, profile), trial, modules, profile, checkpointing);
 }

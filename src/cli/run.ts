@@ -1,11 +1,17 @@
 import { statSync } from "node:fs";
 import { constants } from "node:os";
-import { extname } from "node:path";
+import { extname, resolve } from "node:path";
+import type { CompileOptions } from "../build.ts";
+import { readCheckpoint } from "../files/checkpoint.ts";
 import type { Recorder } from "../files/recorder.ts";
 import { openSink, type Sink } from "../files/sink.ts";
 import { type Block, type CompiledModel, compile, load, RunError, type Simulator, UsageError } from "../index.ts";
+import { SHAPING_PASSES } from "../ir/identity.ts";
 import { stepsIn } from "../ir/signal.ts";
 import { brief, count } from "../ir/words.ts";
+import { optionalPasses } from "../passes/pipeline.ts";
+import type { Checkpoint } from "../runtime/checkpoint-file.ts";
+import { decodeCheckpoint } from "../runtime/checkpoint-file.ts";
 import type { ProfileRow } from "../runtime/profile.ts";
 import { type Flags, fileName, optionsOf } from "./flags.ts";
 import { EXIT, harmless, printJson, say, sayDiagnostics, table } from "./terminal.ts";
@@ -18,8 +24,20 @@ const isA = (kind: "isDirectory" | "isCharacterDevice" | "isFIFO", path: string)
   }
 };
 
-function openModel(source: string, flags: Flags): Promise<CompiledModel> {
-  if (!isA("isDirectory", source)) return compile(source, optionsOf(flags));
+type RunFlags = Flags & { readonly profile?: boolean; readonly save?: string; readonly resume?: string };
+
+/** A resumed model must have its synapses where the saved one had them. */
+function passesLike({ identity }: Checkpoint, { optimize, disablePass = [] }: Flags): CompileOptions {
+  const asked = optimize ? disablePass : [...optionalPasses, ...disablePass];
+  return {
+    optimize: true,
+    disablePasses: [...asked.filter((name) => !SHAPING_PASSES.includes(name)), ...identity.passesOff],
+  };
+}
+
+function openModel(source: string, flags: Flags, saved?: Checkpoint): Promise<CompiledModel> {
+  if (!isA("isDirectory", source))
+    return compile(source, { ...optionsOf(flags), ...(saved && passesLike(saved, flags)) });
   const { seed, set, dt, mode, disablePass, optimize } = flags;
   const fixed = Object.entries({
     seed,
@@ -52,7 +70,7 @@ async function formatOf(pattern: string, flags: Flags): Promise<MakeRecorder> {
   const extension = extname(pattern).toLowerCase();
   if (extension === ".npz") {
     const { npzRecorder } = await import("../files/npz-recorder.ts");
-    return (sink, path, { probes, dt }, steps) => npzRecorder(sink, path, probes, dt, steps);
+    return (sink, path, { probes, dt, steps: after }, steps) => npzRecorder(sink, path, probes, dt, after, steps);
   }
   if (extension === ".csv" || pattern === "-" || isA("isCharacterDevice", pattern) || isA("isFIFO", pattern)) {
     const { csvRecorder } = await import("../files/csv.ts");
@@ -75,20 +93,20 @@ async function progressBar(steps: number, wanted: boolean) {
   return bar;
 }
 
-/** Streams the run into the recorder. Ctrl-C or SIGTERM ends it after the current block, like any other failure. */
-async function simulate(simulator: Simulator, seconds: number, consume: (block: Block) => void): Promise<void> {
-  let heard: "SIGINT" | "SIGTERM" | undefined;
-  const hear = (signal: typeof heard): void => {
-    heard = signal;
-  };
+type Interrupt = "SIGINT" | "SIGTERM";
+
+/** Streams the run. Ctrl-C or SIGTERM ends it after the current block, and is then given back. */
+async function simulate(
+  simulator: Simulator,
+  seconds: number,
+  consume: (block: Block) => void,
+): Promise<Interrupt | undefined> {
+  const stop = new AbortController();
+  const hear = (signal: Interrupt): void => stop.abort(signal);
   process.once("SIGINT", hear).once("SIGTERM", hear);
   try {
-    await simulator.stream(seconds, (block) => {
-      consume(block);
-      if (!heard) return;
-      process.exitCode = 128 + constants.signals[heard];
-      throw new RunError(`the run was stopped by ${heard} at t = ${simulator.time} s`, "run it again to get the rest");
-    });
+    await simulator.stream(seconds, consume, stop);
+    return stop.signal.reason;
   } finally {
     process.off("SIGINT", hear).off("SIGTERM", hear);
   }
@@ -112,11 +130,15 @@ const profileTable = (rows: readonly ProfileRow[]): string =>
     ...rows.map(({ seconds, calls, kind, name }) => [(1000 * seconds).toFixed(2), `${calls}`, kind, name]),
   ]);
 
-export async function run(source: string, flags: Flags & { readonly profile?: boolean }): Promise<number> {
+export async function run(source: string, flags: RunFlags): Promise<number> {
   const pattern = flags.output ?? "out/{name}.csv";
   const makeRecorder = await formatOf(pattern, flags);
   const [date, started] = [new Date(), performance.now()];
-  const model = await openModel(source, flags);
+  const resumed = flags.resume === undefined ? undefined : readCheckpoint(flags.resume);
+  const saved = resumed && decodeCheckpoint(resumed);
+  if (saved && (flags.trial ?? saved.trial) !== saved.trial)
+    throw new UsageError(`the checkpoint is of trial ${saved.trial}`, "leave out --trial");
+  const model = await openModel(source, flags, saved);
   const simulator = await model.start({ ...optionsOf(flags), profile: flags.profile });
   const compiled = performance.now();
   if (!flags.quiet) sayDiagnostics(model.warnings);
@@ -129,15 +151,35 @@ export async function run(source: string, flags: Flags & { readonly profile?: bo
     throw new UsageError(`--time ${seconds} makes no step of ${model.dt} s`, "give a longer time, in seconds");
   const bar = await progressBar(steps, !flags.quiet && !(path === "-" && process.stdout.isTTY));
   const running = performance.now();
-  let sink: Sink | undefined;
+  const savePath = flags.save && outputPath(flags.save, model, date);
+  let [sink, checkpoint]: (Sink | undefined)[] = [];
   try {
+    if (resumed) await simulator.resume(resumed);
+    if (savePath) {
+      if (resolve(savePath) === resolve(path) || savePath === "-")
+        throw new UsageError("--save needs a file of its own", "give another name, such as model.ckpt");
+      simulator.requireSavable();
+      checkpoint = openSink(savePath);
+    }
     sink = openSink(path);
     const recorder = makeRecorder(sink, path, simulator, steps);
     try {
-      await simulate(simulator, seconds, (block) => {
+      const first = simulator.steps;
+      const heard = await simulate(simulator, seconds, (block) => {
         recorder.record(block);
-        bar?.update(simulator.steps);
+        bar?.update(simulator.steps - first);
       });
+      checkpoint?.write(await simulator.save());
+      checkpoint?.keep();
+      if (heard && simulator.steps < first + steps) {
+        process.exitCode = 128 + constants.signals[heard];
+        throw new RunError(
+          `the run was stopped by ${heard} at t = ${simulator.time} s`,
+          savePath
+            ? `go on with --resume ${savePath}`
+            : "run it again to get the rest; with --save, a stopped run can go on",
+        );
+      }
     } catch (error) {
       throw salvage(error, sink, recorder.finish, path);
     }
@@ -146,23 +188,27 @@ export async function run(source: string, flags: Flags & { readonly profile?: bo
   } finally {
     bar?.stop();
     sink?.discard();
+    checkpoint?.discard();
     await simulator.close();
   }
 
   const summary = {
     name: model.name,
     seed: model.seed,
-    trial: flags.trial ?? 0,
+    trial: saved?.trial ?? flags.trial ?? 0,
     backend: flags.backend ?? model.defaults.backend ?? "cpu",
     threads: simulator.threads,
     neurons: model.neurons,
     steps,
     output: path,
+    checkpoint: savePath,
+    saturation: simulator.saturation,
     compile_seconds: (compiled - started) / 1000,
     run_seconds: (performance.now() - running) / 1000,
     peak_mb: Math.round(process.resourceUsage().maxRSS / 1024),
     profile: flags.profile && simulator.profile,
   };
+  if (!flags.quiet) sayDiagnostics(model.saturationWarnings(summary.saturation));
   if (flags.profile && !flags.json) say(profileTable(simulator.profile));
   if (flags.json) printJson(summary);
   else if (!flags.quiet) {
@@ -172,7 +218,7 @@ export async function run(source: string, flags: Flags & { readonly profile?: bo
         `${model.name}: ${count(model.neurons, "neuron")}, ${count(steps, "step")}, seed ${model.seed}; ${times}`,
       ),
     );
-    say(harmless(`wrote ${path === "-" ? "standard output" : path}`));
+    say(harmless(`wrote ${path === "-" ? "standard output" : path}${savePath ? ` and ${savePath}` : ""}`));
   }
   return EXIT.success;
 }

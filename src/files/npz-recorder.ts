@@ -17,9 +17,10 @@ export function npzRecorder(
   path: string,
   probes: readonly ProbeInfo[],
   dt: number,
+  after: number,
   steps: number,
 ): Recorder {
-  const samples = ({ every }: ProbeInfo): number => samplesIn(0, steps, every);
+  const samples = ({ every }: ProbeInfo): number => samplesIn(after, steps, every);
   requireZipRoom(
     2 * probes.length,
     total(probes, (probe) => samples(probe) * (FLOAT * probe.dimensions + 8)),
@@ -45,7 +46,7 @@ export function npzRecorder(
     const timeOf = clock(dt);
     for (let done = 0; done < rows; done += PART) {
       const part = new Float64Array(Math.min(PART, rows - done));
-      for (let k = 0; k < part.length; k++) part[k] = timeOf((done + k + 1) * every);
+      for (let k = 0; k < part.length; k++) part[k] = timeOf((Math.floor(after / every) + done + k + 1) * every);
       yield part;
     }
   }

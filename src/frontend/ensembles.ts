@@ -116,6 +116,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
       return readSolving(keys, keys.solver ? sized() : { neurons: 1, dimensions: 1 }, USUAL_SOLVING);
     },
     noise: () => readCurrentNoise(spec),
+    saturates: () => spec.get("saturates")?.value,
     device: () => readDevice(spec.get("device")),
     kill: () => {
       const given = spec.get("kill");

@@ -128,6 +128,7 @@ function declareParts(
   const label = (part: string): string => `the ${part} of ${projection.label}`;
   registry.add({
     ...pool,
+    saturates: true,
     label: label("interneurons"),
     origins: [{ ...pool.origins[0], function: [add(variable(elementName(0)), offset)] }],
   });

@@ -9,3 +9,11 @@ export function mix(word: number): number {
   x = Math.imul(x ^ (x >>> SHIFT_2), MULTIPLIER_2);
   return x ^ (x >>> SHIFT_3);
 }
+
+/** FNV-1a over 32-bit words: enough to tell a damaged or mismatched file. */
+export function checksum(bytes: Uint8Array): number {
+  const words = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length >>> 2);
+  let hash = 0x811c9dc5 | 0;
+  for (let k = 0; k < words.length; k++) hash = Math.imul(hash ^ words[k], 0x01000193);
+  return hash >>> 0;
+}

@@ -230,6 +230,8 @@ export interface Ensemble extends Named {
     readonly size: number;
     readonly encoders: readonly Float64Array[];
   }[];
+  /** It is meant to be driven beyond its radius, so that is not worth a warning. */
+  readonly saturates?: boolean;
   /** Its encoders learn, so other objects apply them. */
   readonly encodedOutside?: boolean;
   /** Empty until the neurons are drawn. */

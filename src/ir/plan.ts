@@ -5,6 +5,7 @@
 
 import type { Distribution, StreamKey } from "./distribution.ts";
 import type { Product } from "./factors.ts";
+import type { Identity } from "./identity.ts";
 import type { Table } from "./matrix.ts";
 import type { Header, PerLane } from "./model.ts";
 import type { Extent } from "./panels.ts";
@@ -50,7 +51,8 @@ export const ENCODED = "encoded";
 /** Encodes, steps and decodes the neurons of many members. Each member's lanes are padded; padding decodes to 0. */
 export interface PopulationOp extends Lanewise {
   readonly kind: "population";
-  readonly members: readonly { readonly neurons: number; readonly key: StreamKey }[];
+  /** The members of an array are in order, and have its path. */
+  readonly members: readonly { readonly neurons: number; readonly key: StreamKey; readonly path: string }[];
   readonly dimensions: number;
   /** Variables with one value per member, in the cells after its encoded dimensions. */
   readonly shared: readonly string[];
@@ -202,6 +204,29 @@ export type Op = { readonly site?: number } & (
   | ProbeOp
 );
 
+/** Cells that last from step to step, by the names that a checkpoint knows them by. */
+export interface KeptCells {
+  /** The path of a node, or the port that a synapse reaches. */
+  readonly path: string;
+  readonly state: string;
+  readonly address: number;
+  readonly size: number;
+  /** The kind of a synapse, and the element of its target that each cell is for. */
+  readonly synapse?: { readonly kind: string; readonly rows: readonly number[] };
+}
+
+/** Samples of an ensemble's input, which show whether it stays within its radius. */
+export interface RangeWatch {
+  readonly path: string;
+  readonly radius: readonly number[];
+  /** How far out its decoders were solved, in radii. */
+  readonly reach: number;
+  /** The one direction, 1 or -1, in which its neurons fire. */
+  readonly side?: number;
+  /** For each member, the number of a probe operation and an offset within its cells. */
+  readonly members: readonly (readonly [recorder: number, offset: number])[];
+}
+
 export interface Plan {
   readonly header: Header;
   /** How many cells there are, and those that do not start at 0. */
@@ -229,6 +254,10 @@ export interface Plan {
   readonly labels: readonly string[];
   /** Those of the labels that stand for weights that learn. */
   readonly learned: readonly string[];
+  readonly kept: readonly KeptCells[];
+  readonly watches: readonly RangeWatch[];
+  /** A stored plan has what a checkpoint needs to know of its spec. */
+  readonly identity?: Identity;
   /** The adapter of each device that it is spread over, if they were named. */
   readonly adapters?: readonly number[];
 }

@@ -134,7 +134,7 @@ export function verifyPlan(plan: Plan): void {
     if ("recorder" in probe)
       invariant(probe.offset + probe.size <= recorders[probe.recorder]?.size, "a probe lies outside its recorder");
   }
-  for (const { address, size } of plan.knobs) inRange(address, size);
+  for (const { address, size } of [...plan.knobs, ...plan.kept]) inRange(address, size);
   for (const { rows, columns, values } of plan.tables) invariant(values.length === rows * columns, "a table is ragged");
   for (const { signal } of plan.signals) {
     if (signal.waveform.kind === "expression") verifyProgram(signal.waveform.program, new Set(["t", "i", "trial"]));

@@ -36,6 +36,7 @@ import { shareNeurons } from "./share-neurons.ts";
 import { shareOrigins } from "./share-origins.ts";
 import { skipSilent } from "./skip-silent.ts";
 import { solveDecoders } from "./solve-decoders.ts";
+import { watchRanges } from "./watch-ranges.ts";
 
 /** These see the whole model, so that a spec is valid or not whatever its probes read. */
 const validation: readonly Pass<Model>[] = [
@@ -123,7 +124,8 @@ export async function planModel(model: Model, options: PipelineOptions): Promise
   const draft = await runPass({ name: "lower", run: lower }, model, options);
   const scheduled = await runPass({ name: "schedule", run: schedule }, draft, options);
   const laidOut = await runPass({ name: "lay-out", run: layOut }, await runAll([fusion], scheduled, options), options);
-  const plan = { ...(await runAll([diagonals], laidOut, options)), adapters: options.placement?.adapters };
+  const watching: Pass<Plan> = { name: "watch-ranges", run: (plan) => watchRanges(plan, model) };
+  const plan = { ...(await runAll([diagonals, watching], laidOut, options)), adapters: options.placement?.adapters };
   verifyPlan(plan);
   return plan;
 }

@@ -20,6 +20,9 @@ export type NodeStep = (t: number, x: Float64Array) => number | ArrayLike<number
 export interface NodeInstance {
   step: NodeStep;
   reset?(): void;
+  /** Gives its state for a checkpoint, as what JSON can hold. */
+  save?(): unknown;
+  restore?(state: unknown): void;
 }
 
 /** Gives the namespace of a module's file. */
@@ -36,7 +39,8 @@ function instantiate(namespace: { readonly default?: unknown }, context: NodeCon
   const exported = namespace.default ?? namespace;
   if (typeof exported !== "function") return exported;
   if (isInstance(exported.prototype)) return Reflect.construct(exported, [context]);
-  const made: unknown = exported.length >= 2 ? exported : exported(context);
+  if (exported.length >= 2) return { step: exported, save: () => null, restore() {} };
+  const made: unknown = exported(context);
   return typeof made === "function" ? { step: made } : made;
 }
 
@@ -91,6 +95,38 @@ export class ModuleNode {
       else this.instance = this.create();
     } catch (error) {
       throw this.failure("in its reset", reason(error), error);
+    }
+  }
+
+  get name(): string {
+    return this.call.label;
+  }
+
+  private keeper(): Required<Pick<NodeInstance, "save" | "restore">> {
+    const { instance, call } = this;
+    if (instance.save && instance.restore)
+      return { save: instance.save.bind(instance), restore: instance.restore.bind(instance) };
+    throw new UsageError(
+      `a checkpoint cannot keep the state of ${call.file}, the module of ${call.label}`,
+      "give it save(), which returns its state as plain data, and restore(state)",
+    );
+  }
+
+  save(): unknown {
+    const { save } = this.keeper();
+    try {
+      return JSON.parse(JSON.stringify(save() ?? null));
+    } catch (error) {
+      throw this.failure("in its save", reason(error), error);
+    }
+  }
+
+  restore(state: unknown): void {
+    const { restore } = this.keeper();
+    try {
+      restore(state);
+    } catch (error) {
+      throw this.failure("in its restore", reason(error), error);
     }
   }
 

@@ -2,6 +2,7 @@
 
 import { roundUp } from "../ir/collections.ts";
 import { UsageError } from "../ir/errors.ts";
+import { checksum } from "../ir/hash.ts";
 import type { Plan } from "../ir/plan.ts";
 import { verifyPlan } from "../ir/verify-plan.ts";
 
@@ -12,14 +13,6 @@ export interface StoredPlan {
   /** The backend that it was compiled for. */
   readonly backend: string;
   readonly plan: Plan;
-}
-
-/** FNV-1a over 32-bit words: enough to tell a damaged or mismatched file. */
-function checksum(bytes: Uint8Array): number {
-  const words = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length >>> 2);
-  let hash = 0x811c9dc5 | 0;
-  for (let k = 0; k < words.length; k++) hash = Math.imul(hash ^ words[k], 0x01000193);
-  return hash >>> 0;
 }
 
 export function encodePlan({ backend, plan }: StoredPlan): { json: string; constants: Uint8Array } {
@@ -67,7 +60,8 @@ export function decodePlan(json: string, bytes: Uint8Array): StoredPlan {
     }
     const { backend, plan: written } = JSON.parse(json, revive) as StoredPlan;
     // Format 1 has no weights that change.
-    const plan = stored.format === 1 ? { ...written, tables: [], knobs: [], learned: [] } : written;
+    const plan =
+      stored.format === 1 ? { ...written, tables: [], knobs: [], learned: [], kept: [], watches: [] } : written;
     verifyPlan(plan);
     return { backend, plan };
   } catch (error) {

@@ -35,7 +35,8 @@ function entriesOf({ name, kind, rows, columns }: Declared, value: SettingValue)
 }
 
 export class Settings {
-  private readonly values = new Map<string, Float64Array>();
+  /** As the engine holds them. */
+  readonly values = new Map<string, Float64Array>();
 
   constructor(
     private readonly plan: Plan,

@@ -1,16 +1,21 @@
-import { inputWidth, paddedLanes, recordersOf } from "../ir/effects.ts";
+import { paddedLanes, recordersOf } from "../ir/effects.ts";
 import { RunError, UsageError } from "../ir/errors.ts";
+import type { Identity } from "../ir/identity.ts";
 import type { Plan } from "../ir/plan.ts";
 import { clock, MOST_STEPS, stepsIn } from "../ir/signal.ts";
-import { count, listing } from "../ir/words.ts";
+import { count } from "../ir/words.ts";
+import { decodeCheckpoint, encodeCheckpoint } from "./checkpoint-file.ts";
 import { type Engine, type Floats, samplesIn } from "./engine.ts";
+import { Inputs } from "./inputs.ts";
 import type { MatrixChannel } from "./matrix-probes.ts";
 import { matrixChannel } from "./matrix-probes.ts";
 import type { ModuleNode } from "./modules.ts";
 import type { Profile, ProfileRow } from "./profile.ts";
+import type { Saturation } from "./ranges.ts";
+import { Ranges } from "./ranges.ts";
 import type { SettingValue } from "./settings.ts";
 import { Settings } from "./settings.ts";
-import { constantSampler, createSampler, type Sampler } from "./signals.ts";
+import { fitCheckpoint, takeEntries } from "./snapshot.ts";
 
 /** A probe's samples. `data` is samples × dimensions, row by row. */
 export interface Trace {
@@ -57,17 +62,18 @@ export function requireTrial(trial: number): number {
   throw new UsageError(`trial must be a whole number from 0 up, not ${trial}`, "leave it out for trial 0");
 }
 
-interface Feed {
-  readonly name?: string;
-  readonly offset: number;
-  readonly sampler: Sampler;
+/** What a simulator needs from outside for its checkpoints. */
+export interface Checkpointing {
+  identify(): Identity | undefined;
+  /** With no files, a checkpoint is given and taken only as bytes. */
+  readonly files?: () => Promise<{
+    readCheckpoint(path: string): Uint8Array;
+    writeCheckpoint(path: string, bytes: Uint8Array): void;
+  }>;
 }
 
 /** The event loop gets a turn this often, so that timers, signals and workers' deaths are heard. */
 const TURN_MILLISECONDS = 50;
-
-/** A rule's gate has two values: whether it is on, and whether an update is due too. */
-const FROZEN = constantSampler([0, 0]);
 
 /** A running model. */
 export class Simulator {
@@ -79,12 +85,9 @@ export class Simulator {
   private hostStep = 0;
   private state: "idle" | "running" | "failed" | "closed" = "idle";
 
-  private feeds: readonly Feed[];
-  private readonly overrides = new Map<string | undefined, Sampler>();
-  private readonly inputSizes: ReadonlyMap<string, number>;
-  private readonly times: Float64Array;
+  private readonly inputs: Inputs;
+  private readonly ranges: Ranges;
   private readonly timeOf: (step: number) => number;
-  private readonly inputStride: number;
   private readonly matrices: MatrixChannel[] = [];
   private readonly settings: Settings;
 
@@ -95,17 +98,16 @@ export class Simulator {
     private trial: number,
     private readonly modules: readonly ModuleNode[] = [],
     private readonly timing?: Profile,
+    private readonly checkpointing: Checkpointing = { identify: () => plan.identity },
   ) {
     this.dt = plan.header.dt;
     this.threads = engine.threads;
     this.timeOf = clock(this.dt);
-    this.times = new Float64Array(engine.block);
-    this.inputStride = paddedLanes(inputWidth(plan));
-    this.inputSizes = new Map(plan.header.inputs.map(({ name, size }) => [name, size]));
+    this.inputs = new Inputs(plan, engine);
+    this.ranges = new Ranges(plan, engine);
     const recorders = recordersOf(plan);
     this.probes = plan.probes.map((probe) => {
-      if ("product" in probe)
-        return this.matrices[this.matrices.push(matrixChannel(probe, engine, this.times.length)) - 1];
+      if ("product" in probe) return this.matrices[this.matrices.push(matrixChannel(probe, engine, engine.block)) - 1];
       const { name, size, columns, recorder, offset } = probe;
       const { every, size: width } = recorders[recorder];
       return {
@@ -119,23 +121,13 @@ export class Simulator {
       };
     });
     this.settings = new Settings(plan, engine);
-    this.releaseInputs();
-
-    this.feeds = this.createFeeds();
+    this.inputs.reset(trial);
     const cells = engine.cells();
     engine.host = (call, step) => {
       this.hostStep = step;
       modules[call].step(this.timeOf(step), cells);
     };
     engine.reset(trial);
-  }
-
-  private createFeeds(): Feed[] {
-    let end = 0;
-    return this.plan.signals.map(({ name, signal }) => {
-      end += signal.size;
-      return { name, offset: end - signal.size, sampler: createSampler(signal, this.dt, this.trial) };
-    });
   }
 
   /** The steps done so far, and the simulated time that they make. */
@@ -150,6 +142,11 @@ export class Simulator {
   /** With the option `profile`: the time so far of each kernel and each transfer, the longest first. */
   get profile(): ProfileRow[] {
     return this.timing?.rows ?? [];
+  }
+
+  /** The ensembles that have been driven beyond their radius since the last reset or resume. */
+  get saturation(): Saturation[] {
+    return this.ranges.report();
   }
 
   /** Goes on for `seconds` (by default the spec's `time`), and gives the probes' samples from that stretch. */
@@ -174,16 +171,22 @@ export class Simulator {
     return Object.fromEntries(this.probes.map(({ name }, k) => [name, traces[k]]));
   }
 
-  /** Goes on for `seconds` in bounded memory, handing each block of samples to `consume`. */
-  async stream(seconds: number, consume: (block: Block) => void | Promise<void>): Promise<void> {
+  /** Goes on for `seconds` in bounded memory, handing each block of samples to `consume`. `signal` ends it early, at a whole step. */
+  async stream(
+    seconds: number,
+    consume: (block: Block) => void | Promise<void>,
+    { signal }: { readonly signal?: AbortSignal } = {},
+  ): Promise<void> {
     this.require("idle");
-    const end = this.done + this.stepsFor(seconds);
+    let end = this.done + this.stepsFor(seconds);
     this.state = "running";
     try {
       const lengthAfter = (step: number): number => Math.min(this.engine.block, end - step);
       // An engine that takes submissions is kept one block ahead.
       const lead = this.engine.submit ? this.engine.block : 0;
       for (let turn = performance.now(), fed = this.done; this.done < end; ) {
+        if (signal?.aborted) end = fed;
+        if (this.done === end) break;
         const [after, wanted] = [this.done, lengthAfter(this.done)];
         for (; fed < end && fed <= after + lead; fed += lengthAfter(fed)) {
           this.feed(fed + 1, lengthAfter(fed));
@@ -197,6 +200,7 @@ export class Simulator {
           return this.hostStep - after - 1;
         });
         for (const channel of this.matrices) channel.fill(samplesIn(after, steps, channel.every));
+        this.ranges.take(after, steps);
         this.done += steps;
         const started = performance.now();
         await consume({ after, steps, channels: this.probes });
@@ -216,43 +220,12 @@ export class Simulator {
 
   /** Holds an input at a value until it is set again. `null` goes back to the spec's signal. */
   setInput(name: string, value: number | ArrayLike<number> | null): void {
-    const size = this.inputSizes.get(name);
-    if (size === undefined) {
-      throw new UsageError(
-        `there is no input "${name}"`,
-        `the inputs are: ${listing([...this.inputSizes.keys()]) || "none"}`,
-      );
-    }
-    if (value === null) {
-      this.overrides.delete(name);
-      return;
-    }
-    const values = typeof value === "number" ? [value] : Array.from(value);
-    if (values.length !== size) {
-      throw new UsageError(
-        `input "${name}" has ${count(size, "dimension")}, but got ${values.length}`,
-        `give ${count(size, "number")}`,
-      );
-    }
-    if (!values.every(Number.isFinite))
-      throw new UsageError(`input "${name}" got [${listing(values.map(String))}]`, "give finite numbers");
-    this.overrides.set(name, constantSampler(values));
+    this.inputs.hold(name, value);
   }
 
   /** Freezes a connection's weights, or lets its rules go on whenever they are `enabled`. */
   setLearning(connection: string, on: boolean): void {
-    const { learners = [] } = this.plan.header;
-    const learner = learners.find(({ name }) => name === connection);
-    if (!learner) {
-      const known = `the connections that learn are: ${listing(learners.map(({ name }) => name)) || "none"}`;
-      throw new UsageError(`there is no connection "${connection}" that learns`, known);
-    }
-    if (typeof on !== "boolean")
-      throw new UsageError(`setLearning needs true or false, not ${on}`, "false freezes the weights");
-    for (const { input } of learner.gates) {
-      if (on) this.overrides.delete(input);
-      else this.overrides.set(input, FROZEN);
-    }
+    this.inputs.setLearning(connection, on);
   }
 
   /** Changes `CONNECTION.transform`, `.bias`, `.decoders` or `.synapse` of a `mutable` connection. A reset keeps it. */
@@ -261,24 +234,68 @@ export class Simulator {
     this.settings.set(path, value);
   }
 
-  private releaseInputs(): void {
-    this.overrides.clear();
-    for (const { gates } of this.plan.header.learners ?? []) {
-      for (const { input, frozen } of gates) if (frozen) this.overrides.set(input, FROZEN);
-    }
+  /** Gives a checkpoint of all that the run needs to go on, and writes it if there is a path. */
+  async save(path?: string): Promise<Uint8Array> {
+    this.require("idle");
+    const bytes = encodeCheckpoint({
+      identity: this.identity(),
+      steps: this.done,
+      trial: this.trial,
+      held: [...this.inputs.held],
+      settings: [...this.settings.values].map(([name, values]) => [name, [...values]]),
+      modules: this.modules.map((node) => [node.name, node.save()]),
+      entries: await takeEntries(this.plan, this.engine),
+    });
+    if (path !== undefined) (await this.files()).writeCheckpoint(path, bytes);
+    return bytes;
+  }
+
+  /** Goes on from a checkpoint of the same model, made on any backend. One that is refused changes nothing. */
+  async resume(source: string | Uint8Array): Promise<void> {
+    this.require("idle", "failed");
+    const saved = decodeCheckpoint(typeof source === "string" ? (await this.files()).readCheckpoint(source) : source);
+    const fill = fitCheckpoint(saved, this.identity(), this.plan);
+    const states = new Map(saved.modules);
+    this.settings.values.clear();
+    for (const [name, values] of saved.settings) this.settings.values.set(name, Float64Array.from(values));
+    await this.reset({ trial: saved.trial });
+    await fill(this.engine);
+    for (const node of this.modules) node.restore(states.get(node.name));
+    this.inputs.held.clear();
+    for (const [name, values] of saved.held) this.inputs.held.set(name, values);
+    this.done = saved.steps;
+  }
+
+  /** @internal Throws unless `save` can work, so that a long run need not find that out at its end. */
+  requireSavable(): void {
+    this.identity();
+    for (const node of this.modules) node.save();
+  }
+
+  private identity(): Identity {
+    const identity = this.checkpointing.identify();
+    if (identity) return identity;
+    throw new UsageError("this model was compiled without the names that a checkpoint needs", "compile its spec again");
+  }
+
+  private files(): ReturnType<NonNullable<Checkpointing["files"]>> {
+    if (this.checkpointing.files) return this.checkpointing.files();
+    throw new UsageError(
+      "a compiled model.js reads and writes no files",
+      "keep the bytes that save() gives, and hand them to resume()",
+    );
   }
 
   /** Goes back to time 0, the first weights and the spec's own inputs. Another trial has the same neurons, with fresh noise. */
   async reset({ trial = this.trial }: { trial?: number } = {}): Promise<void> {
     this.require("idle", "failed");
-    if (requireTrial(trial) !== this.trial) {
-      this.trial = trial;
-      this.feeds = this.createFeeds();
-    }
+    this.trial = requireTrial(trial);
+    this.inputs.reset(trial);
+    this.ranges.reset();
     this.engine.reset(trial);
     for (const node of this.modules) node.reset();
     this.settings.restore();
-    this.releaseInputs();
+
     this.done = 0;
     this.state = "idle";
   }
@@ -307,14 +324,8 @@ export class Simulator {
   }
 
   private feed(first: number, steps: number): void {
-    const [started, times] = [performance.now(), this.times.subarray(0, steps)];
-    for (let k = 0; k < steps; k++) times[k] = this.timeOf(first + k);
-    for (const { name, offset, sampler } of this.feeds) {
-      (this.overrides.get(name) ?? sampler)(
-        { first, times },
-        { data: this.engine.inputs, offset, stride: this.inputStride },
-      );
-    }
+    const started = performance.now();
+    this.inputs.feed(first, steps);
     this.timing?.transfer("computing the inputs", started);
   }
 

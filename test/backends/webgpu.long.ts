@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { load } from "js-yaml";
 import { expect, test } from "vitest";
 import { generated } from "../../src/backends/generate.ts";
 import { startPlan } from "../../src/backends/start.ts";
@@ -26,7 +27,12 @@ test.each(examples)(
 test.each(examples.filter((name) => !name.startsWith("stdp")))(
   "%s in rate mode gives the reference's traces, wherever it is placed",
   async (name) => {
-    const build = await Build.read(join(root, "examples", name), { mode: "rate", allowModules: true });
+    const path = join(root, "examples", name);
+    // Rate mode has no state w to probe.
+    const source = name.startsWith("adaptive")
+      ? { ...load(readFileSync(path, "utf8")), probes: { a: "a" }, checks: {} }
+      : path;
+    const build = await Build.read(source, { mode: "rate", allowModules: true });
     const run = async (options, model = build.model) => {
       const sim = await startPlan(await build.placed(options).plan(model), options, generated);
       // Longer than a block, and too short for chaos to magnify rounding.

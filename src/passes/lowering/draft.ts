@@ -4,7 +4,7 @@ import type { Distribution } from "../../ir/distribution.ts";
 import type { Product } from "../../ir/factors.ts";
 import type { Matrix, SparseMatrix } from "../../ir/matrix.ts";
 import type { Header, Member, PerLane } from "../../ir/model.ts";
-import type { HostCall, MatrixOp, Plan, ScatterOp, UpdateOp } from "../../ir/plan.ts";
+import type { HostCall, KeptCells, MatrixOp, Plan, ScatterOp, UpdateOp } from "../../ir/plan.ts";
 import type { Signal } from "../../ir/signal.ts";
 import type { Kernel } from "./kernel.ts";
 
@@ -68,6 +68,7 @@ export interface MapTask extends LanewiseTask {
 /** Its slots have a lane for each neuron of each member. */
 export interface PopulationTask extends LanewiseTask {
   readonly kind: "population";
+  readonly path: string;
   readonly members: readonly Member[];
   /** Each member's parameters, beyond those of its neuron type. */
   readonly further: readonly Readonly<Record<string, PerLane>>[];
@@ -170,7 +171,10 @@ export type Task =
   | SumTask
   | ProbeTask;
 
+export type KeptWire = Omit<KeptCells, "address" | "size"> & { readonly wire: Wire };
+
 export interface Draft {
+  readonly kept: readonly KeptWire[];
   readonly header: Header;
   readonly tasks: readonly Task[];
   /** The labels of weights that learn. */

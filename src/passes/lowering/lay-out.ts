@@ -47,7 +47,7 @@ function mapOp(tasks: readonly MapTask[], cells: Cells): MapOp {
 const at = (site: number | undefined, ops: Op[]): Op[] => (site ? ops.map((op) => ({ ...op, site })) : ops);
 
 /** Gives every wire its cells, in the order of computation, and turns each group into an operation. */
-export function layOut({ header, tasks, elements, learned, stages: [, ...stages] }: Schedule): Plan {
+export function layOut({ header, tasks, elements, learned, kept, stages: [, ...stages] }: Schedule): Plan {
   const cells = new Cells(elements);
   const tables = new Tables();
   const recorded = new Map<Task, Plan["probes"][number]>();
@@ -138,6 +138,14 @@ export function layOut({ header, tasks, elements, learned, stages: [, ...stages]
     tables: tables.list,
     knobs: cells.knobs,
     learned,
+    kept: kept.map(({ path, state, wire, synapse }) => ({
+      path,
+      state,
+      synapse,
+      address: cells.addressOf(wire, 0),
+      size: wire.size,
+    })),
+    watches: [],
     owners,
     labels: [...cells.labels.keys()],
   };

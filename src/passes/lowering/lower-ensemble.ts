@@ -108,6 +108,7 @@ export function lowerEnsemble(ensemble: Ensemble, wiring: Wiring): void {
   const origins = decodings(ensemble, wiring);
   wiring.tasks.push({
     kind: "population",
+    path,
     kernel,
     members,
     further,

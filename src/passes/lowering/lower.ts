@@ -29,5 +29,11 @@ export function lower(model: Model): Draft {
     }
     for (let k = first; site && k < wiring.tasks.length; k++) wiring.tasks[k] = { ...wiring.tasks[k], site };
   }
-  return { header: model.header, tasks: wiring.tasks, learned: wiring.learned, elements: wiring.elements };
+  return {
+    header: model.header,
+    tasks: wiring.tasks,
+    learned: wiring.learned,
+    kept: wiring.kept,
+    elements: wiring.elements,
+  };
 }

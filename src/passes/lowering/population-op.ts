@@ -91,7 +91,11 @@ export function populationOp(pieces: Pieces, cells: Cells): PopulationOp {
   return {
     kind: "population",
     lanes,
-    members: pieces.map(({ task, member }) => ({ neurons: task.neurons, key: task.members[member].key })),
+    members: pieces.map(({ task, member }) => ({
+      neurons: task.neurons,
+      key: task.members[member].key,
+      path: task.path,
+    })),
     dimensions,
     shared: first.shared.map(({ name }) => name),
     input: placeInputs(pieces, cells),

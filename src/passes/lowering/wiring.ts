@@ -7,7 +7,7 @@ import { paddedRows } from "../../ir/panels.ts";
 import { inputSize, outputSize, portName, portOf, portsRead, tableAt } from "../../ir/ports.ts";
 import { invariant } from "../../ir/problems.ts";
 import { linearise, programKey } from "../../ir/program.ts";
-import type { Slot, StoredTable, Sum, Task, Wire, WireTerm } from "./draft.ts";
+import type { KeptWire, Slot, StoredTable, Sum, Task, Wire, WireTerm } from "./draft.ts";
 import { type Kernel, makeKernel } from "./kernel.ts";
 
 export const wholeWire = (name: string, wire: Wire): Slot => ({ name, wire, offset: 0, stride: 1 });
@@ -16,6 +16,7 @@ export const wholeWire = (name: string, wire: Wire): Slot => ({ name, wire, offs
 export class Wiring {
   readonly tasks: Task[] = [];
   readonly learned: string[] = [];
+  readonly kept: KeptWire[] = [];
   elements = 0;
   private readonly tables = new Map<string, StoredTable>();
   private readonly wires = new Map<string, Wire>();
@@ -95,7 +96,7 @@ export class Wiring {
   }
 
   /** Adds a synapse with one lane for each row that it reaches, and gives the term that delivers its output. */
-  private filter({ label, initial }: Connection, synapse: Synapse, terms: readonly WireTerm[]): WireTerm {
+  private filter({ label, initial, post }: Connection, synapse: Synapse, terms: readonly WireTerm[]): WireTerm {
     const { used, position } = compact([...terms.map(({ matrix }) => matrix.row), initial?.rows ?? []]);
     const lanes = used.length;
     const packed = terms.map(({ wire, matrix }) =>
@@ -106,6 +107,7 @@ export class Wiring {
     const sums = [{ wire: this.wire(lanes, label), terms: packed }];
     const state = (name: string): Wire => {
       const [wire, given] = [this.wire(lanes, label), initial?.states[name]];
+      this.kept.push({ path: portName(post), state: name, wire, synapse: { kind: synapse.label, rows: used } });
       if (!initial || !given) return wire;
       const values = new Array<number>(lanes).fill(0);
       for (const [k, lane] of renumber(initial.rows, position).entries()) values[lane] += given[k];

@@ -1,0 +1,98 @@
+import { inputWidth, paddedLanes } from "../ir/effects.ts";
+import { UsageError } from "../ir/errors.ts";
+import type { Plan } from "../ir/plan.ts";
+import { clock } from "../ir/signal.ts";
+import { count, listing } from "../ir/words.ts";
+import type { Engine } from "./engine.ts";
+import type { Sampler } from "./signals.ts";
+import { constantSampler, createSampler } from "./signals.ts";
+
+/** Computes a run's inputs, and holds those that a program has set. */
+
+/** A rule's gate has two values: whether it is on, and whether an update is due too. */
+const FROZEN = [0, 0];
+
+export class Inputs {
+  readonly held = new Map<string, readonly number[]>();
+  private feeds: readonly { readonly name?: string; readonly offset: number; readonly sampler: Sampler }[] = [];
+  private trial?: number;
+  private readonly sizes: ReadonlyMap<string, number>;
+  private readonly times: Float64Array;
+  private readonly timeOf: (step: number) => number;
+  private readonly stride: number;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly engine: Engine,
+  ) {
+    this.sizes = new Map(plan.header.inputs.map(({ name, size }) => [name, size]));
+    this.times = new Float64Array(engine.block);
+    this.timeOf = clock(plan.header.dt);
+    this.stride = paddedLanes(inputWidth(plan));
+  }
+
+  /** Goes back to the spec's own signals. */
+  reset(trial: number): void {
+    const { signals, header } = this.plan;
+    let end = 0;
+    if (trial !== this.trial)
+      this.feeds = signals.map(({ name, signal }) => {
+        end += signal.size;
+        return { name, offset: end - signal.size, sampler: createSampler(signal, header.dt, trial) };
+      });
+    this.trial = trial;
+    this.held.clear();
+    for (const { gates } of header.learners ?? [])
+      for (const { input, frozen } of gates) if (frozen) this.held.set(input, FROZEN);
+  }
+
+  /** Writes the engine's inputs for a block. */
+  feed(first: number, steps: number): void {
+    const times = this.times.subarray(0, steps);
+    for (let k = 0; k < steps; k++) times[k] = this.timeOf(first + k);
+    for (const { name, offset, sampler } of this.feeds) {
+      const held = name === undefined ? undefined : this.held.get(name);
+      (held ? constantSampler(held) : sampler)(
+        { first, times },
+        { data: this.engine.inputs, offset, stride: this.stride },
+      );
+    }
+  }
+
+  hold(name: string, value: number | ArrayLike<number> | null): void {
+    const size = this.sizes.get(name);
+    if (size === undefined)
+      throw new UsageError(
+        `there is no input "${name}"`,
+        `the inputs are: ${listing([...this.sizes.keys()]) || "none"}`,
+      );
+    if (value === null) {
+      this.held.delete(name);
+      return;
+    }
+    const values = typeof value === "number" ? [value] : Array.from(value);
+    if (values.length !== size)
+      throw new UsageError(
+        `input "${name}" has ${count(size, "dimension")}, but got ${values.length}`,
+        `give ${count(size, "number")}`,
+      );
+    if (!values.every(Number.isFinite))
+      throw new UsageError(`input "${name}" got [${listing(values.map(String))}]`, "give finite numbers");
+    this.held.set(name, values);
+  }
+
+  setLearning(connection: string, on: boolean): void {
+    const { learners = [] } = this.plan.header;
+    const learner = learners.find(({ name }) => name === connection);
+    if (!learner) {
+      const known = `the connections that learn are: ${listing(learners.map(({ name }) => name)) || "none"}`;
+      throw new UsageError(`there is no connection "${connection}" that learns`, known);
+    }
+    if (typeof on !== "boolean")
+      throw new UsageError(`setLearning needs true or false, not ${on}`, "false freezes the weights");
+    for (const { input } of learner.gates) {
+      if (on) this.held.delete(input);
+      else this.held.set(input, FROZEN);
+    }
+  }
+}

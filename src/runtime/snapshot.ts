@@ -1,0 +1,195 @@
+import { cached, groupBy, total } from "../ir/collections.ts";
+import { paddedLanes, recordersOf } from "../ir/effects.ts";
+import { UsageError } from "../ir/errors.ts";
+import type { Identity } from "../ir/identity.ts";
+import { differenceOf } from "../ir/identity.ts";
+import type { Extent } from "../ir/panels.ts";
+import { fromPanels, panelledSize, toPanels } from "../ir/panels.ts";
+import type { Op, Plan } from "../ir/plan.ts";
+import { listing } from "../ir/words.ts";
+import type { Checkpoint, Entry } from "./checkpoint-file.ts";
+import type { Engine, Floats } from "./engine.ts";
+import type { Store } from "./stores.ts";
+
+/** Moves all that lasts between an engine and a checkpoint's entries, whose keys name the model's objects and no address. */
+
+/** Where values of an entry lie: `repeat` runs of `size`, `stride` apart. */
+interface Stretch {
+  readonly store: Store;
+  readonly start: number;
+  readonly size: number;
+  readonly repeat?: number;
+  readonly stride?: number;
+}
+
+interface Holding {
+  readonly key: string;
+  readonly rows?: readonly number[];
+  readonly stretches: readonly Stretch[];
+  /** A table is kept row by row, and not in panels. */
+  readonly extent?: Extent;
+}
+
+function neuronHoldings(ops: readonly Op[]): Holding[] {
+  const stretches = new Map<string, Stretch[]>();
+  for (const op of ops.filter((each) => each.kind === "population")) {
+    for (const [index, { name }] of op.states.entries()) {
+      const store: Store = { kind: "state", op, index };
+      let start = 0;
+      for (const { path, neurons } of op.members) {
+        cached(stretches, `${name} of the neurons of ${path}`, () => []).push({ store, start, size: neurons });
+        start += paddedLanes(neurons);
+      }
+    }
+  }
+  return [...stretches].map(([key, stretches]) => ({ key, stretches }));
+}
+
+function cellHoldings(plan: Plan, ops: readonly Op[]): Holding[] {
+  const cells: Store = { kind: "cells", address: 0, size: plan.cells };
+  const rings = new Map<number, Stretch>();
+  for (const op of ops.filter((each) => each.kind === "delay")) {
+    const store: Store = { kind: "state", op, index: 0 };
+    for (let lane = 0; lane < op.lanes; lane++)
+      rings.set(op.output + lane, { store, start: lane, size: 1, repeat: op.steps, stride: op.lanes });
+  }
+  return plan.kept
+    .filter(({ size }) => size > 0)
+    .map(({ path, state, synapse, address, size }) => {
+      const ring = rings.get(address);
+      return {
+        key: synapse ? `${state} of ${synapse.kind} onto ${path}` : `${state} of ${path}`,
+        rows: synapse?.rows,
+        stretches: [{ store: cells, start: address, size }, ...(ring ? [{ ...ring, size }] : [])],
+      };
+    });
+}
+
+function holdingsOf(plan: Plan): Holding[] {
+  const [ops, recorders] = [plan.stages.flat(), recordersOf(plan)];
+  const learned = new Set(
+    ops.flatMap((op) => (op.kind === "update" ? op.blocks.flatMap(({ entries }) => entries) : [])),
+  );
+  const sums = recorders.map((op): Store => ({ kind: "state", op, index: 0 }));
+  return [
+    ...neuronHoldings(ops),
+    ...cellHoldings(plan, ops),
+    ...[...learned].map((index): Holding => {
+      const extent = plan.tables[index];
+      return {
+        key: `the matrix ${extent.name}`,
+        extent,
+        stretches: [{ store: { kind: "table", index }, start: 0, size: panelledSize(extent) }],
+      };
+    }),
+    ...plan.probes.flatMap((probe) =>
+      "recorder" in probe && recorders[probe.recorder].accumulate
+        ? [
+            {
+              key: `the counts of probe ${probe.name}`,
+              stretches: [{ store: sums[probe.recorder], start: probe.offset, size: probe.size }],
+            },
+          ]
+        : [],
+    ),
+  ];
+}
+
+const lengthOf = ({ stretches }: Holding): number => total(stretches, ({ size, repeat = 1 }) => size * repeat);
+
+/** Visits each run of a holding, as part of its store's values, with its position among the holding's. */
+function eachRun(
+  { stretches }: Holding,
+  stores: ReadonlyMap<Store, Floats>,
+  visit: (run: Floats, at: number) => void,
+): void {
+  let at = 0;
+  for (const { store, start, size, repeat = 1, stride = 0 } of stretches) {
+    for (let k = 0; k < repeat; k++, at += size)
+      visit((stores.get(store) as Floats).subarray(start + k * stride, start + k * stride + size), at);
+  }
+}
+
+async function readStores(holdings: readonly Holding[], engine: Engine): Promise<Map<Store, Floats>> {
+  const stores = new Map<Store, Floats>();
+  for (const { store } of holdings.flatMap(({ stretches }) => stretches))
+    if (!stores.has(store)) stores.set(store, await engine.read(store));
+  return stores;
+}
+
+export async function takeEntries(plan: Plan, engine: Engine): Promise<Entry[]> {
+  const holdings = holdingsOf(plan);
+  const stores = await readStores(holdings, engine);
+  const Values = engine.inputs instanceof Float64Array ? Float64Array : Float32Array;
+  return holdings.map((holding) => {
+    const [{ key, rows, extent }, values] = [holding, new Values(lengthOf(holding))];
+    eachRun(holding, stores, (run, at) => values.set(run, at));
+    return { key, rows, values: extent ? new Values(fromPanels(extent, values)) : values };
+  });
+}
+
+/** Synapses are linear, so what several of a kind held for one element can go to any that reaches it. */
+function shareOut(saved: readonly Entry[], holdings: readonly Holding[]): Floats[] {
+  const shares = holdings.map((holding) => new Float64Array(lengthOf(holding)));
+  const homes = new Map(
+    holdings.flatMap(({ rows = [] }, k) =>
+      rows.map((row, lane) => [row, { share: shares[k], lane, width: rows.length }] as const),
+    ),
+  );
+  for (const { rows = [], values } of saved) {
+    for (const [at, value] of values.entries()) {
+      const home = homes.get(rows[at % rows.length]);
+      if (home) home.share[Math.floor(at / rows.length) * home.width + home.lane] += value;
+    }
+  }
+  return shares;
+}
+
+/** Gives a function that puts the entries into an engine, or else a key that only one side has or whose sizes differ. */
+function fitEntries(plan: Plan, entries: readonly Entry[]): string | ((engine: Engine) => Promise<void>) {
+  const [holdings, saved] = [holdingsOf(plan), groupBy(entries, ({ key }) => key)];
+  const fitted: [Holding, Floats][] = [];
+  for (const [key, group] of groupBy(holdings, (holding) => holding.key)) {
+    const parts = saved.get(key) ?? [];
+    saved.delete(key);
+    const depth = ({ rows }: Pick<Entry, "rows">, length: number): number => length / (rows?.length ?? 1);
+    const [{ extent, rows }] = group;
+    const wanted = extent ? extent.rows * extent.columns : depth(group[0], lengthOf(group[0]));
+    if (parts.length === 0 || parts.some((part) => depth(part, part.values.length) !== wanted)) return key;
+    const alike =
+      !rows || (parts.length === group.length && parts.every((part, k) => `${part.rows}` === `${group[k].rows}`));
+    const values = alike ? parts.map((part) => part.values) : shareOut(parts, group);
+    for (const [k, holding] of group.entries())
+      fitted.push([
+        holding,
+        extent ? toPanels(extent, Float64Array.from(values[k]), new Float64Array(panelledSize(extent))) : values[k],
+      ]);
+  }
+  const [extra] = saved.keys();
+  if (extra !== undefined) return extra;
+  return async (engine) => {
+    const stores = await readStores(holdings, engine);
+    for (const [holding, values] of fitted)
+      eachRun(holding, stores, (run, at) => run.set(values.subarray(at, at + run.length)));
+    for (const [store, values] of stores) engine.write(store, Float64Array.from(values));
+  };
+}
+
+/** Gives a function that puts a checkpoint's entries into an engine, or throws with the reason why it is of another model. */
+export function fitCheckpoint(saved: Checkpoint, own: Identity, plan: Plan): (engine: Engine) => Promise<void> {
+  const refuse = (reason: string, hint: string): never => {
+    throw new UsageError(`the checkpoint is of another model: ${reason}`, hint);
+  };
+  const SAME = "resume it with the spec, --set, --seed, --dt and --mode that saved it";
+  const difference = differenceOf(saved.identity, own);
+  if (difference) return refuse(difference, SAME);
+  const fill = fitEntries(plan, saved.entries);
+  if (typeof fill !== "string") return fill;
+  const { passesOff } = saved.identity;
+  return refuse(
+    `it differs in ${fill}`,
+    `${passesOff}` === `${own.passesOff}`
+      ? SAME
+      : `compile this one like that one, which had ${listing(passesOff) || "no pass"} turned off`,
+  );
+}
