@@ -14,9 +14,13 @@ const geometricMean = (values: readonly number[]): number =>
 export function benchAccuracy(): void {
   heading(`Error, geometric mean of ${SEEDS} seeds`, "check", "nefc", "Nengo", "ratio");
   const ratios = MODELS.flatMap((name) => {
-    const { stdout } = spawnSync(process.execPath, [cli, "check", model(name), "--seeds", `${SEEDS}`, "--json"], {
-      encoding: "utf8",
-    });
+    const { stdout } = spawnSync(
+      process.execPath,
+      [cli, "check", model(name), "--seeds", `${SEEDS}`, "--no-cache", "--json"],
+      {
+        encoding: "utf8",
+      },
+    );
     const { checks } = JSON.parse(stdout) as { checks: { name: string; values: number[] }[] };
     const peers = Array.from(
       { length: SEEDS },

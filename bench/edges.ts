@@ -103,7 +103,7 @@ function rankTwo(): string[] {
       }),
     );
   const [factored, file] = [spec("factored", { pre: "a", post: "b" }), join(scratch, "rank-2.npy")];
-  output(process.execPath, [cli, "inspect", factored, "--weights", "c", "-o", file, "--quiet"]);
+  output(process.execPath, [cli, "inspect", factored, "--weights", "c", "-o", file, "--quiet", "--no-cache"]);
   return [spec("rank-2", { pre: "a.neurons", post: "b.neurons", transform: { file } }), factored];
 }
 
@@ -170,7 +170,17 @@ export function benchEdges(rounds: number): void {
     against(median(cutting), " s", { atMost: 1.5 }),
   );
 
-  const brief = [cli, "run", model("channel"), "--time", "0.1", "--quiet", "-o", join(scratch, "probes.csv")];
+  const brief = [
+    cli,
+    "run",
+    model("channel"),
+    "--time",
+    "0.1",
+    "--no-cache",
+    "--quiet",
+    "-o",
+    join(scratch, "probes.csv"),
+  ];
   const [started, idle] = alternate(many, wallSeconds(...brief), wallSeconds("-e", "0")).map(median);
   row(
     "channel for 0.1 s / `node -e 0`: wall time, s",

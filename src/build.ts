@@ -14,7 +14,7 @@ import type { Model } from "./ir/model.ts";
 import type { Plan } from "./ir/plan.ts";
 import { Problems, Rejection, type Source } from "./ir/problems.ts";
 import { expressAll, idealise, reportLostStates } from "./passes/modes.ts";
-import type { Context } from "./passes/pass.ts";
+import type { Cache, Context } from "./passes/pass.ts";
 import {
   optimiseModel,
   optionalPasses,
@@ -37,6 +37,8 @@ export interface CompileOptions extends Overrides, Pick<StartOptions, "backend" 
   readonly disablePasses?: readonly string[];
   /** `false` leaves out every optimising pass. */
   readonly optimize?: boolean;
+  /** `false` solves everything anew, and neither reads nor writes the cache on disk. */
+  readonly cache?: boolean;
 }
 
 function checkOverrides({ seed, dt, time, mode }: Overrides): void {
@@ -81,16 +83,26 @@ async function open(spec: SpecSource): Promise<{ source: Source; stem: string; f
   return { ...(isPath ? readSpecFile(spec) : given), files: diskFiles };
 }
 
+/** A small model never calls it, and so loads none of the cache's code. */
+function lazyCache(): Context["cache"] {
+  let opened: Promise<Cache | undefined> | undefined;
+  return () => {
+    opened ??= import("./files/cache.ts").then(({ openCache }) => openCache());
+    return opened;
+  };
+}
+
 /** Runs the simulations that passes need, always fully optimised, so that no flag changes what they find. */
 const simulator =
-  (threads: number): Context["simulate"] =>
+  (threads: number, cache: Context["cache"]): Context["simulate"] =>
   async (model, use) => {
     const problems = new Problems();
     const options = {
       problems,
       threads,
       disabled: new Set<string>(),
-      simulate: simulator(threads),
+      cache,
+      simulate: simulator(threads, cache),
       loadModule: importFile,
     };
     const plan = await optimiseModel(model, options).then(
@@ -126,13 +138,15 @@ export class Build {
     checkDevices(options);
     const problems = new Problems();
     const threads = await threadsToUse(options.threads);
+    const cache = options.cache === false || !inNode() ? undefined : lazyCache();
     const pipeline = {
       problems,
       reports,
       threads,
       disabled: disabledPasses(options),
       placement: placementFor(options),
-      simulate: simulator(threads),
+      cache,
+      simulate: simulator(threads, cache),
       loadModule: importFile,
     };
     const { source, stem, files } = await open(spec);

@@ -15,6 +15,7 @@ export interface Flags {
   readonly devices?: number[];
   readonly disablePass?: string[];
   readonly optimize: boolean;
+  readonly cache?: boolean;
   readonly allowModules?: boolean;
   readonly quiet?: boolean;
   readonly json?: boolean;
@@ -46,7 +47,7 @@ export const withSharedFlags = (command: Command): Command =>
       text.split(",").map(number),
     )
     .option("--threads <n>", "the most threads to use (default: the cores available)", number)
-    .option("--no-cache", "solve everything anew, as nefc always does: it keeps no cache")
+    .option("--no-cache", "solve everything anew, and neither read nor write the cache")
     .option(
       "--disable-pass <name>",
       "leave out an optimising pass; may be repeated",
@@ -68,6 +69,7 @@ export function optionsOf({
   devices,
   disablePass,
   optimize,
+  cache,
   allowModules,
 }: Flags): CheckOptions {
   return {
@@ -81,6 +83,7 @@ export function optionsOf({
     threads,
     devices,
     optimize,
+    cache,
     allowModules,
     disablePasses: disablePass,
   };

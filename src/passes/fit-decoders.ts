@@ -12,7 +12,8 @@ import { createSampler } from "../runtime/signals.ts";
 import type { Simulator, Trace } from "../runtime/simulator.ts";
 import type { Context } from "./pass.ts";
 import { observed, type Watch } from "./probing.ts";
-import { solveFromActivities } from "./solve-activities.ts";
+import { remember } from "./remember.ts";
+import { nanosecondsInDoubles, solveFromActivities, solverInputs } from "./solve-activities.ts";
 
 /** Longer records are thinned to about this many rows, or four for each neuron. */
 const USUAL_ROWS = 5000;
@@ -141,6 +142,22 @@ const standIn = ({ length, neurons }: Ensemble, origin: Origin): Origin => {
   return { ...origin, fit: undefined, decoders: origin.function && !origin.source ? undefined : zeros };
 };
 
+/** The recording is the key, since it depends on the whole network and on any module's code. Silence gives an empty array. */
+async function solveRecorded(
+  origin: Origin,
+  activities: Table,
+  targets: Table,
+  context: Context,
+): Promise<Float64Array> {
+  const solved = await remember(
+    context,
+    [{ jobs: [origin], nanoseconds: nanosecondsInDoubles(origin, activities.columns, activities.rows) }],
+    () => ["fit", solverInputs(origin), activities, targets],
+    async () => [(await solveFromActivities(origin, activities, targets)) ?? new Float64Array(0)],
+  );
+  return solved.get(origin) as Float64Array;
+}
+
 async function fitOrigin(
   model: Model,
   ensemble: Ensemble,
@@ -175,15 +192,10 @@ async function fitOrigin(
     const targets = { rows: activities.rows, columns: origin.size, values: recording.targets(member) };
     if (!targets.values.every(Number.isFinite))
       reject(fit.place, `the function is not finite throughout ${what}`, "guard its argument, or change the window");
-    const solved = await solveFromActivities(origin, activities, targets);
-    decoders.push(
-      solved ??
-        reject(
-          fit.place,
-          `all the neurons are silent throughout ${what}`,
-          "drive the ensemble, or lower its intercept",
-        ),
-    );
+    const solved = await solveRecorded(origin, activities, targets, context);
+    if (solved.length === 0)
+      reject(fit.place, `all the neurons are silent throughout ${what}`, "drive the ensemble, or lower its intercept");
+    decoders.push(solved);
   }
   return decoders;
 }

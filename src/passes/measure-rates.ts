@@ -10,8 +10,10 @@ import { reject, within } from "../ir/problems.ts";
 import { stepsIn } from "../ir/signal.ts";
 import { brief } from "../ir/words.ts";
 import { KNOTS, knotCurrent, type RateTable } from "../nef/rate-table.ts";
+import { hasWasm } from "../wasm/memory.ts";
 import type { Context } from "./pass.ts";
 import { observed } from "./probing.ts";
+import { remember } from "./remember.ts";
 
 const COUNTING_SECONDS = 1;
 const DIVERGED = -1;
@@ -134,7 +136,7 @@ function survey(rig: Rig, currents: readonly number[], rates: readonly number[],
   };
 }
 
-export async function measureTables(
+async function simulateTables(
   model: Model,
   ensemble: Ensemble,
   tuning: MeasuredTuning,
@@ -170,5 +172,28 @@ export async function measureTables(
       rig.diverges(knots[k][broken]);
     if (broken >= 0) rates.fill(rates[broken - 1], broken);
     return { ...extents[k], rates: Float64Array.from(rates), below: surveys[k].alwaysFires ? rates[0] : 0 };
+  });
+}
+
+/** Even one cell takes five simulations, each compiled anew, so tables are always worth an entry of the cache. */
+export async function measureTables(
+  model: Model,
+  ensemble: Ensemble,
+  tuning: MeasuredTuning,
+  cells: readonly Cell[],
+  context: Context,
+): Promise<RateTable[]> {
+  const rows = await remember(
+    context,
+    [{ jobs: cells, nanoseconds: Number.POSITIVE_INFINITY }],
+    () => ["rate tables", model.header.dt, ensemble.neuron.spike, tuning, cells, hasWasm()],
+    async () =>
+      (await simulateTables(model, ensemble, tuning, cells, context)).map(({ threshold, span, below, rates }) =>
+        Float64Array.of(threshold, span, below, ...rates),
+      ),
+  );
+  return cells.map((cell) => {
+    const row = rows.get(cell) as Float64Array;
+    return { threshold: row[0], span: row[1], below: row[2], rates: row.subarray(3) };
   });
 }

@@ -3,6 +3,14 @@ import type { Problems } from "../ir/problems.ts";
 import type { ModuleLoader } from "../runtime/modules.ts";
 import type { Simulator } from "../runtime/simulator.ts";
 
+/** Keeps arrays from one build to the next. It may lose any of them, and never fails. */
+export interface Cache {
+  /** Equal only for equal plain data, solved by the same release on the same engine. */
+  keyOf(inputs: unknown): string;
+  read(key: string): Float64Array[] | undefined;
+  write(key: string, arrays: readonly Float64Array[]): void;
+}
+
 /** What a pass is handed from outside. */
 export interface Context {
   readonly problems: Problems;
@@ -11,6 +19,8 @@ export interface Context {
   /** The model is to run on WebGPU, on these adapters or else on one. */
   readonly placement?: { readonly adapters?: readonly number[] };
   readonly loadModule: ModuleLoader;
+  /** Opens the cache, if there is one. That takes time, so only a costly solve asks. */
+  readonly cache?: () => Promise<Cache | undefined>;
   /** Compiles a model whose neurons are drawn, and lends a simulator of it to `use`. */
   simulate<T>(model: Model, use: (simulator: Simulator) => Promise<T>): Promise<T>;
 }

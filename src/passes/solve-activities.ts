@@ -5,6 +5,13 @@ import { solveExactly } from "../numerics/exact-solver.ts";
 import { solveByDescent } from "../numerics/gradient-descent.ts";
 import { solveWithSign } from "../numerics/non-negative.ts";
 
+/** All that `solveFromActivities` takes from an origin. */
+export const solverInputs = ({ solver, noise, sign }: Origin): unknown => [solver, noise, sign];
+
+/** A rough time on one core: for the rates, and for the Gram matrix or the rounds of a descent. */
+export const nanosecondsInDoubles = ({ solver }: Origin, neurons: number, points: number): number =>
+  neurons * points * (30 + (solver.type === "gradient_descent" ? solver.maxIterations : Math.min(neurons, points)));
+
 /** Runs an origin's solver in 64 bits. Gives outputs × neurons, or nothing if no neuron is active. */
 export async function solveFromActivities(
   origin: Origin,

@@ -7,10 +7,11 @@ import { exprsKey, linearise } from "../ir/program.ts";
 import { activitiesAt, applyScale, functionAt, targetsAt } from "../nef/responses.ts";
 import { evaluationPoints, pointCount } from "../nef/sampling.ts";
 import type { RidgeProblem } from "../numerics/ridge/problem.ts";
-import { solveRidge } from "../numerics/ridge/solve.ts";
+import { nanoseconds, solveRidge } from "../numerics/ridge/solve.ts";
 import { hasWasm } from "../wasm/memory.ts";
 import type { Context } from "./pass.ts";
-import { solveFromActivities } from "./solve-activities.ts";
+import { type Batch, remember } from "./remember.ts";
+import { nanosecondsInDoubles, solveFromActivities, solverInputs } from "./solve-activities.ts";
 
 export const needsSolving = ({ mode }: Ensemble, { direct, decoders, fit, express }: Origin): boolean =>
   mode !== "direct" && !direct && !decoders && !fit && typeof express !== "object";
@@ -46,8 +47,6 @@ interface System {
   readonly origins: Origin[];
   /** The first output of each target. */
   readonly starts: Map<string, number>;
-  /** Outputs × neurons. */
-  decoders?: Float64Array;
 }
 
 const outputsOf = ({ origins }: System): number => total(origins, ({ size }) => size);
@@ -81,12 +80,46 @@ function solveInDoubles(system: System): Promise<Float64Array | undefined> {
 
 /** With less noise than this, the ridge is lost in the rounding of a 32-bit Gram matrix. */
 const suitsSimd = ({ ensemble, origins: [{ solver, noise, sign }] }: System): boolean =>
-  solver.type === "least_squares" && !sign && noise ** 2 > 1e-9 * ensemble.neurons;
+  hasWasm() && solver.type === "least_squares" && !sign && noise ** 2 > 1e-9 * ensemble.neurons;
+
+/** Outputs × neurons for each system, or an empty array if its neurons are silent. */
+async function solveSystems(systems: readonly System[], threads: number): Promise<Float64Array[]> {
+  const fast = systems.filter(suitsSimd);
+  const results = await solveRidge(fast.map(ridgeProblem), threads);
+  const found = new Map(fast.map((system, k) => [system, results[k]]));
+  const decoders: Float64Array[] = [];
+  for (const system of systems) {
+    const result = found.get(system);
+    decoders.push(result instanceof Float64Array ? result : ((await solveInDoubles(system)) ?? new Float64Array(0)));
+  }
+  return decoders;
+}
+
+/** All that a system's decoders depend on, for the cache's key. The member's own key gives the points. */
+function inputsOf(system: System): unknown {
+  const { neurons, dimensions, radius, points, neuron } = system.ensemble;
+  const origins = system.origins.map((origin) => [origin.function, origin.table, solverInputs(origin)]);
+  return [neurons, dimensions, radius, points, neuron.curve.rate, system.member, suitsSimd(system), origins];
+}
+
+function costOf(system: System): number {
+  const [{ neurons, dimensions }, points] = [system.ensemble, pointCount(system.ensemble)];
+  return suitsSimd(system)
+    ? nanoseconds({ neurons, dimensions, points, outputs: outputsOf(system) })
+    : nanosecondsInDoubles(system.origins[0], neurons, points);
+}
+
+/** An edit to a spec changes all the members of an ensemble or none, so they share an entry of the cache. */
+function byEnsemble(systems: readonly System[]): Batch<System>[] {
+  const groups = new Map<Ensemble, System[]>();
+  for (const system of systems) cached(groups, system.ensemble, () => []).push(system);
+  return [...groups.values()].map((jobs) => ({ jobs, nanoseconds: total(jobs, costOf) }));
+}
 
 /** Solves every origin that has no decoders, with one factorisation for all that a member decodes. */
 export async function solveDecoders(
   model: Model,
-  { problems, threads, silenceAllowed }: Context & { readonly silenceAllowed?: boolean },
+  context: Context & { readonly silenceAllowed?: boolean },
 ): Promise<Model> {
   const systems: System[] = [];
   const byMember = new Map<Member, Map<string, System>>();
@@ -113,15 +146,16 @@ export async function solveDecoders(
     ]),
   );
 
-  const fast = hasWasm() ? systems.filter(suitsSimd) : [];
-  for (const [k, result] of (await solveRidge(fast.map(ridgeProblem), threads)).entries()) {
-    if (result instanceof Float64Array) fast[k].decoders = result;
-  }
-  for (const system of systems) {
-    if (system.decoders) continue;
-    system.decoders = await solveInDoubles(system);
-    if (!system.decoders && !silenceAllowed) problems.attempt(() => rejectSilence(system.ensemble));
-  }
+  const solved = await remember(
+    context,
+    byEnsemble(systems),
+    (jobs) => ["decoders", jobs.map(inputsOf)],
+    (jobs) => solveSystems(jobs, context.threads),
+  );
+  const decodersOf = (system: System) => solved.get(system) as Float64Array;
+  const isSilent = (system: System): boolean => decodersOf(system).length === 0;
+  for (const { ensemble } of context.silenceAllowed ? [] : systems.filter(isSilent))
+    context.problems.attempt(() => rejectSilence(ensemble));
 
   return mapEnsembles(model, (ensemble) => ({
     ...ensemble,
@@ -129,9 +163,10 @@ export async function solveDecoders(
       const [neurons, size] = [ensemble.neurons, origin.size];
       const decoders = placed
         .get(ensemble)
-        ?.[k]?.map(
-          ({ system, start }) =>
-            system.decoders?.subarray(start * neurons, (start + size) * neurons) ?? new Float64Array(size * neurons),
+        ?.[k]?.map(({ system, start }) =>
+          isSilent(system)
+            ? new Float64Array(size * neurons)
+            : decodersOf(system).subarray(start * neurons, (start + size) * neurons),
         );
       return applyScale(decoders ? { ...origin, decoders } : origin);
     }),

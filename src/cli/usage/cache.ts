@@ -1,5 +1,13 @@
-import { program } from "../program.ts";
+import { command } from "../program.ts";
 
 export function declareCache(): void {
-  program.command("cache", { hidden: true }).action(() => program.error("error: not supported yet"));
+  command(
+    "cache [clear]",
+    "show the cache of decoders and rate tables, or clear it",
+    "cache clear",
+    async (action: string, flags) => (await import("../cache.ts")).cacheCommand(action, flags),
+  )
+    .option("--quiet", "print only errors and what was asked for")
+    .option("--json", "print the result as one JSON object")
+    .addHelpText("after", "\nNEFC_CACHE_DIR sets its folder, and NEFC_CACHE_SIZE its limit, such as 2G.");
 }

@@ -21,7 +21,8 @@ import {
 import { BATCH, PHASE, PHASE_BYTES } from "./record.ts";
 
 /** A rough time on one core. */
-const nanoseconds = ({ neurons, points, outputs }: Shape): number => neurons * points * (neurons / 30 + 1 + outputs);
+export const nanoseconds = ({ neurons, points, outputs }: Shape): number =>
+  neurons * points * (neurons / 30 + 1 + outputs);
 
 /**
  * How many columns of L make the solve fastest. A column costs about 1/25 of what the rounds of one output do.
