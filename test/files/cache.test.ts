@@ -137,7 +137,13 @@ test.each([
   ],
   [
     "fits",
-    [fitted({}), fitted({ synapse: 0.02 }), fitted({ from: 0.01 }), { ...origin({ function: "t", fit: { method: "time" } }, { neurons: 160 }), time: 0.8 }, { ...fitted({}), connections: [] }],
+    [
+      fitted({}),
+      fitted({ synapse: 0.02 }),
+      fitted({ from: 0.01 }),
+      { ...origin({ function: "t", fit: { method: "time" } }, { neurons: 160 }), time: 0.8 },
+      { ...fitted({}), connections: [] },
+    ],
   ],
   [
     "rate tables",
