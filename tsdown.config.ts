@@ -10,6 +10,8 @@ const shared = {
 
 export default defineConfig([
   { ...shared, entry: { index: "src/index.ts", cli: "src/cli/main.ts" }, dts: { entry: "src/index.ts" } },
+  // The programs that a sweep starts. They are built apart, so that the command line is not cut into more chunks.
+  { ...shared, entry: { "sweep-worker": "src/sweep/worker.ts", "sweep-task": "src/sweep/task.ts" }, dts: false },
   // A bundle of its own, since `nefc compile` copies it as one file.
   { ...shared, entry: { standalone: "src/standalone.ts" }, dts: false, outputOptions: { codeSplitting: false } },
 ]);

@@ -1,0 +1,65 @@
+/** One run of a sweep. */
+
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import { check } from "../check/check.ts";
+import { npzRecorder } from "../files/npz-recorder.ts";
+import { openSink } from "../files/sink.ts";
+import { SpecError, UsageError } from "../ir/errors.ts";
+import { stepsIn } from "../ir/signal.ts";
+import { compile } from "../model.ts";
+import { requireUnchanged } from "./fingerprints.ts";
+import { type Grid, runAt } from "./grid.ts";
+import type { Outcome, RunOptions } from "./types.ts";
+
+async function keepProbes({ spec }: Grid, options: RunOptions, path: string): Promise<void> {
+  const model = await compile(spec, options);
+  const sink = openSink(path);
+  try {
+    const simulator = await model.start(options);
+    try {
+      const recorder = npzRecorder(sink, path, simulator.probes, model.dt, stepsIn(model.time, model.dt));
+      await simulator.stream(model.time, recorder.record).finally(recorder.finish);
+      sink.keep();
+    } finally {
+      await simulator.close();
+    }
+  } finally {
+    sink.discard();
+  }
+}
+
+function reasonOf(error: unknown): string {
+  if (!(error instanceof SpecError)) return error instanceof Error ? error.message : `${error}`;
+  return error.diagnostics
+    .filter(({ severity }) => severity === "error")
+    .map(({ path, message }) => (path ? `${path}: ${message}` : message))
+    .join("; ");
+}
+
+async function attempt(grid: Grid, run: number, threads: number): Promise<Outcome> {
+  const { params, seed, probes } = runAt(grid, run);
+  const options = { ...grid.options, set: { ...grid.options.set, ...params }, seed, threads };
+  const path = grid.keepProbes && join(grid.keepProbes, probes);
+  try {
+    if (path) rmSync(path, { force: true });
+    const report = grid.columns.length > 0 ? await check(grid.spec, { ...options, lock: false }) : undefined;
+    if (path) await keepProbes(grid, options, path);
+    const values = grid.columns.map((column) => {
+      const result = report?.checks.find(({ name }) => name === column.check);
+      return `${result?.measures.find(({ measure }) => measure === column.measure)?.value ?? ""}`;
+    });
+    return { run, values, warnings: run % grid.seeds === 0 ? report?.warnings : undefined };
+  } catch (error) {
+    if (error instanceof UsageError) throw error;
+    return { run, error: reasonOf(error) };
+  }
+}
+
+/** Throws only a `UsageError`, which is the fault of the whole sweep and not of this point. */
+export async function measure(grid: Grid, run: number, threads: number): Promise<Outcome> {
+  requireUnchanged(grid.files);
+  const outcome = await attempt(grid, run, threads);
+  requireUnchanged(grid.files);
+  return outcome;
+}
