@@ -18,7 +18,7 @@ async function keepProbes({ spec }: Grid, options: RunOptions, path: string): Pr
   try {
     const simulator = await model.start(options);
     try {
-      const recorder = npzRecorder(sink, path, simulator.probes, model.dt, stepsIn(model.time, model.dt));
+      const recorder = npzRecorder(sink, path, simulator.probes, model.dt, 0, stepsIn(model.time, model.dt));
       await simulator.stream(model.time, recorder.record).finally(recorder.finish);
       sink.keep();
     } finally {

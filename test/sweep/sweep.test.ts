@@ -44,17 +44,7 @@ test.each([
 
 test("a point that cannot run is a row with its reason, and the probes of the others are those of run", () => {
   const { nefc, read, path } = workspace({ "spec.yaml": CHANNEL });
-  const swept = nefc(
-    "sweep",
-    "spec.yaml",
-    "--vary",
-    "N=-5,pow(5,2),=1",
-    "--keep-probes",
-    "p",
-    "-o",
-    "s.csv",
-    "--json",
-  );
+  const swept = nefc("sweep", "spec.yaml", "--vary", "N=-5,pow(5,2),=1", "--keep-probes", "p", "-o", "s.csv", "--json");
   expect(swept.status).toBe(0);
   expect(JSON.parse(swept.stdout).points.map(({ failed }) => failed)).toEqual([1, 0, 1]);
   const [bad, good, formula] = parse(read("s.csv"), { columns: true });
