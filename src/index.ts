@@ -12,3 +12,11 @@ export type { ProfileRow } from "./runtime/profile.ts";
 export type { Saturation } from "./runtime/ranges.ts";
 export type { SettingValue } from "./runtime/settings.ts";
 export type { Block, Channel, ProbeInfo, Simulator, Trace } from "./runtime/simulator.ts";
+export {
+  type SweepEstimate,
+  type SweepOptions,
+  type SweepPoint,
+  type SweepReport,
+  type SweepRow,
+  sweep,
+} from "./sweep/sweep.ts";

@@ -107,6 +107,19 @@ describe.each(backends)("on %s", (backend) => {
   });
 });
 
+test("every operator and function has the same meaning for constants", async () => {
+  const texts = Object.keys(MEANINGS).filter((text) => !/\bx\b/.test(text));
+  const spec = {
+    ...exactly(
+      [...texts, "max(x0, x1)"].map((text) => text.replace(/x(\d)/g, "p$1")),
+      0,
+    ),
+    params: { p0: 2, p1: -3, p2: 0.5 },
+  };
+  // A probe has 32 bits.
+  expect(maxError(lastRow((await simulate(spec)).out), [...texts.map((text) => MEANINGS[text]), 2])).toBeLessThan(1e-6);
+});
+
 test("params may come in any order, and --set reaches those that use them", async () => {
   const spec = {
     time: 0.001,
