@@ -12,7 +12,7 @@ import { createSampler } from "../runtime/signals.ts";
 import type { Simulator, Trace } from "../runtime/simulator.ts";
 import type { Context } from "./pass.ts";
 import { observed, type Watch } from "./probing.ts";
-import { remember } from "./remember.ts";
+import { rememberOne } from "./remember.ts";
 import { nanosecondsInDoubles, solveFromActivities, solverInputs } from "./solve-activities.ts";
 
 /** Longer records are thinned to about this many rows, or four for each neuron. */
@@ -143,20 +143,13 @@ const standIn = ({ length, neurons }: Ensemble, origin: Origin): Origin => {
 };
 
 /** The recording is the key, since it depends on the whole network and on any module's code. Silence gives an empty array. */
-async function solveRecorded(
-  origin: Origin,
-  activities: Table,
-  targets: Table,
-  context: Context,
-): Promise<Float64Array> {
-  const solved = await remember(
+const solveRecorded = (origin: Origin, activities: Table, targets: Table, context: Context): Promise<Float64Array> =>
+  rememberOne(
     context,
-    [{ jobs: [origin], nanoseconds: nanosecondsInDoubles(origin, activities.columns, activities.rows) }],
-    () => ["fit", solverInputs(origin), activities, targets],
-    async () => [(await solveFromActivities(origin, activities, targets)) ?? new Float64Array(0)],
+    nanosecondsInDoubles(origin, activities.columns, activities.rows),
+    ["fit", solverInputs(origin), activities, targets],
+    async () => (await solveFromActivities(origin, activities, targets)) ?? new Float64Array(0),
   );
-  return solved.get(origin) as Float64Array;
-}
 
 async function fitOrigin(
   model: Model,

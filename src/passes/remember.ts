@@ -3,7 +3,7 @@
 import type { Context } from "./pass.ts";
 
 /** The least work that gets an entry. Less would not repay loading the cache's code and hashing the inputs. */
-export const LEAST_NANOSECONDS = 2e7;
+const LEAST_NANOSECONDS = 2e7;
 
 /** Solves that are kept together, and so are found only if none of them has changed. */
 export interface Batch<Job> {
@@ -63,4 +63,20 @@ export async function remember<Job>(
       jobs.map((job) => results.get(job) as Float64Array),
     );
   return results;
+}
+
+/** The same for one solve. */
+export async function rememberOne(
+  context: Pick<Context, "cache">,
+  nanoseconds: number,
+  inputs: unknown,
+  solve: () => Promise<Float64Array>,
+): Promise<Float64Array> {
+  const results = await remember(
+    context,
+    [{ jobs: [inputs], nanoseconds }],
+    () => inputs,
+    async () => [await solve()],
+  );
+  return results.get(inputs) as Float64Array;
 }

@@ -33,6 +33,17 @@ const decoders = async (spec, options) =>
 
 const fitted = (fit) =>
   single({ neurons: 160, origins: { f: { function: "sin(9*t)", fit: { method: "time", ...fit } } } }, { time: 0.8 });
+const dale = (connection, options = {}) =>
+  single(
+    { neurons: 10 },
+    {
+      ensembles: { a: { neurons: 10 }, b: { neurons: 30 } },
+      connections: [
+        { pre: "u", post: "b" },
+        { pre: "b", post: "a", dale: { sign: "excitatory", ...options }, ...connection },
+      ],
+    },
+  );
 const KINDS = {
   "least squares": single(large),
   "an array": single({ neurons: 100, length: 64 }, { connections: [] }),
@@ -40,6 +51,7 @@ const KINDS = {
   "one sign": single({ neurons: 100, eval_points: 1600, decoder_sign: 1 }),
   descent: single({ neurons: 30, eval_points: 700, solver: "gradient_descent" }),
   "a fit": fitted({}),
+  "a bias path": dale({}),
   "a rate table": single({ neurons: 20, neuron: "izhikevich" }),
 };
 
@@ -66,7 +78,7 @@ test("what the solvers give is what this version of the algorithm gave", async (
       hash.update(Float32Array.from(array));
   }
   // If this fails, users' entries are out of date: raise ALGORITHM_VERSION, and give both new values here.
-  expect([ALGORITHM_VERSION, hash.digest("hex").slice(0, 16)]).toEqual([1, "f1d4615ba55f6dcd"]);
+  expect([ALGORITHM_VERSION, hash.digest("hex").slice(0, 16)]).toEqual([1, "9e218c9dd98423e5"]);
 });
 
 test("a warm build takes its decoders from the entry, unless the cache is off", async () => {
@@ -143,6 +155,16 @@ test.each([
       fitted({ from: 0.01 }),
       { ...origin({ function: "t", fit: { method: "time" } }, { neurons: 160 }), time: 0.8 },
       { ...fitted({}), connections: [] },
+    ],
+  ],
+  [
+    "bias paths",
+    [
+      dale({}),
+      dale({ weight: 2 }),
+      dale({ function: "x^2" }),
+      dale({}, { sign: "inhibitory" }),
+      { ...dale({}), seed: 2 },
     ],
   ],
   [

@@ -13,11 +13,15 @@ import { biasPath, interneuronsFor, RESERVE } from "../../nef/dale.ts";
 import { activitiesAt } from "../../nef/responses.ts";
 import { evaluationPoints } from "../../nef/sampling.ts";
 import { Editor, picking, times } from "../editor.ts";
+import type { Context } from "../pass.ts";
+import { rememberOne } from "../remember.ts";
 import { rejectSilence } from "../solve-decoders.ts";
 import type { Factors } from "./factors.ts";
 import { encoderMatrix } from "./factors.ts";
 
 const RESERVE_ORIGIN = "#reserve";
+/** A rough time that `optimize` takes for each neuron at each point. */
+const DESCENT_NANOSECONDS = 1000;
 
 /** Moves the intercepts of the reserve to 1, and gives it an origin with its fixed decoders. */
 export function reserveInterneurons(model: Model): Model {
@@ -57,19 +61,42 @@ function weightsFrom(
   return { rows: row, table: tableOf(local, row.length, neurons) };
 }
 
+/** `biasPath`, through the cache if it takes a descent. */
+async function solveBiasPath(
+  context: Context,
+  weights: Table,
+  activities: Table,
+  { sign, optimize }: Dale,
+  reachesSilence: boolean,
+): Promise<BiasPath> {
+  const inputs: Parameters<typeof biasPath> = [weights, activities, { sign, optimize }, reachesSilence];
+  const packed = await rememberOne(
+    context,
+    optimize ? DESCENT_NANOSECONDS * activities.values.length : 0,
+    ["bias path", inputs],
+    async () => {
+      const { low, width, decoders, encoders } = biasPath(...inputs);
+      return Float64Array.from([low, width, ...decoders, ...encoders]);
+    },
+  );
+  const split = 2 + weights.columns;
+  return { low: packed[0], width: packed[1], decoders: packed.subarray(2, split), encoders: packed.subarray(split) };
+}
+
 /**
  * @param held The neuron-to-neuron weights, if they are not just those of the factors.
  * @param solved Gives an origin with its decoders.
  * @returns What it adds to the weights from pre to post, the weights onto the interneurons, and those from them.
  */
-export function addBiasPath(
+export async function addBiasPath(
   editor: Editor,
   factors: Factors,
   written: Dale,
   held: Table | undefined,
   solved: (port: Port) => Origin | undefined,
   { looped, driven }: { looped: boolean; driven: boolean },
-): Record<"added" | "bias" | "interneurons", () => Table> {
+  context: Context,
+): Promise<Record<"added" | "bias" | "interneurons", () => Table>> {
   const { projection, pre, post } = factors;
   const [source, pool] = [editor.ensemble(pre.port.object), editor.ensemble(interneuronsOf(projection))];
   const [encoders, members, owner] = [
@@ -80,7 +107,8 @@ export function addBiasPath(
   const dale = looped ? { ...written, ...written.onLoop } : written;
   // On an excitatory loop, inhibition that could not let go would silence the source for good.
   const reachesSilence = driven || Boolean(source.kill ?? source.neuron.curve.adapted) || (looped && dale.sign === 1);
-  const paths = source.members.map((member, k) => {
+  const paths: (BiasPath & { rows: readonly number[] })[] = [];
+  for (const [k, member] of source.members.entries()) {
     const { rows, table } = weightsFrom(factors, encoders, held, k, source.neurons);
     const activities = activitiesAt(source, member, evaluationPoints(source, member.key));
     if (!activities.values.every((rate) => rate >= 0))
@@ -90,8 +118,8 @@ export function addBiasPath(
         "use a neuron type whose rate is never below 0",
       );
     if (activities.values.every((rate) => rate === 0)) rejectSilence(source);
-    return { rows, ...biasPath(table, activities, dale, reachesSilence) };
-  });
+    paths.push({ rows, ...(await solveBiasPath(context, table, activities, dale, reachesSilence)) });
+  }
   const diagonal = (value: (path: BiasPath) => number): SparseMatrix => ({
     ...identity(source.length),
     values: paths.map(value),

@@ -12,7 +12,6 @@ import { Rejection } from "../../ir/problems.ts";
 import type { Part, Projection } from "../../ir/projection.ts";
 import { decodedOrigin, heldPart, interneuronsOf, isSpecial, partName } from "../../ir/projection.ts";
 import { listing } from "../../ir/words.ts";
-import type { ModuleLoader } from "../../runtime/modules.ts";
 import type { Owner } from "../editor.ts";
 import { Editor } from "../editor.ts";
 import type { Context } from "../pass.ts";
@@ -83,7 +82,7 @@ class Expansion {
   constructor(
     private readonly editor: Editor,
     private readonly solved: (port: Port) => Origin | undefined,
-    private readonly load: ModuleLoader,
+    private readonly context: Context,
   ) {}
 
   /** Whether a connection lies on a loop, and whether its source's neurons are driven directly. */
@@ -111,7 +110,7 @@ class Expansion {
     for (const rule of byPart.get(true) ?? [])
       cached(this.encoderRules, post.object, () => ({ owner: projection, rules: [] })).rules.push(rule);
 
-    const weights = part === "weights" ? await rewrittenWeights(factors, this.load) : undefined;
+    const weights = part === "weights" ? await rewrittenWeights(factors, this.context.loadModule) : undefined;
     const held = part && hold(editor, factors, byPart.get(false) ?? [], weights);
     const kept =
       projection.weights?.kind === "full" ? "it is asked to stay full" : probed ? "its weights are probed" : undefined;
@@ -138,12 +137,18 @@ class Expansion {
       );
     } else if (kept) this.replacements.set(path, (plain) => ({ ...plain, kept }));
 
-    const bias = dale && addBiasPath(editor, factors, dale, weights, this.solved, this.circumstances(projection));
+    const bias =
+      dale &&
+      (await addBiasPath(editor, factors, dale, weights, this.solved, this.circumstances(projection), this.context));
     this.offer(factors, held?.parts ?? {}, bias);
   }
 
   /** Notes how to get each matrix that a probe may ask for. */
-  private offer(factors: Factors, held: Held["parts"], bias: ReturnType<typeof addBiasPath> | undefined): void {
+  private offer(
+    factors: Factors,
+    held: Held["parts"],
+    bias: Awaited<ReturnType<typeof addBiasPath>> | undefined,
+  ): void {
     const { path, post, matrix, rows, columns } = factors.projection;
     const decoders = (): Factor<string>[] => held.decoders ?? [factors.decoderTable()];
     const weights = (): Factor<string>[] => {
@@ -242,7 +247,7 @@ export async function expandProjections(model: Model, context: Context): Promise
     ...(needsDecoders(each) && decodedOrigin(model.objects, each.source) ? [each.source] : []),
     ...(each.dale ? [portOf(interneuronsOf(each))] : []),
   ]);
-  const expansion = new Expansion(editor, await solveSources(editor, sources, context), context.loadModule);
+  const expansion = new Expansion(editor, await solveSources(editor, sources, context), context);
   for (const each of special) await expansion.expand(each, probed.has(each.path));
   expansion.finish();
 
