@@ -1,21 +1,24 @@
 import type { StartOptions } from "../backends/start.ts";
 import { Build, type CompileOptions, type SpecSource } from "../build.ts";
-import { solveEnsembles } from "../inspect/arrays.ts";
-import type { Check, OriginCheck } from "../ir/check.ts";
+import { diagnose } from "../frontend/diagnose.ts";
+import type { Check } from "../ir/check.ts";
 import { total } from "../ir/collections.ts";
-import { type Diagnostic, SpecError, UsageError } from "../ir/errors.ts";
-import { within } from "../ir/problems.ts";
+import { type Diagnostic, RunError, SpecError, UsageError } from "../ir/errors.ts";
+import { type Place, type Problem, within } from "../ir/problems.ts";
 import { brief } from "../ir/words.ts";
-import { samplesIn } from "../runtime/engine.ts";
-import { staticError } from "./static-error.ts";
+import { compare, LOCK_SEEDS, type Lock, type LockResult, settingsOf, summarise } from "./lock.ts";
+import type { LockFile } from "./lock-file.ts";
+import { coversSample, entriesOf, type Measured, measure, type Subject } from "./measure.ts";
 import type { Tally } from "./tally.ts";
-import { traceErrors, windowOf } from "./trace-error.ts";
+import { IdealError } from "./trace-error.ts";
 
 export interface CheckOptions extends CompileOptions, StartOptions {
   /** Averages over this many seeds, counting up from the spec's. */
   readonly seeds?: number;
   /** With false, a lock file beside the spec is ignored. */
   readonly lock?: boolean;
+  /** Writes the lock file, in place of failing on it. */
+  readonly update?: boolean;
 }
 
 export interface Measure {
@@ -34,12 +37,24 @@ export interface CheckResult extends Measure {
   readonly measures: readonly Measure[];
 }
 
+export interface LockReport {
+  readonly file: string;
+  /** How many seeds were run. */
+  readonly seeds: number;
+  /** The file was written. `entries` then compares with what it held before, and fails nothing. */
+  readonly updated: boolean;
+  readonly passed: boolean;
+  readonly entries: readonly LockResult[];
+}
+
 export interface CheckReport {
   readonly name: string;
   readonly seed: number;
   readonly passed: boolean;
   readonly checks: readonly CheckResult[];
   readonly warnings: readonly Diagnostic[];
+  /** If the spec has a lock file. */
+  readonly lock?: LockReport;
 }
 
 /** A check with no sample in its window would have nothing to fail on. `run` does not mind, since --time may be short. */
@@ -47,8 +62,8 @@ function requireSamples(build: Build): Promise<void> {
   const { header, objects } = build.model;
   return build.attempt(async ({ problems }) => {
     for (const check of build.checks.filter((check) => check.kind === "probe")) {
-      const [[first, last], probe] = [windowOf(check, header), objects.get(`probe#${check.probe}`)];
-      if (probe?.kind !== "probe" || samplesIn(first - 1, last - first + 1, probe.every) > 0) continue;
+      const probe = objects.get(`probe#${check.probe}`);
+      if (probe?.kind !== "probe" || coversSample(check, probe, header)) continue;
       const message = `the check "${check.name}" covers no sample: the run ends at ${brief(header.time)} s, and ${probe.label} samples every ${brief(probe.every * header.dt)} s`;
       problems.error(within(check.place, "from"), message, "change from and to, or run for longer");
     }
@@ -65,37 +80,6 @@ export async function validate(spec: SpecSource, options: CompileOptions = {}): 
     if (error instanceof SpecError) return error.diagnostics;
     throw error;
   }
-}
-
-async function originErrors(build: Build, checks: readonly OriginCheck[]): Promise<Map<Check, Tally>> {
-  const solved = await solveEnsembles(
-    build,
-    checks.map(({ ensemble }) => ensemble),
-  );
-  const ensembles = new Map(solved.map((ensemble) => [ensemble.path, ensemble]));
-  return new Map(
-    checks.flatMap((check) => {
-      const ensemble = ensembles.get(check.ensemble);
-      const origin = ensemble?.origins.find(({ name }) => name === check.origin);
-      return ensemble && origin ? [[check, staticError(ensemble, origin, check.samples, check.index)]] : [];
-    }),
-  );
-}
-
-/** One tally for each check, in order. */
-async function measureAll(build: Build, neural: Build, options: CheckOptions): Promise<Tally[]> {
-  const traced = await traceErrors(
-    build,
-    build.checks.filter((check) => check.kind === "probe"),
-    options,
-  );
-  const fixed = await originErrors(
-    neural,
-    neural.checks.filter((check) => check.kind === "origin"),
-  );
-  return build.checks.map(
-    (check, k) => (check.kind === "probe" ? traced.get(check) : fixed.get(neural.checks[k])) as Tally,
-  );
 }
 
 function judge({ name, rmse, maxError }: Check, tallies: readonly Tally[], listed: boolean): CheckResult {
@@ -118,42 +102,115 @@ function judge({ name, rmse, maxError }: Check, tallies: readonly Tally[], liste
   return { name, ...(measures.find(({ passed }) => !passed) ?? measures[0]), measures };
 }
 
-/** Runs a spec and evaluates its `checks`. */
-export async function check(spec: SpecSource, options: CheckOptions = {}): Promise<CheckReport> {
-  const { seeds = 1 } = options;
-  if (!Number.isInteger(seeds) || seeds < 1)
-    throw new UsageError(`seeds must be a whole number from 1 up, not ${seeds}`, "give one such as 10");
-  const first = await Build.read(spec, options);
-  const { header, place } = first.model;
-  await first.attempt(async ({ problems }) => {
-    if (first.checks.length === 0)
-      problems.error(
-        within(place, "checks"),
-        "the spec has no checks, so nothing was checked",
-        "add one, as in checks: {tracks: {probe: out, rmse: 0.05}}",
-      );
-  });
-  await requireSamples(first);
+function nothingChecked({ model }: Build, why: string, otherwise = ""): SpecError {
+  const message = `the spec has no checks${why}, so nothing was checked`;
+  const hint = `add one, as in checks: {tracks: {probe: out, rmse: 0.05}}${otherwise}`;
+  return new SpecError(diagnose([{ severity: "error", place: within(model.place, "checks"), message, hint }]));
+}
 
-  const runs: Tally[][] = [];
-  for (let seed = header.seed; seed < header.seed + seeds; seed++) {
-    const build = seed === header.seed ? first : await Build.read(spec, { ...options, seed });
-    // An origin's static error belongs to its neurons, whatever the mode of the run.
-    const neural = options.mode === "direct" ? await Build.read(spec, { ...options, seed, mode: undefined }) : build;
-    runs.push(await measureAll(build, neural, options));
+async function lockFileOf(spec: SpecSource, { lock = true, update }: CheckOptions): Promise<LockFile | undefined> {
+  if (lock && (typeof spec === "string" || spec instanceof URL))
+    return new (await import("./lock-file.ts")).LockFile(spec);
+  if (!update) return undefined;
+  throw new UsageError("there is no lock file to update", "give the spec as a path, and leave out lock: false");
+}
+
+type Warn = (message: string, hint: string) => void;
+
+/** An ideal model may diverge where neurons saturate. A lock then does without probes, unless it counts on them. */
+async function measureForLock(
+  spec: SpecSource,
+  first: Build,
+  seeds: number,
+  held: Lock | undefined,
+  options: CheckOptions,
+  warn: Warn,
+): Promise<Subject[]> {
+  try {
+    return await measure(spec, first, seeds, { probes: true, origins: true }, options);
+  } catch (error) {
+    const needed = !options.update && [...(held?.errors.keys() ?? [])].some((entry) => entry.startsWith("probe "));
+    if (!(error instanceof IdealError) || needed) throw error;
+    if (options.update) warn(`no probe is locked: ${error.message}`, "guard the probes with checks that give expect");
+    return measure(spec, first, seeds, { probes: false, origins: true }, options);
   }
-  const checks = first.checks.map((each, k) =>
-    judge(
-      each,
-      runs.map((run) => run[k]),
-      options.seeds !== undefined,
-    ),
-  );
+}
+
+function lockOf(measured: readonly Measured[], seeds: number, options: CheckOptions): Lock {
+  const bad = measured.find(({ values }) => !values.every(Number.isFinite));
+  if (bad)
+    throw new RunError(`${bad.entry} is not finite, so it cannot be locked`, "make its function finite everywhere");
   return {
-    name: header.name,
-    seed: header.seed,
-    passed: checks.every(({ passed }) => passed),
-    checks,
-    warnings: first.warnings,
+    seeds,
+    settings: settingsOf(options),
+    errors: new Map(measured.map(({ entry, values }) => [entry, summarise(values)])),
   };
 }
+
+/** A report, and where the spec declares each check (by its name) and each entry of the lock. */
+export interface Examination {
+  readonly report: CheckReport;
+  readonly places: { readonly checks: ReadonlyMap<string, Place>; readonly entries: ReadonlyMap<string, Place> };
+}
+
+export async function examine(spec: SpecSource, options: CheckOptions): Promise<Examination> {
+  const { update = false } = options;
+  const fewest = update ? 2 : 1;
+  if (options.seeds !== undefined && (!Number.isInteger(options.seeds) || options.seeds < fewest))
+    throw new UsageError(`seeds must be a whole number from ${fewest} up, not ${options.seeds}`, "give one such as 10");
+  const first = await Build.read(spec, options);
+  const { header, place } = first.model;
+  const file = await lockFileOf(spec, options);
+  const held = file?.read(update);
+  const locking = update || held !== undefined;
+  if (first.checks.length === 0 && !locking)
+    throw file
+      ? nothingChecked(first, " and no lock file", ", or write a lock file with nefc check --update")
+      : nothingChecked(first, "");
+  await requireSamples(first);
+
+  const problems: Problem[] = [];
+  const warn: Warn = (message, hint) => problems.push({ severity: "warning", place, message, hint });
+  const [then, now] = [held?.settings, settingsOf(options)].map((flags) => flags?.join(" "));
+  if (held && then !== now) {
+    warn(
+      `the lock file was made with ${then || "the spec's own settings"}, but this run has ${now || "the spec's own settings"}, which may change the errors`,
+      update ? "it now records this run's" : "use the same settings, or ignore the lock file with --no-lock",
+    );
+  }
+
+  const seeds = options.seeds ?? held?.seeds ?? (update ? LOCK_SEEDS : 1);
+  const subjects = locking
+    ? await measureForLock(spec, first, seeds, held, options, warn)
+    : await measure(spec, first, seeds, { probes: false, origins: false }, options);
+  // The seeds that a lock adds do not change what the spec's own limits apply to.
+  const checks = first.checks.map((each, k) =>
+    judge(each, subjects[k].tallies.slice(0, options.seeds ?? 1), options.seeds !== undefined),
+  );
+
+  const measured = locking ? entriesOf(subjects) : [];
+  const entries = compare(measured, held);
+  if (update && measured.length === 0) throw nothingChecked(first, ", and no probe or origin with an error to lock");
+  if (!update && checks.length === 0 && entries.every(({ allowed }) => allowed === undefined))
+    throw nothingChecked(first, ", and none of the entries of its lock file", ", or run nefc check --update");
+  if (update) file?.write(lockOf(measured, seeds, options));
+  const kept = update || entries.every(({ status }) => status !== "worse");
+  return {
+    report: {
+      name: header.name,
+      seed: header.seed,
+      passed: kept && checks.every(({ passed }) => passed),
+      checks,
+      warnings: [...first.warnings, ...diagnose(problems)],
+      ...(file && locking && { lock: { file: file.path, seeds, updated: update, passed: kept, entries } }),
+    },
+    places: {
+      checks: new Map(first.checks.map((each) => [each.name, each.place])),
+      entries: new Map(measured.map((each) => [each.entry, each.place])),
+    },
+  };
+}
+
+/** Runs a spec, and evaluates its `checks` and its lock file. */
+export const check = async (spec: SpecSource, options: CheckOptions = {}): Promise<CheckReport> =>
+  (await examine(spec, options)).report;

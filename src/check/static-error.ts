@@ -26,7 +26,7 @@ export function staticError(ensemble: Ensemble, origin: Origin, samples: number,
       const decoded = decode(activitiesAt(ensemble, member, some), origin.decoders[m]);
       for (let k = 0; k < decoded.length; k++) {
         if (!chosen || chosen.has(m * origin.size + (k % origin.size)))
-          tally.add(decoded[k] - targets[first * origin.size + k]);
+          tally.add(decoded[k] - targets[first * origin.size + k], targets[first * origin.size + k]);
       }
     }
   });

@@ -3,8 +3,11 @@ export class Tally {
   private squares = 0;
   private count = 0;
   maxError = 0;
+  /** The largest magnitude that was expected, which sets the size of rounding errors. */
+  scale = 0;
 
-  add(error: number): void {
+  add(error: number, expected = 0): void {
+    this.scale = Math.max(this.scale, Math.abs(expected));
     this.squares += error * error;
     this.count++;
     this.maxError = Math.max(this.maxError, Math.abs(error));

@@ -54,11 +54,14 @@ function expectation({ expect, probe }: ProbeCheck, dt: number, trial?: number) 
   };
 }
 
+/** The ideal model could not go on, though the neurons may well have. */
+export class IdealError extends RunError {}
+
 async function runIdeal(simulator: Simulator | undefined, seconds: number): Promise<Traces> {
   try {
     return (await simulator?.run(seconds)) ?? {};
   } catch (error) {
-    throw error instanceof RunError ? new RunError(`in the ideal model, ${error.message}`, error.hint) : error;
+    throw error instanceof RunError ? new IdealError(`in the ideal model, ${error.message}`, error.hint) : error;
   }
 }
 
@@ -91,7 +94,7 @@ export async function traceErrors(
         time.forEach((at, row) => {
           if (stepsIn(at, header.dt) < window[0] || stepsIn(at, header.dt) > window[1]) return;
           expected(got, exact, at, wanted);
-          for (let k = 0; k < dimensions; k++) tally.add(data[row * dimensions + k] - wanted[k]);
+          for (let k = 0; k < dimensions; k++) tally.add(data[row * dimensions + k] - wanted[k], wanted[k]);
         });
       }
     }

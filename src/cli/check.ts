@@ -1,45 +1,64 @@
 /** The commands that take several specs: check and validate. */
 
-import { type CheckReport, check, validate } from "../index.ts";
-import { brief, count } from "../ir/words.ts";
+import { examine } from "../check/check.ts";
+import { findSpecs, requireOwnLocks } from "../check/find-specs.ts";
+import { writeFiles } from "../files/sink.ts";
+import { validate } from "../index.ts";
+import { count } from "../ir/words.ts";
 import { type Flags, optionsOf } from "./flags.ts";
-import { colours, EXIT, print, printJson, reportFailure, say, sayDiagnostics, table } from "./terminal.ts";
+import { chooseReporters } from "./reporters/choose.ts";
+import type { Outcome } from "./reporters/outcome.ts";
+import { textReport } from "./reporters/text.ts";
+import { EXIT, printJson, reportFailure, say, sayDiagnostics } from "./terminal.ts";
 
-function printReport(file: string, { checks, seed, passed }: CheckReport, seeds: number | undefined): void {
-  const { green, red } = colours(process.stdout);
-  const rows = checks.flatMap(({ name, measures }) =>
-    measures.map((each) => [
-      `  ${each.passed ? "pass" : "FAIL"}`,
-      name,
-      `${each.measure} ${brief(each.value, 4)}`,
-      `limit ${brief(each.limit)}`,
-    ]),
-  );
-  const which = seeds && seeds > 1 ? `mean of seeds ${seed} to ${seed + seeds - 1}` : `seed ${seed}`;
-  print(`${file}: ${passed ? green("passed") : red("failed")} (${which})\n${table(rows)}`);
+interface CheckFlags extends Flags {
+  readonly seeds?: number;
+  readonly update?: boolean;
+  readonly lock?: boolean;
+  readonly reporter?: readonly string[];
 }
 
-export async function checkCommand(
-  files: readonly string[],
-  flags: Flags & { readonly seeds?: number },
-): Promise<number> {
-  let code: number = EXIT.success;
-  const specs: (Pick<CheckReport, "passed" | "checks"> & { file: string })[] = [];
+function jsonOf(outcomes: readonly Outcome[], passed: boolean): object {
+  const specs = outcomes.map((outcome) => {
+    if ("failure" in outcome) {
+      const { error, diagnostics } = outcome.failure;
+      return { file: outcome.file, passed: false, checks: [], error, diagnostics };
+    }
+    return { file: outcome.file, ...outcome.report, warnings: undefined };
+  });
+  const checks = specs.flatMap((spec) => spec.checks.map((result) => ({ ...result, file: spec.file })));
+  return { ...(specs.length === 1 ? specs[0] : { specs }), passed, checks };
+}
+
+const exitCodeOf = (outcome: Outcome): number =>
+  "failure" in outcome ? outcome.failure.code : outcome.report.passed ? EXIT.success : EXIT.checkFailed;
+
+export async function checkCommand(paths: readonly string[], flags: CheckFlags): Promise<number> {
+  const { seeds, update, lock } = flags;
+  const reporters = chooseReporters(flags.reporter ?? [], flags.json);
+  const tables = reporters.has("-") ? process.stderr : process.stdout;
+  const files = findSpecs(paths);
+  if (lock !== false) requireOwnLocks(files, update);
+
+  const outcomes: Outcome[] = [];
   for (const file of files) {
     try {
-      const { warnings, ...report } = await check(file, { ...optionsOf(flags), seeds: flags.seeds });
-      if (!flags.quiet) sayDiagnostics(warnings);
-      if (!flags.json && (!flags.quiet || !report.passed)) printReport(file, { ...report, warnings }, flags.seeds);
-      code = Math.max(code, report.passed ? EXIT.success : EXIT.checkFailed);
-      specs.push({ file, ...report });
+      const { report, places } = await examine(file, { ...optionsOf(flags), seeds, update, lock });
+      if (!flags.quiet) sayDiagnostics(report.warnings);
+      if (!flags.json && (!flags.quiet || !report.passed)) tables.write(textReport(file, report, seeds, tables));
+      outcomes.push({ file, report, places });
     } catch (error) {
-      const { code: own, ...failure } = reportFailure(error, file);
-      code = Math.max(code, own);
-      specs.push({ file, passed: false, checks: [], ...failure });
+      outcomes.push({ file, failure: reportFailure(error, file) });
     }
   }
-  const checks = specs.flatMap((spec) => spec.checks.map((result) => ({ ...result, file: spec.file })));
-  if (flags.json) printJson({ ...(specs.length === 1 ? specs[0] : { specs }), passed: code === EXIT.success, checks });
+  const codes = outcomes.map(exitCodeOf);
+  if (files.length > 1 && !flags.json && !flags.quiet)
+    tables.write(`${codes.filter((code) => code === EXIT.success).length} of ${count(files.length, "spec")} passed\n`);
+  writeFiles(
+    new Map([...reporters].map(([path, render]) => [path, (sink) => sink.write(Buffer.from(render(outcomes)))])),
+  );
+  const code = Math.max(...codes);
+  if (flags.json) printJson(jsonOf(outcomes, code === EXIT.success));
   return code;
 }
 

@@ -5,9 +5,17 @@ export function declareCheck(): void {
   withSharedFlags(
     command(
       "check <specs...>",
-      "evaluate the checks of specs",
+      "evaluate the checks and lock files of specs, or of folders of them",
       "check models/*.yaml --seeds 10",
       async (specs: string[], flags) => (await import("../check.ts")).checkCommand(specs, flags),
-    ).option("--seeds <n>", "judge the mean over this many seeds", number),
+    )
+      .option("--seeds <n>", "judge the mean over this many seeds", number)
+      .option("--update", "record the errors in SPEC-STEM.lock.json")
+      .option("--no-lock", "ignore lock files")
+      .option(
+        "--reporter <name[=file]>",
+        "also report as junit, github or markdown; may be repeated",
+        (text, earlier: string[] = []) => [...earlier, text],
+      ),
   );
 }

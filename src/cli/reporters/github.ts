@@ -1,0 +1,32 @@
+/** Workflow commands, which GitHub Actions shows at the lines of a pull request. */
+
+import { relative, sep } from "node:path";
+import type { Diagnostic } from "../../ir/errors.ts";
+import { harmless } from "../terminal.ts";
+import { lineOf, type Outcome, type Reporter, rowsOf } from "./outcome.ts";
+
+function annotation(level: string, file: string, line: number | undefined, message: string): string {
+  const path = relative(process.env.GITHUB_WORKSPACE ?? ".", file).replaceAll(sep, "/");
+  const where = `file=${harmless(path).replace(/[%\n:,]/g, encodeURIComponent)},line=${line ?? 1}`;
+  return `::${level} ${where},title=nefc check::${harmless(message).replace(/[%\n]/g, encodeURIComponent)}\n`;
+}
+
+const ofDiagnostic = ({ severity, file, line, message, hint }: Diagnostic): string =>
+  annotation(severity, file, line, `${message}\nhint: ${hint}`);
+
+function annotationsOf(outcome: Outcome): string[] {
+  if ("failure" in outcome) {
+    const { diagnostics, error } = outcome.failure;
+    return diagnostics?.map(ofDiagnostic) ?? [annotation("error", outcome.file, undefined, error)];
+  }
+  return [
+    ...rowsOf(outcome)
+      .filter(({ status }) => status !== "same")
+      .map(({ failed, place, message }) =>
+        annotation(failed ? "error" : "notice", outcome.file, lineOf(place), message),
+      ),
+    ...outcome.report.warnings.map(ofDiagnostic),
+  ];
+}
+
+export const github: Reporter = (outcomes) => outcomes.flatMap(annotationsOf).join("");

@@ -1,0 +1,30 @@
+import { headline } from "../../ir/errors.ts";
+import { harmless } from "../terminal.ts";
+import { figuresOf, type Outcome, type Reporter, reasonsOf, rowsOf } from "./outcome.ts";
+
+/** An underscore within a word is no emphasis. */
+const escaped = (text: string): string =>
+  harmless(text)
+    .replaceAll("\n", " ")
+    .replace(/[\\`*[\]<>|&~#$@]|(?<![a-z\d])_|_(?![a-z\d])/gi, "\\$&");
+
+const bullets = (lines: readonly string[]): string[] => lines.map((line) => `- ${escaped(line)}`);
+
+const tableRow = (cells: readonly string[]): string => `| ${cells.join(" | ")} |`;
+
+function sectionOf(outcome: Outcome): string[] {
+  const heading = (verdict: string): string => `### ${escaped(outcome.file)}: ${verdict}\n`;
+  if ("failure" in outcome) return [heading("not checked"), ...bullets(reasonsOf(outcome.failure))];
+  const { passed, warnings } = outcome.report;
+  return [
+    heading(passed ? "passed" : "failed"),
+    tableRow(["result", "error", "measured", "locked", "allowed"]),
+    tableRow(["---", "---", "---:", "---:", "---:"]),
+    ...rowsOf(outcome).map((row) =>
+      tableRow([row.failed ? `**${row.verdict}**` : row.verdict, escaped(row.entry), ...figuresOf(row)]),
+    ),
+    ...(warnings.length > 0 ? ["", ...bullets(warnings.map(headline))] : []),
+  ];
+}
+
+export const markdown: Reporter = (outcomes) => outcomes.map((each) => `${sectionOf(each).join("\n")}\n`).join("\n");

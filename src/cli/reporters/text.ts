@@ -1,0 +1,39 @@
+import type { CheckReport, LockReport } from "../../check/check.ts";
+import { brief, count } from "../../ir/words.ts";
+import { colours, harmless, table } from "../terminal.ts";
+import { figure, figuresOf, verdictOf } from "./outcome.ts";
+
+const seedsFrom = (seed: number, seeds: number): string =>
+  seeds > 1 ? `mean of seeds ${seed} to ${seed + seeds - 1}` : `seed ${seed}`;
+
+function lockLines({ file, seeds, updated, entries }: LockReport, seed: number): string[] {
+  const rows = entries.map((each) => [`  ${verdictOf(each, updated)}`, each.entry, ...figuresOf(each)]);
+  const changed = entries.filter(({ status }) => status !== "same").length;
+  return [
+    harmless(`  ${updated ? "wrote" : "against"} ${file} (${seedsFrom(seed, seeds)})`),
+    table([["", "", "measured", "locked", "allowed"], ...rows]),
+    ...(changed > 0 && !updated
+      ? [`  ${count(changed, "entry differs", "entries differ")}; if that is meant, run nefc check --update`]
+      : []),
+  ];
+}
+
+export function textReport(
+  file: string,
+  { checks, seed, passed, lock }: CheckReport,
+  seeds: number | undefined,
+  stream: NodeJS.WriteStream,
+): string {
+  const { green, red } = colours(stream);
+  const rows = checks.flatMap(({ name, measures }) =>
+    measures.map((each) => [
+      `  ${each.passed ? "pass" : "FAIL"}`,
+      name,
+      `${each.measure} ${figure(each.value)}`,
+      `limit ${brief(each.limit)}`,
+    ]),
+  );
+  const verdict = `${harmless(file)}: ${passed ? green("passed") : red("failed")}`;
+  const own = rows.length > 0 ? [`${verdict} (${seedsFrom(seed, seeds ?? 1)})`, table(rows)] : [verdict];
+  return [...own, ...(lock ? lockLines(lock, seed) : []), ""].join("\n");
+}
