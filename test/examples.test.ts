@@ -10,7 +10,7 @@ const benchmarks = ["channel", "lorenz", "memory", "convolution", "wide", "xor",
 const paths = [...examples.map((name) => `examples/${name}`), ...benchmarks.map((name) => `bench/models/${name}.yaml`)];
 
 test.each(paths)("%s passes its checks with no warning", async (path) => {
-  const { checks, warnings } = await check(join(root, path), { allowModules: true });
+  const { checks, warnings } = await check(join(root, path), { allowModules: true, lock: false });
   expect(checks.filter(({ passed }) => !passed)).toEqual([]);
   expect(warnings).toEqual([]);
 });

@@ -60,8 +60,8 @@ test("an origin's error is that of its decoders, on the outputs that index picks
 });
 
 test("with seeds, the value is the mean of each seed's", async () => {
-  const [result] = (await check(example("integrator"), { seeds: 3, seed: 4 })).checks;
-  expect(result.values[2]).toBe((await check(example("integrator"), { seed: 6 })).checks[0].value);
+  const [result] = (await check(example("integrator"), { seeds: 3, seed: 4, lock: false })).checks;
+  expect(result.values[2]).toBe((await check(example("integrator"), { seed: 6, lock: false })).checks[0].value);
   expect(result.value).toBeCloseTo(mean(result.values), 15);
 });
 
