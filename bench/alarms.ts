@@ -17,15 +17,7 @@ import { range } from "../src/ir/matrix.ts";
 
 const EXAMPLES = fileURLToPath(new URL("../examples", import.meta.url));
 /** Each of these costs as much as many of the others together, so it is measured only when named. */
-const SLOW = [
-  "dale-integrator",
-  "fitted",
-  "learned-product",
-  "lorenz",
-  "neuron-types",
-  "questions",
-  "solvers",
-];
+const SLOW = ["dale-integrator", "fitted", "learned-product", "lorenz", "neuron-types", "questions", "solvers"];
 /** Its neurons are driven one by one, so their number cannot change. */
 const UNHALVABLE = "stdp-window";
 const DRAWS = 1000;
