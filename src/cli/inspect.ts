@@ -3,13 +3,18 @@ import { npyHeader, requireZipRoom, writeNpz } from "../files/npz.ts";
 import type { Sink } from "../files/sink.ts";
 import { writeFiles } from "../files/sink.ts";
 import { type Inspection, inspect, type NamedArrays, UsageError } from "../index.ts";
+import type { Attribution } from "../inspect/attribute.ts";
+import { attributeError } from "../inspect/attribute.ts";
 import { weightsOf } from "../inspect/connections.ts";
 import { total } from "../ir/collections.ts";
 import { brief, byteSize, count, listing } from "../ir/words.ts";
 import { type Flags, fileName, optionsOf } from "./flags.ts";
+import { Status } from "./status.ts";
 import { EXIT, harmless, print, printJson, say, sayDiagnostics, table } from "./terminal.ts";
 
 const MOST_ROWS = 40;
+
+const percent = (share: number): string => `${(100 * share).toFixed(1)} %`;
 
 function section(heading: readonly string[], rows: readonly (readonly string[])[]): string {
   const rest = rows.length > MOST_ROWS ? `\n... and ${rows.length - MOST_ROWS} more; --json lists them all` : "";
@@ -36,7 +41,7 @@ function text({
       `${name}: ${count(neurons, "neuron")}${added_neurons > 0 ? ` and ${added_neurons} added by dale` : ""}, ${count(steps, "step")}, seed ${seed}; ${sizes}`,
     ),
     section(
-      ["ensemble", "members", "neurons", "dimensions", "type", "mode"],
+      ["ensemble", "members", "neurons", "dimensions", "type", "mode", "silent"],
       ensembles.map((each) => [
         each.path,
         `${each.length}`,
@@ -44,6 +49,7 @@ function text({
         `${each.dimensions}`,
         each.neuron,
         each.mode,
+        each.silent === undefined ? "-" : percent(each.silent),
       ]),
     ),
     section(
@@ -102,7 +108,51 @@ function writeArrays(path: string, arrays: NamedArrays): void {
   writeFiles(new Map([[path, (sink) => writeNpz(sink, entries)]]));
 }
 
-type InspectFlags = Flags & { readonly arrays?: boolean; readonly weights?: string };
+type InspectFlags = Flags & { readonly arrays?: boolean; readonly weights?: string; readonly error?: string };
+
+const REMEDIES = {
+  distortion: "distortion: give it more neurons, or encoders and a radius that suit its function",
+  noise: "spike noise: give it more neurons, a radius no larger than its input, or a slower synapse after it",
+  saturation: "saturation: give it a larger radius",
+} as const;
+
+function attributionText({ name, probe, seed, rmse, combined, ensembles }: Attribution): string {
+  const heading = harmless(`${name}: probe "${probe}" is off its ideal by an rmse of ${brief(rmse, 3)} (seed ${seed})`);
+  const [first] = ensembles;
+  if (!first) return `${heading}\nit depends on no neurons`;
+  const causes = ["distortion", "noise", "saturation"] as const;
+  // Less than this is rounding.
+  const shown = (value: number): string => (value < 1e-5 * first.rmse ? "0" : brief(value, 3));
+  const ranking = section(
+    ["ensemble", "share", "rmse", "distortion", "spike noise", "saturation"],
+    ensembles.map((each) => [
+      each.path,
+      percent(each.share),
+      shown(each.rmse),
+      ...causes.map((cause) => shown(each[cause])),
+    ]),
+  );
+  const cause = causes.reduce((a, b) => (first[b] > first[a] ? b : a));
+  const advice =
+    first.rmse > 0 ? harmless(`\nthe largest part is that of "${first.path}", mostly ${REMEDIES[cause]}`) : "";
+  return `${heading}${ranking}\n\nas independent errors, these would make ${shown(combined)}${advice}`;
+}
+
+async function explainError(spec: string, probe: string, flags: InspectFlags): Promise<void> {
+  if (flags.arrays || flags.weights !== undefined || flags.output !== undefined)
+    throw new UsageError(
+      "--error writes no file",
+      "leave out --arrays, --weights and -o; --json prints it for programs",
+    );
+  const status = new Status(flags.quiet);
+  const onProgress = (done: number, all: number): void => status.show(`ensemble ${done + 1} of ${all}`);
+  const attribution = await attributeError(spec, probe, { ...optionsOf(flags), onProgress }).finally(() =>
+    status.clear(),
+  );
+  if (!flags.quiet) sayDiagnostics(attribution.warnings);
+  if (flags.json) printJson(attribution);
+  else print(attributionText(attribution));
+}
 
 async function writeWeights(spec: string, connection: string, flags: InspectFlags): Promise<void> {
   if (flags.arrays || !/\.npy$/i.test(flags.output ?? ".npy"))
@@ -121,6 +171,10 @@ async function writeWeights(spec: string, connection: string, flags: InspectFlag
 }
 
 export async function inspectCommand(spec: string, flags: InspectFlags): Promise<number> {
+  if (flags.error !== undefined) {
+    await explainError(spec, flags.error, flags);
+    return EXIT.success;
+  }
   if (flags.weights !== undefined) {
     await writeWeights(spec, flags.weights, flags);
     return EXIT.success;

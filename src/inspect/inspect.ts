@@ -16,6 +16,7 @@ import { arraysOf, type NamedArrays, solveEnsembles } from "./arrays.ts";
 import type { ConnectionSummary } from "./connections.ts";
 import { summariseConnections } from "./connections.ts";
 import type { PlacementSummary } from "./placement.ts";
+import { silentShare } from "./silent.ts";
 
 export interface EnsembleSummary {
   readonly path: string;
@@ -25,6 +26,8 @@ export interface EnsembleSummary {
   readonly neurons: number;
   readonly dimensions: number;
   readonly length: number;
+  /** The share of its neurons, from 0 to 1, that fire at none of its evaluation points. A direct ensemble has none. */
+  readonly silent?: number;
   /** `rmse` is the static error at fresh points, where there are decoders and something to compare them with. */
   readonly origins: readonly {
     readonly path: string;
@@ -66,7 +69,8 @@ function summarise(ensemble: Ensemble): EnsembleSummary {
     outputs: origin.size,
     rmse: comparable(origin) ? staticError(ensemble, origin, SAMPLES).rmse : undefined,
   }));
-  return { path, neuron: neuron.type, mode, neurons, dimensions, length, origins };
+  const silent = mode === "direct" ? undefined : silentShare(ensemble);
+  return { path, neuron: neuron.type, mode, neurons, dimensions, length, silent, origins };
 }
 
 function sizesOnCpu(plan: Plan): Pick<Inspection, "memory_bytes" | "code_bytes"> {

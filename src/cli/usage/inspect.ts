@@ -9,6 +9,7 @@ export function declareInspect(): void {
       "inspect model.yaml --arrays -o arrays.npz",
       async (spec: string, flags) => (await import("../inspect.ts")).inspectCommand(spec, flags),
     )
+      .option("--error <probe>", "rank the ensembles by their part in its error")
       .option("--arrays", "write encoders, gains, biases, points and decoders")
       .option("--weights <connection>", "write its neuron-to-neuron weights: post x pre, without gain")
       .option("-o, --output <file>", "the .npz file for --arrays, or the .npy file for --weights (default: in out/)"),

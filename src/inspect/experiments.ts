@@ -1,0 +1,55 @@
+/** What it takes to run a changed copy of a model. */
+
+import { generated } from "../backends/generate.ts";
+import type { StartOptions } from "../backends/start.ts";
+import { startPlan } from "../backends/start.ts";
+import type { Build } from "../build.ts";
+import type { Connection, Ensemble, Model, ModelObject, Port, Term } from "../ir/model.ts";
+import { outputSize, portOf } from "../ir/ports.ts";
+import { interneuronsOf, steeringPorts } from "../ir/projection.ts";
+import { dropUnread } from "../passes/drop-unread.ts";
+import type { Simulator } from "../runtime/simulator.ts";
+
+export function withProbes(model: Model, names: ReadonlySet<string>): Model {
+  const objects = new Map([...model.objects].filter(([, object]) => object.kind !== "probe" || names.has(object.name)));
+  return { ...model, objects, connections: model.connections.filter(({ post }) => objects.has(post.object)) };
+}
+
+/** The paths of all that the model's probes depend on, be it only through a learning rule. */
+export function upstream(model: Model): Set<string> {
+  const links = [...model.projections.values()].flatMap((projection) => {
+    const { label, place, source, post, matrix, path } = projection;
+    const link = (from: Port, to: Port): Connection => ({ label, place, terms: [{ source: from, matrix }], post: to });
+    const probes = [...model.objects.values()].filter(
+      (object) => object.kind === "probe" && object.wanted?.path === path,
+    );
+    const added = projection.dale ? [portOf(interneuronsOf(projection))] : [];
+    return [
+      ...[source, ...added, ...steeringPorts(projection)].map((from) => link(from, post)),
+      ...probes.map((probe) => link(post, portOf(probe.path))),
+    ];
+  });
+  return new Set(dropUnread({ ...model, connections: [...model.connections, ...links] }).objects.keys());
+}
+
+/** Runs `use` on a simulator of the model, less the connections from states that its ensembles no longer have. */
+export async function experiment<T>(
+  build: Build,
+  model: Model,
+  options: StartOptions,
+  use: (simulator: Simulator) => Promise<T>,
+): Promise<T> {
+  const lost = ({ source }: Term): boolean =>
+    outputSize(model.objects.get(source.object) as ModelObject, source.port) === undefined;
+  const plan = await build.plan({ ...model, connections: model.connections.filter(({ terms }) => !terms.some(lost)) });
+  const simulator = await startPlan(plan, options, generated);
+  try {
+    return await use(simulator);
+  } finally {
+    await simulator.close();
+  }
+}
+
+/** Whether an ensemble of the ideal model still computes with its neurons. */
+export const keepsNeurons = ({ mode, origins }: Ensemble): boolean =>
+  mode !== "direct" && origins.some(({ direct, size }) => !direct && size > 0);
