@@ -90,10 +90,12 @@ export function findKnobs(draft: Draft, tick: () => void): { sizes: Knob[]; radi
   const added = new Set([...model.projections.values()].map(interneuronsOf));
   const neural = ensemblesOf(model).filter(({ mode, path }) => mode !== "direct" && !added.has(path));
   const wanted = neural.filter(({ path }) => seen.has(path));
-  // For the others, the radius is part of what they compute, and so of the ideal that they are held to.
+  // For the others, the radius is part of what they compute.
   const scalable = wanted.filter(
-    ({ path, origins }) =>
-      !keepsNeurons(ideal.objects.get(path) as Ensemble) && !origins.some(({ table, decoders }) => table ?? decoders),
+    ({ path, origins, saturates }) =>
+      !saturates &&
+      !keepsNeurons(ideal.objects.get(path) as Ensemble) &&
+      !origins.some(({ table, decoders }) => table ?? decoders),
   );
   const sizes = knobsFor(draft, "neurons", wanted, tick);
   const sized = new Set(sizes.flatMap(({ ensembles }) => ensembles));

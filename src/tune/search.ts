@@ -158,10 +158,13 @@ export class Search {
     for (let { choice } = this, ratio = RESOLUTION; ; ratio *= 1.05) {
       const verdict = await this.trials.judge(choice, seeds);
       const larger = scaled(choice, this.sizes, ratio);
+      if (verdict.load <= 1 || this.cost(larger) === this.cost(choice)) {
+        this.best = verdict;
+        return;
+      }
       // Should time run out now, a candidate that is known to fail must not be the result.
-      if (verdict.load > 1) this.passed = this.passed.filter((each) => each.choice !== choice);
-      this.best = verdict.load <= 1 ? verdict : (this.passed.at(-1) ?? verdict);
-      if (verdict.load <= 1 || this.cost(larger) === this.cost(choice)) return;
+      this.passed = this.passed.filter((each) => this.cost(each.choice) > this.cost(choice));
+      this.best = this.passed.at(-1) ?? verdict;
       choice = larger;
     }
   }

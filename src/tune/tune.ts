@@ -92,6 +92,8 @@ async function fittingRadii(build: Build, radii: readonly Knob[], options: Start
 }
 
 function shortfall({ checks }: Verdict, neurons: number, skipped: readonly Skipped[]): string {
+  if (checks.length === 0)
+    return `the model does not run on every seed, even with ${count(neurons, "neuron")}. Nothing was written`;
   const failing = checks.filter(({ bound, limit }) => !(bound <= limit));
   const told = failing.map(
     ({ name, measure, mean, bound, limit }) =>
