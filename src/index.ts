@@ -1,9 +1,18 @@
 export type { Backend, StartOptions } from "./backends/start.ts";
 export { type AdapterInfo, devices } from "./backends/webgpu/adapters.ts";
 export type { CompileOptions, SpecSource } from "./build.ts";
-export { type CheckOptions, type CheckReport, type CheckResult, check, validate } from "./check/check.ts";
+export {
+  type CheckOptions,
+  type CheckReport,
+  type CheckResult,
+  check,
+  type LockReport,
+  validate,
+} from "./check/check.ts";
+export type { LockResult } from "./check/lock.ts";
 export type { Spec } from "./frontend/generated/spec.ts";
 export type { NamedArrays, NumericArray } from "./inspect/arrays.ts";
+export { type Attribution, type AttributionOptions, attributeError, type ErrorPart } from "./inspect/attribute.ts";
 export { type Inspection, inspect } from "./inspect/inspect.ts";
 export { type Diagnostic, RunError, SpecError, UsageError } from "./ir/errors.ts";
 export { type CompiledModel, compile, load } from "./model.ts";
@@ -20,3 +29,8 @@ export {
   type SweepRow,
   sweep,
 } from "./sweep/sweep.ts";
+export type { TuneChange, TuneOptions, TuneProgress, TuneReport } from "./tune/tune.ts";
+
+/** Tuning edits files, so it loads only when it is called. */
+export const tune: typeof import("./tune/tune.ts").tune = async (...args) =>
+  (await import("./tune/tune.ts")).tune(...args);

@@ -8,7 +8,7 @@ const cases = fixture("std/cases.json");
 // Each spec's limit is the mean error of the counterpart in nengo.networks, over ten seeds.
 test.each(cases)("std/$name is no worse than Nengo's, with as many neurons", async ({ spec, neurons }) => {
   expect((await compile(spec)).neurons).toBe(neurons);
-  const [{ value, limit }] = (await check(spec, { seeds: 10 })).checks;
+  const [{ value, limit }] = (await check(spec, { seeds: 10, lock: false })).checks;
   expect(value).toBeLessThanOrEqual(limit);
 });
 
@@ -44,7 +44,7 @@ test("std/legendre_memory delays a signal", async () => {
     const checks = { c: { probe: "out", expect: `0.7*sin(5*(t - ${delay} - 0.021))`, from: 1, rmse: 1 } };
     // Direct mode is off only by the steps' own small delays.
     expect((await check({ ...spec, checks }, { mode: "direct" })).checks[0].value).toBeLessThan(0.01);
-    expect((await check({ ...spec, checks }, { seeds: 10 })).checks[0].value).toBeLessThan(0.04);
+    expect((await check({ ...spec, checks }, { seeds: 10, lock: false })).checks[0].value).toBeLessThan(0.04);
   }
 });
 
@@ -57,7 +57,7 @@ test("std/gated_memory is emptied by reset", async () => {
 });
 
 test("the question-answering example passes on each of ten seeds", async () => {
-  for (const { values, limit } of (await check(example("questions"), { seeds: 10 })).checks)
+  for (const { values, limit } of (await check(example("questions"), { seeds: 10, lock: false })).checks)
     expect(Math.max(...values)).toBeLessThan(limit);
 });
 

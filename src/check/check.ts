@@ -6,9 +6,12 @@ import { total } from "../ir/collections.ts";
 import { type Diagnostic, RunError, SpecError, UsageError } from "../ir/errors.ts";
 import { type Place, type Problem, within } from "../ir/problems.ts";
 import { brief } from "../ir/words.ts";
+import type { Saturation } from "../runtime/ranges.ts";
 import { compare, LOCK_SEEDS, type Lock, type LockResult, settingsOf, summarise } from "./lock.ts";
 import type { LockFile } from "./lock-file.ts";
+import type { Extent } from "./measure.ts";
 import { coversSample, entriesOf, type Measured, measure, type Subject } from "./measure.ts";
+import { saturationWarnings } from "./saturation.ts";
 import type { Tally } from "./tally.ts";
 import { IdealError } from "./trace-error.ts";
 
@@ -125,14 +128,15 @@ async function measureForLock(
   held: Lock | undefined,
   options: CheckOptions,
   warn: Warn,
+  noteSaturation: Extent["noteSaturation"],
 ): Promise<Subject[]> {
   try {
-    return await measure(spec, first, seeds, { probes: true, origins: true }, options);
+    return await measure(spec, first, seeds, { probes: true, origins: true, noteSaturation }, options);
   } catch (error) {
     const needed = !options.update && [...(held?.errors.keys() ?? [])].some((entry) => entry.startsWith("probe "));
     if (!(error instanceof IdealError) || needed) throw error;
     if (options.update) warn(`no probe is locked: ${error.message}`, "guard the probes with checks that give expect");
-    return measure(spec, first, seeds, { probes: false, origins: true }, options);
+    return measure(spec, first, seeds, { probes: false, origins: true, noteSaturation }, options);
   }
 }
 
@@ -180,9 +184,13 @@ export async function examine(spec: SpecSource, options: CheckOptions): Promise<
   }
 
   const seeds = options.seeds ?? held?.seeds ?? (update ? LOCK_SEEDS : 1);
+  const saturation: Saturation[] = [];
+  const noteSaturation = (found: readonly Saturation[]): void => {
+    for (const each of found) saturation.push(each);
+  };
   const subjects = locking
-    ? await measureForLock(spec, first, seeds, held, options, warn)
-    : await measure(spec, first, seeds, { probes: false, origins: false }, options);
+    ? await measureForLock(spec, first, seeds, held, options, warn, noteSaturation)
+    : await measure(spec, first, seeds, { probes: false, origins: false, noteSaturation }, options);
   // The seeds that a lock adds do not change what the spec's own limits apply to.
   const checks = first.checks.map((each, k) =>
     judge(each, subjects[k].tallies.slice(0, options.seeds ?? 1), options.seeds !== undefined),
@@ -201,7 +209,7 @@ export async function examine(spec: SpecSource, options: CheckOptions): Promise<
       seed: header.seed,
       passed: kept && checks.every(({ passed }) => passed),
       checks,
-      warnings: [...first.warnings, ...diagnose(problems)],
+      warnings: [...first.warnings, ...diagnose(problems), ...saturationWarnings(saturation, first.model, header.name)],
       ...(file && locking && { lock: { file: file.path, seeds, updated: update, passed: kept, entries } }),
     },
     places: {

@@ -9,6 +9,7 @@ import type { Header, Model, Probe } from "../ir/model.ts";
 import { ensemblesOf, portName, portOf } from "../ir/ports.ts";
 import type { Place } from "../ir/problems.ts";
 import { samplesIn } from "../runtime/engine.ts";
+import type { Saturation } from "../runtime/ranges.ts";
 import { staticError } from "./static-error.ts";
 import type { Tally } from "./tally.ts";
 import { traceErrors, windowOf } from "./trace-error.ts";
@@ -17,6 +18,8 @@ import { traceErrors, windowOf } from "./trace-error.ts";
 export interface Extent {
   readonly probes: boolean;
   readonly origins: boolean;
+  /** Is told what saturated in the run of the first seed. */
+  readonly noteSaturation?: (found: readonly Saturation[]) => void;
 }
 
 /** A check, or a whole probe or origin, with a tally for each seed. */
@@ -103,6 +106,7 @@ async function measureOnce(build: Build, neural: Build, extent: Extent, options:
       build,
       all.filter((check) => check.kind === "probe"),
       options,
+      extent.noteSaturation,
     )),
     ...(await originErrors(
       neural,
@@ -130,7 +134,12 @@ export async function measure(
     const build = k === 0 ? first : await Build.read(spec, { ...options, seed });
     // An origin's static error belongs to its neurons, whatever the mode of the run.
     const neural = options.mode === "direct" ? await Build.read(spec, { ...options, seed, mode: undefined }) : build;
-    for (const subject of await measureOnce(build, neural, extent, options)) {
+    for (const subject of await measureOnce(
+      build,
+      neural,
+      k === 0 ? extent : { ...extent, noteSaturation: undefined },
+      options,
+    )) {
       const key = `${subject.kind} ${subject.check.name}`;
       cached(subjects, key, () => ({ ...subject, tallies: [] })).tallies.push(...subject.tallies);
     }

@@ -10,6 +10,7 @@ import type { Header, Model, ModelObject, Term } from "../ir/model.ts";
 import { outputSize } from "../ir/ports.ts";
 import { firstStepFrom, lastStepUntil, stepsIn } from "../ir/signal.ts";
 import { idealise } from "../passes/modes.ts";
+import type { Saturation } from "../runtime/ranges.ts";
 import { createSampler } from "../runtime/signals.ts";
 import type { Simulator, Trace } from "../runtime/simulator.ts";
 import { Tally } from "./tally.ts";
@@ -69,6 +70,7 @@ export async function traceErrors(
   build: Build,
   checks: readonly ProbeCheck[],
   options: StartOptions,
+  noteSaturation?: (found: readonly Saturation[]) => void,
 ): Promise<Map<ProbeCheck, Tally>> {
   if (checks.length === 0) return new Map();
   const { header } = build.model;
@@ -98,6 +100,7 @@ export async function traceErrors(
         });
       }
     }
+    noteSaturation?.(real.saturation);
     return new Map(meters.map(({ check, tally }) => [check, tally]));
   } finally {
     await real.close();

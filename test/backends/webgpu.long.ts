@@ -18,7 +18,9 @@ const examples = readdirSync(join(root, "examples")).filter((name) => name.endsW
 test.each(examples)(
   "%s passes its checks on webgpu",
   async (name) => {
-    expect((await check(join(root, "examples", name), { backend: "webgpu", allowModules: true })).passed).toBe(true);
+    expect(
+      (await check(join(root, "examples", name), { backend: "webgpu", allowModules: true, lock: false })).passed,
+    ).toBe(true);
   },
   400_000,
 );
