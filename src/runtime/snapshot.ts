@@ -53,16 +53,14 @@ function cellHoldings(plan: Plan, ops: readonly Op[]): Holding[] {
     for (let lane = 0; lane < op.lanes; lane++)
       rings.set(op.output + lane, { store, start: lane, size: 1, repeat: op.steps, stride: op.lanes });
   }
-  return plan.kept
-    .filter(({ size }) => size > 0)
-    .map(({ path, state, synapse, address, size }) => {
-      const ring = rings.get(address);
-      return {
-        key: synapse ? `${state} of ${synapse.kind} onto ${path}` : `${state} of ${path}`,
-        rows: synapse?.rows,
-        stretches: [{ store: cells, start: address, size }, ...(ring ? [{ ...ring, size }] : [])],
-      };
-    });
+  return plan.kept.map(({ path, state, synapse, address, size }) => {
+    const ring = rings.get(address);
+    return {
+      key: synapse ? `${state} of ${synapse.kind} onto ${path}` : `${state} of ${path}`,
+      rows: synapse?.rows,
+      stretches: [{ store: cells, start: address, size }, ...(ring ? [{ ...ring, size }] : [])],
+    };
+  });
 }
 
 function holdingsOf(plan: Plan): Holding[] {

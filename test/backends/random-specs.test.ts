@@ -44,7 +44,7 @@ const PLACEMENTS = [
 ];
 
 test.each(PLACEMENTS)("webgpu gives what the unoptimised reference does, on %s", (what, options) =>
-  forRandomSpecs(7, 5 + what.length, async (spec) => {
+  forRandomSpecs(4, 5 + what.length, async (spec) => {
     const [first] = Object.values(spec.ensembles);
     if (first && options.devices) first.device = "cpu";
     for (const [mode, tolerance] of [

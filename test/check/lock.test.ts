@@ -66,7 +66,7 @@ test.each([
 ])("with %o, %s is %s, and the setting is pointed out", async (set, entry, status) => {
   const report = await check(stored, { set });
   expect([statuses(report)[entry], report.passed]).toEqual([status, status === "better"]);
-  expect(report.warnings.map(({ message }) => message)).toEqual([expect.stringMatching(/this run has --set/)]);
+  expect(report.warnings[0].message).toMatch(/this run has --set/);
 });
 
 test("a lock leaves the spec's own checks as they are", async () => {

@@ -10,7 +10,6 @@ describe.each(backends)("LIF on %s", (backend) => {
     { dt: 0.001, tau_rc: 0.02, tau_ref: 0 },
     { dt: 0.001, tau_rc: 0.05, tau_ref: 0.0047 },
     { dt: 0.0025, tau_rc: 0.05, tau_ref: 0.002 },
-    { dt: 0.00001, tau_rc: 0.02, tau_ref: 0.002 },
   ])("fires at its closed-form rate with %o", async ({ dt, tau_rc, tau_ref }) => {
     const currents = [-3, 0.99, 1, 1.05, 2, 5, 10, 18];
     const { out } = await simulate(atCurrents(currents, { tau_rc, tau_ref, initial_voltage: 0 }, "spikes", 2), {

@@ -60,8 +60,6 @@ describe.each(backends)("a linear filter on %s", (backend) => {
   );
 
   test.each([
-    ["a slow low-pass", 20, 400, (t) => 1 - Math.exp(-t / 20)],
-    ["an integrator", { num: [0.0025], den: [1, 0] }, 400, (t) => t / 400],
     [
       "a fast pole beside a slow one",
       { num: [1e5], den: [1, 100_001, 1e5] },

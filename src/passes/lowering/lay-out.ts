@@ -138,13 +138,15 @@ export function layOut({ header, tasks, elements, learned, kept, stages: [, ...s
     tables: tables.list,
     knobs: cells.knobs,
     learned,
-    kept: kept.map(({ path, state, wire, synapse }) => ({
-      path,
-      state,
-      synapse,
-      address: cells.addressOf(wire, 0),
-      size: wire.size,
-    })),
+    kept: kept
+      .filter(({ wire }) => wire.size > 0)
+      .map(({ path, state, wire, synapse }) => ({
+        path,
+        state,
+        synapse,
+        address: cells.addressOf(wire, 0),
+        size: wire.size,
+      })),
     watches: [],
     owners,
     labels: [...cells.labels.keys()],
