@@ -8,26 +8,25 @@ import { declareCompile } from "./usage/compile.ts";
 import { declareDevices } from "./usage/devices.ts";
 import { declareInit } from "./usage/init.ts";
 import { declareInspect } from "./usage/inspect.ts";
+import { declareReport } from "./usage/report.ts";
 import { declareRun } from "./usage/run.ts";
 import { declareSweep } from "./usage/sweep.ts";
 import { declareTune } from "./usage/tune.ts";
 import { declareValidate } from "./usage/validate.ts";
+import { declareView } from "./usage/view.ts";
 
 declareRun();
 declareCheck();
 declareValidate();
 declareCompile();
 declareInspect();
+declareView();
+declareReport();
 declareInit();
 declareDevices();
 declareCache();
 declareTune();
 declareSweep();
-
-for (const name of ["view", "report"]) {
-  const refuse = (): never => program.error(`error: the command "${name}" is not supported yet`);
-  program.command(name, { hidden: true }).allowUnknownOption().allowExcessArguments().action(refuse);
-}
 
 process.stdout.on("error", (error) => process.exit(reportFailure(error).code));
 try {

@@ -17,7 +17,7 @@ describe.each(backends)("on %s", { timeout: 600_000 }, (backend) => {
         out.data,
         range(400_000).map((k) => exact(k * 0.001)),
       ),
-    ).toBeLessThan(2e-6);
+    ).toBeLessThan(1e-6);
   });
 
   test("LIF fires at its closed-form rate with a step of 10 µs", async () => {
