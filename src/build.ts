@@ -6,7 +6,7 @@ import { type Files, NO_FILES } from "./frontend/data/files.ts";
 import { diagnose } from "./frontend/diagnose.ts";
 import type * as Spec from "./frontend/generated/spec.ts";
 import { parse } from "./frontend/parse.ts";
-import { type Overrides, readSpec } from "./frontend/read-spec.ts";
+import { type Overrides, readSpec, type Written } from "./frontend/read-spec.ts";
 import { suggest } from "./frontend/suggest.ts";
 import type { Check } from "./ir/check.ts";
 import { type Diagnostic, SpecError, UsageError } from "./ir/errors.ts";
@@ -64,6 +64,14 @@ function disabledPasses({ disablePasses = [], optimize = true }: CompileOptions)
   return new Set(optimize ? disablePasses : optionalPasses);
 }
 
+/** Throws what `Build.read` would of the options alone. */
+export async function checkOptions(options: CompileOptions): Promise<void> {
+  checkOverrides(options);
+  checkDevices(options);
+  disabledPasses(options);
+  await threadsToUse(options.threads);
+}
+
 /** Runs `work`, and throws everything that it found wrong as one error. */
 async function reporting<T>(problems: Problems, work: () => Promise<T>): Promise<T> {
   try {
@@ -75,7 +83,14 @@ async function reporting<T>(problems: Problems, work: () => Promise<T>): Promise
   throw new SpecError(diagnose(problems.list));
 }
 
-async function open(spec: SpecSource): Promise<{ source: Source; stem: string; files: Files }> {
+/** A spec's text, and the way to the files that it names. */
+export interface OpenedSpec {
+  readonly source: Source;
+  readonly stem: string;
+  readonly files: Files;
+}
+
+async function open(spec: SpecSource): Promise<OpenedSpec> {
   const isPath = typeof spec === "string" || spec instanceof URL;
   const given = { source: { file: "spec" }, stem: "model" };
   if (!isPath && !inNode()) return { ...given, files: NO_FILES };
@@ -129,11 +144,15 @@ export class Build {
     readonly model: Model,
     readonly checks: readonly Check[],
     readonly warnings: readonly Diagnostic[],
+    readonly written: Written,
     private readonly options: PipelineOptions,
   ) {}
 
-  /** @param reports Collects what each pass does. */
-  static async read(spec: SpecSource, options: CompileOptions, reports?: PassReport[]): Promise<Build> {
+  /**
+   * @param reports Collects what each pass does.
+   * @param opened The spec, if its file has been read already.
+   */
+  static async read(spec: SpecSource, options: CompileOptions, reports?: PassReport[], opened?: OpenedSpec): Promise<Build> {
     checkOverrides(options);
     checkDevices(options);
     const problems = new Problems();
@@ -149,21 +168,21 @@ export class Build {
       simulate: simulator(threads, cache),
       loadModule: importFile,
     };
-    const { source, stem, files } = await open(spec);
+    const { source, stem, files } = opened ?? (await open(spec));
     return reporting(problems, async () => {
       const data = source.text === undefined ? spec : parse(source, source.text, problems);
 
-      const { model, checks } = readSpec(data, { source, stem, files }, options, problems);
+      const { model, checks, written } = readSpec(data, { source, stem, files }, options, problems);
       if (threads > 1 && options.mode !== "direct" && model.header.neurons >= NEURONS_FOR_A_WORKER) await readyWorker();
       const moded = options.mode === "direct" ? reportLostStates(idealise(model), problems) : model;
       const valid = await validateModel(options.mode === "express" ? expressAll(model) : moded, pipeline);
-      return new Build(valid, checks, diagnose(problems.list), pipeline);
+      return new Build(valid, checks, diagnose(problems.list), written, pipeline);
     });
   }
 
   /** The same spec, to be placed for another backend or other devices. */
   placed(options: StartOptions): Build {
-    return new Build(this.model, this.checks, this.warnings, { ...this.options, placement: placementFor(options) });
+    return new Build(this.model, this.checks, this.warnings, this.written, { ...this.options, placement: placementFor(options) });
   }
 
   /** Runs passes, or any other work that may find problems in the spec. */

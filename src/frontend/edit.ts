@@ -2,6 +2,7 @@
 
 import { CORE_SCHEMA } from "js-yaml";
 import { invariant } from "../ir/problems.ts";
+import { indent } from "../ir/words.ts";
 import type { Entry, Keys, Outline } from "./outline.ts";
 import { childOf, nodeAt, outline } from "./outline.ts";
 
@@ -93,4 +94,36 @@ export function setValue(text: string, keys: Keys, value: Value): string {
   }
   const entry = parent.children.get(key);
   return entry ? replaceEntry(text, entry, value) : addEntry(text, parent, key, value);
+}
+
+type ValueMap = { readonly [key: string]: Value };
+
+/** A line for each key, and for each map in a list. */
+function linesOf(map: ValueMap, block: boolean, quoted: boolean): string[] {
+  const commas = (items: string[][]): string[] =>
+    items.flatMap((lines, k) => (block || k === items.length - 1 ? lines : [...lines.slice(0, -1), `${lines.at(-1)},`]));
+  return commas(
+    Object.entries(map).map(([key, value]) => {
+      const name = written(key, quoted);
+      if (!Array.isArray(value) || typeof value[0] !== "object") return [`${name}: ${written(value, quoted)}`];
+      const items = indent(commas(value.map((item) => [`${block ? "- " : ""}${written(item, quoted)}`])));
+      return block ? [`${name}:`, ...items] : [`${name}: [`, ...items, "]"];
+    }),
+  );
+}
+
+/** Like `setValue` for a key at the top, but spreads the map over lines. `unsafe` matches the characters to write as escapes. */
+export function setSection(text: string, key: string, map: ValueMap, unsafe: RegExp): string {
+  if (Object.keys(map).length === 0) return setValue(text, [key], map);
+  let marker = "section";
+  while (text.includes(marker)) marker += "_";
+  const marked = setValue(text, [key], marker);
+  const [block, newline] = [outline(text).root?.style === "block", /\r\n?|\n/.exec(text)?.[0] ?? "\n"];
+  const { index = 0, 0: found = "" } = new RegExp(`${block ? "\\s*" : ""}"?${marker}"?`).exec(marked) ?? {};
+  const margin = /^ */.exec(marked.slice(0, index).split(/[\r\n]/).at(-1) ?? "")?.[0];
+  const lines = indent(linesOf(map, block, isJson(text))).map((line) =>
+    line.replace(unsafe, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`),
+  );
+  const added = (block ? ["", ...lines] : ["{", ...lines, "}"]).join(newline + margin);
+  return splice(marked, index, index + found.length, added);
 }

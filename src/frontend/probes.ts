@@ -20,7 +20,7 @@ import { DEFAULT_TAU } from "./synapses.ts";
 import { numberOr, readIndices } from "./values.ts";
 
 /** The dot product of the probed elements with each of a vocabulary's vectors, or with each of a list. */
-function readSimilarity(
+export function readSimilarity(
   cursor: Cursor<Spec.Scalars>,
   elements: readonly number[],
 ): { matrix: Matrix; columns: string[] } {
@@ -43,7 +43,7 @@ function readSimilarity(
 type Written = Cursor<Spec.Probe>;
 type Recorded = Pick<Probe, "size" | "accumulate" | "columns" | "noIdeal" | "wanted">;
 
-function noIdealOf({ object, port }: Endpoint): string | undefined {
+export function noIdealOf({ object, port }: Endpoint): string | undefined {
   if (object.kind !== "ensemble") return undefined;
   if (statePorts(object).includes(port.port)) return "reads a neuron's state";
   const origin = object.origins.find(({ name }) => name === port.port);

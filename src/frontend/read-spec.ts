@@ -42,6 +42,12 @@ export interface Overrides {
 
 type Root = Cursor<Spec.Spec>;
 
+/** The spec as it is written, for a tool that looks up further paths and expressions in it. */
+export interface Written {
+  readonly root: Root;
+  readonly networks: readonly Network[];
+}
+
 function settingsOf(root: Root, set: NonNullable<Overrides["set"]>): Setting[] {
   const flags = new Cursor(set, { ...root.scope, source: { file: "--set" } });
   return flags
@@ -191,7 +197,7 @@ export function readSpec(
   { source, stem, files }: { source: Source; stem: string; files: Files },
   overrides: Overrides,
   problems: Problems,
-): { model: Model; checks: Check[] } {
+): { model: Model; checks: Check[]; written: Written } {
   const scope = {
     source,
     problems,
@@ -246,5 +252,6 @@ export function readSpec(
       projections: reader.terminations.projections,
     },
     checks,
+    written: { root, networks },
   };
 }

@@ -2,11 +2,10 @@
 
 import type { ErrorObject } from "ajv";
 import { cached } from "../ir/collections.ts";
-import { type Place, type Problems, reject, type Source, within } from "../ir/problems.ts";
+import { type Place, type Problem, type Problems, reject, type Source, within } from "../ir/problems.ts";
 import { validate } from "./generated/validate.js";
 import { QUOTING_HINT } from "./parse.ts";
 import { suggest } from "./suggest.ts";
-import { isUnsupportedKey, unsupported } from "./unsupported.ts";
 
 export const FORMAT_VERSION = 1;
 
@@ -37,6 +36,9 @@ function wording({ keyword, params, data, parentSchema }: ErrorObject, name: str
   if (keyword === "enum") {
     return [`${name} cannot be ${describe(data)}`, suggest(`${data}`, params.allowedValues.map(String), "choices")];
   }
+  if (keyword === "required") return [`"${params.missingProperty}" is missing`, `expected here: ${about}`];
+  if (keyword === "minItems" || keyword === "maxItems")
+    return [`${name} has too ${keyword === "minItems" ? "few" : "many"} items`, `expected here: ${about}`];
   if (keyword !== "type") return [`${name} cannot be ${describe(data)}`, about];
   const types: string[] = [params.type].flat();
   const wanted = types.map((type) =>
@@ -47,16 +49,12 @@ function wording({ keyword, params, data, parentSchema }: ErrorObject, name: str
   return [`${name} must be ${wanted.join(" or ")}, but it is ${describe(data)}`, hint];
 }
 
-function reportUnknownKey({ params, data, parentSchema }: ErrorObject, place: Place, problems: Problems): void {
+function unknownKey({ params, data, parentSchema }: ErrorObject, place: Place): Omit<Problem, "severity"> {
   const [key, known] = [`${params.additionalProperty}`, Object.keys(parentSchema?.properties)];
   // YAML cuts `{function: max(x, 0)}` at the comma, which leaves a key with no value.
   const cut = (data as Record<string, unknown>)[key] === null && /[^\w ]|^\d/.test(key);
-  // A used file may be a spec with a view of its own.
-  if (key === "view" && place.source.usedAt) return;
-  const [message, hint] = isUnsupportedKey(key, known)
-    ? unsupported(`the key "${key}"`)
-    : [`unknown key "${key}"`, cut ? QUOTING_HINT : suggest(key, known, "keys here")];
-  problems.error(within(place, key), message, hint, "key");
+  const hint = cut ? QUOTING_HINT : suggest(key, known, "keys here");
+  return { place: within(place, key), message: `unknown key "${key}"`, hint, point: "key" };
 }
 
 export function checkSchema(data: unknown, source: Source, problems: Problems): Flaws {
@@ -81,15 +79,19 @@ export function checkSchema(data: unknown, source: Source, problems: Problems): 
       .slice(1)
       .map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
     const place = keys.reduce(within, root);
+    // A view has no effect on the model, so it never stops a run, and that of a used file is not even shown.
+    if (keys[0] === "view" && source.usedAt) continue;
+    const severity = keys[0] === "view" ? "warning" : "error";
     if (error.keyword === "additionalProperties") {
       flaws.withUnknownKeys.add(error.data);
-      reportUnknownKey(error, place, problems);
+      problems.add({ severity, ...unknownKey(error, place) });
       continue;
     }
     const parent = keys.slice(0, -1).reduce((value: unknown, key) => (value as Record<string, unknown>)[key], data);
     const key = keys[keys.length - 1];
     cached(flaws.values, parent, () => new Set()).add(key);
-    problems.error(place, ...wording(error, Array.isArray(parent) ? "this item" : `"${key}"`));
+    const [message, hint] = wording(error, Array.isArray(parent) ? "this item" : `"${key}"`);
+    problems.add({ severity, place, message, hint });
   }
   return flaws;
 }

@@ -14,6 +14,8 @@ const FROZEN = [0, 0];
 
 export class Inputs {
   readonly held = new Map<string, readonly number[]>();
+  /** Inputs of which single dimensions are held. Those with `null` follow their signal. */
+  readonly overrides = new Map<string, readonly (number | null)[]>();
   private feeds: readonly { readonly name?: string; readonly offset: number; readonly sampler: Sampler }[] = [];
   private trial?: number;
   private readonly sizes: ReadonlyMap<string, number>;
@@ -42,6 +44,7 @@ export class Inputs {
       });
     this.trial = trial;
     this.held.clear();
+    this.overrides.clear();
     for (const { gates } of header.learners ?? [])
       for (const { input, frozen } of gates) if (frozen) this.held.set(input, FROZEN);
   }
@@ -56,6 +59,10 @@ export class Inputs {
         { first, times },
         { data: this.engine.inputs, offset, stride: this.stride },
       );
+      for (const [k, value] of (name === undefined ? undefined : this.overrides.get(name))?.entries() ?? []) {
+        if (value === null) continue;
+        for (let row = 0; row < steps; row++) this.engine.inputs[offset + row * this.stride + k] = value;
+      }
     }
   }
 

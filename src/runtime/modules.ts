@@ -98,6 +98,11 @@ export class ModuleNode {
     }
   }
 
+  /** Goes on with the other's instance, which therefore needs no `save`. */
+  takeOver(other: ModuleNode): void {
+    this.instance = other.instance;
+  }
+
   get name(): string {
     return this.call.label;
   }

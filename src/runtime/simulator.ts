@@ -15,7 +15,7 @@ import type { Saturation } from "./ranges.ts";
 import { Ranges } from "./ranges.ts";
 import type { SettingValue } from "./settings.ts";
 import { Settings } from "./settings.ts";
-import { fitCheckpoint, takeEntries } from "./snapshot.ts";
+import { carryOver, fitCheckpoint, takeEntries } from "./snapshot.ts";
 
 /** A probe's samples. `data` is samples × dimensions, row by row. */
 export interface Trace {
@@ -264,6 +264,21 @@ export class Simulator {
     this.inputs.held.clear();
     for (const [name, values] of saved.held) this.inputs.held.set(name, values);
     this.done = saved.steps;
+  }
+
+  /** @internal Goes on from where a simulator of the same model with other probes is. */
+  async takeOver(other: Simulator): Promise<void> {
+    this.require("idle");
+    other.require("idle");
+    await carryOver(await takeEntries(other.plan, other.engine), this.plan, this.engine);
+    const modules = new Map(other.modules.map((node) => [node.name, node]));
+    for (const node of this.modules) node.takeOver(modules.get(node.name) ?? node);
+    this.done = other.done;
+  }
+
+  /** @internal Holds the dimensions of an input that are not `null`, until the next reset. */
+  overrideInput(name: string, values: readonly (number | null)[]): void {
+    this.inputs.overrides.set(name, values);
   }
 
   /** @internal Throws unless `save` can work, so that a long run need not find that out at its end. */

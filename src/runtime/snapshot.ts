@@ -143,8 +143,9 @@ function shareOut(saved: readonly Entry[], holdings: readonly Holding[]): Floats
   return shares;
 }
 
-/** Gives a function that puts the entries into an engine, or else a key that only one side has or whose sizes differ. */
-function fitEntries(plan: Plan, entries: readonly Entry[]): string | ((engine: Engine) => Promise<void>) {
+/** Gives a function that puts the entries that fit into an engine, and the keys that only one side has or whose sizes differ. */
+function fitEntries(plan: Plan, entries: readonly Entry[]): { fill(engine: Engine): Promise<void>; misfits: string[] } {
+  const misfits: string[] = [];
   const [holdings, saved] = [holdingsOf(plan), groupBy(entries, ({ key }) => key)];
   const fitted: [Holding, Floats][] = [];
   for (const [key, group] of groupBy(holdings, (holding) => holding.key)) {
@@ -153,7 +154,10 @@ function fitEntries(plan: Plan, entries: readonly Entry[]): string | ((engine: E
     const depth = ({ rows }: Pick<Entry, "rows">, length: number): number => length / (rows?.length ?? 1);
     const [{ extent, rows }] = group;
     const wanted = extent ? extent.rows * extent.columns : depth(group[0], lengthOf(group[0]));
-    if (parts.length === 0 || parts.some((part) => depth(part, part.values.length) !== wanted)) return key;
+    if (parts.length === 0 || parts.some((part) => depth(part, part.values.length) !== wanted)) {
+misfits.push(key);
+continue;
+}
     const alike =
       !rows || (parts.length === group.length && parts.every((part, k) => `${part.rows}` === `${group[k].rows}`));
     const values = alike ? parts.map((part) => part.values) : shareOut(parts, group);
@@ -163,15 +167,18 @@ function fitEntries(plan: Plan, entries: readonly Entry[]): string | ((engine: E
         extent ? toPanels(extent, Float64Array.from(values[k]), new Float64Array(panelledSize(extent))) : values[k],
       ]);
   }
-  const [extra] = saved.keys();
-  if (extra !== undefined) return extra;
-  return async (engine) => {
+  const fill = async (engine: Engine): Promise<void> => {
     const stores = await readStores(holdings, engine);
     for (const [holding, values] of fitted)
       eachRun(holding, stores, (run, at) => run.set(values.subarray(at, at + run.length)));
     for (const [store, values] of stores) engine.write(store, Float64Array.from(values));
   };
+  return { fill, misfits: [...misfits, ...saved.keys()] };
 }
+
+/** Puts entries into the engine of a plan that has other probes. What only that plan has keeps its first values. */
+export const carryOver = (entries: readonly Entry[], plan: Plan, engine: Engine): Promise<void> =>
+  fitEntries(plan, entries).fill(engine);
 
 /** Gives a function that puts a checkpoint's entries into an engine, or throws with the reason why it is of another model. */
 export function fitCheckpoint(saved: Checkpoint, own: Identity, plan: Plan): (engine: Engine) => Promise<void> {
@@ -181,11 +188,11 @@ export function fitCheckpoint(saved: Checkpoint, own: Identity, plan: Plan): (en
   const SAME = "resume it with the spec, --set, --seed, --dt and --mode that saved it";
   const difference = differenceOf(saved.identity, own);
   if (difference) return refuse(difference, SAME);
-  const fill = fitEntries(plan, saved.entries);
-  if (typeof fill !== "string") return fill;
+  const { fill, misfits } = fitEntries(plan, saved.entries);
+  if (misfits.length === 0) return fill;
   const { passesOff } = saved.identity;
   return refuse(
-    `it differs in ${fill}`,
+    `it differs in ${misfits[0]}`,
     `${passesOff}` === `${own.passesOff}`
       ? SAME
       : `compile this one like that one, which had ${listing(passesOff) || "no pass"} turned off`,

@@ -151,7 +151,7 @@ test.each([
   ],
   [ensemble("mode: express, noise: 1"), /no neurons for current noise/],
   [ensemble("device: gpu"), /^2:29 there is no device "gpu"/],
-  ["view: {}\nnodes: { n: {} }", /^1:1 the key "view" is not supported yet/],
+  ["veiw: {}\nnodes: { n: {} }", /^1:1 unknown key "veiw"/],
 ])("%j gives one message", async (text, wanted) => {
   expect(await problemsOf(text)).toEqual([expect.stringMatching(wanted)]);
 });

@@ -1,0 +1,104 @@
+/** The open panels of one model, and what the page has been told of each. */
+
+import type { Build } from "../../build.ts";
+import { isPanel } from "../../frontend/view.ts";
+import { Rejection } from "../../ir/problems.ts";
+import { clock } from "../../ir/signal.ts";
+import { createSampler } from "../../runtime/signals.ts";
+import type { Feed, Panel } from "../protocol.ts";
+import type { Page } from "./page.ts";
+import { type Plot, plotOf, type Tap } from "./plots.ts";
+import { type Held, isExpected, type Run, type Samples } from "./run.ts";
+import { stillFeed } from "./stills.ts";
+
+export const wordsOf = ({ message, hint }: { readonly message: string; readonly hint?: string }): string =>
+  hint ? `${message}; ${hint}` : message;
+
+interface Entry {
+  /** All of the panel but its place, its label and its range. */
+  readonly key: string;
+  plot?: Plot;
+  error?: string;
+  /** Whether the last feed that the page got had an overlay, and the run in which it last got a first sample. */
+  told?: { readonly ideal: boolean; readonly run: number };
+}
+
+const keyOf = (panel: unknown): string =>
+  isPanel(panel) ? JSON.stringify([panel.plot, panel.target, panel.index, panel.vocabulary, panel.basis, panel.domain]) : "";
+
+export class Feeds {
+  private entries = new Map<number, Entry>();
+
+  constructor(
+    private readonly build: Build,
+    private readonly trial = 0,
+  ) {}
+
+  async show(panels: ReadonlyMap<number, Panel>): Promise<void> {
+    const entries = new Map<number, Entry>();
+    for (const [id, panel] of panels) {
+      const known = this.entries.get(id);
+      entries.set(id, known?.plot && known.key === keyOf(panel) ? known : await this.open(panel));
+    }
+    this.entries = entries;
+  }
+
+  private async open(panel: Panel): Promise<Entry> {
+    const key = keyOf(panel);
+    if (!key) return { key, error: "the settings of this panel are not valid" };
+    try {
+      const plot = plotOf(this.build, panel);
+      return { key, plot: plot.still ? { feed: await stillFeed(this.build, panel, plot.still) } : plot };
+    } catch (error) {
+      if (error instanceof Rejection && error.problem) return { key, error: wordsOf(error.problem) };
+      if (isExpected(error)) return { key, error: wordsOf("diagnostics" in error ? error.diagnostics[0] : error) };
+      throw error;
+    }
+  }
+
+  taps(): Tap[] {
+    return [...this.entries.values()].flatMap(({ plot }) => plot?.tap ?? []);
+  }
+
+  /** Gives up the panels that a run has no probe for. */
+  refuseNew(run: Run, error: string): void {
+    for (const [id, { key, plot }] of this.entries) if (plot?.tap && !run.taps.has(plot.tap.name)) this.entries.set(id, { key, error });
+  }
+
+  forget(): void {
+    for (const entry of this.entries.values()) entry.told = undefined;
+  }
+
+  /** Sends the feeds that the page lacks. A slider also gets its values at once, so that it has them before any step. */
+  tell(page: Page, runs: number, run: Run, held: Held): void {
+    for (const [id, entry] of this.entries) {
+      const { plot, error, told } = entry;
+      const ideal = plot?.tap !== undefined && run.hasIdeal(plot.tap);
+      if (told?.ideal !== ideal) page.send({ type: "feed", id, feed: plot && this.feedOf(plot, ideal, run), error });
+      if (plot?.slider && told?.run !== runs) {
+        const { input, index } = plot.slider;
+        const [data, times] = [new Float64Array(input.signal.size), Float64Array.of(clock(this.dt)(run.steps))];
+        createSampler(input.signal, this.dt, this.trial)({ first: run.steps, times }, { data, offset: 0, stride: data.length });
+        page.sendSamples(id, runs, run.steps, 1, index.map((k) => held.get(input.path)?.[k] ?? data[k]));
+      }
+      entry.told = { ideal, run: runs };
+    }
+  }
+
+  private get dt(): number {
+    return this.build.model.header.dt;
+  }
+
+  private feedOf({ feed, tap }: Plot, ideal: boolean, { idealFailure }: Run): Feed {
+    const lost = tap?.ideal && idealFailure ? `no ideal: ${idealFailure.message}` : undefined;
+    const note = [feed.note, lost].filter(Boolean).join("; ") || undefined;
+    return { ...feed, note, width: tap?.size ?? 0, every: tap?.every ?? 1, ideal };
+  }
+
+  sendSamples(page: Page, runs: number, all: ReadonlyMap<string, Samples>): void {
+    for (const [id, { plot }] of this.entries) {
+      const samples = plot?.tap && all.get(plot.tap.name);
+      if (samples) page.sendSamples(id, runs, samples.first, samples.count, samples.values);
+    }
+  }
+}
