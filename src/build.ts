@@ -152,7 +152,12 @@ export class Build {
    * @param reports Collects what each pass does.
    * @param opened The spec, if its file has been read already.
    */
-  static async read(spec: SpecSource, options: CompileOptions, reports?: PassReport[], opened?: OpenedSpec): Promise<Build> {
+  static async read(
+    spec: SpecSource,
+    options: CompileOptions,
+    reports?: PassReport[],
+    opened?: OpenedSpec,
+  ): Promise<Build> {
     checkOverrides(options);
     checkDevices(options);
     const problems = new Problems();
@@ -182,7 +187,10 @@ export class Build {
 
   /** The same spec, to be placed for another backend or other devices. */
   placed(options: StartOptions): Build {
-    return new Build(this.model, this.checks, this.warnings, this.written, { ...this.options, placement: placementFor(options) });
+    return new Build(this.model, this.checks, this.warnings, this.written, {
+      ...this.options,
+      placement: placementFor(options),
+    });
   }
 
   /** Runs passes, or any other work that may find problems in the spec. */

@@ -18,7 +18,8 @@ export async function viewCommand(
   const { url, port, ready } = await serveView(spec, {
     ...optionsOf(flags),
     port: flags.port,
-    onProblems: (diagnostics) => sayDiagnostics(diagnostics.filter(({ severity }) => severity === "error" || !flags.quiet)),
+    onProblems: (diagnostics) =>
+      sayDiagnostics(diagnostics.filter(({ severity }) => severity === "error" || !flags.quiet)),
     onFault: (error) => reportFailure(error, spec),
   });
   if (flags.json) printJson({ url, port });

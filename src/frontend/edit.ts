@@ -101,7 +101,9 @@ type ValueMap = { readonly [key: string]: Value };
 /** A line for each key, and for each map in a list. */
 function linesOf(map: ValueMap, block: boolean, quoted: boolean): string[] {
   const commas = (items: string[][]): string[] =>
-    items.flatMap((lines, k) => (block || k === items.length - 1 ? lines : [...lines.slice(0, -1), `${lines.at(-1)},`]));
+    items.flatMap((lines, k) =>
+      block || k === items.length - 1 ? lines : [...lines.slice(0, -1), `${lines.at(-1)},`],
+    );
   return commas(
     Object.entries(map).map(([key, value]) => {
       const name = written(key, quoted);
@@ -120,7 +122,12 @@ export function setSection(text: string, key: string, map: ValueMap, unsafe: Reg
   const marked = setValue(text, [key], marker);
   const [block, newline] = [outline(text).root?.style === "block", /\r\n?|\n/.exec(text)?.[0] ?? "\n"];
   const { index = 0, 0: found = "" } = new RegExp(`${block ? "\\s*" : ""}"?${marker}"?`).exec(marked) ?? {};
-  const margin = /^ */.exec(marked.slice(0, index).split(/[\r\n]/).at(-1) ?? "")?.[0];
+  const margin = /^ */.exec(
+    marked
+      .slice(0, index)
+      .split(/[\r\n]/)
+      .at(-1) ?? "",
+  )?.[0];
   const lines = indent(linesOf(map, block, isJson(text))).map((line) =>
     line.replace(unsafe, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`),
   );

@@ -8,7 +8,8 @@ const isFinite32 = (value: unknown): boolean =>
     ? Object.values(value).every(isFinite32)
     : typeof value !== "number" || Number.isFinite(Math.fround(value));
 
-export const isView = (view: unknown): view is Spec.View => view !== undefined && validate({ view }) && isFinite32(view);
+export const isView = (view: unknown): view is Spec.View =>
+  view !== undefined && validate({ view }) && isFinite32(view);
 
 export const isPanel = (panel: unknown): panel is Spec.Panel => isView({ panels: [panel] });
 

@@ -155,9 +155,9 @@ function fitEntries(plan: Plan, entries: readonly Entry[]): { fill(engine: Engin
     const [{ extent, rows }] = group;
     const wanted = extent ? extent.rows * extent.columns : depth(group[0], lengthOf(group[0]));
     if (parts.length === 0 || parts.some((part) => depth(part, part.values.length) !== wanted)) {
-misfits.push(key);
-continue;
-}
+      misfits.push(key);
+      continue;
+    }
     const alike =
       !rows || (parts.length === group.length && parts.every((part, k) => `${part.rows}` === `${group[k].rows}`));
     const values = alike ? parts.map((part) => part.values) : shareOut(parts, group);

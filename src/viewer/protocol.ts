@@ -43,7 +43,7 @@ export type PlotKind =
 /** An entry of the spec's `view.panels`. It lies on a grid of 12 columns. The graph is a panel with no target. */
 export interface Panel {
   readonly plot: PlotKind | "graph";
-  /** A path, as a probe's target, or the name of a connection for `weights`. */
+  /** A path, as a probe's target, or a connection for `weights`, or `probes.NAME` for what a probe reads. */
   readonly target?: string;
   readonly x?: number;
   readonly y?: number;
@@ -118,7 +118,7 @@ export type ToServer =
   /** `null` gives a dimension back to the spec's signal. */
   | { readonly type: "input"; readonly path: string; readonly values: readonly (number | null)[] }
   | { readonly type: "details"; readonly path: string }
-  /** All open panels, each under a number of the page's choice. */
+  /** All open panels, each under a number of the page's choice. The run waits for it after each `model`. */
   | { readonly type: "panels"; readonly panels: readonly (readonly [id: number, panel: Panel])[] }
   /** `revision` is that of the model that the page shows. */
   | { readonly type: "save"; readonly view: View; readonly revision: string }
@@ -156,6 +156,9 @@ export type ToPage =
   | { readonly type: "details"; readonly details: Details }
   | { readonly type: "feed"; readonly id: number; readonly feed?: Feed; readonly error?: string }
   | { readonly type: "saved"; readonly revision?: string; readonly error?: string };
+
+/** The code with which the server closes a page's socket when another page opens. */
+export const TAKEN_OVER = 4000;
 
 /**
  * Samples go to the page as binary messages: these four numbers as 32-bit integers, then samples × values as 32-bit

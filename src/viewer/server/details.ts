@@ -17,19 +17,26 @@ function shown(value: unknown, depth = 0): string {
   if (typeof value !== "object" || value === null) return `${value}`;
   if (depth >= MOST_DEPTH) return "…";
   const entries = Object.entries(value);
-  const items = entries.slice(0, MOST_ITEMS).map(([key, item]) => `${Array.isArray(value) ? "" : `${key}: `}${shown(item, depth + 1)}`);
+  const items = entries
+    .slice(0, MOST_ITEMS)
+    .map(([key, item]) => `${Array.isArray(value) ? "" : `${key}: `}${shown(item, depth + 1)}`);
   const text = [...items, ...(entries.length > MOST_ITEMS ? ["…"] : [])].join(", ");
   return Array.isArray(value) ? `[${text}]` : `{${text}}`;
 }
 
 /** The values that were worked out, then the spec's other keys as they are written. */
-function parametersOf(place: Place | undefined, resolved: Readonly<Record<string, string | number>>): Details["parameters"] {
+function parametersOf(
+  place: Place | undefined,
+  resolved: Readonly<Record<string, string | number>>,
+): Details["parameters"] {
   const value: unknown = place instanceof Cursor ? place.value : {};
   const written = place instanceof Cursor && !place.isMap ? { value } : (value as object);
-  return [...Object.entries(resolved), ...Object.entries(written).filter(([key]) => !Object.hasOwn(resolved, key))].map(([key, item]) => {
-    const text = shown(item);
-    return [key, text.length > LONGEST_VALUE && key !== "description" ? `${text.slice(0, LONGEST_VALUE)}…` : text];
-  });
+  return [...Object.entries(resolved), ...Object.entries(written).filter(([key]) => !Object.hasOwn(resolved, key))].map(
+    ([key, item]) => {
+      const text = shown(item);
+      return [key, text.length > LONGEST_VALUE && key !== "description" ? `${text.slice(0, LONGEST_VALUE)}…` : text];
+    },
+  );
 }
 
 function resolvedOf(object: ModelObject): Record<string, string | number> {
@@ -61,11 +68,18 @@ function offersOf(build: Build, object: ModelObject): Panel[] {
 
 function connectionDetails(build: Build, { path, place, source, post, synapse }: Projection): Details {
   const usual = canPlot(build, { plot: "weights", target: path }) ? matrixAt(build, path).part : undefined;
-  const offers = PARTS_OF_WEIGHTS.map((part): Panel => ({ plot: "weights", target: part === usual ? path : `${path}.${part}` }));
+  const offers = PARTS_OF_WEIGHTS.map(
+    (part): Panel => ({ plot: "weights", target: part === usual ? path : `${path}.${part}` }),
+  );
   const ends = { pre: source.port.includes("#") ? source.object : portName(source), post: portName(post) };
   return {
     path,
-    parameters: parametersOf(place, { kind: "connection", ...ends, ...(!synapse && { synapse: "none" }), ...(synapse && { filter: synapse.label }) }),
+    parameters: parametersOf(place, {
+      kind: "connection",
+      ...ends,
+      ...(!synapse && { synapse: "none" }),
+      ...(synapse && { filter: synapse.label }),
+    }),
     offers: offers.filter((panel) => canPlot(build, panel)),
   };
 }

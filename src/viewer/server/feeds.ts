@@ -3,11 +3,9 @@
 import type { Build } from "../../build.ts";
 import { isPanel } from "../../frontend/view.ts";
 import { Rejection } from "../../ir/problems.ts";
-import { clock } from "../../ir/signal.ts";
-import { createSampler } from "../../runtime/signals.ts";
 import type { Feed, Panel } from "../protocol.ts";
 import type { Page } from "./page.ts";
-import { type Plot, plotOf, type Tap } from "./plots.ts";
+import { type Plot, plotOf, signalAt, type Tap } from "./plots.ts";
 import { type Held, isExpected, type Run, type Samples } from "./run.ts";
 import { stillFeed } from "./stills.ts";
 
@@ -24,7 +22,9 @@ interface Entry {
 }
 
 const keyOf = (panel: unknown): string =>
-  isPanel(panel) ? JSON.stringify([panel.plot, panel.target, panel.index, panel.vocabulary, panel.basis, panel.domain]) : "";
+  isPanel(panel)
+    ? JSON.stringify([panel.plot, panel.target, panel.index, panel.vocabulary, panel.basis, panel.domain])
+    : "";
 
 export class Feeds {
   private entries = new Map<number, Entry>();
@@ -62,7 +62,8 @@ export class Feeds {
 
   /** Gives up the panels that a run has no probe for. */
   refuseNew(run: Run, error: string): void {
-    for (const [id, { key, plot }] of this.entries) if (plot?.tap && !run.taps.has(plot.tap.name)) this.entries.set(id, { key, error });
+    for (const [id, { key, plot }] of this.entries)
+      if (plot?.tap && !run.taps.has(plot.tap.name)) this.entries.set(id, { key, error });
   }
 
   forget(): void {
@@ -77,16 +78,12 @@ export class Feeds {
       if (told?.ideal !== ideal) page.send({ type: "feed", id, feed: plot && this.feedOf(plot, ideal, run), error });
       if (plot?.slider && told?.run !== runs) {
         const { input, index } = plot.slider;
-        const [data, times] = [new Float64Array(input.signal.size), Float64Array.of(clock(this.dt)(run.steps))];
-        createSampler(input.signal, this.dt, this.trial)({ first: run.steps, times }, { data, offset: 0, stride: data.length });
-        page.sendSamples(id, runs, run.steps, 1, index.map((k) => held.get(input.path)?.[k] ?? data[k]));
+        const own = signalAt(input, index, run.steps, this.build.model.header.dt, this.trial);
+        const values = index.map((dimension, k) => held.get(input.path)?.[dimension] ?? own[k]);
+        page.sendSamples(id, runs, run.steps, 1, values);
       }
       entry.told = { ideal, run: runs };
     }
-  }
-
-  private get dt(): number {
-    return this.build.model.header.dt;
   }
 
   private feedOf({ feed, tap }: Plot, ideal: boolean, { idealFailure }: Run): Feed {

@@ -29,7 +29,9 @@ function panelsFor(build: Build, probe: Probe): Panel[] {
   const [target, size] = [portName(source), outputSize(object, source.port)];
   if (target.includes("#") || matrix.column.length !== size) return [own];
   if (probe.columns) {
-    const named = [...vocabulariesOf(build)].find(([, { scope, value }]) => `${scope.vocabularies.get(value)}` === `${probe.columns}`);
+    const named = [...vocabulariesOf(build)].find(
+      ([, { scope, value }]) => `${scope.vocabularies.get(value)}` === `${probe.columns}`,
+    );
     return [named ? { plot: "similarity", target, vocabulary: named[0] } : own];
   }
   const xy: Panel[] = size === 2 || size === 3 ? [{ plot: "xy", target, index: [0, size - 1] }] : [];
@@ -40,7 +42,8 @@ function chosenPlots(build: Build): Panel[] {
   const { objects, projections } = build.model;
   const ensembles = ensemblesOf(build.model);
   const probed = [...objects.values()].flatMap((object) => (object.kind === "probe" ? panelsFor(build, object) : []));
-  const values = probed.length > 0 ? probed : ensembles.slice(0, 3).map(({ path }): Panel => ({ plot: "value", target: path }));
+  const values =
+    probed.length > 0 ? probed : ensembles.slice(0, 3).map(({ path }): Panel => ({ plot: "value", target: path }));
   const learner = [...projections.values()].find(({ rules }) => rules);
   const neural = ensembles.filter(({ mode }) => mode === "spike" || mode === "rate");
   const spiking = neural.find(({ path }) => values.some(({ target }) => target === path)) ?? neural[0];
@@ -74,10 +77,17 @@ function defaultPanels(build: Build): Panel[] {
   const rows = Math.ceil(plots.length / across);
   const placed = plots.map((panel, k) => {
     const alone = k === plots.length - 1 && k % across === 0;
-    const [[x, width], [y, height]] = [share(COLUMNS - SIDE, alone ? 1 : across, k % across), share(ROWS, rows, Math.floor(k / across))];
+    const [[x, width], [y, height]] = [
+      share(COLUMNS - SIDE, alone ? 1 : across, k % across),
+      share(ROWS, rows, Math.floor(k / across)),
+    ];
     return { ...panel, x: SIDE + x, y, width, height };
   });
-  return [{ plot: "graph", x: 0, y: 0, width: plots.length > 0 ? SIDE : COLUMNS, height: top }, ...sliders.reverse(), ...placed];
+  return [
+    { plot: "graph", x: 0, y: 0, width: plots.length > 0 ? SIDE : COLUMNS, height: top },
+    ...sliders.reverse(),
+    ...placed,
+  ];
 }
 
 type Box = Required<Pick<Panel, "x" | "y" | "width" | "height">>;
@@ -120,7 +130,12 @@ export function staleWarnings(build: Build): Diagnostic[] {
       const problems = new Problems();
       if (isPanel(panel)) problems.attempt(() => plotOf(build, panel));
       const place = ["view", "panels", k].reduce(within, root);
-      return problems.list.map(({ message, hint }) => ({ severity: "warning" as const, place, message: `this panel cannot be shown: ${message}`, hint }));
+      return problems.list.map(({ message, hint }) => ({
+        severity: "warning" as const,
+        place,
+        message: `this panel cannot be shown: ${message}`,
+        hint,
+      }));
     }),
   );
 }

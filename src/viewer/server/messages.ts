@@ -16,11 +16,17 @@ function isSound(message: Readonly<Record<string, unknown>>): boolean {
     case "mode":
       return MODES.includes(mode);
     case "input":
-      return typeof path === "string" && Array.isArray(values) && values.every((value) => value === null || isNumber(value));
+      return (
+        typeof path === "string" && Array.isArray(values) && values.every((value) => value === null || isNumber(value))
+      );
     case "details":
       return typeof path === "string";
     case "panels":
-      return Array.isArray(panels) && panels.length <= MOST_PANELS && panels.every((pair) => Array.isArray(pair) && isId(pair[0]));
+      return (
+        Array.isArray(panels) &&
+        panels.length <= MOST_PANELS &&
+        panels.every((pair) => Array.isArray(pair) && isId(pair[0]))
+      );
     case "save":
       return typeof revision === "string";
     default:

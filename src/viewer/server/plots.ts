@@ -2,7 +2,6 @@
 
 import type { Build } from "../../build.ts";
 import { Cursor } from "../../frontend/cursor.ts";
-import { Problems } from "../../ir/problems.ts";
 import { environmentOf } from "../../frontend/expression/meaning.ts";
 import { readSimilarity } from "../../frontend/probes.ts";
 import { suggest } from "../../frontend/suggest.ts";
@@ -12,9 +11,12 @@ import { evaluate } from "../../ir/evaluate.ts";
 import { forEachEntry, type Matrix, range, routing } from "../../ir/matrix.ts";
 import { type Ensemble, type Input, type Probe, SPIKES, type Term } from "../../ir/model.ts";
 import { portOf, statePorts } from "../../ir/ports.ts";
+import { Problems } from "../../ir/problems.ts";
 import { linearise } from "../../ir/program.ts";
-import { stepsIn } from "../../ir/signal.ts";
+import { clock, stepsIn } from "../../ir/signal.ts";
 import { count } from "../../ir/words.ts";
+import { createSampler } from "../../runtime/signals.ts";
+import { spread } from "../curves.ts";
 import type { Curves, Feed, Panel } from "../protocol.ts";
 import { cursorOf, matrixAt, neuronsOf, objectAt, refuse, type Vector, vectorAt } from "./targets.ts";
 
@@ -35,23 +37,22 @@ export interface Plot {
 
 /** How many are shown unless `index` says which, and the most that it may list. */
 const SHOWN = { lines: 16, sliders: 8, raster: 100, voltage: 5, rates: 400, side: 100 };
-export const MOST_VALUES = 2048;
+const MOST_VALUES = 2048;
 /** Seconds between samples. */
 const INTERVAL = { line: 0.001, picture: 0.01, matrix: 0.05 };
 /** A larger matrix is sampled less often, in proportion. */
 const WEIGHTS_AT_FULL_RATE = 200_000;
 const BASIS_POINTS = 101;
-
-const spread = (size: number, most: number): number[] =>
-  range(Math.min(size, most)).map((k) => Math.floor(k * Math.max(1, size / most)));
+const RANGE_POINTS = 61;
 
 const everyOf = (build: Build, seconds: number): number => Math.max(1, stepsIn(seconds, build.model.header.dt));
 
-function choose(build: Build, { index }: Panel, size: number, noun: string, usual: readonly number[]) {
+export function choose(build: Build, { index }: Panel, size: number, noun: string, usual: readonly number[]) {
   const list = index?.length ? index : usual;
   const beyond = list.find((k) => k >= size);
   if (beyond !== undefined) refuse(build, `index ${beyond} is out of range`, `indices run from 0 to ${size - 1}`);
-  if (list.length > MOST_VALUES) refuse(build, `a panel shows at most ${count(MOST_VALUES, noun)}`, "list fewer in index");
+  if (list.length > MOST_VALUES)
+    refuse(build, `a panel shows at most ${count(MOST_VALUES, noun)}`, "list fewer in index");
   return { list, note: list.length < size ? `${list.length} of ${count(size, noun)}` : undefined };
 }
 
@@ -59,7 +60,12 @@ function choose(build: Build, { index }: Panel, size: number, noun: string, usua
 function mixed(mixing: Matrix, matrix: Matrix): Matrix {
   const entries: { row: number; column: number; value: number }[] = [];
   forEachEntry(matrix, (row, column, value) => void entries.push({ row, column, value }));
-  const [byRow, rows, columns, values] = [groupBy(entries, ({ row }) => row), [] as number[], [] as number[], [] as number[]];
+  const [byRow, rows, columns, values] = [
+    groupBy(entries, ({ row }) => row),
+    [] as number[],
+    [] as number[],
+    [] as number[],
+  ];
   forEachEntry(mixing, (row, middle, weight) => {
     for (const { column, value } of byRow.get(middle) ?? []) {
       rows.push(row);
@@ -67,31 +73,77 @@ function mixed(mixing: Matrix, matrix: Matrix): Matrix {
       values.push(weight * value);
     }
   });
-  return { ...routing(rows, columns), values: Float64Array.from(values) };
+  return { ...routing(rows, columns), values };
 }
 
-const tapName = ({ plot, target, index, vocabulary }: Panel): string => JSON.stringify([plot, target, index, vocabulary]);
+const tapName = ({ plot, target, index, vocabulary }: Panel): string =>
+  JSON.stringify([plot, target, index, vocabulary]);
 
 function vectorTap(panel: Panel, { term, ideal }: Vector, size: number, mixing: Matrix, every: number): Tap {
-  return { name: tapName(panel), size, every, accumulate: false, ideal, term: { ...term, matrix: mixed(mixing, term.matrix) } };
+  return {
+    name: tapName(panel),
+    size,
+    every,
+    accumulate: false,
+    ideal,
+    term: { ...term, matrix: mixed(mixing, term.matrix) },
+  };
 }
 
-function linesPlot(build: Build, panel: Panel, target: string, most: number, seconds = INTERVAL.line): Plot & { list: readonly number[] } {
+function linesPlot(
+  build: Build,
+  panel: Panel,
+  target: string,
+  most: number,
+  seconds = INTERVAL.line,
+): Plot & { list: readonly number[] } {
   const vector = vectorAt(build, target);
-  const { size, columns, radius } = vector;
+  const [{ size, columns, radius }, name] = [vector, target.slice(target.lastIndexOf(".") + 1)];
   const { list, note } = choose(build, panel, size, "dimension", range(Math.min(size, most)));
   return {
     list,
-    feed: { columns: list.map((k) => columns?.[k] ?? `${k}`), note, range: radius ? [-radius, radius] : undefined },
+    feed: {
+      columns: list.map((k) => columns?.[k] ?? (size > 1 ? `${name}[${k}]` : name)),
+      note,
+      range: radius ? [-radius, radius] : undefined,
+    },
     tap: vectorTap(panel, vector, list.length, routing(range(list.length), list), everyOf(build, seconds)),
   };
 }
 
+/** Some dimensions of an input's own signal, at one step. */
+export function signalAt(
+  { signal }: Input,
+  index: readonly number[],
+  step: number,
+  dt: number,
+  trial: number,
+): number[] {
+  const data = new Float64Array(signal.size);
+  createSampler(
+    signal,
+    dt,
+    trial,
+  )({ first: step, times: Float64Array.of(clock(dt)(step)) }, { data, offset: 0, stride: signal.size });
+  return index.map((k) => data[k]);
+}
+
+/** Unless the panel has a range, it reaches as far as the signal does in the spec's time, and at least to ±1. */
 function sliderPlot(build: Build, panel: Panel, target: string): Plot {
+  const { header } = build.model;
   const { object: input } = objectAt(build, target);
   if (input.kind !== "input") return refuse(build, `${input.label} cannot have a slider`, "name an input");
   const { feed, tap, list } = linesPlot(build, panel, target, SHOWN.sliders);
-  return { feed, tap: tap && { ...tap, ideal: false }, slider: { input, index: list } };
+  const steps = spread(stepsIn(header.time, header.dt) + 1, RANGE_POINTS);
+  const peak = steps
+    .flatMap((step) => signalAt(input, list, step, header.dt, 0))
+    .reduce((most, value) => (Number.isFinite(value) ? Math.max(most, Math.abs(value)) : most), 1);
+  const reach = Math.ceil(peak);
+  return {
+    feed: { ...feed, range: [-reach, reach] },
+    tap: tap && { ...tap, ideal: false },
+    slider: { input, index: list },
+  };
 }
 
 function neuronPlot(build: Build, panel: Panel, target: string, plot: "raster" | "voltage" | "rates"): Plot {
@@ -120,7 +172,14 @@ function weightsPlot(build: Build, panel: Panel, target: string): Plot {
   const shown = index.length < shape[0] * shape[1] ? `${rows.length} × ${columns.length} of ` : "";
   return {
     feed: { columns: [], shape: [rows.length, columns.length], note: `${part}, ${shown}${shape.join(" × ")}` },
-    tap: { name: tapName(panel), size: index.length, every, accumulate: false, ideal: false, wanted: { path: projection.path, part, index } },
+    tap: {
+      name: tapName(panel),
+      size: index.length,
+      every,
+      accumulate: false,
+      ideal: false,
+      wanted: { path: projection.path, part, index },
+    },
   };
 }
 
@@ -128,35 +187,52 @@ function weightsPlot(build: Build, panel: Panel, target: string): Plot {
 export function vocabulariesOf({ written }: Build): Map<string, Cursor<string>> {
   return new Map(
     written.networks.flatMap(({ body, names }) =>
-      (body.get("vocabularies")?.keys() ?? []).map((name) => [names.prefix + name, new Cursor(name, body.scope, body, "vocabulary")] as const),
+      (body.get("vocabularies")?.keys() ?? []).map(
+        (name) => [names.prefix + name, new Cursor(name, body.scope, body, "vocabulary")] as const,
+      ),
     ),
   );
 }
 
 export const vocabulariesOfSize = (build: Build, size: number): string[] =>
-  [...vocabulariesOf(build)].flatMap(([path, { scope, value }]) => (scope.params.get(value)?.columns === size ? [path] : []));
+  [...vocabulariesOf(build)].flatMap(([path, { scope, value }]) =>
+    scope.params.get(value)?.columns === size ? [path] : [],
+  );
 
 function similarityPlot(build: Build, panel: Panel, target: string): Plot {
   const [vector, known] = [vectorAt(build, target), vocabulariesOf(build)];
   const name = panel.vocabulary ?? vocabulariesOfSize(build, vector.size)[0];
-  if (name === undefined) refuse(build, `no vocabulary has ${count(vector.size, "dimension")}`, "add one under vocabularies");
-  const cursor = known.get(name) ?? refuse(build, `there is no vocabulary "${name}"`, suggest(name, known.keys(), "vocabularies"));
+  if (name === undefined)
+    refuse(build, `no vocabulary has ${count(vector.size, "dimension")}`, "add one under vocabularies");
+  const cursor =
+    known.get(name) ?? refuse(build, `there is no vocabulary "${name}"`, suggest(name, known.keys(), "vocabularies"));
   const { matrix, columns } = readSimilarity(cursor, range(vector.size));
   const { list, note } = choose(build, panel, columns.length, "name", range(Math.min(columns.length, MOST_VALUES)));
   return {
     feed: { columns: list.map((k) => columns[k]), note },
-    tap: vectorTap(panel, vector, list.length, mixed(routing(range(list.length), list), matrix), everyOf(build, INTERVAL.line)),
+    tap: vectorTap(
+      panel,
+      vector,
+      list.length,
+      mixed(routing(range(list.length), list), matrix),
+      everyOf(build, INTERVAL.line),
+    ),
   };
 }
 
 function functionPlot(build: Build, panel: Panel, target: string): Plot {
   const { basis, domain: [low, high] = [-1, 1] } = panel;
-  if (basis === undefined) return refuse(build, '"basis" is missing', "give an expression in i and x, such as cos(pi*i*x)");
+  if (basis === undefined)
+    return refuse(build, '"basis" is missing', "give an expression in i and x, such as cos(pi*i*x)");
   const { feed, tap, list } = linesPlot(build, panel, target, MOST_VALUES, INTERVAL.picture);
   const environment = { ...environmentOf(["i", "x"]), shadows: true };
   const program = linearise([readSingleExpression(cursorOf(build, "basis", basis), environment)]);
   const x = new Float64Array(BASIS_POINTS).map((_, k) => low + ((high - low) * k) / (BASIS_POINTS - 1));
-  const curves: Curves = { x: [...x], xLabel: "x", values: list.map((i) => [...evaluate(program, { i, x }, x.length)]) };
+  const curves: Curves = {
+    x: [...x],
+    xLabel: "x",
+    values: list.map((i) => [...evaluate(program, { i, x }, x.length)]),
+  };
   if (!curves.values.every((row) => row.every(Number.isFinite)))
     refuse(build, "the basis is not finite everywhere", "change it, or the domain");
   return { feed: { ...feed, range: undefined, curves }, tap };
@@ -183,7 +259,9 @@ export function plotOf(build: Build, panel: Panel): Plot {
       return linesPlot(build, panel, target, SHOWN.lines);
     case "xy": {
       const lines = linesPlot(build, panel, target, 2);
-      return lines.list.length >= 2 ? lines : refuse(build, "an X-Y plot needs two dimensions", "show its value instead");
+      return lines.list.length >= 2
+        ? lines
+        : refuse(build, "an X-Y plot needs two dimensions", "show its value instead");
     }
     case "slider":
       return sliderPlot(build, panel, target);
@@ -201,4 +279,5 @@ export function plotOf(build: Build, panel: Panel): Plot {
   }
 }
 
-export const canPlot = (build: Build, panel: Panel): boolean => new Problems().attempt(() => plotOf(build, panel)) !== undefined;
+export const canPlot = (build: Build, panel: Panel): boolean =>
+  new Problems().attempt(() => plotOf(build, panel)) !== undefined;

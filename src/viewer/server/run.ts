@@ -25,7 +25,9 @@ const loadModule: ModuleLoader = (file) => import(`${pathToFileURL(file).href}?$
 function tapped(model: Model, taps: readonly Tap[]): Model {
   const { place } = model;
   const objects = new Map<string, ModelObject>([...model.objects].filter(([, { kind }]) => kind !== "probe"));
-  const connections: Connection[] = model.connections.filter(({ post }) => !post.object.startsWith("probe#") || objects.has(post.object));
+  const connections: Connection[] = model.connections.filter(
+    ({ post }) => !post.object.startsWith("probe#") || objects.has(post.object),
+  );
   const add = ({ name, size, every, accumulate, wanted }: Omit<Tap, "ideal">, terms: Connection["terms"]): void => {
     const [path, label] = [`probe#${name}`, "a panel"];
     objects.set(path, { kind: "probe", path, name, label, place, size, every, accumulate, wanted });
@@ -33,7 +35,10 @@ function tapped(model: Model, taps: readonly Tap[]): Model {
   };
   const kept = [...objects.values()]
     .filter(({ kind }) => kind !== "input")
-    .map(({ kind, path }, k) => ({ source: portOf(path, kind === "ensemble" ? INPUT : VALUE), matrix: routing([k], [0]) }));
+    .map(({ kind, path }, k) => ({
+      source: portOf(path, kind === "ensemble" ? INPUT : VALUE),
+      matrix: routing([k], [0]),
+    }));
   add({ name: "#all", size: Math.max(1, kept.length), every: MOST_STEPS, accumulate: false }, kept);
   for (const tap of taps) add(tap, tap.term ? [tap.term] : []);
   return { ...model, objects, connections };
@@ -54,14 +59,18 @@ export const isExpected = (error: unknown): error is SpecError | RunError | Usag
   error instanceof SpecError || error instanceof RunError || error instanceof UsageError;
 
 /** Samples × values by the name of each probe, up to a failure if there is one. */
-async function record(simulator: Simulator, steps: number): Promise<{ samples: Map<string, Float32Array>; error?: RunError | UsageError | SpecError }> {
+async function record(
+  simulator: Simulator,
+  steps: number,
+): Promise<{ samples: Map<string, Float32Array>; error?: RunError | UsageError | SpecError }> {
   const [after, { probes }] = [simulator.steps, simulator];
   const lengthOf = (k: number, done: number): number => samplesIn(after, done, probes[k].every) * probes[k].dimensions;
   const arrays = probes.map((_, k) => new Float32Array(lengthOf(k, steps)));
   const samples = new Map(probes.map(({ name }, k) => [name, arrays[k]]));
   try {
     await simulator.stream(steps * simulator.dt, (block) => {
-      for (const [k, channel] of probes.entries()) copySamples(block, channel, arrays[k], lengthOf(k, block.after - after));
+      for (const [k, channel] of probes.entries())
+        copySamples(block, channel, arrays[k], lengthOf(k, block.after - after));
     });
     return { samples };
   } catch (error) {
@@ -95,11 +104,20 @@ export class Run {
   ) {}
 
   /** @param earlier A run of the same build to go on from. It is left for the caller to close. */
-  static async start(build: Build, wanted: readonly Tap[], options: StartOptions & { readonly mode?: string }, earlier?: Run): Promise<Run> {
+  static async start(
+    build: Build,
+    wanted: readonly Tap[],
+    options: StartOptions & { readonly mode?: string },
+    earlier?: Run,
+  ): Promise<Run> {
     const taps = new Map(wanted.map((tap) => [tap.name, tap]));
     const real = await startModel(build, tapped(build.model, [...taps.values()]), options);
     const compared = [...taps.values()].filter(({ ideal }) => ideal);
-    const ideally = { backend: options.backend === "reference" ? options.backend : undefined, threads: 1, trial: options.trial };
+    const ideally = {
+      backend: options.backend === "reference" ? options.backend : undefined,
+      threads: 1,
+      trial: options.trial,
+    };
     let idealFailure = earlier?.idealFailure;
     const ideal =
       options.mode === "direct" || build.model.header.neurons === 0
@@ -113,7 +131,9 @@ export class Run {
     if (!earlier) return run;
     run.failure = earlier.failure;
     run.stoppedAt = earlier.steps;
-    run.since = new Map([...taps.keys()].map((name) => [name, earlier.taps.has(name) ? (earlier.since.get(name) ?? 0) : earlier.steps]));
+    run.since = new Map(
+      [...taps.keys()].map((name) => [name, earlier.taps.has(name) ? (earlier.since.get(name) ?? 0) : earlier.steps]),
+    );
     if (earlier.failure) return run;
     await real.takeOver(earlier.real);
     if (earlier.ideal && !idealFailure) await ideal?.takeOver(earlier.ideal);
@@ -132,7 +152,8 @@ export class Run {
   }
 
   async advance(steps: number, held: Held): Promise<Map<string, Samples>> {
-    for (const [path, values] of held) for (const simulator of [this.real, this.ideal]) simulator?.overrideInput(path, values);
+    for (const [path, values] of held)
+      for (const simulator of [this.real, this.ideal]) simulator?.overrideInput(path, values);
     const after = this.steps;
     const real = await record(this.real, steps);
     this.failure = real.error;
@@ -147,7 +168,9 @@ export class Run {
       const skipped = accumulate && next - every < (this.since.get(name) ?? 0) ? 1 : 0;
       const count = samplesIn(after, done, every) - skipped;
       if (count <= 0) continue;
-      const parts = [real, ...(ideal && this.hasIdeal(tap) ? [ideal] : [])].map(({ samples }) => samples.get(name) as Float32Array);
+      const parts = [real, ...(ideal && this.hasIdeal(tap) ? [ideal] : [])].map(
+        ({ samples }) => samples.get(name) as Float32Array,
+      );
       const values = new Float32Array(count * size * parts.length);
       for (let row = 0, at = 0; row < count; row++)
         for (const part of parts) for (let k = 0; k < size; k++) values[at++] = part[(row + skipped) * size + k];

@@ -19,7 +19,10 @@ interface Encoding {
   readonly unsafe: RegExp;
 }
 
-const unicode = (encode: Encoding["encode"]): Encoding => ({ encode, unsafe: /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g });
+const unicode = (encode: Encoding["encode"]): Encoding => ({
+  encode,
+  unsafe: /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g,
+});
 
 function encodeWindows1252(text: string): Uint8Array {
   const characters = new TextDecoder("windows-1252").decode(Uint8Array.from(range(256)));

@@ -34,7 +34,10 @@ const shell = (token: string): string => `<!doctype html>
 `;
 
 /** The path that a request asks for, if it has the token and comes from no other site. */
-function admit({ headers: { host = "", origin }, url = "", socket }: IncomingMessage, token: string): string | undefined {
+function admit(
+  { headers: { host = "", origin }, url = "", socket }: IncomingMessage,
+  token: string,
+): string | undefined {
   const own = [LOOPBACK, "localhost"].map((name) => new URL(`http://${name}:${socket.localPort}`).host);
   if (!own.includes(host) || (origin !== undefined && origin !== `http://${host}`)) return undefined;
   const [path, query] = url.split("?");
@@ -87,7 +90,8 @@ export async function serveView(
   const server = createServer((request, response) => void respond(request, response, token));
   server.on("upgrade", (request, socket, head) => {
     socket.on("error", () => socket.destroy());
-    if (admit(request, token) === "/socket") sockets.handleUpgrade(request, socket, head, (page) => session.attach(page));
+    if (admit(request, token) === "/socket")
+      sockets.handleUpgrade(request, socket, head, (page) => session.attach(page));
     else socket.end("HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n", () => socket.destroy());
   });
   await once(server.listen(wanted, LOOPBACK), "listening").catch((error) => {

@@ -10,7 +10,7 @@ import { type Diagnostic, SpecError } from "../../ir/errors.ts";
 import { MOST_STEPS, stepsIn } from "../../ir/signal.ts";
 import { requireTrial } from "../../runtime/simulator.ts";
 import { graphOf } from "../graph.ts";
-import type { Panel, ToServer, View, ViewMode } from "../protocol.ts";
+import { type Panel, TAKEN_OVER, type ToServer, type View, type ViewMode } from "../protocol.ts";
 import { detailsOf } from "./details.ts";
 import { Feeds, wordsOf } from "./feeds.ts";
 import { completeView, staleWarnings, writtenView } from "./layout.ts";
@@ -38,8 +38,6 @@ interface Loaded {
 
 const POLL_MILLISECONDS = 100;
 const STATE_MILLISECONDS = 100;
-/** The code with which a page's socket is closed when another page opens. */
-const TAKEN_OVER = 4000;
 
 export class Session {
   private loaded?: Loaded;
@@ -183,8 +181,7 @@ export class Session {
       if (view.speed !== earlier?.speed) this.pacer.speed = view.speed ?? 1;
       this.tellModel();
       this.report([...build.warnings, ...staleWarnings(build)]);
-      this.setPlaying(this.playing || view.play === true);
-      this.tellFeeds();
+      this.setPlaying(this.playing || (view.play === true && !earlier?.play));
     } catch (error) {
       this.report(this.diagnose(error));
       this.tellState();
@@ -216,7 +213,11 @@ export class Session {
         if (message.mode !== this.mode) await this.changeMode(loaded, message.mode);
         break;
       case "input":
-        if (loaded.build.model.header.inputs.some(({ name, size }) => name === message.path && size === message.values.length))
+        if (
+          loaded.build.model.header.inputs.some(
+            ({ name, size }) => name === message.path && size === message.values.length,
+          )
+        )
           this.held.set(message.path, message.values);
         break;
       case "panels":
@@ -256,7 +257,9 @@ export class Session {
       const saved = saveView(loaded.sources, view, revision);
       loaded.view = view;
       page.send({ type: "saved", revision: saved });
-      this.report(this.diagnostics.filter(({ path, severity }) => severity === "error" || path.split(".")[0] !== "view"));
+      this.report(
+        this.diagnostics.filter(({ path, severity }) => severity === "error" || path.split(".")[0] !== "view"),
+      );
     } catch (error) {
       page.send({ type: "saved", error: wordsOf(this.diagnose(error)[0]) });
     }
@@ -317,6 +320,7 @@ export class Session {
     const { build, sources, view, feeds } = this.loaded;
     const { name, dt, neurons } = build.model.header;
     feeds.forget();
+    this.panels = undefined;
     this.page.send({
       type: "model",
       name,

@@ -28,7 +28,8 @@ export function objectAt(build: Build, target: string): { object: ModelObject; p
   if (whole && whole.kind !== "probe") return { object: whole, port: VALUE };
   const { path, port, kind } = namesOf(build).find(target, build.written.root);
   const found = objects.has(path) ? portOf(path, port) : namesOf(build).source(cursorOf(build, "target", target)).port;
-  const object = objects.get(found.object) ?? refuse(build, `"${target}" is ${kind}`, "name an input, a node or an ensemble");
+  const object =
+    objects.get(found.object) ?? refuse(build, `"${target}" is ${kind}`, "name an input, a node or an ensemble");
   return { object, port: found.port };
 }
 
@@ -83,16 +84,21 @@ export interface MatrixTarget {
 /** A connection alone stands for the matrix that it learns, or else for its weights. */
 export function matrixAt(build: Build, target: string): MatrixTarget {
   const { projections, objects } = build.model;
-  const suffix = PARTS_OF_WEIGHTS.find((part) => target.endsWith(`.${part}`) && projections.has(target.slice(0, -part.length - 1)));
+  const suffix = PARTS_OF_WEIGHTS.find(
+    (part) => target.endsWith(`.${part}`) && projections.has(target.slice(0, -part.length - 1)),
+  );
   const { path, port } = projections.has(target)
     ? { path: target, port: VALUE }
     : suffix
       ? { path: target.slice(0, -suffix.length - 1), port: suffix }
       : namesOf(build).find(target, build.written.root);
-  const projection = projections.get(path) ?? refuse(build, `"${target}" is not a connection`, "give a connection a name, and name it here");
+  const projection =
+    projections.get(path) ??
+    refuse(build, `"${target}" is not a connection`, "give a connection a name, and name it here");
   const parts = PARTS_OF_WEIGHTS.filter((part) => shapeOf(objects, projection, part));
   const learned = heldPart(projection) ?? projection.rules?.[0]?.learns;
-  const part = port === VALUE ? (parts.find((each) => each === learned) ?? "weights") : parts.find((each) => each === port);
+  const part =
+    port === VALUE ? (parts.find((each) => each === learned) ?? "weights") : parts.find((each) => each === port);
   const hint = `it has ${parts.map((each) => `${path}.${each}`).join(", ")}`;
   if (!part) return refuse(build, `${projection.label} has no ${port} of its own`, hint);
   const shape = shapeOf(objects, projection, part) as [number, number];
