@@ -1,0 +1,167 @@
+import { GridStack, type GridItemHTMLElement } from "gridstack";
+import type { Panel } from "../protocol.ts";
+import { ARROWS, html, iconButton } from "./dom.ts";
+import { PlotView } from "./plot-view.ts";
+import { PLOT_NAMES } from "./plots.ts";
+
+const COLUMNS = 12;
+/** This many rows fill the window, unless that would make them lower than `LEAST_ROW` pixels. */
+const ROWS = 12;
+const LEAST_ROW = 44;
+const LEAST_SIZE = 2;
+
+export interface Tile {
+  readonly id: number;
+  /** Without its place, which the grid knows. */
+  readonly panel: Panel;
+  readonly title: string;
+  readonly element: GridItemHTMLElement;
+  readonly plot?: PlotView;
+}
+
+export interface BoardActions {
+  readonly graph: HTMLElement;
+  /** The user has changed the layout. `feeds` is whether other panels are open than before. */
+  changed(feeds: boolean): void;
+  resized(): void;
+  edit(tile: Tile): void;
+  download(tile: Tile): void;
+  hold(path: string, dimension: number, value: number | null): void;
+}
+
+const unplaced = ({ x, y, width, height, ...panel }: Panel): Panel => panel;
+const identity = (panel: Panel): string => JSON.stringify(unplaced(panel), Object.keys(panel).sort());
+
+/** The panels, on a grid where they move and resize by pointer or by keyboard. */
+export class Board {
+  readonly tiles = new Map<number, Tile>();
+  private readonly grid: GridStack;
+  private nextId = 1;
+
+  constructor(
+    container: HTMLElement,
+    private readonly actions: BoardActions,
+  ) {
+    const element = container.appendChild(html("div", { class: "grid-stack" }));
+    const options = { column: COLUMNS, margin: 4, handle: ".handle", animate: false, alwaysShowResizeHandle: true };
+    this.grid = GridStack.init(options, element) as GridStack;
+    this.grid.on("dragstop resizestop", () => actions.changed(false));
+    this.grid.on("resize", actions.resized);
+    new ResizeObserver(() => {
+      this.grid.cellHeight(Math.max(LEAST_ROW, Math.floor((container.clientHeight - 8) / ROWS)));
+      actions.resized();
+    }).observe(container);
+    container.onscroll = actions.resized;
+  }
+
+  private placed({ panel, element }: Tile): Panel {
+    const { x = 0, y = 0, w = 1, h = 1 } = element.gridstackNode ?? {};
+    return { ...panel, x, y, width: w, height: h };
+  }
+
+  get layout(): Panel[] {
+    return [...this.tiles.values()].map((tile) => this.placed(tile));
+  }
+
+  /** Panels that are open already keep their samples. */
+  load(panels: readonly Panel[]): void {
+    const old = new Set(this.tiles.values());
+    this.grid.removeAll(false);
+    this.tiles.clear();
+    this.grid.batchUpdate();
+    for (const panel of panels) {
+      const tile = [...old].find((open) => identity(open.panel) === identity(panel)) ?? this.create(panel);
+      old.delete(tile);
+      this.place(tile, panel);
+    }
+    for (const { element } of old) element.remove();
+    this.grid.batchUpdate(false);
+  }
+
+  /** Opens a panel, or goes to it if it is open. */
+  open(panel: Panel): void {
+    let tile = [...this.tiles.values()].find((open) => identity(open.panel) === identity(panel));
+    if (!tile) {
+      tile = this.create(panel);
+      this.place(tile, panel);
+      this.actions.changed(true);
+    }
+    tile.element.scrollIntoView({ block: "nearest" });
+  }
+
+  replace(tile: Tile, panel: Panel): void {
+    const layout = [...this.tiles.values()].map((open) => this.placed(open === tile ? { ...open, panel } : open));
+    const position = [...this.tiles.values()].indexOf(tile);
+    this.load(layout);
+    this.actions.changed(true);
+    setTimeout(() => this.focus([...this.tiles.values()][position]));
+  }
+
+  private focus(tile?: Tile): void {
+    tile?.element.querySelector<HTMLElement>(".handle")?.focus();
+  }
+
+  private place(tile: Tile, { x, y, width = 4, height = 4 }: Panel): void {
+    this.tiles.set(tile.id, tile);
+    if (!tile.element.isConnected) this.grid.el.append(tile.element);
+    const size = { w: width, h: height, minW: LEAST_SIZE, minH: LEAST_SIZE };
+    this.grid.makeWidget(tile.element, { x, y, ...size, autoPosition: x === undefined || y === undefined });
+  }
+
+  private create(panel: Panel): Tile {
+    const { actions } = this;
+    const { plot: kind, target = "", label } = panel;
+    const title = label ?? [target, PLOT_NAMES[kind]].filter(Boolean).join(" · ");
+    const hold = (dimension: number, value: number | null) => actions.hold(target, dimension, value);
+    const plot = kind === "graph" ? undefined : new PlotView(panel, kind, title, hold);
+    const handle = html(
+      "h2",
+      { class: "handle", tabindex: 0, title: `${title}\nDrag or use the arrow keys to move. Shift and arrows resize.` },
+      label ?? (target || PLOT_NAMES[kind]),
+      html("small", {}, target && PLOT_NAMES[kind]),
+    );
+    const header = html("header", {}, handle);
+    const content = html("section", { class: "grid-stack-item-content", "aria-label": title }, header);
+    content.append(plot?.element ?? actions.graph);
+    const element = html("div", { class: "grid-stack-item" }, content);
+    const tile = { id: this.nextId++, panel: unplaced(panel), title, element, plot };
+    if (plot) {
+      header.append(
+        iconButton("settings", "Settings", () => actions.edit(tile)),
+        iconButton("download", "Download CSV", () => actions.download(tile)),
+      );
+    }
+    header.append(iconButton("close", "Close", () => this.close(tile)));
+    handle.onkeydown = (event) => this.nudge(tile, event);
+    return tile;
+  }
+
+  private close(tile: Tile): void {
+    this.grid.removeWidget(tile.element);
+    this.tiles.delete(tile.id);
+    this.focus([...this.tiles.values()].at(-1));
+    this.actions.changed(true);
+  }
+
+  private nudge(tile: Tile, event: KeyboardEvent): void {
+    const arrow = ARROWS.get(event.key);
+    if (!arrow) return;
+    event.preventDefault();
+    const [[right, down], { x = 0, y = 0, width = 1, height = 1 }] = [arrow, this.placed(tile)];
+    if (event.shiftKey) {
+      const [w, h] = [Math.min(COLUMNS - x, width + right), height + down].map((size) => Math.max(LEAST_SIZE, size));
+      this.grid.update(tile.element, { w, h });
+    } else if (right) {
+      this.grid.update(tile.element, { x: Math.max(0, Math.min(COLUMNS - width, x + right)) });
+    } else {
+      // Panels rise into free space, so go on until this one has passed its neighbour.
+      const rows = this.grid.getRow();
+      for (let to = y + down; to >= 0 && to <= rows && this.placed(tile).y === y; to += down) {
+        this.grid.update(tile.element, { y: to });
+      }
+    }
+    this.focus(tile);
+    tile.element.scrollIntoView({ block: "nearest" });
+    this.actions.changed(false);
+  }
+}

@@ -1,0 +1,224 @@
+/** The viewer's page: joins its parts to each other and to the server. */
+
+import { SAMPLES_HEADER, type ToPage, type ToServer, type View } from "../protocol.ts";
+import { Board } from "./board.ts";
+import { button, html, setText } from "./dom.ts";
+import { downloadCsv } from "./download.ts";
+import { GraphView } from "./graph-view.ts";
+import { createInspector } from "./inspector.ts";
+import { editPanel } from "./panel-settings.ts";
+import type { Moment } from "./plot-view.ts";
+import { describeProblems } from "./problems.ts";
+import type { Held } from "./sliders.ts";
+import { watchTheme } from "./theme.ts";
+import { Transport } from "./transport.ts";
+
+let model: Extract<ToPage, { type: "model" }> | undefined;
+/** The layout has changes that are not saved, which a reload of the spec must not undo. */
+let unsaved = false;
+let held = new Map<string, Held>();
+let selected: { path: string; focus: boolean } | undefined;
+
+const socket = new WebSocket(`ws://${location.host}/socket${location.search}`);
+socket.binaryType = "arraybuffer";
+
+function send(message: ToServer): void {
+  if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify(message));
+}
+
+const heading = html("h1", {}, "nefc");
+const summary = html("p", { class: "summary" }, "Compiling…");
+const status = html("span", { role: "status" });
+const problems = html("div", { class: "problems", role: "alert" });
+const failure = html("div", { class: "failure", role: "alert" });
+const search = html("input", { type: "search", placeholder: "Find an object  /", "aria-label": "Find an object" });
+const revert = button("Revert", () => model && adopt(model.view), { hidden: "", title: "Go back to the spec's layout" });
+const main = html("main");
+
+const theme = watchTheme(redraw);
+const transport = new Transport(send, redraw, () => changed(false));
+const graph = new GraphView(select, () => changed(false));
+const inspector = createInspector({
+  select(path) {
+    graph.reveal(path);
+    select(path);
+  },
+  open: (panel) => board.open(panel),
+  closed() {
+    selected = undefined;
+    graph.mark(undefined);
+  },
+});
+
+document.body.replaceChildren(
+  html(
+    "header",
+    {},
+    heading,
+    summary,
+    status,
+    search,
+    button("Graph", () => board.open({ plot: "graph" }), { title: "Show the graph" }),
+    revert,
+    button("Save layout", save, { title: "Write the view key into the spec" }),
+  ),
+  problems,
+  failure,
+  html("div", { class: "middle" }, main, inspector.element),
+  transport.element,
+);
+
+const board: Board = new Board(main, {
+  graph: graph.element,
+  changed,
+  resized: redraw,
+  edit: (tile) => editPanel(tile.panel, tile.title, model?.vocabularies ?? [], (panel) => board.replace(tile, panel)),
+  download({ plot, panel }) {
+    const table = plot?.table(moment());
+    if (table) downloadCsv(`${panel.target}-${panel.plot}`, table);
+  },
+  hold(path, dimension, value) {
+    const length = model?.graph.objects.find((object) => object.path === path)?.dimensions ?? dimension + 1;
+    const values = Array.from({ length }, (_, k) => (k === dimension ? value : (held.get(path)?.[k] ?? null)));
+    held.set(path, values);
+    send({ type: "input", path, values });
+    redraw();
+  },
+});
+
+const moment = (): Moment => {
+  const { time, window, filter } = transport;
+  return { time, window, filter, held, theme: theme() };
+};
+
+let drawing = false;
+let nextDraw = 0;
+
+/** At most 30 frames a second, and fewer if they are slow, so that drawing leaves time for samples and for the user. */
+function redraw(): void {
+  if (drawing) return;
+  drawing = true;
+  const draw = () => {
+    drawing = false;
+    const [start, now] = [performance.now(), moment()];
+    transport.draw();
+    for (const { plot } of board.tiles.values()) plot?.draw(now);
+    nextDraw = start + Math.max(25, 4 * (performance.now() - start));
+  };
+  setTimeout(() => requestAnimationFrame(draw), nextDraw - performance.now());
+}
+
+function select(path: string): void {
+  selected = { path, focus: true };
+  graph.mark(path);
+  send({ type: "details", path });
+}
+
+function sendPanels(): void {
+  const plots = [...board.tiles.values()].filter(({ plot }) => plot);
+  send({ type: "panels", panels: plots.map(({ id, panel }) => [id, panel]) });
+}
+
+function setUnsaved(value: boolean, text = ""): void {
+  [unsaved, revert.hidden, status.className] = [value, !value, ""];
+  setText(status, text);
+}
+
+function changed(feeds: boolean): void {
+  setUnsaved(true);
+  if (feeds) sendPanels();
+  redraw();
+}
+
+function adopt(view: View): void {
+  board.load(view.panels ?? []);
+  transport.configure(view);
+  if (model) graph.show(model.graph, view.folded);
+  if (unsaved) setUnsaved(false);
+  sendPanels();
+  redraw();
+}
+
+function currentView(): View {
+  const { filter, window, state } = transport;
+  return { ...model?.view, panels: board.layout, filter, window, speed: state?.speed, folded: graph.folded };
+}
+
+let saving: View = {};
+
+function save(): void {
+  if (!model) return;
+  saving = currentView();
+  send({ type: "save", view: saving, revision: model.revision });
+}
+
+function receive(message: ToPage): void {
+  switch (message.type) {
+    case "model": {
+      model = message;
+      document.title = `${model.name} · nefc`;
+      setText(heading, model.name);
+      summary.title = [`${model.neurons.toLocaleString("en")} neurons`, model.description].filter(Boolean).join(" · ");
+      setText(summary, summary.title);
+      if (unsaved) {
+        graph.show(model.graph, graph.folded);
+        sendPanels();
+      } else adopt(model.view);
+      if (selected) send({ type: "details", path: selected.path });
+      break;
+    }
+    case "problems":
+      problems.replaceChildren(...describeProblems(message.diagnostics, model !== undefined));
+      if (!model && message.diagnostics.some(({ severity }) => severity === "error")) setText(summary, "");
+      break;
+    case "state":
+      transport.setState(message, model?.dt ?? 0);
+      held = new Map(message.held);
+      for (const { plot } of board.tiles.values()) plot?.enter(message.run);
+      setText(failure, message.failure ?? "");
+      break;
+    case "details":
+      if (!model || message.details.path !== selected?.path) break;
+      inspector.showDetails(message.details, model.graph, selected.focus);
+      selected.focus = false;
+      break;
+    case "feed":
+      board.tiles.get(message.id)?.plot?.setFeed(message.feed, message.error, model?.dt ?? 0);
+      break;
+    case "saved":
+      setUnsaved(message.error !== undefined, message.error ?? "Layout saved");
+      if (message.error !== undefined) [status.className, status.title] = ["refused", message.error];
+      else if (model) model = { ...model, view: saving, revision: message.revision ?? model.revision };
+  }
+}
+
+function receiveSamples(buffer: ArrayBuffer): void {
+  const header = new Int32Array(buffer, 0, SAMPLES_HEADER.length);
+  const [id, run, step, samples] = header;
+  const time = board.tiles.get(id)?.plot?.take(run, step, samples, new Float32Array(buffer, header.byteLength));
+  if (time && run === transport.state?.run) transport.reach(time);
+  send({ type: "taken" });
+}
+
+socket.onmessage = ({ data }: MessageEvent<string | ArrayBuffer>) => {
+  if (typeof data === "string") receive(JSON.parse(data));
+  else receiveSamples(data);
+  redraw();
+};
+socket.onclose = () => {
+  if (transport.state) transport.setState({ ...transport.state, playing: false, compiling: false }, model?.dt ?? 0);
+  setText(failure, "The viewer's server has stopped. Run nefc view again, and open the address that it prints.");
+};
+
+search.oninput = () => model && inspector.search(model.graph, search.value);
+search.onkeydown = ({ key }) => {
+  const [first] = key === "Enter" && model ? inspector.search(model.graph, search.value) : [];
+  if (first === undefined) return;
+  graph.reveal(first);
+  select(first);
+};
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "/" || event.target instanceof HTMLInputElement) return;
+  event.preventDefault();
+  search.select();
+});

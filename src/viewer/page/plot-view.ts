@@ -1,0 +1,132 @@
+import type { Feed, Panel, PlotKind } from "../protocol.ts";
+import type { Range } from "./chart.ts";
+import { html, setText, short } from "./dom.ts";
+import { History } from "./history.ts";
+import { type LegendEntry, overTime, PLOTS, type Scene, type Table } from "./plots.ts";
+import { createSliders, type Held } from "./sliders.ts";
+import type { Theme } from "./theme.ts";
+
+/** What all plots have in common at one moment. Times are in seconds. */
+export interface Moment {
+  readonly time: number;
+  readonly window: number;
+  readonly filter: number;
+  readonly theme: Theme;
+  readonly held: ReadonlyMap<string, Held>;
+}
+
+/** How far scrubbing goes back, in seconds. */
+export const SCRUB_SECONDS = 10;
+const MOST_LEGEND_ENTRIES = 8;
+
+/** The inside of a panel that has a feed: a plot with its legend, or sliders. */
+export class PlotView {
+  readonly element = html("div", { class: "plot" });
+  private readonly canvas = html("canvas", { role: "img" });
+  private readonly legend = html("ul", { class: "legend" });
+  private feed?: Feed;
+  private history = new History(0, 1, 0);
+  private sliders?: ReturnType<typeof createSliders>;
+  private seen: [number, number] = [Infinity, -Infinity];
+  private run = -1;
+  private dt = 0;
+  private filter = 0;
+  private drawn = "";
+
+  constructor(
+    private readonly panel: Panel,
+    private readonly kind: PlotKind,
+    title: string,
+    private readonly hold: (dimension: number, value: number | null) => void,
+  ) {
+    this.canvas.ariaLabel = title;
+    this.element.append(html("p", { class: "notice" }, "Preparing…"));
+  }
+
+  setFeed(feed: Feed | undefined, error: string | undefined, dt: number): void {
+    if (feed && dt === this.dt && JSON.stringify(feed) === JSON.stringify(this.feed)) return;
+    [this.feed, this.dt, this.run, this.drawn] = [feed, dt, -1, ""];
+    this.seen = [Infinity, -Infinity];
+    if (!feed) {
+      this.element.replaceChildren(html("p", { class: "notice" }, error ?? "There is nothing to show."));
+      return;
+    }
+    const stride = feed.width * (feed.ideal ? 2 : 1);
+    this.history = new History(stride, Math.max(1, feed.every) * dt, stride > 0 ? SCRUB_SECONDS : 0);
+    this.sliders = this.kind === "slider" ? createSliders(this.panel, feed, this.hold) : undefined;
+    this.element.replaceChildren(...(this.sliders ? [this.sliders.element] : [this.canvas, this.legend]));
+  }
+
+  /** Forgets the samples of any other run. */
+  enter(run: number): void {
+    if (run === this.run) return;
+    [this.run, this.history.length, this.seen, this.drawn] = [run, 0, [Infinity, -Infinity], ""];
+  }
+
+  /** Gives the time of the last sample. */
+  take(run: number, step: number, samples: number, values: Float32Array): number {
+    if (!this.feed || values.length !== samples * this.history.stride) return 0;
+    this.enter(run);
+    this.history.append(step * this.dt, values);
+    this.drawn = "";
+    return step * this.dt + (samples - 1) * this.history.interval;
+  }
+
+  private scene(feed: Feed, { time, window, filter }: Moment): Scene {
+    if (feed.width > 0 && this.history.seconds < SCRUB_SECONDS + window) {
+      this.history = this.history.extended(SCRUB_SECONDS + window);
+    }
+    const { history, panel, seen, kind } = this;
+    if (filter !== this.filter) seen.splice(0, 2, Infinity, -Infinity);
+    this.filter = filter;
+    history.setFilter(kind !== "slider" && PLOTS[kind].filtered ? filter : 0);
+    const span: Range = [Math.max(0, time - window), Math.max(time, window)];
+    return { panel, feed, history, span, first: Math.max(0, history.at(span[0])), last: history.at(time), seen };
+  }
+
+  table(moment: Moment): Table | undefined {
+    return this.feed && (this.kind === "slider" ? overTime : PLOTS[this.kind].table)(this.scene(this.feed, moment));
+  }
+
+  draw(moment: Moment): void {
+    const { feed, canvas, kind } = this;
+    if (!feed) return;
+    if (kind === "slider") {
+      const { history, last } = this.scene(feed, moment);
+      this.sliders?.show(last < 0 ? undefined : history.row(last), moment.held.get(this.panel.target ?? "") ?? []);
+      return;
+    }
+    const { width, height, top, bottom } = canvas.getBoundingClientRect();
+    const context = canvas.getContext("2d");
+    const { theme, time, window, filter } = moment;
+    const picture = [width, height, devicePixelRatio, theme.text, feed.width && [time, window, filter]].join();
+    const scene = this.scene(feed, moment);
+    if (!context || picture === this.drawn || bottom < 0 || top > innerHeight) return;
+    this.drawn = picture;
+    const [across, down] = [width, height].map((size) => Math.round(size * devicePixelRatio));
+    if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
+    context.reset();
+    context.scale(devicePixelRatio, devicePixelRatio);
+    context.font = "11px system-ui, sans-serif";
+    context.textBaseline = "middle";
+    this.showLegend(PLOTS[kind].draw({ context, width, height, theme }, scene), feed.note);
+  }
+
+  /** Reuses its elements, since the values change with every frame. */
+  private showLegend(all: readonly LegendEntry[], note = ""): void {
+    const room = Math.min(MOST_LEGEND_ENTRIES, Math.max(2, 2 * Math.floor(this.element.clientWidth / 150) - 1));
+    const entries = all.filter(({ dashed }, k) => dashed || k < room);
+    const more = all.length > entries.length ? `${all.length - entries.length} more` : "";
+    const remark = [more, note].filter(Boolean).join(" · ");
+    const items = remark ? [...entries, { name: remark, colour: "" }] : entries;
+    const { legend } = this;
+    while (legend.children.length > items.length) legend.lastChild?.remove();
+    items.forEach(({ name, colour, dashed, value }: LegendEntry, k) => {
+      const item = legend.children[k] ?? legend.appendChild(html("li", {}, html("i"), html("span"), html("data")));
+      const [swatch, label, number] = item.children;
+      swatch.setAttribute("style", colour ? `border-top: 2px ${dashed ? "dashed" : "solid"} ${colour}` : "display: none");
+      setText(label, name);
+      setText(number, value === undefined ? "" : short(value));
+    });
+  }
+}
