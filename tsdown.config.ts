@@ -1,4 +1,5 @@
 import { defineConfig } from "tsdown";
+import { pageAssets } from "./scripts/page-assets.ts";
 
 const shared = {
   platform: "node",
@@ -14,4 +15,18 @@ export default defineConfig([
   { ...shared, entry: { "sweep-worker": "src/sweep/worker.ts", "sweep-task": "src/sweep/task.ts" }, dts: false },
   // A bundle of its own, since `nefc compile` copies it as one file.
   { ...shared, entry: { standalone: "src/standalone.ts" }, dts: false, outputOptions: { codeSplitting: false } },
+  // The viewer's page, with its libraries inside it.
+  {
+    ...shared,
+    platform: "browser",
+    target: "es2022",
+    entry: { viewer: "src/viewer/page/main.ts" },
+    outDir: "dist/page",
+    format: "iife",
+    minify: true,
+    dts: false,
+    deps: { alwaysBundle: () => true, onlyBundle: false },
+    outputOptions: { entryFileNames: "[name].js" },
+    plugins: [pageAssets],
+  },
 ]);

@@ -1,4 +1,4 @@
-import { GridStack, type GridItemHTMLElement } from "gridstack";
+import { type GridItemHTMLElement, GridStack } from "gridstack";
 import type { Panel } from "../protocol.ts";
 import { ARROWS, html, iconButton } from "./dom.ts";
 import { PlotView } from "./plot-view.ts";

@@ -9,8 +9,11 @@ function fill<T extends Element>(element: T, attributes: Attributes, children: r
   return element;
 }
 
-export const html = <K extends keyof HTMLElementTagNameMap>(tag: K, attributes: Attributes = {}, ...children: Child[]) =>
-  fill(document.createElement(tag), attributes, children);
+export const html = <K extends keyof HTMLElementTagNameMap>(
+  tag: K,
+  attributes: Attributes = {},
+  ...children: Child[]
+) => fill(document.createElement(tag), attributes, children);
 
 export const svg = <K extends keyof SVGElementTagNameMap>(tag: K, attributes: Attributes = {}, ...children: Child[]) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);

@@ -27,7 +27,11 @@ function pressable(attributes: Record<string, string>, label: string, action: ()
 export class GraphView {
   readonly element: HTMLElement;
   private readonly scene = svg("g");
-  private readonly canvas = svg("svg", { tabindex: 0, role: "group", "aria-label": "Arrow keys pan, and + and - zoom" });
+  private readonly canvas = svg("svg", {
+    tabindex: 0,
+    role: "group",
+    "aria-label": "Arrow keys pan, and + and - zoom",
+  });
   private readonly note = html("span");
   private readonly whole = button("Whole model", () => this.focusOn(undefined), { hidden: "" });
   private graph: Graph = { networks: [], objects: [], connections: [] };

@@ -32,7 +32,10 @@ const status = html("span", { role: "status" });
 const problems = html("div", { class: "problems", role: "alert" });
 const failure = html("div", { class: "failure", role: "alert" });
 const search = html("input", { type: "search", placeholder: "Find an object  /", "aria-label": "Find an object" });
-const revert = button("Revert", () => model && adopt(model.view), { hidden: "", title: "Go back to the spec's layout" });
+const revert = button("Revert", () => model && adopt(model.view), {
+  hidden: "",
+  title: "Go back to the spec's layout",
+});
 const main = html("main");
 
 const theme = watchTheme(redraw);

@@ -6,7 +6,8 @@ const numbersIn = (text: string): number[] =>
     .split(/[\s,]+/)
     .filter(Boolean)
     .map(Number);
-const isRange = (numbers: number[]) => numbers.length === 2 && numbers.every(Number.isFinite) && numbers[0] < numbers[1];
+const isRange = (numbers: number[]) =>
+  numbers.length === 2 && numbers.every(Number.isFinite) && numbers[0] < numbers[1];
 const isIndex = (numbers: number[]) => numbers.every((k) => Number.isInteger(k) && k >= 0);
 
 /** Asks for a panel's settings in a dialog. An empty field leaves a setting to its default. */

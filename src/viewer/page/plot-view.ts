@@ -124,7 +124,10 @@ export class PlotView {
     items.forEach(({ name, colour, dashed, value }: LegendEntry, k) => {
       const item = legend.children[k] ?? legend.appendChild(html("li", {}, html("i"), html("span"), html("data")));
       const [swatch, label, number] = item.children;
-      swatch.setAttribute("style", colour ? `border-top: 2px ${dashed ? "dashed" : "solid"} ${colour}` : "display: none");
+      swatch.setAttribute(
+        "style",
+        colour ? `border-top: 2px ${dashed ? "dashed" : "solid"} ${colour}` : "display: none",
+      );
       setText(label, name);
       setText(number, value === undefined ? "" : short(value));
     });

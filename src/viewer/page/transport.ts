@@ -30,7 +30,11 @@ export class Transport {
   private readonly pace = html("span", { class: "pace", title: "Simulated seconds per second" });
   private readonly scrubber = html("input", { type: "range", class: "scrubber", "aria-label": "Time shown" });
   private readonly speed = html("select", {}, ...SPEEDS.map(speedOption));
-  private readonly mode = html("select", {}, ...Object.entries(MODES).map(([value, name]) => html("option", { value }, name)));
+  private readonly mode = html(
+    "select",
+    {},
+    ...Object.entries(MODES).map(([value, name]) => html("option", { value }, name)),
+  );
   private readonly filterInput = html("input", { type: "number", min: 0, step: "any", required: "" });
   private readonly windowInput = html("input", { type: "number", min: 0.001, step: "any", required: "" });
 
