@@ -6,8 +6,8 @@ import { PLOT_NAMES } from "./plots.ts";
 
 const COLUMNS = 12;
 /** This many rows fill the window, unless that would make them lower than `LEAST_ROW` pixels. */
-const ROWS = 12;
-const LEAST_ROW = 44;
+const ROWS = 10;
+const LEAST_ROW = 52;
 const LEAST_SIZE = 2;
 
 export interface Tile {

@@ -9,6 +9,8 @@ export interface Axis {
   readonly range: Range;
   /** It counts things, so its ticks are whole numbers. */
   readonly counts?: boolean;
+  /** What to write at each whole number, in place of the number. */
+  readonly names?: readonly string[];
 }
 
 /** A canvas, with its size in CSS pixels. */
@@ -62,7 +64,7 @@ export function axes(surface: Surface, across: Axis, up: Axis, right = MARGIN.ri
   context.textAlign = "right";
   for (const [value, text] of ticksOf(y, 36, up.counts)) {
     rule(left, Math.floor(y(value)), up.counts ? 0 : end - left, 1);
-    context.fillText(text, left - 6, y(value), left - 22);
+    context.fillText(up.names?.[value] ?? text, left - 6, y(value), left - 22);
   }
   context.textAlign = "center";
   for (const [value, text] of ticksOf(x, 80, across.counts)) {

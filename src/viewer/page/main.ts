@@ -208,9 +208,12 @@ socket.onmessage = ({ data }: MessageEvent<string | ArrayBuffer>) => {
   else receiveSamples(data);
   redraw();
 };
-socket.onclose = () => {
+socket.onclose = ({ reason }) => {
   if (transport.state) transport.setState({ ...transport.state, playing: false, compiling: false }, model?.dt ?? 0);
-  setText(failure, "The viewer's server has stopped. Run nefc view again, and open the address that it prints.");
+  setText(
+    failure,
+    reason || "The viewer's server has stopped. Run nefc view again, and open the address that it prints.",
+  );
 };
 
 search.oninput = () => model && inspector.search(model.graph, search.value);

@@ -1,5 +1,6 @@
 import type { Panel } from "../protocol.ts";
 import { button, field, html } from "./dom.ts";
+import { NEURON_PLOTS } from "./plots.ts";
 
 const numbersIn = (text: string): number[] =>
   text
@@ -30,7 +31,7 @@ export function editPanel(panel: Panel, title: string, vocabularies: readonly st
 
   text("label", "Label");
   if (!["weights", "similarity", "function"].includes(panel.plot)) {
-    numbers("index", ["raster", "voltage", "rates", "tuning"].includes(panel.plot) ? "Neurons" : "Dimensions");
+    numbers("index", NEURON_PLOTS.includes(panel.plot) ? "Neurons" : "Dimensions");
   }
   if (panel.plot !== "raster") numbers("range", "Range of values");
   if (panel.plot === "function") {

@@ -53,6 +53,9 @@ export const PLOT_NAMES: Record<Panel["plot"], string> = {
   slider: "Sliders",
 };
 
+/** In these, `index` lists neurons. */
+export const NEURON_PLOTS: readonly Panel["plot"][] = ["raster", "voltage", "rates", "tuning"];
+
 const colourOf = ({ theme }: Surface, line: number): string => seriesColour(theme, line);
 const timeAxis = ({ span }: Scene) => ({ label: "Time (s)", range: span });
 const latest = ({ history, last }: Scene): Float32Array =>
@@ -122,19 +125,26 @@ function tracer(surface: Surface, scene: Scene) {
   };
 }
 
-export function overTime({ feed, history }: Scene): Table {
+/** The server numbers dimensions and neurons. A dimension is written as in a spec's functions. */
+export function columnNames({ panel, feed }: Pick<Scene, "panel" | "feed">): string[] {
+  const prefix = NEURON_PLOTS.includes(panel.plot) ? "neuron " : "x";
+  return feed.columns.map((name) => (/^\d+$/.test(name) ? prefix + name : name));
+}
+
+export function overTime(scene: Scene): Table {
+  const [{ feed, history }, names] = [scene, columnNames(scene)];
   function* rows() {
     for (let sample = 0; sample < history.length; sample++) yield [history.time(sample), ...history.row(sample)];
   }
-  const ideals = feed.ideal ? feed.columns.map((name) => `${name} ideal`) : [];
-  return { headings: ["time", ...feed.columns, ...ideals], rows: rows() };
+  const ideals = feed.ideal ? names.map((name) => `${name} ideal`) : [];
+  return { headings: ["time", ...names, ...ideals], rows: rows() };
 }
 
 const lines = (label: string): Plot => ({
   filtered: true,
   table: overTime,
   draw(surface, scene) {
-    const { width, ideal, columns } = scene.feed;
+    const { width, ideal } = scene.feed;
     const trace = tracer(surface, scene);
     const chart = axes(surface, timeAxis(scene), { label, range: rangeOf(scene) });
     const thickness = width > FEW_LINES ? 1 : 1.5;
@@ -144,7 +154,7 @@ const lines = (label: string): Plot => ({
       stroke(chart, colour, 1, true, () => trace(chart, width + k, chart.y));
     }
     const now = latest(scene);
-    const entries = columns.map((name, k) => ({ name, colour: colourOf(chart, k), value: now[k] }));
+    const entries = columnNames(scene).map((name, k) => ({ name, colour: colourOf(chart, k), value: now[k] }));
     if (scene.panel.plot === "similarity" && width > FEW_LINES) entries.sort((a, b) => b.value - a.value);
     return [...entries, ...guide(chart, "ideal", ideal)];
   },
@@ -159,8 +169,9 @@ const xy: Plot = {
     const [across, up] = [0, Math.min(1, feed.width - 1)];
     const read = (column: number) => samples.map((sample) => history.values[history.offset(sample) + column]);
     const [xs, ys] = [read(across), read(up)];
+    const names = columnNames(scene);
     const both = rangeOf(scene, [...xs, ...ys]);
-    const chart = axes(surface, { label: feed.columns[across], range: both }, { label: feed.columns[up], range: both });
+    const chart = axes(surface, { label: names[across], range: both }, { label: names[up], range: both });
     const { context, x, y } = chart;
     const path = (us: number[], vs: number[]) => () => {
       for (let k = 0; k < us.length; k++) context.lineTo(x(us[k]), y(vs[k]));
@@ -177,7 +188,12 @@ const xy: Plot = {
   },
 };
 
-const neuronAxis = ({ feed }: Scene) => ({ label: "Neuron", range: [-0.5, feed.width - 0.5] as const, counts: true });
+const neuronAxis = ({ feed }: Scene) => ({
+  label: "Neuron",
+  range: [-0.5, feed.width - 0.5] as const,
+  counts: true,
+  names: feed.columns,
+});
 
 const raster: Plot = {
   table: overTime,
@@ -289,7 +305,7 @@ function curvePlot(
 }
 
 const fixedCurves = ({ feed }: Scene): Curves => feed.curves ?? NO_CURVES;
-const columnName = ({ feed }: Scene, line: number): string => feed.columns[line] ?? String(line);
+const columnName = (scene: Scene, line: number): string => columnNames(scene)[line] ?? String(line);
 
 /** f(x) = sum over i of value[i] basis(i, x) */
 function weightedBasis(scene: Scene): Curves {

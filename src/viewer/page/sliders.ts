@@ -1,12 +1,13 @@
 import type { Feed, Panel } from "../protocol.ts";
 import { button, html } from "./dom.ts";
+import { columnNames } from "./plots.ts";
 
 export type Held = readonly (number | null)[];
 
 /** A slider for each dimension of an input. It follows the spec's signal until it is moved, and again once released. */
 export function createSliders(panel: Panel, feed: Feed, hold: (dimension: number, value: number | null) => void) {
   const [min, max] = panel.range ?? feed.range ?? [-1, 1];
-  const rows = feed.columns.map((name, k) => {
+  const rows = columnNames({ panel, feed }).map((name, k) => {
     const dimension = panel.index?.[k] ?? k;
     const slider = html("input", { type: "range", min, max, step: (max - min) / 200, "aria-label": name });
     const number = html("input", { type: "number", step: "any", "aria-label": `Value of ${name}` });
