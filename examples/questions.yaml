@@ -25,3 +25,13 @@ checks:
   the square is red: { probe: answer, expect: RED, from: 0.2, to: 0.5, rmse: 0.025 }
   the blue thing is a circle: { probe: answer, expect: CIRCLE, from: 0.7, to: 1, rmse: 0.025 }
   the circle is blue: { probe: similarity, expect: [0, 1, 0, 0], from: 1.2, rmse: 0.1 }
+view:
+  window: 1.5
+  stop: 1.5
+  filter: 0.02
+  folded: [unbind.products]
+  panels:
+    - { plot: graph, x: 0, y: 0, width: 12, height: 4 }
+    - { plot: similarity, target: cue, label: Question, x: 0, y: 4, width: 4, height: 6 }
+    - { plot: similarity, target: unbind.output, label: Unbound, x: 4, y: 4, width: 4, height: 6 }
+    - { plot: similarity, target: cleanup.output, label: Answer, x: 8, y: 4, width: 4, height: 6 }

@@ -26,12 +26,12 @@ export interface Chart extends Surface {
   readonly y: Scale;
 }
 
-const MARGIN = { left: 54, right: 14, top: 8, bottom: 34 };
+const MARGIN = { left: 58, right: 14, top: 8, bottom: 34 };
 const COLOUR_BAR = 66;
 
 function ticksOf(scale: Scale, spacing: number, counts = false): [value: number, text: string][] {
   const [from, to] = scale.range();
-  const count = Math.max(2, Math.abs(to - from) / spacing);
+  const count = Math.max(3, Math.abs(to - from) / spacing);
   const largest = Math.max(...scale.domain().map(Math.abs));
   const format = scale.tickFormat(count, largest >= 1e5 || largest < 1e-2 ? "~e" : undefined);
   return scale
@@ -127,4 +127,33 @@ export function heatMap(
     context.fillStyle = colours[Math.round(shade(value))] ?? theme.muted;
     context.fillRect(x0, y0, Math.round(x(column + 0.5)) - x0, Math.round(y(row + 0.5)) - y0);
   });
+}
+
+let stencil: OffscreenCanvas | undefined;
+let pixels = new Uint32Array();
+
+/** Upright marks, one pixel wide. There may be a million, so they are set as pixels and not drawn as shapes. */
+export function ticks(
+  { context, width, height }: Chart,
+  colour: string,
+  tall: number,
+  each: (tick: (left: number, top: number) => void) => void,
+): void {
+  const [across, down, rows] = [Math.ceil(width), Math.ceil(height), Math.round(tall)];
+  if (pixels.length < across * down) pixels = new Uint32Array(across * down);
+  pixels.fill(0);
+  const [ink] = new Uint32Array(
+    Uint8Array.from([1, 3, 5, 7], (k) => Number.parseInt(`${colour}ff`.slice(k, k + 2), 16)).buffer,
+  );
+  each((left, top) => {
+    const start = Math.round(top) * across + Math.round(left);
+    for (let row = 0; row < rows && left >= 0; row++) pixels[start + row * across] = ink;
+  });
+  stencil ??= new OffscreenCanvas(across, down);
+  if (stencil.width < across) stencil.width = across;
+  if (stencil.height < down) stencil.height = down;
+  const image = new ImageData(new Uint8ClampedArray(pixels.buffer, 0, 4 * across * down), across, down);
+  stencil.getContext("2d", { willReadFrequently: true })?.putImageData(image, 0, 0);
+  context.imageSmoothingEnabled = false;
+  context.drawImage(stencil, 0, 0, across, down, 0, 0, across, down);
 }

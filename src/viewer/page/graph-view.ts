@@ -3,6 +3,8 @@ import type { Graph } from "../protocol.ts";
 import { ARROWS, button, html, iconButton, setText, svg } from "./dom.ts";
 
 const [LEAST_ZOOM, MOST_FITTED_ZOOM, MOST_ZOOM] = [0.05, 1.25, 4];
+/** Below this, labels cannot be read. */
+const READABLE_ZOOM = 0.65;
 const CORNERS = { input: 0, node: 5, ensemble: 21, open: 8, folded: 8, more: 8 };
 
 function marker(id: string, shape: SVGElement): SVGElement {
@@ -69,6 +71,7 @@ export class GraphView {
       this.zoom(Math.exp(-event.deltaY / 500), event.clientX - left, event.clientY - top);
     };
     canvas.onpointermove = ({ buttons, movementX, movementY }) => buttons === 1 && this.pan(movementX, movementY);
+    canvas.onkeyup = ({ key, target }) => key === "Tab" && this.approach((target as Element).getAttribute("data-path"));
     canvas.onkeydown = (event) => {
       const arrow = ARROWS.get(event.key);
       if (arrow) this.pan(-40 * arrow[0], -40 * arrow[1]);
@@ -85,16 +88,24 @@ export class GraphView {
   show(graph: Graph, folded?: readonly string[]): void {
     const paths = new Set(graph.networks.map(({ path }) => path));
     this.graph = graph;
-    this.closed = folded ? new Set(folded.filter((path) => paths.has(path))) : foldedAtFirst(graph);
+    this.closed = folded ? new Set(folded.filter((path) => paths.has(path))) : this.foldedToFit();
     this.focused = undefined;
     this.draw();
+  }
+
+  /** As much is unfolded as can be read in the panel. */
+  private foldedToFit(): Set<string> {
+    const choices = [24, 12, 6].map((most) => foldedAtFirst(this.graph, most));
+    const fits = (folded: Set<string>) => this.zoomToFit(layOutGraph(this.graph, folded)) >= READABLE_ZOOM;
+    return (this.graph.networks.length > 0 && choices.find(fits)) || foldedAtFirst(this.graph, 0);
   }
 
   /** If the object is not drawn, or too small to read, shows it with its neighbours alone. */
   reveal(path: string): void {
     const target = this.graph.connections.find((connection) => connection.path === path)?.post ?? path;
     const drawn = this.layout?.boxes.some((box) => box.path === target && box.kind !== "more");
-    if (!drawn || this.focused !== undefined || this.camera.zoom < 0.5) this.focusOn(target);
+    if (!drawn || this.focused !== undefined || this.camera.zoom < READABLE_ZOOM) this.focusOn(target);
+    this.approach(target);
   }
 
   mark(path: string | undefined): void {
@@ -158,14 +169,29 @@ export class GraphView {
   private toggle(path: string): void {
     if (this.focused || !this.closed.delete(path)) this.closed.add(path);
     this.focusOn(undefined);
+    this.approach(path);
     this.scene.querySelector<SVGElement>(`[data-path="${CSS.escape(path)}"]`)?.focus();
     this.changed();
+  }
+
+  private zoomToFit({ width, height }: Layout): number {
+    return Math.min(MOST_FITTED_ZOOM, this.canvas.clientWidth / width, this.canvas.clientHeight / height);
+  }
+
+  /** Goes near enough to a box to read it, unless the whole graph can be read. */
+  private approach(path: string | null): void {
+    const box = this.layout?.boxes.find((each) => each.path === path);
+    if (!box || (this.camera.fitted && this.camera.zoom >= READABLE_ZOOM)) return;
+    const zoom = Math.max(READABLE_ZOOM, this.camera.zoom);
+    const { clientWidth, clientHeight } = this.canvas;
+    const [width, height] = [Math.min(box.width * zoom, clientWidth - 24), Math.min(box.height * zoom, clientHeight)];
+    this.look((clientWidth - width) / 2 - box.x * zoom, (clientHeight - height) / 2 - box.y * zoom, zoom);
   }
 
   private fit(): void {
     const { width, height } = this.canvas.getBoundingClientRect();
     if (!this.layout?.width || !width) return;
-    const zoom = Math.min(MOST_FITTED_ZOOM, width / this.layout.width, height / this.layout.height);
+    const zoom = this.zoomToFit(this.layout);
     this.look((width - zoom * this.layout.width) / 2, (height - zoom * this.layout.height) / 2, zoom, true);
   }
 

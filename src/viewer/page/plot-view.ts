@@ -97,7 +97,8 @@ export class PlotView {
       return;
     }
     const { width, height, top, bottom } = canvas.getBoundingClientRect();
-    const context = canvas.getContext("2d");
+    // This keeps drawing off the GPU, which is slow at long jagged paths, and lets a frame's real cost be timed.
+    const context = canvas.getContext("2d", { willReadFrequently: true });
     const { theme, time, window, filter } = moment;
     const picture = [width, height, devicePixelRatio, theme.text, feed.width && [time, window, filter]].join();
     const scene = this.scene(feed, moment);
@@ -128,6 +129,7 @@ export class PlotView {
         "style",
         colour ? `border-top: 2px ${dashed ? "dashed" : "solid"} ${colour}` : "display: none",
       );
+      item.classList.toggle("remark", !colour);
       setText(label, name);
       setText(number, value === undefined ? "" : short(value));
     });

@@ -4,7 +4,7 @@ import { extent, max, range } from "d3-array";
 import { scaleLinear } from "d3-scale";
 import { seriesColour } from "../palette.ts";
 import type { Curves, Feed, Panel, PlotKind } from "../protocol.ts";
-import { axes, type Chart, heatMap, type Range, type Surface, stroke } from "./chart.ts";
+import { axes, type Chart, heatMap, type Range, type Surface, stroke, ticks } from "./chart.ts";
 import type { History } from "./history.ts";
 
 /** What a plot shows: the samples from `first` to `last`, which lie in the time `span`. `last` is -1 if there are none. */
@@ -178,7 +178,7 @@ const xy: Plot = {
     };
     const colour = colourOf(chart, 0);
     if (feed.ideal) stroke(chart, chart.theme.muted, 1, true, path(read(feed.width + across), read(feed.width + up)));
-    stroke(chart, colour, 1.5, false, path(xs, ys));
+    stroke(chart, colour, xs.length > 2000 ? 1 : 1.5, false, path(xs, ys));
     const now = latest(scene);
     context.beginPath();
     context.arc(x(now[across]), y(now[up]), last < 0 ? 0 : 4, 0, 2 * Math.PI);
@@ -198,17 +198,16 @@ const neuronAxis = ({ feed }: Scene) => ({
 const raster: Plot = {
   table: overTime,
   draw(surface, scene) {
-    const { context, x, y, theme } = axes(surface, timeAxis(scene), neuronAxis(scene));
-    const { stride } = scene.history;
-    const { times, lows, highs } = envelopes(scene, Math.ceil(surface.width));
-    const tall = Math.max(1, Math.round(0.8 * (y(0) - y(1))));
-    const tops = range(scene.feed.width).map((neuron) => Math.round(y(neuron) - tall / 2));
-    context.fillStyle = theme.series[0];
-    times.forEach((time, k) => {
-      const left = Math.round(x(time));
-      tops.forEach((top, neuron) => {
-        if (highs[k * stride + neuron] > 0 || lows[k * stride + neuron] < 0) context.fillRect(left, top, 1, tall);
-      });
+    const chart = axes(surface, timeAxis(scene), neuronAxis(scene));
+    const { history, first, last, feed } = scene;
+    const { values } = history;
+    const tall = Math.max(1.5, 0.8 * (chart.y(0) - chart.y(1)));
+    const tops = range(feed.width).map((neuron) => chart.y(neuron) - tall / 2);
+    ticks(chart, chart.theme.series[0], tall, (tick) => {
+      for (let sample = first; sample <= last; sample++) {
+        const [left, offset] = [chart.x(history.time(sample)), history.offset(sample)];
+        for (let neuron = 0; neuron < feed.width; neuron++) if (values[offset + neuron] !== 0) tick(left, tops[neuron]);
+      }
     });
     return [];
   },
@@ -226,7 +225,7 @@ const voltage: Plot = {
       stroke(chart, colourOf(chart, k), 1, false, () => trace(chart, k, lane));
     }
     const name = `each lane spans ${low.toPrecision(2)} to ${high.toPrecision(2)}`;
-    return [{ name, colour: chart.theme.muted }];
+    return [{ name, colour: "" }];
   },
 };
 
