@@ -70,8 +70,14 @@ export class GraphView {
       const { left, top } = canvas.getBoundingClientRect();
       this.zoom(Math.exp(-event.deltaY / 500), event.clientX - left, event.clientY - top);
     };
-    canvas.onpointermove = ({ buttons, movementX, movementY }) => buttons === 1 && this.pan(movementX, movementY);
-    canvas.onkeyup = ({ key, target }) => key === "Tab" && this.approach((target as Element).getAttribute("data-path"));
+    canvas.addEventListener(
+      "pointermove",
+      ({ buttons, movementX, movementY }) => buttons === 1 && this.pan(movementX, movementY),
+    );
+    canvas.addEventListener(
+      "keyup",
+      ({ key, target }) => key === "Tab" && this.approach((target as Element).getAttribute("data-path")),
+    );
     canvas.onkeydown = (event) => {
       const arrow = ARROWS.get(event.key);
       if (arrow) this.pan(-40 * arrow[0], -40 * arrow[1]);

@@ -27,7 +27,7 @@ export function createInspector(actions: { select(path: string): void; open(pane
       html("p", {}, items.length > MOST_LISTED ? `and ${(items.length - MOST_LISTED).toLocaleString("en")} more` : ""),
     );
   const section = (title: string, count: number, content: Node) => (count ? [html("h3", {}, title), content] : []);
-  element.onkeydown = ({ key }) => key === "Escape" && close();
+  element.addEventListener("keydown", ({ key }) => key === "Escape" && close());
 
   return {
     element,

@@ -115,9 +115,12 @@ export class PlotView {
 
   /** Reuses its elements, since the values change with every frame. */
   private showLegend(all: readonly LegendEntry[], note = ""): void {
-    const room = Math.min(MOST_LEGEND_ENTRIES, Math.max(2, 2 * Math.floor(this.element.clientWidth / 150) - 1));
+    // Two lines, with three places left for the ideal and the remark. A letter is about 7 pixels, and the rest 70.
+    const entryWidth = 70 + 7 * Math.max(0, ...all.slice(0, MOST_LEGEND_ENTRIES).map(({ name }) => name.length));
+    const places = 2 * Math.floor(this.element.clientWidth / entryWidth) - (note || all.length > 5 ? 3 : 1);
+    const room = Math.min(MOST_LEGEND_ENTRIES, Math.max(3, places));
     const entries = all.filter(({ dashed }, k) => dashed || k < room);
-    const more = all.length > entries.length ? `${all.length - entries.length} more` : "";
+    const more = all.length > entries.length ? `${all.length - entries.length} more lines` : "";
     const remark = [more, note].filter(Boolean).join(" · ");
     const items = remark ? [...entries, { name: remark, colour: "" }] : entries;
     const { legend } = this;
