@@ -97,6 +97,7 @@ export class GraphView {
     this.closed = folded ? new Set(folded.filter((path) => paths.has(path))) : this.foldedToFit();
     this.focused = undefined;
     this.draw();
+    if (this.camera.fitted && this.camera.zoom < READABLE_ZOOM / 2) this.approach(this.layout?.boxes[0]?.path);
   }
 
   /** As much is unfolded as can be read in the panel. */
@@ -185,7 +186,7 @@ export class GraphView {
   }
 
   /** Goes near enough to a box to read it, unless the whole graph can be read. */
-  private approach(path: string | null): void {
+  private approach(path?: string | null): void {
     const box = this.layout?.boxes.find((each) => each.path === path);
     if (!box || (this.camera.fitted && this.camera.zoom >= READABLE_ZOOM)) return;
     const zoom = Math.max(READABLE_ZOOM, this.camera.zoom);

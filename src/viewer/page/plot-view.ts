@@ -88,7 +88,7 @@ export class PlotView {
     return this.feed && (this.kind === "slider" ? overTime : PLOTS[this.kind].table)(this.scene(this.feed, moment));
   }
 
-  draw(moment: Moment): void {
+  draw(moment: Moment, again = true): void {
     const { feed, canvas, kind } = this;
     if (!feed) return;
     if (kind === "slider") {
@@ -111,6 +111,8 @@ export class PlotView {
     context.font = "11px system-ui, sans-serif";
     context.textBaseline = "middle";
     this.showLegend(PLOTS[kind].draw({ context, width, height, theme }, scene), feed.note);
+    // The legend may have taken a line from the canvas, or given one back.
+    if (again && canvas.getBoundingClientRect().height !== height) this.draw(moment, false);
   }
 
   /** Reuses its elements, since the values change with every frame. */

@@ -125,9 +125,9 @@ function tracer(surface: Surface, scene: Scene) {
   };
 }
 
-/** The server numbers dimensions and neurons. A dimension is written as in a spec's functions. */
+/** A column that has only a number is a neuron or a dimension. */
 export function columnNames({ panel, feed }: Pick<Scene, "panel" | "feed">): string[] {
-  const prefix = NEURON_PLOTS.includes(panel.plot) ? "neuron " : "x";
+  const prefix = NEURON_PLOTS.includes(panel.plot) ? "neuron " : "dimension ";
   return feed.columns.map((name) => (/^\d+$/.test(name) ? prefix + name : name));
 }
 
@@ -153,7 +153,7 @@ const lines = (label: string): Plot => ({
       const colour = width > FEW_LINES ? colourOf(chart, k) : chart.theme.text;
       stroke(chart, colour, 1, true, () => trace(chart, width + k, chart.y));
     }
-    const now = latest(scene);
+    const now = scene.last < 0 ? [] : latest(scene);
     const entries = columnNames(scene).map((name, k) => ({ name, colour: colourOf(chart, k), value: now[k] }));
     if (scene.panel.plot === "similarity" && width > FEW_LINES) entries.sort((a, b) => b.value - a.value);
     return [...entries, ...guide(chart, "ideal", ideal)];

@@ -102,7 +102,7 @@ export class Transport {
       this.speed.append(speedOption(state.speed));
     }
     if (state.speed !== before?.speed) this.speed.value = String(state.speed);
-    if (!state.compiling && !this.mode.matches(":focus")) this.mode.value = state.mode;
+    if (!state.compiling && this.mode.value !== state.mode) this.mode.value = state.mode;
   }
 
   /** The scrubber counts milliseconds. */
