@@ -1,22 +1,31 @@
 /** The open panels of one model, and what the page has been told of each. */
 
+import { isDeepStrictEqual } from "node:util";
 import type { Build } from "../../build.ts";
 import { isPanel } from "../../frontend/view.ts";
 import { Rejection } from "../../ir/problems.ts";
 import type { Feed, Panel } from "../protocol.ts";
 import type { Page } from "./page.ts";
 import { type Plot, plotOf, signalAt, type Tap } from "./plots.ts";
-import { type Held, isExpected, type Run, type Samples } from "./run.ts";
-import { stillFeed } from "./stills.ts";
+import { type Held, isExpected, Run, type RunOptions, type Samples } from "./run.ts";
+import { type FirstWeights, firstWeights, stillFeed } from "./stills.ts";
 
 export const wordsOf = ({ message, hint }: { readonly message: string; readonly hint?: string }): string =>
   hint ? `${message}; ${hint}` : message;
 
+/** Throws a fault of nefc's own on. */
+function reasonOf(error: unknown): string {
+  if (error instanceof Rejection && error.problem) return wordsOf(error.problem);
+  if (isExpected(error)) return wordsOf("diagnostics" in error ? error.diagnostics[0] : error);
+  throw error;
+}
+
 interface Entry {
   /** All of the panel but its place, its label and its range. */
   readonly key: string;
-  plot?: Plot;
-  error?: string;
+  readonly plot?: Plot;
+  readonly weights?: FirstWeights;
+  readonly error?: string;
   /** Whether the last feed that the page got had an overlay, and the run in which it last got a first sample. */
   told?: { readonly ideal: boolean; readonly run: number };
 }
@@ -48,32 +57,49 @@ export class Feeds {
     if (!key) return { key, error: "the settings of this panel are not valid" };
     try {
       const plot = plotOf(this.build, panel);
-      return { key, plot: plot.still ? { feed: await stillFeed(this.build, panel, plot.still) } : plot };
+      if (plot.still) return { key, plot: { feed: await stillFeed(this.build, panel, plot.still) } };
+      return { key, plot, weights: plot.tap?.wanted && (await firstWeights(this.build, plot.tap.wanted)) };
     } catch (error) {
-      if (error instanceof Rejection && error.problem) return { key, error: wordsOf(error.problem) };
-      if (isExpected(error)) return { key, error: wordsOf("diagnostics" in error ? error.diagnostics[0] : error) };
-      throw error;
+      return { key, error: reasonOf(error) };
     }
   }
 
-  taps(): Tap[] {
+  private taps(): Tap[] {
     return [...this.entries.values()].flatMap(({ plot }) => plot?.tap ?? []);
   }
 
-  /** Gives up the panels that a run has no probe for. */
-  refuseNew(run: Run, error: string): void {
-    for (const [id, { key, plot }] of this.entries)
-      if (plot?.tap && !run.taps.has(plot.tap.name)) this.entries.set(id, { key, error });
+  /** Whether a run has just the probes that the panels need. */
+  suits(run: Run): boolean {
+    return isDeepStrictEqual(new Set(this.taps().map(({ name }) => name)), new Set(run.taps.keys()));
+  }
+
+  /** A run for the open panels. One that cannot be compiled gets an error of its own, and does not stop the others. */
+  async start(options: RunOptions, earlier?: Run): Promise<Run> {
+    const start = (taps: readonly Tap[]): Promise<Run> => Run.start(this.build, taps, options, earlier);
+    try {
+      return await start(this.taps());
+    } catch (error) {
+      if (!isExpected(error)) throw error;
+    }
+    if (!earlier) await (await start([])).close();
+    for (const [id, { key, plot }] of this.entries) {
+      if (!plot?.tap || earlier?.taps.has(plot.tap.name)) continue;
+      await start([plot.tap]).then(
+        (run) => run.close(),
+        (error) => this.entries.set(id, { key, error: reasonOf(error) }),
+      );
+    }
+    return start(this.taps());
   }
 
   forget(): void {
     for (const entry of this.entries.values()) entry.told = undefined;
   }
 
-  /** Sends the feeds that the page lacks. A slider also gets its values at once, so that it has them before any step. */
+  /** Sends the feeds that the page lacks. Sliders and weights also get a sample at once, so that they show before any step. */
   tell(page: Page, runs: number, run: Run, held: Held): void {
     for (const [id, entry] of this.entries) {
-      const { plot, error, told } = entry;
+      const { plot, weights, error, told } = entry;
       const ideal = plot?.tap !== undefined && run.hasIdeal(plot.tap);
       if (told?.ideal !== ideal) page.send({ type: "feed", id, feed: plot && this.feedOf(plot, ideal, run), error });
       if (plot?.slider && told?.run !== runs) {
@@ -82,6 +108,8 @@ export class Feeds {
         const values = index.map((dimension, k) => held.get(input.path)?.[dimension] ?? own[k]);
         page.sendSamples(id, runs, run.steps, 1, values);
       }
+      if (weights && told?.run !== runs && (run.steps === 0 || !weights.change))
+        page.sendSamples(id, runs, run.steps, 1, weights.values);
       entry.told = { ideal, run: runs };
     }
   }

@@ -6,10 +6,7 @@ import { type StartOptions, startPlan } from "../../backends/start.ts";
 import type { Build } from "../../build.ts";
 import { RunError, SpecError, UsageError } from "../../ir/errors.ts";
 import { SHAPING_PASSES } from "../../ir/identity.ts";
-import { routing } from "../../ir/matrix.ts";
-import { type Connection, INPUT, type Model, type ModelObject, VALUE } from "../../ir/model.ts";
-import { portOf } from "../../ir/ports.ts";
-import { MOST_STEPS } from "../../ir/signal.ts";
+import type { Mode, Model } from "../../ir/model.ts";
 import { idealise } from "../../passes/modes.ts";
 import { optimiseModel, planModel } from "../../passes/pipeline.ts";
 import { samplesIn } from "../../runtime/engine.ts";
@@ -17,32 +14,10 @@ import type { ModuleLoader } from "../../runtime/modules.ts";
 import { copySamples, type Simulator } from "../../runtime/simulator.ts";
 import type { Tap } from "./plots.ts";
 import { stampOf } from "./sources.ts";
+import { tapped } from "./tapped.ts";
 
 /** Node imports an address only once, so an edited module needs a new one. */
 const loadModule: ModuleLoader = (file) => import(`${pathToFileURL(file).href}?${stampOf(file)}`);
-
-/** The model with these probes for its own, and one more that keeps every object running, so that any can be opened later. */
-function tapped(model: Model, taps: readonly Tap[]): Model {
-  const { place } = model;
-  const objects = new Map<string, ModelObject>([...model.objects].filter(([, { kind }]) => kind !== "probe"));
-  const connections: Connection[] = model.connections.filter(
-    ({ post }) => !post.object.startsWith("probe#") || objects.has(post.object),
-  );
-  const add = ({ name, size, every, accumulate, wanted }: Omit<Tap, "ideal">, terms: Connection["terms"]): void => {
-    const [path, label] = [`probe#${name}`, "a panel"];
-    objects.set(path, { kind: "probe", path, name, label, place, size, every, accumulate, wanted });
-    if (terms.length > 0) connections.push({ label, place, terms, post: portOf(path), observes: true });
-  };
-  const kept = [...objects.values()]
-    .filter(({ kind }) => kind !== "input")
-    .map(({ kind, path }, k) => ({
-      source: portOf(path, kind === "ensemble" ? INPUT : VALUE),
-      matrix: routing([k], [0]),
-    }));
-  add({ name: "#all", size: Math.max(1, kept.length), every: MOST_STEPS, accumulate: false }, kept);
-  for (const tap of taps) add(tap, tap.term ? [tap.term] : []);
-  return { ...model, objects, connections };
-}
 
 /** The passes that move state about according to the probes are off, so that state can pass from one plan to the next. */
 async function startModel(build: Build, model: Model, options: StartOptions): Promise<Simulator> {
@@ -87,6 +62,7 @@ export interface Samples {
   readonly values: Float32Array;
 }
 
+export type RunOptions = StartOptions & { readonly mode?: Mode };
 export type Held = ReadonlyMap<string, readonly (number | null)[]>;
 
 export class Run {
@@ -96,6 +72,8 @@ export class Run {
   idealFailure?: Error;
   /** The step since which each tap has been recording. */
   private since = new Map<string, number>();
+  /** The steps of an earlier run, which hold if that one had failed. */
+  private stoppedAt = 0;
 
   private constructor(
     readonly taps: ReadonlyMap<string, Tap>,
@@ -104,12 +82,7 @@ export class Run {
   ) {}
 
   /** @param earlier A run of the same build to go on from. It is left for the caller to close. */
-  static async start(
-    build: Build,
-    wanted: readonly Tap[],
-    options: StartOptions & { readonly mode?: string },
-    earlier?: Run,
-  ): Promise<Run> {
+  static async start(build: Build, wanted: readonly Tap[], options: RunOptions, earlier?: Run): Promise<Run> {
     const taps = new Map(wanted.map((tap) => [tap.name, tap]));
     const real = await startModel(build, tapped(build.model, [...taps.values()]), options);
     const compared = [...taps.values()].filter(({ ideal }) => ideal);
@@ -122,7 +95,7 @@ export class Run {
     const ideal =
       options.mode === "direct" || build.model.header.neurons === 0
         ? undefined
-        : await startModel(build, idealise(tapped(build.model, compared)), ideally).catch((error) => {
+        : await startModel(build, idealise(tapped(build.model, compared, true)), ideally).catch((error) => {
             idealFailure = error;
             return undefined;
           });
@@ -139,9 +112,6 @@ export class Run {
     if (earlier.ideal && !idealFailure) await ideal?.takeOver(earlier.ideal);
     return run;
   }
-
-  /** Where an earlier run failed. */
-  private stoppedAt = 0;
 
   get steps(): number {
     return Math.max(this.real.steps, this.stoppedAt);

@@ -1,7 +1,6 @@
 /** One spec under view: its last good model, its run, and the page that steers them. One piece of work is done at a time. */
 
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import { isDeepStrictEqual } from "node:util";
 import type { WebSocket } from "ws";
 import { requireBackend, type StartOptions } from "../../backends/start.ts";
 import { Build, type CompileOptions, checkOptions } from "../../build.ts";
@@ -18,7 +17,7 @@ import { readMessage } from "./messages.ts";
 import { FRAME, Pacer } from "./pacer.ts";
 import { Page } from "./page.ts";
 import { vocabulariesOf } from "./plots.ts";
-import { isExpected, Run } from "./run.ts";
+import { isExpected, type Run } from "./run.ts";
 import { saveView } from "./save.ts";
 import { revisionOf, Sources } from "./sources.ts";
 
@@ -163,7 +162,7 @@ export class Session {
       const build = await Build.read(this.file, options, undefined, sources.open());
       const [view, feeds] = [writtenView(build), new Feeds(build, options.trial)];
       await feeds.show(this.panels ?? new Map(completeView(build, view).panels?.entries()));
-      return { sources, build, feeds, view, run: await Run.start(build, feeds.taps(), options) };
+      return { sources, build, feeds, view, run: await feeds.start(options) };
     });
     await this.loaded?.run.close();
     [this.loaded, this.mode] = [loaded, mode];
@@ -173,11 +172,11 @@ export class Session {
     return loaded;
   }
 
-  private async reload(): Promise<void> {
+  private async reload(mode = this.mode): Promise<void> {
     const earlier = this.loaded?.view;
     this.watched = new Sources(this.file);
     try {
-      const { build, view } = await this.load(this.watched, this.mode);
+      const { build, view } = await this.load(this.watched, mode);
       if (view.speed !== earlier?.speed) this.pacer.speed = view.speed ?? 1;
       this.tellModel();
       this.report([...build.warnings, ...staleWarnings(build)]);
@@ -189,10 +188,12 @@ export class Session {
   }
 
   private async handle(message: ToServer, page: Page): Promise<void> {
-    const { loaded } = this;
     if (message.type === "save") return this.save(message, page);
     if (message.type === "speed") this.pacer.speed = message.speed;
     if (message.type === "panels") this.panels = new Map(message.panels);
+    // A spec that has failed in one mode may be sound in another.
+    if (message.type === "mode" && this.watched !== this.loaded?.sources) await this.reload(message.mode);
+    const { loaded } = this;
     if (!loaded) return this.tellState();
     switch (message.type) {
       case "details":
@@ -227,7 +228,7 @@ export class Session {
     this.tellFeeds();
   }
 
-  /** A mode that the model cannot run in is reported until the next that it can. */
+  /** A mode that the model cannot run in is reported, and the mode before it stays. */
   private async changeMode({ sources }: Loaded, mode: ViewMode): Promise<void> {
     const tell = (more: readonly Diagnostic[]): void =>
       this.page?.send({ type: "problems", diagnostics: [...this.diagnostics, ...more] });
@@ -238,16 +239,11 @@ export class Session {
   }
 
   private async showPanels(loaded: Loaded, panels: ReadonlyMap<number, Panel>): Promise<void> {
-    const { feeds, build, run } = loaded;
+    const { feeds, run } = loaded;
     await feeds.show(panels);
-    const taps = feeds.taps();
-    if (isDeepStrictEqual(new Set(taps.map(({ name }) => name)), new Set(run.taps.keys()))) return;
-    try {
-      loaded.run = await this.compile(() => Run.start(build, taps, this.optionsFor(this.mode), run));
-      await run.close();
-    } catch (error) {
-      feeds.refuseNew(run, wordsOf(this.diagnose(error)[0]));
-    }
+    if (feeds.suits(run)) return;
+    loaded.run = await this.compile(() => feeds.start(this.optionsFor(this.mode), run));
+    await run.close();
   }
 
   private save({ view, revision }: Extract<ToServer, { type: "save" }>, page: Page): void {

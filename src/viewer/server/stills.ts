@@ -1,9 +1,11 @@
-/** The panels that do not change as the model runs. */
+/** What panels show without a run: curves, and first weights. */
 
 import type { Build } from "../../build.ts";
 import { solveEnsembles } from "../../inspect/arrays.ts";
+import { weightsOf } from "../../inspect/connections.ts";
 import { range } from "../../ir/matrix.ts";
-import type { Origin } from "../../ir/model.ts";
+import type { Origin, Probe } from "../../ir/model.ts";
+import { partName } from "../../ir/projection.ts";
 import { decodedCurves, spread, tuningCurves } from "../curves.ts";
 import type { Panel } from "../protocol.ts";
 import { choose, type Plot } from "./plots.ts";
@@ -25,4 +27,23 @@ export async function stillFeed(
   const size = solved.length * origin.size;
   const { list, note } = choose(build, panel, size, "output", range(Math.min(size, SHOWN.outputs)));
   return { columns: list.map(String), note, curves: decodedCurves(solved, origin, list) };
+}
+
+export interface FirstWeights {
+  readonly values: readonly number[];
+  /** A rule may change them, so they hold only at time 0. */
+  readonly change: boolean;
+}
+
+export async function firstWeights(
+  build: Build,
+  { path, part, index = [] }: NonNullable<Probe["wanted"]>,
+): Promise<FirstWeights> {
+  const { projections } = build.model;
+  const { data } = await weightsOf(build, partName(path, part));
+  // A rule on another connection can change the encoders that they share.
+  const change = [...projections.values()].some(
+    (other) => other.rules && (other.path === path || other.rules.some(({ learns }) => learns === "encoders")),
+  );
+  return { values: index.map((at) => data[at]), change };
 }
