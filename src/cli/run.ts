@@ -13,7 +13,8 @@ import { optionalPasses } from "../passes/pipeline.ts";
 import type { Checkpoint } from "../runtime/checkpoint-file.ts";
 import { decodeCheckpoint } from "../runtime/checkpoint-file.ts";
 import type { ProfileRow } from "../runtime/profile.ts";
-import { type Flags, fileName, optionsOf } from "./flags.ts";
+import { type Flags, optionsOf } from "./flags.ts";
+import { outputPath } from "./output-path.ts";
 import { EXIT, harmless, printJson, say, sayDiagnostics, table } from "./terminal.ts";
 
 const isA = (kind: "isDirectory" | "isCharacterDevice" | "isFIFO", path: string): boolean => {
@@ -24,7 +25,12 @@ const isA = (kind: "isDirectory" | "isCharacterDevice" | "isFIFO", path: string)
   }
 };
 
-type RunFlags = Flags & { readonly profile?: boolean; readonly save?: string; readonly resume?: string };
+type RunFlags = Flags & {
+  readonly profile?: boolean;
+  readonly save?: string;
+  readonly resume?: string;
+  readonly plot?: string;
+};
 
 /** A resumed model must have its synapses where the saved one had them. */
 function passesLike({ identity }: Checkpoint, { optimize, disablePass = [] }: Flags): CompileOptions {
@@ -56,12 +62,6 @@ function openModel(source: string, flags: Flags, saved?: Checkpoint): Promise<Co
   return load(source, flags);
 }
 
-function outputPath(pattern: string, { name, seed }: CompiledModel, start: Date): string {
-  const local = new Date(start.getTime() - start.getTimezoneOffset() * 60_000).toISOString();
-  const fields = { name: fileName(name), seed, time: local.slice(0, 19).replace(/[-:]/g, "").replace("T", "-") };
-  return pattern.replace(/\{(name|seed|time)\}/g, (_, field: keyof typeof fields) => `${fields[field]}`);
-}
-
 type MakeRecorder = (sink: Sink, path: string, simulator: Simulator, steps: number) => Recorder;
 
 async function formatOf(pattern: string, flags: Flags): Promise<MakeRecorder> {
@@ -80,6 +80,17 @@ async function formatOf(pattern: string, flags: Flags): Promise<MakeRecorder> {
     `cannot tell the format of ${pattern}`,
     "end its name in .csv or .npz, or give - for standard output",
   );
+}
+
+/** The code that draws is loaded only here. */
+async function plotterOf(source: string, flags: Flags, { name }: CompiledModel, simulator: Simulator) {
+  if (simulator.probes.length === 0)
+    throw new UsageError("there are no probes for --plot to draw", "add one, as in probes: {out: ENSEMBLE}");
+  const { plotRecorder, quantitiesOfFolder, quantitiesOfSpec } = await import("../report/plot.ts");
+  const quantities = await (isA("isDirectory", source)
+    ? quantitiesOfFolder(source, flags.allowModules)
+    : quantitiesOfSpec(source, optionsOf(flags)));
+  return (sink: Sink) => ({ sink, ...plotRecorder(sink, name, simulator, quantities) });
 }
 
 async function progressBar(steps: number, wanted: boolean) {
@@ -133,6 +144,8 @@ const profileTable = (rows: readonly ProfileRow[]): string =>
 export async function run(source: string, flags: RunFlags): Promise<number> {
   const pattern = flags.output ?? "out/{name}.csv";
   const makeRecorder = await formatOf(pattern, flags);
+  if (flags.plot !== undefined && extname(flags.plot).toLowerCase() !== ".svg")
+    throw new UsageError(`--plot draws SVG, so it cannot write ${flags.plot}`, "end the name in .svg");
   const [date, started] = [new Date(), performance.now()];
   const resumed = flags.resume === undefined ? undefined : readCheckpoint(flags.resume);
   const saved = resumed && decodeCheckpoint(resumed);
@@ -152,21 +165,25 @@ export async function run(source: string, flags: RunFlags): Promise<number> {
   const bar = await progressBar(steps, !flags.quiet && !(path === "-" && process.stdout.isTTY));
   const running = performance.now();
   const savePath = flags.save && outputPath(flags.save, model, date);
+  const plotPath = flags.plot && outputPath(flags.plot, model, date);
   let [sink, checkpoint]: (Sink | undefined)[] = [];
+  let plot: (Recorder & { sink: Sink }) | undefined;
   try {
     if (resumed) await simulator.resume(resumed);
     if (savePath) {
-      if (resolve(savePath) === resolve(path) || savePath === "-")
+      if ([path, plotPath].some((other) => other && resolve(other) === resolve(savePath)) || savePath === "-")
         throw new UsageError("--save needs a file of its own", "give another name, such as model.ckpt");
       simulator.requireSavable();
       checkpoint = openSink(savePath);
     }
+    if (plotPath) plot = (await plotterOf(source, flags, model, simulator))(openSink(plotPath));
     sink = openSink(path);
     const recorder = makeRecorder(sink, path, simulator, steps);
     try {
       const first = simulator.steps;
       const heard = await simulate(simulator, seconds, (block) => {
         recorder.record(block);
+        plot?.record(block);
         bar?.update(simulator.steps - first);
       });
       checkpoint?.write(await simulator.save());
@@ -181,14 +198,18 @@ export async function run(source: string, flags: RunFlags): Promise<number> {
         );
       }
     } catch (error) {
+      if (plot && plotPath) salvage(error, plot.sink, plot.finish, plotPath);
       throw salvage(error, sink, recorder.finish, path);
     }
     recorder.finish();
     sink.keep();
+    plot?.finish();
+    plot?.sink.keep();
   } finally {
     bar?.stop();
     sink?.discard();
     checkpoint?.discard();
+    plot?.sink.discard();
     await simulator.close();
   }
 
@@ -202,6 +223,7 @@ export async function run(source: string, flags: RunFlags): Promise<number> {
     steps,
     output: path,
     checkpoint: savePath,
+    plot: plotPath,
     saturation: simulator.saturation,
     compile_seconds: (compiled - started) / 1000,
     run_seconds: (performance.now() - running) / 1000,
@@ -218,7 +240,8 @@ export async function run(source: string, flags: RunFlags): Promise<number> {
         `${model.name}: ${count(model.neurons, "neuron")}, ${count(steps, "step")}, seed ${model.seed}; ${times}`,
       ),
     );
-    say(harmless(`wrote ${path === "-" ? "standard output" : path}${savePath ? ` and ${savePath}` : ""}`));
+    const written = [path === "-" ? "standard output" : path, plotPath, savePath].filter(Boolean);
+    say(harmless(`wrote ${written.join(" and ")}`));
   }
   return EXIT.success;
 }

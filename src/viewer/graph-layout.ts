@@ -96,7 +96,9 @@ function candidates(graph: Graph, folded: ReadonlySet<string>, parents: Readonly
     order.add(path);
     const queue = [path];
     for (const at of queue) {
-      for (const { post } of outgoing.get(at) ?? []) if (!order.has(post) && order.add(post)) queue.push(post);
+      // Only a few targets are followed, or else one input that reaches everything would fill the picture.
+      for (const { post } of outgoing.get(at)?.slice(0, 3) ?? [])
+        if (!order.has(post) && order.add(post)) queue.push(post);
     }
   };
   for (const { path } of graph.objects) if (!order.has(path)) walk(path);

@@ -13,6 +13,7 @@ export function declareRun(): void {
         "-o, --output <file>",
         "a .csv or .npz file, or - for standard output; {name}, {seed} and {time} are filled in (default: out/{name}.csv)",
       )
+      .option("--plot <file>", "also draw the probes, in an .svg file")
       .option("--save <file>", "write a checkpoint at the end, also after Ctrl-C")
       .option("--resume <file>", "go on from a checkpoint, for --time more")
       .option("--profile", "time each kernel and each transfer"),
