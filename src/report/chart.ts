@@ -33,7 +33,9 @@ interface Tick {
   readonly text: string;
 }
 
-const [LEFT, RIGHT, BELOW, ROW, SWATCH] = [66, 18, 42, 18, 20];
+const [LEFT, RIGHT, BELOW, ROW, SWATCH, SMALL] = [74, 22, 42, 18, 20, 500];
+/** A title of 14 pixels is as wide as plain text of this size. */
+const BOLD_TITLE = 17;
 const DASHES = "5 3";
 /** Ticks have at most this many characters before they are written with an exponent. */
 const LONGEST_TICK = 7;
@@ -129,8 +131,10 @@ function drawLegend(chart: Chart, top: number, width: number, palette: Palette):
 export function drawChart(chart: Chart, width: number, tall: number, palette: Palette): Drawing {
   const { title, note = "", xLabel, yLabel, domain, raster } = chart;
   const [right, room] = [width - RIGHT, width - RIGHT - LEFT];
-  const heading = fitted(title, 14, room);
-  const noteBelow = widthOf(heading, 14) + widthOf(note, 12) + 16 > room && note !== "";
+  const heading = fitted(title, BOLD_TITLE, room);
+  // Small plots stand side by side, and line up if each has one row under its title: the legend, or else the note.
+  const spareRow = width < SMALL && !chart.lines?.some(({ name }) => name);
+  const noteBelow = note !== "" && (spareRow || widthOf(heading, BOLD_TITLE) + widthOf(note, 12) + 16 > room);
   const legend = drawLegend(chart, noteBelow ? 22 + ROW : 22, width, palette);
   const [top, bottom] = [legend.bottom + 8, legend.bottom + 8 + tall];
 
@@ -140,7 +144,7 @@ export function drawChart(chart: Chart, width: number, tall: number, palette: Pa
     : scaleLinear(valueRange(chart), [bottom, top]).nice(5);
   const xTicks = ticksOf(across, Math.max(4, Math.floor(room / 90)), 10);
   const yTicks = raster
-    ? up.ticks(4).flatMap((row) => (raster[row] ? [{ at: up(row), text: `${raster[row].neuron}` }] : []))
+    ? up.ticks(6).flatMap((row) => (raster[row] ? [{ at: up(row), text: `${raster[row].neuron}` }] : []))
     : ticksOf(up, 5);
   const rules = (ticks: readonly Tick[], rule: (at: number) => string): string =>
     ticks.map(({ at }) => rule(pixels(at))).join("");

@@ -3,15 +3,16 @@
 import { staticError } from "../check/static-error.ts";
 import { suggest } from "../frontend/suggest.ts";
 import { UsageError } from "../ir/errors.ts";
+import { range } from "../ir/matrix.ts";
 import { type Ensemble, type Model, type Origin, VALUE } from "../ir/model.ts";
-import { ensemblesOf, portName, portOf } from "../ir/ports.ts";
+import { ensemblesOf, portName, portOf, portsRead } from "../ir/ports.ts";
 import { describeTarget } from "../ir/print.ts";
 import { count } from "../ir/words.ts";
 import { decodedCurves, spread, tuningCurves } from "../viewer/curves.ts";
 import type { Curves } from "../viewer/protocol.ts";
 import type { Chart } from "./chart.ts";
 
-const [MOST_FEATURED, MOST_CURVES, MOST_ORIGINS] = [6, 30, 4];
+const [MOST_FEATURED, MOST_CURVES, MOST_ORIGINS, MOST_OUTPUTS] = [6, 30, 4, 8];
 /** As in `nefc inspect`, so that the two agree. */
 const SAMPLES = 500;
 
@@ -30,6 +31,15 @@ export function featuredIn(model: Model, asked?: readonly string[]): Ensemble[] 
   });
 }
 
+/** An ensemble that is there for other functions need not decode its value well, so that is left out unless it is read. */
+export function withoutIdleValues(solved: readonly Ensemble[], { connections }: Model): Ensemble[] {
+  const read = portsRead(connections);
+  return solved.map((ensemble) => {
+    const others = ensemble.origins.filter(({ name }) => name !== VALUE);
+    return others.length === 0 || read.get(ensemble.path)?.has(VALUE) ? ensemble : { ...ensemble, origins: others };
+  });
+}
+
 const comparable = ({ origins }: Ensemble): Origin[] =>
   origins.filter((origin) => origin.decoders && !origin.source && (origin.function ?? origin.table));
 
@@ -45,12 +55,19 @@ export function curveCharts(ensemble: Ensemble): Chart[] {
   const decoded = comparable(ensemble)
     .slice(0, MOST_ORIGINS)
     .map((origin): Chart => {
-      const [curves, outputs] = [decodedCurves(ensemble, origin), ensemble.length * origin.size];
+      // The members of an array would lie on top of each other.
+      const outputs = origin.size;
+      const curves = decodedCurves(ensemble, origin, range(Math.min(outputs, MOST_OUTPUTS)));
       const { x, values, targets = [] } = curves;
       return {
         ...axisOf(curves),
         title: `Decoded ${origin.name === VALUE || origin.name.startsWith("#") ? functionOf(origin) : origin.name}`,
-        note: values.length < outputs ? `${values.length} of ${count(outputs, "output")}` : undefined,
+        note: [
+          ensemble.length > 1 && "member 0",
+          values.length < outputs && `${values.length} of ${count(outputs, "output")}`,
+        ]
+          .filter(Boolean)
+          .join(", "),
         yLabel: "decoded value",
         lines: values.map((y, k) => ({
           x,

@@ -72,7 +72,7 @@ export function reportHtml(report: Report): string {
   const { header, description, checks, featured, ensembles, warnings, idealFailure, decoderFailure } = report;
   const decoders = report.decoders.map((each) => ({
     origin: each.origin,
-    function: fitted(each.function, 1, 60),
+    function: fitted(each.function, 1, 45),
     neurons: grouped(each.neurons),
     rmse: each.rmse.toPrecision(3),
     maxError: each.maxError.toPrecision(3),

@@ -10,7 +10,7 @@ import { ensemblesOf } from "../ir/ports.ts";
 import { graphOf } from "../viewer/graph.ts";
 import type { Graph } from "../viewer/protocol.ts";
 import type { Chart } from "./chart.ts";
-import { curveCharts, type DecoderError, decoderErrors, featuredIn } from "./ensembles.ts";
+import { curveCharts, type DecoderError, decoderErrors, featuredIn, withoutIdleValues } from "./ensembles.ts";
 import { recordTraces } from "./traces.ts";
 
 export interface ReportOptions extends Omit<CheckOptions, "seeds" | "lock" | "update"> {
@@ -43,7 +43,7 @@ const descriptionOf = ({ place }: Model): string =>
 /** A run solves only what it reads, so a model may run though some other origin cannot be solved. */
 async function solveAll(build: Build): Promise<{ solved: Ensemble[]; decoderFailure?: string }> {
   try {
-    return { solved: await solveEnsembles(build) };
+    return { solved: withoutIdleValues(await solveEnsembles(build), build.model) };
   } catch (error) {
     if (error instanceof SpecError) return { solved: [], decoderFailure: error.diagnostics[0].message };
     throw error;

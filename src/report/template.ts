@@ -6,7 +6,8 @@ const STYLE = `
 :root { color-scheme: light dark; ${cssVariables(LIGHT)} }
 @media screen and (prefers-color-scheme: dark) { :root { ${cssVariables(DARK)} } }
 body { margin: 0 auto; padding: 32px 24px 64px; max-width: 1140px; background: var(--background); color: var(--text);
-  font: 15px/1.5 system-ui, sans-serif; overflow-wrap: anywhere; }
+  font: 15px/1.5 system-ui, sans-serif; overflow-wrap: break-word; }
+code { font-size: 13px; overflow-wrap: anywhere; }
 h1 { margin: 0; font-size: 28px; }
 h2 { margin: 36px 0 12px; padding-bottom: 4px; border-bottom: 1px solid var(--grid); font-size: 20px; }
 h3 { margin: 24px 0 8px; font-size: 16px; }

@@ -6,14 +6,21 @@ import { range } from "../ir/matrix.ts";
 import type { Ensemble, Origin } from "../ir/model.ts";
 import { activitiesAlong, activitiesAt, applyScale, decode, targetsAt } from "../nef/responses.ts";
 import { evaluationPoints } from "../nef/sampling.ts";
+import { seedKey, uniformAt } from "../random/stream.ts";
 import type { Curves } from "./protocol.ts";
 
 /** In units of the radius. */
 const SWEEP = range(101).map((k) => (k - 50) / 50);
 
-/** At most `most` of the indices below `count`, evenly spread. */
-export const spread = (count: number, most: number): number[] =>
-  range(Math.min(count, most)).map((k) => Math.floor((k * count) / Math.min(count, most)));
+/**
+ * At most `most` of the indices below `count`, in order: one from each of as many equal runs. A fixed stride would
+ * beat with the regular pattern in which neurons are drawn, and could pick only neurons of one sort.
+ */
+export function spread(count: number, most: number): number[] {
+  const [runs, key] = [Math.min(count, most), seedKey(0)];
+  const startOf = (run: number): number => Math.floor((run * count) / runs);
+  return range(runs).map((run) => startOf(run) + Math.floor(uniformAt(key, run) * (startOf(run + 1) - startOf(run))));
+}
 
 /**
  * Rates in hertz: against the value in one dimension, and along each neuron's own encoder in more.

@@ -41,8 +41,8 @@ export interface Layout {
 }
 
 /** Dagre's time grows with edges × ranks. Edges beyond those that it routes are straight. */
-const [MOST_BOXES, MOST_ROUTED, MOST_EDGES] = [60, 90, 300];
-const [BOX_HEIGHT, LOOP_HEIGHT, MARGIN, LONGEST_LABEL] = [42, 20, 12, 28];
+const [MOST_BOXES, MOST_ROUTED, MOST_EDGES] = [60, 70, 300];
+const [BOX_HEIGHT, LOOP_HEIGHT, MARGIN, LONGEST_LABEL, BUNDLE_GAP] = [42, 20, 12, 28, 22];
 
 type Unplaced = Pick<Box, "path" | "kind" | "label" | "detail"> & { readonly parent: string };
 
@@ -149,10 +149,12 @@ const pair = ({ x, y }: Point): string => `${x.toFixed(1)},${y.toFixed(1)}`;
 const between = (a: Point, b: Point): Point => ({ x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 });
 const centreOf = ({ x, y, width, height }: Box): Point => ({ x: x + width / 2, y: y + height / 2 });
 
-/** Where the line from a box's centre to a point leaves the box. */
+/** Where an edge towards a point leaves a box: by a side if it can, so as not to pass behind the boxes above and below. */
 function border(box: Box, towards: Point): Point {
   const centre = centreOf(box);
   const [dx, dy] = [towards.x - centre.x, towards.y - centre.y];
+  if (Math.abs(dx) > box.width / 2)
+    return { x: centre.x + (Math.sign(dx) * box.width) / 2, y: centre.y + 9 * Math.tanh(dy / 15) };
   const share = 1 / Math.max((2 * Math.abs(dx)) / box.width, (2 * Math.abs(dy)) / box.height, 1e-9);
   return { x: centre.x + share * dx, y: centre.y + share * dy };
 }
@@ -168,7 +170,38 @@ function curve(from: Box, to: Box, through: readonly Point[]): string {
 function loop(box: Box, rank: number): string {
   const [{ x }, { y }, half] = [centreOf(box), box, 11 + 6 * rank];
   const top = y - (LOOP_HEIGHT * 4) / 3;
-  return `M${pair({ x: x + half, y })}C${pair({ x: x + half + 10, y: top })} ${pair({ x: x - half - 10, y: top })} ${pair({ x: x - half, y })}`;
+  return `M${pair({ x: x + half, y })}C${pair({ x: x + half + 2, y: top })} ${pair({ x: x - half - 2, y: top })} ${pair({ x: x - half, y })}`;
+}
+
+/** Dagre fails on some tangles of edges among networks. It is then given half as many to route. */
+function arrange(
+  shown: readonly Unplaced[],
+  ids: ReadonlyMap<string, number>,
+  looped: ReadonlySet<number>,
+  routed: readonly { from: number; to: number }[],
+): graphlib.Graph {
+  const dagre = new graphlib.Graph({ compound: true });
+  dagre.setGraph({ rankdir: "LR", nodesep: 26, edgesep: 14, ranksep: 44, marginx: MARGIN, marginy: MARGIN });
+  shown.forEach(({ kind, label, detail, parent }, id) => {
+    const width = 24 + Math.max(7.6 * label.length, 6 * detail.length, 30);
+    dagre.setNode(
+      `n${id}`,
+      kind === "open" ? {} : { width, height: BOX_HEIGHT + (looped.has(id) ? 2 * LOOP_HEIGHT : 0) },
+    );
+    if (parent !== "") dagre.setParent(`n${id}`, `n${ids.get(parent)}`);
+  });
+  for (const { from, to } of routed) dagre.setEdge(`n${from}`, `n${to}`, {});
+  try {
+    if (shown.length > 0) layout(dagre);
+    const points: Point[] = [
+      ...dagre.nodes().map((id: string) => dagre.node(id)),
+      ...dagre.edges().flatMap((edge: { v: string; w: string }) => dagre.edge(edge).points),
+    ];
+    if (routed.length === 0 || points.every(({ x, y }) => Number.isFinite(x + y))) return dagre;
+  } catch (error) {
+    if (routed.length === 0) throw error;
+  }
+  return arrange(shown, ids, looped, routed.slice(0, routed.length >> 1));
 }
 
 export function layOutGraph(graph: Graph, folded: ReadonlySet<string>): Layout {
@@ -194,33 +227,32 @@ export function layOutGraph(graph: Graph, folded: ReadonlySet<string>): Layout {
   }
 
   const looped = new Set([...links.values()].flatMap(({ from, to }) => (from === to ? [from] : [])));
-  const routed = [...links].filter(([, { from, to }]) => from !== to).slice(0, MOST_ROUTED);
-  const dagre = new graphlib.Graph({ compound: true, multigraph: true });
-  dagre.setGraph({ rankdir: "LR", nodesep: 26, edgesep: 14, ranksep: 44, marginx: MARGIN, marginy: MARGIN });
-  shown.forEach(({ kind, label, detail, parent }, id) => {
-    const width = 24 + Math.max(7.6 * label.length, 6 * detail.length, 30);
-    dagre.setNode(
-      `n${id}`,
-      kind === "open" ? {} : { width, height: BOX_HEIGHT + (looped.has(id) ? 2 * LOOP_HEIGHT : 0) },
-    );
-    if (parent !== "") dagre.setParent(`n${id}`, `n${ids.get(parent)}`);
-  });
-  for (const [key, { from, to }] of routed) dagre.setEdge(`n${from}`, `n${to}`, {}, key);
-  if (shown.length > 0) layout(dagre);
+  // Of several edges between two boxes, dagre routes one, and the others run beside that.
+  const endsOf = (from: number, to: number): string => `${Math.min(from, to)},${Math.max(from, to)}`;
+  const bundles = groupBy(links.values(), ({ from, to }) => endsOf(from, to));
+  const routed = [...bundles.values()]
+    .map(([first]) => first)
+    .filter(({ from, to }) => from !== to)
+    .slice(0, MOST_ROUTED);
+  const dagre = arrange(shown, ids, looped, routed);
 
+  // The size that dagre gives leaves out edges that go round everything.
+  const routeOf = (from: number, to: number): Point[] =>
+    dagre.edge(`n${from}`, `n${to}`)?.points ?? dagre.edge(`n${to}`, `n${from}`)?.points.slice().reverse() ?? [];
+  const levels = routed.flatMap(({ from, to }) => routeOf(from, to).map(({ y }) => y));
+  const drop = Math.max(0, MARGIN - Math.min(...levels));
   const boxes = shown.map(({ path, kind, label, detail }, id): Box => {
     const { x = 0, y = 0, width, height: reserved } = dagre.node(`n${id}`);
     const height = kind === "open" ? reserved : BOX_HEIGHT;
-    return { path, kind, label, detail, x: x - width / 2, y: y - height / 2, width, height };
+    return { path, kind, label, detail, x: x - width / 2, y: y + drop - height / 2, width, height };
   });
-  const loops = new Map<number, number>();
-  const edges = [...links].map(([key, { from, to, all }]): Edge => {
+  const edges = [...links.values()].map((link): Edge => {
+    const { from, to, all } = link;
     const { learns, toNeurons, modulatory } = all[0];
-    const [points, rank]: [Point[], number] = [
-      dagre.edge(`n${from}`, `n${to}`, key)?.points ?? [],
-      loops.get(from) ?? 0,
-    ];
-    if (from === to) loops.set(from, rank + 1);
+    const bundle = bundles.get(endsOf(from, to)) ?? [];
+    const rank = bundle.indexOf(link);
+    const aside = BUNDLE_GAP * (rank - (bundle.length - 1) / 2);
+    const points = routeOf(from, to).map(({ x, y }) => ({ x, y: y + drop + aside }));
     return {
       pre: boxes[from].path,
       post: boxes[to].path,
@@ -234,5 +266,6 @@ export function layOutGraph(graph: Graph, folded: ReadonlySet<string>): Layout {
   });
   const { width = 0, height = 0 } = dagre.graph();
   const objects = graph.objects.filter(({ path }) => boxOf(path) === undefined).length;
-  return { width, height, boxes, edges, hidden: { objects, connections: undrawn } };
+  const lowest = Math.max(height, Math.max(...levels) + MARGIN);
+  return { width, height: lowest + drop, boxes, edges, hidden: { objects, connections: undrawn } };
 }
