@@ -79,6 +79,22 @@ test("the view starts and stops the run, and the filter, scrubbing, steps and CS
   await eventually(() => clock(page)).toBe(0);
 });
 
+test("the mode and a panel's settings change what is shown", async () => {
+  const { page } = await open(CHANNEL.replace("0.5", "[0.5, -0.25]").replace("200", "200, dimensions: 2"));
+  const value = panel(page, "a · Value");
+  await press(value, "Settings");
+  await fill(page, "Dimensions", "1");
+  await page.getByLabel("Mode").selectOption("direct");
+  await panel(page, "a · Spikes").locator(".notice", { hasText: "neurons" }).waitFor();
+  await press(page, "Play");
+  await eventually(() => clock(page)).toBeGreaterThan(0.4);
+  await press(page, "Pause");
+  // With no neurons there is no noise, and the filters have long settled.
+  const { header, rows } = await download(page, "a · Value");
+  expect(header.slice(0, 2)).toEqual(["time", "a[1]"]);
+  for (const row of rows.slice(-50)) expect(Number(row[1])).toBeCloseTo(-0.25, 5);
+});
+
 test("a layout made by keyboard and pointer is saved, and comes back", async () => {
   const { page, read } = await open(CHANNEL);
   await page.getByRole("button", { name: "ensemble a" }).press("Enter");

@@ -97,7 +97,7 @@ export class PlotView {
       return;
     }
     const { width, height, top, bottom } = canvas.getBoundingClientRect();
-    // This keeps drawing off the GPU, which is slow at long jagged paths, and lets a frame's real cost be timed.
+    // This keeps drawing off the GPU, which is slow at long jagged paths.
     const context = canvas.getContext("2d", { willReadFrequently: true });
     const { theme, time, window, filter } = moment;
     const picture = [width, height, devicePixelRatio, theme.text, feed.width && [time, window, filter]].join();
