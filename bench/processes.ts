@@ -5,7 +5,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-const root = fileURLToPath(new URL("..", import.meta.url));
+export const root = fileURLToPath(new URL("..", import.meta.url));
 export const scratch = join(root, "out", "bench");
 export const cli = join(root, "dist", "cli.js");
 mkdirSync(scratch, { recursive: true });
@@ -40,11 +40,13 @@ export const runNefc = (args: readonly string[]): Run =>
     output(process.execPath, [cli, "run", ...args, "--no-cache", "--json", "-o", join(scratch, "probes.csv")]),
   );
 
-export function runNengo(args: readonly string[], blasThreads: number): Run & { checks?: Record<string, number> } {
+export const nengoPython = join(root, "tools", "nengo-python");
+
+export function blasEnvironment(threads: number): NodeJS.ProcessEnv {
   // Those two variables hold OpenBLAS to slow kernels.
   const { OPENBLAS_CORETYPE, OPENBLAS_L2_SIZE, ...env } = process.env;
-  const threads = { OPENBLAS_NUM_THREADS: `${blasThreads}`, OMP_NUM_THREADS: `${blasThreads}` };
-  return JSON.parse(
-    output(join(root, "tools", "nengo-python"), [join(root, "tools", "run-in-nengo"), ...args], { ...env, ...threads }),
-  );
+  return { ...env, OPENBLAS_NUM_THREADS: `${threads}`, OMP_NUM_THREADS: `${threads}` };
 }
+
+export const runNengo = (args: readonly string[], blasThreads: number): Run & { checks?: Record<string, number> } =>
+  JSON.parse(output(nengoPython, [join(root, "tools", "run-in-nengo"), ...args], blasEnvironment(blasThreads)));

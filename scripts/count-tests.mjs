@@ -1,10 +1,20 @@
-// Prints the counts in vitest's JSON reports. A test that was skipped counts as failed, and so does a file that did not load.
+// Prints the counts in vitest's JSON reports and pytest's XML.
+// A test that was skipped counts as failed, and so does a file that did not load.
 
 import { readFileSync } from "node:fs";
 
 let [passed, failed] = [0, 0];
 for (const file of process.argv.slice(2)) {
-  const { numTotalTests, numPassedTests, testResults } = JSON.parse(readFileSync(file, "utf8"));
+  const text = readFileSync(file, "utf8");
+  if (file.endsWith(".xml")) {
+    const [tests, failures, errors, skipped] = ["tests", "failures", "errors", "skipped"].map((name) =>
+      Number(text.match(` ${name}="(\\d+)"`)[1]),
+    );
+    passed += tests - failures - errors - skipped;
+    failed += failures + errors + skipped;
+    continue;
+  }
+  const { numTotalTests, numPassedTests, testResults } = JSON.parse(text);
   const unloaded = testResults.filter(
     ({ status, assertionResults }) => status === "failed" && assertionResults.length === 0,
   );

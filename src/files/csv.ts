@@ -1,12 +1,12 @@
 import { cached, total } from "../ir/collections.ts";
 import { range } from "../ir/matrix.ts";
-
 import { brief } from "../ir/words.ts";
 import type { Floats } from "../runtime/engine.ts";
 import type { Channel } from "../runtime/simulator.ts";
 import { call, either, element, exit, f64, I32, i32, set, WORD, when } from "../wasm/code.ts";
 import { Arena, createHeap, hasWasm, importsOf } from "../wasm/memory.ts";
 import { ModuleBuilder } from "../wasm/module.ts";
+import { csvHeading } from "./csv-heading.ts";
 import { DECIMAL_BYTES, defineWriters, LONGEST_NUMBER, put, writePowers } from "./decimal.ts";
 import type { Recorder } from "./recorder.ts";
 import type { Sink } from "./sink.ts";
@@ -98,18 +98,12 @@ function plainRecorder(sink: Sink, dt: number): Recorder {
   };
 }
 
-/** A heading that stays one cell, and is no spreadsheet formula. */
-const cell = (name: string): string => {
-  const inert = /^[=+\-@]/.test(name) ? `'${name}` : name;
-  return /[",\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
-};
-
 /** A row for each step at which any probe samples. A probe that does not leaves its cells empty. */
 export function csvRecorder(sink: Sink, channels: readonly Channel[], dt: number): Recorder {
   const columns = channels.flatMap(({ name, dimensions, columns: named }) =>
     dimensions === 1 && !named ? [name] : range(dimensions).map((k) => `${name}[${named?.[k] ?? k}]`),
   );
-  sink.write(Buffer.from(`${["time", ...columns.map(cell)].join(",")}\n`));
+  sink.write(Buffer.from(`${["time", ...columns.map(csvHeading)].join(",")}\n`));
 
   if (!formatter) return plainRecorder(sink, dt);
 

@@ -2,9 +2,11 @@ import { cached, mapValues } from "../ir/collections.ts";
 import { boundsOf, type Distribution, fixed } from "../ir/distribution.ts";
 import type { NeuronModel } from "../ir/model.ts";
 import { brief } from "../ir/words.ts";
+import { integrateAndFire } from "../nef/integrate-and-fire.ts";
 import { lif } from "../nef/lif.ts";
 import type { NeuronType } from "../nef/neuron-type.ts";
 import { neuronTypes } from "../nef/neuron-types.ts";
+import { spikingFromRates } from "../nef/spiking.ts";
 import type { Cursor, Key, Scope } from "./cursor.ts";
 import { leastMaxStep, ODE_KEYS, readOde } from "./equations.ts";
 import type * as Spec from "./generated/spec.ts";
@@ -40,10 +42,11 @@ export class NeuronReader {
 
   private readBuiltIn(cursor: Cursor<Spec.Neuron> | undefined, name: string, type: NeuronType): NeuronModel {
     if (!cursor?.isMap && this.models.has(name)) return this.models.get(name) as NeuronModel;
-    const settings = { ...type.parameters, ...type.initial };
+    const spiking = cursor?.get("spiking")?.value;
+    const settings = { ...type.parameters, ...type.initial, ...(spiking && integrateAndFire.initial) };
     allowOnly(
       cursor,
-      [...Object.keys(settings), ...(type.presets ? ["preset"] : []), ...(type.maxStep ? ["max_step"] : [])],
+      [...Object.keys(settings), ...(type.presets ? ["preset"] : []), ...(type.maxStep ? ["max_step"] : ["spiking"])],
       name,
     );
     const chosen = cursor?.get("preset");
@@ -55,11 +58,18 @@ export class NeuronReader {
     });
     const maxStep = numberOr(cursor?.get("max_step"), type.maxStep ?? this.dt, { atLeast: leastMaxStep(this.dt) });
     if (cursor) this.checkMembrane(cursor, distributions);
-    return cached(this.models, cursor?.isMap ? `${name} ${maxStep} ${JSON.stringify(distributions)}` : name, () => ({
-      type: name,
-      parameters: mapValues(type.parameters, ({ limits }, key) => ({ distribution: distributions[key], limits })),
-      ...type.build(this.dt, distributions, maxStep),
-    }));
+    return cached(
+      this.models,
+      cursor?.isMap ? `${name} ${maxStep} ${spiking} ${JSON.stringify(distributions)}` : name,
+      () => {
+        const model = {
+          type: name,
+          parameters: mapValues(type.parameters, ({ limits }, key) => ({ distribution: distributions[key], limits })),
+          ...type.build(this.dt, distributions, maxStep),
+        };
+        return spiking ? spikingFromRates(model, spiking, distributions.initial_voltage, this.dt) : model;
+      },
+    );
   }
 
   private checkMembrane(cursor: Cursor<Spec.Neuron>, { tau_rc, tau_ref }: Record<string, Distribution>): void {

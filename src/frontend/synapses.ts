@@ -53,6 +53,7 @@ function readStateSpace(cursor: Cursor<Spec.Synapse>): StateSpace {
     B: vector(cursor.need("B", hint), order, 1),
     C: vector(cursor.need("C", hint), 1, order),
     D: direct ? vector(direct, 1, 1)[0] : 0,
+    discrete: cursor.get("discrete")?.value || undefined,
   };
 }
 
@@ -60,7 +61,7 @@ const FORMS = {
   alpha: ["alpha"],
   delay: ["delay"],
   num: ["num", "den", "passthrough"],
-  A: ["A", "B", "C", "D"],
+  A: ["A", "B", "C", "D", "discrete"],
 } as const;
 
 /** The time constant of a synapse that is written as a number, or 0 for none. */

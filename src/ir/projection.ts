@@ -54,6 +54,8 @@ export interface Learning {
   readonly steady?: Expr;
   readonly onPre?: Expr;
   readonly onPost?: Expr;
+  /** Gives the rule P r / (1 + r · P r), where P is the inverse of the sum of r rᵀ so far, and starts at `first` / columns · I. */
+  readonly whitens?: Memory & { readonly value: Expr; readonly first: number };
   /** Each row is then scaled so that its magnitudes add up to this. */
   readonly rowTotal?: number;
 }

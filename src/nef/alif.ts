@@ -15,7 +15,7 @@ export const alif: NeuronType = {
     tau_n: { default: fixed(0.2), limits: { above: 0 } },
     inc_n: { default: fixed(0.1), limits: { atLeast: 0 } },
   },
-  initial: lif.initial,
+  initial: { ...lif.initial, initial_adaptation: { default: fixed(0), limits: {} } },
   build(dt, settings) {
     const fade = sub(1, exp(div(-dt, tauN)));
     const membrane = lifStep(sub(J, n), dt, mayCarry(settings.tau_ref, dt));
@@ -25,13 +25,13 @@ export const alif: NeuronType = {
       spike: {
         output: "spikes",
         oncePerStep: true,
-        states: { v: settings.initial_voltage, excess: fixed(0), n: fixed(0) },
+        states: { v: settings.initial_voltage, excess: fixed(0), n: settings.initial_adaptation },
         step: [{ assign: { ...membrane, n: add(flushTiny(sub(n, mul(fade, n))), select(membrane.output, incN, 0)) } }],
         observables: { ...lifObservables(dt), adaptation: n },
       },
       rate: {
         output: "rate",
-        states: { n: fixed(0) },
+        states: { n: settings.initial_adaptation },
         step: [{ assign: { output: rate, n: flushTiny(add(n, mul(fade, sub(mul(perHertz, rate), n)))) } }],
         observables: { adaptation: n },
       },

@@ -17,7 +17,10 @@ export const izhikevich: NeuronType = {
     c: { default: fixed(-65), limits: { below: PEAK } },
     d: { default: fixed(2), limits: {} },
   },
-  initial: { initial_voltage: { default: fixed(-65), limits: { below: PEAK } } },
+  initial: {
+    initial_voltage: { default: fixed(-65), limits: { below: PEAK } },
+    recovery_offset: { default: fixed(0), limits: {} },
+  },
   presets: {
     default: {},
     regular_spiking: { d: 8 },
@@ -37,11 +40,11 @@ export const izhikevich: NeuronType = {
     const fired = ge(risen, PEAK);
     const voltage = select(fired, c, risen);
     const recovery = add(add(u, mul(mul(h, a), sub(mul(b, voltage), u))), select(fired, d, 0));
-    // Between steps u is kept as lag = u - b v, which starts at 0 whatever v and b are drawn to be.
+    // Between steps u is kept as lag = u - b v, which starts at recovery_offset whatever v and b are drawn to be.
     return measuredBehaviour({
       output: "spikes",
       fragile: true,
-      states: { v: settings.initial_voltage, lag: fixed(0) },
+      states: { v: settings.initial_voltage, lag: settings.recovery_offset },
       step: [
         { assign: { u: add(lag, mul(b, v)), output: constant(0) } },
         { repeat, assign: { v: voltage, u: recovery, output: add(output, fired) } },

@@ -7,7 +7,7 @@ import { type Signal, TIME_TOLERANCE } from "../ir/signal.ts";
 import { uniformAt } from "../random/stream.ts";
 
 /** Two keys add up to less than 2^24, below which a 32-bit float holds every whole number. */
-const KEYS = 2 ** 23;
+export const KEYS = 2 ** 23;
 
 export const keyAt = (stream: StreamKey, index: number): number => Math.floor(uniformAt(stream, index) * KEYS);
 

@@ -9,6 +9,8 @@ export interface StateSpace {
   readonly B: readonly number[];
   readonly C: readonly number[];
   readonly D: number;
+  /** A z + B u is the next state, and not a rate of change. */
+  readonly discrete?: boolean;
 }
 
 export const dot = (a: readonly number[], b: readonly number[]): number =>
@@ -42,7 +44,8 @@ function expMinusIdentity(m: Square): Square {
 }
 
 /** Over a step with a constant input, z changes by `change` · z + `input` · u. */
-export function holdStep({ A, B }: StateSpace, dt: number): { change: Square; input: number[] } {
+export function holdStep({ A, B, discrete }: StateSpace, dt: number): { change: Square; input: number[] } {
+  if (discrete) return { change: A.map((row, i) => row.map((value, j) => value - +(i === j))), input: [...B] };
   const order = B.length;
   const augmented = [
     ...A.map((row, i) => [...row, B[i]].map((value) => value * dt)),

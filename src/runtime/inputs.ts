@@ -16,6 +16,8 @@ export class Inputs {
   readonly held = new Map<string, readonly number[]>();
   /** Inputs of which single dimensions are held. Those with `null` follow their signal. */
   readonly overrides = new Map<string, readonly (number | null)[]>();
+  /** Rows of values for the steps from `first` on. */
+  private readonly played = new Map<string, { readonly first: number; readonly values: Float64Array }>();
   private feeds: readonly { readonly name?: string; readonly offset: number; readonly sampler: Sampler }[] = [];
   private trial?: number;
   private readonly sizes: ReadonlyMap<string, number>;
@@ -45,6 +47,7 @@ export class Inputs {
     this.trial = trial;
     this.held.clear();
     this.overrides.clear();
+    this.played.clear();
     for (const { gates } of header.learners ?? [])
       for (const { input, frozen } of gates) if (frozen) this.held.set(input, FROZEN);
   }
@@ -63,16 +66,31 @@ export class Inputs {
         if (value === null) continue;
         for (let row = 0; row < steps; row++) this.engine.inputs[offset + row * this.stride + k] = value;
       }
+      const played = name === undefined ? undefined : this.played.get(name);
+      if (!played) continue;
+      const [size, { inputs }] = [this.sizeOf(name as string), this.engine];
+      for (let row = 0, at = (first - played.first) * size; row < steps && at < played.values.length; row++)
+        for (let k = 0; k < size; k++) inputs[offset + row * this.stride + k] = played.values[at++];
     }
   }
 
-  hold(name: string, value: number | ArrayLike<number> | null): void {
+  private sizeOf(name: string): number {
     const size = this.sizes.get(name);
-    if (size === undefined)
+    if (size !== undefined) return size;
+    throw new UsageError(`there is no input "${name}"`, `the inputs are: ${listing([...this.sizes.keys()]) || "none"}`);
+  }
+
+  play(name: string, first: number, values: Float64Array): void {
+    if (values.length % this.sizeOf(name) !== 0)
       throw new UsageError(
-        `there is no input "${name}"`,
-        `the inputs are: ${listing([...this.sizes.keys()]) || "none"}`,
+        `input "${name}" got ${values.length} values, which are no whole rows`,
+        "give a row for each step",
       );
+    this.played.set(name, { first, values });
+  }
+
+  hold(name: string, value: number | ArrayLike<number> | null): void {
+    const size = this.sizeOf(name);
     if (value === null) {
       this.held.delete(name);
       return;

@@ -223,6 +223,12 @@ export class Simulator {
     this.inputs.hold(name, value);
   }
 
+  /** @internal Gives an input a row of values for each of the next steps. */
+  playInput(name: string, values: Float64Array): void {
+    this.require("idle");
+    this.inputs.play(name, this.done + 1, values);
+  }
+
   /** Freezes a connection's weights, or lets its rules go on whenever they are `enabled`. */
   setLearning(connection: string, on: boolean): void {
     this.inputs.setLearning(connection, on);

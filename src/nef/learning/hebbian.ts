@@ -1,6 +1,7 @@
 /** Rules that need no error. `a` is the filtered activity before the synapse, and `b` that after it. */
 
-import { add, mul, sub, variable } from "../../ir/expr.ts";
+import type { Expr } from "../../ir/expr.ts";
+import { add, div, mul, sub, variable } from "../../ir/expr.ts";
 import type { FilteredSignal, RuleSettings, RuleType } from "./rule-type.ts";
 import { filtered, m, OF_POST, OF_PRE, pace, remembering, w } from "./rule-type.ts";
 
@@ -12,17 +13,21 @@ const activities = ({ filters }: RuleSettings): FilteredSignal[] => [
   filtered("b", OF_POST.post, filters.post_synapse),
 ];
 
+/** With `with_gain`, the rule is for gain · w. */
+const perGain = (growth: Expr, { flags }: RuleSettings): Expr => (flags.with_gain ? div(growth, OF_POST.gain) : growth);
+
 /** Bienenstock, Cooper and Munro (1982): dw/dt = rate · b (b - θ) a, where the threshold θ is a slow mean of the unfiltered b. */
 export const bcm: RuleType = {
   ...ON_WEIGHTS,
   numbers: { rate: { default: 1e-9 } },
   filters: { ...BOTH_FILTERS, theta_synapse: 1 },
+  flags: { with_gain: false },
   build(settings) {
     const [a, b] = activities(settings);
     const theta = filtered("theta", OF_POST.post, settings.filters.theta_synapse);
     return {
       ...remembering([a], [theta, b]),
-      steady: mul(mul(mul(pace, b.value), sub(b.value, theta.value)), a.value),
+      steady: mul(perGain(mul(mul(pace, b.value), sub(b.value, theta.value)), settings), a.value),
     };
   },
 };
@@ -32,12 +37,13 @@ export const oja: RuleType = {
   ...ON_WEIGHTS,
   numbers: { rate: { default: 1e-6 }, beta: { default: 1, limits: { atLeast: 0 } } },
   filters: BOTH_FILTERS,
+  flags: { with_gain: false },
   build(settings) {
     const [a, b] = activities(settings);
     const growth = mul(pace, b.value);
     return {
       ...remembering([a], [b]),
-      steady: sub(mul(growth, a.value), mul(mul(mul(growth, variable("beta")), b.value), w)),
+      steady: sub(mul(perGain(growth, settings), a.value), mul(mul(mul(growth, variable("beta")), b.value), w)),
     };
   },
 };

@@ -8,7 +8,12 @@ import type { Filter } from "../../ir/model.ts";
 import type { Learning, Memory, Rule } from "../../ir/projection.ts";
 
 /** Of a column: the activity in hertz, or else the value, that the weight multiplies; and the spikes in this step. */
-export const OF_PRE = { pre: variable("pre"), preSpikes: variable("pre_spikes") };
+export const OF_PRE = {
+  pre: variable("pre"),
+  preSpikes: variable("pre_spikes"),
+  /** See `Learning.whitens`. */
+  whitened: variable("whitened"),
+};
 
 export const OF_POST = {
   post: variable("post"),

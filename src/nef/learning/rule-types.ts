@@ -1,9 +1,10 @@
 import { bcm, oja, voja } from "./hebbian.ts";
 import { pes, pesClassic } from "./pes.ts";
+import { rls } from "./rls.ts";
 import type { RuleType } from "./rule-type.ts";
 import { stdp } from "./stdp.ts";
 import { real, spike } from "./written.ts";
 
 export const ruleTypes: ReadonlyMap<string, RuleType> = new Map(
-  Object.entries({ pes, pes_classic: pesClassic, stdp, bcm, oja, voja, real, spike }),
+  Object.entries({ pes, pes_classic: pesClassic, rls, stdp, bcm, oja, voja, real, spike }),
 );

@@ -1,4 +1,5 @@
 import type { Node } from "../../ir/model.ts";
+import { whiten } from "./whitening.ts";
 /** Turns rules into nodes, which work out all that belongs to one row or one column, and updates of single weights. */
 
 import type { Expr } from "../../ir/expr.ts";
@@ -82,6 +83,7 @@ export function gateOf(
 
 class Learner {
   readonly ports = new Map<string, "rows" | "columns" | "one">();
+  readonly whitened = new Map<Rule, readonly Term[]>();
 
   constructor(
     private readonly editor: Editor,
@@ -121,7 +123,9 @@ class Learner {
       const terms =
         used === "m"
           ? modulator && [picking(modulator.port, new Array<number>(side.size).fill(modulator.index))]
-          : side.signal(used, rule);
+          : used === "whitened"
+            ? this.whitened.get(rule)
+            : side.signal(used, rule);
       const values = used === "m" ? 0 : side.parameter?.(used);
       if (terms) inputs.set(used, terms);
       else if (values !== undefined) parameters[used] = values;
@@ -183,6 +187,19 @@ export function learn(
   const steadies: { change: Expr; gate: Port; every: number }[] = [];
   const [atSpikes, last] = [[] as Update[], [] as Update[]];
   for (const [k, { rule, gate }] of rules.entries()) {
+    if (rule.whitens)
+      learner.whitened.set(
+        rule,
+        whiten(
+          editor,
+          owner,
+          `${path} inverse ${k}`,
+          rule,
+          gate,
+          sides.columns.size,
+          sides.columns.signal("pre", rule) ?? [],
+        ),
+      );
     const [steady, onPre, onPost] = learner.changes(rule, `rule ${k}`);
     if (steady) steadies.push({ change: steady, gate, every: rule.every });
     if (!rule.spiking) continue;

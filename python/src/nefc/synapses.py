@@ -1,0 +1,60 @@
+"""Nengo's synapses as sums of nefc's."""
+
+import nengo
+import numpy as np
+from nengo.utils.filter_design import cont2discrete, tf2ss
+
+from nefc.errors import unsupported
+from nefc.spec import Array, Entry, floats
+
+# Filters side by side, each with its weight. 0 stands for no filter.
+Taps = list[tuple[float, object]]
+UNFILTERED: Taps = [(1.0, 0)]
+
+
+def _is(synapse: object, kind: type[nengo.synapses.Synapse]) -> bool:
+    return isinstance(synapse, kind) and type(synapse).make_step is kind.make_step
+
+
+def _discrete(a: Array, b: Array, c: Array) -> Entry:
+    return {"A": a.tolist(), "B": b.ravel().tolist(), "C": c.ravel().tolist(), "discrete": True}
+
+
+def _system(synapse: nengo.LinearFilter, dt: float) -> tuple[Array, Array, Array]:
+    """A, B and C, such that a step's output is C · (A z + B u)."""
+    a, b, c, d = tf2ss(synapse.num, synapse.den)
+    if synapse.analog and a.size > 0:
+        a, b, c, d, _ = cont2discrete((a, b, c, d), dt, method=synapse.method)
+    order = len(a)
+    if order > 0 and not np.any(d):
+        return floats(a), floats(b).ravel(), floats(c).ravel()
+    # With a passthrough, Nengo's output comes from the state before the step. A further state holds that.
+    wider = np.zeros((order + 1, order + 1))
+    wider[:order, :order], wider[order, :order] = np.reshape(a, (order, order)), np.ravel(c)
+    return wider, np.append(b, d), np.eye(order + 1)[order]
+
+
+def taps_of(synapse: nengo.synapses.Synapse | None, dt: float, owner: object, ahead: bool = False) -> Taps:
+    """What a connection delivers. With `ahead`, what it will deliver in the next step, as probes and rules see it."""
+    if synapse is None:
+        return UNFILTERED
+    if _is(synapse, nengo.synapses.Triangle):
+        impulse = np.eye(1, round(synapse.t / dt) + 1).T
+        weights = synapse.filt(impulse, dt=dt).ravel()
+        return [(float(weight), {"delay": (k + (not ahead)) * dt}) for k, weight in enumerate(weights)]
+    if not _is(synapse, nengo.LinearFilter):
+        raise unsupported(f"the synapse {type(synapse).__name__}", owner, "use a LinearFilter, or a Node")
+    if not ahead and synapse.analog and synapse.method == "zoh" and isinstance(synapse, nengo.Lowpass | nengo.Alpha):
+        tau = float(synapse.tau)
+        return [(1.0, {"delay": dt} if tau == 0 else tau if isinstance(synapse, nengo.Lowpass) else {"alpha": tau})]
+    a, b, c = _system(synapse, dt)
+    return [(1.0, _discrete(a, b, c @ a)), (float(c @ b), 0)] if ahead else [(1.0, _discrete(a, b, c))]
+
+
+def rule_filter(synapse: nengo.synapses.Synapse | None, dt: float, owner: object) -> object:
+    """A rule's filter, which includes the present step."""
+    if synapse is None or (isinstance(synapse, nengo.Lowpass | nengo.Alpha) and synapse.tau == 0):
+        return 0
+    if isinstance(synapse, nengo.synapses.Triangle):
+        raise unsupported("a Triangle as the filter of a learning rule", owner, "use a LinearFilter")
+    return taps_of(synapse, dt, owner)[0][1]

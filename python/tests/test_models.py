@@ -1,0 +1,14 @@
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+bench = runpy.run_path(str(Path(__file__).parents[2] / "bench" / "nengo_models.py"))
+
+
+@pytest.mark.parametrize("model", bench["MODELS"])
+def test_a_large_model_gives_nengos_filtered_output(model):
+    ours, theirs = (np.array(bench["measure"](model, simulator)["trace"]) for simulator in ("nefc", "nengo"))
+    assert np.sqrt(np.mean(theirs**2)) > 0.08
+    assert np.sqrt(np.mean((ours - theirs) ** 2)) < 0.02
