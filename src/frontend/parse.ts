@@ -3,9 +3,7 @@
 import { CORE_SCHEMA, load, mergeTag, YAMLException } from "js-yaml";
 import { type Problems, reject, type Source } from "../ir/problems.ts";
 import { outline } from "./outline.ts";
-
-export const QUOTING_HINT =
-  'inside { } or [ ], put quotes around an expression that holds "," "[" or ": ", or starts with "!"';
+import { syntaxHint } from "./syntax-hints.ts";
 
 const options = { schema: CORE_SCHEMA.withTags(mergeTag), maxTotalMergeKeys: 10_000_000 };
 
@@ -37,14 +35,6 @@ function parseJson(text: string): unknown {
   } catch {
     return undefined;
   }
-}
-
-function syntaxHint({ reason }: YAMLException, line: string): string {
-  if (/^\s*\t/.test(line)) return "indent with spaces, not tabs";
-  if (reason.includes("empty")) return "a spec needs ensembles and probes at least; see the examples folder";
-  if (reason.includes("single document")) return 'keep one spec in a file, and remove the second "---"';
-  if (reason.includes("tag") || /[[{].*([\w)]\[|\?.*: )/.test(line)) return QUOTING_HINT;
-  return "check the indentation, brackets and quotes on this line and the one before";
 }
 
 export function parse(source: Source, text: string, problems: Problems): unknown {

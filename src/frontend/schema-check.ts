@@ -4,8 +4,8 @@ import type { ErrorObject } from "ajv";
 import { cached } from "../ir/collections.ts";
 import { type Place, type Problem, type Problems, reject, type Source, within } from "../ir/problems.ts";
 import { validate } from "./generated/validate.js";
-import { QUOTING_HINT } from "./parse.ts";
 import { suggest } from "./suggest.ts";
+import { QUOTING_HINT } from "./syntax-hints.ts";
 
 export const FORMAT_VERSION = 1;
 
