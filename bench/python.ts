@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { Tally } from "../src/check/tally.ts";
+import { Tally } from "../src/inspect/tally.ts";
 import { range } from "../src/ir/matrix.ts";
 import { blasEnvironment, cli, nengoPython, output, type Run, root } from "./processes.ts";
 import { against, figure, heading, medianOf, row } from "./report.ts";

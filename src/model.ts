@@ -1,10 +1,10 @@
 import { generated } from "./backends/generate.ts";
 import { checkDevices, importFile, type StartOptions, startPlan } from "./backends/start.ts";
 import { Build, type CompileOptions, type SpecSource } from "./build.ts";
-import { saturationWarnings } from "./check/saturation.ts";
 import type { NumericArray } from "./inspect/arrays.ts";
 import { arraysOf, type NamedArrays, solveEnsembles } from "./inspect/arrays.ts";
 import { weightsOf } from "./inspect/connections.ts";
+import { saturationWarnings } from "./inspect/saturation.ts";
 import { cached } from "./ir/collections.ts";
 import { type Diagnostic, UsageError } from "./ir/errors.ts";
 import type { Identity } from "./ir/identity.ts";

@@ -1,6 +1,8 @@
 import type { StartOptions } from "../backends/start.ts";
 import { Build, type CompileOptions, type SpecSource } from "../build.ts";
 import { diagnose } from "../frontend/diagnose.ts";
+import { saturationWarnings } from "../inspect/saturation.ts";
+import type { Tally } from "../inspect/tally.ts";
 import type { Check } from "../ir/check.ts";
 import { total } from "../ir/collections.ts";
 import { type Diagnostic, RunError, SpecError, UsageError } from "../ir/errors.ts";
@@ -11,8 +13,6 @@ import { compare, LOCK_SEEDS, type Lock, type LockResult, settingsOf, summarise 
 import type { LockFile } from "./lock-file.ts";
 import type { Extent } from "./measure.ts";
 import { coversSample, entriesOf, type Measured, measure, type Subject } from "./measure.ts";
-import { saturationWarnings } from "./saturation.ts";
-import type { Tally } from "./tally.ts";
 import { IdealError } from "./trace-error.ts";
 
 export interface CheckOptions extends CompileOptions, StartOptions {

@@ -3,6 +3,8 @@
 import type { StartOptions } from "../backends/start.ts";
 import { Build, type CompileOptions, type SpecSource } from "../build.ts";
 import { solveEnsembles } from "../inspect/arrays.ts";
+import { staticError } from "../inspect/static-error.ts";
+import type { Tally } from "../inspect/tally.ts";
 import type { Check, OriginCheck, ProbeCheck } from "../ir/check.ts";
 import { cached } from "../ir/collections.ts";
 import type { Header, Model, Probe } from "../ir/model.ts";
@@ -10,8 +12,6 @@ import { ensemblesOf, portName, portOf } from "../ir/ports.ts";
 import type { Place } from "../ir/problems.ts";
 import { samplesIn } from "../runtime/engine.ts";
 import type { Saturation } from "../runtime/ranges.ts";
-import { staticError } from "./static-error.ts";
-import type { Tally } from "./tally.ts";
 import { traceErrors, windowOf } from "./trace-error.ts";
 
 /** Which errors to measure besides the spec's own checks. */

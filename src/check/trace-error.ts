@@ -3,17 +3,16 @@
 import { generated } from "../backends/generate.ts";
 import { type StartOptions, startPlan } from "../backends/start.ts";
 import type { Build } from "../build.ts";
+import { idealModel } from "../inspect/experiments.ts";
+import { Tally } from "../inspect/tally.ts";
 import type { ProbeCheck } from "../ir/check.ts";
 import { total } from "../ir/collections.ts";
 import { RunError } from "../ir/errors.ts";
-import type { Header, Model, ModelObject, Term } from "../ir/model.ts";
-import { outputSize } from "../ir/ports.ts";
+import type { Header, Model } from "../ir/model.ts";
 import { firstStepFrom, lastStepUntil, stepsIn } from "../ir/signal.ts";
-import { idealise } from "../passes/modes.ts";
 import type { Saturation } from "../runtime/ranges.ts";
 import { createSampler } from "../runtime/signals.ts";
 import type { Simulator, Trace } from "../runtime/simulator.ts";
-import { Tally } from "./tally.ts";
 
 const VALUES_AT_ONCE = 1 << 20;
 
@@ -22,21 +21,6 @@ export const windowOf = ({ from, to }: ProbeCheck, { dt, time }: Header): [numbe
   Math.max(1, firstStepFrom(from, dt)),
   Math.min(stepsIn(time, dt), lastStepUntil(to, dt)),
 ];
-
-/** The ideal model, with only the probes that are compared with it. Others may read states that it lacks. */
-function idealModel({ model }: Build, probes: ReadonlySet<string>): Model {
-  const objects = new Map(
-    [...model.objects].filter(([, object]) => object.kind !== "probe" || probes.has(object.name)),
-  );
-  const ideal = idealise({
-    ...model,
-    objects,
-    connections: model.connections.filter(({ post }) => objects.has(post.object)),
-  });
-  const exists = ({ source }: Term): boolean =>
-    outputSize(ideal.objects.get(source.object) as ModelObject, source.port) !== undefined;
-  return { ...ideal, connections: ideal.connections.filter(({ terms }) => terms.every(exists)) };
-}
 
 type Traces = Record<string, Trace>;
 
@@ -85,7 +69,7 @@ export async function traceErrors(
   const real = await start(build.model);
   let ideal: Simulator | undefined;
   try {
-    ideal = compared.size > 0 ? await start(idealModel(build, compared)) : undefined;
+    ideal = compared.size > 0 ? await start(idealModel(build.model, compared)) : undefined;
     const stretch = Math.ceil(VALUES_AT_ONCE / total(real.probes, ({ dimensions, every }) => dimensions / every));
     for (const steps = stepsIn(header.time, header.dt); real.steps < steps; ) {
       const seconds = Math.min(stretch, steps - real.steps) * header.dt;

@@ -1,7 +1,7 @@
 /** Turns a connection as it is written into the plain connections and nodes of the model. */
 
 import { cached } from "../ir/collections.ts";
-import { elementName, mul, variable } from "../ir/expr.ts";
+import { PRODUCT } from "../ir/expr.ts";
 import { type Matrix, placed, range, routing } from "../ir/matrix.ts";
 import type { Connection, Port } from "../ir/model.ts";
 import { portOf } from "../ir/ports.ts";
@@ -17,8 +17,6 @@ export interface Termination extends Projection {
   /** Its rules may name connections that come later, so they are read last. */
   readRules?(): Projection["rules"];
 }
-
-const PRODUCT = [mul(variable(elementName(0)), variable(elementName(1)))];
 
 export class Terminations {
   /** The source of each one's matrix, once its bias and its scaling are applied. */

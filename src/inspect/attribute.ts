@@ -3,7 +3,6 @@
 import type { StartOptions } from "../backends/start.ts";
 import type { SpecSource } from "../build.ts";
 import { Build, type CompileOptions } from "../build.ts";
-import { Tally } from "../check/tally.ts";
 import { suggest } from "../frontend/suggest.ts";
 import { total } from "../ir/collections.ts";
 import type { Diagnostic } from "../ir/errors.ts";
@@ -19,6 +18,7 @@ import { Editor, picking } from "../passes/editor.ts";
 import { idealise } from "../passes/modes.ts";
 import { exactFunction } from "../passes/replace-origins.ts";
 import { experiment, keepsNeurons, upstream, withProbes } from "./experiments.ts";
+import { Tally } from "./tally.ts";
 
 /** All but `share` are RMS values at the probe. The last three are of signals that add up to the ensemble's error. */
 export interface ErrorPart {

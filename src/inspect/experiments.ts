@@ -4,10 +4,11 @@ import { generated } from "../backends/generate.ts";
 import type { StartOptions } from "../backends/start.ts";
 import { startPlan } from "../backends/start.ts";
 import type { Build } from "../build.ts";
-import type { Connection, Ensemble, Model, ModelObject, Port, Term } from "../ir/model.ts";
+import type { Connection, Ensemble, Model, Port, Term } from "../ir/model.ts";
 import { outputSize, portOf } from "../ir/ports.ts";
 import { interneuronsOf, steeringPorts } from "../ir/projection.ts";
 import { dropUnread } from "../passes/drop-unread.ts";
+import { idealise } from "../passes/modes.ts";
 import type { Simulator } from "../runtime/simulator.ts";
 
 export function withProbes(model: Model, names: ReadonlySet<string>): Model {
@@ -32,16 +33,27 @@ export function upstream(model: Model): Set<string> {
   return new Set(dropUnread({ ...model, connections: [...model.connections, ...links] }).objects.keys());
 }
 
-/** Runs `use` on a simulator of the model, less the connections from states that its ensembles no longer have. */
+/** The model less the connections from states that its ensembles no longer have. */
+function withoutLostStates(model: Model): Model {
+  const exists = ({ source }: Term): boolean => {
+    const object = model.objects.get(source.object);
+    return object !== undefined && outputSize(object, source.port) !== undefined;
+  };
+  return { ...model, connections: model.connections.filter(({ terms }) => terms.every(exists)) };
+}
+
+/** The ideal model, with only the named probes. Others may read states that it lacks. */
+export const idealModel = (model: Model, probes: ReadonlySet<string>): Model =>
+  withoutLostStates(idealise(withProbes(model, probes)));
+
+/** Runs `use` on a simulator of a changed model. */
 export async function experiment<T>(
   build: Build,
   model: Model,
   options: StartOptions,
   use: (simulator: Simulator) => Promise<T>,
 ): Promise<T> {
-  const lost = ({ source }: Term): boolean =>
-    outputSize(model.objects.get(source.object) as ModelObject, source.port) === undefined;
-  const plan = await build.plan({ ...model, connections: model.connections.filter(({ terms }) => !terms.some(lost)) });
+  const plan = await build.plan(withoutLostStates(model));
   const simulator = await startPlan(plan, options, generated);
   try {
     return await use(simulator);

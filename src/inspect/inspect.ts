@@ -2,7 +2,6 @@ import { generateWasm } from "../backends/cpu/generate.ts";
 import { layOutMemory } from "../backends/cpu/layout/layout.ts";
 import { requireBackend } from "../backends/start.ts";
 import { Build, type CompileOptions, type SpecSource } from "../build.ts";
-import { staticError } from "../check/static-error.ts";
 import { total } from "../ir/collections.ts";
 import type { Diagnostic } from "../ir/errors.ts";
 import { type Ensemble, type Origin, VALUE } from "../ir/model.ts";
@@ -17,6 +16,7 @@ import type { ConnectionSummary } from "./connections.ts";
 import { summariseConnections } from "./connections.ts";
 import type { PlacementSummary } from "./placement.ts";
 import { silentShare } from "./silent.ts";
+import { staticError } from "./static-error.ts";
 
 export interface EnsembleSummary {
   readonly path: string;

@@ -105,3 +105,6 @@ const identities = new Map<number, readonly Expr[]>();
 
 export const identityFunction = (dimensions: number): readonly Expr[] =>
   cached(identities, dimensions, () => Array.from({ length: dimensions }, (_, k) => variable(elementName(k))));
+
+/** The function x0 · x1. */
+export const PRODUCT = [mul(variable(elementName(0)), variable(elementName(1)))];

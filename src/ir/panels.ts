@@ -8,7 +8,7 @@ import { startsOf } from "./matrix.ts";
 import { LANE_GROUP } from "./plan.ts";
 
 /** A panel is made of strips of this many rows, unless it has fewer in all. */
-export const TALLEST_STRIP = 32;
+const TALLEST_STRIP = 32;
 /** Runs of up to 4 KiB stream from memory several times as fast as short ones, and a large table still has a panel for each thread. */
 const TALLEST_PANEL = 1024;
 

@@ -11,8 +11,7 @@ import { ballPoints, clusteredDirections, directionAxes, directions } from "../n
 import { draw, isRandom, shape } from "../random/draw.ts";
 import { subKey } from "../random/stream.ts";
 
-export const memberKey = ({ key, identical }: Ensemble, member: number): StreamKey =>
-  subKey(key, identical ? 0 : member);
+const memberKey = ({ key, identical }: Ensemble, member: number): StreamKey => subKey(key, identical ? 0 : member);
 
 export const pointCount = ({ points }: Ensemble): number => (typeof points === "number" ? points : points.rows);
 

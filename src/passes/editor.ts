@@ -1,7 +1,7 @@
 /** Builds the next model from one that stays as it is, for passes that add many objects. */
 
 import { cached } from "../ir/collections.ts";
-import { elementName, mul, variable } from "../ir/expr.ts";
+import { PRODUCT } from "../ir/expr.ts";
 import type { Matrix, Table } from "../ir/matrix.ts";
 import { identity, placed, range, routing, toSparse } from "../ir/matrix.ts";
 import type { Connection, Ensemble, Form, Model, ModelObject, Node, Port, Synapse, Term } from "../ir/model.ts";
@@ -12,8 +12,6 @@ import { compose } from "./compose.ts";
 
 /** Whom messages name for what is added. */
 export type Owner = Pick<Connection, "label" | "place">;
-
-const PRODUCT = [mul(variable(elementName(0)), variable(elementName(1)))];
 
 /** Takes the listed elements of a port, in order. */
 export const picking = (source: Port, list: readonly number[]): Term => ({

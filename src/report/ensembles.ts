@@ -1,7 +1,7 @@
 /** What a report says of ensembles: their curves, and the errors of their decoders. */
 
-import { staticError } from "../check/static-error.ts";
 import { suggest } from "../frontend/suggest.ts";
+import { staticError } from "../inspect/static-error.ts";
 import { UsageError } from "../ir/errors.ts";
 import { range } from "../ir/matrix.ts";
 import { type Ensemble, type Model, type Origin, VALUE } from "../ir/model.ts";

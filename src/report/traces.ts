@@ -3,16 +3,16 @@
 import { generated } from "../backends/generate.ts";
 import { type StartOptions, startPlan } from "../backends/start.ts";
 import type { Build } from "../build.ts";
-import { saturationWarnings } from "../check/saturation.ts";
-import { Tally } from "../check/tally.ts";
+import { idealModel } from "../inspect/experiments.ts";
+import { saturationWarnings } from "../inspect/saturation.ts";
+import { Tally } from "../inspect/tally.ts";
 import { total } from "../ir/collections.ts";
 import { type Diagnostic, RunError, SpecError } from "../ir/errors.ts";
 import { range, routing } from "../ir/matrix.ts";
 import { type Ensemble, type Model, SPIKES } from "../ir/model.ts";
-import { dynamicsOf, outputSize, portOf } from "../ir/ports.ts";
+import { dynamicsOf, portOf } from "../ir/ports.ts";
 import { stepsIn } from "../ir/signal.ts";
 import { brief, count } from "../ir/words.ts";
-import { idealise } from "../passes/modes.ts";
 import type { Simulator, Trace } from "../runtime/simulator.ts";
 import { spread } from "../viewer/curves.ts";
 import type { Chart } from "./chart.ts";
@@ -43,23 +43,6 @@ function withRasters(model: Model, ensembles: readonly Ensemble[]): Model {
     connections.push({ label, place, terms, post: portOf(path), observes: true });
   }
   return { ...model, objects, connections };
-}
-
-/** The ideal model, less the probes that have no ideal and whatever else reads a state that it lacks. */
-function idealOf(model: Model): Model {
-  const kept = new Map([...model.objects].filter(([, each]) => !(each.kind === "probe" && each.noIdeal)));
-  const ideal = idealise({
-    ...model,
-    objects: kept,
-    connections: model.connections.filter(({ post }) => kept.has(post.object)),
-  });
-  const connections = ideal.connections.filter(({ terms }) =>
-    terms.every(({ source: { object, port } }) => {
-      const source = ideal.objects.get(object);
-      return source && outputSize(source, port) !== undefined;
-    }),
-  );
-  return { ...ideal, connections };
 }
 
 function record(recording: Recording, { time, data, dimensions }: Trace, until = Number.POSITIVE_INFINITY): void {
@@ -104,7 +87,10 @@ export async function recordTraces(
 
   const real = await start(watched);
   try {
-    if (declared.some(({ noIdeal }) => !noIdeal)) ideal = await tryIdeal(() => start(idealOf(model)));
+    if (declared.some(({ noIdeal }) => !noIdeal))
+      ideal = await tryIdeal(() =>
+        start(idealModel(model, new Set(declared.flatMap(({ name, noIdeal }) => (noIdeal ? [] : [name]))))),
+      );
     const [bins, quantities] = [binsFor(real.probes), quantitiesOf(watched)];
     const recordingsOf = (simulator?: Simulator): Map<string, Recording> =>
       new Map(simulator?.probes.map((probe) => [probe.name, new Recording(probe, quantities.get(probe.name), bins)]));

@@ -10,7 +10,7 @@ import type { Floats } from "./engine.ts";
  * JSON header, in 32 bits each; the header; and the values of its entries, one after the other.
  */
 
-export const CHECKPOINT_FORMAT = 1;
+const CHECKPOINT_FORMAT = 1;
 const MAGIC = "NEFCCKPT";
 const [FORMAT_AT, CHECKSUM_AT, LENGTH_AT, HEADER_AT] = [8, 12, 16, 20];
 
@@ -89,7 +89,7 @@ function isSound({ steps, trial, held, settings, modules, identity, entries }: S
   );
 }
 
-export const damagedCheckpoint = (reason: string): UsageError =>
+const damagedCheckpoint = (reason: string): UsageError =>
   new UsageError(`the checkpoint is damaged: ${reason}`, "use another copy of it, or run the model from the start");
 
 export function decodeCheckpoint(given: Uint8Array): Checkpoint {

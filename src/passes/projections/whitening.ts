@@ -1,4 +1,4 @@
-import { add, div, elementName, mul, sqrt, sub, variable } from "../../ir/expr.ts";
+import { add, div, elementName, mul, PRODUCT, sqrt, sub, variable } from "../../ir/expr.ts";
 import { asMatrix, identity, range, routing, tableOf } from "../../ir/matrix.ts";
 import type { Node, Port, Term } from "../../ir/model.ts";
 import { portOf } from "../../ir/ports.ts";
@@ -56,7 +56,7 @@ export function whiten(
   });
   editor.link(owner, whole(r), q);
   const zeros = new Array<number>(size).fill(0);
-  const products = node("products", [whole(r), whole(q)], { function: [mul(x0, x1)] });
+  const products = node("products", [whole(r), whole(q)], { function: PRODUCT });
   const power = editor.node(owner, `${path} power`, 1, [[{ source: products, matrix: routing(zeros, range(size)) }]]);
   const inputs = [whole(q), [picking(power, zeros)]];
   // Rows and columns take the same factor, so rounding leaves P symmetric.

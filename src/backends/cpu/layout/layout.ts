@@ -75,7 +75,7 @@ export interface Layout {
 }
 
 /** Sharing a stage costs about half a microsecond, so each thread should get twice that to do. */
-export const NANOSECONDS_PER_THREAD = 1000;
+const NANOSECONDS_PER_THREAD = 1000;
 /** Room for one list of active neurons, and their activities. */
 export const LIST_BYTES = 2 * (CHUNK_LANES + 16) * WORD;
 const [WATCH_NANOSECONDS_PER_CELL, LIST_NANOSECONDS_PER_CELL] = [0.1, 0.2];
