@@ -4,12 +4,14 @@ import { generated } from "./backends/generate.ts";
 import { checkDevices, importFile, type StartOptions, startPlan } from "./backends/start.ts";
 import { type Files, NO_FILES } from "./frontend/data/files.ts";
 import { diagnose } from "./frontend/diagnose.ts";
+import { requireBounded } from "./frontend/expansion.ts";
 import type * as Spec from "./frontend/generated/spec.ts";
 import { parse } from "./frontend/parse.ts";
 import { type Overrides, readSpec, type Written } from "./frontend/read-spec.ts";
 import { suggest } from "./frontend/suggest.ts";
 import type { Check } from "./ir/check.ts";
 import { type Diagnostic, SpecError, UsageError } from "./ir/errors.ts";
+import { Abandoned, LimitedProblems } from "./ir/limits.ts";
 import type { Model } from "./ir/model.ts";
 import type { Plan } from "./ir/plan.ts";
 import { Problems, Rejection, type Source } from "./ir/problems.ts";
@@ -75,10 +77,13 @@ export async function checkOptions(options: CompileOptions): Promise<void> {
 /** Runs `work`, and throws everything that it found wrong as one error. */
 async function reporting<T>(problems: Problems, work: () => Promise<T>): Promise<T> {
   try {
-    const result = await work();
+    const result = await work().catch((error) => {
+      problems.absorb(error);
+      throw new Abandoned();
+    });
     if (!problems.failed) return result;
   } catch (error) {
-    problems.absorb(error);
+    if (!(error instanceof Abandoned)) throw error;
   }
   throw new SpecError(diagnose(problems.list));
 }
@@ -160,7 +165,7 @@ export class Build {
   ): Promise<Build> {
     checkOverrides(options);
     checkDevices(options);
-    const problems = new Problems();
+    const problems = new LimitedProblems();
     const threads = await threadsToUse(options.threads);
     const cache = options.cache === false || !inNode() ? undefined : lazyCache();
     const pipeline = {
@@ -175,6 +180,7 @@ export class Build {
     };
     const { source, stem, files } = opened ?? (await open(spec));
     return reporting(problems, async () => {
+      if (source.text === undefined) requireBounded(spec, source);
       const data = source.text === undefined ? spec : parse(source, source.text, problems);
 
       const { model, checks, written } = readSpec(data, { source, stem, files }, options, problems);
@@ -196,7 +202,7 @@ export class Build {
   /** Runs passes, or any other work that may find problems in the spec. */
   attempt<T>(work: (options: PipelineOptions) => Promise<T>): Promise<T> {
     const problems = new Problems();
-    return reporting(problems, () => work({ ...this.options, problems }));
+    return reporting(problems, async () => work({ ...this.options, problems }));
   }
 
   optimise(model = this.model): Promise<Model> {

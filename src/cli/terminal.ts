@@ -19,8 +19,8 @@ export const say = (text: string): void => void process.stderr.write(`${text}\n`
 const WIDEST_EXCERPT = 160;
 const MOST_DIAGNOSTICS = 100;
 
-function excerpt({ line, column = 1, length = 1, sourceLine = "" }: Diagnostic): string[] {
-  if (line === undefined) return [];
+function excerpt({ line, column = 1, length = 1, sourceLine }: Diagnostic): string[] {
+  if (line === undefined || sourceLine === undefined) return [];
   const cut = sourceLine.length > WIDEST_EXCERPT ? Math.max(0, column - 1 - WIDEST_EXCERPT / 2) : 0;
   const shown = sourceLine.slice(cut, cut + WIDEST_EXCERPT);
   const marks = "^".repeat(Math.max(1, Math.min(length, shown.length - (column - 1 - cut))));

@@ -1,6 +1,7 @@
 /** Reads connections, which take a function of a source through a matrix and a synapse. */
 
 import { cached } from "../ir/collections.ts";
+import { LIMITS } from "../ir/limits.ts";
 import { identity, range } from "../ir/matrix.ts";
 import { type Connection, NEURONS, VALUE } from "../ir/model.ts";
 import { portName, portOf } from "../ir/ports.ts";
@@ -12,6 +13,7 @@ import type { Endpoint, Namespace, Registry } from "./names.ts";
 import { readTarget } from "./origins.ts";
 import { readRules } from "./rules.ts";
 import { readDale, readRewrite } from "./single-weights.ts";
+import { requireAtMost } from "./sizes.ts";
 import type { Surroundings } from "./surroundings.ts";
 import { DEFAULT_TAU, type SynapseReader, tauOf } from "./synapses.ts";
 import { type Termination, Terminations } from "./terminations.ts";
@@ -79,6 +81,7 @@ export class ConnectionReader {
       });
     }
     if (cursor.isMap) cursor.reject(`a table can be decoded only from an ensemble's value`, "use an expression here");
+    requireAtMost(cursor, size, LIMITS.functionDimensions, "dimension", "apply the function to a smaller source");
     const [exprs, path] = [readFunction(cursor, size, ["t"]), `${portName(port)}#${this.registry.objects.size}`];
     const node = this.registry.add({
       kind: "node",

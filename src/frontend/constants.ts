@@ -1,6 +1,7 @@
 /** Defines what a network's expressions can name: its params, and its vocabularies with their vectors. */
 
 import type { StreamKey } from "../ir/distribution.ts";
+import { LIMITS } from "../ir/limits.ts";
 import { type Place, reject, within } from "../ir/problems.ts";
 import { count } from "../ir/words.ts";
 import { drawPointer } from "../numerics/pointers.ts";
@@ -10,6 +11,7 @@ import { isIdentifier } from "./expression/syntax.ts";
 import { type Tensor, tensorOf } from "./expression/tensor.ts";
 import type * as Spec from "./generated/spec.ts";
 import { readRows } from "./matrices.ts";
+import { requireAtMost } from "./sizes.ts";
 import { suggest } from "./suggest.ts";
 import { numberOr, readConstant, readWhole } from "./values.ts";
 
@@ -39,6 +41,7 @@ function define(body: Body, name: string, place: Place, work: () => Tensor, poin
 /** Each vector has a stream of its own, and keeps clear only of those before it, so adding a name changes none of them. */
 function drawVocabulary(cursor: Cursor<Spec.Vocabulary>, names: readonly string[], key: StreamKey): Float64Array[] {
   const size = readWhole(cursor.need("dimensions", "say how long its vectors are"), { atLeast: 2, atMost: 100_000 });
+  requireAtMost(cursor, size * names.length, LIMITS.vocabularyValues, "value", "use fewer names or dimensions");
   const bound = numberOr(cursor.get("max_similarity"), 0.1, { atLeast: 0, atMost: 1 });
   const unitary = cursor.get("unitary");
   const listed = unitary?.isList ? unitary.items().map((item) => item as Cursor<string>) : [];

@@ -3,7 +3,7 @@
 import { cached } from "../ir/collections.ts";
 import type { Diagnostic } from "../ir/errors.ts";
 import type { Place, Problem } from "../ir/problems.ts";
-import { childOf, type Outline, outline } from "./outline.ts";
+import { childOf, lineAt, lineStarts, type Outline, outline } from "./outline.ts";
 
 const keysOf = (place: Place): (string | number)[] =>
   place.parent && place.key !== undefined ? [...keysOf(place.parent), place.key] : [];
@@ -27,9 +27,12 @@ function spanOf({ place, point }: Problem, text: string, root: () => Outline | u
   return [target.start + Math.max(0, text.slice(target.start, target.end).search(/\S/)), target.end - target.start];
 }
 
+/** In characters. A large spec on one line would otherwise be repeated for each of its problems. */
+const MOST_QUOTED = 2 ** 24;
+
 function locator(text: string): (problem: Problem) => Partial<Diagnostic> {
-  const starts = [0];
-  for (const { index, 0: ending } of text.matchAll(/\r\n?|\n/g)) starts.push(index + ending.length);
+  const [starts, end] = [lineStarts(text), text.trimEnd().length];
+  let quoted = 0;
   let tree: { root?: Outline } | undefined;
   const root = (): Outline | undefined => {
     tree ??= outline(text);
@@ -37,16 +40,17 @@ function locator(text: string): (problem: Problem) => Partial<Diagnostic> {
   };
   return (problem) => {
     const [offset, length] = spanOf(problem, text, root);
-    const start = Math.max(0, Math.min(offset, text.trimEnd().length));
-    let line = 0;
-    for (let step = 2 ** 30; step >= 1; step /= 2) if (starts[line + step] <= start) line += step;
+    const start = Math.max(0, Math.min(offset, end));
+    const line = lineAt(starts, start);
     const sourceLine = text.slice(starts[line], starts[line + 1]).trimEnd();
     const column = start - starts[line];
+    const quotes = quoted < MOST_QUOTED;
+    quoted += sourceLine.length;
     return {
       line: line + 1,
       column: column + 1,
       length: Math.max(1, Math.min(length, sourceLine.length - column)),
-      sourceLine,
+      sourceLine: quotes ? sourceLine : undefined,
     };
   };
 }

@@ -1,5 +1,6 @@
 import type { StreamKey } from "../ir/distribution.ts";
 import { identityFunction } from "../ir/expr.ts";
+import { LIMITS } from "../ir/limits.ts";
 import type { Table } from "../ir/matrix.ts";
 import { CURRENT, type Ensemble, NEURONS, type Origin, SPIKES, VALUE } from "../ir/model.ts";
 import { Rejection } from "../ir/problems.ts";
@@ -10,12 +11,11 @@ import type * as Spec from "./generated/spec.ts";
 import { asVectors, readComputed, readMatrix } from "./matrices.ts";
 import { requireName } from "./names.ts";
 import { readOrigin } from "./origins.ts";
+import { readSize } from "./sizes.ts";
 import { readSolving, USUAL_SOLVING } from "./solvers.ts";
 import type { Surroundings } from "./surroundings.ts";
 import { checkRates, readEncoders, readTuning } from "./tuning.ts";
 import { numberOr, readIndices, readNumber, readNumbers, readWhole, wholeOr } from "./values.ts";
-
-const MOST_MEMBER_DIMENSIONS = 100_000;
 
 function readRadius(cursor: Cursor<Spec.Scalars> | undefined, dimensions: number): number[] {
   const radii = cursor ? readNumbers(cursor, { above: 0 }) : [1];
@@ -77,13 +77,11 @@ function readOrigins(cursor: Cursor<Record<string, Spec.Origin>>, ensemble: Ense
 
 export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings: Surroundings): Ensemble {
   const { problems } = spec.own.scope;
-  const whole = (key: "dimensions" | "length", atMost?: number) => () =>
-    wholeOr(spec.get(key), 1, { atLeast: 1, atMost });
   const sizes = problems.attempt(() =>
     problems.all({
       neurons: () => readWhole(spec.need("neurons", "say how many neurons it has, as in neurons: 100"), { atLeast: 1 }),
-      dimensions: whole("dimensions", MOST_MEMBER_DIMENSIONS),
-      length: whole("length"),
+      dimensions: () => readSize(spec.get("dimensions"), LIMITS.memberDimensions, "dimension"),
+      length: () => readSize(spec.get("length"), LIMITS.members, "member"),
     }),
   );
   const sized = (): NonNullable<typeof sizes> => {

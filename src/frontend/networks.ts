@@ -1,8 +1,9 @@
 /** Unfolds nested and used networks into a flat list. */
 
-import { cached } from "../ir/collections.ts";
+import { cached, total } from "../ir/collections.ts";
 import type { StreamKey } from "../ir/distribution.ts";
-import { Rejection, type Source, within } from "../ir/problems.ts";
+import { LIMITS } from "../ir/limits.ts";
+import { Problems, Rejection, reject, type Source, within } from "../ir/problems.ts";
 import { exprsKey } from "../ir/program.ts";
 import { count } from "../ir/words.ts";
 import { seedKey, subKey } from "../random/stream.ts";
@@ -15,8 +16,6 @@ import { parse } from "./parse.ts";
 import { checkSchema, type Flaws } from "./schema-check.ts";
 import { suggest } from "./suggest.ts";
 import { readWhole } from "./values.ts";
-
-const [MOST_DEPTH, MOST_NETWORKS] = [64, 200_000];
 
 export interface Network {
   readonly body: Body;
@@ -51,8 +50,22 @@ export function eachEntry<T>(
   names.incomplete ||= !done;
 }
 
+/** What a network holds, with all that is inside it. */
+interface Size {
+  networks: number;
+  objects: number;
+}
+
+const SECTIONS = ["inputs", "ensembles", "nodes", "connections", "aliases", "probes", "checks"] as const;
+
+/** Gives nothing for what is rejected, and leaves it to the unfolding to say why. */
+function quietly<T>(read: () => T): T | undefined {
+  return new Problems().attempt(read);
+}
+
 interface Part {
   readonly source: Source;
+  readonly identity: string;
   readonly data: Spec.Network;
   readonly flaws: Flaws;
   /** Uses with the same params share their constants, and all that is worked out from them. */
@@ -63,10 +76,49 @@ export class Unfolder {
   readonly networks: Network[] = [];
   private readonly parts = new Map<string, Part | "broken">();
 
+  private readonly sizes = new Map<unknown, Size>();
+  private readonly paths = new Map<string, { file: string; identity: string }>();
+
   constructor(private readonly root: StreamKey) {}
 
+  /** Counts before it unfolds, since a few files that each use the next many times stand for any number of networks. */
+  unfold(body: Body, names: Namespace): void {
+    const size = this.sizeOf(body, [body.scope.data.files.identify(body.source.file)], 0);
+    for (const [key, noun] of [
+      ["networks", "network"],
+      ["objects", "object"],
+    ] as const) {
+      if (size[key] <= LIMITS[key]) continue;
+      const message = `with each use written out, the spec has more than the limit of ${count(LIMITS[key], noun)}`;
+      reject(body, message, 'use arrays, with "length", for what repeats', 0);
+    }
+    this.add(body, undefined, names);
+  }
+
+  private sizeOf(body: Body, files: readonly string[], depth: number): Size {
+    return cached(this.sizes, body.value, () => {
+      const objects = total(SECTIONS, (key) => {
+        const section = quietly(() => body.get(key));
+        return section ? section.length + section.keys().length : 0;
+      });
+      const size = { networks: 0, objects };
+      const map = depth < LIMITS.networkDepth ? quietly(() => body.get("networks")) : undefined;
+      for (const name of map?.keys() ?? []) {
+        const inner = quietly(() => {
+          const declared = (map as NonNullable<typeof map>).need(name);
+          if (!declared.has("use")) return this.sizeOf(declared, files, depth + 1);
+          const { source, data, flaws, identity } = this.open(declared.need("use"), files);
+          return this.sizeOf(new Cursor(data, { ...body.scope, source, flaws }), [...files, identity], depth + 1);
+        });
+        size.networks += 1 + (inner?.networks ?? 0);
+        size.objects += inner?.objects ?? 0;
+      }
+      return size;
+    });
+  }
+
   /** @param entry Where the network is declared, which is its body unless it is used. */
-  add(body: Body, entry: Body | undefined, names: Namespace, outer?: Network): void {
+  private add(body: Body, entry: Body | undefined, names: Namespace, outer?: Network): void {
     const { problems, flaws } = body.scope;
     const whole = (cursor: Cursor<Spec.Scalar> | undefined): number | undefined => cursor && readWhole(cursor);
     const own = problems.attempt(() => body.get("defaults"));
@@ -102,13 +154,12 @@ export class Unfolder {
         // It stays so if its body cannot be had.
         innerNames.incomplete = true;
         const declared = inner();
-        if (this.networks.length >= MOST_NETWORKS || innerNames.prefix.split(".").length > MOST_DEPTH) {
+        if (innerNames.prefix.split(".").length - 1 > LIMITS.networkDepth)
           declared.reject(
-            `there are more than ${count(MOST_NETWORKS, "network")}, or they are nested more than ${MOST_DEPTH} deep`,
-            "use arrays for what repeats",
+            `networks are nested deeper than the limit of ${LIMITS.networkDepth}`,
+            "put some side by side",
             "key",
           );
-        }
         const innerBody = declared.has("use") ? this.use(declared, network) : this.inline(declared);
         innerNames.incomplete = false;
         this.add(innerBody, declared.has("use") ? declared : innerBody, innerNames, network);
@@ -134,7 +185,7 @@ export class Unfolder {
     const { scope } = declared;
     declared.allowOnly(["use", "with", "seed", "fixed_seed"], 'cannot go with "use"');
     const [named, given] = [declared.need("use"), declared.get("with")];
-    const { source, data, flaws, bodies } = this.open(named, outer);
+    const { source, data, flaws, bodies } = this.open(named, outer.files);
     const settings = (given?.keys() ?? []).map((name) => {
       const place = (given as NonNullable<typeof given>).need(name);
       const value = readParam(place);
@@ -159,19 +210,25 @@ export class Unfolder {
     });
   }
 
-  private open(named: Cursor<string>, outer: Network): Part {
-    const { data, problems } = named.scope;
+  private locate(named: Cursor<string>): { file: string; identity: string } {
+    const { data } = named.scope;
     const standard = /^std\/([^.]*)$/.exec(named.value)?.[1];
     const known = standard === undefined ? [] : data.files.standardNames();
     if (standard !== undefined && !known.includes(standard))
       named.reject(`there is no standard network "${standard}"`, suggest(standard, known, "standard networks"));
     const file =
       standard === undefined ? data.files.resolve(named.value, named.source.file) : data.files.standardPath(standard);
-    const identity = data.files.identify(file);
-    if (outer.files.includes(identity)) {
+    return { file, identity: data.files.identify(file) };
+  }
+
+  /** @param files Those that the use lies in. */
+  private open(named: Cursor<string>, files: readonly string[]): Part {
+    const { data, problems } = named.scope;
+    const { file, identity } = cached(this.paths, `${named.source.file}\n${named.value}`, () => this.locate(named));
+    if (files.includes(identity)) {
       named.reject(
         `${file} uses itself`,
-        `the chain of uses is ${[...outer.files.slice(outer.files.indexOf(identity)), identity].map((path) => path.split(/[\\/]/).pop()).join(" -> ")}; remove one`,
+        `the chain of uses is ${[...files.slice(files.indexOf(identity)), identity].map((path) => path.split(/[\\/]/).pop()).join(" -> ")}; remove one`,
       );
     }
     const read = (): Part => {
@@ -186,7 +243,13 @@ export class Unfolder {
       }
       const source = { file, text, usedAt: named };
       const parsed = parse(source, text, problems);
-      return { source, data: parsed as Spec.Network, flaws: checkSchema(parsed, source, problems), bodies: new Map() };
+      return {
+        source,
+        identity,
+        data: parsed as Spec.Network,
+        flaws: checkSchema(parsed, source, problems),
+        bodies: new Map(),
+      };
     };
     const part = cached(this.parts, identity, () => problems.attempt(read) ?? "broken");
     if (part === "broken") throw new Rejection();

@@ -1,8 +1,10 @@
+import { LIMITS } from "../ir/limits.ts";
 import type { Node } from "../ir/model.ts";
 import type { Cursor } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
-import { MOST_DIMENSIONS } from "./signals.ts";
-import { readFunction, readNumber, wholeOr } from "./values.ts";
+import { readSize } from "./sizes.ts";
+
+import { readFunction, readNumber } from "./values.ts";
 
 /** The file of a user's module, which is refused unless modules are allowed. */
 export function findModule(named: Cursor<string>, what: string, allowed: boolean): string {
@@ -26,14 +28,15 @@ function readModule(cursor: Cursor<Spec.Node>, dimensions: number, allowed: bool
   cursor.forbid(["function"], 'cannot go with "module"');
   return {
     file: findModule(cursor.need("module"), "this node", allowed),
-    outputs: wholeOr(cursor.get("outputs"), dimensions, { atLeast: 0, atMost: MOST_DIMENSIONS }),
+    outputs: cursor.has("outputs") ? readSize(cursor.get("outputs"), LIMITS.dimensions, "dimension", 0) : dimensions,
     params: Object.fromEntries(given?.keys().map((name) => [name, readNumber(given.need(name))]) ?? []),
   };
 }
 
 export function readNode(path: string, cursor: Cursor<Spec.Node>, allowModules: boolean): Node {
   const isModule = cursor.has("module");
-  const dimensions = wholeOr(cursor.get("dimensions"), 1, { atLeast: isModule ? 0 : 1, atMost: MOST_DIMENSIONS });
+  const limit = cursor.has("function") ? LIMITS.functionDimensions : LIMITS.dimensions;
+  const dimensions = readSize(cursor.get("dimensions"), limit, "dimension", isModule ? 0 : 1);
   const given = cursor.get("function");
   cursor.requireKnownKeys();
   const node = { kind: "node" as const, path, label: `node "${path}"`, place: cursor, dimensions, length: 1 };

@@ -1,6 +1,7 @@
 /** Where each key and value stands in a text. It is built only when a message needs a position. */
 
 import { COLLECTION_STYLE, CORE_SCHEMA, EVENT_ID, getScalarValue, parseEvents, SCALAR_STYLE } from "js-yaml";
+import { LIMITS } from "../ir/limits.ts";
 
 export interface Outline {
   readonly start: number;
@@ -35,7 +36,7 @@ const STYLES: Readonly<Record<number, Outline["style"]>> = {
 };
 
 export function outline(text: string): { root?: Outline; duplicates: Duplicate[] } {
-  const events = parseEvents(text, {});
+  const events = parseEvents(text, { maxDepth: LIMITS.nesting + 1 });
   const anchors = new Map<string, Outline>();
   const duplicates: Duplicate[] = [];
   let next = 1;
@@ -100,3 +101,16 @@ export type Keys = readonly string[];
 
 export const nodeAt = (root: Outline | undefined, keys: Keys): Outline | undefined =>
   keys.reduce<Outline | undefined>((node, key) => node && childOf(node, key)?.value, root);
+
+export function lineStarts(text: string): number[] {
+  const starts = [0];
+  for (const { index, 0: ending } of text.matchAll(/\r\n?|\n/g)) starts.push(index + ending.length);
+  return starts;
+}
+
+/** The line of an offset, from 0. */
+export function lineAt(starts: readonly number[], offset: number): number {
+  let line = 0;
+  for (let step = 2 ** 30; step >= 1; step /= 2) if (starts[line + step] <= offset) line += step;
+  return line;
+}

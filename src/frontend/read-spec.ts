@@ -6,7 +6,7 @@ import type { Header, Mode, Model, ModelObject, Probe } from "../ir/model.ts";
 import { type Problems, reject, type Source, within } from "../ir/problems.ts";
 import { MOST_STEPS, stepsIn } from "../ir/signal.ts";
 import { brief, count } from "../ir/words.ts";
-import { objectFootprint, requireFit } from "../nef/footprint.ts";
+import { objectFootprint, requireFewEnough, requireFit } from "../nef/footprint.ts";
 import { seedKey } from "../random/stream.ts";
 import { readCheck } from "./checks.ts";
 import { ConnectionReader } from "./connections.ts";
@@ -69,7 +69,7 @@ function readTiming(root: Root, overrides: Overrides): Pick<Header, "dt" | "time
   const { dt = own.dt, time = own.time } = overrides;
   const steps = stepsIn(time, dt);
   if (steps < 1 || steps > MOST_STEPS) {
-    const message = `${brief(time)} s in steps of ${brief(dt)} s makes ${steps < 1 ? "no step" : `more than ${count(MOST_STEPS, "step")}`}`;
+    const message = `${brief(time)} s in steps of ${brief(dt)} s makes ${steps < 1 ? "no step" : `more than the limit of ${count(MOST_STEPS, "step")}`}`;
     problems.error(within(root, root.has("dt") ? "dt" : "time"), message, "change time or dt; both are in seconds");
   }
   return { dt, time, declaredTime: own.time };
@@ -211,7 +211,7 @@ export function readSpec(
   const [seed, { dt, time, declaredTime }] = [seedOf(root, overrides), readTiming(root, overrides)];
 
   const [registry, unfolder] = [new Registry(), new Unfolder(seedKey(seed))];
-  unfolder.add(root, undefined, new Namespace(registry));
+  unfolder.unfold(root, new Namespace(registry));
   const { networks } = unfolder;
   const shared = {
     dt,
@@ -224,6 +224,7 @@ export function readSpec(
   const declared = [...registry.objects.values()];
   // Connections take memory in proportion to their ends, so an absurd size must stop here.
   requireFit(declared.map(objectFootprint));
+  requireFewEnough(declared.filter((object) => object.kind === "ensemble"));
 
   const reader = new ConnectionReader(registry, shared.synapses, overrides.allowModules ?? false);
   readConnections(networks, reader, shared, problems);

@@ -1,5 +1,6 @@
 import type { StreamKey } from "../ir/distribution.ts";
 import { substituter, variable } from "../ir/expr.ts";
+import { LIMITS } from "../ir/limits.ts";
 import { range } from "../ir/matrix.ts";
 import { linearise } from "../ir/program.ts";
 import type { Signal } from "../ir/signal.ts";
@@ -9,10 +10,8 @@ import { noiseSignal } from "../nef/noise.ts";
 import { seedKey, subKey } from "../random/stream.ts";
 import { Cursor } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
+import { readSize, requireAtMost } from "./sizes.ts";
 import { numberOr, readExpression, readNumber, readNumbers, readWhole } from "./values.ts";
-
-export const MOST_DIMENSIONS = 10_000_000;
-const MOST_HARMONICS = 1_000_000;
 
 export interface Wanted {
   readonly dt: number;
@@ -51,6 +50,7 @@ function readPiecewise(cursor: Cursor<Record<string, Spec.Scalars>>, wanted: Wan
   if (pieces.length === 0) cursor.reject("piecewise is empty", "give times and values, as in {0.2: 1, 0.7: 0}");
   pieces.sort((a, b) => a.time - b.time);
   const size = wanted.size ?? pieces.find(({ at, values }) => at.isList || values.length > 1)?.values.length ?? 1;
+  requireAtMost(cursor, pieces.length * size, LIMITS.piecewiseValues, "value", "use fewer times or dimensions");
   const values = new Float64Array(pieces.length * size);
   pieces.forEach(({ at, time, values: own }, k) => {
     if (time === pieces[k - 1]?.time) at.reject(`the time ${brief(time)} comes twice`, "keep one value for it", "key");
@@ -105,14 +105,20 @@ const itemAt = (cursor: Cursor<Spec.Scalars> | undefined, k: number): Cursor<Spe
 
 function readFourier(cursor: Cursor<Spec.Fourier>, { dt, key, size: wanted }: Wanted): Signal {
   const lists = (["base", "high", "power", "seed"] as const).map((name) => cursor.get(name));
-  const bands = range(perDimension(lists, wanted)).map((k) => {
+  const size = perDimension(lists, wanted);
+  const bands = range(size).map((k) => {
     const [lowest, highest, rms, seed] = lists.map((list) => itemAt(list, k));
     const [base, high] = [numberOr(lowest, 1, { above: 0 }), numberOr(highest, 10)];
     const at = highest ?? lowest ?? cursor;
     if (high < base)
       at.reject(`high (${brief(high)} Hz) is below base (${brief(base)} Hz)`, "raise high, or lower base");
-    if (high / base > MOST_HARMONICS)
-      at.reject(`there are more than ${count(MOST_HARMONICS, "harmonic")}`, "raise base");
+    requireAtMost(
+      at,
+      size * Math.floor(high / base),
+      LIMITS.harmonics,
+      "harmonic",
+      "raise base, or use fewer dimensions",
+    );
     requireBelowNyquist(at, high, dt);
     return {
       base,
@@ -158,7 +164,7 @@ function readWaveform(cursor: Cursor<Spec.Signal>, wanted: Wanted): Signal {
 export function readSignal(cursor: Cursor<Spec.Signal>, wanted: Wanted): Signal {
   if (!cursor.isMap) return readValue(cursor as Cursor<Spec.Scalars>, wanted);
   const [dimensions, until] = [cursor.get("dimensions"), cursor.get("zero_after_time")];
-  const size = dimensions ? readWhole(dimensions, { atLeast: 1, atMost: MOST_DIMENSIONS }) : wanted.size;
+  const size = dimensions ? readSize(dimensions, LIMITS.dimensions, "dimension") : wanted.size;
   if (wanted.size !== undefined && size !== wanted.size)
     dimensions?.reject(`dimensions is ${size}, but ${wanted.size} are needed here`, "remove it");
   const signal = { ...readWaveform(cursor, { ...wanted, size }), until: until && readNumber(until, { atLeast: 0 }) };

@@ -2,6 +2,7 @@
 
 import { cached } from "../ir/collections.ts";
 import { PRODUCT } from "../ir/expr.ts";
+import { LIMITS } from "../ir/limits.ts";
 import { type Matrix, placed, range, routing } from "../ir/matrix.ts";
 import type { Connection, Port } from "../ir/model.ts";
 import { portOf } from "../ir/ports.ts";
@@ -54,6 +55,11 @@ export class Terminations {
       const loop = [...this.pending.slice(this.pending.indexOf(scaler)), scaler].map(({ path }) => path);
       named.reject(`scale_by goes round in a cycle: ${loop.join(" -> ")}`, "remove one of them");
     }
+    if (this.pending.length > LIMITS.scalingDepth)
+      named.reject(
+        `scale_by leads on to more than the limit of ${LIMITS.scalingDepth} later connections`,
+        "list each connection before those that it scales",
+      );
     return this.output(scaler, named).port;
   }
 

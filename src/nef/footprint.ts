@@ -2,6 +2,7 @@
 
 import { total } from "../ir/collections.ts";
 import { paddedLanes } from "../ir/effects.ts";
+import { LIMITS } from "../ir/limits.ts";
 import type { Connection, Ensemble, ModelObject } from "../ir/model.ts";
 import { dynamicsOf, inputSize, outputSize } from "../ir/ports.ts";
 import { type Place, reject } from "../ir/problems.ts";
@@ -54,8 +55,26 @@ export function requireFit(parts: readonly Footprint[]): void {
   if (bytes <= MOST_BYTES) return;
   const largest = [...parts].sort((a, b) => b.bytes - a.bytes).slice(0, 3);
   const shares = largest.map((part) => `${part.label}, ${byteSize(part.bytes)}`).join("; ");
-  const message = `the model needs about ${byteSize(bytes)}, and WASM can address 4 GiB`;
+  const message = `the model needs about ${byteSize(bytes)}, and WASM can address 4 GiB, which is the limit`;
   reject(largest[0].place, message, `make it smaller; the most room goes to ${shares}`);
+}
+
+/** Rejects too many neurons or members in all, pointing at the ensemble that has the most. */
+export function requireFewEnough(ensembles: readonly Ensemble[]): void {
+  const amounts = [
+    ["neuron", LIMITS.neurons, ({ mode, length, neurons }: Ensemble) => (mode === "direct" ? 0 : length * neurons)],
+    ["member", LIMITS.members, ({ length }: Ensemble) => length],
+  ] as const;
+  for (const [noun, limit, amountOf] of amounts) {
+    const amount = total(ensembles, amountOf);
+    if (amount <= limit) continue;
+    const largest = ensembles.reduce((a, b) => (amountOf(b) > amountOf(a) ? b : a));
+    reject(
+      largest.place,
+      `the ensembles have ${count(amount, noun)}, more than the limit of ${count(limit, noun)}`,
+      `make the model smaller; ${largest.label} has the most`,
+    );
+  }
 }
 
 export function requireSolvable(ensemble: Ensemble): void {
@@ -66,7 +85,7 @@ export function requireSolvable(ensemble: Ensemble): void {
   if (bytes <= 0.98 * MOST_BYTES) return;
   reject(
     place,
-    `solving the decoders of ${label} needs about ${byteSize(bytes)}, and WASM can address 4 GiB`,
+    `solving the decoders of ${label} needs about ${byteSize(bytes)}, and WASM can address 4 GiB, which is the limit`,
     `the room goes to ${count(neurons, "neuron")} at ${count(points, "point")}: use fewer of either, or split it into an array with "length"`,
   );
 }

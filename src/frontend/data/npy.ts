@@ -39,12 +39,16 @@ const READERS: ReadonlyMap<string, Read> = new Map(
 
 const HINT = "write it with numpy.save, as an array of floats or integers";
 
+/** NumPy has no more axes than this, and version 1 of the format no longer header. */
+const [MOST_AXES, LONGEST_HEADER] = [64, 10 + 0xffff];
+
 export function readNpy(bytes: Uint8Array): DataArray {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   const ascii = (from: number, to: number): string => new TextDecoder().decode(bytes.subarray(from, to));
   if (bytes.length < 12 || bytes[0] !== 0x93 || ascii(1, 6) !== "NUMPY")
     throw new DataError("it is not an NPY file", HINT);
   const start = bytes[6] === 1 ? 10 + view.getUint16(8, true) : 12 + view.getUint32(8, true);
+  if (start > LONGEST_HEADER) throw new DataError("its header is too long for a plain array of numbers", HINT);
   const header = ascii(bytes[6] === 1 ? 10 : 12, start);
   const [, order, type] = /'descr':\s*'([<>|=])(\w+)'/.exec(header) ?? [];
   const [sizes, read] = [/'shape':\s*\(([\d\s,L]*)\)/.exec(header)?.[1], READERS.get(type)];
@@ -54,6 +58,7 @@ export function readNpy(bytes: Uint8Array): DataArray {
       HINT,
     );
   const shape = (sizes.match(/\d+/g) ?? []).map(Number);
+  if (shape.length > MOST_AXES) throw new DataError(`it has more than the limit of ${MOST_AXES} axes`, HINT);
   const [length, width] = [shape.reduce((a, b) => a * b, 1), Number(type.slice(1))];
   if (!(start + length * width <= bytes.length)) throw new DataError("it is cut short", "write it again");
 

@@ -1,6 +1,7 @@
 /** Gives parsed text its meaning: expression trees, with names resolved and constants folded. */
 
 import { constant, div, type Expr, identityFunction, mul, sub, variable } from "../../ir/expr.ts";
+import { LIMITS } from "../../ir/limits.ts";
 import { range } from "../../ir/matrix.ts";
 import { count } from "../../ir/words.ts";
 import { suggest } from "../suggest.ts";
@@ -73,7 +74,8 @@ function legendre(args: readonly Tensor[], at: Syntax): Tensor {
 /** Operators whose result is still made of a vocabulary's vectors. */
 const LINEAR = new Set(["+", "-", "neg", "*", "/", "if"]);
 
-function bindingPower({ items }: Tensor, [power, ...others]: readonly Expr[], at: Syntax): Tensor {
+function bindingPower(args: readonly Tensor[], at: Syntax, budget: Budget): Tensor {
+  const [items, [power, ...others]] = args.map((arg) => arg.items);
   if (
     power.op !== "const" ||
     others.length > 0 ||
@@ -87,10 +89,37 @@ function bindingPower({ items }: Tensor, [power, ...others]: readonly Expr[], at
       at,
     );
   }
+  budget.bindings(power.value - 1, args, at);
   return { items: range(power.value - 1).reduce((bound: readonly Expr[]) => bind(bound, items), items), pointer: true };
 }
 
-function applyBuiltin(name: string, args: readonly Tensor[], at: Syntax): Tensor {
+/** What one expression may still cost. Work is charged before it is done. */
+class Budget {
+  private readonly spent = { expressionOperations: 0, bindingProducts: 0 };
+
+  operations(amount: number, at: Syntax): void {
+    this.charge("expressionOperations", amount, "operation", at);
+  }
+
+  bindings(times: number, args: readonly Tensor[], at: Syntax): void {
+    const products = times * args[0].items.length ** 2;
+    if (args.every(({ items }) => items.every(({ op }) => op === "const")))
+      this.charge("bindingProducts", products, "product", at);
+    else this.operations(products, at);
+  }
+
+  private charge(limit: keyof Budget["spent"], amount: number, noun: string, at: Syntax): void {
+    this.spent[limit] += amount;
+    if (this.spent[limit] <= LIMITS[limit]) return;
+    throw new ExpressionError(
+      `the expression takes more than the limit of ${count(LIMITS[limit], noun)}`,
+      "use shorter vectors, or a transform for what is linear",
+      at,
+    );
+  }
+}
+
+function applyBuiltin(name: string, args: readonly Tensor[], at: Syntax, budget: Budget): Tensor {
   const [shaping, builtin] = [SHAPING.get(name), operators.get(name) ?? functions.get(name)];
   if (!builtin && !shaping)
     throw new ExpressionError(
@@ -109,8 +138,12 @@ function applyBuiltin(name: string, args: readonly Tensor[], at: Syntax): Tensor
   const odd = sizes.find((length) => length !== 1 && length !== size);
   if (odd) throw new ExpressionError(`the sizes ${odd} and ${size} disagree`, "combine vectors of one size", at);
   const pointer = args.some((arg) => arg.pointer);
-  if (pointer && name === "*" && sizes[0] === sizes[1]) return { items: bind(args[0].items, args[1].items), pointer };
-  if (args[0].pointer && name === "^") return bindingPower(args[0], args[1].items, at);
+  if (pointer && name === "*" && sizes[0] === sizes[1]) {
+    budget.bindings(1, args, at);
+    return { items: bind(args[0].items, args[1].items), pointer };
+  }
+  if (args[0].pointer && name === "^") return bindingPower(args, at, budget);
+  budget.operations(size * Math.max(1, args.length - 1), at);
   const elements = range(size).map((k) => builtin.each(...args.map(({ items }) => items[k % items.length])));
   const items = builtin.reduce?.(elements, args.length) ?? elements;
   return items.length < size
@@ -120,6 +153,8 @@ function applyBuiltin(name: string, args: readonly Tensor[], at: Syntax): Tensor
 
 export function meaningOf(syntax: Syntax, environment: Environment, params: Named): Tensor {
   const variables = environment.variables ?? new Map<string, readonly Expr[]>();
+
+  const budget = new Budget();
 
   function named(name: string, at: Syntax): Tensor {
     const [x, element] = [variables.get("x"), /^x(0|[1-9]\d*)$/.exec(name)];
@@ -145,7 +180,7 @@ export function meaningOf(syntax: Syntax, environment: Environment, params: Name
       throw new ExpressionError("an index must be a constant", "use a number, or an expression over params", at);
     }
     if (name === "legendre") return legendre(args, at);
-    if (name !== "random" && name !== "randn") return applyBuiltin(name, args, at);
+    if (name !== "random" && name !== "randn") return applyBuiltin(name, args, at, budget);
     if (environment.draw && args.length === 0) return { items: [environment.draw(name)] };
     throw new ExpressionError(
       `${name}() cannot be used like this`,
@@ -156,12 +191,26 @@ export function meaningOf(syntax: Syntax, environment: Environment, params: Name
 
   // A chain of comparisons shares its middle terms.
   const known = new Map<Syntax, Tensor>();
-  function meaning(node: Syntax): Tensor {
-    if (node.kind === "number") return single(node.value);
-    if (node.kind === "name") return named(node.name, node);
-    const value = known.get(node) ?? called(node.name, node.args.map(meaning), node);
-    known.set(node, value);
-    return value;
+  // It keeps its own stack: a long sum is a deep tree, and a param in it may be another.
+  const pending = [syntax];
+  while (pending.length > 0) {
+    const node = pending[pending.length - 1];
+    if (node.kind === "number") known.set(node, single(node.value));
+    else if (node.kind === "name") known.set(node, named(node.name, node));
+    else {
+      const missing = node.args.filter((arg) => !known.has(arg));
+      pending.push(...missing.reverse());
+      if (missing.length > 0) continue;
+      known.set(
+        node,
+        called(
+          node.name,
+          node.args.map((arg) => known.get(arg) as Tensor),
+          node,
+        ),
+      );
+    }
+    pending.pop();
   }
-  return meaning(syntax);
+  return known.get(syntax) as Tensor;
 }

@@ -1,5 +1,7 @@
 /** Parses the text of an expression, by precedence climbing. */
 
+import { LIMITS } from "../../ir/limits.ts";
+
 interface Span {
   readonly start: number;
   readonly length: number;
@@ -38,19 +40,24 @@ const [ASCII_TOKEN, ANY_TOKEN] = [tokenPattern(String.raw`[A-Za-z_]\w*`), tokenP
 const SPELLINGS: Readonly<Record<string, string>> = { "**": "^", "&": "&&", "|": "||" };
 
 function tokenise(text: string): Token[] {
-  const tokens = [...text.matchAll(/^[\s!-~]*$/.test(text) ? ASCII_TOKEN : ANY_TOKEN)].map((match): Token => {
+  const tokens: Token[] = [];
+  for (const match of text.matchAll(/[^\s!-~]/.test(text) ? ANY_TOKEN : ASCII_TOKEN)) {
+    if (tokens.length === LIMITS.expressionParts)
+      throw new ExpressionError(
+        `the expression has more than ${LIMITS.expressionParts} parts, which is the limit`,
+        "use sum, dot or a transform",
+        tokens[0],
+      );
     const kind = match[1] ? "number" : match[2] ? "name" : "symbol";
     const spelled = kind === "symbol" ? (SPELLINGS[match[0]] ?? match[0]) : match[0];
-    return { kind, text: spelled, start: match.index, length: match[0].length };
-  });
+    tokens.push({ kind, text: spelled, start: match.index, length: match[0].length });
+  }
   return [...tokens, { kind: "end", text: "", start: Math.max(0, text.trimEnd().length - 1), length: 1 }];
 }
 
 /** From the loosest to the tightest. */
 const LEVELS = [["||"], ["&&"], ["==", "!="], ["<", "<=", ">", ">="], ["+", "-"], ["*", "/", "%"]];
 const ORDERING = 3;
-const MOST_DEPTH = 100;
-const MOST_TOKENS = 4000;
 
 const UNBALANCED = 'close every bracket; and inside { } or [ ], put quotes around an expression that holds ","';
 
@@ -91,9 +98,9 @@ class Parser {
   }
 
   private nested(parse: () => Syntax): Syntax {
-    if (++this.depth > MOST_DEPTH) {
+    if (++this.depth > LIMITS.expressionDepth) {
       throw new ExpressionError(
-        `the expression is nested more than ${MOST_DEPTH} deep`,
+        `the expression is nested more than ${LIMITS.expressionDepth} deep, which is the limit`,
         "split it over nodes or params",
         this.tokens[this.next],
       );
@@ -186,13 +193,5 @@ const call = ({ start, length }: Span, name: string, ...args: Syntax[]): Syntax 
 });
 
 export function parseExpression(text: string): Syntax {
-  const tokens = tokenise(text);
-  if (tokens.length > MOST_TOKENS) {
-    throw new ExpressionError(
-      `the expression has more than ${MOST_TOKENS} parts`,
-      "use sum, dot or a transform",
-      tokens[0],
-    );
-  }
-  return new Parser(tokens).whole();
+  return new Parser(tokenise(text)).whole();
 }
