@@ -23,7 +23,7 @@ export const output = (command: string, args: readonly string[], env = process.e
 
 export const model = (name: string): string => join(root, "bench", "models", `${name}.yaml`);
 
-export function writeSpec(name: string, text: string, extension = "json"): string {
+export function writeSpec(name: string, text: string | Uint8Array, extension = "json"): string {
   const path = join(scratch, `${name}.${extension}`);
   writeFileSync(path, text);
   return path;

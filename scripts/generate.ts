@@ -33,7 +33,10 @@ write(
   "spec.ts",
   await compile(JSON.parse(text, bareReferences), "Spec", { bannerComment: "// Generated from the schema." }),
 );
-write("validate.js", standalone.default(ajv, ajv.compile(JSON.parse(text))));
+// ajv copies its list of errors for each one that it adds, which takes quadratic time.
+const append = "function append(list, more) { for (const item of more) list.push(item); return list; }";
+const validator = standalone.default(ajv, ajv.compile(JSON.parse(text)));
+write("validate.js", `${validator.replaceAll("vErrors.concat(", "append(vErrors, ")}\n${append}`);
 write(
   "validate.d.ts",
   'import type { ErrorObject } from "ajv";\nexport const validate: { (data: unknown): boolean; errors?: ErrorObject[] | null };\n',

@@ -105,7 +105,12 @@ export class Namespace {
     let found: Found | "broken" | undefined;
     const follow = (): Found => {
       if (found === "broken") throw new Rejection();
-      if (following.includes(path) || following.length > MOST_ALIAS_DEPTH) {
+      if (following.length > MOST_ALIAS_DEPTH)
+        target().reject(
+          `aliases lead on to more than the limit of ${MOST_ALIAS_DEPTH} others`,
+          "point one at an object",
+        );
+      if (following.includes(path)) {
         const loop = [...following.slice(Math.max(0, following.indexOf(path))), path];
         target().reject(
           `aliases go round in a loop: ${loop.slice(0, 30).join(" -> ")}`,

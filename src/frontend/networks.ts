@@ -2,8 +2,8 @@
 
 import { cached, total } from "../ir/collections.ts";
 import type { StreamKey } from "../ir/distribution.ts";
-import { LIMITS } from "../ir/limits.ts";
-import { Problems, Rejection, reject, type Source, within } from "../ir/problems.ts";
+import { LIMITS, quietly } from "../ir/limits.ts";
+import { Rejection, reject, type Source, within } from "../ir/problems.ts";
 import { exprsKey } from "../ir/program.ts";
 import { count } from "../ir/words.ts";
 import { seedKey, subKey } from "../random/stream.ts";
@@ -57,11 +57,6 @@ interface Size {
 }
 
 const SECTIONS = ["inputs", "ensembles", "nodes", "connections", "aliases", "probes", "checks"] as const;
-
-/** Gives nothing for what is rejected, and leaves it to the unfolding to say why. */
-function quietly<T>(read: () => T): T | undefined {
-  return new Problems().attempt(read);
-}
 
 interface Part {
   readonly source: Source;

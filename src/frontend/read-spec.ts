@@ -15,6 +15,7 @@ import { Cursor, Layers } from "./cursor.ts";
 import type { Files } from "./data/files.ts";
 import { DataReader } from "./data/read-data.ts";
 import { readEnsemble } from "./ensembles.ts";
+import { foreseenFootprints } from "./foreseen.ts";
 import type * as Spec from "./generated/spec.ts";
 import { Namespace, Registry, requireName } from "./names.ts";
 import { eachEntry, type Network, Unfolder } from "./networks.ts";
@@ -156,8 +157,10 @@ function readConnections(
       }),
     );
   });
-  for (const each of pending)
-    if (each) problems.attempt(() => reader.readConnection(each.spec, each.names, each.around, each.path));
+  const named = pending.filter((each) => each !== undefined);
+  requireFit(foreseenFootprints(named, reader.registry.objects.values()));
+  for (const each of named)
+    problems.attempt(() => reader.readConnection(each.spec, each.names, each.around, each.path));
   reader.terminations.connect(problems);
 }
 

@@ -32,7 +32,7 @@ export const LIMITS = {
   /** Numbers, names and symbols. */
   expressionParts: 4000,
   /** The operations on single elements that one expression stands for. */
-  expressionOperations: 4_000_000,
+  expressionOperations: 3_000_000,
   /** The multiplications in one expression's bindings of constant vectors, which leave no tree behind. */
   bindingProducts: 2_000_000_000,
   /** Names times dimensions. */
@@ -46,6 +46,9 @@ export const LIMITS = {
   /** After this many, the rest of the spec is not read. */
   errors: 1000,
 } as const;
+
+/** Gives nothing for what is rejected. It is for counting ahead, where the reading proper will say why. */
+export const quietly = <T>(read: () => T): T | undefined => new Problems().attempt(read);
 
 /** Unlike a rejection, which gives up one value, it ends all work on the spec. Its cause has been reported. */
 export class Abandoned extends Error {}
