@@ -142,7 +142,7 @@ export const PAST = [
       spec(
         "ensembles: {a: {neurons: 100, length: 1000}}\nconnections: [{pre: a, post: a, weights: full}]\nprobes: {p: a}",
       ),
-    MEMORY,
+    /the limit is 4 GiB/,
   ],
   ["a solve's neurons", () => ensemble("neurons: 200000"), /solving the decoders .* 4 GiB, which is the limit/],
   [
