@@ -6,11 +6,13 @@ import { arraysOf, type NamedArrays, solveEnsembles } from "./inspect/arrays.ts"
 import { weightsOf } from "./inspect/connections.ts";
 import { saturationWarnings } from "./inspect/saturation.ts";
 import { cached } from "./ir/collections.ts";
+import { hostCallsOf } from "./ir/effects.ts";
 import { type Diagnostic, UsageError } from "./ir/errors.ts";
 import type { Identity } from "./ir/identity.ts";
 import { identityOf, SHAPING_PASSES } from "./ir/identity.ts";
 import type { Plan } from "./ir/plan.ts";
 import { ensemblesOf } from "./ir/ports.ts";
+import { composed } from "./ir/unicode.ts";
 import type { Saturation } from "./runtime/ranges.ts";
 import type { Simulator } from "./runtime/simulator.ts";
 
@@ -43,8 +45,19 @@ export class CompiledModel {
     const chosen = this.choose(options);
     return startPlan(await this.planFor(chosen), chosen, generated, importFile, {
       identify: () => this.identity(),
-      files: () => import("./files/checkpoint.ts"),
+      files: async () => {
+        const { readCheckpoint, writeCheckpoint } = await import("./files/checkpoint.ts");
+        return { readCheckpoint, writeCheckpoint: (path, bytes) => writeCheckpoint(path, bytes, this.inputs()) };
+      },
     });
+  }
+
+  /** The files that the model was made from. */
+  private inputs(): string[] {
+    const scopes = this.build?.written.networks.map(({ body }) => body.scope) ?? [];
+    const specs = scopes.flatMap(({ source }) => (source.text === undefined ? [] : [source.file]));
+    const data = [...new Set(scopes.map((scope) => scope.data))].flatMap(({ paths }) => paths);
+    return [...new Set(specs), ...data, ...hostCallsOf(this.plan).map(({ file }) => file)];
   }
 
   private identity(): Identity | undefined {
@@ -81,13 +94,13 @@ export class CompiledModel {
 
   /** An ensemble's `encoders`, `gains`, `biases`, `points` and `decoders`, and `ORIGIN.decoders` for each origin. */
   async arrays(path: string): Promise<NamedArrays> {
-    const [ensemble] = await solveEnsembles(this.source("arrays"), [path]);
+    const [ensemble] = await solveEnsembles(this.source("arrays"), [composed(path)]);
     return arraysOf(ensemble);
   }
 
   /** A connection's first weights: post × pre, without gain. `NAME.bias` and `NAME.interneurons` are those that `dale` adds. */
   async weights(connection: string): Promise<NumericArray> {
-    return weightsOf(this.source("weights"), connection);
+    return weightsOf(this.source("weights"), composed(connection));
   }
 
   private source(wanted: string): Build {
@@ -98,10 +111,14 @@ export class CompiledModel {
   /** Writes a folder that `load` and `nefc run` open, and whose `model.js` runs with no nefc. Gives the files' names. */
   async save(folder: string, options: Pick<StartOptions, "backend" | "devices"> = {}): Promise<string[]> {
     const chosen = this.choose(options);
-    return (await import("./files/compiled.ts")).writeCompiled(folder, {
-      backend: chosen.backend ?? "cpu",
-      plan: { ...(await this.planFor(chosen)), identity: this.identity() },
-    });
+    return (await import("./files/compiled.ts")).writeCompiled(
+      folder,
+      {
+        backend: chosen.backend ?? "cpu",
+        plan: { ...(await this.planFor(chosen)), identity: this.identity() },
+      },
+      this.inputs(),
+    );
   }
 }
 

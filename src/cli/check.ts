@@ -2,6 +2,9 @@
 
 import { examine } from "../check/check.ts";
 import { findSpecs, requireOwnLocks } from "../check/find-specs.ts";
+import { LockFile } from "../check/lock-file.ts";
+import { protectInputs, requireNotInput } from "../files/inputs.ts";
+import { locate } from "../files/locate.ts";
 import { writeFiles } from "../files/sink.ts";
 import { validate } from "../index.ts";
 import { count } from "../ir/words.ts";
@@ -37,11 +40,16 @@ export async function checkCommand(paths: readonly string[], flags: CheckFlags):
   const { seeds, update, lock } = flags;
   const reporters = chooseReporters(flags.reporter ?? [], flags.json);
   const tables = reporters.has("-") ? process.stderr : process.stdout;
-  const files = findSpecs(paths);
+  protectInputs();
+  const files = findSpecs(paths.map(locate));
+  const inputs = files.flatMap((file) => [file, new LockFile(file).path]);
+  for (const path of reporters.keys()) requireNotInput(path, inputs);
   if (lock !== false) requireOwnLocks(files, update);
 
   const outcomes: Outcome[] = [];
   for (const file of files) {
+    // A closed pipe may end the process here, and specs that were never checked must not pass.
+    process.exitCode = Math.max(0, ...outcomes.map(exitCodeOf)) || EXIT.cutShort;
     try {
       const { report, places } = await examine(file, { ...optionsOf(flags), seeds, update, lock });
       if (!flags.quiet) sayDiagnostics(report.warnings);
@@ -51,11 +59,13 @@ export async function checkCommand(paths: readonly string[], flags: CheckFlags):
       outcomes.push({ file, failure: reportFailure(error, file) });
     }
   }
+  process.exitCode = undefined;
   const codes = outcomes.map(exitCodeOf);
   if (files.length > 1 && !flags.json && !flags.quiet)
     tables.write(`${codes.filter((code) => code === EXIT.success).length} of ${count(files.length, "spec")} passed\n`);
   writeFiles(
     new Map([...reporters].map(([path, render]) => [path, (sink) => sink.write(Buffer.from(render(outcomes)))])),
+    inputs,
   );
   const code = Math.max(...codes);
   if (flags.json) printJson(jsonOf(outcomes, code === EXIT.success));
@@ -64,7 +74,7 @@ export async function checkCommand(paths: readonly string[], flags: CheckFlags):
 
 export async function validateCommand(files: readonly string[], flags: Flags): Promise<number> {
   const specs = [];
-  for (const file of files) {
+  for (const file of files.map(locate)) {
     const diagnostics = await validate(file, optionsOf(flags));
     const errors = diagnostics.filter(({ severity }) => severity === "error");
     sayDiagnostics(flags.quiet ? errors : diagnostics);

@@ -4,6 +4,8 @@ import { printReference } from "../backends/reference/print.ts";
 import { requireBackend } from "../backends/start.ts";
 import { Build } from "../build.ts";
 import { codeFiles } from "../files/compiled.ts";
+import { protectInputs } from "../files/inputs.ts";
+import { locate } from "../files/locate.ts";
 import { writeFiles } from "../files/sink.ts";
 import { compile, UsageError } from "../index.ts";
 import { printDot } from "../ir/dot.ts";
@@ -41,7 +43,9 @@ async function emit(spec: string, flags: CompileFlags): Promise<void> {
   else if (!flags.output) print(text);
 }
 
-export async function compileCommand(spec: string, flags: CompileFlags): Promise<number> {
+export async function compileCommand(given: string, flags: CompileFlags): Promise<number> {
+  protectInputs();
+  const spec = locate(given);
   if (flags.trial !== undefined)
     throw new UsageError("a compiled model has no trial of its own", "give --trial to nefc run, or trial to start()");
   if (flags.emit) {

@@ -1,4 +1,6 @@
 import { Build } from "../build.ts";
+import { protectInputs } from "../files/inputs.ts";
+import { locate } from "../files/locate.ts";
 import { npyHeader, requireZipRoom, writeNpz } from "../files/npz.ts";
 import type { Sink } from "../files/sink.ts";
 import { writeFiles } from "../files/sink.ts";
@@ -7,6 +9,7 @@ import type { Attribution } from "../inspect/attribute.ts";
 import { attributeError } from "../inspect/attribute.ts";
 import { weightsOf } from "../inspect/connections.ts";
 import { total } from "../ir/collections.ts";
+import { composed } from "../ir/unicode.ts";
 import { brief, byteSize, count, listing } from "../ir/words.ts";
 import { type Flags, fileName, optionsOf } from "./flags.ts";
 import { Status } from "./status.ts";
@@ -170,13 +173,15 @@ async function writeWeights(spec: string, connection: string, flags: InspectFlag
   else if (!flags.quiet) say(harmless(`wrote ${shape.join(" x ")} weights to ${output}`));
 }
 
-export async function inspectCommand(spec: string, flags: InspectFlags): Promise<number> {
+export async function inspectCommand(given: string, flags: InspectFlags): Promise<number> {
+  protectInputs();
+  const spec = locate(given);
   if (flags.error !== undefined) {
-    await explainError(spec, flags.error, flags);
+    await explainError(spec, composed(flags.error), flags);
     return EXIT.success;
   }
   if (flags.weights !== undefined) {
-    await writeWeights(spec, flags.weights, flags);
+    await writeWeights(spec, composed(flags.weights), flags);
     return EXIT.success;
   }
   if (flags.output !== undefined && !(flags.arrays && /\.npz$/i.test(flags.output))) {

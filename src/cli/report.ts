@@ -1,3 +1,5 @@
+import { protectInputs } from "../files/inputs.ts";
+import { locate } from "../files/locate.ts";
 import { writeFiles } from "../files/sink.ts";
 import { UsageError } from "../ir/errors.ts";
 import { listing } from "../ir/words.ts";
@@ -10,7 +12,9 @@ import { EXIT, harmless, printJson, say, sayDiagnostics } from "./terminal.ts";
 
 type ReportFlags = Flags & { readonly ensemble?: readonly string[]; readonly checks?: boolean };
 
-export async function reportCommand(spec: string, flags: ReportFlags): Promise<number> {
+export async function reportCommand(given: string, flags: ReportFlags): Promise<number> {
+  protectInputs();
+  const spec = locate(given);
   const [pattern, date] = [flags.output ?? "out/{name}.html", new Date()];
   if (pattern === "-" && flags.json)
     throw new UsageError("--json and -o - both want standard output", "write the report to a file");

@@ -3,6 +3,8 @@ import { constants } from "node:os";
 import { extname, resolve } from "node:path";
 import type { CompileOptions } from "../build.ts";
 import { readCheckpoint } from "../files/checkpoint.ts";
+import { inputAt, isSameFile, protectInputs, requireNotInput } from "../files/inputs.ts";
+import { locate } from "../files/locate.ts";
 import type { Recorder } from "../files/recorder.ts";
 import { openSink, type Sink } from "../files/sink.ts";
 import { type Block, type CompiledModel, compile, load, RunError, type Simulator, UsageError } from "../index.ts";
@@ -124,8 +126,10 @@ async function simulate(
 }
 
 /** Keeps what a failed run has recorded under another name, and says where. */
-function salvage(error: unknown, sink: Sink, finish: () => void, path: string): unknown {
-  const partial = path.replace(/\.\w+$/, ".partial$&");
+function salvage(error: unknown, sink: Sink, finish: () => void, path: string, resumes: readonly string[]): unknown {
+  let partial = path.replace(/\.\w+$/, ".partial$&");
+  for (let k = 2; inputAt(partial, resumes) && partial !== path; k++)
+    partial = path.replace(/\.\w+$/, `.partial${k}$&`);
   try {
     finish();
     const kept = sink.keep(partial) && error instanceof RunError;
@@ -141,13 +145,16 @@ const profileTable = (rows: readonly ProfileRow[]): string =>
     ...rows.map(({ seconds, calls, kind, name }) => [(1000 * seconds).toFixed(2), `${calls}`, kind, name]),
   ]);
 
-export async function run(source: string, flags: RunFlags): Promise<number> {
+export async function run(given: string, flags: RunFlags): Promise<number> {
+  protectInputs();
+  const source = locate(given);
+  const resumes = flags.resume === undefined ? [] : [locate(flags.resume)];
   const pattern = flags.output ?? "out/{name}.csv";
   const makeRecorder = await formatOf(pattern, flags);
   if (flags.plot !== undefined && extname(flags.plot).toLowerCase() !== ".svg")
     throw new UsageError(`--plot draws SVG, so it cannot write ${flags.plot}`, "end the name in .svg");
   const [date, started] = [new Date(), performance.now()];
-  const resumed = flags.resume === undefined ? undefined : readCheckpoint(flags.resume);
+  const resumed = resumes.map(readCheckpoint).at(0);
   const saved = resumed && decodeCheckpoint(resumed);
   if (saved && (flags.trial ?? saved.trial) !== saved.trial)
     throw new UsageError(`the checkpoint is of trial ${saved.trial}`, "leave out --trial");
@@ -169,9 +176,16 @@ export async function run(source: string, flags: RunFlags): Promise<number> {
   let [sink, checkpoint]: (Sink | undefined)[] = [];
   let plot: (Recorder & { sink: Sink }) | undefined;
   try {
+    // Only --save may replace the checkpoint that the run goes on from.
+    for (const output of [path, plotPath]) if (output) requireNotInput(output, resumes);
     if (resumed) await simulator.resume(resumed);
     if (savePath) {
-      if ([path, plotPath].some((other) => other && resolve(other) === resolve(savePath)) || savePath === "-")
+      if (
+        [path, plotPath].some(
+          (other) => other && (resolve(other) === resolve(savePath) || isSameFile(other, savePath)),
+        ) ||
+        savePath === "-"
+      )
         throw new UsageError("--save needs a file of its own", "give another name, such as model.ckpt");
       simulator.requireSavable();
       checkpoint = openSink(savePath);
@@ -198,8 +212,8 @@ export async function run(source: string, flags: RunFlags): Promise<number> {
         );
       }
     } catch (error) {
-      if (plot && plotPath) salvage(error, plot.sink, plot.finish, plotPath);
-      throw salvage(error, sink, recorder.finish, path);
+      if (plot && plotPath) salvage(error, plot.sink, plot.finish, plotPath, resumes);
+      throw salvage(error, sink, recorder.finish, path, resumes);
     }
     recorder.finish();
     sink.keep();

@@ -1,5 +1,6 @@
 import { constants } from "node:os";
 import { join, parse } from "node:path";
+import { locate } from "../files/locate.ts";
 import { brief, count } from "../ir/words.ts";
 import { type SweepEstimate, type SweepOptions, type SweepReport, sweep } from "../sweep/sweep.ts";
 import { type Flags, optionsOf } from "./flags.ts";
@@ -30,7 +31,8 @@ function sayFailures({ rows }: SweepReport): void {
   for (const reason of [...new Set(reasons)].slice(0, MOST_REASONS)) say(harmless(`  ${reason}`));
 }
 
-export async function sweepCommand(spec: string, flags: SweepFlags): Promise<number> {
+export async function sweepCommand(given: string, flags: SweepFlags): Promise<number> {
+  const spec = locate(given);
   const { vary, seeds, keepProbes, jobs, slurm, sbatch, quiet } = flags;
   const output = flags.output ?? join("out", `${parse(spec).name}-sweep.csv`);
   const live = !quiet && process.stderr.isTTY;

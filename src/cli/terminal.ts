@@ -1,10 +1,10 @@
 /** What the commands print, and how they end. */
 
 import pc from "picocolors";
-import { codeOf } from "../files/system-error.ts";
+import { codeOf, explain, isDiskFailure } from "../files/system-error.ts";
 import { type Diagnostic, headline, RunError, SpecError, UsageError, useNotes } from "../ir/errors.ts";
 
-export const EXIT = { success: 0, checkFailed: 1, badInput: 2, runFailed: 3 } as const;
+export const EXIT = { success: 0, checkFailed: 1, badInput: 2, runFailed: 3, cutShort: 141 } as const;
 
 export const colours = (stream: NodeJS.WriteStream) => pc.createColors(Boolean(stream.isTTY) && !process.env.NO_COLOR);
 
@@ -14,6 +14,9 @@ export const harmless = (text: string): string =>
 
 export const print = (text: string): void => void process.stdout.write(`${text}\n`);
 export const printJson = (value: object): void => print(JSON.stringify(value));
+// With nobody to read the messages, the work still ends as it would have.
+process.stderr.on("error", () => {});
+
 export const say = (text: string): void => void process.stderr.write(`${text}\n`);
 
 const WIDEST_EXCERPT = 160;
@@ -72,7 +75,9 @@ export interface Failure {
 
 /** Tells the user what went wrong. Only a fault of nefc's own shows a stack trace. */
 export function reportFailure(error: unknown, file?: string): Failure {
-  if (codeOf(error) === "EPIPE") process.exit(EXIT.success);
+  if (codeOf(error) === "EPIPE") process.exit();
+  if (isDiskFailure(error))
+    return reportFailure(new RunError(`cannot write: ${explain(error)}`, "make room for the output"), file);
   if (error instanceof SpecError) {
     sayDiagnostics(error.diagnostics);
     return { code: EXIT.badInput, error: "the spec is not valid", diagnostics: error.diagnostics };

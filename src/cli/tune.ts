@@ -1,4 +1,5 @@
 import { format, parse } from "node:path";
+import { locate } from "../files/locate.ts";
 import { groupBy } from "../ir/collections.ts";
 import { UsageError } from "../ir/errors.ts";
 import { brief, count, listing } from "../ir/words.ts";
@@ -34,9 +35,10 @@ function resultText({ neurons_before, neurons_after, changes, skipped, checks, s
 }
 
 export async function tuneCommand(
-  spec: string,
+  given: string,
   flags: Flags & { readonly budget?: number; readonly seeds?: number },
 ): Promise<number> {
+  const spec = locate(given);
   const { dir, name, ext } = parse(spec);
   const output = flags.output ?? format({ dir, name: `${name}.tuned`, ext });
   if (output === "-") throw new UsageError("tune writes a file, and prints what changed", "name the file with -o");

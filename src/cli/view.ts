@@ -1,3 +1,4 @@
+import { locate } from "../files/locate.ts";
 import { serveView } from "../viewer/server/serve.ts";
 import { type Flags, optionsOf } from "./flags.ts";
 import { EXIT, harmless, print, printJson, reportFailure, say, sayDiagnostics } from "./terminal.ts";
@@ -15,7 +16,7 @@ export async function viewCommand(
   spec: string,
   flags: Flags & { readonly port?: number; readonly open?: boolean },
 ): Promise<number> {
-  const { url, port, ready } = await serveView(spec, {
+  const { url, port, ready } = await serveView(locate(spec), {
     ...optionsOf(flags),
     port: flags.port,
     onProblems: (diagnostics) =>

@@ -11,5 +11,5 @@ export function readCheckpoint(path: string): Uint8Array {
   }
 }
 
-export const writeCheckpoint = (path: string, bytes: Uint8Array): void =>
-  writeFiles(new Map([[path, (sink) => sink.write(bytes)]]));
+export const writeCheckpoint = (path: string, bytes: Uint8Array, inputs: readonly string[]): void =>
+  writeFiles(new Map([[path, (sink) => sink.write(bytes)]]), inputs);

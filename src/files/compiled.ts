@@ -12,6 +12,7 @@ import { hostCallsOf } from "../ir/effects.ts";
 import { UsageError } from "../ir/errors.ts";
 import type { Plan } from "../ir/plan.ts";
 import { decodePlan, encodePlan, FILES, type StoredPlan } from "../runtime/plan-file.ts";
+import { noteInput } from "./inputs.ts";
 import { type Sink, writeFiles } from "./sink.ts";
 import { explain } from "./system-error.ts";
 
@@ -28,7 +29,11 @@ export async function codeFiles({ backend, plan }: StoredPlan): Promise<[string,
   return arrangement.host ? [...shaders, [FILES.wasm, generateWasm(arrangement.host)]] : shaders;
 }
 
-export async function writeCompiled(folder: string, { backend, plan }: StoredPlan): Promise<string[]> {
+export async function writeCompiled(
+  folder: string,
+  { backend, plan }: StoredPlan,
+  inputs: readonly string[],
+): Promise<string[]> {
   // Users' modules are copied in, so that the folder stands alone.
   const copies = new Map<string, string>();
   const stored = {
@@ -50,13 +55,14 @@ export async function writeCompiled(folder: string, { backend, plan }: StoredPla
   if (!existsSync(join(folder, "package.json"))) files.set("package.json", '{ "type": "module" }\n');
   const writer = (content: string | Uint8Array) => (sink: Sink) =>
     sink.write(typeof content === "string" ? Buffer.from(content) : content);
-  writeFiles(new Map([...files].map(([name, content]) => [join(folder, name), writer(content)])));
+  writeFiles(new Map([...files].map(([name, content]) => [join(folder, name), writer(content)])), inputs);
   return [...files.keys()];
 }
 
 /** Only the plan is read. Code is generated from it anew, so that nothing in the folder runs unless modules are allowed. */
 export function readCompiled(folder: string, allowModules: boolean): { plan: Plan; backend: Backend } {
   const [json, constants] = [FILES.plan, FILES.constants].map((name) => {
+    noteInput(join(folder, name));
     try {
       return readFileSync(join(folder, name));
     } catch (error) {
@@ -73,5 +79,6 @@ export function readCompiled(folder: string, allowModules: boolean): { plan: Pla
       "if you trust it, give --allow-modules (in a program, allowModules: true)",
     );
   }
+  for (const { file } of hostCallsOf(plan)) noteInput(resolve(folder, file));
   return { plan: withModuleFiles(plan, (file) => resolve(folder, file)), backend: requireBackend(backend) };
 }

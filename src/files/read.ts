@@ -1,39 +1,97 @@
-import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readSync,
+  realpathSync,
+  statSync,
+} from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, isAbsolute, join, parse, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Files } from "../frontend/data/files.ts";
+import { TooLarge } from "../frontend/data/files.ts";
 import { SpecError } from "../ir/errors.ts";
+import { LIMITS } from "../ir/limits.ts";
 import type { Source } from "../ir/problems.ts";
+import { composed } from "../ir/unicode.ts";
+import { decodeText } from "./encoding.ts";
+import { noteInput } from "./inputs.ts";
+import { locate } from "./locate.ts";
 import { explain } from "./system-error.ts";
 
-/** Decodes by the byte-order mark. With none it is UTF-8, or failing that Windows-1252. */
-export function decodeText(bytes: Uint8Array): string {
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return new TextDecoder("utf-16le").decode(bytes);
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return new TextDecoder("utf-16be").decode(bytes);
+export { decodeText };
+
+/** A file's text as the frontend takes it, with names in one normal form. */
+export const textOf = (bytes: Uint8Array): string => composed(decodeText(bytes));
+
+interface Limit {
+  readonly bytes: number;
+  readonly noun: string;
+}
+
+const SPEC: Limit = { bytes: LIMITS.specBytes, noun: "a YAML or JSON file" };
+
+function limitOf(path: string): Limit {
+  if (/\.(ya?ml|json)$/i.test(path)) return SPEC;
+  return /\.npy$/i.test(path)
+    ? { bytes: LIMITS.npyBytes, noun: "an NPY file" }
+    : { bytes: LIMITS.csvBytes, noun: "a CSV file" };
+}
+
+const CHUNK = 1 << 16;
+
+/** A plain file is measured before it is read. A pipe or a device is read no further than the limit. */
+function readWithin(path: string, { bytes, noun }: Limit): Uint8Array {
+  const requireRoom = (size: number): void => {
+    if (size > bytes) throw new TooLarge(`it is larger than ${bytes / 2 ** 20} MiB, the limit for ${noun}`);
+  };
+  const descriptor = openSync(path, "r");
   try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    return new TextDecoder("windows-1252").decode(bytes);
+    const stats = fstatSync(descriptor);
+    requireRoom(stats.size);
+    if (stats.isFile() && stats.size > 0) return readFileSync(descriptor);
+    const [chunk, parts] = [Buffer.alloc(CHUNK), [] as Buffer[]];
+    for (let size = 0; ; ) {
+      const length = readSync(descriptor, chunk);
+      if (length === 0) return Buffer.concat(parts);
+      size += length;
+      requireRoom(size);
+      parts.push(Buffer.from(chunk.subarray(0, length)));
+    }
+  } finally {
+    closeSync(descriptor);
   }
 }
 
+/** The text of a file that nefc may write anew, such as a lock. Throws the system's error. */
+export const readOwnText = (path: string): string => textOf(readWithin(path, SPEC));
+
 export function readSpecFile(path: string | URL): { source: Source; stem: string } {
   const file = path instanceof URL ? fileURLToPath(path) : path;
+  noteInput(file);
   try {
-    return { source: { file, text: decodeText(readFileSync(file)) }, stem: parse(file).name };
+    return { source: { file, text: readOwnText(file) }, stem: composed(parse(file).name) };
   } catch (error) {
     const message = `cannot read the spec: ${explain(error)}`;
-    throw new SpecError([{ severity: "error", message, hint: "give the path of a YAML or JSON file", file, path: "" }]);
+    const hint =
+      error instanceof TooLarge
+        ? "keep large matrices in NPY files, and repeat networks with use"
+        : "give the path of a YAML or JSON file";
+    throw new SpecError([{ severity: "error", message, hint, file, path: "" }]);
   }
 }
 
 function bytes(path: string): Uint8Array {
+  noteInput(path);
   try {
     if (!statSync(path).isFile()) throw new Error("it is not a plain file");
-    return readFileSync(path);
+    return readWithin(path, limitOf(path));
   } catch (error) {
-    throw new Error(explain(error));
+    throw error instanceof TooLarge ? error : new Error(explain(error));
   }
 }
 
@@ -41,32 +99,22 @@ function bytes(path: string): Uint8Array {
 export const packagePath = (name: string): string =>
   join(dirname(createRequire(import.meta.url).resolve("nefc/package.json")), name);
 
+type CsvParser = typeof import("csv-parse/sync");
+let csv: CsvParser | undefined;
+
 export const diskFiles: Files = {
   resolve(name, from) {
     const path = name.replaceAll("\\", "/");
-    return isAbsolute(path) ? path : join(dirname(from), path);
+    return locate(isAbsolute(path) ? path : join(dirname(from), path));
   },
   identify: (path) => (existsSync(path) ? realpathSync(path) : resolve(path)),
   standardNames: () => readdirSync(packagePath("std")).map((name) => parse(name).name),
   standardPath: (name) => packagePath(`std/${name}.yaml`),
   bytes,
-  text: (path) => decodeText(bytes(path)),
-  records(text, delimiter) {
-    // Most specs name no CSV file, and need not wait for its parser to load.
-    const { parse: parseCsv } = createRequire(import.meta.url)("csv-parse/sync") as typeof import("csv-parse/sync");
-    const records: { cells: string[]; line: number }[] = [];
-    const keep = (cells: string[], { lines }: { lines: number }): undefined =>
-      void records.push({ cells, line: lines });
-    parseCsv(
-      text.replace(/\r\n?/g, "\n").replace(/^\s*?#.*$/gm, (comment) => comment.replace(/[^\n]/g, "")),
-      {
-        delimiter,
-        relax_column_count: true,
-        relax_quotes: true,
-        trim: delimiter !== " " && delimiter !== "\t",
-        on_record: keep,
-      },
-    );
-    return records;
+  text: (path) => textOf(bytes(path)),
+  cells(line, delimiter) {
+    // Most specs name no CSV file with quotes, and need not wait for its parser to load.
+    csv ??= createRequire(import.meta.url)("csv-parse/sync") as CsvParser;
+    return csv.parse(line, { delimiter, relax_quotes: true, trim: delimiter !== " " && delimiter !== "\t" })[0];
   },
 };

@@ -2,6 +2,7 @@
 
 import { closeSync, mkdirSync, openSync, realpathSync, renameSync, rmSync, statSync, writeSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { requireNotInput } from "./inputs.ts";
 import { codeOf, writing } from "./system-error.ts";
 
 export interface Sink {
@@ -35,6 +36,7 @@ const streamSink = (descriptor: number, name: string): Sink => ({
 /** `-` is standard output. A device or a pipe is written directly, since renaming would replace it. */
 export function openSink(path: string): Sink {
   if (path === "-") return streamSink(1, "standard output");
+  requireNotInput(path);
   return writing(path, () => {
     const existing = statSync(path, { throwIfNoEntry: false });
     if (existing && !existing.isFile()) return streamSink(openSync(path, "w"), path);
@@ -46,11 +48,20 @@ export function openSink(path: string): Sink {
       if (descriptor !== undefined) closeSync(descriptor);
       descriptor = undefined;
     };
+    // After a write has failed, the file may end in the middle of a number.
+    let torn = false;
     return {
-      write: (bytes) => writing(path, () => writeFully(descriptor as number, bytes)),
+      write(bytes) {
+        if (torn) return;
+        torn = true;
+        writing(path, () => writeFully(descriptor as number, bytes));
+        torn = false;
+      },
       keep: (target = real) =>
         writing(target, () => {
           close();
+          if (torn) return false;
+          requireNotInput(target);
           renameSync(temporary, target);
           return true;
         }),
@@ -62,8 +73,9 @@ export function openSink(path: string): Sink {
   });
 }
 
-/** Writes files so that a failure leaves all the old ones as they were. */
-export function writeFiles(files: ReadonlyMap<string, (sink: Sink) => void>): void {
+/** Writes files so that a failure leaves all the old ones as they were. None may be one of `inputs`. */
+export function writeFiles(files: ReadonlyMap<string, (sink: Sink) => void>, inputs: readonly string[] = []): void {
+  for (const path of files.keys()) requireNotInput(path, inputs);
   const sinks: Sink[] = [];
   try {
     for (const [path, write] of files) write(sinks[sinks.push(openSink(path)) - 1]);

@@ -18,6 +18,12 @@ export const codeOf = (error: unknown): string | undefined => (error as NodeJS.E
 
 export const explain = (error: unknown): string => REASONS[codeOf(error) ?? ""] ?? (error as Error).message;
 
+/** The disk is full or broken, which is no fault of the model. */
+export class DiskError extends RunError {}
+
+export const isDiskFailure = (error: unknown): boolean =>
+  ["ENOSPC", "EDQUOT", "EFBIG", "EIO"].includes(codeOf(error) ?? "");
+
 /** Does `write`, and words its failure. A bad path is the user's to mend; a full disk is a failed run. */
 export function writing<T>(path: string, write: () => T): T {
   try {
@@ -26,8 +32,7 @@ export function writing<T>(path: string, write: () => T): T {
     const code = codeOf(error);
     if (code === undefined || code === "EPIPE") throw error;
     const message = `cannot write ${path}: ${explain(error)}`;
-    if (["ENOSPC", "EDQUOT", "EFBIG", "EIO"].includes(code))
-      throw new RunError(message, "make room, or record less with the probes' interval");
+    if (isDiskFailure(error)) throw new DiskError(message, "make room, or record less with the probes' interval");
     throw new UsageError(message, "choose another place with -o");
   }
 }

@@ -13,6 +13,7 @@ import type * as Spec from "./generated/spec.ts";
 import { readRows } from "./matrices.ts";
 import { requireAtMost } from "./sizes.ts";
 import { suggest } from "./suggest.ts";
+import { typographyHint } from "./syntax-hints.ts";
 import { numberOr, readConstant, readWhole } from "./values.ts";
 
 export type Body = Cursor<Spec.Network>;
@@ -27,7 +28,12 @@ export function readParam(cursor: Cursor<Spec.Numbers>): Tensor {
 function define(body: Body, name: string, place: Place, work: () => Tensor, point?: "key"): void {
   const { params } = body.scope;
   if (!isIdentifier(name))
-    reject(place, `an expression cannot use the name "${name}"`, 'use only letters, digits and "_"', point);
+    reject(
+      place,
+      `an expression cannot use the name "${name}"`,
+      typographyHint(name) ?? 'use only letters, digits and "_"',
+      point,
+    );
   if (params.has(name))
     reject(
       place,

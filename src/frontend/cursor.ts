@@ -1,6 +1,8 @@
 /** A typed position in a spec, from which a reader can go down, or reject what it finds. */
 
+import { cached } from "../ir/collections.ts";
 import { type Place, type Problem, type Problems, Rejection, reject, type Source } from "../ir/problems.ts";
+import { composed } from "../ir/unicode.ts";
 import type { DataReader } from "./data/read-data.ts";
 import type { Params } from "./params.ts";
 import type { Flaws } from "./schema-check.ts";
@@ -20,6 +22,8 @@ type MapPart<T> = Exclude<Extract<T, object>, readonly unknown[]>;
 type Item<T> = T extends readonly (infer Element)[] ? Element : never;
 export type Key<T> = keyof MapPart<T> & string;
 export type Child<T, K extends Key<T>> = Cursor<NonNullable<MapPart<T>[K]>>;
+
+const spellings = new WeakMap<object, Map<string, string>>();
 
 /** Methods take their type from `this`, so that a cursor can stand for one of any wider type. */
 export class Cursor<T> implements Place {
@@ -50,11 +54,19 @@ export class Cursor<T> implements Place {
   /** The keys of a map; none for anything else. */
   keys<V>(this: Cursor<V>): Key<V>[] {
     const record = this.value as Record<string, unknown>;
-    return this.isMap ? (Object.keys(record).filter((key) => record[key] !== undefined) as Key<V>[]) : [];
+    return this.isMap
+      ? (Object.keys(record)
+          .filter((key) => record[key] !== undefined)
+          .map(composed) as Key<V>[])
+      : [];
   }
 
   has<V>(this: Cursor<V>, key: Key<V>): boolean {
-    return this.isMap && Object.hasOwn(this.value as object, key) && (this.value as MapPart<V>)[key] !== undefined;
+    if (!this.isMap) return false;
+    const written = this.spelling(key);
+    return (
+      Object.hasOwn(this.value as object, written) && (this.value as Record<string, unknown>)[written] !== undefined
+    );
   }
 
   get<V, K extends Key<V>>(this: Cursor<V>, key: K): Child<V, K> | undefined {
@@ -121,9 +133,18 @@ export class Cursor<T> implements Place {
     return reject(this, message, hint, point);
   }
 
+  /** A key as the map has it. A file's text is composed when it is read, but a program's object or a flag may not be. */
+  private spelling(key: string): string {
+    const map = this.value as object;
+    if (Object.hasOwn(map, key) || !/[^ -~]/.test(key)) return key;
+    return cached(spellings, map, () => new Map(Object.keys(map).map((own) => [composed(own), own]))).get(key) ?? key;
+  }
+
   private child<C>(key: string | number): Cursor<C> {
-    if (this.scope.flaws.values.get(this.value)?.has(`${key}`)) throw new Rejection();
-    return new Cursor((this.value as Record<string | number, C>)[key], this.scope, this, key);
+    const written = typeof key === "string" ? this.spelling(key) : key;
+    if (this.scope.flaws.values.get(this.value)?.has(`${written}`)) throw new Rejection();
+    const value = (this.value as Record<string | number, unknown>)[written];
+    return new Cursor((typeof value === "string" ? composed(value) : value) as C, this.scope, this, key);
   }
 }
 

@@ -15,6 +15,7 @@ import { type Place, Rejection, reject, within } from "../ir/problems.ts";
 import { partName } from "../ir/projection.ts";
 import type { Cursor } from "./cursor.ts";
 import { suggest } from "./suggest.ts";
+import { typographyHint } from "./syntax-hints.ts";
 
 const isName = (name: string): boolean =>
   /^[A-Za-z_][\w -]*$/.test(name) || /^[\p{L}_][\p{L}\p{M}\p{N}_ -]*$/u.test(name);
@@ -23,7 +24,7 @@ const NAME_RULE = 'start it with a letter or "_", and go on with letters, digits
 const MOST_ALIAS_DEPTH = 500;
 
 function checkName(name: string, at: Place, point?: "key"): void {
-  if (!isName(name)) reject(at, `"${name}" is not a valid name`, NAME_RULE, point);
+  if (!isName(name)) reject(at, `"${name}" is not a valid name`, typographyHint(name) ?? NAME_RULE, point);
 }
 
 export const requireName = (map: Cursor<unknown>, name: string): void => checkName(name, within(map, name), "key");

@@ -5,7 +5,7 @@ import { cached } from "../ir/collections.ts";
 import { type Place, type Problem, type Problems, reject, type Source, within } from "../ir/problems.ts";
 import { validate } from "./generated/validate.js";
 import { suggest } from "./suggest.ts";
-import { QUOTING_HINT } from "./syntax-hints.ts";
+import { DECIMAL_HINT, QUOTING_HINT, typographyHint } from "./syntax-hints.ts";
 
 export const FORMAT_VERSION = 1;
 
@@ -49,11 +49,14 @@ function wording({ keyword, params, data, parentSchema }: ErrorObject, name: str
   return [`${name} must be ${wanted.join(" or ")}, but it is ${describe(data)}`, hint];
 }
 
+/** In `{synapse: 0,01}`, the digits after the comma become a key. */
+const cutHint = (key: string): string => (/^\d+$/.test(key) ? `${DECIMAL_HINT}; and ${QUOTING_HINT}` : QUOTING_HINT);
+
 function unknownKey({ params, data, parentSchema }: ErrorObject, place: Place): Omit<Problem, "severity"> {
   const [key, known] = [`${params.additionalProperty}`, Object.keys(parentSchema?.properties)];
   // YAML cuts `{function: max(x, 0)}` at the comma, which leaves a key with no value.
   const cut = (data as Record<string, unknown>)[key] === null && /[^\w ]|^\d/.test(key);
-  const hint = cut ? QUOTING_HINT : suggest(key, known, "keys here");
+  const hint = cut ? (typographyHint(key) ?? cutHint(key)) : suggest(key, known, "keys here");
   return { place: within(place, key), message: `unknown key "${key}"`, hint, point: "key" };
 }
 
@@ -63,7 +66,7 @@ export function checkSchema(data: unknown, source: Source, problems: Problems): 
     reject(
       root,
       `a spec must be a map, but this is ${describe(data)}`,
-      "write keys such as ensembles: and probes: at the top level",
+      typographyHint(`${data}`) ?? "write keys such as ensembles: and probes: at the top level",
     );
   }
   if ("nefc" in data && typeof data.nefc === "number" && data.nefc > FORMAT_VERSION) {
@@ -91,7 +94,9 @@ export function checkSchema(data: unknown, source: Source, problems: Problems): 
     const key = keys[keys.length - 1];
     cached(flaws.values, parent, () => new Set()).add(key);
     const [message, hint] = wording(error, Array.isArray(parent) ? "this item" : `"${key}"`);
-    problems.add({ severity, place, message, hint });
+    const cut = error.data === null && !Array.isArray(parent) && /^\d+$/.test(key);
+    const typography = typographyHint(typeof error.data === "string" ? error.data : key);
+    problems.add({ severity, place, message, hint: cut ? `${DECIMAL_HINT}; or ${hint}` : (typography ?? hint) });
   }
   return flaws;
 }

@@ -1,4 +1,5 @@
 import { listing } from "../ir/words.ts";
+import { typographyHint } from "./syntax-hints.ts";
 
 /** Edits that turn one text into the other, where swapping two neighbours is one. */
 function distance(a: string, b: string): number {
@@ -20,6 +21,8 @@ const LONGEST_NAME = 100;
 
 /** A hint that names the nearest of the known names, or lists them if none is near. */
 export function suggest(name: string, known: Iterable<string>, plural: string): string {
+  const typography = typographyHint(name);
+  if (typography) return typography;
   const names: string[] = [];
   for (const candidate of known) if (names.push(candidate) === MOST_CANDIDATES) break;
   const wanted = name.toLowerCase().slice(0, LONGEST_NAME);

@@ -10,6 +10,7 @@ import { ExpressionError, parseExpression } from "./expression/syntax.ts";
 import { numbersOf, type Tensor, tensorOf } from "./expression/tensor.ts";
 import type * as Spec from "./generated/spec.ts";
 import { suggest } from "./suggest.ts";
+import { numberHint, typographyHint } from "./syntax-hints.ts";
 
 function readTensor(cursor: Cursor<Spec.Scalar>, environment: Environment): Tensor {
   const { value } = cursor;
@@ -20,7 +21,9 @@ function readTensor(cursor: Cursor<Spec.Scalar>, environment: Environment): Tens
     if (!(error instanceof ExpressionError)) throw error;
     // An unknown key beside it is the rest of an expression that YAML has cut at a comma.
     if (error.message.includes("ends too soon")) cursor.parent?.requireKnownKeys();
-    return cursor.reject(error.message, error.hint, error.span);
+    // An expression may hold a no-break space, so that is never the cause.
+    const hint = numberHint(value) ?? typographyHint(value.replace(/\s/g, " ")) ?? error.hint;
+    return cursor.reject(error.message, hint, error.span);
   }
 }
 
@@ -146,7 +149,16 @@ function distributionOf(cursor: Cursor<Spec.Distribution>): Distribution {
   }
   if (!cursor.isMap) return fixed(readNumber(cursor.scalar()));
   const key = cursor.oneOf(["values", "choice", "gaussian", "file"]);
-  if (key === "file") return { kind: "cycle", values: [...cursor.scope.data.read(cursor.need(key)).values] };
+  if (key === "file") {
+    const { values, maybeOneColumn, rejectRow } = cursor.scope.data.read(cursor.need(key));
+    if (maybeOneColumn)
+      rejectRow(
+        0,
+        "the comma is ambiguous: it may be a decimal one, or part two numbers",
+        "write one number on each line, with a decimal point",
+      );
+    return { kind: "cycle", values: [...values] };
+  }
   if (key !== "gaussian") return { kind: key === "values" ? "cycle" : key, values: readNumbers(cursor.need(key)) };
   const gaussian = cursor.need(key);
   return { kind: key, mean: numberOr(gaussian.get("mean"), 0), sd: numberOr(gaussian.get("sd"), 1, { atLeast: 0 }) };

@@ -7,6 +7,7 @@ import { solveEnsembles } from "../inspect/arrays.ts";
 import { type Diagnostic, SpecError } from "../ir/errors.ts";
 import type { Ensemble, Header, Model } from "../ir/model.ts";
 import { ensemblesOf } from "../ir/ports.ts";
+import { composed } from "../ir/unicode.ts";
 import { graphOf } from "../viewer/graph.ts";
 import type { Graph } from "../viewer/protocol.ts";
 import type { Chart } from "./chart.ts";
@@ -57,7 +58,7 @@ export async function gatherReport(
 ): Promise<Report> {
   const build = await Build.read(spec, options);
   const { model } = build;
-  const chosen = featuredIn(model, options.ensembles);
+  const chosen = featuredIn(model, options.ensembles?.map(composed));
   let checks: Report["checks"] = options.checks === false ? undefined : [];
   if (checks && build.checks.length > 0) {
     onStage?.("checking");

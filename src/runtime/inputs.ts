@@ -2,6 +2,7 @@ import { inputWidth, paddedLanes } from "../ir/effects.ts";
 import { UsageError } from "../ir/errors.ts";
 import type { Plan } from "../ir/plan.ts";
 import { clock } from "../ir/signal.ts";
+import { composed } from "../ir/unicode.ts";
 import { count, listing } from "../ir/words.ts";
 import type { Engine } from "./engine.ts";
 import type { Sampler } from "./signals.ts";
@@ -80,7 +81,8 @@ export class Inputs {
     throw new UsageError(`there is no input "${name}"`, `the inputs are: ${listing([...this.sizes.keys()]) || "none"}`);
   }
 
-  play(name: string, first: number, values: Float64Array): void {
+  play(written: string, first: number, values: Float64Array): void {
+    const name = composed(written);
     if (values.length % this.sizeOf(name) !== 0)
       throw new UsageError(
         `input "${name}" got ${values.length} values, which are no whole rows`,
@@ -89,7 +91,8 @@ export class Inputs {
     this.played.set(name, { first, values });
   }
 
-  hold(name: string, value: number | ArrayLike<number> | null): void {
+  hold(written: string, value: number | ArrayLike<number> | null): void {
+    const name = composed(written);
     const size = this.sizeOf(name);
     if (value === null) {
       this.held.delete(name);
@@ -108,7 +111,7 @@ export class Inputs {
 
   setLearning(connection: string, on: boolean): void {
     const { learners = [] } = this.plan.header;
-    const learner = learners.find(({ name }) => name === connection);
+    const learner = learners.find(({ name }) => name === composed(connection));
     if (!learner) {
       const known = `the connections that learn are: ${listing(learners.map(({ name }) => name)) || "none"}`;
       throw new UsageError(`there is no connection "${connection}" that learns`, known);

@@ -5,6 +5,7 @@ import type { Header } from "../ir/model.ts";
 import { riseOf } from "../ir/model.ts";
 import { panelledSize, toPanels } from "../ir/panels.ts";
 import type { Plan } from "../ir/plan.ts";
+import { composed } from "../ir/unicode.ts";
 import { count, listing } from "../ir/words.ts";
 import type { Engine } from "./engine.ts";
 
@@ -43,7 +44,8 @@ export class Settings {
     private readonly engine: Engine,
   ) {}
 
-  set(name: string, value: SettingValue): void {
+  set(written: string, value: SettingValue): void {
+    const name = composed(written);
     const { settings = [], dt } = this.plan.header;
     const declared = settings.find((setting) => setting.name === name);
     if (!declared) {

@@ -1,8 +1,7 @@
 /** A sweep from its start, or from where it stopped, to its report. */
 
-import { mkdirSync, readdirSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import type { SpecSource } from "../build.ts";
-import { writing } from "../files/system-error.ts";
 import { UsageError } from "../ir/errors.ts";
 import { count } from "../ir/words.ts";
 import { threadsToUse } from "../threads/workers.ts";
@@ -12,7 +11,7 @@ import { runInPool } from "./pool.ts";
 import { Results } from "./results.ts";
 import { runOnSlurm } from "./slurm.ts";
 import { checkSbatchOptions } from "./slurm-commands.ts";
-import { Store, tidyProbes } from "./store.ts";
+import { prepareProbes, Store, tidyProbes } from "./store.ts";
 import { survey } from "./survey.ts";
 import type { Outcome, SweepOptions, SweepReport } from "./types.ts";
 
@@ -36,11 +35,11 @@ function sparingly(work: () => void): () => void {
 }
 
 export async function conduct(spec: SpecSource, options: SweepOptions): Promise<SweepReport> {
-  const { output, keepProbes, jobs, signal, onProgress, onNotice } = options;
+  const { output, jobs, signal, onProgress, onNotice } = options;
   checkOptions(options);
   const cores = await threadsToUse(options.threads);
   const grid = await survey(spec, options);
-  if (keepProbes !== undefined) writing(keepProbes, () => mkdirSync(keepProbes, { recursive: true }));
+  prepareProbes(grid);
   const store = output === undefined ? undefined : new Store(grid, output);
   const [results, total] = [new Results(grid), sizeOf(grid)];
   for (const outcome of store?.outcomes() ?? []) results.add(outcome);

@@ -2,7 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { withImports } from "../files/inputs.ts";
 import { UsageError } from "../ir/errors.ts";
 
 export type Fingerprints = readonly (readonly [path: string, digest: string])[];
@@ -19,20 +19,9 @@ function contentOf(path: string): Buffer | undefined {
 
 const digestOf = (content: Buffer | undefined): string => (content ? digest(content) : "missing");
 
-const RELATIVE_IMPORT = /\b(?:from|import|require)\s*\(?\s*["'](\.\.?\/[^"'\n]+)["']/g;
-
-/** Of these files, and of those that the modules among them import by a relative path. */
-export function fingerprint(paths: Iterable<string>): Fingerprints {
-  const found = new Set(paths);
-  const prints: [string, string][] = [];
-  for (const path of found) {
-    const content = contentOf(path);
-    prints.push([path, digestOf(content)]);
-    if (!content || !/\.[cm]?[jt]s$/.test(path)) continue;
-    for (const [, name] of `${content}`.matchAll(RELATIVE_IMPORT)) found.add(resolve(dirname(path), name));
-  }
-  return prints;
-}
+/** Of these files, and of what they import. */
+export const fingerprint = (paths: Iterable<string>): Fingerprints =>
+  withImports(paths).map((path) => [path, digestOf(contentOf(path))]);
 
 export function requireUnchanged(files: Fingerprints): void {
   for (const [path, before] of files) {

@@ -2,6 +2,7 @@
 
 import type { Spec } from "../frontend/generated/spec.ts";
 import { UsageError } from "../ir/errors.ts";
+import { composed } from "../ir/unicode.ts";
 import { count } from "../ir/words.ts";
 import type { Fingerprints } from "./fingerprints.ts";
 import type { RunOptions, Setting, SweepOptions } from "./types.ts";
@@ -43,13 +44,16 @@ export function requireCount(name: string, value: number | undefined): void {
 /** Every combination of the values. */
 export function settingsOf({ vary = {}, set = {}, seeds = 1 }: SweepOptions): Setting[] {
   requireCount("seeds", seeds);
-  const axes = Object.entries(vary);
+  const axes = Object.entries(vary).map(([name, values]) => [composed(name), values] as const);
+  if (new Set(axes.map(([name]) => name)).size < axes.length)
+    throw new UsageError("a param is varied twice", "list all its values at once");
   for (const [name, values] of axes) {
     if (!Array.isArray(values) || values.length === 0 || values.some((value) => `${value}`.trim() === ""))
       throw new UsageError(`a value to vary "${name}" over is missing`, `list them, as in ${name}=50,100,200`);
     if (new Set(values.map(String)).size < values.length)
       throw new UsageError(`"${name}" is given the same value twice`, "list each once; for repeats, use --seeds");
-    if (Object.hasOwn(set, name)) throw new UsageError(`"${name}" is both set and varied`, "leave out one of the two");
+    if (Object.keys(set).map(composed).includes(name))
+      throw new UsageError(`"${name}" is both set and varied`, "leave out one of the two");
   }
   const runs = axes.reduce((product, [, values]) => product * values.length, seeds);
   if (runs > MOST_RUNS)

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { check } from "../check/check.ts";
 import { npzRecorder } from "../files/npz-recorder.ts";
 import { openSink } from "../files/sink.ts";
+import { DiskError } from "../files/system-error.ts";
 import { SpecError, UsageError } from "../ir/errors.ts";
 import { stepsIn } from "../ir/signal.ts";
 import { compile } from "../model.ts";
@@ -42,7 +43,6 @@ async function attempt(grid: Grid, run: number, threads: number): Promise<Outcom
   const options = { ...grid.options, set: { ...grid.options.set, ...params }, seed, threads };
   const path = grid.keepProbes && join(grid.keepProbes, probes);
   try {
-    if (path) rmSync(path, { force: true });
     const report = grid.columns.length > 0 ? await check(grid.spec, { ...options, lock: false }) : undefined;
     if (path) await keepProbes(grid, options, path);
     const values = grid.columns.map((column) => {
@@ -51,12 +51,14 @@ async function attempt(grid: Grid, run: number, threads: number): Promise<Outcom
     });
     return { run, values, warnings: run % grid.seeds === 0 ? report?.warnings : undefined };
   } catch (error) {
-    if (error instanceof UsageError) throw error;
+    if (error instanceof UsageError || error instanceof DiskError) throw error;
+    // Probes from an earlier sweep would pass for this run's.
+    if (path) rmSync(path, { force: true });
     return { run, error: reasonOf(error) };
   }
 }
 
-/** Throws only a `UsageError`, which is the fault of the whole sweep and not of this point. */
+/** Throws only a `UsageError` or a `DiskError`, which is the fault of the whole sweep and not of this point. */
 export async function measure(grid: Grid, run: number, threads: number): Promise<Outcome> {
   requireUnchanged(grid.files);
   const outcome = await attempt(grid, run, threads);

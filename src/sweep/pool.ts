@@ -2,6 +2,7 @@
 
 import { type ChildProcess, fork } from "node:child_process";
 import { packagePath } from "../files/read.ts";
+import { DiskError } from "../files/system-error.ts";
 import { RunError, UsageError } from "../ir/errors.ts";
 import { range } from "../ir/matrix.ts";
 import type { Grid } from "./grid.ts";
@@ -14,7 +15,7 @@ export interface Request {
   readonly threads: number;
 }
 
-export type Reply = Outcome | { readonly refusal: string; readonly hint: string };
+export type Reply = Outcome | { readonly refusal: string; readonly hint: string; readonly disk: boolean };
 
 class Runner {
   private readonly child: ChildProcess;
@@ -84,7 +85,7 @@ export async function runInPool(grid: Grid, runs: readonly number[], options: Po
       const reply = await runners[lane].ask(run, threads);
       if (reply instanceof Error)
         throw new RunError(`cannot start a process: ${reply.message}`, "run fewer at once, with --jobs");
-      if ("refusal" in reply) throw new UsageError(reply.refusal, reply.hint);
+      if ("refusal" in reply) throw new (reply.disk ? DiskError : UsageError)(reply.refusal, reply.hint);
       // A module may keep state, which must not pass from one run to the next.
       if ("death" in reply || grid.options.allowModules) await retire(lane);
       if (!("death" in reply)) return record(reply);

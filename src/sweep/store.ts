@@ -2,7 +2,7 @@
 
 import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { diskFiles } from "../files/read.ts";
+import { inputAt, requireNotInput } from "../files/inputs.ts";
 import { writeFiles } from "../files/sink.ts";
 import { writing } from "../files/system-error.ts";
 import { UsageError } from "../ir/errors.ts";
@@ -16,8 +16,18 @@ function removeTemporaries(folder: string, isOurs: (name: string) => boolean): v
     if (isOurs(/^\.(.+)\.\d+\.(?:tmp|spool)$/.exec(name)?.[1] ?? "")) rmSync(join(folder, name), { force: true });
 }
 
+const isProbes = (name: string): boolean => /^point-\d+-seed--?\d+\.npz$/.test(name);
+
+/** Makes the folder for the probes, in which no file that a run replaces may be an input. */
+export function prepareProbes({ keepProbes, files }: Grid): void {
+  if (!keepProbes) return;
+  writing(keepProbes, () => mkdirSync(keepProbes, { recursive: true }));
+  const inputs = files.map(([path]) => path);
+  for (const name of readdirSync(keepProbes).filter(isProbes)) requireNotInput(join(keepProbes, name), inputs);
+}
+
 export function tidyProbes({ keepProbes }: Grid): void {
-  if (keepProbes) removeTemporaries(keepProbes, (name) => /^point-\d+-seed--?\d+\.npz$/.test(name));
+  if (keepProbes) removeTemporaries(keepProbes, isProbes);
 }
 
 export class Store {
@@ -30,7 +40,12 @@ export class Store {
   ) {
     if (!/\.csv$/i.test(output))
       throw new UsageError(`a sweep cannot write to ${output}`, "give a file whose name ends in .csv");
-    if (grid.files.some(([path]) => diskFiles.identify(path) === diskFiles.identify(output)))
+    if (
+      inputAt(
+        output,
+        grid.files.map(([path]) => path),
+      )
+    )
       throw new UsageError(`the spec reads ${output}, which the sweep would overwrite`, "choose another place with -o");
     this.parts = `${output}.parts`;
     this.folder = resolve(this.parts, grid.key);

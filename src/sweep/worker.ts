@@ -1,6 +1,7 @@
 /** The program of a process that does runs, one at a time, as `pool.ts` asks. */
 
 import { Worker } from "node:worker_threads";
+import { DiskError } from "../files/system-error.ts";
 import { UsageError } from "../ir/errors.ts";
 import type { Grid } from "./grid.ts";
 import { measure } from "./measure.ts";
@@ -31,8 +32,8 @@ process.on("message", async (request: Request) => {
   try {
     reply(await measure(grid, request.run, request.threads));
   } catch (error) {
-    if (!(error instanceof UsageError)) throw error;
-    reply({ refusal: error.message, hint: error.hint });
+    if (!(error instanceof UsageError || error instanceof DiskError)) throw error;
+    reply({ refusal: error.message, hint: error.hint, disk: error instanceof DiskError });
   }
   process.channel?.ref();
 });

@@ -1,8 +1,9 @@
 /** A spec's file, of which edited texts can be read and written as if they were that file. */
 
-import { existsSync, readFileSync, statSync } from "node:fs";
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
-import { decodeText, diskFiles } from "../files/read.ts";
+import { encodingOf } from "../files/encoding.ts";
+import { inputAt, isSameFile } from "../files/inputs.ts";
+import { decodeText, diskFiles, textOf } from "../files/read.ts";
 import { openSink, writeFiles } from "../files/sink.ts";
 import type { Files } from "../frontend/data/files.ts";
 import { replaceScalar } from "../frontend/edit.ts";
@@ -14,7 +15,6 @@ import type { Overrides } from "../frontend/read-spec.ts";
 import { readSpec } from "../frontend/read-spec.ts";
 import type { Check } from "../ir/check.ts";
 import { UsageError } from "../ir/errors.ts";
-import { range } from "../ir/matrix.ts";
 import type { Model } from "../ir/model.ts";
 import { invariant, Problems } from "../ir/problems.ts";
 
@@ -27,37 +27,19 @@ export interface Reading {
 const PATH_KEYS = new Set(["use", "file", "module", "signal"]);
 
 /** The text in the encoding of `original`, with its byte-order mark. */
-function encodeLike(original: Buffer, text: string): Buffer {
-  const marked = `\ufeff${text}`;
-  if (original[0] === 0xff && original[1] === 0xfe) return Buffer.from(marked, "utf16le");
-  if (original[0] === 0xfe && original[1] === 0xff) return Buffer.from(marked, "utf16le").swap16();
-  if (Buffer.from(original.toString()).equals(original))
-    return Buffer.from(original.toString().startsWith("\ufeff") ? marked : text);
-  const alphabet = new TextDecoder("windows-1252").decode(Uint8Array.from(range(256)));
-  return Buffer.from(
-    [...text].map((character) => {
-      if (alphabet.includes(character)) return alphabet.indexOf(character);
-      throw new UsageError(
-        `the spec's encoding has no "${character}" for a path`,
-        "write the output beside the spec, or save the spec as UTF-8",
-      );
-    }),
-  );
-}
-
-function isSameFile(a: string, b: string): boolean {
-  if (!existsSync(a) || !existsSync(b)) return false;
-  const [first, second] = [a, b].map((path) => statSync(path, { bigint: true }));
-  return (
-    diskFiles.identify(a) === diskFiles.identify(b) ||
-    (first.ino !== 0n && first.ino === second.ino && first.dev === second.dev)
+function encodeLike(original: Uint8Array, text: string): Uint8Array {
+  const bytes = encodingOf(original)?.encode(text) ?? Buffer.from(text);
+  if (decodeText(bytes) === text) return bytes;
+  throw new UsageError(
+    "the spec's encoding lacks a character of a path",
+    "write the output beside the spec, or save the spec as UTF-8",
   );
 }
 
 export class Draft {
   readonly text: string;
   readonly original: Reading;
-  private readonly bytes: Buffer;
+  private readonly bytes: Uint8Array;
   /** The relative paths that the spec names itself, and every file that it needs. */
   private readonly named = new Set<string>();
   private readonly needed = new Set<string>();
@@ -67,8 +49,8 @@ export class Draft {
     readonly file: string,
     private readonly overrides: Overrides,
   ) {
-    this.bytes = readFileSync(file);
-    this.text = decodeText(this.bytes);
+    this.bytes = diskFiles.bytes(file);
+    this.text = textOf(this.bytes);
     const original = this.read(this.text);
     invariant(original, "a spec that was valid cannot be read");
     this.original = original;
@@ -130,10 +112,9 @@ export class Draft {
   /** Fails now, rather than after the search, if `output` must not or cannot be written. */
   requireWritable(output: string): void {
     const hint = "name another file with -o";
-    if (isSameFile(output, this.file) || isSameFile(resolve(output), this.file))
+    if (isSameFile(output, this.file))
       throw new UsageError(`${output} is the spec itself, which tune leaves alone`, hint);
-    if ([...this.needed].some((path) => isSameFile(output, path)))
-      throw new UsageError(`${output} is a file that the spec reads`, hint);
+    if (inputAt(output, this.needed)) throw new UsageError(`${output} is a file that the spec reads`, hint);
     openSink(output).discard();
   }
 

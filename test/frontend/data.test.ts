@@ -34,7 +34,7 @@ test.each([
   ["0,1\n0.1,nan", /^2:1 "nan" in column 2/],
   ["0,1,2\n\n0.1,1", /^3:1 this row has 2 cells, but the first has 3/],
   ["0,1\n0.2,1\n0.1,1", /^3:1 time runs backwards/],
-  [",t,a\n0,0.0,1\n1,0.1,1", /first column only numbers the rows/],
+  [",a,b\n0,0.0,1\n1,0.1,1", /first column only numbers the rows/],
   ["time,a\n", /holds no row of numbers/],
 ])("the CSV %j is refused at its line", async (content, wanted) => {
   expect(await problemsOf("inputs: { u: { file: in.csv } }", {}, { "in.csv": content })).toEqual([

@@ -1,63 +1,211 @@
+/** A table of numbers, as people, spreadsheets, NumPy and pandas write it. docs/files.md lists the forms. */
+
 import { count } from "../../ir/words.ts";
-import { type DataArray, DataError, type Files } from "./files.ts";
+import type { DataArray, Files } from "./files.ts";
+import { DataError } from "./files.ts";
 
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-const NOT_FINITE = /^[+-]?(nan|inf|infinity)$/i;
+const NUMBER = /^[+-]?(\d+(\.\d*|,\d+)?|\.\d+)(e[+-]?\d+)?$/i;
+const MISSING = /^[+-]?(nan|inf|infinity|n\/?a|null|none|#.*)$/i;
+const STARTS_AS_NUMBER = /^[^\p{L}\d]{0,2}\d/u;
+/** Its mark may group thousands. */
+const GROUPED = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
+/** A spreadsheet's errors, such as #N/A and #DIV/0!, are cells. */
+const COMMENT = /(?:^"?|\s)#(?!N\/A|[A-Z/0]{3,8}[!?])/;
 
-/** The last row is the surest to hold only numbers. With semicolons or tabs between cells, a comma is a decimal one. */
-function delimiterOf(text: string): string {
-  const last = text.split(/\r\n?|\n/).findLast((line) => /\d/.test(line) && !line.trimStart().startsWith("#")) ?? "";
-  return [";", "\t", ","].find((delimiter) => last.trim().includes(delimiter)) ?? (/\S +\S/.test(last) ? " " : ",");
+const TIME_HEADING = /^(t|time)(\b|_)/i;
+
+const PANDAS_HEADER = {
+  message: "this row may be the column numbers that pandas writes as a header",
+  hint: "write the file with to_csv(header=False, index=False); if the row is data, write its 0 as 0.0",
+};
+
+interface Row {
+  readonly cells: readonly string[];
+  readonly line: number;
 }
 
-/** A table of numbers. Comments, empty rows, empty last columns, and a title or header above it are passed over. */
-export function readCsv(text: string, files: Files): DataArray {
-  const delimiter = delimiterOf(text);
-  const clean = (cell: string): string => {
-    const plain = cell.trim().replace("\u2212", "-");
-    return delimiter === "," ? plain : plain.replace(",", ".");
-  };
-  const records = files.records(text, delimiter).flatMap(({ cells, line }) => {
-    const all = cells.map(clean).filter((cell) => delimiter !== " " || cell !== "");
-    const kept = all.slice(0, all.findLastIndex((cell) => cell !== "") + 1);
-    return kept.length === 0 || kept[0].startsWith("#") ? [] : [{ cells: kept, line }];
-  });
-  // A row that starts with a number is data, even if a later cell is spoilt.
-  const first = records.findIndex(({ cells }) => NUMBER.test(cells[0]) || NOT_FINITE.test(cells[0]));
-  const spoilt = records
-    .slice(0, Math.max(first, 0))
-    .find(
-      ({ cells }) =>
-        /^[+-]?\.?\d/.test(cells[0]) && cells.slice(1).every((cell) => NUMBER.test(cell)) && cells.length > 1,
-    );
-  if (first < 0) throw new DataError("it holds no row of numbers", "give rows such as 0.1,2.5", 1);
-  const rows = records.slice(spoilt ? records.indexOf(spoilt) : first);
-  if (records[first - 1]?.cells[0] === "" && rows.every(({ cells }, k) => cells[0] === `${k}`)) {
-    throw new DataError(
-      "its first column only numbers the rows",
-      "write it with to_csv(index=False)",
-      records[first - 1].line,
-    );
+/** Every line, without its comment. */
+function* linesOf(text: string): Generator<string> {
+  const ending = /\r\n?|\n|$/g;
+  for (let start = 0; start < text.length; start = ending.lastIndex) {
+    const line = text.slice(start, ending.exec(text)?.index);
+    const comment = line.includes("#") ? line.search(COMMENT) : -1;
+    yield (comment < 0 ? line : line.slice(0, comment)).replaceAll("\u2212", "-");
   }
-  const width = rows[0].cells.length;
-  const values = new Float64Array(rows.length * width);
-  rows.forEach(({ cells, line }, row) => {
-    if (cells.length !== width)
+}
+
+/** Trimmed, and without the empty ones at the end. */
+function cellsOf(line: string, delimiter: string, files: Files): string[] {
+  const spaced = delimiter === " " ? line.trim().replace(/\s+/g, " ") : line;
+  let cells = spaced.split(delimiter);
+  try {
+    if (line.includes('"')) cells = files.cells(spaced, delimiter);
+  } catch {
+    // A quote that is left open is harmless in a title, and is reported in a row of numbers.
+  }
+  cells = cells.map((cell) => cell.trim());
+  while (cells.at(-1) === "") cells.pop();
+  return cells;
+}
+
+/** The last row is the surest to hold only numbers. */
+function delimiterOf(last: string, files: Files): string {
+  const present = [";", "\t", ","].filter((delimiter) => last.includes(delimiter));
+  if (/\S\s+\S/.test(last)) present.push(" ");
+  const fits = (delimiter: string): boolean =>
+    cellsOf(last, delimiter, files).every((cell) => cell === "" || NUMBER.test(cell));
+  return present.find(fits) ?? present[0] ?? ",";
+}
+
+const countsFrom = (first: number, cells: readonly string[]): boolean =>
+  cells.every((cell, k) => cell === `${first + k}`);
+
+/** A row of numbers with a spoilt cell is data too, so that it is reported rather than taken for a header. */
+function isData(cells: readonly string[], width: number): boolean {
+  const [first, ...rest] = cells;
+  if (NUMBER.test(first) || (MISSING.test(first) && cells.length === width)) return true;
+  // pandas numbers the columns that have no names.
+  if (/^[\p{L}_ ]*$/u.test(first) && countsFrom(0, rest)) return false;
+  if (rest.length > 0 && rest.every((cell) => NUMBER.test(cell)))
+    return cells.length === width || STARTS_AS_NUMBER.test(first);
+  return cells.length === width && cells.every((cell) => STARTS_AS_NUMBER.test(cell));
+}
+
+/** Reads cells as numbers, and watches for a mark that may group thousands, as in 1,234. */
+class Numbers {
+  private readonly seen = { ".": false, ",": false };
+  private commaIsDecimal: boolean;
+  private readonly doubtful = new Map<string, { cell: string; line: number }>();
+
+  constructor(delimiter: string) {
+    this.commaIsDecimal = delimiter === ";";
+  }
+
+  read(cell: string, column: number, line: number): number {
+    const mark = cell.includes(",") ? "," : cell.includes(".") ? "." : undefined;
+    const value = NUMBER.test(cell) ? Number(mark === "," ? cell.replace(",", ".") : cell) : Number.NaN;
+    if (!Number.isFinite(value)) {
+      const hint =
+        cell === ""
+          ? "fill it in; nefc run leaves cells empty where probes differ in interval"
+          : "give a plain number, with no unit and no mark between thousands";
       throw new DataError(
-        `this row has ${count(cells.length, "cell")}, but the first has ${width}`,
-        "give every row the same number",
+        `${cell === "" ? "an empty cell" : `"${cell.slice(0, 40)}"`} in column ${column + 1} is not a finite number`,
+        hint,
         line,
       );
-    cells.forEach((cell, column) => {
-      if (!NUMBER.test(cell) || !Number.isFinite(Number(cell))) {
-        throw new DataError(
-          `${cell === "" ? "an empty cell" : `"${cell.slice(0, 40)}"`} in column ${column + 1} is not a finite number`,
-          "give a plain number, with no unit",
-          line,
-        );
-      }
-      values[row * width + column] = Number(cell);
-    });
-  });
-  return { shape: [rows.length, width], values, lines: rows.map(({ line }) => line) };
+    }
+    if (!mark) return value;
+    this.seen[mark] = true;
+    if (!GROUPED.test(cell)) this.commaIsDecimal ||= mark === ",";
+    else if (!this.doubtful.has(mark)) this.doubtful.set(mark, { cell, line });
+    return value;
+  }
+
+  requireClear(): void {
+    for (const [mark, { cell, line }] of this.doubtful) {
+      if (mark === "." ? !this.seen[","] : this.commaIsDecimal && !this.seen["."]) continue;
+      throw new DataError(
+        `"${cell}" is ambiguous: its "${mark}" may be a decimal mark, or group thousands`,
+        "use decimal points throughout, and no mark between thousands",
+        line,
+      );
+    }
+  }
+}
+
+/** Leaves out the column of row numbers that pandas writes under an empty heading. */
+function withoutIndex(table: Required<Pick<DataArray, "shape" | "values" | "lines">>, header?: Row): DataArray {
+  const {
+    shape: [rows, width],
+    values,
+    lines,
+  } = table;
+  if (header?.cells[0] !== "" || width < 2 || !values.every((value, at) => at % width > 0 || value === at / width))
+    return table;
+  const names = header.cells.slice(1);
+  // Under other headings, the numbers may as well be times in whole seconds.
+  if (!countsFrom(0, names) && !TIME_HEADING.test(names[0]))
+    throw new DataError(
+      "its first column only numbers the rows",
+      "write it with to_csv(index=False), or give the column a heading if it is data",
+      header.line,
+    );
+  return { shape: [rows, width - 1], values: values.filter((_, at) => at % width > 0), lines };
+}
+
+function misplacedTime(header: Row | undefined): DataArray["doubt"] {
+  const names = header?.cells.filter((cell) => cell !== "") ?? [];
+  if (!header || TIME_HEADING.test(names[0]) || !names.some((name) => /^time\b/i.test(name))) return undefined;
+  return {
+    message: "columns are read in their order, and time is not the first",
+    hint: "for a signal, move it to the front; for a matrix, rename it",
+    line: header.line,
+  };
+}
+
+export function readCsv(text: string, files: Files): DataArray {
+  let [last, most] = ["", 0];
+  for (const line of linesOf(text)) {
+    if (/\d/.test(line)) last = line;
+    if (line !== "") most++;
+  }
+  const delimiter = delimiterOf(last, files);
+  const lastCells = cellsOf(last, delimiter, files);
+  // Empty columns to the left of the table.
+  const margin = Math.max(
+    0,
+    lastCells.findIndex((cell) => cell !== ""),
+  );
+
+  const numbers = new Numbers(delimiter);
+  const lines = new Uint32Array(most);
+  let [values, rows, line] = [new Float64Array(0), 0, 0];
+  let [header, first]: (Row | undefined)[] = [];
+  let [laterAreFloats, maybeOneColumn] = [true, delimiter === ","];
+  for (const written of linesOf(text)) {
+    line++;
+    let cells = cellsOf(written, delimiter, files);
+    // This is how pandas writes a missing value in a single column.
+    if (written === '""' && first) cells = [""];
+    if (cells.length === 0) continue;
+    if (margin > 0 && cells.slice(0, margin).every((cell) => cell === "")) cells = cells.slice(margin);
+    if (!first && !isData(cells, lastCells.length - margin)) {
+      header = { cells, line };
+      continue;
+    }
+    if (!first) values = new Float64Array(Math.min(most * cells.length, text.length));
+    else laterAreFloats &&= cells.every((cell) => /[.e]/.test(cell));
+    first ??= { cells, line };
+    const width = first.cells.length;
+    if (cells.length !== width) {
+      const commas =
+        delimiter === "," && !written.includes(".") ? "; with decimal commas, put semicolons between cells" : "";
+      throw new DataError(
+        `this row has ${count(cells.length, "cell")}, but the first has ${width}`,
+        `give every row the same number${commas}`,
+        line,
+      );
+    }
+    maybeOneColumn &&= width === 2 && /^\s*[+-]?\d+,\d+([eE][+-]?\d+)?\s*$/.test(written);
+    for (let column = 0; column < width; column++)
+      values[rows * width + column] = numbers.read(cells[column], column, line);
+    lines[rows++] = line;
+  }
+  if (!first) throw new DataError("it holds no row of numbers", "give rows such as 0.1,2.5", 1);
+  numbers.requireClear();
+
+  const width = first.cells.length;
+  const table = { shape: [rows, width], values: values.subarray(0, rows * width), lines: lines.subarray(0, rows) };
+  const maybeHeader = !header && rows > 1 && laterAreFloats && countsFrom(0, first.cells);
+  // If the first column rises from that row on, as times do, the row is most likely data.
+  if (maybeHeader && table.lines.some((_, row) => values[row * width] <= values[(row - 1) * width]))
+    throw new DataError(PANDAS_HEADER.message, PANDAS_HEADER.hint, first.line);
+  return {
+    ...withoutIndex(table, header),
+    doubt: maybeHeader
+      ? { ...PANDAS_HEADER, message: `${PANDAS_HEADER.message}, but is read as data`, line: first.line }
+      : misplacedTime(header),
+    maybeOneColumn: maybeOneColumn && header?.cells.length !== 2,
+  };
 }

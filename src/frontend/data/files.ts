@@ -8,9 +8,12 @@ export interface Files {
   standardPath(name: string): string;
   bytes(path: string): Uint8Array;
   text(path: string): string;
-  /** The cells of each record of a CSV text, with the line that it ends on. */
-  records(text: string, delimiter: string): { readonly cells: readonly string[]; readonly line: number }[];
+  /** The cells of a line of CSV that has quotes. */
+  cells(line: string, delimiter: string): string[];
 }
+
+/** A file is past the limit for its kind. */
+export class TooLarge extends Error {}
 
 const refuse = (): never => {
   throw new Error("there are no files here");
@@ -23,7 +26,7 @@ export const NO_FILES: Files = {
   standardPath: refuse,
   bytes: refuse,
   text: refuse,
-  records: refuse,
+  cells: refuse,
 };
 
 /** Row-major numbers of any shape. */
@@ -31,7 +34,11 @@ export interface DataArray {
   readonly shape: readonly number[];
   readonly values: Float64Array;
   /** From a CSV file: the line of each row. */
-  readonly lines?: readonly number[];
+  readonly lines?: ArrayLike<number>;
+  /** From a CSV file: its two columns may be one, with decimal commas. */
+  readonly maybeOneColumn?: boolean;
+  /** From a CSV file: why it may not mean what it was read as. */
+  readonly doubt?: { readonly message: string; readonly hint: string; readonly line: number };
 }
 
 /** What is wrong in a data file, and on which line if it has lines. */

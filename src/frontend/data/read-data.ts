@@ -1,8 +1,9 @@
 import { cached } from "../../ir/collections.ts";
 import { reject, type Source } from "../../ir/problems.ts";
 import type { Cursor } from "../cursor.ts";
+import { typographyHint } from "../syntax-hints.ts";
 import { readCsv } from "./csv.ts";
-import { type DataArray, DataError, type Files } from "./files.ts";
+import { type DataArray, DataError, type Files, TooLarge } from "./files.ts";
 import { readNpy } from "./npy.ts";
 
 function readJson(text: string): DataArray {
@@ -37,14 +38,20 @@ export class DataReader {
 
   constructor(readonly files: Files) {}
 
+  /** The files that have been read. */
+  get paths(): string[] {
+    return [...this.arrays.keys()];
+  }
+
   read(cursor: Cursor<string>): DataFile {
     const path = this.files.resolve(cursor.value, cursor.source.file);
     let text: string | undefined;
     const fail = (message: string, hint: string, line?: number): never => {
       if (line === undefined || text === undefined) return cursor.reject(`cannot use ${path}: ${message}`, hint);
       const source: Source = { file: path, text, usedAt: cursor };
-      const breaks = [...text.matchAll(/\r\n?|\n/g)][line - 2];
-      return reject({ source }, message, hint, breaks ? breaks.index + breaks[0].length : 0);
+      const ending = /\r\n?|\n/g;
+      for (let passed = 1; passed < line; passed++) ending.exec(text);
+      return reject({ source }, message, hint, ending.lastIndex);
     };
     const load = (): { array: DataArray; text?: string } => {
       if (/\.npy$/i.test(path)) return { array: readNpy(this.files.bytes(path)) };
@@ -56,11 +63,14 @@ export class DataReader {
       ({ array, text } = cached(this.arrays, path, load));
     } catch (error) {
       if (error instanceof DataError) return fail(error.message, error.hint, error.line);
-      return cursor.reject(
-        `cannot read ${path}: ${(error as Error).message}`,
-        "a path is relative to the spec that names it",
-      );
+      const hint =
+        error instanceof TooLarge
+          ? "keep fewer numbers in it; NPY holds the most"
+          : (typographyHint(cursor.value) ?? "a path is relative to the spec that names it");
+      return cursor.reject(`cannot read ${path}: ${(error as Error).message}`, hint);
     }
+    const { doubt } = array;
+    if (doubt) cursor.scope.problems.warn(cursor, `${path}:${doubt.line}: ${doubt.message}`, doubt.hint);
     if (array.values.length === 0) fail("it holds no numbers", "give at least one");
     if (!array.values.every(Number.isFinite))
       fail("it holds a value that is not finite", "replace each NaN and infinity");

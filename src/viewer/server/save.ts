@@ -2,6 +2,7 @@
 
 import { accessSync, constants } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
+import { encodingOf } from "../../files/encoding.ts";
 import { decodeText } from "../../files/read.ts";
 import { writeFiles } from "../../files/sink.ts";
 import { writing } from "../../files/system-error.ts";
@@ -9,33 +10,11 @@ import { setSection, type Value } from "../../frontend/edit.ts";
 import { parse } from "../../frontend/parse.ts";
 import { isView } from "../../frontend/view.ts";
 import { UsageError } from "../../ir/errors.ts";
-import { range } from "../../ir/matrix.ts";
 import { Problems } from "../../ir/problems.ts";
 import { revisionOf, type Sources } from "./sources.ts";
 
-interface Encoding {
-  encode(text: string): Uint8Array;
-  /** The characters that it or YAML cannot hold as they are. */
-  readonly unsafe: RegExp;
-}
-
-const unicode = (encode: Encoding["encode"]): Encoding => ({
-  encode,
-  unsafe: /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g,
-});
-
-function encodeWindows1252(text: string): Uint8Array {
-  const characters = new TextDecoder("windows-1252").decode(Uint8Array.from(range(256)));
-  return Uint8Array.from(text, (character) => characters.indexOf(character));
-}
-
-const ENCODINGS: readonly Encoding[] = [
-  unicode((text) => Buffer.from(text)),
-  unicode((text) => Buffer.from(`\ufeff${text}`)),
-  unicode((text) => Buffer.from(`\ufeff${text}`, "utf16le")),
-  unicode((text) => Buffer.from(`\ufeff${text}`, "utf16le").swap16()),
-  { encode: encodeWindows1252, unsafe: /[^ -~]/g },
-];
+/** The characters that YAML cannot hold as they are, and those that only Unicode is sure to. */
+const [UNPRINTABLE, BEYOND_ASCII] = [/[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g, /[^ -~]/g];
 
 function dataOf(file: string, text: string): object | undefined {
   const problems = new Problems();
@@ -47,9 +26,11 @@ function dataOf(file: string, text: string): object | undefined {
 export function withView(file: string, bytes: Uint8Array, view: unknown): Uint8Array {
   if (!isView(view)) throw new UsageError("the layout is not valid", "check the settings of its panels");
   const text = decodeText(bytes);
-  const encoding = ENCODINGS.find(({ encode }) => Buffer.compare(encode(text), bytes) === 0);
+  const encoding = encodingOf(bytes);
   if (!encoding) throw new UsageError(`the encoding of ${file} cannot be kept`, "save it as UTF-8");
-  const edited = encoding.encode(setSection(text, "view", view as Record<string, Value>, encoding.unsafe));
+  const edited = encoding.encode(
+    setSection(text, "view", view as Record<string, Value>, encoding.unicode ? UNPRINTABLE : BEYOND_ASCII),
+  );
   if (isDeepStrictEqual(dataOf(file, decodeText(edited)), { ...dataOf(file, text), view })) return edited;
   throw new UsageError(`the view of ${file} cannot be replaced alone`, "move its anchors out of it, or remove it");
 }

@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { statSync } from "node:fs";
 import { parse } from "node:path";
 import type { OpenedSpec } from "../../build.ts";
-import { decodeText, diskFiles } from "../../files/read.ts";
+import { diskFiles, textOf } from "../../files/read.ts";
 import { cached } from "../../ir/collections.ts";
 import { SpecError } from "../../ir/errors.ts";
 
@@ -36,7 +36,7 @@ export class Sources {
 
   open(): OpenedSpec {
     const { file } = this;
-    const text = (path: string): string => decodeText(this.bytes(path));
+    const text = (path: string): string => textOf(this.bytes(path));
     const files = { ...diskFiles, bytes: (path: string) => this.bytes(path), text };
     try {
       return { source: { file, text: text(file) }, stem: parse(file).name, files };

@@ -1,0 +1,62 @@
+/** Keeps outputs off the files that are read. */
+
+import { readFileSync, realpathSync, statSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { UsageError } from "../ir/errors.ts";
+
+/** The same for every path to one plain file, through links too. Nothing if there is none. */
+function identityOf(path: string): string | undefined {
+  // The second is where `missing/../name` leads once its folder has been made.
+  for (const spelling of [path, resolve(path)]) {
+    try {
+      const stats = statSync(spelling, { bigint: true });
+      if (!stats.isFile()) return undefined;
+      // Some network drives number no files.
+      return stats.ino === 0n ? realpathSync.native(spelling) : `${stats.dev}:${stats.ino}`;
+    } catch {}
+  }
+  return undefined;
+}
+
+export function isSameFile(a: string, b: string): boolean {
+  const identity = identityOf(a);
+  return identity !== undefined && identity === identityOf(b);
+}
+
+const RELATIVE_IMPORT = /\b(?:from|import|require)\s*\(?\s*["'](\.\.?\/[^"'\n]+)["']/g;
+
+/** These files, and those that the modules among them import by a relative path. */
+export function withImports(paths: Iterable<string>): string[] {
+  const found = new Set(paths);
+  for (const path of found) {
+    if (!/\.[cm]?[jt]s$/.test(path) || !identityOf(path)) continue;
+    for (const [, name] of readFileSync(path, "utf8").matchAll(RELATIVE_IMPORT))
+      found.add(resolve(dirname(path), name));
+  }
+  return [...found];
+}
+
+let noted: Set<string> | undefined;
+
+/** From now on, no output may replace a file that the reader has read. It is for a command, which has its process to itself. */
+export function protectInputs(): void {
+  noted ??= new Set();
+}
+
+export const noteInput = (path: string): void => void noted?.add(resolve(path));
+
+/** The protected file, or the one of `others`, that writing to `output` would replace. */
+export const inputAt = (output: string, others: Iterable<string> = []): string | undefined =>
+  output === "-" || !identityOf(output)
+    ? undefined
+    : withImports([...others, ...(noted ?? [])]).find((input) => isSameFile(output, input));
+
+export function requireNotInput(output: string, others: Iterable<string> = []): void {
+  const input = inputAt(output, others);
+  if (input === undefined) return;
+  const what = resolve(input) === resolve(output) ? "it is" : `it is ${input},`;
+  throw new UsageError(
+    `cannot write ${output}: ${what} one of the inputs, which nefc would overwrite`,
+    "give the output another name",
+  );
+}

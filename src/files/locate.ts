@@ -1,0 +1,20 @@
+import { existsSync, readdirSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { composed } from "../ir/unicode.ts";
+
+function inEitherForm(path: string): string {
+  if (existsSync(path) || /^[ -~]*$/.test(path) || dirname(path) === path) return path;
+  const [folder, name] = [inEitherForm(dirname(path)), composed(basename(path))];
+  try {
+    return join(folder, readdirSync(folder).find((entry) => composed(entry) === name) ?? name);
+  } catch {
+    return path;
+  }
+}
+
+/** The file that a path means, though it has backslashes or the other Unicode normal form. With no such file, the path. */
+export function locate(path: string): string {
+  if (existsSync(path)) return path;
+  const found = inEitherForm(path.replaceAll("\\", "/"));
+  return existsSync(found) ? found : path;
+}
