@@ -1,36 +1,55 @@
-import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { reference } from "../scripts/reference.ts";
 import { optionalPasses } from "../src/passes/pipeline.ts";
-import { example, root, workspace } from "./support/files.ts";
-import { simulate } from "./support/simulate.ts";
+import { root } from "./support/files.ts";
+import { blocksOf, canRun, linksOf, page, pages } from "./support/manual.ts";
 
-const page = (name) => readFileSync(join(root, name), "utf8");
-const block = (text, language) => text.split(`\`\`\`${language}\n`)[1].split("```")[0];
+const anchorsOf = (text) =>
+  [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
 
-test("the README shows the example as it is, and what check says of it", () => {
-  const spec = readFileSync(example("integrator"), "utf8");
-  expect(block(page("README.md"), "yaml")).toContain(spec);
-  const { stdout } = workspace({ "examples/integrator.yaml": spec }).nefc("check", "examples/integrator.yaml");
-  expect(block(page("README.md"), "console")).toContain(stdout);
+test("the reference is current; npm run reference writes it", () => {
+  expect(page("docs/reference.md")).toBe(reference());
 });
 
-test("the library page's program runs against the built package", () => {
-  const files = {
-    "main.mjs": block(page("docs/library.md"), "js"),
-    "examples/integrator.yaml": page("examples/integrator.yaml"),
-  };
-  const { node, path } = workspace(files);
-  mkdirSync(path("node_modules"));
-  symlinkSync(root, path("node_modules/nefc"), "junction");
-  expect(node("main.mjs")).toMatchObject({ status: 0, stdout: "500\n" });
+test("the reference names every key of the schema, and gives each a meaning", () => {
+  const text = page("docs/reference.md");
+  JSON.parse(page("schema/nefc.schema.json"), (name, value) => {
+    if (name === "properties") for (const key of Object.keys(value)) expect(text).toContain(`${key}\``);
+    return value;
+  });
+  expect(text).not.toMatch(/\| +\|/);
+});
+
+test("the README shows the example as it is, and leads to every page", () => {
+  expect(page("README.md")).toContain(page("examples/integrator.yaml"));
+  expect(linksOf(page("README.md")).map(({ path }) => path)).toEqual(expect.arrayContaining(pages.slice(1)));
 });
 
 test("the architecture page marks every optional pass", () => {
   expect([...page("docs/architecture.md").matchAll(/`([a-z-]+)`†/g)].map(([, name]) => name)).toEqual(optionalPasses);
 });
 
-test.each(["neurons", "learning", "parts", "vocabularies"])("the spec on the page %s runs", async (name) => {
-  const traces = Object.values(await simulate(block(page(`docs/${name}.md`), "yaml")));
-  expect(traces.map(({ time, data }) => [time.length, data.some(Boolean)])).toEqual([[1000, true]]);
+test.each(pages)("each block of %s is run by the long tests, or says why it is not", (name) => {
+  const blocks = blocksOf(page(name));
+  expect(blocks.filter((block) => !block.excuse && !canRun(block))).toEqual([]);
+  expect(blocks.filter((block) => "excuse" in block).length * 2).toBe(
+    page(name).match(/^[ >]*(```|~~~)/gm)?.length ?? 0,
+  );
+  for (const { excuse = "" } of blocks)
+    for (const [file] of excuse.matchAll(/test\/\S+\.ts/g)) expect(existsSync(join(root, file)), file).toBe(true);
+});
+
+test.each(pages)("the links of %s lead somewhere", (name) => {
+  const broken = linksOf(page(name)).filter(({ path, anchor }) => {
+    const target = path ? join(dirname(name), path) : name;
+    return !existsSync(join(root, target)) || (anchor && !anchorsOf(page(target)).includes(anchor));
+  });
+  expect(broken).toEqual([]);
 });

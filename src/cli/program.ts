@@ -9,7 +9,7 @@ export const program = new Command("nefc")
   .description("Compiles and runs spiking neural models of the Neural Engineering Framework.")
   .version(manifest.version)
   .showHelpAfterError("  hint: add --help to see what nefc takes")
-  .addHelpText("after", "\nExample:\n  nefc run examples/integrator.yaml")
+  .addHelpText("after", "\nExample:\n  nefc init\n  nefc run model.yaml")
   .addHelpText("after", "\nExit codes: 0 success, 1 a check failed, 2 a bad spec, file or usage, 3 the run failed.")
   .exitOverride();
 

@@ -6,7 +6,7 @@ export function declareCheck(): void {
     command(
       "check <specs...>",
       "evaluate the checks and lock files of specs, or of folders of them",
-      "check models/*.yaml --seeds 10",
+      "check model.yaml --seeds 10",
       async (specs: string[], flags) => (await import("../check.ts")).checkCommand(specs, flags),
     )
       .option("--seeds <n>", "judge the mean over this many seeds", number)

@@ -6,7 +6,7 @@ export function declareRun(): void {
     command(
       "run <spec>",
       "simulate a spec or a compiled folder, and write its probes",
-      "run model.yaml --time 10 -o out/{name}-{seed}.npz",
+      "run model.yaml --time 10 -o out/long.npz",
       async (spec: string, flags) => (await import("../run.ts")).run(spec, flags),
     )
       .option(

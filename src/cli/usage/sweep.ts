@@ -37,7 +37,7 @@ export function declareSweep(): void {
     command(
       "sweep <spec>",
       "measure a spec's checks over a grid of params and seeds",
-      "sweep model.yaml --vary N=50,100,200 --vary tau=0.01,0.1 --seeds 20 -o sweep.csv",
+      "sweep model.yaml --vary N=50,100,200 --seeds 5 -o sweep.csv",
       async (spec: string, flags) => (await import("../sweep.ts")).sweepCommand(spec, flags),
     )
       .option("--vary <name=values>", "a param and its values, with commas between; may be repeated", axis)

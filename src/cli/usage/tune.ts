@@ -6,7 +6,7 @@ export function declareTune(): void {
     command(
       "tune <spec>",
       "find radii and the fewest neurons that pass the checks",
-      "tune model.yaml -o tuned.yaml --budget 60",
+      "tune model.yaml -o tuned.yaml --seeds 4",
       async (spec: string, flags) => (await import("../tune.ts")).tuneCommand(spec, flags),
     )
       .option("-o, --output <file>", "where to write the tuned spec (default: SPEC-STEM.tuned.yaml, beside it)")

@@ -1,0 +1,25 @@
+import { chmodSync, cpSync, mkdirSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "vitest";
+import { cli, root, workspace } from "./support/files.ts";
+import { blocksOf, follow, page, pages } from "./support/manual.ts";
+
+/** These install the tarball themselves, so package.long.ts follows them. */
+const INSTALLING = ["README.md", "docs/tutorial.md"];
+const withBlocks = pages.filter(
+  (name) => !INSTALLING.includes(name) && blocksOf(page(name)).some(({ excuse }) => !excuse),
+);
+
+test.each(withBlocks)(
+  "every spec, program and command of %s runs",
+  async (name) => {
+    const space = workspace({ "package.json": "{}" });
+    cpSync(join(root, "examples"), space.path("examples"), { recursive: true });
+    mkdirSync(space.path("node_modules/.bin"), { recursive: true });
+    symlinkSync(root, space.path("node_modules/nefc"), "junction");
+    symlinkSync(cli, space.path("node_modules/.bin/nefc"));
+    chmodSync(cli, 0o755);
+    await follow(name, space);
+  },
+  300_000,
+);

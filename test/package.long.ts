@@ -1,0 +1,117 @@
+import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
+import { availableParallelism, tmpdir } from "node:os";
+import { basename, join, posix } from "node:path";
+import { pathToFileURL } from "node:url";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { root, workspace } from "./support/files.ts";
+import { follow, linksOf, page, pages, shell, visitViewer } from "./support/manual.ts";
+
+/** Long enough for npm to fetch the build's tools with an empty cache. */
+const INSTALL_TIME = 600_000;
+const UNVERSIONED = ["node_modules", ".git", ".venv", "dist", "out", "generated"];
+
+const WITH_STD = `
+inputs: { push: 0.5 }
+networks: { total: { use: std/integrator, with: { N: 200, D: 64 } } }
+connections: [{ pre: push, post: total.input, index_post: 0 }]
+probes: { value: { target: total.output, index: 0 } }
+# The integral of 0.5, within the drift of 200 neurons.
+checks: { integrates: { probe: value, expect: 0.5*t, rmse: 0.1 } }
+`;
+
+const TYPED = `
+import { compile, type Spec } from "nefc";
+const spec: Spec = { inputs: { half: 0.5 }, probes: { out: { target: "half", synapse: 0 } } };
+const sim = await (await compile(spec)).start({ backend: "cpu" });
+const data: Float32Array | Float64Array = (await sim.run(0.01)).out.data;
+await sim.close();
+console.log(data.length, data[9]);
+// @ts-expect-error: this is an error only if the types were found.
+export const wrong: Spec = { ensembles: 3 };
+`;
+
+let repository: string;
+let tarball: string;
+let packed: string[];
+
+// The sources are copied, so that packing builds no dist/ under other tests, and the clone has uncommitted work too.
+beforeAll(() => {
+  repository = mkdtempSync(join(tmpdir(), "nefc-source-"));
+  cpSync(root, repository, { recursive: true, filter: (path) => !UNVERSIONED.includes(basename(path)) });
+  shell(repository, "git init -q && git add -A");
+  shell(repository, "git -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false commit -qm test");
+  symlinkSync(join(root, "node_modules"), join(repository, "node_modules"), "junction");
+  const { stdout } = shell(repository, "npm pack --json --silent");
+  const [{ filename, files }] = Object.values(JSON.parse(stdout.slice(stdout.search(/^[[{]$/m))));
+  tarball = join(repository, filename);
+  packed = files.map(({ path }) => path);
+}, INSTALL_TIME);
+
+afterAll(() => rmSync(repository, { recursive: true, force: true }));
+
+test("the tarball holds only what users need, and all that its manual links to", () => {
+  const needed =
+    /^(package\.json|README\.md|LICENSE|dist\/.*\.(js|css|d\.ts)|(docs|examples|schema|std)\/.*|python\/(pyproject\.toml|src\/.*(\.py|py\.typed)|tests\/not-passing\.txt))$/;
+  expect(packed.filter((path) => !needed.test(path))).toEqual([]);
+  const linked = pages.flatMap((name) => linksOf(page(name)).map(({ path }) => posix.join(posix.dirname(name), path)));
+  const python = readdirSync(join(root, "python/src/nefc")).filter((name) => name.endsWith(".py"));
+  const wanted = [
+    ...linked.filter((path) => path !== "."),
+    "LICENSE",
+    ...python.map((name) => `python/src/nefc/${name}`),
+  ];
+  expect(wanted.filter((path) => !packed.some((file) => file === path || file.startsWith(`${path}/`)))).toEqual([]);
+});
+
+test("the lock file names no host", () => {
+  expect(page("package-lock.json")).not.toContain('"resolved"');
+});
+
+test("only the viewer's page has libraries inside it, and it has their licences", () => {
+  const built = (path) => readFileSync(join(repository, path), "utf8");
+  const bundling = packed.filter((path) => path.startsWith("dist/") && /#region .*node_modules/.test(built(path)));
+  expect(bundling).toEqual([]);
+  for (const name of ["gridstack", "@dagrejs/dagre"])
+    expect(built("dist/page/viewer.js")).toMatch(new RegExp(`/\\*! ${name} [^*]*Copyright`));
+  expect(built("dist/page/viewer.css")).toMatch(/\/\*! gridstack [^*]*Copyright/);
+});
+
+test.each(["README.md", "docs/tutorial.md"])(
+  "%s works in a folder that has only the tarball",
+  async (name) => {
+    await follow(name, workspace({ [basename(tarball)]: readFileSync(tarball) }));
+  },
+  INSTALL_TIME,
+);
+
+test.each([
+  ["tarball", ""],
+  ["tarball", "--omit=optional"],
+  ["git", ""],
+  ["git", "--omit=optional"],
+])(
+  "an install from %s %s runs examples, std/, threads, the viewer and a typed program",
+  async (source, flags) => {
+    const { folder, path } = workspace({ "package.json": "{}", "std.yaml": WITH_STD, "typed.mts": TYPED });
+    const run = (line, code = 0) => shell(folder, line, code);
+    run(`npm install ${flags} "${source === "git" ? `git+${pathToFileURL(repository)}` : tarball}"`);
+
+    const example = "node_modules/nefc/examples/integrator.yaml";
+    expect(JSON.parse(run(`nefc run ${example} --json`).stdout)).toMatchObject({ neurons: 200, steps: 1000 });
+    run("nefc check std.yaml");
+    expect(JSON.parse(run("nefc run std.yaml --threads 2 --json").stdout).threads).toBe(
+      Math.min(2, availableParallelism()),
+    );
+    run(`nefc sweep ${example} --vary tau=0.1,0.2 --jobs 2`);
+    run(`nefc compile ${example} -o compiled && nefc run compiled && nefc report ${example}`);
+    await visitViewer(folder, [path("node_modules/nefc/dist/cli.js"), "view", example]);
+
+    run(`node "${join(root, "node_modules/typescript/bin/tsc")}" --strict --module nodenext --target es2022 typed.mts`);
+    expect(run("node typed.mjs").stdout).toBe("10 0.5\n");
+
+    expect(existsSync(path("node_modules/webgpu"))).toBe(!flags);
+    const { stderr } = run(`nefc run ${example} --time 0.01 --backend webgpu`, flags ? 3 : 0);
+    expect(stderr).toMatch(flags ? /hint:.*npm install/ : /wrote/);
+  },
+  INSTALL_TIME,
+);
