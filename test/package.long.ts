@@ -4,7 +4,7 @@ import { basename, join, posix } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { root, workspace } from "./support/files.ts";
-import { follow, linksOf, page, pages, shell, visitViewer } from "./support/manual.ts";
+import { blocksOf, follow, linksOf, page, pages, shell, visitViewer } from "./support/manual.ts";
 
 /** Long enough for npm to fetch the build's tools with an empty cache. */
 const INSTALL_TIME = 600_000;
@@ -112,6 +112,20 @@ test.each([
     expect(existsSync(path("node_modules/webgpu"))).toBe(!flags);
     const { stderr } = run(`nefc run ${example} --time 0.01 --backend webgpu`, flags ? 3 : 0);
     expect(stderr).toMatch(flags ? /hint:.*npm install/ : /wrote/);
+  },
+  INSTALL_TIME,
+);
+
+test(
+  "the Python package installs from the tarball, and finds the nefc beside it",
+  () => {
+    const { folder, read } = workspace({ "package.json": "{}", "script.py": blocksOf(page("docs/nengo.md"))[0].body });
+    const python = `"${join(root, "tools/nengo-python")}"`;
+    shell(folder, `npm install --omit=optional --no-bin-links "${tarball}"`);
+    // Beside the script, it comes before any other nefc that Python has.
+    shell(folder, `${python} -m pip install --quiet --no-deps --target . ./node_modules/nefc/python`);
+    expect(shell(folder, `${python} script.py`).stdout).toBe("0.5\n");
+    expect(read("model.yaml")).toContain("stimulus");
   },
   INSTALL_TIME,
 );
