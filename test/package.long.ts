@@ -12,11 +12,11 @@ const UNVERSIONED = ["node_modules", ".git", ".venv", "dist", "out", "generated"
 
 const WITH_STD = `
 inputs: { push: 0.5 }
-networks: { total: { use: std/integrator, with: { N: 200, D: 64 } } }
-connections: [{ pre: push, post: total.input, index_post: 0 }]
-probes: { value: { target: total.output, index: 0 } }
-# The integral of 0.5, within the drift of 200 neurons.
-checks: { integrates: { probe: value, expect: 0.5*t, rmse: 0.1 } }
+networks: { total: { use: std/integrator, with: { N: 3000 } } }
+connections: [{ pre: push, post: total.input }]
+probes: { value: total.output }
+# The integral of 0.5, behind two synapses of 0.01 s (an error of 0.01) and with some drift.
+checks: { integrates: { probe: value, expect: 0.5*t, rmse: 0.03 } }
 `;
 
 const TYPED = `
