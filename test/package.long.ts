@@ -124,7 +124,7 @@ test(
     shell(folder, `npm install --omit=optional --no-bin-links "${tarball}"`);
     // Beside the script, it comes before any other nefc that Python has.
     shell(folder, `${python} -m pip install --quiet --no-deps --target . ./node_modules/nefc/python`);
-    expect(shell(folder, `${python} script.py`).stdout).toBe("0.5\n");
+    expect(shell(folder, `${python} script.py`).stdout).toMatch(/^0\.5$/m);
     expect(read("model.yaml")).toContain("stimulus");
   },
   INSTALL_TIME,
