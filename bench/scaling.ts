@@ -66,7 +66,7 @@ const CASES: readonly [what: string, size: number, args: (size: number) => strin
       ),
   ],
   ["rows of NPY", 1_000_000, (size) => fromFile(npy(size), "npy")],
-  ["seconds of lorenz", 20, (size) => [model("lorenz"), "--time", `${size}`]],
+  ["seconds of lorenz", 200, (size) => [model("lorenz"), "--time", `${size}`]],
 ];
 
 export function benchScaling(rounds: number): void {
