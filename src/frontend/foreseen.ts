@@ -22,7 +22,8 @@ const widthOf = (object: ModelObject): number =>
     object.kind === "ensemble" ? object.length * object.neurons : 0,
   );
 
-const mayBeDense = ({ spec }: Pending): boolean => spec.has("transform") || typeof spec.layerWith("weight")?.value.weight === "object";
+const mayBeDense = ({ spec }: Pending): boolean =>
+  spec.has("transform") || typeof spec.layerWith("weight")?.value.weight === "object";
 
 function footprintOf({ spec, names }: Pending, wide: boolean): Footprint | undefined {
   const given = spec.get("transform") ?? spec.get("weight");
@@ -44,5 +45,7 @@ export function foreseenFootprints(connections: readonly Pending[], objects: Ite
   let widest = 0;
   for (const object of objects) widest = Math.max(widest, widthOf(object));
   const wide = 2 * WORD * widest * connections.length > MOST_BYTES;
-  return (wide ? connections : connections.filter(mayBeDense)).map((each) => quietly(() => footprintOf(each, wide))).filter((part) => part !== undefined);
+  return (wide ? connections : connections.filter(mayBeDense))
+    .map((each) => quietly(() => footprintOf(each, wide)))
+    .filter((part) => part !== undefined);
 }

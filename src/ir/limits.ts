@@ -32,7 +32,7 @@ export const LIMITS = {
   /** Numbers, names and symbols. */
   expressionParts: 4000,
   /** The operations on single elements that one expression stands for. */
-  expressionOperations: 3_000_000,
+  expressionOperations: 4_000_000,
   /** The multiplications in one expression's bindings of constant vectors, which leave no tree behind. */
   bindingProducts: 2_000_000_000,
   /** Names times dimensions. */

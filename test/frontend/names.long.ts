@@ -44,11 +44,14 @@ checks: {NAME: {origin: NAME.NAME, rmse: 0.2}}`),
 
   test("checks and the lock file", () => {
     const { succeed, read, write, nefc } = commands();
-succeed("check cells.yaml --update");
-expect(read("cells.lock.json")).toContain(name);
-succeed("check cells.yaml");
-write("cells.yaml", files["cells.yaml"].replace("neurons: 50", "neurons: 50, decoder_noise: 2").replace("rmse: 0.2", "rmse: 9"));
-expect(nefc("check", "cells.yaml", "--threads", "1", "--no-cache").status).toBe(1);
+    succeed("check cells.yaml --update");
+    expect(read("cells.lock.json")).toContain(name);
+    succeed("check cells.yaml");
+    write(
+      "cells.yaml",
+      files["cells.yaml"].replace("neurons: 50", "neurons: 50, decoder_noise: 2").replace("rmse: 0.2", "rmse: 9"),
+    );
+    expect(nefc("check", "cells.yaml", "--threads", "1", "--no-cache").status).toBe(1);
     expect(JSON.parse(succeed("check spec.yaml --json")).checks).toMatchObject([{ name, value: 2, passed: true }]);
   });
 

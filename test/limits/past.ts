@@ -90,12 +90,12 @@ export const PAST = [
   [
     "operations",
     () => spec(`nodes: {a: {dimensions: 1e4, function: x${"+x".repeat(1000)}}}`),
-    /limit of 3,000,000 operations/,
+    /limit of 4,000,000 operations/,
   ],
   [
     "binding a variable",
     () => pointer(5000, "nodes: {a: {dimensions: 5000, function: A*x}}"),
-    /limit of 3,000,000 operations/,
+    /limit of 4,000,000 operations/,
   ],
   ["binding constants", () => pointer(50_000, "inputs: {u: A^1000}"), /limit of 2,000,000,000 products/],
   [

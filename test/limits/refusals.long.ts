@@ -55,3 +55,8 @@ test.each([
   truncateSync(space.path(name), mebibytes * 2 ** 20 + 1);
   expectRefusal(space, ["run", "spec.yaml"], mebibytes === 1024 ? /1 GiB/ : new RegExp(`${mebibytes} MiB`));
 });
+
+test.each(["check", "sweep"])("%s refuses too many seeds", (command) => {
+  const space = workspace({ "spec.yaml": "inputs: {u: 1}\nprobes: {p: u}\nchecks: {c: {probe: p, rmse: 1}}" });
+  expectRefusal(space, [command, "spec.yaml", "--seeds", "1e12"], /1,000,000 (seeds|runs)/);
+});

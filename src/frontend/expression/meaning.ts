@@ -105,7 +105,7 @@ class Budget {
     const products = times * args[0].items.length ** 2;
     if (args.every(({ items }) => items.every(({ op }) => op === "const")))
       this.charge("bindingProducts", products, "product", at);
-    else this.operations(products, at);
+    else this.operations(2 * products, at);
   }
 
   private charge(limit: keyof Budget["spent"], amount: number, noun: string, at: Syntax): void {
@@ -143,12 +143,31 @@ function applyBuiltin(name: string, args: readonly Tensor[], at: Syntax, budget:
     return { items: bind(args[0].items, args[1].items), pointer };
   }
   if (args[0].pointer && name === "^") return bindingPower(args, at, budget);
-  budget.operations(size * Math.max(1, args.length - 1), at);
+  
   const elements = range(size).map((k) => builtin.each(...args.map(({ items }) => items[k % items.length])));
   const items = builtin.reduce?.(elements, args.length) ?? elements;
   return items.length < size
     ? { items }
     : { items, columns: args.find(({ columns }) => columns)?.columns, pointer: pointer && LINEAR.has(name) };
+}
+
+/** Each node once, after its arguments. It keeps its own stack: a long sum is a deep tree, and a param in it may be another. */
+function inOrder(syntax: Syntax): Set<Syntax> {
+  const [done, pending] = [new Set<Syntax>(), [syntax]];
+  while (pending.length > 0) {
+    const node = pending[pending.length - 1];
+    const missing = node.kind === "call" ? node.args.filter((arg) => !done.has(arg)) : [];
+    if (missing.length > 0) pending.push(...missing.reverse());
+    else done.add(pending.pop() as Syntax);
+  }
+  return done;
+}
+
+/** Whether a call gives as many elements as its longest argument has. */
+function keepsSize(name: string, argumentCount: number): boolean {
+  const builtin = operators.get(name) ?? functions.get(name);
+  if (!builtin) return name === "~" || name === "transpose";
+  return !builtin.reduce || (argumentCount > 1 && name !== "dot");
 }
 
 export function meaningOf(syntax: Syntax, environment: Environment, params: Named): Tensor {
@@ -189,28 +208,20 @@ export function meaningOf(syntax: Syntax, environment: Environment, params: Name
     );
   }
 
-  // A chain of comparisons shares its middle terms.
-  const known = new Map<Syntax, Tensor>();
-  // It keeps its own stack: a long sum is a deep tree, and a param in it may be another.
-  const pending = [syntax];
-  while (pending.length > 0) {
-    const node = pending[pending.length - 1];
-    if (node.kind === "number") known.set(node, single(node.value));
-    else if (node.kind === "name") known.set(node, named(node.name, node));
-    else {
-      const missing = node.args.filter((arg) => !known.has(arg));
-      pending.push(...missing.reverse());
-      if (missing.length > 0) continue;
-      known.set(
-        node,
-        called(
-          node.name,
-          node.args.map((arg) => known.get(arg) as Tensor),
-          node,
-        ),
-      );
-    }
-    pending.pop();
+  // Sizes come first, so that too much work is refused before any is done.
+const [nodes, known, sizes] = [inOrder(syntax), new Map<Syntax, Tensor>(), new Map<Syntax, number>()];
+for (const node of nodes) {
+  if (node.kind === "call") {
+    const size = Math.max(1, ...node.args.map((arg) => sizes.get(arg) ?? 1));
+    if (operators.has(node.name) || functions.has(node.name)) budget.operations(size * Math.max(1, node.args.length - 1), node);
+    sizes.set(node, keepsSize(node.name, node.args.length) ? size : 1);
+  } else {
+    const value = node.kind === "number" ? single(node.value) : named(node.name, node);
+    known.set(node, value);
+    sizes.set(node, value.items.length);
   }
-  return known.get(syntax) as Tensor;
+}
+for (const node of nodes)
+  if (node.kind === "call") known.set(node, called(node.name, node.args.map((arg) => known.get(arg) as Tensor), node));
+return known.get(syntax) as Tensor;
 }
