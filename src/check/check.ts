@@ -6,8 +6,9 @@ import type { Tally } from "../inspect/tally.ts";
 import type { Check } from "../ir/check.ts";
 import { total } from "../ir/collections.ts";
 import { type Diagnostic, RunError, SpecError, UsageError } from "../ir/errors.ts";
+import { LIMITS } from "../ir/limits.ts";
 import { type Place, type Problem, within } from "../ir/problems.ts";
-import { brief } from "../ir/words.ts";
+import { brief, count } from "../ir/words.ts";
 import type { Saturation } from "../runtime/ranges.ts";
 import { compare, LOCK_SEEDS, type Lock, type LockResult, settingsOf, summarise } from "./lock.ts";
 import type { LockFile } from "./lock-file.ts";
@@ -162,6 +163,8 @@ export async function examine(spec: SpecSource, options: CheckOptions): Promise<
   const fewest = update ? 2 : 1;
   if (options.seeds !== undefined && (!Number.isInteger(options.seeds) || options.seeds < fewest))
     throw new UsageError(`seeds must be a whole number from ${fewest} up, not ${options.seeds}`, "give one such as 10");
+  if ((options.seeds ?? 0) > LIMITS.seeds)
+    throw new UsageError(`the limit is ${count(LIMITS.seeds, "seed")}`, "give fewer");
   const first = await Build.read(spec, options);
   const { header, place } = first.model;
   const file = await lockFileOf(spec, options);

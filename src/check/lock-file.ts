@@ -7,12 +7,12 @@ import { decodeText } from "../files/read.ts";
 import { writeFiles } from "../files/sink.ts";
 import { codeOf, explain } from "../files/system-error.ts";
 import { SpecError, UsageError } from "../ir/errors.ts";
+import { LIMITS } from "../ir/limits.ts";
 import type { Lock, Locked } from "./lock.ts";
 
 export const LOCK_SUFFIX = ".lock.json";
 const FORMAT = "nefc-lock";
 const VERSION = 1;
-const MOST_SEEDS = 1_000_000;
 
 const isMap = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
@@ -33,8 +33,8 @@ function lockIn(data: unknown): Lock | string {
   if (!isMap(data) || data.format !== FORMAT || data.version !== VERSION)
     return `it lacks "format": "${FORMAT}" or "version": ${VERSION}`;
   const { seeds, settings, errors } = data;
-  if (!isSize(seeds) || !Number.isInteger(seeds) || seeds < 2 || seeds > MOST_SEEDS)
-    return `"seeds" is not a whole number from 2 to ${MOST_SEEDS}`;
+  if (!isSize(seeds) || !Number.isInteger(seeds) || seeds < 2 || seeds > LIMITS.seeds)
+    return `"seeds" is not a whole number from 2 to ${LIMITS.seeds}`;
   if (!Array.isArray(settings) || !settings.every((flag) => typeof flag === "string"))
     return '"settings" is not a list of flags';
   if (!isMap(errors)) return '"errors" is not a map';

@@ -43,6 +43,8 @@ export const LIMITS = {
   piecewiseValues: 100_000_000,
   /** Connections that are each scaled by a later one. */
   scalingDepth: 200,
+  /** Of a check or a lock file. */
+  seeds: 1_000_000,
   /** After this many, the rest of the spec is not read. */
   errors: 1000,
 } as const;
