@@ -2,10 +2,18 @@ import { chmodSync, cpSync, mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "vitest";
 import { cli, root, workspace } from "./support/files.ts";
-import { blocksOf, follow, page, pages } from "./support/manual.ts";
+import { blocksOf, follow, page, pages, shell } from "./support/manual.ts";
 
 /** These install the tarball themselves, so package.long.ts follows them. */
 const INSTALLING = ["README.md", "docs/tutorial.md"];
+/** What a page takes its reader to have already. */
+const GIVEN = {
+  "docs/files.md": [
+    "nefc init && nefc run model.yaml && nefc run model.yaml -o out/model.npz",
+    `"${join(root, "tools/nengo-python")}" -m pip install --quiet --target . pandas`,
+  ],
+};
+
 const withBlocks = pages.filter(
   (name) => !INSTALLING.includes(name) && blocksOf(page(name)).some(({ excuse }) => !excuse),
 );
@@ -19,6 +27,7 @@ test.each(withBlocks)(
     symlinkSync(root, space.path("node_modules/nefc"), "junction");
     symlinkSync(cli, space.path("node_modules/.bin/nefc"));
     chmodSync(cli, 0o755);
+    for (const line of GIVEN[name] ?? []) shell(space.folder, line);
     await follow(name, space);
   },
   300_000,
