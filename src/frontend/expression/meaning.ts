@@ -143,7 +143,7 @@ function applyBuiltin(name: string, args: readonly Tensor[], at: Syntax, budget:
     return { items: bind(args[0].items, args[1].items), pointer };
   }
   if (args[0].pointer && name === "^") return bindingPower(args, at, budget);
-  
+
   const elements = range(size).map((k) => builtin.each(...args.map(({ items }) => items[k % items.length])));
   const items = builtin.reduce?.(elements, args.length) ?? elements;
   return items.length < size
@@ -209,19 +209,28 @@ export function meaningOf(syntax: Syntax, environment: Environment, params: Name
   }
 
   // Sizes come first, so that too much work is refused before any is done.
-const [nodes, known, sizes] = [inOrder(syntax), new Map<Syntax, Tensor>(), new Map<Syntax, number>()];
-for (const node of nodes) {
-  if (node.kind === "call") {
-    const size = Math.max(1, ...node.args.map((arg) => sizes.get(arg) ?? 1));
-    if (operators.has(node.name) || functions.has(node.name)) budget.operations(size * Math.max(1, node.args.length - 1), node);
-    sizes.set(node, keepsSize(node.name, node.args.length) ? size : 1);
-  } else {
-    const value = node.kind === "number" ? single(node.value) : named(node.name, node);
-    known.set(node, value);
-    sizes.set(node, value.items.length);
+  const [nodes, known, sizes] = [inOrder(syntax), new Map<Syntax, Tensor>(), new Map<Syntax, number>()];
+  for (const node of nodes) {
+    if (node.kind === "call") {
+      const size = Math.max(1, ...node.args.map((arg) => sizes.get(arg) ?? 1));
+      if (operators.has(node.name) || functions.has(node.name))
+        budget.operations(size * Math.max(1, node.args.length - 1), node);
+      sizes.set(node, keepsSize(node.name, node.args.length) ? size : 1);
+    } else {
+      const value = node.kind === "number" ? single(node.value) : named(node.name, node);
+      known.set(node, value);
+      sizes.set(node, value.items.length);
+    }
   }
-}
-for (const node of nodes)
-  if (node.kind === "call") known.set(node, called(node.name, node.args.map((arg) => known.get(arg) as Tensor), node));
-return known.get(syntax) as Tensor;
+  for (const node of nodes)
+    if (node.kind === "call")
+      known.set(
+        node,
+        called(
+          node.name,
+          node.args.map((arg) => known.get(arg) as Tensor),
+          node,
+        ),
+      );
+  return known.get(syntax) as Tensor;
 }
