@@ -1,9 +1,8 @@
 /** A lock as a file beside its spec. */
 
-import { readFileSync } from "node:fs";
 import { join, parse } from "node:path";
 import { fileURLToPath } from "node:url";
-import { decodeText } from "../files/read.ts";
+import { readOwnText } from "../files/read.ts";
 import { writeFiles } from "../files/sink.ts";
 import { codeOf, explain } from "../files/system-error.ts";
 import { SpecError, UsageError } from "../ir/errors.ts";
@@ -80,7 +79,7 @@ export class LockFile {
   read(replacing = false): Lock | undefined {
     let data: unknown;
     try {
-      data = jsonIn(decodeText(readFileSync(this.path)));
+      data = jsonIn(readOwnText(this.path));
     } catch (error) {
       if (codeOf(error) === "ENOENT") return undefined;
       this.refuse(`cannot read the lock file: ${explain(error)}`, "make it readable, or ignore it with --no-lock");

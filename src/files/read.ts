@@ -23,8 +23,6 @@ import { noteInput } from "./inputs.ts";
 import { locate } from "./locate.ts";
 import { explain } from "./system-error.ts";
 
-export { decodeText };
-
 /** A file's text as the frontend takes it, with names in one normal form. */
 export const textOf = (bytes: Uint8Array): string => composed(decodeText(bytes));
 

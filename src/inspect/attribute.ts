@@ -14,6 +14,7 @@ import type { Ensemble, Model, Origin, Port, Term } from "../ir/model.ts";
 import { INPUT } from "../ir/model.ts";
 import { ensemblesOf, portName, portOf, redirectSources } from "../ir/ports.ts";
 import { stepsIn } from "../ir/signal.ts";
+import { composed } from "../ir/unicode.ts";
 import { Editor, picking } from "../passes/editor.ts";
 import { idealise } from "../passes/modes.ts";
 import { exactFunction } from "../passes/replace-origins.ts";
@@ -138,12 +139,12 @@ export interface AttributionOptions extends CompileOptions, StartOptions {
 /** Ranks the ensembles by their part in the error of a probe against its ideal. */
 export async function attributeError(
   spec: SpecSource,
-  probe: string,
+  probeName: string,
   options: AttributionOptions = {},
 ): Promise<Attribution> {
   if (options.mode === "direct")
     throw new UsageError("direct mode is the ideal, so it has no error to explain", "leave out --mode direct");
-  const build = await Build.read(spec, options);
+  const [build, probe] = [await Build.read(spec, options), composed(probeName)];
   requireComparable(build.model, probe);
   const real = withProbes(build.model, new Set([probe]));
   const ideal = idealise(real);

@@ -1,9 +1,9 @@
 /** A spec's file, of which edited texts can be read and written as if they were that file. */
 
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
-import { encodingOf } from "../files/encoding.ts";
+import { decodeText, encodingOf } from "../files/encoding.ts";
 import { inputAt, isSameFile } from "../files/inputs.ts";
-import { decodeText, diskFiles, textOf } from "../files/read.ts";
+import { diskFiles, textOf } from "../files/read.ts";
 import { openSink, writeFiles } from "../files/sink.ts";
 import type { Files } from "../frontend/data/files.ts";
 import { replaceScalar } from "../frontend/edit.ts";

@@ -44,7 +44,7 @@ function i32Constant(value: number): Code {
   return code;
 }
 
-export const push = (value: Value): Code => (typeof value === "number" ? i32Constant(value) : value);
+const push = (value: Value): Code => (typeof value === "number" ? i32Constant(value) : value);
 
 const instruction =
   (opcode: Code) =>

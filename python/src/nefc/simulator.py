@@ -1,6 +1,7 @@
 """Nengo's simulator interface, over a nefc process."""
 
 import json
+import sys
 import tempfile
 import time
 import warnings
@@ -181,7 +182,9 @@ class Simulator:
         self._require_open()
         if steps < 1:
             return
-        bar = to_progressbar(self.progress_bar if progress_bar is None else progress_bar)
+        wanted = self.progress_bar if progress_bar is None else progress_bar
+        is_watched = sys.stdout.isatty() or "ipykernel" in sys.modules
+        bar = to_progressbar(is_watched if wanted is True else wanted)
         try:
             with Progress("Simulating", "Simulation", steps) as progress:
                 while progress.n_steps < steps:

@@ -2,8 +2,7 @@
 
 import { accessSync, constants } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
-import { encodingOf } from "../../files/encoding.ts";
-import { decodeText } from "../../files/read.ts";
+import { decodeText, encodingOf } from "../../files/encoding.ts";
 import { writeFiles } from "../../files/sink.ts";
 import { writing } from "../../files/system-error.ts";
 import { setSection, type Value } from "../../frontend/edit.ts";

@@ -1,0 +1,22 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join, relative, sep } from "node:path";
+import { expect, test } from "vitest";
+import { root } from "./support/files.ts";
+
+const src = join(root, "src");
+const partOf = (path) => relative(src, path).split(sep)[0];
+
+test("imports run down the architecture's table, and within a row from left to right", () => {
+  const rows = readFileSync(join(root, "docs", "architecture.md"), "utf8").match(/^\| `src\/[^|]*/gm);
+  const order = rows.flatMap((row) => [...row.matchAll(/`(?:src\/)?([^`]+)`/g)].map(([, name]) => name));
+  expect(order.toSorted()).toEqual(readdirSync(src).sort());
+  const upward = readdirSync(src, { recursive: true })
+    .filter((name) => name.endsWith(".ts"))
+    .flatMap((name) => {
+      const file = join(src, name);
+      return [...readFileSync(file, "utf8").matchAll(/(?:from |import\()"(\.[^"]+\.ts)"/g)]
+        .filter(([, target]) => order.indexOf(partOf(join(dirname(file), target))) < order.indexOf(partOf(file)))
+        .map(([, target]) => `${name} imports ${target}`);
+    });
+  expect(upward).toEqual([]);
+});
