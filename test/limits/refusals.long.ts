@@ -53,7 +53,7 @@ test.each([
 ])("%s is refused unread when it is too large", (name, text, mebibytes) => {
   const space = workspace({ "spec.yaml": text, [name]: "" });
   truncateSync(space.path(name), mebibytes * 2 ** 20 + 1);
-  expectRefusal(space, ["run", "spec.yaml"], mebibytes === 1024 ? /1 GiB/ : new RegExp(`${mebibytes} MiB`));
+  expectRefusal(space, ["run", "spec.yaml"], new RegExp(`${mebibytes} MiB`));
 });
 
 test.each(["check", "sweep"])("%s refuses too many seeds", (command) => {
