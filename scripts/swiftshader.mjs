@@ -28,12 +28,13 @@ const libraries = (path) => [path, process.env.LD_LIBRARY_PATH].filter(Boolean).
 /** Gives the driver to every process that this one starts from now on. */
 export function setup() {
   if (!suits) return;
-  unpack("swiftshader.tar");
+  // All at once, before any test starts: two tests that unpacked side by side could run a half-written program.
+  for (const name of ["swiftshader.tar", "al2023.tar", "chromium"]) unpack(name);
   process.env.LD_LIBRARY_PATH = libraries(folder);
   process.env.VK_ICD_FILENAMES = join(folder, "vk_swiftshader_icd.json");
 }
 
-/** Options for Playwright's `chromium.launch`. The browser has WebGPU, and makes no requests of its own. */
+/** Options for Playwright's `chromium.launch`, after `setup`. The browser has WebGPU, and makes no requests of its own. */
 export function chromiumOptions() {
   const quiet = [
     "--disable-quic",
@@ -44,7 +45,6 @@ export function chromiumOptions() {
   ];
   const args = [...quiet, "--enable-unsafe-webgpu"];
   if (!suits) return { channel: "chrome", args };
-  for (const name of ["swiftshader.tar", "al2023.tar", "chromium"]) unpack(name);
   return {
     executablePath: join(folder, "chromium"),
     args: [...args, "--use-webgpu-adapter=swiftshader", "--enable-features=Vulkan", "--use-angle=swiftshader"],
