@@ -26,14 +26,18 @@ const clashesIn = (page) =>
     }),
   );
 
-test.each(["integrator", "lorenz", "questions"])(
+test.each([
+  ["integrator", 0],
+  ["lorenz", 4],
+  ["questions", 0],
+])(
   "the report of %s opens offline, in light and dark",
-  async (name) => {
+  async (name, seed) => {
     const { nefc, path } = workspace();
     expect(nefc("report", example(name), "-o", "r.html", "--threads", "1").status).toBe(0);
     const page = await openOffline(path("r.html"));
     expect(await page.textContent("h1")).toBe(name);
-    expect(await page.textContent("dl")).toMatch(/passed.*Seed0.*nefc \d/s);
+    expect(await page.textContent("dl")).toMatch(new RegExp(`passed.*Seed${seed}.*nefc \\d`, "s"));
     for (const part of ["#graph rect", "#probes .line", "#probes .reference", "#ensembles .spikes", "#decoders td"])
       expect(await page.locator(part).count(), part).toBeGreaterThan(0);
     expect(await clashesIn(page)).toEqual([]);

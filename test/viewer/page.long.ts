@@ -179,6 +179,8 @@ view:
     expect(new Set(rows.map((row) => row.length)), name).toEqual(new Set([header.length]));
   }
   await fill(page, "Filter (ms)", "0");
+  // Chromium drops a page's eleventh download within one second.
+  await page.waitForTimeout(1100);
   // The line sin(4.5) + cos(4.5) x, from 32-bit values.
   for (const [x, value] of (await download(page, "function")).rows) {
     expect(Number(value)).toBeCloseTo(Math.sin(4.5) + Math.cos(4.5) * x, 4);
