@@ -31,12 +31,16 @@ def outcomes(folder, *options):
         "ignore",
     ]
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "XDG_CACHE_HOME": str(folder)}
-    subprocess.run(
-        [sys.executable, "-m", "pytest", *flags, f"--junitxml={report}", *options],
-        cwd=folder,
-        env=environment,
-        check=False,
-    )
+    # Its output names the listed tests as failed, so it is shown only beside an unlisted failure.
+    with (folder / "pytest.log").open("w") as log:
+        subprocess.run(
+            [sys.executable, "-m", "pytest", *flags, f"--junitxml={report}", *options],
+            cwd=folder,
+            env=environment,
+            check=False,
+            stdout=log,
+            stderr=subprocess.STDOUT,
+        )
     return {
         f"{case.get('classname')}.{case.get('name')}": all(
             case.find(tag) is None for tag in ("failure", "error", "skipped")
@@ -57,5 +61,5 @@ def test_nengos_suite(tmp_path):
         again = outcomes(tmp_path, "-k", " or ".join({name.split("[")[0].split(".")[-1] for name in unexpected}))
         unexpected = [name for name in unexpected if not again.get(name)]
     print(f"{sum(results.values())} of {len(results)} pass")
-    assert unexpected == []
+    assert unexpected == [], (tmp_path / "pytest.log").read_text()
     assert sum(results.values()) >= 0.8 * len(results) > 400
