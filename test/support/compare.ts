@@ -1,0 +1,39 @@
+import fc from "fast-check";
+import { expect } from "vitest";
+import { randomSpec } from "./random-spec.ts";
+import { largest, rmse, simulate } from "./simulate.ts";
+
+export const forRandomSpecs = (numRuns, seed, property) =>
+  fc.assert(fc.asyncProperty(randomSpec, property), { numRuns, seed, endOnFailure: true });
+
+export function expectAlike(got, wanted, tolerance, what = "") {
+  expect(Object.keys(got)).toEqual(Object.keys(wanted));
+  for (const name of Object.keys(wanted)) {
+    expect(got[name].time).toEqual(wanted[name].time);
+    expect(rmse(got[name].data, wanted[name].data), `${name} ${what}`).toBeLessThan(
+      tolerance * (1 + largest(wanted[name].data)),
+    );
+  }
+}
+
+export const oracle = (spec, mode) => simulate(spec, { mode, backend: "reference", optimize: false });
+
+// A LIF rate is infinitely steep at the threshold, where it magnifies 32-bit rounding.
+export const RATE_TOLERANCE = 5e-5;
+
+/** Compares WebGPU with the oracle. With several devices, the first ensemble stays on the CPU. */
+export const compareOnWebGpu = (seed, options = {}) =>
+  forRandomSpecs(4, seed, async (spec) => {
+    const [first] = Object.values(spec.ensembles);
+    if (first && options.devices) first.device = "cpu";
+    for (const [mode, tolerance] of [
+      ["rate", RATE_TOLERANCE],
+      ["spike", 3e-3],
+    ])
+      expectAlike(
+        await simulate(spec, { mode, backend: "webgpu", ...options }),
+        await oracle(spec, mode),
+        tolerance,
+        mode,
+      );
+  });
