@@ -7,6 +7,7 @@ import pytest
 from nengo.exceptions import BuildError, SimulationError
 
 import nefc
+from nefc.simulator import FIRST_BLOCK
 
 
 def network_of(function, size_in=0):
@@ -58,6 +59,24 @@ def test_an_exception_in_a_node_comes_through_and_keeps_the_steps_before(kind):
         sim.reset()
         sim.run(0.005)
     assert has_ended(sim)
+
+
+@pytest.mark.parametrize("kind", [KeyError, KeyboardInterrupt])
+def test_an_exception_in_a_node_evaluated_ahead_keeps_the_block_that_was_running(kind):
+    def fragile(t):
+        if t > (FIRST_BLOCK + 0.5) * 0.001:
+            raise kind
+        return t
+
+    net = network_of(fragile)
+    with nefc.Simulator(net) as sim:
+        with pytest.raises(kind):
+            sim.run(1)
+        # Values travel in 32 bits.
+        assert sim.data[net.probe].ravel() == pytest.approx(0.001 * np.arange(1, FIRST_BLOCK + 1), rel=1e-6)
+        sim.reset()
+        sim.run(0.005)
+        assert sim.n_steps == 5
 
 
 def test_an_error_in_nefc_is_an_exception():

@@ -5,6 +5,8 @@ import sys
 import tempfile
 import time
 import warnings
+from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
 
 import nengo
@@ -22,9 +24,13 @@ from nefc.transforms import End
 from nefc.translation import Translation
 
 # A run goes in blocks, which grow until one takes this long or holds this many values.
-BLOCK_SECONDS = 0.1
+# Python evaluates one while nefc runs the one before, so short blocks keep both busy.
+BLOCK_SECONDS = 0.01
 BLOCK_VALUES = 2**21
 FIRST_BLOCK = 128
+
+# A number of steps, and the inputs' values in them.
+Block = tuple[int, bytes]
 
 
 class Simulator:
@@ -176,7 +182,7 @@ class Simulator:
 
     def step(self) -> None:
         self._require_open()
-        self._advance(1)
+        self._advance(1, lambda _: None)
 
     def run_steps(self, steps: int, progress_bar: bool | ProgressBar | None = None) -> None:
         self._require_open()
@@ -187,35 +193,48 @@ class Simulator:
         bar = to_progressbar(is_watched if wanted is True else wanted)
         try:
             with Progress("Simulating", "Simulation", steps) as progress:
-                while progress.n_steps < steps:
-                    started, length = (
-                        time.perf_counter(),
-                        int(min(self._block, self._longest_block, steps - progress.n_steps)),
-                    )
-                    self._advance(length)
-                    if length == self._block and time.perf_counter() - started < BLOCK_SECONDS:
-                        self._block *= 4
+
+                def report(length: int) -> None:
                     progress.step(length)
                     bar.update(progress)
+
+                self._advance(int(steps), report)
             bar.update(progress)
         finally:
             bar.close()
 
-    def _advance(self, steps: int) -> None:
+    def _blocks(self, steps: int) -> Iterator[Block]:
+        """The next steps in blocks, each evaluated only when it is asked for."""
+        after, end = self._n_steps, self._n_steps + steps
+        while after < end:
+            started, length = time.perf_counter(), min(self._block, self._longest_block, end - after)
+            values = evaluate_ahead(self._ahead, [(after + k + 1) * self.dt for k in range(length)])
+            yield length, b"".join(part.tobytes() for part in values)
+            if length == self._block and time.perf_counter() - started < BLOCK_SECONDS:
+                self._block *= 2
+            after += length
+
+    def _advance(self, steps: int, report: Callable[[int], None]) -> None:
         if self._failed:
             raise SimulationError("The last run failed; call reset() first")
-        # Processes move on as they are called, so a block that fails cannot be taken again.
-        after, self._failed = self._n_steps, True
-        blocks = evaluate_ahead(self._ahead, [(after + k + 1) * self.dt for k in range(steps)])
+        # Processes move on as they are called, so a run that fails cannot be taken up again.
+        self._failed = True
         inputs = [part.name for part in self._ahead if part.size_out > 0]
-        request = {"type": "run", "steps": steps, "inputs": inputs}
-        answer, array, raised = self._exchange(request, b"".join(block.tobytes() for block in blocks))
-        if answer["type"] == "ran":
-            self._record(answer, floats(np.frombuffer(array, np.float32)))
-        if raised is not None:
-            raise raised
-        if "failure" in answer:
-            raise SimulationError(answer["failure"])
+        blocks = self._blocks(steps)
+        waiting = [next(blocks)]
+        while waiting:
+            length, values = waiting.pop()
+            answer, array, raised = self._exchange(
+                {"type": "run", "steps": length, "inputs": inputs}, values, lambda: waiting.extend(islice(blocks, 1))
+            )
+            if answer["type"] == "ran":
+                self._record(answer, floats(np.frombuffer(array, np.float32)))
+            # A call in a step causes the failure, but an evaluation ahead comes after it in simulated time.
+            if "failure" in answer and (raised is None or self._ahead):
+                raise SimulationError(answer["failure"])
+            if raised is not None:
+                raise raised
+            report(length)
         self._failed = False
 
     def _record(self, answer: Message, numbers: Array) -> None:
@@ -227,12 +246,18 @@ class Simulator:
             self.data.append(probe, reading.samples(self._n_steps, answer["steps"], rows.get(reading.name)))
         self._n_steps += answer["steps"]
 
-    def _exchange(self, request: dict[str, object], array: bytes = b"") -> tuple[Message, bytes, BaseException | None]:
-        """Serves nefc's calls until it answers. Also gives what a call raised."""
+    def _exchange(
+        self, request: dict[str, object], array: bytes = b"", meanwhile: Callable[[], None] = lambda: None
+    ) -> tuple[Message, bytes, BaseException | None]:
+        """Calls `meanwhile` while nefc works, then serves its calls until it answers. Also gives what either raised."""
         process, hosted, dt = self._process, self._translation.hosted, self.dt
         raised: BaseException | None = None
         try:
             process.send(request, array)
+            try:
+                meanwhile()
+            except BaseException as error:
+                raised = error
             while (frame := process.receive())[0]["type"] == "call":
                 try:
                     values = hosted[frame[0]["node"]].call(
