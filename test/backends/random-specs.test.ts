@@ -4,7 +4,14 @@ import { generateWasm } from "../../src/backends/cpu/generate.ts";
 import { layOutMemory } from "../../src/backends/cpu/layout/layout.ts";
 import { Build } from "../../src/build.ts";
 import { Simulator } from "../../src/runtime/simulator.ts";
-import { compareOnWebGpu, expectAlike, forRandomSpecs, oracle, RATE_TOLERANCE } from "../support/compare.ts";
+import {
+  compareOnWebGpu,
+  expectAlike,
+  forRandomSpecs,
+  oracle,
+  RATE_TOLERANCE,
+  SPIKE_TOLERANCE,
+} from "../support/compare.ts";
 import { simulate } from "../support/simulate.ts";
 
 test("cpu gives what the unoptimised reference does, in rate and direct mode", () =>
@@ -14,8 +21,9 @@ test("cpu gives what the unoptimised reference does, in rate and direct mode", (
   }));
 
 test("cpu gives what the unoptimised reference does, with spikes", () =>
-  // Rounding can move a spike by a step.
-  forRandomSpecs(60, 2, async (spec) => expectAlike(await simulate(spec), await oracle(spec, "spike"), 3e-3)));
+  forRandomSpecs(60, 2, async (spec) =>
+    expectAlike(await simulate(spec), await oracle(spec, "spike"), SPIKE_TOLERANCE),
+  ));
 
 test("webgpu gives what the unoptimised reference does", () => compareOnWebGpu(15));
 

@@ -6,8 +6,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compile, UsageError } from "../../src/index.ts";
 import { checksum } from "../../src/ir/hash.ts";
+import { forRandomSpecs } from "../support/compare.ts";
 import { cli, example, parseCsv, readNpz, workspace } from "../support/files.ts";
-import { randomSpec } from "../support/random-spec.ts";
 import { maxError, rmse } from "../support/simulate.ts";
 
 /** It has every kind of thing that lasts. */
@@ -79,13 +79,10 @@ test.each([
 });
 
 test("random specs split anywhere", () =>
-  fc.assert(
-    fc.asyncProperty(randomSpec, async (spec) => {
-      const [got, wanted] = await split(spec, {});
-      expect(got).toEqual(wanted);
-    }),
-    { numRuns: 25, seed: 8 },
-  ));
+  forRandomSpecs(25, 8, async (spec) => {
+    const [got, wanted] = await split(spec, {});
+    expect(got).toEqual(wanted);
+  }));
 
 test.each([
   [{}, { backend: "webgpu", devices: [0, 0] }],

@@ -20,6 +20,8 @@ export const oracle = (spec, mode) => simulate(spec, { mode, backend: "reference
 
 // A LIF rate is infinitely steep at the threshold, where it magnifies 32-bit rounding.
 export const RATE_TOLERANCE = 5e-5;
+// Rounding can move a spike by a step.
+export const SPIKE_TOLERANCE = 3e-3;
 
 /** Compares WebGPU with the oracle. With several devices, the first ensemble stays on the CPU. */
 export const compareOnWebGpu = (seed, options = {}) =>
@@ -28,7 +30,7 @@ export const compareOnWebGpu = (seed, options = {}) =>
     if (first && options.devices) first.device = "cpu";
     for (const [mode, tolerance] of [
       ["rate", RATE_TOLERANCE],
-      ["spike", 3e-3],
+      ["spike", SPIKE_TOLERANCE],
     ])
       expectAlike(
         await simulate(spec, { mode, backend: "webgpu", ...options }),
