@@ -1,13 +1,15 @@
 import os
 import sys
+import time
 
 import nengo
 import numpy as np
 import pytest
 from nengo.exceptions import BuildError, SimulationError
+from nengo.utils.progress import ProgressBar
 
 import nefc
-from nefc.simulator import FIRST_BLOCK
+from nefc.simulator import BLOCK_SECONDS, FIRST_BLOCK
 
 
 def network_of(function, size_in=0):
@@ -77,6 +79,23 @@ def test_an_exception_in_a_node_evaluated_ahead_keeps_the_block_that_was_running
         sim.reset()
         sim.run(0.005)
         assert sim.n_steps == 5
+
+
+def test_slow_blocks_do_not_grow_from_run_to_run():
+    class Steps(ProgressBar):
+        def __init__(self):
+            self.seen = set()
+
+        def update(self, progress):
+            self.seen.add(progress.n_steps)
+
+    # Sleeping makes every block longer than BLOCK_SECONDS, on any machine.
+    net = network_of(lambda t, x: time.sleep(BLOCK_SECONDS / FIRST_BLOCK) or 0, size_in=1)
+    bar = Steps()
+    with nefc.Simulator(net) as sim:
+        sim.run_steps(FIRST_BLOCK)
+        sim.run_steps(3 * FIRST_BLOCK, progress_bar=bar)
+    assert bar.seen == {FIRST_BLOCK, 2 * FIRST_BLOCK, 3 * FIRST_BLOCK}
 
 
 def test_an_error_in_nefc_is_an_exception():

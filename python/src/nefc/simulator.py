@@ -207,11 +207,9 @@ class Simulator:
         """The next steps in blocks, each evaluated only when it is asked for."""
         after, end = self._n_steps, self._n_steps + steps
         while after < end:
-            started, length = time.perf_counter(), min(self._block, self._longest_block, end - after)
+            length = min(self._block, self._longest_block, end - after)
             values = evaluate_ahead(self._ahead, [(after + k + 1) * self.dt for k in range(length)])
             yield length, b"".join(part.tobytes() for part in values)
-            if length == self._block and time.perf_counter() - started < BLOCK_SECONDS:
-                self._block *= 2
             after += length
 
     def _advance(self, steps: int, report: Callable[[int], None]) -> None:
@@ -221,6 +219,7 @@ class Simulator:
         self._failed = True
         inputs = [part.name for part in self._ahead if part.size_out > 0]
         blocks = self._blocks(steps)
+        started = time.perf_counter()
         waiting = [next(blocks)]
         while waiting:
             length, values = waiting.pop()
@@ -234,7 +233,10 @@ class Simulator:
                 raise SimulationError(answer["failure"])
             if raised is not None:
                 raise raised
+            if length == self._block and time.perf_counter() - started < BLOCK_SECONDS:
+                self._block *= 2
             report(length)
+            started = time.perf_counter()
         self._failed = False
 
     def _record(self, answer: Message, numbers: Array) -> None:
