@@ -12,32 +12,17 @@ import type * as Spec from "./generated/spec.ts";
 import type { Endpoint, Namespace, Registry } from "./names.ts";
 import { readTarget } from "./origins.ts";
 import { readRules } from "./rules.ts";
+import { readPostSide, readSide } from "./sides.ts";
 import { readDale, readRewrite } from "./single-weights.ts";
 import { requireAtMost } from "./sizes.ts";
 import type { Surroundings } from "./surroundings.ts";
 import { DEFAULT_TAU, type SynapseReader, tauOf } from "./synapses.ts";
 import { type Termination, Terminations } from "./terminations.ts";
 import { ownSize, readTransform, readUnweighted, type Side } from "./transforms.ts";
-import { readFunction, readIndices, readNumbers, readWhole } from "./values.ts";
+import { readFunction, readNumbers, readWhole } from "./values.ts";
 
 export const isOrigin = ({ object, port }: Endpoint): boolean =>
   object.kind === "ensemble" && object.origins.some(({ name }) => name === port.port);
-
-export function readSide(cursor: Cursor<Spec.Indices> | undefined, size: number, name: string): Side {
-  if (!cursor) return { list: range(size), single: false, name };
-  const { list, single } = readIndices(cursor, size, name);
-  return { list, single, name: `${name}[${cursor.name}]` };
-}
-
-/** The elements of the listed members, in rising order whatever the list's. */
-function memberRows(cursor: Cursor<Spec.Indices>, { object, size }: Endpoint): number[] {
-  if (object.kind !== "ensemble") return cursor.reject(`${object.label} has no members`, "use index_post", "key");
-  const each = size / object.length;
-  const members = [...new Set(readIndices(cursor, object.length, `the list of members of "${object.path}"`).list)].sort(
-    (a, b) => a - b,
-  );
-  return members.flatMap((member) => range(each).map((k) => member * each + k));
-}
 
 function readBias(cursor: Cursor<Spec.Scalars>, { list, name }: Side): number[] {
   const values = readNumbers(cursor);
@@ -129,12 +114,8 @@ export class ConnectionReader {
         };
       },
       post: () => {
-        const { object, port, size } = names.target(to);
-        const [members, name] = [spec.get("members"), `"${to.value}"`];
-        if (!members) return { port, side: readSide(spec.get("index_post"), size, name) };
-        const reached = memberRows(members, { object, port, size });
-        const side = readSide(spec.get("index_post"), reached.length, `${name}[members]`);
-        return { port, side: { ...side, list: side.list.map((position) => reached[position]) } };
+        const target = names.target(to);
+        return { port: target.port, side: readPostSide(spec, target, `"${to.value}"`) };
       },
       synapse: () => this.synapses.read(spec.get("synapse"), DEFAULT_TAU),
       seed: () => {

@@ -8,7 +8,7 @@ import { count } from "../ir/words.ts";
 import { seedKey, subKey } from "../random/stream.ts";
 import type { Cursor, Layers } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
-import { asVectors, readComputed, readMatrix } from "./matrices.ts";
+import { asVectors, readComputed, readDeferredMatrix } from "./matrices.ts";
 import { requireName } from "./names.ts";
 import { readOrigin } from "./origins.ts";
 import { readSize } from "./sizes.ts";
@@ -36,7 +36,11 @@ function readPoints(
   const usual = Math.max(Math.min(Math.max(500 * dimensions, 750), 2500), 2 * neurons);
   if (!cursor || (!cursor.isList && !cursor.isMap && !readComputed(cursor)))
     return wholeOr(cursor?.scalar(), usual, { atLeast: 1 });
-  const written = readMatrix(cursor, { rows: usual, columns: dimensions, key: () => subKey(key, "eval_points") });
+  const written = readDeferredMatrix(cursor, {
+    rows: usual,
+    columns: dimensions,
+    key: () => subKey(key, "eval_points"),
+  });
   return asVectors(cursor, written, dimensions, `the ensemble has ${count(dimensions, "dimension")}`);
 }
 

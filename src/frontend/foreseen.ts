@@ -9,6 +9,7 @@ import { MOST_BYTES } from "../wasm/memory.ts";
 import type { Layers } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
 import type { Namespace } from "./names.ts";
+import { readPostSide, readSide } from "./sides.ts";
 
 interface Pending {
   readonly spec: Layers<Spec.Connection>;
@@ -29,10 +30,14 @@ function footprintOf({ spec, names }: Pending, wide: boolean): Footprint | undef
   const given = spec.get("transform") ?? spec.get("weight");
   const dense = given?.has("entries");
   if (!dense && !(wide && typeof given?.value !== "object")) return undefined;
-  // These may pick a small part of a large end.
-  if (spec.layerWith("index_pre", "index_post", "members", "function", "modulatory")) return undefined;
+  // These change the size of an end.
+  const picks = spec.layerWith("index_pre", "index_post", "members");
+  if (spec.layerWith("function") || (!dense && (picks || spec.layerWith("modulatory")))) return undefined;
   const [pre, post] = [spec.need("pre", ""), spec.need("post", "")];
-  const [columns, rows] = [names.source(pre).size, names.target(post).size];
+  const [source, target] = [names.source(pre), names.target(post)];
+  const [columns, rows] = picks
+    ? [readSide(spec.get("index_pre"), source.size, "").list.length, readPostSide(spec, target, "").list.length]
+    : [source.size, target.size];
   return {
     label: `the connection ${names.prefix}${pre.value} -> ${names.prefix}${post.value}`,
     place: given ?? spec.own,

@@ -49,7 +49,17 @@ export function readFormula(
 function readEntries(cursor: Cursor<Spec.Scalar>, request: Request): Written {
   const { rows, columns, key } = request;
   requireFit([{ label: `this ${rows} x ${columns} matrix`, place: cursor, bytes: rows * columns * WORD }]);
-  return { ...computeEntries(readFormula(cursor, key), request, cursor), flat: false };
+  const formula = readFormula(cursor, key);
+  let made: Table | undefined;
+  return {
+    rows,
+    columns,
+    flat: false,
+    get values() {
+      made ??= computeEntries(formula, request, cursor);
+      return made.values;
+    },
+  };
 }
 
 /** The vector or matrix that an expression gives, if it gives more than a number. */
@@ -104,17 +114,26 @@ export function fromArray(cursor: Cursor<unknown>, { shape, values, lines }: Dat
   return { rows: shape[0] ?? 1, columns: flat ? 1 : shape[1], values, flat };
 }
 
-export function readMatrix(cursor: Cursor<Spec.Matrix>, request: Request): Written {
+/**
+ * `entries` are worked out when `values` is first asked for, which may then reject them. So a model that is too large
+ * can be refused without them.
+ */
+export function readDeferredMatrix(cursor: Cursor<Spec.Matrix>, request: Request): Written {
   if (!cursor.isMap) return readRows(cursor);
   if (cursor.oneOf(["entries", "file"]) === "entries") return readEntries(cursor.need("entries"), request);
   return fromArray(cursor, cursor.scope.data.read(cursor.need("file")));
 }
 
+export function readMatrix(cursor: Cursor<Spec.Matrix>, request: Request): Written {
+  const { rows, columns, values, flat, pointer } = readDeferredMatrix(cursor, request);
+  return { rows, columns, values, flat, pointer };
+}
+
 /** Vectors of a given size, one to a row. A flat list is one vector, or many if each has one element. */
 export function asVectors(cursor: Cursor<unknown>, written: Written, size: number, owner: string): Table {
-  const { rows, columns, values, flat } = written;
-  if (columns === size) return { rows, columns, values };
-  if (flat && rows === size) return { rows: 1, columns: size, values };
+  const { rows, columns, flat } = written;
+  if (columns === size) return written;
+  if (flat && rows === size) return { rows: 1, columns: size, values: written.values };
   const message = `${cursor.name} has rows of ${count(flat ? rows : columns, "number")}, but ${owner}`;
   return cursor.reject(message, `give each row ${count(size, "number")}`);
 }

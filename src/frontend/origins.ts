@@ -7,7 +7,7 @@ import type { Cursor } from "./cursor.ts";
 import { readPlasticity } from "./equations.ts";
 import { readFit } from "./fits.ts";
 import type * as Spec from "./generated/spec.ts";
-import { asVectors, readMatrix } from "./matrices.ts";
+import { asVectors, readDeferredMatrix, readMatrix } from "./matrices.ts";
 import { readErrorModel, readOutputNoise } from "./origin-errors.ts";
 import { readSolving } from "./solvers.ts";
 import { suggest } from "./suggest.ts";
@@ -33,7 +33,7 @@ export function readTarget(
       "give the ensemble a matrix of eval_points",
     );
   }
-  const table = readMatrix(given, { rows: points.rows, columns: 1, key: () => subKey(key, "table") });
+  const table = readDeferredMatrix(given, { rows: points.rows, columns: 1, key: () => subKey(key, "table") });
   if (table.rows !== points.rows) {
     given.reject(
       `the table has ${count(table.rows, "row")}, but ${label} has ${count(points.rows, "evaluation point")}`,

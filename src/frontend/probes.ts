@@ -11,11 +11,12 @@ import { PARTS_OF_WEIGHTS, shapeOf } from "../ir/projection.ts";
 import { MOST_STEPS } from "../ir/signal.ts";
 import { count } from "../ir/words.ts";
 import type { ConnectionReader } from "./connections.ts";
-import { isOrigin, readSide } from "./connections.ts";
+import { isOrigin } from "./connections.ts";
 import type { Cursor } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
 import { readRows } from "./matrices.ts";
 import type { Endpoint, Namespace } from "./names.ts";
+import { readSide } from "./sides.ts";
 import { DEFAULT_TAU } from "./synapses.ts";
 import { numberOr, readIndices } from "./values.ts";
 

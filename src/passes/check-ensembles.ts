@@ -75,6 +75,12 @@ function isSilent(ensemble: Ensemble, member: Member): boolean {
   return none(evaluate(linearise(neuron.curve.rate), { ...member.parameters, J }, neurons));
 }
 
+/** Works out the points and tables that are given by `entries`, which rejects those that are not finite. */
+const makeTables = ({ points, origins }: Ensemble): unknown[] => [
+  typeof points === "number" ? points : points.values,
+  ...origins.map(({ table }) => table?.values),
+];
+
 export function checkEnsembles(model: Model, { problems }: Context): Model {
   const read = portsRead(model.connections);
   const reached = [
@@ -85,6 +91,7 @@ export function checkEnsembles(model: Model, { problems }: Context): Model {
   // After an error, connections may be missing from the model.
   const whole = !problems.failed;
   for (const ensemble of ensemblesOf(model)) {
+    if (!problems.attempt(() => makeTables(ensemble))) continue;
     const toSolve = ensemble.origins.filter((origin) => needsSolving(ensemble, origin));
     for (const origin of toSolve) problems.attempt(() => checkOrigin(ensemble, origin));
     // Neurons below threshold are fair to probe or to drive. They are no use to decode, or to nothing at all.

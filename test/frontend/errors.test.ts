@@ -85,6 +85,11 @@ test.each([
   [connection("pre: u, post: a, transform: [[1, 2]]"), /transform is 1 x 2, but "u" has size 2 and "a" has size 3/],
   [connection("pre: u, post: a, transform: [[1, 2], [3], [4, 5]]"), /this row has 1 number, but the first has 2/],
   [connection("pre: u, post: a, transform: { entries: 1/i }"), /the entry at i = 0, j = 0 is not finite/],
+  [ensemble("eval_points: { entries: 1/i }"), /^2:45 the entry at i = 0, j = 0 is not finite/],
+  [
+    ensemble("eval_points: [0, 1], origins: { unread: { function: { table: { entries: 1/(i - 1) } } } }"),
+    /the entry at i = 1, j = 0 is not finite/,
+  ],
   [connection("pre: u, post: a, index_post: [0, 3]"), /^5:40 index 3 is out of range: "a" has size 3/],
   [connection('pre: u, post: a, index_post: "2:4"'), /index 4 is out of range/],
   [connection('pre: u, post: a, index_post: "1:1"'), /index_post picks nothing/],

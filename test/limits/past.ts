@@ -134,6 +134,11 @@ export const PAST = [
   ["the memory of neurons", () => ensemble("neurons: 1e12"), MEMORY],
   ["the memory of one matrix", () => loops(1e5, 1, "transform: {entries: i}"), MEMORY],
   ["the memory of many matrices", () => loops(1e4, 20, "transform: {entries: i}"), MEMORY],
+  [
+    "the memory of many matrices between slices",
+    () => loops(2e4, 20, 'transform: {entries: i}, index_pre: "::2", index_post: "1::2"'),
+    MEMORY,
+  ],
   ["the memory of wide connections", () => loops(1e7, 100, "weight: 2"), MEMORY],
   ["the memory of a delay", () => loops(1000, 1, "synapse: {delay: 1e6}"), MEMORY],
   [
@@ -148,6 +153,12 @@ export const PAST = [
   [
     "a solve's points",
     () => ensemble("neurons: 10, eval_points: 1e10"),
+    /solving the decoders .* 4 GiB, which is the limit/,
+  ],
+  [
+    "a solve whose points and table are given by entries",
+    () =>
+      ensemble("neurons: 5e7, eval_points: {entries: random()}, origins: {o: {function: {table: {entries: randn()}}}}"),
     /solving the decoders .* 4 GiB, which is the limit/,
   ],
   ["steps", () => ensemble("neurons: 10", "time: 1e9"), /limit of 2,147,483,646 steps/],
