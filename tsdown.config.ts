@@ -9,8 +9,21 @@ const shared = {
   checks: { pluginTimings: false },
 } as const;
 
+/** Node resolves and reads each chunk apart, so what always loads together is kept together, with all that it imports. */
+const groups = [
+  // Both of the others import these, and the library must not load the command line for them.
+  { name: "errors", priority: 2, test: /src[\\/]ir[\\/]errors\.ts$/ },
+  { name: "usage", priority: 1, test: /src[\\/]cli[\\/](flags|terminal)\.ts$/ },
+  { name: "core", test: /src[\\/]index\.ts$/ },
+];
+
 export default defineConfig([
-  { ...shared, entry: { index: "src/index.ts", cli: "src/cli/main.ts" }, dts: { entry: "src/index.ts" } },
+  {
+    ...shared,
+    entry: { index: "src/index.ts", cli: "src/cli/main.ts" },
+    dts: { entry: "src/index.ts" },
+    outputOptions: { comments: false, codeSplitting: { groups } },
+  },
   // The programs that a sweep starts. They are built apart, so that the command line is not cut into more chunks.
   { ...shared, entry: { "sweep-worker": "src/sweep/worker.ts", "sweep-task": "src/sweep/task.ts" }, dts: false },
   // A bundle of its own, since `nefc compile` copies it as one file.

@@ -20,3 +20,12 @@ test("imports run down the architecture's table, and within a row from left to r
     });
   expect(upward).toEqual([]);
 });
+
+test("the built library loads no package but the YAML parser until it is used, and nothing of Node's", () => {
+  const loaded = new Set(["./index.js"]);
+  for (const name of loaded) {
+    const code = name.startsWith(".") ? readFileSync(join(root, "dist", name), "utf8") : "";
+    for (const [, target] of code.matchAll(/^import .*"([^"]+)";$/gm)) loaded.add(target);
+  }
+  expect([...loaded].filter((name) => !name.startsWith("."))).toEqual(["js-yaml"]);
+});
