@@ -237,6 +237,15 @@ test("devices lists the adapter, and --profile times kernels and transfers on bo
   }
 });
 
+test("the CPU's profile times the watch for non-finite values apart, and the watch still stops the run", async () => {
+  const spec = { inputs: { u: "0.0105 - t" }, nodes: { n: { function: "sqrt(x)" } }, probes: { n: "n" } };
+  const model = await compile({ ...spec, connections: [{ pre: "u", post: "n", synapse: "none" }] });
+  const sim = await model.start({ backend: "cpu", profile: true });
+  await expect(sim.run(1)).rejects.toThrow("not finite at t = 0.011 s");
+  expect(sim.profile.find(({ name }) => name.includes("non-finite"))).toMatchObject({ kind: "kernel", calls: 11 });
+  await sim.close();
+});
+
 test("with no package or no adapter, the error says which; the CPU needs neither", () => {
   const { path, node, folder } = workspace();
   for (const name of ["dist", "package.json"]) cpSync(join(root, name), path(name), { recursive: true });

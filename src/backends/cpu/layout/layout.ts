@@ -203,6 +203,7 @@ export function layOutMemory(
       placed: [{ kind: "watch" as const, cells: owners.length, mask }],
       cost: WATCH_NANOSECONDS_PER_CELL * owners.length,
     },
+    ...(timed ? [pausing("watch for non-finite values")] : []),
   ];
 
   const segments: Segment[] = [];
