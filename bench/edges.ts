@@ -148,7 +148,7 @@ export function benchEdges(rounds: number): void {
 
   compare(
     "2,000 × 2,000 weights of rank 2, from a file / factored: run, s",
-    alternate(rounds, ...rankTwo().map((spec) => nefc(spec))),
+    alternate(many, ...rankTwo().map((spec) => nefc(spec))),
     "run_seconds",
     { atMost: 1.5 },
   );
