@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { inspect } from "../../src/index.ts";
-import { range } from "../support/simulate.ts";
+import { backends, range, simulate } from "../support/simulate.ts";
 
 const did = async (name, spec) => (await inspect(spec)).passes.find((pass) => pass.name === name).did;
 const operations = async (spec, options = {}) => (await inspect(spec, options)).operations;
@@ -123,4 +123,21 @@ test.each([
     probes: { n: { target: "n", synapse: 0 } },
   };
   expect((await operations(spec))[1]).toMatch(form);
+});
+
+test.each(backends)("equal rows of a dense matrix are multiplied once, on %s", async (backend) => {
+  // Row i is that of i % 40, except that the last differs in one entry. All is in whole numbers, so it is exact.
+  const [rows, columns] = [120, 64];
+  const entry = (i, j) => 1 + (((i % 40) * (j + 1)) % 41) + (i === rows - 1 && j === 5 ? 1 : 0);
+  const transform = range(rows).map((i) => range(columns).map((j) => entry(i, j)));
+  const spec = {
+    time: 0.002,
+    inputs: { u: range(columns) },
+    nodes: { n: { dimensions: rows } },
+    connections: [{ pre: "u", post: "n", transform, synapse: "none" }],
+    probes: { n: { target: "n", synapse: "none" } },
+  };
+  expect(await operations(spec)).toContainEqual(expect.stringContaining("dense product: 41 x 64"));
+  const { n } = await simulate(spec, { backend });
+  expect([...n.data.subarray(rows)]).toEqual(transform.map((row) => row.reduce((sum, value, j) => sum + value * j, 0)));
 });

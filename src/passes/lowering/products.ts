@@ -3,6 +3,7 @@ import type { DenseMatrix } from "../../ir/matrix.ts";
 import { type DenseOp, type Op, ROW_GROUP } from "../../ir/plan.ts";
 import { Entries } from "../../ir/sparse-entries.ts";
 import type { Cells } from "./cells.ts";
+import { distinctRows } from "./distinct-rows.ts";
 import type { Sum, Wire } from "./draft.ts";
 
 /**
@@ -12,14 +13,16 @@ import type { Sum, Wire } from "./draft.ts";
 export function productStages(sums: readonly Sum[], cells: Cells): Op[][] {
   const [gathers, entries] = [new Entries(), new Entries()];
   const blocks: DenseOp["blocks"][number][] = [];
-  const multiply = (wire: Wire, { row, column, values }: DenseMatrix): number => {
+  /** Gives the cell of each row's result. */
+  const multiply = (wire: Wire, { row, column, values }: DenseMatrix): number[] => {
     const addresses = column.map((element) => cells.addressOf(wire, element));
     const inPlace = addresses.every((address, k) => address === addresses[0] + k);
     const source = inPlace ? addresses[0] : cells.reserve(column.length);
     if (!inPlace) for (const [k, address] of addresses.entries()) gathers.add(source + k, address, 1);
-    const target = cells.reserve(roundUp(row.length, ROW_GROUP));
-    blocks.push({ target, source, rows: row.length, columns: column.length, weights: values });
-    return target;
+    const { table, positions } = distinctRows({ rows: row.length, columns: column.length, values });
+    const target = cells.reserve(roundUp(table.rows, ROW_GROUP));
+    blocks.push({ target, source, rows: table.rows, columns: table.columns, weights: table.values });
+    return positions.map((position) => target + position);
   };
   for (const sum of sums) {
     for (const { wire, matrix } of sum.terms) {
@@ -27,7 +30,7 @@ export function productStages(sums: readonly Sum[], cells: Cells): Op[][] {
       for (let k = 0; k < matrix.row.length; k++) {
         const target = cells.addressOf(sum.wire, matrix.row[k]);
         if (block === undefined) entries.add(target, cells.addressOf(wire, matrix.column[k]), matrix.values[k]);
-        else entries.add(target, block + k, 1);
+        else entries.add(target, block[k], 1);
       }
     }
   }
