@@ -26,36 +26,73 @@ function roundedUp(value: number): number {
   return Number((Math.ceil(value / unit - 1e-6) * unit).toPrecision(2));
 }
 
+/** A member of a watched ensemble. */
 interface Meter {
   readonly watch: RangeWatch;
   readonly member: number;
-  readonly data: Floats;
   readonly offset: number;
-  readonly stride: number;
-  /** Counts of samples, and the largest square of the distance from 0, in radii. */
-  beyond: number;
-  clearly: number;
-  peak: number;
+}
+
+/** The meters that read one recording. They are tables, since a step pushes thousands of objects out of the cache. */
+class Panel {
+  /** For each meter: counts of samples, and the largest square of the distance from 0, in radii. */
+  readonly beyond: Float64Array;
+  readonly clearly: Float64Array;
+  readonly peak: Float64Array;
+  private readonly offsets: Int32Array;
+  private readonly reaches: Float64Array;
+  private readonly sides: Int8Array;
+  /** The meters' radii end to end, and how many each has. */
+  private readonly radii: Float64Array;
+  private readonly dimensions: Int32Array;
+
+  constructor(
+    readonly meters: readonly Meter[],
+    private readonly data: Floats,
+    private readonly stride: number,
+  ) {
+    [this.beyond, this.clearly, this.peak] = [0, 0, 0].map(() => new Float64Array(meters.length));
+    this.offsets = new Int32Array(meters.map(({ offset }) => offset));
+    this.reaches = new Float64Array(meters.map(({ watch }) => watch.reach));
+    this.sides = new Int8Array(meters.map(({ watch }) => watch.side ?? 0));
+    this.radii = new Float64Array(meters.flatMap(({ watch }) => watch.radius));
+    this.dimensions = new Int32Array(meters.map(({ watch }) => watch.radius.length));
+  }
+
+  take(sample: number): void {
+    const { data, offsets, reaches, sides, radii, dimensions, beyond, clearly, peak } = this;
+    const row = sample * this.stride;
+    for (let m = 0, radius = 0; m < offsets.length; m++) {
+      const at = row + offsets[m];
+      let square = 0;
+      for (let k = 0; k < dimensions[m]; k++) {
+        const scaled = data[at + k] / radii[radius++];
+        square += scaled * scaled;
+      }
+      const reach = reaches[m];
+      if (square <= reach * reach || sides[m] * data[at] < 0) continue;
+      beyond[m]++;
+      if (square > (CLEARLY_BEYOND * reach) ** 2) clearly[m]++;
+      peak[m] = Math.max(peak[m], square);
+    }
+  }
 }
 
 export class Ranges {
-  private readonly meters: Meter[];
+  private readonly panels: Panel[];
   private readonly every: number;
   private samples = 0;
 
-  constructor(plan: Plan, engine: Engine) {
+  constructor(
+    private readonly plan: Plan,
+    engine: Engine,
+  ) {
     const recorders = recordersOf(plan);
-    this.meters = plan.watches.flatMap((watch) =>
-      watch.members.map(([recorder, offset], member) => ({
-        watch,
-        member,
-        data: engine.recordings[recorder],
-        offset,
-        stride: paddedLanes(recorders[recorder].size),
-        beyond: 0,
-        clearly: 0,
-        peak: 0,
-      })),
+    const meters = plan.watches.flatMap((watch) =>
+      watch.members.map(([recorder, offset], member) => ({ watch, member, recorder, offset })),
+    );
+    this.panels = [...groupBy(meters, ({ recorder }) => recorder)].map(
+      ([recorder, own]) => new Panel(own, engine.recordings[recorder], paddedLanes(recorders[recorder].size)),
     );
     this.every = recorders.at(-1)?.every ?? 1;
   }
@@ -64,45 +101,37 @@ export class Ranges {
   take(after: number, steps: number): void {
     const samples = samplesIn(after, steps, this.every);
     this.samples += samples;
-    for (let m = 0; samples > 0 && m < this.meters.length; m++) {
-      const meter = this.meters[m];
-      const {
-        watch: { radius, reach, side = 0 },
-        data,
-        offset,
-        stride,
-      } = meter;
-      for (let at = offset, end = offset + samples * stride; at < end; at += stride) {
-        let square = 0;
-        for (let k = 0; k < radius.length; k++) {
-          const scaled = data[at + k] / radius[k];
-          square += scaled * scaled;
-        }
-        if (square <= reach * reach || side * data[at] < 0) continue;
-        meter.beyond++;
-        if (square > (CLEARLY_BEYOND * reach) ** 2) meter.clearly++;
-        meter.peak = Math.max(meter.peak, square);
-      }
-    }
+    for (const panel of this.panels) for (let sample = 0; sample < samples; sample++) panel.take(sample);
   }
 
   reset(): void {
     this.samples = 0;
-    for (const meter of this.meters) meter.beyond = meter.clearly = meter.peak = 0;
+    for (const { beyond, clearly, peak } of this.panels) for (const table of [beyond, clearly, peak]) table.fill(0);
   }
 
   report(): Saturation[] {
-    const saturated = this.meters.filter(({ clearly }) => clearly > 0 && clearly >= LEAST_SHARE * this.samples);
-    return [...groupBy(saturated, ({ watch }) => watch)].map(([{ path, radius, reach, members }, meters]) => {
-      const worst = meters.reduce((a, b) => (b.beyond > a.beyond ? b : a));
-      const factor = Math.sqrt(meters.reduce((most, { peak }) => Math.max(most, peak), 0)) / reach;
-      return {
-        ensemble: path,
-        member: members.length > 1 ? worst.member : undefined,
-        share: worst.beyond / this.samples,
-        radius,
-        needed: radius.map((r) => roundedUp(r * factor)),
-      };
-    });
+    const least = Math.max(1, LEAST_SHARE * this.samples);
+    const saturated = groupBy(
+      this.panels.flatMap(({ meters, beyond, clearly, peak }) =>
+        meters.flatMap(({ watch, member }, m) =>
+          clearly[m] >= least ? [{ watch, member, beyond: beyond[m], peak: peak[m] }] : [],
+        ),
+      ),
+      ({ watch }) => watch,
+    );
+    return this.plan.watches
+      .filter((watch) => saturated.has(watch))
+      .map((watch) => {
+        const [{ path, radius, reach, members }, meters = []] = [watch, saturated.get(watch)];
+        const worst = meters.reduce((a, b) => (b.beyond > a.beyond ? b : a));
+        const factor = Math.sqrt(meters.reduce((most, { peak }) => Math.max(most, peak), 0)) / reach;
+        return {
+          ensemble: path,
+          member: members.length > 1 ? worst.member : undefined,
+          share: worst.beyond / this.samples,
+          radius,
+          needed: radius.map((r) => roundedUp(r * factor)),
+        };
+      });
   }
 }

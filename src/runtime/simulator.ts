@@ -200,9 +200,11 @@ export class Simulator {
           return this.hostStep - after - 1;
         });
         for (const channel of this.matrices) channel.fill(samplesIn(after, steps, channel.every));
+        let started = performance.now();
         this.ranges.take(after, steps);
+        this.timing?.transfer("watching the radii", started);
         this.done += steps;
-        const started = performance.now();
+        started = performance.now();
         await consume({ after, steps, channels: this.probes });
         this.timing?.transfer("handing on the samples", started);
         if (steps < wanted) throw failure ?? this.blame();

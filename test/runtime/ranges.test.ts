@@ -36,6 +36,41 @@ test.each([
   expect((await saturationOf(driven(value, a)))[0]).toMatchObject(wanted);
 });
 
+test("each of several ensembles is held to its own radius, whether or not they are fused", async () => {
+  const ensembles = {
+    a: { radius: 1 },
+    b: { dimensions: 2, radius: [8, 2] },
+    c: { radius: 5 },
+    d: { dimensions: 2, radius: [1, 1] },
+    e: { radius: 2 },
+  };
+  const spec = {
+    time: 0.2,
+    defaults: { ensemble: { neurons: 30 } },
+    inputs: { one: 3, two: [4, 0] },
+    ensembles,
+    connections: Object.entries(ensembles).map(([post, { dimensions }]) => ({
+      pre: dimensions ? "two" : "one",
+      post,
+      synapse: 0,
+    })),
+    probes: Object.fromEntries(Object.keys(ensembles).map((name) => [name, name])),
+  };
+  const [found] = await saturationOf(spec);
+  expect(Object.fromEntries(found.map(({ ensemble, needed }) => [ensemble, needed]))).toEqual({
+    a: [3],
+    d: [4, 4],
+    e: [3],
+  });
+});
+
+test("the profile counts the time of the watch", async () => {
+  const sim = await (await compile(driven(2))).start({ profile: true });
+  await sim.run();
+  expect(sim.profile.map(({ name }) => name)).toContain("watching the radii");
+  await sim.close();
+});
+
 test.each(["run", "check"])("%s warns at the ensemble", (command) => {
   const { nefc } = workspace({
     "s.json": JSON.stringify({ ...driven(2, { radius: 1 }), checks: { c: { probe: "a", rmse: 9 } } }),
