@@ -90,32 +90,60 @@ function match(
   return { into, size };
 }
 
-/** Gives its vertices by falling gain. It may hold a vertex several times, with gains that are out of date. */
+/** A heap of vertices by falling gain. Call `update` when a vertex's entry in `gains` changes. */
 class Queue {
-  readonly gains: number[] = [];
-  readonly vertices: number[] = [];
+  private readonly vertices: Int32Array;
+  /** Where each vertex is in `vertices`. */
+  private readonly places: Int32Array;
+  private readonly gains: Float64Array;
+  private size = 0;
 
-  push(vertex: number, gain: number): void {
-    let at = this.gains.length;
-    for (; at > 0 && this.gains[(at - 1) >> 1] < gain; at = (at - 1) >> 1)
-      this.put(at, this.vertices[(at - 1) >> 1], this.gains[(at - 1) >> 1]);
-    this.put(at, vertex, gain);
+  constructor(gains: Float64Array) {
+    this.gains = gains;
+    this.vertices = new Int32Array(gains.length);
+    this.places = new Int32Array(gains.length);
+  }
+
+  top(): number | undefined {
+    return this.size > 0 ? this.vertices[0] : undefined;
+  }
+
+  push(vertex: number): void {
+    this.put(this.rise(this.size++, this.gains[vertex]), vertex);
+  }
+
+  update(vertex: number): void {
+    const gain = this.gains[vertex];
+    this.put(this.sink(this.rise(this.places[vertex], gain), gain), vertex);
   }
 
   drop(): void {
-    const [vertex, gain, { gains }] = [this.vertices.pop() as number, this.gains.pop() as number, this];
-    let at = 0;
-    for (let child = 1; child < gains.length; at = child, child = 2 * at + 1) {
-      if (gains[child + 1] > gains[child]) child++;
-      if (gains[child] <= gain) break;
-      this.put(at, this.vertices[child], gains[child]);
-    }
-    if (gains.length > 0) this.put(at, vertex, gain);
+    const last = this.vertices[--this.size];
+    this.put(this.sink(0, this.gains[last]), last);
   }
 
-  private put(at: number, vertex: number, gain: number): void {
+  /** Moves a gap up to where `gain` belongs, and gives that place. */
+  private rise(from: number, gain: number): number {
+    const { gains, vertices } = this;
+    let at = from;
+    for (; at > 0 && gains[vertices[(at - 1) >> 1]] < gain; at = (at - 1) >> 1) this.put(at, vertices[(at - 1) >> 1]);
+    return at;
+  }
+
+  private sink(from: number, gain: number): number {
+    const { gains, vertices, size } = this;
+    let at = from;
+    for (let child = 2 * at + 1; child < size; at = child, child = 2 * at + 1) {
+      if (child + 1 < size && gains[vertices[child + 1]] > gains[vertices[child]]) child++;
+      if (gains[vertices[child]] <= gain) break;
+      this.put(at, vertices[child]);
+    }
+    return at;
+  }
+
+  private put(at: number, vertex: number): void {
     this.vertices[at] = vertex;
-    this.gains[at] = gain;
+    this.places[vertex] = at;
   }
 }
 
@@ -130,44 +158,46 @@ type Score = readonly [number, number, number];
 
 const isBetter = (a: Score, b: Score): boolean => (a[0] - b[0] || a[1] - b[1] || a[2] - b[2]) < 0;
 
+/** Gives the cut, and puts into `gains` what moving each vertex would take off it. */
+function tally({ starts, neighbours, strengths }: Graph, sides: Uint8Array, gains: Float64Array): number {
+  let cut = 0;
+  for (let v = 0; v < sides.length; v++) {
+    let crossing = 0;
+    let all = 0;
+    for (let edge = starts[v]; edge < starts[v + 1]; edge++) {
+      // A product, since the processor cannot predict a branch on the sides.
+      crossing += (sides[neighbours[edge]] ^ sides[v]) * strengths[edge];
+      all += strengths[edge];
+    }
+    gains[v] = 2 * crossing - all;
+    cut += crossing / 2;
+  }
+  return cut;
+}
+
 const MOST_IDLE_MOVES = 100;
 const MOST_PASSES = 6;
 
 /** One pass of Fiduccia and Mattheyses: it moves each vertex at most once, the best first, and keeps the best state that it met. */
-function improve(
-  { weights, pins, starts, neighbours, strengths }: Graph,
-  sides: Uint8Array,
-  balance: Balance,
-): { score: Score; changed: boolean } {
-  const [gains, moved, queues] = [
-    new Float64Array(sides.length),
-    new Uint8Array(sides.length),
-    [new Queue(), new Queue()],
-  ];
-  let [cut, surplus] = [0, -balance.weight];
+function improve(graph: Graph, sides: Uint8Array, balance: Balance): { score: Score; changed: boolean } {
+  const { weights, pins, starts, neighbours, strengths } = graph;
+  const [gains, moved] = [new Float64Array(sides.length), new Uint8Array(sides.length)];
+  const queues = [new Queue(gains), new Queue(gains)];
+  let [cut, surplus] = [tally(graph, sides, gains), -balance.weight];
   for (let v = 0; v < sides.length; v++) {
-    for (let edge = starts[v]; edge < starts[v + 1]; edge++) {
-      const crosses = sides[neighbours[edge]] !== sides[v];
-      gains[v] += crosses ? strengths[edge] : -strengths[edge];
-      if (crosses) cut += strengths[edge] / 2;
-    }
     if (sides[v] === 0) surplus += weights[v];
-    if (pins[v] === FREE) queues[sides[v]].push(v, gains[v]);
+    if (pins[v] === FREE) queues[sides[v]].push(v);
     else moved[v] = 1;
   }
   const excess = (amount: number): number => Math.max(0, Math.abs(amount) - balance.slack);
   const shift = (v: number): number => (sides[v] === 0 ? -weights[v] : weights[v]);
-  const topOf = (queue: Queue): number | undefined => {
-    while (queue.gains.length > 0 && (moved[queue.vertices[0]] || queue.gains[0] !== gains[queue.vertices[0]]))
-      queue.drop();
-    return queue.vertices[0];
-  };
   const moves: number[] = [];
   let best = { score: [excess(surplus), cut, Math.abs(surplus)] as Score, moves: 0 };
   while (moves.length - best.moves < MOST_IDLE_MOVES) {
-    const tops = queues.map(topOf).filter((top) => top !== undefined);
+    const tops = queues.map((queue) => queue.top()).filter((top) => top !== undefined);
     const [v] = tops.sort((a, b) => excess(surplus + shift(a)) - excess(surplus + shift(b)) || gains[b] - gains[a]);
     if (v === undefined) break;
+    queues[sides[v]].drop();
     surplus += shift(v);
     cut -= gains[v];
     sides[v] ^= 1;
@@ -176,7 +206,7 @@ function improve(
     for (let edge = starts[v]; edge < starts[v + 1]; edge++) {
       const other = neighbours[edge];
       gains[other] += (sides[other] === sides[v] ? -2 : 2) * strengths[edge];
-      if (!moved[other]) queues[sides[other]].push(other, gains[other]);
+      if (!moved[other]) queues[sides[other]].update(other);
     }
     const score: Score = [excess(surplus), cut, Math.abs(surplus)];
     if (isBetter(score, best.score)) best = { score, moves: moves.length };
@@ -210,7 +240,7 @@ function bisect(graph: Graph, balance: Balance, key: StreamKey): Bisection {
     const coarse = bisect(contract(graph, into, size), balance, subKey(key, "coarser"));
     return refine(
       graph,
-      Uint8Array.from(into, (target) => coarse.sides[target]),
+      new Uint8Array(count).map((_, v) => coarse.sides[into[v]]),
       balance,
     );
   }
@@ -257,7 +287,7 @@ export function partition(
   edges: readonly Edge[],
   parts: number,
 ): Int32Array {
-  const ends = edges.flatMap(({ a, b }) => [a, b]);
+  const ends = new Int32Array(2 * edges.length).map((_, end) => (end & 1 ? edges[end >> 1].b : edges[end >> 1].a));
   const { starts, order } = sortByKey(ends, weights.length);
   const graph = {
     weights: Float64Array.from(weights),
