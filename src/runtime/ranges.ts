@@ -119,19 +119,20 @@ export class Ranges {
       ),
       ({ watch }) => watch,
     );
-    return this.plan.watches
-      .filter((watch) => saturated.has(watch))
-      .map((watch) => {
-        const [{ path, radius, reach, members }, meters = []] = [watch, saturated.get(watch)];
-        const worst = meters.reduce((a, b) => (b.beyond > a.beyond ? b : a));
-        const factor = Math.sqrt(meters.reduce((most, { peak }) => Math.max(most, peak), 0)) / reach;
-        return {
-          ensemble: path,
-          member: members.length > 1 ? worst.member : undefined,
-          share: worst.beyond / this.samples,
-          radius,
-          needed: radius.map((r) => roundedUp(r * factor)),
-        };
-      });
+    // Panels go by recording, and the report goes by the order of the watches.
+    return this.plan.watches.flatMap((watch) => {
+      const meters = saturated.get(watch);
+      if (!meters) return [];
+      const { path, radius, reach, members } = watch;
+      const worst = meters.reduce((a, b) => (b.beyond > a.beyond ? b : a));
+      const factor = Math.sqrt(meters.reduce((most, { peak }) => Math.max(most, peak), 0)) / reach;
+      return {
+        ensemble: path,
+        member: members.length > 1 ? worst.member : undefined,
+        share: worst.beyond / this.samples,
+        radius,
+        needed: radius.map((r) => roundedUp(r * factor)),
+      };
+    });
   }
 }
