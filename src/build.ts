@@ -41,6 +41,8 @@ export interface CompileOptions extends Overrides, Pick<StartOptions, "backend" 
   readonly optimize?: boolean;
   /** `false` solves everything anew, and neither reads nor writes the cache on disk. */
   readonly cache?: boolean;
+  /** @internal See `Context`. */
+  readonly keepStates?: boolean;
 }
 
 function checkOverrides({ seed, dt, time, mode }: Overrides): void {
@@ -174,6 +176,7 @@ export class Build {
       threads,
       disabled: disabledPasses(options),
       placement: placementFor(options),
+      keepStates: options.keepStates,
       cache,
       simulate: simulator(threads, cache),
       loadModule: importFile,

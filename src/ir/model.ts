@@ -273,6 +273,8 @@ export interface Probe extends Named {
   readonly columns?: readonly string[];
   /** Records the sum since the last sample. */
   readonly accumulate: boolean;
+  /** Records what its synapses will deliver in the next step. Every connection onto it has a synapse. */
+  readonly ahead?: boolean;
   /** What it does that the ideal model cannot, such as "reads a neuron's state". */
   readonly noIdeal?: string;
   /** It records a matrix of a connection, in place of what it receives. */

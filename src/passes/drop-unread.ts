@@ -2,14 +2,15 @@ import { groupBy } from "../ir/collections.ts";
 import { refsOf } from "../ir/factors.ts";
 import type { Model } from "../ir/model.ts";
 import { mapEnsembles, plasticityPorts, portsRead } from "../ir/ports.ts";
+import type { Context } from "./pass.ts";
 
 /** Keeps only the objects, connections and origins that some probe depends on. */
-export function dropUnread(model: Model): Model {
+export function dropUnread(model: Model, { keepStates }: Pick<Context, "keepStates"> = {}): Model {
   const incoming = groupBy(model.connections, ({ post }) => post.object);
   const live = new Set<string>();
   // A module may drive something outside the model.
   for (const object of model.objects.values())
-    if (object.kind === "probe" || (object.kind === "node" && object.module)) live.add(object.path);
+    if (keepStates || object.kind === "probe" || (object.kind === "node" && object.module)) live.add(object.path);
   // A set's iterator also visits what is added on the way.
   for (const path of live) {
     const object = model.objects.get(path);

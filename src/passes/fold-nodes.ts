@@ -2,6 +2,7 @@ import { total } from "../ir/collections.ts";
 import { matrixCost, sparseCost } from "../ir/cost.ts";
 import type { Connection, Model } from "../ir/model.ts";
 import { compose } from "./compose.ts";
+import type { Context } from "./pass.ts";
 
 /** Past this many connections a node is a hub worth keeping. The limit also keeps the pass linear. */
 const MOST_PAIRS = 32;
@@ -33,8 +34,12 @@ function bypass(incoming: readonly Connection[], outgoing: readonly Connection[]
   );
 }
 
+/** Whether folding would move a synapse off the node, or drop one that only the node feeds. */
+const holdsState = (incoming: ReadonlySet<Connection>, outgoing: ReadonlySet<Connection>): boolean =>
+  [...(incoming.size > 0 ? incoming : outgoing)].some(({ synapse }) => synapse);
+
 /** Removes nodes that only pass values on, by multiplying the matrices on either side. Each connection has one term. */
-export function foldNodes(model: Model): Model {
+export function foldNodes(model: Model, { keepStates }: Pick<Context, "keepStates"> = {}): Model {
   const plain = new Map<string, { incoming: Set<Connection>; outgoing: Set<Connection> }>();
   for (const object of model.objects.values()) {
     if (object.kind === "node" && !object.function && !object.module)
@@ -51,6 +56,7 @@ export function foldNodes(model: Model): Model {
 
   const objects = new Map(model.objects);
   for (const [path, { incoming, outgoing }] of plain) {
+    if (keepStates && holdsState(incoming, outgoing)) continue;
     const replacements = incoming.size * outgoing.size <= MOST_PAIRS && bypass([...incoming], [...outgoing]);
     if (!replacements) continue;
     for (const connection of [...incoming, ...outgoing]) edit("delete", connection);

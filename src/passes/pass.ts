@@ -18,6 +18,11 @@ export interface Context {
   readonly threads: number;
   /** The model is to run on WebGPU, on these adapters or else on one. */
   readonly placement?: { readonly adapters?: readonly number[] };
+  /**
+   * Every object stays, and every synapse stays on its target. A program can then ask for any state later, and carry
+   * all of them over by name to a plan that has other probes or further connections.
+   */
+  readonly keepStates?: boolean;
   readonly loadModule: ModuleLoader;
   /** Opens the cache, if there is one. That takes time, so only a costly solve asks. */
   readonly cache?: () => Promise<Cache | undefined>;

@@ -8,6 +8,8 @@ export interface Files {
   standardPath(name: string): string;
   bytes(path: string): Uint8Array;
   text(path: string): string;
+  /** An array that a program has handed over in memory under this name. Its values are finite. */
+  array?(name: string): DataArray | undefined;
   /** The cells of a line of CSV that has quotes. */
   cells(line: string, delimiter: string): string[];
 }

@@ -44,6 +44,8 @@ export class DataReader {
   }
 
   read(cursor: Cursor<string>): DataFile {
+    const given = this.files.array?.(cursor.value);
+    if (given) return { ...given, rejectRow: (row, message, hint) => cursor.reject(`in row ${row}, ${message}`, hint) };
     const path = this.files.resolve(cursor.value, cursor.source.file);
     let text: string | undefined;
     const fail = (message: string, hint: string, line?: number): never => {

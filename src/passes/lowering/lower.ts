@@ -25,7 +25,8 @@ export function lower(model: Model): Draft {
     } else {
       const { name, every, accumulate, columns } = object;
       const sums = [wiring.input(object, VALUE)];
-      wiring.tasks.push({ kind: "probe", late: true, name, every, accumulate, columns, sums, outputs: [] });
+      const phase = object.ahead ? 1 : 0;
+      wiring.tasks.push({ kind: "probe", late: true, phase, name, every, accumulate, columns, sums, outputs: [] });
     }
     for (let k = first; site && k < wiring.tasks.length; k++) wiring.tasks[k] = { ...wiring.tasks[k], site };
   }
