@@ -6,7 +6,7 @@ import { reject, within } from "../ir/problems.ts";
 import { exprsKey, linearise } from "../ir/program.ts";
 import { activitiesAt, applyScale, functionAt, targetsAt } from "../nef/responses.ts";
 import { evaluationPoints, pointCount } from "../nef/sampling.ts";
-import type { RidgeProblem } from "../numerics/ridge/problem.ts";
+import { hasEnoughNoise, type RidgeProblem } from "../numerics/ridge/problem.ts";
 import { nanoseconds, solveRidge } from "../numerics/ridge/solve.ts";
 import { hasWasm } from "../wasm/memory.ts";
 import type { Context } from "./pass.ts";
@@ -78,9 +78,8 @@ function solveInDoubles(system: System): Promise<Float64Array | undefined> {
   return solveFromActivities(origins[0], activities, sideBySide(activities.rows, targets), cost);
 }
 
-/** With less noise than this, the ridge is lost in the rounding of a 32-bit Gram matrix. */
 const suitsSimd = ({ ensemble, origins: [{ solver, noise, sign }] }: System): boolean =>
-  hasWasm() && solver.type === "least_squares" && !sign && noise ** 2 > 1e-9 * ensemble.neurons;
+  hasWasm() && solver.type === "least_squares" && !sign && hasEnoughNoise(noise, ensemble.neurons);
 
 /** Outputs × neurons for each system, or an empty array if its neurons are silent. */
 async function solveSystems(systems: readonly System[], threads: number): Promise<Float64Array[]> {

@@ -7,6 +7,10 @@ import { type Assignment, hireWorker, inNode, releaseWorker } from "./workers.ts
 
 let tickets = 0;
 
+/** In Node, compiling in the background would wait its turn behind V8's optimiser. A page may not compile at once. */
+export const compileModule = async (code: Uint8Array<ArrayBuffer>): Promise<WebAssembly.Module> =>
+  inNode() ? new WebAssembly.Module(code) : WebAssembly.compile(code);
+
 /** One WASM module on one memory, run by the calling thread and any number of workers. */
 export class Team<Exports = unknown> {
   private readonly helpers: { worker: Worker; arrival: Promise<void>; leave(): void }[] = [];
@@ -16,13 +20,12 @@ export class Team<Exports = unknown> {
 
   /** Workers join in as they come up. */
   static async start<Exports>(
-    code: Uint8Array<ArrayBuffer>,
+    code: Uint8Array<ArrayBuffer> | WebAssembly.Module,
     { memory, i32 }: Heap,
     threads: number,
     call?: (index: number, step: number) => void,
   ): Promise<Team<Exports>> {
-    // In Node, compiling in the background would wait its turn behind V8's optimiser. A page may not compile at once.
-    const module = inNode() ? new WebAssembly.Module(code) : await WebAssembly.compile(code);
+    const module = code instanceof WebAssembly.Module ? code : await compileModule(code);
     const instance = await WebAssembly.instantiate(module, importsOf(memory, call));
     i32[CONTROL.threads / WORD] = threads;
     const team = new Team(instance.exports as unknown as Protocol & Exports);

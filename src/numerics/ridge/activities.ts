@@ -12,15 +12,17 @@ import {
   f32x4,
   i32,
   i32x4,
+  type Local,
   set,
   V128,
+  type Value,
   VECTOR,
   v128,
   WORD,
   when,
 } from "../../wasm/code.ts";
 import { SimdPrinter } from "../../wasm/expression.ts";
-import type { ModuleBuilder } from "../../wasm/module.ts";
+import type { Frame, ModuleBuilder } from "../../wasm/module.ts";
 import { activityPanel, field, fieldOffset, PANEL, ROW, scratch } from "./record.ts";
 
 const HALVES = [0, VECTOR];
@@ -86,12 +88,51 @@ export function defineRates(module: ModuleBuilder, curves: readonly Program[]): 
   });
 }
 
+const pointsInLanes = (record: Value): Code => f32x4.fromI32x4(i32x4.splat(field(record, "points")));
+
+/** Gives `body` the address of each point's rates in half a panel. */
+const eachPoint = (frame: Frame, record: Value, panel: Value, half: number, body: (at: Local) => Code): Code =>
+  frame.for(i32.add(activityPanel(record, panel), half), activityPanel(record, i32.add(panel, 1)), ROW, body);
+
+/** Replaces a panel's largest magnitudes by its highest rates, or by 0 where none is positive. */
+export function defineHighest(module: ModuleBuilder): number {
+  return module.define(3, (frame, record, _, panel) =>
+    HALVES.map((half) => {
+      const peak = frame.local(V128);
+      return [
+        eachPoint(frame, record, panel, half, (at) => set(peak, f32x4.pmax(peak, v128.load(at)))),
+        v128.store(element(scratch(record, "peaks"), panel, ROW), peak, half),
+      ];
+    }),
+  );
+}
+
+/**
+ * Multiplies each neuron's rates by w = 1 / √(its share of active points), and stores w. An even ridge on those
+ * rates is a ridge in proportion to that share on the true ones, whose decoders are w times as large.
+ */
+export function defineWeigh(module: ModuleBuilder): number {
+  return module.define(3, (frame, record, _, panel) =>
+    HALVES.map((half) => {
+      const [count, weight] = frame.locals(2, V128);
+      // A true comparison is -1.
+      const tally = (at: Local): Code => set(count, i32x4.sub(count, f32x4.ne(v128.load(at), f32x4.all(0))));
+      return [
+        eachPoint(frame, record, panel, half, tally),
+        set(weight, f32x4.sqrt(f32x4.div(pointsInLanes(record), f32x4.pmax(f32x4.fromI32x4(count), f32x4.all(1))))),
+        eachPoint(frame, record, panel, half, (at) => v128.store(at, f32x4.mul(v128.load(at), weight))),
+        v128.store(element(field(record, "weights"), panel, ROW), weight, half),
+      ];
+    }),
+  );
+}
+
 /** ridge = M (noise · max A)² */
 export function defineRidge(module: ModuleBuilder): number {
   return module.define(3, (frame, record) => {
     const [peak, sigma] = frame.locals(2, F32);
     const peaks = scratch(record, "peaks");
-    const points = f32x4.extract(0, f32x4.fromI32x4(i32x4.splat(field(record, "points"))));
+    const points = f32x4.extract(0, pointsInLanes(record));
     return [
       frame.for(peaks, element(peaks, field(record, "panels"), ROW), WORD, (at) =>
         set(peak, f32.max(peak, f32.load(at))),

@@ -5,7 +5,7 @@ import { CONTROL_BYTES } from "../../threads/control.ts";
 import { defineProtocol } from "../../threads/protocol.ts";
 import { call, either, element, i32, set, WORD, when } from "../../wasm/code.ts";
 import { ModuleBuilder } from "../../wasm/module.ts";
-import { defineRates, defineRidge } from "./activities.ts";
+import { defineHighest, defineRates, defineRidge, defineWeigh } from "./activities.ts";
 import { defineFactor, defineGram } from "./cholesky.ts";
 import { defineAdvance, defineDecode, defineGradient } from "./gradients.ts";
 import { defineQuickDecode, defineQuickGradient } from "./quick-products.ts";
@@ -20,6 +20,8 @@ export function buildSolver(curves: readonly Program[]): Uint8Array<ArrayBuffer>
   const module = new ModuleBuilder();
   const kernels: Record<PhaseName, number> = {
     rates: defineRates(module, curves),
+    highest: defineHighest(module),
+    weigh: defineWeigh(module),
     ridge: defineRidge(module),
     gram: defineGram(module),
     factor: defineFactor(module),

@@ -5,6 +5,7 @@ import type { Member } from "../../ir/model.ts";
 import type { Program } from "../../ir/program.ts";
 import { WORD } from "../../wasm/code.ts";
 import { Arena, type Heap } from "../../wasm/memory.ts";
+import { nonNegativeLeastSquares } from "../active-set.ts";
 import { curveParameters } from "./activities.ts";
 import {
   CHUNK,
@@ -29,12 +30,18 @@ export interface Shape {
   readonly outputs: number;
 }
 
-/** Find d = (A'A/M + σ² I)⁻¹ A'y/M, where A holds the rates at M points and σ = noise · max A. */
+/** Find d = (A'A/M + σ² I)⁻¹ A'y/M, where A holds the rates at M points and σ = noise · max |A|. */
 export interface RidgeProblem extends Shape {
-  readonly member: Member;
+  readonly member: Omit<Member, "key">;
   /** The rate, in `J` and the member's parameters. */
   readonly curve: Program;
   readonly noise: number;
+  /** σ = noise · max A instead, which differs where rates are negative. */
+  readonly signedPeak?: boolean;
+  /** Each neuron's σ² is multiplied by the share of the points at which it is active. */
+  readonly weighted?: boolean;
+  /** Finds the d ≥ 0 with the least residual in those equations. It is read from the scratch memory. */
+  readonly nonNegative?: boolean;
   /**
    * Points × dimensions, and points × outputs for each run of the outputs.
    * It is called when they are needed, so that few are held at once.
@@ -44,6 +51,9 @@ export interface RidgeProblem extends Shape {
 
 /** Outputs × neurons, or why there are none. */
 export type RidgeResult = Float64Array | "silent" | "ill-conditioned";
+
+/** With less noise than this, the ridge is lost in the rounding of a 32-bit Gram matrix. */
+export const hasEnoughNoise = (noise: number, neurons: number): boolean => noise ** 2 > 1e-9 * neurons;
 
 /** With all of L, nearly every output settles in the second round. */
 const MOST_ROUNDS = { whole: 8, partial: 40 };
@@ -80,7 +90,8 @@ export function dataLayout(problem: RidgeProblem, start = 0) {
     tuning: arena.reserve(panels * tuningRows(problem) * ROW),
     decoders: arena.reserve(problem.outputs * panels * PANEL * DOUBLE),
     settled: arena.reserve(problem.outputs * WORD),
-    phases: arena.reserve((4 + panels + 3 * MOST_ROUNDS.partial) * PHASE_BYTES),
+    weights: arena.reserve(problem.weighted ? panels * ROW : 0),
+    phases: arena.reserve((6 + panels + 3 * MOST_ROUNDS.partial) * PHASE_BYTES),
     samples: arena.reserve(problem.points * problem.dimensions * WORD),
     targets: arena.reserve(problem.points * problem.outputs * DOUBLE),
   };
@@ -88,8 +99,8 @@ export function dataLayout(problem: RidgeProblem, start = 0) {
 }
 
 /** Writes the steps of a solve, in order, and gives the address after them. */
-function writePhases(heap: Heap, shape: Shape, rank: number, address: number): number {
-  const panels = panelsOf(shape);
+function writePhases(heap: Heap, problem: RidgeProblem, rank: number, address: number): number {
+  const panels = panelsOf(problem);
   let at = address / WORD;
   const phase = (name: PhaseName, argument: number, items: number): void => {
     heap.i32[at++] = PHASES.indexOf(name);
@@ -97,14 +108,22 @@ function writePhases(heap: Heap, shape: Shape, rank: number, address: number): n
     heap.i32[at++] = items;
   };
   phase("rates", 0, panels);
+  if (problem.signedPeak) phase("highest", 0, panels);
+  if (problem.weighted) phase("weigh", 0, panels);
   phase("ridge", 0, 1);
   phase("gram", 0, Math.ceil(panels / GRAM_PANELS));
+  const chunks = Math.ceil(problem.points / CHUNK);
+  if (problem.nonNegative) {
+    phase("decode", 0, chunks);
+    phase("gradient", 0, panels);
+    return at * WORD;
+  }
   for (let column = 0; column <= rank; column++) phase("factor", column, column === 0 ? 1 : panels - column);
   for (let round = 0; round < MOST_ROUNDS[rank === panels ? "whole" : "partial"]; round++) {
     const quick = rank < panels && round > 0;
-    phase(quick ? "quickDecode" : "decode", round, Math.ceil(shape.points / CHUNK));
+    phase(quick ? "quickDecode" : "decode", round, chunks);
     phase(quick ? "quickGradient" : "gradient", round, quick ? panels / QUICK_PANELS : panels);
-    phase("advance", round, shape.outputs);
+    phase("advance", round, problem.outputs);
   }
   return at * WORD;
 }
@@ -159,6 +178,22 @@ function writeTuning({ f32 }: Heap, problem: RidgeProblem, address: number): voi
   });
 }
 
+/** The whole of A'A + ridge · I for the true rates, from the lower triangle in panels for the weighted ones. */
+function readGram(panels: Float32Array, ridge: number, weights: Float32Array): Float64Array {
+  const size = weights.length;
+  const gram = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) {
+    const panel = Math.floor(i / PANEL);
+    const first = (panel * (panel + 1) * PANEL * PANEL) / 2 + (i % PANEL);
+    for (let j = 0; j <= i; j++) {
+      const value = (panels[first + j * PANEL] + (i === j ? ridge : 0)) / (weights[i] * weights[j]);
+      gram[i * size + j] = value;
+      gram[j * size + i] = value;
+    }
+  }
+  return gram;
+}
+
 export interface LoadedProblem {
   readonly record: number;
   readonly phases: number;
@@ -185,7 +220,8 @@ export function loadProblem(
   const phasesEnd = writePhases(heap, problem, rank, phases);
   const tuningStride = tuningRows(problem) * ROW;
   const sizes = { neurons, panels, rank, points, dimensions, outputs, curve, tuningStride, work, phasesEnd };
-  const fields: Partial<Record<Field, number>> = Object.assign(sizes, addresses, scratchLayout(problem).offsets);
+  const { offsets } = scratchLayout(problem);
+  const fields: Partial<Record<Field, number>> = Object.assign(sizes, addresses, offsets);
   for (const [k, name] of FIELDS.entries()) heap.i32[record / WORD + k] = fields[name] ?? 0;
   heap.f32[(record + fieldOffset("noise")) / WORD] = problem.noise;
   writeTuning(heap, problem, addresses.tuning);
@@ -197,13 +233,30 @@ export function loadProblem(
       scales.push(writeScaled(targets, output, width, heap.f64, addresses.targets / DOUBLE + scales.length * points));
   }
 
+  const weights = problem.weighted ? heap.f32.subarray(addresses.weights / WORD).subarray(0, neurons) : undefined;
+  const vector = (address: number, output: number): Float64Array => {
+    const first = address / DOUBLE + output * panels * PANEL;
+    return heap.f64.subarray(first, first + neurons);
+  };
+  const unconstrained = (output: number): Float64Array | undefined => {
+    if (!heap.i32[settled / WORD + output]) return undefined;
+    return weights ? vector(decoders, output).map((value, n) => value * weights[n]) : vector(decoders, output);
+  };
+  const nonNegative = (): ((output: number) => Float64Array | undefined) => {
+    const factors = weights ?? new Float32Array(neurons).fill(1);
+    const ridge = heap.f32[(record + fieldOffset("ridge")) / WORD];
+    const gram = readGram(heap.f32.subarray((work + offsets.factor) / WORD), ridge, factors);
+    const solve = nonNegativeLeastSquares({ rows: neurons, columns: neurons, values: gram });
+    return (output) => solve(vector(work + offsets.gradient, output).map((value, n) => value / factors[n]));
+  };
   const result = (): RidgeResult => {
     if (heap.f32[(record + fieldOffset("peak")) / WORD] === 0) return "silent";
+    const solve = problem.nonNegative ? nonNegative() : unconstrained;
     const solved = new Float64Array(outputs * neurons);
     for (let output = 0; output < outputs; output++) {
-      if (!heap.i32[settled / WORD + output]) return "ill-conditioned";
-      const first = decoders / DOUBLE + output * panels * PANEL;
-      copyScaled(heap.f64.subarray(first, first + neurons), 0, 1, scales[output], solved, output * neurons);
+      const own = solve(output);
+      if (!own) return "ill-conditioned";
+      copyScaled(own, 0, 1, scales[output], solved, output * neurons);
     }
     return solved;
   };

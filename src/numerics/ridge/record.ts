@@ -38,6 +38,7 @@ export const FIELDS = [
   "targets",
   "decoders",
   "settled",
+  "weights",
   "phases",
   "phasesEnd",
   /** The address of the scratch memory, and offsets within it. A starts it. */
@@ -70,6 +71,8 @@ export const factorPanel = (record: Value, panel: Value): Code =>
 /** A phase is a kernel, its argument, and a count of independent items. */
 export const PHASES = [
   "rates",
+  "highest",
+  "weigh",
   "ridge",
   "gram",
   "factor",

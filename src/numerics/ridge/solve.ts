@@ -1,10 +1,10 @@
 /** Solves many ridge problems over a team of threads. The results do not depend on how many there are. */
 
-import { cached, total } from "../../ir/collections.ts";
+import { total } from "../../ir/collections.ts";
 import { range } from "../../ir/matrix.ts";
 import { type Program, programKey } from "../../ir/program.ts";
 import { CONTROL_BYTES } from "../../threads/control.ts";
-import { Team } from "../../threads/team.ts";
+import { compileModule, Team } from "../../threads/team.ts";
 import { WORD } from "../../wasm/code.ts";
 import { Arena, createHeap, type Heap } from "../../wasm/memory.ts";
 import { buildSolver } from "./module.ts";
@@ -28,7 +28,8 @@ export const nanoseconds = ({ neurons, points, outputs }: Shape): number =>
  * How many columns of L make the solve fastest. A column costs about 1/25 of what the rounds of one output do.
  * The dimensions stand in for the outputs, so that an origin's decoders do not depend on which others there are.
  */
-function bestColumns({ neurons, dimensions, noise }: RidgeProblem): number {
+function bestColumns({ neurons, dimensions, noise, nonNegative }: RidgeProblem): number {
+  if (nonNegative) return neurons;
   const columns = Math.ceil(96 * Math.sqrt(dimensions) * Math.max(1, 0.1 / noise));
   return neurons >= LEAST_NEURONS_FOR_PARTIAL && columns + 25 * dimensions < neurons / 2 ? columns : neurons;
 }
@@ -99,11 +100,36 @@ class Solver {
   }
 }
 
-export async function solveRidge(problems: readonly RidgeProblem[], mostThreads: number): Promise<RidgeResult[]> {
+interface Compiled {
+  /** By their keys, in the module's order. */
+  readonly curves: readonly string[];
+  readonly module: WebAssembly.Module;
+}
+
+/** V8 optimises a module while it runs, so one that has been used is several times as fast as a new one. */
+let latest: Compiled | undefined;
+
+/** A solver for at least these rate curves. */
+export async function compileSolver(curves: readonly Program[]): Promise<Compiled> {
+  const wanted = new Map(curves.map((curve) => [programKey(curve), curve]));
+  const keys = [...wanted.keys()];
+  if (latest && keys.every((key) => latest?.curves.includes(key))) return latest;
+  latest = { curves: keys, module: await compileModule(buildSolver([...wanted.values()])) };
+  return latest;
+}
+
+const isLarge = (problem: RidgeProblem): boolean => problem.nonNegative || nanoseconds(problem) > LARGE_NANOSECONDS;
+
+/** @param spare Memory that nothing else is using. It saves a solve on one thread from touching fresh pages. */
+export async function solveRidge(
+  problems: readonly RidgeProblem[],
+  mostThreads: number,
+  spare?: Heap,
+): Promise<RidgeResult[]> {
   if (problems.length === 0) return [];
   const threads = Math.min(mostThreads, Math.ceil(total(problems, nanoseconds) / WORKER_NANOSECONDS));
-  const large = problems.filter((problem) => nanoseconds(problem) > LARGE_NANOSECONDS);
-  const small = problems.filter((problem) => nanoseconds(problem) <= LARGE_NANOSECONDS);
+  const large = problems.filter(isLarge);
+  const small = problems.filter((problem) => !isLarge(problem));
   const scratchBytes = (group: RidgeProblem[]) => largest(group.map((problem) => scratchLayout(problem).bytes));
   const dataBytes = (group: RidgeProblem[]) => largest(group.map((problem) => dataLayout(problem).bytes));
 
@@ -119,16 +145,13 @@ export async function solveRidge(problems: readonly RidgeProblem[], mostThreads:
     bytes: batchBytes,
   }));
   const scratches = range(threads).map(() => arena.reserve(smallWork));
-  const heap = createHeap(Math.max(arena.size, whole.size));
+  const bytes = Math.max(arena.size, whole.size);
+  const heap = spare && threads === 1 && bytes < spare.f32.byteLength ? spare : createHeap(bytes);
   heap.i32.set(scratches, CONTROL_BYTES / WORD);
 
-  const curves: Program[] = [];
-  const positions = new Map<string, number>();
-  const curveOf = ({ curve }: RidgeProblem): number =>
-    cached(positions, programKey(curve), () => curves.push(curve) - 1);
-  for (const problem of problems) curveOf(problem);
-
-  const team = await Team.start(buildSolver(curves), heap, threads);
+  const { curves, module } = await compileSolver(problems.map(({ curve }) => curve));
+  const curveOf = ({ curve }: RidgeProblem): number => curves.indexOf(programKey(curve));
+  const team = await Team.start(module, heap, threads);
   try {
     const solver = new Solver(team, heap, curveOf, largeWork);
     await solver.solveSmall(small, areas);
