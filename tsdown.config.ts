@@ -1,4 +1,5 @@
-import { defineConfig } from "tsdown";
+import { defineConfig, type UserConfig } from "tsdown";
+import { licences } from "./scripts/licences.ts";
 import { pageAssets } from "./scripts/page-assets.ts";
 
 const shared = {
@@ -7,7 +8,10 @@ const shared = {
   fixedExtension: false,
   logLevel: "warn",
   checks: { pluginTimings: false },
-} as const;
+  // dist/ has its libraries inside it, since the Python package carries it where there is no node_modules.
+  deps: { onlyBundle: false },
+  plugins: [licences],
+} satisfies UserConfig;
 
 /** Node resolves and reads each chunk apart, so what always loads together is kept together, with all that it imports. */
 const groups = [
@@ -22,13 +26,19 @@ export default defineConfig([
     ...shared,
     entry: { index: "src/index.ts", cli: "src/cli/main.ts" },
     dts: { entry: "src/index.ts" },
+    // The library "wabt" reads __dirname.
+    shims: true,
+    // The library "open" looks for this script beside itself.
+    copy: "node_modules/open/xdg-open",
     outputOptions: { comments: false, codeSplitting: { groups } },
   },
   // The programs that a sweep starts. They are built apart, so that the command line is not cut into more chunks.
   { ...shared, entry: { "sweep-worker": "src/sweep/worker.ts", "sweep-task": "src/sweep/task.ts" }, dts: false },
   // A bundle of its own, since `nefc compile` copies it as one file.
   { ...shared, entry: { standalone: "src/standalone.ts" }, dts: false, outputOptions: { codeSplitting: false } },
-  // The viewer's page, with its libraries inside it.
+  // CommonJS, so that it can be loaded on demand with no await.
+  { ...shared, entry: { "csv-parse": "src/files/csv-parse.ts" }, format: "cjs", dts: false },
+  // The viewer's page.
   {
     ...shared,
     platform: "browser",
@@ -38,8 +48,7 @@ export default defineConfig([
     format: "iife",
     minify: true,
     dts: false,
-    deps: { alwaysBundle: () => true, onlyBundle: false },
     outputOptions: { entryFileNames: "[name].js" },
-    plugins: [pageAssets],
+    plugins: [licences, pageAssets],
   },
 ]);

@@ -51,7 +51,7 @@ afterAll(() => rmSync(repository, { recursive: true, force: true }));
 
 test("the tarball holds only what users need, and all that its manual links to", () => {
   const needed =
-    /^(package\.json|README\.md|LICENSE|dist\/.*\.(js|css|d\.ts)|(docs|examples|schema|std)\/.*|python\/(pyproject\.toml|src\/.*(\.py|py\.typed)|tests\/not-passing\.txt))$/;
+    /^(package\.json|README\.md|LICENSE|dist\/(xdg-open|.*\.(c?js|css|d\.ts))|(docs|examples|schema|std)\/.*|python\/(pyproject\.toml|hatch_build\.py|src\/.*(\.py|py\.typed)|tests\/not-passing\.txt))$/;
   expect(packed.filter((path) => !needed.test(path))).toEqual([]);
   const linked = pages.flatMap((name) => linksOf(page(name)).map(({ path }) => posix.join(posix.dirname(name), path)));
   const python = readdirSync(join(root, "python/src/nefc")).filter((name) => name.endsWith(".py"));
@@ -67,10 +67,15 @@ test("the lock file names no host", () => {
   expect(page("package-lock.json")).not.toContain('"resolved"');
 });
 
-test("only the viewer's page has libraries inside it, and it has their licences", () => {
+test("each bundle has the licences of the libraries inside it", () => {
   const built = (path) => readFileSync(join(repository, path), "utf8");
-  const bundling = packed.filter((path) => path.startsWith("dist/") && /#region .*node_modules/.test(built(path)));
-  expect(bundling).toEqual([]);
+  const bundled = packed
+    .filter((path) => /^dist\/.*js$/.test(path))
+    .flatMap((path) =>
+      [...built(path).matchAll(/#region .*node_modules\/((?:@[^/]+\/)?[^/]+)/g)].map(([, name]) => ({ path, name })),
+    );
+  expect(bundled.map(({ name }) => name)).toEqual(expect.arrayContaining(["commander", "csv-parse", "js-yaml"]));
+  expect(bundled.filter(({ path, name }) => !built(path).includes(`/*! ${name} `))).toEqual([]);
   for (const name of ["gridstack", "@dagrejs/dagre"])
     expect(built("dist/page/viewer.js")).toMatch(new RegExp(`/\\*! ${name} [^*]*Copyright`));
   expect(built("dist/page/viewer.css")).toMatch(/\/\*! gridstack [^*]*Copyright/);
@@ -117,14 +122,15 @@ test.each([
 );
 
 test(
-  "the Python package installs from the tarball, and finds the nefc beside it",
+  "the Python package installs from the tarball, and carries its compiler",
   () => {
     const { folder, read } = workspace({ "package.json": "{}", "script.py": blocksOf(page("docs/nengo.md"))[0].body });
     const python = `"${join(root, "tools/nengo-python")}"`;
     shell(folder, `npm install --omit=optional --no-bin-links "${tarball}"`);
     // Beside the script, it comes before any other nefc that Python has.
     shell(folder, `${python} -m pip install --quiet --no-deps --target . ./node_modules/nefc/python`);
-    expect(shell(folder, `${python} script.py`).stdout).toMatch(/^0\.5$/m);
+    rmSync(join(folder, "node_modules"), { recursive: true });
+    expect(shell(folder, `env -u NEFC_BIN ${python} script.py`).stdout).toMatch(/^0\.5$/m);
     expect(read("model.yaml")).toContain("stimulus");
   },
   INSTALL_TIME,

@@ -97,7 +97,7 @@ function bytes(path: string): Uint8Array {
 export const packagePath = (name: string): string =>
   join(dirname(createRequire(import.meta.url).resolve("nefc/package.json")), name);
 
-type CsvParser = typeof import("csv-parse/sync");
+type CsvParser = typeof import("./csv-parse.ts");
 let csv: CsvParser | undefined;
 
 export const diskFiles: Files = {
@@ -112,7 +112,7 @@ export const diskFiles: Files = {
   text: (path) => textOf(bytes(path)),
   cells(line, delimiter) {
     // Most specs name no CSV file with quotes, and need not wait for its parser to load.
-    csv ??= createRequire(import.meta.url)("csv-parse/sync") as CsvParser;
+    csv ??= createRequire(import.meta.url)(packagePath("dist/csv-parse.cjs")) as CsvParser;
     return csv.parse(line, { delimiter, relax_quotes: true, trim: delimiter !== " " && delimiter !== "\t" })[0];
   },
 };

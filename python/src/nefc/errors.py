@@ -2,13 +2,11 @@
 
 from nengo.exceptions import BuildError
 
+from nefc_launcher import InstallationError as InstallationError
+
 
 class UnsupportedError(BuildError):  # type: ignore[misc]
     """The model has something that nefc cannot reproduce."""
-
-
-class InstallationError(RuntimeError):
-    """Node or nefc is missing, or is of the wrong version."""
 
 
 def unsupported(what: str, owner: object, remedy: str = "run this model in nengo.Simulator") -> UnsupportedError:

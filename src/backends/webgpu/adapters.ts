@@ -20,6 +20,11 @@ export interface AdapterInfo {
   readonly unusable?: string;
 }
 
+/** The Python package carries nefc in a folder of this name, without "webgpu", which is native code. */
+const HOW_TO_INSTALL = import.meta.url.includes("/nefc/_compiler/")
+  ? "pip installs nefc without it, so install nefc with npm too, and set NEFC_BIN to that one's dist/cli.js"
+  : "install it with npm install webgpu";
+
 /** Node may crash if one of these is collected before its devices, so each stays. */
 const instances = new Map<string, GPU>();
 
@@ -30,7 +35,7 @@ async function dawn(...options: string[]): Promise<GPU> {
     const missing = error.code === "ERR_MODULE_NOT_FOUND";
     throw new RunError(
       missing ? 'the package "webgpu" is not installed' : `the package "webgpu" does not load: ${error.message}`,
-      `${missing ? "install it with npm install webgpu" : "it may not support this system"}; ${ON_THE_CPU}`,
+      `${missing ? HOW_TO_INSTALL : "it may not support this system"}; ${ON_THE_CPU}`,
     );
   });
   return cached(instances, `${options}`, () => create([...options, "disable-dawn-features=timestamp_quantization"]));

@@ -1,0 +1,3 @@
+/** The entry of the bundle that `diskFiles` loads for CSV lines with quotes. */
+
+export { parse } from "csv-parse/sync";
