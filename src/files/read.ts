@@ -22,6 +22,7 @@ import { decodeText } from "./encoding.ts";
 import { noteInput } from "./inputs.ts";
 import { locate } from "./locate.ts";
 import { explain } from "./system-error.ts";
+import { unzip } from "./zip.ts";
 
 /** A file's text as the frontend takes it, with names in one normal form. */
 export const textOf = (bytes: Uint8Array): string => composed(decodeText(bytes));
@@ -35,6 +36,7 @@ const SPEC: Limit = { bytes: LIMITS.specBytes, noun: "a YAML or JSON file" };
 
 function limitOf(path: string): Limit {
   if (/\.(ya?ml|json)$/i.test(path)) return SPEC;
+  if (/\.npz$/i.test(path)) return { bytes: LIMITS.npzBytes, noun: "an NPZ file" };
   return /\.npy$/i.test(path)
     ? { bytes: LIMITS.npyBytes, noun: "an NPY file" }
     : { bytes: LIMITS.csvBytes, noun: "a CSV file" };
@@ -109,6 +111,7 @@ export const diskFiles: Files = {
   standardNames: () => readdirSync(packagePath("std")).map((name) => parse(name).name),
   standardPath: (name) => packagePath(`std/${name}.yaml`),
   bytes,
+  unzip,
   text: (path) => textOf(bytes(path)),
   cells(line, delimiter) {
     // Most specs name no CSV file with quotes, and need not wait for its parser to load.

@@ -60,7 +60,12 @@ class FitReader {
   private target(): Signal {
     const signal = this.cursor.get("signal");
     if (signal && this.given) signal.reject("a fit takes a function or a signal, not both", "keep one of them", "key");
-    if (signal && !signal.isMap && typeof signal.value === "string" && /\.(csv|tsv|txt|npy|json)$/i.test(signal.value))
+    if (
+      signal &&
+      !signal.isMap &&
+      typeof signal.value === "string" &&
+      /\.(csv|tsv|txt|npy|npz|json)$/i.test(signal.value)
+    )
       return readFileSignal(signal as Cursor<string>);
     if (signal) return readSignal(signal, { dt: this.around.dt, key: subKey(this.ensemble.key, "fit signal") });
     if (!this.given)

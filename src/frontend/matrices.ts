@@ -11,6 +11,7 @@ import { subKey } from "../random/stream.ts";
 import { WORD } from "../wasm/code.ts";
 import type { Cursor } from "./cursor.ts";
 import type { DataArray } from "./data/files.ts";
+import { formOf } from "./data/read-data.ts";
 import { environmentOf } from "./expression/meaning.ts";
 import { numbersOf } from "./expression/tensor.ts";
 import type * as Spec from "./generated/spec.ts";
@@ -120,7 +121,7 @@ export function fromArray(cursor: Cursor<unknown>, { shape, values, lines }: Dat
  */
 export function readDeferredMatrix(cursor: Cursor<Spec.Matrix>, request: Request): Written {
   if (!cursor.isMap) return readRows(cursor);
-  if (cursor.oneOf(["entries", "file"]) === "entries") return readEntries(cursor.need("entries"), request);
+  if (formOf(cursor, ["entries", "file"]) === "entries") return readEntries(cursor.need("entries"), request);
   return fromArray(cursor, cursor.scope.data.read(cursor.need("file")));
 }
 

@@ -1,7 +1,7 @@
 import type { StreamKey } from "../ir/distribution.ts";
 import { substituter, variable } from "../ir/expr.ts";
 import { LIMITS } from "../ir/limits.ts";
-import { range } from "../ir/matrix.ts";
+import { range, sideBySide } from "../ir/matrix.ts";
 import { linearise } from "../ir/program.ts";
 import type { Signal } from "../ir/signal.ts";
 import { brief, count } from "../ir/words.ts";
@@ -9,6 +9,8 @@ import { fourierSignal } from "../nef/fourier.ts";
 import { noiseSignal } from "../nef/noise.ts";
 import { seedKey, subKey } from "../random/stream.ts";
 import { Cursor } from "./cursor.ts";
+import type { DataArray } from "./data/files.ts";
+import { type DataFile, formOf } from "./data/read-data.ts";
 import type * as Spec from "./generated/spec.ts";
 import { readSize, requireAtMost } from "./sizes.ts";
 import { numberOr, readExpression, readNumber, readNumbers, readWhole } from "./values.ts";
@@ -61,9 +63,24 @@ function readPiecewise(cursor: Cursor<Record<string, Spec.Scalars>>, wanted: Wan
   return { waveform: { kind: "table", times: Float64Array.from(pieces, ({ time }) => time), values, linear }, size };
 }
 
+/** An array as rows of a time and its values, though its times may be kept apart. */
+function withTimes(cursor: Cursor<string>, { shape, values, times }: DataFile): DataArray {
+  if (!times) return { shape, values };
+  const first = times().values;
+  const rows = first.length;
+  if (shape[0] !== rows || shape.length > 2)
+    cursor.reject(`the array must have a row for each of its ${count(rows, "time")}`, "make them agree");
+  const columns = values.length / rows;
+  return {
+    shape: [rows, columns + 1],
+    values: sideBySide(rows, [first, values]).values,
+  };
+}
+
 /** Rows of a time and its values. A time may come twice, to make a jump. */
 export function readFileSignal(cursor: Cursor<string>, wanted?: number, linear = false): Signal {
-  const { shape, values: table, rejectRow } = cursor.scope.data.read(cursor);
+  const file = cursor.scope.data.read(cursor);
+  const { shape, values: table } = withTimes(cursor, file);
   const [rows, columns] = shape;
   if (shape.length !== 2 || columns < 2)
     cursor.reject("a signal's file needs a column of times and at least one of values", "give rows such as 0.1,2.5");
@@ -76,7 +93,7 @@ export function readFileSignal(cursor: Cursor<string>, wanted?: number, linear =
   const times = new Float64Array(rows).map((_, row) => table[row * columns]);
   const backwards = times.findIndex((time, row) => time < times[row - 1]);
   if (backwards >= 0)
-    rejectRow(
+    file.rejectRow(
       backwards,
       `time runs backwards, from ${brief(times[backwards - 1])} to ${brief(times[backwards])}`,
       "sort the rows by their first column",
@@ -152,7 +169,7 @@ export function readNoise(cursor: Cursor<Spec.Noise>, { dt, key, size: wanted }:
 }
 
 function readWaveform(cursor: Cursor<Spec.Signal>, wanted: Wanted): Signal {
-  const kind = cursor.oneOf(["value", "piecewise", "file", "fourier", "noise"]);
+  const kind = formOf(cursor, ["value", "piecewise", "file", "fourier", "noise"]);
   const linear = cursor.get("between")?.value === "linear";
   if (kind === "piecewise") return readPiecewise(cursor.need(kind), wanted, linear);
   if (kind === "file") return readFileSignal(cursor.need(kind), wanted.size, linear);

@@ -10,6 +10,7 @@ import { brief, count } from "../ir/words.ts";
 import { USUAL_RATES } from "../nef/tuning.ts";
 import { normaliseRows } from "../numerics/sphere.ts";
 import type { Cursor, Layers } from "./cursor.ts";
+import { formOf } from "./data/read-data.ts";
 import type * as Spec from "./generated/spec.ts";
 import { asVectors, fromArray, readRows, type Written } from "./matrices.ts";
 import { readDistribution, readNumber } from "./values.ts";
@@ -121,7 +122,7 @@ export function readEncoders(
   length: number,
 ): Encoders {
   if (!cursor) return { kind: "sphere" };
-  const form = cursor.isMap && cursor.oneOf(["choice", "axis", "file"]);
+  const form = cursor.isMap && formOf(cursor, ["choice", "axis", "file"]);
   if (form === "axis") return { kind: "sphere", axis: readNumber(cursor.need(form), { atLeast: 0, atMost: 1 }) };
   if (form === "choice")
     return { kind: form, tables: [directionsOf(cursor.need(form), readRows(cursor.need(form)), dimensions)] };

@@ -5,6 +5,7 @@ import { boundsOf, type Distribution, fixed, type Limits, uniform, violation } f
 import type { Expr } from "../ir/expr.ts";
 import { brief, count } from "../ir/words.ts";
 import { Cursor, type Scope } from "./cursor.ts";
+import { formOf } from "./data/read-data.ts";
 import { type Environment, environmentOf, meaningOf } from "./expression/meaning.ts";
 import { ExpressionError, parseExpression } from "./expression/syntax.ts";
 import { numbersOf, type Tensor, tensorOf } from "./expression/tensor.ts";
@@ -148,7 +149,7 @@ function distributionOf(cursor: Cursor<Spec.Distribution>): Distribution {
     return low === high ? fixed(low) : uniform(low, high);
   }
   if (!cursor.isMap) return fixed(readNumber(cursor.scalar()));
-  const key = cursor.oneOf(["values", "choice", "gaussian", "file"]);
+  const key = formOf(cursor, ["values", "choice", "gaussian", "file"]);
   if (key === "file") {
     const { values, maybeOneColumn, rejectRow } = cursor.scope.data.read(cursor.need(key));
     if (maybeOneColumn)

@@ -10,6 +10,7 @@ export const LIMITS = {
   csvBytes: 256 * 2 ** 20,
   /** The size of an NPY file. */
   npyBytes: 2 ** 30,
+  npzBytes: 2 ** 30,
   /** Maps and lists within each other. A network within another takes two levels. */
   nesting: 200,
   /** The keys of maps and the items of lists, with each YAML alias written out. */

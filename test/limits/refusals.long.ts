@@ -50,6 +50,7 @@ test.each([
   ["part.yaml", "networks: {a: {use: part.yaml}}", 128],
   ["u.csv", "inputs: {u: {file: u.csv}}", 256],
   ["u.npy", "inputs: {u: {file: u.npy}}", 1024],
+  ["u.npz", "inputs: {u: {file: u.npz}}", 1024],
 ])("%s is refused unread when it is too large", (name, text, mebibytes) => {
   const space = workspace({ "spec.yaml": text, [name]: "" });
   truncateSync(space.path(name), mebibytes * 2 ** 20 + 1);

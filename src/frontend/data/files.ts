@@ -12,7 +12,11 @@ export interface Files {
   array?(name: string): DataArray | undefined;
   /** The cells of a line of CSV that has quotes. */
   cells(line: string, delimiter: string): string[];
+  unzip(bytes: Uint8Array): Archive;
 }
+
+/** The members of a zip archive by name, each as a function that unpacks it. */
+export type Archive = ReadonlyMap<string, () => Uint8Array>;
 
 /** A file is past the limit for its kind. */
 export class TooLarge extends Error {}
@@ -29,6 +33,7 @@ export const NO_FILES: Files = {
   bytes: refuse,
   text: refuse,
   cells: refuse,
+  unzip: refuse,
 };
 
 /** Row-major numbers of any shape. */

@@ -1,10 +1,11 @@
 import { cached } from "../../ir/collections.ts";
 import { reject, type Source } from "../../ir/problems.ts";
-import type { Cursor } from "../cursor.ts";
+import type { Cursor, Key } from "../cursor.ts";
 import { typographyHint } from "../syntax-hints.ts";
 import { readCsv } from "./csv.ts";
 import { type DataArray, DataError, type Files, TooLarge } from "./files.ts";
 import { readNpy } from "./npy.ts";
+import { Npz } from "./npz.ts";
 
 function readJson(text: string): DataArray {
   const hint = "give a list of numbers, or lists of equal lists";
@@ -30,25 +31,91 @@ function readJson(text: string): DataArray {
 export interface DataFile extends DataArray {
   /** Rejects a row of the file, at its line if it has lines. */
   rejectRow(row: number, message: string, hint: string): never;
+  /** Reads the time of each row, where an NPZ file keeps those in an array of their own. */
+  readonly times?: () => DataArray;
 }
 
-/** Reads each data file once, by its extension: NPY, JSON, or else CSV. */
+/** Which one of these keys a map has, where one of them is `file`. */
+export function formOf<V, K extends Key<V>>(cursor: Cursor<V>, keys: readonly K[]): K {
+  const form = cursor.oneOf(keys);
+  if (form !== "file") cursor.forbid(["array" as Key<V>], 'goes only with "file"');
+  return form;
+}
+
+/** The key `array` that stands beside a key `file`. */
+const arrayBeside = (file: Cursor<string>): Cursor<string> | undefined =>
+  file.key === "file" ? (file.parent as Cursor<{ array?: string }>).get("array") : undefined;
+
+type Fail = (message: string, hint: string, line?: number) => never;
+
+/** Turns what goes wrong in reading a file into a rejection. */
+function attempt<T>(cursor: Cursor<string>, path: string, fail: Fail, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof DataError) return fail(error.message, error.hint, error.line);
+    const hint =
+      error instanceof TooLarge
+        ? "keep fewer numbers in it; NPY holds the most"
+        : (typographyHint(cursor.value) ?? "a path is relative to the spec that names it");
+    return cursor.reject(`cannot read ${path}: ${(error as Error).message}`, hint);
+  }
+}
+
+function checked(array: DataArray, fail: Fail): DataFile {
+  if (array.values.length === 0) fail("it holds no numbers", "give at least one");
+  if (!array.values.every(Number.isFinite))
+    fail("it holds a value that is not finite", "replace each NaN and infinity");
+  return {
+    ...array,
+    rejectRow: (row, message, hint) =>
+      fail(array.lines ? message : `in row ${row}, ${message}`, hint, array.lines?.[row]),
+  };
+}
+
+/** Reads each data file once, by its extension: NPZ, NPY, JSON, or else CSV. */
 export class DataReader {
   private readonly arrays = new Map<string, { array: DataArray; text?: string }>();
+  private readonly archives = new Map<string, Npz>();
 
   constructor(readonly files: Files) {}
 
   /** The files that have been read. */
   get paths(): string[] {
-    return [...this.arrays.keys()];
+    return [...this.arrays.keys(), ...this.archives.keys()];
   }
 
   read(cursor: Cursor<string>): DataFile {
     const given = this.files.array?.(cursor.value);
     if (given) return { ...given, rejectRow: (row, message, hint) => cursor.reject(`in row ${row}, ${message}`, hint) };
     const path = this.files.resolve(cursor.value, cursor.source.file);
+    if (/\.npz$/i.test(path)) return this.readArchive(cursor, path);
+    arrayBeside(cursor)?.reject(`"array" is for NPZ files, and ${path} is not one`, "remove it", "key");
+    return this.readPlain(cursor, path);
+  }
+
+  private readArchive(cursor: Cursor<string>, path: string): DataFile {
+    const failIn =
+      (what: string): Fail =>
+      (message, hint) =>
+        cursor.reject(`cannot use ${what}: ${message}`, hint);
+    const open = (): Npz => new Npz(this.files.unzip(this.files.bytes(path)));
+    const npz = attempt(cursor, path, failIn(path), () => cached(this.archives, path, open));
+    const take = (name: string): DataFile => {
+      const fail = failIn(`the array "${name}" of ${path}`);
+      return checked(
+        attempt(cursor, path, fail, () => npz.read(name)),
+        fail,
+      );
+    };
+    const name = npz.choose(path, cursor, arrayBeside(cursor));
+    const times = npz.timesOf(name);
+    return { ...take(name), times: times === undefined ? undefined : () => take(times) };
+  }
+
+  private readPlain(cursor: Cursor<string>, path: string): DataFile {
     let text: string | undefined;
-    const fail = (message: string, hint: string, line?: number): never => {
+    const fail: Fail = (message, hint, line) => {
       if (line === undefined || text === undefined) return cursor.reject(`cannot use ${path}: ${message}`, hint);
       const source: Source = { file: path, text, usedAt: cursor };
       const ending = /\r\n?|\n/g;
@@ -60,26 +127,10 @@ export class DataReader {
       text = this.files.text(path);
       return { array: /\.json$/i.test(path) ? readJson(text) : readCsv(text, this.files), text };
     };
-    let array: DataArray;
-    try {
-      ({ array, text } = cached(this.arrays, path, load));
-    } catch (error) {
-      if (error instanceof DataError) return fail(error.message, error.hint, error.line);
-      const hint =
-        error instanceof TooLarge
-          ? "keep fewer numbers in it; NPY holds the most"
-          : (typographyHint(cursor.value) ?? "a path is relative to the spec that names it");
-      return cursor.reject(`cannot read ${path}: ${(error as Error).message}`, hint);
-    }
-    const { doubt } = array;
+    const loaded = attempt(cursor, path, fail, () => cached(this.arrays, path, load));
+    text = loaded.text;
+    const { doubt } = loaded.array;
     if (doubt) cursor.scope.problems.warn(cursor, `${path}:${doubt.line}: ${doubt.message}`, doubt.hint);
-    if (array.values.length === 0) fail("it holds no numbers", "give at least one");
-    if (!array.values.every(Number.isFinite))
-      fail("it holds a value that is not finite", "replace each NaN and infinity");
-    return {
-      ...array,
-      rejectRow: (row, message, hint) =>
-        fail(array.lines ? message : `in row ${row}, ${message}`, hint, array.lines?.[row]),
-    };
+    return checked(loaded.array, fail);
   }
 }
