@@ -1,6 +1,6 @@
 import { cached, mapValues } from "../ir/collections.ts";
 import { boundsOf, type Distribution, fixed } from "../ir/distribution.ts";
-import type { NeuronModel } from "../ir/model.ts";
+import type { Dynamics, NeuronModel } from "../ir/model.ts";
 import { brief } from "../ir/words.ts";
 import { integrateAndFire } from "../nef/integrate-and-fire.ts";
 import { lif } from "../nef/lif.ts";
@@ -20,9 +20,25 @@ const TYPES = new Map<string, NeuronType | "ode">([...neuronTypes, ["ode", "ode"
 const allowOnly = (cursor: Cursor<Spec.Neuron> | undefined, keys: readonly string[], type: string): void =>
   cursor?.allowOnly(["type", ...keys], `is not a parameter of ${type}`);
 
+/** A model, and the objects in its states that stand for the settings of first values. */
+interface Template {
+  readonly model: NeuronModel;
+  readonly firsts: readonly Distribution[];
+}
+
+/** The result shares the template's expressions, so models that differ only in first values are compiled once. */
+function withFirstValues({ model, firsts }: Template, own: readonly Distribution[]): NeuronModel {
+  const started = (dynamics: Dynamics): Dynamics => ({
+    ...dynamics,
+    states: mapValues(dynamics.states, (first) => (firsts.includes(first) ? own[firsts.indexOf(first)] : first)),
+  });
+  return { ...model, spike: started(model.spike), rate: started(model.rate) };
+}
+
 /** Reads neuron types. Ensembles whose neurons are written alike share one model, which lets passes reuse their work. */
 export class NeuronReader {
   private readonly models = new Map<string, NeuronModel>();
+  private readonly templates = new Map<string, Template>();
   private readonly equations = new Map<Scope, Map<string, NeuronModel>>();
 
   constructor(private readonly dt: number) {}
@@ -58,18 +74,20 @@ export class NeuronReader {
     });
     const maxStep = numberOr(cursor?.get("max_step"), type.maxStep ?? this.dt, { atLeast: leastMaxStep(this.dt) });
     if (cursor) this.checkMembrane(cursor, distributions);
-    return cached(
-      this.models,
-      cursor?.isMap ? `${name} ${maxStep} ${spiking} ${JSON.stringify(distributions)}` : name,
-      () => {
-        const model = {
-          type: name,
-          parameters: mapValues(type.parameters, ({ limits }, key) => ({ distribution: distributions[key], limits })),
-          ...type.build(this.dt, distributions, maxStep),
-        };
-        return spiking ? spikingFromRates(model, spiking, distributions.initial_voltage, this.dt) : model;
-      },
-    );
+    const parameters = mapValues(type.parameters, ({ limits }, key) => ({ distribution: distributions[key], limits }));
+    const kind = `${name} ${maxStep} ${spiking} ${JSON.stringify(parameters)}`;
+    const firstKeys = Object.keys(settings).filter((key) => !(key in parameters));
+    const firsts = firstKeys.map((key) => distributions[key]);
+    return cached(this.models, cursor?.isMap ? `${kind} ${JSON.stringify(firsts)}` : name, () => {
+      const template = cached(this.templates, kind, () => {
+        // Each copy is an object of its own, by which the state that takes it is found.
+        const copies = mapValues(distributions, (distribution) => ({ ...distribution }));
+        const plain = { type: name, parameters, ...type.build(this.dt, copies, maxStep) };
+        const model = spiking ? spikingFromRates(plain, spiking, copies.initial_voltage, this.dt) : plain;
+        return { model, firsts: firstKeys.map((key) => copies[key]) };
+      });
+      return withFirstValues(template, firsts);
+    });
   }
 
   private checkMembrane(cursor: Cursor<Spec.Neuron>, { tau_rc, tau_ref }: Record<string, Distribution>): void {

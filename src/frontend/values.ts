@@ -158,7 +158,7 @@ function distributionOf(cursor: Cursor<Spec.Distribution>): Distribution {
         "the comma is ambiguous: it may be a decimal one, or part two numbers",
         "write one number on each line, with a decimal point",
       );
-    return { kind: "cycle", values: [...values] };
+    return { kind: "cycle", values: Array.from(values) };
   }
   if (key !== "gaussian") return { kind: key === "values" ? "cycle" : key, values: readNumbers(cursor.need(key)) };
   const gaussian = cursor.need(key);

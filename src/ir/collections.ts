@@ -26,10 +26,15 @@ export function total<T>(items: Iterable<T>, amount: (item: T) => number): numbe
   return sum;
 }
 
-export const mapValues = <A, B>(
+export function mapValues<A, B>(
   record: Readonly<Record<string, A>>,
   change: (value: A, name: string) => B,
-): Record<string, B> => Object.fromEntries(Object.entries(record).map(([name, value]) => [name, change(value, name)]));
+): Record<string, B> {
+  // The copy has every key as its own, so even one called __proto__ is then set like any other.
+  const result: Record<string, unknown> = { ...record };
+  for (const name of Object.keys(record)) result[name] = change(record[name], name);
+  return result as Record<string, B>;
+}
 
 export const roundUp = (count: number, multiple: number): number => Math.ceil(count / multiple) * multiple;
 

@@ -18,7 +18,7 @@ export type Behaviour = Pick<NeuronModel, "curve" | "spike" | "rate">;
 /** All that defines a kind of neuron. Expressions name its parameters by their keys in a spec. */
 export interface NeuronType {
   readonly parameters: Readonly<Record<string, Setting>>;
-  /** Settings that give a state its first value. */
+  /** Settings that give a state its first value. `build` only passes them on to `states`. */
   readonly initial: Readonly<Record<string, Setting>>;
   /** Named sets of parameters. */
   readonly presets?: Readonly<Record<string, Readonly<Record<string, number>>>>;

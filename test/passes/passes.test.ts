@@ -141,3 +141,22 @@ test.each(backends)("equal rows of a dense matrix are multiplied once, on %s", a
   const { n } = await simulate(spec, { backend });
   expect([...n.data.subarray(rows)]).toEqual(transform.map((row) => row.reduce((sum, value, j) => sum + value * j, 0)));
 });
+
+test.each([{ type: "lif" }, { type: "relu", spiking: "regular" }])(
+  "ensembles of %j that differ only in first values share code, and keep their own values",
+  async (neuron) => {
+    const firsts = { a: [0.1, 0.2], b: [0.7, 0.4] };
+    const still = (values) => ({ neurons: 2, gain: 1, bias: 0, neuron: { ...neuron, initial_voltage: { values } } });
+    const spec = {
+      time: 0.001,
+      ensembles: { a: still(firsts.a), b: still(firsts.b) },
+      probes: { a: "a.voltage", b: "b.voltage" },
+    };
+    // With no current, a leaky neuron decays by exp(-dt / tau_rc), and the other keeps its charge.
+    const decay = neuron.type === "lif" ? Math.exp(-0.001 / 0.02) : 1;
+    const traces = await simulate(spec);
+    for (const [name, values] of Object.entries(firsts))
+      expect([...traces[name].data]).toEqual(values.map((value) => expect.closeTo(value * decay, 6)));
+    expect((await operations(spec)).filter((op) => op.startsWith("population"))).toHaveLength(1);
+  },
+);

@@ -59,7 +59,7 @@ function decodings(ensemble: Ensemble, wiring: Wiring): PopulationTask["origins"
   ];
 }
 
-const kernels = new WeakMap<Dynamics, Map<string, ReturnType<typeof populationKernel>>>();
+const kernels = new WeakMap<Dynamics["step"], Map<string, ReturnType<typeof populationKernel>>>();
 
 /** Weights stay factored: a population encodes and decodes, and connections carry only the decoded values. */
 export function lowerEnsemble(ensemble: Ensemble, wiring: Wiring): void {
@@ -99,7 +99,7 @@ export function lowerEnsemble(ensemble: Ensemble, wiring: Wiring): void {
   const key = `${drives.length} ${noise?.frequency} ${kill?.at} ${recorded}`;
   const { kernel, ofTime } = plain
     ? cached(
-        cached(kernels, dynamics, () => new Map()),
+        cached(kernels, dynamics.step, () => new Map()),
         key,
         build,
       )
