@@ -325,6 +325,8 @@ export type ModelObject = Ensemble | Input | Node | Probe | Weights;
 export const VALUE = "";
 /** Reads each neuron's activity in hertz, or adds to its input, inside the gain. */
 export const NEURONS = "neurons";
+/** An inlet that adds one value to the input of every neuron of a member. */
+export const EACH_NEURON = "#each neuron";
 /** Reads the sum of what an ensemble receives. */
 export const INPUT = "input";
 /** Read each neuron's spikes in this step, and its current. */

@@ -212,7 +212,12 @@ export interface KeptCells {
   readonly address: number;
   readonly size: number;
   /** The kind of a synapse, and the element of its target that each cell is for. */
-  readonly synapse?: { readonly kind: string; readonly rows: readonly number[] };
+  readonly synapse?: {
+    readonly kind: string;
+    readonly rows: readonly number[];
+    /** The cell for row `r` stands for this many elements, from `r · span` on, which all receive the same value. */
+    readonly span?: number;
+  };
 }
 
 /** Samples of an ensemble's input, which show whether it stays within its radius. */

@@ -27,6 +27,7 @@ import { layOut } from "./lowering/lay-out.ts";
 import { lower } from "./lowering/lower.ts";
 import { schedule } from "./lowering/schedule.ts";
 import { mergeSynapses } from "./merge-synapses.ts";
+import { narrowDrives } from "./narrow-drives.ts";
 import type { Context, Pass } from "./pass.ts";
 import { place } from "./place.ts";
 import { checkFullWeights } from "./projections/check.ts";
@@ -64,6 +65,8 @@ const optimisation: readonly Pass<Model>[] = [
   { name: "linearise-nodes", run: lineariseNodes, optional: true },
   // Folding needs one term per connection, so it comes before merging, for which it also makes more chances.
   { name: "fold-nodes", run: foldNodes, optional: true },
+  // It comes after folding, whose costs decide where synapses lie, and so what a checkpoint holds.
+  { name: "narrow-drives", run: narrowDrives, optional: true },
   { name: "choose-forms", run: chooseForms, optional: true },
   { name: "fold-decoders", run: foldDecoders, optional: true },
   { name: "merge-synapses", run: mergeSynapses, optional: true },

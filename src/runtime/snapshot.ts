@@ -3,6 +3,7 @@ import { paddedLanes, recordersOf } from "../ir/effects.ts";
 import { UsageError } from "../ir/errors.ts";
 import type { Identity } from "../ir/identity.ts";
 import { differenceOf } from "../ir/identity.ts";
+import { range } from "../ir/matrix.ts";
 import type { Extent } from "../ir/panels.ts";
 import { fromPanels, panelledSize, toPanels } from "../ir/panels.ts";
 import type { Op, Plan } from "../ir/plan.ts";
@@ -54,9 +55,18 @@ function cellHoldings(plan: Plan, ops: readonly Op[]): Holding[] {
       rings.set(op.output + lane, { store, start: lane, size: 1, repeat: op.steps, stride: op.lanes });
   }
   return plan.kept.map(({ path, state, synapse, address, size }) => {
+    const key = synapse ? `${state} of ${synapse.kind} onto ${path}` : `${state} of ${path}`;
+    if (synapse?.span) {
+      const { rows, span } = synapse;
+      return {
+        key,
+        rows: rows.flatMap((row) => range(span).map((k) => row * span + k)),
+        stretches: range(size).map((lane) => ({ store: cells, start: address + lane, size: 1, repeat: span })),
+      };
+    }
     const ring = rings.get(address);
     return {
-      key: synapse ? `${state} of ${synapse.kind} onto ${path}` : `${state} of ${path}`,
+      key,
       rows: synapse?.rows,
       stretches: [{ store: cells, start: address, size }, ...(ring ? [{ ...ring, size }] : [])],
     };

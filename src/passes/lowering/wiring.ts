@@ -2,7 +2,7 @@ import { cached, groupBy } from "../../ir/collections.ts";
 import type { Expr } from "../../ir/expr.ts";
 import { compact, range, renumber, routing } from "../../ir/matrix.ts";
 import type { Connection, Filter, Model, ModelObject, Port, Synapse } from "../../ir/model.ts";
-import { RISE } from "../../ir/model.ts";
+import { EACH_NEURON, NEURONS, RISE } from "../../ir/model.ts";
 import { paddedRows } from "../../ir/panels.ts";
 import { inputSize, outputSize, portName, portOf, portsRead, tableAt } from "../../ir/ports.ts";
 import { invariant } from "../../ir/problems.ts";
@@ -105,9 +105,13 @@ export class Wiring {
         : { wire, matrix: { ...matrix, row: renumber(matrix.row, position) } },
     );
     const sums = [{ wire: this.wire(lanes, label), terms: packed }];
+    // A checkpoint holds a value for each neuron, whether or not their drive was narrowed.
+    const target = this.model.objects.get(post.object);
+    const span = post.port === EACH_NEURON && target?.kind === "ensemble" ? target.neurons : undefined;
+    const path = portName(span ? portOf(post.object, NEURONS) : post);
     const state = (name: string): Wire => {
       const [wire, given] = [this.wire(lanes, label), initial?.states[name]];
-      this.kept.push({ path: portName(post), state: name, wire, synapse: { kind: synapse.label, rows: used } });
+      this.kept.push({ path, state: name, wire, synapse: { kind: synapse.label, rows: used, span } });
       if (!initial || !given) return wire;
       const values = new Array<number>(lanes).fill(0);
       for (const [k, lane] of renumber(initial.rows, position).entries()) values[lane] += given[k];
