@@ -1,0 +1,1 @@
+"""Runs unchanged scripts and notebooks in nefc, and compares them with Nengo."""
