@@ -1,4 +1,4 @@
-"""Three Nengo models. Run with one's name and `nefc` or `nengo`, it prints that simulator's times as JSON."""
+"""Four Nengo models. Run with one's name and `nefc` or `nengo`, it prints that simulator's times as JSON."""
 
 import json
 import sys
@@ -7,6 +7,7 @@ import time
 import nengo
 import nengo_spa as spa
 import numpy as np
+from cognition import cognition
 
 import nefc
 
@@ -49,7 +50,12 @@ def questions(dimensions=32):
         return net, nengo.Probe(answer.output, synapse=0.03)
 
 
-MODELS = {"basal-ganglia": basal_ganglia, "convolution": convolution, "questions": questions}
+def large_model():
+    net = cognition()
+    return net, net.probe
+
+
+MODELS = {"basal-ganglia": basal_ganglia, "convolution": convolution, "questions": questions, "cognition": large_model}
 SIMULATORS = {"nefc": nefc.Simulator, "nengo": nengo.Simulator}
 
 

@@ -42,11 +42,22 @@ export const runNefc = (args: readonly string[]): Run =>
 
 export const nengoPython = join(root, "tools", "nengo-python");
 
-export function blasEnvironment(threads: number): NodeJS.ProcessEnv {
+function blasEnvironment(threads: number): NodeJS.ProcessEnv {
   // Those two variables hold OpenBLAS to slow kernels.
   const { OPENBLAS_CORETYPE, OPENBLAS_L2_SIZE, ...env } = process.env;
   return { ...env, OPENBLAS_NUM_THREADS: `${threads}`, OMP_NUM_THREADS: `${threads}` };
 }
+
+/** Python imports this checkout's package, which runs this checkout's build with no cache. */
+export const pythonEnvironment = (blasThreads: number): NodeJS.ProcessEnv => ({
+  ...blasEnvironment(blasThreads),
+  PYTHONPATH: join(root, "python", "src"),
+  NEFC_BIN: cli,
+  NEFC_CACHE_SIZE: "0",
+});
+
+export const pip = (command: string, ...args: string[]): string =>
+  output(nengoPython, ["-m", "pip", command, "--quiet", "--disable-pip-version-check", ...args]);
 
 export const runNengo = (args: readonly string[], blasThreads: number): Run & { checks?: Record<string, number> } =>
   JSON.parse(output(nengoPython, [join(root, "tools", "run-in-nengo"), ...args], blasEnvironment(blasThreads)));

@@ -1,38 +1,77 @@
 import { join } from "node:path";
 import { Tally } from "../src/inspect/tally.ts";
 import { range } from "../src/ir/matrix.ts";
-import { blasEnvironment, cli, nengoPython, output, type Run, root } from "./processes.ts";
-import { against, figure, heading, medianOf, row } from "./report.ts";
+import { nengoPython, output, pip, pythonEnvironment, type Run, root } from "./processes.ts";
+import { against, figure, heading, median, medianOf, row } from "./report.ts";
 
 /** Nengo scripts in `nefc.Simulator`, beside `nengo.Simulator`. */
 
-const MODELS = ["basal-ganglia", "convolution", "questions"];
+/** The least ratios of Nengo's time to nefc's. */
+const MODELS = [
+  { name: "basal-ganglia", run: 10 },
+  { name: "convolution", run: 10 },
+  { name: "questions", run: 10 },
+  { name: "cognition", build: 4, run: 25 },
+];
+const USES = [
+  { name: "control-loop", atLeast: 3 },
+  { name: "many-nodes", atLeast: 1 },
+  { name: "many-nodes-and-listener", atLeast: 3 },
+  { name: "many-small-simulators", atLeast: 2 },
+  { name: "function-targets", atLeast: 1 },
+];
 
-export function benchPython(rounds: number): void {
-  output(nengoPython, ["-m", "pip", "install", "--quiet", "nengo-spa", join(root, "python")]);
-  heading("From Python (nefc / Nengo)", "model", "neurons", "build, s", "sim.run, s", "ratio", "RMSE between them");
+const runPython = <T>(file: string, args: readonly string[], blasThreads: number): T =>
+  JSON.parse(output(nengoPython, [join(root, "bench", file), ...args], pythonEnvironment(blasThreads)));
+
+function rmse(actual: readonly number[], expected: readonly number[]): number {
+  const tally = new Tally();
+  for (const [k, value] of expected.entries()) tally.add(actual[k] - value);
+  return tally.rmse;
+}
+
+function benchModels(rounds: number): void {
+  heading(
+    "From Python (nefc / Nengo)",
+    ...["model", "neurons", "build, s", "ratio", "sim.run, s", "ratio", "RMSE between them"],
+  );
   for (const model of MODELS) {
     const run = (simulator: string, threads: number): Run & { trace: number[] } =>
-      JSON.parse(
-        output(nengoPython, [join(root, "bench", "nengo_models.py"), model, simulator], {
-          ...blasEnvironment(threads),
-          NEFC_BIN: cli,
-          NEFC_CACHE_SIZE: "0",
-        }),
-      );
+      runPython("nengo_models.py", [model.name, simulator], threads);
     const turns = range(rounds).map(() => [run("nefc", 1), run("nengo", 1), run("nengo", 2)]);
     const [own, ...peers] = range(3).map((k) => turns.map((turn) => turn[k]));
-    const best = (key: keyof Run): number => Math.min(...peers.map((runs) => medianOf(runs, key)));
-    const both = (key: keyof Run): string => `${figure(medianOf(own, key))} / ${figure(best(key))}`;
-    const tally = new Tally();
-    for (const [k, value] of own[0].trace.entries()) tally.add(value - peers[0][0].trace[k]);
+    const cells = (key: keyof Run, atLeast?: number): string[] => {
+      const best = Math.min(...peers.map((runs) => medianOf(runs, key)));
+      return [`${figure(medianOf(own, key))} / ${figure(best)}`, against(best / medianOf(own, key), "×", { atLeast })];
+    };
     row(
-      model,
+      model.name,
       `${own[0].neurons}`,
-      both("compile_seconds"),
-      both("run_seconds"),
-      against(best("run_seconds") / medianOf(own, "run_seconds"), "×", { atLeast: 10 }),
-      against(tally.rmse, "", { atMost: 0.02 }),
+      ...cells("compile_seconds", model.build),
+      ...cells("run_seconds", model.run),
+      against(rmse(own[0].trace, peers[0][0].trace), "", { atMost: 0.02 }),
     );
   }
+}
+
+type UseRun = Record<"nengo" | "nefc", { seconds: number; values: number[] }>;
+
+function benchUses(rounds: number): void {
+  heading("Loops and sweeps from Python", "use", "nefc, s", "Nengo, s", "ratio", "RMSE between them");
+  for (const { name, atLeast } of USES) {
+    const runs = range(rounds).map(() => runPython<UseRun>("nengo_uses.py", [name], 1));
+    row(
+      name,
+      median(runs.map((run) => run.nefc.seconds)),
+      median(runs.map((run) => run.nengo.seconds)),
+      against(median(runs.map((run) => run.nengo.seconds / run.nefc.seconds)), "×", { atLeast }),
+      against(rmse(runs[0].nefc.values, runs[0].nengo.values), "", { atMost: 0.02 }),
+    );
+  }
+}
+
+export function benchPython(rounds: number): void {
+  pip("install", "nengo-spa==2.0.0");
+  benchUses(rounds);
+  benchModels(rounds);
 }

@@ -1,8 +1,11 @@
 /**
  * npm run bench [-- PART... --rounds N]
- * A part is `speed`, `edges`, `scaling`, `python`, `accuracy`, or the name of one row of `speed`. The default is the first four.
+ * A part is `speed`, `edges`, `scaling`, `python`, `accuracy`, `scripts`, or the name of one row of `speed`.
+ * The default is the first four.
  * It prints Markdown, and exits with 1 if a target is missed.
  * With `--backend webgpu` it measures speed on the GPU, for which there are no targets.
+ * `scripts` runs once. `--only TEXT` picks scripts by name, `--reuse` takes Nengo's results from an earlier pass,
+ * and `--cap SECONDS` limits each simulator's time.
  */
 
 import { availableParallelism, cpus } from "node:os";
@@ -12,6 +15,7 @@ import { benchEdges } from "./edges.ts";
 import { cli, output } from "./processes.ts";
 import { benchPython } from "./python.ts";
 import { benchScaling } from "./scaling.ts";
+import { benchScripts } from "./scripts.ts";
 import { benchSpeed, caseNames } from "./speed.ts";
 
 const { values, positionals } = parseArgs({
@@ -20,6 +24,9 @@ const { values, positionals } = parseArgs({
     rounds: { type: "string", default: "3" },
     backend: { type: "string", default: "cpu" },
     devices: { type: "string" },
+    only: { type: "string", multiple: true, default: [] },
+    reuse: { type: "boolean", default: false },
+    cap: { type: "string", default: "10" },
   },
 });
 const onCpu = values.backend === "cpu";
@@ -28,10 +35,11 @@ const [parts, rounds] = [
   Number(values.rounds),
 ];
 const flags = onCpu ? [] : ["--backend", values.backend, ...(values.devices ? ["--devices", values.devices] : [])];
-const known = ["speed", "edges", "scaling", "python", "accuracy", ...caseNames];
-if (!parts.every((part) => known.includes(part)) || !(rounds >= 1)) {
+const cap = Number(values.cap);
+const known = ["speed", "edges", "scaling", "python", "accuracy", "scripts", ...caseNames];
+if (!parts.every((part) => known.includes(part)) || !(rounds >= 1) || !(cap > 0)) {
   console.error(
-    `usage: npm run bench -- [PART...] [--rounds N] [--backend webgpu] [--devices LIST]\nthe parts are: ${known.join(", ")}`,
+    `usage: npm run bench -- [PART...] [--rounds N] [--backend webgpu] [--devices LIST] [--only TEXT] [--reuse] [--cap SECONDS]\nthe parts are: ${known.join(", ")}`,
   );
   process.exit(2);
 }
@@ -44,3 +52,4 @@ if (parts.includes("edges")) benchEdges(rounds);
 if (parts.includes("scaling")) benchScaling(rounds);
 if (parts.includes("python")) benchPython(rounds);
 if (parts.includes("accuracy")) benchAccuracy();
+if (parts.includes("scripts")) await benchScripts({ only: values.only, reuse: values.reuse, cap });
