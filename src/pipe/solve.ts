@@ -81,11 +81,13 @@ function readProblem(entry: Message, numbers: Float64Array): RidgeProblem | unde
     const [start, width] = checked(run, "targets", isList);
     return array(start, "targets", points * checked(width, "targets", isSize));
   });
+  const outputs = checked(total(targets, ({ length }) => length) / points, "targets", isSize);
   const problem: RidgeProblem = {
     neurons,
     dimensions,
     points,
-    outputs: checked(total(targets, ({ length }) => length) / points, "targets", isSize),
+    outputs,
+    plannedOutputs: Math.max(outputs, dimensions),
     member,
     curve,
     noise: field("noise", isNumber),

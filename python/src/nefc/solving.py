@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import nengo
@@ -44,6 +44,9 @@ CURVES = {
 }
 # The non-negative solvers square the condition number. With a smaller `reg`, 32-bit rounding shows in the decoders.
 LEAST_NON_NEGATIVE_REG = 0.03
+# Beyond these sizes NumPy and SciPy are faster: nefc takes outputs one by one, and pivots without SIMD.
+MOST_OUTPUTS = 64
+MOST_NON_NEGATIVE_NEURONS = 200
 
 # A batch goes out once it has this much work and nefc is idle, and at the latest when it reaches either limit.
 LEAST_BATCH_NANOSECONDS = 1e7
@@ -78,6 +81,17 @@ def is_solvable(solver: Solver, neuron_type: NeuronType) -> bool:
     return type(solver.solver) is Cholesky and not (method.weighted and solver.solver.transpose)
 
 
+class Rates:
+    """A neuron type's rates, as nefc's curve with its parameters, times an amplitude."""
+
+    def __init__(self, neuron_type: NeuronType) -> None:
+        self.neuron_type = neuron_type
+        self.curve = _curve(neuron_type)
+        base = base_of(neuron_type)
+        self.parameters = {key: float(getattr(base, key)) for key in ("tau_rc", "tau_ref") if hasattr(base, key)}
+        self.amplitude = rate_amplitude(neuron_type)
+
+
 class Solution:
     """One connection's decoders, outputs × neurons. They are there once `Solves.finish` has returned."""
 
@@ -95,12 +109,13 @@ class System:
     """The connections that share a factorisation: they have the same neurons, points and solver."""
 
     ensemble: nengo.Ensemble
+    rates: Rates
     built: BuiltEnsemble
     points: Array
     method: Method
     noise: float
-    parts: list[Part] = field(default_factory=list)
-    outputs: int = 0
+    parts: list[Part]
+    outputs: int
 
     def numbers(self, outputs: int) -> int:
         """How many numbers go to nefc and come back, with so many outputs."""
@@ -110,32 +125,36 @@ class System:
     def nanoseconds(self) -> float:
         """A rough time on one core."""
         neurons = len(self.built.gain)
-        pivoting = self.outputs * neurons**3 if self.method.non_negative else 0
+        pivoting = neurons**3 if self.method.non_negative else 0
         return float(neurons * len(self.points) * (neurons / 30 + 1 + self.outputs) + pivoting)
 
     def suits_nefc(self) -> bool:
-        """Whether nefc is both accurate and fast at this size."""
-        return self.outputs > 0 and self.points.size > 0 and self.numbers(self.outputs) <= MOST_SYSTEM_NUMBERS
+        """Whether nefc is at least about as fast as NumPy and SciPy at this size."""
+        neurons = len(self.built.gain)
+        if self.method.non_negative and neurons > MOST_NON_NEGATIVE_NEURONS:
+            return False
+        # With few points and an even ridge, Nengo factors a matrix of points × points, and not of neurons × neurons.
+        if not self.method.weighted and neurons > max(MOST_EAGER_NEURONS, 4 * len(self.points)):
+            return False
+        fits = self.points.size > 0 and self.numbers(self.outputs) <= MOST_SYSTEM_NUMBERS
+        return fits and 0 < self.outputs <= MOST_OUTPUTS
 
     def entry(self, place: Callable[[Array], int]) -> dict[str, object]:
         """The problem as src/pipe/solve.ts reads it. `place` gives where an array starts among the numbers."""
-        base = base_of(self.ensemble.neuron_type)
-        curve = _curve(base)
         return {
             "neurons": len(self.built.gain),
             "dimensions": self.points.shape[1],
             "points": len(self.points),
             "radius": float(self.ensemble.radius),
-            "curve": curve,
-            "tau_rc": float(base.tau_rc) if curve == "lif" else None,
-            "tau_ref": float(base.tau_ref) if curve != "relu" else None,
+            "curve": self.rates.curve,
+            **self.rates.parameters,
             "encoders": place(self.built.encoders),
             "gain": place(self.built.gain),
             "bias": place(self.built.bias),
             "samples": place(self.points),
             "targets": [(place(self._fitted(part.targets)), part.targets.shape[1]) for part in self.parts],
             "noise": self.noise,
-            "signedPeak": curve == "tanh" and not self.method.weighted,
+            "signedPeak": self.rates.curve == "tanh" and not self.method.weighted,
             "weighted": self.method.weighted,
             "nonNegative": self.method.non_negative,
         }
@@ -201,10 +220,9 @@ class Batch:
                 unsolved.append(system)
                 continue
             neurons = len(system.built.gain)
-            amplitude = rate_amplitude(system.ensemble.neuron_type)
             for _, targets, solution in system.parts:
                 end = start + targets.shape[1] * neurons
-                solution.decoders = numbers[start:end].reshape(-1, neurons) / amplitude
+                solution.decoders = numbers[start:end].reshape(-1, neurons) / system.rates.amplitude
                 start = end
         return unsolved
 
@@ -215,6 +233,8 @@ class Solves:
     def __init__(self, request: Request, threads: int | None) -> None:
         self._request = request
         self._threads = threads
+        # By the id of the neuron type. Most ensembles share one, and its parameters are slow to read.
+        self._rates: dict[int, Rates] = {}
         # Large systems that wait for further connections, by the id of their built ensemble.
         self._waiting: dict[int, list[System]] = {}
         # The next batch, its small systems by the same id, and its size.
@@ -234,12 +254,15 @@ class Solves:
         others from this ensemble will follow. The connection must pass `is_solvable`.
         """
         solver = conn.solver
+        ensemble = conn.pre_obj
+        neuron_type = ensemble.neuron_type
+        rates = self._rates.get(id(neuron_type)) or self._rates.setdefault(id(neuron_type), Rates(neuron_type))
         part = Part(conn, targets, Solution())
-        neurons = len(built.gain)
-        system = System(conn.pre_obj, built, points, METHODS[type(solver)], float(solver.reg), [part], targets.shape[1])
+        method = METHODS[type(solver)]
+        system = System(ensemble, rates, built, points, method, float(solver.reg), [part], targets.shape[1])
         if not system.suits_nefc():
             system.solve_in_python()
-        elif neurons > MOST_EAGER_NEURONS:
+        elif len(built.gain) > MOST_EAGER_NEURONS:
             _share(system, self._waiting.setdefault(id(built), []))
         else:
             self._queue(system, _share(system, self._small.setdefault(id(built), [])))

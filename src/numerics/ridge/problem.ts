@@ -42,6 +42,8 @@ export interface RidgeProblem extends Shape {
   readonly weighted?: boolean;
   /** Finds the d ≥ 0 with the least residual in those equations. It is read from the scratch memory. */
   readonly nonNegative?: boolean;
+  /** The number of outputs for which the method is chosen, which shows in the last digits. */
+  readonly plannedOutputs?: number;
   /**
    * Points × dimensions, and points × outputs for each run of the outputs.
    * It is called when they are needed, so that few are held at once.
@@ -246,7 +248,7 @@ export function loadProblem(
     const factors = weights ?? new Float32Array(neurons).fill(1);
     const ridge = heap.f32[(record + fieldOffset("ridge")) / WORD];
     const gram = readGram(heap.f32.subarray((work + offsets.factor) / WORD), ridge, factors);
-    const solve = nonNegativeLeastSquares({ rows: neurons, columns: neurons, values: gram });
+    const solve = nonNegativeLeastSquares(gram, neurons);
     return (output) => solve(vector(work + offsets.gradient, output).map((value, n) => value / factors[n]));
   };
   const result = (): RidgeResult => {

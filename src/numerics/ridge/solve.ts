@@ -26,12 +26,13 @@ export const nanoseconds = ({ neurons, points, outputs }: Shape): number =>
 
 /**
  * How many columns of L make the solve fastest. A column costs about 1/25 of what the rounds of one output do.
- * The dimensions stand in for the outputs, so that an origin's decoders do not depend on which others there are.
+ * By default the dimensions stand in for the outputs, so that an origin's decoders do not depend on which others there are.
  */
-function bestColumns({ neurons, dimensions, noise, nonNegative }: RidgeProblem): number {
+function bestColumns(problem: RidgeProblem): number {
+  const { neurons, dimensions, noise, nonNegative, plannedOutputs = dimensions } = problem;
   if (nonNegative) return neurons;
   const columns = Math.ceil(96 * Math.sqrt(dimensions) * Math.max(1, 0.1 / noise));
-  return neurons >= LEAST_NEURONS_FOR_PARTIAL && columns + 25 * dimensions < neurons / 2 ? columns : neurons;
+  return neurons >= LEAST_NEURONS_FOR_PARTIAL && columns + 25 * plannedOutputs < neurons / 2 ? columns : neurons;
 }
 
 /** All threads work on a problem that takes longer than this. A shorter one goes to a single thread. */
