@@ -1,4 +1,13 @@
-import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { basename, join, posix } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -132,6 +141,38 @@ test(
     rmSync(join(folder, "node_modules"), { recursive: true });
     expect(shell(folder, `env -u NEFC_BIN ${python} script.py`).stdout).toMatch(/^0\.5$/m);
     expect(read("model.yaml")).toContain("stimulus");
+  },
+  INSTALL_TIME,
+);
+
+/** A fresh clone, and the lines of the README's block that starts with these words. */
+function cloneFor(start) {
+  const { folder } = workspace({});
+  shell(folder, `git clone -q "${repository}" .`);
+  const { body } = blocksOf(page("README.md")).find(({ body }) => body.startsWith(start));
+  return { folder, lines: body.trim().split("\n") };
+}
+
+test(
+  "the README's first command runs a model in a fresh clone, and CI runs its second",
+  () => {
+    const { folder, lines } = cloneFor("npm ci");
+    expect(shell(folder, lines[0]).stderr).toContain("wrote out/integrator.csv");
+    expect(page(".ci/run")).toContain(`\n${lines[1]} `);
+  },
+  INSTALL_TIME,
+);
+
+test(
+  "the README's path for Python works in a fresh clone",
+  () => {
+    const { folder, lines } = cloneFor("pip install");
+    const script = blocksOf(page("docs/nengo.md")).find(({ language }) => language === "python").body;
+    writeFileSync(join(folder, "script.py"), script.replace("nefc.Simulator(", "nengo.Simulator("));
+    shell(folder, "python3 -m venv .venv");
+    const run = (line) => shell(folder, `unset NEFC_BIN PYTHONPATH; . .venv/bin/activate; ${line}`).stdout;
+    run(lines[0]);
+    for (const line of lines.slice(1)) expect(run(line)).toMatch(/^0\.5$/m);
   },
   INSTALL_TIME,
 );
