@@ -145,34 +145,21 @@ test(
   INSTALL_TIME,
 );
 
-/** A fresh clone, and the lines of the README's block that starts with these words. */
-function cloneFor(start) {
-  const { folder } = workspace({});
-  shell(folder, `git clone -q "${repository}" .`);
-  const { body } = blocksOf(page("README.md")).find(({ body }) => body.startsWith(start));
-  return { folder, lines: body.trim().split("\n") };
-}
-
 test(
-  "the README's first command runs a model in a fresh clone, and CI runs its second",
+  "the README's commands for a fresh clone work, and CI runs the one for the tests",
   () => {
-    const { folder, lines } = cloneFor("npm ci");
-    expect(shell(folder, lines[0]).stderr).toContain("wrote out/integrator.csv");
-    expect(page(".ci/run")).toContain(`\n${lines[1]} `);
-  },
-  INSTALL_TIME,
-);
-
-test(
-  "the README's path for Python works in a fresh clone",
-  () => {
-    const { folder, lines } = cloneFor("pip install");
+    const { folder, write } = workspace({});
+    const run = (line) => shell(folder, `unset NEFC_BIN PYTHONPATH; . .venv/bin/activate; ${line}`);
+    const [npm, pip] = blocksOf(page("README.md")).map(({ body }) => body.trim().split("\n"));
+    shell(folder, `git clone -q "${repository}" . && python3 -m venv .venv`);
     const script = blocksOf(page("docs/nengo.md")).find(({ language }) => language === "python").body;
-    writeFileSync(join(folder, "script.py"), script.replace("nefc.Simulator(", "nengo.Simulator("));
-    shell(folder, "python3 -m venv .venv");
-    const run = (line) => shell(folder, `unset NEFC_BIN PYTHONPATH; . .venv/bin/activate; ${line}`).stdout;
-    run(lines[0]);
-    for (const line of lines.slice(1)) expect(run(line)).toMatch(/^0\.5$/m);
+    write("script.py", script.replace("nefc.Simulator(", "nengo.Simulator("));
+
+    run(pip[0]);
+    for (const line of pip.slice(1)) expect(run(line).stdout).toMatch(/^0\.5$/m);
+    // pip has just run `npm ci`, which is slow.
+    expect(run(npm[0].replace(/^npm ci && /, "")).stderr).toContain("wrote out/integrator.csv");
+    expect(page(".ci/run")).toContain(`\n${npm[1]} `);
   },
   INSTALL_TIME,
 );
