@@ -14,8 +14,9 @@ from nefc.scripts.job import Job
 DEFAULT_SECONDS = 5
 # Two roundings of one model drift apart by amounts that are alike only in their order of magnitude.
 ROUNDING_MARGIN = 3
-# When a chaotic model parts from itself is a matter of chance, so up to this many roundings are tried.
-ROUNDINGS = 4
+# When a chaotic model parts from itself is a matter of chance, so several roundings are tried.
+# Each says whether Nengo also takes nefc's decoders.
+ROUNDINGS = (False, False, True, True)
 
 
 def times(outcome):
@@ -46,16 +47,20 @@ def explain(job, run, theirs, ours, found):
             notes.append(f"the optimizer reorders Nengo's noise; {largest(found):.2g} without it")
     left = [k for k, one in enumerate(found) if one.size > AGREEMENT]
 
-    differing = left
+    alike = []
     moved = [0] * len(found)
-    for seed in range(ROUNDINGS):
+    for seed, borrows in enumerate(ROUNDINGS):
         if left:
-            rounded = run(f"nengo-rounded-{seed}", replace(in_nengo(job, **options), rounding_seed=seed))
-            sizes = [one.size if math.isfinite(one.size) else 0 for one in differences(theirs, rounded)]
-            moved = list(map(max, moved, sizes))
-            left = [k for k in left if found[k].size > ROUNDING_MARGIN * moved[k]]
-    if alike := [moved[k] for k in differing if k not in left]:
-        notes.append(f"32-bit errors in its constants move Nengo by {max(alike):.2g}")
+            control = replace(in_nengo(job, **options), rounding_seed=seed, borrows_decoders=borrows)
+            measured = differences(theirs, run(f"nengo-rounded-{seed}", control))
+            moved = [
+                max(most, one.size if math.isfinite(one.size) else 0) for most, one in zip(moved, measured, strict=True)
+            ]
+            alike += [k for k in left if found[k].size <= ROUNDING_MARGIN * moved[k]]
+            left = [k for k in left if k not in alike]
+            cause = "32-bit errors and nefc's decoders" if borrows else "32-bit errors"
+    if alike:
+        notes.append(f"{cause} move Nengo by {max(moved[k] for k in alike):.2g}")
     if left:
         exact = differences(theirs, run("nefc-reference", replace(job, options={"backend": "reference"})))
         close = [k for k in left if exact[k].size <= AGREEMENT]
@@ -74,7 +79,7 @@ def explain(job, run, theirs, ours, found):
 def measure(path, results, cap, reuse):
     def run(name, job):
         folder = results / name
-        if reuse and job.simulator == "nengo" and (folder / EXIT_CODE).exists():
+        if reuse and job.simulator == "nengo" and not job.borrows_decoders and (folder / EXIT_CODE).exists():
             return load(folder)
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)

@@ -227,3 +227,21 @@ def test_a_job_can_cap_runs_and_round_nengo(write, tmp_path):
         outcomes.append(record(in_nengo(Job([script], cap=0.005, rounding_seed=seed)), folder))
     assert outcomes[0].records[0].steps == 5
     assert differences(*outcomes)[0].raw == pytest.approx(float(np.float32(0.1)) / 0.1 - 1, rel=1e-6)
+
+
+def test_nengo_can_borrow_the_decoders_of_nefc(write, tmp_path):
+    script = write(
+        MODEL,
+        """
+        with model:
+            learned = nengo.Connection(pool, nengo.Node(size_in=1), learning_rule_type=nengo.PES(0))
+            nengo.Probe(learned, "weights")
+        with nengo.Simulator(model, progress_bar=False) as sim:
+            sim.step()
+        """,
+    )
+    job = Job([script])
+    borrowing = record(in_nengo(Job([script], borrows_decoders=True)), tmp_path)
+    (tmp_path / "nefc").mkdir()
+    # nefc's probe holds them in 32 bits.
+    assert differences(borrowing, record(job, tmp_path / "nefc"))[0].raw < 2**-24

@@ -20,3 +20,5 @@ class Job:
     decoder_cache: bool = True
     # With a seed, each of Nengo's weights, biases and first states moves up or down by its rounding error in 32 bits.
     rounding_seed: int | None = None
+    # Whether Nengo runs with the decoders that nefc solves.
+    borrows_decoders: bool = False

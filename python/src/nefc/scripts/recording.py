@@ -6,19 +6,20 @@ import json
 import os
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
 import nengo
 import numpy as np
-from nengo.builder.signal import Signal
 from nengo.processes import Piecewise, PresentInput
 from nengo.utils.progress import ProgressTracker
 
 from nefc.scripts.job import Job
+from nefc.scripts.rounding import add_rounding_errors, borrow_decoders
 from nefc.scripts.seeding import Seeding
+from nefc.scripts.wrapping import Method, wrap
 
 SUMMARY = "summary.json"
 # This file exists if a child process made a simulator.
@@ -28,8 +29,6 @@ BUILDS = ("__init__", "__setstate__")
 STEPS = ("run", "run_steps", "step")
 # A probe's samples are saved before these.
 ENDS = ("reset", "clear_probes", "close")
-
-Method = Callable[..., object]
 
 
 @dataclass
@@ -63,36 +62,13 @@ class _Watch:
     data: Mapping[object, object]
 
 
-def _wrap(owner: object, name: str, around: Method) -> None:
-    """Calls `around(method, *arguments)` in place of the method."""
-    method = getattr(owner, name)
-
-    @functools.wraps(method)
-    def wrapper(*arguments: object, **keywords: object) -> object:
-        return around(method, *arguments, **keywords)
-
-    setattr(owner, name, wrapper)
-
-
 def note_children(folder: str, parent: int | None = None) -> None:
     def build(method: Method, *arguments: object, **keywords: object) -> object:
         if os.getpid() != parent:
             Path(folder, CHILDREN).touch()
         return method(*arguments, **keywords)
 
-    _wrap(nengo.Simulator, "__init__", build)
-
-
-def _perturb_signals(seed: int) -> None:
-    rng = np.random.RandomState(seed)
-
-    def make(method: Method, signal: Signal, initial_value: object = None, *rest: object, **keys: object) -> None:
-        if isinstance(initial_value, np.ndarray) and initial_value.dtype == np.float64 and keys.get("base") is None:
-            error = initial_value.astype(np.float32) - initial_value
-            initial_value = initial_value + error * rng.choice([-1, 1], initial_value.shape)
-        method(signal, initial_value, *rest, **keys)
-
-    _wrap(Signal, "__init__", make)
+    wrap(nengo.Simulator, "__init__", build)
 
 
 def _has_unseeded_process(network: nengo.Network) -> bool:
@@ -133,12 +109,14 @@ class Recorder:
         if not job.decoder_cache:
             nengo.rc["decoder_cache"]["enabled"] = "False"
         if job.rounding_seed is not None:
-            _perturb_signals(job.rounding_seed)
+            add_rounding_errors(job.rounding_seed)
+        if job.borrows_decoders:
+            borrow_decoders()
         note_children(str(folder), self._pid)
-        _wrap(ProgressTracker, "__exit__", self._wait)
+        wrap(ProgressTracker, "__exit__", self._wait)
         for name in (*BUILDS, *STEPS, *ENDS):
             if hasattr(nengo.Simulator, name):
-                _wrap(nengo.Simulator, name, functools.partial(self._enter, name))
+                wrap(nengo.Simulator, name, functools.partial(self._enter, name))
         atexit.register(self._finish)
 
     def forgives(self, error: Exception) -> bool:
