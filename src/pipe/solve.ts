@@ -89,6 +89,7 @@ function readProblem(entry: Message, numbers: Float64Array): RidgeProblem | unde
     outputs,
     plannedOutputs: Math.max(outputs, dimensions),
     member,
+    faintest: 1 / LARGEST,
     curve,
     noise: field("noise", isNumber),
     signedPeak: field("signedPeak", isFlag),

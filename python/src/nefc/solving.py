@@ -62,7 +62,7 @@ MOST_EAGER_NEURONS = 128
 def _curve(neurons: NeuronType) -> str | None:
     base = base_of(neurons)
     kind = _kind(base)
-    if kind not in TYPES or type(base).current is not NeuronType.current:
+    if kind not in TYPES or any(type(own).current is not NeuronType.current for own in (neurons, base)):
         return None
     return CURVES.get(TYPES[kind][0])
 
@@ -73,8 +73,9 @@ def is_solvable(solver: Solver, neuron_type: NeuronType) -> bool:
     if method is None or not 0 < solver.reg < np.inf:
         return False
     curve = _curve(neuron_type)
-    # Far below its midpoint, a sigmoid is silent in 32 bits and active in 64.
-    if curve is None or (method.weighted and curve == "sigmoid"):
+    # Far below its midpoint, a sigmoid is silent in 32 bits and active in 64. Negative rates are left to Nengo
+    # wherever their sign decides what counts as active.
+    if curve is None or (method.weighted and curve in ("sigmoid", "tanh")):
         return False
     if method.non_negative:
         return bool(curve != "tanh" and solver.reg >= LEAST_NON_NEGATIVE_REG)
@@ -154,7 +155,7 @@ class System:
             "samples": place(self.points),
             "targets": [(place(self._fitted(part.targets)), part.targets.shape[1]) for part in self.parts],
             "noise": self.noise,
-            "signedPeak": self.rates.curve == "tanh" and not self.method.weighted,
+            "signedPeak": self.rates.curve == "tanh",
             "weighted": self.method.weighted,
             "nonNegative": self.method.non_negative,
         }

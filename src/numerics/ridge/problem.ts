@@ -44,6 +44,8 @@ export interface RidgeProblem extends Shape {
   readonly nonNegative?: boolean;
   /** The number of outputs for which the method is chosen, which shows in the last digits. */
   readonly plannedOutputs?: number;
+  /** The neurons count as silent if no rate exceeds this. */
+  readonly faintest?: number;
   /**
    * Points × dimensions, and points × outputs for each run of the outputs.
    * It is called when they are needed, so that few are held at once.
@@ -252,7 +254,7 @@ export function loadProblem(
     return (output) => solve(vector(work + offsets.gradient, output).map((value, n) => value / factors[n]));
   };
   const result = (): RidgeResult => {
-    if (heap.f32[(record + fieldOffset("peak")) / WORD] === 0) return "silent";
+    if (heap.f32[(record + fieldOffset("peak")) / WORD] <= (problem.faintest ?? 0)) return "silent";
     const solve = problem.nonNegative ? nonNegative() : unconstrained;
     const solved = new Float64Array(outputs * neurons);
     for (let output = 0; output < outputs; output++) {
