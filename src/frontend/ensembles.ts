@@ -1,7 +1,7 @@
 import type { StreamKey } from "../ir/distribution.ts";
 import { identityFunction } from "../ir/expr.ts";
 import { LIMITS } from "../ir/limits.ts";
-import type { Table } from "../ir/matrix.ts";
+import { distributionsOf, membersOf, type Tables } from "../ir/members.ts";
 import { CURRENT, type Ensemble, NEURONS, type Origin, SPIKES, VALUE } from "../ir/model.ts";
 import { Rejection } from "../ir/problems.ts";
 import { count } from "../ir/words.ts";
@@ -29,10 +29,9 @@ function readRadius(cursor: Cursor<Spec.Scalars> | undefined, dimensions: number
 
 function readPoints(
   cursor: Cursor<Spec.Matrix> | undefined,
-  neurons: number,
-  dimensions: number,
+  { neurons, dimensions, length }: Pick<Ensemble, "neurons" | "dimensions" | "length">,
   key: StreamKey,
-): number | Table {
+): number | Tables {
   const usual = Math.max(Math.min(Math.max(500 * dimensions, 750), 2500), 2 * neurons);
   if (!cursor || (!cursor.isList && !cursor.isMap && !readComputed(cursor)))
     return wholeOr(cursor?.scalar(), usual, { atLeast: 1 });
@@ -40,6 +39,7 @@ function readPoints(
     rows: usual,
     columns: dimensions,
     key: () => subKey(key, "eval_points"),
+    members: length,
   });
   return asVectors(cursor, written, dimensions, `the ensemble has ${count(dimensions, "dimension")}`);
 }
@@ -79,6 +79,18 @@ function readOrigins(cursor: Cursor<Record<string, Spec.Origin>>, ensemble: Ense
   return origins;
 }
 
+function requireRowForEach(cursor: Cursor<Spec.Ensemble>, ensemble: Ensemble): void {
+  for (const distribution of distributionsOf(ensemble)) {
+    const rows = membersOf(distribution) ?? ensemble.length;
+    if (rows !== ensemble.length)
+      cursor.reject(
+        `"members" has ${count(rows, "row")}, but ${ensemble.label} has ${count(ensemble.length, "member")}`,
+        "give one row for each member",
+        "key",
+      );
+  }
+}
+
 export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings: Surroundings): Ensemble {
   const { problems } = spec.own.scope;
   const sizes = problems.attempt(() =>
@@ -112,7 +124,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
     },
     radius: () => readRadius(spec.get("radius"), sizes?.dimensions ?? (spec.get("radius")?.length || 1)),
     encoders: () => readEncoders(spec.get("encoders"), sized().dimensions, sized().neurons, sized().length),
-    points: () => readPoints(spec.get("eval_points"), sized().neurons, sized().dimensions, key),
+    points: () => readPoints(spec.get("eval_points"), sized(), key),
     solving: () => {
       const keys = { solver: spec.get("solver"), noise: spec.get("decoder_noise"), sign: spec.get("decoder_sign") };
       return readSolving(keys, keys.solver ? sized() : { neurons: 1, dimensions: 1 }, USUAL_SOLVING);
@@ -154,5 +166,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
     ...shape,
   };
   const named = spec.get("origins");
-  return named ? { ...ensemble, origins: [...origins, ...readOrigins(named, ensemble, settings)] } : ensemble;
+  const whole = named ? { ...ensemble, origins: [...origins, ...readOrigins(named, ensemble, settings)] } : ensemble;
+  requireRowForEach(spec.own, whole);
+  return whole;
 }

@@ -2,6 +2,7 @@ import type { StreamKey } from "../ir/distribution.ts";
 import type { Expr } from "../ir/expr.ts";
 import { variable } from "../ir/expr.ts";
 import type { Table } from "../ir/matrix.ts";
+import type { Tables } from "../ir/members.ts";
 import { linearise } from "../ir/program.ts";
 import type { EntryFormula } from "../ir/projection.ts";
 import { count } from "../ir/words.ts";
@@ -18,7 +19,7 @@ import type * as Spec from "./generated/spec.ts";
 import { readConstant, readNumber, readSingleExpression } from "./values.ts";
 
 /** A flat list is one column, which the caller may take as a row or a diagonal. */
-export interface Written extends Table {
+export interface Written extends Tables {
   readonly flat: boolean;
   /** It is a vocabulary's vector, or a list of them. */
   readonly pointer?: boolean;
@@ -29,6 +30,8 @@ export interface Request {
   readonly rows: number;
   readonly columns: number;
   key(): StreamKey;
+  /** With it, a file of three axes gives a matrix for each of so many members. */
+  readonly members?: number;
 }
 
 /** An expression in `i`, `j` and further variables, which may draw random numbers. */
@@ -122,16 +125,24 @@ export function fromArray(cursor: Cursor<unknown>, { shape, values, lines }: Dat
 export function readDeferredMatrix(cursor: Cursor<Spec.Matrix>, request: Request): Written {
   if (!cursor.isMap) return readRows(cursor);
   if (formOf(cursor, ["entries", "file"]) === "entries") return readEntries(cursor.need("entries"), request);
-  return fromArray(cursor, cursor.scope.data.read(cursor.need("file")));
+  const array = cursor.scope.data.read(cursor.need("file"));
+  if (!request.members || array.shape.length !== 3) return fromArray(cursor, array);
+  const [members, rows, columns] = array.shape;
+  if (members !== request.members)
+    cursor.reject(
+      `the file has 3 axes, and so matrices for ${count(members, "member")}, but the ensemble has ${request.members}`,
+      "give one matrix for each member, or one of 2 axes for all",
+    );
+  return { rows, columns, values: array.values, flat: false, members };
 }
 
 export function readMatrix(cursor: Cursor<Spec.Matrix>, request: Request): Written {
-  const { rows, columns, values, flat, pointer } = readDeferredMatrix(cursor, request);
-  return { rows, columns, values, flat, pointer };
+  const { rows, columns, values, flat, pointer, members } = readDeferredMatrix(cursor, request);
+  return { rows, columns, values, flat, pointer, members };
 }
 
 /** Vectors of a given size, one to a row. A flat list is one vector, or many if each has one element. */
-export function asVectors(cursor: Cursor<unknown>, written: Written, size: number, owner: string): Table {
+export function asVectors(cursor: Cursor<unknown>, written: Written, size: number, owner: string): Tables {
   const { rows, columns, flat } = written;
   if (columns === size) return written;
   if (flat && rows === size) return { rows: 1, columns: size, values: written.values };

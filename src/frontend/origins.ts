@@ -1,3 +1,5 @@
+import { range } from "../ir/matrix.ts";
+import { tableFor } from "../ir/members.ts";
 import { CURRENT, type Ensemble, INPUT, NEURONS, type Origin, VALUE } from "../ir/model.ts";
 import { dynamicsOf } from "../ir/ports.ts";
 
@@ -33,7 +35,12 @@ export function readTarget(
       "give the ensemble a matrix of eval_points",
     );
   }
-  const table = readDeferredMatrix(given, { rows: points.rows, columns: 1, key: () => subKey(key, "table") });
+  const table = readDeferredMatrix(given, {
+    rows: points.rows,
+    columns: 1,
+    key: () => subKey(key, "table"),
+    members: ensemble.length,
+  });
   if (table.rows !== points.rows) {
     given.reject(
       `the table has ${count(table.rows, "row")}, but ${label} has ${count(points.rows, "evaluation point")}`,
@@ -49,8 +56,10 @@ function readDecoders(cursor: Cursor<Spec.Matrix>, ensemble: Ensemble, origin: O
     rows: origin.size,
     columns: neurons,
     key: () => subKey(key, `decoders ${origin.name}`),
+    members: length,
   });
-  const { rows, values } = asVectors(cursor, written, neurons, `${label} has ${count(neurons, "neuron")}`);
+  const decoders = asVectors(cursor, written, neurons, `${label} has ${count(neurons, "neuron")}`);
+  const { rows } = decoders;
   if (hasTarget && rows !== origin.size) {
     cursor.reject(
       `decoders has ${count(rows, "row")}, but the function has ${count(origin.size, "output")}`,
@@ -64,7 +73,7 @@ function readDecoders(cursor: Cursor<Spec.Matrix>, ensemble: Ensemble, origin: O
     ...origin,
     size: rows,
     function: hasTarget ? origin.function : undefined,
-    decoders: new Array(length).fill(values),
+    decoders: range(length).map((member) => tableFor(decoders, member).values),
   };
 }
 

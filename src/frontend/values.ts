@@ -135,6 +135,20 @@ export function readChoice<T>(cursor: Cursor<string>, choices: ReadonlyMap<strin
   return cursor.reject(`unknown ${noun} "${cursor.value}"`, suggest(cursor.value, choices.keys(), `${noun}s`));
 }
 
+/** A row of values for each member of an ensemble. */
+function readMembers(cursor: Cursor<Spec.MemberRows>): Distribution {
+  if (cursor.isMap) {
+    const { shape, values } = cursor.scope.data.read(cursor.need("file", "give a file, or a list of rows"));
+    if (shape.length > 2) cursor.reject(`the file has ${shape.length} axes`, "give it a row for each member");
+    return { kind: "cycle", values: Array.from(values), members: shape[0] ?? 1 };
+  }
+  if (cursor.length === 0) cursor.reject("members is empty", "give a row for each member");
+  const rows = cursor.items().map((item) => readNumbers(item));
+  const odd = rows.findIndex((row) => row.length !== rows[0].length);
+  if (odd >= 0) cursor.item(odd).reject("this row's length is not that of the first", "make all rows the same length");
+  return { kind: "cycle", values: rows.flat(), members: rows.length };
+}
+
 function distributionOf(cursor: Cursor<Spec.Distribution>): Distribution {
   if (cursor.isList) {
     if (cursor.length !== 2) {
@@ -149,7 +163,8 @@ function distributionOf(cursor: Cursor<Spec.Distribution>): Distribution {
     return low === high ? fixed(low) : uniform(low, high);
   }
   if (!cursor.isMap) return fixed(readNumber(cursor.scalar()));
-  const key = formOf(cursor, ["values", "choice", "gaussian", "file"]);
+  const key = formOf(cursor, ["values", "choice", "gaussian", "file", "members"]);
+  if (key === "members") return readMembers(cursor.need(key));
   if (key === "file") {
     const { values, maybeOneColumn, rejectRow } = cursor.scope.data.read(cursor.need(key));
     if (maybeOneColumn)

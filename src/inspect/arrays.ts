@@ -88,7 +88,7 @@ export function arraysOf(ensemble: Ensemble): NamedArrays {
     ),
     points: stack(
       [pointCount(ensemble), dimensions],
-      members.map(({ key }) => evaluationPoints(ensemble, key)),
+      members.map((member) => evaluationPoints(ensemble, member)),
     ),
     ...Object.fromEntries(decoders),
     ...(ensemble.neuron.curve.adapted && curves(ensemble.neuron.curve.adapted)),

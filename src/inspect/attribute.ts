@@ -17,7 +17,7 @@ import { stepsIn } from "../ir/signal.ts";
 import { composed } from "../ir/unicode.ts";
 import { Editor, picking } from "../passes/editor.ts";
 import { idealise } from "../passes/modes.ts";
-import { exactFunction } from "../passes/replace-origins.ts";
+import { exactCode } from "../passes/replace-origins.ts";
 import { experiment, keepsNeurons, upstream, withProbes } from "./experiments.ts";
 import { Tally } from "./tally.ts";
 
@@ -88,13 +88,13 @@ function unsaturated(model: Model, ensemble: Ensemble): Model {
     ]);
   const moved = new Map<string, Port>();
   for (const origin of ensemble.origins) {
-    const [port, exact] = [portOf(path, origin.name), exactFunction(ensemble, origin)];
+    const [port, exact] = [portOf(path, origin.name), exactCode(ensemble, origin)];
     if (!exact || origin.direct) continue;
     const inputs = [...lanes(portOf(path, INPUT), dimensions), ...lanes(port, origin.size)];
-    const outputs = exact.map((value, k) => select(inside, element(dimensions + k), value));
+    const outputs = exact.function.map((value, k) => select(inside, element(dimensions + k), value));
     moved.set(
       portName(port),
-      editor.node(ensemble, `${portName(port)}#unsaturated`, length, inputs, { function: outputs }),
+      editor.node(ensemble, `${portName(port)}#unsaturated`, length, inputs, { ...exact, function: outputs }),
     );
   }
   const redirect = (port: Port): Port | undefined => moved.get(portName(port));

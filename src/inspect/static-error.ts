@@ -1,6 +1,6 @@
 import type { Ensemble, Origin } from "../ir/model.ts";
 import { invariant } from "../ir/problems.ts";
-import { activitiesAt, decode, targetsAt } from "../nef/responses.ts";
+import { activitiesAt, decode, originFor, targetsAt } from "../nef/responses.ts";
 import { evaluationPoints } from "../nef/sampling.ts";
 import { ballPoints } from "../numerics/sphere.ts";
 import { subKey } from "../random/stream.ts";
@@ -18,9 +18,9 @@ export function staticError(ensemble: Ensemble, origin: Origin, samples: number,
   ensemble.members.forEach((member, m) => {
     invariant(origin.decoders, "an origin was not solved");
     const points = origin.table
-      ? evaluationPoints(ensemble, member.key)
+      ? evaluationPoints(ensemble, member)
       : ballPoints(subKey(member.key, "test points"), dimensions, samples);
-    const targets = targetsAt(ensemble, origin, points);
+    const targets = targetsAt(ensemble, originFor(origin, m), points);
     for (let first = 0; first * dimensions < points.length; first += POINTS_AT_ONCE) {
       const some = points.subarray(first * dimensions, (first + POINTS_AT_ONCE) * dimensions);
       const decoded = decode(activitiesAt(ensemble, member, some), origin.decoders[m]);

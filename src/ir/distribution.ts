@@ -6,7 +6,9 @@ export type Distribution =
   /** From `low` up to, but never at, `high`. */
   | { readonly kind: "uniform"; readonly low: number; readonly high: number }
   | { readonly kind: "gaussian"; readonly mean: number; readonly sd: number }
-  | { readonly kind: "cycle" | "choice"; readonly values: readonly number[] };
+  /** With `members`, the values are so many equal runs, and each member of an ensemble cycles through its own. */
+  | { readonly kind: "cycle"; readonly values: readonly number[]; readonly members?: number }
+  | { readonly kind: "choice"; readonly values: readonly number[] };
 
 export const fixed = (value: number): Distribution => ({ kind: "constant", value });
 export const uniform = (low: number, high: number): Distribution => ({ kind: "uniform", low, high });

@@ -4,6 +4,7 @@ import type { Distribution, Limits, StreamKey } from "./distribution.ts";
 import type { Expr } from "./expr.ts";
 import type { Product } from "./factors.ts";
 import type { Matrix, Table } from "./matrix.ts";
+import type { Tables } from "./members.ts";
 import type { Place } from "./problems.ts";
 import type { Projection } from "./projection.ts";
 import type { Signal } from "./signal.ts";
@@ -144,7 +145,7 @@ export interface Origin {
   readonly size: number;
   /** What it approximates: expressions in `x0`, `x1`, ..., or a row per evaluation point. */
   readonly function?: readonly Expr[];
-  readonly table?: Table;
+  readonly table?: Tables;
   readonly solver: Solver;
   readonly noise: number;
   /** Every decoder has this sign. */
@@ -187,6 +188,8 @@ export interface Member {
   readonly gain: Float64Array;
   readonly bias: Float64Array;
   readonly parameters: Readonly<Record<string, PerLane>>;
+  /** Its evaluation points, where the spec gives each member its own. */
+  readonly points?: Float64Array;
 }
 
 interface Named {
@@ -213,7 +216,7 @@ export interface Ensemble extends Named {
   readonly tuning: Tuning;
   readonly encoders: Encoders;
   /** A count, or points × dimensions in units of the radius. */
-  readonly points: number | Table;
+  readonly points: number | Tables;
   readonly key: StreamKey;
   /** Keys its noise, which stays its own under `fixed_seed`. */
   readonly noiseKey: StreamKey;

@@ -3,6 +3,7 @@
 import { elementColumns, evaluate } from "../ir/evaluate.ts";
 import { type Expr, identityFunction, mul } from "../ir/expr.ts";
 import type { Table } from "../ir/matrix.ts";
+import { tableFor } from "../ir/members.ts";
 import type { Ensemble, Member, Origin } from "../ir/model.ts";
 import { linearise } from "../ir/program.ts";
 
@@ -46,7 +47,11 @@ export function functionAt(
   return evaluate(linearise(exprs), elementColumns(scaled, dimensions), points.length / dimensions);
 }
 
-/** Points × outputs: what the origin should decode. A table holds only for the ensemble's own points. */
+/** The origin as one member has it. */
+export const originFor = (origin: Origin, member: number): Origin =>
+  origin.table?.members ? { ...origin, table: tableFor(origin.table, member) } : origin;
+
+/** Points × outputs: what the origin should decode. A table, which must be one member's, holds only for its points. */
 export const targetsAt = (ensemble: Ensemble, origin: Origin, points: Float64Array): Float64Array =>
   origin.table?.values ?? functionAt(ensemble, origin.function ?? [], points);
 

@@ -2,8 +2,8 @@
 
 import { mapValues } from "../ir/collections.ts";
 import { type Distribution, type StreamKey, uniform } from "../ir/distribution.ts";
-
 import { range } from "../ir/matrix.ts";
+import { distributionFor } from "../ir/members.ts";
 import type { Ensemble, Member, PerLane } from "../ir/model.ts";
 
 import { halton } from "../numerics/halton.ts";
@@ -16,8 +16,8 @@ const memberKey = ({ key, identical }: Ensemble, member: number): StreamKey => s
 export const pointCount = ({ points }: Ensemble): number => (typeof points === "number" ? points : points.rows);
 
 /** Points × dimensions, in units of the radius. */
-export const evaluationPoints = ({ points, dimensions }: Ensemble, key: StreamKey): Float64Array =>
-  typeof points === "number" ? ballPoints(subKey(key, "points"), dimensions, points) : points.values;
+export const evaluationPoints = ({ points, dimensions }: Ensemble, { key, points: own }: Member): Float64Array =>
+  typeof points === "number" ? ballPoints(subKey(key, "points"), dimensions, points) : (own ?? points.values);
 
 const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
 
@@ -71,7 +71,8 @@ export const drawPerNeuron = (distribution: Distribution, key: StreamKey, name: 
 export function drawMember(ensemble: Ensemble, index: number): Drawn {
   const { neurons, tuning, neuron } = ensemble;
   const key = memberKey(ensemble, index);
-  const ranges = tuning.kind === "rates" ? [tuning.intercept, tuning.maxRate ?? SHARES] : [tuning.bias, tuning.gain];
+  const given = tuning.kind === "rates" ? [tuning.intercept, tuning.maxRate ?? SHARES] : [tuning.bias, tuning.gain];
+  const ranges = given.map((each) => distributionFor(each, index));
   const cycles = ranges.map((range) => (range.kind === "cycle" ? range.values.length : 1));
   if (ensemble.encoders.kind === "cycle")
     cycles.push(ensemble.encoders.tables[index % ensemble.encoders.tables.length].rows);
@@ -79,7 +80,7 @@ export function drawMember(ensemble: Ensemble, index: number): Drawn {
   const encoders = drawEncoders(ensemble, index, key, nextAxis);
   const [first, second] = ranges.map((range) => shape(range, isRandom(range) ? nextAxis() : new Float64Array(neurons)));
   const parameters = mapValues(neuron.parameters, ({ distribution }, name) =>
-    drawPerNeuron(distribution, key, name, neurons),
+    drawPerNeuron(distributionFor(distribution, index), key, name, neurons),
   );
   return { key, encoders, parameters, first, second };
 }

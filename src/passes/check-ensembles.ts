@@ -29,8 +29,8 @@ function requireAtPoints(
   complain: (value: number, point: string) => never,
 ): void {
   const { dimensions, radius } = ensemble;
-  for (const { key } of ensemble.members) {
-    const points = evaluationPoints(ensemble, key);
+  for (const member of ensemble.members) {
+    const points = evaluationPoints(ensemble, member);
     const values = functionAt(ensemble, exprs, points);
     const bad = values.findIndex((value) => !holds(value));
     if (bad < 0) continue;
@@ -64,7 +64,8 @@ function isSilent(ensemble: Ensemble, member: Member): boolean {
   const { points, neurons, neuron, tuning } = ensemble;
   const none = (rates: Float64Array): boolean => rates.every((rate) => rate === 0);
   if (typeof points !== "number") {
-    const { rows, columns, values } = points;
+    const { rows, columns } = points;
+    const values = evaluationPoints(ensemble, member);
     for (let m = 0; m < rows; m++) {
       if (!none(activitiesAt(ensemble, member, values.subarray(m * columns, (m + 1) * columns)).values)) return false;
     }

@@ -1,6 +1,7 @@
 import { cached, mapValues } from "../ir/collections.ts";
 import { boundsOf, extremes, violation } from "../ir/distribution.ts";
 import { range } from "../ir/matrix.ts";
+import { tableFor } from "../ir/members.ts";
 import type { Ensemble, MeasuredTuning, Member, Model, NeuronModel, PerLane } from "../ir/model.ts";
 import { ensemblesOf } from "../ir/ports.ts";
 import { reject, within } from "../ir/problems.ts";
@@ -98,12 +99,17 @@ async function drawMembers(ensemble: Ensemble, tabulator: Tabulator): Promise<Me
   return drawn.map((member, m) => tune(ensemble, withTables(member, tables[m]), measuredResponse(tables[m])));
 }
 
+const withPoints = ({ points }: Ensemble, members: Member[]): Member[] =>
+  typeof points === "number" || !points.members
+    ? members
+    : members.map((member, m) => ({ ...member, points: tableFor(points, m).values }));
+
 export async function drawNeurons(model: Model, context: Context): Promise<Model> {
   const [objects, tabulator] = [new Map(model.objects), new Tabulator(model, context)];
   for (const ensemble of ensemblesOf(model)) {
     if (ensemble.mode === "direct") continue;
     const members = await drawMembers(ensemble, tabulator).catch((error) => context.problems.absorb(error));
-    objects.set(ensemble.path, { ...ensemble, members: members ?? [] });
+    objects.set(ensemble.path, { ...ensemble, members: withPoints(ensemble, members ?? []) });
   }
   return { ...model, objects };
 }

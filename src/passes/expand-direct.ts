@@ -1,9 +1,9 @@
 import { type Model, VALUE } from "../ir/model.ts";
-import { exactFunction, replaceOrigins } from "./replace-origins.ts";
+import { exactCode, replaceOrigins } from "./replace-origins.ts";
 
 /** Turns direct ensembles and origins into nodes, which compute exactly. */
 export const expandDirect = (model: Model): Model =>
   replaceOrigins(model, (ensemble, origin) => {
     if (ensemble.mode !== "direct" && !origin.direct) return undefined;
-    return origin.name === VALUE ? {} : { function: exactFunction(ensemble, origin) };
+    return origin.name === VALUE ? {} : (exactCode(ensemble, origin) ?? {});
   });

@@ -11,7 +11,7 @@ import { autoregression } from "../numerics/autoregression.ts";
 import { subKey } from "../random/stream.ts";
 import { fitDistortion, lagsAt, measureNoise, type NoiseFit } from "./fit-express.ts";
 import type { Context } from "./pass.ts";
-import { exactFunction, type Replacement, replaceOrigins } from "./replace-origins.ts";
+import { exactCode, functionFor, type Replacement, replaceOrigins } from "./replace-origins.ts";
 
 type Parameters = Record<string, number>;
 
@@ -47,8 +47,9 @@ export async function expandExpress(model: Model, context: Context): Promise<Mod
   return replaceOrigins(model, (ensemble, origin): Replacement | undefined => {
     const { express, size, name } = origin;
     if (!express) return undefined;
-    const exact = exactFunction(ensemble, origin);
-    invariant(exact, "an express origin has no function");
+    const code = exactCode(ensemble, origin);
+    invariant(code, "an express origin has no function");
+    const exact = code.function;
     const fitted = express === "fitted";
     const build = () => {
       const { dt } = model.header;
@@ -69,11 +70,20 @@ export async function expandExpress(model: Model, context: Context): Promise<Mod
       // Identical members still have noise of their own.
       const stream = subKey(ensemble.noiseKey, `express ${name} ${member}`);
       const own = fitted
-        ? fittedParameters(ensemble, origin, exact, member, noises.get(ensemble.path)?.get(name) ?? [])
+        ? fittedParameters(
+            ensemble,
+            origin,
+            functionFor(code, member),
+            member,
+            noises.get(ensemble.path)?.get(name) ?? [],
+          )
         : givenParameters(express, size);
       return { ...own, key: keyAt(stream, 0), other_key: keyAt(stream, 1) };
     });
     const parameters = mapValues(each[0], (_, parameter): PerLane => Float64Array.from(each, (own) => own[parameter]));
-    return { function: node.function, inner: { parameters, states: node.states, step: node.step } };
+    return {
+      function: node.function,
+      inner: { parameters: { ...code.inner?.parameters, ...parameters }, states: node.states, step: node.step },
+    };
   });
 }

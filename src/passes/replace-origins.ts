@@ -1,5 +1,6 @@
 /** What direct and express mode share: origins that nodes compute, in place of the neurons. */
 
+import { mapValues } from "../ir/collections.ts";
 import {
   type Expr,
   elementName,
@@ -9,11 +10,13 @@ import {
   reduceBalanced,
   select,
   sub,
+  substituter,
   sum,
   toExpr,
   variable,
 } from "../ir/expr.ts";
-import { identity, range, type Table } from "../ir/matrix.ts";
+import { identity, range } from "../ir/matrix.ts";
+import type { Tables } from "../ir/members.ts";
 import {
   type Connection,
   type Ensemble,
@@ -28,23 +31,46 @@ import {
 import { ensemblesOf, portName, portOf, portsRead, redirectSources, statePorts } from "../ir/ports.ts";
 import { applyScale } from "../nef/responses.ts";
 
-/** The table's row for the evaluation point nearest to x. */
-function nearestRow({ radius, dimensions }: Ensemble, points: Table, table: Table): Expr[] {
+/** The table's row for the evaluation point nearest to x. What differs among the members becomes a parameter. */
+function nearestRow({ radius, length }: Ensemble, points: Tables, table: Tables): Exact {
+  const parameters: Record<string, Float64Array> = {};
+  const rowOf = ({ rows, columns, values, members }: Tables, name: string, row: number): Expr[] =>
+    range(columns).map((k) => {
+      const at = row * columns + k;
+      if (!members) return toExpr(values[at]);
+      parameters[`${name}${at}`] = Float64Array.from(range(length), (member) => values[member * rows * columns + at]);
+      return variable(`${name}${at}`);
+    });
   const scaled = radius.map((r, k) => mul(variable(elementName(k)), 1 / r));
   const candidates = range(points.rows).map((m) => ({
-    distance: sum(scaled.map((x, k) => sub(x, points.values[m * dimensions + k])).map((gap) => mul(gap, gap))),
-    row: range(table.columns).map((k) => toExpr(table.values[m * table.columns + k])),
+    distance: sum(
+      rowOf(points, "point", m)
+        .map((element, k) => sub(scaled[k], element))
+        .map((gap) => mul(gap, gap)),
+    ),
+    row: rowOf(table, "target", m),
   }));
-  return reduceBalanced(candidates, (a, b) => ({
+  const { row } = reduceBalanced(candidates, (a, b) => ({
     distance: min(a.distance, b.distance),
     row: a.row.map((value, k) => select(lt(b.distance, a.distance), b.row[k], value)),
-  })).row;
+  }));
+  return { function: row, inner: points.members || table.members ? { parameters, states: [], step: [] } : undefined };
 }
 
+type Exact = Replacement & { readonly function: readonly Expr[] };
+
 /** What an origin gives with no neurons, if it can do without them. */
-export function exactFunction(ensemble: Ensemble, unscaled: Origin): readonly Expr[] | undefined {
+export function exactCode(ensemble: Ensemble, unscaled: Origin): Exact | undefined {
   const { table, function: exprs } = applyScale(unscaled);
-  return table && typeof ensemble.points !== "number" ? nearestRow(ensemble, ensemble.points, table) : exprs;
+  if (table && typeof ensemble.points !== "number") return nearestRow(ensemble, ensemble.points, table);
+  return exprs && { function: exprs };
+}
+
+/** The same for one member, with no parameters. */
+export function functionFor({ function: exprs, inner }: Exact, member: number): readonly Expr[] {
+  if (!inner) return exprs;
+  const own = mapValues(inner.parameters, (values) => toExpr(typeof values === "number" ? values : values[member]));
+  return exprs.map(substituter(own));
 }
 
 /** How a node computes an origin from the ensemble's input. With no function, the origin is that input. */

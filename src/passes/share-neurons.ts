@@ -1,15 +1,22 @@
 import { cached } from "../ir/collections.ts";
+import { distributionsOf, membersOf } from "../ir/members.ts";
 import type { Ensemble, Member, Model } from "../ir/model.ts";
 import { ensemblesOf, mapEnsembles } from "../ir/ports.ts";
 import { exprsKey } from "../ir/program.ts";
 
 /** All that decides a member's activities at its evaluation points. */
-function fingerprint({ neuron, points, radius }: Ensemble, { key, encoders, gain, bias, parameters }: Member): string {
-  const where = typeof points === "number" ? points : points.values;
+function fingerprint({ neuron, points, radius }: Ensemble, member: Member): string {
+  const { key, encoders, gain, bias, parameters } = member;
+  const where = typeof points === "number" ? points : (member.points ?? points.values);
   return [key, exprsKey(neuron.curve.rate), where, radius, encoders, gain, bias, ...Object.values(parameters)].join(
     ";",
   );
 }
+
+const givesEachItsOwn = (ensemble: Ensemble): boolean =>
+  (ensemble.encoders.kind !== "sphere" && ensemble.encoders.tables.length > 1) ||
+  ensemble.members[0]?.points !== undefined ||
+  distributionsOf(ensemble).some(membersOf);
 
 /** Makes identical members one object, which the solver then factors once. `fixed_seed` and `seed` give rise to them. */
 export function shareNeurons(model: Model): Model {
@@ -22,8 +29,8 @@ export function shareNeurons(model: Model): Model {
   return mapEnsembles(model, (ensemble) => {
     const share = (member: Member): Member =>
       uses.get(member.key[0]) === 1 ? member : cached(firsts, fingerprint(ensemble, member), () => member);
-    // Members that draw from one stream differ only if they are given different encoders.
-    const alike = ensemble.identical && (ensemble.encoders.kind === "sphere" || ensemble.encoders.tables.length === 1);
+    // Members that draw from one stream differ only in what each is given.
+    const alike = ensemble.identical && !givesEachItsOwn(ensemble);
     const first = alike && ensemble.members.length > 0 ? share(ensemble.members[0]) : undefined;
     return { ...ensemble, members: ensemble.members.map((member) => first ?? share(member)) };
   });

@@ -4,7 +4,7 @@ import type { Ensemble, Member, Model, Origin } from "../ir/model.ts";
 import { ensemblesOf, mapEnsembles } from "../ir/ports.ts";
 import { reject, within } from "../ir/problems.ts";
 import { exprsKey, linearise } from "../ir/program.ts";
-import { activitiesAt, applyScale, functionAt, targetsAt } from "../nef/responses.ts";
+import { activitiesAt, applyScale, functionAt, originFor, targetsAt } from "../nef/responses.ts";
 import { evaluationPoints, pointCount } from "../nef/sampling.ts";
 import { hasEnoughNoise, type RidgeProblem } from "../numerics/ridge/problem.ts";
 import { nanoseconds, solveRidge } from "../numerics/ridge/solve.ts";
@@ -52,7 +52,7 @@ interface System {
 const outputsOf = ({ origins }: System): number => total(origins, ({ size }) => size);
 
 function sample({ ensemble, member, origins }: System): { points: Float64Array; targets: Float64Array[] } {
-  const points = evaluationPoints(ensemble, member.key);
+  const points = evaluationPoints(ensemble, member);
   return { points, targets: origins.map((origin) => targetsAt(ensemble, origin, points)) };
 }
 
@@ -123,16 +123,18 @@ export async function solveDecoders(
   const systems: System[] = [];
   const byMember = new Map<Member, Map<string, System>>();
   const place = (ensemble: Ensemble, origin: Origin) => {
-    const [solver, target] = [solverKey(origin), targetKey(origin)];
-    return ensemble.members.map((member) => {
+    const solver = solverKey(origin);
+    const common = origin.table?.members ? undefined : targetKey(origin);
+    return ensemble.members.map((member, m) => {
+      const wanted = originFor(origin, m);
       const own = cached(byMember, member, () => new Map());
       const system = cached(
         own,
         solver,
         () => systems[systems.push({ ensemble, member, origins: [], starts: new Map() }) - 1],
       );
-      const start = cached(system.starts, target, () => {
-        system.origins.push(origin);
+      const start = cached(system.starts, common ?? targetKey(wanted), () => {
+        system.origins.push(wanted);
         return outputsOf(system) - origin.size;
       });
       return { system, start };

@@ -4,7 +4,7 @@ import { cached } from "../ir/collections.ts";
 import { UsageError } from "../ir/errors.ts";
 import { range } from "../ir/matrix.ts";
 import type { Ensemble, Origin } from "../ir/model.ts";
-import { activitiesAlong, activitiesAt, applyScale, decode, targetsAt } from "../nef/responses.ts";
+import { activitiesAlong, activitiesAt, applyScale, decode, originFor, targetsAt } from "../nef/responses.ts";
 import { evaluationPoints } from "../nef/sampling.ts";
 import { seedKey, uniformAt } from "../random/stream.ts";
 import type { Curves } from "./protocol.ts";
@@ -52,6 +52,10 @@ export function tuningCurves(
     : { x: SWEEP, xLabel: "value along the encoder (radii)", values };
 }
 
+/** Members with points of their own share the first one's axis, and each shows its nearest point. */
+const nearest = (points: Float64Array, x: number): number =>
+  points.reduce((best, point, k) => (Math.abs(point - x) < Math.abs(points[best] - x) ? k : best), 0);
+
 /** A table is known only at the ensemble's own points. */
 function tabulated(ensemble: Ensemble, points: Float64Array): { rows: number[]; x: number[]; xLabel: string } {
   const rows = range(points.length / ensemble.dimensions);
@@ -80,7 +84,7 @@ export function decodedCurves(
       `this origin of "${path}" does not decode a function of the value from rates`,
       "plot its value over time",
     );
-  const own = (m: number): Float64Array => evaluationPoints(ensemble, members[m].key);
+  const own = (m: number): Float64Array => evaluationPoints(ensemble, members[m]);
   const diagonal = Float64Array.from(SWEEP.flatMap((x) => range(dimensions).map(() => x / Math.sqrt(dimensions))));
   const { rows, ...axis } = table
     ? tabulated(ensemble, own(0))
@@ -89,14 +93,19 @@ export function decodedCurves(
         x: dimensions === 1 ? SWEEP.map((x) => x * radius[0]) : SWEEP,
         xLabel: dimensions === 1 ? "represented value" : "value along the diagonal (radii)",
       };
-  const byMember = new Map<number, Float64Array[]>();
+  const byMember = new Map<number, Float64Array[][]>();
   const lines = outputs.map((output) => {
     const m = Math.floor(output / size);
     if (!members[m]) throw new UsageError(`"${path}" has no output ${output}`, "outputs are numbered from 0");
     return cached(byMember, m, () => {
       const points = table ? own(m) : diagonal;
-      return [decode(activitiesAt(ensemble, members[m], points), decoders[m]), targetsAt(ensemble, scaled, points)];
-    }).map((all) => rows.map((row) => all[row * size + (output % size)]));
+      const shown =
+        table && dimensions === 1 && members[m].points ? rows.map((row) => nearest(points, own(0)[row])) : rows;
+      const decoded = decode(activitiesAt(ensemble, members[m], points), decoders[m]);
+      return [decoded, targetsAt(ensemble, originFor(scaled, m), points)].map((all) =>
+        shown.map((row) => all.subarray(row * size, (row + 1) * size)),
+      );
+    }).map((all) => all.map((row) => row[output % size]));
   });
   return { ...axis, values: lines.map(([decoded]) => decoded), targets: lines.map(([, target]) => target) };
 }

@@ -1,5 +1,6 @@
 import { cached, mapValues, total } from "../../ir/collections.ts";
 import { range } from "../../ir/matrix.ts";
+import { distributionFor } from "../../ir/members.ts";
 import { type Dynamics, type Ensemble, INPUT, NEURONS, type PerLane, VALUE } from "../../ir/model.ts";
 import { dynamicsOf, portOf, statePorts } from "../../ir/ports.ts";
 import { invariant } from "../../ir/problems.ts";
@@ -36,7 +37,9 @@ function furtherParameters(ensemble: Ensemble, member: number): Record<string, P
     if (plasticity)
       Object.assign(
         parameters,
-        mapValues(plasticity.parameters, (each, name) => drawPerNeuron(each, members[member].key, name, neurons)),
+        mapValues(plasticity.parameters, (each, name) =>
+          drawPerNeuron(distributionFor(each, member), members[member].key, name, neurons),
+        ),
       );
   }
   return parameters;

@@ -1,5 +1,6 @@
 import { total } from "../../ir/collections.ts";
 import { paddedLanes } from "../../ir/effects.ts";
+import { distributionFor } from "../../ir/members.ts";
 import type { PerLane } from "../../ir/model.ts";
 import type { PopulationOp } from "../../ir/plan.ts";
 import type { Cells } from "./cells.ts";
@@ -105,7 +106,10 @@ export function populationOp(pieces: Pieces, cells: Cells): PopulationOp {
     decodes,
     ...weights(pieces, lanes, dimensions, outputs),
     parameters: deriveParameters(kernel, runs("loads"), lanes),
-    states: Object.keys(first.states).map((name) => ({ name, initial: pieces.map(({ task }) => task.states[name]) })),
+    states: Object.keys(first.states).map((name) => ({
+      name,
+      initial: pieces.map(({ task, member }) => distributionFor(task.states[name], member)),
+    })),
     blocks: kernel.blocks,
     strict: kernel.strict,
   };

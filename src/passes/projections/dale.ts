@@ -110,7 +110,7 @@ export async function addBiasPath(
   const paths: (BiasPath & { rows: readonly number[] })[] = [];
   for (const [k, member] of source.members.entries()) {
     const { rows, table } = weightsFrom(factors, encoders, held, k, source.neurons);
-    const activities = activitiesAt(source, member, evaluationPoints(source, member.key));
+    const activities = activitiesAt(source, member, evaluationPoints(source, member));
     if (!activities.values.every((rate) => rate >= 0))
       reject(
         dale.place,
