@@ -5,18 +5,14 @@ from pathlib import Path
 
 import nengo
 import numpy as np
-import yaml
 from nengo.exceptions import ValidationError
 
 from nefc.building import default_seed
 from nefc.errors import UnsupportedError
 from nefc.hosted import evaluate_ahead
+from nefc.merging import merge_arrays
+from nefc.storing import store
 from nefc.translation import Translation
-
-
-class _Dumper(yaml.SafeDumper):
-    def ignore_aliases(self, data: object) -> bool:
-        return True
 
 
 def export(
@@ -26,7 +22,7 @@ def export(
     dt: float = 0.001,
     seed: int | None = None,
 ) -> None:
-    """Writes a YAML spec, with its arrays in NPY files beside it.
+    """Writes a YAML spec, with its arrays in an NPZ file beside it.
 
     Nodes that depend only on time are recorded for `duration` seconds, which becomes the spec's `time`.
     `dt` and `seed` are those of `Simulator`.
@@ -59,7 +55,10 @@ def export(
         "time": float(duration),
         **spec.sections(),
     }
-    text = yaml.dump(whole, Dumper=_Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=120)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    spec.write_arrays(target.parent)
-    target.write_text(text, encoding="utf-8")
+    paths = translation.objects.paths
+    groups = [
+        [paths[member] for member in inner.ea_ensembles]
+        for inner in (network, *network.all_networks)
+        if isinstance(inner, nengo.networks.EnsembleArray)
+    ]
+    store(*merge_arrays(whole, dict(spec._files.values()), groups), target)
