@@ -39,7 +39,7 @@ function withFirstValues({ model, firsts }: Template, own: readonly Distribution
 export class NeuronReader {
   private readonly models = new Map<string, NeuronModel>();
   private readonly templates = new Map<string, Template>();
-  private readonly equations = new Map<Scope, Map<string, NeuronModel>>();
+  private readonly written = new Map<Scope, Map<string, NeuronModel>>();
 
   constructor(private readonly dt: number) {}
 
@@ -49,10 +49,15 @@ export class NeuronReader {
     if (type !== "ode") return this.readBuiltIn(cursor, named?.value ?? "lif", type);
     const written = cursor as Cursor<Spec.Neuron>;
     allowOnly(written, ODE_KEYS, type);
+    return this.asWritten(written, () => readOde(written, this.dt));
+  }
+
+  /** Within one scope, the same text means the same model. */
+  private asWritten({ scope, value }: Cursor<Spec.Neuron>, build: () => NeuronModel): NeuronModel {
     return cached(
-      cached(this.equations, written.scope, () => new Map()),
-      JSON.stringify(written.value),
-      () => readOde(written, this.dt),
+      cached(this.written, scope, () => new Map()),
+      JSON.stringify(value),
+      build,
     );
   }
 
@@ -78,7 +83,7 @@ export class NeuronReader {
     const kind = `${name} ${maxStep} ${spiking} ${JSON.stringify(parameters)}`;
     const firstKeys = Object.keys(settings).filter((key) => !(key in parameters));
     const firsts = firstKeys.map((key) => distributions[key]);
-    return cached(this.models, cursor?.isMap ? `${kind} ${JSON.stringify(firsts)}` : name, () => {
+    const build = (): NeuronModel => {
       const template = cached(this.templates, kind, () => {
         // Each copy is an object of its own, by which the state that takes it is found.
         const copies = mapValues(distributions, (distribution) => ({ ...distribution }));
@@ -87,7 +92,10 @@ export class NeuronReader {
         return { model, firsts: firstKeys.map((key) => copies[key]) };
       });
       return withFirstValues(template, firsts);
-    });
+    };
+    // A list of first values is long, and what is written for it may be only the name of a file.
+    if (cursor && firsts.some((first) => "values" in first)) return this.asWritten(cursor, build);
+    return cached(this.models, cursor?.isMap ? `${kind} ${JSON.stringify(firsts)}` : name, build);
   }
 
   private checkMembrane(cursor: Cursor<Spec.Neuron>, { tau_rc, tau_ref }: Record<string, Distribution>): void {

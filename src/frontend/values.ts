@@ -1,6 +1,6 @@
 /** Readers of numbers, expressions, distributions and indices. */
 
-import { cached } from "../ir/collections.ts";
+import { cached, listOf } from "../ir/collections.ts";
 import { boundsOf, type Distribution, fixed, type Limits, uniform, violation } from "../ir/distribution.ts";
 import type { Expr } from "../ir/expr.ts";
 import { brief, count } from "../ir/words.ts";
@@ -173,7 +173,7 @@ function distributionOf(cursor: Cursor<Spec.Distribution>): Distribution {
         "the comma is ambiguous: it may be a decimal one, or part two numbers",
         "write one number on each line, with a decimal point",
       );
-    return { kind: "cycle", values: Array.from(values) };
+    return { kind: "cycle", values: listOf(values) };
   }
   if (key !== "gaussian") return { kind: key === "values" ? "cycle" : key, values: readNumbers(cursor.need(key)) };
   const gaussian = cursor.need(key);

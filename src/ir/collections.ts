@@ -36,6 +36,13 @@ export function mapValues<A, B>(
   return result as Record<string, B>;
 }
 
+/** Spreading a typed array, or `Array.from`, boxes every number on the way and takes several times as long. */
+export function listOf(values: Float64Array): number[] {
+  const list: number[] = [];
+  for (let k = 0; k < values.length; k++) list.push(values[k]);
+  return list;
+}
+
 export const roundUp = (count: number, multiple: number): number => Math.ceil(count / multiple) * multiple;
 
 /** A stable counting sort. The positions whose key is `k` are in `order`, from `starts[k]` up to `starts[k + 1]`. */

@@ -2,7 +2,7 @@
 
 import { cached } from "../ir/collections.ts";
 import { denseCost, sparseCost } from "../ir/cost.ts";
-import { compact, forEachEntry, type Matrix } from "../ir/matrix.ts";
+import { compact, forEachEntry, type Matrix, renumber } from "../ir/matrix.ts";
 
 export interface Composition {
   /** The cost of applying the product once, and how many rows it reaches. */
@@ -19,40 +19,61 @@ function entriesAlong(matrix: Matrix, side: "row" | "column"): Map<number, numbe
   return counts;
 }
 
+/** The inner matrix of any number of products. What they all need of it is worked out once. */
+export class Inner {
+  readonly arriving: ReadonlyMap<number, number>;
+  readonly columns: ReturnType<typeof compact>;
+  private readonly places = new Map<number, number[]>();
+  /** For each element of the matrix's `column`, its position among the distinct columns. */
+  private positions?: number[];
+
+  constructor(private readonly matrix: Matrix) {
+    this.arriving = entriesAlong(matrix, "row");
+    this.columns = compact([matrix.column]);
+  }
+
+  /** Visits the entries of one row, each with its position among the distinct columns. */
+  forEachInRow(wanted: number, visit: (position: number, value: number) => void): void {
+    const { form, row, column, values } = this.matrix;
+    if (!this.positions) {
+      this.positions = renumber(column, this.columns.position);
+      for (let k = 0; k < row.length; k++) cached(this.places, row[k], () => []).push(k);
+    }
+    for (const place of this.places.get(wanted) ?? []) {
+      if (form === "sparse") visit(this.positions[place], values[place]);
+      else for (let k = 0; k < column.length; k++) visit(this.positions[k], values[place * column.length + k]);
+    }
+  }
+}
+
 /** outer · inner. Its cost is known before it is built. */
-export function compose(outer: Matrix, inner: Matrix): Composition {
-  const [leaving, arriving] = [entriesAlong(outer, "column"), entriesAlong(inner, "row")];
+export function compose(outer: Matrix, inner: Inner): Composition {
+  const { arriving, columns } = inner;
   let products = 0;
-  for (const [middle, entries] of leaving) products += entries * (arriving.get(middle) ?? 0);
-  const [rows, columns] = [compact([outer.row]), compact([inner.column])];
+  for (const [middle, entries] of entriesAlong(outer, "column")) products += entries * (arriving.get(middle) ?? 0);
+  const rows = compact([outer.row]);
   const width = columns.used.length;
-  const [asSparse, asDense] = [sparseCost(products), denseCost(rows.used.length, width)];
+  const asSparse = sparseCost(products);
+  const asDense = denseCost(rows.used.length, width);
 
   const build = (): Matrix => {
-    const innerRows = new Map<number, { positions: number[]; values: number[] }>();
-    forEachEntry(inner, (row, column, value) => {
-      const entries = cached(innerRows, row, () => ({ positions: [], values: [] }));
-      entries.positions.push(columns.position.get(column) as number);
-      entries.values.push(value);
-    });
     if (asDense < asSparse) {
       const values = new Float64Array(rows.used.length * width);
       forEachEntry(outer, (row, middle, weight) => {
-        const entries = innerRows.get(middle);
         const start = (rows.position.get(row) as number) * width;
-        for (let k = 0; entries && k < entries.values.length; k++)
-          values[start + entries.positions[k]] += weight * entries.values[k];
+        inner.forEachInRow(middle, (position, value) => {
+          values[start + position] += weight * value;
+        });
       });
       return { form: "dense", row: rows.used, column: columns.used, values };
     }
     const product = { form: "sparse" as const, row: [] as number[], column: [] as number[], values: [] as number[] };
     forEachEntry(outer, (row, middle, weight) => {
-      const entries = innerRows.get(middle);
-      for (let k = 0; entries && k < entries.values.length; k++) {
+      inner.forEachInRow(middle, (position, value) => {
         product.row.push(row);
-        product.column.push(columns.used[entries.positions[k]]);
-        product.values.push(weight * entries.values[k]);
-      }
+        product.column.push(columns.used[position]);
+        product.values.push(weight * value);
+      });
     });
     return product;
   };

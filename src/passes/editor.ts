@@ -8,7 +8,7 @@ import type { Connection, Ensemble, Form, Model, ModelObject, Node, Port, Synaps
 import { portOf } from "../ir/ports.ts";
 import type { Place } from "../ir/problems.ts";
 import { invariant } from "../ir/problems.ts";
-import { compose } from "./compose.ts";
+import { compose, Inner } from "./compose.ts";
 
 /** Whom messages name for what is added. */
 export type Owner = Pick<Connection, "label" | "place">;
@@ -20,7 +20,7 @@ export const picking = (source: Port, list: readonly number[]): Term => ({
 });
 
 export const times = (outer: Matrix | undefined, inner: Matrix): Matrix =>
-  outer ? compose(outer, inner).build() : inner;
+  outer ? compose(outer, new Inner(inner)).build() : inner;
 
 export class Editor {
   readonly objects: Map<string, ModelObject>;

@@ -1,7 +1,7 @@
-import { total } from "../ir/collections.ts";
+import { cached, total } from "../ir/collections.ts";
 import { matrixCost, sparseCost } from "../ir/cost.ts";
 import type { Connection, Model } from "../ir/model.ts";
-import { compose } from "./compose.ts";
+import { compose, Inner } from "./compose.ts";
 import type { Context } from "./pass.ts";
 
 /** Past this many connections a node is a hub worth keeping. The limit also keeps the pass linear. */
@@ -22,8 +22,10 @@ function bypass(incoming: readonly Connection[], outgoing: readonly Connection[]
   // A synapse with first values keeps its rows. Two in a row are not one, and a loop onto the node has nowhere to go.
   if ([...incoming, ...outgoing].some(({ initial }) => initial)) return undefined;
   if (pairs.some(({ first, second }) => first === second || (first.synapse && second.synapse))) return undefined;
+  const inners = new Map<Connection, Inner>();
+  const innerOf = (first: Connection): Inner => cached(inners, first, () => new Inner(first.terms[0].matrix));
   const options = pairs.map(({ first, second }) => ({
-    product: compose(second.terms[0].matrix, first.terms[0].matrix),
+    product: compose(second.terms[0].matrix, innerOf(first)),
     source: first.terms[0].source,
     joined: { ...(first.synapse ? first : second), post: second.post },
   }));

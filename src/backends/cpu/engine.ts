@@ -60,8 +60,9 @@ export async function startCpu(
   try {
     await team.assembled();
     // V8 optimises a function only once it has run for a while. A short rehearsal, which the first reset undoes,
-    // gets that over with before the threads need every core.
-    await advance(0, Math.min(block, Math.ceil(REHEARSAL_NANOSECONDS / total(plan.stages.flat(), opCost))));
+    // gets that over with before the threads need every core, or kernels are timed.
+    if (threads > 1 || profile)
+      await advance(0, Math.min(block, Math.ceil(REHEARSAL_NANOSECONDS / total(plan.stages.flat(), opCost))));
   } catch (error) {
     team.close();
     throw error;
