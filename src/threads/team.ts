@@ -26,7 +26,10 @@ export class Team<Exports = unknown> {
     call?: (index: number, step: number) => void,
   ): Promise<Team<Exports>> {
     const module = code instanceof WebAssembly.Module ? code : await compileModule(code);
-    const instance = await WebAssembly.instantiate(module, importsOf(memory, call));
+    const imports = importsOf(memory, call);
+    const instance = inNode()
+      ? new WebAssembly.Instance(module, imports)
+      : await WebAssembly.instantiate(module, imports);
     i32[CONTROL.threads / WORD] = threads;
     const team = new Team(instance.exports as unknown as Protocol & Exports);
     for (let thread = 1; thread < threads; thread++)

@@ -15,6 +15,7 @@ import {
   VECTOR,
   v128,
   WORD,
+  when,
 } from "../../../wasm/code.ts";
 import { HEADER_WORDS } from "../layout/products.ts";
 import { type Call, eachRecord } from "./call.ts";
@@ -66,12 +67,17 @@ export function diagonalKernel(call: Call, cuts: number): Code {
 
 export function denseKernel(call: Call, cuts: number): Code {
   const { frame } = call;
-  const [target, start, end] = frame.locals(3);
-  const x = frame.local(V128);
+  const [target, start, end, copy] = frame.locals(4);
+  const [x, changes] = frame.locals(2, V128);
   const sums = range(ROW_GROUP / LANE_GROUP).map(() => frame.local(V128));
-  return eachRecord(call, cuts, (cursor) => [
-    [target, start, end].map((local, k) => set(local, i32.load(cursor, k * WORD))),
-    advance(cursor, HEADER),
+  const update = (source: Code): Code => {
+    const at = i32.add(copy, i32.sub(source, start));
+    return [set(x, v128.load(source)), set(changes, v128.or(changes, v128.xor(x, v128.load(at)))), v128.store(at, x)];
+  };
+  // The last vector overlaps the one before, so that no cell beyond the source is compared.
+  const last = i32.sub(end, VECTOR);
+  const updateCopy = [set(changes, f32x4.all(0)), frame.for(start, last, VECTOR, update), update(last)];
+  const multiply = (cursor: Local): Code => [
     sums.map((sum) => set(sum, f32x4.all(0))),
     frame.for(start, end, WORD, (source) => [
       set(x, v128.loadSplat32(source)),
@@ -79,5 +85,15 @@ export function denseKernel(call: Call, cuts: number): Code {
       advance(cursor, ROW_GROUP * WORD),
     ]),
     sums.map((sum, k) => v128.store(target, sum, k * VECTOR)),
+  ];
+  return eachRecord(call, cuts, (cursor) => [
+    [target, start, end, copy].map((local, k) => set(local, i32.load(cursor, k * WORD))),
+    advance(cursor, HEADER),
+    when(copy, updateCopy),
+    either(
+      i32.or(i32.eqz(copy), v128.anyTrue(changes)),
+      multiply(cursor),
+      advance(cursor, i32.mul(i32.sub(end, start), ROW_GROUP)),
+    ),
   ]);
 }

@@ -82,6 +82,7 @@ const [WATCH_NANOSECONDS_PER_CELL, LIST_NANOSECONDS_PER_CELL] = [0.1, 0.2];
 
 function placeSimple(
   op: Exclude<Op, PopulationOp | HostCall>,
+  plan: Plan,
   image: Image,
   block: number,
   weights: WeightsLayout,
@@ -98,7 +99,7 @@ function placeSimple(
     case "diagonal":
       return { kind: op.kind, cuts: image.records(diagonalRecords(op)) };
     case "dense":
-      return { kind: op.kind, cuts: image.records(denseRecords(op)) };
+      return { kind: op.kind, cuts: image.records(denseRecords(op, plan, image)) };
     case "delay": {
       const [width, output] = [paddedLanes(op.lanes), cellAddress(op.output) / WORD];
       const ring = image.reserve(op.steps * width * WORD);
@@ -173,7 +174,7 @@ export function layOutMemory(
     const placed: Placed =
       op.kind === "population"
         ? { kind: op.kind, op, ...placePopulation(op, chunked.get(op)?.chunks ?? [], image) }
-        : placeSimple(op, image, block, weights);
+        : placeSimple(op, plan, image, block, weights);
     if (image.size - before > largest.bytes) largest = { what: describeOp(op), bytes: image.size - before };
     return placed;
   };

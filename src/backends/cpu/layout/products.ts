@@ -1,9 +1,9 @@
 /** The records of the three products. Each starts with a header of 32-bit words. */
 
 import { range } from "../../../ir/matrix.ts";
-import { type DenseOp, type DiagonalOp, ROW_GROUP, type SparseOp } from "../../../ir/plan.ts";
+import { type DenseOp, type DiagonalOp, type Plan, ROW_GROUP, type SparseOp } from "../../../ir/plan.ts";
 import { WORD } from "../../../wasm/code.ts";
-import { cellAddress, type Records } from "./image.ts";
+import { cellAddress, type Image, type Records } from "./image.ts";
 
 /** Rows are sorted by length within windows of this many, so that the processor can predict where each ends. */
 const WINDOW = 512;
@@ -56,18 +56,39 @@ export function diagonalRecords({ runs }: DiagonalOp): Records {
   };
 }
 
-/** A group of rows: its target, and where its source starts and ends; then its weights, column by column. */
-export function denseRecords({ blocks }: DenseOp): Records {
-  const panels = blocks.flatMap((block) =>
-    range(Math.ceil(block.rows / ROW_GROUP)).map((k) => ({ block, from: k * ROW_GROUP })),
+/** With fewer columns, a product is too quick to be worth looking whether its source has changed. */
+const LEAST_COMPARED_COLUMNS = 64;
+
+/** Whether the host gives all of a block's source. Such values are often held for many steps, as an image is. */
+function isFromHost({ source, columns }: DenseOp["blocks"][number], { stages }: Plan): boolean {
+  const within = (first: number, size: number): boolean => source >= first && source + columns <= first + size;
+  return stages.some((ops) =>
+    ops.some((op) =>
+      op.kind === "input" ? within(op.address, op.size) : op.kind === "host" && within(op.output, op.outputs),
+    ),
   );
+}
+
+/**
+ * A group of rows: its target, where its source starts and ends, and the address of a copy of its last source or 0;
+ * then its weights, column by column. A reset zeroes both the copy and the target, which is then its product.
+ */
+export function denseRecords({ blocks }: DenseOp, plan: Plan, image: Image): Records {
+  const panels = blocks.flatMap((block) => {
+    const compared = block.columns >= LEAST_COMPARED_COLUMNS && isFromHost(block, plan);
+    return range(Math.ceil(block.rows / ROW_GROUP)).map((k) => ({
+      block,
+      from: k * ROW_GROUP,
+      copy: compared ? image.zeroed(block.columns) : 0,
+    }));
+  });
   return {
     count: panels.length,
     words: (k) => HEADER_WORDS + ROW_GROUP * panels[k].block.columns,
     write({ i32, f32 }, k, at) {
-      const { block, from } = panels[k];
+      const { block, from, copy } = panels[k];
       const { target, source, rows, columns, weights } = block;
-      i32.set([target + from, source, source + columns].map(cellAddress), at);
+      i32.set([...[target + from, source, source + columns].map(cellAddress), copy], at);
       for (let row = from; row < Math.min(rows, from + ROW_GROUP); row++) {
         const to = at + HEADER_WORDS + row - from;
         for (let column = 0; column < columns; column++) f32[to + column * ROW_GROUP] = weights[row * columns + column];
