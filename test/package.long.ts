@@ -151,6 +151,8 @@ test(
     // pip has just run `npm ci`, which is slow.
     expect(run(npm[0].replace(/^npm ci && /, "")).stderr).toContain("wrote out/integrator.csv");
     expect(page(".ci/run")).toContain(`\n${npm[1]} `);
+    // These are too large for the time that a workspace has to clear up.
+    shell(folder, "rm -rf node_modules .venv");
   },
   INSTALL_TIME,
 );
