@@ -39,12 +39,15 @@ def explain(job, run, theirs, ours, found):
     notes = []
     options = {}
     if theirs.has_unseeded_process:
-        plain = run("nengo-unoptimized", in_nengo(job, optimize=False))
-        if plain.failure is None and not agree(differences(theirs, plain)):
-            theirs = plain
-            options = {"optimize": False}
-            found = differences(plain, ours)
+        # The optimizer may give these other noise in each run, which must not pass for the effect of rounding.
+        options = {"optimize": False}
+        plain = run("nengo-unoptimized", in_nengo(job, **options))
+        if plain.failure:
+            return False, f"fails in Nengo without its optimizer: {plain.failure}"
+        found = differences(plain, ours)
+        if not agree(differences(theirs, plain)):
             notes.append(f"the optimizer reorders Nengo's noise; {largest(found):.2g} without it")
+        theirs = plain
     left = [k for k, one in enumerate(found) if one.size > AGREEMENT]
 
     alike = []

@@ -194,18 +194,17 @@ def test_compare_is_not_misled_by_the_optimizer(write, python):
         import nengo
         with nengo.Network() as model:
             for k in range(6):
-                pool = nengo.Ensemble(10, 1)
-                noise = nengo.Node(nengo.processes.WhiteNoise(), size_out=1)
-                nengo.Connection(noise, pool)
+                pool = nengo.Ensemble(10, 1, noise=nengo.processes.WhiteNoise())
+                nengo.Connection(nengo.Node(nengo.processes.WhiteNoise(), size_out=1), pool)
                 nengo.Probe(pool, synapse=0.01)
-                nengo.Probe(noise, label=f"noise {k}")
+                nengo.Probe(pool.neurons, "input", label=f"noise {k}")
         with nengo.Simulator(model) as sim:
             sim.run(0.02)
         """
     )
     found = printed_differences(python("-m", "nefc", "--compare", script).stdout)
-    # The two draw the same noise, which nefc may round to 32 bits.
-    assert max(found[f"noise {k}"][0] for k in range(6)) < 1e-6
+    # Other noise would give about 1. nefc sums a few terms in 32 bits.
+    assert max(found[f"noise {k}"][0] for k in range(6)) < 1e-5
 
 
 def test_a_job_can_cap_runs_and_round_nengo(write, tmp_path):

@@ -78,9 +78,10 @@ def _has_unseeded_process(network: nengo.Network) -> bool:
 
 
 def _name(probe: nengo.Probe, number: int) -> str:
-    target = probe.obj.ensemble if isinstance(probe.obj, nengo.ensemble.Neurons) else probe.obj
-    described = f"{probe.attr} of {getattr(target, 'label', None) or type(probe.obj).__name__}"
-    return f"{number}. {probe.label or described}"
+    target = getattr(probe.obj, "label", None) or type(probe.obj).__name__
+    if isinstance(probe.obj, nengo.ensemble.Neurons) and probe.obj.ensemble.label:
+        target = f"{probe.obj.ensemble.label}.neurons"
+    return f"{number}. {probe.label or f'{probe.attr} of {target}'}"
 
 
 class _Call(threading.local):
