@@ -4,7 +4,7 @@ import type { Identity } from "../ir/identity.ts";
 import type { Plan } from "../ir/plan.ts";
 import { clock, MOST_STEPS, stepsIn } from "../ir/signal.ts";
 import { count } from "../ir/words.ts";
-import { decodeCheckpoint, encodeCheckpoint } from "./checkpoint-file.ts";
+import { decodeCheckpoint, type Entry, encodeCheckpoint } from "./checkpoint-file.ts";
 import { type Engine, type Floats, samplesIn } from "./engine.ts";
 import { Inputs } from "./inputs.ts";
 import type { MatrixChannel } from "./matrix-probes.ts";
@@ -274,14 +274,25 @@ export class Simulator {
     this.done = saved.steps;
   }
 
+  /** @internal All that lasts from step to step, by name. */
+  entries(): Promise<Entry[]> {
+    this.require("idle");
+    return takeEntries(this.plan, this.engine);
+  }
+
+  /** @internal Goes on after `steps`, from the entries of a model with other probes. Gives the keys that found no place. */
+  async takeEntries(entries: readonly Entry[], steps: number): Promise<string[]> {
+    this.require("idle");
+    const lost = await carryOver(entries, this.plan, this.engine);
+    this.done = steps;
+    return lost;
+  }
+
   /** @internal Goes on from where a simulator of the same model with other probes is. */
   async takeOver(other: Simulator): Promise<void> {
-    this.require("idle");
-    other.require("idle");
-    await carryOver(await takeEntries(other.plan, other.engine), this.plan, this.engine);
+    await this.takeEntries(await other.entries(), other.done);
     const modules = new Map(other.modules.map((node) => [node.name, node]));
     for (const node of this.modules) node.takeOver(modules.get(node.name) ?? node);
-    this.done = other.done;
   }
 
   /** @internal Holds the dimensions of an input that are not `null`, until the next reset. */

@@ -186,9 +186,16 @@ function fitEntries(plan: Plan, entries: readonly Entry[]): { fill(engine: Engin
   return { fill, misfits: [...misfits, ...saved.keys()] };
 }
 
-/** Puts entries into the engine of a plan that has other probes. What only that plan has keeps its first values. */
-export const carryOver = (entries: readonly Entry[], plan: Plan, engine: Engine): Promise<void> =>
-  fitEntries(plan, entries).fill(engine);
+/**
+ * Puts entries into the engine of a plan that has other probes. What only that plan has keeps its first values.
+ * Gives the keys of the entries that found no place.
+ */
+export async function carryOver(entries: readonly Entry[], plan: Plan, engine: Engine): Promise<string[]> {
+  const { fill, misfits } = fitEntries(plan, entries);
+  await fill(engine);
+  const given = new Set(entries.map(({ key }) => key));
+  return misfits.filter((key) => given.has(key));
+}
 
 /** Gives a function that puts a checkpoint's entries into an engine, or throws with the reason why it is of another model. */
 export function fitCheckpoint(saved: Checkpoint, own: Identity, plan: Plan): (engine: Engine) => Promise<void> {
