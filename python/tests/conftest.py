@@ -9,10 +9,10 @@ import nefc
 def both():
     """Runs a network in Nengo and in nefc, and gives the two simulators."""
 
-    def run(network, seconds=0.2, **options):
+    def run(network, seconds=0.2, strict=True, **options):
         with nengo.Simulator(network, progress_bar=False, optimize=False) as theirs:
             theirs.run(seconds)
-        with nefc.Simulator(network, **options) as ours:
+        with nefc.Simulator(network, strict=strict, **options) as ours:
             ours.run(seconds)
         return theirs, ours
 

@@ -1,8 +1,5 @@
 """Decoders that nefc solves over the pipe, against those of Nengo's solvers."""
 
-import json
-import struct
-import subprocess
 import threading
 
 import nengo
@@ -14,48 +11,30 @@ from nengo.exceptions import BuildError
 from nengo.solvers import Lstsq, LstsqL2, LstsqL2nz, Nnls, NnlsL2, NnlsL2nz
 from nengo.utils.least_squares_solvers import SVD, Cholesky
 
-from nefc.locate import command
+from nefc.session import request
 from nefc.solving import Solves, is_solvable
 
-HEAD = struct.Struct("<II")
 SOLVERS = [LstsqL2(), LstsqL2nz(), NnlsL2(), NnlsL2nz()]
 RECTIFYING = {"encoders": Choice([[1]]), "intercepts": Uniform(0.2, 1), "radius": 1.5}
-
-
-@pytest.fixture(scope="module")
-def child():
-    with subprocess.Popen([*command(), "pipe"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
-        assert receive(process)[0]["type"] == "hello"
-        yield process
-
-
-def receive(child):
-    text_bytes, array_bytes = HEAD.unpack(child.stdout.read(HEAD.size))
-    return json.loads(child.stdout.read(text_bytes)), child.stdout.read(array_bytes)
 
 
 class Pipe:
     """Makes round trips, and notes which problems nefc solved and which threads asked."""
 
-    def __init__(self, child):
-        self.child = child
+    def __init__(self):
         self.solved = []
         self.threads = []
 
     def __call__(self, message, arrays):
-        text = json.dumps(message).encode()
-        data = b"".join(arrays)
-        self.child.stdin.write(HEAD.pack(len(text), len(data)) + text + data)
-        self.child.stdin.flush()
-        answer = receive(self.child)
+        answer = request(message, arrays)
         self.solved += answer[0]["solved"]
         self.threads.append(threading.current_thread())
         return answer
 
 
 @pytest.fixture
-def pipe(child):
-    return Pipe(child)
+def pipe():
+    return Pipe()
 
 
 def draw(neurons=60, dimensions=2, seed=1, **options):

@@ -1,21 +1,38 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { UsageError } from "../../src/index.ts";
+import { KIND } from "../../src/pipe/frames.ts";
 import { serve } from "../../src/pipe/serve.ts";
-import { workspace } from "../support/files.ts";
+import { rehearse } from "../../src/pipe/warm-up.ts";
 
-function frame(message, numbers = []) {
-  const text = Buffer.from(JSON.stringify(message));
-  return Buffer.concat([
-    Buffer.from(Uint32Array.of(text.length, 8 * numbers.length).buffer),
+const bytesOf = (array) => Buffer.from(array.buffer);
+const frame = (kind, count, numbers = [], text = Buffer.alloc(0)) =>
+  Buffer.concat([
+    bytesOf(Uint32Array.of(kind, 7, count, 8 * numbers.length)),
     text,
-    Buffer.from(Float64Array.from(numbers).buffer),
+    Buffer.alloc(-text.length & 7),
+    bytesOf(Float64Array.from(numbers)),
   ]);
+
+function message(object, numbers) {
+  const text = Buffer.from(JSON.stringify(object));
+  return frame(KIND.message, text.length, numbers, text);
+}
+
+function parse(bytes) {
+  const answers = [];
+  for (let at = 0; at < bytes.length; ) {
+    const [kind, , count, size] = [0, 4, 8, 12].map((offset) => bytes.readUInt32LE(at + offset));
+    const said = kind === KIND.message ? JSON.parse(bytes.subarray(at + 16, at + 16 + count)) : undefined;
+    at += 16 + (said ? count + (-count & 7) : 0) + size;
+    answers.push({ kind, count, ...said, bytes: new Uint8Array(bytes.subarray(at - size, at)).buffer });
+  }
+  return answers;
 }
 
 /** Gives nefc the bytes, a few at a time, and gives back its answers. */
 async function answersTo(bytes) {
-  const answers = [];
+  const sent = [];
   let at = 0;
   await serve({
     read(into) {
@@ -23,69 +40,81 @@ async function answersTo(bytes) {
       at += length;
       return length;
     },
-    write(sent) {
-      const end = 8 + sent.readUInt32LE(0);
-      answers.push({ ...JSON.parse(sent.subarray(8, end)), bytes: new Uint8Array(sent.subarray(end)).buffer });
-    },
+    write: (part) => sent.push(Buffer.from(part)),
   });
-  return answers;
+  return parse(Buffer.concat(sent));
 }
 
-function conversation() {
-  const spec = {
+const open = {
+  type: "open",
+  backend: "cpu",
+  spec: {
     inputs: { u: 0 },
-    nodes: { n: { module: "s.json", with: { node: 4 } } },
-    connections: [{ pre: "u", post: "n", synapse: 0 }],
-    probes: { n: { target: "n", synapse: 0 } },
-  };
-  const open = {
-    type: "open",
-    spec: workspace({ "s.json": JSON.stringify(spec) }).path("s.json"),
-    backend: "cpu",
-    solve: [],
-  };
-  return [
-    frame(open),
-    frame({ type: "run", steps: 2, inputs: ["u"] }, [3, 5]),
-    frame({ type: "return" }, [9]),
-    frame({ type: "return" }, [25]),
-    frame({ type: "reset" }),
-  ];
-}
+    nodes: { n: { module: "program", with: { group: 4 } }, next: {} },
+    connections: [
+      { pre: "u", post: "n", transform: { file: "twice" }, synapse: 0 },
+      { pre: "n", post: "next", synapse: { delay: 0.001 } },
+    ],
+    probes: { n: { target: "n", synapse: 0 }, even: { target: "u", synapse: 0, interval: 0.002 } },
+  },
+  arrays: [["twice", [1, 1]]],
+  encoders: {},
+  input: "u",
+  outlets: ["next"],
+  ahead: ["next"],
+  probes: ["n", "even"],
+};
 
-test("inputs go in a block, nodes are called in each step, and samples come back", async () => {
-  const answers = await answersTo(Buffer.concat(conversation()));
-  expect(answers.map(({ type }) => type)).toEqual(["hello", "opened", "call", "call", "ran", "reset"]);
-  expect(answers.slice(2, 4).map(({ node, t, bytes }) => [node, t, ...new Float64Array(bytes)])).toEqual([
-    [4, 0.001, 3],
-    [4, 0.002, 5],
+const conversation = [
+  message(open, [2]),
+  frame(KIND.run, 2, [3, 5]),
+  frame(KIND.return, 0, [9]),
+  frame(KIND.return, 0, [25]),
+  message({ type: "save" }),
+  message({ type: "restore", trial: 0, steps: 0, entries: [] }),
+];
+
+test("inputs go in a block, groups are called in each step, and outlets and samples come back", async () => {
+  const [hello, opened, first, second, ran, saved, restored] = await answersTo(Buffer.concat(conversation));
+  expect([hello.version, opened.sizes, opened.width]).toEqual([expect.any(String), [1, 1], 4]);
+  expect([first, second].map(({ kind, count, bytes }) => [kind, count, ...new Float64Array(bytes)])).toEqual([
+    [KIND.call, 4, 6],
+    [KIND.call, 4, 10],
   ]);
-  expect([...new Float32Array(answers[4].bytes)]).toEqual([9, 25]);
+  // The outlet shows what the delay will deliver next. Only the second step has a sample of `even`.
+  expect([ran.count, ...new Float32Array(ran.bytes)]).toEqual([2, 25, 9, 25, 5]);
+  expect([...new Float64Array(saved.bytes)]).toContain(25);
+  expect(restored.lost).toEqual([]);
+});
+
+test("a refused spec names its keys, and the pipe goes on", async () => {
+  const bad = { ...open, spec: { ...open.spec, inputs: { u: { value: "what" } } } };
+  const [, refused, opened] = await answersTo(Buffer.concat([message(bad, [2]), conversation[0]]));
+  expect(refused.refused[0][0]).toBe("inputs.u.value");
+  expect(opened.sizes).toEqual([1, 1]);
+});
+
+test("the model that warms the pipe up runs", async () => {
+  const [, opened, ...runs] = parse(await rehearse());
+  expect(opened.failure).toBeUndefined();
+  expect(new Set(runs.map(({ kind }) => kind))).toEqual(new Set([KIND.ran]));
 });
 
 test("damaged bytes and odd messages give an answer or a diagnostic", async () => {
-  const frames = conversation();
-  const whole = Buffer.concat(frames);
+  const whole = Buffer.concat(conversation);
   const flipped = fc
     .tuple(fc.nat(whole.length - 1), fc.nat(255))
     .map(([at, byte]) => Buffer.from(whole).fill(byte, at, at + 1));
   const cut = fc.nat(whole.length).map((length) => whole.subarray(0, length));
-  const value = fc.oneof(fc.jsonValue({ maxDepth: 1 }), fc.constantFrom("cpu", ["u"], ["a.b"]));
+  const value = fc.oneof(fc.jsonValue({ maxDepth: 1 }), fc.constantFrom("cpu", ["u"], [["a", [2]]], [{}]));
+  const key = fc.constantFrom(...Object.keys(open).slice(1), "threads", "entries", "path", "sessions");
   const odd = fc
-    .record({
-      type: fc.constantFrom("open", "run", "return"),
-      spec: value,
-      backend: value,
-      solve: value,
-      threads: value,
-      inputs: value,
-      steps: fc.oneof(fc.integer({ min: -2, max: 9 }), fc.string()),
-    })
-    .map((message) => Buffer.concat([frames[0], frame(message)]));
+    .tuple(fc.constantFrom("open", "restore", "set", "close", "other"), key, value)
+    .map(([type, name, given]) => Buffer.concat([conversation[0], message({ ...open, type, [name]: given }, [2])]));
   await fc.assert(
     fc.asyncProperty(fc.oneof(flipped, cut, odd), (bytes) =>
       answersTo(bytes).then(
-        (answers) => void expect(answers[0].type).toBe("hello"),
+        (answers) => void expect(answers.filter(({ failure }) => failure?.startsWith("nefc failed"))).toEqual([]),
         (error) => void expect(error).toBeInstanceOf(UsageError),
       ),
     ),

@@ -1,8 +1,13 @@
 """Runs Nengo models in nefc: write ``nefc.Simulator`` in place of ``nengo.Simulator``."""
 
-from nefc.errors import InstallationError, UnsupportedError
-from nefc.exporting import export
-from nefc.process import VERSION as __version__
-from nefc.simulator import Simulator
+from nefc.pool import start_early
 
-__all__ = ["InstallationError", "Simulator", "UnsupportedError", "__version__", "export"]
+# Node starts and warms up while Nengo is imported and the script sets its model up.
+start_early()
+
+from nefc.errors import FallbackWarning, InstallationError, UnsupportedError  # noqa: E402
+from nefc.exporting import export  # noqa: E402
+from nefc.process import VERSION as __version__  # noqa: E402
+from nefc.simulator import Simulator  # noqa: E402
+
+__all__ = ["FallbackWarning", "InstallationError", "Simulator", "UnsupportedError", "__version__", "export"]

@@ -1,98 +1,252 @@
-"""Has Nengo seed and draw a network, and notes what it drew. The solves that nefc can do are left out."""
+"""Walks a network with Nengo's builder. Compiled objects are only drawn, and Nengo builds the others as usual."""
 
-import copy
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import nengo
 import numpy as np
-from nengo.builder import Builder, Model
-from nengo.builder.connection import get_eval_points, get_targets
+from nengo.builder import Builder, Model, Operator, Signal
+from nengo.builder.connection import BuiltConnection, get_eval_points, slice_signal
 from nengo.builder.ensemble import get_activities
-from nengo.transforms import Transform
+from nengo.builder.operator import SimPyFunc
+from nengo.cache import NoDecoderCache
+from nengo.transforms import NoTransform
 from nengo.utils.least_squares_solvers import Cholesky
 
-from nefc.neurons import check_neuron_type, has_closed_rates
+from nefc.drawing import DrawnEnsemble, Generator, draw_ensemble, targets_of
+from nefc.errors import Rehost
+from nefc.hosting import Hosting, has_own_builder, is_neural
+from nefc.mirrors import Deferred, LazyMapping, Mirrors
+from nefc.rules import rules_of
+from nefc.solver_info import SolverInfo
+from nefc.solving import Solution, Solves, is_solvable
 from nefc.spec import Array, floats
-from nefc.transforms import Linear, linear_of
+from nefc.transforms import ONE, Linear, linear_of
 
+OBJECTS = (nengo.Ensemble, nengo.Node, nengo.Connection, nengo.Probe)
 # So few points are enough to see that some neuron fires. If none does, Nengo takes a closer look.
 GLIMPSE = 16
 
 
 @dataclass
-class Drawn:
-    """A connection from an ensemble has either targets, which nefc is to solve for, or decoders."""
+class DrawnConnection:
+    """One from an ensemble has decoders, or for a spec to solve, targets and their noise."""
 
-    transform: Linear
+    transform: Linear = ONE
+    # What Nengo calls its weights, if it decodes nothing.
+    sample: Array | None = None
+    solution: Solution | None = None
+    # The outputs of the solution that it takes.
+    selection: object = None
+    points: Array | None = None
+    info: object = None
     targets: Array | None = None
-    decoders: Array | None = None
     noise: float = 0
+    # Its solver has given the whole matrix, from activities to currents.
+    is_current: bool = False
+    # The result of its function, where Python computes that in each step.
+    computed: Signal | None = None
 
 
-def _solved_by_nefc(model: Model, conn: nengo.Connection) -> bool:
-    solver, ensemble = conn.solver, conn.pre_obj
-    if type(solver) is not nengo.solvers.LstsqL2 or type(solver.solver) is not Cholesky or solver.reg <= 0:
-        return False
-    if conn.eval_points is not None or not has_closed_rates(ensemble.neuron_type):
-        return False
-    built = model.params[ensemble]
-    return bool(np.any(get_activities(built, ensemble, built.eval_points[:GLIMPSE]) > 0))
+def solved(decoders: Array) -> Solution:
+    solution = Solution()
+    solution.decoders = floats(decoders)
+    return solution
 
 
 class Recorder:
-    """Stands between a model and Nengo's builder."""
+    """Stands between a model and Nengo's builder.
 
-    def __init__(self) -> None:
-        # These include the connections that Nengo makes for probes.
-        self.connections: dict[nengo.Connection, Drawn] = {}
-        self._current = Drawn(Linear(floats(1)))
+    With no `solves`, the spec is to solve what it can. `known` has decoders from an earlier build, by their connection
+    or probe. `report` is called after each object.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        hosting: Hosting,
+        solves: Solves | None,
+        known: Mapping[object, Array],
+        report: Callable[[], None],
+    ) -> None:
+        self._model = model
+        self._hosting = hosting
+        self._solves = solves
+        self._known = known
+        self._report = report
+        self._dtype = nengo.rc.float_dtype
+        self._generator = Generator(0)
+        self._prefix = ""
+        self._identities: dict[tuple[object, type, float], Solution] = {}
+        self._unfit: dict[object, str] = {}
+        self._to_come = Counter(conn.pre_obj for conn in hosting.connections if conn in hosting.compiled)
+        self._to_come.update(probe.obj for probe in hosting.probes if probe.attr == "decoded_output")
+        # Each ensemble and node, with the labels of the networks around it.
+        self.labels: dict[object, str] = {}
+        self.ensembles: dict[nengo.Ensemble, DrawnEnsemble] = {}
+        self.connections: dict[nengo.Connection, DrawnConnection] = {}
+        # With the connection that decodes for it, if it has one.
+        self.probes: dict[nengo.Probe, tuple[nengo.Connection, DrawnConnection] | None] = {}
+        self.owners: dict[Operator, object] = {}
+        self.mirrors = Mirrors(model, self.ensembles)
+
+    def build_network(self, network: nengo.Network) -> None:
+        model, builder = self._model, self._model.builder
+        model.sig = self.mirrors
+        model.params = LazyMapping()
+        model.builder = self
+        try:
+            model.build(network)
+        finally:
+            model.builder = builder
+        if self._unfit:
+            raise Rehost(self._unfit)
 
     def build(self, model: Model, obj: object, *args: object, **kwargs: object) -> object:
-        if isinstance(obj, nengo.Connection):
-            self._current = self.connections[obj] = Drawn(Linear(floats(1)))
-        elif isinstance(obj, nengo.solvers.Solver):
-            return self._solve(model, *args[:2])
-        elif isinstance(obj, Transform):
-            return self._transform(model, obj, *args, **kwargs)
-        built = Builder.build(model, obj, *args, **kwargs)
-        if isinstance(obj, nengo.Ensemble):
-            check_neuron_type(obj)
-        return built
-
-    def _solve(self, model: Model, *args: nengo.Connection) -> object:
-        conn, rng = args
-        if not _solved_by_nefc(model, conn):
-            built = Builder.build(model, conn.solver, conn, rng)
-            self._current.decoders = floats(built[1])
+        if isinstance(obj, nengo.Network):
+            outer = self._prefix
+            self._prefix += f"{obj.label}_" if obj.label and model.toplevel is not None else ""
+            built = Builder.build(model, obj, *args, **kwargs)
+            self._prefix = outer
             return built
-        points = get_eval_points(model, conn, rng)
-        self._current.targets = floats(get_targets(conn, points)).reshape(len(points), -1)
-        self._current.noise = float(conn.solver.reg)
-        if conn.pre_obj.neuron_type.negative:
-            # Nengo's noise is a share of the highest rate, and nefc's of the largest magnitude.
-            rates = get_activities(model.params[conn.pre_obj], conn.pre_obj, points)
-            self._current.noise *= float(rates.max() / np.abs(rates).max())
-        return points, np.zeros((conn.size_mid, conn.pre_obj.n_neurons)), None
+        if not isinstance(obj, OBJECTS) or model.has_built(obj):
+            return Builder.build(model, obj, *args, **kwargs)
 
-    def _transform(self, model: Model, transform: Transform, *args: object, **kwargs: object) -> object:
-        # Nengo's builder must find its generator as it would without us.
-        twin = copy.deepcopy(kwargs["rng"]) if _is_random(transform) else kwargs["rng"]
-        built = Builder.build(model, transform, *args, **kwargs)
-        self._current.transform = linear_of(transform, twin, model.operators[-1])
+        first, built = len(model.operators), None
+        if isinstance(obj, nengo.Ensemble | nengo.Node):
+            self.labels[obj] = self._prefix + str(obj.label or ("node" if isinstance(obj, nengo.Node) else "ensemble"))
+        if obj in self._hosting.compiled and self._has_ends(obj):
+            self._draw(obj)
+        else:
+            built = Builder.build(model, obj, *args, **kwargs)
+        for operator in model.operators[first:]:
+            self.owners[operator] = obj
+        self._report()
         return built
 
+    def _has_ends(self, obj: object) -> bool:
+        """If it has not, Nengo's builder says what is wrong."""
+        if isinstance(obj, nengo.Connection):
+            pre, post = obj.pre_obj, obj.post_obj
+            return pre in self.mirrors and post in self.mirrors and pre.size_out > 0 and post.size_in > 0
+        return not isinstance(obj, nengo.Probe) or obj.obj in self.mirrors
 
-def _is_random(transform: Transform) -> bool:
-    return isinstance(getattr(transform, "init", None), nengo.dists.Distribution)
+    def _draw(self, obj: nengo.base.NengoObject) -> None:
+        model = self._model
+        self.mirrors.built.add(obj)
+        if isinstance(obj, nengo.Connection):
+            drawn = self.connections[obj] = self._draw_connection(obj, obj)
+            model.params[obj] = Deferred(lambda: self._as_built(obj, drawn))
+            model.params.update(dict.fromkeys(rules_of(obj)))
+        elif isinstance(obj, nengo.Ensemble):
+            self._draw_ensemble(obj)
+        elif isinstance(obj, nengo.Probe):
+            self.probes[obj] = None
+            if obj.attr == "decoded_output":
+                options = {"synapse": obj.synapse, "solver": obj.solver, "add_to_container": False}
+                conn = nengo.Connection(obj.target, obj, **options)
+                model.seeds[conn], model.seeded[conn] = model.seeds[obj], model.seeded[obj]
+                self.probes[obj] = (conn, self._draw_connection(conn, obj))
+            model.probes.append(obj)
+            model.params[obj] = []
+        else:
+            model.params[obj] = None
+
+    def _draw_ensemble(self, ensemble: nengo.Ensemble) -> None:
+        model = self._model
+        drawn = self.ensembles[ensemble] = draw_ensemble(ensemble, model.seeds[ensemble], self._generator, self._dtype)
+        model.params[ensemble] = drawn.built
+        if is_neural(ensemble):
+            if not drawn.built.encoders.any(axis=1).all():
+                self._unfit[ensemble] = "an encoder of length 0"
+            if "refractory_time" in drawn.states and drawn.states["refractory_time"].max() > model.dt:
+                self._unfit[ensemble] = "neurons that start refractory"
+        if ensemble.noise is not None:
+            model.build(ensemble.noise, sig_out=model.sig[ensemble.neurons]["in"], mode="inc")
+
+    def _draw_connection(self, conn: nengo.Connection, owner: object) -> DrawnConnection:
+        model, drawn = self._model, DrawnConnection()
+        pre, transform = conn.pre_obj, conn.transform
+        rng = self._generator.seeded(model.seeds[conn])
+        if is_neural(pre):
+            self._decode(conn, drawn, owner)
+        elif conn.function is not None:
+            taken = slice_signal(model, model.sig[pre]["out"], conn.pre_slice)
+            drawn.computed = Signal(shape=conn.size_mid, name=f"{conn}.func")
+            model.add_op(SimPyFunc(drawn.computed, conn.function, None, taken))
+        if not isinstance(transform, NoTransform) and not drawn.is_current:
+            sample = drawn.sample = transform.sample(rng=rng)
+            drawn.transform = linear_of(transform, sample)
+        return drawn
+
+    def _decode(self, conn: nengo.Connection, drawn: DrawnConnection, owner: object) -> None:
+        """The generator is left where Nengo's would be for the transform."""
+        model, solves, rng = self._model, self._solves, self._generator
+        pre, solver = conn.pre_obj, conn.solver
+        self._to_come[pre] -= 1
+        # A script that hands over a decoder cache expects Nengo's solvers to fill it.
+        is_usual = isinstance(model.decoder_cache, NoDecoderCache) and not has_own_builder(type(solver))
+        drawn.is_current = solver.weights and not solver.compositional
+        if not is_usual or drawn.is_current or not is_solvable(solver, pre.neuron_type) or not self._suits_spec(conn):
+            drawn.points, decoders, drawn.info = Builder.build(model, solver, conn, rng)
+            drawn.solution = solved(self._known.get(owner, decoders))
+            return
+        built = self.ensembles[pre].built
+        points = drawn.points = get_eval_points(model, conn, rng)
+        has_own_points = conn.eval_points is not None
+        more_to_come = self._to_come[pre] > 0
+        if solves is None:
+            drawn.targets, drawn.noise = floats(targets_of(conn, points)), float(solver.reg)
+            if pre.neuron_type.negative:
+                # Nengo's noise is a share of the highest rate, and nefc's of the largest magnitude.
+                rates = get_activities(built, pre, points)
+                drawn.noise *= float(rates.max() / np.abs(rates).max())
+        elif owner in self._known:
+            drawn.solution = solved(self._known[owner])
+        elif conn.function is None and not has_own_points:
+            # Each output is solved on its own, so all slices can share the whole value's decoders.
+            key = (pre, type(solver), solver.reg)
+            if key not in self._identities:
+                self._identities[key] = solves.add(conn, built, built.eval_points, built.eval_points, more_to_come)
+            drawn.solution, drawn.selection = self._identities[key], conn.pre_slice
+        else:
+            drawn.targets = targets_of(conn, points)
+            shared = points if has_own_points else built.eval_points
+            drawn.solution = solves.add(conn, built, shared, drawn.targets, more_to_come)
+
+    def _suits_spec(self, conn: nengo.Connection) -> bool:
+        """For an export, whether the spec can say what to solve."""
+        if self._solves is not None:
+            return True
+        solver, built = conn.solver, self.ensembles[conn.pre_obj].built
+        if type(solver) is not nengo.solvers.LstsqL2 or type(solver.solver) is not Cholesky:
+            return False
+        glimpse = built.eval_points[:GLIMPSE]
+        return conn.eval_points is None and bool(np.any(get_activities(built, conn.pre_obj, glimpse) > 0))
+
+    def _as_built(self, conn: nengo.Connection, drawn: DrawnConnection) -> BuiltConnection:
+        weights, info = drawn.sample, drawn.info
+        if drawn.solution is not None:
+            weights = decoders = decoders_of(drawn)
+            if not drawn.is_current:
+                weights = drawn.transform.times(decoders)
+            if conn.solver.weights and not drawn.is_current:
+                weights = self.ensembles[conn.post_obj].built.scaled_encoders[:, conn.post_slice] @ weights
+            if info is None:
+                info = SolverInfo(conn, self.ensembles[conn.pre_obj].built, drawn.points, drawn.targets, decoders)
+        if isinstance(weights, np.ndarray):
+            weights = weights.astype(self._dtype).view()
+            weights.setflags(write=False)
+        return BuiltConnection(drawn.points, info, weights, conn.transform)
+
+    def decoders(self) -> dict[object, Array]:
+        """What a later build can take as `known`."""
+        drawn = self.connections | {probe: pair[1] for probe, pair in self.probes.items() if pair is not None}
+        return {owner: decoders_of(own) for owner, own in drawn.items() if own.solution is not None}
 
 
-def build(network: nengo.Network, dt: float) -> tuple[Model, dict[nengo.Connection, Drawn]]:
-    recorder = Recorder()
-    model = Model(dt=float(dt), label=str(network), builder=recorder)
-    model.build(network)
-    return model, recorder.connections
-
-
-def default_seed(network: nengo.Network) -> int:
-    """The seed of a run's processes, by Nengo's rule."""
-    return int(np.random.randint(2**31 - 1) if network.seed is None else network.seed + 1)
+def decoders_of(drawn: DrawnConnection) -> Array:
+    assert drawn.solution is not None
+    decoders = drawn.solution.decoders
+    return decoders if drawn.selection is None else np.atleast_2d(decoders[drawn.selection])  # type: ignore[call-overload]

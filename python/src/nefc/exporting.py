@@ -5,14 +5,64 @@ from pathlib import Path
 
 import nengo
 import numpy as np
+from nengo.builder import Model
 from nengo.exceptions import ValidationError
 
-from nefc.building import default_seed
-from nefc.errors import UnsupportedError
-from nefc.hosted import evaluate_ahead
+from nefc.errors import Rehost, UnsupportedError
+from nefc.hosting import Hosting, describe
+from nefc.interpreter import Interpreter
 from nefc.merging import merge_arrays
+from nefc.schedule import schedule
+from nefc.seeding import default_seed, needs_graph, order_in_nengo, starting_order
 from nefc.storing import store
 from nefc.translation import Translation
+
+
+def _refusal(stuck: str) -> UnsupportedError:
+    return UnsupportedError(f"cannot export what needs Python: {stuck}. Remove each, and add its like to the spec")
+
+
+def _translate(network: nengo.Network, dt: float) -> Translation:
+    hosting = Hosting(network, dt, {}, exporting=True)
+    if hosting.reasons:
+        raise _refusal(describe(hosting.reasons))
+    try:
+        translation = Translation(network, Model(dt=dt), hosting, None, {}, lambda: None)
+    except Rehost as rehost:
+        raise _refusal(describe(rehost.reasons)) from None
+    received = translation.objects.received
+    stuck = [f"{node} takes input" for node in hosting.nodes if node.size_in > 0 and node.output is not None]
+    stuck += [
+        f"the function of {conn} takes input"
+        for operator, conn in translation.recorder.owners.items()
+        if isinstance(conn, nengo.Connection) and any(signal.base in received for signal in operator.reads)
+    ]
+    stuck += [f"{probe} reads a matrix" for probe, own in translation.probes.readings.items() if own.finish is not None]
+    if stuck:
+        raise _refusal("; ".join(stuck))
+    return translation
+
+
+def _record_inputs(translation: Translation, network: nengo.Network, steps: int, seed: int) -> None:
+    """Runs what depends only on time, and puts an input in place of each node that would get its values."""
+    spec, dt, groups = translation.spec, translation.model.dt, schedule(translation)
+    order = order_in_nengo(network, Model(dt=dt)) if needs_graph(network, translation.hosting) else None
+    starting = starting_order(translation.operators, translation.recorder.owners, order)
+    interpreter = Interpreter(translation, groups, starting)
+    interpreter.reset(seed)
+    rows = np.empty((steps, interpreter.head.width))
+    for step in range(1, steps + 1):
+        interpreter.set_clock(step)
+        rows[step - 1] = np.frombuffer(interpreter.head.run(step * dt))
+    times, start = dt * np.arange(1, steps + 1), 0
+    for crossing in groups.head.sent:
+        values = np.column_stack([times, rows[:, start : start + crossing.signal.size]])
+        start += crossing.signal.size
+        del spec.nodes[crossing.path]
+        spec.inputs[crossing.path] = {
+            **spec.file(crossing.path, values),
+            "description": f"Recorded for {steps * dt:g} s.",
+        }
 
 
 def export(
@@ -30,23 +80,9 @@ def export(
     target, steps = Path(path), round(duration / dt)
     if steps < 1:
         raise ValidationError(f"must be at least one step, and not {duration}", attr="duration")
-    translation = Translation(network, dt, target.stem)
-    spec, hosted = translation.spec, translation.hosted
-    stuck = [f"{part.owner} takes input" for part in hosted if part.needs_input]
-    stuck += [
-        f"{probe} reads a matrix" for probe, reading in translation.readings.items() if reading.finish is not None
-    ]
-    if stuck:
-        raise UnsupportedError(
-            f"cannot export what needs Python: {'; '.join(stuck)}. Remove each, and add its like to the spec"
-        )
-
-    translation.starter.start(default_seed(network) if seed is None else seed)
-    times = [(k + 1) * dt for k in range(steps)]
-    for part, values in zip(hosted, evaluate_ahead(hosted, times), strict=True):
-        if part.size_out > 0:
-            recorded = spec.file(part.name, np.column_stack([times, values]))
-            spec.inputs[part.name] = {**recorded, "description": f"Recorded for {duration:g} s."}
+    translation = _translate(network, float(dt))
+    spec = translation.spec
+    _record_inputs(translation, network, steps, default_seed(network) if seed is None else seed)
 
     whole = {
         "nefc": 1,
@@ -61,4 +97,4 @@ def export(
         for inner in (network, *network.all_networks)
         if isinstance(inner, nengo.networks.EnsembleArray)
     ]
-    store(*merge_arrays(whole, dict(spec._files.values()), groups), target)
+    store(*merge_arrays(whole, spec.arrays, groups), target)

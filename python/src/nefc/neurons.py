@@ -7,7 +7,6 @@ import nengo
 import numpy as np
 from nengo.neurons import NeuronType
 
-from nefc.errors import unsupported
 from nefc.spec import Array, Entry
 
 # Each type's name in a spec, and whether it runs in rate mode.
@@ -25,7 +24,13 @@ TYPES = {
 SPIKING = {nengo.RegularSpiking: "regular", nengo.StochasticSpiking: "stochastic", nengo.PoissonSpiking: "poisson"}
 
 # The probe attributes that have a state of the same meaning.
-STATES = {"voltage": "voltage", "adaptation": "adaptation", "recovery": "recovery", "input": "current"}
+STATES = {
+    "voltage": "voltage",
+    "adaptation": "adaptation",
+    "recovery": "recovery",
+    "input": "current",
+    "rate_out": "rate",
+}
 
 NO_FLOOR = -1e30
 
@@ -43,15 +48,18 @@ def base_of(neurons: NeuronType) -> NeuronType:
     return neurons.base_type if _kind(neurons) in SPIKING else neurons
 
 
-def check_neuron_type(ensemble: nengo.Ensemble) -> None:
-    neurons = ensemble.neuron_type
+def obstacle_in(neurons: NeuronType, dt: float) -> str | None:
+    """What keeps nefc from running neurons of this type as Nengo does."""
+    if _kind(neurons) is nengo.Direct:
+        return None
     base = base_of(neurons)
-    if _kind(neurons) is not nengo.Direct and (_kind(base) not in TYPES or (base is not neurons and base.spiking)):
-        raise unsupported(f"the neuron type {neurons}", ensemble)
-
-
-def has_closed_rates(neurons: NeuronType) -> bool:
-    return not isinstance(neurons, nengo.Izhikevich)
+    if _kind(base) not in TYPES or (base is not neurons and base.spiking):
+        return f"the neuron type {type(base).__name__}"
+    if base is not neurons and rate_amplitude(neurons) != 1:
+        return "an amplitude on a base_type"
+    if getattr(base, "tau_n", np.inf) <= dt:
+        return "a tau_n of at most dt"
+    return None
 
 
 def rate_amplitude(neurons: NeuronType) -> float:
@@ -74,18 +82,12 @@ def neuron_entry(
     neuron: Entry = {"type": name}
     neuron |= {key: float(getattr(base, key)) for key in ("tau_rc", "tau_ref") if hasattr(base, key)}
     if base is not neurons:
-        if rate_amplitude(neurons) != 1:
-            raise unsupported("an amplitude on a base_type", ensemble, "give the spiking type the amplitude")
         neuron["spiking"], is_rate = SPIKING[_kind(neurons)], False
     if getattr(base, "min_voltage", 0) != 0:
         neuron["min_voltage"] = max(NO_FLOOR, float(base.min_voltage))
     if "voltage" in neurons.state:
         neuron["initial_voltage"] = each("voltage", state("voltage"))
-    if "refractory_time" in base.state and np.any(state("refractory_time") > dt):
-        raise unsupported("neurons that start refractory", ensemble, "leave refractory_time out of initial_state")
     if name == "alif":
-        if base.tau_n <= dt:
-            raise unsupported("a tau_n of at most dt", ensemble)
         # Nengo adapts by Euler's method, and nefc exactly. These values make the two steps the same.
         tau = -dt / math.log1p(-dt / base.tau_n)
         increment = base.inc_n * rate_amplitude(neurons) / (base.tau_n if base.spiking else tau)
@@ -99,3 +101,10 @@ def neuron_entry(
         neuron |= dict(zip(("a", "b", "c", "d", "max_step"), map(float, constants), strict=True))
         neuron["recovery_offset"] = each("recovery", state("recovery") - base.coupling * state("voltage"))
     return {"neuron": neuron, **({"mode": "rate"} if is_rate else {})}
+
+
+def stored_name(neurons: NeuronType, state: str) -> str | None:
+    """The name under which nefc keeps one of Nengo's states, if it keeps it in the same form."""
+    if isinstance(base_of(neurons), nengo.Izhikevich):
+        return None
+    return {"voltage": "v" if base_of(neurons) is neurons else "charge", "adaptation": "n"}.get(state)

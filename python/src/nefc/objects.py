@@ -1,95 +1,118 @@
 """Writes a network's ensembles and nodes into a spec, and says how to reach each."""
 
+from dataclasses import dataclass
+
 import nengo
 import numpy as np
-from nengo.builder import Model
+from nengo.builder import Model, Signal
 
-from nefc.errors import unsupported
-from nefc.hosted import Hosted
+from nefc.building import Recorder
+from nefc.drawing import DrawnEnsemble
+from nefc.errors import Rehost
+from nefc.hosting import is_neural
 from nefc.neurons import neuron_entry, output_amplitude
 from nefc.spec import Array, Spec, floats
 from nefc.synapses import UNFILTERED, Taps
-from nefc.transforms import End, Linear, connection_entry
-
-ONE = Linear(floats(1))
+from nefc.transforms import ONE, End, Linear, connection_entry
 
 
-def is_neural(obj: object) -> bool:
-    return isinstance(obj, nengo.Ensemble) and not isinstance(obj.neuron_type, nengo.Direct)
+@dataclass(eq=False)
+class Crossing:
+    """A signal in Python, and the plain node of the spec that gets its value or gives it one."""
+
+    signal: Signal
+    path: str
+    # The value is added to what operators in Python put into the signal.
+    adds: bool = False
 
 
 class Objects:
-    def __init__(self, model: Model, spec: Spec) -> None:
+    """With `has_points`, ensembles get their evaluation points, so that the spec can solve."""
+
+    def __init__(self, model: Model, recorder: Recorder, spec: Spec, has_points: bool) -> None:
         self.model = model
         self.spec = spec
+        self._labels = recorder.labels
+        self._has_points = has_points
         self.paths: dict[object, str] = {}
-        self.hosted: dict[str, Hosted] = {}
+        # The signals that go from Python to the compiled model, and those that come from it.
+        self.sent: dict[Signal, Crossing] = {}
+        self.received: dict[Signal, Crossing] = {}
         # nefc's encoders have length 1, so the length of Nengo's goes into the gain.
         self.gains: dict[nengo.Ensemble, Array] = {}
-
-    def add_network(self, network: nengo.Network, prefix: str = "") -> None:
-        for ensemble in network.ensembles:
-            self._add_ensemble(ensemble, prefix + (ensemble.label or "ensemble"))
-        for node in network.nodes:
-            self._add_node(node, prefix + (node.label or "node"))
-        for inner in network.networks:
-            self.add_network(inner, f"{prefix}{inner.label}_" if inner.label else prefix)
-
-    def host(self, part: Hosted) -> str:
-        self.hosted[part.name] = part
-        return part.name
+        for obj, label in recorder.labels.items():
+            spec.owner = obj
+            if obj in recorder.ensembles:
+                self._add_ensemble(obj, label, recorder.ensembles[obj])
+            elif obj in recorder.mirrors.built:
+                self._add_node(obj, label)
 
     def _add_node(self, node: nengo.Node, label: str) -> None:
-        if node.output is None and node.size_in == 0:
-            return
-        name = self.paths[node] = self.spec.names.add(label)
-        if node.output is None:
-            self.spec.nodes[name] = {"dimensions": int(node.size_in)}
-        elif isinstance(node.output, nengo.Process):
-            self.host(Hosted(name, node, node.size_in, node.size_out, signal=self.model.sig[node]["out"]))
-        elif callable(node.output):
-            self.host(Hosted(name, node, node.size_in, node.size_out, node.output))
-        else:
-            self.spec.inputs[name] = {"value": floats(node.output).ravel().tolist()}
+        spec = self.spec
+        if node.output is not None:
+            value = spec.finite(floats(node.output)).ravel().tolist()
+            self.paths[node] = spec.add("inputs", spec.names.add(label), {"value": value})
+        elif node.size_in > 0:
+            self.paths[node] = spec.node(label, node.size_in)
 
-    def _add_ensemble(self, ensemble: nengo.Ensemble, label: str) -> None:
-        spec, signals = self.spec, self.model.sig[ensemble.neurons]
-        if is_neural(ensemble):
-            self._add_neurons(ensemble, spec.names.add(label))
-        else:
+    def _add_ensemble(self, ensemble: nengo.Ensemble, label: str, drawn: DrawnEnsemble) -> None:
+        spec, built = self.spec, drawn.built
+        if not is_neural(ensemble):
             self.paths[ensemble] = spec.node(label, ensemble.dimensions)
-        if ensemble.noise is not None:
-            size = signals["in"].size
-            noise = Hosted(spec.names.add(f"{label}_noise"), f"the noise of {ensemble}", 0, size, signal=signals["in"])
-            self.drive(End.of(self.host(noise), size), ensemble)
-
-    def _add_neurons(self, ensemble: nengo.Ensemble, name: str) -> None:
-        spec, built, signals = self.spec, self.model.params[ensemble], self.model.sig[ensemble.neurons]
-        lengths = np.ones(ensemble.n_neurons) if ensemble.normalize_encoders else np.linalg.norm(built.encoders, axis=1)
-        if not lengths.all():
-            raise unsupported("an encoder of length 0", ensemble, "give that neuron a gain of 0 instead")
-        self.paths[ensemble], self.gains[ensemble] = name, floats(built.gain * lengths)
-        spec.ensembles[name] = {
-            "neurons": int(ensemble.n_neurons),
-            "dimensions": int(ensemble.dimensions),
-            "radius": float(ensemble.radius),
+            return
+        name = self.paths[ensemble] = spec.names.add(label)
+        gain = built.gain if ensemble.normalize_encoders else built.gain * np.linalg.norm(built.encoders, axis=1)
+        self.gains[ensemble] = floats(gain)
+        radius = float(ensemble.radius)
+        entry = {
+            "neurons": len(gain),
+            "dimensions": built.encoders.shape[1],
+            "radius": radius,
             "seed": int(self.model.seeds[ensemble]),
             **neuron_entry(
                 ensemble,
                 self.model.dt,
-                lambda state: np.broadcast_to(floats(signals[state].initial_value), lengths.shape),
+                lambda state: floats(drawn.states[state]).reshape(-1),
                 lambda state, values: spec.per_neuron(f"{name} {state}", values),
             ),
             "encoders": spec.matrix(f"{name} encoders", floats(built.encoders)),
             "gain": spec.per_neuron(f"{name} gains", self.gains[ensemble]),
             "bias": spec.per_neuron(f"{name} biases", floats(built.bias)),
-            "eval_points": spec.file(f"{name} points", floats(built.eval_points / ensemble.radius)),
         }
+        if self._has_points and len(built.eval_points) > 0:
+            entry["eval_points"] = spec.file(f"{name} points", floats(built.eval_points / radius))
+        elif not self._has_points:
+            entry |= {"eval_points": 1, "saturates": True}
+        spec.add("ensembles", name, entry)
+
+    def label_of(self, obj: object) -> str:
+        return self.paths.get(obj) or self._labels.get(obj, "rule")
+
+    def send(self, signal: Signal, label: str) -> End:
+        if signal not in self.sent:
+            self.sent[signal] = Crossing(signal, self.spec.node(label, signal.size))
+        return End.of(self.sent[signal].path, signal.size)
+
+    def receive(self, signal: Signal, label: str, adds: bool) -> End:
+        if signal not in self.received:
+            self.received[signal] = Crossing(signal, self.spec.node(label, signal.size), adds)
+        return End.of(self.received[signal].path, signal.size)
+
+    def output(self, obj: nengo.Node | nengo.Ensemble, selection: object = None) -> End:
+        """The value of a node or a Direct ensemble, wherever that runs."""
+        path = self.paths.get(obj) or self.send(self.model.sig[obj]["out"], self.label_of(obj)).path
+        return End.of(path, obj.size_out, selection)
+
+    def input(self, obj: nengo.base.NengoObject, selection: object = None) -> End:
+        """Where connections reach an object, wherever that runs."""
+        path = self.paths.get(obj)
+        path = path or self.receive(self.model.sig[obj]["in"], f"{self.label_of(obj)}_input", adds=True).path
+        return End.of(path, obj.size_in, selection)
 
     def neurons(self, ensemble: nengo.Ensemble, selection: object = None) -> End:
-        if not is_neural(ensemble):
+        if ensemble not in self.gains:
             return End.of(self.paths[ensemble], ensemble.dimensions, selection)
-        return End.of(f"{self.paths[ensemble]}.neurons", ensemble.n_neurons, selection)
+        return End.of(f"{self.paths[ensemble]}.neurons", len(self.gains[ensemble]), selection)
 
     def activity(self, ensemble: nengo.Ensemble, selection: object = None) -> tuple[End, float]:
         """What the neurons send, and the factor on it."""
@@ -97,10 +120,8 @@ class Objects:
 
     def per_gain(self, ensemble: nengo.Ensemble) -> Array:
         """What turns a current into an input of `.neurons`, which acts inside the gain."""
-        if not is_neural(ensemble):
-            return np.ones(ensemble.dimensions)
         if not self.gains[ensemble].all():
-            raise unsupported("a current into a neuron whose gain is 0", ensemble)
+            raise Rehost({ensemble: "a current into a neuron whose gain is 0"})
         return 1 / self.gains[ensemble]
 
     def drive(self, currents: End, ensemble: nengo.Ensemble) -> None:
@@ -108,10 +129,13 @@ class Objects:
 
     def link(self, pre: End, post: End, transform: Linear = ONE, weight: float = 1, taps: Taps = UNFILTERED) -> None:
         for share, synapse in taps:
-            self.spec.connections.append(connection_entry(self.spec, pre, post, transform, weight * share, synapse))
+            self.spec.connect(connection_entry(self.spec, pre, post, transform, weight * share, synapse))
+
+    def node(self, label: str, size: int) -> End:
+        return End.of(self.spec.node(label, size), size)
 
     def through(self, label: str, pre: End, weight: float = 1, taps: Taps = UNFILTERED) -> End:
         """A new node that gets the elements, weighted and filtered."""
-        node = End.of(self.spec.node(label, len(pre.index)), len(pre.index))
+        node = self.node(label, len(pre.elements))
         self.link(pre, node, ONE, weight, taps)
         return node

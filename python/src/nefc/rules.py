@@ -5,7 +5,6 @@ from nengo.builder import Builder
 from nengo.connection import LearningRule
 from nengo.learning_rules import LearningRuleType
 
-from nefc.errors import unsupported
 from nefc.neurons import output_amplitude
 from nefc.spec import Entry
 from nefc.synapses import rule_filter
@@ -22,11 +21,10 @@ def rules_of(conn: nengo.Connection) -> list[LearningRule]:
 
 
 def name_of(rule: LearningRule) -> str:
+    """Empty for a rule that nefc lacks."""
     kind: LearningRuleType = rule.learning_rule_type
-    built_as = next(base for base in type(kind).__mro__ if base in Builder.builders)
-    if built_as not in NAMES:
-        raise unsupported(f"the learning rule {type(kind).__name__}", rule.connection)
-    return NAMES[built_as]
+    built_as = next((base for base in type(kind).__mro__ if base in Builder.builders), object)
+    return NAMES.get(built_as, "") if kind.modifies == getattr(built_as, "modifies", None) else ""
 
 
 def ensemble_of(end: object) -> nengo.Ensemble:
@@ -43,7 +41,7 @@ def rule_entry(rule: LearningRule, signal: str | None, dt: float) -> Entry:
     pre, post = amplitude_at(conn.pre_obj), amplitude_at(conn.post_obj)
     scale = {"pes": pre**2, "rls": pre**2, "bcm": (pre * post) ** 2, "oja": pre**2 * post, "voja": post}[name]
     entry: Entry = {"rule": name, "rate": float(kind.learning_rate * scale)}
-    entry |= {key: rule_filter(getattr(kind, key), dt, conn) for key in FILTERS if hasattr(kind, key)}
+    entry |= {key: rule_filter(getattr(kind, key), dt) for key in FILTERS if hasattr(kind, key)}
     if name == "oja":
         entry["beta"] = float(kind.beta * post / pre**2)
     if name not in ("bcm", "oja"):

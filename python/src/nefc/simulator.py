@@ -1,117 +1,113 @@
-"""Nengo's simulator interface, over a nefc process."""
+"""Nengo's simulator interface, over a compiled model and the operators that stay in Python."""
 
-import json
-import sys
-import tempfile
-import time
 import warnings
-from collections.abc import Callable, Iterator
-from itertools import islice
-from pathlib import Path
+from collections.abc import Callable, Mapping, MutableMapping
+from typing import TypedDict
 
 import nengo
 import numpy as np
-from nengo.exceptions import BuildError, ReadonlyError, SimulationError, SimulatorClosed, ValidationError
-from nengo.utils.progress import Progress, ProgressBar, to_progressbar
+from nengo.builder import Model
+from nengo.exceptions import ReadonlyError, SimulationError, SimulatorClosed, ValidationError
+from nengo.utils.progress import ProgressBar
 
-from nefc.building import default_seed
+from nefc import pool
 from nefc.data import Data
-from nefc.errors import unsupported
-from nefc.hosted import evaluate_ahead
-from nefc.process import Message, Process
+from nefc.errors import FallbackWarning
+from nefc.pickling import Progress, put_progress, take_progress
+from nefc.program import NengoOperators, Options, compile_program
+from nefc.progress import tracking
+from nefc.seeding import default_seed
+from nefc.signals import Signals
 from nefc.spec import Array, floats
-from nefc.transforms import End
-from nefc.translation import Translation
+from nefc.stepping import Stepper
 
-# A run goes in blocks, which grow until one takes this long or holds this many values.
-# Python evaluates one while nefc runs the one before, so short blocks keep both busy.
-BLOCK_SECONDS = 0.01
-BLOCK_VALUES = 2**21
-FIRST_BLOCK = 128
+PICKLE_FORMAT = 1
+# On a progress bar, compiling counts for this share of drawing the network.
+COMPILING_SHARE = 0.25
 
-# A number of steps, and the inputs' values in them.
-Block = tuple[int, bytes]
+
+class Pickled(TypedDict):
+    format: int
+    # A network with its seeds and decoders, or else a model that the script has built.
+    network: nengo.Network | None
+    model: Model
+    decoders: dict[object, Array]
+    settings: tuple[int, bool | ProgressBar | None, bool, str, int | None, bool]
+    data: dict[nengo.Probe, Array]
+    n_steps: int
+    progress: Progress | None
+    attributes: dict[str, object]
+
+
+def _seeded_like(model: Model) -> Model:
+    """A blank model in which the same network gets the same neurons."""
+    blank = Model(dt=model.dt, label=model.label)
+    blank.seeds.update(model.seeds)
+    blank.seeded.update(model.seeded)
+    return blank
 
 
 class Simulator:
     """Takes the place of `nengo.Simulator`.
 
     `backend` is "cpu", "webgpu" or "reference". `threads` is the most to use, by default the cores available.
+    `strict` refuses a model that nefc cannot compile whole, apart from its nodes' own functions and processes.
     `optimize` is accepted and changes nothing.
     """
 
+    closed = True
+
     def __init__(
         self,
-        network: nengo.Network,
+        network: nengo.Network | None,
         dt: float = 0.001,
         seed: int | None = None,
-        model: None = None,
+        model: Model | None = None,
         progress_bar: bool | ProgressBar | None = True,
         optimize: bool = True,
         *,
         backend: str = "cpu",
         threads: int | None = None,
+        strict: bool = False,
     ) -> None:
-        self.closed = True
-        if model is not None or network is None:
-            raise unsupported("a builder Model", "the arguments of Simulator", "give the network alone")
-        self.progress_bar, self.optimize = progress_bar, optimize
-        # Node starts while Nengo draws the neurons.
-        self._process = Process()
+        self.progress_bar = progress_bar
+        self.optimize = optimize
+        if model is None:
+            model = Model(dt=float(dt), label=f"{network}, dt={dt:f}")
+        elif isinstance(model.operators, NengoOperators):
+            network, model = model.operators.network, _seeded_like(model)
+        self._open(network, model, Options(backend, threads, strict), seed, {}, progress_bar)
+
+    def _open(
+        self,
+        network: nengo.Network | None,
+        model: Model,
+        options: Options,
+        seed: int | None,
+        known: Mapping[object, Array],
+        progress_bar: bool | ProgressBar | None,
+    ) -> None:
+        pool.start_early()
+        objects = len(network.all_objects) if network is not None and progress_bar else 0
+        with tracking(progress_bar, "Building", "Build", 1 + round(objects * (1 + COMPILING_SHARE))) as tracker:
+            self._program = compile_program(network, model, options, known, tracker.step)
         try:
-            self._translation = Translation(network, dt, "model")
-            self._process.greet()
-            self._open(backend, threads)
-            self.model = self._translation.model
-            self.data = Data(self.model.params)
+            self.model = model
+            self._options = options
+            self._stepper = Stepper(self._program)
+            self.data = Data(model.params)
+            self.signals: Signals | None = self._stepper.signals
             self.seed = default_seed(network) if seed is None else seed
-            self._translation.starter.start(self.seed)
+            self._program.interpreter.reset(self.seed)
         except BaseException:
-            self._process.close()
+            self._program.session.close()
             raise
-        self._n_steps, self._block, self._failed, self.closed = 0, FIRST_BLOCK, False, False
-
-    def _declare_hosted(self) -> None:
-        """Once one part needs input, any other may depend on what it does, so all are called in every step."""
-        translation = self._translation
-        in_step = any(part.needs_input for part in translation.hosted)
-        self._ahead = [] if in_step else translation.hosted
-        for number, part in enumerate(translation.hosted):
-            if in_step:
-                sizes = {"dimensions": int(part.size_in), "outputs": int(part.size_out)}
-                translation.spec.nodes[part.name] = {"module": "model.json", **sizes, "with": {"node": number}}
-                if part.reads is not None:
-                    source, index = part.reads
-                    translation.objects.link(
-                        End.of(source.name, source.size_out, index), End.of(part.name, part.size_in)
-                    )
-            elif part.size_out > 0:
-                translation.spec.inputs[part.name] = {"value": 0, "dimensions": int(part.size_out)}
-
-    def _open(self, backend: str, threads: int | None) -> None:
-        self._declare_hosted()
-        translation = self._translation
-        dt = translation.model.dt
-        spec = {"dt": dt, "time": dt, "defaults": {"ensemble": {"saturates": True}}, **translation.spec.sections()}
-        with tempfile.TemporaryDirectory(prefix="nefc-") as folder:
-            path = Path(folder) / "model.json"
-            path.write_text(json.dumps(spec), encoding="utf-8")
-            translation.spec.write_arrays(path.parent)
-            solve = list(translation.origins.ports())
-            self._process.send(
-                {"type": "open", "spec": str(path), "backend": backend, "threads": threads, "solve": solve}
-            )
-            answer, decoders = self._process.receive()
-        if "failure" in answer:
-            raise BuildError(f"nefc cannot build the model: {answer['failure']}")
-        translation.origins.take(np.frombuffer(decoders))
-        self._probes = answer["probes"]
-        every = {reading.name: reading.every for reading in translation.readings.values()}
-        per_step = sum(size / every[name] for name, size in self._probes) + sum(part.size_out for part in self._ahead)
-        self._longest_block = max(1, int(BLOCK_VALUES / (1 + per_step)))
+        self._failed = False
+        self.closed = False
 
     def __del__(self) -> None:
         if not self.closed:
+            self._program.session.close()
             warnings.warn(
                 "A nefc Simulator was deallocated while open; close it, or use `with`", ResourceWarning, stacklevel=1
             )
@@ -123,8 +119,39 @@ class Simulator:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def __getstate__(self) -> object:
-        raise unsupported("pickling", "a Simulator", "pickle its data, or the network")
+    def __getstate__(self) -> Pickled:
+        model, options = self.model, self._options
+        network = model.operators.network if isinstance(model.operators, NengoOperators) else None
+        if self._failed and not self.closed:
+            raise SimulationError("The last run failed; call reset() or close() first")
+        own = ("model", "data", "signals", "closed", "_program", "_stepper", "_options", "_failed")
+        return {
+            "format": PICKLE_FORMAT,
+            "network": network,
+            "model": model if network is None else _seeded_like(model),
+            "decoders": self._program.translation.recorder.decoders(),
+            "settings": (self.seed, self.progress_bar, self.optimize, options.backend, options.threads, options.strict),
+            "data": {probe: samples.array() for probe, samples in self._stepper.recording.samples.items()},
+            "n_steps": self.n_steps,
+            "progress": None if self.closed else take_progress(self._program, self._stepper),
+            "attributes": {name: value for name, value in vars(self).items() if name not in own},
+        }
+
+    def __setstate__(self, state: Pickled) -> None:
+        if state["format"] != PICKLE_FORMAT:
+            raise SimulationError(f"this simulator was pickled in format {state['format']}; upgrade nefc to read it")
+        seed, self.progress_bar, self.optimize, *options = state["settings"]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FallbackWarning)
+            self._open(state["network"], state["model"], Options(*options), seed, state["decoders"], False)  # type: ignore[arg-type]
+        vars(self).update(state["attributes"])
+        for probe, samples in state["data"].items():
+            self._stepper.recording.samples[probe].replace(samples)
+        if state["progress"] is None:
+            self._stepper.restart(state["n_steps"])
+            self.close()
+        else:
+            put_progress(self._program, self._stepper, state["progress"])
 
     @property
     def dt(self) -> float:
@@ -136,32 +163,54 @@ class Simulator:
 
     @property
     def n_steps(self) -> int:
-        return self._n_steps
+        return self._stepper.n_steps
 
     @property
     def time(self) -> float:
-        return self._n_steps * self.dt
+        return self.n_steps * self.dt
+
+    @property
+    def rng(self) -> np.random.RandomState:
+        return self._program.interpreter.rng
+
+    @property
+    def _sim_data(self) -> MutableMapping[object, object]:
+        """Scripts empty a probe's samples through this, and through its older name."""
+        return self.data.raw
+
+    _probe_outputs = _sim_data
 
     def close(self) -> None:
-        """Ends the process. `data` stays."""
+        """Frees the compiled model. `data` stays."""
+        if self.closed:
+            return
         self.closed = True
-        self._process.close()
+        self.signals = None
+        try:
+            self._stepper.recording.detach()
+        finally:
+            self._program.session.close()
 
     def _require_open(self) -> None:
         if self.closed:
             raise SimulatorClosed("This simulator is closed; make another")
 
     def clear_probes(self) -> None:
-        self.data.reset()
+        for samples in self._stepper.recording.samples.values():
+            samples.clear()
 
     def reset(self, seed: int | None = None) -> None:
-        """Goes back to time 0. Another seed changes the processes, and leaves the neurons."""
+        """Goes back to time 0. The neurons stay. Random spikes get a new trial, which is the same for the same seed."""
         self._require_open()
-        self.seed = self.seed if seed is None else seed
-        self._exchange({"type": "reset"})
-        self._translation.starter.start(self.seed)
-        self._n_steps, self._failed = 0, False
         self.clear_probes()
+        session = self._program.session
+        # Trials that follow a seed keep clear of those that follow other seeds.
+        session.reset(session.trial + 1 if seed is None else (int(seed) + 1) * 2**20)
+        self.seed = self.seed if seed is None else seed
+        self._stepper.signals.reset()
+        self._program.interpreter.reset(self.seed)
+        self._stepper.restart(0)
+        self._failed = False
 
     def trange(self, dt: float | None = None, sample_every: float | None = None) -> Array:
         """The times of a probe's samples. `dt` is an old name for `sample_every`."""
@@ -169,7 +218,7 @@ class Simulator:
             raise ValidationError("give only sample_every", attr="dt", obj=self)
         if dt is not None:
             warnings.warn("write sample_every in place of dt", DeprecationWarning, stacklevel=2)
-        steps = np.arange(1, self._n_steps + 1)
+        steps = np.arange(1, self.n_steps + 1)
         return floats(self.dt * steps[steps % ((dt or sample_every or self.dt) / self.dt) < 1])
 
     def run(self, time_in_seconds: float, progress_bar: bool | ProgressBar | None = None) -> None:
@@ -178,101 +227,38 @@ class Simulator:
         steps = round(float(time_in_seconds) / self.dt)
         if steps == 0:
             warnings.warn(f"{time_in_seconds} s is less than a step, so nothing was run", stacklevel=2)
-        self.run_steps(steps, progress_bar)
+        else:
+            self.run_steps(steps, progress_bar=progress_bar)
 
     def step(self) -> None:
-        self._require_open()
-        self._advance(1, lambda _: None)
+        self._advance(1, None)
+
+    _own_step = step
 
     def run_steps(self, steps: int, progress_bar: bool | ProgressBar | None = None) -> None:
         self._require_open()
         if steps < 1:
             return
         wanted = self.progress_bar if progress_bar is None else progress_bar
-        is_watched = sys.stdout.isatty() or "ipykernel" in sys.modules
-        bar = to_progressbar(is_watched if wanted is True else wanted)
-        try:
-            with Progress("Simulating", "Simulation", steps) as progress:
+        with tracking(wanted, "Simulating", "Simulation", steps) as tracker:
+            if not _is_overridden(self.step):
+                self._advance(int(steps), tracker.step)
+                self._stepper.sync()
+                return
+            for _ in range(steps):
+                self.step()
+                tracker.step()
 
-                def report(length: int) -> None:
-                    progress.step(length)
-                    bar.update(progress)
-
-                self._advance(int(steps), report)
-            bar.update(progress)
-        finally:
-            bar.close()
-
-    def _blocks(self, steps: int) -> Iterator[Block]:
-        """The next steps in blocks, each evaluated only when it is asked for."""
-        after, end = self._n_steps, self._n_steps + steps
-        while after < end:
-            length = min(self._block, self._longest_block, end - after)
-            values = evaluate_ahead(self._ahead, [(after + k + 1) * self.dt for k in range(length)])
-            yield length, b"".join(part.tobytes() for part in values)
-            after += length
-
-    def _advance(self, steps: int, report: Callable[[int], None]) -> None:
-        if self._failed:
-            raise SimulationError("The last run failed; call reset() first")
+    def _advance(self, steps: int, report: Callable[[int], None] | None) -> None:
+        if self.closed or self._failed:
+            self._require_open()
+            raise SimulationError("The last run failed, or is still going on; call reset() first")
         # Processes move on as they are called, so a run that fails cannot be taken up again.
         self._failed = True
-        inputs = [part.name for part in self._ahead if part.size_out > 0]
-        blocks = self._blocks(steps)
-        started = time.perf_counter()
-        waiting = [next(blocks)]
-        while waiting:
-            length, values = waiting.pop()
-            answer, array, raised = self._exchange(
-                {"type": "run", "steps": length, "inputs": inputs}, values, lambda: waiting.extend(islice(blocks, 1))
-            )
-            if answer["type"] == "ran":
-                self._record(answer, floats(np.frombuffer(array, np.float32)))
-            # A call in a step causes the failure, but an evaluation ahead comes after it in simulated time.
-            if "failure" in answer and (raised is None or self._ahead):
-                raise SimulationError(answer["failure"])
-            if raised is not None:
-                raise raised
-            if length == self._block and time.perf_counter() - started < BLOCK_SECONDS:
-                self._block *= 2
-            report(length)
-            started = time.perf_counter()
+        self._stepper.advance(steps, report)
         self._failed = False
 
-    def _record(self, answer: Message, numbers: Array) -> None:
-        parts = np.split(numbers, np.cumsum(answer["lengths"], dtype=int))
-        rows: dict[str | None, Array] = {
-            name: part.reshape(-1, size) for (name, size), part in zip(self._probes, parts, strict=False)
-        }
-        for probe, reading in self._translation.readings.items():
-            self.data.append(probe, reading.samples(self._n_steps, answer["steps"], rows.get(reading.name)))
-        self._n_steps += answer["steps"]
 
-    def _exchange(
-        self, request: dict[str, object], array: bytes = b"", meanwhile: Callable[[], None] = lambda: None
-    ) -> tuple[Message, bytes, BaseException | None]:
-        """Calls `meanwhile` while nefc works, then serves its calls until it answers. Also gives what either raised."""
-        process, hosted, dt = self._process, self._translation.hosted, self.dt
-        raised: BaseException | None = None
-        try:
-            process.send(request, array)
-            try:
-                meanwhile()
-            except BaseException as error:
-                raised = error
-            while (frame := process.receive())[0]["type"] == "call":
-                try:
-                    values = hosted[frame[0]["node"]].call(
-                        round(frame[0]["t"] / dt) * dt, np.frombuffer(frame[1]).copy()
-                    )
-                except BaseException as error:
-                    raised = error
-                    process.send({"type": "abort"})
-                else:
-                    process.send({"type": "return"}, values.tobytes())
-        except BaseException:
-            # The pipe may be in the middle of a frame.
-            process.child.kill()
-            self.close()
-            raise
-        return *frame, raised
+def _is_overridden(step: Callable[[], None]) -> bool:
+    """In Nengo, a run calls `step` for each step, so a subclass's own must be called too."""
+    return getattr(step, "__func__", None) is not Simulator._own_step

@@ -4,16 +4,21 @@ import nengo
 import numpy as np
 from nengo.utils.filter_design import cont2discrete, tf2ss
 
-from nefc.errors import unsupported
 from nefc.spec import Array, Entry, floats
 
 # Filters side by side, each with its weight. 0 stands for no filter.
 Taps = list[tuple[float, object]]
 UNFILTERED: Taps = [(1.0, 0)]
+# A subclass that overrides none of these behaves as its base does.
+BEHAVIOUR = ("make_step", "make_state", "_get_ss", "_get_coefficients")
 
 
-def _is(synapse: object, kind: type[nengo.synapses.Synapse]) -> bool:
-    return isinstance(synapse, kind) and type(synapse).make_step is kind.make_step
+def is_translatable(own: type, in_rule: bool) -> bool:
+    """A rule's filter must be a single one, which a Triangle is not."""
+    return any(
+        issubclass(own, kind) and all(getattr(own, name, None) is getattr(kind, name, None) for name in BEHAVIOUR)
+        for kind in ([nengo.LinearFilter] if in_rule else [nengo.LinearFilter, nengo.Triangle])
+    )
 
 
 def _discrete(a: Array, b: Array, c: Array) -> Entry:
@@ -34,16 +39,14 @@ def _system(synapse: nengo.LinearFilter, dt: float) -> tuple[Array, Array, Array
     return wider, np.append(b, d), np.eye(order + 1)[order]
 
 
-def taps_of(synapse: nengo.synapses.Synapse | None, dt: float, owner: object, ahead: bool = False) -> Taps:
+def taps_of(synapse: nengo.synapses.Synapse | None, dt: float, ahead: bool = False) -> Taps:
     """What a connection delivers. With `ahead`, what it will deliver in the next step, as probes and rules see it."""
     if synapse is None:
         return UNFILTERED
-    if _is(synapse, nengo.synapses.Triangle):
+    if isinstance(synapse, nengo.Triangle):
         impulse = np.eye(1, round(synapse.t / dt) + 1).T
         weights = synapse.filt(impulse, dt=dt).ravel()
         return [(float(weight), {"delay": (k + (not ahead)) * dt}) for k, weight in enumerate(weights)]
-    if not _is(synapse, nengo.LinearFilter):
-        raise unsupported(f"the synapse {type(synapse).__name__}", owner, "use a LinearFilter, or a Node")
     if not ahead and synapse.analog and synapse.method == "zoh" and isinstance(synapse, nengo.Lowpass | nengo.Alpha):
         tau = float(synapse.tau)
         return [(1.0, {"delay": dt} if tau == 0 else tau if isinstance(synapse, nengo.Lowpass) else {"alpha": tau})]
@@ -51,10 +54,8 @@ def taps_of(synapse: nengo.synapses.Synapse | None, dt: float, owner: object, ah
     return [(1.0, _discrete(a, b, c @ a)), (float(c @ b), 0)] if ahead else [(1.0, _discrete(a, b, c))]
 
 
-def rule_filter(synapse: nengo.synapses.Synapse | None, dt: float, owner: object) -> object:
+def rule_filter(synapse: nengo.synapses.Synapse | None, dt: float) -> object:
     """A rule's filter, which includes the present step."""
     if synapse is None or (isinstance(synapse, nengo.Lowpass | nengo.Alpha) and synapse.tau == 0):
         return 0
-    if isinstance(synapse, nengo.synapses.Triangle):
-        raise unsupported("a Triangle as the filter of a learning rule", owner, "use a LinearFilter")
-    return taps_of(synapse, dt, owner)[0][1]
+    return taps_of(synapse, dt)[0][1]

@@ -1,14 +1,16 @@
 """Nengo's transforms as a number, a diagonal, a matrix or a list of entries."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import nengo
 import numpy as np
-from nengo.builder import Operator
-from nengo.transforms import NoTransform, Transform
+from nengo.builder import Signal
+from nengo.builder.transforms import ConvInc, ConvTransposeInc
+from nengo.transforms import Transform
 from numpy.typing import NDArray
 
-from nefc.errors import unsupported
 from nefc.spec import Array, Entry, Spec, floats
 
 Indices = NDArray[np.intp]
@@ -26,39 +28,46 @@ class Linear:
         return floats(self.values @ matrix if self.values.ndim == 2 else self.values.reshape(-1, 1) * matrix)
 
 
-@dataclass(frozen=True)
-class End:
-    """The elements `index`, of the `size` that a path has."""
+ONE = Linear(floats(1))
+
+
+class End(NamedTuple):
+    """The `elements`, of the `size` that a path has."""
 
     path: str
     size: int
-    index: Indices
+    elements: range | list[int]
 
     @staticmethod
     def of(path: str, size: int, selection: object = None) -> "End":
-        every = np.arange(size)
-        return End(path, size, every if selection is None else np.atleast_1d(every[selection]))  # type: ignore[call-overload]
+        if selection is None or isinstance(selection, slice):
+            return End(path, size, range(size) if selection is None else range(size)[selection])
+        return End(path, size, np.atleast_1d(np.arange(size)[selection]).tolist())  # type: ignore[call-overload]
 
-    def pick(self, positions: Indices | None) -> "End":
-        return self if positions is None else End(self.path, self.size, self.index[positions])
+    def pick(self, positions: Indices | Sequence[int] | None) -> "End":
+        return self if positions is None else End(self.path, self.size, np.take(self.elements, positions).tolist())
 
     def written(self, key: str) -> Entry:
-        if np.array_equal(self.index, np.arange(self.size)):
+        elements = self.elements
+        run = range(elements[0], elements[0] + len(elements))
+        if elements != run and (isinstance(elements, range) or elements != list(run)):
+            return {key: list(elements)}
+        if len(run) == self.size:
             return {}
-        is_run = len(self.index) > 2 and bool(np.all(np.diff(self.index) == 1))
-        return {key: f"{self.index[0]}:{self.index[-1] + 1}" if is_run else self.index.tolist()}
+        return {key: f"{run.start}:{run.stop}" if len(run) > 2 else list(run)}
 
 
 def connection_entry(spec: Spec, pre: End, post: End, transform: Linear, weight: float, synapse: object) -> Entry:
     pre, post = pre.pick(transform.columns), post.pick(transform.rows)
     entry: Entry = {"pre": pre.path, "post": post.path, **pre.written("index_pre"), **post.written("index_post")}
-    if transform.values.ndim == 0 or transform.values.size == 1:
-        weight *= transform.values.item()
+    if transform.values.size == 1:
+        weight *= (transform.values if transform is ONE else spec.finite(transform.values)).item()
     else:
         entry["transform"] = spec.matrix(f"{pre.path} to {post.path}", transform.values)
     if weight != 1:
         entry["weight"] = float(weight)
-    return {**entry, "synapse": synapse}
+    entry["synapse"] = synapse
+    return entry
 
 
 def _entries(values: Array, rows: Indices, columns: Indices) -> Linear:
@@ -67,8 +76,10 @@ def _entries(values: Array, rows: Indices, columns: Indices) -> Linear:
     return Linear(values, rows, columns)
 
 
-def _convolution(kernel: Array, operator: Operator) -> Linear:
+def _convolution(kernel: Array, transform: Transform) -> Linear:
     """A kernel's tap joins each output to at most one input. Nengo's own operator shows to which, and by how much."""
+    kind = ConvTransposeInc if isinstance(transform, nengo.ConvolutionTranspose) else ConvInc
+    operator = kind(Signal(kernel), Signal(shape=transform.size_in), Signal(shape=transform.size_out), transform)
     signals = {signal: np.zeros(signal.shape) for signal in (operator.W, operator.X, operator.Y)}
     step = operator.make_step(signals, 0.0, None)
 
@@ -86,19 +97,14 @@ def _convolution(kernel: Array, operator: Operator) -> Linear:
     return _entries(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
-def linear_of(transform: Transform, rng: object, operator: Operator) -> Linear:
-    """`operator` is the last that Nengo made for the transform."""
-    if isinstance(transform, NoTransform):
-        return Linear(floats(1))
+def linear_of(transform: Transform, sample: Array) -> Linear:
+    """`sample` is what the transform has drawn."""
     if isinstance(transform, nengo.Dense):
-        return Linear(floats(transform.sample(rng=rng)))
-    if isinstance(transform, nengo.Sparse):
-        sample = transform.sample(rng=rng)
-        if hasattr(sample, "tocoo"):
-            entries = sample.tocoo()
-            return _entries(floats(entries.data), entries.row, entries.col)
-        rows, columns = sample.indices.T
-        return _entries(np.broadcast_to(floats(sample.data), rows.shape), rows, columns)
-    if isinstance(transform, nengo.Convolution | nengo.ConvolutionTranspose):
-        return _convolution(floats(transform.sample(rng=rng)), operator)
-    raise unsupported(f"the transform {type(transform).__name__}", transform)
+        return Linear(floats(sample))
+    if not isinstance(transform, nengo.Sparse):
+        return _convolution(floats(sample), transform)
+    if hasattr(sample, "tocoo"):
+        entries = sample.tocoo()
+        return _entries(floats(entries.data), entries.row, entries.col)
+    rows, columns = sample.indices.T  # type: ignore[attr-defined]
+    return _entries(np.broadcast_to(floats(sample.data), rows.shape), rows, columns)

@@ -1,0 +1,176 @@
+/** One simulator of the program at the other end of the pipe. */
+
+import { total } from "../ir/collections.ts";
+import type { Entry } from "../runtime/checkpoint-file.ts";
+import type { Floats } from "../runtime/engine.ts";
+import type { ModuleLoader, NodeContext, NodeStep } from "../runtime/modules.ts";
+import type { Block, Channel, Simulator } from "../runtime/simulator.ts";
+import {
+  type Frame,
+  type Frames,
+  field,
+  garbled,
+  HEAD_BYTES,
+  isCount,
+  isRecord,
+  isText,
+  KIND,
+  listOf,
+} from "./frames.ts";
+import { openModel, outletName } from "./open.ts";
+
+/** Each module of the spec stands for the group of the program's nodes that `with: {group}` numbers. */
+const calling =
+  (frames: Frames): ModuleLoader =>
+  async () => ({
+    default: ({ params, dimensions }: NodeContext): NodeStep => {
+      const room = new ArrayBuffer(HEAD_BYTES + 8 * dimensions);
+      const inputs = new Float64Array(room, HEAD_BYTES);
+      return (_, x) => {
+        inputs.set(x);
+        frames.sendInPlace(room, KIND.call, params.group, inputs.byteLength);
+        const answer = frames.receive();
+        if (answer?.kind !== KIND.return) throw new Error("the program gave no value");
+        return answer.numbers;
+      };
+    },
+  });
+
+/** Copies one sample of a channel, and gives the position after it. */
+function copySample({ data, offset, stride, dimensions }: Channel, row: number, target: Floats, at: number): number {
+  const from = offset + row * stride;
+  if (dimensions > 64) target.set(data.subarray(from, from + dimensions), at);
+  else for (let k = 0; k < dimensions; k++) target[at + k] = data[from + k];
+  return at + dimensions;
+}
+
+/** The most values in the answer to a run. The program asks for far fewer. */
+const MOST_VALUES = 2 ** 28;
+
+export class Session {
+  private readonly outlets: readonly Channel[];
+  private readonly probes: readonly Channel[];
+  private readonly outletValues: number;
+  /** The answer to a run: the outlets' last values, then step by step the probes that sample in that step. */
+  private room = new ArrayBuffer(HEAD_BYTES);
+  private values: Floats = new Float32Array(0);
+  private filled = 0;
+
+  private constructor(
+    private readonly frames: Frames,
+    private readonly simulator: Simulator,
+    /** The input that the program fills, if there is one. */
+    private readonly input: string | undefined,
+    outlets: readonly string[],
+    probes: readonly string[],
+    private readonly Values: Float32ArrayConstructor | Float64ArrayConstructor,
+  ) {
+    const channels = new Map(simulator.probes.map((channel) => [channel.name, channel]));
+    const channelOf = (name: string): Channel => {
+      const channel = channels.get(name);
+      if (channel) return channel;
+      throw garbled(`there is no probe ${name}`);
+    };
+    this.outlets = outlets.map(outletName).map(channelOf);
+    this.probes = probes.map(channelOf);
+    this.outletValues = total(this.outlets, ({ dimensions }) => dimensions);
+  }
+
+  /** Answers with the size of each probe, and the bytes of one value. */
+  static async open(frames: Frames, frame: Frame): Promise<Session> {
+    const { message } = frame;
+    const input = message.input ? field(message, "input", isText) : undefined;
+    const outlets = field(message, "outlets", listOf(isText));
+    const probes = field(message, "probes", listOf(isText));
+    const simulator = await openModel(frame, calling(frames));
+    const Values = simulator.probes.some(({ data }) => data instanceof Float64Array) ? Float64Array : Float32Array;
+    try {
+      const session = new Session(frames, simulator, input, outlets, probes, Values);
+      frames.send({ sizes: session.probes.map(({ dimensions }) => dimensions), width: Values.BYTES_PER_ELEMENT });
+      return session;
+    } catch (error) {
+      await simulator.close();
+      throw error;
+    }
+  }
+
+  private reserve(steps: number): void {
+    let length = this.outletValues;
+    for (const { dimensions, every } of this.probes) length += dimensions * Math.ceil(steps / every);
+    if (length <= this.values.length) return;
+    if (length > MOST_VALUES) throw garbled("a run has too many samples");
+    this.room = new ArrayBuffer(HEAD_BYTES + length * this.Values.BYTES_PER_ELEMENT);
+    this.values = new this.Values(this.room, HEAD_BYTES, length);
+  }
+
+  private readonly keep = ({ after, steps }: Block): void => {
+    const { values, probes } = this;
+    let at = 0;
+    if (steps > 0) for (const outlet of this.outlets) at = copySample(outlet, steps - 1, values, at);
+    at = this.filled;
+    for (let step = after + 1; step <= after + steps; step++) {
+      for (const probe of probes) {
+        const { every } = probe;
+        if (step % every === 0) at = copySample(probe, step / every - Math.floor(after / every) - 1, values, at);
+      }
+    }
+    this.filled = at;
+  };
+
+  /** Takes a row of the input for each step. After a failure it sends the steps before it, and throws. */
+  async run({ count, numbers }: Frame): Promise<void> {
+    const { simulator, input } = this;
+    const first = simulator.steps;
+    this.reserve(count);
+    this.filled = this.outletValues;
+    if (input !== undefined) simulator.playInput(input, numbers);
+    const answer = (): void =>
+      this.frames.sendInPlace(
+        this.room,
+        KIND.ran,
+        simulator.steps - first,
+        this.filled * this.values.BYTES_PER_ELEMENT,
+      );
+    try {
+      await simulator.stream(count * simulator.dt, this.keep);
+    } catch (error) {
+      if (simulator.steps > first) answer();
+      throw error;
+    }
+    answer();
+  }
+
+  /** Answers with all that lasts from step to step, by name. */
+  async save(): Promise<void> {
+    const entries = await this.simulator.entries();
+    this.frames.send(
+      { entries: entries.map(({ key, rows, values }) => ({ key, rows, length: values.length })) },
+      entries.map(({ values }) => Float64Array.from(values)),
+    );
+  }
+
+  /** Starts a trial, at the step and with the entries that `save` gave. With no entries that is a reset. */
+  async restore({ message, numbers }: Frame): Promise<void> {
+    let at = 0;
+    const entries = field(message, "entries", listOf(isRecord)).map((entry): Entry => {
+      const length = field(entry, "length", isCount);
+      at += length;
+      const rows = entry.rows === undefined ? undefined : field(entry, "rows", listOf(isCount));
+      return { key: field(entry, "key", isText), rows, values: numbers.subarray(at - length, at) };
+    });
+    if (at !== numbers.length) throw garbled("the entries have the wrong size");
+    await this.simulator.reset({ trial: field(message, "trial", isCount) });
+    const steps = field(message, "steps", isCount);
+    const lost = steps > 0 || entries.length > 0 ? await this.simulator.takeEntries(entries, steps) : [];
+    this.frames.send({ lost });
+  }
+
+  set({ message, numbers }: Frame): void {
+    this.simulator.set(field(message, "path", isText), numbers);
+    this.frames.send({});
+  }
+
+  close(): Promise<void> {
+    return this.simulator.close();
+  }
+}
