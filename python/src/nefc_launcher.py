@@ -3,6 +3,7 @@
 It lies outside the package, since importing that loads Nengo and starts Node.
 """
 
+import functools
 import os
 import re
 import shutil
@@ -40,10 +41,8 @@ def _compiler() -> str:
     raise InstallationError(f"nefc's compiler was not found; run `npm ci` if this is a checkout, or {HOW_TO_INSTALL}")
 
 
-def _node() -> str:
-    node = shutil.which("node")
-    if node is None:
-        raise InstallationError(f"nefc needs Node, which is not on your PATH; {HOW_TO_GET_NODE}")
+@functools.cache
+def _check_version(node: str) -> None:
     # Node answers this before it starts its engine. An old one would fail later, with an error that names no cause.
     try:
         answer = subprocess.run([node, "--version"], stdin=subprocess.DEVNULL, capture_output=True)
@@ -55,6 +54,13 @@ def _node() -> str:
         raise InstallationError(f"{node} does not work: asked for its version, it says {said!r}; {HOW_TO_GET_NODE}")
     if (int(version[1]), int(version[2])) < OLDEST_NODE:
         raise InstallationError(f"{node} is Node {version[0]}, which is too old for nefc; {HOW_TO_GET_NODE}")
+
+
+def _node() -> str:
+    node = shutil.which("node")
+    if node is None:
+        raise InstallationError(f"nefc needs Node, which is not on your PATH; {HOW_TO_GET_NODE}")
+    _check_version(node)
     return node
 
 

@@ -1,4 +1,3 @@
-import os
 import re
 import sys
 import time
@@ -253,8 +252,7 @@ def test_another_nefc_is_named(monkeypatch, tmp_path, code, said):
     script = tmp_path / "nefc"
     script.write_text(f"#!{sys.executable}\n{code}")
     script.chmod(0o755)
-    monkeypatch.delenv("NEFC_BIN", raising=False)
-    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("NEFC_BIN", str(script))
     with pytest.raises(nefc.InstallationError, match=said):
         nefc.Simulator(network_of(1))
 

@@ -1,9 +1,11 @@
 """Runs Nengo models in nefc: write ``nefc.Simulator`` in place of ``nengo.Simulator``."""
 
+from nefc.gui import join_backend_menu
 from nefc.pool import start_early
 
 # Node starts and warms up while Nengo is imported and the script sets its model up.
 start_early()
+join_backend_menu()
 
 from nefc.errors import FallbackWarning, InstallationError, UnsupportedError  # noqa: E402
 from nefc.exporting import export  # noqa: E402

@@ -1,5 +1,6 @@
 """What `sim.data` holds."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping, MutableSequence
 from typing import overload
 
@@ -20,29 +21,34 @@ class Samples(MutableSequence[Array]):
         self.sync = sync
         self._room = np.zeros(0)
         self._length = 0
+        self._lock = threading.Lock()
 
     def add(self, rows: Array) -> None:
-        end = self._length + len(rows)
-        if end > len(self._room):
-            room = np.empty((max(end, 2 * self._length), *rows.shape[1:]), dtype=nengo.rc.float_dtype)
-            if self._length > 0:
-                room[: self._length] = self._room[: self._length]
-            self._room = room
-        if end > self._length:
-            self._room[self._length : end] = rows
-        self._length = end
+        with self._lock:
+            end = self._length + len(rows)
+            if end > len(self._room):
+                room = np.empty((max(end, 2 * self._length), *rows.shape[1:]), dtype=nengo.rc.float_dtype)
+                if self._length > 0:
+                    room[: self._length] = self._room[: self._length]
+                self._room = room
+            if end > self._length:
+                self._room[self._length : end] = rows
+            self._length = end
 
     def array(self) -> Array:
         self.sync()
-        view = self._room[: self._length] if self._length > 0 else np.zeros(0)
+        with self._lock:
+            view = self._room[: self._length] if self._length > 0 else np.zeros(0)
         view.setflags(write=False)
         return view
 
     def replace(self, rows: ArrayLike) -> None:
         """Arrays that were handed out keep their values."""
         self.sync()
-        self._room = np.array(rows)
-        self._length = len(self._room)
+        room = np.array(rows)
+        with self._lock:
+            self._room = room
+            self._length = len(room)
 
     def __array__(self, dtype: np.dtype[np.generic] | None = None, copy: bool | None = None) -> Array:
         return np.array(self.array(), dtype=dtype)

@@ -1,5 +1,6 @@
 """Takes the samples of a run, from nefc's answers and from signals in Python, into the probes' data."""
 
+import threading
 from collections.abc import Callable
 
 import nengo
@@ -36,6 +37,8 @@ class Recording:
         self.parts: list[bytes] = []
         self.after = 0
         self.until = 0
+        # Any thread that reads the data stores what has come.
+        self._lock = threading.Lock()
 
     def _assign(self, key: object, value: object) -> bool:
         """A script may put a list in place of a probe's samples."""
@@ -54,13 +57,24 @@ class Recording:
             del rows[len(rows) - int(np.sum(np.arange(step + 1, reached + 1) % period < 1)) :]
 
     def restart(self, step: int) -> None:
-        self.after = self.until = step
+        with self._lock:
+            self.after = self.until = step
+
+    def take(self, part: bytes, steps: int) -> None:
+        """nefc's samples of the next steps."""
+        with self._lock:
+            self.parts.append(part)
+            self.until += steps
 
     def store(self) -> None:
+        with self._lock:
+            self._store()
+
+    def _store(self) -> None:
         for probe, (_, _, rows) in zip(self._python_probes, self.in_python, strict=True):
-            if rows:
-                self.samples[probe].add(np.array(rows))
-                rows.clear()
+            if taken := rows[:]:
+                self.samples[probe].add(np.array(taken))
+                del rows[: len(taken)]
         after, steps = self.after, self.until - self.after
         if steps == 0:
             return

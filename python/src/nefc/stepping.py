@@ -1,5 +1,6 @@
 """Steps the compiled model and the operators in Python together."""
 
+import threading
 import time
 from collections.abc import Callable
 
@@ -31,6 +32,8 @@ class Stepper:
         self.n_steps = 0
         self._rows: list[bytes] = []
         self._unsent = 0
+        # The thread that last stepped. Others may read the data meanwhile, as Nengo GUI's do, but leave nefc alone.
+        self._thread = threading.get_ident()
 
     def restart(self, step: int) -> None:
         self.n_steps = step
@@ -39,7 +42,7 @@ class Stepper:
 
     def sync(self) -> None:
         """Has the compiled model and the data catch up with Python, as a node that looks at either needs."""
-        if not self._is_closed_loop:
+        if not self._is_closed_loop and self._thread == threading.get_ident():
             self._send()
             self._collect()
         self.recording.store()
@@ -56,8 +59,7 @@ class Stepper:
         if self._session.sent is None:
             return
         steps, answer, failure = self._session.finish()
-        self.recording.parts.append(answer[self.signals.outlet_bytes :])
-        self.recording.until += steps
+        self.recording.take(answer[self.signals.outlet_bytes :], steps)
         if failure is not None:
             self._give_up()
             raise failure
@@ -72,6 +74,7 @@ class Stepper:
 
     def advance(self, steps: int, report: Callable[[int], None] | None) -> None:
         signals = self.signals
+        self._thread = threading.get_ident()
         # These are Nengo's settings during a step.
         settings = np.seterr(invalid="raise", divide="ignore")
         try:
@@ -145,8 +148,7 @@ class Stepper:
         self.take_outlets(answer)
         if interpreter.tail.steps:
             interpreter.tail.run(t)
-        recording.parts.append(answer[self.signals.outlet_bytes :])
-        recording.until += 1
+        recording.take(answer[self.signals.outlet_bytes :], 1)
 
     def take_outlets(self, answer: bytes) -> None:
         received = self._interpreter.received
