@@ -89,7 +89,7 @@ class Recorder:
         # With the connection that decodes for it, if it has one.
         self.probes: dict[nengo.Probe, tuple[nengo.Connection, DrawnConnection] | None] = {}
         self.owners: dict[Operator, object] = {}
-        self.mirrors = Mirrors(model, self.ensembles)
+        self.mirrors = Mirrors(model, self.ensembles, hosting.learned_encoders)
 
     def build_network(self, network: nengo.Network) -> None:
         model, builder = self._model, self._model.builder
@@ -156,8 +156,10 @@ class Recorder:
     def _draw_ensemble(self, ensemble: nengo.Ensemble) -> None:
         model = self._model
         drawn = self.ensembles[ensemble] = draw_ensemble(ensemble, model.seeds[ensemble], self._generator, self._dtype)
-        model.params[ensemble] = drawn.built
+        built = model.params[ensemble] = drawn.built
         if is_neural(ensemble):
+            # What a script writes to these signals shows in `sim.data`, and must not reach the first values.
+            model.params[ensemble] = built._replace(bias=built.bias.copy(), scaled_encoders=built.scaled_encoders.copy())
             if not drawn.built.encoders.any(axis=1).all():
                 self._unfit[ensemble] = "an encoder of length 0"
             if "refractory_time" in drawn.states and drawn.states["refractory_time"].max() > model.dt:
@@ -185,12 +187,13 @@ class Recorder:
         model, solves, rng = self._model, self._solves, self._generator
         pre, solver = conn.pre_obj, conn.solver
         self._to_come[pre] -= 1
+        known = solved(self._known[owner]) if owner in self._known else None
         # A script that hands over a decoder cache expects Nengo's solvers to fill it.
         is_usual = isinstance(model.decoder_cache, NoDecoderCache) and not has_own_builder(type(solver))
         drawn.is_current = solver.weights and not solver.compositional
         if not is_usual or drawn.is_current or not is_solvable(solver, pre.neuron_type) or not self._suits_spec(conn):
             drawn.points, decoders, drawn.info = Builder.build(model, solver, conn, rng)
-            drawn.solution = solved(self._known.get(owner, decoders))
+            drawn.solution = known or solved(decoders)
             return
         built = self.ensembles[pre].built
         points = drawn.points = get_eval_points(model, conn, rng)
@@ -202,18 +205,18 @@ class Recorder:
                 # Nengo's noise is a share of the highest rate, and nefc's of the largest magnitude.
                 rates = get_activities(built, pre, points)
                 drawn.noise *= float(rates.max() / np.abs(rates).max())
-        elif owner in self._known:
-            drawn.solution = solved(self._known[owner])
         elif conn.function is None and not has_own_points:
             # Each output is solved on its own, so all slices can share the whole value's decoders.
             key = (pre, type(solver), solver.reg)
             if key not in self._identities:
-                self._identities[key] = solves.add(conn, built, built.eval_points, built.eval_points, more_to_come)
+                self._identities[key] = known or solves.add(conn, built, built.eval_points, points, more_to_come)
             drawn.solution, drawn.selection = self._identities[key], conn.pre_slice
-        else:
+        elif known is None:
             drawn.targets = targets_of(conn, points)
             shared = points if has_own_points else built.eval_points
             drawn.solution = solves.add(conn, built, shared, drawn.targets, more_to_come)
+        else:
+            drawn.solution = known
 
     def _suits_spec(self, conn: nengo.Connection) -> bool:
         """For an export, whether the spec can say what to solve."""
@@ -243,7 +246,7 @@ class Recorder:
     def decoders(self) -> dict[object, Array]:
         """What a later build can take as `known`."""
         drawn = self.connections | {probe: pair[1] for probe, pair in self.probes.items() if pair is not None}
-        return {owner: decoders_of(own) for owner, own in drawn.items() if own.solution is not None}
+        return {owner: own.solution.decoders for owner, own in drawn.items() if own.solution is not None}
 
 
 def decoders_of(drawn: DrawnConnection) -> Array:

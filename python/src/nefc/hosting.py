@@ -64,7 +64,7 @@ class Hosting:
         self._exporting = exporting
         self._has_own_builder: Callable[[type], bool] = cache(has_own_builder)
         self._is_translatable: Callable[[type, bool], bool] = cache(is_translatable)
-        self._learned_encoders: set[object] = set()
+        self.learned_encoders: set[object] = set()
 
         for ensemble in self.ensembles:
             self._note(ensemble, self._in_ensemble(ensemble, dt))
@@ -73,13 +73,13 @@ class Hosting:
         learning = [conn for conn in self.connections if conn.learning_rule_type]
         for conn in learning:
             if any(rule.modifies == "encoders" for rule in rules_of(conn)):
-                self._learned_encoders.add(conn.post_obj)
+                self.learned_encoders.add(conn.post_obj)
         for conn in self.connections:
             self._note(conn, self._in_connection(conn))
         for probe in self.probes:
             self._note_probe(probe)
         for conn in learning:
-            if conn in self.reasons and conn.post_obj in self._learned_encoders:
+            if conn in self.reasons and conn.post_obj in self.learned_encoders:
                 self._note(conn.post_obj, "encoders that a rule in Python may change")
 
         self.compiled: set[object] = {ensemble for ensemble in self.ensembles if ensemble not in self.reasons}
@@ -144,7 +144,7 @@ class Hosting:
         to_neurons = isinstance(post, Neurons) or conn.solver.weights
         if names != {"voja"} and not is_neural(ensemble_of(pre)):
             return "learning with no neurons"
-        if to_neurons and (post_ensemble := ensemble_of(post)) in self._learned_encoders:
+        if to_neurons and (post_ensemble := ensemble_of(post)) in self.learned_encoders:
             return f"learning onto the neurons of {post_ensemble}, whose encoders learn"
         if to_neurons and not isinstance(conn.post_slice, slice):
             return "learning onto a list of indices"
@@ -167,7 +167,7 @@ class Hosting:
         self._note(probe, self._custom(probe) or self._in_synapse(probe.synapse))
         is_offered = any(isinstance(obj, kind) and attr in attrs for kind, attrs in PROBEABLE.items())
         if isinstance(obj, nengo.Connection) and is_offered:
-            is_offered = not (attr == "output" and (obj.solver.weights or obj.post_obj in self._learned_encoders))
+            is_offered = not (attr == "output" and (obj.solver.weights or obj.post_obj in self.learned_encoders))
             is_offered &= attr != "weights" or not isinstance(obj.transform, NoTransform) or is_neural(obj.pre_obj)
         if not is_offered:
             self._note(owner_of(obj), f"a probe of {attr!r}")
@@ -183,7 +183,7 @@ class Hosting:
             return True
         if isinstance(post, nengo.Ensemble) and (post is not conn.post_obj or conn.solver.weights):
             return False
-        return not is_constant(pre) and not (conn.learning_rule_type and post in self._learned_encoders)
+        return not is_constant(pre) and not (conn.learning_rule_type and post in self.learned_encoders)
 
     def _can_record(self, probe: nengo.Probe) -> bool:
         obj = owner_of(probe.obj)

@@ -1,6 +1,6 @@
 """`model.sig` and `model.params` for compiled objects. Their entries are made only when something asks for them."""
 
-from collections.abc import Callable, Iterator, Mapping, MutableMapping
+from collections.abc import Callable, Container, Iterator, Mapping, MutableMapping
 
 import nengo
 import numpy as np
@@ -12,6 +12,7 @@ from nefc.drawing import DrawnEnsemble
 from nefc.errors import Rehost
 from nefc.hosting import is_constant, is_neural, owner_of
 from nefc.neurons import base_of
+from nefc.rules import rules_of
 
 Maker = Callable[[], object]
 
@@ -77,10 +78,11 @@ class OwnSignals(LazyMapping):
 class Mirrors(dict[object, MutableMapping[object, object]]):
     """Takes the place of `model.sig`. A mirror is a Signal that stands for a value in the compiled model."""
 
-    def __init__(self, model: Model, ensembles: Mapping[nengo.Ensemble, DrawnEnsemble]) -> None:
+    def __init__(self, model: Model, ensembles: Mapping[nengo.Ensemble, DrawnEnsemble], learned_encoders: Container[object]) -> None:
         super().__init__(model.sig)
         self._model = model
         self._ensembles = ensembles
+        self._learned_encoders = learned_encoders
         self.built: set[object] = set()
         self.is_complete = False
         # Each mirror's object, and its key there.
@@ -126,7 +128,8 @@ class Mirrors(dict[object, MutableMapping[object, object]]):
     def _makers(self, obj: object) -> dict[str, Maker]:
         params = self._model.params
         if isinstance(obj, nengo.Ensemble):
-            encoders = self._mirror(obj, "encoders", lambda: params[obj].scaled_encoders, readonly=True)
+            is_fixed = obj not in self._learned_encoders
+            encoders = self._mirror(obj, "encoders", lambda: params[obj].scaled_encoders, readonly=is_fixed)
             value = self._zeros(obj, "in", obj.dimensions)
             return {"in": value, "encoders": encoders, "out": self._same(obj.neurons, "out")}
         if isinstance(obj, Neurons):
@@ -138,7 +141,8 @@ class Mirrors(dict[object, MutableMapping[object, object]]):
             return {"in": self._same(obj, "out"), "out": value}
         if isinstance(obj, nengo.Connection):
             post = obj.post_obj.neurons if obj.solver.weights else obj.post_obj
-            weights = self._mirror(obj, "weights", lambda: params[obj].weights, readonly=not obj.learning_rule_type)
+            is_fixed = all(rule.modifies == "encoders" for rule in rules_of(obj))
+            weights = self._mirror(obj, "weights", lambda: params[obj].weights, readonly=is_fixed)
             weighted = self._zeros(obj, "weighted", post.size_in if obj.solver.weights else obj.size_out)
             return {
                 "in": self._same(obj.pre_obj, "out"),
@@ -160,7 +164,7 @@ class Mirrors(dict[object, MutableMapping[object, object]]):
         is_composite = base_of(ensemble.neuron_type) is not ensemble.neuron_type
         keys = ["in", "out", "rate_out"] if is_composite else ["in", "out"]
         makers = {key: self._zeros(neurons, key, ensemble.n_neurons) for key in keys}
-        makers["bias"] = self._mirror(neurons, "bias", lambda: drawn.built.bias, readonly=True)
+        makers["bias"] = self._mirror(neurons, "bias", lambda: self._model.params[ensemble].bias, readonly=True)
         for key, first in drawn.states.items():
             if isinstance(first, np.ndarray):
                 makers[key] = self._mirror(neurons, key, first.copy)

@@ -43,19 +43,14 @@ class Rewriter:
         return unsupported(f"{what} the signal {key!r} through sim.signals", obj, remedy)
 
     def _table(self, mirror: Signal) -> tuple[str, Linear, float] | None:
-        """For a matrix that learns: its key in a state, what multiplies it, and what divides that."""
+        """For a matrix that learns: how its key in a state starts, what multiplies it, and what divides that."""
         obj, key = self._translation.mirrors.places[mirror]
         connections = self._translation.connections
         if key == "encoders" and obj in connections.encoder_learners:
-            return f"the matrix {self._objects.paths[obj]}#encoders 0", Linear(self._objects.gains[obj]), obj.radius
+            return f"the matrix {self._objects.paths[obj]}#encoders ", Linear(self._objects.gains[obj]), obj.radius
         if key == "weights" and obj in connections.learned:
             learned = connections.learned[obj]
-            is_plain = learned.part == "decoders" and isinstance(obj.pre_obj, Neurons)
-            return (
-                f"the matrix {learned.name}#{'transform' if is_plain else learned.part}",
-                learned.left,
-                learned.amplitude,
-            )
+            return f"the matrix {learned.name}#", learned.left, learned.amplitude
         return None
 
     def watch(self, mirror: Signal) -> None:
@@ -82,7 +77,7 @@ class Rewriter:
             return floats(np.frombuffer(session.last, session.dtype, start + mirror.size)[start:])
         # Nengo adds a step's change to the weights only at the start of the next step.
         key, left, divisor = table
-        weights = left.times(session.rewind()[key].reshape(-1, mirror.shape[1])) / divisor
+        weights = left.times(session.rewind().find(key).reshape(-1, mirror.shape[1])) / divisor
         return weights + self.differences[mirror] if mirror in self.differences else weights
 
     def write(self, mirror: Signal, old: Array, new: Array) -> None:
@@ -95,7 +90,7 @@ class Rewriter:
         state = self._session.save()
         table = self._table(mirror)
         if table is not None and table[1].values.ndim < 2:
-            entries = state[table[0]].reshape(new.shape)
+            entries = state.find(table[0]).reshape(new.shape)
             per_row = table[2] / table[1].values.reshape(-1, 1)
             # What the rule has added since `old` stays.
             entries[...] = new * per_row + (entries - (old * per_row).astype(self._session.dtype))
@@ -173,5 +168,5 @@ class Rewriter:
         name = stored_name(ensemble.neuron_type, key)
         if name is None:
             raise self._refuse("writing", mirror, "give the neuron type an initial_state instead")
-        state[f"{name} of the neurons of {self._objects.paths[ensemble]}"][...] = values
+        state.find(f"{name} of the neurons of {self._objects.paths[ensemble]}", whole=True)[...] = values
         self._session.load(state)

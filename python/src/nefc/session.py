@@ -46,10 +46,11 @@ class State:
     entries: Sequence[Entry] = ()
     values: Array = field(default_factory=lambda: np.zeros(0))
 
-    def __getitem__(self, key: str) -> Array:
+    def find(self, key: str, whole: bool = False) -> Array:
+        """The values of the first entry whose key starts so, or with `whole` is so."""
         start = 0
         for entry in self.entries:
-            if entry["key"] == key:
+            if entry["key"] == key or (not whole and entry["key"].startswith(key)):
                 return self.values[start : start + entry["length"]]
             start += entry["length"]
         raise KeyError(key)
