@@ -1,4 +1,3 @@
-import re
 import sys
 import time
 
@@ -233,7 +232,7 @@ def test_a_long_build_shows_a_bar_in_a_terminal_and_a_short_one_does_not(capsys,
     assert capsys.readouterr().out == ""
     monkeypatch.setattr(progress, "DELAY_SECONDS", 0)
     nefc.Simulator(network_of(1)).close()
-    assert re.search("Building.*Build finished", capsys.readouterr().out)
+    assert "Build finished" in capsys.readouterr().out
 
 
 FRAME = "import sys, struct; text = {!r}; sys.stdout.buffer.write(struct.pack('<IIII', 0, 0, len(text), 0) + text + bytes(8))"

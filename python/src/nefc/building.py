@@ -159,7 +159,9 @@ class Recorder:
         built = model.params[ensemble] = drawn.built
         if is_neural(ensemble):
             # What a script writes to these signals shows in `sim.data`, and must not reach the first values.
-            model.params[ensemble] = built._replace(bias=built.bias.copy(), scaled_encoders=built.scaled_encoders.copy())
+            model.params[ensemble] = built._replace(
+                bias=built.bias.copy(), scaled_encoders=built.scaled_encoders.copy()
+            )
             if not drawn.built.encoders.any(axis=1).all():
                 self._unfit[ensemble] = "an encoder of length 0"
             if "refractory_time" in drawn.states and drawn.states["refractory_time"].max() > model.dt:

@@ -35,6 +35,10 @@ class Samples(MutableSequence[Array]):
                 self._room[self._length : end] = rows
             self._length = end
 
+    def drop(self, count: int) -> None:
+        """Takes back the last samples."""
+        self._length = max(0, self._length - count)
+
     def array(self) -> Array:
         self.sync()
         with self._lock:

@@ -78,7 +78,9 @@ class OwnSignals(LazyMapping):
 class Mirrors(dict[object, MutableMapping[object, object]]):
     """Takes the place of `model.sig`. A mirror is a Signal that stands for a value in the compiled model."""
 
-    def __init__(self, model: Model, ensembles: Mapping[nengo.Ensemble, DrawnEnsemble], learned_encoders: Container[object]) -> None:
+    def __init__(
+        self, model: Model, ensembles: Mapping[nengo.Ensemble, DrawnEnsemble], learned_encoders: Container[object]
+    ) -> None:
         super().__init__(model.sig)
         self._model = model
         self._ensembles = ensembles

@@ -53,8 +53,9 @@ class Recording:
 
     def forget_after(self, step: int, reached: int) -> None:
         """Drops what Python has sampled in steps that the compiled model then failed to do."""
-        for period, _, rows in self.in_python:
-            del rows[len(rows) - int(np.sum(np.arange(step + 1, reached + 1) % period < 1)) :]
+        self.store()
+        for probe, (period, _, _) in zip(self._python_probes, self.in_python, strict=True):
+            self.samples[probe].drop(int(np.sum(np.arange(step + 1, reached + 1) % period < 1)))
 
     def restart(self, step: int) -> None:
         with self._lock:
