@@ -62,4 +62,4 @@ def test_nengos_suite(tmp_path):
         unexpected = [name for name in unexpected if not again.get(name)]
     print(f"{sum(results.values())} of {len(results)} pass")
     assert unexpected == [], (tmp_path / "pytest.log").read_text()
-    assert sum(results.values()) >= 0.8 * len(results) > 400
+    assert sum(results.values()) >= 0.94 * len(results) > 500

@@ -53,7 +53,7 @@ def draw_ensemble(ensemble: nengo.Ensemble, seed: int, generator: Generator, dty
         encoders /= norm(encoders, axis=1, keepdims=True)
     if np.isnan(encoders).any():
         raise BuildError(
-            f"NaNs detected in the encoders of {ensemble}; give each a length above 0, or set normalize_encoders=False"
+            f"{ensemble} has zero-length encoders, which cannot be normalised; set normalize_encoders=False to keep them"
         )
     gain, bias, rates, intercepts = get_gain_bias(ensemble, rng, dtype=dtype)
     scaled = encoders * (gain / ensemble.radius)[:, None]

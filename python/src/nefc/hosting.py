@@ -144,6 +144,8 @@ class Hosting:
         to_neurons = isinstance(post, Neurons) or conn.solver.weights
         if names != {"voja"} and not is_neural(ensemble_of(pre)):
             return "learning with no neurons"
+        if isinstance(pre, Neurons) and names != {"voja"} and len(getattr(conn.transform, "init_shape", ())) < 2:
+            return "learning with no matrix"
         if to_neurons and (post_ensemble := ensemble_of(post)) in self.learned_encoders:
             return f"learning onto the neurons of {post_ensemble}, whose encoders learn"
         if to_neurons and not isinstance(conn.post_slice, slice):

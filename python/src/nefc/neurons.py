@@ -55,6 +55,10 @@ def obstacle_in(neurons: NeuronType, dt: float) -> str | None:
     base = base_of(neurons)
     if _kind(base) not in TYPES or (base is not neurons and base.spiking):
         return f"the neuron type {type(base).__name__}"
+    for own in (neurons, base):
+        kind = _kind(own)
+        if kind is None or type(own).make_state is not kind.make_state or own.state.keys() != kind.state.keys():
+            return f"the states of {type(own).__name__}"
     if base is not neurons and rate_amplitude(neurons) != 1:
         return "an amplitude on a base_type"
     if getattr(base, "tau_n", np.inf) <= dt:

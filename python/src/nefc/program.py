@@ -135,7 +135,9 @@ class Program:
             objects.link(part, own)
 
     def _describe(self) -> tuple[dict[str, object], Array]:
-        spec, dt = self.translation.spec, self.translation.model.dt
+        spec = self.translation.spec
+        # With nothing compiled, nefc only counts steps, and the model may have any dt.
+        dt = self.translation.model.dt if self.translation.mirrors.built else 1.0
         message: dict[str, object] = {
             "type": "open",
             "backend": self._options.backend,
