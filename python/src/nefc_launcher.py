@@ -64,9 +64,9 @@ def _node() -> str:
     return node
 
 
-def command() -> list[str]:
-    """The start of a command line that runs the compiler."""
-    program = os.path.realpath(_compiler())
+def command(program: str | None = None) -> list[str]:
+    """The start of a command line that runs the compiler, or this build of it."""
+    program = os.path.realpath(program or _compiler())
     return [_node(), program] if program.endswith((".js", ".mjs")) else [program]
 
 

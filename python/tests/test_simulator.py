@@ -241,10 +241,10 @@ FRAME = "import sys, struct; text = {!r}; sys.stdout.buffer.write(struct.pack('<
 @pytest.mark.parametrize(
     "code, said",
     [
-        (FRAME.format(b'{"type": "hello", "version": "0.0.1"}'), "version 0.0.1.*same checkout"),
-        (FRAME.format(b"[]"), "same checkout"),
-        ("import sys; sys.exit('unknown command')", "(?s)unknown command.*same checkout"),
-        ("print('Welcome to something else')", "same checkout"),
+        (FRAME.format(b'{"type": "hello", "version": "0.0.1"}'), "version 0.0.1.*NEFC_BIN"),
+        (FRAME.format(b"[]"), "NEFC_BIN"),
+        ("import sys; sys.exit('unknown command')", "(?s)unknown command.*NEFC_BIN"),
+        ("print('Welcome to something else')", "NEFC_BIN"),
     ],
 )
 def test_another_nefc_is_named(monkeypatch, tmp_path, code, said):

@@ -5,10 +5,10 @@ import { serve } from "../pipe/serve.ts";
 import { warmUp } from "../pipe/warm-up.ts";
 import { EXIT } from "./terminal.ts";
 
-function readInput(into: Uint8Array): number {
+function readFrom(descriptor: number, into: Uint8Array): number {
   for (;;) {
     try {
-      return readSync(0, into, 0, into.length, null);
+      return readSync(descriptor, into, 0, into.length, null);
     } catch (error) {
       if (codeOf(error) === "EOF") return 0;
       if (codeOf(error) !== "EINTR") throw error;
@@ -37,7 +37,7 @@ export async function pipeCommand(): Promise<number> {
   await serve({
     read(into) {
       const { length } = unread;
-      if (length === 0) return readInput(into);
+      if (length === 0) return readFrom(0, into);
       into.set(unread);
       unread = unread.subarray(length);
       return length;

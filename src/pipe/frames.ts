@@ -63,13 +63,15 @@ export class Frames {
   private readonly words = new Uint32Array(this.buffer.buffer);
   private start = 0;
   private end = 0;
+  private sent = new Uint8Array(0);
+  private head = new Uint32Array(0);
 
   constructor(private readonly wire: Wire) {}
 
   /** Has the next `length` bytes lie in the buffer, unless the stream ends first. */
   private fill(length: number): boolean {
     if (this.end - this.start >= length) return true;
-    this.buffer.copyWithin(0, this.start, this.end);
+    if (this.start < this.end) this.buffer.copyWithin(0, this.start, this.end);
     this.end -= this.start;
     this.start = 0;
     while (this.end < length) {
@@ -118,11 +120,15 @@ export class Frames {
 
   /** Sends a frame whose array already lies after room for the header. */
   sendInPlace(room: ArrayBuffer, kind: number, count: number, bytes: number): void {
-    const head = new Uint32Array(room, 0, 4);
-    head[0] = kind;
-    head[2] = count;
-    head[3] = bytes;
-    this.wire.write(new Uint8Array(room, 0, HEAD_BYTES + bytes));
+    // A closed loop sends a frame of the same size in every step.
+    if (this.sent.buffer !== room || this.sent.length !== HEAD_BYTES + bytes) {
+      this.sent = new Uint8Array(room, 0, HEAD_BYTES + bytes);
+      this.head = new Uint32Array(room, 0, 4);
+    }
+    this.head[0] = kind;
+    this.head[2] = count;
+    this.head[3] = bytes;
+    this.wire.write(this.sent);
   }
 
   send(message: object, arrays: readonly ArrayBufferView[] = []): void {

@@ -34,8 +34,12 @@ class Server {
     throw garbled("no such model is open");
   }
 
-  async answer(frame: Frame): Promise<void> {
-    if (frame.kind === KIND.run) return this.sessionOf(frame).run(frame);
+  /** Most steps need no promise. */
+  answer(frame: Frame): Promise<void> | undefined {
+    return frame.kind === KIND.run ? this.sessionOf(frame).run(frame) : this.answerMessage(frame);
+  }
+
+  private async answerMessage(frame: Frame): Promise<void> {
     switch (frame.message.type) {
       case "solve": {
         const { message, arrays } = await solveBatch(frame.message, frame.numbers);
@@ -75,7 +79,8 @@ export async function serve(wire: Wire): Promise<void> {
   try {
     for (let frame = frames.receive(); frame; frame = frames.receive()) {
       try {
-        await server.answer(frame);
+        const waiting = server.answer(frame);
+        if (waiting) await waiting;
       } catch (error) {
         frames.send(describe(error));
       }

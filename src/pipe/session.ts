@@ -4,7 +4,7 @@ import { total } from "../ir/collections.ts";
 import type { Entry } from "../runtime/checkpoint-file.ts";
 import type { Floats } from "../runtime/engine.ts";
 import type { ModuleLoader, NodeContext, NodeStep } from "../runtime/modules.ts";
-import type { Block, Channel, Simulator } from "../runtime/simulator.ts";
+import type { Channel, Simulator } from "../runtime/simulator.ts";
 import {
   type Frame,
   type Frames,
@@ -55,6 +55,8 @@ export class Session {
   private room = new ArrayBuffer(HEAD_BYTES);
   private values: Floats = new Float32Array(0);
   private filled = 0;
+  /** The most steps that there is room for. */
+  private reserved = -1;
 
   private constructor(
     private readonly frames: Frames,
@@ -97,47 +99,56 @@ export class Session {
   private reserve(steps: number): void {
     let length = this.outletValues;
     for (const { dimensions, every } of this.probes) length += dimensions * Math.ceil(steps / every);
-    if (length <= this.values.length) return;
     if (length > MOST_VALUES) throw garbled("a run has too many samples");
     this.room = new ArrayBuffer(HEAD_BYTES + length * this.Values.BYTES_PER_ELEMENT);
     this.values = new this.Values(this.room, HEAD_BYTES, length);
+    this.reserved = steps;
   }
 
-  private readonly keep = ({ after, steps }: Block): void => {
-    const { values, probes } = this;
+  private keep(after: number, steps: number): void {
+    const { values, outlets, probes } = this;
     let at = 0;
-    if (steps > 0) for (const outlet of this.outlets) at = copySample(outlet, steps - 1, values, at);
+    for (let k = 0; steps > 0 && k < outlets.length; k++) at = copySample(outlets[k], steps - 1, values, at);
     at = this.filled;
     for (let step = after + 1; step <= after + steps; step++) {
-      for (const probe of probes) {
-        const { every } = probe;
-        if (step % every === 0) at = copySample(probe, step / every - Math.floor(after / every) - 1, values, at);
+      for (let k = 0; k < probes.length; k++) {
+        const { every } = probes[k];
+        if (step % every === 0) at = copySample(probes[k], step / every - Math.floor(after / every) - 1, values, at);
       }
     }
     this.filled = at;
-  };
+  }
+
+  private answer(steps: number): undefined {
+    this.frames.sendInPlace(this.room, KIND.ran, steps, this.filled * this.values.BYTES_PER_ELEMENT);
+  }
 
   /** Takes a row of the input for each step. After a failure it sends the steps before it, and throws. */
-  async run({ count, numbers }: Frame): Promise<void> {
+  run({ count, numbers }: Frame): Promise<void> | undefined {
     const { simulator, input } = this;
-    const first = simulator.steps;
-    this.reserve(count);
+    if (count > this.reserved) this.reserve(count);
     this.filled = this.outletValues;
     if (input !== undefined) simulator.playInput(input, numbers);
-    const answer = (): void =>
-      this.frames.sendInPlace(
-        this.room,
-        KIND.ran,
-        simulator.steps - first,
-        this.filled * this.values.BYTES_PER_ELEMENT,
-      );
+    if (count !== 1 || !simulator.stepsAtOnce) return this.runBlocks(count);
+    const waiting = simulator.stepOnce();
+    return waiting ? waiting.then(() => this.answerStep()) : this.answerStep();
+  }
+
+  private answerStep(): undefined {
+    this.keep(this.simulator.steps - 1, 1);
+    this.answer(1);
+  }
+
+  private async runBlocks(count: number): Promise<void> {
+    const { simulator } = this;
+    const first = simulator.steps;
     try {
-      await simulator.stream(count * simulator.dt, this.keep);
+      await simulator.stream(count * simulator.dt, ({ after, steps }) => this.keep(after, steps));
     } catch (error) {
-      if (simulator.steps > first) answer();
+      if (simulator.steps > first) this.answer(simulator.steps - first);
       throw error;
     }
-    answer();
+    this.answer(count);
   }
 
   /** Answers with all that lasts from step to step, by name. */

@@ -23,6 +23,8 @@ export interface Engine {
   submit?(after: number, steps: number): void;
   /** Runs the steps after step `after`. Gives how many were done before a value turned non-finite. */
   advance(after: number, steps: number): Promise<number>;
+  /** The same for one step, with no promise unless it must wait. */
+  step?(after: number): number | Promise<number>;
   cells(): Floats;
   read(store: Store): Promise<Floats>;
   write(store: Store, values: Float64Array): void;

@@ -6,20 +6,37 @@ import { composed } from "../ir/unicode.ts";
 import { count, listing } from "../ir/words.ts";
 import type { Engine } from "./engine.ts";
 import type { Sampler } from "./signals.ts";
-import { constantSampler, createSampler } from "./signals.ts";
+import { constantSampler, createSampler, isSteady } from "./signals.ts";
 
 /** Computes a run's inputs, and holds those that a program has set. */
 
 /** A rule's gate has two values: whether it is on, and whether an update is due too. */
 const FROZEN = [0, 0];
 
+interface Feed {
+  readonly name?: string;
+  readonly offset: number;
+  readonly sampler: Sampler;
+}
+
+/** Rows of values for the steps from `first` on. */
+interface Played {
+  readonly name: string;
+  readonly offset: number;
+  readonly size: number;
+  first: number;
+  values: Float64Array;
+}
+
 export class Inputs {
   readonly held = new Map<string, readonly number[]>();
   /** Inputs of which single dimensions are held. Those with `null` follow their signal. */
   readonly overrides = new Map<string, readonly (number | null)[]>();
-  /** Rows of values for the steps from `first` on. */
-  private readonly played = new Map<string, { readonly first: number; readonly values: Float64Array }>();
-  private feeds: readonly { readonly name?: string; readonly offset: number; readonly sampler: Sampler }[] = [];
+  private played?: Played;
+  private feeds: readonly Feed[] = [];
+  private varying: readonly Feed[] = [];
+  /** How many of the engine's rows already hold the steady signals. */
+  private steadyRows = 0;
   private trial?: number;
   private readonly sizes: ReadonlyMap<string, number>;
   private readonly times: Float64Array;
@@ -48,16 +65,31 @@ export class Inputs {
     this.trial = trial;
     this.held.clear();
     this.overrides.clear();
-    this.played.clear();
+    this.played = undefined;
+    this.varying = this.feeds.filter((_, k) => !isSteady(signals[k].signal));
+    this.steadyRows = 0;
     for (const { gates } of header.learners ?? [])
       for (const { input, frozen } of gates) if (frozen) this.held.set(input, FROZEN);
   }
 
   /** Writes the engine's inputs for a block. */
   feed(first: number, steps: number): void {
+    const isPlain = this.held.size === 0 && this.overrides.size === 0;
+    const feeds = isPlain && steps <= this.steadyRows ? this.varying : this.feeds;
+    if (feeds.length > 0) this.sample(feeds, first, steps);
+    this.steadyRows = isPlain ? Math.max(this.steadyRows, steps) : 0;
+    const { played, stride } = this;
+    if (!played) return;
+    const { offset, size, values } = played;
+    const { inputs } = this.engine;
+    for (let row = 0, at = (first - played.first) * size; row < steps && at < values.length; row++)
+      for (let k = 0; k < size; k++) inputs[offset + row * stride + k] = values[at++];
+  }
+
+  private sample(feeds: readonly Feed[], first: number, steps: number): void {
     const times = this.times.subarray(0, steps);
     for (let k = 0; k < steps; k++) times[k] = this.timeOf(first + k);
-    for (const { name, offset, sampler } of this.feeds) {
+    for (const { name, offset, sampler } of feeds) {
       const held = name === undefined ? undefined : this.held.get(name);
       (held ? constantSampler(held) : sampler)(
         { first, times },
@@ -67,11 +99,6 @@ export class Inputs {
         if (value === null) continue;
         for (let row = 0; row < steps; row++) this.engine.inputs[offset + row * this.stride + k] = value;
       }
-      const played = name === undefined ? undefined : this.played.get(name);
-      if (!played) continue;
-      const [size, { inputs }] = [this.sizeOf(name as string), this.engine];
-      for (let row = 0, at = (first - played.first) * size; row < steps && at < played.values.length; row++)
-        for (let k = 0; k < size; k++) inputs[offset + row * this.stride + k] = played.values[at++];
     }
   }
 
@@ -81,14 +108,19 @@ export class Inputs {
     throw new UsageError(`there is no input "${name}"`, `the inputs are: ${listing([...this.sizes.keys()]) || "none"}`);
   }
 
-  play(written: string, first: number, values: Float64Array): void {
-    const name = composed(written);
-    if (values.length % this.sizeOf(name) !== 0)
+  /** Gives one input a row of values for each of the steps from `first` on. It must get values for every step. */
+  play(name: string, first: number, values: Float64Array): void {
+    if (this.played?.name !== name) {
+      const size = this.sizeOf(name);
+      this.played = { name, offset: this.feeds.find((feed) => feed.name === name)?.offset ?? 0, size, first, values };
+    }
+    if (values.length % this.played.size !== 0)
       throw new UsageError(
         `input "${name}" got ${values.length} values, which are no whole rows`,
         "give a row for each step",
       );
-    this.played.set(name, { first, values });
+    this.played.first = first;
+    this.played.values = values;
   }
 
   hold(written: string, value: number | ArrayLike<number> | null): void {

@@ -135,3 +135,10 @@ export function createSampler(signal: Signal, dt: number, trial = 0): Sampler {
     silence({ first: first + live, times: times.subarray(live) }, fromRow(rows, live));
   };
 }
+
+/** Whether it has the same values in every step of a trial. */
+export const isSteady = ({ waveform, until }: Signal): boolean =>
+  until === undefined &&
+  (waveform.kind === "expression"
+    ? !variablesOf(waveform.program).includes("t")
+    : waveform.kind === "table" && waveform.times.length === 1 && waveform.times[0] <= 0);

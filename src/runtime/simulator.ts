@@ -220,6 +220,29 @@ export class Simulator {
     }
   }
 
+  /** @internal Whether `stepOnce` can be used. */
+  get stepsAtOnce(): boolean {
+    return this.engine.step !== undefined && this.matrices.length === 0 && this.plan.watches.length === 0;
+  }
+
+  /**
+   * @internal One step, whose samples are then the first of each channel. A closed loop takes a step at a time, and
+   * the promises and clocks of `stream` would cost it more than a small model does.
+   */
+  stepOnce(): Promise<void> | undefined {
+    if (this.state !== "idle") this.require("idle");
+    this.inputs.feed(this.done + 1, 1);
+    this.state = "failed";
+    const steps = this.engine.step?.(this.done) ?? 0;
+    return typeof steps === "number" ? this.endStep(steps) : steps.then((done) => this.endStep(done));
+  }
+
+  private endStep(steps: number): undefined {
+    if (steps === 0) throw this.blame();
+    this.done++;
+    this.state = "idle";
+  }
+
   /** Holds an input at a value until it is set again. `null` goes back to the spec's signal. */
   setInput(name: string, value: number | ArrayLike<number> | null): void {
     this.inputs.hold(name, value);

@@ -1,5 +1,6 @@
 """Runs the operators that stay in Python, on Nengo's own signals."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import nengo
@@ -20,6 +21,7 @@ from nefc.translation import Translation
 
 # It is called with the time.
 Step = Callable[[float], object]
+FEW_VALUES = 32
 
 
 def _function_step(operator: SimPyFunc, signals: SignalDict) -> Step:
@@ -67,6 +69,8 @@ class GroupRunner:
         for signal, part in zip(self._placed, _parts(self._values, self._placed), strict=True):
             part[...] = signal.initial_value
             dict.__setitem__(signals, signal, part)
+        self._is_double = self._values.dtype == np.float64
+        self._numbers = self._values.data if self._is_double and self._values.size <= FEW_VALUES else None
         self._signals = signals
         self.received = np.zeros(sum(each.signal.size for each in group.received))
 
@@ -74,9 +78,11 @@ class GroupRunner:
         """Gives the values to send, in 64 bits."""
         for step in self.steps:
             step(t)
-        if b"\0" in np.isfinite(self._values).tobytes():
-            self._blame(t)
-        return self._sent.astype(np.float64, copy=False).tobytes()
+        # The few values of a small model are quicker to add up than to hand to NumPy. An overflow only costs a closer look.
+        if self._numbers is None or not math.isfinite(sum(self._numbers)):
+            if b"\0" in np.isfinite(self._values).tobytes():
+                self._blame(t)
+        return self._sent.tobytes() if self._is_double else self._sent.astype(np.float64).tobytes()
 
     def _blame(self, t: float) -> None:
         for operator in self.group.operators:

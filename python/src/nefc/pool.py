@@ -5,7 +5,7 @@ import contextlib
 import os
 import threading
 
-from nefc.locate import InstallationError, command
+from nefc.locate import InstallationError, command, command_for_webgpu
 from nefc.process import Process, ProcessLost
 
 # How long to wait for a process that another thread is using, while there are idle cores, and once there are none.
@@ -30,7 +30,7 @@ def start_early() -> None:
 
 
 def _take(process: Process, seconds: float = 0) -> bool:
-    if not process.alive or not process.lock.acquire(timeout=seconds):
+    if not process.alive or not process.lock.acquire(True, seconds):
         return False
     if not process.alive:
         process.lock.release()
@@ -39,7 +39,7 @@ def _take(process: Process, seconds: float = 0) -> bool:
     return True
 
 
-def lease(own: Process | None = None) -> Process:
+def lease(own: Process | None = None, needs_webgpu: bool = False) -> Process:
     """Gives a process with its lock held: `own` if that can be had, or else one that is idle or new."""
     if own is not None:
         if _take(own):
@@ -48,7 +48,7 @@ def lease(own: Process | None = None) -> Process:
         wait = SHORT_WAIT_SECONDS if len(_processes) < (os.cpu_count() or 1) else LONG_WAIT_SECONDS
         if own.holder != threading.get_ident() and _take(own, wait):
             return own
-    program = command()
+    program = command_for_webgpu() if needs_webgpu else command()
     for process in [*_processes]:
         if process.command == program and _take(process):
             return process
@@ -69,7 +69,9 @@ def drop(process: Process, session: int, is_large: bool) -> None:
     if not _take(process):
         return
     try:
-        is_spare = any(other.alive and other is not process for other in _processes)
+        is_spare = any(
+            other.alive and other is not process and other.command == process.command for other in _processes
+        )
         if not process.sessions and (is_spare or is_large):
             process.end()
             start_early()

@@ -80,7 +80,7 @@ class Process:
         """Ends the warming up, and makes sure that this is the right nefc."""
         if self._greeted:
             return
-        wanted = f"this package needs nefc {VERSION} on Node 20.19 or later; install both from the same checkout"
+        wanted = f"this package needs nefc {VERSION}; {HOW_TO_INSTALL}"
         try:
             with contextlib.suppress(OSError):
                 self._write(self._frame({"type": "close", "sessions": []}, 0, 0))

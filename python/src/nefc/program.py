@@ -99,7 +99,8 @@ class Program:
         self.outlets = self._ahead + [crossing.path for crossing in self.schedule.tail.received]
         # By an ensemble's path, the array that takes the place of its encoders.
         self.encoders: dict[str, str] = {}
-        self.session = Session(self._describe, sum(len(gain) for gain in translation.objects.gains.values()))
+        neurons = sum(len(gain) for gain in translation.objects.gains.values())
+        self.session = Session(self._describe, neurons, options.backend)
         try:
             self.session.open()
         except Refused as refused:

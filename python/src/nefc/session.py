@@ -7,7 +7,7 @@ a crash, a fork, a process that is busy, a pickle, and a look at the step before
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from nengo.exceptions import BuildError, SimulationError
@@ -56,7 +56,8 @@ class State:
         raise KeyError(key)
 
 
-class Run(NamedTuple):
+@dataclass(slots=True)
+class Run:
     """A row of inputs for each step, and what Python returned to each call."""
 
     steps: int
@@ -81,9 +82,10 @@ def request(message: Mapping[str, object], arrays: Sequence[Array]) -> tuple[Mes
 class Session:
     """`describe` gives the message that opens the model, and its arrays."""
 
-    def __init__(self, describe: Callable[[], tuple[dict[str, object], Array]], neurons: int) -> None:
+    def __init__(self, describe: Callable[[], tuple[dict[str, object], Array]], neurons: int, backend: str) -> None:
         self._describe = describe
         self._most_steps = MOST_JOURNAL_NEURON_STEPS / max(neurons, 1000)
+        self._needs_webgpu = backend == "webgpu"
         self._number = next(_numbers)
         self._process: Process | None = None
         self._is_large = False
@@ -146,7 +148,7 @@ class Session:
 
     def _hold(self) -> Process:
         """Leases a process that has the model at its present step."""
-        process = pool.lease(self._process)
+        process = pool.lease(self._process, self._needs_webgpu)
         if process is not self._process:
             try:
                 self._move_to(process)

@@ -42,10 +42,11 @@ export async function startCpu(
   const floats = (address: number, length: number) => heap.f32.subarray(address / WORD, address / WORD + length);
   const stride = positionsPerStep(layout);
 
-  async function advance(after: number, steps: number, timing?: Profile): Promise<number> {
+  /** @param reached The position at which the code has already stopped, if it has been started. */
+  async function advance(after: number, steps: number, timing?: Profile, reached?: number): Promise<number> {
     team.check();
     let started = performance.now();
-    let position = team.exports.steps(after, steps, 0);
+    let position = reached ?? team.exports.steps(after, steps, 0);
     while (position % stride !== 0) {
       const { pause } = segments[(position % stride) - 1];
       if (pause === undefined) await team.outwait();
@@ -79,6 +80,10 @@ export async function startCpu(
         placed.kind === "probe" ? [floats(placed.recording, recordingLength(placed.op, block))] : [],
       ),
     advance: (after: number, steps: number) => advance(after, steps, profile),
+    step(after: number) {
+      const position = team.exports.steps(after, 1, 0);
+      return position % stride === 0 ? position / stride : advance(after, 1, profile, position);
+    },
     cells: () => floats(cellAddress(0), plan.cells),
     async read(store: Store) {
       const [wordOf, values] = [locate(store), new Float32Array(storeSize(plan, store))];
