@@ -49,6 +49,12 @@ def explain(job, run, theirs, ours, found):
             notes.append(f"the optimizer reorders Nengo's noise; {largest(found):.2g} without it")
         theirs = plain
     left = [k for k, one in enumerate(found) if one.size > AGREEMENT]
+    if left:
+        exact = differences(theirs, run("nefc-reference", replace(job, options={"backend": "reference"})))
+        close = [k for k in left if exact[k].size <= AGREEMENT]
+        if close:
+            notes.append(f"nefc in 64 bits differs by {largest(exact[k] for k in close):.2g}")
+        left = [k for k in left if k not in close]
 
     alike = []
     moved = [0] * len(found)
@@ -64,12 +70,6 @@ def explain(job, run, theirs, ours, found):
             cause = "32-bit errors and nefc's decoders" if borrows else "32-bit errors"
     if alike:
         notes.append(f"{cause} move Nengo by {max(moved[k] for k in alike):.2g}")
-    if left:
-        exact = differences(theirs, run("nefc-reference", replace(job, options={"backend": "reference"})))
-        close = [k for k in left if exact[k].size <= AGREEMENT]
-        if close:
-            notes.append(f"nefc in 64 bits differs by {largest(exact[k] for k in close):.2g}")
-        left = [k for k in left if k not in close]
     if left:
         k = max(left, key=lambda k: found[k].size)
         notes.append(

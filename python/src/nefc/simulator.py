@@ -241,7 +241,8 @@ class Simulator:
             return
         wanted = self.progress_bar if progress_bar is None else progress_bar
         with tracking(wanted, "Simulating", "Simulation", steps) as tracker:
-            if not _is_overridden(self.step):
+            # In Nengo, a run calls `step` for each step, so a subclass's own must be called too.
+            if self.step == self._own_step:
                 self._advance(int(steps), tracker.step)
                 self._stepper.sync()
                 return
@@ -257,8 +258,3 @@ class Simulator:
         self._failed = True
         self._stepper.advance(steps, report)
         self._failed = False
-
-
-def _is_overridden(step: Callable[[], None]) -> bool:
-    """In Nengo, a run calls `step` for each step, so a subclass's own must be called too."""
-    return getattr(step, "__func__", None) is not Simulator._own_step

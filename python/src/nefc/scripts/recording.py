@@ -118,6 +118,9 @@ class Recorder:
         for name in (*BUILDS, *STEPS, *ENDS):
             if hasattr(nengo.Simulator, name):
                 wrap(nengo.Simulator, name, functools.partial(self._enter, name))
+        if hasattr(nengo.Simulator, "_own_step"):
+            # Timing a step does not change it, so nefc may still run many at once.
+            nengo.Simulator._own_step = nengo.Simulator.step
         atexit.register(self._finish)
 
     def forgives(self, error: Exception) -> bool:

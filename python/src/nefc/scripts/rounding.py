@@ -15,13 +15,25 @@ LARGEST_DECODER_ERROR = 1e-3
 def add_rounding_errors(seed: int) -> None:
     """Each weight, bias and first state moves up or down by its rounding error."""
     rng = np.random.RandomState(seed)
+    depth = 0
+
+    def build(method: Method, *arguments: object, **keys: object) -> object:
+        nonlocal depth
+        depth += 1
+        try:
+            return method(*arguments, **keys)
+        finally:
+            depth -= 1
 
     def make(method: Method, signal: Signal, initial_value: object = None, *rest: object, **keys: object) -> None:
-        if isinstance(initial_value, np.ndarray) and initial_value.dtype == np.float64 and keys.get("base") is None:
+        # The optimizer makes signals too, from those that have their errors already.
+        is_new = depth > 0 and keys.get("base") is None
+        if is_new and isinstance(initial_value, np.ndarray) and initial_value.dtype == np.float64:
             error = initial_value.astype(np.float32) - initial_value
             initial_value = initial_value + error * rng.choice([-1, 1], initial_value.shape)
         method(signal, initial_value, *rest, **keys)
 
+    wrap(Model, "build", build)
     wrap(Signal, "__init__", make)
 
 
@@ -38,9 +50,12 @@ def borrow_decoders() -> None:
             state = np.random.get_state()
             is_in_nefc = True
             borrowed.clear()
+            # nefc would leave connections with a builder of their own to Nengo.
+            Builder.builders[nengo.Connection] = build_connection
             with nefc.simulator.Simulator(network, model.dt, progress_bar=False) as lender:
                 decoded = [one for one in network.all_connections if isinstance(one.pre_obj, nengo.Ensemble)]
                 borrowed.update({one: getattr(lender.data[one], "weights", None) for one in decoded})
+            Builder.builders[nengo.Connection] = connection_builder
             is_in_nefc = False
             np.random.set_state(state)
         return build_network(model, network, *rest, **keys)
