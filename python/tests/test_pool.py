@@ -143,8 +143,11 @@ def test_a_forked_child_goes_on_with_its_parents_simulator():
 def test_no_process_is_left_behind(ending):
     # Node inherits the descriptor, so the pipe ends only when Node has.
     script = (
-        "import functools, os, subprocess, sys\n"
-        "subprocess.Popen = functools.partial(subprocess.Popen, pass_fds=[int(sys.argv[1])])\n"
+        "import os, subprocess, sys\n"
+        "class Popen(subprocess.Popen):\n"
+        "    def __init__(self, *args, pass_fds=(), **keys):\n"
+        "        super().__init__(*args, pass_fds=[*pass_fds, int(sys.argv[1])], **keys)\n"
+        "subprocess.Popen = Popen\n"
         f"import nefc, nengo\nsim = nefc.Simulator(nengo.Network())\nsim.step()\nprint('ran', flush=True)\n{ending}"
     )
     read, write = os.pipe()

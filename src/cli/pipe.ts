@@ -1,14 +1,15 @@
 import { read, readSync } from "node:fs";
 import { writeFully } from "../files/sink.ts";
 import { codeOf } from "../files/system-error.ts";
+import { Doorbell } from "../pipe/doorbell.ts";
 import { serve } from "../pipe/serve.ts";
 import { warmUp } from "../pipe/warm-up.ts";
 import { EXIT } from "./terminal.ts";
 
-function readFrom(descriptor: number, into: Uint8Array): number {
+function readInput(into: Uint8Array): number {
   for (;;) {
     try {
-      return readSync(descriptor, into, 0, into.length, null);
+      return readSync(0, into, 0, into.length, null);
     } catch (error) {
       if (codeOf(error) === "EOF") return 0;
       if (codeOf(error) !== "EINTR") throw error;
@@ -33,16 +34,19 @@ async function firstByte(): Promise<Uint8Array> {
 export async function pipeCommand(): Promise<number> {
   // Ctrl-C is for the program at the other end, which then closes the pipe.
   process.on("SIGINT", () => {});
+  const descriptor = Number.parseInt(process.env.NEFC_DOORBELL ?? "", 10);
+  const doorbell = Number.isNaN(descriptor) ? undefined : new Doorbell(descriptor);
   let unread = await firstByte();
   await serve({
     read(into) {
       const { length } = unread;
-      if (length === 0) return readFrom(0, into);
+      if (length === 0) return readInput(into);
       into.set(unread);
       unread = unread.subarray(length);
       return length;
     },
     write: (bytes) => writeFully(1, bytes),
+    expect: (received) => doorbell?.await(received),
   });
   return EXIT.success;
 }

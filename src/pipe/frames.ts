@@ -24,6 +24,8 @@ export interface Wire {
   /** Gives how many bytes it has read, and 0 at the end. */
   read(into: Uint8Array): number;
   write(bytes: Uint8Array): void;
+  /** Waits a moment, without sleeping, for a frame after the `received` that were not messages. */
+  expect?(received: number): void;
 }
 
 export const HEAD_BYTES = 16;
@@ -63,6 +65,9 @@ export class Frames {
   private readonly words = new Uint32Array(this.buffer.buffer);
   private start = 0;
   private end = 0;
+  private received = 0;
+  /** The next frame is likely to come within microseconds, and a core is free to wait for it. */
+  isHurried = false;
   private sent = new Uint8Array(0);
   private head = new Uint32Array(0);
 
@@ -98,6 +103,7 @@ export class Frames {
 
   /** Gives nothing once the other end has closed the pipe. */
   receive(): Frame | undefined {
+    if (this.isHurried && this.start === this.end) this.wire.expect?.(this.received);
     if (!this.fill(HEAD_BYTES)) {
       if (this.end === 0) return undefined;
       throw garbled("it ends within a frame");
@@ -108,6 +114,8 @@ export class Frames {
     const count = this.words[at + 2];
     const bytes = this.words[at + 3];
     this.start += HEAD_BYTES;
+    if (kind === KIND.message) this.isHurried = false;
+    else this.received++;
     if (kind > KIND.abort || bytes % 8 !== 0 || count > MOST_MESSAGE_BYTES) throw garbled("a header is out of range");
     const message = kind === KIND.message ? parseMessage(this.take(roundUp(count, 8)).subarray(0, count)) : NO_MESSAGE;
     if (kind === KIND.message || bytes > BUFFER_BYTES)

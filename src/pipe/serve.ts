@@ -8,6 +8,7 @@ import { RunError, SpecError, UsageError } from "../ir/errors.ts";
 import { type Frame, Frames, field, garbled, isCount, KIND, listOf, type Wire } from "./frames.ts";
 import { Session } from "./session.ts";
 import { solveBatch } from "./solve.ts";
+import { optimiseJavaScript, WORTH_OPTIMISING } from "./tiering.ts";
 
 /** The answer to a request that failed. A spec's errors name their keys, so that the program can tell what to leave out. */
 function describe(error: unknown): object {
@@ -40,6 +41,7 @@ class Server {
   }
 
   private async answerMessage(frame: Frame): Promise<void> {
+    if (frame.numbers.length >= WORTH_OPTIMISING) optimiseJavaScript(true);
     switch (frame.message.type) {
       case "solve": {
         const { message, arrays } = await solveBatch(frame.message, frame.numbers);
@@ -47,6 +49,7 @@ class Server {
       }
       case "open":
         await this.close([frame.session]);
+        optimiseJavaScript(frame.numbers.length >= WORTH_OPTIMISING);
         this.sessions.set(frame.session, await Session.open(this.frames, frame));
         return;
       case "save":

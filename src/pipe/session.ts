@@ -18,6 +18,7 @@ import {
   listOf,
 } from "./frames.ts";
 import { openModel, outletName } from "./open.ts";
+import { optimiseJavaScript, WORTH_OPTIMISING, withEagerWasm } from "./tiering.ts";
 
 /** Each module of the spec stands for the group of the program's nodes that `with: {group}` numbers. */
 const calling =
@@ -46,6 +47,8 @@ function copySample({ data, offset, stride, dimensions }: Channel, row: number, 
 
 /** The most values in the answer to a run. The program asks for far fewer. */
 const MOST_VALUES = 2 ** 28;
+/** Copying this many values takes about as long as the rest of a step's JavaScript. */
+const VALUES_LIKE_A_STEP = 16;
 
 export class Session {
   private readonly outlets: readonly Channel[];
@@ -55,6 +58,8 @@ export class Session {
   private room = new ArrayBuffer(HEAD_BYTES);
   private values: Floats = new Float32Array(0);
   private filled = 0;
+  /** What JavaScript has done for its runs, in steps. */
+  private work = 0;
   /** The most steps that there is room for. */
   private reserved = -1;
 
@@ -78,17 +83,19 @@ export class Session {
     this.outletValues = total(this.outlets, ({ dimensions }) => dimensions);
   }
 
-  /** Answers with the size of each probe, and the bytes of one value. */
+  /** Answers with the size of each probe, the bytes of one value, and the threads that it uses. */
   static async open(frames: Frames, frame: Frame): Promise<Session> {
     const { message } = frame;
     const input = message.input ? field(message, "input", isText) : undefined;
     const outlets = field(message, "outlets", listOf(isText));
     const probes = field(message, "probes", listOf(isText));
-    const simulator = await openModel(frame, calling(frames));
+    const open = () => openModel(frame, calling(frames));
+    const simulator = await (outlets.length > 0 ? withEagerWasm(open) : open());
     const Values = simulator.probes.some(({ data }) => data instanceof Float64Array) ? Float64Array : Float32Array;
     try {
       const session = new Session(frames, simulator, input, outlets, probes, Values);
-      frames.send({ sizes: session.probes.map(({ dimensions }) => dimensions), width: Values.BYTES_PER_ELEMENT });
+      const sizes = session.probes.map(({ dimensions }) => dimensions);
+      frames.send({ sizes, width: Values.BYTES_PER_ELEMENT, threads: simulator.threads });
       return session;
     } catch (error) {
       await simulator.close();
@@ -128,6 +135,9 @@ export class Session {
     const { simulator, input } = this;
     if (count > this.reserved) this.reserve(count);
     this.filled = this.outletValues;
+    this.frames.isHurried = count === 1 && simulator.threads === 1;
+    this.work += count + (numbers.length + this.values.length) / VALUES_LIKE_A_STEP;
+    if (this.work >= WORTH_OPTIMISING) optimiseJavaScript(true);
     if (input !== undefined) simulator.playInput(input, numbers);
     if (count !== 1 || !simulator.stepsAtOnce) return this.runBlocks(count);
     const waiting = simulator.stepOnce();

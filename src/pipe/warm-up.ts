@@ -7,13 +7,14 @@ import { range } from "../ir/matrix.ts";
 import { Frames, HEAD_BYTES, KIND } from "./frames.ts";
 import { serve } from "./serve.ts";
 import { warmUpSolver } from "./solve.ts";
+import { optimiseJavaScript } from "./tiering.ts";
 
 const NEURONS = 64;
 const ENSEMBLES = 6;
 const ROUNDS = 8;
-const SINGLE_STEPS = 600;
+const SINGLE_STEPS = 200;
 
-function smallModel(): { message: object; arrays: Float64Array[] } {
+function smallModel(isLoop: boolean): { message: object; arrays: Float64Array[] } {
   const shapes = { column: [NEURONS], square: [NEURONS, 2], decoders: [2, NEURONS] };
   const names = range(ENSEMBLES).map((k) => `e${k}`);
   const ensemble = {
@@ -50,18 +51,18 @@ function smallModel(): { message: object; arrays: Float64Array[] } {
     arrays: Object.entries(shapes),
     encoders: {},
     input: "python",
-    outlets: ["received"],
-    ahead: ["received"],
+    outlets: isLoop ? ["received"] : [],
+    ahead: isLoop ? ["received"] : [],
     probes: Object.keys(spec.probes),
   };
   const values = (shape: number[]) => new Float64Array(shape.reduce((a, b) => a * b)).map((_, k) => 1 / (k + 2));
   return { message, arrays: Object.values(shapes).map(values) };
 }
 
-function conversation(): Buffer {
+function conversation(isLoop: boolean): Buffer {
   const parts: Buffer[] = [];
   const frames = new Frames({ read: () => 0, write: (bytes) => void parts.push(Buffer.from(bytes)) });
-  const { message, arrays } = smallModel();
+  const { message, arrays } = smallModel(isLoop);
   frames.send(message, arrays);
   for (const steps of [256, ...range(SINGLE_STEPS).fill(1)])
     frames.sendInPlace(new ArrayBuffer(HEAD_BYTES + 16 * steps), KIND.run, steps, 16 * steps);
@@ -69,8 +70,8 @@ function conversation(): Buffer {
 }
 
 /** Gives the bytes of the answers. */
-export async function rehearse(): Promise<Buffer> {
-  const requests = conversation();
+export async function rehearse(isLoop = false): Promise<Buffer> {
+  const requests = conversation(isLoop);
   const answers: Buffer[] = [];
   let at = 0;
   await serve({
@@ -86,8 +87,9 @@ export async function rehearse(): Promise<Buffer> {
 
 /** Stops as soon as `isWanted` says that a request is waiting. */
 export async function warmUp(isWanted: () => boolean): Promise<void> {
+  optimiseJavaScript(false);
   for (let round = 0; round < ROUNDS; round++) {
-    for (const work of [warmUpSolver, rehearse]) {
+    for (const work of [warmUpSolver, () => rehearse(round === 2)]) {
       await new Promise(setImmediate);
       if (isWanted()) return;
       await work();

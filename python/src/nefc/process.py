@@ -13,6 +13,7 @@ import threading
 from collections.abc import Mapping, Sequence
 from typing import TypedDict
 
+from nefc import doorbell
 from nefc.locate import HOW_TO_INSTALL, InstallationError
 
 VERSION = "0.1.0"
@@ -38,6 +39,7 @@ class Message(TypedDict, total=False):
     refused: list[tuple[str, str]]
     sizes: list[int]
     width: int
+    threads: int
     entries: list[Entry]
     lost: list[str]
 
@@ -59,14 +61,28 @@ class Process:
         self.dropped: list[int] = []
         self._greeted = False
         self._errors = tempfile.TemporaryFile()
+        self.doorbell: doorbell.Doorbell | None = None
+        with contextlib.suppress(OSError):
+            self.doorbell = doorbell.Doorbell() if doorbell.is_possible() else None
+        inherited = [self.doorbell.descriptor] if self.doorbell else []
         try:
             self.child = subprocess.Popen(
-                [*command, "pipe"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._errors
+                [*command, "pipe"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=self._errors,
+                pass_fds=inherited,
+                env=os.environ | {"NEFC_DOORBELL": "".join(map(str, inherited))},
             )
         except OSError as error:
             self._errors.close()
             raise InstallationError(f"cannot start {command[-1]}: {error}; {HOW_TO_INSTALL}") from error
+        finally:
+            for descriptor in inherited:
+                os.close(descriptor)
         assert self.child.stdin is not None and self.child.stdout is not None
+        if self.doorbell:
+            self.doorbell.listen_to(self.child.stdout.fileno())
         self._streams = (self.child.stdin, self.child.stdout)
         self._to = self.child.stdin.fileno()
         self._read = self.child.stdout.read
@@ -142,6 +158,8 @@ class Process:
             self._write(HEAD.pack(kind, session, count, len(array)) + array)
         except OSError:
             raise self._lost() from None
+        if self.doorbell:
+            self.doorbell.ring()
 
     def send_message(self, message: Mapping[str, object], session: int = 0, arrays: Sequence[memoryview] = ()) -> None:
         try:

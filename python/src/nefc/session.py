@@ -89,6 +89,7 @@ class Session:
         self._number = next(_numbers)
         self._process: Process | None = None
         self._is_large = False
+        self._leaves_a_core = False
         # The run that has been sent and not yet answered. The process is held meanwhile.
         self.sent: Run | None = None
         self.trial = 0
@@ -134,6 +135,7 @@ class Session:
         try:
             answer, _ = self._ask(process, message, arrays)
             self.sizes = answer["sizes"]
+            self._leaves_a_core = answer["threads"] == 1
             self.dtype = np.float32 if answer["width"] == 4 else np.float64
             if self.trial or self.steps or self.base.entries:
                 self._restore(process, self.journal)
@@ -288,6 +290,8 @@ class Session:
         raised: BaseException | None = None
         try:
             while True:
+                if run.steps == 1 and self._leaves_a_core and process.doorbell:
+                    process.doorbell.await_answer()
                 kind, count, message, array = process.receive()
                 if kind == RAN and count == run.steps:
                     return count, array, None

@@ -75,15 +75,15 @@ class Stepper:
     def advance(self, steps: int, report: Callable[[int], None] | None) -> None:
         signals = self.signals
         self._thread = threading.get_ident()
-        # These are Nengo's settings during a step.
-        settings = np.seterr(invalid="raise", divide="ignore")
         try:
             if signals.copies:
                 signals.push()
-            if report is None:
-                self._steps(steps)
-            else:
-                self._blocks(steps, report)
+            # These are Nengo's settings during a step.
+            with np.errstate(invalid="raise", divide="ignore"):
+                if report is None:
+                    self._steps(steps)
+                else:
+                    self._blocks(steps, report)
             if not self._is_closed_loop:
                 self._send()
                 self._collect()
@@ -98,8 +98,6 @@ class Stepper:
             finally:
                 self._give_up()
             raise
-        finally:
-            np.seterr(**settings)
 
     def _blocks(self, steps: int, report: Callable[[int], None]) -> None:
         while steps > 0:

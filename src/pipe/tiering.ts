@@ -1,0 +1,26 @@
+/**
+ * V8 optimises hot code on other threads. Beside Python on few cores, that costs a small model more time than it
+ * saves, and makes the steps of a closed loop uneven. These flags affect only speed.
+ */
+
+import { setFlagsFromString } from "node:v8";
+
+/** From this many numbers in a request, or steps in a session, optimised JavaScript repays its compiling. */
+export const WORTH_OPTIMISING = 50_000;
+
+let isOptimising = true;
+
+export function optimiseJavaScript(wanted: boolean): void {
+  if (wanted !== isOptimising) setFlagsFromString(wanted ? "--opt" : "--no-opt");
+  isOptimising = wanted;
+}
+
+/** The WebAssembly that `work` compiles is optimised at once, and not during its first few hundred steps. */
+export async function withEagerWasm<T>(work: () => Promise<T>): Promise<T> {
+  setFlagsFromString("--no-liftoff --no-wasm-lazy-compilation");
+  try {
+    return await work();
+  } finally {
+    setFlagsFromString("--liftoff --wasm-lazy-compilation");
+  }
+}
