@@ -49,6 +49,23 @@ class DrawnConnection:
     computed: Signal | None = None
 
 
+class Decoding:
+    """As much of a Connection as is needed to decode a probe's value."""
+
+    function = None
+    eval_points = None
+
+    def __init__(self, probe: nengo.Probe, solver: nengo.solvers.Solver) -> None:
+        self.pre_obj = probe.obj
+        self.pre_slice = slice(None) if probe.slice is None else probe.slice
+        self.solver = solver
+        self.transform = None
+        self._probe = probe
+
+    def __str__(self) -> str:
+        return str(self._probe)
+
+
 def solved(decoders: Array) -> Solution:
     solution = Solution()
     solution.decoders = floats(decoders)
@@ -144,14 +161,28 @@ class Recorder:
         elif isinstance(obj, nengo.Probe):
             self.probes[obj] = None
             if obj.attr == "decoded_output":
-                options = {"synapse": obj.synapse, "solver": obj.solver, "add_to_container": False}
-                conn = nengo.Connection(obj.target, obj, **options)
-                model.seeds[conn], model.seeded[conn] = model.seeds[obj], model.seeded[obj]
+                conn = self._decoding_for(obj)
+                model.seeds[conn] = model.seeds[obj]
+                model.seeded[conn] = model.seeded[obj]
                 self.probes[obj] = (conn, self._draw_connection(conn, obj))
+                del model.seeds[conn], model.seeded[conn]
             model.probes.append(obj)
             model.params[obj] = []
         else:
             model.params[obj] = None
+
+    def _decoding_for(self, probe: nengo.Probe) -> nengo.Connection:
+        """Making a Connection takes as long as drawing an ensemble, so only Nengo's solvers get a real one."""
+        solver = probe.solver
+        if self._solves is not None and is_neural(probe.obj) and self._is_solved_here(solver, probe.obj):
+            return Decoding(probe, solver)
+        return nengo.Connection(probe.target, probe, synapse=probe.synapse, solver=solver, add_to_container=False)
+
+    def _is_solved_here(self, solver: nengo.solvers.Solver, ensemble: nengo.Ensemble) -> bool:
+        # A script that hands over a decoder cache expects Nengo's solvers to fill it.
+        if not isinstance(self._model.decoder_cache, NoDecoderCache) or has_own_builder(type(solver)):
+            return False
+        return is_solvable(solver, ensemble.neuron_type) and not (solver.weights and not solver.compositional)
 
     def _draw_ensemble(self, ensemble: nengo.Ensemble) -> None:
         model = self._model
@@ -179,7 +210,7 @@ class Recorder:
             taken = slice_signal(model, model.sig[pre]["out"], conn.pre_slice)
             drawn.computed = Signal(shape=conn.size_mid, name=f"{conn}.func")
             model.add_op(SimPyFunc(drawn.computed, conn.function, None, taken))
-        if not isinstance(transform, NoTransform) and not drawn.is_current:
+        if not isinstance(transform, NoTransform | None) and not drawn.is_current:
             sample = drawn.sample = transform.sample(rng=rng)
             drawn.transform = linear_of(transform, sample)
         return drawn
@@ -190,10 +221,8 @@ class Recorder:
         pre, solver = conn.pre_obj, conn.solver
         self._to_come[pre] -= 1
         known = solved(self._known[owner]) if owner in self._known else None
-        # A script that hands over a decoder cache expects Nengo's solvers to fill it.
-        is_usual = isinstance(model.decoder_cache, NoDecoderCache) and not has_own_builder(type(solver))
         drawn.is_current = solver.weights and not solver.compositional
-        if not is_usual or drawn.is_current or not is_solvable(solver, pre.neuron_type) or not self._suits_spec(conn):
+        if not self._is_solved_here(solver, pre) or not self._suits_spec(conn):
             drawn.points, decoders, drawn.info = Builder.build(model, solver, conn, rng)
             drawn.solution = known or solved(decoders)
             return

@@ -65,6 +65,9 @@ class Process:
         with contextlib.suppress(OSError):
             self.doorbell = doorbell.Doorbell() if doorbell.is_possible() else None
         inherited = [self.doorbell.descriptor] if self.doorbell else []
+        environment = os.environ | {"NEFC_DOORBELL": "".join(map(str, inherited))}
+        # Node would read these certificates as it starts, which can take as long as the rest. nefc uses no network.
+        environment.pop("NODE_EXTRA_CA_CERTS", None)
         try:
             self.child = subprocess.Popen(
                 [*command, "pipe"],
@@ -72,7 +75,7 @@ class Process:
                 stdout=subprocess.PIPE,
                 stderr=self._errors,
                 pass_fds=inherited,
-                env=os.environ | {"NEFC_DOORBELL": "".join(map(str, inherited))},
+                env=environment,
             )
         except OSError as error:
             self._errors.close()

@@ -143,14 +143,11 @@ class Stepper:
         _, answer, failure = session.finish(self._call)
         if failure is not None:
             raise failure
-        self.take_outlets(answer)
+        received = interpreter.received
+        received[...] = np.ndarray(received.shape, session.dtype, answer)
         if interpreter.tail.steps:
             interpreter.tail.run(t)
         recording.take(answer[self.signals.outlet_bytes :], 1)
-
-    def take_outlets(self, answer: bytes) -> None:
-        received = self._interpreter.received
-        received[...] = np.frombuffer(answer, self._session.dtype, len(received))
 
     def _call(self, group: int, inputs: bytes) -> bytes:
         runner = self._interpreter.middle[group]
