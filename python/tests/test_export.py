@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 import nefc
-from nefc import storing
+from nefc.exporting import storing
 from nefc.locate import command
 
 

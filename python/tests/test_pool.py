@@ -14,7 +14,7 @@ import pytest
 from nengo.exceptions import SimulationError
 
 import nefc
-from nefc import pool, session
+from nefc.pipe import pool, session
 
 
 def network(seed, loop=0.01, hook=lambda t: None):

@@ -8,9 +8,9 @@ from nengo.exceptions import BuildError, SimulationError
 from nengo.utils.progress import ProgressBar
 
 import nefc
-from nefc import progress
-from nefc.process import MESSAGE, RETURN, RUN, Process
-from nefc.stepping import BLOCK_SECONDS, FIRST_BLOCK
+from nefc.pipe.process import MESSAGE, RETURN, RUN, Process
+from nefc.running import progress
+from nefc.running.stepping import BLOCK_SECONDS, FIRST_BLOCK
 
 
 def network_of(function, size_in=0):

@@ -11,8 +11,8 @@ from nengo.exceptions import BuildError
 from nengo.solvers import Lstsq, LstsqL2, LstsqL2nz, Nnls, NnlsL2, NnlsL2nz
 from nengo.utils.least_squares_solvers import SVD, Cholesky
 
-from nefc.session import request
-from nefc.solving import Solves, is_solvable
+from nefc.building.solving import Solves, is_solvable
+from nefc.pipe.session import request
 
 SOLVERS = [LstsqL2(), LstsqL2nz(), NnlsL2(), NnlsL2nz()]
 RECTIFYING = {"encoders": Choice([[1]]), "intercepts": Uniform(0.2, 1), "radius": 1.5}

@@ -10,16 +10,16 @@ from nengo.builder import Model
 from nengo.exceptions import ReadonlyError, SimulationError, SimulatorClosed, ValidationError
 from nengo.utils.progress import ProgressBar
 
-from nefc import pool
-from nefc.data import Data
+from nefc.building.seeding import default_seed
 from nefc.errors import FallbackWarning
-from nefc.pickling import Progress, put_progress, take_progress
-from nefc.program import NengoOperators, Options, compile_program
-from nefc.progress import tracking
-from nefc.seeding import default_seed
-from nefc.signals import Signals
+from nefc.pipe import pool
+from nefc.running.data import Data
+from nefc.running.pickling import Progress, put_progress, take_progress
+from nefc.running.program import NengoOperators, Options, compile_program
+from nefc.running.progress import tracking
+from nefc.running.signals import Signals
+from nefc.running.stepping import Stepper
 from nefc.spec import Array, floats
-from nefc.stepping import Stepper
 
 PICKLE_FORMAT = 1
 # On a progress bar, compiling counts for this share of drawing the network.

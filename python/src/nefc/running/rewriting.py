@@ -5,14 +5,14 @@ import numpy as np
 from nengo.builder import Signal
 from nengo.ensemble import Neurons
 
+from nefc.building.hosting import is_constant, is_neural, owner_of
+from nefc.building.neurons import stored_name
+from nefc.building.rules import ensemble_of, name_of, rules_of
+from nefc.building.transforms import ONE, End, Linear, connection_entry
 from nefc.errors import Rehost, UnsupportedError, unsupported
-from nefc.hosting import is_constant, is_neural, owner_of
-from nefc.neurons import stored_name
-from nefc.program import Program
-from nefc.rules import ensemble_of, name_of, rules_of
-from nefc.session import State
+from nefc.pipe.session import State
+from nefc.running.program import Program
 from nefc.spec import Array, floats
-from nefc.transforms import ONE, End, Linear, connection_entry
 
 # A step overwrites these before it reads them, so a write to one changes nothing, as in Nengo.
 PASSING = ("in", "out", "rate_out")

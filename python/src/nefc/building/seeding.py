@@ -15,8 +15,8 @@ from nengo.builder.processes import SimProcess
 from nengo.utils.graphs import toposort
 from nengo.utils.simulator import operator_dependency_graph
 
-from nefc.building import OBJECTS
-from nefc.hosting import Hosting
+from nefc.building.hosting import Hosting
+from nefc.building.recorder import OBJECTS
 
 # An operator by its object, its type, and how many of that type the object had before it.
 Key = tuple[object, type, int]

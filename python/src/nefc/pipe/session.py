@@ -12,8 +12,8 @@ from typing import TypeVar
 import numpy as np
 from nengo.exceptions import BuildError, SimulationError
 
-from nefc import pool
-from nefc.process import ABORT, CALL, RAN, RETURN, RUN, Entry, Message, Process, ProcessLost
+from nefc.pipe import pool
+from nefc.pipe.process import ABORT, CALL, RAN, RETURN, RUN, Entry, Message, Process, ProcessLost
 from nefc.spec import Array
 
 T = TypeVar("T")

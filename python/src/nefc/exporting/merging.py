@@ -8,8 +8,8 @@ from typing import cast
 
 import numpy as np
 
-from nefc.labelled import Labelled
-from nefc.rewiring import PLAIN_KEYS, Member, Rewiring, object_of
+from nefc.exporting.labelled import Labelled
+from nefc.exporting.rewiring import PLAIN_KEYS, Member, Rewiring, object_of
 from nefc.spec import Array, Entry, Names
 
 # The keys, of an ensemble or of what it holds, in which members may differ.

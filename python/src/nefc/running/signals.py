@@ -9,8 +9,8 @@ from nengo.builder import Signal
 from numpy.typing import ArrayLike
 
 from nefc.errors import unsupported
-from nefc.program import Program
-from nefc.rewriting import Rewriter
+from nefc.running.program import Program
+from nefc.running.rewriting import Rewriter
 from nefc.spec import Array, floats
 
 

@@ -6,7 +6,7 @@ import os
 import threading
 
 from nefc.locate import InstallationError, command, command_for_webgpu
-from nefc.process import Process, ProcessLost
+from nefc.pipe.process import Process, ProcessLost
 
 # How long to wait for a process that another thread is using, while there are idle cores, and once there are none.
 SHORT_WAIT_SECONDS = 0.05

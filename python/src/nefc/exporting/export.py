@@ -8,14 +8,14 @@ import numpy as np
 from nengo.builder import Model
 from nengo.exceptions import ValidationError
 
+from nefc.building.hosting import Hosting, describe
+from nefc.building.seeding import default_seed, needs_graph, order_in_nengo, starting_order
 from nefc.errors import Rehost, UnsupportedError
-from nefc.hosting import Hosting, describe
-from nefc.interpreter import Interpreter
-from nefc.merging import merge_arrays
-from nefc.schedule import schedule
-from nefc.seeding import default_seed, needs_graph, order_in_nengo, starting_order
-from nefc.storing import store
-from nefc.translation import Translation
+from nefc.exporting.merging import merge_arrays
+from nefc.exporting.storing import store
+from nefc.running.interpreter import Interpreter
+from nefc.running.schedule import schedule
+from nefc.translating.translation import Translation
 
 
 def _refusal(stuck: str) -> UnsupportedError:

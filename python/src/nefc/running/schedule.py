@@ -8,8 +8,8 @@ from nengo.utils.graphs import toposort
 from nengo.utils.simulator import operator_dependency_graph
 from nengo.utils.stdlib import OrderedSet
 
-from nefc.objects import Crossing
-from nefc.translation import Translation
+from nefc.translating.objects import Crossing
+from nefc.translating.translation import Translation
 
 
 class Transfer(Operator):  # type: ignore[misc]

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from nefc.labelled import Labelled
+from nefc.exporting.labelled import Labelled
 from nefc.spec import MOST_INLINE, Array, Entry
 
 Indices = NDArray[np.intp]

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import nengo
 from nengo.connection import LearningRule
 
-from nefc.building import DrawnConnection, decoders_of
-from nefc.hosting import is_neural
-from nefc.objects import Objects
-from nefc.origins import Origins
-from nefc.rules import amplitude_at, ensemble_of, name_of, rule_entry, rules_of
+from nefc.building.hosting import is_neural
+from nefc.building.recorder import DrawnConnection, decoders_of
+from nefc.building.rules import amplitude_at, ensemble_of, name_of, rule_entry, rules_of
+from nefc.building.synapses import Taps, taps_of
+from nefc.building.transforms import ONE, End, Linear, connection_entry
 from nefc.spec import Array, floats
-from nefc.synapses import Taps, taps_of
-from nefc.transforms import ONE, End, Linear, connection_entry
+from nefc.translating.objects import Objects
+from nefc.translating.origins import Origins
 
 
 @dataclass

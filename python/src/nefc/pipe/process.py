@@ -13,8 +13,8 @@ import threading
 from collections.abc import Mapping, Sequence
 from typing import TypedDict
 
-from nefc import doorbell
 from nefc.locate import HOW_TO_INSTALL, InstallationError
+from nefc.pipe import doorbell
 
 VERSION = "0.1.0"
 # A frame's kind, its session, a count, and the bytes of its array.

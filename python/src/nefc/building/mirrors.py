@@ -8,11 +8,11 @@ from nengo.builder import Model, Signal
 from nengo.connection import LearningRule
 from nengo.ensemble import Neurons
 
-from nefc.drawing import DrawnEnsemble
+from nefc.building.drawing import DrawnEnsemble
+from nefc.building.hosting import is_constant, is_neural, owner_of
+from nefc.building.neurons import base_of
+from nefc.building.rules import rules_of
 from nefc.errors import Rehost
-from nefc.hosting import is_constant, is_neural, owner_of
-from nefc.neurons import base_of
-from nefc.rules import rules_of
 
 Maker = Callable[[], object]
 

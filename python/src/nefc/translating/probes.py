@@ -8,16 +8,16 @@ import numpy as np
 from nengo.connection import LearningRule
 from nengo.ensemble import Neurons
 
-from nefc.building import DrawnConnection
-from nefc.connections import Connections
-from nefc.hosting import MATRICES, is_neural
-from nefc.neurons import STATES
-from nefc.objects import Objects
-from nefc.origins import Origins
-from nefc.rules import ensemble_of
+from nefc.building.hosting import MATRICES, is_neural
+from nefc.building.neurons import STATES
+from nefc.building.recorder import DrawnConnection
+from nefc.building.rules import ensemble_of
+from nefc.building.synapses import UNFILTERED, taps_of
+from nefc.building.transforms import End
 from nefc.spec import Array, Entry, Names, floats
-from nefc.synapses import UNFILTERED, taps_of
-from nefc.transforms import End
+from nefc.translating.connections import Connections
+from nefc.translating.objects import Objects
+from nefc.translating.origins import Origins
 
 # A rule's filtered activities: the end that they are of, and the attribute with their filter.
 TRACES = {

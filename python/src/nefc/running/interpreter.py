@@ -13,11 +13,11 @@ from nengo.exceptions import SimulationError
 from nengo.utils.functions import function_name
 from nengo.utils.numpy import maxint
 
-from nefc.objects import Crossing
-from nefc.schedule import Group, Receive, Schedule
-from nefc.shortcuts import faster_step
+from nefc.running.schedule import Group, Receive, Schedule
+from nefc.running.shortcuts import faster_step
 from nefc.spec import Array
-from nefc.translation import Translation
+from nefc.translating.objects import Crossing
+from nefc.translating.translation import Translation
 
 # It is called with the time.
 Step = Callable[[float], object]

@@ -10,9 +10,9 @@ from nengo.connection import LearningRule
 from nengo.ensemble import Neurons
 from nengo.transforms import NoTransform
 
-from nefc.neurons import STATES, base_of, obstacle_in
-from nefc.rules import FILTERS, ensemble_of, name_of, rules_of
-from nefc.synapses import is_translatable
+from nefc.building.neurons import STATES, base_of, obstacle_in
+from nefc.building.rules import FILTERS, ensemble_of, name_of, rules_of
+from nefc.building.synapses import is_translatable
 
 TRANSFORMS = (NoTransform, nengo.Dense, nengo.Sparse, nengo.Convolution, nengo.ConvolutionTranspose)
 # What a probe can read of a compiled object, by the object's type.

@@ -14,7 +14,7 @@ from nengo.solvers import LstsqL2, LstsqL2nz, NnlsL2, NnlsL2nz, Solver
 from nengo.utils.least_squares_solvers import Cholesky
 from numpy.typing import NDArray
 
-from nefc.neurons import TYPES, _kind, base_of, rate_amplitude
+from nefc.building.neurons import TYPES, _kind, base_of, rate_amplitude
 
 Array = NDArray[np.float64]
 Request = Callable[[dict[str, object], list[Array]], tuple[Mapping[str, object], bytes]]

@@ -11,17 +11,17 @@ from nengo.builder import Builder, Model, Operator
 from nengo.utils.graphs import toposort
 from nengo.utils.simulator import operator_dependency_graph
 
-from nefc import seeding
+from nefc.building import seeding
+from nefc.building.hosting import Hosting, describe
+from nefc.building.solving import Solves
+from nefc.building.transforms import End
 from nefc.errors import FallbackWarning, Rehost, UnsupportedError
-from nefc.hosting import Hosting, describe
-from nefc.interpreter import Interpreter
-from nefc.objects import Crossing
-from nefc.schedule import Group, schedule
-from nefc.session import Refused, Session, request
-from nefc.solving import Solves
+from nefc.pipe.session import Refused, Session, request
+from nefc.running.interpreter import Interpreter
+from nefc.running.schedule import Group, schedule
 from nefc.spec import Array
-from nefc.transforms import End
-from nefc.translation import Translation, empty_like
+from nefc.translating.objects import Crossing
+from nefc.translating.translation import Translation, empty_like
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ import nengo
 import numpy as np
 from nengo.builder import Model, Signal
 
-from nefc.building import Recorder
-from nefc.drawing import DrawnEnsemble
+from nefc.building.drawing import DrawnEnsemble
+from nefc.building.hosting import is_neural
+from nefc.building.neurons import neuron_entry, output_amplitude
+from nefc.building.recorder import Recorder
+from nefc.building.synapses import UNFILTERED, Taps
+from nefc.building.transforms import ONE, End, Linear, connection_entry
 from nefc.errors import Rehost
-from nefc.hosting import is_neural
-from nefc.neurons import neuron_entry, output_amplitude
 from nefc.spec import Array, Spec, floats
-from nefc.synapses import UNFILTERED, Taps
-from nefc.transforms import ONE, End, Linear, connection_entry
 
 
 @dataclass(eq=False)

@@ -5,9 +5,9 @@ from nengo.builder import Builder
 from nengo.connection import LearningRule
 from nengo.learning_rules import LearningRuleType
 
-from nefc.neurons import output_amplitude
+from nefc.building.neurons import output_amplitude
+from nefc.building.synapses import rule_filter
 from nefc.spec import Entry
-from nefc.synapses import rule_filter
 
 NAMES = {nengo.PES: "pes", nengo.RLS: "rls", nengo.BCM: "bcm", nengo.Oja: "oja", nengo.Voja: "voja"}
 FILTERS = ("pre_synapse", "post_synapse", "theta_synapse")

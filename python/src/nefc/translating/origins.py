@@ -2,11 +2,11 @@
 
 import nengo
 
-from nefc.building import DrawnConnection
-from nefc.neurons import output_amplitude, rate_amplitude
-from nefc.objects import Objects
+from nefc.building.neurons import output_amplitude, rate_amplitude
+from nefc.building.recorder import DrawnConnection
+from nefc.building.transforms import End
 from nefc.spec import Entry
-from nefc.transforms import End
+from nefc.translating.objects import Objects
 
 USUAL_NOISE = 0.1
 

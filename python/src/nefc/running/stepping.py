@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nefc.program import Program
-from nefc.recording import Recording
-from nefc.signals import Signals
+from nefc.running.program import Program
+from nefc.running.recording import Recording
+from nefc.running.signals import Signals
 
 # If Python needs nothing from the compiled model, it works ahead in blocks, while nefc runs the block before.
 # They grow until one takes this long or holds this many values.

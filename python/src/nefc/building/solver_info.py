@@ -7,7 +7,7 @@ import nengo
 import numpy as np
 from nengo.builder.ensemble import BuiltEnsemble, get_activities
 
-from nefc.drawing import targets_of
+from nefc.building.drawing import targets_of
 from nefc.spec import Array
 
 

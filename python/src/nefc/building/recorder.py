@@ -14,15 +14,15 @@ from nengo.cache import NoDecoderCache
 from nengo.transforms import NoTransform
 from nengo.utils.least_squares_solvers import Cholesky
 
-from nefc.drawing import DrawnEnsemble, Generator, draw_ensemble, targets_of
+from nefc.building.drawing import DrawnEnsemble, Generator, draw_ensemble, targets_of
+from nefc.building.hosting import Hosting, has_own_builder, is_neural
+from nefc.building.mirrors import Deferred, LazyMapping, Mirrors
+from nefc.building.rules import rules_of
+from nefc.building.solver_info import SolverInfo
+from nefc.building.solving import Solution, Solves, is_solvable
+from nefc.building.transforms import ONE, Linear, linear_of
 from nefc.errors import Rehost
-from nefc.hosting import Hosting, has_own_builder, is_neural
-from nefc.mirrors import Deferred, LazyMapping, Mirrors
-from nefc.rules import rules_of
-from nefc.solver_info import SolverInfo
-from nefc.solving import Solution, Solves, is_solvable
 from nefc.spec import Array, floats
-from nefc.transforms import ONE, Linear, linear_of
 
 OBJECTS = (nengo.Ensemble, nengo.Node, nengo.Connection, nengo.Probe)
 # So few points are enough to see that some neuron fires. If none does, Nengo takes a closer look.

@@ -7,12 +7,12 @@ import nengo
 import numpy as np
 from nengo.builder.signal import SignalDict
 
-from nefc.data import Samples
-from nefc.mirrors import LazyMapping
-from nefc.probes import period_of
-from nefc.session import Session
+from nefc.building.mirrors import LazyMapping
+from nefc.pipe.session import Session
+from nefc.running.data import Samples
 from nefc.spec import Array
-from nefc.translation import Translation
+from nefc.translating.probes import period_of
+from nefc.translating.translation import Translation
 
 
 class Recording:

@@ -6,11 +6,11 @@ import numpy as np
 from nengo.builder import Signal
 from nengo.exceptions import SimulationError
 
-from nefc.process import Entry
-from nefc.program import Program
-from nefc.session import Run, State
+from nefc.pipe.process import Entry
+from nefc.pipe.session import Run, State
+from nefc.running.program import Program
+from nefc.running.stepping import Stepper
 from nefc.spec import Array
-from nefc.stepping import Stepper
 
 # A mirror, by its object and its key.
 Place = tuple[object, str]

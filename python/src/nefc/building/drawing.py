@@ -11,7 +11,7 @@ from nengo.exceptions import BuildError
 from nengo.utils.numpy import norm
 from numpy.typing import ArrayLike, DTypeLike
 
-from nefc.neurons import base_of
+from nefc.building.neurons import base_of
 from nefc.spec import Array
 
 

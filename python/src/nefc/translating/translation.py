@@ -8,16 +8,16 @@ from nengo.builder import Model, Operator, Signal
 from nengo.builder.operator import Reset
 from nengo.ensemble import Neurons
 
-from nefc.building import Recorder
-from nefc.connections import Connections
+from nefc.building.hosting import Hosting, is_constant, owner_of
+from nefc.building.recorder import Recorder
+from nefc.building.solving import Solves
+from nefc.building.transforms import End
 from nefc.errors import Rehost
-from nefc.hosting import Hosting, is_constant, owner_of
-from nefc.objects import Objects
-from nefc.origins import Origins
-from nefc.probes import Probes
-from nefc.solving import Solves
 from nefc.spec import Array, Spec
-from nefc.transforms import End
+from nefc.translating.connections import Connections
+from nefc.translating.objects import Objects
+from nefc.translating.origins import Origins
+from nefc.translating.probes import Probes
 
 # The keys of `model.sig` whose probes have other names.
 ATTRIBUTES = {"in": "input", "out": "output"}

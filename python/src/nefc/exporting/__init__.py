@@ -1,0 +1,1 @@
+"""Writes a network as a spec with its arrays."""

@@ -1,0 +1,1 @@
+"""Node's processes, and a compiled model in one."""

@@ -1,0 +1,1 @@
+"""Steps the compiled model and the operators in Python together."""

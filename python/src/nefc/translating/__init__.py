@@ -1,0 +1,1 @@
+"""Writes the compiled objects as a spec."""
