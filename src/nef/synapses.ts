@@ -6,6 +6,7 @@ import { range } from "../ir/matrix.ts";
 import type { Filter } from "../ir/model.ts";
 import { RISE, riseOf } from "../ir/model.ts";
 import { holdStep, type StateSpace } from "../numerics/state-space.ts";
+import { carried } from "./accumulate.ts";
 
 const [u, s, rise] = ["u", "s", "rise"].map(variable);
 const lowpassStep = [{ assign: { s: flushTiny(add(s, mul(rise, sub(u, s)))) } }];
@@ -25,13 +26,6 @@ export function lowpass(tau: number, dt: number): Filter {
     states: ["s"],
     output: "s",
   };
-}
-
-/** Adds a small change to a state, and carries what rounding loses of it over to the next step (Kahan's summation). */
-function carried(name: string, lost: string, change: Expr): Record<string, Expr> {
-  const [state, whole] = [variable(name), add(change, variable(lost))];
-  const moved = add(state, whole);
-  return { [name]: flushTiny(moved), [lost]: flushTiny(sub(whole, sub(moved, state))) };
 }
 
 const settableStep = [{ assign: carried("s", "lost", mul(rise, sub(u, s))) }];
