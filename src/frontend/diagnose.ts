@@ -76,10 +76,19 @@ export function diagnose(problems: readonly Problem[]): Diagnostic[] {
   };
   const diagnostics = new Map<string, Diagnostic>();
   for (const problem of problems) {
-    const { severity, message, hint, place } = problem;
+    const { severity, message, hint, place, precision } = problem;
     const [{ file }, position, path] = [place.source, locate(problem), keysOf(place).join(".")];
     const key = `${file} ${position.line ?? path} ${position.column} ${message}`;
-    cached(diagnostics, key, () => ({ severity, message, hint, file, path, ...position, usedFrom: usesOf(problem) }));
+    cached(diagnostics, key, () => ({
+      severity,
+      message,
+      hint,
+      file,
+      path,
+      ...position,
+      usedFrom: usesOf(problem),
+      ...(precision && { precision }),
+    }));
   }
   return [...diagnostics.values()].sort(
     (a, b) =>

@@ -16,6 +16,8 @@ export interface Diagnostic {
   readonly sourceLine?: string;
   /** For a problem in a used file: where it is used, then where that file is, and so on. */
   readonly usedFrom?: readonly string[];
+  /** Set on a warning that nefc's arithmetic cannot give the right value. */
+  readonly precision?: true;
 }
 
 export function headline({ file, line, column, path, severity, message }: Diagnostic): string {

@@ -25,6 +25,8 @@ export interface Problem {
   readonly hint: string;
   /** Points at the key rather than its value, at part of the value's text, or at an offset in the file. */
   readonly point?: "key" | { readonly start: number; readonly length: number } | number;
+  /** A warning that nefc's arithmetic cannot give the right value. Python then leaves the object to Nengo. */
+  readonly precision?: true;
 }
 
 /** Abandons the reading of one value. With no problem, the cause has been reported already. */
@@ -54,6 +56,10 @@ export class Problems {
 
   warn(place: Place, message: string, hint: string): void {
     this.add({ severity: "warning", place, message, hint });
+  }
+
+  warnOfPrecision(place: Place, message: string, hint: string): void {
+    this.add({ severity: "warning", place, message, hint, precision: true });
   }
 
   /** The result of `read`, or undefined if it was rejected. */
