@@ -23,9 +23,11 @@ test("imports run down the architecture's table, and within a row from left to r
 
 test("the built library loads no package but the YAML parser until it is used, and nothing of Node's", () => {
   const loaded = new Set(["./index.js"]);
+  const bundled = new Set();
   for (const name of loaded) {
     const code = name.startsWith(".") ? readFileSync(join(root, "dist", name), "utf8") : "";
     for (const [, target] of code.matchAll(/^import .*"([^"]+)";$/gm)) loaded.add(target);
+    for (const [, library] of code.matchAll(/^\/\/#region .*node_modules\/([^/]+)/gm)) bundled.add(library);
   }
-  expect([...loaded].filter((name) => !name.startsWith("."))).toEqual(["js-yaml"]);
+  expect([...[...loaded].filter((name) => !name.startsWith(".")), ...bundled]).toEqual(["js-yaml"]);
 });
