@@ -1,5 +1,5 @@
 import { generated } from "./backends/generate.ts";
-import { checkDevices, importFile, type StartOptions, startPlan } from "./backends/start.ts";
+import { checkDevices, importFile, START_OPTIONS, type StartOptions, startPlan } from "./backends/start.ts";
 import { Build, type CompileOptions, type SpecSource } from "./build.ts";
 import type { NumericArray } from "./inspect/arrays.ts";
 import { arraysOf, type NamedArrays, solveEnsembles } from "./inspect/arrays.ts";
@@ -13,6 +13,7 @@ import { identityOf, SHAPING_PASSES } from "./ir/identity.ts";
 import type { Plan } from "./ir/plan.ts";
 import { ensemblesOf } from "./ir/ports.ts";
 import { composed } from "./ir/unicode.ts";
+import { warnOfUnknown } from "./runtime/options.ts";
 import type { Saturation } from "./runtime/ranges.ts";
 import type { Simulator } from "./runtime/simulator.ts";
 
@@ -36,12 +37,18 @@ export class CompiledModel {
     /** What `start` uses unless it is told otherwise. */
     readonly defaults: StartOptions,
     private readonly passesOff: readonly string[] = [],
+    /** The options that it was compiled with. */
+    private readonly given: object = {},
   ) {
     ({ name: this.name, seed: this.seed, dt: this.dt, time: this.time, neurons: this.neurons } = plan.header);
     this.warnings = build?.warnings ?? [];
   }
 
   async start(options: StartOptions = {}): Promise<Simulator> {
+    // One object may serve both calls: what `compile` has used is not ignored.
+    const used = new Map(Object.entries(this.given));
+    const fresh = Object.entries(options).filter(([name, value]) => used.get(name) !== value);
+    warnOfUnknown("start", Object.fromEntries(fresh), START_OPTIONS);
     const chosen = this.choose(options);
     return startPlan(await this.planFor(chosen), chosen, generated, importFile, {
       identify: () => this.identity(),
@@ -110,6 +117,7 @@ export class CompiledModel {
 
   /** Writes a folder that `load` and `nefc run` open, and whose `model.js` runs with no nefc. Gives the files' names. */
   async save(folder: string, options: Pick<StartOptions, "backend" | "devices"> = {}): Promise<string[]> {
+    warnOfUnknown("save", options, { backend: true, devices: true });
     const chosen = this.choose(options);
     return (await import("./files/compiled.ts")).writeCompiled(
       folder,
@@ -134,6 +142,7 @@ export async function compile(spec: SpecSource, options: CompileOptions = {}): P
       devices: options.devices,
     },
     SHAPING_PASSES.filter((name) => options.optimize === false || options.disablePasses?.includes(name)),
+    options,
   );
 }
 

@@ -1,8 +1,9 @@
 /** The `model.js` of a compiled model. It is bundled whole, and reads only the files beside it. */
 
-import { type CodeSource, requireBackend, type StartOptions, startPlan } from "./backends/start.ts";
+import { type CodeSource, requireBackend, START_OPTIONS, type StartOptions, startPlan } from "./backends/start.ts";
 import { shaderNames } from "./backends/webgpu/arrangement.ts";
 import { UsageError } from "./ir/errors.ts";
+import { warnOfUnknown } from "./runtime/options.ts";
 import { decodePlan, FILES } from "./runtime/plan-file.ts";
 import type { Simulator } from "./runtime/simulator.ts";
 
@@ -24,6 +25,7 @@ const beside: CodeSource = {
 
 /** Starts a simulator, with `run`, `stream`, `setInput`, `reset` and `close`. */
 export async function start(options: StartOptions = {}): Promise<Simulator> {
+  warnOfUnknown("start", options, START_OPTIONS);
   const [json, constants] = await Promise.all([FILES.plan, FILES.constants].map(readBeside));
   const { plan, backend } = decodePlan(new TextDecoder().decode(json), constants);
   const wanted = options.backend ?? requireBackend(backend);

@@ -9,9 +9,8 @@ params:
   winner_take_all: 0
   inhibition: 1
 defaults:
-  # These keep an outer network's defaults from changing its shape.
-  ensemble: { dimensions: 1, length: 1, radius: 1 }
-  connection: { weight: 1, synapse: none }
+  inherit: implementation
+  connection: { synapse: none }
 nodes:
   input: { dimensions: columns(keys) }
   output: { dimensions: columns(values) }

@@ -11,9 +11,10 @@ params:
   gaba: 0.008 # the inhibitory synapse
   radius: 1.5
 defaults:
+  inherit: implementation
   # Each nucleus gives what its input has above a threshold, so its neurons start to fire there.
-  ensemble: { neurons: N, dimensions: 1, length: actions, radius: radius, encoders: [[1]] }
-  connection: { weight: 1, synapse: gaba }
+  ensemble: { neurons: N, length: actions, radius: radius, encoders: [[1]] }
+  connection: { synapse: gaba }
 nodes:
   input: { dimensions: actions }
   output: { dimensions: actions }

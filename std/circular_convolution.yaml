@@ -8,9 +8,8 @@ params:
   invert_b: 0
   radius: 1 # the length of a and b
 defaults:
-  # These keep an outer network's defaults from changing its shape.
-  ensemble: { dimensions: 1, length: 1, radius: 1 }
-  connection: { weight: 1, synapse: none }
+  inherit: implementation
+  connection: { synapse: none }
 nodes:
   a: { dimensions: D }
   b: { dimensions: D }

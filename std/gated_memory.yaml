@@ -8,9 +8,8 @@ params:
   gain: 1
   radius: 1 # the largest element
 defaults:
-  # These keep an outer network's defaults from changing its shape.
-  ensemble: { dimensions: 1, length: 1, radius: 1 }
-  connection: { weight: 1, synapse: none }
+  inherit: implementation
+  connection: { synapse: none }
 nodes:
   input: { dimensions: D }
   gate: { dimensions: 1 }

@@ -6,9 +6,8 @@ params:
   tau: 0.1 # the recurrent synapse
   radius: 1
 defaults:
-  # These keep an outer network's defaults from changing its shape.
-  ensemble: { dimensions: 1, length: 1, radius: 1 }
-  connection: { weight: 1, synapse: none }
+  inherit: implementation
+  connection: { synapse: none }
 nodes:
   input: { dimensions: 2 }
 ensembles:

@@ -7,9 +7,8 @@ params:
   radius: 1 # the largest a or b
   reach: radius # the largest (a + b)/2 or (a - b)/2
 defaults:
-  # These keep an outer network's defaults from changing its shape.
-  ensemble: { dimensions: 1, length: 1, radius: 1 }
-  connection: { weight: 1, synapse: none }
+  inherit: implementation
+  connection: { synapse: none }
 nodes:
   a: { dimensions: D }
   b: { dimensions: D }

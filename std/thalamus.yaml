@@ -7,9 +7,8 @@ params:
   inhibition: 1
   threshold: 0
 defaults:
-  # These keep an outer network's defaults from changing its shape.
-  ensemble: { dimensions: 1, length: 1, radius: 1 }
-  connection: { weight: 1, synapse: none }
+  inherit: implementation
+  connection: { synapse: none }
 nodes:
   input: { dimensions: actions }
 ensembles:

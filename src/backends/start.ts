@@ -3,6 +3,7 @@ import { UsageError } from "../ir/errors.ts";
 import type { Plan } from "../ir/plan.ts";
 import type { Engine } from "../runtime/engine.ts";
 import { type ModuleLoader, ModuleNode } from "../runtime/modules.ts";
+import type { OptionNames } from "../runtime/options.ts";
 import { Profile } from "../runtime/profile.ts";
 import type { Checkpointing } from "../runtime/simulator.ts";
 import { requireTrial, Simulator } from "../runtime/simulator.ts";
@@ -33,6 +34,16 @@ export interface StartOptions {
   /** Times each kernel and each transfer, for `sim.profile`. That slows the run. */
   readonly profile?: boolean;
 }
+
+export const START_OPTIONS: OptionNames<StartOptions> = {
+  backend: true,
+  threads: true,
+  trial: true,
+  devices: true,
+  gpu: true,
+  limits: true,
+  profile: true,
+};
 
 /** Gives a plan's code, by generating it or by reading it. */
 export interface CodeSource {

@@ -1,12 +1,11 @@
 /** The commands that take several specs: check and validate. */
 
-import { examine } from "../check/check.ts";
+import { examine, validate } from "../check/check.ts";
 import { findSpecs, requireOwnLocks } from "../check/find-specs.ts";
 import { LockFile } from "../check/lock-file.ts";
 import { protectInputs, requireNotInput } from "../files/inputs.ts";
 import { locate } from "../files/locate.ts";
 import { writeFiles } from "../files/sink.ts";
-import { validate } from "../index.ts";
 import { count } from "../ir/words.ts";
 import { type Flags, optionsOf } from "./flags.ts";
 import { chooseReporters } from "./reporters/choose.ts";

@@ -7,11 +7,12 @@ import { codeFiles } from "../files/compiled.ts";
 import { protectInputs } from "../files/inputs.ts";
 import { locate } from "../files/locate.ts";
 import { writeFiles } from "../files/sink.ts";
-import { compile, UsageError } from "../index.ts";
+import { UsageError } from "../index.ts";
 import { printDot } from "../ir/dot.ts";
 import type { Plan } from "../ir/plan.ts";
 import { printModel, printPlan } from "../ir/print.ts";
 import { count } from "../ir/words.ts";
+import { compile } from "../model.ts";
 
 import { type Flags, fileName, optionsOf } from "./flags.ts";
 import { EXIT, harmless, print, printJson, say, sayDiagnostics } from "./terminal.ts";

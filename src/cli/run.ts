@@ -7,10 +7,11 @@ import { inputAt, isSameFile, protectInputs, requireNotInput } from "../files/in
 import { locate } from "../files/locate.ts";
 import type { Recorder } from "../files/recorder.ts";
 import { openSink, type Sink } from "../files/sink.ts";
-import { type Block, type CompiledModel, compile, load, RunError, type Simulator, UsageError } from "../index.ts";
+import { type Block, type CompiledModel, RunError, type Simulator, UsageError } from "../index.ts";
 import { SHAPING_PASSES } from "../ir/identity.ts";
 import { stepsIn } from "../ir/signal.ts";
 import { brief, count } from "../ir/words.ts";
+import { compile, load } from "../model.ts";
 import { optionalPasses } from "../passes/pipeline.ts";
 import type { Checkpoint } from "../runtime/checkpoint-file.ts";
 import { decodeCheckpoint } from "../runtime/checkpoint-file.ts";
@@ -118,7 +119,7 @@ async function simulate(
   const hear = (signal: Interrupt): void => stop.abort(signal);
   process.once("SIGINT", hear).once("SIGTERM", hear);
   try {
-    await simulator.stream(seconds, consume, stop);
+    await simulator.stream(seconds, consume, { signal: stop.signal });
     return stop.signal.reason;
   } finally {
     process.off("SIGINT", hear).off("SIGTERM", hear);
@@ -159,7 +160,8 @@ export async function run(given: string, flags: RunFlags): Promise<number> {
   if (saved && (flags.trial ?? saved.trial) !== saved.trial)
     throw new UsageError(`the checkpoint is of trial ${saved.trial}`, "leave out --trial");
   const model = await openModel(source, flags, saved);
-  const simulator = await model.start({ ...optionsOf(flags), profile: flags.profile });
+  const { backend, threads, trial, devices } = optionsOf(flags);
+  const simulator = await model.start({ backend, threads, trial, devices, profile: flags.profile });
   const compiled = performance.now();
   if (!flags.quiet) sayDiagnostics(model.warnings);
   if (!flags.quiet && simulator.probes.length === 0)

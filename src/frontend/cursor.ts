@@ -32,7 +32,15 @@ export class Cursor<T> implements Place {
     readonly scope: Scope,
     readonly parent?: Cursor<unknown>,
     readonly key?: string | number,
+    /** The only keys of a map that show. */
+    private readonly shown?: readonly string[],
   ) {}
+
+  /** The same map, as if it had no keys but these. */
+  only(keys: readonly string[]): Cursor<T> {
+    const shown = keys.filter((key) => this.shown?.includes(key) ?? true);
+    return new Cursor(this.value, this.scope, this.parent, this.key, shown);
+  }
 
   get source(): Source {
     return this.scope.source;
@@ -56,13 +64,13 @@ export class Cursor<T> implements Place {
     const record = this.value as Record<string, unknown>;
     return this.isMap
       ? (Object.keys(record)
-          .filter((key) => record[key] !== undefined)
+          .filter((key) => record[key] !== undefined && (this.shown?.includes(key) ?? true))
           .map(composed) as Key<V>[])
       : [];
   }
 
   has<V>(this: Cursor<V>, key: Key<V>): boolean {
-    if (!this.isMap) return false;
+    if (!this.isMap || this.shown?.includes(key) === false) return false;
     const written = this.spelling(key);
     return (
       Object.hasOwn(this.value as object, written) && (this.value as Record<string, unknown>)[written] !== undefined

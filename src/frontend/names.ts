@@ -10,8 +10,8 @@ import {
   type Port,
   VALUE,
 } from "../ir/model.ts";
-import { inputSize, outputSize, portOf, statePorts } from "../ir/ports.ts";
-import { type Place, Rejection, reject, within } from "../ir/problems.ts";
+import { inputSize, outputSize, portName, portOf, statePorts } from "../ir/ports.ts";
+import { type Place, type Problems, Rejection, reject, within } from "../ir/problems.ts";
 import { partName } from "../ir/projection.ts";
 import type { Cursor } from "./cursor.ts";
 import { suggest } from "./suggest.ts";
@@ -56,6 +56,14 @@ export class Registry {
   add<T extends ModelObject>(object: T): T {
     this.objects.set(object.path, object);
     return object;
+  }
+
+  /** Each alias that is sound, with the whole path that it leads to. */
+  aliasPaths(problems: Problems): [string, string][] {
+    return [...this.aliases].flatMap(([alias, follow]): [string, string][] => {
+      const found = problems.attempt(follow);
+      return found ? [[alias, portName(portOf(found.path, found.port))]] : [];
+    });
   }
 
   /** Gives an ensemble one more origin. The frontend owns the list until the model is done. */

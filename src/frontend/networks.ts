@@ -58,6 +58,28 @@ interface Size {
 
 const SECTIONS = ["inputs", "ensembles", "nodes", "connections", "aliases", "probes", "checks"] as const;
 
+/** The keys that say how neurons carry a network out, and not what it computes. */
+const IMPLEMENTATION: { ensemble: (keyof Spec.Ensemble)[]; connection: (keyof Spec.Connection)[] } = {
+  ensemble: [
+    "neurons",
+    "neuron",
+    "max_rate",
+    "intercept",
+    "gain",
+    "bias",
+    "solver",
+    "decoder_noise",
+    "mode",
+    "seed",
+    "noise",
+    "noise_frequency",
+    "kill",
+    "saturates",
+    "device",
+  ],
+  connection: ["weights", "dale", "seed"],
+};
+
 interface Part {
   readonly source: Source;
   readonly identity: string;
@@ -117,9 +139,14 @@ export class Unfolder {
     const { problems, flaws } = body.scope;
     const whole = (cursor: Cursor<Spec.Scalar> | undefined): number | undefined => cursor && readWhole(cursor);
     const own = problems.attempt(() => body.get("defaults"));
-    const layers = <T>(get: () => Cursor<T> | undefined, beyond: readonly Cursor<T>[] = []) => [
+    const inherit = problems.attempt(() => own?.get("inherit"))?.value ?? "all";
+    const layers = <T>(
+      get: () => Cursor<T> | undefined,
+      neutral: readonly string[],
+      beyond: readonly Cursor<T>[] = [],
+    ) => [
       ...[problems.attempt(get)].filter((layer) => layer !== undefined),
-      ...beyond,
+      ...(inherit === "all" ? beyond : beyond.map((layer) => layer.only(inherit === "none" ? [] : neutral))),
     ];
     const seed = problems.attempt(() => whole(entry?.get("seed")));
     const isPart = entry !== undefined && entry.value !== body.value;
@@ -127,8 +154,8 @@ export class Unfolder {
       body,
       names,
       defaults: {
-        ensemble: layers(() => own?.get("ensemble"), outer?.defaults.ensemble),
-        connection: layers(() => own?.get("connection"), outer?.defaults.connection),
+        ensemble: layers(() => own?.get("ensemble"), IMPLEMENTATION.ensemble, outer?.defaults.ensemble),
+        connection: layers(() => own?.get("connection"), IMPLEMENTATION.connection, outer?.defaults.connection),
       },
       streamOf:
         seed === undefined

@@ -22,7 +22,7 @@ import { numberOr, readIndices } from "./values.ts";
 
 /** The dot product of the probed elements with each of a vocabulary's vectors, or with each of a list. */
 export function readSimilarity(
-  cursor: Cursor<Spec.Scalars>,
+  cursor: Cursor<Spec.Numbers>,
   elements: readonly number[],
 ): { matrix: Matrix; columns: string[] } {
   const { values, columns: width, flat } = readRows(cursor);
@@ -33,7 +33,7 @@ export function readSimilarity(
       "name a vocabulary of the target's size",
     );
   const rows = range(values.length / size);
-  const listed = cursor.items().map(({ value }) => `${value}`.replace(/\s+/g, ""));
+  const listed = cursor.items().map(({ value, isList }, k) => `${isList ? k : value}`.replace(/\s+/g, ""));
   const named = cursor.scope.vocabularies.get(`${cursor.value}`) ?? listed;
   return {
     matrix: { form: "dense", row: rows, column: elements, values },

@@ -246,6 +246,7 @@ export function readSpec(
     inputs: declared.flatMap((object) =>
       object.kind === "input" ? [{ name: object.path, size: object.signal.size }] : [],
     ),
+    ...(registry.aliases.size > 0 && { aliases: registry.aliasPaths(problems) }),
   };
   return {
     model: {

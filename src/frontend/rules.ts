@@ -32,7 +32,11 @@ export interface RuleContext {
   signal(path: Cursor<string>): Endpoint;
 }
 
-const STEERING_KEYS = { error: ["error"], vector: ["modulator"], scalar: ["modulator", "modulator_index"] };
+const STEERING_KEYS = {
+  error: ["error", "error_per"],
+  vector: ["modulator", "error_per"],
+  scalar: ["modulator", "modulator_index"],
+};
 
 /** Rule types name their keys as plain strings. The schema gives each the type that is asked for here. */
 const child = <T>(cursor: Written, key: string): Cursor<T> | undefined =>
@@ -91,16 +95,31 @@ export function requireWeighted(at: Place, what: string, objects: Model["objects
 
 function readError(
   named: Cursor<string>,
+  per: Cursor<"dimension" | "neuron"> | undefined,
   { post, rows, label }: Projection,
   { objects, signal }: RuleContext,
 ): Rule["error"] {
-  const [{ port, size }, target] = [signal(named), neuronsAt(objects, post)];
-  const sizes = post.port === NEURONS && target ? [target.length * target.dimensions, rows.length] : [rows.length];
-  if (sizes.includes(size)) return { port, size };
-  return named.reject(
-    `the ${named.name} "${named.value}" has size ${size}, but ${label} needs ${sizes.join(" or ")}`,
-    "give it one element for each output of the connection; a node can pick or repeat them",
-  );
+  const { port, size } = signal(named);
+  const target = post.port === NEURONS ? neuronsAt(objects, post) : undefined;
+  if (!target && per?.value === "neuron")
+    per.reject(`${label} does not lead to neurons, so it has no error for each`, "remove error_per");
+  const meanings = target
+    ? { dimension: target.length * target.dimensions, neuron: rows.length }
+    : { dimension: rows.length };
+  const allowed = Object.entries(meanings).filter(([meaning]) => !per || per.value === meaning);
+  const fitting = allowed.filter(([, needed]) => needed === size).map(([meaning]) => meaning);
+  if (fitting.length === 0)
+    named.reject(
+      `the ${named.name} "${named.value}" has size ${size}, but ${label} needs ${allowed.map(([, needed]) => needed).join(" or ")}`,
+      "give it one element for each output of the connection; a node can pick or repeat them",
+    );
+  if (fitting.length > 1)
+    named.scope.problems.warn(
+      named,
+      `the size of the ${named.name} "${named.value}" is ambiguous: ${label} reaches as many neurons as ${target?.label} has dimensions, and it is taken as a vector to encode`,
+      "say which is meant, with error_per: dimension or error_per: neuron",
+    );
+  return { port, size, perNeuron: fitting[0] === "neuron" };
 }
 
 function readModulator(cursor: Written, { signal }: RuleContext): Rule["modulator"] {
@@ -190,6 +209,7 @@ function readRule(cursor: Written, projection: Projection, context: RuleContext)
       : steering === "vector"
         ? cursor.get("modulator")
         : undefined;
+  if (!vector) cursor.forbid(["error_per"], 'needs "modulator"');
   const [settings, enabled] = [readSettings(cursor, type, projection, context), cursor.get("enabled")];
   const learning = type.build(settings);
   return {
@@ -200,7 +220,7 @@ function readRule(cursor: Written, projection: Projection, context: RuleContext)
     learns,
     needs,
     spiking,
-    error: vector && readError(vector, projection, context),
+    error: vector && readError(vector, cursor.get("error_per"), projection, context),
     modulator: steering === "scalar" ? readModulator(cursor, context) : undefined,
     origin: learns === "transform" ? readOriginOf(cursor, projection, context) : undefined,
     enabled:

@@ -5,6 +5,7 @@ import { add, elementName, variable } from "../ir/expr.ts";
 import { range } from "../ir/matrix.ts";
 import type { Ensemble, Model } from "../ir/model.ts";
 import { NEURONS } from "../ir/model.ts";
+import { dynamicsOf } from "../ir/ports.ts";
 import type { Dale, Projection, Rewrite } from "../ir/projection.ts";
 import { biasOf, encodingEnsemble, interneuronsOf, neuronsAt } from "../ir/projection.ts";
 import { interneuronsFor, RESERVE } from "../nef/dale.ts";
@@ -142,6 +143,23 @@ function declareParts(
   });
 }
 
+/** Interneurons cannot cancel single spikes, so where the synapse passes those on, the bias function gets a low-pass. */
+function smoothingFor(
+  cursor: Cursor<Spec.Dale>,
+  { source, synapse, label }: Projection,
+  objects: Model["objects"],
+  { synapses }: Surroundings,
+): Dale["smoothing"] {
+  if (synapse?.kind === "filter" || dynamicsOf(neuronsAt(objects, source) as Ensemble).output !== "spikes")
+    return undefined;
+  cursor.scope.problems.warn(
+    cursor,
+    `the interneurons of dale cannot match the unfiltered spikes of ${label}, so the bias that it adds goes through a low-pass of ${DEFAULT_TAU} s, and only each weight's total over time has one sign`,
+    "give the connection a time constant or an alpha synapse",
+  );
+  return synapses.read(undefined, DEFAULT_TAU);
+}
+
 export function readDale(
   spec: Written,
   projection: Projection,
@@ -170,17 +188,19 @@ export function readDale(
   declareParts(cursor, sign, projection, registry, around);
 
   // The alpha synapse delays by twice its time constant, so the two add up to the connection's own delay.
-  const delay = delayOf(spec.get("synapse"));
+  const smoothing = smoothingFor(cursor, projection, registry.objects, around);
+  const delay = smoothing ? DEFAULT_TAU : delayOf(spec.get("synapse"));
   const inward = tauOf(cursor.get("interneuron_synapse"), delay / 4);
   return {
     place: cursor,
     sign,
+    smoothing,
     toInterneurons: inward > 0 ? around.synapses.alpha(cursor, inward) : undefined,
     fromInterneurons: around.synapses.read(cursor.get("bias_synapse"), delay / 2),
     // Matching the mean delay alone leaves a residue of the bias, which an excitatory loop amplifies until it oscillates.
     onLoop:
       sign === 1 && delay > around.dt && !cursor.get("interneuron_synapse") && !cursor.get("bias_synapse")
-        ? { toInterneurons: undefined, fromInterneurons: around.synapses.read(spec.get("synapse"), delay) }
+        ? { toInterneurons: undefined, fromInterneurons: smoothing ?? around.synapses.read(spec.get("synapse"), delay) }
         : undefined,
     optimize: cursor.get("optimize")?.value ?? true,
   };

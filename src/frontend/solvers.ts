@@ -69,6 +69,12 @@ export function readSolving({ solver, noise, sign }: Keys, sizes: Sizes, base: S
     noise: numberOr(noise, base.noise, { atLeast: 0 }),
     sign: signed === 1 || signed === -1 ? signed : undefined,
   } as const;
+  if (solving.solver.type === "gradient_descent")
+    noise?.scope.problems.warn(
+      noise,
+      "decoder_noise has no effect with the solver gradient_descent",
+      "remove it, or use least_squares or svd",
+    );
   if (solving.sign && solving.solver.type === "svd")
     (sign ?? solver)?.reject(
       "the svd solver cannot keep decoders to one sign",

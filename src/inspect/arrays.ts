@@ -1,5 +1,6 @@
 import type { Build } from "../build.ts";
 import { suggest } from "../frontend/suggest.ts";
+import { resolvePath } from "../ir/aliases.ts";
 import { UsageError } from "../ir/errors.ts";
 import type { Expr } from "../ir/expr.ts";
 import { range } from "../ir/matrix.ts";
@@ -26,7 +27,7 @@ export async function solveEnsembles(build: Build, paths?: readonly string[]): P
     ensemblesOf(build.model).flatMap((ensemble) => (ensemble.mode === "direct" ? [] : [[ensemble.path, ensemble]])),
   );
   const objects = new Map(
-    (paths ?? [...withNeurons.keys()]).map((path) => {
+    (paths?.map((path) => resolvePath(build.model.header, path)) ?? [...withNeurons.keys()]).map((path) => {
       const ensemble = withNeurons.get(path);
       if (ensemble) return [path, ensemble];
       throw new UsageError(

@@ -2,6 +2,7 @@
 
 import type { Build } from "../build.ts";
 import { suggest } from "../frontend/suggest.ts";
+import { resolvePath } from "../ir/aliases.ts";
 import { UsageError } from "../ir/errors.ts";
 import { multiplyOut } from "../ir/factors.ts";
 import { isIdentity } from "../ir/matrix.ts";
@@ -53,8 +54,9 @@ export function summariseConnections(written: Model, optimised: Model): Connecti
   });
 }
 
-/** @param name A connection, or a part of one: `.decoders`, `.transform`, `.encoders`, or with dale `.bias` and `.interneurons`. */
-export async function weightsOf(build: Build, name: string): Promise<NumericArray> {
+/** @param written A connection, or a part of one: `.decoders`, `.transform`, `.encoders`, or with dale `.bias` and `.interneurons`. */
+export async function weightsOf(build: Build, written: string): Promise<NumericArray> {
+  const name = resolvePath(build.model.header, written);
   const { projections, objects, place } = build.model;
   const offered = new Map<string, { projection: Projection; part: string }>();
   for (const projection of projections.values()) {

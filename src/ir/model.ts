@@ -394,6 +394,8 @@ export interface Header {
   readonly time: number;
   readonly neurons: number;
   readonly inputs: readonly { readonly name: string; readonly size: number }[];
+  /** Each alias, with the whole path that it leads to. */
+  readonly aliases?: readonly (readonly [alias: string, path: string])[];
   /** The connections that learn, each with the inputs that gate its rules, and whether those start frozen. */
   readonly learners?: readonly {
     readonly name: string;

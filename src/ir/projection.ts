@@ -28,6 +28,8 @@ export type Rewrite = { readonly place: Place } & (
 export interface Dale {
   readonly place: Place;
   readonly sign: 1 | -1;
+  /** What the bias function reaches the target through, if not the connection's own synapse. */
+  readonly smoothing?: Synapse;
   readonly toInterneurons?: Synapse;
   readonly fromInterneurons?: Synapse;
   /** What takes the place of those two on a loop, if they are only the defaults. */
@@ -69,7 +71,7 @@ export interface Rule extends Learning {
   readonly needs: readonly ("pre" | "post")[];
   readonly spiking: boolean;
   /** A vector with an element for each output of the connection, or for each dimension of `post`. */
-  readonly error?: { readonly port: Port; readonly size: number };
+  readonly error?: { readonly port: Port; readonly size: number; readonly perNeuron?: boolean };
   readonly modulator?: { readonly port: Port; readonly index: number };
   /** What `post` means to a rule for the transform. */
   readonly origin?: Port;

@@ -20,6 +20,7 @@ import { findDiagonals } from "./find-diagonals.ts";
 import { fitDecoders } from "./fit-decoders.ts";
 import { foldDecoders } from "./fold-decoders.ts";
 import { foldNodes } from "./fold-nodes.ts";
+import { limitExpress } from "./limit-express.ts";
 import { lineariseNodes } from "./linearise-nodes.ts";
 import type { Schedule } from "./lowering/draft.ts";
 import { fuse } from "./lowering/fuse.ts";
@@ -43,6 +44,7 @@ import { watchRanges } from "./watch-ranges.ts";
 const validation: readonly Pass<Model>[] = [
   { name: "check-size", run: checkSize },
   { name: "check-cycles", run: checkCycles },
+  { name: "limit-express", run: limitExpress },
   { name: "draw-neurons", run: drawNeurons },
   { name: "check-ensembles", run: checkEnsembles },
   { name: "check-full-weights", run: checkFullWeights },

@@ -1,3 +1,4 @@
+import { resolvePath } from "../ir/aliases.ts";
 import { paddedLanes, recordersOf } from "../ir/effects.ts";
 import { RunError, UsageError } from "../ir/errors.ts";
 import type { Identity } from "../ir/identity.ts";
@@ -10,6 +11,7 @@ import { Inputs } from "./inputs.ts";
 import type { MatrixChannel } from "./matrix-probes.ts";
 import { matrixChannel } from "./matrix-probes.ts";
 import type { ModuleNode } from "./modules.ts";
+import { warnOfUnknown } from "./options.ts";
 import type { Profile, ProfileRow } from "./profile.ts";
 import type { Saturation } from "./ranges.ts";
 import { Ranges } from "./ranges.ts";
@@ -175,8 +177,10 @@ export class Simulator {
   async stream(
     seconds: number,
     consume: (block: Block) => void | Promise<void>,
-    { signal }: { readonly signal?: AbortSignal } = {},
+    options?: { readonly signal?: AbortSignal },
   ): Promise<void> {
+    if (options) warnOfUnknown("stream", options, { signal: true });
+    const signal = options?.signal;
     this.require("idle");
     let end = this.done + this.stepsFor(seconds);
     this.state = "running";
@@ -245,7 +249,7 @@ export class Simulator {
 
   /** Holds an input at a value until it is set again. `null` goes back to the spec's signal. */
   setInput(name: string, value: number | ArrayLike<number> | null): void {
-    this.inputs.hold(name, value);
+    this.inputs.hold(resolvePath(this.plan.header, name), value);
   }
 
   /** @internal Gives an input a row of values for each of the next steps. */
@@ -256,13 +260,13 @@ export class Simulator {
 
   /** Freezes a connection's weights, or lets its rules go on whenever they are `enabled`. */
   setLearning(connection: string, on: boolean): void {
-    this.inputs.setLearning(connection, on);
+    this.inputs.setLearning(resolvePath(this.plan.header, connection), on);
   }
 
   /** Changes `CONNECTION.transform`, `.bias`, `.decoders` or `.synapse` of a `mutable` connection. A reset keeps it. */
   set(path: string, value: SettingValue): void {
     this.require("idle", "failed");
-    this.settings.set(path, value);
+    this.settings.set(resolvePath(this.plan.header, path), value);
   }
 
   /** Gives a checkpoint of all that the run needs to go on, and writes it if there is a path. */
@@ -344,7 +348,9 @@ export class Simulator {
   }
 
   /** Goes back to time 0, the first weights and the spec's own inputs. Another trial has the same neurons, with fresh noise. */
-  async reset({ trial = this.trial }: { trial?: number } = {}): Promise<void> {
+  async reset(options: { trial?: number } = {}): Promise<void> {
+    warnOfUnknown("reset", options, { trial: true });
+    const { trial = this.trial } = options;
     this.require("idle", "failed");
     this.trial = requireTrial(trial);
     this.inputs.reset(trial);

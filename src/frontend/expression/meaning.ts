@@ -142,7 +142,7 @@ function applyBuiltin(name: string, args: readonly Tensor[], at: Syntax, budget:
     budget.bindings(1, args, at);
     return { items: bind(args[0].items, args[1].items), pointer };
   }
-  if (args[0].pointer && name === "^") return bindingPower(args, at, budget);
+  if (args[0].pointer && (name === "^" || name === "pow")) return bindingPower(args, at, budget);
 
   const elements = range(size).map((k) => builtin.each(...args.map(({ items }) => items[k % items.length])));
   const items = builtin.reduce?.(elements, args.length) ?? elements;

@@ -9,6 +9,8 @@ import type { Learning, Memory, Rule } from "../../ir/projection.ts";
 
 /** Of a column: the activity in hertz, or else the value, that the weight multiplies; and the spikes in this step. */
 export const OF_PRE = {
+  /** 0 for the members of an array that the connection leaves out. */
+  reached: variable("pre_reached"),
   pre: variable("pre"),
   preSpikes: variable("pre_spikes"),
   /** See `Learning.whitens`. */
@@ -16,6 +18,8 @@ export const OF_PRE = {
 };
 
 export const OF_POST = {
+  /** 0 for the members of an array that the connection leaves out. */
+  reached: variable("post_reached"),
   post: variable("post"),
   postSpikes: variable("post_spikes"),
   /** The error's element for this row. For a neuron it is encoded: (encoder / radius) · error. */

@@ -63,9 +63,11 @@ export function populationKernel(
     [SPIKES]: dynamics.output === "spikes" ? output : mul(output, dt),
     [CURRENT]: J,
   });
-  const steps: Assignments[] = [{ assign: { J: currentOf(ensemble, options) } }, ...dynamics.step];
-  if (kill)
-    steps.push({ assign: { output: select(and(ne(killed, 0), ge(t, kill.at - TIME_TOLERANCE * dt)), 0, output) } });
+  // A killed neuron gets no current, so its states come to rest. Some types fire even then, so its output is cut too.
+  const unlessKilled = (value: Expr): Expr =>
+    kill ? select(and(ne(killed, 0), ge(t, kill.at - TIME_TOLERANCE * dt)), 0, value) : value;
+  const steps: Assignments[] = [{ assign: { J: unlessKilled(currentOf(ensemble, options)) } }, ...dynamics.step];
+  if (kill) steps.push({ assign: { output: unlessKilled(output) } });
 
   const last: Record<string, Expr> = {};
   if (origins.some(({ plasticity }) => plasticity)) steps.push({ assign: { activity } });

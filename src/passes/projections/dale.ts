@@ -159,7 +159,7 @@ export async function addBiasPath(
     owner,
     sent([picking(f, members), offsets("rest", (path) => -rest(path))]),
     inlet.post,
-    projection.synapse,
+    dale.smoothing ?? projection.synapse,
   );
   editor.link(
     owner,

@@ -2,18 +2,30 @@ import type { Factor } from "../../ir/factors.ts";
 import { asMatrix, identity, range, routing } from "../../ir/matrix.ts";
 import { NEURONS } from "../../ir/model.ts";
 import { portName, portOf } from "../../ir/ports.ts";
+import { OF_POST } from "../../nef/learning/rule-type.ts";
 import type { Editor, Owner } from "../editor.ts";
 import { picking } from "../editor.ts";
 import { learnedLabel, limitFor } from "./hold.ts";
 import type { GatedRule } from "./learning.ts";
 import { learn } from "./learning.ts";
+import { confineTo } from "./reach.ts";
 import { columnSide } from "./sides.ts";
+
+/** A rule for encoders, with the elements of the ensemble that its connection reaches. */
+export interface EncoderRule extends GatedRule {
+  readonly elements: readonly number[];
+}
 
 /**
  * Takes an ensemble's encoders out of its neurons, into a matrix for each member that rules can change.
  * All that the ensemble receives goes through them. Gives them as probes find them.
  */
-export function learnEncoders(editor: Editor, path: string, owner: Owner, rules: readonly GatedRule[]): Factor<string> {
+export function learnEncoders(
+  editor: Editor,
+  path: string,
+  owner: Owner,
+  rules: readonly EncoderRule[],
+): Factor<string> {
   const ensemble = editor.ensemble(path);
   const { neurons, dimensions, length, radius, members } = ensemble;
   const input = editor.node(ensemble, `${path}#input`, length * dimensions, []);
@@ -38,7 +50,12 @@ export function learnEncoders(editor: Editor, path: string, owner: Owner, rules:
       rows: { size: neurons, signal: (name: string) => (name === "post" ? activity : undefined) },
     };
     const extent = { rows: neurons, columns: dimensions };
-    const learning = { ...learn(editor, owner, ref, rules, sides), limit: limitFor(editor.objects, portOf(path)) };
+    const confined = rules.map((gated) => {
+      if (gated.elements.some((element) => Math.floor(element / dimensions) === member)) return gated;
+      const rule = confineTo(gated.rule, OF_POST.reached);
+      return { ...gated, rule: { ...rule, parameters: { ...rule.parameters, post_reached: 0 } } };
+    });
+    const learning = { ...learn(editor, owner, ref, confined, sides), limit: limitFor(editor.objects, portOf(path)) };
     const source = editor.add({
       kind: "weights",
       path: ref,

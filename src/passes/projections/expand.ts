@@ -18,11 +18,10 @@ import type { Context } from "../pass.ts";
 import { shareNeurons } from "../share-neurons.ts";
 import { needsSolving, solveDecoders } from "../solve-decoders.ts";
 import { addBiasPath } from "./dale.ts";
-import { learnEncoders } from "./encoders.ts";
+import { type EncoderRule, learnEncoders } from "./encoders.ts";
 import { Factors } from "./factors.ts";
 import type { Held } from "./hold.ts";
 import { deliver, hold } from "./hold.ts";
-import type { GatedRule } from "./learning.ts";
 import { gateOf } from "./learning.ts";
 import { amongLoops } from "./loops.ts";
 import { rewrittenWeights } from "./rewrite.ts";
@@ -74,7 +73,7 @@ class Expansion {
   /** By `partName`. */
   readonly parts = new Map<string, () => Factor<string>[]>();
   private readonly replacements = new Map<string, (plain: Connection) => Connection>();
-  private readonly encoderRules = new Map<string, { owner: Owner; rules: GatedRule[] }>();
+  private readonly encoderRules = new Map<string, { owner: Owner; rules: EncoderRule[] }>();
   private looped?: Set<string>;
   private driven?: Set<string>;
   private readonly learnedEncoders = new Map<string, Factor<string>>();
@@ -108,7 +107,10 @@ class Expansion {
       this.learners.push({ name: path, gates: gated.map(({ input, frozen }) => ({ input, frozen })) });
     const byPart = groupBy(gated, ({ rule }) => rule.learns === "encoders");
     for (const rule of byPart.get(true) ?? [])
-      cached(this.encoderRules, post.object, () => ({ owner: projection, rules: [] })).rules.push(rule);
+      cached(this.encoderRules, post.object, () => ({ owner: projection, rules: [] })).rules.push({
+        ...rule,
+        elements: projection.rows,
+      });
 
     const weights = part === "weights" ? await rewrittenWeights(factors, this.context.loadModule) : undefined;
     const held = part && hold(editor, factors, byPart.get(false) ?? [], weights);

@@ -17,6 +17,7 @@ import { picking, times } from "../editor.ts";
 import type { Factors } from "./factors.ts";
 import type { GatedRule } from "./learning.ts";
 import { learn } from "./learning.ts";
+import { confineRule, reachOf } from "./reach.ts";
 import { columnSide, rowSide } from "./sides.ts";
 
 /** An output this many radii out, or this large where there is no radius, means that the weights have diverged. */
@@ -69,12 +70,14 @@ class Holder {
   ): { term: Term; factor: Factor<string> } {
     const { editor, projection, rules } = this;
     const [path, { rows, columns }] = [`${projection.path}#${part}`, table];
+    const reach = learns ? reachOf(this.factors, learns.pre, learns.post) : {};
+    const confined = rules.map((gated) => ({ ...gated, rule: confineRule(gated.rule, reach) }));
     const learning =
       learns && rules.length > 0
         ? {
-            ...learn(editor, projection, path, rules, {
-              columns: columnSide(input, learns.pre),
-              rows: rowSide(editor, this.factors, learns.post),
+            ...learn(editor, projection, path, confined, {
+              columns: columnSide(input, learns.pre, reach.columns),
+              rows: rowSide(editor, this.factors, learns.post, reach.rows),
             }),
             limit: limitFor(editor.objects, projection.post),
           }

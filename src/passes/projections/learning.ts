@@ -110,9 +110,9 @@ class Learner {
       which === "rows" ? rule.post : rule.pre,
     ];
     const parameters: Record<string, PerLane> = {
+      columns: this.sides.columns.size,
       ...rule.parameters,
       span: rule.every * this.editor.model.header.dt,
-      columns: this.sides.columns.size,
     };
     const inputs = new Map<string, readonly Term[]>();
     for (const used of new Set([

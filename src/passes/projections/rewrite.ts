@@ -9,6 +9,7 @@ import { count } from "../../ir/words.ts";
 import { computeEntries } from "../../nef/entries.ts";
 import type { ModuleLoader } from "../../runtime/modules.ts";
 import type { Factors } from "./factors.ts";
+import { confineTable, reachOf } from "./reach.ts";
 
 const rowsOf = ({ rows, columns, values }: Table): number[][] =>
   range(rows).map((row) => Array.from(values.subarray(row * columns, (row + 1) * columns)));
@@ -42,7 +43,7 @@ async function callModule(
   return { rows, columns, values };
 }
 
-export async function rewrittenWeights(factors: Factors, load: ModuleLoader): Promise<Table> {
+async function rewriteAll(factors: Factors, load: ModuleLoader): Promise<Table> {
   const [weights, rewrite] = [factors.weights(), factors.projection.weights];
   if (!rewrite || rewrite.kind === "full") return weights;
   if (rewrite.kind === "module") return callModule(rewrite.file, rewrite.place, factors, weights, load);
@@ -57,4 +58,8 @@ export async function rewrittenWeights(factors: Factors, load: ModuleLoader): Pr
     }
     return variables;
   });
+}
+
+export async function rewrittenWeights(factors: Factors, load: ModuleLoader): Promise<Table> {
+  return confineTable(await rewriteAll(factors, load), reachOf(factors, factors.pre, factors.post));
 }

@@ -6,7 +6,7 @@ import { identity, range } from "../../ir/matrix.ts";
 import type { Ensemble, Term } from "../../ir/model.ts";
 import { NEURONS, SPIKES, VALUE } from "../../ir/model.ts";
 import { portOf } from "../../ir/ports.ts";
-import type { Units } from "../../ir/projection.ts";
+import type { Rule, Units } from "../../ir/projection.ts";
 import { neuronsAt } from "../../ir/projection.ts";
 import type { Editor } from "../editor.ts";
 import { picking, times } from "../editor.ts";
@@ -19,26 +19,36 @@ const median = (values: Float64Array): number => {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 };
 
-export function columnSide(input: readonly Term[], { port, list }: Units): Side {
+/** @param reached See `Reach`. The columns outside it seem silent. */
+export function columnSide(input: readonly Term[], { port, list }: Units, reached?: Float64Array): Side {
   const spikes = [picking(portOf(port.object, SPIKES), list)];
-  return { size: list.length, signal: (name) => (name === "pre" ? input : name === "pre_spikes" ? spikes : undefined) };
+  const mask = reached && { ...identity(list.length), values: [...reached] };
+  const activity = input.map(({ source, matrix }) => ({ source, matrix: times(mask, matrix) }));
+  return {
+    size: list.length,
+    signal: (name) => (name === "pre" ? activity : name === "pre_spikes" ? spikes : undefined),
+    parameter: (name) => (name === "pre_reached" ? reached : undefined),
+  };
 }
 
 /** Rows × the error's elements. An error with an element for each dimension of `post` reaches neurons through their encoders. */
-function errorMatrix(factors: Factors, { port, list }: Units, size: number, scaled: boolean): Matrix {
+function errorMatrix(
+  factors: Factors,
+  { port, list }: Units,
+  { size, perNeuron }: NonNullable<Rule["error"]>,
+  scaled: boolean,
+): Matrix {
   const target = neuronsAt(factors.objects, port);
   if (port.port !== NEURONS || !target) {
     const radii = list.map((row) => (scaled && target ? target.radius[row % target.dimensions] : 1));
     return { ...identity(size), values: radii };
   }
   if (factors.projection.post.port === VALUE) return factors.encoders(scaled) as Matrix;
-  return size === target.length * target.dimensions
-    ? times(picking(port, list).matrix, encoderMatrix(target, scaled))
-    : identity(size);
+  return perNeuron ? identity(size) : times(picking(port, list).matrix, encoderMatrix(target, scaled));
 }
 
 /** @param units What the rows of the learned matrix stand for. */
-export function rowSide(editor: Editor, factors: Factors, units: Units): Side {
+export function rowSide(editor: Editor, factors: Factors, units: Units, reached?: Float64Array): Side {
   const [{ port, list }, { projection }] = [units, factors];
   const target = (): Ensemble => editor.ensemble(port.object);
   const memberOf = (row: number): number =>
@@ -64,9 +74,10 @@ export function rowSide(editor: Editor, factors: Factors, units: Units): Side {
       if (name === "post_spikes") return [picking(portOf(port.object, SPIKES), list)];
       if (name === "power") return [power()];
       if (!error || (name !== "error" && name !== "scaled_error")) return undefined;
-      return [{ source: error.port, matrix: errorMatrix(factors, units, error.size, name === "scaled_error") }];
+      return [{ source: error.port, matrix: errorMatrix(factors, units, error, name === "scaled_error") }];
     },
     parameter(name) {
+      if (name === "post_reached") return reached;
       if (name === "gain")
         return Float64Array.from(list, (row) => target().members[memberOf(row)].gain[row % target().neurons]);
       if (name !== "median_gain") return undefined;

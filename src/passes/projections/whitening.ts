@@ -36,13 +36,15 @@ export function whiten(
     function: [value],
     inner: { parameters: rule.parameters, states, step: [{ assign: { pre: x0 } }, ...step] },
   });
+  // An update stands for all the steps of its interval. Counting each sample n times is the same as starting P n times as large.
+  const diagonal = (rule.every * first) / size;
   const q = editor.add({
     kind: "weights",
     path,
     label: `the weights of ${owner.label}`,
     place: owner.place,
     ...extent,
-    matrix: asMatrix(tableOf(routing(range(size), range(size), first / size), size, size)),
+    matrix: asMatrix(tableOf(routing(range(size), range(size), diagonal), size, size)),
     activity: 1,
     learning: {
       ports: new Map([

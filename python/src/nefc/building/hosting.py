@@ -158,8 +158,8 @@ class Hosting:
             return "this rule with encoders that are not normalised"
         if isinstance(conn.synapse, nengo.Triangle) or (isinstance(post, Neurons) and not _is_whole(conn.post_slice)):
             return "this rule with a Triangle, or on a slice of neurons"
-        # nefc would take an error with as many elements as dimensions for one that is still to be encoded.
-        is_ambiguous = isinstance(post, Neurons) and post.size_in == post.ensemble.dimensions
+        # nefc would take an error of RLS with as many elements as dimensions for one that is still to be encoded.
+        is_ambiguous = "rls" in names and isinstance(post, Neurons) and post.size_in == post.ensemble.dimensions
         return (
             "this mix of rules" if hebbian and of_errors and (is_ambiguous or not conn.solver.compositional) else None
         )

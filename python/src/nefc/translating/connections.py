@@ -162,6 +162,8 @@ class Connections:
         hebbian = bool(names & {"bcm", "oja"})
         name = objects.spec.names.add(self._label(conn))
         learn = [rule_entry(rule, self._error(rule, is_current), objects.model.dt) for rule in rules]
+        if post.path.endswith(".neurons"):
+            learn = [each | {"error_per": "neuron"} if each["rule"] == "pes" else each for each in learn]
         entry = connection_entry(objects.spec, pre, post, transform, weight, synapse)
         objects.spec.connect({"name": name, **entry, "learn": learn[0] if len(learn) == 1 else learn})
         if "voja" in names:

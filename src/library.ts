@@ -1,0 +1,87 @@
+/** The calls that programs make. Each warns of unknown options, and hands on to the code that the commands use too. */
+
+import { START_OPTIONS } from "./backends/start.ts";
+import type { CompileOptions } from "./build.ts";
+import * as checking from "./check/check.ts";
+import * as attributing from "./inspect/attribute.ts";
+import * as inspecting from "./inspect/inspect.ts";
+import type { Diagnostic } from "./ir/errors.ts";
+import * as models from "./model.ts";
+import { type OptionNames, warnOfUnknown } from "./runtime/options.ts";
+import * as sweeping from "./sweep/sweep.ts";
+import type * as tuning from "./tune/tune.ts";
+
+const COMPILE: OptionNames<Omit<CompileOptions, "keepStates">> = {
+  set: true,
+  seed: true,
+  dt: true,
+  time: true,
+  mode: true,
+  allowModules: true,
+  backend: true,
+  devices: true,
+  threads: true,
+  disablePasses: true,
+  optimize: true,
+  cache: true,
+};
+const RUN = { ...COMPILE, ...START_OPTIONS };
+type Names<Options> = OptionNames<Omit<Options, "keepStates">>;
+const CHECK: Names<checking.CheckOptions> = { ...RUN, seeds: true, lock: true, update: true };
+const ATTRIBUTE: Names<attributing.AttributionOptions> = { ...RUN, onProgress: true };
+const TUNE: Names<tuning.TuneOptions> = { ...RUN, output: true, budget: true, seeds: true, onProgress: true };
+const SWEEP: Names<sweeping.SweepOptions> = {
+  ...COMPILE,
+  trial: true,
+  limits: true,
+  vary: true,
+  seeds: true,
+  output: true,
+  keepProbes: true,
+  jobs: true,
+  slurm: true,
+  sbatch: true,
+  signal: true,
+  onProgress: true,
+  onNotice: true,
+};
+
+/** Puts the warnings about a call's options before those that its result holds. */
+async function withWarnings<Result extends object>(
+  found: readonly Diagnostic[],
+  work: Promise<Result>,
+): Promise<Result> {
+  const result = await work;
+  if (found.length === 0 || !("warnings" in result) || !Array.isArray(result.warnings)) return result;
+  return Object.assign(result, { warnings: [...found, ...result.warnings] });
+}
+
+/** Throws a `SpecError`, with every problem found, if the spec is bad. */
+export const compile: typeof models.compile = (spec, options) =>
+  withWarnings(warnOfUnknown("compile", options, COMPILE), models.compile(spec, options));
+
+/** Opens a folder that `nefc compile` or `save` wrote. */
+export const load: typeof models.load = (folder, options) =>
+  withWarnings(warnOfUnknown("load", options, { allowModules: true }), models.load(folder, options));
+
+export const validate: typeof checking.validate = async (spec, options) => [
+  ...warnOfUnknown("validate", options, COMPILE),
+  ...(await checking.validate(spec, options)),
+];
+
+export const check: typeof checking.check = (spec, options) =>
+  withWarnings(warnOfUnknown("check", options, CHECK), checking.check(spec, options));
+
+export const inspect: typeof inspecting.inspect = (spec, options) =>
+  withWarnings(warnOfUnknown("inspect", options, { ...COMPILE, arrays: true }), inspecting.inspect(spec, options));
+
+/** Ranks the ensembles by their part in the error of a probe against its ideal. */
+export const attributeError: typeof attributing.attributeError = (spec, probe, options) =>
+  withWarnings(warnOfUnknown("attributeError", options, ATTRIBUTE), attributing.attributeError(spec, probe, options));
+
+export const sweep: typeof sweeping.sweep = (spec, options) =>
+  withWarnings(warnOfUnknown("sweep", options, SWEEP), sweeping.sweep(spec, options));
+
+/** Tuning edits files, so it loads only when it is called. */
+export const tune: typeof tuning.tune = async (spec, options) =>
+  withWarnings(warnOfUnknown("tune", options, TUNE), (await import("./tune/tune.ts")).tune(spec, options));
