@@ -14,7 +14,8 @@ export function warnOfUnknown(call: string, options: object | undefined, known: 
   return unknown.map(([name]) => {
     const message = `${call} has no option "${name}", so it is ignored`;
     const hint = suggest(name, Object.keys(known), "options");
-    if (globalThis.process?.emitWarning) process.emitWarning(`${message}; ${hint}`, "NefcWarning");
+    if (typeof globalThis.process?.emitWarning === "function")
+      process.emitWarning(`${message}; ${hint}`, "NefcWarning");
     else console.warn(`${message}; ${hint}`);
     return { severity: "warning", message, hint, file: call, path: name };
   });
