@@ -22,6 +22,7 @@ import { foldDecoders } from "./fold-decoders.ts";
 import { foldNodes } from "./fold-nodes.ts";
 import { limitExpress } from "./limit-express.ts";
 import { lineariseNodes } from "./linearise-nodes.ts";
+import { shareRows } from "./lowering/distinct-rows.ts";
 import type { Schedule } from "./lowering/draft.ts";
 import { fuse } from "./lowering/fuse.ts";
 import { layOut } from "./lowering/lay-out.ts";
@@ -74,10 +75,13 @@ const optimisation: readonly Pass<Model>[] = [
   { name: "merge-synapses", run: mergeSynapses, optional: true },
 ];
 
-const fusion: Pass<Schedule> = { name: "fuse", run: fuse, optional: true };
+const grouping: readonly Pass<Schedule>[] = [
+  { name: "fuse", run: fuse, optional: true },
+  { name: "share-rows", run: shareRows, optional: true },
+];
 const diagonals: Pass<Plan> = { name: "find-diagonals", run: findDiagonals, optional: true };
 
-export const optionalPasses: readonly string[] = [...optimisation, fusion, diagonals]
+export const optionalPasses: readonly string[] = [...optimisation, ...grouping, diagonals]
   .filter(({ optional }) => optional)
   .map(({ name }) => name);
 
@@ -128,7 +132,7 @@ export const optimiseModel = (model: Model, options: PipelineOptions): Promise<M
 export async function planModel(model: Model, options: PipelineOptions): Promise<Plan> {
   const draft = await runPass({ name: "lower", run: lower }, model, options);
   const scheduled = await runPass({ name: "schedule", run: schedule }, draft, options);
-  const laidOut = await runPass({ name: "lay-out", run: layOut }, await runAll([fusion], scheduled, options), options);
+  const laidOut = await runPass({ name: "lay-out", run: layOut }, await runAll(grouping, scheduled, options), options);
   const watching: Pass<Plan> = { name: "watch-ranges", run: (plan) => watchRanges(plan, model) };
   const plan = { ...(await runAll([diagonals, watching], laidOut, options)), adapters: options.placement?.adapters };
   verifyPlan(plan);

@@ -138,6 +138,8 @@ test.each(backends)("equal rows of a dense matrix are multiplied once, on %s", a
     probes: { n: { target: "n", synapse: "none" } },
   };
   expect(await operations(spec)).toContainEqual(expect.stringContaining("dense product: 41 x 64"));
+  for (const options of [{ optimize: false }, { disablePasses: ["share-rows"] }])
+    expect(await operations(spec, options)).not.toContainEqual(expect.stringContaining("41 x 64"));
   const { n } = await simulate(spec, { backend });
   expect([...n.data.subarray(rows)]).toEqual(transform.map((row) => row.reduce((sum, value, j) => sum + value * j, 0)));
 });

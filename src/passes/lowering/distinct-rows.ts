@@ -2,6 +2,12 @@ import { cached } from "../../ir/collections.ts";
 import { denseCost, sparseCost } from "../../ir/cost.ts";
 import { mix } from "../../ir/hash.ts";
 import { range, type Table } from "../../ir/matrix.ts";
+import type { Schedule } from "./draft.ts";
+
+/** Rows are compared only as the products are laid out, since that decides how many cells each one takes. */
+export const shareRows = (schedule: Schedule): Schedule => ({ ...schedule, sharesRows: true });
+
+export const everyRow = (table: Table): ReturnType<typeof distinctRows> => ({ table, positions: range(table.rows) });
 
 /**
  * The rows that are worth multiplying, and where each row of `table` is among them. Rows repeat wherever several
@@ -11,7 +17,7 @@ export function distinctRows(table: Table): { table: Table; positions: readonly 
   const { rows, columns, values } = table;
   // Copying results from scattered places may cost a sparse entry for each.
   const pays = (left: number): boolean => denseCost(left, columns) + sparseCost(rows) < denseCost(rows, columns);
-  const unchanged = { table, positions: range(rows) };
+  const unchanged = everyRow(table);
   if (!pays(1)) return unchanged;
 
   const weights = new Float64Array(columns).map((_, column) => mix(column + 1));

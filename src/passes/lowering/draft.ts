@@ -192,4 +192,6 @@ export interface Piece<T extends Task = Task> {
 /** Each group of pieces becomes one operation. A stage needs only the results of earlier ones. */
 export interface Schedule extends Draft {
   readonly stages: readonly (readonly (readonly Piece[])[])[];
+  /** Equal rows of a dense matrix are to be multiplied once. */
+  readonly sharesRows?: boolean;
 }

@@ -47,7 +47,7 @@ function mapOp(tasks: readonly MapTask[], cells: Cells): MapOp {
 const at = (site: number | undefined, ops: Op[]): Op[] => (site ? ops.map((op) => ({ ...op, site })) : ops);
 
 /** Gives every wire its cells, in the order of computation, and turns each group into an operation. */
-export function layOut({ header, tasks, elements, learned, kept, stages: [, ...stages] }: Schedule): Plan {
+export function layOut({ header, tasks, elements, learned, kept, sharesRows, stages: [, ...stages] }: Schedule): Plan {
   const cells = new Cells(elements);
   const tables = new Tables();
   const recorded = new Map<Task, Plan["probes"][number]>();
@@ -122,7 +122,7 @@ export function layOut({ header, tasks, elements, learned, kept, stages: [, ...s
     const products: Op[][] = [];
     for (const [site, pieces] of groupBy(groups.flat(), ({ task }) => task.site)) {
       const sums = pieces.flatMap(({ task, member }) => (member === 0 ? task.sums : []));
-      for (const [n, ops] of productStages(sums, cells).entries())
+      for (const [n, ops] of productStages(sums, cells, sharesRows).entries())
         products[n] = [...(products[n] ?? []), ...at(site, ops)];
     }
     return [...products, kernels[k]];

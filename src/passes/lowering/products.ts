@@ -3,14 +3,15 @@ import type { DenseMatrix } from "../../ir/matrix.ts";
 import { type DenseOp, type Op, ROW_GROUP } from "../../ir/plan.ts";
 import { Entries } from "../../ir/sparse-entries.ts";
 import type { Cells } from "./cells.ts";
-import { distinctRows } from "./distinct-rows.ts";
+import { distinctRows, everyRow } from "./distinct-rows.ts";
 import type { Sum, Wire } from "./draft.ts";
 
 /**
  * The stages that compute a set of sums. A dense block gathers its columns if they are not side by side, and
  * multiplies into cells of its own. One sparse product then adds up everything.
  */
-export function productStages(sums: readonly Sum[], cells: Cells): Op[][] {
+export function productStages(sums: readonly Sum[], cells: Cells, sharesRows = false): Op[][] {
+  const rowsOf = sharesRows ? distinctRows : everyRow;
   const [gathers, entries] = [new Entries(), new Entries()];
   const blocks: DenseOp["blocks"][number][] = [];
   /** Gives the cell of each row's result. */
@@ -19,7 +20,7 @@ export function productStages(sums: readonly Sum[], cells: Cells): Op[][] {
     const inPlace = addresses.every((address, k) => address === addresses[0] + k);
     const source = inPlace ? addresses[0] : cells.reserve(column.length);
     if (!inPlace) for (const [k, address] of addresses.entries()) gathers.add(source + k, address, 1);
-    const { table, positions } = distinctRows({ rows: row.length, columns: column.length, values });
+    const { table, positions } = rowsOf({ rows: row.length, columns: column.length, values });
     const target = cells.reserve(roundUp(table.rows, ROW_GROUP));
     blocks.push({ target, source, rows: table.rows, columns: table.columns, weights: table.values });
     return positions.map((position) => target + position);
