@@ -42,7 +42,12 @@ class FitReader {
       const { path, signal } = this.around.findInput(name, at, "key");
       return [
         path,
-        readSignal(at, { dt: this.around.dt, key: subKey(this.ensemble.key, `fit ${name}`), size: signal.size }),
+        readSignal(at, {
+          dt: this.around.dt,
+          time: this.around.time,
+          key: subKey(this.ensemble.key, `fit ${name}`),
+          size: signal.size,
+        }),
       ];
     });
     return { place: this.cursor, inputs: new Map(replaced) };
@@ -66,8 +71,13 @@ class FitReader {
       typeof signal.value === "string" &&
       /\.(csv|tsv|txt|npy|npz|json)$/i.test(signal.value)
     )
-      return readFileSignal(signal as Cursor<string>);
-    if (signal) return readSignal(signal, { dt: this.around.dt, key: subKey(this.ensemble.key, "fit signal") });
+      return readFileSignal(signal as Cursor<string>, this.around);
+    if (signal)
+      return readSignal(signal, {
+        dt: this.around.dt,
+        time: this.around.time,
+        key: subKey(this.ensemble.key, "fit signal"),
+      });
     if (!this.given)
       return this.cursor.reject(
         "a fit by time has nothing to fit",

@@ -86,7 +86,12 @@ const surroundingsOf = ({ names, streamOf, fixedSeed }: Network, shared: Shared)
 });
 
 /** Inputs and aliases come first, since an ensemble's fit may name any of them. Gives what checks the aliases. */
-function readObjects(networks: readonly Network[], shared: Shared, allowModules: boolean): (() => unknown)[] {
+function readObjects(
+  networks: readonly Network[],
+  shared: Shared,
+  time: number,
+  allowModules: boolean,
+): (() => unknown)[] {
   const aliases: (() => unknown)[] = [];
   const declare = <T>(
     network: Network,
@@ -108,7 +113,7 @@ function readObjects(networks: readonly Network[], shared: Shared, allowModules:
         path,
         label: `input "${path}"`,
         place,
-        signal: readSignal(place, { dt: shared.dt, key: streamOf(path) }),
+        signal: readSignal(place, { dt: shared.dt, time, key: streamOf(path) }),
       }),
     );
     eachEntry(
@@ -164,7 +169,12 @@ function readConnections(
   reader.terminations.connect(problems);
 }
 
-function readProbesAndChecks(networks: readonly Network[], reader: ConnectionReader, dt: number): Check[] {
+function readProbesAndChecks(
+  networks: readonly Network[],
+  reader: ConnectionReader,
+  dt: number,
+  time: number,
+): Check[] {
   const probes = new Map<string, Probe | undefined>();
   const checks: Check[] = [];
   const own = networks.filter(({ used }) => !used);
@@ -188,7 +198,7 @@ function readProbesAndChecks(networks: readonly Network[], reader: ConnectionRea
       (name, entry, map) => {
         const path = names.prefix + name;
         requireName(map, name);
-        checks.push(readCheck(path, entry(), names, probes, { dt, key: streamOf(`${path}#check`) }));
+        checks.push(readCheck(path, entry(), names, probes, { dt, time, key: streamOf(`${path}#check`) }));
       },
     );
   }
@@ -223,7 +233,7 @@ export function readSpec(
     neurons: new NeuronReader(dt),
     synapses: new SynapseReader(dt),
   };
-  const aliases = readObjects(networks, shared, overrides.allowModules ?? false);
+  const aliases = readObjects(networks, shared, time, overrides.allowModules ?? false);
   const declared = [...registry.objects.values()];
   // Connections take memory in proportion to their ends, so an absurd size must stop here.
   requireFit(declared.map(objectFootprint));
@@ -232,7 +242,7 @@ export function readSpec(
   const reader = new ConnectionReader(registry, shared.synapses, overrides.allowModules ?? false);
   readConnections(networks, reader, shared, problems);
   for (const follow of aliases) problems.attempt(follow);
-  const checks = readProbesAndChecks(networks, reader, dt);
+  const checks = readProbesAndChecks(networks, reader, dt, time);
   reader.terminations.checkOutputs(problems);
   if (registry.objects.size === 0 && !problems.failed)
     reject(root, "the spec declares nothing", "add inputs, ensembles or nodes; nefc init writes a start");

@@ -3,12 +3,13 @@ import { substituter, variable } from "../ir/expr.ts";
 import { LIMITS } from "../ir/limits.ts";
 import { range, sideBySide } from "../ir/matrix.ts";
 import { linearise } from "../ir/program.ts";
-import type { Signal } from "../ir/signal.ts";
+import { type Signal, TIME_TOLERANCE } from "../ir/signal.ts";
 import { brief, count } from "../ir/words.ts";
 import { fourierSignal } from "../nef/fourier.ts";
 import { noiseSignal } from "../nef/noise.ts";
 import { seedKey, subKey } from "../random/stream.ts";
 import { Cursor } from "./cursor.ts";
+import { withTimeFirst } from "./data/columns.ts";
 import type { DataArray } from "./data/files.ts";
 import { type DataFile, formOf } from "./data/read-data.ts";
 import type * as Spec from "./generated/spec.ts";
@@ -17,6 +18,8 @@ import { numberOr, readExpression, readNumber, readNumbers, readWhole } from "./
 
 export interface Wanted {
   readonly dt: number;
+  /** How long the run is, in seconds, if that is known. */
+  readonly time?: number;
   /** The stream that it draws from, unless it has a seed. */
   readonly key: StreamKey;
   /** The size that it must have, if that is known. A single value then serves every dimension. */
@@ -77,9 +80,21 @@ function withTimes(cursor: Cursor<string>, { shape, values, times }: DataFile): 
   };
 }
 
+/** Such times are most likely in another unit, or are no times at all. */
+function warnIfOutside(cursor: Cursor<string>, times: Float64Array, { dt, time }: Pick<Wanted, "dt" | "time">): void {
+  const last = times[times.length - 1];
+  if (time === undefined || (last >= 0 && times[0] <= time + TIME_TOLERANCE * dt)) return;
+  cursor.scope.problems.warn(
+    cursor,
+    `the file's times, from ${brief(times[0])} to ${brief(last)} s, lie wholly outside the run, from 0 to ${brief(time)} s`,
+    'times are in seconds, in the first column or the one headed "time"; add or shift them, or state a unit, as in "time (ms)"',
+  );
+}
+
 /** Rows of a time and its values. A time may come twice, to make a jump. */
-export function readFileSignal(cursor: Cursor<string>, wanted?: number, linear = false): Signal {
-  const file = cursor.scope.data.read(cursor);
+export function readFileSignal(cursor: Cursor<string>, run: Omit<Wanted, "key">, linear = false): Signal {
+  const wanted = run.size;
+  const file = cursor.scope.data.read(cursor, withTimeFirst);
   const { shape, values: table } = withTimes(cursor, file);
   const [rows, columns] = shape;
   if (shape.length !== 2 || columns < 2)
@@ -96,8 +111,9 @@ export function readFileSignal(cursor: Cursor<string>, wanted?: number, linear =
     file.rejectRow(
       backwards,
       `time runs backwards, from ${brief(times[backwards - 1])} to ${brief(times[backwards])}`,
-      "sort the rows by their first column",
+      "sort the rows by their time",
     );
+  warnIfOutside(cursor, times, run);
   return { size, waveform: { kind: "table", times, values: table.filter((_, at) => at % columns > 0), linear } };
 }
 
@@ -172,7 +188,7 @@ function readWaveform(cursor: Cursor<Spec.Signal>, wanted: Wanted): Signal {
   const kind = formOf(cursor, ["value", "piecewise", "file", "fourier", "noise"]);
   const linear = cursor.get("between")?.value === "linear";
   if (kind === "piecewise") return readPiecewise(cursor.need(kind), wanted, linear);
-  if (kind === "file") return readFileSignal(cursor.need(kind), wanted.size, linear);
+  if (kind === "file") return readFileSignal(cursor.need(kind), wanted, linear);
   cursor.forbid(["between"], "is for piecewise and file");
   if (kind === "value") return readValue(cursor.need(kind), wanted);
   return kind === "fourier" ? readFourier(cursor.need(kind), wanted) : readNoise(cursor.need(kind), wanted);

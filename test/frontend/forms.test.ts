@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { diskFiles } from "../../src/files/read.ts";
+import { withTimeFirst } from "../../src/frontend/data/columns.ts";
 import { readCsv } from "../../src/frontend/data/csv.ts";
 import { compile } from "../../src/index.ts";
 import { problemsOf, workspace } from "../support/files.ts";
@@ -119,7 +120,7 @@ test.each([
   ["pandas with an unnamed index of times", ",a,b\n0.01,1.5,-2.0\n1.0,3.0,4.0\n"],
   ["nefc run", "time,x[0],x[1]\n0.01,1.5,-2\n1,3,4\n"],
 ])("a CSV with %s", (_, text) => {
-  const { shape, values } = readCsv(text, diskFiles);
+  const { shape, values } = withTimeFirst(readCsv(text, diskFiles));
   expect([shape, [...values]]).toEqual([
     [2, 3],
     [0.01, 1.5, -2, 1, 3, 4],
@@ -129,7 +130,6 @@ test.each([
 test.each([
   ["O.1,5\n1,2", /^1:1 "O.1" in column 1/],
   ["t,a\n,5\n1,2", /^2:1 an empty cell in column 1/],
-  ["a,time\n1,0\n2,0.1", /time is not the first/],
   ["0s,1V\n1,2", /^1:1 "0s"/],
   ["1.5V\n2\n3", /^1:1 "1.5V"/],
   ["0,1\n#N/A,2\n1,2", /^2:1 "#N\/A"/],

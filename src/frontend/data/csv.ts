@@ -1,8 +1,9 @@
 /** A table of numbers, as people, spreadsheets, NumPy and pandas write it. docs/files.md lists the forms. */
 
 import { count } from "../../ir/words.ts";
-import type { DataArray, Files } from "./files.ts";
+import type { DataArray, Doubt, Files, Header } from "./files.ts";
 import { DataError } from "./files.ts";
+import { headerOf, type Row } from "./header.ts";
 
 const NUMBER = /^[+-]?(\d+(\.\d*|,\d+)?|\.\d+)(e[+-]?\d+)?$/i;
 const MISSING = /^[+-]?(nan|inf|infinity|n\/?a|null|none|#.*)$/i;
@@ -12,25 +13,18 @@ const GROUPED = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
 /** A spreadsheet's errors, such as #N/A and #DIV/0!, are cells. */
 const COMMENT = /(?:^"?|\s)#(?!N\/A|[A-Z/0]{3,8}[!?])/;
 
-const TIME_HEADING = /^(t|time)(\b|_)/i;
-
 const PANDAS_HEADER = {
   message: "this row may be the column numbers that pandas writes as a header",
   hint: "write the file with to_csv(header=False, index=False); if the row is data, write its 0 as 0.0",
 };
 
-interface Row {
-  readonly cells: readonly string[];
-  readonly line: number;
-}
-
-/** Every line, without its comment. */
-function* linesOf(text: string): Generator<string> {
+/** Every line, and apart from it its comment. */
+function* linesOf(text: string): Generator<{ written: string; comment?: string }> {
   const ending = /\r\n?|\n|$/g;
   for (let start = 0; start < text.length; start = ending.lastIndex) {
-    const line = text.slice(start, ending.exec(text)?.index);
-    const comment = line.includes("#") ? line.search(COMMENT) : -1;
-    yield (comment < 0 ? line : line.slice(0, comment)).replaceAll("\u2212", "-");
+    const line = text.slice(start, ending.exec(text)?.index).replaceAll("\u2212", "-");
+    const at = line.includes("#") ? line.search(COMMENT) : -1;
+    yield at < 0 ? { written: line } : { written: line.slice(0, at), comment: line.slice(at).replace(/^["\s]?#+/, "") };
   }
 }
 
@@ -52,9 +46,10 @@ function cellsOf(line: string, delimiter: string, files: Files): string[] {
 function delimiterOf(last: string, files: Files): string {
   const present = [";", "\t", ","].filter((delimiter) => last.includes(delimiter));
   if (/\S\s+\S/.test(last)) present.push(" ");
-  const fits = (delimiter: string): boolean =>
-    cellsOf(last, delimiter, files).every((cell) => cell === "" || NUMBER.test(cell));
-  return present.find(fits) ?? present[0] ?? ",";
+  const fitsFrom = (first: number) => (delimiter: string) =>
+    cellsOf(last, delimiter, files).every((cell, k) => k < first || cell === "" || NUMBER.test(cell));
+  // The first cell may be the row's name.
+  return present.find(fitsFrom(0)) ?? present.find(fitsFrom(1)) ?? present[0] ?? ",";
 }
 
 const countsFrom = (first: number, cells: readonly string[]): boolean =>
@@ -90,7 +85,7 @@ class Numbers {
           ? "fill it in; nefc run leaves cells empty where probes differ in interval"
           : "give a plain number, with no unit and no mark between thousands";
       throw new DataError(
-        `${cell === "" ? "an empty cell" : `"${cell.slice(0, 40)}"`} in column ${column + 1} is not a finite number`,
+        `${cell === "" ? "an empty cell" : `"${cell.slice(0, 40).replace(/\p{Cc}/gu, "?")}"`} in column ${column + 1} is not a finite number`,
         hint,
         line,
       );
@@ -114,39 +109,26 @@ class Numbers {
   }
 }
 
-/** Leaves out the column of row numbers that pandas writes under an empty heading. */
-function withoutIndex(table: Required<Pick<DataArray, "shape" | "values" | "lines">>, header?: Row): DataArray {
-  const {
-    shape: [rows, width],
-    values,
-    lines,
-  } = table;
-  if (header?.cells[0] !== "" || width < 2 || !values.every((value, at) => at % width > 0 || value === at / width))
-    return table;
-  const names = header.cells.slice(1);
-  // Under other headings, the numbers may as well be times in whole seconds.
-  if (!countsFrom(0, names) && !TIME_HEADING.test(names[0]))
-    throw new DataError(
-      "its first column only numbers the rows",
-      "write it with to_csv(index=False), or give the column a heading if it is data",
-      header.line,
-    );
-  return { shape: [rows, width - 1], values: values.filter((_, at) => at % width > 0), lines };
-}
+/** R puts the name of each row in quotes, even if it is a number, and leaves the other numbers bare. */
+const startsWithLabel = (written: string, [first]: readonly string[]): boolean =>
+  /^\s*"\d+"[^"]+$/.test(written) || !(first === "" || NUMBER.test(first) || MISSING.test(first));
 
-function misplacedTime(header: Row | undefined): DataArray["doubt"] {
-  const names = header?.cells.filter((cell) => cell !== "") ?? [];
-  if (!header || TIME_HEADING.test(names[0]) || !names.some((name) => /^time\b/i.test(name))) return undefined;
+/** Without quotes, the row numbers of R's write.table show only by the heading that they lack. */
+function unheadedIndex({ shape: [rows, width], values }: DataArray, header: Header | undefined): Doubt | undefined {
+  // One cell above two columns is as likely a title.
+  if (width < 3 || header?.unplaced?.length !== width - 1 || rows < 2 || (values[0] !== 0 && values[0] !== 1))
+    return undefined;
+  for (let row = 1; row < rows; row++) if (values[row * width] !== values[0] + row) return undefined;
   return {
-    message: "columns are read in their order, and time is not the first",
-    hint: "for a signal, move it to the front; for a matrix, rename it",
+    message: "a heading is missing, so the first column may only number the rows, but it is read as data",
+    hint: "write the file with row.names=FALSE, or give each column a heading",
     line: header.line,
   };
 }
 
 export function readCsv(text: string, files: Files): DataArray {
   let [last, most] = ["", 0];
-  for (const line of linesOf(text)) {
+  for (const { written: line } of linesOf(text)) {
     if (/\d/.test(line)) last = line;
     if (line !== "") most++;
   }
@@ -161,21 +143,33 @@ export function readCsv(text: string, files: Files): DataArray {
   const numbers = new Numbers(delimiter);
   const lines = new Uint32Array(most);
   let [values, rows, line] = [new Float64Array(0), 0, 0];
-  let [header, first]: (Row | undefined)[] = [];
+  const above: { rows: Row[]; comment?: Row } = { rows: [] };
+  let first: Row | undefined;
+  let header: Header | undefined;
+  // The columns of row names, which are not read.
+  let skipped = 0;
   let [laterAreFloats, maybeOneColumn] = [true, delimiter === ","];
-  for (const written of linesOf(text)) {
+  for (const { written, comment } of linesOf(text)) {
     line++;
+    if (!first && comment?.trim() && written.trim() === "") {
+      // The delimiter of numpy.savetxt is a space, whatever its header has.
+      const parted = delimiter === " " && comment.includes(",") ? "," : delimiter;
+      above.comment = { cells: cellsOf(comment, parted, files), line };
+    }
     let cells = cellsOf(written, delimiter, files);
     // This is how pandas writes a missing value in a single column.
     if (written === '""' && first) cells = [""];
     if (cells.length === 0) continue;
     if (margin > 0 && cells.slice(0, margin).every((cell) => cell === "")) cells = cells.slice(margin);
     if (!first && !isData(cells, lastCells.length - margin)) {
-      header = { cells, line };
+      above.rows = [...above.rows.slice(-1), { cells, line }];
       continue;
     }
-    if (!first) values = new Float64Array(Math.min(most * cells.length, text.length));
-    else laterAreFloats &&= cells.every((cell) => /[.e]/.test(cell));
+    if (!first) {
+      values = new Float64Array(Math.min(most * cells.length, text.length));
+      header = headerOf(above, cells, startsWithLabel(written, cells));
+      skipped = header?.labelled ? 1 : 0;
+    } else laterAreFloats &&= cells.every((cell) => /[.e]/.test(cell));
     first ??= { cells, line };
     const width = first.cells.length;
     if (cells.length !== width) {
@@ -188,24 +182,25 @@ export function readCsv(text: string, files: Files): DataArray {
       );
     }
     maybeOneColumn &&= width === 2 && /^\s*[+-]?\d+,\d+([eE][+-]?\d+)?\s*$/.test(written);
-    for (let column = 0; column < width; column++)
-      values[rows * width + column] = numbers.read(cells[column], column, line);
+    for (let column = skipped; column < width; column++)
+      values[rows * (width - skipped) + column - skipped] = numbers.read(cells[column], column, line);
     lines[rows++] = line;
   }
   if (!first) throw new DataError("it holds no row of numbers", "give rows such as 0.1,2.5", 1);
   numbers.requireClear();
 
-  const width = first.cells.length;
+  const width = first.cells.length - skipped;
   const table = { shape: [rows, width], values: values.subarray(0, rows * width), lines: lines.subarray(0, rows) };
-  const maybeHeader = !header && rows > 1 && laterAreFloats && countsFrom(0, first.cells);
+  const maybeHeader = above.rows.length === 0 && rows > 1 && laterAreFloats && countsFrom(0, first.cells);
   // If the first column rises from that row on, as times do, the row is most likely data.
   if (maybeHeader && table.lines.some((_, row) => values[row * width] <= values[(row - 1) * width]))
     throw new DataError(PANDAS_HEADER.message, PANDAS_HEADER.hint, first.line);
   return {
-    ...withoutIndex(table, header),
+    ...table,
+    header,
     doubt: maybeHeader
       ? { ...PANDAS_HEADER, message: `${PANDAS_HEADER.message}, but is read as data`, line: first.line }
-      : misplacedTime(header),
-    maybeOneColumn: maybeOneColumn && header?.cells.length !== 2,
+      : unheadedIndex(table, header),
+    maybeOneColumn: maybeOneColumn && above.rows.at(-1)?.cells.length !== 2,
   };
 }

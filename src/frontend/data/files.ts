@@ -36,6 +36,25 @@ export const NO_FILES: Files = {
   unzip: refuse,
 };
 
+/** Why a file may not mean what it was read as. */
+export interface Doubt {
+  readonly message: string;
+  readonly hint: string;
+  readonly line: number;
+}
+
+export interface Header {
+  /** One for each column of numbers. */
+  readonly names: readonly string[];
+  readonly line: number;
+  /** The rows had names, which are left out. */
+  readonly labelled?: boolean;
+  /** It stood in a comment. */
+  readonly commented?: boolean;
+  /** The headings as written, if they are not one to a column. */
+  readonly unplaced?: readonly string[];
+}
+
 /** Row-major numbers of any shape. */
 export interface DataArray {
   readonly shape: readonly number[];
@@ -44,8 +63,9 @@ export interface DataArray {
   readonly lines?: ArrayLike<number>;
   /** From a CSV file: its two columns may be one, with decimal commas. */
   readonly maybeOneColumn?: boolean;
-  /** From a CSV file: why it may not mean what it was read as. */
-  readonly doubt?: { readonly message: string; readonly hint: string; readonly line: number };
+  /** From a CSV file. */
+  readonly header?: Header;
+  readonly doubt?: Doubt;
 }
 
 /** What is wrong in a data file, and on which line if it has lines. */

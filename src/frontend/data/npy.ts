@@ -19,6 +19,27 @@ const extendedFloat: Read = (view, at, little) => {
   return (top & 0x8000 ? -1 : 1) * (Number(fraction) / 2 ** 63) * 2 ** ((top & 0x7fff) - 16383);
 };
 
+/**
+ * NumPy's header does not say which of three layouts a 16-byte float has: x86's, IEEE's quadruple (Linux on arm64), or a
+ * pair of doubles (PowerPC). They are taken as x86's only if all are well formed as such, and do not also make sense as
+ * quadruples. x86's six bytes of padding hold anything.
+ */
+function areExtendedFloats(view: DataView, start: number, length: number, little: boolean): boolean {
+  let mayBeQuadruples = true;
+  let allZero = true;
+  for (let at = start; at < start + 16 * length; at += 16) {
+    const low = view.getBigUint64(little ? at : at + 8, little);
+    const high = view.getBigUint64(little ? at + 8 : at, little);
+    // x86 stores the leading bit, which is 1 in every number but 0.
+    if ((high & 0x7fffn) === 0n ? low !== 0n : low >> 63n === 0n) return false;
+    if (low === 0n && BigInt.asUintN(63, high) === 0n) continue;
+    allZero = false;
+    // A quadruple that makes sense has an exponent within a double's range.
+    mayBeQuadruples &&= Math.abs(Number((high >> 48n) & 0x7fffn) - 16383) <= 1074;
+  }
+  return allZero || !mayBeQuadruples;
+}
+
 const READERS: ReadonlyMap<string, Read> = new Map(
   Object.entries<Read>({
     f2: (view, at, little) => halfFloat(view.getUint16(at, little)),
@@ -61,6 +82,11 @@ export function readNpy(bytes: Uint8Array): DataArray {
   if (shape.length > MOST_AXES) throw new DataError(`it has more than the limit of ${MOST_AXES} axes`, HINT);
   const [length, width] = [shape.reduce((a, b) => a * b, 1), Number(type.slice(1))];
   if (!(start + length * width <= bytes.length)) throw new DataError("it is cut short", "write it again");
+  if (type === "f16" && !areExtendedFloats(view, start, length, order !== ">"))
+    throw new DataError(
+      "its type is longdouble, whose layout depends on the machine that wrote it",
+      "save it as float64, with numpy.save(path, array.astype(float))",
+    );
 
   // In Fortran's order the first index runs fastest.
   const columnMajor = /'fortran_order':\s*True/.test(header);

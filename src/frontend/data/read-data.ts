@@ -2,6 +2,8 @@ import { cached } from "../../ir/collections.ts";
 import { reject, type Source } from "../../ir/problems.ts";
 import type { Cursor, Key } from "../cursor.ts";
 import { typographyHint } from "../syntax-hints.ts";
+import { binaryError, isBinary, wrongFormat } from "./binary.ts";
+import { withoutIndex } from "./columns.ts";
 import { readCsv } from "./csv.ts";
 import { type DataArray, DataError, type Files, TooLarge } from "./files.ts";
 import { readNpy } from "./npy.ts";
@@ -85,13 +87,22 @@ export class DataReader {
     return [...this.arrays.keys(), ...this.archives.keys()];
   }
 
-  read(cursor: Cursor<string>): DataFile {
+  /** @param arrange Picks the columns of a table that has headings. */
+  read(cursor: Cursor<string>, arrange = withoutIndex): DataFile {
     const given = this.files.array?.(cursor.value);
     if (given) return { ...given, rejectRow: (row, message, hint) => cursor.reject(`in row ${row}, ${message}`, hint) };
     const path = this.files.resolve(cursor.value, cursor.source.file);
     if (/\.npz$/i.test(path)) return this.readArchive(cursor, path);
     arrayBeside(cursor)?.reject(`"array" is for NPZ files, and ${path} is not one`, "remove it", "key");
-    return this.readPlain(cursor, path);
+    return this.readPlain(cursor, path, arrange);
+  }
+
+  /** The bytes of a file that should start so. One that is in another known format is refused by that name. */
+  private bytesOf(path: string, start: string): Uint8Array {
+    const bytes = this.files.bytes(path);
+    const wrong = String.fromCharCode(...bytes.subarray(0, start.length)) !== start && wrongFormat(path, bytes);
+    if (wrong) throw wrong;
+    return bytes;
   }
 
   private readArchive(cursor: Cursor<string>, path: string): DataFile {
@@ -99,7 +110,7 @@ export class DataReader {
       (what: string): Fail =>
       (message, hint) =>
         cursor.reject(`cannot use ${what}: ${message}`, hint);
-    const open = (): Npz => new Npz(this.files.unzip(this.files.bytes(path)));
+    const open = (): Npz => new Npz(this.files.unzip(this.bytesOf(path, "PK")));
     const npz = attempt(cursor, path, failIn(path), () => cached(this.archives, path, open));
     const take = (name: string): DataFile => {
       const fail = failIn(`the array "${name}" of ${path}`);
@@ -113,7 +124,7 @@ export class DataReader {
     return { ...take(name), times: times === undefined ? undefined : () => take(times) };
   }
 
-  private readPlain(cursor: Cursor<string>, path: string): DataFile {
+  private readPlain(cursor: Cursor<string>, path: string, arrange: (table: DataArray) => DataArray): DataFile {
     let text: string | undefined;
     const fail: Fail = (message, hint, line) => {
       if (line === undefined || text === undefined) return cursor.reject(`cannot use ${path}: ${message}`, hint);
@@ -123,14 +134,16 @@ export class DataReader {
       return reject({ source }, message, hint, ending.lastIndex);
     };
     const load = (): { array: DataArray; text?: string } => {
-      if (/\.npy$/i.test(path)) return { array: readNpy(this.files.bytes(path)) };
+      if (/\.npy$/i.test(path)) return { array: readNpy(this.bytesOf(path, "\x93NUMPY")) };
       text = this.files.text(path);
+      if (isBinary(text)) throw binaryError(path, this.files.bytes(path));
       return { array: /\.json$/i.test(path) ? readJson(text) : readCsv(text, this.files), text };
     };
     const loaded = attempt(cursor, path, fail, () => cached(this.arrays, path, load));
     text = loaded.text;
-    const { doubt } = loaded.array;
+    const array = attempt(cursor, path, fail, () => arrange(loaded.array));
+    const { doubt } = array;
     if (doubt) cursor.scope.problems.warn(cursor, `${path}:${doubt.line}: ${doubt.message}`, doubt.hint);
-    return checked(loaded.array, fail);
+    return checked(array, fail);
   }
 }
