@@ -2,17 +2,27 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { defineConfig } from "vitest/config";
 
-/** `npm test` runs the quick tests. Those that take minutes or need more than Node run with `npm run test:long`. */
-const include = (mode: string): string[] => [mode === "long" ? "test/**/*.long.ts" : "test/**/*.test.ts"];
+/** The files whose tests of mathematics run on every backend. */
+const MATHEMATICAL = ["test/nef/*.test.ts", "test/frontend/expressions.test.ts", "test/backends/rounding.test.ts"];
+
+/**
+ * `npm test` runs the quick tests. Those that take minutes or need more than Node run with `npm run test:long`.
+ * `npm run test:mesa` runs WebGPU's mathematics again, through Mesa's shader compiler.
+ */
+const INCLUDE: Record<string, string[]> = {
+  long: ["test/**/*.long.ts"],
+  mesa: [...MATHEMATICAL, "test/backends/adapter.mesa.ts"],
+};
 
 export default defineConfig(({ mode }) => ({
   test: {
-    include: include(mode),
+    include: INCLUDE[mode] ?? ["test/**/*.test.ts"],
+    testNamePattern: mode === "mesa" ? "webgpu" : undefined,
     maxWorkers: 2,
     testTimeout: 120_000,
     isolate: false,
     // The cache is off, so that tests really solve, and it is not the user's. Child processes inherit both.
     env: { NEFC_CACHE_SIZE: "0", NEFC_CACHE_DIR: join(tmpdir(), `nefc-tests-${process.pid}`) },
-    globalSetup: "scripts/swiftshader.mjs",
+    globalSetup: mode === "mesa" ? "scripts/lavapipe.mjs" : "scripts/swiftshader.mjs",
   },
 }));

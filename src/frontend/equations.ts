@@ -2,11 +2,12 @@
 
 import { mapValues } from "../ir/collections.ts";
 import type { Distribution } from "../ir/distribution.ts";
-import { type Expr, flushTiny, variable } from "../ir/expr.ts";
+import { type Expr, variable } from "../ir/expr.ts";
 import { CURRENT, INPUT, NEURONS, type NeuronModel, type Plasticity, SPIKES } from "../ir/model.ts";
 import { Rejection, reject, within } from "../ir/problems.ts";
+import { carriesOf } from "../nef/accumulate.ts";
 import { subSteps } from "../nef/neuron-type.ts";
-import { eulerStep, odeDynamics } from "../nef/ode.ts";
+import { eulerStep, odeDynamics, slowStates } from "../nef/ode.ts";
 import { measuredBehaviour } from "../nef/rate-table.ts";
 import type { Cursor } from "./cursor.ts";
 import { isIdentifier } from "./expression/syntax.ts";
@@ -52,6 +53,11 @@ class System {
       return [this.prefix + name, readDistribution(at)];
     });
     return Object.fromEntries(entries);
+  }
+
+  /** By the states' names in the spec. */
+  namedDerivatives(): Record<string, Expr> {
+    return mapValues(this.observables, (_, name) => this.derivatives[this.prefix + name]);
   }
 
   expression(cursor: Cursor<Spec.Scalar>): Expr {
@@ -120,13 +126,12 @@ export function readOde(cursor: Cursor<Spec.Neuron>, dt: number): NeuronModel {
     range: () => given && readCurrentRange(given),
   });
   const { states: initial, derivatives, observables } = system;
+  const slow = slowStates(derivatives, system.parameters, dt / subSteps(dt, maxStep));
+  const dynamics = odeDynamics({ initial, derivatives, slow, observables, ...rest }, dt, maxStep);
   return {
     type: "ode",
     parameters: mapValues(system.parameters, (distribution) => ({ distribution, limits: {} })),
-    ...measuredBehaviour(odeDynamics({ initial, derivatives, observables, ...rest }, dt, maxStep), {
-      transient,
-      range,
-    }),
+    ...measuredBehaviour({ ...dynamics, derivatives: system.namedDerivatives() }, { transient, range }),
   };
 }
 
@@ -137,13 +142,14 @@ export function readPlasticity(cursor: Cursor<Spec.Plasticity>, origin: string, 
   const system = new System(cursor, `${origin}.`, ["a", variable("activity")]);
   const factor = system.expression(cursor.need("output", "give the expression that scales each neuron's decoder"));
   const repeat = subSteps(dt, PLASTICITY_MAX_STEP);
-  const { states, parameters, observables } = system;
+  const { states, parameters, derivatives, observables } = system;
+  const slow = slowStates(derivatives, parameters, dt / repeat);
   return {
     origin,
-    states,
+    states: { ...states, ...carriesOf(slow) },
     parameters,
     observables,
     factor,
-    step: [{ repeat, assign: mapValues(eulerStep(system.derivatives, dt / repeat), flushTiny) }],
+    step: [{ repeat, assign: eulerStep(derivatives, slow, dt / repeat) }],
   };
 }

@@ -29,6 +29,8 @@ export interface Dynamics {
   readonly observables: Readonly<Record<string, Expr>>;
   /** It is integrated numerically, or written by a user, so its states may diverge and must be watched. */
   readonly fragile?: boolean;
+  /** The rate of change of each state that a user wrote, by its name among the observables. */
+  readonly derivatives?: Readonly<Record<string, Expr>>;
   /** It fires at most once in a step. */
   readonly oncePerStep?: boolean;
 }
@@ -295,6 +297,10 @@ export interface Update {
   /** In the entry `w`, in the ports, and in any other name, which is a further matrix that starts at 0. */
   readonly assign: Readonly<Record<string, Expr>>;
 }
+
+/** The state that keeps what rounding has lost of another. It starts at 0, and a checkpoint may lack it. */
+export const carryOf = (state: string): string => `lost_${state}`;
+export const isCarry = (state: string): boolean => state.startsWith(carryOf(""));
 
 /** In an update, the sum of the magnitudes in the entry's row. */
 export const ROW_TOTAL = "row_total";

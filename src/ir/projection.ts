@@ -58,6 +58,8 @@ export interface Learning {
   readonly onPost?: Expr;
   /** Gives the rule P r / (1 + r · P r), where P is the inverse of the sum of r rᵀ so far, and starts at `first` / columns · I. */
   readonly whitens?: Memory & { readonly value: Expr; readonly first: number };
+  /** Where it is known: errors decay at `rate` · mean(activity ^ `power`) per second, over one side's neurons. */
+  readonly settling?: { readonly rate: number; readonly side: "rows" | "columns"; readonly power: number };
   /** Each row is then scaled so that its magnitudes add up to this. */
   readonly rowTotal?: number;
 }

@@ -1,10 +1,52 @@
-/** Adding small changes to a large state. */
+/**
+ * Adding small changes to a large state. A 32-bit sum drops any change below 2^-24 of the state. Plain addition is
+ * used only where a state is known to move fast enough, and compensated summation everywhere else.
+ */
 
-import { add, type Expr, flushTiny, sub, variable } from "../ir/expr.ts";
+import { type Distribution, fixed } from "../ir/distribution.ts";
+import { add, type Expr, flushTiny, foldTree, sub, variable } from "../ir/expr.ts";
+import { carryOf } from "../ir/model.ts";
 
-/** Adds a small change to a state, and carries what rounding loses of it over to the next step (Kahan's summation). */
-export function carried(name: string, lost: string, change: Expr): Record<string, Expr> {
-  const [state, whole] = [variable(name), add(change, variable(lost))];
+/** A state whose time constant is this many steps stalls at most 1000 · 2^-24 = 6e-5 of its size short of its goal. */
+const MOST_PLAIN_STEPS = 1000;
+/** The same for weights, which stall within 2.5e-4. That takes in PES and Voja at their default rates. */
+export const MOST_PLAIN_UPDATES = 4096;
+
+/** Whether a state with the time constant `tau` needs a carry, at steps of length `h`. */
+export const isSlow = (tau: number, h: number): boolean => !(tau <= MOST_PLAIN_STEPS * h);
+
+/** state + change, and what rounding loses of it, which joins the next change (Kahan's summation). */
+export function compensatedSum(state: Expr, lost: Expr, change: Expr): { moved: Expr; lost: Expr } {
+  const whole = add(change, lost);
   const moved = add(state, whole);
-  return { [name]: flushTiny(moved), [lost]: flushTiny(sub(whole, sub(moved, state))) };
+  return { moved, lost: sub(whole, sub(moved, state)) };
+}
+
+/** Adds a change to the state `name`, and keeps what rounding loses in the state `lost`. */
+export function carried(name: string, lost: string, change: Expr): Record<string, Expr> {
+  const next = compensatedSum(variable(name), variable(lost), change);
+  return { [name]: flushTiny(next.moved), [lost]: flushTiny(next.lost) };
+}
+
+/** Adds a change to a state, with the carry `carryOf(name)` if it is slow. */
+export const accumulated = (name: string, change: Expr, slow: boolean): Record<string, Expr> =>
+  slow ? carried(name, carryOf(name), change) : { [name]: flushTiny(add(variable(name), change)) };
+
+/** The first value of each slow state's carry. */
+export const carriesOf = (slow: readonly string[]): Record<string, Distribution> =>
+  Object.fromEntries(slow.map((name) => [carryOf(name), fixed(0)]));
+
+/** ∂ expr / ∂ name where that is a constant, and otherwise NaN. */
+export function slopeIn(expr: Expr, name: string): number {
+  return foldTree<number>((node, recur) => {
+    if (!("args" in node)) return node.op === "var" && node.name === name ? 1 : 0;
+    const slopes = node.args.map(recur);
+    if (slopes.every((slope) => slope === 0)) return 0;
+    const [a, b] = node.args.map((arg) => (arg.op === "const" ? arg.value : Number.NaN));
+    if (node.op === "add") return slopes[0] + slopes[1];
+    if (node.op === "sub") return slopes[0] - slopes[1];
+    if (node.op === "neg") return -slopes[0];
+    if (node.op === "mul") return slopes[0] === 0 ? a * slopes[1] : slopes[0] * b;
+    return node.op === "div" ? slopes[0] / b : Number.NaN;
+  })(expr);
 }

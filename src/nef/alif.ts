@@ -1,7 +1,8 @@
 /** A LIF neuron driven by J - n, where the adaptation n decays with tau_n and each spike adds inc_n to it. */
 
-import { fixed } from "../ir/distribution.ts";
+import { boundsOf, fixed } from "../ir/distribution.ts";
 import { add, div, exp, flushTiny, mul, select, sub, variable } from "../ir/expr.ts";
+import { accumulated, carriesOf, isSlow } from "./accumulate.ts";
 import { lif, lifCurve, lifObservables, lifRate, lifStep, mayCarry } from "./lif.ts";
 import { J, type NeuronType, RATE } from "./neuron-type.ts";
 
@@ -20,19 +21,25 @@ export const alif: NeuronType = {
     const fade = sub(1, exp(div(-dt, tauN)));
     const membrane = lifStep(sub(J, n), dt, mayCarry(settings.tau_ref, dt));
     const rate = lifRate(sub(J, n));
+    const slow = isSlow(boundsOf(settings.tau_n)[1], dt);
+    const adaptation = { n: settings.initial_adaptation, ...carriesOf(slow ? ["n"] : []) };
+    const jump = select(membrane.output, incN, 0);
+    const adapted = slow
+      ? accumulated("n", sub(jump, mul(fade, n)), true)
+      : { n: add(flushTiny(sub(n, mul(fade, n))), jump) };
     return {
       curve: { ...lifCurve, adapted: [lifRate(sub(J, mul(perHertz, RATE)))] },
       spike: {
         output: "spikes",
         oncePerStep: true,
-        states: { v: settings.initial_voltage, excess: fixed(0), n: settings.initial_adaptation },
-        step: [{ assign: { ...membrane, n: add(flushTiny(sub(n, mul(fade, n))), select(membrane.output, incN, 0)) } }],
+        states: { v: settings.initial_voltage, excess: fixed(0), ...adaptation },
+        step: [{ assign: { ...membrane, ...adapted } }],
         observables: { ...lifObservables(dt), adaptation: n },
       },
       rate: {
         output: "rate",
-        states: { n: settings.initial_adaptation },
-        step: [{ assign: { output: rate, n: flushTiny(add(n, mul(fade, sub(mul(perHertz, rate), n)))) } }],
+        states: adaptation,
+        step: [{ assign: { output: rate, ...accumulated("n", mul(fade, sub(mul(perHertz, rate), n)), slow) } }],
         observables: { adaptation: n },
       },
     };

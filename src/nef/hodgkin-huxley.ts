@@ -3,13 +3,16 @@
 import { mapValues } from "../ir/collections.ts";
 import { fixed } from "../ir/distribution.ts";
 import { abs, add, div, type Expr, exp, gt, lt, max, mul, pow, select, sub, sum, variable } from "../ir/expr.ts";
-import { J, type NeuronType } from "./neuron-type.ts";
+import { isSlow } from "./accumulate.ts";
+import { J, type NeuronType, subSteps } from "./neuron-type.ts";
 import { odeDynamics } from "./ode.ts";
 import { measuredBehaviour } from "./rate-table.ts";
 
 const [V, m, h, n] = ["V", "m", "h", "n"].map(variable);
 /** Below this, the gates turn too stiff for the integrator. */
 const LEAST_CURRENT = -5;
+/** The longest time constant, in seconds: that of h near rest. */
+const SLOWEST_GATE = 0.009;
 
 /** x / (exp(x) - 1) at x = (half - V) / 10, by its series near the singularity. */
 function opening(half: number): Expr {
@@ -47,5 +50,8 @@ export const hodgkinHuxley: NeuronType = {
   initial: {},
   maxStep: 0.00005,
   // Its rate collapses above about 100 µA/cm².
-  build: (dt, _, maxStep) => measuredBehaviour(odeDynamics(equations, dt, maxStep), { range: [LEAST_CURRENT, 160] }),
+  build(dt, _, maxStep) {
+    const slow = isSlow(SLOWEST_GATE, dt / subSteps(dt, maxStep)) ? Object.keys(equations.initial) : [];
+    return measuredBehaviour(odeDynamics({ ...equations, slow }, dt, maxStep), { range: [LEAST_CURRENT, 160] });
+  },
 };

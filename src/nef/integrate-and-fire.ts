@@ -1,7 +1,8 @@
 /** The neuron with no leak: dv/dt = max(J, 0), and one spike for each whole unit of v. */
 
 import { uniform } from "../ir/distribution.ts";
-import { add, floor, mul, sub, variable } from "../ir/expr.ts";
+import { mul, variable } from "../ir/expr.ts";
+import { charging } from "./charge.ts";
 import { type NeuronType, steadyRate } from "./neuron-type.ts";
 import { rectifier } from "./rate-neurons.ts";
 
@@ -11,12 +12,11 @@ export const integrateAndFire: NeuronType = {
   parameters: {},
   initial: { initial_voltage: { default: uniform(0, 1), limits: { atLeast: 0, atMost: 1 } } },
   build(dt, settings) {
-    const charged = add(v, mul(rectifier.rate[0], dt));
-    const step = [{ assign: { v: sub(charged, floor(charged)), output: floor(charged) } }];
+    const charge = charging("v", settings.initial_voltage, mul(rectifier.rate[0], dt), dt);
     return {
       curve: rectifier,
       rate: steadyRate(rectifier),
-      spike: { output: "spikes", states: { v: settings.initial_voltage }, step, observables: { voltage: v } },
+      spike: { output: "spikes", ...charge, observables: { voltage: v } },
     };
   },
 };

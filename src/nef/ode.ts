@@ -19,7 +19,8 @@ import {
   substituter,
   variable,
 } from "../ir/expr.ts";
-import type { Dynamics } from "../ir/model.ts";
+import { carryOf, type Dynamics } from "../ir/model.ts";
+import { accumulated, carriesOf, compensatedSum, isSlow, slopeIn } from "./accumulate.ts";
 import { subSteps } from "./neuron-type.ts";
 
 type State = Readonly<Record<string, Expr>>;
@@ -28,6 +29,8 @@ export interface Equations {
   /** Each state's first value and its rate of change per second, by the name of its variable. */
   readonly initial: Readonly<Record<string, Distribution>>;
   readonly derivatives: State;
+  /** The states that need a carry. */
+  readonly slow: readonly string[];
   /** The neuron fires when this turns true. */
   readonly spike: Expr;
   readonly reset: State;
@@ -37,38 +40,80 @@ export interface Equations {
 }
 
 const at = (state: State, exprs: State): State => mapValues(exprs, substituter(state));
-export const eulerStep = (slopes: State, h: number): State =>
-  mapValues(slopes, (slope, name) => add(variable(name), mul(h, slope)));
+const scaled = (slopes: State, h: number): State => mapValues(slopes, (slope) => mul(h, slope));
+const movedBy = (changes: State): State => mapValues(changes, (change, name) => add(variable(name), change));
 
-/** The states at which the classical Runge-Kutta method takes its later slopes, and where it ends. */
-function rungeKutta(derivatives: State, h: number): { stages: State[]; end: State } {
-  const [slopes, stages] = [[derivatives], [] as State[]];
+/** All states but those that never move, and those that are seen to relax quickly: x' = -x / tau + terms without x. */
+export function slowStates(
+  derivatives: State,
+  parameters: Readonly<Record<string, Distribution>>,
+  h: number,
+): string[] {
+  const known = Object.entries(parameters).flatMap(([name, each]) =>
+    each.kind === "constant" ? [[name, constant(each.value)] as const] : [],
+  );
+  return Object.entries(at(Object.fromEntries(known), derivatives))
+    .filter(([, slope]) => slope.op !== "const" || slope.value !== 0)
+    .filter(([name, slope]) => isSlow(1 / Math.abs(slopeIn(slope, name)), h))
+    .map(([name]) => name);
+}
+
+/** One step of Euler's method, for the states and their carries. */
+export const eulerStep = (derivatives: State, slow: readonly string[], h: number): State =>
+  Object.assign(
+    {},
+    ...Object.entries(scaled(derivatives, h)).map(([name, change]) => accumulated(name, change, slow.includes(name))),
+  );
+
+/** The states at which the classical Runge-Kutta method takes its later slopes, and the changes that it makes. */
+function rungeKutta(derivatives: State, h: number): { stages: State[]; changes: State } {
+  const slopes = [derivatives];
+  const stages: State[] = [];
   for (const length of [h / 2, h / 2, h]) {
-    stages.push(eulerStep(slopes[slopes.length - 1], length));
+    stages.push(movedBy(scaled(slopes[slopes.length - 1], length)));
     slopes.push(at(stages[stages.length - 1], derivatives));
   }
   const [k1, k2, k3, k4] = slopes;
-  return {
-    stages,
-    end: eulerStep(
-      mapValues(k1, (first, name) => add(add(first, k4[name]), mul(2, add(k2[name], k3[name])))),
-      h / 6,
-    ),
-  };
+  const weighted = mapValues(k1, (first, name) => add(add(first, k4[name]), mul(2, add(k2[name], k3[name]))));
+  return { stages, changes: scaled(weighted, h / 6) };
 }
 
-function integrate({ derivatives, integrator, spike, reset }: Equations, h: number): State {
-  const euler = eulerStep(derivatives, h);
+function changesOver({ derivatives, integrator, spike, reset }: Equations, h: number): State {
+  const euler = scaled(derivatives, h);
   if (integrator === "euler") return euler;
-  const { stages, end } = rungeKutta(derivatives, h);
-  if (Object.keys(reset).length === 0) return end;
+  const { stages, changes } = rungeKutta(derivatives, h);
+  if (Object.keys(reset).length === 0) return changes;
   // Past the threshold, the equations of a neuron with a reset may blow up. A step that looks there is Euler's.
   const overshoots = stages.map((stage) => substituter(stage)(spike)).reduce(or);
-  return mapValues(end, (value, name) => select(overshoots, euler[name], value));
+  return mapValues(changes, (change, name) => select(overshoots, euler[name], change));
+}
+
+function withCarry(name: string, change: Expr): State {
+  const { moved, lost } = compensatedSum(variable(name), variable(carryOf(name)), change);
+  return { [name]: moved, [carryOf(name)]: lost };
+}
+
+function integrate(equations: Equations, h: number): State {
+  const changes = changesOver(equations, h);
+  return Object.assign(movedBy(changes), ...equations.slow.map((name) => withCarry(name, changes[name])));
+}
+
+/** A reset that adds to a slow state is one more change to it. Any other clears its carry. */
+function resetWithCarries({ reset, slow }: Equations): State {
+  const ofSlow = slow
+    .filter((name) => name in reset)
+    .map((name) =>
+      slopeIn(reset[name], name) === 1
+        ? withCarry(name, substituter({ [name]: 0 })(reset[name]))
+        : { [carryOf(name)]: constant(0) },
+    );
+  return Object.assign({}, reset, ...ofSlow);
 }
 
 export function odeDynamics(equations: Equations, dt: number, maxStep: number): Dynamics {
-  const { initial, spike, reset, minInterval, observables } = equations;
+  const { spike, minInterval, observables } = equations;
+  const initial = { ...equations.initial, ...carriesOf(equations.slow) };
+  const reset = resetWithCarries(equations);
   const [output, wasTrue, wait] = ["output", "was_true", "wait"].map(variable);
   const repeat = subSteps(dt, maxStep);
   const next = integrate(equations, dt / repeat);

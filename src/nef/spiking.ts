@@ -3,6 +3,7 @@ import { uniform } from "../ir/distribution.ts";
 import type { Expr } from "../ir/expr.ts";
 import { abs, add, constant, div, exp, floor, gt, lt, mul, neg, select, sub, variable } from "../ir/expr.ts";
 import type { Assignments, NeuronModel } from "../ir/model.ts";
+import { charging } from "./charge.ts";
 import { drawsAt, KEYS } from "./noise.ts";
 
 /** Makes spikes of any neuron's rate. A negative rate gives negative spikes. */
@@ -15,13 +16,8 @@ const MOST_SPIKES = 32;
 const KEY = { distribution: uniform(0, KEYS), limits: {} };
 const signed = (size: Expr): Expr => select(lt(rate, 0), neg(size), size);
 
-/** What each way does with the mean count of a step, and a draw between 0 and 1. */
+/** What each random way does with the mean count of a step, and a draw between 0 and 1. */
 const WAYS = {
-  /** One spike for each whole unit of the rate's integral. */
-  regular: (mean: Expr): Assignments[] => {
-    const charged = add(charge, mean);
-    return [{ assign: { charge: sub(charged, floor(charged)), output: floor(charged) } }];
-  },
   /** The mean, rounded up or down at random. */
   stochastic: (mean: Expr, draw: Expr): Assignments[] => [{ assign: { output: signed(floor(add(abs(mean), draw))) } }],
   /** By inversion: the draw uses up the chances of 0, 1, 2, ... spikes in turn. */
@@ -44,19 +40,22 @@ const WAYS = {
 
 export function spikingFromRates(
   neuron: NeuronModel,
-  way: keyof typeof WAYS,
+  way: keyof typeof WAYS | "regular",
   firstCharge: Distribution,
   dt: number,
 ): NeuronModel {
   const [base, regular] = [neuron.rate, way === "regular"];
   const draw = drawsAt(1 / dt, dt, floor(variable("spike_key")), floor(variable("other_spike_key"))).uniform();
+  const mean = mul(rate, dt);
+  const { states, step } =
+    way === "regular" ? charging("charge", firstCharge, mean, dt) : { states: {}, step: WAYS[way](mean, draw) };
   return {
     ...neuron,
     parameters: { ...neuron.parameters, ...(!regular && { spike_key: KEY, other_spike_key: KEY }) },
     spike: {
       output: "spikes",
-      states: { ...base.states, ...(regular && { charge: firstCharge }) },
-      step: [...base.step, { assign: { rate_out: variable("output") } }, ...WAYS[way](mul(rate, dt), draw)],
+      states: { ...base.states, ...states },
+      step: [...base.step, { assign: { rate_out: variable("output") } }, ...step],
       observables: { ...base.observables, rate, ...(regular && { voltage: charge }) },
     },
   };

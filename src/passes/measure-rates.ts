@@ -1,7 +1,7 @@
 /** Finds the rate curves of neurons that have no closed form, by simulating them with their own integrator. */
 
 import { mapValues } from "../ir/collections.ts";
-import { boundsOf, fixed } from "../ir/distribution.ts";
+import { boundsOf, type Distribution, fixed } from "../ir/distribution.ts";
 import { add, clamp, eq, mul, select, sub, sum, variable } from "../ir/expr.ts";
 import { identity, range } from "../ir/matrix.ts";
 import type { Dynamics, Ensemble, MeasuredTuning, Model, PerLane } from "../ir/model.ts";
@@ -9,6 +9,7 @@ import { portOf } from "../ir/ports.ts";
 import { reject, within } from "../ir/problems.ts";
 import { stepsIn } from "../ir/signal.ts";
 import { brief } from "../ir/words.ts";
+import { findBreakdown } from "../nef/non-finite.ts";
 import { KNOTS, knotCurrent, type RateTable } from "../nef/rate-table.ts";
 import { hasWasm } from "../wasm/memory.ts";
 import type { Context } from "./pass.ts";
@@ -20,6 +21,8 @@ const DIVERGED = -1;
 /** A stray spike at the very edge of the window is not firing. */
 const LEAST_HERTZ = 0.2;
 
+const middleOf = (first: Distribution): number => (boundsOf(first)[0] + boundsOf(first)[1]) / 2;
+
 /** The neuron, with a state that weighs its spikes by a smooth window. That needs no whole number of periods. */
 function scoring(dynamics: Dynamics, waiting: number, counting: number): Dynamics {
   const [clock, score, output] = ["clock", "score", "output"].map(variable);
@@ -27,7 +30,7 @@ function scoring(dynamics: Dynamics, waiting: number, counting: number): Dynamic
   const bump = mul(phase, sub(1, phase));
   const finite = eq(sum(Object.keys(dynamics.states).map((name) => sub(variable(name), variable(name)))), 0);
   // Each neuron starts from the middle of its distribution, so that equal parameters give equal curves.
-  const states = mapValues(dynamics.states, (first) => fixed((boundsOf(first)[0] + boundsOf(first)[1]) / 2));
+  const states = mapValues(dynamics.states, (first) => fixed(middleOf(first)));
   return {
     output: "spikes",
     states: { ...states, clock: fixed(0), score: fixed(0) },
@@ -93,9 +96,17 @@ class Rig {
     return reject(within(this.ensemble.place, "neuron"), `the neuron of ${this.ensemble.label} ${message}`, hint);
   }
 
-  diverges(current: number): never {
+  diverges(current: number, { parameters }: Cell): never {
+    const { spike } = this.ensemble.neuron;
+    const steps = stepsIn(this.tuning.transient + COUNTING_SECONDS, this.model.header.dt);
+    const found = findBreakdown(spike, { ...parameters, ...mapValues(spike.states, middleOf), J: current }, steps);
+    if (found?.undefinedSlope)
+      this.fail(
+        `has no value for the derivative of "${found.state}" at the current ${brief(current, 3)}: it is NaN, as 0/0 is`,
+        "give its limit there, as in if(abs(x) < 1e-3, 1, x/(1 - exp(-x))), and keep the arguments of sqrt and log in range",
+      );
     return this.fail(
-      `diverges at the current ${brief(current, 3)}`,
+      `diverges at the current ${brief(current, 3)}${found ? `, in its state "${found.state}"` : ""}`,
       "give it a smaller max_step, or a current_range in which it is sound",
     );
   }
@@ -118,7 +129,7 @@ function survey(rig: Rig, currents: readonly number[], rates: readonly number[],
   const peak = Math.max(...rates);
   const enough = rates.findIndex((rate) => rate > 0 && rate >= (peak >= cell.rate ? cell.rate : 0.95 * peak));
   const broken = rates.findIndex((rate, k) => rate === DIVERGED && currents[k] >= 0);
-  if (enough < 0 && broken >= 0) rig.diverges(currents[broken]);
+  if (enough < 0 && broken >= 0) rig.diverges(currents[broken], cell);
   if (enough < 0) {
     const tried = `from ${brief(currents[0], 3)} to ${brief(currents[currents.length - 1], 3)}`;
     rig.fail(
@@ -127,7 +138,7 @@ function survey(rig: Rig, currents: readonly number[], rates: readonly number[],
     );
   }
   const silent = rates.findLastIndex((rate, k) => rate <= 0 && k < enough);
-  if (rates[silent] === DIVERGED) rig.diverges(currents[silent]);
+  if (rates[silent] === DIVERGED) rig.diverges(currents[silent], cell);
   return {
     silent: currents[Math.max(silent, 0)],
     firing: currents[silent + 1],
@@ -169,7 +180,7 @@ async function simulateTables(
   return (await rig.measure(knots)).map((rates, k) => {
     const broken = rates.indexOf(DIVERGED);
     if (broken >= 0 && (tuning.range || Math.max(...rates.slice(0, broken)) < cells[k].rate))
-      rig.diverges(knots[k][broken]);
+      rig.diverges(knots[k][broken], cells[k]);
     if (broken >= 0) rates.fill(rates[broken - 1], broken);
     return { ...extents[k], rates: Float64Array.from(rates), below: surveys[k].alwaysFires ? rates[0] : 0 };
   });

@@ -4,6 +4,7 @@ import { UsageError } from "../ir/errors.ts";
 import type { Identity } from "../ir/identity.ts";
 import { differenceOf } from "../ir/identity.ts";
 import { range } from "../ir/matrix.ts";
+import { isCarry } from "../ir/model.ts";
 import type { Extent } from "../ir/panels.ts";
 import { fromPanels, panelledSize, toPanels } from "../ir/panels.ts";
 import type { Op, Plan } from "../ir/plan.ts";
@@ -85,7 +86,7 @@ function holdingsOf(plan: Plan): Holding[] {
     ...[...learned].map((index): Holding => {
       const extent = plan.tables[index];
       return {
-        key: `the matrix ${extent.name}`,
+        key: `${MATRIX}${extent.name}`,
         extent,
         stretches: [{ store: { kind: "table", index }, start: 0, size: panelledSize(extent) }],
       };
@@ -153,6 +154,11 @@ function shareOut(saved: readonly Entry[], holdings: readonly Holding[]): Floats
   return shares;
 }
 
+const MATRIX = "the matrix ";
+
+/** Carries come and go with a rule's rate and with the release. One that was not saved is 0, and one with no place is dropped. */
+const isOfCarry = (key: string): boolean => isCarry(key.startsWith(MATRIX) ? key.slice(MATRIX.length) : key);
+
 /** Gives a function that puts the entries that fit into an engine, and the keys that only one side has or whose sizes differ. */
 function fitEntries(plan: Plan, entries: readonly Entry[]): { fill(engine: Engine): Promise<void>; misfits: string[] } {
   const misfits: string[] = [];
@@ -161,6 +167,10 @@ function fitEntries(plan: Plan, entries: readonly Entry[]): { fill(engine: Engin
   for (const [key, group] of groupBy(holdings, (holding) => holding.key)) {
     const parts = saved.get(key) ?? [];
     saved.delete(key);
+    if (parts.length === 0 && isOfCarry(key)) {
+      for (const holding of group) fitted.push([holding, new Float64Array(lengthOf(holding))]);
+      continue;
+    }
     const depth = ({ rows }: Pick<Entry, "rows">, length: number): number => length / (rows?.length ?? 1);
     const [{ extent, rows }] = group;
     const wanted = extent ? extent.rows * extent.columns : depth(group[0], lengthOf(group[0]));
@@ -183,7 +193,7 @@ function fitEntries(plan: Plan, entries: readonly Entry[]): { fill(engine: Engin
       eachRun(holding, stores, (run, at) => run.set(values.subarray(at, at + run.length)));
     for (const [store, values] of stores) engine.write(store, Float64Array.from(values));
   };
-  return { fill, misfits: [...misfits, ...saved.keys()] };
+  return { fill, misfits: [...misfits, ...[...saved.keys()].filter((key) => !isOfCarry(key))] };
 }
 
 /**

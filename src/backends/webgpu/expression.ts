@@ -1,7 +1,7 @@
 import { mapValues } from "../../ir/collections.ts";
 import type { Block } from "../../ir/plan.ts";
 import { type Dialect, type PrintedProgram, type Printer, printProgram } from "../../ir/print-program.ts";
-import type { Program } from "../../ir/program.ts";
+import type { Instruction, Program } from "../../ir/program.ts";
 import { type LibraryOperator, libraryMath, type Operator } from "../../ir/scalar.ts";
 import { indent } from "../../ir/words.ts";
 
@@ -53,6 +53,18 @@ const operators: Record<Operator, Printer> = {
 /** Built-in neurons guard their own arguments, so they need no care for NaN. */
 const unguarded: Partial<Record<Operator, Printer>> = { min: call("min"), max: call("max") };
 
+/** A user's code may round a quotient or compare it, so it gets the CPU's. */
+const guarded: Partial<Record<Operator, Printer>> = { div: call("math_div") };
+
+const SUMS: readonly string[] = ["add", "sub"];
+const ROUNDINGS: readonly string[] = ["floor", "ceil", "round"];
+
+/** Whether it has a sum such as (a + b) - a, which measures a rounding error and which algebra would cancel. */
+function measuresRounding({ code }: Program): boolean {
+  const termsOf = (step: Instruction): readonly number[] => ("args" in step && SUMS.includes(step.op) ? step.args : []);
+  return code.map(termsOf).some((terms) => terms.some((term, k) => termsOf(code[term]).includes(terms[1 - k])));
+}
+
 export function wgslNumber(value: number): string {
   const rounded = Math.fround(value);
   if (Number.isNaN(rounded)) return "math_nan()";
@@ -67,12 +79,18 @@ export function wgslNumber(value: number): string {
 /** Prints the code of one kernel. Its variables are numbered, so that no user's name reaches a shader. */
 export class WgslPrinter {
   private readonly names = new Map<string, string>();
-  private readonly dialect: Dialect;
 
-  constructor(strict: boolean) {
-    this.dialect = {
+  constructor(private readonly strict: boolean) {}
+
+  /** Shader compilers cancel, reorder and fuse arithmetic. Where each rounding matters, each result is hidden from them. */
+  private dialectFor(program: Program): Dialect {
+    const exact = measuresRounding(program) || (this.strict && program.code.some(({ op }) => ROUNDINGS.includes(op)));
+    return {
       number: wgslNumber,
-      apply: (op, [a, b, c]) => ((!strict && unguarded[op]) || operators[op])(a, b, c),
+      apply: (op, [a, b, c]) => {
+        const text = ((this.strict ? guarded : unguarded)[op] ?? operators[op])(a, b, c);
+        return exact && (SUMS.includes(op) || op === "mul") ? `math_opaque(${text})` : text;
+      },
       temporary: (position) => `t${position}`,
       declare: "let",
     };
@@ -89,7 +107,7 @@ export class WgslPrinter {
   }
 
   program(program: Program): PrintedProgram {
-    return printProgram(program, (variable) => this.name(variable), this.dialect);
+    return printProgram(program, (variable) => this.name(variable), this.dialectFor(program));
   }
 
   block({ repeat, targets, program }: Block): string[] {

@@ -56,8 +56,12 @@ export const voja: RuleType = {
   steering: "scalar",
   numbers: { rate: { default: 1e-2 } },
   filters: { post_synapse: 0.005 },
-  build({ filters }) {
+  build({ filters, numbers }) {
     const b = filtered("b", OF_POST.post, filters.post_synapse);
-    return { ...remembering([], [b]), steady: mul(mul(mul(pace, add(1, m)), b.value), sub(OF_PRE.pre, w)) };
+    return {
+      ...remembering([], [b]),
+      settling: { rate: numbers.rate, side: "rows", power: 1 },
+      steady: mul(mul(mul(pace, add(1, m)), b.value), sub(OF_PRE.pre, w)),
+    };
   },
 };

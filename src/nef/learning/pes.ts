@@ -12,9 +12,13 @@ export const pes: RuleType = {
   steering: "error",
   numbers: { rate: { default: 1e-4 } },
   filters: { pre_synapse: 0.005 },
-  build({ filters }) {
+  build({ filters, numbers }) {
     const activity = filtered("activity", OF_PRE.pre, filters.pre_synapse);
-    return { ...remembering([activity]), steady: mul(mul(neg(div(pace, columnCount)), OF_POST.error), activity.value) };
+    return {
+      ...remembering([activity]),
+      settling: { rate: numbers.rate, side: "columns", power: 2 },
+      steady: mul(mul(neg(div(pace, columnCount)), OF_POST.error), activity.value),
+    };
   },
 };
 

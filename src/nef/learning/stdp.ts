@@ -5,21 +5,24 @@
 
 import type { Expr } from "../../ir/expr.ts";
 import { add, div, exp, flushTiny, mul, neg, pow, sub, variable } from "../../ir/expr.ts";
-import type { RuleType } from "./rule-type.ts";
+import { accumulated, isSlow } from "../accumulate.ts";
+import type { RuleSettings, RuleType } from "./rule-type.ts";
 import { OF_POST, OF_PRE, span, w } from "./rule-type.ts";
 
 const AMPLITUDE = { default: 5e-3 };
 const TIME_CONSTANT = { default: 0.07, limits: { above: 0 } };
 
-function traces(side: string, spikes: Expr, fastTau: string, slowTau: string, dt: number) {
+function traces(side: string, spikes: Expr, fastTau: string, slowTau: string, { dt, numbers }: RuleSettings) {
   const [fast, slow, earlier] = ["fast", "slow", "earlier"].map((name) => `${side}_${name}`);
-  const faded = (name: string, tau: string): Expr => flushTiny(mul(variable(name), exp(div(-dt, variable(tau)))));
-  const assign = {
-    [fast]: add(faded(fast, fastTau), spikes),
-    [earlier]: faded(slow, slowTau),
-    [slow]: add(faded(slow, slowTau), spikes),
-  };
-  return { memory: { states: [fast, slow], step: [{ assign }] }, fast: variable(fast), earlier: variable(earlier) };
+  const factor = (tau: string): Expr => exp(div(-dt, variable(tau)));
+  const faded = (name: string, tau: string): Expr => flushTiny(mul(variable(name), factor(tau)));
+  const trace = (name: string, tau: string): Record<string, Expr> =>
+    isSlow(numbers[tau], dt)
+      ? accumulated(name, sub(spikes, mul(variable(name), sub(1, factor(tau)))), true)
+      : { [name]: add(faded(name, tau), spikes) };
+  const kept = { ...trace(fast, fastTau), ...trace(slow, slowTau) };
+  const memory = { states: Object.keys(kept), step: [{ assign: { ...kept, [earlier]: faded(slow, slowTau) } }] };
+  return { memory, fast: variable(fast), earlier: variable(earlier) };
 }
 
 export const stdp: RuleType = {
@@ -40,11 +43,12 @@ export const stdp: RuleType = {
     decay: { default: 0, limits: { atLeast: 0, atMost: 1 } },
     homeostasis: { default: 0, limits: { atLeast: 0 } },
   },
-  build({ dt, numbers, modulated }) {
+  build(settings) {
+    const { numbers, modulated } = settings;
     const [{ preSpikes }, { postSpikes, gain, scaledError }] = [OF_PRE, OF_POST];
     const [pre, post] = [
-      traces("pre", preSpikes, "tau_plus", "tau_x", dt),
-      traces("post", postSpikes, "tau_minus", "tau_y", dt),
+      traces("pre", preSpikes, "tau_plus", "tau_x", settings),
+      traces("post", postSpikes, "tau_minus", "tau_y", settings),
     ];
     const rate = mul(variable("rate"), modulated ? mul(gain, scaledError) : 1);
     const amplitude = (sign: string, earlier: Expr): Expr =>

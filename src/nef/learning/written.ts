@@ -1,8 +1,10 @@
 /** Rules whose changes the user writes. */
 
 import type { Expr } from "../../ir/expr.ts";
-import { add, gt, max, mul, select, sub, substituter, variable } from "../../ir/expr.ts";
+import { gt, max, mul, select, sub, substituter, variable } from "../../ir/expr.ts";
+import { carryOf } from "../../ir/model.ts";
 import type { Memory } from "../../ir/projection.ts";
+import { compensatedSum } from "../accumulate.ts";
 import type { RuleType } from "./rule-type.ts";
 import { OF_POST, OF_PRE, span } from "./rule-type.ts";
 
@@ -19,7 +21,11 @@ export const real: RuleType = {
 /** Counts steps from a side's last spike, which is step 1. It is 0 until the first. */
 function age(name: string, spikes: Expr): Memory {
   const steps = variable(name);
-  return { states: [name], step: [{ assign: { [name]: select(spikes, 1, add(steps, gt(steps, 0))) } }] };
+  // A plain count would stop at 2^24.
+  const carry = carryOf(name);
+  const { moved, lost } = compensatedSum(steps, variable(carry), gt(steps, 0));
+  const assign = { [name]: select(spikes, 1, moved), [carry]: select(spikes, 0, lost) };
+  return { states: [name, carry], step: [{ assign }] };
 }
 
 const OF_A_SPIKE = ["elapsed", "w", "m"];

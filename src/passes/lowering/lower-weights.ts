@@ -3,7 +3,7 @@ import { paddedLanes } from "../../ir/effects.ts";
 import { abs, div, mul, variable } from "../../ir/expr.ts";
 import { identity } from "../../ir/matrix.ts";
 import type { Weights } from "../../ir/model.ts";
-import { ROW_TOTAL, VALUE } from "../../ir/model.ts";
+import { isCarry, ROW_TOTAL, VALUE } from "../../ir/model.ts";
 import { paddedRows } from "../../ir/panels.ts";
 import { portOf } from "../../ir/ports.ts";
 import { linearise, variablesOf } from "../../ir/program.ts";
@@ -57,7 +57,12 @@ function lowerLearning(
 
   const tables = new Map([["w", table]]);
   const tableNamed = (name: string): StoredTable =>
-    cached(tables, name, () => ({ name: `${path} ${name}`, rows, columns, values: new Float64Array(rows * columns) }));
+    cached(tables, name, () => ({
+      name: isCarry(name) ? `${name} of ${path}` : `${path} ${name}`,
+      rows,
+      columns,
+      values: new Float64Array(rows * columns),
+    }));
 
   let phase = 0;
   for (const { over, gate, when, assign } of updates) {

@@ -2,6 +2,7 @@ import { mapRefs } from "../../ir/factors.ts";
 import { type Model, VALUE } from "../../ir/model.ts";
 import { portOf } from "../../ir/ports.ts";
 import type { Draft } from "./draft.ts";
+import { compensate, needsCarry } from "./long-sums.ts";
 import { lowerEnsemble } from "./lower-ensemble.ts";
 import { lowerNode } from "./lower-node.ts";
 import { lowerWeights } from "./lower-weights.ts";
@@ -24,7 +25,8 @@ export function lower(model: Model): Draft {
       wiring.tasks.push({ kind: "signal", name: object.path, signal: object.signal, sums: [], outputs });
     } else {
       const { name, every, accumulate, columns } = object;
-      const sums = [wiring.input(object, VALUE)];
+      const input = wiring.input(object, VALUE);
+      const sums = [needsCarry(model, object) ? compensate(object, input, wiring) : input];
       const phase = object.ahead ? 1 : 0;
       wiring.tasks.push({ kind: "probe", late: true, phase, name, every, accumulate, columns, sums, outputs: [] });
     }

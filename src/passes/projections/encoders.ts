@@ -9,7 +9,7 @@ import { learnedLabel, limitFor } from "./hold.ts";
 import type { GatedRule } from "./learning.ts";
 import { learn } from "./learning.ts";
 import { confineTo } from "./reach.ts";
-import { columnSide } from "./sides.ts";
+import { columnSide, typicalRates } from "./sides.ts";
 
 /** A rule for encoders, with the elements of the ensemble that its connection reaches. */
 export interface EncoderRule extends GatedRule {
@@ -47,7 +47,11 @@ export function learnEncoders(
     ];
     const sides = {
       columns: columnSide([x], { port: input, list: columns }),
-      rows: { size: neurons, signal: (name: string) => (name === "post" ? activity : undefined) },
+      rows: {
+        size: neurons,
+        signal: (name: string) => (name === "post" ? activity : undefined),
+        rates: () => typicalRates(editor, { port: portOf(path, NEURONS), list: rows }),
+      },
     };
     const extent = { rows: neurons, columns: dimensions };
     const confined = rules.map((gated) => {

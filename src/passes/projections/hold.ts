@@ -18,7 +18,7 @@ import type { Factors } from "./factors.ts";
 import type { GatedRule } from "./learning.ts";
 import { learn } from "./learning.ts";
 import { confineRule, reachOf } from "./reach.ts";
-import { columnSide, rowSide } from "./sides.ts";
+import { columnSide, rowSide, typicalRates } from "./sides.ts";
 
 /** An output this many radii out, or this large where there is no radius, means that the weights have diverged. */
 const [MOST_RADII, MOST_UNBOUNDED] = [1e6, 1e12];
@@ -76,7 +76,10 @@ class Holder {
       learns && rules.length > 0
         ? {
             ...learn(editor, projection, path, confined, {
-              columns: columnSide(input, learns.pre, reach.columns),
+              columns: {
+                ...columnSide(input, learns.pre, reach.columns),
+                rates: () => typicalRates(editor, learns.pre),
+              },
               rows: rowSide(editor, this.factors, learns.post, reach.rows),
             }),
             limit: limitFor(editor.objects, projection.post),

@@ -1,4 +1,6 @@
+import { total } from "../../ir/collections.ts";
 import type { Node } from "../../ir/model.ts";
+import { accumulated, MOST_PLAIN_UPDATES } from "../../nef/accumulate.ts";
 import { whiten } from "./whitening.ts";
 /** Turns rules into nodes, which work out all that belongs to one row or one column, and updates of single weights. */
 
@@ -11,7 +13,6 @@ import {
   elementName,
   eq,
   floor,
-  flushTiny,
   foldTree,
   mul,
   ne,
@@ -36,6 +37,8 @@ export interface Side {
   readonly size: number;
   signal(name: string, rule: Rule): readonly Term[] | undefined;
   parameter?(name: string): Float64Array | undefined;
+  /** Typical rates of its neurons, in hertz, if it has any. */
+  rates?(): readonly number[];
 }
 
 /** A rule with the input that gates it: element 0 while it is on. When an update is due, element 1 is the share of its interval that it was on for. */
@@ -172,8 +175,13 @@ class Learner {
   }
 }
 
-/** A weight that decays would otherwise turn subnormal in the end. */
-const plus = (change: Expr): Expr => (namesIn({ change }).includes("w") ? flushTiny(add(w, change)) : add(w, change));
+/** Whether a rule is known to settle in so few updates that plain addition is enough. */
+function isQuick({ settling, every }: Rule, sides: { rows: Side; columns: Side }, dt: number): boolean {
+  if (!settling) return false;
+  const rates = sides[settling.side].rates?.() ?? [];
+  const activity = total(rates, (rate) => Math.abs(rate) ** settling.power) / rates.length;
+  return Math.abs(settling.rate) * activity * every * dt * MOST_PLAIN_UPDATES >= 1;
+}
 
 /** The ports and updates by which rules change the `Weights` at `path`. */
 export function learn(
@@ -184,6 +192,10 @@ export function learn(
   sides: { rows: Side; columns: Side },
 ): Omit<NonNullable<Weights["learning"]>, "limit"> {
   const learner = new Learner(editor, owner, path, sides);
+  const slow = !rules.every(({ rule }) => isQuick(rule, sides, editor.model.header.dt));
+  // A weight that decays would otherwise turn subnormal in the end.
+  const plus = (change: Expr): Record<string, Expr> =>
+    slow || namesIn({ change }).includes("w") ? accumulated("w", change, slow) : { w: add(w, change) };
   const steadies: { change: Expr; gate: Port; every: number }[] = [];
   const [atSpikes, last] = [[] as Update[], [] as Update[]];
   for (const [k, { rule, gate }] of rules.entries()) {
@@ -215,10 +227,10 @@ export function learn(
           over,
           gate: learner.spikes(over, rule),
           when: on,
-          assign: rule.every > 1 ? { [held]: add(pending, change) } : { w: plus(change) },
+          assign: rule.every > 1 ? { [held]: add(pending, change) } : plus(change),
         });
     }
-    if (rule.every > 1) last.push({ over: "all", when: due, assign: { w: add(w, pending), [held]: constant(0) } });
+    if (rule.every > 1) last.push({ over: "all", when: due, assign: { ...plus(pending), [held]: constant(0) } });
     const sum = variable(ROW_TOTAL);
     if (rule.rowTotal)
       last.push({ over: "all", when: due, assign: { w: select(sum, mul(w, div(rule.rowTotal, sum)), w) } });
@@ -240,7 +252,7 @@ export function learn(
               "one",
               steadies.map(({ gate }) => picking(gate, [1])),
             ),
-            assign: { w: plus(sum(terms)) },
+            assign: plus(sum(terms)),
           },
         ];
   return { ports: learner.ports, updates: [...first, ...atSpikes, ...last] };

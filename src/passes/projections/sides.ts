@@ -8,6 +8,7 @@ import { NEURONS, SPIKES, VALUE } from "../../ir/model.ts";
 import { portOf } from "../../ir/ports.ts";
 import type { Rule, Units } from "../../ir/projection.ts";
 import { neuronsAt } from "../../ir/projection.ts";
+import { activitiesAlong } from "../../nef/responses.ts";
 import type { Editor } from "../editor.ts";
 import { picking, times } from "../editor.ts";
 import type { Factors } from "./factors.ts";
@@ -18,6 +19,14 @@ const median = (values: Float64Array): number => {
   const sorted = values.toSorted();
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 };
+
+/** The rates of the listed neurons, halfway out along their encoders. Other units have none. */
+export function typicalRates({ objects }: Editor, { port, list }: Units): number[] {
+  const ensemble = port.port === NEURONS ? neuronsAt(objects, port) : undefined;
+  if (!ensemble) return [];
+  const rates = ensemble.members.map((member) => activitiesAlong(ensemble, member, 0.5).rates);
+  return list.map((unit) => rates[Math.floor(unit / ensemble.neurons)][unit % ensemble.neurons]);
+}
 
 /** @param reached See `Reach`. The columns outside it seem silent. */
 export function columnSide(input: readonly Term[], { port, list }: Units, reached?: Float64Array): Side {

@@ -1,8 +1,9 @@
-import { add, div, elementName, mul, PRODUCT, sqrt, sub, variable } from "../../ir/expr.ts";
+import { add, div, elementName, mul, neg, PRODUCT, sqrt, variable } from "../../ir/expr.ts";
 import { asMatrix, identity, range, routing, tableOf } from "../../ir/matrix.ts";
 import type { Node, Port, Term } from "../../ir/model.ts";
 import { portOf } from "../../ir/ports.ts";
 import type { Rule } from "../../ir/projection.ts";
+import { accumulated } from "../../nef/accumulate.ts";
 import { requireFit } from "../../nef/footprint.ts";
 import type { Owner } from "../editor.ts";
 import { type Editor, picking } from "../editor.ts";
@@ -27,7 +28,7 @@ export function whiten(
 ): Term[] {
   const { states, step, value, first } = rule.whitens as NonNullable<Rule["whitens"]>;
   const extent = { rows: size, columns: size };
-  requireFit([{ label: `the ${size} x ${size} matrix of ${rule.type}`, place: rule.place, bytes: 12 * size * size }]);
+  requireFit([{ label: `the ${size} x ${size} matrix of ${rule.type}`, place: rule.place, bytes: 24 * size * size }]);
   const whole = (source: Port): Term[] => [{ source, matrix: identity(size) }];
   const node = (name: string, inputs: readonly (readonly Term[])[], code: Pick<Node, "function" | "inner">): Port =>
     editor.node(owner, `${path} ${name}`, size, inputs, code);
@@ -53,7 +54,9 @@ export function whiten(
         [WHEN, "one"],
       ]),
       limit: 2 ** 100,
-      updates: [{ over: "all", when: WHEN, assign: { w: sub(variable("w"), mul(variable(ROWS), variable(COLUMNS))) } }],
+      updates: [
+        { over: "all", when: WHEN, assign: accumulated("w", neg(mul(variable(ROWS), variable(COLUMNS))), true) },
+      ],
     },
   });
   editor.link(owner, whole(r), q);

@@ -1,0 +1,51 @@
+/** Compensated summation for probes that add up fractions of spikes over many steps. */
+
+import { apply, div, eq, floor, mul, select, sub, variable } from "../../ir/expr.ts";
+import { identity } from "../../ir/matrix.ts";
+import { carryOf, type Model, type Probe } from "../../ir/model.ts";
+import { dynamicsOf } from "../../ir/ports.ts";
+import { compensatedSum, isSlow } from "../../nef/accumulate.ts";
+import type { Sum } from "./draft.ts";
+import { makeKernel } from "./kernel.ts";
+import { type Wiring, wholeWire } from "./wiring.ts";
+
+/** The copy of the probe's sum serves only to find the rounding, so it is named as a carry too. */
+const [COPY, LOST] = ["copy", "sum"].map(carryOf);
+const [x, due, copy] = ["x", "due", COPY].map(variable);
+const { moved, lost } = compensatedSum(copy, variable(LOST), x);
+
+/** Gives the amount by which a compensated sum moves, which the probe can then add with no rounding. */
+const kernel = makeKernel(
+  [{ assign: { out: sub(moved, copy), [COPY]: select(due, 0, moved), [LOST]: select(due, 0, lost) } }],
+  [],
+  true,
+);
+
+/** Whole spikes add up exactly. */
+export function needsCarry({ connections, objects }: Model, { path, accumulate, every }: Probe): boolean {
+  if (!accumulate || !isSlow(every, 1)) return false;
+  return connections
+    .filter(({ post }) => post.object === path)
+    .flatMap(({ terms }) => terms.map(({ source }) => objects.get(source.object)))
+    .some((source) => source?.kind !== "ensemble" || dynamicsOf(source).output !== "spikes");
+}
+
+/** What the probe should add in place of `input`. */
+export function compensate({ path, size, every, label }: Probe, input: Sum, wiring: Wiring): Sum {
+  const step = apply("round", div(variable("t"), wiring.model.header.dt));
+  const ends = wiring.ofTime(eq(step, mul(every, floor(div(step, every)))), size);
+  const output = wiring.wire(size, label);
+  const states = [COPY, LOST].map((name) => wholeWire(name, wiring.wire(size, label)));
+  for (const { name, wire } of states) wiring.kept.push({ path, state: name, wire });
+  wiring.tasks.push({
+    kind: "map",
+    kernel,
+    lanes: size,
+    parameters: {},
+    sums: [input, ends],
+    loads: [wholeWire("x", input.wire), wholeWire("due", ends.wire), ...states],
+    stores: [wholeWire("out", output), ...states],
+    outputs: [output],
+  });
+  return { wire: wiring.wire(size, label), terms: [{ wire: output, matrix: identity(size) }] };
+}
