@@ -144,6 +144,20 @@ def two_rules():
     return net
 
 
+def rls_onto_neurons():
+    with chain() as net:
+        conn = nengo.Connection(net.a[0], net.b[0], solver=LstsqL2(weights=True), learning_rule_type=nengo.RLS())
+        nengo.Connection(net.u[0], conn.learning_rule)
+    return net
+
+
+def hebbian_output():
+    with chain() as net:
+        options = {"transform": Uniform(0, 1e-5), "learning_rule_type": nengo.Oja()}
+        nengo.Probe(nengo.Connection(net.a.neurons, net.b.neurons, **options))
+    return net
+
+
 def dead_gain():
     with chain(middle={"gain": np.arange(30.0), "bias": np.full(30, 2.0)}) as net:
         nengo.Connection(net.c, net.b, solver=LstsqL2(weights=True))
@@ -161,6 +175,8 @@ CASES = {
     "rule Fade": lambda: learning(Fade()),
     "sets its signal 'bias'": lambda: learning(Homeostatic()),
     "'delta'": lambda: learning(nengo.PES(), "delta"),
+    "RLS onto neurons": rls_onto_neurons,
+    "probe of 'output'": hebbian_output,
     "'inv_gamma'": lambda: learning(nengo.RLS(), "inv_gamma"),
     "Triangle in a learning rule": lambda: learning(nengo.PES(pre_synapse=nengo.Triangle(0.005))),
     "with a Triangle": lambda: learning(nengo.Voja(), synapse=nengo.Triangle(0.005)),

@@ -40,6 +40,7 @@ def network(neurons=None, loop=False, **link):
             nengo.Connection(net.b, plant, synapse=loop)
             nengo.Connection(plant, net.a, transform=0.3)
         net.probe = nengo.Probe(net.b, synapse=0.01)
+        net.weights = nengo.Probe(net.link, "weights", sample_every=0.02)
     return net
 
 
@@ -64,6 +65,7 @@ LINKS = {
     "pes": {"learning_rule_type": nengo.PES(1e-3)},
     "pes on weights": {**FULL, "learning_rule_type": nengo.PES(1e-3)},
     "pes on neurons": {**DIRECT, "learning_rule_type": nengo.PES(1e-4)},
+    "rls": {"learning_rule_type": nengo.RLS()},
     "oja": {**FULL, "learning_rule_type": nengo.Oja(1e-6)},
     "bcm on neurons": {**DIRECT, "learning_rule_type": nengo.BCM(1e-10)},
     "voja": {"learning_rule_type": nengo.Voja(0.01)},
@@ -94,7 +96,7 @@ def test_writes_between_runs(link, target):
             yield values.copy() + first
         values *= 0.5
         sim.step()
-        yield sim.data[net.probe]
+        yield from (sim.data[net.probe], sim.data[net.weights])
         sim.reset()
         sim.run(0.03)
         yield values.copy()
@@ -114,6 +116,9 @@ def test_reads_and_writes_of_state(loop):
         adaptation = signal(net.a.neurons, "adaptation")
         adaptation += 0.5
         signal(net.b.neurons, "voltage")[...] = 0.9
+        refractory = signal(net.a.neurons, "refractory_time")
+        yield np.where(refractory > sim.dt, refractory, 0)
+        refractory[...] = 0
         sim.run(0.02)
         yield adaptation.copy()
         yield sim.signals[sim.model.sig[net.b.neurons]["voltage"][3:20]].copy()
@@ -123,33 +128,57 @@ def test_reads_and_writes_of_state(loop):
     same_in_both(net, script, 2e-3)
 
 
-def test_a_node_reads_and_writes_within_a_run():
+@pytest.mark.parametrize("after_step", [False, True])
+def test_a_node_reads_and_writes_within_a_run(after_step):
     seen = []
     with network(learning_rule_type=nengo.PES(1e-3)) as net:
 
         def lesion(t):
-            seen.append(net.decoders.copy())
+            weights = net.signal(net.link, "weights")
+            seen.append(weights.copy())
+            np.clip(weights, -5e-4, 5e-4, out=weights)
+            net.signal(net.a.neurons, "bias").setflags(write=True)
+            net.signal(net.a.neurons, "bias")[...] -= 0.1
             if 0.0195 < t < 0.0205:
-                net.sim.signals[net.sim.model.sig[net.level]["out"]] = 0.7
+                net.signal(net.level, "out")[...] = 0.7
 
-        nengo.Node(lesion, size_out=0)
+        def look(t, x):
+            seen.append(np.resize(net.signal(net.b.neurons, "out") * 1e-5, (2, 40)))
+
+        node = nengo.Node(look if after_step else lesion, size_in=2 * after_step, size_out=0)
+        if after_step:
+            nengo.Connection(net.b, node, synapse=None)
 
     def script(sim, signal):
         seen.clear()
-        net.sim, net.decoders = sim, signal(net.link, "weights")
-        sim.run(0.04)
-        yield net.decoders.copy()
-        assert np.linalg.norm(seen[-1] - net.decoders) < 0.2 * np.linalg.norm(seen[0] - net.decoders)
+        net.signal = signal
+        sim.run(0.02)
+        signal(net.level, "out")[...] = -0.4
+        sim.run(0.02)
+        yield np.array(seen)
 
-    # Within a step, Nengo may call the node before or after it reads the constant. One step's worth is allowed.
-    same_in_both(net, script, 0.05)
+    same_in_both(net, script)
 
 
-@pytest.mark.parametrize("key, said", [("refractory_time", "reading.*probe it"), ("bias", "not finite")])
+def test_a_network_that_changes_after_the_build_leaves_the_simulator_alone():
+    net = network(transform=0.5)
+    with nengo.Simulator(net, progress_bar=False) as theirs, nefc.Simulator(net) as ours:
+        net.link.transform, net.a.radius, net.level.output = -1, 2, [5, 5]
+        # The decoders are solved from 32-bit rates.
+        assert np.allclose(ours.data[net.link].weights, theirs.data[net.link].weights, rtol=0, atol=1e-6)
+        assert ours.data[net.link].solver_info["rmses"] == pytest.approx(
+            theirs.data[net.link].solver_info["rmses"], 1e-3
+        )
+        assert ours.signals[ours.model.sig[net.level]["out"]].tolist() == [0.1, -0.2]
+        with pytest.raises(nefc.UnsupportedError, match="network has changed"):
+            pickle.dumps(ours)
+
+
+@pytest.mark.parametrize("key, said", [("refractory_time", "making neurons refractory"), ("bias", "not finite")])
 def test_what_cannot_be_done_is_refused(key, said):
     net = network(nengo.LIF())
     with nefc.Simulator(net) as sim, pytest.raises(nefc.UnsupportedError, match=said):
-        sim.signals[sim.model.sig[net.a.neurons][key]] = np.inf
+        sim.signals[sim.model.sig[net.a.neurons][key]] = np.inf if key == "bias" else 1
         sim.step()
 
 

@@ -158,6 +158,8 @@ def test_learning(agree, rule, form):
         nengo.Probe(conn, "weights", sample_every=0.05)
         for attr in set(rule.probeable) - {"delta", "inv_gamma"}:
             nengo.Probe(conn.learning_rule, attr)
+            if attr != "scaled_encoders":
+                nengo.Probe(conn.learning_rule, attr, synapse=0.005)
     agree(net, 1e-3)
 
 

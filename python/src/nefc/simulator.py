@@ -15,7 +15,7 @@ from nefc.errors import FallbackWarning
 from nefc.pipe import pool
 from nefc.running.data import Data
 from nefc.running.pickling import Progress, put_progress, take_progress
-from nefc.running.program import NengoOperators, Options, compile_program
+from nefc.running.program import Lasting, NengoOperators, Options, compile_program
 from nefc.running.progress import tracking
 from nefc.running.signals import Signals
 from nefc.running.stepping import Stepper
@@ -72,11 +72,15 @@ class Simulator:
     ) -> None:
         self.progress_bar = progress_bar
         self.optimize = optimize
+        lasting: Lasting = {}
         if model is None:
             model = Model(dt=float(dt), label=f"{network}, dt={dt:f}")
         elif isinstance(model.operators, NengoOperators):
+            lasting = model.operators.lasting
             network, model = model.operators.network, _seeded_like(model)
         self._open(network, model, Options(backend, threads, strict), seed, {}, progress_bar)
+        for (obj, key), values in lasting.items():
+            self._stepper.signals[model.sig[obj][key]] = values
 
     def _open(
         self,
@@ -124,6 +128,7 @@ class Simulator:
         network = model.operators.network if isinstance(model.operators, NengoOperators) else None
         if self._failed and not self.closed:
             raise SimulationError("The last run failed; call reset() or close() first")
+        self._program.require_unchanged("pickling a simulator")
         own = ("model", "data", "signals", "closed", "_program", "_stepper", "_options", "_failed")
         return {
             "format": PICKLE_FORMAT,

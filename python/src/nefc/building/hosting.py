@@ -148,6 +148,8 @@ class Hosting:
             return "learning with no matrix"
         if to_neurons and (post_ensemble := ensemble_of(post)) in self.learned_encoders:
             return f"learning onto the neurons of {post_ensemble}, whose encoders learn"
+        if to_neurons and "rls" in names:
+            return "RLS onto neurons"
         if to_neurons and not isinstance(conn.post_slice, slice):
             return "learning onto a list of indices"
         if isinstance(pre, Neurons) and names != {"pes"} and not _is_whole(conn.pre_slice):
@@ -169,7 +171,9 @@ class Hosting:
         self._note(probe, self._custom(probe) or self._in_synapse(probe.synapse))
         is_offered = any(isinstance(obj, kind) and attr in attrs for kind, attrs in PROBEABLE.items())
         if isinstance(obj, nengo.Connection) and is_offered:
-            is_offered = not (attr == "output" and (obj.solver.weights or obj.post_obj in self.learned_encoders))
+            is_hebbian = any(rule.modifies == "weights" and rule.size_in == 0 for rule in rules_of(obj))
+            is_direct = obj.solver.weights or is_hebbian or obj.post_obj in self.learned_encoders
+            is_offered = not (attr == "output" and is_direct)
             is_offered &= attr != "weights" or not isinstance(obj.transform, NoTransform) or is_neural(obj.pre_obj)
         if not is_offered:
             self._note(owner_of(obj), f"a probe of {attr!r}")

@@ -9,7 +9,7 @@ from nengo.connection import LearningRule
 from nengo.ensemble import Neurons
 
 from nefc.building.drawing import DrawnEnsemble
-from nefc.building.hosting import is_constant, is_neural, owner_of
+from nefc.building.hosting import is_neural, owner_of
 from nefc.building.neurons import base_of
 from nefc.building.rules import rules_of
 from nefc.errors import Rehost
@@ -86,6 +86,8 @@ class Mirrors(dict[object, MutableMapping[object, object]]):
         self._ensembles = ensembles
         self._learned_encoders = learned_encoders
         self.built: set[object] = set()
+        # Each compiled node's output as it was at the build, which is None unless it is a constant.
+        self.constants: dict[nengo.Node, object] = {}
         self.is_complete = False
         # Each mirror's object, and its key there.
         self.places: dict[Signal, tuple[nengo.base.NengoObject, str]] = {}
@@ -137,8 +139,8 @@ class Mirrors(dict[object, MutableMapping[object, object]]):
         if isinstance(obj, Neurons):
             return self._of_neurons(obj)
         if isinstance(obj, nengo.Node):
-            if is_constant(obj):
-                return {"in": lambda: None, "out": self._mirror(obj, "out", lambda: np.array(obj.output, dtype=float))}
+            if (first := self.constants[obj]) is not None:
+                return {"in": lambda: None, "out": self._mirror(obj, "out", lambda: np.array(first, dtype=float))}
             value = self._zeros(obj, "out", obj.size_in) if obj.size_in > 0 else lambda: None
             return {"in": self._same(obj, "out"), "out": value}
         if isinstance(obj, nengo.Connection):

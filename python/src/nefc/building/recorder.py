@@ -18,7 +18,7 @@ from nefc.building.drawing import DrawnEnsemble, Generator, draw_ensemble, targe
 from nefc.building.hosting import Hosting, has_own_builder, is_neural
 from nefc.building.mirrors import Deferred, LazyMapping, Mirrors
 from nefc.building.rules import rules_of
-from nefc.building.solver_info import SolverInfo
+from nefc.building.solver_info import Problem, SolverInfo
 from nefc.building.solving import Solution, Solves, is_solvable
 from nefc.building.transforms import ONE, Linear, linear_of
 from nefc.errors import Rehost
@@ -154,7 +154,7 @@ class Recorder:
         self.mirrors.built.add(obj)
         if isinstance(obj, nengo.Connection):
             drawn = self.connections[obj] = self._draw_connection(obj, obj)
-            model.params[obj] = Deferred(lambda: self._as_built(obj, drawn))
+            model.params[obj] = Deferred(self._as_built(obj, drawn))
             model.params.update(dict.fromkeys(rules_of(obj)))
         elif isinstance(obj, nengo.Ensemble):
             self._draw_ensemble(obj)
@@ -169,6 +169,7 @@ class Recorder:
             model.probes.append(obj)
             model.params[obj] = []
         else:
+            self.mirrors.constants[obj] = obj.output
             model.params[obj] = None
 
     def _decoding_for(self, probe: nengo.Probe) -> nengo.Connection:
@@ -259,20 +260,30 @@ class Recorder:
         glimpse = built.eval_points[:GLIMPSE]
         return conn.eval_points is None and bool(np.any(get_activities(built, conn.pre_obj, glimpse) > 0))
 
-    def _as_built(self, conn: nengo.Connection, drawn: DrawnConnection) -> BuiltConnection:
-        weights, info = drawn.sample, drawn.info
+    def _as_built(self, conn: nengo.Connection, drawn: DrawnConnection) -> Callable[[], BuiltConnection]:
+        """The script may change the network before it asks, so all that is needed of that is read now."""
+        transform, encoders, problem = conn.transform, None, None
         if drawn.solution is not None:
-            weights = decoders = decoders_of(drawn)
-            if not drawn.is_current:
-                weights = drawn.transform.times(decoders)
+            pre = conn.pre_obj
+            problem = Problem(
+                self.ensembles[pre].built, pre.neuron_type, pre.radius, conn.pre_slice, conn.function, conn.size_mid
+            )
             if conn.solver.weights and not drawn.is_current:
-                weights = self.ensembles[conn.post_obj].built.scaled_encoders[:, conn.post_slice] @ weights
-            if info is None:
-                info = SolverInfo(conn, self.ensembles[conn.pre_obj].built, drawn.points, drawn.targets, decoders)
-        if isinstance(weights, np.ndarray):
-            weights = weights.astype(self._dtype).view()
-            weights.setflags(write=False)
-        return BuiltConnection(drawn.points, info, weights, conn.transform)
+                encoders = self.ensembles[conn.post_obj].built.scaled_encoders[:, conn.post_slice]
+
+        def build() -> BuiltConnection:
+            weights, info = drawn.sample, drawn.info
+            if problem is not None:
+                decoders = decoders_of(drawn)
+                weights = decoders if drawn.is_current else drawn.transform.times(decoders)
+                weights = weights if encoders is None else encoders @ weights
+                info = SolverInfo(problem, drawn.points, drawn.targets, decoders) if info is None else info
+            if isinstance(weights, np.ndarray):
+                weights = weights.astype(self._dtype).view()
+                weights.setflags(write=False)
+            return BuiltConnection(drawn.points, info, weights, transform)
+
+        return build
 
     def decoders(self) -> dict[object, Array]:
         """What a later build can take as `known`."""

@@ -46,14 +46,14 @@ class State:
     entries: Sequence[Entry] = ()
     values: Array = field(default_factory=lambda: np.zeros(0))
 
-    def find(self, key: str, whole: bool = False) -> Array:
-        """The values of the first entry whose key starts so, or with `whole` is so."""
+    def find(self, *keys: str) -> Array:
+        """The values of the entry that has one of these keys."""
         start = 0
         for entry in self.entries:
-            if entry["key"] == key or (not whole and entry["key"].startswith(key)):
+            if entry["key"] in keys:
                 return self.values[start : start + entry["length"]]
             start += entry["length"]
-        raise KeyError(key)
+        raise KeyError(keys)
 
 
 @dataclass(slots=True)

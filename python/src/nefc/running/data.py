@@ -27,7 +27,9 @@ class Samples(MutableSequence[Array]):
         with self._lock:
             end = self._length + len(rows)
             if end > len(self._room):
-                room = np.empty((max(end, 2 * self._length), *rows.shape[1:]), dtype=nengo.rc.float_dtype)
+                # A sparse matrix in Python is sampled as an object.
+                kind = object if rows.dtype == object else nengo.rc.float_dtype
+                room = np.empty((max(end, 2 * self._length), *rows.shape[1:]), dtype=kind)
                 if self._length > 0:
                     room[: self._length] = self._room[: self._length]
                 self._room = room

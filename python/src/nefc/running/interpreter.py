@@ -119,7 +119,7 @@ class Interpreter:
         for signal in (self._model.step, self._model.time):
             if signal not in self.signals:
                 self.signals.init(signal)
-        self._step: Array = self.signals[self._model.step]
+        self.step: Array = self.signals[self._model.step]
         self._time: Array = self.signals[self._model.time]
         self.rng = np.random.RandomState(0)
 
@@ -131,7 +131,7 @@ class Interpreter:
         self._skipped = {cleared[signal] for signal in self._assigned}
 
     def set_clock(self, step: int) -> None:
-        self._step[...] = step
+        self.step[...] = step
         self._time[...] = step * self._model.dt
 
     def reset(self, seed: int) -> None:

@@ -13,6 +13,7 @@ from nengo.utils.simulator import operator_dependency_graph
 
 from nefc.building import seeding
 from nefc.building.hosting import Hosting, describe
+from nefc.building.snapshot import Snapshot
 from nefc.building.solving import Solves
 from nefc.building.transforms import End
 from nefc.errors import FallbackWarning, Rehost, UnsupportedError
@@ -22,6 +23,9 @@ from nefc.running.schedule import Group, schedule
 from nefc.spec import Array
 from nefc.translating.objects import Crossing
 from nefc.translating.translation import Translation, empty_like
+
+# What a script has written to read-only signals, by their object and key. As in Nengo, it stays with the model.
+Lasting = dict[tuple[object, str], Array]
 
 
 @dataclass(frozen=True)
@@ -34,8 +38,9 @@ class Options:
 class NengoOperators(Sequence[Operator]):
     """`model.operators` of a compiled network. Nengo builds them if a script looks, and nefc does not run them."""
 
-    def __init__(self, network: nengo.Network, dt: float, seeds: Mapping[object, int]) -> None:
+    def __init__(self, network: nengo.Network, dt: float, seeds: Mapping[object, int], lasting: Lasting) -> None:
         self.network = network
+        self.lasting = lasting
         self._dt = dt
         self._seeds = seeds
 
@@ -74,6 +79,8 @@ class Program:
         report: Callable[[], None],
     ) -> None:
         self._options = options
+        self.lasting: Lasting = {}
+        self._snapshot = None if network is None else Snapshot(network)
         order = None
         if network is not None and seeding.needs_graph(network, hosting):
             order = seeding.order_in_nengo(network, empty_like(model))
@@ -108,6 +115,10 @@ class Program:
             if not reasons or not all(owner in hosting.compiled for owner in reasons):
                 raise
             raise Rehost(reasons) from None
+
+    def require_unchanged(self, what: str, only: object = None) -> None:
+        if self._snapshot is not None:
+            self._snapshot.require_unchanged(what, only)
 
     def _side_by_side(self, path: str, crossings: list[Crossing]) -> Iterator[tuple[End, End]]:
         """Each crossing's node, and its part of `path`."""
@@ -186,7 +197,7 @@ def compile_program(
             # The next attempt must draw the same seeds.
             np.random.set_state(state)
     if not is_whole:
-        attempt.operators = NengoOperators(network, model.dt, attempt.seeds)
+        attempt.operators = NengoOperators(network, model.dt, attempt.seeds, program.lasting)
     # The script's own model then shows all that was built.
     model.__dict__ = attempt.__dict__
     if hosting.reasons:

@@ -1,11 +1,13 @@
 """Reads and changes the values of a compiled model that mirrors stand for."""
 
+import warnings
+
 import nengo
 import numpy as np
 from nengo.builder import Signal
 from nengo.ensemble import Neurons
 
-from nefc.building.hosting import is_constant, is_neural, owner_of
+from nefc.building.hosting import is_neural, owner_of
 from nefc.building.neurons import stored_name
 from nefc.building.rules import ensemble_of, name_of, rules_of
 from nefc.building.transforms import ONE, End, Linear, connection_entry
@@ -29,6 +31,7 @@ class Rewriter:
         self._translation = translation = program.translation
         self._session = program.session
         self._objects = translation.objects
+        self._dt: float = translation.model.dt
         # For each watched mirror, where its values start in an answer.
         self._watched: dict[Signal, int] = {}
         self.outlet_values = len(program.interpreter.received)
@@ -42,55 +45,72 @@ class Rewriter:
         obj, key = self._translation.mirrors.places[mirror]
         return unsupported(f"{what} the signal {key!r} through sim.signals", obj, remedy)
 
-    def _table(self, mirror: Signal) -> tuple[str, Linear, float] | None:
-        """For a matrix that learns: how its key in a state starts, what multiplies it, and what divides that."""
+    def table(self, mirror: Signal) -> tuple[list[str], Linear, float] | None:
+        """For a matrix that learns: the keys that it may have in a state, what multiplies it, and what divides that."""
         obj, key = self._translation.mirrors.places[mirror]
         connections = self._translation.connections
         if key == "encoders" and obj in connections.encoder_learners:
-            return f"the matrix {self._objects.paths[obj]}#encoders ", Linear(self._objects.gains[obj]), obj.radius
+            return [f"the matrix {self._objects.paths[obj]}#encoders 0"], Linear(self._objects.gains[obj]), obj.radius
         if key == "weights" and obj in connections.learned:
             learned = connections.learned[obj]
-            return f"the matrix {learned.name}#", learned.left, learned.amplitude
+            keys = [f"the matrix {learned.name}#{part}" for part in ("decoders", "weights", "transform")]
+            return keys, learned.left, learned.amplitude
         return None
 
     def watch(self, mirror: Signal) -> None:
         """Makes sure that `read` can give the value after any step."""
-        if mirror in self._watched or self._translation.is_constant(mirror) or self._table(mirror):
+        if mirror in self._watched or self._translation.is_constant(mirror) or self.table(mirror):
             return
         found = self._translation.value_of(mirror)
         if found is None:
             raise self._refuse("reading", mirror, "probe it instead")
-        if self._session.journal:
-            self._session.rewind()
+        if self._is_refractory_time(mirror):
+            warnings.warn("nefc gives a refractory_time of 0 to neurons that are no longer refractory", stacklevel=4)
+        if self._session.steps > 0:
+            self._step_before(mirror)
         self._program.outlets.append(self._objects.through(f"{found[0].path}_watched", *found).path)
         self._watched[mirror] = self.outlet_values
         self.outlet_values += mirror.size
         self._session.open()
 
     def read(self, mirror: Signal) -> Array:
-        """The value as Nengo has it after a step, of a mirror that is watched and not constant."""
-        session, table = self._session, self._table(mirror)
+        """The value as Nengo has it, of a mirror that is watched and not constant."""
+        session, table = self._session, self.table(mirror)
         if session.steps == 0:
             return floats(mirror.initial_value)
         if table is None:
             start = self._watched[mirror]
-            return floats(np.frombuffer(session.last, session.dtype, start + mirror.size)[start:])
-        # Nengo adds a step's change to the weights only at the start of the next step.
-        key, left, divisor = table
-        weights = left.times(session.rewind().find(key).reshape(-1, mirror.shape[1])) / divisor
+            values = floats(np.frombuffer(session.last, session.dtype, start + mirror.size)[start:])
+            # Nengo's refractory time still includes the step that has just been done.
+            return np.where(values > 0, values + self._dt, 0) if self._is_refractory_time(mirror) else values
+        # Nengo adds a step's change to the weights at the start of the next step, before it calls any node.
+        has_next_begun = self._program.interpreter.step > session.steps
+        keys, left, divisor = table
+        state = session.save() if has_next_begun else self._step_before(mirror)
+        weights = left.times(state.find(*keys).reshape(-1, mirror.shape[1])) / divisor
         return weights + self.differences[mirror] if mirror in self.differences else weights
+
+    def _step_before(self, mirror: Signal) -> State:
+        if not self._session.journal:
+            raise self._refuse(
+                "a first look, after a write in the same step, at", mirror, "read it once before the run"
+            )
+        return self._session.rewind()
+
+    def _is_refractory_time(self, mirror: Signal) -> bool:
+        return self._translation.mirrors.places[mirror][1] == "refractory_time"
 
     def write(self, mirror: Signal, old: Array, new: Array) -> None:
         """`finish` must follow."""
         obj, key = self._translation.mirrors.places[mirror]
         if not np.isfinite(new).all():
             raise self._refuse("a value that is not finite in", mirror, "write finite numbers")
-        if key in PASSING and not is_constant(obj):
+        if key in PASSING and not self._translation.is_constant(mirror):
             return
         state = self._session.save()
-        table = self._table(mirror)
+        table = self.table(mirror)
         if table is not None and table[1].values.ndim < 2:
-            entries = state.find(table[0]).reshape(new.shape)
+            entries = state.find(*table[0]).reshape(new.shape)
             per_row = table[2] / table[1].values.reshape(-1, 1)
             # What the rule has added since `old` stays.
             entries[...] = new * per_row + (entries - (old * per_row).astype(self._session.dtype))
@@ -100,9 +120,14 @@ class Rewriter:
             self.set_difference(mirror, new - first)
         elif key == "encoders":
             self._replace_encoders(mirror, obj, new)
-        elif is_constant(obj):
+        elif self._translation.is_constant(mirror):
             self._translation.spec.inputs[self._objects.paths[obj]]["value"] = new.ravel().tolist()
             self._is_outdated = True
+        elif self._is_refractory_time(mirror):
+            if np.any((new != old) & (new > self._dt)):
+                raise self._refuse("making neurons refractory with", mirror, "inhibit them instead")
+            state.find(f"excess of the neurons of {self._objects.paths[obj.ensemble]}")[new != old] = 0
+            self._session.load(state)
         else:
             self._replace_state(mirror, state, new)
 
@@ -125,6 +150,8 @@ class Rewriter:
             self._is_outdated = True
         name, array = self._holders[mirror]
         self.differences[mirror] = difference
+        if obj in self._translation.connections.learned:
+            self._translation.connections.learned[obj].written = difference
         spec.arrays[array] = np.ascontiguousarray(matrix)
         if not self._is_outdated:
             self._session.set(f"{name}.transform", spec.arrays[array])
@@ -140,6 +167,7 @@ class Rewriter:
             elif isinstance(obj, nengo.Connection) and isinstance(
                 obj.transform, nengo.Dense | nengo.transforms.NoTransform
             ):
+                self._program.require_unchanged("writing a connection's weights", obj)
                 pre, weight, post = translation.connections.beside(obj, translation.recorder.connections[obj])
             else:
                 raise self._refuse("writing", mirror, "give the connection a matrix as its transform")
@@ -154,9 +182,9 @@ class Rewriter:
         if not is_neural(ensemble) or not self._objects.gains[ensemble].all():
             raise self._refuse("writing", mirror, "give the ensemble neurons, with gains that are not 0")
         for conn in self._translation.connections.learned:
-            is_encoded = conn.solver.weights or isinstance(conn.post_obj, Neurons)
-            if is_encoded and ensemble_of(conn.post_obj) is ensemble and "pes" in map(name_of, rules_of(conn)):
-                raise self._refuse("writing", mirror, f"{conn} encodes its error with them, so make a new simulator")
+            is_encoded = isinstance(conn.post_obj, Neurons) and "pes" in map(name_of, rules_of(conn))
+            if (conn.solver.weights or is_encoded) and ensemble_of(conn.post_obj) is ensemble:
+                raise self._refuse("writing", mirror, f"{conn} learns through them, so make a new simulator")
         spec, path = self._translation.spec, self._objects.paths[ensemble]
         array = self._program.encoders.setdefault(path, f"{path} new encoders")
         spec.arrays[array] = scaled * (ensemble.radius / self._objects.gains[ensemble][:, None])
@@ -168,5 +196,5 @@ class Rewriter:
         name = stored_name(ensemble.neuron_type, key)
         if name is None:
             raise self._refuse("writing", mirror, "give the neuron type an initial_state instead")
-        state.find(f"{name} of the neurons of {self._objects.paths[ensemble]}", whole=True)[...] = values
+        state.find(f"{name} of the neurons of {self._objects.paths[ensemble]}")[...] = values
         self._session.load(state)

@@ -97,13 +97,15 @@ def schedule(translation: Translation) -> Schedule:
         if isinstance(vertex, Send) or any(after in feeding for after in graph[vertex]):
             feeding.add(vertex)
 
+    called = {0, *(levels[vertex] for vertex in feeding if not isinstance(vertex, str))}
     groups = {0: Group()}
     tail = Group()
     for vertex in order:
         if isinstance(vertex, str):
             continue
         level = levels[vertex]
-        group = groups.setdefault(level, Group()) if level == 0 or vertex in feeding else tail
+        # Nodes may share state in Python, so one that could wait still keeps its place among those of its level.
+        group = groups.setdefault(level, Group()) if level in called else tail
         if isinstance(vertex, Send):
             group.sent.append(vertex.crossing)
         else:

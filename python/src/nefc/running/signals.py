@@ -21,6 +21,8 @@ class Copy:
         self._mirror = mirror
         self.memory = bytearray(mirror.nbytes)
         self.agreed = b""
+        # For a bias, its values as the step began.
+        self.due: bytes | None = None
         self._handed: Callable[[], Array | None] = lambda: None
         self.fill(values)
 
@@ -53,6 +55,8 @@ class Signals(Mapping[Signal, Array]):
         self._in_python = program.interpreter.signals
         self._places = program.translation.mirrors.places
         self._sync = sync
+        self._lasting = program.lasting
+        self._clock = (program.translation.model.step, program.translation.model.time)
         self.rewriter = Rewriter(program)
         self.copies: dict[Signal, Copy] = {}
         # The constants that have been written, and their first values.
@@ -67,11 +71,17 @@ class Signals(Mapping[Signal, Array]):
 
     def __getitem__(self, signal: Signal) -> Array:
         mirror: Signal = getattr(signal, "base", None)
+        if mirror in self._clock:
+            shown: Array = self._in_python[signal].view()
+            shown.setflags(write=False)
+            return shown
         if mirror not in self._places:
             return self._in_python[signal]  # type: ignore[no-any-return]
         if mirror.sparse:
             return mirror.initial_value  # type: ignore[no-any-return]
-        if mirror not in self.copies:
+        copy = self.copies.get(mirror)
+        # A copy that nobody held has not been kept up to date.
+        if copy is None or not (copy.is_held or self._keeps_all or copy.memory != copy.agreed):
             self.copies[mirror] = Copy(mirror, self._first_look(mirror))
         array = self.copies[mirror].hand_out()
         if not signal.is_view:
@@ -103,14 +113,26 @@ class Signals(Mapping[Signal, Array]):
     def __len__(self) -> int:
         return sum(signal not in self._places for signal in self._in_python)
 
+    def begin_step(self, is_seen: bool) -> None:
+        """`is_seen` says that nodes will run before `push`."""
+        for mirror, copy in self.copies.items():
+            # Nengo takes the biases before it calls any node, so what a node writes to them acts a step later.
+            copy.due = bytes(copy.memory) if self._places[mirror][1] == "bias" else None
+            if mirror in self._in_python and self._translation.is_constant(mirror):
+                self._share(mirror, copy.view(copy.memory))
+        if is_seen:
+            self.pull()
+
     def push(self) -> None:
-        """Hands what has been written to the compiled model, before a step."""
+        """Hands what has been written to the compiled model, before its step."""
         for mirror, copy in list(self.copies.items()):
-            if copy.memory != copy.agreed:
+            is_new_bias = copy.due is None and self._places[mirror][1] == "bias"
+            due = copy.agreed if is_new_bias else copy.due or copy.memory
+            if due != copy.agreed:
                 self._sync()
-                self.write(mirror, floats(copy.view(copy.agreed)), np.array(copy.view(copy.memory), dtype=float))
-                copy.agreed = bytes(copy.memory)
-            if not (copy.is_held or self._keeps_all):
+                self.write(mirror, floats(copy.view(copy.agreed)), np.array(copy.view(due), dtype=float))
+                copy.agreed = bytes(due)
+            if not (copy.is_held or self._keeps_all) and copy.memory == copy.agreed:
                 del self.copies[mirror]
         self.rewriter.finish()
 
@@ -119,7 +141,12 @@ class Signals(Mapping[Signal, Array]):
         if not self._translation.is_constant(mirror):
             return
         self.written.setdefault(mirror, old)
-        # As in Nengo, `sim.data` and the operators that read it share this memory.
+        if mirror.readonly:
+            self._lasting[self._places[mirror]] = new
+        self._share(mirror, new)
+
+    def _share(self, mirror: Signal, new: Array) -> None:
+        """As in Nengo, `sim.data` and the operators in Python see what is written."""
         shared = mirror.initial_value.view()
         shared.setflags(write=True)
         shared[...] = new
@@ -127,14 +154,20 @@ class Signals(Mapping[Signal, Array]):
             self._in_python[mirror] = new
 
     def pull(self) -> None:
-        """Brings the copies up to date, after a step."""
+        """Brings the copies up to date. What has been written and not yet pushed stays."""
         for mirror, copy in self.copies.items():
-            if not self._translation.is_constant(mirror):
-                self._sync()
-                written = bytes(copy.memory) if copy.memory != copy.agreed else None
-                copy.fill(self.rewriter.read(mirror))
-                if written is not None:
-                    copy.memory[:] = written
+            if self._translation.is_constant(mirror) or not (
+                copy.is_held or self._keeps_all or copy.memory != copy.agreed
+            ):
+                continue
+            self._sync()
+            before, written = copy.view(copy.agreed), copy.view(bytes(copy.memory))
+            copy.fill(self.rewriter.read(mirror))
+            fresh = copy.view(copy.memory)
+            # A rule's change is added to what was written, and a neuron's state is replaced by it.
+            np.copyto(
+                fresh, written + (fresh - before) if self.rewriter.table(mirror) else written, where=written != before
+            )
 
     def reset(self) -> None:
         """As in Nengo, what has been written to a read-only signal stays. The session must be at its first step."""

@@ -76,8 +76,6 @@ class Stepper:
         signals = self.signals
         self._thread = threading.get_ident()
         try:
-            if signals.copies:
-                signals.push()
             # These are Nengo's settings during a step.
             with np.errstate(invalid="raise", divide="ignore"):
                 if report is None:
@@ -114,6 +112,8 @@ class Stepper:
         interpreter, signals, dt = self._interpreter, self.signals, self._dt
         run_head, in_python, is_closed_loop = interpreter.head.run, self.recording.in_python, self._is_closed_loop
         if not (is_closed_loop or interpreter.head.steps or in_python):
+            signals.begin_step(is_seen=False)
+            signals.push()
             self.n_steps += steps
             self._unsent += steps
             self._interpreter.set_clock(self.n_steps)
@@ -121,6 +121,8 @@ class Stepper:
         for step in range(self.n_steps + 1, self.n_steps + steps + 1):
             t = step * dt
             interpreter.set_clock(step)
+            if signals.copies:
+                signals.begin_step(is_seen=True)
             row = run_head(t)
             if signals.copies:
                 signals.push()
@@ -133,8 +135,6 @@ class Stepper:
                 if step % period < 1:
                     rows.append(signal.copy())
             self.n_steps = step
-            if signals.copies:
-                signals.pull()
 
     def _exchange(self, row: bytes, t: float) -> None:
         """One step of the compiled model, and the operators that follow it."""
@@ -145,9 +145,13 @@ class Stepper:
             raise failure
         received = interpreter.received
         received[...] = np.ndarray(received.shape, session.dtype, answer)
+        # A node that starts to watch a signal adds an outlet.
+        samples = answer[self.signals.outlet_bytes :]
         if interpreter.tail.steps:
+            if self.signals.copies:
+                self.signals.pull()
             interpreter.tail.run(t)
-        recording.take(answer[self.signals.outlet_bytes :], 1)
+        recording.take(samples, 1)
 
     def _call(self, group: int, inputs: bytes) -> bytes:
         runner = self._interpreter.middle[group]

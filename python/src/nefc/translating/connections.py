@@ -25,9 +25,11 @@ class Learned:
     shape: tuple[int, int]
     left: Linear
     amplitude: float
+    # What a script has added that the matrix cannot hold.
+    written: Array | float = 0
 
     def weights(self, rows: Array) -> Array:
-        return self.left.times(rows.reshape(*rows.shape[:-1], *self.shape)) / self.amplitude
+        return self.left.times(rows.reshape(*rows.shape[:-1], *self.shape)) / self.amplitude + self.written
 
 
 class Connections:

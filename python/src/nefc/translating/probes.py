@@ -106,15 +106,15 @@ class Probes:
         found = self.value(obj, attr)
         if found is not None:
             return found
-        # Nengo reads a filter after it has moved on, unless the probe has a filter of its own.
-        ahead = probe.synapse is None
         if isinstance(obj, nengo.Connection):
+            # Nengo reads this after the synapse has moved on, unless the probe has a filter of its own.
+            ahead = probe.synapse is None
             end = self._connections.unfiltered[obj]
             return objects.through(f"{end.path}_output", end, 1, taps_of(obj.synapse, objects.model.dt, ahead)), 1
         conn, (side, key) = obj.connection, TRACES[attr]
         sliced = attr == "activities" and isinstance(conn.pre_obj, Neurons)
         end, weight = objects.activity(ensemble_of(getattr(conn, side)), conn.pre_slice if sliced else None)
-        taps = taps_of(getattr(obj.learning_rule_type, key), objects.model.dt, ahead)
+        taps = taps_of(getattr(obj.learning_rule_type, key), objects.model.dt, ahead=True)
         return objects.through(f"{end.path}_{attr}", end, weight, taps), 1
 
     def _matrix(self, probe: nengo.Probe, reading: Reading) -> str | None:

@@ -79,10 +79,12 @@ class Translation:
             return obj not in self.connections.encoder_learners
         if key == "weights":
             return obj not in self.connections.learned
-        return key == "bias" or is_constant(obj)
+        return key == "bias" or self.mirrors.constants.get(obj) is not None
 
     def value_of(self, mirror: Signal) -> tuple[End, float] | None:
         obj, key = self.mirrors.places[mirror]
+        if key == "refractory_time" and self.mirrors.is_complete:
+            return End.of(f"{self.objects.paths[obj.ensemble]}.refractory_time", mirror.size), 1
         return None if key == "encoders" else self.probes.value(obj, ATTRIBUTES.get(key, key))
 
     def _join_mirrors(self) -> None:
