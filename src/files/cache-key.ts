@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import manifest from "../../package.json" with { type: "json" };
 
 /** Raise it with any change to the bits of solved decoders or of rate tables. `test/files/cache.test.ts` watches them. */
-export const ALGORITHM_VERSION = 1;
+export const ALGORITHM_VERSION = 2;
 
 /** JavaScript leaves the last bits of `Math.exp` and its like to the engine, which may leave them to the system. */
 const versions = (): unknown[] => {

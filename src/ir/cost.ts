@@ -26,7 +26,7 @@ export const decodeCost = (neurons: number): number => 2 * LANE * neurons;
 function instructionCost(op: string): number {
   if (op === "const" || op === "var") return 0;
   if (op in libraryMath) return 20;
-  return ["exp", "log", "tanh", "random"].includes(op) ? 25 * LANE : LANE;
+  return ["exp", "log", "log1p", "tanh", "random"].includes(op) ? 25 * LANE : LANE;
 }
 
 /** The share of neurons that is not 0 in a step, with the usual tuning. */

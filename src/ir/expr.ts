@@ -47,6 +47,7 @@ export const neg = unary("neg");
 export const abs = unary("abs");
 export const exp = unary("exp");
 export const log = unary("log");
+export const log1p = unary("log1p");
 export const sqrt = unary("sqrt");
 export const floor = unary("floor");
 export const gt = (a: Operand, b: Operand): Expr => lt(b, a);

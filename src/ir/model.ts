@@ -18,12 +18,22 @@ export interface Assignments {
 /** One value for all neurons or lanes, or one each. */
 export type PerLane = number | Float64Array;
 
-/** One step of a neuron. It reads the current `J`, its parameters and its states, and sets `output`. */
+/** A state that is kept as the state `of` less `by`, since floats are finest near 0. First values are those of `of`. */
+export interface Shift {
+  readonly of: string;
+  readonly by: number;
+}
+
+/**
+ * One step of a neuron. It reads the current `J`, its parameters and its states, and sets `output`.
+ * If its curve has a `sharp` threshold, it reads `overdrive`, the current less that threshold, in place of `J`.
+ */
 export interface Dynamics {
   /** Spikes in this step, or a rate in hertz. */
   readonly output: "spikes" | "rate";
   /** The distribution of each state's first value. */
   readonly states: Readonly<Record<string, Distribution>>;
+  readonly shifts?: Readonly<Record<string, Shift>>;
   readonly step: readonly Assignments[];
   /** What a probe can read, by the name that users know. */
   readonly observables: Readonly<Record<string, Expr>>;
@@ -62,6 +72,8 @@ export interface MeasuredTuning {
 export interface RateCurve {
   /** Hertz, at the current `J`. For a neuron that adapts, this is the rate at onset. */
   readonly rate: readonly [Expr];
+  /** For a curve so steep at its threshold that a 32-bit `J` is too coarse: the same rate, in `overdrive`. */
+  readonly sharp?: { readonly threshold: number; readonly rate: readonly [Expr] };
   /** Hertz at `J`, once it has adapted to firing at `rate` hertz. */
   readonly adapted?: readonly [Expr];
   readonly tuning: ClosedTuning | MeasuredTuning;

@@ -7,7 +7,7 @@ import type { Distribution, StreamKey } from "./distribution.ts";
 import type { Product } from "./factors.ts";
 import type { Identity } from "./identity.ts";
 import type { Table } from "./matrix.ts";
-import type { Header, PerLane } from "./model.ts";
+import type { Header, PerLane, Shift } from "./model.ts";
 import type { Extent } from "./panels.ts";
 import type { Program } from "./program.ts";
 import type { Signal } from "./signal.ts";
@@ -65,7 +65,11 @@ export interface PopulationOp extends Lanewise {
   readonly encoders: Float64Array;
   readonly decoders: Float64Array;
   /** Variables that last from step to step. Each trial draws them anew, from one distribution per member. */
-  readonly states: readonly { readonly name: string; readonly initial: readonly Distribution[] }[];
+  readonly states: readonly {
+    readonly name: string;
+    readonly initial: readonly Distribution[];
+    readonly shift?: Shift;
+  }[];
 }
 
 /** cell[targets[r]] = Σ weights[k] · cell[sources[k]], for k from starts[r] up to starts[r + 1]. */

@@ -71,6 +71,7 @@ export const scalarMath = {
   max: (a: number, b: number) => Math.max(a, b),
   exp: Math.exp,
   log: Math.log,
+  log1p: Math.log1p,
   tanh: Math.tanh,
   lt: (a: number, b: number) => +(a < b),
   le: (a: number, b: number) => +(a <= b),

@@ -3,8 +3,8 @@
 import { boundsOf, fixed } from "../ir/distribution.ts";
 import { add, div, exp, flushTiny, mul, select, sub, variable } from "../ir/expr.ts";
 import { accumulated, carriesOf, isSlow } from "./accumulate.ts";
-import { lif, lifCurve, lifObservables, lifRate, lifStep, mayCarry } from "./lif.ts";
-import { J, type NeuronType, RATE } from "./neuron-type.ts";
+import { LIF_SHIFTS, lif, lifCurve, lifObservables, lifRate, lifStates, lifStep, mayCarry } from "./lif.ts";
+import { J, type NeuronType, OVERDRIVE, RATE } from "./neuron-type.ts";
 
 const [tauN, incN, n] = ["tau_n", "inc_n", "n"].map(variable);
 /** The adaptation that each hertz of steady firing holds up. */
@@ -19,8 +19,8 @@ export const alif: NeuronType = {
   initial: { ...lif.initial, initial_adaptation: { default: fixed(0), limits: {} } },
   build(dt, settings) {
     const fade = sub(1, exp(div(-dt, tauN)));
-    const membrane = lifStep(sub(J, n), dt, mayCarry(settings.tau_ref, dt));
-    const rate = lifRate(sub(J, n));
+    const membrane = lifStep(sub(OVERDRIVE, n), dt, mayCarry(settings.tau_ref, dt));
+    const rate = lifRate(sub(OVERDRIVE, n));
     const slow = isSlow(boundsOf(settings.tau_n)[1], dt);
     const adaptation = { n: settings.initial_adaptation, ...carriesOf(slow ? ["n"] : []) };
     const jump = select(membrane.output, incN, 0);
@@ -28,11 +28,12 @@ export const alif: NeuronType = {
       ? accumulated("n", sub(jump, mul(fade, n)), true)
       : { n: add(flushTiny(sub(n, mul(fade, n))), jump) };
     return {
-      curve: { ...lifCurve, adapted: [lifRate(sub(J, mul(perHertz, RATE)))] },
+      curve: { ...lifCurve, adapted: [lifRate(sub(sub(J, 1), mul(perHertz, RATE)))] },
       spike: {
         output: "spikes",
         oncePerStep: true,
-        states: { v: settings.initial_voltage, excess: fixed(0), ...adaptation },
+        shifts: LIF_SHIFTS,
+        states: { ...lifStates(settings.initial_voltage), ...adaptation },
         step: [{ assign: { ...membrane, ...adapted } }],
         observables: { ...lifObservables(dt), adaptation: n },
       },

@@ -1,52 +1,91 @@
 /** The leaky integrate-and-fire neuron: tau_rc dv/dt = J - v, with threshold 1, reset to 0 and a refractory time. */
 
 import { boundsOf, type Distribution, fixed, uniform } from "../ir/distribution.ts";
-import { add, constant, div, type Expr, exp, gt, log, max, min, mul, select, sub, variable } from "../ir/expr.ts";
-import type { RateCurve } from "../ir/model.ts";
-import { J, type NeuronType, RATE, steadyRate } from "./neuron-type.ts";
+import {
+  add,
+  apply,
+  constant,
+  div,
+  type Expr,
+  exp,
+  gt,
+  log1p,
+  max,
+  min,
+  mul,
+  neg,
+  select,
+  sub,
+  variable,
+} from "../ir/expr.ts";
+import type { Dynamics, RateCurve } from "../ir/model.ts";
+import { J, type NeuronType, OVERDRIVE, RATE, steadyRate } from "./neuron-type.ts";
 
-const [tauRc, tauRef, minVoltage, v, excess] = ["tau_rc", "tau_ref", "min_voltage", "v", "excess"].map(variable);
+const [tauRc, tauRef, minVoltage, u, excess] = ["tau_rc", "tau_ref", "min_voltage", "v_minus_1", "excess"].map(
+  variable,
+);
 
-/** 1 / (tau_ref + tau_rc ln(J / (J - 1))) above the threshold. */
-export const lifRate = (current: Expr): Expr =>
-  select(gt(current, 1), div(1, add(tauRef, mul(tauRc, log(div(current, sub(current, 1)))))), 0);
+/** 1 / (tau_ref + tau_rc ln(1 + 1 / (J - 1))) above the threshold. */
+export const lifRate = (overdrive: Expr): Expr =>
+  select(gt(overdrive, 0), div(1, add(tauRef, mul(tauRc, log1p(div(1, overdrive))))), 0);
 
 export const lifCurve: RateCurve = {
-  rate: [lifRate(J)],
+  rate: [lifRate(sub(J, 1))],
+  sharp: { threshold: 1, rate: [lifRate(OVERDRIVE)] },
   tuning: {
     kind: "closed",
     exprs: [constant(1), div(1, sub(1, exp(div(sub(tauRef, div(1, RATE)), tauRc)))), constant(0), div(1, tauRef)],
   },
 };
 
+/** 1 - exp(-time / tau_rc), in a form that does not cancel for a long tau_rc. */
+function riseIn(time: Expr): Expr {
+  const half = apply("tanh", div(time, mul(2, tauRc)));
+  return div(mul(2, half), add(1, half));
+}
+
 /**
- * One exact step, with the spike's time interpolated. The refractory time left, q, is kept as
+ * One exact step, with the spike's time interpolated. A slow neuron spends its time with J and v within 1e-7 of 1,
+ * so the step works on J - 1 and u = v - 1. The refractory time left, q, is kept as
  * rise = 1 - exp(-(dt - q) / tau_rc): the share of the way to J that v goes in the next step, if it is positive.
  * That takes every exp and ln out of the loop. The state is its excess over a whole step's rise, so 0 at rest.
  * The terms are grouped to keep the chain of dependent operations short, which is what limits the speed.
  * @param carries Whether tau_ref may be below dt, so that a negative q carries part of a step over.
  */
-export function lifStep(current: Expr, dt: number, carries: boolean): { v: Expr; excess: Expr; output: Expr } {
+export function lifStep(
+  overdrive: Expr,
+  dt: number,
+  carries: boolean,
+): { v_minus_1: Expr; excess: Expr; output: Expr } {
   const decay = exp(div(-dt, tauRc));
-  const fullRise = sub(1, decay);
+  const fullRise = riseIn(constant(dt));
   const rise = add(fullRise, excess);
-  const gap = sub(current, v);
-  const climb = mul(gap, max(rise, 0));
-  const voltage = max(add(v, climb), minVoltage);
-  const spiked = gt(voltage, 1);
-  // exp(q / tau_rc) = exp(tau_ref / tau_rc) (J - voltage) / (J - 1) after a spike.
-  const delay = mul(div(mul(decay, exp(div(tauRef, tauRc))), sub(current, 1)), sub(gap, climb));
-  const afterSpike = carries ? min(sub(decay, delay), mul(decay, fullRise)) : sub(decay, delay);
+  const reached = add(u, mul(sub(overdrive, u), max(rise, 0)));
+  const spiked = gt(reached, 0);
+  // After a spike, exp(q / tau_rc) = exp(tau_ref / tau_rc) (1 - u / (J - 1)), and the excess is decay (1 - exp(q / tau_rc)).
+  const scale = exp(div(sub(tauRef, dt), tauRc));
+  const afterSpike = mul(scale, sub(mul(div(1, overdrive), reached), riseIn(tauRef)));
   return {
-    v: select(spiked, 0, voltage),
-    excess: add(mul(decay, min(rise, 0)), select(spiked, afterSpike, 0)),
+    // This is -1 after a spike, in fewer instructions than a choice between two values takes.
+    v_minus_1: min(max(reached, sub(minVoltage, 1)), select(spiked, -1, 0)),
+    excess: add(
+      mul(decay, min(rise, 0)),
+      select(spiked, carries ? min(afterSpike, mul(decay, fullRise)) : afterSpike, 0),
+    ),
     output: spiked,
   };
 }
 
+export const lifStates = (firstVoltage: Distribution): Dynamics["states"] => ({
+  v_minus_1: firstVoltage,
+  excess: fixed(0),
+});
+
+export const LIF_SHIFTS: Dynamics["shifts"] = { v_minus_1: { of: "v", by: 1 } };
+
 export const lifObservables = (dt: number): Record<string, Expr> => ({
-  voltage: v,
-  refractory_time: mul(tauRc, log(sub(1, mul(min(excess, 0), exp(div(dt, tauRc)))))),
+  voltage: add(u, 1),
+  refractory_time: mul(tauRc, log1p(mul(max(neg(excess), 0), exp(div(dt, tauRc))))),
 });
 
 export const mayCarry = (tauRefs: Distribution, dt: number): boolean =>
@@ -65,8 +104,9 @@ export const lif: NeuronType = {
     spike: {
       output: "spikes",
       oncePerStep: true,
-      states: { v: settings.initial_voltage, excess: fixed(0) },
-      step: [{ assign: lifStep(J, dt, mayCarry(settings.tau_ref, dt)) }],
+      states: lifStates(settings.initial_voltage),
+      shifts: LIF_SHIFTS,
+      step: [{ assign: lifStep(OVERDRIVE, dt, mayCarry(settings.tau_ref, dt)) }],
       observables: lifObservables(dt),
     },
   }),

@@ -1,5 +1,5 @@
 import type { Distribution, Limits } from "../ir/distribution.ts";
-import { variable } from "../ir/expr.ts";
+import { type Expr, sub, variable } from "../ir/expr.ts";
 import type { Dynamics, NeuronModel, RateCurve } from "../ir/model.ts";
 
 import { TIME_TOLERANCE } from "../ir/signal.ts";
@@ -7,6 +7,14 @@ import { TIME_TOLERANCE } from "../ir/signal.ts";
 /** A neuron's input current, and the rate whose current `RateCurve.tuning` gives. */
 export const J = variable("J");
 export const RATE = variable("rate");
+/** J less the threshold, for a curve that is `sharp`. */
+export const OVERDRIVE = variable("overdrive");
+
+/**
+ * The bias of the overdrive, which the host computes in 64 bits. It is lower by half a unit in the last place of a
+ * 64-bit J, so that a voltage which settles at the threshold never turns subnormal.
+ */
+export const overdriveBias = (bias: Expr, threshold: number): Expr => sub(sub(bias, threshold), threshold * 2 ** -53);
 
 export interface Setting {
   readonly default: Distribution;
@@ -31,7 +39,7 @@ export interface NeuronType {
 export const steadyRate = (curve: RateCurve): Dynamics => ({
   output: "rate",
   states: {},
-  step: [{ assign: { output: curve.rate[0] } }],
+  step: [{ assign: { output: (curve.sharp ?? curve).rate[0] } }],
   observables: {},
 });
 

@@ -1,11 +1,25 @@
 /** What neurons and origins give at a set of points, in 64 bits. Points are in units of the radius. */
 
+import { cached } from "../ir/collections.ts";
 import { elementColumns, evaluate } from "../ir/evaluate.ts";
-import { type Expr, identityFunction, mul } from "../ir/expr.ts";
+import { type Expr, identityFunction, mul, variable } from "../ir/expr.ts";
 import type { Table } from "../ir/matrix.ts";
 import { tableFor } from "../ir/members.ts";
-import type { Ensemble, Member, Origin } from "../ir/model.ts";
-import { linearise } from "../ir/program.ts";
+import type { Ensemble, Member, Origin, RateCurve } from "../ir/model.ts";
+import { linearise, type Program } from "../ir/program.ts";
+import { overdriveBias } from "./neuron-type.ts";
+
+/** The rate in the form that suits 32 bits. It takes the currents of `biasesIn32Bits`. */
+export const curveIn32Bits = (curve: RateCurve): Program => linearise((curve.sharp ?? curve).rate);
+
+const biasPrograms = new Map<number, Program>();
+
+export function biasesIn32Bits({ sharp }: RateCurve, bias: Float64Array): Float64Array {
+  if (!sharp) return bias;
+  const { threshold } = sharp;
+  const program = cached(biasPrograms, threshold, () => linearise([overdriveBias(variable("bias"), threshold)]));
+  return evaluate(program, { bias }, bias.length);
+}
 
 /** Points × neurons, in hertz. */
 export function activitiesAt(ensemble: Ensemble, member: Member, points: Float64Array): Table {

@@ -1,7 +1,25 @@
 import type { Distribution } from "../ir/distribution.ts";
 import { uniform } from "../ir/distribution.ts";
 import type { Expr } from "../ir/expr.ts";
-import { abs, add, constant, div, exp, floor, gt, lt, mul, neg, select, sub, variable } from "../ir/expr.ts";
+import {
+  abs,
+  add,
+  constant,
+  div,
+  exp,
+  floor,
+  gt,
+  log,
+  lt,
+  max,
+  min,
+  mul,
+  neg,
+  select,
+  sqrt,
+  sub,
+  variable,
+} from "../ir/expr.ts";
 import type { Assignments, NeuronModel } from "../ir/model.ts";
 import { charging } from "./charge.ts";
 import { drawsAt, KEYS } from "./noise.ts";
@@ -10,8 +28,32 @@ import { drawsAt, KEYS } from "./noise.ts";
 
 const [rate, charge, left, chance, spikes] = ["rate_out", "charge", "left", "chance", "count"].map(variable);
 
-/** A Poisson count stops here. That is 4 standard deviations above a mean of 16 spikes in a step. */
-const MOST_SPIKES = 32;
+/** Up to this mean, a Poisson count is found spike by spike. */
+const LARGEST_COUNTED_MEAN = 8;
+/** At that mean, a higher count has a chance of 1e-8, which is below the resolution of a draw. */
+const MOST_COUNTED = 28;
+
+const polynomial = (x: Expr, coefficients: readonly number[]): Expr =>
+  coefficients.map(constant).reduceRight((rest, coefficient) => add(coefficient, mul(x, rest)));
+
+/** The Gaussian quantile, to 4.5e-4 (Abramowitz and Stegun, 26.2.23). Unlike `normalQuantile`, it runs in SIMD. */
+function roughQuantile(draw: Expr): Expr {
+  const s = sqrt(mul(-2, log(min(draw, sub(1, draw)))));
+  const size = sub(
+    s,
+    div(polynomial(s, [2.515517, 0.802853, 0.010328]), polynomial(s, [1, 1.432788, 0.189269, 0.001308])),
+  );
+  return select(lt(draw, 0.5), neg(size), size);
+}
+
+/** The Poisson quantile for a large mean, by the Cornish-Fisher expansion. Its error falls as 1 / mean. */
+function largeCount(mean: Expr, draw: Expr): Expr {
+  const z = roughQuantile(draw);
+  const sd = sqrt(mean);
+  const square = mul(z, z);
+  const skew = sub(polynomial(square, [1 / 3, 1 / 6]), div(mul(z, polynomial(square, [1 / 36, 1 / 72])), sd));
+  return max(floor(add(mean, add(mul(sd, z), skew))), 0);
+}
 
 const KEY = { distribution: uniform(0, KEYS), limits: {} };
 const signed = (size: Expr): Expr => select(lt(rate, 0), neg(size), size);
@@ -26,14 +68,14 @@ const WAYS = {
     return [
       { assign: { left: draw, chance: exp(neg(abs(mean))), count: constant(0) } },
       {
-        repeat: MOST_SPIKES,
+        repeat: MOST_COUNTED,
         assign: {
           count: add(spikes, more),
           left: select(more, sub(left, chance), 0),
           chance: select(more, div(mul(chance, abs(mean)), add(spikes, 1)), 1),
         },
       },
-      { assign: { output: signed(spikes) } },
+      { assign: { output: signed(select(gt(abs(mean), LARGEST_COUNTED_MEAN), largeCount(abs(mean), draw), spikes)) } },
     ];
   },
 };

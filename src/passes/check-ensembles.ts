@@ -11,6 +11,7 @@ import { neuronsNeeded } from "../ir/projection.ts";
 import { brief, listing } from "../ir/words.ts";
 import { activitiesAt, functionAt } from "../nef/responses.ts";
 import { evaluationPoints } from "../nef/sampling.ts";
+import { checkCounts, checkResolution } from "./check-resolution.ts";
 import type { Context } from "./pass.ts";
 import { needsSolving, rejectSilence } from "./solve-decoders.ts";
 
@@ -93,6 +94,7 @@ export function checkEnsembles(model: Model, { problems }: Context): Model {
   const whole = !problems.failed;
   for (const ensemble of ensemblesOf(model)) {
     if (!problems.attempt(() => makeTables(ensemble))) continue;
+    checkResolution(ensemble, model.header.dt, problems);
     const toSolve = ensemble.origins.filter((origin) => needsSolving(ensemble, origin));
     for (const origin of toSolve) problems.attempt(() => checkOrigin(ensemble, origin));
     // Neurons below threshold are fair to probe or to drive. They are no use to decode, or to nothing at all.
@@ -102,5 +104,6 @@ export function checkEnsembles(model: Model, { problems }: Context): Model {
       problems.attempt(() => rejectSilence(ensemble));
     }
   }
+  checkCounts(model, problems);
   return model;
 }

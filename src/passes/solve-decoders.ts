@@ -3,8 +3,16 @@ import { sideBySide } from "../ir/matrix.ts";
 import type { Ensemble, Member, Model, Origin } from "../ir/model.ts";
 import { ensemblesOf, mapEnsembles } from "../ir/ports.ts";
 import { reject, within } from "../ir/problems.ts";
-import { exprsKey, linearise } from "../ir/program.ts";
-import { activitiesAt, applyScale, functionAt, originFor, targetsAt } from "../nef/responses.ts";
+import { exprsKey } from "../ir/program.ts";
+import {
+  activitiesAt,
+  applyScale,
+  biasesIn32Bits,
+  curveIn32Bits,
+  functionAt,
+  originFor,
+  targetsAt,
+} from "../nef/responses.ts";
 import { evaluationPoints, pointCount } from "../nef/sampling.ts";
 import { hasEnoughNoise, type RidgeProblem } from "../numerics/ridge/problem.ts";
 import { nanoseconds, solveRidge } from "../numerics/ridge/solve.ts";
@@ -63,8 +71,8 @@ function ridgeProblem(system: System): RidgeProblem {
     dimensions: ensemble.dimensions,
     points: pointCount(ensemble),
     outputs: outputsOf(system),
-    member,
-    curve: linearise(ensemble.neuron.curve.rate),
+    member: { ...member, bias: biasesIn32Bits(ensemble.neuron.curve, member.bias) },
+    curve: curveIn32Bits(ensemble.neuron.curve),
     noise: origins[0].noise,
     sample: () => sample(system),
   };

@@ -5,6 +5,7 @@ import { requireBackend, startPlan } from "../backends/start.ts";
 import { Build } from "../build.ts";
 import { type DataArray, type Files, NO_FILES } from "../frontend/data/files.ts";
 import type * as Spec from "../frontend/generated/spec.ts";
+import type { Diagnostic } from "../ir/errors.ts";
 import type { Model } from "../ir/model.ts";
 import type { ModuleLoader } from "../runtime/modules.ts";
 import type { Simulator } from "../runtime/simulator.ts";
@@ -60,7 +61,10 @@ function withEncoders(model: Model, named: Record<string, unknown>, arrays: Read
 }
 
 /** @param loader Stands in for every module of the spec. */
-export async function openModel(frame: Frame, loader: ModuleLoader): Promise<Simulator> {
+export async function openModel(
+  frame: Frame,
+  loader: ModuleLoader,
+): Promise<{ simulator: Simulator; warnings: readonly Diagnostic[] }> {
   const { message } = frame;
   const options = {
     backend: requireBackend(field(message, "backend", isText)),
@@ -79,5 +83,5 @@ export async function openModel(frame: Frame, loader: ModuleLoader): Promise<Sim
     field(message, "outlets", listOf(isText)),
     field(message, "ahead", listOf(isText)),
   );
-  return startPlan(await build.plan(model), options, generated, loader);
+  return { simulator: await startPlan(await build.plan(model), options, generated, loader), warnings: build.warnings };
 }

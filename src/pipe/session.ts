@@ -83,19 +83,20 @@ export class Session {
     this.outletValues = total(this.outlets, ({ dimensions }) => dimensions);
   }
 
-  /** Answers with the size of each probe, the bytes of one value, and the threads that it uses. */
+  /** Answers with the size of each probe, the bytes of one value, the threads that it uses, and its warnings of precision. */
   static async open(frames: Frames, frame: Frame): Promise<Session> {
     const { message } = frame;
     const input = message.input ? field(message, "input", isText) : undefined;
     const outlets = field(message, "outlets", listOf(isText));
     const probes = field(message, "probes", listOf(isText));
     const open = () => openModel(frame, calling(frames));
-    const simulator = await (outlets.length > 0 ? withEagerWasm(open) : open());
+    const { simulator, warnings } = await (outlets.length > 0 ? withEagerWasm(open) : open());
     const Values = simulator.probes.some(({ data }) => data instanceof Float64Array) ? Float64Array : Float32Array;
     try {
       const session = new Session(frames, simulator, input, outlets, probes, Values);
       const sizes = session.probes.map(({ dimensions }) => dimensions);
-      frames.send({ sizes, width: Values.BYTES_PER_ELEMENT, threads: simulator.threads });
+      const imprecise = warnings.filter(({ precision }) => precision).map(({ path, message }) => [path, message]);
+      frames.send({ sizes, width: Values.BYTES_PER_ELEMENT, threads: simulator.threads, imprecise });
       return session;
     } catch (error) {
       await simulator.close();

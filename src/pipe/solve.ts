@@ -5,8 +5,9 @@
  */
 
 import { cached, total } from "../ir/collections.ts";
-import { linearise, type Program } from "../ir/program.ts";
+import type { RateCurve } from "../ir/model.ts";
 import { neuronTypes } from "../nef/neuron-types.ts";
+import { biasesIn32Bits, curveIn32Bits } from "../nef/responses.ts";
 import { curveParameters } from "../numerics/ridge/activities.ts";
 import { dataLayout, hasEnoughNoise, type RidgeProblem, scratchLayout } from "../numerics/ridge/problem.ts";
 import { compileSolver, solveRidge } from "../numerics/ridge/solve.ts";
@@ -25,16 +26,16 @@ const MOST_PART_BYTES = MOST_BYTES / 2 - SPARE_BYTES;
 /** Products of a few numbers up to this size, and of their inverses, stay within 32 bits. */
 const LARGEST = 1e9;
 
-const programs = new Map<string, Program>();
+const curves = new Map<string, RateCurve>();
 let spare: Heap | undefined;
 
-function curveOf(name: unknown): Program {
+function curveOf(name: unknown): RateCurve {
   const type = typeof name === "string" && CURVES.includes(name) ? neuronTypes.get(name) : undefined;
   if (!type) throw garbled(`a problem's "curve" is none of ${CURVES.join(", ")}`);
-  return cached(programs, name as string, () => {
+  return cached(curves, name as string, () => {
     const settings = Object.entries({ ...type.parameters, ...type.initial }).map(([key, own]) => [key, own.default]);
     // The rate depends on neither the time step nor the settings.
-    return linearise(type.build(1, Object.fromEntries(settings), 1).curve.rate);
+    return type.build(1, Object.fromEntries(settings), 1).curve;
   });
 }
 
@@ -66,13 +67,14 @@ function readProblem(entry: Message, numbers: Float64Array): RidgeProblem | unde
   const dimensions = field("dimensions", isSize);
   const points = field("points", isSize);
   const radius = field("radius", isNumber);
-  const curve = curveOf(entry.curve);
+  const rateCurve = curveOf(entry.curve);
+  const curve = curveIn32Bits(rateCurve);
   const parameters: Record<string, number> = {};
   for (const name of curveParameters(curve)) parameters[name] = field(name, isNumber);
   const member = {
     encoders: array(entry.encoders, "encoders", neurons * dimensions),
     gain: array(entry.gain, "gain", neurons).map((gain) => gain / radius),
-    bias: array(entry.bias, "bias", neurons),
+    bias: biasesIn32Bits(rateCurve, array(entry.bias, "bias", neurons)),
     parameters,
   };
   const samples = array(entry.samples, "samples", points * dimensions);
@@ -117,7 +119,7 @@ export async function solveBatch(
   const suited = problems.filter((problem) => problem !== undefined);
   const found = new Map<RidgeProblem | undefined, Float64Array>();
   if (suited.length > 0) {
-    await compileSolver(CURVES.map(curveOf));
+    await compileSolver(CURVES.map(curveOf).map(curveIn32Bits));
     // A solve that overlaps this one finds no spare memory, and makes its own.
     const heap = spare ?? createHeap(SPARE_BYTES);
     spare = undefined;

@@ -6,7 +6,7 @@ import { subKey } from "../random/stream.ts";
 /** Each lane's first value of a state, in the given trial. */
 export function initialState(
   op: PopulationOp,
-  { name, initial }: PopulationOp["states"][number],
+  { name, initial, shift }: PopulationOp["states"][number],
   trial: number,
 ): Float64Array {
   const values = new Float64Array(op.lanes);
@@ -15,10 +15,11 @@ export function initialState(
     const [distribution, end] = [initial[member], lane + paddedLanes(neurons)];
     if (distribution.kind === "constant") values.fill(distribution.value, lane, end);
     else {
-      values.set(draw(distribution, subKey(key, `${name} ${trial}`), neurons), lane);
+      values.set(draw(distribution, subKey(key, `${shift?.of ?? name} ${trial}`), neurons), lane);
       values.fill(values[lane], lane + neurons, end);
     }
     lane = end;
   });
+  if (shift) for (let k = 0; k < values.length; k++) values[k] -= shift.by;
   return values;
 }

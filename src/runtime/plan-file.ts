@@ -6,7 +6,7 @@ import { checksum } from "../ir/hash.ts";
 import type { Plan } from "../ir/plan.ts";
 import { verifyPlan } from "../ir/verify-plan.ts";
 
-const PLAN_FORMAT = 2;
+const PLAN_FORMAT = 3;
 export const FILES = { plan: "plan.json", constants: "constants.bin", wasm: "model.wasm", module: "model.js" } as const;
 
 export interface StoredPlan {

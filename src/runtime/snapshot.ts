@@ -32,6 +32,24 @@ interface Holding {
   readonly extent?: Extent;
 }
 
+const neuronKey = (state: string, path: string): string => `${state} of the neurons of ${path}`;
+
+/** An entry may hold a state of neurons as it is, where the plan keeps it shifted. */
+function shiftEntries(plan: Plan, entries: readonly Entry[]): Entry[] {
+  const shifted = new Map<string, { key: string; by: number }>();
+  for (const { states, members } of plan.stages.flat().filter((op) => op.kind === "population")) {
+    for (const { name, shift } of states) {
+      if (!shift) continue;
+      for (const { path } of members)
+        shifted.set(neuronKey(shift.of, path), { key: neuronKey(name, path), by: shift.by });
+    }
+  }
+  return entries.map((entry) => {
+    const to = shifted.get(entry.key);
+    return to ? { key: to.key, values: Float64Array.from(entry.values, (value) => value - to.by) } : entry;
+  });
+}
+
 function neuronHoldings(ops: readonly Op[]): Holding[] {
   const stretches = new Map<string, Stretch[]>();
   for (const op of ops.filter((each) => each.kind === "population")) {
@@ -39,7 +57,7 @@ function neuronHoldings(ops: readonly Op[]): Holding[] {
       const store: Store = { kind: "state", op, index };
       let start = 0;
       for (const { path, neurons } of op.members) {
-        cached(stretches, `${name} of the neurons of ${path}`, () => []).push({ store, start, size: neurons });
+        cached(stretches, neuronKey(name, path), () => []).push({ store, start, size: neurons });
         start += paddedLanes(neurons);
       }
     }
@@ -162,7 +180,7 @@ const isOfCarry = (key: string): boolean => isCarry(key.startsWith(MATRIX) ? key
 /** Gives a function that puts the entries that fit into an engine, and the keys that only one side has or whose sizes differ. */
 function fitEntries(plan: Plan, entries: readonly Entry[]): { fill(engine: Engine): Promise<void>; misfits: string[] } {
   const misfits: string[] = [];
-  const [holdings, saved] = [holdingsOf(plan), groupBy(entries, ({ key }) => key)];
+  const [holdings, saved] = [holdingsOf(plan), groupBy(shiftEntries(plan, entries), ({ key }) => key)];
   const fitted: [Holding, Floats][] = [];
   for (const [key, group] of groupBy(holdings, (holding) => holding.key)) {
     const parts = saved.get(key) ?? [];

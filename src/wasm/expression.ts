@@ -8,7 +8,7 @@ import type { Program } from "../ir/program.ts";
 import { type LibraryOperator, libraryMath, type Operator } from "../ir/scalar.ts";
 import { type Code, call, f32, f32x4, f64, i32x4, type Local, set, V128, v128 } from "./code.ts";
 import { type Frame, libraryIndex } from "./module.ts";
-import { exp, log, tanh } from "./transcendental.ts";
+import { exp, log, log1p, tanh } from "./transcendental.ts";
 
 /** Four values. A truth value stays a mask of all ones or all zeros for as long as it can. */
 export interface Lanes {
@@ -84,6 +84,7 @@ const operators: Record<Operator, Emit> = {
   max: extreme(f32x4.max, f32x4.pmax),
   exp: expansion(exp),
   log: expansion(log),
+  log1p: expansion(log1p),
   tanh: expansion(tanh),
   lt: arithmetic(f32x4.lt),
   le: arithmetic(f32x4.le),

@@ -1,4 +1,4 @@
-/** exp, log and tanh on four floats at once, each good to a few units in the last place. */
+/** exp, log, log1p and tanh on four floats at once, each good to a few units in the last place. */
 
 import { type Code, f32x4, i32x4, type Local, set, V128, v128 } from "./code.ts";
 import type { Frame } from "./module.ts";
@@ -34,15 +34,16 @@ export function exp(frame: Frame, x: Local): Code {
 /**
  * ln x = n ln 2 + 2 atanh((m - 1) / (m + 1)), where x = 2^n m and m is within a factor √2 of 1.
  * Unless `total`, the result is right only for a positive, finite x.
+ * @param lessOne Gives m - 1, from n in the place of a float's exponent.
  */
-export function log(frame: Frame, x: Local, total: boolean): Code {
+function logarithm(frame: Frame, x: Local, total: boolean, lessOne: (exponent: Code) => Code): Code {
   const all = (value: number) => frame.constant(f32x4.all(value));
-  const [n, m, s, square] = frame.locals(4, V128);
+  const [n, f, s, square] = frame.locals(4, V128);
   const series = mul(s, polynomial(frame, square, [2, 2 / 3, 2 / 5, 2 / 7, 2 / 9]));
   const result = [
     set(n, i32x4.shiftRightSigned(i32x4.sub(x, all(Math.SQRT1_2)), 23)),
-    set(m, i32x4.sub(x, i32x4.shiftLeft(n, 23))),
-    set(s, div(sub(m, all(1)), add(m, all(1)))),
+    set(f, lessOne(i32x4.shiftLeft(n, 23))),
+    set(s, div(f, add(f, all(2)))),
     set(square, mul(s, s)),
     add(mul(f32x4.fromI32x4(n), all(Math.LN2)), series),
   ];
@@ -51,6 +52,22 @@ export function log(frame: Frame, x: Local, total: boolean): Code {
   // The square root is NaN below 0 and infinite at infinity, as the logarithm is.
   const special = v128.select(all(Number.NEGATIVE_INFINITY), f32x4.sqrt(x), f32x4.eq(x, all(0)));
   return v128.select(result, special, ordinary);
+}
+
+export const log = (frame: Frame, x: Local, total: boolean): Code =>
+  logarithm(frame, x, total, (exponent) => sub(i32x4.sub(x, exponent), frame.constant(f32x4.all(1))));
+
+/** ln(1 + x), for x below 2^126. With m - 1 = 2^-n x + (2^-n - 1), a small x keeps all its digits. */
+export function log1p(frame: Frame, x: Local, total: boolean): Code {
+  const one = frame.constant(f32x4.all(1));
+  const [sum, scale] = frame.locals(2, V128);
+  return [
+    set(sum, add(x, one)),
+    logarithm(frame, sum, total, (exponent) => [
+      set(scale, i32x4.sub(one, exponent)),
+      add(mul(x, scale), sub(scale, one)),
+    ]),
+  ];
 }
 
 /** 1 - 2 / (exp 2x + 1), and Taylor's series near 0, where that form cancels. */

@@ -40,6 +40,7 @@ const operators: Record<Operator, Printer> = {
   max: call("math_max"),
   exp: call("math_exp"),
   log: call("math_log"),
+  log1p: call("math_log1p"),
   tanh: call("math_tanh"),
   lt: test("<"),
   le: test("<="),

@@ -29,8 +29,11 @@ const HALVES = [0, VECTOR];
 
 const parameterLists = new WeakMap<Program, string[]>();
 
+/** The names under which a curve reads its current. */
+const CURRENTS = ["J", "overdrive"];
+
 export const curveParameters = (curve: Program): readonly string[] =>
-  cached(parameterLists, curve, () => variablesOf(curve).filter((name) => name !== "J"));
+  cached(parameterLists, curve, () => variablesOf(curve).filter((name) => !CURRENTS.includes(name)));
 
 /** Turns half a panel's currents into rates, in place, and stores the largest of each lane. */
 function defineCurve(module: ModuleBuilder, curve: Program): number {
@@ -41,7 +44,7 @@ function defineCurve(module: ModuleBuilder, curve: Program): number {
       curveParameters(curve).map((name, k) => printer.bind(name, v128.load(parameters, k * ROW))),
       set(isLive, i32x4.lt(i32x4.constant(0, 1, 2, 3), i32x4.splat(live))),
       frame.for(start, element(start, points, ROW), ROW, (at) => {
-        const current = printer.bind("J", v128.load(at));
+        const current = printer.bind(variablesOf(curve).find((name) => CURRENTS.includes(name)) ?? "J", v128.load(at));
         const { code, results } = printer.program(curve);
         return [
           current,

@@ -33,7 +33,7 @@ export interface Shape {
 /** Find d = (A'A/M + σ² I)⁻¹ A'y/M, where A holds the rates at M points and σ = noise · max |A|. */
 export interface RidgeProblem extends Shape {
   readonly member: Omit<Member, "key">;
-  /** The rate, in `J` and the member's parameters. */
+  /** The rate, in the member's parameters and the current that its biases give, `J` or `overdrive`. */
   readonly curve: Program;
   readonly noise: number;
   /** σ = noise · max A instead, which differs where rates are negative. */

@@ -3,7 +3,7 @@
 import type { Distribution } from "../../ir/distribution.ts";
 import type { Product } from "../../ir/factors.ts";
 import type { Matrix, SparseMatrix } from "../../ir/matrix.ts";
-import type { Header, Member, PerLane } from "../../ir/model.ts";
+import type { Dynamics, Header, Member, PerLane } from "../../ir/model.ts";
 import type { HostCall, KeptCells, MatrixOp, Plan, ScatterOp, UpdateOp } from "../../ir/plan.ts";
 import type { Signal } from "../../ir/signal.ts";
 import type { Kernel } from "./kernel.ts";
@@ -84,6 +84,7 @@ export interface PopulationTask extends LanewiseTask {
   /** Variables with one value for each member. */
   readonly shared: readonly Slot[];
   readonly states: Readonly<Record<string, Distribution>>;
+  readonly shifts: Dynamics["shifts"];
   /** Each decodes the variable `name` into a wire, with decoders (size × neurons for each member) times `scale`. */
   readonly origins: readonly {
     readonly name: string;

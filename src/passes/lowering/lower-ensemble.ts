@@ -120,6 +120,7 @@ export function lowerEnsemble(ensemble: Ensemble, wiring: Wiring): void {
     inlets: inlets.map(({ sum, radius, encoders }) => ({ wire: sum.wire, radius, encoders })),
     shared: ofTime.map(([name], k) => wholeWire(name, times[k].wire)),
     states,
+    shifts: dynamics.shifts,
     origins,
     sums: [...inlets.map(({ sum }) => sum), ...drives, ...times],
     loads: drives.map(({ wire }) => wholeWire("drive", wire)),

@@ -13,10 +13,11 @@ import {
 import { ENCODED } from "../../ir/plan.ts";
 import { dynamicsOf } from "../../ir/ports.ts";
 import { TIME_TOLERANCE } from "../../ir/signal.ts";
+import { J, overdriveBias } from "../../nef/neuron-type.ts";
 import { drawsAt } from "../../nef/noise.ts";
 import { hoistTime, type Kernel, makeKernel } from "./kernel.ts";
 
-const [J, output, bias, gain, drive, t] = ["J", "output", "bias", "gain", "drive", "t"].map(variable);
+const [output, bias, gain, drive, t] = ["output", "bias", "gain", "drive", "t"].map(variable);
 const [noise, noiseKey, otherNoiseKey, killed] = ["noise", "noise_key", "other_noise_key", "killed"].map(variable);
 
 /** Zero while every state is finite. */
@@ -40,9 +41,9 @@ export interface Options {
   readonly states: readonly string[];
 }
 
-function currentOf(ensemble: Ensemble, { dt, driven }: Options): Expr {
+function currentOf(ensemble: Ensemble, { dt, driven }: Options, base: Expr): Expr {
   // The encoders are scaled by gain / radius beforehand.
-  const steady = add(add(bias, variable(ENCODED)), driven ? mul(gain, drive) : 0);
+  const steady = add(add(base, variable(ENCODED)), driven ? mul(gain, drive) : 0);
   if (!ensemble.noise) return steady;
   return add(
     steady,
@@ -57,16 +58,21 @@ export function populationKernel(
   const { dt, recorded, parameters, states } = options;
   const { kill, origins } = ensemble;
   const dynamics = dynamicsOf(ensemble);
+  const { sharp } = ensemble.neuron.curve;
+  // A killed neuron gets no current, so its states come to rest. Some types fire even then, so its output is cut too.
+  const unlessKilled = (value: Expr, dead = 0): Expr =>
+    kill ? select(and(ne(killed, 0), ge(t, kill.at - TIME_TOLERANCE * dt)), dead, value) : value;
+  const current = unlessKilled(currentOf(ensemble, options, bias));
   const activity = mul(output, hertzPerOutput(dynamics, dt));
   const observables: Record<string, Expr> = Object.assign(Object.create(null), dynamics.observables, {
     [NEURONS]: activity,
     [SPIKES]: dynamics.output === "spikes" ? output : mul(output, dt),
-    [CURRENT]: J,
+    [CURRENT]: sharp ? current : J,
   });
-  // A killed neuron gets no current, so its states come to rest. Some types fire even then, so its output is cut too.
-  const unlessKilled = (value: Expr): Expr =>
-    kill ? select(and(ne(killed, 0), ge(t, kill.at - TIME_TOLERANCE * dt)), 0, value) : value;
-  const steps: Assignments[] = [{ assign: { J: unlessKilled(currentOf(ensemble, options)) } }, ...dynamics.step];
+  const input: Assignments["assign"] = sharp
+    ? { overdrive: unlessKilled(currentOf(ensemble, options, overdriveBias(bias, sharp.threshold)), -sharp.threshold) }
+    : { J: current };
+  const steps: Assignments[] = [{ assign: input }, ...dynamics.step];
   if (kill) steps.push({ assign: { output: unlessKilled(output) } });
 
   const last: Record<string, Expr> = {};

@@ -109,6 +109,7 @@ export function populationOp(pieces: Pieces, cells: Cells): PopulationOp {
     states: Object.keys(first.states).map((name) => ({
       name,
       initial: pieces.map(({ task, member }) => distributionFor(task.states[name], member)),
+      shift: first.shifts?.[name],
     })),
     blocks: kernel.blocks,
     strict: kernel.strict,

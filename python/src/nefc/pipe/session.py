@@ -100,6 +100,8 @@ class Session:
         # Each probe's size, and the type of their values.
         self.sizes: list[int] = []
         self.dtype: type[np.floating] = np.float32
+        # The path and the message of each key whose value nefc cannot get right.
+        self.imprecise: list[tuple[str, str]] = []
         # The answer to the last run, which starts with the outlets.
         self.last = b""
 
@@ -135,6 +137,7 @@ class Session:
         try:
             answer, _ = self._ask(process, message, arrays)
             self.sizes = answer["sizes"]
+            self.imprecise = answer["imprecise"]
             self._leaves_a_core = answer["threads"] == 1
             self.dtype = np.float32 if answer["width"] == 4 else np.float64
             if self.trial or self.steps or self.base.entries:

@@ -111,10 +111,21 @@ class Program:
         try:
             self.session.open()
         except Refused as refused:
-            reasons = {translation.spec.owner_at(path): f"a limit of nefc ({why})" for path, why in refused.keys}
+            reasons = self._by_owner(refused.keys)
             if not reasons or not all(owner in hosting.compiled for owner in reasons):
                 raise
             raise Rehost(reasons) from None
+        # Nengo's 64 bits give the right value where nefc's 32 cannot.
+        imprecise = self._by_owner(self.session.imprecise)
+        reasons = {owner: why for owner, why in imprecise.items() if owner in hosting.compiled}
+        if reasons:
+            self.session.close()
+            raise Rehost(reasons)
+        for why in imprecise.values():
+            warnings.warn(f"values may be wrong, because of {why}", RuntimeWarning, stacklevel=5)
+
+    def _by_owner(self, keys: Sequence[tuple[str, str]]) -> dict[object, str]:
+        return {self.translation.spec.owner_at(path): f"a limit of nefc ({why})" for path, why in keys}
 
     def require_unchanged(self, what: str, only: object = None) -> None:
         if self._snapshot is not None:

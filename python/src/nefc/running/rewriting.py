@@ -196,5 +196,10 @@ class Rewriter:
         name = stored_name(ensemble.neuron_type, key)
         if name is None:
             raise self._refuse("writing", mirror, "give the neuron type an initial_state instead")
-        state.find(f"{name} of the neurons of {self._objects.paths[ensemble]}")[...] = values
+        whose = f"of the neurons of {self._objects.paths[ensemble]}"
+        try:
+            state.find(f"{name} {whose}")[...] = values
+        except KeyError:
+            # A LIF neuron's voltage is kept less its threshold.
+            state.find(f"{name}_minus_1 {whose}")[...] = values - 1
         self._session.load(state)
