@@ -9,7 +9,7 @@ import { join, parse } from "node:path";
 import { fileURLToPath } from "node:url";
 import { load } from "js-yaml";
 import { Build } from "../src/build.ts";
-import { compare, LOCK_SEEDS, type Lock, summarise } from "../src/check/lock.ts";
+import { compare, LOCK_SEEDS, LOCK_VERSION, type Lock, summarise } from "../src/check/lock.ts";
 import { entriesOf, type Measured, measure } from "../src/check/measure.ts";
 import { table } from "../src/cli/terminal.ts";
 import type { CheckOptions } from "../src/index.ts";
@@ -57,7 +57,7 @@ function damagedCopy(folder: string, damage: Damage): string {
 async function errorsOf(folder: string, name: string, seeds: number, given: CheckOptions): Promise<Measured[]> {
   const [spec, options] = [join(folder, `${name}.yaml`), { ...given, threads: 1, allowModules: true }];
   return entriesOf(
-    await measure(spec, await Build.read(spec, options), seeds, { probes: true, origins: true }, options),
+    await measure(spec, await Build.read(spec, options), seeds, { probes: () => true, origins: true }, options),
   );
 }
 
@@ -78,6 +78,7 @@ const only = (errors: readonly Measured[], seeds: readonly number[]): Measured[]
   errors.map((each) => ({ ...each, values: seeds.map((seed) => each.values[seed]) }));
 
 const lockOf = (errors: readonly Measured[]): Lock => ({
+  version: LOCK_VERSION,
   seeds: LOCK_SEEDS,
   settings: [],
   errors: new Map(errors.map(({ entry, values }) => [entry, summarise(values)])),

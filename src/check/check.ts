@@ -1,19 +1,21 @@
 import type { StartOptions } from "../backends/start.ts";
 import { Build, type CompileOptions, type SpecSource } from "../build.ts";
 import { diagnose } from "../frontend/diagnose.ts";
+import { sharedWithIdeal } from "../inspect/experiments.ts";
 import { saturationWarnings } from "../inspect/saturation.ts";
 import type { Tally } from "../inspect/tally.ts";
-import type { Check } from "../ir/check.ts";
+import { type Check, comparedWithIdeal } from "../ir/check.ts";
 import { total } from "../ir/collections.ts";
 import { type Diagnostic, RunError, SpecError, UsageError } from "../ir/errors.ts";
 import { LIMITS } from "../ir/limits.ts";
 import { type Place, type Problem, within } from "../ir/problems.ts";
 import { brief, count } from "../ir/words.ts";
 import type { Saturation } from "../runtime/ranges.ts";
-import { compare, LOCK_SEEDS, type Lock, type LockResult, settingsOf, summarise } from "./lock.ts";
+import { compare, LOCK_SEEDS, LOCK_VERSION, type Lock, type LockResult, settingsOf, summarise } from "./lock.ts";
 import type { LockFile } from "./lock-file.ts";
 import type { Extent } from "./measure.ts";
-import { coversSample, entriesOf, type Measured, measure, type Subject } from "./measure.ts";
+import { coversSample, entriesOf, entryName, type Measured, measure, type Subject } from "./measure.ts";
+import { outdatedEntries } from "./outdated.ts";
 import { IdealError } from "./trace-error.ts";
 
 export interface CheckOptions extends CompileOptions, StartOptions {
@@ -56,6 +58,8 @@ export interface CheckReport {
   readonly seed: number;
   readonly passed: boolean;
   readonly checks: readonly CheckResult[];
+  /** The ensembles whose own neurons the ideal uses too, so that comparing with it misses their distortion. */
+  readonly shared: readonly string[];
   readonly warnings: readonly Diagnostic[];
   /** If the spec has a lock file. */
   readonly lock?: LockReport;
@@ -121,23 +125,23 @@ async function lockFileOf(spec: SpecSource, { lock = true, update }: CheckOption
 
 type Warn = (message: string, hint: string) => void;
 
-/** An ideal model may diverge where neurons saturate. A lock then does without probes, unless it counts on them. */
+/** An ideal model may diverge where neurons saturate. A lock then does without the probes that it does not judge. */
 async function measureForLock(
   spec: SpecSource,
   first: Build,
   seeds: number,
-  held: Lock | undefined,
+  judged: ReadonlySet<string>,
   options: CheckOptions,
   warn: Warn,
   noteSaturation: Extent["noteSaturation"],
 ): Promise<Subject[]> {
   try {
-    return await measure(spec, first, seeds, { probes: true, origins: true, noteSaturation }, options);
+    return await measure(spec, first, seeds, { probes: () => true, origins: true, noteSaturation }, options);
   } catch (error) {
-    const needed = !options.update && [...(held?.errors.keys() ?? [])].some((entry) => entry.startsWith("probe "));
-    if (!(error instanceof IdealError) || needed) throw error;
+    if (!(error instanceof IdealError)) throw error;
+    const probes = (name: string): boolean => !options.update && judged.has(entryName("probe", name, "rmse"));
     if (options.update) warn(`no probe is locked: ${error.message}`, "guard the probes with checks that give expect");
-    return measure(spec, first, seeds, { probes: false, origins: true, noteSaturation }, options);
+    return measure(spec, first, seeds, { probes, origins: true, noteSaturation }, options);
   }
 }
 
@@ -146,6 +150,7 @@ function lockOf(measured: readonly Measured[], seeds: number, options: CheckOpti
   if (bad)
     throw new RunError(`${bad.entry} is not finite, so it cannot be locked`, "make its function finite everywhere");
   return {
+    version: LOCK_VERSION,
     seeds,
     settings: settingsOf(options),
     errors: new Map(measured.map(({ entry, values }) => [entry, summarise(values)])),
@@ -186,23 +191,27 @@ export async function examine(spec: SpecSource, options: CheckOptions): Promise<
     );
   }
 
+  const neural = () => (options.mode === "direct" ? Build.read(spec, { ...options, mode: undefined }) : first);
+  const outdated = held?.version === 1 ? outdatedEntries(await neural(), held) : new Set<string>();
+  const judged = new Set([...(held?.errors.keys() ?? [])].filter((entry) => !outdated.has(entry)));
+
   const seeds = options.seeds ?? held?.seeds ?? (update ? LOCK_SEEDS : 1);
   const saturation: Saturation[] = [];
   const noteSaturation = (found: readonly Saturation[]): void => {
     for (const each of found) saturation.push(each);
   };
   const subjects = locking
-    ? await measureForLock(spec, first, seeds, held, options, warn, noteSaturation)
-    : await measure(spec, first, seeds, { probes: false, origins: false, noteSaturation }, options);
+    ? await measureForLock(spec, first, seeds, judged, options, warn, noteSaturation)
+    : await measure(spec, first, seeds, { probes: () => false, origins: false, noteSaturation }, options);
   // The seeds that a lock adds do not change what the spec's own limits apply to.
   const checks = first.checks.map((each, k) =>
     judge(each, subjects[k].tallies.slice(0, options.seeds ?? 1), options.seeds !== undefined),
   );
 
   const measured = locking ? entriesOf(subjects) : [];
-  const entries = compare(measured, held);
+  const entries = compare(measured, held, outdated);
   if (update && measured.length === 0) throw nothingChecked(first, ", and no probe or origin with an error to lock");
-  if (!update && checks.length === 0 && entries.every(({ allowed }) => allowed === undefined))
+  if (!update && checks.length === 0 && outdated.size === 0 && entries.every(({ allowed }) => allowed === undefined))
     throw nothingChecked(first, ", and none of the entries of its lock file", ", or run nefc check --update");
   if (update) file?.write(lockOf(measured, seeds, options));
   const kept = update || entries.every(({ status }) => status !== "worse");
@@ -212,6 +221,7 @@ export async function examine(spec: SpecSource, options: CheckOptions): Promise<
       seed: header.seed,
       passed: kept && checks.every(({ passed }) => passed),
       checks,
+      shared: sharedWithIdeal(first.model, comparedWithIdeal(subjects.map(({ check }) => check))),
       warnings: [...first.warnings, ...diagnose(problems), ...saturationWarnings(saturation, first.model, header.name)],
       ...(file && locking && { lock: { file: file.path, seeds, updated: update, passed: kept, entries } }),
     },

@@ -7,11 +7,10 @@ import { writeFiles } from "../files/sink.ts";
 import { codeOf, explain } from "../files/system-error.ts";
 import { SpecError, UsageError } from "../ir/errors.ts";
 import { LIMITS } from "../ir/limits.ts";
-import type { Lock, Locked } from "./lock.ts";
+import { LOCK_VERSION, type Lock, type Locked } from "./lock.ts";
 
 export const LOCK_SUFFIX = ".lock.json";
 const FORMAT = "nefc-lock";
-const VERSION = 1;
 
 const isMap = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
@@ -29,9 +28,9 @@ function jsonIn(text: string): unknown {
 /** The lock, or what is wrong with it. */
 function lockIn(data: unknown): Lock | string {
   if (data === undefined) return "it is not JSON";
-  if (!isMap(data) || data.format !== FORMAT || data.version !== VERSION)
-    return `it lacks "format": "${FORMAT}" or "version": ${VERSION}`;
-  const { seeds, settings, errors } = data;
+  if (!isMap(data) || data.format !== FORMAT) return `it lacks "format": "${FORMAT}"`;
+  const { version, seeds, settings, errors } = data;
+  if (version !== 1 && version !== LOCK_VERSION) return `it lacks "version": ${LOCK_VERSION}`;
   if (!isSize(seeds) || !Number.isInteger(seeds) || seeds < 2 || seeds > LIMITS.seeds)
     return `"seeds" is not a whole number from 2 to ${LIMITS.seeds}`;
   if (!Array.isArray(settings) || !settings.every((flag) => typeof flag === "string"))
@@ -43,17 +42,17 @@ function lockIn(data: unknown): Lock | string {
       return `"${entry}" needs a mean and a spread of 0 or more`;
     entries.set(entry, { mean: value.mean, spread: value.spread });
   }
-  return { seeds, settings, errors: entries };
+  return { version, seeds, settings, errors: entries };
 }
 
 /** One line for each entry, sorted, so that a diff shows what moved. */
-function textOf({ seeds, settings, errors }: Lock): string {
+function textOf({ version, seeds, settings, errors }: Lock): string {
   const lines = [...errors]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([entry, { mean, spread }]) => `    ${JSON.stringify(entry)}: { "mean": ${mean}, "spread": ${spread} }`);
   return `{
   "format": "${FORMAT}",
-  "version": ${VERSION},
+  "version": ${version},
   "seeds": ${seeds},
   "settings": [${settings.map((flag) => JSON.stringify(flag)).join(", ")}],
   "errors": {
@@ -84,9 +83,9 @@ export class LockFile {
       if (codeOf(error) === "ENOENT") return undefined;
       this.refuse(`cannot read the lock file: ${explain(error)}`, "make it readable, or ignore it with --no-lock");
     }
-    if (isMap(data) && isSize(data.version) && data.version > VERSION)
+    if (isMap(data) && isSize(data.version) && data.version > LOCK_VERSION)
       this.refuse(
-        `the lock file has version ${data.version}, and this nefc reads up to ${VERSION}`,
+        `the lock file has version ${data.version}, and this nefc reads up to ${LOCK_VERSION}`,
         "use a newer nefc, or delete the file and run nefc check --update",
       );
     const lock = lockIn(data);

@@ -7,6 +7,7 @@ import type { Measured } from "./measure.ts";
 import { studentQuantile } from "./student.ts";
 
 export const LOCK_SEEDS = 20;
+export const LOCK_VERSION = 2;
 
 /** The chance of any false alarm in a spec, if errors were log-normal. Real ones have heavier tails. */
 const FALSE_ALARMS = 0.01;
@@ -22,6 +23,8 @@ export interface Locked {
 }
 
 export interface Lock {
+  /** Of the file's format. It tells how the errors were measured. */
+  readonly version: number;
   readonly seeds: number;
   /** The flags that it was made with, of those that change the model. */
   readonly settings: readonly string[];
@@ -31,7 +34,8 @@ export interface Lock {
 export interface LockResult {
   /** Such as `probe out rmse`. */
   readonly entry: string;
-  readonly status: "same" | "worse" | "better" | "new" | "gone";
+  /** An `outdated` entry was locked under an older measure, and is not judged. */
+  readonly status: "same" | "worse" | "better" | "new" | "gone" | "outdated";
   /** The mean over the seeds, unless the entry is gone. */
   readonly value?: number;
   readonly locked?: number;
@@ -61,14 +65,19 @@ export function summarise(values: readonly number[]): Locked {
  * deviation (spread / mean) √(1/m + 1/n). Student's t allows for the spread being an estimate, and the entries share
  * the chance of a false alarm equally (Bonferroni).
  */
-export function compare(measured: readonly Omit<Measured, "place">[], lock: Lock | undefined): LockResult[] {
+export function compare(
+  measured: readonly Omit<Measured, "place">[],
+  lock: Lock | undefined,
+  outdated: ReadonlySet<string> = new Set(),
+): LockResult[] {
   const { errors = new Map<string, Locked>(), seeds = LOCK_SEEDS } = lock ?? {};
-  const compared = measured.filter(({ entry }) => errors.has(entry)).length;
+  const compared = measured.filter(({ entry }) => errors.has(entry) && !outdated.has(entry)).length;
   const deviations = studentQuantile(FALSE_ALARMS / Math.max(1, compared), seeds - 1);
   const results = measured.map(({ entry, values, scale }): LockResult => {
     const [value, locked] = [meanOf(values), errors.get(entry)];
     if (!locked) return { entry, status: "new", value };
     const { mean, spread } = locked;
+    if (outdated.has(entry)) return { entry, status: "outdated", value, locked: mean };
     const deviation = mean > 0 ? (spread / mean) * Math.sqrt(1 / values.length + 1 / seeds) : 0;
     const [ratio, floor] = [Math.max(1 + LEAST_CHANGE, Math.exp(deviations * deviation)), ARITHMETIC * (scale || 1)];
     const allowed = Math.min(Number.MAX_VALUE, Math.max(mean * ratio, mean + floor));
@@ -77,6 +86,6 @@ export function compare(measured: readonly Omit<Measured, "place">[], lock: Lock
   });
   const present = new Set(measured.map(({ entry }) => entry));
   for (const [entry, { mean }] of errors)
-    if (!present.has(entry)) results.push({ entry, status: "gone", locked: mean });
+    if (!present.has(entry)) results.push({ entry, status: outdated.has(entry) ? "outdated" : "gone", locked: mean });
   return results.sort((a, b) => (a.entry < b.entry ? -1 : 1));
 }

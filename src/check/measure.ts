@@ -16,7 +16,8 @@ import { traceErrors, windowOf } from "./trace-error.ts";
 
 /** Which errors to measure besides the spec's own checks. */
 export interface Extent {
-  readonly probes: boolean;
+  /** Whether to measure the probe of this name. */
+  probes(name: string): boolean;
   readonly origins: boolean;
   /** Is told what saturated in the run of the first seed. */
   readonly noteSaturation?: (found: readonly Saturation[]) => void;
@@ -46,7 +47,7 @@ export function coversSample(check: ProbeCheck, { every }: Probe, header: Header
   return samplesIn(first - 1, last - first + 1, every) > 0;
 }
 
-const wholeProbes = ({ objects, header }: Model): ProbeCheck[] =>
+export const wholeProbes = ({ objects, header }: Model): ProbeCheck[] =>
   [...objects.values()].flatMap((probe) => {
     if (probe.kind !== "probe" || probe.noIdeal) return [];
     const { name, place } = probe;
@@ -63,7 +64,7 @@ const wholeProbes = ({ objects, header }: Model): ProbeCheck[] =>
   });
 
 /** The origins that have a static error: those decoded from rates, with something to be compared with. */
-const wholeOrigins = (model: Model): OriginCheck[] =>
+export const wholeOrigins = (model: Model): OriginCheck[] =>
   ensemblesOf(model).flatMap(({ path, mode, origins }) =>
     origins
       .filter(({ direct, source, express }) => mode !== "direct" && !direct && !source && typeof express !== "object")
@@ -98,7 +99,7 @@ async function measureOnce(build: Build, neural: Build, extent: Extent, options:
   const own = build.checks.map((check, k) => (check.kind === "probe" ? check : neural.checks[k]));
   const all = [
     ...own,
-    ...(extent.probes ? wholeProbes(build.model) : []),
+    ...wholeProbes(build.model).filter(({ name }) => extent.probes(name)),
     ...(extent.origins ? wholeOrigins(neural.model) : []),
   ];
   const tallies = new Map<Check, Tally>([
@@ -147,12 +148,14 @@ export async function measure(
   return [...subjects.values()];
 }
 
+export const entryName = (kind: Subject["kind"], name: string, measure: string): string => `${kind} ${name} ${measure}`;
+
 /** A check has an entry for each of its limits. A probe or an origin has one, for its RMSE. */
 export const entriesOf = (subjects: readonly Subject[]): Measured[] =>
   subjects.flatMap(({ kind, check: { name, place, rmse, maxError }, tallies }) => {
     const scale = tallies.reduce((most, tally) => Math.max(most, tally.scale), 0);
     const entry = (measure: string, field: "rmse" | "maxError"): Measured => ({
-      entry: `${kind} ${name} ${measure}`,
+      entry: entryName(kind, name, measure),
       place,
       values: tallies.map((tally) => tally[field]),
       scale,

@@ -5,7 +5,7 @@ import { type StartOptions, startPlan } from "../backends/start.ts";
 import type { Build } from "../build.ts";
 import { idealModel } from "../inspect/experiments.ts";
 import { Tally } from "../inspect/tally.ts";
-import type { ProbeCheck } from "../ir/check.ts";
+import { comparedWithIdeal, type ProbeCheck } from "../ir/check.ts";
 import { total } from "../ir/collections.ts";
 import { RunError } from "../ir/errors.ts";
 import type { Header, Model } from "../ir/model.ts";
@@ -58,7 +58,7 @@ export async function traceErrors(
 ): Promise<Map<ProbeCheck, Tally>> {
   if (checks.length === 0) return new Map();
   const { header } = build.model;
-  const compared = new Set(checks.flatMap(({ probe, expect }) => (expect === "ideal" ? [probe] : [])));
+  const compared = comparedWithIdeal(checks);
   const start = async (model: Model) => startPlan(await build.plan(model), options, generated);
   const meters = checks.map((check) => ({
     check,

@@ -13,6 +13,7 @@ import { total } from "../ir/collections.ts";
 import { composed } from "../ir/unicode.ts";
 import { brief, byteSize, count, listing } from "../ir/words.ts";
 import { type Flags, fileName, optionsOf } from "./flags.ts";
+import { sharedNote } from "./shared-note.ts";
 import { Status } from "./status.ts";
 import { EXIT, harmless, print, printJson, say, sayDiagnostics, table } from "./terminal.ts";
 
@@ -120,7 +121,7 @@ const REMEDIES = {
   saturation: "saturation: give it a larger radius",
 } as const;
 
-function attributionText({ name, probe, seed, rmse, combined, ensembles }: Attribution): string {
+function attributionText({ name, probe, seed, rmse, combined, ensembles, shared }: Attribution): string {
   const heading = harmless(`${name}: probe "${probe}" is off its ideal by an rmse of ${brief(rmse, 3)} (seed ${seed})`);
   const [first] = ensembles;
   if (!first) return `${heading}\nit depends on no neurons`;
@@ -139,7 +140,7 @@ function attributionText({ name, probe, seed, rmse, combined, ensembles }: Attri
   const cause = causes.reduce((a, b) => (first[b] > first[a] ? b : a));
   const advice =
     first.rmse > 0 ? harmless(`\nthe largest part is that of "${first.path}", mostly ${REMEDIES[cause]}`) : "";
-  return `${heading}${ranking}\n\nas independent errors, these would make ${shown(combined)}${advice}`;
+  return `${heading}${ranking}\n\nas independent errors, these would make ${shown(combined)}${advice}${shared.length > 0 ? `\n${sharedNote(shared)}` : ""}`;
 }
 
 async function explainError(spec: string, probe: string, flags: InspectFlags): Promise<void> {

@@ -5,6 +5,7 @@ import { distributionsOf, membersOf, type Tables } from "../ir/members.ts";
 import { CURRENT, type Ensemble, NEURONS, type Origin, SPIKES, VALUE } from "../ir/model.ts";
 import { Rejection } from "../ir/problems.ts";
 import { count } from "../ir/words.ts";
+import { usualPointCount } from "../nef/sampling.ts";
 import { seedKey, subKey } from "../random/stream.ts";
 import type { Cursor, Layers } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
@@ -32,7 +33,7 @@ function readPoints(
   { neurons, dimensions, length }: Pick<Ensemble, "neurons" | "dimensions" | "length">,
   key: StreamKey,
 ): number | Tables {
-  const usual = Math.max(Math.min(Math.max(500 * dimensions, 750), 2500), 2 * neurons);
+  const usual = Math.max(usualPointCount(dimensions), 2 * neurons);
   if (!cursor || (!cursor.isList && !cursor.isMap && !readComputed(cursor)))
     return wholeOr(cursor?.scalar(), usual, { atLeast: 1 });
   const written = readDeferredMatrix(cursor, {

@@ -59,6 +59,7 @@ function readEntries(cursor: Cursor<Spec.Scalar>, request: Request): Written {
     rows,
     columns,
     flat: false,
+    formula,
     get values() {
       made ??= computeEntries(formula, request, cursor);
       return made.values;

@@ -11,14 +11,13 @@ import type { Expr } from "../ir/expr.ts";
 import { constant, elementName, le, mul, select, sum, variable } from "../ir/expr.ts";
 import { range } from "../ir/matrix.ts";
 import type { Ensemble, Model, Origin, Port, Term } from "../ir/model.ts";
-import { INPUT } from "../ir/model.ts";
+import { INPUT, NEURONS } from "../ir/model.ts";
 import { ensemblesOf, portName, portOf, redirectSources } from "../ir/ports.ts";
 import { stepsIn } from "../ir/signal.ts";
 import { composed } from "../ir/unicode.ts";
 import { Editor, picking } from "../passes/editor.ts";
 import { idealise } from "../passes/modes.ts";
-import { exactCode } from "../passes/replace-origins.ts";
-import { experiment, keepsNeurons, upstream, withProbes } from "./experiments.ts";
+import { experiment, keepsNeurons, sharedWithIdeal, upstream, withProbes } from "./experiments.ts";
 import { Tally } from "./tally.ts";
 
 /** All but `share` are RMS values at the probe. The last three are of signals that add up to the ensemble's error. */
@@ -46,6 +45,8 @@ export interface Attribution {
   readonly combined: number;
   /** Those that the probe depends on, the largest part first. */
   readonly ensembles: readonly ErrorPart[];
+  /** The ensembles whose own neurons the ideal uses too, so that their distortion is not counted. */
+  readonly shared: readonly string[];
   readonly warnings: readonly Diagnostic[];
 }
 
@@ -56,7 +57,13 @@ const withEnsemble = (model: Model, ensemble: Ensemble): Model => ({
 
 /** The ensemble with steady rates in place of spikes, and no noise. */
 function steady(real: Ensemble, ideal: Ensemble): Ensemble {
-  if (keepsNeurons(ideal)) return { ...ideal, kill: real.kill };
+  if (keepsNeurons(ideal)) {
+    const plastic = (origin: Origin): Origin => ({
+      ...origin,
+      plasticity: real.origins.find(({ name }) => name === origin.name)?.plasticity,
+    });
+    return { ...ideal, kill: real.kill, origins: ideal.origins.filter(({ size }) => size > 0).map(plastic) };
+  }
   const origins = real.origins.map((origin): Origin => {
     const { express, source, direct } = origin;
     return {
@@ -73,10 +80,20 @@ function steady(real: Ensemble, ideal: Ensemble): Ensemble {
 /** Rounding must not put an input that just touches the radius beyond it. */
 const EDGE = 1.0001;
 
-/** The model in which the ensemble's origins are exact whenever its input is beyond the radius. */
-function unsaturated(model: Model, ensemble: Ensemble): Model {
+/** The model in which the ensemble's origins are those of `ideal` whenever its input is beyond the radius. */
+function unsaturated(model: Model, ensemble: Ensemble, ideal: Ensemble): Model {
   const { path, radius, dimensions, length } = ensemble;
   const editor = new Editor({ ...model, connections: [] });
+  const twin = editor.add({
+    ...ideal,
+    path: `${path}#ideal`,
+    mode: "direct",
+    origins: ideal.origins.filter(({ direct }) => direct),
+  }).object;
+  const drives = model.connections
+    .filter(({ post }) => post.object === path && post.port === NEURONS)
+    .map((connection) => ({ ...connection, path: undefined, post: portOf(twin, NEURONS) }));
+  editor.link(ensemble, [picking(portOf(path, INPUT), range(length * dimensions))], portOf(twin));
   const element = (k: number): Expr => variable(elementName(k));
   const inside = le(sum(radius.map((r, k) => mul(mul(element(k), element(k)), 1 / r ** 2))), EDGE);
   const lanes = (port: Port, size: number): Term[][] =>
@@ -88,19 +105,24 @@ function unsaturated(model: Model, ensemble: Ensemble): Model {
     ]);
   const moved = new Map<string, Port>();
   for (const origin of ensemble.origins) {
-    const [port, exact] = [portOf(path, origin.name), exactCode(ensemble, origin)];
-    if (!exact || origin.direct) continue;
-    const inputs = [...lanes(portOf(path, INPUT), dimensions), ...lanes(port, origin.size)];
-    const outputs = exact.function.map((value, k) => select(inside, element(dimensions + k), value));
+    const { name, size, direct } = origin;
+    if (direct || !ideal.origins.some((each) => each.name === name)) continue;
+    const port = portOf(path, name);
+    const inputs = [
+      ...lanes(portOf(path, INPUT), dimensions),
+      ...lanes(port, size),
+      ...lanes(portOf(twin, name), size),
+    ];
+    const outputs = range(size).map((k) => select(inside, element(dimensions + k), element(dimensions + size + k)));
     moved.set(
       portName(port),
-      editor.node(ensemble, `${portName(port)}#unsaturated`, length, inputs, { ...exact, function: outputs }),
+      editor.node(ensemble, `${portName(port)}#unsaturated`, length, inputs, { function: outputs }),
     );
   }
   const redirect = (port: Port): Port | undefined => moved.get(portName(port));
   return {
     ...editor.done(),
-    connections: [...redirectSources(model.connections, redirect), ...editor.connections],
+    connections: [...redirectSources([...model.connections, ...drives], redirect), ...editor.connections],
     projections: new Map(
       [...model.projections].map(([name, each]) => [name, { ...each, source: redirect(each.source) ?? each.source }]),
     ),
@@ -163,7 +185,9 @@ export async function attributeError(
     const spiking = await trace(withEnsemble(ideal, ensemble));
     const rates = await trace(withEnsemble(ideal, calm));
     // Neurons that the ideal keeps saturate there too, which is then no error.
-    const within = keepsNeurons(idealised) ? rates : await trace(unsaturated(withEnsemble(ideal, calm), calm));
+    const within = keepsNeurons(idealised)
+      ? rates
+      : await trace(unsaturated(withEnsemble(ideal, calm), calm, idealised));
 
     parts.push({
       path: ensemble.path,
@@ -185,6 +209,7 @@ export async function attributeError(
     rmse: distance(whole, exact),
     combined: Math.sqrt(squares),
     ensembles,
+    shared: sharedWithIdeal(real, new Set([probe])),
     warnings: build.warnings,
   };
 }

@@ -5,7 +5,7 @@ import type { StartOptions } from "../backends/start.ts";
 import { startPlan } from "../backends/start.ts";
 import type { Build } from "../build.ts";
 import type { Connection, Ensemble, Model, Port, Term } from "../ir/model.ts";
-import { outputSize, portOf } from "../ir/ports.ts";
+import { ensemblesOf, outputSize, portOf, portsRead, statePorts } from "../ir/ports.ts";
 import { interneuronsOf, steeringPorts } from "../ir/projection.ts";
 import { dropUnread } from "../passes/drop-unread.ts";
 import { idealise } from "../passes/modes.ts";
@@ -16,8 +16,8 @@ export function withProbes(model: Model, names: ReadonlySet<string>): Model {
   return { ...model, objects, connections: model.connections.filter(({ post }) => objects.has(post.object)) };
 }
 
-/** The paths of all that the model's probes depend on, be it only through a learning rule. */
-export function upstream(model: Model): Set<string> {
+/** The objects and origins that the model's probes depend on, be it only through a learning rule. */
+export function needed(model: Model): Model {
   const links = [...model.projections.values()].flatMap((projection) => {
     const { label, place, source, post, matrix, path } = projection;
     const link = (from: Port, to: Port): Connection => ({ label, place, terms: [{ source: from, matrix }], post: to });
@@ -30,8 +30,11 @@ export function upstream(model: Model): Set<string> {
       ...probes.map((probe) => link(post, portOf(probe.path))),
     ];
   });
-  return new Set(dropUnread({ ...model, connections: [...model.connections, ...links] }).objects.keys());
+  return dropUnread({ ...model, connections: [...model.connections, ...links] });
 }
+
+/** Their paths. */
+export const upstream = (model: Model): Set<string> => new Set(needed(model).objects.keys());
 
 /** The model less the connections from states that its ensembles no longer have. */
 function withoutLostStates(model: Model): Model {
@@ -65,3 +68,19 @@ export async function experiment<T>(
 /** Whether an ensemble of the ideal model still computes with its neurons. */
 export const keepsNeurons = ({ mode, origins }: Ensemble): boolean =>
   mode !== "direct" && origins.some(({ direct, size }) => !direct && size > 0);
+
+/** The ensembles whose own neurons the ideal of these probes depends on, so that it has their errors too. */
+export function sharedWithIdeal(model: Model, probes: ReadonlySet<string>): string[] {
+  if (probes.size === 0) return [];
+  const ideal = idealModel(model, probes);
+  const live = needed(ideal);
+  const read = portsRead(live.connections);
+  const isRead = (ensemble: Ensemble): boolean =>
+    ensemble.mode !== "direct" && statePorts(ensemble).some((port) => read.get(ensemble.path)?.has(port));
+  return ensemblesOf(ideal)
+    .filter((ensemble) => live.objects.has(ensemble.path) && (keepsNeurons(ensemble) || isRead(ensemble)))
+    .map(({ path }) => path);
+}
+
+/** Whether an ensemble of the ideal model follows a gate. */
+export const isGated = ({ origins }: Ensemble): boolean => origins.some(({ gated }) => gated);

@@ -27,3 +27,7 @@ export interface OriginCheck extends Limited {
 }
 
 export type Check = ProbeCheck | OriginCheck;
+
+/** The names of the probes that these checks compare with the ideal model. */
+export const comparedWithIdeal = (checks: readonly Check[]): Set<string> =>
+  new Set(checks.flatMap((check) => (check.kind === "probe" && check.expect === "ideal" ? [check.probe] : [])));

@@ -3,10 +3,13 @@
 import type { Distribution } from "./distribution.ts";
 import type { Table } from "./matrix.ts";
 import type { Ensemble } from "./model.ts";
+import type { EntryFormula } from "./projection.ts";
 
 /** With `members`, the values are those of so many tables of this size, one after the other. */
 export interface Tables extends Table {
   readonly members?: number;
+  /** What the values were worked out from, if they were not listed. */
+  readonly formula?: EntryFormula;
 }
 
 export function tableFor(tables: Tables, member: number): Table {

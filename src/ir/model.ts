@@ -166,6 +166,8 @@ export interface Origin {
   readonly sign?: 1 | -1;
   /** Computes its function exactly, without the neurons. */
   readonly direct?: boolean;
+  /** It is direct, but still follows a drive that all the neurons of a member receive; see `expand-gates`. */
+  readonly gated?: boolean;
   /** The same, plus a model of the neurons' error: this one, or one fitted to them. */
   readonly express?: ErrorModel | "fitted";
   /** A factor on each output, which is still to be applied to the function and the decoders. */

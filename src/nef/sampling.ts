@@ -9,9 +9,12 @@ import type { Ensemble, Member, PerLane } from "../ir/model.ts";
 import { halton } from "../numerics/halton.ts";
 import { ballPoints, clusteredDirections, directionAxes, directions } from "../numerics/sphere.ts";
 import { draw, isRandom, shape } from "../random/draw.ts";
-import { subKey } from "../random/stream.ts";
+import { subKey, uniforms } from "../random/stream.ts";
 
 const memberKey = ({ key, identical }: Ensemble, member: number): StreamKey => subKey(key, identical ? 0 : member);
+
+/** The default number of evaluation points, unless there are more than half as many neurons. */
+export const usualPointCount = (dimensions: number): number => Math.min(Math.max(500 * dimensions, 750), 2500);
 
 export const pointCount = ({ points }: Ensemble): number => (typeof points === "number" ? points : points.rows);
 
@@ -83,4 +86,20 @@ export function drawMember(ensemble: Ensemble, index: number): Drawn {
     drawPerNeuron(distributionFor(distribution, index), key, name, neurons),
   );
   return { key, encoders, parameters, first, second };
+}
+
+/** 1 for each neuron of a member that is to be silenced. */
+export function killedOf(
+  { neurons, members }: Ensemble,
+  which: number | ReadonlySet<number>,
+  member: number,
+): Float64Array {
+  if (typeof which !== "number") return new Float64Array(neurons).map((_, n) => +which.has(member * neurons + n));
+  const lots = uniforms(subKey(members[member].key, "kill"), neurons);
+  const killed = new Float64Array(neurons);
+  for (const n of range(neurons)
+    .sort((a, b) => lots[a] - lots[b])
+    .slice(0, Math.round(which * neurons)))
+    killed[n] = 1;
+  return killed;
 }

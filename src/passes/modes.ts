@@ -1,11 +1,13 @@
 import { groupBy } from "../ir/collections.ts";
+import { type Matrix, placed, toSparse } from "../ir/matrix.ts";
 import type { Port } from "../ir/model.ts";
 import { type Ensemble, type Model, NEURONS, type Origin, SPIKES } from "../ir/model.ts";
 import { mapEnsembles, outputSize, plasticityPorts, portName, statePorts } from "../ir/ports.ts";
 import type { Problems } from "../ir/problems.ts";
-import { biasOf, interneuronsOf, neuronsNeeded, steeringPorts } from "../ir/projection.ts";
+import { biasOf, interneuronsOf, neuronsNeeded, type Projection, steeringPorts } from "../ir/projection.ts";
+import { memberRows } from "./narrow-drives.ts";
 
-type Use = Port & { readonly observes?: boolean; readonly forWeights?: boolean };
+type Use = Port & { readonly observes?: boolean; readonly forWeights?: boolean; readonly receives?: boolean };
 
 /** Which of an ensemble's ports are used, and whether only for a probe. */
 function usesOf({ connections, projections, objects }: Model): (ensemble: Ensemble) => Use[] {
@@ -13,7 +15,7 @@ function usesOf({ connections, projections, objects }: Model): (ensemble: Ensemb
   const uses: Use[] = [
     ...connections.flatMap(({ terms, post, observes }) => [
       ...terms.map(({ source }) => ({ ...source, observes })),
-      { ...post, observes },
+      { ...post, observes, receives: true },
     ]),
     ...[...projections.values()].flatMap((projection) => [
       ...steeringPorts(projection),
@@ -30,9 +32,36 @@ function usesOf({ connections, projections, objects }: Model): (ensemble: Ensemb
 const carriesSignal = (ensemble: Ensemble, uses: readonly Use[]): boolean =>
   uses.some(({ port, observes }) => !observes && statePorts(ensemble).includes(port));
 
+/** Whether all the neurons of each member receive the same from a connection onto them, as it is written. */
+export function drivesEvenly({ matrix, rows, initial = {} }: Projection, { neurons }: Ensemble): boolean {
+  const firsts = Object.values(initial).map(
+    (values): Matrix => ({ form: "dense", row: rows, column: [0], values: Float64Array.from(values) }),
+  );
+  return [toSparse(placed(matrix, rows)), ...firsts].every((each) => memberRows(each, neurons));
+}
+
+/** Whether that stays so, in which case the connection acts as a gate. */
+const isGate = (projection: Projection, ensemble: Ensemble): boolean =>
+  !projection.rules && !projection.mutable && drivesEvenly(projection, ensemble);
+
+/** Short-term plasticity whose states are read goes on, in an origin with no outputs. */
+const plasticStates = ({ origins, length }: Ensemble, isUsed: (port: string) => boolean): Origin[] =>
+  origins
+    .filter((origin) => plasticityPorts(origin).some(isUsed))
+    .map(({ name, place, solver, noise, plasticity }) => ({
+      name: `${name}#stp`,
+      place,
+      solver,
+      noise,
+      plasticity,
+      size: 0,
+      decoders: new Array(length).fill(new Float64Array(0)),
+    }));
+
 /**
- * The model under `--mode direct`: every function is exact, and there is no noise, `dale` or `weights`. An ensemble whose neurons carry a
- * signal runs in rate mode instead. One whose neurons are only probed keeps them for the probe, and still computes exactly.
+ * The model under `--mode direct`: every function is exact, and there is no noise, `kill`, `stp`, `dale` or `weights`.
+ * An ensemble whose neurons carry a signal other than a gate runs in rate mode instead. One whose neurons are only
+ * probed keeps them for the probe, and still computes exactly.
  */
 export function idealise(written: Model): Model {
   const plain = [...written.projections].map(
@@ -41,16 +70,27 @@ export function idealise(written: Model): Model {
   );
   const model = { ...written, projections: new Map(plain) };
   const used = usesOf(model);
+  const drives = groupBy(
+    [...model.projections.values()].filter(({ post, modulatory }) => post.port === NEURONS && !modulatory),
+    ({ post }) => post.object,
+  );
   return mapEnsembles(model, (real): Ensemble => {
-    const origins = real.origins.map((origin) => ({ ...origin, outputNoise: undefined, express: undefined }));
+    const origins = real.origins.map((origin) => ({
+      ...origin,
+      outputNoise: undefined,
+      express: undefined,
+      plasticity: undefined,
+    }));
     const ensemble = { ...real, origins, noise: undefined, kill: undefined };
     if (ensemble.mode === "direct") return ensemble;
-    const uses = used(ensemble);
+    const gated = drives.get(real.path)?.every((drive) => isGate(drive, real)) ?? false;
+    const uses = used(real).filter(({ receives, port }) => !(gated && receives && port === NEURONS));
     const isUsed = (port: string): boolean => uses.some((use) => use.port === port);
+    const plastic = plasticStates(real, isUsed);
     const read = origins.filter(({ name }) => isUsed(name));
     const inexact =
       real.mode !== "express" && read.some((origin) => !origin.direct && (origin.fit ?? !origin.function));
-    if (inexact || carriesSignal(ensemble, uses)) {
+    if (inexact || carriesSignal(real, uses)) {
       // A state such as the voltage exists only while the neurons spike.
       const needsSpikes = (port?: string): boolean =>
         port !== undefined &&
@@ -60,29 +100,20 @@ export function idealise(written: Model): Model {
         read.some(({ source }) => needsSpikes(source)) ||
         uses.some(({ port, observes, forWeights }) => (forWeights ? port === SPIKES : !observes && needsSpikes(port)))
       )
-        return ensemble;
-      return { ...ensemble, mode: "rate", origins: origins.filter(({ source }) => !needsSpikes(source)) };
+        return { ...ensemble, origins: [...origins, ...plastic] };
+      const kept = origins.filter(({ source }) => !needsSpikes(source));
+      return { ...ensemble, mode: "rate", origins: [...kept, ...plastic] };
     }
     const exact = origins
       .filter((origin) => origin.function ?? isUsed(origin.name))
-      .map((origin) => ({ ...origin, fit: undefined, plasticity: undefined, direct: true }));
-    if (!statePorts(ensemble).some(isUsed)) return { ...ensemble, mode: "direct", origins: exact };
-    // Short-term plasticity that is probed goes on, in an origin with no outputs.
-    const plastic = origins
-      .filter((origin) => plasticityPorts(origin).some(isUsed))
-      .map(({ name, place, solver, noise, plasticity }) => ({
-        name: `${name}#stp`,
-        place,
-        solver,
-        noise,
-        plasticity,
-        size: 0,
-        decoders: new Array(ensemble.length).fill(new Float64Array(0)),
+      .map((origin) => ({
+        ...origin,
+        fit: undefined,
+        direct: true,
+        ...(gated && !origin.direct && { gated }),
       }));
-    return {
-      ...ensemble,
-      origins: [...exact, ...plastic],
-    };
+    if (!statePorts(real).some(isUsed)) return { ...ensemble, mode: "direct", origins: exact };
+    return { ...ensemble, origins: [...exact, ...plastic] };
   });
 }
 

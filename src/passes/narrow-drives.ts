@@ -4,7 +4,7 @@ import { type Connection, EACH_NEURON, type Model, NEURONS } from "../ir/model.t
 import { portOf } from "../ir/ports.ts";
 
 /** The matrix with one row for each member, if all the neurons of a member have the same row. */
-function memberRows(matrix: Matrix, neurons: number): Matrix | undefined {
+export function memberRows(matrix: Matrix, neurons: number): Matrix | undefined {
   const { row, column, values } = matrix;
   if (row.length % neurons !== 0) return undefined;
   // A position in `row` stands for a whole row of a dense matrix, and for one entry of a sparse one.

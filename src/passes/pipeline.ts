@@ -15,6 +15,7 @@ import { drawNeurons } from "./draw-neurons.ts";
 import { dropUnread } from "./drop-unread.ts";
 import { expandDirect } from "./expand-direct.ts";
 import { expandExpress } from "./expand-express.ts";
+import { expandGates } from "./expand-gates.ts";
 import { factorWeights } from "./factor-weights.ts";
 import { findDiagonals } from "./find-diagonals.ts";
 import { fitDecoders } from "./fit-decoders.ts";
@@ -56,6 +57,7 @@ const optimisation: readonly Pass<Model>[] = [
   { name: "fit-decoders", run: fitDecoders },
   { name: "expand-projections", run: expandProjections },
   { name: "add-output-noise", run: addOutputNoise },
+  { name: "expand-gates", run: expandGates },
   { name: "expand-direct", run: expandDirect },
   // These three leave less to solve.
   { name: "drop-unread", run: dropUnread, optional: true },

@@ -1,10 +1,12 @@
 import type { Outline } from "../frontend/outline.ts";
 import { outline } from "../frontend/outline.ts";
-import { keepsNeurons, upstream, withProbes } from "../inspect/experiments.ts";
+import { isGated, keepsNeurons, sharedWithIdeal, upstream, withProbes } from "../inspect/experiments.ts";
+import { comparedWithIdeal } from "../ir/check.ts";
 import type { Ensemble } from "../ir/model.ts";
 import { ensemblesOf } from "../ir/ports.ts";
 import { interneuronsOf } from "../ir/projection.ts";
 import { idealise } from "../passes/modes.ts";
+import { addressedByIndex } from "./addressed.ts";
 import type { Draft, Reading } from "./draft.ts";
 import { sameButSize } from "./same-but-size.ts";
 import type { Quantity, Site } from "./sites.ts";
@@ -43,6 +45,8 @@ const amounts = (ensemble: Ensemble, quantity: Quantity): readonly number[] =>
 function effectOf(draft: Draft, site: Site, quantity: Quantity): Ensemble[] {
   const doubled = draft.read(site.write(draft.text, site.keys, site.form(2 * site.value)));
   if (!doubled || !(site.private || sameButSize(draft.original, doubled))) return [];
+  // An index that covers a whole member as written picks out a part of it at another size.
+  const addressed = quantity === "neurons" ? addressedByIndex(doubled.model) : new Set<string>();
   const grew = (ensemble: Ensemble, what: Quantity, factor: number): boolean => {
     const after = doubled.model.objects.get(ensemble.path);
     // A list of radii is written to three digits.
@@ -56,7 +60,7 @@ function effectOf(draft: Draft, site: Site, quantity: Quantity): Ensemble[] {
   };
   const other = quantity === "neurons" ? "radius" : "neurons";
   const changed = ensemblesOf(draft.original.model).filter((each) => !grew(each, quantity, 1) || !grew(each, other, 1));
-  return changed.every((each) => grew(each, quantity, 2) && grew(each, other, 1))
+  return changed.every((each) => grew(each, quantity, 2) && grew(each, other, 1) && !addressed.has(each.path))
     ? changed.filter(({ mode }) => mode !== "direct")
     : [];
 }
@@ -90,17 +94,24 @@ export function findKnobs(draft: Draft, tick: () => void): { sizes: Knob[]; radi
   const added = new Set([...model.projections.values()].map(interneuronsOf));
   const neural = ensemblesOf(model).filter(({ mode, path }) => mode !== "direct" && !added.has(path));
   const wanted = neural.filter(({ path }) => seen.has(path));
+  const shared = new Set(sharedWithIdeal(model, comparedWithIdeal(draft.original.checks)));
   // For the others, the radius is part of what they compute.
   const scalable = wanted.filter(
     ({ path, origins, saturates }) =>
       !saturates &&
+      !shared.has(path) &&
       !keepsNeurons(ideal.objects.get(path) as Ensemble) &&
+      !isGated(ideal.objects.get(path) as Ensemble) &&
       !origins.some(({ table, decoders }) => table ?? decoders),
   );
-  const sizes = knobsFor(draft, "neurons", wanted, tick);
+  const addressed = addressedByIndex(model);
+  const resizable = wanted.filter(({ path }) => !addressed.has(path) && !shared.has(path));
+  const sizes = knobsFor(draft, "neurons", resizable, tick);
   const sized = new Set(sizes.flatMap(({ ensembles }) => ensembles));
   const reason = ({ path, place }: Ensemble): string => {
     if (!seen.has(path)) return "no check depends on them";
+    if (addressed.has(path)) return "they are addressed by index";
+    if (shared.has(path)) return "the ideal shares them, so only checks that give expect can judge their number";
     return place.source.usedAt
       ? `${place.source.file} has no param that sets only their number`
       : "other values depend on their number";

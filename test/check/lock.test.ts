@@ -106,8 +106,8 @@ test("a damaged lock is refused until it is updated, and a later version always"
   }
   await check(spec, { update: true, seeds: 3 });
   expect(read("m.lock.json")).toBe(sound);
-  write("m.lock.json", sound.replace('"version": 1', '"version": 2'));
-  await expect(check(spec, { update: true })).rejects.toThrow(/has version 2/);
+  write("m.lock.json", sound.replace('"version": 2', '"version": 3'));
+  await expect(check(spec, { update: true })).rejects.toThrow(/has version 3/);
   await expect(check(spec, { update: true, seeds: 1 })).rejects.toThrow(/from 2 up/);
 });
 

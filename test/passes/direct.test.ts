@@ -42,12 +42,12 @@ test("a table in a direct ensemble gives the row of the nearest point", async ()
     expect(lastRow((await simulate(drivenBy(x, a, { f: raw("a.f") }))).f)).toEqual([row]);
 });
 
-test("under --mode direct, an ensemble whose neurons are driven runs in rate mode", async () => {
+test("under --mode direct, an ensemble whose neurons are driven unevenly runs in rate mode", async () => {
   const spec = drivenBy(
     0.5,
     { neurons: 50 },
     { value: raw("a") },
-    { connections: [{ pre: "x", post: "a.neurons", weight: -0.2, synapse: 0 }] },
+    { connections: [{ pre: "x", post: "a.neurons", index_post: "0:5", weight: -0.2, synapse: 0 }] },
   );
   expect(await simulate(spec, { mode: "direct" })).toEqual(await simulate(spec, { mode: "rate" }));
 });

@@ -2,6 +2,7 @@
 
 import { relative, sep } from "node:path";
 import type { Diagnostic } from "../../ir/errors.ts";
+import { sharedNote } from "../shared-note.ts";
 import { harmless } from "../terminal.ts";
 import { lineOf, type Outcome, type Reporter, rowsOf } from "./outcome.ts";
 
@@ -19,12 +20,14 @@ function annotationsOf(outcome: Outcome): string[] {
     const { diagnostics, error } = outcome.failure;
     return diagnostics?.map(ofDiagnostic) ?? [annotation("error", outcome.file, undefined, error)];
   }
+  const { shared } = outcome.report;
   return [
     ...rowsOf(outcome)
       .filter(({ status }) => status !== "same")
       .map(({ failed, place, message }) =>
         annotation(failed ? "error" : "notice", outcome.file, lineOf(place), message),
       ),
+    ...(shared.length > 0 ? [annotation("notice", outcome.file, undefined, sharedNote(shared))] : []),
     ...outcome.report.warnings.map(ofDiagnostic),
   ];
 }

@@ -1,4 +1,5 @@
 import { headline } from "../../ir/errors.ts";
+import { sharedNote } from "../shared-note.ts";
 import { harmless } from "../terminal.ts";
 import { figuresOf, type Outcome, type Reporter, reasonsOf, rowsOf } from "./outcome.ts";
 
@@ -15,7 +16,7 @@ const tableRow = (cells: readonly string[]): string => `| ${cells.join(" | ")} |
 function sectionOf(outcome: Outcome): string[] {
   const heading = (verdict: string): string => `### ${escaped(outcome.file)}: ${verdict}\n`;
   if ("failure" in outcome) return [heading("not checked"), ...bullets(reasonsOf(outcome.failure))];
-  const { passed, warnings } = outcome.report;
+  const { passed, warnings, shared } = outcome.report;
   return [
     heading(passed ? "passed" : "failed"),
     tableRow(["result", "error", "measured", "locked", "allowed"]),
@@ -23,6 +24,7 @@ function sectionOf(outcome: Outcome): string[] {
     ...rowsOf(outcome).map((row) =>
       tableRow([row.failed ? `**${row.verdict}**` : row.verdict, escaped(row.entry), ...figuresOf(row)]),
     ),
+    ...(shared.length > 0 ? ["", escaped(sharedNote(shared))] : []),
     ...(warnings.length > 0 ? ["", ...bullets(warnings.map(headline))] : []),
   ];
 }

@@ -25,7 +25,14 @@ export const figure = (value: number | undefined): string => (value === undefine
 export const figuresOf = ({ value, locked, allowed }: LockResult): string[] => [value, locked, allowed].map(figure);
 
 export const verdictOf = ({ status }: LockResult, updated: boolean): string =>
-  ({ same: "pass", worse: updated ? "worse" : "FAIL", better: "improved", new: "new", gone: "gone" })[status];
+  ({
+    same: "pass",
+    worse: updated ? "worse" : "FAIL",
+    better: "improved",
+    new: "new",
+    gone: "gone",
+    outdated: "outdated",
+  })[status];
 
 function messageOf(result: LockResult): string {
   const [value, locked, allowed] = figuresOf(result);
@@ -35,6 +42,7 @@ function messageOf(result: LockResult): string {
     better: `has improved from ${locked} to ${value}`,
     new: `is new, at ${value}`,
     gone: `is gone; it was ${locked}`,
+    outdated: "was locked under an older measure, and needs nefc check --update",
   };
   return `${result.entry} ${what[result.status]}`;
 }

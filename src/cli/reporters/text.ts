@@ -1,5 +1,6 @@
 import type { CheckReport, LockReport } from "../../check/check.ts";
 import { brief, count } from "../../ir/words.ts";
+import { sharedNote } from "../shared-note.ts";
 import { colours, harmless, table } from "../terminal.ts";
 import { figure, figuresOf, verdictOf } from "./outcome.ts";
 
@@ -8,19 +9,25 @@ const seedsFrom = (seed: number, seeds: number): string =>
 
 function lockLines({ file, seeds, updated, entries }: LockReport, seed: number): string[] {
   const rows = entries.map((each) => [`  ${verdictOf(each, updated)}`, each.entry, ...figuresOf(each)]);
-  const changed = entries.filter(({ status }) => status !== "same").length;
+  const changed = entries.filter(({ status }) => status !== "same" && status !== "outdated").length;
+  const outdated = entries.filter(({ status }) => status === "outdated").length;
   return [
     harmless(`  ${updated ? "wrote" : "against"} ${file} (${seedsFrom(seed, seeds)})`),
     table([["", "", "measured", "locked", "allowed"], ...rows]),
     ...(changed > 0 && !updated
       ? [`  ${count(changed, "entry differs", "entries differ")}; if that is meant, run nefc check --update`]
       : []),
+    ...(outdated > 0 && !updated
+      ? [
+          `  ${count(outdated, "entry was", "entries were")} locked under an older measure, and not judged; run nefc check --update`,
+        ]
+      : []),
   ];
 }
 
 export function textReport(
   file: string,
-  { checks, seed, passed, lock }: CheckReport,
+  { checks, seed, passed, lock, shared }: CheckReport,
   seeds: number | undefined,
   stream: NodeJS.WriteStream,
 ): string {
@@ -35,5 +42,10 @@ export function textReport(
   );
   const verdict = `${harmless(file)}: ${passed ? green("passed") : red("failed")}`;
   const own = rows.length > 0 ? [`${verdict} (${seedsFrom(seed, seeds ?? 1)})`, table(rows)] : [verdict];
-  return [...own, ...(lock ? lockLines(lock, seed) : []), ""].join("\n");
+  return [
+    ...own,
+    ...(lock ? lockLines(lock, seed) : []),
+    ...(shared.length > 0 ? [`  ${sharedNote(shared)}`] : []),
+    "",
+  ].join("\n");
 }

@@ -1,27 +1,14 @@
 import { cached, mapValues, total } from "../../ir/collections.ts";
-import { range } from "../../ir/matrix.ts";
 import { distributionFor } from "../../ir/members.ts";
 import { type Dynamics, type Ensemble, INPUT, NEURONS, type PerLane, VALUE } from "../../ir/model.ts";
 import { dynamicsOf, portOf, statePorts } from "../../ir/ports.ts";
 import { invariant } from "../../ir/problems.ts";
 import { keyAt } from "../../nef/noise.ts";
-import { drawPerNeuron } from "../../nef/sampling.ts";
-import { subKey, uniforms } from "../../random/stream.ts";
+import { drawPerNeuron, killedOf } from "../../nef/sampling.ts";
+import { subKey } from "../../random/stream.ts";
 import type { PopulationTask } from "./draft.ts";
 import { decodedVariable, HEALTH, hertzPerOutput, isFragile, populationKernel } from "./population-kernel.ts";
 import { type Wiring, wholeWire } from "./wiring.ts";
-
-/** 1 for each neuron of a member that is to be silenced. */
-function killedOf({ neurons, members }: Ensemble, which: number | ReadonlySet<number>, member: number): Float64Array {
-  if (typeof which !== "number") return new Float64Array(neurons).map((_, n) => +which.has(member * neurons + n));
-  const lots = uniforms(subKey(members[member].key, "kill"), neurons);
-  const killed = new Float64Array(neurons);
-  for (const n of range(neurons)
-    .sort((a, b) => lots[a] - lots[b])
-    .slice(0, Math.round(which * neurons)))
-    killed[n] = 1;
-  return killed;
-}
 
 /** The parameters of a member's noise, of its killing and of its origins' short-term plasticity. */
 function furtherParameters(ensemble: Ensemble, member: number): Record<string, PerLane> {
