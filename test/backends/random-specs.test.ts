@@ -10,20 +10,40 @@ import {
   forRandomSpecs,
   oracle,
   RATE_TOLERANCE,
+  SILENCE,
   SPIKE_TOLERANCE,
 } from "../support/compare.ts";
-import { simulate } from "../support/simulate.ts";
+import { rms, simulate } from "../support/simulate.ts";
 
-test("cpu gives what the unoptimised reference does, in rate and direct mode", () =>
-  forRandomSpecs(60, 1, async (spec) => {
-    for (const mode of ["rate", "direct"])
-      expectAlike(await simulate(spec, { mode }), await oracle(spec, mode), RATE_TOLERANCE, mode);
-  }));
+/** Shows that the comparison would have failed, had any one probe with a signal been 5 % off, or all zeros. */
+function plantErrors(got, wanted, tolerance) {
+  const live = Object.keys(wanted).filter((name) => rms(wanted[name].data) > SILENCE);
+  for (const name of live) {
+    for (const factor of [1.05, 0.95, 0]) {
+      const spoilt = { ...got, [name]: { ...got[name], data: got[name].data.map((value) => factor * value) } };
+      expect(() => expectAlike(spoilt, wanted, tolerance), `${name} times ${factor}`).toThrow(/to be less than/);
+    }
+  }
+  return live.length;
+}
 
-test("cpu gives what the unoptimised reference does, with spikes", () =>
-  forRandomSpecs(60, 2, async (spec) =>
-    expectAlike(await simulate(spec), await oracle(spec, "spike"), SPIKE_TOLERANCE),
-  ));
+test.each([
+  ["rate", 1, RATE_TOLERANCE],
+  ["direct", 1, RATE_TOLERANCE],
+  ["spike", 2, SPIKE_TOLERANCE],
+])(
+  "in %s mode, cpu gives what the unoptimised reference does, and a planted error is caught",
+  async (mode, seed, tolerance) => {
+    let planted = 0;
+    await forRandomSpecs(60, seed, async (spec) => {
+      const got = await simulate(spec, { mode });
+      const wanted = await oracle(spec, mode);
+      expectAlike(got, wanted, tolerance);
+      planted += plantErrors(got, wanted, tolerance);
+    });
+    expect(planted).toBeGreaterThan(100);
+  },
+);
 
 test("webgpu gives what the unoptimised reference does", () => compareOnWebGpu(15));
 

@@ -1,17 +1,21 @@
 import fc from "fast-check";
 import { expect } from "vitest";
 import { randomSpec } from "./random-spec.ts";
-import { largest, rmse, simulate } from "./simulate.ts";
+import { rms, rmse, simulate } from "./simulate.ts";
 
 export const forRandomSpecs = (numRuns, seed, property) =>
   fc.assert(fc.asyncProperty(randomSpec, property), { numRuns, seed, endOnFailure: true });
 
+/** What 64-bit rounding leaves where terms of about 1 cancel. A probe that stays below it has no signal. */
+export const SILENCE = 1e-14;
+
+/** `tolerance` is a share of each probe's own RMS, so that a faint probe is tested as strictly as a strong one. */
 export function expectAlike(got, wanted, tolerance, what = "") {
   expect(Object.keys(got)).toEqual(Object.keys(wanted));
   for (const name of Object.keys(wanted)) {
     expect(got[name].time).toEqual(wanted[name].time);
     expect(rmse(got[name].data, wanted[name].data), `${name} ${what}`).toBeLessThan(
-      tolerance * (1 + largest(wanted[name].data)),
+      tolerance * rms(wanted[name].data) + SILENCE,
     );
   }
 }
