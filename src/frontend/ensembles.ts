@@ -149,6 +149,12 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
         "key",
       );
   if (express) spec.get("kill")?.reject("express mode has no neurons to kill", "use spike or rate mode", "key");
+  if (cell.mode === "direct" && shape.kill && spec.own.has("kill"))
+    problems.warn(
+      spec.own.need("kill"),
+      "direct mode has no neurons to kill, so kill has no effect",
+      "use spike or rate mode",
+    );
   const origins: Origin[] = [
     { name: VALUE, place, size: dimensions, function: identityFunction(dimensions), ...solving, express },
   ];

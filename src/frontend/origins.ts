@@ -141,6 +141,14 @@ export function readOrigin(
   ];
   const direct = mode === "direct";
   if (direct) cursor.forbid(["express", "solver", "decoder_noise", "decoder_sign"], "cannot go with direct mode");
+  for (const [key, given] of Object.entries({ kill: ensemble.kill, stp })) {
+    if (direct && given)
+      cursor.scope.problems.warn(
+        cursor,
+        `a direct origin is computed with no neurons, so ${key} has no effect on it`,
+        "take the origin out of direct mode",
+      );
+  }
   const express =
     !direct && ensemble.mode !== "direct" && (mode === "express" || errors || base.express) ? "fitted" : undefined;
   if (express) cursor.forbid(["source", "stp", "fit"], "needs neurons, and express mode runs none");
