@@ -89,12 +89,12 @@ const INERT = {
 };
 
 const SOLVING = "(eval_points|decoder_noise|solver|decoder_sign)";
-const NEURAL = `(neurons|radius|neuron|max_rate|intercept|gain|bias|encoders|seed|mode=.*|${SOLVING})`;
+const NEURAL = `(neurons|radius|neuron|max_rate|intercept|gain|bias|encoders|seed|noise|noise_frequency|mode=.*|${SOLVING})`;
 
 /** Patterns for a key that has no effect, for the setting beside it, and the reason. */
 const EXCUSED = [
   [".*", "connection.modulatory", "a modulatory connection adds nothing to its target"],
-  [`ensemble.(${NEURAL}|noise|noise_frequency)`, ".*mode=direct", "direct mode computes with no neurons"],
+  [`ensemble.${NEURAL}`, ".*mode=direct", "direct mode computes with no neurons"],
   [`origin.(${SOLVING}|mode=.*|express|stp)`, "ensemble.mode=direct", "direct mode computes with no neurons"],
   [
     `ensemble.${NEURAL}|origin.(${SOLVING}|mode=express)`,
