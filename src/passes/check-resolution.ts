@@ -18,8 +18,8 @@ const MOST_STEPS = 1e5;
 const LEAST_OVERDRIVE = 1e-14;
 /** A spike's time is read from a voltage that has decayed by exp(-dt / tau_rc), which must stay above the rounding. */
 const MOST_TIME_CONSTANTS = 14;
-/** A given gain below this is no steep one, however near to the threshold its neuron stays. */
-const STEEP_GAIN = 1000;
+/** A given gain and bias whose sum is this near the threshold, relative to the gain, are meant to end at it. */
+const AT_THRESHOLD = 1e-12;
 
 const REFERENCE = "or use --backend reference";
 
@@ -44,6 +44,7 @@ function checkCurrents(ensemble: Ensemble, problems: Problems): void {
   const folded = neuron.curve.sharp?.threshold ?? 0;
   let faint = 0;
   let steep = 0;
+  let worst = 0;
   for (const member of members) {
     const thresholds = thresholdsOf(ensemble, member);
     for (let n = 0; n < neurons; n++) {
@@ -52,7 +53,10 @@ function checkCurrents(ensemble: Ensemble, problems: Problems): void {
       const span = bias - valueAt(thresholds, n) + gain;
       const blur = ROUNDING * (Math.abs(bias - folded) + gain);
       if (isTuned && folded !== 0 && span < LEAST_OVERDRIVE) faint++;
-      else if (blur > MOST_BLUR * span && (isTuned ? gain > 0 : span > 0 && gain > STEEP_GAIN)) steep++;
+      else if (blur > MOST_BLUR * span && (isTuned || span > AT_THRESHOLD * gain)) {
+        steep++;
+        worst = Math.max(worst, blur / Math.abs(span));
+      }
     }
   }
   if (faint > 0) {
@@ -62,9 +66,10 @@ function checkCurrents(ensemble: Ensemble, problems: Problems): void {
       "keep max_rate above 1 / (32 tau_rc): raise one of them",
     );
   }
-  // Among many intercepts that are drawn up to 1, a few are bound to be this near it. They hardly ever fire.
-  const isDrawn = isTuned && ["uniform", "gaussian"].includes(tuning.intercept.kind);
-  if (steep > (isDrawn ? 0.1 * neurons * members.length : 0)) {
+  // Among many intercepts that are drawn up to 1, a few are bound to be this near it, and hardly ever fire.
+  // Listed gains may have been drawn so too, and a lone one counts only if rounding takes half its range.
+  const isDrawn = ["uniform", "gaussian"].includes((isTuned ? tuning.intercept : tuning.gain).kind);
+  if (steep > 0.1 * neurons * members.length || (!isDrawn && worst > (isTuned ? 0 : 0.5))) {
     problems.warnOfPrecision(
       within(place, isTuned ? "intercept" : "gain"),
       `the tuning curves of ${label} are too steep for 32-bit inputs, so its rates will be wrong`,

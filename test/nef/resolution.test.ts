@@ -82,6 +82,7 @@ test.each([
   ["ensembles.a.intercept", "too steep", { max_rate: 200, intercept: 0.9999999 }],
   ["ensembles.a.intercept", "too steep", { neuron: "relu", intercept: [0.9999999, 1] }],
   ["ensembles.a.gain", "too steep", { intercept: undefined, gain: 1e8, bias: 8 - 1e8 }],
+  ["ensembles.a.gain", "too steep", { intercept: undefined, gain: 1, bias: 1e-7 }],
   ["ensembles.a.max_rate", "lost in the rounding", { max_rate: 1 }],
   ["ensembles.a.neuron.tau_rc", "too short", { max_rate: 480, neuron: { type: "lif", tau_rc: 5e-5 } }],
   ["ensembles.a.neuron", "steps to charge", { max_rate: 0.001, neuron: { type: "lif", tau_rc: 1e4 } }],
