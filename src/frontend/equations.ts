@@ -3,7 +3,7 @@
 import { mapValues } from "../ir/collections.ts";
 import type { Distribution } from "../ir/distribution.ts";
 import { type Expr, variable } from "../ir/expr.ts";
-import { CURRENT, INPUT, NEURONS, type NeuronModel, type Plasticity, SPIKES } from "../ir/model.ts";
+import { CURRENT, INPUT, NEURONS, type NeuronModel, OWN, type Plasticity, SPIKES } from "../ir/model.ts";
 import { Rejection, reject, within } from "../ir/problems.ts";
 import { carriesOf } from "../nef/accumulate.ts";
 import { subSteps } from "../nef/neuron-type.ts";
@@ -108,7 +108,7 @@ function readCurrentRange(cursor: Cursor<Spec.Scalars>): [number, number] {
 }
 
 export function readOde(cursor: Cursor<Spec.Neuron>, dt: number): NeuronModel {
-  const system = new System(cursor as Written, "own_", ["J", variable("J")]);
+  const system = new System(cursor as Written, OWN, ["J", variable("J")]);
   for (const name of [NEURONS, SPIKES, CURRENT, INPUT]) {
     cursor
       .need("state")

@@ -312,6 +312,9 @@ export interface Update {
   readonly assign: Readonly<Record<string, Expr>>;
 }
 
+/** Starts the variable of each state and parameter of a neuron that a user wrote. */
+export const OWN = "own_";
+
 /** The state that keeps what rounding has lost of another. It starts at 0, and a checkpoint may lack it. */
 export const carryOf = (state: string): string => `lost_${state}`;
 export const isCarry = (state: string): boolean => state.startsWith(carryOf(""));

@@ -4,7 +4,8 @@ import { RunError, UsageError } from "../ir/errors.ts";
 import type { Identity } from "../ir/identity.ts";
 import type { Plan } from "../ir/plan.ts";
 import { clock, MOST_STEPS, stepsIn } from "../ir/signal.ts";
-import { count } from "../ir/words.ts";
+import { count, listing } from "../ir/words.ts";
+import { brokenStates } from "./broken-states.ts";
 import { decodeCheckpoint, type Entry, encodeCheckpoint } from "./checkpoint-file.ts";
 import { type Engine, type Floats, samplesIn } from "./engine.ts";
 import { Inputs } from "./inputs.ts";
@@ -211,7 +212,7 @@ export class Simulator {
         started = performance.now();
         await consume({ after, steps, channels: this.probes });
         this.timing?.transfer("handing on the samples", started);
-        if (steps < wanted) throw failure ?? this.blame();
+        if (steps < wanted) throw failure ?? (await this.blameStates());
         if (performance.now() - turn < TURN_MILLISECONDS) continue;
         await new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
         this.require("running");
@@ -392,16 +393,28 @@ export class Simulator {
     this.timing?.transfer("computing the inputs", started);
   }
 
-  private blame(): RunError {
+  private brokenCell(): number {
+    const cells = this.engine.cells();
+    return this.plan.owners.findIndex((owner, k) => owner >= 0 && !Number.isFinite(Math.fround(cells[k])));
+  }
+
+  private async blameStates(): Promise<RunError> {
+    const { owners, labels } = this.plan;
+    return this.blame(await brokenStates(this.plan, this.engine, labels[owners[this.brokenCell()]]));
+  }
+
+  /** @param states Those of a neuron that are not finite. */
+  private blame(states: readonly string[] = []): RunError {
     const [cells, { owners, labels }] = [this.engine.cells(), this.plan];
-    const cell = owners.findIndex((owner, k) => owner >= 0 && !Number.isFinite(Math.fround(cells[k])));
+    const cell = this.brokenCell();
     if (this.plan.learned.includes(labels[owners[cell]])) {
       const message = `${labels[owners[cell]]} have diverged at t = ${this.timeOf(this.done + 1)} s`;
       return new RunError(message, "give its rule a lower rate, and check the sign of its error");
     }
+    const where = states.length > 0 ? `, in ${listing(states.map((name) => `"${name}"`))}` : "";
     const value = Number.isNaN(cells[cell]) ? "NaN" : "infinite";
     return new RunError(
-      `${labels[owners[cell]]} is not finite at t = ${this.timeOf(this.done + 1)} s: it turned ${value}`,
+      `${labels[owners[cell]]} is not finite at t = ${this.timeOf(this.done + 1)} s: it turned ${value}${where}`,
       "look for a division by zero, a root or logarithm of a negative number, or feedback that grows without bound; a neuron's state may need a smaller max_step",
     );
   }

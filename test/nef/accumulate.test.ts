@@ -119,6 +119,12 @@ test("a checkpoint of release 0.1.0, which has no carries, goes on", async () =>
   await Promise.all([resumed.close(), whole.close()]);
 });
 
+test.each(backends)("a 0/0 that only the run meets names its state, on %s", async (backend) => {
+  // The rate table is measured from the mean of the first values.
+  const neuron = ode({ V: { values: [0, 2] }, m: 0 }, { V: 0, m: "V/(1 - exp(-V))" });
+  await expect(simulate(atCurrents([2, 2], neuron, "m", 0.01), { backend })).rejects.toThrow('turned NaN, in "m"');
+});
+
 test("a 0/0 in an ode names its state", async () => {
   const neuron = ode({ V: -40, m: 0 }, { V: "m - m", m: "(1 - m)*(V + 40)/(1 - exp(-(V + 40)/10))" });
   await expect(simulate(atCurrents([2], neuron, "m", 0.1))).rejects.toThrow(/derivative of "m".*NaN, as 0\/0/);
