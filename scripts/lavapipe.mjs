@@ -13,4 +13,6 @@ export function setup() {
     );
   process.env.LD_LIBRARY_PATH = [join(prefix, "lib"), process.env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter);
   process.env.VK_ICD_FILENAMES = driver;
+  // The models are so small that waking its worker threads would take longer than the work.
+  process.env.LP_NUM_THREADS = "0";
 }
