@@ -193,7 +193,9 @@ CASES = {
     "gain is 0": dead_gain,
     "Direct": lambda: chain(middle={"neuron_type": nengo.Direct(), "noise": WhiteNoise(scale=False)}),
     "too steep": lambda: chain(middle={"intercepts": [0.9999999, *np.linspace(-0.9, 0.9, 29)]}),
-    "a limit of nefc": lambda: chain(link={"synapse": nengo.LinearFilter([1], [1] + [0] * 50, analog=False)}),
+    "a limit of nefc": lambda: chain(
+        link={"synapse": nengo.LinearFilter([0.5], [1] + [0] * 49 + [-0.5], analog=False)}
+    ),
 }
 
 

@@ -1,10 +1,18 @@
-import { cached } from "../ir/collections.ts";
+import { cached, total } from "../ir/collections.ts";
 import { range } from "../ir/matrix.ts";
-import type { Synapse } from "../ir/model.ts";
+import type { Filter, Synapse } from "../ir/model.ts";
 import { MOST_STEPS, stepsIn, TIME_TOLERANCE } from "../ir/signal.ts";
 import { brief, count } from "../ir/words.ts";
-import { alphaSystem, linearFilter, lowpass, lowpassSystem, stateName } from "../nef/synapses.ts";
-import { dot, fromTransferFunction, isStable, restingState, type StateSpace } from "../numerics/state-space.ts";
+import { alphaSystem, finiteFilter, linearFilter, lowpass, lowpassSystem, stateNames } from "../nef/synapses.ts";
+import { type Realisation, realise } from "../numerics/realisation.ts";
+import {
+  dot,
+  fromTransferFunction,
+  holdStep,
+  isStable,
+  restingState,
+  type StateSpace,
+} from "../numerics/state-space.ts";
 import type { Cursor } from "./cursor.ts";
 import type * as Spec from "./generated/spec.ts";
 import { readRows } from "./matrices.ts";
@@ -12,22 +20,40 @@ import { numberOr, readNumber, readNumbers } from "./values.ts";
 
 export const DEFAULT_TAU = 0.01;
 const MOST_ORDER = 32;
+const MOST_TAPS = 4096;
+/** A filter gets a warning if 32 bits change its response by more than this share of its peak. */
+const MOST_ERROR = 1e-3;
 
-function readTransferFunction(cursor: Cursor<Spec.Synapse>): StateSpace {
+/** A filter with no feedback, as the weights of its latest inputs. */
+interface Taps {
+  readonly taps: readonly number[];
+}
+
+function readTransferFunction(cursor: Cursor<Spec.Synapse>): StateSpace | Taps {
   const hint = "give num and den, as coefficients from the highest power of s down";
   const [top, bottom] = [cursor.need("num", hint), cursor.need("den", hint)];
   const [num, den] = [top, bottom]
     .map((list) => readNumbers(list))
     .map((list) => (list.some(Boolean) ? list.slice(list.findIndex(Boolean)) : []));
   if (den.length === 0) bottom.reject("the denominator is zero", hint);
-  if (den.length > MOST_ORDER + 1)
-    bottom.reject(`the order is above ${MOST_ORDER}`, "chain several connections through nodes");
+  const discrete = cursor.get("discrete")?.value || undefined;
+  const finite = discrete && !den.slice(1).some(Boolean);
+  const most = finite ? MOST_TAPS : MOST_ORDER;
+  if (den.length > most + 1) bottom.reject(`the order is above ${most}`, "chain several connections through nodes");
   if (num.length > den.length) {
     const message = `the transfer function is improper: num has degree ${num.length - 1}, and den only ${den.length - 1}`;
-    top.reject(message, "add a fast pole to den; it lists every coefficient, the leading one too");
+    const remedy = discrete ? "add zeros to the end of den" : "add a fast pole to den";
+    top.reject(message, `${remedy}; it lists every coefficient, the leading one too`);
   }
-  const system = fromTransferFunction(num, den);
-  return { ...system, D: system.D + numberOr(cursor.get("passthrough"), 0) };
+  const passthrough = numberOr(cursor.get("passthrough"), 0);
+  // A synapse cannot answer within the step, so a discrete filter that would is one step late as a whole.
+  if (discrete && (num.length === den.length || den.length === 1)) den.push(0);
+  if (finite) {
+    const lag = den.length - 1 - num.length;
+    return { taps: range(den.length - 1).map((k) => (num[k - lag] ?? 0) / den[0] + (k === 0 ? passthrough : 0)) };
+  }
+  const system = fromTransferFunction(num, den, discrete);
+  return { ...system, D: system.D + passthrough };
 }
 
 function readStateSpace(cursor: Cursor<Spec.Synapse>): StateSpace {
@@ -57,10 +83,15 @@ function readStateSpace(cursor: Cursor<Spec.Synapse>): StateSpace {
   };
 }
 
+function requireFinite(cursor: Cursor<unknown>, { parameters }: Filter): void {
+  if (!Object.values(parameters).every((value) => Number.isFinite(Math.fround(value))))
+    cursor.reject("the filter overflows within one step", "check its coefficients: s is in 1/seconds");
+}
+
 const FORMS = {
   alpha: ["alpha"],
   delay: ["delay"],
-  num: ["num", "den", "passthrough"],
+  num: ["num", "den", "passthrough", "discrete"],
   A: ["A", "B", "C", "D", "discrete"],
 } as const;
 
@@ -68,10 +99,49 @@ const FORMS = {
 export const tauOf = (cursor: Cursor<Spec.Synapse> | undefined, usual: number): number =>
   cursor?.value === "none" ? 0 : numberOr(cursor?.scalar(), usual, { atLeast: 0 });
 
+/** How `initial` sets a filter's states. */
+interface Start {
+  /** How many numbers it gives for each output, if they are states of the user's own. */
+  readonly own?: number;
+  /** The value of each state, or nothing if the filter cannot start so. */
+  states(given: readonly number[]): Record<string, number> | undefined;
+}
+
+const named = (names: readonly string[], values: readonly number[]): Record<string, number> =>
+  Object.fromEntries(names.map((name, k) => [name, values[k]]));
+
+function fromOwnStates(form: Realisation, { C }: StateSpace): Start {
+  return {
+    own: C.length,
+    states: (given) => ({
+      ...named(stateNames(form), form.basis?.map((row) => dot(row, given)) ?? given),
+      y: dot(C, given),
+    }),
+  };
+}
+
+/** @param find Gives the states at rest with an output of 1. */
+function atRest(names: readonly string[], find: () => readonly number[] | undefined): Start {
+  let resting: readonly number[] | undefined;
+  return {
+    states([y]) {
+      resting ??= find();
+      return (
+        resting && {
+          ...named(
+            names,
+            resting.map((value) => value * y),
+          ),
+          y,
+        }
+      );
+    },
+  };
+}
+
 export class SynapseReader {
   private readonly known = new Map<string | number, Synapse>();
-  /** Each filter's equations, and whether its states are the user's own. */
-  private readonly systems = new Map<Synapse, { system: StateSpace; own: boolean }>();
+  private readonly starts = new Map<Synapse, Start>();
 
   constructor(private readonly dt: number) {}
 
@@ -80,45 +150,79 @@ export class SynapseReader {
       const tau = tauOf(cursor, defaultTau);
       return tau === 0
         ? undefined
-        : cached(this.known, tau, () => this.remember(lowpass(tau, this.dt), lowpassSystem(tau), false));
+        : cached(this.known, tau, () => this.plain(lowpass(tau, this.dt), lowpassSystem(tau)));
     }
     cursor.requireKnownKeys();
     const keys =
-      Object.values(FORMS).find((form) => form.some((key) => cursor.has(key))) ??
+      Object.values(FORMS).find((form) => form.some((key) => key !== "discrete" && cursor.has(key))) ??
       FORMS[cursor.oneOf(["alpha", "num", "A", "delay"])];
     cursor.allowOnly(keys, `cannot go with "${keys[0]}"`);
     if (keys[0] === "delay") return this.readDelay(cursor.need("delay"));
     if (keys[0] === "alpha") return this.alpha(cursor, readNumber(cursor.need("alpha"), { above: 0 }));
-    return this.filter(
-      cursor,
-      keys[0] === "num" ? readTransferFunction(cursor) : readStateSpace(cursor),
-      keys[0] === "A",
-    );
+    const system = keys[0] === "num" ? readTransferFunction(cursor) : readStateSpace(cursor);
+    return "taps" in system ? this.finite(cursor, system) : this.filter(cursor, system, keys[0] === "A");
   }
 
   alpha(at: Cursor<unknown>, tau: number): Synapse {
     return this.filter(at, alphaSystem(tau), false, `alpha(${tau})`);
   }
 
-  private remember(synapse: Synapse, system: StateSpace, own: boolean): Synapse {
-    this.systems.set(synapse, { system, own });
+  private remember(synapse: Synapse, start: Start): Synapse {
+    this.starts.set(synapse, start);
     return synapse;
+  }
+
+  /** A low-pass, which has one state or is a linear filter in its own states. */
+  private plain(filter: Filter, system: StateSpace): Synapse {
+    if (filter.states.length === 1) return filter;
+    const form = holdStep(system, this.dt);
+    return this.remember(
+      filter,
+      atRest(stateNames(form), () => restingState(form)),
+    );
+  }
+
+  private finite(cursor: Cursor<unknown>, { taps }: Taps): Synapse {
+    return cached(this.known, `taps ${taps}`, () => {
+      const filter = finiteFilter(taps);
+      requireFinite(cursor, filter);
+      // At rest, state k holds the input times the sum of the taps after k.
+      const tails = (): number[] | undefined => {
+        const gain = total(taps, (tap) => tap);
+        let rest = gain;
+        const states = taps.map((tap) => {
+          rest -= tap;
+          return rest / gain;
+        });
+        return Math.abs(gain) > 1e-9 ? states : undefined;
+      };
+      return this.remember(filter, atRest(filter.states.slice(0, -1), tails));
+    });
   }
 
   private filter(cursor: Cursor<unknown>, system: StateSpace, own: boolean, label = JSON.stringify(system)): Synapse {
     return cached(this.known, `${own} ${label}`, () => {
-      const filter = linearFilter(system, this.dt, label);
-      if (!Object.values(filter.parameters).every((value) => Number.isFinite(Math.fround(value)))) {
-        cursor.reject("the filter overflows within one step", "check its coefficients: s is in 1/seconds");
+      const form = realise(system, this.dt);
+      const filter = linearFilter(form, label);
+      requireFinite(cursor, filter);
+      if (form.error > MOST_ERROR) {
+        cursor.scope.problems.warnOfPrecision(
+          cursor,
+          `32 bits cannot hold this filter: its response may be off by ${brief(100 * Math.min(1, form.error), 2)} % of its peak`,
+          "chain filters of lower order through nodes, or use --backend reference",
+        );
       }
-      if (!isStable(system, this.dt)) {
+      if (!isStable(form)) {
         cursor.scope.problems.warn(
           cursor,
           "the filter is unstable, so its output may grow without bound",
           "that is fine for an integrator or an oscillator; otherwise check its signs",
         );
       }
-      return this.remember(filter, system, own);
+      return this.remember(
+        filter,
+        own ? fromOwnStates(form, system) : atRest(stateNames(form), () => restingState(form)),
+      );
     });
   }
 
@@ -147,14 +251,12 @@ export class SynapseReader {
         "give it a synapse, or remove initial",
         "key",
       );
-    const [{ rows, columns, values }, { system, own } = { system: undefined, own: false }] = [
-      readRows(cursor),
-      this.systems.get(synapse),
-    ];
-    const order = own && system ? system.B.length : 1;
+    const { rows, columns, values } = readRows(cursor);
+    const start = this.starts.get(synapse);
+    const order = start?.own ?? 1;
     const forAll = values.length === order && (rows === 1 || columns === 1);
     if (!forAll && (rows !== outputs || columns !== order)) {
-      const wanted = own
+      const wanted = start?.own
         ? `${count(order, "state")}, or a row of them for each output`
         : "one number, or one for each output";
       cursor.reject(
@@ -165,18 +267,15 @@ export class SynapseReader {
     const given = range(outputs).map((k) => [
       ...values.subarray(forAll ? 0 : k * order, forAll ? order : (k + 1) * order),
     ]);
-    if (!system || synapse.kind === "delay") return { output: given.flat() };
-    if (synapse.states.length === 1) return { [synapse.output]: given.flat() };
-    const resting = own ? [] : restingState(system, this.dt);
-    if (!resting)
-      return cursor.reject(
-        "this filter cannot rest at an output other than 0",
-        "write it as {A, B, C, D}, and give its states",
-      );
-    const states = own ? given : given.map(([output]) => resting.map((value) => value * output));
-    return {
-      ...Object.fromEntries(system.B.map((_, i) => [stateName(i), states.map((state) => state[i])])),
-      [synapse.output]: own ? states.map((state) => dot(system.C, state)) : given.flat(),
-    };
+    if (!start) return { [synapse.kind === "delay" ? "output" : synapse.output]: given.flat() };
+    const states = given.map(
+      (each) =>
+        start.states(each) ??
+        cursor.reject(
+          "this filter cannot rest at an output other than 0",
+          "write it as {A, B, C, D}, and give its states",
+        ),
+    );
+    return Object.fromEntries(Object.keys(states[0]).map((name) => [name, states.map((state) => state[name])]));
   }
 }

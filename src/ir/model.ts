@@ -278,6 +278,7 @@ export interface Node extends Named {
   readonly inner?: {
     readonly parameters: Readonly<Record<string, PerLane>>;
     readonly states: readonly string[];
+    readonly former?: Former;
     readonly step: readonly Assignments[];
   };
 }
@@ -366,6 +367,9 @@ export interface Port {
 }
 
 /** A filter with one input `u`. Its `output` is one of its states, so it shows the step before's input. */
+/** For each state that older checkpoints lack, the weights on their states of which it is the sum. */
+export type Former = Readonly<Record<string, Readonly<Record<string, number>>>>;
+
 export interface Filter {
   readonly kind: "filter";
   /** Equal for synapses with the same response. */
@@ -374,6 +378,7 @@ export interface Filter {
   readonly step: readonly Assignments[];
   readonly states: readonly string[];
   readonly output: string;
+  readonly former?: Former;
   /** The name by which a program can set its state `rise`. */
   readonly setting?: string;
 }

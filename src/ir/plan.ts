@@ -215,6 +215,8 @@ export interface KeptCells {
   readonly state: string;
   readonly address: number;
   readonly size: number;
+  /** In older checkpoints, it is the sum of these states, each times its weight. */
+  readonly former?: Readonly<Record<string, number>>;
   /** The kind of a synapse, and the element of its target that each cell is for. */
   readonly synapse?: {
     readonly kind: string;

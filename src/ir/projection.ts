@@ -4,7 +4,7 @@ import type { StreamKey } from "./distribution.ts";
 import type { Expr } from "./expr.ts";
 import type { Matrix } from "./matrix.ts";
 import { range } from "./matrix.ts";
-import type { Assignments, Ensemble, Model, Origin, Port, Synapse } from "./model.ts";
+import type { Assignments, Ensemble, Former, Model, Origin, Port, Synapse } from "./model.ts";
 import { NEURONS, SPIKES, VALUE } from "./model.ts";
 import { portOf } from "./ports.ts";
 import type { Place } from "./problems.ts";
@@ -44,6 +44,7 @@ export type Part = (typeof PARTS_OF_WEIGHTS)[number];
 /** What a rule remembers for each row, or for each column. */
 export interface Memory {
   readonly states: readonly string[];
+  readonly former?: Former;
   readonly step: readonly Assignments[];
 }
 

@@ -2,10 +2,12 @@
 
 import { cached } from "../ir/collections.ts";
 import { add, type Expr, flushTiny, mul, sub, sum, variable } from "../ir/expr.ts";
+import { mix } from "../ir/hash.ts";
 import { range } from "../ir/matrix.ts";
-import type { Filter } from "../ir/model.ts";
+import type { Filter, Former } from "../ir/model.ts";
 import { RISE, riseOf } from "../ir/model.ts";
-import { holdStep, type StateSpace } from "../numerics/state-space.ts";
+import type { Realisation } from "../numerics/realisation.ts";
+import { holdStep, type Square, type StateSpace, type Stepped } from "../numerics/state-space.ts";
 import { carried } from "./accumulate.ts";
 
 const [u, s, rise] = ["u", "s", "rise"].map(variable);
@@ -17,7 +19,7 @@ const MOST_PLAIN_STEPS = 1000;
 /** 1 / (tau s + 1) */
 export function lowpass(tau: number, dt: number): Filter {
   const label = `lowpass(${tau})`;
-  if (tau > MOST_PLAIN_STEPS * dt) return linearFilter(lowpassSystem(tau), dt, label);
+  if (tau > MOST_PLAIN_STEPS * dt) return linearFilter(holdStep(lowpassSystem(tau), dt), label);
   return {
     kind: "filter",
     label,
@@ -53,39 +55,78 @@ export const alphaSystem = (tau: number): StateSpace => ({
   D: 0,
 });
 
-export const stateName = (index: number): string => `z${index}`;
-const steps = new Map<number, Filter["step"]>();
+/** A form with other states than the system's own has other names for them, so that no checkpoint is misread. */
+const OWN = { state: "z", lost: "lost" };
+const CHANGED = { state: "w", lost: "wlost" };
+
+type Form = Stepped & Pick<Realisation, "basis">;
+
+const prefixesOf = ({ basis }: Form): typeof OWN => (basis ? CHANGED : OWN);
+export const stateNames = (form: Form): string[] => form.C.map((_, i) => `${prefixesOf(form).state}${i}`);
+
+const steps = new Map<string, Filter["step"]>();
 
 /**
  * z += (exp(A dt) - I) z + Bd u, and y = C z + D u. Carrying what rounding loses
  * keeps slow poles and integrators sound in 32 bits.
  */
-function generalStep(order: number): Filter["step"] {
-  const z = range(order).map((i) => variable(stateName(i)));
+function generalStep(names: readonly string[], lost: string): Filter["step"] {
+  const z = names.map(variable);
   const assign: Record<string, Expr> = {};
-  const next = z.map((_, i) => {
+  const next = names.map((name, i) => {
     const change = sum([...z.map((other, j) => mul(variable(`a${i}_${j}`), other)), mul(variable(`b${i}`), u)]);
-    Object.assign(assign, carried(stateName(i), `lost${i}`, change));
-    return mul(variable(`c${i}`), assign[stateName(i)]);
+    Object.assign(assign, carried(name, `${lost}${i}`, change));
+    return mul(variable(`c${i}`), assign[name]);
   });
   return [{ assign: { ...assign, y: sum([...next, mul(variable("d"), u)]) } }];
 }
 
-export function linearFilter(system: StateSpace, dt: number, label = JSON.stringify(system)): Filter {
-  const order = system.B.length;
-  const { change, input } = holdStep(system, dt);
-  const parameters: Record<string, number> = { d: system.D };
-  for (const i of range(order)) {
-    Object.assign(parameters, { [`b${i}`]: input[i], [`c${i}`]: system.C[i] });
-    for (const j of range(order)) parameters[`a${i}_${j}`] = change[i][j];
+/** w = basis · (z + lost), with nothing lost yet. */
+function formerStates(basis: Square): Former {
+  const weights = (row: readonly number[]): Record<string, number> =>
+    Object.fromEntries(row.flatMap((weight, j) => [OWN.state, OWN.lost].map((prefix) => [`${prefix}${j}`, weight])));
+  return Object.fromEntries(
+    basis.flatMap((row, i) => [
+      [`${CHANGED.state}${i}`, weights(row)],
+      [`${CHANGED.lost}${i}`, weights([0])],
+    ]),
+  );
+}
+
+export function linearFilter(form: Form, label: string): Filter {
+  const parameters: Record<string, number> = { d: form.D };
+  for (const [i, row] of form.change.entries()) {
+    Object.assign(parameters, { [`b${i}`]: form.input[i], [`c${i}`]: form.C[i] });
+    for (const [j, value] of row.entries()) parameters[`a${i}_${j}`] = value;
   }
-  const states = [...range(order).flatMap((i) => [stateName(i), `lost${i}`]), "y"];
+  const names = stateNames(form);
+  const { lost } = prefixesOf(form);
   return {
     kind: "filter",
     label,
     parameters,
-    step: cached(steps, order, () => generalStep(order)),
-    states,
+    step: cached(steps, `${names}`, () => generalStep(names, lost)),
+    states: [...names.flatMap((name, i) => [name, `${lost}${i}`]), "y"],
+    output: "y",
+    former: form.basis && formerStates(form.basis),
+  };
+}
+
+/** y = Σ taps[k] · (the input k steps ago). State k holds what past inputs add to the output k + 1 steps from now. */
+export function finiteFilter(taps: readonly number[]): Filter {
+  const ahead = range(taps.length - 1).map((k) => `${OWN.state}${k}`);
+  const assign = Object.fromEntries(
+    ["y", ...ahead].map((name, k) => [name, add(mul(variable(`b${k}`), u), k < ahead.length ? variable(ahead[k]) : 0)]),
+  );
+  // Each state's key in a checkpoint has the label in it, so the label has a digest of the taps.
+  const words = new Int32Array(Float64Array.from(taps).buffer);
+  const digest = [1, 2].map((seed) => words.reduce((hash, word) => mix(hash ^ word) + seed, seed) >>> 0);
+  return {
+    kind: "filter",
+    label: `fir(${taps.length}, ${digest.map((half) => half.toString(16)).join("-")})`,
+    parameters: Object.fromEntries(taps.map((tap, k) => [`b${k}`, tap])),
+    step: cached(steps, `${taps.length} taps`, () => [{ assign }]),
+    states: [...ahead, "y"],
     output: "y",
   };
 }

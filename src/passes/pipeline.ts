@@ -9,6 +9,7 @@ import { addOutputNoise } from "./add-output-noise.ts";
 import { census, describeChange, type Stage } from "./census.ts";
 import { checkCycles } from "./check-cycles.ts";
 import { checkEnsembles } from "./check-ensembles.ts";
+import { checkPhases } from "./check-phases.ts";
 import { checkSize } from "./check-size.ts";
 import { chooseForms } from "./choose-forms.ts";
 import { drawNeurons } from "./draw-neurons.ts";
@@ -47,6 +48,7 @@ const validation: readonly Pass<Model>[] = [
   { name: "check-size", run: checkSize },
   { name: "check-cycles", run: checkCycles },
   { name: "limit-express", run: limitExpress },
+  { name: "check-phases", run: checkPhases },
   { name: "draw-neurons", run: drawNeurons },
   { name: "check-ensembles", run: checkEnsembles },
   { name: "check-full-weights", run: checkFullWeights },

@@ -5,6 +5,7 @@ import { substituter } from "../ir/expr.ts";
 import { gridOf } from "../ir/grid.ts";
 import { linearise, type Program, treesOf, variablesOf } from "../ir/program.ts";
 import { firstStepFrom, lastStepUntil, type Signal, type Waveform } from "../ir/signal.ts";
+import { timeTolerator } from "../ir/tolerate-time.ts";
 import type { Floats } from "./engine.ts";
 
 /** Consecutive steps. `times` has an entry for each. */
@@ -40,9 +41,9 @@ export const constantSampler =
   ({ times }, rows) =>
     repeatRow(values, times.length, rows);
 
-function expressionSampler(written: Program, size: number, trial: number): Sampler {
-  const program = variablesOf(written).includes("trial")
-    ? linearise(treesOf(written).map(substituter({ trial })))
+function expressionSampler(written: Program, size: number, dt: number, trial: number): Sampler {
+  const program = variablesOf(written).some((name) => name === "t" || name === "trial")
+    ? linearise(treesOf(written).map(substituter({ trial })).map(timeTolerator(dt)))
     : written;
   const copies = size / program.results.length;
   const i = new Float64Array(copies).map((_, index) => index);
@@ -120,7 +121,7 @@ function fourierSampler({ series }: Extract<Waveform, { kind: "fourier" }>): Sam
 }
 
 function waveformSampler({ waveform, size }: Signal, dt: number, trial: number): Sampler {
-  if (waveform.kind === "expression") return expressionSampler(waveform.program, size, trial);
+  if (waveform.kind === "expression") return expressionSampler(waveform.program, size, dt, trial);
   if (waveform.kind === "fourier") return fourierSampler(waveform);
   return waveform.linear ? lineSampler(waveform, size) : tableSampler(waveform, size, dt);
 }

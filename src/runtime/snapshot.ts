@@ -11,6 +11,7 @@ import type { Op, Plan } from "../ir/plan.ts";
 import { listing } from "../ir/words.ts";
 import type { Checkpoint, Entry } from "./checkpoint-file.ts";
 import type { Engine, Floats } from "./engine.ts";
+import { type Successor, withoutFormerStates } from "./former-states.ts";
 import type { Store } from "./stores.ts";
 
 /** Moves all that lasts between an engine and a checkpoint's entries, whose keys name the model's objects and no address. */
@@ -24,8 +25,7 @@ interface Stretch {
   readonly stride?: number;
 }
 
-interface Holding {
-  readonly key: string;
+interface Holding extends Successor {
   readonly rows?: readonly number[];
   readonly stretches: readonly Stretch[];
   /** A table is kept row by row, and not in panels. */
@@ -73,12 +73,17 @@ function cellHoldings(plan: Plan, ops: readonly Op[]): Holding[] {
     for (let lane = 0; lane < op.lanes; lane++)
       rings.set(op.output + lane, { store, start: lane, size: 1, repeat: op.steps, stride: op.lanes });
   }
-  return plan.kept.map(({ path, state, synapse, address, size }) => {
-    const key = synapse ? `${state} of ${synapse.kind} onto ${path}` : `${state} of ${path}`;
+  return plan.kept.map(({ path, state, former: weights, synapse, address, size }) => {
+    const keyOf = (name: string): string =>
+      synapse ? `${name} of ${synapse.kind} onto ${path}` : `${name} of ${path}`;
+    const key = keyOf(state);
+    const former =
+      weights && Object.fromEntries(Object.entries(weights).map(([name, weight]) => [keyOf(name), weight]));
     if (synapse?.span) {
       const { rows, span } = synapse;
       return {
         key,
+        former,
         rows: rows.flatMap((row) => range(span).map((k) => row * span + k)),
         stretches: range(size).map((lane) => ({ store: cells, start: address + lane, size: 1, repeat: span })),
       };
@@ -86,6 +91,7 @@ function cellHoldings(plan: Plan, ops: readonly Op[]): Holding[] {
     const ring = rings.get(address);
     return {
       key,
+      former,
       rows: synapse?.rows,
       stretches: [{ store: cells, start: address, size }, ...(ring ? [{ ...ring, size }] : [])],
     };
@@ -180,7 +186,8 @@ const isOfCarry = (key: string): boolean => isCarry(key.startsWith(MATRIX) ? key
 /** Gives a function that puts the entries that fit into an engine, and the keys that only one side has or whose sizes differ. */
 function fitEntries(plan: Plan, entries: readonly Entry[]): { fill(engine: Engine): Promise<void>; misfits: string[] } {
   const misfits: string[] = [];
-  const [holdings, saved] = [holdingsOf(plan), groupBy(shiftEntries(plan, entries), ({ key }) => key)];
+  const holdings = holdingsOf(plan);
+  const saved = groupBy(withoutFormerStates(shiftEntries(plan, entries), holdings), ({ key }) => key);
   const fitted: [Holding, Floats][] = [];
   for (const [key, group] of groupBy(holdings, (holding) => holding.key)) {
     const parts = saved.get(key) ?? [];

@@ -80,6 +80,7 @@ export function filtered(name: string, signal: Expr, filter: Filter | undefined)
   );
   return {
     states: filter.states.map(own),
+    former: filter.former && renamed(mapValues(filter.former, renamed)),
     step: filter.step.map(({ repeat, assign }) => ({ repeat, assign: renamed(mapValues(assign, rename)) })),
     parameters: renamed(filter.parameters),
     value: variable(own(filter.output)),
@@ -90,6 +91,7 @@ export function filtered(name: string, signal: Expr, filter: Filter | undefined)
 export function remembering(pre: readonly FilteredSignal[], post: readonly FilteredSignal[] = []): Partial<Learning> {
   const joined = (all: readonly Memory[]): Memory => ({
     states: all.flatMap(({ states }) => states),
+    former: Object.assign({}, ...all.map(({ former }) => former)),
     step: all.flatMap(({ step }) => step),
   });
   return {

@@ -4,6 +4,7 @@ import type { Expr } from "../../ir/expr.ts";
 import type { Assignments, PerLane } from "../../ir/model.ts";
 import type { Block, Lanewise } from "../../ir/plan.ts";
 import { hoister, linearise, type Program, programKey, variablesOf } from "../../ir/program.ts";
+import { isOfHost, timeSeparator } from "../../ir/separate-time.ts";
 
 /** The code of a lanewise operation. Whatever depends only on its parameters is taken out, for the host to compute. */
 export interface Kernel {
@@ -38,9 +39,10 @@ export function hoistTime(steps: readonly Assignments[]): {
   steps: Assignments[];
   ofTime: [name: string, expr: Expr][];
 } {
-  const { hoist, hoisted } = hoister((name) => name === "t" || name === "trial", "t");
+  const { hoist, hoisted } = hoister(isOfHost, "t");
+  const separate = timeSeparator();
   return {
-    steps: steps.map(({ repeat, assign }) => ({ repeat, assign: mapValues(assign, hoist) })),
+    steps: steps.map(({ repeat, assign }) => ({ repeat, assign: mapValues(assign, (expr) => hoist(separate(expr))) })),
     ofTime: [...hoisted],
   };
 }

@@ -140,9 +140,10 @@ export function layOut({ header, tasks, elements, learned, kept, sharesRows, sta
     learned,
     kept: kept
       .filter(({ wire }) => wire.size > 0)
-      .map(({ path, state, wire, synapse }) => ({
+      .map(({ path, state, former, wire, synapse }) => ({
         path,
         state,
+        former,
         synapse,
         address: cells.addressOf(wire, 0),
         size: wire.size,

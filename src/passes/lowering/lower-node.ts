@@ -53,7 +53,8 @@ export function lowerNode(node: Node, wiring: Wiring): void {
   const known = cached(prepared, exprs, () => new Map());
   const { kernel, ofTime, inputs, outputs } = cached(known, dimensions, () => prepare(exprs, node));
   const states = (node.inner?.states ?? []).map((name) => wholeWire(name, wiring.wire(length, node.label)));
-  for (const { name, wire } of states) wiring.kept.push({ path: node.path, state: name, wire });
+  for (const { name, wire } of states)
+    wiring.kept.push({ path: node.path, state: name, former: node.inner?.former?.[name], wire });
   const lanes = (length * dimensions) / inputs;
   const input = wiring.input(node, VALUE);
   const times = ofTime.map(([, expr]) => wiring.ofTime(expr, lanes));

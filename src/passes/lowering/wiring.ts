@@ -111,7 +111,8 @@ export class Wiring {
     const path = portName(span ? portOf(post.object, NEURONS) : post);
     const state = (name: string): Wire => {
       const [wire, given] = [this.wire(lanes, label), initial?.states[name]];
-      this.kept.push({ path, state: name, wire, synapse: { kind: synapse.label, rows: used, span } });
+      const former = synapse.kind === "filter" ? synapse.former?.[name] : undefined;
+      this.kept.push({ path, state: name, wire, former, synapse: { kind: synapse.label, rows: used, span } });
       if (!initial || !given) return wire;
       const values = new Array<number>(lanes).fill(0);
       for (const [k, lane] of renumber(initial.rows, position).entries()) values[lane] += given[k];

@@ -108,7 +108,7 @@ class Learner {
 
   /** Adds the node that computes `outputs` for each lane of a side, and gives the variables that stand for them. */
   private compute(which: "rows" | "columns", rule: Rule, outputs: readonly Expr[], name: string): Expr[] {
-    const [side, { states, step } = { states: [], step: [] }] = [
+    const [side, { states, former, step } = { states: [], former: undefined, step: [] }] = [
       this.sides[which],
       which === "rows" ? rule.post : rule.pre,
     ];
@@ -136,7 +136,7 @@ class Learner {
     const naming = {
       assign: Object.fromEntries([...inputs.keys()].map((input, k) => [input, variable(elementName(k))])),
     };
-    const code = { function: outputs, inner: { parameters, states, step: [naming, ...step] } };
+    const code = { function: outputs, inner: { parameters, states, former, step: [naming, ...step] } };
     const node = this.editor.node(this.owner, `${this.path} ${name} ${which}`, side.size, [...inputs.values()], code);
     return outputs.map((_, k) =>
       variable(

@@ -39,6 +39,20 @@ def _system(synapse: nengo.LinearFilter, dt: float) -> tuple[Array, Array, Array
     return wider, np.append(b, d), np.eye(order + 1)[order]
 
 
+def _finite(synapse: nengo.LinearFilter) -> list[float] | None:
+    """The weights that a digital filter with no feedback gives its latest inputs."""
+    if synapse.analog or np.any(synapse.den[1:]):
+        return None
+    _, _, c, d = tf2ss(synapse.num, synapse.den)
+    # Without a passthrough, Nengo's output comes from the state after the step.
+    weights: list[float] = floats(np.append(d, c) if np.any(d) or np.size(c) == 0 else c).ravel().tolist()
+    return weights
+
+
+def _weighted(weights: list[float]) -> Entry:
+    return {"num": weights, "den": [1] + [0] * len(weights), "discrete": True}
+
+
 def taps_of(synapse: nengo.synapses.Synapse | None, dt: float, ahead: bool = False) -> Taps:
     """What a connection delivers. With `ahead`, what it will deliver in the next step, as probes and rules see it."""
     if synapse is None:
@@ -50,6 +64,11 @@ def taps_of(synapse: nengo.synapses.Synapse | None, dt: float, ahead: bool = Fal
     if not ahead and synapse.analog and synapse.method == "zoh" and isinstance(synapse, nengo.Lowpass | nengo.Alpha):
         tau = float(synapse.tau)
         return [(1.0, {"delay": dt} if tau == 0 else tau if isinstance(synapse, nengo.Lowpass) else {"alpha": tau})]
+    finite = _finite(synapse)
+    if finite is not None and np.count_nonzero(finite) == 1:
+        return [(weight, {"delay": (k + (not ahead)) * dt}) for k, weight in enumerate(finite) if weight]
+    if finite is not None:
+        return [(1.0, _weighted([*finite[1:], 0])), (finite[0], 0)] if ahead else [(1.0, _weighted(finite))]
     a, b, c = _system(synapse, dt)
     return [(1.0, _discrete(a, b, c @ a)), (float(c @ b), 0)] if ahead else [(1.0, _discrete(a, b, c))]
 
@@ -58,4 +77,5 @@ def rule_filter(synapse: nengo.synapses.Synapse | None, dt: float) -> object:
     """A rule's filter, which includes the present step."""
     if synapse is None or (isinstance(synapse, nengo.Lowpass | nengo.Alpha) and synapse.tau == 0):
         return 0
-    return taps_of(synapse, dt)[0][1]
+    finite = _finite(synapse)
+    return taps_of(synapse, dt)[0][1] if finite is None else _weighted(finite)

@@ -74,7 +74,7 @@ class Probes:
             if not decoded and probe.slice is not None:
                 end = end.pick(End.of("", len(end.elements), probe.slice).elements)
             taps = taps_of(probe.synapse, dt)
-            if weight != 1 or len(taps) > 1:
+            if weight != 1 or len(taps) > 1 or taps[0][0] != 1:
                 end, taps = objects.through(f"{end.path}_probed", end, weight, taps), UNFILTERED
             entry = {"target": end.path, **end.written("index"), "synapse": taps[0][1]}
         reading.name = self._names.add(str(probe.label or entry["target"]))

@@ -1,0 +1,32 @@
+/** Works out the states that a checkpoint lacks because a filter had another form when it was saved. */
+
+import { cached, groupBy } from "../ir/collections.ts";
+import type { Entry } from "./checkpoint-file.ts";
+
+/** The key of an entry, and the weights on older entries of which it is the sum. */
+export interface Successor {
+  readonly key: string;
+  readonly former?: Readonly<Record<string, number>>;
+}
+
+export function withoutFormerStates(entries: readonly Entry[], successors: readonly Successor[]): readonly Entry[] {
+  const saved = groupBy(entries, ({ key }) => key);
+  const made = new Map<string, Entry[]>();
+  const used = new Set<string>();
+  for (const { key, former = {} } of successors) {
+    const terms = Object.entries(former);
+    if (terms.length === 0 || saved.has(key) || !terms.every(([old]) => saved.has(old))) continue;
+    const partsOf = (old: string): readonly Entry[] => saved.get(old) ?? [];
+    cached(made, key, () =>
+      partsOf(terms[0][0]).map(({ rows, values }, part) => ({
+        key,
+        rows,
+        values: Float64Array.from(values, (_, k) =>
+          terms.reduce((sum, [old, weight]) => sum + weight * partsOf(old)[part].values[k], 0),
+        ),
+      })),
+    );
+    for (const [old] of terms) used.add(old);
+  }
+  return [...entries.filter(({ key }) => !used.has(key)), ...[...made.values()].flat()];
+}
