@@ -2,8 +2,12 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { defineConfig } from "vitest/config";
 
-/** The files whose tests of mathematics run on every backend. */
-const MATHEMATICAL = ["test/nef/*.test.ts", "test/frontend/expressions.test.ts", "test/backends/rounding.test.ts"];
+/** The tests of operators, sums, neurons and filters: the mathematics that a shader compiler may rewrite. */
+const MATHEMATICAL = [
+  "test/nef/{accumulate,lif,neuron-types,synapses}.test.ts",
+  "test/frontend/expressions.test.ts",
+  "test/backends/rounding.test.ts",
+];
 
 /**
  * `npm test` runs the quick tests. Those that take minutes or need more than Node run with `npm run test:long`.
