@@ -143,19 +143,27 @@ function declareParts(
   });
 }
 
+/** In seconds. A synapse that is faster than this, or than a step, passes single spikes on. */
+const SHORTEST_FILTER = 0.001;
+
 /** Interneurons cannot cancel single spikes, so where the synapse passes those on, the bias function gets a low-pass. */
 function smoothingFor(
   cursor: Cursor<Spec.Dale>,
+  delay: number,
   { source, synapse, label }: Projection,
   objects: Model["objects"],
-  { synapses }: Surroundings,
+  { synapses, dt }: Surroundings,
 ): Dale["smoothing"] {
-  if (synapse?.kind === "filter" || dynamicsOf(neuronsAt(objects, source) as Ensemble).output !== "spikes")
+  const least = Math.max(dt, SHORTEST_FILTER);
+  if (
+    (synapse?.kind === "filter" && delay >= least) ||
+    dynamicsOf(neuronsAt(objects, source) as Ensemble).output !== "spikes"
+  )
     return undefined;
   cursor.scope.problems.warn(
     cursor,
     `the interneurons of dale cannot match the unfiltered spikes of ${label}, so the bias that it adds goes through a low-pass of ${DEFAULT_TAU} s, and only each weight's total over time has one sign`,
-    "give the connection a time constant or an alpha synapse",
+    `give the connection a time constant of at least ${least} s`,
   );
   return synapses.read(undefined, DEFAULT_TAU);
 }
@@ -188,8 +196,9 @@ export function readDale(
   declareParts(cursor, sign, projection, registry, around);
 
   // The alpha synapse delays by twice its time constant, so the two add up to the connection's own delay.
-  const smoothing = smoothingFor(cursor, projection, registry.objects, around);
-  const delay = smoothing ? DEFAULT_TAU : delayOf(spec.get("synapse"));
+  const written = delayOf(spec.get("synapse"));
+  const smoothing = smoothingFor(cursor, written, projection, registry.objects, around);
+  const delay = smoothing ? DEFAULT_TAU : written;
   const inward = tauOf(cursor.get("interneuron_synapse"), delay / 4);
   return {
     place: cursor,

@@ -85,24 +85,23 @@ test("killed neurons stop adapting", async () => {
   expect(later[99] / later[59]).toBeCloseTo(Math.exp(-2), 2);
 });
 
-test.each(["excitatory", "inhibitory"].flatMap((dale) => [{ delay: 0.01 }, 0].map((synapse) => [dale, synapse])))(
-  "dale: %s carries its value through the synapse %j",
-  async (dale, synapse) => {
-    const spec = {
-      time: 0.5,
-      inputs: { u: 0.3 },
-      ensembles: { a: { neurons: 100 }, b: { neurons: 100 } },
-      connections: [
-        { pre: "u", post: "a" },
-        { pre: "a", post: "b", dale, synapse },
-      ],
-      probes: { b: "b" },
-    };
-    // A tenth of the value, which is a few times the decoders' own error.
-    expect(Math.abs(mean((await simulate(spec)).b.data.slice(200)) - 0.3)).toBeLessThan(0.03);
-    expect(await messages(spec)).toMatch(/cannot match the unfiltered spikes/);
-  },
-);
+test.each(
+  ["excitatory", "inhibitory"].flatMap((dale) => [{ delay: 0.01 }, 0, 0.0002].map((synapse) => [dale, synapse])),
+)("dale: %s carries its value through the synapse %j", async (dale, synapse) => {
+  const spec = {
+    time: 0.5,
+    inputs: { u: 0.3 },
+    ensembles: { a: { neurons: 100 }, b: { neurons: 100 } },
+    connections: [
+      { pre: "u", post: "a" },
+      { pre: "a", post: "b", dale, synapse },
+    ],
+    probes: { b: "b" },
+  };
+  // A tenth of the value, which is a few times the decoders' own error.
+  expect(Math.abs(mean((await simulate(spec)).b.data.slice(200)) - 0.3)).toBeLessThan(0.03);
+  expect(await messages(spec)).toMatch(/cannot match the unfiltered spikes/);
+});
 
 test.each([0, 0.01])("rls with the interval %d follows its closed form", async (interval) => {
   const { w } = await simulate({
