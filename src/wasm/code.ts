@@ -179,7 +179,6 @@ export const i32x4 = {
   lt: vector(0x39),
   bitmask: vector(0xa4),
   shiftLeft: vector(0xab),
-  shiftRightSigned: vector(0xac),
   shiftRight: vector(0xad),
   add: vector(0xae),
   sub: vector(0xb1),

@@ -34,18 +34,17 @@ export function exp(frame: Frame, x: Local): Code {
 /**
  * ln x = n ln 2 + 2 atanh((m - 1) / (m + 1)), where x = 2^n m and m is within a factor √2 of 1.
  * Unless `total`, the result is right only for a positive, finite x.
- * @param lessOne Gives m - 1, from n in the place of a float's exponent.
+ * @param ratio Gives (m - 1) / (m + 1), from n in the place of a float's exponent.
  */
-function logarithm(frame: Frame, x: Local, total: boolean, lessOne: (exponent: Code) => Code): Code {
+function logarithm(frame: Frame, x: Local, total: boolean, ratio: (exponent: Local) => Code): Code {
   const all = (value: number) => frame.constant(f32x4.all(value));
-  const [n, f, s, square] = frame.locals(4, V128);
+  const [exponent, s, square] = frame.locals(3, V128);
   const series = mul(s, polynomial(frame, square, [2, 2 / 3, 2 / 5, 2 / 7, 2 / 9]));
   const result = [
-    set(n, i32x4.shiftRightSigned(i32x4.sub(x, all(Math.SQRT1_2)), 23)),
-    set(f, lessOne(i32x4.shiftLeft(n, 23))),
-    set(s, div(f, add(f, all(2)))),
+    set(exponent, v128.and(i32x4.sub(x, all(Math.SQRT1_2)), frame.constant(i32x4.all(-(2 ** 23))))),
+    set(s, ratio(exponent)),
     set(square, mul(s, s)),
-    add(mul(f32x4.fromI32x4(n), all(Math.LN2)), series),
+    add(mul(f32x4.fromI32x4(exponent), all(Math.LN2 / 2 ** 23)), series),
   ];
   if (!total) return result;
   const ordinary = v128.and(f32x4.lt(all(0), x), f32x4.lt(x, all(Number.POSITIVE_INFINITY)));
@@ -54,18 +53,21 @@ function logarithm(frame: Frame, x: Local, total: boolean, lessOne: (exponent: C
   return v128.select(result, special, ordinary);
 }
 
-export const log = (frame: Frame, x: Local, total: boolean): Code =>
-  logarithm(frame, x, total, (exponent) => sub(i32x4.sub(x, exponent), frame.constant(f32x4.all(1))));
+export function log(frame: Frame, x: Local, total: boolean): Code {
+  const one = frame.constant(f32x4.all(1));
+  const m = frame.local(V128);
+  return logarithm(frame, x, total, (exponent) => [set(m, i32x4.sub(x, exponent)), div(sub(m, one), add(m, one))]);
+}
 
-/** ln(1 + x), for x below 2^126. With m - 1 = 2^-n x + (2^-n - 1), a small x keeps all its digits. */
+/** ln(1 + x), for x below 2^126. With the ratio as (x + (1 - 2^n)) / (1 + x + 2^n), a small x keeps all its digits. */
 export function log1p(frame: Frame, x: Local, total: boolean): Code {
   const one = frame.constant(f32x4.all(1));
-  const [sum, scale] = frame.locals(2, V128);
+  const [sum, power] = frame.locals(2, V128);
   return [
     set(sum, add(x, one)),
     logarithm(frame, sum, total, (exponent) => [
-      set(scale, i32x4.sub(one, exponent)),
-      add(mul(x, scale), sub(scale, one)),
+      set(power, i32x4.add(one, exponent)),
+      div(add(x, sub(one, power)), add(sum, power)),
     ]),
   ];
 }
