@@ -141,6 +141,11 @@ const PLASTICITY_MAX_STEP = 0.001;
 export function readPlasticity(cursor: Cursor<Spec.Plasticity>, origin: string, dt: number): Plasticity {
   const system = new System(cursor, `${origin}.`, ["a", variable("activity")]);
   const factor = system.expression(cursor.need("output", "give the expression that scales each neuron's decoder"));
+  if (PLASTICITY_MAX_STEP < leastMaxStep(dt))
+    cursor.reject(
+      `stp takes sub-steps of ${PLASTICITY_MAX_STEP} s, and a step of this dt would never finish`,
+      "use a smaller dt; it is in seconds",
+    );
   const repeat = subSteps(dt, PLASTICITY_MAX_STEP);
   const { states, parameters, derivatives, observables } = system;
   const slow = slowStates(derivatives, parameters, dt / repeat);

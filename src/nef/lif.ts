@@ -29,12 +29,15 @@ const [tauRc, tauRef, minVoltage, u, excess] = ["tau_rc", "tau_ref", "min_voltag
 export const lifRate = (overdrive: Expr): Expr =>
   select(gt(overdrive, 0), div(1, add(tauRef, mul(tauRc, log1p(div(1, overdrive))))), 0);
 
+/** The current that charges in `s` time constants: 1 / (1 - exp(-s)), or its series where that would cancel. */
+const currentFor = (s: Expr): Expr => select(gt(s, 1e-6), div(1, sub(1, exp(neg(s)))), add(div(1, s), 0.5));
+
 export const lifCurve: RateCurve = {
   rate: [lifRate(sub(J, 1))],
   sharp: { threshold: 1, rate: [lifRate(OVERDRIVE)] },
   tuning: {
     kind: "closed",
-    exprs: [constant(1), div(1, sub(1, exp(div(sub(tauRef, div(1, RATE)), tauRc)))), constant(0), div(1, tauRef)],
+    exprs: [constant(1), currentFor(div(sub(div(1, RATE), tauRef), tauRc)), constant(0), div(1, tauRef)],
   },
 };
 

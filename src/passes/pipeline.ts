@@ -9,6 +9,7 @@ import { addOutputNoise } from "./add-output-noise.ts";
 import { census, describeChange, type Stage } from "./census.ts";
 import { checkCycles } from "./check-cycles.ts";
 import { checkEnsembles } from "./check-ensembles.ts";
+import { checkMagnitudes } from "./check-magnitudes.ts";
 import { checkPhases } from "./check-phases.ts";
 import { checkSize } from "./check-size.ts";
 import { chooseForms } from "./choose-forms.ts";
@@ -51,6 +52,7 @@ const validation: readonly Pass<Model>[] = [
   { name: "check-phases", run: checkPhases },
   { name: "draw-neurons", run: drawNeurons },
   { name: "check-ensembles", run: checkEnsembles },
+  { name: "check-magnitudes", run: checkMagnitudes },
   { name: "check-full-weights", run: checkFullWeights },
   { name: "reserve-interneurons", run: reserveInterneurons },
 ];

@@ -1,6 +1,7 @@
 import { total } from "../../ir/collections.ts";
 import type { Node } from "../../ir/model.ts";
 import { accumulated, MOST_PLAIN_UPDATES } from "../../nef/accumulate.ts";
+import { dependsOn } from "./loops.ts";
 import { whiten } from "./whitening.ts";
 /** Turns rules into nodes, which work out all that belongs to one row or one column, and updates of single weights. */
 
@@ -192,7 +193,10 @@ export function learn(
   sides: { rows: Side; columns: Side },
 ): Omit<NonNullable<Weights["learning"]>, "limit"> {
   const learner = new Learner(editor, owner, path, sides);
-  const slow = !rules.every(({ rule }) => isQuick(rule, sides, editor.model.header.dt));
+  const { header, connections } = editor.model;
+  // A rule settles only if its error answers to what it learns. Otherwise the weights may grow for ever.
+  const isClosed = ({ error }: Rule): boolean => !error || dependsOn(connections, error.port.object, owner.place);
+  const slow = !rules.every(({ rule }) => isQuick(rule, sides, header.dt) && isClosed(rule));
   // A weight that decays would otherwise turn subnormal in the end.
   const plus = (change: Expr): Record<string, Expr> =>
     slow || namesIn({ change }).includes("w") ? accumulated("w", change, slow) : { w: add(w, change) };

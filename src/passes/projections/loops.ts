@@ -1,5 +1,6 @@
 import { groupBy } from "../../ir/collections.ts";
 import type { Connection } from "../../ir/model.ts";
+import type { Place } from "../../ir/problems.ts";
 
 /** The objects that both follow from a loop and lead to one. They include all that lie on a loop. */
 export function amongLoops(connections: readonly Connection[]): Set<string> {
@@ -22,4 +23,21 @@ export function amongLoops(connections: readonly Connection[]): Set<string> {
     }
   }
   return left;
+}
+
+const incomingOf = new WeakMap<readonly Connection[], ReadonlyMap<string, readonly Connection[]>>();
+
+/** Whether what an object receives depends on the connection that is written at `place`. */
+export function dependsOn(connections: readonly Connection[], object: string, place: Place): boolean {
+  const incoming = incomingOf.get(connections) ?? groupBy(connections, ({ post }) => post.object);
+  incomingOf.set(connections, incoming);
+  // A set's iterator also visits what is added on the way.
+  const upstream = new Set([object]);
+  for (const path of upstream) {
+    for (const connection of incoming.get(path) ?? []) {
+      if (connection.place === place) return true;
+      for (const { source } of connection.terms) upstream.add(source.object);
+    }
+  }
+  return false;
 }
