@@ -81,7 +81,7 @@ describe.each(backends)("on %s", (backend) => {
     const values = lastRow((await simulate(exactly(Object.keys(MEANINGS), [2, -3, 0.5]), { backend })).out);
     Object.entries(MEANINGS).forEach(([text, wanted], k) => {
       // A few roundings in 32 bits.
-      expect(Math.abs(values[k] - wanted), text).toBeLessThan(5e-7 * Math.max(1, Math.abs(wanted)));
+      expect.soft(Math.abs(values[k] - wanted), text).toBeLessThan(5e-7 * Math.max(1, Math.abs(wanted)));
     });
   });
 
