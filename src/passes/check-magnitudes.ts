@@ -40,12 +40,11 @@ function checkEnsemble(ensemble: Ensemble, problems: Problems): void {
     warnIfFaint(problems, within(place, "neuron"), `the first value of a state of ${label}`, peak);
   }
   const gain = peakOf(ensemble.members.map((member) => peakOf(member.gain)));
-  if (gain > 1 / LEAST)
-    problems.warnOfPrecision(
-      place,
-      `a gain of ${label} is ${brief(gain)}, and so large a current may overflow in 32 bits`,
-      "lower the gain or max_rate, or shorten tau_rc",
-    );
+  const hint = "lower the gain or max_rate, or shorten tau_rc";
+  // Solving squares the rates.
+  if (!Number.isFinite(gain * gain)) problems.error(place, `the gains of ${label} overflow even in 64 bits`, hint);
+  else if (gain > 1 / LEAST)
+    problems.warnOfPrecision(place, `a gain of ${label} is ${brief(gain)}, which may overflow in 32 bits`, hint);
   for (const origin of origins) {
     const peak = peakOf(origin.decoders?.map(peakOf) ?? []);
     warnIfFaint(problems, origin.place, `a decoder of ${label}`, peak);

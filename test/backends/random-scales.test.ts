@@ -43,3 +43,8 @@ test.each(Object.keys(FAMILIES))("at any scale, %s is right or gets a message", 
   // Messages for everything would pass the line above.
   expect(outcomes.filter((each) => each === "agrees").length).toBeGreaterThan(DRAWS / 4);
 });
+
+test("rates whose squares overflow are refused", async () => {
+  const ensembles = { a: { neurons: 12, neuron: { tau_ref: 1e-285 }, max_rate: 1e281, mode: "rate" } };
+  await expect(compile({ ensembles, probes: { a: "a" } })).rejects.toThrow(/overflow even in 64 bits/);
+});

@@ -27,13 +27,16 @@ export const RATE_TOLERANCE = 5e-5;
 // Rounding can move a spike by a step.
 export const SPIKE_TOLERANCE = 3e-3;
 
+// WGSL allows its functions and divisions several times the rounding error that the CPU's have.
+const GPU_RATE_TOLERANCE = 4 * RATE_TOLERANCE;
+
 /** Compares WebGPU with the oracle. With several devices, the first ensemble stays on the CPU. */
 export const compareOnWebGpu = (seed, options = {}) =>
   forRandomSpecs(4, seed, async (spec) => {
     const [first] = Object.values(spec.ensembles);
     if (first && options.devices) first.device = "cpu";
     for (const [mode, tolerance] of [
-      ["rate", RATE_TOLERANCE],
+      ["rate", GPU_RATE_TOLERANCE],
       ["spike", SPIKE_TOLERANCE],
     ])
       expectAlike(
