@@ -5,7 +5,7 @@ import { mix } from "./hash.ts";
 import { forEachEntry } from "./matrix.ts";
 import type { Connection, Model, ModelObject, PerLane } from "./model.ts";
 import { VALUE } from "./model.ts";
-import { outputSize, portName } from "./ports.ts";
+import { ensemblesOf, outputSize, portName } from "./ports.ts";
 import { linearise, variablesOf } from "./program.ts";
 import { neuronsAt } from "./projection.ts";
 
@@ -19,6 +19,8 @@ export interface Identity {
   readonly parts: readonly (readonly [name: string, traits: Traits])[];
   /** Those of `SHAPING_PASSES` that were turned off. */
   readonly passesOff: readonly string[];
+  /** The objects that have other states than in a checkpoint of format 1, which lacks this list. */
+  readonly corrected?: readonly string[];
 }
 
 /** These decide which objects are simulated, and where their synapses lie. */
@@ -26,6 +28,8 @@ export const SHAPING_PASSES: readonly string[] = ["drop-unread", "factor-weights
 
 /** Another release or processor may round a drawn or computed value differently. */
 const TOLERANCE = 1e-9;
+
+const NEURON_SET = "set of neurons";
 
 function add(digest: Digest, position: number, value: number): void {
   if (!Number.isFinite(value)) return;
@@ -66,7 +70,7 @@ function traitsOf(object: ModelObject): Traits {
     neuron: neuron.type,
     radius: digestOf([radius]),
     noise: noise?.amplitude ?? 0,
-    "set of neurons": digestOf(
+    [NEURON_SET]: digestOf(
       members.flatMap(({ encoders, gain, bias, parameters }) => [
         encoders,
         gain,
@@ -100,6 +104,12 @@ function connectionTraits({ objects }: Model, connections: readonly Connection[]
   };
 }
 
+function correctedIn(model: Model): string[] {
+  const decoded = ensemblesOf(model).filter(({ origins }) => origins.some(({ gated, demoted }) => gated ?? demoted));
+  const smoothed = [...model.projections.values()].filter(({ dale }) => dale?.smoothing);
+  return [...decoded.map(({ path }) => path), ...smoothed.map(({ post }) => post.object)];
+}
+
 /** @param model With its neurons drawn, and not yet optimised. */
 export function identityOf(model: Model, passesOff: readonly string[]): Identity {
   const {
@@ -112,6 +122,7 @@ export function identityOf(model: Model, passesOff: readonly string[]): Identity
   );
   return {
     passesOff,
+    corrected: correctedIn(model),
     parts: [
       ["the spec", { dt, seed }],
       ...[...objects.values()].map(
@@ -121,6 +132,21 @@ export function identityOf(model: Model, passesOff: readonly string[]): Identity
       ...[...named].map(([name, group]) => [name, connectionTraits(model, group)] as const),
     ],
   };
+}
+
+/** A corrected ensemble may have had neurons that it now does without. Then the functions that they decoded are not known either. */
+export function withoutCorrected(saved: Identity, own: Identity, corrected: readonly string[]): Identity {
+  if (corrected.length === 0) return saved;
+  const [ensembles, now] = [new Set(corrected.map((path) => `ensemble ${path}`)), new Map(own.parts)];
+  const lapsed = (name: string): string[] => {
+    if (ensembles.has(name)) return ["mode", NEURON_SET];
+    return `${now.get(name)?.function}` === `${digestOf([])}` ? ["function"] : [];
+  };
+  const parts = saved.parts.map(([name, traits]): [string, Traits] => [
+    name,
+    Object.fromEntries(Object.entries(traits).filter(([trait]) => !lapsed(name).includes(trait))),
+  ]);
+  return { ...saved, parts };
 }
 
 /** The first way in which the model of a checkpoint differs from this one, in words. */

@@ -168,6 +168,8 @@ export interface Origin {
   readonly direct?: boolean;
   /** It is direct, but still follows a drive that all the neurons of a member receive; see `expand-gates`. */
   readonly gated?: boolean;
+  /** Written as express, but decoded from its neurons since express mode cannot follow them. */
+  readonly demoted?: boolean;
   /** The same, plus a model of the neurons' error: this one, or one fitted to them. */
   readonly express?: ErrorModel | "fitted";
   /** A factor on each output, which is still to be applied to the function and the decoders. */

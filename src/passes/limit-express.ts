@@ -30,7 +30,7 @@ export function limitExpress(model: Model, { problems }: Context): Model {
         `express mode cannot follow ${unseen}, so this origin of ${ensemble.label} is decoded from its neurons`,
         "take the origin out of express mode",
       );
-      return { ...origin, express: undefined };
+      return { ...origin, express: undefined, demoted: true };
     });
     return { ...ensemble, origins };
   });

@@ -10,7 +10,7 @@ import type { Floats } from "./engine.ts";
  * JSON header, in 32 bits each; the header; and the values of its entries, one after the other.
  */
 
-const CHECKPOINT_FORMAT = 1;
+const CHECKPOINT_FORMAT = 2;
 const MAGIC = "NEFCCKPT";
 const [FORMAT_AT, CHECKSUM_AT, LENGTH_AT, HEADER_AT] = [8, 12, 16, 20];
 
@@ -98,9 +98,9 @@ export function decodeCheckpoint(given: Uint8Array): Checkpoint {
     throw new UsageError("this is not a checkpoint", "give a file that nefc run --save wrote");
   if (bytes.length < HEADER_AT || bytes.length % 8 !== 0) throw damagedCheckpoint("it is cut short");
   const word = (at: number): number => new DataView(bytes.buffer).getUint32(at, true);
-  if (word(FORMAT_AT) !== CHECKPOINT_FORMAT)
+  if (word(FORMAT_AT) < 1 || word(FORMAT_AT) > CHECKPOINT_FORMAT)
     throw new UsageError(
-      `the checkpoint has format ${word(FORMAT_AT)}, and this nefc reads format ${CHECKPOINT_FORMAT}`,
+      `the checkpoint has format ${word(FORMAT_AT)}, and this nefc reads formats 1 to ${CHECKPOINT_FORMAT}`,
       "upgrade nefc",
     );
   if (word(CHECKSUM_AT) !== checksum(bytes.subarray(LENGTH_AT)))

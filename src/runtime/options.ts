@@ -2,6 +2,7 @@
 
 import { suggest } from "../frontend/suggest.ts";
 import type { Diagnostic } from "../ir/errors.ts";
+import { printWarning } from "./warning.ts";
 
 /** Every key of a call's options. The type checker asks for each new one. */
 export type OptionNames<Options> = Record<keyof Options, true>;
@@ -14,9 +15,7 @@ export function warnOfUnknown(call: string, options: object | undefined, known: 
   return unknown.map(([name]) => {
     const message = `${call} has no option "${name}", so it is ignored`;
     const hint = suggest(name, Object.keys(known), "options");
-    if (typeof globalThis.process?.emitWarning === "function")
-      process.emitWarning(`${message}; ${hint}`, "NefcWarning");
-    else console.warn(`${message}; ${hint}`);
+    printWarning(message, hint);
     return { severity: "warning", message, hint, file: call, path: name };
   });
 }

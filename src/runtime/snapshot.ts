@@ -2,7 +2,7 @@ import { cached, groupBy, total } from "../ir/collections.ts";
 import { paddedLanes, recordersOf } from "../ir/effects.ts";
 import { UsageError } from "../ir/errors.ts";
 import type { Identity } from "../ir/identity.ts";
-import { differenceOf } from "../ir/identity.ts";
+import { differenceOf, withoutCorrected } from "../ir/identity.ts";
 import { range } from "../ir/matrix.ts";
 import { isCarry } from "../ir/model.ts";
 import type { Extent } from "../ir/panels.ts";
@@ -13,6 +13,7 @@ import type { Checkpoint, Entry } from "./checkpoint-file.ts";
 import type { Engine, Floats } from "./engine.ts";
 import { type Successor, withoutFormerStates } from "./former-states.ts";
 import type { Store } from "./stores.ts";
+import { printWarning } from "./warning.ts";
 
 /** Moves all that lasts between an engine and a checkpoint's entries, whose keys name the model's objects and no address. */
 
@@ -238,15 +239,20 @@ export function fitCheckpoint(saved: Checkpoint, own: Identity, plan: Plan): (en
     throw new UsageError(`the checkpoint is of another model: ${reason}`, hint);
   };
   const SAME = "resume it with the spec, --set, --seed, --dt and --mode that saved it";
-  const difference = differenceOf(saved.identity, own);
+  const corrected = saved.identity.corrected ? [] : (own.corrected ?? []);
+  const difference = differenceOf(withoutCorrected(saved.identity, own, corrected), own);
   if (difference) return refuse(difference, SAME);
   const { fill, misfits } = fitEntries(plan, saved.entries);
   if (misfits.length === 0) return fill;
   const { passesOff } = saved.identity;
-  return refuse(
-    `it differs in ${misfits[0]}`,
-    `${passesOff}` === `${own.passesOff}`
-      ? SAME
-      : `compile this one like that one, which had ${listing(passesOff) || "no pass"} turned off`,
+  const differs = `it differs in ${misfits[0]}`;
+  if (`${passesOff}` !== `${own.passesOff}`)
+    return refuse(differs, `compile this one like that one, which had ${listing(passesOff) || "no pass"} turned off`);
+  if (corrected.length === 0) return refuse(differs, SAME);
+  const states = misfits.filter((key) => !isOfCarry(key));
+  printWarning(
+    `the checkpoint is of a release that simulated ${listing(corrected)} wrongly, so these states start anew or are dropped: ${listing(states)}`,
+    "allow a few time constants for them to settle",
   );
+  return fill;
 }
