@@ -21,6 +21,15 @@ def is_translatable(own: type, in_rule: bool) -> bool:
     )
 
 
+def _tau_of(synapse: nengo.LinearFilter) -> float | None:
+    """The time constant of a Lowpass or an Alpha, unless a subclass has given it other coefficients."""
+    if not isinstance(synapse, nengo.Lowpass | nengo.Alpha):
+        return None
+    tau = float(synapse.tau)
+    den = [tau, 1] if isinstance(synapse, nengo.Lowpass) else [tau**2, 2 * tau, 1]
+    return tau if np.array_equal(synapse.num, [1]) and np.array_equal(synapse.den, den) else None
+
+
 def _discrete(a: Array, b: Array, c: Array) -> Entry:
     return {"A": a.tolist(), "B": b.ravel().tolist(), "C": c.ravel().tolist(), "discrete": True}
 
@@ -61,8 +70,8 @@ def taps_of(synapse: nengo.synapses.Synapse | None, dt: float, ahead: bool = Fal
         impulse = np.eye(1, round(synapse.t / dt) + 1).T
         weights = synapse.filt(impulse, dt=dt).ravel()
         return [(float(weight), {"delay": (k + (not ahead)) * dt}) for k, weight in enumerate(weights)]
-    if not ahead and synapse.analog and synapse.method == "zoh" and isinstance(synapse, nengo.Lowpass | nengo.Alpha):
-        tau = float(synapse.tau)
+    tau = _tau_of(synapse)
+    if not ahead and synapse.analog and synapse.method == "zoh" and tau is not None:
         return [(1.0, {"delay": dt} if tau == 0 else tau if isinstance(synapse, nengo.Lowpass) else {"alpha": tau})]
     finite = _finite(synapse)
     if finite is not None and np.count_nonzero(finite) == 1:
@@ -75,7 +84,7 @@ def taps_of(synapse: nengo.synapses.Synapse | None, dt: float, ahead: bool = Fal
 
 def rule_filter(synapse: nengo.synapses.Synapse | None, dt: float) -> object:
     """A rule's filter, which includes the present step."""
-    if synapse is None or (isinstance(synapse, nengo.Lowpass | nengo.Alpha) and synapse.tau == 0):
+    if synapse is None or _tau_of(synapse) == 0:
         return 0
     finite = _finite(synapse)
     return taps_of(synapse, dt)[0][1] if finite is None else _weighted(finite)
