@@ -1,10 +1,13 @@
 import runpy
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-bench = runpy.run_path(str(Path(__file__).parents[2] / "bench" / "nengo_models.py"))
+FOLDER = Path(__file__).parents[2] / "bench"
+sys.path.append(str(FOLDER))
+bench = runpy.run_path(str(FOLDER / "nengo_models.py"))
 
 
 @pytest.mark.parametrize("model", bench["MODELS"])

@@ -37,6 +37,7 @@ class Message(TypedDict, total=False):
     version: str
     failure: str
     refused: list[tuple[str, str]]
+    imprecise: list[tuple[str, str]]
     sizes: list[int]
     width: int
     threads: int
