@@ -45,6 +45,11 @@ export const START_OPTIONS: OptionNames<StartOptions> = {
   profile: true,
 };
 
+interface PlanOptions extends StartOptions {
+  /** For a caller that starts many short runs: on one thread, the code is not warmed up first. */
+  readonly hurried?: boolean;
+}
+
 /** Gives a plan's code, by generating it or by reading it. */
 export interface CodeSource {
   wasm(layout: Layout): Uint8Array<ArrayBuffer> | Promise<Uint8Array<ArrayBuffer>>;
@@ -76,7 +81,7 @@ export function requireBackend(name: string): Backend {
 
 export const importFile: ModuleLoader = async (file) => import((await import("node:url")).pathToFileURL(file).href);
 
-async function startEngine(plan: Plan, options: StartOptions, code: CodeSource, profile?: Profile): Promise<Engine> {
+async function startEngine(plan: Plan, options: PlanOptions, code: CodeSource, profile?: Profile): Promise<Engine> {
   const [backend, threads] = [requireBackend(options.backend ?? "cpu"), await threadsToUse(options.threads)];
   if (backend === "reference") return startReference(plan, profile);
   if (backend === "webgpu")
@@ -84,12 +89,12 @@ async function startEngine(plan: Plan, options: StartOptions, code: CodeSource, 
   if (!hasWasm())
     throw new UsageError("the cpu backend needs WebAssembly, which is turned off here", "use --backend reference");
   const layout = layOutMemory(plan, { timed: options.profile });
-  return startCpu(layout, await code.wasm(layout), threads, profile);
+  return startCpu(layout, await code.wasm(layout), threads, profile, options.hurried);
 }
 
 export async function startPlan(
   plan: Plan,
-  options: StartOptions,
+  options: PlanOptions,
   code: CodeSource,
   loader: ModuleLoader = importFile,
   checkpointing?: Checkpointing,

@@ -83,5 +83,8 @@ export async function openModel(
     field(message, "outlets", listOf(isText)),
     field(message, "ahead", listOf(isText)),
   );
-  return { simulator: await startPlan(await build.plan(model), options, generated, loader), warnings: build.warnings };
+  return {
+    simulator: await startPlan(await build.plan(model), { ...options, hurried: true }, generated, loader),
+    warnings: build.warnings,
+  };
 }

@@ -31,6 +31,7 @@ export async function startCpu(
   code: Uint8Array<ArrayBuffer>,
   mostThreads: number,
   profile?: Profile,
+  hurried = false,
 ): Promise<CpuEngine> {
   const { plan, block, image, segments } = layout;
   const threads = Math.min(mostThreads, layout.usefulThreads);
@@ -61,8 +62,8 @@ export async function startCpu(
   try {
     await team.assembled();
     // V8 optimises a function only once it has run for a while. A short rehearsal, which the first reset undoes,
-    // gets that over with before the threads need every core, or kernels are timed.
-    if (threads > 1 || profile)
+    // gets that over with before the run, when the threads need every core.
+    if (threads > 1 || !hurried)
       await advance(0, Math.min(block, Math.ceil(REHEARSAL_NANOSECONDS / total(plan.stages.flat(), opCost))));
   } catch (error) {
     team.close();
