@@ -125,7 +125,7 @@ test("lowered limits split every kind of work, and change no result", async () =
     time: 0.03,
     inputs: { wide: { value: "0.1*sin(40*t + i)", dimensions: 300 } },
     defaults: { ensemble: { eval_points: 100 } },
-    ensembles: { a: { neurons: 4, length: 300 }, b: { neurons: 2100 }, c: { neurons: 3 } },
+    ensembles: { a: { neurons: 4, length: 300 }, b: { neurons: 2100 }, c: { neurons: 2 } },
     connections: [
       { pre: "wide", post: "a", transform: { entries: "cos(i*j)/9" }, synapse: { delay: 0.02 } },
       { pre: "a", post: "b", index_post: 0, weight: 0.1 },
@@ -133,6 +133,7 @@ test("lowered limits split every kind of work, and change no result", async () =
     ],
     probes: { a: "a", spikes: { target: "b.spikes", interval: 0.01 }, w: { target: "w.weights", interval: 0.01 } },
   };
+  // A panel of the weights and its carries is never split. It takes 1,056 rows × 2 columns × 2 tables × 4 bytes.
   const [limits, plan] = [{ bindingBytes: 17_000, workgroups: 4 }, await (await Build.read(spec, {})).plan()];
   const [[whole], [split]] = [arrange(plan).devices, arrange(plan, limits).devices];
   expect(Math.max(...bufferSizes(split).slice(1))).toBeLessThanOrEqual(limits.bindingBytes);
