@@ -13,5 +13,5 @@ bench = runpy.run_path(str(FOLDER / "nengo_models.py"))
 @pytest.mark.parametrize("model", bench["MODELS"])
 def test_a_large_model_gives_nengos_filtered_output(model):
     ours, theirs = (np.array(bench["measure"](model, simulator)["trace"]) for simulator in ("nefc", "nengo"))
-    assert np.sqrt(np.mean(theirs**2)) > 0.08
-    assert np.sqrt(np.mean((ours - theirs) ** 2)) < 0.02
+    # Spikes that move by a step leave filtered noise, which must be small beside the signal.
+    assert np.sqrt(np.mean((ours - theirs) ** 2)) < min(0.02, 0.25 * np.sqrt(np.mean(theirs**2)))
