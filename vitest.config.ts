@@ -21,7 +21,6 @@ const INCLUDE: Record<string, string[]> = {
 export default defineConfig(({ mode }) => ({
   test: {
     include: INCLUDE[mode] ?? ["test/**/*.test.ts"],
-    testNamePattern: mode === "mesa" ? "webgpu" : undefined,
     maxWorkers: 2,
     testTimeout: 120_000,
     isolate: false,

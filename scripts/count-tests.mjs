@@ -18,12 +18,9 @@ for (const file of process.argv.slice(2)) {
   const unloaded = testResults.filter(
     ({ status, assertionResults }) => status === "failed" && assertionResults.length === 0,
   );
-  // The run on Mesa picks the tests of one backend. The others have been run and counted already.
-  const picked = testResults
-    .flatMap(({ assertionResults }) => assertionResults)
-    .filter(({ fullName }) => !file.endsWith("mesa.json") || fullName.includes("webgpu"));
+  const listed = testResults.flatMap(({ assertionResults }) => assertionResults);
   passed += numPassedTests;
-  failed += picked.length - numPassedTests + unloaded.length;
+  failed += listed.length - numPassedTests + unloaded.length;
 }
 console.log(`${passed} passed, ${failed} failed`);
 process.exitCode = failed > 0 || passed === 0 ? 1 : 0;

@@ -2,7 +2,8 @@ import { readFileSync } from "node:fs";
 import { load } from "js-yaml";
 import { compile } from "../../src/index.ts";
 
-export const backends = ["cpu", "webgpu", "reference"] as const;
+/** The run on Mesa is for its shader compiler, which only one backend uses. */
+export const backends = process.env.MODE === "mesa" ? ["webgpu"] : ["cpu", "webgpu", "reference"];
 
 /** Runs a spec, given as an object or as YAML text, and gives its traces. */
 export async function simulate(spec, options = {}) {
