@@ -42,9 +42,19 @@ test.each([
 });
 
 test.each([
-  ...["time_ms", "time (ms)", "time/ms", "timeMs", "Time in milliseconds", "time..ms.", "Zeit [ms]", "ms"].map(
-    (heading) => [heading, 2],
-  ),
+  ...[
+    "time_ms",
+    "time (ms)",
+    "time/ms",
+    "timeMs",
+    "msTime",
+    "sample_time_ms",
+    "ElapsedTimeMs",
+    "Time in milliseconds",
+    "time..ms.",
+    "Zeit [ms]",
+    "ms",
+  ].map((heading) => [heading, 2]),
   ["t [s]", 0.002],
   ["timestamp", 0.002],
   ["Time_us", 2000],

@@ -24,8 +24,8 @@ const unitNamed = (name: string): Unit | undefined => UNITS.find(([pattern]) => 
 const wordsOf = (heading: string): string =>
   heading
     .normalize("NFKC")
-    .replace(/(time|stamp|^t)(?=\p{Lu})/gu, "$1 ")
-    .replace(/^Time(?=\p{Lu})/u, "time ")
+    .replace(/([Tt]ime|[Ss]tamp|^t|[Ee]lapsed)(?=\p{Lu})/gu, "$1 ")
+    .replace(/(?<=\p{Ll})(?=Time)/gu, " ")
     .toLowerCase()
     .replace(/[^\p{L}\d]+/gu, " ")
     .trim();
@@ -45,13 +45,14 @@ export interface TimeHeading {
 }
 
 export function readTimeHeading(heading: string): TimeHeading {
-  const words = wordsOf(heading);
+  const words = wordsOf(heading).replace(/^(\S+) time$/, (all, first) => (unitNamed(first) ? `time ${first}` : all));
   const [, name, rest] = TIME.exec(words) ?? [];
   const bracketed = BRACKETED.exec(heading)?.[1];
   const last = words.slice(words.lastIndexOf(" ") + 1);
   // A bare "h" is more likely a variable than an hour.
   const unit = unitNamed(rest ?? "") ?? (words.length > 1 ? unitNamed(last) : undefined);
-  if (!name) return { rank: unit && last === words ? 2 : 0, unit, unknown: unit ? undefined : bracketed };
+  const likely = last === words || /^(sample|trial) time /.test(words);
+  if (!name) return { rank: unit && likely ? 2 : 0, unit, unknown: unit ? undefined : bracketed };
   const plain = rest === undefined || unitNamed(rest) !== undefined || rest === wordsOf(bracketed ?? "");
   return { rank: !plain ? 1 : name === "t" ? 2 : 3, unit, unknown: unit ? undefined : rest };
 }
