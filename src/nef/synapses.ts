@@ -5,10 +5,10 @@ import { add, type Expr, flushTiny, mul, sub, sum, variable } from "../ir/expr.t
 import { mix } from "../ir/hash.ts";
 import { range } from "../ir/matrix.ts";
 import type { Filter, Former } from "../ir/model.ts";
-import { RISE, riseOf } from "../ir/model.ts";
+import { carryOf, RISE, riseOf } from "../ir/model.ts";
 import type { Realisation } from "../numerics/realisation.ts";
 import { holdStep, type Square, type StateSpace, type Stepped } from "../numerics/state-space.ts";
-import { carried } from "./accumulate.ts";
+import { accumulated, carried } from "./accumulate.ts";
 
 const [u, s, rise] = ["u", "s", "rise"].map(variable);
 const lowpassStep = [{ assign: { s: flushTiny(add(s, mul(rise, sub(u, s)))) } }];
@@ -29,6 +29,12 @@ export function lowpass(tau: number, dt: number): Filter {
     output: "s",
   };
 }
+
+const carriedStep = [{ assign: accumulated("s", mul(rise, sub(u, s)), true) }];
+
+/** Gives a plain low-pass a carry. Other filters with feedback have one already. */
+export const withCarry = (filter: Filter): Filter =>
+  filter.step === lowpassStep ? { ...filter, step: carriedStep, states: ["s", carryOf("s")] } : filter;
 
 const settableStep = [{ assign: carried("s", "lost", mul(rise, sub(u, s))) }];
 

@@ -6,6 +6,7 @@ import { Rejection } from "../ir/problems.ts";
 import { verifyModel } from "../ir/verify-model.ts";
 import { verifyPlan } from "../ir/verify-plan.ts";
 import { addOutputNoise } from "./add-output-noise.ts";
+import { carryLoops } from "./carry-loops.ts";
 import { census, describeChange, type Stage } from "./census.ts";
 import { checkCycles } from "./check-cycles.ts";
 import { checkEnsembles } from "./check-ensembles.ts";
@@ -69,6 +70,7 @@ const optimisation: readonly Pass<Model>[] = [
   { name: "share-neurons", run: shareNeurons, optional: true },
   { name: "solve-decoders", run: solveDecoders },
   { name: "expand-express", run: expandExpress },
+  { name: "carry-loops", run: carryLoops },
   { name: "factor-weights", run: factorWeights, optional: true },
   { name: "skip-silent", run: skipSilent, optional: true },
   { name: "linearise-nodes", run: lineariseNodes, optional: true },

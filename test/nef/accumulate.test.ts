@@ -119,6 +119,23 @@ test("a checkpoint of release 0.1.0, which has no carries, goes on", async () =>
   await Promise.all([resumed.close(), whole.close()]);
 });
 
+test.each(backends)("an exact integrator adds up an input that one step would lose, on %s", async (backend) => {
+  const spec = {
+    ...FINE,
+    time: 0.1,
+    inputs: { u: 2e-4 },
+    ensembles: { a: { neurons: 1, mode: "direct" } },
+    connections: [
+      { pre: "a", post: "a", synapse: 0.1, initial: 0.6 },
+      { pre: "u", post: "a", synapse: 0.1, weight: 0.1 },
+    ],
+    probes: { a: { target: "a", synapse: "none" } },
+  };
+  const [value] = lastRow((await simulate(spec, { backend })).a);
+  // The probe rounds to 6e-8, which is 0.3 % of the integral.
+  expect((value - 0.6) / (2e-4 * 0.1)).toBeCloseTo(1, 1);
+});
+
 test.each(backends)("a 0/0 that only the run meets names its state, on %s", async (backend) => {
   // The rate table is measured from the mean of the first values.
   const neuron = ode({ V: { values: [0, 2] }, m: 0 }, { V: 0, m: "V/(1 - exp(-V))" });

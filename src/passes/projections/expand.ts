@@ -14,6 +14,7 @@ import { decodedOrigin, heldPart, interneuronsOf, isSpecial, partName } from "..
 import { listing } from "../../ir/words.ts";
 import type { Owner } from "../editor.ts";
 import { Editor } from "../editor.ts";
+import { amongLoops } from "../loops.ts";
 import type { Context } from "../pass.ts";
 import { shareNeurons } from "../share-neurons.ts";
 import { needsSolving, solveDecoders } from "../solve-decoders.ts";
@@ -23,7 +24,6 @@ import { Factors } from "./factors.ts";
 import type { Held } from "./hold.ts";
 import { deliver, hold } from "./hold.ts";
 import { gateOf } from "./learning.ts";
-import { amongLoops } from "./loops.ts";
 import { rewrittenWeights } from "./rewrite.ts";
 
 /** Solves the origins whose decoders are needed now, with those that share their factorisations. */

@@ -1,7 +1,7 @@
 import { total } from "../../ir/collections.ts";
 import type { Node } from "../../ir/model.ts";
 import { accumulated, MOST_PLAIN_UPDATES } from "../../nef/accumulate.ts";
-import { dependsOn } from "./loops.ts";
+import { dependsOn } from "../loops.ts";
 import { whiten } from "./whitening.ts";
 /** Turns rules into nodes, which work out all that belongs to one row or one column, and updates of single weights. */
 
