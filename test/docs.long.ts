@@ -10,7 +10,7 @@ const INSTALLING = ["README.md", "docs/tutorial.md"];
 const GIVEN = {
   "docs/files.md": [
     "nefc init && nefc run model.yaml && nefc run model.yaml -o out/model.npz",
-    `"${join(root, "tools/nengo-python")}" -m pip install --quiet --target . pandas`,
+    `"${join(root, "scripts/nengo-python")}" -m pip install --quiet --target . pandas`,
   ],
 };
 

@@ -125,7 +125,7 @@ test(
   "the Python package installs from the tarball, and carries its compiler",
   () => {
     const { folder, read } = workspace({ "package.json": "{}", "script.py": blocksOf(page("docs/nengo.md"))[0].body });
-    const python = `"${join(root, "tools/nengo-python")}"`;
+    const python = `"${join(root, "scripts/nengo-python")}"`;
     shell(folder, `npm install --omit=optional --no-bin-links "${tarball}"`);
     // Beside the script, it comes before any other nefc that Python has.
     shell(folder, `${python} -m pip install --quiet --no-deps --target . ./node_modules/nefc/python`);

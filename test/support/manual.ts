@@ -106,7 +106,7 @@ async function runCommand({ folder, path }, line, shown = []) {
 /** The commands that run a saved file. Of a workflow, those are its steps that call nefc. */
 function commandsFor(file, { language, body }) {
   if (language === "js") return [`node ${file}`];
-  if (language === "python") return [`"${join(root, "tools/nengo-python")}" ${file}`];
+  if (language === "python") return [`"${join(root, "scripts/nengo-python")}" ${file}`];
   if (language !== "yaml") return [];
   if (!file.startsWith(".github/")) return [`nefc run ${file} --allow-modules -o out/shown.csv`];
   const steps = Object.values(load(body).jobs).flatMap((job) => job.steps);

@@ -20,13 +20,13 @@ beforeAll(async () => {
     chmod +x "$SLURM_TEST_DIR"/bin/*
     echo "$SLURM_TEST_DIR"
     cat`;
-  cluster = spawn(join(root, "tools/with-slurm"), ["sh", "-c", script], {
+  cluster = spawn(join(root, "scripts/with-slurm"), ["sh", "-c", script], {
     env: { ...process.env, SLURM_TEST_MAX_ARRAY_SIZE: "3" },
     stdio: ["pipe", "pipe", "inherit"],
   });
   const folder = await new Promise((resolve, reject) => {
     cluster.stdout.once("data", (line) => resolve(`${line}`.trim()));
-    cluster.once("exit", () => reject(new Error("Slurm did not start; tools/with-slurm says what it needs")));
+    cluster.once("exit", () => reject(new Error("Slurm did not start; scripts/with-slurm says what it needs")));
   });
   env = { ...process.env, SLURM_CONF: join(folder, "slurm.conf"), PATH: `${join(folder, "bin")}:${process.env.PATH}` };
 }, 60_000);
