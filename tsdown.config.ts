@@ -33,17 +33,21 @@ export default defineConfig([
     outputOptions: { comments: false, codeSplitting: { groups } },
   },
   // The programs that a sweep starts. They are built apart, so that the command line is not cut into more chunks.
-  { ...shared, entry: { "sweep-worker": "src/sweep/worker.ts", "sweep-task": "src/sweep/task.ts" }, dts: false },
+  {
+    ...shared,
+    entry: { "sweep-worker": "src/tools/sweep/worker.ts", "sweep-task": "src/tools/sweep/task.ts" },
+    dts: false,
+  },
   // A bundle of its own, since `nefc compile` copies it as one file.
   { ...shared, entry: { standalone: "src/standalone.ts" }, dts: false, outputOptions: { codeSplitting: false } },
   // CommonJS, so that it can be loaded on demand with no await.
-  { ...shared, entry: { "csv-parse": "src/files/csv-parse.ts" }, format: "cjs", dts: false },
+  { ...shared, entry: { "csv-parse": "src/io/csv/parse.ts" }, format: "cjs", dts: false },
   // The viewer's page.
   {
     ...shared,
     platform: "browser",
     target: "es2022",
-    entry: { viewer: "src/viewer/page/main.ts" },
+    entry: { viewer: "src/tools/viewer/page/main.ts" },
     outDir: "dist/page",
     format: "iife",
     minify: true,

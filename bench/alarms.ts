@@ -8,12 +8,12 @@ import { tmpdir } from "node:os";
 import { join, parse } from "node:path";
 import { fileURLToPath } from "node:url";
 import { load } from "js-yaml";
-import { Build } from "../src/build.ts";
-import { compare, LOCK_SEEDS, LOCK_VERSION, type Lock, summarise } from "../src/check/lock.ts";
-import { entriesOf, type Measured, measure } from "../src/check/measure.ts";
+import { Build } from "../src/api/build.ts";
 import { table } from "../src/cli/terminal.ts";
 import type { CheckOptions } from "../src/index.ts";
 import { range } from "../src/ir/matrix.ts";
+import { compare, LOCK_SEEDS, LOCK_VERSION, type Lock, summarise } from "../src/tools/check/lock.ts";
+import { entriesOf, type Measured, measure } from "../src/tools/check/measure.ts";
 
 const EXAMPLES = fileURLToPath(new URL("../examples", import.meta.url));
 /** Each of these costs as much as many of the others together, so it is measured only when named. */

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { Tally } from "../src/inspect/tally.ts";
 import { range } from "../src/ir/matrix.ts";
+import { Tally } from "../src/tools/inspect/tally.ts";
 import { nengoPython, output, pip, pythonEnvironment, type Run, root } from "./processes.ts";
 import { against, figure, heading, median, medianOf, row } from "./report.ts";
 

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import type { Rolldown } from "tsdown";
 import { notice } from "./licences.ts";
 
-const STYLES = ["node_modules/gridstack/dist/gridstack.min.css", "src/viewer/page/viewer.css"];
+const STYLES = ["node_modules/gridstack/dist/gridstack.min.css", "src/tools/viewer/page/viewer.css"];
 
 /** Writes the page's style sheet, and ends it with the licence of the library in it. */
 export const pageAssets: Rolldown.Plugin = {

@@ -1,15 +1,15 @@
 /** The calls that programs make. Each warns of unknown options, and hands on to the code that the commands use too. */
 
+import type { CompileOptions } from "./api/build.ts";
+import * as models from "./api/compiled-model.ts";
 import { START_OPTIONS } from "./backends/start.ts";
-import type { CompileOptions } from "./build.ts";
-import * as checking from "./check/check.ts";
-import * as attributing from "./inspect/attribute.ts";
-import * as inspecting from "./inspect/inspect.ts";
 import type { Diagnostic } from "./ir/errors.ts";
-import * as models from "./model.ts";
 import { type OptionNames, warnOfUnknown } from "./runtime/options.ts";
-import * as sweeping from "./sweep/sweep.ts";
-import type * as tuning from "./tune/tune.ts";
+import * as checking from "./tools/check/check.ts";
+import * as attributing from "./tools/inspect/attribute.ts";
+import * as inspecting from "./tools/inspect/inspect.ts";
+import * as sweeping from "./tools/sweep/sweep.ts";
+import type * as tuning from "./tools/tune/tune.ts";
 
 const COMPILE: OptionNames<Omit<CompileOptions, "keepStates">> = {
   set: true,
@@ -84,4 +84,4 @@ export const sweep: typeof sweeping.sweep = (spec, options) =>
 
 /** Tuning edits files, so it loads only when it is called. */
 export const tune: typeof tuning.tune = async (spec, options) =>
-  withWarnings(warnOfUnknown("tune", options, TUNE), (await import("./tune/tune.ts")).tune(spec, options));
+  withWarnings(warnOfUnknown("tune", options, TUNE), (await import("./tools/tune/tune.ts")).tune(spec, options));

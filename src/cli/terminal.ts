@@ -1,7 +1,7 @@
 /** What the commands print, and how they end. */
 
 import pc from "picocolors";
-import { codeOf, explain, isDiskFailure } from "../files/system-error.ts";
+import { codeOf, explain, isDiskFailure } from "../io/system-error.ts";
 import { type Diagnostic, headline, RunError, SpecError, UsageError, useNotes } from "../ir/errors.ts";
 
 export const EXIT = { success: 0, checkFailed: 1, badInput: 2, runFailed: 3, cutShort: 141 } as const;

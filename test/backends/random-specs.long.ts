@@ -1,5 +1,5 @@
 import { test } from "vitest";
-import { Build } from "../../src/build.ts";
+import { Build } from "../../src/api/build.ts";
 import { optionalPasses } from "../../src/passes/pipeline.ts";
 import { compareOnWebGpu, expectAlike, forRandomSpecs, oracle, RATE_TOLERANCE } from "../support/compare.ts";
 import { simulate } from "../support/simulate.ts";

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
+import { Build } from "../../src/api/build.ts";
 import { startCpu } from "../../src/backends/cpu/engine.ts";
 import { generateWasm } from "../../src/backends/cpu/generate.ts";
 import { layOutMemory } from "../../src/backends/cpu/layout/layout.ts";
-import { Build } from "../../src/build.ts";
 import { Simulator } from "../../src/runtime/simulator.ts";
 import {
   compareOnWebGpu,

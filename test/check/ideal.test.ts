@@ -2,10 +2,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { check } from "../../src/index.ts";
-import { attributeError } from "../../src/inspect/attribute.ts";
-import { Draft } from "../../src/tune/draft.ts";
-import { findKnobs } from "../../src/tune/knobs.ts";
-import { tune } from "../../src/tune/tune.ts";
+import { attributeError } from "../../src/tools/inspect/attribute.ts";
+import { Draft } from "../../src/tools/tune/draft.ts";
+import { findKnobs } from "../../src/tools/tune/settings.ts";
+import { tune } from "../../src/tools/tune/tune.ts";
 import { root, workspace } from "../support/files.ts";
 import { column, lastRow, maxError, rmse, simulate } from "../support/simulate.ts";
 

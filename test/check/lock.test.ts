@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { compare, summarise } from "../../src/check/lock.ts";
-import { studentQuantile } from "../../src/check/student.ts";
 import { check } from "../../src/index.ts";
+import { compare, summarise } from "../../src/tools/check/lock.ts";
+import { studentQuantile } from "../../src/tools/check/student.ts";
 import { root, workspace } from "../support/files.ts";
 
 const stored = join(root, "test/fixtures/stored/lock-1/first.yaml");

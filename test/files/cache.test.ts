@@ -3,11 +3,11 @@ import { mkdirSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { DiskCache, MOST_ENTRIES } from "../../src/files/cache.ts";
-import { decodeEntry, encodeEntry } from "../../src/files/cache-entry.ts";
-import { cacheFolder, cacheLimit, entryPath } from "../../src/files/cache-folder.ts";
-import { ALGORITHM_VERSION, keyOf } from "../../src/files/cache-key.ts";
 import { compile } from "../../src/index.ts";
+import { DiskCache, MOST_ENTRIES } from "../../src/io/cache/cache.ts";
+import { decodeEntry, encodeEntry } from "../../src/io/cache/entry.ts";
+import { cacheFolder, cacheLimit, entryPath } from "../../src/io/cache/folder.ts";
+import { ALGORITHM_VERSION, keyOf } from "../../src/io/cache/key.ts";
 import { root } from "../support/files.ts";
 import { cacheOn } from "./cache-support.ts";
 

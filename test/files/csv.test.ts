@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { csvRecorder } from "../../src/files/csv.ts";
+import { csvRecorder } from "../../src/io/csv/recorder.ts";
 import { parseCsv } from "../support/files.ts";
 
 function written(data, dt = 0.001, after = 0) {

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { diskFiles } from "../../src/files/read.ts";
 import { withTimeFirst } from "../../src/frontend/data/columns.ts";
 import { readCsv } from "../../src/frontend/data/csv.ts";
 import { compile } from "../../src/index.ts";
+import { diskFiles } from "../../src/io/read.ts";
 import { problemsOf, workspace } from "../support/files.ts";
 
 const utf16 = (text) => Buffer.from(text, "utf16le");

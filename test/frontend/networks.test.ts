@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
-import { diskFiles } from "../../src/files/read.ts";
 import { compile, inspect, validate } from "../../src/index.ts";
+import { diskFiles } from "../../src/io/read.ts";
 import { problemsOf, workspace } from "../support/files.ts";
 import { lastRow, range, simulate } from "../support/simulate.ts";
 

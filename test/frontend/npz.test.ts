@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { diskFiles } from "../../src/files/read.ts";
 import { parse } from "../../src/frontend/parse.ts";
 import { readSpec } from "../../src/frontend/read-spec.ts";
 import { compile } from "../../src/index.ts";
+import { diskFiles } from "../../src/io/read.ts";
 import { Problems } from "../../src/ir/problems.ts";
 import { parseCsv, problemsOf, workspace } from "../support/files.ts";
 import { fixture } from "../support/simulate.ts";

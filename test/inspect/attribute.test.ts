@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { attributeError } from "../../src/inspect/attribute.ts";
-import { inspect } from "../../src/inspect/inspect.ts";
+import { attributeError } from "../../src/tools/inspect/attribute.ts";
+import { inspect } from "../../src/tools/inspect/inspect.ts";
 import { example, workspace } from "../support/files.ts";
 import { range, rmse, simulate } from "../support/simulate.ts";
 

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { Build } from "../../src/build.ts";
+import { Build } from "../../src/api/build.ts";
 import { compile } from "../../src/index.ts";
 import { root } from "../support/files.ts";
 import { atCurrents, backends, lastRow, maxError, simulate } from "../support/simulate.ts";

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { UsageError } from "../../src/index.ts";
-import { KIND } from "../../src/pipe/frames.ts";
-import { serve } from "../../src/pipe/serve.ts";
-import { rehearse } from "../../src/pipe/warm-up.ts";
+import { KIND } from "../../src/tools/pipe/frames.ts";
+import { serve } from "../../src/tools/pipe/serve.ts";
+import { rehearse } from "../../src/tools/pipe/warm-up.ts";
 
 const bytesOf = (array) => Buffer.from(array.buffer);
 const frame = (kind, count, numbers = [], text = Buffer.alloc(0)) =>

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { UsageError } from "../../src/index.ts";
-import { solveBatch, warmUpSolver } from "../../src/pipe/solve.ts";
+import { solveBatch, warmUpSolver } from "../../src/tools/pipe/solve.ts";
 
 // One rectifier with J = 4 x / 2 + 1 has the rates 0, 1 and 3 at x = -1, 0 and 1. The targets are 5, 1 and 2.
 const numbers = Float64Array.of(1, 4, 1, -1, 0, 1, 5, 1, 2);

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { expect, test } from "vitest";
-import { reportHtml } from "../../src/report/html.ts";
-import { gatherReport } from "../../src/report/report.ts";
+import { reportHtml } from "../../src/tools/report/html.ts";
+import { gatherReport } from "../../src/tools/report/report.ts";
 import { workspace } from "../support/files.ts";
 import { simulate } from "../support/simulate.ts";
 

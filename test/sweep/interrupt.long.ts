@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readJournal } from "../../src/sweep/journal.ts";
+import { readJournal } from "../../src/tools/sweep/journal.ts";
 import { cli, parseCsv, root, workspace } from "../support/files.ts";
 import { CHANNEL, GATED, held, start, until } from "./support.ts";
 

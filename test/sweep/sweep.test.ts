@@ -2,9 +2,9 @@ import { existsSync, readdirSync } from "node:fs";
 import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
 import { check } from "../../src/index.ts";
-import { estimate } from "../../src/sweep/estimate.ts";
-import { survey } from "../../src/sweep/survey.ts";
-import { sweep } from "../../src/sweep/sweep.ts";
+import { estimate } from "../../src/tools/sweep/estimate.ts";
+import { survey } from "../../src/tools/sweep/survey.ts";
+import { sweep } from "../../src/tools/sweep/sweep.ts";
 import { readNpz, workspace } from "../support/files.ts";
 import { CHANNEL, GATED } from "./support.ts";
 

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { check } from "../../src/check/check.ts";
-import { tune } from "../../src/tune/tune.ts";
+import { check } from "../../src/tools/check/check.ts";
+import { tune } from "../../src/tools/tune/tune.ts";
 import { example, workspace } from "../support/files.ts";
 import { range } from "../support/simulate.ts";
 

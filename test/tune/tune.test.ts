@@ -1,10 +1,10 @@
 import { existsSync, linkSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { check } from "../../src/check/check.ts";
-import { Draft } from "../../src/tune/draft.ts";
-import { findKnobs } from "../../src/tune/knobs.ts";
-import { textWith } from "../../src/tune/trials.ts";
-import { tune } from "../../src/tune/tune.ts";
+import { check } from "../../src/tools/check/check.ts";
+import { Draft } from "../../src/tools/tune/draft.ts";
+import { findKnobs } from "../../src/tools/tune/settings.ts";
+import { textWith } from "../../src/tools/tune/trials.ts";
+import { tune } from "../../src/tools/tune/tune.ts";
 import { workspace } from "../support/files.ts";
 
 const quick = { threads: 1, seeds: 3 };

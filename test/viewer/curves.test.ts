@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { Build } from "../../src/build.ts";
-import { solveEnsembles } from "../../src/inspect/arrays.ts";
-import { decodedCurves, spread, tuningCurves } from "../../src/viewer/curves.ts";
+import { solveEnsembles } from "../../src/api/arrays.ts";
+import { Build } from "../../src/api/build.ts";
+import { decodedCurves, spread, tuningCurves } from "../../src/tools/charts/curves.ts";
 
 const solved = async (a) => (await solveEnsembles(await Build.read({ ensembles: { a } }, { threads: 1 })))[0];
 

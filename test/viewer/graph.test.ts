@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { Build } from "../../src/build.ts";
-import { graphOf } from "../../src/viewer/graph.ts";
-import { focusOn, foldedAtFirst, layOutGraph } from "../../src/viewer/graph-layout.ts";
+import { Build } from "../../src/api/build.ts";
+import { graphOf } from "../../src/tools/charts/graph.ts";
+import { focusOn, foldedAtFirst, layOutGraph } from "../../src/tools/charts/graph-layout.ts";
 
 const link = (pre, post) => ({ path: `${pre}>${post}`, pre, post, learns: false, toNeurons: false, modulatory: false });
 const object = (path, parent = "") => ({ path, parent, kind: "ensemble", dimensions: 1, neurons: 10 });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { History } from "../../src/viewer/page/history.ts";
+import { History } from "../../src/tools/viewer/page/history.ts";
 
 test("a history keeps its last seconds in order, however long the run", () => {
   const history = new History(2, 0.25, 1);

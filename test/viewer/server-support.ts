@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { onTestFinished } from "vitest";
 import { WebSocket } from "ws";
-import { serveView } from "../../src/viewer/server/serve.ts";
+import { serveView } from "../../src/tools/viewer/server/serve.ts";
 import { workspace } from "../support/files.ts";
 
 /** Plays the page's part. `rows(id)` gives a panel's samples of the present run as [step, ...values]. */

@@ -5,9 +5,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { WebSocket } from "ws";
 import { compile, validate } from "../../src/index.ts";
-import { Pacer } from "../../src/viewer/server/pacer.ts";
-import { withView } from "../../src/viewer/server/save.ts";
-import { serveView } from "../../src/viewer/server/serve.ts";
+import { Pacer } from "../../src/tools/viewer/server/pacer.ts";
+import { withView } from "../../src/tools/viewer/server/save.ts";
+import { serveView } from "../../src/tools/viewer/server/serve.ts";
 import { connect, viewing } from "./server-support.ts";
 
 const CHANNEL = `# A channel.

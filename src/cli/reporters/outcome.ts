@@ -1,11 +1,11 @@
 /** What came of one spec, and the rows that the reporters make of it. */
 
-import type { Examination } from "../../check/check.ts";
-import type { LockResult } from "../../check/lock.ts";
 import { diagnose } from "../../frontend/diagnose.ts";
 import { headline } from "../../ir/errors.ts";
 import type { Place } from "../../ir/problems.ts";
 import { brief } from "../../ir/words.ts";
+import type { Examination } from "../../tools/check/check.ts";
+import type { LockResult } from "../../tools/check/lock.ts";
 import type { Failure } from "../terminal.ts";
 
 export type Outcome = { readonly file: string } & (Examination | { readonly failure: Failure });

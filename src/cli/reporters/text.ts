@@ -1,5 +1,5 @@
-import type { CheckReport, LockReport } from "../../check/check.ts";
 import { brief, count } from "../../ir/words.ts";
+import type { CheckReport, LockReport } from "../../tools/check/check.ts";
 import { sharedNote } from "../shared-note.ts";
 import { colours, harmless, table } from "../terminal.ts";
 import { figure, figuresOf, verdictOf } from "./outcome.ts";

@@ -5,7 +5,7 @@ export function declareCache(): void {
     "cache [clear]",
     "show the cache of decoders and rate tables, or clear it",
     "cache clear",
-    async (action: string, flags) => (await import("../cache.ts")).cacheCommand(action, flags),
+    async (action: string, flags) => (await import("../commands/cache.ts")).cacheCommand(action, flags),
   )
     .option("--quiet", "print only errors and what was asked for")
     .option("--json", "print the result as one JSON object")

@@ -7,7 +7,7 @@ export function declareCheck(): void {
       "check <specs...>",
       "evaluate the checks and lock files of specs, or of folders of them",
       "check model.yaml --seeds 10",
-      async (specs: string[], flags) => (await import("../check.ts")).checkCommand(specs, flags),
+      async (specs: string[], flags) => (await import("../commands/check.ts")).checkCommand(specs, flags),
     )
       .option("--seeds <n>", "judge the mean over this many seeds", number)
       .option("--update", "record the errors in SPEC-STEM.lock.json")

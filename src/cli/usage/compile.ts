@@ -8,7 +8,7 @@ export function declareCompile(): void {
       "compile <spec>",
       "write a folder whose model.js runs without nefc",
       "compile model.yaml -o build/model",
-      async (spec: string, flags) => (await import("../compile.ts")).compileCommand(spec, flags),
+      async (spec: string, flags) => (await import("../commands/compile.ts")).compileCommand(spec, flags),
     )
       .option("-o, --output <folder>", "where to write (default: out/NAME)")
       .addOption(

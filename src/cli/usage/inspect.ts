@@ -7,7 +7,7 @@ export function declareInspect(): void {
       "inspect <spec>",
       "show sizes, decoder errors, memory and what each pass did",
       "inspect model.yaml --arrays -o arrays.npz",
-      async (spec: string, flags) => (await import("../inspect.ts")).inspectCommand(spec, flags),
+      async (spec: string, flags) => (await import("../commands/inspect.ts")).inspectCommand(spec, flags),
     )
       .option("--error <probe>", "rank the ensembles by their part in its error")
       .option("--arrays", "write encoders, gains, biases, points and decoders")

@@ -2,6 +2,6 @@ import { command } from "../program.ts";
 
 export function declarePipe(): void {
   command("pipe", "serve the Python package over standard input and output; it starts this itself", "pipe", async () =>
-    (await import("../pipe.ts")).pipeCommand(),
+    (await import("../commands/pipe.ts")).pipeCommand(),
   );
 }

@@ -7,7 +7,7 @@ export function declareReport(): void {
       "report <spec>",
       "write one HTML file with the graph, probes, checks and decoders of a spec",
       "report model.yaml -o report.html",
-      async (spec: string, flags) => (await import("../report.ts")).reportCommand(spec, flags),
+      async (spec: string, flags) => (await import("../commands/report.ts")).reportCommand(spec, flags),
     )
       .option(
         "-o, --output <file>",

@@ -7,7 +7,7 @@ export function declareRun(): void {
       "run <spec>",
       "simulate a spec or a compiled folder, and write its probes",
       "run model.yaml --time 10 -o out/long.npz",
-      async (spec: string, flags) => (await import("../run.ts")).run(spec, flags),
+      async (spec: string, flags) => (await import("../commands/run.ts")).run(spec, flags),
     )
       .option(
         "-o, --output <file>",

@@ -38,7 +38,7 @@ export function declareSweep(): void {
       "sweep <spec>",
       "measure a spec's checks over a grid of params and seeds",
       "sweep model.yaml --vary N=50,100,200 --seeds 5 -o sweep.csv",
-      async (spec: string, flags) => (await import("../sweep.ts")).sweepCommand(spec, flags),
+      async (spec: string, flags) => (await import("../commands/sweep.ts")).sweepCommand(spec, flags),
     )
       .option("--vary <name=values>", "a param and its values, with commas between; may be repeated", axis)
       .option("--seeds <n>", "how many seeds to run at each point (default: 1)", number)

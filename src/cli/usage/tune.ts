@@ -7,7 +7,7 @@ export function declareTune(): void {
       "tune <spec>",
       "find radii and the fewest neurons that pass the checks",
       "tune model.yaml -o tuned.yaml --seeds 4",
-      async (spec: string, flags) => (await import("../tune.ts")).tuneCommand(spec, flags),
+      async (spec: string, flags) => (await import("../commands/tune.ts")).tuneCommand(spec, flags),
     )
       .option("-o, --output <file>", "where to write the tuned spec (default: SPEC-STEM.tuned.yaml, beside it)")
       .option("--budget <seconds>", "start no run after this long, and keep the best so far (default: 300)", number)

@@ -7,7 +7,7 @@ export function declareValidate(): void {
       "validate <specs...>",
       "report every problem of specs, solving nothing",
       "validate model.yaml",
-      async (specs: string[], flags) => (await import("../check.ts")).validateCommand(specs, flags),
+      async (specs: string[], flags) => (await import("../commands/check.ts")).validateCommand(specs, flags),
     ),
   );
 }

@@ -141,7 +141,7 @@ class System:
         return fits and 0 < self.outputs <= MOST_OUTPUTS
 
     def entry(self, place: Callable[[Array], int]) -> dict[str, object]:
-        """The problem as src/pipe/solve.ts reads it. `place` gives where an array starts among the numbers."""
+        """The problem as src/tools/pipe/solve.ts reads it. `place` gives where an array starts among the numbers."""
         return {
             "neurons": len(self.built.gain),
             "dimensions": self.points.shape[1],

@@ -1,4 +1,4 @@
-"""Keeps both ends of the pipe awake in a closed loop. src/pipe/doorbell.ts is the other end, and has the reason."""
+"""Keeps both ends of the pipe awake in a closed loop. src/tools/pipe/doorbell.ts is the other end, and has the reason."""
 
 import mmap
 import os

@@ -1,4 +1,4 @@
-"""One Node process, and the frames that go to it and come from it. src/pipe/frames.ts has their layout.
+"""One Node process, and the frames that go to it and come from it. src/tools/pipe/frames.ts has their layout.
 
 This is imported before Nengo and NumPy are, so it needs neither.
 """

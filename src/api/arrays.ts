@@ -1,0 +1,97 @@
+import { suggest } from "../frontend/suggest.ts";
+import { resolvePath } from "../ir/aliases.ts";
+import { UsageError } from "../ir/errors.ts";
+import type { Expr } from "../ir/expr.ts";
+import { range } from "../ir/matrix.ts";
+import { type Ensemble, type Member, VALUE } from "../ir/model.ts";
+import { ensemblesOf } from "../ir/ports.ts";
+import { requireSolvable } from "../nef/footprint.ts";
+import { activitiesAlong, adaptedRates } from "../nef/responses.ts";
+import { evaluationPoints, pointCount } from "../nef/sampling.ts";
+import { fitDecoders } from "../passes/fit-decoders.ts";
+import { shareNeurons } from "../passes/share-neurons.ts";
+import { solveDecoders } from "../passes/solve-decoders.ts";
+import type { Build } from "./build.ts";
+
+/** Row-major, as in NumPy. */
+export interface NumericArray {
+  readonly shape: readonly number[];
+  readonly data: Float64Array;
+}
+
+export type NamedArrays = Record<string, NumericArray>;
+
+/** Ensembles with every origin solved, as they are before any pass drops or folds one. By default, all with neurons. */
+export async function solveEnsembles(build: Build, paths?: readonly string[]): Promise<Ensemble[]> {
+  const withNeurons = new Map(
+    ensemblesOf(build.model).flatMap((ensemble) => (ensemble.mode === "direct" ? [] : [[ensemble.path, ensemble]])),
+  );
+  const objects = new Map(
+    (paths?.map((path) => resolvePath(build.model.header, path)) ?? [...withNeurons.keys()]).map((path) => {
+      const ensemble = withNeurons.get(path);
+      if (ensemble) return [path, ensemble];
+      throw new UsageError(
+        `"${path}" is not an ensemble with neurons`,
+        suggest(path, withNeurons.keys(), "ensembles with neurons"),
+      );
+    }),
+  );
+  return build.attempt(async (options) => {
+    for (const ensemble of objects.values()) requireSolvable(ensemble);
+    // Neurons that are only driven and probed may have nothing to decode, which is no error here.
+    const lenient = { ...options, reports: undefined, silenceAllowed: true };
+    const needsFit = [...objects.values()].some(({ origins }) => origins.some(({ fit }) => fit));
+    const whole = needsFit ? await fitDecoders(build.model, options) : build.model;
+    const chosen = new Map([...whole.objects].filter(([path]) => objects.has(path)));
+    return ensemblesOf(await solveDecoders(shareNeurons({ ...whole, objects: chosen, connections: [] }), lenient));
+  });
+}
+
+/** Where rate curves are given: along each neuron's own encoder, in units of the radius. */
+const CURVE_POINTS = range(101).map((k) => (k - 50) / 50);
+
+/** Points are in units of the radius, as `eval_points` takes them. An array's members make a first axis. */
+export function arraysOf(ensemble: Ensemble): NamedArrays {
+  const { members, neurons, dimensions, length, origins } = ensemble;
+  const stack = (shape: number[], parts: readonly Float64Array[]): NumericArray => {
+    const data = new Float64Array(parts.length * parts[0].length);
+    for (const [k, part] of parts.entries()) data.set(part, k * part.length);
+    return { shape: length > 1 ? [length, ...shape] : shape, data };
+  };
+  const curves = (adapted: readonly [Expr]): NamedArrays => {
+    const along = members.map((member) => CURVE_POINTS.map((x) => activitiesAlong(ensemble, member, x)));
+    const table = (rates: (at: (typeof along)[number][number], member: Member) => Float64Array): NumericArray =>
+      stack(
+        [CURVE_POINTS.length, neurons],
+        along.flatMap((rows, m) => rows.map((row) => rates(row, members[m]))),
+      );
+    return {
+      curve_points: { shape: [CURVE_POINTS.length], data: Float64Array.from(CURVE_POINTS) },
+      onset_rates: table(({ rates }) => rates),
+      adapted_rates: table(({ currents, rates }, member) => adaptedRates(adapted, member, currents, rates)),
+    };
+  };
+  const decoders = origins.flatMap(({ name, size, decoders: solved }) =>
+    solved ? [[name === VALUE ? "decoders" : `${name}.decoders`, stack([size, neurons], solved)] as const] : [],
+  );
+  return {
+    encoders: stack(
+      [neurons, dimensions],
+      members.map(({ encoders }) => encoders),
+    ),
+    gains: stack(
+      [neurons],
+      members.map(({ gain }) => gain),
+    ),
+    biases: stack(
+      [neurons],
+      members.map(({ bias }) => bias),
+    ),
+    points: stack(
+      [pointCount(ensemble), dimensions],
+      members.map((member) => evaluationPoints(ensemble, member)),
+    ),
+    ...Object.fromEntries(decoders),
+    ...(ensemble.neuron.curve.adapted && curves(ensemble.neuron.curve.adapted)),
+  };
+}

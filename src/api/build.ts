@@ -1,0 +1,219 @@
+/** From a spec to a plan: the frontend and the passes, with their problems turned into one error. */
+
+import { generated } from "../backends/generate.ts";
+import { checkDevices, importFile, type StartOptions, startPlan } from "../backends/start.ts";
+import { type Files, NO_FILES } from "../frontend/data/files.ts";
+import { diagnose } from "../frontend/diagnose.ts";
+import { requireBounded } from "../frontend/expansion.ts";
+import type * as Spec from "../frontend/generated/spec.ts";
+import { parse } from "../frontend/parse.ts";
+import { type Overrides, readSpec, type Written } from "../frontend/read-spec.ts";
+import { suggest } from "../frontend/suggest.ts";
+import type { Check } from "../ir/check.ts";
+import { type Diagnostic, SpecError, UsageError } from "../ir/errors.ts";
+import { Abandoned, LimitedProblems } from "../ir/limits.ts";
+import type { Model } from "../ir/model.ts";
+import type { Plan } from "../ir/plan.ts";
+import { Problems, Rejection, type Source } from "../ir/problems.ts";
+import { expressAll, idealise, reportLostStates } from "../passes/modes.ts";
+import type { Cache, Context } from "../passes/pass.ts";
+import {
+  optimiseModel,
+  optionalPasses,
+  type PassReport,
+  type PipelineOptions,
+  planModel,
+  validateModel,
+} from "../passes/pipeline.ts";
+import { inNode, readyWorker, threadsToUse } from "../threads/workers.ts";
+import { hasWasm } from "../wasm/memory.ts";
+
+/** The path of a YAML or JSON file, or a spec as an object. */
+export type SpecSource = string | URL | Spec.Spec;
+
+/** `backend` and `devices` are what `start` then uses, unless it is told otherwise. */
+export interface CompileOptions extends Overrides, Pick<StartOptions, "backend" | "devices"> {
+  /** The most threads to solve decoders with. The default is the cores available. */
+  readonly threads?: number;
+  /** Names of optimising passes to leave out. */
+  readonly disablePasses?: readonly string[];
+  /** `false` leaves out every optimising pass. */
+  readonly optimize?: boolean;
+  /** `false` solves everything anew, and neither reads nor writes the cache on disk. */
+  readonly cache?: boolean;
+  /** @internal See `Context`. */
+  readonly keepStates?: boolean;
+}
+
+function checkOverrides({ seed, dt, time, mode }: Overrides): void {
+  if (seed !== undefined && !Number.isSafeInteger(seed))
+    throw new UsageError(`seed must be a whole number, not ${seed}`, "give one such as 3");
+  for (const [name, value] of Object.entries({ dt, time })) {
+    if (value === undefined || (Number.isFinite(value) && value > 0)) continue;
+    throw new UsageError(`${name} must be a number above 0, not ${value}`, "give it in seconds");
+  }
+  const modes = ["spike", "rate", "direct", "express"];
+  if (mode !== undefined && !modes.includes(mode))
+    throw new UsageError(`there is no mode "${mode}"`, suggest(mode, modes, "modes"));
+}
+
+function disabledPasses({ disablePasses = [], optimize = true }: CompileOptions): Set<string> {
+  for (const name of disablePasses) {
+    if (optionalPasses.includes(name)) continue;
+    throw new UsageError(
+      `"${name}" is not a pass that can be turned off`,
+      suggest(name, optionalPasses, "optional passes"),
+    );
+  }
+  return new Set(optimize ? disablePasses : optionalPasses);
+}
+
+/** Throws what `Build.read` would of the options alone. */
+export async function checkOptions(options: CompileOptions): Promise<void> {
+  checkOverrides(options);
+  checkDevices(options);
+  disabledPasses(options);
+  await threadsToUse(options.threads);
+}
+
+/** Runs `work`, and throws everything that it found wrong as one error. */
+async function reporting<T>(problems: Problems, work: () => Promise<T>): Promise<T> {
+  try {
+    const result = await work().catch((error) => {
+      problems.absorb(error);
+      throw new Abandoned();
+    });
+    if (!problems.failed) return result;
+  } catch (error) {
+    if (!(error instanceof Abandoned)) throw error;
+  }
+  throw new SpecError(diagnose(problems.list));
+}
+
+/** A spec's text, and the way to the files that it names. */
+export interface OpenedSpec {
+  readonly source: Source;
+  readonly stem: string;
+  readonly files: Files;
+}
+
+async function open(spec: SpecSource): Promise<OpenedSpec> {
+  const isPath = typeof spec === "string" || spec instanceof URL;
+  const given = { source: { file: "spec" }, stem: "model" };
+  if (!isPath && !inNode()) return { ...given, files: NO_FILES };
+  const { readSpecFile, diskFiles } = await import("../io/read.ts");
+  return { ...(isPath ? readSpecFile(spec) : given), files: diskFiles };
+}
+
+/** A small model never calls it, and so loads none of the cache's code. */
+function lazyCache(): Context["cache"] {
+  let opened: Promise<Cache | undefined> | undefined;
+  return () => {
+    opened ??= import("../io/cache/cache.ts").then(({ openCache }) => openCache());
+    return opened;
+  };
+}
+
+/** Runs the simulations that passes need, always fully optimised, so that no flag changes what they find. */
+const simulator =
+  (threads: number, cache: Context["cache"]): Context["simulate"] =>
+  async (model, use) => {
+    const problems = new Problems();
+    const options = {
+      problems,
+      threads,
+      disabled: new Set<string>(),
+      cache,
+      simulate: simulator(threads, cache),
+      loadModule: importFile,
+    };
+    const plan = await optimiseModel(model, options).then(
+      (optimised) => planModel(optimised, options),
+      (error) => Promise.reject(problems.failed ? new Rejection(problems.list[0]) : error),
+    );
+    const running = await startPlan(plan, { backend: hasWasm() ? "cpu" : "reference", threads }, generated);
+    try {
+      return await use(running);
+    } finally {
+      await running.close();
+    }
+  };
+
+/** A model of this size is sure to use a worker, which can start while the neurons are drawn. */
+const NEURONS_FOR_A_WORKER = 10_000;
+
+const placementFor = ({ backend, devices }: StartOptions): Context["placement"] =>
+  backend === "webgpu" ? { adapters: devices } : undefined;
+
+/** A valid spec with its neurons drawn, from which plans can be built. */
+export class Build {
+  private constructor(
+    readonly model: Model,
+    readonly checks: readonly Check[],
+    readonly warnings: readonly Diagnostic[],
+    readonly written: Written,
+    private readonly options: PipelineOptions,
+  ) {}
+
+  /**
+   * @param reports Collects what each pass does.
+   * @param opened The spec, if its file has been read already.
+   */
+  static async read(
+    spec: SpecSource,
+    options: CompileOptions,
+    reports?: PassReport[],
+    opened?: OpenedSpec,
+  ): Promise<Build> {
+    checkOverrides(options);
+    checkDevices(options);
+    const problems = new LimitedProblems();
+    const threads = await threadsToUse(options.threads);
+    const cache = options.cache === false || !inNode() ? undefined : lazyCache();
+    const pipeline = {
+      problems,
+      reports,
+      threads,
+      disabled: disabledPasses(options),
+      placement: placementFor(options),
+      keepStates: options.keepStates,
+      cache,
+      simulate: simulator(threads, cache),
+      loadModule: importFile,
+    };
+    const { source, stem, files } = opened ?? (await open(spec));
+    return reporting(problems, async () => {
+      if (source.text === undefined) requireBounded(spec, source);
+      const data = source.text === undefined ? spec : parse(source, source.text, problems);
+
+      const { model, checks, written } = readSpec(data, { source, stem, files }, options, problems);
+      if (threads > 1 && options.mode !== "direct" && model.header.neurons >= NEURONS_FOR_A_WORKER) await readyWorker();
+      const moded = options.mode === "direct" ? reportLostStates(idealise(model), problems) : model;
+      const valid = await validateModel(options.mode === "express" ? expressAll(model) : moded, pipeline);
+      return new Build(valid, checks, diagnose(problems.list), written, pipeline);
+    });
+  }
+
+  /** The same spec, to be placed for another backend or other devices. */
+  placed(options: StartOptions): Build {
+    return new Build(this.model, this.checks, this.warnings, this.written, {
+      ...this.options,
+      placement: placementFor(options),
+    });
+  }
+
+  /** Runs passes, or any other work that may find problems in the spec. */
+  attempt<T>(work: (options: PipelineOptions) => Promise<T>): Promise<T> {
+    const problems = new Problems();
+    return reporting(problems, async () => work({ ...this.options, problems }));
+  }
+
+  optimise(model = this.model): Promise<Model> {
+    return this.attempt((options) => optimiseModel(model, options));
+  }
+
+  async plan(model = this.model): Promise<Plan> {
+    const optimised = await this.optimise(model);
+    return this.attempt((options) => planModel(optimised, options));
+  }
+}

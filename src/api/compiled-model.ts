@@ -1,0 +1,156 @@
+import { generated } from "../backends/generate.ts";
+import { checkDevices, importFile, START_OPTIONS, type StartOptions, startPlan } from "../backends/start.ts";
+import { cached } from "../ir/collections.ts";
+import { hostCallsOf } from "../ir/effects.ts";
+import { type Diagnostic, UsageError } from "../ir/errors.ts";
+import type { Identity } from "../ir/identity.ts";
+import { identityOf, SHAPING_PASSES } from "../ir/identity.ts";
+import type { Plan } from "../ir/plan.ts";
+import { ensemblesOf } from "../ir/ports.ts";
+import { composed } from "../ir/unicode.ts";
+import { warnOfUnknown } from "../runtime/options.ts";
+import type { Saturation } from "../runtime/ranges.ts";
+import type { Simulator } from "../runtime/simulator.ts";
+import { weightsOf } from "../tools/inspect/connections.ts";
+import type { NumericArray } from "./arrays.ts";
+import { arraysOf, type NamedArrays, solveEnsembles } from "./arrays.ts";
+import { Build, type CompileOptions, type SpecSource } from "./build.ts";
+import { saturationWarnings } from "./saturation.ts";
+
+/** A compiled model, from which any number of simulators can be started. */
+export class CompiledModel {
+  readonly name: string;
+  readonly seed: number;
+  /** The step and the default length of a run, in seconds. */
+  readonly dt: number;
+  readonly time: number;
+  /** As the spec declares them. */
+  readonly neurons: number;
+  readonly warnings: readonly Diagnostic[];
+  private known?: Identity;
+  private readonly placed = new Map<string, Promise<Plan>>();
+
+  /** @internal */
+  constructor(
+    private readonly plan: Plan,
+    private readonly build: Build | undefined,
+    /** What `start` uses unless it is told otherwise. */
+    readonly defaults: StartOptions,
+    private readonly passesOff: readonly string[] = [],
+    /** The options that it was compiled with. */
+    private readonly given: object = {},
+  ) {
+    ({ name: this.name, seed: this.seed, dt: this.dt, time: this.time, neurons: this.neurons } = plan.header);
+    this.warnings = build?.warnings ?? [];
+  }
+
+  async start(options: StartOptions = {}): Promise<Simulator> {
+    // One object may serve both calls: what `compile` has used is not ignored.
+    const used = new Map(Object.entries(this.given));
+    const fresh = Object.entries(options).filter(([name, value]) => used.get(name) !== value);
+    warnOfUnknown("start", Object.fromEntries(fresh), START_OPTIONS);
+    const chosen = this.choose(options);
+    return startPlan(await this.planFor(chosen), chosen, generated, importFile, {
+      identify: () => this.identity(),
+      files: async () => {
+        const { readCheckpoint, writeCheckpoint } = await import("../io/checkpoint.ts");
+        return { readCheckpoint, writeCheckpoint: (path, bytes) => writeCheckpoint(path, bytes, this.inputs()) };
+      },
+    });
+  }
+
+  /** The files that the model was made from. */
+  private inputs(): string[] {
+    const scopes = this.build?.written.networks.map(({ body }) => body.scope) ?? [];
+    const specs = scopes.flatMap(({ source }) => (source.text === undefined ? [] : [source.file]));
+    const data = [...new Set(scopes.map((scope) => scope.data))].flatMap(({ paths }) => paths);
+    return [...new Set(specs), ...data, ...hostCallsOf(this.plan).map(({ file }) => file)];
+  }
+
+  private identity(): Identity | undefined {
+    this.known ??= this.build ? identityOf(this.build.model, this.passesOff) : this.plan.identity;
+    return this.known;
+  }
+
+  private choose(options: StartOptions): StartOptions {
+    const { backend = this.defaults.backend, threads = this.defaults.threads } = options;
+    const chosen = {
+      ...options,
+      backend,
+      threads,
+      devices: options.devices ?? (backend === "webgpu" ? this.defaults.devices : undefined),
+    };
+    checkDevices(chosen);
+    return chosen;
+  }
+
+  /** A plan runs on any backend. Only one that is to be spread over other sites than it was made for is built anew. */
+  private async planFor(options: StartOptions): Promise<Plan> {
+    const { build, defaults, plan } = this;
+    const { backend, devices } = options;
+    if (!build || backend !== "webgpu" || (defaults.backend === backend && `${defaults.devices}` === `${devices}`))
+      return plan;
+    const spread = devices ?? plan.adapters ?? ensemblesOf(build.model).some(({ device }) => device !== undefined);
+    return spread ? cached(this.placed, `${devices}`, () => build.placed(options).plan()) : plan;
+  }
+
+  /** What `sim.saturation` says, as warnings at each ensemble's radius. */
+  saturationWarnings(found: readonly Saturation[]): Diagnostic[] {
+    return saturationWarnings(found, this.build?.model, this.name);
+  }
+
+  /** An ensemble's `encoders`, `gains`, `biases`, `points` and `decoders`, and `ORIGIN.decoders` for each origin. */
+  async arrays(path: string): Promise<NamedArrays> {
+    const [ensemble] = await solveEnsembles(this.source("arrays"), [composed(path)]);
+    return arraysOf(ensemble);
+  }
+
+  /** A connection's first weights: post × pre, without gain. `NAME.bias` and `NAME.interneurons` are those that `dale` adds. */
+  async weights(connection: string): Promise<NumericArray> {
+    return weightsOf(this.source("weights"), composed(connection));
+  }
+
+  private source(wanted: string): Build {
+    if (this.build) return this.build;
+    throw new UsageError(`a model that was loaded from a folder has no ${wanted}`, "compile its spec instead");
+  }
+
+  /** Writes a folder that `load` and `nefc run` open, and whose `model.js` runs with no nefc. Gives the files' names. */
+  async save(folder: string, options: Pick<StartOptions, "backend" | "devices"> = {}): Promise<string[]> {
+    warnOfUnknown("save", options, { backend: true, devices: true });
+    const chosen = this.choose(options);
+    return (await import("../io/compiled.ts")).writeCompiled(
+      folder,
+      {
+        backend: chosen.backend ?? "cpu",
+        plan: { ...(await this.planFor(chosen)), identity: this.identity() },
+      },
+      this.inputs(),
+    );
+  }
+}
+
+/** Throws a `SpecError`, with every problem found, if the spec is bad. */
+export async function compile(spec: SpecSource, options: CompileOptions = {}): Promise<CompiledModel> {
+  const build = await Build.read(spec, options);
+  return new CompiledModel(
+    await build.plan(),
+    build,
+    {
+      threads: options.threads,
+      backend: options.backend,
+      devices: options.devices,
+    },
+    SHAPING_PASSES.filter((name) => options.optimize === false || options.disablePasses?.includes(name)),
+    options,
+  );
+}
+
+/** Opens a folder that `nefc compile` or `save` wrote. */
+export async function load(
+  folder: string,
+  { allowModules = false }: { allowModules?: boolean } = {},
+): Promise<CompiledModel> {
+  const { plan, backend } = (await import("../io/compiled.ts")).readCompiled(folder, allowModules);
+  return new CompiledModel(plan, undefined, { backend });
+}

@@ -1,0 +1,65 @@
+import { Build } from "../../api/build.ts";
+import { compile } from "../../api/compiled-model.ts";
+import { generateWasm } from "../../backends/cpu/generate.ts";
+import { layOutMemory } from "../../backends/cpu/layout/layout.ts";
+import { printReference } from "../../backends/reference/print.ts";
+import { requireBackend } from "../../backends/start.ts";
+import { UsageError } from "../../index.ts";
+import { codeFiles } from "../../io/compiled.ts";
+import { protectInputs } from "../../io/inputs.ts";
+import { locate } from "../../io/locate.ts";
+import { writeFiles } from "../../io/sink.ts";
+import { printDot } from "../../ir/dot.ts";
+import type { Plan } from "../../ir/plan.ts";
+import { printModel, printPlan } from "../../ir/print.ts";
+import { count } from "../../ir/words.ts";
+
+import { type Flags, fileName, optionsOf } from "../flags.ts";
+import { EXIT, harmless, print, printJson, say, sayDiagnostics } from "../terminal.ts";
+
+type CompileFlags = Flags & { readonly emit?: "graph" | "dot" | "plan" | "code" };
+
+async function codeText(plan: Plan, { backend = "cpu" }: Flags): Promise<string> {
+  if (requireBackend(backend) === "reference") return printReference(plan);
+  if (backend === "webgpu")
+    return (await codeFiles({ backend, plan }))
+      .flatMap(([name, code]) => (typeof code === "string" ? [`// ${name}\n${code}`] : []))
+      .join("\n");
+  const wabt = await (await import("wabt")).default();
+  const module = wabt.readWasm(generateWasm(layOutMemory(plan)), { readDebugNames: true, threads: true });
+  return module.toText({ foldExprs: true, inlineExport: true });
+}
+
+async function emit(spec: string, flags: CompileFlags): Promise<void> {
+  const build = await Build.read(spec, optionsOf(flags));
+  if (!flags.quiet) sayDiagnostics(build.warnings);
+  const show = async (): Promise<string> => {
+    if (flags.emit === "dot") return printDot(build.model);
+    if (flags.emit === "graph") return harmless(printModel(await build.optimise()));
+    return flags.emit === "plan" ? harmless(printPlan(await build.plan())) : codeText(await build.plan(), flags);
+  };
+  const text = await show();
+  if (flags.output) writeFiles(new Map([[flags.output, (sink) => sink.write(Buffer.from(`${text}\n`))]]));
+  if (flags.json) printJson({ name: build.model.header.name, stage: flags.emit, text });
+  else if (!flags.output) print(text);
+}
+
+export async function compileCommand(given: string, flags: CompileFlags): Promise<number> {
+  protectInputs();
+  const spec = locate(given);
+  if (flags.trial !== undefined)
+    throw new UsageError("a compiled model has no trial of its own", "give --trial to nefc run, or trial to start()");
+  if (flags.emit) {
+    await emit(spec, flags);
+    return EXIT.success;
+  }
+  const model = await compile(spec, optionsOf(flags));
+  if (!flags.quiet) sayDiagnostics(model.warnings);
+  const { name, seed, neurons } = model;
+  const output = flags.output ?? `out/${fileName(name)}`;
+  const files = await model.save(output, { backend: flags.backend });
+  if (flags.json) printJson({ name, seed, neurons, backend: flags.backend ?? "cpu", output, files });
+  else if (!flags.quiet)
+    say(harmless(`${name}: ${count(neurons, "neuron")}, seed ${seed}\nwrote ${files.join(", ")} in ${output}`));
+  return EXIT.success;
+}

@@ -1,0 +1,39 @@
+import { protectInputs } from "../../io/inputs.ts";
+import { locate } from "../../io/locate.ts";
+import { writeFiles } from "../../io/sink.ts";
+import { UsageError } from "../../ir/errors.ts";
+import { listing } from "../../ir/words.ts";
+import { reportHtml } from "../../tools/report/html.ts";
+import { gatherReport } from "../../tools/report/report.ts";
+import { type Flags, optionsOf } from "../flags.ts";
+import { outputPath } from "../output-path.ts";
+import { Status } from "../status.ts";
+import { EXIT, harmless, printJson, say, sayDiagnostics } from "../terminal.ts";
+
+type ReportFlags = Flags & { readonly ensemble?: readonly string[]; readonly checks?: boolean };
+
+export async function reportCommand(given: string, flags: ReportFlags): Promise<number> {
+  protectInputs();
+  const spec = locate(given);
+  const [pattern, date] = [flags.output ?? "out/{name}.html", new Date()];
+  if (pattern === "-" && flags.json)
+    throw new UsageError("--json and -o - both want standard output", "write the report to a file");
+  if (pattern !== "-" && !/\.html?$/i.test(pattern))
+    throw new UsageError(`a report is HTML, so it cannot be called ${pattern}`, "end its name in .html");
+
+  const status = new Status(flags.quiet || !process.stderr.isTTY);
+  const options = { ...optionsOf(flags), ensembles: flags.ensemble, checks: flags.checks };
+  const report = await gatherReport(spec, options, (stage) => status.show(stage)).finally(() => status.clear());
+  const { header, checks = [], warnings } = report;
+  const output = outputPath(pattern, header, date);
+  writeFiles(new Map([[output, (sink) => sink.write(Buffer.from(reportHtml(report)))]]));
+
+  const failed = checks.filter(({ passed }) => !passed).map(({ name }) => `"${name}"`);
+  if (!flags.quiet) sayDiagnostics(warnings);
+  if (flags.json) printJson({ name: header.name, seed: header.seed, output, passed: failed.length === 0, checks });
+  else {
+    if (failed.length > 0) say(harmless(`${spec}: failed: ${listing(failed)}`));
+    if (!flags.quiet) say(harmless(`wrote ${output === "-" ? "standard output" : output}`));
+  }
+  return failed.length > 0 ? EXIT.checkFailed : EXIT.success;
+}

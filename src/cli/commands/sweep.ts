@@ -1,0 +1,69 @@
+import { constants } from "node:os";
+import { join, parse } from "node:path";
+import { locate } from "../../io/locate.ts";
+import { brief, count } from "../../ir/words.ts";
+import { type SweepEstimate, type SweepOptions, type SweepReport, sweep } from "../../tools/sweep/sweep.ts";
+import { type Flags, optionsOf } from "../flags.ts";
+import { EXIT, harmless, print, printJson, say, sayDiagnostics, table } from "../terminal.ts";
+
+type SweepFlags = Flags & Pick<SweepOptions, "vary" | "seeds" | "keepProbes" | "jobs" | "slurm" | "sbatch">;
+
+const MOST_REASONS = 5;
+
+const shown = ({ mean, interval }: SweepEstimate): string =>
+  interval ? `${brief(mean, 4)} ± ${brief(interval[1] - mean, 2)}` : brief(mean, 4);
+
+function printMeans({ points, checks }: SweepReport): void {
+  const rows = points.map((point) => [
+    ...Object.values(point.params).map(String),
+    point.failed > 0 ? `${point.runs} of ${point.runs + point.failed}` : `${point.runs}`,
+    ...checks.map((name) => (Object.hasOwn(point.checks, name) ? shown(point.checks[name]) : "-")),
+  ]);
+  print(table([[...Object.keys(points[0].params), "runs", ...checks], ...rows]));
+  if (checks.length > 0 && points.some(({ runs }) => runs > 1))
+    print("mean over the seeds ± its 95 % confidence interval");
+}
+
+function sayFailures({ rows }: SweepReport): void {
+  const reasons = rows.flatMap(({ error }) => error ?? []);
+  if (reasons.length === 0) return;
+  say(`${reasons.length} of ${count(rows.length, "run")} failed; each row has its reason`);
+  for (const reason of [...new Set(reasons)].slice(0, MOST_REASONS)) say(harmless(`  ${reason}`));
+}
+
+export async function sweepCommand(given: string, flags: SweepFlags): Promise<number> {
+  const spec = locate(given);
+  const { vary, seeds, keepProbes, jobs, slurm, sbatch, quiet } = flags;
+  const output = flags.output ?? join("out", `${parse(spec).name}-sweep.csv`);
+  const live = !quiet && process.stderr.isTTY;
+  const status = (text: string) => live && process.stderr.write(`\r\x1b[K${text}`);
+  const stop = new AbortController();
+  const hear = (signal: NodeJS.Signals): void => stop.abort(signal);
+  process.once("SIGINT", hear).once("SIGTERM", hear);
+  const report = await sweep(spec, {
+    ...optionsOf(flags),
+    ...{ vary, seeds, output, keepProbes, jobs, slurm, sbatch },
+    signal: stop.signal,
+    onProgress: (done, total) => status(`${done} of ${count(total, "run")}`),
+    onNotice(message) {
+      status("");
+      if (!quiet) say(harmless(message));
+    },
+  }).finally(() => {
+    status("");
+    process.off("SIGINT", hear).off("SIGTERM", hear);
+  });
+
+  const { rows, complete, total } = report;
+  if (!quiet) sayDiagnostics(report.warnings);
+  if (flags.json) printJson({ ...report, output });
+  else if (!quiet && complete) printMeans(report);
+  sayFailures(report);
+  if (!complete) {
+    const kept = rows.length > 0 ? `, which are in ${output}` : "";
+    say(harmless(`stopped after ${rows.length} of ${count(total, "run")}${kept}; the same command goes on from there`));
+    return 128 + constants.signals[stop.signal.reason as NodeJS.Signals];
+  }
+  if (!quiet && !flags.json) say(harmless(`wrote ${output}`));
+  return rows.every(({ error }) => error !== undefined) ? EXIT.runFailed : EXIT.success;
+}

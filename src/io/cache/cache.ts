@@ -1,0 +1,95 @@
+/** The cache on disk. Each entry is a file of its own that is renamed into place, so processes share no index or lock. */
+
+import { randomBytes } from "node:crypto";
+import { closeSync, mkdirSync, openSync, readFileSync, renameSync, rmSync, statSync, utimesSync } from "node:fs";
+import { total } from "../../ir/collections.ts";
+import type { Cache } from "../../passes/pass.ts";
+import { temporaryBeside, writeFully } from "../sink.ts";
+import { codeOf } from "../system-error.ts";
+import { decodeEntry, encodeEntry } from "./entry.ts";
+import { cacheFiles, cacheFolder, cacheLimit, entryPath } from "./folder.ts";
+import { keyOf } from "./key.ts";
+
+/** A build that writes lists the folder once, which must stay cheaper than a solve. */
+export const MOST_ENTRIES = 2000;
+/** A full cache is cut to this share of its limits, so that the next write need not list it again. */
+const SHARE_KEPT = 0.8;
+/** A file that is unfinished after this long has lost its writer. */
+const ABANDONED_MILLISECONDS = 3_600_000;
+
+/** No failure of the file system stops a build, which can always solve instead. */
+function ifPossible<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (codeOf(error) === undefined) throw error;
+    return undefined;
+  }
+}
+
+const remove = (path: string): void => ifPossible(() => rmSync(path, { force: true }));
+
+export class DiskCache implements Cache {
+  readonly keyOf = keyOf;
+  /** What the folder held when it was last listed, plus what has been written here since. */
+  private held?: { bytes: number; entries: number };
+
+  constructor(
+    private readonly folder: string,
+    private readonly limit: number,
+  ) {}
+
+  read(key: string): Float64Array[] | undefined {
+    const path = entryPath(this.folder, key);
+    const arrays = ifPossible(() =>
+      statSync(path, { throwIfNoEntry: false })?.isFile() ? decodeEntry(key, readFileSync(path)) : undefined,
+    );
+    if (arrays) ifPossible(() => utimesSync(path, new Date(), new Date()));
+    return arrays;
+  }
+
+  write(key: string, arrays: readonly Float64Array[]): void {
+    const [path, bytes] = [entryPath(this.folder, key), encodeEntry(key, arrays)];
+    if (bytes.length > this.limit) return;
+    // Threads, and machines that share the folder, may have the same process id.
+    const temporary = temporaryBeside(path, `${randomBytes(6).toString("hex")}.tmp`);
+    const written = ifPossible(() => {
+      mkdirSync(this.folder, { recursive: true });
+      const descriptor = openSync(temporary, "wx");
+      try {
+        this.makeRoom(bytes.length);
+        writeFully(descriptor, bytes);
+      } finally {
+        closeSync(descriptor);
+      }
+      renameSync(temporary, path);
+      return true;
+    });
+    if (!written) remove(temporary);
+  }
+
+  private makeRoom(bytes: number): void {
+    const fits = (held: { bytes: number; entries: number }, share: number): boolean =>
+      held.bytes + bytes <= share * this.limit && held.entries < share * MOST_ENTRIES;
+    if (!this.held || !fits(this.held, 1)) {
+      const files = cacheFiles(this.folder);
+      for (const { path, whole, used } of files) if (!whole && Date.now() - used > ABANDONED_MILLISECONDS) remove(path);
+      const entries = files.filter(({ whole }) => whole).sort((a, b) => a.used - b.used);
+      this.held = { bytes: total(entries, (entry) => entry.bytes), entries: entries.length };
+      for (const oldest of fits(this.held, 1) ? [] : entries) {
+        if (fits(this.held, SHARE_KEPT)) break;
+        remove(oldest.path);
+        this.held.bytes -= oldest.bytes;
+        this.held.entries--;
+      }
+    }
+    this.held.bytes += bytes;
+    this.held.entries++;
+  }
+}
+
+/** The user's cache, unless its size is 0 or the user has no home. */
+export function openCache(): Cache | undefined {
+  const [limit, folder] = [cacheLimit(), ifPossible(cacheFolder)];
+  return limit > 0 && folder ? new DiskCache(folder, limit) : undefined;
+}

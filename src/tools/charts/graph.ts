@@ -1,0 +1,60 @@
+/** A model as its author wrote it, for drawing. */
+
+import { type Model, NEURONS } from "../../ir/model.ts";
+import { outputSize } from "../../ir/ports.ts";
+import { biasOf, interneuronsOf } from "../../ir/projection.ts";
+import type { Graph, GraphObject } from "../viewer/protocol.ts";
+
+const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf(".")));
+
+/** @param model That of a `Build`, which still has its projections. */
+export function graphOf({ objects: all, connections, projections }: Model): Graph {
+  const written = [...projections.values()];
+  const forDale = new Set(written.flatMap((each) => (each.dale ? [interneuronsOf(each), biasOf(each)] : [])));
+  const objects: GraphObject[] = [];
+  const networks = new Map<string, string>();
+  const addNetwork = (path: string): void => {
+    if (path === "" || networks.has(path)) return;
+    addNetwork(parentOf(path));
+    networks.set(path, parentOf(path));
+  };
+  for (const object of all.values()) {
+    const { path, kind } = object;
+    if (kind === "probe" || kind === "weights" || path.includes("#") || forDale.has(path)) continue;
+    addNetwork(parentOf(path));
+    objects.push({
+      path,
+      parent: parentOf(path),
+      kind,
+      dimensions: kind === "ensemble" ? object.length * object.dimensions : (outputSize(object, "") ?? 0),
+      neurons: kind === "ensemble" ? object.length * object.neurons : 0,
+    });
+  }
+
+  // The function of an input or a node is computed by an added node, which stands here for what feeds it.
+  const feeders = new Map(connections.map(({ post, terms }) => [post.object, terms[0]?.source.object]));
+  const declared = new Set(objects.map(({ path }) => path));
+  const owners = new Map(written.map((each) => [interneuronsOf(each), each.source.object]));
+  const ownerOf = (path: string): string => {
+    let at: string | undefined = path;
+    for (const seen = new Set<string>(); at !== undefined && !declared.has(at) && !seen.has(at); ) {
+      seen.add(at);
+      at = owners.get(at) ?? feeders.get(at);
+    }
+    return at ?? path;
+  };
+  return {
+    networks: [...networks].map(([path, parent]) => ({ path, parent })),
+    objects,
+    connections: written
+      .map(({ path, source, post, rules, modulatory }) => ({
+        path,
+        pre: ownerOf(source.object),
+        post: ownerOf(post.object),
+        learns: Boolean(rules?.length),
+        toNeurons: post.port === NEURONS,
+        modulatory,
+      }))
+      .filter(({ pre, post }) => declared.has(pre) && declared.has(post)),
+  };
+}

@@ -1,0 +1,93 @@
+/** Measures probes against what is expected of them, a stretch at a time. */
+
+import type { Build } from "../../api/build.ts";
+import { generated } from "../../backends/generate.ts";
+import { type StartOptions, startPlan } from "../../backends/start.ts";
+import { comparedWithIdeal, type ProbeCheck } from "../../ir/check.ts";
+import { total } from "../../ir/collections.ts";
+import { RunError } from "../../ir/errors.ts";
+import type { Header, Model } from "../../ir/model.ts";
+import { firstStepFrom, lastStepUntil, stepsIn } from "../../ir/signal.ts";
+import type { Saturation } from "../../runtime/ranges.ts";
+import { createSampler } from "../../runtime/signals.ts";
+import type { Simulator, Trace } from "../../runtime/simulator.ts";
+import { idealModel } from "../inspect/experiments.ts";
+import { Tally } from "../inspect/tally.ts";
+
+const VALUES_AT_ONCE = 1 << 20;
+
+/** The first and last step that a check covers. */
+export const windowOf = ({ from, to }: ProbeCheck, { dt, time }: Header): [number, number] => [
+  Math.max(1, firstStepFrom(from, dt)),
+  Math.min(stepsIn(time, dt), lastStepUntil(to, dt)),
+];
+
+type Traces = Record<string, Trace>;
+
+/** Gives a function that writes the expected values of one sample. */
+function expectation({ expect, probe }: ProbeCheck, dt: number, trial?: number) {
+  const sampler = expect !== "ideal" && "signal" in expect ? createSampler(expect.signal, dt, trial) : undefined;
+  return (real: Traces, ideal: Traces, time: number, data: Float64Array): void => {
+    const step = stepsIn(time, dt);
+    if (sampler) {
+      sampler({ first: step, times: Float64Array.of(time) }, { data, offset: 0, stride: 0 });
+      return;
+    }
+    const other = expect !== "ideal" && "probe" in expect ? real[expect.probe] : ideal[probe];
+    const row = other.time.length > 1 ? Math.round((time - other.time[0]) / (other.time[1] - other.time[0])) : 0;
+    data.set(other.data.subarray(row * data.length, (row + 1) * data.length));
+  };
+}
+
+/** The ideal model could not go on, though the neurons may well have. */
+export class IdealError extends RunError {}
+
+async function runIdeal(simulator: Simulator | undefined, seconds: number): Promise<Traces> {
+  try {
+    return (await simulator?.run(seconds)) ?? {};
+  } catch (error) {
+    throw error instanceof RunError ? new IdealError(`in the ideal model, ${error.message}`, error.hint) : error;
+  }
+}
+
+export async function traceErrors(
+  build: Build,
+  checks: readonly ProbeCheck[],
+  options: StartOptions,
+  noteSaturation?: (found: readonly Saturation[]) => void,
+): Promise<Map<ProbeCheck, Tally>> {
+  if (checks.length === 0) return new Map();
+  const { header } = build.model;
+  const compared = comparedWithIdeal(checks);
+  const start = async (model: Model) => startPlan(await build.plan(model), options, generated);
+  const meters = checks.map((check) => ({
+    check,
+    tally: new Tally(),
+    window: windowOf(check, header),
+    expected: expectation(check, header.dt, options.trial),
+  }));
+  const real = await start(build.model);
+  let ideal: Simulator | undefined;
+  try {
+    ideal = compared.size > 0 ? await start(idealModel(build.model, compared)) : undefined;
+    const stretch = Math.ceil(VALUES_AT_ONCE / total(real.probes, ({ dimensions, every }) => dimensions / every));
+    for (const steps = stepsIn(header.time, header.dt); real.steps < steps; ) {
+      const seconds = Math.min(stretch, steps - real.steps) * header.dt;
+      const [got, exact] = [await real.run(seconds), await runIdeal(ideal, seconds)];
+      for (const { check, tally, window, expected } of meters) {
+        const { time, data, dimensions } = got[check.probe];
+        const wanted = new Float64Array(dimensions);
+        time.forEach((at, row) => {
+          if (stepsIn(at, header.dt) < window[0] || stepsIn(at, header.dt) > window[1]) return;
+          expected(got, exact, at, wanted);
+          for (let k = 0; k < dimensions; k++) tally.add(data[row * dimensions + k] - wanted[k], wanted[k]);
+        });
+      }
+    }
+    noteSaturation?.(real.saturation);
+    return new Map(meters.map(({ check, tally }) => [check, tally]));
+  } finally {
+    await real.close();
+    await ideal?.close();
+  }
+}

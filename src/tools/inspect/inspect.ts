@@ -1,0 +1,112 @@
+import { arraysOf, type NamedArrays, solveEnsembles } from "../../api/arrays.ts";
+import { Build, type CompileOptions, type SpecSource } from "../../api/build.ts";
+import { generateWasm } from "../../backends/cpu/generate.ts";
+import { layOutMemory } from "../../backends/cpu/layout/layout.ts";
+import { requireBackend } from "../../backends/start.ts";
+import { total } from "../../ir/collections.ts";
+import type { Diagnostic } from "../../ir/errors.ts";
+import { type Ensemble, type Origin, VALUE } from "../../ir/model.ts";
+import type { Plan } from "../../ir/plan.ts";
+import { ensemblesOf, portName, portOf } from "../../ir/ports.ts";
+import { describeOp, describeTarget } from "../../ir/print.ts";
+import { stepsIn } from "../../ir/signal.ts";
+import type { PassReport } from "../../passes/pipeline.ts";
+import { planModel } from "../../passes/pipeline.ts";
+import type { ConnectionSummary } from "./connections.ts";
+import { summariseConnections } from "./connections.ts";
+import type { PlacementSummary } from "./placement.ts";
+import { silentShare } from "./silent.ts";
+import { staticError } from "./static-error.ts";
+
+export interface EnsembleSummary {
+  readonly path: string;
+  readonly neuron: string;
+  readonly mode: string;
+  /** Neurons and dimensions are per member. */
+  readonly neurons: number;
+  readonly dimensions: number;
+  readonly length: number;
+  /** The share of its neurons, from 0 to 1, that fire at none of its evaluation points. A direct ensemble has none. */
+  readonly silent?: number;
+  /** `rmse` is the static error at fresh points, where there are decoders and something to compare them with. */
+  readonly origins: readonly {
+    readonly path: string;
+    readonly function: string;
+    readonly outputs: number;
+    readonly rmse?: number;
+  }[];
+}
+
+/** What `nefc inspect --json` prints. The placement is there for the backend `webgpu`. */
+export interface Inspection extends Partial<PlacementSummary> {
+  readonly name: string;
+  readonly seed: number;
+  readonly neurons: number;
+  readonly steps: number;
+  readonly ensembles: readonly EnsembleSummary[];
+  readonly connections: readonly ConnectionSummary[];
+  /** Those that `dale` has added to the declared ones. */
+  readonly added_neurons: number;
+  readonly passes: readonly PassReport[];
+  /** The operations of one step, in order. */
+  readonly operations: readonly string[];
+  readonly memory_bytes: number;
+  readonly code_bytes: number;
+  readonly warnings: readonly Diagnostic[];
+  /** With the option `arrays`: every ensemble's, named `PATH.encoders` and so on. */
+  readonly arrays?: NamedArrays;
+}
+
+const SAMPLES = 500;
+
+function summarise(ensemble: Ensemble): EnsembleSummary {
+  const { path, neuron, mode, neurons, dimensions, length } = ensemble;
+  const comparable = (origin: Origin): boolean =>
+    Boolean(origin.decoders && !origin.source && (origin.function ?? origin.table));
+  const origins = ensemble.origins.map((origin) => ({
+    path: portName(portOf(path, origin.name)),
+    function: origin.name === VALUE ? "x" : describeTarget(origin),
+    outputs: origin.size,
+    rmse: comparable(origin) ? staticError(ensemble, origin, SAMPLES).rmse : undefined,
+  }));
+  const silent = mode === "direct" ? undefined : silentShare(ensemble);
+  return { path, neuron: neuron.type, mode, neurons, dimensions, length, silent, origins };
+}
+
+function sizesOnCpu(plan: Plan): Pick<Inspection, "memory_bytes" | "code_bytes"> {
+  const layout = layOutMemory(plan);
+  return { memory_bytes: layout.image.size, code_bytes: generateWasm(layout).length };
+}
+
+export async function inspect(
+  spec: SpecSource,
+  options: CompileOptions & { readonly arrays?: boolean } = {},
+): Promise<Inspection> {
+  const passes: PassReport[] = [];
+  const build = await Build.read(spec, options, passes);
+  const optimised = await build.optimise();
+  const plan = await build.attempt((pipeline) => planModel(optimised, pipeline));
+  const connections = summariseConnections(build.model, optimised);
+  const sizes =
+    requireBackend(options.backend ?? "cpu") === "webgpu"
+      ? (await import("./placement.ts")).summarisePlacement(optimised, plan)
+      : sizesOnCpu(plan);
+  const solved = new Map((await solveEnsembles(build)).map((ensemble) => [ensemble.path, ensemble]));
+  const named = (ensemble: Ensemble) =>
+    Object.entries(arraysOf(ensemble)).map(([name, array]) => [`${ensemble.path}.${name}`, array]);
+  const { name, seed, neurons, time, dt } = plan.header;
+  return {
+    name,
+    seed,
+    neurons,
+    steps: stepsIn(time, dt),
+    ensembles: ensemblesOf(build.model).map((ensemble) => summarise(solved.get(ensemble.path) ?? ensemble)),
+    connections,
+    added_neurons: total(connections, (each) => each.added_neurons),
+    passes,
+    operations: plan.stages.flat().map(describeOp),
+    ...sizes,
+    warnings: build.warnings,
+    arrays: options.arrays ? Object.fromEntries([...solved.values()].flatMap(named)) : undefined,
+  };
+}

@@ -1,0 +1,60 @@
+import { arrange } from "../../backends/webgpu/arrangement.ts";
+import { generateWgsl } from "../../backends/webgpu/generate.ts";
+import { bufferSizes, dispatchesOf } from "../../backends/webgpu/layout/layout.ts";
+import { groupBy, total } from "../../ir/collections.ts";
+import type { Model } from "../../ir/model.ts";
+import { HOST, type Plan } from "../../ir/plan.ts";
+import { ensemblesOf } from "../../ir/ports.ts";
+import { neuronsOf } from "../../passes/place.ts";
+
+/** How a model lies on the devices of a run on WebGPU. */
+
+export interface SiteSummary {
+  /** A position in `--devices`, or `cpu`. */
+  readonly device: number | "cpu";
+  readonly ensembles: readonly string[];
+  readonly neurons: number;
+  readonly bytes: number;
+  readonly dispatches_per_step: number;
+}
+
+export interface PlacementSummary {
+  readonly placement: readonly SiteSummary[];
+  /** On all devices together. */
+  readonly dispatches_per_step: number;
+  /** Up to devices and down from them, not counting inputs and probes. */
+  readonly values_copied_per_step: number;
+  readonly exchanges_per_step: number;
+  readonly steps_per_block: number;
+  readonly memory_bytes: number;
+  readonly code_bytes: number;
+}
+
+export function summarisePlacement(model: Model, plan: Plan): PlacementSummary {
+  const arrangement = arrange(plan);
+  const { devices, host, exchanges, block } = arrangement;
+  const bySite = groupBy(ensemblesOf(model), ({ path }) => model.sites?.get(path));
+  const held = (site: number) => ({
+    ensembles: (bySite.get(site) ?? []).map(({ path }) => path),
+    neurons: total(bySite.get(site) ?? [], neuronsOf),
+  });
+  const placement: SiteSummary[] = devices.map((layout, device) => ({
+    device,
+    ...held(device),
+    bytes: total(bufferSizes(layout), (bytes) => bytes),
+    dispatches_per_step: dispatchesOf(layout).length,
+  }));
+  if (host) placement.push({ device: "cpu", ...held(HOST), bytes: host.image.size, dispatches_per_step: 0 });
+  return {
+    placement,
+    dispatches_per_step: total(placement, (site) => site.dispatches_per_step),
+    values_copied_per_step: total(
+      devices.flatMap(({ sent, received }) => [...sent, ...received]),
+      ({ cells }) => cells.length,
+    ),
+    exchanges_per_step: exchanges.length,
+    steps_per_block: block,
+    memory_bytes: total(placement, ({ bytes }) => bytes),
+    code_bytes: total(generateWgsl(arrangement).values(), ({ length }) => length),
+  };
+}

@@ -1,0 +1,141 @@
+/** Runs a model beside its ideal, for the plots of a report. */
+
+import type { Build } from "../../api/build.ts";
+import { saturationWarnings } from "../../api/saturation.ts";
+import { generated } from "../../backends/generate.ts";
+import { type StartOptions, startPlan } from "../../backends/start.ts";
+import { total } from "../../ir/collections.ts";
+import { type Diagnostic, RunError, SpecError } from "../../ir/errors.ts";
+import { range, routing } from "../../ir/matrix.ts";
+import { type Ensemble, type Model, SPIKES } from "../../ir/model.ts";
+import { dynamicsOf, portOf } from "../../ir/ports.ts";
+import { stepsIn } from "../../ir/signal.ts";
+import { brief, count } from "../../ir/words.ts";
+import type { Simulator, Trace } from "../../runtime/simulator.ts";
+import { spread } from "../charts/curves.ts";
+import { idealModel } from "../inspect/experiments.ts";
+import { Tally } from "../inspect/tally.ts";
+import type { Chart } from "./chart.ts";
+import { binsFor, quantitiesOf, Recording } from "./recording.ts";
+
+const VALUES_AT_ONCE = 1 << 18;
+/** Single spikes can be told apart in a raster of this many neurons and steps. */
+const [RASTER_NEURONS, RASTER_STEPS] = [30, 1000];
+
+const rasterName = (path: string): string => `raster#${path}`;
+const rasterNeurons = ({ length, neurons }: Ensemble): number[] => spread(length * neurons, RASTER_NEURONS);
+
+function withRasters(model: Model, ensembles: readonly Ensemble[]): Model {
+  const [objects, connections] = [new Map(model.objects), [...model.connections]];
+  for (const ensemble of ensembles) {
+    const [{ label, place }, path, chosen] = [ensemble, rasterName(ensemble.path), rasterNeurons(ensemble)];
+    objects.set(path, {
+      kind: "probe",
+      path,
+      name: path,
+      label,
+      place,
+      size: chosen.length,
+      every: 1,
+      accumulate: true,
+    });
+    const terms = [{ source: portOf(ensemble.path, SPIKES), matrix: routing(range(chosen.length), chosen) }];
+    connections.push({ label, place, terms, post: portOf(path), observes: true });
+  }
+  return { ...model, objects, connections };
+}
+
+function record(recording: Recording, { time, data, dimensions }: Trace, until = Number.POSITIVE_INFINITY): void {
+  for (let row = 0; row < time.length && time[row] <= until; row++) recording.add(time[row], data, row * dimensions);
+}
+
+export interface Traces {
+  readonly probes: readonly Chart[];
+  /** By the ensemble's path. */
+  readonly rasters: ReadonlyMap<string, Chart>;
+  /** Why the ideal is missing or ends early. */
+  readonly idealFailure?: string;
+  readonly warnings: readonly Diagnostic[];
+}
+
+/** @param featured Those that spike get a raster. */
+export async function recordTraces(
+  build: Build,
+  featured: readonly Ensemble[],
+  options: StartOptions,
+): Promise<Traces> {
+  const { model } = build;
+  const { dt, time, name } = model.header;
+  const steps = stepsIn(time, dt);
+  const spiking = featured.filter((each) => each.mode === "spike" && dynamicsOf(each).output === "spikes");
+  const declared = [...model.objects.values()].filter((object) => object.kind === "probe");
+  const watched = withRasters(model, spiking);
+  const start = async (which: Model) => startPlan(await build.plan(which), options, generated);
+
+  let ideal: Simulator | undefined;
+  let idealFailure: string | undefined;
+  // An ideal model may diverge where neurons saturate, and the report is still of use.
+  const tryIdeal = async <T>(work: () => Promise<T> | undefined): Promise<T | undefined> => {
+    try {
+      return idealFailure === undefined ? await work() : undefined;
+    } catch (error) {
+      if (!(error instanceof RunError || error instanceof SpecError)) throw error;
+      idealFailure = error instanceof SpecError ? error.diagnostics[0].message : error.message;
+      return undefined;
+    }
+  };
+
+  const real = await start(watched);
+  try {
+    if (declared.some(({ noIdeal }) => !noIdeal))
+      ideal = await tryIdeal(() =>
+        start(idealModel(model, new Set(declared.flatMap(({ name, noIdeal }) => (noIdeal ? [] : [name]))))),
+      );
+    const [bins, quantities] = [binsFor(real.probes), quantitiesOf(watched)];
+    const recordingsOf = (simulator?: Simulator): Map<string, Recording> =>
+      new Map(simulator?.probes.map((probe) => [probe.name, new Recording(probe, quantities.get(probe.name), bins)]));
+    const [got, wanted] = [recordingsOf(real), recordingsOf(ideal)];
+    const errors = new Map([...wanted.keys()].map((probe) => [probe, new Tally()]));
+    const rasterNames = new Set(spiking.map(({ path }) => rasterName(path)));
+    const rasterEnd = Math.min(steps, RASTER_STEPS) * dt;
+
+    const stretch = Math.ceil(VALUES_AT_ONCE / total(real.probes, ({ dimensions, every }) => dimensions / every));
+    const needed = declared.length > 0 ? steps : Math.min(steps, RASTER_STEPS);
+    while (real.steps < needed) {
+      const seconds = Math.min(stretch, needed - real.steps) * dt;
+      const [traces, exact] = [await real.run(seconds), await tryIdeal(() => ideal?.run(seconds))];
+      for (const [probe, recording] of got)
+        record(recording, traces[probe], rasterNames.has(probe) ? rasterEnd + dt / 2 : undefined);
+      if (!exact) continue;
+      for (const [probe, recording] of wanted) {
+        record(recording, exact[probe]);
+        const [tally, { data }, { data: expected }] = [errors.get(probe), traces[probe], exact[probe]];
+        for (let k = 0; k < data.length; k++) tally?.add(data[k] - expected[k]);
+      }
+    }
+
+    const chartOf = (probe: string, end: number): Chart =>
+      (got.get(probe) as Recording).chart([0, end], wanted.get(probe));
+    const probes = declared.map(({ name: probe, noIdeal }) => {
+      const [chart, rmse] = [chartOf(probe, steps * dt), errors.get(probe)?.rmse];
+      const against = rmse !== undefined && !idealFailure && `RMSE against the ideal: ${brief(rmse, 3)}`;
+      return { ...chart, note: chart.note ?? (against || (noIdeal && `no ideal: it ${noIdeal}`)) };
+    });
+    const rasters = spiking.map((ensemble): [string, Chart] => {
+      const [chart, neurons] = [chartOf(rasterName(ensemble.path), rasterEnd), rasterNeurons(ensemble)];
+      const span = steps > RASTER_STEPS ? `, first ${brief(rasterEnd)} s` : "";
+      const note = `${neurons.length} of ${count(ensemble.length * ensemble.neurons, "neuron")}${span}`;
+      const raster = chart.raster?.map(({ times }, row) => ({ neuron: neurons[row], times }));
+      return [ensemble.path, { ...chart, title: "Spikes", note, raster }];
+    });
+    return {
+      probes,
+      rasters: new Map(rasters),
+      idealFailure,
+      warnings: saturationWarnings(real.saturation, model, name),
+    };
+  } finally {
+    await real.close();
+    await ideal?.close();
+  }
+}

@@ -1,0 +1,90 @@
+/** A sweep from its start, or from where it stopped, to its report. */
+
+import { readdirSync } from "node:fs";
+import type { SpecSource } from "../../api/build.ts";
+import { UsageError } from "../../ir/errors.ts";
+import { count } from "../../ir/words.ts";
+import { threadsToUse } from "../../threads/workers.ts";
+import { requireCount, sizeOf } from "./grid.ts";
+import { journalWriter } from "./journal.ts";
+import { runInPool } from "./pool.ts";
+import { Results } from "./results.ts";
+import { runOnSlurm } from "./slurm.ts";
+import { checkSbatchOptions } from "./slurm-commands.ts";
+import { prepareProbes, Store, tidyProbes } from "./store.ts";
+import { survey } from "./survey.ts";
+import type { Outcome, SweepOptions, SweepReport } from "./types.ts";
+
+function checkOptions({ jobs, slurm, sbatch = [], output }: SweepOptions): void {
+  requireCount("jobs", jobs);
+  checkSbatchOptions(sbatch);
+  if (sbatch.length > 0 && !slurm) throw new UsageError("options for sbatch are for a sweep on Slurm", "add --slurm");
+  if (slurm && output === undefined)
+    throw new UsageError("a sweep on Slurm needs an output", "give a CSV file in a folder that the nodes share");
+}
+
+/** Does `work` at most once a second, and for at most a twentieth of the time. */
+function sparingly(work: () => void): () => void {
+  let due = 0;
+  return () => {
+    const start = performance.now();
+    if (start < due) return;
+    work();
+    due = start + Math.max(1000, 20 * (performance.now() - start));
+  };
+}
+
+export async function conduct(spec: SpecSource, options: SweepOptions): Promise<SweepReport> {
+  const { output, jobs, signal, onProgress, onNotice } = options;
+  checkOptions(options);
+  const cores = await threadsToUse(options.threads);
+  const grid = await survey(spec, options);
+  prepareProbes(grid);
+  const store = output === undefined ? undefined : new Store(grid, output);
+  const [results, total] = [new Results(grid), sizeOf(grid)];
+  for (const outcome of store?.outcomes() ?? []) results.add(outcome);
+  const resumed = results.size;
+  if (resumed > 0) onNotice?.(`resuming: ${resumed} of ${count(total, "run")} are done`);
+  else if (store?.holdsOthers)
+    onNotice?.(`starting anew: the unfinished sweep in ${store.parts} had another spec, other files or other flags`);
+  onProgress?.(resumed, total);
+
+  const writeCsv = () => results.size > 0 && store?.writeCsv(results.csv());
+  const refreshCsv = sparingly(writeCsv);
+  const take = (outcomes: readonly Outcome[]): void => {
+    const before = results.size;
+    for (const outcome of outcomes) results.add(outcome);
+    if (results.size === before) return;
+    refreshCsv();
+    onProgress?.(results.size, total);
+  };
+  try {
+    if (store && options.slurm) {
+      const gather = (): number[] => {
+        take(store.outcomes());
+        return results.missing();
+      };
+      await runOnSlurm(grid, store.folder, gather, options);
+    } else {
+      const append = store && journalWriter(store.folder);
+      const record = (outcome: Outcome): void => {
+        append?.(outcome);
+        take([outcome]);
+      };
+      await runInPool(grid, results.missing(), { cores, jobs, signal, record });
+    }
+  } finally {
+    writeCsv();
+    tidyProbes(grid);
+    if (store && (results.size === total || readdirSync(store.folder).length === 0)) store.remove();
+  }
+  return {
+    complete: results.size === total,
+    total,
+    resumed,
+    checks: results.checks,
+    rows: results.rows(),
+    points: results.points(),
+    warnings: results.warnings(),
+  };
+}

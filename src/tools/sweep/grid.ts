@@ -1,0 +1,68 @@
+/** The runs of a sweep, as data that any process can work from. */
+
+import type { Spec } from "../../frontend/generated/spec.ts";
+import { UsageError } from "../../ir/errors.ts";
+import { composed } from "../../ir/unicode.ts";
+import { count } from "../../ir/words.ts";
+import type { Fingerprints } from "./fingerprints.ts";
+import type { RunOptions, Setting, SweepOptions } from "./types.ts";
+
+export interface Column {
+  readonly check: string;
+  readonly measure: "rmse" | "max_error";
+  readonly heading: string;
+}
+
+export interface Grid {
+  /** A hash of all that decides the rows. */
+  readonly key: string;
+  readonly spec: string | Spec;
+  readonly directory: string;
+  readonly files: Fingerprints;
+  readonly options: RunOptions;
+  readonly points: readonly { readonly params: Setting; readonly firstSeed: number }[];
+  readonly seeds: number;
+  readonly columns: readonly Column[];
+  readonly keepProbes?: string;
+}
+
+const MOST_RUNS = 1_000_000;
+
+export const sizeOf = ({ points, seeds }: Grid): number => points.length * seeds;
+
+export function runAt({ points, seeds }: Grid, run: number) {
+  const point = Math.floor(run / seeds);
+  const seed = points[point].firstSeed + (run % seeds);
+  return { point, params: points[point].params, seed, probes: `point-${point}-seed-${seed}.npz` };
+}
+
+export function requireCount(name: string, value: number | undefined): void {
+  if (value !== undefined && (!Number.isInteger(value) || value < 1))
+    throw new UsageError(`${name} must be a whole number from 1 up, not ${value}`, "give one such as 10");
+}
+
+/** Every combination of the values. */
+export function settingsOf({ vary = {}, set = {}, seeds = 1 }: SweepOptions): Setting[] {
+  requireCount("seeds", seeds);
+  const axes = Object.entries(vary).map(([name, values]) => [composed(name), values] as const);
+  if (new Set(axes.map(([name]) => name)).size < axes.length)
+    throw new UsageError("a param is varied twice", "list all its values at once");
+  for (const [name, values] of axes) {
+    if (!Array.isArray(values) || values.length === 0 || values.some((value) => `${value}`.trim() === ""))
+      throw new UsageError(`a value to vary "${name}" over is missing`, `list them, as in ${name}=50,100,200`);
+    if (new Set(values.map(String)).size < values.length)
+      throw new UsageError(`"${name}" is given the same value twice`, "list each once; for repeats, use --seeds");
+    if (Object.keys(set).map(composed).includes(name))
+      throw new UsageError(`"${name}" is both set and varied`, "leave out one of the two");
+  }
+  const runs = axes.reduce((product, [, values]) => product * values.length, seeds);
+  if (runs > MOST_RUNS)
+    throw new UsageError(
+      `the sweep has ${count(runs, "run")}`,
+      `split it into sweeps of ${count(MOST_RUNS, "run")} at most`,
+    );
+  return axes.reduce<Setting[]>(
+    (settings, [name, values]) => settings.flatMap((setting) => values.map((value) => ({ ...setting, [name]: value }))),
+    [{}],
+  );
+}

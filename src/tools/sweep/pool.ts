@@ -1,0 +1,111 @@
+/** Does runs in child processes, so that one that crashes or runs out of memory costs only its own row. */
+
+import { type ChildProcess, fork } from "node:child_process";
+import { packagePath } from "../../io/read.ts";
+import { DiskError } from "../../io/system-error.ts";
+import { RunError, UsageError } from "../../ir/errors.ts";
+import { range } from "../../ir/matrix.ts";
+import type { Grid } from "./grid.ts";
+import type { Outcome } from "./types.ts";
+
+export interface Request {
+  /** Only the first request has it. */
+  readonly grid?: Grid;
+  readonly run: number;
+  readonly threads: number;
+}
+
+export type Reply = Outcome | { readonly refusal: string; readonly hint: string; readonly disk: boolean };
+
+class Runner {
+  private readonly child: ChildProcess;
+  private readonly ended: Promise<{ death: string } | Error>;
+  private briefed = false;
+
+  constructor(private readonly grid: Grid) {
+    // What a module prints goes to standard error, and cannot spoil the output of --json.
+    this.child = fork(packagePath("dist/sweep-worker.js"), [`${process.pid}`], {
+      cwd: grid.directory,
+      execArgv: [],
+      serialization: "advanced",
+      stdio: ["ignore", 2, 2, "ipc"],
+    });
+    this.ended = new Promise((resolve) => {
+      this.child.on("error", resolve);
+      this.child.on("exit", (code, signal) => resolve({ death: signal ?? `exit code ${code}` }));
+    });
+  }
+
+  ask(run: number, threads: number): Promise<Reply | { death: string } | Error> {
+    const request: Request = { grid: this.briefed ? undefined : this.grid, run, threads };
+    this.briefed = true;
+    return new Promise((resolve) => {
+      this.ended.then(resolve);
+      this.child.once("message", (reply) => resolve(reply as Reply));
+      // A message fails only if the process has gone, which `ended` tells.
+      this.child.send?.(request, () => {});
+    });
+  }
+
+  async end(): Promise<void> {
+    this.child.kill("SIGKILL");
+    await this.ended;
+  }
+}
+
+/** A process may be killed for no fault of its run. */
+const TRIES = 2;
+
+export interface PoolOptions {
+  readonly cores: number;
+  readonly jobs?: number;
+  readonly signal?: AbortSignal;
+  record(outcome: Outcome): void;
+}
+
+/** Every process that it started has ended by the time that it returns or throws. */
+export async function runInPool(grid: Grid, runs: readonly number[], options: PoolOptions): Promise<void> {
+  const { cores, jobs = cores, signal, record } = options;
+  const lanes = Math.min(jobs, cores, runs.length);
+  const threads = Math.floor(cores / lanes);
+  const runners: (Runner | undefined)[] = [];
+  const failures: unknown[] = [];
+  const stopped = () => signal?.aborted || failures.length > 0;
+  const endAll = (): void => {
+    for (const runner of runners) void runner?.end();
+  };
+  const retire = async (lane: number): Promise<void> => {
+    await runners[lane]?.end();
+    runners[lane] = undefined;
+  };
+
+  async function perform(lane: number, run: number): Promise<void> {
+    for (let tries = 1; !stopped(); tries++) {
+      runners[lane] ??= new Runner(grid);
+      const reply = await runners[lane].ask(run, threads);
+      if (reply instanceof Error)
+        throw new RunError(`cannot start a process: ${reply.message}`, "run fewer at once, with --jobs");
+      if ("refusal" in reply) throw new (reply.disk ? DiskError : UsageError)(reply.refusal, reply.hint);
+      // A module may keep state, which must not pass from one run to the next.
+      if ("death" in reply || grid.options.allowModules) await retire(lane);
+      if (!("death" in reply)) return record(reply);
+      if (tries === TRIES && !stopped()) return record({ run, error: `the run's process died (${reply.death})` });
+    }
+  }
+
+  let next = 0;
+  signal?.addEventListener("abort", endAll);
+  await Promise.all(
+    range(lanes).map(async (lane) => {
+      try {
+        while (next < runs.length && !stopped()) await perform(lane, runs[next++]);
+      } catch (error) {
+        failures.push(error);
+        endAll();
+      }
+      await retire(lane);
+    }),
+  );
+  signal?.removeEventListener("abort", endAll);
+  if (failures.length > 0) throw failures[0];
+}

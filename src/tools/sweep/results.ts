@@ -1,0 +1,100 @@
+/** The outcomes of a sweep as rows, as means and as CSV, always in grid order. */
+
+import { cached } from "../../ir/collections.ts";
+import type { Diagnostic } from "../../ir/errors.ts";
+import { range } from "../../ir/matrix.ts";
+import { estimate } from "./estimate.ts";
+import { type Grid, runAt, sizeOf } from "./grid.ts";
+import type { Outcome, SweepPoint, SweepRow } from "./types.ts";
+
+/** A number stays one. Any other text stays one cell on one line, and is no spreadsheet formula. */
+function cell(value: string | number): string {
+  const text = `${value}`.replace(/\s+/g, " ").trim();
+  const inert = /^[=+\-@]/.test(text) && Number.isNaN(Number(text)) ? `'${text}` : text;
+  return /[",]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+}
+
+export class Results {
+  private readonly outcomes = new Map<number, Outcome>();
+  private readonly header: string[];
+  /** The headings of the checks' columns. */
+  readonly checks: string[];
+
+  constructor(private readonly grid: Grid) {
+    const taken = new Set(["seed"]);
+    const unique = (name: string): string => {
+      if (taken.has(name)) return unique(`${name}_`);
+      taken.add(name);
+      return name;
+    };
+    const params = Object.keys(grid.points[0].params).map(unique);
+    this.checks = grid.columns.map(({ heading }) => unique(heading));
+    this.header = [...params, "seed", ...this.checks, ...(grid.keepProbes ? [unique("probes")] : []), unique("error")];
+  }
+
+  get size(): number {
+    return this.outcomes.size;
+  }
+
+  add(outcome: Outcome): void {
+    if (outcome.run >= 0 && outcome.run < sizeOf(this.grid) && !this.outcomes.get(outcome.run)?.values)
+      this.outcomes.set(outcome.run, outcome);
+  }
+
+  missing(): number[] {
+    return range(sizeOf(this.grid)).filter((run) => !this.outcomes.has(run));
+  }
+
+  private ordered(): Outcome[] {
+    return [...this.outcomes.values()].sort((a, b) => a.run - b.run);
+  }
+
+  private row({ run, values = [], error }: Outcome): SweepRow {
+    const { params, seed, probes } = runAt(this.grid, run);
+    return {
+      params,
+      seed,
+      values: Object.fromEntries(values.flatMap((value, k) => (value === "" ? [] : [[this.checks[k], Number(value)]]))),
+      ...(error === undefined ? this.grid.keepProbes && { probes } : { error }),
+    };
+  }
+
+  rows(): SweepRow[] {
+    return this.ordered().map((outcome) => this.row(outcome));
+  }
+
+  points(): SweepPoint[] {
+    const groups = new Map<number, Outcome[]>();
+    for (const outcome of this.ordered()) cached(groups, runAt(this.grid, outcome.run).point, () => []).push(outcome);
+    return [...groups].map(([point, outcomes]) => {
+      const measured = outcomes.flatMap(({ values }) => (values ? [values] : []));
+      const checks = this.checks.flatMap((name, k) => {
+        const numbers = measured.flatMap((values) => (values[k] === "" ? [] : [Number(values[k])]));
+        return numbers.length > 0 ? [[name, estimate(numbers)] as const] : [];
+      });
+      return {
+        params: this.grid.points[point].params,
+        runs: measured.length,
+        failed: outcomes.length - measured.length,
+        checks: Object.fromEntries(checks),
+      };
+    });
+  }
+
+  /** One for each place in the spec, however many points have it. */
+  warnings(): Diagnostic[] {
+    const places = new Map<string, Diagnostic>();
+    for (const { warnings = [] } of this.ordered())
+      for (const warning of warnings) cached(places, `${warning.file}:${warning.path}`, () => warning);
+    return [...places.values()];
+  }
+
+  csv(): string {
+    const lines = this.ordered().map((outcome) => {
+      const { params, seed, probes = "", error = "" } = this.row(outcome);
+      const values = outcome.values ?? this.checks.map(() => "");
+      return [...Object.values(params), seed, ...values, ...(this.grid.keepProbes ? [probes] : []), error];
+    });
+    return [this.header, ...lines].map((line) => `${line.map(cell).join(",")}\n`).join("");
+  }
+}

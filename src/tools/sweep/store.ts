@@ -1,0 +1,77 @@
+/** A sweep's files: its CSV, and until it is complete the folder `OUTPUT.parts/KEY`. Other sweeps have other keys. */
+
+import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { inputAt, requireNotInput } from "../../io/inputs.ts";
+import { writeFiles } from "../../io/sink.ts";
+import { writing } from "../../io/system-error.ts";
+import { UsageError } from "../../ir/errors.ts";
+import { type Grid, runAt, sizeOf } from "./grid.ts";
+import { readJournal } from "./journal.ts";
+import type { Outcome } from "./types.ts";
+
+/** Removes the temporary files of writers that were killed. */
+function removeTemporaries(folder: string, isOurs: (name: string) => boolean): void {
+  for (const name of readdirSync(folder))
+    if (isOurs(/^\.(.+)\.\d+\.(?:tmp|spool)$/.exec(name)?.[1] ?? "")) rmSync(join(folder, name), { force: true });
+}
+
+const isProbes = (name: string): boolean => /^point-\d+-seed--?\d+\.npz$/.test(name);
+
+/** Makes the folder for the probes, in which no file that a run replaces may be an input. */
+export function prepareProbes({ keepProbes, files }: Grid): void {
+  if (!keepProbes) return;
+  writing(keepProbes, () => mkdirSync(keepProbes, { recursive: true }));
+  const inputs = files.map(([path]) => path);
+  for (const name of readdirSync(keepProbes).filter(isProbes)) requireNotInput(join(keepProbes, name), inputs);
+}
+
+export function tidyProbes({ keepProbes }: Grid): void {
+  if (keepProbes) removeTemporaries(keepProbes, isProbes);
+}
+
+export class Store {
+  readonly parts: string;
+  readonly folder: string;
+
+  constructor(
+    private readonly grid: Grid,
+    private readonly output: string,
+  ) {
+    if (!/\.csv$/i.test(output))
+      throw new UsageError(`a sweep cannot write to ${output}`, "give a file whose name ends in .csv");
+    if (
+      inputAt(
+        output,
+        grid.files.map(([path]) => path),
+      )
+    )
+      throw new UsageError(`the spec reads ${output}, which the sweep would overwrite`, "choose another place with -o");
+    this.parts = `${output}.parts`;
+    this.folder = resolve(this.parts, grid.key);
+    writing(output, () => mkdirSync(this.folder, { recursive: true }));
+  }
+
+  get holdsOthers(): boolean {
+    return readdirSync(this.parts).some((name) => name !== this.grid.key);
+  }
+
+  /** A run whose probes have gone does not count. */
+  outcomes(): Outcome[] {
+    const { grid } = this;
+    const kept = ({ run, values }: Outcome): boolean =>
+      !values || !grid.keepProbes || existsSync(join(grid.keepProbes, runAt(grid, run).probes));
+    return readJournal(this.folder).filter(
+      (outcome) => outcome.run >= 0 && outcome.run < sizeOf(grid) && kept(outcome),
+    );
+  }
+
+  writeCsv(text: string): void {
+    writeFiles(new Map([[this.output, (sink) => sink.write(Buffer.from(text))]]));
+  }
+
+  remove(): void {
+    rmSync(this.holdsOthers ? this.folder : this.parts, { recursive: true, force: true, maxRetries: 3 });
+    removeTemporaries(dirname(this.output), (name) => name === basename(this.output));
+  }
+}

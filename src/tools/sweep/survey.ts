@@ -1,0 +1,89 @@
+/** Reads the spec at every point, without building it, to learn a sweep's seeds, columns and files. */
+
+import { resolve } from "node:path";
+import manifest from "../../../package.json" with { type: "json" };
+import { Build, type SpecSource } from "../../api/build.ts";
+import { requireBackend } from "../../backends/start.ts";
+import type { Files } from "../../frontend/data/files.ts";
+import { parse } from "../../frontend/parse.ts";
+import { readSpec } from "../../frontend/read-spec.ts";
+import { diskFiles, readSpecFile } from "../../io/read.ts";
+import type { Check } from "../../ir/check.ts";
+import { UsageError } from "../../ir/errors.ts";
+import { Problems, type Source } from "../../ir/problems.ts";
+import { digest, fingerprint } from "./fingerprints.ts";
+import { type Column, type Grid, settingsOf } from "./grid.ts";
+import type { RunOptions, SweepOptions } from "./types.ts";
+
+function noting(paths: Set<string>): Files {
+  const note = (path: string): string => {
+    paths.add(resolve(path));
+    return path;
+  };
+  return { ...diskFiles, bytes: (path) => diskFiles.bytes(note(path)), text: (path) => diskFiles.text(note(path)) };
+}
+
+/** A check with two limits has two columns, so that each always holds the same measure. */
+function columnsOf({ name: check, rmse, maxError }: Check): Column[] {
+  const first: Column = { check, measure: rmse === undefined ? "max_error" : "rmse", heading: check };
+  if (rmse === undefined || maxError === undefined) return [first];
+  return [first, { check, measure: "max_error", heading: `${check}.max_error` }];
+}
+
+const sorted = (record: object) => Object.entries(record).sort(([a], [b]) => (a < b ? -1 : 1));
+
+/** The options that can change a row. A default counts the same whether or not it is spelled out. */
+function deciding({ set = {}, optimize = true, backend = "cpu", trial = 0, ...rest }: RunOptions) {
+  return sorted({ ...rest, set: sorted(set), optimize, backend, trial }).filter(
+    ([name, value]) => value !== undefined && !["threads", "cache"].includes(name),
+  );
+}
+
+export async function survey(given: SpecSource, all: SweepOptions): Promise<Grid> {
+  const { vary, seeds = 1, output, keepProbes, jobs, slurm, sbatch, signal, onProgress, onNotice, ...options } = all;
+  const settings = settingsOf(all);
+  requireBackend(options.backend ?? "cpu");
+  const { source, stem }: { source: Source; stem: string } =
+    typeof given === "string" || given instanceof URL
+      ? readSpecFile(given)
+      : { source: { file: "spec" }, stem: "model" };
+  const spec = typeof given === "string" || given instanceof URL ? source.file : given;
+  const paths = new Set(typeof spec === "string" ? [resolve(spec)] : []);
+  const origin = { source, stem, files: noting(paths) };
+  const columns = new Map<string, Column>();
+
+  const firstSeeds = settings.map((params) => {
+    const problems = new Problems();
+    const read = problems.attempt(() => {
+      const data = source.text === undefined ? spec : parse(source, source.text, problems);
+      return readSpec(data, origin, { ...options, set: { ...options.set, ...params } }, problems);
+    });
+    if (!read || problems.failed) return undefined;
+    for (const column of read.checks.flatMap(columnsOf)) columns.set(column.heading, column);
+    return read.model.header.seed;
+  });
+  // A fault at every point is the spec's, or a misspelt param. Building the first one reports it in full.
+  const usualSeed =
+    firstSeeds.find((seed) => seed !== undefined) ??
+    (await Build.read(spec, { ...options, set: { ...options.set, ...settings[0] } })).model.header.seed;
+  if (columns.size === 0 && keepProbes === undefined)
+    throw new UsageError(
+      "the spec has no checks, so the sweep would measure nothing",
+      "add one, as in checks: {tracks: {probe: out, rmse: 0.05}}, or give --keep-probes",
+    );
+
+  const files = fingerprint(paths);
+  const points = settings.map((params, k) => ({ params, firstSeed: firstSeeds[k] ?? usualSeed }));
+  const inputs = [source.text ?? spec, files.map(([, print]) => print), deciding(options), keepProbes !== undefined];
+  return {
+    key: digest(JSON.stringify([manifest.version, inputs, points, seeds])).slice(0, 16),
+    spec,
+    directory: process.cwd(),
+    files,
+    options,
+    points,
+    seeds,
+    columns: [...columns.values()],
+    keepProbes: keepProbes === undefined ? undefined : resolve(keepProbes),
+  };
+}

@@ -1,0 +1,11 @@
+/** The library's face of a sweep. The work needs Node, and loads only when it is asked for. */
+
+import type { SpecSource } from "../../api/build.ts";
+import type { SweepOptions, SweepReport } from "./types.ts";
+
+export type { SweepEstimate, SweepOptions, SweepPoint, SweepReport, SweepRow } from "./types.ts";
+
+/** Measures a spec's checks at every point of a grid of params, over several seeds. */
+export async function sweep(spec: SpecSource, options: SweepOptions = {}): Promise<SweepReport> {
+  return (await import("./conduct.ts")).conduct(spec, options);
+}

@@ -1,0 +1,77 @@
+import type { CompileOptions } from "../../api/build.ts";
+import type { StartOptions } from "../../backends/start.ts";
+import type { Diagnostic } from "../../ir/errors.ts";
+
+/** What each run is given. It crosses between processes, so it is plain data. */
+export type RunOptions = CompileOptions & Omit<StartOptions, "gpu" | "profile">;
+
+export type Setting = Readonly<Record<string, number | string>>;
+
+export interface SweepOptions extends RunOptions {
+  /** The values of each param: numbers, or expressions. The last param changes fastest. */
+  readonly vary?: Readonly<Record<string, readonly (number | string)[]>>;
+  /** How many seeds to run at each point, counting up from the spec's. The default is 1. */
+  readonly seeds?: number;
+  /** The CSV file to write. Only a sweep that has one can be resumed. */
+  readonly output?: string;
+  /** A folder in which to keep each run's probes, as NPZ. */
+  readonly keepProbes?: string;
+  /** The most runs at once. With `slurm`, the most tasks of an array. */
+  readonly jobs?: number;
+  /** Runs the sweep as a Slurm job array. */
+  readonly slurm?: boolean;
+  /** Options for `sbatch`, each one argument, such as `--time=10`. */
+  readonly sbatch?: readonly string[];
+  /** Stops the sweep, which then gives the rows so far. */
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (done: number, total: number) => void;
+  /** Hears of resumed rows and of submitted jobs. */
+  readonly onNotice?: (message: string) => void;
+}
+
+export interface SweepRow {
+  readonly params: Setting;
+  readonly seed: number;
+  /** The measured values, by the headings of their columns. */
+  readonly values: Readonly<Record<string, number>>;
+  /** Why the run has no values. */
+  readonly error?: string;
+  /** The run's file in the folder `keepProbes`. */
+  readonly probes?: string;
+}
+
+export interface SweepEstimate {
+  readonly mean: number;
+  /** The 95 % confidence interval of the mean. One run gives none. */
+  readonly interval?: readonly [number, number];
+}
+
+export interface SweepPoint {
+  readonly params: Setting;
+  /** How many runs gave values, and how many a reason. */
+  readonly runs: number;
+  readonly failed: number;
+  readonly checks: Readonly<Record<string, SweepEstimate>>;
+}
+
+export interface SweepReport {
+  /** `false` if `signal` stopped it. */
+  readonly complete: boolean;
+  /** The number of runs in the grid, and how many of them an earlier call had done. */
+  readonly total: number;
+  readonly resumed: number;
+  /** The headings of the checks' columns. */
+  readonly checks: readonly string[];
+  readonly rows: readonly SweepRow[];
+  readonly points: readonly SweepPoint[];
+  readonly warnings: readonly Diagnostic[];
+}
+
+/** What became of a run. Runs are numbered in grid order, with the seed changing fastest. */
+export interface Outcome {
+  readonly run: number;
+  /** One for each of the grid's columns. They are text, since JSON has no NaN or infinity. */
+  readonly values?: readonly string[];
+  readonly error?: string;
+  readonly warnings?: readonly Diagnostic[];
+}

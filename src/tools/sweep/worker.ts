@@ -1,0 +1,39 @@
+/** The program of a process that does runs, one at a time, as `pool.ts` asks. */
+
+import { Worker } from "node:worker_threads";
+import { DiskError } from "../../io/system-error.ts";
+import { UsageError } from "../../ir/errors.ts";
+import type { Grid } from "./grid.ts";
+import { measure } from "./measure.ts";
+import type { Reply, Request } from "./pool.ts";
+
+/** Ends this process once its parent is gone. It has a thread of its own, since a run may never yield. */
+function watchParent(parent: number): void {
+  setInterval(() => {
+    try {
+      if (process.ppid === parent && process.kill(parent, 0)) return;
+    } catch {
+      // There is no such process any more.
+    }
+    process.kill(process.pid, "SIGKILL");
+  }, 200);
+}
+
+new Worker(`(${watchParent})(${Number(process.argv[2])})`, { eval: true, execArgv: [] }).unref();
+// Ctrl-C reaches the whole process group, and the parent decides what follows.
+process.on("SIGINT", () => {});
+
+const reply = (message: Reply) => process.send?.(message);
+let grid: Grid;
+process.on("message", async (request: Request) => {
+  grid = request.grid ?? grid;
+  // With nothing else to wait for, a run whose promise never settles lets the process end, and is no hang.
+  process.channel?.unref();
+  try {
+    reply(await measure(grid, request.run, request.threads));
+  } catch (error) {
+    if (!(error instanceof UsageError || error instanceof DiskError)) throw error;
+    reply({ refusal: error.message, hint: error.hint, disk: error instanceof DiskError });
+  }
+  process.channel?.ref();
+});

@@ -1,0 +1,44 @@
+import type { Port } from "../../ir/model.ts";
+import { statePorts } from "../../ir/ports.ts";
+import type { Reading } from "./draft.ts";
+
+/** What follows from an ensemble's size or radius, or says only where a thing is written. */
+const IGNORED = new Set(["place", "neurons", "radius"]);
+
+function alike(a: unknown, b: unknown, seen: Map<unknown, unknown>): boolean {
+  if (Object.is(a, b) || (typeof a === "function" && typeof b === "function")) return true;
+  if (typeof a !== "object" || typeof b !== "object" || a === null || b === null) return false;
+  // Expressions share their subtrees.
+  if (seen.get(a) === b) return true;
+  seen.set(a, b);
+  if (Symbol.iterator in a && Symbol.iterator in b) {
+    const [first, second] = [a, b].map((each) => [...(each as Iterable<unknown>)]);
+    return first.length === second.length && first.every((item, k) => alike(item, second[k], seen));
+  }
+  return [...new Set([...Object.keys(a), ...Object.keys(b)])].every(
+    (key) => IGNORED.has(key) || alike(Reflect.get(a, key), Reflect.get(b, key), seen),
+  );
+}
+
+/** All of a spec that does not have an element for each neuron. */
+function essence({ model: { header, objects, connections, projections }, checks }: Reading): unknown {
+  const perNeuron = ({ object, port }: Port): boolean => {
+    const found = objects.get(object);
+    return found?.kind === "ensemble" && statePorts(found).includes(port);
+  };
+  return [
+    header,
+    checks,
+    [...objects.values()].map((object) => {
+      if (object.kind === "probe") return object.every;
+      return object.kind === "ensemble" && typeof object.points === "number" ? { ...object, points: 0 } : object;
+    }),
+    connections.map((each) =>
+      perNeuron(each.post) || each.terms.some(({ source }) => perNeuron(source)) ? each.synapse : each,
+    ),
+    [...projections.values()].filter(({ source, post }) => !perNeuron(source) && !perNeuron(post)),
+  ];
+}
+
+/** Whether two specs differ in nothing but their ensembles' neurons and radii. */
+export const sameButSize = (a: Reading, b: Reading): boolean => alike(essence(a), essence(b), new Map());

@@ -1,0 +1,216 @@
+/** Finds radii and the fewest neurons that pass a spec's checks. */
+
+import { fileURLToPath } from "node:url";
+import { Build, type CompileOptions } from "../../api/build.ts";
+import type { StartOptions } from "../../backends/start.ts";
+import { replaceScalar } from "../../frontend/edit.ts";
+import type { Diagnostic } from "../../ir/errors.ts";
+import { RunError, UsageError } from "../../ir/errors.ts";
+import { within } from "../../ir/problems.ts";
+import { brief, count, listing } from "../../ir/words.ts";
+import { Draft } from "./draft.ts";
+import { reachOfInputs } from "./reach.ts";
+import { Search } from "./search.ts";
+import type { Knob, Skipped } from "./settings.ts";
+import { findKnobs } from "./settings.ts";
+import type { TunedCheck, Verdict } from "./trials.ts";
+import { changedKnobs, neuronsWith, OutOfTime, Trials, textWith } from "./trials.ts";
+
+export interface TuneProgress {
+  readonly stage: string;
+  readonly seconds: number;
+  readonly runs: number;
+  /** Of the candidate that is about to run. */
+  readonly neurons: number;
+}
+
+export interface TuneOptions extends CompileOptions, StartOptions {
+  /** Where to write the tuned spec. With none, nothing is written. */
+  readonly output?: string;
+  /** Seconds after which no further run starts. The default is 300. */
+  readonly budget?: number;
+  /** Seeds for each candidate. The result is confirmed on four times as many. The default is 8. */
+  readonly seeds?: number;
+  readonly onProgress?: (progress: TuneProgress) => void;
+}
+
+export interface TuneChange {
+  /** Such as `ensembles.a.neurons` or `params.N`. */
+  readonly key: string;
+  readonly before: string;
+  readonly after: string;
+  /** None for a path that had to change because the output is in another folder. */
+  readonly ensembles: readonly string[];
+}
+
+/** What `nefc tune --json` prints, apart from `text`. */
+export interface TuneReport {
+  readonly name: string;
+  /** Sizes were found that pass with the margin. If not, nothing is written. */
+  readonly passed: boolean;
+  /** The search ended within its budget. */
+  readonly finished: boolean;
+  /** Why it did not pass or finish. */
+  readonly message?: string;
+  readonly neurons_before: number;
+  readonly neurons_after: number;
+  readonly changes: readonly TuneChange[];
+  readonly skipped: readonly Skipped[];
+  /** Of the result, or of the last candidate, over `seeds` seeds. */
+  readonly checks: readonly TunedCheck[];
+  readonly seeds: number;
+  readonly runs: number;
+  readonly seconds: number;
+  readonly output?: string;
+  /** The tuned spec. */
+  readonly text?: string;
+  readonly warnings: readonly Diagnostic[];
+}
+
+const CONFIRMING = 4;
+/** The share of the budget after which shrinking stops, to leave time for confirming. */
+const SHRINKING = 0.7;
+
+/** For each knob, the value at which its ensembles' inputs just reach their radii. */
+async function fittingRadii(build: Build, radii: readonly Knob[], options: StartOptions) {
+  const fitting = new Map<Knob, { value: number; least: number }>();
+  if (radii.length === 0) return fitting;
+  // An ideal that diverges, where neurons would saturate, suggests no radius.
+  const reach = await reachOfInputs(
+    build,
+    radii.flatMap(({ ensembles }) => ensembles),
+    options,
+  ).catch((error) => (error instanceof RunError ? undefined : Promise.reject(error)));
+  // An origin is checked over its radius, so a smaller one would only weaken the check.
+  const held = new Set(build.checks.map((check) => check.kind === "origin" && check.ensemble));
+  for (const knob of radii) {
+    const value = knob.value * knob.ensembles.reduce((most, { path }) => Math.max(most, reach?.get(path) ?? 0), 0);
+    if (value > 0)
+      fitting.set(knob, { value, least: knob.ensembles.some(({ path }) => held.has(path)) ? knob.value : 0 });
+  }
+  return fitting;
+}
+
+function shortfall({ checks }: Verdict, neurons: number, skipped: readonly Skipped[]): string {
+  if (checks.length === 0)
+    return `the model does not run on every seed, even with ${count(neurons, "neuron")}. Nothing was written`;
+  const failing = checks.filter(({ bound, limit }) => !(bound <= limit));
+  const told = failing.map(
+    ({ name, measure, mean, bound, limit }) =>
+      `"${name}" (${measure} ${brief(mean, 3)}, or ${brief(bound, 3)} with the margin, against ${brief(limit)})`,
+  );
+  const which = skipped.length > 0 ? "no size that tune can set" : "no size";
+  return `${which} can meet ${failing.length === 1 ? "the check" : "the checks"} ${listing(told)}, judging by up to ${count(neurons, "neuron")}. Nothing was written. Loosen the limit, or see what nefc inspect --error PROBE blames`;
+}
+
+/** Gives whether `work` ended in time. */
+const inTime = (work: () => Promise<void>): Promise<boolean> =>
+  work().then(
+    () => true,
+    (error) => (error instanceof OutOfTime ? false : Promise.reject(error)),
+  );
+
+function checkTuning(spec: unknown, { budget, seeds, mode }: TuneOptions): void {
+  if (typeof spec !== "string" && !(spec instanceof URL))
+    throw new UsageError("tune edits the text of a spec", "give the path of a YAML or JSON file");
+  if (budget !== undefined && !(budget > 0))
+    throw new UsageError(`budget must be above 0, not ${budget}`, "give it in seconds");
+  if (seeds !== undefined && !(Number.isInteger(seeds) && seeds >= 2))
+    throw new UsageError(
+      `seeds must be a whole number from 2 up, not ${seeds}`,
+      "a margin needs a spread; give one such as 8",
+    );
+  if (mode === "direct") throw new UsageError("direct mode has no neurons to tune", "leave out --mode direct");
+}
+
+export async function tune(spec: string | URL, options: TuneOptions = {}): Promise<TuneReport> {
+  checkTuning(spec, options);
+  const { output, budget = 300, seeds = 8, onProgress, ...running } = options;
+  const started = performance.now();
+  const elapsed = (): number => (performance.now() - started) / 1000;
+  const build = await Build.read(spec, running);
+  await build.attempt(async ({ problems }) => {
+    if (build.checks.length === 0)
+      problems.error(
+        within(build.model.place, "checks"),
+        "the spec has no checks, so any size would do",
+        "add one, as in checks: {tracks: {probe: out, rmse: 0.05}}",
+      );
+  });
+  const draft = new Draft(spec instanceof URL ? fileURLToPath(spec) : spec, running);
+  if (output !== undefined) draft.requireWritable(output);
+
+  let [stage, deadline] = ["as written", budget];
+  const tick = (): void => {
+    if (elapsed() > deadline) throw new OutOfTime();
+  };
+  const trials: Trials = new Trials(draft, running, (choice) => {
+    tick();
+    onProgress?.({ stage, seconds: elapsed(), runs: trials.runs, neurons: neuronsWith(draft, choice) });
+  });
+  let search = new Search(trials, [], seeds);
+  let skipped: Skipped[] = [];
+  const searched = await inTime(async () => {
+    const knobs = findKnobs(draft, tick);
+    [search, skipped] = [new Search(trials, knobs.sizes, seeds), knobs.skipped];
+    await search.start();
+    const enter = (name: string): void => {
+      [stage, deadline] = [name, search.passes ? SHRINKING * budget : budget];
+    };
+    // Smaller models run faster, and their radii matter in the way that they will in the end.
+    enter("shrinking");
+    if (search.passes) await search.shrinkAll();
+    enter("radii");
+    await search.fitRadii(await fittingRadii(build, knobs.radii, running));
+    enter("growing");
+    await search.grow();
+    if (!search.passes) return;
+    enter("shrinking");
+    await search.shrinkAll();
+    enter("balancing");
+    await search.balance();
+  });
+  [stage, deadline] = ["confirming", budget];
+  const confirmed = !search.passes || (await inTime(() => search.confirm(CONFIRMING * seeds)));
+
+  const { best, passes: passed } = search;
+  const [finished, choice] = [searched && confirmed, (passed && best?.choice) || new Map<Knob, number>()];
+  const moves = passed && output !== undefined ? draft.moves(output) : [];
+  const text = passed
+    ? moves.reduce((edited, { keys, after }) => replaceScalar(edited, keys, after), textWith(draft, choice))
+    : undefined;
+  if (output !== undefined && text !== undefined) draft.write(output, text);
+  const late = passed
+    ? `fewer neurons may do${confirmed ? "" : ", and the margin is not confirmed on further seeds"}`
+    : "no sizes had passed yet, and nothing was written";
+  const unmet = best && !passed ? shortfall(best, neuronsWith(draft, best.choice), skipped) : undefined;
+  const changes = changedKnobs(choice).map(([knob, value]) => {
+    const after = knob.form(value);
+    return {
+      key: knob.keys.join("."),
+      before: knob.before,
+      after: Array.isArray(after) ? `[${after.join(", ")}]` : `${after}`,
+      ensembles: knob.ensembles.map(({ path }) => path),
+    };
+  });
+  return {
+    name: build.model.header.name,
+    passed,
+    finished,
+    message: finished ? unmet : `the budget of ${brief(budget)} s ran out: ${late}. Raise --budget`,
+    neurons_before: build.model.header.neurons,
+    neurons_after: neuronsWith(draft, choice),
+    changes: [
+      ...changes,
+      ...moves.map(({ keys, before, after }) => ({ key: keys.join("."), before, after, ensembles: [] })),
+    ],
+    skipped,
+    checks: best?.checks ?? [],
+    seeds: best?.seeds ?? 0,
+    runs: trials.runs,
+    seconds: elapsed(),
+    output: passed ? output : undefined,
+    text,
+    warnings: build.warnings,
+  };
+}

@@ -1,0 +1,141 @@
+/** The panels that a spec opens with, and their places. */
+
+import type { Build } from "../../../api/build.ts";
+import { diagnose } from "../../../frontend/diagnose.ts";
+import { isPanel, readView } from "../../../frontend/view.ts";
+import type { Diagnostic } from "../../../ir/errors.ts";
+import { type Probe, SPIKES } from "../../../ir/model.ts";
+import { ensemblesOf, outputSize, portName } from "../../../ir/ports.ts";
+import { Problems, within } from "../../../ir/problems.ts";
+import type { Panel, View } from "../protocol.ts";
+import { canPlot, plotOf, vocabulariesOf } from "./plots.ts";
+import { PROBES } from "./targets.ts";
+
+const [COLUMNS, ROWS] = [12, 10];
+/** Of the column that holds the graph and the sliders. */
+const SIDE = 4;
+const MOST = { sliders: 2, plots: 6, sliderDimensions: 8 };
+
+/** What shows a probe of the spec. A plain one is named by its target, which outlasts the probe. */
+function panelsFor(build: Build, probe: Probe): Panel[] {
+  const { objects, connections } = build.model;
+  if (probe.wanted) return [{ plot: "weights", target: `${probe.wanted.path}.${probe.wanted.part}` }];
+  const { source, matrix } = connections.find(({ post }) => post.object === probe.path)?.terms[0] ?? {};
+  const object = source && objects.get(source.object);
+  if (!object || !matrix) return [];
+  if (source.port === SPIKES) return [{ plot: "raster", target: object.path }];
+  if (source.port === "voltage") return [{ plot: "voltage", target: object.path }];
+  const own: Panel = { plot: "value", target: PROBES + probe.name };
+  const [target, size] = [portName(source), outputSize(object, source.port)];
+  if (target.includes("#") || matrix.column.length !== size) return [own];
+  if (probe.columns) {
+    const named = [...vocabulariesOf(build)].find(
+      ([, { scope, value }]) => `${scope.vocabularies.get(value)}` === `${probe.columns}`,
+    );
+    return [named ? { plot: "similarity", target, vocabulary: named[0] } : own];
+  }
+  const xy: Panel[] = size === 2 || size === 3 ? [{ plot: "xy", target, index: [0, size - 1] }] : [];
+  return [{ plot: "value", target }, ...xy];
+}
+
+function chosenPlots(build: Build): Panel[] {
+  const { objects, projections } = build.model;
+  const ensembles = ensemblesOf(build.model);
+  const probed = [...objects.values()].flatMap((object) => (object.kind === "probe" ? panelsFor(build, object) : []));
+  const values =
+    probed.length > 0 ? probed : ensembles.slice(0, 3).map(({ path }): Panel => ({ plot: "value", target: path }));
+  const learner = [...projections.values()].find(({ rules }) => rules);
+  const neural = ensembles.filter(({ mode }) => mode === "spike" || mode === "rate");
+  const spiking = neural.find(({ path }) => values.some(({ target }) => target === path)) ?? neural[0];
+  const extras: Panel[] = [
+    ...(learner ? [{ plot: "weights" as const, target: learner.path }] : []),
+    ...(spiking ? [{ plot: "raster" as const, target: spiking.path }] : []),
+  ].filter((extra) => !values.some(({ plot }) => plot === extra.plot) && canPlot(build, extra));
+  const distinct = [...new Map(values.map((panel) => [JSON.stringify(panel), panel])).values()];
+  const shown = distinct.slice(0, 4 * MOST.plots).filter((panel) => canPlot(build, panel));
+  return [...shown.slice(0, MOST.plots - extras.length), ...extras];
+}
+
+/** Share `k` of `shares` that fill `length` cells, as its start and its size. */
+function share(length: number, shares: number, k: number): [number, number] {
+  const start = Math.round((length * k) / shares);
+  return [start, Math.round((length * (k + 1)) / shares) - start];
+}
+
+/** The graph and the sliders on the left, and the plots in one or two columns on the right. */
+function defaultPanels(build: Build): Panel[] {
+  const inputs = build.model.header.inputs.filter(({ size }) => size <= MOST.sliderDimensions).slice(0, MOST.sliders);
+  let top = ROWS;
+  const sliders = inputs.reverse().map(({ name, size }): Panel => {
+    const height = size > 2 ? 3 : 2;
+    top -= height;
+    return { plot: "slider", target: name, x: 0, y: top, width: SIDE, height };
+  });
+  const plots = chosenPlots(build);
+  const xy = plots.some(({ plot }) => plot === "xy");
+  const across = plots.length > 3 || (xy && plots.length === 3) ? 2 : 1;
+  const rows = Math.ceil(plots.length / across);
+  const placed = plots.map((panel, k) => {
+    const alone = k === plots.length - 1 && k % across === 0;
+    const [[x, width], [y, height]] = [
+      share(COLUMNS - SIDE, alone ? 1 : across, k % across),
+      share(ROWS, rows, Math.floor(k / across)),
+    ];
+    return { ...panel, x: SIDE + x, y, width, height };
+  });
+  return [
+    { plot: "graph", x: 0, y: 0, width: plots.length > 0 ? SIDE : COLUMNS, height: top },
+    ...sliders.reverse(),
+    ...placed,
+  ];
+}
+
+type Box = Required<Pick<Panel, "x" | "y" | "width" | "height">>;
+
+const overlap = (a: Box, b: Box): boolean =>
+  a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+
+/** A panel that does not say where it lies gets the first free place. */
+function positioned(panels: readonly Panel[]): Panel[] {
+  const boxes = panels.map(({ plot, x = 0, y = 0, width = SIDE, height = plot === "slider" ? 2 : 4 }) => ({
+    x: Math.min(x, COLUMNS - width),
+    y,
+    width,
+    height,
+  }));
+  const taken = new Set(boxes.filter((_, k) => panels[k].x !== undefined && panels[k].y !== undefined));
+  for (const [k, box] of boxes.entries()) {
+    while (!taken.has(box) && [...taken].some((other) => overlap(box, other))) {
+      if (panels[k].x !== undefined) box.y++;
+      else if (++box.x + box.width > COLUMNS) [box.x, box.y] = [0, box.y + 1];
+    }
+    taken.add(box);
+  }
+  return panels.map((panel, k) => ({ ...panel, ...boxes[k] }));
+}
+
+export const completeView = (build: Build, view: View): View => ({
+  ...view,
+  panels: view.panels ? positioned(view.panels) : defaultPanels(build),
+});
+
+export const writtenView = (build: Build): View => readView(build.written.root.value);
+
+/** A warning for each of the spec's panels that the model cannot feed. */
+export function staleWarnings(build: Build): Diagnostic[] {
+  const { root } = build.written;
+  const panels: unknown = root.value.view?.panels;
+  return diagnose(
+    (Array.isArray(panels) ? panels : []).flatMap((panel, k) => {
+      const problems = new Problems();
+      if (isPanel(panel)) problems.attempt(() => plotOf(build, panel));
+      const place = ["view", "panels", k].reduce(within, root);
+      return problems.list.map(({ message, hint }) => ({
+        severity: "warning" as const,
+        place,
+        message: `this panel cannot be shown: ${message}`,
+        hint,
+      }));
+    }),
+  );
+}

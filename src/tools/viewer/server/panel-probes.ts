@@ -1,0 +1,44 @@
+/** Puts the probes of the open panels in place of a model's own. */
+
+import { routing } from "../../../ir/matrix.ts";
+import { INPUT, type Model, type ModelObject, type Port, type Term, VALUE } from "../../../ir/model.ts";
+import { portName, portOf } from "../../../ir/ports.ts";
+import { MOST_STEPS } from "../../../ir/signal.ts";
+import type { Tap } from "./plots.ts";
+
+/**
+ * What must run though no panel reads it, so that a panel that opens later finds it in its true state. What the
+ * spec's probes read also decides which ensembles the ideal model can compute exactly.
+ */
+function keptPorts({ objects, connections }: Model, forIdeal: boolean): Port[] {
+  const whole = [...objects.values()].flatMap((object) => {
+    if (object.kind === "input" || object.kind === "probe") return [];
+    if (object.kind !== "ensemble") return [portOf(object.path, VALUE)];
+    const stateful = object.origins.filter(
+      ({ plasticity, outputNoise, express }) =>
+        !forIdeal && (plasticity || outputNoise || express || object.mode === "express"),
+    );
+    return [INPUT, ...stateful.map(({ name }) => name)].map((port) => portOf(object.path, port));
+  });
+  const probed = connections.flatMap(({ post, terms }) => {
+    const probe = objects.get(post.object);
+    return probe?.kind === "probe" && !probe.noIdeal ? terms.map(({ source }) => source) : [];
+  });
+  return [...new Map([...whole, ...probed].map((port) => [portName(port), port])).values()];
+}
+
+export function tapped(model: Model, taps: readonly Tap[], forIdeal = false): Model {
+  const { place } = model;
+  const objects = new Map<string, ModelObject>([...model.objects].filter(([, { kind }]) => kind !== "probe"));
+  const connections = model.connections.filter(({ post }) => model.objects.get(post.object)?.kind !== "probe");
+  const add = ({ name, size, every, accumulate, wanted }: Omit<Tap, "ideal">, terms: readonly Term[]): void => {
+    const [path, label] = [`probe#${name}`, "a panel"];
+    objects.set(path, { kind: "probe", path, name, label, place, size, every, accumulate, wanted });
+    if (terms.length > 0) connections.push({ label, place, terms, post: portOf(path), observes: true });
+  };
+  // One element of each goes to a probe that never samples.
+  const kept = keptPorts(model, forIdeal).map((source, k) => ({ source, matrix: routing([k], [0]) }));
+  add({ name: "#kept", size: Math.max(1, kept.length), every: MOST_STEPS, accumulate: false }, kept);
+  for (const tap of taps) add(tap, tap.term ? [tap.term] : []);
+  return { ...model, objects, connections };
+}

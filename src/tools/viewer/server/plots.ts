@@ -1,0 +1,283 @@
+/** Works out what each kind of panel needs of a model. */
+
+import type { Build } from "../../../api/build.ts";
+import { Cursor } from "../../../frontend/cursor.ts";
+import { environmentOf } from "../../../frontend/expression/meaning.ts";
+import { readSimilarity } from "../../../frontend/probes.ts";
+import { suggest } from "../../../frontend/suggest.ts";
+import { readSingleExpression } from "../../../frontend/values.ts";
+import { groupBy } from "../../../ir/collections.ts";
+import { evaluate } from "../../../ir/evaluate.ts";
+import { forEachEntry, type Matrix, range, routing } from "../../../ir/matrix.ts";
+import { type Ensemble, type Input, type Probe, SPIKES, type Term } from "../../../ir/model.ts";
+import { portOf, statePorts } from "../../../ir/ports.ts";
+import { Problems } from "../../../ir/problems.ts";
+import { linearise } from "../../../ir/program.ts";
+import { clock, stepsIn } from "../../../ir/signal.ts";
+import { count } from "../../../ir/words.ts";
+import { createSampler } from "../../../runtime/signals.ts";
+import { spread } from "../../charts/curves.ts";
+import type { Curves, Feed, Panel } from "../protocol.ts";
+import { cursorOf, matrixAt, neuronsOf, objectAt, refuse, type Vector, vectorAt } from "./targets.ts";
+
+/** A probe for a panel. Equal names mean equal probes. */
+export interface Tap extends Pick<Probe, "name" | "size" | "every" | "accumulate" | "wanted"> {
+  readonly term?: Term;
+  readonly ideal: boolean;
+}
+
+export interface Plot {
+  readonly feed: Pick<Feed, "columns" | "shape" | "curves" | "range" | "note">;
+  readonly tap?: Tap;
+  /** For a slider: its input, and the dimensions that it shows. */
+  readonly slider?: { readonly input: Input; readonly index: readonly number[] };
+  /** For curves that need a solve. */
+  readonly still?: { readonly ensemble: Ensemble; readonly port: string };
+}
+
+/** How many are shown unless `index` says which, and the most that it may list. */
+const SHOWN = { lines: 16, sliders: 8, raster: 100, voltage: 5, rates: 400, side: 100 };
+const MOST_VALUES = 2048;
+/** Seconds between samples. */
+const INTERVAL = { line: 0.001, picture: 0.01, matrix: 0.05 };
+/** A larger matrix is sampled less often, in proportion. */
+const WEIGHTS_AT_FULL_RATE = 200_000;
+const BASIS_POINTS = 101;
+const RANGE_POINTS = 61;
+
+const everyOf = (build: Build, seconds: number): number => Math.max(1, stepsIn(seconds, build.model.header.dt));
+
+export function choose(build: Build, { index }: Panel, size: number, noun: string, usual: readonly number[]) {
+  const list = index?.length ? index : usual;
+  const beyond = list.find((k) => k >= size);
+  if (beyond !== undefined) refuse(build, `index ${beyond} is out of range`, `indices run from 0 to ${size - 1}`);
+  if (list.length > MOST_VALUES)
+    refuse(build, `a panel shows at most ${count(MOST_VALUES, noun)}`, "list fewer in index");
+  return { list, note: list.length < size ? `${list.length} of ${count(size, noun)}` : undefined };
+}
+
+/** mixing · matrix, where `mixing` has a column for each row of `matrix`. */
+function mixed(mixing: Matrix, matrix: Matrix): Matrix {
+  const entries: { row: number; column: number; value: number }[] = [];
+  forEachEntry(matrix, (row, column, value) => void entries.push({ row, column, value }));
+  const [byRow, rows, columns, values] = [
+    groupBy(entries, ({ row }) => row),
+    [] as number[],
+    [] as number[],
+    [] as number[],
+  ];
+  forEachEntry(mixing, (row, middle, weight) => {
+    for (const { column, value } of byRow.get(middle) ?? []) {
+      rows.push(row);
+      columns.push(column);
+      values.push(weight * value);
+    }
+  });
+  return { ...routing(rows, columns), values };
+}
+
+const tapName = ({ plot, target, index, vocabulary }: Panel): string =>
+  JSON.stringify([plot, target, index, vocabulary]);
+
+function vectorTap(panel: Panel, { term, ideal }: Vector, size: number, mixing: Matrix, every: number): Tap {
+  return {
+    name: tapName(panel),
+    size,
+    every,
+    accumulate: false,
+    ideal,
+    term: { ...term, matrix: mixed(mixing, term.matrix) },
+  };
+}
+
+function linesPlot(
+  build: Build,
+  panel: Panel,
+  target: string,
+  most: number,
+  seconds = INTERVAL.line,
+): Plot & { list: readonly number[] } {
+  const vector = vectorAt(build, target);
+  const [{ size, columns, radius }, name] = [vector, target.slice(target.lastIndexOf(".") + 1)];
+  const { list, note } = choose(build, panel, size, "dimension", range(Math.min(size, most)));
+  return {
+    list,
+    feed: {
+      columns: list.map((k) => columns?.[k] ?? (size > 1 ? `${name}[${k}]` : name)),
+      note,
+      range: radius ? [-radius, radius] : undefined,
+    },
+    tap: vectorTap(panel, vector, list.length, routing(range(list.length), list), everyOf(build, seconds)),
+  };
+}
+
+/** Some dimensions of an input's own signal, at one step. */
+export function signalAt(
+  { signal }: Input,
+  index: readonly number[],
+  step: number,
+  dt: number,
+  trial: number,
+): number[] {
+  const data = new Float64Array(signal.size);
+  createSampler(
+    signal,
+    dt,
+    trial,
+  )({ first: step, times: Float64Array.of(clock(dt)(step)) }, { data, offset: 0, stride: signal.size });
+  return index.map((k) => data[k]);
+}
+
+/** Unless the panel has a range, it reaches as far as the signal does in the spec's time, and at least to ±1. */
+function sliderPlot(build: Build, panel: Panel, target: string): Plot {
+  const { header } = build.model;
+  const { object: input } = objectAt(build, target);
+  if (input.kind !== "input") return refuse(build, `${input.label} cannot have a slider`, "name an input");
+  const { feed, tap, list } = linesPlot(build, panel, target, SHOWN.sliders);
+  const steps = spread(stepsIn(header.time, header.dt) + 1, RANGE_POINTS);
+  const peak = steps
+    .flatMap((step) => signalAt(input, list, step, header.dt, 0))
+    .reduce((most, value) => (Number.isFinite(value) ? Math.max(most, Math.abs(value)) : most), 1);
+  const reach = Math.ceil(peak);
+  return {
+    feed: { ...feed, range: [-reach, reach] },
+    tap: tap && { ...tap, ideal: false },
+    slider: { input, index: list },
+  };
+}
+
+function neuronPlot(build: Build, panel: Panel, target: string, plot: "raster" | "voltage" | "rates"): Plot {
+  const { ensemble } = neuronsOf(build, target);
+  const port = plot === "voltage" ? plot : SPIKES;
+  if (!statePorts(ensemble).includes(port))
+    refuse(build, `the neurons of ${ensemble.label} have no ${port}`, "only spiking neurons in spike mode do");
+  const size = ensemble.length * ensemble.neurons;
+  const { list, note } = choose(build, panel, size, "neuron", spread(size, SHOWN[plot]));
+  const every = everyOf(build, plot === "rates" ? INTERVAL.picture : INTERVAL.line);
+  // Hertz are the spikes of an interval, over its length.
+  const weight = plot === "rates" ? 1 / (every * build.model.header.dt) : 1;
+  const term = { source: portOf(ensemble.path, port), matrix: routing(range(list.length), list, weight) };
+  return {
+    feed: { columns: list.map(String), note },
+    tap: { name: tapName(panel), size: list.length, every, accumulate: port === SPIKES, ideal: false, term },
+  };
+}
+
+function weightsPlot(build: Build, panel: Panel, target: string): Plot {
+  const { projection, part, shape } = matrixAt(build, target);
+  const rows = choose(build, panel, shape[0], "row", spread(shape[0], SHOWN.side)).list;
+  const columns = spread(shape[1], SHOWN.side);
+  const index = rows.flatMap((row) => columns.map((column) => row * shape[1] + column));
+  const every = everyOf(build, INTERVAL.matrix * Math.max(1, (shape[0] * shape[1]) / WEIGHTS_AT_FULL_RATE));
+  const shown = index.length < shape[0] * shape[1] ? `${rows.length} × ${columns.length} of ` : "";
+  return {
+    feed: { columns: [], shape: [rows.length, columns.length], note: `${part}, ${shown}${shape.join(" × ")}` },
+    tap: {
+      name: tapName(panel),
+      size: index.length,
+      every,
+      accumulate: false,
+      ideal: false,
+      wanted: { path: projection.path, part, index },
+    },
+  };
+}
+
+/** By their paths: the vocabularies of the spec and of its networks, each as a cursor in its own scope. */
+export function vocabulariesOf({ written }: Build): Map<string, Cursor<string>> {
+  return new Map(
+    written.networks.flatMap(({ body, names }) =>
+      (body.get("vocabularies")?.keys() ?? []).map(
+        (name) => [names.prefix + name, new Cursor(name, body.scope, body, "vocabulary")] as const,
+      ),
+    ),
+  );
+}
+
+export const vocabulariesOfSize = (build: Build, size: number): string[] =>
+  [...vocabulariesOf(build)].flatMap(([path, { scope, value }]) =>
+    scope.params.get(value)?.columns === size ? [path] : [],
+  );
+
+function similarityPlot(build: Build, panel: Panel, target: string): Plot {
+  const [vector, known] = [vectorAt(build, target), vocabulariesOf(build)];
+  const name = panel.vocabulary ?? vocabulariesOfSize(build, vector.size)[0];
+  if (name === undefined)
+    refuse(build, `no vocabulary has ${count(vector.size, "dimension")}`, "add one under vocabularies");
+  const cursor =
+    known.get(name) ?? refuse(build, `there is no vocabulary "${name}"`, suggest(name, known.keys(), "vocabularies"));
+  const { matrix, columns } = readSimilarity(cursor, range(vector.size));
+  const { list, note } = choose(build, panel, columns.length, "name", range(Math.min(columns.length, MOST_VALUES)));
+  return {
+    feed: { columns: list.map((k) => columns[k]), note },
+    tap: vectorTap(
+      panel,
+      vector,
+      list.length,
+      mixed(routing(range(list.length), list), matrix),
+      everyOf(build, INTERVAL.line),
+    ),
+  };
+}
+
+function functionPlot(build: Build, panel: Panel, target: string): Plot {
+  const { basis, domain: [low, high] = [-1, 1] } = panel;
+  if (basis === undefined)
+    return refuse(build, '"basis" is missing', "give an expression in i and x, such as cos(pi*i*x)");
+  const { feed, tap, list } = linesPlot(build, panel, target, MOST_VALUES, INTERVAL.picture);
+  const environment = { ...environmentOf(["i", "x"]), shadows: true };
+  const program = linearise([readSingleExpression(cursorOf(build, "basis", basis), environment)]);
+  const x = new Float64Array(BASIS_POINTS).map((_, k) => low + ((high - low) * k) / (BASIS_POINTS - 1));
+  const curves: Curves = {
+    x: [...x],
+    xLabel: "x",
+    values: list.map((i) => [...evaluate(program, { i, x }, x.length)]),
+  };
+  if (!curves.values.every((row) => row.every(Number.isFinite)))
+    refuse(build, "the basis is not finite everywhere", "change it, or the domain");
+  return { feed: { ...feed, range: undefined, curves }, tap };
+}
+
+function stillPlot(build: Build, panel: Panel, target: string): Plot {
+  const { ensemble, port } = neuronsOf(build, target);
+  if (panel.plot === "decoded" && !ensemble.origins.some(({ name }) => name === port))
+    refuse(build, `${ensemble.label} has no origin "${port}"`, "name the ensemble, or one of its origins");
+  return { feed: { columns: [] }, still: { ensemble, port } };
+}
+
+/** Rejects a panel that the model cannot feed. */
+export function plotOf(build: Build, panel: Panel): Plot {
+  const { plot, target } = panel;
+  if (plot === "graph") return { feed: { columns: [] } };
+  if (target === undefined) return refuse(build, '"target" is missing', "say what to show");
+  for (const key of ["range", "domain"] as const) {
+    const [low, high] = panel[key] ?? [0, 1];
+    if (low >= high) refuse(build, `${key} must rise, but it is [${low}, ${high}]`, "write it as [low, high]");
+  }
+  switch (plot) {
+    case "value":
+      return linesPlot(build, panel, target, SHOWN.lines);
+    case "xy": {
+      const lines = linesPlot(build, panel, target, 2);
+      return lines.list.length >= 2
+        ? lines
+        : refuse(build, "an X-Y plot needs two dimensions", "show its value instead");
+    }
+    case "slider":
+      return sliderPlot(build, panel, target);
+    case "weights":
+      return weightsPlot(build, panel, target);
+    case "similarity":
+      return similarityPlot(build, panel, target);
+    case "function":
+      return functionPlot(build, panel, target);
+    case "tuning":
+    case "decoded":
+      return stillPlot(build, panel, target);
+    default:
+      return neuronPlot(build, panel, target, plot);
+  }
+}
+
+export const canPlot = (build: Build, panel: Panel): boolean =>
+  new Problems().attempt(() => plotOf(build, panel)) !== undefined;

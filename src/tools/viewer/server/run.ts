@@ -1,0 +1,165 @@
+/** A model and its ideal, run side by side with the probes that the open panels need. */
+
+import { pathToFileURL } from "node:url";
+import type { Build } from "../../../api/build.ts";
+import { generated } from "../../../backends/generate.ts";
+import { type StartOptions, startPlan } from "../../../backends/start.ts";
+import { RunError, SpecError, UsageError } from "../../../ir/errors.ts";
+import { SHAPING_PASSES } from "../../../ir/identity.ts";
+import type { Mode, Model } from "../../../ir/model.ts";
+import { idealise } from "../../../passes/modes.ts";
+import { optimiseModel, planModel } from "../../../passes/pipeline.ts";
+import { samplesIn } from "../../../runtime/engine.ts";
+import type { ModuleLoader } from "../../../runtime/modules.ts";
+import { copySamples, type Simulator } from "../../../runtime/simulator.ts";
+import { tapped } from "./panel-probes.ts";
+import type { Tap } from "./plots.ts";
+import { stampOf } from "./sources.ts";
+
+/** Node imports an address only once, so an edited module needs a new one. */
+const loadModule: ModuleLoader = (file) => import(`${pathToFileURL(file).href}?${stampOf(file)}`);
+
+/** The passes that move state about according to the probes are off, so that state can pass from one plan to the next. */
+async function startModel(build: Build, model: Model, options: StartOptions): Promise<Simulator> {
+  const plan = await build.attempt(async (given) => {
+    const disabled = new Set([...given.disabled, ...SHAPING_PASSES.filter((name) => name !== "drop-unread")]);
+    const placement = options.backend === "webgpu" ? given.placement : undefined;
+    const pipeline = { ...given, disabled, placement, loadModule };
+    return planModel(await optimiseModel(model, pipeline), pipeline);
+  });
+  return startPlan(plan, options, generated, loadModule);
+}
+
+export const isExpected = (error: unknown): error is SpecError | RunError | UsageError =>
+  error instanceof SpecError || error instanceof RunError || error instanceof UsageError;
+
+/** Samples × values by the name of each probe, up to a failure if there is one. */
+async function record(
+  simulator: Simulator,
+  steps: number,
+): Promise<{ samples: Map<string, Float32Array>; error?: RunError | UsageError | SpecError }> {
+  const [after, { probes }] = [simulator.steps, simulator];
+  const lengthOf = (k: number, done: number): number => samplesIn(after, done, probes[k].every) * probes[k].dimensions;
+  const arrays = probes.map((_, k) => new Float32Array(lengthOf(k, steps)));
+  const samples = new Map(probes.map(({ name }, k) => [name, arrays[k]]));
+  try {
+    await simulator.stream(steps * simulator.dt, (block) => {
+      for (const [k, channel] of probes.entries())
+        copySamples(block, channel, arrays[k], lengthOf(k, block.after - after));
+    });
+    return { samples };
+  } catch (error) {
+    if (isExpected(error)) return { samples, error };
+    throw error;
+  }
+}
+
+export interface Samples {
+  /** The step of the first. */
+  readonly first: number;
+  readonly count: number;
+  /** Each sample has the tap's values, then those of the ideal if it has one. */
+  readonly values: Float32Array;
+}
+
+export type RunOptions = StartOptions & { readonly mode?: Mode };
+export type Held = ReadonlyMap<string, readonly (number | null)[]>;
+
+export class Run {
+  /** Why it cannot go on until a reset. */
+  failure?: Error;
+  /** Why there is no overlay. */
+  idealFailure?: Error;
+  /** The step since which each tap has been recording. */
+  private since = new Map<string, number>();
+  /** The steps of an earlier run, which hold if that one had failed. */
+  private stoppedAt = 0;
+
+  private constructor(
+    readonly taps: ReadonlyMap<string, Tap>,
+    private readonly real: Simulator,
+    private readonly ideal?: Simulator,
+  ) {}
+
+  /** @param earlier A run of the same build to go on from. It is left for the caller to close. */
+  static async start(build: Build, wanted: readonly Tap[], options: RunOptions, earlier?: Run): Promise<Run> {
+    const taps = new Map(wanted.map((tap) => [tap.name, tap]));
+    const real = await startModel(build, tapped(build.model, [...taps.values()]), options);
+    const compared = [...taps.values()].filter(({ ideal }) => ideal);
+    const ideally = {
+      backend: options.backend === "reference" ? options.backend : undefined,
+      threads: 1,
+      trial: options.trial,
+    };
+    let idealFailure = earlier?.idealFailure;
+    const ideal =
+      options.mode === "direct" || build.model.header.neurons === 0
+        ? undefined
+        : await startModel(build, idealise(tapped(build.model, compared, true)), ideally).catch((error) => {
+            idealFailure = error;
+            return undefined;
+          });
+    const run = new Run(taps, real, ideal);
+    run.idealFailure = idealFailure;
+    if (!earlier) return run;
+    run.failure = earlier.failure;
+    run.stoppedAt = earlier.steps;
+    run.since = new Map(
+      [...taps.keys()].map((name) => [name, earlier.taps.has(name) ? (earlier.since.get(name) ?? 0) : earlier.steps]),
+    );
+    if (earlier.failure) return run;
+    await real.takeOver(earlier.real);
+    if (earlier.ideal && !idealFailure) await ideal?.takeOver(earlier.ideal);
+    return run;
+  }
+
+  get steps(): number {
+    return Math.max(this.real.steps, this.stoppedAt);
+  }
+
+  hasIdeal(tap: Tap): boolean {
+    return tap.ideal && this.ideal !== undefined && !this.idealFailure;
+  }
+
+  async advance(steps: number, held: Held): Promise<Map<string, Samples>> {
+    for (const [path, values] of held)
+      for (const simulator of [this.real, this.ideal]) simulator?.overrideInput(path, values);
+    const after = this.steps;
+    const real = await record(this.real, steps);
+    this.failure = real.error;
+    const done = this.steps - after;
+    const ideal = this.ideal && !this.idealFailure ? await record(this.ideal, done) : undefined;
+    this.idealFailure ??= ideal?.error;
+    const all = new Map<string, Samples>();
+    for (const tap of this.taps.values()) {
+      const { name, size, every, accumulate } = tap;
+      const next = (Math.floor(after / every) + 1) * every;
+      // A count that began within its interval would be too low.
+      const skipped = accumulate && next - every < (this.since.get(name) ?? 0) ? 1 : 0;
+      const count = samplesIn(after, done, every) - skipped;
+      if (count <= 0) continue;
+      const parts = [real, ...(ideal && this.hasIdeal(tap) ? [ideal] : [])].map(
+        ({ samples }) => samples.get(name) as Float32Array,
+      );
+      const values = new Float32Array(count * size * parts.length);
+      for (let row = 0, at = 0; row < count; row++)
+        for (const part of parts) for (let k = 0; k < size; k++) values[at++] = part[(row + skipped) * size + k];
+      all.set(name, { first: next + skipped * every, count, values });
+    }
+    return all;
+  }
+
+  async reset(): Promise<void> {
+    await this.real.reset();
+    await this.ideal?.reset();
+    this.since.clear();
+    this.stoppedAt = 0;
+    this.failure = undefined;
+    if (this.ideal) this.idealFailure = undefined;
+  }
+
+  async close(): Promise<void> {
+    await this.real.close();
+    await this.ideal?.close();
+  }
+}

@@ -1,0 +1,52 @@
+/** Writes `view` into a spec, and nothing else. */
+
+import { accessSync, constants } from "node:fs";
+import { isDeepStrictEqual } from "node:util";
+import { setSection, type Value } from "../../../frontend/edit.ts";
+import { parse } from "../../../frontend/parse.ts";
+import { isView } from "../../../frontend/view.ts";
+import { decodeText, encodingOf } from "../../../io/encoding.ts";
+import { writeFiles } from "../../../io/sink.ts";
+import { writing } from "../../../io/system-error.ts";
+import { UsageError } from "../../../ir/errors.ts";
+import { Problems } from "../../../ir/problems.ts";
+import { revisionOf, type Sources } from "./sources.ts";
+
+/** The characters that YAML cannot hold as they are, and those that only Unicode is sure to. */
+const [UNPRINTABLE, BEYOND_ASCII] = [/[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g, /[^ -~]/g];
+
+function dataOf(file: string, text: string): object | undefined {
+  const problems = new Problems();
+  const data = problems.attempt(() => parse({ file }, text, problems) as object);
+  return problems.failed ? undefined : data;
+}
+
+/** The bytes of a spec with another view. They are parsed again, to be sure that nothing else has changed. */
+export function withView(file: string, bytes: Uint8Array, view: unknown): Uint8Array {
+  if (!isView(view)) throw new UsageError("the layout is not valid", "check the settings of its panels");
+  const text = decodeText(bytes);
+  const encoding = encodingOf(bytes);
+  if (!encoding) throw new UsageError(`the encoding of ${file} cannot be kept`, "save it as UTF-8");
+  const edited = encoding.encode(
+    setSection(text, "view", view as Record<string, Value>, encoding.unicode ? UNPRINTABLE : BEYOND_ASCII),
+  );
+  if (isDeepStrictEqual(dataOf(file, decodeText(edited)), { ...dataOf(file, text), view })) return edited;
+  throw new UsageError(`the view of ${file} cannot be replaced alone`, "move its anchors out of it, or remove it");
+}
+
+/** Gives the new revision. */
+export function saveView(sources: Sources, view: unknown, revision: string): string {
+  const { file } = sources;
+  const bytes = withView(file, sources.bytes(), view);
+  if (revision !== revisionOf(sources.bytes()) || !sources.isIntact())
+    throw new UsageError(`${file} has changed since it was read`, "save again once it has been loaded with no error");
+  try {
+    // A rename would replace a read-only file too.
+    writing(file, () => accessSync(file, constants.W_OK));
+    writeFiles(new Map([[file, (sink) => sink.write(bytes)]]));
+  } catch (error) {
+    throw new UsageError((error as Error).message, "the file is as it was");
+  }
+  sources.wrote(bytes);
+  return revisionOf(bytes);
+}

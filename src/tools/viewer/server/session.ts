@@ -1,0 +1,354 @@
+/** One spec under view: its last good model, its run, and the page that steers them. One piece of work is done at a time. */
+
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import type { WebSocket } from "ws";
+import { Build, type CompileOptions, checkOptions } from "../../../api/build.ts";
+import { requireBackend, type StartOptions } from "../../../backends/start.ts";
+import { readSpecFile } from "../../../io/read.ts";
+import { type Diagnostic, SpecError } from "../../../ir/errors.ts";
+import { MOST_STEPS, stepsIn } from "../../../ir/signal.ts";
+import { requireTrial } from "../../../runtime/simulator.ts";
+import { graphOf } from "../../charts/graph.ts";
+import { type Panel, TAKEN_OVER, type ToServer, type View, type ViewMode } from "../protocol.ts";
+import { detailsOf } from "./details.ts";
+import { Feeds, wordsOf } from "./feeds.ts";
+import { completeView, staleWarnings, writtenView } from "./layout.ts";
+import { readMessage } from "./messages.ts";
+import { FRAME, Pacer } from "./pacer.ts";
+import { Page } from "./page.ts";
+import { vocabulariesOf } from "./plots.ts";
+import { isExpected, type Run } from "./run.ts";
+import { saveView } from "./save.ts";
+import { revisionOf, Sources } from "./sources.ts";
+
+export interface SessionOptions extends CompileOptions, StartOptions {
+  /** Is told the problems of each reading of the spec, and any fault of nefc's own. */
+  readonly onProblems?: (diagnostics: readonly Diagnostic[]) => void;
+  readonly onFault?: (error: unknown) => void;
+}
+
+interface Loaded {
+  readonly sources: Sources;
+  readonly build: Build;
+  readonly feeds: Feeds;
+  view: View;
+  run: Run;
+}
+
+const POLL_MILLISECONDS = 100;
+const STATE_MILLISECONDS = 100;
+
+export class Session {
+  private loaded?: Loaded;
+  /** The files of the last reading, whether or not it was good. */
+  private watched: Sources;
+  private diagnostics: readonly Diagnostic[] = [];
+  private page?: Page;
+  /** None until the page has said which it shows. */
+  private panels?: ReadonlyMap<number, Panel>;
+  private readonly held = new Map<string, readonly (number | null)[]>();
+  private readonly pacer = new Pacer();
+  private mode: ViewMode;
+  private runs = 0;
+  private playing = false;
+  private compiling = true;
+  private looping = false;
+  private closed = false;
+  private toldAt = 0;
+  private work: Promise<void> = Promise.resolve();
+
+  private constructor(
+    private readonly file: string,
+    private readonly options: SessionOptions,
+  ) {
+    this.watched = new Sources(file);
+    this.mode = options.mode ?? "spec";
+  }
+
+  /** Throws what no edit of the spec could mend: a bad option, or a path with no file. */
+  static async of(file: string, options: SessionOptions): Promise<Session> {
+    readSpecFile(file);
+    await checkOptions(options);
+    requireBackend(options.backend ?? "cpu");
+    requireTrial(options.trial ?? 0);
+    return new Session(file, options);
+  }
+
+  async begin(): Promise<void> {
+    await this.enqueue(() => this.reload());
+    void this.watch();
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await this.work;
+    await this.loaded?.run.close();
+  }
+
+  attach(socket: WebSocket): void {
+    this.page?.socket.close(TAKEN_OVER, "The viewer is open in another tab.");
+    const page = new Page(socket);
+    [this.page, this.panels] = [page, undefined];
+    socket.on("error", () => socket.terminate());
+    socket.on("close", () => {
+      if (this.page === page) [this.page, this.panels] = [undefined, undefined];
+    });
+    socket.on("message", (data, isBinary) => {
+      const message = isBinary || this.page !== page ? undefined : readMessage(`${data}`);
+      if (message?.type === "taken") page.taken();
+      else if (message) void this.enqueue(() => (this.page === page ? this.handle(message, page) : undefined));
+    });
+    if (this.compiling) this.tellState();
+    void this.enqueue(() => {
+      this.tellModel();
+      this.page?.send({ type: "problems", diagnostics: this.diagnostics });
+      this.tellState();
+    });
+  }
+
+  private enqueue(task: () => void | Promise<void>): Promise<void> {
+    this.work = this.work
+      .then(() => (this.closed ? undefined : task()))
+      .catch((error) => {
+        this.playing = false;
+        this.report(this.diagnose(error));
+        this.tellState();
+      });
+    return this.work;
+  }
+
+  private diagnose(error: unknown): readonly Diagnostic[] {
+    if (error instanceof SpecError) return error.diagnostics;
+    if (!isExpected(error)) this.options.onFault?.(error);
+    const hint = isExpected(error) && "hint" in error ? error.hint : "this is a fault in nefc; please report it";
+    return [{ severity: "error", message: (error as Error).message, hint, file: this.file, path: "" }];
+  }
+
+  private report(diagnostics: readonly Diagnostic[]): void {
+    this.diagnostics = diagnostics;
+    this.options.onProblems?.(diagnostics);
+    this.page?.send({ type: "problems", diagnostics });
+  }
+
+  /** Reloads once the files have been still for one poll, since an editor may write in several steps. */
+  private async watch(): Promise<void> {
+    for (let earlier = ""; !this.closed; await sleep(POLL_MILLISECONDS, undefined, { ref: false })) {
+      const stamp = this.watched.stamp();
+      if (stamp === earlier) await this.enqueue(() => (this.watched.changed() ? this.reload() : undefined));
+      earlier = stamp;
+    }
+  }
+
+  private async compile<T>(work: () => Promise<T>): Promise<T> {
+    this.compiling = true;
+    this.tellState();
+    await nextTurn();
+    try {
+      return await work();
+    } finally {
+      this.compiling = false;
+      this.pacer.restart(performance.now());
+    }
+  }
+
+  private optionsFor(mode: ViewMode): SessionOptions {
+    return { ...this.options, mode: mode === "spec" ? undefined : mode };
+  }
+
+  /** Starts the model of these files from time 0. If that fails, the one before stays. */
+  private async load(sources: Sources, mode: ViewMode): Promise<Loaded> {
+    const loaded = await this.compile(async () => {
+      const options = this.optionsFor(mode);
+      const build = await Build.read(this.file, options, undefined, sources.open());
+      const [view, feeds] = [writtenView(build), new Feeds(build, options.trial)];
+      await feeds.show(this.panels ?? new Map(completeView(build, view).panels?.entries()));
+      return { sources, build, feeds, view, run: await feeds.start(options) };
+    });
+    await this.loaded?.run.close();
+    [this.loaded, this.mode] = [loaded, mode];
+    this.runs++;
+    const sizes = new Map(loaded.build.model.header.inputs.map(({ name, size }) => [name, size]));
+    for (const [path, values] of this.held) if (sizes.get(path) !== values.length) this.held.delete(path);
+    return loaded;
+  }
+
+  private async reload(mode = this.mode): Promise<void> {
+    const earlier = this.loaded?.view;
+    this.watched = new Sources(this.file);
+    try {
+      const { build, view } = await this.load(this.watched, mode);
+      if (view.speed !== earlier?.speed) this.pacer.speed = view.speed ?? 1;
+      this.tellModel();
+      this.report([...build.warnings, ...staleWarnings(build)]);
+      this.setPlaying(this.playing || (view.play === true && !earlier?.play));
+    } catch (error) {
+      this.report(this.diagnose(error));
+      this.tellState();
+    }
+  }
+
+  private async handle(message: ToServer, page: Page): Promise<void> {
+    if (message.type === "save") return this.save(message, page);
+    if (message.type === "speed") this.pacer.speed = message.speed;
+    if (message.type === "panels") this.panels = new Map(message.panels);
+    // A spec that has failed in one mode may be sound in another.
+    if (message.type === "mode" && this.watched !== this.loaded?.sources) await this.reload(message.mode);
+    const { loaded } = this;
+    if (!loaded) return this.tellState();
+    switch (message.type) {
+      case "details":
+        return page.send({ type: "details", details: detailsOf(loaded.build, message.path) });
+      case "play":
+      case "pause":
+        return this.setPlaying(message.type === "play");
+      case "step":
+        this.playing = false;
+        await this.advance(loaded, 1);
+        break;
+      case "reset":
+        await loaded.run.reset();
+        this.runs++;
+        this.pacer.restart(performance.now());
+        break;
+      case "mode":
+        if (message.mode !== this.mode) await this.changeMode(loaded, message.mode);
+        break;
+      case "input":
+        if (
+          loaded.build.model.header.inputs.some(
+            ({ name, size }) => name === message.path && size === message.values.length,
+          )
+        )
+          this.held.set(message.path, message.values);
+        break;
+      case "panels":
+        await this.showPanels(loaded, new Map(message.panels));
+    }
+    this.tellState();
+    this.tellFeeds();
+  }
+
+  /** A mode that the model cannot run in is reported, and the mode before it stays. */
+  private async changeMode({ sources }: Loaded, mode: ViewMode): Promise<void> {
+    const tell = (more: readonly Diagnostic[]): void =>
+      this.page?.send({ type: "problems", diagnostics: [...this.diagnostics, ...more] });
+    await this.load(sources, mode).then(
+      () => tell([]),
+      (error) => tell(this.diagnose(error)),
+    );
+  }
+
+  private async showPanels(loaded: Loaded, panels: ReadonlyMap<number, Panel>): Promise<void> {
+    const { feeds, run } = loaded;
+    await feeds.show(panels);
+    if (feeds.suits(run)) return;
+    loaded.run = await this.compile(() => feeds.start(this.optionsFor(this.mode), run));
+    await run.close();
+  }
+
+  private save({ view, revision }: Extract<ToServer, { type: "save" }>, page: Page): void {
+    const { loaded } = this;
+    if (!loaded) return void page.send({ type: "saved", error: "there is no model yet; mend the spec first" });
+    try {
+      const saved = saveView(loaded.sources, view, revision);
+      loaded.view = view;
+      page.send({ type: "saved", revision: saved });
+      this.report(
+        this.diagnostics.filter(({ path, severity }) => severity === "error" || path.split(".")[0] !== "view"),
+      );
+    } catch (error) {
+      page.send({ type: "saved", error: wordsOf(this.diagnose(error)[0]) });
+    }
+  }
+
+  private setPlaying(playing: boolean): void {
+    if (!this.playing) this.pacer.restart(performance.now());
+    this.playing = playing && !this.loaded?.run.failure;
+    this.tellState();
+    if (!this.looping) void this.loop();
+  }
+
+  private async loop(): Promise<void> {
+    this.looping = true;
+    while (this.playing && !this.closed) {
+      const started = performance.now();
+      let behind = false;
+      await this.enqueue(async () => {
+        behind = await this.slice();
+      });
+      await (behind ? nextTurn() : sleep(Math.max(1, started + FRAME - performance.now())));
+    }
+    this.looping = false;
+  }
+
+  /** Does the steps that are due, unless no page is ready for them. Gives whether more are due. */
+  private async slice(): Promise<boolean> {
+    const { loaded, page, panels, pacer } = this;
+    if (!loaded || !this.playing) return false;
+    const started = performance.now();
+    if (!page || !panels) {
+      pacer.restart(started);
+      return false;
+    }
+    const { dt } = loaded.build.model.header;
+    const { steps: due, behind } = pacer.due(started, dt);
+    if (due === 0 || !page.hasRoom(panels.size)) return false;
+    const stop = stepsIn(this.options.time ?? loaded.view.stop ?? 0, dt);
+    const left = (loaded.run.steps < stop ? Math.min(stop, MOST_STEPS) : MOST_STEPS) - loaded.run.steps;
+    const steps = Math.min(due, left);
+    await this.advance(loaded, steps);
+    pacer.did(steps, dt, performance.now() - started);
+    this.playing = steps < left && !loaded.run.failure;
+    if (!this.playing || started - this.toldAt > STATE_MILLISECONDS) this.tellState();
+    return behind;
+  }
+
+  private async advance({ run, feeds }: Loaded, steps: number): Promise<void> {
+    if (run.failure) return;
+    const samples = await run.advance(steps, this.held);
+    // The overlay may just have been lost.
+    this.tellFeeds();
+    if (this.page && this.panels) feeds.sendSamples(this.page, this.runs, samples);
+  }
+
+  private tellModel(): void {
+    if (!this.loaded || !this.page) return;
+    const { build, sources, view, feeds } = this.loaded;
+    const { name, dt, neurons } = build.model.header;
+    feeds.forget();
+    this.panels = undefined;
+    this.page.send({
+      type: "model",
+      name,
+      description: build.written.root.value.description ?? "",
+      revision: revisionOf(sources.bytes()),
+      dt,
+      neurons,
+      graph: graphOf(build.model),
+      view: completeView(build, view),
+      vocabularies: [...vocabulariesOf(build).keys()],
+    });
+  }
+
+  private tellFeeds(): void {
+    if (this.page && this.panels) this.loaded?.feeds.tell(this.page, this.runs, this.loaded.run, this.held);
+  }
+
+  private tellState(): void {
+    const { playing, compiling, mode, pacer } = this;
+    const failure = this.loaded?.run.failure;
+    this.toldAt = performance.now();
+    this.page?.send({
+      type: "state",
+      playing,
+      compiling,
+      run: this.runs,
+      steps: this.loaded?.run.steps ?? 0,
+      speed: pacer.speed,
+      pace: playing ? pacer.pace : 0,
+      mode,
+      held: [...this.held].filter(([, values]) => values.some((value) => value !== null)),
+      failure: failure && wordsOf(failure),
+    });
+  }
+}

@@ -1,0 +1,49 @@
+/** What panels show without a run: curves, and first weights. */
+
+import { solveEnsembles } from "../../../api/arrays.ts";
+import type { Build } from "../../../api/build.ts";
+import { range } from "../../../ir/matrix.ts";
+import type { Origin, Probe } from "../../../ir/model.ts";
+import { partName } from "../../../ir/projection.ts";
+import { decodedCurves, spread, tuningCurves } from "../../charts/curves.ts";
+import { weightsOf } from "../../inspect/connections.ts";
+import type { Panel } from "../protocol.ts";
+import { choose, type Plot } from "./plots.ts";
+
+const SHOWN = { neurons: 50, outputs: 8 };
+
+export async function stillFeed(
+  build: Build,
+  panel: Panel,
+  { ensemble, port }: NonNullable<Plot["still"]>,
+): Promise<Plot["feed"]> {
+  if (panel.plot === "tuning") {
+    const size = ensemble.length * ensemble.neurons;
+    const { list, note } = choose(build, panel, size, "neuron", spread(size, SHOWN.neurons));
+    return { columns: list.map(String), note, curves: tuningCurves(ensemble, list) };
+  }
+  const [solved] = await solveEnsembles(build, [ensemble.path]);
+  const origin = solved.origins.find(({ name }) => name === port) as Origin;
+  const size = solved.length * origin.size;
+  const { list, note } = choose(build, panel, size, "output", range(Math.min(size, SHOWN.outputs)));
+  return { columns: list.map(String), note, curves: decodedCurves(solved, origin, list) };
+}
+
+export interface FirstWeights {
+  readonly values: readonly number[];
+  /** A rule may change them, so they hold only at time 0. */
+  readonly change: boolean;
+}
+
+export async function firstWeights(
+  build: Build,
+  { path, part, index = [] }: NonNullable<Probe["wanted"]>,
+): Promise<FirstWeights> {
+  const { projections } = build.model;
+  const { data } = await weightsOf(build, partName(path, part));
+  // A rule on another connection can change the encoders that they share.
+  const change = [...projections.values()].some(
+    (other) => other.rules && (other.path === path || other.rules.some(({ learns }) => learns === "encoders")),
+  );
+  return { values: index.map((at) => data[at]), change };
+}
