@@ -3,12 +3,12 @@
 import { generated } from "../backends/generate.ts";
 import { checkDevices, importFile, type StartOptions, startPlan } from "../backends/start.ts";
 import { type Files, NO_FILES } from "../frontend/data/files.ts";
-import { diagnose } from "../frontend/diagnose.ts";
-import { requireBounded } from "../frontend/expansion.ts";
 import type * as Spec from "../frontend/generated/spec.ts";
-import { parse } from "../frontend/parse.ts";
 import { type Overrides, readSpec, type Written } from "../frontend/read-spec.ts";
 import { suggest } from "../frontend/suggest.ts";
+import { requireBounded } from "../frontend/syntax/alias-limits.ts";
+import { diagnose } from "../frontend/syntax/diagnose.ts";
+import { parse } from "../frontend/syntax/parse.ts";
 import type { Check } from "../ir/check.ts";
 import { type Diagnostic, SpecError, UsageError } from "../ir/errors.ts";
 import { Abandoned, LimitedProblems } from "../ir/limits.ts";

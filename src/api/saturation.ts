@@ -1,4 +1,4 @@
-import { diagnose } from "../frontend/diagnose.ts";
+import { diagnose } from "../frontend/syntax/diagnose.ts";
 import type { Diagnostic } from "../ir/errors.ts";
 import type { Model } from "../ir/model.ts";
 import { within } from "../ir/problems.ts";

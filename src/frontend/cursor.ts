@@ -4,7 +4,7 @@ import { cached } from "../ir/collections.ts";
 import { type Place, type Problem, type Problems, Rejection, reject, type Source } from "../ir/problems.ts";
 import { composed } from "../ir/unicode.ts";
 import type { DataReader } from "./data/read-data.ts";
-import type { Params } from "./params.ts";
+import type { Params } from "./readers/networks/params.ts";
 import type { Flaws } from "./schema-check.ts";
 
 /** What the values of one part of a spec share. */

@@ -15,7 +15,7 @@ import { type Place, type Problems, Rejection, reject, within } from "../ir/prob
 import { partName } from "../ir/projection.ts";
 import type { Cursor } from "./cursor.ts";
 import { suggest } from "./suggest.ts";
-import { typographyHint } from "./syntax-hints.ts";
+import { typographyHint } from "./syntax/hints.ts";
 
 const isName = (name: string): boolean =>
   /^[A-Za-z_][\w -]*$/.test(name) || /^[\p{L}_][\p{L}\p{M}\p{N}_ -]*$/u.test(name);

@@ -5,7 +5,7 @@ import { cached } from "../ir/collections.ts";
 import { type Place, type Problem, type Problems, reject, type Source, within } from "../ir/problems.ts";
 import { validate } from "./generated/validate.js";
 import { suggest } from "./suggest.ts";
-import { DECIMAL_HINT, QUOTING_HINT, typographyHint } from "./syntax-hints.ts";
+import { DECIMAL_HINT, QUOTING_HINT, typographyHint } from "./syntax/hints.ts";
 
 export const FORMAT_VERSION = 1;
 

@@ -1,5 +1,5 @@
 import { listing } from "../ir/words.ts";
-import { typographyHint } from "./syntax-hints.ts";
+import { typographyHint } from "./syntax/hints.ts";
 
 /** Edits that turn one text into the other, where swapping two neighbours is one. */
 function distance(a: string, b: string): number {

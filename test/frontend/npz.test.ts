@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { parse } from "../../src/frontend/parse.ts";
 import { readSpec } from "../../src/frontend/read-spec.ts";
+import { parse } from "../../src/frontend/syntax/parse.ts";
 import { compile } from "../../src/index.ts";
 import { diskFiles } from "../../src/io/read.ts";
 import { Problems } from "../../src/ir/problems.ts";

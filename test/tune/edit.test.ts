@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { replaceScalar, setValue } from "../../src/frontend/edit.ts";
+import { replaceScalar, setValue } from "../../src/frontend/syntax/edit.ts";
 
 test.each([
   ["a: { n: 5 } # five\n", "a.n", 7, "a: { n: 7 } # five\n"],

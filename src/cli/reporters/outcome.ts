@@ -1,6 +1,6 @@
 /** What came of one spec, and the rows that the reporters make of it. */
 
-import { diagnose } from "../../frontend/diagnose.ts";
+import { diagnose } from "../../frontend/syntax/diagnose.ts";
 import { headline } from "../../ir/errors.ts";
 import type { Place } from "../../ir/problems.ts";
 import { brief } from "../../ir/words.ts";

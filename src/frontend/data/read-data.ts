@@ -1,7 +1,7 @@
 import { cached } from "../../ir/collections.ts";
 import { reject, type Source } from "../../ir/problems.ts";
 import type { Cursor, Key } from "../cursor.ts";
-import { typographyHint } from "../syntax-hints.ts";
+import { typographyHint } from "../syntax/hints.ts";
 import { binaryError, isBinary, wrongFormat } from "./binary.ts";
 import { withoutIndex } from "./columns.ts";
 import { readCsv } from "./csv.ts";

@@ -1,7 +1,7 @@
 import { Build, type CompileOptions, type SpecSource } from "../../api/build.ts";
 import { saturationWarnings } from "../../api/saturation.ts";
 import type { StartOptions } from "../../backends/start.ts";
-import { diagnose } from "../../frontend/diagnose.ts";
+import { diagnose } from "../../frontend/syntax/diagnose.ts";
 import { type Check, comparedWithIdeal } from "../../ir/check.ts";
 import { total } from "../../ir/collections.ts";
 import { type Diagnostic, RunError, SpecError, UsageError } from "../../ir/errors.ts";

@@ -2,7 +2,7 @@
 
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { parse } from "../../frontend/parse.ts";
+import { parse } from "../../frontend/syntax/parse.ts";
 import { diskFiles } from "../../io/read.ts";
 import { explain } from "../../io/system-error.ts";
 import { groupBy } from "../../ir/collections.ts";

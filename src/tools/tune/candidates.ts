@@ -1,8 +1,8 @@
 import { Cursor } from "../../frontend/cursor.ts";
-import type { Value } from "../../frontend/edit.ts";
-import { replaceScalar, setValue } from "../../frontend/edit.ts";
-import type { Keys, Outline } from "../../frontend/outline.ts";
-import { nodeAt } from "../../frontend/outline.ts";
+import type { Value } from "../../frontend/syntax/edit.ts";
+import { replaceScalar, setValue } from "../../frontend/syntax/edit.ts";
+import type { Keys, Outline } from "../../frontend/syntax/positions.ts";
+import { nodeAt } from "../../frontend/syntax/positions.ts";
 import { range } from "../../ir/matrix.ts";
 import type { Ensemble } from "../../ir/model.ts";
 import { brief } from "../../ir/words.ts";

@@ -2,13 +2,13 @@
 
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import type { Files } from "../../frontend/data/files.ts";
-import { replaceScalar } from "../../frontend/edit.ts";
 import type * as Spec from "../../frontend/generated/spec.ts";
-import type { Keys, Outline } from "../../frontend/outline.ts";
-import { outline } from "../../frontend/outline.ts";
-import { parse } from "../../frontend/parse.ts";
 import type { Overrides } from "../../frontend/read-spec.ts";
 import { readSpec } from "../../frontend/read-spec.ts";
+import { replaceScalar } from "../../frontend/syntax/edit.ts";
+import { parse } from "../../frontend/syntax/parse.ts";
+import type { Keys, Outline } from "../../frontend/syntax/positions.ts";
+import { outline } from "../../frontend/syntax/positions.ts";
 import { decodeText, encodingOf } from "../../io/encoding.ts";
 import { inputAt, isSameFile } from "../../io/inputs.ts";
 import { diskFiles, textOf } from "../../io/read.ts";

@@ -1,5 +1,5 @@
-import type { Outline } from "../../frontend/outline.ts";
-import { outline } from "../../frontend/outline.ts";
+import type { Outline } from "../../frontend/syntax/positions.ts";
+import { outline } from "../../frontend/syntax/positions.ts";
 import { comparedWithIdeal } from "../../ir/check.ts";
 import type { Ensemble } from "../../ir/model.ts";
 import { ensemblesOf } from "../../ir/ports.ts";

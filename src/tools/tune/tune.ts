@@ -3,7 +3,7 @@
 import { fileURLToPath } from "node:url";
 import { Build, type CompileOptions } from "../../api/build.ts";
 import type { StartOptions } from "../../backends/start.ts";
-import { replaceScalar } from "../../frontend/edit.ts";
+import { replaceScalar } from "../../frontend/syntax/edit.ts";
 import type { Diagnostic } from "../../ir/errors.ts";
 import { RunError, UsageError } from "../../ir/errors.ts";
 import { within } from "../../ir/problems.ts";

@@ -1,8 +1,8 @@
 /** The panels that a spec opens with, and their places. */
 
 import type { Build } from "../../../api/build.ts";
-import { diagnose } from "../../../frontend/diagnose.ts";
-import { isPanel, readView } from "../../../frontend/view.ts";
+import { isPanel, readView } from "../../../frontend/readers/view.ts";
+import { diagnose } from "../../../frontend/syntax/diagnose.ts";
 import type { Diagnostic } from "../../../ir/errors.ts";
 import { type Probe, SPIKES } from "../../../ir/model.ts";
 import { ensemblesOf, outputSize, portName } from "../../../ir/ports.ts";

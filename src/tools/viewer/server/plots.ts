@@ -2,10 +2,10 @@
 
 import type { Build } from "../../../api/build.ts";
 import { Cursor } from "../../../frontend/cursor.ts";
-import { environmentOf } from "../../../frontend/expression/meaning.ts";
-import { readSimilarity } from "../../../frontend/probes.ts";
+import { environmentOf } from "../../../frontend/expression/semantic-analysis.ts";
+import { readSimilarity } from "../../../frontend/readers/probes.ts";
+import { readSingleExpression } from "../../../frontend/readers/values.ts";
 import { suggest } from "../../../frontend/suggest.ts";
-import { readSingleExpression } from "../../../frontend/values.ts";
 import { groupBy } from "../../../ir/collections.ts";
 import { evaluate } from "../../../ir/evaluate.ts";
 import { forEachEntry, type Matrix, range, routing } from "../../../ir/matrix.ts";

@@ -2,9 +2,9 @@
 
 import { accessSync, constants } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
-import { setSection, type Value } from "../../../frontend/edit.ts";
-import { parse } from "../../../frontend/parse.ts";
-import { isView } from "../../../frontend/view.ts";
+import { isView } from "../../../frontend/readers/view.ts";
+import { setSection, type Value } from "../../../frontend/syntax/edit.ts";
+import { parse } from "../../../frontend/syntax/parse.ts";
 import { decodeText, encodingOf } from "../../../io/encoding.ts";
 import { writeFiles } from "../../../io/sink.ts";
 import { writing } from "../../../io/system-error.ts";

@@ -2,7 +2,7 @@
 
 import type { Build } from "../../../api/build.ts";
 import { Cursor } from "../../../frontend/cursor.ts";
-import { noIdealOf } from "../../../frontend/probes.ts";
+import { noIdealOf } from "../../../frontend/readers/probes.ts";
 import { range, routing } from "../../../ir/matrix.ts";
 import { type Ensemble, type ModelObject, type Term, VALUE } from "../../../ir/model.ts";
 import { outputSize, portOf } from "../../../ir/ports.ts";

@@ -1,0 +1,121 @@
+import type { Check, OriginCheck, ProbeCheck } from "../../ir/check.ts";
+import type { Probe } from "../../ir/model.ts";
+import { Rejection } from "../../ir/problems.ts";
+import { brief, count } from "../../ir/words.ts";
+import type { Cursor } from "../cursor.ts";
+import type * as Spec from "../generated/spec.ts";
+import type { Namespace } from "../names.ts";
+import { suggest } from "../suggest.ts";
+import { readSignal, type Wanted } from "./signals.ts";
+import { numberOr, readIndices, readNumber, wholeOr } from "./values.ts";
+
+/** A probe that could not be read has no entry, but still has its name. */
+export type Probes = ReadonlyMap<string, Probe | undefined>;
+
+type Unlimited<T> = Omit<T, "name" | "place">;
+
+/** The probes, and the prefix of the network whose check names one. */
+type Visible = readonly [probes: Probes, prefix: string];
+
+function findProbe(cursor: Cursor<string>, [probes, prefix]: Visible) {
+  if (!probes.has(prefix + cursor.value))
+    cursor.reject(`unknown probe "${cursor.value}"`, suggest(cursor.value, probes.keys(), "probes"));
+  const found = probes.get(prefix + cursor.value);
+  if (!found) throw new Rejection();
+  return found;
+}
+
+function readOtherProbe(cursor: Cursor<string>, probe: Probe, probes: Visible): string {
+  const other = findProbe(cursor, probes);
+  if (other === probe) cursor.reject("a probe that is compared with itself cannot fail", "name another probe");
+  if (other.size !== probe.size) {
+    cursor.reject(
+      `${other.label} has ${count(other.size, "dimension")}, but ${probe.label} has ${probe.size}`,
+      "pick elements with index",
+    );
+  }
+  if (probe.every % other.every !== 0)
+    cursor.reject(`${other.label} does not sample whenever ${probe.label} does`, "give them the same interval");
+  return other.name;
+}
+
+function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Visible, wanted: Wanted): Unlimited<ProbeCheck> {
+  cursor.forbid(["index", "samples"], "belongs to the check of an origin");
+  const named = cursor.need("probe");
+  const probe = findProbe(named, probes);
+  const [from, to] = [
+    numberOr(cursor.get("from"), 0, { atLeast: 0 }),
+    numberOr(cursor.get("to"), Number.POSITIVE_INFINITY),
+  ];
+  if (to < from) cursor.need("to").reject(`to (${brief(to)}) is before from (${brief(from)})`, "swap them");
+  const check = { kind: "probe" as const, probe: probe.name, from, to };
+
+  const expect = cursor.get("expect");
+  if (!expect || expect.value === "ideal") {
+    if (probe.noIdeal)
+      (expect ?? named).reject(
+        `${probe.label} ${probe.noIdeal}, which has no ideal`,
+        'give "expect" a value or another probe',
+      );
+    return { ...check, expect: "ideal" };
+  }
+  const other = expect.get("probe");
+  if (!other) return { ...check, expect: { signal: readSignal(expect, { ...wanted, size: probe.size }) } };
+  expect.allowOnly(["probe"], 'cannot go with "probe"');
+  return { ...check, expect: { probe: readOtherProbe(other, probe, probes) } };
+}
+
+function readOriginCheck(cursor: Cursor<Spec.Check>, names: Namespace): Unlimited<OriginCheck> {
+  cursor.forbid(["expect", "from", "to"], "belongs to the check of a probe");
+  const named = cursor.need("origin");
+  const { object, port, size } = names.source(named);
+  const origin = object.kind === "ensemble" ? object.origins.find(({ name }) => name === port.port) : undefined;
+  if (object.kind !== "ensemble" || !origin)
+    return named.reject(`"${named.value}" has no decoders`, "name an ensemble, or one of its origins");
+  if (object.mode === "direct" || origin.direct)
+    named.reject(
+      `"${named.value}" is in direct mode, so it has no error to check`,
+      "give it neurons, or remove the check",
+    );
+  if (origin.source || typeof origin.express === "object")
+    named.reject(
+      `"${named.value}" is not decoded from rates, so it has no static error`,
+      "check a probe of it instead",
+    );
+  if (!origin.function && !origin.table)
+    named.reject(`"${named.value}" has nothing to be compared with`, "give the origin the function that it decodes");
+  if (origin.table) cursor.forbid(["samples"], "has no effect on a table, which is checked at its own points");
+  const index = cursor.get("index");
+  return {
+    kind: "origin",
+    ensemble: object.path,
+    origin: origin.name,
+    index: index && readIndices(index, size, `"${named.value}"`).list,
+    samples: wholeOr(cursor.get("samples"), 500, { atLeast: 1, atMost: 1_000_000 }),
+  };
+}
+
+export function readCheck(
+  name: string,
+  cursor: Cursor<Spec.Check>,
+  names: Namespace,
+  probes: Probes,
+  wanted: Wanted,
+): Check {
+  const limit = (key: "rmse" | "max_error") => () => {
+    const given = cursor.get(key);
+    return given && readNumber(given, { atLeast: 0 });
+  };
+  const { subject, rmse, maxError } = cursor.scope.problems.all({
+    subject: () =>
+      cursor.oneOf(["probe", "origin"]) === "probe"
+        ? readProbeCheck(cursor, [probes, names.prefix], wanted)
+        : readOriginCheck(cursor, names),
+    rmse: limit("rmse"),
+    maxError: limit("max_error"),
+  });
+  cursor.requireKnownKeys();
+  if (rmse === undefined && maxError === undefined)
+    cursor.reject(`the check "${name}" has no limit, so it cannot fail`, "give it rmse or max_error", "key");
+  return { ...subject, name, place: cursor, rmse, maxError };
+}

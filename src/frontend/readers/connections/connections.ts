@@ -1,0 +1,191 @@
+/** Reads connections, which take a function of a source through a matrix and a synapse. */
+
+import { cached } from "../../../ir/collections.ts";
+import { LIMITS } from "../../../ir/limits.ts";
+import { identity, range } from "../../../ir/matrix.ts";
+import { type Connection, NEURONS, VALUE } from "../../../ir/model.ts";
+import { portName, portOf } from "../../../ir/ports.ts";
+import { count } from "../../../ir/words.ts";
+import { seedKey } from "../../../random/stream.ts";
+import type { Cursor, Layers } from "../../cursor.ts";
+import type * as Spec from "../../generated/spec.ts";
+import type { Endpoint, Namespace, Registry } from "../../names.ts";
+import type { Surroundings } from "../context.ts";
+import { readTarget } from "../ensembles/origins.ts";
+import { requireAtMost } from "../sizes.ts";
+import { readFunction, readNumbers, readWhole } from "../values.ts";
+import { readDale, readRewrite } from "./full-weights.ts";
+import { readPostSide, readSide } from "./indices.ts";
+import { readRules } from "./learning-rules.ts";
+import { DEFAULT_TAU, type SynapseReader, tauOf } from "./synapses.ts";
+import { type Termination, Terminations } from "./terminations.ts";
+import { ownSize, readTransform, readUnweighted, type Side } from "./transforms.ts";
+
+export const isOrigin = ({ object, port }: Endpoint): boolean =>
+  object.kind === "ensemble" && object.origins.some(({ name }) => name === port.port);
+
+function readBias(cursor: Cursor<Spec.Scalars>, { list, name }: Side): number[] {
+  const values = readNumbers(cursor);
+  if (!cursor.isList && values.length === 1) return list.map(() => values[0]);
+  if (values.length === list.length) return values;
+  return cursor.reject(
+    `bias has ${count(values.length, "number")}, but ${name} has size ${list.length}`,
+    "it is added before the transform; give one number, or one for each input",
+  );
+}
+
+export class ConnectionReader {
+  readonly connections: Connection[] = [];
+
+  readonly terminations: Terminations;
+  private readonly ranks = new Map<string, number>();
+  private readonly functions = new Map<string, Endpoint>();
+
+  constructor(
+    readonly registry: Registry,
+    readonly synapses: SynapseReader,
+    private readonly allowModules: boolean,
+  ) {
+    this.terminations = new Terminations(registry, this.connections);
+  }
+
+  /** An origin that decodes the function from an ensemble, or a node that computes it from anything else. */
+  applyFunction(source: Endpoint, cursor: Cursor<Spec.Function>, label: string, observes: boolean): Endpoint {
+    const { object, port, size } = source;
+    if (object.kind === "ensemble" && isOrigin(source)) {
+      if (port.port !== VALUE) {
+        cursor.reject(
+          `the origin ${portName(port)} has its function already`,
+          `apply this one to ${object.path}, or to a node that the origin feeds`,
+        );
+      }
+      return cached(this.functions, `${object.path} ${JSON.stringify(cursor.value)}`, () => {
+        const origin = { ...object.origins[0], ...readTarget(cursor, object), name: `#${object.origins.length}` };
+        this.registry.addOrigin(object, origin);
+        return { object, port: portOf(object.path, origin.name), size: object.length * origin.size };
+      });
+    }
+    if (cursor.isMap) cursor.reject(`a table can be decoded only from an ensemble's value`, "use an expression here");
+    requireAtMost(cursor, size, LIMITS.functionDimensions, "dimension", "apply the function to a smaller source");
+    const [exprs, path] = [readFunction(cursor, size, ["t"]), `${portName(port)}#${this.registry.objects.size}`];
+    const node = this.registry.add({
+      kind: "node",
+      path,
+      label: `the function of ${label}`,
+      place: cursor,
+      dimensions: size,
+      length: 1,
+      function: exprs,
+    });
+    this.connections.push({
+      label,
+      place: cursor,
+      terms: [{ source: port, matrix: identity(size) }],
+      post: portOf(path),
+      observes,
+    });
+    return { object: node, port: portOf(path), size: exprs.length };
+  }
+
+  /** @param name Its whole path, if it has a name. */
+  readConnection(
+    spec: Layers<Spec.Connection>,
+    names: Namespace,
+    around: Surroundings,
+    name: string | undefined,
+  ): void {
+    const { problems } = spec.own.scope;
+    const [from, to] = [
+      spec.need("pre", "say where the connection starts"),
+      spec.need("post", "say where the connection ends"),
+    ];
+    const ends = `${names.prefix}${from.value} -> ${names.prefix}${to.value}`;
+    const label = name === undefined ? `the connection ${ends}` : `connection "${name}"`;
+    const rank = this.ranks.get(ends) ?? 0;
+    if (name === undefined) this.ranks.set(ends, rank + 1);
+
+    const { pre, post, synapse, seed } = problems.all({
+      pre: () => {
+        const [plain, given] = [names.source(from), spec.get("function")];
+        const { port, size } = given ? this.applyFunction(plain, given, label, false) : plain;
+        return {
+          port,
+          side: readSide(spec.get("index_pre"), size, given ? `the function of "${from.value}"` : `"${from.value}"`),
+        };
+      },
+      post: () => {
+        const target = names.target(to);
+        return { port: target.port, side: readPostSide(spec, target, `"${to.value}"`) };
+      },
+      synapse: () => this.synapses.read(spec.get("synapse"), DEFAULT_TAU),
+      seed: () => {
+        const given = spec.get("seed");
+        return given && readWhole(given);
+      },
+    });
+    spec.requireKnownKeys();
+    const key = () => (seed === undefined ? around.streamOf(name ?? `${ends} #${rank}`) : seedKey(seed));
+    const modulatory = spec.get("modulatory")?.value ?? false;
+    if (modulatory && name === undefined)
+      spec
+        .get("modulatory")
+        ?.reject("a modulatory connection with no name can have no effect", "give it a name, for scale_by or a probe");
+    const own =
+      modulatory && !spec.has("index_post") && !spec.has("members") ? ownSize(spec, pre.side.list.length) : undefined;
+    const side = own === undefined ? post.side : { ...post.side, list: range(own) };
+    const [bias, initial, scaleBy] = [spec.get("bias"), spec.get("initial"), spec.get("scale_by")];
+    const termination: Termination = {
+      path: name ?? `${ends} #${rank}`,
+      label,
+      place: spec.own,
+      source: pre.port,
+      columns: pre.side.list,
+      post: post.port,
+      rows: side.list,
+      matrix: readTransform(spec, pre.side, side, post.port.port === NEURONS, key),
+      synapse,
+      bias: bias && readBias(bias, pre.side),
+      initial: initial && this.synapses.readInitial(initial, synapse, side.list.length),
+      scaleBy: scaleBy && { path: names.connection(scaleBy), named: scaleBy },
+      modulatory,
+    };
+    const special = ["weights", "dale", "learn", "mutable"] as const;
+    this.terminations.all.set(termination.path, termination);
+    if (!spec.layerWith(...special)) return;
+
+    const [{ objects }, learn, tau] = [this.registry, spec.get("learn"), spec.get("synapse")];
+    const extras = problems.all({
+      weights: () => readRewrite(spec, termination, objects, key, this.allowModules),
+      dale: () => readDale(spec, termination, this.registry, around),
+      mutable: () => {
+        if (!spec.get("mutable")?.value) return undefined;
+        if (name === undefined)
+          spec
+            .get("mutable")
+            ?.reject("a program cannot find a mutable connection with no name", "give it a name", "key");
+        return {
+          ...readUnweighted(spec, pre.side, side, post.port.port === NEURONS, key),
+          tau: synapse && !tau?.isMap ? tauOf(tau, DEFAULT_TAU) : undefined,
+        };
+      },
+    });
+    const context = {
+      dt: around.dt,
+      synapses: this.synapses,
+      objects,
+      signal: (path: Cursor<string>) => this.signal(path, names),
+    };
+    const whole = { ...termination, ...extras };
+    this.terminations.all.set(whole.path, {
+      ...whole,
+      readRules: learn && (() => readRules(learn, whole, context)),
+    });
+  }
+
+  /** A source, or what leaves the synapse of a connection that is named alone or as `CONNECTION.output`. */
+  signal(path: Cursor<string>, names: Namespace): Endpoint {
+    const { kind, port, path: whole } = names.find(path.value, path);
+    const isOutput = kind === "a connection" && (port === VALUE || port === "output");
+    return isOutput ? this.terminations.output(this.terminations.named(whole), path) : names.source(path);
+  }
+}

@@ -1,0 +1,33 @@
+/** Reads which elements a connection takes from its source, and reaches in its target. */
+
+import { range } from "../../../ir/matrix.ts";
+import type { Cursor, Layers } from "../../cursor.ts";
+import type * as Spec from "../../generated/spec.ts";
+import type { Endpoint } from "../../names.ts";
+import { readIndices } from "../values.ts";
+import type { Side } from "./transforms.ts";
+
+export function readSide(cursor: Cursor<Spec.Indices> | undefined, size: number, name: string): Side {
+  if (!cursor) return { list: range(size), single: false, name };
+  const { list, single } = readIndices(cursor, size, name);
+  return { list, single, name: `${name}[${cursor.name}]` };
+}
+
+/** The elements of the listed members, in rising order whatever the list's. */
+function memberRows(cursor: Cursor<Spec.Indices>, { object, size }: Endpoint): number[] {
+  if (object.kind !== "ensemble") return cursor.reject(`${object.label} has no members`, "use index_post", "key");
+  const each = size / object.length;
+  const members = [...new Set(readIndices(cursor, object.length, `the list of members of "${object.path}"`).list)].sort(
+    (a, b) => a - b,
+  );
+  return members.flatMap((member) => range(each).map((k) => member * each + k));
+}
+
+/** `index_post` counts within the `members`. */
+export function readPostSide(spec: Layers<Spec.Connection>, target: Endpoint, name: string): Side {
+  const [members, indices] = [spec.get("members"), spec.get("index_post")];
+  if (!members) return readSide(indices, target.size, name);
+  const reached = memberRows(members, target);
+  const side = readSide(indices, reached.length, `${name}[members]`);
+  return { ...side, list: side.list.map((position) => reached[position]) };
+}

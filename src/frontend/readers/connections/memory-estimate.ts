@@ -1,0 +1,56 @@
+/** The memory that connections are sure to need, worked out from their ends before any matrix is made. */
+
+import { quietly } from "../../../ir/limits.ts";
+import type { ModelObject } from "../../../ir/model.ts";
+import { inputSize, outputSize } from "../../../ir/ports.ts";
+import type { Footprint } from "../../../nef/footprint.ts";
+import { WORD } from "../../../wasm/code.ts";
+import { MOST_BYTES } from "../../../wasm/memory.ts";
+import type { Layers } from "../../cursor.ts";
+import type * as Spec from "../../generated/spec.ts";
+import type { Namespace } from "../../names.ts";
+import { readPostSide, readSide } from "./indices.ts";
+
+interface Pending {
+  readonly spec: Layers<Spec.Connection>;
+  readonly names: Namespace;
+}
+
+const widthOf = (object: ModelObject): number =>
+  Math.max(
+    inputSize(object, "") ?? 0,
+    outputSize(object, "") ?? 0,
+    object.kind === "ensemble" ? object.length * object.neurons : 0,
+  );
+
+const mayBeDense = ({ spec }: Pending): boolean =>
+  spec.has("transform") || typeof spec.layerWith("weight")?.value.weight === "object";
+
+function footprintOf({ spec, names }: Pending, wide: boolean): Footprint | undefined {
+  const given = spec.get("transform") ?? spec.get("weight");
+  const dense = given?.has("entries");
+  if (!dense && !(wide && typeof given?.value !== "object")) return undefined;
+  // These change the size of an end.
+  const picks = spec.layerWith("index_pre", "index_post", "members");
+  if (spec.layerWith("function") || (!dense && (picks || spec.layerWith("modulatory")))) return undefined;
+  const [pre, post] = [spec.need("pre", ""), spec.need("post", "")];
+  const [source, target] = [names.source(pre), names.target(post)];
+  const [columns, rows] = picks
+    ? [readSide(spec.get("index_pre"), source.size, "").list.length, readPostSide(spec, target, "").list.length]
+    : [source.size, target.size];
+  return {
+    label: `the connection ${names.prefix}${pre.value} -> ${names.prefix}${post.value}`,
+    place: given ?? spec.own,
+    bytes: WORD * (dense ? rows * columns : 2 * Math.max(rows, columns)),
+  };
+}
+
+/** It looks up no ends where they are all too small to matter, as they are in most specs. */
+export function foreseenFootprints(connections: readonly Pending[], objects: Iterable<ModelObject>): Footprint[] {
+  let widest = 0;
+  for (const object of objects) widest = Math.max(widest, widthOf(object));
+  const wide = 2 * WORD * widest * connections.length > MOST_BYTES;
+  return (wide ? connections : connections.filter(mayBeDense))
+    .map((each) => quietly(() => footprintOf(each, wide)))
+    .filter((part) => part !== undefined);
+}

@@ -1,0 +1,281 @@
+import { cached, total } from "../../../ir/collections.ts";
+import { range } from "../../../ir/matrix.ts";
+import type { Filter, Synapse } from "../../../ir/model.ts";
+import { MOST_STEPS, stepsIn, TIME_TOLERANCE } from "../../../ir/signal.ts";
+import { brief, count } from "../../../ir/words.ts";
+import { alphaSystem, finiteFilter, linearFilter, lowpass, lowpassSystem, stateNames } from "../../../nef/synapses.ts";
+import { type Realisation, realise } from "../../../numerics/realisation.ts";
+import {
+  dot,
+  fromTransferFunction,
+  holdStep,
+  isStable,
+  restingState,
+  type StateSpace,
+} from "../../../numerics/state-space.ts";
+import type { Cursor } from "../../cursor.ts";
+import type * as Spec from "../../generated/spec.ts";
+import { readRows } from "../matrices.ts";
+import { numberOr, readNumber, readNumbers } from "../values.ts";
+
+export const DEFAULT_TAU = 0.01;
+const MOST_ORDER = 32;
+const MOST_TAPS = 4096;
+/** A filter gets a warning if 32 bits change its response by more than this share of its peak. */
+const MOST_ERROR = 1e-3;
+
+/** A filter with no feedback, as the weights of its latest inputs. */
+interface Taps {
+  readonly taps: readonly number[];
+}
+
+function readTransferFunction(cursor: Cursor<Spec.Synapse>): StateSpace | Taps {
+  const hint = "give num and den, as coefficients from the highest power of s down";
+  const [top, bottom] = [cursor.need("num", hint), cursor.need("den", hint)];
+  const [num, den] = [top, bottom]
+    .map((list) => readNumbers(list))
+    .map((list) => (list.some(Boolean) ? list.slice(list.findIndex(Boolean)) : []));
+  if (den.length === 0) bottom.reject("the denominator is zero", hint);
+  const discrete = cursor.get("discrete")?.value || undefined;
+  const finite = discrete && !den.slice(1).some(Boolean);
+  const most = finite ? MOST_TAPS : MOST_ORDER;
+  if (den.length > most + 1) bottom.reject(`the order is above ${most}`, "chain several connections through nodes");
+  if (num.length > den.length) {
+    const message = `the transfer function is improper: num has degree ${num.length - 1}, and den only ${den.length - 1}`;
+    const remedy = discrete ? "add zeros to the end of den" : "add a fast pole to den";
+    top.reject(message, `${remedy}; it lists every coefficient, the leading one too`);
+  }
+  const passthrough = numberOr(cursor.get("passthrough"), 0);
+  // A synapse cannot answer within the step, so a discrete filter that would is one step late as a whole.
+  if (discrete && (num.length === den.length || den.length === 1)) den.push(0);
+  if (finite) {
+    const lag = den.length - 1 - num.length;
+    return { taps: range(den.length - 1).map((k) => (num[k - lag] ?? 0) / den[0] + (k === 0 ? passthrough : 0)) };
+  }
+  const system = fromTransferFunction(num, den, discrete);
+  return { ...system, D: system.D + passthrough };
+}
+
+function readStateSpace(cursor: Cursor<Spec.Synapse>): StateSpace {
+  const hint = "give A, B and C, and D if it is not 0";
+  const given = cursor.need("A", hint);
+  const { rows: order, columns, values } = readRows(given);
+  if (order !== columns)
+    given.reject(`A must be square, but it is ${order} x ${columns}`, "give a row and a column for each state");
+  if (order > MOST_ORDER) given.reject(`the order is above ${MOST_ORDER}`, "chain several connections through nodes");
+  const vector = (at: Cursor<Spec.Numbers>, rows: number, width: number): number[] => {
+    const written = readRows(at);
+    if (written.flat ? written.rows === rows * width : written.rows === rows && written.columns === width)
+      return [...written.values];
+    const shape = written.flat ? `has ${count(written.rows, "number")}` : `is ${written.rows} x ${written.columns}`;
+    return at.reject(
+      `${at.name} ${shape}, but A is ${order} x ${order}`,
+      `make it ${rows} x ${width}: a synapse has one input and one output`,
+    );
+  };
+  const direct = cursor.get("D");
+  return {
+    A: range(order).map((row) => [...values.subarray(row * order, (row + 1) * order)]),
+    B: vector(cursor.need("B", hint), order, 1),
+    C: vector(cursor.need("C", hint), 1, order),
+    D: direct ? vector(direct, 1, 1)[0] : 0,
+    discrete: cursor.get("discrete")?.value || undefined,
+  };
+}
+
+function requireFinite(cursor: Cursor<unknown>, { parameters }: Filter): void {
+  if (!Object.values(parameters).every((value) => Number.isFinite(Math.fround(value))))
+    cursor.reject("the filter overflows within one step", "check its coefficients: s is in 1/seconds");
+}
+
+const FORMS = {
+  alpha: ["alpha"],
+  delay: ["delay"],
+  num: ["num", "den", "passthrough", "discrete"],
+  A: ["A", "B", "C", "D", "discrete"],
+} as const;
+
+/** The time constant of a synapse that is written as a number, or 0 for none. */
+export const tauOf = (cursor: Cursor<Spec.Synapse> | undefined, usual: number): number =>
+  cursor?.value === "none" ? 0 : numberOr(cursor?.scalar(), usual, { atLeast: 0 });
+
+/** How `initial` sets a filter's states. */
+interface Start {
+  /** How many numbers it gives for each output, if they are states of the user's own. */
+  readonly own?: number;
+  /** The value of each state, or nothing if the filter cannot start so. */
+  states(given: readonly number[]): Record<string, number> | undefined;
+}
+
+const named = (names: readonly string[], values: readonly number[]): Record<string, number> =>
+  Object.fromEntries(names.map((name, k) => [name, values[k]]));
+
+function fromOwnStates(form: Realisation, { C }: StateSpace): Start {
+  return {
+    own: C.length,
+    states: (given) => ({
+      ...named(stateNames(form), form.basis?.map((row) => dot(row, given)) ?? given),
+      y: dot(C, given),
+    }),
+  };
+}
+
+/** @param find Gives the states at rest with an output of 1. */
+function atRest(names: readonly string[], find: () => readonly number[] | undefined): Start {
+  let resting: readonly number[] | undefined;
+  return {
+    states([y]) {
+      resting ??= find();
+      return (
+        resting && {
+          ...named(
+            names,
+            resting.map((value) => value * y),
+          ),
+          y,
+        }
+      );
+    },
+  };
+}
+
+export class SynapseReader {
+  private readonly known = new Map<string | number, Synapse>();
+  private readonly starts = new Map<Synapse, Start>();
+
+  constructor(private readonly dt: number) {}
+
+  read(cursor: Cursor<Spec.Synapse> | undefined, defaultTau: number): Synapse | undefined {
+    if (!cursor?.isMap) {
+      const tau = tauOf(cursor, defaultTau);
+      return tau === 0
+        ? undefined
+        : cached(this.known, tau, () => this.plain(lowpass(tau, this.dt), lowpassSystem(tau)));
+    }
+    cursor.requireKnownKeys();
+    const keys =
+      Object.values(FORMS).find((form) => form.some((key) => key !== "discrete" && cursor.has(key))) ??
+      FORMS[cursor.oneOf(["alpha", "num", "A", "delay"])];
+    cursor.allowOnly(keys, `cannot go with "${keys[0]}"`);
+    if (keys[0] === "delay") return this.readDelay(cursor.need("delay"));
+    if (keys[0] === "alpha") return this.alpha(cursor, readNumber(cursor.need("alpha"), { above: 0 }));
+    const system = keys[0] === "num" ? readTransferFunction(cursor) : readStateSpace(cursor);
+    return "taps" in system ? this.finite(cursor, system) : this.filter(cursor, system, keys[0] === "A");
+  }
+
+  alpha(at: Cursor<unknown>, tau: number): Synapse {
+    return this.filter(at, alphaSystem(tau), false, `alpha(${tau})`);
+  }
+
+  private remember(synapse: Synapse, start: Start): Synapse {
+    this.starts.set(synapse, start);
+    return synapse;
+  }
+
+  /** A low-pass, which has one state or is a linear filter in its own states. */
+  private plain(filter: Filter, system: StateSpace): Synapse {
+    if (filter.states.length === 1) return filter;
+    const form = holdStep(system, this.dt);
+    return this.remember(
+      filter,
+      atRest(stateNames(form), () => restingState(form)),
+    );
+  }
+
+  private finite(cursor: Cursor<unknown>, { taps }: Taps): Synapse {
+    return cached(this.known, `taps ${taps}`, () => {
+      const filter = finiteFilter(taps);
+      requireFinite(cursor, filter);
+      // At rest, state k holds the input times the sum of the taps after k.
+      const tails = (): number[] | undefined => {
+        const gain = total(taps, (tap) => tap);
+        let rest = gain;
+        const states = taps.map((tap) => {
+          rest -= tap;
+          return rest / gain;
+        });
+        return Math.abs(gain) > 1e-9 ? states : undefined;
+      };
+      return this.remember(filter, atRest(filter.states.slice(0, -1), tails));
+    });
+  }
+
+  private filter(cursor: Cursor<unknown>, system: StateSpace, own: boolean, label = JSON.stringify(system)): Synapse {
+    return cached(this.known, `${own} ${label}`, () => {
+      const form = realise(system, this.dt);
+      const filter = linearFilter(form, label);
+      requireFinite(cursor, filter);
+      if (form.error > MOST_ERROR) {
+        cursor.scope.problems.warnOfPrecision(
+          cursor,
+          `32 bits cannot hold this filter: its response may be off by ${brief(100 * Math.min(1, form.error), 2)} % of its peak`,
+          "chain filters of lower order through nodes, or use --backend reference",
+        );
+      }
+      if (!isStable(form)) {
+        cursor.scope.problems.warn(
+          cursor,
+          "the filter is unstable, so its output may grow without bound",
+          "that is fine for an integrator or an oscillator; otherwise check its signs",
+        );
+      }
+      return this.remember(
+        filter,
+        own ? fromOwnStates(form, system) : atRest(stateNames(form), () => restingState(form)),
+      );
+    });
+  }
+
+  private readDelay(cursor: Cursor<Spec.Scalar>): Synapse | undefined {
+    const seconds = readNumber(cursor, { atLeast: 0, atMost: MOST_STEPS * this.dt });
+    if (seconds === 0) return undefined;
+    const steps = Math.max(1, stepsIn(seconds, this.dt));
+    if (Math.abs(seconds / this.dt - steps) > TIME_TOLERANCE) {
+      cursor.scope.problems.warn(
+        cursor,
+        `the delay is not a whole number of steps, so it becomes ${brief(steps * this.dt)} s`,
+        "make it a multiple of dt",
+      );
+    }
+    return { kind: "delay", label: `delay(${steps})`, steps };
+  }
+
+  /**
+   * The first value of each of a synapse's states, for each of its `outputs`. A number or a flat list gives outputs
+   * to start at rest with. For a state space, which has states of the user's own, `initial` gives those.
+   */
+  readInitial(cursor: Cursor<Spec.Numbers>, synapse: Synapse | undefined, outputs: number): Record<string, number[]> {
+    if (!synapse)
+      return cursor.reject(
+        "a connection with no synapse has no state to start",
+        "give it a synapse, or remove initial",
+        "key",
+      );
+    const { rows, columns, values } = readRows(cursor);
+    const start = this.starts.get(synapse);
+    const order = start?.own ?? 1;
+    const forAll = values.length === order && (rows === 1 || columns === 1);
+    if (!forAll && (rows !== outputs || columns !== order)) {
+      const wanted = start?.own
+        ? `${count(order, "state")}, or a row of them for each output`
+        : "one number, or one for each output";
+      cursor.reject(
+        `initial is ${rows} x ${columns}, but the synapse has ${count(outputs, "output")}`,
+        `give ${wanted}`,
+      );
+    }
+    const given = range(outputs).map((k) => [
+      ...values.subarray(forAll ? 0 : k * order, forAll ? order : (k + 1) * order),
+    ]);
+    if (!start) return { [synapse.kind === "delay" ? "output" : synapse.output]: given.flat() };
+    const states = given.map(
+      (each) =>
+        start.states(each) ??
+        cursor.reject(
+          "this filter cannot rest at an output other than 0",
+          "write it as {A, B, C, D}, and give its states",
+        ),
+    );
+    return Object.fromEntries(Object.keys(states[0]).map((name) => [name, states.map((state) => state[name])]));
+  }
+}

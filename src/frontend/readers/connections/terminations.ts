@@ -1,0 +1,171 @@
+/** Turns a connection as it is written into the plain connections and nodes of the model. */
+
+import { cached } from "../../../ir/collections.ts";
+import { PRODUCT } from "../../../ir/expr.ts";
+import { LIMITS } from "../../../ir/limits.ts";
+import { type Matrix, placed, range, routing } from "../../../ir/matrix.ts";
+import type { Connection, Port } from "../../../ir/model.ts";
+import { portOf } from "../../../ir/ports.ts";
+import { type Problems, Rejection } from "../../../ir/problems.ts";
+import type { Projection } from "../../../ir/projection.ts";
+import { encodingEnsemble, heldPart } from "../../../ir/projection.ts";
+import type { Cursor } from "../../cursor.ts";
+import type { Endpoint, Registry } from "../../names.ts";
+
+export interface Termination extends Projection {
+  /** The whole path of the connection that scales it, and where it is named. */
+  readonly scaleBy?: { readonly path: string; readonly named: Cursor<string> };
+  /** Its rules may name connections that come later, so they are read last. */
+  readRules?(): Projection["rules"];
+}
+
+export class Terminations {
+  /** The source of each one's matrix, once its bias and its scaling are applied. */
+  private readonly taken = new Map<Termination, Pick<Termination, "source" | "columns">>();
+  private readonly outputs = new Map<Termination, Endpoint>();
+  readonly all = new Map<string, Termination>();
+  readonly projections = new Map<string, Projection>();
+  private readonly pending: Termination[] = [];
+  private readonly readers = new Map<string, Cursor<unknown>>();
+
+  constructor(
+    private readonly names: Registry,
+    private readonly connections: Connection[],
+  ) {}
+
+  /** It is missing only if it could not be read, which has been reported. */
+  named(path: string): Termination {
+    const termination = this.all.get(path);
+    if (!termination) throw new Rejection();
+    return termination;
+  }
+
+  private link({ label, place }: Termination, source: Port, matrix: Matrix, post: Port): void {
+    this.connections.push({ label, place, terms: [{ source, matrix }], post });
+  }
+
+  private scaleOf(termination: Termination, { path, named }: NonNullable<Termination["scaleBy"]>): Port {
+    const scaler = this.named(path);
+    if (scaler.rows.length !== 1)
+      named.reject(
+        `scale_by needs a connection with 1 output, but ${scaler.label} has ${scaler.rows.length}`,
+        "pick one with index_pre or a transform",
+      );
+    if (scaler === termination || this.pending.includes(scaler)) {
+      const loop = [...this.pending.slice(this.pending.indexOf(scaler)), scaler].map(({ path }) => path);
+      named.reject(`scale_by goes round in a cycle: ${loop.join(" -> ")}`, "remove one of them");
+    }
+    if (this.pending.length > LIMITS.scalingDepth)
+      named.reject(
+        `scale_by leads on to more than the limit of ${LIMITS.scalingDepth} later connections`,
+        "list each connection before those that it scales",
+      );
+    return this.output(scaler, named).port;
+  }
+
+  /** A node adds the bias, and multiplies by the scale if there is one: it takes each element paired with that. */
+  private prepare(termination: Termination): Pick<Termination, "source" | "columns"> {
+    const { source, columns, bias, scaleBy, label, place } = termination;
+    if (!bias && !scaleBy) return termination;
+    return cached(this.taken, termination, () => {
+      this.pending.push(termination);
+      try {
+        const [scale, path, all] = [
+          scaleBy && this.scaleOf(termination, scaleBy),
+          `${termination.path}#taken`,
+          range(columns.length),
+        ];
+        const dimensions = scale ? 2 : 1;
+        this.names.add({
+          kind: "node",
+          path,
+          label,
+          place,
+          dimensions,
+          length: columns.length,
+          function: scale && PRODUCT,
+        });
+        const firsts = all.map((k) => dimensions * k);
+        this.link(termination, source, routing(firsts, columns), portOf(path));
+        if (scale)
+          this.link(
+            termination,
+            scale,
+            routing(
+              firsts.map((first) => first + 1),
+              all.map(() => 0),
+            ),
+            portOf(path),
+          );
+        if (bias) {
+          const waveform = { kind: "table" as const, times: Float64Array.of(0), values: Float64Array.from(bias) };
+          const constant = this.names.add({
+            kind: "input",
+            path: `${termination.path}#bias`,
+            label,
+            place,
+            signal: { size: bias.length, waveform },
+          });
+          this.link(termination, portOf(constant.path), routing(firsts, all), portOf(path));
+        }
+        return { source: portOf(path), columns: all };
+      } finally {
+        this.pending.pop();
+      }
+    });
+  }
+
+  private deliver(termination: Termination, post: Port, rows: readonly number[]): void {
+    const { label, place, path, synapse, matrix, initial } = termination;
+    const { source, columns } = this.prepare(termination);
+
+    this.connections.push({
+      label,
+      place,
+      path,
+      terms: [{ source, matrix: placed(matrix, rows, columns) }],
+      post,
+      synapse,
+      initial: initial && { rows, states: initial },
+    });
+  }
+
+  /** What leaves a connection's synapse. It is made only if something reads it. */
+  output(termination: Termination, reader: Cursor<unknown>): Endpoint {
+    this.readers.set(termination.path, reader);
+    return cached(this.outputs, termination, () => {
+      const { label, place, rows } = termination;
+      const path = `${termination.path}#output`;
+      this.deliver(termination, portOf(path), range(rows.length));
+      const object = this.names.add({ kind: "node", path, label, place, dimensions: rows.length, length: 1 });
+      return { object, port: portOf(path), size: rows.length };
+    });
+  }
+
+  /** Call this once all are read, since `scale_by` may name a later one. */
+  connect(problems: Problems): void {
+    for (const each of this.all.values()) {
+      problems.attempt(() => {
+        if (each.modulatory) this.prepare(each);
+        else this.deliver(each, each.post, each.rows);
+        const scale = each.scaleBy && this.scaleOf(each, each.scaleBy);
+        this.projections.set(each.path, scale || each.readRules ? { ...each, scale, rules: each.readRules?.() } : each);
+      });
+    }
+  }
+
+  /** Call this last. Weights that are changed one by one give a current for each neuron, and no decoded value. */
+  checkOutputs(problems: Problems): void {
+    for (const [path, reader] of this.readers) {
+      const projection = this.projections.get(path);
+      if (!projection || heldPart(projection) !== "weights" || !encodingEnsemble(this.names.objects, projection))
+        continue;
+      if (projection.weights?.kind === "full" && !projection.rules && !projection.mutable) continue;
+      problems.error(
+        reader,
+        `${projection.label} changes single weights, so it has no decoded output`,
+        `read ${projection.post.object} or its current instead`,
+      );
+    }
+  }
+}

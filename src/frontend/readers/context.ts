@@ -1,0 +1,19 @@
+import type { StreamKey } from "../../ir/distribution.ts";
+import type { Input, Mode } from "../../ir/model.ts";
+import type { Place } from "../../ir/problems.ts";
+import type { SynapseReader } from "./connections/synapses.ts";
+import type { NeuronReader } from "./ensembles/neurons.ts";
+
+/** What the reader of an ensemble needs of the spec around it. */
+export interface Surroundings {
+  readonly dt: number;
+  /** How long the spec says that a run is. */
+  readonly time: number;
+  streamOf(path: string): StreamKey;
+  readonly fixedSeed?: number;
+  /** Overrides the mode of every ensemble that has neurons. */
+  readonly mode?: Mode;
+  readonly neurons: NeuronReader;
+  readonly synapses: SynapseReader;
+  findInput(name: string, at: Place, point?: "key"): Input;
+}

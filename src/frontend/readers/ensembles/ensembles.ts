@@ -1,0 +1,179 @@
+import type { StreamKey } from "../../../ir/distribution.ts";
+import { identityFunction } from "../../../ir/expr.ts";
+import { LIMITS } from "../../../ir/limits.ts";
+import { distributionsOf, membersOf, type Tables } from "../../../ir/members.ts";
+import { CURRENT, type Ensemble, NEURONS, type Origin, SPIKES, VALUE } from "../../../ir/model.ts";
+import { Rejection } from "../../../ir/problems.ts";
+import { count } from "../../../ir/words.ts";
+import { usualPointCount } from "../../../nef/sampling.ts";
+import { seedKey, subKey } from "../../../random/stream.ts";
+import type { Cursor, Layers } from "../../cursor.ts";
+import type * as Spec from "../../generated/spec.ts";
+import { requireName } from "../../names.ts";
+import type { Surroundings } from "../context.ts";
+import { asVectors, readComputed, readDeferredMatrix } from "../matrices.ts";
+import { readSize } from "../sizes.ts";
+import { numberOr, readIndices, readNumber, readNumbers, readWhole, wholeOr } from "../values.ts";
+import { readOrigin } from "./origins.ts";
+import { readSolving, USUAL_SOLVING } from "./solvers.ts";
+import { checkRates, readEncoders, readTuning } from "./tuning.ts";
+
+function readRadius(cursor: Cursor<Spec.Scalars> | undefined, dimensions: number): number[] {
+  const radii = cursor ? readNumbers(cursor, { above: 0 }) : [1];
+  if (!cursor?.isList && radii.length === 1) return new Array<number>(dimensions).fill(radii[0]);
+  if (radii.length === dimensions) return radii;
+  return (cursor as Cursor<unknown>).reject(
+    `radius has ${count(radii.length, "number")}, but the ensemble has ${count(dimensions, "dimension")}`,
+    "give one number, or one for each dimension",
+  );
+}
+
+function readPoints(
+  cursor: Cursor<Spec.Matrix> | undefined,
+  { neurons, dimensions, length }: Pick<Ensemble, "neurons" | "dimensions" | "length">,
+  key: StreamKey,
+): number | Tables {
+  const usual = Math.max(usualPointCount(dimensions), 2 * neurons);
+  if (!cursor || (!cursor.isList && !cursor.isMap && !readComputed(cursor)))
+    return wholeOr(cursor?.scalar(), usual, { atLeast: 1 });
+  const written = readDeferredMatrix(cursor, {
+    rows: usual,
+    columns: dimensions,
+    key: () => subKey(key, "eval_points"),
+    members: length,
+  });
+  return asVectors(cursor, written, dimensions, `the ensemble has ${count(dimensions, "dimension")}`);
+}
+
+function readCurrentNoise(spec: Layers<Spec.Ensemble>): Ensemble["noise"] {
+  const amplitude = numberOr(spec.get("noise"), 0, { atLeast: 0 });
+  const frequency = numberOr(spec.get("noise_frequency"), 1000, { above: 0 });
+  return amplitude > 0 ? { amplitude, frequency } : undefined;
+}
+
+function readKill(cursor: Cursor<Spec.Kill>, neurons: number): Ensemble["kill"] {
+  const at = numberOr(cursor.get("at"), 0, { atLeast: 0 });
+  if (cursor.isMap && cursor.oneOf(["share", "indices"]) === "indices") {
+    return { which: new Set(readIndices(cursor.need("indices"), neurons, "the ensemble's list of neurons").list), at };
+  }
+  const share = readNumber(cursor.isMap ? cursor.need("share") : cursor.scalar(), { atLeast: 0, atMost: 1 });
+  return share > 0 ? { which: share, at } : undefined;
+}
+
+function readDevice(cursor: Cursor<Spec.Scalar> | undefined): Ensemble["device"] {
+  if (!cursor || cursor.value === "auto") return undefined;
+  if (cursor.value === "gpu")
+    cursor.reject('there is no device "gpu"', "give auto, cpu or a device's index, and run with --backend webgpu");
+  return cursor.value === "cpu" ? "cpu" : readWhole(cursor, { atLeast: 0 });
+}
+
+function readOrigins(cursor: Cursor<Record<string, Spec.Origin>>, ensemble: Ensemble, around: Surroundings): Origin[] {
+  const { problems } = cursor.scope;
+  const reserved = [NEURONS, SPIKES, CURRENT, ...Object.keys(ensemble.neuron.spike.observables)];
+  const origins = cursor.keys().map((name) =>
+    problems.attempt(() => {
+      requireName(cursor, name);
+      return readOrigin(name, cursor.need(name), ensemble, reserved, around);
+    }),
+  );
+  if (!origins.every((origin) => origin !== undefined)) throw new Rejection();
+  return origins;
+}
+
+function requireRowForEach(cursor: Cursor<Spec.Ensemble>, ensemble: Ensemble): void {
+  for (const distribution of distributionsOf(ensemble)) {
+    const rows = membersOf(distribution) ?? ensemble.length;
+    if (rows !== ensemble.length)
+      cursor.reject(
+        `"members" has ${count(rows, "row")}, but ${ensemble.label} has ${count(ensemble.length, "member")}`,
+        "give one row for each member",
+        "key",
+      );
+  }
+}
+
+export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings: Surroundings): Ensemble {
+  const { problems } = spec.own.scope;
+  const sizes = problems.attempt(() =>
+    problems.all({
+      neurons: () => readWhole(spec.need("neurons", "say how many neurons it has, as in neurons: 100"), { atLeast: 1 }),
+      dimensions: () => readSize(spec.get("dimensions"), LIMITS.memberDimensions, "dimension"),
+      length: () => readSize(spec.get("length"), LIMITS.members, "member"),
+    }),
+  );
+  const sized = (): NonNullable<typeof sizes> => {
+    spec.requireKnownKeys();
+    if (!sizes) throw new Rejection();
+    return sizes;
+  };
+  const seed = problems.attempt(() => (spec.has("seed") ? wholeOr(spec.get("seed"), 0) : undefined));
+  const ownSeed = seed ?? settings.fixedSeed;
+  const key = ownSeed === undefined ? settings.streamOf(path) : seedKey(ownSeed);
+
+  const { cell, solving, ...shape } = problems.all({
+    cell: () => {
+      const { neuron, tuning, declared } = problems.all({
+        neuron: () => settings.neurons.read(spec.get("neuron")),
+        tuning: () => readTuning(spec),
+        declared: () => spec.get("mode")?.value ?? "spike",
+      });
+      // Direct and express mode are put on the whole model later, where its connections allow.
+      const mode =
+        declared !== "direct" && (settings.mode === "spike" || settings.mode === "rate") ? settings.mode : declared;
+      checkRates(spec, tuning, neuron, mode === "spike" ? settings.dt : undefined);
+      return { neuron, tuning, mode };
+    },
+    radius: () => readRadius(spec.get("radius"), sizes?.dimensions ?? (spec.get("radius")?.length || 1)),
+    encoders: () => readEncoders(spec.get("encoders"), sized().dimensions, sized().neurons, sized().length),
+    points: () => readPoints(spec.get("eval_points"), sized(), key),
+    solving: () => {
+      const keys = { solver: spec.get("solver"), noise: spec.get("decoder_noise"), sign: spec.get("decoder_sign") };
+      return readSolving(keys, keys.solver ? sized() : { neurons: 1, dimensions: 1 }, USUAL_SOLVING);
+    },
+    noise: () => readCurrentNoise(spec),
+    saturates: () => spec.get("saturates")?.value,
+    device: () => readDevice(spec.get("device")),
+    kill: () => {
+      const given = spec.get("kill");
+      return given && readKill(given, sized().length * sized().neurons);
+    },
+  });
+  const { dimensions } = sized();
+  const [place, express] = [spec.own, cell.mode === "express" ? ("fitted" as const) : undefined];
+  if (express && shape.noise)
+    spec
+      .get("noise")
+      ?.reject(
+        "express mode has no neurons for current noise",
+        "use spike or rate mode, or give an origin noise",
+        "key",
+      );
+  if (express) spec.get("kill")?.reject("express mode has no neurons to kill", "use spike or rate mode", "key");
+  if (cell.mode === "direct" && shape.kill && spec.own.has("kill"))
+    problems.warn(
+      spec.own.need("kill"),
+      "direct mode has no neurons to kill, so kill has no effect",
+      "use spike or rate mode",
+    );
+  const origins: Origin[] = [
+    { name: VALUE, place, size: dimensions, function: identityFunction(dimensions), ...solving, express },
+  ];
+  const ensemble: Ensemble = {
+    kind: "ensemble",
+    path,
+    label: `ensemble "${path}"`,
+    place,
+    key,
+    noiseKey: seed === undefined ? settings.streamOf(path) : key,
+    identical: seed === undefined && settings.fixedSeed !== undefined,
+    origins,
+    members: [],
+    ...sized(),
+    ...cell,
+    ...shape,
+  };
+  const named = spec.get("origins");
+  const whole = named ? { ...ensemble, origins: [...origins, ...readOrigins(named, ensemble, settings)] } : ensemble;
+  requireRowForEach(spec.own, whole);
+  return whole;
+}

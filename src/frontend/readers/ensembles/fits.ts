@@ -1,0 +1,208 @@
+/** Reads how an origin's decoders are to be fitted to a simulation. */
+
+import { type Expr, identityFunction } from "../../../ir/expr.ts";
+import { range, type Table } from "../../../ir/matrix.ts";
+import type { Ensemble, Fit, Input, Origin } from "../../../ir/model.ts";
+import { reject, within } from "../../../ir/problems.ts";
+import { linearise } from "../../../ir/program.ts";
+import { firstStepFrom, lastStepUntil, type Signal } from "../../../ir/signal.ts";
+import { brief, count } from "../../../ir/words.ts";
+import { fourierSignal } from "../../../nef/fourier.ts";
+import { ballPoints } from "../../../numerics/sphere.ts";
+import { subKey } from "../../../random/stream.ts";
+import type { Cursor, Key } from "../../cursor.ts";
+import type * as Spec from "../../generated/spec.ts";
+import { DEFAULT_TAU } from "../connections/synapses.ts";
+import type { Surroundings } from "../context.ts";
+import { asVectors, readMatrix } from "../matrices.ts";
+import { readFileSignal, readSignal, requireBelowNyquist } from "../signals.ts";
+import { numberOr, readFunction, wholeOr } from "../values.ts";
+
+type Written = Cursor<Spec.Fit>;
+type Fitted = Pick<Origin, "fit" | "size" | "function">;
+
+const KEYS: Record<Fit["method"], Key<Spec.Fit>[]> = {
+  time: ["from", "to", "synapse", "signal"],
+  steady_state: ["input", "points", "transient"],
+  band_limited: ["input", "high", "power", "time", "synapse"],
+};
+
+class FitReader {
+  constructor(
+    private readonly cursor: Written,
+    private readonly given: Cursor<Spec.Function> | undefined,
+    private readonly ensemble: Ensemble,
+    private readonly around: Surroundings,
+  ) {}
+
+  common(): Pick<Fit, "place" | "inputs"> {
+    const map = this.cursor.get("inputs");
+    const replaced = (map?.keys() ?? []).map((name): [string, Signal] => {
+      const at = (map as NonNullable<typeof map>).need(name);
+      const { path, signal } = this.around.findInput(name, at, "key");
+      return [
+        path,
+        readSignal(at, {
+          dt: this.around.dt,
+          time: this.around.time,
+          key: subKey(this.ensemble.key, `fit ${name}`),
+          size: signal.size,
+        }),
+      ];
+    });
+    return { place: this.cursor, inputs: new Map(replaced) };
+  }
+
+  private driven(): Input {
+    const named = this.cursor.need("input", "name the input that drives the ensemble");
+    return this.around.findInput(named.value, named);
+  }
+
+  private functionOf(size: number): readonly Expr[] {
+    return this.given ? readFunction(this.given, size) : identityFunction(size);
+  }
+
+  private target(): Signal {
+    const signal = this.cursor.get("signal");
+    if (signal && this.given) signal.reject("a fit takes a function or a signal, not both", "keep one of them", "key");
+    if (
+      signal &&
+      !signal.isMap &&
+      typeof signal.value === "string" &&
+      /\.(csv|tsv|txt|npy|npz|json)$/i.test(signal.value)
+    )
+      return readFileSignal(signal as Cursor<string>, this.around);
+    if (signal)
+      return readSignal(signal, {
+        dt: this.around.dt,
+        time: this.around.time,
+        key: subKey(this.ensemble.key, "fit signal"),
+      });
+    if (!this.given)
+      return this.cursor.reject(
+        "a fit by time has nothing to fit",
+        "give the origin a function of t, or the fit a signal file",
+        "key",
+      );
+    const exprs = readFunction(this.given, undefined, ["t"]);
+    return { size: exprs.length, waveform: { kind: "expression", program: linearise(exprs) } };
+  }
+
+  time(): Fitted {
+    const { cursor, around } = this;
+    const [from, to] = [numberOr(cursor.get("from"), 0, { atLeast: 0 }), numberOr(cursor.get("to"), around.time)];
+    const [first, last] = [Math.max(1, firstStepFrom(from, around.dt)), lastStepUntil(to, around.dt)];
+    if (first > last || last > lastStepUntil(around.time, around.dt)) {
+      const message = `the fit's window, from ${brief(from)} to ${brief(to)} s, is ${first > last && from <= around.time ? "empty" : `outside its run of ${brief(around.time)} s`}`;
+      reject(
+        within(cursor, cursor.has("to") ? "to" : "from"),
+        message,
+        "keep from before to, and both within the spec's time",
+      );
+    }
+    const target = this.target();
+    return {
+      size: target.size,
+      function: undefined,
+      fit: {
+        ...this.common(),
+        method: "time",
+        from,
+        to,
+        target,
+        synapse: around.synapses.read(cursor.get("synapse"), DEFAULT_TAU),
+      },
+    };
+  }
+
+  /** Within the ensemble's radius, if the input has the size of the ensemble or of one member. */
+  private drawnPoints(rows: number, columns: number, argument: number): Table {
+    const { key, dimensions, radius } = this.ensemble;
+    const parts = range(columns / argument).map((part) =>
+      ballPoints(subKey(key, `fit points ${part}`), argument, rows),
+    );
+    const element = (row: number, k: number): number =>
+      parts[Math.floor(k / argument)][row * argument + (k % argument)] *
+      (argument === dimensions ? radius[k % argument] : 1);
+    return {
+      rows,
+      columns,
+      values: new Float64Array(rows * columns).map((_, at) => element(Math.floor(at / columns), at % columns)),
+    };
+  }
+
+  steady_state(): Fitted {
+    const { cursor, ensemble } = this;
+    const { path, signal, label } = this.driven();
+    const argument = signal.size === ensemble.length * ensemble.dimensions ? ensemble.dimensions : signal.size;
+    const [given, usual] = [cursor.get("points"), Math.min(1000, 250 * argument)];
+    const points =
+      given?.isList || given?.isMap
+        ? asVectors(
+            given,
+            readMatrix(given, { rows: usual, columns: signal.size, key: () => subKey(ensemble.key, "fit points") }),
+            signal.size,
+            `${label} has ${count(signal.size, "dimension")}`,
+          )
+        : this.drawnPoints(wholeOr(given?.scalar(), usual, { atLeast: 1, atMost: 100_000 }), signal.size, argument);
+    const [exprs, transient] = [
+      this.functionOf(argument),
+      numberOr(cursor.get("transient"), 0.5, { above: 0, atMost: 1000 }),
+    ];
+    const fit = {
+      ...this.common(),
+      method: "steady_state" as const,
+      input: path,
+      function: exprs,
+      points,
+      argument,
+      transient,
+    };
+    return { size: exprs.length, function: argument === ensemble.dimensions ? exprs : undefined, fit };
+  }
+
+  band_limited(): Fitted {
+    const { cursor, ensemble, around } = this;
+    const { path, signal } = this.driven();
+    const time = numberOr(cursor.get("time"), 10, { atLeast: 2 * around.dt, atMost: 10_000 });
+    const high = numberOr(cursor.get("high"), 10, { atLeast: 1 / time });
+    requireBelowNyquist(cursor.get("high") ?? cursor, high, around.dt);
+    const { radius, dimensions, key } = ensemble;
+    const power = (k: number): number =>
+      numberOr(cursor.get("power"), (0.5 * radius[k % dimensions]) / Math.sqrt(dimensions), { above: 0 });
+    const bands = range(signal.size).map((k) => ({
+      base: 1 / time,
+      high,
+      power: power(k),
+      key: subKey(key, "fit band"),
+    }));
+    const [exprs, synapse] = [this.functionOf(dimensions), around.synapses.read(cursor.get("synapse"), DEFAULT_TAU)];
+    return {
+      size: exprs.length,
+      function: exprs,
+      fit: {
+        ...this.common(),
+        method: "band_limited",
+        input: path,
+        function: exprs,
+        signal: fourierSignal(bands, true),
+        time,
+        synapse,
+      },
+    };
+  }
+}
+
+/** @param ofOrigin The origin's function. The fit may have it instead. */
+export function readFit(
+  cursor: Written,
+  ofOrigin: Cursor<Spec.Function> | undefined,
+  ensemble: Ensemble,
+  around: Surroundings,
+): Fitted {
+  const method = cursor.need("method", "give time, steady_state or band_limited").value;
+  cursor.allowOnly(["method", "inputs", "function", ...KEYS[method]], `is not a key of a fit by ${method}`);
+  if (ofOrigin) cursor.forbid(["function"], "is given by the origin too");
+  if (ofOrigin?.isMap) ofOrigin.reject("a fit cannot take a table", "give an expression");
+  return new FitReader(cursor, ofOrigin ?? cursor.get("function"), ensemble, around)[method]();
+}

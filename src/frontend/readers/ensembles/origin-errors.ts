@@ -1,0 +1,61 @@
+/** Reads what makes an origin's output stray on purpose: its noise, and a given model of its error. */
+
+import type { StreamKey } from "../../../ir/distribution.ts";
+import { constant, type Expr, variable } from "../../../ir/expr.ts";
+import { range } from "../../../ir/matrix.ts";
+import type { ErrorModel, Origin } from "../../../ir/model.ts";
+import { count } from "../../../ir/words.ts";
+import { autoregression } from "../../../numerics/autoregression.ts";
+import type { Cursor } from "../../cursor.ts";
+import { environmentOf } from "../../expression/semantic-analysis.ts";
+import type * as Spec from "../../generated/spec.ts";
+import type { Surroundings } from "../context.ts";
+import { readNoise, readSignal } from "../signals.ts";
+import { readExpression, readNumbers } from "../values.ts";
+
+export function readOutputNoise(
+  cursor: Cursor<Spec.OutputNoise>,
+  size: number,
+  key: StreamKey,
+  { dt, synapses }: Surroundings,
+): Origin["outputNoise"] {
+  const wanted = { dt, key, size };
+  const synapse = synapses.read(cursor.get("synapse"), 0);
+  if (
+    !cursor.isMap ||
+    cursor.keys().some((key) => !["mean", "sd", "frequency", "seed", "synapse", "description"].includes(key))
+  ) {
+    cursor.forbid(["mean", "sd", "frequency", "seed"], "cannot go with the keys of an input");
+    return { signal: readSignal(cursor, wanted), synapse };
+  }
+  return { signal: readNoise(cursor as Cursor<Spec.Noise>, wanted), synapse };
+}
+
+export function readErrorModel(cursor: Cursor<Spec.Express>, dimensions: number, size: number): ErrorModel {
+  const outputs = range(size).map((k) => variable(`y${k}`));
+  const variables = new Map([
+    ...(environmentOf([], dimensions).variables ?? []),
+    ["y", outputs],
+    ...outputs.map((y, k) => [`y${k}`, [y]] as const),
+  ]);
+  const perOutput = (given: Cursor<Spec.Scalars> | undefined): Expr[] => {
+    const exprs = given?.items().flatMap((item) => readExpression(item, { variables })) ?? [constant(0)];
+    if (exprs.length !== 1 && exprs.length !== size)
+      given?.reject(
+        `${given.name} has ${count(exprs.length, "value")}, but the origin has ${count(size, "output")}`,
+        "give one, or one for each output",
+      );
+    return range(size).map((k) => exprs[k % exprs.length]);
+  };
+  const lags = cursor.get("autocorrelation");
+  const autocorrelation = lags && !(lags.isList && lags.length === 0) ? readNumbers(lags) : [];
+  if (autocorrelation.length > 200) lags?.reject("there are more than 200 lags", "give fewer");
+  if (!autoregression(autocorrelation)) {
+    lags?.reject(
+      "the autocorrelation is not positive definite, so no noise has it",
+      "list the lags from 1 step on, leaving out lag 0, and move them towards 0",
+    );
+  }
+  cursor.requireKnownKeys();
+  return { sd: perOutput(cursor.get("sd")), distortion: perOutput(cursor.get("distortion")), autocorrelation };
+}

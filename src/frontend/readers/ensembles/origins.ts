@@ -1,0 +1,173 @@
+import { range } from "../../../ir/matrix.ts";
+import { tableFor } from "../../../ir/members.ts";
+import { CURRENT, type Ensemble, INPUT, NEURONS, type Origin, VALUE } from "../../../ir/model.ts";
+import { dynamicsOf } from "../../../ir/ports.ts";
+
+import { count } from "../../../ir/words.ts";
+import { subKey } from "../../../random/stream.ts";
+import type { Cursor } from "../../cursor.ts";
+import type * as Spec from "../../generated/spec.ts";
+import { suggest } from "../../suggest.ts";
+import type { Surroundings } from "../context.ts";
+import { asVectors, readDeferredMatrix, readMatrix } from "../matrices.ts";
+import { readFunction, readNumbers } from "../values.ts";
+import { readPlasticity } from "./equations.ts";
+import { readFit } from "./fits.ts";
+import { readErrorModel, readOutputNoise } from "./origin-errors.ts";
+import { readSolving } from "./solvers.ts";
+
+/** What an origin approximates. */
+export function readTarget(
+  cursor: Cursor<Spec.Function>,
+  ensemble: Ensemble,
+): Pick<Origin, "size" | "function" | "table" | "place"> {
+  if (!cursor.isMap) {
+    const exprs = readFunction(cursor, ensemble.dimensions);
+    return { size: exprs.length, function: exprs, table: undefined, place: cursor };
+  }
+  const [{ points, label, key }, given] = [
+    ensemble,
+    cursor.need("table", "give a table, or an expression in place of the map"),
+  ];
+  if (typeof points === "number") {
+    return given.reject(
+      `a table needs the points that its rows belong to, and ${label} draws its own`,
+      "give the ensemble a matrix of eval_points",
+    );
+  }
+  const table = readDeferredMatrix(given, {
+    rows: points.rows,
+    columns: 1,
+    key: () => subKey(key, "table"),
+    members: ensemble.length,
+  });
+  if (table.rows !== points.rows) {
+    given.reject(
+      `the table has ${count(table.rows, "row")}, but ${label} has ${count(points.rows, "evaluation point")}`,
+      "give one row for each point",
+    );
+  }
+  return { size: table.columns, function: undefined, table, place: cursor };
+}
+
+function readDecoders(cursor: Cursor<Spec.Matrix>, ensemble: Ensemble, origin: Origin, hasTarget: boolean): Origin {
+  const { neurons, length, label, key } = ensemble;
+  const written = readMatrix(cursor, {
+    rows: origin.size,
+    columns: neurons,
+    key: () => subKey(key, `decoders ${origin.name}`),
+    members: length,
+  });
+  const decoders = asVectors(cursor, written, neurons, `${label} has ${count(neurons, "neuron")}`);
+  const { rows } = decoders;
+  if (hasTarget && rows !== origin.size) {
+    cursor.reject(
+      `decoders has ${count(rows, "row")}, but the function has ${count(origin.size, "output")}`,
+      "give one row for each output",
+    );
+  }
+  if (!hasTarget && (origin.direct || origin.express || ensemble.mode === "direct")) {
+    cursor.reject("this mode has no neurons for these decoders", "give the origin the function that they decode");
+  }
+  return {
+    ...origin,
+    size: rows,
+    function: hasTarget ? origin.function : undefined,
+    decoders: range(length).map((member) => tableFor(decoders, member).values),
+  };
+}
+
+function readSource(cursor: Cursor<string>, ensemble: Ensemble): string | undefined {
+  const { value } = cursor;
+  const states = [CURRENT, ...Object.keys(dynamicsOf(ensemble).observables)];
+  if (value === NEURONS || value === "activity" || states.includes(value))
+    return states.includes(value) ? value : undefined;
+  if (Object.hasOwn(ensemble.neuron.spike.observables, value))
+    cursor.reject(`${ensemble.label} is in rate mode, so it has no ${value}`, "run it in spike mode");
+  return cursor.reject(`unknown state "${value}"`, suggest(value, states, "states"));
+}
+
+function readScale(cursor: Cursor<Spec.Scalars>, size: number): number[] {
+  const factors = readNumbers(cursor);
+  if (factors.length === 1) return new Array<number>(size).fill(factors[0]);
+  return factors.length === size
+    ? factors
+    : cursor.reject(
+        `scale has ${factors.length} numbers, but the origin has ${count(size, "output")}`,
+        "give one, or one for each output",
+      );
+}
+
+/** What it decodes, and with which decoders. */
+function readDecoding(cursor: Cursor<Spec.Origin>, bare: Origin, ensemble: Ensemble, around: Surroundings): Origin {
+  const [given, decoders, fit] = [cursor.get("function"), cursor.get("decoders"), cursor.get("fit")];
+  const keys = { solver: cursor.get("solver"), noise: cursor.get("decoder_noise"), sign: cursor.get("decoder_sign") };
+  const origin = { ...bare, ...readSolving(keys, ensemble, bare) };
+  if (fit) {
+    cursor.forbid(["decoders"], 'cannot go with "fit"');
+    if (origin.solver.type === "svd" && origin.solver.cost)
+      fit.reject("a fit has no points for the solver's cost to weigh", "remove the cost", "key");
+    const fitted = { ...origin, ...readFit(fit, given, ensemble, around) };
+    if (!origin.direct && ensemble.mode !== "direct") return fitted;
+    return fitted.function
+      ? { ...fitted, fit: undefined }
+      : fit.reject("direct mode has no neurons to fit", "run the ensemble in spike or rate mode", "key");
+  }
+  const targeted = { ...origin, ...(given && readTarget(given, ensemble)) };
+  if (!decoders) return targeted;
+  cursor.forbid(["solver", "decoder_noise", "decoder_sign"], "has no effect on given decoders");
+  return readDecoders(decoders, ensemble, targeted, given !== undefined);
+}
+
+/** `ensemble.origins[0]` is the identity, which holds the ensemble's solver and mode. */
+export function readOrigin(
+  name: string,
+  cursor: Cursor<Spec.Origin>,
+  ensemble: Ensemble,
+  reserved: readonly string[],
+  around: Surroundings,
+): Origin {
+  if (name === VALUE || name === INPUT || reserved.includes(name)) {
+    cursor.reject(`an origin cannot be called "${name}", which is a state of the ensemble`, "rename it", "key");
+  }
+  const [base] = ensemble.origins;
+  const [mode, errors, scale, source, noise, stp] = [
+    cursor.get("mode")?.value,
+    cursor.get("express"),
+    cursor.get("scale"),
+    cursor.get("source"),
+    cursor.get("noise"),
+    cursor.get("stp"),
+  ];
+  const direct = mode === "direct";
+  if (direct) cursor.forbid(["express", "solver", "decoder_noise", "decoder_sign"], "cannot go with direct mode");
+  for (const [key, given] of Object.entries({ kill: ensemble.kill, stp })) {
+    if (direct && given)
+      cursor.scope.problems.warn(
+        cursor,
+        `a direct origin is computed with no neurons, so ${key} has no effect on it`,
+        "take the origin out of direct mode",
+      );
+  }
+  const express =
+    !direct && ensemble.mode !== "direct" && (mode === "express" || errors || base.express) ? "fitted" : undefined;
+  if (express) cursor.forbid(["source", "stp", "fit"], "needs neurons, and express mode runs none");
+  cursor.requireKnownKeys();
+  const origin = readDecoding(cursor, { ...base, name, place: cursor, direct, express }, ensemble, around);
+  const decoded = source && readSource(source, ensemble);
+  if (decoded && !cursor.has("decoders") && !cursor.has("fit"))
+    source.reject(
+      "rate curves say nothing of this state, so no decoders can be solved for it",
+      'give "decoders" or "fit"',
+    );
+  const rest = cursor.scope.problems.all({
+    scale: () => scale && readScale(scale, origin.size),
+    express: () => (errors ? readErrorModel(errors, ensemble.dimensions, origin.size) : express),
+    plasticity: () => stp && readPlasticity(stp, name, around.dt),
+    outputNoise: () =>
+      noise && readOutputNoise(noise, ensemble.length * origin.size, subKey(ensemble.noiseKey, name), around),
+  });
+  // With no neurons, there is nothing to be plastic or to stray.
+  const exact = direct || ensemble.mode === "direct";
+  return { ...origin, ...rest, source: decoded, ...(exact && { express: undefined, plasticity: undefined }) };
+}

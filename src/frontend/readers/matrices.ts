@@ -1,0 +1,152 @@
+import type { StreamKey } from "../../ir/distribution.ts";
+import type { Expr } from "../../ir/expr.ts";
+import { variable } from "../../ir/expr.ts";
+import type { Table } from "../../ir/matrix.ts";
+import type { Tables } from "../../ir/members.ts";
+import { linearise } from "../../ir/program.ts";
+import type { EntryFormula } from "../../ir/projection.ts";
+import { count } from "../../ir/words.ts";
+import { computeEntries } from "../../nef/entries.ts";
+import { requireFit } from "../../nef/footprint.ts";
+import { subKey } from "../../random/stream.ts";
+import { WORD } from "../../wasm/code.ts";
+import type { Cursor } from "../cursor.ts";
+import type { DataArray } from "../data/files.ts";
+import { formOf } from "../data/read-data.ts";
+import { environmentOf } from "../expression/semantic-analysis.ts";
+import { numbersOf } from "../expression/tensor.ts";
+import type * as Spec from "../generated/spec.ts";
+import { readConstant, readNumber, readSingleExpression } from "./values.ts";
+
+/** A flat list is one column, which the caller may take as a row or a diagonal. */
+export interface Written extends Tables {
+  readonly flat: boolean;
+  /** It is a vocabulary's vector, or a list of them. */
+  readonly pointer?: boolean;
+}
+
+/** The size that `entries` is worked out at, and the stream that it draws from. */
+export interface Request {
+  readonly rows: number;
+  readonly columns: number;
+  key(): StreamKey;
+  /** With it, a file of three axes gives a matrix for each of so many members. */
+  readonly members?: number;
+}
+
+/** An expression in `i`, `j` and further variables, which may draw random numbers. */
+export function readFormula(
+  cursor: Cursor<Spec.Scalar>,
+  key: () => StreamKey,
+  further: readonly (readonly [string, readonly Expr[]])[] = [],
+): EntryFormula {
+  const draws: EntryFormula["draws"][number][] = [];
+  const draw = (kind: "random" | "randn"): Expr => {
+    const name = `draw${draws.length}`;
+    draws.push({ name, gaussian: kind === "randn", key: subKey(key(), name) });
+    return variable(name);
+  };
+  const variables = new Map([...(environmentOf(["i", "j"]).variables ?? []), ...further]);
+  return { program: linearise([readSingleExpression(cursor, { variables, draw })]), draws };
+}
+
+function readEntries(cursor: Cursor<Spec.Scalar>, request: Request): Written {
+  const { rows, columns, key } = request;
+  requireFit([{ label: `this ${rows} x ${columns} matrix`, place: cursor, bytes: rows * columns * WORD }]);
+  const formula = readFormula(cursor, key);
+  let made: Table | undefined;
+  return {
+    rows,
+    columns,
+    flat: false,
+    formula,
+    get values() {
+      made ??= computeEntries(formula, request, cursor);
+      return made.values;
+    },
+  };
+}
+
+/** The vector or matrix that an expression gives, if it gives more than a number. */
+export function readComputed(cursor: Cursor<Spec.Matrix> | undefined): Written | undefined {
+  if (typeof cursor?.value !== "string") return undefined;
+  const { items, columns, pointer } = readConstant(cursor.scalar());
+  if (items.length === 1 && !columns) return undefined;
+  return {
+    rows: items.length / (columns ?? 1),
+    columns: columns ?? 1,
+    values: numbersOf(items),
+    flat: !columns,
+    pointer,
+  };
+}
+
+/** A row is a list, or an expression that gives a vector. */
+export function readRows(cursor: Cursor<Spec.Matrix>): Written {
+  const whole = readComputed(cursor);
+  if (whole) return whole;
+  const items = cursor.items();
+  if (items.length === 0) cursor.reject(`${cursor.name} is empty`, "give at least one number");
+  const rowOf = (item: Cursor<Spec.Numbers>): ArrayLike<number> =>
+    readComputed(item)?.values ?? item.items().map((cell) => readNumber(cell.scalar()));
+  const columns = rowOf(items[0]).length;
+  if (columns === 0) items[0].reject("this row is empty", "give at least one number");
+  const values = new Float64Array(items.length * columns);
+  items.forEach((item, row) => {
+    const cells = rowOf(item);
+    if (cells.length !== columns)
+      item.reject(
+        `this row has ${count(cells.length, "number")}, but the first has ${columns}`,
+        "make all rows the same length",
+      );
+    values.set(cells, row * columns);
+  });
+  const flat = !items[0].isList && columns === 1;
+  return {
+    rows: items.length,
+    columns,
+    values,
+    flat,
+    pointer: !flat && items.every((item) => readComputed(item)?.pointer),
+  };
+}
+
+/** A CSV file's single column is a flat list. */
+export function fromArray(cursor: Cursor<unknown>, { shape, values, lines }: DataArray): Written {
+  if (shape.length > 2)
+    cursor.reject(`the file has ${shape.length} axes, where a matrix belongs`, "give it one or two");
+  const flat = shape.length < 2 || (lines !== undefined && shape[1] === 1);
+  return { rows: shape[0] ?? 1, columns: flat ? 1 : shape[1], values, flat };
+}
+
+/**
+ * `entries` are worked out when `values` is first asked for, which may then reject them. So a model that is too large
+ * can be refused without them.
+ */
+export function readDeferredMatrix(cursor: Cursor<Spec.Matrix>, request: Request): Written {
+  if (!cursor.isMap) return readRows(cursor);
+  if (formOf(cursor, ["entries", "file"]) === "entries") return readEntries(cursor.need("entries"), request);
+  const array = cursor.scope.data.read(cursor.need("file"));
+  if (!request.members || array.shape.length !== 3) return fromArray(cursor, array);
+  const [members, rows, columns] = array.shape;
+  if (members !== request.members)
+    cursor.reject(
+      `the file has 3 axes, and so matrices for ${count(members, "member")}, but the ensemble has ${request.members}`,
+      "give one matrix for each member, or one of 2 axes for all",
+    );
+  return { rows, columns, values: array.values, flat: false, members };
+}
+
+export function readMatrix(cursor: Cursor<Spec.Matrix>, request: Request): Written {
+  const { rows, columns, values, flat, pointer, members } = readDeferredMatrix(cursor, request);
+  return { rows, columns, values, flat, pointer, members };
+}
+
+/** Vectors of a given size, one to a row. A flat list is one vector, or many if each has one element. */
+export function asVectors(cursor: Cursor<unknown>, written: Written, size: number, owner: string): Tables {
+  const { rows, columns, flat } = written;
+  if (columns === size) return written;
+  if (flat && rows === size) return { rows: 1, columns: size, values: written.values };
+  const message = `${cursor.name} has rows of ${count(flat ? rows : columns, "number")}, but ${owner}`;
+  return cursor.reject(message, `give each row ${count(size, "number")}`);
+}

@@ -1,0 +1,124 @@
+/** Defines what a network's expressions can name: its params, and its vocabularies with their vectors. */
+
+import type { StreamKey } from "../../../ir/distribution.ts";
+import { LIMITS } from "../../../ir/limits.ts";
+import { type Place, reject, within } from "../../../ir/problems.ts";
+import { count } from "../../../ir/words.ts";
+import { drawPointer } from "../../../numerics/pointers.ts";
+import { subKey } from "../../../random/stream.ts";
+import type { Cursor } from "../../cursor.ts";
+import { isIdentifier } from "../../expression/syntax.ts";
+import { type Tensor, tensorOf } from "../../expression/tensor.ts";
+import type * as Spec from "../../generated/spec.ts";
+import { suggest } from "../../suggest.ts";
+import { typographyHint } from "../../syntax/hints.ts";
+import { readRows } from "../matrices.ts";
+import { requireAtMost } from "../sizes.ts";
+import { numberOr, readConstant, readWhole } from "../values.ts";
+
+export type Body = Cursor<Spec.Network>;
+
+/** A number, a vector or a matrix. */
+export function readParam(cursor: Cursor<Spec.Numbers>): Tensor {
+  if (!cursor.isList) return readConstant(cursor.scalar());
+  const { values, columns, flat } = readRows(cursor);
+  return tensorOf(values, { columns: flat ? undefined : columns });
+}
+
+function define(body: Body, name: string, place: Place, work: () => Tensor, point?: "key"): void {
+  const { params } = body.scope;
+  if (!isIdentifier(name))
+    reject(
+      place,
+      `an expression cannot use the name "${name}"`,
+      typographyHint(name) ?? 'use only letters, digits and "_"',
+      point,
+    );
+  if (params.has(name))
+    reject(
+      place,
+      `the name "${name}" is taken`,
+      "params, vocabularies and their vectors share their names; rename one",
+      point,
+    );
+  params.define(name, place, work);
+}
+
+/** Each vector has a stream of its own, and keeps clear only of those before it, so adding a name changes none of them. */
+function drawVocabulary(cursor: Cursor<Spec.Vocabulary>, names: readonly string[], key: StreamKey): Float64Array[] {
+  const size = readWhole(cursor.need("dimensions", "say how long its vectors are"), { atLeast: 2, atMost: 100_000 });
+  requireAtMost(cursor, size * names.length, LIMITS.vocabularyValues, "value", "use fewer names or dimensions");
+  const bound = numberOr(cursor.get("max_similarity"), 0.1, { atLeast: 0, atMost: 1 });
+  const unitary = cursor.get("unitary");
+  const listed = unitary?.isList ? unitary.items().map((item) => item as Cursor<string>) : [];
+  for (const item of listed)
+    if (!names.includes(item.value))
+      item.reject(`"${item.value}" is not in the vocabulary`, suggest(item.value, names, "names"));
+  const vectors: Float64Array[] = [];
+  for (const name of names) {
+    const vector = drawPointer(
+      subKey(key, name),
+      size,
+      unitary?.value === true || listed.some(({ value }) => value === name),
+      vectors,
+      bound,
+    );
+    const message = `no vector for "${name}" has a similarity within ${bound} of the ${count(vectors.length, "one", "others")} before it, in ${size} dimensions`;
+    vectors.push(
+      vector ?? (cursor.get("max_similarity") ?? cursor).reject(message, "raise dimensions or max_similarity"),
+    );
+  }
+  return vectors;
+}
+
+function defineVocabulary(body: Body, name: string, cursor: Cursor<Spec.Vocabulary>, root: () => StreamKey): void {
+  const list = cursor.need("names", "list its names, as in names: [RED, BLUE]");
+  if (list.length === 0) list.reject("the vocabulary has no names", "list at least one");
+  const names = list.items().map((item) => item as Cursor<string>);
+  const whole = (): Tensor => {
+    const vectors = drawVocabulary(
+      cursor,
+      names.map(({ value }) => value),
+      subKey(root(), `vocabulary#${name}`),
+    );
+    return tensorOf(
+      vectors.flatMap((vector) => [...vector]),
+      { columns: vectors[0].length },
+    );
+  };
+  define(body, name, cursor, whole, "key");
+  for (const [k, item] of names.entries()) {
+    define(body, item.value, item, () => {
+      const { items, columns = 0 } = body.scope.params.get(name) as Tensor;
+      return { items: items.slice(k * columns, (k + 1) * columns), pointer: true };
+    });
+  }
+  body.scope.vocabularies.set(
+    name,
+    names.map(({ value }) => value),
+  );
+}
+
+/** A value that is put in place of a param's own, from `--set` or from `with`. */
+export interface Setting {
+  readonly name: string;
+  readonly place: Place;
+  value(): Tensor;
+}
+
+/** @param root The stream of the spec's seed, which may itself be a param. */
+export function defineConstants(body: Body, settings: readonly Setting[], root: () => StreamKey): void {
+  const { params, problems } = body.scope;
+  const [own, vocabularies] = [body.get("params"), body.get("vocabularies")];
+  for (const name of own?.keys() ?? []) {
+    const map = own as NonNullable<typeof own>;
+    problems.attempt(() => define(body, name, within(map, name), () => readParam(map.need(name)), "key"));
+  }
+  for (const { name, place, value } of settings) {
+    if (params.has(name)) params.define(name, place, value);
+    else problems.error(place, `there is no param "${name}" to set`, suggest(name, params.own(), "params"), "key");
+  }
+  for (const name of vocabularies?.keys() ?? [])
+    problems.attempt(() => vocabularies && defineVocabulary(body, name, vocabularies.need(name), root));
+  for (const name of params.own()) problems.attempt(() => params.get(name));
+}

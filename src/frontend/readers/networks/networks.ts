@@ -1,0 +1,280 @@
+/** Unfolds nested and used networks into a flat list. */
+
+import { cached, total } from "../../../ir/collections.ts";
+import type { StreamKey } from "../../../ir/distribution.ts";
+import { LIMITS, quietly } from "../../../ir/limits.ts";
+import { Rejection, reject, type Source, within } from "../../../ir/problems.ts";
+import { exprsKey } from "../../../ir/program.ts";
+import { count } from "../../../ir/words.ts";
+import { seedKey, subKey } from "../../../random/stream.ts";
+import { Cursor, type Scope } from "../../cursor.ts";
+import type * as Spec from "../../generated/spec.ts";
+import type { Namespace } from "../../names.ts";
+import { checkSchema, type Flaws } from "../../schema-check.ts";
+import { suggest } from "../../suggest.ts";
+import { parse } from "../../syntax/parse.ts";
+import { readWhole } from "../values.ts";
+import { type Body, defineConstants, readParam } from "./constants.ts";
+import { Params } from "./params.ts";
+
+export interface Network {
+  readonly body: Body;
+  readonly names: Namespace;
+  /** Nearest first. */
+  readonly defaults: {
+    readonly ensemble: readonly Cursor<Spec.Ensemble>[];
+    readonly connection: readonly Cursor<Spec.Connection>[];
+  };
+  /** The stream of something that it declares, by its whole path. */
+  streamOf(path: string): StreamKey;
+  readonly fixedSeed?: number;
+  /** It is, or lies in, a used file, whose probes and checks are its own affair. */
+  readonly used: boolean;
+  /** The files that it lies in, outermost first. */
+  readonly files: readonly string[];
+}
+
+/** Reads each entry of a section on its own, so that one bad entry hides nothing about the others. */
+export function eachEntry<T>(
+  { body, names }: Pick<Network, "body" | "names">,
+  section: () => Cursor<Record<string, T>> | undefined,
+  read: (name: string, entry: () => Cursor<T>, map: Cursor<unknown>) => void,
+): void {
+  const { problems } = body.scope;
+  const done = problems.attempt(() => {
+    const map = section();
+    for (const name of map?.keys() ?? [])
+      problems.attempt(() => map && read(name, () => map.need(name) as Cursor<T>, map));
+    return true;
+  });
+  names.incomplete ||= !done;
+}
+
+/** What a network holds, with all that is inside it. */
+interface Size {
+  networks: number;
+  objects: number;
+}
+
+const SECTIONS = ["inputs", "ensembles", "nodes", "connections", "aliases", "probes", "checks"] as const;
+
+/** The keys that say how neurons carry a network out, and not what it computes. */
+const IMPLEMENTATION: { ensemble: (keyof Spec.Ensemble)[]; connection: (keyof Spec.Connection)[] } = {
+  ensemble: [
+    "neurons",
+    "neuron",
+    "max_rate",
+    "intercept",
+    "gain",
+    "bias",
+    "solver",
+    "decoder_noise",
+    "mode",
+    "seed",
+    "noise",
+    "noise_frequency",
+    "kill",
+    "saturates",
+    "device",
+  ],
+  connection: ["weights", "dale", "seed"],
+};
+
+interface Part {
+  readonly source: Source;
+  readonly identity: string;
+  readonly data: Spec.Network;
+  readonly flaws: Flaws;
+  /** Uses with the same params share their constants, and all that is worked out from them. */
+  readonly bodies: Map<string, Body>;
+}
+
+export class Unfolder {
+  readonly networks: Network[] = [];
+  private readonly parts = new Map<string, Part | "broken">();
+
+  private readonly sizes = new Map<unknown, Size>();
+  private readonly paths = new Map<string, { file: string; identity: string }>();
+
+  constructor(private readonly root: StreamKey) {}
+
+  /** Counts before it unfolds, since a few files that each use the next many times stand for any number of networks. */
+  unfold(body: Body, names: Namespace): void {
+    const size = this.sizeOf(body, [body.scope.data.files.identify(body.source.file)], 0);
+    for (const [key, noun] of [
+      ["networks", "network"],
+      ["objects", "object"],
+    ] as const) {
+      if (size[key] <= LIMITS[key]) continue;
+      const message = `with each use written out, the spec has more than the limit of ${count(LIMITS[key], noun)}`;
+      reject(body, message, 'use arrays, with "length", for what repeats', 0);
+    }
+    this.add(body, undefined, names);
+  }
+
+  private sizeOf(body: Body, files: readonly string[], depth: number): Size {
+    return cached(this.sizes, body.value, () => {
+      const objects = total(SECTIONS, (key) => {
+        const section = quietly(() => body.get(key));
+        return section ? section.length + section.keys().length : 0;
+      });
+      const size = { networks: 0, objects };
+      const map = depth < LIMITS.networkDepth ? quietly(() => body.get("networks")) : undefined;
+      for (const name of map?.keys() ?? []) {
+        const inner = quietly(() => {
+          const declared = (map as NonNullable<typeof map>).need(name);
+          if (!declared.has("use")) return this.sizeOf(declared, files, depth + 1);
+          const { source, data, flaws, identity } = this.open(declared.need("use"), files);
+          return this.sizeOf(new Cursor(data, { ...body.scope, source, flaws }), [...files, identity], depth + 1);
+        });
+        size.networks += 1 + (inner?.networks ?? 0);
+        size.objects += inner?.objects ?? 0;
+      }
+      return size;
+    });
+  }
+
+  /** @param entry Where the network is declared, which is its body unless it is used. */
+  private add(body: Body, entry: Body | undefined, names: Namespace, outer?: Network): void {
+    const { problems, flaws } = body.scope;
+    const whole = (cursor: Cursor<Spec.Scalar> | undefined): number | undefined => cursor && readWhole(cursor);
+    const own = problems.attempt(() => body.get("defaults"));
+    const inherit = problems.attempt(() => own?.get("inherit"))?.value ?? "all";
+    const layers = <T>(
+      get: () => Cursor<T> | undefined,
+      neutral: readonly string[],
+      beyond: readonly Cursor<T>[] = [],
+    ) => [
+      ...[problems.attempt(get)].filter((layer) => layer !== undefined),
+      ...(inherit === "all" ? beyond : beyond.map((layer) => layer.only(inherit === "none" ? [] : neutral))),
+    ];
+    const seed = problems.attempt(() => whole(entry?.get("seed")));
+    const isPart = entry !== undefined && entry.value !== body.value;
+    const network: Network = {
+      body,
+      names,
+      defaults: {
+        ensemble: layers(() => own?.get("ensemble"), IMPLEMENTATION.ensemble, outer?.defaults.ensemble),
+        connection: layers(() => own?.get("connection"), IMPLEMENTATION.connection, outer?.defaults.connection),
+      },
+      streamOf:
+        seed === undefined
+          ? (outer?.streamOf ?? ((path) => subKey(this.root, path)))
+          : (path) => subKey(seedKey(seed), path.replaceAll(names.prefix, "")),
+      fixedSeed: problems.attempt(() => whole(entry?.get("fixed_seed") ?? body.get("fixed_seed"))) ?? outer?.fixedSeed,
+      used: isPart || Boolean(outer?.used),
+      files:
+        outer && !isPart ? outer.files : [...(outer?.files ?? []), body.scope.data.files.identify(body.source.file)],
+    };
+    names.incomplete ||= flaws.withUnknownKeys.has(body.value);
+    this.networks.push(network);
+    eachEntry(
+      network,
+      () => body.get("networks"),
+      (name, inner, map) => {
+        const innerNames = names.declareNetwork(name, within(map, name));
+        // It stays so if its body cannot be had.
+        innerNames.incomplete = true;
+        const declared = inner();
+        if (innerNames.prefix.split(".").length - 1 > LIMITS.networkDepth)
+          declared.reject(
+            `networks are nested deeper than the limit of ${LIMITS.networkDepth}`,
+            "put some side by side",
+            "key",
+          );
+        const innerBody = declared.has("use") ? this.use(declared, network) : this.inline(declared);
+        innerNames.incomplete = false;
+        this.add(innerBody, declared.has("use") ? declared : innerBody, innerNames, network);
+      },
+    );
+  }
+
+  private inline(declared: Body): Body {
+    declared.forbid(["with"], 'needs "use"');
+    if (!declared.has("params") && !declared.has("vocabularies")) return declared;
+    const { scope } = declared;
+    const inner: Scope = {
+      ...scope,
+      params: new Params(scope.problems, scope.params),
+      vocabularies: new Map(scope.vocabularies),
+    };
+    const body = new Cursor(declared.value, inner, declared.parent, declared.key);
+    defineConstants(body, [], () => this.root);
+    return body;
+  }
+
+  private use(declared: Body, outer: Network): Body {
+    const { scope } = declared;
+    declared.allowOnly(["use", "with", "seed", "fixed_seed"], 'cannot go with "use"');
+    const [named, given] = [declared.need("use"), declared.get("with")];
+    const { source, data, flaws, bodies } = this.open(named, outer.files);
+    const settings = (given?.keys() ?? []).map((name) => {
+      const place = (given as NonNullable<typeof given>).need(name);
+      const value = readParam(place);
+      return {
+        name,
+        place,
+        value: () => value,
+        key: `${name} ${value.columns} ${value.pointer} ${exprsKey(value.items)}`,
+      };
+    });
+    return cached(bodies, settings.map(({ key }) => key).join("\n"), () => {
+      const inner = {
+        ...scope,
+        source: { ...source, usedAt: named },
+        flaws,
+        params: new Params(scope.problems),
+        vocabularies: new Map(),
+      };
+      const body = new Cursor(data, inner);
+      defineConstants(body, settings, () => this.root);
+      return body;
+    });
+  }
+
+  private locate(named: Cursor<string>): { file: string; identity: string } {
+    const { data } = named.scope;
+    const standard = /^std\/([^.]*)$/.exec(named.value)?.[1];
+    const known = standard === undefined ? [] : data.files.standardNames();
+    if (standard !== undefined && !known.includes(standard))
+      named.reject(`there is no standard network "${standard}"`, suggest(standard, known, "standard networks"));
+    const file =
+      standard === undefined ? data.files.resolve(named.value, named.source.file) : data.files.standardPath(standard);
+    return { file, identity: data.files.identify(file) };
+  }
+
+  /** @param files Those that the use lies in. */
+  private open(named: Cursor<string>, files: readonly string[]): Part {
+    const { data, problems } = named.scope;
+    const { file, identity } = cached(this.paths, `${named.source.file}\n${named.value}`, () => this.locate(named));
+    if (files.includes(identity)) {
+      named.reject(
+        `${file} uses itself`,
+        `the chain of uses is ${[...files.slice(files.indexOf(identity)), identity].map((path) => path.split(/[\\/]/).pop()).join(" -> ")}; remove one`,
+      );
+    }
+    const read = (): Part => {
+      let text: string;
+      try {
+        text = data.files.text(file);
+      } catch (error) {
+        return named.reject(
+          `cannot read ${file}: ${(error as Error).message}`,
+          "a path is relative to the spec that names it",
+        );
+      }
+      const source = { file, text, usedAt: named };
+      const parsed = parse(source, text, problems);
+      return {
+        source,
+        identity,
+        data: parsed as Spec.Network,
+        flaws: checkSchema(parsed, source, problems),
+        bodies: new Map(),
+      };
+    };
+    const part = cached(this.parts, identity, () => problems.attempt(read) ?? "broken");
+    if (part === "broken") throw new Rejection();
+    return part;
+  }
+}

@@ -1,0 +1,61 @@
+import { type Place, type Problems, Rejection, reject } from "../../../ir/problems.ts";
+import type { Named } from "../../expression/semantic-analysis.ts";
+import type { Tensor } from "../../expression/tensor.ts";
+
+const MOST_DEPTH = 200;
+
+/** Named constants, each worked out when it is first used, so that they may come in any order. */
+export class Params implements Named {
+  private readonly definitions = new Map<string, { place: Place; work(): Tensor }>();
+  private readonly values = new Map<string, Tensor | "failed">();
+  private readonly pending: string[] = [];
+
+  constructor(
+    private readonly problems: Problems,
+    private readonly outer?: Params,
+  ) {}
+
+  define(name: string, place: Place, work: () => Tensor): void {
+    this.definitions.set(name, { place, work });
+  }
+
+  /** The names that are defined here, and not further out. */
+  own(): string[] {
+    return [...this.definitions.keys()];
+  }
+
+  has(name: string): boolean {
+    return this.definitions.has(name);
+  }
+
+  names(): Iterable<string> {
+    return [...this.own(), ...(this.outer?.names() ?? [])];
+  }
+
+  get(name: string): Tensor | undefined {
+    const definition = this.definitions.get(name);
+    // In `tau: 2*tau`, the second is the outer network's.
+    if (!definition || (this.pending.at(-1) === name && this.outer?.get(name))) return this.outer?.get(name);
+    const value = this.values.get(name) ?? this.work(name, definition);
+    this.values.set(name, value);
+    if (value === "failed") throw new Rejection();
+    return value;
+  }
+
+  private work(name: string, { place, work }: { place: Place; work(): Tensor }): Tensor | "failed" {
+    if (this.pending.includes(name)) {
+      const loop = [...this.pending.slice(this.pending.indexOf(name)), name].join(" -> ");
+      reject(place, `the param "${name}" depends on itself: ${loop}`, "give one of them a number");
+    }
+    if (this.pending.length > MOST_DEPTH)
+      reject(
+        place,
+        `params depend on later ones more than ${MOST_DEPTH} deep`,
+        "define each param before those that use it",
+      );
+    this.pending.push(name);
+    const value = this.problems.attempt(work);
+    this.pending.pop();
+    return value ?? "failed";
+  }
+}
