@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { range } from "../src/ir/matrix.ts";
 import { FREE, partition } from "../src/numerics/partition.ts";
-import { seedKey, uniformAt } from "../src/random/stream.ts";
+import { seedKey, uniformAt } from "../src/support/random-stream.ts";
 import { cli, model, output, type Run, runNefc, scratch, tangle, writeSpec } from "./processes.ts";
 import { against, figure, heading, median, medianOf, row } from "./report.ts";
 

@@ -4,13 +4,13 @@ export type { CompiledModel } from "./api/compiled-model.ts";
 export type { Backend, StartOptions } from "./backends/start.ts";
 export { type AdapterInfo, devices } from "./backends/webgpu/adapters.ts";
 export type { Spec } from "./frontend/generated/spec.ts";
-export { type Diagnostic, RunError, SpecError, UsageError } from "./ir/errors.ts";
 export { attributeError, check, compile, inspect, load, sweep, tune, validate } from "./library.ts";
 export type { NodeContext, NodeInstance, NodeStep } from "./runtime/modules.ts";
 export type { ProfileRow } from "./runtime/profile.ts";
 export type { Saturation } from "./runtime/ranges.ts";
 export type { SettingValue } from "./runtime/settings.ts";
 export type { Block, Channel, ProbeInfo, Simulator, Trace } from "./runtime/simulator.ts";
+export { type Diagnostic, RunError, SpecError, UsageError } from "./support/diagnostics/errors.ts";
 export type {
   CheckOptions,
   CheckReport,

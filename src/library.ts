@@ -3,8 +3,8 @@
 import type { CompileOptions } from "./api/build.ts";
 import * as models from "./api/compiled-model.ts";
 import { START_OPTIONS } from "./backends/start.ts";
-import type { Diagnostic } from "./ir/errors.ts";
 import { type OptionNames, warnOfUnknown } from "./runtime/options.ts";
+import type { Diagnostic } from "./support/diagnostics/errors.ts";
 import * as checking from "./tools/check/check.ts";
 import * as attributing from "./tools/inspect/attribute.ts";
 import * as inspecting from "./tools/inspect/inspect.ts";

@@ -2,10 +2,10 @@
 
 import { type CodeSource, requireBackend, START_OPTIONS, type StartOptions, startPlan } from "./backends/start.ts";
 import { shaderNames } from "./backends/webgpu/arrangement.ts";
-import { UsageError } from "./ir/errors.ts";
 import { warnOfUnknown } from "./runtime/options.ts";
 import { decodePlan, FILES } from "./runtime/plan-file.ts";
 import type { Simulator } from "./runtime/simulator.ts";
+import { UsageError } from "./support/diagnostics/errors.ts";
 
 async function readBeside(name: string): Promise<Uint8Array<ArrayBuffer>> {
   const url = new URL(name, import.meta.url);

@@ -1,16 +1,16 @@
-import { suggest } from "../frontend/suggest.ts";
-import { resolvePath } from "../ir/aliases.ts";
-import { UsageError } from "../ir/errors.ts";
-import type { Expr } from "../ir/expr.ts";
+import type { Expr } from "../ir/expr/expr.ts";
 import { range } from "../ir/matrix.ts";
-import { type Ensemble, type Member, VALUE } from "../ir/model.ts";
-import { ensemblesOf } from "../ir/ports.ts";
+import { resolvePath } from "../ir/model/aliases.ts";
+import { type Ensemble, type Member, VALUE } from "../ir/model/model.ts";
+import { ensemblesOf } from "../ir/model/ports.ts";
 import { requireSolvable } from "../nef/footprint.ts";
 import { activitiesAlong, adaptedRates } from "../nef/responses.ts";
 import { evaluationPoints, pointCount } from "../nef/sampling.ts";
 import { fitDecoders } from "../passes/fit-decoders.ts";
 import { shareNeurons } from "../passes/share-neurons.ts";
 import { solveDecoders } from "../passes/solve-decoders.ts";
+import { UsageError } from "../support/diagnostics/errors.ts";
+import { suggest } from "../support/diagnostics/suggest.ts";
 import type { Build } from "./build.ts";
 
 /** Row-major, as in NumPy. */

@@ -5,16 +5,12 @@ import { checkDevices, importFile, type StartOptions, startPlan } from "../backe
 import { type Files, NO_FILES } from "../frontend/data/files.ts";
 import type * as Spec from "../frontend/generated/spec.ts";
 import { type Overrides, readSpec, type Written } from "../frontend/read-spec.ts";
-import { suggest } from "../frontend/suggest.ts";
 import { requireBounded } from "../frontend/syntax/alias-limits.ts";
 import { diagnose } from "../frontend/syntax/diagnose.ts";
 import { parse } from "../frontend/syntax/parse.ts";
-import type { Check } from "../ir/check.ts";
-import { type Diagnostic, SpecError, UsageError } from "../ir/errors.ts";
-import { Abandoned, LimitedProblems } from "../ir/limits.ts";
-import type { Model } from "../ir/model.ts";
-import type { Plan } from "../ir/plan.ts";
-import { Problems, Rejection, type Source } from "../ir/problems.ts";
+import type { Check } from "../ir/model/check.ts";
+import type { Model } from "../ir/model/model.ts";
+import type { Plan } from "../ir/plan/plan.ts";
 import { expressAll, idealise, reportLostStates } from "../passes/modes.ts";
 import type { Cache, Context } from "../passes/pass.ts";
 import {
@@ -25,8 +21,12 @@ import {
   planModel,
   validateModel,
 } from "../passes/pipeline.ts";
-import { inNode, readyWorker, threadsToUse } from "../threads/workers.ts";
-import { hasWasm } from "../wasm/memory.ts";
+import { type Diagnostic, SpecError, UsageError } from "../support/diagnostics/errors.ts";
+import { Abandoned, LimitedProblems } from "../support/diagnostics/limits.ts";
+import { Problems, Rejection, type Source } from "../support/diagnostics/problems.ts";
+import { suggest } from "../support/diagnostics/suggest.ts";
+import { inNode, readyWorker, threadsToUse } from "../support/threads/workers.ts";
+import { hasWasm } from "../support/wasm/memory.ts";
 
 /** The path of a YAML or JSON file, or a spec as an object. */
 export type SpecSource = string | URL | Spec.Spec;

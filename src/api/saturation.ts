@@ -1,9 +1,9 @@
 import { diagnose } from "../frontend/syntax/diagnose.ts";
-import type { Diagnostic } from "../ir/errors.ts";
-import type { Model } from "../ir/model.ts";
-import { within } from "../ir/problems.ts";
-import { brief } from "../ir/words.ts";
+import type { Model } from "../ir/model/model.ts";
 import type { Saturation } from "../runtime/ranges.ts";
+import type { Diagnostic } from "../support/diagnostics/errors.ts";
+import { brief } from "../support/diagnostics/format.ts";
+import { within } from "../support/diagnostics/problems.ts";
 
 const written = (radius: readonly number[]): string =>
   new Set(radius).size === 1 ? brief(radius[0]) : `[${radius.map((r) => brief(r)).join(", ")}]`;

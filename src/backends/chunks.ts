@@ -1,6 +1,6 @@
-import { inputsPerMember, outputsPerMember, paddedLanes } from "../ir/effects.ts";
 import { range } from "../ir/matrix.ts";
-import type { PopulationOp, SparseOp } from "../ir/plan.ts";
+import { inputsPerMember, outputsPerMember, paddedLanes } from "../ir/plan/effects.ts";
+import type { PopulationOp, SparseOp } from "../ir/plan/plan.ts";
 
 export interface Chunk {
   readonly from: number;

@@ -1,4 +1,4 @@
-import { listing } from "../ir/words.ts";
+import { listing } from "../support/diagnostics/format.ts";
 import { harmless } from "./terminal.ts";
 
 /** Tells of the ensembles whose own neurons the ideal model uses. */

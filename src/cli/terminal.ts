@@ -2,7 +2,7 @@
 
 import pc from "picocolors";
 import { codeOf, explain, isDiskFailure } from "../io/system-error.ts";
-import { type Diagnostic, headline, RunError, SpecError, UsageError, useNotes } from "../ir/errors.ts";
+import { type Diagnostic, headline, RunError, SpecError, UsageError, useNotes } from "../support/diagnostics/errors.ts";
 
 export const EXIT = { success: 0, checkFailed: 1, badInput: 2, runFailed: 3, cutShort: 141 } as const;
 

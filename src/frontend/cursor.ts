@@ -1,8 +1,15 @@
 /** A typed position in a spec, from which a reader can go down, or reject what it finds. */
 
-import { cached } from "../ir/collections.ts";
-import { type Place, type Problem, type Problems, Rejection, reject, type Source } from "../ir/problems.ts";
-import { composed } from "../ir/unicode.ts";
+import { cached } from "../support/collections.ts";
+import {
+  type Place,
+  type Problem,
+  type Problems,
+  Rejection,
+  reject,
+  type Source,
+} from "../support/diagnostics/problems.ts";
+import { composed } from "../support/unicode.ts";
 import type { DataReader } from "./data/read-data.ts";
 import type { Params } from "./readers/networks/params.ts";
 import type { Flaws } from "./schema-check.ts";

@@ -9,12 +9,12 @@ import {
   type Origin,
   type Port,
   VALUE,
-} from "../ir/model.ts";
-import { inputSize, outputSize, portName, portOf, statePorts } from "../ir/ports.ts";
-import { type Place, type Problems, Rejection, reject, within } from "../ir/problems.ts";
-import { partName } from "../ir/projection.ts";
+} from "../ir/model/model.ts";
+import { inputSize, outputSize, portName, portOf, statePorts } from "../ir/model/ports.ts";
+import { partName } from "../ir/model/projection.ts";
+import { type Place, type Problems, Rejection, reject, within } from "../support/diagnostics/problems.ts";
+import { suggest } from "../support/diagnostics/suggest.ts";
 import type { Cursor } from "./cursor.ts";
-import { suggest } from "./suggest.ts";
 import { typographyHint } from "./syntax/hints.ts";
 
 const isName = (name: string): boolean =>

@@ -1,13 +1,13 @@
 /** A spec to a model and its checks. What cannot be read is reported and left out, and the rest is still read. */
 
-import type { Check } from "../ir/check.ts";
-import { total } from "../ir/collections.ts";
-import type { Header, Mode, Model, ModelObject, Probe } from "../ir/model.ts";
-import { type Problems, reject, type Source, within } from "../ir/problems.ts";
+import type { Check } from "../ir/model/check.ts";
+import type { Header, Mode, Model, ModelObject, Probe } from "../ir/model/model.ts";
 import { MOST_STEPS, stepsIn } from "../ir/signal.ts";
-import { brief, count } from "../ir/words.ts";
 import { objectFootprint, requireFewEnough, requireFit } from "../nef/footprint.ts";
-import { seedKey } from "../random/stream.ts";
+import { total } from "../support/collections.ts";
+import { brief, count } from "../support/diagnostics/format.ts";
+import { type Problems, reject, type Source, within } from "../support/diagnostics/problems.ts";
+import { seedKey } from "../support/random-stream.ts";
 import { Cursor, Layers } from "./cursor.ts";
 import type { Files } from "./data/files.ts";
 import { DataReader } from "./data/read-data.ts";

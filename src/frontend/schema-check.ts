@@ -1,10 +1,17 @@
 /** Validates data against the schema, and words what ajv finds. */
 
 import type { ErrorObject } from "ajv";
-import { cached } from "../ir/collections.ts";
-import { type Place, type Problem, type Problems, reject, type Source, within } from "../ir/problems.ts";
+import { cached } from "../support/collections.ts";
+import {
+  type Place,
+  type Problem,
+  type Problems,
+  reject,
+  type Source,
+  within,
+} from "../support/diagnostics/problems.ts";
+import { suggest } from "../support/diagnostics/suggest.ts";
 import { validate } from "./generated/validate.js";
-import { suggest } from "./suggest.ts";
 import { DECIMAL_HINT, QUOTING_HINT, typographyHint } from "./syntax/hints.ts";
 
 export const FORMAT_VERSION = 1;

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { UsageError } from "../ir/errors.ts";
+import { UsageError } from "../support/diagnostics/errors.ts";
 import { writeFiles } from "./sink.ts";
 import { explain } from "./system-error.ts";
 

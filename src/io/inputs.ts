@@ -2,7 +2,7 @@
 
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { UsageError } from "../ir/errors.ts";
+import { UsageError } from "../support/diagnostics/errors.ts";
 
 /** The same for every path to one plain file, through links too. Nothing if there is none. */
 function identityOf(path: string): string | undefined {

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { composed } from "../ir/unicode.ts";
+import { composed } from "../support/unicode.ts";
 
 function inEitherForm(path: string): string {
   if (existsSync(path) || /^[ -~]*$/.test(path) || dirname(path) === path) return path;

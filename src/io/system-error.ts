@@ -1,4 +1,4 @@
-import { RunError, UsageError } from "../ir/errors.ts";
+import { RunError, UsageError } from "../support/diagnostics/errors.ts";
 
 const REASONS: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file",

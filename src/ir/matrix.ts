@@ -1,6 +1,6 @@
 /** The linear maps on connections, with their indices folded in. */
 
-import { total } from "./collections.ts";
+import { total } from "../support/collections.ts";
 
 /** Rows × columns, row by row. */
 export interface Table {

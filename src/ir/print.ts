@@ -1,16 +1,16 @@
 /** The model and the plan as text for people. */
 
-import { total } from "./collections.ts";
-import { outputsPerMember } from "./effects.ts";
-import { printJavaScript } from "./javascript.ts";
+import { total } from "../support/collections.ts";
+import { brief, count, indent, listing } from "../support/diagnostics/format.ts";
+import { printJavaScript } from "./expr/print-javascript.ts";
+import { linearise, type Program } from "./expr/program.ts";
 import type { Matrix } from "./matrix.ts";
-import { type Model, type ModelObject, type Origin, VALUE } from "./model.ts";
-import type { Extent } from "./panels.ts";
-import type { Binding, Block, Lanewise, Op, Plan } from "./plan.ts";
-import { portName } from "./ports.ts";
-import { linearise, type Program } from "./program.ts";
+import { type Model, type ModelObject, type Origin, VALUE } from "./model/model.ts";
+import { portName } from "./model/ports.ts";
+import { outputsPerMember } from "./plan/effects.ts";
+import type { Binding, Block, Lanewise, Op, Plan } from "./plan/plan.ts";
+import type { Extent } from "./plan/tiles.ts";
 import type { Signal } from "./signal.ts";
-import { brief, count, indent, listing } from "./words.ts";
 
 const plain = (text: string): string => text.replaceAll("math.", "").replace(/^const /, "");
 

@@ -1,6 +1,6 @@
 /** Functions of time, which the host computes in 64 bits. */
 
-import type { Program } from "./program.ts";
+import type { Program } from "./expr/program.ts";
 
 export type Waveform =
   /** In `t` and `trial`. A program with one result serves every dimension, with `i` as the index. */

@@ -1,7 +1,7 @@
 /** A LIF neuron driven by J - n, where the adaptation n decays with tau_n and each spike adds inc_n to it. */
 
 import { boundsOf, fixed } from "../ir/distribution.ts";
-import { add, div, exp, flushTiny, mul, select, sub, variable } from "../ir/expr.ts";
+import { add, div, exp, flushTiny, mul, select, sub, variable } from "../ir/expr/expr.ts";
 import { accumulated, carriesOf, isSlow } from "./accumulate.ts";
 import { LIF_SHIFTS, lif, lifCurve, lifObservables, lifRate, lifStates, lifStep, mayCarry } from "./lif.ts";
 import { J, type NeuronType, OVERDRIVE, RATE } from "./neuron-type.ts";

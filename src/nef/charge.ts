@@ -1,8 +1,8 @@
 /** A charge that gives one spike for each whole unit of a rate's integral. */
 
 import { type Distribution, fixed } from "../ir/distribution.ts";
-import { add, type Expr, floor, flushTiny, lt, max, min, select, sub, variable } from "../ir/expr.ts";
-import { carryOf, type Dynamics } from "../ir/model.ts";
+import { add, type Expr, floor, flushTiny, lt, max, min, select, sub, variable } from "../ir/expr/expr.ts";
+import { carryOf, type Dynamics } from "../ir/model/model.ts";
 import { compensatedSum, isSlow } from "./accumulate.ts";
 
 /**

@@ -3,11 +3,11 @@
  * That adds the bias function f = Σ p[i] a[i] to the target, and inhibitory interneurons take it away again.
  */
 
-import { total } from "../ir/collections.ts";
 import { extremes } from "../ir/distribution.ts";
 import type { Table } from "../ir/matrix.ts";
-import type { Dale } from "../ir/projection.ts";
+import type { Dale } from "../ir/model/projection.ts";
 import { solveByDescent } from "../numerics/gradient-descent.ts";
+import { total } from "../support/collections.ts";
 import { decode } from "./responses.ts";
 
 /** Interneurons represent z, and decode z + offset. Under an inhibitory projection they fire until it inhibits them. */

@@ -1,12 +1,12 @@
-import type { Columns } from "../ir/evaluate.ts";
-import { evaluate } from "../ir/evaluate.ts";
+import type { Columns } from "../ir/expr/evaluate.ts";
+import { evaluate } from "../ir/expr/evaluate.ts";
 import type { Table } from "../ir/matrix.ts";
 import { range } from "../ir/matrix.ts";
-import type { Extent } from "../ir/panels.ts";
-import type { Place } from "../ir/problems.ts";
-import { reject } from "../ir/problems.ts";
-import type { EntryFormula } from "../ir/projection.ts";
-import { gaussianAt, uniformAt } from "../random/stream.ts";
+import type { EntryFormula } from "../ir/model/projection.ts";
+import type { Extent } from "../ir/plan/tiles.ts";
+import type { Place } from "../support/diagnostics/problems.ts";
+import { reject } from "../support/diagnostics/problems.ts";
+import { gaussianAt, uniformAt } from "../support/random-stream.ts";
 
 /**
  * Works out a formula for each entry of a matrix. It rejects one that is not finite.

@@ -18,9 +18,9 @@ import {
   substituter,
   sum,
   variable,
-} from "../ir/expr.ts";
+} from "../ir/expr/expr.ts";
 import { range } from "../ir/matrix.ts";
-import type { Node } from "../ir/model.ts";
+import type { Node } from "../ir/model/model.ts";
 import { drawsAt } from "./noise.ts";
 import { polyline } from "./polyline.ts";
 

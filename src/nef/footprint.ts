@@ -1,15 +1,15 @@
 /** How much memory a model needs, worked out from its sizes alone. */
 
-import { total } from "../ir/collections.ts";
-import { paddedLanes } from "../ir/effects.ts";
-import { LIMITS } from "../ir/limits.ts";
-import type { Connection, Ensemble, ModelObject } from "../ir/model.ts";
-import { dynamicsOf, inputSize, outputSize } from "../ir/ports.ts";
-import { type Place, reject } from "../ir/problems.ts";
-import { byteSize, count } from "../ir/words.ts";
+import type { Connection, Ensemble, ModelObject } from "../ir/model/model.ts";
+import { dynamicsOf, inputSize, outputSize } from "../ir/model/ports.ts";
+import { paddedLanes } from "../ir/plan/effects.ts";
 import { scratchLayout } from "../numerics/ridge/problem.ts";
-import { WORD } from "../wasm/code.ts";
-import { MOST_BYTES } from "../wasm/memory.ts";
+import { total } from "../support/collections.ts";
+import { byteSize, count } from "../support/diagnostics/format.ts";
+import { LIMITS } from "../support/diagnostics/limits.ts";
+import { type Place, reject } from "../support/diagnostics/problems.ts";
+import { WORD } from "../support/wasm/code.ts";
+import { MOST_BYTES } from "../support/wasm/memory.ts";
 import { pointCount } from "./sampling.ts";
 
 export interface Footprint {

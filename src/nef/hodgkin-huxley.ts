@@ -1,8 +1,8 @@
 /** The squid axon of Hodgkin and Huxley (1952): V in mV above rest, J in µA/cm², and rates per ms. */
 
-import { mapValues } from "../ir/collections.ts";
 import { fixed } from "../ir/distribution.ts";
-import { abs, add, div, type Expr, exp, gt, lt, max, mul, pow, select, sub, sum, variable } from "../ir/expr.ts";
+import { abs, add, div, type Expr, exp, gt, lt, max, mul, pow, select, sub, sum, variable } from "../ir/expr/expr.ts";
+import { mapValues } from "../support/collections.ts";
 import { isSlow } from "./accumulate.ts";
 import { J, type NeuronType, subSteps } from "./neuron-type.ts";
 import { odeDynamics } from "./ode.ts";

@@ -1,7 +1,7 @@
 /** The neuron with no leak: dv/dt = max(J, 0), and one spike for each whole unit of v. */
 
 import { uniform } from "../ir/distribution.ts";
-import { mul, variable } from "../ir/expr.ts";
+import { mul, variable } from "../ir/expr/expr.ts";
 import { charging } from "./charge.ts";
 import { type NeuronType, steadyRate } from "./neuron-type.ts";
 import { rectifier } from "./rate-neurons.ts";

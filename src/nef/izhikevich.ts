@@ -1,8 +1,8 @@
 /** Izhikevich (2003), in ms and mV: v' = 0.04 v² + 5 v + 140 - u + J and u' = a (b v - u); at v ≥ 30, v = c and u += d. */
 
 import { boundsOf, fixed } from "../ir/distribution.ts";
-import { add, constant, ge, max, mul, select, sub, variable } from "../ir/expr.ts";
-import { carryOf } from "../ir/model.ts";
+import { add, constant, ge, max, mul, select, sub, variable } from "../ir/expr/expr.ts";
+import { carryOf } from "../ir/model/model.ts";
 import { carriesOf, compensatedSum, isSlow } from "./accumulate.ts";
 import { J, type NeuronType, subSteps } from "./neuron-type.ts";
 import { measuredBehaviour } from "./rate-table.ts";

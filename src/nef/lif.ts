@@ -17,8 +17,8 @@ import {
   select,
   sub,
   variable,
-} from "../ir/expr.ts";
-import type { Dynamics, RateCurve } from "../ir/model.ts";
+} from "../ir/expr/expr.ts";
+import type { Dynamics, RateCurve } from "../ir/model/model.ts";
 import { J, type NeuronType, OVERDRIVE, RATE, steadyRate } from "./neuron-type.ts";
 
 const [tauRc, tauRef, minVoltage, u, excess] = ["tau_rc", "tau_ref", "min_voltage", "v_minus_1", "excess"].map(

@@ -1,6 +1,6 @@
 import type { Distribution, Limits } from "../ir/distribution.ts";
-import { type Expr, sub, variable } from "../ir/expr.ts";
-import type { Dynamics, NeuronModel, RateCurve } from "../ir/model.ts";
+import { type Expr, sub, variable } from "../ir/expr/expr.ts";
+import type { Dynamics, NeuronModel, RateCurve } from "../ir/model/model.ts";
 
 import { TIME_TOLERANCE } from "../ir/signal.ts";
 

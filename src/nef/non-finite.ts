@@ -1,8 +1,8 @@
 /** Finds out where a neuron's equations break down, by stepping one neuron on the host. */
 
-import { evaluate } from "../ir/evaluate.ts";
-import type { Dynamics } from "../ir/model.ts";
-import { linearise } from "../ir/program.ts";
+import { evaluate } from "../ir/expr/evaluate.ts";
+import { linearise } from "../ir/expr/program.ts";
+import type { Dynamics } from "../ir/model/model.ts";
 
 export interface Breakdown {
   /** As users know it. */

@@ -1,6 +1,5 @@
 /** A spiking neuron made of differential equations, a spike condition and a reset. */
 
-import { mapValues } from "../ir/collections.ts";
 import { type Distribution, fixed } from "../ir/distribution.ts";
 import {
   add,
@@ -18,8 +17,9 @@ import {
   sub,
   substituter,
   variable,
-} from "../ir/expr.ts";
-import { carryOf, type Dynamics } from "../ir/model.ts";
+} from "../ir/expr/expr.ts";
+import { carryOf, type Dynamics } from "../ir/model/model.ts";
+import { mapValues } from "../support/collections.ts";
 import { accumulated, carriesOf, compensatedSum, isSlow, slopeIn } from "./accumulate.ts";
 import { subSteps } from "./neuron-type.ts";
 

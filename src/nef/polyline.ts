@@ -1,6 +1,6 @@
 /** A line through knots, as an expression whose values are parameters. Each min(position, k) bends it at knot k. */
 
-import { type Expr, min, mul, sum, variable } from "../ir/expr.ts";
+import { type Expr, min, mul, sum, variable } from "../ir/expr/expr.ts";
 import { range } from "../ir/matrix.ts";
 
 /** The parameters of `polyline` for these values at the knots. */

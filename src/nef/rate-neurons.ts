@@ -1,8 +1,8 @@
 /** Neurons that are a function of their current alone. They give a rate in spike mode too. */
 
 import { fixed } from "../ir/distribution.ts";
-import { add, apply, constant, div, log, sigmoid as logistic, max, mul, neg, sub, variable } from "../ir/expr.ts";
-import type { RateCurve } from "../ir/model.ts";
+import { add, apply, constant, div, log, sigmoid as logistic, max, mul, neg, sub, variable } from "../ir/expr/expr.ts";
+import type { RateCurve } from "../ir/model/model.ts";
 import { J, type NeuronType, RATE, steadyRate } from "./neuron-type.ts";
 
 const rateNeuron = (curve: RateCurve, parameters: NeuronType["parameters"] = {}): NeuronType => ({

@@ -3,8 +3,8 @@
  * so one kernel serves every table, even one that differs from neuron to neuron.
  */
 
-import { div, ge, max, mul, select, sqrt, sub, variable } from "../ir/expr.ts";
-import type { Dynamics, MeasuredTuning } from "../ir/model.ts";
+import { div, ge, max, mul, select, sqrt, sub, variable } from "../ir/expr/expr.ts";
+import type { Dynamics, MeasuredTuning } from "../ir/model/model.ts";
 import { type Behaviour, J, steadyRate } from "./neuron-type.ts";
 import { polyline, polylineParameters } from "./polyline.ts";
 

@@ -1,12 +1,12 @@
 /** Many rate neurons with an ensemble's tuning, which depend neither on its size nor on its seed. */
 
-import { mapValues } from "../ir/collections.ts";
 import { boundsOf, type Distribution, type Limits, violation } from "../ir/distribution.ts";
 import { range } from "../ir/matrix.ts";
-import { distributionFor, distributionsOf } from "../ir/members.ts";
-import type { Ensemble, Origin, Tuning } from "../ir/model.ts";
-import { shape } from "../random/draw.ts";
-import { seedKey, subKey } from "../random/stream.ts";
+import { distributionFor, distributionsOf } from "../ir/model/members.ts";
+import type { Ensemble, Origin, Tuning } from "../ir/model/model.ts";
+import { shape } from "../numerics/sampling/draw.ts";
+import { mapValues } from "../support/collections.ts";
+import { seedKey, subKey } from "../support/random-stream.ts";
 import { computeEntries } from "./entries.ts";
 import { steadyRate } from "./neuron-type.ts";
 import { usualPointCount } from "./sampling.ts";

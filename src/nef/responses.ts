@@ -1,12 +1,12 @@
 /** What neurons and origins give at a set of points, in 64 bits. Points are in units of the radius. */
 
-import { cached } from "../ir/collections.ts";
-import { elementColumns, evaluate } from "../ir/evaluate.ts";
-import { type Expr, identityFunction, mul, variable } from "../ir/expr.ts";
+import { elementColumns, evaluate } from "../ir/expr/evaluate.ts";
+import { type Expr, identityFunction, mul, variable } from "../ir/expr/expr.ts";
+import { linearise, type Program } from "../ir/expr/program.ts";
 import type { Table } from "../ir/matrix.ts";
-import { tableFor } from "../ir/members.ts";
-import type { Ensemble, Member, Origin, RateCurve } from "../ir/model.ts";
-import { linearise, type Program } from "../ir/program.ts";
+import { tableFor } from "../ir/model/members.ts";
+import type { Ensemble, Member, Origin, RateCurve } from "../ir/model/model.ts";
+import { cached } from "../support/collections.ts";
 import { overdriveBias } from "./neuron-type.ts";
 
 /** The rate in the form that suits 32 bits. It takes the currents of `biasesIn32Bits`. */

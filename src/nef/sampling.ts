@@ -1,15 +1,14 @@
 /** Draws an ensemble's neurons and evaluation points. */
 
-import { mapValues } from "../ir/collections.ts";
 import { type Distribution, type StreamKey, uniform } from "../ir/distribution.ts";
 import { range } from "../ir/matrix.ts";
-import { distributionFor } from "../ir/members.ts";
-import type { Ensemble, Member, PerLane } from "../ir/model.ts";
-
+import { distributionFor } from "../ir/model/members.ts";
+import type { Ensemble, Member, PerLane } from "../ir/model/model.ts";
 import { halton } from "../numerics/halton.ts";
+import { draw, isRandom, shape } from "../numerics/sampling/draw.ts";
 import { ballPoints, clusteredDirections, directionAxes, directions } from "../numerics/sphere.ts";
-import { draw, isRandom, shape } from "../random/draw.ts";
-import { subKey, uniforms } from "../random/stream.ts";
+import { mapValues } from "../support/collections.ts";
+import { subKey, uniforms } from "../support/random-stream.ts";
 
 const memberKey = ({ key, identical }: Ensemble, member: number): StreamKey => subKey(key, identical ? 0 : member);
 

@@ -1,6 +1,6 @@
 import type { Distribution } from "../ir/distribution.ts";
 import { uniform } from "../ir/distribution.ts";
-import type { Expr } from "../ir/expr.ts";
+import type { Expr } from "../ir/expr/expr.ts";
 import {
   abs,
   add,
@@ -19,8 +19,8 @@ import {
   sqrt,
   sub,
   variable,
-} from "../ir/expr.ts";
-import type { Assignments, NeuronModel } from "../ir/model.ts";
+} from "../ir/expr/expr.ts";
+import type { Assignments, NeuronModel } from "../ir/model/model.ts";
 import { charging } from "./charge.ts";
 import { drawsAt, KEYS } from "./noise.ts";
 

@@ -1,13 +1,13 @@
 /** Linear filters, by zero-order hold: exact for an input that is constant within each step. */
 
-import { cached } from "../ir/collections.ts";
-import { add, type Expr, flushTiny, mul, sub, sum, variable } from "../ir/expr.ts";
-import { mix } from "../ir/hash.ts";
+import { add, type Expr, flushTiny, mul, sub, sum, variable } from "../ir/expr/expr.ts";
 import { range } from "../ir/matrix.ts";
-import type { Filter, Former } from "../ir/model.ts";
-import { carryOf, RISE, riseOf } from "../ir/model.ts";
+import type { Filter, Former } from "../ir/model/model.ts";
+import { carryOf, RISE, riseOf } from "../ir/model/model.ts";
 import type { Realisation } from "../numerics/realisation.ts";
 import { holdStep, type Square, type StateSpace, type Stepped } from "../numerics/state-space.ts";
+import { cached } from "../support/collections.ts";
+import { mix } from "../support/hash.ts";
 import { accumulated, carried } from "./accumulate.ts";
 
 const [u, s, rise] = ["u", "s", "rise"].map(variable);

@@ -1,11 +1,11 @@
 /** Gains and biases: a neuron reaches its threshold current at its intercept, and the current of its max_rate at 1. */
 
 import { boundsOf } from "../ir/distribution.ts";
-import { evaluate } from "../ir/evaluate.ts";
-import type { ClosedTuning, Ensemble, Member } from "../ir/model.ts";
-import { reject, within } from "../ir/problems.ts";
-import { linearise } from "../ir/program.ts";
-import { brief } from "../ir/words.ts";
+import { evaluate } from "../ir/expr/evaluate.ts";
+import { linearise } from "../ir/expr/program.ts";
+import type { ClosedTuning, Ensemble, Member } from "../ir/model/model.ts";
+import { brief } from "../support/diagnostics/format.ts";
+import { reject, within } from "../support/diagnostics/problems.ts";
 import { currentFor, type RateTable, reachOf } from "./rate-table.ts";
 import type { Drawn } from "./sampling.ts";
 

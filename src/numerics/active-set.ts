@@ -1,6 +1,6 @@
 /** Non-negative least squares by the active-set method of Lawson and Hanson (1974), on the normal equations. */
 
-import { cached } from "../ir/collections.ts";
+import { cached } from "../support/collections.ts";
 import { dotOfRows } from "./gram.ts";
 
 /** A slope below this share of the first ones is rounding error, and so is a pivot below this share of its diagonal. */

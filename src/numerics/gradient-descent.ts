@@ -1,7 +1,7 @@
 /** Nengo 1.4's gradient descent on the mean squared error, with no regularisation. */
 
 import { range, type Table } from "../ir/matrix.ts";
-import type { Solver } from "../ir/model.ts";
+import type { Solver } from "../ir/model/model.ts";
 import { dotOfRows, transposed } from "./gram.ts";
 
 type Options = Extract<Solver, { type: "gradient_descent" }>;

@@ -1,10 +1,10 @@
 /** Finds whether a matrix is of low rank to rounding, with a randomised range finder (Halko, Martinsson and Tropp, 2011). */
 
-import { total } from "../ir/collections.ts";
 import type { StreamKey } from "../ir/distribution.ts";
 import type { Table } from "../ir/matrix.ts";
 import { addScaled, multiply, range } from "../ir/matrix.ts";
-import { subKey } from "../random/stream.ts";
+import { total } from "../support/collections.ts";
+import { subKey } from "../support/random-stream.ts";
 import { dotOfRows, gramOfRows } from "./gram.ts";
 import { gaussianVectors } from "./sphere.ts";
 

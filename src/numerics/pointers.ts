@@ -1,7 +1,7 @@
 /** Random unit vectors that keep their distance from each other. */
 
 import type { StreamKey } from "../ir/distribution.ts";
-import { subKey } from "../random/stream.ts";
+import { subKey } from "../support/random-stream.ts";
 import { dotOfRows } from "./gram.ts";
 import { gaussianVectors, normaliseRows } from "./sphere.ts";
 

@@ -1,7 +1,7 @@
 /** Chooses the states in which a linear system is stepped, so that 32 bits give its response. */
 
-import { mix } from "../ir/hash.ts";
 import { range } from "../ir/matrix.ts";
+import { mix } from "../support/hash.ts";
 import { dot, holdStep, isStable, type Square, type StateSpace, type Stepped, stepStates } from "./state-space.ts";
 import * as wide from "./wide.ts";
 

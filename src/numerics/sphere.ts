@@ -2,7 +2,7 @@
 
 import type { StreamKey } from "../ir/distribution.ts";
 import { range } from "../ir/matrix.ts";
-import { gaussianAt, subKey } from "../random/stream.ts";
+import { gaussianAt, subKey } from "../support/random-stream.ts";
 import { halton } from "./halton.ts";
 
 /** Above this, Halton directions decode no better than independent ones. */

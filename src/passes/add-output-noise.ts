@@ -1,6 +1,6 @@
 import { identity } from "../ir/matrix.ts";
-import type { Connection, Model, Port } from "../ir/model.ts";
-import { ensemblesOf, portName, portOf, redirectSources } from "../ir/ports.ts";
+import type { Connection, Model, Port } from "../ir/model/model.ts";
+import { ensemblesOf, portName, portOf, redirectSources } from "../ir/model/ports.ts";
 
 /** Puts a node after each noisy origin, which adds an input of noise to it. */
 export function addOutputNoise(model: Model): Model {

@@ -1,4 +1,4 @@
-import type { Model } from "../ir/model.ts";
+import type { Model } from "../ir/model/model.ts";
 import { withCarry } from "../nef/synapses.ts";
 import { amongLoops } from "./loops.ts";
 

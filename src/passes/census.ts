@@ -1,9 +1,9 @@
 /** Counts of what the IR holds. The difference across a pass says what it did. */
 
-import { total } from "../ir/collections.ts";
-import type { Model } from "../ir/model.ts";
-import type { Plan } from "../ir/plan.ts";
-import { ensemblesOf } from "../ir/ports.ts";
+import type { Model } from "../ir/model/model.ts";
+import { ensemblesOf } from "../ir/model/ports.ts";
+import type { Plan } from "../ir/plan/plan.ts";
+import { total } from "../support/collections.ts";
 import type { Draft, Schedule } from "./lowering/draft.ts";
 
 export type Stage = Model | Draft | Schedule | Plan;

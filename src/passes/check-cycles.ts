@@ -1,6 +1,6 @@
-import { groupBy } from "../ir/collections.ts";
-import type { Connection, Model } from "../ir/model.ts";
-import { listing } from "../ir/words.ts";
+import type { Connection, Model } from "../ir/model/model.ts";
+import { groupBy } from "../support/collections.ts";
+import { listing } from "../support/diagnostics/format.ts";
 import type { Context } from "./pass.ts";
 
 const MOST_REPORTED = 20;

@@ -1,16 +1,16 @@
 /** Checks that need drawn neurons or evaluation points, but no solve. */
 
-import { evaluate } from "../ir/evaluate.ts";
-import type { Expr } from "../ir/expr.ts";
-import type { Ensemble, Member, Model, Origin } from "../ir/model.ts";
-import { VALUE } from "../ir/model.ts";
-import { ensemblesOf, portsRead } from "../ir/ports.ts";
-import { type Place, reject, within } from "../ir/problems.ts";
-import { linearise } from "../ir/program.ts";
-import { neuronsNeeded } from "../ir/projection.ts";
-import { brief, listing } from "../ir/words.ts";
+import { evaluate } from "../ir/expr/evaluate.ts";
+import type { Expr } from "../ir/expr/expr.ts";
+import { linearise } from "../ir/expr/program.ts";
+import type { Ensemble, Member, Model, Origin } from "../ir/model/model.ts";
+import { VALUE } from "../ir/model/model.ts";
+import { ensemblesOf, portsRead } from "../ir/model/ports.ts";
+import { neuronsNeeded } from "../ir/model/projection.ts";
 import { activitiesAt, functionAt } from "../nef/responses.ts";
 import { evaluationPoints } from "../nef/sampling.ts";
+import { brief, listing } from "../support/diagnostics/format.ts";
+import { type Place, reject, within } from "../support/diagnostics/problems.ts";
 import { checkCounts, checkResolution } from "./check-resolution.ts";
 import type { Context } from "./pass.ts";
 import { needsSolving, rejectSilence } from "./solve-decoders.ts";

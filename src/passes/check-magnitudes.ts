@@ -1,10 +1,10 @@
 /** Warns of values that are given on a scale at which 32-bit floats would turn them into 0, or overflow. */
 
 import { boundsOf, extremes } from "../ir/distribution.ts";
-import type { Ensemble, Input, Model } from "../ir/model.ts";
-import { dynamicsOf } from "../ir/ports.ts";
-import { type Place, type Problems, within } from "../ir/problems.ts";
-import { brief } from "../ir/words.ts";
+import type { Ensemble, Input, Model } from "../ir/model/model.ts";
+import { dynamicsOf } from "../ir/model/ports.ts";
+import { brief } from "../support/diagnostics/format.ts";
+import { type Place, type Problems, within } from "../support/diagnostics/problems.ts";
 import type { Context } from "./pass.ts";
 
 /** States are flushed to 0 below 1e-30, and a value needs 8 digits above that. */

@@ -1,8 +1,8 @@
-import { evaluate } from "../ir/evaluate.ts";
-import type { Model } from "../ir/model.ts";
-import { linearise, variablesOf } from "../ir/program.ts";
-import { growingPhases } from "../ir/separate-time.ts";
-import { brief } from "../ir/words.ts";
+import { evaluate } from "../ir/expr/evaluate.ts";
+import { linearise, variablesOf } from "../ir/expr/program.ts";
+import { growingPhases } from "../ir/expr/separate-time.ts";
+import type { Model } from "../ir/model/model.ts";
+import { brief } from "../support/diagnostics/format.ts";
 import type { Context } from "./pass.ts";
 
 /** 32 bits hold a phase of this size to 1e-4. */

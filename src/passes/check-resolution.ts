@@ -1,12 +1,12 @@
 /** Warns of neurons whose currents, voltages or counts are finer than floats can hold. */
 
 import { extremes } from "../ir/distribution.ts";
-import { evaluate } from "../ir/evaluate.ts";
-import type { Ensemble, Member, Model, PerLane } from "../ir/model.ts";
-import { dynamicsOf } from "../ir/ports.ts";
-import { type Problems, within } from "../ir/problems.ts";
-import { linearise } from "../ir/program.ts";
-import { brief } from "../ir/words.ts";
+import { evaluate } from "../ir/expr/evaluate.ts";
+import { linearise } from "../ir/expr/program.ts";
+import type { Ensemble, Member, Model, PerLane } from "../ir/model/model.ts";
+import { dynamicsOf } from "../ir/model/ports.ts";
+import { brief } from "../support/diagnostics/format.ts";
+import { type Problems, within } from "../support/diagnostics/problems.ts";
 
 /** The relative rounding of a 32-bit float. It is also the inverse of the largest count that one holds exactly. */
 const ROUNDING = 2 ** -24;

@@ -1,7 +1,7 @@
-import type { Model } from "../ir/model.ts";
-import { ensemblesOf, portsRead } from "../ir/ports.ts";
-import { Rejection } from "../ir/problems.ts";
+import type { Model } from "../ir/model/model.ts";
+import { ensemblesOf, portsRead } from "../ir/model/ports.ts";
 import { connectionFootprint, objectFootprint, requireFit, requireSolvable } from "../nef/footprint.ts";
+import { Rejection } from "../support/diagnostics/problems.ts";
 import type { Context } from "./pass.ts";
 import { matrixFootprints } from "./projections/check.ts";
 import { needsSolving } from "./solve-decoders.ts";

@@ -1,6 +1,6 @@
-import { denseCost, matrixCost, sparseCost } from "../ir/cost.ts";
 import { countEntries, type Matrix, toDense, toSparse } from "../ir/matrix.ts";
-import type { Model } from "../ir/model.ts";
+import type { Model } from "../ir/model/model.ts";
+import { denseCost, matrixCost, sparseCost } from "../ir/plan/cost.ts";
 
 function cheapest(matrix: Matrix): Matrix {
   const entries = countEntries(matrix);

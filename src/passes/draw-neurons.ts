@@ -1,14 +1,14 @@
-import { cached, mapValues } from "../ir/collections.ts";
 import { boundsOf, extremes, violation } from "../ir/distribution.ts";
 import { range } from "../ir/matrix.ts";
-import { tableFor } from "../ir/members.ts";
-import type { Ensemble, MeasuredTuning, Member, Model, NeuronModel, PerLane } from "../ir/model.ts";
-import { ensemblesOf } from "../ir/ports.ts";
-import { reject, within } from "../ir/problems.ts";
-import { brief } from "../ir/words.ts";
+import { tableFor } from "../ir/model/members.ts";
+import type { Ensemble, MeasuredTuning, Member, Model, NeuronModel, PerLane } from "../ir/model/model.ts";
+import { ensemblesOf } from "../ir/model/ports.ts";
 import { type RateTable, tableParameters } from "../nef/rate-table.ts";
 import { type Drawn, drawMember } from "../nef/sampling.ts";
 import { closedResponse, measuredResponse, tune, USUAL_RATES } from "../nef/tuning.ts";
+import { cached, mapValues } from "../support/collections.ts";
+import { brief } from "../support/diagnostics/format.ts";
+import { reject, within } from "../support/diagnostics/problems.ts";
 import { type Cell, measureTables } from "./measure-rates.ts";
 import type { Context } from "./pass.ts";
 

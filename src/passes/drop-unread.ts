@@ -1,7 +1,7 @@
-import { groupBy } from "../ir/collections.ts";
-import { refsOf } from "../ir/factors.ts";
-import type { Model } from "../ir/model.ts";
-import { mapEnsembles, plasticityPorts, portsRead } from "../ir/ports.ts";
+import { refsOf } from "../ir/matrix-product.ts";
+import type { Model } from "../ir/model/model.ts";
+import { mapEnsembles, plasticityPorts, portsRead } from "../ir/model/ports.ts";
+import { groupBy } from "../support/collections.ts";
 import type { Context } from "./pass.ts";
 
 /** Keeps only the objects, connections and origins that some probe depends on. */

@@ -1,4 +1,4 @@
-import { type Model, VALUE } from "../ir/model.ts";
+import { type Model, VALUE } from "../ir/model/model.ts";
 import { exactCode, replaceOrigins } from "./replace-origins.ts";
 
 /** Turns direct ensembles and origins into nodes, which compute exactly. */

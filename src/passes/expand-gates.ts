@@ -4,12 +4,12 @@
  * where a reference population decodes r and has the mean rate a. So y = f(x) with no drive, and 0 once all are silent.
  */
 
-import { add, clamp, div, elementName, gt, mul, select, sub, variable } from "../ir/expr.ts";
+import { add, clamp, div, elementName, gt, mul, select, sub, variable } from "../ir/expr/expr.ts";
 import { identity, range, routing } from "../ir/matrix.ts";
-import { EACH_NEURON, type Ensemble, INPUT, type Model, NEURONS, type Port, type Term } from "../ir/model.ts";
-import { ensemblesOf, portName, portOf, portsRead, redirectSources } from "../ir/ports.ts";
-import { Rejection } from "../ir/problems.ts";
+import { EACH_NEURON, type Ensemble, INPUT, type Model, NEURONS, type Port, type Term } from "../ir/model/model.ts";
+import { ensemblesOf, portName, portOf, portsRead, redirectSources } from "../ir/model/ports.ts";
 import { MEAN_RATE, referencePopulation } from "../nef/reference-population.ts";
+import { Rejection } from "../support/diagnostics/problems.ts";
 import { drawNeurons } from "./draw-neurons.ts";
 import { Editor, picking } from "./editor.ts";
 import type { Context } from "./pass.ts";

@@ -1,9 +1,9 @@
 import { asMatrix, placed, tableOf } from "../ir/matrix.ts";
-import type { Connection, Model } from "../ir/model.ts";
-import { NEURONS } from "../ir/model.ts";
-import type { Extent } from "../ir/panels.ts";
+import type { Connection, Model } from "../ir/model/model.ts";
+import { NEURONS } from "../ir/model/model.ts";
+import type { Extent } from "../ir/plan/tiles.ts";
 import { factorLowRank } from "../numerics/low-rank.ts";
-import { seedKey } from "../random/stream.ts";
+import { seedKey } from "../support/random-stream.ts";
 import { Editor, times } from "./editor.ts";
 import { activityOf } from "./projections/hold.ts";
 import { isMostlyZero } from "./skip-silent.ts";

@@ -1,5 +1,5 @@
 import { range } from "../ir/matrix.ts";
-import { type DiagonalOp, LANE_GROUP, type Op, type Plan, type SparseOp } from "../ir/plan.ts";
+import { type DiagonalOp, LANE_GROUP, type Op, type Plan, type SparseOp } from "../ir/plan/plan.ts";
 
 const SHORTEST_RUN = 2 * LANE_GROUP;
 

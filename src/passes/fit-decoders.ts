@@ -1,15 +1,15 @@
 /** Solves decoders from what the neurons do in a simulation of the whole network. */
 
-import { RunError } from "../ir/errors.ts";
-import { elementColumns, evaluate } from "../ir/evaluate.ts";
+import { elementColumns, evaluate } from "../ir/expr/evaluate.ts";
+import { linearise } from "../ir/expr/program.ts";
 import { identity, range, type Table } from "../ir/matrix.ts";
-import { type Ensemble, type Fit, INPUT, type Model, NEURONS, type Origin } from "../ir/model.ts";
-import { ensemblesOf, mapEnsembles, portName, portOf } from "../ir/ports.ts";
-import { reject } from "../ir/problems.ts";
-import { linearise } from "../ir/program.ts";
+import { type Ensemble, type Fit, INPUT, type Model, NEURONS, type Origin } from "../ir/model/model.ts";
+import { ensemblesOf, mapEnsembles, portName, portOf } from "../ir/model/ports.ts";
 import { firstStepFrom, lastStepUntil, type Signal, stepsIn } from "../ir/signal.ts";
 import { createSampler } from "../runtime/signals.ts";
 import type { Simulator, Trace } from "../runtime/simulator.ts";
+import { RunError } from "../support/diagnostics/errors.ts";
+import { reject } from "../support/diagnostics/problems.ts";
 import type { Context } from "./pass.ts";
 import { observed, type Watch } from "./probing.ts";
 import { rememberOne } from "./remember.ts";

@@ -1,17 +1,17 @@
 /** Measures what express mode stands in for: the distortion of decoders, and the noise of spikes. */
 
-import { total } from "../ir/collections.ts";
-import type { Expr } from "../ir/expr.ts";
+import type { Expr } from "../ir/expr/expr.ts";
 import { identity, range } from "../ir/matrix.ts";
-import type { Connection, Ensemble, Model, ModelObject, Origin } from "../ir/model.ts";
-import { ensemblesOf, portOf } from "../ir/ports.ts";
+import type { Connection, Ensemble, Model, ModelObject, Origin } from "../ir/model/model.ts";
+import { ensemblesOf, portOf } from "../ir/model/ports.ts";
 import { stepsIn } from "../ir/signal.ts";
 import { knotsOf, withinRadius } from "../nef/express.ts";
 import { polylineParameters } from "../nef/polyline.ts";
 import { activitiesAt, decode, functionAt } from "../nef/responses.ts";
 import { ballPoints, normaliseRows } from "../numerics/sphere.ts";
-import { subKey } from "../random/stream.ts";
 import type { Trace } from "../runtime/simulator.ts";
+import { total } from "../support/collections.ts";
+import { subKey } from "../support/random-stream.ts";
 import type { Context } from "./pass.ts";
 import { observed } from "./probing.ts";
 

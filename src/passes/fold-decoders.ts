@@ -1,8 +1,8 @@
-import { groupBy, total } from "../ir/collections.ts";
-import { decodeCost, matrixCost, SPARSE_ENTRY } from "../ir/cost.ts";
 import { compact, forEachEntry, range, routing } from "../ir/matrix.ts";
-import type { Ensemble, Model, Origin, Term } from "../ir/model.ts";
-import { mapEnsembles, portOf } from "../ir/ports.ts";
+import type { Ensemble, Model, Origin, Term } from "../ir/model/model.ts";
+import { mapEnsembles, portOf } from "../ir/model/ports.ts";
+import { decodeCost, matrixCost, SPARSE_ENTRY } from "../ir/plan/cost.ts";
+import { groupBy, total } from "../support/collections.ts";
 
 /** An origin that decodes matrix · origin at once, and the term that sends it on. */
 function fold({ path, neurons }: Ensemble, origin: Origin, decoders: Float64Array, term: Term, name: string) {

@@ -1,6 +1,6 @@
-import { cached, total } from "../ir/collections.ts";
-import { matrixCost, sparseCost } from "../ir/cost.ts";
-import type { Connection, Model } from "../ir/model.ts";
+import type { Connection, Model } from "../ir/model/model.ts";
+import { matrixCost, sparseCost } from "../ir/plan/cost.ts";
+import { cached, total } from "../support/collections.ts";
 import { compose, Inner } from "./compose.ts";
 import type { Context } from "./pass.ts";
 

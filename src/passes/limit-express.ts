@@ -1,6 +1,6 @@
-import type { Ensemble, Model, Origin } from "../ir/model.ts";
-import { NEURONS } from "../ir/model.ts";
-import { mapEnsembles } from "../ir/ports.ts";
+import type { Ensemble, Model, Origin } from "../ir/model/model.ts";
+import { NEURONS } from "../ir/model/model.ts";
+import { mapEnsembles } from "../ir/model/ports.ts";
 import type { Context } from "./pass.ts";
 
 /** An express origin sees only its ensemble's input. Where more than that moves the neurons, it is decoded from them. */

@@ -1,6 +1,6 @@
-import { type Expr, foldTree } from "../ir/expr.ts";
-import type { Connection, Model, Node } from "../ir/model.ts";
-import { portOf, redirectSources } from "../ir/ports.ts";
+import { type Expr, foldTree } from "../ir/expr/expr.ts";
+import type { Connection, Model, Node } from "../ir/model/model.ts";
+import { portOf, redirectSources } from "../ir/model/ports.ts";
 
 /** The weight of each element of x. */
 type Weights = ReadonlyMap<number, number>;

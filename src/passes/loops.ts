@@ -1,6 +1,6 @@
-import { groupBy } from "../ir/collections.ts";
-import type { Connection } from "../ir/model.ts";
-import type { Place } from "../ir/problems.ts";
+import type { Connection } from "../ir/model/model.ts";
+import { groupBy } from "../support/collections.ts";
+import type { Place } from "../support/diagnostics/problems.ts";
 
 /** The objects that both follow from a loop and lead to one. They include all that lie on a loop. */
 export function amongLoops(connections: readonly Connection[]): Set<string> {

@@ -1,17 +1,17 @@
 /** Finds the rate curves of neurons that have no closed form, by simulating them with their own integrator. */
 
-import { mapValues } from "../ir/collections.ts";
 import { boundsOf, type Distribution, fixed } from "../ir/distribution.ts";
-import { add, clamp, eq, mul, select, sub, sum, variable } from "../ir/expr.ts";
+import { add, clamp, eq, mul, select, sub, sum, variable } from "../ir/expr/expr.ts";
 import { identity, range } from "../ir/matrix.ts";
-import type { Dynamics, Ensemble, MeasuredTuning, Model, PerLane } from "../ir/model.ts";
-import { portOf } from "../ir/ports.ts";
-import { reject, within } from "../ir/problems.ts";
+import type { Dynamics, Ensemble, MeasuredTuning, Model, PerLane } from "../ir/model/model.ts";
+import { portOf } from "../ir/model/ports.ts";
 import { stepsIn } from "../ir/signal.ts";
-import { brief } from "../ir/words.ts";
 import { findBreakdown } from "../nef/non-finite.ts";
 import { KNOTS, knotCurrent, type RateTable } from "../nef/rate-table.ts";
-import { hasWasm } from "../wasm/memory.ts";
+import { mapValues } from "../support/collections.ts";
+import { brief } from "../support/diagnostics/format.ts";
+import { reject, within } from "../support/diagnostics/problems.ts";
+import { hasWasm } from "../support/wasm/memory.ts";
 import type { Context } from "./pass.ts";
 import { observed } from "./probing.ts";
 import { remember } from "./remember.ts";

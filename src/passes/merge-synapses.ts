@@ -1,6 +1,6 @@
-import { groupBy } from "../ir/collections.ts";
-import type { Model } from "../ir/model.ts";
-import { portName } from "../ir/ports.ts";
+import type { Model } from "../ir/model/model.ts";
+import { portName } from "../ir/model/ports.ts";
+import { groupBy } from "../support/collections.ts";
 
 /** Synapses are linear, so connections of one kind onto one target can be summed first and filtered once. */
 export function mergeSynapses(model: Model): Model {

@@ -1,10 +1,10 @@
-import { groupBy } from "../ir/collections.ts";
 import { type Matrix, placed, toSparse } from "../ir/matrix.ts";
-import type { Port } from "../ir/model.ts";
-import { type Ensemble, type Model, NEURONS, type Origin, SPIKES } from "../ir/model.ts";
-import { mapEnsembles, outputSize, plasticityPorts, portName, statePorts } from "../ir/ports.ts";
-import type { Problems } from "../ir/problems.ts";
-import { biasOf, interneuronsOf, neuronsNeeded, type Projection, steeringPorts } from "../ir/projection.ts";
+import type { Port } from "../ir/model/model.ts";
+import { type Ensemble, type Model, NEURONS, type Origin, SPIKES } from "../ir/model/model.ts";
+import { mapEnsembles, outputSize, plasticityPorts, portName, statePorts } from "../ir/model/ports.ts";
+import { biasOf, interneuronsOf, neuronsNeeded, type Projection, steeringPorts } from "../ir/model/projection.ts";
+import { groupBy } from "../support/collections.ts";
+import type { Problems } from "../support/diagnostics/problems.ts";
 import { memberRows } from "./narrow-drives.ts";
 
 type Use = Port & { readonly observes?: boolean; readonly forWeights?: boolean; readonly receives?: boolean };

@@ -1,7 +1,7 @@
-import { groupBy } from "../ir/collections.ts";
 import { type Matrix, range } from "../ir/matrix.ts";
-import { type Connection, EACH_NEURON, type Model, NEURONS } from "../ir/model.ts";
-import { portOf } from "../ir/ports.ts";
+import { type Connection, EACH_NEURON, type Model, NEURONS } from "../ir/model/model.ts";
+import { portOf } from "../ir/model/ports.ts";
+import { groupBy } from "../support/collections.ts";
 
 /** The matrix with one row for each member, if all the neurons of a member have the same row. */
 export function memberRows(matrix: Matrix, neurons: number): Matrix | undefined {

@@ -1,7 +1,7 @@
-import type { Model } from "../ir/model.ts";
-import type { Problems } from "../ir/problems.ts";
+import type { Model } from "../ir/model/model.ts";
 import type { ModuleLoader } from "../runtime/modules.ts";
 import type { Simulator } from "../runtime/simulator.ts";
+import type { Problems } from "../support/diagnostics/problems.ts";
 
 /** Keeps arrays from one build to the next. It may lose any of them, and never fails. */
 export interface Cache {

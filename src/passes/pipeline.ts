@@ -1,10 +1,10 @@
 /** The passes, in order, and the driver that runs them. */
 
-import type { Model } from "../ir/model.ts";
-import type { Plan } from "../ir/plan.ts";
-import { Rejection } from "../ir/problems.ts";
-import { verifyModel } from "../ir/verify-model.ts";
-import { verifyPlan } from "../ir/verify-plan.ts";
+import type { Model } from "../ir/model/model.ts";
+import { verifyModel } from "../ir/model/verify.ts";
+import type { Plan } from "../ir/plan/plan.ts";
+import { verifyPlan } from "../ir/plan/verify.ts";
+import { Rejection } from "../support/diagnostics/problems.ts";
 import { addOutputNoise } from "./add-output-noise.ts";
 import { carryLoops } from "./carry-loops.ts";
 import { census, describeChange, type Stage } from "./census.ts";

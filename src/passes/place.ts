@@ -1,9 +1,9 @@
 import { range } from "../ir/matrix.ts";
-import type { Model, ModelObject } from "../ir/model.ts";
-import { HOST } from "../ir/plan.ts";
-import { type Problems, within } from "../ir/problems.ts";
-import { count } from "../ir/words.ts";
+import type { Model, ModelObject } from "../ir/model/model.ts";
+import { HOST } from "../ir/plan/plan.ts";
 import { type Edge, FREE, partition } from "../numerics/partition.ts";
+import { count } from "../support/diagnostics/format.ts";
+import { type Problems, within } from "../support/diagnostics/problems.ts";
 import type { Context } from "./pass.ts";
 
 /** Gives each object its site for a run on WebGPU. A synapse goes with its target, so only what objects give out crosses. */

@@ -1,6 +1,6 @@
 import type { Matrix } from "../ir/matrix.ts";
-import type { Model, ModelObject, Port, Synapse } from "../ir/model.ts";
-import { portOf } from "../ir/ports.ts";
+import type { Model, ModelObject, Port, Synapse } from "../ir/model/model.ts";
+import { portOf } from "../ir/model/ports.ts";
 
 export interface Watch {
   readonly source: Port;

@@ -1,6 +1,5 @@
 /** What direct and express mode share: origins that nodes compute, in place of the neurons. */
 
-import { mapValues } from "../ir/collections.ts";
 import {
   type Expr,
   elementName,
@@ -14,9 +13,9 @@ import {
   sum,
   toExpr,
   variable,
-} from "../ir/expr.ts";
+} from "../ir/expr/expr.ts";
 import { identity, range } from "../ir/matrix.ts";
-import type { Tables } from "../ir/members.ts";
+import type { Tables } from "../ir/model/members.ts";
 import {
   type Connection,
   type Ensemble,
@@ -27,9 +26,10 @@ import {
   type Origin,
   type Port,
   VALUE,
-} from "../ir/model.ts";
-import { ensemblesOf, portName, portOf, portsRead, redirectSources, statePorts } from "../ir/ports.ts";
+} from "../ir/model/model.ts";
+import { ensemblesOf, portName, portOf, portsRead, redirectSources, statePorts } from "../ir/model/ports.ts";
 import { applyScale } from "../nef/responses.ts";
+import { mapValues } from "../support/collections.ts";
 
 /** The table's row for the evaluation point nearest to x. What differs among the members becomes a parameter. */
 function nearestRow({ radius, length }: Ensemble, points: Tables, table: Tables): Exact {

@@ -1,8 +1,8 @@
-import { cached } from "../ir/collections.ts";
-import { distributionsOf, membersOf } from "../ir/members.ts";
-import type { Ensemble, Member, Model } from "../ir/model.ts";
-import { ensemblesOf, mapEnsembles } from "../ir/ports.ts";
-import { exprsKey } from "../ir/program.ts";
+import { exprsKey } from "../ir/expr/program.ts";
+import { distributionsOf, membersOf } from "../ir/model/members.ts";
+import type { Ensemble, Member, Model } from "../ir/model/model.ts";
+import { ensemblesOf, mapEnsembles } from "../ir/model/ports.ts";
+import { cached } from "../support/collections.ts";
 
 /** All that decides a member's activities at its evaluation points. */
 function fingerprint({ neuron, points, radius }: Ensemble, member: Member): string {

@@ -1,6 +1,6 @@
-import { cached } from "../ir/collections.ts";
-import type { Model, Origin, Port } from "../ir/model.ts";
-import { mapEnsembles, portName, portOf, redirectSources } from "../ir/ports.ts";
+import type { Model, Origin, Port } from "../ir/model/model.ts";
+import { mapEnsembles, portName, portOf, redirectSources } from "../ir/model/ports.ts";
+import { cached } from "../support/collections.ts";
 import { solverKey, targetKey } from "./solve-decoders.ts";
 
 /** Decodes each distinct function of an ensemble once, however many origins and connections ask for it. */

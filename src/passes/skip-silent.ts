@@ -1,8 +1,8 @@
 import type { Matrix } from "../ir/matrix.ts";
 import { compact, countEntries, range, renumber, routing, toSparse } from "../ir/matrix.ts";
-import type { Model } from "../ir/model.ts";
-import { NEURONS } from "../ir/model.ts";
-import { brief } from "../ir/words.ts";
+import type { Model } from "../ir/model/model.ts";
+import { NEURONS } from "../ir/model/model.ts";
+import { brief } from "../support/diagnostics/format.ts";
 import { Editor, picking } from "./editor.ts";
 import { activityOf } from "./projections/hold.ts";
 

@@ -1,9 +1,9 @@
 import type { Table } from "../ir/matrix.ts";
-import type { Origin } from "../ir/model.ts";
-import { reject } from "../ir/problems.ts";
+import type { Origin } from "../ir/model/model.ts";
 import { solveExactly } from "../numerics/exact-solver.ts";
 import { solveByDescent } from "../numerics/gradient-descent.ts";
 import { solveWithSign } from "../numerics/non-negative.ts";
+import { reject } from "../support/diagnostics/problems.ts";
 
 /** All that `solveFromActivities` takes from an origin. */
 export const solverInputs = ({ solver, noise, sign }: Origin): unknown => [solver, noise, sign];

@@ -1,9 +1,7 @@
-import { cached, total } from "../ir/collections.ts";
+import { exprsKey } from "../ir/expr/program.ts";
 import { sideBySide } from "../ir/matrix.ts";
-import type { Ensemble, Member, Model, Origin } from "../ir/model.ts";
-import { ensemblesOf, mapEnsembles } from "../ir/ports.ts";
-import { reject, within } from "../ir/problems.ts";
-import { exprsKey } from "../ir/program.ts";
+import type { Ensemble, Member, Model, Origin } from "../ir/model/model.ts";
+import { ensemblesOf, mapEnsembles } from "../ir/model/ports.ts";
 import {
   activitiesAt,
   applyScale,
@@ -16,7 +14,9 @@ import {
 import { evaluationPoints, pointCount } from "../nef/sampling.ts";
 import { hasEnoughNoise, type RidgeProblem } from "../numerics/ridge/problem.ts";
 import { nanoseconds, solveRidge } from "../numerics/ridge/solve.ts";
-import { hasWasm } from "../wasm/memory.ts";
+import { cached, total } from "../support/collections.ts";
+import { reject, within } from "../support/diagnostics/problems.ts";
+import { hasWasm } from "../support/wasm/memory.ts";
 import type { Context } from "./pass.ts";
 import { type Batch, remember } from "./remember.ts";
 import { nanosecondsInDoubles, solveFromActivities, solverInputs } from "./solve-activities.ts";

@@ -1,7 +1,7 @@
-import { cached, total } from "../ir/collections.ts";
-import { inputsPerMember, recordersOf } from "../ir/effects.ts";
-import type { Ensemble, Model } from "../ir/model.ts";
-import type { Op, Plan, RangeWatch } from "../ir/plan.ts";
+import type { Ensemble, Model } from "../ir/model/model.ts";
+import { inputsPerMember, recordersOf } from "../ir/plan/effects.ts";
+import type { Op, Plan, RangeWatch } from "../ir/plan/plan.ts";
+import { cached, total } from "../support/collections.ts";
 
 /** Has the host sample what each ensemble receives, straight from its population's cells. */
 

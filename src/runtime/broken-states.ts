@@ -1,6 +1,6 @@
-import { paddedLanes } from "../ir/effects.ts";
-import { isCarry, OWN } from "../ir/model.ts";
-import type { Plan } from "../ir/plan.ts";
+import { isCarry, OWN } from "../ir/model/model.ts";
+import { paddedLanes } from "../ir/plan/effects.ts";
+import type { Plan } from "../ir/plan/plan.ts";
 import type { Engine } from "./engine.ts";
 
 /** The states, as the spec names them, that are not finite in the ensemble of a cell's label. Only those that users wrote count. */

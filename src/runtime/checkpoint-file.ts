@@ -1,8 +1,8 @@
-import { roundUp, total } from "../ir/collections.ts";
-import { UsageError } from "../ir/errors.ts";
-import { checksum } from "../ir/hash.ts";
-import type { Identity } from "../ir/identity.ts";
-import { SHAPING_PASSES } from "../ir/identity.ts";
+import type { Identity } from "../ir/model/identity.ts";
+import { SHAPING_PASSES } from "../ir/model/identity.ts";
+import { roundUp, total } from "../support/collections.ts";
+import { UsageError } from "../support/diagnostics/errors.ts";
+import { checksum } from "../support/hash.ts";
 import type { Floats } from "./engine.ts";
 
 /**

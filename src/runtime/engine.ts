@@ -1,9 +1,9 @@
 /** What a backend gives the simulator. */
 
-import { total } from "../ir/collections.ts";
-import { opCost } from "../ir/cost.ts";
-import { inputWidth, paddedLanes, recordersOf } from "../ir/effects.ts";
-import type { Plan, ProbeOp } from "../ir/plan.ts";
+import { opCost } from "../ir/plan/cost.ts";
+import { inputWidth, paddedLanes, recordersOf } from "../ir/plan/effects.ts";
+import type { Plan, ProbeOp } from "../ir/plan/plan.ts";
+import { total } from "../support/collections.ts";
 import type { Store } from "./stores.ts";
 
 export type Floats = Float32Array | Float64Array;

@@ -1,6 +1,6 @@
 /** Works out the states that a checkpoint lacks because a filter had another form when it was saved. */
 
-import { cached, groupBy } from "../ir/collections.ts";
+import { cached, groupBy } from "../support/collections.ts";
 import type { Entry } from "./checkpoint-file.ts";
 
 /** The key of an entry, and the weights on older entries of which it is the sum. */

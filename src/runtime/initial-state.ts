@@ -1,7 +1,7 @@
-import { paddedLanes } from "../ir/effects.ts";
-import type { PopulationOp } from "../ir/plan.ts";
-import { draw } from "../random/draw.ts";
-import { subKey } from "../random/stream.ts";
+import { paddedLanes } from "../ir/plan/effects.ts";
+import type { PopulationOp } from "../ir/plan/plan.ts";
+import { draw } from "../numerics/sampling/draw.ts";
+import { subKey } from "../support/random-stream.ts";
 
 /** Each lane's first value of a state, in the given trial. */
 export function initialState(

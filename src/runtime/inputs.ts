@@ -1,9 +1,9 @@
-import { inputWidth, paddedLanes } from "../ir/effects.ts";
-import { UsageError } from "../ir/errors.ts";
-import type { Plan } from "../ir/plan.ts";
+import { inputWidth, paddedLanes } from "../ir/plan/effects.ts";
+import type { Plan } from "../ir/plan/plan.ts";
 import { clock } from "../ir/signal.ts";
-import { composed } from "../ir/unicode.ts";
-import { count, listing } from "../ir/words.ts";
+import { UsageError } from "../support/diagnostics/errors.ts";
+import { count, listing } from "../support/diagnostics/format.ts";
+import { composed } from "../support/unicode.ts";
 import type { Engine } from "./engine.ts";
 import type { Sampler } from "./signals.ts";
 import { constantSampler, createSampler, isSteady } from "./signals.ts";

@@ -1,9 +1,9 @@
 /** Probes of a connection's matrices, which the host multiplies out from the tables that the engine records. */
 
-import { multiplyOut, refsOf } from "../ir/factors.ts";
-import type { Extent } from "../ir/panels.ts";
-import { fromPanels, panelledSize } from "../ir/panels.ts";
-import type { Plan } from "../ir/plan.ts";
+import { multiplyOut, refsOf } from "../ir/matrix-product.ts";
+import type { Plan } from "../ir/plan/plan.ts";
+import type { Extent } from "../ir/plan/tiles.ts";
+import { fromPanels, panelledSize } from "../ir/plan/tiles.ts";
 import type { Engine } from "./engine.ts";
 import type { Channel } from "./simulator.ts";
 

@@ -1,8 +1,8 @@
 /** Runs users' code for `module` nodes. */
 
-import { RunError, UsageError } from "../ir/errors.ts";
-import type { HostCall } from "../ir/plan.ts";
-import { count } from "../ir/words.ts";
+import type { HostCall } from "../ir/plan/plan.ts";
+import { RunError, UsageError } from "../support/diagnostics/errors.ts";
+import { count } from "../support/diagnostics/format.ts";
 import type { Floats } from "./engine.ts";
 
 /** What a module's default export is called with. */

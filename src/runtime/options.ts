@@ -1,7 +1,7 @@
 /** Warns of the options that a program gives to a call which does not know them. */
 
-import { suggest } from "../frontend/suggest.ts";
-import type { Diagnostic } from "../ir/errors.ts";
+import type { Diagnostic } from "../support/diagnostics/errors.ts";
+import { suggest } from "../support/diagnostics/suggest.ts";
 import { printWarning } from "./warning.ts";
 
 /** Every key of a call's options. The type checker asks for each new one. */

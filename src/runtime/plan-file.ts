@@ -1,10 +1,10 @@
 /** A plan as two files: `plan.json`, and `constants.bin` with its arrays of numbers, little-endian. */
 
-import { roundUp } from "../ir/collections.ts";
-import { UsageError } from "../ir/errors.ts";
-import { checksum } from "../ir/hash.ts";
-import type { Plan } from "../ir/plan.ts";
-import { verifyPlan } from "../ir/verify-plan.ts";
+import type { Plan } from "../ir/plan/plan.ts";
+import { verifyPlan } from "../ir/plan/verify.ts";
+import { roundUp } from "../support/collections.ts";
+import { UsageError } from "../support/diagnostics/errors.ts";
+import { checksum } from "../support/hash.ts";
 
 const PLAN_FORMAT = 3;
 export const FILES = { plan: "plan.json", constants: "constants.bin", wasm: "model.wasm", module: "model.js" } as const;

@@ -1,6 +1,6 @@
-import { groupBy } from "../ir/collections.ts";
-import { paddedLanes, recordersOf } from "../ir/effects.ts";
-import type { Plan, RangeWatch } from "../ir/plan.ts";
+import { paddedLanes, recordersOf } from "../ir/plan/effects.ts";
+import type { Plan, RangeWatch } from "../ir/plan/plan.ts";
+import { groupBy } from "../support/collections.ts";
 import type { Engine, Floats } from "./engine.ts";
 import { samplesIn } from "./engine.ts";
 

@@ -1,12 +1,12 @@
 /** What a program can change of a `mutable` connection. */
 
-import { UsageError } from "../ir/errors.ts";
-import type { Header } from "../ir/model.ts";
-import { riseOf } from "../ir/model.ts";
-import { panelledSize, toPanels } from "../ir/panels.ts";
-import type { Plan } from "../ir/plan.ts";
-import { composed } from "../ir/unicode.ts";
-import { count, listing } from "../ir/words.ts";
+import type { Header } from "../ir/model/model.ts";
+import { riseOf } from "../ir/model/model.ts";
+import type { Plan } from "../ir/plan/plan.ts";
+import { panelledSize, toPanels } from "../ir/plan/tiles.ts";
+import { UsageError } from "../support/diagnostics/errors.ts";
+import { count, listing } from "../support/diagnostics/format.ts";
+import { composed } from "../support/unicode.ts";
 import type { Engine } from "./engine.ts";
 
 export type SettingValue = number | ArrayLike<number> | readonly ArrayLike<number>[];

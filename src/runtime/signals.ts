@@ -1,11 +1,11 @@
 /** Computes signals a block of steps at a time. */
 
-import { evaluate } from "../ir/evaluate.ts";
-import { substituter } from "../ir/expr.ts";
-import { gridOf } from "../ir/grid.ts";
-import { linearise, type Program, treesOf, variablesOf } from "../ir/program.ts";
+import { evaluate } from "../ir/expr/evaluate.ts";
+import { substituter } from "../ir/expr/expr.ts";
+import { gridOf } from "../ir/expr/grid.ts";
+import { linearise, type Program, treesOf, variablesOf } from "../ir/expr/program.ts";
+import { timeTolerator } from "../ir/expr/tolerate-time.ts";
 import { firstStepFrom, lastStepUntil, type Signal, type Waveform } from "../ir/signal.ts";
-import { timeTolerator } from "../ir/tolerate-time.ts";
 import type { Floats } from "./engine.ts";
 
 /** Consecutive steps. `times` has an entry for each. */

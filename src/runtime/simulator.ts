@@ -1,10 +1,10 @@
-import { resolvePath } from "../ir/aliases.ts";
-import { paddedLanes, recordersOf } from "../ir/effects.ts";
-import { RunError, UsageError } from "../ir/errors.ts";
-import type { Identity } from "../ir/identity.ts";
-import type { Plan } from "../ir/plan.ts";
+import { resolvePath } from "../ir/model/aliases.ts";
+import type { Identity } from "../ir/model/identity.ts";
+import { paddedLanes, recordersOf } from "../ir/plan/effects.ts";
+import type { Plan } from "../ir/plan/plan.ts";
 import { clock, MOST_STEPS, stepsIn } from "../ir/signal.ts";
-import { count, listing } from "../ir/words.ts";
+import { RunError, UsageError } from "../support/diagnostics/errors.ts";
+import { count, listing } from "../support/diagnostics/format.ts";
 import { brokenStates } from "./broken-states.ts";
 import { decodeCheckpoint, type Entry, encodeCheckpoint } from "./checkpoint-file.ts";
 import { type Engine, type Floats, samplesIn } from "./engine.ts";

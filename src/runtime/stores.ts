@@ -1,5 +1,5 @@
-import { panelledSize, toPanels } from "../ir/panels.ts";
-import type { DelayOp, Plan, PopulationOp, ProbeOp } from "../ir/plan.ts";
+import type { DelayOp, Plan, PopulationOp, ProbeOp } from "../ir/plan/plan.ts";
+import { panelledSize, toPanels } from "../ir/plan/tiles.ts";
 import { initialState } from "./initial-state.ts";
 
 /** What lasts from step to step, in one form for every backend. */

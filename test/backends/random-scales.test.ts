@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compile } from "../../src/index.ts";
-import { RunError, SpecError } from "../../src/ir/errors.ts";
+import { RunError, SpecError } from "../../src/support/diagnostics/errors.ts";
 import { FAMILIES, logUniform } from "../support/random-scales.ts";
 import { largest, maxError } from "../support/simulate.ts";
 

@@ -9,7 +9,7 @@ import { startPlan } from "../../src/backends/start.ts";
 import { arrange } from "../../src/backends/webgpu/arrangement.ts";
 import { dispatchesOf } from "../../src/backends/webgpu/layout/layout.ts";
 import { check } from "../../src/index.ts";
-import { ensemblesOf, mapEnsembles } from "../../src/ir/ports.ts";
+import { ensemblesOf, mapEnsembles } from "../../src/ir/model/ports.ts";
 import { root } from "../support/files.ts";
 import { rmse } from "../support/simulate.ts";
 

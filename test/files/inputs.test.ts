@@ -1,7 +1,7 @@
 import { linkSync, symlinkSync, truncateSync } from "node:fs";
 import { expect, test } from "vitest";
 import { compile, validate } from "../../src/index.ts";
-import { LIMITS } from "../../src/ir/limits.ts";
+import { LIMITS } from "../../src/support/diagnostics/limits.ts";
 import { parseCsv, workspace } from "../support/files.ts";
 
 const FILES = { "m.yaml": "time: 0.002\ninputs: { u: { file: in.csv } }\nprobes: { u: u }", "in.csv": "0,3\n" };

@@ -3,7 +3,7 @@ import { readSpec } from "../../src/frontend/read-spec.ts";
 import { parse } from "../../src/frontend/syntax/parse.ts";
 import { compile } from "../../src/index.ts";
 import { diskFiles } from "../../src/io/read.ts";
-import { Problems } from "../../src/ir/problems.ts";
+import { Problems } from "../../src/support/diagnostics/problems.ts";
 import { parseCsv, problemsOf, workspace } from "../support/files.ts";
 import { fixture } from "../support/simulate.ts";
 

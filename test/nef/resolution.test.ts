@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { compile } from "../../src/index.ts";
-import { uniforms } from "../../src/random/stream.ts";
+import { uniforms } from "../../src/support/random-stream.ts";
 import { atCurrents, backends, lastRow, maxError, mean, range, simulate } from "../support/simulate.ts";
 
 /** Neurons at x = 1, where each has its max_rate by definition. */

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { FREE, partition } from "../../src/numerics/partition.ts";
-import { seedKey, uniformAt } from "../../src/random/stream.ts";
+import { seedKey, uniformAt } from "../../src/support/random-stream.ts";
 import { range, sum } from "../support/simulate.ts";
 
 /** Random clusters of equal size, shuffled together. A share of the edges runs between them. */

@@ -4,7 +4,7 @@ import { check, compile } from "../../src/index.ts";
 import { solveExactly } from "../../src/numerics/exact-solver.ts";
 import { solveByDescent } from "../../src/numerics/gradient-descent.ts";
 import { solveWithSign } from "../../src/numerics/non-negative.ts";
-import { gaussianAt, seedKey, subKey, uniformAt } from "../../src/random/stream.ts";
+import { gaussianAt, seedKey, subKey, uniformAt } from "../../src/support/random-stream.ts";
 import { fixture, largest, maxError, mean, range, rmse } from "../support/simulate.ts";
 
 const reference = fixture("nengo-1.4/decoders.json");

@@ -5,7 +5,7 @@ import { setTimeout } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compile, UsageError } from "../../src/index.ts";
-import { checksum } from "../../src/ir/hash.ts";
+import { checksum } from "../../src/support/hash.ts";
 import { forRandomSpecs } from "../support/compare.ts";
 import { cli, example, parseCsv, readNpz, workspace } from "../support/files.ts";
 import { maxError, rmse } from "../support/simulate.ts";

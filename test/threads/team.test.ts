@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
 import { compile } from "../../src/index.ts";
-import { CONTROL_BYTES } from "../../src/threads/control.ts";
-import { defineProtocol } from "../../src/threads/protocol.ts";
-import { Team } from "../../src/threads/team.ts";
-import { atomic, either, i32, loopWhile } from "../../src/wasm/code.ts";
-import { createHeap } from "../../src/wasm/memory.ts";
-import { ModuleBuilder } from "../../src/wasm/module.ts";
+import { CONTROL_BYTES } from "../../src/support/threads/control.ts";
+import { defineProtocol } from "../../src/support/threads/protocol.ts";
+import { Team } from "../../src/support/threads/team.ts";
+import { atomic, either, i32, loopWhile } from "../../src/support/wasm/code.ts";
+import { createHeap } from "../../src/support/wasm/memory.ts";
+import { ModuleBuilder } from "../../src/support/wasm/module.ts";
 import { example, workspace } from "../support/files.ts";
 
 /** A team whose leader waits in its first slice until the worker has begun one, in which it does `fate`. */

@@ -1,12 +1,12 @@
-import { total } from "../../ir/collections.ts";
-import { opCost } from "../../ir/cost.ts";
-import { inputWidth, paddedLanes } from "../../ir/effects.ts";
+import { opCost } from "../../ir/plan/cost.ts";
+import { inputWidth, paddedLanes } from "../../ir/plan/effects.ts";
 import { type Engine, recordingLength } from "../../runtime/engine.ts";
 import type { Profile } from "../../runtime/profile.ts";
 import { type Store, storeSize } from "../../runtime/stores.ts";
-import { Team } from "../../threads/team.ts";
-import { WORD } from "../../wasm/code.ts";
-import { createHeap } from "../../wasm/memory.ts";
+import { total } from "../../support/collections.ts";
+import { Team } from "../../support/threads/team.ts";
+import { WORD } from "../../support/wasm/code.ts";
+import { createHeap } from "../../support/wasm/memory.ts";
 import { cellAddress } from "./layout/image.ts";
 import type { Layout } from "./layout/layout.ts";
 import { storeLocator } from "./layout/stores.ts";

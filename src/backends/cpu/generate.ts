@@ -1,8 +1,8 @@
 /** Generates a plan's WebAssembly: one function for each operation, and the task that calls them. */
 
-import { defineProtocol } from "../../threads/protocol.ts";
-import { type Code, call, element, exit, I32, i32, set, type Value, when } from "../../wasm/code.ts";
-import { HOST_CALL, ModuleBuilder } from "../../wasm/module.ts";
+import { defineProtocol } from "../../support/threads/protocol.ts";
+import { type Code, call, element, exit, I32, i32, set, type Value, when } from "../../support/wasm/code.ts";
+import { HOST_CALL, ModuleBuilder } from "../../support/wasm/module.ts";
 import { positionsPerStep } from "./engine.ts";
 import type { Call } from "./kernels/call.ts";
 import { delayKernel } from "./kernels/delay.ts";

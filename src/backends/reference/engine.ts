@@ -1,8 +1,8 @@
-import { hostCallsOf, inputWidth, paddedLanes } from "../../ir/effects.ts";
-import { panelledSize } from "../../ir/panels.ts";
-import type { Op, Plan } from "../../ir/plan.ts";
+import { scalarMath } from "../../ir/expr/operators.ts";
+import { hostCallsOf, inputWidth, paddedLanes } from "../../ir/plan/effects.ts";
+import type { Op, Plan } from "../../ir/plan/plan.ts";
+import { panelledSize } from "../../ir/plan/tiles.ts";
 import { describeOp } from "../../ir/print.ts";
-import { scalarMath } from "../../ir/scalar.ts";
 import { blockSteps, type Engine, recordingLength } from "../../runtime/engine.ts";
 import type { Profile } from "../../runtime/profile.ts";
 import { firstValues, type Store } from "../../runtime/stores.ts";

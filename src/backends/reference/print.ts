@@ -1,11 +1,19 @@
 /** Prints a plan as plain JavaScript, to be read, and to be run in 64-bit floats. */
 
-import { inputsPerMember, outputsPerMember, paddedLanes } from "../../ir/effects.ts";
-import { numberLiteral, printJavaScript } from "../../ir/javascript.ts";
-import type { Block, MatrixOp, UpdateOp } from "../../ir/plan.ts";
-import { ENCODED, LANE_GROUP, type MapOp, type Op, type Plan, type PopulationOp, type ProbeOp } from "../../ir/plan.ts";
+import { numberLiteral, printJavaScript } from "../../ir/expr/print-javascript.ts";
+import { inputsPerMember, outputsPerMember, paddedLanes } from "../../ir/plan/effects.ts";
+import type { Block, MatrixOp, UpdateOp } from "../../ir/plan/plan.ts";
+import {
+  ENCODED,
+  LANE_GROUP,
+  type MapOp,
+  type Op,
+  type Plan,
+  type PopulationOp,
+  type ProbeOp,
+} from "../../ir/plan/plan.ts";
 import { describeOp } from "../../ir/print.ts";
-import { indent } from "../../ir/words.ts";
+import { indent } from "../../support/diagnostics/format.ts";
 
 const braces = (head: string, body: readonly string[]): string[] => [`${head} {`.trim(), ...indent(body), "}"];
 const upTo = (counter: string, end: string | number, body: readonly string[]): string[] =>

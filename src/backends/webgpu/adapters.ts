@@ -1,7 +1,7 @@
-import { cached } from "../../ir/collections.ts";
-import { RunError, UsageError } from "../../ir/errors.ts";
-import { byteSize } from "../../ir/words.ts";
-import { inNode } from "../../threads/workers.ts";
+import { cached } from "../../support/collections.ts";
+import { RunError, UsageError } from "../../support/diagnostics/errors.ts";
+import { byteSize } from "../../support/diagnostics/format.ts";
+import { inNode } from "../../support/threads/workers.ts";
 import { DEFAULT_LIMITS } from "./layout/memory.ts";
 
 /** Finds adapters, through Dawn in Node or a GPU object that is given, and opens devices on them. */

@@ -1,4 +1,4 @@
-import type { Plan } from "../../ir/plan.ts";
+import type { Plan } from "../../ir/plan/plan.ts";
 import { valuesPerStep } from "../../runtime/engine.ts";
 import { type Layout, layOutMemory } from "../cpu/layout/layout.ts";
 import { type DeviceLayout, layOutDevice } from "./layout/layout.ts";

@@ -1,9 +1,9 @@
-import { mapValues } from "../../ir/collections.ts";
-import type { ProbeOp } from "../../ir/plan.ts";
+import type { ProbeOp } from "../../ir/plan/plan.ts";
 import { type Floats, samplesIn } from "../../runtime/engine.ts";
 import type { Profile } from "../../runtime/profile.ts";
 import { firstValues, type Store, storeSize } from "../../runtime/stores.ts";
-import { WORD } from "../../wasm/code.ts";
+import { mapValues } from "../../support/collections.ts";
+import { WORD } from "../../support/wasm/code.ts";
 import { constantsOf } from "./layout/jobs.ts";
 import type { DeviceLayout, GpuStage } from "./layout/layout.ts";
 import { AREAS, type Strip } from "./layout/memory.ts";

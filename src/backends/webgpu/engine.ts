@@ -1,5 +1,5 @@
-import { forEachWrite, inputWidth, paddedLanes, recordersOf } from "../../ir/effects.ts";
-import type { ProbeOp } from "../../ir/plan.ts";
+import { forEachWrite, inputWidth, paddedLanes, recordersOf } from "../../ir/plan/effects.ts";
+import type { ProbeOp } from "../../ir/plan/plan.ts";
 import { type Engine, type Floats, recordingLength } from "../../runtime/engine.ts";
 import type { Store } from "../../runtime/stores.ts";
 import type { CpuEngine } from "../cpu/engine.ts";

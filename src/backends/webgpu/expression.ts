@@ -1,9 +1,9 @@
-import { mapValues } from "../../ir/collections.ts";
-import type { Block } from "../../ir/plan.ts";
-import { type Dialect, type PrintedProgram, type Printer, printProgram } from "../../ir/print-program.ts";
-import type { Instruction, Program } from "../../ir/program.ts";
-import { type LibraryOperator, libraryMath, type Operator } from "../../ir/scalar.ts";
-import { indent } from "../../ir/words.ts";
+import { type LibraryOperator, libraryMath, type Operator } from "../../ir/expr/operators.ts";
+import { type Dialect, type PrintedProgram, type Printer, printProgram } from "../../ir/expr/print-program.ts";
+import type { Instruction, Program } from "../../ir/expr/program.ts";
+import type { Block } from "../../ir/plan/plan.ts";
+import { mapValues } from "../../support/collections.ts";
+import { indent } from "../../support/diagnostics/format.ts";
 
 /** Prints programs as WGSL. Functions whose names start with `math_` are in `shells/math.hbs`. */
 

@@ -1,8 +1,15 @@
 import Handlebars from "handlebars";
-import { cached, total } from "../../ir/collections.ts";
-import { outputsPerMember } from "../../ir/effects.ts";
-import { GOLDEN, MIXER } from "../../ir/hash.ts";
-import { ENCODED, LANE_GROUP, type Lanewise, type MatrixOp, type PopulationOp, type UpdateOp } from "../../ir/plan.ts";
+import { outputsPerMember } from "../../ir/plan/effects.ts";
+import {
+  ENCODED,
+  LANE_GROUP,
+  type Lanewise,
+  type MatrixOp,
+  type PopulationOp,
+  type UpdateOp,
+} from "../../ir/plan/plan.ts";
+import { cached, total } from "../../support/collections.ts";
+import { GOLDEN, MIXER } from "../../support/hash.ts";
 import { type Arrangement, shaderNames } from "./arrangement.ts";
 import { WgslPrinter, wgslNumber } from "./expression.ts";
 import { SHELLS } from "./generated/shells.ts";

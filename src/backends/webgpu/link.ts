@@ -1,5 +1,5 @@
-import { RunError } from "../../ir/errors.ts";
-import { WORD } from "../../wasm/code.ts";
+import { RunError } from "../../support/diagnostics/errors.ts";
+import { WORD } from "../../support/wasm/code.ts";
 import { ON_THE_CPU } from "./adapters.ts";
 import { allot } from "./layout/memory.ts";
 

@@ -1,7 +1,7 @@
-import { forEachRead, forEachWrite } from "../../ir/effects.ts";
 import { range } from "../../ir/matrix.ts";
-import { HOST, type Op, type Plan } from "../../ir/plan.ts";
-import { invariant } from "../../ir/problems.ts";
+import { forEachRead, forEachWrite } from "../../ir/plan/effects.ts";
+import { HOST, type Op, type Plan } from "../../ir/plan/plan.ts";
+import { invariant } from "../../support/diagnostics/problems.ts";
 
 /** Splits a plan among the host and the devices, and finds what must cross between them, and when. */
 

@@ -1,9 +1,9 @@
 import { extremes } from "../../ir/distribution.ts";
-import { UsageError } from "../../ir/errors.ts";
-import type { Plan } from "../../ir/plan.ts";
-import { count } from "../../ir/words.ts";
+import type { Plan } from "../../ir/plan/plan.ts";
 import type { Engine } from "../../runtime/engine.ts";
 import type { Profile } from "../../runtime/profile.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
+import { count } from "../../support/diagnostics/format.ts";
 import { startCpu } from "../cpu/engine.ts";
 import type { CodeSource, StartOptions } from "../start.ts";
 import { openDevice } from "./adapters.ts";

@@ -1,5 +1,5 @@
-import { groupBy, total } from "../../ir/collections.ts";
 import type { Profile } from "../../runtime/profile.ts";
+import { groupBy, total } from "../../support/collections.ts";
 import { type Link, type Span, USAGE } from "./link.ts";
 
 /** Times dispatches with the device's own clock. */

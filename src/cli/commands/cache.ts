@@ -1,9 +1,9 @@
 import { rmSync } from "node:fs";
 import { type CacheFile, cacheFiles, cacheFolder, cacheLimit } from "../../io/cache/folder.ts";
 import { codeOf, explain } from "../../io/system-error.ts";
-import { total } from "../../ir/collections.ts";
-import { UsageError } from "../../ir/errors.ts";
-import { byteSize, count } from "../../ir/words.ts";
+import { total } from "../../support/collections.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
+import { byteSize, count } from "../../support/diagnostics/format.ts";
 import type { Flags } from "../flags.ts";
 import { EXIT, harmless, print, printJson, table } from "../terminal.ts";
 

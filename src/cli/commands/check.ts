@@ -3,7 +3,7 @@
 import { protectInputs, requireNotInput } from "../../io/inputs.ts";
 import { locate } from "../../io/locate.ts";
 import { writeFiles } from "../../io/sink.ts";
-import { count } from "../../ir/words.ts";
+import { count } from "../../support/diagnostics/format.ts";
 import { examine, validate } from "../../tools/check/check.ts";
 import { findSpecs, requireOwnLocks } from "../../tools/check/find-specs.ts";
 import { LockFile } from "../../tools/check/lock-file.ts";

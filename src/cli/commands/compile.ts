@@ -9,10 +9,10 @@ import { codeFiles } from "../../io/compiled.ts";
 import { protectInputs } from "../../io/inputs.ts";
 import { locate } from "../../io/locate.ts";
 import { writeFiles } from "../../io/sink.ts";
-import { printDot } from "../../ir/dot.ts";
-import type { Plan } from "../../ir/plan.ts";
+import { printDot } from "../../ir/model/print-dot.ts";
+import type { Plan } from "../../ir/plan/plan.ts";
 import { printModel, printPlan } from "../../ir/print.ts";
-import { count } from "../../ir/words.ts";
+import { count } from "../../support/diagnostics/format.ts";
 
 import { type Flags, fileName, optionsOf } from "../flags.ts";
 import { EXIT, harmless, print, printJson, say, sayDiagnostics } from "../terminal.ts";

@@ -1,5 +1,5 @@
 import { devices, noAdapter } from "../../backends/webgpu/adapters.ts";
-import { byteSize } from "../../ir/words.ts";
+import { byteSize } from "../../support/diagnostics/format.ts";
 import type { Flags } from "../flags.ts";
 import { EXIT, print, printJson, table } from "../terminal.ts";
 

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, parse, relative, resolve } from "node:path";
 import { packagePath } from "../../io/read.ts";
 import { codeOf, writing } from "../../io/system-error.ts";
-import { UsageError } from "../../ir/errors.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
 import type { Flags } from "../flags.ts";
 import { EXIT, harmless, printJson, say } from "../terminal.ts";
 

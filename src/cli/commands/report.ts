@@ -1,8 +1,8 @@
 import { protectInputs } from "../../io/inputs.ts";
 import { locate } from "../../io/locate.ts";
 import { writeFiles } from "../../io/sink.ts";
-import { UsageError } from "../../ir/errors.ts";
-import { listing } from "../../ir/words.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
+import { listing } from "../../support/diagnostics/format.ts";
 import { reportHtml } from "../../tools/report/html.ts";
 import { gatherReport } from "../../tools/report/report.ts";
 import { type Flags, optionsOf } from "../flags.ts";

@@ -9,13 +9,13 @@ import { inputAt, isSameFile, protectInputs, requireNotInput } from "../../io/in
 import { locate } from "../../io/locate.ts";
 import type { Recorder } from "../../io/recorder.ts";
 import { openSink, type Sink } from "../../io/sink.ts";
-import { SHAPING_PASSES } from "../../ir/identity.ts";
+import { SHAPING_PASSES } from "../../ir/model/identity.ts";
 import { stepsIn } from "../../ir/signal.ts";
-import { brief, count } from "../../ir/words.ts";
 import { optionalPasses } from "../../passes/pipeline.ts";
 import type { Checkpoint } from "../../runtime/checkpoint-file.ts";
 import { decodeCheckpoint } from "../../runtime/checkpoint-file.ts";
 import type { ProfileRow } from "../../runtime/profile.ts";
+import { brief, count } from "../../support/diagnostics/format.ts";
 import { type Flags, optionsOf } from "../flags.ts";
 import { outputPath } from "../output-path.ts";
 import { EXIT, harmless, printJson, say, sayDiagnostics, table } from "../terminal.ts";

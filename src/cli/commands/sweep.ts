@@ -1,7 +1,7 @@
 import { constants } from "node:os";
 import { join, parse } from "node:path";
 import { locate } from "../../io/locate.ts";
-import { brief, count } from "../../ir/words.ts";
+import { brief, count } from "../../support/diagnostics/format.ts";
 import { type SweepEstimate, type SweepOptions, type SweepReport, sweep } from "../../tools/sweep/sweep.ts";
 import { type Flags, optionsOf } from "../flags.ts";
 import { EXIT, harmless, print, printJson, say, sayDiagnostics, table } from "../terminal.ts";

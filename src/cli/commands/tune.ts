@@ -1,8 +1,8 @@
 import { format, parse } from "node:path";
 import { locate } from "../../io/locate.ts";
-import { groupBy } from "../../ir/collections.ts";
-import { UsageError } from "../../ir/errors.ts";
-import { brief, count, listing } from "../../ir/words.ts";
+import { groupBy } from "../../support/collections.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
+import { brief, count, listing } from "../../support/diagnostics/format.ts";
 import { type TuneProgress, type TuneReport, tune } from "../../tools/tune/tune.ts";
 import type { Flags } from "../flags.ts";
 import { optionsOf } from "../flags.ts";

@@ -1,5 +1,5 @@
-import { suggest } from "../../frontend/suggest.ts";
-import { UsageError } from "../../ir/errors.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
+import { suggest } from "../../support/diagnostics/suggest.ts";
 import { github } from "./github.ts";
 import { junit } from "./junit.ts";
 import { markdown } from "./markdown.ts";

@@ -1,7 +1,7 @@
 /** Workflow commands, which GitHub Actions shows at the lines of a pull request. */
 
 import { relative, sep } from "node:path";
-import type { Diagnostic } from "../../ir/errors.ts";
+import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 import { sharedNote } from "../shared-note.ts";
 import { harmless } from "../terminal.ts";
 import { lineOf, type Outcome, type Reporter, rowsOf } from "./outcome.ts";

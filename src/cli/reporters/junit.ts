@@ -1,5 +1,5 @@
-import { total } from "../../ir/collections.ts";
-import { headline } from "../../ir/errors.ts";
+import { total } from "../../support/collections.ts";
+import { headline } from "../../support/diagnostics/errors.ts";
 import { harmless } from "../terminal.ts";
 import { type Outcome, type Reporter, reasonsOf, rowsOf } from "./outcome.ts";
 

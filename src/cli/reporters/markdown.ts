@@ -1,4 +1,4 @@
-import { headline } from "../../ir/errors.ts";
+import { headline } from "../../support/diagnostics/errors.ts";
 import { sharedNote } from "../shared-note.ts";
 import { harmless } from "../terminal.ts";
 import { figuresOf, type Outcome, type Reporter, reasonsOf, rowsOf } from "./outcome.ts";

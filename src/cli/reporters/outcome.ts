@@ -1,9 +1,9 @@
 /** What came of one spec, and the rows that the reporters make of it. */
 
 import { diagnose } from "../../frontend/syntax/diagnose.ts";
-import { headline } from "../../ir/errors.ts";
-import type { Place } from "../../ir/problems.ts";
-import { brief } from "../../ir/words.ts";
+import { headline } from "../../support/diagnostics/errors.ts";
+import { brief } from "../../support/diagnostics/format.ts";
+import type { Place } from "../../support/diagnostics/problems.ts";
 import type { Examination } from "../../tools/check/check.ts";
 import type { LockResult } from "../../tools/check/lock.ts";
 import type { Failure } from "../terminal.ts";

@@ -1,4 +1,4 @@
-import { brief, count } from "../../ir/words.ts";
+import { brief, count } from "../../support/diagnostics/format.ts";
 import type { CheckReport, LockReport } from "../../tools/check/check.ts";
 import { sharedNote } from "../shared-note.ts";
 import { colours, harmless, table } from "../terminal.ts";

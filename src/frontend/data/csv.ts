@@ -1,6 +1,6 @@
 /** A table of numbers, as people, spreadsheets, NumPy and pandas write it. docs/files.md lists the forms. */
 
-import { count } from "../../ir/words.ts";
+import { count } from "../../support/diagnostics/format.ts";
 import type { DataArray, Doubt, Files, Header } from "./files.ts";
 import { DataError } from "./files.ts";
 import { headerOf, type Row } from "./header.ts";

@@ -1,10 +1,10 @@
 /** NumPy's NPZ format: an archive of NPY files, each of which is read only if it is asked for. */
 
-import { cached } from "../../ir/collections.ts";
-import { composed } from "../../ir/unicode.ts";
-import { listing } from "../../ir/words.ts";
+import { cached } from "../../support/collections.ts";
+import { listing } from "../../support/diagnostics/format.ts";
+import { suggest } from "../../support/diagnostics/suggest.ts";
+import { composed } from "../../support/unicode.ts";
 import type { Cursor } from "../cursor.ts";
-import { suggest } from "../suggest.ts";
 import type { Archive, DataArray } from "./files.ts";
 import { readNpy } from "./npy.ts";
 

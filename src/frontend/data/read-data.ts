@@ -1,5 +1,5 @@
-import { cached } from "../../ir/collections.ts";
-import { reject, type Source } from "../../ir/problems.ts";
+import { cached } from "../../support/collections.ts";
+import { reject, type Source } from "../../support/diagnostics/problems.ts";
 import type { Cursor, Key } from "../cursor.ts";
 import { typographyHint } from "../syntax/hints.ts";
 import { binaryError, isBinary, wrongFormat } from "./binary.ts";

@@ -19,8 +19,8 @@ import {
   sqrt,
   sub,
   sum,
-} from "../../ir/expr.ts";
-import type { Operator } from "../../ir/scalar.ts";
+} from "../../ir/expr/expr.ts";
+import type { Operator } from "../../ir/expr/operators.ts";
 
 export interface Builtin {
   /** The least and most arguments. */

@@ -1,10 +1,10 @@
 /** Gives parsed text its meaning: expression trees, with names resolved and constants folded. */
 
-import { constant, div, type Expr, identityFunction, mul, sub, variable } from "../../ir/expr.ts";
-import { LIMITS } from "../../ir/limits.ts";
+import { constant, div, type Expr, identityFunction, mul, sub, variable } from "../../ir/expr/expr.ts";
 import { range } from "../../ir/matrix.ts";
-import { count } from "../../ir/words.ts";
-import { suggest } from "../suggest.ts";
+import { count } from "../../support/diagnostics/format.ts";
+import { LIMITS } from "../../support/diagnostics/limits.ts";
+import { suggest } from "../../support/diagnostics/suggest.ts";
 import { constants, functions, operators } from "./builtins.ts";
 import { ExpressionError, type Syntax } from "./syntax.ts";
 import { bind, involution, type Tensor, transpose } from "./tensor.ts";

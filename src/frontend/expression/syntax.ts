@@ -1,6 +1,6 @@
 /** Parses the text of an expression, by precedence climbing. */
 
-import { LIMITS } from "../../ir/limits.ts";
+import { LIMITS } from "../../support/diagnostics/limits.ts";
 
 interface Span {
   readonly start: number;

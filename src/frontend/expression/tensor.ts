@@ -1,6 +1,6 @@
 /** The value of an expression: a number, a vector or a matrix, of expression trees. */
 
-import { constant, type Expr, mul, sum } from "../../ir/expr.ts";
+import { constant, type Expr, mul, sum } from "../../ir/expr/expr.ts";
 import { range } from "../../ir/matrix.ts";
 
 export interface Tensor {

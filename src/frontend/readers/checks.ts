@@ -1,11 +1,11 @@
-import type { Check, OriginCheck, ProbeCheck } from "../../ir/check.ts";
-import type { Probe } from "../../ir/model.ts";
-import { Rejection } from "../../ir/problems.ts";
-import { brief, count } from "../../ir/words.ts";
+import type { Check, OriginCheck, ProbeCheck } from "../../ir/model/check.ts";
+import type { Probe } from "../../ir/model/model.ts";
+import { brief, count } from "../../support/diagnostics/format.ts";
+import { Rejection } from "../../support/diagnostics/problems.ts";
+import { suggest } from "../../support/diagnostics/suggest.ts";
 import type { Cursor } from "../cursor.ts";
 import type * as Spec from "../generated/spec.ts";
 import type { Namespace } from "../names.ts";
-import { suggest } from "../suggest.ts";
 import { readSignal, type Wanted } from "./signals.ts";
 import { numberOr, readIndices, readNumber, wholeOr } from "./values.ts";
 

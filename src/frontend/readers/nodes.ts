@@ -1,5 +1,5 @@
-import { LIMITS } from "../../ir/limits.ts";
-import type { Node } from "../../ir/model.ts";
+import type { Node } from "../../ir/model/model.ts";
+import { LIMITS } from "../../support/diagnostics/limits.ts";
 import type { Cursor } from "../cursor.ts";
 import type * as Spec from "../generated/spec.ts";
 import { readSize } from "./sizes.ts";

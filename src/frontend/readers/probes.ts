@@ -2,14 +2,14 @@
 
 import type { Matrix } from "../../ir/matrix.ts";
 import { range, routing } from "../../ir/matrix.ts";
-import type { Port, Probe } from "../../ir/model.ts";
-import { NEURONS, SPIKES } from "../../ir/model.ts";
-import { portOf, statePorts } from "../../ir/ports.ts";
-import { Rejection } from "../../ir/problems.ts";
-import type { Part } from "../../ir/projection.ts";
-import { PARTS_OF_WEIGHTS, shapeOf } from "../../ir/projection.ts";
+import type { Port, Probe } from "../../ir/model/model.ts";
+import { NEURONS, SPIKES } from "../../ir/model/model.ts";
+import { portOf, statePorts } from "../../ir/model/ports.ts";
+import type { Part } from "../../ir/model/projection.ts";
+import { PARTS_OF_WEIGHTS, shapeOf } from "../../ir/model/projection.ts";
 import { MOST_STEPS } from "../../ir/signal.ts";
-import { count } from "../../ir/words.ts";
+import { count } from "../../support/diagnostics/format.ts";
+import { Rejection } from "../../support/diagnostics/problems.ts";
 import type { Cursor } from "../cursor.ts";
 import type * as Spec from "../generated/spec.ts";
 import type { Endpoint, Namespace } from "../names.ts";

@@ -1,13 +1,13 @@
 import type { StreamKey } from "../../ir/distribution.ts";
-import { substituter, variable } from "../../ir/expr.ts";
-import { LIMITS } from "../../ir/limits.ts";
+import { substituter, variable } from "../../ir/expr/expr.ts";
+import { linearise } from "../../ir/expr/program.ts";
 import { range, sideBySide } from "../../ir/matrix.ts";
-import { linearise } from "../../ir/program.ts";
 import { type Signal, TIME_TOLERANCE } from "../../ir/signal.ts";
-import { brief, count } from "../../ir/words.ts";
 import { fourierSignal } from "../../nef/fourier.ts";
 import { noiseSignal } from "../../nef/noise.ts";
-import { seedKey, subKey } from "../../random/stream.ts";
+import { brief, count } from "../../support/diagnostics/format.ts";
+import { LIMITS } from "../../support/diagnostics/limits.ts";
+import { seedKey, subKey } from "../../support/random-stream.ts";
 import { Cursor } from "../cursor.ts";
 import { withTimeFirst } from "../data/columns.ts";
 import type { DataArray } from "../data/files.ts";

@@ -1,4 +1,4 @@
-import { count } from "../../ir/words.ts";
+import { count } from "../../support/diagnostics/format.ts";
 import type { Cursor } from "../cursor.ts";
 import type * as Spec from "../generated/spec.ts";
 import { wholeOr } from "./values.ts";

@@ -1,16 +1,16 @@
 /** Readers of numbers, expressions, distributions and indices. */
 
-import { cached, listOf } from "../../ir/collections.ts";
 import { boundsOf, type Distribution, fixed, type Limits, uniform, violation } from "../../ir/distribution.ts";
-import type { Expr } from "../../ir/expr.ts";
-import { brief, count } from "../../ir/words.ts";
+import type { Expr } from "../../ir/expr/expr.ts";
+import { cached, listOf } from "../../support/collections.ts";
+import { brief, count } from "../../support/diagnostics/format.ts";
+import { suggest } from "../../support/diagnostics/suggest.ts";
 import { Cursor, type Scope } from "../cursor.ts";
 import { formOf } from "../data/read-data.ts";
 import { type Environment, environmentOf, meaningOf } from "../expression/semantic-analysis.ts";
 import { ExpressionError, parseExpression } from "../expression/syntax.ts";
 import { numbersOf, type Tensor, tensorOf } from "../expression/tensor.ts";
 import type * as Spec from "../generated/spec.ts";
-import { suggest } from "../suggest.ts";
 import { numberHint, typographyHint } from "../syntax/hints.ts";
 
 function readTensor(cursor: Cursor<Spec.Scalar>, environment: Environment): Tensor {

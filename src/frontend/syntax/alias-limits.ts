@@ -1,8 +1,8 @@
 /** Bounds data whose parts may be shared, as YAML's aliases make them, before anything walks all of it. */
 
-import { LIMITS } from "../../ir/limits.ts";
-import { reject, type Source } from "../../ir/problems.ts";
-import { count } from "../../ir/words.ts";
+import { count } from "../../support/diagnostics/format.ts";
+import { LIMITS } from "../../support/diagnostics/limits.ts";
+import { reject, type Source } from "../../support/diagnostics/problems.ts";
 
 export const rejectNesting = (source: Source, offset: number): never =>
   reject(

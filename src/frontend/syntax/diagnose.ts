@@ -1,8 +1,8 @@
 /** Turns problems into diagnostics, with their lines and columns. */
 
-import { cached } from "../../ir/collections.ts";
-import type { Diagnostic } from "../../ir/errors.ts";
-import type { Place, Problem } from "../../ir/problems.ts";
+import { cached } from "../../support/collections.ts";
+import type { Diagnostic } from "../../support/diagnostics/errors.ts";
+import type { Place, Problem } from "../../support/diagnostics/problems.ts";
 import { childOf, lineAt, lineStarts, type Outline, outline } from "./positions.ts";
 
 const keysOf = (place: Place): (string | number)[] =>

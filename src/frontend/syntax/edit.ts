@@ -1,8 +1,8 @@
 /** Changes one value in the text of a YAML or JSON spec, and leaves every other character as it is. */
 
 import { CORE_SCHEMA } from "js-yaml";
-import { invariant } from "../../ir/problems.ts";
-import { indent } from "../../ir/words.ts";
+import { indent } from "../../support/diagnostics/format.ts";
+import { invariant } from "../../support/diagnostics/problems.ts";
 import type { Entry, Keys, Outline } from "./positions.ts";
 import { childOf, nodeAt, outline } from "./positions.ts";
 

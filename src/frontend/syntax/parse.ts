@@ -1,9 +1,9 @@
 /** Text to plain data. */
 
 import { CORE_SCHEMA, load, mergeTag, YAMLException } from "js-yaml";
-import { LIMITS } from "../../ir/limits.ts";
-import { type Problems, reject, type Source } from "../../ir/problems.ts";
-import { count } from "../../ir/words.ts";
+import { count } from "../../support/diagnostics/format.ts";
+import { LIMITS } from "../../support/diagnostics/limits.ts";
+import { type Problems, reject, type Source } from "../../support/diagnostics/problems.ts";
 import { rejectExpansion, rejectNesting, requireBounded } from "./alias-limits.ts";
 import { syntaxHint } from "./hints.ts";
 import { lineAt, lineStarts, outline } from "./positions.ts";

@@ -1,7 +1,7 @@
 /** Where each key and value stands in a text. It is built only when a message needs a position. */
 
 import { COLLECTION_STYLE, CORE_SCHEMA, EVENT_ID, getScalarValue, parseEvents, SCALAR_STYLE } from "js-yaml";
-import { LIMITS } from "../../ir/limits.ts";
+import { LIMITS } from "../../support/diagnostics/limits.ts";
 
 export interface Outline {
   readonly start: number;

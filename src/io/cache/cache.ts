@@ -2,8 +2,8 @@
 
 import { randomBytes } from "node:crypto";
 import { closeSync, mkdirSync, openSync, readFileSync, renameSync, rmSync, statSync, utimesSync } from "node:fs";
-import { total } from "../../ir/collections.ts";
 import type { Cache } from "../../passes/pass.ts";
+import { total } from "../../support/collections.ts";
 import { temporaryBeside, writeFully } from "../sink.ts";
 import { codeOf } from "../system-error.ts";
 import { decodeEntry, encodeEntry } from "./entry.ts";

@@ -4,7 +4,7 @@
  */
 
 import { createHash } from "node:crypto";
-import { total } from "../../ir/collections.ts";
+import { total } from "../../support/collections.ts";
 
 const FORMAT = Buffer.from("nefc-c1\n");
 const HEADER_BYTES = FORMAT.length + 32;

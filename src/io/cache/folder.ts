@@ -3,7 +3,7 @@
 import { lstatSync, readdirSync } from "node:fs";
 import { homedir } from "node:os";
 import { isAbsolute, join, resolve } from "node:path";
-import { UsageError } from "../../ir/errors.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
 
 export function cacheFolder(env = process.env, platform = process.platform): string {
   if (env.NEFC_CACHE_DIR) return resolve(env.NEFC_CACHE_DIR);

@@ -22,8 +22,8 @@ import {
   type Value,
   v128,
   when,
-} from "../../wasm/code.ts";
-import type { Frame, ModuleBuilder } from "../../wasm/module.ts";
+} from "../../support/wasm/code.ts";
+import type { Frame, ModuleBuilder } from "../../support/wasm/module.ts";
 
 const LOWEST_POWER = -330;
 const POWERS = 640;

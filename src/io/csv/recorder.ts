@@ -1,11 +1,11 @@
-import { cached, total } from "../../ir/collections.ts";
 import { range } from "../../ir/matrix.ts";
-import { brief } from "../../ir/words.ts";
 import type { Floats } from "../../runtime/engine.ts";
 import type { Channel } from "../../runtime/simulator.ts";
-import { call, either, element, exit, f64, I32, i32, set, WORD, when } from "../../wasm/code.ts";
-import { Arena, createHeap, hasWasm, importsOf } from "../../wasm/memory.ts";
-import { ModuleBuilder } from "../../wasm/module.ts";
+import { cached, total } from "../../support/collections.ts";
+import { brief } from "../../support/diagnostics/format.ts";
+import { call, either, element, exit, f64, I32, i32, set, WORD, when } from "../../support/wasm/code.ts";
+import { Arena, createHeap, hasWasm, importsOf } from "../../support/wasm/memory.ts";
+import { ModuleBuilder } from "../../support/wasm/module.ts";
 import type { Recorder } from "../recorder.ts";
 import type { Sink } from "../sink.ts";
 import { DECIMAL_BYTES, defineWriters, LONGEST_NUMBER, put, writePowers } from "./decimal.ts";

@@ -1,8 +1,8 @@
 import { closeSync, openSync, readSync, rmSync } from "node:fs";
-import { total } from "../../ir/collections.ts";
 import { clock } from "../../ir/signal.ts";
 import { samplesIn } from "../../runtime/engine.ts";
 import { copySamples, type ProbeInfo } from "../../runtime/simulator.ts";
+import { total } from "../../support/collections.ts";
 import type { Recorder } from "../recorder.ts";
 import { type Sink, temporaryBeside, writeFully } from "../sink.ts";
 import { writing } from "../system-error.ts";

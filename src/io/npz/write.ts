@@ -1,9 +1,9 @@
 /** NumPy's NPZ: a zip of NPY files, here uncompressed and written as a stream. */
 
 import { Zip, ZipPassThrough } from "fflate";
-import { roundUp } from "../../ir/collections.ts";
-import { UsageError } from "../../ir/errors.ts";
-import { byteSize, count } from "../../ir/words.ts";
+import { roundUp } from "../../support/collections.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
+import { byteSize, count } from "../../support/diagnostics/format.ts";
 import type { Sink } from "../sink.ts";
 
 export interface NpzEntry {

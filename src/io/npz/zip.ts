@@ -2,7 +2,7 @@
 
 import { createRequire } from "node:module";
 import { type Archive, DataError, TooLarge } from "../../frontend/data/files.ts";
-import { LIMITS } from "../../ir/limits.ts";
+import { LIMITS } from "../../support/diagnostics/limits.ts";
 
 type Zlib = typeof import("node:zlib");
 

@@ -1,7 +1,7 @@
 /** Rules that need no error. `a` is the filtered activity before the synapse, and `b` that after it. */
 
-import type { Expr } from "../../ir/expr.ts";
-import { add, div, mul, sub, variable } from "../../ir/expr.ts";
+import type { Expr } from "../../ir/expr/expr.ts";
+import { add, div, mul, sub, variable } from "../../ir/expr/expr.ts";
 import type { FilteredSignal, RuleSettings, RuleType } from "./rule-type.ts";
 import { filtered, m, OF_POST, OF_PRE, pace, remembering, w } from "./rule-type.ts";
 

@@ -1,6 +1,6 @@
 /** The prescribed error sensitivity rule. A change is a row's error times a column's activity, so decoders can learn it. */
 
-import { div, mul, neg, sub } from "../../ir/expr.ts";
+import { div, mul, neg, sub } from "../../ir/expr/expr.ts";
 import type { RuleType } from "./rule-type.ts";
 import { columnCount, filtered, OF_POST, OF_PRE, pace, remembering, w } from "./rule-type.ts";
 

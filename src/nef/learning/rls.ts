@@ -1,4 +1,4 @@
-import { mul, neg } from "../../ir/expr.ts";
+import { mul, neg } from "../../ir/expr/expr.ts";
 import type { RuleType } from "./rule-type.ts";
 import { filtered, OF_POST, OF_PRE } from "./rule-type.ts";
 

@@ -1,11 +1,11 @@
 /** What defines a learning rule, and the variables in which it is written. Weights are post × pre, without gain. */
 
-import { mapValues } from "../../ir/collections.ts";
 import type { Limits } from "../../ir/distribution.ts";
-import type { Expr } from "../../ir/expr.ts";
-import { mul, rewriter, variable } from "../../ir/expr.ts";
-import type { Filter } from "../../ir/model.ts";
-import type { Learning, Memory, Rule } from "../../ir/projection.ts";
+import type { Expr } from "../../ir/expr/expr.ts";
+import { mul, rewriter, variable } from "../../ir/expr/expr.ts";
+import type { Filter } from "../../ir/model/model.ts";
+import type { Learning, Memory, Rule } from "../../ir/model/projection.ts";
+import { mapValues } from "../../support/collections.ts";
 
 /** Of a column: the activity in hertz, or else the value, that the weight multiplies; and the spikes in this step. */
 export const OF_PRE = {

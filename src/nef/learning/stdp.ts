@@ -3,8 +3,8 @@
  * The fast one includes this step's spikes. The slow one does not, so it shows only earlier spikes of its own side.
  */
 
-import type { Expr } from "../../ir/expr.ts";
-import { add, div, exp, flushTiny, mul, neg, pow, sub, variable } from "../../ir/expr.ts";
+import type { Expr } from "../../ir/expr/expr.ts";
+import { add, div, exp, flushTiny, mul, neg, pow, sub, variable } from "../../ir/expr/expr.ts";
 import { accumulated, isSlow } from "../accumulate.ts";
 import type { RuleSettings, RuleType } from "./rule-type.ts";
 import { OF_POST, OF_PRE, span, w } from "./rule-type.ts";

@@ -1,9 +1,9 @@
 /** Rules whose changes the user writes. */
 
-import type { Expr } from "../../ir/expr.ts";
-import { gt, max, mul, select, sub, substituter, variable } from "../../ir/expr.ts";
-import { carryOf } from "../../ir/model.ts";
-import type { Memory } from "../../ir/projection.ts";
+import type { Expr } from "../../ir/expr/expr.ts";
+import { gt, max, mul, select, sub, substituter, variable } from "../../ir/expr/expr.ts";
+import { carryOf } from "../../ir/model/model.ts";
+import type { Memory } from "../../ir/model/projection.ts";
 import { compensatedSum } from "../accumulate.ts";
 import type { RuleType } from "./rule-type.ts";
 import { OF_POST, OF_PRE, span } from "./rule-type.ts";

@@ -1,7 +1,8 @@
 /** Kernels that fill A with each neuron's rate at each point. */
 
-import { cached } from "../../ir/collections.ts";
-import { type Program, variablesOf } from "../../ir/program.ts";
+import { SimdPrinter } from "../../ir/expr/print-wasm.ts";
+import { type Program, variablesOf } from "../../ir/expr/program.ts";
+import { cached } from "../../support/collections.ts";
 import {
   advance,
   type Code,
@@ -20,9 +21,8 @@ import {
   v128,
   WORD,
   when,
-} from "../../wasm/code.ts";
-import { SimdPrinter } from "../../wasm/expression.ts";
-import type { Frame, ModuleBuilder } from "../../wasm/module.ts";
+} from "../../support/wasm/code.ts";
+import type { Frame, ModuleBuilder } from "../../support/wasm/module.ts";
 import { activityPanel, field, fieldOffset, PANEL, ROW, scratch } from "./record.ts";
 
 const HALVES = [0, VECTOR];

@@ -18,8 +18,8 @@ import {
   v128,
   WORD,
   when,
-} from "../../wasm/code.ts";
-import type { ModuleBuilder } from "../../wasm/module.ts";
+} from "../../support/wasm/code.ts";
+import type { ModuleBuilder } from "../../support/wasm/module.ts";
 import { activityPanel, CHUNK, factorPanel, field, fieldOffset, GRAM_PANELS, PANEL, ROW } from "./record.ts";
 
 const TILE = PANEL * ROW;

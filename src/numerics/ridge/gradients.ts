@@ -30,8 +30,8 @@ import {
   v128,
   WORD,
   when,
-} from "../../wasm/code.ts";
-import type { Frame, ModuleBuilder } from "../../wasm/module.ts";
+} from "../../support/wasm/code.ts";
+import type { Frame, ModuleBuilder } from "../../support/wasm/module.ts";
 import { least } from "./cholesky.ts";
 import { activityPanel, CHUNK, DOUBLE, factorPanel, field, fieldOffset, PANEL, ROW, scratch } from "./record.ts";
 

@@ -1,10 +1,10 @@
 /** Puts the solver's kernels behind one task. */
 
-import type { Program } from "../../ir/program.ts";
-import { CONTROL_BYTES } from "../../threads/control.ts";
-import { defineProtocol } from "../../threads/protocol.ts";
-import { call, either, element, i32, set, WORD, when } from "../../wasm/code.ts";
-import { ModuleBuilder } from "../../wasm/module.ts";
+import type { Program } from "../../ir/expr/program.ts";
+import { CONTROL_BYTES } from "../../support/threads/control.ts";
+import { defineProtocol } from "../../support/threads/protocol.ts";
+import { call, either, element, i32, set, WORD, when } from "../../support/wasm/code.ts";
+import { ModuleBuilder } from "../../support/wasm/module.ts";
 import { defineHighest, defineRates, defineRidge, defineWeigh } from "./activities.ts";
 import { defineFactor, defineGram } from "./cholesky.ts";
 import { defineAdvance, defineDecode, defineGradient } from "./gradients.ts";

@@ -1,10 +1,10 @@
 /** Writes a ridge problem into the solver's memory, and reads its result. */
 
-import { roundUp } from "../../ir/collections.ts";
-import type { Member } from "../../ir/model.ts";
-import type { Program } from "../../ir/program.ts";
-import { WORD } from "../../wasm/code.ts";
-import { Arena, type Heap } from "../../wasm/memory.ts";
+import type { Program } from "../../ir/expr/program.ts";
+import type { Member } from "../../ir/model/model.ts";
+import { roundUp } from "../../support/collections.ts";
+import { WORD } from "../../support/wasm/code.ts";
+import { Arena, type Heap } from "../../support/wasm/memory.ts";
 import { nonNegativeLeastSquares } from "../active-set.ts";
 import { curveParameters } from "./activities.ts";
 import {

@@ -20,8 +20,8 @@ import {
   type Value,
   VECTOR,
   v128,
-} from "../../wasm/code.ts";
-import type { Frame, ModuleBuilder } from "../../wasm/module.ts";
+} from "../../support/wasm/code.ts";
+import type { Frame, ModuleBuilder } from "../../support/wasm/module.ts";
 import { least } from "./cholesky.ts";
 import { atPanel, atPoint, eachUnsettled, minusRidge } from "./gradients.ts";
 import { activityPanel, CHUNK, DOUBLE, field, QUICK_PANELS, ROW, scratch } from "./record.ts";

@@ -3,7 +3,7 @@
  * for each point (in A) or for each column (in the Cholesky factor L). One kernel then serves both products.
  */
 
-import { type Code, i32, type Value, WORD } from "../../wasm/code.ts";
+import { type Code, i32, type Value, WORD } from "../../support/wasm/code.ts";
 
 export const PANEL = 8;
 /** Bytes in one row of a panel, and in a 64-bit float. */

@@ -1,12 +1,12 @@
 /** Solves many ridge problems over a team of threads. The results do not depend on how many there are. */
 
-import { total } from "../../ir/collections.ts";
+import { type Program, programKey } from "../../ir/expr/program.ts";
 import { range } from "../../ir/matrix.ts";
-import { type Program, programKey } from "../../ir/program.ts";
-import { CONTROL_BYTES } from "../../threads/control.ts";
-import { compileModule, Team } from "../../threads/team.ts";
-import { WORD } from "../../wasm/code.ts";
-import { Arena, createHeap, type Heap } from "../../wasm/memory.ts";
+import { total } from "../../support/collections.ts";
+import { CONTROL_BYTES } from "../../support/threads/control.ts";
+import { compileModule, Team } from "../../support/threads/team.ts";
+import { WORD } from "../../support/wasm/code.ts";
+import { Arena, createHeap, type Heap } from "../../support/wasm/memory.ts";
 import { buildSolver } from "./module.ts";
 import {
   dataLayout,

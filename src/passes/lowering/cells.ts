@@ -1,6 +1,6 @@
-import { cached, total } from "../../ir/collections.ts";
-import { paddedLanes } from "../../ir/effects.ts";
-import type { Binding, Plan } from "../../ir/plan.ts";
+import { paddedLanes } from "../../ir/plan/effects.ts";
+import type { Binding, Plan } from "../../ir/plan/plan.ts";
+import { cached, total } from "../../support/collections.ts";
 import type { Slot, Wire } from "./draft.ts";
 
 /** The lanes of one piece that have slots: `count` of them from lane `from` of its task, in `padded` cells. */

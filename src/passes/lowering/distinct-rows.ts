@@ -1,7 +1,7 @@
-import { cached } from "../../ir/collections.ts";
-import { denseCost, sparseCost } from "../../ir/cost.ts";
-import { mix } from "../../ir/hash.ts";
 import { range, type Table } from "../../ir/matrix.ts";
+import { denseCost, sparseCost } from "../../ir/plan/cost.ts";
+import { cached } from "../../support/collections.ts";
+import { mix } from "../../support/hash.ts";
 import type { Schedule } from "./draft.ts";
 
 /** Rows are compared only as the products are laid out, since that decides how many cells each one takes. */

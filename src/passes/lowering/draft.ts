@@ -1,10 +1,10 @@
 /** A plan before it has addresses: tasks that read and write wires. */
 
 import type { Distribution } from "../../ir/distribution.ts";
-import type { Product } from "../../ir/factors.ts";
 import type { Matrix, SparseMatrix } from "../../ir/matrix.ts";
-import type { Dynamics, Header, Member, PerLane } from "../../ir/model.ts";
-import type { HostCall, KeptCells, MatrixOp, Plan, ScatterOp, UpdateOp } from "../../ir/plan.ts";
+import type { Product } from "../../ir/matrix-product.ts";
+import type { Dynamics, Header, Member, PerLane } from "../../ir/model/model.ts";
+import type { HostCall, KeptCells, MatrixOp, Plan, ScatterOp, UpdateOp } from "../../ir/plan/plan.ts";
 import type { Signal } from "../../ir/signal.ts";
 import type { Kernel } from "./kernel.ts";
 

@@ -1,6 +1,6 @@
-import { cached, groupBy } from "../../ir/collections.ts";
-import { stripHeight } from "../../ir/panels.ts";
-import { programKey } from "../../ir/program.ts";
+import { programKey } from "../../ir/expr/program.ts";
+import { stripHeight } from "../../ir/plan/tiles.ts";
+import { cached, groupBy } from "../../support/collections.ts";
 import type { Schedule, Task } from "./draft.ts";
 import { decodesOf } from "./population-op.ts";
 

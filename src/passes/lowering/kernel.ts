@@ -1,10 +1,10 @@
-import { mapValues } from "../../ir/collections.ts";
-import { evaluate } from "../../ir/evaluate.ts";
-import type { Expr } from "../../ir/expr.ts";
-import type { Assignments, PerLane } from "../../ir/model.ts";
-import type { Block, Lanewise } from "../../ir/plan.ts";
-import { hoister, linearise, type Program, programKey, variablesOf } from "../../ir/program.ts";
-import { isOfHost, timeSeparator } from "../../ir/separate-time.ts";
+import { evaluate } from "../../ir/expr/evaluate.ts";
+import type { Expr } from "../../ir/expr/expr.ts";
+import { hoister, linearise, type Program, programKey, variablesOf } from "../../ir/expr/program.ts";
+import { isOfHost, timeSeparator } from "../../ir/expr/separate-time.ts";
+import type { Assignments, PerLane } from "../../ir/model/model.ts";
+import type { Block, Lanewise } from "../../ir/plan/plan.ts";
+import { mapValues } from "../../support/collections.ts";
 
 /** The code of a lanewise operation. Whatever depends only on its parameters is taken out, for the host to compute. */
 export interface Kernel {

@@ -1,7 +1,7 @@
-import { groupBy, total } from "../../ir/collections.ts";
-import { mapRefs, refsOf } from "../../ir/factors.ts";
-import { panelledSize } from "../../ir/panels.ts";
-import type { MapOp, Op, Plan, ProbeOp } from "../../ir/plan.ts";
+import { mapRefs, refsOf } from "../../ir/matrix-product.ts";
+import type { MapOp, Op, Plan, ProbeOp } from "../../ir/plan/plan.ts";
+import { panelledSize } from "../../ir/plan/tiles.ts";
+import { groupBy, total } from "../../support/collections.ts";
 import { Cells } from "./cells.ts";
 import type {
   MapTask,

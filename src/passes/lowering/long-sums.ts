@@ -1,9 +1,9 @@
 /** Compensated summation for probes that add up fractions of spikes over many steps. */
 
-import { apply, div, eq, floor, mul, select, sub, variable } from "../../ir/expr.ts";
+import { apply, div, eq, floor, mul, select, sub, variable } from "../../ir/expr/expr.ts";
 import { identity } from "../../ir/matrix.ts";
-import { carryOf, type Model, type Probe } from "../../ir/model.ts";
-import { dynamicsOf } from "../../ir/ports.ts";
+import { carryOf, type Model, type Probe } from "../../ir/model/model.ts";
+import { dynamicsOf } from "../../ir/model/ports.ts";
 import { compensatedSum, isSlow } from "../../nef/accumulate.ts";
 import type { Sum } from "./draft.ts";
 import { makeKernel } from "./kernel.ts";

@@ -1,11 +1,11 @@
-import { cached, mapValues, total } from "../../ir/collections.ts";
-import { distributionFor } from "../../ir/members.ts";
-import { type Dynamics, type Ensemble, INPUT, NEURONS, type PerLane, VALUE } from "../../ir/model.ts";
-import { dynamicsOf, portOf, statePorts } from "../../ir/ports.ts";
-import { invariant } from "../../ir/problems.ts";
+import { distributionFor } from "../../ir/model/members.ts";
+import { type Dynamics, type Ensemble, INPUT, NEURONS, type PerLane, VALUE } from "../../ir/model/model.ts";
+import { dynamicsOf, portOf, statePorts } from "../../ir/model/ports.ts";
 import { keyAt } from "../../nef/noise.ts";
 import { drawPerNeuron, killedOf } from "../../nef/sampling.ts";
-import { subKey } from "../../random/stream.ts";
+import { cached, mapValues, total } from "../../support/collections.ts";
+import { invariant } from "../../support/diagnostics/problems.ts";
+import { subKey } from "../../support/random-stream.ts";
 import type { PopulationTask } from "./draft.ts";
 import { decodedVariable, HEALTH, hertzPerOutput, isFragile, populationKernel } from "./population-kernel.ts";
 import { type Wiring, wholeWire } from "./wiring.ts";

@@ -1,9 +1,9 @@
-import { cached } from "../../ir/collections.ts";
-import { type Expr, elementName, substituter, variable } from "../../ir/expr.ts";
+import { type Expr, elementName, substituter, variable } from "../../ir/expr/expr.ts";
+import { exprsKey, linearise, variablesOf } from "../../ir/expr/program.ts";
 import { range } from "../../ir/matrix.ts";
-import { type Node, VALUE } from "../../ir/model.ts";
-import { portOf } from "../../ir/ports.ts";
-import { exprsKey, linearise, variablesOf } from "../../ir/program.ts";
+import { type Node, VALUE } from "../../ir/model/model.ts";
+import { portOf } from "../../ir/model/ports.ts";
+import { cached } from "../../support/collections.ts";
 import { hoistTime, makeKernel } from "./kernel.ts";
 import { type Wiring, wholeWire } from "./wiring.ts";
 

@@ -1,6 +1,6 @@
-import { mapRefs } from "../../ir/factors.ts";
-import { type Model, VALUE } from "../../ir/model.ts";
-import { portOf } from "../../ir/ports.ts";
+import { mapRefs } from "../../ir/matrix-product.ts";
+import { type Model, VALUE } from "../../ir/model/model.ts";
+import { portOf } from "../../ir/model/ports.ts";
 import type { Draft } from "./draft.ts";
 import { compensate, needsCarry } from "./long-sums.ts";
 import { lowerEnsemble } from "./lower-ensemble.ts";

@@ -1,6 +1,6 @@
 /** The code of one neuron of an ensemble: its current, its step, and all that is decoded from it or recorded. */
 
-import { add, and, type Expr, ge, mul, ne, select, sub, sum, variable } from "../../ir/expr.ts";
+import { add, and, type Expr, ge, mul, ne, select, sub, sum, variable } from "../../ir/expr/expr.ts";
 import {
   type Assignments,
   CURRENT,
@@ -9,9 +9,9 @@ import {
   NEURONS,
   type Origin,
   SPIKES,
-} from "../../ir/model.ts";
-import { ENCODED } from "../../ir/plan.ts";
-import { dynamicsOf } from "../../ir/ports.ts";
+} from "../../ir/model/model.ts";
+import { dynamicsOf } from "../../ir/model/ports.ts";
+import { ENCODED } from "../../ir/plan/plan.ts";
 import { TIME_TOLERANCE } from "../../ir/signal.ts";
 import { J, overdriveBias } from "../../nef/neuron-type.ts";
 import { drawsAt } from "../../nef/noise.ts";

@@ -1,8 +1,8 @@
-import { total } from "../../ir/collections.ts";
-import { paddedLanes } from "../../ir/effects.ts";
-import { distributionFor } from "../../ir/members.ts";
-import type { PerLane } from "../../ir/model.ts";
-import type { PopulationOp } from "../../ir/plan.ts";
+import { distributionFor } from "../../ir/model/members.ts";
+import type { PerLane } from "../../ir/model/model.ts";
+import { paddedLanes } from "../../ir/plan/effects.ts";
+import type { PopulationOp } from "../../ir/plan/plan.ts";
+import { total } from "../../support/collections.ts";
 import type { Cells } from "./cells.ts";
 import type { Piece, PopulationTask } from "./draft.ts";
 import { deriveParameters } from "./kernel.ts";

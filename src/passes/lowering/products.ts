@@ -1,7 +1,7 @@
-import { roundUp } from "../../ir/collections.ts";
 import type { DenseMatrix } from "../../ir/matrix.ts";
-import { type DenseOp, type Op, ROW_GROUP } from "../../ir/plan.ts";
-import { Entries } from "../../ir/sparse-entries.ts";
+import { type DenseOp, type Op, ROW_GROUP } from "../../ir/plan/plan.ts";
+import { Entries } from "../../ir/plan/sparse-entries.ts";
+import { roundUp } from "../../support/collections.ts";
 import type { Cells } from "./cells.ts";
 import { distinctRows, everyRow } from "./distinct-rows.ts";
 import type { Sum, Wire } from "./draft.ts";

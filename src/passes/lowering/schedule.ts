@@ -1,6 +1,6 @@
-import { groupBy } from "../../ir/collections.ts";
 import { range } from "../../ir/matrix.ts";
-import { invariant } from "../../ir/problems.ts";
+import { groupBy } from "../../support/collections.ts";
+import { invariant } from "../../support/diagnostics/problems.ts";
 import type { Draft, Piece, Schedule, Task } from "./draft.ts";
 
 const piecesOf = (task: Task): Piece[][] =>

@@ -1,8 +1,8 @@
 /** Turns the tasks that work on tables of weights into operations. */
 
-import { cached, sortByKey } from "../../ir/collections.ts";
-import { panelHeight } from "../../ir/panels.ts";
-import type { MatrixOp, ScatterOp, UpdateOp } from "../../ir/plan.ts";
+import type { MatrixOp, ScatterOp, UpdateOp } from "../../ir/plan/plan.ts";
+import { panelHeight } from "../../ir/plan/tiles.ts";
+import { cached, sortByKey } from "../../support/collections.ts";
 import type { Cells } from "./cells.ts";
 import type { MatrixTask, ScatterTask, StoredTable, UpdateTask, Wire } from "./draft.ts";
 

@@ -1,12 +1,12 @@
-import { cached, groupBy } from "../../ir/collections.ts";
-import type { Expr } from "../../ir/expr.ts";
+import type { Expr } from "../../ir/expr/expr.ts";
+import { linearise, programKey } from "../../ir/expr/program.ts";
 import { compact, range, renumber, routing } from "../../ir/matrix.ts";
-import type { Connection, Filter, Model, ModelObject, Port, Synapse } from "../../ir/model.ts";
-import { EACH_NEURON, NEURONS, RISE } from "../../ir/model.ts";
-import { paddedRows } from "../../ir/panels.ts";
-import { inputSize, outputSize, portName, portOf, portsRead, tableAt } from "../../ir/ports.ts";
-import { invariant } from "../../ir/problems.ts";
-import { linearise, programKey } from "../../ir/program.ts";
+import type { Connection, Filter, Model, ModelObject, Port, Synapse } from "../../ir/model/model.ts";
+import { EACH_NEURON, NEURONS, RISE } from "../../ir/model/model.ts";
+import { inputSize, outputSize, portName, portOf, portsRead, tableAt } from "../../ir/model/ports.ts";
+import { paddedRows } from "../../ir/plan/tiles.ts";
+import { cached, groupBy } from "../../support/collections.ts";
+import { invariant } from "../../support/diagnostics/problems.ts";
 import type { KeptWire, Slot, StoredTable, Sum, Task, Wire, WireTerm } from "./draft.ts";
 import { type Kernel, makeKernel } from "./kernel.ts";
 

@@ -1,15 +1,15 @@
 /** Checks of single weights that need the whole model. */
 
-import type { Model } from "../../ir/model.ts";
-import { INPUT } from "../../ir/model.ts";
-import { portName, portOf, portsRead } from "../../ir/ports.ts";
-import type { Place } from "../../ir/problems.ts";
-import { reject } from "../../ir/problems.ts";
-import { encodingEnsemble, heldPart, shapeOf } from "../../ir/projection.ts";
-import { byteSize } from "../../ir/words.ts";
+import type { Model } from "../../ir/model/model.ts";
+import { INPUT } from "../../ir/model/model.ts";
+import { portName, portOf, portsRead } from "../../ir/model/ports.ts";
+import { encodingEnsemble, heldPart, shapeOf } from "../../ir/model/projection.ts";
 import type { Footprint } from "../../nef/footprint.ts";
-import { WORD } from "../../wasm/code.ts";
-import { MOST_BYTES } from "../../wasm/memory.ts";
+import { byteSize } from "../../support/diagnostics/format.ts";
+import type { Place } from "../../support/diagnostics/problems.ts";
+import { reject } from "../../support/diagnostics/problems.ts";
+import { WORD } from "../../support/wasm/code.ts";
+import { MOST_BYTES } from "../../support/wasm/memory.ts";
 import type { Context } from "../pass.ts";
 
 /** While it is built, a matrix is held in 64 bits beside the 32 in which it runs. */

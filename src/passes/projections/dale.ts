@@ -2,16 +2,16 @@
 
 import type { Matrix, SparseMatrix, Table } from "../../ir/matrix.ts";
 import { asMatrix, identity, joinMatrices, placed, range, routing, tableOf, toDense } from "../../ir/matrix.ts";
-import type { Model, Origin, Port, Term } from "../../ir/model.ts";
-import { VALUE } from "../../ir/model.ts";
-import { portOf } from "../../ir/ports.ts";
-import { reject } from "../../ir/problems.ts";
-import type { Dale } from "../../ir/projection.ts";
-import { biasOf, interneuronsOf, neuronsAt } from "../../ir/projection.ts";
+import type { Model, Origin, Port, Term } from "../../ir/model/model.ts";
+import { VALUE } from "../../ir/model/model.ts";
+import { portOf } from "../../ir/model/ports.ts";
+import type { Dale } from "../../ir/model/projection.ts";
+import { biasOf, interneuronsOf, neuronsAt } from "../../ir/model/projection.ts";
 import type { BiasPath } from "../../nef/dale.ts";
 import { biasPath, interneuronsFor, RESERVE } from "../../nef/dale.ts";
 import { activitiesAt } from "../../nef/responses.ts";
 import { evaluationPoints } from "../../nef/sampling.ts";
+import { reject } from "../../support/diagnostics/problems.ts";
 import { Editor, picking, times } from "../editor.ts";
 import type { Context } from "../pass.ts";
 import { rememberOne } from "../remember.ts";

@@ -1,7 +1,7 @@
-import type { Factor } from "../../ir/factors.ts";
 import { asMatrix, identity, range, routing } from "../../ir/matrix.ts";
-import { NEURONS } from "../../ir/model.ts";
-import { portName, portOf } from "../../ir/ports.ts";
+import type { Factor } from "../../ir/matrix-product.ts";
+import { NEURONS } from "../../ir/model/model.ts";
+import { portName, portOf } from "../../ir/model/ports.ts";
 import { OF_POST } from "../../nef/learning/rule-type.ts";
 import type { Editor, Owner } from "../editor.ts";
 import { picking } from "../editor.ts";

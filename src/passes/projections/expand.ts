@@ -1,17 +1,17 @@
 /** Turns `weights`, `dale`, `learn`, `mutable` and probes of matrices into plain objects and connections. */
 
-import { cached, groupBy, total } from "../../ir/collections.ts";
-import type { Factor } from "../../ir/factors.ts";
-import { multiplyOut } from "../../ir/factors.ts";
 import type { Table } from "../../ir/matrix.ts";
 import { identity, range, routing, tableOf } from "../../ir/matrix.ts";
-import type { Connection, Header, Model, Origin, Port } from "../../ir/model.ts";
-import { NEURONS } from "../../ir/model.ts";
-import { portName, portOf, portsRead, tableAt } from "../../ir/ports.ts";
-import { Rejection } from "../../ir/problems.ts";
-import type { Part, Projection } from "../../ir/projection.ts";
-import { decodedOrigin, heldPart, interneuronsOf, isSpecial, partName } from "../../ir/projection.ts";
-import { listing } from "../../ir/words.ts";
+import type { Factor } from "../../ir/matrix-product.ts";
+import { multiplyOut } from "../../ir/matrix-product.ts";
+import type { Connection, Header, Model, Origin, Port } from "../../ir/model/model.ts";
+import { NEURONS } from "../../ir/model/model.ts";
+import { portName, portOf, portsRead, tableAt } from "../../ir/model/ports.ts";
+import type { Part, Projection } from "../../ir/model/projection.ts";
+import { decodedOrigin, heldPart, interneuronsOf, isSpecial, partName } from "../../ir/model/projection.ts";
+import { cached, groupBy, total } from "../../support/collections.ts";
+import { listing } from "../../support/diagnostics/format.ts";
+import { Rejection } from "../../support/diagnostics/problems.ts";
 import type { Owner } from "../editor.ts";
 import { Editor } from "../editor.ts";
 import { amongLoops } from "../loops.ts";

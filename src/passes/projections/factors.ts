@@ -2,9 +2,9 @@
 
 import type { Matrix, Table } from "../../ir/matrix.ts";
 import { joinMatrices, multiply, placed, range, routing, tableOf } from "../../ir/matrix.ts";
-import type { Ensemble, Model, Origin } from "../../ir/model.ts";
-import type { Projection, Units } from "../../ir/projection.ts";
-import { encodingEnsemble, postUnits, preUnits } from "../../ir/projection.ts";
+import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
+import type { Projection, Units } from "../../ir/model/projection.ts";
+import { encodingEnsemble, postUnits, preUnits } from "../../ir/model/projection.ts";
 import { times } from "../editor.ts";
 
 /** Blocks on a diagonal, from block `first` on. */

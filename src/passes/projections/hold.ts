@@ -1,17 +1,17 @@
 /** Gives a connection a matrix of its own, where that is rewritten, learned or open to change. */
 
-import { mapValues } from "../../ir/collections.ts";
-import { ACTIVITY } from "../../ir/cost.ts";
 import { extremes } from "../../ir/distribution.ts";
-import type { Factor } from "../../ir/factors.ts";
 import type { Matrix, Table } from "../../ir/matrix.ts";
 import { asMatrix, identity, multiply, placed, range, routing, tableOf } from "../../ir/matrix.ts";
-import type { Connection, Model, Port, Term } from "../../ir/model.ts";
-import { NEURONS, RISE, riseOf } from "../../ir/model.ts";
-import { dynamicsOf, outputSize } from "../../ir/ports.ts";
-import type { Part, Projection, Units } from "../../ir/projection.ts";
-import { heldPart, neuronsAt, partName } from "../../ir/projection.ts";
+import type { Factor } from "../../ir/matrix-product.ts";
+import type { Connection, Model, Port, Term } from "../../ir/model/model.ts";
+import { NEURONS, RISE, riseOf } from "../../ir/model/model.ts";
+import { dynamicsOf, outputSize } from "../../ir/model/ports.ts";
+import type { Part, Projection, Units } from "../../ir/model/projection.ts";
+import { heldPart, neuronsAt, partName } from "../../ir/model/projection.ts";
+import { ACTIVITY } from "../../ir/plan/cost.ts";
 import { settableLowpass } from "../../nef/synapses.ts";
+import { mapValues } from "../../support/collections.ts";
 import type { Editor, Owner } from "../editor.ts";
 import { picking, times } from "../editor.ts";
 import type { Factors } from "./factors.ts";

@@ -1,11 +1,11 @@
-import { total } from "../../ir/collections.ts";
-import type { Node } from "../../ir/model.ts";
+import type { Node } from "../../ir/model/model.ts";
 import { accumulated, MOST_PLAIN_UPDATES } from "../../nef/accumulate.ts";
+import { total } from "../../support/collections.ts";
 import { dependsOn } from "../loops.ts";
 import { whiten } from "./whitening.ts";
 /** Turns rules into nodes, which work out all that belongs to one row or one column, and updates of single weights. */
 
-import type { Expr } from "../../ir/expr.ts";
+import type { Expr } from "../../ir/expr/expr.ts";
 import {
   add,
   apply,
@@ -22,13 +22,13 @@ import {
   substituter,
   sum,
   variable,
-} from "../../ir/expr.ts";
+} from "../../ir/expr/expr.ts";
+import { exprsKey, linearise, variablesOf } from "../../ir/expr/program.ts";
 import { range } from "../../ir/matrix.ts";
-import type { PerLane, Port, Term, Update, Weights } from "../../ir/model.ts";
-import { ROW_TOTAL } from "../../ir/model.ts";
-import { portOf } from "../../ir/ports.ts";
-import { exprsKey, linearise, variablesOf } from "../../ir/program.ts";
-import type { Memory, Projection, Rule } from "../../ir/projection.ts";
+import type { PerLane, Port, Term, Update, Weights } from "../../ir/model/model.ts";
+import { ROW_TOTAL } from "../../ir/model/model.ts";
+import { portOf } from "../../ir/model/ports.ts";
+import type { Memory, Projection, Rule } from "../../ir/model/projection.ts";
 import { OF_POST, OF_PRE, w } from "../../nef/learning/rule-type.ts";
 import type { Editor, Owner } from "../editor.ts";
 import { picking } from "../editor.ts";

@@ -1,13 +1,13 @@
 /** Applies a connection's `weights` to its neuron-to-neuron matrix. */
 
-import type { Column } from "../../ir/evaluate.ts";
+import type { Column } from "../../ir/expr/evaluate.ts";
 import type { Table } from "../../ir/matrix.ts";
 import { range } from "../../ir/matrix.ts";
-import type { Place } from "../../ir/problems.ts";
-import { reject } from "../../ir/problems.ts";
-import { count } from "../../ir/words.ts";
 import { computeEntries } from "../../nef/entries.ts";
 import type { ModuleLoader } from "../../runtime/modules.ts";
+import { count } from "../../support/diagnostics/format.ts";
+import type { Place } from "../../support/diagnostics/problems.ts";
+import { reject } from "../../support/diagnostics/problems.ts";
 import type { Factors } from "./factors.ts";
 import { confineTable, reachOf } from "./reach.ts";
 

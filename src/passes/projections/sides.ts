@@ -1,13 +1,13 @@
 /** Where the variables of a connection's rules come from. */
 
-import { identityFunction, mul, sum } from "../../ir/expr.ts";
+import { identityFunction, mul, sum } from "../../ir/expr/expr.ts";
 import type { Matrix } from "../../ir/matrix.ts";
 import { identity, range } from "../../ir/matrix.ts";
-import type { Ensemble, Term } from "../../ir/model.ts";
-import { NEURONS, SPIKES, VALUE } from "../../ir/model.ts";
-import { portOf } from "../../ir/ports.ts";
-import type { Rule, Units } from "../../ir/projection.ts";
-import { neuronsAt } from "../../ir/projection.ts";
+import type { Ensemble, Term } from "../../ir/model/model.ts";
+import { NEURONS, SPIKES, VALUE } from "../../ir/model/model.ts";
+import { portOf } from "../../ir/model/ports.ts";
+import type { Rule, Units } from "../../ir/model/projection.ts";
+import { neuronsAt } from "../../ir/model/projection.ts";
 import { activitiesAlong } from "../../nef/responses.ts";
 import type { Editor } from "../editor.ts";
 import { picking, times } from "../editor.ts";

@@ -1,8 +1,8 @@
-import { add, div, elementName, mul, neg, PRODUCT, sqrt, variable } from "../../ir/expr.ts";
+import { add, div, elementName, mul, neg, PRODUCT, sqrt, variable } from "../../ir/expr/expr.ts";
 import { asMatrix, identity, range, routing, tableOf } from "../../ir/matrix.ts";
-import type { Node, Port, Term } from "../../ir/model.ts";
-import { portOf } from "../../ir/ports.ts";
-import type { Rule } from "../../ir/projection.ts";
+import type { Node, Port, Term } from "../../ir/model/model.ts";
+import { portOf } from "../../ir/model/ports.ts";
+import type { Rule } from "../../ir/model/projection.ts";
 import { accumulated } from "../../nef/accumulate.ts";
 import { requireFit } from "../../nef/footprint.ts";
 import type { Owner } from "../editor.ts";

@@ -1,12 +1,12 @@
 /** The steady responses of an ensemble, as lines to plot. */
 
-import { cached } from "../../ir/collections.ts";
-import { UsageError } from "../../ir/errors.ts";
 import { range } from "../../ir/matrix.ts";
-import type { Ensemble, Origin } from "../../ir/model.ts";
+import type { Ensemble, Origin } from "../../ir/model/model.ts";
 import { activitiesAlong, activitiesAt, applyScale, decode, originFor, targetsAt } from "../../nef/responses.ts";
 import { evaluationPoints } from "../../nef/sampling.ts";
-import { seedKey, uniformAt } from "../../random/stream.ts";
+import { cached } from "../../support/collections.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
+import { seedKey, uniformAt } from "../../support/random-stream.ts";
 import type { Curves } from "../viewer/protocol.ts";
 
 /** In units of the radius. */

@@ -1,8 +1,8 @@
 /** Where the boxes and arrows of a graph go. The work is bounded, however large the graph. It also runs in the page. */
 
 import { graphlib, layout } from "@dagrejs/dagre";
-import { cached, groupBy } from "../../ir/collections.ts";
-import { count } from "../../ir/words.ts";
+import { cached, groupBy } from "../../support/collections.ts";
+import { count } from "../../support/diagnostics/format.ts";
 import type { Graph, GraphConnection, GraphObject } from "../viewer/protocol.ts";
 
 export interface Point {

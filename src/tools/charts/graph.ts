@@ -1,8 +1,8 @@
 /** A model as its author wrote it, for drawing. */
 
-import { type Model, NEURONS } from "../../ir/model.ts";
-import { outputSize } from "../../ir/ports.ts";
-import { biasOf, interneuronsOf } from "../../ir/projection.ts";
+import { type Model, NEURONS } from "../../ir/model/model.ts";
+import { outputSize } from "../../ir/model/ports.ts";
+import { biasOf, interneuronsOf } from "../../ir/model/projection.ts";
 import type { Graph, GraphObject } from "../viewer/protocol.ts";
 
 const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf(".")));

@@ -5,9 +5,9 @@ import { basename, dirname, join, resolve } from "node:path";
 import { parse } from "../../frontend/syntax/parse.ts";
 import { diskFiles } from "../../io/read.ts";
 import { explain } from "../../io/system-error.ts";
-import { groupBy } from "../../ir/collections.ts";
-import { UsageError } from "../../ir/errors.ts";
-import { Problems } from "../../ir/problems.ts";
+import { groupBy } from "../../support/collections.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
+import { Problems } from "../../support/diagnostics/problems.ts";
 import { LOCK_SUFFIX, LockFile } from "./lock-file.ts";
 
 const SECTIONS = ["ensembles", "inputs", "nodes", "networks", "connections", "probes", "checks"];

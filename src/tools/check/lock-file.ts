@@ -5,8 +5,8 @@ import { fileURLToPath } from "node:url";
 import { readOwnText } from "../../io/read.ts";
 import { writeFiles } from "../../io/sink.ts";
 import { codeOf, explain } from "../../io/system-error.ts";
-import { SpecError, UsageError } from "../../ir/errors.ts";
-import { LIMITS } from "../../ir/limits.ts";
+import { SpecError, UsageError } from "../../support/diagnostics/errors.ts";
+import { LIMITS } from "../../support/diagnostics/limits.ts";
 import { LOCK_VERSION, type Lock, type Locked } from "./lock.ts";
 
 export const LOCK_SUFFIX = ".lock.json";

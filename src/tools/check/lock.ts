@@ -1,8 +1,8 @@
 /** What a lock holds, and whether new errors differ from it by more than seeds explain. */
 
 import type { Overrides } from "../../frontend/read-spec.ts";
-import { total } from "../../ir/collections.ts";
-import { brief } from "../../ir/words.ts";
+import { total } from "../../support/collections.ts";
+import { brief } from "../../support/diagnostics/format.ts";
 import type { Measured } from "./measure.ts";
 import { studentQuantile } from "./student.ts";
 

@@ -3,13 +3,13 @@
 import { solveEnsembles } from "../../api/arrays.ts";
 import { Build, type CompileOptions, type SpecSource } from "../../api/build.ts";
 import type { StartOptions } from "../../backends/start.ts";
-import type { Check, OriginCheck, ProbeCheck } from "../../ir/check.ts";
-import { cached } from "../../ir/collections.ts";
-import type { Header, Model, Probe } from "../../ir/model.ts";
-import { ensemblesOf, portName, portOf } from "../../ir/ports.ts";
-import type { Place } from "../../ir/problems.ts";
+import type { Check, OriginCheck, ProbeCheck } from "../../ir/model/check.ts";
+import type { Header, Model, Probe } from "../../ir/model/model.ts";
+import { ensemblesOf, portName, portOf } from "../../ir/model/ports.ts";
 import { samplesIn } from "../../runtime/engine.ts";
 import type { Saturation } from "../../runtime/ranges.ts";
+import { cached } from "../../support/collections.ts";
+import type { Place } from "../../support/diagnostics/problems.ts";
 import { staticError } from "../inspect/static-error.ts";
 import type { Tally } from "../inspect/tally.ts";
 import { traceErrors, windowOf } from "./trace-error.ts";

@@ -4,9 +4,9 @@
  */
 
 import type { Build } from "../../api/build.ts";
-import type { Check } from "../../ir/check.ts";
-import type { Ensemble, Model } from "../../ir/model.ts";
-import { ensemblesOf } from "../../ir/ports.ts";
+import type { Check } from "../../ir/model/check.ts";
+import type { Ensemble, Model } from "../../ir/model/model.ts";
+import { ensemblesOf } from "../../ir/model/ports.ts";
 import { idealModel, needed } from "../inspect/experiments.ts";
 import type { Lock } from "./lock.ts";
 import { entryName, wholeOrigins, wholeProbes } from "./measure.ts";

@@ -2,22 +2,29 @@
 
 import type { NumericArray } from "../../api/arrays.ts";
 import type { Build } from "../../api/build.ts";
-import { suggest } from "../../frontend/suggest.ts";
-import { resolvePath } from "../../ir/aliases.ts";
-import { UsageError } from "../../ir/errors.ts";
-import { multiplyOut } from "../../ir/factors.ts";
 import { isIdentity } from "../../ir/matrix.ts";
-import type { Form, Model, Probe } from "../../ir/model.ts";
-import { NEURONS } from "../../ir/model.ts";
-import { portOf, tableAt } from "../../ir/ports.ts";
-import { invariant } from "../../ir/problems.ts";
-import type { Projection } from "../../ir/projection.ts";
-import { decodedOrigin, interneuronsOf, neuronsAt, PARTS_OF_WEIGHTS, partName, shapeOf } from "../../ir/projection.ts";
-import { count } from "../../ir/words.ts";
+import { multiplyOut } from "../../ir/matrix-product.ts";
+import { resolvePath } from "../../ir/model/aliases.ts";
+import type { Form, Model, Probe } from "../../ir/model/model.ts";
+import { NEURONS } from "../../ir/model/model.ts";
+import { portOf, tableAt } from "../../ir/model/ports.ts";
+import type { Projection } from "../../ir/model/projection.ts";
+import {
+  decodedOrigin,
+  interneuronsOf,
+  neuronsAt,
+  PARTS_OF_WEIGHTS,
+  partName,
+  shapeOf,
+} from "../../ir/model/projection.ts";
 import { fitDecoders } from "../../passes/fit-decoders.ts";
 import { requireRoom } from "../../passes/projections/check.ts";
 import { expandProjections } from "../../passes/projections/expand.ts";
 import { isMostlyZero } from "../../passes/skip-silent.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
+import { count } from "../../support/diagnostics/format.ts";
+import { invariant } from "../../support/diagnostics/problems.ts";
+import { suggest } from "../../support/diagnostics/suggest.ts";
 
 export interface ConnectionSummary extends Form {
   /** Its name, or else its two ends and its rank. */

@@ -1,11 +1,11 @@
 import { arrange } from "../../backends/webgpu/arrangement.ts";
 import { generateWgsl } from "../../backends/webgpu/generate.ts";
 import { bufferSizes, dispatchesOf } from "../../backends/webgpu/layout/layout.ts";
-import { groupBy, total } from "../../ir/collections.ts";
-import type { Model } from "../../ir/model.ts";
-import { HOST, type Plan } from "../../ir/plan.ts";
-import { ensemblesOf } from "../../ir/ports.ts";
+import type { Model } from "../../ir/model/model.ts";
+import { ensemblesOf } from "../../ir/model/ports.ts";
+import { HOST, type Plan } from "../../ir/plan/plan.ts";
 import { neuronsOf } from "../../passes/place.ts";
+import { groupBy, total } from "../../support/collections.ts";
 
 /** How a model lies on the devices of a run on WebGPU. */
 

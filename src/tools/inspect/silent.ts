@@ -1,8 +1,8 @@
-import { mapValues, total } from "../../ir/collections.ts";
 import { range } from "../../ir/matrix.ts";
-import type { Ensemble, Member } from "../../ir/model.ts";
+import type { Ensemble, Member } from "../../ir/model/model.ts";
 import { activitiesAt } from "../../nef/responses.ts";
 import { evaluationPoints } from "../../nef/sampling.ts";
+import { mapValues, total } from "../../support/collections.ts";
 
 const POINTS_AT_ONCE = 64;
 

@@ -1,9 +1,9 @@
-import type { Ensemble, Origin } from "../../ir/model.ts";
-import { invariant } from "../../ir/problems.ts";
+import type { Ensemble, Origin } from "../../ir/model/model.ts";
 import { activitiesAt, decode, originFor, targetsAt } from "../../nef/responses.ts";
 import { evaluationPoints, killedOf } from "../../nef/sampling.ts";
 import { ballPoints } from "../../numerics/sphere.ts";
-import { subKey } from "../../random/stream.ts";
+import { invariant } from "../../support/diagnostics/problems.ts";
+import { subKey } from "../../support/random-stream.ts";
 import { Tally } from "./tally.ts";
 
 const POINTS_AT_ONCE = 256;

@@ -4,8 +4,8 @@
  * The other kinds are those of a step, and have no JSON.
  */
 
-import { roundUp, total } from "../../ir/collections.ts";
-import { UsageError } from "../../ir/errors.ts";
+import { roundUp, total } from "../../support/collections.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
 
 /** `run` and `ran` count steps, and `call` names a group of the program's nodes. */
 export const KIND = { message: 0, run: 1, ran: 2, call: 3, return: 4, abort: 5 } as const;

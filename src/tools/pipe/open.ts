@@ -5,10 +5,10 @@ import { generated } from "../../backends/generate.ts";
 import { requireBackend, startPlan } from "../../backends/start.ts";
 import { type DataArray, type Files, NO_FILES } from "../../frontend/data/files.ts";
 import type * as Spec from "../../frontend/generated/spec.ts";
-import type { Diagnostic } from "../../ir/errors.ts";
-import type { Model } from "../../ir/model.ts";
+import type { Model } from "../../ir/model/model.ts";
 import type { ModuleLoader } from "../../runtime/modules.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
+import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 import { type Frame, field, garbled, isCount, isRecord, isText, listOf } from "./frames.ts";
 
 const isShape = listOf(isCount);

@@ -4,7 +4,7 @@
  */
 
 import manifest from "../../../package.json" with { type: "json" };
-import { RunError, SpecError, UsageError } from "../../ir/errors.ts";
+import { RunError, SpecError, UsageError } from "../../support/diagnostics/errors.ts";
 import { type Frame, Frames, field, garbled, isCount, KIND, listOf, type Wire } from "./frames.ts";
 import { Session } from "./session.ts";
 import { solveBatch } from "./solve.ts";

@@ -4,15 +4,15 @@
  * `solved`, and holds their decoders, each outputs × neurons. The program must solve the others itself.
  */
 
-import { cached, total } from "../../ir/collections.ts";
-import type { RateCurve } from "../../ir/model.ts";
+import type { RateCurve } from "../../ir/model/model.ts";
 import { neuronTypes } from "../../nef/neuron-types.ts";
 import { biasesIn32Bits, curveIn32Bits } from "../../nef/responses.ts";
 import { curveParameters } from "../../numerics/ridge/activities.ts";
 import { dataLayout, hasEnoughNoise, type RidgeProblem, scratchLayout } from "../../numerics/ridge/problem.ts";
 import { compileSolver, solveRidge } from "../../numerics/ridge/solve.ts";
-import { threadsToUse } from "../../threads/workers.ts";
-import { createHeap, type Heap, hasWasm, MOST_BYTES } from "../../wasm/memory.ts";
+import { cached, total } from "../../support/collections.ts";
+import { threadsToUse } from "../../support/threads/workers.ts";
+import { createHeap, type Heap, hasWasm, MOST_BYTES } from "../../support/wasm/memory.ts";
 import { type Frame, garbled } from "./frames.ts";
 
 type Message = Frame["message"];

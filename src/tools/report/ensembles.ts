@@ -1,12 +1,12 @@
 /** What a report says of ensembles: their curves, and the errors of their decoders. */
 
-import { suggest } from "../../frontend/suggest.ts";
-import { UsageError } from "../../ir/errors.ts";
 import { range } from "../../ir/matrix.ts";
-import { type Ensemble, type Model, type Origin, VALUE } from "../../ir/model.ts";
-import { ensemblesOf, portName, portOf, portsRead } from "../../ir/ports.ts";
+import { type Ensemble, type Model, type Origin, VALUE } from "../../ir/model/model.ts";
+import { ensemblesOf, portName, portOf, portsRead } from "../../ir/model/ports.ts";
 import { describeTarget } from "../../ir/print.ts";
-import { count } from "../../ir/words.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
+import { count } from "../../support/diagnostics/format.ts";
+import { suggest } from "../../support/diagnostics/suggest.ts";
 import { decodedCurves, spread, tuningCurves } from "../charts/curves.ts";
 import { staticError } from "../inspect/static-error.ts";
 import type { Curves } from "../viewer/protocol.ts";

@@ -2,8 +2,8 @@
 
 import Handlebars from "handlebars";
 import manifest from "../../../package.json" with { type: "json" };
-import type { Ensemble } from "../../ir/model.ts";
-import { brief, count } from "../../ir/words.ts";
+import type { Ensemble } from "../../ir/model/model.ts";
+import { brief, count } from "../../support/diagnostics/format.ts";
 import { foldedAtFirst, layOutGraph } from "../charts/graph-layout.ts";
 import { LIGHT, type Palette } from "../charts/palette.ts";
 import type { Graph } from "../viewer/protocol.ts";

@@ -3,7 +3,7 @@
 import { Build, type CompileOptions } from "../../api/build.ts";
 import type { Recorder } from "../../io/recorder.ts";
 import type { Sink } from "../../io/sink.ts";
-import { recordersOf } from "../../ir/effects.ts";
+import { recordersOf } from "../../ir/plan/effects.ts";
 import { samplesIn } from "../../runtime/engine.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
 import { LIGHT } from "../charts/palette.ts";

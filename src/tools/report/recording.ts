@@ -1,10 +1,10 @@
 /** What is kept of a probe for its plot. */
 
-import { groupBy, total } from "../../ir/collections.ts";
 import { range } from "../../ir/matrix.ts";
-import { CURRENT, type Model, NEURONS } from "../../ir/model.ts";
-import { count } from "../../ir/words.ts";
+import { CURRENT, type Model, NEURONS } from "../../ir/model/model.ts";
 import type { ProbeInfo } from "../../runtime/simulator.ts";
+import { groupBy, total } from "../../support/collections.ts";
+import { count } from "../../support/diagnostics/format.ts";
 import { spread } from "../charts/curves.ts";
 import type { Chart } from "./chart.ts";
 import { Extremes, Firing } from "./thin.ts";

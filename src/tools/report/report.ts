@@ -3,10 +3,10 @@
 import { solveEnsembles } from "../../api/arrays.ts";
 import { Build, type SpecSource } from "../../api/build.ts";
 import { Cursor } from "../../frontend/cursor.ts";
-import { type Diagnostic, SpecError } from "../../ir/errors.ts";
-import type { Ensemble, Header, Model } from "../../ir/model.ts";
-import { ensemblesOf } from "../../ir/ports.ts";
-import { composed } from "../../ir/unicode.ts";
+import type { Ensemble, Header, Model } from "../../ir/model/model.ts";
+import { ensemblesOf } from "../../ir/model/ports.ts";
+import { type Diagnostic, SpecError } from "../../support/diagnostics/errors.ts";
+import { composed } from "../../support/unicode.ts";
 import { graphOf } from "../charts/graph.ts";
 import { type CheckOptions, type CheckResult, check } from "../check/check.ts";
 import type { Graph } from "../viewer/protocol.ts";

@@ -2,9 +2,9 @@
 
 import { readdirSync } from "node:fs";
 import type { SpecSource } from "../../api/build.ts";
-import { UsageError } from "../../ir/errors.ts";
-import { count } from "../../ir/words.ts";
-import { threadsToUse } from "../../threads/workers.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
+import { count } from "../../support/diagnostics/format.ts";
+import { threadsToUse } from "../../support/threads/workers.ts";
 import { requireCount, sizeOf } from "./grid.ts";
 import { journalWriter } from "./journal.ts";
 import { runInPool } from "./pool.ts";

@@ -1,4 +1,4 @@
-import { total } from "../../ir/collections.ts";
+import { total } from "../../support/collections.ts";
 import { studentQuantile } from "../check/student.ts";
 import type { SweepEstimate } from "./types.ts";
 

@@ -1,9 +1,9 @@
 /** The runs of a sweep, as data that any process can work from. */
 
 import type { Spec } from "../../frontend/generated/spec.ts";
-import { UsageError } from "../../ir/errors.ts";
-import { composed } from "../../ir/unicode.ts";
-import { count } from "../../ir/words.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
+import { count } from "../../support/diagnostics/format.ts";
+import { composed } from "../../support/unicode.ts";
 import type { Fingerprints } from "./fingerprints.ts";
 import type { RunOptions, Setting, SweepOptions } from "./types.ts";
 

@@ -3,8 +3,8 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { packagePath } from "../../io/read.ts";
 import { DiskError } from "../../io/system-error.ts";
-import { RunError, UsageError } from "../../ir/errors.ts";
 import { range } from "../../ir/matrix.ts";
+import { RunError, UsageError } from "../../support/diagnostics/errors.ts";
 import type { Grid } from "./grid.ts";
 import type { Outcome } from "./types.ts";
 

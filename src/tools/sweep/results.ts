@@ -1,8 +1,8 @@
 /** The outcomes of a sweep as rows, as means and as CSV, always in grid order. */
 
-import { cached } from "../../ir/collections.ts";
-import type { Diagnostic } from "../../ir/errors.ts";
 import { range } from "../../ir/matrix.ts";
+import { cached } from "../../support/collections.ts";
+import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 import { estimate } from "./estimate.ts";
 import { type Grid, runAt, sizeOf } from "./grid.ts";
 import type { Outcome, SweepPoint, SweepRow } from "./types.ts";

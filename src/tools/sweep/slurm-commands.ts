@@ -2,7 +2,7 @@
 
 import { spawn } from "node:child_process";
 import { codeOf } from "../../io/system-error.ts";
-import { RunError, UsageError } from "../../ir/errors.ts";
+import { RunError, UsageError } from "../../support/diagnostics/errors.ts";
 
 interface Answer {
   readonly ok: boolean;

@@ -5,7 +5,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { inputAt, requireNotInput } from "../../io/inputs.ts";
 import { writeFiles } from "../../io/sink.ts";
 import { writing } from "../../io/system-error.ts";
-import { UsageError } from "../../ir/errors.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
 import { type Grid, runAt, sizeOf } from "./grid.ts";
 import { readJournal } from "./journal.ts";
 import type { Outcome } from "./types.ts";

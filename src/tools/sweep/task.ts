@@ -2,7 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { threadsToUse } from "../../threads/workers.ts";
+import { threadsToUse } from "../../support/threads/workers.ts";
 import { journalWriter, readJournal } from "./journal.ts";
 import { runInPool } from "./pool.ts";
 import type { Batch } from "./slurm.ts";

@@ -1,6 +1,6 @@
 import type { CompileOptions } from "../../api/build.ts";
 import type { StartOptions } from "../../backends/start.ts";
-import type { Diagnostic } from "../../ir/errors.ts";
+import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 
 /** What each run is given. It crosses between processes, so it is plain data. */
 export type RunOptions = CompileOptions & Omit<StartOptions, "gpu" | "profile">;

@@ -2,7 +2,7 @@
 
 import { Worker } from "node:worker_threads";
 import { DiskError } from "../../io/system-error.ts";
-import { UsageError } from "../../ir/errors.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
 import type { Grid } from "./grid.ts";
 import { measure } from "./measure.ts";
 import type { Reply, Request } from "./pool.ts";

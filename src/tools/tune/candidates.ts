@@ -4,8 +4,8 @@ import { replaceScalar, setValue } from "../../frontend/syntax/edit.ts";
 import type { Keys, Outline } from "../../frontend/syntax/positions.ts";
 import { nodeAt } from "../../frontend/syntax/positions.ts";
 import { range } from "../../ir/matrix.ts";
-import type { Ensemble } from "../../ir/model.ts";
-import { brief } from "../../ir/words.ts";
+import type { Ensemble } from "../../ir/model/model.ts";
+import { brief } from "../../support/diagnostics/format.ts";
 
 /** The places in a spec's text at which a size or a radius might be changed. `knobs.ts` finds out what each does. */
 

@@ -13,10 +13,10 @@ import { decodeText, encodingOf } from "../../io/encoding.ts";
 import { inputAt, isSameFile } from "../../io/inputs.ts";
 import { diskFiles, textOf } from "../../io/read.ts";
 import { openSink, writeFiles } from "../../io/sink.ts";
-import type { Check } from "../../ir/check.ts";
-import { UsageError } from "../../ir/errors.ts";
-import type { Model } from "../../ir/model.ts";
-import { invariant, Problems } from "../../ir/problems.ts";
+import type { Check } from "../../ir/model/check.ts";
+import type { Model } from "../../ir/model/model.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
+import { invariant, Problems } from "../../support/diagnostics/problems.ts";
 
 export interface Reading {
   readonly model: Model;

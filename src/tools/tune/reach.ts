@@ -1,13 +1,13 @@
 import type { Build } from "../../api/build.ts";
 import type { StartOptions } from "../../backends/start.ts";
-import { total } from "../../ir/collections.ts";
 import { identity } from "../../ir/matrix.ts";
-import type { Ensemble } from "../../ir/model.ts";
-import { INPUT } from "../../ir/model.ts";
-import { portOf } from "../../ir/ports.ts";
+import type { Ensemble } from "../../ir/model/model.ts";
+import { INPUT } from "../../ir/model/model.ts";
+import { portOf } from "../../ir/model/ports.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { idealise } from "../../passes/modes.ts";
 import { observed } from "../../passes/probing.ts";
+import { total } from "../../support/collections.ts";
 import { experiment, withProbes } from "../inspect/experiments.ts";
 
 const VALUES_AT_ONCE = 1 << 20;

@@ -1,5 +1,5 @@
-import type { Port } from "../../ir/model.ts";
-import { statePorts } from "../../ir/ports.ts";
+import type { Port } from "../../ir/model/model.ts";
+import { statePorts } from "../../ir/model/ports.ts";
 import type { Reading } from "./draft.ts";
 
 /** What follows from an ensemble's size or radius, or says only where a thing is written. */

@@ -1,5 +1,5 @@
-import { total } from "../../ir/collections.ts";
-import { brief } from "../../ir/words.ts";
+import { total } from "../../support/collections.ts";
+import { brief } from "../../support/diagnostics/format.ts";
 import type { Knob } from "./settings.ts";
 import type { Choice, Verdict } from "./trials.ts";
 import { chosen, neuronsOf, type Trials } from "./trials.ts";

@@ -1,9 +1,9 @@
 import type { Outline } from "../../frontend/syntax/positions.ts";
 import { outline } from "../../frontend/syntax/positions.ts";
-import { comparedWithIdeal } from "../../ir/check.ts";
-import type { Ensemble } from "../../ir/model.ts";
-import { ensemblesOf } from "../../ir/ports.ts";
-import { interneuronsOf } from "../../ir/projection.ts";
+import { comparedWithIdeal } from "../../ir/model/check.ts";
+import type { Ensemble } from "../../ir/model/model.ts";
+import { ensemblesOf } from "../../ir/model/ports.ts";
+import { interneuronsOf } from "../../ir/model/projection.ts";
 import { idealise } from "../../passes/modes.ts";
 import { isGated, keepsNeurons, sharedWithIdeal, upstream, withProbes } from "../inspect/experiments.ts";
 import { addressedByIndex } from "./addressed.ts";

@@ -1,5 +1,5 @@
-import { cached, total } from "../../ir/collections.ts";
-import { RunError, SpecError } from "../../ir/errors.ts";
+import { cached, total } from "../../support/collections.ts";
+import { RunError, SpecError } from "../../support/diagnostics/errors.ts";
 import type { CheckOptions, Measure } from "../check/check.ts";
 import { check } from "../check/check.ts";
 import type { Draft } from "./draft.ts";

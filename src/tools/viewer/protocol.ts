@@ -1,4 +1,4 @@
-import type { Diagnostic } from "../../ir/errors.ts";
+import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 
 /** What the viewer's page and its server say to each other, over one WebSocket. */
 

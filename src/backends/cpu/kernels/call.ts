@@ -1,6 +1,6 @@
-import { LANE_GROUP } from "../../../ir/plan.ts";
-import { type Code, element, i32, type Local, loopWhile, set, VECTOR, WORD } from "../../../wasm/code.ts";
-import type { Frame } from "../../../wasm/module.ts";
+import { LANE_GROUP } from "../../../ir/plan/plan.ts";
+import { type Code, element, i32, type Local, loopWhile, set, VECTOR, WORD } from "../../../support/wasm/code.ts";
+import type { Frame } from "../../../support/wasm/module.ts";
 import { PARTS } from "../layout/image.ts";
 
 /** What every operation's function is called with. */

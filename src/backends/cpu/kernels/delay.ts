@@ -1,6 +1,6 @@
-import { paddedLanes } from "../../../ir/effects.ts";
-import type { DelayOp } from "../../../ir/plan.ts";
-import { type Code, element, i32, set, v128, WORD } from "../../../wasm/code.ts";
+import { paddedLanes } from "../../../ir/plan/effects.ts";
+import type { DelayOp } from "../../../ir/plan/plan.ts";
+import { type Code, element, i32, set, v128, WORD } from "../../../support/wasm/code.ts";
 import { cellAddress } from "../layout/image.ts";
 import { type Call, eachVector } from "./call.ts";
 

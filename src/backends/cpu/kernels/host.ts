@@ -1,8 +1,8 @@
 /** Kernels that face the host: inputs in, samples out, and the watch for non-finite values. */
 
-import { paddedLanes } from "../../../ir/effects.ts";
-import type { InputOp, ProbeOp } from "../../../ir/plan.ts";
-import { type Code, element, exit, f32x4, i32, set, V128, v128, WORD, when } from "../../../wasm/code.ts";
+import { paddedLanes } from "../../../ir/plan/effects.ts";
+import type { InputOp, ProbeOp } from "../../../ir/plan/plan.ts";
+import { type Code, element, exit, f32x4, i32, set, V128, v128, WORD, when } from "../../../support/wasm/code.ts";
 import { cellAddress } from "../layout/image.ts";
 import type { Placed } from "../layout/layout.ts";
 import { type Call, eachVector } from "./call.ts";

@@ -1,7 +1,7 @@
-import { varyingParameters } from "../../../ir/effects.ts";
-import { LANE_GROUP, type Lanewise, type MapOp } from "../../../ir/plan.ts";
-import { type Code, element, i32x4, type Local, set, V128, VECTOR, v128, WORD } from "../../../wasm/code.ts";
-import { SimdPrinter } from "../../../wasm/expression.ts";
+import { SimdPrinter } from "../../../ir/expr/print-wasm.ts";
+import { varyingParameters } from "../../../ir/plan/effects.ts";
+import { LANE_GROUP, type Lanewise, type MapOp } from "../../../ir/plan/plan.ts";
+import { type Code, element, i32x4, type Local, set, V128, VECTOR, v128, WORD } from "../../../support/wasm/code.ts";
 import { cellAddress } from "../layout/image.ts";
 import { type Call, eachVector } from "./call.ts";
 

@@ -1,9 +1,10 @@
 /** The fused kernel: it encodes, steps and decodes four neurons at a time, with no branch. */
 
-import { paddedLanes, varyingParameters } from "../../../ir/effects.ts";
-import { reduceBalanced } from "../../../ir/expr.ts";
+import { reduceBalanced } from "../../../ir/expr/expr.ts";
+import { SimdPrinter } from "../../../ir/expr/print-wasm.ts";
 import { range } from "../../../ir/matrix.ts";
-import { ENCODED, LANE_GROUP, type PopulationOp } from "../../../ir/plan.ts";
+import { paddedLanes, varyingParameters } from "../../../ir/plan/effects.ts";
+import { ENCODED, LANE_GROUP, type PopulationOp } from "../../../ir/plan/plan.ts";
 import {
   advance,
   type Code,
@@ -20,9 +21,8 @@ import {
   VECTOR,
   v128,
   WORD,
-} from "../../../wasm/code.ts";
-import { SimdPrinter } from "../../../wasm/expression.ts";
-import type { Frame } from "../../../wasm/module.ts";
+} from "../../../support/wasm/code.ts";
+import type { Frame } from "../../../support/wasm/module.ts";
 import { type Layout, LIST_BYTES } from "../layout/layout.ts";
 import { ENCODED_GROUPS, type PopulationLayout } from "../layout/population.ts";
 import { type Call, eachRecord } from "./call.ts";

@@ -1,5 +1,5 @@
 import { range } from "../../../ir/matrix.ts";
-import { LANE_GROUP, ROW_GROUP } from "../../../ir/plan.ts";
+import { LANE_GROUP, ROW_GROUP } from "../../../ir/plan/plan.ts";
 import {
   advance,
   type Code,
@@ -16,7 +16,7 @@ import {
   v128,
   WORD,
   when,
-} from "../../../wasm/code.ts";
+} from "../../../support/wasm/code.ts";
 import { HEADER_WORDS } from "../layout/products.ts";
 import { type Call, eachRecord } from "./call.ts";
 

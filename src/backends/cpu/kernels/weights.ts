@@ -1,10 +1,11 @@
 /** Kernels for tables of weights. They visit only the columns that a list names, such as those that spiked. */
 
+import { SimdPrinter } from "../../../ir/expr/print-wasm.ts";
 import { startsOf } from "../../../ir/matrix.ts";
-import { stripHeight } from "../../../ir/panels.ts";
-import type { MatrixOp, UpdateOp } from "../../../ir/plan.ts";
-import { LANE_GROUP } from "../../../ir/plan.ts";
-import type { Code, Local, Value } from "../../../wasm/code.ts";
+import type { MatrixOp, UpdateOp } from "../../../ir/plan/plan.ts";
+import { LANE_GROUP } from "../../../ir/plan/plan.ts";
+import { stripHeight } from "../../../ir/plan/tiles.ts";
+import type { Code, Local, Value } from "../../../support/wasm/code.ts";
 import {
   advance,
   choose,
@@ -20,9 +21,8 @@ import {
   v128,
   WORD,
   when,
-} from "../../../wasm/code.ts";
-import { SimdPrinter } from "../../../wasm/expression.ts";
-import type { Frame } from "../../../wasm/module.ts";
+} from "../../../support/wasm/code.ts";
+import type { Frame } from "../../../support/wasm/module.ts";
 import type { Call } from "./call.ts";
 import { eachRecord } from "./call.ts";
 

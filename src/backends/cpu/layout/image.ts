@@ -1,9 +1,9 @@
 /** The memory of a model, planned before any of it is allocated. */
 
-import { paddedLanes } from "../../../ir/effects.ts";
-import { CONTROL_BYTES } from "../../../threads/control.ts";
-import { WORD } from "../../../wasm/code.ts";
-import { Arena, type Heap } from "../../../wasm/memory.ts";
+import { paddedLanes } from "../../../ir/plan/effects.ts";
+import { CONTROL_BYTES } from "../../../support/threads/control.ts";
+import { WORD } from "../../../support/wasm/code.ts";
+import { Arena, type Heap } from "../../../support/wasm/memory.ts";
 
 /** Work is cut at this many points of about equal cost, and a slice takes a run of the parts. */
 export const PARTS = 256;

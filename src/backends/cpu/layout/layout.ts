@@ -1,10 +1,8 @@
 /** Places a plan in WASM's memory, and decides which of its stages threads share. */
 
-import { roundUp, total } from "../../../ir/collections.ts";
-import { opCost } from "../../../ir/cost.ts";
-import { inputWidth, paddedLanes, varyingParameters } from "../../../ir/effects.ts";
-import { UsageError } from "../../../ir/errors.ts";
 import { range } from "../../../ir/matrix.ts";
+import { opCost } from "../../../ir/plan/cost.ts";
+import { inputWidth, paddedLanes, varyingParameters } from "../../../ir/plan/effects.ts";
 import type {
   DelayOp,
   HostCall,
@@ -16,12 +14,14 @@ import type {
   PopulationOp,
   ProbeOp,
   UpdateOp,
-} from "../../../ir/plan.ts";
+} from "../../../ir/plan/plan.ts";
 import { describeOp } from "../../../ir/print.ts";
-import { byteSize } from "../../../ir/words.ts";
 import { blockSteps, recordingLength } from "../../../runtime/engine.ts";
-import { WORD } from "../../../wasm/code.ts";
-import { CACHE_LINE, MOST_BYTES } from "../../../wasm/memory.ts";
+import { roundUp, total } from "../../../support/collections.ts";
+import { UsageError } from "../../../support/diagnostics/errors.ts";
+import { byteSize } from "../../../support/diagnostics/format.ts";
+import { WORD } from "../../../support/wasm/code.ts";
+import { CACHE_LINE, MOST_BYTES } from "../../../support/wasm/memory.ts";
 import { chunkPopulation } from "../../chunks.ts";
 import { cellAddress, Image } from "./image.ts";
 import { CHUNK_LANES, interleave, type PopulationLayout, placePopulation } from "./population.ts";

@@ -3,10 +3,10 @@
  * and its states together in a second array, so that only the states are ever written back to memory.
  */
 
-import { outputsPerMember, paddedLanes, varyingParameters } from "../../../ir/effects.ts";
-import { LANE_GROUP, type PopulationOp } from "../../../ir/plan.ts";
+import { outputsPerMember, paddedLanes, varyingParameters } from "../../../ir/plan/effects.ts";
+import { LANE_GROUP, type PopulationOp } from "../../../ir/plan/plan.ts";
 import { initialState } from "../../../runtime/initial-state.ts";
-import { WORD } from "../../../wasm/code.ts";
+import { WORD } from "../../../support/wasm/code.ts";
 import type { Chunk } from "../../chunks.ts";
 import { cellAddress, type Image } from "./image.ts";
 

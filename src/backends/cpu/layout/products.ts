@@ -1,8 +1,8 @@
 /** The records of the three products. Each starts with a header of 32-bit words. */
 
 import { range } from "../../../ir/matrix.ts";
-import { type DenseOp, type DiagonalOp, type Plan, ROW_GROUP, type SparseOp } from "../../../ir/plan.ts";
-import { WORD } from "../../../wasm/code.ts";
+import { type DenseOp, type DiagonalOp, type Plan, ROW_GROUP, type SparseOp } from "../../../ir/plan/plan.ts";
+import { WORD } from "../../../support/wasm/code.ts";
 import { cellAddress, type Image, type Records } from "./image.ts";
 
 /** Rows are sorted by length within windows of this many, so that the processor can predict where each ends. */

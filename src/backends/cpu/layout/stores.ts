@@ -1,8 +1,8 @@
-import { paddedLanes } from "../../../ir/effects.ts";
-import { LANE_GROUP, type Op } from "../../../ir/plan.ts";
-import { invariant } from "../../../ir/problems.ts";
+import { paddedLanes } from "../../../ir/plan/effects.ts";
+import { LANE_GROUP, type Op } from "../../../ir/plan/plan.ts";
 import type { Store } from "../../../runtime/stores.ts";
-import { WORD } from "../../../wasm/code.ts";
+import { invariant } from "../../../support/diagnostics/problems.ts";
+import { WORD } from "../../../support/wasm/code.ts";
 import { cellAddress } from "./image.ts";
 import type { Layout, Placed } from "./layout.ts";
 

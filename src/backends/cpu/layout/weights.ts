@@ -1,12 +1,12 @@
 /** The records of the operations on tables of weights. All their words are addresses or counts. */
 
-import { sortByKey } from "../../../ir/collections.ts";
 import { startsOf } from "../../../ir/matrix.ts";
-import type { Extent } from "../../../ir/panels.ts";
-import { panelHeight, panelledSize, rowStart, toPanels } from "../../../ir/panels.ts";
-import type { MatrixOp, Plan, ScatterOp, UpdateOp } from "../../../ir/plan.ts";
-import { LANE_GROUP } from "../../../ir/plan.ts";
-import { WORD } from "../../../wasm/code.ts";
+import type { MatrixOp, Plan, ScatterOp, UpdateOp } from "../../../ir/plan/plan.ts";
+import { LANE_GROUP } from "../../../ir/plan/plan.ts";
+import type { Extent } from "../../../ir/plan/tiles.ts";
+import { panelHeight, panelledSize, rowStart, toPanels } from "../../../ir/plan/tiles.ts";
+import { sortByKey } from "../../../support/collections.ts";
+import { WORD } from "../../../support/wasm/code.ts";
 import type { Image } from "./image.ts";
 import { cellAddress } from "./image.ts";
 

@@ -1,5 +1,5 @@
-import { paddedLanes } from "../../../ir/effects.ts";
-import type { DelayOp, InputOp, ProbeOp } from "../../../ir/plan.ts";
+import { paddedLanes } from "../../../ir/plan/effects.ts";
+import type { DelayOp, InputOp, ProbeOp } from "../../../ir/plan/plan.ts";
 import type { Job } from "./jobs.ts";
 import { JOB_LANES, type Memory, type Strip, stretches } from "./memory.ts";
 

@@ -1,5 +1,5 @@
-import type { MapOp, MatrixOp, PopulationOp, ProbeOp, UpdateOp } from "../../../ir/plan.ts";
-import { WORD } from "../../../wasm/code.ts";
+import type { MapOp, MatrixOp, PopulationOp, ProbeOp, UpdateOp } from "../../../ir/plan/plan.ts";
+import { WORD } from "../../../support/wasm/code.ts";
 import type { Area, GpuLimits, Spot } from "./memory.ts";
 
 /** The work of a device, cut into one job for each workgroup. */

@@ -1,5 +1,5 @@
-import { outputsPerMember, varyingParameters } from "../../../ir/effects.ts";
-import { LANE_GROUP, type Lanewise, type MapOp, type PopulationOp, type SparseOp } from "../../../ir/plan.ts";
+import { outputsPerMember, varyingParameters } from "../../../ir/plan/effects.ts";
+import { LANE_GROUP, type Lanewise, type MapOp, type PopulationOp, type SparseOp } from "../../../ir/plan/plan.ts";
 import { type Chunk, chunkPopulation } from "../../chunks.ts";
 import type { Job, Words } from "./jobs.ts";
 import { JOB_LANES, type Memory, type Strip, stretches, WORKGROUP } from "./memory.ts";

@@ -1,9 +1,9 @@
-import { inputWidth, paddedLanes } from "../../../ir/effects.ts";
-import type { Op, Plan, ProbeOp, SparseOp } from "../../../ir/plan.ts";
+import { inputWidth, paddedLanes } from "../../../ir/plan/effects.ts";
+import type { Op, Plan, ProbeOp, SparseOp } from "../../../ir/plan/plan.ts";
 import { describeOp } from "../../../ir/print.ts";
-import { invariant } from "../../../ir/problems.ts";
-import { count } from "../../../ir/words.ts";
-import { WORD } from "../../../wasm/code.ts";
+import { count } from "../../../support/diagnostics/format.ts";
+import { invariant } from "../../../support/diagnostics/problems.ts";
+import { WORD } from "../../../support/wasm/code.ts";
 import type { Share } from "../shares.ts";
 import { delayJobs, exchangeJobs, inputJobs, probeJobs } from "./copies.ts";
 import { type Dispatch, type GpuKernel, type Job, packJobs, type Shape } from "./jobs.ts";

@@ -1,6 +1,6 @@
 import { range } from "../../../ir/matrix.ts";
-import type { DenseOp, DiagonalOp, ScatterOp, SparseOp } from "../../../ir/plan.ts";
-import { Entries } from "../../../ir/sparse-entries.ts";
+import type { DenseOp, DiagonalOp, ScatterOp, SparseOp } from "../../../ir/plan/plan.ts";
+import { Entries } from "../../../ir/plan/sparse-entries.ts";
 import type { Job, Words } from "./jobs.ts";
 import { type Memory, stretches, WORKGROUP } from "./memory.ts";
 

@@ -1,7 +1,7 @@
-import { cached } from "../../../ir/collections.ts";
 import { startsOf } from "../../../ir/matrix.ts";
-import { panelHeight } from "../../../ir/panels.ts";
-import type { MatrixOp, Op, Plan, UpdateOp } from "../../../ir/plan.ts";
+import type { MatrixOp, Op, Plan, UpdateOp } from "../../../ir/plan/plan.ts";
+import { panelHeight } from "../../../ir/plan/tiles.ts";
+import { cached } from "../../../support/collections.ts";
 import type { Job } from "./jobs.ts";
 import { type Memory, type Spot, type Strip, stretches, WORKGROUP } from "./memory.ts";
 

@@ -1,12 +1,12 @@
 /** Reads connections, which take a function of a source through a matrix and a synapse. */
 
-import { cached } from "../../../ir/collections.ts";
-import { LIMITS } from "../../../ir/limits.ts";
 import { identity, range } from "../../../ir/matrix.ts";
-import { type Connection, NEURONS, VALUE } from "../../../ir/model.ts";
-import { portName, portOf } from "../../../ir/ports.ts";
-import { count } from "../../../ir/words.ts";
-import { seedKey } from "../../../random/stream.ts";
+import { type Connection, NEURONS, VALUE } from "../../../ir/model/model.ts";
+import { portName, portOf } from "../../../ir/model/ports.ts";
+import { cached } from "../../../support/collections.ts";
+import { count } from "../../../support/diagnostics/format.ts";
+import { LIMITS } from "../../../support/diagnostics/limits.ts";
+import { seedKey } from "../../../support/random-stream.ts";
 import type { Cursor, Layers } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import type { Endpoint, Namespace, Registry } from "../../names.ts";

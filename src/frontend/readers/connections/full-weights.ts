@@ -1,15 +1,15 @@
 /** Reads a connection's `weights` and `dale`. */
 
 import type { StreamKey } from "../../../ir/distribution.ts";
-import { add, elementName, variable } from "../../../ir/expr.ts";
+import { add, elementName, variable } from "../../../ir/expr/expr.ts";
 import { range } from "../../../ir/matrix.ts";
-import type { Ensemble, Model } from "../../../ir/model.ts";
-import { NEURONS } from "../../../ir/model.ts";
-import { dynamicsOf } from "../../../ir/ports.ts";
-import type { Dale, Projection, Rewrite } from "../../../ir/projection.ts";
-import { biasOf, encodingEnsemble, interneuronsOf, neuronsAt } from "../../../ir/projection.ts";
+import type { Ensemble, Model } from "../../../ir/model/model.ts";
+import { NEURONS } from "../../../ir/model/model.ts";
+import { dynamicsOf } from "../../../ir/model/ports.ts";
+import type { Dale, Projection, Rewrite } from "../../../ir/model/projection.ts";
+import { biasOf, encodingEnsemble, interneuronsOf, neuronsAt } from "../../../ir/model/projection.ts";
 import { interneuronsFor, RESERVE } from "../../../nef/dale.ts";
-import { subKey } from "../../../random/stream.ts";
+import { subKey } from "../../../support/random-stream.ts";
 import type { Child } from "../../cursor.ts";
 import { Cursor, Layers } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";

@@ -1,23 +1,23 @@
 /** Reads a connection's `learn`. */
 
-import { mapValues } from "../../../ir/collections.ts";
 import { extremes } from "../../../ir/distribution.ts";
-import { constant } from "../../../ir/expr.ts";
-import type { Filter, Model, ModelObject, Port } from "../../../ir/model.ts";
-import { NEURONS, VALUE } from "../../../ir/model.ts";
-import { dynamicsOf, outputSize, portName, portOf } from "../../../ir/ports.ts";
-import type { Place } from "../../../ir/problems.ts";
-import { Rejection, reject } from "../../../ir/problems.ts";
-import type { Projection, Rule } from "../../../ir/projection.ts";
-import { decodedOrigin, heldPart, neuronsAt, shapeOf } from "../../../ir/projection.ts";
+import { constant } from "../../../ir/expr/expr.ts";
+import type { Filter, Model, ModelObject, Port } from "../../../ir/model/model.ts";
+import { NEURONS, VALUE } from "../../../ir/model/model.ts";
+import { dynamicsOf, outputSize, portName, portOf } from "../../../ir/model/ports.ts";
+import type { Projection, Rule } from "../../../ir/model/projection.ts";
+import { decodedOrigin, heldPart, neuronsAt, shapeOf } from "../../../ir/model/projection.ts";
 import { MOST_STEPS, stepsIn } from "../../../ir/signal.ts";
 import type { RuleSettings, RuleType } from "../../../nef/learning/rule-type.ts";
 import { ruleTypes } from "../../../nef/learning/rule-types.ts";
+import { mapValues } from "../../../support/collections.ts";
+import type { Place } from "../../../support/diagnostics/problems.ts";
+import { Rejection, reject } from "../../../support/diagnostics/problems.ts";
+import { suggest } from "../../../support/diagnostics/suggest.ts";
 import type { Cursor, Key } from "../../cursor.ts";
 import { environmentOf } from "../../expression/semantic-analysis.ts";
 import type * as Spec from "../../generated/spec.ts";
 import type { Endpoint } from "../../names.ts";
-import { suggest } from "../../suggest.ts";
 import { numberOr, readChoice, readIndices, readSingleExpression } from "../values.ts";
 import type { SynapseReader } from "./synapses.ts";
 

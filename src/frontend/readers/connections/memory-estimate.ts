@@ -1,11 +1,11 @@
 /** The memory that connections are sure to need, worked out from their ends before any matrix is made. */
 
-import { quietly } from "../../../ir/limits.ts";
-import type { ModelObject } from "../../../ir/model.ts";
-import { inputSize, outputSize } from "../../../ir/ports.ts";
+import type { ModelObject } from "../../../ir/model/model.ts";
+import { inputSize, outputSize } from "../../../ir/model/ports.ts";
 import type { Footprint } from "../../../nef/footprint.ts";
-import { WORD } from "../../../wasm/code.ts";
-import { MOST_BYTES } from "../../../wasm/memory.ts";
+import { quietly } from "../../../support/diagnostics/limits.ts";
+import { WORD } from "../../../support/wasm/code.ts";
+import { MOST_BYTES } from "../../../support/wasm/memory.ts";
 import type { Layers } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import type { Namespace } from "../../names.ts";

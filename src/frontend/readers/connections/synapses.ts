@@ -1,8 +1,6 @@
-import { cached, total } from "../../../ir/collections.ts";
 import { range } from "../../../ir/matrix.ts";
-import type { Filter, Synapse } from "../../../ir/model.ts";
+import type { Filter, Synapse } from "../../../ir/model/model.ts";
 import { MOST_STEPS, stepsIn, TIME_TOLERANCE } from "../../../ir/signal.ts";
-import { brief, count } from "../../../ir/words.ts";
 import { alphaSystem, finiteFilter, linearFilter, lowpass, lowpassSystem, stateNames } from "../../../nef/synapses.ts";
 import { type Realisation, realise } from "../../../numerics/realisation.ts";
 import {
@@ -13,6 +11,8 @@ import {
   restingState,
   type StateSpace,
 } from "../../../numerics/state-space.ts";
+import { cached, total } from "../../../support/collections.ts";
+import { brief, count } from "../../../support/diagnostics/format.ts";
 import type { Cursor } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import { readRows } from "../matrices.ts";

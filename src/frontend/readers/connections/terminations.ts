@@ -1,14 +1,14 @@
 /** Turns a connection as it is written into the plain connections and nodes of the model. */
 
-import { cached } from "../../../ir/collections.ts";
-import { PRODUCT } from "../../../ir/expr.ts";
-import { LIMITS } from "../../../ir/limits.ts";
+import { PRODUCT } from "../../../ir/expr/expr.ts";
 import { type Matrix, placed, range, routing } from "../../../ir/matrix.ts";
-import type { Connection, Port } from "../../../ir/model.ts";
-import { portOf } from "../../../ir/ports.ts";
-import { type Problems, Rejection } from "../../../ir/problems.ts";
-import type { Projection } from "../../../ir/projection.ts";
-import { encodingEnsemble, heldPart } from "../../../ir/projection.ts";
+import type { Connection, Port } from "../../../ir/model/model.ts";
+import { portOf } from "../../../ir/model/ports.ts";
+import type { Projection } from "../../../ir/model/projection.ts";
+import { encodingEnsemble, heldPart } from "../../../ir/model/projection.ts";
+import { cached } from "../../../support/collections.ts";
+import { LIMITS } from "../../../support/diagnostics/limits.ts";
+import { type Problems, Rejection } from "../../../support/diagnostics/problems.ts";
 import type { Cursor } from "../../cursor.ts";
 import type { Endpoint, Registry } from "../../names.ts";
 

@@ -2,8 +2,8 @@
 
 import type { StreamKey } from "../../../ir/distribution.ts";
 import { type Matrix, range, routing } from "../../../ir/matrix.ts";
-import { count } from "../../../ir/words.ts";
 import { transposed } from "../../../numerics/gram.ts";
+import { count } from "../../../support/diagnostics/format.ts";
 import { Cursor, type Layers } from "../../cursor.ts";
 import { partner } from "../../expression/tensor.ts";
 import type * as Spec from "../../generated/spec.ts";

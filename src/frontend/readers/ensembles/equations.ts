@@ -1,18 +1,18 @@
 /** Reads the differential equations that users write, for a neuron or for short-term plasticity. */
 
-import { mapValues } from "../../../ir/collections.ts";
 import type { Distribution } from "../../../ir/distribution.ts";
-import { type Expr, variable } from "../../../ir/expr.ts";
-import { CURRENT, INPUT, NEURONS, type NeuronModel, OWN, type Plasticity, SPIKES } from "../../../ir/model.ts";
-import { Rejection, reject, within } from "../../../ir/problems.ts";
+import { type Expr, variable } from "../../../ir/expr/expr.ts";
+import { CURRENT, INPUT, NEURONS, type NeuronModel, OWN, type Plasticity, SPIKES } from "../../../ir/model/model.ts";
 import { carriesOf } from "../../../nef/accumulate.ts";
 import { subSteps } from "../../../nef/neuron-type.ts";
 import { eulerStep, odeDynamics, slowStates } from "../../../nef/ode.ts";
 import { measuredBehaviour } from "../../../nef/rate-table.ts";
+import { mapValues } from "../../../support/collections.ts";
+import { Rejection, reject, within } from "../../../support/diagnostics/problems.ts";
+import { suggest } from "../../../support/diagnostics/suggest.ts";
 import type { Cursor } from "../../cursor.ts";
 import { isIdentifier } from "../../expression/syntax.ts";
 import type * as Spec from "../../generated/spec.ts";
-import { suggest } from "../../suggest.ts";
 import { numberOr, readDistribution, readNumbers, readSingleExpression } from "../values.ts";
 
 type Written = Cursor<Pick<Spec.Plasticity, "state" | "params" | "derivatives">>;

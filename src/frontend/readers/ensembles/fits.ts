@@ -1,15 +1,15 @@
 /** Reads how an origin's decoders are to be fitted to a simulation. */
 
-import { type Expr, identityFunction } from "../../../ir/expr.ts";
+import { type Expr, identityFunction } from "../../../ir/expr/expr.ts";
+import { linearise } from "../../../ir/expr/program.ts";
 import { range, type Table } from "../../../ir/matrix.ts";
-import type { Ensemble, Fit, Input, Origin } from "../../../ir/model.ts";
-import { reject, within } from "../../../ir/problems.ts";
-import { linearise } from "../../../ir/program.ts";
+import type { Ensemble, Fit, Input, Origin } from "../../../ir/model/model.ts";
 import { firstStepFrom, lastStepUntil, type Signal } from "../../../ir/signal.ts";
-import { brief, count } from "../../../ir/words.ts";
 import { fourierSignal } from "../../../nef/fourier.ts";
 import { ballPoints } from "../../../numerics/sphere.ts";
-import { subKey } from "../../../random/stream.ts";
+import { brief, count } from "../../../support/diagnostics/format.ts";
+import { reject, within } from "../../../support/diagnostics/problems.ts";
+import { subKey } from "../../../support/random-stream.ts";
 import type { Cursor, Key } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import { DEFAULT_TAU } from "../connections/synapses.ts";

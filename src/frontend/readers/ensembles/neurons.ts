@@ -1,12 +1,12 @@
-import { cached, mapValues } from "../../../ir/collections.ts";
 import { boundsOf, type Distribution, fixed } from "../../../ir/distribution.ts";
-import type { Dynamics, NeuronModel } from "../../../ir/model.ts";
-import { brief } from "../../../ir/words.ts";
+import type { Dynamics, NeuronModel } from "../../../ir/model/model.ts";
 import { integrateAndFire } from "../../../nef/integrate-and-fire.ts";
 import { lif } from "../../../nef/lif.ts";
 import type { NeuronType } from "../../../nef/neuron-type.ts";
 import { neuronTypes } from "../../../nef/neuron-types.ts";
 import { spikingFromRates } from "../../../nef/spiking.ts";
+import { cached, mapValues } from "../../../support/collections.ts";
+import { brief } from "../../../support/diagnostics/format.ts";
 import type { Cursor, Key, Scope } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import { numberOr, readChoice, readDistribution } from "../values.ts";

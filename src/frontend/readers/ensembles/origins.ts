@@ -1,13 +1,13 @@
 import { range } from "../../../ir/matrix.ts";
-import { tableFor } from "../../../ir/members.ts";
-import { CURRENT, type Ensemble, INPUT, NEURONS, type Origin, VALUE } from "../../../ir/model.ts";
-import { dynamicsOf } from "../../../ir/ports.ts";
+import { tableFor } from "../../../ir/model/members.ts";
+import { CURRENT, type Ensemble, INPUT, NEURONS, type Origin, VALUE } from "../../../ir/model/model.ts";
+import { dynamicsOf } from "../../../ir/model/ports.ts";
 
-import { count } from "../../../ir/words.ts";
-import { subKey } from "../../../random/stream.ts";
+import { count } from "../../../support/diagnostics/format.ts";
+import { suggest } from "../../../support/diagnostics/suggest.ts";
+import { subKey } from "../../../support/random-stream.ts";
 import type { Cursor } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
-import { suggest } from "../../suggest.ts";
 import type { Surroundings } from "../context.ts";
 import { asVectors, readDeferredMatrix, readMatrix } from "../matrices.ts";
 import { readFunction, readNumbers } from "../values.ts";

@@ -1,5 +1,5 @@
-import type { Origin, Solver } from "../../../ir/model.ts";
-import { count } from "../../../ir/words.ts";
+import type { Origin, Solver } from "../../../ir/model/model.ts";
+import { count } from "../../../support/diagnostics/format.ts";
 import type { Cursor } from "../../cursor.ts";
 import { environmentOf } from "../../expression/semantic-analysis.ts";
 import type * as Spec from "../../generated/spec.ts";

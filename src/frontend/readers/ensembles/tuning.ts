@@ -1,14 +1,14 @@
 /** Reads what shapes an ensemble's tuning curves: rates and intercepts or gains and biases, and encoders. */
 
-import { cached, mapValues } from "../../../ir/collections.ts";
 import { boundsOf, uniform } from "../../../ir/distribution.ts";
-import { evaluate } from "../../../ir/evaluate.ts";
+import { evaluate } from "../../../ir/expr/evaluate.ts";
+import { linearise } from "../../../ir/expr/program.ts";
 import { range, type Table } from "../../../ir/matrix.ts";
-import type { ClosedTuning, Encoders, NeuronModel, Tuning } from "../../../ir/model.ts";
-import { linearise } from "../../../ir/program.ts";
-import { brief, count } from "../../../ir/words.ts";
+import type { ClosedTuning, Encoders, NeuronModel, Tuning } from "../../../ir/model/model.ts";
 import { USUAL_RATES } from "../../../nef/tuning.ts";
 import { normaliseRows } from "../../../numerics/sphere.ts";
+import { cached, mapValues } from "../../../support/collections.ts";
+import { brief, count } from "../../../support/diagnostics/format.ts";
 import type { Cursor, Layers } from "../../cursor.ts";
 import { formOf } from "../../data/read-data.ts";
 import type * as Spec from "../../generated/spec.ts";

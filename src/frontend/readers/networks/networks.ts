@@ -1,17 +1,17 @@
 /** Unfolds nested and used networks into a flat list. */
 
-import { cached, total } from "../../../ir/collections.ts";
 import type { StreamKey } from "../../../ir/distribution.ts";
-import { LIMITS, quietly } from "../../../ir/limits.ts";
-import { Rejection, reject, type Source, within } from "../../../ir/problems.ts";
-import { exprsKey } from "../../../ir/program.ts";
-import { count } from "../../../ir/words.ts";
-import { seedKey, subKey } from "../../../random/stream.ts";
+import { exprsKey } from "../../../ir/expr/program.ts";
+import { cached, total } from "../../../support/collections.ts";
+import { count } from "../../../support/diagnostics/format.ts";
+import { LIMITS, quietly } from "../../../support/diagnostics/limits.ts";
+import { Rejection, reject, type Source, within } from "../../../support/diagnostics/problems.ts";
+import { suggest } from "../../../support/diagnostics/suggest.ts";
+import { seedKey, subKey } from "../../../support/random-stream.ts";
 import { Cursor, type Scope } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import type { Namespace } from "../../names.ts";
 import { checkSchema, type Flaws } from "../../schema-check.ts";
-import { suggest } from "../../suggest.ts";
 import { parse } from "../../syntax/parse.ts";
 import { readWhole } from "../values.ts";
 import { type Body, defineConstants, readParam } from "./constants.ts";

@@ -1,4 +1,4 @@
-import { type Place, type Problems, Rejection, reject } from "../../../ir/problems.ts";
+import { type Place, type Problems, Rejection, reject } from "../../../support/diagnostics/problems.ts";
 import type { Named } from "../../expression/semantic-analysis.ts";
 import type { Tensor } from "../../expression/tensor.ts";
 

@@ -1,4 +1,4 @@
-import type { Diagnostic } from "../../../ir/errors.ts";
+import type { Diagnostic } from "../../../support/diagnostics/errors.ts";
 import { html } from "./dom.ts";
 
 function describe({ severity, message, hint, file, line, column = 1, length = 1, sourceLine }: Diagnostic) {

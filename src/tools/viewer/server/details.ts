@@ -2,11 +2,11 @@
 
 import type { Build } from "../../../api/build.ts";
 import { Cursor } from "../../../frontend/cursor.ts";
-import { type ModelObject, VALUE } from "../../../ir/model.ts";
-import { outputSize, portName, portOf } from "../../../ir/ports.ts";
-import type { Place } from "../../../ir/problems.ts";
-import { PARTS_OF_WEIGHTS, type Projection } from "../../../ir/projection.ts";
-import { brief, listing } from "../../../ir/words.ts";
+import { type ModelObject, VALUE } from "../../../ir/model/model.ts";
+import { outputSize, portName, portOf } from "../../../ir/model/ports.ts";
+import { PARTS_OF_WEIGHTS, type Projection } from "../../../ir/model/projection.ts";
+import { brief, listing } from "../../../support/diagnostics/format.ts";
+import type { Place } from "../../../support/diagnostics/problems.ts";
 import type { Details, Panel } from "../protocol.ts";
 import { canPlot, vocabulariesOfSize } from "./plots.ts";
 import { matrixAt } from "./targets.ts";

@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Build } from "../../../api/build.ts";
 import { isPanel } from "../../../frontend/readers/view.ts";
-import { Rejection } from "../../../ir/problems.ts";
+import { Rejection } from "../../../support/diagnostics/problems.ts";
 import type { Feed, Panel } from "../protocol.ts";
 import type { Page } from "./page.ts";
 import { type Plot, plotOf, signalAt, type Tap } from "./plots.ts";

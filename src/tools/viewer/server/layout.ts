@@ -3,10 +3,10 @@
 import type { Build } from "../../../api/build.ts";
 import { isPanel, readView } from "../../../frontend/readers/view.ts";
 import { diagnose } from "../../../frontend/syntax/diagnose.ts";
-import type { Diagnostic } from "../../../ir/errors.ts";
-import { type Probe, SPIKES } from "../../../ir/model.ts";
-import { ensemblesOf, outputSize, portName } from "../../../ir/ports.ts";
-import { Problems, within } from "../../../ir/problems.ts";
+import { type Probe, SPIKES } from "../../../ir/model/model.ts";
+import { ensemblesOf, outputSize, portName } from "../../../ir/model/ports.ts";
+import type { Diagnostic } from "../../../support/diagnostics/errors.ts";
+import { Problems, within } from "../../../support/diagnostics/problems.ts";
 import type { Panel, View } from "../protocol.ts";
 import { canPlot, plotOf, vocabulariesOf } from "./plots.ts";
 import { PROBES } from "./targets.ts";

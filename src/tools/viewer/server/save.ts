@@ -8,8 +8,8 @@ import { parse } from "../../../frontend/syntax/parse.ts";
 import { decodeText, encodingOf } from "../../../io/encoding.ts";
 import { writeFiles } from "../../../io/sink.ts";
 import { writing } from "../../../io/system-error.ts";
-import { UsageError } from "../../../ir/errors.ts";
-import { Problems } from "../../../ir/problems.ts";
+import { UsageError } from "../../../support/diagnostics/errors.ts";
+import { Problems } from "../../../support/diagnostics/problems.ts";
 import { revisionOf, type Sources } from "./sources.ts";
 
 /** The characters that YAML cannot hold as they are, and those that only Unicode is sure to. */

@@ -8,7 +8,7 @@ import type { AddressInfo } from "node:net";
 import { WebSocketServer } from "ws";
 import { packagePath } from "../../../io/read.ts";
 import { codeOf, explain } from "../../../io/system-error.ts";
-import { UsageError } from "../../../ir/errors.ts";
+import { UsageError } from "../../../support/diagnostics/errors.ts";
 import { Session, type SessionOptions } from "./session.ts";
 
 const LOOPBACK = "127.0.0.1";

@@ -5,8 +5,8 @@ import { statSync } from "node:fs";
 import { parse } from "node:path";
 import type { OpenedSpec } from "../../../api/build.ts";
 import { diskFiles, textOf } from "../../../io/read.ts";
-import { cached } from "../../../ir/collections.ts";
-import { SpecError } from "../../../ir/errors.ts";
+import { cached } from "../../../support/collections.ts";
+import { SpecError } from "../../../support/diagnostics/errors.ts";
 
 export const revisionOf = (bytes: Uint8Array): string => createHash("sha256").update(bytes).digest("hex");
 

@@ -3,8 +3,8 @@
 import { solveEnsembles } from "../../../api/arrays.ts";
 import type { Build } from "../../../api/build.ts";
 import { range } from "../../../ir/matrix.ts";
-import type { Origin, Probe } from "../../../ir/model.ts";
-import { partName } from "../../../ir/projection.ts";
+import type { Origin, Probe } from "../../../ir/model/model.ts";
+import { partName } from "../../../ir/model/projection.ts";
 import { decodedCurves, spread, tuningCurves } from "../../charts/curves.ts";
 import { weightsOf } from "../../inspect/connections.ts";
 import type { Panel } from "../protocol.ts";

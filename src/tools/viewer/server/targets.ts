@@ -4,11 +4,11 @@ import type { Build } from "../../../api/build.ts";
 import { Cursor } from "../../../frontend/cursor.ts";
 import { noIdealOf } from "../../../frontend/readers/probes.ts";
 import { range, routing } from "../../../ir/matrix.ts";
-import { type Ensemble, type ModelObject, type Term, VALUE } from "../../../ir/model.ts";
-import { outputSize, portOf } from "../../../ir/ports.ts";
-import { Problems, reject } from "../../../ir/problems.ts";
-import { heldPart, PARTS_OF_WEIGHTS, type Part, type Projection, shapeOf } from "../../../ir/projection.ts";
-import { count } from "../../../ir/words.ts";
+import { type Ensemble, type ModelObject, type Term, VALUE } from "../../../ir/model/model.ts";
+import { outputSize, portOf } from "../../../ir/model/ports.ts";
+import { heldPart, PARTS_OF_WEIGHTS, type Part, type Projection, shapeOf } from "../../../ir/model/projection.ts";
+import { count } from "../../../support/diagnostics/format.ts";
+import { Problems, reject } from "../../../support/diagnostics/problems.ts";
 
 /** `probes.NAME` shows what a probe of the spec reads, before its synapse. */
 export const PROBES = "probes.";

@@ -1,0 +1,54 @@
+/** Evaluates a program over a grid, doing what depends on only the row, or only the column, once for each. */
+
+import { evaluate } from "./evaluate.ts";
+import { add, apply, type Expr, mul, neg, rewriter, sub } from "./expr.ts";
+import { scalarMath } from "./operators.ts";
+import { printJavaScript } from "./print-javascript.ts";
+import { hoister, linearise, type Program, treesOf, variablesOf } from "./program.ts";
+
+/** Writes the results for each value in `rows`, and each column in turn, from `out[offset + row * stride]` on. */
+export type Grid = (rows: Float64Array, out: Float32Array | Float64Array, offset: number, stride: number) => void;
+
+/** sin(a ± b) and cos(a ± b) by the addition theorems, where a and b each have one of the two variables. */
+function separateAngles(exprs: readonly Expr[]): Expr[] {
+  const only = (expr: Expr): string | undefined => {
+    const names = variablesOf(linearise([expr]));
+    return names.length === 1 ? names[0] : undefined;
+  };
+  return exprs.map(
+    rewriter((expr) => {
+      const angle = expr.op === "sin" || expr.op === "cos" ? expr.args[0] : undefined;
+      if (angle?.op !== "add" && angle?.op !== "sub") return undefined;
+      const [a, b] = [angle.args[0], angle.op === "add" ? angle.args[1] : neg(angle.args[1])];
+      if (!only(a) || !only(b) || only(a) === only(b)) return undefined;
+      const [[sinA, cosA], [sinB, cosB]] = [a, b].map((part) => [apply("sin", part), apply("cos", part)]);
+      return expr.op === "sin" ? add(mul(sinA, cosB), mul(cosA, sinB)) : sub(mul(cosA, cosB), mul(sinA, sinB));
+    }),
+  );
+}
+
+export function gridOf(program: Program, rowName: string, columnName: string, columns: Float64Array): Grid {
+  const ofRow = hoister((name) => name === rowName, "row");
+  const ofColumn = hoister((name) => name === columnName, "column");
+  const mixed = linearise(separateAngles(treesOf(program)).map(ofRow.hoist).map(ofColumn.hoist));
+  const [rowNames, columnNames] = [[...ofRow.hoisted.keys()], [...ofColumn.hoisted.keys()]];
+  const table = evaluate(linearise([...ofColumn.hoisted.values()]), { [columnName]: columns }, columns.length);
+  const outer = printJavaScript(linearise([...ofRow.hoisted.values()]), () => "rows[row]");
+  const inner = printJavaScript(mixed, (name) =>
+    rowNames.includes(name)
+      ? `r${rowNames.indexOf(name)}`
+      : `table[column * ${columnNames.length} + ${columnNames.indexOf(name)}]`,
+  );
+  const source = [
+    "return (rows, out, offset, stride) => {",
+    "for (let row = 0; row < rows.length; row++) {",
+    ...outer.statements,
+    ...outer.results.map((result, k) => `const r${k} = ${result};`),
+    "let at = offset + row * stride;",
+    columns.length === 1 ? "{ const column = 0;" : `for (let column = 0; column < ${columns.length}; column++) {`,
+    ...inner.statements,
+    ...inner.results.map((result) => `out[at++] = ${result};`),
+    "}}}",
+  ];
+  return new Function("math", "table", source.join("\n"))(scalarMath, table);
+}

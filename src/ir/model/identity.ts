@@ -1,0 +1,169 @@
+import { groupBy } from "../../support/collections.ts";
+import { mix } from "../../support/hash.ts";
+import { evaluate } from "../expr/evaluate.ts";
+import type { Expr } from "../expr/expr.ts";
+import { linearise, variablesOf } from "../expr/program.ts";
+import { forEachEntry } from "../matrix.ts";
+import type { Connection, Model, ModelObject, PerLane } from "./model.ts";
+import { VALUE } from "./model.ts";
+import { ensemblesOf, outputSize, portName } from "./ports.ts";
+import { neuronsAt } from "./projection.ts";
+
+/** What makes a model the same model to a checkpoint. Its inputs, its checks and its rules' rates may differ. */
+
+/** A digest of many numbers is a sum with arbitrary signs, and the sum of their magnitudes. */
+type Digest = [signed: number, magnitude: number];
+type Traits = Readonly<Record<string, string | number | Digest>>;
+
+export interface Identity {
+  readonly parts: readonly (readonly [name: string, traits: Traits])[];
+  /** Those of `SHAPING_PASSES` that were turned off. */
+  readonly passesOff: readonly string[];
+  /** The objects that have other states than in a checkpoint of format 1, which lacks this list. */
+  readonly corrected?: readonly string[];
+}
+
+/** These decide which objects are simulated, and where their synapses lie. */
+export const SHAPING_PASSES: readonly string[] = ["drop-unread", "factor-weights", "linearise-nodes", "fold-nodes"];
+
+/** Another release or processor may round a drawn or computed value differently. */
+const TOLERANCE = 1e-9;
+
+const NEURON_SET = "set of neurons";
+
+function add(digest: Digest, position: number, value: number): void {
+  if (!Number.isFinite(value)) return;
+  digest[0] += value * (mix(position + 1) / 2 ** 31);
+  digest[1] += Math.abs(value);
+}
+
+function digestOf(lists: readonly (PerLane | readonly number[])[]): Digest {
+  const digest: Digest = [0, 0];
+  let position = 0;
+  for (const list of lists)
+    for (const value of typeof list === "number" ? [list] : list) add(digest, position++, value);
+  return digest;
+}
+
+/** A function is known by its values at a few arbitrary points. */
+function valuesOf(exprs: readonly Expr[] = []): Float64Array {
+  if (exprs.length === 0) return new Float64Array(0);
+  const [program, points] = [linearise(exprs), 8];
+  const columnOf = (name: string): Float64Array =>
+    new Float64Array(points).map((_, k) => mix(points * Number(name.slice(1)) + k + 1) / 2 ** 31);
+  return evaluate(program, Object.fromEntries(variablesOf(program).map((name) => [name, columnOf(name)])), points);
+}
+
+function traitsOf(object: ModelObject): Traits {
+  if (object.kind === "probe") return { size: object.size, interval: object.every };
+  if (object.kind !== "ensemble")
+    return {
+      size: outputSize(object, VALUE) ?? 0,
+      function: digestOf([valuesOf(object.kind === "node" ? object.function : [])]),
+    };
+  const { neurons, dimensions, length, mode, neuron, radius, members, noise } = object;
+  return {
+    neurons,
+    dimensions,
+    length,
+    mode,
+    neuron: neuron.type,
+    radius: digestOf([radius]),
+    noise: noise?.amplitude ?? 0,
+    [NEURON_SET]: digestOf(
+      members.flatMap(({ encoders, gain, bias, parameters }) => [
+        encoders,
+        gain,
+        bias,
+        ...Object.keys(neuron.parameters)
+          .sort()
+          .map((name) => parameters[name] ?? 0),
+      ]),
+    ),
+  };
+}
+
+function connectionTraits({ objects }: Model, connections: readonly Connection[]): Traits {
+  const terms = connections.flatMap((connection) => connection.terms);
+  const transform: Digest = [0, 0];
+  for (const { matrix } of terms)
+    forEachEntry(matrix, (row, column, value) => add(transform, mix(row + 1) ^ column, value));
+  const decoded = terms.flatMap(({ source }) => {
+    const origin = neuronsAt(objects, source)?.origins.find(({ name }) => name === source.port);
+    return origin
+      ? [valuesOf(origin.function), origin.table?.values ?? 0, origin.noise, ...(origin.decoders ?? [])]
+      : [];
+  });
+  return {
+    ends: connections
+      .map(({ terms, post }) => `${terms.map(({ source }) => source.object)} to ${portName(post)}`)
+      .join(", "),
+    synapse: connections.map(({ synapse }) => synapse?.label ?? "none").join(", "),
+    transform,
+    function: digestOf(decoded),
+  };
+}
+
+function correctedIn(model: Model): string[] {
+  const decoded = ensemblesOf(model).filter(({ origins }) => origins.some(({ gated, demoted }) => gated ?? demoted));
+  const smoothed = [...model.projections.values()].filter(({ dale }) => dale?.smoothing);
+  return [...decoded.map(({ path }) => path), ...smoothed.map(({ post }) => post.object)];
+}
+
+/** @param model With its neurons drawn, and not yet optimised. */
+export function identityOf(model: Model, passesOff: readonly string[]): Identity {
+  const {
+    header: { dt, seed },
+    objects,
+    connections,
+  } = model;
+  const named = groupBy(connections, ({ path, post }) =>
+    path === undefined ? `the input of ${post.object}` : `connection ${path}`,
+  );
+  return {
+    passesOff,
+    corrected: correctedIn(model),
+    parts: [
+      ["the spec", { dt, seed }],
+      ...[...objects.values()].map(
+        (object) =>
+          [`${object.kind} ${object.kind === "probe" ? object.name : object.path}`, traitsOf(object)] as const,
+      ),
+      ...[...named].map(([name, group]) => [name, connectionTraits(model, group)] as const),
+    ],
+  };
+}
+
+/** A corrected ensemble may have had neurons that it now does without. Then the functions that they decoded are not known either. */
+export function withoutCorrected(saved: Identity, own: Identity, corrected: readonly string[]): Identity {
+  if (corrected.length === 0) return saved;
+  const [ensembles, now] = [new Set(corrected.map((path) => `ensemble ${path}`)), new Map(own.parts)];
+  const lapsed = (name: string): string[] => {
+    if (ensembles.has(name)) return ["mode", NEURON_SET];
+    return `${now.get(name)?.function}` === `${digestOf([])}` ? ["function"] : [];
+  };
+  const parts = saved.parts.map(([name, traits]): [string, Traits] => [
+    name,
+    Object.fromEntries(Object.entries(traits).filter(([trait]) => !lapsed(name).includes(trait))),
+  ]);
+  return { ...saved, parts };
+}
+
+/** The first way in which the model of a checkpoint differs from this one, in words. */
+export function differenceOf(saved: Identity, own: Identity): string | undefined {
+  const theirs = new Map(saved.parts);
+  for (const [name, traits] of own.parts) {
+    const other = theirs.get(name);
+    if (!other) return `it has no ${name}`;
+    theirs.delete(name);
+    for (const [trait, was] of Object.entries(other)) {
+      const is = traits[trait];
+      if (typeof was !== "object" || typeof is !== "object") {
+        if (was !== is) return `there ${name} has ${trait}: ${was}, and here ${is}`;
+      } else if (was.some((value, k) => Math.abs(value - is[k]) > TOLERANCE * was[1]))
+        return `there ${name} has another ${trait}`;
+    }
+  }
+  const [extra] = theirs.keys();
+  return extra && `it also has ${extra}`;
+}

@@ -1,0 +1,39 @@
+/** Values that a spec gives once for all the members of an ensemble, or once for each. */
+
+import type { Distribution } from "../distribution.ts";
+import type { Table } from "../matrix.ts";
+import type { Ensemble } from "./model.ts";
+import type { EntryFormula } from "./projection.ts";
+
+/** With `members`, the values are those of so many tables of this size, one after the other. */
+export interface Tables extends Table {
+  readonly members?: number;
+  /** What the values were worked out from, if they were not listed. */
+  readonly formula?: EntryFormula;
+}
+
+export function tableFor(tables: Tables, member: number): Table {
+  if (!tables.members) return tables;
+  const { rows, columns, values } = tables;
+  const size = rows * columns;
+  return { rows, columns, values: values.subarray(member * size, (member + 1) * size) };
+}
+
+/** How many members have values of their own, if any have. */
+export const membersOf = (distribution: Distribution): number | undefined =>
+  distribution.kind === "cycle" ? distribution.members : undefined;
+
+export function distributionFor(distribution: Distribution, member: number): Distribution {
+  if (distribution.kind !== "cycle" || !distribution.members) return distribution;
+  const size = distribution.values.length / distribution.members;
+  return { kind: "cycle", values: distribution.values.slice(member * size, (member + 1) * size) };
+}
+
+/** Every distribution that an ensemble's neurons draw from. */
+export const distributionsOf = ({ tuning, neuron, origins }: Ensemble): Distribution[] => [
+  ...(tuning.kind === "currents" ? [tuning.gain, tuning.bias] : [tuning.intercept, tuning.maxRate ?? tuning.intercept]),
+  ...Object.values(neuron.parameters).map(({ distribution }) => distribution),
+  ...Object.values(neuron.spike.states),
+  ...Object.values(neuron.rate.states),
+  ...origins.flatMap(({ plasticity }) => Object.values({ ...plasticity?.states, ...plasticity?.parameters })),
+];

@@ -1,0 +1,106 @@
+/** Questions about a model's ports. */
+
+import { invariant } from "../../support/diagnostics/problems.ts";
+import type { Table } from "../matrix.ts";
+import { tableOf } from "../matrix.ts";
+import {
+  type Connection,
+  CURRENT,
+  type Dynamics,
+  type Ensemble,
+  INPUT,
+  type Model,
+  type ModelObject,
+  NEURONS,
+  type Origin,
+  type Port,
+  SPIKES,
+  VALUE,
+} from "./model.ts";
+
+export const portOf = (object: string, port: string = VALUE): Port => ({ object, port });
+export const portName = ({ object, port }: Port): string => (port === VALUE ? object : `${object}.${port}`);
+
+export const dynamicsOf = (ensemble: Ensemble): Dynamics =>
+  ensemble.neuron[ensemble.mode === "rate" ? "rate" : "spike"];
+
+export const plasticityPorts = ({ plasticity }: Origin): string[] =>
+  plasticity ? Object.keys(plasticity.observables).map((state) => `${plasticity.origin}.${state}`) : [];
+
+/** The ports that give one value per neuron. */
+export const statePorts = (ensemble: Ensemble): string[] => [
+  NEURONS,
+  SPIKES,
+  CURRENT,
+  ...Object.keys(dynamicsOf(ensemble).observables),
+  ...ensemble.origins.flatMap(plasticityPorts),
+];
+
+/** How many values a port gives, or undefined if there is no such port. */
+export function outputSize(object: ModelObject, port: string): number | undefined {
+  if (object.kind === "ensemble") {
+    const origin = object.origins.find(({ name }) => name === port);
+    if (origin) return object.length * origin.size;
+    if (port === INPUT) return object.length * object.dimensions;
+    return statePorts(object).includes(port) ? object.length * object.neurons : undefined;
+  }
+  if (object.kind === "probe" || port !== VALUE) return undefined;
+  if (object.kind === "weights") return object.rows;
+  return object.kind === "input"
+    ? object.signal.size
+    : object.length * (object.module?.outputs ?? object.function?.length ?? object.dimensions);
+}
+
+/** How many values a port takes, or undefined if it takes none. */
+export function inputSize(object: ModelObject, port: string): number | undefined {
+  if (object.kind === "ensemble" && port === NEURONS) return object.length * object.neurons;
+  if (object.kind === "ensemble" && port !== VALUE) {
+    const inlet = object.inlets?.find(({ name }) => name === port);
+    return inlet && object.length * inlet.size;
+  }
+  if (object.kind === "weights") {
+    const side = port === VALUE ? "columns" : object.learning?.ports.get(port);
+    return side && (side === "one" ? 1 : object[side]);
+  }
+  if (object.kind === "input" || port !== VALUE) return undefined;
+  return object.kind === "probe" ? object.size : object.length * object.dimensions;
+}
+
+export const ensemblesOf = (model: Model): Ensemble[] =>
+  [...model.objects.values()].filter((object) => object.kind === "ensemble");
+
+export function mapEnsembles(model: Model, change: (ensemble: Ensemble) => Ensemble): Model {
+  const objects = new Map<string, ModelObject>();
+  for (const [path, object] of model.objects) objects.set(path, object.kind === "ensemble" ? change(object) : object);
+  return { ...model, objects };
+}
+
+/** The connections, reading from other ports wherever `redirect` gives one. */
+export const redirectSources = (
+  connections: readonly Connection[],
+  redirect: (source: Port) => Port | undefined,
+): Connection[] =>
+  connections.map((connection) => {
+    const sources = connection.terms.map(({ source }) => redirect(source));
+    if (!sources.some(Boolean)) return connection;
+    return {
+      ...connection,
+      terms: connection.terms.map((term, k) => ({ ...term, source: sources[k] ?? term.source })),
+    };
+  });
+
+/** The ports that connections read, by object. */
+export function portsRead(connections: readonly Connection[]): Map<string, Set<string>> {
+  const read = new Map<string, Set<string>>();
+  for (const { terms } of connections) {
+    for (const { source } of terms) read.set(source.object, (read.get(source.object) ?? new Set()).add(source.port));
+  }
+  return read;
+}
+
+/** The first values of the `Weights` at a path. */
+export function tableAt(objects: Model["objects"], path: string): Table {
+  const object = objects.get(path);
+  invariant(object?.kind === "weights", "a probe reads weights that do not exist");
+  return tableOf(object.matrix, object.rows, object.columns);
+}

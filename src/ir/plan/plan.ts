@@ -1,0 +1,274 @@
+/**
+ * The lower level of the IR, which speaks arrays. All values of a step live in one row of cells, and operations
+ * name them by address. No operation knows a neuron type or a synapse.
+ */
+
+import type { Distribution, StreamKey } from "../distribution.ts";
+import type { Program } from "../expr/program.ts";
+import type { Table } from "../matrix.ts";
+import type { Product } from "../matrix-product.ts";
+import type { Identity } from "../model/identity.ts";
+import type { Header, PerLane, Shift } from "../model/model.ts";
+import type { Signal } from "../signal.ts";
+import type { Extent } from "./tiles.ts";
+
+/** Runs of lanes are padded to a multiple of this, so that a backend can work on whole vectors. */
+export const LANE_GROUP = 4;
+/** A dense block's rows are padded to a multiple of this. */
+export const ROW_GROUP = 16;
+
+/** Assigns the results of `program` to `targets` all at once, `repeat` times over. */
+export interface Block {
+  readonly repeat: number;
+  readonly targets: readonly string[];
+  readonly program: Program;
+}
+
+/** Lane `l` has this variable in the cell `address + l`. */
+export interface Binding {
+  readonly name: string;
+  readonly address: number;
+}
+
+/** The same code for each lane: load, run the blocks, store. */
+export interface Lanewise {
+  readonly lanes: number;
+  readonly parameters: readonly { readonly name: string; readonly value: PerLane }[];
+  readonly loads: readonly Binding[];
+  readonly blocks: readonly Block[];
+  /** The code is in part a user's, so a NaN or an argument out of range must not be lost to a faster instruction. */
+  readonly strict: boolean;
+  readonly stores: readonly Binding[];
+}
+
+export interface MapOp extends Lanewise {
+  readonly kind: "map";
+}
+
+/** The variable that holds Σ encoder · input in a population. */
+export const ENCODED = "encoded";
+
+/** Encodes, steps and decodes the neurons of many members. Each member's lanes are padded; padding decodes to 0. */
+export interface PopulationOp extends Lanewise {
+  readonly kind: "population";
+  /** The members of an array are in order, and have its path. */
+  readonly members: readonly { readonly neurons: number; readonly key: StreamKey; readonly path: string }[];
+  readonly dimensions: number;
+  /** Variables with one value per member, in the cells after its encoded dimensions. */
+  readonly shared: readonly string[];
+  /** Where the members' inputs and outputs start. Each member's follow those of the one before. */
+  readonly input: number;
+  readonly output: number;
+  /** Each run of `size` outputs is Σ decoder · variable over the member's lanes. */
+  readonly decodes: readonly { readonly name: string; readonly size: number }[];
+  /** Lanes × dimensions, and lanes × outputs. */
+  readonly encoders: Float64Array;
+  readonly decoders: Float64Array;
+  /** Variables that last from step to step. Each trial draws them anew, from one distribution per member. */
+  readonly states: readonly {
+    readonly name: string;
+    readonly initial: readonly Distribution[];
+    readonly shift?: Shift;
+  }[];
+}
+
+/** cell[targets[r]] = Σ weights[k] · cell[sources[k]], for k from starts[r] up to starts[r + 1]. */
+export interface SparseOp {
+  readonly kind: "sparse";
+  readonly targets: Int32Array;
+  readonly starts: Int32Array;
+  readonly sources: Int32Array;
+  readonly weights: Float64Array;
+}
+
+/** cell[target + l] = Σ weights[l] · cell[source + l · stride]. Lengths are multiples of `LANE_GROUP`. */
+export interface DiagonalOp {
+  readonly kind: "diagonal";
+  readonly runs: readonly {
+    readonly target: number;
+    readonly length: number;
+    readonly terms: readonly { readonly source: number; readonly stride: 0 | 1; readonly weights: Float64Array }[];
+  }[];
+}
+
+/** cell[target + r] = Σ weights[r · columns + c] · cell[source + c]. */
+export interface DenseOp {
+  readonly kind: "dense";
+  readonly blocks: readonly {
+    readonly target: number;
+    readonly source: number;
+    readonly rows: number;
+    readonly columns: number;
+    readonly weights: Float64Array;
+  }[];
+}
+
+/**
+ * cell[target + r] = Σ program(w, x), where w is entry (r, c) of a table, over the columns whose x = cell[source + c]
+ * is not 0. The rows are padded to whole panels, whose strips have one height in all blocks.
+ */
+export interface MatrixOp {
+  readonly kind: "matrix";
+  readonly program: Program;
+  /** The share of columns that is expected to count. */
+  readonly activity: number;
+  readonly blocks: readonly (Panelled & { readonly table: number; readonly source: number; readonly target: number })[];
+}
+
+/** The same for a sparse matrix that never changes. Column c has the entries from starts[c] up to starts[c + 1]. */
+export interface ScatterOp {
+  readonly kind: "scatter";
+  readonly activity: number;
+  readonly blocks: readonly (Extent & {
+    readonly source: number;
+    readonly target: number;
+    readonly starts: Int32Array;
+    readonly row: Int32Array;
+    readonly weights: Float64Array;
+  })[];
+}
+
+/** `height` is that of the table's panels. */
+interface Panelled extends Extent {
+  readonly height: number;
+}
+
+/** The variables of an update: those with a value for each entry, for each row and for each column. */
+export interface UpdateScope<T> {
+  readonly entries: readonly T[];
+  readonly ofRows: readonly T[];
+  readonly ofColumns: readonly T[];
+}
+
+/** Runs `code` on every entry of some tables, or on those in the rows or columns whose cell from `gate` on is not 0. */
+export interface UpdateOp {
+  readonly kind: "update";
+  readonly over: "all" | "rows" | "columns";
+  readonly names: UpdateScope<string>;
+  readonly code: Block;
+  /** For each name, a table or an address. A block is passed over while its cell `when` is 0. */
+  readonly blocks: readonly (Panelled & UpdateScope<number> & { readonly gate: number; readonly when: number })[];
+}
+
+/** Gives each lane the value that its input had `steps` - 1 steps ago; until then, its output's first value. */
+export interface DelayOp {
+  readonly kind: "delay";
+  readonly input: number;
+  readonly output: number;
+  readonly lanes: number;
+  readonly steps: number;
+}
+
+/** Has a user's module turn `dimensions` cells into `outputs` cells. Only the leading thread can. */
+export interface HostCall {
+  readonly kind: "host";
+  readonly label: string;
+  readonly file: string;
+  readonly params: Readonly<Record<string, number>>;
+  readonly input: number;
+  readonly dimensions: number;
+  readonly output: number;
+  readonly outputs: number;
+}
+
+/** Takes this step's values of all the host's signals. */
+export interface InputOp {
+  readonly kind: "input";
+  readonly address: number;
+  readonly size: number;
+}
+
+/** Hands cells to the host at the steps divisible by `every`, or their sums since the last such step. */
+export interface ProbeOp {
+  readonly kind: "probe";
+  readonly address: number;
+  readonly size: number;
+  readonly every: number;
+  readonly accumulate: boolean;
+  /** It records this table, as that lies in memory, in place of cells. */
+  readonly table?: number;
+}
+
+/** The site of what stays on the CPU. Devices count from 0. */
+export const HOST = -1;
+
+/** On WebGPU an operation runs at its `site`, which is device 0 unless it says otherwise. */
+export type Op = { readonly site?: number } & (
+  | MapOp
+  | PopulationOp
+  | SparseOp
+  | DiagonalOp
+  | DenseOp
+  | MatrixOp
+  | ScatterOp
+  | UpdateOp
+  | DelayOp
+  | HostCall
+  | InputOp
+  | ProbeOp
+);
+
+/** Cells that last from step to step, by the names that a checkpoint knows them by. */
+export interface KeptCells {
+  /** The path of a node, or the port that a synapse reaches. */
+  readonly path: string;
+  readonly state: string;
+  readonly address: number;
+  readonly size: number;
+  /** In older checkpoints, it is the sum of these states, each times its weight. */
+  readonly former?: Readonly<Record<string, number>>;
+  /** The kind of a synapse, and the element of its target that each cell is for. */
+  readonly synapse?: {
+    readonly kind: string;
+    readonly rows: readonly number[];
+    /** The cell for row `r` stands for this many elements, from `r · span` on, which all receive the same value. */
+    readonly span?: number;
+  };
+}
+
+/** Samples of an ensemble's input, which show whether it stays within its radius. */
+export interface RangeWatch {
+  readonly path: string;
+  readonly radius: readonly number[];
+  /** How far out its decoders were solved, in radii. */
+  readonly reach: number;
+  /** The one direction, 1 or -1, in which its neurons fire. */
+  readonly side?: number;
+  /** For each member, the number of a probe operation and an offset within its cells. */
+  readonly members: readonly (readonly [recorder: number, offset: number])[];
+}
+
+export interface Plan {
+  readonly header: Header;
+  /** How many cells there are, and those that do not start at 0. */
+  readonly cells: number;
+  readonly initial: { readonly cells: Int32Array; readonly values: Float64Array };
+  /** Matrices that last from step to step, with their first values. A program sets one by its `setting`. */
+  readonly tables: readonly (Table & { readonly name: string; readonly setting?: string })[];
+  /** Runs of cells that a program can set. */
+  readonly knobs: readonly { readonly setting: string; readonly address: number; readonly size: number }[];
+  /** The operations of one stage are independent of each other. */
+  readonly stages: readonly (readonly Op[])[];
+  /** The signals of the input operation, side by side. Those with a name can be set by a program. */
+  readonly signals: readonly { readonly name?: string; readonly signal: Signal }[];
+  /** In the spec's order. `recorder` counts the probe operations, and `offset` is within that one's cells. */
+  readonly probes: readonly ({ readonly name: string; readonly size: number; readonly columns?: readonly string[] } & (
+    | { readonly recorder: number; readonly offset: number }
+    /** The host multiplies it out, from the recorders of tables. */
+    | { readonly every: number; readonly product: Product<number> }
+  ))[];
+  /**
+   * For each of the first cells, its owner's position in `labels`, or -1. Owned cells must stay finite. They are in
+   * the order of computation, so the first that is not finite shows the cause.
+   */
+  readonly owners: Int32Array;
+  readonly labels: readonly string[];
+  /** Those of the labels that stand for weights that learn. */
+  readonly learned: readonly string[];
+  readonly kept: readonly KeptCells[];
+  readonly watches: readonly RangeWatch[];
+  /** A stored plan has what a checkpoint needs to know of its spec. */
+  readonly identity?: Identity;
+  /** The adapter of each device that it is spread over, if they were named. */
+  readonly adapters?: readonly number[];
+}

@@ -1,0 +1,25 @@
+import type { Distribution, StreamKey } from "../../ir/distribution.ts";
+import { scalarMath } from "../../ir/expr/operators.ts";
+import { uniforms } from "../../support/random-stream.ts";
+
+export const isRandom = ({ kind }: Distribution): boolean => kind !== "constant" && kind !== "cycle";
+
+/** Turns numbers that are uniform between 0 and 1 into draws from the distribution, in place. */
+export function shape(distribution: Distribution, units: Float64Array): Float64Array {
+  if (distribution.kind === "constant") return units.fill(distribution.value);
+  for (let k = 0; k < units.length; k++) {
+    if (distribution.kind === "uniform") {
+      units[k] = distribution.low + (distribution.high - distribution.low) * units[k];
+    } else if (distribution.kind === "gaussian") {
+      units[k] = distribution.mean + distribution.sd * scalarMath.normalQuantile(units[k]);
+    } else {
+      const { kind, values } = distribution;
+      units[k] = values[kind === "cycle" ? k % values.length : Math.floor(units[k] * values.length)];
+    }
+  }
+  return units;
+}
+
+/** Independent draws. */
+export const draw = (distribution: Distribution, key: StreamKey, count: number): Float64Array =>
+  shape(distribution, isRandom(distribution) ? uniforms(key, count) : new Float64Array(count));

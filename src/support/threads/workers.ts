@@ -1,0 +1,66 @@
+/** Node's worker threads. One that is handed back stays for a moment, since a solve is often followed by a run. */
+
+import type { MessagePort, Worker } from "node:worker_threads";
+import { createLibraryMath } from "../../ir/expr/operators.ts";
+import { UsageError } from "../diagnostics/errors.ts";
+import { MOST_THREADS, type Protocol } from "./control.ts";
+
+export interface Assignment {
+  readonly module: WebAssembly.Module;
+  readonly memory: WebAssembly.Memory;
+
+  readonly thread: number;
+  /** The worker sends this back when it is ready. */
+  readonly ticket: number;
+}
+
+/** Runs in the worker, from its text. So a worker needs no file, wherever this code is bundled or copied. */
+function workerMain(port: MessagePort, makeMath: typeof createLibraryMath): void {
+  port.on("message", ({ module, memory, thread, ticket }: Assignment) => {
+    const { exports } = new WebAssembly.Instance(module, { host: { memory, call() {} }, math: makeMath() });
+    port.postMessage(ticket);
+    (exports.serve as Protocol["serve"])(thread);
+  });
+}
+
+const IDLE_MILLISECONDS = 5000;
+const idle = new Map<Worker, NodeJS.Timeout>();
+
+export const inNode = (): boolean => globalThis.process?.versions?.node !== undefined;
+
+/** No more than the cores that this process may use, since further threads could only wait. A browser gets one. */
+export async function threadsToUse(requested = Number.MAX_SAFE_INTEGER): Promise<number> {
+  if (!Number.isInteger(requested) || requested < 1) {
+    throw new UsageError(
+      `threads must be a whole number from 1 up, not ${requested}`,
+      "leave it out to use every core",
+    );
+  }
+  if (!inNode()) return 1;
+  return Math.min(requested, MOST_THREADS, (await import("node:os")).availableParallelism());
+}
+
+export async function hireWorker(): Promise<Worker> {
+  for (const [worker, timer] of idle) {
+    clearTimeout(timer);
+    idle.delete(worker);
+    return worker;
+  }
+  const { Worker } = await import("node:worker_threads");
+  const source = `(${workerMain})(require("node:worker_threads").parentPort,  ${createLibraryMath})`;
+  const worker = new Worker(source, { eval: true, execArgv: [] });
+  const forget = () => idle.delete(worker);
+  return worker.on("error", forget).on("exit", forget);
+}
+
+/** Starts a worker now, if none is idle, so that it is up by the time that it is hired. */
+export async function readyWorker(): Promise<void> {
+  const worker = await hireWorker();
+  worker.unref();
+  releaseWorker(worker);
+}
+
+export function releaseWorker(worker: Worker): void {
+  const dismiss = () => idle.delete(worker) && worker.terminate();
+  idle.set(worker, setTimeout(dismiss, IDLE_MILLISECONDS).unref());
+}
