@@ -3,14 +3,14 @@
 import type { Connection, Ensemble, ModelObject } from "../ir/model/model.ts";
 import { dynamicsOf, inputSize, outputSize } from "../ir/model/ports.ts";
 import { paddedLanes } from "../ir/plan/effects.ts";
-import { scratchLayout } from "../numerics/ridge/problem.ts";
+import { scratchLayout } from "../numerics/solvers/ridge/problem.ts";
 import { total } from "../support/collections.ts";
 import { byteSize, count } from "../support/diagnostics/format.ts";
 import { LIMITS } from "../support/diagnostics/limits.ts";
 import { type Place, reject } from "../support/diagnostics/problems.ts";
 import { WORD } from "../support/wasm/code.ts";
 import { MOST_BYTES } from "../support/wasm/memory.ts";
-import { pointCount } from "./sampling.ts";
+import { pointCount } from "./decoding/sampling.ts";
 
 export interface Footprint {
   readonly label: string;

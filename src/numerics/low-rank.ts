@@ -5,8 +5,8 @@ import type { Table } from "../ir/matrix.ts";
 import { addScaled, multiply, range } from "../ir/matrix.ts";
 import { total } from "../support/collections.ts";
 import { subKey } from "../support/random-stream.ts";
-import { dotOfRows, gramOfRows } from "./gram.ts";
-import { gaussianVectors } from "./sphere.ts";
+import { gaussianVectors } from "./sampling/sphere.ts";
+import { dotOfRows, gramOfRows } from "./solvers/gram.ts";
 
 /** Each row may be off by this share of its length. Entries that were stored in 32 bits are off by a thirtieth of it. */
 const ROUNDING = 1e-6;

@@ -1,5 +1,5 @@
 import type { Model } from "../ir/model/model.ts";
-import { withCarry } from "../nef/synapses.ts";
+import { withCarry } from "../nef/synapses/filters.ts";
 import { amongLoops } from "./loops.ts";
 
 /**

@@ -3,7 +3,7 @@ import { exprsKey } from "../ir/expr/program.ts";
 import { range } from "../ir/matrix.ts";
 import type { Ensemble, ErrorModel, Model, Origin, PerLane } from "../ir/model/model.ts";
 import { ensemblesOf } from "../ir/model/ports.ts";
-import { expressNode, fittedOutputs } from "../nef/express.ts";
+import { expressNode, fittedOutputs } from "../nef/decoding/express.ts";
 import { keyAt } from "../nef/noise.ts";
 import { autoregression } from "../numerics/autoregression.ts";
 import { cached, mapValues } from "../support/collections.ts";

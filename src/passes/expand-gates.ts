@@ -8,7 +8,7 @@ import { add, clamp, div, elementName, gt, mul, select, sub, variable } from "..
 import { identity, range, routing } from "../ir/matrix.ts";
 import { EACH_NEURON, type Ensemble, INPUT, type Model, NEURONS, type Port, type Term } from "../ir/model/model.ts";
 import { ensemblesOf, portName, portOf, portsRead, redirectSources } from "../ir/model/ports.ts";
-import { MEAN_RATE, referencePopulation } from "../nef/reference-population.ts";
+import { MEAN_RATE, referencePopulation } from "../nef/decoding/reference-population.ts";
 import { Rejection } from "../support/diagnostics/problems.ts";
 import { drawNeurons } from "./draw-neurons.ts";
 import { Editor, picking } from "./editor.ts";

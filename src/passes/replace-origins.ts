@@ -28,7 +28,7 @@ import {
   VALUE,
 } from "../ir/model/model.ts";
 import { ensemblesOf, portName, portOf, portsRead, redirectSources, statePorts } from "../ir/model/ports.ts";
-import { applyScale } from "../nef/responses.ts";
+import { applyScale } from "../nef/decoding/responses.ts";
 import { mapValues } from "../support/collections.ts";
 
 /** The table's row for the evaluation point nearest to x. What differs among the members becomes a parameter. */

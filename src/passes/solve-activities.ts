@@ -1,8 +1,8 @@
 import type { Table } from "../ir/matrix.ts";
 import type { Origin } from "../ir/model/model.ts";
-import { solveExactly } from "../numerics/exact-solver.ts";
-import { solveByDescent } from "../numerics/gradient-descent.ts";
-import { solveWithSign } from "../numerics/non-negative.ts";
+import { solveByDescent } from "../numerics/solvers/gradient-descent.ts";
+import { solveWithSign } from "../numerics/solvers/non-negative.ts";
+import { solveExactly } from "../numerics/solvers/svd.ts";
 import { reject } from "../support/diagnostics/problems.ts";
 
 /** All that `solveFromActivities` takes from an origin. */

@@ -10,10 +10,10 @@ import {
   functionAt,
   originFor,
   targetsAt,
-} from "../nef/responses.ts";
-import { evaluationPoints, pointCount } from "../nef/sampling.ts";
-import { hasEnoughNoise, type RidgeProblem } from "../numerics/ridge/problem.ts";
-import { nanoseconds, solveRidge } from "../numerics/ridge/solve.ts";
+} from "../nef/decoding/responses.ts";
+import { evaluationPoints, pointCount } from "../nef/decoding/sampling.ts";
+import { hasEnoughNoise, type RidgeProblem } from "../numerics/solvers/ridge/problem.ts";
+import { nanoseconds, solveRidge } from "../numerics/solvers/ridge/solve.ts";
 import { cached, total } from "../support/collections.ts";
 import { reject, within } from "../support/diagnostics/problems.ts";
 import { hasWasm } from "../support/wasm/memory.ts";

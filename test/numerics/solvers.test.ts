@@ -1,9 +1,9 @@
 import { Matrix, solve } from "ml-matrix";
 import { expect, test } from "vitest";
 import { check, compile } from "../../src/index.ts";
-import { solveExactly } from "../../src/numerics/exact-solver.ts";
-import { solveByDescent } from "../../src/numerics/gradient-descent.ts";
-import { solveWithSign } from "../../src/numerics/non-negative.ts";
+import { solveByDescent } from "../../src/numerics/solvers/gradient-descent.ts";
+import { solveWithSign } from "../../src/numerics/solvers/non-negative.ts";
+import { solveExactly } from "../../src/numerics/solvers/svd.ts";
 import { gaussianAt, seedKey, subKey, uniformAt } from "../../src/support/random-stream.ts";
 import { fixture, largest, maxError, mean, range, rmse } from "../support/simulate.ts";
 

@@ -1,8 +1,8 @@
 import { distributionFor } from "../../ir/model/members.ts";
 import { type Dynamics, type Ensemble, INPUT, NEURONS, type PerLane, VALUE } from "../../ir/model/model.ts";
 import { dynamicsOf, portOf, statePorts } from "../../ir/model/ports.ts";
+import { drawPerNeuron, killedOf } from "../../nef/decoding/sampling.ts";
 import { keyAt } from "../../nef/noise.ts";
-import { drawPerNeuron, killedOf } from "../../nef/sampling.ts";
 import { cached, mapValues, total } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
 import { subKey } from "../../support/random-stream.ts";

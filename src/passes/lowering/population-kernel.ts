@@ -13,7 +13,7 @@ import {
 import { dynamicsOf } from "../../ir/model/ports.ts";
 import { ENCODED } from "../../ir/plan/plan.ts";
 import { TIME_TOLERANCE } from "../../ir/signal.ts";
-import { J, overdriveBias } from "../../nef/neuron-type.ts";
+import { J, overdriveBias } from "../../nef/neurons/neuron-type.ts";
 import { drawsAt } from "../../nef/noise.ts";
 import { hoistTime, type Kernel, makeKernel } from "./kernel.ts";
 

@@ -10,7 +10,7 @@ import { dynamicsOf, outputSize } from "../../ir/model/ports.ts";
 import type { Part, Projection, Units } from "../../ir/model/projection.ts";
 import { heldPart, neuronsAt, partName } from "../../ir/model/projection.ts";
 import { ACTIVITY } from "../../ir/plan/cost.ts";
-import { settableLowpass } from "../../nef/synapses.ts";
+import { settableLowpass } from "../../nef/synapses/filters.ts";
 import { mapValues } from "../../support/collections.ts";
 import type { Editor, Owner } from "../editor.ts";
 import { picking, times } from "../editor.ts";

@@ -3,7 +3,7 @@
 import type { Column } from "../../ir/expr/evaluate.ts";
 import type { Table } from "../../ir/matrix.ts";
 import { range } from "../../ir/matrix.ts";
-import { computeEntries } from "../../nef/entries.ts";
+import { computeEntries } from "../../nef/synapses/weight-formula.ts";
 import type { ModuleLoader } from "../../runtime/modules.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import type { Place } from "../../support/diagnostics/problems.ts";

@@ -8,7 +8,7 @@ import { NEURONS, SPIKES, VALUE } from "../../ir/model/model.ts";
 import { portOf } from "../../ir/model/ports.ts";
 import type { Rule, Units } from "../../ir/model/projection.ts";
 import { neuronsAt } from "../../ir/model/projection.ts";
-import { activitiesAlong } from "../../nef/responses.ts";
+import { activitiesAlong } from "../../nef/decoding/responses.ts";
 import type { Editor } from "../editor.ts";
 import { picking, times } from "../editor.ts";
 import type { Factors } from "./factors.ts";

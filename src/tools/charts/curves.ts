@@ -2,8 +2,15 @@
 
 import { range } from "../../ir/matrix.ts";
 import type { Ensemble, Origin } from "../../ir/model/model.ts";
-import { activitiesAlong, activitiesAt, applyScale, decode, originFor, targetsAt } from "../../nef/responses.ts";
-import { evaluationPoints } from "../../nef/sampling.ts";
+import {
+  activitiesAlong,
+  activitiesAt,
+  applyScale,
+  decode,
+  originFor,
+  targetsAt,
+} from "../../nef/decoding/responses.ts";
+import { evaluationPoints } from "../../nef/decoding/sampling.ts";
 import { cached } from "../../support/collections.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { seedKey, uniformAt } from "../../support/random-stream.ts";

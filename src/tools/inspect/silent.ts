@@ -1,7 +1,7 @@
 import { range } from "../../ir/matrix.ts";
 import type { Ensemble, Member } from "../../ir/model/model.ts";
-import { activitiesAt } from "../../nef/responses.ts";
-import { evaluationPoints } from "../../nef/sampling.ts";
+import { activitiesAt } from "../../nef/decoding/responses.ts";
+import { evaluationPoints } from "../../nef/decoding/sampling.ts";
 import { mapValues, total } from "../../support/collections.ts";
 
 const POINTS_AT_ONCE = 64;

@@ -1,7 +1,7 @@
 import type { Ensemble, Origin } from "../../ir/model/model.ts";
-import { activitiesAt, decode, originFor, targetsAt } from "../../nef/responses.ts";
-import { evaluationPoints, killedOf } from "../../nef/sampling.ts";
-import { ballPoints } from "../../numerics/sphere.ts";
+import { activitiesAt, decode, originFor, targetsAt } from "../../nef/decoding/responses.ts";
+import { evaluationPoints, killedOf } from "../../nef/decoding/sampling.ts";
+import { ballPoints } from "../../numerics/sampling/sphere.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
 import { subKey } from "../../support/random-stream.ts";
 import { Tally } from "./tally.ts";

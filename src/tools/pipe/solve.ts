@@ -5,11 +5,11 @@
  */
 
 import type { RateCurve } from "../../ir/model/model.ts";
-import { neuronTypes } from "../../nef/neuron-types.ts";
-import { biasesIn32Bits, curveIn32Bits } from "../../nef/responses.ts";
-import { curveParameters } from "../../numerics/ridge/activities.ts";
-import { dataLayout, hasEnoughNoise, type RidgeProblem, scratchLayout } from "../../numerics/ridge/problem.ts";
-import { compileSolver, solveRidge } from "../../numerics/ridge/solve.ts";
+import { biasesIn32Bits, curveIn32Bits } from "../../nef/decoding/responses.ts";
+import { neuronTypes } from "../../nef/neurons/neuron-types.ts";
+import { curveParameters } from "../../numerics/solvers/ridge/activities.ts";
+import { dataLayout, hasEnoughNoise, type RidgeProblem, scratchLayout } from "../../numerics/solvers/ridge/problem.ts";
+import { compileSolver, solveRidge } from "../../numerics/solvers/ridge/solve.ts";
 import { cached, total } from "../../support/collections.ts";
 import { threadsToUse } from "../../support/threads/workers.ts";
 import { createHeap, type Heap, hasWasm, MOST_BYTES } from "../../support/wasm/memory.ts";

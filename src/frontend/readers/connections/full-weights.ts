@@ -8,7 +8,7 @@ import { NEURONS } from "../../../ir/model/model.ts";
 import { dynamicsOf } from "../../../ir/model/ports.ts";
 import type { Dale, Projection, Rewrite } from "../../../ir/model/projection.ts";
 import { biasOf, encodingEnsemble, interneuronsOf, neuronsAt } from "../../../ir/model/projection.ts";
-import { interneuronsFor, RESERVE } from "../../../nef/dale.ts";
+import { interneuronsFor, RESERVE } from "../../../nef/synapses/dale.ts";
 import { subKey } from "../../../support/random-stream.ts";
 import type { Child } from "../../cursor.ts";
 import { Cursor, Layers } from "../../cursor.ts";

@@ -1,8 +1,15 @@
 import { range } from "../../../ir/matrix.ts";
 import type { Filter, Synapse } from "../../../ir/model/model.ts";
 import { MOST_STEPS, stepsIn, TIME_TOLERANCE } from "../../../ir/signal.ts";
-import { alphaSystem, finiteFilter, linearFilter, lowpass, lowpassSystem, stateNames } from "../../../nef/synapses.ts";
-import { type Realisation, realise } from "../../../numerics/realisation.ts";
+import {
+  alphaSystem,
+  finiteFilter,
+  linearFilter,
+  lowpass,
+  lowpassSystem,
+  stateNames,
+} from "../../../nef/synapses/filters.ts";
+import { type Realisation, realise } from "../../../numerics/state-space/realisation.ts";
 import {
   dot,
   fromTransferFunction,
@@ -10,7 +17,7 @@ import {
   isStable,
   restingState,
   type StateSpace,
-} from "../../../numerics/state-space.ts";
+} from "../../../numerics/state-space/state-space.ts";
 import { cached, total } from "../../../support/collections.ts";
 import { brief, count } from "../../../support/diagnostics/format.ts";
 import type { Cursor } from "../../cursor.ts";

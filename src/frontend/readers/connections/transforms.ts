@@ -2,7 +2,7 @@
 
 import type { StreamKey } from "../../../ir/distribution.ts";
 import { type Matrix, range, routing } from "../../../ir/matrix.ts";
-import { transposed } from "../../../numerics/gram.ts";
+import { transposed } from "../../../numerics/solvers/gram.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { Cursor, type Layers } from "../../cursor.ts";
 import { partner } from "../../expression/tensor.ts";

@@ -2,7 +2,7 @@ import type { StreamKey } from "../../../ir/distribution.ts";
 import { identityFunction } from "../../../ir/expr/expr.ts";
 import { distributionsOf, membersOf, type Tables } from "../../../ir/model/members.ts";
 import { CURRENT, type Ensemble, NEURONS, type Origin, SPIKES, VALUE } from "../../../ir/model/model.ts";
-import { usualPointCount } from "../../../nef/sampling.ts";
+import { usualPointCount } from "../../../nef/decoding/sampling.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { LIMITS } from "../../../support/diagnostics/limits.ts";
 import { Rejection } from "../../../support/diagnostics/problems.ts";

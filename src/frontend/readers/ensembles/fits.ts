@@ -6,7 +6,7 @@ import { range, type Table } from "../../../ir/matrix.ts";
 import type { Ensemble, Fit, Input, Origin } from "../../../ir/model/model.ts";
 import { firstStepFrom, lastStepUntil, type Signal } from "../../../ir/signal.ts";
 import { fourierSignal } from "../../../nef/fourier.ts";
-import { ballPoints } from "../../../numerics/sphere.ts";
+import { ballPoints } from "../../../numerics/sampling/sphere.ts";
 import { brief, count } from "../../../support/diagnostics/format.ts";
 import { reject, within } from "../../../support/diagnostics/problems.ts";
 import { subKey } from "../../../support/random-stream.ts";

@@ -1,10 +1,10 @@
 import { boundsOf, type Distribution, fixed } from "../../../ir/distribution.ts";
 import type { Dynamics, NeuronModel } from "../../../ir/model/model.ts";
-import { integrateAndFire } from "../../../nef/integrate-and-fire.ts";
-import { lif } from "../../../nef/lif.ts";
-import type { NeuronType } from "../../../nef/neuron-type.ts";
-import { neuronTypes } from "../../../nef/neuron-types.ts";
-import { spikingFromRates } from "../../../nef/spiking.ts";
+import { integrateAndFire } from "../../../nef/neurons/integrate-and-fire.ts";
+import { lif } from "../../../nef/neurons/lif.ts";
+import type { NeuronType } from "../../../nef/neurons/neuron-type.ts";
+import { neuronTypes } from "../../../nef/neurons/neuron-types.ts";
+import { spikingFromRates } from "../../../nef/neurons/spiking.ts";
 import { cached, mapValues } from "../../../support/collections.ts";
 import { brief } from "../../../support/diagnostics/format.ts";
 import type { Cursor, Key, Scope } from "../../cursor.ts";

@@ -1,7 +1,7 @@
 /** Defines what a network's expressions can name: its params, and its vocabularies with their vectors. */
 
 import type { StreamKey } from "../../../ir/distribution.ts";
-import { drawPointer } from "../../../numerics/pointers.ts";
+import { drawPointer } from "../../../numerics/sampling/pointers.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { LIMITS } from "../../../support/diagnostics/limits.ts";
 import { type Place, reject, within } from "../../../support/diagnostics/problems.ts";

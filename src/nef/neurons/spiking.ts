@@ -1,0 +1,104 @@
+import type { Distribution } from "../../ir/distribution.ts";
+import { uniform } from "../../ir/distribution.ts";
+import type { Expr } from "../../ir/expr/expr.ts";
+import {
+  abs,
+  add,
+  constant,
+  div,
+  exp,
+  floor,
+  gt,
+  log,
+  lt,
+  max,
+  min,
+  mul,
+  neg,
+  select,
+  sqrt,
+  sub,
+  variable,
+} from "../../ir/expr/expr.ts";
+import type { Assignments, NeuronModel } from "../../ir/model/model.ts";
+import { drawsAt, KEYS } from "../noise.ts";
+import { charging } from "./charge.ts";
+
+/** Makes spikes of any neuron's rate. A negative rate gives negative spikes. */
+
+const [rate, charge, left, chance, spikes] = ["rate_out", "charge", "left", "chance", "count"].map(variable);
+
+/** Up to this mean, a Poisson count is found spike by spike. */
+const LARGEST_COUNTED_MEAN = 8;
+/** At that mean, a higher count has a chance of 1e-8, which is below the resolution of a draw. */
+const MOST_COUNTED = 28;
+
+const polynomial = (x: Expr, coefficients: readonly number[]): Expr =>
+  coefficients.map(constant).reduceRight((rest, coefficient) => add(coefficient, mul(x, rest)));
+
+/** The Gaussian quantile, to 4.5e-4 (Abramowitz and Stegun, 26.2.23). Unlike `normalQuantile`, it runs in SIMD. */
+function roughQuantile(draw: Expr): Expr {
+  const s = sqrt(mul(-2, log(min(draw, sub(1, draw)))));
+  const size = sub(
+    s,
+    div(polynomial(s, [2.515517, 0.802853, 0.010328]), polynomial(s, [1, 1.432788, 0.189269, 0.001308])),
+  );
+  return select(lt(draw, 0.5), neg(size), size);
+}
+
+/** The Poisson quantile for a large mean, by the Cornish-Fisher expansion. Its error falls as 1 / mean. */
+function largeCount(mean: Expr, draw: Expr): Expr {
+  const z = roughQuantile(draw);
+  const sd = sqrt(mean);
+  const square = mul(z, z);
+  const skew = sub(polynomial(square, [1 / 3, 1 / 6]), div(mul(z, polynomial(square, [1 / 36, 1 / 72])), sd));
+  return max(floor(add(mean, add(mul(sd, z), skew))), 0);
+}
+
+const KEY = { distribution: uniform(0, KEYS), limits: {} };
+const signed = (size: Expr): Expr => select(lt(rate, 0), neg(size), size);
+
+/** What each random way does with the mean count of a step, and a draw between 0 and 1. */
+const WAYS = {
+  /** The mean, rounded up or down at random. */
+  stochastic: (mean: Expr, draw: Expr): Assignments[] => [{ assign: { output: signed(floor(add(abs(mean), draw))) } }],
+  /** By inversion: the draw uses up the chances of 0, 1, 2, ... spikes in turn. */
+  poisson: (mean: Expr, draw: Expr): Assignments[] => {
+    const more = gt(left, chance);
+    return [
+      { assign: { left: draw, chance: exp(neg(abs(mean))), count: constant(0) } },
+      {
+        repeat: MOST_COUNTED,
+        assign: {
+          count: add(spikes, more),
+          left: select(more, sub(left, chance), 0),
+          chance: select(more, div(mul(chance, abs(mean)), add(spikes, 1)), 1),
+        },
+      },
+      { assign: { output: signed(select(gt(abs(mean), LARGEST_COUNTED_MEAN), largeCount(abs(mean), draw), spikes)) } },
+    ];
+  },
+};
+
+export function spikingFromRates(
+  neuron: NeuronModel,
+  way: keyof typeof WAYS | "regular",
+  firstCharge: Distribution,
+  dt: number,
+): NeuronModel {
+  const [base, regular] = [neuron.rate, way === "regular"];
+  const draw = drawsAt(1 / dt, dt, floor(variable("spike_key")), floor(variable("other_spike_key"))).uniform();
+  const mean = mul(rate, dt);
+  const { states, step } =
+    way === "regular" ? charging("charge", firstCharge, mean, dt) : { states: {}, step: WAYS[way](mean, draw) };
+  return {
+    ...neuron,
+    parameters: { ...neuron.parameters, ...(!regular && { spike_key: KEY, other_spike_key: KEY }) },
+    spike: {
+      output: "spikes",
+      states: { ...base.states, ...states },
+      step: [...base.step, { assign: { rate_out: variable("output") } }, ...step],
+      observables: { ...base.observables, rate, ...(regular && { voltage: charge }) },
+    },
+  };
+}

@@ -1,0 +1,40 @@
+import type { Columns } from "../../ir/expr/evaluate.ts";
+import { evaluate } from "../../ir/expr/evaluate.ts";
+import type { Table } from "../../ir/matrix.ts";
+import { range } from "../../ir/matrix.ts";
+import type { EntryFormula } from "../../ir/model/projection.ts";
+import type { Extent } from "../../ir/plan/tiles.ts";
+import type { Place } from "../../support/diagnostics/problems.ts";
+import { reject } from "../../support/diagnostics/problems.ts";
+import { gaussianAt, uniformAt } from "../../support/random-stream.ts";
+
+/**
+ * Works out a formula for each entry of a matrix. It rejects one that is not finite.
+ * @param ofRow Further variables, which may differ from row to row.
+ */
+export function computeEntries(
+  { program, draws }: EntryFormula,
+  { rows, columns }: Extent,
+  place: Place,
+  ofRow?: (row: number) => Columns,
+): Table {
+  const [values, j] = [new Float64Array(rows * columns), Float64Array.from(range(columns))];
+  const drawn = Object.fromEntries(draws.map(({ name }) => [name, new Float64Array(columns)]));
+  for (let i = 0; i < rows; i++) {
+    for (const { name, gaussian, key } of draws) {
+      const [row, drawAt] = [drawn[name], gaussian ? gaussianAt : uniformAt];
+      for (let k = 0; k < columns; k++) row[k] = drawAt(key, i * columns + k);
+    }
+    evaluate(program, { ...drawn, ...ofRow?.(i), i, j }, columns, values.subarray(i * columns, (i + 1) * columns));
+  }
+  for (let k = 0; k < values.length; k++) {
+    if (Number.isFinite(values[k])) continue;
+    const where = `i = ${Math.floor(k / columns)}, j = ${k % columns}`;
+    reject(
+      place,
+      `the entry at ${where} is not finite: it is ${values[k]}`,
+      "i and j count from 0; check for a division by zero",
+    );
+  }
+  return { rows, columns, values };
+}

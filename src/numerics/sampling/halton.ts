@@ -1,0 +1,37 @@
+import type { StreamKey } from "../../ir/distribution.ts";
+import { range } from "../../ir/matrix.ts";
+import { uniformAt } from "../../support/random-stream.ts";
+
+const BASES = [2, 3, 5, 7, 11, 13];
+
+/**
+ * One axis of a scrambled Halton sequence: the index's digits, each put through a random permutation of its own,
+ * are mirrored about the point. Any run of consecutive values covers (0, 1) evenly, on all axes at once.
+ */
+export function halton(key: StreamKey, axis: number, count: number): Float64Array {
+  const base = BASES[axis];
+  const values = new Float64Array(count);
+  const digits = range(base);
+  let draws = axis << 16;
+  let weight = 1;
+  // The first `filled` values are whole. One more digit makes `base` shifted copies of them.
+  for (let filled = 1; filled < count; filled *= base) {
+    for (let k = base - 1; k > 0; k--) {
+      const other = Math.floor(uniformAt(key, draws++) * (k + 1));
+      const swapped = digits[other];
+      digits[other] = digits[k];
+      digits[k] = swapped;
+    }
+    weight /= base;
+    for (let digit = base - 1; digit >= 0; digit--) {
+      const start = digit * filled;
+      const end = Math.min(start + filled, count);
+      const shift = digits[digit] * weight;
+      for (let k = start; k < end; k++) values[k] = values[k - start] + shift;
+    }
+  }
+  // The margin keeps the sum off 0 and 1 after rounding.
+  const rest = (0.001 + 0.998 * uniformAt(key, draws)) * weight;
+  for (let k = 0; k < count; k++) values[k] += rest;
+  return values;
+}

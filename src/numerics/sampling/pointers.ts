@@ -1,0 +1,53 @@
+/** Random unit vectors that keep their distance from each other. */
+
+import type { StreamKey } from "../../ir/distribution.ts";
+import { subKey } from "../../support/random-stream.ts";
+import { dotOfRows } from "../solvers/gram.ts";
+import { gaussianVectors, normaliseRows } from "./sphere.ts";
+
+/** The nearest vector whose Fourier coefficients all have size 1. Binding with it keeps lengths, and can be undone exactly. */
+function madeUnitary(vector: Float64Array): Float64Array {
+  const size = vector.length;
+  const [cosines, sines] = [Math.cos, Math.sin].map((wave) => vector.map((_, k) => wave((2 * Math.PI * k) / size)));
+  const result = new Float64Array(size);
+  for (let frequency = 0; frequency < size; frequency++) {
+    const along = (wave: Float64Array): number =>
+      vector.reduce((sum, value, j) => sum + value * wave[(frequency * j) % size], 0);
+    const phase = Math.atan2(along(sines), along(cosines));
+    const [real, imaginary] = [Math.cos(phase) / size, Math.sin(phase) / size];
+    for (let j = 0; j < size; j++)
+      result[j] += real * cosines[(frequency * j) % size] + imaginary * sines[(frequency * j) % size];
+  }
+  return result;
+}
+
+const [ATTEMPTS, NUDGES] = [20, 50];
+
+/**
+ * A vector whose dot product with each earlier one is within ±`bound`, if one can be found. A draw that is too like
+ * another is nudged away from it, which succeeds far more often than drawing again.
+ */
+export function drawPointer(
+  key: StreamKey,
+  size: number,
+  unitary: boolean,
+  earlier: readonly Float64Array[],
+  bound: number,
+): Float64Array | undefined {
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    let vector = gaussianVectors(subKey(key, attempt), size, 1);
+    for (let nudge = 0; nudge < NUDGES; nudge++) {
+      vector = unitary ? madeUnitary(vector) : normaliseRows(vector, size);
+      let apart = true;
+      for (const other of earlier) {
+        const similarity = dotOfRows(vector, 0, other, 0, size);
+        if (Math.abs(similarity) <= bound + 1e-12) continue;
+        const excess = similarity - (Math.sign(similarity) * bound) / 2;
+        vector = vector.map((value, k) => value - excess * other[k]);
+        apart = false;
+      }
+      if (apart) return vector;
+    }
+  }
+  return undefined;
+}
