@@ -11,7 +11,7 @@ import { parse } from "../frontend/syntax/parse.ts";
 import type { Check } from "../ir/model/check.ts";
 import type { Model } from "../ir/model/model.ts";
 import type { Plan } from "../ir/plan/plan.ts";
-import { expressAll, idealise, reportLostStates } from "../passes/modes.ts";
+import { expressAll, idealise, reportLostStates } from "../passes/expand/modes.ts";
 import type { Cache, Context } from "../passes/pass.ts";
 import {
   optimiseModel,

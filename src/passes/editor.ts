@@ -8,7 +8,7 @@ import { portOf } from "../ir/model/ports.ts";
 import { cached } from "../support/collections.ts";
 import type { Place } from "../support/diagnostics/problems.ts";
 import { invariant } from "../support/diagnostics/problems.ts";
-import { compose, Inner } from "./compose.ts";
+import { compose, Inner } from "./optimize/compose.ts";
 
 /** Whom messages name for what is added. */
 export type Owner = Pick<Connection, "label" | "place">;

@@ -11,7 +11,7 @@ import { INPUT, NEURONS } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf, redirectSources } from "../../ir/model/ports.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { Editor, picking } from "../../passes/editor.ts";
-import { idealise } from "../../passes/modes.ts";
+import { idealise } from "../../passes/expand/modes.ts";
 import { total } from "../../support/collections.ts";
 import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";

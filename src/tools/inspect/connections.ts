@@ -17,10 +17,10 @@ import {
   partName,
   shapeOf,
 } from "../../ir/model/projection.ts";
-import { fitDecoders } from "../../passes/fit-decoders.ts";
-import { requireRoom } from "../../passes/projections/check.ts";
-import { expandProjections } from "../../passes/projections/expand.ts";
-import { isMostlyZero } from "../../passes/skip-silent.ts";
+import { expandProjections } from "../../passes/expand/projections/expand.ts";
+import { isMostlyZero } from "../../passes/optimize/skip-silent.ts";
+import { fitDecoders } from "../../passes/solve/fit-decoders.ts";
+import { requireRoom } from "../../passes/validate/check-full-weights.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";

@@ -7,8 +7,8 @@ import { startPlan } from "../../backends/start.ts";
 import type { Connection, Ensemble, Model, Port, Term } from "../../ir/model/model.ts";
 import { ensemblesOf, outputSize, portOf, portsRead, statePorts } from "../../ir/model/ports.ts";
 import { interneuronsOf, steeringPorts } from "../../ir/model/projection.ts";
-import { dropUnread } from "../../passes/drop-unread.ts";
-import { idealise } from "../../passes/modes.ts";
+import { idealise } from "../../passes/expand/modes.ts";
+import { dropUnread } from "../../passes/optimize/drop-unread.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
 
 export function withProbes(model: Model, names: ReadonlySet<string>): Model {

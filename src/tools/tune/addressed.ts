@@ -1,7 +1,7 @@
 import { type Matrix, toDense } from "../../ir/matrix.ts";
 import { type Model, NEURONS, type Port } from "../../ir/model/model.ts";
 import { outputSize, statePorts } from "../../ir/model/ports.ts";
-import { drivesEvenly } from "../../passes/modes.ts";
+import { drivesEvenly } from "../../passes/expand/modes.ts";
 
 /** The ensembles of which the spec picks out single neurons. At another size, it would pick out another share of them. */
 export function addressedByIndex({ objects, connections, projections }: Model): Set<string> {

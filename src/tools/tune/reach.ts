@@ -5,7 +5,7 @@ import type { Ensemble } from "../../ir/model/model.ts";
 import { INPUT } from "../../ir/model/model.ts";
 import { portOf } from "../../ir/model/ports.ts";
 import { stepsIn } from "../../ir/signal.ts";
-import { idealise } from "../../passes/modes.ts";
+import { idealise } from "../../passes/expand/modes.ts";
 import { observed } from "../../passes/probing.ts";
 import { total } from "../../support/collections.ts";
 import { experiment, withProbes } from "../inspect/experiments.ts";

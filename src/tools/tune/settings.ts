@@ -4,7 +4,7 @@ import { comparedWithIdeal } from "../../ir/model/check.ts";
 import type { Ensemble } from "../../ir/model/model.ts";
 import { ensemblesOf } from "../../ir/model/ports.ts";
 import { interneuronsOf } from "../../ir/model/projection.ts";
-import { idealise } from "../../passes/modes.ts";
+import { idealise } from "../../passes/expand/modes.ts";
 import { isGated, keepsNeurons, sharedWithIdeal, upstream, withProbes } from "../inspect/experiments.ts";
 import { addressedByIndex } from "./addressed.ts";
 import type { Quantity, Site } from "./candidates.ts";

@@ -6,7 +6,7 @@ import { generated } from "../../../backends/generate.ts";
 import { type StartOptions, startPlan } from "../../../backends/start.ts";
 import { SHAPING_PASSES } from "../../../ir/model/identity.ts";
 import type { Mode, Model } from "../../../ir/model/model.ts";
-import { idealise } from "../../../passes/modes.ts";
+import { idealise } from "../../../passes/expand/modes.ts";
 import { optimiseModel, planModel } from "../../../passes/pipeline.ts";
 import { samplesIn } from "../../../runtime/engine.ts";
 import type { ModuleLoader } from "../../../runtime/modules.ts";

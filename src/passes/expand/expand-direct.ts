@@ -1,0 +1,9 @@
+import { type Model, VALUE } from "../../ir/model/model.ts";
+import { exactCode, replaceOrigins } from "./replace-origins.ts";
+
+/** Turns direct ensembles and origins into nodes, which compute exactly. */
+export const expandDirect = (model: Model): Model =>
+  replaceOrigins(model, (ensemble, origin) => {
+    if (ensemble.mode !== "direct" && !origin.direct) return undefined;
+    return origin.name === VALUE ? {} : (exactCode(ensemble, origin) ?? {});
+  });

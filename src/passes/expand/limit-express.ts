@@ -1,0 +1,37 @@
+import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
+import { NEURONS } from "../../ir/model/model.ts";
+import { mapEnsembles } from "../../ir/model/ports.ts";
+import type { Context } from "../pass.ts";
+
+/** An express origin sees only its ensemble's input. Where more than that moves the neurons, it is decoded from them. */
+export function limitExpress(model: Model, { problems }: Context): Model {
+  const driven = new Set(model.connections.flatMap(({ post }) => (post.port === NEURONS ? [post.object] : [])));
+  const learning = new Set(
+    [...model.projections.values()].flatMap(({ post, rules }) =>
+      rules?.some(({ learns }) => learns === "encoders") ? [post.object] : [],
+    ),
+  );
+  const unseenBy = ({ path, kill, noise }: Ensemble, { express }: Origin): string | undefined => {
+    if (!express) return undefined;
+    if (kill) return "kill";
+    if (driven.has(path)) return `the connections to ${path}.${NEURONS}`;
+    // A model of the error that is given stands for all of that error.
+    if (express !== "fitted") return undefined;
+    if (noise) return "current noise";
+    return learning.has(path) ? "encoders that learn" : undefined;
+  };
+  return mapEnsembles(model, (ensemble) => {
+    if (!ensemble.origins.some((origin) => unseenBy(ensemble, origin))) return ensemble;
+    const origins = ensemble.origins.map((origin) => {
+      const unseen = unseenBy(ensemble, origin);
+      if (!unseen) return origin;
+      problems.warn(
+        origin.place,
+        `express mode cannot follow ${unseen}, so this origin of ${ensemble.label} is decoded from its neurons`,
+        "take the origin out of express mode",
+      );
+      return { ...origin, express: undefined, demoted: true };
+    });
+    return { ...ensemble, origins };
+  });
+}

@@ -1,0 +1,190 @@
+/** Adds the bias path of a connection with `dale`. Each member of the source has a bias function and interneurons of its own. */
+
+import type { Matrix, SparseMatrix, Table } from "../../../ir/matrix.ts";
+import { asMatrix, identity, joinMatrices, placed, range, routing, tableOf, toDense } from "../../../ir/matrix.ts";
+import type { Model, Origin, Port, Term } from "../../../ir/model/model.ts";
+import { VALUE } from "../../../ir/model/model.ts";
+import { portOf } from "../../../ir/model/ports.ts";
+import type { Dale } from "../../../ir/model/projection.ts";
+import { biasOf, interneuronsOf, neuronsAt } from "../../../ir/model/projection.ts";
+import { activitiesAt } from "../../../nef/decoding/responses.ts";
+import { evaluationPoints } from "../../../nef/decoding/sampling.ts";
+import type { BiasPath } from "../../../nef/synapses/dale.ts";
+import { biasPath, interneuronsFor, RESERVE } from "../../../nef/synapses/dale.ts";
+import { reject } from "../../../support/diagnostics/problems.ts";
+import { Editor, picking, times } from "../../editor.ts";
+import type { Context } from "../../pass.ts";
+import { rememberOne } from "../../solve/solve-cache.ts";
+import { rejectSilence } from "../../solve/solve-decoders.ts";
+import type { Factors } from "./factors.ts";
+import { encoderMatrix } from "./factors.ts";
+
+const RESERVE_ORIGIN = "#reserve";
+/** A rough time that `optimize` takes for each neuron at each point. */
+const DESCENT_NANOSECONDS = 1000;
+
+/** Moves the intercepts of the reserve to 1, and gives it an origin with its fixed decoders. */
+export function reserveInterneurons(model: Model): Model {
+  const editor = new Editor(model);
+  for (const projection of model.projections.values()) {
+    const pool = projection.dale && neuronsAt(model.objects, portOf(interneuronsOf(projection)));
+    if (!pool || pool.members.length === 0) continue;
+    const members = pool.members.map((member) => ({
+      ...member,
+      bias: member.bias.map((bias, n) => (n < RESERVE.neurons ? 1 - member.gain[n] : bias)),
+    }));
+    editor.add({ ...pool, members });
+    editor.addOrigin(
+      pool.path,
+      RESERVE_ORIGIN,
+      1,
+      members.map(() => new Float64Array(pool.neurons).fill(RESERVE.decoder, 0, RESERVE.neurons)),
+      pool.place,
+    );
+  }
+  return editor.done();
+}
+
+/** The rows that one member of the source reaches, and their weights from its neurons. */
+function weightsFrom(
+  factors: Factors,
+  encoders: Matrix | undefined,
+  held: Table | undefined,
+  member: number,
+  neurons: number,
+): { rows: readonly number[]; table: Table } {
+  const own = range(neurons).map((n) => member * neurons + n);
+  const decoders = held ? asMatrix(held) : factors.decoders(member);
+  const columns = !held && factors.origin ? decoders : times(decoders, routing(own, own));
+  const { row, column, values } = toDense(times(held ? undefined : encoders, columns));
+  const local: Matrix = { form: "dense", row: range(row.length), column: column.map((n) => n - own[0]), values };
+  return { rows: row, table: tableOf(local, row.length, neurons) };
+}
+
+/** `biasPath`, through the cache if it takes a descent. */
+async function solveBiasPath(
+  context: Context,
+  weights: Table,
+  activities: Table,
+  { sign, optimize }: Dale,
+  reachesSilence: boolean,
+): Promise<BiasPath> {
+  const inputs: Parameters<typeof biasPath> = [weights, activities, { sign, optimize }, reachesSilence];
+  const packed = await rememberOne(
+    context,
+    optimize ? DESCENT_NANOSECONDS * activities.values.length : 0,
+    ["bias path", inputs],
+    async () => {
+      const { low, width, decoders, encoders } = biasPath(...inputs);
+      return Float64Array.from([low, width, ...decoders, ...encoders]);
+    },
+  );
+  const split = 2 + weights.columns;
+  return { low: packed[0], width: packed[1], decoders: packed.subarray(2, split), encoders: packed.subarray(split) };
+}
+
+/**
+ * @param held The neuron-to-neuron weights, if they are not just those of the factors.
+ * @param solved Gives an origin with its decoders.
+ * @returns What it adds to the weights from pre to post, the weights onto the interneurons, and those from them.
+ */
+export async function addBiasPath(
+  editor: Editor,
+  factors: Factors,
+  written: Dale,
+  held: Table | undefined,
+  solved: (port: Port) => Origin | undefined,
+  { looped, driven }: { looped: boolean; driven: boolean },
+  context: Context,
+): Promise<Record<"added" | "bias" | "interneurons", () => Table>> {
+  const { projection, pre, post } = factors;
+  const [source, pool] = [editor.ensemble(pre.port.object), editor.ensemble(interneuronsOf(projection))];
+  const [encoders, members, owner] = [
+    factors.encoders(),
+    range(source.length),
+    { label: projection.label, place: written.place },
+  ];
+  const dale = looped ? { ...written, ...written.onLoop } : written;
+  // On an excitatory loop, inhibition that could not let go would silence the source for good.
+  const reachesSilence = driven || Boolean(source.kill ?? source.neuron.curve.adapted) || (looped && dale.sign === 1);
+  const paths: (BiasPath & { rows: readonly number[] })[] = [];
+  for (const [k, member] of source.members.entries()) {
+    const { rows, table } = weightsFrom(factors, encoders, held, k, source.neurons);
+    const activities = activitiesAt(source, member, evaluationPoints(source, member));
+    if (!activities.values.every((rate) => rate >= 0))
+      reject(
+        dale.place,
+        `the neurons of ${source.label} have negative rates, so no weight has one effect`,
+        "use a neuron type whose rate is never below 0",
+      );
+    if (activities.values.every((rate) => rate === 0)) rejectSilence(source);
+    paths.push({ rows, ...(await solveBiasPath(context, table, activities, dale, reachesSilence)) });
+  }
+  const diagonal = (value: (path: BiasPath) => number): SparseMatrix => ({
+    ...identity(source.length),
+    values: paths.map(value),
+  });
+  const offsets = (name: string, value: (path: BiasPath) => number): Term =>
+    editor.constant(owner, `${projection.path}#${name}`, paths.map(value));
+
+  const f = portOf(biasOf(projection));
+  const decoded = editor.addOrigin(
+    source.path,
+    `#bias of ${projection.path}`,
+    1,
+    paths.map(({ decoders }) => decoders),
+    dale.place,
+  );
+  editor.link(owner, [picking(decoded, members)], f);
+  // The value of f that gives z = 0. It is taken out before the synapses, so that all of them start at rest together.
+  const { offset } = interneuronsFor(dale.sign);
+  const rest = ({ low, width }: BiasPath): number => low + offset * width;
+  const inward = [
+    { source: f, matrix: diagonal(({ width }) => 1 / width) },
+    offsets("inward", (path) => -rest(path) / path.width),
+  ];
+  editor.link(owner, inward, portOf(pool.path), dale.toInterneurons);
+
+  const b = joinMatrices(
+    paths.map(({ rows, encoders: values }, k) => ({ form: "dense", row: rows, column: [k], values })),
+  );
+  const inlet = editor.encodeWith(post.port.object, `#bias of ${projection.path}`, placed(b, post.list));
+  const sent = (terms: readonly Term[]): Term[] =>
+    terms.map((term) => ({ source: term.source, matrix: times(inlet.matrix, term.matrix) }));
+  const cancelling = [VALUE, RESERVE_ORIGIN].map((origin) => ({
+    source: portOf(pool.path, origin),
+    matrix: diagonal(({ width }) => -width),
+  }));
+  editor.link(
+    owner,
+    sent([picking(f, members), offsets("rest", (path) => -rest(path))]),
+    inlet.post,
+    dale.smoothing ?? projection.synapse,
+  );
+  editor.link(
+    owner,
+    sent([...cancelling, offsets("outward", ({ width }) => offset * width)]),
+    inlet.post,
+    dale.fromInterneurons,
+  );
+
+  const perMember = (size: number, values: (path: BiasPath, member: number) => Float64Array): Matrix =>
+    joinMatrices(
+      paths.map((path, k) => ({
+        form: "dense",
+        row: [k],
+        column: range(size).map((n) => k * size + n),
+        values: values(path, k),
+      })),
+    );
+  const [interneurons, p] = [pool.length * pool.neurons, perMember(source.neurons, ({ decoders }) => decoders)];
+  const inhibition = ({ width }: BiasPath, k: number): Float64Array =>
+    (solved(portOf(pool.path))?.decoders?.[k] ?? new Float64Array(0)).map(
+      (value, n) => -width * (n < RESERVE.neurons ? RESERVE.decoder : value),
+    );
+  return {
+    added: () => tableOf(times(b, p), post.list.length, pre.list.length),
+    bias: () => tableOf(times(encoderMatrix(pool), times(inward[0].matrix, p)), interneurons, pre.list.length),
+    interneurons: () => tableOf(times(b, perMember(pool.neurons, inhibition)), post.list.length, interneurons),
+  };
+}

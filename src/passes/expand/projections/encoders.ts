@@ -1,0 +1,82 @@
+import { asMatrix, identity, range, routing } from "../../../ir/matrix.ts";
+import type { Factor } from "../../../ir/matrix-product.ts";
+import { NEURONS } from "../../../ir/model/model.ts";
+import { portName, portOf } from "../../../ir/model/ports.ts";
+import { OF_POST } from "../../../nef/learning/rule-type.ts";
+import type { Editor, Owner } from "../../editor.ts";
+import { picking } from "../../editor.ts";
+import type { GatedRule } from "./learning.ts";
+import { learn } from "./learning.ts";
+import { learnedLabel, limitFor } from "./materialise.ts";
+import { confineTo } from "./reach.ts";
+import { columnSide, typicalRates } from "./sides.ts";
+
+/** A rule for encoders, with the elements of the ensemble that its connection reaches. */
+export interface EncoderRule extends GatedRule {
+  readonly elements: readonly number[];
+}
+
+/**
+ * Takes an ensemble's encoders out of its neurons, into a matrix for each member that rules can change.
+ * All that the ensemble receives goes through them. Gives them as probes find them.
+ */
+export function learnEncoders(
+  editor: Editor,
+  path: string,
+  owner: Owner,
+  rules: readonly EncoderRule[],
+): Factor<string> {
+  const ensemble = editor.ensemble(path);
+  const { neurons, dimensions, length, radius, members } = ensemble;
+  const input = editor.node(ensemble, `${path}#input`, length * dimensions, []);
+  editor.connections = editor.connections.map((connection) =>
+    portName(connection.post) === path ? { ...connection, post: input } : connection,
+  );
+  editor.link(
+    ensemble,
+    [{ source: input, matrix: identity(length * dimensions) }],
+    editor.add({ ...ensemble, encodedOutside: true }),
+  );
+
+  const blocks = members.map(({ encoders }, member) => {
+    const [rows, columns] = [neurons, dimensions].map((size) => range(size).map((k) => member * size + k));
+    const [ref, x, activity] = [
+      `${path}#encoders ${member}`,
+      picking(input, columns),
+      [picking(portOf(path, NEURONS), rows)],
+    ];
+    const sides = {
+      columns: columnSide([x], { port: input, list: columns }),
+      rows: {
+        size: neurons,
+        signal: (name: string) => (name === "post" ? activity : undefined),
+        rates: () => typicalRates(editor, { port: portOf(path, NEURONS), list: rows }),
+      },
+    };
+    const extent = { rows: neurons, columns: dimensions };
+    const confined = rules.map((gated) => {
+      if (gated.elements.some((element) => Math.floor(element / dimensions) === member)) return gated;
+      const rule = confineTo(gated.rule, OF_POST.reached);
+      return { ...gated, rule: { ...rule, parameters: { ...rule.parameters, post_reached: 0 } } };
+    });
+    const learning = { ...learn(editor, owner, ref, confined, sides), limit: limitFor(editor.objects, portOf(path)) };
+    const source = editor.add({
+      kind: "weights",
+      path: ref,
+      label: learnedLabel(owner),
+      place: owner.place,
+      ...extent,
+      matrix: asMatrix({ ...extent, values: encoders }),
+      activity: 1,
+      learning,
+    });
+    editor.link(
+      owner,
+      [{ source: input, matrix: { ...x.matrix, form: "sparse", values: radius.map((r) => 1 / r) } }],
+      source,
+    );
+    editor.link(owner, [{ source, matrix: routing(rows, range(neurons)) }], portOf(path, NEURONS));
+    return { ...extent, ref };
+  });
+  return { blocks };
+}

@@ -1,0 +1,265 @@
+/** Turns `weights`, `dale`, `learn`, `mutable` and probes of matrices into plain objects and connections. */
+
+import type { Table } from "../../../ir/matrix.ts";
+import { identity, range, routing, tableOf } from "../../../ir/matrix.ts";
+import type { Factor } from "../../../ir/matrix-product.ts";
+import { multiplyOut } from "../../../ir/matrix-product.ts";
+import type { Connection, Header, Model, Origin, Port } from "../../../ir/model/model.ts";
+import { NEURONS } from "../../../ir/model/model.ts";
+import { portName, portOf, portsRead, tableAt } from "../../../ir/model/ports.ts";
+import type { Part, Projection } from "../../../ir/model/projection.ts";
+import { decodedOrigin, heldPart, interneuronsOf, isSpecial, partName } from "../../../ir/model/projection.ts";
+import { cached, groupBy, total } from "../../../support/collections.ts";
+import { listing } from "../../../support/diagnostics/format.ts";
+import { Rejection } from "../../../support/diagnostics/problems.ts";
+import type { Owner } from "../../editor.ts";
+import { Editor } from "../../editor.ts";
+import { amongLoops } from "../../loops.ts";
+import { shareNeurons } from "../../optimize/share-neurons.ts";
+import type { Context } from "../../pass.ts";
+import { needsSolving, solveDecoders } from "../../solve/solve-decoders.ts";
+import { addBiasPath } from "./dale.ts";
+import { type EncoderRule, learnEncoders } from "./encoders.ts";
+import { Factors } from "./factors.ts";
+import { gateOf } from "./learning.ts";
+import type { Held } from "./materialise.ts";
+import { deliver, hold } from "./materialise.ts";
+import { rewrittenWeights } from "./rewrite.ts";
+
+/** Solves the origins whose decoders are needed now, with those that share their factorisations. */
+async function solveSources(
+  editor: Editor,
+  ports: readonly Port[],
+  context: Context,
+): Promise<(port: Port) => Origin | undefined> {
+  const [needed, read] = [new Set(ports.map(portName)), portsRead(editor.connections)];
+  const objects = new Map(
+    [...new Set(ports.map(({ object }) => object))].map((path) => {
+      const ensemble = editor.ensemble(path);
+      const origins = ensemble.origins.flatMap((origin) => {
+        if (needed.has(portName(portOf(path, origin.name)))) return [{ ...origin, direct: false, express: undefined }];
+        return read.get(path)?.has(origin.name) && needsSolving(ensemble, origin) && !origin.express ? [origin] : [];
+      });
+      return [path, { ...ensemble, origins }];
+    }),
+  );
+  const solved = await solveDecoders(shareNeurons({ ...editor.model, objects, connections: [] }), context);
+  if (context.problems.failed) throw new Rejection();
+  const originAt = ({ object, port }: Port): Origin | undefined => decodedOrigin(solved.objects, portOf(object, port));
+  for (const path of objects.keys()) {
+    const ensemble = editor.ensemble(path);
+    editor.add({
+      ...ensemble,
+      origins: ensemble.origins.map((origin) =>
+        origin.direct || origin.express ? origin : (originAt(portOf(path, origin.name)) ?? origin),
+      ),
+    });
+  }
+  return originAt;
+}
+
+function reasonFor({ weights, rules = [] }: Projection, part: Part): string {
+  const types = rules.filter(({ learns }) => learns !== "encoders").map(({ type }) => type);
+  if (types.length > 0) return `${listing(types)} ${types.length > 1 ? "change" : "changes"} its ${part}`;
+  return weights
+    ? weights.kind === "full"
+      ? "it is asked to stay full"
+      : `a ${weights.kind} rewrites its weights`
+    : "it is mutable";
+}
+
+class Expansion {
+  readonly learners: NonNullable<Header["learners"]>[number][] = [];
+  /** By `partName`. */
+  readonly parts = new Map<string, () => Factor<string>[]>();
+  private readonly replacements = new Map<string, (plain: Connection) => Connection>();
+  private readonly encoderRules = new Map<string, { owner: Owner; rules: EncoderRule[] }>();
+  private looped?: Set<string>;
+  private driven?: Set<string>;
+  private readonly learnedEncoders = new Map<string, Factor<string>>();
+
+  constructor(
+    private readonly editor: Editor,
+    private readonly solved: (port: Port) => Origin | undefined,
+    private readonly context: Context,
+  ) {}
+
+  /** Whether a connection lies on a loop, and whether its source's neurons are driven directly. */
+  private circumstances({ source, post }: Projection): { looped: boolean; driven: boolean } {
+    const { connections } = this.editor.model;
+    this.looped ??= amongLoops(connections);
+    this.driven ??= new Set(connections.flatMap(({ post }) => (post.port === NEURONS ? [post.object] : [])));
+    return {
+      looped: this.looped.has(source.object) && this.looped.has(post.object),
+      driven: this.driven.has(source.object),
+    };
+  }
+
+  async expand(projection: Projection, probed: boolean): Promise<void> {
+    const { editor } = this;
+    const { path, source, post, rules = [], dale, scale } = projection;
+    const original = decodedOrigin(editor.model.objects, source);
+    const origin = original && { ...original, decoders: this.solved(source)?.decoders };
+    const [factors, part] = [new Factors(projection, editor.model.objects, origin), heldPart(projection)];
+
+    const gated = rules.map((rule, k) => gateOf(editor, projection, rule, k));
+    if (gated.length > 0)
+      this.learners.push({ name: path, gates: gated.map(({ input, frozen }) => ({ input, frozen })) });
+    const byPart = groupBy(gated, ({ rule }) => rule.learns === "encoders");
+    for (const rule of byPart.get(true) ?? [])
+      cached(this.encoderRules, post.object, () => ({ owner: projection, rules: [] })).rules.push({
+        ...rule,
+        elements: projection.rows,
+      });
+
+    const weights = part === "weights" ? await rewrittenWeights(factors, this.context.loadModule) : undefined;
+    const held = part && hold(editor, factors, byPart.get(false) ?? [], weights);
+    const kept =
+      projection.weights?.kind === "full" ? "it is asked to stay full" : probed ? "its weights are probed" : undefined;
+    if (held) {
+      const size = held.units.list.length;
+      const summed =
+        held.terms.length === 1
+          ? held.terms[0]
+          : { source: editor.node(projection, `${path}#sum`, size, [held.terms]), matrix: identity(size) };
+      const term = scale ? editor.scaled(projection, `${path}#scaled`, size, [summed], scale) : summed;
+      this.replacements.set(path, (plain) =>
+        held.encoders && plain.post.object !== post.object
+          ? plain
+          : { ...deliver(plain, projection, term, held, editor.model.header.dt), kept },
+      );
+      editor.note(
+        path,
+        part === "weights" || (source.port === NEURONS && post.port === NEURONS)
+          ? "full"
+          : origin
+            ? "factored"
+            : "dense",
+        reasonFor(projection, part),
+      );
+    } else if (kept) this.replacements.set(path, (plain) => ({ ...plain, kept }));
+
+    const bias =
+      dale &&
+      (await addBiasPath(editor, factors, dale, weights, this.solved, this.circumstances(projection), this.context));
+    this.offer(factors, held?.parts ?? {}, bias);
+  }
+
+  /** Notes how to get each matrix that a probe may ask for. */
+  private offer(
+    factors: Factors,
+    held: Held["parts"],
+    bias: Awaited<ReturnType<typeof addBiasPath>> | undefined,
+  ): void {
+    const { path, post, matrix, rows, columns } = factors.projection;
+    const decoders = (): Factor<string>[] => held.decoders ?? [factors.decoderTable()];
+    const weights = (): Factor<string>[] => {
+      const [{ encoding }, learned] = [factors, this.learnedEncoders.get(post.object)];
+      if (held.weights || !encoding) return held.weights ?? decoders();
+      if (!learned) return [factors.encoderTable() as Table, ...decoders()];
+      const shrunk = {
+        ...routing(rows, range(rows.length)),
+        values: rows.map((row) => 1 / encoding.radius[row % encoding.dimensions]),
+      };
+      return [learned, tableOf(shrunk, encoding.length * encoding.dimensions, rows.length), ...decoders()];
+    };
+    const signed = (added: Table): Table => {
+      const { values } = multiplyOut({ factors: weights() }, (ref) => tableAt(this.editor.objects, ref).values);
+      return { ...added, values: added.values.map((value, at) => value + values[at]) };
+    };
+    const encoders = (): Factor<string> => {
+      const { members, neurons, dimensions } = this.editor.ensemble(post.object);
+      return (
+        this.learnedEncoders.get(post.object) ?? {
+          rows: members.length * neurons,
+          columns: dimensions,
+          values: Float64Array.from(members.flatMap((member) => [...member.encoders])),
+        }
+      );
+    };
+    const offers: Record<string, (() => Factor<string>[]) | undefined> = {
+      decoders,
+      transform: () => held.transform ?? [tableOf(matrix, rows.length, columns.length)],
+      encoders: () => stacked(encoders()),
+      weights: bias ? () => [signed(bias.added())] : weights,
+      bias: bias && (() => [bias.bias()]),
+      interneurons: bias && (() => [bias.interneurons()]),
+    };
+    for (const [part, offer] of Object.entries(offers)) if (offer) this.parts.set(partName(path, part), offer);
+  }
+
+  finish(): void {
+    const { editor } = this;
+    editor.connections = editor.connections.map(
+      (connection) =>
+        (connection.path !== undefined && this.replacements.get(connection.path)?.(connection)) || connection,
+    );
+    for (const [path, { owner, rules }] of this.encoderRules)
+      this.learnedEncoders.set(path, learnEncoders(editor, path, owner, rules));
+  }
+}
+
+/** Blocks of one width, one below the other in place of on a diagonal. */
+function stacked(factor: Factor<string>): Factor<string>[] {
+  if (!("blocks" in factor) || factor.blocks.length === 1) return [factor];
+  const [{ columns }, all] = [factor.blocks[0], range(total(factor.blocks, (block) => block.columns))];
+  return [
+    factor,
+    tableOf(
+      routing(
+        all,
+        all.map((k) => k % columns),
+      ),
+      all.length,
+      columns,
+    ),
+  ];
+}
+
+function settingsOf({ objects, connections }: Editor): Header["settings"] {
+  const matrices = [...objects.values()].flatMap((object) =>
+    object.kind === "weights" && object.setting !== undefined
+      ? [
+          {
+            name: object.setting,
+            kind: object.path.endsWith("#bias") ? ("vector" as const) : ("matrix" as const),
+            rows: object.rows,
+            columns: object.columns,
+            scale: object.settingScale,
+          },
+        ]
+      : [],
+  );
+  const synapses = new Set(connections.flatMap(({ synapse }) => (synapse?.kind === "filter" && synapse.setting) || []));
+  return [...matrices, ...[...synapses].map((name) => ({ name, kind: "tau" as const, rows: 1, columns: 1 }))];
+}
+
+export async function expandProjections(model: Model, context: Context): Promise<Model> {
+  const probes = [...model.objects.values()].filter((object) => object.kind === "probe");
+  const probed = new Set(probes.map(({ wanted }) => wanted?.path));
+  const special = [...model.projections.values()].filter((each) => isSpecial(each) || probed.has(each.path));
+  if (special.length === 0) return { ...model, projections: new Map() };
+
+  const editor = new Editor(model);
+  const needsDecoders = (each: Projection): boolean =>
+    probed.has(each.path) ||
+    Boolean(each.dale ?? each.mutable) ||
+    ["weights", "decoders"].includes(heldPart(each) ?? "");
+  const sources = special.flatMap((each) => [
+    ...(needsDecoders(each) && decodedOrigin(model.objects, each.source) ? [each.source] : []),
+    ...(each.dale ? [portOf(interneuronsOf(each))] : []),
+  ]);
+  const expansion = new Expansion(editor, await solveSources(editor, sources, context), context);
+  for (const each of special) await expansion.expand(each, probed.has(each.path));
+  expansion.finish();
+
+  for (const probe of probes) {
+    const factors = probe.wanted && expansion.parts.get(partName(probe.wanted.path, probe.wanted.part))?.();
+    if (factors) editor.add({ ...probe, wanted: undefined, product: { factors, index: probe.wanted?.index } });
+  }
+  return {
+    ...editor.done(),
+    projections: new Map(),
+    header: { ...model.header, learners: expansion.learners, settings: settingsOf(editor) },
+  };
+}

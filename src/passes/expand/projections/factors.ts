@@ -1,0 +1,89 @@
+/** The matrices whose product is a connection's weights: encoders / radius, transform, and decoders. */
+
+import type { Matrix, Table } from "../../../ir/matrix.ts";
+import { joinMatrices, multiply, placed, range, routing, tableOf } from "../../../ir/matrix.ts";
+import type { Ensemble, Model, Origin } from "../../../ir/model/model.ts";
+import type { Projection, Units } from "../../../ir/model/projection.ts";
+import { encodingEnsemble, postUnits, preUnits } from "../../../ir/model/projection.ts";
+import { times } from "../../editor.ts";
+
+/** Blocks on a diagonal, from block `first` on. */
+function blockDiagonal(blocks: readonly Float64Array[], rows: number, columns: number, first = 0): Matrix {
+  const shifted = (size: number, k: number): number[] => range(size).map((at) => (first + k) * size + at);
+  const parts = blocks.map(
+    (values, k): Matrix => ({ form: "dense", row: shifted(rows, k), column: shifted(columns, k), values }),
+  );
+  return parts.length === 1 ? parts[0] : joinMatrices(parts);
+}
+
+/** Neurons × dimensions, over all members, with each column divided by its radius unless `unit`. */
+export function encoderMatrix({ members, neurons, dimensions, radius }: Ensemble, unit = false): Matrix {
+  const blocks = members.map(({ encoders }) =>
+    unit ? encoders : encoders.map((value, at) => value / radius[at % dimensions]),
+  );
+  return blockDiagonal(blocks, neurons, dimensions);
+}
+
+export class Factors {
+  readonly pre: Units;
+  readonly post: Units;
+  /** The ensemble whose encoders are part of the weights. */
+  readonly encoding?: Ensemble;
+
+  /** @param origin The source's, solved, if the connection starts from one. */
+  constructor(
+    readonly projection: Projection,
+    readonly objects: Model["objects"],
+    readonly origin?: Origin,
+  ) {
+    this.pre = preUnits(objects, projection);
+    this.post = postUnits(objects, projection);
+    this.encoding = encodingEnsemble(objects, projection);
+  }
+
+  /** The origin's outputs × neurons, for one member or for all. */
+  originDecoders(member?: number): Matrix | undefined {
+    const [decoders, size] = [this.origin?.decoders, this.origin?.size ?? 0];
+    return (
+      decoders &&
+      blockDiagonal(member === undefined ? decoders : [decoders[member]], size, decoders[0].length / size, member)
+    );
+  }
+
+  /** The transform, with a column for each element of the source. */
+  get fromSource(): Matrix {
+    return placed(this.projection.matrix, undefined, this.projection.columns);
+  }
+
+  /** Rows × pre: the transform times the decoders. */
+  decoders(member?: number): Matrix {
+    const decoders = this.originDecoders(member);
+    return decoders ? times(this.fromSource, decoders) : this.projection.matrix;
+  }
+
+  decoderTable(): Table {
+    return tableOf(this.decoders(), this.projection.rows.length, this.pre.list.length);
+  }
+
+  /** The dimensions of `post` × rows. */
+  get toTarget(): Matrix {
+    const { rows } = this.projection;
+    return routing(rows, range(rows.length));
+  }
+
+  /** Post × rows. */
+  encoders(unit = false): Matrix | undefined {
+    return this.encoding && times(encoderMatrix(this.encoding, unit), this.toTarget);
+  }
+
+  encoderTable(): Table | undefined {
+    const encoders = this.encoders();
+    return encoders && tableOf(encoders, this.post.list.length, this.projection.rows.length);
+  }
+
+  /** Post × pre. */
+  weights(): Table {
+    const encoders = this.encoderTable();
+    return encoders ? multiply(encoders, this.decoderTable()) : this.decoderTable();
+  }
+}

@@ -1,0 +1,263 @@
+import type { Node } from "../../../ir/model/model.ts";
+import { accumulated, MOST_PLAIN_UPDATES } from "../../../nef/accumulate.ts";
+import { total } from "../../../support/collections.ts";
+import { dependsOn } from "../../loops.ts";
+import { whiten } from "./whitening.ts";
+/** Turns rules into nodes, which work out all that belongs to one row or one column, and updates of single weights. */
+
+import type { Expr } from "../../../ir/expr/expr.ts";
+import {
+  add,
+  apply,
+  constant,
+  div,
+  elementName,
+  eq,
+  floor,
+  foldTree,
+  mul,
+  ne,
+  rewriter,
+  select,
+  substituter,
+  sum,
+  variable,
+} from "../../../ir/expr/expr.ts";
+import { exprsKey, linearise, variablesOf } from "../../../ir/expr/program.ts";
+import { range } from "../../../ir/matrix.ts";
+import type { PerLane, Port, Term, Update, Weights } from "../../../ir/model/model.ts";
+import { ROW_TOTAL } from "../../../ir/model/model.ts";
+import { portOf } from "../../../ir/model/ports.ts";
+import type { Memory, Projection, Rule } from "../../../ir/model/projection.ts";
+import { OF_POST, OF_PRE, w } from "../../../nef/learning/rule-type.ts";
+import type { Editor, Owner } from "../../editor.ts";
+import { picking } from "../../editor.ts";
+
+/** What each variable of a rule reads, on one side of a matrix. A parameter has a value for each lane. */
+export interface Side {
+  readonly size: number;
+  signal(name: string, rule: Rule): readonly Term[] | undefined;
+  parameter?(name: string): Float64Array | undefined;
+  /** Typical rates of its neurons, in hertz, if it has any. */
+  rates?(): readonly number[];
+}
+
+/** A rule with the input that gates it: element 0 while it is on. When an update is due, element 1 is the share of its interval that it was on for. */
+export interface GatedRule {
+  readonly rule: Rule;
+  readonly gate: Port;
+}
+
+const namesIn = (variables: Readonly<Record<string, Expr>>): readonly string[] =>
+  variablesOf(linearise(Object.values(variables)));
+const assigned = (memory?: Memory): string[] => memory?.step.flatMap(({ assign }) => Object.keys(assign)) ?? [];
+
+/** Counts the steps that a rule is on for between two updates. */
+function shareOn(every: number): Pick<Node, "function" | "inner"> {
+  const [on, due, steps] = [elementName(0), elementName(1), "steps"].map(variable);
+  const assign = { share: select(due, div(add(steps, on), every), 0), steps: select(due, 0, add(steps, on)) };
+  return { function: [on, variable("share")], inner: { parameters: {}, states: ["steps"], step: [{ assign }] } };
+}
+
+/** The input that gates a rule. One whose `enabled` is just 0 starts frozen, so that a program can free it. */
+export function gateOf(
+  editor: Editor,
+  { path, label }: Projection,
+  rule: Rule,
+  k: number,
+): GatedRule & { input: string; frozen: boolean } {
+  const { enabled, every, place } = rule;
+  const on = enabled.op === "const" ? constant(1) : ne(enabled, 0);
+  const step = apply("round", div(variable("t"), editor.model.header.dt));
+  const due = every === 1 ? on : eq(step, mul(every, floor(div(step, every))));
+  const signal = { size: 2, waveform: { kind: "expression" as const, program: linearise([on, due]) } };
+  const input = editor.add({ kind: "input", path: `${path}#gate ${k}`, label, place, signal });
+  const gate =
+    every === 1
+      ? input
+      : editor.node(
+          { label, place },
+          `${path}#share ${k}`,
+          1,
+          [0, 1].map((element) => [picking(input, [element])]),
+          shareOn(every),
+        );
+  return { rule, gate, input: input.object, frozen: enabled.op === "const" && enabled.value === 0 };
+}
+
+class Learner {
+  readonly ports = new Map<string, "rows" | "columns" | "one">();
+  readonly whitened = new Map<Rule, readonly Term[]>();
+
+  constructor(
+    private readonly editor: Editor,
+    private readonly owner: Owner,
+    private readonly path: string,
+    private readonly sides: { readonly rows: Side; readonly columns: Side },
+  ) {}
+
+  port(side: "rows" | "columns" | "one", terms: readonly Term[]): string {
+    const name = `${side}${this.ports.size}`;
+    this.ports.set(name, side);
+    this.editor.link(this.owner, terms, portOf(this.path, name));
+    return name;
+  }
+
+  spikes(side: "rows" | "columns", rule: Rule): string {
+    return this.port(side, this.sides[side].signal(side === "rows" ? "post_spikes" : "pre_spikes", rule) ?? []);
+  }
+
+  /** Adds the node that computes `outputs` for each lane of a side, and gives the variables that stand for them. */
+  private compute(which: "rows" | "columns", rule: Rule, outputs: readonly Expr[], name: string): Expr[] {
+    const [side, { states, former, step } = { states: [], former: undefined, step: [] }] = [
+      this.sides[which],
+      which === "rows" ? rule.post : rule.pre,
+    ];
+    const parameters: Record<string, PerLane> = {
+      columns: this.sides.columns.size,
+      ...rule.parameters,
+      span: rule.every * this.editor.model.header.dt,
+    };
+    const inputs = new Map<string, readonly Term[]>();
+    for (const used of new Set([
+      ...variablesOf(linearise(outputs)),
+      ...step.flatMap(({ assign }) => namesIn(assign)),
+    ])) {
+      const { modulator } = rule;
+      const terms =
+        used === "m"
+          ? modulator && [picking(modulator.port, new Array<number>(side.size).fill(modulator.index))]
+          : used === "whitened"
+            ? this.whitened.get(rule)
+            : side.signal(used, rule);
+      const values = used === "m" ? 0 : side.parameter?.(used);
+      if (terms) inputs.set(used, terms);
+      else if (values !== undefined) parameters[used] = values;
+    }
+    const naming = {
+      assign: Object.fromEntries([...inputs.keys()].map((input, k) => [input, variable(elementName(k))])),
+    };
+    const code = { function: outputs, inner: { parameters, states, former, step: [naming, ...step] } };
+    const node = this.editor.node(this.owner, `${this.path} ${name} ${which}`, side.size, [...inputs.values()], code);
+    return outputs.map((_, k) =>
+      variable(
+        this.port(which, [
+          picking(
+            node,
+            range(side.size).map((lane) => lane * outputs.length + k),
+          ),
+        ]),
+      ),
+    );
+  }
+
+  /** A rule's changes, with each part that is the same along a row or a column moved into a node. */
+  changes(rule: Rule, name: string): (Expr | undefined)[] {
+    const ofPre = new Set([...namesIn(OF_PRE), ...assigned(rule.pre)]);
+    const ofPost = new Set([...namesIn(OF_POST), ...assigned(rule.post)]);
+    const [COLUMN, ROW] = [1, 2];
+    const varies = foldTree<number>((expr, recur) => {
+      if (expr.op === "var")
+        return expr.name === "w" ? COLUMN | ROW : ofPre.has(expr.name) ? COLUMN : ofPost.has(expr.name) ? ROW : 0;
+      return "args" in expr ? expr.args.reduce((bits, arg) => bits | recur(arg), 0) : 0;
+    });
+    const parts = { rows: new Map<string, Expr>(), columns: new Map<string, Expr>() };
+    const hoist = rewriter((expr) => {
+      if (expr.op === "const" || varies(expr) === (COLUMN | ROW)) return undefined;
+      parts[varies(expr) === COLUMN ? "columns" : "rows"].set(exprsKey([expr]), expr);
+      return variable(exprsKey([expr]));
+    });
+    const hoisted = [rule.steady, rule.onPre, rule.onPost].map((change) => change && hoist(change));
+    const ports = (["rows", "columns"] as const).flatMap((side) => {
+      const variables = parts[side].size > 0 ? this.compute(side, rule, [...parts[side].values()], name) : [];
+      return [...parts[side].keys()].map((key, k) => [key, variables[k]]);
+    });
+    return hoisted.map((change) => change && substituter(Object.fromEntries(ports))(change));
+  }
+}
+
+/** Whether a rule is known to settle in so few updates that plain addition is enough. */
+function isQuick({ settling, every }: Rule, sides: { rows: Side; columns: Side }, dt: number): boolean {
+  if (!settling) return false;
+  const rates = sides[settling.side].rates?.() ?? [];
+  const activity = total(rates, (rate) => Math.abs(rate) ** settling.power) / rates.length;
+  return Math.abs(settling.rate) * activity * every * dt * MOST_PLAIN_UPDATES >= 1;
+}
+
+/** The ports and updates by which rules change the `Weights` at `path`. */
+export function learn(
+  editor: Editor,
+  owner: Owner,
+  path: string,
+  rules: readonly GatedRule[],
+  sides: { rows: Side; columns: Side },
+): Omit<NonNullable<Weights["learning"]>, "limit"> {
+  const learner = new Learner(editor, owner, path, sides);
+  const { header, connections } = editor.model;
+  // A rule settles only if its error answers to what it learns. Otherwise the weights may grow for ever.
+  const isClosed = ({ error }: Rule): boolean => !error || dependsOn(connections, error.port.object, owner.place);
+  const slow = !rules.every(({ rule }) => isQuick(rule, sides, header.dt) && isClosed(rule));
+  // A weight that decays would otherwise turn subnormal in the end.
+  const plus = (change: Expr): Record<string, Expr> =>
+    slow || namesIn({ change }).includes("w") ? accumulated("w", change, slow) : { w: add(w, change) };
+  const steadies: { change: Expr; gate: Port; every: number }[] = [];
+  const [atSpikes, last] = [[] as Update[], [] as Update[]];
+  for (const [k, { rule, gate }] of rules.entries()) {
+    if (rule.whitens)
+      learner.whitened.set(
+        rule,
+        whiten(
+          editor,
+          owner,
+          `${path} inverse ${k}`,
+          rule,
+          gate,
+          sides.columns.size,
+          sides.columns.signal("pre", rule) ?? [],
+        ),
+      );
+    const [steady, onPre, onPost] = learner.changes(rule, `rule ${k}`);
+    if (steady) steadies.push({ change: steady, gate, every: rule.every });
+    if (!rule.spiking) continue;
+    // With an interval, the changes at spikes wait for the next update.
+    const [held, pending] = [`pending${k}`, variable(`pending${k}`)];
+    const [on, due] = [0, 1].map((element) => learner.port("one", [picking(gate, [element])]));
+    for (const [over, change] of [
+      ["columns", onPre],
+      ["rows", onPost],
+    ] as const) {
+      if (change)
+        atSpikes.push({
+          over,
+          gate: learner.spikes(over, rule),
+          when: on,
+          assign: rule.every > 1 ? { [held]: add(pending, change) } : plus(change),
+        });
+    }
+    if (rule.every > 1) last.push({ over: "all", when: due, assign: { ...plus(pending), [held]: constant(0) } });
+    const sum = variable(ROW_TOTAL);
+    if (rule.rowTotal)
+      last.push({ over: "all", when: due, assign: { w: select(sum, mul(w, div(rule.rowTotal, sum)), w) } });
+  }
+
+  // Steady changes are all worked out from the same weights, and added.
+  const terms = steadies.map(({ change, gate, every }) => {
+    if (steadies.length === 1 && every === 1) return change;
+    const share = variable(learner.port("rows", [picking(gate, new Array<number>(sides.rows.size).fill(1))]));
+    return select(share, mul(change, share), 0);
+  });
+  const first: Update[] =
+    terms.length === 0
+      ? []
+      : [
+          {
+            over: "all",
+            when: learner.port(
+              "one",
+              steadies.map(({ gate }) => picking(gate, [1])),
+            ),
+            assign: plus(sum(terms)),
+          },
+        ];
+  return { ports: learner.ports, updates: [...first, ...atSpikes, ...last] };
+}

@@ -1,0 +1,214 @@
+/** Gives a connection a matrix of its own, where that is rewritten, learned or open to change. */
+
+import { extremes } from "../../../ir/distribution.ts";
+import type { Matrix, Table } from "../../../ir/matrix.ts";
+import { asMatrix, identity, multiply, placed, range, routing, tableOf } from "../../../ir/matrix.ts";
+import type { Factor } from "../../../ir/matrix-product.ts";
+import type { Connection, Model, Port, Term } from "../../../ir/model/model.ts";
+import { NEURONS, RISE, riseOf } from "../../../ir/model/model.ts";
+import { dynamicsOf, outputSize } from "../../../ir/model/ports.ts";
+import type { Part, Projection, Units } from "../../../ir/model/projection.ts";
+import { heldPart, neuronsAt, partName } from "../../../ir/model/projection.ts";
+import { ACTIVITY } from "../../../ir/plan/cost.ts";
+import { settableLowpass } from "../../../nef/synapses/filters.ts";
+import { mapValues } from "../../../support/collections.ts";
+import type { Editor, Owner } from "../../editor.ts";
+import { picking, times } from "../../editor.ts";
+import type { Factors } from "./factors.ts";
+import type { GatedRule } from "./learning.ts";
+import { learn } from "./learning.ts";
+import { confineRule, reachOf } from "./reach.ts";
+import { columnSide, rowSide, typicalRates } from "./sides.ts";
+
+/** An output this many radii out, or this large where there is no radius, means that the weights have diverged. */
+const [MOST_RADII, MOST_UNBOUNDED] = [1e6, 1e12];
+
+export const activityOf = (objects: Model["objects"], port: Port): number => {
+  const ensemble = port.port === NEURONS ? neuronsAt(objects, port) : undefined;
+  return ensemble ? ACTIVITY[dynamicsOf(ensemble).output] : 1;
+};
+
+export function limitFor(objects: Model["objects"], { object }: Port): number {
+  const target = objects.get(object);
+  return target?.kind === "ensemble" ? MOST_RADII * Math.max(1, extremes(target.radius)[1]) : MOST_UNBOUNDED;
+}
+
+export const learnedLabel = ({ label }: Owner): string => `the weights of ${label}`;
+
+/** What a held connection delivers, and its matrices as products, as far as it has them. */
+export interface Held {
+  /** Their rows count the elements of `units`. */
+  readonly terms: readonly Term[];
+  readonly units: Units;
+  /** From the connection's rows to `units`, if that is through encoders. */
+  readonly encoders?: Matrix;
+  readonly parts: Partial<Record<Part, Factor<string>[]>>;
+}
+
+const whole = (term: Term, matrix: Matrix | undefined): Term => ({
+  source: term.source,
+  matrix: times(matrix, term.matrix),
+});
+
+class Holder {
+  private readonly projection: Projection;
+
+  constructor(
+    private readonly editor: Editor,
+    private readonly factors: Factors,
+    private readonly rules: readonly GatedRule[],
+  ) {
+    this.projection = factors.projection;
+  }
+
+  /** Adds a matrix that can change, and gives its output and how probes find it. */
+  private matrix(
+    part: string,
+    table: Table,
+    input: readonly Term[],
+    learns?: { pre: Units; post: Units },
+  ): { term: Term; factor: Factor<string> } {
+    const { editor, projection, rules } = this;
+    const [path, { rows, columns }] = [`${projection.path}#${part}`, table];
+    const reach = learns ? reachOf(this.factors, learns.pre, learns.post) : {};
+    const confined = rules.map((gated) => ({ ...gated, rule: confineRule(gated.rule, reach) }));
+    const learning =
+      learns && rules.length > 0
+        ? {
+            ...learn(editor, projection, path, confined, {
+              columns: {
+                ...columnSide(input, learns.pre, reach.columns),
+                rates: () => typicalRates(editor, learns.pre),
+              },
+              rows: rowSide(editor, this.factors, learns.post, reach.rows),
+            }),
+            limit: limitFor(editor.objects, projection.post),
+          }
+        : undefined;
+    const source = editor.add({
+      kind: "weights",
+      path,
+      label: learning ? learnedLabel(projection) : projection.label,
+      place: projection.place,
+      rows,
+      columns,
+      matrix: asMatrix(table),
+      activity: activityOf(editor.objects, input[0].source),
+      setting: projection.mutable && partName(projection.path, part),
+      settingScale: learning && part === "transform" ? projection.mutable?.weight : undefined,
+      learning,
+    });
+    editor.link(projection, input, source);
+    return { term: { source, matrix: identity(rows) }, factor: { blocks: [{ rows, columns, ref: path }] } };
+  }
+
+  private bias(): Term[] {
+    const { path, bias, mutable, columns } = this.projection;
+    if (!mutable) return bias ? [this.editor.constant(this.projection, `${path}#constant`, bias)] : [];
+    const table = { rows: columns.length, columns: 1, values: Float64Array.from(bias ?? columns.map(() => 0)) };
+    return [this.matrix("bias", table, [this.editor.constant(this.projection, `${path}#constant`, [1])]).term];
+  }
+
+  private get plainUnits(): Units {
+    return { port: this.projection.post, list: this.projection.rows };
+  }
+
+  weights(table: Table): Held {
+    const { pre, post } = this.factors;
+    const encoders = this.factors.encoders();
+    const bias = this.bias().map((term) => whole(whole(term, this.projection.matrix), encoders));
+    const { term, factor } =
+      this.rules.length > 0 || this.projection.mutable
+        ? this.matrix("weights", table, [picking(pre.port, pre.list)], { pre, post })
+        : { term: { source: pre.port, matrix: placed(asMatrix(table), undefined, pre.list) }, factor: table };
+    return {
+      terms: [term, ...bias],
+      units: post,
+      encoders,
+      parts: { weights: [factor], decoders: [factor], transform: [factor] },
+    };
+  }
+
+  decoders(): Held {
+    const [{ pre }, units] = [this.factors, this.plainUnits];
+    const { term, factor } = this.matrix("decoders", this.factors.decoderTable(), [picking(pre.port, pre.list)], {
+      pre,
+      post: units,
+    });
+    return {
+      terms: [term, ...this.bias().map((bias) => whole(bias, this.projection.matrix))],
+      units,
+      parts: { decoders: [factor], transform: [factor] },
+    };
+  }
+
+  transform(): Held {
+    const { source, columns, rows, matrix, mutable } = this.projection;
+    const [{ pre, origin }, decoders] = [this.factors, this.factors.originDecoders()];
+
+    const table =
+      decoders && tableOf(decoders, outputSize(this.editor.ensemble(source.object), source.port) ?? 0, pre.list.length);
+    const own =
+      table && mutable && !origin?.direct && !origin?.express
+        ? this.matrix("decoders", table, [picking(pre.port, pre.list)])
+        : undefined;
+    const { transform, weight } = mutable && this.rules.length === 0 ? mutable : { transform: matrix, weight: 1 };
+    const input = [picking(own?.term.source ?? source, columns), ...this.bias()];
+    const { term, factor } = this.matrix("transform", tableOf(transform, rows.length, columns.length), input, {
+      pre: { port: source, list: columns },
+      post: this.plainUnits,
+    });
+
+    const scaling = routing(range(rows.length), range(rows.length), weight);
+    const transforms = weight === 1 ? [factor] : [tableOf(scaling, rows.length, rows.length), factor];
+    const before = table
+      ? [tableOf(picking(source, columns).matrix, columns.length, table.rows), own?.factor ?? table]
+      : [];
+    return {
+      terms: [{ ...term, matrix: scaling }],
+      units: this.plainUnits,
+      parts: { transform: transforms, decoders: [...transforms, ...before] },
+    };
+  }
+}
+
+/** @param weights The neuron-to-neuron matrix, if that is the one to hold. */
+export function hold(editor: Editor, factors: Factors, rules: readonly GatedRule[], weights: Table | undefined): Held {
+  const holder = new Holder(editor, factors, rules);
+  if (weights) return holder.weights(weights);
+  return heldPart(factors.projection) === "decoders" ? holder.decoders() : holder.transform();
+}
+
+/** The connection that takes the place of `plain`, which led to the target or to the node of `CONNECTION.output`. */
+export function deliver(
+  plain: Connection,
+  projection: Projection,
+  term: Term,
+  { units, encoders }: Held,
+  dt: number,
+): Connection {
+  const { path, post, initial, mutable } = projection;
+  const [port, rows] =
+    plain.post.object === post.object ? [units.port, units.list] : [plain.post, range(units.list.length)];
+  const encoded = (values: readonly number[]): readonly number[] =>
+    encoders
+      ? [
+          ...multiply(tableOf(encoders, rows.length, values.length), {
+            rows: values.length,
+            columns: 1,
+            values: Float64Array.from(values),
+          }).values,
+        ]
+      : values;
+  const states = initial && mapValues(initial, encoded);
+  const moved = { ...plain, terms: [{ source: term.source, matrix: placed(term.matrix, rows) }], post: port };
+  if (mutable?.tau === undefined || plain.synapse?.kind !== "filter")
+    return { ...moved, initial: states && { rows, states } };
+  // The first values of a row that is reached twice add up.
+  const lasts = new Map(rows.map((row, k) => [row, k]));
+  const first = {
+    [RISE]: rows.map((row, k) => (lasts.get(row) === k ? riseOf(mutable.tau ?? 0, dt) : 0)),
+    ...(states && { s: states[plain.synapse.output] }),
+  };
+  return { ...moved, synapse: settableLowpass(partName(path, "synapse")), initial: { rows, states: first } };
+}

@@ -1,0 +1,65 @@
+/** Applies a connection's `weights` to its neuron-to-neuron matrix. */
+
+import type { Column } from "../../../ir/expr/evaluate.ts";
+import type { Table } from "../../../ir/matrix.ts";
+import { range } from "../../../ir/matrix.ts";
+import { computeEntries } from "../../../nef/synapses/weight-formula.ts";
+import type { ModuleLoader } from "../../../runtime/modules.ts";
+import { count } from "../../../support/diagnostics/format.ts";
+import type { Place } from "../../../support/diagnostics/problems.ts";
+import { reject } from "../../../support/diagnostics/problems.ts";
+import type { Factors } from "./factors.ts";
+import { confineTable, reachOf } from "./reach.ts";
+
+const rowsOf = ({ rows, columns, values }: Table): number[][] =>
+  range(rows).map((row) => Array.from(values.subarray(row * columns, (row + 1) * columns)));
+
+const CALL =
+  "export default a function of (weights, encoders, decoders) that returns a list of rows, or changes weights in place";
+
+async function callModule(
+  file: string,
+  place: Place,
+  factors: Factors,
+  weights: Table,
+  load: ModuleLoader,
+): Promise<Table> {
+  const [given, encoders] = [rowsOf(weights), factors.encoderTable()];
+  let result: unknown;
+  try {
+    const rewrite = (await load(file)).default;
+    if (typeof rewrite !== "function") throw new Error("it exports no function");
+    result = (await rewrite(given, encoders && rowsOf(encoders), rowsOf(factors.decoderTable()))) ?? given;
+  } catch (error) {
+    reject(place, `${file} failed: ${error instanceof Error ? error.message : error}`, CALL);
+  }
+  const { rows, columns } = weights;
+  if (!Array.isArray(result) || result.length !== rows || !result.every((row) => row?.length === columns))
+    reject(place, `${file} must give ${count(rows, "row")} of ${count(columns, "number")}: post x pre`, CALL);
+  const values = new Float64Array(rows * columns);
+  for (const [row, entries] of result.entries()) values.set(entries, row * columns);
+  if (!values.every((value) => Number.isFinite(Math.fround(value))))
+    reject(place, `${file} gave a weight that is not finite`, CALL);
+  return { rows, columns, values };
+}
+
+async function rewriteAll(factors: Factors, load: ModuleLoader): Promise<Table> {
+  const [weights, rewrite] = [factors.weights(), factors.projection.weights];
+  if (!rewrite || rewrite.kind === "full") return weights;
+  if (rewrite.kind === "module") return callModule(rewrite.file, rewrite.place, factors, weights, load);
+
+  const [encoders, decoders, { columns }] = [factors.encoderTable(), factors.decoderTable(), weights];
+  const rowOf = ({ values }: Table, row: number): Float64Array => values.subarray(row * columns, (row + 1) * columns);
+  return computeEntries(rewrite.formula, weights, rewrite.place, (row) => {
+    const variables: Record<string, Column> = { w: rowOf(weights, row) };
+    for (let k = 0; encoders && k < encoders.columns; k++) {
+      variables[`encoder${k}`] = encoders.values[row * encoders.columns + k];
+      variables[`decoder${k}`] = rowOf(decoders, k);
+    }
+    return variables;
+  });
+}
+
+export async function rewrittenWeights(factors: Factors, load: ModuleLoader): Promise<Table> {
+  return confineTable(await rewriteAll(factors, load), reachOf(factors, factors.pre, factors.post));
+}

@@ -1,0 +1,72 @@
+import { add, div, elementName, mul, neg, PRODUCT, sqrt, variable } from "../../../ir/expr/expr.ts";
+import { asMatrix, identity, range, routing, tableOf } from "../../../ir/matrix.ts";
+import type { Node, Port, Term } from "../../../ir/model/model.ts";
+import { portOf } from "../../../ir/model/ports.ts";
+import type { Rule } from "../../../ir/model/projection.ts";
+import { accumulated } from "../../../nef/accumulate.ts";
+import { requireFit } from "../../../nef/footprint.ts";
+import type { Owner } from "../../editor.ts";
+import { type Editor, picking } from "../../editor.ts";
+
+const [x0, x1, ROWS, COLUMNS, WHEN] = [
+  variable(elementName(0)),
+  variable(elementName(1)),
+  "rows",
+  "columns",
+  "when",
+] as const;
+
+/** Adds the matrix P of `Learning.whitens`, which follows the Sherman-Morrison formula. Gives P r / (1 + r · P r). */
+export function whiten(
+  editor: Editor,
+  owner: Owner,
+  path: string,
+  rule: Rule,
+  gate: Port,
+  size: number,
+  pre: readonly Term[],
+): Term[] {
+  const { states, step, value, first } = rule.whitens as NonNullable<Rule["whitens"]>;
+  const extent = { rows: size, columns: size };
+  requireFit([{ label: `the ${size} x ${size} matrix of ${rule.type}`, place: rule.place, bytes: 24 * size * size }]);
+  const whole = (source: Port): Term[] => [{ source, matrix: identity(size) }];
+  const node = (name: string, inputs: readonly (readonly Term[])[], code: Pick<Node, "function" | "inner">): Port =>
+    editor.node(owner, `${path} ${name}`, size, inputs, code);
+
+  const r = node("activity", [pre], {
+    function: [value],
+    inner: { parameters: rule.parameters, states, step: [{ assign: { pre: x0 } }, ...step] },
+  });
+  // An update stands for all the steps of its interval. Counting each sample n times is the same as starting P n times as large.
+  const diagonal = (rule.every * first) / size;
+  const q = editor.add({
+    kind: "weights",
+    path,
+    label: `the weights of ${owner.label}`,
+    place: owner.place,
+    ...extent,
+    matrix: asMatrix(tableOf(routing(range(size), range(size), diagonal), size, size)),
+    activity: 1,
+    learning: {
+      ports: new Map([
+        [ROWS, "rows"],
+        [COLUMNS, "columns"],
+        [WHEN, "one"],
+      ]),
+      limit: 2 ** 100,
+      updates: [
+        { over: "all", when: WHEN, assign: accumulated("w", neg(mul(variable(ROWS), variable(COLUMNS))), true) },
+      ],
+    },
+  });
+  editor.link(owner, whole(r), q);
+  const zeros = new Array<number>(size).fill(0);
+  const products = node("products", [whole(r), whole(q)], { function: PRODUCT });
+  const power = editor.node(owner, `${path} power`, 1, [[{ source: products, matrix: routing(zeros, range(size)) }]]);
+  const inputs = [whole(q), [picking(power, zeros)]];
+  // Rows and columns take the same factor, so rounding leaves P symmetric.
+  const root = node("root", inputs, { function: [div(x0, sqrt(add(1, x1)))] });
+  for (const port of [ROWS, COLUMNS]) editor.link(owner, whole(root), portOf(path, port));
+  editor.link(owner, [picking(gate, [1])], portOf(path, WHEN));
+  return whole(node("gain", inputs, { function: [div(x0, add(1, x1))] }));
+}

@@ -1,0 +1,134 @@
+/** What direct and express mode share: origins that nodes compute, in place of the neurons. */
+
+import {
+  type Expr,
+  elementName,
+  lt,
+  min,
+  mul,
+  reduceBalanced,
+  select,
+  sub,
+  substituter,
+  sum,
+  toExpr,
+  variable,
+} from "../../ir/expr/expr.ts";
+import { identity, range } from "../../ir/matrix.ts";
+import type { Tables } from "../../ir/model/members.ts";
+import {
+  type Connection,
+  type Ensemble,
+  INPUT,
+  type Model,
+  type ModelObject,
+  type Node,
+  type Origin,
+  type Port,
+  VALUE,
+} from "../../ir/model/model.ts";
+import { ensemblesOf, portName, portOf, portsRead, redirectSources, statePorts } from "../../ir/model/ports.ts";
+import { applyScale } from "../../nef/decoding/responses.ts";
+import { mapValues } from "../../support/collections.ts";
+
+/** The table's row for the evaluation point nearest to x. What differs among the members becomes a parameter. */
+function nearestRow({ radius, length }: Ensemble, points: Tables, table: Tables): Exact {
+  const parameters: Record<string, Float64Array> = {};
+  const rowOf = ({ rows, columns, values, members }: Tables, name: string, row: number): Expr[] =>
+    range(columns).map((k) => {
+      const at = row * columns + k;
+      if (!members) return toExpr(values[at]);
+      parameters[`${name}${at}`] = Float64Array.from(range(length), (member) => values[member * rows * columns + at]);
+      return variable(`${name}${at}`);
+    });
+  const scaled = radius.map((r, k) => mul(variable(elementName(k)), 1 / r));
+  const candidates = range(points.rows).map((m) => ({
+    distance: sum(
+      rowOf(points, "point", m)
+        .map((element, k) => sub(scaled[k], element))
+        .map((gap) => mul(gap, gap)),
+    ),
+    row: rowOf(table, "target", m),
+  }));
+  const { row } = reduceBalanced(candidates, (a, b) => ({
+    distance: min(a.distance, b.distance),
+    row: a.row.map((value, k) => select(lt(b.distance, a.distance), b.row[k], value)),
+  }));
+  return { function: row, inner: points.members || table.members ? { parameters, states: [], step: [] } : undefined };
+}
+
+type Exact = Replacement & { readonly function: readonly Expr[] };
+
+/** What an origin gives with no neurons, if it can do without them. */
+export function exactCode(ensemble: Ensemble, unscaled: Origin): Exact | undefined {
+  const { table, function: exprs } = applyScale(unscaled);
+  if (table && typeof ensemble.points !== "number") return nearestRow(ensemble, ensemble.points, table);
+  return exprs && { function: exprs };
+}
+
+/** The same for one member, with no parameters. */
+export function functionFor({ function: exprs, inner }: Exact, member: number): readonly Expr[] {
+  if (!inner) return exprs;
+  const own = mapValues(inner.parameters, (values) => toExpr(typeof values === "number" ? values : values[member]));
+  return exprs.map(substituter(own));
+}
+
+/** How a node computes an origin from the ensemble's input. With no function, the origin is that input. */
+export type Replacement = Pick<Node, "function" | "inner">;
+
+/** An ensemble that is left with no origin, and whose neurons nobody reads, becomes a node that sums its input. */
+export function replaceOrigins(
+  model: Model,
+  replace: (ensemble: Ensemble, origin: Origin) => Replacement | undefined,
+): Model {
+  const objects = new Map<string, ModelObject>(model.objects);
+  const added: Connection[] = [];
+  const moved = new Map<string, Port>();
+  let read: ReturnType<typeof portsRead> | undefined;
+  for (const ensemble of ensemblesOf(model)) {
+    const { path, label, place, device, dimensions, length, origins } = ensemble;
+    const replacements = origins.map((origin) => replace(ensemble, origin));
+    if (!replacements.some(Boolean)) continue;
+    read ??= portsRead(model.connections);
+    const kept = origins.filter((_, k) => !replacements[k]);
+    const emptied = kept.length === 0 && !statePorts(ensemble).some((port) => read?.get(path)?.has(port));
+    const input = portOf(path, emptied ? VALUE : INPUT);
+    objects.set(
+      path,
+      emptied ? { kind: "node", path, label, place, device, dimensions, length } : { ...ensemble, origins: kept },
+    );
+    moved.set(portName(portOf(path, INPUT)), input);
+
+    for (const [k, origin] of origins.entries()) {
+      const [replacement, port] = [replacements[k], portName(portOf(path, origin.name))];
+      const node = `${port}#exact`;
+      if (replacement) moved.set(port, replacement.function ? portOf(node) : input);
+      if (!replacement?.function) continue;
+      objects.set(node, {
+        kind: "node",
+        path: node,
+        label,
+        place: origin.place,
+        device,
+        dimensions,
+        length,
+        ...replacement,
+      });
+      added.push({
+        label,
+        place,
+        terms: [{ source: input, matrix: identity(length * dimensions) }],
+        post: portOf(node),
+      });
+    }
+  }
+  if (moved.size === 0) return model;
+  const arriving = model.connections.filter(
+    ({ post }) => post.port === VALUE || objects.get(post.object)?.kind !== "node",
+  );
+  return {
+    ...model,
+    objects,
+    connections: [...redirectSources(arriving, (port) => moved.get(portName(port))), ...added],
+  };
+}

@@ -1,0 +1,78 @@
+import { range } from "../../ir/matrix.ts";
+import type { Model, ModelObject } from "../../ir/model/model.ts";
+import { HOST } from "../../ir/plan/plan.ts";
+import { type Edge, FREE, partition } from "../../numerics/partition.ts";
+import { count } from "../../support/diagnostics/format.ts";
+import { type Problems, within } from "../../support/diagnostics/problems.ts";
+import type { Context } from "../pass.ts";
+
+/** Gives each object its site for a run on WebGPU. A synapse goes with its target, so only what objects give out crosses. */
+
+function pinOf(object: ModelObject, devices: number, problems: Problems): number | undefined {
+  if (object.device === "cpu" || (object.kind === "node" && object.module)) return HOST;
+  if (object.device === undefined || object.device < devices) return object.device;
+  const message = `${object.label} is pinned to device ${object.device}, but the run has ${count(devices, "device")}`;
+  problems.error(
+    within(object.place, "device"),
+    message,
+    `give --devices ${object.device + 1} adapters; one may repeat, as in --devices 0,0`,
+  );
+  return undefined;
+}
+
+/** An edge weighs the values that would be copied. Every site has the inputs, so they make none. */
+function edgesOf({ connections }: Model, indices: ReadonlyMap<string, number>): Edge[] {
+  return connections.flatMap(({ terms, post }) =>
+    terms.flatMap(({ source, matrix }) => {
+      const [a, b] = [indices.get(source.object), indices.get(post.object)];
+      return a === undefined || b === undefined ? [] : [{ a, b, weight: new Set(matrix.column).size }];
+    }),
+  );
+}
+
+/** Joins each object that is no anchor to the one that it has its heaviest path to. Gives the leader of each. */
+function gather(anchors: readonly boolean[], edges: readonly Edge[]): number[] {
+  const leaders = range(anchors.length);
+  const leaderOf = (start: number): number => {
+    let at = start;
+    while (leaders[at] !== at) at = leaders[at] = leaders[leaders[at]];
+    return at;
+  };
+  for (const edge of edges.filter(({ a, b }) => !anchors[a] || !anchors[b]).sort((x, y) => y.weight - x.weight)) {
+    const [a, b] = [leaderOf(edge.a), leaderOf(edge.b)];
+    if (!anchors[b]) leaders[b] = a;
+    else if (!anchors[a]) leaders[a] = b;
+  }
+  return leaders.map((_, k) => leaderOf(k));
+}
+
+export function place(model: Model, { problems, placement }: Context): Model {
+  const [objects, devices] = [
+    [...model.objects.values()].filter(({ kind }) => kind !== "input"),
+    placement?.adapters?.length ?? 1,
+  ];
+  const pins = objects.map((object) => pinOf(object, devices, problems));
+  const edges = edgesOf(model, new Map(objects.map(({ path }, k) => [path, k])));
+  // A module draws no other object to the host, where it would run without having been asked to.
+  const isModule = (k: number): boolean => objects[k].kind === "node" && objects[k].module !== undefined;
+  const leaders = gather(
+    objects.map(({ kind }, k) => kind === "ensemble" || pins[k] !== undefined),
+    edges.filter(({ a, b }) => objects[b].kind === "probe" || !(isModule(a) || isModule(b))),
+  );
+  const free = [...new Set(leaders)].filter((leader) => pins[leader] !== HOST);
+  const vertices = new Map(free.map((leader, vertex) => [leader, vertex]));
+  const parts = partition(
+    free.map((leader) => neuronsOf(objects[leader])),
+    free.map((leader) => pins[leader] ?? FREE),
+    edges.flatMap((edge) => {
+      const [a, b] = [vertices.get(leaders[edge.a]), vertices.get(leaders[edge.b])];
+      return a === undefined || b === undefined ? [] : [{ a, b, weight: edge.weight }];
+    }),
+    devices,
+  );
+  const sites = new Map(objects.map(({ path }, k) => [path, parts[vertices.get(leaders[k]) ?? -1] ?? HOST]));
+  return { ...model, sites };
+}
+
+export const neuronsOf = (object: ModelObject): number =>
+  object.kind === "ensemble" ? object.length * object.neurons : 0;

@@ -1,0 +1,117 @@
+import { distributionFor } from "../../ir/model/members.ts";
+import type { PerLane } from "../../ir/model/model.ts";
+import { paddedLanes } from "../../ir/plan/effects.ts";
+import type { PopulationOp } from "../../ir/plan/plan.ts";
+import { total } from "../../support/collections.ts";
+import type { Piece, PopulationTask } from "./draft.ts";
+import { deriveParameters } from "./kernel.ts";
+import type { Cells } from "./slots.ts";
+
+type Pieces = readonly Piece<PopulationTask>[];
+
+/** Neighbouring origins that decode the same variable count as one, so that more ensembles are of a kind. */
+export function decodesOf({ origins }: PopulationTask): PopulationOp["decodes"] {
+  const decodes: { name: string; size: number }[] = [];
+  for (const { name, size } of origins) {
+    if (decodes.at(-1)?.name === name) decodes[decodes.length - 1].size += size;
+    else decodes.push({ name, size });
+  }
+  return decodes;
+}
+
+function weights(pieces: Pieces, lanes: number, dimensions: number, outputs: number) {
+  const [encoders, decoders] = [new Float64Array(lanes * dimensions), new Float64Array(lanes * outputs)];
+  let lane = 0;
+  for (const { task, member } of pieces) {
+    const [{ neurons }, { gain }] = [task, task.members[member]];
+    let first = lane * dimensions;
+    for (const { radius, encoders: all } of task.inlets) {
+      const [unit, size] = [all[member], radius.length];
+      for (let n = 0; n < neurons; n++) {
+        for (let k = 0; k < size; k++)
+          encoders[first + n * dimensions + k] = (gain[n] * unit[n * size + k]) / radius[k];
+      }
+      first += size;
+    }
+    let output = 0;
+    for (const origin of task.origins) {
+      const own = origin.decoders[member];
+      for (let k = 0; k < origin.size; k++, output++) {
+        for (let n = 0; n < neurons; n++) decoders[(lane + n) * outputs + output] = origin.scale * own[k * neurons + n];
+      }
+    }
+    lane += paddedLanes(neurons);
+  }
+  return { encoders, decoders };
+}
+
+function placeInputs(pieces: Pieces, cells: Cells): number {
+  const { dimensions, shared } = pieces[0].task;
+  const address = cells.reserve(pieces.length * (dimensions + shared.length));
+  let at = address;
+  for (const { task, member } of pieces) {
+    for (const {
+      wire,
+      radius: { length },
+    } of task.inlets) {
+      cells.assign(at, wire, member * length, length);
+      at += length;
+    }
+    for (const { wire } of task.shared) cells.assign(at++, wire, member, 1);
+  }
+  return address;
+}
+
+function placeOutputs(pieces: Pieces, cells: Cells, outputs: number): number {
+  const address = cells.reserve(pieces.length * outputs);
+  let at = address;
+  for (const { task, member } of pieces) {
+    for (const { wire, size } of task.origins) {
+      cells.assign(at, wire, member * size, size);
+      at += size;
+    }
+  }
+  return address;
+}
+
+export function populationOp(pieces: Pieces, cells: Cells): PopulationOp {
+  const [{ task: first }] = pieces;
+  const { kernel, dimensions } = first;
+  const decodes = decodesOf(first);
+  const outputs = total(decodes, ({ size }) => size);
+  const lanes = total(pieces, ({ task }) => paddedLanes(task.neurons));
+  const runs = (side: "loads" | "stores") =>
+    pieces.map(({ task, member }) => {
+      const { members, neurons } = task;
+      const value = (name: string): PerLane =>
+        name === "bias" || name === "gain"
+          ? members[member][name]
+          : (members[member].parameters[name] ?? task.further[member][name]);
+      return { slots: task[side], from: member * neurons, count: neurons, padded: paddedLanes(neurons), value };
+    });
+  return {
+    kind: "population",
+    lanes,
+    members: pieces.map(({ task, member }) => ({
+      neurons: task.neurons,
+      key: task.members[member].key,
+      path: task.path,
+    })),
+    dimensions,
+    shared: first.shared.map(({ name }) => name),
+    input: placeInputs(pieces, cells),
+    loads: cells.bind(runs("loads"), lanes),
+    stores: cells.bind(runs("stores"), lanes),
+    output: placeOutputs(pieces, cells, outputs),
+    decodes,
+    ...weights(pieces, lanes, dimensions, outputs),
+    parameters: deriveParameters(kernel, runs("loads"), lanes),
+    states: Object.keys(first.states).map((name) => ({
+      name,
+      initial: pieces.map(({ task, member }) => distributionFor(task.states[name], member)),
+      shift: first.shifts?.[name],
+    })),
+    blocks: kernel.blocks,
+    strict: kernel.strict,
+  };
+}

@@ -1,0 +1,53 @@
+import type { Ensemble, Model } from "../../ir/model/model.ts";
+import { inputsPerMember, recordersOf } from "../../ir/plan/effects.ts";
+import type { Op, Plan, RangeWatch } from "../../ir/plan/plan.ts";
+import { cached, total } from "../../support/collections.ts";
+
+/** Has the host sample what each ensemble receives, straight from its population's cells. */
+
+/** Seldom enough to cost next to nothing, and prime, so that it does not keep step with a periodic input. */
+const EVERY = 17;
+
+function watchOf({ path, radius, dimensions, points, members }: Ensemble): Omit<RangeWatch, "members"> {
+  let reach = 1;
+  if (typeof points !== "number")
+    for (let at = 0; at < points.values.length; at += dimensions)
+      reach = Math.max(reach, norm(points.values.subarray(at, at + dimensions)));
+  // Driving an ensemble away from all its encoders only silences it, which is how thresholds are made.
+  const side = dimensions === 1 ? members[0].encoders[0] : undefined;
+  const oneSided = side && members.every(({ encoders }) => encoders.every((encoder) => encoder === side));
+  return { path, radius, reach, side: oneSided ? side : undefined };
+}
+
+const norm = (vector: Float64Array): number => Math.sqrt(total(vector, (value) => value * value));
+
+export function watchRanges(plan: Plan, model: Model): Plan {
+  const [first, added] = [recordersOf(plan).length, [] as Op[]];
+  const places = new Map<Ensemble, [number, number][]>();
+  for (const op of plan.stages.flat().filter((each) => each.kind === "population")) {
+    const width = inputsPerMember(op);
+    let wanted = false;
+    op.members.forEach(({ path }, k) => {
+      const ensemble = model.objects.get(path) as Ensemble;
+      if (ensemble.saturates || ensemble.origins.length === 0) return;
+      cached(places, ensemble, () => []).push([first + added.length, k * width]);
+      wanted = true;
+    });
+    if (wanted)
+      added.push({
+        kind: "probe",
+        address: op.input,
+        size: op.members.length * width,
+        every: EVERY,
+        accumulate: false,
+        site: op.site,
+      });
+  }
+  if (added.length === 0) return plan;
+  // Every population has its input by the last stage.
+  return {
+    ...plan,
+    stages: [...plan.stages.slice(0, -1), [...(plan.stages.at(-1) ?? []), ...added]],
+    watches: [...places].map(([ensemble, members]) => ({ ...watchOf(ensemble), members })),
+  };
+}

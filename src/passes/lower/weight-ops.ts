@@ -1,0 +1,61 @@
+/** Turns the tasks that work on tables of weights into operations. */
+
+import type { MatrixOp, ScatterOp, UpdateOp } from "../../ir/plan/plan.ts";
+import { panelHeight } from "../../ir/plan/tiles.ts";
+import { cached, sortByKey } from "../../support/collections.ts";
+import type { MatrixTask, ScatterTask, StoredTable, UpdateTask, Wire } from "./draft.ts";
+import type { Cells } from "./slots.ts";
+
+/** Numbers the tables of a plan. */
+export class Tables {
+  readonly list: StoredTable[] = [];
+  private readonly indices = new Map<StoredTable, number>();
+
+  indexOf(table: StoredTable): number {
+    return cached(this.indices, table, () => this.list.push(table) - 1);
+  }
+}
+
+export function matrixOp(tasks: readonly MatrixTask[], cells: Cells, tables: Tables): MatrixOp {
+  const blocks = tasks.map(({ table, source, outputs }) => ({
+    table: tables.indexOf(table),
+    rows: table.rows,
+    columns: table.columns,
+    height: panelHeight(table.rows),
+    source: cells.place([source]).address,
+    target: cells.place(outputs).address,
+  }));
+  return { kind: "matrix", program: tasks[0].program, activity: tasks[0].activity, blocks };
+}
+
+export function scatterOp(tasks: readonly ScatterTask[], cells: Cells): ScatterOp {
+  const blocks = tasks.map(({ matrix, sums: [{ wire }], outputs }) => {
+    const { starts, order } = sortByKey(matrix.column, wire.size);
+    return {
+      rows: outputs[0].size,
+      columns: wire.size,
+      source: cells.place([wire]).address,
+      target: cells.place(outputs).address,
+      starts,
+      row: order.map((entry) => matrix.row[entry]),
+      weights: Float64Array.from(order, (entry) => matrix.values[entry]),
+    };
+  });
+  return { kind: "scatter", activity: tasks[0].activity, blocks };
+}
+
+export function updateOp(tasks: readonly UpdateTask[], cells: Cells, tables: Tables): UpdateOp {
+  const address = (wire: Wire): number => cells.addressOf(wire, 0);
+  const blocks = tasks.map(({ entries, ofRows, ofColumns, gate, when }) => ({
+    rows: entries[0].rows,
+    columns: entries[0].columns,
+    height: panelHeight(entries[0].rows),
+    entries: entries.map((table) => tables.indexOf(table)),
+    ofRows: ofRows.map(address),
+    ofColumns: ofColumns.map(address),
+    gate: address(gate),
+    when: address(when),
+  }));
+  const [{ over, names, code }] = tasks;
+  return { kind: "update", over, names, code, blocks };
+}

@@ -1,0 +1,22 @@
+import { countEntries, type Matrix, toDense, toSparse } from "../../ir/matrix.ts";
+import type { Model } from "../../ir/model/model.ts";
+import { denseCost, matrixCost, sparseCost } from "../../ir/plan/cost.ts";
+
+function cheapest(matrix: Matrix): Matrix {
+  const entries = countEntries(matrix);
+  if (matrix.form === "dense") return sparseCost(entries) < matrixCost(matrix) ? toSparse(matrix) : matrix;
+  const mayBeDense = sparseCost(entries) > denseCost(1, 1);
+  if (mayBeDense && denseCost(new Set(matrix.row).size, new Set(matrix.column).size) < sparseCost(entries))
+    return toDense(matrix);
+  return entries < matrix.values.length ? toSparse(matrix) : matrix;
+}
+
+/** Stores each matrix dense or sparse, whichever is faster to apply, and drops its zeros. */
+export function chooseForms(model: Model): Model {
+  const connections = model.connections.map((connection) => {
+    const matrices = connection.terms.map(({ matrix }) => cheapest(matrix));
+    if (connection.terms.every(({ matrix }, k) => matrix === matrices[k])) return connection;
+    return { ...connection, terms: connection.terms.map(({ source }, k) => ({ source, matrix: matrices[k] })) };
+  });
+  return { ...model, connections };
+}

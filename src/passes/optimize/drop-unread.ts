@@ -1,0 +1,29 @@
+import { refsOf } from "../../ir/matrix-product.ts";
+import type { Model } from "../../ir/model/model.ts";
+import { mapEnsembles, plasticityPorts, portsRead } from "../../ir/model/ports.ts";
+import { groupBy } from "../../support/collections.ts";
+import type { Context } from "../pass.ts";
+
+/** Keeps only the objects, connections and origins that some probe depends on. */
+export function dropUnread(model: Model, { keepStates }: Pick<Context, "keepStates"> = {}): Model {
+  const incoming = groupBy(model.connections, ({ post }) => post.object);
+  const live = new Set<string>();
+  // A module may drive something outside the model.
+  for (const object of model.objects.values())
+    if (keepStates || object.kind === "probe" || (object.kind === "node" && object.module)) live.add(object.path);
+  // A set's iterator also visits what is added on the way.
+  for (const path of live) {
+    const object = model.objects.get(path);
+    if (object?.kind === "probe" && object.product) for (const weights of refsOf(object.product)) live.add(weights);
+    for (const { terms } of incoming.get(path) ?? []) for (const { source } of terms) live.add(source.object);
+  }
+  const connections = model.connections.filter(({ post }) => live.has(post.object));
+  const objects = new Map([...model.objects].filter(([path]) => live.has(path)));
+  const read = portsRead(connections);
+  return mapEnsembles({ ...model, objects, connections }, (ensemble) => ({
+    ...ensemble,
+    origins: ensemble.origins.filter((origin) =>
+      [origin.name, ...plasticityPorts(origin)].some((port) => read.get(ensemble.path)?.has(port)),
+    ),
+  }));
+}

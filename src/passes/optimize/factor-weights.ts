@@ -1,0 +1,58 @@
+import { asMatrix, placed, tableOf } from "../../ir/matrix.ts";
+import type { Connection, Model } from "../../ir/model/model.ts";
+import { NEURONS } from "../../ir/model/model.ts";
+import type { Extent } from "../../ir/plan/tiles.ts";
+import { factorLowRank } from "../../numerics/low-rank.ts";
+import { seedKey } from "../../support/random-stream.ts";
+import { Editor, times } from "../editor.ts";
+import { activityOf } from "../expand/projections/materialise.ts";
+import { isMostlyZero } from "./skip-silent.ts";
+
+/** The rank at which decoding and encoding cost as much as the matrix, its synapses and its list of active neurons. */
+const breakEvenRank = ({ rows, columns }: Extent, activity: number): number =>
+  Math.floor((activity * rows * columns + 8 * rows + 4 * columns) / (rows + columns));
+
+/** Factors each matrix between neurons that is of low rank to rounding, into decoders and encoders. */
+export async function factorWeights(model: Model): Promise<Model> {
+  const isFull = ({ terms: [{ source, matrix }], post }: Connection): boolean =>
+    source.port === NEURONS &&
+    post.port === NEURONS &&
+    matrix.form === "dense" &&
+    Math.min(matrix.row.length, matrix.column.length) > 1;
+  if (!model.connections.some(isFull)) return model;
+
+  const editor = new Editor(model);
+  for (const [k, connection] of model.connections.entries()) {
+    if (!isFull(connection)) continue;
+    const {
+      terms: [{ source, matrix }],
+      post,
+      path,
+      place,
+      initial,
+    } = connection;
+    const kept = connection.kept ?? (initial && "its synapse has a first value for each neuron");
+    if (kept) editor.note(path, "full", kept);
+    if (kept || matrix.form !== "dense" || isMostlyZero(matrix)) continue;
+
+    const table = { rows: matrix.row.length, columns: matrix.column.length, values: matrix.values };
+    const most = breakEvenRank(table, activityOf(model.objects, source));
+    const factors = await factorLowRank(table, most, seedKey(0));
+    if (!factors) {
+      editor.note(path, "full", `its rank is above ${most}, beyond which factors would be no faster`);
+      continue;
+    }
+    const [left, right] = factors;
+    const { length, neurons } = editor.ensemble(source.object);
+    const decoders = tableOf(placed(asMatrix(right), undefined, matrix.column), right.rows, length * neurons);
+    const decoded = editor.decodeWith(source.object, `#factor ${k}`, decoders, place);
+    const inlet = editor.encodeWith(post.object, `#factor ${k}`, placed(asMatrix(left), matrix.row));
+    editor.connections[k] = {
+      ...connection,
+      terms: [{ source: decoded.source, matrix: times(inlet.matrix, decoded.matrix) }],
+      post: inlet.post,
+    };
+    editor.note(path, "factored", `its ${table.rows} x ${table.columns} weights have rank ${right.rows}`);
+  }
+  return editor.done();
+}

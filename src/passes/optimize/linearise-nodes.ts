@@ -1,0 +1,70 @@
+import { type Expr, foldTree } from "../../ir/expr/expr.ts";
+import type { Connection, Model, Node } from "../../ir/model/model.ts";
+import { portOf, redirectSources } from "../../ir/model/ports.ts";
+
+/** The weight of each element of x. */
+type Weights = ReadonlyMap<number, number>;
+
+function combine(a: Weights | undefined, scale: number, b: Weights | undefined = new Map(), otherScale = 0) {
+  if (!a || !b || !Number.isFinite(scale)) return undefined;
+  const sum = new Map([...a].map(([element, weight]) => [element, scale * weight]));
+  for (const [element, weight] of b) sum.set(element, (sum.get(element) ?? 0) + otherScale * weight);
+  return sum;
+}
+
+/** The weights of an expression that is linear in x, with no constant term. */
+const weigher = () =>
+  foldTree<Weights | undefined>((expr, recur) => {
+    if (expr.op === "const") return expr.value === 0 ? new Map() : undefined;
+    if (expr.op === "var") return expr.name === "t" ? undefined : new Map([[Number(expr.name.slice(1)), 1]]);
+    const [a, b] = expr.args;
+    if (expr.op === "neg") return combine(recur(a), -1);
+    if (expr.op === "add" || expr.op === "sub")
+      return recur(b) && combine(recur(a), 1, recur(b), expr.op === "add" ? 1 : -1);
+    if (expr.op === "mul" && a.op === "const") return combine(recur(b), a.value);
+    if (expr.op === "mul" && b.op === "const") return combine(recur(a), b.value);
+    return expr.op === "div" && b.op === "const" ? combine(recur(a), 1 / b.value) : undefined;
+  });
+
+function matrixOf({ length, dimensions }: Node, exprs: readonly Expr[]) {
+  const outputs = exprs.map(weigher());
+  if (!outputs.every((weights) => weights !== undefined)) return undefined;
+  const matrix = { form: "sparse" as const, row: [] as number[], column: [] as number[], values: [] as number[] };
+  for (let member = 0; member < length; member++) {
+    for (const [output, weights] of outputs.entries()) {
+      for (const [element, weight] of weights) {
+        matrix.row.push(member * outputs.length + output);
+        matrix.column.push(member * dimensions + element);
+        matrix.values.push(weight);
+      }
+    }
+  }
+  return matrix;
+}
+
+/** Turns a node's linear function into a matrix between two plain nodes, which can then be folded away. */
+export function lineariseNodes(model: Model): Model {
+  const objects = new Map(model.objects);
+  const added: Connection[] = [];
+  const outputs = new Map<string, string>();
+  for (const node of model.objects.values()) {
+    const matrix = node.kind === "node" && node.function && !node.inner && matrixOf(node, node.function);
+    if (!matrix || !node.function) continue;
+    const output = `${node.path}#linear`;
+    objects.set(node.path, { ...node, function: undefined });
+    objects.set(output, { ...node, path: output, dimensions: node.function.length, function: undefined });
+    added.push({
+      label: node.label,
+      place: node.place,
+      terms: [{ source: portOf(node.path), matrix }],
+      post: portOf(output),
+    });
+    outputs.set(node.path, output);
+  }
+  if (outputs.size === 0) return model;
+  const moved = redirectSources(model.connections, ({ object }) => {
+    const output = outputs.get(object);
+    return output === undefined ? undefined : portOf(output);
+  });
+  return { ...model, objects, connections: [...moved, ...added] };
+}

@@ -1,0 +1,17 @@
+import type { Model } from "../../ir/model/model.ts";
+import { portName } from "../../ir/model/ports.ts";
+import { groupBy } from "../../support/collections.ts";
+
+/** Synapses are linear, so connections of one kind onto one target can be summed first and filtered once. */
+export function mergeSynapses(model: Model): Model {
+  const groups = groupBy(model.connections, (connection) =>
+    connection.initial ? connection : `${portName(connection.post)}\n${connection.synapse?.label}`,
+  );
+  const connections = [...groups.values()].map((group) => {
+    const [first] = group;
+    if (group.length === 1) return first;
+    const label = `the input of ${model.objects.get(first.post.object)?.label}`;
+    return { ...first, label, terms: group.flatMap(({ terms }) => terms) };
+  });
+  return { ...model, connections };
+}

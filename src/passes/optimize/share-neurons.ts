@@ -1,0 +1,37 @@
+import { exprsKey } from "../../ir/expr/program.ts";
+import { distributionsOf, membersOf } from "../../ir/model/members.ts";
+import type { Ensemble, Member, Model } from "../../ir/model/model.ts";
+import { ensemblesOf, mapEnsembles } from "../../ir/model/ports.ts";
+import { cached } from "../../support/collections.ts";
+
+/** All that decides a member's activities at its evaluation points. */
+function fingerprint({ neuron, points, radius }: Ensemble, member: Member): string {
+  const { key, encoders, gain, bias, parameters } = member;
+  const where = typeof points === "number" ? points : (member.points ?? points.values);
+  return [key, exprsKey(neuron.curve.rate), where, radius, encoders, gain, bias, ...Object.values(parameters)].join(
+    ";",
+  );
+}
+
+const givesEachItsOwn = (ensemble: Ensemble): boolean =>
+  (ensemble.encoders.kind !== "sphere" && ensemble.encoders.tables.length > 1) ||
+  ensemble.members[0]?.points !== undefined ||
+  distributionsOf(ensemble).some(membersOf);
+
+/** Makes identical members one object, which the solver then factors once. `fixed_seed` and `seed` give rise to them. */
+export function shareNeurons(model: Model): Model {
+  // Most members have a random stream to themselves, and need no closer look.
+  const uses = new Map<number, number>();
+  for (const { members } of ensemblesOf(model)) {
+    for (const { key } of members) uses.set(key[0], (uses.get(key[0]) ?? 0) + 1);
+  }
+  const firsts = new Map<string, Member>();
+  return mapEnsembles(model, (ensemble) => {
+    const share = (member: Member): Member =>
+      uses.get(member.key[0]) === 1 ? member : cached(firsts, fingerprint(ensemble, member), () => member);
+    // Members that draw from one stream differ only in what each is given.
+    const alike = ensemble.identical && !givesEachItsOwn(ensemble);
+    const first = alike && ensemble.members.length > 0 ? share(ensemble.members[0]) : undefined;
+    return { ...ensemble, members: ensemble.members.map((member) => first ?? share(member)) };
+  });
+}

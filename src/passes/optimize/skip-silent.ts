@@ -1,0 +1,64 @@
+import type { Matrix } from "../../ir/matrix.ts";
+import { compact, countEntries, range, renumber, routing, toSparse } from "../../ir/matrix.ts";
+import type { Model } from "../../ir/model/model.ts";
+import { NEURONS } from "../../ir/model/model.ts";
+import { brief } from "../../support/diagnostics/format.ts";
+import { Editor, picking } from "../editor.ts";
+import { activityOf } from "../expand/projections/materialise.ts";
+
+/** Below this share of entries, a sparse matrix is about as fast as a dense one, and takes less than half the memory. */
+const MOST_SPARSE_SHARE = 0.2;
+/** With fewer entries for each neuron than this, listing the active ones costs more than it saves. */
+const LEAST_ENTRIES_PER_COLUMN = 2;
+
+export function isMostlyZero(matrix: Matrix): boolean {
+  const most = MOST_SPARSE_SHARE * matrix.values.length;
+  return matrix.form === "sparse" || countEntries(matrix, most + 1) <= most;
+}
+
+/** Has each matrix that reads neurons visit only the columns of those that are active. One that is mostly zero becomes sparse. */
+export function skipSilent(model: Model): Model {
+  if (!model.connections.some(({ terms }) => terms[0].source.port === NEURONS)) return model;
+  const editor = new Editor(model);
+  for (const [k, connection] of model.connections.entries()) {
+    const {
+      terms: [{ source, matrix }],
+      label,
+      place,
+      path,
+      post,
+    } = connection;
+    if (source.port !== NEURONS) continue;
+    const [rows, columns] = [compact([matrix.row]), compact([matrix.column])];
+    const [sparse, enough] = [isMostlyZero(matrix), LEAST_ENTRIES_PER_COLUMN * columns.used.length];
+    if (sparse && matrix.form === "dense")
+      editor.note(
+        path,
+        "sparse",
+        `only ${brief((100 * countEntries(matrix)) / matrix.values.length, 2)} % of its weights are not 0`,
+      );
+    if (countEntries(matrix, enough) < enough) continue;
+
+    const packed = {
+      ...matrix,
+      row: renumber(matrix.row, rows.position),
+      column: renumber(matrix.column, columns.position),
+    };
+    const extent = { rows: rows.used.length, columns: columns.used.length };
+    const weights = editor.add({
+      kind: "weights",
+      path: `${post.object}#weights ${k}`,
+      label,
+      place,
+      ...extent,
+      matrix: sparse ? toSparse(packed) : packed,
+      activity: activityOf(model.objects, source),
+    });
+    editor.link(connection, [picking(source, columns.used)], weights);
+    editor.connections[k] = {
+      ...connection,
+      terms: [{ source: weights, matrix: routing(rows.used, range(extent.rows)) }],
+    };
+  }
+  return editor.done();
+}

@@ -1,0 +1,151 @@
+/** Measures what express mode stands in for: the distortion of decoders, and the noise of spikes. */
+
+import type { Expr } from "../../ir/expr/expr.ts";
+import { identity, range } from "../../ir/matrix.ts";
+import type { Connection, Ensemble, Model, ModelObject, Origin } from "../../ir/model/model.ts";
+import { ensemblesOf, portOf } from "../../ir/model/ports.ts";
+import { stepsIn } from "../../ir/signal.ts";
+import { knotsOf, withinRadius } from "../../nef/decoding/express.ts";
+import { activitiesAt, decode, functionAt } from "../../nef/decoding/responses.ts";
+import { polylineParameters } from "../../nef/polyline.ts";
+import { ballPoints, normaliseRows } from "../../numerics/sampling/sphere.ts";
+import type { Trace } from "../../runtime/simulator.ts";
+import { total } from "../../support/collections.ts";
+import { subKey } from "../../support/random-stream.ts";
+import type { Context } from "../pass.ts";
+import { observed } from "../probing.ts";
+
+/** Spike noise is mostly fast, and little of it passes a synapse. It takes lags of about 24 ms to show how little. */
+export const lagsAt = (dt: number): number => Math.min(240, Math.max(24, stepsIn(0.024, dt)));
+/** The ensemble is held at a few points in turn. At each it first settles. */
+const HOLDS = 4;
+const [SETTLING_SECONDS, MEASURING_SECONDS] = [0.2, 0.5];
+const DIRECTIONS = 32;
+
+export interface NoiseFit {
+  readonly sd: number;
+  readonly correlations: readonly number[];
+}
+
+function statistics(
+  { data, dimensions }: Trace,
+  output: number,
+  settling: number,
+  measuring: number,
+  lags: number,
+): NoiseFit {
+  const sums = new Float64Array(lags + 1);
+  const values = new Float64Array(measuring);
+  for (let hold = 0; hold < HOLDS; hold++) {
+    for (let k = 0; k < measuring; k++)
+      values[k] = data[(hold * (settling + measuring) + settling + k) * dimensions + output];
+    const mean = values.reduce((sum, value) => sum + value) / measuring;
+    // The taper keeps the strong fast noise from leaking, through the window's edges, into the weak slow noise.
+    for (let k = 0; k < measuring; k++) values[k] = (values[k] - mean) * Math.sin((Math.PI * (k + 0.5)) / measuring);
+    for (let lag = 0; lag <= lags; lag++)
+      for (let k = lag; k < measuring; k++) sums[lag] += values[k] * values[k - lag];
+  }
+  return {
+    sd: Math.sqrt((2 * sums[0]) / (HOLDS * measuring)),
+    correlations: [...sums.subarray(1)].map((sum) => sum / (sums[0] || 1)),
+  };
+}
+
+/** The noise of each output of each origin that is to be fitted, by ensemble and origin. */
+export async function measureNoise(model: Model, context: Context): Promise<Map<string, Map<string, NoiseFit[]>>> {
+  const { dt } = model.header;
+  const [settling, measuring] = [
+    stepsIn(SETTLING_SECONDS, dt),
+    Math.max(stepsIn(MEASURING_SECONDS, dt), 10 * lagsAt(dt)),
+  ];
+  const objects = new Map<string, ModelObject>();
+  const connections: Connection[] = [];
+  const fitted = ensemblesOf(model).flatMap((ensemble) => {
+    const origins = ensemble.origins
+      .filter(({ express }) => express === "fitted")
+      .map((origin) => ({ ...origin, express: undefined }));
+    if (origins.length === 0) return [];
+    const { path, label, place, dimensions, length, radius, key, mode } = ensemble;
+    const [points, size] = [ballPoints(subKey(key, "holds"), dimensions, HOLDS), length * dimensions];
+    const values = new Float64Array(HOLDS * size).map(
+      (_, at) => radius[at % dimensions] * points[Math.floor(at / size) * dimensions + (at % dimensions)],
+    );
+    const times = Float64Array.from(range(HOLDS), (hold) => (hold * (settling + measuring) + 1) * dt);
+    const input = `${path}#hold`;
+    objects.set(input, {
+      kind: "input",
+      path: input,
+      label,
+      place,
+      signal: { size, waveform: { kind: "table", times, values } },
+    });
+    objects.set(path, { ...ensemble, origins, mode: mode === "express" ? "spike" : mode });
+    connections.push({ label, place, terms: [{ source: portOf(input), matrix: identity(size) }], post: portOf(path) });
+    return origins.map(({ name, size: outputs }) => ({
+      source: portOf(path, name),
+      matrix: identity(length * outputs),
+      every: 1,
+    }));
+  });
+  const noises = new Map<string, Map<string, NoiseFit[]>>();
+  if (fitted.length === 0) return noises;
+  const traces = await context.simulate(
+    observed({ ...model, objects, connections, projections: new Map() }, fitted),
+    async (simulator) => Object.values(await simulator.run(HOLDS * (settling + measuring) * dt)),
+  );
+  for (const [k, { source }] of fitted.entries()) {
+    const fits = range(traces[k].dimensions).map((output) =>
+      statistics(traces[k], output, settling, measuring, lagsAt(dt)),
+    );
+    noises.set(source.object, (noises.get(source.object) ?? new Map()).set(source.port, fits));
+  }
+  return noises;
+}
+
+/** The line decoded ≈ share · exact + offset that fits best. Where the function is not finite, the mean stands in. */
+function regress(exact: readonly number[], decoded: readonly number[]): { share: number; offset: number } {
+  const [meanExact, meanDecoded] = [exact, decoded].map((values) => total(values, (value) => value) / values.length);
+  const spread = total(exact, (value) => (value - meanExact) ** 2);
+  const together = total(range(exact.length), (k) => (exact[k] - meanExact) * decoded[k]);
+  const share = spread > 1e-12 * exact.length * meanExact ** 2 ? together / spread : 0;
+  const offset = meanDecoded - share * meanExact;
+  return Number.isFinite(offset) ? { share, offset } : { share: 0, offset: meanDecoded };
+}
+
+/** The parameters of `fittedOutputs` for one member. */
+export function fitDistortion(
+  ensemble: Ensemble,
+  { size, decoders }: Origin,
+  exact: readonly Expr[],
+  member: number,
+): Record<string, number> {
+  const { dimensions, members } = ensemble;
+  const knots = knotsOf(dimensions);
+  const directions =
+    dimensions === 1
+      ? [1]
+      : [...normaliseRows(ballPoints(subKey(members[member].key, "directions"), dimensions, DIRECTIONS), dimensions)];
+  const points = Float64Array.from(knots.flatMap((knot) => directions.map((element) => knot * element)));
+  const wanted =
+    dimensions === 1
+      ? new Float64Array(knots.length * size)
+      : functionAt(ensemble, withinRadius(exact, ensemble.radius), points);
+  const decoded = decode(activitiesAt(ensemble, members[member], points), decoders?.[member] ?? new Float64Array(0));
+  const perKnot = directions.length / dimensions;
+  const parameters = range(size).map((output) => {
+    const lines = knots.map((_, knot) => {
+      const places = range(perKnot).map((k) => (knot * perKnot + k) * size + output);
+      return regress(
+        places.map((at) => wanted[at]),
+        places.map((at) => decoded[at]),
+      );
+    });
+    const polyline = (part: "offset" | "share") =>
+      polylineParameters(
+        `${part}${output}`,
+        lines.map((line) => line[part]),
+      );
+    return { ...polyline("offset"), ...(dimensions > 1 && polyline("share")) };
+  });
+  return Object.assign({}, ...parameters);
+}

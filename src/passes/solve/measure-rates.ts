@@ -1,0 +1,210 @@
+/** Finds the rate curves of neurons that have no closed form, by simulating them with their own integrator. */
+
+import { boundsOf, type Distribution, fixed } from "../../ir/distribution.ts";
+import { add, clamp, eq, mul, select, sub, sum, variable } from "../../ir/expr/expr.ts";
+import { identity, range } from "../../ir/matrix.ts";
+import type { Dynamics, Ensemble, MeasuredTuning, Model, PerLane } from "../../ir/model/model.ts";
+import { portOf } from "../../ir/model/ports.ts";
+import { stepsIn } from "../../ir/signal.ts";
+import { findBreakdown } from "../../nef/neurons/non-finite.ts";
+import { KNOTS, knotCurrent, type RateTable } from "../../nef/neurons/rate-table.ts";
+import { mapValues } from "../../support/collections.ts";
+import { brief } from "../../support/diagnostics/format.ts";
+import { reject, within } from "../../support/diagnostics/problems.ts";
+import { hasWasm } from "../../support/wasm/memory.ts";
+import type { Context } from "../pass.ts";
+import { observed } from "../probing.ts";
+import { remember } from "./solve-cache.ts";
+
+const COUNTING_SECONDS = 1;
+const DIVERGED = -1;
+/** A stray spike at the very edge of the window is not firing. */
+const LEAST_HERTZ = 0.2;
+
+const middleOf = (first: Distribution): number => (boundsOf(first)[0] + boundsOf(first)[1]) / 2;
+
+/** The neuron, with a state that weighs its spikes by a smooth window. That needs no whole number of periods. */
+function scoring(dynamics: Dynamics, waiting: number, counting: number): Dynamics {
+  const [clock, score, output] = ["clock", "score", "output"].map(variable);
+  const phase = clamp(mul(sub(clock, waiting), 1 / counting), 0, 1);
+  const bump = mul(phase, sub(1, phase));
+  const finite = eq(sum(Object.keys(dynamics.states).map((name) => sub(variable(name), variable(name)))), 0);
+  // Each neuron starts from the middle of its distribution, so that equal parameters give equal curves.
+  const states = mapValues(dynamics.states, (first) => fixed(middleOf(first)));
+  return {
+    output: "spikes",
+    states: { ...states, clock: fixed(0), score: fixed(0) },
+    // The window has a mean of 1 / 30.
+    step: [...dynamics.step, { assign: { clock: add(clock, 1), score: add(score, mul(mul(bump, bump), output)) } }],
+    observables: { score: select(finite, mul(score, 30 / COUNTING_SECONDS), DIVERGED) },
+  };
+}
+
+/** One set of a neuron's parameters, and how far its table must reach. */
+export interface Cell {
+  readonly parameters: Readonly<Record<string, number>>;
+  readonly rate: number;
+  readonly current: number;
+}
+
+class Rig {
+  constructor(
+    private readonly model: Model,
+    private readonly ensemble: Ensemble,
+    private readonly tuning: MeasuredTuning,
+    private readonly cells: readonly Cell[],
+    private readonly context: Context,
+  ) {}
+
+  /** Each cell's rates at its currents, of which all have as many. */
+  async measure(currents: readonly (readonly number[])[]): Promise<number[][]> {
+    const { dt } = this.model.header;
+    const [waiting, counting] = [stepsIn(this.tuning.transient, dt), stepsIn(COUNTING_SECONDS, dt)];
+    const [each, bias] = [currents[0].length, Float64Array.from(currents.flat())];
+    const { neuron, path } = this.ensemble;
+    const parameters = mapValues(
+      neuron.parameters,
+      (_, name): PerLane => bias.map((_, k) => this.cells[Math.floor(k / each)].parameters[name]),
+    );
+    const zeros = new Float64Array(bias.length);
+    const bank: Ensemble = {
+      ...this.ensemble,
+      ...{
+        neurons: bias.length,
+        dimensions: 1,
+        length: 1,
+        radius: [1],
+        mode: "spike",
+        origins: [],
+        noise: undefined,
+        kill: undefined,
+      },
+      neuron: { ...neuron, spike: scoring(neuron.spike, waiting, counting) },
+      members: [{ key: this.ensemble.key, encoders: zeros, gain: zeros, bias, parameters }],
+    };
+    const alone = { ...this.model, objects: new Map([[path, bank]]), connections: [], projections: new Map() };
+    const watch = { source: portOf(path, "score"), matrix: identity(bias.length), every: waiting + counting };
+    const [{ data }] = await this.context.simulate(observed(alone, [watch]), async (simulator) =>
+      Object.values(await simulator.run((waiting + counting) * dt)),
+    );
+    return currents.map((_, cell) =>
+      [...data.subarray(cell * each, (cell + 1) * each)].map((rate) => (rate > 0 && rate < LEAST_HERTZ ? 0 : rate)),
+    );
+  }
+
+  fail(message: string, hint: string): never {
+    return reject(within(this.ensemble.place, "neuron"), `the neuron of ${this.ensemble.label} ${message}`, hint);
+  }
+
+  diverges(current: number, { parameters }: Cell): never {
+    const { spike } = this.ensemble.neuron;
+    const steps = stepsIn(this.tuning.transient + COUNTING_SECONDS, this.model.header.dt);
+    const found = findBreakdown(spike, { ...parameters, ...mapValues(spike.states, middleOf), J: current }, steps);
+    if (found?.undefinedSlope)
+      this.fail(
+        `has no value for the derivative of "${found.state}" at the current ${brief(current, 3)}: it is NaN, as 0/0 is`,
+        "give its limit there, as in if(abs(x) < 1e-3, 1, x/(1 - exp(-x))), and keep the arguments of sqrt and log in range",
+      );
+    return this.fail(
+      `diverges at the current ${brief(current, 3)}${found ? `, in its state "${found.state}"` : ""}`,
+      "give it a smaller max_step, or a current_range in which it is sound",
+    );
+  }
+}
+
+const SCAN = 44;
+const REFINEMENTS = { rounds: 3, currents: 12 };
+const evenly = (low: number, high: number, count: number): number[] =>
+  range(count).map((k) => low + ((high - low) * k) / (count - 1));
+
+/** With no range to go by: 0, and ±0.01 doubled twenty times. */
+function scanCurrents({ range: given }: MeasuredTuning): number[] {
+  if (given) return evenly(given[0], given[1], SCAN);
+  const rising = range(21).map((k) => 0.01 * 2 ** k);
+  return [...rising.map((current) => -current).reverse(), 0, ...rising];
+}
+
+/** A bracket round the threshold, and a current that is enough for the cell's rate, or for nearly its highest. */
+function survey(rig: Rig, currents: readonly number[], rates: readonly number[], cell: Cell) {
+  const peak = Math.max(...rates);
+  const enough = rates.findIndex((rate) => rate > 0 && rate >= (peak >= cell.rate ? cell.rate : 0.95 * peak));
+  const broken = rates.findIndex((rate, k) => rate === DIVERGED && currents[k] >= 0);
+  if (enough < 0 && broken >= 0) rig.diverges(currents[broken], cell);
+  if (enough < 0) {
+    const tried = `from ${brief(currents[0], 3)} to ${brief(currents[currents.length - 1], 3)}`;
+    rig.fail(
+      `never spikes steadily, at any current ${tried}`,
+      "check its spike condition and its reset, or give a current_range",
+    );
+  }
+  const silent = rates.findLastIndex((rate, k) => rate <= 0 && k < enough);
+  if (rates[silent] === DIVERGED) rig.diverges(currents[silent], cell);
+  return {
+    silent: currents[Math.max(silent, 0)],
+    firing: currents[silent + 1],
+    enough: currents[enough],
+    alwaysFires: silent < 0,
+  };
+}
+
+async function simulateTables(
+  model: Model,
+  ensemble: Ensemble,
+  tuning: MeasuredTuning,
+  cells: readonly Cell[],
+  context: Context,
+): Promise<RateTable[]> {
+  const rig = new Rig(model, ensemble, tuning, cells, context);
+  const scan = scanCurrents(tuning);
+  const surveys = (await rig.measure(cells.map(() => scan))).map((rates, k) => survey(rig, scan, rates, cells[k]));
+  for (let round = 0; round < REFINEMENTS.rounds; round++) {
+    const tried = surveys.map(({ silent, firing }) => evenly(silent, firing, REFINEMENTS.currents + 2).slice(1, -1));
+    for (const [k, rates] of (await rig.measure(tried)).entries()) {
+      const silent = rates.findLastIndex((rate) => rate <= 0);
+      surveys[k] = {
+        ...surveys[k],
+        silent: tried[k][silent] ?? surveys[k].silent,
+        firing: tried[k][silent + 1] ?? surveys[k].firing,
+      };
+    }
+  }
+  // An ensemble may be driven well beyond its radius.
+  const extents = surveys.map(({ firing: threshold, enough }, k) => ({
+    threshold,
+    span: Math.max(
+      tuning.range ? tuning.range[1] - threshold : Math.max(4 * (enough - threshold), cells[k].current - threshold),
+      1e-30,
+    ),
+  }));
+  const knots = extents.map((extent) => range(KNOTS + 1).map((knot) => knotCurrent(extent, knot)));
+  return (await rig.measure(knots)).map((rates, k) => {
+    const broken = rates.indexOf(DIVERGED);
+    if (broken >= 0 && (tuning.range || Math.max(...rates.slice(0, broken)) < cells[k].rate))
+      rig.diverges(knots[k][broken], cells[k]);
+    if (broken >= 0) rates.fill(rates[broken - 1], broken);
+    return { ...extents[k], rates: Float64Array.from(rates), below: surveys[k].alwaysFires ? rates[0] : 0 };
+  });
+}
+
+/** Even one cell takes five simulations, each compiled anew, so tables are always worth an entry of the cache. */
+export async function measureTables(
+  model: Model,
+  ensemble: Ensemble,
+  tuning: MeasuredTuning,
+  cells: readonly Cell[],
+  context: Context,
+): Promise<RateTable[]> {
+  const rows = await remember(
+    context,
+    [{ jobs: cells, nanoseconds: Number.POSITIVE_INFINITY }],
+    () => ["rate tables", model.header.dt, ensemble.neuron.spike, tuning, cells, hasWasm()],
+    async () =>
+      (await simulateTables(model, ensemble, tuning, cells, context)).map(({ threshold, span, below, rates }) =>
+        Float64Array.of(threshold, span, below, ...rates),
+      ),
+  );
+  return cells.map((cell) => {
+    const row = rows.get(cell) as Float64Array;
+    return { threshold: row[0], span: row[1], below: row[2], rates: row.subarray(3) };
+  });
+}

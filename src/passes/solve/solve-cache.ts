@@ -1,0 +1,82 @@
+/** Takes the results of solves from the cache, where solving costs more than reading. */
+
+import type { Context } from "../pass.ts";
+
+/** The least work that gets an entry. Less would not repay loading the cache's code and hashing the inputs. */
+const LEAST_NANOSECONDS = 2e7;
+
+/** Solves that are kept together, and so are found only if none of them has changed. */
+export interface Batch<Job> {
+  readonly jobs: readonly Job[];
+  /** A rough time on one core. */
+  readonly nanoseconds: number;
+}
+
+/** A costly batch stays alone. Cheap ones join until they are worth an entry, so that thousands do not get a file each. */
+function pack<Job>(batches: readonly Batch<Job>[]): Batch<Job>[] {
+  const packed: Batch<Job>[] = [];
+  let open = { jobs: [] as Job[], nanoseconds: 0 };
+  for (const batch of batches) {
+    if (batch.nanoseconds >= LEAST_NANOSECONDS) {
+      packed.push(batch);
+      continue;
+    }
+    for (const job of batch.jobs) open.jobs.push(job);
+    open.nanoseconds += batch.nanoseconds;
+    if (open.nanoseconds < LEAST_NANOSECONDS) continue;
+    packed.push(open);
+    open = { jobs: [], nanoseconds: 0 };
+  }
+  return [...packed, open];
+}
+
+/**
+ * Gives each job's result. Those that the cache lacks go to one call of `solve`, so that threads can share them.
+ * @param inputsOf Plain data that holds all that the results of these jobs depend on.
+ */
+export async function remember<Job>(
+  context: Pick<Context, "cache">,
+  batches: readonly Batch<Job>[],
+  inputsOf: (jobs: readonly Job[]) => unknown,
+  solve: (jobs: readonly Job[]) => Promise<Float64Array[]>,
+): Promise<Map<Job, Float64Array>> {
+  const results = new Map<Job, Float64Array>();
+  const add = (jobs: readonly Job[], arrays: readonly Float64Array[]): void => {
+    for (const [k, job] of jobs.entries()) results.set(job, arrays[k]);
+  };
+  const worthy = pack(batches).filter(({ nanoseconds }) => nanoseconds >= LEAST_NANOSECONDS);
+  const cache = worthy.length > 0 ? await context.cache?.() : undefined;
+  const missed: { key: string; jobs: readonly Job[] }[] = [];
+  if (cache) {
+    for (const { jobs } of worthy) {
+      const key = cache.keyOf(inputsOf(jobs));
+      const arrays = cache.read(key);
+      if (arrays) add(jobs, arrays);
+      else missed.push({ key, jobs });
+    }
+  }
+  const left = batches.flatMap(({ jobs }) => jobs.filter((job) => !results.has(job)));
+  if (left.length > 0) add(left, await solve(left));
+  for (const { key, jobs } of missed)
+    cache?.write(
+      key,
+      jobs.map((job) => results.get(job) as Float64Array),
+    );
+  return results;
+}
+
+/** The same for one solve. */
+export async function rememberOne(
+  context: Pick<Context, "cache">,
+  nanoseconds: number,
+  inputs: unknown,
+  solve: () => Promise<Float64Array>,
+): Promise<Float64Array> {
+  const results = await remember(
+    context,
+    [{ jobs: [inputs], nanoseconds }],
+    () => inputs,
+    async () => [await solve()],
+  );
+  return results.get(inputs) as Float64Array;
+}

@@ -1,0 +1,183 @@
+import { exprsKey } from "../../ir/expr/program.ts";
+import { sideBySide } from "../../ir/matrix.ts";
+import type { Ensemble, Member, Model, Origin } from "../../ir/model/model.ts";
+import { ensemblesOf, mapEnsembles } from "../../ir/model/ports.ts";
+import {
+  activitiesAt,
+  applyScale,
+  biasesIn32Bits,
+  curveIn32Bits,
+  functionAt,
+  originFor,
+  targetsAt,
+} from "../../nef/decoding/responses.ts";
+import { evaluationPoints, pointCount } from "../../nef/decoding/sampling.ts";
+import { hasEnoughNoise, type RidgeProblem } from "../../numerics/solvers/ridge/problem.ts";
+import { nanoseconds, solveRidge } from "../../numerics/solvers/ridge/solve.ts";
+import { cached, total } from "../../support/collections.ts";
+import { reject, within } from "../../support/diagnostics/problems.ts";
+import { hasWasm } from "../../support/wasm/memory.ts";
+import type { Context } from "../pass.ts";
+import { nanosecondsInDoubles, solveFromActivities, solverInputs } from "./solve-activities.ts";
+import { type Batch, remember } from "./solve-cache.ts";
+
+export const needsSolving = ({ mode }: Ensemble, { direct, decoders, fit, express }: Origin): boolean =>
+  mode !== "direct" && !direct && !decoders && !fit && typeof express !== "object";
+
+/** Equal for origins that can share a factorisation. */
+export function solverKey({ solver, noise, sign }: Origin): string {
+  if (solver.type === "least_squares") return `${noise} ${sign}`;
+  const options =
+    solver.type === "svd" ? [solver.singularValues, solver.cost && exprsKey(solver.cost)] : Object.values(solver);
+  return `${solver.type} ${noise} ${sign} ${options}`;
+}
+
+/** Equal for origins of an ensemble that approximate the same thing. */
+export const targetKey = ({ function: exprs, table }: Origin): string =>
+  table ? `${table.columns}: ${table.values}` : exprsKey(exprs ?? []);
+
+export function rejectSilence({ label, place, tuning, points }: Ensemble): never {
+  const where = typeof points === "number" ? "within its radius" : "at its eval_points";
+  const message = `all the neurons of ${label} are silent ${where}`;
+  if (tuning.kind === "rates")
+    reject(within(place, "intercept"), message, "lower its intercept, so that they fire there");
+  return reject(
+    within(place, "bias"),
+    message,
+    "raise its bias or its gain, so that bias + gain passes the threshold current",
+  );
+}
+
+/** One factorisation: a member, a solver, and every target that is wanted of them. */
+interface System {
+  readonly ensemble: Ensemble;
+  readonly member: Member;
+  readonly origins: Origin[];
+  /** The first output of each target. */
+  readonly starts: Map<string, number>;
+}
+
+const outputsOf = ({ origins }: System): number => total(origins, ({ size }) => size);
+
+function sample({ ensemble, member, origins }: System): { points: Float64Array; targets: Float64Array[] } {
+  const points = evaluationPoints(ensemble, member);
+  return { points, targets: origins.map((origin) => targetsAt(ensemble, origin, points)) };
+}
+
+function ridgeProblem(system: System): RidgeProblem {
+  const { ensemble, member, origins } = system;
+  return {
+    neurons: ensemble.neurons,
+    dimensions: ensemble.dimensions,
+    points: pointCount(ensemble),
+    outputs: outputsOf(system),
+    member: { ...member, bias: biasesIn32Bits(ensemble.neuron.curve, member.bias) },
+    curve: curveIn32Bits(ensemble.neuron.curve),
+    noise: origins[0].noise,
+    sample: () => sample(system),
+  };
+}
+
+function solveInDoubles(system: System): Promise<Float64Array | undefined> {
+  const { ensemble, member, origins } = system;
+  const [{ solver }, { points, targets }] = [origins[0], sample(system)];
+  const activities = activitiesAt(ensemble, member, points);
+  const cost = solver.type === "svd" ? solver.cost && functionAt(ensemble, solver.cost, points) : undefined;
+  return solveFromActivities(origins[0], activities, sideBySide(activities.rows, targets), cost);
+}
+
+const suitsSimd = ({ ensemble, origins: [{ solver, noise, sign }] }: System): boolean =>
+  hasWasm() && solver.type === "least_squares" && !sign && hasEnoughNoise(noise, ensemble.neurons);
+
+/** Outputs × neurons for each system, or an empty array if its neurons are silent. */
+async function solveSystems(systems: readonly System[], threads: number): Promise<Float64Array[]> {
+  const fast = systems.filter(suitsSimd);
+  const results = await solveRidge(fast.map(ridgeProblem), threads);
+  const found = new Map(fast.map((system, k) => [system, results[k]]));
+  const decoders: Float64Array[] = [];
+  for (const system of systems) {
+    const result = found.get(system);
+    decoders.push(result instanceof Float64Array ? result : ((await solveInDoubles(system)) ?? new Float64Array(0)));
+  }
+  return decoders;
+}
+
+/** All that a system's decoders depend on, for the cache's key. The member's own key gives the points. */
+function inputsOf(system: System): unknown {
+  const { neurons, dimensions, radius, points, neuron } = system.ensemble;
+  const origins = system.origins.map((origin) => [origin.function, origin.table, solverInputs(origin)]);
+  return [neurons, dimensions, radius, points, neuron.curve.rate, system.member, suitsSimd(system), origins];
+}
+
+function costOf(system: System): number {
+  const [{ neurons, dimensions }, points] = [system.ensemble, pointCount(system.ensemble)];
+  return suitsSimd(system)
+    ? nanoseconds({ neurons, dimensions, points, outputs: outputsOf(system) })
+    : nanosecondsInDoubles(system.origins[0], neurons, points);
+}
+
+/** An edit to a spec changes all the members of an ensemble or none, so they share an entry of the cache. */
+function byEnsemble(systems: readonly System[]): Batch<System>[] {
+  const groups = new Map<Ensemble, System[]>();
+  for (const system of systems) cached(groups, system.ensemble, () => []).push(system);
+  return [...groups.values()].map((jobs) => ({ jobs, nanoseconds: total(jobs, costOf) }));
+}
+
+/** Solves every origin that has no decoders, with one factorisation for all that a member decodes. */
+export async function solveDecoders(
+  model: Model,
+  context: Context & { readonly silenceAllowed?: boolean },
+): Promise<Model> {
+  const systems: System[] = [];
+  const byMember = new Map<Member, Map<string, System>>();
+  const place = (ensemble: Ensemble, origin: Origin) => {
+    const solver = solverKey(origin);
+    const common = origin.table?.members ? undefined : targetKey(origin);
+    return ensemble.members.map((member, m) => {
+      const wanted = originFor(origin, m);
+      const own = cached(byMember, member, () => new Map());
+      const system = cached(
+        own,
+        solver,
+        () => systems[systems.push({ ensemble, member, origins: [], starts: new Map() }) - 1],
+      );
+      const start = cached(system.starts, common ?? targetKey(wanted), () => {
+        system.origins.push(wanted);
+        return outputsOf(system) - origin.size;
+      });
+      return { system, start };
+    });
+  };
+  const placed = new Map(
+    ensemblesOf(model).map((ensemble) => [
+      ensemble,
+      ensemble.origins.map((origin) => (needsSolving(ensemble, origin) ? place(ensemble, origin) : undefined)),
+    ]),
+  );
+
+  const solved = await remember(
+    context,
+    byEnsemble(systems),
+    (jobs) => ["decoders", jobs.map(inputsOf)],
+    (jobs) => solveSystems(jobs, context.threads),
+  );
+  const decodersOf = (system: System) => solved.get(system) as Float64Array;
+  const isSilent = (system: System): boolean => decodersOf(system).length === 0;
+  for (const { ensemble } of context.silenceAllowed ? [] : systems.filter(isSilent))
+    context.problems.attempt(() => rejectSilence(ensemble));
+
+  return mapEnsembles(model, (ensemble) => ({
+    ...ensemble,
+    origins: ensemble.origins.map((origin, k) => {
+      const [neurons, size] = [ensemble.neurons, origin.size];
+      const decoders = placed
+        .get(ensemble)
+        ?.[k]?.map(({ system, start }) =>
+          isSilent(system)
+            ? new Float64Array(size * neurons)
+            : decodersOf(system).subarray(start * neurons, (start + size) * neurons),
+        );
+      return applyScale(decoders ? { ...origin, decoders } : origin);
+    }),
+  }));
+}

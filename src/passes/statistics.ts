@@ -1,0 +1,52 @@
+/** Counts of what the IR holds. The difference across a pass says what it did. */
+
+import type { Model } from "../ir/model/model.ts";
+import { ensemblesOf } from "../ir/model/ports.ts";
+import type { Plan } from "../ir/plan/plan.ts";
+import { total } from "../support/collections.ts";
+import type { Draft, Schedule } from "./lower/draft.ts";
+
+export type Stage = Model | Draft | Schedule | Plan;
+type Census = Readonly<Record<string, number>>;
+
+function modelCensus(model: Model): Census {
+  const objects = [...model.objects.values()];
+  const ensembles = ensemblesOf(model);
+  const origins = ensembles.flatMap((ensemble) => ensemble.origins);
+  const matrices = model.connections.flatMap(({ terms }) => terms.map(({ matrix }) => matrix));
+  return {
+    inputs: total(objects, ({ kind }) => +(kind === "input")),
+    ensembles: ensembles.length,
+    nodes: total(objects, ({ kind }) => +(kind === "node")),
+    "weight matrices": total(objects, ({ kind }) => +(kind === "weights")),
+    "node functions": total(objects, (object) => +(object.kind === "node" && object.function !== undefined)),
+    "distinct members": new Set(ensembles.flatMap(({ members }) => members)).size,
+    origins: origins.length,
+    "origins with decoders": total(origins, ({ decoders }) => +(decoders !== undefined)),
+    "decoded outputs": total(origins, ({ size }) => size),
+    connections: model.connections.length,
+    sites: new Set(model.sites?.values()).size,
+    synapses: total(model.connections, ({ synapse }) => +(synapse !== undefined)),
+    "dense matrices": total(matrices, ({ form }) => +(form === "dense")),
+    "matrix entries": total(matrices, ({ values }) => values.length),
+  };
+}
+
+export function census(ir: Stage): Census {
+  if ("objects" in ir) return modelCensus(ir);
+  if ("cells" in ir) {
+    const runs = total(ir.stages.flat(), (op) => (op.kind === "diagonal" ? op.runs.length : 0));
+    return { stages: ir.stages.length, operations: ir.stages.flat().length, cells: ir.cells, "diagonal runs": runs };
+  }
+  const groups =
+    "stages" in ir ? { levels: ir.stages.length, groups: total(ir.stages, (stage) => stage.length) } : undefined;
+  return { tasks: ir.tasks.length, ...groups };
+}
+
+export function describeChange(before: Census, after: Census): string {
+  const changes = Object.entries(after).flatMap(([name, amount]) => {
+    if (amount === (before[name] ?? 0)) return [];
+    return [name in before ? `${name} ${before[name]} -> ${amount}` : `${name} ${amount}`];
+  });
+  return changes.join(", ") || "no change";
+}

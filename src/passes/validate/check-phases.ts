@@ -1,0 +1,29 @@
+import { evaluate } from "../../ir/expr/evaluate.ts";
+import { linearise, variablesOf } from "../../ir/expr/program.ts";
+import { growingPhases } from "../../ir/expr/separate-time.ts";
+import type { Model } from "../../ir/model/model.ts";
+import { brief } from "../../support/diagnostics/format.ts";
+import type { Context } from "../pass.ts";
+
+/** 32 bits hold a phase of this size to 1e-4. */
+const MOST_PHASE = 1000;
+
+/** Warns of a phase that grows with time and that the host cannot reduce, judged with every element of x at 1. */
+export function checkPhases(model: Model, { problems }: Context): Model {
+  const { time } = model.header;
+  const functions = [...model.objects.values()].flatMap((node) =>
+    node.kind === "node" && node.function && variablesOf(linearise(node.function)).includes("t")
+      ? [{ place: node.place, program: linearise(growingPhases(node.function)) }]
+      : [],
+  );
+  for (const { place, program } of functions) {
+    const columns = Object.fromEntries(variablesOf(program).map((name) => [name, name === "t" ? time : 1]));
+    if (!evaluate(program, columns, 1).some((phase) => Math.abs(phase) > MOST_PHASE)) continue;
+    problems.warnOfPrecision(
+      place,
+      `a phase here is a product of t and x, which 32 bits cannot hold over ${brief(time)} s`,
+      "make the frequency a param, or use --backend reference",
+    );
+  }
+  return model;
+}

@@ -1,0 +1,138 @@
+/** Warns of neurons whose currents, voltages or counts are finer than floats can hold. */
+
+import { extremes } from "../../ir/distribution.ts";
+import { evaluate } from "../../ir/expr/evaluate.ts";
+import { linearise } from "../../ir/expr/program.ts";
+import type { Ensemble, Member, Model, PerLane } from "../../ir/model/model.ts";
+import { dynamicsOf } from "../../ir/model/ports.ts";
+import { brief } from "../../support/diagnostics/format.ts";
+import { type Problems, within } from "../../support/diagnostics/problems.ts";
+
+/** The relative rounding of a 32-bit float. It is also the inverse of the largest count that one holds exactly. */
+const ROUNDING = 2 ** -24;
+/** The share of a neuron's range of currents that rounding may take. */
+const MOST_BLUR = 0.01;
+/** Rounding changes a sum of so many equal terms by up to 0.3 %. */
+const MOST_STEPS = 1e5;
+/** A 64-bit bias near 1 holds an overdrive of this size to 1 %. */
+const LEAST_OVERDRIVE = 1e-14;
+/** A spike's time is read from a voltage that has decayed by exp(-dt / tau_rc), which must stay above the rounding. */
+const MOST_TIME_CONSTANTS = 14;
+/** A given gain and bias whose sum is this near the threshold, relative to the gain, are meant to end at it. */
+const AT_THRESHOLD = 1e-12;
+
+const REFERENCE = "or use --backend reference";
+
+const valueAt = (values: PerLane, n: number): number => (typeof values === "number" ? values : values[n]);
+
+/** Each neuron's rate at the highest current within the radius. */
+function topRates({ neuron }: Ensemble, { bias, gain, parameters }: Member): Float64Array {
+  const J = bias.map((own, n) => own + Math.abs(gain[n]));
+  return evaluate(linearise(neuron.curve.rate), { ...parameters, J }, J.length);
+}
+
+/** The current at each neuron's intercept. */
+function thresholdsOf({ neuron: { curve }, neurons }: Ensemble, { parameters }: Member): PerLane {
+  if (curve.sharp) return curve.sharp.threshold;
+  if (curve.tuning.kind === "measured") return parameters.table_threshold;
+  return evaluate(linearise(curve.tuning.exprs), { ...parameters, rate: 1 }, neurons).filter((_, k) => k % 4 === 0);
+}
+
+function checkCurrents(ensemble: Ensemble, problems: Problems): void {
+  const { tuning, members, neurons, neuron, place, label } = ensemble;
+  const isTuned = tuning.kind === "rates";
+  const folded = neuron.curve.sharp?.threshold ?? 0;
+  let faint = 0;
+  let steep = 0;
+  let worst = 0;
+  for (const member of members) {
+    const thresholds = thresholdsOf(ensemble, member);
+    for (let n = 0; n < neurons; n++) {
+      const gain = Math.abs(member.gain[n]);
+      const bias = member.bias[n];
+      const span = bias - valueAt(thresholds, n) + gain;
+      const blur = ROUNDING * (Math.abs(bias - folded) + gain);
+      if (isTuned && folded !== 0 && span < LEAST_OVERDRIVE) faint++;
+      else if (blur > MOST_BLUR * span && (isTuned || span > AT_THRESHOLD * gain)) {
+        steep++;
+        worst = Math.max(worst, blur / Math.abs(span));
+      }
+    }
+  }
+  if (faint > 0) {
+    problems.warnOfPrecision(
+      within(place, "max_rate"),
+      `max_rate is so low beside tau_rc that the currents of ${label} are lost in the rounding of the threshold`,
+      "keep max_rate above 1 / (32 tau_rc): raise one of them",
+    );
+  }
+  // Among many intercepts that are drawn up to 1, a few are bound to be this near it, and hardly ever fire.
+  // Listed gains may have been drawn so too, and a lone one counts only if rounding takes half its range.
+  const isDrawn = ["uniform", "gaussian"].includes((isTuned ? tuning.intercept : tuning.gain).kind);
+  if (steep > 0.1 * neurons * members.length || (!isDrawn && worst > (isTuned ? 0 : 0.5))) {
+    problems.warnOfPrecision(
+      within(place, isTuned ? "intercept" : "gain"),
+      `the tuning curves of ${label} are too steep for 32-bit inputs, so its rates will be wrong`,
+      `keep intercepts below 0.9999, ${REFERENCE}`,
+    );
+  }
+}
+
+/** A voltage must rise by more than its rounding in each step, and must not settle within one. */
+function checkSteps(ensemble: Ensemble, dt: number, problems: Problems): void {
+  const { members, neuron, place, label } = ensemble;
+  const dynamics = dynamicsOf(ensemble);
+  if (!Object.hasOwn(dynamics.observables, "voltage") || neuron.curve.tuning.kind !== "closed") return;
+  for (const member of members) {
+    const { tau_rc: tauRc = 0, tau_ref: tauRef = 0 } = member.parameters;
+    const isLeaky = dynamics.oncePerStep;
+    const rangeOf = (values: PerLane) => extremes(typeof values === "number" ? [values] : values);
+    // What a short refractory time leaves of a step is carried over to the next.
+    const longestStep = dt + Math.max(0, dt - rangeOf(tauRef)[0]);
+    if (isLeaky && rangeOf(tauRc)[0] * MOST_TIME_CONSTANTS < longestStep) {
+      problems.warnOfPrecision(
+        within(within(place, "neuron"), "tau_rc"),
+        `tau_rc is too short beside dt for 32 bits to time the spikes of ${label}`,
+        `keep dt below ${MOST_TIME_CONSTANTS / 2} tau_rc, or use mode: rate`,
+      );
+      return;
+    }
+    if (isLeaky && Math.max(rangeOf(tauRc)[1], rangeOf(tauRef)[1]) <= MOST_STEPS * dt) continue;
+    // A neuron that is silent within the radius may still be driven, but only a leak then says how slowly it charges.
+    const fastest = extremes(topRates(ensemble, member).map(Math.abs))[1];
+    if (fastest * dt * MOST_STEPS < 1 && (isLeaky || fastest > 0)) {
+      problems.warnOfPrecision(
+        within(place, "neuron"),
+        `the neurons of ${label} take over ${brief(MOST_STEPS)} steps to charge, and 32 bits lose such small changes`,
+        `raise dt or the rates, ${REFERENCE}`,
+      );
+      return;
+    }
+  }
+}
+
+export function checkResolution(ensemble: Ensemble, dt: number, problems: Problems): void {
+  checkCurrents(ensemble, problems);
+  checkSteps(ensemble, dt, problems);
+}
+
+/** Probes of spikes add them up over their interval. */
+export function checkCounts({ objects, connections, header: { dt } }: Model, problems: Problems): void {
+  for (const { post, terms } of connections) {
+    const probe = objects.get(post.object);
+    if (probe?.kind !== "probe" || !probe.accumulate) continue;
+    for (const { source } of terms) {
+      const ensemble = objects.get(source.object);
+      if (ensemble?.kind !== "ensemble") continue;
+      const fastest = extremes(
+        ensemble.members.map((member) => extremes(topRates(ensemble, member).map(Math.abs))[1]),
+      )[1];
+      if (fastest * dt * probe.every * ROUNDING <= 1) continue;
+      problems.warnOfPrecision(
+        within(probe.place, "interval"),
+        `a neuron of ${ensemble.label} may fire more than 2^24 times in one interval, which 32 bits cannot count`,
+        `shorten the interval, ${REFERENCE}`,
+      );
+    }
+  }
+}

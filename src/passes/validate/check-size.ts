@@ -1,0 +1,27 @@
+import type { Model } from "../../ir/model/model.ts";
+import { ensemblesOf, portsRead } from "../../ir/model/ports.ts";
+import { connectionFootprint, objectFootprint, requireFit, requireSolvable } from "../../nef/footprint.ts";
+import { Rejection } from "../../support/diagnostics/problems.ts";
+import type { Context } from "../pass.ts";
+import { needsSolving } from "../solve/solve-decoders.ts";
+import { matrixFootprints } from "./check-full-weights.ts";
+
+/** Stops a model that cannot fit in memory, before its neurons are drawn. */
+export function checkSize(model: Model, { problems }: Context): Model {
+  const before = problems.list.length;
+  const parts = [
+    ...[...model.objects.values()].map(objectFootprint),
+    ...model.connections.map(connectionFootprint),
+    ...matrixFootprints(model),
+  ];
+  requireFit(parts);
+  const read = portsRead(model.connections);
+  for (const ensemble of ensemblesOf(model)) {
+    const solved = ensemble.origins.some(
+      (origin) => needsSolving(ensemble, origin) && read.get(ensemble.path)?.has(origin.name),
+    );
+    if (solved) problems.attempt(() => requireSolvable(ensemble));
+  }
+  if (problems.list.length > before) throw new Rejection();
+  return model;
+}
