@@ -42,7 +42,7 @@ write(
   'import type { ErrorObject } from "ajv";\nexport const validate: { (data: unknown): boolean; errors?: ErrorObject[] | null };\n',
 );
 
-const shells = new URL("../src/backends/webgpu/shells/", import.meta.url);
+const shells = new URL("../src/backends/webgpu/templates/", import.meta.url);
 const texts = readdirSync(shells)
   .sort()
   .map((name) => [name.replace(".hbs", ""), readFileSync(new URL(name, shells), "utf8").replaceAll("\r", "")]);

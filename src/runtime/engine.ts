@@ -4,7 +4,7 @@ import { opCost } from "../ir/plan/cost.ts";
 import { inputWidth, paddedLanes, recordersOf } from "../ir/plan/effects.ts";
 import type { Plan, ProbeOp } from "../ir/plan/plan.ts";
 import { total } from "../support/collections.ts";
-import type { Store } from "./stores.ts";
+import type { Store } from "./checkpoint/stores.ts";
 
 export type Floats = Float32Array | Float64Array;
 

@@ -6,7 +6,8 @@ import { clock, MOST_STEPS, stepsIn } from "../ir/signal.ts";
 import { RunError, UsageError } from "../support/diagnostics/errors.ts";
 import { count, listing } from "../support/diagnostics/format.ts";
 import { brokenStates } from "./broken-states.ts";
-import { decodeCheckpoint, type Entry, encodeCheckpoint } from "./checkpoint-file.ts";
+import { decodeCheckpoint, type Entry, encodeCheckpoint } from "./checkpoint/file.ts";
+import { carryOver, fitCheckpoint, takeEntries } from "./checkpoint/snapshot.ts";
 import { type Engine, type Floats, samplesIn } from "./engine.ts";
 import { Inputs } from "./inputs.ts";
 import type { MatrixChannel } from "./matrix-probes.ts";
@@ -18,7 +19,6 @@ import type { Saturation } from "./ranges.ts";
 import { Ranges } from "./ranges.ts";
 import type { SettingValue } from "./settings.ts";
 import { Settings } from "./settings.ts";
-import { carryOver, fitCheckpoint, takeEntries } from "./snapshot.ts";
 
 /** A probe's samples. `data` is samples × dimensions, row by row. */
 export interface Trace {

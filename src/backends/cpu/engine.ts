@@ -1,8 +1,8 @@
 import { opCost } from "../../ir/plan/cost.ts";
 import { inputWidth, paddedLanes } from "../../ir/plan/effects.ts";
+import { type Store, storeSize } from "../../runtime/checkpoint/stores.ts";
 import { type Engine, recordingLength } from "../../runtime/engine.ts";
 import type { Profile } from "../../runtime/profile.ts";
-import { type Store, storeSize } from "../../runtime/stores.ts";
 import { total } from "../../support/collections.ts";
 import { Team } from "../../support/threads/team.ts";
 import { WORD } from "../../support/wasm/code.ts";

@@ -3,9 +3,9 @@ import { hostCallsOf, inputWidth, paddedLanes } from "../../ir/plan/effects.ts";
 import type { Op, Plan } from "../../ir/plan/plan.ts";
 import { panelledSize } from "../../ir/plan/tiles.ts";
 import { describeOp } from "../../ir/print.ts";
+import { firstValues, type Store } from "../../runtime/checkpoint/stores.ts";
 import { blockSteps, type Engine, recordingLength } from "../../runtime/engine.ts";
 import type { Profile } from "../../runtime/profile.ts";
-import { firstValues, type Store } from "../../runtime/stores.ts";
 import { printReference } from "./print.ts";
 
 type Step = (op: Op, cell: Float64Array, memory: Float64Array[], step: number, after: number) => void;

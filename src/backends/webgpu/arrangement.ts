@@ -3,7 +3,7 @@ import { valuesPerStep } from "../../runtime/engine.ts";
 import { type Layout, layOutMemory } from "../cpu/layout/layout.ts";
 import { type DeviceLayout, layOutDevice } from "./layout/layout.ts";
 import { DEFAULT_LIMITS, type GpuLimits } from "./layout/memory.ts";
-import { splitPlan } from "./shares.ts";
+import { splitPlan } from "./partitions.ts";
 
 /** All that is decided about a run on WebGPU before any device is opened. */
 

@@ -1,7 +1,7 @@
 import type { ProbeOp } from "../../ir/plan/plan.ts";
+import { firstValues, type Store, storeSize } from "../../runtime/checkpoint/stores.ts";
 import { type Floats, samplesIn } from "../../runtime/engine.ts";
 import type { Profile } from "../../runtime/profile.ts";
-import { firstValues, type Store, storeSize } from "../../runtime/stores.ts";
 import { mapValues } from "../../support/collections.ts";
 import { WORD } from "../../support/wasm/code.ts";
 import { constantsOf } from "./layout/jobs.ts";

@@ -1,7 +1,7 @@
 import { forEachWrite, inputWidth, paddedLanes, recordersOf } from "../../ir/plan/effects.ts";
 import type { ProbeOp } from "../../ir/plan/plan.ts";
+import type { Store } from "../../runtime/checkpoint/stores.ts";
 import { type Engine, type Floats, recordingLength } from "../../runtime/engine.ts";
-import type { Store } from "../../runtime/stores.ts";
 import type { CpuEngine } from "../cpu/engine.ts";
 import type { Arrangement } from "./arrangement.ts";
 import type { Device, Fault } from "./device.ts";

@@ -1,6 +1,6 @@
 /** One simulator of the program at the other end of the pipe. */
 
-import type { Entry } from "../../runtime/checkpoint-file.ts";
+import type { Entry } from "../../runtime/checkpoint/file.ts";
 import type { Floats } from "../../runtime/engine.ts";
 import type { ModuleLoader, NodeContext, NodeStep } from "../../runtime/modules.ts";
 import type { Channel, Simulator } from "../../runtime/simulator.ts";

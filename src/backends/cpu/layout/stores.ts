@@ -1,6 +1,6 @@
 import { paddedLanes } from "../../../ir/plan/effects.ts";
 import { LANE_GROUP, type Op } from "../../../ir/plan/plan.ts";
-import type { Store } from "../../../runtime/stores.ts";
+import type { Store } from "../../../runtime/checkpoint/stores.ts";
 import { invariant } from "../../../support/diagnostics/problems.ts";
 import { WORD } from "../../../support/wasm/code.ts";
 import { cellAddress } from "./image.ts";

@@ -4,7 +4,7 @@ import { describeOp } from "../../../ir/print.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { invariant } from "../../../support/diagnostics/problems.ts";
 import { WORD } from "../../../support/wasm/code.ts";
-import type { Share } from "../shares.ts";
+import type { Share } from "../partitions.ts";
 import { delayJobs, exchangeJobs, inputJobs, probeJobs } from "./copies.ts";
 import { type Dispatch, type GpuKernel, type Job, packJobs, type Shape } from "./jobs.ts";
 import { capacityOf, mapJobs, populationJobs } from "./lanes.ts";

@@ -1,9 +1,9 @@
-import type { Identity } from "../ir/model/identity.ts";
-import { SHAPING_PASSES } from "../ir/model/identity.ts";
-import { roundUp, total } from "../support/collections.ts";
-import { UsageError } from "../support/diagnostics/errors.ts";
-import { checksum } from "../support/hash.ts";
-import type { Floats } from "./engine.ts";
+import type { Identity } from "../../ir/model/identity.ts";
+import { SHAPING_PASSES } from "../../ir/model/identity.ts";
+import { roundUp, total } from "../../support/collections.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
+import { checksum } from "../../support/hash.ts";
+import type { Floats } from "../engine.ts";
 
 /**
  * A checkpoint as bytes, little-endian: "NEFCCKPT"; the format, the checksum of all that follows it, and the length of a

@@ -1,19 +1,19 @@
-import { range } from "../ir/matrix.ts";
-import type { Identity } from "../ir/model/identity.ts";
-import { differenceOf, withoutCorrected } from "../ir/model/identity.ts";
-import { isCarry } from "../ir/model/model.ts";
-import { paddedLanes, recordersOf } from "../ir/plan/effects.ts";
-import type { Op, Plan } from "../ir/plan/plan.ts";
-import type { Extent } from "../ir/plan/tiles.ts";
-import { fromPanels, panelledSize, toPanels } from "../ir/plan/tiles.ts";
-import { cached, groupBy, total } from "../support/collections.ts";
-import { UsageError } from "../support/diagnostics/errors.ts";
-import { listing } from "../support/diagnostics/format.ts";
-import type { Checkpoint, Entry } from "./checkpoint-file.ts";
-import type { Engine, Floats } from "./engine.ts";
-import { type Successor, withoutFormerStates } from "./former-states.ts";
+import { range } from "../../ir/matrix.ts";
+import type { Identity } from "../../ir/model/identity.ts";
+import { differenceOf, withoutCorrected } from "../../ir/model/identity.ts";
+import { isCarry } from "../../ir/model/model.ts";
+import { paddedLanes, recordersOf } from "../../ir/plan/effects.ts";
+import type { Op, Plan } from "../../ir/plan/plan.ts";
+import type { Extent } from "../../ir/plan/tiles.ts";
+import { fromPanels, panelledSize, toPanels } from "../../ir/plan/tiles.ts";
+import { cached, groupBy, total } from "../../support/collections.ts";
+import { UsageError } from "../../support/diagnostics/errors.ts";
+import { listing } from "../../support/diagnostics/format.ts";
+import type { Engine, Floats } from "../engine.ts";
+import { printWarning } from "../warning.ts";
+import type { Checkpoint, Entry } from "./file.ts";
+import { type Successor, withoutFormerStates } from "./migrate-states.ts";
 import type { Store } from "./stores.ts";
-import { printWarning } from "./warning.ts";
 
 /** Moves all that lasts between an engine and a checkpoint's entries, whose keys name the model's objects and no address. */
 

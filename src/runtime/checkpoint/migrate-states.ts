@@ -1,7 +1,7 @@
 /** Works out the states that a checkpoint lacks because a filter had another form when it was saved. */
 
-import { cached, groupBy } from "../support/collections.ts";
-import type { Entry } from "./checkpoint-file.ts";
+import { cached, groupBy } from "../../support/collections.ts";
+import type { Entry } from "./file.ts";
 
 /** The key of an entry, and the weights on older entries of which it is the sum. */
 export interface Successor {

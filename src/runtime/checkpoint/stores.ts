@@ -1,6 +1,6 @@
-import type { DelayOp, Plan, PopulationOp, ProbeOp } from "../ir/plan/plan.ts";
-import { panelledSize, toPanels } from "../ir/plan/tiles.ts";
-import { initialState } from "./initial-state.ts";
+import type { DelayOp, Plan, PopulationOp, ProbeOp } from "../../ir/plan/plan.ts";
+import { panelledSize, toPanels } from "../../ir/plan/tiles.ts";
+import { initialState } from "../initial-state.ts";
 
 /** What lasts from step to step, in one form for every backend. */
 
