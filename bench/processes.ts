@@ -40,7 +40,7 @@ export const runNefc = (args: readonly string[]): Run =>
     output(process.execPath, [cli, "run", ...args, "--no-cache", "--json", "-o", join(scratch, "probes.csv")]),
   );
 
-export const nengoPython = join(root, "tools", "nengo-python");
+export const nengoPython = join(root, "scripts", "nengo-python");
 
 function blasEnvironment(threads: number): NodeJS.ProcessEnv {
   // Those two variables hold OpenBLAS to slow kernels.
@@ -60,4 +60,4 @@ export const pip = (command: string, ...args: string[]): string =>
   output(nengoPython, ["-m", "pip", command, "--quiet", "--disable-pip-version-check", ...args]);
 
 export const runNengo = (args: readonly string[], blasThreads: number): Run & { checks?: Record<string, number> } =>
-  JSON.parse(output(nengoPython, [join(root, "tools", "run-in-nengo"), ...args], blasEnvironment(blasThreads)));
+  JSON.parse(output(nengoPython, [join(root, "scripts", "run-in-nengo"), ...args], blasEnvironment(blasThreads)));
