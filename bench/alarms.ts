@@ -55,7 +55,8 @@ function damagedCopy(folder: string, damage: Damage): string {
 }
 
 async function errorsOf(folder: string, name: string, seeds: number, given: CheckOptions): Promise<Measured[]> {
-  const [spec, options] = [join(folder, `${name}.yaml`), { ...given, threads: 1, allowModules: true }];
+  const spec = join(folder, `${name}.yaml`);
+  const options = { ...given, threads: 1, allowModules: true };
   return entriesOf(
     await measure(spec, await Build.read(spec, options), seeds, { probes: () => true, origins: true }, options),
   );
@@ -110,7 +111,8 @@ const names =
   process.argv.length > 2 ? process.argv.slice(2) : all.filter((name) => ![...SLOW, UNHALVABLE].includes(name));
 const scratch = mkdtempSync(join(tmpdir(), "nefc-alarms-"));
 try {
-  const [halved, saturated] = [damagedCopy(join(scratch, "a"), halve), damagedCopy(join(scratch, "b"), saturate)];
+  const halved = damagedCopy(join(scratch, "a"), halve);
+  const saturated = damagedCopy(join(scratch, "b"), saturate);
   const rates: (number | undefined)[][] = [];
   for (const name of names) {
     const own = await ratesOf(name, halved, saturated);

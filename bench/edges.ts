@@ -22,7 +22,8 @@ const nefc =
     runNefc(args);
 
 function compare(what: string, [a, b]: Run[][], key: keyof Run, target: Parameters<typeof against>[2]): void {
-  const [first, second] = [medianOf(a, key), medianOf(b, key)];
+  const first = medianOf(a, key);
+  const second = medianOf(b, key);
   row(what, `${figure(first)} / ${figure(second)}`, against(first / second, "×", target));
 }
 
@@ -71,7 +72,8 @@ function thousandParts(): string[] {
   });
   const links = (joint: string) =>
     stages.slice(1).map((name, k) => ({ pre: `${stages[k]}${joint}b`, post: `${name}${joint}a` }));
-  const [use, written] = [writeSpec("stage", JSON.stringify(stage(""))), stages.map((name) => stage(`${name}_`))];
+  const use = writeSpec("stage", JSON.stringify(stage("")));
+  const written = stages.map((name) => stage(`${name}_`));
   const used = {
     networks: Object.fromEntries(stages.map((name) => [name, { use }])),
     connections: links("."),
@@ -102,7 +104,8 @@ function rankTwo(): string[] {
         probes: { out: "b" },
       }),
     );
-  const [factored, file] = [spec("factored", { pre: "a", post: "b" }), join(scratch, "rank-2.npy")];
+  const factored = spec("factored", { pre: "a", post: "b" });
+  const file = join(scratch, "rank-2.npy");
   output(process.execPath, [cli, "inspect", factored, "--weights", "c", "-o", file, "--quiet", "--no-cache"]);
   return [spec("rank-2", { pre: "a.neurons", post: "b.neurons", transform: { file } }), factored];
 }

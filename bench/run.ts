@@ -30,10 +30,8 @@ const { values, positionals } = parseArgs({
   },
 });
 const onCpu = values.backend === "cpu";
-const [parts, rounds] = [
-  positionals.length > 0 ? positionals : onCpu ? ["speed", "edges", "scaling", "python"] : ["speed"],
-  Number(values.rounds),
-];
+const parts = positionals.length > 0 ? positionals : onCpu ? ["speed", "edges", "scaling", "python"] : ["speed"];
+const rounds = Number(values.rounds);
 const flags = onCpu ? [] : ["--backend", values.backend, ...(values.devices ? ["--devices", values.devices] : [])];
 const cap = Number(values.cap);
 const known = ["speed", "edges", "scaling", "python", "accuracy", "scripts", ...caseNames];

@@ -80,8 +80,11 @@ export function benchSpeed(wanted: (name: string) => boolean, rounds: number, fl
     "peak, MB",
   );
   for (const each of CASES.filter(({ name }) => wanted(name))) {
-    const [args, targets] = [each.args(), flags.length > 0 ? undefined : each];
-    const [own, alone, peers] = [[] as Run[], [] as Run[], [[], []] as Run[][]];
+    const args = each.args();
+    const targets = flags.length > 0 ? undefined : each;
+    const own = [] as Run[];
+    const alone = [] as Run[];
+    const peers = [[], []] as Run[][];
     // The two take turns, so that a slow spell of the machine falls on both.
     for (let round = 0; round < rounds; round++) {
       for (const [k, runs] of peers.entries()) {

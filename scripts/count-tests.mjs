@@ -3,7 +3,8 @@
 
 import { readFileSync } from "node:fs";
 
-let [passed, failed] = [0, 0];
+let passed = 0;
+let failed = 0;
 for (const file of process.argv.slice(2)) {
   const text = readFileSync(file, "utf8");
   if (file.endsWith(".xml")) {

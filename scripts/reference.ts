@@ -53,7 +53,8 @@ const rowsOf = ({ properties = {} }: Schema, prefix = ""): [key: string, row: st
     ]);
 
 function section(name: string, all: Record<string, Schema>): string {
-  const [schema, base] = [all[name], EXTENDS[name]];
+  const schema = all[name];
+  const base = EXTENDS[name];
   const inherited = new Set(base ? rowsOf(all[base]).map(([, row]) => row) : []);
   const rows = rowsOf(schema);
   const shared = rows.filter(([, row]) => inherited.has(row)).map(([key]) => code(key));

@@ -19,7 +19,8 @@ test.each([1, 2, 3])("a compiled model of format %i gives the trace that its rel
 test.each([1, 2])("a checkpoint of format %i goes on as it did in its release", async (format) => {
   const sim = await (await compile(stored("lasting.json"))).start();
   await sim.resume(stored(`checkpoint-${format}.ckpt`));
-  const [{ b, c, quick }, wanted] = [await sim.run(), parseCsv(fixtureText("stored/lasting-resumed.csv"))];
+  const { b, c, quick } = await sim.run();
+  const wanted = parseCsv(fixtureText("stored/lasting-resumed.csv"));
   // A later kernel may round differently.
   expect(
     maxError([...column(b, 2), ...c.data, ...quick.data], ["b[2]", "c", "quick"].flatMap(wanted.column)),

@@ -17,10 +17,13 @@ export function chunkPopulation(
 ): { chunks: Chunk[]; sums?: SparseOp } {
   const outputs = outputsPerMember(op);
   const chunks: Chunk[] = [];
-  const [targets, starts, sources] = [[] as number[], [0], [] as number[]];
+  const targets = [] as number[];
+  const starts = [0];
+  const sources = [] as number[];
   let lane = 0;
   op.members.forEach(({ neurons }, member) => {
-    const [input, output] = [op.input + member * inputsPerMember(op), op.output + member * outputs];
+    const input = op.input + member * inputsPerMember(op);
+    const output = op.output + member * outputs;
     const parts = Math.ceil(neurons / mostLanes);
     const edge = (part: number): number => lane + paddedLanes((neurons * part) / parts);
     const places = range(parts).map(() => (parts === 1 ? output : spareCells(outputs)));

@@ -82,7 +82,8 @@ export function requireBackend(name: string): Backend {
 export const importFile: ModuleLoader = async (file) => import((await import("node:url")).pathToFileURL(file).href);
 
 async function startEngine(plan: Plan, options: PlanOptions, code: CodeSource, profile?: Profile): Promise<Engine> {
-  const [backend, threads] = [requireBackend(options.backend ?? "cpu"), await threadsToUse(options.threads)];
+  const backend = requireBackend(options.backend ?? "cpu");
+  const threads = await threadsToUse(options.threads);
   if (backend === "reference") return startReference(plan, profile);
   if (backend === "webgpu")
     return (await import("./webgpu/start.ts")).startWebGpu(plan, options, code, threads, profile);
@@ -99,7 +100,8 @@ export async function startPlan(
   loader: ModuleLoader = importFile,
   checkpointing?: Checkpointing,
 ): Promise<Simulator> {
-  const [trial, profile] = [requireTrial(options.trial ?? 0), options.profile ? new Profile() : undefined];
+  const trial = requireTrial(options.trial ?? 0);
+  const profile = options.profile ? new Profile() : undefined;
   checkDevices(options);
   const modules = await Promise.all(hostCallsOf(plan).map((call) => ModuleNode.load(call, plan.header.dt, loader)));
   return new Simulator(plan, await startEngine(plan, options, code, profile), trial, modules, profile, checkpointing);

@@ -210,10 +210,8 @@ export class Namespace {
       (object.mode === "direct" || object.mode === "express") &&
       statePorts(object).includes(port)
     ) {
-      const [message, hint] = [
-        `${object.label} is in ${object.mode} mode, so it has no ${port}`,
-        "give it mode: spike or mode: rate",
-      ];
+      const message = `${object.label} is in ${object.mode} mode, so it has no ${port}`;
+      const hint = "give it mode: spike or mode: rate";
       if (!asTarget || object.mode !== "direct") cursor.reject(message, hint);
       cursor.scope.problems.warn(cursor, `${message}, and this connection has no effect`, hint);
     }

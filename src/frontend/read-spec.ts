@@ -123,7 +123,8 @@ function readObjects(
     );
   }
   for (const network of networks) {
-    const [{ body, defaults }, around] = [network, surroundingsOf(network, shared)];
+    const { body, defaults } = network;
+    const around = surroundingsOf(network, shared);
     declare(
       network,
       "an ensemble",
@@ -148,7 +149,8 @@ function readConnections(
 ): void {
   // All are named before any is read, since an alias on the way may lead to one.
   const pending = networks.flatMap((network) => {
-    const [list, around] = [problems.attempt(() => network.body.get("connections")), surroundingsOf(network, shared)];
+    const list = problems.attempt(() => network.body.get("connections"));
+    const around = surroundingsOf(network, shared);
     return Array.from({ length: list?.length ?? 0 }, (_, k) =>
       problems.attempt(() => {
         const spec = new Layers((list as NonNullable<typeof list>).item(k), network.defaults.connection);
@@ -221,9 +223,11 @@ export function readSpec(
   };
   const root: Root = new Cursor(data as Spec.Spec, scope);
   defineConstants(root, settingsOf(root, overrides.set ?? {}), () => seedKey(seedOf(root, overrides)));
-  const [seed, { dt, time, declaredTime }] = [seedOf(root, overrides), readTiming(root, overrides)];
+  const seed = seedOf(root, overrides);
+  const { dt, time, declaredTime } = readTiming(root, overrides);
 
-  const [registry, unfolder] = [new Registry(), new Unfolder(seedKey(seed))];
+  const registry = new Registry();
+  const unfolder = new Unfolder(seedKey(seed));
   unfolder.unfold(root, new Namespace(registry));
   const { networks } = unfolder;
   const shared = {

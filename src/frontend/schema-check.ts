@@ -60,7 +60,8 @@ function wording({ keyword, params, data, parentSchema }: ErrorObject, name: str
 const cutHint = (key: string): string => (/^\d+$/.test(key) ? `${DECIMAL_HINT}; and ${QUOTING_HINT}` : QUOTING_HINT);
 
 function unknownKey({ params, data, parentSchema }: ErrorObject, place: Place): Omit<Problem, "severity"> {
-  const [key, known] = [`${params.additionalProperty}`, Object.keys(parentSchema?.properties)];
+  const key = `${params.additionalProperty}`;
+  const known = Object.keys(parentSchema?.properties);
   // YAML cuts `{function: max(x, 0)}` at the comma, which leaves a key with no value.
   const cut = (data as Record<string, unknown>)[key] === null && /[^\w ]|^\d/.test(key);
   const hint = cut ? (typographyHint(key) ?? cutHint(key)) : suggest(key, known, "keys here");

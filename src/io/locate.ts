@@ -4,7 +4,8 @@ import { composed } from "../support/unicode.ts";
 
 function inEitherForm(path: string): string {
   if (existsSync(path) || /^[ -~]*$/.test(path) || dirname(path) === path) return path;
-  const [folder, name] = [inEitherForm(dirname(path)), composed(basename(path))];
+  const folder = inEitherForm(dirname(path));
+  const name = composed(basename(path));
   try {
     return join(folder, readdirSync(folder).find((entry) => composed(entry) === name) ?? name);
   } catch {

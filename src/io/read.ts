@@ -54,7 +54,8 @@ function readWithin(path: string, { bytes, noun }: Limit): Uint8Array {
     const stats = fstatSync(descriptor);
     requireRoom(stats.size);
     if (stats.isFile() && stats.size > 0) return readFileSync(descriptor);
-    const [chunk, parts] = [Buffer.alloc(CHUNK), [] as Buffer[]];
+    const chunk = Buffer.alloc(CHUNK);
+    const parts = [] as Buffer[];
     for (let size = 0; ; ) {
       const length = readSync(descriptor, chunk);
       if (length === 0) return Buffer.concat(parts);

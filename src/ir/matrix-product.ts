@@ -26,7 +26,8 @@ export const refsOf = <Ref>({ factors }: Product<Ref>): Ref[] =>
 
 function onDiagonal(blocks: readonly Table[]): Table {
   if (blocks.length === 1) return blocks[0];
-  const [rows, columns] = [total(blocks, (block) => block.rows), total(blocks, (block) => block.columns)];
+  const rows = total(blocks, (block) => block.rows);
+  const columns = total(blocks, (block) => block.columns);
   const values = new Float64Array(rows * columns);
   let at = 0;
   for (const block of blocks) {

@@ -79,7 +79,8 @@ export function requireFewEnough(ensembles: readonly Ensemble[]): void {
 
 export function requireSolvable(ensemble: Ensemble): void {
   const { neurons, dimensions, origins, label, place } = ensemble;
-  const [points, outputs] = [pointCount(ensemble), total(origins, ({ size }) => size)];
+  const points = pointCount(ensemble);
+  const outputs = total(origins, ({ size }) => size);
   const data = (points + neurons) * (WORD * dimensions + 2 * WORD * outputs);
   const bytes = scratchLayout({ neurons, dimensions, points, outputs }).bytes + data;
   if (bytes <= 0.98 * MOST_BYTES) return;

@@ -3,7 +3,8 @@
  * at lags 1, 2, ..., by Levinson and Durbin's recursion. There is none unless they are positive definite.
  */
 export function autoregression(correlations: readonly number[]): { weights: number[]; fresh: number } | undefined {
-  let [weights, variance] = [[] as number[], 1];
+  let weights = [] as number[];
+  let variance = 1;
   for (const [order, correlation] of correlations.entries()) {
     const reflection =
       weights.reduce((rest, weight, k) => rest - weight * correlations[order - 1 - k], correlation) / variance;

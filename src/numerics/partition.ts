@@ -34,13 +34,11 @@ function contract({ weights, pins, starts, neighbours, strengths }: Graph, into:
     neighbours: new Int32Array(neighbours.length),
     strengths: new Float64Array(neighbours.length),
   };
-  const [sorted, slots] = [
-    sortByKey(
-      into.map((target) => (target < 0 ? size : target)),
-      size + 1,
-    ),
-    new Int32Array(size).fill(-1),
-  ];
+  const sorted = sortByKey(
+    into.map((target) => (target < 0 ? size : target)),
+    size + 1,
+  );
+  const slots = new Int32Array(size).fill(-1);
   for (let target = 0, end = 0; target < size; merged.starts[++target] = end) {
     for (let k = sorted.starts[target]; k < sorted.starts[target + 1]; k++) {
       const v = sorted.order[k];
@@ -78,7 +76,8 @@ function match(
   let size = 0;
   for (const v of shuffled(weights.length, key)) {
     if (into[v] >= 0) continue;
-    let [partner, best] = [v, 0];
+    let partner = v;
+    let best = 0;
     for (let edge = starts[v]; edge < starts[v + 1]; edge++) {
       const other = neighbours[edge];
       if (into[other] >= 0 || pins[other] !== pins[v] || weights[v] + weights[other] > heaviest) continue;
@@ -181,9 +180,11 @@ const MOST_PASSES = 6;
 /** One pass of Fiduccia and Mattheyses: it moves each vertex at most once, the best first, and keeps the best state that it met. */
 function improve(graph: Graph, sides: Uint8Array, balance: Balance): { score: Score; changed: boolean } {
   const { weights, pins, starts, neighbours, strengths } = graph;
-  const [gains, moved] = [new Float64Array(sides.length), new Uint8Array(sides.length)];
+  const gains = new Float64Array(sides.length);
+  const moved = new Uint8Array(sides.length);
   const queues = [new Queue(gains), new Queue(gains)];
-  let [cut, surplus] = [tally(graph, sides, gains), -balance.weight];
+  let cut = tally(graph, sides, gains);
+  let surplus = -balance.weight;
   for (let v = 0; v < sides.length; v++) {
     if (sides[v] === 0) surplus += weights[v];
     if (pins[v] === FREE) queues[sides[v]].push(v);
@@ -263,7 +264,8 @@ const TRIES = 2;
 function split(graph: Graph, first: number, parts: number): Int32Array {
   const result = new Int32Array(graph.weights.length).fill(first);
   if (parts === 1 || result.length === 0) return result;
-  const [left, whole] = [Math.ceil(parts / 2), total(graph.weights, (weight) => weight)];
+  const left = Math.ceil(parts / 2);
+  const whole = total(graph.weights, (weight) => weight);
   // Two parts get 40 to 60 % each. A cut that others follow has less slack, since they add theirs.
   const balance = {
     weight: (whole * left) / parts,

@@ -12,7 +12,8 @@ export function initialState(
   const values = new Float64Array(op.lanes);
   let lane = 0;
   op.members.forEach(({ neurons, key }, member) => {
-    const [distribution, end] = [initial[member], lane + paddedLanes(neurons)];
+    const distribution = initial[member];
+    const end = lane + paddedLanes(neurons);
     if (distribution.kind === "constant") values.fill(distribution.value, lane, end);
     else {
       values.set(draw(distribution, subKey(key, `${shift?.of ?? name} ${trial}`), neurons), lane);

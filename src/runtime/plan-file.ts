@@ -42,7 +42,8 @@ export function decodePlan(json: string, bytes: Uint8Array): StoredPlan {
   const revive = (_: string, value: Record<string, unknown> | null): unknown => {
     if (value?.$number !== undefined) return Number(value.$number);
     if (value?.$array === undefined) return value;
-    const [offset, length] = [Number(value.offset), Number(value.length)];
+    const offset = Number(value.offset);
+    const length = Number(value.length);
     return value.$array === "int32"
       ? new Int32Array(constants.buffer, offset, length)
       : new Float64Array(constants.buffer, offset, length);

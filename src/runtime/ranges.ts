@@ -18,7 +18,8 @@ export interface Saturation {
 }
 
 /** Spike noise alone takes a value at the radius a little beyond it, so only being this far out for this long counts. */
-const [CLEARLY_BEYOND, LEAST_SHARE] = [1.1, 0.05];
+const CLEARLY_BEYOND = 1.1;
+const LEAST_SHARE = 0.05;
 
 /** To two digits. */
 function roundedUp(value: number): number {

@@ -54,7 +54,8 @@ function expressionSampler(written: Program, size: number, dt: number, trial: nu
 
 /** How many of the rising `values` are at most `limit`. */
 function countUpTo(values: Float64Array, limit: number): number {
-  let [low, high] = [0, values.length];
+  let low = 0;
+  let high = values.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (values[middle] <= limit) low = middle + 1;
@@ -81,7 +82,8 @@ function lineSampler({ times: knots, values }: Extract<Waveform, { kind: "table"
   return ({ times }, { data, offset, stride }) => {
     times.forEach((time, row) => {
       const begun = countUpTo(knots, time);
-      const [before, after] = [Math.max(0, begun - 1), Math.min(knots.length - 1, begun)];
+      const before = Math.max(0, begun - 1);
+      const after = Math.min(knots.length - 1, begun);
       const share = before === after ? 0 : (time - knots[before]) / (knots[after] - knots[before]);
       for (let k = 0; k < size; k++) {
         data[offset + row * stride + k] = (1 - share) * values[before * size + k] + share * values[after * size + k];
@@ -127,9 +129,11 @@ function waveformSampler({ waveform, size }: Signal, dt: number, trial: number):
 }
 
 export function createSampler(signal: Signal, dt: number, trial = 0): Sampler {
-  const [{ size, until }, sampler] = [signal, waveformSampler(signal, dt, trial)];
+  const { size, until } = signal;
+  const sampler = waveformSampler(signal, dt, trial);
   if (until === undefined) return sampler;
-  const [last, silence] = [lastStepUntil(until, dt), constantSampler(new Float64Array(size))];
+  const last = lastStepUntil(until, dt);
+  const silence = constantSampler(new Float64Array(size));
   return ({ first, times }, rows) => {
     const live = Math.max(0, Math.min(times.length, last - first + 1));
     if (live > 0) sampler({ first, times: times.subarray(0, live) }, rows);

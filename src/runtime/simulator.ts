@@ -154,7 +154,8 @@ export class Simulator {
 
   /** Goes on for `seconds` (by default the spec's `time`), and gives the probes' samples from that stretch. */
   async run(seconds: number = this.plan.header.time): Promise<Record<string, Trace>> {
-    const [after, steps] = [this.done, this.stepsFor(seconds)];
+    const after = this.done;
+    const steps = this.stepsFor(seconds);
     const traces = this.probes.map(({ dimensions, every }): Trace => {
       const time = new Float64Array(samplesIn(after, steps, every));
       for (let k = 0, first = Math.floor(after / every) + 1; k < time.length; k++)
@@ -192,7 +193,8 @@ export class Simulator {
       for (let turn = performance.now(), fed = this.done; this.done < end; ) {
         if (signal?.aborted) end = fed;
         if (this.done === end) break;
-        const [after, wanted] = [this.done, lengthAfter(this.done)];
+        const after = this.done;
+        const wanted = lengthAfter(this.done);
         for (; fed < end && fed <= after + lead; fed += lengthAfter(fed)) {
           this.feed(fed + 1, lengthAfter(fed));
           this.engine.submit?.(fed, lengthAfter(fed));
@@ -405,7 +407,8 @@ export class Simulator {
 
   /** @param states Those of a neuron that are not finite. */
   private blame(states: readonly string[] = []): RunError {
-    const [cells, { owners, labels }] = [this.engine.cells(), this.plan];
+    const cells = this.engine.cells();
+    const { owners, labels } = this.plan;
     const cell = this.brokenCell();
     if (this.plan.learned.includes(labels[owners[cell]])) {
       const message = `${labels[owners[cell]]} have diverged at t = ${this.timeOf(this.done + 1)} s`;

@@ -47,7 +47,8 @@ export const roundUp = (count: number, multiple: number): number => Math.ceil(co
 
 /** A stable counting sort. The positions whose key is `k` are in `order`, from `starts[k]` up to `starts[k + 1]`. */
 export function sortByKey(keys: ArrayLike<number>, keyCount: number): { starts: Int32Array; order: Int32Array } {
-  const [starts, order] = [new Int32Array(keyCount + 1), new Int32Array(keys.length)];
+  const starts = new Int32Array(keyCount + 1);
+  const order = new Int32Array(keys.length);
   for (let k = 0; k < keys.length; k++) starts[keys[k] + 1]++;
   for (let key = 0; key < keyCount; key++) starts[key + 1] += starts[key];
   const next = starts.slice();

@@ -134,8 +134,10 @@ test("lowered limits split every kind of work, and change no result", async () =
     probes: { a: "a", spikes: { target: "b.spikes", interval: 0.01 }, w: { target: "w.weights", interval: 0.01 } },
   };
   // A panel of the weights and its carries is never split. It takes 1,056 rows × 2 columns × 2 tables × 4 bytes.
-  const [limits, plan] = [{ bindingBytes: 17_000, workgroups: 4 }, await (await Build.read(spec, {})).plan()];
-  const [[whole], [split]] = [arrange(plan).devices, arrange(plan, limits).devices];
+  const limits = { bindingBytes: 17_000, workgroups: 4 };
+  const plan = await (await Build.read(spec, {})).plan();
+  const [whole] = arrange(plan).devices;
+  const [split] = arrange(plan, limits).devices;
   expect(Math.max(...bufferSizes(split).slice(1))).toBeLessThanOrEqual(limits.bindingBytes);
   expect(Math.max(...dispatchesOf(split).map(({ jobs }) => jobs.length))).toBe(4);
   expect(Object.values(split.memory.pages).every(({ length }) => length > 2)).toBe(true);

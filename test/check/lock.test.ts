@@ -99,7 +99,8 @@ test("new and gone entries are reported, and fail nothing", async () => {
 
 test("a damaged lock is refused until it is updated, and a later version always", async () => {
   const { path, write, read } = await locked(steady(1));
-  const [spec, sound] = [path("m.yaml"), read("m.lock.json")];
+  const spec = path("m.yaml");
+  const sound = read("m.lock.json");
   for (const damaged of [`<<<<<<< ours\n${sound}`, sound.replace('"mean": 1', '"mean": "1"'), "null"]) {
     write("m.lock.json", damaged);
     await expect(check(spec)).rejects.toThrow(/m.lock.json: error: the lock file is damaged/);

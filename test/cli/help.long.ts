@@ -40,10 +40,8 @@ test.each(commands.filter(({ help }) => /^Usage:.*<spec/.test(help)))(
   "an error of $name has colour only in a terminal without NO_COLOR",
   async ({ name, example }) => {
     // The viewer waits for a bad spec to be mended, but not for a missing one.
-    const [args, bad] = [
-      name === "view" ? [name, "missing.yaml", "--no-open"] : example,
-      { spec: "ensembles: 3", code: 2 },
-    ];
+    const args = name === "view" ? [name, "missing.yaml", "--no-open"] : example;
+    const bad = { spec: "ensembles: 3", code: 2 };
     expect(await printed(args, { ...bad, terminal: true })).toMatch(COLOUR);
     expect(await printed(args, { ...bad, terminal: true, NO_COLOR: "1" })).not.toMatch(COLOUR);
     expect(await printed(args, bad)).not.toContain(ESCAPE);

@@ -217,7 +217,8 @@ test("many small ensembles share a few entries, and a small model has none", asy
   expect(names()).toEqual([]);
   const each = (value) => Object.fromEntries(Array.from({ length: 200 }, (_, k) => [`e${k}`, value(`e${k}`)]));
   const spec = { time: 0.01, ensembles: each(() => ({ neurons: 100 })), probes: each((name) => name) };
-  const [cold, written] = [await trace(spec), inodes()];
+  const cold = await trace(spec);
+  const written = inodes();
   expect(written.length).toBeGreaterThan(1);
   expect(written.length).toBeLessThan(10);
   expect([await trace(spec), inodes()]).toEqual([cold, written]);
@@ -280,7 +281,8 @@ test("a full cache drops the entries used longest ago, and abandoned files, but 
   for (const each of names()) utimesSync(join(folder, each), 1, 1);
   writeFileSync(join(folder, fresh), "");
   // Each entry is 1056 bytes, so four fit.
-  const [cache, values] = [new DiskCache(folder, 4500), [new Float64Array(125)]];
+  const cache = new DiskCache(folder, 4500);
+  const values = [new Float64Array(125)];
   for (const k of [1, 2, 3, 4]) {
     cache.write(name(k), values);
     utimesSync(entryPath(folder, name(k)), k, k);

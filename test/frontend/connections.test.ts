@@ -85,7 +85,8 @@ test("YAML anchors, merge keys and JSON all give the same model", async () => {
     "a.yaml": "ensembles:\n  x: &base { neurons: 20, radius: 2 }\n  a: { <<: *base, dimensions: 2 }\n",
     "b.json": JSON.stringify({ ensembles: { a: { ...ensemble, dimensions: 2 } } }, null, "\t"),
   });
-  const [yaml, json] = [await compile(path("a.yaml")), await compile(path("b.json"))];
+  const yaml = await compile(path("a.yaml"));
+  const json = await compile(path("b.json"));
   expect(await yaml.arrays("a")).toEqual(await json.arrays("a"));
   expect([yaml.name, json.name]).toEqual(["a", "b"]);
 });

@@ -50,9 +50,11 @@ const MISUSES = {
 describe.each(["__proto__", "constructor", "toString"])("%s", (name) => {
   test.each(Object.entries(USES))("can name a %s", async (_, text) => {
     const run = (called) => simulate(`time: 0.02\n${text.replaceAll("NAME", called)}`);
-    const [odd, plain] = [await run(name), await run("plain")];
+    const odd = await run(name);
+    const plain = await run("plain");
     expect(Object.keys(odd)).toEqual(Object.keys(plain).map((key) => key.replace("plain", name)));
-    const [[{ data }], [{ data: expected }]] = [Object.values(odd), Object.values(plain)];
+    const [{ data }] = Object.values(odd);
+    const [{ data: expected }] = Object.values(plain);
     expect(expected.some(Boolean)).toBe(true);
     // A vector's likeness to itself is 1 to within the rounding of 32 bits.
     expect([...data]).toEqual([...expected].map((value) => expect.closeTo(value, 5)));

@@ -7,10 +7,8 @@ import { lastRow, range, simulate } from "../support/simulate.ts";
 const raw = (target) => ({ target, synapse: 0 });
 
 test("nesting gives the plan and the trace of the flat model", async () => {
-  const [a, b] = [
-    { neurons: 30, seed: 1, origins: { square: { function: "x^2" } } },
-    { neurons: 20, seed: 2 },
-  ];
+  const a = { neurons: 30, seed: 1, origins: { square: { function: "x^2" } } };
+  const b = { neurons: 20, seed: 2 };
   const top = { time: 0.1, inputs: { u: "sin(20*t)" } };
   const flat = {
     ...top,

@@ -48,10 +48,8 @@ test("members of an array saturate alone, and ensembles that the probe does not 
     connections: [{ pre: "held", post: "array", synapse: "none" }],
     probes: { out: { target: "array", function: "x0 + x1", index } },
   });
-  const [inside, outside] = [
-    await attributeError(spec(0), "out", options),
-    await attributeError(spec(1), "out", options),
-  ];
+  const inside = await attributeError(spec(0), "out", options);
+  const outside = await attributeError(spec(1), "out", options);
   expect(inside.ensembles.map(({ path }) => path)).toEqual(["array"]);
   expect(inside.ensembles[0].saturation).toBeLessThan(1e-6);
   expect(outside.ensembles[0].distortion).toBeLessThan(1e-6);

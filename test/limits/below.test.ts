@@ -32,7 +32,8 @@ test("1,000 errors are all reported, and one more ends the reading", async () =>
   const faulty = (count) =>
     validate({ nodes: Object.fromEntries(range(count).map((k) => [`a${k}`, { dimensions: 0 }])) });
   const cut = ({ message }) => message.includes("the rest was not read");
-  const [all, some] = [await faulty(1000), await faulty(1500)];
+  const all = await faulty(1000);
+  const some = await faulty(1500);
   expect([all.length, all.some(cut), some.length, some.some(cut)]).toEqual([1000, false, 1001, true]);
 });
 

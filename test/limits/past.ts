@@ -23,7 +23,8 @@ const uses = (depth, width, last) => ({
 /** Anchors that each hold the one before ten times. */
 const aliases = (first, next) => `a0: &a0 ${first}\n${lines(12, (k) => `a${k + 1}: &a${k + 1} ${next(`*a${k}`)}`)}`;
 const pointer = (dimensions, rest) => spec(`vocabularies: {v: {dimensions: ${dimensions}, names: [A]}}\n${rest}`);
-const [NESTING, MEMORY] = [/nested deeper than the limit of 200/, /the model needs about .* 4 GiB, which is the limit/];
+const NESTING = /nested deeper than the limit of 200/;
+const MEMORY = /the model needs about .* 4 GiB, which is the limit/;
 
 export const PAST = [
   ["nested YAML", () => spec(`params: ${"[".repeat(1e5)}${"]".repeat(1e5)}`), NESTING],

@@ -22,18 +22,18 @@ const projection = fc.record({
 test("over random specs, the weights of dale keep every invariant", () =>
   fc.assert(
     fc.asyncProperty(projection, async (drawn) => {
-      const [s, plain] = [drawn.sign === "excitatory" ? 1 : -1, await compile(daleSpec(drawn))];
-      const [mixed, wanted] = [rowsOf(await plain.weights("c")), lastRow((await simulate(daleSpec(drawn))).out)];
+      const s = drawn.sign === "excitatory" ? 1 : -1;
+      const plain = await compile(daleSpec(drawn));
+      const mixed = rowsOf(await plain.weights("c"));
+      const wanted = lastRow((await simulate(daleSpec(drawn))).out);
       const rounding = 1e-12 * largest(mixed.flat());
       const spreads = [];
       for (const optimize of [false, true]) {
         const spec = daleSpec(drawn, { sign: drawn.sign, optimize });
         const model = await compile(spec);
-        const [signed, inward, outward] = [
-          rowsOf(await model.weights("c")),
-          await model.weights("c.bias"),
-          await model.weights("c.interneurons"),
-        ];
+        const signed = rowsOf(await model.weights("c"));
+        const inward = await model.weights("c.bias");
+        const outward = await model.weights("c.interneurons");
         expect(signed.flat().every((w) => s * w >= -rounding)).toBe(true);
         expect(inward.data.every((w) => s * w >= 0) && largest(inward.data) > 0).toBe(true);
         expect(outward.data.every((w) => w <= 0) && largest(outward.data) > 0).toBe(true);

@@ -28,7 +28,8 @@ function spikers(name, trains) {
 }
 
 function paired(pre, post, learn, first = 0, rest = {}) {
-  const [a, b] = [spikers("a", pre), spikers("b", post)];
+  const a = spikers("a", pre);
+  const b = spikers("b", post);
   return {
     time: 0.1,
     inputs: { ...a.inputs, ...b.inputs, ...rest.inputs },
@@ -88,10 +89,8 @@ describe.each(backends)("on %s", (backend) => {
 
   test("stdp follows the closed forms for pairs and triplets, in each row and column", async () => {
     const { rate, a2_plus, a3_plus, a2_minus, a3_minus, tau_plus, tau_minus, tau_x, tau_y } = TRIPLET;
-    const [pre, post] = [
-      [[20], [20, 45], [], [30]],
-      [[30], [10, 30], [], [], [60]],
-    ];
+    const pre = [[20], [20, 45], [], [30]];
+    const post = [[30], [10, 30], [], [], [60]];
     const before = (train, step, tau, withThis) =>
       sum(train.filter((at) => at < step + withThis).map((at) => fade(step - at, tau)));
     const wanted = post.flatMap((after) =>
@@ -109,10 +108,8 @@ describe.each(backends)("on %s", (backend) => {
   });
 
   test("a spike rule that spells out pair STDP gives what stdp does", async () => {
-    const [pre, post] = [
-      [[20], [40], [30], []],
-      [[30], [5]],
-    ];
+    const pre = [[20], [40], [30], []];
+    const post = [[30], [5]];
     const spelled = { rule: "spike", on_post: "0.6*exp(-elapsed/0.017)", on_pre: "-1.4*exp(-elapsed/0.034)" };
     const wanted = await finalWeights(paired(pre, post, { ...TRIPLET, a3_plus: 0, a3_minus: 0 }));
     expect(wanted[1]).toBeCloseTo(-1.4 * fade(10, 0.034), 5);

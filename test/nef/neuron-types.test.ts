@@ -46,12 +46,11 @@ describe.each(backends)("on %s", (backend) => {
       "neurons",
       2,
     );
-    const [spiking, steady] = [
-      (await simulate(spec, { backend })).out,
-      (await simulate(spec, { backend, mode: "rate" })).out,
-    ];
+    const spiking = (await simulate(spec, { backend })).out;
+    const steady = (await simulate(spec, { backend, mode: "rate" })).out;
     cases.forEach(({ spike_counts_fine_step: wanted, rate_mode_output }, n) => {
-      const [spikes, hertz] = [column(spiking, n), column(steady, n)];
+      const spikes = column(spiking, n);
+      const hertz = column(steady, n);
       count_windows.forEach(([from, to], k) => {
         expect(Math.abs(sum(spikes.slice(1000 * from, 1000 * to)) / 1000 - wanted[k])).toBeLessThanOrEqual(
           1 + 0.02 * wanted[k],
@@ -98,7 +97,8 @@ describe.each(backends)("on %s", (backend) => {
 
   test("a LIF neuron written as an ode has the closed-form curve, with spikes and in its table", async () => {
     const currents = [0.5, 0.999, 1.02, 1.1, 1.5, 2, 5, 10, 30];
-    const [spiked, tabled] = [await counts(currents, lifAsOde(), 4), await rates(currents, lifAsOde())];
+    const spiked = await counts(currents, lifAsOde(), 4);
+    const tabled = await rates(currents, lifAsOde());
     currents.forEach((J, k) => {
       expect(Math.abs(spiked[k] / 4 - lifRate(J))).toBeLessThanOrEqual(0.02 * lifRate(J));
       expect(Math.abs(tabled[k] - lifRate(J))).toBeLessThanOrEqual(0.02 * lifRate(J));

@@ -25,10 +25,8 @@ test("an ensemble's own seed replaces the root seed and its path, and its member
 
 test("fixed_seed makes ensembles and members identical", async () => {
   const ensembles = { a, b: { ...a, length: 2 } };
-  const [one, two] = [
-    await arrays(ensembles, "a", { fixed_seed: 3 }),
-    await arrays(ensembles, "b", { fixed_seed: 3, seed: 8 }),
-  ];
+  const one = await arrays(ensembles, "a", { fixed_seed: 3 });
+  const two = await arrays(ensembles, "b", { fixed_seed: 3, seed: 8 });
   expect(rows(two.decoders)).toEqual([[...one.decoders.data], [...one.decoders.data]]);
 });
 

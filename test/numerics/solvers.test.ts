@@ -98,10 +98,8 @@ test.each([
 });
 
 test("decoders do not depend on the threads, or on what else is solved", async () => {
-  const [small, large] = [
-    { neurons: 100, length: 150 },
-    { neurons: 1100, dimensions: 2 },
-  ];
+  const small = { neurons: 100, length: 150 };
+  const large = { neurons: 1100, dimensions: 2 };
   const origins = { square: { function: "x^2" } };
   const solved = async (a, threads) => (await (await compile({ ensembles: { a } }, { threads })).arrays("a")).decoders;
   for (const a of [small, large]) expect(await solved({ ...a, origins }, 2)).toEqual(await solved(a, 1));
@@ -170,10 +168,8 @@ test.each(descentCases(200_000))(
 );
 
 test("ignore_bias fits up to a constant, and start is where descent begins", () => {
-  const [activities, raised] = [
-    tableOf(referenceActivities),
-    { ...shifted, values: shifted.values.map((value) => value + 5) },
-  ];
+  const activities = tableOf(referenceActivities);
+  const raised = { ...shifted, values: shifted.values.map((value) => value + 5) };
   const options = { ...DESCENT, ignoreBias: true };
   expect(
     maxError(solveByDescent(activities, raised, options), solveByDescent(activities, shifted, options)),

@@ -19,7 +19,8 @@ function ring(count) {
 }
 
 test("code follows the kinds of work, not the number of ensembles, sizes or time constants", async () => {
-  const [few, many] = [await inspect(ring(20)), await inspect(ring(400))];
+  const few = await inspect(ring(20));
+  const many = await inspect(ring(400));
   for (const { operations } of [few, many]) {
     expect(operations.filter((op) => /^(population|map)/.test(op))).toHaveLength(2);
   }
@@ -127,7 +128,8 @@ test.each([
 
 test.each(backends)("equal rows of a dense matrix are multiplied once, on %s", async (backend) => {
   // Row i is that of i % 40, except that the last differs in one entry. All is in whole numbers, so it is exact.
-  const [rows, columns] = [120, 64];
+  const rows = 120;
+  const columns = 64;
   const entry = (i, j) => 1 + (((i % 40) * (j + 1)) % 41) + (i === rows - 1 && j === 5 ? 1 : 0);
   const transform = range(rows).map((i) => range(columns).map((j) => entry(i, j)));
   const spec = {

@@ -74,7 +74,8 @@ describe.each(backends)("on %s", (backend) => {
         { pre: "a.neurons", current: "b.current" },
       );
       delete spec.probes.out;
-      const [{ pre, current }, weights] = [await simulate(spec, { backend }), await weightsOf(spec)];
+      const { pre, current } = await simulate(spec, { backend });
+      const weights = await weightsOf(spec);
       const wanted = range(600).map((row) =>
         lastRow(pre).reduce((sum, hertz, k) => sum + hertz * weights[70 * row + k], 0),
       );
@@ -93,7 +94,8 @@ describe.each(backends)("on %s", (backend) => {
       bias: 0,
       synapse: 0.01,
     };
-    const [options, b] = [{ backend, mode: "rate" }, { dimensions: 2 }];
+    const options = { backend, mode: "rate" };
+    const b = { dimensions: 2 };
     const model = await compile(pair({ ...written, mutable: true }, {}, b), options);
     const sim = await model.start(options);
     const changed = {
@@ -131,7 +133,8 @@ test("weights are encoders over radius, times transform, times decoders, in prob
     { w: { target: "c.weights", interval: 0.1 }, some: { target: "c.weights", index: [71, 0] } },
   );
   const model = await compile(spec);
-  const [e, d] = [(await model.arrays("b")).encoders.data, (await model.arrays("a")).decoders.data];
+  const e = (await model.arrays("b")).encoders.data;
+  const d = (await model.arrays("a")).decoders.data;
   const wanted = range(45).flatMap((row) =>
     [...d].map((value) => ((2 * e[2 * row]) / 2 - e[2 * row + 1] / 0.5) * value),
   );
@@ -196,10 +199,8 @@ test("a matrix that was rounded to 32 bits is factored again, between arrays too
   );
   const spec = pair({ ...NEURONS, transform }, { neurons: 100, length: 2 }, { neurons: 100, length: 3 });
   expect((await formOf(spec)).reason).toContain("rank 2");
-  const [factored, full] = [
-    await simulate(spec, { mode: "rate" }),
-    await simulate(spec, { mode: "rate", optimize: false }),
-  ];
+  const factored = await simulate(spec, { mode: "rate" });
+  const full = await simulate(spec, { mode: "rate", optimize: false });
   expect(rmse(factored.out.data, full.out.data)).toBeLessThan(2e-5);
 });
 

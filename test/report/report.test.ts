@@ -18,7 +18,8 @@ const textsOf = (svg) => [...svg.matchAll(/<text[^>]*>([^<]*)/g)].map((match) =>
 
 test("a report draws the samples of a plain run, and those of a direct one as the ideal", async () => {
   const { probes, featured } = await gather(channel);
-  const [real, ideal] = [await simulate(channel), await simulate(channel, { mode: "direct" })];
+  const real = await simulate(channel);
+  const ideal = await simulate(channel, { mode: "direct" });
   expect(probes[0].lines[0].y).toEqual([...real.out.data]);
   expect(probes[0].lines[0].reference.y).toEqual([...ideal.out.data]);
   const rmse = Math.hypot(...real.out.data.map((value, k) => value - ideal.out.data[k])) / Math.sqrt(200);

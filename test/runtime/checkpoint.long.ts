@@ -111,7 +111,8 @@ test.each([
   [{ ...everything(), dt: 0.0005 }, "has dt: 0.001, and here 0.0005"],
   [{ ...everything(), probes: { ...everything().probes, more: "a" } }, "it has no probe more"],
 ])("a checkpoint of another model is refused with the reason (%#)", async (spec, reason) => {
-  const [[, saved], [sim]] = [await checkpointOf(everything()), await checkpointOf(spec)];
+  const [, saved] = await checkpointOf(everything());
+  const [sim] = await checkpointOf(spec);
   await expect(sim.resume(saved)).rejects.toThrow(reason);
   expect(sim.time).toBe(0.01);
 });

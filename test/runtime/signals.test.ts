@@ -39,7 +39,8 @@ test.each([
 
 test("a Fourier input has its RMS and no other frequencies, differs across dimensions, and is the same at any dt", async () => {
   const input = { fourier: { base: 0.5, high: 4, power: [0.3, 0.3, 2] } };
-  const [coarse, fine] = [await sampled(input, 2, 0.01), await sampled(input, 2, 0.001)];
+  const coarse = await sampled(input, 2, 0.01);
+  const fine = await sampled(input, 2, 0.001);
   // Sums over a whole period are exact, up to rounding to 32 bits.
   expect(
     maxError(
@@ -60,7 +61,8 @@ test("a Fourier input has its RMS and no other frequencies, differs across dimen
 
 test("noise at a frequency is the same at any dt, and has its mean and SD", async () => {
   const input = { noise: { mean: [1, -1], sd: 0.5, frequency: 100 } };
-  const [coarse, fine] = [await sampled(input, 40, 0.01), await sampled(input, 40, 0.002)];
+  const coarse = await sampled(input, 40, 0.01);
+  const fine = await sampled(input, 40, 0.002);
   expect(column(fine, 1)).toEqual(column(coarse, 1).flatMap((value) => range(5).fill(value)));
   // Four standard errors of 4,000 draws.
   expect(Math.abs(mean(column(coarse, 1)) + 1)).toBeLessThan(0.032);

@@ -54,7 +54,8 @@ export const randomSpec = fc.gen().map((gen) => {
         [1, 12],
         [8, 1],
       ]);
-      const [neurons, mode] = [pick([13, 30, 30, 41, length === 1 ? 530 : 22]), int(0, 6) === 0 ? "direct" : "spike"];
+      const neurons = pick([13, 30, 30, 41, length === 1 ? 530 : 22]);
+      const mode = int(0, 6) === 0 ? "direct" : "spike";
       const neuron = pick([
         {},
         {},
@@ -88,9 +89,11 @@ export const randomSpec = fc.gen().map((gen) => {
 
   const indices = (size) => (int(0, 1) === 0 ? undefined : range(int(1, 5)).map(() => int(0, size - 1)));
   function connect(from, to) {
-    const [pre, post] = [objects[from], objects[to]];
+    const pre = objects[from];
+    const post = objects[to];
     const connection = { pre: pre.name, post: post.name, weight: weight() };
-    let [gives, takes] = [pre.gives, post.takes];
+    let gives = pre.gives;
+    let takes = post.takes;
     if (pre.neurons && int(0, 5) === 0) {
       Object.assign(connection, { pre: `${pre.name}.neurons`, weight: weight() / 20 / pre.neurons });
       gives = pre.neurons;
@@ -100,7 +103,8 @@ export const randomSpec = fc.gen().map((gen) => {
     }
     if (post.neurons && int(0, 5) === 0) [connection.post, takes] = [`${post.name}.neurons`, post.neurons];
     Object.assign(connection, { index_pre: indices(gives), index_post: indices(takes) });
-    const [columns, rows] = [connection.index_pre?.length ?? gives, connection.index_post?.length ?? takes];
+    const columns = connection.index_pre?.length ?? gives;
+    const rows = connection.index_post?.length ?? takes;
     if (columns !== rows || int(0, 2) === 0) {
       connection.transform = { entries: pick([`cos(i + 2*j)/${columns}`, "(i == j)*0.8", `randn()/${columns}`]) };
     }

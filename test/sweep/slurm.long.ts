@@ -50,7 +50,8 @@ function local(...args) {
 
 test("six runs fit a MaxArraySize of 3, a cancelled task is resubmitted, and the CSV is the local one", async () => {
   const space = workspace({ ...GATED, hold: "" });
-  const [output, comment] = ["it's $(touch one) %j/s.csv", "a b; `touch two`"];
+  const output = "it's $(touch one) %j/s.csv";
+  const comment = "a b; `touch two`";
   const flags = ["--slurm", "--sbatch", `--comment=${comment}`, "--sbatch", "-p main --time 5"];
   const { ended } = start(space, [...SWEEP, "--seeds", "2", "-o", output, ...flags], env);
   const { job, task } = await held(space);

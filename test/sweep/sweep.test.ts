@@ -23,7 +23,8 @@ test("the CSV has a row for each point and seed, in grid order, with what check 
       }
   expect(parse(read("s.csv"))).toEqual(expected);
   // For two values, s / √2 is half their distance, and t is 12.706.
-  const [a, b] = [Number(expected[1][3]), Number(expected[2][3])];
+  const a = Number(expected[1][3]);
+  const b = Number(expected[2][3]);
   expect(stdout).toContain(`${+((a + b) / 2).toPrecision(4)} ± ${+((12.706 * Math.abs(a - b)) / 2).toPrecision(2)}`);
   expect(readdirSync(folder).sort()).toEqual(["s.csv", "spec.yaml"]);
 });

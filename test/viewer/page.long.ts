@@ -47,7 +47,8 @@ const coloured = (plot) =>
 
 test("the decoded value follows a slider, and the spec's signal once it is released", async () => {
   const { page } = await open(CHANNEL);
-  const [value, sliders] = [panel(page, "a · Value"), panel(page, "drive · Sliders")];
+  const value = panel(page, "a · Value");
+  const sliders = panel(page, "drive · Sliders");
   await value.locator("canvas").waitFor();
   await fill(page, "Filter (ms)", "50");
   await press(page, "Play");

@@ -7,13 +7,16 @@ import { workspace } from "../support/files.ts";
 /** Plays the page's part. `rows(id)` gives a panel's samples of the present run as [step, ...values]. */
 export async function connect(url, { acknowledge = true } = {}) {
   const socket = new WebSocket(url.replace("http", "ws").replace("/?", "/socket?"));
-  const [last, feeds, samples] = [{}, new Map(), []];
+  const last = {};
+  const feeds = new Map();
+  const samples = [];
   const send = (message) => socket.send(JSON.stringify(message));
   socket.on("message", (data, isBinary) => {
     if (isBinary) {
       const { buffer } = Uint8Array.from(data);
       const [id, run, first, count] = new Int32Array(buffer, 0, 4);
-      const [values, { every, width, ideal }] = [new Float32Array(buffer, 16), feeds.get(id).feed];
+      const values = new Float32Array(buffer, 16);
+      const { every, width, ideal } = feeds.get(id).feed;
       const stride = ideal ? 2 * width : width;
       if (values.length !== count * stride) throw new Error(`the samples of panel ${id} do not fit its feed`);
       for (let k = 0; k < count; k++)

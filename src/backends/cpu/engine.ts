@@ -87,7 +87,8 @@ export async function startCpu(
     },
     cells: () => floats(cellAddress(0), plan.cells),
     async read(store: Store) {
-      const [wordOf, values] = [locate(store), new Float32Array(storeSize(plan, store))];
+      const wordOf = locate(store);
+      const values = new Float32Array(storeSize(plan, store));
       for (let k = 0; k < values.length; k++) values[k] = heap.f32[wordOf(k)];
       return values;
     },

@@ -14,7 +14,8 @@ export function startReference(plan: Plan, profile?: Profile): Engine {
   const calls = new Map<Op, number>(hostCallsOf(plan).map((op, k) => [op, k]));
   const host = (op: Op, step: number): void => engine.host(calls.get(op) as number, step);
   const functions = new Function("math", "host", `return ${printReference(plan)};`)(scalarMath, host) as Step[];
-  const [ops, block] = [plan.stages.flat(), blockSteps(plan)];
+  const ops = plan.stages.flat();
+  const block = blockSteps(plan);
   const cells = new Float64Array(plan.cells);
   const inputs = new Float64Array(block * paddedLanes(inputWidth(plan)));
   const tables = plan.tables.map((table) => new Float64Array(panelledSize(table)));
@@ -29,7 +30,8 @@ export function startReference(plan: Plan, profile?: Profile): Engine {
     if (op.kind === "delay") return [new Float64Array(op.steps * op.lanes)];
     return op.kind === "input" ? [inputs] : tables;
   });
-  const [labels, positions] = [profile ? ops.map(describeOp) : [], new Map(ops.map((op, k) => [op, k]))];
+  const labels = profile ? ops.map(describeOp) : [];
+  const positions = new Map(ops.map((op, k) => [op, k]));
   const arrayOf = (store: Store): Float64Array => {
     if (store.kind === "cells") return cells.subarray(store.address, store.address + store.size);
     if (store.kind === "table") return tables[store.index];

@@ -84,7 +84,8 @@ function laneLines(op: MapOp | PopulationOp, given: readonly (readonly [name: st
 }
 
 function populationLines(op: PopulationOp): string[] {
-  const [dimensions, outputs] = [Number(op.dimensions), Number(outputsPerMember(op))];
+  const dimensions = Number(op.dimensions);
+  const outputs = Number(outputsPerMember(op));
   let end = 0;
   const decode = op.decodes.map(({ name, size }) => {
     end += Number(size);

@@ -152,7 +152,8 @@ export class Device {
 
   /** Starts a block, with a row of inputs for each of its steps. */
   begin(after: number, steps: number, inputs: Floats): void {
-    const [started, clocks] = [performance.now(), new Uint32Array(steps * CLOCK_WORDS)];
+    const started = performance.now();
+    const clocks = new Uint32Array(steps * CLOCK_WORDS);
     for (let row = 0; row < steps; row++) clocks.set([after + row + 1, row], row * CLOCK_WORDS);
     this.link.write(this.clock, 0, clocks);
     this.upload(this.layout.inputs, inputs, steps);
@@ -187,7 +188,8 @@ export class Device {
   }
 
   receive(row: number, exchange: number, hub: Floats): void {
-    const [{ cells, strips }, started] = [this.layout.received[exchange], performance.now()];
+    const { cells, strips } = this.layout.received[exchange];
+    const started = performance.now();
     if (cells.length === 0) return;
     // The step before must have taken its own values first.
     this.queue(row, exchange);
@@ -241,7 +243,8 @@ export class Device {
   async read(store: Store): Promise<Floats> {
     if (store.kind === "cells")
       return (await this.link.fetch([{ buffer: this.cells, at: store.address, words: store.size }]))[0];
-    const [strips, values] = [this.stripsOf(store) ?? [], new Float32Array(storeSize(this.layout.plan, store))];
+    const strips = this.stripsOf(store) ?? [];
+    const values = new Float32Array(storeSize(this.layout.plan, store));
     const parts = await this.link.fetch(strips.map((strip) => this.spanOf(strip, strip.rows)));
     for (const [k, strip] of strips.entries()) unpack(strip, parts[k], values);
     return values;

@@ -26,7 +26,8 @@ function soundSteps(after: number, steps: number, faults: readonly (Fault | unde
 /** The next block is computed while the last one is read. */
 export function soleEngine(arrangement: Arrangement, device: Device): Engine {
   const { plan, block } = arrangement;
-  const [recordings, cells] = [recordingsOf(arrangement), new Float32Array(plan.cells)];
+  const recordings = recordingsOf(arrangement);
+  const cells = new Float32Array(plan.cells);
   const inputs = new Float32Array(block * paddedLanes(inputWidth(plan)));
   const pending: ReturnType<Device["finish"]>[] = [];
   return {
@@ -54,7 +55,8 @@ export function soleEngine(arrangement: Arrangement, device: Device): Engine {
 
 /** The CPU leads. It pauses at each exchange, and what crosses goes through its cells. */
 export function lockstepEngine(arrangement: Arrangement, devices: readonly Device[], cpu: CpuEngine): Engine {
-  const [recordings, hub] = [recordingsOf(arrangement, cpu), cpu.cells()];
+  const recordings = recordingsOf(arrangement, cpu);
+  const hub = cpu.cells();
   const holderOf = (store: Exclude<Store, { kind: "cells" }>): Device | Engine =>
     devices.find((device) => device.stripsOf(store)) ?? cpu;
 

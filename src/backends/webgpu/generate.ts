@@ -114,7 +114,8 @@ function valuesOf(kernel: GpuKernel): object {
 
 /** The functions of `math.hbs` that some code needs. Each may use only those before it. */
 function mathFor(code: string): string[] {
-  const [shifts, multipliers] = [MIXER.shifts, MIXER.multipliers.map((word) => word >>> 0)];
+  const shifts = MIXER.shifts;
+  const multipliers = MIXER.multipliers.map((word) => word >>> 0);
   const needed: string[] = [];
   for (const definition of render("math", { shifts, multipliers, golden: GOLDEN >>> 0 })
     .split("\n\n")

@@ -40,7 +40,8 @@ export function splitPlan(plan: Plan): Split {
 
   // Every site takes the inputs for itself, so they never cross.
   const computed = plan.stages.map((ops) => ops.filter(({ kind }) => kind !== "input"));
-  const [writer, written] = [new Int32Array(plan.cells), new Int32Array(plan.cells).fill(-1)];
+  const writer = new Int32Array(plan.cells);
+  const written = new Int32Array(plan.cells).fill(-1);
   for (const [stage, ops] of computed.entries()) {
     for (const op of ops) {
       forEachWrite(op, (address, size) => {
@@ -53,7 +54,9 @@ export function splitPlan(plan: Plan): Split {
   // An exchange is put off until a value is needed that no earlier one could have carried.
   const exchanges: number[] = [];
   const lists = () => new Map(sites.map((site) => [site, [] as Set<number>[]]));
-  const [sent, received, known] = [lists(), lists(), new Map(sites.map((site) => [site, new Set<number>()]))];
+  const sent = lists();
+  const received = lists();
+  const known = new Map(sites.map((site) => [site, new Set<number>()]));
   const cross = (cell: number, site: number, stage: number): void => {
     if (written[cell] < 0 || writer[cell] === site || known.get(site)?.has(cell)) return;
     invariant(written[cell] < stage, "a synapse lies apart from its target");

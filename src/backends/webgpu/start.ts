@@ -27,7 +27,8 @@ export async function startWebGpu(
       `the model is compiled for ${count(layouts.length, "device")}, not ${adapters.length}`,
       "compile it again with these --devices",
     );
-  const [shaders, names] = [await code.wgsl(arrangement), shaderNames(arrangement)];
+  const shaders = await code.wgsl(arrangement);
+  const names = shaderNames(arrangement);
   const links: Link[] = [];
   try {
     const devices: Device[] = [];

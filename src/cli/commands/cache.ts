@@ -28,7 +28,9 @@ export function cacheCommand(action: string | undefined, flags: Flags): number {
       `nefc cache cannot "${action}"`,
       "nefc cache shows the cache, and nefc cache clear empties it",
     );
-  const [folder, limit, clear] = [cacheFolder(), cacheLimit(), action === "clear"];
+  const folder = cacheFolder();
+  const limit = cacheLimit();
+  const clear = action === "clear";
   const files = visit(folder, clear);
   const held = { entries: files.filter(({ whole }) => whole).length, bytes: total(files, ({ bytes }) => bytes) };
   if (flags.json) printJson({ folder, limit, ...(clear ? { entries: 0, bytes: 0, removed: held } : held) });

@@ -15,7 +15,8 @@ type ReportFlags = Flags & { readonly ensemble?: readonly string[]; readonly che
 export async function reportCommand(given: string, flags: ReportFlags): Promise<number> {
   protectInputs();
   const spec = locate(given);
-  const [pattern, date] = [flags.output ?? "out/{name}.html", new Date()];
+  const pattern = flags.output ?? "out/{name}.html";
+  const date = new Date();
   if (pattern === "-" && flags.json)
     throw new UsageError("--json and -o - both want standard output", "write the report to a file");
   if (pattern !== "-" && !/\.html?$/i.test(pattern))

@@ -154,7 +154,8 @@ export async function run(given: string, flags: RunFlags): Promise<number> {
   const makeRecorder = await formatOf(pattern, flags);
   if (flags.plot !== undefined && extname(flags.plot).toLowerCase() !== ".svg")
     throw new UsageError(`--plot draws SVG, so it cannot write ${flags.plot}`, "end the name in .svg");
-  const [date, started] = [new Date(), performance.now()];
+  const date = new Date();
+  const started = performance.now();
   const resumed = resumes.map(readCheckpoint).at(0);
   const saved = resumed && decodeCheckpoint(resumed);
   if (saved && (flags.trial ?? saved.trial) !== saved.trial)
@@ -167,7 +168,8 @@ export async function run(given: string, flags: RunFlags): Promise<number> {
   if (!flags.quiet && simulator.probes.length === 0)
     say(`${source}: warning: there are no probes, so nothing is recorded`);
 
-  const [path, seconds] = [outputPath(pattern, model, date), flags.time ?? model.time];
+  const path = outputPath(pattern, model, date);
+  const seconds = flags.time ?? model.time;
   const steps = stepsIn(seconds, model.dt);
   if (steps < 1)
     throw new UsageError(`--time ${seconds} makes no step of ${model.dt} s`, "give a longer time, in seconds");
@@ -175,7 +177,8 @@ export async function run(given: string, flags: RunFlags): Promise<number> {
   const running = performance.now();
   const savePath = flags.save && outputPath(flags.save, model, date);
   const plotPath = flags.plot && outputPath(flags.plot, model, date);
-  let [sink, checkpoint]: (Sink | undefined)[] = [];
+  let sink: Sink | undefined;
+  let checkpoint: Sink | undefined;
   let plot: (Recorder & { sink: Sink }) | undefined;
   try {
     // Only --save may replace the checkpoint that the run goes on from.

@@ -12,7 +12,8 @@ export function chooseReporters(choices: readonly string[], json = false): Map<s
   const chosen = new Map<string, Reporter>();
   for (const choice of choices) {
     const [name, ...rest] = choice.split("=");
-    const [reporter, path] = [REPORTERS.get(name), rest.join("=") || "-"];
+    const reporter = REPORTERS.get(name);
+    const path = rest.join("=") || "-";
     if (!reporter) throw new UsageError(`there is no reporter "${name}"`, suggest(name, REPORTERS.keys(), "reporters"));
     if (chosen.has(path) || (json && path === "-"))
       throw new UsageError(

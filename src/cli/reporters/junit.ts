@@ -30,7 +30,8 @@ function countsOf(cases: readonly Case[]): string {
 }
 
 function suiteOf(outcome: Outcome): string[] {
-  const [file, cases] = [escaped(outcome.file), casesOf(outcome)];
+  const file = escaped(outcome.file);
+  const cases = casesOf(outcome);
   const warnings = "report" in outcome ? outcome.report.warnings.map(headline) : [];
   return [
     `  <testsuite name="${file}" ${countsOf(cases)}>`,

@@ -127,7 +127,8 @@ function unheadedIndex({ shape: [rows, width], values }: DataArray, header: Head
 }
 
 export function readCsv(text: string, files: Files): DataArray {
-  let [last, most] = ["", 0];
+  let last = "";
+  let most = 0;
   for (const { written: line } of linesOf(text)) {
     if (/\d/.test(line)) last = line;
     if (line !== "") most++;
@@ -142,13 +143,16 @@ export function readCsv(text: string, files: Files): DataArray {
 
   const numbers = new Numbers(delimiter);
   const lines = new Uint32Array(most);
-  let [values, rows, line] = [new Float64Array(0), 0, 0];
+  let values = new Float64Array(0);
+  let rows = 0;
+  let line = 0;
   const above: { rows: Row[]; comment?: Row } = { rows: [] };
   let first: Row | undefined;
   let header: Header | undefined;
   // The columns of row names, which are not read.
   let skipped = 0;
-  let [laterAreFloats, maybeOneColumn] = [true, delimiter === ","];
+  let laterAreFloats = true;
+  let maybeOneColumn = delimiter === ",";
   for (const { written, comment } of linesOf(text)) {
     line++;
     if (!first && comment?.trim() && written.trim() === "") {

@@ -5,17 +5,17 @@ import { type DataArray, DataError } from "./files.ts";
 type Read = (view: DataView, at: number, little: boolean) => number;
 
 function halfFloat(bits: number): number {
-  const [sign, exponent, fraction] = [bits & 0x8000 ? -1 : 1, (bits >> 10) & 31, (bits & 1023) / 1024];
+  const sign = bits & 0x8000 ? -1 : 1;
+  const exponent = (bits >> 10) & 31;
+  const fraction = (bits & 1023) / 1024;
   if (exponent === 31) return fraction === 0 ? sign * Number.POSITIVE_INFINITY : Number.NaN;
   return sign * (exponent === 0 ? fraction * 2 ** -14 : (1 + fraction) * 2 ** (exponent - 15));
 }
 
 /** x86's 80-bit float, which is NumPy's longdouble there, padded to 16 bytes. */
 const extendedFloat: Read = (view, at, little) => {
-  const [fraction, top] = [
-    view.getBigUint64(little ? at : at + 8, little),
-    view.getUint16(little ? at + 8 : at + 6, little),
-  ];
+  const fraction = view.getBigUint64(little ? at : at + 8, little);
+  const top = view.getUint16(little ? at + 8 : at + 6, little);
   return (top & 0x8000 ? -1 : 1) * (Number(fraction) / 2 ** 63) * 2 ** ((top & 0x7fff) - 16383);
 };
 
@@ -61,7 +61,8 @@ const READERS: ReadonlyMap<string, Read> = new Map(
 const HINT = "write it with numpy.save, as an array of floats or integers";
 
 /** NumPy has no more axes than this, and version 1 of the format no longer header. */
-const [MOST_AXES, LONGEST_HEADER] = [64, 10 + 0xffff];
+const MOST_AXES = 64;
+const LONGEST_HEADER = 10 + 0xffff;
 
 export function readNpy(bytes: Uint8Array): DataArray {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
@@ -72,7 +73,8 @@ export function readNpy(bytes: Uint8Array): DataArray {
   if (start > LONGEST_HEADER) throw new DataError("its header is too long for a plain array of numbers", HINT);
   const header = ascii(bytes[6] === 1 ? 10 : 12, start);
   const [, order, type] = /'descr':\s*'([<>|=])(\w+)'/.exec(header) ?? [];
-  const [sizes, read] = [/'shape':\s*\(([\d\s,L]*)\)/.exec(header)?.[1], READERS.get(type)];
+  const sizes = /'shape':\s*\(([\d\s,L]*)\)/.exec(header)?.[1];
+  const read = READERS.get(type);
   if (sizes === undefined || !read)
     throw new DataError(
       type ? `its type "${type}" is not a float or an integer` : "it does not hold a plain array of numbers",
@@ -80,7 +82,8 @@ export function readNpy(bytes: Uint8Array): DataArray {
     );
   const shape = (sizes.match(/\d+/g) ?? []).map(Number);
   if (shape.length > MOST_AXES) throw new DataError(`it has more than the limit of ${MOST_AXES} axes`, HINT);
-  const [length, width] = [shape.reduce((a, b) => a * b, 1), Number(type.slice(1))];
+  const length = shape.reduce((a, b) => a * b, 1);
+  const width = Number(type.slice(1));
   if (!(start + length * width <= bytes.length)) throw new DataError("it is cut short", "write it again");
   if (type === "f16" && !areExtendedFloats(view, start, length, order !== ">"))
     throw new DataError(
@@ -91,7 +94,8 @@ export function readNpy(bytes: Uint8Array): DataArray {
   // In Fortran's order the first index runs fastest.
   const columnMajor = /'fortran_order':\s*True/.test(header);
   const stored = (index: number): number => {
-    let [rest, position] = [index, 0];
+    let rest = index;
+    let position = 0;
     for (let axis = shape.length - 1; axis >= 0; axis--) {
       position = position * shape[axis] + (rest % shape[axis]);
       rest = Math.floor(rest / shape[axis]);

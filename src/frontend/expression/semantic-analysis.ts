@@ -120,7 +120,8 @@ class Budget {
 }
 
 function applyBuiltin(name: string, args: readonly Tensor[], at: Syntax, budget: Budget): Tensor {
-  const [shaping, builtin] = [SHAPING.get(name), operators.get(name) ?? functions.get(name)];
+  const shaping = SHAPING.get(name);
+  const builtin = operators.get(name) ?? functions.get(name);
   if (!builtin && !shaping)
     throw new ExpressionError(
       `unknown function "${name}"`,
@@ -153,7 +154,8 @@ function applyBuiltin(name: string, args: readonly Tensor[], at: Syntax, budget:
 
 /** Each node once, after its arguments. It keeps its own stack: a long sum is a deep tree, and a param in it may be another. */
 function inOrder(syntax: Syntax): Set<Syntax> {
-  const [done, pending] = [new Set<Syntax>(), [syntax]];
+  const done = new Set<Syntax>();
+  const pending = [syntax];
   while (pending.length > 0) {
     const node = pending[pending.length - 1];
     const missing = node.kind === "call" ? node.args.filter((arg) => !done.has(arg)) : [];
@@ -176,7 +178,8 @@ export function meaningOf(syntax: Syntax, environment: Environment, params: Name
   const budget = new Budget();
 
   function named(name: string, at: Syntax): Tensor {
-    const [x, element] = [variables.get("x"), /^x(0|[1-9]\d*)$/.exec(name)];
+    const x = variables.get("x");
+    const element = /^x(0|[1-9]\d*)$/.exec(name);
     const own = variables.get(name) ?? (x && element ? elementOf(x, Number(element[1]), name, at) : undefined);
     const param = own && environment.shadows ? undefined : params.get(name);
     if (own && param)
@@ -209,7 +212,9 @@ export function meaningOf(syntax: Syntax, environment: Environment, params: Name
   }
 
   // Sizes come first, so that too much work is refused before any is done.
-  const [nodes, known, sizes] = [inOrder(syntax), new Map<Syntax, Tensor>(), new Map<Syntax, number>()];
+  const nodes = inOrder(syntax);
+  const known = new Map<Syntax, Tensor>();
+  const sizes = new Map<Syntax, number>();
   for (const node of nodes) {
     if (node.kind === "call") {
       const size = Math.max(1, ...node.args.map((arg) => sizes.get(arg) ?? 1));

@@ -36,7 +36,8 @@ export const isIdentifier = (name: string): boolean =>
 // Unicode classes take milliseconds to compile, so plain text gets a pattern without them.
 const tokenPattern = (name: string) =>
   new RegExp(String.raw`((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|(${name})|\*\*|&&|\|\||[<>=!]=|\S`, "gu");
-const [ASCII_TOKEN, ANY_TOKEN] = [tokenPattern(String.raw`[A-Za-z_]\w*`), tokenPattern(IDENTIFIER.source)];
+const ASCII_TOKEN = tokenPattern(String.raw`[A-Za-z_]\w*`);
+const ANY_TOKEN = tokenPattern(IDENTIFIER.source);
 const SPELLINGS: Readonly<Record<string, string>> = { "**": "^", "&": "&&", "|": "||" };
 
 function tokenise(text: string): Token[] {

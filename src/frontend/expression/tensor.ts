@@ -28,7 +28,8 @@ export function bind(a: readonly Expr[], b: readonly Expr[]): Expr[] {
   const all = range(a.length);
   if (![...a, ...b].every(({ op }) => op === "const"))
     return all.map((i) => sum(all.map((j) => mul(a[j], b[partner(i, j, a.length)]))));
-  const [x, y] = [numbersOf(a), numbersOf(b)];
+  const x = numbersOf(a);
+  const y = numbersOf(b);
   return all.map((i) => constant(x.reduce((total, value, j) => total + value * y[partner(i, j, x.length)], 0)));
 }
 

@@ -43,10 +43,8 @@ function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Visible, wanted: Wan
   cursor.forbid(["index", "samples"], "belongs to the check of an origin");
   const named = cursor.need("probe");
   const probe = findProbe(named, probes);
-  const [from, to] = [
-    numberOr(cursor.get("from"), 0, { atLeast: 0 }),
-    numberOr(cursor.get("to"), Number.POSITIVE_INFINITY),
-  ];
+  const from = numberOr(cursor.get("from"), 0, { atLeast: 0 });
+  const to = numberOr(cursor.get("to"), Number.POSITIVE_INFINITY);
   if (to < from) cursor.need("to").reject(`to (${brief(to)}) is before from (${brief(from)})`, "swap them");
   const check = { kind: "probe" as const, probe: probe.name, from, to };
 

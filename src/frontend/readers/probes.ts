@@ -112,7 +112,8 @@ export function readProbe(
   reader: ConnectionReader,
   dt: number,
 ): Probe {
-  const [label, path] = [`probe "${name}"`, `probe#${name}`];
+  const label = `probe "${name}"`;
+  const path = `probe#${name}`;
   if (name === "time")
     cursor.reject('a probe cannot be called "time", which is the first column of the output', "rename it", "key");
   const target = cursor.isMap ? cursor.need("target", "say what to record") : cursor.scalar();
@@ -121,10 +122,8 @@ export function readProbe(
   const interval = cursor.scope.problems.attempt(() => numberOr(cursor.get("interval"), dt, { above: 0 })) ?? dt;
 
   const read = (): Recorded => {
-    const [part, isOutput] = [
-      PARTS_OF_WEIGHTS.find((each) => each === found.port),
-      ofConnection && found.port === "output",
-    ];
+    const part = PARTS_OF_WEIGHTS.find((each) => each === found.port);
+    const isOutput = ofConnection && found.port === "output";
     if (ofConnection && part) return readMatrixProbe(cursor, target, found.path, part, reader);
     const source = isOutput ? reader.signal(target, names) : names.source(target);
     const recorded = readSignalProbe(cursor, target, source, isOutput, { label, post: portOf(path) }, reader);

@@ -26,7 +26,8 @@ export interface Wanted {
   readonly size?: number;
 }
 
-const [t, i] = [[variable("t")], [variable("i")]];
+const t = [variable("t")];
+const i = [variable("i")];
 const environment = { variables: new Map(Object.entries({ t, i, x0: t })) };
 
 const rejectSize = (cursor: Cursor<unknown>, given: number, size: number): never =>
@@ -141,7 +142,8 @@ function readFourier(cursor: Cursor<Spec.Fourier>, { dt, key, size: wanted }: Wa
   const size = perDimension(lists, wanted);
   const bands = range(size).map((k) => {
     const [lowest, highest, rms, seed] = lists.map((list) => itemAt(list, k));
-    const [base, high] = [numberOr(lowest, 1, { above: 0 }), numberOr(highest, 10)];
+    const base = numberOr(lowest, 1, { above: 0 });
+    const high = numberOr(highest, 10);
     const at = highest ?? lowest ?? cursor;
     if (high < base)
       at.reject(`high (${brief(high)} Hz) is below base (${brief(base)} Hz)`, "raise high, or lower base");
@@ -165,7 +167,10 @@ function readFourier(cursor: Cursor<Spec.Fourier>, { dt, key, size: wanted }: Wa
 }
 
 export function readNoise(cursor: Cursor<Spec.Noise>, { dt, key, size: wanted }: Wanted): Signal {
-  const [mean, sd, given, seed] = [cursor.get("mean"), cursor.get("sd"), cursor.get("frequency"), cursor.get("seed")];
+  const mean = cursor.get("mean");
+  const sd = cursor.get("sd");
+  const given = cursor.get("frequency");
+  const seed = cursor.get("seed");
   const frequency = numberOr(given, 1 / dt, { above: 0 });
   if (frequency * dt > 1 + 1e-9)
     given?.reject(
@@ -196,7 +201,8 @@ function readWaveform(cursor: Cursor<Spec.Signal>, wanted: Wanted): Signal {
 
 export function readSignal(cursor: Cursor<Spec.Signal>, wanted: Wanted): Signal {
   if (!cursor.isMap) return readValue(cursor as Cursor<Spec.Scalars>, wanted);
-  const [dimensions, until] = [cursor.get("dimensions"), cursor.get("zero_after_time")];
+  const dimensions = cursor.get("dimensions");
+  const until = cursor.get("zero_after_time");
   const size = dimensions ? readSize(dimensions, LIMITS.dimensions, "dimension") : wanted.size;
   if (wanted.size !== undefined && size !== wanted.size)
     dimensions?.reject(`dimensions is ${size}, but ${wanted.size} are needed here`, "remove it");

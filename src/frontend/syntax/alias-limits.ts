@@ -25,7 +25,8 @@ const LEAST_REMEMBERED = 64;
 
 export function requireBounded(data: unknown, source: Source): void {
   const known = new Map<object, { keys: number; items: number; height: number }>();
-  let [keys, items] = [0, 0];
+  let keys = 0;
+  let items = 0;
 
   /** Counts what a value holds, and gives how many levels it has. */
   function measure(value: unknown, depth: number): number {
@@ -37,7 +38,8 @@ export function requireBounded(data: unknown, source: Source): void {
       keys += seen.keys;
       items += seen.items;
     } else {
-      const [keysBefore, itemsBefore] = [keys, items];
+      const keysBefore = keys;
+      const itemsBefore = items;
       const children = Array.isArray(value) ? value : Object.values(value);
       if (children === value) items += children.length;
       else keys += children.length;

@@ -31,7 +31,8 @@ function spanOf({ place, point }: Problem, text: string, root: () => Outline | u
 const MOST_QUOTED = 2 ** 24;
 
 function locator(text: string): (problem: Problem) => Partial<Diagnostic> {
-  const [starts, end] = [lineStarts(text), text.trimEnd().length];
+  const starts = lineStarts(text);
+  const end = text.trimEnd().length;
   let quoted = 0;
   let tree: { root?: Outline } | undefined;
   const root = (): Outline | undefined => {
@@ -77,7 +78,9 @@ export function diagnose(problems: readonly Problem[]): Diagnostic[] {
   const diagnostics = new Map<string, Diagnostic>();
   for (const problem of problems) {
     const { severity, message, hint, place, precision } = problem;
-    const [{ file }, position, path] = [place.source, locate(problem), keysOf(place).join(".")];
+    const { file } = place.source;
+    const position = locate(problem);
+    const path = keysOf(place).join(".");
     const key = `${file} ${position.line ?? path} ${position.column} ${message}`;
     cached(diagnostics, key, () => ({
       severity,

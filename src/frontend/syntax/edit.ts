@@ -86,7 +86,8 @@ export function replaceScalar(text: string, keys: Keys, value: Value): string {
 
 /** Gives a map a value of its own for the last key, in place of any that it had. Maps that are missing on the way are added. */
 export function setValue(text: string, keys: Keys, value: Value): string {
-  const [outer, key] = [keys.slice(0, -1), keys[keys.length - 1]];
+  const outer = keys.slice(0, -1);
+  const key = keys[keys.length - 1];
   const parent = nodeAt(outline(text).root, outer);
   if (!parent?.children) {
     invariant(outer.length > 0, "the text is not a map");
@@ -120,7 +121,8 @@ export function setSection(text: string, key: string, map: ValueMap, unsafe: Reg
   let marker = "section";
   while (text.includes(marker)) marker += "_";
   const marked = setValue(text, [key], marker);
-  const [block, newline] = [outline(text).root?.style === "block", /\r\n?|\n/.exec(text)?.[0] ?? "\n"];
+  const block = outline(text).root?.style === "block";
+  const newline = /\r\n?|\n/.exec(text)?.[0] ?? "\n";
   const { index = 0, 0: found = "" } = new RegExp(`${block ? "\\s*" : ""}"?${marker}"?`).exec(marked) ?? {};
   const margin = /^ */.exec(
     marked

@@ -29,7 +29,8 @@ const UNITS = new Map(
 export function numberHint(text: string): string | undefined {
   const [, digits, unit] = /^([+-]?(?:\d+(?:[.,]\d+)?|\.\d+))\s*([a-z\u00b5\u03bc]*)$/i.exec(text.trim()) ?? [];
   if (digits === undefined) return undefined;
-  const [plain, power] = [digits.replace(",", "."), UNITS.get(unit.toLowerCase())];
+  const plain = digits.replace(",", ".");
+  const power = UNITS.get(unit.toLowerCase());
   if (power !== undefined)
     return `write ${Number(`${plain}e${power}`)}: numbers take no unit; times are in seconds, and rates in hertz`;
   if (unit !== "") return undefined;

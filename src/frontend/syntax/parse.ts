@@ -28,7 +28,9 @@ function keysIn(value: unknown): number {
 /** Rejects deep nesting on its way. */
 function colonsOutsideStrings(source: Source, json: string): number {
   const [QUOTE, COLON, BACKSLASH, LIST, LIST_END, MAP, MAP_END] = [...'":\\[]{}'].map((mark) => mark.charCodeAt(0));
-  let [colons, depth, quoted] = [0, 0, false];
+  let colons = 0;
+  let depth = 0;
+  let quoted = false;
   for (let k = 0; k < json.length; k++) {
     const code = json.charCodeAt(k);
     if (code === QUOTE) quoted = !quoted;

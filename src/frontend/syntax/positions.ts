@@ -89,7 +89,8 @@ export function outline(text: string): { root?: Outline; duplicates: Duplicate[]
 
 /** A map's entry, which may have come in by a merge key. */
 export function childOf(node: Outline, name: string): Entry | undefined {
-  const [own, merged] = [node.children?.get(name), node.children?.get("<<")?.value];
+  const own = node.children?.get(name);
+  const merged = node.children?.get("<<")?.value;
   if (own || !merged) return own;
   const items = [...(merged.children?.values() ?? [])];
   const sources = items[0]?.key ? [merged] : items.map(({ value }) => value);

@@ -49,7 +49,8 @@ export class DiskCache implements Cache {
   }
 
   write(key: string, arrays: readonly Float64Array[]): void {
-    const [path, bytes] = [entryPath(this.folder, key), encodeEntry(key, arrays)];
+    const path = entryPath(this.folder, key);
+    const bytes = encodeEntry(key, arrays);
     if (bytes.length > this.limit) return;
     // Threads, and machines that share the folder, may have the same process id.
     const temporary = temporaryBeside(path, `${randomBytes(6).toString("hex")}.tmp`);
@@ -90,6 +91,7 @@ export class DiskCache implements Cache {
 
 /** The user's cache, unless its size is 0 or the user has no home. */
 export function openCache(): Cache | undefined {
-  const [limit, folder] = [cacheLimit(), ifPossible(cacheFolder)];
+  const limit = cacheLimit();
+  const folder = ifPossible(cacheFolder);
   return limit > 0 && folder ? new DiskCache(folder, limit) : undefined;
 }

@@ -29,7 +29,8 @@ export function keyOf(inputs: unknown): string {
     if (!positions.has(value)) positions.set(value, positions.size);
     return `@${positions.get(value)}`;
   };
-  const [lines, arrays] = [[] as string[], [] as Float64Array[]];
+  const lines = [] as string[];
+  const arrays = [] as Float64Array[];
   refer([versions(), inputs]);
   for (const value of positions.keys()) {
     if (value instanceof Float64Array) {

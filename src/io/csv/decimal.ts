@@ -123,7 +123,8 @@ const findExponent = (exponent: Local, size: Local): Code => [
 
 /** Writes `whole`, which has `digits` digits unless it was rounded up to one more. */
 function finish(frame: Frame, write: number, at: Local, whole: Local, digits: number, exponent: Local): Code {
-  const [first, unit] = [frame.local(F64), f64.constant(10 ** (digits - 8))];
+  const first = frame.local(F64);
+  const unit = f64.constant(10 ** (digits - 8));
   return [
     when(f64.le(f64.constant(10 ** digits), whole), set(whole, f64.constant(10 ** (digits - 1))), advance(exponent, 1)),
     set(first, f64.floor(f64.div(whole, unit))),
@@ -179,7 +180,8 @@ export function defineWriters(module: ModuleBuilder): { float: number; time: num
   const time = module.define(
     2,
     (frame, at, address) => {
-      const [whole, exponent] = [frame.local(F64), frame.local()];
+      const whole = frame.local(F64);
+      const exponent = frame.local();
       return [
         set(whole, f64.load(address)),
         findExponent(exponent, whole),

@@ -19,7 +19,8 @@ function separateAngles(exprs: readonly Expr[]): Expr[] {
     rewriter((expr) => {
       const angle = expr.op === "sin" || expr.op === "cos" ? expr.args[0] : undefined;
       if (angle?.op !== "add" && angle?.op !== "sub") return undefined;
-      const [a, b] = [angle.args[0], angle.op === "add" ? angle.args[1] : neg(angle.args[1])];
+      const a = angle.args[0];
+      const b = angle.op === "add" ? angle.args[1] : neg(angle.args[1]);
       if (!only(a) || !only(b) || only(a) === only(b)) return undefined;
       const [[sinA, cosA], [sinB, cosB]] = [a, b].map((part) => [apply("sin", part), apply("cos", part)]);
       return expr.op === "sin" ? add(mul(sinA, cosB), mul(cosA, sinB)) : sub(mul(cosA, cosB), mul(sinA, sinB));
@@ -31,7 +32,8 @@ export function gridOf(program: Program, rowName: string, columnName: string, co
   const ofRow = hoister((name) => name === rowName, "row");
   const ofColumn = hoister((name) => name === columnName, "column");
   const mixed = linearise(separateAngles(treesOf(program)).map(ofRow.hoist).map(ofColumn.hoist));
-  const [rowNames, columnNames] = [[...ofRow.hoisted.keys()], [...ofColumn.hoisted.keys()]];
+  const rowNames = [...ofRow.hoisted.keys()];
+  const columnNames = [...ofColumn.hoisted.keys()];
   const table = evaluate(linearise([...ofColumn.hoisted.values()]), { [columnName]: columns }, columns.length);
   const outer = printJavaScript(linearise([...ofRow.hoisted.values()]), () => "rows[row]");
   const inner = printJavaScript(mixed, (name) =>

@@ -48,7 +48,8 @@ function digestOf(lists: readonly (PerLane | readonly number[])[]): Digest {
 /** A function is known by its values at a few arbitrary points. */
 function valuesOf(exprs: readonly Expr[] = []): Float64Array {
   if (exprs.length === 0) return new Float64Array(0);
-  const [program, points] = [linearise(exprs), 8];
+  const program = linearise(exprs);
+  const points = 8;
   const columnOf = (name: string): Float64Array =>
     new Float64Array(points).map((_, k) => mix(points * Number(name.slice(1)) + k + 1) / 2 ** 31);
   return evaluate(program, Object.fromEntries(variablesOf(program).map((name) => [name, columnOf(name)])), points);
@@ -137,7 +138,8 @@ export function identityOf(model: Model, passesOff: readonly string[]): Identity
 /** A corrected ensemble may have had neurons that it now does without. Then the functions that they decoded are not known either. */
 export function withoutCorrected(saved: Identity, own: Identity, corrected: readonly string[]): Identity {
   if (corrected.length === 0) return saved;
-  const [ensembles, now] = [new Set(corrected.map((path) => `ensemble ${path}`)), new Map(own.parts)];
+  const ensembles = new Set(corrected.map((path) => `ensemble ${path}`));
+  const now = new Map(own.parts);
   const lapsed = (name: string): string[] => {
     if (ensembles.has(name)) return ["mode", NEURON_SET];
     return `${now.get(name)?.function}` === `${digestOf([])}` ? ["function"] : [];

@@ -162,7 +162,8 @@ export function heldPart({ weights, rules = [], mutable }: Projection): Part | u
 /** Rows and columns, or nothing if the connection has no such part. */
 export function shapeOf(objects: Objects, projection: Projection, part: Part): [number, number] | undefined {
   const { rows, columns, post, source } = projection;
-  const [held, inputs] = [heldPart(projection), preUnits(objects, projection).list.length];
+  const held = heldPart(projection);
+  const inputs = preUnits(objects, projection).list.length;
   if (part === "weights") return [postUnits(objects, projection).list.length, inputs];
   const target = post.port === VALUE ? neuronsAt(objects, post) : undefined;
   if (part === "encoders") return target && [target.length * target.neurons, target.dimensions];

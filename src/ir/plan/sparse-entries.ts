@@ -18,7 +18,8 @@ export class Entries {
     const lowest = this.targets.reduce((a, b) => Math.min(a, b));
     const next = new Int32Array(this.targets.reduce((a, b) => Math.max(a, b)) - lowest + 1);
     for (const target of this.targets) next[target - lowest]++;
-    const [targets, starts] = [[] as number[], [0]];
+    const targets = [] as number[];
+    const starts = [0];
     for (let row = 0, placed = 0; row < next.length; row++) {
       const entries = next[row];
       if (entries === 0) continue;
@@ -27,7 +28,8 @@ export class Entries {
       targets.push(lowest + row);
       starts.push(placed);
     }
-    const [sources, weights] = [new Int32Array(this.targets.length), new Float64Array(this.targets.length)];
+    const sources = new Int32Array(this.targets.length);
+    const weights = new Float64Array(this.targets.length);
     for (let k = 0; k < sources.length; k++) {
       const position = next[this.targets[k] - lowest]++;
       sources[position] = this.sources[k];

@@ -56,7 +56,8 @@ export function toPanels<T extends Numbers>(extent: Extent, values: Float64Array
 
 /** The inverse of `toPanels`. */
 export function fromPanels(extent: Extent, panels: Numbers, at = 0): Float64Array {
-  const [values, height] = [new Float64Array(extent.rows * extent.columns), panelHeight(extent.rows)];
+  const values = new Float64Array(extent.rows * extent.columns);
+  const height = panelHeight(extent.rows);
   eachSquare(extent, (to, from, length) => {
     for (let k = 0; k < length; k++) values[to + k] = panels[at + from + k * height];
   });

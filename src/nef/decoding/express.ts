@@ -25,7 +25,9 @@ import { drawsAt } from "../noise.ts";
 import { polyline } from "../polyline.ts";
 
 /** Knots are a twentieth of the radius apart out to NEAR radii. Beyond, they are evenly spaced in 1 / x, out to infinity. */
-const [NEAR, SPACING, FAR_KNOTS] = [1.25, 0.05, 10];
+const NEAR = 1.25;
+const SPACING = 0.05;
+const FAR_KNOTS = 10;
 const NEAR_KNOTS = NEAR / SPACING;
 const OUTWARD = range(NEAR_KNOTS + FAR_KNOTS + 1).map((k) =>
   k <= NEAR_KNOTS ? k * SPACING : NEAR / Math.max(1 - (k - NEAR_KNOTS) / FAR_KNOTS, 0.01),

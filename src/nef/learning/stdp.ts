@@ -45,11 +45,10 @@ export const stdp: RuleType = {
   },
   build(settings) {
     const { numbers, modulated } = settings;
-    const [{ preSpikes }, { postSpikes, gain, scaledError }] = [OF_PRE, OF_POST];
-    const [pre, post] = [
-      traces("pre", preSpikes, "tau_plus", "tau_x", settings),
-      traces("post", postSpikes, "tau_minus", "tau_y", settings),
-    ];
+    const { preSpikes } = OF_PRE;
+    const { postSpikes, gain, scaledError } = OF_POST;
+    const pre = traces("pre", preSpikes, "tau_plus", "tau_x", settings);
+    const post = traces("post", postSpikes, "tau_minus", "tau_y", settings);
     const rate = mul(variable("rate"), modulated ? mul(gain, scaledError) : 1);
     const amplitude = (sign: string, earlier: Expr): Expr =>
       add(variable(`a2_${sign}`), mul(variable(`a3_${sign}`), earlier));

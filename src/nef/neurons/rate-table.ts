@@ -45,7 +45,8 @@ export const reachOf = ({ rates }: RateTable): [number, number] => [rates[ONSET_
 /** The least current at which the table gives this rate. */
 export function currentFor(table: RateTable, wanted: number): number {
   const knot = table.rates.findIndex((value, k) => k > ONSET_KNOT && value >= wanted);
-  const [before, after] = [table.rates[knot - 1], table.rates[knot]];
+  const before = table.rates[knot - 1];
+  const after = table.rates[knot];
   return knotCurrent(table, after > before ? knot - Math.min(1, (after - wanted) / (after - before)) : knot);
 }
 

@@ -86,7 +86,8 @@ export function spikingFromRates(
   firstCharge: Distribution,
   dt: number,
 ): NeuronModel {
-  const [base, regular] = [neuron.rate, way === "regular"];
+  const base = neuron.rate;
+  const regular = way === "regular";
   const draw = drawsAt(1 / dt, dt, floor(variable("spike_key")), floor(variable("other_spike_key"))).uniform();
   const mean = mul(rate, dt);
   const { states, step } =

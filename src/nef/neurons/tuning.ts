@@ -42,7 +42,8 @@ export function closedResponse({ exprs, soft }: ClosedTuning, { parameters, firs
 
 export function measuredResponse(tables: readonly RateTable[]): Response {
   const reaches = tables.map(reachOf);
-  const [table, reach] = [(n: number) => tables[n % tables.length], (n: number) => reaches[n % tables.length]];
+  const table = (n: number) => tables[n % tables.length];
+  const reach = (n: number) => reaches[n % tables.length];
   return {
     floor: (n) => reach(n)[0],
     ceiling: (n) => reach(n)[1],
@@ -62,13 +63,15 @@ export function tune({ tuning, place, label, neuron }: Ensemble, drawn: Drawn, r
   if (tuning.kind === "currents") return { key, encoders, parameters, bias: first, gain: second };
   const requireReach = (rate: number, n: number): void => {
     if (rate > response.floor(n) && rate < response.ceiling(n)) return;
-    const [low, high] = [brief(response.floor(n), 3), brief(response.ceiling(n), 3)];
+    const low = brief(response.floor(n), 3);
+    const high = brief(response.ceiling(n), 3);
     const message = `max_rate of ${brief(rate)} Hz is out of reach: the ${neuron.type} neurons of ${label} can have ${low} to ${high} Hz`;
     reject(within(place, "max_rate"), message, "keep max_rate within that range, or leave it out");
   };
   const bounds = tuning.maxRate?.kind === "uniform" && response.measured ? boundsOf(tuning.maxRate) : [];
   // These two arrays hold the rates and the intercepts until they are overwritten.
-  const [gain, bias] = [second, first];
+  const gain = second;
+  const bias = first;
   for (let n = 0; n < gain.length; n++) {
     if (!tuning.maxRate) {
       const usual = response.usual(n);

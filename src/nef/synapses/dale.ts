@@ -40,7 +40,8 @@ function variance(values: Float64Array): number {
 
 /** Moves |p| so that f varies less, and no weight changes its sign. */
 function flatten(activities: Table, start: Float64Array, least: Float64Array): Float64Array {
-  const [rows, { columns }] = [Math.min(activities.rows, MOST_DESCENT_POINTS), activities];
+  const rows = Math.min(activities.rows, MOST_DESCENT_POINTS);
+  const { columns } = activities;
   const some = { rows, columns, values: activities.values.subarray(0, rows * columns) };
   const excess = solveByDescent(
     some,
@@ -71,7 +72,8 @@ export function biasPath(
   reachesSilence: boolean,
 ): BiasPath {
   const even = 1 / extremes(decode(activities, new Float64Array(columns).fill(1)))[1];
-  const [encoders, least] = [new Float64Array(rows), new Float64Array(columns)];
+  const encoders = new Float64Array(rows);
+  const least = new Float64Array(columns);
   for (let row = 0; row < rows; row++) {
     const own = values.subarray(row * columns, (row + 1) * columns);
     encoders[row] = Math.max(0, -sign * extremes(own)[sign === 1 ? 0 : 1]) / even;

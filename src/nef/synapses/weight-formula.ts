@@ -18,11 +18,13 @@ export function computeEntries(
   place: Place,
   ofRow?: (row: number) => Columns,
 ): Table {
-  const [values, j] = [new Float64Array(rows * columns), Float64Array.from(range(columns))];
+  const values = new Float64Array(rows * columns);
+  const j = Float64Array.from(range(columns));
   const drawn = Object.fromEntries(draws.map(({ name }) => [name, new Float64Array(columns)]));
   for (let i = 0; i < rows; i++) {
     for (const { name, gaussian, key } of draws) {
-      const [row, drawAt] = [drawn[name], gaussian ? gaussianAt : uniformAt];
+      const row = drawn[name];
+      const drawAt = gaussian ? gaussianAt : uniformAt;
       for (let k = 0; k < columns; k++) row[k] = drawAt(key, i * columns + k);
     }
     evaluate(program, { ...drawn, ...ofRow?.(i), i, j }, columns, values.subarray(i * columns, (i + 1) * columns));

@@ -14,14 +14,16 @@ function madeUnitary(vector: Float64Array): Float64Array {
     const along = (wave: Float64Array): number =>
       vector.reduce((sum, value, j) => sum + value * wave[(frequency * j) % size], 0);
     const phase = Math.atan2(along(sines), along(cosines));
-    const [real, imaginary] = [Math.cos(phase) / size, Math.sin(phase) / size];
+    const real = Math.cos(phase) / size;
+    const imaginary = Math.sin(phase) / size;
     for (let j = 0; j < size; j++)
       result[j] += real * cosines[(frequency * j) % size] + imaginary * sines[(frequency * j) % size];
   }
   return result;
 }
 
-const [ATTEMPTS, NUDGES] = [20, 50];
+const ATTEMPTS = 20;
+const NUDGES = 50;
 
 /**
  * A vector whose dot product with each earlier one is within ±`bound`, if one can be found. A draw that is too like

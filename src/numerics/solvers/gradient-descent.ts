@@ -44,7 +44,8 @@ function descend(
 
 /** Takes points × neurons and points × outputs, and gives outputs × neurons. */
 export function solveByDescent(activities: Table, targets: Table, options: Options): Float64Array {
-  const [byNeuron, byOutput] = [transposed(activities), transposed(targets)];
+  const byNeuron = transposed(activities);
+  const byOutput = transposed(targets);
   if (options.ignoreBias) for (const table of [byNeuron, byOutput]) centreRows(table);
   const points = activities.rows;
   const solved = range(byOutput.rows).map((k) =>

@@ -14,7 +14,8 @@ export function gramOfRows({ rows, columns, values }: Table): Float64Array[] {
     for (let j = 0; j <= i + 1 && j < rows; j += 4) {
       const sums = tile(values, columns, start(i), start(i + 1), start(j), start(j + 1), start(j + 2), start(j + 3));
       sums.forEach((sum, k) => {
-        const [row, column] = [i + (k >> 2), j + (k & 3)];
+        const row = i + (k >> 2);
+        const column = j + (k & 3);
         if (row < rows && column < rows) gram[row][column] = gram[column][row] = sum;
       });
     }
@@ -32,7 +33,14 @@ function tile(
   r: number,
   s: number,
 ): number[] {
-  let [ap, aq, ar, as, bp, bq, br, bs] = [0, 0, 0, 0, 0, 0, 0, 0];
+  let ap = 0;
+  let aq = 0;
+  let ar = 0;
+  let as = 0;
+  let bp = 0;
+  let bq = 0;
+  let br = 0;
+  let bs = 0;
   for (let k = 0; k < length; k++) {
     const x = v[a + k];
     const y = v[b + k];

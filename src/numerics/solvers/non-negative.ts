@@ -15,16 +15,15 @@ const MOST_GRADIENT_ROUNDS = 150;
 /** With the usual ridge, this is several times as fast as a factorisation. It gives nothing if it does not converge. */
 function conjugateGradients(system: readonly Float64Array[], right: readonly number[]): Float64Array | undefined {
   const dot = (a: Float64Array, b: Float64Array): number => dotOfRows(a, 0, b, 0, a.length);
-  let [solution, remainder, direction] = [
-    new Float64Array(right.length),
-    Float64Array.from(right),
-    Float64Array.from(right),
-  ];
+  let solution = new Float64Array(right.length);
+  let remainder = Float64Array.from(right);
+  let direction = Float64Array.from(right);
   let energy = dot(remainder, remainder);
   for (let round = 0, enough = 1e-26 * energy; energy > enough; round++) {
     if (round === MOST_GRADIENT_ROUNDS) return undefined;
     const image = direction.map((_, n) => dot(system[n], direction));
-    const [pace, before] = [energy / dot(direction, image), energy];
+    const pace = energy / dot(direction, image);
+    const before = energy;
     solution = solution.map((value, n) => value + pace * direction[n]);
     remainder = remainder.map((value, n) => value - pace * image[n]);
     energy = dot(remainder, remainder);
@@ -37,7 +36,8 @@ function conjugateGradients(system: readonly Float64Array[], right: readonly num
 function roughMinimum(gram: readonly Float64Array[], right: readonly number[]): Float64Array {
   const size = right.length;
   const paces = gram.map((row) => 1 / row.reduce((sum, value) => sum + Math.abs(value), 0));
-  let [solution, ahead] = [new Float64Array(size), new Float64Array(size)];
+  let solution = new Float64Array(size);
+  let ahead = new Float64Array(size);
   for (let round = 0; round < ROUGH_ROUNDS; round++) {
     const next = ahead.map((value, n) =>
       Math.max(0, value - paces[n] * (dotOfRows(gram[n], 0, ahead, 0, size) - right[n])),
@@ -54,7 +54,8 @@ async function minimise(gram: readonly Float64Array[], right: readonly number[])
   const all = range(right.length);
   const isFree = [...roughMinimum(gram, right)].map((value) => value > 0);
   const slack = 1e-11 * Math.max(...right.map(Math.abs));
-  let [fewest, tries] = [Number.POSITIVE_INFINITY, 0];
+  let fewest = Number.POSITIVE_INFINITY;
+  let tries = 0;
   for (let round = 0; round < 100 + 20 * all.length; round++) {
     const free = all.filter((n) => isFree[n]);
     const solution = all.map(() => 0);
@@ -76,7 +77,8 @@ async function minimise(gram: readonly Float64Array[], right: readonly number[])
 
 /** Gives outputs × neurons. */
 export async function solveWithSign(problem: ExactProblem, sign: 1 | -1): Promise<Float64Array | undefined> {
-  const [activities, targets] = [transposed(problem.activities), transposed(problem.targets)];
+  const activities = transposed(problem.activities);
+  const targets = transposed(problem.targets);
   const { rows: neurons, columns: points } = activities;
   const gram = gramOfRows(activities);
   const meanDiagonal = gram.reduce((sum, row, n) => sum + row[n], 0) / neurons;

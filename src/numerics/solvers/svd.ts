@@ -39,7 +39,8 @@ export async function solveExactly(problem: ExactProblem): Promise<Float64Array>
   });
   const toMatrix = ({ rows, columns, values }: Table) =>
     new Matrix(range(rows).map((k) => values.subarray(k * columns, (k + 1) * columns)));
-  const [b, y] = [weighted(activities), toMatrix(weighted(targets))];
+  const b = weighted(activities);
+  const y = toMatrix(weighted(targets));
   const ridge = (sigmaOf(problem) ** 2 * cost.reduce((sum, weight) => sum + weight)) / points;
 
   const byNeuron = activities.columns <= points;

@@ -15,12 +15,11 @@ export function addOutputNoise(model: Model): Model {
     });
     for (const { name, place, outputNoise } of ensemble.origins) {
       if (!outputNoise) continue;
-      const [origin, { signal, synapse }] = [portOf(ensemble.path, name), outputNoise];
-      const [noise, noisy, label] = [
-        `${portName(origin)}#noise`,
-        `${portName(origin)}#noisy`,
-        `the noise of ${portName(origin)}`,
-      ];
+      const origin = portOf(ensemble.path, name);
+      const { signal, synapse } = outputNoise;
+      const noise = `${portName(origin)}#noise`;
+      const noisy = `${portName(origin)}#noisy`;
+      const label = `the noise of ${portName(origin)}`;
       objects.set(noise, { kind: "input", path: noise, label, place, signal });
       objects.set(noisy, { kind: "node", path: noisy, label, place, dimensions: signal.size, length: 1 });
       const from = (source: Port) => ({

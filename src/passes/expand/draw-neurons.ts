@@ -105,7 +105,8 @@ const withPoints = ({ points }: Ensemble, members: Member[]): Member[] =>
     : members.map((member, m) => ({ ...member, points: tableFor(points, m).values }));
 
 export async function drawNeurons(model: Model, context: Context): Promise<Model> {
-  const [objects, tabulator] = [new Map(model.objects), new Tabulator(model, context)];
+  const objects = new Map(model.objects);
+  const tabulator = new Tabulator(model, context);
   for (const ensemble of ensemblesOf(model)) {
     if (ensemble.mode === "direct") continue;
     const members = await drawMembers(ensemble, tabulator).catch((error) => context.problems.absorb(error));

@@ -100,7 +100,8 @@ export function replaceOrigins(
     moved.set(portName(portOf(path, INPUT)), input);
 
     for (const [k, origin] of origins.entries()) {
-      const [replacement, port] = [replacements[k], portName(portOf(path, origin.name))];
+      const replacement = replacements[k];
+      const port = portName(portOf(path, origin.name));
       const node = `${port}#exact`;
       if (replacement) moved.set(port, replacement.function ? portOf(node) : input);
       if (!replacement?.function) continue;

@@ -5,7 +5,8 @@ const SHORTEST_RUN = 2 * LANE_GROUP;
 
 /** How many rows from `first` on have consecutive targets, and sources that each move by a steady 0 or 1. */
 function runLength({ targets, starts, sources }: SparseOp, first: number): number {
-  const [start, entries] = [starts[first], starts[first + 1] - starts[first]];
+  const start = starts[first];
+  const entries = starts[first + 1] - starts[first];
   for (let length = 1; ; length++) {
     const row = first + length;
     if (row === targets.length || targets[row] !== targets[first] + length) return length;
@@ -23,7 +24,8 @@ function diagonalRun(
   first: number,
   length: number,
 ): DiagonalOp["runs"][number] {
-  const [start, entries] = [starts[first], starts[first + 1] - starts[first]];
+  const start = starts[first];
+  const entries = starts[first + 1] - starts[first];
   const terms = range(entries).map((k) => ({
     source: sources[start + k],
     stride: sources[start + k + entries] === sources[start + k] ? (0 as const) : (1 as const),
@@ -35,7 +37,8 @@ function diagonalRun(
 function keepRows(op: SparseOp, rows: readonly number[]): SparseOp {
   const starts = new Int32Array(rows.length + 1);
   for (const [k, row] of rows.entries()) starts[k + 1] = starts[k] + op.starts[row + 1] - op.starts[row];
-  const [sources, weights] = [new Int32Array(starts[rows.length]), new Float64Array(starts[rows.length])];
+  const sources = new Int32Array(starts[rows.length]);
+  const weights = new Float64Array(starts[rows.length]);
   rows.forEach((row, k) => {
     for (let from = op.starts[row], to = starts[k]; to < starts[k + 1]; from++, to++) {
       sources[to] = op.sources[from];

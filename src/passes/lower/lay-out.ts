@@ -30,7 +30,8 @@ function mapOp(tasks: readonly MapTask[], cells: Cells): MapOp {
       padded: task.lanes,
       value: (name: string) => task.parameters[name],
     }));
-  const [{ kernel }, inputs] = [tasks[0], runs("loads")];
+  const { kernel } = tasks[0];
+  const inputs = runs("loads");
   const loads = cells.bind(inputs, lanes);
   const stores = cells.bind(runs("stores"), lanes, loads);
   return {

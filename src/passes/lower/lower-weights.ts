@@ -13,7 +13,8 @@ import type { Wiring } from "./wiring.ts";
 import { wholeWire } from "./wiring.ts";
 
 const [w, x] = ["w", "x"].map(variable);
-const [WEIGHTED, MAGNITUDE] = [linearise([mul(w, x)]), linearise([abs(w)])];
+const WEIGHTED = linearise([mul(w, x)]);
+const MAGNITUDE = linearise([abs(w)]);
 
 /** Overflows in 32 bits once the output passes the limit, which the watch on all cells then sees. */
 const alarm = makeKernel([{ assign: { alarm: mul(x, div(2 ** 128, variable("limit"))) } }], ["limit"], true);
@@ -27,7 +28,8 @@ function lowerLearning(
   const table = wiring.table(path);
   const perRow = (): Wire => ({ ...wiring.wire(rows), room: paddedRows(rows) });
 
-  const [watched, overflow] = [wiring.wire(rows), wiring.wire(rows, label)];
+  const watched = wiring.wire(rows);
+  const overflow = wiring.wire(rows, label);
   wiring.learned.push(label);
   wiring.tasks.push({
     kind: "map",

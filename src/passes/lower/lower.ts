@@ -12,7 +12,8 @@ import { Wiring } from "./wiring.ts";
 export function lower(model: Model): Draft {
   const wiring = new Wiring(model);
   for (const object of model.objects.values()) {
-    const [first, site] = [wiring.tasks.length, model.sites?.get(object.path)];
+    const first = wiring.tasks.length;
+    const site = model.sites?.get(object.path);
     if (object.kind === "ensemble") lowerEnsemble(object, wiring);
     else if (object.kind === "node") lowerNode(object, wiring);
     else if (object.kind === "weights") lowerWeights(object, wiring);

@@ -24,7 +24,8 @@ function pinOf(object: ModelObject, devices: number, problems: Problems): number
 function edgesOf({ connections }: Model, indices: ReadonlyMap<string, number>): Edge[] {
   return connections.flatMap(({ terms, post }) =>
     terms.flatMap(({ source, matrix }) => {
-      const [a, b] = [indices.get(source.object), indices.get(post.object)];
+      const a = indices.get(source.object);
+      const b = indices.get(post.object);
       return a === undefined || b === undefined ? [] : [{ a, b, weight: new Set(matrix.column).size }];
     }),
   );
@@ -39,7 +40,8 @@ function gather(anchors: readonly boolean[], edges: readonly Edge[]): number[] {
     return at;
   };
   for (const edge of edges.filter(({ a, b }) => !anchors[a] || !anchors[b]).sort((x, y) => y.weight - x.weight)) {
-    const [a, b] = [leaderOf(edge.a), leaderOf(edge.b)];
+    const a = leaderOf(edge.a);
+    const b = leaderOf(edge.b);
     if (!anchors[b]) leaders[b] = a;
     else if (!anchors[a]) leaders[a] = b;
   }
@@ -47,10 +49,8 @@ function gather(anchors: readonly boolean[], edges: readonly Edge[]): number[] {
 }
 
 export function place(model: Model, { problems, placement }: Context): Model {
-  const [objects, devices] = [
-    [...model.objects.values()].filter(({ kind }) => kind !== "input"),
-    placement?.adapters?.length ?? 1,
-  ];
+  const objects = [...model.objects.values()].filter(({ kind }) => kind !== "input");
+  const devices = placement?.adapters?.length ?? 1;
   const pins = objects.map((object) => pinOf(object, devices, problems));
   const edges = edgesOf(model, new Map(objects.map(({ path }, k) => [path, k])));
   // A module draws no other object to the host, where it would run without having been asked to.
@@ -65,7 +65,8 @@ export function place(model: Model, { problems, placement }: Context): Model {
     free.map((leader) => neuronsOf(objects[leader])),
     free.map((leader) => pins[leader] ?? FREE),
     edges.flatMap((edge) => {
-      const [a, b] = [vertices.get(leaders[edge.a]), vertices.get(leaders[edge.b])];
+      const a = vertices.get(leaders[edge.a]);
+      const b = vertices.get(leaders[edge.b]);
       return a === undefined || b === undefined ? [] : [{ a, b, weight: edge.weight }];
     }),
     devices,

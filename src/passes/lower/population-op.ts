@@ -20,13 +20,16 @@ export function decodesOf({ origins }: PopulationTask): PopulationOp["decodes"] 
 }
 
 function weights(pieces: Pieces, lanes: number, dimensions: number, outputs: number) {
-  const [encoders, decoders] = [new Float64Array(lanes * dimensions), new Float64Array(lanes * outputs)];
+  const encoders = new Float64Array(lanes * dimensions);
+  const decoders = new Float64Array(lanes * outputs);
   let lane = 0;
   for (const { task, member } of pieces) {
-    const [{ neurons }, { gain }] = [task, task.members[member]];
+    const { neurons } = task;
+    const { gain } = task.members[member];
     let first = lane * dimensions;
     for (const { radius, encoders: all } of task.inlets) {
-      const [unit, size] = [all[member], radius.length];
+      const unit = all[member];
+      const size = radius.length;
       for (let n = 0; n < neurons; n++) {
         for (let k = 0; k < size; k++)
           encoders[first + n * dimensions + k] = (gain[n] * unit[n * size + k]) / radius[k];

@@ -12,7 +12,8 @@ import type { Cells } from "./slots.ts";
  */
 export function productStages(sums: readonly Sum[], cells: Cells, sharesRows = false): Op[][] {
   const rowsOf = sharesRows ? distinctRows : everyRow;
-  const [gathers, entries] = [new Entries(), new Entries()];
+  const gathers = new Entries();
+  const entries = new Entries();
   const blocks: DenseOp["blocks"][number][] = [];
   /** Gives the cell of each row's result. */
   const multiply = (wire: Wire, { row, column, values }: DenseMatrix): number[] => {

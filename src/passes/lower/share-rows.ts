@@ -21,7 +21,8 @@ export function distinctRows(table: Table): { table: Table; positions: readonly 
   if (!pays(1)) return unchanged;
 
   const weights = new Float64Array(columns).map((_, column) => mix(column + 1));
-  const [kept, byDigest] = [[] as Float64Array[], new Map<number, number>()];
+  const kept = [] as Float64Array[];
+  const byDigest = new Map<number, number>();
   const positions = range(rows).map((r) => {
     const row = values.subarray(r * columns, (r + 1) * columns);
     let digest = 0;

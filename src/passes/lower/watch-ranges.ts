@@ -22,7 +22,8 @@ function watchOf({ path, radius, dimensions, points, members }: Ensemble): Omit<
 const norm = (vector: Float64Array): number => Math.sqrt(total(vector, (value) => value * value));
 
 export function watchRanges(plan: Plan, model: Model): Plan {
-  const [first, added] = [recordersOf(plan).length, [] as Op[]];
+  const first = recordersOf(plan).length;
+  const added = [] as Op[];
   const places = new Map<Ensemble, [number, number][]>();
   for (const op of plan.stages.flat().filter((each) => each.kind === "population")) {
     const width = inputsPerMember(op);

@@ -110,7 +110,8 @@ export class Wiring {
     const span = post.port === EACH_NEURON && target?.kind === "ensemble" ? target.neurons : undefined;
     const path = portName(span ? portOf(post.object, NEURONS) : post);
     const state = (name: string): Wire => {
-      const [wire, given] = [this.wire(lanes, label), initial?.states[name]];
+      const wire = this.wire(lanes, label);
+      const given = initial?.states[name];
       const former = synapse.kind === "filter" ? synapse.former?.[name] : undefined;
       this.kept.push({ path, state: name, wire, former, synapse: { kind: synapse.label, rows: used, span } });
       if (!initial || !given) return wire;

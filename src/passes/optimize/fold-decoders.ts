@@ -30,7 +30,8 @@ export function foldDecoders(model: Model): Model {
     const byPort = groupBy(readers.get(ensemble.path) ?? [], ({ source }) => source.port);
     const perOutput = decodeCost(ensemble.neurons);
     const origins = ensemble.origins.flatMap((origin): Origin[] => {
-      const [terms, decoders] = [byPort.get(origin.name), origin.decoders?.[0]];
+      const terms = byPort.get(origin.name);
+      const decoders = origin.decoders?.[0];
       if (!terms || !decoders || origin.plasticity) return [origin];
       const before = origin.size * perOutput + total(terms, ({ matrix }) => matrixCost(matrix));
       const after = total(terms, ({ matrix }) => new Set(matrix.row).size * (perOutput + SPARSE_ENTRY));

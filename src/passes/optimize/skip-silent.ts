@@ -29,8 +29,10 @@ export function skipSilent(model: Model): Model {
       post,
     } = connection;
     if (source.port !== NEURONS) continue;
-    const [rows, columns] = [compact([matrix.row]), compact([matrix.column])];
-    const [sparse, enough] = [isMostlyZero(matrix), LEAST_ENTRIES_PER_COLUMN * columns.used.length];
+    const rows = compact([matrix.row]);
+    const columns = compact([matrix.column]);
+    const sparse = isMostlyZero(matrix);
+    const enough = LEAST_ENTRIES_PER_COLUMN * columns.used.length;
     if (sparse && matrix.form === "dense")
       editor.note(
         path,

@@ -85,7 +85,8 @@ async function recordTime(
     Math.max(1, firstStepFrom(from, dt)),
     lastStepUntil(to, dt),
   );
-  const [targets, sampler] = [new Float64Array(time.length * target.size), createSampler(target, dt)];
+  const targets = new Float64Array(time.length * target.size);
+  const sampler = createSampler(target, dt);
   time.forEach((at, row) => {
     sampler(
       { first: stepsIn(at, dt), times: time.subarray(row, row + 1) },
@@ -115,7 +116,8 @@ async function recordSteadyStates(
   fit: Extract<Fit, { method: "steady_state" }>,
 ): Promise<Recording> {
   const { rows, columns, values } = fit.points;
-  const [width, steps] = [ensemble.length * ensemble.neurons, Math.max(1, stepsIn(fit.transient, dt))];
+  const width = ensemble.length * ensemble.neurons;
+  const steps = Math.max(1, stepsIn(fit.transient, dt));
   const averaged = Math.ceil(steps / 10);
   const activities = new Float64Array(rows * width);
   await run([{ ...neurons, every: 1 }], async (simulator) => {

@@ -19,7 +19,8 @@ import { observed } from "../probing.ts";
 export const lagsAt = (dt: number): number => Math.min(240, Math.max(24, stepsIn(0.024, dt)));
 /** The ensemble is held at a few points in turn. At each it first settles. */
 const HOLDS = 4;
-const [SETTLING_SECONDS, MEASURING_SECONDS] = [0.2, 0.5];
+const SETTLING_SECONDS = 0.2;
+const MEASURING_SECONDS = 0.5;
 const DIRECTIONS = 32;
 
 export interface NoiseFit {
@@ -54,10 +55,8 @@ function statistics(
 /** The noise of each output of each origin that is to be fitted, by ensemble and origin. */
 export async function measureNoise(model: Model, context: Context): Promise<Map<string, Map<string, NoiseFit[]>>> {
   const { dt } = model.header;
-  const [settling, measuring] = [
-    stepsIn(SETTLING_SECONDS, dt),
-    Math.max(stepsIn(MEASURING_SECONDS, dt), 10 * lagsAt(dt)),
-  ];
+  const settling = stepsIn(SETTLING_SECONDS, dt);
+  const measuring = Math.max(stepsIn(MEASURING_SECONDS, dt), 10 * lagsAt(dt));
   const objects = new Map<string, ModelObject>();
   const connections: Connection[] = [];
   const fitted = ensemblesOf(model).flatMap((ensemble) => {
@@ -66,7 +65,8 @@ export async function measureNoise(model: Model, context: Context): Promise<Map<
       .map((origin) => ({ ...origin, express: undefined }));
     if (origins.length === 0) return [];
     const { path, label, place, dimensions, length, radius, key, mode } = ensemble;
-    const [points, size] = [ballPoints(subKey(key, "holds"), dimensions, HOLDS), length * dimensions];
+    const points = ballPoints(subKey(key, "holds"), dimensions, HOLDS);
+    const size = length * dimensions;
     const values = new Float64Array(HOLDS * size).map(
       (_, at) => radius[at % dimensions] * points[Math.floor(at / size) * dimensions + (at % dimensions)],
     );

@@ -59,8 +59,10 @@ class Rig {
   /** Each cell's rates at its currents, of which all have as many. */
   async measure(currents: readonly (readonly number[])[]): Promise<number[][]> {
     const { dt } = this.model.header;
-    const [waiting, counting] = [stepsIn(this.tuning.transient, dt), stepsIn(COUNTING_SECONDS, dt)];
-    const [each, bias] = [currents[0].length, Float64Array.from(currents.flat())];
+    const waiting = stepsIn(this.tuning.transient, dt);
+    const counting = stepsIn(COUNTING_SECONDS, dt);
+    const each = currents[0].length;
+    const bias = Float64Array.from(currents.flat());
     const { neuron, path } = this.ensemble;
     const parameters = mapValues(
       neuron.parameters,

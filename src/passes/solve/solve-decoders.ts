@@ -80,7 +80,8 @@ function ridgeProblem(system: System): RidgeProblem {
 
 function solveInDoubles(system: System): Promise<Float64Array | undefined> {
   const { ensemble, member, origins } = system;
-  const [{ solver }, { points, targets }] = [origins[0], sample(system)];
+  const { solver } = origins[0];
+  const { points, targets } = sample(system);
   const activities = activitiesAt(ensemble, member, points);
   const cost = solver.type === "svd" ? solver.cost && functionAt(ensemble, solver.cost, points) : undefined;
   return solveFromActivities(origins[0], activities, sideBySide(activities.rows, targets), cost);
@@ -110,7 +111,8 @@ function inputsOf(system: System): unknown {
 }
 
 function costOf(system: System): number {
-  const [{ neurons, dimensions }, points] = [system.ensemble, pointCount(system.ensemble)];
+  const { neurons, dimensions } = system.ensemble;
+  const points = pointCount(system.ensemble);
   return suitsSimd(system)
     ? nanoseconds({ neurons, dimensions, points, outputs: outputsOf(system) })
     : nanosecondsInDoubles(system.origins[0], neurons, points);
@@ -169,7 +171,8 @@ export async function solveDecoders(
   return mapEnsembles(model, (ensemble) => ({
     ...ensemble,
     origins: ensemble.origins.map((origin, k) => {
-      const [neurons, size] = [ensemble.neurons, origin.size];
+      const neurons = ensemble.neurons;
+      const size = origin.size;
       const decoders = placed
         .get(ensemble)
         ?.[k]?.map(({ system, start }) =>

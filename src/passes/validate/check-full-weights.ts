@@ -32,7 +32,8 @@ export function matrixFootprints({ objects, projections }: Model): Footprint[] {
     const part = heldPart(projection);
     const shape = part && shapeOf(objects, projection, part);
     if (!shape) return [];
-    const [label, place] = [`the ${part} of ${projection.label}`, projection.weights?.place ?? projection.place];
+    const label = `the ${part} of ${projection.label}`;
+    const place = projection.weights?.place ?? projection.place;
     requireRoom(place, label, shape);
     return [{ label, place, bytes: WORD * shape[0] * shape[1] }];
   });

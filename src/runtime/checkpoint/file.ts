@@ -12,7 +12,10 @@ import type { Floats } from "../engine.ts";
 
 const CHECKPOINT_FORMAT = 2;
 const MAGIC = "NEFCCKPT";
-const [FORMAT_AT, CHECKSUM_AT, LENGTH_AT, HEADER_AT] = [8, 12, 16, 20];
+const FORMAT_AT = 8;
+const CHECKSUM_AT = 12;
+const LENGTH_AT = 16;
+const HEADER_AT = 20;
 
 export interface Entry {
   readonly key: string;

@@ -100,7 +100,8 @@ function cellHoldings(plan: Plan, ops: readonly Op[]): Holding[] {
 }
 
 function holdingsOf(plan: Plan): Holding[] {
-  const [ops, recorders] = [plan.stages.flat(), recordersOf(plan)];
+  const ops = plan.stages.flat();
+  const recorders = recordersOf(plan);
   const learned = new Set(
     ops.flatMap((op) => (op.kind === "update" ? op.blocks.flatMap(({ entries }) => entries) : [])),
   );
@@ -156,7 +157,8 @@ export async function takeEntries(plan: Plan, engine: Engine): Promise<Entry[]> 
   const stores = await readStores(holdings, engine);
   const Values = engine.inputs instanceof Float64Array ? Float64Array : Float32Array;
   return holdings.map((holding) => {
-    const [{ key, rows, extent }, values] = [holding, new Values(lengthOf(holding))];
+    const { key, rows, extent } = holding;
+    const values = new Values(lengthOf(holding));
     eachRun(holding, stores, (run, at) => values.set(run, at));
     return { key, rows, values: extent ? new Values(fromPanels(extent, values)) : values };
   });

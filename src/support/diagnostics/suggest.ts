@@ -3,7 +3,8 @@ import { listing } from "./format.ts";
 
 /** Edits that turn one text into the other, where swapping two neighbours is one. */
 function distance(a: string, b: string): number {
-  let [before, previous] = [[] as number[], Array.from({ length: b.length + 1 }, (_, k) => k)];
+  let before = [] as number[];
+  let previous = Array.from({ length: b.length + 1 }, (_, k) => k);
   for (let i = 1; i <= a.length; i++) {
     const row = [i];
     for (let j = 1; j <= b.length; j++) {
@@ -26,7 +27,8 @@ export function suggest(name: string, known: Iterable<string>, plural: string): 
   const names: string[] = [];
   for (const candidate of known) if (names.push(candidate) === MOST_CANDIDATES) break;
   const wanted = name.toLowerCase().slice(0, LONGEST_NAME);
-  let [nearest, least] = [undefined as string | undefined, Math.max(1, Math.floor(wanted.length / 3)) + 1];
+  let nearest = undefined as string | undefined;
+  let least = Math.max(1, Math.floor(wanted.length / 3)) + 1;
   for (const candidate of names) {
     if (Math.abs(candidate.length - wanted.length) >= least) continue;
     const edits = distance(wanted, candidate.toLowerCase());

@@ -24,7 +24,8 @@ const SWEEP = range(101).map((k) => (k - 50) / 50);
  * beat with the regular pattern in which neurons are drawn, and could pick only neurons of one sort.
  */
 export function spread(count: number, most: number): number[] {
-  const [runs, key] = [Math.min(count, most), seedKey(0)];
+  const runs = Math.min(count, most);
+  const key = seedKey(0);
   const startOf = (run: number): number => Math.floor((run * count) / runs);
   return range(runs).map((run) => startOf(run) + Math.floor(uniformAt(key, run) * (startOf(run + 1) - startOf(run))));
 }
@@ -40,7 +41,8 @@ export function tuningCurves(
   const { members, dimensions, radius, path } = ensemble;
   if (members.length === 0) throw new UsageError(`"${path}" has no neurons`, "give it a mode other than direct");
   const values = neurons.map((neuron) => {
-    const [member, n] = [members[Math.floor(neuron / ensemble.neurons)], neuron % ensemble.neurons];
+    const member = members[Math.floor(neuron / ensemble.neurons)];
+    const n = neuron % ensemble.neurons;
     if (!member) throw new UsageError(`"${path}" has no neuron ${neuron}`, "neurons are numbered from 0");
     // One neuron at every point: its gain is spread over the sweep, and so are parameters that have several values.
     const direction = dimensions === 1 ? member.encoders[n] : 1;

@@ -41,8 +41,14 @@ export interface Layout {
 }
 
 /** Dagre's time grows with edges × ranks. Edges beyond those that it routes are straight. */
-const [MOST_BOXES, MOST_ROUTED, MOST_EDGES] = [60, 70, 300];
-const [BOX_HEIGHT, LOOP_HEIGHT, MARGIN, LONGEST_LABEL, BUNDLE_GAP] = [42, 20, 12, 28, 22];
+const MOST_BOXES = 60;
+const MOST_ROUTED = 70;
+const MOST_EDGES = 300;
+const BOX_HEIGHT = 42;
+const LOOP_HEIGHT = 20;
+const MARGIN = 12;
+const LONGEST_LABEL = 28;
+const BUNDLE_GAP = 22;
 
 type Unplaced = Pick<Box, "path" | "kind" | "label" | "detail"> & { readonly parent: string };
 
@@ -77,7 +83,8 @@ export function focusOn(graph: Graph, path: string): Graph {
     ...graph.objects.filter((object) => inside(object.path)),
     ...graph.objects.filter((object) => !inside(object.path) && near.has(object.path)),
   ];
-  const [parents, needed] = [parentsOf(graph), new Set<string>()];
+  const parents = parentsOf(graph);
+  const needed = new Set<string>();
   for (const { parent } of objects) for (let at = parent; at !== ""; at = parents.get(at) ?? "") needed.add(at);
   return { networks: graph.networks.filter((network) => needed.has(network.path)), objects, connections };
 }
@@ -103,7 +110,8 @@ function candidates(graph: Graph, folded: ReadonlySet<string>, parents: Readonly
   };
   for (const { path } of graph.objects) if (!order.has(path)) walk(path);
 
-  const [neurons, list] = [new Map<string, number>(), new Set<string>()];
+  const neurons = new Map<string, number>();
+  const list = new Set<string>();
   for (const path of order) {
     for (let at = path; at !== ""; at = parents.get(at) ?? "") {
       neurons.set(at, (neurons.get(at) ?? 0) + (objects.get(path)?.neurons ?? 0));
@@ -111,7 +119,8 @@ function candidates(graph: Graph, folded: ReadonlySet<string>, parents: Readonly
     }
   }
   return [...list].map((path) => {
-    const [object, held] = [objects.get(path), neurons.get(path) ?? 0];
+    const object = objects.get(path);
+    const held = neurons.get(path) ?? 0;
     const detail = [held > 0 && count(held, "neuron"), object ? `${object.dimensions}-D` : held === 0 && "network"];
     return {
       path,
@@ -126,7 +135,8 @@ function candidates(graph: Graph, folded: ReadonlySet<string>, parents: Readonly
 /** Open networks take turns to show one more of their contents, and what is left of each becomes one box. */
 function choose(all: readonly Unplaced[]): Unplaced[] {
   const contents = groupBy(all, ({ parent }) => parent);
-  const [chosen, taken] = [[] as Unplaced[], new Map([["", 0]])];
+  const chosen = [] as Unplaced[];
+  const taken = new Map([["", 0]]);
   for (let before = -1; chosen.length > before; ) {
     before = chosen.length;
     for (const [network, done] of [...taken]) {
@@ -152,7 +162,8 @@ const centreOf = ({ x, y, width, height }: Box): Point => ({ x: x + width / 2, y
 /** Where an edge towards a point leaves a box: by a side if it can, so as not to pass behind the boxes above and below. */
 function border(box: Box, towards: Point): Point {
   const centre = centreOf(box);
-  const [dx, dy] = [towards.x - centre.x, towards.y - centre.y];
+  const dx = towards.x - centre.x;
+  const dy = towards.y - centre.y;
   if (Math.abs(dx) > box.width / 2)
     return { x: centre.x + (Math.sign(dx) * box.width) / 2, y: centre.y + 9 * Math.tanh(dy / 15) };
   const share = 1 / Math.max((2 * Math.abs(dx)) / box.width, (2 * Math.abs(dy)) / box.height, 1e-9);
@@ -168,7 +179,9 @@ function curve(from: Box, to: Box, through: readonly Point[]): string {
 }
 
 function loop(box: Box, rank: number): string {
-  const [{ x }, { y }, half] = [centreOf(box), box, 11 + 6 * rank];
+  const { x } = centreOf(box);
+  const { y } = box;
+  const half = 11 + 6 * rank;
   const top = y - (LOOP_HEIGHT * 4) / 3;
   return `M${pair({ x: x + half, y })}C${pair({ x: x + half + 2, y: top })} ${pair({ x: x - half - 2, y: top })} ${pair({ x: x - half, y })}`;
 }
@@ -219,7 +232,8 @@ export function layOutGraph(graph: Graph, folded: ReadonlySet<string>): Layout {
   const links = new Map<string, { from: number; to: number; all: GraphConnection[] }>();
   let undrawn = 0;
   for (const connection of graph.connections) {
-    const [from, to] = [boxOf(connection.pre), boxOf(connection.post)];
+    const from = boxOf(connection.pre);
+    const to = boxOf(connection.post);
     const key = [from, to, connection.learns, connection.toNeurons, connection.modulatory].join();
     if (from !== undefined && from === to && shown[from].kind === "folded") continue;
     if (from === undefined || to === undefined || (links.size >= MOST_EDGES && !links.has(key))) undrawn++;

@@ -44,7 +44,8 @@ function usedBy(network: unknown, seen = new Set<unknown>()): string[] {
 /** Data is left out, and so is a part of another spec that has nothing of its own to check. A broken spec is not. */
 function specsIn(folder: string): string[] {
   const found = filesUnder(folder).map((file) => {
-    const [text, problems] = [reading(file, () => diskFiles.text(file)), new Problems()];
+    const text = reading(file, () => diskFiles.text(file));
+    const problems = new Problems();
     const data: object = Object(problems.attempt(() => parse({ file, text }, text, problems)));
     const has = (key: string): boolean => (problems.failed ? text.includes(key) : Object.hasOwn(data, key));
     return { file, data, has };

@@ -74,12 +74,14 @@ export function compare(
   const compared = measured.filter(({ entry }) => errors.has(entry) && !outdated.has(entry)).length;
   const deviations = studentQuantile(FALSE_ALARMS / Math.max(1, compared), seeds - 1);
   const results = measured.map(({ entry, values, scale }): LockResult => {
-    const [value, locked] = [meanOf(values), errors.get(entry)];
+    const value = meanOf(values);
+    const locked = errors.get(entry);
     if (!locked) return { entry, status: "new", value };
     const { mean, spread } = locked;
     if (outdated.has(entry)) return { entry, status: "outdated", value, locked: mean };
     const deviation = mean > 0 ? (spread / mean) * Math.sqrt(1 / values.length + 1 / seeds) : 0;
-    const [ratio, floor] = [Math.max(1 + LEAST_CHANGE, Math.exp(deviations * deviation)), ARITHMETIC * (scale || 1)];
+    const ratio = Math.max(1 + LEAST_CHANGE, Math.exp(deviations * deviation));
+    const floor = ARITHMETIC * (scale || 1);
     const allowed = Math.min(Number.MAX_VALUE, Math.max(mean * ratio, mean + floor));
     const within = value < Math.min(mean / ratio, mean - floor) ? "better" : "same";
     return { entry, status: value <= allowed ? within : "worse", value, locked: mean, allowed };

@@ -1,6 +1,7 @@
 /** P(|T| < √ν tan θ) for Student's t with a whole number ν of degrees of freedom, by its finite series in cos θ. */
 function centralMass(theta: number, freedom: number): number {
-  const [cos, odd] = [Math.cos(theta), freedom % 2];
+  const cos = Math.cos(theta);
+  const odd = freedom % 2;
   let sum = 0;
   for (let power = odd, term = cos ** odd; power <= freedom - 2; power += 2) {
     sum += term;
@@ -11,7 +12,8 @@ function centralMass(theta: number, freedom: number): number {
 
 /** The value that Student's t exceeds with the probability `tail`, which is below 1/2. */
 export function studentQuantile(tail: number, freedom: number): number {
-  let [low, high] = [0, Math.PI / 2];
+  let low = 0;
+  let high = Math.PI / 2;
   for (let halvings = 0; halvings < 52; halvings++) {
     const middle = (low + high) / 2;
     if (centralMass(middle, freedom) < 1 - 2 * tail) low = middle;

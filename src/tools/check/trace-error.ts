@@ -73,7 +73,8 @@ export async function traceErrors(
     const stretch = Math.ceil(VALUES_AT_ONCE / total(real.probes, ({ dimensions, every }) => dimensions / every));
     for (const steps = stepsIn(header.time, header.dt); real.steps < steps; ) {
       const seconds = Math.min(stretch, steps - real.steps) * header.dt;
-      const [got, exact] = [await real.run(seconds), await runIdeal(ideal, seconds)];
+      const got = await real.run(seconds);
+      const exact = await runIdeal(ideal, seconds);
       for (const { check, tally, window, expected } of meters) {
         const { time, data, dimensions } = got[check.probe];
         const wanted = new Float64Array(dimensions);

@@ -166,13 +166,15 @@ export async function attributeError(
 ): Promise<Attribution> {
   if (options.mode === "direct")
     throw new UsageError("direct mode is the ideal, so it has no error to explain", "leave out --mode direct");
-  const [build, probe] = [await Build.read(spec, options), composed(probeName)];
+  const build = await Build.read(spec, options);
+  const probe = composed(probeName);
   requireComparable(build.model, probe);
   const real = withProbes(build.model, new Set([probe]));
   const ideal = idealise(real);
   const trace = (model: Model): Promise<Float32Array> =>
     experiment(build, model, options, async (simulator) => (await simulator.run())[probe].data);
-  const [whole, exact] = [await trace(real), await trace(ideal)];
+  const whole = await trace(real);
+  const exact = await trace(ideal);
 
   const live = upstream(ideal);
   const suspects = ensemblesOf(real).filter(({ path, mode }) => mode !== "direct" && live.has(path));

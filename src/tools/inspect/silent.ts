@@ -20,7 +20,8 @@ function only({ key, encoders, gain, bias, parameters }: Member, neurons: readon
 
 /** Most neurons fire at one of the first few points, and need not be tried at the rest. */
 function countSilent(ensemble: Ensemble, member: Member): number {
-  const [points, stride] = [evaluationPoints(ensemble, member), POINTS_AT_ONCE * ensemble.dimensions];
+  const points = evaluationPoints(ensemble, member);
+  const stride = POINTS_AT_ONCE * ensemble.dimensions;
   let silent = member;
   for (let start = 0; start < points.length && silent.gain.length > 0; start += stride) {
     const neurons = silent.gain.length;

@@ -14,7 +14,9 @@ const POINTS_AT_ONCE = 256;
  * @param index Which outputs count, numbered across all members.
  */
 export function staticError(ensemble: Ensemble, origin: Origin, samples: number, index?: readonly number[]): Tally {
-  const [tally, chosen, { dimensions }] = [new Tally(), index && new Set(index), ensemble];
+  const tally = new Tally();
+  const chosen = index && new Set(index);
+  const { dimensions } = ensemble;
   ensemble.members.forEach((member, m) => {
     invariant(origin.decoders, "an origin was not solved");
     const points = origin.table

@@ -33,7 +33,12 @@ interface Tick {
   readonly text: string;
 }
 
-const [LEFT, RIGHT, BELOW, ROW, SWATCH, SMALL] = [74, 22, 42, 18, 20, 500];
+const LEFT = 74;
+const RIGHT = 22;
+const BELOW = 42;
+const ROW = 18;
+const SWATCH = 20;
+const SMALL = 500;
 /** A title of 14 pixels is as wide as plain text of this size. */
 const BOLD_TITLE = 17;
 const DASHES = "5 3";
@@ -41,7 +46,8 @@ const DASHES = "5 3";
 const LONGEST_TICK = 7;
 
 function ticksOf(scale: Scale, wanted: number, longest = LONGEST_TICK): Tick[] {
-  const [values, plain] = [scale.ticks(wanted), scale.tickFormat(wanted, "f")];
+  const values = scale.ticks(wanted);
+  const plain = scale.tickFormat(wanted, "f");
   const format = values.some((value) => plain(value).length > longest) ? scale.tickFormat(wanted, "~e") : plain;
   return values.map((value) => ({ at: scale(value), text: value === 0 ? "0" : format(value) }));
 }
@@ -114,7 +120,8 @@ function drawLegend(chart: Chart, top: number, width: number, palette: Palette):
       : []),
     ...(band ? [{ name: band.name, stroke: palette.grid, "stroke-width": 10 }] : []),
   ];
-  let [x, y] = [LEFT, top];
+  let x = LEFT;
+  let y = top;
   const marks = entries.map(({ name, ...stroke }) => {
     const text = fitted(name, 12, 200);
     const taken = SWATCH + 5 + widthOf(text, 12);
@@ -130,13 +137,15 @@ function drawLegend(chart: Chart, top: number, width: number, palette: Palette):
 /** @param tall The height of the area inside the axes. */
 export function drawChart(chart: Chart, width: number, tall: number, palette: Palette): Drawing {
   const { title, note = "", xLabel, yLabel, domain, raster } = chart;
-  const [right, room] = [width - RIGHT, width - RIGHT - LEFT];
+  const right = width - RIGHT;
+  const room = width - RIGHT - LEFT;
   const heading = fitted(title, BOLD_TITLE, room);
   // Small plots stand side by side, and line up if each has one row under its title: the legend, or else the note.
   const spareRow = width < SMALL && !chart.lines?.some(({ name }) => name);
   const noteBelow = note !== "" && (spareRow || widthOf(heading, BOLD_TITLE) + widthOf(note, 12) + 16 > room);
   const legend = drawLegend(chart, noteBelow ? 22 + ROW : 22, width, palette);
-  const [top, bottom] = [legend.bottom + 8, legend.bottom + 8 + tall];
+  const top = legend.bottom + 8;
+  const bottom = legend.bottom + 8 + tall;
 
   const across = scaleLinear(domain, [LEFT, right]);
   const up = raster

@@ -12,7 +12,10 @@ import { staticError } from "../inspect/static-error.ts";
 import type { Curves } from "../viewer/protocol.ts";
 import type { Chart } from "./chart.ts";
 
-const [MOST_FEATURED, MOST_CURVES, MOST_ORIGINS, MOST_OUTPUTS] = [6, 30, 4, 8];
+const MOST_FEATURED = 6;
+const MOST_CURVES = 30;
+const MOST_ORIGINS = 4;
+const MOST_OUTPUTS = 8;
 /** As in `nefc inspect`, so that the two agree. */
 const SAMPLES = 500;
 

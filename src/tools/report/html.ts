@@ -21,7 +21,9 @@ const THEMED: Palette = {
   series: LIGHT.series.map((_, k) => `var(--series-${k})`),
 };
 
-const [PAGE_WIDTH, MOST_WARNINGS, FIRST_DECODERS] = [1140, 20, 20];
+const PAGE_WIDTH = 1140;
+const MOST_WARNINGS = 20;
+const FIRST_DECODERS = 20;
 /** A wide graph shrinks no further than this, and then scrolls. */
 const SMALLEST_GRAPH = 0.75;
 

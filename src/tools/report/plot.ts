@@ -12,7 +12,9 @@ import { binsFor, quantitiesOf, Recording, SPIKE_COUNT } from "./recording.ts";
 import { element, picture, tooltip } from "./svg.ts";
 
 /** 180 mm, the width of a journal's page, at 96 pixels to the inch. The text is then 9 points. */
-const [WIDTH, PLOT_HEIGHT, GAP] = [680, 150, 10];
+const WIDTH = 680;
+const PLOT_HEIGHT = 150;
+const GAP = 10;
 
 function drawFigure(name: string, charts: readonly Chart[]): string {
   let height = GAP;
@@ -57,7 +59,8 @@ export function plotRecorder(
   return {
     record({ after, steps, channels }) {
       channels.forEach(({ data, offset, stride, every }, k) => {
-        const [first, samples] = [Math.floor(after / every) + 1, samplesIn(after, steps, every)];
+        const first = Math.floor(after / every) + 1;
+        const samples = samplesIn(after, steps, every);
         for (let row = 0; row < samples; row++)
           recordings[k].add((first + row) * every * dt, data, offset + row * stride);
       });

@@ -31,7 +31,9 @@ export function quantitiesOf({ objects, connections }: Model): Map<string, strin
 }
 
 /** There are as many lines as colours. Of named dimensions more are followed, and the largest are drawn. */
-const [MOST_LINES, MOST_NAMED, MOST_ROWS] = [8, 256, 100];
+const MOST_LINES = 8;
+const MOST_NAMED = 256;
+const MOST_ROWS = 100;
 
 /** Bins for each line: between 1 and 2 for a pixel, and fewer if there are so many lines that the file would be huge. */
 export function binsFor(probes: readonly ProbeInfo[]): number {
@@ -66,7 +68,8 @@ export class Recording {
     this.last = time;
     this.lines.add(time, data, offset);
     if (!this.bounds && !this.firing) return;
-    let [low, high] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
+    let low = Number.POSITIVE_INFINITY;
+    let high = Number.NEGATIVE_INFINITY;
     for (let at = offset; at < offset + this.probe.dimensions; at++) {
       low = Math.min(low, data[at]);
       high = Math.max(high, data[at]);

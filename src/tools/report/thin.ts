@@ -52,7 +52,8 @@ export class Extremes extends Bins {
     const { values, times } = this;
     const width = 2 * this.lines;
     for (let k = 0; k < width; k++) {
-      const [early, late] = [from * width + k, (from + 1) * width + k];
+      const early = from * width + k;
+      const late = (from + 1) * width + k;
       const best = (k % 2 === 0 ? values[late] < values[early] : values[late] > values[early]) ? late : early;
       values[into * width + k] = values[best];
       times[into * width + k] = times[best];
@@ -83,7 +84,8 @@ export class Extremes extends Bins {
 
   /** True samples, in order of time, from the first to the last. */
   points(line: number): Points {
-    const [x, y]: number[][] = [[], []];
+    const x: number[] = [];
+    const y: number[] = [];
     if (this.count === 0) return { x, y };
     const put = (time: number, value: number): void => {
       if (time === x.at(-1)) return;

@@ -20,15 +20,19 @@ import { binsFor, quantitiesOf, Recording } from "./recording.ts";
 
 const VALUES_AT_ONCE = 1 << 18;
 /** Single spikes can be told apart in a raster of this many neurons and steps. */
-const [RASTER_NEURONS, RASTER_STEPS] = [30, 1000];
+const RASTER_NEURONS = 30;
+const RASTER_STEPS = 1000;
 
 const rasterName = (path: string): string => `raster#${path}`;
 const rasterNeurons = ({ length, neurons }: Ensemble): number[] => spread(length * neurons, RASTER_NEURONS);
 
 function withRasters(model: Model, ensembles: readonly Ensemble[]): Model {
-  const [objects, connections] = [new Map(model.objects), [...model.connections]];
+  const objects = new Map(model.objects);
+  const connections = [...model.connections];
   for (const ensemble of ensembles) {
-    const [{ label, place }, path, chosen] = [ensemble, rasterName(ensemble.path), rasterNeurons(ensemble)];
+    const { label, place } = ensemble;
+    const path = rasterName(ensemble.path);
+    const chosen = rasterNeurons(ensemble);
     objects.set(path, {
       kind: "probe",
       path,
@@ -91,10 +95,12 @@ export async function recordTraces(
       ideal = await tryIdeal(() =>
         start(idealModel(model, new Set(declared.flatMap(({ name, noIdeal }) => (noIdeal ? [] : [name]))))),
       );
-    const [bins, quantities] = [binsFor(real.probes), quantitiesOf(watched)];
+    const bins = binsFor(real.probes);
+    const quantities = quantitiesOf(watched);
     const recordingsOf = (simulator?: Simulator): Map<string, Recording> =>
       new Map(simulator?.probes.map((probe) => [probe.name, new Recording(probe, quantities.get(probe.name), bins)]));
-    const [got, wanted] = [recordingsOf(real), recordingsOf(ideal)];
+    const got = recordingsOf(real);
+    const wanted = recordingsOf(ideal);
     const errors = new Map([...wanted.keys()].map((probe) => [probe, new Tally()]));
     const rasterNames = new Set(spiking.map(({ path }) => rasterName(path)));
     const rasterEnd = Math.min(steps, RASTER_STEPS) * dt;
@@ -103,13 +109,16 @@ export async function recordTraces(
     const needed = declared.length > 0 ? steps : Math.min(steps, RASTER_STEPS);
     while (real.steps < needed) {
       const seconds = Math.min(stretch, needed - real.steps) * dt;
-      const [traces, exact] = [await real.run(seconds), await tryIdeal(() => ideal?.run(seconds))];
+      const traces = await real.run(seconds);
+      const exact = await tryIdeal(() => ideal?.run(seconds));
       for (const [probe, recording] of got)
         record(recording, traces[probe], rasterNames.has(probe) ? rasterEnd + dt / 2 : undefined);
       if (!exact) continue;
       for (const [probe, recording] of wanted) {
         record(recording, exact[probe]);
-        const [tally, { data }, { data: expected }] = [errors.get(probe), traces[probe], exact[probe]];
+        const tally = errors.get(probe);
+        const { data } = traces[probe];
+        const { data: expected } = exact[probe];
         for (let k = 0; k < data.length; k++) tally?.add(data[k] - expected[k]);
       }
     }
@@ -117,12 +126,14 @@ export async function recordTraces(
     const chartOf = (probe: string, end: number): Chart =>
       (got.get(probe) as Recording).chart([0, end], wanted.get(probe));
     const probes = declared.map(({ name: probe, noIdeal }) => {
-      const [chart, rmse] = [chartOf(probe, steps * dt), errors.get(probe)?.rmse];
+      const chart = chartOf(probe, steps * dt);
+      const rmse = errors.get(probe)?.rmse;
       const against = rmse !== undefined && !idealFailure && `RMSE against the ideal: ${brief(rmse, 3)}`;
       return { ...chart, note: chart.note ?? (against || (noIdeal && `no ideal: it ${noIdeal}`)) };
     });
     const rasters = spiking.map((ensemble): [string, Chart] => {
-      const [chart, neurons] = [chartOf(rasterName(ensemble.path), rasterEnd), rasterNeurons(ensemble)];
+      const chart = chartOf(rasterName(ensemble.path), rasterEnd);
+      const neurons = rasterNeurons(ensemble);
       const span = steps > RASTER_STEPS ? `, first ${brief(rasterEnd)} s` : "";
       const note = `${neurons.length} of ${count(ensemble.length * ensemble.neurons, "neuron")}${span}`;
       const raster = chart.raster?.map(({ times }, row) => ({ neuron: neurons[row], times }));

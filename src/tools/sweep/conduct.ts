@@ -41,7 +41,8 @@ export async function conduct(spec: SpecSource, options: SweepOptions): Promise<
   const grid = await survey(spec, options);
   prepareProbes(grid);
   const store = output === undefined ? undefined : new Store(grid, output);
-  const [results, total] = [new Results(grid), sizeOf(grid)];
+  const results = new Results(grid);
+  const total = sizeOf(grid);
   for (const outcome of store?.outcomes() ?? []) results.add(outcome);
   const resumed = results.size;
   if (resumed > 0) onNotice?.(`resuming: ${resumed} of ${count(total, "run")} are done`);

@@ -16,7 +16,8 @@ function call(program: string, args: readonly string[]): Promise<Answer> {
   return new Promise((resolve, reject) => {
     // Detached, so that Ctrl-C cannot end sbatch before it has told which job there is to cancel.
     const child = spawn(program, args, { env, detached: true, stdio: ["ignore", "pipe", "pipe"] });
-    let [out, complaint] = ["", ""];
+    let out = "";
+    let complaint = "";
     child.stdout.setEncoding("utf8").on("data", (text) => (out += text));
     child.stderr.setEncoding("utf8").on("data", (text) => (complaint += text));
     child.on("close", (code) => resolve({ ok: code === 0, out, complaint: complaint.trim() }));

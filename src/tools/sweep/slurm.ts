@@ -38,7 +38,8 @@ const logsIn = (folder: string): string =>
     : join(folder.replaceAll("%", "%%"), "%A_%a.log");
 
 function submitBatch(batch: Batch, folder: string, sbatch: readonly string[]): Promise<string> {
-  const [script, file] = [join(folder, "task.sh"), join(folder, `${randomUUID()}.json`)];
+  const script = join(folder, "task.sh");
+  const file = join(folder, `${randomUUID()}.json`);
   save(script, SCRIPT);
   save(file, JSON.stringify(batch));
   return submit([
@@ -56,7 +57,8 @@ function submitBatch(batch: Batch, folder: string, sbatch: readonly string[]): P
 
 /** Waits for the job to end. If the sweep stops first, so does the job. */
 async function follow(job: string, key: string, gather: () => unknown, signal?: AbortSignal): Promise<void> {
-  let [queued, unanswered] = [true, 0];
+  let queued = true;
+  let unanswered = 0;
   try {
     for (let pause = PAUSE_MILLISECONDS.first; !signal?.aborted; pause *= 1.2) {
       const answer = await isQueued(job, key);
@@ -91,7 +93,7 @@ export async function runOnSlurm(
   }
 
   let runs = gather();
-  for (let [arrays, fruitless] = [0, 0]; runs.length > 0 && !signal?.aborted; arrays++) {
+  for (let arrays = 0, fruitless = 0; runs.length > 0 && !signal?.aborted; arrays++) {
     requireUnchanged(grid.files);
     if (fruitless === FRUITLESS_ARRAYS)
       throw new RunError(

@@ -7,7 +7,8 @@ import { journalWriter, readJournal } from "./journal.ts";
 import { runInPool } from "./pool.ts";
 import type { Batch } from "./slurm.ts";
 
-const [file, { SLURM_ARRAY_TASK_ID, SLURM_CPUS_PER_TASK = 1 }] = [process.argv[2], process.env];
+const file = process.argv[2];
+const { SLURM_ARRAY_TASK_ID, SLURM_CPUS_PER_TASK = 1 } = process.env;
 const stop = new AbortController();
 process.on("SIGTERM", () => stop.abort()).on("SIGINT", () => stop.abort());
 try {

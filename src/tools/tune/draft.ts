@@ -58,7 +58,8 @@ export class Draft {
 
   /** What the text declares, or nothing if it is not valid. */
   read(text: string): Reading | undefined {
-    const [problems, source] = [new Problems(), { file: this.file, text }];
+    const problems = new Problems();
+    const source = { file: this.file, text };
     const files: Files = {
       ...diskFiles,
       resolve: (name, from) => {
@@ -75,7 +76,8 @@ export class Draft {
 
   /** Each relative path in the text, once. */
   private paths(text: string): { keys: Keys; name: string }[] {
-    const [found, seen] = [[] as { keys: Keys; name: string }[], new Set<Outline>()];
+    const found = [] as { keys: Keys; name: string }[];
+    const seen = new Set<Outline>();
     const visit = (node: Outline, keys: Keys): void => {
       if (seen.has(node)) return;
       const isPath = node.text !== undefined && this.named.has(node.text) && PATH_KEYS.has(keys[keys.length - 1]);

@@ -31,7 +31,8 @@ function stepOf({ value, ensembles }: Knob): number {
 /** Values have two digits, as a person would write them. */
 function scaled(choice: Choice, knobs: readonly Knob[], factor: number): Choice {
   const values = knobs.map((knob): [Knob, number] => {
-    const [now, step] = [chosen(choice, knob), stepOf(knob)];
+    const now = chosen(choice, knob);
+    const step = stepOf(knob);
     const steps = Math.round(Number(brief(now * factor, 2)) / step);
     const least = factor > 1 ? now / step + 1 : 1;
     return [knob, step * Math.min(Math.max(least, steps), Math.floor(ceilingOf(knob) / step))];

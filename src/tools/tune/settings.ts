@@ -67,7 +67,9 @@ function effectOf(draft: Draft, site: Site, quantity: Quantity): Ensemble[] {
 
 function knobsFor(draft: Draft, quantity: Quantity, wanted: readonly Ensemble[], tick: () => void): Knob[] {
   const root = outline(draft.text).root as Outline;
-  const [knobs, free, tried] = [[] as Knob[], new Set(wanted), new Set<string>()];
+  const knobs = [] as Knob[];
+  const free = new Set(wanted);
+  const tried = new Set<string>();
   const consider = (site: Site): void => {
     tick();
     const ensembles = effectOf(draft, site, quantity);
@@ -90,7 +92,8 @@ function knobsFor(draft: Draft, quantity: Quantity, wanted: readonly Ensemble[],
 /** @param tick Called between readings, so that it can end the work by throwing. */
 export function findKnobs(draft: Draft, tick: () => void): { sizes: Knob[]; radii: Knob[]; skipped: Skipped[] } {
   const { model } = draft.original;
-  const [seen, ideal] = [checked(draft.original), idealise(withProbes(model, new Set()))];
+  const seen = checked(draft.original);
+  const ideal = idealise(withProbes(model, new Set()));
   const added = new Set([...model.projections.values()].map(interneuronsOf));
   const neural = ensemblesOf(model).filter(({ mode, path }) => mode !== "direct" && !added.has(path));
   const wanted = neural.filter(({ path }) => seen.has(path));

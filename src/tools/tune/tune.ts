@@ -140,7 +140,8 @@ export async function tune(spec: string | URL, options: TuneOptions = {}): Promi
   const draft = new Draft(spec instanceof URL ? fileURLToPath(spec) : spec, running);
   if (output !== undefined) draft.requireWritable(output);
 
-  let [stage, deadline] = ["as written", budget];
+  let stage = "as written";
+  let deadline = budget;
   const tick = (): void => {
     if (elapsed() > deadline) throw new OutOfTime();
   };
@@ -174,7 +175,8 @@ export async function tune(spec: string | URL, options: TuneOptions = {}): Promi
   const confirmed = !search.passes || (await inTime(() => search.confirm(CONFIRMING * seeds)));
 
   const { best, passes: passed } = search;
-  const [finished, choice] = [searched && confirmed, (passed && best?.choice) || new Map<Knob, number>()];
+  const finished = searched && confirmed;
+  const choice = (passed && best?.choice) || new Map<Knob, number>();
   const moves = passed && output !== undefined ? draft.moves(output) : [];
   const text = passed
     ? moves.reduce((edited, { keys, after }) => replaceScalar(edited, keys, after), textWith(draft, choice))

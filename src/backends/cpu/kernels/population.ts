@@ -86,7 +86,8 @@ function listedDecoder(
   const activities = LIST_BYTES / 2;
   const vectors = paddedLanes(size) / LANE_GROUP;
   const store = (sum: Local, vector: number): Code => {
-    const [left, offset] = [size - vector * LANE_GROUP, (firstOutput + vector * LANE_GROUP) * WORD];
+    const left = size - vector * LANE_GROUP;
+    const offset = (firstOutput + vector * LANE_GROUP) * WORD;
     if (left >= LANE_GROUP) return v128.store(at.output, sum, offset);
     return range(left).map((lane) => f32.store(at.output, f32x4.extract(lane, sum), offset + lane * WORD));
   };
@@ -128,7 +129,8 @@ interface Encoder {
 }
 
 function heldEncoder(frame: Frame, op: PopulationOp, at: Position): Encoder {
-  const [x, first] = [frame.locals(op.dimensions, V128), varyingParameters(op).length];
+  const x = frame.locals(op.dimensions, V128);
+  const first = varyingParameters(op).length;
   return {
     begin: x.map((value, k) => set(value, v128.loadSplat32(at.input, k * WORD))),
     value: reduceBalanced(

@@ -44,7 +44,8 @@ export function diagonalKernel(call: Call, cuts: number): Code {
   const term = (cursor: Local, combine: (product: Code, at: Code) => Code): Code => {
     const loop = (value: (offset: Local) => Code): Code =>
       frame.for(0, bytes, VECTOR, (offset) => {
-        const [at, weights] = [i32.add(target, offset), v128.load(i32.add(cursor, offset), HEADER)];
+        const at = i32.add(target, offset);
+        const weights = v128.load(i32.add(cursor, offset), HEADER);
         return v128.store(at, combine(f32x4.mul(weights, value(offset)), at));
       });
     return [

@@ -52,7 +52,8 @@ export const appendLanes = (frame: Frame, last: Local, lanes: Local, mask: Code,
 
 export function listKernel(call: Call, cuts: number, laneTable: number): Code {
   const { frame } = call;
-  const [last, lanes] = [frame.local(), frame.local(V128)];
+  const last = frame.local();
+  const lanes = frame.local(V128);
   return eachRecordOf(call, cuts, 3, ([start, end, list]) => [
     set(last, i32.add(list, WORD)),
     set(lanes, i32x4.all(0)),
@@ -82,7 +83,8 @@ const eachStretch = (
 
 export function matrixKernel(call: Call, op: MatrixOp, cuts: number): Code {
   const { frame } = call;
-  const [printer, vectors] = [new SimdPrinter(frame, true), vectorsOf(op)];
+  const printer = new SimdPrinter(frame, true);
+  const vectors = vectorsOf(op);
   const sums = frame.locals(vectors.length, V128);
   const addColumn = (at: Local): Code =>
     vectors.map((offset, k) => {
@@ -127,7 +129,8 @@ export function scatterKernel(call: Call, cuts: number): Code {
 
 export function updateKernel(call: Call, op: UpdateOp, cuts: number): Code {
   const { frame } = call;
-  const [{ entries, ofRows, ofColumns }, vectors] = [op.names, vectorsOf(op)];
+  const { entries, ofRows, ofColumns } = op.names;
+  const vectors = vectorsOf(op);
   const words = 5 + entries.length + ofRows.length + ofColumns.length;
   return eachRecordOf(call, cuts, words, ([condition, from, to, gate, bytes, ...fields]) => {
     const [panels, rows, columns] = [entries, ofRows, ofColumns].map(({ length }) => fields.splice(0, length));
@@ -137,7 +140,8 @@ export function updateKernel(call: Call, op: UpdateOp, cuts: number): Code {
 
     /** Updates some vectors of a column, from `start` bytes down. Lanes outside `mask` stay as they are. */
     const update = (column: Local, start: Local, offsets: readonly number[], mask?: Local): Code => {
-      const [places, sides] = [frame.locals(entries.length), frame.locals(ofRows.length)];
+      const places = frame.locals(entries.length);
+      const sides = frame.locals(ofRows.length);
       return [
         places.map((at, n) => set(at, element(i32.add(panels[n], start), column, bytes))),
         sides.map((at, n) => set(at, i32.add(rows[n], start))),
@@ -146,7 +150,8 @@ export function updateKernel(call: Call, op: UpdateOp, cuts: number): Code {
           entries.map((name, n) => printer.bind(name, v128.load(places[n], offset))),
           printer.block(op.code),
           op.code.targets.map((name) => {
-            const [at, value] = [places[entries.indexOf(name)], printer.read(name)];
+            const at = places[entries.indexOf(name)];
+            const value = printer.read(name);
             return v128.store(at, mask ? v128.select(value, v128.load(at, offset), mask) : value, offset);
           }),
         ]),

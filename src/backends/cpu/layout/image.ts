@@ -40,14 +40,17 @@ export class Image extends Arena {
   /** Gives the address of a table of PARTS + 1 addresses, which cut the records into parts. */
   records(records: Records): number {
     const weight = records.weight ?? records.words;
-    let [words, whole] = [0, 0];
+    let words = 0;
+    let whole = 0;
     for (let k = 0; k < records.count; k++) {
       words += records.words(k);
       whole += weight(k);
     }
     const start = this.reserve(words * WORD) / WORD;
     return this.constant(PARTS + 1, (heap, cuts) => {
-      let [at, done, part] = [start, 0, 0];
+      let at = start;
+      let done = 0;
+      let part = 0;
       for (let k = 0; k < records.count; k++) {
         while (part * whole <= (done + weight(k) / 2) * PARTS) heap.i32[cuts + part++] = at * WORD;
         records.write(heap, k, at);

@@ -78,7 +78,8 @@ export interface Layout {
 const NANOSECONDS_PER_THREAD = 1000;
 /** Room for one list of active neurons, and their activities. */
 export const LIST_BYTES = 2 * (CHUNK_LANES + 16) * WORD;
-const [WATCH_NANOSECONDS_PER_CELL, LIST_NANOSECONDS_PER_CELL] = [0.1, 0.2];
+const WATCH_NANOSECONDS_PER_CELL = 0.1;
+const LIST_NANOSECONDS_PER_CELL = 0.2;
 
 function placeSimple(
   op: Exclude<Op, PopulationOp | HostCall>,
@@ -101,7 +102,8 @@ function placeSimple(
     case "dense":
       return { kind: op.kind, cuts: image.records(denseRecords(op, plan, image)) };
     case "delay": {
-      const [width, output] = [paddedLanes(op.lanes), cellAddress(op.output) / WORD];
+      const width = paddedLanes(op.lanes);
+      const output = cellAddress(op.output) / WORD;
       const ring = image.reserve(op.steps * width * WORD);
       image.resetters.push(({ f32 }) => {
         for (let row = 0; row < op.steps; row++) f32.copyWithin(ring / WORD + row * width, output, output + width);
@@ -187,7 +189,8 @@ export function layOutMemory(
   );
   type Costed = Omit<Segment, "shared"> & { cost: number };
   const withLists = (ops: readonly Op[]): Costed[] => {
-    const [stage, lists] = [{ placed: ops.map(place), cost: total(ops, opCost) }, weights.takeLists()];
+    const stage = { placed: ops.map(place), cost: total(ops, opCost) };
+    const lists = weights.takeLists();
     if (lists.length === 0) return [stage];
     const cost = LIST_NANOSECONDS_PER_CELL * total(lists, ({ size }) => size);
     return [{ placed: [{ kind: "list", cuts: listRecords(lists, image) }], cost }, stage];
@@ -209,7 +212,8 @@ export function layOutMemory(
 
   const segments: Segment[] = [];
   for (const { placed, cost, pause } of costed) {
-    const [shared, last] = [cost >= 2 * grain, segments.at(-1)];
+    const shared = cost >= 2 * grain;
+    const last = segments.at(-1);
     if (shared || !last || last.shared || last.pause !== undefined) segments.push({ shared, placed, pause });
     else {
       for (const each of placed) last.placed.push(each);

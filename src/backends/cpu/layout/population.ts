@@ -58,7 +58,8 @@ function placeDecoderRows(op: PopulationOp, image: Image): number[] {
 }
 
 export function placePopulation(op: PopulationOp, chunks: readonly Chunk[], image: Image): PopulationLayout {
-  const [varying, outputs] = [varyingParameters(op), outputsPerMember(op)];
+  const varying = varyingParameters(op);
+  const outputs = outputsPerMember(op);
   const masked = outputs <= MOST_MASKED_OUTPUTS;
   const constantsPerLane = varying.length + op.dimensions + (masked ? outputs : 0);
   const constants = image.constant((op.lanes + ENCODED_GROUPS * LANE_GROUP) * constantsPerLane, ({ f32 }, at) => {

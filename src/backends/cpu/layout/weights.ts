@@ -18,7 +18,8 @@ export interface List {
 }
 
 /** Rows of a sparse matrix that one thread adds into, and columns that one thread updates. */
-const [BAND_ROWS, STRETCH_COLUMNS] = [512, 128];
+const BAND_ROWS = 512;
+const STRETCH_COLUMNS = 128;
 
 function recordsOf(image: Image, records: readonly { words: readonly number[]; weight: number }[]): number {
   return image.records({
@@ -91,7 +92,8 @@ export class WeightsLayout {
   /** A band: where its target starts and ends, its source, the list of that, and where each column's entries start. */
   scatter({ blocks }: ScatterOp): number {
     const records = blocks.flatMap(({ rows, columns, source, target, starts, row, weights }) => {
-      const [list, bands] = [this.list(source, columns), startsOf(rows, BAND_ROWS)];
+      const list = this.list(source, columns);
+      const bands = startsOf(rows, BAND_ROWS);
       const keys = new Int32Array(row.length);
       for (let column = 0; column < columns; column++) {
         for (let k = starts[column]; k < starts[column + 1]; k++)

@@ -35,7 +35,9 @@ export function probeJobs(
   memory: Memory,
   panels?: readonly Strip[],
 ): { jobs: Job[]; samples: Strip[]; sums: Strip[] } {
-  const [jobs, samples, sums] = [[] as Job[][], [] as Strip[], [] as Strip[]];
+  const jobs = [] as Job[][];
+  const samples = [] as Strip[];
+  const sums = [] as Strip[];
   for (const panel of panels ?? [undefined]) {
     const start = panel?.from ?? 0;
     for (const strip of memory.strips(

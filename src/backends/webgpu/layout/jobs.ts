@@ -43,7 +43,8 @@ export function packJobs(kernels: readonly GpuKernel[], limits: GpuLimits, apart
   const dispatches: Dispatch[] = [];
   for (const [kernel, { jobs }] of kernels.entries()) {
     for (const job of jobs) {
-      const [words, spots] = [1 + recordWords(job), job.spots ?? []];
+      const words = 1 + recordWords(job);
+      const spots = job.spots ?? [];
       const takes = ({ jobs: taken, pages, words: used }: Dispatch): boolean =>
         (!apart || taken[0].kernel === kernel) &&
         taken.length < limits.workgroups &&

@@ -35,9 +35,11 @@ const MOST_PARTS = 16;
 
 /** Data: parameters; encoders; decoders, lane by lane; the input of each group of lanes; each chunk's first lane, its end and its output. */
 function populationJob(op: PopulationOp, chunks: readonly Chunk[], memory: Memory, states: Strip[][]): Job {
-  const [first, outputs] = [chunks[0].from, outputsPerMember(op)];
+  const first = chunks[0].from;
+  const outputs = outputsPerMember(op);
   const lanes = chunks[chunks.length - 1].to - first;
-  const [parameters, spot] = [parametersOf(op, first, lanes), memory.reserve("state", op.states.length * lanes)];
+  const parameters = parametersOf(op, first, lanes);
+  const spot = memory.reserve("state", op.states.length * lanes);
   for (const [k, strips] of states.entries())
     strips.push({ ...spot, at: spot.at + k * lanes, from: first, width: lanes, rows: 1, stride: 0 });
   const encoders = parameters.words;

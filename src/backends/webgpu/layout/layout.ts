@@ -57,7 +57,8 @@ export function layOutDevice(
   const memory = new Memory(Math.floor(limits.bindingBytes / WORD), plan.cells);
   const tables = new TableLayout(plan, plan.stages.flat(), memory);
   const inputs = memory.strips("feeds", block, inputWidth(plan), paddedLanes(inputWidth(plan)));
-  const [samples, states] = [new Map<ProbeOp, Strip[]>(), new Map<Op, Strip[][]>()];
+  const samples = new Map<ProbeOp, Strip[]>();
+  const states = new Map<Op, Strip[][]>();
   const partialSums: SparseOp[] = [];
 
   function place(op: Op): Shape & { jobs: Job[] } {

@@ -67,7 +67,8 @@ export class ConnectionReader {
     }
     if (cursor.isMap) cursor.reject(`a table can be decoded only from an ensemble's value`, "use an expression here");
     requireAtMost(cursor, size, LIMITS.functionDimensions, "dimension", "apply the function to a smaller source");
-    const [exprs, path] = [readFunction(cursor, size, ["t"]), `${portName(port)}#${this.registry.objects.size}`];
+    const exprs = readFunction(cursor, size, ["t"]);
+    const path = `${portName(port)}#${this.registry.objects.size}`;
     const node = this.registry.add({
       kind: "node",
       path,
@@ -95,10 +96,8 @@ export class ConnectionReader {
     name: string | undefined,
   ): void {
     const { problems } = spec.own.scope;
-    const [from, to] = [
-      spec.need("pre", "say where the connection starts"),
-      spec.need("post", "say where the connection ends"),
-    ];
+    const from = spec.need("pre", "say where the connection starts");
+    const to = spec.need("post", "say where the connection ends");
     const ends = `${names.prefix}${from.value} -> ${names.prefix}${to.value}`;
     const label = name === undefined ? `the connection ${ends}` : `connection "${name}"`;
     const rank = this.ranks.get(ends) ?? 0;
@@ -106,7 +105,8 @@ export class ConnectionReader {
 
     const { pre, post, synapse, seed } = problems.all({
       pre: () => {
-        const [plain, given] = [names.source(from), spec.get("function")];
+        const plain = names.source(from);
+        const given = spec.get("function");
         const { port, size } = given ? this.applyFunction(plain, given, label, false) : plain;
         return {
           port,
@@ -133,7 +133,9 @@ export class ConnectionReader {
     const own =
       modulatory && !spec.has("index_post") && !spec.has("members") ? ownSize(spec, pre.side.list.length) : undefined;
     const side = own === undefined ? post.side : { ...post.side, list: range(own) };
-    const [bias, initial, scaleBy] = [spec.get("bias"), spec.get("initial"), spec.get("scale_by")];
+    const bias = spec.get("bias");
+    const initial = spec.get("initial");
+    const scaleBy = spec.get("scale_by");
     const termination: Termination = {
       path: name ?? `${ends} #${rank}`,
       label,
@@ -153,7 +155,9 @@ export class ConnectionReader {
     this.terminations.all.set(termination.path, termination);
     if (!spec.layerWith(...special)) return;
 
-    const [{ objects }, learn, tau] = [this.registry, spec.get("learn"), spec.get("synapse")];
+    const { objects } = this.registry;
+    const learn = spec.get("learn");
+    const tau = spec.get("synapse");
     const extras = problems.all({
       weights: () => readRewrite(spec, termination, objects, key, this.allowModules),
       dale: () => readDale(spec, termination, this.registry, around),

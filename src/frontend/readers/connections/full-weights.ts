@@ -91,12 +91,14 @@ const SIGNS = new Map([
   ["excitatory", 1 as const],
   ["inhibitory", -1 as const],
 ]);
-const [USUAL_INTERNEURONS, POINTS] = [50, 750];
+const USUAL_INTERNEURONS = 50;
+const POINTS = 750;
 
 /** The mean delay of a synapse whose gain is 1. */
 function delayOf(cursor: Cursor<Spec.Synapse> | undefined): number {
   if (!cursor?.isMap) return tauOf(cursor, DEFAULT_TAU);
-  const [alpha, delay] = [cursor.get("alpha"), cursor.get("delay")];
+  const alpha = cursor.get("alpha");
+  const delay = cursor.get("delay");
   if (alpha || delay) return 2 * numberOr(alpha, 0) + numberOr(delay, 0);
   return cursor.reject("the interneurons of dale cannot match this synapse", "give a time constant, alpha or delay");
 }

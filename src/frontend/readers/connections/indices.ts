@@ -25,7 +25,8 @@ function memberRows(cursor: Cursor<Spec.Indices>, { object, size }: Endpoint): n
 
 /** `index_post` counts within the `members`. */
 export function readPostSide(spec: Layers<Spec.Connection>, target: Endpoint, name: string): Side {
-  const [members, indices] = [spec.get("members"), spec.get("index_post")];
+  const members = spec.get("members");
+  const indices = spec.get("index_post");
   if (!members) return readSide(indices, target.size, name);
   const reached = memberRows(members, target);
   const side = readSide(indices, reached.length, `${name}[members]`);

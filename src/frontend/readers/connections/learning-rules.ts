@@ -123,7 +123,8 @@ function readError(
 }
 
 function readModulator(cursor: Written, { signal }: RuleContext): Rule["modulator"] {
-  const [named, given] = [cursor.get("modulator"), cursor.get("modulator_index")];
+  const named = cursor.get("modulator");
+  const given = cursor.get("modulator_index");
   if (!named) {
     cursor.forbid(["modulator_index"], 'needs "modulator"');
     return undefined;
@@ -134,7 +135,8 @@ function readModulator(cursor: Written, { signal }: RuleContext): Rule["modulato
 
 /** What `post` means to a rule for the transform: an element for each element that the connection reaches. */
 function readOriginOf(cursor: Written, { post, rows }: Projection, { objects }: RuleContext): Port {
-  const [named, object] = [cursor.get("origin"), objects.get(post.object) as ModelObject];
+  const named = cursor.get("origin");
+  const object = objects.get(post.object) as ModelObject;
   const names =
     object.kind === "ensemble"
       ? object.origins.map(({ name }) => name).filter((name) => name !== VALUE && !name.includes("#"))
@@ -191,7 +193,8 @@ function readRule(cursor: Written, projection: Projection, context: RuleContext)
   const named = cursor.isMap
     ? cursor.need("rule", `give one of: ${[...ruleTypes.keys()].join(", ")}`)
     : (cursor as Cursor<string>);
-  const [type, name] = [readChoice(named, ruleTypes, "rule"), named.value];
+  const type = readChoice(named, ruleTypes, "rule");
+  const name = named.value;
   const { learns, needs, spiking, steering, numbers, filters, formulas, flags } = type;
   const own = [
     ...(steering ? STEERING_KEYS[steering] : []),
@@ -210,7 +213,8 @@ function readRule(cursor: Written, projection: Projection, context: RuleContext)
         ? cursor.get("modulator")
         : undefined;
   if (!vector) cursor.forbid(["error_per"], 'needs "modulator"');
-  const [settings, enabled] = [readSettings(cursor, type, projection, context), cursor.get("enabled")];
+  const settings = readSettings(cursor, type, projection, context);
+  const enabled = cursor.get("enabled");
   const learning = type.build(settings);
   return {
     ...learning,
@@ -241,7 +245,8 @@ export function readRules(
     .map((item) => cursor.scope.problems.attempt(() => readRule(item as Written, projection, context)));
   if (!rules.every((rule) => rule !== undefined)) throw new Rejection();
   const learned = { ...projection, rules };
-  const [held, ofTransform] = [heldPart(learned), rules.find(({ learns }) => learns === "transform")];
+  const held = heldPart(learned);
+  const ofTransform = rules.find(({ learns }) => learns === "transform");
   // Between neurons, the transform, the decoders and the weights are one matrix.
   const clash =
     ofTransform && !shapeOf(context.objects, learned, "transform")

@@ -33,8 +33,10 @@ function footprintOf({ spec, names }: Pending, wide: boolean): Footprint | undef
   // These change the size of an end.
   const picks = spec.layerWith("index_pre", "index_post", "members");
   if (spec.layerWith("function") || (!dense && (picks || spec.layerWith("modulatory")))) return undefined;
-  const [pre, post] = [spec.need("pre", ""), spec.need("post", "")];
-  const [source, target] = [names.source(pre), names.target(post)];
+  const pre = spec.need("pre", "");
+  const post = spec.need("post", "");
+  const source = names.source(pre);
+  const target = names.target(post);
   const [columns, rows] = picks
     ? [readSide(spec.get("index_pre"), source.size, "").list.length, readPostSide(spec, target, "").list.length]
     : [source.size, target.size];

@@ -38,7 +38,8 @@ interface Taps {
 
 function readTransferFunction(cursor: Cursor<Spec.Synapse>): StateSpace | Taps {
   const hint = "give num and den, as coefficients from the highest power of s down";
-  const [top, bottom] = [cursor.need("num", hint), cursor.need("den", hint)];
+  const top = cursor.need("num", hint);
+  const bottom = cursor.need("den", hint);
   const [num, den] = [top, bottom]
     .map((list) => readNumbers(list))
     .map((list) => (list.some(Boolean) ? list.slice(list.findIndex(Boolean)) : []));

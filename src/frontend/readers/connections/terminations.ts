@@ -70,11 +70,9 @@ export class Terminations {
     return cached(this.taken, termination, () => {
       this.pending.push(termination);
       try {
-        const [scale, path, all] = [
-          scaleBy && this.scaleOf(termination, scaleBy),
-          `${termination.path}#taken`,
-          range(columns.length),
-        ];
+        const scale = scaleBy && this.scaleOf(termination, scaleBy);
+        const path = `${termination.path}#taken`;
+        const all = range(columns.length);
         const dimensions = scale ? 2 : 1;
         this.names.add({
           kind: "node",

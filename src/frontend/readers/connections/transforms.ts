@@ -20,7 +20,8 @@ const sizes = (pre: Side, post: Side): string =>
   `${pre.name} has size ${pre.list.length} and ${post.name} has size ${post.list.length}`;
 
 function scalarMatrix(at: Cursor<unknown>, pre: Side, post: Side, weight: number, toNeurons: boolean): Matrix {
-  const [columns, rows] = [range(pre.list.length), range(post.list.length)];
+  const columns = range(pre.list.length);
+  const rows = range(post.list.length);
   if (columns.length === rows.length) return routing(rows, columns, weight);
   if (columns.length === 1 && (pre.single || toNeurons))
     return routing(
@@ -95,7 +96,8 @@ export function readTransform(
   if (!shaped || isScalar(shaped))
     return scalarMatrix(spec.own, pre, post, scale * numberOr(shaped?.scalar(), 1), toNeurons);
 
-  const [rows, columns] = [post.list.length, pre.list.length];
+  const rows = post.list.length;
+  const columns = pre.list.length;
   const written = turnedToFit(readMatrix(shaped, { rows, columns, key }), rows, columns);
   const values = scale === 1 ? written.values : written.values.map((value) => scale * value);
   if (written.flat && rows === columns && values.length === rows)

@@ -139,7 +139,8 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
     },
   });
   const { dimensions } = sized();
-  const [place, express] = [spec.own, cell.mode === "express" ? ("fitted" as const) : undefined];
+  const place = spec.own;
+  const express = cell.mode === "express" ? ("fitted" as const) : undefined;
   if (express && shape.noise)
     spec
       .get("noise")

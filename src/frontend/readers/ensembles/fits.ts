@@ -90,8 +90,10 @@ class FitReader {
 
   time(): Fitted {
     const { cursor, around } = this;
-    const [from, to] = [numberOr(cursor.get("from"), 0, { atLeast: 0 }), numberOr(cursor.get("to"), around.time)];
-    const [first, last] = [Math.max(1, firstStepFrom(from, around.dt)), lastStepUntil(to, around.dt)];
+    const from = numberOr(cursor.get("from"), 0, { atLeast: 0 });
+    const to = numberOr(cursor.get("to"), around.time);
+    const first = Math.max(1, firstStepFrom(from, around.dt));
+    const last = lastStepUntil(to, around.dt);
     if (first > last || last > lastStepUntil(around.time, around.dt)) {
       const message = `the fit's window, from ${brief(from)} to ${brief(to)} s, is ${first > last && from <= around.time ? "empty" : `outside its run of ${brief(around.time)} s`}`;
       reject(
@@ -135,7 +137,8 @@ class FitReader {
     const { cursor, ensemble } = this;
     const { path, signal, label } = this.driven();
     const argument = signal.size === ensemble.length * ensemble.dimensions ? ensemble.dimensions : signal.size;
-    const [given, usual] = [cursor.get("points"), Math.min(1000, 250 * argument)];
+    const given = cursor.get("points");
+    const usual = Math.min(1000, 250 * argument);
     const points =
       given?.isList || given?.isMap
         ? asVectors(
@@ -145,10 +148,8 @@ class FitReader {
             `${label} has ${count(signal.size, "dimension")}`,
           )
         : this.drawnPoints(wholeOr(given?.scalar(), usual, { atLeast: 1, atMost: 100_000 }), signal.size, argument);
-    const [exprs, transient] = [
-      this.functionOf(argument),
-      numberOr(cursor.get("transient"), 0.5, { above: 0, atMost: 1000 }),
-    ];
+    const exprs = this.functionOf(argument);
+    const transient = numberOr(cursor.get("transient"), 0.5, { above: 0, atMost: 1000 });
     const fit = {
       ...this.common(),
       method: "steady_state" as const,
@@ -176,7 +177,8 @@ class FitReader {
       power: power(k),
       key: subKey(key, "fit band"),
     }));
-    const [exprs, synapse] = [this.functionOf(dimensions), around.synapses.read(cursor.get("synapse"), DEFAULT_TAU)];
+    const exprs = this.functionOf(dimensions);
+    const synapse = around.synapses.read(cursor.get("synapse"), DEFAULT_TAU);
     return {
       size: exprs.length,
       function: exprs,

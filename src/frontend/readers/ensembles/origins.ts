@@ -25,10 +25,8 @@ export function readTarget(
     const exprs = readFunction(cursor, ensemble.dimensions);
     return { size: exprs.length, function: exprs, table: undefined, place: cursor };
   }
-  const [{ points, label, key }, given] = [
-    ensemble,
-    cursor.need("table", "give a table, or an expression in place of the map"),
-  ];
+  const { points, label, key } = ensemble;
+  const given = cursor.need("table", "give a table, or an expression in place of the map");
   if (typeof points === "number") {
     return given.reject(
       `a table needs the points that its rows belong to, and ${label} draws its own`,
@@ -100,7 +98,9 @@ function readScale(cursor: Cursor<Spec.Scalars>, size: number): number[] {
 
 /** What it decodes, and with which decoders. */
 function readDecoding(cursor: Cursor<Spec.Origin>, bare: Origin, ensemble: Ensemble, around: Surroundings): Origin {
-  const [given, decoders, fit] = [cursor.get("function"), cursor.get("decoders"), cursor.get("fit")];
+  const given = cursor.get("function");
+  const decoders = cursor.get("decoders");
+  const fit = cursor.get("fit");
   const keys = { solver: cursor.get("solver"), noise: cursor.get("decoder_noise"), sign: cursor.get("decoder_sign") };
   const origin = { ...bare, ...readSolving(keys, ensemble, bare) };
   if (fit) {
@@ -131,14 +131,12 @@ export function readOrigin(
     cursor.reject(`an origin cannot be called "${name}", which is a state of the ensemble`, "rename it", "key");
   }
   const [base] = ensemble.origins;
-  const [mode, errors, scale, source, noise, stp] = [
-    cursor.get("mode")?.value,
-    cursor.get("express"),
-    cursor.get("scale"),
-    cursor.get("source"),
-    cursor.get("noise"),
-    cursor.get("stp"),
-  ];
+  const mode = cursor.get("mode")?.value;
+  const errors = cursor.get("express");
+  const scale = cursor.get("scale");
+  const source = cursor.get("source");
+  const noise = cursor.get("noise");
+  const stp = cursor.get("stp");
   const direct = mode === "direct";
   if (direct) cursor.forbid(["express", "solver", "decoder_noise", "decoder_sign"], "cannot go with direct mode");
   for (const [key, given] of Object.entries({ kill: ensemble.kill, stp })) {

@@ -21,7 +21,8 @@ interface Sizes {
 }
 
 function readDescent(cursor: Cursor<Spec.Solver>, { neurons }: Sizes): Solver {
-  const [given, constraint] = [cursor.get("start"), cursor.get("constraint")];
+  const given = cursor.get("start");
+  const constraint = cursor.get("constraint");
   const start = given ? readNumbers(given) : [0];
   if (start.length !== 1 && start.length !== neurons)
     given?.reject(
@@ -45,7 +46,8 @@ function readSolver(cursor: Cursor<Spec.Solver>, sizes: Sizes): Solver {
   const type = named ? readChoice(named, SOLVERS, "solver") : "least_squares";
   cursor.allowOnly(["type", ...OPTIONS[type]], `is not an option of ${type}`);
   if (type !== "svd") return type === "least_squares" ? USUAL_SOLVING.solver : readDescent(cursor, sizes);
-  const [kept, cost] = [cursor.get("singular_values"), cursor.get("cost")];
+  const kept = cursor.get("singular_values");
+  const cost = cursor.get("cost");
   return {
     type,
     singularValues: kept && readWhole(kept, { atLeast: 1 }),

@@ -40,11 +40,9 @@ export function checkRates(
 ): void {
   const closed = neuron.curve.tuning;
   if (tuning.kind !== "rates" || closed.kind !== "closed" || (closed.soft && !tuning.maxRate)) return;
-  const [given, [lowest, highest], [floor, ceiling]] = [
-    spec.get("max_rate"),
-    tuning.maxRate ? boundsOf(tuning.maxRate) : USUAL_RATES,
-    reachOf(neuron, closed),
-  ];
+  const given = spec.get("max_rate");
+  const [lowest, highest] = tuning.maxRate ? boundsOf(tuning.maxRate) : USUAL_RATES;
+  const [floor, ceiling] = reachOf(neuron, closed);
   const at = given ?? spec.get("neuron") ?? spec.own;
   const what = (rate: number): string => `${given ? "" : "the default "}max_rate of ${brief(rate)} Hz`;
   const open = closed.soft && tuning.maxRate?.kind === "uniform";
@@ -76,7 +74,8 @@ export function readTuning(spec: Layers<Spec.Ensemble>): Tuning {
       readDistribution(spec.need(key, "give both gain and bias, or neither"));
     return { kind: "currents", ...problems.all({ gain: read("gain"), bias: read("bias") }) };
   }
-  const [maxRate, intercept] = [spec.get("max_rate"), spec.get("intercept")];
+  const maxRate = spec.get("max_rate");
+  const intercept = spec.get("intercept");
   return {
     kind: "rates",
     ...problems.all({

@@ -109,7 +109,8 @@ export interface Setting {
 /** @param root The stream of the spec's seed, which may itself be a param. */
 export function defineConstants(body: Body, settings: readonly Setting[], root: () => StreamKey): void {
   const { params, problems } = body.scope;
-  const [own, vocabularies] = [body.get("params"), body.get("vocabularies")];
+  const own = body.get("params");
+  const vocabularies = body.get("vocabularies");
   for (const name of own?.keys() ?? []) {
     const map = own as NonNullable<typeof own>;
     problems.attempt(() => define(body, name, within(map, name), () => readParam(map.need(name)), "key"));

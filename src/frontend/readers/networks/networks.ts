@@ -206,7 +206,8 @@ export class Unfolder {
   private use(declared: Body, outer: Network): Body {
     const { scope } = declared;
     declared.allowOnly(["use", "with", "seed", "fixed_seed"], 'cannot go with "use"');
-    const [named, given] = [declared.need("use"), declared.get("with")];
+    const named = declared.need("use");
+    const given = declared.get("with");
     const { source, data, flaws, bodies } = this.open(named, outer.files);
     const settings = (given?.keys() ?? []).map((name) => {
       const place = (given as NonNullable<typeof given>).need(name);

@@ -32,7 +32,8 @@ function defineProduct(module: ModuleBuilder, combine: (a: Code, b: Code) => Cod
   return module.define(4, (frame, x, y, count, tile) => {
     const sums = range(4).map(() => frame.locals(2, V128));
     const rows = frame.locals(2, V128);
-    const [scale, other] = [frame.local(V128), frame.local()];
+    const scale = frame.local(V128);
+    const other = frame.local();
     const eachSum = (write: (sum: Local, column: number, half: number) => Code): Code =>
       sums.map((pair, column) => pair.map((sum, half) => write(sum, column, half)));
     return [0, 4].map((first) => [
@@ -118,7 +119,8 @@ function defineTile(module: ModuleBuilder, product: number, onDiagonal: boolean)
 /** Phase c finishes the tiles of column c - 1 below the diagonal, and then the diagonal tile of column c. */
 export function defineFactor(module: ModuleBuilder): number {
   const product = defineProduct(module, f32x4.sub);
-  const [below, diagonal] = [defineTile(module, product, false), defineTile(module, product, true)];
+  const below = defineTile(module, product, false);
+  const diagonal = defineTile(module, product, true);
   return module.define(3, (_, record, c, item) => [
     when(c, call(below, record, i32.add(c, item), i32.sub(c, 1))),
     when(i32.and(i32.eqz(item), i32.lt(c, field(record, "rank"))), call(diagonal, record, c, c)),

@@ -101,7 +101,9 @@ export function defineDecode(module: ModuleBuilder): number {
 export function defineGradient(module: ModuleBuilder): number {
   return module.define(3, (frame, record, round, panel) => {
     const sums = frame.locals(PAIRS.length, V128);
-    const [scale, cursor, start] = [frame.local(V128), frame.local(), frame.local()];
+    const scale = frame.local(V128);
+    const cursor = frame.local();
+    const start = frame.local();
 
     return eachUnsettled(frame, record, (output) => [
       set(cursor, atPanel(record, scratch(record, "direction"), output, panel)),
@@ -194,7 +196,8 @@ export function defineAdvance(module: ModuleBuilder): number {
       eachNeuron((n) => f64.store(element(vector, n, DOUBLE), value(n)));
     const dot = (sum: Local, a: Local, b: Local): Code =>
       eachNeuron((n) => set(sum, f64.add(sum, f64.mul(at(a, n), at(b, n)))));
-    const [firstEnergy, lastEnergy] = [f64.load(energies), f64.load(energies, DOUBLE)];
+    const firstEnergy = f64.load(energies);
+    const lastEnergy = f64.load(energies, DOUBLE);
     const whole = i32.eq(field(record, "rank"), field(record, "panels"));
     // Less noise makes the decoding error smaller, and the solver's own error must stay small beside it.
     const care = f32.min(f32.mul(f32.load(record, fieldOffset("noise")), f32.constant(10)), f32.constant(1));

@@ -69,7 +69,8 @@ const panelsOf = ({ neurons }: Shape): number =>
   roundUp(Math.ceil(neurons / PANEL), neurons < LEAST_NEURONS_FOR_PARTIAL ? 1 : QUICK_PANELS);
 
 export function scratchLayout(shape: Shape) {
-  const [panels, arena] = [panelsOf(shape), new Arena()];
+  const panels = panelsOf(shape);
+  const arena = new Arena();
   arena.reserve(panels * shape.points * ROW);
   const offsets = {
     factor: arena.reserve((panels * (panels + 1) * PANEL * ROW) / 2),
@@ -88,7 +89,8 @@ const tuningRows = ({ dimensions, curve }: RidgeProblem): number => 1 + dimensio
 
 /** Where the record and what the host writes go, from the address `start` on. */
 export function dataLayout(problem: RidgeProblem, start = 0) {
-  const [panels, arena] = [panelsOf(problem), new Arena(start)];
+  const panels = panelsOf(problem);
+  const arena = new Arena(start);
   const addresses = {
     record: arena.reserve(RECORD_BYTES),
     tuning: arena.reserve(panels * tuningRows(problem) * ROW),
@@ -171,7 +173,8 @@ const ONE = Float64Array.of(1);
 
 function writeTuning({ f32 }: Heap, problem: RidgeProblem, address: number): void {
   const { neurons, dimensions, member, curve } = problem;
-  const [panelWords, at] = [tuningRows(problem) * PANEL, address / WORD];
+  const panelWords = tuningRows(problem) * PANEL;
+  const at = address / WORD;
   writeRow(ONE, 0, 0, member.bias, f32, at, panelWords);
   for (let k = 0; k < dimensions; k++)
     writeRow(member.encoders, k, dimensions, member.gain, f32, at + (k + 1) * PANEL, panelWords);

@@ -138,8 +138,11 @@ export async function solveRidge(
   const arena = new Arena(CONTROL_BYTES);
   arena.reserve(threads * WORD);
   const whole = new Arena(arena.size);
-  const [largeData, largeWork] = [whole.reserve(dataBytes(large)), whole.reserve(scratchBytes(large))];
-  const [batchBytes, smallData, smallWork] = [BATCH_BYTES * threads, dataBytes(small), scratchBytes(small)];
+  const largeData = whole.reserve(dataBytes(large));
+  const largeWork = whole.reserve(scratchBytes(large));
+  const batchBytes = BATCH_BYTES * threads;
+  const smallData = dataBytes(small);
+  const smallWork = scratchBytes(small);
   const areas = range(2).map(() => ({
     list: arena.reserve(BATCH_PROBLEMS * WORD),
     data: arena.reserve(batchBytes + smallData),

@@ -98,12 +98,11 @@ export async function addBiasPath(
   context: Context,
 ): Promise<Record<"added" | "bias" | "interneurons", () => Table>> {
   const { projection, pre, post } = factors;
-  const [source, pool] = [editor.ensemble(pre.port.object), editor.ensemble(interneuronsOf(projection))];
-  const [encoders, members, owner] = [
-    factors.encoders(),
-    range(source.length),
-    { label: projection.label, place: written.place },
-  ];
+  const source = editor.ensemble(pre.port.object);
+  const pool = editor.ensemble(interneuronsOf(projection));
+  const encoders = factors.encoders();
+  const members = range(source.length);
+  const owner = { label: projection.label, place: written.place };
   const dale = looped ? { ...written, ...written.onLoop } : written;
   // On an excitatory loop, inhibition that could not let go would silence the source for good.
   const reachesSilence = driven || Boolean(source.kill ?? source.neuron.curve.adapted) || (looped && dale.sign === 1);
@@ -177,7 +176,8 @@ export async function addBiasPath(
         values: values(path, k),
       })),
     );
-  const [interneurons, p] = [pool.length * pool.neurons, perMember(source.neurons, ({ decoders }) => decoders)];
+  const interneurons = pool.length * pool.neurons;
+  const p = perMember(source.neurons, ({ decoders }) => decoders);
   const inhibition = ({ width }: BiasPath, k: number): Float64Array =>
     (solved(portOf(pool.path))?.decoders?.[k] ?? new Float64Array(0)).map(
       (value, n) => -width * (n < RESERVE.neurons ? RESERVE.decoder : value),

@@ -40,11 +40,9 @@ export function learnEncoders(
 
   const blocks = members.map(({ encoders }, member) => {
     const [rows, columns] = [neurons, dimensions].map((size) => range(size).map((k) => member * size + k));
-    const [ref, x, activity] = [
-      `${path}#encoders ${member}`,
-      picking(input, columns),
-      [picking(portOf(path, NEURONS), rows)],
-    ];
+    const ref = `${path}#encoders ${member}`;
+    const x = picking(input, columns);
+    const activity = [picking(portOf(path, NEURONS), rows)];
     const sides = {
       columns: columnSide([x], { port: input, list: columns }),
       rows: {

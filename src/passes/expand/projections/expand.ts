@@ -32,7 +32,8 @@ async function solveSources(
   ports: readonly Port[],
   context: Context,
 ): Promise<(port: Port) => Origin | undefined> {
-  const [needed, read] = [new Set(ports.map(portName)), portsRead(editor.connections)];
+  const needed = new Set(ports.map(portName));
+  const read = portsRead(editor.connections);
   const objects = new Map(
     [...new Set(ports.map(({ object }) => object))].map((path) => {
       const ensemble = editor.ensemble(path);
@@ -100,7 +101,8 @@ class Expansion {
     const { path, source, post, rules = [], dale, scale } = projection;
     const original = decodedOrigin(editor.model.objects, source);
     const origin = original && { ...original, decoders: this.solved(source)?.decoders };
-    const [factors, part] = [new Factors(projection, editor.model.objects, origin), heldPart(projection)];
+    const factors = new Factors(projection, editor.model.objects, origin);
+    const part = heldPart(projection);
 
     const gated = rules.map((rule, k) => gateOf(editor, projection, rule, k));
     if (gated.length > 0)
@@ -154,7 +156,8 @@ class Expansion {
     const { path, post, matrix, rows, columns } = factors.projection;
     const decoders = (): Factor<string>[] => held.decoders ?? [factors.decoderTable()];
     const weights = (): Factor<string>[] => {
-      const [{ encoding }, learned] = [factors, this.learnedEncoders.get(post.object)];
+      const { encoding } = factors;
+      const learned = this.learnedEncoders.get(post.object);
       if (held.weights || !encoding) return held.weights ?? decoders();
       if (!learned) return [factors.encoderTable() as Table, ...decoders()];
       const shrunk = {
@@ -202,7 +205,8 @@ class Expansion {
 /** Blocks of one width, one below the other in place of on a diagonal. */
 function stacked(factor: Factor<string>): Factor<string>[] {
   if (!("blocks" in factor) || factor.blocks.length === 1) return [factor];
-  const [{ columns }, all] = [factor.blocks[0], range(total(factor.blocks, (block) => block.columns))];
+  const { columns } = factor.blocks[0];
+  const all = range(total(factor.blocks, (block) => block.columns));
   return [
     factor,
     tableOf(

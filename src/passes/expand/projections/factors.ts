@@ -43,7 +43,8 @@ export class Factors {
 
   /** The origin's outputs × neurons, for one member or for all. */
   originDecoders(member?: number): Matrix | undefined {
-    const [decoders, size] = [this.origin?.decoders, this.origin?.size ?? 0];
+    const decoders = this.origin?.decoders;
+    const size = this.origin?.size ?? 0;
     return (
       decoders &&
       blockDiagonal(member === undefined ? decoders : [decoders[member]], size, decoders[0].length / size, member)

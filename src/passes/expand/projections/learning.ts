@@ -109,10 +109,8 @@ class Learner {
 
   /** Adds the node that computes `outputs` for each lane of a side, and gives the variables that stand for them. */
   private compute(which: "rows" | "columns", rule: Rule, outputs: readonly Expr[], name: string): Expr[] {
-    const [side, { states, former, step } = { states: [], former: undefined, step: [] }] = [
-      this.sides[which],
-      which === "rows" ? rule.post : rule.pre,
-    ];
+    const side = this.sides[which];
+    const { states = [], former, step = [] } = (which === "rows" ? rule.post : rule.pre) ?? {};
     const parameters: Record<string, PerLane> = {
       columns: this.sides.columns.size,
       ...rule.parameters,
@@ -155,7 +153,8 @@ class Learner {
   changes(rule: Rule, name: string): (Expr | undefined)[] {
     const ofPre = new Set([...namesIn(OF_PRE), ...assigned(rule.pre)]);
     const ofPost = new Set([...namesIn(OF_POST), ...assigned(rule.post)]);
-    const [COLUMN, ROW] = [1, 2];
+    const COLUMN = 1;
+    const ROW = 2;
     const varies = foldTree<number>((expr, recur) => {
       if (expr.op === "var")
         return expr.name === "w" ? COLUMN | ROW : ofPre.has(expr.name) ? COLUMN : ofPost.has(expr.name) ? ROW : 0;
@@ -201,7 +200,8 @@ export function learn(
   const plus = (change: Expr): Record<string, Expr> =>
     slow || namesIn({ change }).includes("w") ? accumulated("w", change, slow) : { w: add(w, change) };
   const steadies: { change: Expr; gate: Port; every: number }[] = [];
-  const [atSpikes, last] = [[] as Update[], [] as Update[]];
+  const atSpikes = [] as Update[];
+  const last = [] as Update[];
   for (const [k, { rule, gate }] of rules.entries()) {
     if (rule.whitens)
       learner.whitened.set(
@@ -220,7 +220,8 @@ export function learn(
     if (steady) steadies.push({ change: steady, gate, every: rule.every });
     if (!rule.spiking) continue;
     // With an interval, the changes at spikes wait for the next update.
-    const [held, pending] = [`pending${k}`, variable(`pending${k}`)];
+    const held = `pending${k}`;
+    const pending = variable(`pending${k}`);
     const [on, due] = [0, 1].map((element) => learner.port("one", [picking(gate, [element])]));
     for (const [over, change] of [
       ["columns", onPre],

@@ -21,7 +21,8 @@ import { confineRule, reachOf } from "./reach.ts";
 import { columnSide, rowSide, typicalRates } from "./sides.ts";
 
 /** An output this many radii out, or this large where there is no radius, means that the weights have diverged. */
-const [MOST_RADII, MOST_UNBOUNDED] = [1e6, 1e12];
+const MOST_RADII = 1e6;
+const MOST_UNBOUNDED = 1e12;
 
 export const activityOf = (objects: Model["objects"], port: Port): number => {
   const ensemble = port.port === NEURONS ? neuronsAt(objects, port) : undefined;
@@ -69,7 +70,8 @@ class Holder {
     learns?: { pre: Units; post: Units },
   ): { term: Term; factor: Factor<string> } {
     const { editor, projection, rules } = this;
-    const [path, { rows, columns }] = [`${projection.path}#${part}`, table];
+    const path = `${projection.path}#${part}`;
+    const { rows, columns } = table;
     const reach = learns ? reachOf(this.factors, learns.pre, learns.post) : {};
     const confined = rules.map((gated) => ({ ...gated, rule: confineRule(gated.rule, reach) }));
     const learning =
@@ -130,7 +132,8 @@ class Holder {
   }
 
   decoders(): Held {
-    const [{ pre }, units] = [this.factors, this.plainUnits];
+    const { pre } = this.factors;
+    const units = this.plainUnits;
     const { term, factor } = this.matrix("decoders", this.factors.decoderTable(), [picking(pre.port, pre.list)], {
       pre,
       post: units,
@@ -144,7 +147,8 @@ class Holder {
 
   transform(): Held {
     const { source, columns, rows, matrix, mutable } = this.projection;
-    const [{ pre, origin }, decoders] = [this.factors, this.factors.originDecoders()];
+    const { pre, origin } = this.factors;
+    const decoders = this.factors.originDecoders();
 
     const table =
       decoders && tableOf(decoders, outputSize(this.editor.ensemble(source.object), source.port) ?? 0, pre.list.length);

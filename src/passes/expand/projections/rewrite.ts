@@ -24,7 +24,8 @@ async function callModule(
   weights: Table,
   load: ModuleLoader,
 ): Promise<Table> {
-  const [given, encoders] = [rowsOf(weights), factors.encoderTable()];
+  const given = rowsOf(weights);
+  const encoders = factors.encoderTable();
   let result: unknown;
   try {
     const rewrite = (await load(file)).default;
@@ -44,11 +45,14 @@ async function callModule(
 }
 
 async function rewriteAll(factors: Factors, load: ModuleLoader): Promise<Table> {
-  const [weights, rewrite] = [factors.weights(), factors.projection.weights];
+  const weights = factors.weights();
+  const rewrite = factors.projection.weights;
   if (!rewrite || rewrite.kind === "full") return weights;
   if (rewrite.kind === "module") return callModule(rewrite.file, rewrite.place, factors, weights, load);
 
-  const [encoders, decoders, { columns }] = [factors.encoderTable(), factors.decoderTable(), weights];
+  const encoders = factors.encoderTable();
+  const decoders = factors.decoderTable();
+  const { columns } = weights;
   const rowOf = ({ values }: Table, row: number): Float64Array => values.subarray(row * columns, (row + 1) * columns);
   return computeEntries(rewrite.formula, weights, rewrite.place, (row) => {
     const variables: Record<string, Column> = { w: rowOf(weights, row) };

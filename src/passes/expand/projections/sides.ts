@@ -58,7 +58,8 @@ function errorMatrix(
 
 /** @param units What the rows of the learned matrix stand for. */
 export function rowSide(editor: Editor, factors: Factors, units: Units, reached?: Float64Array): Side {
-  const [{ port, list }, { projection }] = [units, factors];
+  const { port, list } = units;
+  const { projection } = factors;
   const target = (): Ensemble => editor.ensemble(port.object);
   const memberOf = (row: number): number =>
     Math.floor(row / target()[port.port === NEURONS ? "neurons" : "dimensions"]);
@@ -71,7 +72,8 @@ export function rowSide(editor: Editor, factors: Factors, units: Units, reached?
         range(length).map((member) => member * dimensions + k),
       ),
     ]);
-    const [node, squares] = [`${projection.path}#power`, [sum(identityFunction(dimensions).map((x) => mul(x, x)))]];
+    const node = `${projection.path}#power`;
+    const squares = [sum(identityFunction(dimensions).map((x) => mul(x, x)))];
     if (!editor.objects.has(node)) editor.node(projection, node, length, elements, { function: squares });
     return picking(portOf(node), list.map(memberOf));
   };

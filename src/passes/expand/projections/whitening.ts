@@ -8,13 +8,11 @@ import { requireFit } from "../../../nef/footprint.ts";
 import type { Owner } from "../../editor.ts";
 import { type Editor, picking } from "../../editor.ts";
 
-const [x0, x1, ROWS, COLUMNS, WHEN] = [
-  variable(elementName(0)),
-  variable(elementName(1)),
-  "rows",
-  "columns",
-  "when",
-] as const;
+const x0 = variable(elementName(0));
+const x1 = variable(elementName(1));
+const ROWS = "rows";
+const COLUMNS = "columns";
+const WHEN = "when";
 
 /** Adds the matrix P of `Learning.whitens`, which follows the Sherman-Morrison formula. Gives P r / (1 + r · P r). */
 export function whiten(

@@ -147,7 +147,8 @@ export class Board {
     const arrow = ARROWS.get(event.key);
     if (!arrow) return;
     event.preventDefault();
-    const [[right, down], { x = 0, y = 0, width = 1, height = 1 }] = [arrow, this.placed(tile)];
+    const [right, down] = arrow;
+    const { x = 0, y = 0, width = 1, height = 1 } = this.placed(tile);
     if (event.shiftKey) {
       const [w, h] = [Math.min(COLUMNS - x, width + right), height + down].map((size) => Math.max(LEAST_SIZE, size));
       this.grid.update(tile.element, { w, h });

@@ -53,7 +53,10 @@ function upright({ context, height, theme }: Surface, text: string, x: number): 
 /** Draws the axes, and clips what follows to their inside. */
 export function axes(surface: Surface, across: Axis, up: Axis, right = MARGIN.right): Chart {
   const { context, width, height, theme } = surface;
-  const [left, top, end, bottom] = [MARGIN.left, MARGIN.top, width - right, height - MARGIN.bottom];
+  const left = MARGIN.left;
+  const top = MARGIN.top;
+  const end = width - right;
+  const bottom = height - MARGIN.bottom;
   const x = scaleLinear(across.range, [left, end]);
   const y = scaleLinear(up.range, [bottom, top]);
   const rule = (...box: [number, number, number, number]) => {
@@ -103,7 +106,8 @@ export function heatMap(
   colours: readonly string[],
 ): void {
   const { context, width, height, theme } = surface;
-  const [left, bottom] = [width - COLOUR_BAR + 8, height - MARGIN.bottom];
+  const left = width - COLOUR_BAR + 8;
+  const bottom = height - MARGIN.bottom;
   const level = scaleLinear(bar.range, [bottom, MARGIN.top]);
   const step = (bottom - MARGIN.top) / colours.length;
   colours.forEach((colour, k) => {
@@ -122,8 +126,10 @@ export function heatMap(
   );
   const shade = scaleLinear(bar.range, [0, colours.length - 1]).clamp(true);
   values.forEach((value, k) => {
-    const [row, column] = [Math.floor(k / columns), k % columns];
-    const [x0, y0] = [Math.round(x(column - 0.5)), Math.round(y(row - 0.5))];
+    const row = Math.floor(k / columns);
+    const column = k % columns;
+    const x0 = Math.round(x(column - 0.5));
+    const y0 = Math.round(y(row - 0.5));
     context.fillStyle = colours[Math.round(shade(value))] ?? theme.muted;
     context.fillRect(x0, y0, Math.round(x(column + 0.5)) - x0, Math.round(y(row + 0.5)) - y0);
   });
@@ -139,7 +145,9 @@ export function ticks(
   tall: number,
   each: (tick: (left: number, top: number) => void) => void,
 ): void {
-  const [across, down, rows] = [Math.ceil(width), Math.ceil(height), Math.round(tall)];
+  const across = Math.ceil(width);
+  const down = Math.ceil(height);
+  const rows = Math.round(tall);
   if (pixels.length < across * down) pixels = new Uint32Array(across * down);
   pixels.fill(0);
   const [ink] = new Uint32Array(

@@ -2,7 +2,9 @@ import { type Box, type Edge, focusOn, foldedAtFirst, type Layout, layOutGraph }
 import type { Graph } from "../protocol.ts";
 import { ARROWS, button, html, iconButton, setText, svg } from "./dom.ts";
 
-const [LEAST_ZOOM, MOST_FITTED_ZOOM, MOST_ZOOM] = [0.05, 1.25, 4];
+const LEAST_ZOOM = 0.05;
+const MOST_FITTED_ZOOM = 1.25;
+const MOST_ZOOM = 4;
 /** Below this, labels cannot be read. */
 const READABLE_ZOOM = 0.65;
 const CORNERS = { input: 0, node: 5, ensemble: 21, open: 8, folded: 8, more: 8 };
@@ -191,7 +193,8 @@ export class GraphView {
     if (!box || (this.camera.fitted && this.camera.zoom >= READABLE_ZOOM)) return;
     const zoom = Math.max(READABLE_ZOOM, this.camera.zoom);
     const { clientWidth, clientHeight } = this.canvas;
-    const [width, height] = [Math.min(box.width * zoom, clientWidth - 24), Math.min(box.height * zoom, clientHeight)];
+    const width = Math.min(box.width * zoom, clientWidth - 24);
+    const height = Math.min(box.height * zoom, clientHeight);
     this.look((clientWidth - width) / 2 - box.x * zoom, (clientHeight - height) / 2 - box.y * zoom, zoom);
   }
 

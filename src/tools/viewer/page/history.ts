@@ -47,7 +47,8 @@ export class History {
 
   /** The last sample up to a time, or -1. */
   at(time: number): number {
-    let [low, high] = [0, this.length];
+    let low = 0;
+    let high = this.length;
     while (low < high) {
       const middle = (low + high) >> 1;
       if (this.time(middle) <= time + this.interval * 1e-6) low = middle + 1;
@@ -81,7 +82,8 @@ export class History {
   private filterSample(sample: number): void {
     const { raw, smooth, stride } = this;
     if (!smooth || this.tau <= 0) return;
-    const [here, before] = [this.offset(sample), this.offset(sample - 1)];
+    const here = this.offset(sample);
+    const before = this.offset(sample - 1);
     const rise = sample === 0 && this.time(0) > 1.5 * this.interval ? 1 : riseOf(this.tau, this.interval);
     for (let k = 0; k < stride; k++) {
       const state = sample === 0 ? 0 : smooth[before + k];

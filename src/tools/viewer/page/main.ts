@@ -103,7 +103,8 @@ function redraw(): void {
   drawing = true;
   const draw = () => {
     drawing = false;
-    const [start, now] = [performance.now(), moment()];
+    const start = performance.now();
+    const now = moment();
     transport.draw();
     for (const { plot } of board.tiles.values()) plot?.draw(now);
     nextDraw = start + Math.max(25, 4 * (performance.now() - start));

@@ -92,7 +92,8 @@ function envelopes({ history, first, last }: Scene, count: number) {
     const opens = sample === first || Math.round(history.time(sample) / interval) % size === 0;
     if (opens) times.push(0);
     times[times.length - 1] = history.time(sample);
-    const [from, to] = [history.offset(sample), (times.length - 1) * stride];
+    const from = history.offset(sample);
+    const to = (times.length - 1) * stride;
     for (let k = 0; k < stride; k++) {
       const value = values[from + k];
       if (value < lows[to + k]) lows[to + k] = value;
@@ -116,7 +117,8 @@ function tracer(surface: Surface, scene: Scene) {
   return ({ context, x }: Chart, column: number, y: (value: number) => number) => {
     let before = 0;
     times.forEach((time, k) => {
-      const [low, high] = [y(lows[k * stride + column]), y(highs[k * stride + column])];
+      const low = y(lows[k * stride + column]);
+      const high = y(highs[k * stride + column]);
       const [near, far] = Math.abs(low - before) < Math.abs(high - before) ? [low, high] : [high, low];
       if (Math.abs(far - near) > 0.5) context.lineTo(x(time), near);
       context.lineTo(x(time), far);
@@ -132,7 +134,8 @@ export function columnNames({ panel, feed }: Pick<Scene, "panel" | "feed">): str
 }
 
 export function overTime(scene: Scene): Table {
-  const [{ feed, history }, names] = [scene, columnNames(scene)];
+  const { feed, history } = scene;
+  const names = columnNames(scene);
   function* rows() {
     for (let sample = 0; sample < history.length; sample++) yield [history.time(sample), ...history.row(sample)];
   }
@@ -166,9 +169,11 @@ const xy: Plot = {
   draw(surface, scene) {
     const { feed, history, first, last } = scene;
     const samples = range(first, last + 1, Math.ceil((last - first + 1) / POINTS_IN_A_FRAME) || 1);
-    const [across, up] = [0, Math.min(1, feed.width - 1)];
+    const across = 0;
+    const up = Math.min(1, feed.width - 1);
     const read = (column: number) => samples.map((sample) => history.values[history.offset(sample) + column]);
-    const [xs, ys] = [read(across), read(up)];
+    const xs = read(across);
+    const ys = read(up);
     const names = columnNames(scene);
     const both = rangeOf(scene, [...xs, ...ys]);
     const chart = axes(surface, { label: names[across], range: both }, { label: names[up], range: both });
@@ -205,7 +210,8 @@ const raster: Plot = {
     const tops = range(feed.width).map((neuron) => chart.y(neuron) - tall / 2);
     ticks(chart, chart.theme.series[0], tall, (tick) => {
       for (let sample = first; sample <= last; sample++) {
-        const [left, offset] = [chart.x(history.time(sample)), history.offset(sample)];
+        const left = chart.x(history.time(sample));
+        const offset = history.offset(sample);
         for (let neuron = 0; neuron < feed.width; neuron++) if (values[offset + neuron] !== 0) tick(left, tops[neuron]);
       }
     });
@@ -246,7 +252,8 @@ const shapeOf = ({ feed }: Scene): Range => feed.shape ?? [1, feed.width];
 
 const weights: Plot = {
   table(scene) {
-    const [[rows, columns], now] = [shapeOf(scene), latest(scene)];
+    const [rows, columns] = shapeOf(scene);
+    const now = latest(scene);
     return {
       headings: ["post", ...range(columns).map((k) => `pre ${k}`)],
       rows: range(scene.last < 0 ? 0 : rows).map((row) => [row, ...now.subarray(row * columns, (row + 1) * columns)]),
@@ -308,7 +315,9 @@ const columnName = (scene: Scene, line: number): string => columnNames(scene)[li
 
 /** f(x) = sum over i of value[i] basis(i, x) */
 function weightedBasis(scene: Scene): Curves {
-  const [basis, now, { width, ideal }] = [fixedCurves(scene), latest(scene), scene.feed];
+  const basis = fixedCurves(scene);
+  const now = latest(scene);
+  const { width, ideal } = scene.feed;
   const from = (start: number) => [
     basis.x.map((_, k) => basis.values.reduce((sum, line, i) => sum + now[start + i] * line[k], 0)),
   ];

@@ -5,7 +5,8 @@ function describe({ severity, message, hint, file, line, column = 1, length = 1,
   const place = line === undefined ? file : `${file}, line ${line}`;
   const item = html("div", { class: severity }, html("p", {}, html("strong", {}, `${place}: `), message));
   if (sourceLine !== undefined) {
-    const [from, to] = [column - 1, column - 1 + length];
+    const from = column - 1;
+    const to = column - 1 + length;
     const marked = html("mark", {}, sourceLine.slice(from, to));
     item.append(html("pre", {}, `${line} | `, sourceLine.slice(0, from), marked, sourceLine.slice(to)));
   }

@@ -11,7 +11,9 @@ import type { Details, Panel } from "../protocol.ts";
 import { canPlot, vocabulariesOfSize } from "./plots.ts";
 import { matrixAt } from "./targets.ts";
 
-const [LONGEST_VALUE, MOST_ITEMS, MOST_DEPTH] = [200, 12, 3];
+const LONGEST_VALUE = 200;
+const MOST_ITEMS = 12;
+const MOST_DEPTH = 3;
 
 function shown(value: unknown, depth = 0): string {
   if (typeof value !== "object" || value === null) return `${value}`;
@@ -85,7 +87,8 @@ function connectionDetails(build: Build, { path, place, source, post, synapse }:
 }
 
 export function detailsOf(build: Build, path: string): Details {
-  const [object, projection] = [build.model.objects.get(path), build.model.projections.get(path)];
+  const object = build.model.objects.get(path);
+  const projection = build.model.projections.get(path);
   if (projection) return connectionDetails(build, projection);
   if (object) {
     const offers = offersOf(build, object).filter((panel) => canPlot(build, panel));

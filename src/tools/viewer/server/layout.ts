@@ -11,7 +11,8 @@ import type { Panel, View } from "../protocol.ts";
 import { canPlot, plotOf, vocabulariesOf } from "./plots.ts";
 import { PROBES } from "./targets.ts";
 
-const [COLUMNS, ROWS] = [12, 10];
+const COLUMNS = 12;
+const ROWS = 10;
 /** Of the column that holds the graph and the sliders. */
 const SIDE = 4;
 const MOST = { sliders: 2, plots: 6, sliderDimensions: 8 };
@@ -26,7 +27,8 @@ function panelsFor(build: Build, probe: Probe): Panel[] {
   if (source.port === SPIKES) return [{ plot: "raster", target: object.path }];
   if (source.port === "voltage") return [{ plot: "voltage", target: object.path }];
   const own: Panel = { plot: "value", target: PROBES + probe.name };
-  const [target, size] = [portName(source), outputSize(object, source.port)];
+  const target = portName(source);
+  const size = outputSize(object, source.port);
   if (target.includes("#") || matrix.column.length !== size) return [own];
   if (probe.columns) {
     const named = [...vocabulariesOf(build)].find(
@@ -77,10 +79,8 @@ function defaultPanels(build: Build): Panel[] {
   const rows = Math.ceil(plots.length / across);
   const placed = plots.map((panel, k) => {
     const alone = k === plots.length - 1 && k % across === 0;
-    const [[x, width], [y, height]] = [
-      share(COLUMNS - SIDE, alone ? 1 : across, k % across),
-      share(ROWS, rows, Math.floor(k / across)),
-    ];
+    const [x, width] = share(COLUMNS - SIDE, alone ? 1 : across, k % across);
+    const [y, height] = share(ROWS, rows, Math.floor(k / across));
     return { ...panel, x: SIDE + x, y, width, height };
   });
   return [

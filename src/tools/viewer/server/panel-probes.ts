@@ -32,7 +32,8 @@ export function tapped(model: Model, taps: readonly Tap[], forIdeal = false): Mo
   const objects = new Map<string, ModelObject>([...model.objects].filter(([, { kind }]) => kind !== "probe"));
   const connections = model.connections.filter(({ post }) => model.objects.get(post.object)?.kind !== "probe");
   const add = ({ name, size, every, accumulate, wanted }: Omit<Tap, "ideal">, terms: readonly Term[]): void => {
-    const [path, label] = [`probe#${name}`, "a panel"];
+    const path = `probe#${name}`;
+    const label = "a panel";
     objects.set(path, { kind: "probe", path, name, label, place, size, every, accumulate, wanted });
     if (terms.length > 0) connections.push({ label, place, terms, post: portOf(path), observes: true });
   };

@@ -60,12 +60,10 @@ export function choose(build: Build, { index }: Panel, size: number, noun: strin
 function mixed(mixing: Matrix, matrix: Matrix): Matrix {
   const entries: { row: number; column: number; value: number }[] = [];
   forEachEntry(matrix, (row, column, value) => void entries.push({ row, column, value }));
-  const [byRow, rows, columns, values] = [
-    groupBy(entries, ({ row }) => row),
-    [] as number[],
-    [] as number[],
-    [] as number[],
-  ];
+  const byRow = groupBy(entries, ({ row }) => row);
+  const rows = [] as number[];
+  const columns = [] as number[];
+  const values = [] as number[];
   forEachEntry(mixing, (row, middle, weight) => {
     for (const { column, value } of byRow.get(middle) ?? []) {
       rows.push(row);
@@ -98,7 +96,8 @@ function linesPlot(
   seconds = INTERVAL.line,
 ): Plot & { list: readonly number[] } {
   const vector = vectorAt(build, target);
-  const [{ size, columns, radius }, name] = [vector, target.slice(target.lastIndexOf(".") + 1)];
+  const { size, columns, radius } = vector;
+  const name = target.slice(target.lastIndexOf(".") + 1);
   const { list, note } = choose(build, panel, size, "dimension", range(Math.min(size, most)));
   return {
     list,
@@ -200,7 +199,8 @@ export const vocabulariesOfSize = (build: Build, size: number): string[] =>
   );
 
 function similarityPlot(build: Build, panel: Panel, target: string): Plot {
-  const [vector, known] = [vectorAt(build, target), vocabulariesOf(build)];
+  const vector = vectorAt(build, target);
+  const known = vocabulariesOf(build);
   const name = panel.vocabulary ?? vocabulariesOfSize(build, vector.size)[0];
   if (name === undefined)
     refuse(build, `no vocabulary has ${count(vector.size, "dimension")}`, "add one under vocabularies");

@@ -38,7 +38,8 @@ async function record(
   simulator: Simulator,
   steps: number,
 ): Promise<{ samples: Map<string, Float32Array>; error?: RunError | UsageError | SpecError }> {
-  const [after, { probes }] = [simulator.steps, simulator];
+  const after = simulator.steps;
+  const { probes } = simulator;
   const lengthOf = (k: number, done: number): number => samplesIn(after, done, probes[k].every) * probes[k].dimensions;
   const arrays = probes.map((_, k) => new Float32Array(lengthOf(k, steps)));
   const samples = new Map(probes.map(({ name }, k) => [name, arrays[k]]));

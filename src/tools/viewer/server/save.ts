@@ -13,7 +13,8 @@ import { Problems } from "../../../support/diagnostics/problems.ts";
 import { revisionOf, type Sources } from "./sources.ts";
 
 /** The characters that YAML cannot hold as they are, and those that only Unicode is sure to. */
-const [UNPRINTABLE, BEYOND_ASCII] = [/[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g, /[^ -~]/g];
+const UNPRINTABLE = /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g;
+const BEYOND_ASCII = /[^ -~]/g;
 
 function dataOf(file: string, text: string): object | undefined {
   const problems = new Problems();

@@ -85,7 +85,8 @@ export async function serveView(
 ): Promise<ViewServer> {
   if (!Number.isInteger(wanted) || wanted < 0 || wanted > 65535)
     throw new UsageError(`port must be a whole number from 0 to 65535, not ${wanted}`, "leave it out for a free one");
-  const [token, session] = [randomBytes(24).toString("hex"), await Session.of(file, options)];
+  const token = randomBytes(24).toString("hex");
+  const session = await Session.of(file, options);
   const sockets = new WebSocketServer({ noServer: true, maxPayload: LONGEST_MESSAGE });
   const server = createServer((request, response) => void respond(request, response, token));
   server.on("upgrade", (request, socket, head) => {

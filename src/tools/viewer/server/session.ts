@@ -160,7 +160,8 @@ export class Session {
     const loaded = await this.compile(async () => {
       const options = this.optionsFor(mode);
       const build = await Build.read(this.file, options, undefined, sources.open());
-      const [view, feeds] = [writtenView(build), new Feeds(build, options.trial)];
+      const view = writtenView(build);
+      const feeds = new Feeds(build, options.trial);
       await feeds.show(this.panels ?? new Map(completeView(build, view).panels?.entries()));
       return { sources, build, feeds, view, run: await feeds.start(options) };
     });
