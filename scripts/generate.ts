@@ -1,6 +1,6 @@
 /**
  * Derives the spec's types and its validator from the schema; compiling the validator ahead saves start-up time.
- * Puts the shaders' shells into a module, so that no file is read for them.
+ * Puts the shaders' templates into a module, so that no file is read for them.
  */
 
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
@@ -42,12 +42,12 @@ write(
   'import type { ErrorObject } from "ajv";\nexport const validate: { (data: unknown): boolean; errors?: ErrorObject[] | null };\n',
 );
 
-const shells = new URL("../src/backends/webgpu/templates/", import.meta.url);
-const texts = readdirSync(shells)
+const templates = new URL("../src/backends/webgpu/templates/", import.meta.url);
+const texts = readdirSync(templates)
   .sort()
-  .map((name) => [name.replace(".hbs", ""), readFileSync(new URL(name, shells), "utf8").replaceAll("\r", "")]);
-mkdirSync(new URL("../generated/", shells), { recursive: true });
+  .map((name) => [name.replace(".hbs", ""), readFileSync(new URL(name, templates), "utf8").replaceAll("\r", "")]);
+mkdirSync(new URL("../generated/", templates), { recursive: true });
 writeFileSync(
-  new URL("../generated/shells.ts", shells),
-  `export const SHELLS = ${JSON.stringify(Object.fromEntries(texts))};\n`,
+  new URL("../generated/templates.ts", templates),
+  `export const TEMPLATES = ${JSON.stringify(Object.fromEntries(texts))};\n`,
 );

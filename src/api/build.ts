@@ -4,7 +4,7 @@ import { generated } from "../backends/generate.ts";
 import { checkDevices, importFile, type StartOptions, startPlan } from "../backends/start.ts";
 import { type Files, NO_FILES } from "../frontend/data/files.ts";
 import type * as Spec from "../frontend/generated/spec.ts";
-import { type Overrides, readSpec, type Written } from "../frontend/read-spec.ts";
+import { type Overrides, readSpec, type SpecScopes } from "../frontend/read-spec.ts";
 import { requireBounded } from "../frontend/syntax/alias-limits.ts";
 import { diagnose } from "../frontend/syntax/diagnose.ts";
 import { parse } from "../frontend/syntax/parse.ts";
@@ -151,7 +151,7 @@ export class Build {
     readonly model: Model,
     readonly checks: readonly Check[],
     readonly warnings: readonly Diagnostic[],
-    readonly written: Written,
+    readonly written: SpecScopes,
     private readonly options: PipelineOptions,
   ) {}
 

@@ -84,7 +84,7 @@ export class CompiledModel {
     return chosen;
   }
 
-  /** A plan runs on any backend. Only one that is to be spread over other sites than it was made for is built anew. */
+  /** A plan runs on any backend. Only one that is to be spread over other devices than it was made for is built anew. */
   private async planFor(options: StartOptions): Promise<Plan> {
     const { build, defaults, plan } = this;
     const { backend, devices } = options;

@@ -9,11 +9,11 @@ export interface Chunk {
   readonly output: number;
 }
 
-/** Cuts members into chunks. Those of a large member decode into spare cells, which `sums` then adds up. */
+/** Cuts members into chunks. Those of a large member decode into spare slots, which `sums` then adds up. */
 export function chunkPopulation(
   op: PopulationOp,
   mostLanes: number,
-  spareCells: (count: number) => number,
+  spareSlots: (count: number) => number,
 ): { chunks: Chunk[]; sums?: SparseOp } {
   const outputs = outputsPerMember(op);
   const chunks: Chunk[] = [];
@@ -26,7 +26,7 @@ export function chunkPopulation(
     const output = op.output + member * outputs;
     const parts = Math.ceil(neurons / mostLanes);
     const edge = (part: number): number => lane + paddedLanes((neurons * part) / parts);
-    const places = range(parts).map(() => (parts === 1 ? output : spareCells(outputs)));
+    const places = range(parts).map(() => (parts === 1 ? output : spareSlots(outputs)));
     for (const [part, place] of places.entries())
       chunks.push({ from: edge(part), to: edge(part + 1), input, output: place });
     for (let k = 0; parts > 1 && k < outputs; k++) {

@@ -10,7 +10,7 @@ import { UsageError } from "../support/diagnostics/errors.ts";
 import { threadsToUse } from "../support/threads/workers.ts";
 import { hasWasm } from "../support/wasm/memory.ts";
 import { startCpu } from "./cpu/engine.ts";
-import { type Layout, layOutMemory } from "./cpu/layout/layout.ts";
+import { type CpuLayout, layOutMemory } from "./cpu/layout/layout.ts";
 import { startReference } from "./reference/engine.ts";
 import type { Arrangement } from "./webgpu/arrangement.ts";
 import type { GpuLimits } from "./webgpu/layout/memory.ts";
@@ -52,7 +52,7 @@ interface PlanOptions extends StartOptions {
 
 /** Gives a plan's code, by generating it or by reading it. */
 export interface CodeSource {
-  wasm(layout: Layout): Uint8Array<ArrayBuffer> | Promise<Uint8Array<ArrayBuffer>>;
+  wasm(layout: CpuLayout): Uint8Array<ArrayBuffer> | Promise<Uint8Array<ArrayBuffer>>;
   wgsl(arrangement: Arrangement): Promise<ReadonlyMap<string, string>>;
 }
 

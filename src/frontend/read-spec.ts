@@ -15,12 +15,12 @@ import type * as Spec from "./generated/spec.ts";
 import { Namespace, Registry, requireName } from "./names.ts";
 import { readCheck } from "./readers/checks.ts";
 import { ConnectionReader } from "./readers/connections/connections.ts";
-import { foreseenFootprints } from "./readers/connections/memory-estimate.ts";
+import { estimateConnectionMemory } from "./readers/connections/memory-estimate.ts";
 import { SynapseReader } from "./readers/connections/synapses.ts";
-import type { Surroundings } from "./readers/context.ts";
+import type { ReadContext } from "./readers/context.ts";
 import { readEnsemble } from "./readers/ensembles/ensembles.ts";
 import { NeuronReader } from "./readers/ensembles/neurons.ts";
-import { defineConstants, readParam, type Setting } from "./readers/networks/constants.ts";
+import { defineConstants, type ParamOverride, readParam } from "./readers/networks/constants.ts";
 import { eachEntry, type Network, Unfolder } from "./readers/networks/networks.ts";
 import { Params } from "./readers/networks/params.ts";
 import { readNode } from "./readers/nodes.ts";
@@ -44,12 +44,12 @@ export interface Overrides {
 type Root = Cursor<Spec.Spec>;
 
 /** The spec as it is written, for a tool that looks up further paths and expressions in it. */
-export interface Written {
+export interface SpecScopes {
   readonly root: Root;
   readonly networks: readonly Network[];
 }
 
-function settingsOf(root: Root, set: NonNullable<Overrides["set"]>): Setting[] {
+function settingsOf(root: Root, set: NonNullable<Overrides["set"]>): ParamOverride[] {
   const flags = new Cursor(set, { ...root.scope, source: { file: "--set" } });
   return flags
     .keys()
@@ -76,9 +76,9 @@ function readTiming(root: Root, overrides: Overrides): Pick<Header, "dt" | "time
   return { dt, time, declaredTime: own.time };
 }
 
-type Shared = Omit<Surroundings, "streamOf" | "fixedSeed" | "findInput">;
+type Shared = Omit<ReadContext, "streamOf" | "fixedSeed" | "findInput">;
 
-const surroundingsOf = ({ names, streamOf, fixedSeed }: Network, shared: Shared): Surroundings => ({
+const surroundingsOf = ({ names, streamOf, fixedSeed }: Network, shared: Shared): ReadContext => ({
   ...shared,
   streamOf,
   fixedSeed,
@@ -165,7 +165,7 @@ function readConnections(
     );
   });
   const named = pending.filter((each) => each !== undefined);
-  requireFit(foreseenFootprints(named, reader.registry.objects.values()));
+  requireFit(estimateConnectionMemory(named, reader.registry.objects.values()));
   for (const each of named)
     problems.attempt(() => reader.readConnection(each.spec, each.names, each.around, each.path));
   reader.terminations.connect(problems);
@@ -212,7 +212,7 @@ export function readSpec(
   { source, stem, files }: { source: Source; stem: string; files: Files },
   overrides: Overrides,
   problems: Problems,
-): { model: Model; checks: Check[]; written: Written } {
+): { model: Model; checks: Check[]; written: SpecScopes } {
   const scope = {
     source,
     problems,

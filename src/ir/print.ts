@@ -8,7 +8,7 @@ import type { Matrix } from "./matrix.ts";
 import { type Model, type ModelObject, type Origin, VALUE } from "./model/model.ts";
 import { portName } from "./model/ports.ts";
 import { outputsPerMember } from "./plan/effects.ts";
-import type { Binding, Block, Lanewise, Op, Plan } from "./plan/plan.ts";
+import type { Binding, CodeBlock, Lanewise, Op, Plan } from "./plan/plan.ts";
 import type { Extent } from "./plan/tiles.ts";
 import type { Signal } from "./signal.ts";
 
@@ -78,7 +78,7 @@ export function printModel(model: Model): string {
   ].join("\n");
 }
 
-function blockLines({ repeat, targets, program }: Block): string[] {
+function blockLines({ repeat, targets, program }: CodeBlock): string[] {
   const { statements, results } = printJavaScript(program, (name) => name);
   const lines = [...statements, ...targets.map((name, k) => `${name} <- ${results[k]}`)].map(plain);
   return repeat === 1 ? lines : [`repeat ${repeat}:`, ...indent(lines)];
@@ -102,9 +102,9 @@ function lanewiseLines({ parameters, loads, blocks, stores }: Lanewise): string[
 export function describeOp(op: Op): string {
   switch (op.kind) {
     case "input":
-      return `input: ${count(op.size, "cell")} @${op.address}`;
+      return `input: ${count(op.size, "slot")} @${op.address}`;
     case "probe":
-      return `probe: ${count(op.size, "cell")} ${op.table === undefined ? `@${op.address}` : `of table ${op.table}`}, every ${count(op.every, "step")}`;
+      return `probe: ${count(op.size, "slot")} ${op.table === undefined ? `@${op.address}` : `of table ${op.table}`}, every ${count(op.every, "step")}`;
     case "sparse":
       return `sparse product: ${count(op.targets.length, "row")}, ${count(op.weights.length, "entry", "entries")}`;
     case "diagonal": {
@@ -124,7 +124,7 @@ export function describeOp(op: Op): string {
     case "update":
       return `update of ${op.over === "all" ? "all entries" : `active ${op.over}`}: ${extents(op.blocks)}`;
     case "host":
-      return `host call: ${count(op.dimensions, "cell")} @${op.input} to ${op.outputs} @${op.output}`;
+      return `host call: ${count(op.dimensions, "slot")} @${op.input} to ${op.outputs} @${op.output}`;
     case "delay":
       return `delay: ${count(op.lanes, "lane")} by ${count(op.steps, "step")}`;
     case "map":
@@ -143,7 +143,7 @@ export function printPlan(plan: Plan): string {
     ...indent("loads" in op ? lanewiseLines(op) : op.kind === "update" ? blockLines(op.code) : []),
   ];
   return [
-    `plan ${plan.header.name}: ${count(plan.cells, "cell")}, dt ${plan.header.dt} s`,
+    `plan ${plan.header.name}: ${count(plan.slots, "slot")}, dt ${plan.header.dt} s`,
     ...indent(plan.signals.map(({ name, signal }) => `signal ${name ?? "(time)"} ${signalText(signal)}`)),
     ...plan.stages.flatMap((stage, k) => indent([`stage ${k}`, ...indent(stage.flatMap(opLines))])),
   ].join("\n");

@@ -30,10 +30,10 @@ function ensembleWords(ensemble: Ensemble): number {
 }
 
 export function objectFootprint(object: ModelObject): Footprint {
-  const cells = (inputSize(object, "") ?? 0) + (outputSize(object, "") ?? 0);
-  if (object.kind !== "ensemble") return { label: object.label, place: object.place, bytes: WORD * cells };
+  const slots = (inputSize(object, "") ?? 0) + (outputSize(object, "") ?? 0);
+  if (object.kind !== "ensemble") return { label: object.label, place: object.place, bytes: WORD * slots };
   const label = `${object.label} (${count(object.length * object.neurons, "neuron")})`;
-  return { label, place: object.place, bytes: WORD * (cells + ensembleWords(object)) };
+  return { label, place: object.place, bytes: WORD * (slots + ensembleWords(object)) };
 }
 
 export const connectionFootprint = ({ label, place, terms, synapse }: Connection): Footprint => ({

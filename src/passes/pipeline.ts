@@ -37,7 +37,7 @@ import type { Context, Pass } from "./pass.ts";
 import { expandExpress } from "./solve/expand-express.ts";
 import { fitDecoders } from "./solve/fit-decoders.ts";
 import { solveDecoders } from "./solve/solve-decoders.ts";
-import { census, describeChange, type Stage } from "./statistics.ts";
+import { describeChange, type Ir, statisticsOf } from "./statistics.ts";
 import { checkCycles } from "./validate/check-cycles.ts";
 import { checkEnsembles } from "./validate/check-ensembles.ts";
 import { checkFullWeights } from "./validate/check-full-weights.ts";
@@ -105,7 +105,7 @@ export interface PipelineOptions extends Context {
   readonly reports?: PassReport[];
 }
 
-async function runPass<In extends Stage, Out extends Stage>(
+async function runPass<In extends Ir, Out extends Ir>(
   pass: Pass<In, Out>,
   ir: In,
   options: PipelineOptions,
@@ -114,13 +114,13 @@ async function runPass<In extends Stage, Out extends Stage>(
   const result = await pass.run(ir, options);
   if (options.reports) {
     const seconds = (performance.now() - started) / 1000;
-    options.reports.push({ name: pass.name, seconds, did: describeChange(census(ir), census(result)) });
+    options.reports.push({ name: pass.name, seconds, did: describeChange(statisticsOf(ir), statisticsOf(result)) });
     if ("objects" in result && !options.problems.failed) verifyModel(result);
   }
   return result;
 }
 
-async function runAll<IR extends Stage>(passes: readonly Pass<IR>[], ir: IR, options: PipelineOptions): Promise<IR> {
+async function runAll<IR extends Ir>(passes: readonly Pass<IR>[], ir: IR, options: PipelineOptions): Promise<IR> {
   let result = ir;
   for (const pass of passes) {
     if (!options.disabled.has(pass.name)) result = await runPass(pass, result, options);

@@ -4,9 +4,9 @@ import type { Model } from "../ir/model/model.ts";
 import { ensemblesOf } from "../ir/model/ports.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import { total } from "../support/collections.ts";
-import type { Draft, Schedule } from "./lower/draft.ts";
+import type { Schedule, TaskGraph } from "./lower/draft.ts";
 
-export type Stage = Model | Draft | Schedule | Plan;
+export type Ir = Model | TaskGraph | Schedule | Plan;
 type Census = Readonly<Record<string, number>>;
 
 function modelCensus(model: Model): Census {
@@ -25,18 +25,18 @@ function modelCensus(model: Model): Census {
     "origins with decoders": total(origins, ({ decoders }) => +(decoders !== undefined)),
     "decoded outputs": total(origins, ({ size }) => size),
     connections: model.connections.length,
-    sites: new Set(model.sites?.values()).size,
+    devices: new Set(model.devices?.values()).size,
     synapses: total(model.connections, ({ synapse }) => +(synapse !== undefined)),
     "dense matrices": total(matrices, ({ form }) => +(form === "dense")),
     "matrix entries": total(matrices, ({ values }) => values.length),
   };
 }
 
-export function census(ir: Stage): Census {
+export function statisticsOf(ir: Ir): Census {
   if ("objects" in ir) return modelCensus(ir);
-  if ("cells" in ir) {
+  if ("slots" in ir) {
     const runs = total(ir.stages.flat(), (op) => (op.kind === "diagonal" ? op.runs.length : 0));
-    return { stages: ir.stages.length, operations: ir.stages.flat().length, cells: ir.cells, "diagonal runs": runs };
+    return { stages: ir.stages.length, operations: ir.stages.flat().length, slots: ir.slots, "diagonal runs": runs };
   }
   const groups =
     "stages" in ir ? { levels: ir.stages.length, groups: total(ir.stages, (stage) => stage.length) } : undefined;

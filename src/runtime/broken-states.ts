@@ -1,22 +1,22 @@
-import { isCarry, OWN } from "../ir/model/model.ts";
+import { isCarry, USER_PREFIX } from "../ir/model/model.ts";
 import { paddedLanes } from "../ir/plan/effects.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import type { Engine } from "./engine.ts";
 
-/** The states, as the spec names them, that are not finite in the ensemble of a cell's label. Only those that users wrote count. */
+/** The states, as the spec names them, that are not finite in the ensemble of a slot's label. Only those that users wrote count. */
 export async function brokenStates(plan: Plan, engine: Engine, label: string): Promise<string[]> {
   const names = new Set<string>();
   for (const op of plan.stages.flat()) {
     if (op.kind !== "population") continue;
     for (const [index, { name }] of op.states.entries()) {
       // A state of short-term plasticity is called ORIGIN.STATE.
-      if (isCarry(name) || !(name.startsWith(OWN) || name.includes("."))) continue;
+      if (isCarry(name) || !(name.startsWith(USER_PREFIX) || name.includes("."))) continue;
       const values = await engine.read({ kind: "state", op, index });
       let start = 0;
       for (const { path, neurons } of op.members) {
         const own = label.endsWith(`"${path}"`) ? values.subarray(start, start + neurons) : [];
         if (own.some((value) => !Number.isFinite(Math.fround(value))))
-          names.add(name.startsWith(OWN) ? name.slice(OWN.length) : name);
+          names.add(name.startsWith(USER_PREFIX) ? name.slice(USER_PREFIX.length) : name);
         start += paddedLanes(neurons);
       }
     }

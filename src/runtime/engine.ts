@@ -4,7 +4,7 @@ import { opCost } from "../ir/plan/cost.ts";
 import { inputWidth, paddedLanes, recordersOf } from "../ir/plan/effects.ts";
 import type { Plan, ProbeOp } from "../ir/plan/plan.ts";
 import { total } from "../support/collections.ts";
-import type { Store } from "./checkpoint/stores.ts";
+import type { StateStore } from "./checkpoint/stores.ts";
 
 export type Floats = Float32Array | Float64Array;
 
@@ -25,9 +25,9 @@ export interface Engine {
   advance(after: number, steps: number): Promise<number>;
   /** The same for one step, with no promise unless it must wait. */
   step?(after: number): number | Promise<number>;
-  cells(): Floats;
-  read(store: Store): Promise<Floats>;
-  write(store: Store, values: Float64Array): void;
+  slots(): Floats;
+  read(store: StateStore): Promise<Floats>;
+  write(store: StateStore, values: Float64Array): void;
   reset(trial: number): void;
   close(): void;
 }

@@ -3,7 +3,7 @@
 import { multiplyOut, refsOf } from "../ir/matrix-product.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import type { Extent } from "../ir/plan/tiles.ts";
-import { fromPanels, panelledSize } from "../ir/plan/tiles.ts";
+import { fromTiles, tiledSize } from "../ir/plan/tiles.ts";
 import type { Engine } from "./engine.ts";
 import type { Channel } from "./simulator.ts";
 
@@ -25,7 +25,7 @@ export function matrixChannel(
   const fill = (samples: number): void => {
     for (let row = fixed ? filled : 0; row < samples; row++) {
       const read = (recorder: number, extent: Extent) =>
-        fromPanels(extent, engine.recordings[recorder], row * panelledSize(extent));
+        fromTiles(extent, engine.recordings[recorder], row * tiledSize(extent));
       data.set(multiplyOut(product, read).values, row * size);
     }
     filled = Math.max(filled, samples);

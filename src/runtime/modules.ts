@@ -135,9 +135,9 @@ export class ModuleNode {
     }
   }
 
-  step(time: number, cells: Floats): void {
+  step(time: number, slots: Floats): void {
     const { input, output, outputs } = this.call;
-    for (let k = 0; k < this.x.length; k++) this.x[k] = cells[input + k];
+    for (let k = 0; k < this.x.length; k++) this.x[k] = slots[input + k];
     let result: ReturnType<NodeStep>;
     try {
       result = this.instance.step(time, this.x);
@@ -154,6 +154,6 @@ export class ModuleNode {
             : "something else";
       throw this.failure(`at t = ${time} s`, `step must return ${count(outputs, "number")} at once, but gave ${gave}`);
     }
-    for (let k = 0; k < outputs; k++) cells[output + k] = values[k];
+    for (let k = 0; k < outputs; k++) slots[output + k] = values[k];
   }
 }

@@ -15,10 +15,25 @@ export interface StoredPlan {
   readonly plan: Plan;
 }
 
+/** The keys that the file spells otherwise than `Plan` does. Released files have them, so they stay. */
+const STORED_KEYS = new Map([
+  ["slots", "cells"],
+  ["settingSlots", "knobs"],
+  ["device", "site"],
+]);
+const PLAN_KEYS = new Map([...STORED_KEYS].map(([key, stored]) => [stored, key]));
+
+/** Renames those keys in the plan, its `initial` and its operations. Deeper down, users' names can be keys. */
+function renameKeys(plan: Plan, names: ReadonlyMap<string, string>): Plan {
+  const rename = <T extends object>(object: T): T =>
+    Object.fromEntries(Object.entries(object).map(([key, value]) => [names.get(key) ?? key, value])) as T;
+  return rename({ ...plan, initial: rename(plan.initial), stages: plan.stages.map((ops) => ops.map(rename)) });
+}
+
 export function encodePlan({ backend, plan }: StoredPlan): { json: string; constants: Uint8Array } {
   const arrays: [offset: number, array: Int32Array | Float64Array][] = [];
   let size = 0;
-  const text = JSON.stringify(plan, (_, value: unknown) => {
+  const text = JSON.stringify(renameKeys(plan, STORED_KEYS), (_, value: unknown) => {
     if (typeof value === "number" && !Number.isFinite(value)) return { $number: `${value}` };
     if (!(value instanceof Int32Array || value instanceof Float64Array)) return value;
     const offset = size;
@@ -59,10 +74,11 @@ export function decodePlan(json: string, bytes: Uint8Array): StoredPlan {
     if (stored.constants.bytes !== constants.length || stored.constants.checksum !== checksum(constants)) {
       throw new Error(`${FILES.constants} does not match ${FILES.plan}`);
     }
-    const { backend, plan: written } = JSON.parse(json, revive) as StoredPlan;
+    const { backend, plan: spelled } = JSON.parse(json, revive) as StoredPlan;
+    const written = renameKeys(spelled, PLAN_KEYS);
     // Format 1 has no weights that change.
     const plan =
-      stored.format === 1 ? { ...written, tables: [], knobs: [], learned: [], kept: [], watches: [] } : written;
+      stored.format === 1 ? { ...written, tables: [], settingSlots: [], learned: [], kept: [], watches: [] } : written;
     verifyPlan(plan);
     return { backend, plan };
   } catch (error) {

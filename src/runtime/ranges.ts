@@ -35,7 +35,7 @@ interface Meter {
 }
 
 /** The meters that read one recording. They are tables, since a step pushes thousands of objects out of the cache. */
-class Panel {
+class Tile {
   /** For each meter: counts of samples, and the largest square of the distance from 0, in radii. */
   readonly beyond: Float64Array;
   readonly clearly: Float64Array;
@@ -80,7 +80,7 @@ class Panel {
 }
 
 export class Ranges {
-  private readonly panels: Panel[];
+  private readonly tiles: Tile[];
   private readonly every: number;
   private samples = 0;
 
@@ -92,8 +92,8 @@ export class Ranges {
     const meters = plan.watches.flatMap((watch) =>
       watch.members.map(([recorder, offset], member) => ({ watch, member, recorder, offset })),
     );
-    this.panels = [...groupBy(meters, ({ recorder }) => recorder)].map(
-      ([recorder, own]) => new Panel(own, engine.recordings[recorder], paddedLanes(recorders[recorder].size)),
+    this.tiles = [...groupBy(meters, ({ recorder }) => recorder)].map(
+      ([recorder, own]) => new Tile(own, engine.recordings[recorder], paddedLanes(recorders[recorder].size)),
     );
     this.every = recorders.at(-1)?.every ?? 1;
   }
@@ -102,25 +102,25 @@ export class Ranges {
   take(after: number, steps: number): void {
     const samples = samplesIn(after, steps, this.every);
     this.samples += samples;
-    for (const panel of this.panels) for (let sample = 0; sample < samples; sample++) panel.take(sample);
+    for (const tile of this.tiles) for (let sample = 0; sample < samples; sample++) tile.take(sample);
   }
 
   reset(): void {
     this.samples = 0;
-    for (const { beyond, clearly, peak } of this.panels) for (const table of [beyond, clearly, peak]) table.fill(0);
+    for (const { beyond, clearly, peak } of this.tiles) for (const table of [beyond, clearly, peak]) table.fill(0);
   }
 
   report(): Saturation[] {
     const least = Math.max(1, LEAST_SHARE * this.samples);
     const saturated = groupBy(
-      this.panels.flatMap(({ meters, beyond, clearly, peak }) =>
+      this.tiles.flatMap(({ meters, beyond, clearly, peak }) =>
         meters.flatMap(({ watch, member }, m) =>
           clearly[m] >= least ? [{ watch, member, beyond: beyond[m], peak: peak[m] }] : [],
         ),
       ),
       ({ watch }) => watch,
     );
-    // Panels go by recording, and the report goes by the order of the watches.
+    // Tiles go by recording, and the report goes by the order of the watches.
     return this.plan.watches.flatMap((watch) => {
       const meters = saturated.get(watch);
       if (!meters) return [];

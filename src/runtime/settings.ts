@@ -3,7 +3,7 @@
 import type { Header } from "../ir/model/model.ts";
 import { riseOf } from "../ir/model/model.ts";
 import type { Plan } from "../ir/plan/plan.ts";
-import { panelledSize, toPanels } from "../ir/plan/tiles.ts";
+import { tiledSize, toTiles } from "../ir/plan/tiles.ts";
 import { UsageError } from "../support/diagnostics/errors.ts";
 import { count, listing } from "../support/diagnostics/format.ts";
 import { composed } from "../support/unicode.ts";
@@ -71,12 +71,12 @@ export class Settings {
 
   private write(name: string): void {
     const values = this.values.get(name) as Float64Array;
-    for (const { setting, address, size } of this.plan.knobs) {
-      if (setting === name) this.engine.write({ kind: "cells", address, size }, new Float64Array(size).fill(values[0]));
+    for (const { setting, address, size } of this.plan.settingSlots) {
+      if (setting === name) this.engine.write({ kind: "slots", address, size }, new Float64Array(size).fill(values[0]));
     }
     for (const [index, table] of this.plan.tables.entries()) {
       if (table.setting === name)
-        this.engine.write({ kind: "table", index }, toPanels(table, values, new Float64Array(panelledSize(table))));
+        this.engine.write({ kind: "table", index }, toTiles(table, values, new Float64Array(tiledSize(table))));
     }
   }
 }

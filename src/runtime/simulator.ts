@@ -6,7 +6,7 @@ import { clock, MOST_STEPS, stepsIn } from "../ir/signal.ts";
 import { RunError, UsageError } from "../support/diagnostics/errors.ts";
 import { count, listing } from "../support/diagnostics/format.ts";
 import { brokenStates } from "./broken-states.ts";
-import { decodeCheckpoint, type Entry, encodeCheckpoint } from "./checkpoint/file.ts";
+import { decodeCheckpoint, encodeCheckpoint, type StateEntry } from "./checkpoint/file.ts";
 import { carryOver, fitCheckpoint, takeEntries } from "./checkpoint/snapshot.ts";
 import { type Engine, type Floats, samplesIn } from "./engine.ts";
 import { Inputs } from "./inputs.ts";
@@ -125,10 +125,10 @@ export class Simulator {
     });
     this.settings = new Settings(plan, engine);
     this.inputs.reset(trial);
-    const cells = engine.cells();
+    const slots = engine.slots();
     engine.host = (call, step) => {
       this.hostStep = step;
-      modules[call].step(this.timeOf(step), cells);
+      modules[call].step(this.timeOf(step), slots);
     };
     engine.reset(trial);
   }
@@ -305,13 +305,13 @@ export class Simulator {
   }
 
   /** @internal All that lasts from step to step, by name. */
-  entries(): Promise<Entry[]> {
+  entries(): Promise<StateEntry[]> {
     this.require("idle");
     return takeEntries(this.plan, this.engine);
   }
 
   /** @internal Goes on after `steps`, from the entries of a model with other probes. Gives the keys that found no place. */
-  async takeEntries(entries: readonly Entry[], steps: number): Promise<string[]> {
+  async takeEntries(entries: readonly StateEntry[], steps: number): Promise<string[]> {
     this.require("idle");
     const lost = await carryOver(entries, this.plan, this.engine);
     this.done = steps;
@@ -395,29 +395,29 @@ export class Simulator {
     this.timing?.transfer("computing the inputs", started);
   }
 
-  private brokenCell(): number {
-    const cells = this.engine.cells();
-    return this.plan.owners.findIndex((owner, k) => owner >= 0 && !Number.isFinite(Math.fround(cells[k])));
+  private brokenSlot(): number {
+    const slots = this.engine.slots();
+    return this.plan.owners.findIndex((owner, k) => owner >= 0 && !Number.isFinite(Math.fround(slots[k])));
   }
 
   private async blameStates(): Promise<RunError> {
     const { owners, labels } = this.plan;
-    return this.blame(await brokenStates(this.plan, this.engine, labels[owners[this.brokenCell()]]));
+    return this.blame(await brokenStates(this.plan, this.engine, labels[owners[this.brokenSlot()]]));
   }
 
   /** @param states Those of a neuron that are not finite. */
   private blame(states: readonly string[] = []): RunError {
-    const cells = this.engine.cells();
+    const slots = this.engine.slots();
     const { owners, labels } = this.plan;
-    const cell = this.brokenCell();
-    if (this.plan.learned.includes(labels[owners[cell]])) {
-      const message = `${labels[owners[cell]]} have diverged at t = ${this.timeOf(this.done + 1)} s`;
+    const slot = this.brokenSlot();
+    if (this.plan.learned.includes(labels[owners[slot]])) {
+      const message = `${labels[owners[slot]]} have diverged at t = ${this.timeOf(this.done + 1)} s`;
       return new RunError(message, "give its rule a lower rate, and check the sign of its error");
     }
     const where = states.length > 0 ? `, in ${listing(states.map((name) => `"${name}"`))}` : "";
-    const value = Number.isNaN(cells[cell]) ? "NaN" : "infinite";
+    const value = Number.isNaN(slots[slot]) ? "NaN" : "infinite";
     return new RunError(
-      `${labels[owners[cell]]} is not finite at t = ${this.timeOf(this.done + 1)} s: it turned ${value}${where}`,
+      `${labels[owners[slot]]} is not finite at t = ${this.timeOf(this.done + 1)} s: it turned ${value}${where}`,
       "look for a division by zero, a root or logarithm of a negative number, or feedback that grows without bound; a neuron's state may need a smaller max_step",
     );
   }

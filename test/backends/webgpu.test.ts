@@ -133,7 +133,7 @@ test("lowered limits split every kind of work, and change no result", async () =
     ],
     probes: { a: "a", spikes: { target: "b.spikes", interval: 0.01 }, w: { target: "w.weights", interval: 0.01 } },
   };
-  // A panel of the weights and its carries is never split. It takes 1,056 rows × 2 columns × 2 tables × 4 bytes.
+  // A tile of the weights and its carries is never split. It takes 1,056 rows × 2 columns × 2 tables × 4 bytes.
   const limits = { bindingBytes: 17_000, workgroups: 4 };
   const plan = await (await Build.read(spec, {})).plan();
   const [whole] = arrange(plan).devices;

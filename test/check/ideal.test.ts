@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { check } from "../../src/index.ts";
 import { attributeError } from "../../src/tools/inspect/attribute.ts";
-import { Draft } from "../../src/tools/tune/draft.ts";
+import { EditableSpec } from "../../src/tools/tune/draft.ts";
 import { findKnobs } from "../../src/tools/tune/settings.ts";
 import { tune } from "../../src/tools/tune/tune.ts";
 import { root, workspace } from "../support/files.ts";
@@ -123,7 +123,7 @@ test.each([
   [{ ...LEARNS, expected: ", expect: 0.5" }, undefined],
   [{ ...ALL, probe: ", v: a.neurons" }, undefined],
 ])("tune leaves the neurons of %j for the reason %s", (keys, reason) => {
-  const { sizes, skipped } = findKnobs(new Draft(saved(single(keys)), {}), () => {});
+  const { sizes, skipped } = findKnobs(new EditableSpec(saved(single(keys)), {}), () => {});
   expect(skipped).toEqual(reason ? [{ ensemble: "a", reason: expect.stringMatching(reason) }] : []);
   expect(sizes).toHaveLength(reason ? 0 : 1);
 });

@@ -42,7 +42,7 @@ const SHAPES = [
     {},
     {},
   ],
-  ["a target of more than one panel", {}, {}, { neurons: 1100 }],
+  ["a target of more than one tile", {}, {}, { neurons: 1100 }],
 ];
 
 describe.each(backends)("on %s", (backend) => {

@@ -1,7 +1,7 @@
 import { existsSync, linkSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { check } from "../../src/tools/check/check.ts";
-import { Draft } from "../../src/tools/tune/draft.ts";
+import { EditableSpec } from "../../src/tools/tune/draft.ts";
 import { findKnobs } from "../../src/tools/tune/settings.ts";
 import { textWith } from "../../src/tools/tune/trials.ts";
 import { tune } from "../../src/tools/tune/tune.ts";
@@ -14,7 +14,7 @@ const spec = (ensemble, limit = 0.05, value = 0.5) =>
 /** The head of a spec once every size is halved. Its checks read the ensembles in `read`. */
 function halved(head, read = ["a", "b"], files = {}) {
   const tail = `\nprobes: {${read.map((path, k) => `p${k}: ${path}`)}}\nchecks: {${read.map((_, k) => `c${k}: {probe: p${k}, rmse: 1}`)}}`;
-  const draft = new Draft(workspace({ "spec.yaml": head + tail, ...files }).path("spec.yaml"), {});
+  const draft = new EditableSpec(workspace({ "spec.yaml": head + tail, ...files }).path("spec.yaml"), {});
   const { sizes, skipped } = findKnobs(draft, () => {});
   return { text: textWith(draft, new Map(sizes.map((knob) => [knob, knob.value / 2]))).replace(tail, ""), skipped };
 }
@@ -62,7 +62,7 @@ test.each([
 ])("a spec in %s keeps every other byte", (_, encode) => {
   const text = (neurons) => encode(spec(`{ neurons: ${neurons} }`).replaceAll("\n", "\r\n"));
   const { path } = workspace({ "spec.yaml": text(200) });
-  const draft = new Draft(path("spec.yaml"), {});
+  const draft = new EditableSpec(path("spec.yaml"), {});
   draft.write(path("new.yaml"), textWith(draft, new Map([[findKnobs(draft, () => {}).sizes[0], 30]])));
   expect(readFileSync(path("new.yaml"))).toEqual(text(30));
 });

@@ -1,18 +1,18 @@
 import { opCost } from "../../ir/plan/cost.ts";
 import { inputWidth, paddedLanes } from "../../ir/plan/effects.ts";
-import { type Store, storeSize } from "../../runtime/checkpoint/stores.ts";
+import { type StateStore, storeSize } from "../../runtime/checkpoint/stores.ts";
 import { type Engine, recordingLength } from "../../runtime/engine.ts";
 import type { Profile } from "../../runtime/profile.ts";
 import { total } from "../../support/collections.ts";
 import { Team } from "../../support/threads/team.ts";
 import { WORD } from "../../support/wasm/code.ts";
 import { createHeap } from "../../support/wasm/memory.ts";
-import { cellAddress } from "./layout/image.ts";
-import type { Layout } from "./layout/layout.ts";
+import { slotAddress } from "./layout/image.ts";
+import type { CpuLayout } from "./layout/layout.ts";
 import { storeLocator } from "./layout/stores.ts";
 
 /** A position in a block is the steps done times this, plus the segments begun in the next. */
-export const positionsPerStep = ({ segments }: Layout): number => segments.length + 1;
+export const positionsPerStep = ({ segments }: CpuLayout): number => segments.length + 1;
 
 const REHEARSAL_NANOSECONDS = 2e6;
 
@@ -27,7 +27,7 @@ export interface CpuEngine extends Engine {
 }
 
 export async function startCpu(
-  layout: Layout,
+  layout: CpuLayout,
   code: Uint8Array<ArrayBuffer>,
   mostThreads: number,
   profile?: Profile,
@@ -85,14 +85,14 @@ export async function startCpu(
       const position = team.exports.steps(after, 1, 0);
       return position % stride === 0 ? position / stride : advance(after, 1, profile, position);
     },
-    cells: () => floats(cellAddress(0), plan.cells),
-    async read(store: Store) {
+    slots: () => floats(slotAddress(0), plan.slots),
+    async read(store: StateStore) {
       const wordOf = locate(store);
       const values = new Float32Array(storeSize(plan, store));
       for (let k = 0; k < values.length; k++) values[k] = heap.f32[wordOf(k)];
       return values;
     },
-    write(store: Store, values: Float64Array) {
+    write(store: StateStore, values: Float64Array) {
       const wordOf = locate(store);
       for (let k = 0; k < values.length; k++) heap.f32[wordOf(k)] = values[k];
     },

@@ -1,7 +1,7 @@
 /** Generates a plan's WebAssembly: one function for each operation, and the task that calls them. */
 
 import { defineProtocol } from "../../support/threads/protocol.ts";
-import { type Code, call, element, exit, I32, i32, set, type Value, when } from "../../support/wasm/code.ts";
+import { type Code, call, element, exit, I32, i32, set, type WasmValue, when } from "../../support/wasm/code.ts";
 import { HOST_CALL, ModuleBuilder } from "../../support/wasm/module.ts";
 import { positionsPerStep } from "./engine.ts";
 import type { Call } from "./kernels/call.ts";
@@ -12,9 +12,9 @@ import { populationKernel } from "./kernels/population.ts";
 import { denseKernel, diagonalKernel, sparseKernel } from "./kernels/products.ts";
 import { listKernel, matrixKernel, scatterKernel, updateKernel } from "./kernels/weights.ts";
 import { PARTS } from "./layout/image.ts";
-import type { Layout, Placed } from "./layout/layout.ts";
+import type { CpuLayout, Placed } from "./layout/layout.ts";
 
-function kernel(placed: Placed, within: Call, layout: Layout): Code {
+function kernel(placed: Placed, within: Call, layout: CpuLayout): Code {
   switch (placed.kind) {
     case "sparse":
       return sparseKernel(within, placed.cuts);
@@ -43,11 +43,11 @@ function kernel(placed: Placed, within: Call, layout: Layout): Code {
     case "probe":
       return probeKernel(within, placed.op, placed);
     case "watch":
-      return watchKernel(within, placed.cells, placed.mask, layout.status);
+      return watchKernel(within, placed.slots, placed.mask, layout.status);
   }
 }
 
-export function generateWasm(layout: Layout): Uint8Array<ArrayBuffer> {
+export function generateWasm(layout: CpuLayout): Uint8Array<ArrayBuffer> {
   const module = new ModuleBuilder();
   // V8 can swap in optimised code only between calls, so each kernel is a function of its own.
   const segments = layout.segments.map((segment) =>
@@ -57,7 +57,7 @@ export function generateWasm(layout: Layout): Uint8Array<ArrayBuffer> {
       ),
     ),
   );
-  const callAll = (functions: readonly number[], ...args: Value[]): Code =>
+  const callAll = (functions: readonly number[], ...args: WasmValue[]): Code =>
     functions.map((index) => call(index, ...args));
   const task = module.define(6, (_, kind, step, after, slice, slices, thread) => {
     const [from, to] = [slice, i32.add(slice, 1)].map((edge) => i32.div(i32.mul(edge, PARTS), slices));

@@ -1,6 +1,6 @@
 import type { Plan } from "../../ir/plan/plan.ts";
 import { valuesPerStep } from "../../runtime/engine.ts";
-import { type Layout, layOutMemory } from "../cpu/layout/layout.ts";
+import { type CpuLayout, layOutMemory } from "../cpu/layout/layout.ts";
 import { type DeviceLayout, layOutDevice } from "./layout/layout.ts";
 import { DEFAULT_LIMITS, type GpuLimits } from "./layout/memory.ts";
 import { splitPlan } from "./partitions.ts";
@@ -12,8 +12,8 @@ export interface Arrangement {
   readonly block: number;
   readonly exchanges: readonly number[];
   readonly devices: readonly DeviceLayout[];
-  /** The CPU's share, unless one device does everything. */
-  readonly host?: Layout;
+  /** The CPU's partition, unless one device does everything. */
+  readonly host?: CpuLayout;
 }
 
 /** A round trip costs milliseconds, so a block has hundreds of steps unless its samples would fill the memory. */
@@ -32,13 +32,13 @@ export function arrange(plan: Plan, limits: Partial<GpuLimits> = {}, timed = fal
     plan,
     block,
     exchanges,
-    devices: devices.map((share) => layOutDevice(share, exchanges, options)),
+    devices: devices.map((partition) => layOutDevice(partition, exchanges, options)),
     host: alone ? undefined : layOutMemory(host.plan, { block, pauses: exchanges, timed }),
   };
 }
 
 /** The name of each stage's shader, for each device. */
 export const shaderNames = ({ devices }: Arrangement): string[][] =>
-  devices.map(({ legs }, device) =>
-    legs.flat().map((_, stage) => `${devices.length > 1 ? `device${device}-` : ""}stage${stage}.wgsl`),
+  devices.map(({ phases }, device) =>
+    phases.flat().map((_, stage) => `${devices.length > 1 ? `device${device}-` : ""}stage${stage}.wgsl`),
   );

@@ -1,5 +1,5 @@
 import type { ProbeOp } from "../../ir/plan/plan.ts";
-import { firstValues, type Store, storeSize } from "../../runtime/checkpoint/stores.ts";
+import { firstValues, type StateStore, storeSize } from "../../runtime/checkpoint/stores.ts";
 import { type Floats, samplesIn } from "../../runtime/engine.ts";
 import type { Profile } from "../../runtime/profile.ts";
 import { mapValues } from "../../support/collections.ts";
@@ -10,7 +10,7 @@ import { AREAS, type Strip } from "./layout/memory.ts";
 import { type Link, type Span, USAGE } from "./link.ts";
 import { Stopwatch } from "./stopwatch.ts";
 
-/** One device's share of a plan, in its buffers. */
+/** One device's partition of a plan, in its buffers. */
 
 /** The distance between the clocks of two steps: the alignment of a uniform binding. */
 const CLOCK_WORDS = 64;
@@ -20,7 +20,7 @@ const COMPUTE_STAGE = 4;
 /** The first value that was not finite. */
 export interface Fault {
   readonly step: number;
-  readonly cell: number;
+  readonly slot: number;
   readonly value: number;
 }
 
@@ -32,8 +32,8 @@ interface Launch {
 }
 
 function watchOf({ plan, memory }: DeviceLayout): Uint32Array {
-  const words = new Uint32Array(2 + Math.ceil(memory.cells / 32));
-  for (const [cell, owner] of plan.owners.entries()) if (owner >= 0) words[2 + (cell >> 5)] |= 1 << (cell & 31);
+  const words = new Uint32Array(2 + Math.ceil(memory.slots / 32));
+  for (const [slot, owner] of plan.owners.entries()) if (owner >= 0) words[2 + (slot >> 5)] |= 1 << (slot & 31);
   return words;
 }
 
@@ -44,12 +44,12 @@ function unpack({ from, width, stride }: Strip, words: Float32Array, into: Float
 
 export class Device {
   private readonly clock: GPUBuffer;
-  private readonly cells: GPUBuffer;
+  private readonly slots: GPUBuffer;
   private readonly watch: GPUBuffer;
   private readonly pages: Record<string, GPUBuffer[]>;
   private readonly stopwatch?: Stopwatch;
-  private legs: Launch[][] = [];
-  /** How many legs of the present block have been queued. */
+  private phases: Launch[][] = [];
+  /** How many phases of the present block have been queued. */
   private queued = 0;
 
   private constructor(
@@ -61,7 +61,7 @@ export class Device {
     const storage = (words: number): GPUBuffer => link.buffer(words, USAGE.storage | USAGE.copyFrom | USAGE.copyTo);
     const watch = watchOf(layout);
     this.clock = link.buffer(layout.block * CLOCK_WORDS, USAGE.uniform | USAGE.copyTo);
-    this.cells = storage(layout.memory.cells);
+    this.slots = storage(layout.memory.slots);
     this.watch = storage(watch.length);
     this.pages = mapValues(layout.memory.pages, (sizes) => sizes.map(storage));
     this.stopwatch = profile && new Stopwatch(link, profile);
@@ -109,7 +109,7 @@ export class Device {
         link.write(constants, 0, constantsOf(dispatch));
         const buffers = [
           constants,
-          this.cells,
+          this.slots,
           this.watch,
           ...AREAS.map((area) => this.pages[area][dispatch.pages[area] ?? 0]),
         ];
@@ -126,7 +126,7 @@ export class Device {
         };
       });
     let next = 0;
-    this.legs = layout.legs.map((stages) => stages.flatMap((stage) => launches(stage, pipelines[next++])));
+    this.phases = layout.phases.map((stages) => stages.flatMap((stage) => launches(stage, pipelines[next++])));
   }
 
   private upload(strips: readonly Strip[], values: Floats, rows?: number): void {
@@ -161,11 +161,11 @@ export class Device {
     this.profile?.transfer(`${this.name}: inputs up`, started);
   }
 
-  /** Queues the block's work up to the end of one leg of the step in this row. */
-  private queue(row: number, leg: number): void {
-    for (const end = row * this.legs.length + leg; this.queued <= end; this.queued++) {
-      const clock = [Math.floor(this.queued / this.legs.length) * CLOCK_WORDS * WORD];
-      for (const { label, pipeline, bindings, workgroups } of this.legs[this.queued % this.legs.length]) {
+  /** Queues the block's work up to the end of one phase of the step in this row. */
+  private queue(row: number, phase: number): void {
+    for (const end = row * this.phases.length + phase; this.queued <= end; this.queued++) {
+      const clock = [Math.floor(this.queued / this.phases.length) * CLOCK_WORDS * WORD];
+      for (const { label, pipeline, bindings, workgroups } of this.phases[this.queued % this.phases.length]) {
         const pass = this.stopwatch?.dispatches(label) ?? this.link.dispatches();
         pass.setPipeline(pipeline);
         pass.setBindGroup(0, bindings, clock);
@@ -174,36 +174,36 @@ export class Device {
     }
   }
 
-  /** Runs up to an exchange, and puts what the device sends there into the host's cells. */
+  /** Runs up to an exchange, and puts what the device sends there into the host's slots. */
   async send(row: number, exchange: number, hub: Floats): Promise<void> {
-    const { cells, strips } = this.layout.sent[exchange];
-    if (cells.length === 0) return;
+    const { slots, strips } = this.layout.sent[exchange];
+    if (slots.length === 0) return;
     this.queue(row, exchange);
     const parts = await this.download(
       "crossing values down",
       strips.map((strip) => this.spanOf(strip, 1)),
     );
     for (const [k, { from }] of strips.entries())
-      for (const [at, value] of parts[k].entries()) hub[cells[from + at]] = value;
+      for (const [at, value] of parts[k].entries()) hub[slots[from + at]] = value;
   }
 
   receive(row: number, exchange: number, hub: Floats): void {
-    const { cells, strips } = this.layout.received[exchange];
+    const { slots, strips } = this.layout.received[exchange];
     const started = performance.now();
-    if (cells.length === 0) return;
+    if (slots.length === 0) return;
     // The step before must have taken its own values first.
     this.queue(row, exchange);
     this.link.submit();
     this.upload(
       strips,
-      Float32Array.from(cells, (cell) => hub[cell]),
+      Float32Array.from(slots, (slot) => hub[slot]),
     );
     this.profile?.transfer(`${this.name}: crossing values up`, started);
   }
 
   /** Submits the block's first `steps` at once. Gives a function that hands over their samples and their first fault. */
   async finish(after: number, steps: number): Promise<(recordings: ReadonlyMap<ProbeOp, Floats>) => Fault | undefined> {
-    this.queue(steps - 1, this.legs.length - 1);
+    this.queue(steps - 1, this.phases.length - 1);
     const wanted = [...this.layout.samples].flatMap(([op, strips]) => strips.map((strip) => ({ op, strip })));
     const spans = wanted.map(({ op, strip }) => this.spanOf(strip, samplesIn(after, steps, op.every)));
     const [watched, ...parts] = await this.download("samples down", [
@@ -215,34 +215,34 @@ export class Device {
       let fault =
         step === NEVER
           ? undefined
-          : { step, cell: code >>> 1, value: code & 1 ? Number.NaN : Number.POSITIVE_INFINITY };
+          : { step, slot: code >>> 1, value: code & 1 ? Number.NaN : Number.POSITIVE_INFINITY };
       for (const [k, { op, strip }] of wanted.entries()) {
         unpack(strip, parts[k], recordings.get(op) as Floats);
         // A shader may assume that all is finite, and so miss what is not.
         const at = fault || op.table !== undefined ? -1 : parts[k].findIndex((value) => !Number.isFinite(value));
         if (at < 0) continue;
         const sample = Math.floor(after / op.every) + Math.floor(at / strip.width) + 1;
-        fault = { step: sample * op.every, cell: op.address + strip.from + (at % strip.width), value: parts[k][at] };
+        fault = { step: sample * op.every, slot: op.address + strip.from + (at % strip.width), value: parts[k][at] };
       }
       return fault;
     };
   }
 
   /** Where a table, a state or a ring lies, if it is on this device. */
-  stripsOf(store: Exclude<Store, { kind: "cells" }>): readonly Strip[] | undefined {
+  stripsOf(store: Exclude<StateStore, { kind: "slots" }>): readonly Strip[] | undefined {
     return store.kind === "table"
       ? this.layout.tables.get(store.index)
       : this.layout.states.get(store.op)?.[store.index];
   }
 
-  write(store: Store, values: Float64Array): void {
-    if (store.kind === "cells") this.link.write(this.cells, store.address, Float32Array.from(values));
+  write(store: StateStore, values: Float64Array): void {
+    if (store.kind === "slots") this.link.write(this.slots, store.address, Float32Array.from(values));
     else this.upload(this.stripsOf(store) ?? [], values);
   }
 
-  async read(store: Store): Promise<Floats> {
-    if (store.kind === "cells")
-      return (await this.link.fetch([{ buffer: this.cells, at: store.address, words: store.size }]))[0];
+  async read(store: StateStore): Promise<Floats> {
+    if (store.kind === "slots")
+      return (await this.link.fetch([{ buffer: this.slots, at: store.address, words: store.size }]))[0];
     const strips = this.stripsOf(store) ?? [];
     const values = new Float32Array(storeSize(this.layout.plan, store));
     const parts = await this.link.fetch(strips.map((strip) => this.spanOf(strip, strip.rows)));

@@ -1,6 +1,6 @@
 import { forEachWrite, inputWidth, paddedLanes, recordersOf } from "../../ir/plan/effects.ts";
 import type { ProbeOp } from "../../ir/plan/plan.ts";
-import type { Store } from "../../runtime/checkpoint/stores.ts";
+import type { StateStore } from "../../runtime/checkpoint/stores.ts";
 import { type Engine, type Floats, recordingLength } from "../../runtime/engine.ts";
 import type { CpuEngine } from "../cpu/engine.ts";
 import type { Arrangement } from "./arrangement.ts";
@@ -8,18 +8,18 @@ import type { Device, Fault } from "./device.ts";
 
 /** Runs a plan on one device alone, or on several in step with the CPU. */
 
-/** The samples of each probe operation. Those of the CPU's share stay where it writes them. */
+/** The samples of each probe operation. Those of the CPU's partition stay where it writes them. */
 function recordingsOf({ plan, block, host }: Arrangement, cpu?: Engine): Map<ProbeOp, Floats> {
   const own = new Map(host ? recordersOf(host.plan).map((op, k) => [op, cpu?.recordings[k]]) : []);
   return new Map(recordersOf(plan).map((op) => [op, own.get(op) ?? new Float32Array(recordingLength(op, block))]));
 }
 
-/** Gives how many steps were sound, and leaves the cause of a fault as the first cell that is not finite. */
-function soundSteps(after: number, steps: number, faults: readonly (Fault | undefined)[], cells: Floats): number {
-  const [first] = faults.filter((fault) => fault !== undefined).sort((a, b) => a.step - b.step || a.cell - b.cell);
+/** Gives how many steps were sound, and leaves the cause of a fault as the first slot that is not finite. */
+function soundSteps(after: number, steps: number, faults: readonly (Fault | undefined)[], slots: Floats): number {
+  const [first] = faults.filter((fault) => fault !== undefined).sort((a, b) => a.step - b.step || a.slot - b.slot);
   if (!first || first.step > after + steps + 1) return steps;
-  if (first.step <= after + steps) cells.fill(0);
-  cells[first.cell] = first.value;
+  if (first.step <= after + steps) slots.fill(0);
+  slots[first.slot] = first.value;
   return first.step - after - 1;
 }
 
@@ -27,7 +27,7 @@ function soundSteps(after: number, steps: number, faults: readonly (Fault | unde
 export function soleEngine(arrangement: Arrangement, device: Device): Engine {
   const { plan, block } = arrangement;
   const recordings = recordingsOf(arrangement);
-  const cells = new Float32Array(plan.cells);
+  const slots = new Float32Array(plan.slots);
   const inputs = new Float32Array(block * paddedLanes(inputWidth(plan)));
   const pending: ReturnType<Device["finish"]>[] = [];
   return {
@@ -41,8 +41,8 @@ export function soleEngine(arrangement: Arrangement, device: Device): Engine {
       // A block that is given up may fail with nobody waiting for it.
       pending[pending.push(device.finish(after, steps)) - 1].catch(() => {});
     },
-    advance: async (after, steps) => soundSteps(after, steps, [(await pending.shift())?.(recordings)], cells),
-    cells: () => cells,
+    advance: async (after, steps) => soundSteps(after, steps, [(await pending.shift())?.(recordings)], slots),
+    slots: () => slots,
     read: (store) => device.read(store),
     write: (store, values) => device.write(store, values),
     reset(trial) {
@@ -53,18 +53,18 @@ export function soleEngine(arrangement: Arrangement, device: Device): Engine {
   };
 }
 
-/** The CPU leads. It pauses at each exchange, and what crosses goes through its cells. */
+/** The CPU leads. It pauses at each exchange, and what crosses goes through its slots. */
 export function lockstepEngine(arrangement: Arrangement, devices: readonly Device[], cpu: CpuEngine): Engine {
   const recordings = recordingsOf(arrangement, cpu);
-  const hub = cpu.cells();
-  const holderOf = (store: Exclude<Store, { kind: "cells" }>): Device | Engine =>
+  const hub = cpu.slots();
+  const holderOf = (store: Exclude<StateStore, { kind: "slots" }>): Device | Engine =>
     devices.find((device) => device.stripsOf(store)) ?? cpu;
 
-  /** Each cell comes from the site that computes it. */
-  async function readCells(store: Extract<Store, { kind: "cells" }>): Promise<Floats> {
+  /** Each slot comes from the device that computes it. */
+  async function readSlots(store: Extract<StateStore, { kind: "slots" }>): Promise<Floats> {
     const values = hub.slice();
     for (const device of devices) {
-      const own = await device.read({ kind: "cells", address: 0, size: hub.length });
+      const own = await device.read({ kind: "slots", address: 0, size: hub.length });
       for (const op of device.layout.plan.stages.flat())
         forEachWrite(op, (address, size) => values.set(own.subarray(address, address + size), address));
     }
@@ -94,16 +94,16 @@ export function lockstepEngine(arrangement: Arrangement, devices: readonly Devic
       });
       return soundSteps(after, done, await finish(Math.min(steps, done + 1)), hub);
     },
-    cells: () => hub,
-    read: (store) => (store.kind === "cells" ? readCells(store) : holderOf(store).read(store)),
+    slots: () => hub,
+    read: (store) => (store.kind === "slots" ? readSlots(store) : holderOf(store).read(store)),
     write(store, values) {
-      for (const site of store.kind === "cells" ? [cpu, ...devices] : [holderOf(store)]) site.write(store, values);
+      for (const engine of store.kind === "slots" ? [cpu, ...devices] : [holderOf(store)]) engine.write(store, values);
     },
     reset(trial) {
-      for (const site of [cpu, ...devices]) site.reset(trial);
+      for (const engine of [cpu, ...devices]) engine.reset(trial);
     },
     close() {
-      for (const site of [cpu, ...devices]) site.close();
+      for (const engine of [cpu, ...devices]) engine.close();
     },
   };
   cpu.host = (call, step) => engine.host(call, step);

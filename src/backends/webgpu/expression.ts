@@ -1,11 +1,11 @@
 import { type LibraryOperator, libraryMath, type Operator } from "../../ir/expr/operators.ts";
 import { type Dialect, type PrintedProgram, type Printer, printProgram } from "../../ir/expr/print-program.ts";
 import type { Instruction, Program } from "../../ir/expr/program.ts";
-import type { Block } from "../../ir/plan/plan.ts";
+import type { CodeBlock } from "../../ir/plan/plan.ts";
 import { mapValues } from "../../support/collections.ts";
 import { indent } from "../../support/diagnostics/format.ts";
 
-/** Prints programs as WGSL. Functions whose names start with `math_` are in `shells/math.hbs`. */
+/** Prints programs as WGSL. Functions whose names start with `math_` are in `templates/math.hbs`. */
 
 const infix =
   (sign: string): Printer =>
@@ -111,7 +111,7 @@ export class WgslPrinter {
     return printProgram(program, (variable) => this.name(variable), this.dialectFor(program));
   }
 
-  block({ repeat, targets, program }: Block): string[] {
+  block({ repeat, targets, program }: CodeBlock): string[] {
     const fresh = targets
       .filter((target) => !this.names.has(target))
       .map((target) => this.declare(target, "value", "0f"));

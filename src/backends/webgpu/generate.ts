@@ -12,17 +12,17 @@ import { cached, total } from "../../support/collections.ts";
 import { GOLDEN, MIXER } from "../../support/hash.ts";
 import { type Arrangement, shaderNames } from "./arrangement.ts";
 import { WgslPrinter, wgslNumber } from "./expression.ts";
-import { SHELLS } from "./generated/shells.ts";
+import { TEMPLATES } from "./generated/templates.ts";
 import type { GpuKernel } from "./layout/jobs.ts";
 import type { GpuStage } from "./layout/layout.ts";
 import { WORKGROUP } from "./layout/memory.ts";
 
 /** Prints each stage of a device as one shader, in which every workgroup looks up its job. */
 
-const templates = new Map<string, HandlebarsTemplateDelegate>();
+const compiled = new Map<string, HandlebarsTemplateDelegate>();
 
-const render = (shell: keyof typeof SHELLS, values: object): string =>
-  cached(templates, shell, () => Handlebars.compile(SHELLS[shell], { noEscape: true, strict: true }))({
+const render = (template: keyof typeof TEMPLATES, values: object): string =>
+  cached(compiled, template, () => Handlebars.compile(TEMPLATES[template], { noEscape: true, strict: true }))({
     workgroup: WORKGROUP,
     ...values,
   }).trimEnd();
@@ -39,7 +39,7 @@ function laneCode(printer: WgslPrinter, op: Lanewise): string[] {
       ),
     ),
     ...op.loads.map(({ name, address }) =>
-      printer.declare(name, "loaded", `cells[${Number(address)}u + first + lane]`),
+      printer.declare(name, "loaded", `slots[${Number(address)}u + first + lane]`),
     ),
     ...op.blocks.flatMap((block) => printer.block(block)),
     ...op.stores.map(({ name, address }) => `store(${Number(address)}u + first + lane, ${printer.name(name)});`),
@@ -51,7 +51,7 @@ function populationValues(op: PopulationOp, capacity: number): object {
   const stateAt = (k: number): string => `state[states + ${k}u * lanes + lane]`;
   const code = [
     printer.declare(ENCODED, "encoded", "encoded"),
-    ...op.shared.map((name, k) => printer.declare(name, "shared", `cells[input + ${Number(op.dimensions) + k}u]`)),
+    ...op.shared.map((name, k) => printer.declare(name, "shared", `slots[input + ${Number(op.dimensions) + k}u]`)),
     ...op.states.map(({ name }, k) => printer.declare(name, "state", stateAt(k))),
     ...laneCode(printer, op),
     ...op.states.map(({ name }, k) => `${stateAt(k)} = ${printer.name(name)};`),
@@ -72,7 +72,7 @@ function matrixValues({ program }: MatrixOp): object {
   const printer = new WgslPrinter(true);
   const variables = [
     printer.declare("w", "weight", "state[weights + column * height + row]"),
-    printer.declare("x", "loaded", "cells[input + column]"),
+    printer.declare("x", "loaded", "slots[input + column]"),
   ];
   const { statements, results } = printer.program(program);
   return { code: [...variables, ...statements, `sum += ${results[0]};`] };
@@ -83,8 +83,8 @@ function updateValues({ names, code: block, over }: UpdateOp): object {
   const entry = (name: string): string => `state[entries${names.entries.indexOf(name)} + column * height + row]`;
   const code = [
     ...names.entries.map((name) => printer.declare(name, "entry", entry(name))),
-    ...names.ofRows.map((name, k) => printer.declare(name, "of_row", `cells[ofRows${k} + row]`)),
-    ...names.ofColumns.map((name, k) => printer.declare(name, "of_column", `cells[ofColumns${k} + column]`)),
+    ...names.ofRows.map((name, k) => printer.declare(name, "of_row", `slots[ofRows${k} + row]`)),
+    ...names.ofColumns.map((name, k) => printer.declare(name, "of_column", `slots[ofColumns${k} + column]`)),
     ...printer.block(block),
     ...block.targets.map((name) => `${entry(name)} = ${printer.name(name)};`),
   ];
@@ -92,7 +92,7 @@ function updateValues({ names, code: block, over }: UpdateOp): object {
 }
 
 function valuesOf(kernel: GpuKernel): object {
-  switch (kernel.shell) {
+  switch (kernel.template) {
     case "map":
       return { code: laneCode(new WgslPrinter(kernel.op.strict), kernel.op) };
     case "population":
@@ -105,7 +105,7 @@ function valuesOf(kernel: GpuKernel): object {
       return {
         every: Number(kernel.op.every),
         accumulate: kernel.op.accumulate,
-        source: kernel.op.table === undefined ? "cells" : "state",
+        source: kernel.op.table === undefined ? "slots" : "state",
       };
     default:
       return {};
@@ -129,12 +129,18 @@ function mathFor(code: string): string[] {
 function generateShader({ kernels }: GpuStage): string {
   const functions = kernels.map((kernel) => {
     const fields = Object.keys(kernel.jobs[0].fields).map((name, k) => ({ name, offset: k + 1 }));
-    const body = render(kernel.shell, valuesOf(kernel)).split("\n");
-    return { label: kernel.label.replace(/[^ -~]/g, ""), shell: kernel.shell, fields, head: fields.length + 1, body };
+    const body = render(kernel.template, valuesOf(kernel)).split("\n");
+    return {
+      label: kernel.label.replace(/[^ -~]/g, ""),
+      template: kernel.template,
+      fields,
+      head: fields.length + 1,
+      body,
+    };
   });
   const activities = Math.max(
     0,
-    ...kernels.map((kernel) => (kernel.shell === "population" ? kernel.capacity * kernel.op.decodes.length : 0)),
+    ...kernels.map((kernel) => (kernel.template === "population" ? kernel.capacity * kernel.op.decodes.length : 0)),
   );
   return `${render("stage", { functions, activities, math: mathFor(`math_finite( math_isNan( ${functions.flatMap(({ body }) => body)}`) })}\n`;
 }
@@ -143,8 +149,8 @@ function generateShader({ kernels }: GpuStage): string {
 export function generateWgsl(arrangement: Arrangement): Map<string, string> {
   const names = shaderNames(arrangement);
   return new Map(
-    arrangement.devices.flatMap(({ legs }, device) =>
-      legs.flat().map((stage, k) => [names[device][k], generateShader(stage)] as const),
+    arrangement.devices.flatMap(({ phases }, device) =>
+      phases.flat().map((stage, k) => [names[device][k], generateShader(stage)] as const),
     ),
   );
 }

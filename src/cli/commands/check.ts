@@ -9,7 +9,7 @@ import { findSpecs, requireOwnLocks } from "../../tools/check/find-specs.ts";
 import { LockFile } from "../../tools/check/lock-file.ts";
 import { type Flags, optionsOf } from "../flags.ts";
 import { chooseReporters } from "../reporters/choose.ts";
-import type { Outcome } from "../reporters/outcome.ts";
+import type { SpecOutcome } from "../reporters/outcome.ts";
 import { textReport } from "../reporters/text.ts";
 import { EXIT, printJson, reportFailure, say, sayDiagnostics } from "../terminal.ts";
 
@@ -20,7 +20,7 @@ interface CheckFlags extends Flags {
   readonly reporter?: readonly string[];
 }
 
-function jsonOf(outcomes: readonly Outcome[], passed: boolean): object {
+function jsonOf(outcomes: readonly SpecOutcome[], passed: boolean): object {
   const specs = outcomes.map((outcome) => {
     if ("failure" in outcome) {
       const { error, diagnostics } = outcome.failure;
@@ -32,7 +32,7 @@ function jsonOf(outcomes: readonly Outcome[], passed: boolean): object {
   return { ...(specs.length === 1 ? specs[0] : { specs }), passed, checks };
 }
 
-const exitCodeOf = (outcome: Outcome): number =>
+const exitCodeOf = (outcome: SpecOutcome): number =>
   "failure" in outcome ? outcome.failure.code : outcome.report.passed ? EXIT.success : EXIT.checkFailed;
 
 export async function checkCommand(paths: readonly string[], flags: CheckFlags): Promise<number> {
@@ -45,7 +45,7 @@ export async function checkCommand(paths: readonly string[], flags: CheckFlags):
   for (const path of reporters.keys()) requireNotInput(path, inputs);
   if (lock !== false) requireOwnLocks(files, update);
 
-  const outcomes: Outcome[] = [];
+  const outcomes: SpecOutcome[] = [];
   for (const file of files) {
     // A closed pipe may end the process here, and specs that were never checked must not pass.
     process.exitCode = Math.max(0, ...outcomes.map(exitCodeOf)) || EXIT.cutShort;

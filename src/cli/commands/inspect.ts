@@ -88,15 +88,15 @@ function placementText({
   exchanges_per_step,
 }: Inspection): string {
   if (!placement) return "";
-  const rows = placement.map((site) => [
-    `${site.device}`,
-    `${site.neurons}`,
-    byteSize(site.bytes),
-    `${site.dispatches_per_step}`,
-    listing(site.ensembles, 8),
+  const rows = placement.map((entry) => [
+    `${entry.device}`,
+    `${entry.neurons}`,
+    byteSize(entry.bytes),
+    `${entry.dispatches_per_step}`,
+    listing(entry.ensembles, 8),
   ]);
-  const sites = section(["device", "neurons", "memory", "dispatches", "ensembles"], rows);
-  return `${sites}\n\ndispatches_per_step ${dispatches_per_step}, values_copied_per_step ${values_copied_per_step}, exchanges_per_step ${exchanges_per_step}`;
+  const table = section(["device", "neurons", "memory", "dispatches", "ensembles"], rows);
+  return `${table}\n\ndispatches_per_step ${dispatches_per_step}, values_copied_per_step ${values_copied_per_step}, exchanges_per_step ${exchanges_per_step}`;
 }
 
 function writeArrays(path: string, arrays: NamedArrays): void {

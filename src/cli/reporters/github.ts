@@ -4,7 +4,7 @@ import { relative, sep } from "node:path";
 import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 import { sharedNote } from "../shared-note.ts";
 import { harmless } from "../terminal.ts";
-import { lineOf, type Outcome, type Reporter, rowsOf } from "./outcome.ts";
+import { lineOf, type Reporter, rowsOf, type SpecOutcome } from "./outcome.ts";
 
 function annotation(level: string, file: string, line: number | undefined, message: string): string {
   const path = relative(process.env.GITHUB_WORKSPACE ?? ".", file).replaceAll(sep, "/");
@@ -15,7 +15,7 @@ function annotation(level: string, file: string, line: number | undefined, messa
 const ofDiagnostic = ({ severity, file, line, message, hint }: Diagnostic): string =>
   annotation(severity, file, line, `${message}\nhint: ${hint}`);
 
-function annotationsOf(outcome: Outcome): string[] {
+function annotationsOf(outcome: SpecOutcome): string[] {
   if ("failure" in outcome) {
     const { diagnostics, error } = outcome.failure;
     return diagnostics?.map(ofDiagnostic) ?? [annotation("error", outcome.file, undefined, error)];

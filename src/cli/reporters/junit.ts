@@ -1,7 +1,7 @@
 import { total } from "../../support/collections.ts";
 import { headline } from "../../support/diagnostics/errors.ts";
 import { harmless } from "../terminal.ts";
-import { type Outcome, type Reporter, reasonsOf, rowsOf } from "./outcome.ts";
+import { type Reporter, reasonsOf, rowsOf, type SpecOutcome } from "./outcome.ts";
 
 /** XML cannot hold control characters, U+FFFE or U+FFFF, even as references. */
 const escaped = (text: string): string =>
@@ -15,7 +15,7 @@ interface Case {
   readonly message: string;
 }
 
-const casesOf = (outcome: Outcome): Case[] =>
+const casesOf = (outcome: SpecOutcome): Case[] =>
   "failure" in outcome
     ? [{ name: "spec", element: "error", message: reasonsOf(outcome.failure).join("\n") }]
     : rowsOf(outcome).map(({ entry, failed, allowed, message }) => ({
@@ -29,7 +29,7 @@ function countsOf(cases: readonly Case[]): string {
   return `tests="${cases.length}" failures="${having("failure")}" errors="${having("error")}"`;
 }
 
-function suiteOf(outcome: Outcome): string[] {
+function suiteOf(outcome: SpecOutcome): string[] {
   const file = escaped(outcome.file);
   const cases = casesOf(outcome);
   const warnings = "report" in outcome ? outcome.report.warnings.map(headline) : [];

@@ -1,7 +1,7 @@
 import { headline } from "../../support/diagnostics/errors.ts";
 import { sharedNote } from "../shared-note.ts";
 import { harmless } from "../terminal.ts";
-import { figuresOf, type Outcome, type Reporter, reasonsOf, rowsOf } from "./outcome.ts";
+import { figuresOf, type Reporter, reasonsOf, rowsOf, type SpecOutcome } from "./outcome.ts";
 
 /** An underscore within a word is no emphasis. */
 const escaped = (text: string): string =>
@@ -13,7 +13,7 @@ const bullets = (lines: readonly string[]): string[] => lines.map((line) => `- $
 
 const tableRow = (cells: readonly string[]): string => `| ${cells.join(" | ")} |`;
 
-function sectionOf(outcome: Outcome): string[] {
+function sectionOf(outcome: SpecOutcome): string[] {
   const heading = (verdict: string): string => `### ${escaped(outcome.file)}: ${verdict}\n`;
   if ("failure" in outcome) return [heading("not checked"), ...bullets(reasonsOf(outcome.failure))];
   const { passed, warnings, shared } = outcome.report;

@@ -8,12 +8,12 @@ import type { Examination } from "../../tools/check/check.ts";
 import type { LockResult } from "../../tools/check/lock.ts";
 import type { Failure } from "../terminal.ts";
 
-export type Outcome = { readonly file: string } & (Examination | { readonly failure: Failure });
+export type SpecOutcome = { readonly file: string } & (Examination | { readonly failure: Failure });
 
-export type Reporter = (outcomes: readonly Outcome[]) => string;
+export type Reporter = (outcomes: readonly SpecOutcome[]) => string;
 
 /** One limit of a check, or one entry of a lock. */
-export interface Row extends LockResult {
+export interface ReportRow extends LockResult {
   readonly failed: boolean;
   readonly verdict: string;
   readonly message: string;
@@ -47,10 +47,10 @@ function messageOf(result: LockResult): string {
   return `${result.entry} ${what[result.status]}`;
 }
 
-export function rowsOf({ report: { checks, lock }, places }: Examination): Row[] {
+export function rowsOf({ report: { checks, lock }, places }: Examination): ReportRow[] {
   const limits = checks.flatMap(({ name, measures }) =>
     measures.map(
-      ({ measure, value, limit, passed }): Row => ({
+      ({ measure, value, limit, passed }): ReportRow => ({
         entry: `limit ${name} ${measure}`,
         status: passed ? "same" : "worse",
         value,

@@ -1,10 +1,10 @@
 /** Which columns of a table count: for a matrix all but the labels of its rows, and for a signal a time and values. */
 
 import { range } from "../../ir/matrix.ts";
-import { type DataArray, DataError, type Doubt, type Header } from "./files.ts";
+import { type DataArray, DataError, type Doubt, type TableHeader } from "./files.ts";
 import { areAutomatic, namesIndex, namesTime, readTimeHeading, SECOND } from "./headings.ts";
 
-type Headed = DataArray & { readonly header: Header };
+type Headed = DataArray & { readonly header: TableHeader };
 
 const columnOf = ({ shape: [rows, width], values }: DataArray, column: number): Float64Array =>
   new Float64Array(rows).map((_, row) => values[row * width + column]);

@@ -1,9 +1,9 @@
 /** A table of numbers, as people, spreadsheets, NumPy and pandas write it. docs/files.md lists the forms. */
 
 import { count } from "../../support/diagnostics/format.ts";
-import type { DataArray, Doubt, Files, Header } from "./files.ts";
+import type { DataArray, Doubt, Files, TableHeader } from "./files.ts";
 import { DataError } from "./files.ts";
-import { headerOf, type Row } from "./header.ts";
+import { type CsvRow, headerOf } from "./header.ts";
 
 const NUMBER = /^[+-]?(\d+(\.\d*|,\d+)?|\.\d+)(e[+-]?\d+)?$/i;
 const MISSING = /^[+-]?(nan|inf|infinity|n\/?a|null|none|#.*)$/i;
@@ -114,7 +114,10 @@ const startsWithLabel = (written: string, [first]: readonly string[]): boolean =
   /^\s*"\d+"[^"]+$/.test(written) || !(first === "" || NUMBER.test(first) || MISSING.test(first));
 
 /** Without quotes, the row numbers of R's write.table show only by the heading that they lack. */
-function unheadedIndex({ shape: [rows, width], values }: DataArray, header: Header | undefined): Doubt | undefined {
+function unheadedIndex(
+  { shape: [rows, width], values }: DataArray,
+  header: TableHeader | undefined,
+): Doubt | undefined {
   // One cell above two columns is as likely a title.
   if (width < 3 || header?.unplaced?.length !== width - 1 || rows < 2 || (values[0] !== 0 && values[0] !== 1))
     return undefined;
@@ -146,9 +149,9 @@ export function readCsv(text: string, files: Files): DataArray {
   let values = new Float64Array(0);
   let rows = 0;
   let line = 0;
-  const above: { rows: Row[]; comment?: Row } = { rows: [] };
-  let first: Row | undefined;
-  let header: Header | undefined;
+  const above: { rows: CsvRow[]; comment?: CsvRow } = { rows: [] };
+  let first: CsvRow | undefined;
+  let header: TableHeader | undefined;
   // The columns of row names, which are not read.
   let skipped = 0;
   let laterAreFloats = true;

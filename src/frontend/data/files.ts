@@ -43,7 +43,7 @@ export interface Doubt {
   readonly line: number;
 }
 
-export interface Header {
+export interface TableHeader {
   /** One for each column of numbers. */
   readonly names: readonly string[];
   readonly line: number;
@@ -64,7 +64,7 @@ export interface DataArray {
   /** From a CSV file: its two columns may be one, with decimal commas. */
   readonly maybeOneColumn?: boolean;
   /** From a CSV file. */
-  readonly header?: Header;
+  readonly header?: TableHeader;
   readonly doubt?: Doubt;
 }
 

@@ -1,19 +1,19 @@
 /** Finds the heading of each column of a CSV file, among the lines above its numbers. */
 
 import { range } from "../../ir/matrix.ts";
-import type { Header } from "./files.ts";
+import type { TableHeader } from "./files.ts";
 import { namesIndex, namesTime, readTimeHeading } from "./headings.ts";
 
-export interface Row {
+export interface CsvRow {
   readonly cells: readonly string[];
   readonly line: number;
 }
 
 /** What stands above the first row of numbers. */
 export interface Above {
-  readonly rows: readonly Row[];
+  readonly rows: readonly CsvRow[];
   /** The last comment, where numpy.savetxt puts its header. */
-  readonly comment?: Row;
+  readonly comment?: CsvRow;
 }
 
 /** Where spaces part the cells, they also part "time (ms)" and "time in ms". */
@@ -27,7 +27,7 @@ function withUnitsJoined(cells: readonly string[]): string[] {
 }
 
 /** The last row, or the one above it if the last holds its units. */
-function headingRow(rows: readonly Row[], width: number): Row | undefined {
+function headingRow(rows: readonly CsvRow[], width: number): CsvRow | undefined {
   const last = rows.at(-1);
   const names = rows.at(-2);
   if (!last || names?.cells.length !== width) return last;
@@ -42,7 +42,7 @@ function headingRow(rows: readonly Row[], width: number): Row | undefined {
  * @param first The cells of the first row of numbers.
  * @param isLabel Its first cell is text, or is the only one in quotes, as R writes the names of rows.
  */
-export function headerOf(above: Above, first: readonly string[], isLabel: boolean): Header | undefined {
+export function headerOf(above: Above, first: readonly string[], isLabel: boolean): TableHeader | undefined {
   const width = first.length;
   const written = headingRow(above.rows, width);
   const row = written ?? above.comment;

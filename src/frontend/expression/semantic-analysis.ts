@@ -172,7 +172,7 @@ function keepsSize(name: string, argumentCount: number): boolean {
   return !builtin.reduce || (argumentCount > 1 && name !== "dot");
 }
 
-export function meaningOf(syntax: Syntax, environment: Environment, params: Named): Tensor {
+export function analyse(syntax: Syntax, environment: Environment, params: Named): Tensor {
   const variables = environment.variables ?? new Map<string, readonly Expr[]>();
 
   const budget = new Budget();

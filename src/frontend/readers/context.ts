@@ -5,7 +5,7 @@ import type { SynapseReader } from "./connections/synapses.ts";
 import type { NeuronReader } from "./ensembles/neurons.ts";
 
 /** What the reader of an ensemble needs of the spec around it. */
-export interface Surroundings {
+export interface ReadContext {
   readonly dt: number;
   /** How long the spec says that a run is. */
   readonly time: number;

@@ -3,7 +3,7 @@ import type { Expr } from "../../ir/expr/expr.ts";
 import { variable } from "../../ir/expr/expr.ts";
 import { linearise } from "../../ir/expr/program.ts";
 import type { Table } from "../../ir/matrix.ts";
-import type { Tables } from "../../ir/model/members.ts";
+import type { MemberTables } from "../../ir/model/members.ts";
 import type { EntryFormula } from "../../ir/model/projection.ts";
 import { requireFit } from "../../nef/footprint.ts";
 import { computeEntries } from "../../nef/synapses/weight-formula.ts";
@@ -19,14 +19,14 @@ import type * as Spec from "../generated/spec.ts";
 import { readConstant, readNumber, readSingleExpression } from "./values.ts";
 
 /** A flat list is one column, which the caller may take as a row or a diagonal. */
-export interface Written extends Tables {
+export interface WrittenMatrix extends MemberTables {
   readonly flat: boolean;
   /** It is a vocabulary's vector, or a list of them. */
   readonly pointer?: boolean;
 }
 
 /** The size that `entries` is worked out at, and the stream that it draws from. */
-export interface Request {
+export interface MatrixRequest {
   readonly rows: number;
   readonly columns: number;
   key(): StreamKey;
@@ -50,7 +50,7 @@ export function readFormula(
   return { program: linearise([readSingleExpression(cursor, { variables, draw })]), draws };
 }
 
-function readEntries(cursor: Cursor<Spec.Scalar>, request: Request): Written {
+function readEntries(cursor: Cursor<Spec.Scalar>, request: MatrixRequest): WrittenMatrix {
   const { rows, columns, key } = request;
   requireFit([{ label: `this ${rows} x ${columns} matrix`, place: cursor, bytes: rows * columns * WORD }]);
   const formula = readFormula(cursor, key);
@@ -68,7 +68,7 @@ function readEntries(cursor: Cursor<Spec.Scalar>, request: Request): Written {
 }
 
 /** The vector or matrix that an expression gives, if it gives more than a number. */
-export function readComputed(cursor: Cursor<Spec.Matrix> | undefined): Written | undefined {
+export function readComputed(cursor: Cursor<Spec.Matrix> | undefined): WrittenMatrix | undefined {
   if (typeof cursor?.value !== "string") return undefined;
   const { items, columns, pointer } = readConstant(cursor.scalar());
   if (items.length === 1 && !columns) return undefined;
@@ -82,7 +82,7 @@ export function readComputed(cursor: Cursor<Spec.Matrix> | undefined): Written |
 }
 
 /** A row is a list, or an expression that gives a vector. */
-export function readRows(cursor: Cursor<Spec.Matrix>): Written {
+export function readRows(cursor: Cursor<Spec.Matrix>): WrittenMatrix {
   const whole = readComputed(cursor);
   if (whole) return whole;
   const items = cursor.items();
@@ -112,7 +112,7 @@ export function readRows(cursor: Cursor<Spec.Matrix>): Written {
 }
 
 /** A CSV file's single column is a flat list. */
-export function fromArray(cursor: Cursor<unknown>, { shape, values, lines }: DataArray): Written {
+export function fromArray(cursor: Cursor<unknown>, { shape, values, lines }: DataArray): WrittenMatrix {
   if (shape.length > 2)
     cursor.reject(`the file has ${shape.length} axes, where a matrix belongs`, "give it one or two");
   const flat = shape.length < 2 || (lines !== undefined && shape[1] === 1);
@@ -123,7 +123,7 @@ export function fromArray(cursor: Cursor<unknown>, { shape, values, lines }: Dat
  * `entries` are worked out when `values` is first asked for, which may then reject them. So a model that is too large
  * can be refused without them.
  */
-export function readDeferredMatrix(cursor: Cursor<Spec.Matrix>, request: Request): Written {
+export function readDeferredMatrix(cursor: Cursor<Spec.Matrix>, request: MatrixRequest): WrittenMatrix {
   if (!cursor.isMap) return readRows(cursor);
   if (formOf(cursor, ["entries", "file"]) === "entries") return readEntries(cursor.need("entries"), request);
   const array = cursor.scope.data.read(cursor.need("file"));
@@ -137,13 +137,13 @@ export function readDeferredMatrix(cursor: Cursor<Spec.Matrix>, request: Request
   return { rows, columns, values: array.values, flat: false, members };
 }
 
-export function readMatrix(cursor: Cursor<Spec.Matrix>, request: Request): Written {
+export function readMatrix(cursor: Cursor<Spec.Matrix>, request: MatrixRequest): WrittenMatrix {
   const { rows, columns, values, flat, pointer, members } = readDeferredMatrix(cursor, request);
   return { rows, columns, values, flat, pointer, members };
 }
 
 /** Vectors of a given size, one to a row. A flat list is one vector, or many if each has one element. */
-export function asVectors(cursor: Cursor<unknown>, written: Written, size: number, owner: string): Tables {
+export function asVectors(cursor: Cursor<unknown>, written: WrittenMatrix, size: number, owner: string): MemberTables {
   const { rows, columns, flat } = written;
   if (columns === size) return written;
   if (flat && rows === size) return { rows: 1, columns: size, values: written.values };

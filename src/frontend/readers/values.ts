@@ -7,7 +7,7 @@ import { brief, count } from "../../support/diagnostics/format.ts";
 import { suggest } from "../../support/diagnostics/suggest.ts";
 import { Cursor, type Scope } from "../cursor.ts";
 import { formOf } from "../data/read-data.ts";
-import { type Environment, environmentOf, meaningOf } from "../expression/semantic-analysis.ts";
+import { analyse, type Environment, environmentOf } from "../expression/semantic-analysis.ts";
 import { ExpressionError, parseExpression } from "../expression/syntax.ts";
 import { numbersOf, type Tensor, tensorOf } from "../expression/tensor.ts";
 import type * as Spec from "../generated/spec.ts";
@@ -17,7 +17,7 @@ function readTensor(cursor: Cursor<Spec.Scalar>, environment: Environment): Tens
   const { value } = cursor;
   if (typeof value === "number") return tensorOf([readNumber(cursor)]);
   try {
-    return meaningOf(parseExpression(value), environment, cursor.scope.params);
+    return analyse(parseExpression(value), environment, cursor.scope.params);
   } catch (error) {
     if (!(error instanceof ExpressionError)) throw error;
     // An unknown key beside it is the rest of an expression that YAML has cut at a comma.

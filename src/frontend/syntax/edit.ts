@@ -3,15 +3,16 @@
 import { CORE_SCHEMA } from "js-yaml";
 import { indent } from "../../support/diagnostics/format.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
-import type { Entry, Keys, Outline } from "./positions.ts";
+import type { Keys, Outline, OutlineEntry } from "./positions.ts";
 import { childOf, nodeAt, outline } from "./positions.ts";
 
-export type Value = string | number | boolean | null | readonly Value[] | { readonly [key: string]: Value };
+export type ScalarValue =
+  string | number | boolean | null | readonly ScalarValue[] | { readonly [key: string]: ScalarValue };
 
 const isJson = (text: string): boolean => /^\s*\{\s*"/.test(text);
 
 /** On one line, in a form that is sound both inside and outside brackets. */
-function written(value: Value, quoted: boolean): string {
+function written(value: ScalarValue, quoted: boolean): string {
   if (typeof value === "string") {
     const plain =
       /^[\w./]([\w./*+^() -]*[\w)])?$/.test(value) && CORE_SCHEMA.resolveImplicitScalarTag(value).value === value;
@@ -37,7 +38,7 @@ function past(text: string, start: number, marks: string): number {
   return start;
 }
 
-const lastEntry = (node: Outline): Entry | undefined => [...(node.children?.values() ?? [])].at(-1);
+const lastEntry = (node: Outline): OutlineEntry | undefined => [...(node.children?.values() ?? [])].at(-1);
 
 function endOf(text: string, node: Outline): number {
   if (node.style === "quoted") return node.end + 1;
@@ -50,10 +51,10 @@ function endOf(text: string, node: Outline): number {
 
 const pastKey = (text: string, key: Outline): number => past(text, endOf(text, key), ":");
 
-const endOfEntry = (text: string, { key, value, alias }: Entry): number =>
+const endOfEntry = (text: string, { key, value, alias }: OutlineEntry): number =>
   key && !alias && value.start < 0 ? pastKey(text, key) : endOf(text, alias ?? value);
 
-function replaceEntry(text: string, entry: Entry, value: Value): string {
+function replaceEntry(text: string, entry: OutlineEntry, value: ScalarValue): string {
   const old = entry.alias ?? entry.value;
   const added = written(value, isJson(text) || old.style === "quoted");
   const end = endOfEntry(text, entry);
@@ -62,7 +63,7 @@ function replaceEntry(text: string, entry: Entry, value: Value): string {
   return splice(text, startOf(old), end, added);
 }
 
-function addEntry(text: string, map: Outline, key: string, value: Value): string {
+function addEntry(text: string, map: Outline, key: string, value: ScalarValue): string {
   const pair = `${written(key, isJson(text))}: ${written(value, isJson(text))}`;
   const last = lastEntry(map);
   if (!last?.key) return splice(text, map.end, map.end, text[map.end] === "}" ? ` ${pair} ` : ` ${pair}`);
@@ -76,7 +77,7 @@ function addEntry(text: string, map: Outline, key: string, value: Value): string
 }
 
 /** Replaces a scalar where it is written. If `keys` lead there through an alias or a merge key, all its uses change. */
-export function replaceScalar(text: string, keys: Keys, value: Value): string {
+export function replaceScalar(text: string, keys: Keys, value: ScalarValue): string {
   const { root } = outline(text);
   const parent = nodeAt(root, keys.slice(0, -1));
   const entry = parent && childOf(parent, keys[keys.length - 1]);
@@ -85,7 +86,7 @@ export function replaceScalar(text: string, keys: Keys, value: Value): string {
 }
 
 /** Gives a map a value of its own for the last key, in place of any that it had. Maps that are missing on the way are added. */
-export function setValue(text: string, keys: Keys, value: Value): string {
+export function setValue(text: string, keys: Keys, value: ScalarValue): string {
   const outer = keys.slice(0, -1);
   const key = keys[keys.length - 1];
   const parent = nodeAt(outline(text).root, outer);
@@ -97,7 +98,7 @@ export function setValue(text: string, keys: Keys, value: Value): string {
   return entry ? replaceEntry(text, entry, value) : addEntry(text, parent, key, value);
 }
 
-type ValueMap = { readonly [key: string]: Value };
+type ValueMap = { readonly [key: string]: ScalarValue };
 
 /** A line for each key, and for each map in a list. */
 function linesOf(map: ValueMap, block: boolean, quoted: boolean): string[] {

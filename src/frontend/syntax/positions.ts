@@ -9,14 +9,14 @@ export interface Outline {
   /** A scalar's value, as a key would have it. */
   readonly text?: string;
   /** A list's items by position, or a map's values by key. */
-  readonly children?: Map<string, Entry>;
+  readonly children?: Map<string, OutlineEntry>;
   /** How it is written: within quotes, on indented lines, or else on its line or in brackets. */
   readonly style?: "quoted" | "block";
   /** It has an anchor, so it may stand in other places too. */
   readonly anchored?: boolean;
 }
 
-export interface Entry {
+export interface OutlineEntry {
   readonly key?: Outline;
   readonly value: Outline;
   /** Where `*name` stands, if the value is written elsewhere. */
@@ -88,7 +88,7 @@ export function outline(text: string): { root?: Outline; duplicates: Duplicate[]
 }
 
 /** A map's entry, which may have come in by a merge key. */
-export function childOf(node: Outline, name: string): Entry | undefined {
+export function childOf(node: Outline, name: string): OutlineEntry | undefined {
   const own = node.children?.get(name);
   const merged = node.children?.get("<<")?.value;
   if (own || !merged) return own;

@@ -19,11 +19,11 @@ import {
   i64,
   type Local,
   set,
-  type Value,
   v128,
+  type WasmValue,
   when,
 } from "../../support/wasm/code.ts";
-import type { Frame, ModuleBuilder } from "../../support/wasm/module.ts";
+import type { Locals, ModuleBuilder } from "../../support/wasm/module.ts";
 
 const LOWEST_POWER = -330;
 const POWERS = 640;
@@ -37,12 +37,12 @@ export function writePowers(doubles: Float64Array): void {
   for (let k = 0; k < POWERS; k++) doubles[k] = Number(`1e${k + LOWEST_POWER}`);
 }
 
-const power = (exponent: Value): Code => f64.load(i32.mul(i32.sub(exponent, LOWEST_POWER), 8));
+const power = (exponent: WasmValue): Code => f64.load(i32.mul(i32.sub(exponent, LOWEST_POWER), 8));
 const long = (value: number | bigint): Code => i64.constant(BigInt(value));
 export const put = (at: Local, character: string): Code => [i32.store8(at, character.charCodeAt(0)), advance(at, 1)];
 
 /** Turns a number below 10^8 into one digit per byte, by splitting all its halves at once, three times over. */
-function spread(frame: Frame, x: Local): Code {
+function spread(frame: Locals, x: Local): Code {
   const high = frame.local(I64);
   const split = (quotient: Code, divisor: number, bits: number): Code => [
     set(high, quotient),
@@ -66,8 +66,8 @@ function defineDigits(module: ModuleBuilder): number {
       const [significant, size] = frame.locals(2);
       const zeros = long(0x3030_3030_3030_3030n);
       const trailingZeros = (word: Local): Code => i32.div(i64.toI32(i64.leadingZeros(word)), 8);
-      const all = (to: Value): Code => [i64.store(to, i64.or(high, zeros)), i64.store(to, i64.or(low, zeros), 8)];
-      const withPoint = (whole: Value): Code => [
+      const all = (to: WasmValue): Code => [i64.store(to, i64.or(high, zeros)), i64.store(to, i64.or(low, zeros), 8)];
+      const withPoint = (whole: WasmValue): Code => [
         all(DIGITS),
         all(at),
         i32.store8(i32.add(at, whole), ".".charCodeAt(0)),
@@ -122,7 +122,7 @@ const findExponent = (exponent: Local, size: Local): Code => [
 ];
 
 /** Writes `whole`, which has `digits` digits unless it was rounded up to one more. */
-function finish(frame: Frame, write: number, at: Local, whole: Local, digits: number, exponent: Local): Code {
+function finish(frame: Locals, write: number, at: Local, whole: Local, digits: number, exponent: Local): Code {
   const first = frame.local(F64);
   const unit = f64.constant(10 ** (digits - 8));
   return [

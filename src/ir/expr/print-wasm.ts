@@ -4,9 +4,9 @@ import { mapValues } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
 import { GOLDEN, MIXER } from "../../support/hash.ts";
 import { type Code, call, f32, f32x4, f64, i32x4, type Local, set, V128, v128 } from "../../support/wasm/code.ts";
-import { type Frame, libraryIndex } from "../../support/wasm/module.ts";
+import { type Locals, libraryIndex } from "../../support/wasm/module.ts";
 import { exp, log, log1p, tanh } from "../../support/wasm/transcendental.ts";
-import type { Block } from "../plan/plan.ts";
+import type { CodeBlock } from "../plan/plan.ts";
 import { type LibraryOperator, libraryMath, type Operator } from "./operators.ts";
 import type { Program } from "./program.ts";
 
@@ -30,7 +30,7 @@ const logic =
     instruction(printer.mask(a), printer.mask(b));
 
 const expansion =
-  (expand: (frame: Frame, x: Local, exact: boolean) => Code): Emit =>
+  (expand: (frame: Locals, x: Local, exact: boolean) => Code): Emit =>
   (printer, x) =>
     printer.frame.bind(printer.number(x), (local) => expand(printer.frame, local, printer.exact), V128);
 
@@ -111,7 +111,7 @@ export class SimdPrinter {
    *   Users' functions need that. Built-in neurons guard their own arguments, and take the faster forms.
    */
   constructor(
-    readonly frame: Frame,
+    readonly frame: Locals,
     readonly exact: boolean,
   ) {}
 
@@ -164,7 +164,7 @@ export class SimdPrinter {
     return { code: statements, results: results.map((position) => values[position]) };
   }
 
-  block({ repeat, targets, program }: Block): Code {
+  block({ repeat, targets, program }: CodeBlock): Code {
     if (repeat === 1) {
       const { code, results } = this.program(program);
       for (const [k, name] of targets.entries()) this.variables.set(name, results[k]);

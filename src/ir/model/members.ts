@@ -6,13 +6,13 @@ import type { Ensemble } from "./model.ts";
 import type { EntryFormula } from "./projection.ts";
 
 /** With `members`, the values are those of so many tables of this size, one after the other. */
-export interface Tables extends Table {
+export interface MemberTables extends Table {
   readonly members?: number;
   /** What the values were worked out from, if they were not listed. */
   readonly formula?: EntryFormula;
 }
 
-export function tableFor(tables: Tables, member: number): Table {
+export function tableFor(tables: MemberTables, member: number): Table {
   if (!tables.members) return tables;
   const { rows, columns, values } = tables;
   const size = rows * columns;

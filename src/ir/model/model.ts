@@ -6,7 +6,7 @@ import type { Expr } from "../expr/expr.ts";
 import type { Matrix, Table } from "../matrix.ts";
 import type { Product } from "../matrix-product.ts";
 import type { Signal } from "../signal.ts";
-import type { Tables } from "./members.ts";
+import type { MemberTables } from "./members.ts";
 import type { Projection } from "./projection.ts";
 
 /** Assigns all its variables at once, `repeat` times over. */
@@ -159,7 +159,7 @@ export interface Origin {
   readonly size: number;
   /** What it approximates: expressions in `x0`, `x1`, ..., or a row per evaluation point. */
   readonly function?: readonly Expr[];
-  readonly table?: Tables;
+  readonly table?: MemberTables;
   readonly solver: Solver;
   readonly noise: number;
   /** Every decoder has this sign. */
@@ -234,7 +234,7 @@ export interface Ensemble extends Named {
   readonly tuning: Tuning;
   readonly encoders: Encoders;
   /** A count, or points × dimensions in units of the radius. */
-  readonly points: number | Tables;
+  readonly points: number | MemberTables;
   readonly key: StreamKey;
   /** Keys its noise, which stays its own under `fixed_seed`. */
   readonly noiseKey: StreamKey;
@@ -280,7 +280,7 @@ export interface Node extends Named {
   readonly inner?: {
     readonly parameters: Readonly<Record<string, PerLane>>;
     readonly states: readonly string[];
-    readonly former?: Former;
+    readonly former?: FormerStates;
     readonly step: readonly Assignments[];
   };
 }
@@ -316,7 +316,7 @@ export interface Update {
 }
 
 /** Starts the variable of each state and parameter of a neuron that a user wrote. */
-export const OWN = "own_";
+export const USER_PREFIX = "own_";
 
 /** The state that keeps what rounding has lost of another. It starts at 0, and a checkpoint may lack it. */
 export const carryOf = (state: string): string => `lost_${state}`;
@@ -370,7 +370,7 @@ export interface Port {
 
 /** A filter with one input `u`. Its `output` is one of its states, so it shows the step before's input. */
 /** For each state that older checkpoints lack, the weights on their states of which it is the sum. */
-export type Former = Readonly<Record<string, Readonly<Record<string, number>>>>;
+export type FormerStates = Readonly<Record<string, Readonly<Record<string, number>>>>;
 
 export interface Filter {
   readonly kind: "filter";
@@ -380,7 +380,7 @@ export interface Filter {
   readonly step: readonly Assignments[];
   readonly states: readonly string[];
   readonly output: string;
-  readonly former?: Former;
+  readonly former?: FormerStates;
   /** The name by which a program can set its state `rise`. */
   readonly setting?: string;
 }
@@ -456,8 +456,8 @@ export interface Model {
   readonly projections: ReadonlyMap<string, Projection>;
   /** By path, for the projections whose form a pass has decided. */
   readonly forms?: ReadonlyMap<string, Form>;
-  /** By path, once the model is placed for WebGPU. */
-  readonly sites?: ReadonlyMap<string, number>;
+  /** The device of each object by its path, once the model is placed. */
+  readonly devices?: ReadonlyMap<string, number>;
 }
 
 /** The state in which a low-pass that a program can change keeps its share of the way to its input. */

@@ -6,7 +6,7 @@ import type { Expr } from "../expr/expr.ts";
 import type { Program } from "../expr/program.ts";
 import type { Matrix } from "../matrix.ts";
 import { range } from "../matrix.ts";
-import type { Assignments, Ensemble, Former, Model, Origin, Port, Synapse } from "./model.ts";
+import type { Assignments, Ensemble, FormerStates, Model, Origin, Port, Synapse } from "./model.ts";
 import { NEURONS, SPIKES, VALUE } from "./model.ts";
 import { portOf } from "./ports.ts";
 
@@ -42,23 +42,23 @@ export const PARTS_OF_WEIGHTS = ["weights", "decoders", "transform", "encoders"]
 export type Part = (typeof PARTS_OF_WEIGHTS)[number];
 
 /** What a rule remembers for each row, or for each column. */
-export interface Memory {
+export interface RuleState {
   readonly states: readonly string[];
-  readonly former?: Former;
+  readonly former?: FormerStates;
   readonly step: readonly Assignments[];
 }
 
 /** How a rule changes a weight `w`. `src/nef/learning/rule-type.ts` lists the variables that it may use. */
 export interface Learning {
   readonly parameters: Readonly<Record<string, number>>;
-  readonly pre?: Memory;
-  readonly post?: Memory;
+  readonly pre?: RuleState;
+  readonly post?: RuleState;
   /** The change over the time `span`, and the changes at a spike of either side. */
   readonly steady?: Expr;
   readonly onPre?: Expr;
   readonly onPost?: Expr;
   /** Gives the rule P r / (1 + r · P r), where P is the inverse of the sum of r rᵀ so far, and starts at `first` / columns · I. */
-  readonly whitens?: Memory & { readonly value: Expr; readonly first: number };
+  readonly whitens?: RuleState & { readonly value: Expr; readonly first: number };
   /** Where it is known: errors decay at `rate` · mean(activity ^ `power`) per second, over one side's neurons. */
   readonly settling?: { readonly rate: number; readonly side: "rows" | "columns"; readonly power: number };
   /** Each row is then scaled so that its magnitudes add up to this. */
@@ -152,7 +152,7 @@ export function postUnits(objects: Objects, projection: Projection): Units {
 }
 
 /** The one matrix that stands for a connection, where its weights cannot stay with the ensembles. */
-export function heldPart({ weights, rules = [], mutable }: Projection): Part | undefined {
+export function materialisedPart({ weights, rules = [], mutable }: Projection): Part | undefined {
   const learned = new Set(rules.map(({ learns }) => learns));
   if (weights || learned.has("weights")) return "weights";
   if (learned.has("decoders")) return "decoders";
@@ -162,7 +162,7 @@ export function heldPart({ weights, rules = [], mutable }: Projection): Part | u
 /** Rows and columns, or nothing if the connection has no such part. */
 export function shapeOf(objects: Objects, projection: Projection, part: Part): [number, number] | undefined {
   const { rows, columns, post, source } = projection;
-  const held = heldPart(projection);
+  const held = materialisedPart(projection);
   const inputs = preUnits(objects, projection).list.length;
   if (part === "weights") return [postUnits(objects, projection).list.length, inputs];
   const target = post.port === VALUE ? neuronsAt(objects, post) : undefined;

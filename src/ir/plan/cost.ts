@@ -5,7 +5,7 @@ import { libraryMath } from "../expr/operators.ts";
 import type { Matrix } from "../matrix.ts";
 import { outputsPerMember } from "./effects.ts";
 import { type Lanewise, type Op, ROW_GROUP } from "./plan.ts";
-import { panelledSize } from "./tiles.ts";
+import { tiledSize } from "./tiles.ts";
 
 /** One instruction on one lane of a vector. */
 const LANE = 0.035;
@@ -48,14 +48,14 @@ export function opCost(op: Op): number {
     case "dense":
       return total(op.blocks, (block) => denseCost(block.rows, block.columns));
     case "matrix":
-      return total(op.blocks, (block) => 3 * LANE * op.activity * panelledSize(block));
+      return total(op.blocks, (block) => 3 * LANE * op.activity * tiledSize(block));
     case "scatter":
       return total(op.blocks, (block) => op.activity * sparseCost(block.weights.length));
     case "update":
       return (
         (op.over === "all" ? 1 : 2 * ACTIVITY.spikes) *
         (LANE + laneCost({ blocks: [op.code] })) *
-        total(op.blocks, panelledSize)
+        total(op.blocks, tiledSize)
       );
     case "probe":
       return (2 * LANE * op.size) / (op.accumulate ? 1 : op.every);

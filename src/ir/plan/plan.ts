@@ -1,5 +1,5 @@
 /**
- * The lower level of the IR, which speaks arrays. All values of a step live in one row of cells, and operations
+ * The lower level of the IR, which speaks arrays. All values of a step live in one row of slots, and operations
  * name them by address. No operation knows a neuron type or a synapse.
  */
 
@@ -18,13 +18,13 @@ export const LANE_GROUP = 4;
 export const ROW_GROUP = 16;
 
 /** Assigns the results of `program` to `targets` all at once, `repeat` times over. */
-export interface Block {
+export interface CodeBlock {
   readonly repeat: number;
   readonly targets: readonly string[];
   readonly program: Program;
 }
 
-/** Lane `l` has this variable in the cell `address + l`. */
+/** Lane `l` has this variable in the slot `address + l`. */
 export interface Binding {
   readonly name: string;
   readonly address: number;
@@ -35,7 +35,7 @@ export interface Lanewise {
   readonly lanes: number;
   readonly parameters: readonly { readonly name: string; readonly value: PerLane }[];
   readonly loads: readonly Binding[];
-  readonly blocks: readonly Block[];
+  readonly blocks: readonly CodeBlock[];
   /** The code is in part a user's, so a NaN or an argument out of range must not be lost to a faster instruction. */
   readonly strict: boolean;
   readonly stores: readonly Binding[];
@@ -54,7 +54,7 @@ export interface PopulationOp extends Lanewise {
   /** The members of an array are in order, and have its path. */
   readonly members: readonly { readonly neurons: number; readonly key: StreamKey; readonly path: string }[];
   readonly dimensions: number;
-  /** Variables with one value per member, in the cells after its encoded dimensions. */
+  /** Variables with one value per member, in the slots after its encoded dimensions. */
   readonly shared: readonly string[];
   /** Where the members' inputs and outputs start. Each member's follow those of the one before. */
   readonly input: number;
@@ -72,7 +72,7 @@ export interface PopulationOp extends Lanewise {
   }[];
 }
 
-/** cell[targets[r]] = Σ weights[k] · cell[sources[k]], for k from starts[r] up to starts[r + 1]. */
+/** slot[targets[r]] = Σ weights[k] · slot[sources[k]], for k from starts[r] up to starts[r + 1]. */
 export interface SparseOp {
   readonly kind: "sparse";
   readonly targets: Int32Array;
@@ -81,7 +81,7 @@ export interface SparseOp {
   readonly weights: Float64Array;
 }
 
-/** cell[target + l] = Σ weights[l] · cell[source + l · stride]. Lengths are multiples of `LANE_GROUP`. */
+/** slot[target + l] = Σ weights[l] · slot[source + l · stride]. Lengths are multiples of `LANE_GROUP`. */
 export interface DiagonalOp {
   readonly kind: "diagonal";
   readonly runs: readonly {
@@ -91,7 +91,7 @@ export interface DiagonalOp {
   }[];
 }
 
-/** cell[target + r] = Σ weights[r · columns + c] · cell[source + c]. */
+/** slot[target + r] = Σ weights[r · columns + c] · slot[source + c]. */
 export interface DenseOp {
   readonly kind: "dense";
   readonly blocks: readonly {
@@ -104,15 +104,15 @@ export interface DenseOp {
 }
 
 /**
- * cell[target + r] = Σ program(w, x), where w is entry (r, c) of a table, over the columns whose x = cell[source + c]
- * is not 0. The rows are padded to whole panels, whose strips have one height in all blocks.
+ * slot[target + r] = Σ program(w, x), where w is entry (r, c) of a table, over the columns whose x = slot[source + c]
+ * is not 0. The rows are padded to whole tiles, whose strips have one height in all blocks.
  */
 export interface MatrixOp {
   readonly kind: "matrix";
   readonly program: Program;
   /** The share of columns that is expected to count. */
   readonly activity: number;
-  readonly blocks: readonly (Panelled & { readonly table: number; readonly source: number; readonly target: number })[];
+  readonly blocks: readonly (Tiled & { readonly table: number; readonly source: number; readonly target: number })[];
 }
 
 /** The same for a sparse matrix that never changes. Column c has the entries from starts[c] up to starts[c + 1]. */
@@ -128,8 +128,8 @@ export interface ScatterOp {
   })[];
 }
 
-/** `height` is that of the table's panels. */
-interface Panelled extends Extent {
+/** `height` is that of the table's tiles. */
+interface Tiled extends Extent {
   readonly height: number;
 }
 
@@ -140,14 +140,14 @@ export interface UpdateScope<T> {
   readonly ofColumns: readonly T[];
 }
 
-/** Runs `code` on every entry of some tables, or on those in the rows or columns whose cell from `gate` on is not 0. */
+/** Runs `code` on every entry of some tables, or on those in the rows or columns whose slot from `gate` on is not 0. */
 export interface UpdateOp {
   readonly kind: "update";
   readonly over: "all" | "rows" | "columns";
   readonly names: UpdateScope<string>;
-  readonly code: Block;
-  /** For each name, a table or an address. A block is passed over while its cell `when` is 0. */
-  readonly blocks: readonly (Panelled & UpdateScope<number> & { readonly gate: number; readonly when: number })[];
+  readonly code: CodeBlock;
+  /** For each name, a table or an address. A block is passed over while its slot `when` is 0. */
+  readonly blocks: readonly (Tiled & UpdateScope<number> & { readonly gate: number; readonly when: number })[];
 }
 
 /** Gives each lane the value that its input had `steps` - 1 steps ago; until then, its output's first value. */
@@ -159,7 +159,7 @@ export interface DelayOp {
   readonly steps: number;
 }
 
-/** Has a user's module turn `dimensions` cells into `outputs` cells. Only the leading thread can. */
+/** Has a user's module turn `dimensions` slots into `outputs` slots. Only the leading thread can. */
 export interface HostCall {
   readonly kind: "host";
   readonly label: string;
@@ -178,22 +178,22 @@ export interface InputOp {
   readonly size: number;
 }
 
-/** Hands cells to the host at the steps divisible by `every`, or their sums since the last such step. */
+/** Hands slots to the host at the steps divisible by `every`, or their sums since the last such step. */
 export interface ProbeOp {
   readonly kind: "probe";
   readonly address: number;
   readonly size: number;
   readonly every: number;
   readonly accumulate: boolean;
-  /** It records this table, as that lies in memory, in place of cells. */
+  /** It records this table, as that lies in memory, in place of slots. */
   readonly table?: number;
 }
 
-/** The site of what stays on the CPU. Devices count from 0. */
+/** The device of what stays on the CPU. Devices count from 0. */
 export const HOST = -1;
 
-/** On WebGPU an operation runs at its `site`, which is device 0 unless it says otherwise. */
-export type Op = { readonly site?: number } & (
+/** On WebGPU an operation runs at its `device`, which is device 0 unless it says otherwise. */
+export type Op = { readonly device?: number } & (
   | MapOp
   | PopulationOp
   | SparseOp
@@ -208,8 +208,8 @@ export type Op = { readonly site?: number } & (
   | ProbeOp
 );
 
-/** Cells that last from step to step, by the names that a checkpoint knows them by. */
-export interface KeptCells {
+/** Slots that last from step to step, by the names that a checkpoint knows them by. */
+export interface KeptSlots {
   /** The path of a node, or the port that a synapse reaches. */
   readonly path: string;
   readonly state: string;
@@ -217,11 +217,11 @@ export interface KeptCells {
   readonly size: number;
   /** In older checkpoints, it is the sum of these states, each times its weight. */
   readonly former?: Readonly<Record<string, number>>;
-  /** The kind of a synapse, and the element of its target that each cell is for. */
+  /** The kind of a synapse, and the element of its target that each slot is for. */
   readonly synapse?: {
     readonly kind: string;
     readonly rows: readonly number[];
-    /** The cell for row `r` stands for this many elements, from `r · span` on, which all receive the same value. */
+    /** The slot for row `r` stands for this many elements, from `r · span` on, which all receive the same value. */
     readonly span?: number;
   };
 }
@@ -234,38 +234,38 @@ export interface RangeWatch {
   readonly reach: number;
   /** The one direction, 1 or -1, in which its neurons fire. */
   readonly side?: number;
-  /** For each member, the number of a probe operation and an offset within its cells. */
+  /** For each member, the number of a probe operation and an offset within its slots. */
   readonly members: readonly (readonly [recorder: number, offset: number])[];
 }
 
 export interface Plan {
   readonly header: Header;
-  /** How many cells there are, and those that do not start at 0. */
-  readonly cells: number;
-  readonly initial: { readonly cells: Int32Array; readonly values: Float64Array };
+  /** How many slots there are, and those that do not start at 0. */
+  readonly slots: number;
+  readonly initial: { readonly slots: Int32Array; readonly values: Float64Array };
   /** Matrices that last from step to step, with their first values. A program sets one by its `setting`. */
   readonly tables: readonly (Table & { readonly name: string; readonly setting?: string })[];
-  /** Runs of cells that a program can set. */
-  readonly knobs: readonly { readonly setting: string; readonly address: number; readonly size: number }[];
+  /** Runs of slots that a program can set. */
+  readonly settingSlots: readonly { readonly setting: string; readonly address: number; readonly size: number }[];
   /** The operations of one stage are independent of each other. */
   readonly stages: readonly (readonly Op[])[];
   /** The signals of the input operation, side by side. Those with a name can be set by a program. */
   readonly signals: readonly { readonly name?: string; readonly signal: Signal }[];
-  /** In the spec's order. `recorder` counts the probe operations, and `offset` is within that one's cells. */
+  /** In the spec's order. `recorder` counts the probe operations, and `offset` is within that one's slots. */
   readonly probes: readonly ({ readonly name: string; readonly size: number; readonly columns?: readonly string[] } & (
     | { readonly recorder: number; readonly offset: number }
     /** The host multiplies it out, from the recorders of tables. */
     | { readonly every: number; readonly product: Product<number> }
   ))[];
   /**
-   * For each of the first cells, its owner's position in `labels`, or -1. Owned cells must stay finite. They are in
+   * For each of the first slots, its owner's position in `labels`, or -1. Owned slots must stay finite. They are in
    * the order of computation, so the first that is not finite shows the cause.
    */
   readonly owners: Int32Array;
   readonly labels: readonly string[];
   /** Those of the labels that stand for weights that learn. */
   readonly learned: readonly string[];
-  readonly kept: readonly KeptCells[];
+  readonly kept: readonly KeptSlots[];
   readonly watches: readonly RangeWatch[];
   /** A stored plan has what a checkpoint needs to know of its spec. */
   readonly identity?: Identity;

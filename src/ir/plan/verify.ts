@@ -6,7 +6,7 @@ import { forEachRead, forEachWrite, inputWidth, outputsPerMember, paddedLanes, r
 import type { MatrixOp, ScatterOp, UpdateOp } from "./plan.ts";
 import { ENCODED, HOST, type MapOp, type Op, type Plan, type PopulationOp } from "./plan.ts";
 import type { Extent } from "./tiles.ts";
-import { panelHeight, panelledSize, stripHeight } from "./tiles.ts";
+import { stripHeight, tiledSize, tileHeight } from "./tiles.ts";
 
 /** Printers rely on this: a program holds only numbers, known operators and bound variables. */
 function verifyProgram({ code, results }: Program, bound: ReadonlySet<string>): void {
@@ -53,9 +53,9 @@ function verifyWeights(op: MatrixOp | ScatterOp | UpdateOp, { tables }: Plan): v
   }
   invariant(
     op.blocks.every(
-      ({ rows, height }) => height === panelHeight(rows) && stripHeight(rows) === stripHeight(op.blocks[0].rows),
+      ({ rows, height }) => height === tileHeight(rows) && stripHeight(rows) === stripHeight(op.blocks[0].rows),
     ),
-    "panels have the wrong height",
+    "tiles have the wrong height",
   );
   if (op.kind === "matrix") {
     verifyProgram(op.program, new Set(["w", "x"]));
@@ -77,14 +77,14 @@ function verifyWeights(op: MatrixOp | ScatterOp | UpdateOp, { tables }: Plan): v
 }
 
 function verifyOp(op: Op, plan: Plan): void {
-  const { site = 0 } = op;
+  const { device = 0 } = op;
   invariant(
-    Number.isInteger(site) && site >= HOST && site < (plan.adapters?.length ?? 1),
+    Number.isInteger(device) && device >= HOST && device < (plan.adapters?.length ?? 1),
     "an operation has no device",
   );
   if (op.kind === "matrix" || op.kind === "scatter" || op.kind === "update") verifyWeights(op, plan);
   if (op.kind === "probe" && op.table !== undefined)
-    invariant(op.size === panelledSize(plan.tables[op.table]), "a probe does not fit its table");
+    invariant(op.size === tiledSize(plan.tables[op.table]), "a probe does not fit its table");
   if (op.kind === "map" || op.kind === "population") verifyLanewise(op);
   if (op.kind === "input") invariant(op.size === inputWidth(plan), "the input operation must take every signal");
   if (op.kind === "delay") invariant(Number.isInteger(op.steps) && op.steps > 0, "a delay is not whole");
@@ -96,15 +96,15 @@ function verifyOp(op: Op, plan: Plan): void {
   }
 }
 
-/** Throws unless every address is in range, each cell has one writer, and the operations of a stage are independent. */
+/** Throws unless every address is in range, each slot has one writer, and the operations of a stage are independent. */
 export function verifyPlan(plan: Plan): void {
   const inRange = (address: number, size: number): void =>
     invariant(
-      Number.isInteger(address) && Number.isInteger(size) && address >= 0 && address + size <= plan.cells,
+      Number.isInteger(address) && Number.isInteger(size) && address >= 0 && address + size <= plan.slots,
       "an address is out of range",
     );
   // Operations are numbered from 1, in order.
-  const writer = new Int32Array(plan.cells);
+  const writer = new Int32Array(plan.slots);
   let numbered = 0;
   for (const stage of plan.stages) {
     const first = numbered + 1;
@@ -113,28 +113,28 @@ export function verifyPlan(plan: Plan): void {
       verifyOp(op, plan);
       forEachWrite(op, (address, size) => {
         inRange(address, size);
-        for (let cell = address; cell < address + size; cell++) {
-          invariant(writer[cell] === 0, "a cell has two writers");
-          writer[cell] = numbered;
+        for (let slot = address; slot < address + size; slot++) {
+          invariant(writer[slot] === 0, "a slot has two writers");
+          writer[slot] = numbered;
         }
       });
     }
     stage.forEach((op, k) => {
       forEachRead(op, (address, size) => {
         inRange(address, size);
-        for (let cell = address; cell < address + size; cell++) {
-          invariant(writer[cell] < first || writer[cell] === first + k, "two operations of a stage share a cell");
+        for (let slot = address; slot < address + size; slot++) {
+          invariant(writer[slot] < first || writer[slot] === first + k, "two operations of a stage share a slot");
         }
       });
     });
   }
-  for (const cell of plan.initial.cells) inRange(cell, 1);
+  for (const slot of plan.initial.slots) inRange(slot, 1);
   const recorders = recordersOf(plan);
   for (const probe of plan.probes) {
     if ("recorder" in probe)
       invariant(probe.offset + probe.size <= recorders[probe.recorder]?.size, "a probe lies outside its recorder");
   }
-  for (const { address, size } of [...plan.knobs, ...plan.kept]) inRange(address, size);
+  for (const { address, size } of [...plan.settingSlots, ...plan.kept]) inRange(address, size);
   for (const { rows, columns, values } of plan.tables) invariant(values.length === rows * columns, "a table is ragged");
   for (const { signal } of plan.signals) {
     if (signal.waveform.kind === "expression") verifyProgram(signal.waveform.program, new Set(["t", "i", "trial"]));

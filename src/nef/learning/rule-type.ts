@@ -4,7 +4,7 @@ import type { Limits } from "../../ir/distribution.ts";
 import type { Expr } from "../../ir/expr/expr.ts";
 import { mul, rewriter, variable } from "../../ir/expr/expr.ts";
 import type { Filter } from "../../ir/model/model.ts";
-import type { Learning, Memory, Rule } from "../../ir/model/projection.ts";
+import type { Learning, Rule, RuleState } from "../../ir/model/projection.ts";
 import { mapValues } from "../../support/collections.ts";
 
 /** Of a column: the activity in hertz, or else the value, that the weight multiplies; and the spikes in this step. */
@@ -64,7 +64,7 @@ export interface RuleType extends Pick<Rule, "learns" | "needs" | "spiking"> {
   build(settings: RuleSettings): Partial<Learning>;
 }
 
-export interface FilteredSignal extends Memory {
+export interface FilteredSignal extends RuleState {
   readonly parameters: Readonly<Record<string, number>>;
   readonly value: Expr;
 }
@@ -89,7 +89,7 @@ export function filtered(name: string, signal: Expr, filter: Filter | undefined)
 
 /** The memories of a rule that filters these signals, in order, on either side. */
 export function remembering(pre: readonly FilteredSignal[], post: readonly FilteredSignal[] = []): Partial<Learning> {
-  const joined = (all: readonly Memory[]): Memory => ({
+  const joined = (all: readonly RuleState[]): RuleState => ({
     states: all.flatMap(({ states }) => states),
     former: Object.assign({}, ...all.map(({ former }) => former)),
     step: all.flatMap(({ step }) => step),

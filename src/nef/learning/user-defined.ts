@@ -3,7 +3,7 @@
 import type { Expr } from "../../ir/expr/expr.ts";
 import { gt, max, mul, select, sub, substituter, variable } from "../../ir/expr/expr.ts";
 import { carryOf } from "../../ir/model/model.ts";
-import type { Memory } from "../../ir/model/projection.ts";
+import type { RuleState } from "../../ir/model/projection.ts";
 import { compensatedSum } from "../accumulate.ts";
 import type { RuleType } from "./rule-type.ts";
 import { OF_POST, OF_PRE, span } from "./rule-type.ts";
@@ -19,7 +19,7 @@ export const real: RuleType = {
 };
 
 /** Counts steps from a side's last spike, which is step 1. It is 0 until the first. */
-function age(name: string, spikes: Expr): Memory {
+function age(name: string, spikes: Expr): RuleState {
   const steps = variable(name);
   // A plain count would stop at 2^24.
   const carry = carryOf(name);

@@ -16,7 +16,7 @@ export const OVERDRIVE = variable("overdrive");
  */
 export const overdriveBias = (bias: Expr, threshold: number): Expr => sub(sub(bias, threshold), threshold * 2 ** -53);
 
-export interface Setting {
+export interface NeuronOption {
   readonly default: Distribution;
   readonly limits: Limits;
 }
@@ -25,9 +25,9 @@ export type Behaviour = Pick<NeuronModel, "curve" | "spike" | "rate">;
 
 /** All that defines a kind of neuron. Expressions name its parameters by their keys in a spec. */
 export interface NeuronType {
-  readonly parameters: Readonly<Record<string, Setting>>;
+  readonly parameters: Readonly<Record<string, NeuronOption>>;
   /** Settings that give a state its first value. `build` only passes them on to `states`. */
-  readonly initial: Readonly<Record<string, Setting>>;
+  readonly initial: Readonly<Record<string, NeuronOption>>;
   /** Named sets of parameters. */
   readonly presets?: Readonly<Record<string, Readonly<Record<string, number>>>>;
   /** The default of max_step, for a type that is integrated numerically. */

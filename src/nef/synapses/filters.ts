@@ -2,7 +2,7 @@
 
 import { add, type Expr, flushTiny, mul, sub, sum, variable } from "../../ir/expr/expr.ts";
 import { range } from "../../ir/matrix.ts";
-import type { Filter, Former } from "../../ir/model/model.ts";
+import type { Filter, FormerStates } from "../../ir/model/model.ts";
 import { carryOf, RISE, riseOf } from "../../ir/model/model.ts";
 import type { Realisation } from "../../numerics/state-space/realisation.ts";
 import { holdStep, type Square, type StateSpace, type Stepped } from "../../numerics/state-space/state-space.ts";
@@ -88,7 +88,7 @@ function generalStep(names: readonly string[], lost: string): Filter["step"] {
 }
 
 /** w = basis · (z + lost), with nothing lost yet. */
-function formerStates(basis: Square): Former {
+function formerStates(basis: Square): FormerStates {
   const weights = (row: readonly number[]): Record<string, number> =>
     Object.fromEntries(row.flatMap((weight, j) => [OWN.state, OWN.lost].map((prefix) => [`${prefix}${j}`, weight])));
   return Object.fromEntries(

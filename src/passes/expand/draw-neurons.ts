@@ -10,7 +10,7 @@ import { cached, mapValues } from "../../support/collections.ts";
 import { brief } from "../../support/diagnostics/format.ts";
 import { reject, within } from "../../support/diagnostics/problems.ts";
 import type { Context } from "../pass.ts";
-import { type Cell, measureTables } from "../solve/measure-rates.ts";
+import { type MeasuredNeuron, measureTables } from "../solve/measure-rates.ts";
 
 const valueAt = (values: PerLane, n: number): number => (typeof values === "number" ? values : values[n]);
 
@@ -37,7 +37,7 @@ function checkDraws({ place, neuron, label, tuning }: Ensemble, drawn: Drawn): D
 }
 
 /** How far the rate tables of an ensemble must reach. It is the same for all ensembles that ask for no more than usual. */
-function demandOf({ tuning }: Ensemble, drawn: readonly Drawn[]): Omit<Cell, "parameters"> {
+function demandOf({ tuning }: Ensemble, drawn: readonly Drawn[]): Omit<MeasuredNeuron, "parameters"> {
   const most = (value: (member: Drawn) => Float64Array): number =>
     extremes(drawn.map((member) => extremes(value(member))[1]))[1];
   if (tuning.kind === "currents") {
@@ -67,17 +67,17 @@ class Tabulator {
   async tables(ensemble: Ensemble, tuning: MeasuredTuning, drawn: readonly Drawn[]): Promise<RateTable[][]> {
     const { neuron, neurons } = ensemble;
     const demand = demandOf(ensemble, drawn);
-    const cell = ({ parameters }: Drawn, n: number): Cell => ({
+    const measured = ({ parameters }: Drawn, n: number): MeasuredNeuron => ({
       ...demand,
       parameters: mapValues(parameters, (values) => valueAt(values, n)),
     });
-    const measure = (cells: Cell[]) => measureTables(this.model, ensemble, tuning, cells, this.context);
+    const measure = (batch: MeasuredNeuron[]) => measureTables(this.model, ensemble, tuning, batch, this.context);
     if (Object.values(drawn[0].parameters).every((values) => typeof values === "number")) {
       const known = cached(this.shared, neuron, () => new Map());
-      const one = await cached(known, `${demand.rate} ${demand.current}`, () => measure([cell(drawn[0], 0)]));
+      const one = await cached(known, `${demand.rate} ${demand.current}`, () => measure([measured(drawn[0], 0)]));
       return drawn.map(() => one);
     }
-    const all = await measure(drawn.flatMap((member) => range(neurons).map((n) => cell(member, n))));
+    const all = await measure(drawn.flatMap((member) => range(neurons).map((n) => measured(member, n))));
     return drawn.map((_, m) => all.slice(m * neurons, (m + 1) * neurons));
   }
 }

@@ -15,7 +15,7 @@ import {
   variable,
 } from "../../ir/expr/expr.ts";
 import { identity, range } from "../../ir/matrix.ts";
-import type { Tables } from "../../ir/model/members.ts";
+import type { MemberTables } from "../../ir/model/members.ts";
 import {
   type Connection,
   type Ensemble,
@@ -32,9 +32,9 @@ import { applyScale } from "../../nef/decoding/responses.ts";
 import { mapValues } from "../../support/collections.ts";
 
 /** The table's row for the evaluation point nearest to x. What differs among the members becomes a parameter. */
-function nearestRow({ radius, length }: Ensemble, points: Tables, table: Tables): Exact {
+function nearestRow({ radius, length }: Ensemble, points: MemberTables, table: MemberTables): Exact {
   const parameters: Record<string, Float64Array> = {};
-  const rowOf = ({ rows, columns, values, members }: Tables, name: string, row: number): Expr[] =>
+  const rowOf = ({ rows, columns, values, members }: MemberTables, name: string, row: number): Expr[] =>
     range(columns).map((k) => {
       const at = row * columns + k;
       if (!members) return toExpr(values[at]);

@@ -4,14 +4,14 @@ import type { Distribution } from "../../ir/distribution.ts";
 import type { Matrix, SparseMatrix } from "../../ir/matrix.ts";
 import type { Product } from "../../ir/matrix-product.ts";
 import type { Dynamics, Header, Member, PerLane } from "../../ir/model/model.ts";
-import type { HostCall, KeptCells, MatrixOp, Plan, ScatterOp, UpdateOp } from "../../ir/plan/plan.ts";
+import type { HostCall, KeptSlots, MatrixOp, Plan, ScatterOp, UpdateOp } from "../../ir/plan/plan.ts";
 import type { Signal } from "../../ir/signal.ts";
 import type { Kernel } from "./kernel.ts";
 
 /** A vector that has a value in each step. */
 export interface Wire {
   readonly size: number;
-  /** Cells to keep for it, if that is more than its size. */
+  /** Slots to keep for it, if that is more than its size. */
   readonly room?: number;
   /** The position of its first element among those of all wires. */
   readonly first: number;
@@ -35,7 +35,7 @@ export interface Sum {
 }
 
 /** Lane `l` has this variable in element `offset + l · stride` of the wire. */
-export interface Slot {
+export interface WireBinding {
   readonly name: string;
   readonly wire: Wire;
   readonly offset: number;
@@ -50,13 +50,13 @@ interface TaskBase {
   readonly late?: boolean;
   /** It runs later still, once the late tasks and those of earlier phases are done. */
   readonly phase?: number;
-  readonly site?: number;
+  readonly device?: number;
 }
 
 interface LanewiseTask extends TaskBase {
   readonly kernel: Kernel;
-  readonly loads: readonly Slot[];
-  readonly stores: readonly Slot[];
+  readonly loads: readonly WireBinding[];
+  readonly stores: readonly WireBinding[];
 }
 
 export interface MapTask extends LanewiseTask {
@@ -65,7 +65,7 @@ export interface MapTask extends LanewiseTask {
   readonly parameters: Readonly<Record<string, PerLane>>;
 }
 
-/** Its slots have a lane for each neuron of each member. */
+/** Its bindings have a lane for each neuron of each member. */
 export interface PopulationTask extends LanewiseTask {
   readonly kind: "population";
   readonly path: string;
@@ -82,7 +82,7 @@ export interface PopulationTask extends LanewiseTask {
     readonly encoders: readonly Float64Array[];
   }[];
   /** Variables with one value for each member. */
-  readonly shared: readonly Slot[];
+  readonly shared: readonly WireBinding[];
   readonly states: Readonly<Record<string, Distribution>>;
   readonly shifts: Dynamics["shifts"];
   /** Each decodes the variable `name` into a wire, with decoders (size × neurons for each member) times `scale`. */
@@ -172,9 +172,9 @@ export type Task =
   | SumTask
   | ProbeTask;
 
-export type KeptWire = Omit<KeptCells, "address" | "size"> & { readonly wire: Wire };
+export type KeptWire = Omit<KeptSlots, "address" | "size"> & { readonly wire: Wire };
 
-export interface Draft {
+export interface TaskGraph {
   readonly kept: readonly KeptWire[];
   readonly header: Header;
   readonly tasks: readonly Task[];
@@ -191,7 +191,7 @@ export interface Piece<T extends Task = Task> {
 }
 
 /** Each group of pieces becomes one operation. A stage needs only the results of earlier ones. */
-export interface Schedule extends Draft {
+export interface Schedule extends TaskGraph {
   readonly stages: readonly (readonly (readonly Piece[])[])[];
   /** Equal rows of a dense matrix are to be multiplied once. */
   readonly sharesRows?: boolean;

@@ -67,6 +67,6 @@ function split(op: SparseOp): Op[] {
 export const findDiagonals = (plan: Plan): Plan => ({
   ...plan,
   stages: plan.stages.map((ops) =>
-    ops.flatMap((op) => (op.kind === "sparse" ? split(op).map((part): Op => ({ ...part, site: op.site })) : [op])),
+    ops.flatMap((op) => (op.kind === "sparse" ? split(op).map((part): Op => ({ ...part, device: op.device })) : [op])),
   ),
 });

@@ -21,10 +21,12 @@ export function fuse(schedule: Schedule): Schedule {
     if (task.kind === "map") return `map ${kernel} ${task.loads.length}`;
     return `population ${kernel} ${task.shared.length} ${task.dimensions} ${decodesOf(task).map(({ name, size }) => `${name} ${size}`)}`;
   };
-  const kindAtSite = (task: Task): string | Task => {
+  const kindOnDevice = (task: Task): string | Task => {
     const kind = kindOf(task);
-    return task.site && typeof kind === "string" ? `${task.site} ${kind}` : kind;
+    return task.device && typeof kind === "string" ? `${task.device} ${kind}` : kind;
   };
-  const stages = schedule.stages.map((groups) => [...groupBy(groups.flat(), ({ task }) => kindAtSite(task)).values()]);
+  const stages = schedule.stages.map((groups) => [
+    ...groupBy(groups.flat(), ({ task }) => kindOnDevice(task)).values(),
+  ]);
   return { ...schedule, stages };
 }

@@ -3,14 +3,14 @@ import type { Expr } from "../../ir/expr/expr.ts";
 import { hoister, linearise, type Program, programKey, variablesOf } from "../../ir/expr/program.ts";
 import { isOfHost, timeSeparator } from "../../ir/expr/separate-time.ts";
 import type { Assignments, PerLane } from "../../ir/model/model.ts";
-import type { Block, Lanewise } from "../../ir/plan/plan.ts";
+import type { CodeBlock, Lanewise } from "../../ir/plan/plan.ts";
 import { mapValues } from "../../support/collections.ts";
 
 /** The code of a lanewise operation. Whatever depends only on its parameters is taken out, for the host to compute. */
 export interface Kernel {
   /** Equal for kernels with the same code, whatever their parameters' values. */
   readonly key: string;
-  readonly blocks: readonly Block[];
+  readonly blocks: readonly CodeBlock[];
   readonly strict: boolean;
   readonly derived: readonly { readonly name: string; readonly program: Program }[];
 }
@@ -48,14 +48,14 @@ export function hoistTime(steps: readonly Assignments[]): {
 }
 
 /** The lanes of one piece: `count` of its own, in `padded` of the operation's. */
-export interface Run {
+export interface ParameterRun {
   readonly count: number;
   readonly padded: number;
   value(parameter: string): PerLane;
 }
 
 /** One number if all lanes agree. Padding repeats the last lane, so that it computes nothing wild. */
-function gather(name: string, runs: readonly Run[], lanes: number): PerLane {
+function gather(name: string, runs: readonly ParameterRun[], lanes: number): PerLane {
   const first = runs[0].value(name);
   if (typeof first === "number" && runs.every((run) => run.value(name) === first)) return first;
   const all = new Float64Array(lanes);
@@ -69,7 +69,7 @@ function gather(name: string, runs: readonly Run[], lanes: number): PerLane {
   return all;
 }
 
-export function deriveParameters(kernel: Kernel, runs: readonly Run[], lanes: number): Lanewise["parameters"] {
+export function deriveParameters(kernel: Kernel, runs: readonly ParameterRun[], lanes: number): Lanewise["parameters"] {
   const columns: Record<string, PerLane> = {};
   return kernel.derived.map(({ name, program }) => {
     const used = variablesOf(program);

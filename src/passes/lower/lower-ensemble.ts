@@ -41,7 +41,7 @@ function decodings(ensemble: Ensemble, wiring: Wiring): PopulationTask["origins"
     return { name: decodedVariable(origin, k), wire: wiring.output(portOf(path, name)), size, decoders, scale };
   });
   if (!isFragile(ensemble)) return decoded;
-  // A diverged neuron would just fall silent. Decoding its health puts it among the cells that are watched.
+  // A diverged neuron would just fall silent. Decoding its health puts it among the slots that are watched.
   const ones = new Array<Float64Array>(length).fill(new Float64Array(neurons).fill(1));
   return [
     { name: HEALTH, wire: wiring.wire(length, `the state of ${label}`), size: 1, decoders: ones, scale: 1 },

@@ -16,7 +16,7 @@ const [w, x] = ["w", "x"].map(variable);
 const WEIGHTED = linearise([mul(w, x)]);
 const MAGNITUDE = linearise([abs(w)]);
 
-/** Overflows in 32 bits once the output passes the limit, which the watch on all cells then sees. */
+/** Overflows in 32 bits once the output passes the limit, which the watch on all slots then sees. */
 const alarm = makeKernel([{ assign: { alarm: mul(x, div(2 ** 128, variable("limit"))) } }], ["limit"], true);
 
 function lowerLearning(
@@ -43,7 +43,7 @@ function lowerLearning(
     outputs: [overflow],
   });
 
-  // The ports are summed before any synapse moves on, and each starts a run of cells of its own.
+  // The ports are summed before any synapse moves on, and each starts a run of slots of its own.
   const wires = new Map<string, Wire>();
   for (const [name, side] of ports) {
     const wire =

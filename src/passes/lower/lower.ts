@@ -1,7 +1,7 @@
 import { mapRefs } from "../../ir/matrix-product.ts";
 import { type Model, VALUE } from "../../ir/model/model.ts";
 import { portOf } from "../../ir/model/ports.ts";
-import type { Draft } from "./draft.ts";
+import type { TaskGraph } from "./draft.ts";
 import { compensate, needsCarry } from "./long-sums.ts";
 import { lowerEnsemble } from "./lower-ensemble.ts";
 import { lowerNode } from "./lower-node.ts";
@@ -9,11 +9,11 @@ import { lowerWeights } from "./lower-weights.ts";
 import { Wiring } from "./wiring.ts";
 
 /** Turns each object, and each synapse, into a task. */
-export function lower(model: Model): Draft {
+export function lower(model: Model): TaskGraph {
   const wiring = new Wiring(model);
   for (const object of model.objects.values()) {
     const first = wiring.tasks.length;
-    const site = model.sites?.get(object.path);
+    const device = model.devices?.get(object.path);
     if (object.kind === "ensemble") lowerEnsemble(object, wiring);
     else if (object.kind === "node") lowerNode(object, wiring);
     else if (object.kind === "weights") lowerWeights(object, wiring);
@@ -31,7 +31,7 @@ export function lower(model: Model): Draft {
       const phase = object.ahead ? 1 : 0;
       wiring.tasks.push({ kind: "probe", late: true, phase, name, every, accumulate, columns, sums, outputs: [] });
     }
-    for (let k = first; site && k < wiring.tasks.length; k++) wiring.tasks[k] = { ...wiring.tasks[k], site };
+    for (let k = first; device && k < wiring.tasks.length; k++) wiring.tasks[k] = { ...wiring.tasks[k], device };
   }
   return {
     header: model.header,

@@ -6,7 +6,7 @@ import { count } from "../../support/diagnostics/format.ts";
 import { type Problems, within } from "../../support/diagnostics/problems.ts";
 import type { Context } from "../pass.ts";
 
-/** Gives each object its site for a run on WebGPU. A synapse goes with its target, so only what objects give out crosses. */
+/** Gives each object its device for a run on WebGPU. A synapse goes with its target, so only what objects give out crosses. */
 
 function pinOf(object: ModelObject, devices: number, problems: Problems): number | undefined {
   if (object.device === "cpu" || (object.kind === "node" && object.module)) return HOST;
@@ -20,7 +20,7 @@ function pinOf(object: ModelObject, devices: number, problems: Problems): number
   return undefined;
 }
 
-/** An edge weighs the values that would be copied. Every site has the inputs, so they make none. */
+/** An edge weighs the values that would be copied. Every device has the inputs, so they make none. */
 function edgesOf({ connections }: Model, indices: ReadonlyMap<string, number>): Edge[] {
   return connections.flatMap(({ terms, post }) =>
     terms.flatMap(({ source, matrix }) => {
@@ -71,8 +71,8 @@ export function place(model: Model, { problems, placement }: Context): Model {
     }),
     devices,
   );
-  const sites = new Map(objects.map(({ path }, k) => [path, parts[vertices.get(leaders[k]) ?? -1] ?? HOST]));
-  return { ...model, sites };
+  const placed = new Map(objects.map(({ path }, k) => [path, parts[vertices.get(leaders[k]) ?? -1] ?? HOST]));
+  return { ...model, devices: placed };
 }
 
 export const neuronsOf = (object: ModelObject): number =>

@@ -5,7 +5,7 @@ import type { PopulationOp } from "../../ir/plan/plan.ts";
 import { total } from "../../support/collections.ts";
 import type { Piece, PopulationTask } from "./draft.ts";
 import { deriveParameters } from "./kernel.ts";
-import type { Cells } from "./slots.ts";
+import type { Slots } from "./slots.ts";
 
 type Pieces = readonly Piece<PopulationTask>[];
 
@@ -48,36 +48,36 @@ function weights(pieces: Pieces, lanes: number, dimensions: number, outputs: num
   return { encoders, decoders };
 }
 
-function placeInputs(pieces: Pieces, cells: Cells): number {
+function placeInputs(pieces: Pieces, slots: Slots): number {
   const { dimensions, shared } = pieces[0].task;
-  const address = cells.reserve(pieces.length * (dimensions + shared.length));
+  const address = slots.reserve(pieces.length * (dimensions + shared.length));
   let at = address;
   for (const { task, member } of pieces) {
     for (const {
       wire,
       radius: { length },
     } of task.inlets) {
-      cells.assign(at, wire, member * length, length);
+      slots.assign(at, wire, member * length, length);
       at += length;
     }
-    for (const { wire } of task.shared) cells.assign(at++, wire, member, 1);
+    for (const { wire } of task.shared) slots.assign(at++, wire, member, 1);
   }
   return address;
 }
 
-function placeOutputs(pieces: Pieces, cells: Cells, outputs: number): number {
-  const address = cells.reserve(pieces.length * outputs);
+function placeOutputs(pieces: Pieces, slots: Slots, outputs: number): number {
+  const address = slots.reserve(pieces.length * outputs);
   let at = address;
   for (const { task, member } of pieces) {
     for (const { wire, size } of task.origins) {
-      cells.assign(at, wire, member * size, size);
+      slots.assign(at, wire, member * size, size);
       at += size;
     }
   }
   return address;
 }
 
-export function populationOp(pieces: Pieces, cells: Cells): PopulationOp {
+export function populationOp(pieces: Pieces, slots: Slots): PopulationOp {
   const [{ task: first }] = pieces;
   const { kernel, dimensions } = first;
   const decodes = decodesOf(first);
@@ -90,7 +90,7 @@ export function populationOp(pieces: Pieces, cells: Cells): PopulationOp {
         name === "bias" || name === "gain"
           ? members[member][name]
           : (members[member].parameters[name] ?? task.further[member][name]);
-      return { slots: task[side], from: member * neurons, count: neurons, padded: paddedLanes(neurons), value };
+      return { bindings: task[side], from: member * neurons, count: neurons, padded: paddedLanes(neurons), value };
     });
   return {
     kind: "population",
@@ -102,10 +102,10 @@ export function populationOp(pieces: Pieces, cells: Cells): PopulationOp {
     })),
     dimensions,
     shared: first.shared.map(({ name }) => name),
-    input: placeInputs(pieces, cells),
-    loads: cells.bind(runs("loads"), lanes),
-    stores: cells.bind(runs("stores"), lanes),
-    output: placeOutputs(pieces, cells, outputs),
+    input: placeInputs(pieces, slots),
+    loads: slots.bind(runs("loads"), lanes),
+    stores: slots.bind(runs("stores"), lanes),
+    output: placeOutputs(pieces, slots, outputs),
     decodes,
     ...weights(pieces, lanes, dimensions, outputs),
     parameters: deriveParameters(kernel, runs("loads"), lanes),

@@ -4,25 +4,25 @@ import { Entries } from "../../ir/plan/sparse-entries.ts";
 import { roundUp } from "../../support/collections.ts";
 import type { Sum, Wire } from "./draft.ts";
 import { distinctRows, everyRow } from "./share-rows.ts";
-import type { Cells } from "./slots.ts";
+import type { Slots } from "./slots.ts";
 
 /**
  * The stages that compute a set of sums. A dense block gathers its columns if they are not side by side, and
- * multiplies into cells of its own. One sparse product then adds up everything.
+ * multiplies into slots of its own. One sparse product then adds up everything.
  */
-export function productStages(sums: readonly Sum[], cells: Cells, sharesRows = false): Op[][] {
+export function productStages(sums: readonly Sum[], slots: Slots, sharesRows = false): Op[][] {
   const rowsOf = sharesRows ? distinctRows : everyRow;
   const gathers = new Entries();
   const entries = new Entries();
   const blocks: DenseOp["blocks"][number][] = [];
-  /** Gives the cell of each row's result. */
+  /** Gives the slot of each row's result. */
   const multiply = (wire: Wire, { row, column, values }: DenseMatrix): number[] => {
-    const addresses = column.map((element) => cells.addressOf(wire, element));
+    const addresses = column.map((element) => slots.addressOf(wire, element));
     const inPlace = addresses.every((address, k) => address === addresses[0] + k);
-    const source = inPlace ? addresses[0] : cells.reserve(column.length);
+    const source = inPlace ? addresses[0] : slots.reserve(column.length);
     if (!inPlace) for (const [k, address] of addresses.entries()) gathers.add(source + k, address, 1);
     const { table, positions } = rowsOf({ rows: row.length, columns: column.length, values });
-    const target = cells.reserve(roundUp(table.rows, ROW_GROUP));
+    const target = slots.reserve(roundUp(table.rows, ROW_GROUP));
     blocks.push({ target, source, rows: table.rows, columns: table.columns, weights: table.values });
     return positions.map((position) => target + position);
   };
@@ -30,8 +30,8 @@ export function productStages(sums: readonly Sum[], cells: Cells, sharesRows = f
     for (const { wire, matrix } of sum.terms) {
       const block = matrix.form === "dense" ? multiply(wire, matrix) : undefined;
       for (let k = 0; k < matrix.row.length; k++) {
-        const target = cells.addressOf(sum.wire, matrix.row[k]);
-        if (block === undefined) entries.add(target, cells.addressOf(wire, matrix.column[k]), matrix.values[k]);
+        const target = slots.addressOf(sum.wire, matrix.row[k]);
+        if (block === undefined) entries.add(target, slots.addressOf(wire, matrix.column[k]), matrix.values[k]);
         else entries.add(target, block[k], 1);
       }
     }

@@ -1,13 +1,13 @@
 import { range } from "../../ir/matrix.ts";
 import { groupBy } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
-import type { Draft, Piece, Schedule, Task } from "./draft.ts";
+import type { Piece, Schedule, Task, TaskGraph } from "./draft.ts";
 
 const piecesOf = (task: Task): Piece[][] =>
   range(task.kind === "population" ? task.members.length : 1).map((member) => [{ task, member }]);
 
 /** Puts each task in the earliest stage at which its inputs are ready. The host's signals come first. */
-export function schedule(draft: Draft): Schedule {
+export function schedule(draft: TaskGraph): Schedule {
   const prompt = draft.tasks.filter((task) => task.kind !== "signal" && !task.late);
   const producers = new Int32Array(draft.elements + 1).fill(-1);
   prompt.forEach((task, k) => {

@@ -3,7 +3,7 @@ import { inputsPerMember, recordersOf } from "../../ir/plan/effects.ts";
 import type { Op, Plan, RangeWatch } from "../../ir/plan/plan.ts";
 import { cached, total } from "../../support/collections.ts";
 
-/** Has the host sample what each ensemble receives, straight from its population's cells. */
+/** Has the host sample what each ensemble receives, straight from its population's slots. */
 
 /** Seldom enough to cost next to nothing, and prime, so that it does not keep step with a periodic input. */
 const EVERY = 17;
@@ -41,7 +41,7 @@ export function watchRanges(plan: Plan, model: Model): Plan {
         size: op.members.length * width,
         every: EVERY,
         accumulate: false,
-        site: op.site,
+        device: op.device,
       });
   }
   if (added.length === 0) return plan;

@@ -7,10 +7,10 @@ import { inputSize, outputSize, portName, portOf, portsRead, tableAt } from "../
 import { paddedRows } from "../../ir/plan/tiles.ts";
 import { cached, groupBy } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
-import type { KeptWire, Slot, StoredTable, Sum, Task, Wire, WireTerm } from "./draft.ts";
+import type { KeptWire, StoredTable, Sum, Task, Wire, WireBinding, WireTerm } from "./draft.ts";
 import { type Kernel, makeKernel } from "./kernel.ts";
 
-export const wholeWire = (name: string, wire: Wire): Slot => ({ name, wire, offset: 0, stride: 1 });
+export const wholeWire = (name: string, wire: Wire): WireBinding => ({ name, wire, offset: 0, stride: 1 });
 
 /** Collects the tasks of a draft, and gives each port of the model its wire. */
 export class Wiring {

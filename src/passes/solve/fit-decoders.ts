@@ -13,7 +13,7 @@ import { reject } from "../../support/diagnostics/problems.ts";
 import type { Context } from "../pass.ts";
 import { observed, type Watch } from "../probing.ts";
 import { nanosecondsInDoubles, solveFromActivities, solverInputs } from "./solve-activities.ts";
-import { rememberOne } from "./solve-cache.ts";
+import { solveCached } from "./solve-cache.ts";
 
 /** Longer records are thinned to about this many rows, or four for each neuron. */
 const USUAL_ROWS = 5000;
@@ -146,7 +146,7 @@ const standIn = ({ length, neurons }: Ensemble, origin: Origin): Origin => {
 
 /** The recording is the key, since it depends on the whole network and on any module's code. Silence gives an empty array. */
 const solveRecorded = (origin: Origin, activities: Table, targets: Table, context: Context): Promise<Float64Array> =>
-  rememberOne(
+  solveCached(
     context,
     nanosecondsInDoubles(origin, activities.columns, activities.rows),
     ["fit", solverInputs(origin), activities, targets],

@@ -14,7 +14,7 @@ import { reject, within } from "../../support/diagnostics/problems.ts";
 import { hasWasm } from "../../support/wasm/memory.ts";
 import type { Context } from "../pass.ts";
 import { observed } from "../probing.ts";
-import { remember } from "./solve-cache.ts";
+import { solveAllCached } from "./solve-cache.ts";
 
 const COUNTING_SECONDS = 1;
 const DIVERGED = -1;
@@ -41,7 +41,7 @@ function scoring(dynamics: Dynamics, waiting: number, counting: number): Dynamic
 }
 
 /** One set of a neuron's parameters, and how far its table must reach. */
-export interface Cell {
+export interface MeasuredNeuron {
   readonly parameters: Readonly<Record<string, number>>;
   readonly rate: number;
   readonly current: number;
@@ -52,11 +52,11 @@ class Rig {
     private readonly model: Model,
     private readonly ensemble: Ensemble,
     private readonly tuning: MeasuredTuning,
-    private readonly cells: readonly Cell[],
+    private readonly neurons: readonly MeasuredNeuron[],
     private readonly context: Context,
   ) {}
 
-  /** Each cell's rates at its currents, of which all have as many. */
+  /** Each neuron's rates at its currents, of which all have as many. */
   async measure(currents: readonly (readonly number[])[]): Promise<number[][]> {
     const { dt } = this.model.header;
     const waiting = stepsIn(this.tuning.transient, dt);
@@ -66,7 +66,7 @@ class Rig {
     const { neuron, path } = this.ensemble;
     const parameters = mapValues(
       neuron.parameters,
-      (_, name): PerLane => bias.map((_, k) => this.cells[Math.floor(k / each)].parameters[name]),
+      (_, name): PerLane => bias.map((_, k) => this.neurons[Math.floor(k / each)].parameters[name]),
     );
     const zeros = new Float64Array(bias.length);
     const bank: Ensemble = {
@@ -89,8 +89,8 @@ class Rig {
     const [{ data }] = await this.context.simulate(observed(alone, [watch]), async (simulator) =>
       Object.values(await simulator.run((waiting + counting) * dt)),
     );
-    return currents.map((_, cell) =>
-      [...data.subarray(cell * each, (cell + 1) * each)].map((rate) => (rate > 0 && rate < LEAST_HERTZ ? 0 : rate)),
+    return currents.map((_, neuron) =>
+      [...data.subarray(neuron * each, (neuron + 1) * each)].map((rate) => (rate > 0 && rate < LEAST_HERTZ ? 0 : rate)),
     );
   }
 
@@ -98,7 +98,7 @@ class Rig {
     return reject(within(this.ensemble.place, "neuron"), `the neuron of ${this.ensemble.label} ${message}`, hint);
   }
 
-  diverges(current: number, { parameters }: Cell): never {
+  diverges(current: number, { parameters }: MeasuredNeuron): never {
     const { spike } = this.ensemble.neuron;
     const steps = stepsIn(this.tuning.transient + COUNTING_SECONDS, this.model.header.dt);
     const found = findBreakdown(spike, { ...parameters, ...mapValues(spike.states, middleOf), J: current }, steps);
@@ -126,12 +126,12 @@ function scanCurrents({ range: given }: MeasuredTuning): number[] {
   return [...rising.map((current) => -current).reverse(), 0, ...rising];
 }
 
-/** A bracket round the threshold, and a current that is enough for the cell's rate, or for nearly its highest. */
-function survey(rig: Rig, currents: readonly number[], rates: readonly number[], cell: Cell) {
+/** A bracket round the threshold, and a current that is enough for the neuron's rate, or for nearly its highest. */
+function survey(rig: Rig, currents: readonly number[], rates: readonly number[], neuron: MeasuredNeuron) {
   const peak = Math.max(...rates);
-  const enough = rates.findIndex((rate) => rate > 0 && rate >= (peak >= cell.rate ? cell.rate : 0.95 * peak));
+  const enough = rates.findIndex((rate) => rate > 0 && rate >= (peak >= neuron.rate ? neuron.rate : 0.95 * peak));
   const broken = rates.findIndex((rate, k) => rate === DIVERGED && currents[k] >= 0);
-  if (enough < 0 && broken >= 0) rig.diverges(currents[broken], cell);
+  if (enough < 0 && broken >= 0) rig.diverges(currents[broken], neuron);
   if (enough < 0) {
     const tried = `from ${brief(currents[0], 3)} to ${brief(currents[currents.length - 1], 3)}`;
     rig.fail(
@@ -140,7 +140,7 @@ function survey(rig: Rig, currents: readonly number[], rates: readonly number[],
     );
   }
   const silent = rates.findLastIndex((rate, k) => rate <= 0 && k < enough);
-  if (rates[silent] === DIVERGED) rig.diverges(currents[silent], cell);
+  if (rates[silent] === DIVERGED) rig.diverges(currents[silent], neuron);
   return {
     silent: currents[Math.max(silent, 0)],
     firing: currents[silent + 1],
@@ -153,12 +153,12 @@ async function simulateTables(
   model: Model,
   ensemble: Ensemble,
   tuning: MeasuredTuning,
-  cells: readonly Cell[],
+  neurons: readonly MeasuredNeuron[],
   context: Context,
 ): Promise<RateTable[]> {
-  const rig = new Rig(model, ensemble, tuning, cells, context);
+  const rig = new Rig(model, ensemble, tuning, neurons, context);
   const scan = scanCurrents(tuning);
-  const surveys = (await rig.measure(cells.map(() => scan))).map((rates, k) => survey(rig, scan, rates, cells[k]));
+  const surveys = (await rig.measure(neurons.map(() => scan))).map((rates, k) => survey(rig, scan, rates, neurons[k]));
   for (let round = 0; round < REFINEMENTS.rounds; round++) {
     const tried = surveys.map(({ silent, firing }) => evenly(silent, firing, REFINEMENTS.currents + 2).slice(1, -1));
     for (const [k, rates] of (await rig.measure(tried)).entries()) {
@@ -174,39 +174,39 @@ async function simulateTables(
   const extents = surveys.map(({ firing: threshold, enough }, k) => ({
     threshold,
     span: Math.max(
-      tuning.range ? tuning.range[1] - threshold : Math.max(4 * (enough - threshold), cells[k].current - threshold),
+      tuning.range ? tuning.range[1] - threshold : Math.max(4 * (enough - threshold), neurons[k].current - threshold),
       1e-30,
     ),
   }));
   const knots = extents.map((extent) => range(KNOTS + 1).map((knot) => knotCurrent(extent, knot)));
   return (await rig.measure(knots)).map((rates, k) => {
     const broken = rates.indexOf(DIVERGED);
-    if (broken >= 0 && (tuning.range || Math.max(...rates.slice(0, broken)) < cells[k].rate))
-      rig.diverges(knots[k][broken], cells[k]);
+    if (broken >= 0 && (tuning.range || Math.max(...rates.slice(0, broken)) < neurons[k].rate))
+      rig.diverges(knots[k][broken], neurons[k]);
     if (broken >= 0) rates.fill(rates[broken - 1], broken);
     return { ...extents[k], rates: Float64Array.from(rates), below: surveys[k].alwaysFires ? rates[0] : 0 };
   });
 }
 
-/** Even one cell takes five simulations, each compiled anew, so tables are always worth an entry of the cache. */
+/** Even one neuron takes five simulations, each compiled anew, so tables are always worth an entry of the cache. */
 export async function measureTables(
   model: Model,
   ensemble: Ensemble,
   tuning: MeasuredTuning,
-  cells: readonly Cell[],
+  neurons: readonly MeasuredNeuron[],
   context: Context,
 ): Promise<RateTable[]> {
-  const rows = await remember(
+  const rows = await solveAllCached(
     context,
-    [{ jobs: cells, nanoseconds: Number.POSITIVE_INFINITY }],
-    () => ["rate tables", model.header.dt, ensemble.neuron.spike, tuning, cells, hasWasm()],
+    [{ jobs: neurons, nanoseconds: Number.POSITIVE_INFINITY }],
+    () => ["rate tables", model.header.dt, ensemble.neuron.spike, tuning, neurons, hasWasm()],
     async () =>
-      (await simulateTables(model, ensemble, tuning, cells, context)).map(({ threshold, span, below, rates }) =>
+      (await simulateTables(model, ensemble, tuning, neurons, context)).map(({ threshold, span, below, rates }) =>
         Float64Array.of(threshold, span, below, ...rates),
       ),
   );
-  return cells.map((cell) => {
-    const row = rows.get(cell) as Float64Array;
+  return neurons.map((neuron) => {
+    const row = rows.get(neuron) as Float64Array;
     return { threshold: row[0], span: row[1], below: row[2], rates: row.subarray(3) };
   });
 }

@@ -6,15 +6,15 @@ import type { Context } from "../pass.ts";
 const LEAST_NANOSECONDS = 2e7;
 
 /** Solves that are kept together, and so are found only if none of them has changed. */
-export interface Batch<Job> {
+export interface SolveBatch<Job> {
   readonly jobs: readonly Job[];
   /** A rough time on one core. */
   readonly nanoseconds: number;
 }
 
 /** A costly batch stays alone. Cheap ones join until they are worth an entry, so that thousands do not get a file each. */
-function pack<Job>(batches: readonly Batch<Job>[]): Batch<Job>[] {
-  const packed: Batch<Job>[] = [];
+function pack<Job>(batches: readonly SolveBatch<Job>[]): SolveBatch<Job>[] {
+  const packed: SolveBatch<Job>[] = [];
   let open = { jobs: [] as Job[], nanoseconds: 0 };
   for (const batch of batches) {
     if (batch.nanoseconds >= LEAST_NANOSECONDS) {
@@ -34,9 +34,9 @@ function pack<Job>(batches: readonly Batch<Job>[]): Batch<Job>[] {
  * Gives each job's result. Those that the cache lacks go to one call of `solve`, so that threads can share them.
  * @param inputsOf Plain data that holds all that the results of these jobs depend on.
  */
-export async function remember<Job>(
+export async function solveAllCached<Job>(
   context: Pick<Context, "cache">,
-  batches: readonly Batch<Job>[],
+  batches: readonly SolveBatch<Job>[],
   inputsOf: (jobs: readonly Job[]) => unknown,
   solve: (jobs: readonly Job[]) => Promise<Float64Array[]>,
 ): Promise<Map<Job, Float64Array>> {
@@ -66,13 +66,13 @@ export async function remember<Job>(
 }
 
 /** The same for one solve. */
-export async function rememberOne(
+export async function solveCached(
   context: Pick<Context, "cache">,
   nanoseconds: number,
   inputs: unknown,
   solve: () => Promise<Float64Array>,
 ): Promise<Float64Array> {
-  const results = await remember(
+  const results = await solveAllCached(
     context,
     [{ jobs: [inputs], nanoseconds }],
     () => inputs,

@@ -19,7 +19,7 @@ import { reject, within } from "../../support/diagnostics/problems.ts";
 import { hasWasm } from "../../support/wasm/memory.ts";
 import type { Context } from "../pass.ts";
 import { nanosecondsInDoubles, solveFromActivities, solverInputs } from "./solve-activities.ts";
-import { type Batch, remember } from "./solve-cache.ts";
+import { type SolveBatch, solveAllCached } from "./solve-cache.ts";
 
 export const needsSolving = ({ mode }: Ensemble, { direct, decoders, fit, express }: Origin): boolean =>
   mode !== "direct" && !direct && !decoders && !fit && typeof express !== "object";
@@ -119,7 +119,7 @@ function costOf(system: System): number {
 }
 
 /** An edit to a spec changes all the members of an ensemble or none, so they share an entry of the cache. */
-function byEnsemble(systems: readonly System[]): Batch<System>[] {
+function byEnsemble(systems: readonly System[]): SolveBatch<System>[] {
   const groups = new Map<Ensemble, System[]>();
   for (const system of systems) cached(groups, system.ensemble, () => []).push(system);
   return [...groups.values()].map((jobs) => ({ jobs, nanoseconds: total(jobs, costOf) }));
@@ -157,7 +157,7 @@ export async function solveDecoders(
     ]),
   );
 
-  const solved = await remember(
+  const solved = await solveAllCached(
     context,
     byEnsemble(systems),
     (jobs) => ["decoders", jobs.map(inputsOf)],

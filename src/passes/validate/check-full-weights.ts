@@ -3,7 +3,7 @@
 import type { Model } from "../../ir/model/model.ts";
 import { INPUT } from "../../ir/model/model.ts";
 import { portName, portOf, portsRead } from "../../ir/model/ports.ts";
-import { encodingEnsemble, heldPart, shapeOf } from "../../ir/model/projection.ts";
+import { encodingEnsemble, materialisedPart, shapeOf } from "../../ir/model/projection.ts";
 import type { Footprint } from "../../nef/footprint.ts";
 import { byteSize } from "../../support/diagnostics/format.ts";
 import type { Place } from "../../support/diagnostics/problems.ts";
@@ -29,7 +29,7 @@ export function matrixFootprints({ objects, projections }: Model): Footprint[] {
       requireRoom(probe.place, `the entries of ${probe.label}`, [1, probe.size]);
   }
   return [...projections.values()].flatMap((projection) => {
-    const part = heldPart(projection);
+    const part = materialisedPart(projection);
     const shape = part && shapeOf(objects, projection, part);
     if (!shape) return [];
     const label = `the ${part} of ${projection.label}`;
@@ -41,13 +41,13 @@ export function matrixFootprints({ objects, projections }: Model): Footprint[] {
 
 /** Full weights reach neurons without passing through their ensemble's input, so nothing may rely on that. */
 export function checkFullWeights(model: Model, { problems }: Context): Model {
-  const full = [...model.projections.values()].filter((each) => heldPart(each) === "weights");
+  const full = [...model.projections.values()].filter((each) => materialisedPart(each) === "weights");
   const all = [...model.projections.values()];
   const moving = new Set(
     all.flatMap(({ post, rules }) => (rules?.some(({ learns }) => learns === "encoders") ? [post.object] : [])),
   );
   for (const each of moving.size > 0 ? all : []) {
-    const target = (each.dale || heldPart(each) === "weights") && encodingEnsemble(model.objects, each);
+    const target = (each.dale || materialisedPart(each) === "weights") && encodingEnsemble(model.objects, each);
     if (target && moving.has(target.path))
       problems.error(
         each.place,

@@ -17,7 +17,7 @@ const CHECKSUM_AT = 12;
 const LENGTH_AT = 16;
 const HEADER_AT = 20;
 
-export interface Entry {
+export interface StateEntry {
   readonly key: string;
   /** For a synapse, the elements of its target that the values are for. A delay has a row of them for each of its steps. */
   readonly rows?: readonly number[];
@@ -34,11 +34,11 @@ export interface Checkpoint {
   readonly settings: readonly (readonly [string, readonly number[]])[];
   /** What each module's `save` gave, by its node. */
   readonly modules: readonly (readonly [string, unknown])[];
-  readonly entries: readonly Entry[];
+  readonly entries: readonly StateEntry[];
 }
 
 type StoredHeader = Omit<Checkpoint, "entries"> & {
-  readonly entries: readonly (Omit<Entry, "values"> & { length: number; bytes: number })[];
+  readonly entries: readonly (Omit<StateEntry, "values"> & { length: number; bytes: number })[];
 };
 
 export function encodeCheckpoint({ entries, ...rest }: Checkpoint): Uint8Array {

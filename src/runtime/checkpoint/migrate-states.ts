@@ -1,7 +1,7 @@
 /** Works out the states that a checkpoint lacks because a filter had another form when it was saved. */
 
 import { cached, groupBy } from "../../support/collections.ts";
-import type { Entry } from "./file.ts";
+import type { StateEntry } from "./file.ts";
 
 /** The key of an entry, and the weights on older entries of which it is the sum. */
 export interface Successor {
@@ -9,14 +9,17 @@ export interface Successor {
   readonly former?: Readonly<Record<string, number>>;
 }
 
-export function withoutFormerStates(entries: readonly Entry[], successors: readonly Successor[]): readonly Entry[] {
+export function withoutFormerStates(
+  entries: readonly StateEntry[],
+  successors: readonly Successor[],
+): readonly StateEntry[] {
   const saved = groupBy(entries, ({ key }) => key);
-  const made = new Map<string, Entry[]>();
+  const made = new Map<string, StateEntry[]>();
   const used = new Set<string>();
   for (const { key, former = {} } of successors) {
     const terms = Object.entries(former);
     if (terms.length === 0 || saved.has(key) || !terms.every(([old]) => saved.has(old))) continue;
-    const partsOf = (old: string): readonly Entry[] => saved.get(old) ?? [];
+    const partsOf = (old: string): readonly StateEntry[] => saved.get(old) ?? [];
     cached(made, key, () =>
       partsOf(terms[0][0]).map(({ rows, values }, part) => ({
         key,

@@ -5,21 +5,21 @@ import { isCarry } from "../../ir/model/model.ts";
 import { paddedLanes, recordersOf } from "../../ir/plan/effects.ts";
 import type { Op, Plan } from "../../ir/plan/plan.ts";
 import type { Extent } from "../../ir/plan/tiles.ts";
-import { fromPanels, panelledSize, toPanels } from "../../ir/plan/tiles.ts";
+import { fromTiles, tiledSize, toTiles } from "../../ir/plan/tiles.ts";
 import { cached, groupBy, total } from "../../support/collections.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { listing } from "../../support/diagnostics/format.ts";
 import type { Engine, Floats } from "../engine.ts";
 import { printWarning } from "../warning.ts";
-import type { Checkpoint, Entry } from "./file.ts";
+import type { Checkpoint, StateEntry } from "./file.ts";
 import { type Successor, withoutFormerStates } from "./migrate-states.ts";
-import type { Store } from "./stores.ts";
+import type { StateStore } from "./stores.ts";
 
 /** Moves all that lasts between an engine and a checkpoint's entries, whose keys name the model's objects and no address. */
 
 /** Where values of an entry lie: `repeat` runs of `size`, `stride` apart. */
 interface Stretch {
-  readonly store: Store;
+  readonly store: StateStore;
   readonly start: number;
   readonly size: number;
   readonly repeat?: number;
@@ -29,14 +29,14 @@ interface Stretch {
 interface Holding extends Successor {
   readonly rows?: readonly number[];
   readonly stretches: readonly Stretch[];
-  /** A table is kept row by row, and not in panels. */
+  /** A table is kept row by row, and not in tiles. */
   readonly extent?: Extent;
 }
 
 const neuronKey = (state: string, path: string): string => `${state} of the neurons of ${path}`;
 
 /** An entry may hold a state of neurons as it is, where the plan keeps it shifted. */
-function shiftEntries(plan: Plan, entries: readonly Entry[]): Entry[] {
+function shiftEntries(plan: Plan, entries: readonly StateEntry[]): StateEntry[] {
   const shifted = new Map<string, { key: string; by: number }>();
   for (const { states, members } of plan.stages.flat().filter((op) => op.kind === "population")) {
     for (const { name, shift } of states) {
@@ -55,7 +55,7 @@ function neuronHoldings(ops: readonly Op[]): Holding[] {
   const stretches = new Map<string, Stretch[]>();
   for (const op of ops.filter((each) => each.kind === "population")) {
     for (const [index, { name }] of op.states.entries()) {
-      const store: Store = { kind: "state", op, index };
+      const store: StateStore = { kind: "state", op, index };
       let start = 0;
       for (const { path, neurons } of op.members) {
         cached(stretches, neuronKey(name, path), () => []).push({ store, start, size: neurons });
@@ -66,11 +66,11 @@ function neuronHoldings(ops: readonly Op[]): Holding[] {
   return [...stretches].map(([key, stretches]) => ({ key, stretches }));
 }
 
-function cellHoldings(plan: Plan, ops: readonly Op[]): Holding[] {
-  const cells: Store = { kind: "cells", address: 0, size: plan.cells };
+function slotHoldings(plan: Plan, ops: readonly Op[]): Holding[] {
+  const slots: StateStore = { kind: "slots", address: 0, size: plan.slots };
   const rings = new Map<number, Stretch>();
   for (const op of ops.filter((each) => each.kind === "delay")) {
-    const store: Store = { kind: "state", op, index: 0 };
+    const store: StateStore = { kind: "state", op, index: 0 };
     for (let lane = 0; lane < op.lanes; lane++)
       rings.set(op.output + lane, { store, start: lane, size: 1, repeat: op.steps, stride: op.lanes });
   }
@@ -86,7 +86,7 @@ function cellHoldings(plan: Plan, ops: readonly Op[]): Holding[] {
         key,
         former,
         rows: rows.flatMap((row) => range(span).map((k) => row * span + k)),
-        stretches: range(size).map((lane) => ({ store: cells, start: address + lane, size: 1, repeat: span })),
+        stretches: range(size).map((lane) => ({ store: slots, start: address + lane, size: 1, repeat: span })),
       };
     }
     const ring = rings.get(address);
@@ -94,7 +94,7 @@ function cellHoldings(plan: Plan, ops: readonly Op[]): Holding[] {
       key,
       former,
       rows: synapse?.rows,
-      stretches: [{ store: cells, start: address, size }, ...(ring ? [{ ...ring, size }] : [])],
+      stretches: [{ store: slots, start: address, size }, ...(ring ? [{ ...ring, size }] : [])],
     };
   });
 }
@@ -105,16 +105,16 @@ function holdingsOf(plan: Plan): Holding[] {
   const learned = new Set(
     ops.flatMap((op) => (op.kind === "update" ? op.blocks.flatMap(({ entries }) => entries) : [])),
   );
-  const sums = recorders.map((op): Store => ({ kind: "state", op, index: 0 }));
+  const sums = recorders.map((op): StateStore => ({ kind: "state", op, index: 0 }));
   return [
     ...neuronHoldings(ops),
-    ...cellHoldings(plan, ops),
+    ...slotHoldings(plan, ops),
     ...[...learned].map((index): Holding => {
       const extent = plan.tables[index];
       return {
         key: `${MATRIX}${extent.name}`,
         extent,
-        stretches: [{ store: { kind: "table", index }, start: 0, size: panelledSize(extent) }],
+        stretches: [{ store: { kind: "table", index }, start: 0, size: tiledSize(extent) }],
       };
     }),
     ...plan.probes.flatMap((probe) =>
@@ -135,7 +135,7 @@ const lengthOf = ({ stretches }: Holding): number => total(stretches, ({ size, r
 /** Visits each run of a holding, as part of its store's values, with its position among the holding's. */
 function eachRun(
   { stretches }: Holding,
-  stores: ReadonlyMap<Store, Floats>,
+  stores: ReadonlyMap<StateStore, Floats>,
   visit: (run: Floats, at: number) => void,
 ): void {
   let at = 0;
@@ -145,14 +145,14 @@ function eachRun(
   }
 }
 
-async function readStores(holdings: readonly Holding[], engine: Engine): Promise<Map<Store, Floats>> {
-  const stores = new Map<Store, Floats>();
+async function readStores(holdings: readonly Holding[], engine: Engine): Promise<Map<StateStore, Floats>> {
+  const stores = new Map<StateStore, Floats>();
   for (const { store } of holdings.flatMap(({ stretches }) => stretches))
     if (!stores.has(store)) stores.set(store, await engine.read(store));
   return stores;
 }
 
-export async function takeEntries(plan: Plan, engine: Engine): Promise<Entry[]> {
+export async function takeEntries(plan: Plan, engine: Engine): Promise<StateEntry[]> {
   const holdings = holdingsOf(plan);
   const stores = await readStores(holdings, engine);
   const Values = engine.inputs instanceof Float64Array ? Float64Array : Float32Array;
@@ -160,12 +160,12 @@ export async function takeEntries(plan: Plan, engine: Engine): Promise<Entry[]> 
     const { key, rows, extent } = holding;
     const values = new Values(lengthOf(holding));
     eachRun(holding, stores, (run, at) => values.set(run, at));
-    return { key, rows, values: extent ? new Values(fromPanels(extent, values)) : values };
+    return { key, rows, values: extent ? new Values(fromTiles(extent, values)) : values };
   });
 }
 
 /** Synapses are linear, so what several of a kind held for one element can go to any that reaches it. */
-function shareOut(saved: readonly Entry[], holdings: readonly Holding[]): Floats[] {
+function shareOut(saved: readonly StateEntry[], holdings: readonly Holding[]): Floats[] {
   const shares = holdings.map((holding) => new Float64Array(lengthOf(holding)));
   const homes = new Map(
     holdings.flatMap(({ rows = [] }, k) =>
@@ -187,7 +187,10 @@ const MATRIX = "the matrix ";
 const isOfCarry = (key: string): boolean => isCarry(key.startsWith(MATRIX) ? key.slice(MATRIX.length) : key);
 
 /** Gives a function that puts the entries that fit into an engine, and the keys that only one side has or whose sizes differ. */
-function fitEntries(plan: Plan, entries: readonly Entry[]): { fill(engine: Engine): Promise<void>; misfits: string[] } {
+function fitEntries(
+  plan: Plan,
+  entries: readonly StateEntry[],
+): { fill(engine: Engine): Promise<void>; misfits: string[] } {
   const misfits: string[] = [];
   const holdings = holdingsOf(plan);
   const saved = groupBy(withoutFormerStates(shiftEntries(plan, entries), holdings), ({ key }) => key);
@@ -199,7 +202,7 @@ function fitEntries(plan: Plan, entries: readonly Entry[]): { fill(engine: Engin
       for (const holding of group) fitted.push([holding, new Float64Array(lengthOf(holding))]);
       continue;
     }
-    const depth = ({ rows }: Pick<Entry, "rows">, length: number): number => length / (rows?.length ?? 1);
+    const depth = ({ rows }: Pick<StateEntry, "rows">, length: number): number => length / (rows?.length ?? 1);
     const [{ extent, rows }] = group;
     const wanted = extent ? extent.rows * extent.columns : depth(group[0], lengthOf(group[0]));
     if (parts.length === 0 || parts.some((part) => depth(part, part.values.length) !== wanted)) {
@@ -212,7 +215,7 @@ function fitEntries(plan: Plan, entries: readonly Entry[]): { fill(engine: Engin
     for (const [k, holding] of group.entries())
       fitted.push([
         holding,
-        extent ? toPanels(extent, Float64Array.from(values[k]), new Float64Array(panelledSize(extent))) : values[k],
+        extent ? toTiles(extent, Float64Array.from(values[k]), new Float64Array(tiledSize(extent))) : values[k],
       ]);
   }
   const fill = async (engine: Engine): Promise<void> => {
@@ -228,7 +231,7 @@ function fitEntries(plan: Plan, entries: readonly Entry[]): { fill(engine: Engin
  * Puts entries into the engine of a plan that has other probes. What only that plan has keeps its first values.
  * Gives the keys of the entries that found no place.
  */
-export async function carryOver(entries: readonly Entry[], plan: Plan, engine: Engine): Promise<string[]> {
+export async function carryOver(entries: readonly StateEntry[], plan: Plan, engine: Engine): Promise<string[]> {
   const { fill, misfits } = fitEntries(plan, entries);
   await fill(engine);
   const given = new Set(entries.map(({ key }) => key));

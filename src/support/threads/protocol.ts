@@ -22,7 +22,7 @@ import {
   when,
 } from "../wasm/code.ts";
 import { CACHE_LINE } from "../wasm/memory.ts";
-import type { Frame, ModuleBuilder } from "../wasm/module.ts";
+import type { Locals, ModuleBuilder } from "../wasm/module.ts";
 import { CONTROL, OWN_SLICES, STOP } from "./control.ts";
 
 const {
@@ -49,7 +49,7 @@ const slices = i32.mul(i32.load(THREADS), OWN_SLICES);
 const doneAfter = (job: Code): Code => i32.mul(job, slices);
 const unfinished = i32.ne(atomic.load(DONE), doneAfter(i32.load(JOB)));
 
-const spinWhile = (frame: Frame, condition: Code, spins = SPINS): Code =>
+const spinWhile = (frame: Locals, condition: Code, spins = SPINS): Code =>
   frame.bind(spins, (left) => loopWhile(i32.and(condition, i32.ne(left, 0)), advance(left, -1)));
 
 function defineWork(module: ModuleBuilder, task: number): number {

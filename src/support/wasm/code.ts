@@ -1,7 +1,7 @@
 /** WebAssembly instructions as nested arrays of bytes. An operand that is a plain number is an i32 constant. */
 
 export type Code = readonly (number | Code)[];
-export type Value = Code | number;
+export type WasmValue = Code | number;
 
 export const I32 = 0x7f;
 export const I64 = 0x7e;
@@ -44,11 +44,11 @@ function i32Constant(value: number): Code {
   return code;
 }
 
-const push = (value: Value): Code => (typeof value === "number" ? i32Constant(value) : value);
+const push = (value: WasmValue): Code => (typeof value === "number" ? i32Constant(value) : value);
 
 const instruction =
   (opcode: Code) =>
-  (...operands: Value[]): Code =>
+  (...operands: WasmValue[]): Code =>
     operands.length === 2 ? [push(operands[0]), push(operands[1]), opcode] : [operands.map(push), opcode];
 const plain = (opcode: number) => instruction([opcode]);
 const vectorOpcode = (opcode: number): Code => [0xfd, ...unsigned(opcode)];
@@ -60,10 +60,10 @@ const lane =
 // The 0 before each offset promises no alignment.
 const load =
   (opcode: Code) =>
-  (address: Value, offset = 0): Code => [push(address), opcode, 0, unsigned(offset)];
+  (address: WasmValue, offset = 0): Code => [push(address), opcode, 0, unsigned(offset)];
 const store =
   (opcode: Code) =>
-  (address: Value, value: Value, offset = 0): Code => [push(address), push(value), opcode, 0, unsigned(offset)];
+  (address: WasmValue, value: WasmValue, offset = 0): Code => [push(address), push(value), opcode, 0, unsigned(offset)];
 
 /** Comparisons and divisions are unsigned, since addresses go up to 4 GiB. */
 export const i32 = {
@@ -113,7 +113,7 @@ export const atomic = {
   compareExchange: atomicOpcode(0x48),
   /** (address, expected value, nanoseconds) */
   wait: atomicOpcode(0x01),
-  notify: (address: Value): Code => [atomicOpcode(0x00)(address, -1), 0x1a],
+  notify: (address: WasmValue): Code => [atomicOpcode(0x00)(address, -1), 0x1a],
 };
 
 export const f32 = {
@@ -225,11 +225,11 @@ export const f64x2 = {
 /** Reads a local variable. */
 export type Local = readonly [0x20, Code];
 
-export const set = (local: Local, value: Value): Code => [push(value), 0x21, local[1]];
-export const advance = (local: Local, by: Value): Code => set(local, i32.add(local, by));
-export const call = (index: number, ...args: Value[]): Code => [args.map(push), 0x10, unsigned(index)];
-export const exit = (value: Value = []): Code => [push(value), 0x0f];
-export const choose = (condition: Code, a: Value, b: Value): Code => [push(a), push(b), condition, 0x1b];
+export const set = (local: Local, value: WasmValue): Code => [push(value), 0x21, local[1]];
+export const advance = (local: Local, by: WasmValue): Code => set(local, i32.add(local, by));
+export const call = (index: number, ...args: WasmValue[]): Code => [args.map(push), 0x10, unsigned(index)];
+export const exit = (value: WasmValue = []): Code => [push(value), 0x0f];
+export const choose = (condition: Code, a: WasmValue, b: WasmValue): Code => [push(a), push(b), condition, 0x1b];
 export const when = (condition: Code, ...body: Code[]): Code => [condition, 0x04, 0x40, body, 0x0b];
 export const either = (condition: Code, yes: Code, no: Code): Code => when(condition, yes, [0x05], no);
 
@@ -238,7 +238,8 @@ export const doWhile = (body: Code, condition: Code): Code => [0x03, 0x40, body,
 export const loopWhile = (condition: Code, ...body: Code[]): Code => when(condition, doWhile(body, condition));
 
 /** base + index · stride */
-export const element = (base: Value, index: Value, stride: Value): Code => i32.add(base, i32.mul(index, stride));
+export const element = (base: WasmValue, index: WasmValue, stride: WasmValue): Code =>
+  i32.add(base, i32.mul(index, stride));
 
 /** Adds up the lanes of a local, which it overwrites, as (0 + 2) + (1 + 3). */
 export const sumOfLanes = (local: Local): Code => [

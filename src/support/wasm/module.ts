@@ -13,13 +13,13 @@ import {
   set,
   unsigned,
   V128,
-  type Value,
   type ValueType,
+  type WasmValue,
 } from "./code.ts";
 import { MOST_PAGES } from "./memory.ts";
 
 /** The local variables of a function that is being written. */
-export class Frame {
+export class Locals {
   readonly types: ValueType[] = [];
   /** Runs first in the function. */
   readonly prologue: Code[] = [];
@@ -43,13 +43,13 @@ export class Frame {
   }
 
   /** Evaluates `value` once, and gives it to `body`. */
-  bind(value: Value, body: (local: Local) => Code, type: ValueType = I32): Code {
+  bind(value: WasmValue, body: (local: Local) => Code, type: ValueType = I32): Code {
     const local = this.local(type);
     return [set(local, value), body(local)];
   }
 
   /** for (k = from; k < to; k += step) */
-  for(from: Value, to: Value, step: Value, body: (counter: Local) => Code): Code {
+  for(from: WasmValue, to: WasmValue, step: WasmValue, body: (counter: Local) => Code): Code {
     const [counter, end] = this.locals(2);
     return [set(counter, from), set(end, to), loopWhile(i32.lt(counter, end), body(counter), advance(counter, step))];
   }
@@ -93,8 +93,8 @@ export class ModuleBuilder {
   }
 
   /** Adds a function of `arity` i32 parameters, and gives the number by which to call it. */
-  define(arity: number, write: (frame: Frame, ...parameters: Local[]) => Code, result?: ValueType): number {
-    const frame = new Frame();
+  define(arity: number, write: (frame: Locals, ...parameters: Local[]) => Code, result?: ValueType): number {
+    const frame = new Locals();
     const code = write(frame, ...frame.locals(arity));
     const locals = list(frame.types.slice(arity).map((type) => [1, type]));
     const signature = this.signature(frame.types.slice(0, arity), result === undefined ? [] : [result]);

@@ -1,7 +1,7 @@
 /** exp, log, log1p and tanh on four floats at once, each good to a few units in the last place. */
 
 import { type Code, f32x4, i32x4, type Local, set, V128, v128 } from "./code.ts";
-import type { Frame } from "./module.ts";
+import type { Locals } from "./module.ts";
 
 const { add, sub, mul, div } = f32x4;
 
@@ -9,13 +9,13 @@ const { add, sub, mul, div } = f32x4;
 const LN2_HIGH = 355 / 512;
 const LN2_LOW = Math.LN2 - LN2_HIGH;
 
-function polynomial(frame: Frame, x: Local, coefficients: readonly number[]): Code {
+function polynomial(frame: Locals, x: Local, coefficients: readonly number[]): Code {
   const terms = coefficients.map((value): Code => frame.constant(f32x4.all(value)));
   return terms.reduceRight((rest, coefficient) => add(coefficient, mul(x, rest)));
 }
 
 /** exp x = 2^n exp r, with |r| at most ln(2) / 2 and Taylor's series for exp r. It gives 0, never a subnormal. */
-export function exp(frame: Frame, x: Local): Code {
+export function exp(frame: Locals, x: Local): Code {
   const all = (value: number) => frame.constant(f32x4.all(value));
   const [r, shifted, n] = frame.locals(3, V128);
   // Adding 1.5 · 2^23 rounds to a whole number, and leaves it in the low bits.
@@ -36,7 +36,7 @@ export function exp(frame: Frame, x: Local): Code {
  * Unless `total`, the result is right only for a positive, finite x.
  * @param ratio Gives (m - 1) / (m + 1), from n in the place of a float's exponent.
  */
-function logarithm(frame: Frame, x: Local, total: boolean, ratio: (exponent: Local) => Code): Code {
+function logarithm(frame: Locals, x: Local, total: boolean, ratio: (exponent: Local) => Code): Code {
   const all = (value: number) => frame.constant(f32x4.all(value));
   const [exponent, s, square] = frame.locals(3, V128);
   const series = mul(s, polynomial(frame, square, [2, 2 / 3, 2 / 5, 2 / 7, 2 / 9]));
@@ -53,14 +53,14 @@ function logarithm(frame: Frame, x: Local, total: boolean, ratio: (exponent: Loc
   return v128.select(result, special, ordinary);
 }
 
-export function log(frame: Frame, x: Local, total: boolean): Code {
+export function log(frame: Locals, x: Local, total: boolean): Code {
   const one = frame.constant(f32x4.all(1));
   const m = frame.local(V128);
   return logarithm(frame, x, total, (exponent) => [set(m, i32x4.sub(x, exponent)), div(sub(m, one), add(m, one))]);
 }
 
 /** ln(1 + x), for x below 2^126. With the ratio as (x + (1 - 2^n)) / (1 + x + 2^n), a small x keeps all its digits. */
-export function log1p(frame: Frame, x: Local, total: boolean): Code {
+export function log1p(frame: Locals, x: Local, total: boolean): Code {
   const one = frame.constant(f32x4.all(1));
   const [sum, power] = frame.locals(2, V128);
   return [
@@ -73,7 +73,7 @@ export function log1p(frame: Frame, x: Local, total: boolean): Code {
 }
 
 /** 1 - 2 / (exp 2x + 1), and Taylor's series near 0, where that form cancels. */
-export function tanh(frame: Frame, x: Local): Code {
+export function tanh(frame: Locals, x: Local): Code {
   const all = (value: number) => frame.constant(f32x4.all(value));
   const [twice, square] = frame.locals(2, V128);
   const series = mul(x, polynomial(frame, square, [1, -1 / 3, 2 / 15, -17 / 315, 62 / 2835]));

@@ -23,19 +23,19 @@ export interface Box extends Point {
 }
 
 /** All connections of one sort between two boxes. */
-export interface Edge extends Omit<GraphConnection, "path"> {
+export interface GraphEdge extends Omit<GraphConnection, "path"> {
   readonly connections: readonly string[];
   readonly recurrent: boolean;
   /** An SVG path, which ends on the border of `post`. */
   readonly d: string;
 }
 
-export interface Layout {
+export interface GraphLayout {
   readonly width: number;
   readonly height: number;
   /** A network comes before its contents. */
   readonly boxes: readonly Box[];
-  readonly edges: readonly Edge[];
+  readonly edges: readonly GraphEdge[];
   /** Objects that are in `more` boxes, and connections that are left out for lack of room. */
   readonly hidden: { readonly objects: number; readonly connections: number };
 }
@@ -217,7 +217,7 @@ function arrange(
   return arrange(shown, ids, looped, routed.slice(0, routed.length >> 1));
 }
 
-export function layOutGraph(graph: Graph, folded: ReadonlySet<string>): Layout {
+export function layOutGraph(graph: Graph, folded: ReadonlySet<string>): GraphLayout {
   const parents = parentsOf(graph);
   const shown = choose(candidates(graph, folded, parents));
   // Dagre keeps nodes in plain objects, so it is given numbers and never a user's names.
@@ -260,7 +260,7 @@ export function layOutGraph(graph: Graph, folded: ReadonlySet<string>): Layout {
     const height = kind === "open" ? reserved : BOX_HEIGHT;
     return { path, kind, label, detail, x: x - width / 2, y: y + drop - height / 2, width, height };
   });
-  const edges = [...links.values()].map((link): Edge => {
+  const edges = [...links.values()].map((link): GraphEdge => {
     const { from, to, all } = link;
     const { learns, toNeurons, modulatory } = all[0];
     const bundle = bundles.get(endsOf(from, to)) ?? [];

@@ -13,7 +13,7 @@ import { sharedWithIdeal } from "../inspect/experiments.ts";
 import type { Tally } from "../inspect/tally.ts";
 import { compare, LOCK_SEEDS, LOCK_VERSION, type Lock, type LockResult, settingsOf, summarise } from "./lock.ts";
 import type { LockFile } from "./lock-file.ts";
-import type { Extent } from "./measure.ts";
+import type { ExtraMeasures } from "./measure.ts";
 import { coversSample, entriesOf, entryName, type Measured, measure, type Subject } from "./measure.ts";
 import { outdatedEntries } from "./outdated.ts";
 import { IdealError } from "./trace-error.ts";
@@ -133,7 +133,7 @@ async function measureForLock(
   judged: ReadonlySet<string>,
   options: CheckOptions,
   warn: Warn,
-  noteSaturation: Extent["noteSaturation"],
+  noteSaturation: ExtraMeasures["noteSaturation"],
 ): Promise<Subject[]> {
   try {
     return await measure(spec, first, seeds, { probes: () => true, origins: true, noteSaturation }, options);

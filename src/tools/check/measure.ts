@@ -15,7 +15,7 @@ import type { Tally } from "../inspect/tally.ts";
 import { traceErrors, windowOf } from "./trace-error.ts";
 
 /** Which errors to measure besides the spec's own checks. */
-export interface Extent {
+export interface ExtraMeasures {
   /** Whether to measure the probe of this name. */
   probes(name: string): boolean;
   readonly origins: boolean;
@@ -95,7 +95,12 @@ async function originErrors(build: Build, checks: readonly OriginCheck[]): Promi
 }
 
 /** The spec's own checks come first, in order. */
-async function measureOnce(build: Build, neural: Build, extent: Extent, options: StartOptions): Promise<Subject[]> {
+async function measureOnce(
+  build: Build,
+  neural: Build,
+  extent: ExtraMeasures,
+  options: StartOptions,
+): Promise<Subject[]> {
   const own = build.checks.map((check, k) => (check.kind === "probe" ? check : neural.checks[k]));
   const all = [
     ...own,
@@ -126,7 +131,7 @@ export async function measure(
   spec: SpecSource,
   first: Build,
   seeds: number,
-  extent: Extent,
+  extent: ExtraMeasures,
   options: CompileOptions & StartOptions,
 ): Promise<Subject[]> {
   const subjects = new Map<string, Subject>();

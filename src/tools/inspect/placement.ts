@@ -9,7 +9,7 @@ import { groupBy, total } from "../../support/collections.ts";
 
 /** How a model lies on the devices of a run on WebGPU. */
 
-export interface SiteSummary {
+export interface DeviceSummary {
   /** A position in `--devices`, or `cpu`. */
   readonly device: number | "cpu";
   readonly ensembles: readonly string[];
@@ -19,7 +19,7 @@ export interface SiteSummary {
 }
 
 export interface PlacementSummary {
-  readonly placement: readonly SiteSummary[];
+  readonly placement: readonly DeviceSummary[];
   /** On all devices together. */
   readonly dispatches_per_step: number;
   /** Up to devices and down from them, not counting inputs and probes. */
@@ -33,12 +33,12 @@ export interface PlacementSummary {
 export function summarisePlacement(model: Model, plan: Plan): PlacementSummary {
   const arrangement = arrange(plan);
   const { devices, host, exchanges, block } = arrangement;
-  const bySite = groupBy(ensemblesOf(model), ({ path }) => model.sites?.get(path));
-  const held = (site: number) => ({
-    ensembles: (bySite.get(site) ?? []).map(({ path }) => path),
-    neurons: total(bySite.get(site) ?? [], neuronsOf),
+  const byDevice = groupBy(ensemblesOf(model), ({ path }) => model.devices?.get(path));
+  const held = (device: number) => ({
+    ensembles: (byDevice.get(device) ?? []).map(({ path }) => path),
+    neurons: total(byDevice.get(device) ?? [], neuronsOf),
   });
-  const placement: SiteSummary[] = devices.map((layout, device) => ({
+  const placement: DeviceSummary[] = devices.map((layout, device) => ({
     device,
     ...held(device),
     bytes: total(bufferSizes(layout), (bytes) => bytes),
@@ -47,10 +47,10 @@ export function summarisePlacement(model: Model, plan: Plan): PlacementSummary {
   if (host) placement.push({ device: "cpu", ...held(HOST), bytes: host.image.size, dispatches_per_step: 0 });
   return {
     placement,
-    dispatches_per_step: total(placement, (site) => site.dispatches_per_step),
+    dispatches_per_step: total(placement, (entry) => entry.dispatches_per_step),
     values_copied_per_step: total(
       devices.flatMap(({ sent, received }) => [...sent, ...received]),
-      ({ cells }) => cells.length,
+      ({ slots }) => slots.length,
     ),
     exchanges_per_step: exchanges.length,
     steps_per_block: block,

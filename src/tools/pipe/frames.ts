@@ -20,7 +20,7 @@ export interface Frame {
 }
 
 /** Both ends wait for each other, so that a module can ask the program in the middle of a step. */
-export interface Wire {
+export interface Transport {
   /** Gives how many bytes it has read, and 0 at the end. */
   read(into: Uint8Array): number;
   write(bytes: Uint8Array): void;
@@ -71,7 +71,7 @@ export class Frames {
   private sent = new Uint8Array(0);
   private head = new Uint32Array(0);
 
-  constructor(private readonly wire: Wire) {}
+  constructor(private readonly wire: Transport) {}
 
   /** Has the next `length` bytes lie in the buffer, unless the stream ends first. */
   private fill(length: number): boolean {

@@ -5,8 +5,8 @@
 
 import manifest from "../../../package.json" with { type: "json" };
 import { RunError, SpecError, UsageError } from "../../support/diagnostics/errors.ts";
-import { type Frame, Frames, field, garbled, isCount, KIND, listOf, type Wire } from "./frames.ts";
-import { Session } from "./session.ts";
+import { type Frame, Frames, field, garbled, isCount, KIND, listOf, type Transport } from "./frames.ts";
+import { PipeSession } from "./session.ts";
 import { solveBatch } from "./solve.ts";
 import { optimiseJavaScript, WORTH_OPTIMISING } from "./tiering.ts";
 
@@ -25,11 +25,11 @@ function describe(error: unknown): object {
 }
 
 class Server {
-  private readonly sessions = new Map<number, Session>();
+  private readonly sessions = new Map<number, PipeSession>();
 
   constructor(private readonly frames: Frames) {}
 
-  private sessionOf({ session }: Frame): Session {
+  private sessionOf({ session }: Frame): PipeSession {
     const found = this.sessions.get(session);
     if (found) return found;
     throw garbled("no such model is open");
@@ -50,7 +50,7 @@ class Server {
       case "open":
         await this.close([frame.session]);
         optimiseJavaScript(frame.numbers.length >= WORTH_OPTIMISING);
-        this.sessions.set(frame.session, await Session.open(this.frames, frame));
+        this.sessions.set(frame.session, await PipeSession.open(this.frames, frame));
         return;
       case "save":
         return this.sessionOf(frame).save();
@@ -75,7 +75,7 @@ class Server {
 }
 
 /** Ends when the other side closes the pipe. */
-export async function serve(wire: Wire): Promise<void> {
+export async function serve(wire: Transport): Promise<void> {
   const frames = new Frames(wire);
   const server = new Server(frames);
   frames.send({ version: manifest.version });

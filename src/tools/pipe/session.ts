@@ -1,6 +1,6 @@
 /** One simulator of the program at the other end of the pipe. */
 
-import type { Entry } from "../../runtime/checkpoint/file.ts";
+import type { StateEntry } from "../../runtime/checkpoint/file.ts";
 import type { Floats } from "../../runtime/engine.ts";
 import type { ModuleLoader, NodeContext, NodeStep } from "../../runtime/modules.ts";
 import type { Channel, Simulator } from "../../runtime/simulator.ts";
@@ -50,7 +50,7 @@ const MOST_VALUES = 2 ** 28;
 /** Copying this many values takes about as long as the rest of a step's JavaScript. */
 const VALUES_LIKE_A_STEP = 16;
 
-export class Session {
+export class PipeSession {
   private readonly outlets: readonly Channel[];
   private readonly probes: readonly Channel[];
   private readonly outletValues: number;
@@ -84,7 +84,7 @@ export class Session {
   }
 
   /** Answers with the size of each probe, the bytes of one value, the threads that it uses, and its warnings of precision. */
-  static async open(frames: Frames, frame: Frame): Promise<Session> {
+  static async open(frames: Frames, frame: Frame): Promise<PipeSession> {
     const { message } = frame;
     const input = message.input ? field(message, "input", isText) : undefined;
     const outlets = field(message, "outlets", listOf(isText));
@@ -93,7 +93,7 @@ export class Session {
     const { simulator, warnings } = await (outlets.length > 0 ? withEagerWasm(open) : open());
     const Values = simulator.probes.some(({ data }) => data instanceof Float64Array) ? Float64Array : Float32Array;
     try {
-      const session = new Session(frames, simulator, input, outlets, probes, Values);
+      const session = new PipeSession(frames, simulator, input, outlets, probes, Values);
       const sizes = session.probes.map(({ dimensions }) => dimensions);
       const imprecise = warnings.filter(({ precision }) => precision).map(({ path, message }) => [path, message]);
       frames.send({ sizes, width: Values.BYTES_PER_ELEMENT, threads: simulator.threads, imprecise });
@@ -174,7 +174,7 @@ export class Session {
   /** Starts a trial, at the step and with the entries that `save` gave. With no entries that is a reset. */
   async restore({ message, numbers }: Frame): Promise<void> {
     let at = 0;
-    const entries = field(message, "entries", listOf(isRecord)).map((entry): Entry => {
+    const entries = field(message, "entries", listOf(isRecord)).map((entry): StateEntry => {
       const length = field(entry, "length", isCount);
       at += length;
       const rows = entry.rows === undefined ? undefined : field(entry, "rows", listOf(isCount));

@@ -1,6 +1,6 @@
 /** A laid-out graph as SVG. */
 
-import type { Box, Edge, Layout } from "../charts/graph-layout.ts";
+import type { Box, GraphEdge, GraphLayout } from "../charts/graph-layout.ts";
 import { type Palette, seriesColour } from "../charts/palette.ts";
 import { type Drawing, element, label, tooltip } from "./svg.ts";
 import { fitted } from "./text.ts";
@@ -30,7 +30,7 @@ function drawBox({ path, kind, label: name, detail, x, y, width, height }: Box, 
   return element("g", {}, tooltip(path), shape, ...words);
 }
 
-const drawEdge = ({ d, learns, toNeurons, modulatory, connections }: Edge, palette: Palette): string =>
+const drawEdge = ({ d, learns, toNeurons, modulatory, connections }: GraphEdge, palette: Palette): string =>
   element(
     "path",
     {
@@ -44,7 +44,7 @@ const drawEdge = ({ d, learns, toNeurons, modulatory, connections }: Edge, palet
     tooltip(connections.slice(0, 10).join("\n")),
   );
 
-export function drawGraph({ width, height, boxes, edges }: Layout, palette: Palette): Drawing {
+export function drawGraph({ width, height, boxes, edges }: GraphLayout, palette: Palette): Drawing {
   const head = { markerWidth: 9, markerHeight: 9, refX: 9, refY: 4.5, orient: "auto", markerUnits: "userSpaceOnUse" };
   const drawn = (open: boolean): string[] =>
     boxes.filter(({ kind }) => (kind === "open") === open).map((box) => drawBox(box, palette));
@@ -59,7 +59,7 @@ export function drawGraph({ width, height, boxes, edges }: Layout, palette: Pale
 }
 
 /** What the marks of this graph mean. */
-export function keyOf({ boxes, edges }: Layout): string {
+export function keyOf({ boxes, edges }: GraphLayout): string {
   const has = (kind: Box["kind"]): boolean => boxes.some((box) => box.kind === kind);
   return [
     has("input") && "Inputs have square corners.",

@@ -11,9 +11,9 @@ import { runInPool } from "./pool.ts";
 import { Results } from "./results.ts";
 import { runOnSlurm } from "./slurm.ts";
 import { checkSbatchOptions } from "./slurm-commands.ts";
-import { prepareProbes, Store, tidyProbes } from "./store.ts";
+import { prepareProbes, SweepFiles, tidyProbes } from "./store.ts";
 import { survey } from "./survey.ts";
-import type { Outcome, SweepOptions, SweepReport } from "./types.ts";
+import type { RunOutcome, SweepOptions, SweepReport } from "./types.ts";
 
 function checkOptions({ jobs, slurm, sbatch = [], output }: SweepOptions): void {
   requireCount("jobs", jobs);
@@ -40,7 +40,7 @@ export async function conduct(spec: SpecSource, options: SweepOptions): Promise<
   const cores = await threadsToUse(options.threads);
   const grid = await survey(spec, options);
   prepareProbes(grid);
-  const store = output === undefined ? undefined : new Store(grid, output);
+  const store = output === undefined ? undefined : new SweepFiles(grid, output);
   const results = new Results(grid);
   const total = sizeOf(grid);
   for (const outcome of store?.outcomes() ?? []) results.add(outcome);
@@ -52,7 +52,7 @@ export async function conduct(spec: SpecSource, options: SweepOptions): Promise<
 
   const writeCsv = () => results.size > 0 && store?.writeCsv(results.csv());
   const refreshCsv = sparingly(writeCsv);
-  const take = (outcomes: readonly Outcome[]): void => {
+  const take = (outcomes: readonly RunOutcome[]): void => {
     const before = results.size;
     for (const outcome of outcomes) results.add(outcome);
     if (results.size === before) return;
@@ -68,7 +68,7 @@ export async function conduct(spec: SpecSource, options: SweepOptions): Promise<
       await runOnSlurm(grid, store.folder, gather, options);
     } else {
       const append = store && journalWriter(store.folder);
-      const record = (outcome: Outcome): void => {
+      const record = (outcome: RunOutcome): void => {
         append?.(outcome);
         take([outcome]);
       };

@@ -5,32 +5,32 @@ import { UsageError } from "../../support/diagnostics/errors.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { composed } from "../../support/unicode.ts";
 import type { Fingerprints } from "./fingerprints.ts";
-import type { RunOptions, Setting, SweepOptions } from "./types.ts";
+import type { ParamValues, SweepOptions, SweepRunOptions } from "./types.ts";
 
-export interface Column {
+export interface SweepColumn {
   readonly check: string;
   readonly measure: "rmse" | "max_error";
   readonly heading: string;
 }
 
-export interface Grid {
+export interface SweepGrid {
   /** A hash of all that decides the rows. */
   readonly key: string;
   readonly spec: string | Spec;
   readonly directory: string;
   readonly files: Fingerprints;
-  readonly options: RunOptions;
-  readonly points: readonly { readonly params: Setting; readonly firstSeed: number }[];
+  readonly options: SweepRunOptions;
+  readonly points: readonly { readonly params: ParamValues; readonly firstSeed: number }[];
   readonly seeds: number;
-  readonly columns: readonly Column[];
+  readonly columns: readonly SweepColumn[];
   readonly keepProbes?: string;
 }
 
 const MOST_RUNS = 1_000_000;
 
-export const sizeOf = ({ points, seeds }: Grid): number => points.length * seeds;
+export const sizeOf = ({ points, seeds }: SweepGrid): number => points.length * seeds;
 
-export function runAt({ points, seeds }: Grid, run: number) {
+export function runAt({ points, seeds }: SweepGrid, run: number) {
   const point = Math.floor(run / seeds);
   const seed = points[point].firstSeed + (run % seeds);
   return { point, params: points[point].params, seed, probes: `point-${point}-seed-${seed}.npz` };
@@ -42,7 +42,7 @@ export function requireCount(name: string, value: number | undefined): void {
 }
 
 /** Every combination of the values. */
-export function settingsOf({ vary = {}, set = {}, seeds = 1 }: SweepOptions): Setting[] {
+export function settingsOf({ vary = {}, set = {}, seeds = 1 }: SweepOptions): ParamValues[] {
   requireCount("seeds", seeds);
   const axes = Object.entries(vary).map(([name, values]) => [composed(name), values] as const);
   if (new Set(axes.map(([name]) => name)).size < axes.length)
@@ -61,7 +61,7 @@ export function settingsOf({ vary = {}, set = {}, seeds = 1 }: SweepOptions): Se
       `the sweep has ${count(runs, "run")}`,
       `split it into sweeps of ${count(MOST_RUNS, "run")} at most`,
     );
-  return axes.reduce<Setting[]>(
+  return axes.reduce<ParamValues[]>(
     (settings, [name, values]) => settings.flatMap((setting) => values.map((value) => ({ ...setting, [name]: value }))),
     [{}],
   );

@@ -7,17 +7,17 @@ import { randomUUID } from "node:crypto";
 import { appendFileSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { writing } from "../../io/system-error.ts";
-import type { Outcome } from "./types.ts";
+import type { RunOutcome } from "./types.ts";
 
 const VERSION = 1;
 
-export function journalWriter(folder: string): (outcome: Outcome) => void {
+export function journalWriter(folder: string): (outcome: RunOutcome) => void {
   const path = join(folder, `${randomUUID()}.jsonl`);
   return (outcome) =>
     writing(path, () => appendFileSync(path, `${JSON.stringify({ version: VERSION, ...outcome })}\n`));
 }
 
-function outcomesIn(line: string): Outcome[] {
+function outcomesIn(line: string): RunOutcome[] {
   try {
     const { version, ...outcome } = JSON.parse(line);
     const whole = Number.isInteger(outcome.run) && (Array.isArray(outcome.values) || typeof outcome.error === "string");
@@ -27,7 +27,7 @@ function outcomesIn(line: string): Outcome[] {
   }
 }
 
-export const readJournal = (folder: string): Outcome[] =>
+export const readJournal = (folder: string): RunOutcome[] =>
   writing(folder, () =>
     readdirSync(folder)
       .filter((name) => name.endsWith(".jsonl"))

@@ -10,10 +10,10 @@ import { stepsIn } from "../../ir/signal.ts";
 import { SpecError, UsageError } from "../../support/diagnostics/errors.ts";
 import { check } from "../check/check.ts";
 import { requireUnchanged } from "./fingerprints.ts";
-import { type Grid, runAt } from "./grid.ts";
-import type { Outcome, RunOptions } from "./types.ts";
+import { runAt, type SweepGrid } from "./grid.ts";
+import type { RunOutcome, SweepRunOptions } from "./types.ts";
 
-async function keepProbes({ spec }: Grid, options: RunOptions, path: string): Promise<void> {
+async function keepProbes({ spec }: SweepGrid, options: SweepRunOptions, path: string): Promise<void> {
   const model = await compile(spec, options);
   const sink = openSink(path);
   try {
@@ -38,7 +38,7 @@ function reasonOf(error: unknown): string {
     .join("; ");
 }
 
-async function attempt(grid: Grid, run: number, threads: number): Promise<Outcome> {
+async function attempt(grid: SweepGrid, run: number, threads: number): Promise<RunOutcome> {
   const { params, seed, probes } = runAt(grid, run);
   const options = { ...grid.options, set: { ...grid.options.set, ...params }, seed, threads };
   const path = grid.keepProbes && join(grid.keepProbes, probes);
@@ -59,7 +59,7 @@ async function attempt(grid: Grid, run: number, threads: number): Promise<Outcom
 }
 
 /** Throws only a `UsageError` or a `DiskError`, which is the fault of the whole sweep and not of this point. */
-export async function measure(grid: Grid, run: number, threads: number): Promise<Outcome> {
+export async function measure(grid: SweepGrid, run: number, threads: number): Promise<RunOutcome> {
   requireUnchanged(grid.files);
   const outcome = await attempt(grid, run, threads);
   requireUnchanged(grid.files);

@@ -5,24 +5,24 @@ import { packagePath } from "../../io/read.ts";
 import { DiskError } from "../../io/system-error.ts";
 import { range } from "../../ir/matrix.ts";
 import { RunError, UsageError } from "../../support/diagnostics/errors.ts";
-import type { Grid } from "./grid.ts";
-import type { Outcome } from "./types.ts";
+import type { SweepGrid } from "./grid.ts";
+import type { RunOutcome } from "./types.ts";
 
-export interface Request {
+export interface WorkerRequest {
   /** Only the first request has it. */
-  readonly grid?: Grid;
+  readonly grid?: SweepGrid;
   readonly run: number;
   readonly threads: number;
 }
 
-export type Reply = Outcome | { readonly refusal: string; readonly hint: string; readonly disk: boolean };
+export type Reply = RunOutcome | { readonly refusal: string; readonly hint: string; readonly disk: boolean };
 
 class Runner {
   private readonly child: ChildProcess;
   private readonly ended: Promise<{ death: string } | Error>;
   private briefed = false;
 
-  constructor(private readonly grid: Grid) {
+  constructor(private readonly grid: SweepGrid) {
     // What a module prints goes to standard error, and cannot spoil the output of --json.
     this.child = fork(packagePath("dist/sweep-worker.js"), [`${process.pid}`], {
       cwd: grid.directory,
@@ -37,7 +37,7 @@ class Runner {
   }
 
   ask(run: number, threads: number): Promise<Reply | { death: string } | Error> {
-    const request: Request = { grid: this.briefed ? undefined : this.grid, run, threads };
+    const request: WorkerRequest = { grid: this.briefed ? undefined : this.grid, run, threads };
     this.briefed = true;
     return new Promise((resolve) => {
       this.ended.then(resolve);
@@ -60,11 +60,11 @@ export interface PoolOptions {
   readonly cores: number;
   readonly jobs?: number;
   readonly signal?: AbortSignal;
-  record(outcome: Outcome): void;
+  record(outcome: RunOutcome): void;
 }
 
 /** Every process that it started has ended by the time that it returns or throws. */
-export async function runInPool(grid: Grid, runs: readonly number[], options: PoolOptions): Promise<void> {
+export async function runInPool(grid: SweepGrid, runs: readonly number[], options: PoolOptions): Promise<void> {
   const { cores, jobs = cores, signal, record } = options;
   const lanes = Math.min(jobs, cores, runs.length);
   const threads = Math.floor(cores / lanes);

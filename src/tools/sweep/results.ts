@@ -4,8 +4,8 @@ import { range } from "../../ir/matrix.ts";
 import { cached } from "../../support/collections.ts";
 import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 import { estimate } from "./estimate.ts";
-import { type Grid, runAt, sizeOf } from "./grid.ts";
-import type { Outcome, SweepPoint, SweepRow } from "./types.ts";
+import { runAt, type SweepGrid, sizeOf } from "./grid.ts";
+import type { RunOutcome, SweepPoint, SweepRow } from "./types.ts";
 
 /** A number stays one. Any other text stays one cell on one line, and is no spreadsheet formula. */
 function cell(value: string | number): string {
@@ -15,12 +15,12 @@ function cell(value: string | number): string {
 }
 
 export class Results {
-  private readonly outcomes = new Map<number, Outcome>();
+  private readonly outcomes = new Map<number, RunOutcome>();
   private readonly header: string[];
   /** The headings of the checks' columns. */
   readonly checks: string[];
 
-  constructor(private readonly grid: Grid) {
+  constructor(private readonly grid: SweepGrid) {
     const taken = new Set(["seed"]);
     const unique = (name: string): string => {
       if (taken.has(name)) return unique(`${name}_`);
@@ -36,7 +36,7 @@ export class Results {
     return this.outcomes.size;
   }
 
-  add(outcome: Outcome): void {
+  add(outcome: RunOutcome): void {
     if (outcome.run >= 0 && outcome.run < sizeOf(this.grid) && !this.outcomes.get(outcome.run)?.values)
       this.outcomes.set(outcome.run, outcome);
   }
@@ -45,11 +45,11 @@ export class Results {
     return range(sizeOf(this.grid)).filter((run) => !this.outcomes.has(run));
   }
 
-  private ordered(): Outcome[] {
+  private ordered(): RunOutcome[] {
     return [...this.outcomes.values()].sort((a, b) => a.run - b.run);
   }
 
-  private row({ run, values = [], error }: Outcome): SweepRow {
+  private row({ run, values = [], error }: RunOutcome): SweepRow {
     const { params, seed, probes } = runAt(this.grid, run);
     return {
       params,
@@ -64,7 +64,7 @@ export class Results {
   }
 
   points(): SweepPoint[] {
-    const groups = new Map<number, Outcome[]>();
+    const groups = new Map<number, RunOutcome[]>();
     for (const outcome of this.ordered()) cached(groups, runAt(this.grid, outcome.run).point, () => []).push(outcome);
     return [...groups].map(([point, outcomes]) => {
       const measured = outcomes.flatMap(({ values }) => (values ? [values] : []));

@@ -9,13 +9,13 @@ import { writeFiles } from "../../io/sink.ts";
 import { RunError } from "../../support/diagnostics/errors.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { requireUnchanged } from "./fingerprints.ts";
-import type { Grid } from "./grid.ts";
+import type { SweepGrid } from "./grid.ts";
 import { cancel, isQueued, largestArray, submit } from "./slurm-commands.ts";
 import type { SweepOptions } from "./types.ts";
 
 /** The work of one array. Task k does every `tasks`-th run from the k-th on. */
-export interface Batch {
-  readonly grid: Grid;
+export interface SlurmBatch {
+  readonly grid: SweepGrid;
   readonly runs: readonly number[];
   readonly tasks: number;
 }
@@ -37,7 +37,7 @@ const logsIn = (folder: string): string =>
     ? join(folder.replaceAll("\\", "\\\\"), "tasks.log")
     : join(folder.replaceAll("%", "%%"), "%A_%a.log");
 
-function submitBatch(batch: Batch, folder: string, sbatch: readonly string[]): Promise<string> {
+function submitBatch(batch: SlurmBatch, folder: string, sbatch: readonly string[]): Promise<string> {
   const script = join(folder, "task.sh");
   const file = join(folder, `${randomUUID()}.json`);
   save(script, SCRIPT);
@@ -77,7 +77,7 @@ async function follow(job: string, key: string, gather: () => unknown, signal?: 
 
 /** @param gather Takes in what the tasks have written, and gives the runs that are still missing. */
 export async function runOnSlurm(
-  grid: Grid,
+  grid: SweepGrid,
   folder: string,
   gather: () => number[],
   options: SweepOptions,

@@ -6,9 +6,9 @@ import { inputAt, requireNotInput } from "../../io/inputs.ts";
 import { writeFiles } from "../../io/sink.ts";
 import { writing } from "../../io/system-error.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
-import { type Grid, runAt, sizeOf } from "./grid.ts";
+import { runAt, type SweepGrid, sizeOf } from "./grid.ts";
 import { readJournal } from "./journal.ts";
-import type { Outcome } from "./types.ts";
+import type { RunOutcome } from "./types.ts";
 
 /** Removes the temporary files of writers that were killed. */
 function removeTemporaries(folder: string, isOurs: (name: string) => boolean): void {
@@ -19,23 +19,23 @@ function removeTemporaries(folder: string, isOurs: (name: string) => boolean): v
 const isProbes = (name: string): boolean => /^point-\d+-seed--?\d+\.npz$/.test(name);
 
 /** Makes the folder for the probes, in which no file that a run replaces may be an input. */
-export function prepareProbes({ keepProbes, files }: Grid): void {
+export function prepareProbes({ keepProbes, files }: SweepGrid): void {
   if (!keepProbes) return;
   writing(keepProbes, () => mkdirSync(keepProbes, { recursive: true }));
   const inputs = files.map(([path]) => path);
   for (const name of readdirSync(keepProbes).filter(isProbes)) requireNotInput(join(keepProbes, name), inputs);
 }
 
-export function tidyProbes({ keepProbes }: Grid): void {
+export function tidyProbes({ keepProbes }: SweepGrid): void {
   if (keepProbes) removeTemporaries(keepProbes, isProbes);
 }
 
-export class Store {
+export class SweepFiles {
   readonly parts: string;
   readonly folder: string;
 
   constructor(
-    private readonly grid: Grid,
+    private readonly grid: SweepGrid,
     private readonly output: string,
   ) {
     if (!/\.csv$/i.test(output))
@@ -57,9 +57,9 @@ export class Store {
   }
 
   /** A run whose probes have gone does not count. */
-  outcomes(): Outcome[] {
+  outcomes(): RunOutcome[] {
     const { grid } = this;
-    const kept = ({ run, values }: Outcome): boolean =>
+    const kept = ({ run, values }: RunOutcome): boolean =>
       !values || !grid.keepProbes || existsSync(join(grid.keepProbes, runAt(grid, run).probes));
     return readJournal(this.folder).filter(
       (outcome) => outcome.run >= 0 && outcome.run < sizeOf(grid) && kept(outcome),

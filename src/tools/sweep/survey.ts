@@ -12,8 +12,8 @@ import type { Check } from "../../ir/model/check.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { Problems, type Source } from "../../support/diagnostics/problems.ts";
 import { digest, fingerprint } from "./fingerprints.ts";
-import { type Column, type Grid, settingsOf } from "./grid.ts";
-import type { RunOptions, SweepOptions } from "./types.ts";
+import { type SweepColumn, type SweepGrid, settingsOf } from "./grid.ts";
+import type { SweepOptions, SweepRunOptions } from "./types.ts";
 
 function noting(paths: Set<string>): Files {
   const note = (path: string): string => {
@@ -24,8 +24,8 @@ function noting(paths: Set<string>): Files {
 }
 
 /** A check with two limits has two columns, so that each always holds the same measure. */
-function columnsOf({ name: check, rmse, maxError }: Check): Column[] {
-  const first: Column = { check, measure: rmse === undefined ? "max_error" : "rmse", heading: check };
+function columnsOf({ name: check, rmse, maxError }: Check): SweepColumn[] {
+  const first: SweepColumn = { check, measure: rmse === undefined ? "max_error" : "rmse", heading: check };
   if (rmse === undefined || maxError === undefined) return [first];
   return [first, { check, measure: "max_error", heading: `${check}.max_error` }];
 }
@@ -33,13 +33,13 @@ function columnsOf({ name: check, rmse, maxError }: Check): Column[] {
 const sorted = (record: object) => Object.entries(record).sort(([a], [b]) => (a < b ? -1 : 1));
 
 /** The options that can change a row. A default counts the same whether or not it is spelled out. */
-function deciding({ set = {}, optimize = true, backend = "cpu", trial = 0, ...rest }: RunOptions) {
+function deciding({ set = {}, optimize = true, backend = "cpu", trial = 0, ...rest }: SweepRunOptions) {
   return sorted({ ...rest, set: sorted(set), optimize, backend, trial }).filter(
     ([name, value]) => value !== undefined && !["threads", "cache"].includes(name),
   );
 }
 
-export async function survey(given: SpecSource, all: SweepOptions): Promise<Grid> {
+export async function survey(given: SpecSource, all: SweepOptions): Promise<SweepGrid> {
   const { vary, seeds = 1, output, keepProbes, jobs, slurm, sbatch, signal, onProgress, onNotice, ...options } = all;
   const settings = settingsOf(all);
   requireBackend(options.backend ?? "cpu");
@@ -50,7 +50,7 @@ export async function survey(given: SpecSource, all: SweepOptions): Promise<Grid
   const spec = typeof given === "string" || given instanceof URL ? source.file : given;
   const paths = new Set(typeof spec === "string" ? [resolve(spec)] : []);
   const origin = { source, stem, files: noting(paths) };
-  const columns = new Map<string, Column>();
+  const columns = new Map<string, SweepColumn>();
 
   const firstSeeds = settings.map((params) => {
     const problems = new Problems();

@@ -1,18 +1,18 @@
-/** The program of one task of a Slurm array. Its argument is the file of a `Batch`. */
+/** The program of one task of a Slurm array. Its argument is the file of a `SlurmBatch`. */
 
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { threadsToUse } from "../../support/threads/workers.ts";
 import { journalWriter, readJournal } from "./journal.ts";
 import { runInPool } from "./pool.ts";
-import type { Batch } from "./slurm.ts";
+import type { SlurmBatch } from "./slurm.ts";
 
 const file = process.argv[2];
 const { SLURM_ARRAY_TASK_ID, SLURM_CPUS_PER_TASK = 1 } = process.env;
 const stop = new AbortController();
 process.on("SIGTERM", () => stop.abort()).on("SIGINT", () => stop.abort());
 try {
-  const { grid, runs, tasks }: Batch = JSON.parse(readFileSync(file, "utf8"));
+  const { grid, runs, tasks }: SlurmBatch = JSON.parse(readFileSync(file, "utf8"));
   const own = runs.filter((_, k) => k % tasks === Number(SLURM_ARRAY_TASK_ID));
   // A task that Slurm has requeued has done some of its runs already.
   const done = new Set(process.env.SLURM_RESTART_COUNT ? readJournal(dirname(file)).map(({ run }) => run) : []);

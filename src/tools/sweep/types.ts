@@ -3,11 +3,11 @@ import type { StartOptions } from "../../backends/start.ts";
 import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 
 /** What each run is given. It crosses between processes, so it is plain data. */
-export type RunOptions = CompileOptions & Omit<StartOptions, "gpu" | "profile">;
+export type SweepRunOptions = CompileOptions & Omit<StartOptions, "gpu" | "profile">;
 
-export type Setting = Readonly<Record<string, number | string>>;
+export type ParamValues = Readonly<Record<string, number | string>>;
 
-export interface SweepOptions extends RunOptions {
+export interface SweepOptions extends SweepRunOptions {
   /** The values of each param: numbers, or expressions. The last param changes fastest. */
   readonly vary?: Readonly<Record<string, readonly (number | string)[]>>;
   /** How many seeds to run at each point, counting up from the spec's. The default is 1. */
@@ -30,7 +30,7 @@ export interface SweepOptions extends RunOptions {
 }
 
 export interface SweepRow {
-  readonly params: Setting;
+  readonly params: ParamValues;
   readonly seed: number;
   /** The measured values, by the headings of their columns. */
   readonly values: Readonly<Record<string, number>>;
@@ -47,7 +47,7 @@ export interface SweepEstimate {
 }
 
 export interface SweepPoint {
-  readonly params: Setting;
+  readonly params: ParamValues;
   /** How many runs gave values, and how many a reason. */
   readonly runs: number;
   readonly failed: number;
@@ -68,7 +68,7 @@ export interface SweepReport {
 }
 
 /** What became of a run. Runs are numbered in grid order, with the seed changing fastest. */
-export interface Outcome {
+export interface RunOutcome {
   readonly run: number;
   /** One for each of the grid's columns. They are text, since JSON has no NaN or infinity. */
   readonly values?: readonly string[];

@@ -3,9 +3,9 @@
 import { Worker } from "node:worker_threads";
 import { DiskError } from "../../io/system-error.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
-import type { Grid } from "./grid.ts";
+import type { SweepGrid } from "./grid.ts";
 import { measure } from "./measure.ts";
-import type { Reply, Request } from "./pool.ts";
+import type { Reply, WorkerRequest } from "./pool.ts";
 
 /** Ends this process once its parent is gone. It has a thread of its own, since a run may never yield. */
 function watchParent(parent: number): void {
@@ -24,8 +24,8 @@ new Worker(`(${watchParent})(${Number(process.argv[2])})`, { eval: true, execArg
 process.on("SIGINT", () => {});
 
 const reply = (message: Reply) => process.send?.(message);
-let grid: Grid;
-process.on("message", async (request: Request) => {
+let grid: SweepGrid;
+process.on("message", async (request: WorkerRequest) => {
   grid = request.grid ?? grid;
   // With nothing else to wait for, a run whose promise never settles lets the process end, and is no hang.
   process.channel?.unref();

@@ -1,5 +1,5 @@
 import { Cursor } from "../../frontend/cursor.ts";
-import type { Value } from "../../frontend/syntax/edit.ts";
+import type { ScalarValue } from "../../frontend/syntax/edit.ts";
 import { replaceScalar, setValue } from "../../frontend/syntax/edit.ts";
 import type { Keys, Outline } from "../../frontend/syntax/positions.ts";
 import { nodeAt } from "../../frontend/syntax/positions.ts";
@@ -20,8 +20,8 @@ export interface Site {
   /** Nothing else can depend on it. */
   readonly private: boolean;
   /** What is to stand there in place of `value`. */
-  form(value: number): Value;
-  write(text: string, keys: Keys, value: Value): string;
+  form(value: number): ScalarValue;
+  write(text: string, keys: Keys, value: ScalarValue): string;
 }
 
 const networkKeys = (names: readonly string[]): string[] => names.flatMap((name) => ["networks", name]);
@@ -72,7 +72,7 @@ export function valueSites(root: Outline, ensemble: Ensemble, quantity: Quantity
   const values = quantity === "neurons" ? [ensemble.neurons] : ensemble.radius;
   const [value] = values;
   const isUniform = !node?.children && values.every((each) => each === value);
-  const form = (first: number): Value =>
+  const form = (first: number): ScalarValue =>
     isUniform ? first : values.map((each) => Number(brief((each * first) / value, 3)));
   const whole = { value, form, before: node ? shown(node) : `${value}`, private: !node?.anchored };
 

@@ -36,7 +36,7 @@ function encodeLike(original: Uint8Array, text: string): Uint8Array {
   );
 }
 
-export class Draft {
+export class EditableSpec {
   readonly text: string;
   readonly original: Reading;
   private readonly bytes: Uint8Array;

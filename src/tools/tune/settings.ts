@@ -9,7 +9,7 @@ import { isGated, keepsNeurons, sharedWithIdeal, upstream, withProbes } from "..
 import { addressedByIndex } from "./addressed.ts";
 import type { Quantity, Site } from "./candidates.ts";
 import { paramSites, valueSites } from "./candidates.ts";
-import type { Draft, Reading } from "./draft.ts";
+import type { EditableSpec, Reading } from "./draft.ts";
 import { sameButSize } from "./same-but-size.ts";
 
 /** Finds the values that tune may change, by doubling each candidate and reading the spec again. */
@@ -42,7 +42,7 @@ const amounts = (ensemble: Ensemble, quantity: Quantity): readonly number[] =>
   quantity === "neurons" ? [ensemble.neurons] : ensemble.radius;
 
 /** The ensembles whose quantity doubles with the site's value, or none if anything else changes. */
-function effectOf(draft: Draft, site: Site, quantity: Quantity): Ensemble[] {
+function effectOf(draft: EditableSpec, site: Site, quantity: Quantity): Ensemble[] {
   const doubled = draft.read(site.write(draft.text, site.keys, site.form(2 * site.value)));
   if (!doubled || !(site.private || sameButSize(draft.original, doubled))) return [];
   // An index that covers a whole member as written picks out a part of it at another size.
@@ -65,7 +65,7 @@ function effectOf(draft: Draft, site: Site, quantity: Quantity): Ensemble[] {
     : [];
 }
 
-function knobsFor(draft: Draft, quantity: Quantity, wanted: readonly Ensemble[], tick: () => void): Knob[] {
+function knobsFor(draft: EditableSpec, quantity: Quantity, wanted: readonly Ensemble[], tick: () => void): Knob[] {
   const root = outline(draft.text).root as Outline;
   const knobs = [] as Knob[];
   const free = new Set(wanted);
@@ -90,7 +90,7 @@ function knobsFor(draft: Draft, quantity: Quantity, wanted: readonly Ensemble[],
 }
 
 /** @param tick Called between readings, so that it can end the work by throwing. */
-export function findKnobs(draft: Draft, tick: () => void): { sizes: Knob[]; radii: Knob[]; skipped: Skipped[] } {
+export function findKnobs(draft: EditableSpec, tick: () => void): { sizes: Knob[]; radii: Knob[]; skipped: Skipped[] } {
   const { model } = draft.original;
   const seen = checked(draft.original);
   const ideal = idealise(withProbes(model, new Set()));

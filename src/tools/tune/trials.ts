@@ -2,7 +2,7 @@ import { cached, total } from "../../support/collections.ts";
 import { RunError, SpecError } from "../../support/diagnostics/errors.ts";
 import type { CheckOptions, Measure } from "../check/check.ts";
 import { check } from "../check/check.ts";
-import type { Draft } from "./draft.ts";
+import type { EditableSpec } from "./draft.ts";
 import type { Knob } from "./settings.ts";
 
 /** Runs the checks of candidate specs over seeds, within a time budget. */
@@ -15,7 +15,7 @@ export const chosen = (choice: Choice, knob: Knob): number => choice.get(knob) ?
 export const changedKnobs = (choice: Choice): [Knob, number][] =>
   [...choice].filter(([knob, value]) => value !== knob.value);
 
-export const textWith = (draft: Draft, choice: Choice): string =>
+export const textWith = (draft: EditableSpec, choice: Choice): string =>
   changedKnobs(choice).reduce((text, [knob, value]) => knob.write(text, knob.keys, knob.form(value)), draft.text);
 
 /** The neurons that a knob sets, at this value. */
@@ -24,7 +24,7 @@ export const neuronsOf = (knob: Knob, value: number): number =>
     ? Math.round((total(knob.ensembles, ({ neurons, length }) => neurons * length) * value) / knob.value)
     : 0;
 
-export const neuronsWith = (draft: Draft, choice: Choice): number =>
+export const neuronsWith = (draft: EditableSpec, choice: Choice): number =>
   draft.original.model.header.neurons +
   total(choice, ([knob, value]) => neuronsOf(knob, value) - neuronsOf(knob, knob.value));
 
@@ -74,7 +74,7 @@ export class Trials {
 
   /** @param beforeRun May end the work by throwing `OutOfTime`. */
   constructor(
-    private readonly draft: Draft,
+    private readonly draft: EditableSpec,
     private readonly options: CheckOptions,
     private readonly beforeRun: (choice: Choice) => void,
   ) {}

@@ -8,7 +8,7 @@ import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 import { RunError, UsageError } from "../../support/diagnostics/errors.ts";
 import { brief, count, listing } from "../../support/diagnostics/format.ts";
 import { within } from "../../support/diagnostics/problems.ts";
-import { Draft } from "./draft.ts";
+import { EditableSpec } from "./draft.ts";
 import { reachOfInputs } from "./reach.ts";
 import { Search } from "./search.ts";
 import type { Knob, Skipped } from "./settings.ts";
@@ -137,7 +137,7 @@ export async function tune(spec: string | URL, options: TuneOptions = {}): Promi
         "add one, as in checks: {tracks: {probe: out, rmse: 0.05}}",
       );
   });
-  const draft = new Draft(spec instanceof URL ? fileURLToPath(spec) : spec, running);
+  const draft = new EditableSpec(spec instanceof URL ? fileURLToPath(spec) : spec, running);
   if (output !== undefined) draft.requireWritable(output);
 
   let stage = "as written";

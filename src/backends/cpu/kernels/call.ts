@@ -1,11 +1,11 @@
 import { LANE_GROUP } from "../../../ir/plan/plan.ts";
 import { type Code, element, i32, type Local, loopWhile, set, VECTOR, WORD } from "../../../support/wasm/code.ts";
-import type { Frame } from "../../../support/wasm/module.ts";
+import type { Locals } from "../../../support/wasm/module.ts";
 import { PARTS } from "../layout/image.ts";
 
 /** What every operation's function is called with. */
 export interface Call {
-  readonly frame: Frame;
+  readonly frame: Locals;
   /** This step, and the one before the block's first. */
   readonly step: Local;
   readonly after: Local;

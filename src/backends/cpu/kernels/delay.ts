@@ -1,7 +1,7 @@
 import { paddedLanes } from "../../../ir/plan/effects.ts";
 import type { DelayOp } from "../../../ir/plan/plan.ts";
 import { type Code, element, i32, set, v128, WORD } from "../../../support/wasm/code.ts";
-import { cellAddress } from "../layout/image.ts";
+import { slotAddress } from "../layout/image.ts";
 import { type Call, eachVector } from "./call.ts";
 
 /** Writes this step's row of a ring, and reads the oldest. */
@@ -12,8 +12,8 @@ export function delayKernel(call: Call, { input, output, lanes, steps }: DelayOp
       set(row, element(ring, i32.rem(i32.add(call.step, ahead), steps), paddedLanes(lanes) * WORD)),
     ),
     eachVector(call, lanes, (offset) => [
-      v128.store(i32.add(rows[0], offset), v128.load(offset, cellAddress(input))),
-      v128.store(offset, v128.load(i32.add(rows[1], offset)), cellAddress(output)),
+      v128.store(i32.add(rows[0], offset), v128.load(offset, slotAddress(input))),
+      v128.store(offset, v128.load(i32.add(rows[1], offset)), slotAddress(output)),
     ]),
   ];
 }

@@ -3,21 +3,21 @@
 import { paddedLanes } from "../../../ir/plan/effects.ts";
 import type { InputOp, ProbeOp } from "../../../ir/plan/plan.ts";
 import { type Code, element, exit, f32x4, i32, set, V128, v128, WORD, when } from "../../../support/wasm/code.ts";
-import { cellAddress } from "../layout/image.ts";
+import { slotAddress } from "../layout/image.ts";
 import type { Placed } from "../layout/layout.ts";
 import { type Call, eachVector } from "./call.ts";
 
 export function inputKernel(call: Call, { address, size }: InputOp, inputs: number): Code {
   const row = element(inputs, i32.sub(i32.sub(call.step, call.after), 1), paddedLanes(size) * WORD);
   return call.frame.bind(row, (start) =>
-    eachVector(call, size, (offset) => v128.store(offset, v128.load(i32.add(start, offset)), cellAddress(address))),
+    eachVector(call, size, (offset) => v128.store(offset, v128.load(i32.add(start, offset)), slotAddress(address))),
   );
 }
 
 export function probeKernel(
   call: Call,
   { size, every, accumulate }: ProbeOp,
-  { cells, recording, sums }: Extract<Placed, { kind: "probe" }>,
+  { slots, recording, sums }: Extract<Placed, { kind: "probe" }>,
 ): Code {
   const { frame, step, after } = call;
 
@@ -29,13 +29,13 @@ export function probeKernel(
   return [
     accumulate
       ? eachVector(call, size, (offset) =>
-          v128.store(offset, f32x4.add(v128.load(offset, sums), v128.load(offset, cells)), sums),
+          v128.store(offset, f32x4.add(v128.load(offset, sums), v128.load(offset, slots)), sums),
         )
       : [],
     when(i32.rem(step, every), exit()),
     frame.bind(row, (start) =>
       eachVector(call, size, (offset) => [
-        v128.store(i32.add(start, offset), v128.load(offset, accumulate ? sums : cells)),
+        v128.store(i32.add(start, offset), v128.load(offset, accumulate ? sums : slots)),
         accumulate ? v128.store(offset, f32x4.all(0), sums) : [],
       ]),
     ),
@@ -43,11 +43,11 @@ export function probeKernel(
 }
 
 /** x - x has no bit set unless x is infinite or NaN. */
-export function watchKernel(call: Call, cells: number, mask: number, status: number): Code {
+export function watchKernel(call: Call, slots: number, mask: number, status: number): Code {
   const [found, x] = call.frame.locals(2, V128);
   return [
-    eachVector(call, cells, (offset) => [
-      set(x, v128.load(offset, cellAddress(0))),
+    eachVector(call, slots, (offset) => [
+      set(x, v128.load(offset, slotAddress(0))),
       set(found, v128.or(found, v128.and(f32x4.sub(x, x), v128.load(offset, mask)))),
     ]),
     when(v128.anyTrue(found), i32.store(status, 1)),

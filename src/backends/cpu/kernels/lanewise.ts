@@ -2,7 +2,7 @@ import { SimdPrinter } from "../../../ir/expr/print-wasm.ts";
 import { varyingParameters } from "../../../ir/plan/effects.ts";
 import { LANE_GROUP, type Lanewise, type MapOp } from "../../../ir/plan/plan.ts";
 import { type Code, element, i32x4, type Local, set, V128, VECTOR, v128, WORD } from "../../../support/wasm/code.ts";
-import { cellAddress } from "../layout/image.ts";
+import { slotAddress } from "../layout/image.ts";
 import { type Call, eachVector } from "./call.ts";
 
 /**
@@ -15,10 +15,10 @@ export function laneGroup(printer: SimdPrinter, op: Lanewise, constants: Code, o
   return [
     op.parameters.map(({ name, value }) => (typeof value === "number" ? printer.bind(name, value) : [])),
     varyingParameters(op).map(({ name }, k) => printer.bind(name, v128.load(constants, k * VECTOR))),
-    op.loads.map(({ name, address }) => printer.bind(name, v128.load(offset, cellAddress(address)))),
+    op.loads.map(({ name, address }) => printer.bind(name, v128.load(offset, slotAddress(address)))),
     op.blocks.map((block) => printer.block(block)),
     op.stores.map(({ name, address }) =>
-      v128.store(offset, keep ? v128.and(printer.read(name), keep) : printer.read(name), cellAddress(address)),
+      v128.store(offset, keep ? v128.and(printer.read(name), keep) : printer.read(name), slotAddress(address)),
     ),
   ];
 }

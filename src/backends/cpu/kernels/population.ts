@@ -22,8 +22,8 @@ import {
   v128,
   WORD,
 } from "../../../support/wasm/code.ts";
-import type { Frame } from "../../../support/wasm/module.ts";
-import { type Layout, LIST_BYTES } from "../layout/layout.ts";
+import type { Locals } from "../../../support/wasm/module.ts";
+import { type CpuLayout, LIST_BYTES } from "../layout/layout.ts";
 import { ENCODED_GROUPS, type PopulationLayout } from "../layout/population.ts";
 import { type Call, eachRecord } from "./call.ts";
 import { laneGroup } from "./lanewise.ts";
@@ -128,7 +128,7 @@ interface Encoder {
   readonly value: Code;
 }
 
-function heldEncoder(frame: Frame, op: PopulationOp, at: Position): Encoder {
+function heldEncoder(frame: Locals, op: PopulationOp, at: Position): Encoder {
   const x = frame.locals(op.dimensions, V128);
   const first = varyingParameters(op).length;
   return {
@@ -141,7 +141,7 @@ function heldEncoder(frame: Frame, op: PopulationOp, at: Position): Encoder {
 }
 
 /** Encodes the whole chunk ahead into `room`, several groups at a time, so that each element is loaded once for them all. */
-function blockedEncoder(frame: Frame, op: PopulationOp, at: Position, groupBytes: number, room: Code): Encoder {
+function blockedEncoder(frame: Locals, op: PopulationOp, at: Position, groupBytes: number, room: Code): Encoder {
   const [encoders, base, block] = frame.locals(3);
   const [x, ...sums] = frame.locals(1 + ENCODED_GROUPS, V128);
   const begin = [
@@ -162,7 +162,7 @@ function blockedEncoder(frame: Frame, op: PopulationOp, at: Position, groupBytes
   return { begin, value: v128.load(i32.add(base, at.offset)) };
 }
 
-export function populationKernel(call: Call, op: PopulationOp, placed: PopulationLayout, layout: Layout): Code {
+export function populationKernel(call: Call, op: PopulationOp, placed: PopulationLayout, layout: CpuLayout): Code {
   const { frame, thread } = call;
   const printer = new SimdPrinter(frame, op.strict);
   const [start, end, input, output, offset, constants, states] = frame.locals(7);

@@ -75,7 +75,7 @@ export function denseKernel(call: Call, cuts: number): Code {
     const at = i32.add(copy, i32.sub(source, start));
     return [set(x, v128.load(source)), set(changes, v128.or(changes, v128.xor(x, v128.load(at)))), v128.store(at, x)];
   };
-  // The last vector overlaps the one before, so that no cell beyond the source is compared.
+  // The last vector overlaps the one before, so that no slot beyond the source is compared.
   const last = i32.sub(end, VECTOR);
   const updateCopy = [set(changes, f32x4.all(0)), frame.for(start, last, VECTOR, update), update(last)];
   const multiply = (cursor: Local): Code => [

@@ -5,7 +5,7 @@ import { startsOf } from "../../../ir/matrix.ts";
 import type { MatrixOp, UpdateOp } from "../../../ir/plan/plan.ts";
 import { LANE_GROUP } from "../../../ir/plan/plan.ts";
 import { stripHeight } from "../../../ir/plan/tiles.ts";
-import type { Code, Local, Value } from "../../../support/wasm/code.ts";
+import type { Code, Local, WasmValue } from "../../../support/wasm/code.ts";
 import {
   advance,
   choose,
@@ -22,7 +22,7 @@ import {
   WORD,
   when,
 } from "../../../support/wasm/code.ts";
-import type { Frame } from "../../../support/wasm/module.ts";
+import type { Locals } from "../../../support/wasm/module.ts";
 import type { Call } from "./call.ts";
 import { eachRecord } from "./call.ts";
 
@@ -36,14 +36,14 @@ function eachRecordOf(call: Call, cuts: number, words: number, body: (fields: Lo
   ]);
 }
 
-const eachListed = (frame: Frame, list: Local, body: (index: Local) => Code): Code =>
+const eachListed = (frame: Locals, list: Local, body: (index: Local) => Code): Code =>
   frame.for(list, i32.add(list, i32.load(list)), WORD, (entry) => frame.bind(i32.load(entry, WORD), body));
 
 /** The byte offset of each vector in one column of a strip. */
 const vectorsOf = ({ blocks }: MatrixOp | UpdateOp): number[] => startsOf(stripHeight(blocks[0].rows) * WORD, VECTOR);
 
 /** Appends the lanes that `mask` has set to a list that ends at `last`, and moves `lanes` on to the next four. */
-export const appendLanes = (frame: Frame, last: Local, lanes: Local, mask: Code, laneTable: number): Code =>
+export const appendLanes = (frame: Locals, last: Local, lanes: Local, mask: Code, laneTable: number): Code =>
   frame.bind(i32x4.bitmask(mask), (bits) => [
     v128.store(last, i32x4.add(lanes, v128.load(i32.mul(bits, VECTOR), laneTable))),
     advance(last, i32.mul(i32.popcount(bits), WORD)),
@@ -69,9 +69,9 @@ const COLUMNS_AT_ONCE = 8;
 
 /** Runs `body` for each stretch of the range, with its start and its end. */
 const eachStretch = (
-  frame: Frame,
-  from: Value,
-  to: Value,
+  frame: Locals,
+  from: WasmValue,
+  to: WasmValue,
   length: number,
   body: (start: Local, end: Local) => Code,
 ): Code =>
@@ -92,14 +92,14 @@ export function matrixKernel(call: Call, op: MatrixOp, cuts: number): Code {
       const { code, results } = printer.program(op.program);
       return [weight, code, set(sums[k], f32x4.add(sums[k], printer.number(results[0])))];
     });
-  return eachRecordOf(call, cuts, 5, ([target, source, list, panel, bytes]) => [
+  return eachRecordOf(call, cuts, 5, ([target, source, list, tile, bytes]) => [
     frame.for(target, i32.add(target, bytes), VECTOR, (at) => v128.store(at, f32x4.all(0))),
     eachStretch(frame, list, i32.add(list, i32.load(list)), COLUMNS_AT_ONCE * WORD, (first, last) =>
       frame.for(0, bytes, vectors.length * VECTOR, (strip) => [
         vectors.map((offset, k) => set(sums[k], v128.load(i32.add(target, strip), offset))),
         frame.for(first, last, WORD, (entry) => [
           printer.bind("x", v128.loadSplat32(element(source, i32.load(entry, WORD), WORD))),
-          frame.bind(element(i32.add(panel, strip), i32.load(entry, WORD), bytes), addColumn),
+          frame.bind(element(i32.add(tile, strip), i32.load(entry, WORD), bytes), addColumn),
         ]),
         vectors.map((offset, k) => v128.store(i32.add(target, strip), sums[k], offset)),
       ]),
@@ -133,7 +133,7 @@ export function updateKernel(call: Call, op: UpdateOp, cuts: number): Code {
   const vectors = vectorsOf(op);
   const words = 5 + entries.length + ofRows.length + ofColumns.length;
   return eachRecordOf(call, cuts, words, ([condition, from, to, gate, bytes, ...fields]) => {
-    const [panels, rows, columns] = [entries, ofRows, ofColumns].map(({ length }) => fields.splice(0, length));
+    const [tiles, rows, columns] = [entries, ofRows, ofColumns].map(({ length }) => fields.splice(0, length));
     const printer = new SimdPrinter(frame, true);
     const enter = (column: Local): Code =>
       ofColumns.map((name, n) => printer.bind(name, v128.loadSplat32(element(columns[n], column, WORD))));
@@ -143,7 +143,7 @@ export function updateKernel(call: Call, op: UpdateOp, cuts: number): Code {
       const places = frame.locals(entries.length);
       const sides = frame.locals(ofRows.length);
       return [
-        places.map((at, n) => set(at, element(i32.add(panels[n], start), column, bytes))),
+        places.map((at, n) => set(at, element(i32.add(tiles[n], start), column, bytes))),
         sides.map((at, n) => set(at, i32.add(rows[n], start))),
         offsets.map((offset) => [
           ofRows.map((name, n) => printer.bind(name, v128.load(sides[n], offset))),

@@ -62,5 +62,5 @@ export class Image extends Arena {
   }
 }
 
-/** Cells come first after the threads' control words. */
-export const cellAddress = (cell: number): number => CONTROL_BYTES + cell * WORD;
+/** Slots come first after the threads' control words. */
+export const slotAddress = (slot: number): number => CONTROL_BYTES + slot * WORD;

@@ -23,12 +23,12 @@ import { byteSize } from "../../../support/diagnostics/format.ts";
 import { WORD } from "../../../support/wasm/code.ts";
 import { CACHE_LINE, MOST_BYTES } from "../../../support/wasm/memory.ts";
 import { chunkPopulation } from "../../chunks.ts";
-import { cellAddress, Image } from "./image.ts";
+import { Image, slotAddress } from "./image.ts";
 import { CHUNK_LANES, interleave, type PopulationLayout, placePopulation } from "./population.ts";
 import { denseRecords, diagonalRecords, sparseRecords } from "./products.ts";
 import { listRecords, WeightsLayout } from "./weights.ts";
 
-/** An operation with the addresses of its data. `watch` looks for non-finite cells where `mask` has its bits set. */
+/** An operation with the addresses of its data. `watch` looks for non-finite slots where `mask` has its bits set. */
 export type Placed =
   | { readonly kind: "sparse" | "diagonal" | "dense" | "scatter" | "list"; readonly cuts: number }
   | { readonly kind: "matrix"; readonly op: MatrixOp; readonly cuts: number }
@@ -41,11 +41,11 @@ export type Placed =
   | {
       readonly kind: "probe";
       readonly op: ProbeOp;
-      readonly cells: number;
+      readonly slots: number;
       readonly recording: number;
       readonly sums: number;
     }
-  | { readonly kind: "watch"; readonly cells: number; readonly mask: number };
+  | { readonly kind: "watch"; readonly slots: number; readonly mask: number };
 
 /** Operations that one thread runs in order, or independent ones that all threads share. */
 export interface Segment {
@@ -55,7 +55,7 @@ export interface Segment {
   pause?: number | string;
 }
 
-export interface Layout {
+export interface CpuLayout {
   readonly plan: Plan;
   /** The most steps in a block. */
   readonly block: number;
@@ -78,8 +78,8 @@ export interface Layout {
 const NANOSECONDS_PER_THREAD = 1000;
 /** Room for one list of active neurons, and their activities. */
 export const LIST_BYTES = 2 * (CHUNK_LANES + 16) * WORD;
-const WATCH_NANOSECONDS_PER_CELL = 0.1;
-const LIST_NANOSECONDS_PER_CELL = 0.2;
+const WATCH_NANOSECONDS_PER_SLOT = 0.1;
+const LIST_NANOSECONDS_PER_SLOT = 0.2;
 
 function placeSimple(
   op: Exclude<Op, PopulationOp | HostCall>,
@@ -103,7 +103,7 @@ function placeSimple(
       return { kind: op.kind, cuts: image.records(denseRecords(op, plan, image)) };
     case "delay": {
       const width = paddedLanes(op.lanes);
-      const output = cellAddress(op.output) / WORD;
+      const output = slotAddress(op.output) / WORD;
       const ring = image.reserve(op.steps * width * WORD);
       image.resetters.push(({ f32 }) => {
         for (let row = 0; row < op.steps; row++) f32.copyWithin(ring / WORD + row * width, output, output + width);
@@ -116,7 +116,7 @@ function placeSimple(
       return {
         kind: op.kind,
         op,
-        cells: op.table === undefined ? cellAddress(op.address) : weights.tables[op.table],
+        slots: op.table === undefined ? slotAddress(op.address) : weights.tables[op.table],
         recording: image.reserve(recordingLength(op, block) * WORD),
         sums: image.zeroed(op.accumulate ? op.size : 0),
       };
@@ -143,17 +143,17 @@ export interface MemoryOptions {
 export function layOutMemory(
   plan: Plan,
   { grain = NANOSECONDS_PER_THREAD, block = blockSteps(plan), pauses = [], timed }: MemoryOptions = {},
-): Layout {
-  let cells = plan.cells;
-  const spareCells = (count: number): number => {
+): CpuLayout {
+  let slots = plan.slots;
+  const spareSlots = (count: number): number => {
     // Each chunk's have a cache line to themselves, since different threads write them.
-    const first = roundUp(cells, CACHE_LINE / WORD);
-    cells = first + paddedLanes(count);
+    const first = roundUp(slots, CACHE_LINE / WORD);
+    slots = first + paddedLanes(count);
     return first;
   };
   const populations = plan.stages.flat().filter((op) => op.kind === "population");
   const chunked = new Map<Op, ReturnType<typeof chunkPopulation>>(
-    populations.map((op) => [op, chunkPopulation(op, CHUNK_LANES, spareCells)]),
+    populations.map((op) => [op, chunkPopulation(op, CHUNK_LANES, spareSlots)]),
   );
   // Host calls cost nothing that could be shared, so on their own they stay with the leading thread.
   const partsOf = (ops: readonly Op[]): Op[][] => [
@@ -163,10 +163,10 @@ export function layOutMemory(
   ];
   let hostCalls = 0;
 
-  const image = new Image(cellAddress(0));
-  image.zeroed(cells);
+  const image = new Image(slotAddress(0));
+  image.zeroed(slots);
   image.resetters.push(({ f32 }) => {
-    for (const [k, cell] of plan.initial.cells.entries()) f32[cellAddress(cell) / WORD] = plan.initial.values[k];
+    for (const [k, slot] of plan.initial.slots.entries()) f32[slotAddress(slot) / WORD] = plan.initial.values[k];
   });
   const weights = new WeightsLayout(plan, image);
   let largest = { what: "the values and weights between objects", bytes: image.size };
@@ -192,7 +192,7 @@ export function layOutMemory(
     const stage = { placed: ops.map(place), cost: total(ops, opCost) };
     const lists = weights.takeLists();
     if (lists.length === 0) return [stage];
-    const cost = LIST_NANOSECONDS_PER_CELL * total(lists, ({ size }) => size);
+    const cost = LIST_NANOSECONDS_PER_SLOT * total(lists, ({ size }) => size);
     return [{ placed: [{ kind: "list", cuts: listRecords(lists, image) }], cost }, stage];
   };
   const pausing = (pause: Segment["pause"]): Costed => ({ placed: [], cost: 0, pause });
@@ -204,8 +204,8 @@ export function layOutMemory(
         : partsOf(ops).flatMap(withLists)),
     ]),
     {
-      placed: [{ kind: "watch" as const, cells: owners.length, mask }],
-      cost: WATCH_NANOSECONDS_PER_CELL * owners.length,
+      placed: [{ kind: "watch" as const, slots: owners.length, mask }],
+      cost: WATCH_NANOSECONDS_PER_SLOT * owners.length,
     },
     ...(timed ? [pausing("watch for non-finite values")] : []),
   ];

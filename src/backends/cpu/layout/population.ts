@@ -8,7 +8,7 @@ import { LANE_GROUP, type PopulationOp } from "../../../ir/plan/plan.ts";
 import { initialState } from "../../../runtime/initial-state.ts";
 import { WORD } from "../../../support/wasm/code.ts";
 import type { Chunk } from "../../chunks.ts";
-import { cellAddress, type Image } from "./image.ts";
+import { type Image, slotAddress } from "./image.ts";
 
 /** A larger member is cut into chunks, which threads can share. Their decoded values are summed in a fixed order. */
 export const CHUNK_LANES = 512;
@@ -78,7 +78,7 @@ export function placePopulation(op: PopulationOp, chunks: readonly Chunk[], imag
     weight: (k) => chunks[k].to - chunks[k].from + 2 * LANE_GROUP,
     write({ i32 }, k, at) {
       const { from, to, input, output } = chunks[k];
-      i32.set([from * WORD, to * WORD, cellAddress(input), cellAddress(output)], at);
+      i32.set([from * WORD, to * WORD, slotAddress(input), slotAddress(output)], at);
     },
   });
   return { cuts, constants, constantsPerLane, states, decoderRows: masked ? undefined : placeDecoderRows(op, image) };

@@ -3,7 +3,7 @@
 import { range } from "../../../ir/matrix.ts";
 import { type DenseOp, type DiagonalOp, type Plan, ROW_GROUP, type SparseOp } from "../../../ir/plan/plan.ts";
 import { WORD } from "../../../support/wasm/code.ts";
-import { cellAddress, type Image, type Records } from "./image.ts";
+import { type Image, type Records, slotAddress } from "./image.ts";
 
 /** Rows are sorted by length within windows of this many, so that the processor can predict where each ends. */
 const WINDOW = 512;
@@ -19,10 +19,10 @@ export function sparseRecords({ targets, starts, sources, weights }: SparseOp): 
     words: (k) => 2 + 2 * entries(order[k]),
     write({ i32, f32 }, k, at) {
       const row = order[k];
-      i32[at] = cellAddress(targets[row]);
+      i32[at] = slotAddress(targets[row]);
       i32[at + 1] = 2 * WORD * entries(row);
       for (let entry = starts[row], to = at + 2; entry < starts[row + 1]; entry++, to += 2) {
-        i32[to] = cellAddress(sources[entry]);
+        i32[to] = slotAddress(sources[entry]);
         f32[to + 1] = weights[entry];
       }
     },
@@ -46,10 +46,10 @@ export function diagonalRecords({ runs }: DiagonalOp): Records {
     words: (k) => HEADER_WORDS + stretches[k].run.terms.length * (HEADER_WORDS + stretches[k].length),
     write({ i32, f32 }, k, at) {
       const { run, from, length } = stretches[k];
-      i32.set([cellAddress(run.target + from), length * WORD, run.terms.length], at);
+      i32.set([slotAddress(run.target + from), length * WORD, run.terms.length], at);
       run.terms.forEach(({ source, stride, weights }, term) => {
         const to = at + HEADER_WORDS + term * (HEADER_WORDS + length);
-        i32.set([cellAddress(source + from * stride), stride], to);
+        i32.set([slotAddress(source + from * stride), stride], to);
         f32.set(weights.subarray(from, from + length), to + HEADER_WORDS);
       });
     },
@@ -74,7 +74,7 @@ function isFromHost({ source, columns }: DenseOp["blocks"][number], { stages }: 
  * then its weights, column by column. A reset zeroes both the copy and the target, which is then its product.
  */
 export function denseRecords({ blocks }: DenseOp, plan: Plan, image: Image): Records {
-  const panels = blocks.flatMap((block) => {
+  const tiles = blocks.flatMap((block) => {
     const compared = block.columns >= LEAST_COMPARED_COLUMNS && isFromHost(block, plan);
     return range(Math.ceil(block.rows / ROW_GROUP)).map((k) => ({
       block,
@@ -83,12 +83,12 @@ export function denseRecords({ blocks }: DenseOp, plan: Plan, image: Image): Rec
     }));
   });
   return {
-    count: panels.length,
-    words: (k) => HEADER_WORDS + ROW_GROUP * panels[k].block.columns,
+    count: tiles.length,
+    words: (k) => HEADER_WORDS + ROW_GROUP * tiles[k].block.columns,
     write({ i32, f32 }, k, at) {
-      const { block, from, copy } = panels[k];
+      const { block, from, copy } = tiles[k];
       const { target, source, rows, columns, weights } = block;
-      i32.set([...[target + from, source, source + columns].map(cellAddress), copy], at);
+      i32.set([...[target + from, source, source + columns].map(slotAddress), copy], at);
       for (let row = from; row < Math.min(rows, from + ROW_GROUP); row++) {
         const to = at + HEADER_WORDS + row - from;
         for (let column = 0; column < columns; column++) f32[to + column * ROW_GROUP] = weights[row * columns + column];

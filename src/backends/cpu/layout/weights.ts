@@ -4,11 +4,11 @@ import { startsOf } from "../../../ir/matrix.ts";
 import type { MatrixOp, Plan, ScatterOp, UpdateOp } from "../../../ir/plan/plan.ts";
 import { LANE_GROUP } from "../../../ir/plan/plan.ts";
 import type { Extent } from "../../../ir/plan/tiles.ts";
-import { panelHeight, panelledSize, rowStart, toPanels } from "../../../ir/plan/tiles.ts";
+import { rowStart, tiledSize, tileHeight, toTiles } from "../../../ir/plan/tiles.ts";
 import { sortByKey } from "../../../support/collections.ts";
 import { WORD } from "../../../support/wasm/code.ts";
 import type { Image } from "./image.ts";
-import { cellAddress } from "./image.ts";
+import { slotAddress } from "./image.ts";
 
 /** A list is its length in bytes, and then the index of each element that is not 0. */
 export interface List {
@@ -34,7 +34,7 @@ export const listRecords = (lists: readonly List[], image: Image): number =>
   recordsOf(
     image,
     lists.map(({ source, size, address }) => ({
-      words: [cellAddress(source), cellAddress(source + size), address],
+      words: [slotAddress(source), slotAddress(source + size), address],
       weight: size,
     })),
   );
@@ -49,8 +49,8 @@ export class WeightsLayout {
     private readonly image: Image,
   ) {
     this.tables = plan.tables.map((table) => {
-      const address = image.zeroed(panelledSize(table));
-      image.resetters.push(({ f32 }) => toPanels(table, table.values, f32, address / WORD));
+      const address = image.zeroed(tiledSize(table));
+      image.resetters.push(({ f32 }) => toTiles(table, table.values, f32, address / WORD));
       return address;
     });
   }
@@ -66,21 +66,21 @@ export class WeightsLayout {
     return address;
   }
 
-  private panel(table: number, extent: Extent, row: number): number {
+  private tile(table: number, extent: Extent, row: number): number {
     return this.tables[table] + rowStart(extent, row) * WORD;
   }
 
-  /** A panel: its target, its source, the list of that, its weights, and the bytes in a column. */
+  /** A tile: its target, its source, the list of that, its weights, and the bytes in a column. */
   matrix({ blocks }: MatrixOp): number {
     const records = blocks.flatMap((block) => {
       const { rows, columns, source, target, table } = block;
       const list = this.list(source, columns);
-      return startsOf(rows, panelHeight(rows)).map((row) => ({
+      return startsOf(rows, tileHeight(rows)).map((row) => ({
         words: [
-          cellAddress(target + row),
-          cellAddress(source),
+          slotAddress(target + row),
+          slotAddress(source),
           list,
-          this.panel(table, block, row),
+          this.tile(table, block, row),
           block.height * WORD,
         ],
         weight: columns,
@@ -102,7 +102,7 @@ export class WeightsLayout {
       const sorted = sortByKey(keys, bands.length * columns);
       const entries = this.image.constant(2 * row.length, ({ i32, f32 }, at) =>
         sorted.order.forEach((entry, k) => {
-          i32[at + 2 * k] = cellAddress(target + row[entry]);
+          i32[at + 2 * k] = slotAddress(target + row[entry]);
           f32[at + 2 * k + 1] = weights[entry];
         }),
       );
@@ -114,9 +114,9 @@ export class WeightsLayout {
       );
       return bands.map((first, band) => ({
         words: [
-          cellAddress(target + first),
-          cellAddress(target + Math.min(rows, first + BAND_ROWS)),
-          cellAddress(source),
+          slotAddress(target + first),
+          slotAddress(target + Math.min(rows, first + BAND_ROWS)),
+          slotAddress(source),
           list,
           edges + band * columns * WORD,
         ],
@@ -126,21 +126,21 @@ export class WeightsLayout {
     return recordsOf(this.image, records);
   }
 
-  /** A stretch of a panel: its condition, its first and last column, its gate or the list of that, the bytes in a column, and its variables. */
+  /** A stretch of a tile: its condition, its first and last column, its gate or the list of that, the bytes in a column, and its variables. */
   update({ over, blocks }: UpdateOp): number {
     const records = blocks.flatMap((block) => {
       const { rows, columns, entries, ofRows, ofColumns, gate, when } = block;
       const [list, width] = over === "columns" ? [this.list(gate, columns), columns] : [undefined, STRETCH_COLUMNS];
-      return startsOf(rows, panelHeight(rows)).flatMap((row) =>
+      return startsOf(rows, tileHeight(rows)).flatMap((row) =>
         startsOf(columns, width).map((from) => {
           const to = Math.min(columns, from + width);
           const variables = [
-            ...entries.map((table) => this.panel(table, block, row)),
-            ...ofRows.map((cell) => cellAddress(cell + row)),
-            ...ofColumns.map(cellAddress),
+            ...entries.map((table) => this.tile(table, block, row)),
+            ...ofRows.map((slot) => slotAddress(slot + row)),
+            ...ofColumns.map(slotAddress),
           ];
           return {
-            words: [cellAddress(when), from, to, list ?? cellAddress(gate + row), block.height * WORD, ...variables],
+            words: [slotAddress(when), from, to, list ?? slotAddress(gate + row), block.height * WORD, ...variables],
             weight: to - from,
           };
         }),

@@ -1,7 +1,7 @@
 import { paddedLanes } from "../../../ir/plan/effects.ts";
 import type { DelayOp, InputOp, ProbeOp } from "../../../ir/plan/plan.ts";
 import type { Job } from "./jobs.ts";
-import { JOB_LANES, type Memory, type Strip, stretches } from "./memory.ts";
+import { type DeviceMemory, JOB_LANES, type Strip, stretches } from "./memory.ts";
 
 /** Jobs that only move values: inputs, probes, delays, and what crosses between devices. */
 
@@ -21,29 +21,29 @@ export const inputJobs = ({ address }: InputOp, strips: readonly Strip[]): Job[]
 export const delayJobs = ({ input, output, steps }: DelayOp, ring: readonly Strip[]): Job[] =>
   acrossStrips(ring, JOB_LANES, (column) => ({ fields: { input: input + column, output: output + column, steps } }));
 
-/** Data: the address of each cell. */
-export const exchangeJobs = (cells: Int32Array, strips: readonly Strip[], memory: Memory): Job[] =>
+/** Data: the address of each slot. */
+export const exchangeJobs = (slots: Int32Array, strips: readonly Strip[], memory: DeviceMemory): Job[] =>
   acrossStrips(strips, memory.fitting(1, JOB_LANES), (column, count) => ({
     fields: {},
-    data: { words: count, fill: ({ u32 }, at) => u32.set(cells.subarray(column, column + count), at) },
+    data: { words: count, fill: ({ u32 }, at) => u32.set(slots.subarray(column, column + count), at) },
   }));
 
-/** @param panels Those of the table that it records, if it does. */
+/** @param tiles Those of the table that it records, if it does. */
 export function probeJobs(
   op: ProbeOp,
   block: number,
-  memory: Memory,
-  panels?: readonly Strip[],
+  memory: DeviceMemory,
+  tiles?: readonly Strip[],
 ): { jobs: Job[]; samples: Strip[]; sums: Strip[] } {
   const jobs = [] as Job[][];
   const samples = [] as Strip[];
   const sums = [] as Strip[];
-  for (const panel of panels ?? [undefined]) {
-    const start = panel?.from ?? 0;
+  for (const tile of tiles ?? [undefined]) {
+    const start = tile?.from ?? 0;
     for (const strip of memory.strips(
       "samples",
       Math.ceil(block / op.every),
-      panel?.width ?? op.size,
+      tile?.width ?? op.size,
       paddedLanes(op.size),
     )) {
       const sum = op.accumulate ? memory.reserve("state", strip.width) : undefined;
@@ -51,8 +51,8 @@ export function probeJobs(
       samples.push({ ...strip, from: start + strip.from });
       jobs.push(
         acrossStrips([strip], JOB_LANES, (column) => ({
-          fields: { input: (panel?.at ?? op.address) + column, sums: (sum?.at ?? 0) + column - strip.from },
-          spots: [panel, sum].filter((spot) => spot !== undefined),
+          fields: { input: (tile?.at ?? op.address) + column, sums: (sum?.at ?? 0) + column - strip.from },
+          spots: [tile, sum].filter((spot) => spot !== undefined),
         })),
       );
     }

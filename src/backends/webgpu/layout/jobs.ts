@@ -18,16 +18,16 @@ export interface Job {
   readonly spots?: readonly Spot[];
 }
 
-/** A shell to print, and what to print into it. */
-export type Shape =
-  | { readonly shell: "sparse" | "dense" | "delay" | "input" | "send" | "receive" }
-  | { readonly shell: "map"; readonly op: MapOp }
-  | { readonly shell: "population"; readonly op: PopulationOp; readonly capacity: number }
-  | { readonly shell: "matrix"; readonly op: MatrixOp }
-  | { readonly shell: "update"; readonly op: UpdateOp }
-  | { readonly shell: "probe"; readonly op: ProbeOp };
+/** A template to print, and what to print into it. */
+export type JobShape =
+  | { readonly template: "sparse" | "dense" | "delay" | "input" | "send" | "receive" }
+  | { readonly template: "map"; readonly op: MapOp }
+  | { readonly template: "population"; readonly op: PopulationOp; readonly capacity: number }
+  | { readonly template: "matrix"; readonly op: MatrixOp }
+  | { readonly template: "update"; readonly op: UpdateOp }
+  | { readonly template: "probe"; readonly op: ProbeOp };
 
-export type GpuKernel = Shape & { readonly label: string; readonly jobs: readonly Job[] };
+export type GpuKernel = JobShape & { readonly label: string; readonly jobs: readonly Job[] };
 
 export interface Dispatch {
   readonly jobs: { readonly kernel: number; readonly job: Job }[];

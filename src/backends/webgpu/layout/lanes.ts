@@ -2,7 +2,7 @@ import { outputsPerMember, varyingParameters } from "../../../ir/plan/effects.ts
 import { LANE_GROUP, type Lanewise, type MapOp, type PopulationOp, type SparseOp } from "../../../ir/plan/plan.ts";
 import { type Chunk, chunkPopulation } from "../../chunks.ts";
 import type { Job, Words } from "./jobs.ts";
-import { JOB_LANES, type Memory, type Strip, stretches, WORKGROUP } from "./memory.ts";
+import { type DeviceMemory, JOB_LANES, type Strip, stretches, WORKGROUP } from "./memory.ts";
 import { transposeInto } from "./products.ts";
 
 /** Maps and populations. A job has each parameter, and each element of the encoders, as one run over its lanes. */
@@ -17,7 +17,7 @@ function parametersOf(op: Lanewise, first: number, lanes: number): NonNullable<J
   };
 }
 
-export const mapJobs = (op: MapOp, memory: Memory): Job[] =>
+export const mapJobs = (op: MapOp, memory: DeviceMemory): Job[] =>
   stretches(op.lanes, memory.fitting(varyingParameters(op).length, JOB_LANES)).map(([first, lanes]) => ({
     fields: { first, lanes },
     data: parametersOf(op, first, lanes),
@@ -34,7 +34,7 @@ export const capacityOf = ({ decodes }: PopulationOp): number =>
 const MOST_PARTS = 16;
 
 /** Data: parameters; encoders; decoders, lane by lane; the input of each group of lanes; each chunk's first lane, its end and its output. */
-function populationJob(op: PopulationOp, chunks: readonly Chunk[], memory: Memory, states: Strip[][]): Job {
+function populationJob(op: PopulationOp, chunks: readonly Chunk[], memory: DeviceMemory, states: Strip[][]): Job {
   const first = chunks[0].from;
   const outputs = outputsPerMember(op);
   const lanes = chunks[chunks.length - 1].to - first;
@@ -64,11 +64,14 @@ function populationJob(op: PopulationOp, chunks: readonly Chunk[], memory: Memor
 }
 
 /** Small members share a workgroup. A large one is spread over several, whose results `sums` adds up. */
-export function populationJobs(op: PopulationOp, memory: Memory): { jobs: Job[]; states: Strip[][]; sums?: SparseOp } {
+export function populationJobs(
+  op: PopulationOp,
+  memory: DeviceMemory,
+): { jobs: Job[]; states: Strip[][]; sums?: SparseOp } {
   const perGroup =
     LANE_GROUP * (varyingParameters(op).length + op.dimensions + outputsPerMember(op) + op.states.length + 1);
   const most = LANE_GROUP * Math.max(1, memory.fitting(perGroup, capacityOf(op) / LANE_GROUP));
-  const { chunks, sums } = chunkPopulation(op, most, (count) => memory.spareCells(count));
+  const { chunks, sums } = chunkPopulation(op, most, (count) => memory.spareSlots(count));
   const packs: Chunk[][] = [];
   for (const chunk of chunks) {
     const last = packs.at(-1);

@@ -4,15 +4,15 @@ import { describeOp } from "../../../ir/print.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { invariant } from "../../../support/diagnostics/problems.ts";
 import { WORD } from "../../../support/wasm/code.ts";
-import type { Share } from "../partitions.ts";
+import type { Partition } from "../partitions.ts";
 import { delayJobs, exchangeJobs, inputJobs, probeJobs } from "./copies.ts";
-import { type Dispatch, type GpuKernel, type Job, packJobs, type Shape } from "./jobs.ts";
+import { type Dispatch, type GpuKernel, type Job, type JobShape, packJobs } from "./jobs.ts";
 import { capacityOf, mapJobs, populationJobs } from "./lanes.ts";
-import { type Area, type GpuLimits, Memory, type Strip } from "./memory.ts";
+import { type Area, DeviceMemory, type GpuLimits, type Strip } from "./memory.ts";
 import { denseJobs, sparseJobs } from "./products.ts";
 import { TableLayout } from "./tables.ts";
 
-/** Places one device's share of a plan in buffers, and cuts its work into dispatches. */
+/** Places one device's partition of a plan in buffers, and cuts its work into dispatches. */
 
 /** Independent kernels, which one shader holds. */
 export interface GpuStage {
@@ -20,9 +20,9 @@ export interface GpuStage {
   readonly dispatches: readonly Dispatch[];
 }
 
-/** The cells that cross at one exchange, and where they wait on the device. */
+/** The slots that cross at one exchange, and where they wait on the device. */
 export interface Crossing {
-  readonly cells: Int32Array;
+  readonly slots: Int32Array;
   readonly strips: readonly Strip[];
 }
 
@@ -30,9 +30,9 @@ export interface DeviceLayout {
   readonly plan: Plan;
   readonly block: number;
   readonly limits: GpuLimits;
-  readonly memory: Memory;
+  readonly memory: DeviceMemory;
   /** A step's stages, cut at the exchanges. */
-  readonly legs: readonly (readonly GpuStage[])[];
+  readonly phases: readonly (readonly GpuStage[])[];
   readonly sent: readonly Crossing[];
   readonly received: readonly Crossing[];
   readonly inputs: readonly Strip[];
@@ -50,49 +50,49 @@ export interface LayoutOptions {
 }
 
 export function layOutDevice(
-  { plan, sent, received }: Share,
+  { plan, sent, received }: Partition,
   exchanges: readonly number[],
   { block, limits, apart }: LayoutOptions,
 ): DeviceLayout {
-  const memory = new Memory(Math.floor(limits.bindingBytes / WORD), plan.cells);
+  const memory = new DeviceMemory(Math.floor(limits.bindingBytes / WORD), plan.slots);
   const tables = new TableLayout(plan, plan.stages.flat(), memory);
   const inputs = memory.strips("feeds", block, inputWidth(plan), paddedLanes(inputWidth(plan)));
   const samples = new Map<ProbeOp, Strip[]>();
   const states = new Map<Op, Strip[][]>();
   const partialSums: SparseOp[] = [];
 
-  function place(op: Op): Shape & { jobs: Job[] } {
+  function place(op: Op): JobShape & { jobs: Job[] } {
     switch (op.kind) {
       case "sparse":
       case "diagonal":
       case "scatter":
-        return { shell: "sparse", jobs: sparseJobs(op, memory) };
+        return { template: "sparse", jobs: sparseJobs(op, memory) };
       case "dense":
-        return { shell: op.kind, jobs: denseJobs(op, memory) };
+        return { template: op.kind, jobs: denseJobs(op, memory) };
       case "map":
-        return { shell: op.kind, op, jobs: mapJobs(op, memory) };
+        return { template: op.kind, op, jobs: mapJobs(op, memory) };
       case "matrix":
-        return { shell: op.kind, op, jobs: tables.matrixJobs(op) };
+        return { template: op.kind, op, jobs: tables.matrixJobs(op) };
       case "update":
-        return { shell: op.kind, op, jobs: tables.updateJobs(op) };
+        return { template: op.kind, op, jobs: tables.updateJobs(op) };
       case "input":
-        return { shell: op.kind, jobs: inputJobs(op, inputs) };
+        return { template: op.kind, jobs: inputJobs(op, inputs) };
       case "delay": {
         const ring = memory.strips("state", op.steps, op.lanes);
         states.set(op, [ring]);
-        return { shell: op.kind, jobs: delayJobs(op, ring) };
+        return { template: op.kind, jobs: delayJobs(op, ring) };
       }
       case "probe": {
-        const placed = probeJobs(op, block, memory, op.table === undefined ? undefined : tables.panels.get(op.table));
+        const placed = probeJobs(op, block, memory, op.table === undefined ? undefined : tables.tiles.get(op.table));
         samples.set(op, placed.samples);
         states.set(op, [placed.sums]);
-        return { shell: op.kind, op, jobs: placed.jobs };
+        return { template: op.kind, op, jobs: placed.jobs };
       }
       case "population": {
         const placed = populationJobs(op, memory);
         states.set(op, placed.states);
         if (placed.sums) partialSums.push(placed.sums);
-        return { shell: op.kind, op, capacity: capacityOf(op), jobs: placed.jobs };
+        return { template: op.kind, op, capacity: capacityOf(op), jobs: placed.jobs };
       }
       case "host":
         return invariant(false, "a module was placed on a device") as never;
@@ -106,21 +106,21 @@ export function layOutDevice(
   const placeAll = (ops: readonly Op[]): GpuStage[] =>
     stageOf(ops.map((op) => ({ ...place(op), label: describeOp(op) })));
   const crossings = (area: Area, lists: readonly Int32Array[]): Crossing[] =>
-    lists.map((cells) => ({ cells, strips: memory.strips(area, 1, cells.length) }));
+    lists.map((slots) => ({ slots, strips: memory.strips(area, 1, slots.length) }));
   const moves = { send: crossings("samples", sent), receive: crossings("feeds", received) };
-  const move = (shell: keyof typeof moves, exchange: number): GpuStage[] => {
-    const crossing = moves[shell][exchange];
+  const move = (template: keyof typeof moves, exchange: number): GpuStage[] => {
+    const crossing = moves[template][exchange];
     return crossing
       ? stageOf([
           {
-            shell,
-            label: `${shell}: ${count(crossing.cells.length, "cell")}`,
-            jobs: exchangeJobs(crossing.cells, crossing.strips, memory),
+            template,
+            label: `${template}: ${count(crossing.slots.length, "slot")}`,
+            jobs: exchangeJobs(crossing.slots, crossing.strips, memory),
           },
         ])
       : [];
   };
-  const legs = [0, ...exchanges].map((first, k) => [
+  const phases = [0, ...exchanges].map((first, k) => [
     ...move("receive", k - 1),
     ...plan.stages.slice(first, exchanges[k]).flatMap((ops) => [...placeAll(ops), ...placeAll(partialSums.splice(0))]),
     ...move("send", k),
@@ -130,22 +130,23 @@ export function layOutDevice(
     block,
     limits,
     memory,
-    legs,
+    phases,
     sent: moves.send,
     received: moves.receive,
     inputs,
     samples,
-    tables: tables.panels,
+    tables: tables.tiles,
     states,
   };
 }
 
-export const dispatchesOf = ({ legs }: DeviceLayout): Dispatch[] => legs.flat().flatMap(({ dispatches }) => dispatches);
+export const dispatchesOf = ({ phases }: DeviceLayout): Dispatch[] =>
+  phases.flat().flatMap(({ dispatches }) => dispatches);
 
 /** The bytes of each storage buffer. */
 export const bufferSizes = (layout: DeviceLayout): number[] =>
   [
-    layout.memory.cells,
+    layout.memory.slots,
     ...Object.values(layout.memory.pages).flat(),
     ...dispatchesOf(layout).map(({ words }) => words),
   ].map((words) => words * WORD);

@@ -4,7 +4,7 @@ import { startsOf } from "../../../ir/matrix.ts";
 
 /** Invocations in a workgroup. */
 export const WORKGROUP = 64;
-/** The most lanes or cells that one workgroup takes. */
+/** The most lanes or slots that one workgroup takes. */
 export const JOB_LANES = 4 * WORKGROUP;
 
 export interface GpuLimits {
@@ -44,19 +44,19 @@ export function allot(sizes: number[], words: number, pageWords: number): Omit<S
   return { page, at: sizes[page] - words };
 }
 
-export class Memory {
+export class DeviceMemory {
   /** The size of each page. */
   readonly pages: Record<Area, number[]> = { state: [0], feeds: [0], samples: [0] };
 
   constructor(
     readonly pageWords: number,
-    public cells: number,
+    public slots: number,
   ) {}
 
-  /** The address of cells beyond those of the plan. */
-  spareCells(count: number): number {
-    this.cells += count;
-    return this.cells - count;
+  /** The address of slots beyond those of the plan. */
+  spareSlots(count: number): number {
+    this.slots += count;
+    return this.slots - count;
   }
 
   reserve(area: Area, words: number): Spot {

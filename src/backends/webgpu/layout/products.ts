@@ -2,7 +2,7 @@ import { range } from "../../../ir/matrix.ts";
 import type { DenseOp, DiagonalOp, ScatterOp, SparseOp } from "../../../ir/plan/plan.ts";
 import { Entries } from "../../../ir/plan/sparse-entries.ts";
 import type { Job, Words } from "./jobs.ts";
-import { type Memory, stretches, WORKGROUP } from "./memory.ts";
+import { type DeviceMemory, stretches, WORKGROUP } from "./memory.ts";
 
 /** Products with constant matrices. An invocation sums one row, and neighbouring rows have their entries side by side. */
 
@@ -29,7 +29,7 @@ function gathered(op: DiagonalOp | ScatterOp): Rows {
 }
 
 /** Data: each row's target; its length; and then, entry by entry, the rows' sources and their weights. */
-export function sparseJobs(op: SparseOp | DiagonalOp | ScatterOp, memory: Memory): Job[] {
+export function sparseJobs(op: SparseOp | DiagonalOp | ScatterOp, memory: DeviceMemory): Job[] {
   const { targets, starts, sources, weights } = op.kind === "sparse" ? op : gathered(op);
   const lengthOf = (row: number): number => starts[row + 1] - starts[row];
   const order = range(targets.length).sort((a, b) => lengthOf(b) - lengthOf(a));
@@ -71,7 +71,7 @@ export function transposeInto(
   }
 }
 
-export const denseJobs = ({ blocks }: DenseOp, memory: Memory): Job[] =>
+export const denseJobs = ({ blocks }: DenseOp, memory: DeviceMemory): Job[] =>
   blocks.flatMap(({ target, source, rows: all, columns, weights }) =>
     stretches(all, memory.fitting(columns, WORKGROUP)).map(([first, rows]) => ({
       fields: { output: target + first, input: source, rows, columns },

@@ -1,21 +1,21 @@
 import { startsOf } from "../../../ir/matrix.ts";
 import type { MatrixOp, Op, Plan, UpdateOp } from "../../../ir/plan/plan.ts";
-import { panelHeight } from "../../../ir/plan/tiles.ts";
+import { tileHeight } from "../../../ir/plan/tiles.ts";
 import { cached } from "../../../support/collections.ts";
 import type { Job } from "./jobs.ts";
-import { type Memory, type Spot, type Strip, stretches, WORKGROUP } from "./memory.ts";
+import { type DeviceMemory, type Spot, type Strip, stretches, WORKGROUP } from "./memory.ts";
 
-/** Tables of weights keep their panels, in which neighbouring rows lie side by side. A panel is never split. */
+/** Tables of weights keep their tiles, in which neighbouring rows lie side by side. A tile is never split. */
 
 /** Columns that one workgroup updates. */
 const STRETCH_COLUMNS = 128;
 
 export class TableLayout {
-  /** The panels of each table that the operations use. */
-  readonly panels = new Map<number, Strip[]>();
+  /** The tiles of each table that the operations use. */
+  readonly tiles = new Map<number, Strip[]>();
 
-  constructor({ tables }: Plan, ops: readonly Op[], memory: Memory) {
-    // Tables that one update touches must have their panels in the same pages.
+  constructor({ tables }: Plan, ops: readonly Op[], memory: DeviceMemory) {
+    // Tables that one update touches must have their tiles in the same pages.
     const groups = new Map<number, Set<number>>();
     for (const op of ops) {
       if (op.kind !== "matrix" && op.kind !== "update") continue;
@@ -27,11 +27,11 @@ export class TableLayout {
     }
     for (const group of new Set(groups.values())) {
       const { rows, columns } = tables[[...group][0]];
-      const width = panelHeight(rows) * columns;
-      for (const row of startsOf(rows, panelHeight(rows))) {
+      const width = tileHeight(rows) * columns;
+      for (const row of startsOf(rows, tileHeight(rows))) {
         const spot = memory.reserve("state", group.size * width);
         for (const [k, table] of [...group].entries())
-          cached(this.panels, table, () => []).push({
+          cached(this.tiles, table, () => []).push({
             ...spot,
             at: spot.at + k * width,
             from: row * columns,
@@ -45,8 +45,8 @@ export class TableLayout {
 
   /** Where a row's first entry is. */
   private spotOf(table: number, height: number, row: number): Spot {
-    const panel = (this.panels.get(table) as Strip[])[Math.floor(row / height)];
-    return { ...panel, at: panel.at + (row % height) };
+    const tile = (this.tiles.get(table) as Strip[])[Math.floor(row / height)];
+    return { ...tile, at: tile.at + (row % height) };
   }
 
   matrixJobs({ blocks }: MatrixOp): Job[] {
@@ -77,11 +77,11 @@ export class TableLayout {
             ),
             ...numbered(
               "ofRows",
-              ofRows.map((cell) => cell + top),
+              ofRows.map((slot) => slot + top),
             ),
             ...numbered(
               "ofColumns",
-              ofColumns.map((cell) => cell + left),
+              ofColumns.map((slot) => slot + left),
             ),
           };
           return {
@@ -94,7 +94,7 @@ export class TableLayout {
   }
 }
 
-/** Runs of rows that one workgroup takes, none of which crosses from one panel to the next. */
+/** Runs of rows that one workgroup takes, none of which crosses from one tile to the next. */
 const bandsOf = ({ rows, height }: { rows: number; height: number }): [first: number, rows: number][] =>
   stretches(rows, height).flatMap(([top, tall]) =>
     stretches(tall, WORKGROUP).map(([first, count]): [number, number] => [top + first, count]),

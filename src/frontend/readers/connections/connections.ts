@@ -10,7 +10,7 @@ import { seedKey } from "../../../support/random-stream.ts";
 import type { Cursor, Layers } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import type { Endpoint, Namespace, Registry } from "../../names.ts";
-import type { Surroundings } from "../context.ts";
+import type { ReadContext } from "../context.ts";
 import { readTarget } from "../ensembles/origins.ts";
 import { requireAtMost } from "../sizes.ts";
 import { readFunction, readNumbers, readWhole } from "../values.ts";
@@ -19,12 +19,12 @@ import { readPostSide, readSide } from "./indices.ts";
 import { readRules } from "./learning-rules.ts";
 import { DEFAULT_TAU, type SynapseReader, tauOf } from "./synapses.ts";
 import { type Termination, Terminations } from "./terminations.ts";
-import { ownSize, readTransform, readUnweighted, type Side } from "./transforms.ts";
+import { ownSize, readTransform, readUnweighted, type TransformSide } from "./transforms.ts";
 
 export const isOrigin = ({ object, port }: Endpoint): boolean =>
   object.kind === "ensemble" && object.origins.some(({ name }) => name === port.port);
 
-function readBias(cursor: Cursor<Spec.Scalars>, { list, name }: Side): number[] {
+function readBias(cursor: Cursor<Spec.Scalars>, { list, name }: TransformSide): number[] {
   const values = readNumbers(cursor);
   if (!cursor.isList && values.length === 1) return list.map(() => values[0]);
   if (values.length === list.length) return values;
@@ -89,12 +89,7 @@ export class ConnectionReader {
   }
 
   /** @param name Its whole path, if it has a name. */
-  readConnection(
-    spec: Layers<Spec.Connection>,
-    names: Namespace,
-    around: Surroundings,
-    name: string | undefined,
-  ): void {
+  readConnection(spec: Layers<Spec.Connection>, names: Namespace, around: ReadContext, name: string | undefined): void {
     const { problems } = spec.own.scope;
     const from = spec.need("pre", "say where the connection starts");
     const to = spec.need("post", "say where the connection ends");

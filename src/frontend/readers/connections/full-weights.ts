@@ -14,7 +14,7 @@ import type { Child } from "../../cursor.ts";
 import { Cursor, Layers } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import type { Registry } from "../../names.ts";
-import type { Surroundings } from "../context.ts";
+import type { ReadContext } from "../context.ts";
 import { readEnsemble } from "../ensembles/ensembles.ts";
 import { readFormula } from "../matrices.ts";
 import { findModule } from "../nodes.ts";
@@ -108,7 +108,7 @@ function declareParts(
   sign: 1 | -1,
   projection: Projection,
   registry: Registry,
-  around: Surroundings,
+  around: ReadContext,
 ): void {
   const source = neuronsAt(registry.objects, projection.source) as Ensemble;
   const { offset, intercept, maxRate, tauRef } = interneuronsFor(sign);
@@ -154,7 +154,7 @@ function smoothingFor(
   delay: number,
   { source, synapse, label }: Projection,
   objects: Model["objects"],
-  { synapses, dt }: Surroundings,
+  { synapses, dt }: ReadContext,
 ): Dale["smoothing"] {
   const least = Math.max(dt, SHORTEST_FILTER);
   if (
@@ -174,7 +174,7 @@ export function readDale(
   spec: Written,
   projection: Projection,
   registry: Registry,
-  around: Surroundings,
+  around: ReadContext,
 ): Dale | undefined {
   const cursor = givenFor(spec, "dale", projection, registry.objects);
   if (!cursor) return undefined;

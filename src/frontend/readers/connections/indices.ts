@@ -5,9 +5,9 @@ import type { Cursor, Layers } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import type { Endpoint } from "../../names.ts";
 import { readIndices } from "../values.ts";
-import type { Side } from "./transforms.ts";
+import type { TransformSide } from "./transforms.ts";
 
-export function readSide(cursor: Cursor<Spec.Indices> | undefined, size: number, name: string): Side {
+export function readSide(cursor: Cursor<Spec.Indices> | undefined, size: number, name: string): TransformSide {
   if (!cursor) return { list: range(size), single: false, name };
   const { list, single } = readIndices(cursor, size, name);
   return { list, single, name: `${name}[${cursor.name}]` };
@@ -24,7 +24,7 @@ function memberRows(cursor: Cursor<Spec.Indices>, { object, size }: Endpoint): n
 }
 
 /** `index_post` counts within the `members`. */
-export function readPostSide(spec: Layers<Spec.Connection>, target: Endpoint, name: string): Side {
+export function readPostSide(spec: Layers<Spec.Connection>, target: Endpoint, name: string): TransformSide {
   const members = spec.get("members");
   const indices = spec.get("index_post");
   if (!members) return readSide(indices, target.size, name);

@@ -6,7 +6,7 @@ import type { Filter, Model, ModelObject, Port } from "../../../ir/model/model.t
 import { NEURONS, VALUE } from "../../../ir/model/model.ts";
 import { dynamicsOf, outputSize, portName, portOf } from "../../../ir/model/ports.ts";
 import type { Projection, Rule } from "../../../ir/model/projection.ts";
-import { decodedOrigin, heldPart, neuronsAt, shapeOf } from "../../../ir/model/projection.ts";
+import { decodedOrigin, materialisedPart, neuronsAt, shapeOf } from "../../../ir/model/projection.ts";
 import { MOST_STEPS, stepsIn } from "../../../ir/signal.ts";
 import type { RuleSettings, RuleType } from "../../../nef/learning/rule-type.ts";
 import { ruleTypes } from "../../../nef/learning/rule-types.ts";
@@ -245,7 +245,7 @@ export function readRules(
     .map((item) => cursor.scope.problems.attempt(() => readRule(item as Written, projection, context)));
   if (!rules.every((rule) => rule !== undefined)) throw new Rejection();
   const learned = { ...projection, rules };
-  const held = heldPart(learned);
+  const held = materialisedPart(learned);
   const ofTransform = rules.find(({ learns }) => learns === "transform");
   // Between neurons, the transform, the decoders and the weights are one matrix.
   const clash =

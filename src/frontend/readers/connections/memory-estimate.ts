@@ -48,7 +48,7 @@ function footprintOf({ spec, names }: Pending, wide: boolean): Footprint | undef
 }
 
 /** It looks up no ends where they are all too small to matter, as they are in most specs. */
-export function foreseenFootprints(connections: readonly Pending[], objects: Iterable<ModelObject>): Footprint[] {
+export function estimateConnectionMemory(connections: readonly Pending[], objects: Iterable<ModelObject>): Footprint[] {
   let widest = 0;
   for (const object of objects) widest = Math.max(widest, widthOf(object));
   const wide = 2 * WORD * widest * connections.length > MOST_BYTES;

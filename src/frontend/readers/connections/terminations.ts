@@ -5,7 +5,7 @@ import { type Matrix, placed, range, routing } from "../../../ir/matrix.ts";
 import type { Connection, Port } from "../../../ir/model/model.ts";
 import { portOf } from "../../../ir/model/ports.ts";
 import type { Projection } from "../../../ir/model/projection.ts";
-import { encodingEnsemble, heldPart } from "../../../ir/model/projection.ts";
+import { encodingEnsemble, materialisedPart } from "../../../ir/model/projection.ts";
 import { cached } from "../../../support/collections.ts";
 import { LIMITS } from "../../../support/diagnostics/limits.ts";
 import { type Problems, Rejection } from "../../../support/diagnostics/problems.ts";
@@ -156,7 +156,11 @@ export class Terminations {
   checkOutputs(problems: Problems): void {
     for (const [path, reader] of this.readers) {
       const projection = this.projections.get(path);
-      if (!projection || heldPart(projection) !== "weights" || !encodingEnsemble(this.names.objects, projection))
+      if (
+        !projection ||
+        materialisedPart(projection) !== "weights" ||
+        !encodingEnsemble(this.names.objects, projection)
+      )
         continue;
       if (projection.weights?.kind === "full" && !projection.rules && !projection.mutable) continue;
       problems.error(

@@ -7,19 +7,25 @@ import { count } from "../../../support/diagnostics/format.ts";
 import { Cursor, type Layers } from "../../cursor.ts";
 import { partner } from "../../expression/tensor.ts";
 import type * as Spec from "../../generated/spec.ts";
-import { readComputed, readMatrix, type Written } from "../matrices.ts";
+import { readComputed, readMatrix, type WrittenMatrix } from "../matrices.ts";
 import { type Indices, numberOr, readNumber } from "../values.ts";
 
 /** The elements that a connection takes from its source, or reaches in its target. */
-export interface Side extends Indices {
+export interface TransformSide extends Indices {
   /** What messages call it. */
   readonly name: string;
 }
 
-const sizes = (pre: Side, post: Side): string =>
+const sizes = (pre: TransformSide, post: TransformSide): string =>
   `${pre.name} has size ${pre.list.length} and ${post.name} has size ${post.list.length}`;
 
-function scalarMatrix(at: Cursor<unknown>, pre: Side, post: Side, weight: number, toNeurons: boolean): Matrix {
+function scalarMatrix(
+  at: Cursor<unknown>,
+  pre: TransformSide,
+  post: TransformSide,
+  weight: number,
+  toNeurons: boolean,
+): Matrix {
   const columns = range(pre.list.length);
   const rows = range(post.list.length);
   if (columns.length === rows.length) return routing(rows, columns, weight);
@@ -43,7 +49,7 @@ const isScalar = (cursor: Cursor<Spec.Matrix> | undefined): boolean =>
   !cursor?.isList && !cursor?.isMap && !readComputed(cursor);
 
 /** A vocabulary's vector binds, between two vectors of its size. A list of them may be the rows or the columns. */
-function turnedToFit(written: Written, rows: number, columns: number): Written {
+function turnedToFit(written: WrittenMatrix, rows: number, columns: number): WrittenMatrix {
   const { pointer, flat, values } = written;
   if (pointer && flat && rows === columns && rows === values.length) {
     const circulant = new Float64Array(rows * rows).map(
@@ -67,8 +73,8 @@ export function ownSize(spec: Layers<Spec.Connection>, preSize: number): number 
 /** The same as two factors, for a program that changes the transform and keeps the weight. */
 export function readUnweighted(
   spec: Layers<Spec.Connection>,
-  pre: Side,
-  post: Side,
+  pre: TransformSide,
+  post: TransformSide,
   toNeurons: boolean,
   key: () => StreamKey,
 ): { transform: Matrix; weight: number } {
@@ -83,8 +89,8 @@ export function readUnweighted(
 /** Gives a matrix over the positions in the two sides' lists. */
 export function readTransform(
   spec: Layers<Spec.Connection>,
-  pre: Side,
-  post: Side,
+  pre: TransformSide,
+  post: TransformSide,
   toNeurons: boolean,
   key: () => StreamKey,
   weight = spec.get("weight"),

@@ -1,6 +1,6 @@
 import type { StreamKey } from "../../../ir/distribution.ts";
 import { identityFunction } from "../../../ir/expr/expr.ts";
-import { distributionsOf, membersOf, type Tables } from "../../../ir/model/members.ts";
+import { distributionsOf, type MemberTables, membersOf } from "../../../ir/model/members.ts";
 import { CURRENT, type Ensemble, NEURONS, type Origin, SPIKES, VALUE } from "../../../ir/model/model.ts";
 import { usualPointCount } from "../../../nef/decoding/sampling.ts";
 import { count } from "../../../support/diagnostics/format.ts";
@@ -10,7 +10,7 @@ import { seedKey, subKey } from "../../../support/random-stream.ts";
 import type { Cursor, Layers } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import { requireName } from "../../names.ts";
-import type { Surroundings } from "../context.ts";
+import type { ReadContext } from "../context.ts";
 import { asVectors, readComputed, readDeferredMatrix } from "../matrices.ts";
 import { readSize } from "../sizes.ts";
 import { numberOr, readIndices, readNumber, readNumbers, readWhole, wholeOr } from "../values.ts";
@@ -32,7 +32,7 @@ function readPoints(
   cursor: Cursor<Spec.Matrix> | undefined,
   { neurons, dimensions, length }: Pick<Ensemble, "neurons" | "dimensions" | "length">,
   key: StreamKey,
-): number | Tables {
+): number | MemberTables {
   const usual = Math.max(usualPointCount(dimensions), 2 * neurons);
   if (!cursor || (!cursor.isList && !cursor.isMap && !readComputed(cursor)))
     return wholeOr(cursor?.scalar(), usual, { atLeast: 1 });
@@ -67,7 +67,7 @@ function readDevice(cursor: Cursor<Spec.Scalar> | undefined): Ensemble["device"]
   return cursor.value === "cpu" ? "cpu" : readWhole(cursor, { atLeast: 0 });
 }
 
-function readOrigins(cursor: Cursor<Record<string, Spec.Origin>>, ensemble: Ensemble, around: Surroundings): Origin[] {
+function readOrigins(cursor: Cursor<Record<string, Spec.Origin>>, ensemble: Ensemble, around: ReadContext): Origin[] {
   const { problems } = cursor.scope;
   const reserved = [NEURONS, SPIKES, CURRENT, ...Object.keys(ensemble.neuron.spike.observables)];
   const origins = cursor.keys().map((name) =>
@@ -92,7 +92,7 @@ function requireRowForEach(cursor: Cursor<Spec.Ensemble>, ensemble: Ensemble): v
   }
 }
 
-export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings: Surroundings): Ensemble {
+export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings: ReadContext): Ensemble {
   const { problems } = spec.own.scope;
   const sizes = problems.attempt(() =>
     problems.all({
@@ -110,8 +110,8 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
   const ownSeed = seed ?? settings.fixedSeed;
   const key = ownSeed === undefined ? settings.streamOf(path) : seedKey(ownSeed);
 
-  const { cell, solving, ...shape } = problems.all({
-    cell: () => {
+  const { kind, solving, ...shape } = problems.all({
+    kind: () => {
       const { neuron, tuning, declared } = problems.all({
         neuron: () => settings.neurons.read(spec.get("neuron")),
         tuning: () => readTuning(spec),
@@ -140,7 +140,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
   });
   const { dimensions } = sized();
   const place = spec.own;
-  const express = cell.mode === "express" ? ("fitted" as const) : undefined;
+  const express = kind.mode === "express" ? ("fitted" as const) : undefined;
   if (express && shape.noise)
     spec
       .get("noise")
@@ -150,7 +150,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
         "key",
       );
   if (express) spec.get("kill")?.reject("express mode has no neurons to kill", "use spike or rate mode", "key");
-  if (cell.mode === "direct" && shape.kill && spec.own.has("kill"))
+  if (kind.mode === "direct" && shape.kill && spec.own.has("kill"))
     problems.warn(
       spec.own.need("kill"),
       "direct mode has no neurons to kill, so kill has no effect",
@@ -170,7 +170,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
     origins,
     members: [],
     ...sized(),
-    ...cell,
+    ...kind,
     ...shape,
   };
   const named = spec.get("origins");

@@ -2,7 +2,15 @@
 
 import type { Distribution } from "../../../ir/distribution.ts";
 import { type Expr, variable } from "../../../ir/expr/expr.ts";
-import { CURRENT, INPUT, NEURONS, type NeuronModel, OWN, type Plasticity, SPIKES } from "../../../ir/model/model.ts";
+import {
+  CURRENT,
+  INPUT,
+  NEURONS,
+  type NeuronModel,
+  type Plasticity,
+  SPIKES,
+  USER_PREFIX,
+} from "../../../ir/model/model.ts";
 import { carriesOf } from "../../../nef/accumulate.ts";
 import { subSteps } from "../../../nef/neurons/neuron-type.ts";
 import { eulerStep, odeDynamics, slowStates } from "../../../nef/neurons/ode.ts";
@@ -108,7 +116,7 @@ function readCurrentRange(cursor: Cursor<Spec.Scalars>): [number, number] {
 }
 
 export function readOde(cursor: Cursor<Spec.Neuron>, dt: number): NeuronModel {
-  const system = new System(cursor as Written, OWN, ["J", variable("J")]);
+  const system = new System(cursor as Written, USER_PREFIX, ["J", variable("J")]);
   for (const name of [NEURONS, SPIKES, CURRENT, INPUT]) {
     cursor
       .need("state")

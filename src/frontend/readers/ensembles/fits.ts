@@ -13,7 +13,7 @@ import { subKey } from "../../../support/random-stream.ts";
 import type { Cursor, Key } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import { DEFAULT_TAU } from "../connections/synapses.ts";
-import type { Surroundings } from "../context.ts";
+import type { ReadContext } from "../context.ts";
 import { asVectors, readMatrix } from "../matrices.ts";
 import { readFileSignal, readSignal, requireBelowNyquist } from "../signals.ts";
 import { numberOr, readFunction, wholeOr } from "../values.ts";
@@ -32,7 +32,7 @@ class FitReader {
     private readonly cursor: Written,
     private readonly given: Cursor<Spec.Function> | undefined,
     private readonly ensemble: Ensemble,
-    private readonly around: Surroundings,
+    private readonly around: ReadContext,
   ) {}
 
   common(): Pick<Fit, "place" | "inputs"> {
@@ -200,7 +200,7 @@ export function readFit(
   cursor: Written,
   ofOrigin: Cursor<Spec.Function> | undefined,
   ensemble: Ensemble,
-  around: Surroundings,
+  around: ReadContext,
 ): Fitted {
   const method = cursor.need("method", "give time, steady_state or band_limited").value;
   cursor.allowOnly(["method", "inputs", "function", ...KEYS[method]], `is not a key of a fit by ${method}`);

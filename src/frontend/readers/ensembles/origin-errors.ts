@@ -9,7 +9,7 @@ import { count } from "../../../support/diagnostics/format.ts";
 import type { Cursor } from "../../cursor.ts";
 import { environmentOf } from "../../expression/semantic-analysis.ts";
 import type * as Spec from "../../generated/spec.ts";
-import type { Surroundings } from "../context.ts";
+import type { ReadContext } from "../context.ts";
 import { readNoise, readSignal } from "../signals.ts";
 import { readExpression, readNumbers } from "../values.ts";
 
@@ -17,7 +17,7 @@ export function readOutputNoise(
   cursor: Cursor<Spec.OutputNoise>,
   size: number,
   key: StreamKey,
-  { dt, synapses }: Surroundings,
+  { dt, synapses }: ReadContext,
 ): Origin["outputNoise"] {
   const wanted = { dt, key, size };
   const synapse = synapses.read(cursor.get("synapse"), 0);

@@ -8,7 +8,7 @@ import { suggest } from "../../../support/diagnostics/suggest.ts";
 import { subKey } from "../../../support/random-stream.ts";
 import type { Cursor } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
-import type { Surroundings } from "../context.ts";
+import type { ReadContext } from "../context.ts";
 import { asVectors, readDeferredMatrix, readMatrix } from "../matrices.ts";
 import { readFunction, readNumbers } from "../values.ts";
 import { readPlasticity } from "./equations.ts";
@@ -97,7 +97,7 @@ function readScale(cursor: Cursor<Spec.Scalars>, size: number): number[] {
 }
 
 /** What it decodes, and with which decoders. */
-function readDecoding(cursor: Cursor<Spec.Origin>, bare: Origin, ensemble: Ensemble, around: Surroundings): Origin {
+function readDecoding(cursor: Cursor<Spec.Origin>, bare: Origin, ensemble: Ensemble, around: ReadContext): Origin {
   const given = cursor.get("function");
   const decoders = cursor.get("decoders");
   const fit = cursor.get("fit");
@@ -125,7 +125,7 @@ export function readOrigin(
   cursor: Cursor<Spec.Origin>,
   ensemble: Ensemble,
   reserved: readonly string[],
-  around: Surroundings,
+  around: ReadContext,
 ): Origin {
   if (name === VALUE || name === INPUT || reserved.includes(name)) {
     cursor.reject(`an origin cannot be called "${name}", which is a state of the ensemble`, "rename it", "key");

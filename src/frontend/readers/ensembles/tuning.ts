@@ -12,7 +12,7 @@ import { brief, count } from "../../../support/diagnostics/format.ts";
 import type { Cursor, Layers } from "../../cursor.ts";
 import { formOf } from "../../data/read-data.ts";
 import type * as Spec from "../../generated/spec.ts";
-import { asVectors, fromArray, readRows, type Written } from "../matrices.ts";
+import { asVectors, fromArray, readRows, type WrittenMatrix } from "../matrices.ts";
 import { readDistribution, readNumber } from "../values.ts";
 
 const DEFAULT_INTERCEPTS = uniform(-1, 1);
@@ -85,7 +85,7 @@ export function readTuning(spec: Layers<Spec.Ensemble>): Tuning {
   };
 }
 
-function directionsOf(cursor: Cursor<Spec.Encoders | Spec.Numbers>, written: Written, dimensions: number): Table {
+function directionsOf(cursor: Cursor<Spec.Encoders | Spec.Numbers>, written: WrittenMatrix, dimensions: number): Table {
   const table = asVectors(
     cursor,
     { ...written, values: written.values.slice() },
@@ -99,7 +99,9 @@ function directionsOf(cursor: Cursor<Spec.Encoders | Spec.Numbers>, written: Wri
 }
 
 /** The vectors of each member, or of all. */
-function readLists(cursor: Cursor<Spec.Encoders>): { at: Cursor<Spec.Encoders | Spec.Numbers>; written: Written }[] {
+function readLists(
+  cursor: Cursor<Spec.Encoders>,
+): { at: Cursor<Spec.Encoders | Spec.Numbers>; written: WrittenMatrix }[] {
   if (cursor.isMap) {
     const array = cursor.scope.data.read(cursor.need("file"));
     if (array.shape.length !== 3) return [{ at: cursor, written: fromArray(cursor, array) }];

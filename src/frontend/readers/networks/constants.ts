@@ -100,14 +100,14 @@ function defineVocabulary(body: Body, name: string, cursor: Cursor<Spec.Vocabula
 }
 
 /** A value that is put in place of a param's own, from `--set` or from `with`. */
-export interface Setting {
+export interface ParamOverride {
   readonly name: string;
   readonly place: Place;
   value(): Tensor;
 }
 
 /** @param root The stream of the spec's seed, which may itself be a param. */
-export function defineConstants(body: Body, settings: readonly Setting[], root: () => StreamKey): void {
+export function defineConstants(body: Body, settings: readonly ParamOverride[], root: () => StreamKey): void {
   const { params, problems } = body.scope;
   const own = body.get("params");
   const vocabularies = body.get("vocabularies");

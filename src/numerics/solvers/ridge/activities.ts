@@ -16,14 +16,14 @@ import {
   type Local,
   set,
   V128,
-  type Value,
   VECTOR,
   v128,
+  type WasmValue,
   WORD,
   when,
 } from "../../../support/wasm/code.ts";
-import type { Frame, ModuleBuilder } from "../../../support/wasm/module.ts";
-import { activityPanel, field, fieldOffset, PANEL, ROW, scratch } from "./record.ts";
+import type { Locals, ModuleBuilder } from "../../../support/wasm/module.ts";
+import { activityGroup, field, fieldOffset, GROUP, ROW, scratch } from "./record.ts";
 
 const HALVES = [0, VECTOR];
 
@@ -35,7 +35,7 @@ const CURRENTS = ["J", "overdrive"];
 export const curveParameters = (curve: Program): readonly string[] =>
   cached(parameterLists, curve, () => variablesOf(curve).filter((name) => !CURRENTS.includes(name)));
 
-/** Turns half a panel's currents into rates, in place, and stores the largest of each lane. */
+/** Turns half a group's currents into rates, in place, and stores the largest of each lane. */
 function defineCurve(module: ModuleBuilder, curve: Program): number {
   return module.define(5, (frame, start, points, parameters, live, peakAddress) => {
     const printer = new SimdPrinter(frame, false);
@@ -61,7 +61,7 @@ function defineCurve(module: ModuleBuilder, curve: Program): number {
 
 export function defineRates(module: ModuleBuilder, curves: readonly Program[]): number {
   const functions = curves.map((curve) => defineCurve(module, curve));
-  return module.define(3, (frame, record, _, panel) => {
+  return module.define(3, (frame, record, _, group) => {
     const [start, points, tuning, parameters, sample] = frame.locals(5);
     const sums = frame.locals(2, V128);
     const x = frame.local(V128);
@@ -75,15 +75,15 @@ export function defineRates(module: ModuleBuilder, curves: readonly Program[]): 
       HALVES.map((half, k) => v128.store(at, sums[k], half)),
     ]);
     const rates = (curve: number, half: number): Code => {
-      const live = i32.sub(field(record, "neurons"), element(half / WORD, panel, PANEL));
-      const peak = i32.add(element(scratch(record, "peaks"), panel, ROW), half);
+      const live = i32.sub(field(record, "neurons"), element(half / WORD, group, GROUP));
+      const peak = i32.add(element(scratch(record, "peaks"), group, ROW), half);
       return call(curve, i32.add(start, half), points, i32.add(parameters, half), live, peak);
     };
     return [
-      set(start, activityPanel(record, panel)),
+      set(start, activityGroup(record, group)),
       set(points, field(record, "points")),
       set(sample, field(record, "samples")),
-      set(tuning, element(field(record, "tuning"), panel, field(record, "tuningStride"))),
+      set(tuning, element(field(record, "tuning"), group, field(record, "tuningStride"))),
       set(parameters, element(tuning, i32.add(field(record, "dimensions"), 1), ROW)),
       currents,
       functions.map((curve, k) => when(i32.eq(field(record, "curve"), k), ...HALVES.map((half) => rates(curve, half)))),
@@ -91,20 +91,20 @@ export function defineRates(module: ModuleBuilder, curves: readonly Program[]): 
   });
 }
 
-const pointsInLanes = (record: Value): Code => f32x4.fromI32x4(i32x4.splat(field(record, "points")));
+const pointsInLanes = (record: WasmValue): Code => f32x4.fromI32x4(i32x4.splat(field(record, "points")));
 
-/** Gives `body` the address of each point's rates in half a panel. */
-const eachPoint = (frame: Frame, record: Value, panel: Value, half: number, body: (at: Local) => Code): Code =>
-  frame.for(i32.add(activityPanel(record, panel), half), activityPanel(record, i32.add(panel, 1)), ROW, body);
+/** Gives `body` the address of each point's rates in half a group. */
+const eachPoint = (frame: Locals, record: WasmValue, group: WasmValue, half: number, body: (at: Local) => Code): Code =>
+  frame.for(i32.add(activityGroup(record, group), half), activityGroup(record, i32.add(group, 1)), ROW, body);
 
-/** Replaces a panel's largest magnitudes by its highest rates, or by 0 where none is positive. */
+/** Replaces a group's largest magnitudes by its highest rates, or by 0 where none is positive. */
 export function defineHighest(module: ModuleBuilder): number {
-  return module.define(3, (frame, record, _, panel) =>
+  return module.define(3, (frame, record, _, group) =>
     HALVES.map((half) => {
       const peak = frame.local(V128);
       return [
-        eachPoint(frame, record, panel, half, (at) => set(peak, f32x4.pmax(peak, v128.load(at)))),
-        v128.store(element(scratch(record, "peaks"), panel, ROW), peak, half),
+        eachPoint(frame, record, group, half, (at) => set(peak, f32x4.pmax(peak, v128.load(at)))),
+        v128.store(element(scratch(record, "peaks"), group, ROW), peak, half),
       ];
     }),
   );
@@ -115,16 +115,16 @@ export function defineHighest(module: ModuleBuilder): number {
  * rates is a ridge in proportion to that share on the true ones, whose decoders are w times as large.
  */
 export function defineWeigh(module: ModuleBuilder): number {
-  return module.define(3, (frame, record, _, panel) =>
+  return module.define(3, (frame, record, _, group) =>
     HALVES.map((half) => {
       const [count, weight] = frame.locals(2, V128);
       // A true comparison is -1.
       const tally = (at: Local): Code => set(count, i32x4.sub(count, f32x4.ne(v128.load(at), f32x4.all(0))));
       return [
-        eachPoint(frame, record, panel, half, tally),
+        eachPoint(frame, record, group, half, tally),
         set(weight, f32x4.sqrt(f32x4.div(pointsInLanes(record), f32x4.pmax(f32x4.fromI32x4(count), f32x4.all(1))))),
-        eachPoint(frame, record, panel, half, (at) => v128.store(at, f32x4.mul(v128.load(at), weight))),
-        v128.store(element(field(record, "weights"), panel, ROW), weight, half),
+        eachPoint(frame, record, group, half, (at) => v128.store(at, f32x4.mul(v128.load(at), weight))),
+        v128.store(element(field(record, "weights"), group, ROW), weight, half),
       ];
     }),
   );
@@ -137,7 +137,7 @@ export function defineRidge(module: ModuleBuilder): number {
     const peaks = scratch(record, "peaks");
     const points = f32x4.extract(0, pointsInLanes(record));
     return [
-      frame.for(peaks, element(peaks, field(record, "panels"), ROW), WORD, (at) =>
+      frame.for(peaks, element(peaks, field(record, "groups"), ROW), WORD, (at) =>
         set(peak, f32.max(peak, f32.load(at))),
       ),
       set(sigma, f32.mul(peak, f32.load(record, fieldOffset("noise")))),

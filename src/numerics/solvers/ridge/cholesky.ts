@@ -13,21 +13,21 @@ import {
   type Local,
   set,
   V128,
-  type Value,
   VECTOR,
   v128,
+  type WasmValue,
   WORD,
   when,
 } from "../../../support/wasm/code.ts";
 import type { ModuleBuilder } from "../../../support/wasm/module.ts";
-import { activityPanel, CHUNK, factorPanel, field, fieldOffset, GRAM_PANELS, PANEL, ROW } from "./record.ts";
+import { activityGroup, CHUNK, factorGroup, field, fieldOffset, GRAM_GROUPS, GROUP, ROW } from "./record.ts";
 
-const TILE = PANEL * ROW;
+const TILE = GROUP * ROW;
 const HALVES = [0, VECTOR];
 
-export const least = (a: Value, b: Value): Code => choose(i32.lt(a, b), a, b);
+export const least = (a: WasmValue, b: WasmValue): Code => choose(i32.lt(a, b), a, b);
 
-/** tile[c][r] ±= Σ x[k][r] · y[k][c] over `count` rows of two panels. Four columns at a time fill the registers. */
+/** tile[c][r] ±= Σ x[k][r] · y[k][c] over `count` rows of two groups. Four columns at a time fill the registers. */
 function defineProduct(module: ModuleBuilder, combine: (a: Code, b: Code) => Code): number {
   return module.define(4, (frame, x, y, count, tile) => {
     const sums = range(4).map(() => frame.locals(2, V128));
@@ -55,25 +55,25 @@ function defineProduct(module: ModuleBuilder, combine: (a: Code, b: Code) => Cod
   });
 }
 
-/** An item is a few panels of the lower triangle of A'A. The longest come first, which evens out the threads. */
+/** An item is a few groups of the lower triangle of A'A. The longest come first, which evens out the threads. */
 export function defineGram(module: ModuleBuilder): number {
   const product = defineProduct(module, f32x4.add);
   return module.define(3, (frame, record, _, item) => {
     const [first, end, points] = frame.locals(3);
-    const rowsOf = (panel: Value, start: Value): Code => element(activityPanel(record, panel), start, ROW);
+    const rowsOf = (group: WasmValue, start: WasmValue): Code => element(activityGroup(record, group), start, ROW);
     return [
       set(points, field(record, "points")),
-      set(end, i32.sub(field(record, "panels"), i32.mul(item, GRAM_PANELS))),
-      set(first, i32.sub(end, least(end, GRAM_PANELS))),
+      set(end, i32.sub(field(record, "groups"), i32.mul(item, GRAM_GROUPS))),
+      set(first, i32.sub(end, least(end, GRAM_GROUPS))),
       frame.for(first, end, 1, (p) => {
-        const stop = element(factorPanel(record, p), least(i32.add(p, 1), field(record, "rank")), TILE);
-        return frame.for(factorPanel(record, p), stop, VECTOR, (at) => v128.store(at, f32x4.all(0)));
+        const stop = element(factorGroup(record, p), least(i32.add(p, 1), field(record, "rank")), TILE);
+        return frame.for(factorGroup(record, p), stop, VECTOR, (at) => v128.store(at, f32x4.all(0)));
       }),
       frame.for(0, points, CHUNK, (start) =>
         frame.for(0, least(end, field(record, "rank")), 1, (q) =>
           frame.for(choose(i32.lt(q, first), first, q), end, 1, (p) => {
             const count = least(i32.sub(points, start), CHUNK);
-            return call(product, rowsOf(p, start), rowsOf(q, start), count, element(factorPanel(record, p), q, TILE));
+            return call(product, rowsOf(p, start), rowsOf(q, start), count, element(factorGroup(record, p), q, TILE));
           }),
         ),
       ),
@@ -96,10 +96,10 @@ function defineTile(module: ModuleBuilder, product: number, onDiagonal: boolean)
       return [store(c), set(scale, f32x4.splat(f32.sqrt(ridged)))];
     };
     return [
-      set(tile, element(factorPanel(record, p), q, TILE)),
-      set(diagonal, element(factorPanel(record, q), q, TILE)),
-      call(product, factorPanel(record, p), factorPanel(record, q), i32.mul(q, PANEL), tile),
-      range(PANEL).map((c) => [
+      set(tile, element(factorGroup(record, p), q, TILE)),
+      set(diagonal, element(factorGroup(record, q), q, TILE)),
+      call(product, factorGroup(record, p), factorGroup(record, q), i32.mul(q, GROUP), tile),
+      range(GROUP).map((c) => [
         HALVES.map((offset, half) => set(column[half], v128.load(tile, c * ROW + offset))),
         range(c).map((earlier) => [
           set(scale, v128.loadSplat32(diagonal, entry(earlier, c))),

@@ -25,15 +25,15 @@ import {
   set,
   sumOfLanes,
   V128,
-  type Value,
   VECTOR,
   v128,
+  type WasmValue,
   WORD,
   when,
 } from "../../../support/wasm/code.ts";
-import type { Frame, ModuleBuilder } from "../../../support/wasm/module.ts";
+import type { Locals, ModuleBuilder } from "../../../support/wasm/module.ts";
 import { least } from "./cholesky.ts";
-import { activityPanel, CHUNK, DOUBLE, factorPanel, field, fieldOffset, PANEL, ROW, scratch } from "./record.ts";
+import { activityGroup, CHUNK, DOUBLE, factorGroup, field, fieldOffset, GROUP, ROW, scratch } from "./record.ts";
 
 /**
  * An output is settled once its error has less than this share of the signal's energy. With all of L, the step that
@@ -41,20 +41,20 @@ import { activityPanel, CHUNK, DOUBLE, factorPanel, field, fieldOffset, PANEL, R
  */
 const SETTLED_ENERGY = { whole: 1e-7, partial: 1e-10 };
 
-const PAIRS = range(PANEL / 2);
+const PAIRS = range(GROUP / 2);
 const widenedPair = (row: Local, pair: number): Code => f64x2.fromLowF32x4(v128.loadLow64(row, 2 * pair * WORD));
-const settledFlag = (record: Value, output: Value): Code => element(field(record, "settled"), output, WORD);
+const settledFlag = (record: WasmValue, output: WasmValue): Code => element(field(record, "settled"), output, WORD);
 
 /** Addresses in arrays of outputs × points, and of outputs × neurons. */
-export const atPoint = (record: Value, base: Code, output: Value, point: Value): Code =>
+export const atPoint = (record: WasmValue, base: Code, output: WasmValue, point: WasmValue): Code =>
   element(base, element(point, output, field(record, "points")), DOUBLE);
-export const atPanel = (record: Value, base: Code, output: Value, panel: Value, bytes = DOUBLE): Code =>
-  element(base, element(panel, output, field(record, "panels")), PANEL * bytes);
+export const atGroup = (record: WasmValue, base: Code, output: WasmValue, group: WasmValue, bytes = DOUBLE): Code =>
+  element(base, element(group, output, field(record, "groups")), GROUP * bytes);
 
-export const minusRidge = (record: Value): Code =>
+export const minusRidge = (record: WasmValue): Code =>
   f64x2.fromLowF32x4(f32x4.neg(v128.loadSplat32(record, fieldOffset("ridge"))));
 
-export const eachUnsettled = (frame: Frame, record: Value, body: (output: Local) => Code): Code =>
+export const eachUnsettled = (frame: Locals, record: WasmValue, body: (output: Local) => Code): Code =>
   frame.for(0, field(record, "outputs"), 1, (output) =>
     when(i32.eqz(i32.load(settledFlag(record, output))), body(output)),
   );
@@ -81,11 +81,11 @@ export function defineDecode(module: ModuleBuilder): number {
         ]),
       ]),
       when(i32.eqz(round), exit()),
-      frame.for(0, field(record, "panels"), 1, (panel) =>
+      frame.for(0, field(record, "groups"), 1, (group) =>
         eachUnsettled(frame, record, (output) => [
-          set(cursor, atPanel(record, scratch(record, "direction"), output, panel)),
+          set(cursor, atGroup(record, scratch(record, "direction"), output, group)),
           PAIRS.map((pair) => set(decoders[pair], v128.load(cursor, pair * VECTOR))),
-          set(cursor, element(activityPanel(record, panel), start, ROW)),
+          set(cursor, element(activityGroup(record, group), start, ROW)),
           eachError(output, (error) => [
             set(sum, f64x2.add(f64x2.add(a, b), f64x2.add(c, d))),
             f64.store(error, f64.sub(f64.load(error), f64.add(f64x2.extract(0, sum), f64x2.extract(1, sum)))),
@@ -97,36 +97,36 @@ export function defineDecode(module: ModuleBuilder): number {
   });
 }
 
-/** gradient = A' errors - ridge · direction, over one panel. In round 0 there is no direction yet. */
+/** gradient = A' errors - ridge · direction, over one group. In round 0 there is no direction yet. */
 export function defineGradient(module: ModuleBuilder): number {
-  return module.define(3, (frame, record, round, panel) => {
+  return module.define(3, (frame, record, round, group) => {
     const sums = frame.locals(PAIRS.length, V128);
     const scale = frame.local(V128);
     const cursor = frame.local();
     const start = frame.local();
 
     return eachUnsettled(frame, record, (output) => [
-      set(cursor, atPanel(record, scratch(record, "direction"), output, panel)),
+      set(cursor, atGroup(record, scratch(record, "direction"), output, group)),
       when(
         i32.eqz(round),
         PAIRS.map((pair) => v128.store(cursor, f32x4.all(0), pair * VECTOR)),
       ),
       PAIRS.map((pair) => set(sums[pair], f64x2.mul(minusRidge(record), v128.load(cursor, pair * VECTOR)))),
       set(cursor, atPoint(record, scratch(record, "errors"), output, 0)),
-      set(start, activityPanel(record, panel)),
+      set(start, activityGroup(record, group)),
       frame.for(start, element(start, field(record, "points"), ROW), ROW, (row) => [
         set(scale, v128.loadSplat64(cursor)),
         PAIRS.map((pair) => set(sums[pair], f64x2.add(sums[pair], f64x2.mul(scale, widenedPair(row, pair))))),
         advance(cursor, DOUBLE),
       ]),
-      set(cursor, atPanel(record, scratch(record, "gradient"), output, panel)),
+      set(cursor, atGroup(record, scratch(record, "gradient"), output, group)),
       PAIRS.map((pair) => v128.store(cursor, sums[pair], pair * VECTOR)),
     ]);
   });
 }
 
 /** Overwrites the 32-bit vector at `z` with (LL')⁻¹ z. Beyond its columns, LL' is taken to have the ridge alone. */
-function substitute(frame: Frame, record: Local, z: Local): Code {
+function substitute(frame: Locals, record: Local, z: Local): Code {
   const [own, column, p] = frame.locals(3);
   const [low, high, vector] = frame.locals(3, V128);
   const value = frame.local(F32);
@@ -139,14 +139,14 @@ function substitute(frame: Frame, record: Local, z: Local): Code {
     );
     return f32.store(own, f32.div(rest, entry(r, r)), r * WORD);
   };
-  const known = (panel: Local): Code => element(z, least(panel, field(record, "rank")), ROW);
-  const hasColumns = (panel: Local): Code => i32.lt(panel, field(record, "rank"));
+  const known = (group: Local): Code => element(z, least(group, field(record, "rank")), ROW);
+  const hasColumns = (group: Local): Code => i32.lt(group, field(record, "rank"));
   const ridge = v128.loadSplat32(record, fieldOffset("ridge"));
-  const forward = frame.for(0, field(record, "panels"), 1, (panel) => [
-    set(own, element(z, panel, ROW)),
-    set(column, factorPanel(record, panel)),
+  const forward = frame.for(0, field(record, "groups"), 1, (group) => [
+    set(own, element(z, group, ROW)),
+    set(column, factorGroup(record, group)),
     loadOwn,
-    frame.for(z, known(panel), WORD, (at) => [
+    frame.for(z, known(group), WORD, (at) => [
       set(vector, v128.loadSplat32(at)),
       set(low, f32x4.sub(low, f32x4.mul(vector, v128.load(column)))),
       set(high, f32x4.sub(high, f32x4.mul(vector, v128.load(column, VECTOR)))),
@@ -155,8 +155,8 @@ function substitute(frame: Frame, record: Local, z: Local): Code {
     v128.store(own, low),
     v128.store(own, high, VECTOR),
     either(
-      hasColumns(panel),
-      range(PANEL).map((r) => solveRow(r, range(r), (c) => entry(c, r))),
+      hasColumns(group),
+      range(GROUP).map((r) => solveRow(r, range(r), (c) => entry(c, r))),
       [v128.store(own, f32x4.div(low, ridge)), v128.store(own, f32x4.div(high, ridge), VECTOR)],
     ),
   ]);
@@ -164,15 +164,15 @@ function substitute(frame: Frame, record: Local, z: Local): Code {
     p,
     advance(p, -1),
     set(own, element(z, p, ROW)),
-    set(column, element(factorPanel(record, p), p, PANEL * ROW)),
+    set(column, element(factorGroup(record, p), p, GROUP * ROW)),
     when(
       hasColumns(p),
-      range(PANEL)
+      range(GROUP)
         .reverse()
-        .map((c) => solveRow(c, range(PANEL).slice(c + 1), (r) => entry(c, r))),
+        .map((c) => solveRow(c, range(GROUP).slice(c + 1), (r) => entry(c, r))),
     ),
     loadOwn,
-    set(column, factorPanel(record, p)),
+    set(column, factorGroup(record, p)),
     frame.for(z, known(p), WORD, (unknown) => [
       set(vector, f32x4.add(f32x4.mul(low, v128.load(column)), f32x4.mul(high, v128.load(column, VECTOR)))),
       set(value, sumOfLanes(vector)),
@@ -180,7 +180,7 @@ function substitute(frame: Frame, record: Local, z: Local): Code {
       advance(column, ROW),
     ]),
   );
-  return [forward, set(p, field(record, "panels")), backward];
+  return [forward, set(p, field(record, "groups")), backward];
 }
 
 /** Steps one output's decoders along their direction, and finds the next direction unless they are settled. */
@@ -189,7 +189,7 @@ export function defineAdvance(module: ModuleBuilder): number {
     const [z, gradient, remainder, direction, decoders, energies] = frame.locals(6);
     const [energy, curvature, pace] = frame.locals(3, F64);
     const eachNeuron = (body: (n: Local) => Code): Code =>
-      frame.for(0, i32.mul(field(record, "panels"), PANEL), 1, body);
+      frame.for(0, i32.mul(field(record, "groups"), GROUP), 1, body);
     const at = (vector: Local, n: Local): Code =>
       vector === z ? f64.fromF32(f32.load(element(z, n, WORD))) : f64.load(element(vector, n, DOUBLE));
     const update = (vector: Local, value: (n: Local) => Code): Code =>
@@ -198,7 +198,7 @@ export function defineAdvance(module: ModuleBuilder): number {
       eachNeuron((n) => set(sum, f64.add(sum, f64.mul(at(a, n), at(b, n)))));
     const firstEnergy = f64.load(energies);
     const lastEnergy = f64.load(energies, DOUBLE);
-    const whole = i32.eq(field(record, "rank"), field(record, "panels"));
+    const whole = i32.eq(field(record, "rank"), field(record, "groups"));
     // Less noise makes the decoding error smaller, and the solver's own error must stay small beside it.
     const care = f32.min(f32.mul(f32.load(record, fieldOffset("noise")), f32.constant(10)), f32.constant(1));
     const usual = choose(whole, f64.constant(SETTLED_ENERGY.whole), f64.constant(SETTLED_ENERGY.partial));
@@ -211,11 +211,11 @@ export function defineAdvance(module: ModuleBuilder): number {
     ];
     return [
       when(i32.load(settledFlag(record, output)), exit()),
-      set(z, atPanel(record, scratch(record, "correction"), output, 0, WORD)),
-      set(gradient, atPanel(record, scratch(record, "gradient"), output, 0)),
-      set(remainder, atPanel(record, scratch(record, "remainder"), output, 0)),
-      set(direction, atPanel(record, scratch(record, "direction"), output, 0)),
-      set(decoders, atPanel(record, field(record, "decoders"), output, 0)),
+      set(z, atGroup(record, scratch(record, "correction"), output, 0, WORD)),
+      set(gradient, atGroup(record, scratch(record, "gradient"), output, 0)),
+      set(remainder, atGroup(record, scratch(record, "remainder"), output, 0)),
+      set(direction, atGroup(record, scratch(record, "direction"), output, 0)),
+      set(decoders, atGroup(record, field(record, "decoders"), output, 0)),
       set(energies, element(scratch(record, "energy"), output, 2 * DOUBLE)),
       either(
         round,

@@ -13,17 +13,17 @@ import {
   FIELDS,
   type Field,
   fieldOffset,
-  GRAM_PANELS,
-  PANEL,
+  GRAM_GROUPS,
+  GROUP,
   PHASE_BYTES,
   PHASES,
   type PhaseName,
-  QUICK_PANELS,
+  QUICK_GROUPS,
   RECORD_BYTES,
   ROW,
 } from "./record.ts";
 
-export interface Shape {
+export interface RidgeShape {
   readonly neurons: number;
   readonly dimensions: number;
   readonly points: number;
@@ -31,7 +31,7 @@ export interface Shape {
 }
 
 /** Find d = (A'A/M + σ² I)⁻¹ A'y/M, where A holds the rates at M points and σ = noise · max |A|. */
-export interface RidgeProblem extends Shape {
+export interface RidgeProblem extends RidgeShape {
   readonly member: Omit<Member, "key">;
   /** The rate, in the member's parameters and the current that its biases give, `J` or `overdrive`. */
   readonly curve: Program;
@@ -62,24 +62,24 @@ export const hasEnoughNoise = (noise: number, neurons: number): boolean => noise
 /** With all of L, nearly every output settles in the second round. */
 const MOST_ROUNDS = { whole: 8, partial: 40 };
 
-/** From this size on, part of L may do, and panels are padded for the quick products. */
+/** From this size on, part of L may do, and groups are padded for the quick products. */
 export const LEAST_NEURONS_FOR_PARTIAL = 384;
 
-const panelsOf = ({ neurons }: Shape): number =>
-  roundUp(Math.ceil(neurons / PANEL), neurons < LEAST_NEURONS_FOR_PARTIAL ? 1 : QUICK_PANELS);
+const groupsOf = ({ neurons }: RidgeShape): number =>
+  roundUp(Math.ceil(neurons / GROUP), neurons < LEAST_NEURONS_FOR_PARTIAL ? 1 : QUICK_GROUPS);
 
-export function scratchLayout(shape: Shape) {
-  const panels = panelsOf(shape);
+export function scratchLayout(shape: RidgeShape) {
+  const groups = groupsOf(shape);
   const arena = new Arena();
-  arena.reserve(panels * shape.points * ROW);
+  arena.reserve(groups * shape.points * ROW);
   const offsets = {
-    factor: arena.reserve((panels * (panels + 1) * PANEL * ROW) / 2),
-    peaks: arena.reserve(panels * ROW),
+    factor: arena.reserve((groups * (groups + 1) * GROUP * ROW) / 2),
+    peaks: arena.reserve(groups * ROW),
     errors: arena.reserve(shape.outputs * shape.points * DOUBLE),
-    gradient: arena.reserve(shape.outputs * panels * PANEL * DOUBLE),
-    remainder: arena.reserve(shape.outputs * panels * PANEL * DOUBLE),
-    direction: arena.reserve(shape.outputs * panels * PANEL * DOUBLE),
-    correction: arena.reserve(shape.outputs * panels * ROW),
+    gradient: arena.reserve(shape.outputs * groups * GROUP * DOUBLE),
+    remainder: arena.reserve(shape.outputs * groups * GROUP * DOUBLE),
+    direction: arena.reserve(shape.outputs * groups * GROUP * DOUBLE),
+    correction: arena.reserve(shape.outputs * groups * ROW),
     energy: arena.reserve(shape.outputs * 2 * DOUBLE),
   };
   return { offsets, bytes: arena.size };
@@ -89,15 +89,15 @@ const tuningRows = ({ dimensions, curve }: RidgeProblem): number => 1 + dimensio
 
 /** Where the record and what the host writes go, from the address `start` on. */
 export function dataLayout(problem: RidgeProblem, start = 0) {
-  const panels = panelsOf(problem);
+  const groups = groupsOf(problem);
   const arena = new Arena(start);
   const addresses = {
     record: arena.reserve(RECORD_BYTES),
-    tuning: arena.reserve(panels * tuningRows(problem) * ROW),
-    decoders: arena.reserve(problem.outputs * panels * PANEL * DOUBLE),
+    tuning: arena.reserve(groups * tuningRows(problem) * ROW),
+    decoders: arena.reserve(problem.outputs * groups * GROUP * DOUBLE),
     settled: arena.reserve(problem.outputs * WORD),
-    weights: arena.reserve(problem.weighted ? panels * ROW : 0),
-    phases: arena.reserve((6 + panels + 3 * MOST_ROUNDS.partial) * PHASE_BYTES),
+    weights: arena.reserve(problem.weighted ? groups * ROW : 0),
+    phases: arena.reserve((6 + groups + 3 * MOST_ROUNDS.partial) * PHASE_BYTES),
     samples: arena.reserve(problem.points * problem.dimensions * WORD),
     targets: arena.reserve(problem.points * problem.outputs * DOUBLE),
   };
@@ -106,29 +106,29 @@ export function dataLayout(problem: RidgeProblem, start = 0) {
 
 /** Writes the steps of a solve, in order, and gives the address after them. */
 function writePhases(heap: Heap, problem: RidgeProblem, rank: number, address: number): number {
-  const panels = panelsOf(problem);
+  const groups = groupsOf(problem);
   let at = address / WORD;
   const phase = (name: PhaseName, argument: number, items: number): void => {
     heap.i32[at++] = PHASES.indexOf(name);
     heap.i32[at++] = argument;
     heap.i32[at++] = items;
   };
-  phase("rates", 0, panels);
-  if (problem.signedPeak) phase("highest", 0, panels);
-  if (problem.weighted) phase("weigh", 0, panels);
+  phase("rates", 0, groups);
+  if (problem.signedPeak) phase("highest", 0, groups);
+  if (problem.weighted) phase("weigh", 0, groups);
   phase("ridge", 0, 1);
-  phase("gram", 0, Math.ceil(panels / GRAM_PANELS));
+  phase("gram", 0, Math.ceil(groups / GRAM_GROUPS));
   const chunks = Math.ceil(problem.points / CHUNK);
   if (problem.nonNegative) {
     phase("decode", 0, chunks);
-    phase("gradient", 0, panels);
+    phase("gradient", 0, groups);
     return at * WORD;
   }
-  for (let column = 0; column <= rank; column++) phase("factor", column, column === 0 ? 1 : panels - column);
-  for (let round = 0; round < MOST_ROUNDS[rank === panels ? "whole" : "partial"]; round++) {
-    const quick = rank < panels && round > 0;
+  for (let column = 0; column <= rank; column++) phase("factor", column, column === 0 ? 1 : groups - column);
+  for (let round = 0; round < MOST_ROUNDS[rank === groups ? "whole" : "partial"]; round++) {
+    const quick = rank < groups && round > 0;
     phase(quick ? "quickDecode" : "decode", round, chunks);
-    phase(quick ? "quickGradient" : "gradient", round, quick ? panels / QUICK_PANELS : panels);
+    phase(quick ? "quickGradient" : "gradient", round, quick ? groups / QUICK_GROUPS : groups);
     phase("advance", round, problem.outputs);
   }
   return at * WORD;
@@ -136,7 +136,7 @@ function writePhases(heap: Heap, problem: RidgeProblem, rank: number, address: n
 
 // The loops take only arrays and numbers. V8 then compiles each once and soon, where a small model has no time to wait.
 
-/** Writes one row of every panel: each neuron's element of `values`, times its factor. */
+/** Writes one row of every group: each neuron's element of `values`, times its factor. */
 function writeRow(
   values: Float64Array,
   first: number,
@@ -144,10 +144,10 @@ function writeRow(
   factors: Float64Array,
   to: Float32Array,
   at: number,
-  panelWords: number,
+  groupWords: number,
 ): void {
   for (let n = 0; n < factors.length; n++)
-    to[at + Math.floor(n / PANEL) * panelWords + (n % PANEL)] = factors[n] * values[first + n * stride];
+    to[at + Math.floor(n / GROUP) * groupWords + (n % GROUP)] = factors[n] * values[first + n * stride];
 }
 
 function copyScaled(
@@ -173,27 +173,27 @@ const ONE = Float64Array.of(1);
 
 function writeTuning({ f32 }: Heap, problem: RidgeProblem, address: number): void {
   const { neurons, dimensions, member, curve } = problem;
-  const panelWords = tuningRows(problem) * PANEL;
+  const groupWords = tuningRows(problem) * GROUP;
   const at = address / WORD;
-  writeRow(ONE, 0, 0, member.bias, f32, at, panelWords);
+  writeRow(ONE, 0, 0, member.bias, f32, at, groupWords);
   for (let k = 0; k < dimensions; k++)
-    writeRow(member.encoders, k, dimensions, member.gain, f32, at + (k + 1) * PANEL, panelWords);
+    writeRow(member.encoders, k, dimensions, member.gain, f32, at + (k + 1) * GROUP, groupWords);
   curveParameters(curve).forEach((name, k) => {
     const value = member.parameters[name];
     const values = typeof value === "number" ? new Float64Array(neurons).fill(value) : value;
-    writeRow(ONE, 0, 0, values, f32, at + (1 + dimensions + k) * PANEL, panelWords);
+    writeRow(ONE, 0, 0, values, f32, at + (1 + dimensions + k) * GROUP, groupWords);
   });
 }
 
-/** The whole of A'A + ridge · I for the true rates, from the lower triangle in panels for the weighted ones. */
-function readGram(panels: Float32Array, ridge: number, weights: Float32Array): Float64Array {
+/** The whole of A'A + ridge · I for the true rates, from the lower triangle in groups for the weighted ones. */
+function readGram(groups: Float32Array, ridge: number, weights: Float32Array): Float64Array {
   const size = weights.length;
   const gram = new Float64Array(size * size);
   for (let i = 0; i < size; i++) {
-    const panel = Math.floor(i / PANEL);
-    const first = (panel * (panel + 1) * PANEL * PANEL) / 2 + (i % PANEL);
+    const group = Math.floor(i / GROUP);
+    const first = (group * (group + 1) * GROUP * GROUP) / 2 + (i % GROUP);
     for (let j = 0; j <= i; j++) {
-      const value = (panels[first + j * PANEL] + (i === j ? ridge : 0)) / (weights[i] * weights[j]);
+      const value = (groups[first + j * GROUP] + (i === j ? ridge : 0)) / (weights[i] * weights[j]);
       gram[i * size + j] = value;
       gram[j * size + i] = value;
     }
@@ -221,12 +221,12 @@ export function loadProblem(
   const { neurons, dimensions, points, outputs } = problem;
   const { addresses, bytes } = dataLayout(problem, start);
   const { record, decoders, settled, phases } = addresses;
-  const panels = panelsOf(problem);
+  const groups = groupsOf(problem);
   heap.i32.fill(0, start / WORD, phases / WORD);
-  const rank = columns < neurons ? Math.ceil(columns / PANEL) : panels;
+  const rank = columns < neurons ? Math.ceil(columns / GROUP) : groups;
   const phasesEnd = writePhases(heap, problem, rank, phases);
   const tuningStride = tuningRows(problem) * ROW;
-  const sizes = { neurons, panels, rank, points, dimensions, outputs, curve, tuningStride, work, phasesEnd };
+  const sizes = { neurons, groups, rank, points, dimensions, outputs, curve, tuningStride, work, phasesEnd };
   const { offsets } = scratchLayout(problem);
   const fields: Partial<Record<Field, number>> = Object.assign(sizes, addresses, offsets);
   for (const [k, name] of FIELDS.entries()) heap.i32[record / WORD + k] = fields[name] ?? 0;
@@ -242,7 +242,7 @@ export function loadProblem(
 
   const weights = problem.weighted ? heap.f32.subarray(addresses.weights / WORD).subarray(0, neurons) : undefined;
   const vector = (address: number, output: number): Float64Array => {
-    const first = address / DOUBLE + output * panels * PANEL;
+    const first = address / DOUBLE + output * groups * GROUP;
     return heap.f64.subarray(first, first + neurons);
   };
   const unconstrained = (output: number): Float64Array | undefined => {

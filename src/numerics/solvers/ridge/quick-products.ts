@@ -1,5 +1,5 @@
 /**
- * The two products of a round of conjugate gradients, a few panels at a time and in 32 bits within a chunk of points.
+ * The two products of a round of conjugate gradients, a few groups at a time and in 32 bits within a chunk of points.
  * A large problem spends most of its time here, and these take a third as long as the kernels that are all in 64 bits.
  */
 
@@ -17,31 +17,31 @@ import {
   set,
   sumOfLanes,
   V128,
-  type Value,
   VECTOR,
   v128,
+  type WasmValue,
 } from "../../../support/wasm/code.ts";
-import type { Frame, ModuleBuilder } from "../../../support/wasm/module.ts";
+import type { Locals, ModuleBuilder } from "../../../support/wasm/module.ts";
 import { least } from "./cholesky.ts";
-import { atPanel, atPoint, eachUnsettled, minusRidge } from "./gradients.ts";
-import { activityPanel, CHUNK, DOUBLE, field, QUICK_PANELS, ROW, scratch } from "./record.ts";
+import { atGroup, atPoint, eachUnsettled, minusRidge } from "./gradients.ts";
+import { activityGroup, CHUNK, DOUBLE, field, QUICK_GROUPS, ROW, scratch } from "./record.ts";
 
-const VECTORS = range((QUICK_PANELS * ROW) / VECTOR);
+const VECTORS = range((QUICK_GROUPS * ROW) / VECTOR);
 
 /** Runs `body` at each point of a chunk, with the address of its error and the vectors of its activities. */
 function eachPoint(
-  frame: Frame,
+  frame: Locals,
   record: Local,
   output: Local,
-  panel: Value,
+  group: WasmValue,
   start: Local,
   body: (error: Local, activities: Code[]) => Code,
 ): Code {
-  const [first, ...rows] = frame.locals(1 + QUICK_PANELS);
+  const [first, ...rows] = frame.locals(1 + QUICK_GROUPS);
   const count = least(i32.sub(field(record, "points"), start), CHUNK);
   const activities = rows.flatMap((row) => [v128.load(row), v128.load(row, VECTOR)]);
   return [
-    rows.map((row, k) => set(row, element(activityPanel(record, i32.add(panel, k)), start, ROW))),
+    rows.map((row, k) => set(row, element(activityGroup(record, i32.add(group, k)), start, ROW))),
     set(first, atPoint(record, scratch(record, "errors"), output, start)),
     frame.for(first, element(first, count, DOUBLE), DOUBLE, (error) => [
       body(error, activities),
@@ -70,33 +70,33 @@ export function defineQuickDecode(module: ModuleBuilder): number {
       eachUnsettled(frame, record, (output) =>
         eachPoint(frame, record, output, 0, start, (error) => f64.store(error, f64.constant(0))),
       ),
-      frame.for(0, field(record, "panels"), QUICK_PANELS, (panel) =>
+      frame.for(0, field(record, "groups"), QUICK_GROUPS, (group) =>
         eachUnsettled(frame, record, (output) => [
-          set(cursor, atPanel(record, scratch(record, "direction"), output, panel)),
+          set(cursor, atGroup(record, scratch(record, "direction"), output, group)),
           VECTORS.map((k) =>
             set(direction[k], v128.shuffle(narrowed(2 * k * VECTOR), narrowed((2 * k + 1) * VECTOR), [0, 1, 4, 5])),
           ),
-          eachPoint(frame, record, output, panel, start, subtract),
+          eachPoint(frame, record, output, group, start, subtract),
         ]),
       ),
     ];
   });
 }
 
-/** gradient = A' errors - ridge · direction, over a few panels. */
+/** gradient = A' errors - ridge · direction, over a few groups. */
 export function defineQuickGradient(module: ModuleBuilder): number {
   return module.define(3, (frame, record, _, item) => {
-    const [panel, gradient, direction] = frame.locals(3);
+    const [group, gradient, direction] = frame.locals(3);
     const sums = frame.locals(VECTORS.length, V128);
     const scale = frame.local(V128);
     const accumulate = (pair: number, two: Code): Code =>
       v128.store(gradient, f64x2.add(v128.load(gradient, pair * VECTOR), f64x2.fromLowF32x4(two)), pair * VECTOR);
-    const locate = (output: Local): Code => set(gradient, atPanel(record, scratch(record, "gradient"), output, panel));
+    const locate = (output: Local): Code => set(gradient, atGroup(record, scratch(record, "gradient"), output, group));
     return [
-      set(panel, i32.mul(item, QUICK_PANELS)),
+      set(group, i32.mul(item, QUICK_GROUPS)),
       eachUnsettled(frame, record, (output) => [
         locate(output),
-        set(direction, atPanel(record, scratch(record, "direction"), output, panel)),
+        set(direction, atGroup(record, scratch(record, "direction"), output, group)),
         range(2 * VECTORS.length).map((pair) =>
           v128.store(gradient, f64x2.mul(minusRidge(record), v128.load(direction, pair * VECTOR)), pair * VECTOR),
         ),
@@ -104,7 +104,7 @@ export function defineQuickGradient(module: ModuleBuilder): number {
       frame.for(0, field(record, "points"), CHUNK, (start) =>
         eachUnsettled(frame, record, (output) => [
           sums.map((sum) => set(sum, f32x4.all(0))),
-          eachPoint(frame, record, output, panel, start, (error, activities) => [
+          eachPoint(frame, record, output, group, start, (error, activities) => [
             set(scale, f32x4.splat(f32.fromF64(f64.load(error)))),
             sums.map((sum, k) => set(sum, f32x4.add(sum, f32x4.mul(scale, activities[k])))),
           ]),

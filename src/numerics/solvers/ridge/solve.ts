@@ -15,13 +15,13 @@ import {
   loadProblem,
   type RidgeProblem,
   type RidgeResult,
-  type Shape,
+  type RidgeShape,
   scratchLayout,
 } from "./problem.ts";
 import { BATCH, PHASE, PHASE_BYTES } from "./record.ts";
 
 /** A rough time on one core. */
-export const nanoseconds = ({ neurons, points, outputs }: Shape): number =>
+export const nanoseconds = ({ neurons, points, outputs }: RidgeShape): number =>
   neurons * points * (neurons / 30 + 1 + outputs);
 
 /**

@@ -14,7 +14,7 @@ import { biasPath, interneuronsFor, RESERVE } from "../../../nef/synapses/dale.t
 import { reject } from "../../../support/diagnostics/problems.ts";
 import { Editor, picking, times } from "../../editor.ts";
 import type { Context } from "../../pass.ts";
-import { rememberOne } from "../../solve/solve-cache.ts";
+import { solveCached } from "../../solve/solve-cache.ts";
 import { rejectSilence } from "../../solve/solve-decoders.ts";
 import type { Factors } from "./factors.ts";
 import { encoderMatrix } from "./factors.ts";
@@ -70,7 +70,7 @@ async function solveBiasPath(
   reachesSilence: boolean,
 ): Promise<BiasPath> {
   const inputs: Parameters<typeof biasPath> = [weights, activities, { sign, optimize }, reachesSilence];
-  const packed = await rememberOne(
+  const packed = await solveCached(
     context,
     optimize ? DESCENT_NANOSECONDS * activities.values.length : 0,
     ["bias path", inputs],

@@ -8,7 +8,7 @@ import type { Connection, Header, Model, Origin, Port } from "../../../ir/model/
 import { NEURONS } from "../../../ir/model/model.ts";
 import { portName, portOf, portsRead, tableAt } from "../../../ir/model/ports.ts";
 import type { Part, Projection } from "../../../ir/model/projection.ts";
-import { decodedOrigin, heldPart, interneuronsOf, isSpecial, partName } from "../../../ir/model/projection.ts";
+import { decodedOrigin, interneuronsOf, isSpecial, materialisedPart, partName } from "../../../ir/model/projection.ts";
 import { cached, groupBy, total } from "../../../support/collections.ts";
 import { listing } from "../../../support/diagnostics/format.ts";
 import { Rejection } from "../../../support/diagnostics/problems.ts";
@@ -22,8 +22,8 @@ import { addBiasPath } from "./dale.ts";
 import { type EncoderRule, learnEncoders } from "./encoders.ts";
 import { Factors } from "./factors.ts";
 import { gateOf } from "./learning.ts";
-import type { Held } from "./materialise.ts";
-import { deliver, hold } from "./materialise.ts";
+import type { Materialised } from "./materialise.ts";
+import { deliver, materialise } from "./materialise.ts";
 import { rewrittenWeights } from "./rewrite.ts";
 
 /** Solves the origins whose decoders are needed now, with those that share their factorisations. */
@@ -102,7 +102,7 @@ class Expansion {
     const original = decodedOrigin(editor.model.objects, source);
     const origin = original && { ...original, decoders: this.solved(source)?.decoders };
     const factors = new Factors(projection, editor.model.objects, origin);
-    const part = heldPart(projection);
+    const part = materialisedPart(projection);
 
     const gated = rules.map((rule, k) => gateOf(editor, projection, rule, k));
     if (gated.length > 0)
@@ -115,7 +115,7 @@ class Expansion {
       });
 
     const weights = part === "weights" ? await rewrittenWeights(factors, this.context.loadModule) : undefined;
-    const held = part && hold(editor, factors, byPart.get(false) ?? [], weights);
+    const held = part && materialise(editor, factors, byPart.get(false) ?? [], weights);
     const kept =
       projection.weights?.kind === "full" ? "it is asked to stay full" : probed ? "its weights are probed" : undefined;
     if (held) {
@@ -150,7 +150,7 @@ class Expansion {
   /** Notes how to get each matrix that a probe may ask for. */
   private offer(
     factors: Factors,
-    held: Held["parts"],
+    held: Materialised["parts"],
     bias: Awaited<ReturnType<typeof addBiasPath>> | undefined,
   ): void {
     const { path, post, matrix, rows, columns } = factors.projection;
@@ -248,7 +248,7 @@ export async function expandProjections(model: Model, context: Context): Promise
   const needsDecoders = (each: Projection): boolean =>
     probed.has(each.path) ||
     Boolean(each.dale ?? each.mutable) ||
-    ["weights", "decoders"].includes(heldPart(each) ?? "");
+    ["weights", "decoders"].includes(materialisedPart(each) ?? "");
   const sources = special.flatMap((each) => [
     ...(needsDecoders(each) && decodedOrigin(model.objects, each.source) ? [each.source] : []),
     ...(each.dale ? [portOf(interneuronsOf(each))] : []),

@@ -28,13 +28,13 @@ import { range } from "../../../ir/matrix.ts";
 import type { PerLane, Port, Term, Update, Weights } from "../../../ir/model/model.ts";
 import { ROW_TOTAL } from "../../../ir/model/model.ts";
 import { portOf } from "../../../ir/model/ports.ts";
-import type { Memory, Projection, Rule } from "../../../ir/model/projection.ts";
+import type { Projection, Rule, RuleState } from "../../../ir/model/projection.ts";
 import { OF_POST, OF_PRE, w } from "../../../nef/learning/rule-type.ts";
 import type { Editor, Owner } from "../../editor.ts";
 import { picking } from "../../editor.ts";
 
 /** What each variable of a rule reads, on one side of a matrix. A parameter has a value for each lane. */
-export interface Side {
+export interface RuleSide {
   readonly size: number;
   signal(name: string, rule: Rule): readonly Term[] | undefined;
   parameter?(name: string): Float64Array | undefined;
@@ -50,7 +50,7 @@ export interface GatedRule {
 
 const namesIn = (variables: Readonly<Record<string, Expr>>): readonly string[] =>
   variablesOf(linearise(Object.values(variables)));
-const assigned = (memory?: Memory): string[] => memory?.step.flatMap(({ assign }) => Object.keys(assign)) ?? [];
+const assigned = (memory?: RuleState): string[] => memory?.step.flatMap(({ assign }) => Object.keys(assign)) ?? [];
 
 /** Counts the steps that a rule is on for between two updates. */
 function shareOn(every: number): Pick<Node, "function" | "inner"> {
@@ -93,7 +93,7 @@ class Learner {
     private readonly editor: Editor,
     private readonly owner: Owner,
     private readonly path: string,
-    private readonly sides: { readonly rows: Side; readonly columns: Side },
+    private readonly sides: { readonly rows: RuleSide; readonly columns: RuleSide },
   ) {}
 
   port(side: "rows" | "columns" | "one", terms: readonly Term[]): string {
@@ -176,7 +176,7 @@ class Learner {
 }
 
 /** Whether a rule is known to settle in so few updates that plain addition is enough. */
-function isQuick({ settling, every }: Rule, sides: { rows: Side; columns: Side }, dt: number): boolean {
+function isQuick({ settling, every }: Rule, sides: { rows: RuleSide; columns: RuleSide }, dt: number): boolean {
   if (!settling) return false;
   const rates = sides[settling.side].rates?.() ?? [];
   const activity = total(rates, (rate) => Math.abs(rate) ** settling.power) / rates.length;
@@ -189,7 +189,7 @@ export function learn(
   owner: Owner,
   path: string,
   rules: readonly GatedRule[],
-  sides: { rows: Side; columns: Side },
+  sides: { rows: RuleSide; columns: RuleSide },
 ): Omit<NonNullable<Weights["learning"]>, "limit"> {
   const learner = new Learner(editor, owner, path, sides);
   const { header, connections } = editor.model;

@@ -8,7 +8,7 @@ import type { Connection, Model, Port, Term } from "../../../ir/model/model.ts";
 import { NEURONS, RISE, riseOf } from "../../../ir/model/model.ts";
 import { dynamicsOf, outputSize } from "../../../ir/model/ports.ts";
 import type { Part, Projection, Units } from "../../../ir/model/projection.ts";
-import { heldPart, neuronsAt, partName } from "../../../ir/model/projection.ts";
+import { materialisedPart, neuronsAt, partName } from "../../../ir/model/projection.ts";
 import { ACTIVITY } from "../../../ir/plan/cost.ts";
 import { settableLowpass } from "../../../nef/synapses/filters.ts";
 import { mapValues } from "../../../support/collections.ts";
@@ -37,7 +37,7 @@ export function limitFor(objects: Model["objects"], { object }: Port): number {
 export const learnedLabel = ({ label }: Owner): string => `the weights of ${label}`;
 
 /** What a held connection delivers, and its matrices as products, as far as it has them. */
-export interface Held {
+export interface Materialised {
   /** Their rows count the elements of `units`. */
   readonly terms: readonly Term[];
   readonly units: Units;
@@ -115,7 +115,7 @@ class Holder {
     return { port: this.projection.post, list: this.projection.rows };
   }
 
-  weights(table: Table): Held {
+  weights(table: Table): Materialised {
     const { pre, post } = this.factors;
     const encoders = this.factors.encoders();
     const bias = this.bias().map((term) => whole(whole(term, this.projection.matrix), encoders));
@@ -131,7 +131,7 @@ class Holder {
     };
   }
 
-  decoders(): Held {
+  decoders(): Materialised {
     const { pre } = this.factors;
     const units = this.plainUnits;
     const { term, factor } = this.matrix("decoders", this.factors.decoderTable(), [picking(pre.port, pre.list)], {
@@ -145,7 +145,7 @@ class Holder {
     };
   }
 
-  transform(): Held {
+  transform(): Materialised {
     const { source, columns, rows, matrix, mutable } = this.projection;
     const { pre, origin } = this.factors;
     const decoders = this.factors.originDecoders();
@@ -177,10 +177,15 @@ class Holder {
 }
 
 /** @param weights The neuron-to-neuron matrix, if that is the one to hold. */
-export function hold(editor: Editor, factors: Factors, rules: readonly GatedRule[], weights: Table | undefined): Held {
+export function materialise(
+  editor: Editor,
+  factors: Factors,
+  rules: readonly GatedRule[],
+  weights: Table | undefined,
+): Materialised {
   const holder = new Holder(editor, factors, rules);
   if (weights) return holder.weights(weights);
-  return heldPart(factors.projection) === "decoders" ? holder.decoders() : holder.transform();
+  return materialisedPart(factors.projection) === "decoders" ? holder.decoders() : holder.transform();
 }
 
 /** The connection that takes the place of `plain`, which led to the target or to the node of `CONNECTION.output`. */
@@ -188,7 +193,7 @@ export function deliver(
   plain: Connection,
   projection: Projection,
   term: Term,
-  { units, encoders }: Held,
+  { units, encoders }: Materialised,
   dt: number,
 ): Connection {
   const { path, post, initial, mutable } = projection;

@@ -13,7 +13,7 @@ import type { Editor } from "../../editor.ts";
 import { picking, times } from "../../editor.ts";
 import type { Factors } from "./factors.ts";
 import { encoderMatrix } from "./factors.ts";
-import type { Side } from "./learning.ts";
+import type { RuleSide } from "./learning.ts";
 
 const median = (values: Float64Array): number => {
   const sorted = values.toSorted();
@@ -29,7 +29,7 @@ export function typicalRates({ objects }: Editor, { port, list }: Units): number
 }
 
 /** @param reached See `Reach`. The columns outside it seem silent. */
-export function columnSide(input: readonly Term[], { port, list }: Units, reached?: Float64Array): Side {
+export function columnSide(input: readonly Term[], { port, list }: Units, reached?: Float64Array): RuleSide {
   const spikes = [picking(portOf(port.object, SPIKES), list)];
   const mask = reached && { ...identity(list.length), values: [...reached] };
   const activity = input.map(({ source, matrix }) => ({ source, matrix: times(mask, matrix) }));
@@ -57,7 +57,7 @@ function errorMatrix(
 }
 
 /** @param units What the rows of the learned matrix stand for. */
-export function rowSide(editor: Editor, factors: Factors, units: Units, reached?: Float64Array): Side {
+export function rowSide(editor: Editor, factors: Factors, units: Units, reached?: Float64Array): RuleSide {
   const { port, list } = units;
   const { projection } = factors;
   const target = (): Ensemble => editor.ensemble(port.object);

@@ -1,4 +1,11 @@
-import { type Box, type Edge, focusOn, foldedAtFirst, type Layout, layOutGraph } from "../../charts/graph-layout.ts";
+import {
+  type Box,
+  focusOn,
+  foldedAtFirst,
+  type GraphEdge,
+  type GraphLayout,
+  layOutGraph,
+} from "../../charts/graph-layout.ts";
 import type { Graph } from "../protocol.ts";
 import { ARROWS, button, html, iconButton, setText, svg } from "./dom.ts";
 
@@ -40,7 +47,7 @@ export class GraphView {
   private readonly whole = button("Whole model", () => this.focusOn(undefined), { hidden: "" });
   private graph: Graph = { networks: [], objects: [], connections: [] };
   private closed = new Set<string>();
-  private layout?: Layout;
+  private layout?: GraphLayout;
   /** The object whose surroundings are shown in place of the whole model. */
   private focused?: string;
   private marked?: string;
@@ -162,7 +169,7 @@ export class GraphView {
   }
 
   /** The keyboard reaches a connection through the details of its ends. */
-  private edge({ d, pre, post, connections, learns, toNeurons, modulatory }: Edge): SVGElement {
+  private edge({ d, pre, post, connections, learns, toNeurons, modulatory }: GraphEdge): SVGElement {
     const traits = [learns && "learns", toNeurons && "to neurons", modulatory && "modulatory"].filter(Boolean);
     const line = svg("path", { d, "marker-end": `url(#${toNeurons ? "dot" : "arrow"})` });
     const style = `edge${learns ? " learns" : ""}${modulatory ? " modulatory" : ""}`;
@@ -183,7 +190,7 @@ export class GraphView {
     this.changed();
   }
 
-  private zoomToFit({ width, height }: Layout): number {
+  private zoomToFit({ width, height }: GraphLayout): number {
     return Math.min(MOST_FITTED_ZOOM, this.canvas.clientWidth / width, this.canvas.clientHeight / height);
   }
 

@@ -2,7 +2,7 @@ import type { Feed, Panel, PlotKind } from "../protocol.ts";
 import type { Range } from "./chart.ts";
 import { html, setText, short } from "./dom.ts";
 import { History } from "./history.ts";
-import { type LegendEntry, overTime, PLOTS, type Scene, type Table } from "./plots.ts";
+import { type LegendEntry, overTime, PLOTS, type PlotTable, type Scene } from "./plots.ts";
 import { createSliders, type Held } from "./sliders.ts";
 import type { Theme } from "./theme.ts";
 
@@ -84,7 +84,7 @@ export class PlotView {
     return { panel, feed, history, span, first: Math.max(0, history.at(span[0])), last: history.at(time), seen };
   }
 
-  table(moment: Moment): Table | undefined {
+  table(moment: Moment): PlotTable | undefined {
     return this.feed && (this.kind === "slider" ? overTime : PLOTS[this.kind].table)(this.scene(this.feed, moment));
   }
 

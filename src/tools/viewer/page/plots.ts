@@ -26,7 +26,7 @@ export interface LegendEntry {
   readonly value?: number;
 }
 
-export interface Table {
+export interface PlotTable {
   readonly headings: readonly string[];
   readonly rows: Iterable<readonly number[]>;
 }
@@ -35,7 +35,7 @@ interface Plot {
   /** The plots' filter applies to it. */
   readonly filtered?: boolean;
   draw(surface: Surface, scene: Scene): LegendEntry[];
-  table(scene: Scene): Table;
+  table(scene: Scene): PlotTable;
 }
 
 export const PLOT_NAMES: Record<Panel["plot"], string> = {
@@ -133,7 +133,7 @@ export function columnNames({ panel, feed }: Pick<Scene, "panel" | "feed">): str
   return feed.columns.map((name) => (/^\d+$/.test(name) ? prefix + name : name));
 }
 
-export function overTime(scene: Scene): Table {
+export function overTime(scene: Scene): PlotTable {
   const { feed, history } = scene;
   const names = columnNames(scene);
   function* rows() {

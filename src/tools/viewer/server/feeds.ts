@@ -7,7 +7,7 @@ import { Rejection } from "../../../support/diagnostics/problems.ts";
 import type { Feed, Panel } from "../protocol.ts";
 import type { Page } from "./page.ts";
 import { type Plot, plotOf, signalAt, type Tap } from "./plots.ts";
-import { type Held, isExpected, Run, type RunOptions, type Samples } from "./run.ts";
+import { type Held, isExpected, LiveRun, type LiveRunOptions, type Samples } from "./run.ts";
 import { type FirstWeights, firstWeights, stillFeed } from "./static-plots.ts";
 
 export const wordsOf = ({ message, hint }: { readonly message: string; readonly hint?: string }): string =>
@@ -69,13 +69,13 @@ export class Feeds {
   }
 
   /** Whether a run has just the probes that the panels need. */
-  suits(run: Run): boolean {
+  suits(run: LiveRun): boolean {
     return isDeepStrictEqual(new Set(this.taps().map(({ name }) => name)), new Set(run.taps.keys()));
   }
 
   /** A run for the open panels. One that cannot be compiled gets an error of its own, and does not stop the others. */
-  async start(options: RunOptions, earlier?: Run): Promise<Run> {
-    const start = (taps: readonly Tap[]): Promise<Run> => Run.start(this.build, taps, options, earlier);
+  async start(options: LiveRunOptions, earlier?: LiveRun): Promise<LiveRun> {
+    const start = (taps: readonly Tap[]): Promise<LiveRun> => LiveRun.start(this.build, taps, options, earlier);
     try {
       return await start(this.taps());
     } catch (error) {
@@ -97,7 +97,7 @@ export class Feeds {
   }
 
   /** Sends the feeds that the page lacks. Sliders and weights also get a sample at once, so that they show before any step. */
-  tell(page: Page, runs: number, run: Run, held: Held): void {
+  tell(page: Page, runs: number, run: LiveRun, held: Held): void {
     for (const [id, entry] of this.entries) {
       const { plot, weights, error, told } = entry;
       const ideal = plot?.tap !== undefined && run.hasIdeal(plot.tap);
@@ -114,7 +114,7 @@ export class Feeds {
     }
   }
 
-  private feedOf({ feed, tap }: Plot, ideal: boolean, { idealFailure }: Run): Feed {
+  private feedOf({ feed, tap }: Plot, ideal: boolean, { idealFailure }: LiveRun): Feed {
     const lost = tap?.ideal && idealFailure ? `no ideal: ${idealFailure.message}` : undefined;
     const note = [feed.note, lost].filter(Boolean).join("; ") || undefined;
     return { ...feed, note, width: tap?.size ?? 0, every: tap?.every ?? 1, ideal };

@@ -63,10 +63,10 @@ export interface Samples {
   readonly values: Float32Array;
 }
 
-export type RunOptions = StartOptions & { readonly mode?: Mode };
+export type LiveRunOptions = StartOptions & { readonly mode?: Mode };
 export type Held = ReadonlyMap<string, readonly (number | null)[]>;
 
-export class Run {
+export class LiveRun {
   /** Why it cannot go on until a reset. */
   failure?: Error;
   /** Why there is no overlay. */
@@ -83,7 +83,12 @@ export class Run {
   ) {}
 
   /** @param earlier A run of the same build to go on from. It is left for the caller to close. */
-  static async start(build: Build, wanted: readonly Tap[], options: RunOptions, earlier?: Run): Promise<Run> {
+  static async start(
+    build: Build,
+    wanted: readonly Tap[],
+    options: LiveRunOptions,
+    earlier?: LiveRun,
+  ): Promise<LiveRun> {
     const taps = new Map(wanted.map((tap) => [tap.name, tap]));
     const real = await startModel(build, tapped(build.model, [...taps.values()]), options);
     const compared = [...taps.values()].filter(({ ideal }) => ideal);
@@ -100,7 +105,7 @@ export class Run {
             idealFailure = error;
             return undefined;
           });
-    const run = new Run(taps, real, ideal);
+    const run = new LiveRun(taps, real, ideal);
     run.idealFailure = idealFailure;
     if (!earlier) return run;
     run.failure = earlier.failure;

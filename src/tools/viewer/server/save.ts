@@ -3,7 +3,7 @@
 import { accessSync, constants } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
 import { isView } from "../../../frontend/readers/view.ts";
-import { setSection, type Value } from "../../../frontend/syntax/edit.ts";
+import { type ScalarValue, setSection } from "../../../frontend/syntax/edit.ts";
 import { parse } from "../../../frontend/syntax/parse.ts";
 import { decodeText, encodingOf } from "../../../io/encoding.ts";
 import { writeFiles } from "../../../io/sink.ts";
@@ -29,7 +29,7 @@ export function withView(file: string, bytes: Uint8Array, view: unknown): Uint8A
   const encoding = encodingOf(bytes);
   if (!encoding) throw new UsageError(`the encoding of ${file} cannot be kept`, "save it as UTF-8");
   const edited = encoding.encode(
-    setSection(text, "view", view as Record<string, Value>, encoding.unicode ? UNPRINTABLE : BEYOND_ASCII),
+    setSection(text, "view", view as Record<string, ScalarValue>, encoding.unicode ? UNPRINTABLE : BEYOND_ASCII),
   );
   if (isDeepStrictEqual(dataOf(file, decodeText(edited)), { ...dataOf(file, text), view })) return edited;
   throw new UsageError(`the view of ${file} cannot be replaced alone`, "move its anchors out of it, or remove it");

@@ -9,7 +9,7 @@ import { WebSocketServer } from "ws";
 import { packagePath } from "../../../io/read.ts";
 import { codeOf, explain } from "../../../io/system-error.ts";
 import { UsageError } from "../../../support/diagnostics/errors.ts";
-import { Session, type SessionOptions } from "./session.ts";
+import { type SessionOptions, ViewerSession } from "./session.ts";
 
 const LOOPBACK = "127.0.0.1";
 const LONGEST_MESSAGE = 1 << 22;
@@ -86,7 +86,7 @@ export async function serveView(
   if (!Number.isInteger(wanted) || wanted < 0 || wanted > 65535)
     throw new UsageError(`port must be a whole number from 0 to 65535, not ${wanted}`, "leave it out for a free one");
   const token = randomBytes(24).toString("hex");
-  const session = await Session.of(file, options);
+  const session = await ViewerSession.of(file, options);
   const sockets = new WebSocketServer({ noServer: true, maxPayload: LONGEST_MESSAGE });
   const server = createServer((request, response) => void respond(request, response, token));
   server.on("upgrade", (request, socket, head) => {

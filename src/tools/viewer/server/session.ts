@@ -17,7 +17,7 @@ import { readMessage } from "./messages.ts";
 import { FRAME, Pacer } from "./pacer.ts";
 import { Page } from "./page.ts";
 import { vocabulariesOf } from "./plots.ts";
-import { isExpected, type Run } from "./run.ts";
+import { isExpected, type LiveRun } from "./run.ts";
 import { saveView } from "./save.ts";
 import { revisionOf, Sources } from "./sources.ts";
 
@@ -32,13 +32,13 @@ interface Loaded {
   readonly build: Build;
   readonly feeds: Feeds;
   view: View;
-  run: Run;
+  run: LiveRun;
 }
 
 const POLL_MILLISECONDS = 100;
 const STATE_MILLISECONDS = 100;
 
-export class Session {
+export class ViewerSession {
   private loaded?: Loaded;
   /** The files of the last reading, whether or not it was good. */
   private watched: Sources;
@@ -66,12 +66,12 @@ export class Session {
   }
 
   /** Throws what no edit of the spec could mend: a bad option, or a path with no file. */
-  static async of(file: string, options: SessionOptions): Promise<Session> {
+  static async of(file: string, options: SessionOptions): Promise<ViewerSession> {
     readSpecFile(file);
     await checkOptions(options);
     requireBackend(options.backend ?? "cpu");
     requireTrial(options.trial ?? 0);
-    return new Session(file, options);
+    return new ViewerSession(file, options);
   }
 
   async begin(): Promise<void> {

@@ -6,7 +6,13 @@ import { noIdealOf } from "../../../frontend/readers/probes.ts";
 import { range, routing } from "../../../ir/matrix.ts";
 import { type Ensemble, type ModelObject, type Term, VALUE } from "../../../ir/model/model.ts";
 import { outputSize, portOf } from "../../../ir/model/ports.ts";
-import { heldPart, PARTS_OF_WEIGHTS, type Part, type Projection, shapeOf } from "../../../ir/model/projection.ts";
+import {
+  materialisedPart,
+  PARTS_OF_WEIGHTS,
+  type Part,
+  type Projection,
+  shapeOf,
+} from "../../../ir/model/projection.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { Problems, reject } from "../../../support/diagnostics/problems.ts";
 
@@ -96,7 +102,7 @@ export function matrixAt(build: Build, target: string): MatrixTarget {
     projections.get(path) ??
     refuse(build, `"${target}" is not a connection`, "give a connection a name, and name it here");
   const parts = PARTS_OF_WEIGHTS.filter((part) => shapeOf(objects, projection, part));
-  const learned = heldPart(projection) ?? projection.rules?.[0]?.learns;
+  const learned = materialisedPart(projection) ?? projection.rules?.[0]?.learns;
   const part =
     port === VALUE ? (parts.find((each) => each === learned) ?? "weights") : parts.find((each) => each === port);
   const hint = `it has ${parts.map((each) => `${path}.${each}`).join(", ")}`;
