@@ -5,7 +5,7 @@ import { defineConfig } from "vitest/config";
 /** The tests of operators, sums, neurons and filters: the mathematics that a shader compiler may rewrite. */
 const MATHEMATICAL = [
   "test/nef/{accumulate,lif,neuron-types,synapses}.test.ts",
-  "test/frontend/expressions.test.ts",
+  "test/frontend/expression/expressions.test.ts",
   "test/backends/rounding.test.ts",
 ];
 
@@ -15,7 +15,7 @@ const MATHEMATICAL = [
  */
 const INCLUDE: Record<string, string[]> = {
   long: ["test/**/*.long.ts"],
-  mesa: [...MATHEMATICAL, "test/backends/adapter.mesa.ts"],
+  mesa: [...MATHEMATICAL, "test/backends/webgpu/adapter.mesa.ts"],
 };
 
 export default defineConfig(({ mode }) => ({

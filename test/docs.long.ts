@@ -1,8 +1,8 @@
 import { chmodSync, cpSync, mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "vitest";
-import { cli, root, workspace } from "./support/files.ts";
-import { blocksOf, follow, page, pages, shell } from "./support/manual.ts";
+import { cli, root, workspace } from "./helpers/files.ts";
+import { blocksOf, follow, page, pages, shell } from "./helpers/manual.ts";
 
 /** These install the tarball themselves, so package.long.ts follows them. */
 const INSTALLING = ["README.md", "docs/tutorial.md"];

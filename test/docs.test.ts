@@ -3,8 +3,8 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { reference } from "../scripts/reference.ts";
 import { optionalPasses } from "../src/passes/pipeline.ts";
-import { root } from "./support/files.ts";
-import { blocksOf, canRun, linksOf, page, pages } from "./support/manual.ts";
+import { root } from "./helpers/files.ts";
+import { blocksOf, canRun, linksOf, page, pages } from "./helpers/manual.ts";
 
 const anchorsOf = (text) =>
   [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>

@@ -2,8 +2,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { check } from "../src/index.ts";
-import { example, root } from "./support/files.ts";
-import { column, largest, simulate } from "./support/simulate.ts";
+import { example, root } from "./helpers/files.ts";
+import { column, largest, simulate } from "./helpers/simulate.ts";
 
 const examples = readdirSync(join(root, "examples")).filter((name) => name.endsWith(".yaml"));
 const benchmarks = ["channel", "lorenz", "memory", "convolution", "wide", "xor", "alif", "weights", "learning"];

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import { expect, test } from "vitest";
-import { root } from "./support/files.ts";
+import { root } from "./helpers/files.ts";
 
 const src = join(root, "src");
 const partOf = (path) => relative(src, path).split(sep)[0];

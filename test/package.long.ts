@@ -3,8 +3,8 @@ import { availableParallelism, tmpdir } from "node:os";
 import { basename, join, posix } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { root, workspace } from "./support/files.ts";
-import { blocksOf, follow, linksOf, page, pages, shell, visitViewer } from "./support/manual.ts";
+import { root, workspace } from "./helpers/files.ts";
+import { blocksOf, follow, linksOf, page, pages, shell, visitViewer } from "./helpers/manual.ts";
 
 /** Long enough for npm to fetch the build's tools with an empty cache. */
 const INSTALL_TIME = 600_000;

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { check, compile } from "../src/index.ts";
-import { example } from "./support/files.ts";
-import { column, fixture, lastRow, maxError, range, simulate } from "./support/simulate.ts";
+import { example } from "./helpers/files.ts";
+import { column, fixture, lastRow, maxError, range, simulate } from "./helpers/simulate.ts";
 
 const cases = fixture("std/cases.json");
 

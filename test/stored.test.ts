@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { compile, load } from "../src/index.ts";
-import { parseCsv, root } from "./support/files.ts";
-import { column, fixtureText, lastRow, maxError } from "./support/simulate.ts";
+import { parseCsv, root } from "./helpers/files.ts";
+import { column, fixtureText, lastRow, maxError } from "./helpers/simulate.ts";
 
 // These files were written by the releases that brought in their formats. They are never made again.
 const stored = (name) => join(root, "test", "fixtures", "stored", name);

@@ -11,11 +11,11 @@ import type { Simulator } from "../runtime/simulator.ts";
 import { cached } from "../support/collections.ts";
 import { type Diagnostic, UsageError } from "../support/diagnostics/errors.ts";
 import { composed } from "../support/unicode.ts";
-import { weightsOf } from "../tools/inspect/connections.ts";
 import type { NumericArray } from "./arrays.ts";
 import { arraysOf, type NamedArrays, solveEnsembles } from "./arrays.ts";
 import { Build, type CompileOptions, type SpecSource } from "./build.ts";
 import { saturationWarnings } from "./saturation.ts";
+import { weightsOf } from "./weights.ts";
 
 /** A compiled model, from which any number of simulators can be started. */
 export class CompiledModel {

@@ -4,7 +4,7 @@ import type { Model } from "../ir/model/model.ts";
 import { ensemblesOf } from "../ir/model/ports.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import { total } from "../support/collections.ts";
-import type { Schedule, TaskGraph } from "./lower/draft.ts";
+import type { Schedule, TaskGraph } from "./lower/task-graph.ts";
 
 export type Ir = Model | TaskGraph | Schedule | Plan;
 type Census = Readonly<Record<string, number>>;

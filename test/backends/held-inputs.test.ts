@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { compile } from "../../src/index.ts";
-import { lastRow, maxError, range, sum } from "../support/simulate.ts";
+import { lastRow, maxError, range, sum } from "../helpers/simulate.ts";
 
 // Neither size is a whole number of vectors, and the first input keeps the second off a vector's edge.
 const ROWS = 21;

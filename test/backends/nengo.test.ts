@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { parseCsv } from "../support/files.ts";
-import { backends, column, fixture, fixtureText, range, rmse, simulate } from "../support/simulate.ts";
+import { parseCsv } from "../helpers/files.ts";
+import { backends, column, fixture, fixtureText, range, rmse, simulate } from "../helpers/simulate.ts";
 
 // Rates differ only by rounding. With spikes, rounding can move a spike by a step.
 const LIMITS = { rate: 1e-4, spike: 3e-3 };

@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compile } from "../../src/index.ts";
 import { RunError, SpecError } from "../../src/support/diagnostics/errors.ts";
-import { FAMILIES, logUniform } from "../support/random-scales.ts";
-import { largest, maxError } from "../support/simulate.ts";
+import { FAMILIES, logUniform } from "../helpers/random-scales.ts";
+import { largest, maxError } from "../helpers/simulate.ts";
 
 const DRAWS = 30;
 /** A share of the signal: above the rounding of a few operations in 32 bits, and a tenth of what a frozen state loses. */

@@ -1,8 +1,8 @@
 import { test } from "vitest";
 import { Build } from "../../src/api/build.ts";
 import { optionalPasses } from "../../src/passes/pipeline.ts";
-import { compareOnWebGpu, expectAlike, forRandomSpecs, oracle, RATE_TOLERANCE } from "../support/compare.ts";
-import { simulate } from "../support/simulate.ts";
+import { compareOnWebGpu, expectAlike, forRandomSpecs, oracle, RATE_TOLERANCE } from "../helpers/compare.ts";
+import { simulate } from "../helpers/simulate.ts";
 
 test.each([
   ["lowered limits", 19, { limits: { bindingBytes: 2048, workgroups: 3 } }],

@@ -12,8 +12,8 @@ import {
   RATE_TOLERANCE,
   SILENCE,
   SPIKE_TOLERANCE,
-} from "../support/compare.ts";
-import { rms, simulate } from "../support/simulate.ts";
+} from "../helpers/compare.ts";
+import { rms, simulate } from "../helpers/simulate.ts";
 
 /** Shows that the comparison would have failed, had any one probe with a signal been 5 % off, or all zeros. */
 function plantErrors(got, wanted, tolerance) {

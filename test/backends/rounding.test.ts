@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { backends, lastRow, range, simulate } from "../support/simulate.ts";
+import { backends, lastRow, range, simulate } from "../helpers/simulate.ts";
 
 describe.each(backends)("on %s", (backend) => {
   async function valuesOf(formula, values) {

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { example, parseCsv, readNpz, root, workspace } from "../support/files.ts";
+import { example, parseCsv, readNpz, root, workspace } from "../helpers/files.ts";
 
 const FAILS = "ensembles: { a: { neurons: 5 } }\nchecks: { tight: { origin: a, rmse: 1e-6 } }";
 

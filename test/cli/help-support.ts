@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { cli } from "../support/files.ts";
+import { cli } from "../helpers/files.ts";
 
 const helpOf = (...command) => execFileSync(process.execPath, [cli, ...command, "--help"], { encoding: "utf8" });
 

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
-import { cli, workspace } from "../support/files.ts";
-import { visitViewer } from "../support/manual.ts";
+import { cli, workspace } from "../helpers/files.ts";
+import { visitViewer } from "../helpers/manual.ts";
 import { commands } from "./help-support.ts";
 
 const ESCAPE = "\x1b";

@@ -1,8 +1,8 @@
 import { readdirSync } from "node:fs";
 import { join, parse } from "node:path";
 import { expect, test } from "vitest";
-import { root } from "../support/files.ts";
-import { page, pages } from "../support/manual.ts";
+import { root } from "../helpers/files.ts";
+import { page, pages } from "../helpers/manual.ts";
 import { commands, overview } from "./help-support.ts";
 
 const flagsIn = (text) => [...text.matchAll(/(?<![\w=-])--[a-z][a-z-]*/g)].map(([flag]) => flag);

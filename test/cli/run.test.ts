@@ -3,9 +3,9 @@ import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { expect, test, vi } from "vitest";
 import { compile } from "../../src/index.ts";
-import { cli, example, parseCsv, readNpz, workspace } from "../support/files.ts";
+import { cli, example, parseCsv, readNpz, workspace } from "../helpers/files.ts";
 
-import { maxError } from "../support/simulate.ts";
+import { maxError } from "../helpers/simulate.ts";
 
 const TWO_RATES = `
 time: 0.004

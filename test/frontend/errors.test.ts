@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { compile, SpecError } from "../../src/index.ts";
-import { problemsOf, root } from "../support/files.ts";
+import { problemsOf, root } from "../helpers/files.ts";
 
 const ensemble = (keys) => `ensembles:\n  a: { neurons: 10, ${keys} }\nprobes: { a: a }`;
 const connection = (keys) =>

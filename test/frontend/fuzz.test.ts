@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { DataError } from "../../src/frontend/data/files.ts";
 import { readNpy } from "../../src/frontend/data/npy.ts";
 import { SpecError, validate } from "../../src/index.ts";
-import { range, simulate } from "../support/simulate.ts";
+import { range, simulate } from "../helpers/simulate.ts";
 
 const runs = (numRuns) => ({ seed: 20_260_101, numRuns });
 const soup = (words, maxLength) => fc.array(fc.constantFrom(...words), { maxLength }).map((parts) => parts.join(""));

@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { compile, SpecError } from "../../src/index.ts";
-import { largest, maxError } from "../support/simulate.ts";
+import { largest, maxError } from "../helpers/simulate.ts";
 
 const { definitions } = JSON.parse(readFileSync(new URL("../../schema/nefc.schema.json", import.meta.url), "utf8"));
 

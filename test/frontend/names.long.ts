@@ -2,7 +2,7 @@
 
 import { describe, expect, test } from "vitest";
 import { compile, load } from "../../src/index.ts";
-import { parseCsv, readNpz, workspace } from "../support/files.ts";
+import { parseCsv, readNpz, workspace } from "../helpers/files.ts";
 
 const own = (object, key) => Object.getOwnPropertyDescriptor(object, key)?.value;
 

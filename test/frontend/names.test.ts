@@ -1,8 +1,8 @@
 /** Names that every JavaScript object has must behave as any other name does. */
 
 import { describe, expect, test } from "vitest";
-import { problemsOf } from "../support/files.ts";
-import { simulate } from "../support/simulate.ts";
+import { problemsOf } from "../helpers/files.ts";
+import { simulate } from "../helpers/simulate.ts";
 
 // Streams are keyed by name, so whatever is drawn has a seed of its own, or no effect on what is probed.
 const CELLS = "neurons: 20, seed: 1";

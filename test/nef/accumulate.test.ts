@@ -2,8 +2,8 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { Build } from "../../src/api/build.ts";
 import { compile } from "../../src/index.ts";
-import { root } from "../support/files.ts";
-import { atCurrents, backends, lastRow, maxError, simulate } from "../support/simulate.ts";
+import { root } from "../helpers/files.ts";
+import { atCurrents, backends, lastRow, maxError, simulate } from "../helpers/simulate.ts";
 
 /** Neurons at 100 Hz whose weights of 2e-4 give 1, where 0.97 is wanted. */
 const learning = (learn, rest = {}) => ({

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { atCurrents, backends, maxError, range, simulate } from "../support/simulate.ts";
+import { atCurrents, backends, maxError, range, simulate } from "../helpers/simulate.ts";
 
 // Hundreds of thousands of steps, over which 32-bit rounding could gather. They take a software GPU minutes.
 describe.each(backends)("on %s", { timeout: 600_000 }, (backend) => {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { compile } from "../../src/index.ts";
-import { backends, column, maxError, range, simulate } from "../support/simulate.ts";
+import { backends, column, maxError, range, simulate } from "../helpers/simulate.ts";
 
 const node = (functions, x, rest) => ({
   ...rest,

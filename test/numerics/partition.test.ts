@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { FREE, partition } from "../../src/numerics/partition.ts";
 import { seedKey, uniformAt } from "../../src/support/random-stream.ts";
-import { range, sum } from "../support/simulate.ts";
+import { range, sum } from "../helpers/simulate.ts";
 
 /** Random clusters of equal size, shuffled together. A share of the edges runs between them. */
 function planted(size, parts, between, seed) {

@@ -5,7 +5,7 @@ import { solveByDescent } from "../../src/numerics/solvers/gradient-descent.ts";
 import { solveWithSign } from "../../src/numerics/solvers/non-negative.ts";
 import { solveExactly } from "../../src/numerics/solvers/svd.ts";
 import { gaussianAt, seedKey, subKey, uniformAt } from "../../src/support/random-stream.ts";
-import { fixture, largest, maxError, mean, range, rmse } from "../support/simulate.ts";
+import { fixture, largest, maxError, mean, range, rmse } from "../helpers/simulate.ts";
 
 const reference = fixture("nengo-1.4/decoders.json");
 const referenceActivities = new Matrix(reference.activities).transpose();

@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { compile, validate } from "../../src/index.ts";
-import { column, largest, lastRow, maxError, mean, simulate } from "../support/simulate.ts";
+import { column, largest, lastRow, maxError, mean, simulate } from "../helpers/simulate.ts";
 
 const messages = async (spec) => (await validate(spec)).map(({ message }) => message).join("\n");
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { inspect } from "../../src/index.ts";
-import { backends, range, simulate } from "../support/simulate.ts";
+import { backends, range, simulate } from "../helpers/simulate.ts";
 
 const did = async (name, spec) => (await inspect(spec)).passes.find((pass) => pass.name === name).did;
 const operations = async (spec, options = {}) => (await inspect(spec, options)).operations;

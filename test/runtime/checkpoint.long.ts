@@ -6,9 +6,9 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compile, UsageError } from "../../src/index.ts";
 import { checksum } from "../../src/support/hash.ts";
-import { forRandomSpecs } from "../support/compare.ts";
-import { cli, example, parseCsv, readNpz, workspace } from "../support/files.ts";
-import { maxError, rmse } from "../support/simulate.ts";
+import { forRandomSpecs } from "../helpers/compare.ts";
+import { cli, example, parseCsv, readNpz, workspace } from "../helpers/files.ts";
+import { maxError, rmse } from "../helpers/simulate.ts";
 
 /** It has every kind of thing that lasts. */
 const everything = (a = {}, weight = 0.5) => ({

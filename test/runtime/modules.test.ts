@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { compile } from "../../src/index.ts";
-import { example, root, workspace } from "../support/files.ts";
-import { backends, simulate } from "../support/simulate.ts";
+import { example, root, workspace } from "../helpers/files.ts";
+import { backends, simulate } from "../helpers/simulate.ts";
 
 const SPEC = `
 time: 0.003

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { compile } from "../../src/index.ts";
-import { workspace } from "../support/files.ts";
-import { backends } from "../support/simulate.ts";
+import { workspace } from "../helpers/files.ts";
+import { backends } from "../helpers/simulate.ts";
 
 const driven = (value, a = {}) => ({
   time: 2,

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { column, maxError, mean, range, rms, simulate } from "../support/simulate.ts";
+import { column, maxError, mean, range, rms, simulate } from "../helpers/simulate.ts";
 
 const sampled = async (input, time = 0.006, dt = 0.001) =>
   (await simulate({ time, dt, inputs: { input }, probes: { out: { target: "input", synapse: 0 } } })).out;

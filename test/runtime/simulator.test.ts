@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { compile, RunError, UsageError } from "../../src/index.ts";
-import { example } from "../support/files.ts";
-import { backends, mean, range, simulate, sum } from "../support/simulate.ts";
+import { example } from "../helpers/files.ts";
+import { backends, mean, range, simulate, sum } from "../helpers/simulate.ts";
 
 describe.each(backends)("on %s", (backend) => {
   const start = async (spec) => (await compile(spec)).start({ backend });

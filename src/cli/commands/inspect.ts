@@ -1,4 +1,5 @@
 import { Build } from "../../api/build.ts";
+import { weightsOf } from "../../api/weights.ts";
 import { type Inspection, type NamedArrays, UsageError } from "../../index.ts";
 import { protectInputs } from "../../io/inputs.ts";
 import { locate } from "../../io/locate.ts";
@@ -10,7 +11,6 @@ import { brief, byteSize, count, listing } from "../../support/diagnostics/forma
 import { composed } from "../../support/unicode.ts";
 import type { Attribution } from "../../tools/inspect/attribute.ts";
 import { attributeError } from "../../tools/inspect/attribute.ts";
-import { weightsOf } from "../../tools/inspect/connections.ts";
 import { inspect } from "../../tools/inspect/inspect.ts";
 import { type Flags, fileName, optionsOf } from "../flags.ts";
 import { sharedNote } from "../shared-note.ts";

@@ -1,8 +1,8 @@
 import { programKey } from "../../ir/expr/program.ts";
 import { stripHeight } from "../../ir/plan/tiles.ts";
 import { cached, groupBy } from "../../support/collections.ts";
-import type { Schedule, Task } from "./draft.ts";
 import { decodesOf } from "./population-op.ts";
+import type { Schedule, Task } from "./task-graph.ts";
 
 /** Joins the pieces of each stage that run the same code, whatever their sizes and wherever they were declared. */
 export function fuse(schedule: Schedule): Schedule {

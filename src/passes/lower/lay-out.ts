@@ -2,6 +2,10 @@ import { mapRefs, refsOf } from "../../ir/matrix-product.ts";
 import type { MapOp, Op, Plan, ProbeOp } from "../../ir/plan/plan.ts";
 import { tiledSize } from "../../ir/plan/tiles.ts";
 import { groupBy, total } from "../../support/collections.ts";
+import { deriveParameters } from "./kernel.ts";
+import { populationOp } from "./population-op.ts";
+import { productStages } from "./products.ts";
+import { Slots } from "./slots.ts";
 import type {
   MapTask,
   MatrixTask,
@@ -13,11 +17,7 @@ import type {
   TableProbeTask,
   Task,
   UpdateTask,
-} from "./draft.ts";
-import { deriveParameters } from "./kernel.ts";
-import { populationOp } from "./population-op.ts";
-import { productStages } from "./products.ts";
-import { Slots } from "./slots.ts";
+} from "./task-graph.ts";
 import { matrixOp, scatterOp, TableList, updateOp } from "./weight-ops.ts";
 
 function mapOp(tasks: readonly MapTask[], slots: Slots): MapOp {

@@ -5,8 +5,8 @@ import { identity } from "../../ir/matrix.ts";
 import { carryOf, type Model, type Probe } from "../../ir/model/model.ts";
 import { dynamicsOf } from "../../ir/model/ports.ts";
 import { compensatedSum, isSlow } from "../../nef/accumulate.ts";
-import type { Sum } from "./draft.ts";
 import { makeKernel } from "./kernel.ts";
+import type { Sum } from "./task-graph.ts";
 import { type Wiring, wholeWire } from "./wiring.ts";
 
 /** The copy of the probe's sum serves only to find the rounding, so it is named as a carry too. */

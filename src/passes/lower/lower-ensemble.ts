@@ -6,8 +6,8 @@ import { keyAt } from "../../nef/noise.ts";
 import { cached, mapValues, total } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
 import { subKey } from "../../support/random-stream.ts";
-import type { PopulationTask } from "./draft.ts";
 import { decodedVariable, HEALTH, hertzPerOutput, isFragile, populationKernel } from "./population-kernel.ts";
+import type { PopulationTask } from "./task-graph.ts";
 import { type Wiring, wholeWire } from "./wiring.ts";
 
 /** The parameters of a member's noise, of its killing and of its origins' short-term plasticity. */

@@ -7,8 +7,8 @@ import { portOf } from "../../ir/model/ports.ts";
 import { paddedLanes } from "../../ir/plan/effects.ts";
 import { paddedRows } from "../../ir/plan/tiles.ts";
 import { cached } from "../../support/collections.ts";
-import type { StoredTable, Wire } from "./draft.ts";
 import { makeKernel } from "./kernel.ts";
+import type { StoredTable, Wire } from "./task-graph.ts";
 import type { Wiring } from "./wiring.ts";
 import { wholeWire } from "./wiring.ts";
 

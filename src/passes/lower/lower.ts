@@ -1,11 +1,11 @@
 import { mapRefs } from "../../ir/matrix-product.ts";
 import { type Model, VALUE } from "../../ir/model/model.ts";
 import { portOf } from "../../ir/model/ports.ts";
-import type { TaskGraph } from "./draft.ts";
 import { compensate, needsCarry } from "./long-sums.ts";
 import { lowerEnsemble } from "./lower-ensemble.ts";
 import { lowerNode } from "./lower-node.ts";
 import { lowerWeights } from "./lower-weights.ts";
+import type { TaskGraph } from "./task-graph.ts";
 import { Wiring } from "./wiring.ts";
 
 /** Turns each object, and each synapse, into a task. */

@@ -3,9 +3,9 @@ import type { PerLane } from "../../ir/model/model.ts";
 import { paddedLanes } from "../../ir/plan/effects.ts";
 import type { PopulationOp } from "../../ir/plan/plan.ts";
 import { total } from "../../support/collections.ts";
-import type { Piece, PopulationTask } from "./draft.ts";
 import { deriveParameters } from "./kernel.ts";
 import type { Slots } from "./slots.ts";
+import type { Piece, PopulationTask } from "./task-graph.ts";
 
 type Pieces = readonly Piece<PopulationTask>[];
 

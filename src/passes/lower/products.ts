@@ -2,9 +2,9 @@ import type { DenseMatrix } from "../../ir/matrix.ts";
 import { type DenseOp, type Op, ROW_GROUP } from "../../ir/plan/plan.ts";
 import { Entries } from "../../ir/plan/sparse-entries.ts";
 import { roundUp } from "../../support/collections.ts";
-import type { Sum, Wire } from "./draft.ts";
 import { distinctRows, everyRow } from "./share-rows.ts";
 import type { Slots } from "./slots.ts";
+import type { Sum, Wire } from "./task-graph.ts";
 
 /**
  * The stages that compute a set of sums. A dense block gathers its columns if they are not side by side, and

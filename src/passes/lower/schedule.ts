@@ -1,7 +1,7 @@
 import { range } from "../../ir/matrix.ts";
 import { groupBy } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
-import type { Piece, Schedule, Task, TaskGraph } from "./draft.ts";
+import type { Piece, Schedule, Task, TaskGraph } from "./task-graph.ts";
 
 const piecesOf = (task: Task): Piece[][] =>
   range(task.kind === "population" ? task.members.length : 1).map((member) => [{ task, member }]);

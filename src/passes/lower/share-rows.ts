@@ -2,7 +2,7 @@ import { range, type Table } from "../../ir/matrix.ts";
 import { denseCost, sparseCost } from "../../ir/plan/cost.ts";
 import { cached } from "../../support/collections.ts";
 import { mix } from "../../support/hash.ts";
-import type { Schedule } from "./draft.ts";
+import type { Schedule } from "./task-graph.ts";
 
 /** Rows are compared only as the products are laid out, since that decides how many slots each one takes. */
 export const shareRows = (schedule: Schedule): Schedule => ({ ...schedule, sharesRows: true });

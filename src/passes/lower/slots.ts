@@ -1,7 +1,7 @@
 import { paddedLanes } from "../../ir/plan/effects.ts";
 import type { Binding, Plan } from "../../ir/plan/plan.ts";
 import { cached, total } from "../../support/collections.ts";
-import type { Wire, WireBinding } from "./draft.ts";
+import type { Wire, WireBinding } from "./task-graph.ts";
 
 /** The lanes of one piece that have bindings: `count` of them from lane `from` of its task, in `padded` slots. */
 export interface LaneRun {

@@ -3,8 +3,8 @@
 import type { MatrixOp, ScatterOp, UpdateOp } from "../../ir/plan/plan.ts";
 import { tileHeight } from "../../ir/plan/tiles.ts";
 import { cached, sortByKey } from "../../support/collections.ts";
-import type { MatrixTask, ScatterTask, StoredTable, UpdateTask, Wire } from "./draft.ts";
 import type { Slots } from "./slots.ts";
+import type { MatrixTask, ScatterTask, StoredTable, UpdateTask, Wire } from "./task-graph.ts";
 
 /** Numbers the tables of a plan. */
 export class TableList {

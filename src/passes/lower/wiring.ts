@@ -7,8 +7,8 @@ import { inputSize, outputSize, portName, portOf, portsRead, tableAt } from "../
 import { paddedRows } from "../../ir/plan/tiles.ts";
 import { cached, groupBy } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
-import type { KeptWire, StoredTable, Sum, Task, Wire, WireBinding, WireTerm } from "./draft.ts";
 import { type Kernel, makeKernel } from "./kernel.ts";
+import type { KeptWire, StoredTable, Sum, Task, Wire, WireBinding, WireTerm } from "./task-graph.ts";
 
 export const wholeWire = (name: string, wire: Wire): WireBinding => ({ name, wire, offset: 0, stride: 1 });
 

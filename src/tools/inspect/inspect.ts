@@ -1,5 +1,7 @@
 import { arraysOf, type NamedArrays, solveEnsembles } from "../../api/arrays.ts";
 import { Build, type CompileOptions, type SpecSource } from "../../api/build.ts";
+import type { ConnectionSummary } from "../../api/weights.ts";
+import { summariseConnections } from "../../api/weights.ts";
 import { generateWasm } from "../../backends/cpu/generate.ts";
 import { layOutMemory } from "../../backends/cpu/layout/layout.ts";
 import { requireBackend } from "../../backends/start.ts";
@@ -12,8 +14,6 @@ import type { PassReport } from "../../passes/pipeline.ts";
 import { planModel } from "../../passes/pipeline.ts";
 import { total } from "../../support/collections.ts";
 import type { Diagnostic } from "../../support/diagnostics/errors.ts";
-import type { ConnectionSummary } from "./connections.ts";
-import { summariseConnections } from "./connections.ts";
 import type { PlacementSummary } from "./placement.ts";
 import { silentShare } from "./silent.ts";
 import { staticError } from "./static-error.ts";

@@ -1,6 +1,6 @@
 import type { Port } from "../../ir/model/model.ts";
 import { statePorts } from "../../ir/model/ports.ts";
-import type { Reading } from "./draft.ts";
+import type { Reading } from "./editable-spec.ts";
 
 /** What follows from an ensemble's size or radius, or says only where a thing is written. */
 const IGNORED = new Set(["place", "neurons", "radius"]);

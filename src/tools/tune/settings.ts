@@ -9,7 +9,7 @@ import { isGated, keepsNeurons, sharedWithIdeal, upstream, withProbes } from "..
 import { addressedByIndex } from "./addressed.ts";
 import type { Quantity, Site } from "./candidates.ts";
 import { paramSites, valueSites } from "./candidates.ts";
-import type { EditableSpec, Reading } from "./draft.ts";
+import type { EditableSpec, Reading } from "./editable-spec.ts";
 import { sameButSize } from "./same-but-size.ts";
 
 /** Finds the values that tune may change, by doubling each candidate and reading the spec again. */

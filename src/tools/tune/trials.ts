@@ -2,7 +2,7 @@ import { cached, total } from "../../support/collections.ts";
 import { RunError, SpecError } from "../../support/diagnostics/errors.ts";
 import type { CheckOptions, Measure } from "../check/check.ts";
 import { check } from "../check/check.ts";
-import type { EditableSpec } from "./draft.ts";
+import type { EditableSpec } from "./editable-spec.ts";
 import type { Knob } from "./settings.ts";
 
 /** Runs the checks of candidate specs over seeds, within a time budget. */

@@ -8,7 +8,7 @@ import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 import { RunError, UsageError } from "../../support/diagnostics/errors.ts";
 import { brief, count, listing } from "../../support/diagnostics/format.ts";
 import { within } from "../../support/diagnostics/problems.ts";
-import { EditableSpec } from "./draft.ts";
+import { EditableSpec } from "./editable-spec.ts";
 import { reachOfInputs } from "./reach.ts";
 import { Search } from "./search.ts";
 import type { Knob, Skipped } from "./settings.ts";

@@ -2,11 +2,11 @@
 
 import { solveEnsembles } from "../../../api/arrays.ts";
 import type { Build } from "../../../api/build.ts";
+import { weightsOf } from "../../../api/weights.ts";
 import { range } from "../../../ir/matrix.ts";
 import type { Origin, Probe } from "../../../ir/model/model.ts";
 import { partName } from "../../../ir/model/projection.ts";
 import { decodedCurves, spread, tuningCurves } from "../../charts/curves.ts";
-import { weightsOf } from "../../inspect/connections.ts";
 import type { Panel } from "../protocol.ts";
 import { choose, type Plot } from "./plots.ts";
 

@@ -1,0 +1,108 @@
+import { expect, test } from "vitest";
+import { Build } from "../../../src/api/build.ts";
+import { graphOf } from "../../../src/tools/charts/graph.ts";
+import { focusOn, foldedAtFirst, layOutGraph } from "../../../src/tools/charts/graph-layout.ts";
+
+const link = (pre, post) => ({ path: `${pre}>${post}`, pre, post, learns: false, toNeurons: false, modulatory: false });
+const object = (path, parent = "") => ({ path, parent, kind: "ensemble", dimensions: 1, neurons: 10 });
+
+function tangle(size, perNetwork = 0) {
+  const parent = (k) => (perNetwork ? `n${Math.floor(k / perNetwork)}` : "");
+  const objects = Array.from({ length: size }, (_, k) =>
+    object(`${parent(k)}${perNetwork ? "." : ""}e${k}`, parent(k)),
+  );
+  return {
+    networks: [...new Set(objects.map((each) => each.parent))].filter(Boolean).map((path) => ({ path, parent: "" })),
+    objects,
+    connections: objects.flatMap(({ path }, k) =>
+      [7, 31, 101].map((m) => link(path, objects[(k * m + 1) % size].path)),
+    ),
+  };
+}
+
+test("the graph has what the spec declares, and nothing that the compiler adds", async () => {
+  const { model } = await Build.read(
+    {
+      inputs: { u: 1 },
+      ensembles: { a: { neurons: 10, dimensions: 2 }, b: { neurons: 20 } },
+      networks: { net: { ensembles: { c: { neurons: 5 } } } },
+      connections: [
+        { pre: "u", post: "b", function: "x^2", bias: 1 },
+        { name: "signed", pre: "b", post: "net.c", dale: "excitatory" },
+        { pre: "u", post: "a.neurons", transform: new Array(10).fill([-1]) },
+      ],
+      probes: { p: "a" },
+    },
+    { threads: 1 },
+  );
+  const { networks, objects, connections } = graphOf(model);
+  expect(networks).toEqual([{ path: "net", parent: "" }]);
+  expect(objects.map(({ path, dimensions, neurons }) => `${path} ${dimensions} ${neurons}`).sort()).toEqual([
+    "a 2 10",
+    "b 1 20",
+    "net.c 1 5",
+    "u 1 0",
+  ]);
+  expect(connections.map(({ pre, post, toNeurons }) => [pre, post, toNeurons])).toEqual([
+    ["u", "b", false],
+    ["b", "net.c", false],
+    ["u", "a", true],
+  ]);
+});
+
+test("a folded network takes its contents' connections, and an open one holds its contents", () => {
+  const graph = {
+    networks: [{ path: "n", parent: "" }],
+    objects: [object("__proto__"), object("n.a", "n"), object("n.b", "n")],
+    connections: [
+      link("__proto__", "n.a"),
+      link("__proto__", "n.b"),
+      link("n.a", "n.b"),
+      link("__proto__", "__proto__"),
+    ],
+  };
+  const { edges } = layOutGraph(graph, new Set(["n"]));
+  expect(edges.map(({ post, connections, recurrent }) => [post, connections.length, recurrent])).toEqual([
+    ["n", 2, false],
+    ["__proto__", 1, true],
+  ]);
+  const open = layOutGraph(graph, foldedAtFirst(graph));
+  const [outer, inner] = ["n", "n.b"].map((path) => open.boxes.find((box) => box.path === path));
+  expect(inner.x).toBeGreaterThan(outer.x);
+  expect(inner.x + inner.width).toBeLessThan(outer.x + outer.width);
+  expect(open.edges).toHaveLength(4);
+});
+
+test.each([0, 3, 500])(
+  "thousands of ensembles, %i to a network, give few boxes, which do not overlap",
+  (perNetwork) => {
+    const graph = tangle(3000, perNetwork);
+    for (const folded of [foldedAtFirst(graph), new Set<string>()]) {
+      const { boxes, edges, hidden } = layOutGraph(graph, folded);
+      expect(boxes.length).toBeLessThanOrEqual(62);
+      const solid = boxes.filter(({ kind }) => kind !== "open");
+      const meet = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+      expect(solid.filter((a) => solid.some((b) => a !== b && meet(a, b)))).toEqual([]);
+      const held = solid.map(({ kind }) => ({ ensemble: 1, folded: perNetwork, more: 0 })[kind]);
+      expect(held.reduce((a, b) => a + b) + hidden.objects).toBe(3000);
+      expect(edges.map(({ d }) => d).join()).not.toContain("NaN");
+    }
+  },
+);
+
+test("focus keeps an object and its neighbours", () => {
+  const graph = {
+    networks: [],
+    objects: ["a", "b", "c", "d"].map((path) => object(path)),
+    connections: [link("a", "b"), link("b", "c"), link("c", "d")],
+  };
+  expect(focusOn(graph, "b").objects.map(({ path }) => path)).toEqual(["b", "a", "c"]);
+});
+
+test("edges between the same two boxes run apart, each towards its own end", () => {
+  const connections = [link("a", "b"), link("b", "a"), { ...link("a", "b"), learns: true }];
+  const { edges } = layOutGraph({ networks: [], objects: [object("a"), object("b")], connections }, new Set());
+  const numbers = edges.map(({ d }) => d.match(/[\d.]+/g).map(Number));
+  expect(new Set(numbers.map((path) => path[3])).size).toBe(3);
+  expect(numbers.map((path) => path.at(-2) > path[0])).toEqual([true, false, true]);
+});

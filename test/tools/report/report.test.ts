@@ -1,0 +1,70 @@
+import { existsSync, readdirSync } from "node:fs";
+import { expect, test } from "vitest";
+import { reportHtml } from "../../../src/tools/report/html.ts";
+import { gatherReport } from "../../../src/tools/report/report.ts";
+import { workspace } from "../../helpers/files.ts";
+import { simulate } from "../../helpers/simulate.ts";
+
+const channel = {
+  time: 0.2,
+  inputs: { u: "sin(20*t)" },
+  ensembles: { a: { neurons: 40 } },
+  connections: [{ pre: "u", post: "a" }],
+  probes: { out: "a", fired: "a.spikes" },
+};
+const gather = (spec) => gatherReport(spec, { threads: 1 });
+const withSpec = (spec) => workspace({ "m.json": JSON.stringify(spec) });
+const textsOf = (svg) => [...svg.matchAll(/<text[^>]*>([^<]*)/g)].map((match) => match[1]);
+
+test("a report draws the samples of a plain run, and those of a direct one as the ideal", async () => {
+  const { probes, featured } = await gather(channel);
+  const real = await simulate(channel);
+  const ideal = await simulate(channel, { mode: "direct" });
+  expect(probes[0].lines[0].y).toEqual([...real.out.data]);
+  expect(probes[0].lines[0].reference.y).toEqual([...ideal.out.data]);
+  const rmse = Math.hypot(...real.out.data.map((value, k) => value - ideal.out.data[k])) / Math.sqrt(200);
+  expect(probes[0].note).toContain(rmse.toPrecision(2).slice(0, -1));
+  for (const { neuron, times } of [...probes[1].raster, ...featured[0].charts[0].raster]) {
+    const steps = [...real.fired.time.keys()].filter((row) => real.fired.data[40 * row + neuron] > 0);
+    expect(times.map((time) => Math.round(time * 1000) - 1)).toEqual(steps);
+  }
+});
+
+test("a spec with no probes, checks or neurons has a report, and so has one whose ideal diverges", async () => {
+  const page = reportHtml(await gather({ inputs: { u: 1 } }));
+  for (const words of ["has no checks", "has no probes", "No ensemble has neurons"]) expect(page).toContain(words);
+  const connections = [...channel.connections, { pre: "a", post: "a", weight: 100 }];
+  expect(reportHtml(await gather({ ...channel, connections }))).toContain("The ideal model could not be run");
+});
+
+test("a failing check gives exit code 1 and the report, and bad usage leaves the old file", () => {
+  const { nefc, read } = withSpec({ ...channel, checks: { tight: { probe: "out", rmse: 1e-9 } } });
+  const failed = nefc("report", "m.json", "--json");
+  expect([failed.status, JSON.parse(failed.stdout).passed]).toEqual([1, false]);
+  expect(nefc("report", "m.json", "--ensemble", "b").status).toBe(2);
+  expect(nefc("report", "m.json", "-o", "m.json").status).toBe(2);
+  expect(read("out/m.html")).toContain("1 of 1 failed");
+  expect(nefc("report", "m.json", "--no-checks").status).toBe(0);
+});
+
+test("--plot draws a compiled folder as it does the spec, and a resumed run from where it starts", () => {
+  const { nefc, read } = withSpec(channel);
+  nefc("compile", "m.json", "-o", "built");
+  nefc("run", "m.json", "--plot", "{name}.svg", "--save", "m.ckpt");
+  nefc("run", "built", "--plot", "built.svg");
+  expect(read("built.svg")).toBe(read("m.svg"));
+  expect(textsOf(read("m.svg"))).toEqual(expect.arrayContaining(["out", "time (s)", "neuron", "0.10"]));
+  nefc("run", "m.json", "--plot", "later.svg", "--resume", "m.ckpt");
+  expect(textsOf(read("later.svg"))).toEqual(expect.arrayContaining(["0.20", "0.40"]));
+  expect(textsOf(read("later.svg"))).not.toContain("0.10");
+});
+
+test("--plot refuses another format or no probes, and keeps a failed run apart", () => {
+  const { nefc, folder } = withSpec({ inputs: { u: 1 } });
+  expect(nefc("run", "m.json", "--plot", "m.png").stderr).toContain("end the name in .svg");
+  expect(nefc("run", "m.json", "--plot", "m.svg").stderr).toContain("no probes for --plot");
+  expect(readdirSync(folder)).toEqual(["m.json"]);
+  const wild = withSpec({ inputs: { u: "exp(200*t)" }, probes: { p: "u" } });
+  expect(wild.nefc("run", "m.json", "--plot", "m.svg").status).toBe(3);
+  expect(["m.svg", "m.partial.svg"].map((name) => existsSync(wild.path(name)))).toEqual([false, true]);
+});
