@@ -16,7 +16,7 @@ const shared = {
 /** Node resolves and reads each chunk apart, so what always loads together is kept together, with all that it imports. */
 const groups = [
   // Both of the others import these, and the library must not load the command line for them.
-  { name: "errors", priority: 2, test: /src[\\/]ir[\\/]errors\.ts$/ },
+  { name: "errors", priority: 2, test: /src[\\/]support[\\/]diagnostics[\\/]errors\.ts$/ },
   { name: "usage", priority: 1, test: /src[\\/]cli[\\/](flags|terminal)\.ts$/ },
   { name: "core", test: /src[\\/]index\.ts$/ },
 ];

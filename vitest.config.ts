@@ -4,7 +4,7 @@ import { defineConfig } from "vitest/config";
 
 /** The tests of operators, sums, neurons and filters: the mathematics that a shader compiler may rewrite. */
 const MATHEMATICAL = [
-  "test/nef/{accumulate,lif,neuron-types,synapses}.test.ts",
+  "test/nef/{accumulate,neurons/lif,neurons/neuron-types,synapses/synapses}.test.ts",
   "test/frontend/expression/expressions.test.ts",
   "test/backends/rounding.test.ts",
 ];

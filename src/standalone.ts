@@ -1,6 +1,8 @@
 /** The `model.js` of a compiled model. It is bundled whole, and reads only the files beside it. */
 
-import { type CodeSource, requireBackend, START_OPTIONS, type StartOptions, startPlan } from "./backends/start.ts";
+import { type CodeSource, START_OPTIONS, type StartOptions } from "./backends/options.ts";
+import { startPlan } from "./backends/start.ts";
+import { requireBackend } from "./backends/target.ts";
 import { shaderNames } from "./backends/webgpu/arrangement.ts";
 import { warnOfUnknown } from "./runtime/options.ts";
 import { decodePlan, FILES } from "./runtime/plan-file.ts";

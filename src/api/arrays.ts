@@ -1,7 +1,8 @@
 import type { Expr } from "../ir/expr/expr.ts";
 import { range } from "../ir/matrix.ts";
 import { resolvePath } from "../ir/model/aliases.ts";
-import { type Ensemble, type Member, VALUE } from "../ir/model/model.ts";
+import { VALUE } from "../ir/model/connection.ts";
+import type { Ensemble, Member } from "../ir/model/model.ts";
 import { ensemblesOf } from "../ir/model/ports.ts";
 import { activitiesAlong, adaptedRates } from "../nef/decoding/responses.ts";
 import { evaluationPoints, pointCount } from "../nef/decoding/sampling.ts";

@@ -1,7 +1,8 @@
 /** From a spec to a plan: the frontend and the passes, with their problems turned into one error. */
 
 import { generated } from "../backends/generate.ts";
-import { checkDevices, importFile, type StartOptions, startPlan } from "../backends/start.ts";
+import { checkDevices, type StartOptions } from "../backends/options.ts";
+import { importFile, startPlan } from "../backends/start.ts";
 import { type Files, NO_FILES } from "../frontend/data/files.ts";
 import type * as Spec from "../frontend/generated/spec.ts";
 import { type Overrides, readSpec, type SpecScopes } from "../frontend/read-spec.ts";

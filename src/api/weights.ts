@@ -3,18 +3,10 @@
 import { isIdentity } from "../ir/matrix.ts";
 import { multiplyOut } from "../ir/matrix-product.ts";
 import { resolvePath } from "../ir/model/aliases.ts";
+import { NEURONS, PARTS_OF_WEIGHTS, type Projection } from "../ir/model/connection.ts";
 import type { Form, Model, Probe } from "../ir/model/model.ts";
-import { NEURONS } from "../ir/model/model.ts";
 import { portOf, tableAt } from "../ir/model/ports.ts";
-import type { Projection } from "../ir/model/projection.ts";
-import {
-  decodedOrigin,
-  interneuronsOf,
-  neuronsAt,
-  PARTS_OF_WEIGHTS,
-  partName,
-  shapeOf,
-} from "../ir/model/projection.ts";
+import { decodedOrigin, interneuronsOf, neuronsAt, partName, shapeOf } from "../ir/model/projection.ts";
 import { expandProjections } from "../passes/expand/projections/expand.ts";
 import { isMostlyZero } from "../passes/optimize/skip-silent.ts";
 import { fitDecoders } from "../passes/solve/fit-decoders.ts";

@@ -1,5 +1,5 @@
 import { generateWasm } from "./cpu/generate.ts";
-import type { CodeSource } from "./start.ts";
+import type { CodeSource } from "./options.ts";
 
 /** Generates code as it is needed. The shaders' templates are loaded only for WebGPU. */
 export const generated: CodeSource = {

@@ -10,7 +10,7 @@ import {
   type Source,
 } from "../support/diagnostics/problems.ts";
 import { composed } from "../support/unicode.ts";
-import type { DataReader } from "./data/read-data.ts";
+import type { OpenedFiles } from "./data/opened-files.ts";
 import type { Params } from "./readers/networks/params.ts";
 import type { Flaws } from "./schema-check.ts";
 
@@ -22,7 +22,7 @@ export interface Scope {
   readonly params: Params;
   /** The names in each vocabulary that is in sight. */
   readonly vocabularies: Map<string, readonly string[]>;
-  readonly data: DataReader;
+  readonly data: OpenedFiles;
 }
 
 type MapPart<T> = Exclude<Extract<T, object>, readonly unknown[]>;

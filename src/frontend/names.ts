@@ -1,21 +1,12 @@
 /** The one namespace of a spec's objects, and the paths into it. */
 
-import {
-  type Ensemble,
-  INPUT,
-  type Input,
-  type ModelObject,
-  NEURONS,
-  type Origin,
-  type Port,
-  VALUE,
-} from "../ir/model/model.ts";
+import { INPUT, NEURONS, type Port, VALUE } from "../ir/model/connection.ts";
+import type { Ensemble, Input, ModelObject, Origin } from "../ir/model/model.ts";
 import { inputSize, outputSize, portName, portOf, statePorts } from "../ir/model/ports.ts";
 import { partName } from "../ir/model/projection.ts";
 import { type Place, type Problems, Rejection, reject, within } from "../support/diagnostics/problems.ts";
-import { suggest } from "../support/diagnostics/suggest.ts";
+import { suggest, typographyHint } from "../support/diagnostics/suggest.ts";
 import type { Cursor } from "./cursor.ts";
-import { typographyHint } from "./syntax/hints.ts";
 
 const isName = (name: string): boolean =>
   /^[A-Za-z_][\w -]*$/.test(name) || /^[\p{L}_][\p{L}\p{M}\p{N}_ -]*$/u.test(name);

@@ -10,7 +10,7 @@ import { type Problems, reject, type Source, within } from "../support/diagnosti
 import { seedKey } from "../support/random-stream.ts";
 import { Cursor, Layers } from "./cursor.ts";
 import type { Files } from "./data/files.ts";
-import { DataReader } from "./data/read-data.ts";
+import { OpenedFiles } from "./data/opened-files.ts";
 import type * as Spec from "./generated/spec.ts";
 import { Namespace, Registry, requireName } from "./names.ts";
 import { readCheck } from "./readers/checks.ts";
@@ -219,7 +219,7 @@ export function readSpec(
     flaws: checkSchema(data, source, problems),
     params: new Params(problems),
     vocabularies: new Map(),
-    data: new DataReader(files),
+    data: new OpenedFiles(files),
   };
   const root: Root = new Cursor(data as Spec.Spec, scope);
   defineConstants(root, settingsOf(root, overrides.set ?? {}), () => seedKey(seedOf(root, overrides)));

@@ -10,9 +10,9 @@ import {
   type Source,
   within,
 } from "../support/diagnostics/problems.ts";
-import { suggest } from "../support/diagnostics/suggest.ts";
+import { suggest, typographyHint } from "../support/diagnostics/suggest.ts";
 import { validate } from "./generated/validate.js";
-import { DECIMAL_HINT, QUOTING_HINT, typographyHint } from "./syntax/hints.ts";
+import { DECIMAL_HINT, QUOTING_HINT } from "./syntax/hints.ts";
 
 export const FORMAT_VERSION = 1;
 

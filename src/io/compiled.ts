@@ -6,7 +6,7 @@ import { generateWasm } from "../backends/cpu/generate.ts";
 import { layOutMemory } from "../backends/cpu/layout/layout.ts";
 import { generated } from "../backends/generate.ts";
 import { printReference } from "../backends/reference/print.ts";
-import { type Backend, requireBackend } from "../backends/start.ts";
+import { type Backend, requireBackend } from "../backends/target.ts";
 import { hostCallsOf } from "../ir/plan/effects.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import { decodePlan, encodePlan, FILES, type StoredPlan } from "../runtime/plan-file.ts";

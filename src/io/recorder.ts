@@ -1,4 +1,4 @@
-import type { Block } from "../runtime/simulator.ts";
+import type { Block } from "../runtime/samples.ts";
 
 /** Writes a run's samples in some format, as they come. */
 export interface Recorder {

@@ -1,6 +1,3 @@
-/** The key of a random stream: two 32-bit words. */
-export type StreamKey = readonly [number, number];
-
 export type Distribution =
   | { readonly kind: "constant"; readonly value: number }
   /** From `low` up to, but never at, `high`. */

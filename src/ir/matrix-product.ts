@@ -1,9 +1,7 @@
 /** A probed matrix, as a product whose factors may change during a run. */
 
 import { total } from "../support/collections.ts";
-import type { Table } from "./matrix.ts";
-import { multiply } from "./matrix.ts";
-import type { Extent } from "./plan/tiles.ts";
+import { type Extent, multiply, type Table } from "./matrix.ts";
 
 /** Constant, or else made of changing tables on its diagonal. `Ref` says where to find one. */
 export type Factor<Ref> = Table | { readonly blocks: readonly (Extent & { readonly ref: Ref })[] };

@@ -178,3 +178,8 @@ export function joinMatrices(parts: readonly Matrix[]): SparseMatrix {
     values: all.flatMap(({ values }) => values),
   };
 }
+
+export interface Extent {
+  readonly rows: number;
+  readonly columns: number;
+}

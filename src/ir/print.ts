@@ -4,12 +4,12 @@ import { total } from "../support/collections.ts";
 import { brief, count, indent, listing } from "../support/diagnostics/format.ts";
 import { printJavaScript } from "./expr/print-javascript.ts";
 import { linearise, type Program } from "./expr/program.ts";
-import type { Matrix } from "./matrix.ts";
-import { type Model, type ModelObject, type Origin, VALUE } from "./model/model.ts";
+import type { Extent, Matrix } from "./matrix.ts";
+import { VALUE } from "./model/connection.ts";
+import type { Model, ModelObject, Origin } from "./model/model.ts";
 import { portName } from "./model/ports.ts";
 import { outputsPerMember } from "./plan/effects.ts";
 import type { Binding, CodeBlock, Lanewise, Op, Plan } from "./plan/plan.ts";
-import type { Extent } from "./plan/tiles.ts";
 import type { Signal } from "./signal.ts";
 
 const plain = (text: string): string => text.replaceAll("math.", "").replace(/^const /, "");

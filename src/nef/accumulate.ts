@@ -5,7 +5,7 @@
 
 import { type Distribution, fixed } from "../ir/distribution.ts";
 import { add, type Expr, flushTiny, foldTree, sub, variable } from "../ir/expr/expr.ts";
-import { carryOf } from "../ir/model/model.ts";
+import { carryOf } from "../ir/model/neuron.ts";
 
 /** A state whose time constant is this many steps stalls at most 1000 · 2^-24 = 6e-5 of its size short of its goal. */
 const MOST_PLAIN_STEPS = 1000;

@@ -1,6 +1,7 @@
 /** How much memory a model needs, worked out from its sizes alone. */
 
-import type { Connection, Ensemble, ModelObject } from "../ir/model/model.ts";
+import type { Connection } from "../ir/model/connection.ts";
+import type { Ensemble, ModelObject } from "../ir/model/model.ts";
 import { dynamicsOf, inputSize, outputSize } from "../ir/model/ports.ts";
 import { paddedLanes } from "../ir/plan/effects.ts";
 import { scratchLayout } from "../numerics/solvers/ridge/problem.ts";

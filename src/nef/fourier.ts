@@ -1,6 +1,5 @@
-import type { StreamKey } from "../ir/distribution.ts";
 import type { Signal } from "../ir/signal.ts";
-import { subKey, uniformAt } from "../support/random-stream.ts";
+import { type StreamKey, subKey, uniformAt } from "../support/random-stream.ts";
 
 export interface Band {
   /** The lowest frequency, of which the others are multiples, and the highest. */

@@ -1,10 +1,9 @@
 /** Noise as expressions. A draw is a hash of two keys and a counter, so it is the same on every backend and thread. */
 
-import type { StreamKey } from "../ir/distribution.ts";
 import { add, apply, type Expr, floor, log, mul, type Operand, sqrt, sub, variable } from "../ir/expr/expr.ts";
 import { linearise } from "../ir/expr/program.ts";
 import { type Signal, TIME_TOLERANCE } from "../ir/signal.ts";
-import { uniformAt } from "../support/random-stream.ts";
+import { type StreamKey, uniformAt } from "../support/random-stream.ts";
 
 /** Two keys add up to less than 2^24, below which a 32-bit float holds every whole number. */
 export const KEYS = 2 ** 23;

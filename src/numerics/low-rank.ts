@@ -1,10 +1,8 @@
 /** Finds whether a matrix is of low rank to rounding, with a randomised range finder (Halko, Martinsson and Tropp, 2011). */
 
-import type { StreamKey } from "../ir/distribution.ts";
-import type { Table } from "../ir/matrix.ts";
-import { addScaled, multiply, range } from "../ir/matrix.ts";
+import { addScaled, multiply, range, type Table } from "../ir/matrix.ts";
 import { total } from "../support/collections.ts";
-import { subKey } from "../support/random-stream.ts";
+import { type StreamKey, subKey } from "../support/random-stream.ts";
 import { gaussianVectors } from "./sampling/sphere.ts";
 import { dotOfRows, gramOfRows } from "./solvers/gram.ts";
 

@@ -1,7 +1,6 @@
-import type { StreamKey } from "../ir/distribution.ts";
 import { range } from "../ir/matrix.ts";
 import { sortByKey, total } from "../support/collections.ts";
-import { seedKey, subKey, uniformAt } from "../support/random-stream.ts";
+import { type StreamKey, seedKey, subKey, uniformAt } from "../support/random-stream.ts";
 
 /**
  * Cuts a graph into parts of about equal weight, with few edges between them: by recursive bisection, each of which

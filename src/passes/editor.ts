@@ -1,13 +1,12 @@
 /** Builds the next model from one that stays as it is, for passes that add many objects. */
 
 import { PRODUCT } from "../ir/expr/expr.ts";
-import type { Matrix, Table } from "../ir/matrix.ts";
-import { identity, placed, range, routing, toSparse } from "../ir/matrix.ts";
-import type { Connection, Ensemble, Form, Model, ModelObject, Node, Port, Synapse, Term } from "../ir/model/model.ts";
+import { identity, type Matrix, placed, range, routing, type Table, toSparse } from "../ir/matrix.ts";
+import type { Connection, Port, Synapse, Term } from "../ir/model/connection.ts";
+import type { Ensemble, Form, Model, ModelObject, Node } from "../ir/model/model.ts";
 import { portOf } from "../ir/model/ports.ts";
 import { cached } from "../support/collections.ts";
-import type { Place } from "../support/diagnostics/problems.ts";
-import { invariant } from "../support/diagnostics/problems.ts";
+import { invariant, type Place } from "../support/diagnostics/problems.ts";
 import { compose, Inner } from "./optimize/compose.ts";
 
 /** Whom messages name for what is added. */

@@ -1,4 +1,4 @@
-import type { Connection } from "../ir/model/model.ts";
+import type { Connection } from "../ir/model/connection.ts";
 import { groupBy } from "../support/collections.ts";
 import type { Place } from "../support/diagnostics/problems.ts";
 

@@ -1,5 +1,6 @@
 import type { Matrix } from "../ir/matrix.ts";
-import type { Model, ModelObject, Port, Synapse } from "../ir/model/model.ts";
+import type { Port, Synapse } from "../ir/model/connection.ts";
+import type { Model, ModelObject } from "../ir/model/model.ts";
 import { portOf } from "../ir/model/ports.ts";
 
 export interface Watch {

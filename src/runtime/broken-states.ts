@@ -1,4 +1,4 @@
-import { isCarry, USER_PREFIX } from "../ir/model/model.ts";
+import { isCarry, USER_PREFIX } from "../ir/model/neuron.ts";
 import { paddedLanes } from "../ir/plan/effects.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import type { Engine } from "./engine.ts";

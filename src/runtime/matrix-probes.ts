@@ -1,11 +1,11 @@
 /** Probes of a connection's matrices, which the host multiplies out from the tables that the engine records. */
 
+import type { Extent } from "../ir/matrix.ts";
 import { multiplyOut, refsOf } from "../ir/matrix-product.ts";
 import type { Plan } from "../ir/plan/plan.ts";
-import type { Extent } from "../ir/plan/tiles.ts";
 import { fromTiles, tiledSize } from "../ir/plan/tiles.ts";
 import type { Engine } from "./engine.ts";
-import type { Channel } from "./simulator.ts";
+import type { Channel } from "./samples.ts";
 
 type MatrixProbe = Extract<Plan["probes"][number], { product: unknown }>;
 

@@ -1,7 +1,7 @@
 /** What a program can change of a `mutable` connection. */
 
+import { riseOf } from "../ir/model/connection.ts";
 import type { Header } from "../ir/model/model.ts";
-import { riseOf } from "../ir/model/model.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import { tiledSize, toTiles } from "../ir/plan/tiles.ts";
 import { UsageError } from "../support/diagnostics/errors.ts";

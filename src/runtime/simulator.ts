@@ -8,57 +8,15 @@ import { count, listing } from "../support/diagnostics/format.ts";
 import { brokenStates } from "./broken-states.ts";
 import { decodeCheckpoint, encodeCheckpoint, type StateEntry } from "./checkpoint/file.ts";
 import { carryOver, fitCheckpoint, takeEntries } from "./checkpoint/snapshot.ts";
-import { type Engine, type Floats, samplesIn } from "./engine.ts";
+import { type Engine, samplesIn } from "./engine.ts";
 import { Inputs } from "./inputs.ts";
-import type { MatrixChannel } from "./matrix-probes.ts";
-import { matrixChannel } from "./matrix-probes.ts";
+import { type MatrixChannel, matrixChannel } from "./matrix-probes.ts";
 import type { ModuleNode } from "./modules.ts";
 import { warnOfUnknown } from "./options.ts";
 import type { Profile, ProfileRow } from "./profile.ts";
-import type { Saturation } from "./ranges.ts";
-import { Ranges } from "./ranges.ts";
-import type { SettingValue } from "./settings.ts";
-import { Settings } from "./settings.ts";
-
-/** A probe's samples. `data` is samples × dimensions, row by row. */
-export interface Trace {
-  readonly time: Float64Array;
-  readonly data: Float32Array;
-  readonly dimensions: number;
-}
-
-export interface ProbeInfo {
-  readonly name: string;
-  readonly dimensions: number;
-  /** A name for each dimension, where they have names. */
-  readonly columns?: readonly string[];
-  /** It samples at the steps divisible by this. */
-  readonly every: number;
-}
-
-/** Dimension `k` of a block's sample `r` is `data[offset + r * stride + k]`. */
-export interface Channel extends ProbeInfo {
-  readonly data: Floats;
-  readonly offset: number;
-  readonly stride: number;
-}
-
-/** The samples of the `steps` steps after step `after`. They are overwritten by the next block. */
-export interface Block {
-  readonly after: number;
-  readonly steps: number;
-  readonly channels: readonly Channel[];
-}
-
-/** Copies a block's samples of one probe to `target`, and gives how many values they were. */
-export function copySamples({ after, steps }: Block, channel: Channel, target: Floats, start: number): number {
-  const { data, offset, stride, dimensions, every } = channel;
-  const samples = samplesIn(after, steps, every);
-  for (let row = 0, at = start; row < samples; row++) {
-    for (let k = 0; k < dimensions; k++) target[at++] = data[offset + row * stride + k];
-  }
-  return samples * dimensions;
-}
+import { Ranges, type Saturation } from "./ranges.ts";
+import { type Block, type Channel, copySamples, type Trace } from "./samples.ts";
+import { Settings, type SettingValue } from "./settings.ts";
 
 export function requireTrial(trial: number): number {
   if (Number.isSafeInteger(trial) && trial >= 0) return trial;

@@ -3,7 +3,6 @@
  * and only 32-bit integer arithmetic is needed.
  */
 
-import type { StreamKey } from "../ir/distribution.ts";
 import { GOLDEN, mix } from "./hash.ts";
 
 /** The key of the stream that `name` picks out within `parent`. */
@@ -35,3 +34,6 @@ export function uniforms(key: StreamKey, count: number): Float64Array {
   for (let k = 0; k < count; k++) draws[k] = uniformAt(key, k);
   return draws;
 }
+
+/** The key of a random stream: two 32-bit words. */
+export type StreamKey = readonly [number, number];

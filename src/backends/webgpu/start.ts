@@ -5,7 +5,7 @@ import type { Profile } from "../../runtime/profile.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { startCpu } from "../cpu/engine.ts";
-import type { CodeSource, StartOptions } from "../start.ts";
+import type { CodeSource, StartOptions } from "../options.ts";
 import { openDevice } from "./adapters.ts";
 import { arrange, shaderNames } from "./arrangement.ts";
 import { Device } from "./device.ts";

@@ -3,7 +3,7 @@ import { compile } from "../../api/compiled-model.ts";
 import { generateWasm } from "../../backends/cpu/generate.ts";
 import { layOutMemory } from "../../backends/cpu/layout/layout.ts";
 import { printReference } from "../../backends/reference/print.ts";
-import { requireBackend } from "../../backends/start.ts";
+import { requireBackend } from "../../backends/target.ts";
 import { UsageError } from "../../index.ts";
 import { codeFiles } from "../../io/compiled.ts";
 import { protectInputs } from "../../io/inputs.ts";
@@ -13,7 +13,6 @@ import { printDot } from "../../ir/model/print-dot.ts";
 import type { Plan } from "../../ir/plan/plan.ts";
 import { printModel, printPlan } from "../../ir/print.ts";
 import { count } from "../../support/diagnostics/format.ts";
-
 import { type Flags, fileName, optionsOf } from "../flags.ts";
 import { EXIT, harmless, print, printJson, say, sayDiagnostics } from "../terminal.ts";
 

@@ -1,7 +1,8 @@
 import { cached } from "../../support/collections.ts";
+import { listing } from "../../support/diagnostics/format.ts";
 import { reject, type Source } from "../../support/diagnostics/problems.ts";
+import { suggest, typographyHint } from "../../support/diagnostics/suggest.ts";
 import type { Cursor, Key } from "../cursor.ts";
-import { typographyHint } from "../syntax/hints.ts";
 import { binaryError, isBinary, wrongFormat } from "./binary.ts";
 import { withoutIndex } from "./columns.ts";
 import { readCsv } from "./csv.ts";
@@ -75,75 +76,81 @@ function checked(array: DataArray, fail: Fail): DataFile {
   };
 }
 
-/** Reads each data file once, by its extension: NPZ, NPY, JSON, or else CSV. */
-export class DataReader {
-  private readonly arrays = new Map<string, { array: DataArray; text?: string }>();
-  private readonly archives = new Map<string, Npz>();
+/** The name of the array of an NPZ file that the spec means. */
+function chooseArray({ names, dataNames }: Npz, path: string, file: Cursor<string>): string {
+  if (names.length === 0) file.reject(`${path} holds no arrays`, "write it with numpy.savez");
+  const array = arrayBeside(file);
+  if (array && names.includes(array.value)) return array.value;
+  if (array) return array.reject(`${path} has no array "${array.value}"`, suggest(array.value, names, "arrays"));
+  if (dataNames.length === 1) return dataNames[0];
+  return file.reject(
+    `${path} holds ${dataNames.length} arrays: ${listing(dataNames)}`,
+    `say which, as in {file: ${file.value}, array: ${dataNames[0]}}`,
+  );
+}
 
-  constructor(readonly files: Files) {}
+/**
+ * Reads the data file that a cursor names, by its extension: NPZ, NPY, JSON, or else CSV.
+ * @param arrange Picks the columns of a table that has headings.
+ */
+export function readData(cursor: Cursor<string>, arrange = withoutIndex): DataFile {
+  const { files } = cursor.scope.data;
+  const given = files.array?.(cursor.value);
+  if (given) return { ...given, rejectRow: (row, message, hint) => cursor.reject(`in row ${row}, ${message}`, hint) };
+  const path = files.resolve(cursor.value, cursor.source.file);
+  if (/\.npz$/i.test(path)) return readArchive(cursor, path);
+  arrayBeside(cursor)?.reject(`"array" is for NPZ files, and ${path} is not one`, "remove it", "key");
+  return readPlain(cursor, path, arrange);
+}
 
-  /** The files that have been read. */
-  get paths(): string[] {
-    return [...this.arrays.keys(), ...this.archives.keys()];
-  }
+/** The bytes of a file that should start so. One that is in another known format is refused by that name. */
+function bytesOf(files: Files, path: string, start: string): Uint8Array {
+  const bytes = files.bytes(path);
+  const wrong = String.fromCharCode(...bytes.subarray(0, start.length)) !== start && wrongFormat(path, bytes);
+  if (wrong) throw wrong;
+  return bytes;
+}
 
-  /** @param arrange Picks the columns of a table that has headings. */
-  read(cursor: Cursor<string>, arrange = withoutIndex): DataFile {
-    const given = this.files.array?.(cursor.value);
-    if (given) return { ...given, rejectRow: (row, message, hint) => cursor.reject(`in row ${row}, ${message}`, hint) };
-    const path = this.files.resolve(cursor.value, cursor.source.file);
-    if (/\.npz$/i.test(path)) return this.readArchive(cursor, path);
-    arrayBeside(cursor)?.reject(`"array" is for NPZ files, and ${path} is not one`, "remove it", "key");
-    return this.readPlain(cursor, path, arrange);
-  }
+function readArchive(cursor: Cursor<string>, path: string): DataFile {
+  const { files, archives } = cursor.scope.data;
+  const failIn =
+    (what: string): Fail =>
+    (message, hint) =>
+      cursor.reject(`cannot use ${what}: ${message}`, hint);
+  const open = (): Npz => new Npz(files.unzip(bytesOf(files, path, "PK")));
+  const npz = attempt(cursor, path, failIn(path), () => cached(archives, path, open));
+  const take = (name: string): DataFile => {
+    const fail = failIn(`the array "${name}" of ${path}`);
+    return checked(
+      attempt(cursor, path, fail, () => npz.read(name)),
+      fail,
+    );
+  };
+  const name = chooseArray(npz, path, cursor);
+  const times = npz.timesOf(name);
+  return { ...take(name), times: times === undefined ? undefined : () => take(times) };
+}
 
-  /** The bytes of a file that should start so. One that is in another known format is refused by that name. */
-  private bytesOf(path: string, start: string): Uint8Array {
-    const bytes = this.files.bytes(path);
-    const wrong = String.fromCharCode(...bytes.subarray(0, start.length)) !== start && wrongFormat(path, bytes);
-    if (wrong) throw wrong;
-    return bytes;
-  }
-
-  private readArchive(cursor: Cursor<string>, path: string): DataFile {
-    const failIn =
-      (what: string): Fail =>
-      (message, hint) =>
-        cursor.reject(`cannot use ${what}: ${message}`, hint);
-    const open = (): Npz => new Npz(this.files.unzip(this.bytesOf(path, "PK")));
-    const npz = attempt(cursor, path, failIn(path), () => cached(this.archives, path, open));
-    const take = (name: string): DataFile => {
-      const fail = failIn(`the array "${name}" of ${path}`);
-      return checked(
-        attempt(cursor, path, fail, () => npz.read(name)),
-        fail,
-      );
-    };
-    const name = npz.choose(path, cursor, arrayBeside(cursor));
-    const times = npz.timesOf(name);
-    return { ...take(name), times: times === undefined ? undefined : () => take(times) };
-  }
-
-  private readPlain(cursor: Cursor<string>, path: string, arrange: (table: DataArray) => DataArray): DataFile {
-    let text: string | undefined;
-    const fail: Fail = (message, hint, line) => {
-      if (line === undefined || text === undefined) return cursor.reject(`cannot use ${path}: ${message}`, hint);
-      const source: Source = { file: path, text, usedAt: cursor };
-      const ending = /\r\n?|\n/g;
-      for (let passed = 1; passed < line; passed++) ending.exec(text);
-      return reject({ source }, message, hint, ending.lastIndex);
-    };
-    const load = (): { array: DataArray; text?: string } => {
-      if (/\.npy$/i.test(path)) return { array: readNpy(this.bytesOf(path, "\x93NUMPY")) };
-      text = this.files.text(path);
-      if (isBinary(text)) throw binaryError(path, this.files.bytes(path));
-      return { array: /\.json$/i.test(path) ? readJson(text) : readCsv(text, this.files), text };
-    };
-    const loaded = attempt(cursor, path, fail, () => cached(this.arrays, path, load));
-    text = loaded.text;
-    const array = attempt(cursor, path, fail, () => arrange(loaded.array));
-    const { doubt } = array;
-    if (doubt) cursor.scope.problems.warn(cursor, `${path}:${doubt.line}: ${doubt.message}`, doubt.hint);
-    return checked(array, fail);
-  }
+function readPlain(cursor: Cursor<string>, path: string, arrange: (table: DataArray) => DataArray): DataFile {
+  const { files, arrays } = cursor.scope.data;
+  let text: string | undefined;
+  const fail: Fail = (message, hint, line) => {
+    if (line === undefined || text === undefined) return cursor.reject(`cannot use ${path}: ${message}`, hint);
+    const source: Source = { file: path, text, usedAt: cursor };
+    const ending = /\r\n?|\n/g;
+    for (let passed = 1; passed < line; passed++) ending.exec(text);
+    return reject({ source }, message, hint, ending.lastIndex);
+  };
+  const load = (): { array: DataArray; text?: string } => {
+    if (/\.npy$/i.test(path)) return { array: readNpy(bytesOf(files, path, "\x93NUMPY")) };
+    text = files.text(path);
+    if (isBinary(text)) throw binaryError(path, files.bytes(path));
+    return { array: /\.json$/i.test(path) ? readJson(text) : readCsv(text, files), text };
+  };
+  const loaded = attempt(cursor, path, fail, () => cached(arrays, path, load));
+  text = loaded.text;
+  const array = attempt(cursor, path, fail, () => arrange(loaded.array));
+  const { doubt } = array;
+  if (doubt) cursor.scope.problems.warn(cursor, `${path}:${doubt.line}: ${doubt.message}`, doubt.hint);
+  return checked(array, fail);
 }

@@ -1,6 +1,6 @@
-import type { StreamKey } from "../../ir/distribution.ts";
 import type { Input, Mode } from "../../ir/model/model.ts";
 import type { Place } from "../../support/diagnostics/problems.ts";
+import type { StreamKey } from "../../support/random-stream.ts";
 import type { SynapseReader } from "./connections/synapses.ts";
 import type { NeuronReader } from "./ensembles/neurons.ts";
 

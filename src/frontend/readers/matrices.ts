@@ -1,18 +1,16 @@
-import type { StreamKey } from "../../ir/distribution.ts";
-import type { Expr } from "../../ir/expr/expr.ts";
-import { variable } from "../../ir/expr/expr.ts";
+import { type Expr, variable } from "../../ir/expr/expr.ts";
+import type { EntryFormula } from "../../ir/expr/grid.ts";
 import { linearise } from "../../ir/expr/program.ts";
 import type { Table } from "../../ir/matrix.ts";
-import type { MemberTables } from "../../ir/model/members.ts";
-import type { EntryFormula } from "../../ir/model/projection.ts";
+import type { MemberTables } from "../../ir/model/model.ts";
 import { requireFit } from "../../nef/footprint.ts";
 import { computeEntries } from "../../nef/synapses/weight-formula.ts";
 import { count } from "../../support/diagnostics/format.ts";
-import { subKey } from "../../support/random-stream.ts";
+import { type StreamKey, subKey } from "../../support/random-stream.ts";
 import { WORD } from "../../support/wasm/code.ts";
 import type { Cursor } from "../cursor.ts";
 import type { DataArray } from "../data/files.ts";
-import { formOf } from "../data/read-data.ts";
+import { formOf, readData } from "../data/read-data.ts";
 import { environmentOf } from "../expression/semantic-analysis.ts";
 import { numbersOf } from "../expression/tensor.ts";
 import type * as Spec from "../generated/spec.ts";
@@ -126,7 +124,7 @@ export function fromArray(cursor: Cursor<unknown>, { shape, values, lines }: Dat
 export function readDeferredMatrix(cursor: Cursor<Spec.Matrix>, request: MatrixRequest): WrittenMatrix {
   if (!cursor.isMap) return readRows(cursor);
   if (formOf(cursor, ["entries", "file"]) === "entries") return readEntries(cursor.need("entries"), request);
-  const array = cursor.scope.data.read(cursor.need("file"));
+  const array = readData(cursor.need("file"));
   if (!request.members || array.shape.length !== 3) return fromArray(cursor, array);
   const [members, rows, columns] = array.shape;
   if (members !== request.members)

@@ -1,20 +1,17 @@
 /** Reads probes. */
 
-import type { Matrix } from "../../ir/matrix.ts";
-import { range, routing } from "../../ir/matrix.ts";
-import type { Port, Probe } from "../../ir/model/model.ts";
-import { NEURONS, SPIKES } from "../../ir/model/model.ts";
+import { type Matrix, range, routing } from "../../ir/matrix.ts";
+import { NEURONS, PARTS_OF_WEIGHTS, type Part, type Port, SPIKES } from "../../ir/model/connection.ts";
+import type { Probe } from "../../ir/model/model.ts";
 import { portOf, statePorts } from "../../ir/model/ports.ts";
-import type { Part } from "../../ir/model/projection.ts";
-import { PARTS_OF_WEIGHTS, shapeOf } from "../../ir/model/projection.ts";
+import { shapeOf } from "../../ir/model/projection.ts";
 import { MOST_STEPS } from "../../ir/signal.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { Rejection } from "../../support/diagnostics/problems.ts";
 import type { Cursor } from "../cursor.ts";
 import type * as Spec from "../generated/spec.ts";
 import type { Endpoint, Namespace } from "../names.ts";
-import type { ConnectionReader } from "./connections/connections.ts";
-import { isOrigin } from "./connections/connections.ts";
+import { type ConnectionReader, isOrigin } from "./connections/connections.ts";
 import { readSide } from "./connections/indices.ts";
 import { DEFAULT_TAU } from "./connections/synapses.ts";
 import { readRows } from "./matrices.ts";

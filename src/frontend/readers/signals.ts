@@ -1,4 +1,3 @@
-import type { StreamKey } from "../../ir/distribution.ts";
 import { substituter, variable } from "../../ir/expr/expr.ts";
 import { linearise } from "../../ir/expr/program.ts";
 import { range, sideBySide } from "../../ir/matrix.ts";
@@ -7,11 +6,11 @@ import { fourierSignal } from "../../nef/fourier.ts";
 import { noiseSignal } from "../../nef/noise.ts";
 import { brief, count } from "../../support/diagnostics/format.ts";
 import { LIMITS } from "../../support/diagnostics/limits.ts";
-import { seedKey, subKey } from "../../support/random-stream.ts";
+import { type StreamKey, seedKey, subKey } from "../../support/random-stream.ts";
 import { Cursor } from "../cursor.ts";
 import { withTimeFirst } from "../data/columns.ts";
 import type { DataArray } from "../data/files.ts";
-import { type DataFile, formOf } from "../data/read-data.ts";
+import { type DataFile, formOf, readData } from "../data/read-data.ts";
 import type * as Spec from "../generated/spec.ts";
 import { readSize, requireAtMost } from "./sizes.ts";
 import { numberOr, readExpression, readNumber, readNumbers, readWhole } from "./values.ts";
@@ -95,7 +94,7 @@ function warnIfOutside(cursor: Cursor<string>, times: Float64Array, { dt, time }
 /** Rows of a time and its values. A time may come twice, to make a jump. */
 export function readFileSignal(cursor: Cursor<string>, run: Omit<Wanted, "key">, linear = false): Signal {
   const wanted = run.size;
-  const file = cursor.scope.data.read(cursor, withTimeFirst);
+  const file = readData(cursor, withTimeFirst);
   const { shape, values: table } = withTimes(cursor, file);
   const [rows, columns] = shape;
   if (shape.length !== 2 || columns < 2)

@@ -4,14 +4,14 @@ import { boundsOf, type Distribution, fixed, type Limits, uniform, violation } f
 import type { Expr } from "../../ir/expr/expr.ts";
 import { cached, listOf } from "../../support/collections.ts";
 import { brief, count } from "../../support/diagnostics/format.ts";
-import { suggest } from "../../support/diagnostics/suggest.ts";
+import { suggest, typographyHint } from "../../support/diagnostics/suggest.ts";
 import { Cursor, type Scope } from "../cursor.ts";
-import { formOf } from "../data/read-data.ts";
+import { formOf, readData } from "../data/read-data.ts";
 import { analyse, type Environment, environmentOf } from "../expression/semantic-analysis.ts";
 import { ExpressionError, parseExpression } from "../expression/syntax.ts";
 import { numbersOf, type Tensor, tensorOf } from "../expression/tensor.ts";
 import type * as Spec from "../generated/spec.ts";
-import { numberHint, typographyHint } from "../syntax/hints.ts";
+import { numberHint } from "../syntax/hints.ts";
 
 function readTensor(cursor: Cursor<Spec.Scalar>, environment: Environment): Tensor {
   const { value } = cursor;
@@ -138,7 +138,7 @@ export function readChoice<T>(cursor: Cursor<string>, choices: ReadonlyMap<strin
 /** A row of values for each member of an ensemble. */
 function readMembers(cursor: Cursor<Spec.MemberRows>): Distribution {
   if (cursor.isMap) {
-    const { shape, values } = cursor.scope.data.read(cursor.need("file", "give a file, or a list of rows"));
+    const { shape, values } = readData(cursor.need("file", "give a file, or a list of rows"));
     if (shape.length > 2) cursor.reject(`the file has ${shape.length} axes`, "give it a row for each member");
     return { kind: "cycle", values: Array.from(values), members: shape[0] ?? 1 };
   }
@@ -166,7 +166,7 @@ function distributionOf(cursor: Cursor<Spec.Distribution>): Distribution {
   const key = formOf(cursor, ["values", "choice", "gaussian", "file", "members"]);
   if (key === "members") return readMembers(cursor.need(key));
   if (key === "file") {
-    const { values, maybeOneColumn, rejectRow } = cursor.scope.data.read(cursor.need(key));
+    const { values, maybeOneColumn, rejectRow } = readData(cursor.need(key));
     if (maybeOneColumn)
       rejectRow(
         0,

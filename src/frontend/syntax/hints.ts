@@ -1,4 +1,5 @@
 import type { YAMLException } from "js-yaml";
+import { typographyHint } from "../../support/diagnostics/suggest.ts";
 
 /** What to type in place of text that is not valid YAML. */
 
@@ -6,19 +7,6 @@ export const QUOTING_HINT =
   'inside { } or [ ], put quotes around an expression that holds "," "[" or ": ", or starts with "!"';
 
 export const DECIMAL_HINT = "write a decimal point, as in 0.01, not a comma";
-
-/** For the characters that word processors and web pages put in place of plain ones. */
-export function typographyHint(text: string): string | undefined {
-  if (/[\u00a0\u2007\u202f]/.test(text)) return "there is a no-break space here; type a plain space in its place";
-  if (/[\u2018-\u201f]/.test(text)) return `type straight quotes (" or ') in place of the curly ones`;
-  if (/[\u2010-\u2015\u2212]/.test(text)) return 'type a plain "-" in place of the dash or minus sign';
-  if (/[\u200b\u2060\ufeff]/.test(text))
-    return "there is an invisible character here; delete the text and type it again";
-  // What the letters of UTF-8 or of an Asian code page turn into when they are read as Windows-1252.
-  if (/[\u00c2\u00c3][\u00a1-\u00bf]|[\u00a1-\u00bf]{2}/.test(text))
-    return "if this is not what you typed, save the file as UTF-8";
-  return undefined;
-}
 
 /** The power of ten that turns each unit into seconds or hertz. */
 const UNITS = new Map(

@@ -1,6 +1,6 @@
 import { range } from "../../ir/matrix.ts";
 import type { Floats } from "../../runtime/engine.ts";
-import type { Channel } from "../../runtime/simulator.ts";
+import type { Channel } from "../../runtime/samples.ts";
 import { cached, total } from "../../support/collections.ts";
 import { brief } from "../../support/diagnostics/format.ts";
 import { call, either, element, exit, f64, I32, i32, set, WORD, when } from "../../support/wasm/code.ts";

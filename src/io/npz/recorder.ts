@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync, rmSync } from "node:fs";
 import { clock } from "../../ir/signal.ts";
 import { samplesIn } from "../../runtime/engine.ts";
-import { copySamples, type ProbeInfo } from "../../runtime/simulator.ts";
+import { copySamples, type ProbeInfo } from "../../runtime/samples.ts";
 import { total } from "../../support/collections.ts";
 import type { Recorder } from "../recorder.ts";
 import { type Sink, temporaryBeside, writeFully } from "../sink.ts";

@@ -1,5 +1,6 @@
 /** Evaluates a program over a grid, doing what depends on only the row, or only the column, once for each. */
 
+import type { StreamKey } from "../../support/random-stream.ts";
 import { evaluate } from "./evaluate.ts";
 import { add, apply, type Expr, mul, neg, rewriter, sub } from "./expr.ts";
 import { scalarMath } from "./operators.ts";
@@ -53,4 +54,11 @@ export function gridOf(program: Program, rowName: string, columnName: string, co
     "}}}",
   ];
   return new Function("math", "table", source.join("\n"))(scalarMath, table);
+}
+
+/** An expression for each entry of a matrix, in its row `i` and its column `j`. */
+export interface EntryFormula {
+  readonly program: Program;
+  /** The variables that are drawn anew for each entry. */
+  readonly draws: readonly { readonly name: string; readonly gaussian: boolean; readonly key: StreamKey }[];
 }

@@ -4,10 +4,11 @@ import { mapValues } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
 import { GOLDEN, MIXER } from "../../support/hash.ts";
 import { type Code, call, f32, f32x4, f64, i32x4, type Local, set, V128, v128 } from "../../support/wasm/code.ts";
+import { type LibraryOperator, libraryMath } from "../../support/wasm/library-math.ts";
 import { type Locals, libraryIndex } from "../../support/wasm/module.ts";
 import { exp, log, log1p, tanh } from "../../support/wasm/transcendental.ts";
 import type { CodeBlock } from "../plan/plan.ts";
-import { type LibraryOperator, libraryMath, type Operator } from "./operators.ts";
+import type { Operator } from "./operators.ts";
 import type { Program } from "./program.ts";
 
 /** Four values. A truth value stays a mask of all ones or all zeros for as long as it can. */

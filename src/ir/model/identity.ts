@@ -4,8 +4,9 @@ import { evaluate } from "../expr/evaluate.ts";
 import type { Expr } from "../expr/expr.ts";
 import { linearise, variablesOf } from "../expr/program.ts";
 import { forEachEntry } from "../matrix.ts";
-import type { Connection, Model, ModelObject, PerLane } from "./model.ts";
-import { VALUE } from "./model.ts";
+import { type Connection, VALUE } from "./connection.ts";
+import type { Model, ModelObject } from "./model.ts";
+import type { PerLane } from "./neuron.ts";
 import { ensemblesOf, outputSize, portName } from "./ports.ts";
 import { neuronsAt } from "./projection.ts";
 

@@ -2,15 +2,7 @@
 
 import type { Distribution } from "../distribution.ts";
 import type { Table } from "../matrix.ts";
-import type { Ensemble } from "./model.ts";
-import type { EntryFormula } from "./projection.ts";
-
-/** With `members`, the values are those of so many tables of this size, one after the other. */
-export interface MemberTables extends Table {
-  readonly members?: number;
-  /** What the values were worked out from, if they were not listed. */
-  readonly formula?: EntryFormula;
-}
+import type { Ensemble, MemberTables } from "./model.ts";
 
 export function tableFor(tables: MemberTables, member: number): Table {
   if (!tables.members) return tables;

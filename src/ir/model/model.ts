@@ -1,91 +1,15 @@
 /** The upper level of the IR, which speaks NEF: ensembles, origins and connections. */
 
 import type { Place } from "../../support/diagnostics/problems.ts";
-import type { Distribution, Limits, StreamKey } from "../distribution.ts";
+import type { StreamKey } from "../../support/random-stream.ts";
+import type { Distribution } from "../distribution.ts";
 import type { Expr } from "../expr/expr.ts";
+import type { EntryFormula } from "../expr/grid.ts";
 import type { Matrix, Table } from "../matrix.ts";
 import type { Product } from "../matrix-product.ts";
 import type { Signal } from "../signal.ts";
-import type { MemberTables } from "./members.ts";
-import type { Projection } from "./projection.ts";
-
-/** Assigns all its variables at once, `repeat` times over. */
-export interface Assignments {
-  readonly repeat?: number;
-  readonly assign: Readonly<Record<string, Expr>>;
-}
-
-/** One value for all neurons or lanes, or one each. */
-export type PerLane = number | Float64Array;
-
-/** A state that is kept as the state `of` less `by`, since floats are finest near 0. First values are those of `of`. */
-export interface Shift {
-  readonly of: string;
-  readonly by: number;
-}
-
-/**
- * One step of a neuron. It reads the current `J`, its parameters and its states, and sets `output`.
- * If its curve has a `sharp` threshold, it reads `overdrive`, the current less that threshold, in place of `J`.
- */
-export interface Dynamics {
-  /** Spikes in this step, or a rate in hertz. */
-  readonly output: "spikes" | "rate";
-  /** The distribution of each state's first value. */
-  readonly states: Readonly<Record<string, Distribution>>;
-  readonly shifts?: Readonly<Record<string, Shift>>;
-  readonly step: readonly Assignments[];
-  /** What a probe can read, by the name that users know. */
-  readonly observables: Readonly<Record<string, Expr>>;
-  /** It is integrated numerically, or written by a user, so its states may diverge and must be watched. */
-  readonly fragile?: boolean;
-  /** The rate of change of each state that a user wrote, by its name among the observables. */
-  readonly derivatives?: Readonly<Record<string, Expr>>;
-  /** It fires at most once in a step. */
-  readonly oncePerStep?: boolean;
-}
-
-export interface NeuronParameter {
-  readonly distribution: Distribution;
-  readonly limits: Limits;
-}
-
-/** How max_rate and intercept give gain and bias, where there is a closed form. */
-export interface ClosedTuning {
-  readonly kind: "closed";
-  /** The current at the intercept, the current that gives `rate` hertz, and the rates that max_rate must lie between. */
-  readonly exprs: readonly [threshold: Expr, current: Expr, floor: Expr, ceiling: Expr];
-  /** A range of max_rate may end at the ceiling, since the current grows only slowly towards it. */
-  readonly soft?: boolean;
-}
-
-/** The curve is measured by simulation, and each neuron holds it in further parameters. */
-export interface MeasuredTuning {
-  readonly kind: "measured";
-  /** Seconds to wait before counting spikes. */
-  readonly transient: number;
-  /** The currents to measure at. With none, they are searched for. */
-  readonly range?: readonly [number, number];
-}
-
-/** The steady response of a neuron, as expressions in its parameters. */
-export interface RateCurve {
-  /** Hertz, at the current `J`. For a neuron that adapts, this is the rate at onset. */
-  readonly rate: readonly [Expr];
-  /** For a curve so steep at its threshold that a 32-bit `J` is too coarse: the same rate, in `overdrive`. */
-  readonly sharp?: { readonly threshold: number; readonly rate: readonly [Expr] };
-  /** Hertz at `J`, once it has adapted to firing at `rate` hertz. */
-  readonly adapted?: readonly [Expr];
-  readonly tuning: ClosedTuning | MeasuredTuning;
-}
-
-export interface NeuronModel {
-  readonly type: string;
-  readonly parameters: Readonly<Record<string, NeuronParameter>>;
-  readonly curve: RateCurve;
-  readonly spike: Dynamics;
-  readonly rate: Dynamics;
-}
+import type { Connection, FormerStates, Projection, Synapse } from "./connection.ts";
+import type { Assignments, NeuronModel, PerLane } from "./neuron.ts";
 
 export type Solver =
   | { readonly type: "least_squares" }
@@ -315,13 +239,6 @@ export interface Update {
   readonly assign: Readonly<Record<string, Expr>>;
 }
 
-/** Starts the variable of each state and parameter of a neuron that a user wrote. */
-export const USER_PREFIX = "own_";
-
-/** The state that keeps what rounding has lost of another. It starts at 0, and a checkpoint may lack it. */
-export const carryOf = (state: string): string => `lost_${state}`;
-export const isCarry = (state: string): boolean => state.startsWith(carryOf(""));
-
 /** In an update, the sum of the magnitudes in the entry's row. */
 export const ROW_TOTAL = "row_total";
 
@@ -349,72 +266,6 @@ export interface Weights extends Named {
 }
 
 export type ModelObject = Ensemble | Input | Node | Probe | Weights;
-
-/** The port of an input's, a node's or an ensemble's value, on the way in and on the way out. */
-export const VALUE = "";
-/** Reads each neuron's activity in hertz, or adds to its input, inside the gain. */
-export const NEURONS = "neurons";
-/** An inlet that adds one value to the input of every neuron of a member. */
-export const EACH_NEURON = "#each neuron";
-/** Reads the sum of what an ensemble receives. */
-export const INPUT = "input";
-/** Read each neuron's spikes in this step, and its current. */
-export const SPIKES = "spikes";
-export const CURRENT = "current";
-
-/** `port` is one of the above, an origin's name, or an observable of the neuron type. */
-export interface Port {
-  readonly object: string;
-  readonly port: string;
-}
-
-/** A filter with one input `u`. Its `output` is one of its states, so it shows the step before's input. */
-/** For each state that older checkpoints lack, the weights on their states of which it is the sum. */
-export type FormerStates = Readonly<Record<string, Readonly<Record<string, number>>>>;
-
-export interface Filter {
-  readonly kind: "filter";
-  /** Equal for synapses with the same response. */
-  readonly label: string;
-  readonly parameters: Readonly<Record<string, number>>;
-  readonly step: readonly Assignments[];
-  readonly states: readonly string[];
-  readonly output: string;
-  readonly former?: FormerStates;
-  /** The name by which a program can set its state `rise`. */
-  readonly setting?: string;
-}
-
-export interface Delay {
-  readonly kind: "delay";
-  readonly label: string;
-  readonly steps: number;
-}
-
-export type Synapse = Filter | Delay;
-
-export interface Term {
-  readonly source: Port;
-  readonly matrix: Matrix;
-}
-
-/** `post` receives synapse(Σ matrix · source). Decoders and encoders stay with their ensembles. */
-export interface Connection {
-  readonly label: string;
-  readonly place: Place;
-  readonly terms: readonly Term[];
-  readonly post: Port;
-  readonly synapse?: Synapse;
-  /** First values of the synapse's states, or of a delay's `output`, for each of these rows of `post`. */
-  readonly initial?: { readonly rows: readonly number[]; readonly states: Readonly<Record<string, readonly number[]>> };
-
-  /** It is there only for a probe. */
-  readonly observes?: boolean;
-  /** That of the projection that it carries. */
-  readonly path?: string;
-  /** Why its matrix must not be factored. */
-  readonly kept?: string;
-}
 
 /** What the spec declares, whatever the passes drop or add. */
 export interface Header {
@@ -460,6 +311,9 @@ export interface Model {
   readonly devices?: ReadonlyMap<string, number>;
 }
 
-/** The state in which a low-pass that a program can change keeps its share of the way to its input. */
-export const RISE = "rise";
-export const riseOf = (tau: number, dt: number): number => -Math.expm1(-dt / tau);
+/** With `members`, the values are those of so many tables of this size, one after the other. */
+export interface MemberTables extends Table {
+  readonly members?: number;
+  /** What the values were worked out from, if they were not listed. */
+  readonly formula?: EntryFormula;
+}

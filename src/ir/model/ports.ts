@@ -1,22 +1,10 @@
 /** Questions about a model's ports. */
 
 import { invariant } from "../../support/diagnostics/problems.ts";
-import type { Table } from "../matrix.ts";
-import { tableOf } from "../matrix.ts";
-import {
-  type Connection,
-  CURRENT,
-  type Dynamics,
-  type Ensemble,
-  INPUT,
-  type Model,
-  type ModelObject,
-  NEURONS,
-  type Origin,
-  type Port,
-  SPIKES,
-  VALUE,
-} from "./model.ts";
+import { type Table, tableOf } from "../matrix.ts";
+import { type Connection, CURRENT, INPUT, NEURONS, type Port, SPIKES, VALUE } from "./connection.ts";
+import type { Ensemble, Model, ModelObject, Origin } from "./model.ts";
+import type { Dynamics } from "./neuron.ts";
 
 export const portOf = (object: string, port: string = VALUE): Port => ({ object, port });
 export const portName = ({ object, port }: Port): string => (port === VALUE ? object : `${object}.${port}`);

@@ -2,7 +2,8 @@
 
 import { groupBy } from "../../support/collections.ts";
 import { count } from "../../support/diagnostics/format.ts";
-import { type Model, type ModelObject, NEURONS, VALUE } from "./model.ts";
+import { NEURONS, VALUE } from "./connection.ts";
+import type { Model, ModelObject } from "./model.ts";
 
 const quoted = (text: string): string => `"${text.replace(/["\\]/g, "\\$&").replace(/\r?\n/g, "\\n")}"`;
 

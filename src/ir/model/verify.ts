@@ -2,7 +2,8 @@ import { invariant } from "../../support/diagnostics/problems.ts";
 import { elementName } from "../expr/expr.ts";
 import { linearise, variablesOf } from "../expr/program.ts";
 import { range } from "../matrix.ts";
-import type { Ensemble, Model, Node, Port } from "./model.ts";
+import type { Port } from "./connection.ts";
+import type { Ensemble, Model, Node } from "./model.ts";
 import { inputSize, outputSize, portName } from "./ports.ts";
 
 function verifyEnsemble({ path, neurons, dimensions, length, radius, members, origins }: Ensemble): void {

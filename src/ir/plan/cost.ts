@@ -1,7 +1,7 @@
 /** Rough times in nanoseconds on one core. They choose between forms, and decide what is worth sharing over threads. */
 
 import { roundUp, total } from "../../support/collections.ts";
-import { libraryMath } from "../expr/operators.ts";
+import { libraryMath } from "../../support/wasm/library-math.ts";
 import type { Matrix } from "../matrix.ts";
 import { outputsPerMember } from "./effects.ts";
 import { type Lanewise, type Op, ROW_GROUP } from "./plan.ts";

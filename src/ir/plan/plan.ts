@@ -3,14 +3,15 @@
  * name them by address. No operation knows a neuron type or a synapse.
  */
 
-import type { Distribution, StreamKey } from "../distribution.ts";
+import type { StreamKey } from "../../support/random-stream.ts";
+import type { Distribution } from "../distribution.ts";
 import type { Program } from "../expr/program.ts";
-import type { Table } from "../matrix.ts";
+import type { Extent, Table } from "../matrix.ts";
 import type { Product } from "../matrix-product.ts";
 import type { Identity } from "../model/identity.ts";
-import type { Header, PerLane, Shift } from "../model/model.ts";
+import type { Header } from "../model/model.ts";
+import type { PerLane, Shift } from "../model/neuron.ts";
 import type { Signal } from "../signal.ts";
-import type { Extent } from "./tiles.ts";
 
 /** Runs of lanes are padded to a multiple of this, so that a backend can work on whole vectors. */
 export const LANE_GROUP = 4;

@@ -4,18 +4,13 @@
  */
 
 import { roundUp } from "../../support/collections.ts";
-import { startsOf } from "../matrix.ts";
+import { type Extent, startsOf } from "../matrix.ts";
 import { LANE_GROUP } from "./plan.ts";
 
 /** A tile is made of strips of this many rows, unless it has fewer in all. */
 const TALLEST_STRIP = 32;
 /** Runs of up to 4 KiB stream from memory several times as fast as short ones, and a large table still has a tile for each thread. */
 const TALLEST_TILE = 1024;
-
-export interface Extent {
-  readonly rows: number;
-  readonly columns: number;
-}
 
 export const stripHeight = (rows: number): number => Math.min(TALLEST_STRIP, roundUp(rows, LANE_GROUP));
 export const tileHeight = (rows: number): number => roundUp(rows / Math.ceil(rows / TALLEST_TILE), stripHeight(rows));

@@ -2,10 +2,19 @@ import { total } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
 import { scalarMath } from "../expr/operators.ts";
 import type { Program } from "../expr/program.ts";
+import type { Extent } from "../matrix.ts";
 import { forEachRead, forEachWrite, inputWidth, outputsPerMember, paddedLanes, recordersOf } from "./effects.ts";
-import type { MatrixOp, ScatterOp, UpdateOp } from "./plan.ts";
-import { ENCODED, HOST, type MapOp, type Op, type Plan, type PopulationOp } from "./plan.ts";
-import type { Extent } from "./tiles.ts";
+import {
+  ENCODED,
+  HOST,
+  type MapOp,
+  type MatrixOp,
+  type Op,
+  type Plan,
+  type PopulationOp,
+  type ScatterOp,
+  type UpdateOp,
+} from "./plan.ts";
 import { stripHeight, tiledSize, tileHeight } from "./tiles.ts";
 
 /** Printers rely on this: a program holds only numbers, known operators and bound variables. */

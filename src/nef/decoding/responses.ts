@@ -5,7 +5,8 @@ import { type Expr, identityFunction, mul, variable } from "../../ir/expr/expr.t
 import { linearise, type Program } from "../../ir/expr/program.ts";
 import type { Table } from "../../ir/matrix.ts";
 import { tableFor } from "../../ir/model/members.ts";
-import type { Ensemble, Member, Origin, RateCurve } from "../../ir/model/model.ts";
+import type { Ensemble, Member, Origin } from "../../ir/model/model.ts";
+import type { RateCurve } from "../../ir/model/neuron.ts";
 import { cached } from "../../support/collections.ts";
 import { overdriveBias } from "../neurons/neuron-type.ts";
 

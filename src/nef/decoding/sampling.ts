@@ -1,14 +1,15 @@
 /** Draws an ensemble's neurons and evaluation points. */
 
-import { type Distribution, type StreamKey, uniform } from "../../ir/distribution.ts";
+import { type Distribution, uniform } from "../../ir/distribution.ts";
 import { range } from "../../ir/matrix.ts";
 import { distributionFor } from "../../ir/model/members.ts";
-import type { Ensemble, Member, PerLane } from "../../ir/model/model.ts";
+import type { Ensemble, Member } from "../../ir/model/model.ts";
+import type { PerLane } from "../../ir/model/neuron.ts";
 import { draw, isRandom, shape } from "../../numerics/sampling/draw.ts";
 import { halton } from "../../numerics/sampling/halton.ts";
 import { ballPoints, clusteredDirections, directionAxes, directions } from "../../numerics/sampling/sphere.ts";
 import { mapValues } from "../../support/collections.ts";
-import { subKey, uniforms } from "../../support/random-stream.ts";
+import { type StreamKey, subKey, uniforms } from "../../support/random-stream.ts";
 
 const memberKey = ({ key, identical }: Ensemble, member: number): StreamKey => subKey(key, identical ? 0 : member);
 

@@ -1,10 +1,8 @@
 /** What defines a learning rule, and the variables in which it is written. Weights are post × pre, without gain. */
 
 import type { Limits } from "../../ir/distribution.ts";
-import type { Expr } from "../../ir/expr/expr.ts";
-import { mul, rewriter, variable } from "../../ir/expr/expr.ts";
-import type { Filter } from "../../ir/model/model.ts";
-import type { Learning, Rule, RuleState } from "../../ir/model/projection.ts";
+import { type Expr, mul, rewriter, variable } from "../../ir/expr/expr.ts";
+import type { Filter, Learning, Rule, RuleState } from "../../ir/model/connection.ts";
 import { mapValues } from "../../support/collections.ts";
 
 /** Of a column: the activity in hertz, or else the value, that the weight multiplies; and the spikes in this step. */

@@ -1,12 +1,10 @@
 /** Rules whose changes the user writes. */
 
-import type { Expr } from "../../ir/expr/expr.ts";
-import { gt, max, mul, select, sub, substituter, variable } from "../../ir/expr/expr.ts";
-import { carryOf } from "../../ir/model/model.ts";
-import type { RuleState } from "../../ir/model/projection.ts";
+import { type Expr, gt, max, mul, select, sub, substituter, variable } from "../../ir/expr/expr.ts";
+import type { RuleState } from "../../ir/model/connection.ts";
+import { carryOf } from "../../ir/model/neuron.ts";
 import { compensatedSum } from "../accumulate.ts";
-import type { RuleType } from "./rule-type.ts";
-import { OF_POST, OF_PRE, span } from "./rule-type.ts";
+import { OF_POST, OF_PRE, type RuleType, span } from "./rule-type.ts";
 
 /** `function` is the rate of change of each entry of the transform. */
 export const real: RuleType = {

@@ -2,7 +2,7 @@
 
 import { type Distribution, fixed } from "../../ir/distribution.ts";
 import { add, type Expr, floor, flushTiny, lt, max, min, select, sub, variable } from "../../ir/expr/expr.ts";
-import { carryOf, type Dynamics } from "../../ir/model/model.ts";
+import { carryOf, type Dynamics } from "../../ir/model/neuron.ts";
 import { compensatedSum, isSlow } from "../accumulate.ts";
 
 /**

@@ -2,7 +2,7 @@
 
 import { boundsOf, fixed } from "../../ir/distribution.ts";
 import { add, constant, ge, max, mul, select, sub, variable } from "../../ir/expr/expr.ts";
-import { carryOf } from "../../ir/model/model.ts";
+import { carryOf } from "../../ir/model/neuron.ts";
 import { carriesOf, compensatedSum, isSlow } from "../accumulate.ts";
 import { J, type NeuronType, subSteps } from "./neuron-type.ts";
 import { measuredBehaviour } from "./rate-table.ts";

@@ -18,7 +18,7 @@ import {
   sub,
   variable,
 } from "../../ir/expr/expr.ts";
-import type { Dynamics, RateCurve } from "../../ir/model/model.ts";
+import type { Dynamics, RateCurve } from "../../ir/model/neuron.ts";
 import { J, type NeuronType, OVERDRIVE, RATE, steadyRate } from "./neuron-type.ts";
 
 const [tauRc, tauRef, minVoltage, u, excess] = ["tau_rc", "tau_ref", "min_voltage", "v_minus_1", "excess"].map(

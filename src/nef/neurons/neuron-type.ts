@@ -1,7 +1,6 @@
 import type { Distribution, Limits } from "../../ir/distribution.ts";
 import { type Expr, sub, variable } from "../../ir/expr/expr.ts";
-import type { Dynamics, NeuronModel, RateCurve } from "../../ir/model/model.ts";
-
+import type { Dynamics, NeuronModel, RateCurve } from "../../ir/model/neuron.ts";
 import { TIME_TOLERANCE } from "../../ir/signal.ts";
 
 /** A neuron's input current, and the rate whose current `RateCurve.tuning` gives. */

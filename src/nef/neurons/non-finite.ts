@@ -2,7 +2,7 @@
 
 import { evaluate } from "../../ir/expr/evaluate.ts";
 import { linearise } from "../../ir/expr/program.ts";
-import type { Dynamics } from "../../ir/model/model.ts";
+import type { Dynamics } from "../../ir/model/neuron.ts";
 
 export interface Breakdown {
   /** As users know it. */

@@ -18,7 +18,7 @@ import {
   substituter,
   variable,
 } from "../../ir/expr/expr.ts";
-import { carryOf, type Dynamics } from "../../ir/model/model.ts";
+import { carryOf, type Dynamics } from "../../ir/model/neuron.ts";
 import { mapValues } from "../../support/collections.ts";
 import { accumulated, carriesOf, compensatedSum, isSlow, slopeIn } from "../accumulate.ts";
 import { subSteps } from "./neuron-type.ts";

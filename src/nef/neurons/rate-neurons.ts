@@ -14,7 +14,7 @@ import {
   sub,
   variable,
 } from "../../ir/expr/expr.ts";
-import type { RateCurve } from "../../ir/model/model.ts";
+import type { RateCurve } from "../../ir/model/neuron.ts";
 import { J, type NeuronType, RATE, steadyRate } from "./neuron-type.ts";
 
 const rateNeuron = (curve: RateCurve, parameters: NeuronType["parameters"] = {}): NeuronType => ({

@@ -4,7 +4,7 @@
  */
 
 import { div, ge, max, mul, select, sqrt, sub, variable } from "../../ir/expr/expr.ts";
-import type { Dynamics, MeasuredTuning } from "../../ir/model/model.ts";
+import type { Dynamics, MeasuredTuning } from "../../ir/model/neuron.ts";
 import { polyline, polylineParameters } from "../polyline.ts";
 import { type Behaviour, J, steadyRate } from "./neuron-type.ts";
 

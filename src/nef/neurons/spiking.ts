@@ -1,11 +1,10 @@
-import type { Distribution } from "../../ir/distribution.ts";
-import { uniform } from "../../ir/distribution.ts";
-import type { Expr } from "../../ir/expr/expr.ts";
+import { type Distribution, uniform } from "../../ir/distribution.ts";
 import {
   abs,
   add,
   constant,
   div,
+  type Expr,
   exp,
   floor,
   gt,
@@ -20,7 +19,7 @@ import {
   sub,
   variable,
 } from "../../ir/expr/expr.ts";
-import type { Assignments, NeuronModel } from "../../ir/model/model.ts";
+import type { Assignments, NeuronModel } from "../../ir/model/neuron.ts";
 import { drawsAt, KEYS } from "../noise.ts";
 import { charging } from "./charge.ts";
 

@@ -3,7 +3,8 @@
 import { boundsOf } from "../../ir/distribution.ts";
 import { evaluate } from "../../ir/expr/evaluate.ts";
 import { linearise } from "../../ir/expr/program.ts";
-import type { ClosedTuning, Ensemble, Member } from "../../ir/model/model.ts";
+import type { Ensemble, Member } from "../../ir/model/model.ts";
+import type { ClosedTuning } from "../../ir/model/neuron.ts";
 import { brief } from "../../support/diagnostics/format.ts";
 import { reject, within } from "../../support/diagnostics/problems.ts";
 import type { Drawn } from "../decoding/sampling.ts";

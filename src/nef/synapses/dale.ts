@@ -5,7 +5,7 @@
 
 import { extremes } from "../../ir/distribution.ts";
 import type { Table } from "../../ir/matrix.ts";
-import type { Dale } from "../../ir/model/projection.ts";
+import type { Dale } from "../../ir/model/connection.ts";
 import { solveByDescent } from "../../numerics/solvers/gradient-descent.ts";
 import { total } from "../../support/collections.ts";
 import { decode } from "../decoding/responses.ts";

@@ -2,8 +2,8 @@
 
 import { add, type Expr, flushTiny, mul, sub, sum, variable } from "../../ir/expr/expr.ts";
 import { range } from "../../ir/matrix.ts";
-import type { Filter, FormerStates } from "../../ir/model/model.ts";
-import { carryOf, RISE, riseOf } from "../../ir/model/model.ts";
+import { type Filter, type FormerStates, RISE, riseOf } from "../../ir/model/connection.ts";
+import { carryOf } from "../../ir/model/neuron.ts";
 import type { Realisation } from "../../numerics/state-space/realisation.ts";
 import { holdStep, type Square, type StateSpace, type Stepped } from "../../numerics/state-space/state-space.ts";
 import { cached } from "../../support/collections.ts";

@@ -1,11 +1,7 @@
-import type { Columns } from "../../ir/expr/evaluate.ts";
-import { evaluate } from "../../ir/expr/evaluate.ts";
-import type { Table } from "../../ir/matrix.ts";
-import { range } from "../../ir/matrix.ts";
-import type { EntryFormula } from "../../ir/model/projection.ts";
-import type { Extent } from "../../ir/plan/tiles.ts";
-import type { Place } from "../../support/diagnostics/problems.ts";
-import { reject } from "../../support/diagnostics/problems.ts";
+import { type Columns, evaluate } from "../../ir/expr/evaluate.ts";
+import type { EntryFormula } from "../../ir/expr/grid.ts";
+import { type Extent, range, type Table } from "../../ir/matrix.ts";
+import { type Place, reject } from "../../support/diagnostics/problems.ts";
 import { gaussianAt, uniformAt } from "../../support/random-stream.ts";
 
 /**

@@ -1,6 +1,6 @@
-import type { Distribution, StreamKey } from "../../ir/distribution.ts";
+import type { Distribution } from "../../ir/distribution.ts";
 import { scalarMath } from "../../ir/expr/operators.ts";
-import { uniforms } from "../../support/random-stream.ts";
+import { type StreamKey, uniforms } from "../../support/random-stream.ts";
 
 export const isRandom = ({ kind }: Distribution): boolean => kind !== "constant" && kind !== "cycle";
 

@@ -1,6 +1,5 @@
-import type { StreamKey } from "../../ir/distribution.ts";
 import { range } from "../../ir/matrix.ts";
-import { uniformAt } from "../../support/random-stream.ts";
+import { type StreamKey, uniformAt } from "../../support/random-stream.ts";
 
 const BASES = [2, 3, 5, 7, 11, 13];
 

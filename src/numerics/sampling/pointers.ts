@@ -1,7 +1,6 @@
 /** Random unit vectors that keep their distance from each other. */
 
-import type { StreamKey } from "../../ir/distribution.ts";
-import { subKey } from "../../support/random-stream.ts";
+import { type StreamKey, subKey } from "../../support/random-stream.ts";
 import { dotOfRows } from "../solvers/gram.ts";
 import { gaussianVectors, normaliseRows } from "./sphere.ts";
 

@@ -1,8 +1,7 @@
 /** Points that are uniform on the unit sphere or in the unit ball, one to a row. */
 
-import type { StreamKey } from "../../ir/distribution.ts";
 import { range } from "../../ir/matrix.ts";
-import { gaussianAt, subKey } from "../../support/random-stream.ts";
+import { gaussianAt, type StreamKey, subKey } from "../../support/random-stream.ts";
 import { halton } from "./halton.ts";
 
 /** Above this, Halton directions decode no better than independent ones. */

@@ -1,5 +1,6 @@
 import { identity } from "../../ir/matrix.ts";
-import type { Connection, Model, Port } from "../../ir/model/model.ts";
+import type { Connection, Port } from "../../ir/model/connection.ts";
+import type { Model } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf, redirectSources } from "../../ir/model/ports.ts";
 
 /** Puts a node after each noisy origin, which adds an input of noise to it. */

@@ -1,7 +1,8 @@
 import { boundsOf, extremes, violation } from "../../ir/distribution.ts";
 import { range } from "../../ir/matrix.ts";
 import { tableFor } from "../../ir/model/members.ts";
-import type { Ensemble, MeasuredTuning, Member, Model, NeuronModel, PerLane } from "../../ir/model/model.ts";
+import type { Ensemble, Member, Model } from "../../ir/model/model.ts";
+import type { MeasuredTuning, NeuronModel, PerLane } from "../../ir/model/neuron.ts";
 import { ensemblesOf } from "../../ir/model/ports.ts";
 import { type Drawn, drawMember } from "../../nef/decoding/sampling.ts";
 import { type RateTable, tableParameters } from "../../nef/neurons/rate-table.ts";

@@ -1,4 +1,5 @@
-import { type Model, VALUE } from "../../ir/model/model.ts";
+import { VALUE } from "../../ir/model/connection.ts";
+import type { Model } from "../../ir/model/model.ts";
 import { exactCode, replaceOrigins } from "./replace-origins.ts";
 
 /** Turns direct ensembles and origins into nodes, which compute exactly. */

@@ -6,7 +6,8 @@
 
 import { add, clamp, div, elementName, gt, mul, select, sub, variable } from "../../ir/expr/expr.ts";
 import { identity, range, routing } from "../../ir/matrix.ts";
-import { EACH_NEURON, type Ensemble, INPUT, type Model, NEURONS, type Port, type Term } from "../../ir/model/model.ts";
+import { EACH_NEURON, INPUT, NEURONS, type Port, type Term } from "../../ir/model/connection.ts";
+import type { Ensemble, Model } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf, portsRead, redirectSources } from "../../ir/model/ports.ts";
 import { MEAN_RATE, referencePopulation } from "../../nef/decoding/reference-population.ts";
 import { Rejection } from "../../support/diagnostics/problems.ts";

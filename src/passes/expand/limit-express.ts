@@ -1,5 +1,5 @@
+import { NEURONS } from "../../ir/model/connection.ts";
 import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
-import { NEURONS } from "../../ir/model/model.ts";
 import { mapEnsembles } from "../../ir/model/ports.ts";
 import type { Context } from "../pass.ts";
 

@@ -1,8 +1,8 @@
 import { type Matrix, placed, toSparse } from "../../ir/matrix.ts";
-import type { Port } from "../../ir/model/model.ts";
-import { type Ensemble, type Model, NEURONS, type Origin, SPIKES } from "../../ir/model/model.ts";
+import { NEURONS, type Port, type Projection, SPIKES } from "../../ir/model/connection.ts";
+import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
 import { mapEnsembles, outputSize, plasticityPorts, portName, statePorts } from "../../ir/model/ports.ts";
-import { biasOf, interneuronsOf, neuronsNeeded, type Projection, steeringPorts } from "../../ir/model/projection.ts";
+import { biasOf, interneuronsOf, neuronsNeeded, steeringPorts } from "../../ir/model/projection.ts";
 import { groupBy } from "../../support/collections.ts";
 import type { Problems } from "../../support/diagnostics/problems.ts";
 import { memberRows } from "../optimize/narrow-drives.ts";

@@ -15,18 +15,8 @@ import {
   variable,
 } from "../../ir/expr/expr.ts";
 import { identity, range } from "../../ir/matrix.ts";
-import type { MemberTables } from "../../ir/model/members.ts";
-import {
-  type Connection,
-  type Ensemble,
-  INPUT,
-  type Model,
-  type ModelObject,
-  type Node,
-  type Origin,
-  type Port,
-  VALUE,
-} from "../../ir/model/model.ts";
+import { type Connection, INPUT, type Port, VALUE } from "../../ir/model/connection.ts";
+import type { Ensemble, MemberTables, Model, ModelObject, Node, Origin } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf, portsRead, redirectSources, statePorts } from "../../ir/model/ports.ts";
 import { applyScale } from "../../nef/decoding/responses.ts";
 import { mapValues } from "../../support/collections.ts";

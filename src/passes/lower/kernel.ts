@@ -2,7 +2,7 @@ import { evaluate } from "../../ir/expr/evaluate.ts";
 import type { Expr } from "../../ir/expr/expr.ts";
 import { hoister, linearise, type Program, programKey, variablesOf } from "../../ir/expr/program.ts";
 import { isOfHost, timeSeparator } from "../../ir/expr/separate-time.ts";
-import type { Assignments, PerLane } from "../../ir/model/model.ts";
+import type { Assignments, PerLane } from "../../ir/model/neuron.ts";
 import type { CodeBlock, Lanewise } from "../../ir/plan/plan.ts";
 import { mapValues } from "../../support/collections.ts";
 

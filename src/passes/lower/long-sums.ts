@@ -2,7 +2,8 @@
 
 import { apply, div, eq, floor, mul, select, sub, variable } from "../../ir/expr/expr.ts";
 import { identity } from "../../ir/matrix.ts";
-import { carryOf, type Model, type Probe } from "../../ir/model/model.ts";
+import type { Model, Probe } from "../../ir/model/model.ts";
+import { carryOf } from "../../ir/model/neuron.ts";
 import { dynamicsOf } from "../../ir/model/ports.ts";
 import { compensatedSum, isSlow } from "../../nef/accumulate.ts";
 import { makeKernel } from "./kernel.ts";

@@ -1,5 +1,7 @@
+import { INPUT, NEURONS, VALUE } from "../../ir/model/connection.ts";
 import { distributionFor } from "../../ir/model/members.ts";
-import { type Dynamics, type Ensemble, INPUT, NEURONS, type PerLane, VALUE } from "../../ir/model/model.ts";
+import type { Ensemble } from "../../ir/model/model.ts";
+import type { Dynamics, PerLane } from "../../ir/model/neuron.ts";
 import { dynamicsOf, portOf, statePorts } from "../../ir/model/ports.ts";
 import { drawPerNeuron, killedOf } from "../../nef/decoding/sampling.ts";
 import { keyAt } from "../../nef/noise.ts";

@@ -1,7 +1,8 @@
 import { type Expr, elementName, substituter, variable } from "../../ir/expr/expr.ts";
 import { exprsKey, linearise, variablesOf } from "../../ir/expr/program.ts";
 import { range } from "../../ir/matrix.ts";
-import { type Node, VALUE } from "../../ir/model/model.ts";
+import { VALUE } from "../../ir/model/connection.ts";
+import type { Node } from "../../ir/model/model.ts";
 import { portOf } from "../../ir/model/ports.ts";
 import { cached } from "../../support/collections.ts";
 import { hoistTime, makeKernel } from "./kernel.ts";

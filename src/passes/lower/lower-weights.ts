@@ -1,16 +1,16 @@
 import { abs, div, mul, variable } from "../../ir/expr/expr.ts";
 import { linearise, variablesOf } from "../../ir/expr/program.ts";
 import { identity } from "../../ir/matrix.ts";
-import type { Weights } from "../../ir/model/model.ts";
-import { isCarry, ROW_TOTAL, VALUE } from "../../ir/model/model.ts";
+import { VALUE } from "../../ir/model/connection.ts";
+import { ROW_TOTAL, type Weights } from "../../ir/model/model.ts";
+import { isCarry } from "../../ir/model/neuron.ts";
 import { portOf } from "../../ir/model/ports.ts";
 import { paddedLanes } from "../../ir/plan/effects.ts";
 import { paddedRows } from "../../ir/plan/tiles.ts";
 import { cached } from "../../support/collections.ts";
 import { makeKernel } from "./kernel.ts";
 import type { StoredTable, Wire } from "./task-graph.ts";
-import type { Wiring } from "./wiring.ts";
-import { wholeWire } from "./wiring.ts";
+import { type Wiring, wholeWire } from "./wiring.ts";
 
 const [w, x] = ["w", "x"].map(variable);
 const WEIGHTED = linearise([mul(w, x)]);

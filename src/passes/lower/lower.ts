@@ -1,5 +1,6 @@
 import { mapRefs } from "../../ir/matrix-product.ts";
-import { type Model, VALUE } from "../../ir/model/model.ts";
+import { VALUE } from "../../ir/model/connection.ts";
+import type { Model } from "../../ir/model/model.ts";
 import { portOf } from "../../ir/model/ports.ts";
 import { compensate, needsCarry } from "./long-sums.ts";
 import { lowerEnsemble } from "./lower-ensemble.ts";

@@ -1,15 +1,9 @@
 /** The code of one neuron of an ensemble: its current, its step, and all that is decoded from it or recorded. */
 
 import { add, and, type Expr, ge, mul, ne, select, sub, sum, variable } from "../../ir/expr/expr.ts";
-import {
-  type Assignments,
-  CURRENT,
-  type Dynamics,
-  type Ensemble,
-  NEURONS,
-  type Origin,
-  SPIKES,
-} from "../../ir/model/model.ts";
+import { CURRENT, NEURONS, SPIKES } from "../../ir/model/connection.ts";
+import type { Ensemble, Origin } from "../../ir/model/model.ts";
+import type { Assignments, Dynamics } from "../../ir/model/neuron.ts";
 import { dynamicsOf } from "../../ir/model/ports.ts";
 import { ENCODED } from "../../ir/plan/plan.ts";
 import { TIME_TOLERANCE } from "../../ir/signal.ts";

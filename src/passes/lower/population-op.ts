@@ -1,5 +1,5 @@
 import { distributionFor } from "../../ir/model/members.ts";
-import type { PerLane } from "../../ir/model/model.ts";
+import type { PerLane } from "../../ir/model/neuron.ts";
 import { paddedLanes } from "../../ir/plan/effects.ts";
 import type { PopulationOp } from "../../ir/plan/plan.ts";
 import { total } from "../../support/collections.ts";

@@ -3,7 +3,8 @@
 import type { Distribution } from "../../ir/distribution.ts";
 import type { Matrix, SparseMatrix } from "../../ir/matrix.ts";
 import type { Product } from "../../ir/matrix-product.ts";
-import type { Dynamics, Header, Member, PerLane } from "../../ir/model/model.ts";
+import type { Header, Member } from "../../ir/model/model.ts";
+import type { Dynamics, PerLane } from "../../ir/model/neuron.ts";
 import type { HostCall, KeptSlots, MatrixOp, Plan, ScatterOp, UpdateOp } from "../../ir/plan/plan.ts";
 import type { Signal } from "../../ir/signal.ts";
 import type { Kernel } from "./kernel.ts";

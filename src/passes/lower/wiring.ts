@@ -1,8 +1,16 @@
 import type { Expr } from "../../ir/expr/expr.ts";
 import { linearise, programKey } from "../../ir/expr/program.ts";
 import { compact, range, renumber, routing } from "../../ir/matrix.ts";
-import type { Connection, Filter, Model, ModelObject, Port, Synapse } from "../../ir/model/model.ts";
-import { EACH_NEURON, NEURONS, RISE } from "../../ir/model/model.ts";
+import {
+  type Connection,
+  EACH_NEURON,
+  type Filter,
+  NEURONS,
+  type Port,
+  RISE,
+  type Synapse,
+} from "../../ir/model/connection.ts";
+import type { Model, ModelObject } from "../../ir/model/model.ts";
 import { inputSize, outputSize, portName, portOf, portsRead, tableAt } from "../../ir/model/ports.ts";
 import { paddedRows } from "../../ir/plan/tiles.ts";
 import { cached, groupBy } from "../../support/collections.ts";

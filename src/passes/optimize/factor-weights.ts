@@ -1,7 +1,6 @@
-import { asMatrix, placed, tableOf } from "../../ir/matrix.ts";
-import type { Connection, Model } from "../../ir/model/model.ts";
-import { NEURONS } from "../../ir/model/model.ts";
-import type { Extent } from "../../ir/plan/tiles.ts";
+import { asMatrix, type Extent, placed, tableOf } from "../../ir/matrix.ts";
+import { type Connection, NEURONS } from "../../ir/model/connection.ts";
+import type { Model } from "../../ir/model/model.ts";
 import { factorLowRank } from "../../numerics/low-rank.ts";
 import { seedKey } from "../../support/random-stream.ts";
 import { Editor, times } from "../editor.ts";

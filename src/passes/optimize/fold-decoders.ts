@@ -1,5 +1,6 @@
 import { compact, forEachEntry, range, routing } from "../../ir/matrix.ts";
-import type { Ensemble, Model, Origin, Term } from "../../ir/model/model.ts";
+import type { Term } from "../../ir/model/connection.ts";
+import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
 import { mapEnsembles, portOf } from "../../ir/model/ports.ts";
 import { decodeCost, matrixCost, SPARSE_ENTRY } from "../../ir/plan/cost.ts";
 import { groupBy, total } from "../../support/collections.ts";

@@ -1,4 +1,5 @@
-import type { Connection, Model } from "../../ir/model/model.ts";
+import type { Connection } from "../../ir/model/connection.ts";
+import type { Model } from "../../ir/model/model.ts";
 import { matrixCost, sparseCost } from "../../ir/plan/cost.ts";
 import { cached, total } from "../../support/collections.ts";
 import type { Context } from "../pass.ts";

@@ -1,5 +1,6 @@
 import { type Expr, foldTree } from "../../ir/expr/expr.ts";
-import type { Connection, Model, Node } from "../../ir/model/model.ts";
+import type { Connection } from "../../ir/model/connection.ts";
+import type { Model, Node } from "../../ir/model/model.ts";
 import { portOf, redirectSources } from "../../ir/model/ports.ts";
 
 /** The weight of each element of x. */

@@ -1,5 +1,6 @@
 import { type Matrix, range } from "../../ir/matrix.ts";
-import { type Connection, EACH_NEURON, type Model, NEURONS } from "../../ir/model/model.ts";
+import { type Connection, EACH_NEURON, NEURONS } from "../../ir/model/connection.ts";
+import type { Model } from "../../ir/model/model.ts";
 import { portOf } from "../../ir/model/ports.ts";
 import { groupBy } from "../../support/collections.ts";
 

@@ -1,4 +1,5 @@
-import type { Model, Origin, Port } from "../../ir/model/model.ts";
+import type { Port } from "../../ir/model/connection.ts";
+import type { Model, Origin } from "../../ir/model/model.ts";
 import { mapEnsembles, portName, portOf, redirectSources } from "../../ir/model/ports.ts";
 import { cached } from "../../support/collections.ts";
 import { solverKey, targetKey } from "../solve/solve-decoders.ts";

@@ -1,7 +1,6 @@
-import type { Matrix } from "../../ir/matrix.ts";
-import { compact, countEntries, range, renumber, routing, toSparse } from "../../ir/matrix.ts";
+import { compact, countEntries, type Matrix, range, renumber, routing, toSparse } from "../../ir/matrix.ts";
+import { NEURONS } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
-import { NEURONS } from "../../ir/model/model.ts";
 import { brief } from "../../support/diagnostics/format.ts";
 import { Editor, picking } from "../editor.ts";
 import { activityOf } from "../expand/projections/materialise.ts";

@@ -1,7 +1,8 @@
 import { add, type Expr, substituter, variable } from "../../ir/expr/expr.ts";
 import { exprsKey } from "../../ir/expr/program.ts";
 import { range } from "../../ir/matrix.ts";
-import type { Ensemble, ErrorModel, Model, Origin, PerLane } from "../../ir/model/model.ts";
+import type { Ensemble, ErrorModel, Model, Origin } from "../../ir/model/model.ts";
+import type { PerLane } from "../../ir/model/neuron.ts";
 import { ensemblesOf } from "../../ir/model/ports.ts";
 import { expressNode, fittedOutputs } from "../../nef/decoding/express.ts";
 import { keyAt } from "../../nef/noise.ts";

@@ -3,11 +3,13 @@
 import { elementColumns, evaluate } from "../../ir/expr/evaluate.ts";
 import { linearise } from "../../ir/expr/program.ts";
 import { identity, range, type Table } from "../../ir/matrix.ts";
-import { type Ensemble, type Fit, INPUT, type Model, NEURONS, type Origin } from "../../ir/model/model.ts";
+import { INPUT, NEURONS } from "../../ir/model/connection.ts";
+import type { Ensemble, Fit, Model, Origin } from "../../ir/model/model.ts";
 import { ensemblesOf, mapEnsembles, portName, portOf } from "../../ir/model/ports.ts";
 import { firstStepFrom, lastStepUntil, type Signal, stepsIn } from "../../ir/signal.ts";
+import type { Trace } from "../../runtime/samples.ts";
 import { createSampler } from "../../runtime/signals.ts";
-import type { Simulator, Trace } from "../../runtime/simulator.ts";
+import type { Simulator } from "../../runtime/simulator.ts";
 import { RunError } from "../../support/diagnostics/errors.ts";
 import { reject } from "../../support/diagnostics/problems.ts";
 import type { Context } from "../pass.ts";

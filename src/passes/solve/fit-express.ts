@@ -2,14 +2,15 @@
 
 import type { Expr } from "../../ir/expr/expr.ts";
 import { identity, range } from "../../ir/matrix.ts";
-import type { Connection, Ensemble, Model, ModelObject, Origin } from "../../ir/model/model.ts";
+import type { Connection } from "../../ir/model/connection.ts";
+import type { Ensemble, Model, ModelObject, Origin } from "../../ir/model/model.ts";
 import { ensemblesOf, portOf } from "../../ir/model/ports.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { knotsOf, withinRadius } from "../../nef/decoding/express.ts";
 import { activitiesAt, decode, functionAt } from "../../nef/decoding/responses.ts";
 import { polylineParameters } from "../../nef/polyline.ts";
 import { ballPoints, normaliseRows } from "../../numerics/sampling/sphere.ts";
-import type { Trace } from "../../runtime/simulator.ts";
+import type { Trace } from "../../runtime/samples.ts";
 import { total } from "../../support/collections.ts";
 import { subKey } from "../../support/random-stream.ts";
 import type { Context } from "../pass.ts";

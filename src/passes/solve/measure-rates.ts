@@ -3,7 +3,8 @@
 import { boundsOf, type Distribution, fixed } from "../../ir/distribution.ts";
 import { add, clamp, eq, mul, select, sub, sum, variable } from "../../ir/expr/expr.ts";
 import { identity, range } from "../../ir/matrix.ts";
-import type { Dynamics, Ensemble, MeasuredTuning, Model, PerLane } from "../../ir/model/model.ts";
+import type { Ensemble, Model } from "../../ir/model/model.ts";
+import type { Dynamics, MeasuredTuning, PerLane } from "../../ir/model/neuron.ts";
 import { portOf } from "../../ir/model/ports.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { findBreakdown } from "../../nef/neurons/non-finite.ts";

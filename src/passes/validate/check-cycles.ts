@@ -1,4 +1,5 @@
-import type { Connection, Model } from "../../ir/model/model.ts";
+import type { Connection } from "../../ir/model/connection.ts";
+import type { Model } from "../../ir/model/model.ts";
 import { groupBy } from "../../support/collections.ts";
 import { listing } from "../../support/diagnostics/format.ts";
 import type { Context } from "../pass.ts";

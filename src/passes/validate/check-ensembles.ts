@@ -3,8 +3,8 @@
 import { evaluate } from "../../ir/expr/evaluate.ts";
 import type { Expr } from "../../ir/expr/expr.ts";
 import { linearise } from "../../ir/expr/program.ts";
+import { VALUE } from "../../ir/model/connection.ts";
 import type { Ensemble, Member, Model, Origin } from "../../ir/model/model.ts";
-import { VALUE } from "../../ir/model/model.ts";
 import { ensemblesOf, portsRead } from "../../ir/model/ports.ts";
 import { neuronsNeeded } from "../../ir/model/projection.ts";
 import { activitiesAt, functionAt } from "../../nef/decoding/responses.ts";

@@ -1,13 +1,12 @@
 /** Checks of single weights that need the whole model. */
 
+import { INPUT } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
-import { INPUT } from "../../ir/model/model.ts";
 import { portName, portOf, portsRead } from "../../ir/model/ports.ts";
 import { encodingEnsemble, materialisedPart, shapeOf } from "../../ir/model/projection.ts";
 import type { Footprint } from "../../nef/footprint.ts";
 import { byteSize } from "../../support/diagnostics/format.ts";
-import type { Place } from "../../support/diagnostics/problems.ts";
-import { reject } from "../../support/diagnostics/problems.ts";
+import { type Place, reject } from "../../support/diagnostics/problems.ts";
 import { WORD } from "../../support/wasm/code.ts";
 import { MOST_BYTES } from "../../support/wasm/memory.ts";
 import type { Context } from "../pass.ts";

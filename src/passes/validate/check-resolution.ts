@@ -3,7 +3,8 @@
 import { extremes } from "../../ir/distribution.ts";
 import { evaluate } from "../../ir/expr/evaluate.ts";
 import { linearise } from "../../ir/expr/program.ts";
-import type { Ensemble, Member, Model, PerLane } from "../../ir/model/model.ts";
+import type { Ensemble, Member, Model } from "../../ir/model/model.ts";
+import type { PerLane } from "../../ir/model/neuron.ts";
 import { dynamicsOf } from "../../ir/model/ports.ts";
 import { brief } from "../../support/diagnostics/format.ts";
 import { type Problems, within } from "../../support/diagnostics/problems.ts";

@@ -1,10 +1,8 @@
-import { range } from "../../ir/matrix.ts";
-import type { Identity } from "../../ir/model/identity.ts";
-import { differenceOf, withoutCorrected } from "../../ir/model/identity.ts";
-import { isCarry } from "../../ir/model/model.ts";
+import { type Extent, range } from "../../ir/matrix.ts";
+import { differenceOf, type Identity, withoutCorrected } from "../../ir/model/identity.ts";
+import { isCarry } from "../../ir/model/neuron.ts";
 import { paddedLanes, recordersOf } from "../../ir/plan/effects.ts";
 import type { Op, Plan } from "../../ir/plan/plan.ts";
-import type { Extent } from "../../ir/plan/tiles.ts";
 import { fromTiles, tiledSize, toTiles } from "../../ir/plan/tiles.ts";
 import { cached, groupBy, total } from "../../support/collections.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";

@@ -1,4 +1,3 @@
-import { typographyHint } from "../../frontend/syntax/hints.ts";
 import { listing } from "./format.ts";
 
 /** Edits that turn one text into the other, where swapping two neighbours is one. */
@@ -37,4 +36,17 @@ export function suggest(name: string, known: Iterable<string>, plural: string): 
   nearest ??= wanted.length > 2 ? names.find((candidate) => candidate.toLowerCase().includes(wanted)) : undefined;
   if (nearest !== undefined) return `did you mean "${nearest}"?`;
   return names.length === 0 ? `there are no ${plural}` : `the ${plural} are: ${listing(names, 30)}`;
+}
+
+/** For the characters that word processors and web pages put in place of plain ones. */
+export function typographyHint(text: string): string | undefined {
+  if (/[\u00a0\u2007\u202f]/.test(text)) return "there is a no-break space here; type a plain space in its place";
+  if (/[\u2018-\u201f]/.test(text)) return `type straight quotes (" or ') in place of the curly ones`;
+  if (/[\u2010-\u2015\u2212]/.test(text)) return 'type a plain "-" in place of the dash or minus sign';
+  if (/[\u200b\u2060\ufeff]/.test(text))
+    return "there is an invisible character here; delete the text and type it again";
+  // What the letters of UTF-8 or of an Asian code page turn into when they are read as Windows-1252.
+  if (/[\u00c2\u00c3][\u00a1-\u00bf]|[\u00a1-\u00bf]{2}/.test(text))
+    return "if this is not what you typed, save the file as UTF-8";
+  return undefined;
 }

@@ -1,8 +1,8 @@
 /** Node's worker threads. One that is handed back stays for a moment, since a solve is often followed by a run. */
 
 import type { MessagePort, Worker } from "node:worker_threads";
-import { createLibraryMath } from "../../ir/expr/operators.ts";
 import { UsageError } from "../diagnostics/errors.ts";
+import { createLibraryMath } from "../wasm/library-math.ts";
 import { MOST_THREADS, type Protocol } from "./control.ts";
 
 export interface Assignment {

@@ -1,7 +1,7 @@
 /** The one memory that a module's threads share. */
 
-import { libraryMath } from "../../ir/expr/operators.ts";
 import { roundUp } from "../collections.ts";
+import { libraryMath } from "./library-math.ts";
 
 const PAGE = 65536;
 export const MOST_PAGES = 65536;

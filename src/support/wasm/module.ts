@@ -1,6 +1,5 @@
 /** Assembles functions into a WebAssembly module that imports its memory and the library's mathematics. */
 
-import { type LibraryOperator, libraryMath } from "../../ir/expr/operators.ts";
 import { cached, total } from "../collections.ts";
 import {
   advance,
@@ -16,6 +15,7 @@ import {
   type ValueType,
   type WasmValue,
 } from "./code.ts";
+import { type LibraryOperator, libraryMath } from "./library-math.ts";
 import { MOST_PAGES } from "./memory.ts";
 
 /** The local variables of a function that is being written. */

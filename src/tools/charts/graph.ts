@@ -1,6 +1,7 @@
 /** A model as its author wrote it, for drawing. */
 
-import { type Model, NEURONS } from "../../ir/model/model.ts";
+import { NEURONS } from "../../ir/model/connection.ts";
+import type { Model } from "../../ir/model/model.ts";
 import { outputSize } from "../../ir/model/ports.ts";
 import { biasOf, interneuronsOf } from "../../ir/model/projection.ts";
 import type { Graph, GraphObject } from "../viewer/protocol.ts";

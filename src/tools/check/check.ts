@@ -1,6 +1,6 @@
 import { Build, type CompileOptions, type SpecSource } from "../../api/build.ts";
 import { saturationWarnings } from "../../api/saturation.ts";
-import type { StartOptions } from "../../backends/start.ts";
+import type { StartOptions } from "../../backends/options.ts";
 import { diagnose } from "../../frontend/syntax/diagnose.ts";
 import { type Check, comparedWithIdeal } from "../../ir/model/check.ts";
 import type { Saturation } from "../../runtime/ranges.ts";
@@ -13,8 +13,15 @@ import { sharedWithIdeal } from "../inspect/experiments.ts";
 import type { Tally } from "../inspect/tally.ts";
 import { compare, LOCK_SEEDS, LOCK_VERSION, type Lock, type LockResult, settingsOf, summarise } from "./lock.ts";
 import type { LockFile } from "./lock-file.ts";
-import type { ExtraMeasures } from "./measure.ts";
-import { coversSample, entriesOf, entryName, type Measured, measure, type Subject } from "./measure.ts";
+import {
+  coversSample,
+  type ExtraMeasures,
+  entriesOf,
+  entryName,
+  type Measured,
+  measure,
+  type Subject,
+} from "./measure.ts";
 import { outdatedEntries } from "./outdated.ts";
 import { IdealError } from "./trace-error.ts";
 

@@ -2,7 +2,7 @@
 
 import { solveEnsembles } from "../../api/arrays.ts";
 import { Build, type CompileOptions, type SpecSource } from "../../api/build.ts";
-import type { StartOptions } from "../../backends/start.ts";
+import type { StartOptions } from "../../backends/options.ts";
 import type { Check, OriginCheck, ProbeCheck } from "../../ir/model/check.ts";
 import type { Header, Model, Probe } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf } from "../../ir/model/ports.ts";

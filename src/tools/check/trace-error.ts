@@ -2,13 +2,15 @@
 
 import type { Build } from "../../api/build.ts";
 import { generated } from "../../backends/generate.ts";
-import { type StartOptions, startPlan } from "../../backends/start.ts";
+import type { StartOptions } from "../../backends/options.ts";
+import { startPlan } from "../../backends/start.ts";
 import { comparedWithIdeal, type ProbeCheck } from "../../ir/model/check.ts";
 import type { Header, Model } from "../../ir/model/model.ts";
 import { firstStepFrom, lastStepUntil, stepsIn } from "../../ir/signal.ts";
 import type { Saturation } from "../../runtime/ranges.ts";
+import type { Trace } from "../../runtime/samples.ts";
 import { createSampler } from "../../runtime/signals.ts";
-import type { Simulator, Trace } from "../../runtime/simulator.ts";
+import type { Simulator } from "../../runtime/simulator.ts";
 import { total } from "../../support/collections.ts";
 import { RunError } from "../../support/diagnostics/errors.ts";
 import { idealModel } from "../inspect/experiments.ts";

@@ -1,20 +1,17 @@
 /** Finds each ensemble's part in a probe's error, by putting its neurons alone into the ideal model. */
 
-import type { SpecSource } from "../../api/build.ts";
-import { Build, type CompileOptions } from "../../api/build.ts";
-import type { StartOptions } from "../../backends/start.ts";
-import type { Expr } from "../../ir/expr/expr.ts";
-import { constant, elementName, le, mul, select, sum, variable } from "../../ir/expr/expr.ts";
+import { Build, type CompileOptions, type SpecSource } from "../../api/build.ts";
+import type { StartOptions } from "../../backends/options.ts";
+import { constant, type Expr, elementName, le, mul, select, sum, variable } from "../../ir/expr/expr.ts";
 import { range } from "../../ir/matrix.ts";
-import type { Ensemble, Model, Origin, Port, Term } from "../../ir/model/model.ts";
-import { INPUT, NEURONS } from "../../ir/model/model.ts";
+import { INPUT, NEURONS, type Port, type Term } from "../../ir/model/connection.ts";
+import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf, redirectSources } from "../../ir/model/ports.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { Editor, picking } from "../../passes/editor.ts";
 import { idealise } from "../../passes/expand/modes.ts";
 import { total } from "../../support/collections.ts";
-import type { Diagnostic } from "../../support/diagnostics/errors.ts";
-import { UsageError } from "../../support/diagnostics/errors.ts";
+import { type Diagnostic, UsageError } from "../../support/diagnostics/errors.ts";
 import { suggest } from "../../support/diagnostics/suggest.ts";
 import { composed } from "../../support/unicode.ts";
 import { experiment, keepsNeurons, sharedWithIdeal, upstream, withProbes } from "./experiments.ts";

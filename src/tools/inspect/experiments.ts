@@ -2,9 +2,10 @@
 
 import type { Build } from "../../api/build.ts";
 import { generated } from "../../backends/generate.ts";
-import type { StartOptions } from "../../backends/start.ts";
+import type { StartOptions } from "../../backends/options.ts";
 import { startPlan } from "../../backends/start.ts";
-import type { Connection, Ensemble, Model, Port, Term } from "../../ir/model/model.ts";
+import type { Connection, Port, Term } from "../../ir/model/connection.ts";
+import type { Ensemble, Model } from "../../ir/model/model.ts";
 import { ensemblesOf, outputSize, portOf, portsRead, statePorts } from "../../ir/model/ports.ts";
 import { interneuronsOf, steeringPorts } from "../../ir/model/projection.ts";
 import { idealise } from "../../passes/expand/modes.ts";

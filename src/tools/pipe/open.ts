@@ -2,7 +2,8 @@
 
 import { Build } from "../../api/build.ts";
 import { generated } from "../../backends/generate.ts";
-import { requireBackend, startPlan } from "../../backends/start.ts";
+import { startPlan } from "../../backends/start.ts";
+import { requireBackend } from "../../backends/target.ts";
 import { type DataArray, type Files, NO_FILES } from "../../frontend/data/files.ts";
 import type * as Spec from "../../frontend/generated/spec.ts";
 import type { Model } from "../../ir/model/model.ts";

@@ -3,7 +3,8 @@
 import type { StateEntry } from "../../runtime/checkpoint/file.ts";
 import type { Floats } from "../../runtime/engine.ts";
 import type { ModuleLoader, NodeContext, NodeStep } from "../../runtime/modules.ts";
-import type { Channel, Simulator } from "../../runtime/simulator.ts";
+import type { Channel } from "../../runtime/samples.ts";
+import type { Simulator } from "../../runtime/simulator.ts";
 import { total } from "../../support/collections.ts";
 import {
   type Frame,

@@ -4,7 +4,7 @@
  * `solved`, and holds their decoders, each outputs × neurons. The program must solve the others itself.
  */
 
-import type { RateCurve } from "../../ir/model/model.ts";
+import type { RateCurve } from "../../ir/model/neuron.ts";
 import { biasesIn32Bits, curveIn32Bits } from "../../nef/decoding/responses.ts";
 import { neuronTypes } from "../../nef/neurons/neuron-types.ts";
 import { curveParameters } from "../../numerics/solvers/ridge/activities.ts";

@@ -1,7 +1,8 @@
 /** What a report says of ensembles: their curves, and the errors of their decoders. */
 
 import { range } from "../../ir/matrix.ts";
-import { type Ensemble, type Model, type Origin, VALUE } from "../../ir/model/model.ts";
+import { VALUE } from "../../ir/model/connection.ts";
+import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf, portsRead } from "../../ir/model/ports.ts";
 import { describeTarget } from "../../ir/print.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";

@@ -1,8 +1,9 @@
 /** What is kept of a probe for its plot. */
 
 import { range } from "../../ir/matrix.ts";
-import { CURRENT, type Model, NEURONS } from "../../ir/model/model.ts";
-import type { ProbeInfo } from "../../runtime/simulator.ts";
+import { CURRENT, NEURONS } from "../../ir/model/connection.ts";
+import type { Model } from "../../ir/model/model.ts";
+import type { ProbeInfo } from "../../runtime/samples.ts";
 import { groupBy, total } from "../../support/collections.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { spread } from "../charts/curves.ts";

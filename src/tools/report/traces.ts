@@ -3,12 +3,15 @@
 import type { Build } from "../../api/build.ts";
 import { saturationWarnings } from "../../api/saturation.ts";
 import { generated } from "../../backends/generate.ts";
-import { type StartOptions, startPlan } from "../../backends/start.ts";
+import type { StartOptions } from "../../backends/options.ts";
+import { startPlan } from "../../backends/start.ts";
 import { range, routing } from "../../ir/matrix.ts";
-import { type Ensemble, type Model, SPIKES } from "../../ir/model/model.ts";
+import { SPIKES } from "../../ir/model/connection.ts";
+import type { Ensemble, Model } from "../../ir/model/model.ts";
 import { dynamicsOf, portOf } from "../../ir/model/ports.ts";
 import { stepsIn } from "../../ir/signal.ts";
-import type { Simulator, Trace } from "../../runtime/simulator.ts";
+import type { Trace } from "../../runtime/samples.ts";
+import type { Simulator } from "../../runtime/simulator.ts";
 import { total } from "../../support/collections.ts";
 import { type Diagnostic, RunError, SpecError } from "../../support/diagnostics/errors.ts";
 import { brief, count } from "../../support/diagnostics/format.ts";

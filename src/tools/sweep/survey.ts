@@ -3,7 +3,7 @@
 import { resolve } from "node:path";
 import manifest from "../../../package.json" with { type: "json" };
 import { Build, type SpecSource } from "../../api/build.ts";
-import { requireBackend } from "../../backends/start.ts";
+import { requireBackend } from "../../backends/target.ts";
 import type { Files } from "../../frontend/data/files.ts";
 import { readSpec } from "../../frontend/read-spec.ts";
 import { parse } from "../../frontend/syntax/parse.ts";

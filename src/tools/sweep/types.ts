@@ -1,5 +1,5 @@
 import type { CompileOptions } from "../../api/build.ts";
-import type { StartOptions } from "../../backends/start.ts";
+import type { StartOptions } from "../../backends/options.ts";
 import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 
 /** What each run is given. It crosses between processes, so it is plain data. */

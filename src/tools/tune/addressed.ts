@@ -1,5 +1,6 @@
 import { type Matrix, toDense } from "../../ir/matrix.ts";
-import { type Model, NEURONS, type Port } from "../../ir/model/model.ts";
+import { NEURONS, type Port } from "../../ir/model/connection.ts";
+import type { Model } from "../../ir/model/model.ts";
 import { outputSize, statePorts } from "../../ir/model/ports.ts";
 import { drivesEvenly } from "../../passes/expand/modes.ts";
 

@@ -1,8 +1,8 @@
 import type { Build } from "../../api/build.ts";
-import type { StartOptions } from "../../backends/start.ts";
+import type { StartOptions } from "../../backends/options.ts";
 import { identity } from "../../ir/matrix.ts";
+import { INPUT } from "../../ir/model/connection.ts";
 import type { Ensemble } from "../../ir/model/model.ts";
-import { INPUT } from "../../ir/model/model.ts";
 import { portOf } from "../../ir/model/ports.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { idealise } from "../../passes/expand/modes.ts";

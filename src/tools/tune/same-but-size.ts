@@ -1,4 +1,4 @@
-import type { Port } from "../../ir/model/model.ts";
+import type { Port } from "../../ir/model/connection.ts";
 import { statePorts } from "../../ir/model/ports.ts";
 import type { Reading } from "./editable-spec.ts";
 

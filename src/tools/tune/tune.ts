@@ -2,19 +2,16 @@
 
 import { fileURLToPath } from "node:url";
 import { Build, type CompileOptions } from "../../api/build.ts";
-import type { StartOptions } from "../../backends/start.ts";
+import type { StartOptions } from "../../backends/options.ts";
 import { replaceScalar } from "../../frontend/syntax/edit.ts";
-import type { Diagnostic } from "../../support/diagnostics/errors.ts";
-import { RunError, UsageError } from "../../support/diagnostics/errors.ts";
+import { type Diagnostic, RunError, UsageError } from "../../support/diagnostics/errors.ts";
 import { brief, count, listing } from "../../support/diagnostics/format.ts";
 import { within } from "../../support/diagnostics/problems.ts";
 import { EditableSpec } from "./editable-spec.ts";
 import { reachOfInputs } from "./reach.ts";
 import { Search } from "./search.ts";
-import type { Knob, Skipped } from "./settings.ts";
-import { findKnobs } from "./settings.ts";
-import type { TunedCheck, Verdict } from "./trials.ts";
-import { changedKnobs, neuronsWith, OutOfTime, Trials, textWith } from "./trials.ts";
+import { findKnobs, type Knob, type Skipped } from "./settings.ts";
+import { changedKnobs, neuronsWith, OutOfTime, Trials, type TunedCheck, textWith, type Verdict } from "./trials.ts";
 
 export interface TuneProgress {
   readonly stage: string;

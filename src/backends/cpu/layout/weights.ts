@@ -1,14 +1,11 @@
 /** The records of the operations on tables of weights. All their words are addresses or counts. */
 
-import { startsOf } from "../../../ir/matrix.ts";
-import type { MatrixOp, Plan, ScatterOp, UpdateOp } from "../../../ir/plan/plan.ts";
-import { LANE_GROUP } from "../../../ir/plan/plan.ts";
-import type { Extent } from "../../../ir/plan/tiles.ts";
+import { type Extent, startsOf } from "../../../ir/matrix.ts";
+import { LANE_GROUP, type MatrixOp, type Plan, type ScatterOp, type UpdateOp } from "../../../ir/plan/plan.ts";
 import { rowStart, tiledSize, tileHeight, toTiles } from "../../../ir/plan/tiles.ts";
 import { sortByKey } from "../../../support/collections.ts";
 import { WORD } from "../../../support/wasm/code.ts";
-import type { Image } from "./image.ts";
-import { slotAddress } from "./image.ts";
+import { type Image, slotAddress } from "./image.ts";
 
 /** A list is its length in bytes, and then the index of each element that is not 0. */
 export interface List {

@@ -1,7 +1,7 @@
 /** Reads connections, which take a function of a source through a matrix and a synapse. */
 
 import { identity, range } from "../../../ir/matrix.ts";
-import { type Connection, NEURONS, VALUE } from "../../../ir/model/model.ts";
+import { type Connection, NEURONS, VALUE } from "../../../ir/model/connection.ts";
 import { portName, portOf } from "../../../ir/model/ports.ts";
 import { cached } from "../../../support/collections.ts";
 import { count } from "../../../support/diagnostics/format.ts";

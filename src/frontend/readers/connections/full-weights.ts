@@ -1,17 +1,14 @@
 /** Reads a connection's `weights` and `dale`. */
 
-import type { StreamKey } from "../../../ir/distribution.ts";
 import { add, elementName, variable } from "../../../ir/expr/expr.ts";
 import { range } from "../../../ir/matrix.ts";
+import { type Dale, NEURONS, type Projection, type Rewrite } from "../../../ir/model/connection.ts";
 import type { Ensemble, Model } from "../../../ir/model/model.ts";
-import { NEURONS } from "../../../ir/model/model.ts";
 import { dynamicsOf } from "../../../ir/model/ports.ts";
-import type { Dale, Projection, Rewrite } from "../../../ir/model/projection.ts";
 import { biasOf, encodingEnsemble, interneuronsOf, neuronsAt } from "../../../ir/model/projection.ts";
 import { interneuronsFor, RESERVE } from "../../../nef/synapses/dale.ts";
-import { subKey } from "../../../support/random-stream.ts";
-import type { Child } from "../../cursor.ts";
-import { Cursor, Layers } from "../../cursor.ts";
+import { type StreamKey, subKey } from "../../../support/random-stream.ts";
+import { type Child, Cursor, Layers } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import type { Registry } from "../../names.ts";
 import type { ReadContext } from "../context.ts";

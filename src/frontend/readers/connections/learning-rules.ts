@@ -2,17 +2,15 @@
 
 import { extremes } from "../../../ir/distribution.ts";
 import { constant } from "../../../ir/expr/expr.ts";
-import type { Filter, Model, ModelObject, Port } from "../../../ir/model/model.ts";
-import { NEURONS, VALUE } from "../../../ir/model/model.ts";
+import { type Filter, NEURONS, type Port, type Projection, type Rule, VALUE } from "../../../ir/model/connection.ts";
+import type { Model, ModelObject } from "../../../ir/model/model.ts";
 import { dynamicsOf, outputSize, portName, portOf } from "../../../ir/model/ports.ts";
-import type { Projection, Rule } from "../../../ir/model/projection.ts";
 import { decodedOrigin, materialisedPart, neuronsAt, shapeOf } from "../../../ir/model/projection.ts";
 import { MOST_STEPS, stepsIn } from "../../../ir/signal.ts";
 import type { RuleSettings, RuleType } from "../../../nef/learning/rule-type.ts";
 import { ruleTypes } from "../../../nef/learning/rule-types.ts";
 import { mapValues } from "../../../support/collections.ts";
-import type { Place } from "../../../support/diagnostics/problems.ts";
-import { Rejection, reject } from "../../../support/diagnostics/problems.ts";
+import { type Place, Rejection, reject } from "../../../support/diagnostics/problems.ts";
 import { suggest } from "../../../support/diagnostics/suggest.ts";
 import type { Cursor, Key } from "../../cursor.ts";
 import { environmentOf } from "../../expression/semantic-analysis.ts";

@@ -1,5 +1,5 @@
 import { range } from "../../../ir/matrix.ts";
-import type { Filter, Synapse } from "../../../ir/model/model.ts";
+import type { Filter, Synapse } from "../../../ir/model/connection.ts";
 import { MOST_STEPS, stepsIn, TIME_TOLERANCE } from "../../../ir/signal.ts";
 import {
   alphaSystem,

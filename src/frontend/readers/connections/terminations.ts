@@ -2,9 +2,8 @@
 
 import { PRODUCT } from "../../../ir/expr/expr.ts";
 import { type Matrix, placed, range, routing } from "../../../ir/matrix.ts";
-import type { Connection, Port } from "../../../ir/model/model.ts";
+import type { Connection, Port, Projection } from "../../../ir/model/connection.ts";
 import { portOf } from "../../../ir/model/ports.ts";
-import type { Projection } from "../../../ir/model/projection.ts";
 import { encodingEnsemble, materialisedPart } from "../../../ir/model/projection.ts";
 import { cached } from "../../../support/collections.ts";
 import { LIMITS } from "../../../support/diagnostics/limits.ts";

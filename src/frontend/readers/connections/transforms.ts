@@ -1,9 +1,9 @@
 /** Makes one matrix of a connection's transform and weight. */
 
-import type { StreamKey } from "../../../ir/distribution.ts";
 import { type Matrix, range, routing } from "../../../ir/matrix.ts";
 import { transposed } from "../../../numerics/solvers/gram.ts";
 import { count } from "../../../support/diagnostics/format.ts";
+import type { StreamKey } from "../../../support/random-stream.ts";
 import { Cursor, type Layers } from "../../cursor.ts";
 import { partner } from "../../expression/tensor.ts";
 import type * as Spec from "../../generated/spec.ts";

@@ -1,12 +1,12 @@
-import type { StreamKey } from "../../../ir/distribution.ts";
 import { identityFunction } from "../../../ir/expr/expr.ts";
-import { distributionsOf, type MemberTables, membersOf } from "../../../ir/model/members.ts";
-import { CURRENT, type Ensemble, NEURONS, type Origin, SPIKES, VALUE } from "../../../ir/model/model.ts";
+import { CURRENT, NEURONS, SPIKES, VALUE } from "../../../ir/model/connection.ts";
+import { distributionsOf, membersOf } from "../../../ir/model/members.ts";
+import type { Ensemble, MemberTables, Origin } from "../../../ir/model/model.ts";
 import { usualPointCount } from "../../../nef/decoding/sampling.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { LIMITS } from "../../../support/diagnostics/limits.ts";
 import { Rejection } from "../../../support/diagnostics/problems.ts";
-import { seedKey, subKey } from "../../../support/random-stream.ts";
+import { type StreamKey, seedKey, subKey } from "../../../support/random-stream.ts";
 import type { Cursor, Layers } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import { requireName } from "../../names.ts";

@@ -2,15 +2,9 @@
 
 import type { Distribution } from "../../../ir/distribution.ts";
 import { type Expr, variable } from "../../../ir/expr/expr.ts";
-import {
-  CURRENT,
-  INPUT,
-  NEURONS,
-  type NeuronModel,
-  type Plasticity,
-  SPIKES,
-  USER_PREFIX,
-} from "../../../ir/model/model.ts";
+import { CURRENT, INPUT, NEURONS, SPIKES } from "../../../ir/model/connection.ts";
+import type { Plasticity } from "../../../ir/model/model.ts";
+import { type NeuronModel, USER_PREFIX } from "../../../ir/model/neuron.ts";
 import { carriesOf } from "../../../nef/accumulate.ts";
 import { subSteps } from "../../../nef/neurons/neuron-type.ts";
 import { eulerStep, odeDynamics, slowStates } from "../../../nef/neurons/ode.ts";

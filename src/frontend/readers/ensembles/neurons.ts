@@ -1,5 +1,5 @@
 import { boundsOf, type Distribution, fixed } from "../../../ir/distribution.ts";
-import type { Dynamics, NeuronModel } from "../../../ir/model/model.ts";
+import type { Dynamics, NeuronModel } from "../../../ir/model/neuron.ts";
 import { integrateAndFire } from "../../../nef/neurons/integrate-and-fire.ts";
 import { lif } from "../../../nef/neurons/lif.ts";
 import type { NeuronType } from "../../../nef/neurons/neuron-type.ts";

@@ -1,11 +1,11 @@
 /** Reads what makes an origin's output stray on purpose: its noise, and a given model of its error. */
 
-import type { StreamKey } from "../../../ir/distribution.ts";
 import { constant, type Expr, variable } from "../../../ir/expr/expr.ts";
 import { range } from "../../../ir/matrix.ts";
 import type { ErrorModel, Origin } from "../../../ir/model/model.ts";
 import { autoregression } from "../../../numerics/autoregression.ts";
 import { count } from "../../../support/diagnostics/format.ts";
+import type { StreamKey } from "../../../support/random-stream.ts";
 import type { Cursor } from "../../cursor.ts";
 import { environmentOf } from "../../expression/semantic-analysis.ts";
 import type * as Spec from "../../generated/spec.ts";

@@ -1,8 +1,8 @@
 import { range } from "../../../ir/matrix.ts";
+import { CURRENT, INPUT, NEURONS, VALUE } from "../../../ir/model/connection.ts";
 import { tableFor } from "../../../ir/model/members.ts";
-import { CURRENT, type Ensemble, INPUT, NEURONS, type Origin, VALUE } from "../../../ir/model/model.ts";
+import type { Ensemble, Origin } from "../../../ir/model/model.ts";
 import { dynamicsOf } from "../../../ir/model/ports.ts";
-
 import { count } from "../../../support/diagnostics/format.ts";
 import { suggest } from "../../../support/diagnostics/suggest.ts";
 import { subKey } from "../../../support/random-stream.ts";

@@ -4,13 +4,14 @@ import { boundsOf, uniform } from "../../../ir/distribution.ts";
 import { evaluate } from "../../../ir/expr/evaluate.ts";
 import { linearise } from "../../../ir/expr/program.ts";
 import { range, type Table } from "../../../ir/matrix.ts";
-import type { ClosedTuning, Encoders, NeuronModel, Tuning } from "../../../ir/model/model.ts";
+import type { Encoders, Tuning } from "../../../ir/model/model.ts";
+import type { ClosedTuning, NeuronModel } from "../../../ir/model/neuron.ts";
 import { USUAL_RATES } from "../../../nef/neurons/tuning.ts";
 import { normaliseRows } from "../../../numerics/sampling/sphere.ts";
 import { cached, mapValues } from "../../../support/collections.ts";
 import { brief, count } from "../../../support/diagnostics/format.ts";
 import type { Cursor, Layers } from "../../cursor.ts";
-import { formOf } from "../../data/read-data.ts";
+import { formOf, readData } from "../../data/read-data.ts";
 import type * as Spec from "../../generated/spec.ts";
 import { asVectors, fromArray, readRows, type WrittenMatrix } from "../matrices.ts";
 import { readDistribution, readNumber } from "../values.ts";
@@ -103,7 +104,7 @@ function readLists(
   cursor: Cursor<Spec.Encoders>,
 ): { at: Cursor<Spec.Encoders | Spec.Numbers>; written: WrittenMatrix }[] {
   if (cursor.isMap) {
-    const array = cursor.scope.data.read(cursor.need("file"));
+    const array = readData(cursor.need("file"));
     if (array.shape.length !== 3) return [{ at: cursor, written: fromArray(cursor, array) }];
     const [members, rows, columns] = array.shape;
     const own = (member: number) => array.values.subarray(member * rows * columns, (member + 1) * rows * columns);

@@ -1,17 +1,15 @@
 /** Defines what a network's expressions can name: its params, and its vocabularies with their vectors. */
 
-import type { StreamKey } from "../../../ir/distribution.ts";
 import { drawPointer } from "../../../numerics/sampling/pointers.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { LIMITS } from "../../../support/diagnostics/limits.ts";
 import { type Place, reject, within } from "../../../support/diagnostics/problems.ts";
-import { suggest } from "../../../support/diagnostics/suggest.ts";
-import { subKey } from "../../../support/random-stream.ts";
+import { suggest, typographyHint } from "../../../support/diagnostics/suggest.ts";
+import { type StreamKey, subKey } from "../../../support/random-stream.ts";
 import type { Cursor } from "../../cursor.ts";
 import { isIdentifier } from "../../expression/syntax.ts";
 import { type Tensor, tensorOf } from "../../expression/tensor.ts";
 import type * as Spec from "../../generated/spec.ts";
-import { typographyHint } from "../../syntax/hints.ts";
 import { readRows } from "../matrices.ts";
 import { requireAtMost } from "../sizes.ts";
 import { numberOr, readConstant, readWhole } from "../values.ts";

@@ -1,13 +1,12 @@
 /** Unfolds nested and used networks into a flat list. */
 
-import type { StreamKey } from "../../../ir/distribution.ts";
 import { exprsKey } from "../../../ir/expr/program.ts";
 import { cached, total } from "../../../support/collections.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { LIMITS, quietly } from "../../../support/diagnostics/limits.ts";
 import { Rejection, reject, type Source, within } from "../../../support/diagnostics/problems.ts";
 import { suggest } from "../../../support/diagnostics/suggest.ts";
-import { seedKey, subKey } from "../../../support/random-stream.ts";
+import { type StreamKey, seedKey, subKey } from "../../../support/random-stream.ts";
 import { Cursor, type Scope } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import type { Namespace } from "../../names.ts";

@@ -1,23 +1,31 @@
 /** Adds the bias path of a connection with `dale`. Each member of the source has a bias function and interneurons of its own. */
 
-import type { Matrix, SparseMatrix, Table } from "../../../ir/matrix.ts";
-import { asMatrix, identity, joinMatrices, placed, range, routing, tableOf, toDense } from "../../../ir/matrix.ts";
-import type { Model, Origin, Port, Term } from "../../../ir/model/model.ts";
-import { VALUE } from "../../../ir/model/model.ts";
+import {
+  asMatrix,
+  identity,
+  joinMatrices,
+  type Matrix,
+  placed,
+  range,
+  routing,
+  type SparseMatrix,
+  type Table,
+  tableOf,
+  toDense,
+} from "../../../ir/matrix.ts";
+import { type Dale, type Port, type Term, VALUE } from "../../../ir/model/connection.ts";
+import type { Model, Origin } from "../../../ir/model/model.ts";
 import { portOf } from "../../../ir/model/ports.ts";
-import type { Dale } from "../../../ir/model/projection.ts";
 import { biasOf, interneuronsOf, neuronsAt } from "../../../ir/model/projection.ts";
 import { activitiesAt } from "../../../nef/decoding/responses.ts";
 import { evaluationPoints } from "../../../nef/decoding/sampling.ts";
-import type { BiasPath } from "../../../nef/synapses/dale.ts";
-import { biasPath, interneuronsFor, RESERVE } from "../../../nef/synapses/dale.ts";
+import { type BiasPath, biasPath, interneuronsFor, RESERVE } from "../../../nef/synapses/dale.ts";
 import { reject } from "../../../support/diagnostics/problems.ts";
 import { Editor, picking, times } from "../../editor.ts";
 import type { Context } from "../../pass.ts";
 import { solveCached } from "../../solve/solve-cache.ts";
 import { rejectSilence } from "../../solve/solve-decoders.ts";
-import type { Factors } from "./factors.ts";
-import { encoderMatrix } from "./factors.ts";
+import { encoderMatrix, type Factors } from "./factors.ts";
 
 const RESERVE_ORIGIN = "#reserve";
 /** A rough time that `optimize` takes for each neuron at each point. */

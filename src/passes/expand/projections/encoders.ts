@@ -1,12 +1,10 @@
 import { asMatrix, identity, range, routing } from "../../../ir/matrix.ts";
 import type { Factor } from "../../../ir/matrix-product.ts";
-import { NEURONS } from "../../../ir/model/model.ts";
+import { NEURONS } from "../../../ir/model/connection.ts";
 import { portName, portOf } from "../../../ir/model/ports.ts";
 import { OF_POST } from "../../../nef/learning/rule-type.ts";
-import type { Editor, Owner } from "../../editor.ts";
-import { picking } from "../../editor.ts";
-import type { GatedRule } from "./learning.ts";
-import { learn } from "./learning.ts";
+import { type Editor, type Owner, picking } from "../../editor.ts";
+import { type GatedRule, learn } from "./learning.ts";
 import { learnedLabel, limitFor } from "./materialise.ts";
 import { confineTo } from "./reach.ts";
 import { columnSide, typicalRates } from "./sides.ts";

@@ -1,19 +1,15 @@
 /** Turns `weights`, `dale`, `learn`, `mutable` and probes of matrices into plain objects and connections. */
 
-import type { Table } from "../../../ir/matrix.ts";
-import { identity, range, routing, tableOf } from "../../../ir/matrix.ts";
-import type { Factor } from "../../../ir/matrix-product.ts";
-import { multiplyOut } from "../../../ir/matrix-product.ts";
-import type { Connection, Header, Model, Origin, Port } from "../../../ir/model/model.ts";
-import { NEURONS } from "../../../ir/model/model.ts";
+import { identity, range, routing, type Table, tableOf } from "../../../ir/matrix.ts";
+import { type Factor, multiplyOut } from "../../../ir/matrix-product.ts";
+import { type Connection, NEURONS, type Part, type Port, type Projection } from "../../../ir/model/connection.ts";
+import type { Header, Model, Origin } from "../../../ir/model/model.ts";
 import { portName, portOf, portsRead, tableAt } from "../../../ir/model/ports.ts";
-import type { Part, Projection } from "../../../ir/model/projection.ts";
 import { decodedOrigin, interneuronsOf, isSpecial, materialisedPart, partName } from "../../../ir/model/projection.ts";
 import { cached, groupBy, total } from "../../../support/collections.ts";
 import { listing } from "../../../support/diagnostics/format.ts";
 import { Rejection } from "../../../support/diagnostics/problems.ts";
-import type { Owner } from "../../editor.ts";
-import { Editor } from "../../editor.ts";
+import { Editor, type Owner } from "../../editor.ts";
 import { amongLoops } from "../../loops.ts";
 import { shareNeurons } from "../../optimize/share-neurons.ts";
 import type { Context } from "../../pass.ts";
@@ -22,8 +18,7 @@ import { addBiasPath } from "./dale.ts";
 import { type EncoderRule, learnEncoders } from "./encoders.ts";
 import { Factors } from "./factors.ts";
 import { gateOf } from "./learning.ts";
-import type { Materialised } from "./materialise.ts";
-import { deliver, materialise } from "./materialise.ts";
+import { deliver, type Materialised, materialise } from "./materialise.ts";
 import { rewrittenWeights } from "./rewrite.ts";
 
 /** Solves the origins whose decoders are needed now, with those that share their factorisations. */

@@ -1,10 +1,18 @@
 /** The matrices whose product is a connection's weights: encoders / radius, transform, and decoders. */
 
-import type { Matrix, Table } from "../../../ir/matrix.ts";
-import { joinMatrices, multiply, placed, range, routing, tableOf } from "../../../ir/matrix.ts";
+import {
+  joinMatrices,
+  type Matrix,
+  multiply,
+  placed,
+  range,
+  routing,
+  type Table,
+  tableOf,
+} from "../../../ir/matrix.ts";
+import type { Projection } from "../../../ir/model/connection.ts";
 import type { Ensemble, Model, Origin } from "../../../ir/model/model.ts";
-import type { Projection, Units } from "../../../ir/model/projection.ts";
-import { encodingEnsemble, postUnits, preUnits } from "../../../ir/model/projection.ts";
+import { encodingEnsemble, postUnits, preUnits, type Units } from "../../../ir/model/projection.ts";
 import { times } from "../../editor.ts";
 
 /** Blocks on a diagonal, from block `first` on. */

@@ -1,16 +1,9 @@
-import type { Node } from "../../../ir/model/model.ts";
-import { accumulated, MOST_PLAIN_UPDATES } from "../../../nef/accumulate.ts";
-import { total } from "../../../support/collections.ts";
-import { dependsOn } from "../../loops.ts";
-import { whiten } from "./whitening.ts";
-/** Turns rules into nodes, which work out all that belongs to one row or one column, and updates of single weights. */
-
-import type { Expr } from "../../../ir/expr/expr.ts";
 import {
   add,
   apply,
   constant,
   div,
+  type Expr,
   elementName,
   eq,
   floor,
@@ -25,13 +18,17 @@ import {
 } from "../../../ir/expr/expr.ts";
 import { exprsKey, linearise, variablesOf } from "../../../ir/expr/program.ts";
 import { range } from "../../../ir/matrix.ts";
-import type { PerLane, Port, Term, Update, Weights } from "../../../ir/model/model.ts";
-import { ROW_TOTAL } from "../../../ir/model/model.ts";
+import type { Port, Projection, Rule, RuleState, Term } from "../../../ir/model/connection.ts";
+import { type Node, ROW_TOTAL, type Update, type Weights } from "../../../ir/model/model.ts";
+import type { PerLane } from "../../../ir/model/neuron.ts";
 import { portOf } from "../../../ir/model/ports.ts";
-import type { Projection, Rule, RuleState } from "../../../ir/model/projection.ts";
+import { accumulated, MOST_PLAIN_UPDATES } from "../../../nef/accumulate.ts";
 import { OF_POST, OF_PRE, w } from "../../../nef/learning/rule-type.ts";
-import type { Editor, Owner } from "../../editor.ts";
-import { picking } from "../../editor.ts";
+import { total } from "../../../support/collections.ts";
+import { type Editor, type Owner, picking } from "../../editor.ts";
+import { dependsOn } from "../../loops.ts";
+import { whiten } from "./whitening.ts";
+/** Turns rules into nodes, which work out all that belongs to one row or one column, and updates of single weights. */
 
 /** What each variable of a rule reads, on one side of a matrix. A parameter has a value for each lane. */
 export interface RuleSide {

@@ -1,22 +1,37 @@
 /** Gives a connection a matrix of its own, where that is rewritten, learned or open to change. */
 
 import { extremes } from "../../../ir/distribution.ts";
-import type { Matrix, Table } from "../../../ir/matrix.ts";
-import { asMatrix, identity, multiply, placed, range, routing, tableOf } from "../../../ir/matrix.ts";
+import {
+  asMatrix,
+  identity,
+  type Matrix,
+  multiply,
+  placed,
+  range,
+  routing,
+  type Table,
+  tableOf,
+} from "../../../ir/matrix.ts";
 import type { Factor } from "../../../ir/matrix-product.ts";
-import type { Connection, Model, Port, Term } from "../../../ir/model/model.ts";
-import { NEURONS, RISE, riseOf } from "../../../ir/model/model.ts";
+import {
+  type Connection,
+  NEURONS,
+  type Part,
+  type Port,
+  type Projection,
+  RISE,
+  riseOf,
+  type Term,
+} from "../../../ir/model/connection.ts";
+import type { Model } from "../../../ir/model/model.ts";
 import { dynamicsOf, outputSize } from "../../../ir/model/ports.ts";
-import type { Part, Projection, Units } from "../../../ir/model/projection.ts";
-import { materialisedPart, neuronsAt, partName } from "../../../ir/model/projection.ts";
+import { materialisedPart, neuronsAt, partName, type Units } from "../../../ir/model/projection.ts";
 import { ACTIVITY } from "../../../ir/plan/cost.ts";
 import { settableLowpass } from "../../../nef/synapses/filters.ts";
 import { mapValues } from "../../../support/collections.ts";
-import type { Editor, Owner } from "../../editor.ts";
-import { picking, times } from "../../editor.ts";
+import { type Editor, type Owner, picking, times } from "../../editor.ts";
 import type { Factors } from "./factors.ts";
-import type { GatedRule } from "./learning.ts";
-import { learn } from "./learning.ts";
+import { type GatedRule, learn } from "./learning.ts";
 import { confineRule, reachOf } from "./reach.ts";
 import { columnSide, rowSide, typicalRates } from "./sides.ts";
 

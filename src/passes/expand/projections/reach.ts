@@ -1,11 +1,10 @@
 /** A connection's matrix spans all the members of an array. These keep its changes to the members that it joins. */
 
-import type { Expr } from "../../../ir/expr/expr.ts";
-import { select } from "../../../ir/expr/expr.ts";
+import { type Expr, select } from "../../../ir/expr/expr.ts";
 import type { Table } from "../../../ir/matrix.ts";
+import type { Rule } from "../../../ir/model/connection.ts";
 import { outputSize } from "../../../ir/model/ports.ts";
-import type { Rule, Units } from "../../../ir/model/projection.ts";
-import { neuronsAt } from "../../../ir/model/projection.ts";
+import { neuronsAt, type Units } from "../../../ir/model/projection.ts";
 import { OF_POST, OF_PRE } from "../../../nef/learning/rule-type.ts";
 import type { Factors } from "./factors.ts";
 

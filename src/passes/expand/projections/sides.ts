@@ -1,18 +1,14 @@
 /** Where the variables of a connection's rules come from. */
 
 import { identityFunction, mul, sum } from "../../../ir/expr/expr.ts";
-import type { Matrix } from "../../../ir/matrix.ts";
-import { identity, range } from "../../../ir/matrix.ts";
-import type { Ensemble, Term } from "../../../ir/model/model.ts";
-import { NEURONS, SPIKES, VALUE } from "../../../ir/model/model.ts";
+import { identity, type Matrix, range } from "../../../ir/matrix.ts";
+import { NEURONS, type Rule, SPIKES, type Term, VALUE } from "../../../ir/model/connection.ts";
+import type { Ensemble } from "../../../ir/model/model.ts";
 import { portOf } from "../../../ir/model/ports.ts";
-import type { Rule, Units } from "../../../ir/model/projection.ts";
-import { neuronsAt } from "../../../ir/model/projection.ts";
+import { neuronsAt, type Units } from "../../../ir/model/projection.ts";
 import { activitiesAlong } from "../../../nef/decoding/responses.ts";
-import type { Editor } from "../../editor.ts";
-import { picking, times } from "../../editor.ts";
-import type { Factors } from "./factors.ts";
-import { encoderMatrix } from "./factors.ts";
+import { type Editor, picking, times } from "../../editor.ts";
+import { encoderMatrix, type Factors } from "./factors.ts";
 import type { RuleSide } from "./learning.ts";
 
 const median = (values: Float64Array): number => {

@@ -1,12 +1,11 @@
 import { add, div, elementName, mul, neg, PRODUCT, sqrt, variable } from "../../../ir/expr/expr.ts";
 import { asMatrix, identity, range, routing, tableOf } from "../../../ir/matrix.ts";
-import type { Node, Port, Term } from "../../../ir/model/model.ts";
+import type { Port, Rule, Term } from "../../../ir/model/connection.ts";
+import type { Node } from "../../../ir/model/model.ts";
 import { portOf } from "../../../ir/model/ports.ts";
-import type { Rule } from "../../../ir/model/projection.ts";
 import { accumulated } from "../../../nef/accumulate.ts";
 import { requireFit } from "../../../nef/footprint.ts";
-import type { Owner } from "../../editor.ts";
-import { type Editor, picking } from "../../editor.ts";
+import { type Editor, type Owner, picking } from "../../editor.ts";
 
 const x0 = variable(elementName(0));
 const x1 = variable(elementName(1));

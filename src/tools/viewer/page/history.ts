@@ -1,4 +1,4 @@
-import { riseOf } from "../../../ir/model/model.ts";
+import { riseOf } from "../../../ir/model/connection.ts";
 
 /** A history holds at most this many values, and as many again filtered: 32 MB. */
 const MOST_VALUES = 1 << 22;

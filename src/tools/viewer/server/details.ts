@@ -2,9 +2,9 @@
 
 import type { Build } from "../../../api/build.ts";
 import { Cursor } from "../../../frontend/cursor.ts";
-import { type ModelObject, VALUE } from "../../../ir/model/model.ts";
+import { PARTS_OF_WEIGHTS, type Projection, VALUE } from "../../../ir/model/connection.ts";
+import type { ModelObject } from "../../../ir/model/model.ts";
 import { outputSize, portName, portOf } from "../../../ir/model/ports.ts";
-import { PARTS_OF_WEIGHTS, type Projection } from "../../../ir/model/projection.ts";
 import { brief, listing } from "../../../support/diagnostics/format.ts";
 import type { Place } from "../../../support/diagnostics/problems.ts";
 import type { Details, Panel } from "../protocol.ts";

@@ -3,7 +3,8 @@
 import type { Build } from "../../../api/build.ts";
 import { isPanel, readView } from "../../../frontend/readers/view.ts";
 import { diagnose } from "../../../frontend/syntax/diagnose.ts";
-import { type Probe, SPIKES } from "../../../ir/model/model.ts";
+import { SPIKES } from "../../../ir/model/connection.ts";
+import type { Probe } from "../../../ir/model/model.ts";
 import { ensemblesOf, outputSize, portName } from "../../../ir/model/ports.ts";
 import type { Diagnostic } from "../../../support/diagnostics/errors.ts";
 import { Problems, within } from "../../../support/diagnostics/problems.ts";

@@ -1,7 +1,8 @@
 /** Puts the probes of the open panels in place of a model's own. */
 
 import { routing } from "../../../ir/matrix.ts";
-import { INPUT, type Model, type ModelObject, type Port, type Term, VALUE } from "../../../ir/model/model.ts";
+import { INPUT, type Port, type Term, VALUE } from "../../../ir/model/connection.ts";
+import type { Model, ModelObject } from "../../../ir/model/model.ts";
 import { portName, portOf } from "../../../ir/model/ports.ts";
 import { MOST_STEPS } from "../../../ir/signal.ts";
 import type { Tap } from "./plots.ts";

@@ -3,14 +3,16 @@
 import { pathToFileURL } from "node:url";
 import type { Build } from "../../../api/build.ts";
 import { generated } from "../../../backends/generate.ts";
-import { type StartOptions, startPlan } from "../../../backends/start.ts";
+import type { StartOptions } from "../../../backends/options.ts";
+import { startPlan } from "../../../backends/start.ts";
 import { SHAPING_PASSES } from "../../../ir/model/identity.ts";
 import type { Mode, Model } from "../../../ir/model/model.ts";
 import { idealise } from "../../../passes/expand/modes.ts";
 import { optimiseModel, planModel } from "../../../passes/pipeline.ts";
 import { samplesIn } from "../../../runtime/engine.ts";
 import type { ModuleLoader } from "../../../runtime/modules.ts";
-import { copySamples, type Simulator } from "../../../runtime/simulator.ts";
+import { copySamples } from "../../../runtime/samples.ts";
+import type { Simulator } from "../../../runtime/simulator.ts";
 import { RunError, SpecError, UsageError } from "../../../support/diagnostics/errors.ts";
 import { tapped } from "./panel-probes.ts";
 import type { Tap } from "./plots.ts";

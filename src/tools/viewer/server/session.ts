@@ -3,7 +3,8 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { WebSocket } from "ws";
 import { Build, type CompileOptions, checkOptions } from "../../../api/build.ts";
-import { requireBackend, type StartOptions } from "../../../backends/start.ts";
+import type { StartOptions } from "../../../backends/options.ts";
+import { requireBackend } from "../../../backends/target.ts";
 import { readSpecFile } from "../../../io/read.ts";
 import { MOST_STEPS, stepsIn } from "../../../ir/signal.ts";
 import { requireTrial } from "../../../runtime/simulator.ts";

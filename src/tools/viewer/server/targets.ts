@@ -4,15 +4,10 @@ import type { Build } from "../../../api/build.ts";
 import { Cursor } from "../../../frontend/cursor.ts";
 import { noIdealOf } from "../../../frontend/readers/probes.ts";
 import { range, routing } from "../../../ir/matrix.ts";
-import { type Ensemble, type ModelObject, type Term, VALUE } from "../../../ir/model/model.ts";
+import { PARTS_OF_WEIGHTS, type Part, type Projection, type Term, VALUE } from "../../../ir/model/connection.ts";
+import type { Ensemble, ModelObject } from "../../../ir/model/model.ts";
 import { outputSize, portOf } from "../../../ir/model/ports.ts";
-import {
-  materialisedPart,
-  PARTS_OF_WEIGHTS,
-  type Part,
-  type Projection,
-  shapeOf,
-} from "../../../ir/model/projection.ts";
+import { materialisedPart, shapeOf } from "../../../ir/model/projection.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { Problems, reject } from "../../../support/diagnostics/problems.ts";
 

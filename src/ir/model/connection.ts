@@ -1,0 +1,168 @@
+/** Connections: their ports, synapses, terms and learning rules. */
+
+import type { Place } from "../../support/diagnostics/problems.ts";
+import type { Expr } from "../expr/expr.ts";
+import type { EntryFormula } from "../expr/grid.ts";
+import type { Matrix } from "../matrix.ts";
+import type { Assignments } from "./neuron.ts";
+
+/** The port of an input's, a node's or an ensemble's value, on the way in and on the way out. */
+export const VALUE = "";
+/** Reads each neuron's activity in hertz, or adds to its input, inside the gain. */
+export const NEURONS = "neurons";
+/** An inlet that adds one value to the input of every neuron of a member. */
+export const EACH_NEURON = "#each neuron";
+/** Reads the sum of what an ensemble receives. */
+export const INPUT = "input";
+/** Read each neuron's spikes in this step, and its current. */
+export const SPIKES = "spikes";
+export const CURRENT = "current";
+
+/** `port` is one of the above, an origin's name, or an observable of the neuron type. */
+export interface Port {
+  readonly object: string;
+  readonly port: string;
+}
+
+/** For each state that older checkpoints lack, the weights on their states of which it is the sum. */
+export type FormerStates = Readonly<Record<string, Readonly<Record<string, number>>>>;
+
+/** A filter with one input `u`. Its `output` is one of its states, so it lags its input by a step. */
+export interface Filter {
+  readonly kind: "filter";
+  /** Equal for synapses with the same response. */
+  readonly label: string;
+  readonly parameters: Readonly<Record<string, number>>;
+  readonly step: readonly Assignments[];
+  readonly states: readonly string[];
+  readonly output: string;
+  readonly former?: FormerStates;
+  /** The name by which a program can set its state `rise`. */
+  readonly setting?: string;
+}
+
+export interface Delay {
+  readonly kind: "delay";
+  readonly label: string;
+  readonly steps: number;
+}
+
+export type Synapse = Filter | Delay;
+
+export interface Term {
+  readonly source: Port;
+  readonly matrix: Matrix;
+}
+
+/** `post` receives synapse(Σ matrix · source). Decoders and encoders stay with their ensembles. */
+export interface Connection {
+  readonly label: string;
+  readonly place: Place;
+  readonly terms: readonly Term[];
+  readonly post: Port;
+  readonly synapse?: Synapse;
+  /** First values of the synapse's states, or of a delay's `output`, for each of these rows of `post`. */
+  readonly initial?: { readonly rows: readonly number[]; readonly states: Readonly<Record<string, readonly number[]>> };
+
+  /** It is there only for a probe. */
+  readonly observes?: boolean;
+  /** That of the projection that it carries. */
+  readonly path?: string;
+  /** Why its matrix must not be factored. */
+  readonly kept?: string;
+}
+
+/** The state in which a low-pass that a program can change keeps its share of the way to its input. */
+export const RISE = "rise";
+export const riseOf = (tau: number, dt: number): number => -Math.expm1(-dt / tau);
+
+export type Rewrite = { readonly place: Place } & (
+  | { readonly kind: "full" }
+  /** Also in `w`, and in the elements `encoder0`, ... and `decoder0`, .... */
+  | { readonly kind: "function"; readonly formula: EntryFormula }
+  | { readonly kind: "module"; readonly file: string }
+);
+
+/** The frontend has declared the ensemble `PATH.interneurons` and the node `PATH.bias`, so that they can be probed. */
+export interface Dale {
+  readonly place: Place;
+  readonly sign: 1 | -1;
+  /** What the bias function reaches the target through, if not the connection's own synapse. */
+  readonly smoothing?: Synapse;
+  readonly toInterneurons?: Synapse;
+  readonly fromInterneurons?: Synapse;
+  /** What takes the place of those two on a loop, if they are only the defaults. */
+  readonly onLoop?: Pick<Dale, "toInterneurons" | "fromInterneurons">;
+  readonly optimize: boolean;
+}
+
+/** The matrices of a connection: neuron to neuron; transform · decoders; the transform; and the encoders of `post`. */
+export const PARTS_OF_WEIGHTS = ["weights", "decoders", "transform", "encoders"] as const;
+export type Part = (typeof PARTS_OF_WEIGHTS)[number];
+
+/** What a rule remembers for each row, or for each column. */
+export interface RuleState {
+  readonly states: readonly string[];
+  readonly former?: FormerStates;
+  readonly step: readonly Assignments[];
+}
+
+/** How a rule changes a weight `w`. `src/nef/learning/rule-type.ts` lists the variables that it may use. */
+export interface Learning {
+  readonly parameters: Readonly<Record<string, number>>;
+  readonly pre?: RuleState;
+  readonly post?: RuleState;
+  /** The change over the time `span`, and the changes at a spike of either side. */
+  readonly steady?: Expr;
+  readonly onPre?: Expr;
+  readonly onPost?: Expr;
+  /** Gives the rule P r / (1 + r · P r), where P is the inverse of the sum of r rᵀ so far, and starts at `first` / columns · I. */
+  readonly whitens?: RuleState & { readonly value: Expr; readonly first: number };
+  /** Where it is known: errors decay at `rate` · mean(activity ^ `power`) per second, over one side's neurons. */
+  readonly settling?: { readonly rate: number; readonly side: "rows" | "columns"; readonly power: number };
+  /** Each row is then scaled so that its magnitudes add up to this. */
+  readonly rowTotal?: number;
+}
+
+export interface Rule extends Learning {
+  readonly type: string;
+  readonly place: Place;
+  /** The least that it must be able to change. A rule for decoders can also change weights. */
+  readonly learns: Part;
+  /** The ends whose neurons it needs, and whether those must spike. */
+  readonly needs: readonly ("pre" | "post")[];
+  readonly spiking: boolean;
+  /** A vector with an element for each output of the connection, or for each dimension of `post`. */
+  readonly error?: { readonly port: Port; readonly size: number; readonly perNeuron?: boolean };
+  readonly modulator?: { readonly port: Port; readonly index: number };
+  /** What `post` means to a rule for the transform. */
+  readonly origin?: Port;
+  /** In `t`. */
+  readonly enabled: Expr;
+  /** Steps between its updates. */
+  readonly every: number;
+}
+
+/** post[rows] receives synapse(matrix · scale · (source[columns] + bias)). */
+export interface Projection {
+  /** Its name, or else its two ends and its rank. */
+  readonly path: string;
+  readonly label: string;
+  readonly place: Place;
+  readonly source: Port;
+  readonly columns: readonly number[];
+  readonly post: Port;
+  readonly rows: readonly number[];
+  /** In positions among `rows` and `columns`. */
+  readonly matrix: Matrix;
+  readonly synapse?: Synapse;
+  readonly bias?: readonly number[];
+  readonly initial?: Readonly<Record<string, readonly number[]>>;
+  readonly scale?: Port;
+  readonly modulatory: boolean;
+  readonly weights?: Rewrite;
+  readonly dale?: Dale;
+  readonly rules?: readonly Rule[];
+  /** `matrix` is `weight` times `transform`. `tau` is that of a low-pass synapse. */
+  readonly mutable?: { readonly transform: Matrix; readonly weight: number; readonly tau?: number };
+}
