@@ -31,9 +31,15 @@ export type Key<T> = keyof MapPart<T> & string;
 export type Child<T, K extends Key<T>> = Cursor<NonNullable<MapPart<T>[K]>>;
 
 const spellings = new WeakMap<object, Map<string, string>>();
+const cursors = new WeakMap<Place, Cursor<unknown>>();
+
+/** The cursor that a place came from, for a tool that shows what the spec says there. */
+export const cursorAt = (place: Place): Cursor<unknown> | undefined => cursors.get(place);
 
 /** Methods take their type from `this`, so that a cursor can stand for one of any wider type. */
-export class Cursor<T> implements Place {
+export class Cursor<T> {
+  private knownPlace?: Place;
+
   constructor(
     readonly value: T,
     readonly scope: Scope,
@@ -51,6 +57,15 @@ export class Cursor<T> implements Place {
 
   get source(): Source {
     return this.scope.source;
+  }
+
+  /** Where this value is, as plain data for the model and for messages. */
+  get place(): Place {
+    if (!this.knownPlace) {
+      this.knownPlace = { source: this.source, parent: this.parent?.place, key: this.key };
+      cursors.set(this.knownPlace, this);
+    }
+    return this.knownPlace;
   }
 
   /** The nearest key, by which messages call this value. */
@@ -145,7 +160,7 @@ export class Cursor<T> implements Place {
   }
 
   reject(message: string, hint: string, point?: Problem["point"]): never {
-    return reject(this, message, hint, point);
+    return reject(this.place, message, hint, point);
   }
 
   /** A key as the map has it. A file's text is composed when it is read, but a program's object or a flag may not be. */

@@ -18,7 +18,8 @@ function checkName(name: string, at: Place, point?: "key"): void {
   if (!isName(name)) reject(at, `"${name}" is not a valid name`, typographyHint(name) ?? NAME_RULE, point);
 }
 
-export const requireName = (map: Cursor<unknown>, name: string): void => checkName(name, within(map, name), "key");
+export const requireName = (map: Cursor<unknown>, name: string): void =>
+  checkName(name, within(map.place, name), "key");
 
 export interface Endpoint {
   readonly object: ModelObject;
@@ -118,7 +119,7 @@ export class Namespace {
         );
       }
       following.push(path);
-      found ??= target().scope.problems.attempt(() => this.find(target().value, target())) ?? "broken";
+      found ??= target().scope.problems.attempt(() => this.find(target().value, target().place)) ?? "broken";
       following.pop();
       return found === "broken" ? follow() : found;
     };
@@ -151,7 +152,7 @@ export class Namespace {
   /** The whole path of a named connection. */
   connection(cursor: Cursor<string>): string {
     const name = cursor.value;
-    const found = this.own.has(name.split(".")[0]) || this.incomplete ? this.find(name, cursor) : undefined;
+    const found = this.own.has(name.split(".")[0]) || this.incomplete ? this.find(name, cursor.place) : undefined;
     if (found?.kind === "a connection" && (found.port === VALUE || found.port === "output")) return found.path;
     return cursor.reject(
       `there is no connection named "${name}"`,
@@ -173,7 +174,7 @@ export class Namespace {
   }
 
   private object(cursor: Cursor<string>, asTarget = false): { object: ModelObject; port: string } {
-    const { path, kind, port } = this.find(cursor.value, cursor);
+    const { path, kind, port } = this.find(cursor.value, cursor.place);
     if (kind === "a connection") {
       const [part, ...rest] = port.split(".");
       const added = asTarget ? undefined : this.registry.objects.get(partName(path, part));
@@ -204,7 +205,7 @@ export class Namespace {
       const message = `${object.label} is in ${object.mode} mode, so it has no ${port}`;
       const hint = "give it mode: spike or mode: rate";
       if (!asTarget || object.mode !== "direct") cursor.reject(message, hint);
-      cursor.scope.problems.warn(cursor, `${message}, and this connection has no effect`, hint);
+      cursor.scope.problems.warn(cursor.place, `${message}, and this connection has no effect`, hint);
     }
     return { object, port };
   }

@@ -53,7 +53,7 @@ function settingsOf(root: Root, set: NonNullable<Overrides["set"]>): ParamOverri
   const flags = new Cursor(set, { ...root.scope, source: { file: "--set" } });
   return flags
     .keys()
-    .map((name) => ({ name, place: within(root, "params"), value: () => readParam(flags.need(name)) }));
+    .map((name) => ({ name, place: within(root.place, "params"), value: () => readParam(flags.need(name)) }));
 }
 
 const seedOf = (root: Root, { seed }: Overrides): number => {
@@ -71,7 +71,11 @@ function readTiming(root: Root, overrides: Overrides): Pick<Header, "dt" | "time
   const steps = stepsIn(time, dt);
   if (steps < 1 || steps > MOST_STEPS) {
     const message = `${brief(time)} s in steps of ${brief(dt)} s makes ${steps < 1 ? "no step" : `more than the limit of ${count(MOST_STEPS, "step")}`}`;
-    problems.error(within(root, root.has("dt") ? "dt" : "time"), message, "change time or dt; both are in seconds");
+    problems.error(
+      within(root.place, root.has("dt") ? "dt" : "time"),
+      message,
+      "change time or dt; both are in seconds",
+    );
   }
   return { dt, time, declaredTime: own.time };
 }
@@ -100,7 +104,7 @@ function readObjects(
     read: (path: string, cursor: Cursor<T>) => ModelObject,
   ): void =>
     eachEntry(network, section, (name, entry, map) => {
-      network.names.registry.add(read(network.names.declare(name, kind, within(map, name), "key"), entry()));
+      network.names.registry.add(read(network.names.declare(name, kind, within(map.place, name), "key"), entry()));
     });
   for (const network of networks) {
     const { body, names, streamOf } = network;
@@ -108,18 +112,18 @@ function readObjects(
       network,
       "an input",
       () => body.get("inputs"),
-      (path, place) => ({
+      (path, cursor) => ({
         kind: "input",
         path,
         label: `input "${path}"`,
-        place,
-        signal: readSignal(place, { dt: shared.dt, time, key: streamOf(path) }),
+        place: cursor.place,
+        signal: readSignal(cursor, { dt: shared.dt, time, key: streamOf(path) }),
       }),
     );
     eachEntry(
       network,
       () => body.get("aliases"),
-      (name, entry, map) => aliases.push(names.declareAlias(name, within(map, name), entry)),
+      (name, entry, map) => aliases.push(names.declareAlias(name, within(map.place, name), entry)),
     );
   }
   for (const network of networks) {
@@ -159,7 +163,7 @@ function readConnections(
           spec,
           names: network.names,
           around,
-          path: name && network.names.declare(name.value, "a connection", name),
+          path: name && network.names.declare(name.value, "a connection", name.place),
         };
       }),
     );
@@ -249,7 +253,7 @@ export function readSpec(
   const checks = readProbesAndChecks(networks, reader, dt, time);
   reader.terminations.checkOutputs(problems);
   if (registry.objects.size === 0 && !problems.failed)
-    reject(root, "the spec declares nothing", "add inputs, ensembles or nodes; nefc init writes a start");
+    reject(root.place, "the spec declares nothing", "add inputs, ensembles or nodes; nefc init writes a start");
 
   const header = {
     name: `${problems.attempt(() => root.get("name"))?.value ?? stem}`,
@@ -265,7 +269,7 @@ export function readSpec(
   return {
     model: {
       header,
-      place: root,
+      place: root.place,
       objects: registry.objects,
       connections: reader.connections,
       projections: reader.terminations.projections,

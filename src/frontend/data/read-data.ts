@@ -136,7 +136,7 @@ function readPlain(cursor: Cursor<string>, path: string, arrange: (table: DataAr
   let text: string | undefined;
   const fail: Fail = (message, hint, line) => {
     if (line === undefined || text === undefined) return cursor.reject(`cannot use ${path}: ${message}`, hint);
-    const source: Source = { file: path, text, usedAt: cursor };
+    const source: Source = { file: path, text, usedAt: cursor.place };
     const ending = /\r\n?|\n/g;
     for (let passed = 1; passed < line; passed++) ending.exec(text);
     return reject({ source }, message, hint, ending.lastIndex);
@@ -151,6 +151,6 @@ function readPlain(cursor: Cursor<string>, path: string, arrange: (table: DataAr
   text = loaded.text;
   const array = attempt(cursor, path, fail, () => arrange(loaded.array));
   const { doubt } = array;
-  if (doubt) cursor.scope.problems.warn(cursor, `${path}:${doubt.line}: ${doubt.message}`, doubt.hint);
+  if (doubt) cursor.scope.problems.warn(cursor.place, `${path}:${doubt.line}: ${doubt.message}`, doubt.hint);
   return checked(array, fail);
 }

@@ -115,5 +115,5 @@ export function readCheck(
   cursor.requireKnownKeys();
   if (rmse === undefined && maxError === undefined)
     cursor.reject(`the check "${name}" has no limit, so it cannot fail`, "give it rmse or max_error", "key");
-  return { ...subject, name, place: cursor, rmse, maxError };
+  return { ...subject, name, place: cursor.place, rmse, maxError };
 }

@@ -50,7 +50,7 @@ export function readFormula(
 
 function readEntries(cursor: Cursor<Spec.Scalar>, request: MatrixRequest): WrittenMatrix {
   const { rows, columns, key } = request;
-  requireFit([{ label: `this ${rows} x ${columns} matrix`, place: cursor, bytes: rows * columns * WORD }]);
+  requireFit([{ label: `this ${rows} x ${columns} matrix`, place: cursor.place, bytes: rows * columns * WORD }]);
   const formula = readFormula(cursor, key);
   let made: Table | undefined;
   return {
@@ -59,7 +59,7 @@ function readEntries(cursor: Cursor<Spec.Scalar>, request: MatrixRequest): Writt
     flat: false,
     formula,
     get values() {
-      made ??= computeEntries(formula, request, cursor);
+      made ??= computeEntries(formula, request, cursor.place);
       return made.values;
     },
   };

@@ -3,7 +3,6 @@ import { LIMITS } from "../../support/diagnostics/limits.ts";
 import type { Cursor } from "../cursor.ts";
 import type * as Spec from "../generated/spec.ts";
 import { readSize } from "./sizes.ts";
-
 import { readFunction, readNumber } from "./values.ts";
 
 /** The file of a user's module, which is refused unless modules are allowed. */
@@ -39,7 +38,7 @@ export function readNode(path: string, cursor: Cursor<Spec.Node>, allowModules: 
   const dimensions = readSize(cursor.get("dimensions"), limit, "dimension", isModule ? 0 : 1);
   const given = cursor.get("function");
   cursor.requireKnownKeys();
-  const node = { kind: "node" as const, path, label: `node "${path}"`, place: cursor, dimensions, length: 1 };
+  const node = { kind: "node" as const, path, label: `node "${path}"`, place: cursor.place, dimensions, length: 1 };
   if (isModule) return { ...node, module: readModule(cursor, dimensions, allowModules) };
   cursor.forbid(["outputs", "with"], 'needs "module"');
   return { ...node, function: given && readFunction(given, dimensions, ["t"]) };

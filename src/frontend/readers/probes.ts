@@ -98,7 +98,7 @@ function readSignalProbe(
   const similarity = compared && readSimilarity(compared, taken.list);
   const size = similarity?.columns.length ?? taken.list.length;
   const terms = [{ source: taken.port, matrix: similarity?.matrix ?? routing(range(size), taken.list) }];
-  reader.connections.push({ label, place: cursor, terms, post, synapse, observes: true });
+  reader.connections.push({ label, place: cursor.place, terms, post, synapse, observes: true });
   return { size, accumulate, columns: similarity?.columns, noIdeal: noIdealOf(target) };
 }
 
@@ -114,7 +114,7 @@ export function readProbe(
   if (name === "time")
     cursor.reject('a probe cannot be called "time", which is the first column of the output', "rename it", "key");
   const target = cursor.isMap ? cursor.need("target", "say what to record") : cursor.scalar();
-  const found = names.find(target.value, target);
+  const found = names.find(target.value, target.place);
   const ofConnection = found.kind === "a connection";
   const interval = cursor.scope.problems.attempt(() => numberOr(cursor.get("interval"), dt, { above: 0 })) ?? dt;
 
@@ -127,5 +127,5 @@ export function readProbe(
     return ofConnection && !isOutput ? { ...recorded, noIdeal: "reads a part that dale adds" } : recorded;
   };
   const every = Math.max(1, Math.min(MOST_STEPS, Math.round(interval / dt)));
-  return reader.registry.add({ kind: "probe", path, name, label, place: cursor, every, ...read() });
+  return reader.registry.add({ kind: "probe", path, name, label, place: cursor.place, every, ...read() });
 }

@@ -85,7 +85,7 @@ function warnIfOutside(cursor: Cursor<string>, times: Float64Array, { dt, time }
   const last = times[times.length - 1];
   if (time === undefined || (last >= 0 && times[0] <= time + TIME_TOLERANCE * dt)) return;
   cursor.scope.problems.warn(
-    cursor,
+    cursor.place,
     `the file's times, from ${brief(times[0])} to ${brief(last)} s, lie wholly outside the run, from 0 to ${brief(time)} s`,
     'times are in seconds, in the first column or the one headed "time"; add or shift them, or state a unit, as in "time (ms)"',
   );

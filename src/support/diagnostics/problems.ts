@@ -13,6 +13,8 @@ export interface Place {
   readonly source: Source;
   readonly parent?: Place;
   readonly key?: string | number;
+  /** A place is plain data. This keeps a `Cursor`, which has the same keys and a value, from passing for one. */
+  readonly value?: never;
 }
 
 export const within = (parent: Place, key: string | number): Place => ({ source: parent.source, parent, key });

@@ -2,8 +2,7 @@
 
 import { solveEnsembles } from "../../api/arrays.ts";
 import { Build, type SpecSource } from "../../api/build.ts";
-import { Cursor } from "../../frontend/cursor.ts";
-import type { Ensemble, Header, Model } from "../../ir/model/model.ts";
+import type { Ensemble, Header } from "../../ir/model/model.ts";
 import { ensemblesOf } from "../../ir/model/ports.ts";
 import { type Diagnostic, SpecError } from "../../support/diagnostics/errors.ts";
 import { composed } from "../../support/unicode.ts";
@@ -38,8 +37,7 @@ export interface Report {
   readonly warnings: readonly Diagnostic[];
 }
 
-const descriptionOf = ({ place }: Model): string =>
-  place instanceof Cursor ? `${place.value?.description ?? ""}` : "";
+const descriptionOf = ({ written }: Build): string => `${written.root.value.description ?? ""}`;
 
 /** A run solves only what it reads, so a model may run though some other origin cannot be solved. */
 async function solveAll(build: Build): Promise<{ solved: Ensemble[]; decoderFailure?: string }> {
@@ -75,7 +73,7 @@ export async function gatherReport(
   });
   return {
     header: model.header,
-    description: descriptionOf(model),
+    description: descriptionOf(build),
     options,
     graph: graphOf(model),
     checks,

@@ -1,8 +1,6 @@
-import { Cursor } from "../../frontend/cursor.ts";
-import type { ScalarValue } from "../../frontend/syntax/edit.ts";
-import { replaceScalar, setValue } from "../../frontend/syntax/edit.ts";
-import type { Keys, Outline } from "../../frontend/syntax/positions.ts";
-import { nodeAt } from "../../frontend/syntax/positions.ts";
+import { cursorAt } from "../../frontend/cursor.ts";
+import { replaceScalar, type ScalarValue, setValue } from "../../frontend/syntax/edit.ts";
+import { type Keys, nodeAt, type Outline } from "../../frontend/syntax/positions.ts";
 import { range } from "../../ir/matrix.ts";
 import type { Ensemble } from "../../ir/model/model.ts";
 import { brief } from "../../support/diagnostics/format.ts";
@@ -32,7 +30,7 @@ const shown = (node: Outline | undefined): string =>
 /** The params of the spec and of its networks, and those that `with` sets or could set, which an ensemble can see. */
 export function paramSites(root: Outline, { path, place }: Ensemble): Site[] {
   const networks = path.split(".").slice(0, -1);
-  const params = place instanceof Cursor ? place.scope.params : undefined;
+  const params = cursorAt(place)?.scope.params;
   const site = (keys: Keys, value: number): Site[] => {
     const node = nodeAt(root, keys);
     const write = node && !node.children ? replaceScalar : setValue;

@@ -73,14 +73,14 @@ export class ConnectionReader {
       kind: "node",
       path,
       label: `the function of ${label}`,
-      place: cursor,
+      place: cursor.place,
       dimensions: size,
       length: 1,
       function: exprs,
     });
     this.connections.push({
       label,
-      place: cursor,
+      place: cursor.place,
       terms: [{ source: port, matrix: identity(size) }],
       post: portOf(path),
       observes,
@@ -134,7 +134,7 @@ export class ConnectionReader {
     const termination: Termination = {
       path: name ?? `${ends} #${rank}`,
       label,
-      place: spec.own,
+      place: spec.own.place,
       source: pre.port,
       columns: pre.side.list,
       post: post.port,
@@ -183,7 +183,7 @@ export class ConnectionReader {
 
   /** A source, or what leaves the synapse of a connection that is named alone or as `CONNECTION.output`. */
   signal(path: Cursor<string>, names: Namespace): Endpoint {
-    const { kind, port, path: whole } = names.find(path.value, path);
+    const { kind, port, path: whole } = names.find(path.value, path.place);
     const isOutput = kind === "a connection" && (port === VALUE || port === "output");
     return isOutput ? this.terminations.output(this.terminations.named(whole), path) : names.source(path);
   }

@@ -46,7 +46,7 @@ function givenFor<K extends "weights" | "dale">(
       "remove one of them",
       "key",
     );
-  requireWeighted(given, `"${key}"`, objects, source);
+  requireWeighted(given.place, `"${key}"`, objects, source);
   return given;
 }
 
@@ -69,19 +69,23 @@ export function readRewrite(
         ]),
         "form",
       ),
-      place: cursor,
+      place: cursor.place,
     };
   if (cursor.oneOf(["function", "module"]) === "module") {
     const named = cursor.need("module");
-    return { kind: "module", file: findModule(named, "these weights", allowModules), place: named };
+    return { kind: "module", file: findModule(named, "these weights", allowModules), place: named.place };
   }
   const vector = (name: string) => [name, projection.rows.map((_, k) => variable(`${name}${k}`))] as const;
   const variables = [
     ["w", [variable("w")]] as const,
     ...(encodingEnsemble(objects, projection) ? [vector("encoder"), vector("decoder")] : []),
   ];
-  const place = cursor.need("function");
-  return { kind: "function", formula: readFormula(place, () => subKey(key(), "weights"), variables), place };
+  const given = cursor.need("function");
+  return {
+    kind: "function",
+    formula: readFormula(given, () => subKey(key(), "weights"), variables),
+    place: given.place,
+  };
 }
 
 const SIGNS = new Map([
@@ -136,7 +140,7 @@ function declareParts(
     kind: "node",
     path: biasOf(projection),
     label: label("bias function"),
-    place: cursor,
+    place: cursor.place,
     dimensions: 1,
     length: source.length,
   });
@@ -160,7 +164,7 @@ function smoothingFor(
   )
     return undefined;
   cursor.scope.problems.warn(
-    cursor,
+    cursor.place,
     `the interneurons of dale cannot match the unfiltered spikes of ${label}, so the bias that it adds goes through a low-pass of ${DEFAULT_TAU} s, and only each weight's total over time has one sign`,
     `give the connection a time constant of at least ${least} s`,
   );
@@ -200,7 +204,7 @@ export function readDale(
   const delay = smoothing ? DEFAULT_TAU : written;
   const inward = tauOf(cursor.get("interneuron_synapse"), delay / 4);
   return {
-    place: cursor,
+    place: cursor.place,
     sign,
     smoothing,
     toInterneurons: inward > 0 ? around.synapses.alpha(cursor, inward) : undefined,

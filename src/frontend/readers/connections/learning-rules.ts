@@ -113,7 +113,7 @@ function readError(
     );
   if (fitting.length > 1)
     named.scope.problems.warn(
-      named,
+      named.place,
       `the size of the ${named.name} "${named.value}" is ambiguous: ${label} reaches as many neurons as ${target?.label} has dimensions, and it is taken as a vector to encode`,
       "say which is meant, with error_per: dimension or error_per: neuron",
     );
@@ -202,7 +202,7 @@ function readRule(cursor: Written, projection: Projection, context: RuleContext)
     ["rule", "enabled", "interval", ...own, ...(learns === "transform" ? ["origin"] : [])],
     `is not a key of the rule ${name}`,
   );
-  requireNeurons(named, name, type, projection, context.objects);
+  requireNeurons(named.place, name, type, projection, context.objects);
 
   const vector =
     steering === "error"
@@ -218,7 +218,7 @@ function readRule(cursor: Written, projection: Projection, context: RuleContext)
     ...learning,
     parameters: { ...settings.numbers, ...learning.parameters },
     type: name,
-    place: cursor,
+    place: cursor.place,
     learns,
     needs,
     spiking,

@@ -42,7 +42,7 @@ function footprintOf({ spec, names }: Pending, wide: boolean): Footprint | undef
     : [source.size, target.size];
   return {
     label: `the connection ${names.prefix}${pre.value} -> ${names.prefix}${post.value}`,
-    place: given ?? spec.own,
+    place: (given ?? spec.own).place,
     bytes: WORD * (dense ? rows * columns : 2 * Math.max(rows, columns)),
   };
 }

@@ -215,14 +215,14 @@ export class SynapseReader {
       requireFinite(cursor, filter);
       if (form.error > MOST_ERROR) {
         cursor.scope.problems.warnOfPrecision(
-          cursor,
+          cursor.place,
           `32 bits cannot hold this filter: its response may be off by ${brief(100 * Math.min(1, form.error), 2)} % of its peak`,
           "chain filters of lower order through nodes, or use --backend reference",
         );
       }
       if (!isStable(form)) {
         cursor.scope.problems.warn(
-          cursor,
+          cursor.place,
           "the filter is unstable, so its output may grow without bound",
           "that is fine for an integrator or an oscillator; otherwise check its signs",
         );
@@ -240,7 +240,7 @@ export class SynapseReader {
     const steps = Math.max(1, stepsIn(seconds, this.dt));
     if (Math.abs(seconds / this.dt - steps) > TIME_TOLERANCE) {
       cursor.scope.problems.warn(
-        cursor,
+        cursor.place,
         `the delay is not a whole number of steps, so it becomes ${brief(steps * this.dt)} s`,
         "make it a multiple of dt",
       );

@@ -163,7 +163,7 @@ export class Terminations {
         continue;
       if (projection.weights?.kind === "full" && !projection.rules && !projection.mutable) continue;
       problems.error(
-        reader,
+        reader.place,
         `${projection.label} changes single weights, so it has no decoded output`,
         `read ${projection.post.object} or its current instead`,
       );

@@ -139,7 +139,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
     },
   });
   const { dimensions } = sized();
-  const place = spec.own;
+  const { place } = spec.own;
   const express = kind.mode === "express" ? ("fitted" as const) : undefined;
   if (express && shape.noise)
     spec
@@ -152,7 +152,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
   if (express) spec.get("kill")?.reject("express mode has no neurons to kill", "use spike or rate mode", "key");
   if (kind.mode === "direct" && shape.kill && spec.own.has("kill"))
     problems.warn(
-      spec.own.need("kill"),
+      spec.own.need("kill").place,
       "direct mode has no neurons to kill, so kill has no effect",
       "use spike or rate mode",
     );

@@ -74,7 +74,7 @@ class System {
           return [this.prefix + name, this.expression(map.need(name))] as const;
         map.requireKnownKeys();
         return reject(
-          within(map, name),
+          within(map.place, name),
           `unknown state "${name}"`,
           suggest(name, Object.keys(this.observables), "states"),
           "key",

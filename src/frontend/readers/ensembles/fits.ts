@@ -39,7 +39,7 @@ class FitReader {
     const map = this.cursor.get("inputs");
     const replaced = (map?.keys() ?? []).map((name): [string, Signal] => {
       const at = (map as NonNullable<typeof map>).need(name);
-      const { path, signal } = this.around.findInput(name, at, "key");
+      const { path, signal } = this.around.findInput(name, at.place, "key");
       return [
         path,
         readSignal(at, {
@@ -50,12 +50,12 @@ class FitReader {
         }),
       ];
     });
-    return { place: this.cursor, inputs: new Map(replaced) };
+    return { place: this.cursor.place, inputs: new Map(replaced) };
   }
 
   private driven(): Input {
     const named = this.cursor.need("input", "name the input that drives the ensemble");
-    return this.around.findInput(named.value, named);
+    return this.around.findInput(named.value, named.place);
   }
 
   private functionOf(size: number): readonly Expr[] {
@@ -97,7 +97,7 @@ class FitReader {
     if (first > last || last > lastStepUntil(around.time, around.dt)) {
       const message = `the fit's window, from ${brief(from)} to ${brief(to)} s, is ${first > last && from <= around.time ? "empty" : `outside its run of ${brief(around.time)} s`}`;
       reject(
-        within(cursor, cursor.has("to") ? "to" : "from"),
+        within(cursor.place, cursor.has("to") ? "to" : "from"),
         message,
         "keep from before to, and both within the spec's time",
       );

@@ -23,7 +23,7 @@ export function readTarget(
 ): Pick<Origin, "size" | "function" | "table" | "place"> {
   if (!cursor.isMap) {
     const exprs = readFunction(cursor, ensemble.dimensions);
-    return { size: exprs.length, function: exprs, table: undefined, place: cursor };
+    return { size: exprs.length, function: exprs, table: undefined, place: cursor.place };
   }
   const { points, label, key } = ensemble;
   const given = cursor.need("table", "give a table, or an expression in place of the map");
@@ -45,7 +45,7 @@ export function readTarget(
       "give one row for each point",
     );
   }
-  return { size: table.columns, function: undefined, table, place: cursor };
+  return { size: table.columns, function: undefined, table, place: cursor.place };
 }
 
 function readDecoders(cursor: Cursor<Spec.Matrix>, ensemble: Ensemble, origin: Origin, hasTarget: boolean): Origin {
@@ -142,7 +142,7 @@ export function readOrigin(
   for (const [key, given] of Object.entries({ kill: ensemble.kill, stp })) {
     if (direct && given)
       cursor.scope.problems.warn(
-        cursor,
+        cursor.place,
         `a direct origin is computed with no neurons, so ${key} has no effect on it`,
         "take the origin out of direct mode",
       );
@@ -151,7 +151,7 @@ export function readOrigin(
     !direct && ensemble.mode !== "direct" && (mode === "express" || errors || base.express) ? "fitted" : undefined;
   if (express) cursor.forbid(["source", "stp", "fit"], "needs neurons, and express mode runs none");
   cursor.requireKnownKeys();
-  const origin = readDecoding(cursor, { ...base, name, place: cursor, direct, express }, ensemble, around);
+  const origin = readDecoding(cursor, { ...base, name, place: cursor.place, direct, express }, ensemble, around);
   const decoded = source && readSource(source, ensemble);
   if (decoded && !cursor.has("decoders") && !cursor.has("fit"))
     source.reject(

@@ -73,7 +73,7 @@ export function readSolving({ solver, noise, sign }: Keys, sizes: Sizes, base: S
   } as const;
   if (solving.solver.type === "gradient_descent")
     noise?.scope.problems.warn(
-      noise,
+      noise.place,
       "decoder_noise has no effect with the solver gradient_descent",
       "remove it, or use least_squares or svd",
     );

@@ -61,7 +61,7 @@ export function checkRates(
   }
   if (spikeStep !== undefined && neuron.spike.oncePerStep && highest * spikeStep > 1) {
     const message = `${what(highest)} is above one spike a step, ${brief(1 / spikeStep)} Hz, so decoded values will be too small`;
-    spec.own.scope.problems.warn(given ?? spec.own, message, "lower max_rate or dt");
+    spec.own.scope.problems.warn((given ?? spec.own).place, message, "lower max_rate or dt");
   }
 }
 
@@ -138,7 +138,7 @@ export function readEncoders(
     const table = directionsOf(at, written, dimensions);
     if (table.rows > neurons) {
       cursor.scope.problems.warn(
-        at,
+        at.place,
         `there are ${table.rows} encoders for ${count(neurons, "neuron")}, so some go unused`,
         "add neurons, or remove encoders",
       );

@@ -84,9 +84,9 @@ function defineVocabulary(body: Body, name: string, cursor: Cursor<Spec.Vocabula
       { columns: vectors[0].length },
     );
   };
-  define(body, name, cursor, whole, "key");
+  define(body, name, cursor.place, whole, "key");
   for (const [k, item] of names.entries()) {
-    define(body, item.value, item, () => {
+    define(body, item.value, item.place, () => {
       const { items, columns = 0 } = body.scope.params.get(name) as Tensor;
       return { items: items.slice(k * columns, (k + 1) * columns), pointer: true };
     });
@@ -111,7 +111,7 @@ export function defineConstants(body: Body, settings: readonly ParamOverride[], 
   const vocabularies = body.get("vocabularies");
   for (const name of own?.keys() ?? []) {
     const map = own as NonNullable<typeof own>;
-    problems.attempt(() => define(body, name, within(map, name), () => readParam(map.need(name)), "key"));
+    problems.attempt(() => define(body, name, within(map.place, name), () => readParam(map.need(name)), "key"));
   }
   for (const { name, place, value } of settings) {
     if (params.has(name)) params.define(name, place, value);

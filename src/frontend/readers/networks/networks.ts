@@ -106,7 +106,7 @@ export class Unfolder {
     ] as const) {
       if (size[key] <= LIMITS[key]) continue;
       const message = `with each use written out, the spec has more than the limit of ${count(LIMITS[key], noun)}`;
-      reject(body, message, 'use arrays, with "length", for what repeats', 0);
+      reject(body.place, message, 'use arrays, with "length", for what repeats', 0);
     }
     this.add(body, undefined, names);
   }
@@ -171,7 +171,7 @@ export class Unfolder {
       network,
       () => body.get("networks"),
       (name, inner, map) => {
-        const innerNames = names.declareNetwork(name, within(map, name));
+        const innerNames = names.declareNetwork(name, within(map.place, name));
         // It stays so if its body cannot be had.
         innerNames.incomplete = true;
         const declared = inner();
@@ -209,11 +209,11 @@ export class Unfolder {
     const given = declared.get("with");
     const { source, data, flaws, bodies } = this.open(named, outer.files);
     const settings = (given?.keys() ?? []).map((name) => {
-      const place = (given as NonNullable<typeof given>).need(name);
-      const value = readParam(place);
+      const cursor = (given as NonNullable<typeof given>).need(name);
+      const value = readParam(cursor);
       return {
         name,
-        place,
+        place: cursor.place,
         value: () => value,
         key: `${name} ${value.columns} ${value.pointer} ${exprsKey(value.items)}`,
       };
@@ -221,7 +221,7 @@ export class Unfolder {
     return cached(bodies, settings.map(({ key }) => key).join("\n"), () => {
       const inner = {
         ...scope,
-        source: { ...source, usedAt: named },
+        source: { ...source, usedAt: named.place },
         flaws,
         params: new Params(scope.problems),
         vocabularies: new Map(),
@@ -263,7 +263,7 @@ export class Unfolder {
           "a path is relative to the spec that names it",
         );
       }
-      const source = { file, text, usedAt: named };
+      const source = { file, text, usedAt: named.place };
       const parsed = parse(source, text, problems);
       return {
         source,

@@ -1,7 +1,7 @@
 /** What a click on the graph shows: parameters, and the plots on offer. */
 
 import type { Build } from "../../../api/build.ts";
-import { Cursor } from "../../../frontend/cursor.ts";
+import { cursorAt } from "../../../frontend/cursor.ts";
 import { PARTS_OF_WEIGHTS, type Projection, VALUE } from "../../../ir/model/connection.ts";
 import type { ModelObject } from "../../../ir/model/model.ts";
 import { outputSize, portName, portOf } from "../../../ir/model/ports.ts";
@@ -31,8 +31,8 @@ function parametersOf(
   place: Place | undefined,
   resolved: Readonly<Record<string, string | number>>,
 ): Details["parameters"] {
-  const value: unknown = place instanceof Cursor ? place.value : {};
-  const written = place instanceof Cursor && !place.isMap ? { value } : (value as object);
+  const cursor = place && cursorAt(place);
+  const written = !cursor ? {} : cursor.isMap ? (cursor.value as object) : { value: cursor.value };
   return [...Object.entries(resolved), ...Object.entries(written).filter(([key]) => !Object.hasOwn(resolved, key))].map(
     ([key, item]) => {
       const text = shown(item);

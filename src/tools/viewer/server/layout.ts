@@ -130,7 +130,7 @@ export function staleWarnings(build: Build): Diagnostic[] {
     (Array.isArray(panels) ? panels : []).flatMap((panel, k) => {
       const problems = new Problems();
       if (isPanel(panel)) problems.attempt(() => plotOf(build, panel));
-      const place = ["view", "panels", k].reduce(within, root);
+      const place = ["view", "panels", k].reduce(within, root.place);
       return problems.list.map(({ message, hint }) => ({
         severity: "warning" as const,
         place,

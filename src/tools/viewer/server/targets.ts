@@ -19,7 +19,8 @@ export function cursorOf<T>({ written: { root } }: Build, key: string, value: T)
   return new Cursor(value, { ...root.scope, problems: new Problems() }, root, key);
 }
 
-export const refuse = (build: Build, message: string, hint: string): never => reject(build.written.root, message, hint);
+export const refuse = (build: Build, message: string, hint: string): never =>
+  reject(build.written.root.place, message, hint);
 
 const namesOf = (build: Build) => build.written.networks[0].names;
 
@@ -27,7 +28,7 @@ export function objectAt(build: Build, target: string): { object: ModelObject; p
   const { objects } = build.model;
   const whole = objects.get(target);
   if (whole && whole.kind !== "probe") return { object: whole, port: VALUE };
-  const { path, port, kind } = namesOf(build).find(target, build.written.root);
+  const { path, port, kind } = namesOf(build).find(target, build.written.root.place);
   const found = objects.has(path) ? portOf(path, port) : namesOf(build).source(cursorOf(build, "target", target)).port;
   const object =
     objects.get(found.object) ?? refuse(build, `"${target}" is ${kind}`, "name an input, a node or an ensemble");
@@ -92,7 +93,7 @@ export function matrixAt(build: Build, target: string): MatrixTarget {
     ? { path: target, port: VALUE }
     : suffix
       ? { path: target.slice(0, -suffix.length - 1), port: suffix }
-      : namesOf(build).find(target, build.written.root);
+      : namesOf(build).find(target, build.written.root.place);
   const projection =
     projections.get(path) ??
     refuse(build, `"${target}" is not a connection`, "give a connection a name, and name it here");
