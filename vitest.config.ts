@@ -24,8 +24,9 @@ export default defineConfig(({ mode }) => ({
     maxWorkers: 2,
     testTimeout: 120_000,
     isolate: false,
-    // The cache is off, so that tests really solve, and it is not the user's. Child processes inherit both.
-    env: { NEFC_CACHE_SIZE: "0", NEFC_CACHE_DIR: join(tmpdir(), `nefc-tests-${process.pid}`) },
+    // The IR is verified after every pass. The cache is off, so that tests really solve, and it is not the user's.
+    // Child processes inherit these.
+    env: { NEFC_VERIFY_IR: "1", NEFC_CACHE_SIZE: "0", NEFC_CACHE_DIR: join(tmpdir(), `nefc-tests-${process.pid}`) },
     globalSetup: mode === "mesa" ? "scripts/lavapipe.mjs" : "scripts/swiftshader.mjs",
   },
 }));

@@ -2,7 +2,7 @@
 
 import { type CodeSource, START_OPTIONS, type StartOptions } from "./backends/options.ts";
 import { startPlan } from "./backends/start.ts";
-import { requireBackend } from "./backends/target.ts";
+import { targetOf } from "./backends/target.ts";
 import { shaderNames } from "./backends/webgpu/arrangement.ts";
 import { warnOfUnknown } from "./runtime/options.ts";
 import { decodePlan, FILES } from "./runtime/plan-file.ts";
@@ -30,15 +30,16 @@ export async function start(options: StartOptions = {}): Promise<Simulator> {
   warnOfUnknown("start", options, START_OPTIONS);
   const [json, constants] = await Promise.all([FILES.plan, FILES.constants].map(readBeside));
   const { plan, backend } = decodePlan(new TextDecoder().decode(json), constants);
-  const wanted = options.backend ?? requireBackend(backend);
-  if (options.profile || options.limits || (wanted !== "reference" && (wanted === "webgpu") !== (backend === "webgpu")))
+  const wanted = targetOf(options.backend ?? backend);
+  const hasCode = wanted.needsNoFiles || wanted.emits.every((kind) => targetOf(backend).emits.includes(kind));
+  if (options.profile || options.limits || !hasCode)
     throw new UsageError(
       `this folder holds only the plain code for the backend ${backend}`,
       "compile the spec for another backend, or open the folder with nefc's load()",
     );
   return startPlan(
     plan,
-    { ...options, backend: wanted },
+    { ...options, backend: wanted.name },
     beside,
     (file) => import(new URL(file.split("/").map(encodeURIComponent).join("/"), import.meta.url).href),
   );

@@ -1,8 +1,16 @@
+import os
+import signal
+
 import nengo
 import numpy as np
 import pytest
 
 import nefc
+
+# The compiler verifies its IR after every pass.
+os.environ["NEFC_VERIFY_IR"] = "1"
+# A shell's background jobs start with SIGINT ignored, and the tests of Ctrl-C need it handled.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -7,9 +7,7 @@ import { ensemblesOf } from "../ir/model/ports.ts";
 import { activitiesAlong, adaptedRates } from "../nef/decoding/responses.ts";
 import { evaluationPoints, pointCount } from "../nef/decoding/sampling.ts";
 import { requireSolvable } from "../nef/footprint.ts";
-import { shareNeurons } from "../passes/optimize/share-neurons.ts";
-import { fitDecoders } from "../passes/solve/fit-decoders.ts";
-import { solveDecoders } from "../passes/solve/solve-decoders.ts";
+import { runPasses, solvePart } from "../passes/pipeline.ts";
 import { UsageError } from "../support/diagnostics/errors.ts";
 import { suggest } from "../support/diagnostics/suggest.ts";
 import type { Build } from "./build.ts";
@@ -40,11 +38,11 @@ export async function solveEnsembles(build: Build, paths?: readonly string[]): P
   return build.attempt(async (options) => {
     for (const ensemble of objects.values()) requireSolvable(ensemble);
     // Neurons that are only driven and probed may have nothing to decode, which is no error here.
-    const lenient = { ...options, reports: undefined, silenceAllowed: true };
+    const lenient = { ...options, silenceAllowed: true };
     const needsFit = [...objects.values()].some(({ origins }) => origins.some(({ fit }) => fit));
-    const whole = needsFit ? await fitDecoders(build.model, options) : build.model;
+    const whole = needsFit ? await runPasses(["fit-decoders"], build.model, options) : build.model;
     const chosen = new Map([...whole.objects].filter(([path]) => objects.has(path)));
-    return ensemblesOf(await solveDecoders(shareNeurons({ ...whole, objects: chosen, connections: [] }), lenient));
+    return ensemblesOf(await solvePart({ ...whole, objects: chosen, connections: [] }, lenient));
   });
 }
 

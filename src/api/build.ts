@@ -3,6 +3,7 @@
 import { generated } from "../backends/generate.ts";
 import { checkDevices, type StartOptions } from "../backends/options.ts";
 import { importFile, startPlan } from "../backends/start.ts";
+import { TARGETS, targetOf } from "../backends/target.ts";
 import { type Files, NO_FILES } from "../frontend/data/files.ts";
 import type * as Spec from "../frontend/generated/spec.ts";
 import { type Overrides, readSpec, type SpecScopes } from "../frontend/read-spec.ts";
@@ -120,8 +121,10 @@ const simulator =
   (threads: number, cache: Context["cache"]): Context["simulate"] =>
   async (model, use) => {
     const problems = new Problems();
+    const target = hasWasm() ? TARGETS.cpu : TARGETS.reference;
     const options = {
       problems,
+      target,
       threads,
       disabled: new Set<string>(),
       cache,
@@ -132,7 +135,7 @@ const simulator =
       (optimised) => planModel(optimised, options),
       (error) => Promise.reject(problems.failed ? new Rejection(problems.list[0]) : error),
     );
-    const running = await startPlan(plan, { backend: hasWasm() ? "cpu" : "reference", threads }, generated);
+    const running = await startPlan(plan, { backend: target.name, threads }, generated);
     try {
       return await use(running);
     } finally {
@@ -143,8 +146,10 @@ const simulator =
 /** A model of this size is sure to use a worker, which can start while the neurons are drawn. */
 const NEURONS_FOR_A_WORKER = 10_000;
 
-const placementFor = ({ backend, devices }: StartOptions): Context["placement"] =>
-  backend === "webgpu" ? { adapters: devices } : undefined;
+const placementFor = ({ backend, devices }: StartOptions): Pick<Context, "target" | "adapters"> => ({
+  target: targetOf(backend),
+  adapters: devices,
+});
 
 /** A valid spec with its neurons drawn, from which plans can be built. */
 export class Build {
@@ -176,7 +181,7 @@ export class Build {
       reports,
       threads,
       disabled: disabledPasses(options),
-      placement: placementFor(options),
+      ...placementFor(options),
       keepStates: options.keepStates,
       cache,
       simulate: simulator(threads, cache),
@@ -199,7 +204,7 @@ export class Build {
   placed(options: StartOptions): Build {
     return new Build(this.model, this.checks, this.warnings, this.written, {
       ...this.options,
-      placement: placementFor(options),
+      ...placementFor(options),
     });
   }
 

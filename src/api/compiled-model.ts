@@ -1,6 +1,7 @@
 import { generated } from "../backends/generate.ts";
 import { checkDevices, START_OPTIONS, type StartOptions } from "../backends/options.ts";
 import { importFile, startPlan } from "../backends/start.ts";
+import { targetOf } from "../backends/target.ts";
 import { type Identity, identityOf, SHAPING_PASSES } from "../ir/model/identity.ts";
 import { ensemblesOf } from "../ir/model/ports.ts";
 import { hostCallsOf } from "../ir/plan/effects.ts";
@@ -77,7 +78,7 @@ export class CompiledModel {
       ...options,
       backend,
       threads,
-      devices: options.devices ?? (backend === "webgpu" ? this.defaults.devices : undefined),
+      devices: options.devices ?? (targetOf(backend).placesWork ? this.defaults.devices : undefined),
     };
     checkDevices(chosen);
     return chosen;
@@ -87,7 +88,11 @@ export class CompiledModel {
   private async planFor(options: StartOptions): Promise<Plan> {
     const { build, defaults, plan } = this;
     const { backend, devices } = options;
-    if (!build || backend !== "webgpu" || (defaults.backend === backend && `${defaults.devices}` === `${devices}`))
+    if (
+      !build ||
+      !targetOf(backend).placesWork ||
+      (defaults.backend === backend && `${defaults.devices}` === `${devices}`)
+    )
       return plan;
     const spread = devices ?? plan.adapters ?? ensemblesOf(build.model).some(({ device }) => device !== undefined);
     return spread ? cached(this.placed, `${devices}`, () => build.placed(options).plan()) : plan;
@@ -121,7 +126,7 @@ export class CompiledModel {
     return (await import("../io/compiled.ts")).writeCompiled(
       folder,
       {
-        backend: chosen.backend ?? "cpu",
+        backend: targetOf(chosen.backend).name,
         plan: { ...(await this.planFor(chosen)), identity: this.identity() },
       },
       this.inputs(),

@@ -3,7 +3,7 @@
 import type { OptionNames } from "../runtime/options.ts";
 import { UsageError } from "../support/diagnostics/errors.ts";
 import type { CpuLayout } from "./cpu/layout/layout.ts";
-import type { Backend } from "./target.ts";
+import { type Backend, targetOf } from "./target.ts";
 import type { Arrangement } from "./webgpu/arrangement.ts";
 import type { GpuLimits } from "./webgpu/layout/memory.ts";
 
@@ -52,7 +52,7 @@ export function checkDevices({ backend, devices }: StartOptions): void {
       `devices must be 1 to ${MOST_DEVICES} indices of adapters, not ${devices}`,
       "give a list such as 0,1; nefc devices shows them",
     );
-  if (backend !== "webgpu") throw new UsageError("devices are for the backend webgpu", "add --backend webgpu");
+  if (!targetOf(backend).placesWork) throw new UsageError("devices are for the backend webgpu", "add --backend webgpu");
 }
 
 const MOST_DEVICES = 64;

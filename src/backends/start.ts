@@ -1,17 +1,18 @@
 import { hostCallsOf } from "../ir/plan/effects.ts";
-import type { Plan } from "../ir/plan/plan.ts";
+import { LANE_GROUP, type Plan } from "../ir/plan/plan.ts";
 import type { Engine } from "../runtime/engine.ts";
 import { type ModuleLoader, ModuleNode } from "../runtime/modules.ts";
 import { Profile } from "../runtime/profile.ts";
 import { type Checkpointing, requireTrial, Simulator } from "../runtime/simulator.ts";
 import { UsageError } from "../support/diagnostics/errors.ts";
+import { invariant } from "../support/diagnostics/problems.ts";
 import { threadsToUse } from "../support/threads/workers.ts";
 import { hasWasm } from "../support/wasm/memory.ts";
 import { startCpu } from "./cpu/engine.ts";
 import { layOutMemory } from "./cpu/layout/layout.ts";
 import { type CodeSource, checkDevices, type StartOptions } from "./options.ts";
 import { startReference } from "./reference/engine.ts";
-import { requireBackend } from "./target.ts";
+import { targetOf } from "./target.ts";
 
 interface PlanOptions extends StartOptions {
   /** For a caller that starts many short runs: on one thread, the code is not warmed up first. */
@@ -21,15 +22,21 @@ interface PlanOptions extends StartOptions {
 export const importFile: ModuleLoader = async (file) => import((await import("node:url")).pathToFileURL(file).href);
 
 async function startEngine(plan: Plan, options: PlanOptions, code: CodeSource, profile?: Profile): Promise<Engine> {
-  const backend = requireBackend(options.backend ?? "cpu");
+  const { name, vectorWidth } = targetOf(options.backend);
+  invariant(LANE_GROUP % vectorWidth === 0, `plans are not padded to whole vectors of the backend ${name}`);
   const threads = await threadsToUse(options.threads);
-  if (backend === "reference") return startReference(plan, profile);
-  if (backend === "webgpu")
-    return (await import("./webgpu/start.ts")).startWebGpu(plan, options, code, threads, profile);
-  if (!hasWasm())
-    throw new UsageError("the cpu backend needs WebAssembly, which is turned off here", "use --backend reference");
-  const layout = layOutMemory(plan, { timed: options.profile });
-  return startCpu(layout, await code.wasm(layout), threads, profile, options.hurried);
+  switch (name) {
+    case "reference":
+      return startReference(plan, profile);
+    case "webgpu":
+      return (await import("./webgpu/start.ts")).startWebGpu(plan, options, code, threads, profile);
+    case "cpu": {
+      if (!hasWasm())
+        throw new UsageError("the cpu backend needs WebAssembly, which is turned off here", "use --backend reference");
+      const layout = layOutMemory(plan, { timed: options.profile });
+      return startCpu(layout, await code.wasm(layout), threads, profile, options.hurried);
+    }
+  }
 }
 
 export async function startPlan(

@@ -1,5 +1,6 @@
 /** A typed position in a spec, from which a reader can go down, or reject what it finds. */
 
+import type { MemoryLimit } from "../nef/footprint.ts";
 import { cached } from "../support/collections.ts";
 import {
   type Place,
@@ -23,6 +24,8 @@ export interface Scope {
   /** The names in each vocabulary that is in sight. */
   readonly vocabularies: Map<string, readonly string[]>;
   readonly data: OpenedFiles;
+  /** The limit of the backend that the spec is read for. */
+  readonly memory: MemoryLimit;
 }
 
 type MapPart<T> = Exclude<Extract<T, object>, readonly unknown[]>;

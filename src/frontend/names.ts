@@ -2,6 +2,7 @@
 
 import { INPUT, NEURONS, type Port, VALUE } from "../ir/model/connection.ts";
 import type { Ensemble, Input, ModelObject, Origin } from "../ir/model/model.ts";
+import { isGenerated } from "../ir/model/names.ts";
 import { inputSize, outputSize, portName, portOf, statePorts } from "../ir/model/ports.ts";
 import { partName } from "../ir/model/projection.ts";
 import { type Place, type Problems, Rejection, reject, within } from "../support/diagnostics/problems.ts";
@@ -141,7 +142,7 @@ export class Namespace {
       const where = this.prefix && ` in the network "${this.prefix.slice(0, -1)}"`;
       reject(at, `unknown name "${name}"${where}`, suggest(name, this.own.keys(), "names there"), point);
     }
-    if (dot === written.length - 1 || rest.includes("#"))
+    if (dot === written.length - 1 || isGenerated(rest))
       reject(at, `"${written}" is not a path`, `write ${name}, or ${name}.NAME`, point);
     const found = this.registry.aliases.get(this.prefix + name)?.() ?? { path: this.prefix + name, kind, port: VALUE };
     if (rest === VALUE) return found;
@@ -218,7 +219,7 @@ export class Namespace {
       return cursor.reject(`${object.label} has no part "${port}"`, `write ${object.path} alone`);
     if (Object.hasOwn(object.neuron.spike.observables, port))
       cursor.reject(`${object.label} is in rate mode, so it has no ${port}`, "run it in spike mode");
-    const origins = object.origins.map(({ name }) => name).filter((name) => name !== VALUE && !name.includes("#"));
+    const origins = object.origins.map(({ name }) => name).filter((name) => name !== VALUE && !isGenerated(name));
     return cursor.reject(
       `${object.label} has no origin or state "${port}"`,
       suggest(port, [...origins, ...statePorts(object), INPUT], "choices"),

@@ -1,9 +1,10 @@
 /** A spec to a model and its checks. What cannot be read is reported and left out, and the rest is still read. */
 
+import { type Backend, targetOf } from "../backends/target.ts";
 import type { Check } from "../ir/model/check.ts";
 import type { Header, Mode, Model, ModelObject, Probe } from "../ir/model/model.ts";
 import { MOST_STEPS, stepsIn } from "../ir/signal.ts";
-import { objectFootprint, requireFewEnough, requireFit } from "../nef/footprint.ts";
+import { type MemoryLimit, objectFootprint, requireFewEnough, requireFit } from "../nef/footprint.ts";
 import { total } from "../support/collections.ts";
 import { brief, count } from "../support/diagnostics/format.ts";
 import { type Problems, reject, type Source, within } from "../support/diagnostics/problems.ts";
@@ -82,7 +83,7 @@ function readTiming(root: Root, overrides: Overrides): Pick<Header, "dt" | "time
 
 type Shared = Omit<ReadContext, "streamOf" | "fixedSeed" | "findInput">;
 
-const surroundingsOf = ({ names, streamOf, fixedSeed }: Network, shared: Shared): ReadContext => ({
+const readContextOf = ({ names, streamOf, fixedSeed }: Network, shared: Shared): ReadContext => ({
   ...shared,
   streamOf,
   fixedSeed,
@@ -128,7 +129,7 @@ function readObjects(
   }
   for (const network of networks) {
     const { body, defaults } = network;
-    const around = surroundingsOf(network, shared);
+    const around = readContextOf(network, shared);
     declare(
       network,
       "an ensemble",
@@ -149,12 +150,13 @@ function readConnections(
   networks: readonly Network[],
   reader: ConnectionReader,
   shared: Shared,
+  memory: MemoryLimit,
   problems: Problems,
 ): void {
   // All are named before any is read, since an alias on the way may lead to one.
   const pending = networks.flatMap((network) => {
     const list = problems.attempt(() => network.body.get("connections"));
-    const around = surroundingsOf(network, shared);
+    const around = readContextOf(network, shared);
     return Array.from({ length: list?.length ?? 0 }, (_, k) =>
       problems.attempt(() => {
         const spec = new Layers((list as NonNullable<typeof list>).item(k), network.defaults.connection);
@@ -169,7 +171,7 @@ function readConnections(
     );
   });
   const named = pending.filter((each) => each !== undefined);
-  requireFit(estimateConnectionMemory(named, reader.registry.objects.values()));
+  requireFit(estimateConnectionMemory(named, reader.registry.objects.values(), memory), memory);
   for (const each of named)
     problems.attempt(() => reader.readConnection(each.spec, each.names, each.around, each.path));
   reader.terminations.connect(problems);
@@ -214,9 +216,10 @@ function readProbesAndChecks(
 export function readSpec(
   data: unknown,
   { source, stem, files }: { source: Source; stem: string; files: Files },
-  overrides: Overrides,
+  overrides: Overrides & { readonly backend?: Backend },
   problems: Problems,
 ): { model: Model; checks: Check[]; written: SpecScopes } {
+  const { memory } = targetOf(overrides.backend);
   const scope = {
     source,
     problems,
@@ -224,6 +227,7 @@ export function readSpec(
     params: new Params(problems),
     vocabularies: new Map(),
     data: new OpenedFiles(files),
+    memory,
   };
   const root: Root = new Cursor(data as Spec.Spec, scope);
   defineConstants(root, settingsOf(root, overrides.set ?? {}), () => seedKey(seedOf(root, overrides)));
@@ -244,11 +248,11 @@ export function readSpec(
   const aliases = readObjects(networks, shared, time, overrides.allowModules ?? false);
   const declared = [...registry.objects.values()];
   // Connections take memory in proportion to their ends, so an absurd size must stop here.
-  requireFit(declared.map(objectFootprint));
+  requireFit(declared.map(objectFootprint), memory);
   requireFewEnough(declared.filter((object) => object.kind === "ensemble"));
 
   const reader = new ConnectionReader(registry, shared.synapses, overrides.allowModules ?? false);
-  readConnections(networks, reader, shared, problems);
+  readConnections(networks, reader, shared, memory, problems);
   for (const follow of aliases) problems.attempt(follow);
   const checks = readProbesAndChecks(networks, reader, dt, time);
   reader.terminations.checkOutputs(problems);
@@ -272,7 +276,6 @@ export function readSpec(
       place: root.place,
       objects: registry.objects,
       connections: reader.connections,
-      projections: reader.terminations.projections,
     },
     checks,
     written: { root, networks },

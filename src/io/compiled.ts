@@ -2,11 +2,8 @@
 
 import { existsSync, readFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { generateWasm } from "../backends/cpu/generate.ts";
-import { layOutMemory } from "../backends/cpu/layout/layout.ts";
-import { generated } from "../backends/generate.ts";
-import { printReference } from "../backends/reference/print.ts";
-import { type Backend, requireBackend } from "../backends/target.ts";
+import { codeFiles } from "../backends/generate.ts";
+import { type Backend, targetOf } from "../backends/target.ts";
 import { hostCallsOf } from "../ir/plan/effects.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import { decodePlan, encodePlan, FILES, type StoredPlan } from "../runtime/plan-file.ts";
@@ -20,14 +17,6 @@ const withModuleFiles = (plan: Plan, move: (file: string) => string): Plan => ({
   ...plan,
   stages: plan.stages.map((ops) => ops.map((op) => (op.kind === "host" ? { ...op, file: move(op.file) } : op))),
 });
-
-/** The files of generated code, by name. */
-export async function codeFiles({ backend, plan }: StoredPlan): Promise<[string, string | Uint8Array][]> {
-  if (requireBackend(backend) !== "webgpu") return [[FILES.wasm, generateWasm(layOutMemory(plan))]];
-  const arrangement = (await import("../backends/webgpu/arrangement.ts")).arrange(plan);
-  const shaders = [...(await generated.wgsl(arrangement))];
-  return arrangement.host ? [...shaders, [FILES.wasm, generateWasm(arrangement.host)]] : shaders;
-}
 
 export async function writeCompiled(
   folder: string,
@@ -44,13 +33,11 @@ export async function writeCompiled(
   const files = new Map<string, string | Uint8Array>([
     [FILES.plan, json],
     [FILES.constants, constants],
-    ...(await codeFiles(stored)),
+    ...(await codeFiles(stored.plan, targetOf(backend))),
     // The build puts the bundle beside this code.
     [FILES.module, readFileSync(new URL("standalone.js", import.meta.url))],
     ...[...copies].map(([file, copy]): [string, Uint8Array] => [copy, readFileSync(file)]),
   ]);
-  if (requireBackend(stored.backend) === "reference")
-    files.set("reference.js", `export default (math, host) => ${printReference(stored.plan)};\n`);
   // This makes model.js an ES module wherever the folder is put. A package.json that is there is the user's own.
   if (!existsSync(join(folder, "package.json"))) files.set("package.json", '{ "type": "module" }\n');
   const writer = (content: string | Uint8Array) => (sink: Sink) =>
@@ -80,5 +67,5 @@ export function readCompiled(folder: string, allowModules: boolean): { plan: Pla
     );
   }
   for (const { file } of hostCallsOf(plan)) noteInput(resolve(folder, file));
-  return { plan: withModuleFiles(plan, (file) => resolve(folder, file)), backend: requireBackend(backend) };
+  return { plan: withModuleFiles(plan, (file) => resolve(folder, file)), backend: targetOf(backend).name };
 }

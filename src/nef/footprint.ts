@@ -50,13 +50,19 @@ export const connectionFootprint = ({ label, place, terms, synapse }: Connection
     ),
 });
 
-/** Rejects a model that does not fit in WASM's memory, pointing at what takes the most room. */
-export function requireFit(parts: readonly Footprint[]): void {
+/** A backend's limit. `reason` completes "the model needs 5 GiB, and ...". */
+export interface MemoryLimit {
+  readonly bytes: number;
+  readonly reason: string;
+}
+
+/** Rejects a model that does not fit in its backend's memory, pointing at what takes the most room. */
+export function requireFit(parts: readonly Footprint[], limit: MemoryLimit): void {
   const bytes = total(parts, (part) => part.bytes);
-  if (bytes <= MOST_BYTES) return;
+  if (bytes <= limit.bytes) return;
   const largest = [...parts].sort((a, b) => b.bytes - a.bytes).slice(0, 3);
   const shares = largest.map((part) => `${part.label}, ${byteSize(part.bytes)}`).join("; ");
-  const message = `the model needs about ${byteSize(bytes)}, and WASM can address 4 GiB, which is the limit`;
+  const message = `the model needs about ${byteSize(bytes)}, and ${limit.reason}, which is the limit`;
   reject(largest[0].place, message, `make it smaller; the most room goes to ${shares}`);
 }
 
@@ -78,6 +84,7 @@ export function requireFewEnough(ensembles: readonly Ensemble[]): void {
   }
 }
 
+/** Decoders are solved in WASM, whichever backend runs the model. */
 export function requireSolvable(ensemble: Ensemble): void {
   const { neurons, dimensions, origins, label, place } = ensemble;
   const points = pointCount(ensemble);

@@ -1,3 +1,4 @@
+import type { Target } from "../backends/target.ts";
 import type { Model } from "../ir/model/model.ts";
 import type { ModuleLoader } from "../runtime/modules.ts";
 import type { Simulator } from "../runtime/simulator.ts";
@@ -16,8 +17,12 @@ export interface Context {
   readonly problems: Problems;
   /** The most threads that solving may use. */
   readonly threads: number;
-  /** The model is to run on WebGPU, on these adapters or else on one. */
-  readonly placement?: { readonly adapters?: readonly number[] };
+  /** The backend that the model is compiled for. */
+  readonly target: Target;
+  /** If the target places work: the adapter of each device. The default is one device. */
+  readonly adapters?: readonly number[];
+  /** An ensemble whose neurons never fire gets decoders of 0, where that is otherwise an error. */
+  readonly silenceAllowed?: boolean;
   /**
    * Every object stays, and every synapse stays on its target. A program can then ask for any state later, and carry
    * all of them over by name to a plan that has other probes or further connections.
@@ -26,6 +31,8 @@ export interface Context {
   readonly loadModule: ModuleLoader;
   /** Opens the cache, if there is one. That takes time, so only a costly solve asks. */
   readonly cache?: () => Promise<Cache | undefined>;
+  /** Solves the decoders of some ensembles early, by the pipeline's own passes, less those that are turned off. */
+  solve(part: Model): Promise<Model>;
   /** Compiles a model whose neurons are drawn, and lends a simulator of it to `use`. */
   simulate<T>(model: Model, use: (simulator: Simulator) => Promise<T>): Promise<T>;
 }
@@ -35,5 +42,7 @@ export interface Pass<In, Out = In> {
   readonly name: string;
   /** It changes no result beyond rounding, so it can be turned off. */
   readonly optional?: boolean;
+  /** It is left out unless this holds. */
+  when?(context: Context): boolean;
   run(ir: In, context: Context): Out | Promise<Out>;
 }

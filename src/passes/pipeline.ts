@@ -1,7 +1,6 @@
 /** The passes, in order, and the driver that runs them. */
 
 import type { Model } from "../ir/model/model.ts";
-import { verifyModel } from "../ir/model/verify.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import { verifyPlan } from "../ir/plan/verify.ts";
 import { Rejection } from "../support/diagnostics/problems.ts";
@@ -16,11 +15,11 @@ import { carryLoops } from "./lower/carry-loops.ts";
 import { findDiagonals } from "./lower/find-diagonals.ts";
 import { fuse } from "./lower/fuse.ts";
 import { layOut } from "./lower/lay-out.ts";
-import { lower } from "./lower/lower.ts";
+import { lowerModel } from "./lower/lower.ts";
 import { place } from "./lower/place.ts";
 import { schedule } from "./lower/schedule.ts";
 import { shareRows } from "./lower/share-rows.ts";
-import type { Schedule } from "./lower/task-graph.ts";
+import type { Schedule, TaskGraph } from "./lower/task-graph.ts";
 import { watchRanges } from "./lower/watch-ranges.ts";
 import { chooseForms } from "./optimize/choose-forms.ts";
 import { dropUnread } from "./optimize/drop-unread.ts";
@@ -44,52 +43,82 @@ import { checkFullWeights } from "./validate/check-full-weights.ts";
 import { checkMagnitudes } from "./validate/check-magnitudes.ts";
 import { checkPhases } from "./validate/check-phases.ts";
 import { checkSize } from "./validate/check-size.ts";
+import { verifyAfter } from "./verify.ts";
 
-/** These see the whole model, so that a spec is valid or not whatever its probes read. */
-const validation: readonly Pass<Model>[] = [
+/** Finds every problem that needs no solve. These see the whole model, so a spec is valid or not whatever its probes read. */
+const validate: readonly Pass<Model>[] = [
   { name: "check-size", run: checkSize },
   { name: "check-cycles", run: checkCycles },
   { name: "limit-express", run: limitExpress },
   { name: "check-phases", run: checkPhases },
+  // The checks after it judge the neurons that were drawn.
   { name: "draw-neurons", run: drawNeurons },
   { name: "check-ensembles", run: checkEnsembles },
   { name: "check-magnitudes", run: checkMagnitudes },
   { name: "check-full-weights", run: checkFullWeights },
+  // It changes drawn neurons, which tools and checkpoints must see as they will run.
   { name: "reserve-interneurons", run: reserveInterneurons },
 ];
 
-const optimisation: readonly Pass<Model>[] = [
+/** Rewrites each special feature as plain ensembles, nodes, matrices and connections. */
+const expand: readonly Pass<Model>[] = [
+  // It comes first, because it simulates the network as the spec describes it.
   { name: "fit-decoders", run: fitDecoders },
   { name: "expand-projections", run: expandProjections },
   { name: "add-output-noise", run: addOutputNoise },
   { name: "expand-gates", run: expandGates },
   { name: "expand-direct", run: expandDirect },
-  // These three leave less to solve.
+];
+
+/** Gives every origin its decoders. The first three leave less to solve. */
+const solve: readonly Pass<Model>[] = [
   { name: "drop-unread", run: dropUnread, optional: true },
   { name: "share-origins", run: shareOrigins, optional: true },
   { name: "share-neurons", run: shareNeurons, optional: true },
   { name: "solve-decoders", run: solveDecoders },
+  // It fits a model of the error of the solved decoders.
   { name: "expand-express", run: expandExpress },
+];
+
+/** Chooses how each connection and node is computed, and where. */
+const optimise: readonly Pass<Model>[] = [
+  // It looks for loops of nodes, before folding removes them.
   { name: "carry-loops", run: carryLoops },
   { name: "factor-weights", run: factorWeights, optional: true },
   { name: "skip-silent", run: skipSilent, optional: true },
   { name: "linearise-nodes", run: lineariseNodes, optional: true },
-  // Folding needs one term per connection, so it comes before merging, for which it also makes more chances.
+  // Folding needs one term per connection, so it comes before merging. It also leaves more synapses to merge.
   { name: "fold-nodes", run: foldNodes, optional: true },
   // It comes after folding, whose costs decide where synapses lie, and so what a checkpoint holds.
   { name: "narrow-drives", run: narrowDrives, optional: true },
   { name: "choose-forms", run: chooseForms, optional: true },
   { name: "fold-decoders", run: foldDecoders, optional: true },
   { name: "merge-synapses", run: mergeSynapses, optional: true },
+  { name: "place", run: place, when: ({ target }) => target.placesWork },
 ];
 
-const grouping: readonly Pass<Schedule>[] = [
-  { name: "fuse", run: fuse, optional: true },
-  { name: "share-rows", run: shareRows, optional: true },
-];
-const diagonals: Pass<Plan> = { name: "find-diagonals", run: findDiagonals, optional: true };
+/** Turns the model into tasks, the tasks into a schedule, and the schedule into a plan. */
+const lower: {
+  readonly toTasks: Pass<Model, TaskGraph>;
+  readonly toSchedule: Pass<TaskGraph, Schedule>;
+  readonly onSchedule: readonly Pass<Schedule>[];
+  readonly toPlan: Pass<Schedule, Plan>;
+  readonly onPlan: readonly Pass<Plan>[];
+} = {
+  toTasks: { name: "lower", run: lowerModel },
+  toSchedule: { name: "schedule", run: schedule },
+  onSchedule: [
+    { name: "fuse", run: fuse, optional: true },
+    { name: "share-rows", run: shareRows, optional: true },
+  ],
+  toPlan: { name: "lay-out", run: (scheduled, { adapters }) => ({ ...layOut(scheduled), adapters }) },
+  onPlan: [{ name: "find-diagonals", run: findDiagonals, optional: true }],
+};
 
-export const optionalPasses: readonly string[] = [...optimisation, ...grouping, diagonals]
+const onModel = [...expand, ...solve, ...optimise];
+
+/** The names that `--disable-pass` takes. */
+export const optionalPasses: readonly string[] = [...onModel, ...lower.onSchedule, ...lower.onPlan]
   .filter(({ optional }) => optional)
   .map(({ name }) => name);
 
@@ -99,11 +128,16 @@ export interface PassReport {
   readonly did: string;
 }
 
-export interface PipelineOptions extends Context {
+export interface PipelineOptions extends Omit<Context, "solve"> {
   readonly disabled: ReadonlySet<string>;
-  /** If given, each pass's result is also verified, and what it did is added here. */
+  /** If given, what each pass did is added here. */
   readonly reports?: PassReport[];
 }
+
+/** The tests set this variable. Without it, only `inspect` pays for verifying the IR after every pass. */
+const ALWAYS_VERIFY = Boolean(globalThis.process?.env.NEFC_VERIFY_IR);
+
+const contextOf = (options: PipelineOptions): Context => ({ ...options, solve: (part) => solvePart(part, options) });
 
 async function runPass<In extends Ir, Out extends Ir>(
   pass: Pass<In, Out>,
@@ -111,18 +145,18 @@ async function runPass<In extends Ir, Out extends Ir>(
   options: PipelineOptions,
 ): Promise<Out> {
   const started = performance.now();
-  const result = await pass.run(ir, options);
-  if (options.reports) {
-    const seconds = (performance.now() - started) / 1000;
-    options.reports.push({ name: pass.name, seconds, did: describeChange(statisticsOf(ir), statisticsOf(result)) });
-    if ("objects" in result && !options.problems.failed) verifyModel(result);
-  }
+  const result = await pass.run(ir, contextOf(options));
+  const seconds = (performance.now() - started) / 1000;
+  options.reports?.push({ name: pass.name, seconds, did: describeChange(statisticsOf(ir), statisticsOf(result)) });
+  // After an error in the spec, parts of the model may be missing.
+  if ((ALWAYS_VERIFY || options.reports) && !options.problems.failed) verifyAfter(pass.name, result);
   return result;
 }
 
 async function runAll<IR extends Ir>(passes: readonly Pass<IR>[], ir: IR, options: PipelineOptions): Promise<IR> {
   let result = ir;
   for (const pass of passes) {
+    if (pass.when?.(contextOf(options)) === false) continue;
     if (!options.disabled.has(pass.name)) result = await runPass(pass, result, options);
     else options.reports?.push({ name: pass.name, seconds: 0, did: "turned off" });
   }
@@ -130,19 +164,32 @@ async function runAll<IR extends Ir>(passes: readonly Pass<IR>[], ir: IR, option
   return result;
 }
 
-/** Finds every problem that needs no solve, and gives the model with its neurons drawn. */
-export const validateModel = (model: Model, options: PipelineOptions): Promise<Model> =>
-  runAll(validation, model, options);
+/** Runs only the named passes, in the pipeline's order, for a caller that wants part of a build. Nothing is reported. */
+export const runPasses = (names: readonly string[], model: Model, options: PipelineOptions): Promise<Model> =>
+  runAll(
+    onModel.filter(({ name }) => names.includes(name)),
+    model,
+    { ...options, reports: undefined },
+  );
 
+/** Solves every origin of a model, whether or not a probe depends on it. */
+export const solvePart = (part: Model, options: PipelineOptions): Promise<Model> =>
+  runPasses(["share-neurons", "solve-decoders"], part, options);
+
+/** Gives the model with its neurons drawn. */
+export const validateModel = (model: Model, options: PipelineOptions): Promise<Model> =>
+  runAll(validate, model, options);
+
+/** Expands, solves and optimises a valid model. */
 export const optimiseModel = (model: Model, options: PipelineOptions): Promise<Model> =>
-  runAll(options.placement ? [...optimisation, { name: "place", run: place }] : optimisation, model, options);
+  runAll(onModel, model, options);
 
 export async function planModel(model: Model, options: PipelineOptions): Promise<Plan> {
-  const draft = await runPass({ name: "lower", run: lower }, model, options);
-  const scheduled = await runPass({ name: "schedule", run: schedule }, draft, options);
-  const laidOut = await runPass({ name: "lay-out", run: layOut }, await runAll(grouping, scheduled, options), options);
-  const watching: Pass<Plan> = { name: "watch-ranges", run: (plan) => watchRanges(plan, model) };
-  const plan = { ...(await runAll([diagonals, watching], laidOut, options)), adapters: options.placement?.adapters };
+  const tasks = await runPass(lower.toTasks, model, options);
+  const scheduled = await runAll(lower.onSchedule, await runPass(lower.toSchedule, tasks, options), options);
+  const laidOut = await runAll(lower.onPlan, await runPass(lower.toPlan, scheduled, options), options);
+  // This last pass also needs the model, for the ensembles' radii.
+  const plan = await runPass({ name: "watch-ranges", run: (each: Plan) => watchRanges(each, model) }, laidOut, options);
   verifyPlan(plan);
   return plan;
 }

@@ -1,34 +1,57 @@
-import type { Matrix } from "../ir/matrix.ts";
-import type { Port, Synapse } from "../ir/model/connection.ts";
-import type { Model, ModelObject } from "../ir/model/model.ts";
+/** Adds and removes probes, for the passes and tools that run a model to watch something that its spec does not. */
+
+import type { Synapse, Term } from "../ir/model/connection.ts";
+import type { Model, Probe } from "../ir/model/model.ts";
+import { probePath } from "../ir/model/names.ts";
 import { portOf } from "../ir/model/ports.ts";
 
-export interface Watch {
-  readonly source: Port;
-  /** It has one entry for each value to record. */
-  readonly matrix: Matrix;
-  readonly every: number;
+/** A probe that the spec does not have. It records the sum of its terms, or else the matrix that is `wanted`. */
+export interface TemporaryProbe
+  extends Pick<Probe, "name" | "size" | "every" | "wanted">,
+    Partial<Pick<Probe, "label" | "accumulate">> {
+  readonly terms?: readonly Term[];
   readonly synapse?: Synapse;
 }
 
-/** The model with these probes in place of its own, for a simulation that a pass needs. They keep their order. */
-export function observed(model: Model, watches: readonly Watch[]): Model {
-  const objects = new Map<string, ModelObject>([...model.objects].filter(([, { kind }]) => kind !== "probe"));
-  const connections = model.connections.filter(({ post }) => objects.has(post.object));
-  for (const [k, { source, matrix, every, synapse }] of watches.entries()) {
-    const { label, place } = objects.get(source.object) as ModelObject;
-    const path = `probe#${k}`;
-    objects.set(path, {
-      kind: "probe",
-      path,
-      name: path,
-      label,
-      place,
-      size: matrix.row.length,
-      every,
-      accumulate: false,
-    });
-    connections.push({ label, place, terms: [{ source, matrix }], post: portOf(path), synapse });
+/** The model with only those of its probes that `keep` accepts. */
+export function keepProbes(model: Model, keep: (probe: Probe) => boolean): Model {
+  const objects = new Map([...model.objects].filter(([, object]) => object.kind !== "probe" || keep(object)));
+  return { ...model, objects, connections: model.connections.filter(({ post }) => objects.has(post.object)) };
+}
+
+/** The model with these probes after its own. Messages about one name its first source, unless it has a label. */
+export function addProbes(model: Model, probes: readonly TemporaryProbe[]): Model {
+  const objects = new Map(model.objects);
+  const connections = [...model.connections];
+  for (const { name, size, every, wanted, accumulate = false, label: given, terms = [], synapse } of probes) {
+    const source = terms.length > 0 ? objects.get(terms[0].source.object) : undefined;
+    const label = given ?? source?.label ?? `probe "${name}"`;
+    const { place } = source ?? model;
+    const path = probePath(name);
+    objects.set(path, { kind: "probe", path, name, label, place, size, every, accumulate, wanted });
+    if (source) connections.push({ label, place, terms, post: portOf(path), synapse, observes: true });
   }
   return { ...model, objects, connections };
 }
+
+export const replaceProbes = (model: Model, probes: readonly TemporaryProbe[]): Model =>
+  addProbes(
+    keepProbes(model, () => false),
+    probes,
+  );
+
+/** One source to record. The matrix has one entry for each value. */
+export interface Watch extends Term, Pick<TemporaryProbe, "every" | "synapse"> {}
+
+/** The model with a probe for each watch in place of its own, in their order. */
+export const observed = (model: Model, watches: readonly Watch[]): Model =>
+  replaceProbes(
+    model,
+    watches.map(({ source, matrix, every, synapse }, k) => ({
+      name: `#${k}`,
+      size: matrix.row.length,
+      every,
+      synapse,
+      terms: [{ source, matrix }],
+    })),
+  );

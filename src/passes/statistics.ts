@@ -2,6 +2,7 @@
 
 import type { Model } from "../ir/model/model.ts";
 import { ensemblesOf } from "../ir/model/ports.ts";
+import { delivering } from "../ir/model/projection.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import { total } from "../support/collections.ts";
 import type { Schedule, TaskGraph } from "./lower/task-graph.ts";
@@ -24,9 +25,9 @@ function modelCensus(model: Model): Census {
     origins: origins.length,
     "origins with decoders": total(origins, ({ decoders }) => +(decoders !== undefined)),
     "decoded outputs": total(origins, ({ size }) => size),
-    connections: model.connections.length,
+    connections: delivering(model.connections).length,
     devices: new Set(model.devices?.values()).size,
-    synapses: total(model.connections, ({ synapse }) => +(synapse !== undefined)),
+    synapses: total(delivering(model.connections), ({ synapse }) => +(synapse !== undefined)),
     "dense matrices": total(matrices, ({ form }) => +(form === "dense")),
     "matrix entries": total(matrices, ({ values }) => values.length),
   };

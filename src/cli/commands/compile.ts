@@ -1,16 +1,12 @@
 import { Build } from "../../api/build.ts";
 import { compile } from "../../api/compiled-model.ts";
-import { generateWasm } from "../../backends/cpu/generate.ts";
-import { layOutMemory } from "../../backends/cpu/layout/layout.ts";
-import { printReference } from "../../backends/reference/print.ts";
-import { requireBackend } from "../../backends/target.ts";
+import { codeListing } from "../../backends/listing.ts";
+import { targetOf } from "../../backends/target.ts";
 import { UsageError } from "../../index.ts";
-import { codeFiles } from "../../io/compiled.ts";
 import { protectInputs } from "../../io/inputs.ts";
 import { locate } from "../../io/locate.ts";
 import { writeFiles } from "../../io/sink.ts";
 import { printDot } from "../../ir/model/print-dot.ts";
-import type { Plan } from "../../ir/plan/plan.ts";
 import { printModel, printPlan } from "../../ir/print.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { type Flags, fileName, optionsOf } from "../flags.ts";
@@ -18,24 +14,15 @@ import { EXIT, harmless, print, printJson, say, sayDiagnostics } from "../termin
 
 type CompileFlags = Flags & { readonly emit?: "graph" | "dot" | "plan" | "code" };
 
-async function codeText(plan: Plan, { backend = "cpu" }: Flags): Promise<string> {
-  if (requireBackend(backend) === "reference") return printReference(plan);
-  if (backend === "webgpu")
-    return (await codeFiles({ backend, plan }))
-      .flatMap(([name, code]) => (typeof code === "string" ? [`// ${name}\n${code}`] : []))
-      .join("\n");
-  const wabt = await (await import("wabt")).default();
-  const module = wabt.readWasm(generateWasm(layOutMemory(plan)), { readDebugNames: true, threads: true });
-  return module.toText({ foldExprs: true, inlineExport: true });
-}
-
 async function emit(spec: string, flags: CompileFlags): Promise<void> {
   const build = await Build.read(spec, optionsOf(flags));
   if (!flags.quiet) sayDiagnostics(build.warnings);
   const show = async (): Promise<string> => {
     if (flags.emit === "dot") return printDot(build.model);
     if (flags.emit === "graph") return harmless(printModel(await build.optimise()));
-    return flags.emit === "plan" ? harmless(printPlan(await build.plan())) : codeText(await build.plan(), flags);
+    return flags.emit === "plan"
+      ? harmless(printPlan(await build.plan()))
+      : codeListing(await build.plan(), targetOf(flags.backend));
   };
   const text = await show();
   if (flags.output) writeFiles(new Map([[flags.output, (sink) => sink.write(Buffer.from(`${text}\n`))]]));
@@ -57,7 +44,7 @@ export async function compileCommand(given: string, flags: CompileFlags): Promis
   const { name, seed, neurons } = model;
   const output = flags.output ?? `out/${fileName(name)}`;
   const files = await model.save(output, { backend: flags.backend });
-  if (flags.json) printJson({ name, seed, neurons, backend: flags.backend ?? "cpu", output, files });
+  if (flags.json) printJson({ name, seed, neurons, backend: targetOf(flags.backend).name, output, files });
   else if (!flags.quiet)
     say(harmless(`${name}: ${count(neurons, "neuron")}, seed ${seed}\nwrote ${files.join(", ")} in ${output}`));
   return EXIT.success;

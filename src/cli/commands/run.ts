@@ -3,6 +3,7 @@ import { constants } from "node:os";
 import { extname, resolve } from "node:path";
 import type { CompileOptions } from "../../api/build.ts";
 import { compile, load } from "../../api/compiled-model.ts";
+import { targetOf } from "../../backends/target.ts";
 import { type Block, type CompiledModel, RunError, type Simulator, UsageError } from "../../index.ts";
 import { readCheckpoint } from "../../io/checkpoint.ts";
 import { inputAt, isSameFile, protectInputs, requireNotInput } from "../../io/inputs.ts";
@@ -12,8 +13,7 @@ import { openSink, type Sink } from "../../io/sink.ts";
 import { SHAPING_PASSES } from "../../ir/model/identity.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { optionalPasses } from "../../passes/pipeline.ts";
-import type { Checkpoint } from "../../runtime/checkpoint/file.ts";
-import { decodeCheckpoint } from "../../runtime/checkpoint/file.ts";
+import { type Checkpoint, decodeCheckpoint } from "../../runtime/checkpoint/file.ts";
 import type { ProfileRow } from "../../runtime/profile.ts";
 import { brief, count } from "../../support/diagnostics/format.ts";
 import { type Flags, optionsOf } from "../flags.ts";
@@ -236,7 +236,7 @@ export async function run(given: string, flags: RunFlags): Promise<number> {
     name: model.name,
     seed: model.seed,
     trial: saved?.trial ?? flags.trial ?? 0,
-    backend: flags.backend ?? model.defaults.backend ?? "cpu",
+    backend: targetOf(flags.backend ?? model.defaults.backend).name,
     threads: simulator.threads,
     neurons: model.neurons,
     steps,

@@ -50,7 +50,10 @@ export function readFormula(
 
 function readEntries(cursor: Cursor<Spec.Scalar>, request: MatrixRequest): WrittenMatrix {
   const { rows, columns, key } = request;
-  requireFit([{ label: `this ${rows} x ${columns} matrix`, place: cursor.place, bytes: rows * columns * WORD }]);
+  requireFit(
+    [{ label: `this ${rows} x ${columns} matrix`, place: cursor.place, bytes: rows * columns * WORD }],
+    cursor.scope.memory,
+  );
   const formula = readFormula(cursor, key);
   let made: Table | undefined;
   return {

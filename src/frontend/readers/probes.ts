@@ -3,6 +3,7 @@
 import { type Matrix, range, routing } from "../../ir/matrix.ts";
 import { NEURONS, PARTS_OF_WEIGHTS, type Part, type Port, SPIKES } from "../../ir/model/connection.ts";
 import type { Probe } from "../../ir/model/model.ts";
+import { probePath } from "../../ir/model/names.ts";
 import { portOf, statePorts } from "../../ir/model/ports.ts";
 import { shapeOf } from "../../ir/model/projection.ts";
 import { MOST_STEPS } from "../../ir/signal.ts";
@@ -110,7 +111,7 @@ export function readProbe(
   dt: number,
 ): Probe {
   const label = `probe "${name}"`;
-  const path = `probe#${name}`;
+  const path = probePath(name);
   if (name === "time")
     cursor.reject('a probe cannot be called "time", which is the first column of the output', "rename it", "key");
   const target = cursor.isMap ? cursor.need("target", "say what to record") : cursor.scalar();

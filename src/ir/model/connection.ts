@@ -66,8 +66,10 @@ export interface Connection {
 
   /** It is there only for a probe. */
   readonly observes?: boolean;
-  /** That of the projection that it carries. */
+  /** The name of the spec's connection that it carries, or else `unnamedPath`. */
   readonly path?: string;
+  /** Set on each connection that the spec lists, until `expand-projections` has expanded it. */
+  readonly declared?: Declared;
   /** Why its matrix must not be factored. */
   readonly kept?: string;
 }
@@ -143,22 +145,20 @@ export interface Rule extends Learning {
   readonly every: number;
 }
 
-/** post[rows] receives synapse(matrix · scale · (source[columns] + bias)). */
-export interface Projection {
-  /** Its name, or else its two ends and its rank. */
-  readonly path: string;
-  readonly label: string;
-  readonly place: Place;
-  readonly source: Port;
+/**
+ * What a spec says of a connection besides its ends and its synapse:
+ *   post[rows] receives synapse(matrix · scale · (source[columns] + bias)).
+ */
+export interface Declared {
   readonly columns: readonly number[];
-  readonly post: Port;
   readonly rows: readonly number[];
-  /** In positions among `rows` and `columns`. */
+  /** The transform, in positions among `rows` and `columns`. The connection's term has these indices folded in. */
   readonly matrix: Matrix;
-  readonly synapse?: Synapse;
+  /** Only where the term does not read it: a node adds `bias` or `scale` on the way, or there is no term. */
+  readonly source?: Port;
   readonly bias?: readonly number[];
-  readonly initial?: Readonly<Record<string, readonly number[]>>;
   readonly scale?: Port;
+  /** It delivers nothing to `post`, and so has no term. Only `scale_by`, rules and probes read it. */
   readonly modulatory: boolean;
   readonly weights?: Rewrite;
   readonly dale?: Dale;

@@ -8,7 +8,7 @@ import { type Connection, VALUE } from "./connection.ts";
 import type { Model, ModelObject } from "./model.ts";
 import type { PerLane } from "./neuron.ts";
 import { ensemblesOf, outputSize, portName } from "./ports.ts";
-import { neuronsAt } from "./projection.ts";
+import { delivering, neuronsAt, projectionsOf } from "./projection.ts";
 
 /** What makes a model the same model to a checkpoint. Its inputs, its checks and its rules' rates may differ. */
 
@@ -108,7 +108,7 @@ function connectionTraits({ objects }: Model, connections: readonly Connection[]
 
 function correctedIn(model: Model): string[] {
   const decoded = ensemblesOf(model).filter(({ origins }) => origins.some(({ gated, demoted }) => gated ?? demoted));
-  const smoothed = [...model.projections.values()].filter(({ dale }) => dale?.smoothing);
+  const smoothed = [...projectionsOf(model).values()].filter(({ dale }) => dale?.smoothing);
   return [...decoded.map(({ path }) => path), ...smoothed.map(({ post }) => post.object)];
 }
 
@@ -119,7 +119,7 @@ export function identityOf(model: Model, passesOff: readonly string[]): Identity
     objects,
     connections,
   } = model;
-  const named = groupBy(connections, ({ path, post }) =>
+  const named = groupBy(delivering(connections), ({ path, post }) =>
     path === undefined ? `the input of ${post.object}` : `connection ${path}`,
   );
   return {

@@ -8,7 +8,7 @@ import type { EntryFormula } from "../expr/grid.ts";
 import type { Matrix, Table } from "../matrix.ts";
 import type { Product } from "../matrix-product.ts";
 import type { Signal } from "../signal.ts";
-import type { Connection, FormerStates, Projection, Synapse } from "./connection.ts";
+import type { Connection, FormerStates, Synapse } from "./connection.ts";
 import type { Assignments, NeuronModel, PerLane } from "./neuron.ts";
 
 export type Solver =
@@ -251,10 +251,8 @@ export interface Weights extends Named {
   readonly matrix: Matrix;
   /** The share of its input that is expected not to be 0. */
   readonly activity: number;
-  /** The name by which a program can set it. */
-  readonly setting?: string;
-  /** A factor on what a program sets. */
-  readonly settingScale?: number;
+  /** How a program can set it: by this name, as a matrix or as one column, which is then multiplied by `scale`. */
+  readonly setting?: { readonly name: string; readonly kind: "matrix" | "vector"; readonly scale?: number };
   readonly learning?: {
     /** Further inputs. They are read at the end of the step, so they close no cycle. */
     readonly ports: ReadonlyMap<string, "rows" | "columns" | "one">;
@@ -303,9 +301,7 @@ export interface Model {
   readonly place: Place;
   readonly objects: ReadonlyMap<string, ModelObject>;
   readonly connections: readonly Connection[];
-  /** By path. Connections carry each in its plain form until `expand-projections`, which leaves none here. */
-  readonly projections: ReadonlyMap<string, Projection>;
-  /** By path, for the projections whose form a pass has decided. */
+  /** By path, for the connections whose form a pass has decided. */
   readonly forms?: ReadonlyMap<string, Form>;
   /** The device of each object by its path, once the model is placed. */
   readonly devices?: ReadonlyMap<string, number>;

@@ -70,9 +70,12 @@ export const redirectSources = (
 ): Connection[] =>
   connections.map((connection) => {
     const sources = connection.terms.map(({ source }) => redirect(source));
-    if (!sources.some(Boolean)) return connection;
+    const { declared } = connection;
+    const apart = declared?.source && redirect(declared.source);
+    if (!apart && !sources.some(Boolean)) return connection;
     return {
       ...connection,
+      ...(apart && { declared: { ...declared, source: apart } }),
       terms: connection.terms.map((term, k) => ({ ...term, source: sources[k] ?? term.source })),
     };
   });

@@ -4,15 +4,16 @@ import { groupBy } from "../../support/collections.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { NEURONS, VALUE } from "./connection.ts";
 import type { Model, ModelObject } from "./model.ts";
+import { isGenerated } from "./names.ts";
 
 const quoted = (text: string): string => `"${text.replace(/["\\]/g, "\\$&").replace(/\r?\n/g, "\\n")}"`;
 
 /** The networks that an object lies in. One that the compiler has added, and a probe, stand at the top. */
-const networksOf = ({ path }: ModelObject): string[] => (path.includes("#") ? [] : path.split(".").slice(0, -1));
+const networksOf = ({ path }: ModelObject): string[] => (isGenerated(path) ? [] : path.split(".").slice(0, -1));
 
 function attributes(object: ModelObject): string {
   if (object.kind === "probe") return `label=${quoted(object.name)}, shape=note`;
-  if (object.path.includes("#")) return "shape=point";
+  if (isGenerated(object.path)) return "shape=point";
   const name = object.path.slice(object.path.lastIndexOf(".") + 1);
   if (object.kind !== "ensemble") return `label=${quoted(name)}, shape=${object.kind === "input" ? "cds" : "box"}`;
   const size = `${object.length > 1 ? `${object.length} x ` : ""}${count(object.neurons, "neuron")}, ${object.dimensions}-D`;
@@ -34,7 +35,7 @@ function cluster(objects: readonly ModelObject[], depth: number): string[] {
 export function printDot({ header, objects, connections }: Model): string {
   const edges = connections.flatMap(({ terms, post, synapse }) =>
     terms.map(({ source }) => {
-      const port = source.port === VALUE ? "" : source.port.startsWith("#") ? "f(x)" : source.port;
+      const port = source.port === VALUE ? "" : isGenerated(source.port) ? "f(x)" : source.port;
       const style = [
         port && `label=${quoted(port)}`,
         !synapse && "style=dashed",

@@ -1,9 +1,43 @@
-/** Connections as they are written, with all that looks beyond decoded values: single weights, signs and learning. */
+/** Questions about the connections that a spec lists: their neurons, their matrices and their learning rules. */
 
+import { cached } from "../../support/collections.ts";
+import { invariant } from "../../support/diagnostics/problems.ts";
 import { range } from "../matrix.ts";
-import { NEURONS, type Part, type Port, type Projection, SPIKES, VALUE } from "./connection.ts";
+import { type Connection, type Declared, NEURONS, type Part, type Port, SPIKES, VALUE } from "./connection.ts";
 import type { Ensemble, Model, Origin } from "./model.ts";
 import { portOf } from "./ports.ts";
+
+/** A flat view of a connection that the spec lists. The model does not store it. */
+export interface Projection extends Declared, Pick<Connection, "label" | "place" | "post" | "synapse"> {
+  readonly path: string;
+  readonly source: Port;
+  /** First values of the synapse's states, for each of `rows`. */
+  readonly initial?: Readonly<Record<string, readonly number[]>>;
+}
+
+/** The view of a connection that has `declared` and `path`. */
+export function projectionOf({ label, place, path, terms, post, synapse, initial, declared }: Connection): Projection {
+  invariant(declared && path !== undefined, `${label} is not a connection of the spec`);
+  const source = declared.source ?? terms[0].source;
+  return { ...declared, path, label, place, source, post, synapse, initial: initial?.states };
+}
+
+const views = new WeakMap<object, ReadonlyMap<string, Projection>>();
+
+/** The connections that the spec lists, by path. There are none after `expand-projections`. */
+export const projectionsOf = ({ connections }: Pick<Model, "connections">): ReadonlyMap<string, Projection> =>
+  cached(views, connections, () => {
+    const listed = connections.filter(({ declared }) => declared).map(projectionOf);
+    return new Map(listed.map((projection) => [projection.path, projection]));
+  });
+
+/** The connections that deliver something. A modulatory one does not. */
+export const delivering = (connections: readonly Connection[]): Connection[] =>
+  connections.filter(({ terms }) => terms.length > 0);
+
+/** The paths of the ensembles whose neurons a connection drives directly. */
+export const drivenDirectly = (connections: readonly Connection[]): Set<string> =>
+  new Set(delivering(connections).flatMap(({ post }) => (post.port === NEURONS ? [post.object] : [])));
 
 type Objects = Model["objects"];
 

@@ -105,13 +105,25 @@ const withPoints = ({ points }: Ensemble, members: Member[]): Member[] =>
     ? members
     : members.map((member, m) => ({ ...member, points: tableFor(points, m).values }));
 
+/** These ensembles with their members drawn. The model gives the step for any rate table that must be measured. */
+export async function drawEnsembles(
+  ensembles: readonly Ensemble[],
+  model: Model,
+  context: Context,
+): Promise<Ensemble[]> {
+  const tabulator = new Tabulator(model, context);
+  const drawn: Ensemble[] = [];
+  for (const ensemble of ensembles) {
+    const members = await drawMembers(ensemble, tabulator).catch((error) => context.problems.absorb(error));
+    drawn.push({ ...ensemble, members: withPoints(ensemble, members ?? []) });
+  }
+  return drawn;
+}
+
+/** Draws each ensemble's encoders, gains, biases and parameters. */
 export async function drawNeurons(model: Model, context: Context): Promise<Model> {
   const objects = new Map(model.objects);
-  const tabulator = new Tabulator(model, context);
-  for (const ensemble of ensemblesOf(model)) {
-    if (ensemble.mode === "direct") continue;
-    const members = await drawMembers(ensemble, tabulator).catch((error) => context.problems.absorb(error));
-    objects.set(ensemble.path, { ...ensemble, members: withPoints(ensemble, members ?? []) });
-  }
+  const withNeurons = ensemblesOf(model).filter(({ mode }) => mode !== "direct");
+  for (const ensemble of await drawEnsembles(withNeurons, model, context)) objects.set(ensemble.path, ensemble);
   return { ...model, objects };
 }

@@ -13,7 +13,7 @@ import { MEAN_RATE, referencePopulation } from "../../nef/decoding/reference-pop
 import { Rejection } from "../../support/diagnostics/problems.ts";
 import { Editor, picking } from "../editor.ts";
 import type { Context } from "../pass.ts";
-import { drawNeurons } from "./draw-neurons.ts";
+import { drawEnsembles } from "./draw-neurons.ts";
 
 /** Where no neuron fires even with no drive, a drive below this, in units of the radius, closes the gate. */
 const LEAST_INHIBITION = -1e-3;
@@ -69,7 +69,7 @@ export async function expandGates(model: Model, context: Context): Promise<Model
       return origins.length > 0 ? [[ensemble.path, referencePopulation(ensemble, origins)]] : [];
     }),
   );
-  const drawn = ensemblesOf(await drawNeurons({ ...model, objects: references }, context));
+  const drawn = await drawEnsembles([...references.values()], model, context);
   if (context.problems.failed) throw new Rejection();
   const editor = new Editor({ ...model, connections: [] });
   const moved = new Map(drawn.flatMap((reference) => addGate(editor, editor.ensemble(reference.path), reference)));

@@ -1,13 +1,14 @@
 import { NEURONS } from "../../ir/model/connection.ts";
 import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
 import { mapEnsembles } from "../../ir/model/ports.ts";
+import { drivenDirectly, projectionsOf } from "../../ir/model/projection.ts";
 import type { Context } from "../pass.ts";
 
 /** An express origin sees only its ensemble's input. Where more than that moves the neurons, it is decoded from them. */
 export function limitExpress(model: Model, { problems }: Context): Model {
-  const driven = new Set(model.connections.flatMap(({ post }) => (post.port === NEURONS ? [post.object] : [])));
+  const driven = drivenDirectly(model.connections);
   const learning = new Set(
-    [...model.projections.values()].flatMap(({ post, rules }) =>
+    [...projectionsOf(model).values()].flatMap(({ post, rules }) =>
       rules?.some(({ learns }) => learns === "encoders") ? [post.object] : [],
     ),
   );

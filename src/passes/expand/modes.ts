@@ -1,8 +1,16 @@
 import { type Matrix, placed, toSparse } from "../../ir/matrix.ts";
-import { NEURONS, type Port, type Projection, SPIKES } from "../../ir/model/connection.ts";
+import { NEURONS, type Port, SPIKES } from "../../ir/model/connection.ts";
 import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
 import { mapEnsembles, outputSize, plasticityPorts, portName, statePorts } from "../../ir/model/ports.ts";
-import { biasOf, interneuronsOf, neuronsNeeded, steeringPorts } from "../../ir/model/projection.ts";
+import {
+  biasOf,
+  delivering,
+  interneuronsOf,
+  neuronsNeeded,
+  type Projection,
+  projectionsOf,
+  steeringPorts,
+} from "../../ir/model/projection.ts";
 import { groupBy } from "../../support/collections.ts";
 import type { Problems } from "../../support/diagnostics/problems.ts";
 import { memberRows } from "../optimize/narrow-drives.ts";
@@ -10,14 +18,14 @@ import { memberRows } from "../optimize/narrow-drives.ts";
 type Use = Port & { readonly observes?: boolean; readonly forWeights?: boolean; readonly receives?: boolean };
 
 /** Which of an ensemble's ports are used, and whether only for a probe. */
-function usesOf({ connections, projections, objects }: Model): (ensemble: Ensemble) => Use[] {
+function usesOf({ connections, objects }: Model): (ensemble: Ensemble) => Use[] {
   const probed = new Set([...objects.values()].map((object) => object.kind === "probe" && object.wanted?.path));
   const uses: Use[] = [
-    ...connections.flatMap(({ terms, post, observes }) => [
+    ...delivering(connections).flatMap(({ terms, post, observes }) => [
       ...terms.map(({ source }) => ({ ...source, observes })),
       { ...post, observes, receives: true },
     ]),
-    ...[...projections.values()].flatMap((projection) => [
+    ...[...projectionsOf({ connections }).values()].flatMap((projection) => [
       ...steeringPorts(projection),
       ...neuronsNeeded(projection).map((port) => ({ ...port, forWeights: true })),
       ...(probed.has(projection.path)
@@ -64,14 +72,15 @@ const plasticStates = ({ origins, length }: Ensemble, isUsed: (port: string) => 
  * probed keeps them for the probe, and still computes exactly.
  */
 export function idealise(written: Model): Model {
-  const plain = [...written.projections].map(
-    ([path, each]) =>
-      [path, each.weights || each.dale ? { ...each, weights: undefined, dale: undefined } : each] as const,
-  );
-  const model = { ...written, projections: new Map(plain) };
+  const connections = written.connections.map((each) => {
+    const { declared } = each;
+    if (!declared?.weights && !declared?.dale) return each;
+    return { ...each, declared: { ...declared, weights: undefined, dale: undefined } };
+  });
+  const model = { ...written, connections };
   const used = usesOf(model);
   const drives = groupBy(
-    [...model.projections.values()].filter(({ post, modulatory }) => post.port === NEURONS && !modulatory),
+    [...projectionsOf(model).values()].filter(({ post, modulatory }) => post.port === NEURONS && !modulatory),
     ({ post }) => post.object,
   );
   return mapEnsembles(model, (real): Ensemble => {
@@ -136,7 +145,7 @@ export function expressAll(model: Model): Model {
 
 /** Reports the probes of what the ideal model has lost: the parts of `dale`, and the states of spiking neurons. */
 export function reportLostStates(ideal: Model, problems: Problems): Model {
-  const added = new Set([...ideal.projections.values()].flatMap((each) => [interneuronsOf(each), biasOf(each)]));
+  const added = new Set([...projectionsOf(ideal).values()].flatMap((each) => [interneuronsOf(each), biasOf(each)]));
   for (const { terms, place } of ideal.connections) {
     for (const { source } of terms) {
       if (added.has(source.object))

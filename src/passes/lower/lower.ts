@@ -10,7 +10,7 @@ import type { TaskGraph } from "./task-graph.ts";
 import { Wiring } from "./wiring.ts";
 
 /** Turns each object, and each synapse, into a task. */
-export function lower(model: Model): TaskGraph {
+export function lowerModel(model: Model): TaskGraph {
   const wiring = new Wiring(model);
   for (const object of model.objects.values()) {
     const first = wiring.tasks.length;

@@ -48,9 +48,9 @@ function gather(anchors: readonly boolean[], edges: readonly Edge[]): number[] {
   return leaders.map((_, k) => leaderOf(k));
 }
 
-export function place(model: Model, { problems, placement }: Context): Model {
+export function place(model: Model, { problems, adapters }: Context): Model {
   const objects = [...model.objects.values()].filter(({ kind }) => kind !== "input");
-  const devices = placement?.adapters?.length ?? 1;
+  const devices = adapters?.length ?? 1;
   const pins = objects.map((object) => pinOf(object, devices, problems));
   const edges = edgesOf(model, new Map(objects.map(({ path }, k) => [path, k])));
   // A module draws no other object to the host, where it would run without having been asked to.

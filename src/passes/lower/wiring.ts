@@ -60,7 +60,7 @@ export class Wiring {
       const object = this.model.objects.get(path);
       return {
         name: path,
-        setting: object?.kind === "weights" ? object.setting : undefined,
+        setting: object?.kind === "weights" ? object.setting?.name : undefined,
         ...tableAt(this.model.objects, path),
       };
     });

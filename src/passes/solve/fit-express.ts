@@ -90,9 +90,8 @@ export async function measureNoise(model: Model, context: Context): Promise<Map<
   });
   const noises = new Map<string, Map<string, NoiseFit[]>>();
   if (fitted.length === 0) return noises;
-  const traces = await context.simulate(
-    observed({ ...model, objects, connections, projections: new Map() }, fitted),
-    async (simulator) => Object.values(await simulator.run(HOLDS * (settling + measuring) * dt)),
+  const traces = await context.simulate(observed({ ...model, objects, connections }, fitted), async (simulator) =>
+    Object.values(await simulator.run(HOLDS * (settling + measuring) * dt)),
   );
   for (const [k, { source }] of fitted.entries()) {
     const fits = range(traces[k].dimensions).map((output) =>

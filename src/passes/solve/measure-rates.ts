@@ -85,7 +85,7 @@ class Rig {
       neuron: { ...neuron, spike: scoring(neuron.spike, waiting, counting) },
       members: [{ key: this.ensemble.key, encoders: zeros, gain: zeros, bias, parameters }],
     };
-    const alone = { ...this.model, objects: new Map([[path, bank]]), connections: [], projections: new Map() };
+    const alone = { ...this.model, objects: new Map([[path, bank]]), connections: [] };
     const watch = { source: portOf(path, "score"), matrix: identity(bias.length), every: waiting + counting };
     const [{ data }] = await this.context.simulate(observed(alone, [watch]), async (simulator) =>
       Object.values(await simulator.run((waiting + counting) * dt)),

@@ -126,10 +126,7 @@ function byEnsemble(systems: readonly System[]): SolveBatch<System>[] {
 }
 
 /** Solves every origin that has no decoders, with one factorisation for all that a member decodes. */
-export async function solveDecoders(
-  model: Model,
-  context: Context & { readonly silenceAllowed?: boolean },
-): Promise<Model> {
+export async function solveDecoders(model: Model, context: Context): Promise<Model> {
   const systems: System[] = [];
   const byMember = new Map<Member, Map<string, System>>();
   const place = (ensemble: Ensemble, origin: Origin) => {

@@ -1,5 +1,6 @@
 import type { Connection } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
+import { isGenerated } from "../../ir/model/names.ts";
 import { groupBy } from "../../support/collections.ts";
 import { listing } from "../../support/diagnostics/format.ts";
 import type { Context } from "../pass.ts";
@@ -20,7 +21,7 @@ export function checkCycles(model: Model, { problems }: Context): Model {
   let reported = 0;
   const report = (connection: Connection, depth: number): void => {
     // Objects that the compiler added have no name that the user would know.
-    const members = path.slice(depth).flatMap(({ object }) => (object.includes("#") ? [] : [object]));
+    const members = path.slice(depth).flatMap(({ object }) => (isGenerated(object) ? [] : [object]));
     const loop = members.length <= 30 ? [...members, members[0]].join(" -> ") : listing(members, 30);
     problems.error(
       connection.place,

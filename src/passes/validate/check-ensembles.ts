@@ -6,7 +6,7 @@ import { linearise } from "../../ir/expr/program.ts";
 import { VALUE } from "../../ir/model/connection.ts";
 import type { Ensemble, Member, Model, Origin } from "../../ir/model/model.ts";
 import { ensemblesOf, portsRead } from "../../ir/model/ports.ts";
-import { neuronsNeeded } from "../../ir/model/projection.ts";
+import { delivering, neuronsNeeded, projectionsOf } from "../../ir/model/projection.ts";
 import { activitiesAt, functionAt } from "../../nef/decoding/responses.ts";
 import { evaluationPoints } from "../../nef/decoding/sampling.ts";
 import { brief, listing } from "../../support/diagnostics/format.ts";
@@ -86,8 +86,8 @@ const makeTables = ({ points, origins }: Ensemble): unknown[] => [
 export function checkEnsembles(model: Model, { problems }: Context): Model {
   const read = portsRead(model.connections);
   const reached = [
-    ...model.connections.map(({ post }) => post),
-    ...[...model.projections.values()].flatMap(neuronsNeeded),
+    ...delivering(model.connections).map(({ post }) => post),
+    ...[...projectionsOf(model).values()].flatMap(neuronsNeeded),
   ];
   const driven = new Set(reached.flatMap(({ object, port }) => (port === VALUE ? [] : [object])));
   // After an error, connections may be missing from the model.

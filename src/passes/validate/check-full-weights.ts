@@ -1,47 +1,62 @@
 /** Checks of single weights that need the whole model. */
 
-import { INPUT } from "../../ir/model/connection.ts";
+import type { Target } from "../../backends/target.ts";
+import { INPUT, type Rule } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { portName, portOf, portsRead } from "../../ir/model/ports.ts";
-import { encodingEnsemble, materialisedPart, shapeOf } from "../../ir/model/projection.ts";
-import type { Footprint } from "../../nef/footprint.ts";
+import { encodingEnsemble, materialisedPart, projectionsOf, shapeOf } from "../../ir/model/projection.ts";
+import { type Footprint, requireFit } from "../../nef/footprint.ts";
 import { byteSize } from "../../support/diagnostics/format.ts";
 import { type Place, reject } from "../../support/diagnostics/problems.ts";
 import { WORD } from "../../support/wasm/code.ts";
-import { MOST_BYTES } from "../../support/wasm/memory.ts";
 import type { Context } from "../pass.ts";
 
 /** While it is built, a matrix is held in 64 bits beside the 32 in which it runs. */
 const BYTES_PER_ENTRY = 12;
 
-export function requireRoom(at: Place, what: string, [rows, columns]: readonly [number, number] = [0, 0]): void {
+export function requireRoom(
+  at: Place,
+  what: string,
+  [rows, columns]: readonly [number, number],
+  { memory }: Target,
+): void {
   const bytes = rows * columns * BYTES_PER_ENTRY;
-  if (bytes <= MOST_BYTES) return;
-  const message = `${what} are ${rows} x ${columns}, which needs about ${byteSize(bytes)} of memory, and the limit is 4 GiB`;
+  if (bytes <= memory.bytes) return;
+  const message = `${what} are ${rows} x ${columns}, which needs about ${byteSize(bytes)} of memory, and the limit is ${Math.round(memory.bytes / 2 ** 30)} GiB`;
   reject(at, message, "use fewer neurons, or keep the connection factored: pes needs no full matrix");
 }
 
+/** The matrix P of `Learning.whitens` has a row and a column for each input, and a carry of the same size. */
+const whiteningFootprint = ({ type, place }: Rule, inputs: number): Footprint => ({
+  label: `the ${inputs} x ${inputs} matrix of ${type}`,
+  place,
+  bytes: 2 * BYTES_PER_ENTRY * inputs * inputs,
+});
+
 /** What full matrices add to a model's memory. One that is too large even alone is rejected. */
-export function matrixFootprints({ objects, projections }: Model): Footprint[] {
+export function matrixFootprints(model: Model, target: Target): Footprint[] {
+  const { objects } = model;
   for (const probe of objects.values()) {
     if (probe.kind === "probe" && probe.wanted)
-      requireRoom(probe.place, `the entries of ${probe.label}`, [1, probe.size]);
+      requireRoom(probe.place, `the entries of ${probe.label}`, [1, probe.size], target);
   }
-  return [...projections.values()].flatMap((projection) => {
+  return [...projectionsOf(model).values()].flatMap((projection) => {
     const part = materialisedPart(projection);
     const shape = part && shapeOf(objects, projection, part);
     if (!shape) return [];
     const label = `the ${part} of ${projection.label}`;
     const place = projection.weights?.place ?? projection.place;
-    requireRoom(place, label, shape);
+    requireRoom(place, label, shape, target);
+    for (const rule of projection.rules ?? [])
+      if (rule.whitens) requireFit([whiteningFootprint(rule, shape[1])], target.memory);
     return [{ label, place, bytes: WORD * shape[0] * shape[1] }];
   });
 }
 
 /** Full weights reach neurons without passing through their ensemble's input, so nothing may rely on that. */
 export function checkFullWeights(model: Model, { problems }: Context): Model {
-  const full = [...model.projections.values()].filter((each) => materialisedPart(each) === "weights");
-  const all = [...model.projections.values()];
+  const full = [...projectionsOf(model).values()].filter((each) => materialisedPart(each) === "weights");
+  const all = [...projectionsOf(model).values()];
   const moving = new Set(
     all.flatMap(({ post, rules }) => (rules?.some(({ learns }) => learns === "encoders") ? [post.object] : [])),
   );

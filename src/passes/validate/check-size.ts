@@ -7,14 +7,14 @@ import { needsSolving } from "../solve/solve-decoders.ts";
 import { matrixFootprints } from "./check-full-weights.ts";
 
 /** Stops a model that cannot fit in memory, before its neurons are drawn. */
-export function checkSize(model: Model, { problems }: Context): Model {
+export function checkSize(model: Model, { problems, target }: Context): Model {
   const before = problems.list.length;
   const parts = [
     ...[...model.objects.values()].map(objectFootprint),
     ...model.connections.map(connectionFootprint),
-    ...matrixFootprints(model),
+    ...matrixFootprints(model, target),
   ];
-  requireFit(parts);
+  requireFit(parts, target.memory);
   const read = portsRead(model.connections);
   for (const ensemble of ensemblesOf(model)) {
     const solved = ensemble.origins.some(

@@ -2,15 +2,16 @@
 
 import { NEURONS } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
+import { isGenerated } from "../../ir/model/names.ts";
 import { outputSize } from "../../ir/model/ports.ts";
-import { biasOf, interneuronsOf } from "../../ir/model/projection.ts";
+import { biasOf, delivering, interneuronsOf, projectionsOf } from "../../ir/model/projection.ts";
 import type { Graph, GraphObject } from "../viewer/protocol.ts";
 
 const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf(".")));
 
-/** @param model That of a `Build`, which still has its projections. */
-export function graphOf({ objects: all, connections, projections }: Model): Graph {
-  const written = [...projections.values()];
+/** @param model That of a `Build`, whose connections are not yet expanded. */
+export function graphOf({ objects: all, connections }: Model): Graph {
+  const written = [...projectionsOf({ connections }).values()];
   const forDale = new Set(written.flatMap((each) => (each.dale ? [interneuronsOf(each), biasOf(each)] : [])));
   const objects: GraphObject[] = [];
   const networks = new Map<string, string>();
@@ -21,7 +22,7 @@ export function graphOf({ objects: all, connections, projections }: Model): Grap
   };
   for (const object of all.values()) {
     const { path, kind } = object;
-    if (kind === "probe" || kind === "weights" || path.includes("#") || forDale.has(path)) continue;
+    if (kind === "probe" || kind === "weights" || isGenerated(path) || forDale.has(path)) continue;
     addNetwork(parentOf(path));
     objects.push({
       path,
@@ -33,7 +34,7 @@ export function graphOf({ objects: all, connections, projections }: Model): Grap
   }
 
   // The function of an input or a node is computed by an added node, which stands here for what feeds it.
-  const feeders = new Map(connections.map(({ post, terms }) => [post.object, terms[0]?.source.object]));
+  const feeders = new Map(delivering(connections).map(({ post, terms }) => [post.object, terms[0].source.object]));
   const declared = new Set(objects.map(({ path }) => path));
   const owners = new Map(written.map((each) => [interneuronsOf(each), each.source.object]));
   const ownerOf = (path: string): string => {

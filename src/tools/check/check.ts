@@ -3,6 +3,7 @@ import { saturationWarnings } from "../../api/saturation.ts";
 import type { StartOptions } from "../../backends/options.ts";
 import { diagnose } from "../../frontend/syntax/diagnose.ts";
 import { type Check, comparedWithIdeal } from "../../ir/model/check.ts";
+import { probePath } from "../../ir/model/names.ts";
 import type { Saturation } from "../../runtime/ranges.ts";
 import { total } from "../../support/collections.ts";
 import { type Diagnostic, RunError, SpecError, UsageError } from "../../support/diagnostics/errors.ts";
@@ -77,7 +78,7 @@ function requireSamples(build: Build): Promise<void> {
   const { header, objects } = build.model;
   return build.attempt(async ({ problems }) => {
     for (const check of build.checks.filter((check) => check.kind === "probe")) {
-      const probe = objects.get(`probe#${check.probe}`);
+      const probe = objects.get(probePath(check.probe));
       if (probe?.kind !== "probe" || coversSample(check, probe, header)) continue;
       const message = `the check "${check.name}" covers no sample: the run ends at ${brief(header.time)} s, and ${probe.label} samples every ${brief(probe.every * header.dt)} s`;
       problems.error(within(check.place, "from"), message, "change from and to, or run for longer");

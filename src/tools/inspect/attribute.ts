@@ -7,6 +7,7 @@ import { range } from "../../ir/matrix.ts";
 import { INPUT, NEURONS, type Port, type Term } from "../../ir/model/connection.ts";
 import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf, redirectSources } from "../../ir/model/ports.ts";
+import { delivering } from "../../ir/model/projection.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { Editor, picking } from "../../passes/editor.ts";
 import { idealise } from "../../passes/expand/modes.ts";
@@ -87,9 +88,9 @@ function unsaturated(model: Model, ensemble: Ensemble, ideal: Ensemble): Model {
     mode: "direct",
     origins: ideal.origins.filter(({ direct }) => direct),
   }).object;
-  const drives = model.connections
+  const drives = delivering(model.connections)
     .filter(({ post }) => post.object === path && post.port === NEURONS)
-    .map((connection) => ({ ...connection, path: undefined, post: portOf(twin, NEURONS) }));
+    .map((connection) => ({ ...connection, path: undefined, declared: undefined, post: portOf(twin, NEURONS) }));
   editor.link(ensemble, [picking(portOf(path, INPUT), range(length * dimensions))], portOf(twin));
   const element = (k: number): Expr => variable(elementName(k));
   const inside = le(sum(radius.map((r, k) => mul(mul(element(k), element(k)), 1 / r ** 2))), EDGE);
@@ -120,9 +121,6 @@ function unsaturated(model: Model, ensemble: Ensemble, ideal: Ensemble): Model {
   return {
     ...editor.done(),
     connections: [...redirectSources([...model.connections, ...drives], redirect), ...editor.connections],
-    projections: new Map(
-      [...model.projections].map(([name, each]) => [name, { ...each, source: redirect(each.source) ?? each.source }]),
-    ),
   };
 }
 

@@ -7,19 +7,18 @@ import { startPlan } from "../../backends/start.ts";
 import type { Connection, Port, Term } from "../../ir/model/connection.ts";
 import type { Ensemble, Model } from "../../ir/model/model.ts";
 import { ensemblesOf, outputSize, portOf, portsRead, statePorts } from "../../ir/model/ports.ts";
-import { interneuronsOf, steeringPorts } from "../../ir/model/projection.ts";
+import { interneuronsOf, projectionsOf, steeringPorts } from "../../ir/model/projection.ts";
 import { idealise } from "../../passes/expand/modes.ts";
 import { dropUnread } from "../../passes/optimize/drop-unread.ts";
+import { keepProbes } from "../../passes/probing.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
 
-export function withProbes(model: Model, names: ReadonlySet<string>): Model {
-  const objects = new Map([...model.objects].filter(([, object]) => object.kind !== "probe" || names.has(object.name)));
-  return { ...model, objects, connections: model.connections.filter(({ post }) => objects.has(post.object)) };
-}
+export const withProbes = (model: Model, names: ReadonlySet<string>): Model =>
+  keepProbes(model, ({ name }) => names.has(name));
 
 /** The objects and origins that the model's probes depend on, be it only through a learning rule. */
 export function needed(model: Model): Model {
-  const links = [...model.projections.values()].flatMap((projection) => {
+  const links = [...projectionsOf(model).values()].flatMap((projection) => {
     const { label, place, source, post, matrix, path } = projection;
     const link = (from: Port, to: Port): Connection => ({ label, place, terms: [{ source: from, matrix }], post: to });
     const probes = [...model.objects.values()].filter(

@@ -1,9 +1,8 @@
 import { arraysOf, type NamedArrays, solveEnsembles } from "../../api/arrays.ts";
 import { Build, type CompileOptions, type SpecSource } from "../../api/build.ts";
-import { type ConnectionSummary, summariseConnections } from "../../api/weights.ts";
 import { generateWasm } from "../../backends/cpu/generate.ts";
 import { layOutMemory } from "../../backends/cpu/layout/layout.ts";
-import { requireBackend } from "../../backends/target.ts";
+import { targetOf } from "../../backends/target.ts";
 import { VALUE } from "../../ir/model/connection.ts";
 import type { Ensemble, Origin } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf } from "../../ir/model/ports.ts";
@@ -13,6 +12,7 @@ import { stepsIn } from "../../ir/signal.ts";
 import { type PassReport, planModel } from "../../passes/pipeline.ts";
 import { total } from "../../support/collections.ts";
 import type { Diagnostic } from "../../support/diagnostics/errors.ts";
+import { type ConnectionSummary, summariseConnections } from "./connections.ts";
 import type { PlacementSummary } from "./placement.ts";
 import { silentShare } from "./silent.ts";
 import { staticError } from "./static-error.ts";
@@ -86,10 +86,9 @@ export async function inspect(
   const optimised = await build.optimise();
   const plan = await build.attempt((pipeline) => planModel(optimised, pipeline));
   const connections = summariseConnections(build.model, optimised);
-  const sizes =
-    requireBackend(options.backend ?? "cpu") === "webgpu"
-      ? (await import("./placement.ts")).summarisePlacement(optimised, plan)
-      : sizesOnCpu(plan);
+  const sizes = targetOf(options.backend).placesWork
+    ? (await import("./placement.ts")).summarisePlacement(optimised, plan)
+    : sizesOnCpu(plan);
   const solved = new Map((await solveEnsembles(build)).map((ensemble) => [ensemble.path, ensemble]));
   const named = (ensemble: Ensemble) =>
     Object.entries(arraysOf(ensemble)).map(([name, array]) => [`${ensemble.path}.${name}`, array]);

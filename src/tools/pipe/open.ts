@@ -3,7 +3,7 @@
 import { Build } from "../../api/build.ts";
 import { generated } from "../../backends/generate.ts";
 import { startPlan } from "../../backends/start.ts";
-import { requireBackend } from "../../backends/target.ts";
+import { targetOf } from "../../backends/target.ts";
 import { type DataArray, type Files, NO_FILES } from "../../frontend/data/files.ts";
 import type * as Spec from "../../frontend/generated/spec.ts";
 import type { Model } from "../../ir/model/model.ts";
@@ -68,7 +68,7 @@ export async function openModel(
 ): Promise<{ simulator: Simulator; warnings: readonly Diagnostic[] }> {
   const { message } = frame;
   const options = {
-    backend: requireBackend(field(message, "backend", isText)),
+    backend: targetOf(field(message, "backend", isText)).name,
     threads: (message.threads ?? undefined) as number | undefined,
     allowModules: true,
     keepStates: true,

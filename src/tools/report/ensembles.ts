@@ -3,6 +3,7 @@
 import { range } from "../../ir/matrix.ts";
 import { VALUE } from "../../ir/model/connection.ts";
 import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
+import { isGenerated } from "../../ir/model/names.ts";
 import { ensemblesOf, portName, portOf, portsRead } from "../../ir/model/ports.ts";
 import { describeTarget } from "../../ir/print.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
@@ -65,7 +66,7 @@ export function curveCharts(ensemble: Ensemble): Chart[] {
       const { x, values, targets = [] } = curves;
       return {
         ...axisOf(curves),
-        title: `Decoded ${origin.name === VALUE || origin.name.startsWith("#") ? functionOf(origin) : origin.name}`,
+        title: `Decoded ${origin.name === VALUE || isGenerated(origin.name) ? functionOf(origin) : origin.name}`,
         note: [
           ensemble.length > 1 && "member 0",
           values.length < outputs && `${values.length} of ${count(outputs, "output")}`,
@@ -100,7 +101,7 @@ export function decoderErrors(solved: readonly Ensemble[]): DecoderError[] {
   const errors = solved.flatMap((ensemble) =>
     comparable(ensemble).map((origin) => {
       const { rmse, maxError } = staticError(ensemble, origin, SAMPLES);
-      const name = origin.name.startsWith("#") ? ensemble.path : portName(portOf(ensemble.path, origin.name));
+      const name = isGenerated(origin.name) ? ensemble.path : portName(portOf(ensemble.path, origin.name));
       return {
         origin: name,
         function: functionOf(origin),

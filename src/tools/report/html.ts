@@ -2,6 +2,7 @@
 
 import Handlebars from "handlebars";
 import manifest from "../../../package.json" with { type: "json" };
+import { DEFAULT_BACKEND } from "../../backends/target.ts";
 import type { Ensemble } from "../../ir/model/model.ts";
 import { brief, count } from "../../support/diagnostics/format.ts";
 import { foldedAtFirst, layOutGraph } from "../charts/graph-layout.ts";
@@ -44,7 +45,7 @@ function graphSection(graph: Graph): { graph: string; graphNote: string } {
 }
 
 function factsOf({ header, options }: Report): Record<string, string> {
-  const { mode, trial, set = {}, backend = "cpu" } = options;
+  const { mode, trial, set = {}, backend = DEFAULT_BACKEND } = options;
   const settings = Object.entries(set).map(([name, value]) => `${name} = ${value}`);
   return {
     Neurons: grouped(header.neurons),

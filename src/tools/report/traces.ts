@@ -5,11 +5,12 @@ import { saturationWarnings } from "../../api/saturation.ts";
 import { generated } from "../../backends/generate.ts";
 import type { StartOptions } from "../../backends/options.ts";
 import { startPlan } from "../../backends/start.ts";
-import { range, routing } from "../../ir/matrix.ts";
 import { SPIKES } from "../../ir/model/connection.ts";
 import type { Ensemble, Model } from "../../ir/model/model.ts";
 import { dynamicsOf, portOf } from "../../ir/model/ports.ts";
 import { stepsIn } from "../../ir/signal.ts";
+import { picking } from "../../passes/editor.ts";
+import { addProbes, type TemporaryProbe } from "../../passes/probing.ts";
 import type { Trace } from "../../runtime/samples.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
 import { total } from "../../support/collections.ts";
@@ -29,27 +30,10 @@ const RASTER_STEPS = 1000;
 const rasterName = (path: string): string => `raster#${path}`;
 const rasterNeurons = ({ length, neurons }: Ensemble): number[] => spread(length * neurons, RASTER_NEURONS);
 
-function withRasters(model: Model, ensembles: readonly Ensemble[]): Model {
-  const objects = new Map(model.objects);
-  const connections = [...model.connections];
-  for (const ensemble of ensembles) {
-    const { label, place } = ensemble;
-    const path = rasterName(ensemble.path);
-    const chosen = rasterNeurons(ensemble);
-    objects.set(path, {
-      kind: "probe",
-      path,
-      name: path,
-      label,
-      place,
-      size: chosen.length,
-      every: 1,
-      accumulate: true,
-    });
-    const terms = [{ source: portOf(ensemble.path, SPIKES), matrix: routing(range(chosen.length), chosen) }];
-    connections.push({ label, place, terms, post: portOf(path), observes: true });
-  }
-  return { ...model, objects, connections };
+function rasterProbe(ensemble: Ensemble): TemporaryProbe {
+  const chosen = rasterNeurons(ensemble);
+  const terms = [picking(portOf(ensemble.path, SPIKES), chosen)];
+  return { name: rasterName(ensemble.path), size: chosen.length, every: 1, accumulate: true, terms };
 }
 
 function record(recording: Recording, { time, data, dimensions }: Trace, until = Number.POSITIVE_INFINITY): void {
@@ -76,7 +60,7 @@ export async function recordTraces(
   const steps = stepsIn(time, dt);
   const spiking = featured.filter((each) => each.mode === "spike" && dynamicsOf(each).output === "spikes");
   const declared = [...model.objects.values()].filter((object) => object.kind === "probe");
-  const watched = withRasters(model, spiking);
+  const watched = addProbes(model, spiking.map(rasterProbe));
   const start = async (which: Model) => startPlan(await build.plan(which), options, generated);
 
   let ideal: Simulator | undefined;

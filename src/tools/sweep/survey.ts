@@ -3,7 +3,7 @@
 import { resolve } from "node:path";
 import manifest from "../../../package.json" with { type: "json" };
 import { Build, type SpecSource } from "../../api/build.ts";
-import { requireBackend } from "../../backends/target.ts";
+import { DEFAULT_BACKEND, targetOf } from "../../backends/target.ts";
 import type { Files } from "../../frontend/data/files.ts";
 import { readSpec } from "../../frontend/read-spec.ts";
 import { parse } from "../../frontend/syntax/parse.ts";
@@ -33,7 +33,7 @@ function columnsOf({ name: check, rmse, maxError }: Check): SweepColumn[] {
 const sorted = (record: object) => Object.entries(record).sort(([a], [b]) => (a < b ? -1 : 1));
 
 /** The options that can change a row. A default counts the same whether or not it is spelled out. */
-function deciding({ set = {}, optimize = true, backend = "cpu", trial = 0, ...rest }: SweepRunOptions) {
+function deciding({ set = {}, optimize = true, backend = DEFAULT_BACKEND, trial = 0, ...rest }: SweepRunOptions) {
   return sorted({ ...rest, set: sorted(set), optimize, backend, trial }).filter(
     ([name, value]) => value !== undefined && !["threads", "cache"].includes(name),
   );
@@ -42,7 +42,7 @@ function deciding({ set = {}, optimize = true, backend = "cpu", trial = 0, ...re
 export async function survey(given: SpecSource, all: SweepOptions): Promise<SweepGrid> {
   const { vary, seeds = 1, output, keepProbes, jobs, slurm, sbatch, signal, onProgress, onNotice, ...options } = all;
   const settings = settingsOf(all);
-  requireBackend(options.backend ?? "cpu");
+  targetOf(options.backend);
   const { source, stem }: { source: Source; stem: string } =
     typeof given === "string" || given instanceof URL
       ? readSpecFile(given)

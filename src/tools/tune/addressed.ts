@@ -2,10 +2,12 @@ import { type Matrix, toDense } from "../../ir/matrix.ts";
 import { NEURONS, type Port } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { outputSize, statePorts } from "../../ir/model/ports.ts";
+import { projectionsOf } from "../../ir/model/projection.ts";
 import { drivesEvenly } from "../../passes/expand/modes.ts";
 
 /** The ensembles of which the spec picks out single neurons. At another size, it would pick out another share of them. */
-export function addressedByIndex({ objects, connections, projections }: Model): Set<string> {
+export function addressedByIndex({ objects, connections }: Model): Set<string> {
+  const projections = projectionsOf({ connections });
   /** How many neurons a port reads, if it has a value for each. */
   const neuronsRead = ({ object, port }: Port): number | undefined => {
     const found = objects.get(object);

@@ -6,7 +6,7 @@ import type { Reading } from "./editable-spec.ts";
 const IGNORED = new Set(["place", "neurons", "radius"]);
 
 function alike(a: unknown, b: unknown, seen: Map<unknown, unknown>): boolean {
-  if (Object.is(a, b) || (typeof a === "function" && typeof b === "function")) return true;
+  if (Object.is(a, b)) return true;
   if (typeof a !== "object" || typeof b !== "object" || a === null || b === null) return false;
   // Expressions share their subtrees.
   if (seen.get(a) === b) return true;
@@ -21,7 +21,7 @@ function alike(a: unknown, b: unknown, seen: Map<unknown, unknown>): boolean {
 }
 
 /** All of a spec that does not have an element for each neuron. */
-function essence({ model: { header, objects, connections, projections }, checks }: Reading): unknown {
+function essence({ model: { header, objects, connections }, checks }: Reading): unknown {
   const perNeuron = ({ object, port }: Port): boolean => {
     const found = objects.get(object);
     return found?.kind === "ensemble" && statePorts(found).includes(port);
@@ -33,10 +33,10 @@ function essence({ model: { header, objects, connections, projections }, checks 
       if (object.kind === "probe") return object.every;
       return object.kind === "ensemble" && typeof object.points === "number" ? { ...object, points: 0 } : object;
     }),
-    connections.map((each) =>
-      perNeuron(each.post) || each.terms.some(({ source }) => perNeuron(source)) ? each.synapse : each,
-    ),
-    [...projections.values()].filter(({ source, post }) => !perNeuron(source) && !perNeuron(post)),
+    connections.map((each) => {
+      const ends = [each.post, each.declared?.source, ...each.terms.map(({ source }) => source)];
+      return ends.some((port) => port && perNeuron(port)) ? each.synapse : each;
+    }),
   ];
 }
 

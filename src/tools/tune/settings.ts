@@ -1,14 +1,12 @@
-import type { Outline } from "../../frontend/syntax/positions.ts";
-import { outline } from "../../frontend/syntax/positions.ts";
+import { type Outline, outline } from "../../frontend/syntax/positions.ts";
 import { comparedWithIdeal } from "../../ir/model/check.ts";
 import type { Ensemble } from "../../ir/model/model.ts";
 import { ensemblesOf } from "../../ir/model/ports.ts";
-import { interneuronsOf } from "../../ir/model/projection.ts";
+import { interneuronsOf, projectionsOf } from "../../ir/model/projection.ts";
 import { idealise } from "../../passes/expand/modes.ts";
 import { isGated, keepsNeurons, sharedWithIdeal, upstream, withProbes } from "../inspect/experiments.ts";
 import { addressedByIndex } from "./addressed.ts";
-import type { Quantity, Site } from "./candidates.ts";
-import { paramSites, valueSites } from "./candidates.ts";
+import { paramSites, type Quantity, type Site, valueSites } from "./candidates.ts";
 import type { EditableSpec, Reading } from "./editable-spec.ts";
 import { sameButSize } from "./same-but-size.ts";
 
@@ -94,7 +92,7 @@ export function findKnobs(draft: EditableSpec, tick: () => void): { sizes: Knob[
   const { model } = draft.original;
   const seen = checked(draft.original);
   const ideal = idealise(withProbes(model, new Set()));
-  const added = new Set([...model.projections.values()].map(interneuronsOf));
+  const added = new Set([...projectionsOf(model).values()].map(interneuronsOf));
   const neural = ensemblesOf(model).filter(({ mode, path }) => mode !== "direct" && !added.has(path));
   const wanted = neural.filter(({ path }) => seen.has(path));
   const shared = new Set(sharedWithIdeal(model, comparedWithIdeal(draft.original.checks)));

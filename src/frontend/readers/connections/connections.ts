@@ -2,6 +2,7 @@
 
 import { identity, range } from "../../../ir/matrix.ts";
 import { type Connection, NEURONS, VALUE } from "../../../ir/model/connection.ts";
+import { unnamedPath } from "../../../ir/model/names.ts";
 import { portName, portOf } from "../../../ir/model/ports.ts";
 import { cached } from "../../../support/collections.ts";
 import { count } from "../../../support/diagnostics/format.ts";
@@ -119,7 +120,8 @@ export class ConnectionReader {
       },
     });
     spec.requireKnownKeys();
-    const key = () => (seed === undefined ? around.streamOf(name ?? `${ends} #${rank}`) : seedKey(seed));
+    const path = name ?? unnamedPath(ends, rank);
+    const key = () => (seed === undefined ? around.streamOf(path) : seedKey(seed));
     const modulatory = spec.get("modulatory")?.value ?? false;
     if (modulatory && name === undefined)
       spec
@@ -132,7 +134,7 @@ export class ConnectionReader {
     const initial = spec.get("initial");
     const scaleBy = spec.get("scale_by");
     const termination: Termination = {
-      path: name ?? `${ends} #${rank}`,
+      path,
       label,
       place: spec.own.place,
       source: pre.port,

@@ -2,10 +2,10 @@
 
 import { add, elementName, variable } from "../../../ir/expr/expr.ts";
 import { range } from "../../../ir/matrix.ts";
-import { type Dale, NEURONS, type Projection, type Rewrite } from "../../../ir/model/connection.ts";
+import { type Dale, NEURONS, type Rewrite } from "../../../ir/model/connection.ts";
 import type { Ensemble, Model } from "../../../ir/model/model.ts";
 import { dynamicsOf } from "../../../ir/model/ports.ts";
-import { biasOf, encodingEnsemble, interneuronsOf, neuronsAt } from "../../../ir/model/projection.ts";
+import { biasOf, encodingEnsemble, interneuronsOf, neuronsAt, type Projection } from "../../../ir/model/projection.ts";
 import { interneuronsFor, RESERVE } from "../../../nef/synapses/dale.ts";
 import { type StreamKey, subKey } from "../../../support/random-stream.ts";
 import { type Child, Cursor, Layers } from "../../cursor.ts";

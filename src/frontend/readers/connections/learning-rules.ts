@@ -2,10 +2,11 @@
 
 import { extremes } from "../../../ir/distribution.ts";
 import { constant } from "../../../ir/expr/expr.ts";
-import { type Filter, NEURONS, type Port, type Projection, type Rule, VALUE } from "../../../ir/model/connection.ts";
+import { type Filter, NEURONS, type Port, type Rule, VALUE } from "../../../ir/model/connection.ts";
 import type { Model, ModelObject } from "../../../ir/model/model.ts";
+import { isGenerated } from "../../../ir/model/names.ts";
 import { dynamicsOf, outputSize, portName, portOf } from "../../../ir/model/ports.ts";
-import { decodedOrigin, materialisedPart, neuronsAt, shapeOf } from "../../../ir/model/projection.ts";
+import { decodedOrigin, materialisedPart, neuronsAt, type Projection, shapeOf } from "../../../ir/model/projection.ts";
 import { MOST_STEPS, stepsIn } from "../../../ir/signal.ts";
 import type { RuleSettings, RuleType } from "../../../nef/learning/rule-type.ts";
 import { ruleTypes } from "../../../nef/learning/rule-types.ts";
@@ -137,7 +138,7 @@ function readOriginOf(cursor: Written, { post, rows }: Projection, { objects }: 
   const object = objects.get(post.object) as ModelObject;
   const names =
     object.kind === "ensemble"
-      ? object.origins.map(({ name }) => name).filter((name) => name !== VALUE && !name.includes("#"))
+      ? object.origins.map(({ name }) => name).filter((name) => name !== VALUE && !isGenerated(name))
       : [];
   // Nengo 1.4 calls the identity X.
   if (named && !names.includes(named.value) && named.value !== "X")

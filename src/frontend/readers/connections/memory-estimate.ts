@@ -2,10 +2,9 @@
 
 import type { ModelObject } from "../../../ir/model/model.ts";
 import { inputSize, outputSize } from "../../../ir/model/ports.ts";
-import type { Footprint } from "../../../nef/footprint.ts";
+import type { Footprint, MemoryLimit } from "../../../nef/footprint.ts";
 import { quietly } from "../../../support/diagnostics/limits.ts";
 import { WORD } from "../../../support/wasm/code.ts";
-import { MOST_BYTES } from "../../../support/wasm/memory.ts";
 import type { Layers } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import type { Namespace } from "../../names.ts";
@@ -48,10 +47,14 @@ function footprintOf({ spec, names }: Pending, wide: boolean): Footprint | undef
 }
 
 /** It looks up no ends where they are all too small to matter, as they are in most specs. */
-export function estimateConnectionMemory(connections: readonly Pending[], objects: Iterable<ModelObject>): Footprint[] {
+export function estimateConnectionMemory(
+  connections: readonly Pending[],
+  objects: Iterable<ModelObject>,
+  limit: MemoryLimit,
+): Footprint[] {
   let widest = 0;
   for (const object of objects) widest = Math.max(widest, widthOf(object));
-  const wide = 2 * WORD * widest * connections.length > MOST_BYTES;
+  const wide = 2 * WORD * widest * connections.length > limit.bytes;
   return (wide ? connections : connections.filter(mayBeDense))
     .map((each) => quietly(() => footprintOf(each, wide)))
     .filter((part) => part !== undefined);

@@ -2,9 +2,9 @@
 
 import { PRODUCT } from "../../../ir/expr/expr.ts";
 import { type Matrix, placed, range, routing } from "../../../ir/matrix.ts";
-import type { Connection, Port, Projection } from "../../../ir/model/connection.ts";
+import type { Connection, Port } from "../../../ir/model/connection.ts";
 import { portOf } from "../../../ir/model/ports.ts";
-import { encodingEnsemble, materialisedPart } from "../../../ir/model/projection.ts";
+import { encodingEnsemble, materialisedPart, type Projection, projectionOf } from "../../../ir/model/projection.ts";
 import { cached } from "../../../support/collections.ts";
 import { LIMITS } from "../../../support/diagnostics/limits.ts";
 import { type Problems, Rejection } from "../../../support/diagnostics/problems.ts";
@@ -23,6 +23,7 @@ export class Terminations {
   private readonly taken = new Map<Termination, Pick<Termination, "source" | "columns">>();
   private readonly outputs = new Map<Termination, Endpoint>();
   readonly all = new Map<string, Termination>();
+  /** Those that are connected, with their scale and their rules. */
   readonly projections = new Map<string, Projection>();
   private readonly pending: Termination[] = [];
   private readonly readers = new Map<string, Cursor<unknown>>();
@@ -112,19 +113,11 @@ export class Terminations {
     });
   }
 
-  private deliver(termination: Termination, post: Port, rows: readonly number[]): void {
+  private deliver(termination: Termination, post: Port, rows: readonly number[]): Connection {
     const { label, place, path, synapse, matrix, initial } = termination;
     const { source, columns } = this.prepare(termination);
-
-    this.connections.push({
-      label,
-      place,
-      path,
-      terms: [{ source, matrix: placed(matrix, rows, columns) }],
-      post,
-      synapse,
-      initial: initial && { rows, states: initial },
-    });
+    const terms = [{ source, matrix: placed(matrix, rows, columns) }];
+    return { label, place, path, terms, post, synapse, initial: initial && { rows, states: initial } };
   }
 
   /** What leaves a connection's synapse. It is made only if something reads it. */
@@ -133,7 +126,7 @@ export class Terminations {
     return cached(this.outputs, termination, () => {
       const { label, place, rows } = termination;
       const path = `${termination.path}#output`;
-      this.deliver(termination, portOf(path), range(rows.length));
+      this.connections.push(this.deliver(termination, portOf(path), range(rows.length)));
       const object = this.names.add({ kind: "node", path, label, place, dimensions: rows.length, length: 1 });
       return { object, port: portOf(path), size: rows.length };
     });
@@ -143,10 +136,17 @@ export class Terminations {
   connect(problems: Problems): void {
     for (const each of this.all.values()) {
       problems.attempt(() => {
-        if (each.modulatory) this.prepare(each);
-        else this.deliver(each, each.post, each.rows);
-        const scale = each.scaleBy && this.scaleOf(each, each.scaleBy);
-        this.projections.set(each.path, scale || each.readRules ? { ...each, scale, rules: each.readRules?.() } : each);
+        const { source, columns, rows, matrix, bias, scaleBy, modulatory, weights, dale, mutable } = each;
+        const delivered = this.deliver(each, each.post, rows);
+        const plain = modulatory ? { ...delivered, terms: [] } : delivered;
+        // It takes its place before its rules are read, since they may add connections of their own.
+        const position = this.connections.push(plain) - 1;
+        const scale = scaleBy && this.scaleOf(each, scaleBy);
+        const rules = each.readRules?.();
+        const declared = { columns, rows, matrix, bias, scale, modulatory, weights, dale, rules, mutable };
+        const apart = plain.terms[0]?.source !== source;
+        this.connections[position] = { ...plain, declared: apart ? { ...declared, source } : declared };
+        this.projections.set(each.path, projectionOf(this.connections[position]));
       });
     }
   }

@@ -16,7 +16,7 @@ import {
 import { type Dale, type Port, type Term, VALUE } from "../../../ir/model/connection.ts";
 import type { Model, Origin } from "../../../ir/model/model.ts";
 import { portOf } from "../../../ir/model/ports.ts";
-import { biasOf, interneuronsOf, neuronsAt } from "../../../ir/model/projection.ts";
+import { biasOf, interneuronsOf, neuronsAt, projectionsOf } from "../../../ir/model/projection.ts";
 import { activitiesAt } from "../../../nef/decoding/responses.ts";
 import { evaluationPoints } from "../../../nef/decoding/sampling.ts";
 import { type BiasPath, biasPath, interneuronsFor, RESERVE } from "../../../nef/synapses/dale.ts";
@@ -34,7 +34,7 @@ const DESCENT_NANOSECONDS = 1000;
 /** Moves the intercepts of the reserve to 1, and gives it an origin with its fixed decoders. */
 export function reserveInterneurons(model: Model): Model {
   const editor = new Editor(model);
-  for (const projection of model.projections.values()) {
+  for (const projection of projectionsOf(model).values()) {
     const pool = projection.dale && neuronsAt(model.objects, portOf(interneuronsOf(projection)));
     if (!pool || pool.members.length === 0) continue;
     const members = pool.members.map((member) => ({

@@ -2,18 +2,27 @@
 
 import { identity, range, routing, type Table, tableOf } from "../../../ir/matrix.ts";
 import { type Factor, multiplyOut } from "../../../ir/matrix-product.ts";
-import { type Connection, NEURONS, type Part, type Port, type Projection } from "../../../ir/model/connection.ts";
+import { type Connection, NEURONS, type Part, type Port } from "../../../ir/model/connection.ts";
 import type { Header, Model, Origin } from "../../../ir/model/model.ts";
 import { portName, portOf, portsRead, tableAt } from "../../../ir/model/ports.ts";
-import { decodedOrigin, interneuronsOf, isSpecial, materialisedPart, partName } from "../../../ir/model/projection.ts";
+import {
+  decodedOrigin,
+  delivering,
+  drivenDirectly,
+  interneuronsOf,
+  isSpecial,
+  materialisedPart,
+  type Projection,
+  partName,
+  projectionsOf,
+} from "../../../ir/model/projection.ts";
 import { cached, groupBy, total } from "../../../support/collections.ts";
 import { listing } from "../../../support/diagnostics/format.ts";
 import { Rejection } from "../../../support/diagnostics/problems.ts";
 import { Editor, type Owner } from "../../editor.ts";
 import { amongLoops } from "../../loops.ts";
-import { shareNeurons } from "../../optimize/share-neurons.ts";
 import type { Context } from "../../pass.ts";
-import { needsSolving, solveDecoders } from "../../solve/solve-decoders.ts";
+import { needsSolving } from "../../solve/solve-decoders.ts";
 import { addBiasPath } from "./dale.ts";
 import { type EncoderRule, learnEncoders } from "./encoders.ts";
 import { Factors } from "./factors.ts";
@@ -39,7 +48,7 @@ async function solveSources(
       return [path, { ...ensemble, origins }];
     }),
   );
-  const solved = await solveDecoders(shareNeurons({ ...editor.model, objects, connections: [] }), context);
+  const solved = await context.solve({ ...editor.model, objects, connections: [] });
   if (context.problems.failed) throw new Rejection();
   const originAt = ({ object, port }: Port): Origin | undefined => decodedOrigin(solved.objects, portOf(object, port));
   for (const path of objects.keys()) {
@@ -84,7 +93,7 @@ class Expansion {
   private circumstances({ source, post }: Projection): { looped: boolean; driven: boolean } {
     const { connections } = this.editor.model;
     this.looped ??= amongLoops(connections);
-    this.driven ??= new Set(connections.flatMap(({ post }) => (post.port === NEURONS ? [post.object] : [])));
+    this.driven ??= drivenDirectly(connections);
     return {
       looped: this.looped.has(source.object) && this.looped.has(post.object),
       driven: this.driven.has(source.object),
@@ -217,16 +226,8 @@ function stacked(factor: Factor<string>): Factor<string>[] {
 
 function settingsOf({ objects, connections }: Editor): Header["settings"] {
   const matrices = [...objects.values()].flatMap((object) =>
-    object.kind === "weights" && object.setting !== undefined
-      ? [
-          {
-            name: object.setting,
-            kind: object.path.endsWith("#bias") ? ("vector" as const) : ("matrix" as const),
-            rows: object.rows,
-            columns: object.columns,
-            scale: object.settingScale,
-          },
-        ]
+    object.kind === "weights" && object.setting
+      ? [{ ...object.setting, rows: object.rows, columns: object.columns }]
       : [],
   );
   const synapses = new Set(connections.flatMap(({ synapse }) => (synapse?.kind === "filter" && synapse.setting) || []));
@@ -236,10 +237,13 @@ function settingsOf({ objects, connections }: Editor): Header["settings"] {
 export async function expandProjections(model: Model, context: Context): Promise<Model> {
   const probes = [...model.objects.values()].filter((object) => object.kind === "probe");
   const probed = new Set(probes.map(({ wanted }) => wanted?.path));
-  const special = [...model.projections.values()].filter((each) => isSpecial(each) || probed.has(each.path));
-  if (special.length === 0) return { ...model, projections: new Map() };
+  const special = [...projectionsOf(model).values()].filter((each) => isSpecial(each) || probed.has(each.path));
+  const connections = delivering(model.connections).map((each) =>
+    each.declared ? { ...each, declared: undefined } : each,
+  );
+  if (special.length === 0) return { ...model, connections };
 
-  const editor = new Editor(model);
+  const editor = new Editor({ ...model, connections });
   const needsDecoders = (each: Projection): boolean =>
     probed.has(each.path) ||
     Boolean(each.dale ?? each.mutable) ||
@@ -258,7 +262,6 @@ export async function expandProjections(model: Model, context: Context): Promise
   }
   return {
     ...editor.done(),
-    projections: new Map(),
     header: { ...model.header, learners: expansion.learners, settings: settingsOf(editor) },
   };
 }

@@ -10,9 +10,8 @@ import {
   type Table,
   tableOf,
 } from "../../../ir/matrix.ts";
-import type { Projection } from "../../../ir/model/connection.ts";
 import type { Ensemble, Model, Origin } from "../../../ir/model/model.ts";
-import { encodingEnsemble, postUnits, preUnits, type Units } from "../../../ir/model/projection.ts";
+import { encodingEnsemble, type Projection, postUnits, preUnits, type Units } from "../../../ir/model/projection.ts";
 import { times } from "../../editor.ts";
 
 /** Blocks on a diagonal, from block `first` on. */

@@ -18,10 +18,11 @@ import {
 } from "../../../ir/expr/expr.ts";
 import { exprsKey, linearise, variablesOf } from "../../../ir/expr/program.ts";
 import { range } from "../../../ir/matrix.ts";
-import type { Port, Projection, Rule, RuleState, Term } from "../../../ir/model/connection.ts";
+import type { Port, Rule, RuleState, Term } from "../../../ir/model/connection.ts";
 import { type Node, ROW_TOTAL, type Update, type Weights } from "../../../ir/model/model.ts";
 import type { PerLane } from "../../../ir/model/neuron.ts";
 import { portOf } from "../../../ir/model/ports.ts";
+import type { Projection } from "../../../ir/model/projection.ts";
 import { accumulated, MOST_PLAIN_UPDATES } from "../../../nef/accumulate.ts";
 import { OF_POST, OF_PRE, w } from "../../../nef/learning/rule-type.ts";
 import { total } from "../../../support/collections.ts";

@@ -18,14 +18,13 @@ import {
   NEURONS,
   type Part,
   type Port,
-  type Projection,
   RISE,
   riseOf,
   type Term,
 } from "../../../ir/model/connection.ts";
 import type { Model } from "../../../ir/model/model.ts";
 import { dynamicsOf, outputSize } from "../../../ir/model/ports.ts";
-import { materialisedPart, neuronsAt, partName, type Units } from "../../../ir/model/projection.ts";
+import { materialisedPart, neuronsAt, type Projection, partName, type Units } from "../../../ir/model/projection.ts";
 import { ACTIVITY } from "../../../ir/plan/cost.ts";
 import { settableLowpass } from "../../../nef/synapses/filters.ts";
 import { mapValues } from "../../../support/collections.ts";
@@ -79,7 +78,7 @@ class Holder {
 
   /** Adds a matrix that can change, and gives its output and how probes find it. */
   private matrix(
-    part: string,
+    part: Part | "bias",
     table: Table,
     input: readonly Term[],
     learns?: { pre: Units; post: Units },
@@ -111,8 +110,11 @@ class Holder {
       columns,
       matrix: asMatrix(table),
       activity: activityOf(editor.objects, input[0].source),
-      setting: projection.mutable && partName(projection.path, part),
-      settingScale: learning && part === "transform" ? projection.mutable?.weight : undefined,
+      setting: projection.mutable && {
+        name: partName(projection.path, part),
+        kind: part === "bias" ? "vector" : "matrix",
+        scale: learning && part === "transform" ? projection.mutable.weight : undefined,
+      },
       learning,
     });
     editor.link(projection, input, source);

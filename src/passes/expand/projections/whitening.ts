@@ -4,7 +4,6 @@ import type { Port, Rule, Term } from "../../../ir/model/connection.ts";
 import type { Node } from "../../../ir/model/model.ts";
 import { portOf } from "../../../ir/model/ports.ts";
 import { accumulated } from "../../../nef/accumulate.ts";
-import { requireFit } from "../../../nef/footprint.ts";
 import { type Editor, type Owner, picking } from "../../editor.ts";
 
 const x0 = variable(elementName(0));
@@ -25,7 +24,6 @@ export function whiten(
 ): Term[] {
   const { states, step, value, first } = rule.whitens as NonNullable<Rule["whitens"]>;
   const extent = { rows: size, columns: size };
-  requireFit([{ label: `the ${size} x ${size} matrix of ${rule.type}`, place: rule.place, bytes: 24 * size * size }]);
   const whole = (source: Port): Term[] => [{ source, matrix: identity(size) }];
   const node = (name: string, inputs: readonly (readonly Term[])[], code: Pick<Node, "function" | "inner">): Port =>
     editor.node(owner, `${path} ${name}`, size, inputs, code);

@@ -2,9 +2,11 @@
 
 import type { Build } from "../../../api/build.ts";
 import { cursorAt } from "../../../frontend/cursor.ts";
-import { PARTS_OF_WEIGHTS, type Projection, VALUE } from "../../../ir/model/connection.ts";
+import { PARTS_OF_WEIGHTS, VALUE } from "../../../ir/model/connection.ts";
 import type { ModelObject } from "../../../ir/model/model.ts";
+import { isGenerated } from "../../../ir/model/names.ts";
 import { outputSize, portName, portOf } from "../../../ir/model/ports.ts";
+import { type Projection, projectionsOf } from "../../../ir/model/projection.ts";
 import { brief, listing } from "../../../support/diagnostics/format.ts";
 import type { Place } from "../../../support/diagnostics/problems.ts";
 import type { Details, Panel } from "../protocol.ts";
@@ -57,7 +59,7 @@ function resolvedOf(object: ModelObject): Record<string, string | number> {
 function offersOf(build: Build, object: ModelObject): Panel[] {
   const { path: target } = object;
   const size = outputSize(object, VALUE) ?? 0;
-  const origins = object.kind === "ensemble" ? object.origins.filter(({ name }) => !name.includes("#")) : [];
+  const origins = object.kind === "ensemble" ? object.origins.filter(({ name }) => !isGenerated(name)) : [];
   const targets = origins.map(({ name }) => portName(portOf(target, name)));
   return [
     ...(["slider", "value", "xy", "raster", "voltage", "rates", "tuning"] as const).map((plot) => ({ plot, target })),
@@ -73,7 +75,7 @@ function connectionDetails(build: Build, { path, place, source, post, synapse }:
   const offers = PARTS_OF_WEIGHTS.map(
     (part): Panel => ({ plot: "weights", target: part === usual ? path : `${path}.${part}` }),
   );
-  const ends = { pre: source.port.includes("#") ? source.object : portName(source), post: portName(post) };
+  const ends = { pre: isGenerated(source.port) ? source.object : portName(source), post: portName(post) };
   return {
     path,
     parameters: parametersOf(place, {
@@ -88,7 +90,7 @@ function connectionDetails(build: Build, { path, place, source, post, synapse }:
 
 export function detailsOf(build: Build, path: string): Details {
   const object = build.model.objects.get(path);
-  const projection = build.model.projections.get(path);
+  const projection = projectionsOf(build.model).get(path);
   if (projection) return connectionDetails(build, projection);
   if (object) {
     const offers = offersOf(build, object).filter((panel) => canPlot(build, panel));

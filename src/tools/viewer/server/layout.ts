@@ -5,7 +5,9 @@ import { isPanel, readView } from "../../../frontend/readers/view.ts";
 import { diagnose } from "../../../frontend/syntax/diagnose.ts";
 import { SPIKES } from "../../../ir/model/connection.ts";
 import type { Probe } from "../../../ir/model/model.ts";
+import { isGenerated } from "../../../ir/model/names.ts";
 import { ensemblesOf, outputSize, portName } from "../../../ir/model/ports.ts";
+import { projectionsOf } from "../../../ir/model/projection.ts";
 import type { Diagnostic } from "../../../support/diagnostics/errors.ts";
 import { Problems, within } from "../../../support/diagnostics/problems.ts";
 import type { Panel, View } from "../protocol.ts";
@@ -30,7 +32,7 @@ function panelsFor(build: Build, probe: Probe): Panel[] {
   const own: Panel = { plot: "value", target: PROBES + probe.name };
   const target = portName(source);
   const size = outputSize(object, source.port);
-  if (target.includes("#") || matrix.column.length !== size) return [own];
+  if (isGenerated(target) || matrix.column.length !== size) return [own];
   if (probe.columns) {
     const named = [...vocabulariesOf(build)].find(
       ([, { scope, value }]) => `${scope.vocabularies.get(value)}` === `${probe.columns}`,
@@ -42,12 +44,12 @@ function panelsFor(build: Build, probe: Probe): Panel[] {
 }
 
 function chosenPlots(build: Build): Panel[] {
-  const { objects, projections } = build.model;
+  const { objects } = build.model;
   const ensembles = ensemblesOf(build.model);
   const probed = [...objects.values()].flatMap((object) => (object.kind === "probe" ? panelsFor(build, object) : []));
   const values =
     probed.length > 0 ? probed : ensembles.slice(0, 3).map(({ path }): Panel => ({ plot: "value", target: path }));
-  const learner = [...projections.values()].find(({ rules }) => rules);
+  const learner = [...projectionsOf(build.model).values()].find(({ rules }) => rules);
   const neural = ensembles.filter(({ mode }) => mode === "spike" || mode === "rate");
   const spiking = neural.find(({ path }) => values.some(({ target }) => target === path)) ?? neural[0];
   const extras: Panel[] = [

@@ -1,10 +1,11 @@
 /** Puts the probes of the open panels in place of a model's own. */
 
 import { routing } from "../../../ir/matrix.ts";
-import { INPUT, type Port, type Term, VALUE } from "../../../ir/model/connection.ts";
-import type { Model, ModelObject } from "../../../ir/model/model.ts";
+import { INPUT, type Port, VALUE } from "../../../ir/model/connection.ts";
+import type { Model } from "../../../ir/model/model.ts";
 import { portName, portOf } from "../../../ir/model/ports.ts";
 import { MOST_STEPS } from "../../../ir/signal.ts";
+import { replaceProbes } from "../../../passes/probing.ts";
 import type { Tap } from "./plots.ts";
 
 /**
@@ -29,18 +30,11 @@ function keptPorts({ objects, connections }: Model, forIdeal: boolean): Port[] {
 }
 
 export function tapped(model: Model, taps: readonly Tap[], forIdeal = false): Model {
-  const { place } = model;
-  const objects = new Map<string, ModelObject>([...model.objects].filter(([, { kind }]) => kind !== "probe"));
-  const connections = model.connections.filter(({ post }) => model.objects.get(post.object)?.kind !== "probe");
-  const add = ({ name, size, every, accumulate, wanted }: Omit<Tap, "ideal">, terms: readonly Term[]): void => {
-    const path = `probe#${name}`;
-    const label = "a panel";
-    objects.set(path, { kind: "probe", path, name, label, place, size, every, accumulate, wanted });
-    if (terms.length > 0) connections.push({ label, place, terms, post: portOf(path), observes: true });
-  };
+  const label = "a panel";
   // One element of each goes to a probe that never samples.
-  const kept = keptPorts(model, forIdeal).map((source, k) => ({ source, matrix: routing([k], [0]) }));
-  add({ name: "#kept", size: Math.max(1, kept.length), every: MOST_STEPS, accumulate: false }, kept);
-  for (const tap of taps) add(tap, tap.term ? [tap.term] : []);
-  return { ...model, objects, connections };
+  const terms = keptPorts(model, forIdeal).map((source, k) => ({ source, matrix: routing([k], [0]) }));
+  return replaceProbes(model, [
+    { name: "#kept", label, size: Math.max(1, terms.length), every: MOST_STEPS, terms },
+    ...taps.map((tap) => ({ ...tap, label, terms: tap.term && [tap.term] })),
+  ]);
 }

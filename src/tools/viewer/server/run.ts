@@ -5,6 +5,7 @@ import type { Build } from "../../../api/build.ts";
 import { generated } from "../../../backends/generate.ts";
 import type { StartOptions } from "../../../backends/options.ts";
 import { startPlan } from "../../../backends/start.ts";
+import { hostTargetOf, targetOf } from "../../../backends/target.ts";
 import { SHAPING_PASSES } from "../../../ir/model/identity.ts";
 import type { Mode, Model } from "../../../ir/model/model.ts";
 import { idealise } from "../../../passes/expand/modes.ts";
@@ -25,8 +26,7 @@ const loadModule: ModuleLoader = (file) => import(`${pathToFileURL(file).href}?$
 async function startModel(build: Build, model: Model, options: StartOptions): Promise<Simulator> {
   const plan = await build.attempt(async (given) => {
     const disabled = new Set([...given.disabled, ...SHAPING_PASSES.filter((name) => name !== "drop-unread")]);
-    const placement = options.backend === "webgpu" ? given.placement : undefined;
-    const pipeline = { ...given, disabled, placement, loadModule };
+    const pipeline = { ...given, disabled, target: targetOf(options.backend), adapters: options.devices, loadModule };
     return planModel(await optimiseModel(model, pipeline), pipeline);
   });
   return startPlan(plan, options, generated, loadModule);
@@ -95,7 +95,7 @@ export class LiveRun {
     const real = await startModel(build, tapped(build.model, [...taps.values()]), options);
     const compared = [...taps.values()].filter(({ ideal }) => ideal);
     const ideally = {
-      backend: options.backend === "reference" ? options.backend : undefined,
+      backend: hostTargetOf(options.backend).name,
       threads: 1,
       trial: options.trial,
     };

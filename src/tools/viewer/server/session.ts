@@ -4,7 +4,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promi
 import type { WebSocket } from "ws";
 import { Build, type CompileOptions, checkOptions } from "../../../api/build.ts";
 import type { StartOptions } from "../../../backends/options.ts";
-import { requireBackend } from "../../../backends/target.ts";
+import { targetOf } from "../../../backends/target.ts";
 import { readSpecFile } from "../../../io/read.ts";
 import { MOST_STEPS, stepsIn } from "../../../ir/signal.ts";
 import { requireTrial } from "../../../runtime/simulator.ts";
@@ -70,7 +70,7 @@ export class ViewerSession {
   static async of(file: string, options: SessionOptions): Promise<ViewerSession> {
     readSpecFile(file);
     await checkOptions(options);
-    requireBackend(options.backend ?? "cpu");
+    targetOf(options.backend);
     requireTrial(options.trial ?? 0);
     return new ViewerSession(file, options);
   }

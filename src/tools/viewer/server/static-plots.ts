@@ -5,7 +5,7 @@ import type { Build } from "../../../api/build.ts";
 import { weightsOf } from "../../../api/weights.ts";
 import { range } from "../../../ir/matrix.ts";
 import type { Origin, Probe } from "../../../ir/model/model.ts";
-import { partName } from "../../../ir/model/projection.ts";
+import { partName, projectionsOf } from "../../../ir/model/projection.ts";
 import { decodedCurves, spread, tuningCurves } from "../../charts/curves.ts";
 import type { Panel } from "../protocol.ts";
 import { choose, type Plot } from "./plots.ts";
@@ -39,7 +39,7 @@ export async function firstWeights(
   build: Build,
   { path, part, index = [] }: NonNullable<Probe["wanted"]>,
 ): Promise<FirstWeights> {
-  const { projections } = build.model;
+  const projections = projectionsOf(build.model);
   const { data } = await weightsOf(build, partName(path, part));
   // A rule on another connection can change the encoders that they share.
   const change = [...projections.values()].some(

@@ -4,10 +4,11 @@ import type { Build } from "../../../api/build.ts";
 import { Cursor } from "../../../frontend/cursor.ts";
 import { noIdealOf } from "../../../frontend/readers/probes.ts";
 import { range, routing } from "../../../ir/matrix.ts";
-import { PARTS_OF_WEIGHTS, type Part, type Projection, type Term, VALUE } from "../../../ir/model/connection.ts";
+import { PARTS_OF_WEIGHTS, type Part, type Term, VALUE } from "../../../ir/model/connection.ts";
 import type { Ensemble, ModelObject } from "../../../ir/model/model.ts";
+import { probePath } from "../../../ir/model/names.ts";
 import { outputSize, portOf } from "../../../ir/model/ports.ts";
-import { materialisedPart, shapeOf } from "../../../ir/model/projection.ts";
+import { materialisedPart, type Projection, projectionsOf, shapeOf } from "../../../ir/model/projection.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { Problems, reject } from "../../../support/diagnostics/problems.ts";
 
@@ -54,7 +55,7 @@ export interface Vector {
 
 export function vectorAt(build: Build, target: string): Vector {
   const { objects, connections } = build.model;
-  const probe = target.startsWith(PROBES) ? objects.get(`probe#${target.slice(PROBES.length)}`) : undefined;
+  const probe = target.startsWith(PROBES) ? objects.get(probePath(target.slice(PROBES.length))) : undefined;
   const probed = probe && connections.find(({ post }) => post.object === probe.path);
   if (probed && probe.kind === "probe")
     return { term: probed.terms[0], size: probe.size, ideal: !probe.noIdeal, columns: probe.columns };
@@ -85,7 +86,8 @@ export interface MatrixTarget {
 
 /** A connection alone stands for the matrix that it learns, or else for its weights. */
 export function matrixAt(build: Build, target: string): MatrixTarget {
-  const { projections, objects } = build.model;
+  const { objects } = build.model;
+  const projections = projectionsOf(build.model);
   const suffix = PARTS_OF_WEIGHTS.find(
     (part) => target.endsWith(`.${part}`) && projections.has(target.slice(0, -part.length - 1)),
   );

@@ -1,0 +1,13 @@
+/** The names of what the compiler adds. Each holds a `#`, which a spec's names cannot, so the two never clash. */
+
+/** Whether the compiler made this object or origin, in which case users know no name for it. */
+export const isGenerated = (name: string): boolean => name.includes("#");
+
+/** A probe's path among the model's objects. Probes have names of their own, so one may be called as its target is. */
+export const probePath = (name: string): string => `probe#${name}`;
+
+/** The path of a connection with no name. `ends` is "pre -> post", and `rank` counts earlier ones with those ends. */
+export const unnamedPath = (ends: string, rank: number): string => `${ends} #${rank}`;
+
+/** Users may leave out the rank of the first such connection. */
+export const shortPath = (path: string): string => path.replace(/ #0$/, "");
