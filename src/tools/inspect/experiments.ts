@@ -9,8 +9,8 @@ import type { Ensemble, Model } from "../../ir/model/model.ts";
 import { ensemblesOf, outputSize, portOf, portsRead, statePorts } from "../../ir/model/ports.ts";
 import { interneuronsOf, projectionsOf, steeringPorts } from "../../ir/model/projection.ts";
 import { idealise } from "../../passes/expand/modes.ts";
-import { dropUnread } from "../../passes/optimize/drop-unread.ts";
 import { keepProbes } from "../../passes/probing.ts";
+import { dropUnread } from "../../passes/solve/drop-unread.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
 
 export const withProbes = (model: Model, names: ReadonlySet<string>): Model =>

@@ -4,7 +4,7 @@ import { bufferSizes, dispatchesOf } from "../../backends/webgpu/layout/layout.t
 import type { Model } from "../../ir/model/model.ts";
 import { ensemblesOf } from "../../ir/model/ports.ts";
 import { HOST, type Plan } from "../../ir/plan/plan.ts";
-import { neuronsOf } from "../../passes/lower/place.ts";
+import { neuronsOf } from "../../passes/optimize/place.ts";
 import { groupBy, total } from "../../support/collections.ts";
 
 /** How a model lies on the devices of a run on WebGPU. */

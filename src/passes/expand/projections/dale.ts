@@ -14,44 +14,22 @@ import {
   toDense,
 } from "../../../ir/matrix.ts";
 import { type Dale, type Port, type Term, VALUE } from "../../../ir/model/connection.ts";
-import type { Model, Origin } from "../../../ir/model/model.ts";
+import type { Origin } from "../../../ir/model/model.ts";
 import { portOf } from "../../../ir/model/ports.ts";
-import { biasOf, interneuronsOf, neuronsAt, projectionsOf } from "../../../ir/model/projection.ts";
+import { biasOf, interneuronsOf } from "../../../ir/model/projection.ts";
 import { activitiesAt } from "../../../nef/decoding/responses.ts";
 import { evaluationPoints } from "../../../nef/decoding/sampling.ts";
 import { type BiasPath, biasPath, interneuronsFor, RESERVE } from "../../../nef/synapses/dale.ts";
 import { reject } from "../../../support/diagnostics/problems.ts";
-import { Editor, picking, times } from "../../editor.ts";
+import { type Editor, picking, times } from "../../editor.ts";
 import type { Context } from "../../pass.ts";
 import { solveCached } from "../../solve/solve-cache.ts";
 import { rejectSilence } from "../../solve/solve-decoders.ts";
+import { RESERVE_ORIGIN } from "../../validate/reserve-interneurons.ts";
 import { encoderMatrix, type Factors } from "./factors.ts";
 
-const RESERVE_ORIGIN = "#reserve";
 /** A rough time that `optimize` takes for each neuron at each point. */
 const DESCENT_NANOSECONDS = 1000;
-
-/** Moves the intercepts of the reserve to 1, and gives it an origin with its fixed decoders. */
-export function reserveInterneurons(model: Model): Model {
-  const editor = new Editor(model);
-  for (const projection of projectionsOf(model).values()) {
-    const pool = projection.dale && neuronsAt(model.objects, portOf(interneuronsOf(projection)));
-    if (!pool || pool.members.length === 0) continue;
-    const members = pool.members.map((member) => ({
-      ...member,
-      bias: member.bias.map((bias, n) => (n < RESERVE.neurons ? 1 - member.gain[n] : bias)),
-    }));
-    editor.add({ ...pool, members });
-    editor.addOrigin(
-      pool.path,
-      RESERVE_ORIGIN,
-      1,
-      members.map(() => new Float64Array(pool.neurons).fill(RESERVE.decoder, 0, RESERVE.neurons)),
-      pool.place,
-    );
-  }
-  return editor.done();
-}
 
 /** The rows that one member of the source reaches, and their weights from its neurons. */
 function weightsFrom(

@@ -11,7 +11,7 @@ import { cached, mapValues } from "../../support/collections.ts";
 import { brief } from "../../support/diagnostics/format.ts";
 import { reject, within } from "../../support/diagnostics/problems.ts";
 import type { Context } from "../pass.ts";
-import { type MeasuredNeuron, measureTables } from "../solve/measure-rates.ts";
+import { type MeasuredNeuron, measureTables } from "./measure-rates.ts";
 
 const valueAt = (values: PerLane, n: number): number => (typeof values === "number" ? values : values[n]);
 

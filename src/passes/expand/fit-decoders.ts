@@ -14,8 +14,8 @@ import { RunError } from "../../support/diagnostics/errors.ts";
 import { reject } from "../../support/diagnostics/problems.ts";
 import type { Context } from "../pass.ts";
 import { observed, type Watch } from "../probing.ts";
-import { nanosecondsInDoubles, solveFromActivities, solverInputs } from "./solve-activities.ts";
-import { solveCached } from "./solve-cache.ts";
+import { nanosecondsInDoubles, solveFromActivities, solverInputs } from "../solve/solve-activities.ts";
+import { solveCached } from "../solve/solve-cache.ts";
 
 /** Longer records are thinned to about this many rows, or four for each neuron. */
 const USUAL_ROWS = 5000;

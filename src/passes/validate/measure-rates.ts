@@ -15,7 +15,7 @@ import { reject, within } from "../../support/diagnostics/problems.ts";
 import { hasWasm } from "../../support/wasm/memory.ts";
 import type { Context } from "../pass.ts";
 import { observed } from "../probing.ts";
-import { solveAllCached } from "./solve-cache.ts";
+import { solveAllCached } from "../solve/solve-cache.ts";
 
 const COUNTING_SECONDS = 1;
 const DIVERGED = -1;

@@ -1,0 +1,29 @@
+import type { Model } from "../../ir/model/model.ts";
+import { portOf } from "../../ir/model/ports.ts";
+import { interneuronsOf, neuronsAt, projectionsOf } from "../../ir/model/projection.ts";
+import { RESERVE } from "../../nef/synapses/dale.ts";
+import { Editor } from "../editor.ts";
+
+export const RESERVE_ORIGIN = "#reserve";
+
+/** Moves the intercepts of the reserve to 1, and gives it an origin with its fixed decoders. */
+export function reserveInterneurons(model: Model): Model {
+  const editor = new Editor(model);
+  for (const projection of projectionsOf(model).values()) {
+    const pool = projection.dale && neuronsAt(model.objects, portOf(interneuronsOf(projection)));
+    if (!pool || pool.members.length === 0) continue;
+    const members = pool.members.map((member) => ({
+      ...member,
+      bias: member.bias.map((bias, n) => (n < RESERVE.neurons ? 1 - member.gain[n] : bias)),
+    }));
+    editor.add({ ...pool, members });
+    editor.addOrigin(
+      pool.path,
+      RESERVE_ORIGIN,
+      1,
+      members.map(() => new Float64Array(pool.neurons).fill(RESERVE.decoder, 0, RESERVE.neurons)),
+      pool.place,
+    );
+  }
+  return editor.done();
+}
