@@ -1,5 +1,13 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
-import { inspect } from "../../src/index.ts";
+import { Build } from "../../src/api/build.ts";
+import { inspect, validate } from "../../src/index.ts";
+import { lowerModel } from "../../src/passes/lower/lower.ts";
+import { schedule } from "../../src/passes/lower/schedule.ts";
+import { solvePart } from "../../src/passes/pipeline.ts";
+import { verifyAfter } from "../../src/passes/verify.ts";
+import { example, root } from "../helpers/files.ts";
 import { backends, range, simulate } from "../helpers/simulate.ts";
 
 const did = async (name, spec) => (await inspect(spec)).passes.find((pass) => pass.name === name).did;
@@ -164,3 +172,69 @@ test.each([{ type: "lif" }, { type: "relu", spiking: "regular" }])(
     expect((await operations(spec)).filter((op) => op.startsWith("population"))).toHaveLength(1);
   },
 );
+
+/** The class or function at each place in a value that is not plain data. */
+function notPlain(value, path, seen = new Set()) {
+  if (typeof value === "function") return [`${path} is a function`];
+  if (typeof value !== "object" || value === null || ArrayBuffer.isView(value) || seen.has(value)) return [];
+  seen.add(value);
+  if (![Object, Array, Map, Set, undefined].includes(value.constructor))
+    return [`${path} is a ${value.constructor.name}`];
+  const entries = value instanceof Map || value instanceof Set ? [...value.entries()] : Object.entries(value);
+  return entries.flatMap(([key, item]) => notPlain(item, `${path}.${key}`, seen));
+}
+
+test.each(readdirSync(join(root, "examples")).filter((name) => name.endsWith(".yaml")))(
+  "the model of %s is plain data",
+  async (name) => {
+    const { model } = await Build.read(join(root, "examples", name), { allowModules: true });
+    expect(notPlain(model, "model")).toEqual([]);
+  },
+);
+
+test("a pass that is turned off stays off in the solves that expansion needs", async () => {
+  const spec = {
+    ensembles: { a: { neurons: 20, seed: 1 }, b: { neurons: 20, seed: 1 } },
+    connections: [
+      ["a", "b"],
+      ["b", "a"],
+    ].map(([pre, post]) => ({ pre, post, weights: "full" })),
+    probes: { a: "a" },
+  };
+  const distinctMembers = async (disablePasses) => {
+    const build = await Build.read(spec, { disablePasses });
+    const solved = await build.attempt((options) => solvePart({ ...build.model, connections: [] }, options));
+    return new Set([...solved.objects.values()].flatMap(({ members = [] }) => members)).size;
+  };
+  expect([await distinctMembers([]), await distinctMembers(["share-neurons"])]).toEqual([1, 2]);
+});
+
+test("the verifier catches a broken IR at every level", async () => {
+  const build = await Build.read(example("square"), {});
+  const model = await build.optimise();
+  const tasks = lowerModel(model);
+  const scheduled = schedule(tasks);
+  const plan = await build.plan();
+  for (const sound of [model, tasks, scheduled, plan]) verifyAfter("none", sound);
+  const broken = [
+    [{ ...model, objects: new Map([...model.objects].slice(1)) }, /does not fit the port/],
+    [{ ...tasks, tasks: tasks.tasks.filter(({ kind }) => kind !== "signal") }, /read but never set/],
+    [{ ...scheduled, stages: scheduled.stages.toReversed() }, /runs before one that it reads/],
+    [{ ...scheduled, stages: scheduled.stages.slice(0, -1) }, /exactly once/],
+    [{ ...plan, stages: [...plan.stages, ...plan.stages] }, /two writers/],
+  ];
+  for (const [ir, message] of broken) expect(() => verifyAfter("spoil", ir)).toThrow(message);
+  expect(process.env.NEFC_VERIFY_IR, "the tests verify after every pass").toBe("1");
+});
+
+test("WASM's 4 GiB bind the CPU, and not WebGPU", async () => {
+  // 1.3 million delayed steps of 1,000 values take 4.8 GiB, and are only counted here.
+  const spec = {
+    inputs: { u: { value: "t", dimensions: 1000 } },
+    probes: { late: { target: "u", synapse: { delay: 1300 } } },
+  };
+  expect((await validate(spec)).map(({ message }) => message)).toEqual([
+    expect.stringMatching(/WASM can address 4 GiB/),
+  ]);
+  expect(await validate(spec, { backend: "webgpu" })).toEqual([]);
+});
