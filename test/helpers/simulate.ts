@@ -6,9 +6,9 @@ import { compile } from "../../src/index.ts";
 export const backends = process.env.MODE === "mesa" ? ["webgpu"] : ["cpu", "webgpu", "reference"];
 
 /** Runs a spec, given as an object or as YAML text, and gives its traces. */
-export async function simulate(spec, options = {}) {
+export async function simulate(spec, { trial, limits, gpu, ...options } = {}) {
   const model = await compile(typeof spec === "string" ? load(spec) : spec, options);
-  const simulator = await model.start(options);
+  const simulator = await model.start({ trial, limits, gpu });
   try {
     return await simulator.run();
   } finally {

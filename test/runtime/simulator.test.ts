@@ -69,28 +69,28 @@ describe.each(backends)("on %s", (backend) => {
   });
 
   test.each([
-    [{ inputs: { u: "1/(t - 1.5)" } }, /^input "u" is not finite at t = 1.5 s/],
-    [{ nodes: { n: { function: "sqrt(x)" } } }, /^node "n" is not finite at t = 1.201 s: it turned NaN/],
-    [{ nodes: { n: { function: "max(ln(x + 1e-9), 0)" } } }, /^node "n" is not finite at t = 1.201 s/],
-    [{ nodes: { n: { function: "exp(100*(x < 0))" } } }, /^node "n" is not finite at t = 1.201 s: it turned infinite/],
+    [{ inputs: { u: "1/(t - 0.7)" } }, /^input "u" is not finite at t = 0.7 s/],
+    [{ nodes: { n: { function: "sqrt(x)" } } }, /^node "n" is not finite at t = 0.601 s: it turned NaN/],
+    [{ nodes: { n: { function: "max(ln(x + 1e-9), 0)" } } }, /^node "n" is not finite at t = 0.601 s/],
+    [{ nodes: { n: { function: "exp(100*(x < 0))" } } }, /^node "n" is not finite at t = 0.601 s: it turned infinite/],
   ])("%j stops the run, though no probe sees the value itself", async (change, message) => {
     const simulator = await start({
-      inputs: { u: "1.2 - t" },
+      inputs: { u: "0.6 - t" },
       nodes: { n: {} },
       ensembles: { a: { neurons: 10 } },
       connections: [
         { pre: "u", post: "n", synapse: 0 },
         { pre: "n", post: "a" },
       ],
-      probes: { a: { target: "a", interval: 0.7 } },
+      probes: { a: { target: "a", interval: 0.25 } },
       ...change,
     });
-    const error = await simulator.run(2).catch((thrown) => thrown);
+    const error = await simulator.run(0.8).catch((thrown) => thrown);
     expect(error).toBeInstanceOf(RunError);
     expect(error.message).toMatch(message);
     await expect(simulator.run(1)).rejects.toThrow(/last run failed/);
     await simulator.reset();
-    expect((await simulator.run(1)).a.time).toHaveLength(1);
+    expect((await simulator.run(0.3)).a.time).toHaveLength(1);
   });
 
   test("misuse is refused", async () => {

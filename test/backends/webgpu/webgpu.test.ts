@@ -106,7 +106,7 @@ test("a pin to a device that the run lacks is an error at the pin", async () => 
 test.each([undefined, [0, 0]])(
   "on devices %j, a value that is not finite is named, and the steps before it are kept",
   async (devices) => {
-    const spec = chain({}, { nodes: { root: { function: "sqrt(x + 1 - 2*(t > 0.0505))" } }, time: 1.2 });
+    const spec = chain({}, { nodes: { root: { function: "sqrt(x + 1 - 2*(t > 0.0505))" } }, time: 0.55 });
     spec.connections.push(
       { pre: "c", index_pre: 0, post: "root" },
       { pre: "root", post: "a", index_post: 0, weight: 0.1 },

@@ -16,6 +16,16 @@ const spread = (values) => {
   return rms(values.map((value) => value - centre));
 };
 
+function noisyOutputs(time) {
+  const a = { neurons: 5, length: 2, mode: "direct", origins: { f: { noise: { mean: 1, sd: 2 } } } };
+  return driven([0, 0], a, { f: raw("a.f") }, time);
+}
+
+function givenExpress(time) {
+  const express = { distortion: "0.1*y + x0", sd: "abs(y)/4", autocorrelation: [-0.4, 0.3] };
+  return driven(1, { neurons: 5, origins: { f: { function: "2*x", express } } }, { f: raw("a.f") }, time);
+}
+
 describe.each(backends)("on %s", (backend) => {
   test("scale multiplies each output, in direct mode too", async () => {
     const spec = driven(
@@ -62,29 +72,34 @@ describe.each(backends)("on %s", (backend) => {
     expect(maxError([...lastRow(s), ...lastRow(f), ...lastRow(plain)], [0.5, 0.25, 1, 3])).toBeLessThan(1e-5);
   });
 
-  test("output noise is Gaussian, independent across outputs, and absent from the ideal", async () => {
-    const a = { neurons: 5, length: 2, mode: "direct", origins: { f: { noise: { mean: 1, sd: 2 } } } };
-    const spec = driven([0, 0], a, { f: raw("a.f") }, 10);
-    const { f } = await simulate(spec, { backend });
-    const [first, second] = [column(f, 0), column(f, 1)].map((values) => values.map((value) => (value - 1) / 2));
-    // Four standard errors of 10,000 draws.
-    expect(Math.abs(mean(first))).toBeLessThan(0.04);
-    expect(Math.abs(rms(first) - 1)).toBeLessThan(0.03);
-    expect(Math.abs(mean(first.map((value) => +(Math.abs(value) < 1))) - 0.6827)).toBeLessThan(0.02);
-    expect(Math.abs(mean(first.map((value, k) => value * second[k])))).toBeLessThan(0.04);
-    expect(rms((await simulate(spec, { backend, mode: "direct" })).f.data)).toBe(0);
+  // The draws are counter-based, so the statistics below hold wherever these match.
+  test("output noise and express noise are the default backend's draws", async () => {
+    for (const spec of [noisyOutputs(0.2), givenExpress(0.2)]) {
+      const { f } = await simulate(spec, { backend });
+      // Rounding to 32 bits, in values of up to 10.
+      expect(maxError(f.data, (await simulate(spec)).f.data)).toBeLessThan(2e-5);
+      expect(spread([...f.data])).toBeGreaterThan(0.3);
+    }
   });
+});
 
-  test("a given express model has its distortion, SD and autocorrelation", async () => {
-    const origins = {
-      f: { function: "2*x", express: { distortion: "0.1*y + x0", sd: "abs(y)/4", autocorrelation: [-0.4, 0.3] } },
-    };
-    const { f } = await simulate(driven(1, { neurons: 5, origins }, { f: raw("a.f") }, 20), { backend });
-    const noise = [...f.data].map((value) => (value - 3.2) / 0.5);
-    const correlation = (lag) => mean(noise.slice(lag).map((value, k) => value * noise[k]));
-    // About four standard errors of 20,000 correlated draws.
-    expect(maxError([mean(noise), ...range(3).map(correlation)], [0, 1, -0.4, 0.3])).toBeLessThan(0.045);
-  });
+test("output noise is Gaussian, independent across outputs, and absent from the ideal", async () => {
+  const { f } = await simulate(noisyOutputs(10));
+  const [first, second] = [column(f, 0), column(f, 1)].map((values) => values.map((value) => (value - 1) / 2));
+  // Four standard errors of 10,000 draws.
+  expect(Math.abs(mean(first))).toBeLessThan(0.04);
+  expect(Math.abs(rms(first) - 1)).toBeLessThan(0.03);
+  expect(Math.abs(mean(first.map((value) => +(Math.abs(value) < 1))) - 0.6827)).toBeLessThan(0.02);
+  expect(Math.abs(mean(first.map((value, k) => value * second[k])))).toBeLessThan(0.04);
+  expect(rms((await simulate(noisyOutputs(0.1), { mode: "direct" })).f.data)).toBe(0);
+});
+
+test("a given express model has its distortion, SD and autocorrelation", async () => {
+  const { f } = await simulate(givenExpress(20));
+  const noise = [...f.data].map((value) => (value - 3.2) / 0.5);
+  const correlation = (lag) => mean(noise.slice(lag).map((value, k) => value * noise[k]));
+  // About four standard errors of 20,000 correlated draws.
+  expect(maxError([mean(noise), ...range(3).map(correlation)], [0, 1, -0.4, 0.3])).toBeLessThan(0.045);
 });
 
 test.each([

@@ -146,15 +146,16 @@ describe.each(backends)("on %s", (backend) => {
   });
 
   test("current noise is uniform, held for its period, unlike across neurons, and new in each trial", async () => {
-    const spec = atCurrents([0, 0], "relu", "current", 8, { noise: 3, noise_frequency: 250 });
+    const spec = atCurrents(new Array(40).fill(0), "relu", "current", 0.4, { noise: 3, noise_frequency: 250 });
     const { out } = await simulate(spec, { backend });
-    const [first, second] = [column(out, 0), column(out, 1)].map((values) => values.filter((_, k) => k % 4 === 0));
-    expect(column(out, 0)).toEqual(first.flatMap((value) => [value, value, value, value]));
-    // Four standard errors of 2,000 draws.
-    expect(Math.abs(mean(first))).toBeLessThan(0.16);
-    expect(Math.abs(rms(first) - Math.sqrt(3))).toBeLessThan(0.07);
-    expect(Math.abs(mean(first.map((value, k) => value * second[k])))).toBeLessThan(0.27);
-    expect(Math.abs(mean(first.slice(1).map((value, k) => value * first[k])))).toBeLessThan(0.27);
+    const draws = range(40).map((n) => column(out, n).filter((_, k) => k % 4 === 0));
+    expect(column(out, 0)).toEqual(draws[0].flatMap((value) => [value, value, value, value]));
+    const all = draws.flat();
+    // Four standard errors of 4,000 draws. Those 100 apart are of neighbouring neurons, at one time.
+    expect(Math.abs(mean(all))).toBeLessThan(0.11);
+    expect(Math.abs(rms(all) - Math.sqrt(3))).toBeLessThan(0.05);
+    for (const lag of [1, 100])
+      expect(Math.abs(mean(all.slice(lag).map((value, k) => value * all[k])))).toBeLessThan(0.19);
     expect(maxError(out.data, (await simulate(spec, { backend: "reference" })).out.data)).toBeLessThan(1e-6);
     expect(maxError(out.data, (await simulate(spec, { backend, trial: 1 })).out.data)).toBeGreaterThan(5);
   });

@@ -47,7 +47,7 @@ const SHAPES = [
 
 describe.each(backends)("on %s", (backend) => {
   test.each(SHAPES)("full and factored weights give one trace, for %s", async (_, connection, a, b) => {
-    const options = { backend, mode: "rate" };
+    const options = { backend, mode: "rate", time: 0.06 };
     const { out } = await simulate(pair(connection, a, b), options);
     expect(rms(out.data)).toBeGreaterThan(0.1);
     for (const other of [
