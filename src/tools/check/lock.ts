@@ -4,7 +4,7 @@ import type { Overrides } from "../../frontend/read-spec.ts";
 import { total } from "../../support/collections.ts";
 import { brief } from "../../support/diagnostics/format.ts";
 import type { Measured } from "./measure.ts";
-import { studentQuantile } from "./student.ts";
+import { studentQuantile } from "./statistics.ts";
 
 export const LOCK_SEEDS = 20;
 export const LOCK_VERSION = 2;

@@ -3,9 +3,9 @@
 import { extent } from "d3-array";
 import { type ScaleLinear, scaleLinear } from "d3-scale";
 import { type Palette, seriesColour } from "../charts/palette.ts";
+import type { Points } from "../charts/thin.ts";
 import { type Drawing, element, label, pixels, tooltip } from "./svg.ts";
 import { fitted, widthOf } from "./text.ts";
-import type { Points } from "./thin.ts";
 
 export interface Line extends Points {
   /** For the legend. */

@@ -7,8 +7,8 @@ import type { ProbeInfo } from "../../runtime/samples.ts";
 import { groupBy, total } from "../../support/collections.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { spread } from "../charts/curves.ts";
+import { Extremes, Firing } from "../charts/thin.ts";
 import type { Chart } from "./chart.ts";
-import { Extremes, Firing } from "./thin.ts";
 
 /** Labels for the vertical axis. */
 export const SPIKE_COUNT = "spikes per sample";

@@ -1,5 +1,5 @@
 import { total } from "../../support/collections.ts";
-import { studentQuantile } from "../check/student.ts";
+import { studentQuantile } from "../check/statistics.ts";
 import type { SweepEstimate } from "./types.ts";
 
 /** mean ± t s / √n */

@@ -7,5 +7,5 @@ export type { SweepEstimate, SweepOptions, SweepPoint, SweepReport, SweepRow } f
 
 /** Measures a spec's checks at every point of a grid of params, over several seeds. */
 export async function sweep(spec: SpecSource, options: SweepOptions = {}): Promise<SweepReport> {
-  return (await import("./conduct.ts")).conduct(spec, options);
+  return (await import("./run-sweep.ts")).conduct(spec, options);
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { check } from "../../../src/index.ts";
 import { compare, summarise } from "../../../src/tools/check/lock.ts";
-import { studentQuantile } from "../../../src/tools/check/student.ts";
+import { studentQuantile } from "../../../src/tools/check/statistics.ts";
 import { root, workspace } from "../../helpers/files.ts";
 
 const stored = join(root, "test/fixtures/stored/lock-1/first.yaml");

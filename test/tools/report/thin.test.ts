@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { Extremes } from "../../../src/tools/charts/thin.ts";
 import { Recording, SPIKE_COUNT } from "../../../src/tools/report/recording.ts";
-import { Extremes } from "../../../src/tools/report/thin.ts";
 
 test("thinning keeps true samples in order, with both ends and the extremes of every bin", () => {
   const samples = fc.array(fc.integer({ min: -999, max: 999 }), { minLength: 1, maxLength: 400, size: "max" });

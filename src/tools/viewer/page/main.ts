@@ -7,11 +7,11 @@ import { downloadCsv } from "./download.ts";
 import { GraphView } from "./graph-view.ts";
 import { createInspector } from "./inspector.ts";
 import { editPanel } from "./panel-settings.ts";
+import { Transport } from "./playback-bar.ts";
 import type { Moment } from "./plot-view.ts";
 import { describeProblems } from "./problems.ts";
 import type { Held } from "./sliders.ts";
 import { watchTheme } from "./theme.ts";
-import { Transport } from "./transport.ts";
 
 let model: Extract<ToPage, { type: "model" }> | undefined;
 /** The layout has changes that are not saved, which a reload of the spec must not undo. */

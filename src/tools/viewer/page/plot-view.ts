@@ -1,5 +1,5 @@
 import type { Feed, Panel, PlotKind } from "../protocol.ts";
-import type { Range } from "./chart.ts";
+import type { Range } from "./canvas.ts";
 import { html, setText, short } from "./dom.ts";
 import { History } from "./history.ts";
 import { type LegendEntry, overTime, PLOTS, type PlotTable, type Scene } from "./plots.ts";

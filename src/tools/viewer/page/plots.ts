@@ -4,7 +4,7 @@ import { extent, max, range } from "d3-array";
 import { scaleLinear } from "d3-scale";
 import { seriesColour } from "../../charts/palette.ts";
 import type { Curves, Feed, Panel, PlotKind } from "../protocol.ts";
-import { axes, type Chart, heatMap, type Range, type Surface, stroke, ticks } from "./chart.ts";
+import { axes, type Chart, heatMap, type Range, type Surface, stroke, ticks } from "./canvas.ts";
 import type { History } from "./history.ts";
 
 /** What a plot shows: the samples from `first` to `last`, which lie in the time `span`. `last` is -1 if there are none. */

@@ -5,6 +5,7 @@ import type { SpecSource } from "../../api/build.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { threadsToUse } from "../../support/threads/workers.ts";
+import { survey } from "./build-grid.ts";
 import { requireCount, sizeOf } from "./grid.ts";
 import { journalWriter } from "./journal.ts";
 import { runInPool } from "./pool.ts";
@@ -12,7 +13,6 @@ import { Results } from "./results.ts";
 import { runOnSlurm } from "./slurm.ts";
 import { checkSbatchOptions } from "./slurm-commands.ts";
 import { prepareProbes, SweepFiles, tidyProbes } from "./store.ts";
-import { survey } from "./survey.ts";
 import type { RunOutcome, SweepOptions, SweepReport } from "./types.ts";
 
 function checkOptions({ jobs, slurm, sbatch = [], output }: SweepOptions): void {
