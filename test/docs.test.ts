@@ -53,3 +53,8 @@ test.each(pages)("the links of %s lead somewhere", (name) => {
   });
   expect(broken).toEqual([]);
 });
+
+test.each(pages)("the source and test files that %s names exist", (name) => {
+  const named = [...page(name).matchAll(/`((?:src|test|scripts|schema)\/[\w./-]*)`/g)].map(([, path]) => path);
+  expect(named.filter((path) => !existsSync(join(root, path)))).toEqual([]);
+});
