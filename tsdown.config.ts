@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { defineConfig, type UserConfig } from "tsdown";
 import { licences } from "./scripts/licences.ts";
 import { pageAssets } from "./scripts/page-assets.ts";
@@ -28,6 +29,8 @@ export default defineConfig([
     dts: { entry: "src/index.ts" },
     // The library "wabt" reads __dirname.
     shims: true,
+    // The build of "yaml" for Node cannot be tree-shaken, and prints to stdout if LOG_STREAM or LOG_TOKENS is set.
+    alias: { yaml: resolve("node_modules/yaml/browser/index.js") },
     // The library "open" looks for this script beside itself.
     copy: "node_modules/open/xdg-open",
     outputOptions: { comments: false, codeSplitting: { groups } },

@@ -55,8 +55,11 @@ function parseJson(source: Source, text: string): unknown {
   }
 }
 
+/** Whether the text starts as a JSON spec does. It may still turn out to be YAML in flow style. */
+export const isJson = (text: string): boolean => /^\s*\{\s*"/.test(text);
+
 export function parse(source: Source, text: string, problems: Problems): unknown {
-  const json = /^\s*\{\s*"/.test(text) ? parseJson(source, text) : undefined;
+  const json = isJson(text) ? parseJson(source, text) : undefined;
   if (json !== undefined) return json;
   const attempt = (lenient: boolean): unknown => {
     try {

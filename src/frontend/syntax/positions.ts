@@ -1,6 +1,6 @@
 /** Where each key and value stands in a text. It is built only when a message needs a position. */
 
-import { COLLECTION_STYLE, CORE_SCHEMA, EVENT_ID, getScalarValue, parseEvents, SCALAR_STYLE } from "js-yaml";
+import { CORE_SCHEMA, EVENT_ID, getScalarValue, parseEvents, SCALAR_STYLE } from "js-yaml";
 import { LIMITS } from "../../support/diagnostics/limits.ts";
 
 export interface Outline {
@@ -10,30 +10,19 @@ export interface Outline {
   readonly text?: string;
   /** A list's items by position, or a map's values by key. */
   readonly children?: Map<string, OutlineEntry>;
-  /** How it is written: within quotes, on indented lines, or else on its line or in brackets. */
-  readonly style?: "quoted" | "block";
   /** It has an anchor, so it may stand in other places too. */
   readonly anchored?: boolean;
 }
 
-export interface OutlineEntry {
+interface OutlineEntry {
   readonly key?: Outline;
   readonly value: Outline;
-  /** Where `*name` stands, if the value is written elsewhere. */
-  readonly alias?: Outline;
 }
 
-export interface Duplicate {
+interface Duplicate {
   readonly first: Outline;
   readonly second: Outline;
 }
-
-const STYLES: Readonly<Record<number, Outline["style"]>> = {
-  [SCALAR_STYLE.SINGLE_QUOTED]: "quoted",
-  [SCALAR_STYLE.DOUBLE_QUOTED]: "quoted",
-  [SCALAR_STYLE.LITERAL_BLOCK]: "block",
-  [SCALAR_STYLE.FOLDED_BLOCK]: "block",
-};
 
 export function outline(text: string): { root?: Outline; duplicates: Duplicate[] } {
   const events = parseEvents(text, { maxDepth: LIMITS.nesting + 1 });
@@ -47,9 +36,7 @@ export function outline(text: string): { root?: Outline; duplicates: Duplicate[]
       const name = key ? (key.text ?? "") : `${children.size}`;
       const first = children.get(name)?.key;
       if (first && key) duplicates.push({ first, second: key });
-      const event = events[next];
-      const alias = event.type === EVENT_ID.ALIAS ? { start: event.anchorStart - 1, end: event.anchorEnd } : undefined;
-      children.set(name, { key, value: read(), alias });
+      children.set(name, { key, value: read() });
     }
     next++;
   }
@@ -63,21 +50,10 @@ export function outline(text: string): { root?: Outline; duplicates: Duplicate[]
     if (event.type === EVENT_ID.SCALAR) {
       const value = getScalarValue(text, event);
       const resolved = event.style === SCALAR_STYLE.PLAIN ? CORE_SCHEMA.resolveImplicitScalarTag(value).value : value;
-      node = {
-        start: event.valueStart,
-        end: event.valueEnd,
-        text: `${resolved}`,
-        style: STYLES[event.style],
-        anchored: anchor !== "",
-      };
+      node = { start: event.valueStart, end: event.valueEnd, text: `${resolved}`, anchored: anchor !== "" };
     } else {
       const children = new Map();
-      node = {
-        start: event.start,
-        end: event.start + 1,
-        children,
-        style: event.style === COLLECTION_STYLE.BLOCK ? "block" : undefined,
-      };
+      node = { start: event.start, end: event.start + 1, children };
       fill(children, event.type === EVENT_ID.MAPPING);
     }
     if (anchor) anchors.set(anchor, node);

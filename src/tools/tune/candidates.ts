@@ -1,5 +1,5 @@
 import { cursorAt } from "../../frontend/cursor.ts";
-import { replaceScalar, type ScalarValue, setValue } from "../../frontend/syntax/edit.ts";
+import { replaceScalar, setValue, type Value } from "../../frontend/syntax/edit.ts";
 import { type Keys, nodeAt, type Outline } from "../../frontend/syntax/positions.ts";
 import { range } from "../../ir/matrix.ts";
 import type { Ensemble } from "../../ir/model/model.ts";
@@ -18,8 +18,8 @@ export interface Site {
   /** Nothing else can depend on it. */
   readonly private: boolean;
   /** What is to stand there in place of `value`. */
-  form(value: number): ScalarValue;
-  write(text: string, keys: Keys, value: ScalarValue): string;
+  form(value: number): Value;
+  write(text: string, keys: Keys, value: Value): string;
 }
 
 const networkKeys = (names: readonly string[]): string[] => names.flatMap((name) => ["networks", name]);
@@ -70,7 +70,7 @@ export function valueSites(root: Outline, ensemble: Ensemble, quantity: Quantity
   const values = quantity === "neurons" ? [ensemble.neurons] : ensemble.radius;
   const [value] = values;
   const isUniform = !node?.children && values.every((each) => each === value);
-  const form = (first: number): ScalarValue =>
+  const form = (first: number): Value =>
     isUniform ? first : values.map((each) => Number(brief((each * first) / value, 3)));
   const whole = { value, form, before: node ? shown(node) : `${value}`, private: !node?.anchored };
 

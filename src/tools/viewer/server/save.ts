@@ -3,7 +3,7 @@
 import { accessSync, constants } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
 import { isView } from "../../../frontend/readers/view.ts";
-import { type ScalarValue, setSection } from "../../../frontend/syntax/edit.ts";
+import { setSection, type ValueMap } from "../../../frontend/syntax/edit.ts";
 import { parse } from "../../../frontend/syntax/parse.ts";
 import { decodeText, encodingOf } from "../../../io/encoding.ts";
 import { writeFiles } from "../../../io/sink.ts";
@@ -28,9 +28,8 @@ export function withView(file: string, bytes: Uint8Array, view: unknown): Uint8A
   const text = decodeText(bytes);
   const encoding = encodingOf(bytes);
   if (!encoding) throw new UsageError(`the encoding of ${file} cannot be kept`, "save it as UTF-8");
-  const edited = encoding.encode(
-    setSection(text, "view", view as Record<string, ScalarValue>, encoding.unicode ? UNPRINTABLE : BEYOND_ASCII),
-  );
+  const unsafe = encoding.unicode ? UNPRINTABLE : BEYOND_ASCII;
+  const edited = encoding.encode(setSection(text, "view", view as ValueMap, unsafe));
   if (isDeepStrictEqual(dataOf(file, decodeText(edited)), { ...dataOf(file, text), view })) return edited;
   throw new UsageError(`the view of ${file} cannot be replaced alone`, "move its anchors out of it, or remove it");
 }
