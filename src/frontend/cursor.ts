@@ -1,4 +1,4 @@
-/** A typed position in a spec, from which a reader can go down, or reject what it finds. */
+/** A typed position in a spec. A reader moves from it to its children, or rejects the value that it finds there. */
 
 import type { MemoryLimit } from "../nef/footprint.ts";
 import { cached } from "../support/collections.ts";
@@ -21,7 +21,7 @@ export interface Scope {
   readonly flaws: Flaws;
   readonly problems: Problems;
   readonly params: Params;
-  /** The names in each vocabulary that is in sight. */
+  /** The names of the vectors of each vocabulary in scope. */
   readonly vocabularies: Map<string, readonly string[]>;
   readonly data: OpenedFiles;
   /** The limit of the backend that the spec is read for. */
@@ -48,14 +48,14 @@ export class Cursor<T> {
     readonly scope: Scope,
     readonly parent?: Cursor<unknown>,
     readonly key?: string | number,
-    /** The only keys of a map that show. */
-    private readonly shown?: readonly string[],
+    /** If set, the map's other keys are hidden. */
+    private readonly visible?: readonly string[],
   ) {}
 
   /** The same map, as if it had no keys but these. */
   only(keys: readonly string[]): Cursor<T> {
-    const shown = keys.filter((key) => this.shown?.includes(key) ?? true);
-    return new Cursor(this.value, this.scope, this.parent, this.key, shown);
+    const visible = keys.filter((key) => this.visible?.includes(key) ?? true);
+    return new Cursor(this.value, this.scope, this.parent, this.key, visible);
   }
 
   get source(): Source {
@@ -71,7 +71,7 @@ export class Cursor<T> {
     return this.knownPlace;
   }
 
-  /** The nearest key, by which messages call this value. */
+  /** The nearest enclosing key, which is what messages call this value. */
   get name(): string {
     return typeof this.key === "string" ? this.key : (this.parent?.name ?? "the spec");
   }
@@ -89,13 +89,13 @@ export class Cursor<T> {
     const record = this.value as Record<string, unknown>;
     return this.isMap
       ? (Object.keys(record)
-          .filter((key) => record[key] !== undefined && (this.shown?.includes(key) ?? true))
+          .filter((key) => record[key] !== undefined && (this.visible?.includes(key) ?? true))
           .map(composed) as Key<V>[])
       : [];
   }
 
   has<V>(this: Cursor<V>, key: Key<V>): boolean {
-    if (!this.isMap || this.shown?.includes(key) === false) return false;
+    if (!this.isMap || this.visible?.includes(key) === false) return false;
     const written = this.spelling(key);
     return (
       Object.hasOwn(this.value as object, written) && (this.value as Record<string, unknown>)[written] !== undefined
@@ -150,7 +150,7 @@ export class Cursor<T> {
     return Array.isArray(this.value) ? this.value.map((_, k) => this.child(k)) : [this as Cursor<never>];
   }
 
-  /** This, for a reader that has ruled out a list and a map. */
+  /** This cursor, narrowed to a scalar. Rejects a list or a map. */
   scalar<V>(this: Cursor<V>): Cursor<Exclude<V, object>> {
     if (typeof this.value === "object")
       this.reject(`${this.name} has a ${this.isList ? "list" : "map"} where a number belongs`, "give one number");
@@ -166,7 +166,7 @@ export class Cursor<T> {
     return reject(this.place, message, hint, point);
   }
 
-  /** A key as the map has it. A file's text is composed when it is read, but a program's object or a flag may not be. */
+  /** The key as the map spells it. A file's text is normalised to NFC when read, but a program's object or a flag may not be. */
   private spelling(key: string): string {
     const map = this.value as object;
     if (Object.hasOwn(map, key) || !/[^ -~]/.test(key)) return key;
@@ -181,7 +181,7 @@ export class Cursor<T> {
   }
 }
 
-/** A map with the defaults behind it, nearest first. */
+/** A map and the `defaults` that it falls back on, nearest first. */
 export class Layers<T> {
   constructor(
     readonly own: Cursor<T>,

@@ -30,17 +30,17 @@ export interface Endpoint {
 
 type Kind = "an input" | "an ensemble" | "a node" | "a connection" | "a network" | "an alias";
 
-/** What a path leads to: the whole path of something that is declared, and the rest. */
+/** A resolved path: the full path of the declared thing, and the port that is left, such as `spikes` in `net.a.spikes`. */
 interface Found {
   readonly path: string;
   readonly kind: Kind;
   readonly port: string;
 }
 
-/** All that a spec declares, by whole path. */
+/** Everything that a spec declares, by full path. */
 export class Registry {
   readonly objects = new Map<string, ModelObject>();
-  /** What each path is, also where its object could not be read. */
+  /** The kind of each path, even if its object could not be read. */
   readonly kinds = new Map<string, Kind>();
   readonly aliases = new Map<string, () => Found>();
   /** The aliases that are being followed. */
@@ -51,7 +51,7 @@ export class Registry {
     return object;
   }
 
-  /** Each alias that is sound, with the whole path that it leads to. */
+  /** Each valid alias, with the full path that it resolves to. */
   aliasPaths(problems: Problems): [string, string][] {
     return [...this.aliases].flatMap(([alias, follow]): [string, string][] => {
       const found = problems.attempt(follow);
@@ -78,7 +78,7 @@ export class Namespace {
     readonly prefix = "",
   ) {}
 
-  /** Gives the whole path. */
+  /** Returns the full path. */
   declare(name: string, kind: Kind, at: Place, point?: "key"): string {
     checkName(name, at, point);
     const other = this.own.get(name);
@@ -100,7 +100,7 @@ export class Namespace {
     return inner;
   }
 
-  /** Gives the function that follows it. */
+  /** Returns a function that resolves the alias. */
   declareAlias(name: string, at: Place, target: () => Cursor<string>): () => Found {
     const path = this.declare(name, "an alias", at, "key");
     const { following, aliases } = this.registry;
@@ -113,7 +113,7 @@ export class Namespace {
           "point one at an object",
         );
       if (following.includes(path)) {
-        const loop = [...following.slice(Math.max(0, following.indexOf(path))), path];
+        const loop = [...following.slice(following.indexOf(path)), path];
         target().reject(
           `aliases go round in a loop: ${loop.slice(0, 30).join(" -> ")}`,
           "point one of them at an object",
@@ -150,7 +150,7 @@ export class Namespace {
     return network?.find(rest, at, point) ?? { ...found, port: found.port === VALUE ? rest : `${found.port}.${rest}` };
   }
 
-  /** The whole path of a named connection. */
+  /** The full path of a named connection. */
   connection(cursor: Cursor<string>): string {
     const name = cursor.value;
     const found = this.own.has(name.split(".")[0]) || this.incomplete ? this.find(name, cursor.place) : undefined;
@@ -170,8 +170,8 @@ export class Namespace {
     return object;
   }
 
-  private namesOf(wanted: Kind): string[] {
-    return [...this.own].flatMap(([name, kind]) => (kind === wanted ? [name] : []));
+  private namesOf(sought: Kind): string[] {
+    return [...this.own].flatMap(([name, kind]) => (kind === sought ? [name] : []));
   }
 
   private object(cursor: Cursor<string>, asTarget = false): { object: ModelObject; port: string } {
@@ -188,13 +188,8 @@ export class Namespace {
     const network = kind === "a network" && this.networkAt(path);
     if (network && !network.incomplete) {
       const ports = network.namesOf("an alias");
-      cursor.reject(
-        `"${path}" is a network`,
-        `name a part of it: ${(ports.length > 0 ? ports : [...network.own.keys()])
-          .slice(0, 12)
-          .map((name) => `${cursor.value}.${name}`)
-          .join(", ")}`,
-      );
+      const parts = (ports.length > 0 ? ports : [...network.own.keys()]).map((name) => `${cursor.value}.${name}`);
+      cursor.reject(`"${path}" is a network`, `name a part of it: ${parts.slice(0, 12).join(", ")}`);
     }
     const object = this.registry.objects.get(path);
     if (!object) throw new Rejection();

@@ -1,10 +1,10 @@
-/** A spec to a model and its checks. What cannot be read is reported and left out, and the rest is still read. */
+/** Reads a spec into a model and its checks. What cannot be read is reported and left out, and the rest is still read. */
 
 import { type Backend, targetOf } from "../backends/target.ts";
 import type { Check } from "../ir/model/check.ts";
 import type { Header, Mode, Model, ModelObject, Probe } from "../ir/model/model.ts";
 import { MOST_STEPS, stepsIn } from "../ir/signal.ts";
-import { type MemoryLimit, objectFootprint, requireFewEnough, requireFit } from "../nef/footprint.ts";
+import { objectFootprint, requireFewEnough, requireFit } from "../nef/footprint.ts";
 import { total } from "../support/collections.ts";
 import { brief, count } from "../support/diagnostics/format.ts";
 import { type Problems, reject, type Source, within } from "../support/diagnostics/problems.ts";
@@ -22,7 +22,7 @@ import type { ReadContext } from "./readers/context.ts";
 import { readEnsemble } from "./readers/ensembles/ensembles.ts";
 import { NeuronReader } from "./readers/ensembles/neurons.ts";
 import { defineConstants, type ParamOverride, readParam } from "./readers/networks/constants.ts";
-import { eachEntry, type Network, Unfolder } from "./readers/networks/networks.ts";
+import { type EntryOf, eachEntry, Flattener, type Network } from "./readers/networks/networks.ts";
 import { Params } from "./readers/networks/params.ts";
 import { readNode } from "./readers/nodes.ts";
 import { readProbe } from "./readers/probes.ts";
@@ -50,7 +50,7 @@ export interface SpecScopes {
   readonly networks: readonly Network[];
 }
 
-function settingsOf(root: Root, set: NonNullable<Overrides["set"]>): ParamOverride[] {
+function overridesOf(root: Root, set: NonNullable<Overrides["set"]>): ParamOverride[] {
   const flags = new Cursor(set, { ...root.scope, source: { file: "--set" } });
   return flags
     .keys()
@@ -72,11 +72,8 @@ function readTiming(root: Root, overrides: Overrides): Pick<Header, "dt" | "time
   const steps = stepsIn(time, dt);
   if (steps < 1 || steps > MOST_STEPS) {
     const message = `${brief(time)} s in steps of ${brief(dt)} s makes ${steps < 1 ? "no step" : `more than the limit of ${count(MOST_STEPS, "step")}`}`;
-    problems.error(
-      within(root.place, root.has("dt") ? "dt" : "time"),
-      message,
-      "change time or dt; both are in seconds",
-    );
+    const place = within(root.place, root.has("dt") ? "dt" : "time");
+    problems.error(place, message, "change time or dt; both are in seconds");
   }
   return { dt, time, declaredTime: own.time };
 }
@@ -90,7 +87,9 @@ const readContextOf = ({ names, streamOf, fixedSeed }: Network, shared: Shared):
   findInput: (...args) => names.input(...args),
 });
 
-/** Inputs and aliases come first, since an ensemble's fit may name any of them. Gives what checks the aliases. */
+const KINDS = { inputs: "an input", ensembles: "an ensemble", nodes: "a node" } as const;
+
+/** Inputs and aliases come first, since an ensemble's fit may name any of them. Returns a resolver for each alias. */
 function readObjects(
   networks: readonly Network[],
   shared: Shared,
@@ -98,82 +97,55 @@ function readObjects(
   allowModules: boolean,
 ): (() => unknown)[] {
   const aliases: (() => unknown)[] = [];
-  const declare = <T>(
+  const declare = <K extends keyof typeof KINDS>(
     network: Network,
-    kind: "an input" | "an ensemble" | "a node",
-    section: () => Cursor<Record<string, T>> | undefined,
-    read: (path: string, cursor: Cursor<T>) => ModelObject,
+    section: K,
+    read: (path: string, cursor: EntryOf<K>) => ModelObject,
   ): void =>
     eachEntry(network, section, (name, entry, map) => {
-      network.names.registry.add(read(network.names.declare(name, kind, within(map.place, name), "key"), entry()));
+      const path = network.names.declare(name, KINDS[section], within(map.place, name), "key");
+      network.names.registry.add(read(path, entry()));
     });
   for (const network of networks) {
-    const { body, names, streamOf } = network;
-    declare(
-      network,
-      "an input",
-      () => body.get("inputs"),
-      (path, cursor) => ({
-        kind: "input",
-        path,
-        label: `input "${path}"`,
-        place: cursor.place,
-        signal: readSignal(cursor, { dt: shared.dt, time, key: streamOf(path) }),
-      }),
-    );
-    eachEntry(
-      network,
-      () => body.get("aliases"),
-      (name, entry, map) => aliases.push(names.declareAlias(name, within(map.place, name), entry)),
+    declare(network, "inputs", (path, cursor) => ({
+      kind: "input",
+      path,
+      label: `input "${path}"`,
+      place: cursor.place,
+      signal: readSignal(cursor, { dt: shared.dt, time, key: network.streamOf(path) }),
+    }));
+    eachEntry(network, "aliases", (name, entry, map) =>
+      aliases.push(network.names.declareAlias(name, within(map.place, name), entry)),
     );
   }
   for (const network of networks) {
-    const { body, defaults } = network;
-    const around = readContextOf(network, shared);
-    declare(
-      network,
-      "an ensemble",
-      () => body.get("ensembles"),
-      (path, cursor) => readEnsemble(path, new Layers(cursor, defaults.ensemble), around),
-    );
-    declare(
-      network,
-      "a node",
-      () => body.get("nodes"),
-      (path, cursor) => readNode(path, cursor, allowModules),
-    );
+    const context = readContextOf(network, shared);
+    const { ensemble: defaults } = network.defaults;
+    declare(network, "ensembles", (path, cursor) => readEnsemble(path, new Layers(cursor, defaults), context));
+    declare(network, "nodes", (path, cursor) => readNode(path, cursor, allowModules));
   }
   return aliases;
 }
 
-function readConnections(
-  networks: readonly Network[],
-  reader: ConnectionReader,
-  shared: Shared,
-  memory: MemoryLimit,
-  problems: Problems,
-): void {
-  // All are named before any is read, since an alias on the way may lead to one.
+function readConnections(networks: readonly Network[], reader: ConnectionReader, shared: Shared): void {
+  const { problems, memory } = networks[0].body.scope;
+  // Declare every connection's name before reading any, since a path may reach a later one through an alias.
   const pending = networks.flatMap((network) => {
     const list = problems.attempt(() => network.body.get("connections"));
-    const around = readContextOf(network, shared);
+    const context = readContextOf(network, shared);
     return Array.from({ length: list?.length ?? 0 }, (_, k) =>
       problems.attempt(() => {
         const spec = new Layers((list as NonNullable<typeof list>).item(k), network.defaults.connection);
         const name = spec.get("name");
-        return {
-          spec,
-          names: network.names,
-          around,
-          path: name && network.names.declare(name.value, "a connection", name.place),
-        };
+        const path = name && network.names.declare(name.value, "a connection", name.place);
+        return { spec, names: network.names, context, path };
       }),
     );
   });
   const named = pending.filter((each) => each !== undefined);
   requireFit(estimateConnectionMemory(named, reader.registry.objects.values(), memory), memory);
   for (const each of named)
-    problems.attempt(() => reader.readConnection(each.spec, each.names, each.around, each.path));
+    problems.attempt(() => reader.readConnection(each.spec, each.names, each.context, each.path));
   reader.terminations.connect(problems);
 }
 
@@ -187,28 +159,21 @@ function readProbesAndChecks(
   const checks: Check[] = [];
   const own = networks.filter(({ used }) => !used);
   for (const network of own) {
-    eachEntry(
-      network,
-      () => network.body.get("probes"),
-      (name, entry, map) => {
-        const path = network.names.prefix + name;
-        probes.set(path, undefined);
-        requireName(map, name);
-        probes.set(path, readProbe(path, entry(), network.names, reader, dt));
-      },
-    );
+    eachEntry(network, "probes", (name, entry, map) => {
+      const path = network.names.prefix + name;
+      probes.set(path, undefined);
+      requireName(map, name);
+      probes.set(path, readProbe(path, entry(), network.names, reader, dt));
+    });
   }
   for (const network of own) {
-    const { body, names, streamOf } = network;
-    eachEntry(
-      network,
-      () => (names.incomplete ? undefined : body.get("checks")),
-      (name, entry, map) => {
-        const path = names.prefix + name;
-        requireName(map, name);
-        checks.push(readCheck(path, entry(), names, probes, { dt, time, key: streamOf(`${path}#check`) }));
-      },
-    );
+    const { names, streamOf } = network;
+    if (names.incomplete) continue;
+    eachEntry(network, "checks", (name, entry, map) => {
+      const path = names.prefix + name;
+      requireName(map, name);
+      checks.push(readCheck(path, entry(), names, probes, { dt, time, key: streamOf(`${path}#check`) }));
+    });
   }
   return checks;
 }
@@ -230,14 +195,14 @@ export function readSpec(
     memory,
   };
   const root: Root = new Cursor(data as Spec.Spec, scope);
-  defineConstants(root, settingsOf(root, overrides.set ?? {}), () => seedKey(seedOf(root, overrides)));
+  defineConstants(root, overridesOf(root, overrides.set ?? {}), () => seedKey(seedOf(root, overrides)));
   const seed = seedOf(root, overrides);
   const { dt, time, declaredTime } = readTiming(root, overrides);
 
   const registry = new Registry();
-  const unfolder = new Unfolder(seedKey(seed));
-  unfolder.unfold(root, new Namespace(registry));
-  const { networks } = unfolder;
+  const flattener = new Flattener(seedKey(seed));
+  flattener.flatten(root, new Namespace(registry));
+  const { networks } = flattener;
   const shared = {
     dt,
     time: declaredTime,
@@ -252,7 +217,7 @@ export function readSpec(
   requireFewEnough(declared.filter((object) => object.kind === "ensemble"));
 
   const reader = new ConnectionReader(registry, shared.synapses, overrides.allowModules ?? false);
-  readConnections(networks, reader, shared, memory, problems);
+  readConnections(networks, reader, shared);
   for (const follow of aliases) problems.attempt(follow);
   const checks = readProbesAndChecks(networks, reader, dt, time);
   reader.terminations.checkOutputs(problems);
@@ -270,14 +235,6 @@ export function readSpec(
     ),
     ...(registry.aliases.size > 0 && { aliases: registry.aliasPaths(problems) }),
   };
-  return {
-    model: {
-      header,
-      place: root.place,
-      objects: registry.objects,
-      connections: reader.connections,
-    },
-    checks,
-    written: { root, networks },
-  };
+  const model = { header, place: root.place, objects: registry.objects, connections: reader.connections };
+  return { model, checks, written: { root, networks } };
 }

@@ -1,4 +1,4 @@
-/** Validates data against the schema, and words what ajv finds. */
+/** Validates data against the schema, and turns ajv's errors into messages. */
 
 import type { ErrorObject } from "ajv";
 import { cached } from "../support/collections.ts";
@@ -48,12 +48,12 @@ function wording({ keyword, params, data, parentSchema }: ErrorObject, name: str
     return [`${name} has too ${keyword === "minItems" ? "few" : "many"} items`, `expected here: ${about}`];
   if (keyword !== "type") return [`${name} cannot be ${describe(data)}`, about];
   const types: string[] = [params.type].flat();
-  const wanted = types.map((type) =>
+  const expected = types.map((type) =>
     type === "string" && types.includes("number") ? "an expression" : TYPE_WORDS[type],
   );
   const hint =
     data === null ? `give it a value${types.includes("object") ? ", or {} for none" : ""}` : `expected here: ${about}`;
-  return [`${name} must be ${wanted.join(" or ")}, but it is ${describe(data)}`, hint];
+  return [`${name} must be ${expected.join(" or ")}, but it is ${describe(data)}`, hint];
 }
 
 /** In `{synapse: 0,01}`, the digits after the comma become a key. */
@@ -83,14 +83,14 @@ export function checkSchema(data: unknown, source: Source, problems: Problems): 
   }
   const flaws: Flaws = { values: new Map(), withUnknownKeys: new Set() };
   for (const error of validate(data) ? [] : (validate.errors ?? [])) {
-    // It only repeats that a branch has failed.
+    // An `if` error only repeats that one of its branches has failed.
     if (error.keyword === "if") continue;
     const keys = error.instancePath
       .split("/")
       .slice(1)
       .map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
     const place = keys.reduce(within, root);
-    // A view has no effect on the model, so it never stops a run, and that of a used file is not even shown.
+    // A view has no effect on the model, so its errors are only warnings. The view of a used file is never shown.
     if (keys[0] === "view" && source.usedAt) continue;
     const severity = keys[0] === "view" ? "warning" : "error";
     if (error.keyword === "additionalProperties") {

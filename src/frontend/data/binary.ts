@@ -17,7 +17,7 @@ interface Format {
   readonly extension?: RegExp;
 }
 
-/** The first that fits is taken, so the kinds of zip archive come before zip itself. */
+/** The first match wins, so the formats built on zip come before zip itself. */
 const FORMATS: readonly Format[] = [
   { name: "a MATLAB 7.3 MAT file (HDF5)", hint: MATLAB, start: /^MATLAB 7\.3/ },
   { name: "a MATLAB MAT file", hint: MATLAB, start: /^(MATLAB \d|Octave-1-)/, extension: /\.mat$/i },

@@ -1,7 +1,7 @@
-/** Which columns of a table count: for a matrix all but the labels of its rows, and for a signal a time and values. */
+/** Chooses the columns of a table to read: for a matrix all but the row labels, and for a signal a time and values. */
 
 import { range } from "../../ir/matrix.ts";
-import { type DataArray, DataError, type Doubt, type TableHeader } from "./files.ts";
+import { type DataArray, DataError, type DataWarning, type TableHeader } from "./files.ts";
 import { areAutomatic, namesIndex, namesTime, readTimeHeading, SECOND } from "./headings.ts";
 
 type Headed = DataArray & { readonly header: TableHeader };
@@ -13,13 +13,13 @@ const rises = (values: Float64Array): boolean => values.every((value, row) => !(
 const countsFrom = (first: number, values: Float64Array): boolean =>
   values.every((value, row) => value === first + row);
 
-function select(table: DataArray, columns: readonly number[], doubt?: Doubt): DataArray {
+function select(table: DataArray, columns: readonly number[], warning?: DataWarning): DataArray {
   const [rows, width] = table.shape;
   const size = columns.length;
   const values = new Float64Array(rows * size).map(
     (_, at) => table.values[Math.floor(at / size) * width + columns[at % size]],
   );
-  return { shape: [rows, size], values, lines: table.lines, doubt: doubt ?? table.doubt };
+  return { shape: [rows, size], values, lines: table.lines, warning: warning ?? table.warning };
 }
 
 /** How many columns at the left are an index: whole numbers, under no heading or one such as "index". */
@@ -27,15 +27,13 @@ function indexWidth(table: Headed): number {
   const { names } = table.header;
   const isIndex = (name: string, column: number): boolean =>
     namesIndex(name) && columnOf(table, column).every(Number.isInteger);
-  return Math.max(
-    0,
-    names.findIndex((name, column) => !isIndex(name, column)),
-  );
+  const firstData = names.findIndex((name, column) => !isIndex(name, column));
+  return Math.max(0, firstData);
 }
 
 const GIVE_HEADING = "write it with to_csv(index=False) or row.names=FALSE, or give the column a heading if it is data";
 
-/** A table as a matrix or a list. */
+/** Drops a table's index columns, for use as a matrix or a list. */
 export function withoutIndex(table: DataArray): DataArray {
   const { header } = table;
   // A comment such as "row major order" is no reason to lose a column.
@@ -45,18 +43,18 @@ export function withoutIndex(table: DataArray): DataArray {
   if (first > 0) return select(table, range(names.length).slice(first));
   if (names[0] !== "" || names.length < 2) return table;
   const message = "its first column has no heading, and may be an index, but is read as data";
-  return { ...table, doubt: { message, hint: GIVE_HEADING, line } };
+  return { ...table, warning: { message, hint: GIVE_HEADING, line } };
 }
 
-interface Choice {
+interface TimeColumn {
   readonly time: number;
   /** The columns before this one are an index. */
   readonly first: number;
-  readonly doubt?: string;
+  readonly warning?: string;
 }
 
 /** The column that is headed as the time, if there is one. */
-function namedTime(table: Headed, first: number): Choice | undefined {
+function namedTime(table: Headed, first: number): TimeColumn | undefined {
   const { names, commented } = table.header;
   const ranks = names.map((name) => readTimeHeading(name).rank);
   const firstRises = rises(columnOf(table, first));
@@ -67,16 +65,16 @@ function namedTime(table: Headed, first: number): Choice | undefined {
   if (!firstRises || (best > 2 && !commented)) return { time, first };
   // A "T" may be a temperature, and a comment may be a sentence, so the first column may still be the time.
   if (!rises(columnOf(table, time))) return undefined;
-  return { time, first, doubt: `"${names[time]}" is read as the time, though the first column rises too` };
+  return { time, first, warning: `"${names[time]}" is read as the time, though the first column rises too` };
 }
 
 /** With no heading to go by, the time is the first column, or the first after an index that is surely one. */
-function unnamedTime(table: Headed, first: number): Choice {
+function unnamedTime(table: Headed, first: number): TimeColumn {
   const { names, labelled, line } = table.header;
   if (first === 0 && !labelled) return { time: 0, first };
   const surelyIndex = labelled || (names[0] === "" && countsFrom(0, columnOf(table, 0)));
   if (!surelyIndex)
-    return { time: 0, first: 0, doubt: "its first column may only number the rows, but is read as times in seconds" };
+    return { time: 0, first: 0, warning: "its first column may only number the rows, but is read as times in seconds" };
   if (areAutomatic(names.slice(first))) return { time: first, first };
   throw new DataError(
     'its first column only numbers the rows or names them, and no column is headed "time"',
@@ -85,33 +83,33 @@ function unnamedTime(table: Headed, first: number): Choice {
   );
 }
 
-/** A table as rows of a time in seconds and its values. */
+/** Rearranges a table into rows of a time in seconds and its values. */
 export function withTimeFirst(given: DataArray): DataArray {
   const { header } = given;
   if (!header) return given;
   const table = { ...given, header };
   const { names, line } = header;
   const index = indexWidth(table);
-  const { time, first, doubt } = namedTime(table, index) ?? unnamedTime(table, index);
+  const { time, first, warning } = namedTime(table, index) ?? unnamedTime(table, index);
   const { unit = SECOND, unknown } = readTimeHeading(names[time]);
 
-  const doubts: Doubt[] = [];
-  if (doubt) doubts.push({ message: doubt, hint: 'head the column of times "time"', line });
+  const warnings: DataWarning[] = [];
+  if (warning) warnings.push({ message: warning, hint: 'head the column of times "time"', line });
   if (unknown)
-    doubts.push({
+    warnings.push({
       message: `"${unknown.slice(0, 40)}" is not a known unit of time, so the times are read as seconds`,
       hint: 'head the column "time" for seconds, or state ms, us, ns, min or h, as in "time (ms)"',
       line,
     });
   if (!namesTime(names[time]) && header.unplaced?.some(namesTime))
-    doubts.push({
+    warnings.push({
       message: "the headings are not one to a column, so the first column is read as times in seconds",
       hint: "give each column one heading",
       line,
     });
 
   const others = range(names.length).filter((column) => column >= first && column !== time);
-  const result = select(table, [time, ...others], doubts[0]);
+  const result = select(table, [time, ...others], warnings[0]);
   for (let at = 0; at < result.values.length; at += result.shape[1])
     result.values[at] = (result.values[at] * unit.seconds) / unit.parts;
   return result;

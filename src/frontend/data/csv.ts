@@ -1,14 +1,13 @@
 /** A table of numbers, as people, spreadsheets, NumPy and pandas write it. docs/files.md lists the forms. */
 
 import { count } from "../../support/diagnostics/format.ts";
-import type { DataArray, Doubt, Files, TableHeader } from "./files.ts";
-import { DataError } from "./files.ts";
+import { type DataArray, DataError, type DataWarning, type Files, type TableHeader } from "./files.ts";
 import { type CsvRow, headerOf } from "./header.ts";
 
 const NUMBER = /^[+-]?(\d+(\.\d*|,\d+)?|\.\d+)(e[+-]?\d+)?$/i;
 const MISSING = /^[+-]?(nan|inf|infinity|n\/?a|null|none|#.*)$/i;
 const STARTS_AS_NUMBER = /^[^\p{L}\d]{0,2}\d/u;
-/** Its mark may group thousands. */
+/** A number such as 1,234 or 1.234, whose mark may group thousands. */
 const GROUPED = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
 /** A spreadsheet's errors, such as #N/A and #DIV/0!, are cells. */
 const COMMENT = /(?:^"?|\s)#(?!N\/A|[A-Z/0]{3,8}[!?])/;
@@ -18,7 +17,7 @@ const PANDAS_HEADER = {
   hint: "write the file with to_csv(header=False, index=False); if the row is data, write its 0 as 0.0",
 };
 
-/** Every line, and apart from it its comment. */
+/** Yields each line, split into its content and its comment. */
 function* linesOf(text: string): Generator<{ written: string; comment?: string }> {
   const ending = /\r\n?|\n|$/g;
   for (let start = 0; start < text.length; start = ending.lastIndex) {
@@ -28,14 +27,14 @@ function* linesOf(text: string): Generator<{ written: string; comment?: string }
   }
 }
 
-/** Trimmed, and without the empty ones at the end. */
+/** A line's cells, trimmed, and without the empty ones at the end. */
 function cellsOf(line: string, delimiter: string, files: Files): string[] {
   const spaced = delimiter === " " ? line.trim().replace(/\s+/g, " ") : line;
   let cells = spaced.split(delimiter);
   try {
     if (line.includes('"')) cells = files.cells(spaced, delimiter);
   } catch {
-    // A quote that is left open is harmless in a title, and is reported in a row of numbers.
+    // An unclosed quote does not matter in a title. In a row of numbers it is reported later, as a bad cell.
   }
   cells = cells.map((cell) => cell.trim());
   while (cells.at(-1) === "") cells.pop();
@@ -55,7 +54,7 @@ function delimiterOf(last: string, files: Files): string {
 const countsFrom = (first: number, cells: readonly string[]): boolean =>
   cells.every((cell, k) => cell === `${first + k}`);
 
-/** A row of numbers with a spoilt cell is data too, so that it is reported rather than taken for a header. */
+/** A row of numbers with one bad cell counts as data, so that it is reported rather than taken for a header. */
 function isData(cells: readonly string[], width: number): boolean {
   const [first, ...rest] = cells;
   if (NUMBER.test(first) || (MISSING.test(first) && cells.length === width)) return true;
@@ -70,7 +69,7 @@ function isData(cells: readonly string[], width: number): boolean {
 class Numbers {
   private readonly seen = { ".": false, ",": false };
   private commaIsDecimal: boolean;
-  private readonly doubtful = new Map<string, { cell: string; line: number }>();
+  private readonly ambiguous = new Map<string, { cell: string; line: number }>();
 
   constructor(delimiter: string) {
     this.commaIsDecimal = delimiter === ";";
@@ -93,12 +92,12 @@ class Numbers {
     if (!mark) return value;
     this.seen[mark] = true;
     if (!GROUPED.test(cell)) this.commaIsDecimal ||= mark === ",";
-    else if (!this.doubtful.has(mark)) this.doubtful.set(mark, { cell, line });
+    else if (!this.ambiguous.has(mark)) this.ambiguous.set(mark, { cell, line });
     return value;
   }
 
-  requireClear(): void {
-    for (const [mark, { cell, line }] of this.doubtful) {
+  requireUnambiguous(): void {
+    for (const [mark, { cell, line }] of this.ambiguous) {
       if (mark === "." ? !this.seen[","] : this.commaIsDecimal && !this.seen["."]) continue;
       throw new DataError(
         `"${cell}" is ambiguous: its "${mark}" may be a decimal mark, or group thousands`,
@@ -117,7 +116,7 @@ const startsWithLabel = (written: string, [first]: readonly string[]): boolean =
 function unheadedIndex(
   { shape: [rows, width], values }: DataArray,
   header: TableHeader | undefined,
-): Doubt | undefined {
+): DataWarning | undefined {
   // One cell above two columns is as likely a title.
   if (width < 3 || header?.unplaced?.length !== width - 1 || rows < 2 || (values[0] !== 0 && values[0] !== 1))
     return undefined;
@@ -131,21 +130,19 @@ function unheadedIndex(
 
 export function readCsv(text: string, files: Files): DataArray {
   let last = "";
-  let most = 0;
+  let mostRows = 0;
   for (const { written: line } of linesOf(text)) {
     if (/\d/.test(line)) last = line;
-    if (line !== "") most++;
+    if (line !== "") mostRows++;
   }
   const delimiter = delimiterOf(last, files);
   const lastCells = cellsOf(last, delimiter, files);
+  const firstFilled = lastCells.findIndex((cell) => cell !== "");
   // Empty columns to the left of the table.
-  const margin = Math.max(
-    0,
-    lastCells.findIndex((cell) => cell !== ""),
-  );
+  const margin = Math.max(0, firstFilled);
 
   const numbers = new Numbers(delimiter);
-  const lines = new Uint32Array(most);
+  const lines = new Uint32Array(mostRows);
   let values = new Float64Array(0);
   let rows = 0;
   let line = 0;
@@ -160,8 +157,8 @@ export function readCsv(text: string, files: Files): DataArray {
     line++;
     if (!first && comment?.trim() && written.trim() === "") {
       // The delimiter of numpy.savetxt is a space, whatever its header has.
-      const parted = delimiter === " " && comment.includes(",") ? "," : delimiter;
-      above.comment = { cells: cellsOf(comment, parted, files), line };
+      const separator = delimiter === " " && comment.includes(",") ? "," : delimiter;
+      above.comment = { cells: cellsOf(comment, separator, files), line };
     }
     let cells = cellsOf(written, delimiter, files);
     // This is how pandas writes a missing value in a single column.
@@ -173,7 +170,7 @@ export function readCsv(text: string, files: Files): DataArray {
       continue;
     }
     if (!first) {
-      values = new Float64Array(Math.min(most * cells.length, text.length));
+      values = new Float64Array(Math.min(mostRows * cells.length, text.length));
       header = headerOf(above, cells, startsWithLabel(written, cells));
       skipped = header?.labelled ? 1 : 0;
     } else laterAreFloats &&= cells.every((cell) => /[.e]/.test(cell));
@@ -194,7 +191,7 @@ export function readCsv(text: string, files: Files): DataArray {
     lines[rows++] = line;
   }
   if (!first) throw new DataError("it holds no row of numbers", "give rows such as 0.1,2.5", 1);
-  numbers.requireClear();
+  numbers.requireUnambiguous();
 
   const width = first.cells.length - skipped;
   const table = { shape: [rows, width], values: values.subarray(0, rows * width), lines: lines.subarray(0, rows) };
@@ -205,7 +202,7 @@ export function readCsv(text: string, files: Files): DataArray {
   return {
     ...table,
     header,
-    doubt: maybeHeader
+    warning: maybeHeader
       ? { ...PANDAS_HEADER, message: `${PANDAS_HEADER.message}, but is read as data`, line: first.line }
       : unheadedIndex(table, header),
     maybeOneColumn: maybeOneColumn && above.rows.at(-1)?.cells.length !== 2,

@@ -2,7 +2,7 @@
 export interface Files {
   /** The path of `name`, which is relative to the file `from`. */
   resolve(name: string, from: string): string;
-  /** The same for every path to one file. */
+  /** A canonical path, which is equal for all paths to one file. */
   identify(path: string): string;
   standardNames(): readonly string[];
   standardPath(name: string): string;
@@ -36,8 +36,8 @@ export const NO_FILES: Files = {
   unzip: refuse,
 };
 
-/** Why a file may not mean what it was read as. */
-export interface Doubt {
+/** A warning that a file is ambiguous, and may have been misread. */
+export interface DataWarning {
   readonly message: string;
   readonly hint: string;
   readonly line: number;
@@ -49,7 +49,7 @@ export interface TableHeader {
   readonly line: number;
   /** The rows had names, which are left out. */
   readonly labelled?: boolean;
-  /** It stood in a comment. */
+  /** The headings were in a comment, as numpy.savetxt writes them. */
   readonly commented?: boolean;
   /** The headings as written, if they are not one to a column. */
   readonly unplaced?: readonly string[];
@@ -65,7 +65,7 @@ export interface DataArray {
   readonly maybeOneColumn?: boolean;
   /** From a CSV file. */
   readonly header?: TableHeader;
-  readonly doubt?: Doubt;
+  readonly warning?: DataWarning;
 }
 
 /** What is wrong in a data file, and on which line if it has lines. */

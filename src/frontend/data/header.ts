@@ -10,13 +10,13 @@ export interface CsvRow {
 }
 
 /** What stands above the first row of numbers. */
-export interface Above {
+interface Above {
   readonly rows: readonly CsvRow[];
   /** The last comment, where numpy.savetxt puts its header. */
   readonly comment?: CsvRow;
 }
 
-/** Where spaces part the cells, they also part "time (ms)" and "time in ms". */
+/** A space as the delimiter also splits "time (ms)" and "time in ms", so join such cells again. */
 function withUnitsJoined(cells: readonly string[]): string[] {
   const joined: string[] = [];
   cells.forEach((cell, k) => {

@@ -35,12 +35,12 @@ const BRACKETED = /[([/]\s*([^\s)\]][^)\]]*)/;
 
 export interface TimeHeading {
   /**
-   * How surely it heads the time: 3 for "time", 2 for "t" or a bare unit, which may be something else, 1 for a name
+   * How surely this is the time column: 3 for "time", 2 for "t" or a bare unit, which may be something else, 1 for a name
    * that only starts so, such as "time_left", and 0 for any other.
    */
   readonly rank: number;
   readonly unit?: Unit;
-  /** What stands where a unit would, and is none that is known. */
+  /** The text in the unit's position, if it is not a known unit. */
   readonly unknown?: string;
 }
 

@@ -60,7 +60,7 @@ const READERS: ReadonlyMap<string, Read> = new Map(
 
 const HINT = "write it with numpy.save, as an array of floats or integers";
 
-/** NumPy has no more axes than this, and version 1 of the format no longer header. */
+/** NumPy's limit on axes, and the longest header that version 1 of the format allows. */
 const MOST_AXES = 64;
 const LONGEST_HEADER = 10 + 0xffff;
 

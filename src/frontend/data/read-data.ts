@@ -1,8 +1,11 @@
+/** Reads the data file that a spec names, and reports its errors at the spec's key or at the file's line. */
+
 import { cached } from "../../support/collections.ts";
 import { listing } from "../../support/diagnostics/format.ts";
 import { reject, type Source } from "../../support/diagnostics/problems.ts";
 import { suggest, typographyHint } from "../../support/diagnostics/suggest.ts";
 import type { Cursor, Key } from "../cursor.ts";
+import { PATH_HINT } from "../syntax/hints.ts";
 import { binaryError, isBinary, wrongFormat } from "./binary.ts";
 import { withoutIndex } from "./columns.ts";
 import { readCsv } from "./csv.ts";
@@ -38,7 +41,7 @@ export interface DataFile extends DataArray {
   readonly times?: () => DataArray;
 }
 
-/** Which one of these keys a map has, where one of them is `file`. */
+/** Like `Cursor.oneOf`, for keys that include `file`. Rejects `array` beside any other key. */
 export function formOf<V, K extends Key<V>>(cursor: Cursor<V>, keys: readonly K[]): K {
   const form = cursor.oneOf(keys);
   if (form !== "file") cursor.forbid(["array" as Key<V>], 'goes only with "file"');
@@ -60,7 +63,7 @@ function attempt<T>(cursor: Cursor<string>, path: string, fail: Fail, read: () =
     const hint =
       error instanceof TooLarge
         ? "keep fewer numbers in it; NPY holds the most"
-        : (typographyHint(cursor.value) ?? "a path is relative to the spec that names it");
+        : (typographyHint(cursor.value) ?? PATH_HINT);
     return cursor.reject(`cannot read ${path}: ${(error as Error).message}`, hint);
   }
 }
@@ -103,7 +106,7 @@ export function readData(cursor: Cursor<string>, arrange = withoutIndex): DataFi
   return readPlain(cursor, path, arrange);
 }
 
-/** The bytes of a file that should start so. One that is in another known format is refused by that name. */
+/** Reads a file whose magic bytes should be `start`. A file in another known format is rejected with that format's name. */
 function bytesOf(files: Files, path: string, start: string): Uint8Array {
   const bytes = files.bytes(path);
   const wrong = String.fromCharCode(...bytes.subarray(0, start.length)) !== start && wrongFormat(path, bytes);
@@ -121,10 +124,8 @@ function readArchive(cursor: Cursor<string>, path: string): DataFile {
   const npz = attempt(cursor, path, failIn(path), () => cached(archives, path, open));
   const take = (name: string): DataFile => {
     const fail = failIn(`the array "${name}" of ${path}`);
-    return checked(
-      attempt(cursor, path, fail, () => npz.read(name)),
-      fail,
-    );
+    const array = attempt(cursor, path, fail, () => npz.read(name));
+    return checked(array, fail);
   };
   const name = chooseArray(npz, path, cursor);
   const times = npz.timesOf(name);
@@ -150,7 +151,7 @@ function readPlain(cursor: Cursor<string>, path: string, arrange: (table: DataAr
   const loaded = attempt(cursor, path, fail, () => cached(arrays, path, load));
   text = loaded.text;
   const array = attempt(cursor, path, fail, () => arrange(loaded.array));
-  const { doubt } = array;
-  if (doubt) cursor.scope.problems.warn(cursor.place, `${path}:${doubt.line}: ${doubt.message}`, doubt.hint);
+  const { warning } = array;
+  if (warning) cursor.scope.problems.warn(cursor.place, `${path}:${warning.line}: ${warning.message}`, warning.hint);
   return checked(array, fail);
 }

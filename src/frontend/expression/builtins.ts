@@ -38,7 +38,7 @@ const reduction = (arity: number, each: Builtin["each"], reduce: (elements: Expr
   reduce: (elements) => [reduce(elements)],
 });
 
-/** Of several arguments element by element, or of the elements of one. */
+/** `min` or `max`: elementwise over several arguments, or over the elements of a single one. */
 function extreme(op: "min" | "max"): Builtin {
   const of = (values: Expr[]): Expr => reduceBalanced(values, (a, b) => apply(op, a, b));
   return {
@@ -48,6 +48,10 @@ function extreme(op: "min" | "max"): Builtin {
   };
 }
 
+const itself = (a: Expr): Expr => a;
+const square = (a: Expr): Expr => mul(a, a);
+
+/** Functions of one argument that the IR has under the same name. */
 const sameName = "sin cos tan asin acos atan sinh cosh tanh exp log log2 log10 sqrt abs floor ceil round";
 
 export const functions: ReadonlyMap<string, Builtin> = new Map([
@@ -66,17 +70,9 @@ export const functions: ReadonlyMap<string, Builtin> = new Map([
     fold: elementwise(1, (a) => sub(a, apply("ceil", sub(a, 0.5)))),
     Normal: elementwise(3, (mean, sd, x) => apply("normalCdf", div(sub(x, mean), sd))),
     InverseNormal: elementwise(3, (mean, sd, p) => add(mean, mul(sd, apply("normalQuantile", p)))),
-    sum: reduction(1, (a) => a, sum),
-    mean: reduction(
-      1,
-      (a) => a,
-      (elements) => div(sum(elements), elements.length),
-    ),
-    norm: reduction(
-      1,
-      (a) => mul(a, a),
-      (squares) => sqrt(sum(squares)),
-    ),
+    sum: reduction(1, itself, sum),
+    mean: reduction(1, itself, (elements) => div(sum(elements), elements.length)),
+    norm: reduction(1, square, (squares) => sqrt(sum(squares))),
     dot: reduction(2, mul, sum),
   }),
 ]);

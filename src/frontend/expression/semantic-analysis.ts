@@ -1,4 +1,4 @@
-/** Gives parsed text its meaning: expression trees, with names resolved and constants folded. */
+/** Turns a parsed expression into the IR's expression trees, with names resolved and constants folded. */
 
 import { constant, div, type Expr, identityFunction, mul, sub, variable } from "../../ir/expr/expr.ts";
 import { range } from "../../ir/matrix.ts";
@@ -18,7 +18,7 @@ export interface Environment {
   readonly draw?: (kind: "random" | "randn") => Expr;
 }
 
-export interface Named {
+export interface ParamLookup {
   get(name: string): Tensor | undefined;
   names(): Iterable<string>;
 }
@@ -52,45 +52,39 @@ const SHAPING: ReadonlyMap<string, (value: Tensor) => Tensor> = new Map(
   }),
 );
 
+/** The value of a constant that is a whole number from 1 to 1000. */
+function smallCount({ items }: Tensor): number | undefined {
+  const value = items.length === 1 && items[0].op === "const" ? items[0].value : 0;
+  return Number.isInteger(value) && value >= 1 && value <= 1000 ? value : undefined;
+}
+
 /** The first `order` Legendre polynomials at x, by Bonnet's recursion. */
 function legendre(args: readonly Tensor[], at: Syntax): Tensor {
-  const [order, x] = args.map(({ items }) => (items.length === 1 ? items[0] : undefined));
-  if (
-    args.length !== 2 ||
-    !x ||
-    order?.op !== "const" ||
-    !Number.isInteger(order.value) ||
-    order.value < 1 ||
-    order.value > 1000
-  ) {
+  const order = args.length === 2 && args[1].items.length === 1 && smallCount(args[0]);
+  if (!order)
     throw new ExpressionError("legendre takes a count from 1 to 1000, and one number", "write legendre(order, x)", at);
-  }
+  const [x] = args[1].items;
   const items = [constant(1), x];
-  for (let n = 1; n < order.value - 1; n++)
+  for (let n = 1; n < order - 1; n++)
     items.push(div(sub(mul(2 * n + 1, mul(x, items[n])), mul(n, items[n - 1])), n + 1));
-  return { items: items.slice(0, order.value) };
+  return { items: items.slice(0, order) };
 }
 
 /** Operators whose result is still made of a vocabulary's vectors. */
 const LINEAR = new Set(["+", "-", "neg", "*", "/", "if"]);
 
 function bindingPower(args: readonly Tensor[], at: Syntax, budget: Budget): Tensor {
-  const [items, [power, ...others]] = args.map((arg) => arg.items);
-  if (
-    power.op !== "const" ||
-    others.length > 0 ||
-    !Number.isInteger(power.value) ||
-    power.value < 1 ||
-    power.value > 1000
-  ) {
+  const { items } = args[0];
+  const power = smallCount(args[1]);
+  if (!power) {
     throw new ExpressionError(
       "a vocabulary's vector can be bound to itself only a whole number of times",
       "use a power from 1 to 1000, and ~ for the inverse",
       at,
     );
   }
-  budget.bindings(power.value - 1, args, at);
-  return { items: range(power.value - 1).reduce((bound: readonly Expr[]) => bind(bound, items), items), pointer: true };
+  budget.bindings(power - 1, args, at);
+  return { items: range(power - 1).reduce((bound: readonly Expr[]) => bind(bound, items), items), pointer: true };
 }
 
 /** What one expression may still cost. Work is charged before it is done. */
@@ -130,8 +124,8 @@ function applyBuiltin(name: string, args: readonly Tensor[], at: Syntax, budget:
     );
   const [least, most] = builtin?.arity ?? [1, 1];
   if (args.length < least || args.length > most) {
-    const wanted = `${most > least ? "at least " : ""}${count(least, "argument")}`;
-    throw new ExpressionError(`${name} takes ${wanted}, but has ${args.length}`, `give it ${wanted}`, at);
+    const expected = `${most > least ? "at least " : ""}${count(least, "argument")}`;
+    throw new ExpressionError(`${name} takes ${expected}, but has ${args.length}`, `give it ${expected}`, at);
   }
   if (!builtin) return (shaping as (value: Tensor) => Tensor)(args[0]);
   const sizes = args.map(({ items }) => items.length);
@@ -152,8 +146,8 @@ function applyBuiltin(name: string, args: readonly Tensor[], at: Syntax, budget:
     : { items, columns: args.find(({ columns }) => columns)?.columns, pointer: pointer && LINEAR.has(name) };
 }
 
-/** Each node once, after its arguments. It keeps its own stack: a long sum is a deep tree, and a param in it may be another. */
-function inOrder(syntax: Syntax): Set<Syntax> {
+/** The nodes in post-order. It uses an explicit stack, since a long sum is a deep tree, and params nest such trees. */
+function postOrder(syntax: Syntax): Set<Syntax> {
   const done = new Set<Syntax>();
   const pending = [syntax];
   while (pending.length > 0) {
@@ -172,9 +166,8 @@ function keepsSize(name: string, argumentCount: number): boolean {
   return !builtin.reduce || (argumentCount > 1 && name !== "dot");
 }
 
-export function analyse(syntax: Syntax, environment: Environment, params: Named): Tensor {
+export function analyse(syntax: Syntax, environment: Environment, params: ParamLookup): Tensor {
   const variables = environment.variables ?? new Map<string, readonly Expr[]>();
-
   const budget = new Budget();
 
   function named(name: string, at: Syntax): Tensor {
@@ -212,7 +205,7 @@ export function analyse(syntax: Syntax, environment: Environment, params: Named)
   }
 
   // Sizes come first, so that too much work is refused before any is done.
-  const nodes = inOrder(syntax);
+  const nodes = postOrder(syntax);
   const known = new Map<Syntax, Tensor>();
   const sizes = new Map<Syntax, number>();
   for (const node of nodes) {
@@ -227,15 +220,7 @@ export function analyse(syntax: Syntax, environment: Environment, params: Named)
       sizes.set(node, value.items.length);
     }
   }
-  for (const node of nodes)
-    if (node.kind === "call")
-      known.set(
-        node,
-        called(
-          node.name,
-          node.args.map((arg) => known.get(arg) as Tensor),
-          node,
-        ),
-      );
-  return known.get(syntax) as Tensor;
+  const tensorAt = (node: Syntax): Tensor => known.get(node) as Tensor;
+  for (const node of nodes) if (node.kind === "call") known.set(node, called(node.name, node.args.map(tensorAt), node));
+  return tensorAt(syntax);
 }

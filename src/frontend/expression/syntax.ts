@@ -56,7 +56,7 @@ function tokenise(text: string): Token[] {
   return [...tokens, { kind: "end", text: "", start: Math.max(0, text.trimEnd().length - 1), length: 1 }];
 }
 
-/** From the loosest to the tightest. */
+/** Binary operators by precedence, from the loosest to the tightest. */
 const LEVELS = [["||"], ["&&"], ["==", "!="], ["<", "<=", ">", ">="], ["+", "-"], ["*", "/", "%"]];
 const ORDERING = 3;
 
@@ -82,11 +82,11 @@ class Parser {
     return syntax;
   }
 
-  private unexpected(wanted?: string): never {
+  private unexpected(expected?: string): never {
     const token = this.tokens[this.next];
     const found =
       token.kind === "end" ? "the expression ends too soon" : `unexpected "${token.text}" in the expression`;
-    throw new ExpressionError(wanted ? `${found}: expected "${wanted}"` : found, hintFor(token), token);
+    throw new ExpressionError(expected ? `${found}: expected "${expected}"` : found, hintFor(token), token);
   }
 
   private accept(...symbols: string[]): Token | undefined {
@@ -145,14 +145,9 @@ class Parser {
     }
     const base = this.indexed();
     const mark = this.accept("^");
-    return mark
-      ? call(
-          mark,
-          "^",
-          base,
-          this.nested(() => this.unary()),
-        )
-      : base;
+    if (!mark) return base;
+    const exponent = this.nested(() => this.unary());
+    return call(mark, "^", base, exponent);
   }
 
   private indexed(): Syntax {

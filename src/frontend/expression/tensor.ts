@@ -8,7 +8,7 @@ export interface Tensor {
   readonly items: readonly Expr[];
   /** Set for a matrix. */
   readonly columns?: number;
-  /** It is made of a vocabulary's vectors, so `*` binds it to another vector. */
+  /** The value is a semantic pointer, made of a vocabulary's vectors, so `*` means circular convolution. */
   readonly pointer?: boolean;
 }
 

@@ -1,3 +1,5 @@
+/** Reads `checks`. */
+
 import type { Check, OriginCheck, ProbeCheck } from "../../ir/model/check.ts";
 import type { Probe } from "../../ir/model/model.ts";
 import { brief, count } from "../../support/diagnostics/format.ts";
@@ -6,13 +8,13 @@ import { suggest } from "../../support/diagnostics/suggest.ts";
 import type { Cursor } from "../cursor.ts";
 import type * as Spec from "../generated/spec.ts";
 import type { Namespace } from "../names.ts";
-import { readSignal, type Wanted } from "./signals.ts";
+import { readSignal, type SignalContext } from "./signals.ts";
 import { numberOr, readIndices, readNumber, wholeOr } from "./values.ts";
 
-/** A probe that could not be read has no entry, but still has its name. */
+/** By path. A probe that could not be read maps to undefined. */
 export type Probes = ReadonlyMap<string, Probe | undefined>;
 
-type Unlimited<T> = Omit<T, "name" | "place">;
+type Unnamed<T> = Omit<T, "name" | "place">;
 
 /** The probes, and the prefix of the network whose check names one. */
 type Visible = readonly [probes: Probes, prefix: string];
@@ -39,7 +41,7 @@ function readOtherProbe(cursor: Cursor<string>, probe: Probe, probes: Visible): 
   return other.name;
 }
 
-function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Visible, wanted: Wanted): Unlimited<ProbeCheck> {
+function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Visible, context: SignalContext): Unnamed<ProbeCheck> {
   cursor.forbid(["index", "samples"], "belongs to the check of an origin");
   const named = cursor.need("probe");
   const probe = findProbe(named, probes);
@@ -58,12 +60,12 @@ function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Visible, wanted: Wan
     return { ...check, expect: "ideal" };
   }
   const other = expect.get("probe");
-  if (!other) return { ...check, expect: { signal: readSignal(expect, { ...wanted, size: probe.size }) } };
+  if (!other) return { ...check, expect: { signal: readSignal(expect, { ...context, size: probe.size }) } };
   expect.allowOnly(["probe"], 'cannot go with "probe"');
   return { ...check, expect: { probe: readOtherProbe(other, probe, probes) } };
 }
 
-function readOriginCheck(cursor: Cursor<Spec.Check>, names: Namespace): Unlimited<OriginCheck> {
+function readOriginCheck(cursor: Cursor<Spec.Check>, names: Namespace): Unnamed<OriginCheck> {
   cursor.forbid(["expect", "from", "to"], "belongs to the check of a probe");
   const named = cursor.need("origin");
   const { object, port, size } = names.source(named);
@@ -98,7 +100,7 @@ export function readCheck(
   cursor: Cursor<Spec.Check>,
   names: Namespace,
   probes: Probes,
-  wanted: Wanted,
+  context: SignalContext,
 ): Check {
   const limit = (key: "rmse" | "max_error") => () => {
     const given = cursor.get(key);
@@ -107,7 +109,7 @@ export function readCheck(
   const { subject, rmse, maxError } = cursor.scope.problems.all({
     subject: () =>
       cursor.oneOf(["probe", "origin"]) === "probe"
-        ? readProbeCheck(cursor, [probes, names.prefix], wanted)
+        ? readProbeCheck(cursor, [probes, names.prefix], context)
         : readOriginCheck(cursor, names),
     rmse: limit("rmse"),
     maxError: limit("max_error"),

@@ -4,7 +4,7 @@ import type { StreamKey } from "../../support/random-stream.ts";
 import type { SynapseReader } from "./connections/synapses.ts";
 import type { NeuronReader } from "./ensembles/neurons.ts";
 
-/** What the reader of an ensemble needs of the spec around it. */
+/** What the readers of ensembles and connections need from the enclosing network and spec. */
 export interface ReadContext {
   readonly dt: number;
   /** How long the spec says that a run is. */

@@ -1,3 +1,5 @@
+/** Reads matrices: lists of rows, expressions, formulas for `entries`, and files. */
+
 import { type Expr, variable } from "../../ir/expr/expr.ts";
 import type { EntryFormula } from "../../ir/expr/grid.ts";
 import { linearise } from "../../ir/expr/program.ts";
@@ -19,16 +21,16 @@ import { readConstant, readNumber, readSingleExpression } from "./values.ts";
 /** A flat list is one column, which the caller may take as a row or a diagonal. */
 export interface WrittenMatrix extends MemberTables {
   readonly flat: boolean;
-  /** It is a vocabulary's vector, or a list of them. */
+  /** The matrix is a semantic pointer, or a list of them. */
   readonly pointer?: boolean;
 }
 
-/** The size that `entries` is worked out at, and the stream that it draws from. */
+/** The shape to evaluate `entries` at, and the random stream that it draws from. */
 export interface MatrixRequest {
   readonly rows: number;
   readonly columns: number;
   key(): StreamKey;
-  /** With it, a file of three axes gives a matrix for each of so many members. */
+  /** If set, a file with three axes gives one matrix for each of this many members. */
   readonly members?: number;
 }
 
@@ -73,13 +75,8 @@ export function readComputed(cursor: Cursor<Spec.Matrix> | undefined): WrittenMa
   if (typeof cursor?.value !== "string") return undefined;
   const { items, columns, pointer } = readConstant(cursor.scalar());
   if (items.length === 1 && !columns) return undefined;
-  return {
-    rows: items.length / (columns ?? 1),
-    columns: columns ?? 1,
-    values: numbersOf(items),
-    flat: !columns,
-    pointer,
-  };
+  const width = columns ?? 1;
+  return { rows: items.length / width, columns: width, values: numbersOf(items), flat: !columns, pointer };
 }
 
 /** A row is a list, or an expression that gives a vector. */
@@ -103,13 +100,8 @@ export function readRows(cursor: Cursor<Spec.Matrix>): WrittenMatrix {
     values.set(cells, row * columns);
   });
   const flat = !items[0].isList && columns === 1;
-  return {
-    rows: items.length,
-    columns,
-    values,
-    flat,
-    pointer: !flat && items.every((item) => readComputed(item)?.pointer),
-  };
+  const pointer = !flat && items.every((item) => readComputed(item)?.pointer);
+  return { rows: items.length, columns, values, flat, pointer };
 }
 
 /** A CSV file's single column is a flat list. */
@@ -121,8 +113,8 @@ export function fromArray(cursor: Cursor<unknown>, { shape, values, lines }: Dat
 }
 
 /**
- * `entries` are worked out when `values` is first asked for, which may then reject them. So a model that is too large
- * can be refused without them.
+ * `entries` are evaluated only when `values` is first read, which may then reject them. That way a model that is too
+ * large is refused before its matrices are allocated.
  */
 export function readDeferredMatrix(cursor: Cursor<Spec.Matrix>, request: MatrixRequest): WrittenMatrix {
   if (!cursor.isMap) return readRows(cursor);

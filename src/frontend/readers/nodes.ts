@@ -2,6 +2,7 @@ import type { Node } from "../../ir/model/model.ts";
 import { LIMITS } from "../../support/diagnostics/limits.ts";
 import type { Cursor } from "../cursor.ts";
 import type * as Spec from "../generated/spec.ts";
+import { PATH_HINT } from "../syntax/hints.ts";
 import { readSize } from "./sizes.ts";
 import { readFunction, readNumber } from "./values.ts";
 
@@ -17,7 +18,7 @@ export function findModule(named: Cursor<string>, what: string, allowed: boolean
   try {
     files.bytes(file);
   } catch (error) {
-    named.reject(`cannot read ${file}: ${(error as Error).message}`, "a path is relative to the spec that names it");
+    named.reject(`cannot read ${file}: ${(error as Error).message}`, PATH_HINT);
   }
   return files.identify(file);
 }

@@ -85,8 +85,8 @@ function readSignalProbe(
   const accumulate = isState && target.port.port === SPIKES;
   if (accumulate)
     cursor.forbid(["function"], `cannot apply to spike counts, though it can to ${target.object.path}.${NEURONS}`);
-  const { taken, synapse } = cursor.scope.problems.all({
-    taken: () => {
+  const { picked, synapse } = cursor.scope.problems.all({
+    picked: () => {
       const given = cursor.get("function");
       const { port, size } = given ? reader.applyFunction(target, given, label, true) : target;
       return { port, list: readSide(cursor.get("index"), size, `"${path.value}"`).list };
@@ -96,9 +96,9 @@ function readSignalProbe(
   cursor.requireKnownKeys();
 
   const compared = cursor.get("similarity");
-  const similarity = compared && readSimilarity(compared, taken.list);
-  const size = similarity?.columns.length ?? taken.list.length;
-  const terms = [{ source: taken.port, matrix: similarity?.matrix ?? routing(range(size), taken.list) }];
+  const similarity = compared && readSimilarity(compared, picked.list);
+  const size = similarity?.columns.length ?? picked.list.length;
+  const terms = [{ source: picked.port, matrix: similarity?.matrix ?? routing(range(size), picked.list) }];
   reader.connections.push({ label, place: cursor.place, terms, post, synapse, observes: true });
   return { size, accumulate, columns: similarity?.columns, noIdeal: noIdealOf(target) };
 }

@@ -1,3 +1,5 @@
+/** Reads signals of time: a value, `piecewise`, `file`, `fourier` or `noise`. */
+
 import { substituter, variable } from "../../ir/expr/expr.ts";
 import { linearise } from "../../ir/expr/program.ts";
 import { range, sideBySide } from "../../ir/matrix.ts";
@@ -15,13 +17,13 @@ import type * as Spec from "../generated/spec.ts";
 import { readSize, requireAtMost } from "./sizes.ts";
 import { numberOr, readExpression, readNumber, readNumbers, readWhole } from "./values.ts";
 
-export interface Wanted {
+export interface SignalContext {
   readonly dt: number;
   /** How long the run is, in seconds, if that is known. */
   readonly time?: number;
-  /** The stream that it draws from, unless it has a seed. */
+  /** The random stream that the signal draws from, unless it has its own seed. */
   readonly key: StreamKey;
-  /** The size that it must have, if that is known. A single value then serves every dimension. */
+  /** The size that the signal must have, if that is known. A single value then serves every dimension. */
   readonly size?: number;
 }
 
@@ -35,7 +37,7 @@ const rejectSize = (cursor: Cursor<unknown>, given: number, size: number): never
     `give ${size}, or one for all`,
   );
 
-function readValue(cursor: Cursor<Spec.Scalars>, { size }: Wanted): Signal {
+function readValue(cursor: Cursor<Spec.Scalars>, { size }: SignalContext): Signal {
   const exprs = cursor.items().flatMap((item) => readExpression(item, environment));
   if (exprs.length === 0) cursor.reject("the list of values is empty", "give at least one");
   for (const expr of exprs) {
@@ -47,14 +49,14 @@ function readValue(cursor: Cursor<Spec.Scalars>, { size }: Wanted): Signal {
   return { waveform: { kind: "expression", program }, size: size ?? exprs.length };
 }
 
-function readPiecewise(cursor: Cursor<Record<string, Spec.Scalars>>, wanted: Wanted, linear: boolean): Signal {
+function readPiecewise(cursor: Cursor<Record<string, Spec.Scalars>>, context: SignalContext, linear: boolean): Signal {
   const pieces = cursor.keys().map((key) => {
     const at = cursor.need(key);
     return { at, time: readNumber(new Cursor(key, cursor.scope, cursor, key)), values: readNumbers(at) };
   });
   if (pieces.length === 0) cursor.reject("piecewise is empty", "give times and values, as in {0.2: 1, 0.7: 0}");
   pieces.sort((a, b) => a.time - b.time);
-  const size = wanted.size ?? pieces.find(({ at, values }) => at.isList || values.length > 1)?.values.length ?? 1;
+  const size = context.size ?? pieces.find(({ at, values }) => at.isList || values.length > 1)?.values.length ?? 1;
   requireAtMost(cursor, pieces.length * size, LIMITS.piecewiseValues, "value", "use fewer times or dimensions");
   const values = new Float64Array(pieces.length * size);
   pieces.forEach(({ at, time, values: own }, k) => {
@@ -66,22 +68,22 @@ function readPiecewise(cursor: Cursor<Record<string, Spec.Scalars>>, wanted: Wan
   return { waveform: { kind: "table", times: Float64Array.from(pieces, ({ time }) => time), values, linear }, size };
 }
 
-/** An array as rows of a time and its values, though its times may be kept apart. */
+/** The array as rows of a time and its values. An NPZ file may keep the times in a separate array. */
 function withTimes(cursor: Cursor<string>, { shape, values, times }: DataFile): DataArray {
   if (!times) return { shape, values };
   const first = times().values;
   const rows = first.length;
   if (shape[0] !== rows || shape.length > 2)
     cursor.reject(`the array must have a row for each of its ${count(rows, "time")}`, "make them agree");
-  const columns = values.length / rows;
-  return {
-    shape: [rows, columns + 1],
-    values: sideBySide(rows, [first, values]).values,
-  };
+  return { shape: [rows, values.length / rows + 1], values: sideBySide(rows, [first, values]).values };
 }
 
-/** Such times are most likely in another unit, or are no times at all. */
-function warnIfOutside(cursor: Cursor<string>, times: Float64Array, { dt, time }: Pick<Wanted, "dt" | "time">): void {
+/** Times wholly outside the run are most likely in another unit, or are not times at all. */
+function warnIfOutside(
+  cursor: Cursor<string>,
+  times: Float64Array,
+  { dt, time }: Pick<SignalContext, "dt" | "time">,
+): void {
   const last = times[times.length - 1];
   if (time === undefined || (last >= 0 && times[0] <= time + TIME_TOLERANCE * dt)) return;
   cursor.scope.problems.warn(
@@ -92,17 +94,17 @@ function warnIfOutside(cursor: Cursor<string>, times: Float64Array, { dt, time }
 }
 
 /** Rows of a time and its values. A time may come twice, to make a jump. */
-export function readFileSignal(cursor: Cursor<string>, run: Omit<Wanted, "key">, linear = false): Signal {
-  const wanted = run.size;
+export function readFileSignal(cursor: Cursor<string>, run: Omit<SignalContext, "key">, linear = false): Signal {
+  const required = run.size;
   const file = readData(cursor, withTimeFirst);
   const { shape, values: table } = withTimes(cursor, file);
   const [rows, columns] = shape;
   if (shape.length !== 2 || columns < 2)
     cursor.reject("a signal's file needs a column of times and at least one of values", "give rows such as 0.1,2.5");
   const size = columns - 1;
-  if (wanted !== undefined && wanted !== size)
+  if (required !== undefined && required !== size)
     cursor.reject(
-      `the file has ${count(size, "column")} of values, but the signal has ${count(wanted, "dimension")}`,
+      `the file has ${count(size, "column")} of values, but the signal has ${count(required, "dimension")}`,
       "make them agree",
     );
   const times = new Float64Array(rows).map((_, row) => table[row * columns]);
@@ -126,8 +128,8 @@ export function requireBelowNyquist(at: Cursor<unknown>, frequency: number, dt: 
 }
 
 /** The size of a signal whose keys are each a number or one per dimension. */
-function perDimension(cursors: readonly (Cursor<Spec.Scalars> | undefined)[], wanted: number | undefined): number {
-  const size = wanted ?? Math.max(1, ...cursors.map((cursor) => cursor?.length ?? 0));
+function perDimension(cursors: readonly (Cursor<Spec.Scalars> | undefined)[], required: number | undefined): number {
+  const size = required ?? Math.max(1, ...cursors.map((cursor) => cursor?.length ?? 0));
   for (const cursor of cursors)
     if (cursor?.isList && cursor.length !== size && cursor.length !== 1) rejectSize(cursor, cursor.length, size);
   return size;
@@ -136,9 +138,9 @@ function perDimension(cursors: readonly (Cursor<Spec.Scalars> | undefined)[], wa
 const itemAt = (cursor: Cursor<Spec.Scalars> | undefined, k: number): Cursor<Spec.Scalar> | undefined =>
   cursor?.isList ? cursor.item(k % cursor.length) : cursor?.scalar();
 
-function readFourier(cursor: Cursor<Spec.Fourier>, { dt, key, size: wanted }: Wanted): Signal {
+function readFourier(cursor: Cursor<Spec.Fourier>, { dt, key, size: required }: SignalContext): Signal {
   const lists = (["base", "high", "power", "seed"] as const).map((name) => cursor.get(name));
-  const size = perDimension(lists, wanted);
+  const size = perDimension(lists, required);
   const bands = range(size).map((k) => {
     const [lowest, highest, rms, seed] = lists.map((list) => itemAt(list, k));
     const base = numberOr(lowest, 1, { above: 0 });
@@ -146,13 +148,8 @@ function readFourier(cursor: Cursor<Spec.Fourier>, { dt, key, size: wanted }: Wa
     const at = highest ?? lowest ?? cursor;
     if (high < base)
       at.reject(`high (${brief(high)} Hz) is below base (${brief(base)} Hz)`, "raise high, or lower base");
-    requireAtMost(
-      at,
-      size * Math.floor(high / base),
-      LIMITS.harmonics,
-      "harmonic",
-      "raise base, or use fewer dimensions",
-    );
+    const harmonics = size * Math.floor(high / base);
+    requireAtMost(at, harmonics, LIMITS.harmonics, "harmonic", "raise base, or use fewer dimensions");
     requireBelowNyquist(at, high, dt);
     return {
       base,
@@ -165,7 +162,7 @@ function readFourier(cursor: Cursor<Spec.Fourier>, { dt, key, size: wanted }: Wa
   return fourierSignal(bands);
 }
 
-export function readNoise(cursor: Cursor<Spec.Noise>, { dt, key, size: wanted }: Wanted): Signal {
+export function readNoise(cursor: Cursor<Spec.Noise>, { dt, key, size: required }: SignalContext): Signal {
   const mean = cursor.get("mean");
   const sd = cursor.get("sd");
   const given = cursor.get("frequency");
@@ -178,34 +175,30 @@ export function readNoise(cursor: Cursor<Spec.Noise>, { dt, key, size: wanted }:
     );
   cursor.requireKnownKeys();
   const stream = seed ? seedKey(readWhole(seed)) : subKey(key, "noise");
-  return noiseSignal(
-    perDimension([mean, sd], wanted),
-    mean ? readNumbers(mean) : [0],
-    sd ? readNumbers(sd, { atLeast: 0 }) : [1],
-    frequency,
-    dt,
-    stream,
-  );
+  const size = perDimension([mean, sd], required);
+  const means = mean ? readNumbers(mean) : [0];
+  const sds = sd ? readNumbers(sd, { atLeast: 0 }) : [1];
+  return noiseSignal(size, means, sds, frequency, dt, stream);
 }
 
-function readWaveform(cursor: Cursor<Spec.Signal>, wanted: Wanted): Signal {
+function readWaveform(cursor: Cursor<Spec.Signal>, context: SignalContext): Signal {
   const kind = formOf(cursor, ["value", "piecewise", "file", "fourier", "noise"]);
   const linear = cursor.get("between")?.value === "linear";
-  if (kind === "piecewise") return readPiecewise(cursor.need(kind), wanted, linear);
-  if (kind === "file") return readFileSignal(cursor.need(kind), wanted, linear);
+  if (kind === "piecewise") return readPiecewise(cursor.need(kind), context, linear);
+  if (kind === "file") return readFileSignal(cursor.need(kind), context, linear);
   cursor.forbid(["between"], "is for piecewise and file");
-  if (kind === "value") return readValue(cursor.need(kind), wanted);
-  return kind === "fourier" ? readFourier(cursor.need(kind), wanted) : readNoise(cursor.need(kind), wanted);
+  if (kind === "value") return readValue(cursor.need(kind), context);
+  return kind === "fourier" ? readFourier(cursor.need(kind), context) : readNoise(cursor.need(kind), context);
 }
 
-export function readSignal(cursor: Cursor<Spec.Signal>, wanted: Wanted): Signal {
-  if (!cursor.isMap) return readValue(cursor as Cursor<Spec.Scalars>, wanted);
+export function readSignal(cursor: Cursor<Spec.Signal>, context: SignalContext): Signal {
+  if (!cursor.isMap) return readValue(cursor as Cursor<Spec.Scalars>, context);
   const dimensions = cursor.get("dimensions");
   const until = cursor.get("zero_after_time");
-  const size = dimensions ? readSize(dimensions, LIMITS.dimensions, "dimension") : wanted.size;
-  if (wanted.size !== undefined && size !== wanted.size)
-    dimensions?.reject(`dimensions is ${size}, but ${wanted.size} are needed here`, "remove it");
-  const signal = { ...readWaveform(cursor, { ...wanted, size }), until: until && readNumber(until, { atLeast: 0 }) };
+  const size = dimensions ? readSize(dimensions, LIMITS.dimensions, "dimension") : context.size;
+  if (context.size !== undefined && size !== context.size)
+    dimensions?.reject(`dimensions is ${size}, but ${context.size} are needed here`, "remove it");
+  const signal = { ...readWaveform(cursor, { ...context, size }), until: until && readNumber(until, { atLeast: 0 }) };
   cursor.requireKnownKeys();
   return signal;
 }

@@ -38,15 +38,12 @@ const constants = new WeakMap<Scope, Map<string | number, Tensor>>();
 
 /** A number, a vector or a matrix that uses no variable. */
 export function readConstant(cursor: Cursor<Spec.Scalar>): Tensor {
-  return cached(
-    cached(constants, cursor.scope, () => new Map()),
-    cursor.value,
-    () => {
-      const tensor = readTensor(cursor, {});
-      for (const value of numbersOf(tensor.items)) if (!Number.isFinite(value)) rejectInfinite(cursor, value);
-      return tensor;
-    },
-  );
+  const known = cached(constants, cursor.scope, () => new Map());
+  return cached(known, cursor.value, () => {
+    const tensor = readTensor(cursor, {});
+    for (const value of numbersOf(tensor.items)) if (!Number.isFinite(value)) rejectInfinite(cursor, value);
+    return tensor;
+  });
 }
 
 export function readSingleExpression(cursor: Cursor<Spec.Scalar>, environment: Environment): Expr {
@@ -127,11 +124,10 @@ export function readNumbers(cursor: Cursor<Spec.Scalars>, limits?: Limits): numb
   });
 }
 
-/** One of a table's names. */
+/** Looks a name up in `choices`, and suggests a near one if it is unknown. */
 export function readChoice<T>(cursor: Cursor<string>, choices: ReadonlyMap<string, T>, noun: string): T {
   const choice = choices.get(cursor.value);
   if (choice !== undefined) return choice;
-
   return cursor.reject(`unknown ${noun} "${cursor.value}"`, suggest(cursor.value, choices.keys(), `${noun}s`));
 }
 
@@ -180,7 +176,7 @@ function distributionOf(cursor: Cursor<Spec.Distribution>): Distribution {
   return { kind: key, mean: numberOr(gaussian.get("mean"), 0), sd: numberOr(gaussian.get("sd"), 1, { atLeast: 0 }) };
 }
 
-/** Checks the distribution's bounds, so that whether a spec is valid does not hang on its seed. */
+/** Checks the distribution's bounds, so that whether a spec is valid does not depend on its seed. */
 export function readDistribution(cursor: Cursor<Spec.Distribution>, limits: Limits = {}): Distribution {
   const distribution = distributionOf(cursor);
   const [low, high] = boundsOf(distribution);
@@ -193,7 +189,7 @@ export function readDistribution(cursor: Cursor<Spec.Distribution>, limits: Limi
 
 export interface Indices {
   readonly list: readonly number[];
-  /** It was written as one number, not as a list or a range. */
+  /** The index was written as one number, not as a list or a range. */
   readonly single: boolean;
 }
 

@@ -1,4 +1,4 @@
-/** Reads `view`. The check of the schema has warned of what is left out here. */
+/** Reads `view`, and leaves out what is invalid. The schema check has already warned of that. */
 
 import type * as Spec from "../generated/spec.ts";
 import { validate } from "../generated/validate.js";
@@ -13,7 +13,7 @@ export const isView = (view: unknown): view is Spec.View =>
 
 export const isPanel = (panel: unknown): panel is Spec.Panel => isView({ panels: [panel] });
 
-/** The settings and the panels that are sound. */
+/** The valid settings and panels. */
 export function readView({ view }: { readonly view?: unknown }): Spec.View {
   if (typeof view !== "object" || view === null) return {};
   return Object.fromEntries(

@@ -1,4 +1,4 @@
-/** Bounds data whose parts may be shared, as YAML's aliases make them, before anything walks all of it. */
+/** Limits the size and depth of data with its YAML aliases expanded, before anything walks all of it. */
 
 import { count } from "../../support/diagnostics/format.ts";
 import { LIMITS } from "../../support/diagnostics/limits.ts";
@@ -20,8 +20,8 @@ export const rejectExpansion = (source: Source, limit: string, offset: number): 
     offset,
   );
 
-/** A smaller part is quicker to walk again than to remember. */
-const LEAST_REMEMBERED = 64;
+/** A smaller subtree is quicker to walk again than to cache. */
+const LEAST_CACHED = 64;
 
 export function requireBounded(data: unknown, source: Source): void {
   const known = new Map<object, { keys: number; items: number; height: number }>();
@@ -45,7 +45,7 @@ export function requireBounded(data: unknown, source: Source): void {
       else keys += children.length;
       for (const child of children) height = Math.max(height, 1 + measure(child, depth + 1));
       const size = { keys: keys - keysBefore, items: items - itemsBefore, height };
-      if (size.keys + size.items >= LEAST_REMEMBERED) known.set(value, size);
+      if (size.keys + size.items >= LEAST_CACHED) known.set(value, size);
     }
     if (keys > LIMITS.expandedKeys) rejectExpansion(source, count(LIMITS.expandedKeys, "key"), 0);
     if (items > LIMITS.expandedItems) rejectExpansion(source, count(LIMITS.expandedItems, "list item"), 0);

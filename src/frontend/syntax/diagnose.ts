@@ -27,7 +27,7 @@ function spanOf({ place, point }: Problem, text: string, root: () => Outline | u
   return [target.start + Math.max(0, text.slice(target.start, target.end).search(/\S/)), target.end - target.start];
 }
 
-/** In characters. A large spec on one line would otherwise be repeated for each of its problems. */
+/** The most characters of source lines to quote. A large spec on one line would otherwise be repeated for each problem. */
 const MOST_QUOTED = 2 ** 24;
 
 function locator(text: string): (problem: Problem) => Partial<Diagnostic> {
@@ -56,7 +56,7 @@ function locator(text: string): (problem: Problem) => Partial<Diagnostic> {
   };
 }
 
-/** In the order of the file, and each once, though a default may have been read for many objects. */
+/** Sorts by position and drops repeats, which arise when one default is read for many objects. */
 export function diagnose(problems: readonly Problem[]): Diagnostic[] {
   const locators = new Map<string, ReturnType<typeof locator>>();
   const locate = (problem: Problem): Partial<Diagnostic> => {
@@ -68,12 +68,8 @@ export function diagnose(problems: readonly Problem[]): Diagnostic[] {
     if (!place) return [];
     const use = { ...problem, place, point: undefined };
     const { line, column } = locate(use);
-    return [
-      line === undefined
-        ? `${place.source.file}: ${keysOf(place).join(".")}`
-        : `${place.source.file}:${line}:${column}`,
-      ...usesOf(use),
-    ];
+    const position = line === undefined ? ` ${keysOf(place).join(".")}` : `${line}:${column}`;
+    return [`${place.source.file}:${position}`, ...usesOf(use)];
   };
   const diagnostics = new Map<string, Diagnostic>();
   for (const problem of problems) {

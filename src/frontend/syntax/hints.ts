@@ -1,10 +1,12 @@
+/** Hints that say what to type in place of a mistake in a spec's text. */
+
 import type { YAMLException } from "js-yaml";
 import { typographyHint } from "../../support/diagnostics/suggest.ts";
 
-/** What to type in place of text that is not valid YAML. */
-
 export const QUOTING_HINT =
   'inside { } or [ ], put quotes around an expression that holds "," "[" or ": ", or starts with "!"';
+
+export const PATH_HINT = "a path is relative to the spec that names it";
 
 export const DECIMAL_HINT = "write a decimal point, as in 0.01, not a comma";
 
@@ -13,7 +15,7 @@ const UNITS = new Map(
   Object.entries({ s: 0, sec: 0, ms: -3, msec: -3, us: -6, "\u00b5s": -6, "\u03bcs": -6, hz: 0, khz: 3 }),
 );
 
-/** For a number with a decimal comma or a unit. */
+/** The hint for a number with a decimal comma or a unit, such as `0,5` or `5 ms`. */
 export function numberHint(text: string): string | undefined {
   const [, digits, unit] = /^([+-]?(?:\d+(?:[.,]\d+)?|\.\d+))\s*([a-z\u00b5\u03bc]*)$/i.exec(text.trim()) ?? [];
   if (digits === undefined) return undefined;
@@ -30,11 +32,8 @@ export function syntaxHint({ reason, mark }: YAMLException, line: string): strin
   if (/^\s*\t/.test(line)) return "indent with spaces, not tabs";
   if (line.startsWith("```")) return "remove the ``` lines around the spec";
   // YAML often notices a fault only on the line after it.
-  const before =
-    mark?.buffer
-      .slice(Math.max(0, mark.position - 1000), mark.position)
-      .split("\n")
-      .at(-2) ?? "";
+  const preceding = mark?.buffer.slice(Math.max(0, mark.position - 1000), mark.position);
+  const before = preceding?.split("\n").at(-2) ?? "";
   const typography = typographyHint(line) ?? typographyHint(before.replace(/#.*/, ""));
   if (typography) return typography;
   if (reason.includes("empty")) return "a spec needs ensembles and probes at least; see the examples folder";

@@ -1,4 +1,4 @@
-/** Text to plain data. */
+/** Parses a spec's YAML or JSON text into plain data. */
 
 import { CORE_SCHEMA, load, mergeTag, YAMLException } from "js-yaml";
 import { count } from "../../support/diagnostics/format.ts";
@@ -25,7 +25,7 @@ function keysIn(value: unknown): number {
   return keys;
 }
 
-/** Rejects deep nesting on its way. */
+/** Also rejects nesting beyond the limit. */
 function colonsOutsideStrings(source: Source, json: string): number {
   const [QUOTE, COLON, BACKSLASH, LIST, LIST_END, MAP, MAP_END] = [...'":\\[]{}'].map((mark) => mark.charCodeAt(0));
   let colons = 0;
@@ -44,7 +44,7 @@ function colonsOutsideStrings(source: Source, json: string): number {
   return colons;
 }
 
-/** The fast way, for sound JSON. JSON.parse hides a duplicate key, but then there are more colons than keys. */
+/** The fast way, for valid JSON. JSON.parse hides a duplicate key, but then there are more colons than keys. */
 function parseJson(source: Source, text: string): unknown {
   const colons = colonsOutsideStrings(source, text);
   try {

@@ -1,4 +1,4 @@
-/** Where each key and value stands in a text. It is built only when a message needs a position. */
+/** An outline of where each key and value lies in a text. It is built only for a message's position, and for `tune`. */
 
 import { CORE_SCHEMA, EVENT_ID, getScalarValue, parseEvents, SCALAR_STYLE } from "js-yaml";
 import { LIMITS } from "../../support/diagnostics/limits.ts";
@@ -6,11 +6,11 @@ import { LIMITS } from "../../support/diagnostics/limits.ts";
 export interface Outline {
   readonly start: number;
   readonly end: number;
-  /** A scalar's value, as a key would have it. */
+  /** A scalar's value as a string, which is how it would read as a key. */
   readonly text?: string;
   /** A list's items by position, or a map's values by key. */
   readonly children?: Map<string, OutlineEntry>;
-  /** It has an anchor, so it may stand in other places too. */
+  /** The scalar has an anchor, so aliases elsewhere may share it. */
   readonly anchored?: boolean;
 }
 

@@ -37,8 +37,8 @@ function readBias(cursor: Cursor<Spec.Scalars>, { list, name }: TransformSide): 
 
 export class ConnectionReader {
   readonly connections: Connection[] = [];
-
   readonly terminations: Terminations;
+  /** How many unnamed connections each pair of ends has so far. */
   private readonly ranks = new Map<string, number>();
   private readonly functions = new Map<string, Endpoint>();
 
@@ -89,8 +89,13 @@ export class ConnectionReader {
     return { object: node, port: portOf(path), size: exprs.length };
   }
 
-  /** @param name Its whole path, if it has a name. */
-  readConnection(spec: Layers<Spec.Connection>, names: Namespace, around: ReadContext, name: string | undefined): void {
+  /** @param name The connection's full path, if it has a name. */
+  readConnection(
+    spec: Layers<Spec.Connection>,
+    names: Namespace,
+    context: ReadContext,
+    name: string | undefined,
+  ): void {
     const { problems } = spec.own.scope;
     const from = spec.need("pre", "say where the connection starts");
     const to = spec.need("post", "say where the connection ends");
@@ -104,10 +109,8 @@ export class ConnectionReader {
         const plain = names.source(from);
         const given = spec.get("function");
         const { port, size } = given ? this.applyFunction(plain, given, label, false) : plain;
-        return {
-          port,
-          side: readSide(spec.get("index_pre"), size, given ? `the function of "${from.value}"` : `"${from.value}"`),
-        };
+        const owner = given ? `the function of "${from.value}"` : `"${from.value}"`;
+        return { port, side: readSide(spec.get("index_pre"), size, owner) };
       },
       post: () => {
         const target = names.target(to);
@@ -121,18 +124,21 @@ export class ConnectionReader {
     });
     spec.requireKnownKeys();
     const path = name ?? unnamedPath(ends, rank);
-    const key = () => (seed === undefined ? around.streamOf(path) : seedKey(seed));
-    const modulatory = spec.get("modulatory")?.value ?? false;
+    const key = () => (seed === undefined ? context.streamOf(path) : seedKey(seed));
+    const flag = spec.get("modulatory");
+    const modulatory = flag?.value ?? false;
     if (modulatory && name === undefined)
-      spec
-        .get("modulatory")
-        ?.reject("a modulatory connection with no name can have no effect", "give it a name, for scale_by or a probe");
+      flag?.reject(
+        "a modulatory connection with no name can have no effect",
+        "give it a name, for scale_by or a probe",
+      );
     const own =
       modulatory && !spec.has("index_post") && !spec.has("members") ? ownSize(spec, pre.side.list.length) : undefined;
     const side = own === undefined ? post.side : { ...post.side, list: range(own) };
     const bias = spec.get("bias");
     const initial = spec.get("initial");
     const scaleBy = spec.get("scale_by");
+    const toNeurons = post.port.port === NEURONS;
     const termination: Termination = {
       path,
       label,
@@ -141,46 +147,41 @@ export class ConnectionReader {
       columns: pre.side.list,
       post: post.port,
       rows: side.list,
-      matrix: readTransform(spec, pre.side, side, post.port.port === NEURONS, key),
+      matrix: readTransform(spec, pre.side, side, toNeurons, key),
       synapse,
       bias: bias && readBias(bias, pre.side),
       initial: initial && this.synapses.readInitial(initial, synapse, side.list.length),
       scaleBy: scaleBy && { path: names.connection(scaleBy), named: scaleBy },
       modulatory,
     };
-    const special = ["weights", "dale", "learn", "mutable"] as const;
-    this.terminations.all.set(termination.path, termination);
-    if (!spec.layerWith(...special)) return;
+    this.terminations.all.set(path, termination);
+    if (!spec.layerWith("weights", "dale", "learn", "mutable")) return;
 
     const { objects } = this.registry;
     const learn = spec.get("learn");
     const tau = spec.get("synapse");
     const extras = problems.all({
       weights: () => readRewrite(spec, termination, objects, key, this.allowModules),
-      dale: () => readDale(spec, termination, this.registry, around),
+      dale: () => readDale(spec, termination, this.registry, context),
       mutable: () => {
-        if (!spec.get("mutable")?.value) return undefined;
+        const mutable = spec.get("mutable");
+        if (!mutable?.value) return undefined;
         if (name === undefined)
-          spec
-            .get("mutable")
-            ?.reject("a program cannot find a mutable connection with no name", "give it a name", "key");
+          mutable.reject("a program cannot find a mutable connection with no name", "give it a name", "key");
         return {
-          ...readUnweighted(spec, pre.side, side, post.port.port === NEURONS, key),
+          ...readUnweighted(spec, pre.side, side, toNeurons, key),
           tau: synapse && !tau?.isMap ? tauOf(tau, DEFAULT_TAU) : undefined,
         };
       },
     });
-    const context = {
-      dt: around.dt,
+    const ruleContext = {
+      dt: context.dt,
       synapses: this.synapses,
       objects,
       signal: (path: Cursor<string>) => this.signal(path, names),
     };
     const whole = { ...termination, ...extras };
-    this.terminations.all.set(whole.path, {
-      ...whole,
-      readRules: learn && (() => readRules(learn, whole, context)),
-    });
+    this.terminations.all.set(path, { ...whole, readRules: learn && (() => readRules(learn, whole, ruleContext)) });
   }
 
   /** A source, or what leaves the synapse of a connection that is named alone or as `CONNECTION.output`. */

@@ -21,7 +21,7 @@ import { DEFAULT_TAU, tauOf } from "./synapses.ts";
 
 type Written = Layers<Spec.Connection>;
 
-/** A key from `defaults` passes by the connections that it cannot apply to. */
+/** The value of `weights` or `dale`. One from `defaults` is ignored for a connection that it cannot apply to. */
 function givenFor<K extends "weights" | "dale">(
   spec: Written,
   key: K,
@@ -50,6 +50,8 @@ function givenFor<K extends "weights" | "dale">(
   return given;
 }
 
+const FORMS = new Map(["full", "auto"].map((name) => [name, "full" as const]));
+
 export function readRewrite(
   spec: Written,
   projection: Projection,
@@ -59,18 +61,7 @@ export function readRewrite(
 ): Rewrite | undefined {
   const cursor = givenFor(spec, "weights", projection, objects);
   if (!cursor) return undefined;
-  if (!cursor.isMap)
-    return {
-      kind: readChoice(
-        cursor as Cursor<string>,
-        new Map([
-          ["full", "full" as const],
-          ["auto", "full"],
-        ]),
-        "form",
-      ),
-      place: cursor.place,
-    };
+  if (!cursor.isMap) return { kind: readChoice(cursor as Cursor<string>, FORMS, "form"), place: cursor.place };
   if (cursor.oneOf(["function", "module"]) === "module") {
     const named = cursor.need("module");
     return { kind: "module", file: findModule(named, "these weights", allowModules), place: named.place };
@@ -81,18 +72,15 @@ export function readRewrite(
     ...(encodingEnsemble(objects, projection) ? [vector("encoder"), vector("decoder")] : []),
   ];
   const given = cursor.need("function");
-  return {
-    kind: "function",
-    formula: readFormula(given, () => subKey(key(), "weights"), variables),
-    place: given.place,
-  };
+  const formula = readFormula(given, () => subKey(key(), "weights"), variables);
+  return { kind: "function", formula, place: given.place };
 }
 
 const SIGNS = new Map([
   ["excitatory", 1 as const],
   ["inhibitory", -1 as const],
 ]);
-const USUAL_INTERNEURONS = 50;
+const DEFAULT_INTERNEURONS = 50;
 const POINTS = 750;
 
 /** The mean delay of a synapse whose gain is 1. */
@@ -104,17 +92,18 @@ function delayOf(cursor: Cursor<Spec.Synapse> | undefined): number {
   return cursor.reject("the interneurons of dale cannot match this synapse", "give a time constant, alpha or delay");
 }
 
+/** Adds the interneurons and the node of the bias function that `dale` needs. */
 function declareParts(
   cursor: Cursor<Spec.Dale>,
   sign: 1 | -1,
   projection: Projection,
   registry: Registry,
-  around: ReadContext,
+  context: ReadContext,
 ): void {
   const source = neuronsAt(registry.objects, projection.source) as Ensemble;
   const { offset, intercept, maxRate, tauRef } = interneuronsFor(sign);
   const written: Spec.Ensemble = {
-    neurons: wholeOr(cursor.get("interneurons"), USUAL_INTERNEURONS, { above: RESERVE.neurons }),
+    neurons: wholeOr(cursor.get("interneurons"), DEFAULT_INTERNEURONS, { above: RESERVE.neurons }),
     length: source.length,
     mode: source.mode,
     neuron: { tau_ref: tauRef },
@@ -124,17 +113,17 @@ function declareParts(
     eval_points: range(POINTS).map((k) => (k + 0.5) / POINTS - offset),
     decoder_sign: 1,
   };
-  const pool = readEnsemble(
+  const interneurons = readEnsemble(
     interneuronsOf(projection),
     new Layers(new Cursor(written, cursor.scope, cursor.parent, cursor.key), []),
-    around,
+    context,
   );
   const label = (part: string): string => `the ${part} of ${projection.label}`;
   registry.add({
-    ...pool,
+    ...interneurons,
     saturates: true,
     label: label("interneurons"),
-    origins: [{ ...pool.origins[0], function: [add(variable(elementName(0)), offset)] }],
+    origins: [{ ...interneurons.origins[0], function: [add(variable(elementName(0)), offset)] }],
   });
   registry.add({
     kind: "node",
@@ -175,7 +164,7 @@ export function readDale(
   spec: Written,
   projection: Projection,
   registry: Registry,
-  around: ReadContext,
+  context: ReadContext,
 ): Dale | undefined {
   const cursor = givenFor(spec, "dale", projection, registry.objects);
   if (!cursor) return undefined;
@@ -196,23 +185,26 @@ export function readDale(
     "sign",
   );
   cursor.requireKnownKeys();
-  declareParts(cursor, sign, projection, registry, around);
+  declareParts(cursor, sign, projection, registry, context);
 
   // The alpha synapse delays by twice its time constant, so the two add up to the connection's own delay.
   const written = delayOf(spec.get("synapse"));
-  const smoothing = smoothingFor(cursor, written, projection, registry.objects, around);
+  const smoothing = smoothingFor(cursor, written, projection, registry.objects, context);
   const delay = smoothing ? DEFAULT_TAU : written;
   const inward = tauOf(cursor.get("interneuron_synapse"), delay / 4);
   return {
     place: cursor.place,
     sign,
     smoothing,
-    toInterneurons: inward > 0 ? around.synapses.alpha(cursor, inward) : undefined,
-    fromInterneurons: around.synapses.read(cursor.get("bias_synapse"), delay / 2),
+    toInterneurons: inward > 0 ? context.synapses.alpha(cursor, inward) : undefined,
+    fromInterneurons: context.synapses.read(cursor.get("bias_synapse"), delay / 2),
     // Matching the mean delay alone leaves a residue of the bias, which an excitatory loop amplifies until it oscillates.
     onLoop:
-      sign === 1 && delay > around.dt && !cursor.get("interneuron_synapse") && !cursor.get("bias_synapse")
-        ? { toInterneurons: undefined, fromInterneurons: smoothing ?? around.synapses.read(spec.get("synapse"), delay) }
+      sign === 1 && delay > context.dt && !cursor.get("interneuron_synapse") && !cursor.get("bias_synapse")
+        ? {
+            toInterneurons: undefined,
+            fromInterneurons: smoothing ?? context.synapses.read(spec.get("synapse"), delay),
+          }
         : undefined,
     optimize: cursor.get("optimize")?.value ?? true,
   };

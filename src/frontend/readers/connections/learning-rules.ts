@@ -132,7 +132,7 @@ function readModulator(cursor: Written, { signal }: RuleContext): Rule["modulato
   return { port, index: given ? readIndices(given, size, `"${named.value}"`).list[0] : 0 };
 }
 
-/** What `post` means to a rule for the transform: an element for each element that the connection reaches. */
+/** The port that `post` refers to in a rule for the transform. It needs an element for each row of the connection. */
 function readOriginOf(cursor: Written, { post, rows }: Projection, { objects }: RuleContext): Port {
   const named = cursor.get("origin");
   const object = objects.get(post.object) as ModelObject;
@@ -159,9 +159,9 @@ function readSettings(
   { dt, synapses }: RuleContext,
 ): RuleSettings {
   const filters: Record<string, Filter | undefined> = {};
-  for (const [key, usual] of Object.entries(type.filters ?? {})) {
+  for (const [key, fallback] of Object.entries(type.filters ?? {})) {
     const given = child<Spec.Synapse>(cursor, key);
-    const filter = given || typeof usual === "number" ? synapses.read(given, Number(usual)) : filters[usual];
+    const filter = given || typeof fallback === "number" ? synapses.read(given, Number(fallback)) : filters[fallback];
     filters[key] =
       filter?.kind === "delay" ? given?.reject(`${key} cannot be a delay`, "give a time constant") : filter;
   }
@@ -178,7 +178,7 @@ function readSettings(
     numbers: mapValues(type.numbers ?? {}, (setting, key) =>
       numberOr(child(cursor, key), setting.default, setting.limits),
     ),
-    flags: mapValues(type.flags ?? {}, (usual, key) => child<boolean>(cursor, key)?.value ?? usual),
+    flags: mapValues(type.flags ?? {}, (fallback, key) => child<boolean>(cursor, key)?.value ?? fallback),
     formulas: mapValues(type.formulas ?? {}, (variables, key) => {
       const given = child<Spec.Scalar>(cursor, key);
       return given && readSingleExpression(given, environmentOf(variables));
@@ -205,12 +205,8 @@ function readRule(cursor: Written, projection: Projection, context: RuleContext)
   );
   requireNeurons(named.place, name, type, projection, context.objects);
 
-  const vector =
-    steering === "error"
-      ? cursor.need("error", "name the error signal")
-      : steering === "vector"
-        ? cursor.get("modulator")
-        : undefined;
+  const modulator = steering === "vector" ? cursor.get("modulator") : undefined;
+  const vector = steering === "error" ? cursor.need("error", "name the error signal") : modulator;
   if (!vector) cursor.forbid(["error_per"], 'needs "modulator"');
   const settings = readSettings(cursor, type, projection, context);
   const enabled = cursor.get("enabled");
@@ -244,17 +240,17 @@ export function readRules(
     .map((item) => cursor.scope.problems.attempt(() => readRule(item as Written, projection, context)));
   if (!rules.every((rule) => rule !== undefined)) throw new Rejection();
   const learned = { ...projection, rules };
-  const held = materialisedPart(learned);
+  const materialised = materialisedPart(learned);
   const ofTransform = rules.find(({ learns }) => learns === "transform");
   // Between neurons, the transform, the decoders and the weights are one matrix.
   const clash =
     ofTransform && !shapeOf(context.objects, learned, "transform")
       ? ofTransform
-      : held === "weights" && rules.find(({ learns }) => learns === "encoders");
+      : materialised === "weights" && rules.find(({ learns }) => learns === "encoders");
   if (clash)
     reject(
       clash.place,
-      `${clash.type} changes the ${clash.learns}, which ${projection.label} has multiplied into its ${held}`,
+      `${clash.type} changes the ${clash.learns}, which ${projection.label} has multiplied into its ${materialised}`,
       "give the rule a connection of its own",
     );
   return rules.length > 0 ? rules : undefined;

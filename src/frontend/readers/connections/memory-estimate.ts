@@ -29,7 +29,7 @@ function footprintOf({ spec, names }: Pending, wide: boolean): Footprint | undef
   const given = spec.get("transform") ?? spec.get("weight");
   const dense = given?.has("entries");
   if (!dense && !(wide && typeof given?.value !== "object")) return undefined;
-  // These change the size of an end.
+  // These keys change the size of an end.
   const picks = spec.layerWith("index_pre", "index_post", "members");
   if (spec.layerWith("function") || (!dense && (picks || spec.layerWith("modulatory")))) return undefined;
   const pre = spec.need("pre", "");
@@ -46,7 +46,7 @@ function footprintOf({ spec, names }: Pending, wide: boolean): Footprint | undef
   };
 }
 
-/** It looks up no ends where they are all too small to matter, as they are in most specs. */
+/** Skips looking up the ends of connections when all objects are too small to matter, as in most specs. */
 export function estimateConnectionMemory(
   connections: readonly Pending[],
   objects: Iterable<ModelObject>,

@@ -1,3 +1,5 @@
+/** Reads synapses: a time constant, `alpha`, `delay`, a transfer function or a state space, and their `initial` states. */
+
 import { range } from "../../../ir/matrix.ts";
 import type { Filter, Synapse } from "../../../ir/model/connection.ts";
 import { MOST_STEPS, stepsIn, TIME_TOLERANCE } from "../../../ir/signal.ts";
@@ -104,21 +106,21 @@ const FORMS = {
 } as const;
 
 /** The time constant of a synapse that is written as a number, or 0 for none. */
-export const tauOf = (cursor: Cursor<Spec.Synapse> | undefined, usual: number): number =>
-  cursor?.value === "none" ? 0 : numberOr(cursor?.scalar(), usual, { atLeast: 0 });
+export const tauOf = (cursor: Cursor<Spec.Synapse> | undefined, fallback: number): number =>
+  cursor?.value === "none" ? 0 : numberOr(cursor?.scalar(), fallback, { atLeast: 0 });
 
 /** How `initial` sets a filter's states. */
-interface Start {
-  /** How many numbers it gives for each output, if they are states of the user's own. */
+interface Initialiser {
+  /** For a state space that the user wrote, its order. `initial` then gives the states rather than the output. */
   readonly own?: number;
-  /** The value of each state, or nothing if the filter cannot start so. */
+  /** The value of each state, or undefined if the filter cannot rest at that output. */
   states(given: readonly number[]): Record<string, number> | undefined;
 }
 
 const named = (names: readonly string[], values: readonly number[]): Record<string, number> =>
   Object.fromEntries(names.map((name, k) => [name, values[k]]));
 
-function fromOwnStates(form: Realisation, { C }: StateSpace): Start {
+function fromOwnStates(form: Realisation, { C }: StateSpace): Initialiser {
   return {
     own: C.length,
     states: (given) => ({
@@ -129,27 +131,20 @@ function fromOwnStates(form: Realisation, { C }: StateSpace): Start {
 }
 
 /** @param find Gives the states at rest with an output of 1. */
-function atRest(names: readonly string[], find: () => readonly number[] | undefined): Start {
+function atRest(names: readonly string[], find: () => readonly number[] | undefined): Initialiser {
   let resting: readonly number[] | undefined;
   return {
     states([y]) {
       resting ??= find();
-      return (
-        resting && {
-          ...named(
-            names,
-            resting.map((value) => value * y),
-          ),
-          y,
-        }
-      );
+      const scaled = resting?.map((value) => value * y);
+      return scaled && { ...named(names, scaled), y };
     },
   };
 }
 
 export class SynapseReader {
   private readonly known = new Map<string | number, Synapse>();
-  private readonly starts = new Map<Synapse, Start>();
+  private readonly initialisers = new Map<Synapse, Initialiser>();
 
   constructor(private readonly dt: number) {}
 
@@ -158,7 +153,7 @@ export class SynapseReader {
       const tau = tauOf(cursor, defaultTau);
       return tau === 0
         ? undefined
-        : cached(this.known, tau, () => this.plain(lowpass(tau, this.dt), lowpassSystem(tau)));
+        : cached(this.known, tau, () => this.registerLowpass(lowpass(tau, this.dt), lowpassSystem(tau)));
     }
     cursor.requireKnownKeys();
     const keys =
@@ -175,19 +170,17 @@ export class SynapseReader {
     return this.filter(at, alphaSystem(tau), false, `alpha(${tau})`);
   }
 
-  private remember(synapse: Synapse, start: Start): Synapse {
-    this.starts.set(synapse, start);
+  private register(synapse: Synapse, initialiser: Initialiser): Synapse {
+    this.initialisers.set(synapse, initialiser);
     return synapse;
   }
 
-  /** A low-pass, which has one state or is a linear filter in its own states. */
-  private plain(filter: Filter, system: StateSpace): Synapse {
+  /** Registers a low-pass. One with a single state needs no initialiser, since that state is its output. */
+  private registerLowpass(filter: Filter, system: StateSpace): Synapse {
     if (filter.states.length === 1) return filter;
     const form = holdStep(system, this.dt);
-    return this.remember(
-      filter,
-      atRest(stateNames(form), () => restingState(form)),
-    );
+    const initialiser = atRest(stateNames(form), () => restingState(form));
+    return this.register(filter, initialiser);
   }
 
   private finite(cursor: Cursor<unknown>, { taps }: Taps): Synapse {
@@ -204,7 +197,7 @@ export class SynapseReader {
         });
         return Math.abs(gain) > 1e-9 ? states : undefined;
       };
-      return this.remember(filter, atRest(filter.states.slice(0, -1), tails));
+      return this.register(filter, atRest(filter.states.slice(0, -1), tails));
     });
   }
 
@@ -227,10 +220,8 @@ export class SynapseReader {
           "that is fine for an integrator or an oscillator; otherwise check its signs",
         );
       }
-      return this.remember(
-        filter,
-        own ? fromOwnStates(form, system) : atRest(stateNames(form), () => restingState(form)),
-      );
+      const initialiser = own ? fromOwnStates(form, system) : atRest(stateNames(form), () => restingState(form));
+      return this.register(filter, initialiser);
     });
   }
 
@@ -260,25 +251,25 @@ export class SynapseReader {
         "key",
       );
     const { rows, columns, values } = readRows(cursor);
-    const start = this.starts.get(synapse);
-    const order = start?.own ?? 1;
+    const initialiser = this.initialisers.get(synapse);
+    const order = initialiser?.own ?? 1;
     const forAll = values.length === order && (rows === 1 || columns === 1);
     if (!forAll && (rows !== outputs || columns !== order)) {
-      const wanted = start?.own
+      const expected = initialiser?.own
         ? `${count(order, "state")}, or a row of them for each output`
         : "one number, or one for each output";
       cursor.reject(
         `initial is ${rows} x ${columns}, but the synapse has ${count(outputs, "output")}`,
-        `give ${wanted}`,
+        `give ${expected}`,
       );
     }
     const given = range(outputs).map((k) => [
       ...values.subarray(forAll ? 0 : k * order, forAll ? order : (k + 1) * order),
     ]);
-    if (!start) return { [synapse.kind === "delay" ? "output" : synapse.output]: given.flat() };
+    if (!initialiser) return { [synapse.kind === "delay" ? "output" : synapse.output]: given.flat() };
     const states = given.map(
       (each) =>
-        start.states(each) ??
+        initialiser.states(each) ??
         cursor.reject(
           "this filter cannot rest at an output other than 0",
           "write it as {A, B, C, D}, and give its states",

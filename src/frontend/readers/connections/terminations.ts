@@ -1,4 +1,7 @@
-/** Turns a connection as it is written into the plain connections and nodes of the model. */
+/**
+ * Turns a connection as it is written into the plain connections and nodes of the model. "Termination" is Nengo 1.4's word
+ * for a connection's receiving end, which has its transform, synapse, bias and scaling.
+ */
 
 import { PRODUCT } from "../../../ir/expr/expr.ts";
 import { type Matrix, placed, range, routing } from "../../../ir/matrix.ts";
@@ -12,28 +15,28 @@ import type { Cursor } from "../../cursor.ts";
 import type { Endpoint, Registry } from "../../names.ts";
 
 export interface Termination extends Projection {
-  /** The whole path of the connection that scales it, and where it is named. */
+  /** The full path of the connection that scales this one, and where `scale_by` names it. */
   readonly scaleBy?: { readonly path: string; readonly named: Cursor<string> };
-  /** Its rules may name connections that come later, so they are read last. */
+  /** Learning rules may name connections that come later, so they are read last. */
   readRules?(): Projection["rules"];
 }
 
 export class Terminations {
-  /** The source of each one's matrix, once its bias and its scaling are applied. */
-  private readonly taken = new Map<Termination, Pick<Termination, "source" | "columns">>();
+  /** What each termination's matrix reads, once its bias and its scaling are applied. */
+  private readonly prepared = new Map<Termination, Pick<Termination, "source" | "columns">>();
   private readonly outputs = new Map<Termination, Endpoint>();
   readonly all = new Map<string, Termination>();
-  /** Those that are connected, with their scale and their rules. */
+  /** The terminations that `connect` has finished, with their scale and their rules. */
   readonly projections = new Map<string, Projection>();
   private readonly pending: Termination[] = [];
   private readonly readers = new Map<string, Cursor<unknown>>();
 
   constructor(
-    private readonly names: Registry,
+    private readonly registry: Registry,
     private readonly connections: Connection[],
   ) {}
 
-  /** It is missing only if it could not be read, which has been reported. */
+  /** A termination is missing only if it could not be read, which has been reported. */
   named(path: string): Termination {
     const termination = this.all.get(path);
     if (!termination) throw new Rejection();
@@ -63,18 +66,18 @@ export class Terminations {
     return this.output(scaler, named).port;
   }
 
-  /** A node adds the bias, and multiplies by the scale if there is one: it takes each element paired with that. */
+  /** Inserts a node that adds the bias and multiplies by the scale. With a scale, its input is pairs of (element, scale). */
   private prepare(termination: Termination): Pick<Termination, "source" | "columns"> {
     const { source, columns, bias, scaleBy, label, place } = termination;
     if (!bias && !scaleBy) return termination;
-    return cached(this.taken, termination, () => {
+    return cached(this.prepared, termination, () => {
       this.pending.push(termination);
       try {
         const scale = scaleBy && this.scaleOf(termination, scaleBy);
         const path = `${termination.path}#taken`;
         const all = range(columns.length);
         const dimensions = scale ? 2 : 1;
-        this.names.add({
+        this.registry.add({
           kind: "node",
           path,
           label,
@@ -85,19 +88,13 @@ export class Terminations {
         });
         const firsts = all.map((k) => dimensions * k);
         this.link(termination, source, routing(firsts, columns), portOf(path));
-        if (scale)
-          this.link(
-            termination,
-            scale,
-            routing(
-              firsts.map((first) => first + 1),
-              all.map(() => 0),
-            ),
-            portOf(path),
-          );
+        if (scale) {
+          const seconds = firsts.map((first) => first + 1);
+          this.link(termination, scale, routing(seconds, new Array<number>(all.length).fill(0)), portOf(path));
+        }
         if (bias) {
           const waveform = { kind: "table" as const, times: Float64Array.of(0), values: Float64Array.from(bias) };
-          const constant = this.names.add({
+          const constant = this.registry.add({
             kind: "input",
             path: `${termination.path}#bias`,
             label,
@@ -127,19 +124,19 @@ export class Terminations {
       const { label, place, rows } = termination;
       const path = `${termination.path}#output`;
       this.connections.push(this.deliver(termination, portOf(path), range(rows.length)));
-      const object = this.names.add({ kind: "node", path, label, place, dimensions: rows.length, length: 1 });
+      const object = this.registry.add({ kind: "node", path, label, place, dimensions: rows.length, length: 1 });
       return { object, port: portOf(path), size: rows.length };
     });
   }
 
-  /** Call this once all are read, since `scale_by` may name a later one. */
+  /** Call this once all connections are read, since `scale_by` may name a later one. */
   connect(problems: Problems): void {
     for (const each of this.all.values()) {
       problems.attempt(() => {
         const { source, columns, rows, matrix, bias, scaleBy, modulatory, weights, dale, mutable } = each;
         const delivered = this.deliver(each, each.post, rows);
         const plain = modulatory ? { ...delivered, terms: [] } : delivered;
-        // It takes its place before its rules are read, since they may add connections of their own.
+        // Reserve the connection's position before its rules are read, since they may add connections of their own.
         const position = this.connections.push(plain) - 1;
         const scale = scaleBy && this.scaleOf(each, scaleBy);
         const rules = each.readRules?.();
@@ -155,12 +152,8 @@ export class Terminations {
   checkOutputs(problems: Problems): void {
     for (const [path, reader] of this.readers) {
       const projection = this.projections.get(path);
-      if (
-        !projection ||
-        materialisedPart(projection) !== "weights" ||
-        !encodingEnsemble(this.names.objects, projection)
-      )
-        continue;
+      if (!projection || materialisedPart(projection) !== "weights") continue;
+      if (!encodingEnsemble(this.registry.objects, projection)) continue;
       if (projection.weights?.kind === "full" && !projection.rules && !projection.mutable) continue;
       problems.error(
         reader.place,

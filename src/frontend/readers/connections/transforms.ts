@@ -12,12 +12,14 @@ import { type Indices, numberOr, readNumber } from "../values.ts";
 
 /** The elements that a connection takes from its source, or reaches in its target. */
 export interface TransformSide extends Indices {
-  /** What messages call it. */
+  /** What messages call this side. */
   readonly name: string;
 }
 
 const sizes = (pre: TransformSide, post: TransformSide): string =>
   `${pre.name} has size ${pre.list.length} and ${post.name} has size ${post.list.length}`;
+
+const zeros = (length: number): number[] => new Array<number>(length).fill(0);
 
 function scalarMatrix(
   at: Cursor<unknown>,
@@ -29,18 +31,9 @@ function scalarMatrix(
   const columns = range(pre.list.length);
   const rows = range(post.list.length);
   if (columns.length === rows.length) return routing(rows, columns, weight);
-  if (columns.length === 1 && (pre.single || toNeurons))
-    return routing(
-      rows,
-      rows.map(() => columns[0]),
-      weight,
-    );
-  if (post.single)
-    return routing(
-      columns.map(() => rows[0]),
-      columns,
-      weight,
-    );
+  // With `index_pre: 0`, that one value goes to every row. With `index_post: 0`, all columns are summed into that row.
+  if (columns.length === 1 && (pre.single || toNeurons)) return routing(rows, zeros(rows.length), weight);
+  if (post.single) return routing(zeros(columns.length), columns, weight);
   const hint = `give a ${rows.length} x ${columns.length} transform, or pick elements with index_pre or index_post`;
   return at.reject(`the sizes disagree: ${sizes(pre, post)}`, hint);
 }
@@ -48,8 +41,8 @@ function scalarMatrix(
 const isScalar = (cursor: Cursor<Spec.Matrix> | undefined): boolean =>
   !cursor?.isList && !cursor?.isMap && !readComputed(cursor);
 
-/** A vocabulary's vector binds, between two vectors of its size. A list of them may be the rows or the columns. */
-function turnedToFit(written: WrittenMatrix, rows: number, columns: number): WrittenMatrix {
+/** A semantic pointer between two vectors of its size becomes its circulant matrix. A list of them is transposed to fit. */
+function fitPointers(written: WrittenMatrix, rows: number, columns: number): WrittenMatrix {
   const { pointer, flat, values } = written;
   if (pointer && flat && rows === columns && rows === values.length) {
     const circulant = new Float64Array(rows * rows).map(
@@ -70,7 +63,7 @@ export function ownSize(spec: Layers<Spec.Connection>, preSize: number): number 
   return flat && preSize > 1 ? undefined : rows;
 }
 
-/** The same as two factors, for a program that changes the transform and keeps the weight. */
+/** Like `readTransform`, but keeps a scalar weight apart, for a program that changes only the transform. */
 export function readUnweighted(
   spec: Layers<Spec.Connection>,
   pre: TransformSide,
@@ -104,7 +97,7 @@ export function readTransform(
 
   const rows = post.list.length;
   const columns = pre.list.length;
-  const written = turnedToFit(readMatrix(shaped, { rows, columns, key }), rows, columns);
+  const written = fitPointers(readMatrix(shaped, { rows, columns, key }), rows, columns);
   const values = scale === 1 ? written.values : written.values.map((value) => scale * value);
   if (written.flat && rows === columns && values.length === rows)
     return { form: "sparse", row: range(rows), column: range(columns), values: [...values] };

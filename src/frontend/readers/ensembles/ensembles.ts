@@ -1,3 +1,5 @@
+/** Reads ensembles. */
+
 import { identityFunction } from "../../../ir/expr/expr.ts";
 import { CURRENT, NEURONS, SPIKES, VALUE } from "../../../ir/model/connection.ts";
 import { distributionsOf, membersOf } from "../../../ir/model/members.ts";
@@ -15,7 +17,7 @@ import { asVectors, readComputed, readDeferredMatrix } from "../matrices.ts";
 import { readSize } from "../sizes.ts";
 import { numberOr, readIndices, readNumber, readNumbers, readWhole, wholeOr } from "../values.ts";
 import { readOrigin } from "./origins.ts";
-import { readSolving, USUAL_SOLVING } from "./solvers.ts";
+import { DEFAULT_SOLVING, readSolving } from "./solvers.ts";
 import { checkRates, readEncoders, readTuning } from "./tuning.ts";
 
 function readRadius(cursor: Cursor<Spec.Scalars> | undefined, dimensions: number): number[] {
@@ -33,11 +35,11 @@ function readPoints(
   { neurons, dimensions, length }: Pick<Ensemble, "neurons" | "dimensions" | "length">,
   key: StreamKey,
 ): number | MemberTables {
-  const usual = Math.max(usualPointCount(dimensions), 2 * neurons);
+  const defaultCount = Math.max(usualPointCount(dimensions), 2 * neurons);
   if (!cursor || (!cursor.isList && !cursor.isMap && !readComputed(cursor)))
-    return wholeOr(cursor?.scalar(), usual, { atLeast: 1 });
+    return wholeOr(cursor?.scalar(), defaultCount, { atLeast: 1 });
   const written = readDeferredMatrix(cursor, {
-    rows: usual,
+    rows: defaultCount,
     columns: dimensions,
     key: () => subKey(key, "eval_points"),
     members: length,
@@ -67,13 +69,13 @@ function readDevice(cursor: Cursor<Spec.Scalar> | undefined): Ensemble["device"]
   return cursor.value === "cpu" ? "cpu" : readWhole(cursor, { atLeast: 0 });
 }
 
-function readOrigins(cursor: Cursor<Record<string, Spec.Origin>>, ensemble: Ensemble, around: ReadContext): Origin[] {
+function readOrigins(cursor: Cursor<Record<string, Spec.Origin>>, ensemble: Ensemble, context: ReadContext): Origin[] {
   const { problems } = cursor.scope;
   const reserved = [NEURONS, SPIKES, CURRENT, ...Object.keys(ensemble.neuron.spike.observables)];
   const origins = cursor.keys().map((name) =>
     problems.attempt(() => {
       requireName(cursor, name);
-      return readOrigin(name, cursor.need(name), ensemble, reserved, around);
+      return readOrigin(name, cursor.need(name), ensemble, reserved, context);
     }),
   );
   if (!origins.every((origin) => origin !== undefined)) throw new Rejection();
@@ -92,7 +94,7 @@ function requireRowForEach(cursor: Cursor<Spec.Ensemble>, ensemble: Ensemble): v
   }
 }
 
-export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings: ReadContext): Ensemble {
+export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, context: ReadContext): Ensemble {
   const { problems } = spec.own.scope;
   const sizes = problems.attempt(() =>
     problems.all({
@@ -107,20 +109,20 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
     return sizes;
   };
   const seed = problems.attempt(() => (spec.has("seed") ? wholeOr(spec.get("seed"), 0) : undefined));
-  const ownSeed = seed ?? settings.fixedSeed;
-  const key = ownSeed === undefined ? settings.streamOf(path) : seedKey(ownSeed);
+  const ownSeed = seed ?? context.fixedSeed;
+  const key = ownSeed === undefined ? context.streamOf(path) : seedKey(ownSeed);
 
   const { kind, solving, ...shape } = problems.all({
     kind: () => {
       const { neuron, tuning, declared } = problems.all({
-        neuron: () => settings.neurons.read(spec.get("neuron")),
+        neuron: () => context.neurons.read(spec.get("neuron")),
         tuning: () => readTuning(spec),
         declared: () => spec.get("mode")?.value ?? "spike",
       });
-      // Direct and express mode are put on the whole model later, where its connections allow.
+      // An override to direct or express mode is applied to the whole model later, where its connections allow.
       const mode =
-        declared !== "direct" && (settings.mode === "spike" || settings.mode === "rate") ? settings.mode : declared;
-      checkRates(spec, tuning, neuron, mode === "spike" ? settings.dt : undefined);
+        declared !== "direct" && (context.mode === "spike" || context.mode === "rate") ? context.mode : declared;
+      checkRates(spec, tuning, neuron, mode === "spike" ? context.dt : undefined);
       return { neuron, tuning, mode };
     },
     radius: () => readRadius(spec.get("radius"), sizes?.dimensions ?? (spec.get("radius")?.length || 1)),
@@ -128,7 +130,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
     points: () => readPoints(spec.get("eval_points"), sized(), key),
     solving: () => {
       const keys = { solver: spec.get("solver"), noise: spec.get("decoder_noise"), sign: spec.get("decoder_sign") };
-      return readSolving(keys, keys.solver ? sized() : { neurons: 1, dimensions: 1 }, USUAL_SOLVING);
+      return readSolving(keys, keys.solver ? sized() : { neurons: 1, dimensions: 1 }, DEFAULT_SOLVING);
     },
     noise: () => readCurrentNoise(spec),
     saturates: () => spec.get("saturates")?.value,
@@ -141,14 +143,12 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
   const { dimensions } = sized();
   const { place } = spec.own;
   const express = kind.mode === "express" ? ("fitted" as const) : undefined;
-  if (express && shape.noise)
-    spec
-      .get("noise")
-      ?.reject(
-        "express mode has no neurons for current noise",
-        "use spike or rate mode, or give an origin noise",
-        "key",
-      );
+  const noise = express && shape.noise && spec.get("noise");
+  noise?.reject(
+    "express mode has no neurons for current noise",
+    "use spike or rate mode, or give an origin noise",
+    "key",
+  );
   if (express) spec.get("kill")?.reject("express mode has no neurons to kill", "use spike or rate mode", "key");
   if (kind.mode === "direct" && shape.kill && spec.own.has("kill"))
     problems.warn(
@@ -165,8 +165,8 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
     label: `ensemble "${path}"`,
     place,
     key,
-    noiseKey: seed === undefined ? settings.streamOf(path) : key,
-    identical: seed === undefined && settings.fixedSeed !== undefined,
+    noiseKey: seed === undefined ? context.streamOf(path) : key,
+    identical: seed === undefined && context.fixedSeed !== undefined,
     origins,
     members: [],
     ...sized(),
@@ -174,7 +174,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, settings
     ...shape,
   };
   const named = spec.get("origins");
-  const whole = named ? { ...ensemble, origins: [...origins, ...readOrigins(named, ensemble, settings)] } : ensemble;
+  const whole = named ? { ...ensemble, origins: [...origins, ...readOrigins(named, ensemble, context)] } : ensemble;
   requireRowForEach(spec.own, whole);
   return whole;
 }

@@ -57,7 +57,7 @@ class System {
     return Object.fromEntries(entries);
   }
 
-  /** By the states' names in the spec. */
+  /** The derivatives, keyed by the states' names in the spec. */
   namedDerivatives(): Record<string, Expr> {
     return mapValues(this.observables, (_, name) => this.derivatives[this.prefix + name]);
   }
@@ -73,12 +73,8 @@ class System {
         if (Object.hasOwn(this.observables, name))
           return [this.prefix + name, this.expression(map.need(name))] as const;
         map.requireKnownKeys();
-        return reject(
-          within(map.place, name),
-          `unknown state "${name}"`,
-          suggest(name, Object.keys(this.observables), "states"),
-          "key",
-        );
+        const hint = suggest(name, Object.keys(this.observables), "states");
+        return reject(within(map.place, name), `unknown state "${name}"`, hint, "key");
       }),
     );
     if (entries?.includes(undefined)) throw new Rejection();
@@ -99,7 +95,7 @@ export const ODE_KEYS = [
   "transient",
 ];
 const ODE_MAX_STEP = 0.0001;
-/** More sub-steps than this in one step would never finish. */
+/** The smallest `max_step`. With more sub-steps in each step, a run would never finish. */
 export const leastMaxStep = (dt: number): number => dt / 100_000;
 
 function readCurrentRange(cursor: Cursor<Spec.Scalars>): [number, number] {
@@ -111,12 +107,11 @@ function readCurrentRange(cursor: Cursor<Spec.Scalars>): [number, number] {
 
 export function readOde(cursor: Cursor<Spec.Neuron>, dt: number): NeuronModel {
   const system = new System(cursor as Written, USER_PREFIX, ["J", variable("J")]);
-  for (const name of [NEURONS, SPIKES, CURRENT, INPUT]) {
-    cursor
-      .need("state")
+  const state = cursor.need("state");
+  for (const name of [NEURONS, SPIKES, CURRENT, INPUT])
+    state
       .get(name)
       ?.reject(`a state cannot be called "${name}", which probes use for something else`, "rename it", "key");
-  }
   const given = cursor.get("current_range");
   const { maxStep, transient, range, ...rest } = cursor.scope.problems.all({
     spike: () => system.expression(cursor.need("spike", "give the condition that makes a spike, as in spike: v > 1")),
@@ -139,7 +134,7 @@ export function readOde(cursor: Cursor<Spec.Neuron>, dt: number): NeuronModel {
 
 const PLASTICITY_MAX_STEP = 0.001;
 
-/** It is stepped by Euler's method before it is used. */
+/** Reads `stp`. Its states advance by Euler's method, before `output` scales the decoders. */
 export function readPlasticity(cursor: Cursor<Spec.Plasticity>, origin: string, dt: number): Plasticity {
   const system = new System(cursor, `${origin}.`, ["a", variable("activity")]);
   const factor = system.expression(cursor.need("output", "give the expression that scales each neuron's decoder"));

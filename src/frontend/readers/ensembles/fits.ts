@@ -32,30 +32,27 @@ class FitReader {
     private readonly cursor: Written,
     private readonly given: Cursor<Spec.Function> | undefined,
     private readonly ensemble: Ensemble,
-    private readonly around: ReadContext,
+    private readonly context: ReadContext,
   ) {}
 
-  common(): Pick<Fit, "place" | "inputs"> {
+  private signal(cursor: Cursor<Spec.Signal>, stream: string, size?: number): Signal {
+    const { dt, time } = this.context;
+    return readSignal(cursor, { dt, time, key: subKey(this.ensemble.key, stream), size });
+  }
+
+  private common(): Pick<Fit, "place" | "inputs"> {
     const map = this.cursor.get("inputs");
     const replaced = (map?.keys() ?? []).map((name): [string, Signal] => {
       const at = (map as NonNullable<typeof map>).need(name);
-      const { path, signal } = this.around.findInput(name, at.place, "key");
-      return [
-        path,
-        readSignal(at, {
-          dt: this.around.dt,
-          time: this.around.time,
-          key: subKey(this.ensemble.key, `fit ${name}`),
-          size: signal.size,
-        }),
-      ];
+      const { path, signal } = this.context.findInput(name, at.place, "key");
+      return [path, this.signal(at, `fit ${name}`, signal.size)];
     });
     return { place: this.cursor.place, inputs: new Map(replaced) };
   }
 
   private driven(): Input {
     const named = this.cursor.need("input", "name the input that drives the ensemble");
-    return this.around.findInput(named.value, named.place);
+    return this.context.findInput(named.value, named.place);
   }
 
   private functionOf(size: number): readonly Expr[] {
@@ -65,19 +62,9 @@ class FitReader {
   private target(): Signal {
     const signal = this.cursor.get("signal");
     if (signal && this.given) signal.reject("a fit takes a function or a signal, not both", "keep one of them", "key");
-    if (
-      signal &&
-      !signal.isMap &&
-      typeof signal.value === "string" &&
-      /\.(csv|tsv|txt|npy|npz|json)$/i.test(signal.value)
-    )
-      return readFileSignal(signal as Cursor<string>, this.around);
-    if (signal)
-      return readSignal(signal, {
-        dt: this.around.dt,
-        time: this.around.time,
-        key: subKey(this.ensemble.key, "fit signal"),
-      });
+    if (typeof signal?.value === "string" && /\.(csv|tsv|txt|npy|npz|json)$/i.test(signal.value))
+      return readFileSignal(signal as Cursor<string>, this.context);
+    if (signal) return this.signal(signal, "fit signal");
     if (!this.given)
       return this.cursor.reject(
         "a fit by time has nothing to fit",
@@ -89,13 +76,13 @@ class FitReader {
   }
 
   time(): Fitted {
-    const { cursor, around } = this;
+    const { cursor, context } = this;
     const from = numberOr(cursor.get("from"), 0, { atLeast: 0 });
-    const to = numberOr(cursor.get("to"), around.time);
-    const first = Math.max(1, firstStepFrom(from, around.dt));
-    const last = lastStepUntil(to, around.dt);
-    if (first > last || last > lastStepUntil(around.time, around.dt)) {
-      const message = `the fit's window, from ${brief(from)} to ${brief(to)} s, is ${first > last && from <= around.time ? "empty" : `outside its run of ${brief(around.time)} s`}`;
+    const to = numberOr(cursor.get("to"), context.time);
+    const first = Math.max(1, firstStepFrom(from, context.dt));
+    const last = lastStepUntil(to, context.dt);
+    if (first > last || last > lastStepUntil(context.time, context.dt)) {
+      const message = `the fit's window, from ${brief(from)} to ${brief(to)} s, is ${first > last && from <= context.time ? "empty" : `outside its run of ${brief(context.time)} s`}`;
       reject(
         within(cursor.place, cursor.has("to") ? "to" : "from"),
         message,
@@ -103,21 +90,12 @@ class FitReader {
       );
     }
     const target = this.target();
-    return {
-      size: target.size,
-      function: undefined,
-      fit: {
-        ...this.common(),
-        method: "time",
-        from,
-        to,
-        target,
-        synapse: around.synapses.read(cursor.get("synapse"), DEFAULT_TAU),
-      },
-    };
+    const common = this.common();
+    const synapse = context.synapses.read(cursor.get("synapse"), DEFAULT_TAU);
+    return { size: target.size, function: undefined, fit: { ...common, method: "time", from, to, target, synapse } };
   }
 
-  /** Within the ensemble's radius, if the input has the size of the ensemble or of one member. */
+  /** Random points in a ball. It has the ensemble's radius if the input has the size of the ensemble or of one member. */
   private drawnPoints(rows: number, columns: number, argument: number): Table {
     const { key, dimensions, radius } = this.ensemble;
     const parts = range(columns / argument).map((part) =>
@@ -126,11 +104,8 @@ class FitReader {
     const element = (row: number, k: number): number =>
       parts[Math.floor(k / argument)][row * argument + (k % argument)] *
       (argument === dimensions ? radius[k % argument] : 1);
-    return {
-      rows,
-      columns,
-      values: new Float64Array(rows * columns).map((_, at) => element(Math.floor(at / columns), at % columns)),
-    };
+    const values = new Float64Array(rows * columns).map((_, at) => element(Math.floor(at / columns), at % columns));
+    return { rows, columns, values };
   }
 
   steady_state(): Fitted {
@@ -138,16 +113,24 @@ class FitReader {
     const { path, signal, label } = this.driven();
     const argument = signal.size === ensemble.length * ensemble.dimensions ? ensemble.dimensions : signal.size;
     const given = cursor.get("points");
-    const usual = Math.min(1000, 250 * argument);
+    const defaultCount = Math.min(1000, 250 * argument);
     const points =
       given?.isList || given?.isMap
         ? asVectors(
             given,
-            readMatrix(given, { rows: usual, columns: signal.size, key: () => subKey(ensemble.key, "fit points") }),
+            readMatrix(given, {
+              rows: defaultCount,
+              columns: signal.size,
+              key: () => subKey(ensemble.key, "fit points"),
+            }),
             signal.size,
             `${label} has ${count(signal.size, "dimension")}`,
           )
-        : this.drawnPoints(wholeOr(given?.scalar(), usual, { atLeast: 1, atMost: 100_000 }), signal.size, argument);
+        : this.drawnPoints(
+            wholeOr(given?.scalar(), defaultCount, { atLeast: 1, atMost: 100_000 }),
+            signal.size,
+            argument,
+          );
     const exprs = this.functionOf(argument);
     const transient = numberOr(cursor.get("transient"), 0.5, { above: 0, atMost: 1000 });
     const fit = {
@@ -163,22 +146,18 @@ class FitReader {
   }
 
   band_limited(): Fitted {
-    const { cursor, ensemble, around } = this;
+    const { cursor, ensemble, context } = this;
     const { path, signal } = this.driven();
-    const time = numberOr(cursor.get("time"), 10, { atLeast: 2 * around.dt, atMost: 10_000 });
+    const time = numberOr(cursor.get("time"), 10, { atLeast: 2 * context.dt, atMost: 10_000 });
     const high = numberOr(cursor.get("high"), 10, { atLeast: 1 / time });
-    requireBelowNyquist(cursor.get("high") ?? cursor, high, around.dt);
+    requireBelowNyquist(cursor.get("high") ?? cursor, high, context.dt);
     const { radius, dimensions, key } = ensemble;
     const power = (k: number): number =>
       numberOr(cursor.get("power"), (0.5 * radius[k % dimensions]) / Math.sqrt(dimensions), { above: 0 });
-    const bands = range(signal.size).map((k) => ({
-      base: 1 / time,
-      high,
-      power: power(k),
-      key: subKey(key, "fit band"),
-    }));
+    const band = { base: 1 / time, high, key: subKey(key, "fit band") };
+    const bands = range(signal.size).map((k) => ({ ...band, power: power(k) }));
     const exprs = this.functionOf(dimensions);
-    const synapse = around.synapses.read(cursor.get("synapse"), DEFAULT_TAU);
+    const synapse = context.synapses.read(cursor.get("synapse"), DEFAULT_TAU);
     return {
       size: exprs.length,
       function: exprs,
@@ -200,11 +179,11 @@ export function readFit(
   cursor: Written,
   ofOrigin: Cursor<Spec.Function> | undefined,
   ensemble: Ensemble,
-  around: ReadContext,
+  context: ReadContext,
 ): Fitted {
   const method = cursor.need("method", "give time, steady_state or band_limited").value;
   cursor.allowOnly(["method", "inputs", "function", ...KEYS[method]], `is not a key of a fit by ${method}`);
   if (ofOrigin) cursor.forbid(["function"], "is given by the origin too");
   if (ofOrigin?.isMap) ofOrigin.reject("a fit cannot take a table", "give an expression");
-  return new FitReader(cursor, ofOrigin ?? cursor.get("function"), ensemble, around)[method]();
+  return new FitReader(cursor, ofOrigin ?? cursor.get("function"), ensemble, context)[method]();
 }

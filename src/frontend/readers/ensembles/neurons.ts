@@ -1,3 +1,5 @@
+/** Reads an ensemble's `neuron`. */
+
 import { boundsOf, type Distribution, fixed } from "../../../ir/distribution.ts";
 import type { Dynamics, NeuronModel } from "../../../ir/model/neuron.ts";
 import { integrateAndFire } from "../../../nef/neurons/integrate-and-fire.ts";
@@ -20,22 +22,24 @@ const TYPES = new Map<string, NeuronType | "ode">([...neuronTypes, ["ode", "ode"
 const allowOnly = (cursor: Cursor<Spec.Neuron> | undefined, keys: readonly string[], type: string): void =>
   cursor?.allowOnly(["type", ...keys], `is not a parameter of ${type}`);
 
-/** A model, and the objects in its states that stand for the settings of first values. */
+/** A neuron model, and the distribution objects in its states that are placeholders for their initial values. */
 interface Template {
   readonly model: NeuronModel;
-  readonly firsts: readonly Distribution[];
+  readonly initials: readonly Distribution[];
 }
 
-/** The result shares the template's expressions, so models that differ only in first values are compiled once. */
-function withFirstValues({ model, firsts }: Template, own: readonly Distribution[]): NeuronModel {
+/** The result shares the template's expressions, so models that differ only in initial values are compiled once. */
+function withInitialValues({ model, initials }: Template, own: readonly Distribution[]): NeuronModel {
   const started = (dynamics: Dynamics): Dynamics => ({
     ...dynamics,
-    states: mapValues(dynamics.states, (first) => (firsts.includes(first) ? own[firsts.indexOf(first)] : first)),
+    states: mapValues(dynamics.states, (initial) =>
+      initials.includes(initial) ? own[initials.indexOf(initial)] : initial,
+    ),
   });
   return { ...model, spike: started(model.spike), rate: started(model.rate) };
 }
 
-/** Reads neuron types. Ensembles whose neurons are written alike share one model, which lets passes reuse their work. */
+/** Ensembles whose neurons are written alike share one model, which lets passes reuse their work. */
 export class NeuronReader {
   private readonly models = new Map<string, NeuronModel>();
   private readonly templates = new Map<string, Template>();
@@ -54,11 +58,8 @@ export class NeuronReader {
 
   /** Within one scope, the same text means the same model. */
   private asWritten({ scope, value }: Cursor<Spec.Neuron>, build: () => NeuronModel): NeuronModel {
-    return cached(
-      cached(this.written, scope, () => new Map()),
-      JSON.stringify(value),
-      build,
-    );
+    const known = cached(this.written, scope, () => new Map());
+    return cached(known, JSON.stringify(value), build);
   }
 
   private readBuiltIn(cursor: Cursor<Spec.Neuron> | undefined, name: string, type: NeuronType): NeuronModel {
@@ -81,21 +82,21 @@ export class NeuronReader {
     if (cursor) this.checkMembrane(cursor, distributions);
     const parameters = mapValues(type.parameters, ({ limits }, key) => ({ distribution: distributions[key], limits }));
     const kind = `${name} ${maxStep} ${spiking} ${JSON.stringify(parameters)}`;
-    const firstKeys = Object.keys(settings).filter((key) => !(key in parameters));
-    const firsts = firstKeys.map((key) => distributions[key]);
+    const initialKeys = Object.keys(settings).filter((key) => !(key in parameters));
+    const initials = initialKeys.map((key) => distributions[key]);
     const build = (): NeuronModel => {
       const template = cached(this.templates, kind, () => {
-        // Each copy is an object of its own, by which the state that takes it is found.
+        // Copy the distributions, so that `withInitialValues` can find each state's by identity.
         const copies = mapValues(distributions, (distribution) => ({ ...distribution }));
         const plain = { type: name, parameters, ...type.build(this.dt, copies, maxStep) };
         const model = spiking ? spikingFromRates(plain, spiking, copies.initial_voltage, this.dt) : plain;
-        return { model, firsts: firstKeys.map((key) => copies[key]) };
+        return { model, initials: initialKeys.map((key) => copies[key]) };
       });
-      return withFirstValues(template, firsts);
+      return withInitialValues(template, initials);
     };
-    // A list of first values is long, and what is written for it may be only the name of a file.
-    if (cursor && firsts.some((first) => "values" in first)) return this.asWritten(cursor, build);
-    return cached(this.models, cursor?.isMap ? `${kind} ${JSON.stringify(firsts)}` : name, build);
+    // A list of initial values is too long for a key, so use the spec's text, which may be only the name of a file.
+    if (cursor && initials.some((initial) => "values" in initial)) return this.asWritten(cursor, build);
+    return cached(this.models, cursor?.isMap ? `${kind} ${JSON.stringify(initials)}` : name, build);
   }
 
   private checkMembrane(cursor: Cursor<Spec.Neuron>, { tau_rc, tau_ref }: Record<string, Distribution>): void {

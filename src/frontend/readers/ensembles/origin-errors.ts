@@ -1,4 +1,4 @@
-/** Reads what makes an origin's output stray on purpose: its noise, and a given model of its error. */
+/** Reads the errors that a spec adds to an origin on purpose: its `noise`, and the error model of `express`. */
 
 import { constant, type Expr, variable } from "../../../ir/expr/expr.ts";
 import { range } from "../../../ir/matrix.ts";
@@ -13,22 +13,21 @@ import type { ReadContext } from "../context.ts";
 import { readNoise, readSignal } from "../signals.ts";
 import { readExpression, readNumbers } from "../values.ts";
 
+const NOISE_KEYS = ["mean", "sd", "frequency", "seed"] as const;
+
 export function readOutputNoise(
   cursor: Cursor<Spec.OutputNoise>,
   size: number,
   key: StreamKey,
   { dt, synapses }: ReadContext,
 ): Origin["outputNoise"] {
-  const wanted = { dt, key, size };
+  const context = { dt, key, size };
   const synapse = synapses.read(cursor.get("synapse"), 0);
-  if (
-    !cursor.isMap ||
-    cursor.keys().some((key) => !["mean", "sd", "frequency", "seed", "synapse", "description"].includes(key))
-  ) {
-    cursor.forbid(["mean", "sd", "frequency", "seed"], "cannot go with the keys of an input");
-    return { signal: readSignal(cursor, wanted), synapse };
+  if (!cursor.isMap || cursor.keys().some((key) => ![...NOISE_KEYS, "synapse", "description"].includes(key))) {
+    cursor.forbid(NOISE_KEYS, "cannot go with the keys of an input");
+    return { signal: readSignal(cursor, context), synapse };
   }
-  return { signal: readNoise(cursor as Cursor<Spec.Noise>, wanted), synapse };
+  return { signal: readNoise(cursor as Cursor<Spec.Noise>, context), synapse };
 }
 
 export function readErrorModel(cursor: Cursor<Spec.Express>, dimensions: number, size: number): ErrorModel {

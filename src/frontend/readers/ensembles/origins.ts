@@ -1,3 +1,5 @@
+/** Reads origins: the functions that are decoded from an ensemble. */
+
 import { range } from "../../../ir/matrix.ts";
 import { CURRENT, INPUT, NEURONS, VALUE } from "../../../ir/model/connection.ts";
 import { tableFor } from "../../../ir/model/members.ts";
@@ -96,8 +98,8 @@ function readScale(cursor: Cursor<Spec.Scalars>, size: number): number[] {
       );
 }
 
-/** What it decodes, and with which decoders. */
-function readDecoding(cursor: Cursor<Spec.Origin>, bare: Origin, ensemble: Ensemble, around: ReadContext): Origin {
+/** Reads what the origin decodes, and with which decoders. */
+function readDecoding(cursor: Cursor<Spec.Origin>, bare: Origin, ensemble: Ensemble, context: ReadContext): Origin {
   const given = cursor.get("function");
   const decoders = cursor.get("decoders");
   const fit = cursor.get("fit");
@@ -107,7 +109,7 @@ function readDecoding(cursor: Cursor<Spec.Origin>, bare: Origin, ensemble: Ensem
     cursor.forbid(["decoders"], 'cannot go with "fit"');
     if (origin.solver.type === "svd" && origin.solver.cost)
       fit.reject("a fit has no points for the solver's cost to weigh", "remove the cost", "key");
-    const fitted = { ...origin, ...readFit(fit, given, ensemble, around) };
+    const fitted = { ...origin, ...readFit(fit, given, ensemble, context) };
     if (!origin.direct && ensemble.mode !== "direct") return fitted;
     return fitted.function
       ? { ...fitted, fit: undefined }
@@ -125,7 +127,7 @@ export function readOrigin(
   cursor: Cursor<Spec.Origin>,
   ensemble: Ensemble,
   reserved: readonly string[],
-  around: ReadContext,
+  context: ReadContext,
 ): Origin {
   if (name === VALUE || name === INPUT || reserved.includes(name)) {
     cursor.reject(`an origin cannot be called "${name}", which is a state of the ensemble`, "rename it", "key");
@@ -151,7 +153,7 @@ export function readOrigin(
     !direct && ensemble.mode !== "direct" && (mode === "express" || errors || base.express) ? "fitted" : undefined;
   if (express) cursor.forbid(["source", "stp", "fit"], "needs neurons, and express mode runs none");
   cursor.requireKnownKeys();
-  const origin = readDecoding(cursor, { ...base, name, place: cursor.place, direct, express }, ensemble, around);
+  const origin = readDecoding(cursor, { ...base, name, place: cursor.place, direct, express }, ensemble, context);
   const decoded = source && readSource(source, ensemble);
   if (decoded && !cursor.has("decoders") && !cursor.has("fit"))
     source.reject(
@@ -161,11 +163,11 @@ export function readOrigin(
   const rest = cursor.scope.problems.all({
     scale: () => scale && readScale(scale, origin.size),
     express: () => (errors ? readErrorModel(errors, ensemble.dimensions, origin.size) : express),
-    plasticity: () => stp && readPlasticity(stp, name, around.dt),
+    plasticity: () => stp && readPlasticity(stp, name, context.dt),
     outputNoise: () =>
-      noise && readOutputNoise(noise, ensemble.length * origin.size, subKey(ensemble.noiseKey, name), around),
+      noise && readOutputNoise(noise, ensemble.length * origin.size, subKey(ensemble.noiseKey, name), context),
   });
-  // With no neurons, there is nothing to be plastic or to stray.
+  // With no neurons, there is no plasticity and no error to model.
   const exact = direct || ensemble.mode === "direct";
   return { ...origin, ...rest, source: decoded, ...(exact && { express: undefined, plasticity: undefined }) };
 }

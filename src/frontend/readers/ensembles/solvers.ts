@@ -1,12 +1,14 @@
-import type { Origin, Solver } from "../../../ir/model/model.ts";
+/** Reads `solver`, `decoder_noise` and `decoder_sign`. */
+
+import type { Ensemble, Origin, Solver } from "../../../ir/model/model.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import type { Cursor } from "../../cursor.ts";
 import { environmentOf } from "../../expression/semantic-analysis.ts";
 import type * as Spec from "../../generated/spec.ts";
 import { numberOr, readChoice, readNumber, readNumbers, readSingleExpression, readWhole, wholeOr } from "../values.ts";
 
-export type Solving = Pick<Origin, "solver" | "noise" | "sign">;
-export const USUAL_SOLVING: Solving = { solver: { type: "least_squares" }, noise: 0.1 };
+type Solving = Pick<Origin, "solver" | "noise" | "sign">;
+export const DEFAULT_SOLVING: Solving = { solver: { type: "least_squares" }, noise: 0.1 };
 
 const OPTIONS = {
   least_squares: [],
@@ -15,10 +17,7 @@ const OPTIONS = {
 };
 const SOLVERS = new Map((["least_squares", "svd", "gradient_descent"] as const).map((name) => [name, name]));
 
-interface Sizes {
-  readonly neurons: number;
-  readonly dimensions: number;
-}
+type Sizes = Pick<Ensemble, "neurons" | "dimensions">;
 
 function readDescent(cursor: Cursor<Spec.Solver>, { neurons }: Sizes): Solver {
   const given = cursor.get("start");
@@ -45,7 +44,7 @@ function readSolver(cursor: Cursor<Spec.Solver>, sizes: Sizes): Solver {
   const named = cursor.isMap ? cursor.get("type") : cursor.scalar();
   const type = named ? readChoice(named, SOLVERS, "solver") : "least_squares";
   cursor.allowOnly(["type", ...OPTIONS[type]], `is not an option of ${type}`);
-  if (type !== "svd") return type === "least_squares" ? USUAL_SOLVING.solver : readDescent(cursor, sizes);
+  if (type !== "svd") return type === "least_squares" ? DEFAULT_SOLVING.solver : readDescent(cursor, sizes);
   const kept = cursor.get("singular_values");
   const cost = cursor.get("cost");
   return {

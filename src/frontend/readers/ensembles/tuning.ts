@@ -18,21 +18,17 @@ import { readDistribution, readNumber } from "../values.ts";
 
 const DEFAULT_INTERCEPTS = uniform(-1, 1);
 
-const reaches = new WeakMap<NeuronModel, readonly [number, number]>();
+const rateRanges = new WeakMap<NeuronModel, readonly [number, number]>();
 
 /** The rates that every neuron of this model can have as its max_rate. */
-const reachOf = (neuron: NeuronModel, { exprs }: ClosedTuning): readonly [number, number] =>
-  cached(reaches, neuron, () => {
-    const at = (end: number) =>
-      evaluate(
-        linearise(exprs),
-        { ...mapValues(neuron.parameters, ({ distribution }) => boundsOf(distribution)[end]), rate: 1 },
-        1,
-      );
+const rateRangeOf = (neuron: NeuronModel, { exprs }: ClosedTuning): readonly [number, number] =>
+  cached(rateRanges, neuron, () => {
+    const parametersAt = (end: number) => mapValues(neuron.parameters, (each) => boundsOf(each.distribution)[end]);
+    const at = (end: number) => evaluate(linearise(exprs), { ...parametersAt(end), rate: 1 }, 1);
     return [at(0)[2], at(1)[3]];
   });
 
-/** A type with no closed form is checked once its curve has been measured. */
+/** Rejects a max_rate that is out of reach. A type with no closed form is checked later, once its curve is measured. */
 export function checkRates(
   spec: Layers<Spec.Ensemble>,
   tuning: Tuning,
@@ -43,7 +39,7 @@ export function checkRates(
   if (tuning.kind !== "rates" || closed.kind !== "closed" || (closed.soft && !tuning.maxRate)) return;
   const given = spec.get("max_rate");
   const [lowest, highest] = tuning.maxRate ? boundsOf(tuning.maxRate) : USUAL_RATES;
-  const [floor, ceiling] = reachOf(neuron, closed);
+  const [floor, ceiling] = rateRangeOf(neuron, closed);
   const at = given ?? spec.get("neuron") ?? spec.own;
   const what = (rate: number): string => `${given ? "" : "the default "}max_rate of ${brief(rate)} Hz`;
   const open = closed.soft && tuning.maxRate?.kind === "uniform";
@@ -87,12 +83,8 @@ export function readTuning(spec: Layers<Spec.Ensemble>): Tuning {
 }
 
 function directionsOf(cursor: Cursor<Spec.Encoders | Spec.Numbers>, written: WrittenMatrix, dimensions: number): Table {
-  const table = asVectors(
-    cursor,
-    { ...written, values: written.values.slice() },
-    dimensions,
-    `the ensemble has ${count(dimensions, "dimension")}`,
-  );
+  const copy = { ...written, values: written.values.slice() };
+  const table = asVectors(cursor, copy, dimensions, `the ensemble has ${count(dimensions, "dimension")}`);
   const zero = normaliseRows(table.values, dimensions).findIndex((value) => !Number.isFinite(value));
   if (zero < 0) return table;
   const at = table.rows === cursor.length ? cursor.item(Math.floor(zero / dimensions)) : cursor;

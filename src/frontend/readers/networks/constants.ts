@@ -23,7 +23,7 @@ export function readParam(cursor: Cursor<Spec.Numbers>): Tensor {
   return tensorOf(values, { columns: flat ? undefined : columns });
 }
 
-function define(body: Body, name: string, place: Place, work: () => Tensor, point?: "key"): void {
+function define(body: Body, name: string, place: Place, evaluate: () => Tensor, point?: "key"): void {
   const { params } = body.scope;
   if (!isIdentifier(name))
     reject(
@@ -39,10 +39,10 @@ function define(body: Body, name: string, place: Place, work: () => Tensor, poin
       "params, vocabularies and their vectors share their names; rename one",
       point,
     );
-  params.define(name, place, work);
+  params.define(name, place, evaluate);
 }
 
-/** Each vector has a stream of its own, and keeps clear only of those before it, so adding a name changes none of them. */
+/** Each vector has its own random stream and avoids only those before it, so appending a name changes no other vector. */
 function drawVocabulary(cursor: Cursor<Spec.Vocabulary>, names: readonly string[], key: StreamKey): Float64Array[] {
   const size = readWhole(cursor.need("dimensions", "say how long its vectors are"), { atLeast: 2, atMost: 100_000 });
   requireAtMost(cursor, size * names.length, LIMITS.vocabularyValues, "value", "use fewer names or dimensions");
@@ -54,13 +54,8 @@ function drawVocabulary(cursor: Cursor<Spec.Vocabulary>, names: readonly string[
       item.reject(`"${item.value}" is not in the vocabulary`, suggest(item.value, names, "names"));
   const vectors: Float64Array[] = [];
   for (const name of names) {
-    const vector = drawPointer(
-      subKey(key, name),
-      size,
-      unitary?.value === true || listed.some(({ value }) => value === name),
-      vectors,
-      bound,
-    );
+    const isUnitary = unitary?.value === true || listed.some(({ value }) => value === name);
+    const vector = drawPointer(subKey(key, name), size, isUnitary, vectors, bound);
     const message = `no vector for "${name}" has a similarity within ${bound} of the ${count(vectors.length, "one", "others")} before it, in ${size} dimensions`;
     vectors.push(
       vector ?? (cursor.get("max_similarity") ?? cursor).reject(message, "raise dimensions or max_similarity"),
@@ -72,29 +67,21 @@ function drawVocabulary(cursor: Cursor<Spec.Vocabulary>, names: readonly string[
 function defineVocabulary(body: Body, name: string, cursor: Cursor<Spec.Vocabulary>, root: () => StreamKey): void {
   const list = cursor.need("names", "list its names, as in names: [RED, BLUE]");
   if (list.length === 0) list.reject("the vocabulary has no names", "list at least one");
-  const names = list.items().map((item) => item as Cursor<string>);
-  const whole = (): Tensor => {
-    const vectors = drawVocabulary(
-      cursor,
-      names.map(({ value }) => value),
-      subKey(root(), `vocabulary#${name}`),
-    );
-    return tensorOf(
-      vectors.flatMap((vector) => [...vector]),
-      { columns: vectors[0].length },
-    );
+  const entries = list.items().map((item) => item as Cursor<string>);
+  const names = entries.map(({ value }) => value);
+  const matrix = (): Tensor => {
+    const vectors = drawVocabulary(cursor, names, subKey(root(), `vocabulary#${name}`));
+    const values = vectors.flatMap((vector) => [...vector]);
+    return tensorOf(values, { columns: vectors[0].length });
   };
-  define(body, name, cursor.place, whole, "key");
-  for (const [k, item] of names.entries()) {
+  define(body, name, cursor.place, matrix, "key");
+  for (const [k, item] of entries.entries()) {
     define(body, item.value, item.place, () => {
       const { items, columns = 0 } = body.scope.params.get(name) as Tensor;
       return { items: items.slice(k * columns, (k + 1) * columns), pointer: true };
     });
   }
-  body.scope.vocabularies.set(
-    name,
-    names.map(({ value }) => value),
-  );
+  body.scope.vocabularies.set(name, names);
 }
 
 /** A value that is put in place of a param's own, from `--set` or from `with`. */
@@ -105,7 +92,7 @@ export interface ParamOverride {
 }
 
 /** @param root The stream of the spec's seed, which may itself be a param. */
-export function defineConstants(body: Body, settings: readonly ParamOverride[], root: () => StreamKey): void {
+export function defineConstants(body: Body, overrides: readonly ParamOverride[], root: () => StreamKey): void {
   const { params, problems } = body.scope;
   const own = body.get("params");
   const vocabularies = body.get("vocabularies");
@@ -113,7 +100,7 @@ export function defineConstants(body: Body, settings: readonly ParamOverride[], 
     const map = own as NonNullable<typeof own>;
     problems.attempt(() => define(body, name, within(map.place, name), () => readParam(map.need(name)), "key"));
   }
-  for (const { name, place, value } of settings) {
+  for (const { name, place, value } of overrides) {
     if (params.has(name)) params.define(name, place, value);
     else problems.error(place, `there is no param "${name}" to set`, suggest(name, params.own(), "params"), "key");
   }

@@ -1,4 +1,4 @@
-/** Unfolds nested and used networks into a flat list. */
+/** Flattens nested and used networks into one list. */
 
 import { exprsKey } from "../../../ir/expr/program.ts";
 import { cached, total } from "../../../support/collections.ts";
@@ -11,6 +11,7 @@ import { Cursor, type Scope } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import type { Namespace } from "../../names.ts";
 import { checkSchema, type Flaws } from "../../schema-check.ts";
+import { PATH_HINT } from "../../syntax/hints.ts";
 import { parse } from "../../syntax/parse.ts";
 import { readWhole } from "../values.ts";
 import { type Body, defineConstants, readParam } from "./constants.ts";
@@ -24,32 +25,35 @@ export interface Network {
     readonly ensemble: readonly Cursor<Spec.Ensemble>[];
     readonly connection: readonly Cursor<Spec.Connection>[];
   };
-  /** The stream of something that it declares, by its whole path. */
+  /** The random stream of an object that the network declares, by its full path. */
   streamOf(path: string): StreamKey;
   readonly fixedSeed?: number;
-  /** It is, or lies in, a used file, whose probes and checks are its own affair. */
+  /** The network comes from a file named by `use`, so its probes and checks are ignored. */
   readonly used: boolean;
-  /** The files that it lies in, outermost first. */
+  /** The files that enclose the network, outermost first. */
   readonly files: readonly string[];
 }
 
+type Section = "inputs" | "aliases" | "ensembles" | "nodes" | "probes" | "checks" | "networks";
+export type EntryOf<K extends Section> = Cursor<NonNullable<Spec.Network[K]>[string]>;
+
 /** Reads each entry of a section on its own, so that one bad entry hides nothing about the others. */
-export function eachEntry<T>(
-  { body, names }: Pick<Network, "body" | "names">,
-  section: () => Cursor<Record<string, T>> | undefined,
-  read: (name: string, entry: () => Cursor<T>, map: Cursor<unknown>) => void,
+export function eachEntry<K extends Section>(
+  { body, names }: Network,
+  section: K,
+  read: (name: string, entry: () => EntryOf<K>, map: Cursor<unknown>) => void,
 ): void {
   const { problems } = body.scope;
   const done = problems.attempt(() => {
-    const map = section();
+    const map = body.get(section) as Cursor<Record<string, unknown>> | undefined;
     for (const name of map?.keys() ?? [])
-      problems.attempt(() => map && read(name, () => map.need(name) as Cursor<T>, map));
+      problems.attempt(() => map && read(name, () => map.need(name) as EntryOf<K>, map));
     return true;
   });
   names.incomplete ||= !done;
 }
 
-/** What a network holds, with all that is inside it. */
+/** How much a network contains, counting all networks inside it. */
 interface Size {
   networks: number;
   objects: number;
@@ -57,7 +61,7 @@ interface Size {
 
 const SECTIONS = ["inputs", "ensembles", "nodes", "connections", "aliases", "probes", "checks"] as const;
 
-/** The keys that say how neurons carry a network out, and not what it computes. */
+/** The keys that say how neurons implement a network, rather than what it computes. */
 const IMPLEMENTATION: { ensemble: (keyof Spec.Ensemble)[]; connection: (keyof Spec.Connection)[] } = {
   ensemble: [
     "neurons",
@@ -79,7 +83,8 @@ const IMPLEMENTATION: { ensemble: (keyof Spec.Ensemble)[]; connection: (keyof Sp
   connection: ["weights", "dale", "seed"],
 };
 
-interface Part {
+/** A file that `use` names, parsed once. */
+interface UsedFile {
   readonly source: Source;
   readonly identity: string;
   readonly data: Spec.Network;
@@ -88,17 +93,16 @@ interface Part {
   readonly bodies: Map<string, Body>;
 }
 
-export class Unfolder {
+export class Flattener {
   readonly networks: Network[] = [];
-  private readonly parts = new Map<string, Part | "broken">();
-
+  private readonly usedFiles = new Map<string, UsedFile | "broken">();
   private readonly sizes = new Map<unknown, Size>();
   private readonly paths = new Map<string, { file: string; identity: string }>();
 
   constructor(private readonly root: StreamKey) {}
 
-  /** Counts before it unfolds, since a few files that each use the next many times stand for any number of networks. */
-  unfold(body: Body, names: Namespace): void {
+  /** Counts first, since a few files that each use the next many times expand to exponentially many networks. */
+  flatten(body: Body, names: Namespace): void {
     const size = this.sizeOf(body, [body.scope.data.files.identify(body.source.file)], 0);
     for (const [key, noun] of [
       ["networks", "network"],
@@ -133,7 +137,7 @@ export class Unfolder {
     });
   }
 
-  /** @param entry Where the network is declared, which is its body unless it is used. */
+  /** @param entry Where the network is declared. That is `body` itself, unless the network comes from `use`. */
   private add(body: Body, entry: Body | undefined, names: Namespace, outer?: Network): void {
     const { problems, flaws } = body.scope;
     const whole = (cursor: Cursor<Spec.Scalar> | undefined): number | undefined => cursor && readWhole(cursor);
@@ -141,14 +145,16 @@ export class Unfolder {
     const inherit = problems.attempt(() => own?.get("inherit"))?.value ?? "all";
     const layers = <T>(
       get: () => Cursor<T> | undefined,
-      neutral: readonly string[],
-      beyond: readonly Cursor<T>[] = [],
+      inheritedKeys: readonly string[],
+      outerLayers: readonly Cursor<T>[] = [],
     ) => [
       ...[problems.attempt(get)].filter((layer) => layer !== undefined),
-      ...(inherit === "all" ? beyond : beyond.map((layer) => layer.only(inherit === "none" ? [] : neutral))),
+      ...(inherit === "all"
+        ? outerLayers
+        : outerLayers.map((layer) => layer.only(inherit === "none" ? [] : inheritedKeys))),
     ];
     const seed = problems.attempt(() => whole(entry?.get("seed")));
-    const isPart = entry !== undefined && entry.value !== body.value;
+    const isUsed = entry !== undefined && entry.value !== body.value;
     const network: Network = {
       body,
       names,
@@ -161,31 +167,27 @@ export class Unfolder {
           ? (outer?.streamOf ?? ((path) => subKey(this.root, path)))
           : (path) => subKey(seedKey(seed), path.replaceAll(names.prefix, "")),
       fixedSeed: problems.attempt(() => whole(entry?.get("fixed_seed") ?? body.get("fixed_seed"))) ?? outer?.fixedSeed,
-      used: isPart || Boolean(outer?.used),
+      used: isUsed || Boolean(outer?.used),
       files:
-        outer && !isPart ? outer.files : [...(outer?.files ?? []), body.scope.data.files.identify(body.source.file)],
+        outer && !isUsed ? outer.files : [...(outer?.files ?? []), body.scope.data.files.identify(body.source.file)],
     };
     names.incomplete ||= flaws.withUnknownKeys.has(body.value);
     this.networks.push(network);
-    eachEntry(
-      network,
-      () => body.get("networks"),
-      (name, inner, map) => {
-        const innerNames = names.declareNetwork(name, within(map.place, name));
-        // It stays so if its body cannot be had.
-        innerNames.incomplete = true;
-        const declared = inner();
-        if (innerNames.prefix.split(".").length - 1 > LIMITS.networkDepth)
-          declared.reject(
-            `networks are nested deeper than the limit of ${LIMITS.networkDepth}`,
-            "put some side by side",
-            "key",
-          );
-        const innerBody = declared.has("use") ? this.use(declared, network) : this.inline(declared);
-        innerNames.incomplete = false;
-        this.add(innerBody, declared.has("use") ? declared : innerBody, innerNames, network);
-      },
-    );
+    eachEntry(network, "networks", (name, inner, map) => {
+      const innerNames = names.declareNetwork(name, within(map.place, name));
+      // The flag stays set if reading the body throws.
+      innerNames.incomplete = true;
+      const declared = inner();
+      if (innerNames.prefix.split(".").length - 1 > LIMITS.networkDepth)
+        declared.reject(
+          `networks are nested deeper than the limit of ${LIMITS.networkDepth}`,
+          "put some side by side",
+          "key",
+        );
+      const innerBody = declared.has("use") ? this.use(declared, network) : this.inline(declared);
+      innerNames.incomplete = false;
+      this.add(innerBody, declared.has("use") ? declared : innerBody, innerNames, network);
+    });
   }
 
   private inline(declared: Body): Body {
@@ -208,17 +210,13 @@ export class Unfolder {
     const named = declared.need("use");
     const given = declared.get("with");
     const { source, data, flaws, bodies } = this.open(named, outer.files);
-    const settings = (given?.keys() ?? []).map((name) => {
+    const overrides = (given?.keys() ?? []).map((name) => {
       const cursor = (given as NonNullable<typeof given>).need(name);
       const value = readParam(cursor);
-      return {
-        name,
-        place: cursor.place,
-        value: () => value,
-        key: `${name} ${value.columns} ${value.pointer} ${exprsKey(value.items)}`,
-      };
+      const key = `${name} ${value.columns} ${value.pointer} ${exprsKey(value.items)}`;
+      return { name, place: cursor.place, value: () => value, key };
     });
-    return cached(bodies, settings.map(({ key }) => key).join("\n"), () => {
+    return cached(bodies, overrides.map(({ key }) => key).join("\n"), () => {
       const inner = {
         ...scope,
         source: { ...source, usedAt: named.place },
@@ -227,7 +225,7 @@ export class Unfolder {
         vocabularies: new Map(),
       };
       const body = new Cursor(data, inner);
-      defineConstants(body, settings, () => this.root);
+      defineConstants(body, overrides, () => this.root);
       return body;
     });
   }
@@ -243,8 +241,8 @@ export class Unfolder {
     return { file, identity: data.files.identify(file) };
   }
 
-  /** @param files Those that the use lies in. */
-  private open(named: Cursor<string>, files: readonly string[]): Part {
+  /** @param files The files that enclose this `use`, to detect a cycle. */
+  private open(named: Cursor<string>, files: readonly string[]): UsedFile {
     const { data, problems } = named.scope;
     const { file, identity } = cached(this.paths, `${named.source.file}\n${named.value}`, () => this.locate(named));
     if (files.includes(identity)) {
@@ -253,28 +251,20 @@ export class Unfolder {
         `the chain of uses is ${[...files.slice(files.indexOf(identity)), identity].map((path) => path.split(/[\\/]/).pop()).join(" -> ")}; remove one`,
       );
     }
-    const read = (): Part => {
+    const read = (): UsedFile => {
       let text: string;
       try {
         text = data.files.text(file);
       } catch (error) {
-        return named.reject(
-          `cannot read ${file}: ${(error as Error).message}`,
-          "a path is relative to the spec that names it",
-        );
+        return named.reject(`cannot read ${file}: ${(error as Error).message}`, PATH_HINT);
       }
       const source = { file, text, usedAt: named.place };
       const parsed = parse(source, text, problems);
-      return {
-        source,
-        identity,
-        data: parsed as Spec.Network,
-        flaws: checkSchema(parsed, source, problems),
-        bodies: new Map(),
-      };
+      const flaws = checkSchema(parsed, source, problems);
+      return { source, identity, data: parsed as Spec.Network, flaws, bodies: new Map() };
     };
-    const part = cached(this.parts, identity, () => problems.attempt(read) ?? "broken");
-    if (part === "broken") throw new Rejection();
-    return part;
+    const used = cached(this.usedFiles, identity, () => problems.attempt(read) ?? "broken");
+    if (used === "broken") throw new Rejection();
+    return used;
   }
 }

@@ -1,12 +1,12 @@
 import { type Place, type Problems, Rejection, reject } from "../../../support/diagnostics/problems.ts";
-import type { Named } from "../../expression/semantic-analysis.ts";
+import type { ParamLookup } from "../../expression/semantic-analysis.ts";
 import type { Tensor } from "../../expression/tensor.ts";
 
 const MOST_DEPTH = 200;
 
-/** Named constants, each worked out when it is first used, so that they may come in any order. */
-export class Params implements Named {
-  private readonly definitions = new Map<string, { place: Place; work(): Tensor }>();
+/** Named constants, each evaluated when it is first used, so that they may be defined in any order. */
+export class Params implements ParamLookup {
+  private readonly definitions = new Map<string, { place: Place; evaluate(): Tensor }>();
   private readonly values = new Map<string, Tensor | "failed">();
   private readonly pending: string[] = [];
 
@@ -15,8 +15,8 @@ export class Params implements Named {
     private readonly outer?: Params,
   ) {}
 
-  define(name: string, place: Place, work: () => Tensor): void {
-    this.definitions.set(name, { place, work });
+  define(name: string, place: Place, evaluate: () => Tensor): void {
+    this.definitions.set(name, { place, evaluate });
   }
 
   /** The names that are defined here, and not further out. */
@@ -36,13 +36,13 @@ export class Params implements Named {
     const definition = this.definitions.get(name);
     // In `tau: 2*tau`, the second is the outer network's.
     if (!definition || (this.pending.at(-1) === name && this.outer?.get(name))) return this.outer?.get(name);
-    const value = this.values.get(name) ?? this.work(name, definition);
+    const value = this.values.get(name) ?? this.evaluate(name, definition);
     this.values.set(name, value);
     if (value === "failed") throw new Rejection();
     return value;
   }
 
-  private work(name: string, { place, work }: { place: Place; work(): Tensor }): Tensor | "failed" {
+  private evaluate(name: string, { place, evaluate }: { place: Place; evaluate(): Tensor }): Tensor | "failed" {
     if (this.pending.includes(name)) {
       const loop = [...this.pending.slice(this.pending.indexOf(name)), name].join(" -> ");
       reject(place, `the param "${name}" depends on itself: ${loop}`, "give one of them a number");
@@ -54,7 +54,7 @@ export class Params implements Named {
         "define each param before those that use it",
       );
     this.pending.push(name);
-    const value = this.problems.attempt(work);
+    const value = this.problems.attempt(evaluate);
     this.pending.pop();
     return value ?? "failed";
   }
