@@ -5,7 +5,7 @@ import { outputSize, statePorts } from "../../ir/model/ports.ts";
 import { projectionsOf } from "../../ir/model/projection.ts";
 import { drivesEvenly } from "../../passes/expand/modes.ts";
 
-/** The ensembles of which the spec picks out single neurons. At another size, it would pick out another share of them. */
+/** The ensembles whose neurons the spec addresses by index. At another size, those indices would be another share of them. */
 export function addressedByIndex({ objects, connections }: Model): Set<string> {
   const projections = projectionsOf({ connections });
   /** How many neurons a port reads, if it has a value for each. */

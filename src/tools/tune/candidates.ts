@@ -1,3 +1,5 @@
+/** Lists the candidates: values in a spec's text that might set a size or a radius. `settings.ts` tests what each does. */
+
 import { cursorAt } from "../../frontend/cursor.ts";
 import { replaceScalar, setValue, type Value } from "../../frontend/syntax/edit.ts";
 import { type Keys, nodeAt, type Outline } from "../../frontend/syntax/positions.ts";
@@ -5,19 +7,17 @@ import { range } from "../../ir/matrix.ts";
 import type { Ensemble } from "../../ir/model/model.ts";
 import { brief } from "../../support/diagnostics/format.ts";
 
-/** The places in a spec's text at which a size or a radius might be changed. `knobs.ts` finds out what each does. */
-
 export type Quantity = "neurons" | "radius";
 
-export interface Site {
+export interface Candidate {
   readonly keys: Keys;
-  /** What stands there now, for people. */
+  /** The value as it is written, for the report. */
   readonly before: string;
-  /** The number that stands there; for a list, its first. */
+  /** The current number; for a list, its first element. */
   readonly value: number;
-  /** Nothing else can depend on it. */
-  readonly private: boolean;
-  /** What is to stand there in place of `value`. */
+  /** No other value can depend on this one. */
+  readonly isolated: boolean;
+  /** What to write for a new number: the number itself, a scaled list, or an expression such as `25*D`. */
   form(value: number): Value;
   write(text: string, keys: Keys, value: Value): string;
 }
@@ -28,24 +28,26 @@ const shown = (node: Outline | undefined): string =>
   node?.children ? `[${[...node.children.values()].map(({ value }) => shown(value)).join(", ")}]` : (node?.text ?? "-");
 
 /** The params of the spec and of its networks, and those that `with` sets or could set, which an ensemble can see. */
-export function paramSites(root: Outline, { path, place }: Ensemble): Site[] {
+export function paramCandidates(root: Outline, { path, place }: Ensemble): Candidate[] {
   const networks = path.split(".").slice(0, -1);
   const params = cursorAt(place)?.scope.params;
-  const site = (keys: Keys, value: number): Site[] => {
+  const candidate = (keys: Keys, value: number): Candidate[] => {
     const node = nodeAt(root, keys);
     const write = node && !node.children ? replaceScalar : setValue;
     return value > 0
-      ? [{ keys, value, before: node ? shown(node) : `${value}`, private: false, form: (each) => each, write }]
+      ? [{ keys, value, before: node ? shown(node) : `${value}`, isolated: false, form: (each) => each, write }]
       : [];
   };
-  const written = (keys: Keys): Site[] =>
-    [...(nodeAt(root, keys)?.children ?? [])].flatMap(([name, { value }]) => site([...keys, name], Number(value.text)));
+  const written = (keys: Keys): Candidate[] =>
+    [...(nodeAt(root, keys)?.children ?? [])].flatMap(([name, { value }]) =>
+      candidate([...keys, name], Number(value.text)),
+    );
   return range(networks.length + 1).flatMap((depth) => {
     const network = networkKeys(networks.slice(0, depth));
     if (!nodeAt(root, [...network, "use"])) return written([...network, "params"]);
     const inner = [...(params?.names() ?? [])].flatMap((name) => {
       const items = params?.get(name)?.items ?? [];
-      return items.length === 1 && items[0].op === "const" ? site([...network, "with", name], items[0].value) : [];
+      return items.length === 1 && items[0].op === "const" ? candidate([...network, "with", name], items[0].value) : [];
     });
     return [...written([...network, "with"]), ...inner];
   });
@@ -54,8 +56,8 @@ export function paramSites(root: Outline, { path, place }: Ensemble): Site[] {
 /** A whole factor at either end of a product, as in `50*D`. */
 const FACTOR = /^\d+(?=\s*\*[^*])|(?<=[^*]\*\s*)\d+$/;
 
-/** Where the ensemble's value is written, be it in `defaults` or behind an alias, and then a key of its own. */
-export function valueSites(root: Outline, ensemble: Ensemble, quantity: Quantity): Site[] {
+/** First the place where the ensemble's value is written, even in `defaults` or behind an alias; then a key of its own. */
+export function valueCandidates(root: Outline, ensemble: Ensemble, quantity: Quantity): Candidate[] {
   const names = ensemble.path.split(".");
   const networks = names.slice(0, -1);
   const own = [...networkKeys(networks), "ensembles", names[networks.length], quantity];
@@ -72,22 +74,22 @@ export function valueSites(root: Outline, ensemble: Ensemble, quantity: Quantity
   const isUniform = !node?.children && values.every((each) => each === value);
   const form = (first: number): Value =>
     isUniform ? first : values.map((each) => Number(brief((each * first) / value, 3)));
-  const whole = { value, form, before: node ? shown(node) : `${value}`, private: !node?.anchored };
+  const whole = { value, form, before: node ? shown(node) : `${value}`, isolated: !node?.anchored };
 
-  const sites: Site[] = [];
+  const candidates: Candidate[] = [];
   if (keys && node?.text !== undefined) {
     const { text } = node;
     const factor = quantity === "neurons" && FACTOR.exec(text);
     if (factor)
-      sites.push({
+      candidates.push({
         ...whole,
         keys,
         value: Number(factor[0]),
         form: (each) => text.replace(FACTOR, `${each}`),
         write: replaceScalar,
       });
-    sites.push({ ...whole, keys, write: replaceScalar });
+    candidates.push({ ...whole, keys, write: replaceScalar });
   }
-  if (nodeAt(root, own.slice(0, -1))) sites.push({ ...whole, keys: own, write: setValue });
-  return sites;
+  if (nodeAt(root, own.slice(0, -1))) candidates.push({ ...whole, keys: own, write: setValue });
+  return candidates;
 }

@@ -1,14 +1,12 @@
-/** A spec's file, of which edited texts can be read and written as if they were that file. */
+/** A spec's file. Edited versions of its text can be read and written as if they were that file. */
 
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import type { Files } from "../../frontend/data/files.ts";
 import type * as Spec from "../../frontend/generated/spec.ts";
-import type { Overrides } from "../../frontend/read-spec.ts";
-import { readSpec } from "../../frontend/read-spec.ts";
+import { type Overrides, readSpec } from "../../frontend/read-spec.ts";
 import { replaceScalar } from "../../frontend/syntax/edit.ts";
 import { parse } from "../../frontend/syntax/parse.ts";
-import type { Keys, Outline } from "../../frontend/syntax/positions.ts";
-import { outline } from "../../frontend/syntax/positions.ts";
+import { type Keys, type Outline, outline } from "../../frontend/syntax/positions.ts";
 import { decodeText, encodingOf } from "../../io/encoding.ts";
 import { inputAt, isSameFile } from "../../io/inputs.ts";
 import { diskFiles, textOf } from "../../io/read.ts";
@@ -18,7 +16,7 @@ import type { Model } from "../../ir/model/model.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { invariant, Problems } from "../../support/diagnostics/problems.ts";
 
-export interface Reading {
+export interface ParsedSpec {
   readonly model: Model;
   readonly checks: readonly Check[];
 }
@@ -38,7 +36,7 @@ function encodeLike(original: Uint8Array, text: string): Uint8Array {
 
 export class EditableSpec {
   readonly text: string;
-  readonly original: Reading;
+  readonly original: ParsedSpec;
   private readonly bytes: Uint8Array;
   /** The relative paths that the spec names itself, and every file that it needs. */
   private readonly named = new Set<string>();
@@ -57,7 +55,7 @@ export class EditableSpec {
   }
 
   /** What the text declares, or nothing if it is not valid. */
-  read(text: string): Reading | undefined {
+  read(text: string): ParsedSpec | undefined {
     const problems = new Problems();
     const source = { file: this.file, text };
     const files: Files = {
@@ -68,15 +66,15 @@ export class EditableSpec {
         return diskFiles.resolve(name, from);
       },
     };
-    const reading = problems.attempt(() =>
+    const parsed = problems.attempt(() =>
       readSpec(parse(source, text, problems), { source, stem: "", files }, this.overrides, problems),
     );
-    return problems.failed ? undefined : reading;
+    return problems.failed ? undefined : parsed;
   }
 
   /** Each relative path in the text, once. */
   private paths(text: string): { keys: Keys; name: string }[] {
-    const found = [] as { keys: Keys; name: string }[];
+    const found: { keys: Keys; name: string }[] = [];
     const seen = new Set<Outline>();
     const visit = (node: Outline, keys: Keys): void => {
       if (seen.has(node)) return;
@@ -90,7 +88,7 @@ export class EditableSpec {
     return found;
   }
 
-  /** The text as an object, which finds its files from any folder. */
+  /** The text as a spec object, with its paths made absolute so that they work from any folder. */
   spec(text: string): Spec.Spec {
     const absolute = this.paths(text).reduce(
       (edited, { keys, name }) => replaceScalar(edited, keys, resolve(diskFiles.resolve(name, this.file))),

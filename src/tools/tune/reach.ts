@@ -25,18 +25,17 @@ export async function reachOfInputs(
   }));
   const model = observed(idealise(withProbes(build.model, new Set())), watches);
   const { time, dt } = model.header;
-  const stretch = Math.ceil(VALUES_AT_ONCE / total(watches, ({ matrix }) => matrix.row.length));
+  const stepsAtOnce = Math.ceil(VALUES_AT_ONCE / total(watches, ({ matrix }) => matrix.row.length));
   const reach = ensembles.map(() => 0);
   await experiment(build, model, options, async (simulator) => {
     for (const steps = stepsIn(time, dt); simulator.steps < steps; ) {
-      const traces = Object.values(await simulator.run(Math.min(stretch, steps - simulator.steps) * dt));
+      const traces = Object.values(await simulator.run(Math.min(stepsAtOnce, steps - simulator.steps) * dt));
       for (const [k, { radius }] of ensembles.entries()) {
         const { data } = traces[k];
-        for (let at = 0; at < data.length; at += radius.length)
-          reach[k] = Math.max(
-            reach[k],
-            Math.sqrt(radius.reduce((squares, r, d) => squares + (data[at + d] / r) ** 2, 0)),
-          );
+        for (let at = 0; at < data.length; at += radius.length) {
+          const squared = radius.reduce((squares, r, d) => squares + (data[at + d] / r) ** 2, 0);
+          reach[k] = Math.max(reach[k], Math.sqrt(squared));
+        }
       }
     }
   });

@@ -1,11 +1,11 @@
 import type { Port } from "../../ir/model/connection.ts";
 import { statePorts } from "../../ir/model/ports.ts";
-import type { Reading } from "./editable-spec.ts";
+import type { ParsedSpec } from "./editable-spec.ts";
 
-/** What follows from an ensemble's size or radius, or says only where a thing is written. */
+/** Keys to skip: an ensemble's size and radius, and where a thing is written. */
 const IGNORED = new Set(["place", "neurons", "radius"]);
 
-function alike(a: unknown, b: unknown, seen: Map<unknown, unknown>): boolean {
+function deepEqual(a: unknown, b: unknown, seen: Map<unknown, unknown>): boolean {
   if (Object.is(a, b)) return true;
   if (typeof a !== "object" || typeof b !== "object" || a === null || b === null) return false;
   // Expressions share their subtrees.
@@ -13,15 +13,15 @@ function alike(a: unknown, b: unknown, seen: Map<unknown, unknown>): boolean {
   seen.set(a, b);
   if (Symbol.iterator in a && Symbol.iterator in b) {
     const [first, second] = [a, b].map((each) => [...(each as Iterable<unknown>)]);
-    return first.length === second.length && first.every((item, k) => alike(item, second[k], seen));
+    return first.length === second.length && first.every((item, k) => deepEqual(item, second[k], seen));
   }
   return [...new Set([...Object.keys(a), ...Object.keys(b)])].every(
-    (key) => IGNORED.has(key) || alike(Reflect.get(a, key), Reflect.get(b, key), seen),
+    (key) => IGNORED.has(key) || deepEqual(Reflect.get(a, key), Reflect.get(b, key), seen),
   );
 }
 
-/** All of a spec that does not have an element for each neuron. */
-function essence({ model: { header, objects, connections }, checks }: Reading): unknown {
+/** The parts of a spec that do not have an element for each neuron. */
+function sizeIndependentParts({ model: { header, objects, connections }, checks }: ParsedSpec): unknown {
   const perNeuron = ({ object, port }: Port): boolean => {
     const found = objects.get(object);
     return found?.kind === "ensemble" && statePorts(found).includes(port);
@@ -41,4 +41,5 @@ function essence({ model: { header, objects, connections }, checks }: Reading): 
 }
 
 /** Whether two specs differ in nothing but their ensembles' neurons and radii. */
-export const sameButSize = (a: Reading, b: Reading): boolean => alike(essence(a), essence(b), new Map());
+export const sameButSize = (a: ParsedSpec, b: ParsedSpec): boolean =>
+  deepEqual(sizeIndependentParts(a), sizeIndependentParts(b), new Map());

@@ -1,32 +1,34 @@
+/** Runs a spec's checks with given values for its settings, over several seeds and within a time budget. */
+
 import { cached, total } from "../../support/collections.ts";
 import { RunError, SpecError } from "../../support/diagnostics/errors.ts";
-import type { CheckOptions, Measure } from "../check/check.ts";
-import { check } from "../check/check.ts";
+import { type CheckOptions, check, type Measure } from "../check/check.ts";
 import type { EditableSpec } from "./editable-spec.ts";
-import type { Knob } from "./settings.ts";
+import type { Setting } from "./settings.ts";
 
-/** Runs the checks of candidate specs over seeds, within a time budget. */
+/** New values for settings. A setting that is left out keeps the spec's value. */
+export type Assignment = ReadonlyMap<Setting, number>;
 
-/** The value of each knob that is not as the spec has it. */
-export type Choice = ReadonlyMap<Knob, number>;
+export const valueIn = (assignment: Assignment, setting: Setting): number => assignment.get(setting) ?? setting.value;
 
-export const chosen = (choice: Choice, knob: Knob): number => choice.get(knob) ?? knob.value;
+export const changedSettings = (assignment: Assignment): [Setting, number][] =>
+  [...assignment].filter(([setting, value]) => value !== setting.value);
 
-export const changedKnobs = (choice: Choice): [Knob, number][] =>
-  [...choice].filter(([knob, value]) => value !== knob.value);
+export const textWith = (editable: EditableSpec, assignment: Assignment): string =>
+  changedSettings(assignment).reduce(
+    (text, [setting, value]) => setting.write(text, setting.keys, setting.form(value)),
+    editable.text,
+  );
 
-export const textWith = (draft: EditableSpec, choice: Choice): string =>
-  changedKnobs(choice).reduce((text, [knob, value]) => knob.write(text, knob.keys, knob.form(value)), draft.text);
-
-/** The neurons that a knob sets, at this value. */
-export const neuronsOf = (knob: Knob, value: number): number =>
-  knob.quantity === "neurons"
-    ? Math.round((total(knob.ensembles, ({ neurons, length }) => neurons * length) * value) / knob.value)
+/** The neurons that a setting sets, at this value. */
+export const neuronsOf = (setting: Setting, value: number): number =>
+  setting.quantity === "neurons"
+    ? Math.round((total(setting.ensembles, ({ neurons, length }) => neurons * length) * value) / setting.value)
     : 0;
 
-export const neuronsWith = (draft: EditableSpec, choice: Choice): number =>
-  draft.original.model.header.neurons +
-  total(choice, ([knob, value]) => neuronsOf(knob, value) - neuronsOf(knob, knob.value));
+export const neuronsWith = (editable: EditableSpec, assignment: Assignment): number =>
+  editable.original.model.header.neurons +
+  total(assignment, ([setting, value]) => neuronsOf(setting, value) - neuronsOf(setting, setting.value));
 
 export interface TunedCheck {
   readonly name: string;
@@ -38,19 +40,20 @@ export interface TunedCheck {
 }
 
 export interface Verdict {
-  readonly choice: Choice;
+  readonly assignment: Assignment;
   readonly seeds: number;
   readonly checks: readonly TunedCheck[];
-  /** The greatest bound over its limit, which passes up to 1, and the same for the means. Infinite if it cannot run. */
-  readonly load: number;
-  readonly meanLoad: number;
+  /** The greatest `bound / limit` of any check. Up to 1 passes. It is infinite if the model cannot run. */
+  readonly errorRatio: number;
+  /** The greatest `mean / limit`. */
+  readonly meanErrorRatio: number;
 }
 
 const DEVIATIONS = 3;
 
 type Run = readonly (Measure & { readonly name: string })[];
 
-function verdictOf(choice: Choice, runs: readonly Run[]): Verdict {
+function verdictOf(assignment: Assignment, runs: readonly Run[]): Verdict {
   const checks = runs[0].map(({ name, measure, limit }, k) => {
     const values = runs.map((run) => run[k].value);
     const mean = total(values, (value) => value) / values.length;
@@ -63,7 +66,7 @@ function verdictOf(choice: Choice, runs: readonly Run[]): Verdict {
         each[what] === 0 ? 0 : Number.isNaN(each[what]) ? Number.POSITIVE_INFINITY : each[what] / each.limit,
       ),
     );
-  return { choice, seeds: runs.length, checks, load: worst("bound"), meanLoad: worst("mean") };
+  return { assignment, seeds: runs.length, checks, errorRatio: worst("bound"), meanErrorRatio: worst("mean") };
 }
 
 export class OutOfTime extends Error {}
@@ -74,31 +77,37 @@ export class Trials {
 
   /** @param beforeRun May end the work by throwing `OutOfTime`. */
   constructor(
-    private readonly draft: EditableSpec,
+    private readonly editable: EditableSpec,
     private readonly options: CheckOptions,
-    private readonly beforeRun: (choice: Choice) => void,
+    private readonly beforeRun: (assignment: Assignment) => void,
   ) {}
 
-  /** @param atLeast After this many seeds, it stops as soon as one has failed. */
-  async judge(choice: Choice, seeds: number, atLeast = 1): Promise<Verdict> {
-    const text = textWith(this.draft, choice);
+  /** @param atLeast After this many seeds, stop as soon as any seed has failed. */
+  async judge(assignment: Assignment, seeds: number, atLeast = 1): Promise<Verdict> {
+    const text = textWith(this.editable, assignment);
     const runs = cached(this.known, text, () => []);
     const settled = (): boolean => runs.length >= atLeast && runs.some((run) => run.some(({ passed }) => !passed));
     try {
-      // The file itself gives errors their lines.
-      const spec = text === this.draft.text ? this.draft.file : this.draft.spec(text);
+      // Read the unedited spec from its file, so that errors have line numbers.
+      const spec = text === this.editable.text ? this.editable.file : this.editable.spec(text);
       while (runs.length < seeds && !settled()) {
-        this.beforeRun(choice);
+        this.beforeRun(assignment);
         this.runs++;
-        const seed = this.draft.original.model.header.seed + runs.length;
+        const seed = this.editable.original.model.header.seed + runs.length;
         const { checks } = await check(spec, { ...this.options, seed, seeds: undefined, lock: false });
         runs.push(checks.flatMap(({ name, measures }) => measures.map((each) => ({ ...each, name }))));
       }
     } catch (error) {
-      // A candidate may diverge, or have too few neurons for an index. The spec as it is written must run.
-      if (text === this.draft.text || !(error instanceof SpecError || error instanceof RunError)) throw error;
-      return { choice, seeds: 0, checks: [], load: Number.POSITIVE_INFINITY, meanLoad: Number.POSITIVE_INFINITY };
+      // An edited spec may diverge, or have too few neurons for an index. The spec as it is written must run.
+      if (text === this.editable.text || !(error instanceof SpecError || error instanceof RunError)) throw error;
+      return {
+        assignment,
+        seeds: 0,
+        checks: [],
+        errorRatio: Number.POSITIVE_INFINITY,
+        meanErrorRatio: Number.POSITIVE_INFINITY,
+      };
     }
-    return verdictOf(choice, runs.slice(0, seeds));
+    return verdictOf(assignment, runs.slice(0, seeds));
   }
 }

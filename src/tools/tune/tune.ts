@@ -10,14 +10,14 @@ import { within } from "../../support/diagnostics/problems.ts";
 import { EditableSpec } from "./editable-spec.ts";
 import { reachOfInputs } from "./reach.ts";
 import { Search } from "./search.ts";
-import { findKnobs, type Knob, type Skipped } from "./settings.ts";
-import { changedKnobs, neuronsWith, OutOfTime, Trials, type TunedCheck, textWith, type Verdict } from "./trials.ts";
+import { findSettings, type Setting, type Skipped } from "./settings.ts";
+import { changedSettings, neuronsWith, OutOfTime, Trials, type TunedCheck, textWith, type Verdict } from "./trials.ts";
 
 export interface TuneProgress {
   readonly stage: string;
   readonly seconds: number;
   readonly runs: number;
-  /** Of the candidate that is about to run. */
+  /** The neurons of the model that is about to run. */
   readonly neurons: number;
 }
 
@@ -26,7 +26,7 @@ export interface TuneOptions extends CompileOptions, StartOptions {
   readonly output?: string;
   /** Seconds after which no further run starts. The default is 300. */
   readonly budget?: number;
-  /** Seeds for each candidate. The result is confirmed on four times as many. The default is 8. */
+  /** Seeds for each trial. The result is confirmed on four times as many. The default is 8. */
   readonly seeds?: number;
   readonly onProgress?: (progress: TuneProgress) => void;
 }
@@ -53,7 +53,7 @@ export interface TuneReport {
   readonly neurons_after: number;
   readonly changes: readonly TuneChange[];
   readonly skipped: readonly Skipped[];
-  /** Of the result, or of the last candidate, over `seeds` seeds. */
+  /** Of the result, or of the last trial, over `seeds` seeds. */
   readonly checks: readonly TunedCheck[];
   readonly seeds: number;
   readonly runs: number;
@@ -64,26 +64,30 @@ export interface TuneReport {
   readonly warnings: readonly Diagnostic[];
 }
 
+/** The result is confirmed on this many times the seeds. */
 const CONFIRMING = 4;
 /** The share of the budget after which shrinking stops, to leave time for confirming. */
 const SHRINKING = 0.7;
 
-/** For each knob, the value at which its ensembles' inputs just reach their radii. */
-async function fittingRadii(build: Build, radii: readonly Knob[], options: StartOptions) {
-  const fitting = new Map<Knob, { value: number; least: number }>();
+/** For each setting, the value at which its ensembles' inputs just reach their radii. */
+async function fittingRadii(build: Build, radii: readonly Setting[], options: StartOptions) {
+  const fitting = new Map<Setting, { value: number; least: number }>();
   if (radii.length === 0) return fitting;
+  const scaled = radii.flatMap(({ ensembles }) => ensembles);
   // An ideal that diverges, where neurons would saturate, suggests no radius.
-  const reach = await reachOfInputs(
-    build,
-    radii.flatMap(({ ensembles }) => ensembles),
-    options,
-  ).catch((error) => (error instanceof RunError ? undefined : Promise.reject(error)));
+  const reach = await reachOfInputs(build, scaled, options).catch((error) =>
+    error instanceof RunError ? undefined : Promise.reject(error),
+  );
   // An origin is checked over its radius, so a smaller one would only weaken the check.
-  const held = new Set(build.checks.map((check) => check.kind === "origin" && check.ensemble));
-  for (const knob of radii) {
-    const value = knob.value * knob.ensembles.reduce((most, { path }) => Math.max(most, reach?.get(path) ?? 0), 0);
+  const checkedOrigins = new Set(build.checks.map((check) => check.kind === "origin" && check.ensemble));
+  for (const setting of radii) {
+    const value =
+      setting.value * setting.ensembles.reduce((most, { path }) => Math.max(most, reach?.get(path) ?? 0), 0);
     if (value > 0)
-      fitting.set(knob, { value, least: knob.ensembles.some(({ path }) => held.has(path)) ? knob.value : 0 });
+      fitting.set(setting, {
+        value,
+        least: setting.ensembles.some(({ path }) => checkedOrigins.has(path)) ? setting.value : 0,
+      });
   }
   return fitting;
 }
@@ -134,32 +138,34 @@ export async function tune(spec: string | URL, options: TuneOptions = {}): Promi
         "add one, as in checks: {tracks: {probe: out, rmse: 0.05}}",
       );
   });
-  const draft = new EditableSpec(spec instanceof URL ? fileURLToPath(spec) : spec, running);
-  if (output !== undefined) draft.requireWritable(output);
+  const editable = new EditableSpec(spec instanceof URL ? fileURLToPath(spec) : spec, running);
+  if (output !== undefined) editable.requireWritable(output);
 
   let stage = "as written";
   let deadline = budget;
   const tick = (): void => {
     if (elapsed() > deadline) throw new OutOfTime();
   };
-  const trials: Trials = new Trials(draft, running, (choice) => {
+  const trials: Trials = new Trials(editable, running, (assignment) => {
     tick();
-    onProgress?.({ stage, seconds: elapsed(), runs: trials.runs, neurons: neuronsWith(draft, choice) });
+    onProgress?.({ stage, seconds: elapsed(), runs: trials.runs, neurons: neuronsWith(editable, assignment) });
   });
   let search = new Search(trials, [], seeds);
   let skipped: Skipped[] = [];
   const searched = await inTime(async () => {
-    const knobs = findKnobs(draft, tick);
-    [search, skipped] = [new Search(trials, knobs.sizes, seeds), knobs.skipped];
+    const settings = findSettings(editable, tick);
+    search = new Search(trials, settings.sizes, seeds);
+    skipped = settings.skipped;
     await search.start();
     const enter = (name: string): void => {
-      [stage, deadline] = [name, search.passes ? SHRINKING * budget : budget];
+      stage = name;
+      deadline = search.passes ? SHRINKING * budget : budget;
     };
     // Smaller models run faster, and their radii matter in the way that they will in the end.
     enter("shrinking");
     if (search.passes) await search.shrinkAll();
     enter("radii");
-    await search.fitRadii(await fittingRadii(build, knobs.radii, running));
+    await search.fitRadii(await fittingRadii(build, settings.radii, running));
     enter("growing");
     await search.grow();
     if (!search.passes) return;
@@ -168,28 +174,29 @@ export async function tune(spec: string | URL, options: TuneOptions = {}): Promi
     enter("balancing");
     await search.balance();
   });
-  [stage, deadline] = ["confirming", budget];
+  stage = "confirming";
+  deadline = budget;
   const confirmed = !search.passes || (await inTime(() => search.confirm(CONFIRMING * seeds)));
 
   const { best, passes: passed } = search;
   const finished = searched && confirmed;
-  const choice = (passed && best?.choice) || new Map<Knob, number>();
-  const moves = passed && output !== undefined ? draft.moves(output) : [];
+  const assignment = (passed && best?.assignment) || new Map<Setting, number>();
+  const moves = passed && output !== undefined ? editable.moves(output) : [];
   const text = passed
-    ? moves.reduce((edited, { keys, after }) => replaceScalar(edited, keys, after), textWith(draft, choice))
+    ? moves.reduce((edited, { keys, after }) => replaceScalar(edited, keys, after), textWith(editable, assignment))
     : undefined;
-  if (output !== undefined && text !== undefined) draft.write(output, text);
+  if (output !== undefined && text !== undefined) editable.write(output, text);
   const late = passed
     ? `fewer neurons may do${confirmed ? "" : ", and the margin is not confirmed on further seeds"}`
     : "no sizes had passed yet, and nothing was written";
-  const unmet = best && !passed ? shortfall(best, neuronsWith(draft, best.choice), skipped) : undefined;
-  const changes = changedKnobs(choice).map(([knob, value]) => {
-    const after = knob.form(value);
+  const unmet = best && !passed ? shortfall(best, neuronsWith(editable, best.assignment), skipped) : undefined;
+  const changes = changedSettings(assignment).map(([setting, value]) => {
+    const after = setting.form(value);
     return {
-      key: knob.keys.join("."),
-      before: knob.before,
+      key: setting.keys.join("."),
+      before: setting.before,
       after: Array.isArray(after) ? `[${after.join(", ")}]` : `${after}`,
-      ensembles: knob.ensembles.map(({ path }) => path),
+      ensembles: setting.ensembles.map(({ path }) => path),
     };
   });
   return {
@@ -198,7 +205,7 @@ export async function tune(spec: string | URL, options: TuneOptions = {}): Promi
     finished,
     message: finished ? unmet : `the budget of ${brief(budget)} s ran out: ${late}. Raise --budget`,
     neurons_before: build.model.header.neurons,
-    neurons_after: neuronsWith(draft, choice),
+    neurons_after: neuronsWith(editable, assignment),
     changes: [
       ...changes,
       ...moves.map(({ keys, before, after }) => ({ key: keys.join("."), before, after, ensembles: [] })),

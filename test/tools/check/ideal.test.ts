@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { check } from "../../../src/index.ts";
 import { attributeError } from "../../../src/tools/inspect/attribute.ts";
 import { EditableSpec } from "../../../src/tools/tune/editable-spec.ts";
-import { findKnobs } from "../../../src/tools/tune/settings.ts";
+import { findSettings } from "../../../src/tools/tune/settings.ts";
 import { tune } from "../../../src/tools/tune/tune.ts";
 import { root, workspace } from "../../helpers/files.ts";
 import { column, lastRow, maxError, rmse, simulate } from "../../helpers/simulate.ts";
@@ -123,7 +123,7 @@ test.each([
   [{ ...LEARNS, expected: ", expect: 0.5" }, undefined],
   [{ ...ALL, probe: ", v: a.neurons" }, undefined],
 ])("tune leaves the neurons of %j for the reason %s", (keys, reason) => {
-  const { sizes, skipped } = findKnobs(new EditableSpec(saved(single(keys)), {}), () => {});
+  const { sizes, skipped } = findSettings(new EditableSpec(saved(single(keys)), {}), () => {});
   expect(skipped).toEqual(reason ? [{ ensemble: "a", reason: expect.stringMatching(reason) }] : []);
   expect(sizes).toHaveLength(reason ? 0 : 1);
 });

@@ -2,7 +2,7 @@ import { existsSync, linkSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { check } from "../../../src/tools/check/check.ts";
 import { EditableSpec } from "../../../src/tools/tune/editable-spec.ts";
-import { findKnobs } from "../../../src/tools/tune/settings.ts";
+import { findSettings } from "../../../src/tools/tune/settings.ts";
 import { textWith } from "../../../src/tools/tune/trials.ts";
 import { tune } from "../../../src/tools/tune/tune.ts";
 import { workspace } from "../../helpers/files.ts";
@@ -15,8 +15,11 @@ const spec = (ensemble, limit = 0.05, value = 0.5) =>
 function halved(head, read = ["a", "b"], files = {}) {
   const tail = `\nprobes: {${read.map((path, k) => `p${k}: ${path}`)}}\nchecks: {${read.map((_, k) => `c${k}: {probe: p${k}, rmse: 1}`)}}`;
   const draft = new EditableSpec(workspace({ "spec.yaml": head + tail, ...files }).path("spec.yaml"), {});
-  const { sizes, skipped } = findKnobs(draft, () => {});
-  return { text: textWith(draft, new Map(sizes.map((knob) => [knob, knob.value / 2]))).replace(tail, ""), skipped };
+  const { sizes, skipped } = findSettings(draft, () => {});
+  return {
+    text: textWith(draft, new Map(sizes.map((setting) => [setting, setting.value / 2]))).replace(tail, ""),
+    skipped,
+  };
 }
 
 // Each «before|after» marks a change.
@@ -63,7 +66,7 @@ test.each([
   const text = (neurons) => encode(spec(`{ neurons: ${neurons} }`).replaceAll("\n", "\r\n"));
   const { path } = workspace({ "spec.yaml": text(200) });
   const draft = new EditableSpec(path("spec.yaml"), {});
-  draft.write(path("new.yaml"), textWith(draft, new Map([[findKnobs(draft, () => {}).sizes[0], 30]])));
+  draft.write(path("new.yaml"), textWith(draft, new Map([[findSettings(draft, () => {}).sizes[0], 30]])));
   expect(readFileSync(path("new.yaml"))).toEqual(text(30));
 });
 

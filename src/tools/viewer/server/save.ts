@@ -12,7 +12,7 @@ import { UsageError } from "../../../support/diagnostics/errors.ts";
 import { Problems } from "../../../support/diagnostics/problems.ts";
 import { revisionOf, type Sources } from "./sources.ts";
 
-/** The characters that YAML cannot hold as they are, and those that only Unicode is sure to. */
+/** Characters to write as escapes: in a Unicode file those that YAML forbids, and in any other file all beyond ASCII. */
 const UNPRINTABLE = /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g;
 const BEYOND_ASCII = /[^ -~]/g;
 
@@ -34,7 +34,7 @@ export function withView(file: string, bytes: Uint8Array, view: unknown): Uint8A
   throw new UsageError(`the view of ${file} cannot be replaced alone`, "move its anchors out of it, or remove it");
 }
 
-/** Gives the new revision. */
+/** Returns the file's new revision. */
 export function saveView(sources: Sources, view: unknown, revision: string): string {
   const { file } = sources;
   const bytes = withView(file, sources.bytes(), view);
