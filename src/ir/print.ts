@@ -115,12 +115,10 @@ export function describeOp(op: Op): string {
       return `dense product: ${extents(op.blocks)}`;
     case "matrix":
       return `product over active columns: ${extents(op.blocks)}`;
-    case "scatter":
-      return `sparse product over active columns: ${count(
-        total(op.blocks, ({ weights }) => weights.length),
-        "entry",
-        "entries",
-      )}`;
+    case "scatter": {
+      const entries = total(op.blocks, ({ weights }) => weights.length);
+      return `sparse product over active columns: ${count(entries, "entry", "entries")}`;
+    }
     case "update":
       return `update of ${op.over === "all" ? "all entries" : `active ${op.over}`}: ${extents(op.blocks)}`;
     case "host":
@@ -137,11 +135,29 @@ export function describeOp(op: Op): string {
   }
 }
 
+/** The code that an operation runs, if it has any of its own to show. */
+function codeLines(op: Op): string[] {
+  switch (op.kind) {
+    case "map":
+    case "population":
+      return lanewiseLines(op);
+    case "update":
+      return blockLines(op.code);
+    case "sparse":
+    case "diagonal":
+    case "dense":
+    case "matrix":
+    case "scatter":
+    case "delay":
+    case "host":
+    case "input":
+    case "probe":
+      return [];
+  }
+}
+
 export function printPlan(plan: Plan): string {
-  const opLines = (op: Op): string[] => [
-    describeOp(op),
-    ...indent("loads" in op ? lanewiseLines(op) : op.kind === "update" ? blockLines(op.code) : []),
-  ];
+  const opLines = (op: Op): string[] => [describeOp(op), ...indent(codeLines(op))];
   return [
     `plan ${plan.header.name}: ${count(plan.slots, "slot")}, dt ${plan.header.dt} s`,
     ...indent(plan.signals.map(({ name, signal }) => `signal ${name ?? "(time)"} ${signalText(signal)}`)),

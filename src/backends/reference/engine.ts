@@ -19,17 +19,32 @@ export function startReference(plan: Plan, profile?: Profile): Engine {
   const slots = new Float64Array(plan.slots);
   const inputs = new Float64Array(block * paddedLanes(inputWidth(plan)));
   const tables = plan.tables.map((table) => new Float64Array(tiledSize(table)));
-  const memories = ops.map((op): Float64Array[] => {
-    if (op.kind === "probe")
-      return [
-        new Float64Array(recordingLength(op, block)),
-        new Float64Array(op.size),
-        op.table === undefined ? slots : tables[op.table],
-      ];
-    if (op.kind === "population") return op.states.map(() => new Float64Array(op.lanes));
-    if (op.kind === "delay") return [new Float64Array(op.steps * op.lanes)];
-    return op.kind === "input" ? [inputs] : tables;
-  });
+  /** The arrays that an operation's function gets as `memory`. */
+  const memoryOf = (op: Op): Float64Array[] => {
+    switch (op.kind) {
+      case "probe": {
+        const source = op.table === undefined ? slots : tables[op.table];
+        return [new Float64Array(recordingLength(op, block)), new Float64Array(op.size), source];
+      }
+      case "population":
+        return op.states.map(() => new Float64Array(op.lanes));
+      case "delay":
+        return [new Float64Array(op.steps * op.lanes)];
+      case "input":
+        return [inputs];
+      case "matrix":
+      case "update":
+        return tables;
+      case "map":
+      case "sparse":
+      case "diagonal":
+      case "dense":
+      case "scatter":
+      case "host":
+        return [];
+    }
+  };
+  const memories = ops.map(memoryOf);
   const labels = profile ? ops.map(describeOp) : [];
   const positions = new Map(ops.map((op, k) => [op, k]));
   const arrayOf = (store: StateStore): Float64Array => {

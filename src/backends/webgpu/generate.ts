@@ -107,7 +107,12 @@ function valuesOf(kernel: GpuKernel): object {
         accumulate: kernel.op.accumulate,
         source: kernel.op.table === undefined ? "slots" : "state",
       };
-    default:
+    case "sparse":
+    case "dense":
+    case "delay":
+    case "input":
+    case "send":
+    case "receive":
       return {};
   }
 }

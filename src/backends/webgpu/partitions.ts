@@ -1,5 +1,5 @@
 import { range } from "../../ir/matrix.ts";
-import { forEachRead, forEachWrite } from "../../ir/plan/effects.ts";
+import { forEachRead, forEachWrite, tablesOf } from "../../ir/plan/effects.ts";
 import { HOST, type Op, type Plan } from "../../ir/plan/plan.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
 
@@ -22,22 +22,30 @@ export interface Split {
 
 const NO_TABLE = { name: "", rows: 1, columns: 1, values: new Float64Array(1) };
 
-function tableDevices(plan: Plan): Map<number, number> {
-  const homes = new Map<number, number>();
-  for (const op of plan.stages.flat()) {
-    if (op.kind === "matrix") for (const { table } of op.blocks) homes.set(table, op.device ?? 0);
-    if (op.kind === "update")
-      for (const table of op.blocks.flatMap(({ entries }) => entries)) homes.set(table, op.device ?? 0);
+/** @param tables The device of each table, by its index. */
+function deviceOf(op: Op, tables: ReadonlyMap<number, number>): number {
+  switch (op.kind) {
+    case "host":
+      return HOST;
+    case "probe":
+      return (op.table === undefined ? op.device : tables.get(op.table)) ?? 0;
+    case "map":
+    case "population":
+    case "sparse":
+    case "diagonal":
+    case "dense":
+    case "matrix":
+    case "scatter":
+    case "update":
+    case "delay":
+    case "input":
+      return op.device ?? 0;
   }
-  return homes;
 }
 
 export function splitPlan(plan: Plan): Split {
-  const tables = tableDevices(plan);
-  const deviceOf = (op: Op): number =>
-    op.kind === "host"
-      ? HOST
-      : ((op.kind === "probe" && op.table !== undefined ? tables.get(op.table) : op.device) ?? 0);
+  const tables = new Map<number, number>();
+  for (const op of plan.stages.flat()) for (const table of tablesOf(op).flat()) tables.set(table, op.device ?? 0);
   const everywhere = [HOST, ...range(plan.adapters?.length ?? 1)];
 
   // Every device takes the inputs for itself, so they never cross.
@@ -47,7 +55,7 @@ export function splitPlan(plan: Plan): Split {
   for (const [stage, ops] of computed.entries()) {
     for (const op of ops) {
       forEachWrite(op, (address, size) => {
-        writer.fill(deviceOf(op), address, address + size);
+        writer.fill(deviceOf(op, tables), address, address + size);
         written.fill(stage, address, address + size);
       });
     }
@@ -73,7 +81,7 @@ export function splitPlan(plan: Plan): Split {
   for (const [stage, ops] of computed.entries()) {
     for (const op of ops) {
       forEachRead(op, (address, size) => {
-        for (let slot = address; slot < address + size; slot++) cross(slot, deviceOf(op), stage);
+        for (let slot = address; slot < address + size; slot++) cross(slot, deviceOf(op, tables), stage);
       });
     }
   }
@@ -82,7 +90,7 @@ export function splitPlan(plan: Plan): Split {
     const [leaving, arriving] = [sent, received].map((all) =>
       (all.get(device) ?? []).map((slots) => Int32Array.from(slots).sort()),
     );
-    const stages = plan.stages.map((ops) => ops.filter((op) => op.kind === "input" || deviceOf(op) === device));
+    const stages = plan.stages.map((ops) => ops.filter((op) => op.kind === "input" || deviceOf(op, tables) === device));
     return {
       plan: { ...plan, stages, tables: plan.tables.map((table, k) => (tables.get(k) === device ? table : NO_TABLE)) },
       sent: leaving,

@@ -51,19 +51,17 @@ export function opCost(op: Op): number {
       return total(op.blocks, (block) => 3 * LANE * op.activity * tiledSize(block));
     case "scatter":
       return total(op.blocks, (block) => op.activity * sparseCost(block.weights.length));
-    case "update":
-      return (
-        (op.over === "all" ? 1 : 2 * ACTIVITY.spikes) *
-        (LANE + laneCost({ blocks: [op.code] })) *
-        total(op.blocks, tiledSize)
-      );
+    case "update": {
+      const share = op.over === "all" ? 1 : 2 * ACTIVITY.spikes;
+      return share * (LANE + laneCost({ blocks: [op.code] })) * total(op.blocks, tiledSize);
+    }
     case "probe":
       return (2 * LANE * op.size) / (op.accumulate ? 1 : op.every);
     case "host":
       return 0;
     case "delay":
       return 4 * LANE * op.lanes;
-    default:
+    case "input":
       return 2 * LANE * op.size;
   }
 }

@@ -23,41 +23,102 @@ export const hostCallsOf = (plan: Plan): HostCall[] => plan.stages.flat().filter
 
 type Visit = (address: number, size: number) => void;
 
+/** Visits each run of slots that an operation reads. */
 export function forEachRead(op: Op, visit: Visit): void {
-  if (op.kind === "map" || op.kind === "population") for (const load of op.loads) visit(load.address, op.lanes);
-  if (op.kind === "population") visit(op.input, op.members.length * inputsPerMember(op));
-  if (op.kind === "delay") visit(op.input, op.lanes);
-  if (op.kind === "host") visit(op.input, op.dimensions);
-  if (op.kind === "probe" && op.table === undefined) visit(op.address, op.size);
-  if (op.kind === "matrix" || op.kind === "scatter") for (const block of op.blocks) visit(block.source, block.columns);
-  if (op.kind === "update") {
-    for (const { rows, columns, ofRows, ofColumns, gate, when } of op.blocks) {
-      for (const address of ofRows) visit(address, paddedRows(rows));
-      for (const address of ofColumns) visit(address, columns);
-      if (op.over !== "all") visit(gate, op.over === "rows" ? paddedRows(rows) : columns);
-      visit(when, 1);
-    }
-  }
-  if (op.kind === "sparse") for (const source of op.sources) visit(source, 1);
-  if (op.kind === "dense") for (const block of op.blocks) visit(block.source, block.columns);
-  if (op.kind === "diagonal") {
-    for (const run of op.runs) for (const term of run.terms) visit(term.source, term.stride ? run.length : 1);
+  switch (op.kind) {
+    case "map":
+    case "population":
+      for (const load of op.loads) visit(load.address, op.lanes);
+      if (op.kind === "population") visit(op.input, op.members.length * inputsPerMember(op));
+      break;
+    case "sparse":
+      for (const source of op.sources) visit(source, 1);
+      break;
+    case "diagonal":
+      for (const run of op.runs) for (const term of run.terms) visit(term.source, term.stride ? run.length : 1);
+      break;
+    case "dense":
+    case "matrix":
+    case "scatter":
+      for (const block of op.blocks) visit(block.source, block.columns);
+      break;
+    case "update":
+      for (const { rows, columns, ofRows, ofColumns, gate, when } of op.blocks) {
+        for (const address of ofRows) visit(address, paddedRows(rows));
+        for (const address of ofColumns) visit(address, columns);
+        if (op.over !== "all") visit(gate, op.over === "rows" ? paddedRows(rows) : columns);
+        visit(when, 1);
+      }
+      break;
+    case "delay":
+    case "host":
+      visit(op.input, op.kind === "delay" ? op.lanes : op.dimensions);
+      break;
+    case "probe":
+      if (op.table === undefined) visit(op.address, op.size);
+      break;
+    case "input":
+      break;
+    default:
+      op satisfies never;
   }
 }
 
+/** Visits each run of slots that an operation writes, with its padding. */
 export function forEachWrite(op: Op, visit: Visit): void {
-  if (op.kind === "map" || op.kind === "population") {
-    for (const store of op.stores) visit(store.address, paddedLanes(op.lanes));
+  switch (op.kind) {
+    case "map":
+    case "population":
+      for (const store of op.stores) visit(store.address, paddedLanes(op.lanes));
+      if (op.kind === "population") visit(op.output, op.members.length * outputsPerMember(op));
+      break;
+    case "sparse":
+      for (const target of op.targets) visit(target, 1);
+      break;
+    case "diagonal":
+      for (const run of op.runs) visit(run.target, run.length);
+      break;
+    case "dense":
+      for (const block of op.blocks) visit(block.target, roundUp(block.rows, ROW_GROUP));
+      break;
+    case "matrix":
+    case "scatter":
+      for (const block of op.blocks) visit(block.target, paddedRows(block.rows));
+      break;
+    case "delay":
+    case "host":
+      visit(op.output, op.kind === "delay" ? paddedLanes(op.lanes) : op.outputs);
+      break;
+    case "input":
+      visit(op.address, op.size);
+      break;
+    case "update":
+    case "probe":
+      break;
+    default:
+      op satisfies never;
   }
-  if (op.kind === "population") visit(op.output, op.members.length * outputsPerMember(op));
-  if (op.kind === "delay") visit(op.output, paddedLanes(op.lanes));
-  if (op.kind === "host") visit(op.output, op.outputs);
-  if (op.kind === "input") visit(op.address, op.size);
-  if (op.kind === "matrix" || op.kind === "scatter")
-    for (const block of op.blocks) visit(block.target, paddedRows(block.rows));
-  if (op.kind === "sparse") for (const target of op.targets) visit(target, 1);
-  if (op.kind === "dense") for (const block of op.blocks) visit(block.target, roundUp(block.rows, ROW_GROUP));
-  if (op.kind === "diagonal") for (const run of op.runs) visit(run.target, run.length);
+}
+
+/** The tables that each block of an operation computes with. A probe only records a table, so it has none. */
+export function tablesOf(op: Op): (readonly number[])[] {
+  switch (op.kind) {
+    case "matrix":
+      return op.blocks.map(({ table }) => [table]);
+    case "update":
+      return op.blocks.map(({ entries }) => entries);
+    case "map":
+    case "population":
+    case "sparse":
+    case "diagonal":
+    case "dense":
+    case "scatter":
+    case "delay":
+    case "host":
+    case "input":
+    case "probe":
+      return [];
+  }
 }
 
 export const varyingParameters = ({ parameters }: Lanewise): { name: string; value: Float64Array }[] =>

@@ -4,17 +4,7 @@ import { scalarMath } from "../expr/operators.ts";
 import type { Program } from "../expr/program.ts";
 import type { Extent } from "../matrix.ts";
 import { forEachRead, forEachWrite, inputWidth, outputsPerMember, paddedLanes, recordersOf } from "./effects.ts";
-import {
-  ENCODED,
-  HOST,
-  type MapOp,
-  type MatrixOp,
-  type Op,
-  type Plan,
-  type PopulationOp,
-  type ScatterOp,
-  type UpdateOp,
-} from "./plan.ts";
+import { ENCODED, HOST, type MapOp, type Op, type Plan, type PopulationOp } from "./plan.ts";
 import { stripHeight, tiledSize, tileHeight } from "./tiles.ts";
 
 /** Printers rely on this: a program holds only numbers, known operators and bound variables. */
@@ -49,59 +39,66 @@ function verifyLanewise(op: MapOp | PopulationOp): void {
   }
 }
 
-function verifyWeights(op: MatrixOp | ScatterOp | UpdateOp, { tables }: Plan): void {
-  const fits = (table: number, { rows, columns }: Extent): boolean =>
-    tables[table]?.rows === rows && tables[table].columns === columns;
-  if (op.kind === "scatter") {
-    const sound = op.blocks.every(
-      ({ rows, columns, starts, row, weights }) =>
-        starts.length === columns + 1 && starts[columns] === weights.length && row.every((at) => at >= 0 && at < rows),
-    );
-    invariant(sound, "a sparse matrix is malformed");
-    return;
-  }
-  invariant(
-    op.blocks.every(
-      ({ rows, height }) => height === tileHeight(rows) && stripHeight(rows) === stripHeight(op.blocks[0].rows),
-    ),
-    "tiles have the wrong height",
-  );
-  if (op.kind === "matrix") {
-    verifyProgram(op.program, new Set(["w", "x"]));
-    invariant(
-      op.blocks.every((block) => fits(block.table, block)),
-      "a product does not fit its table",
-    );
-  } else {
-    verifyProgram(op.code.program, new Set(Object.values(op.names).flat()));
-    invariant(
-      op.code.targets.every((name) => op.names.entries.includes(name)),
-      "an update sets what is no entry",
-    );
-    invariant(
-      op.blocks.every((block) => block.entries.every((table) => fits(table, block))),
-      "an update does not fit its table",
-    );
+function verifyTiles(blocks: readonly (Extent & { readonly height: number })[]): void {
+  for (const { rows, height } of blocks) {
+    const valid = height === tileHeight(rows) && stripHeight(rows) === stripHeight(blocks[0].rows);
+    invariant(valid, "tiles have the wrong height");
   }
 }
 
 function verifyOp(op: Op, plan: Plan): void {
   const { device = 0 } = op;
-  invariant(
-    Number.isInteger(device) && device >= HOST && device < (plan.adapters?.length ?? 1),
-    "an operation has no device",
-  );
-  if (op.kind === "matrix" || op.kind === "scatter" || op.kind === "update") verifyWeights(op, plan);
-  if (op.kind === "probe" && op.table !== undefined)
-    invariant(op.size === tiledSize(plan.tables[op.table]), "a probe does not fit its table");
-  if (op.kind === "map" || op.kind === "population") verifyLanewise(op);
-  if (op.kind === "input") invariant(op.size === inputWidth(plan), "the input operation must take every signal");
-  if (op.kind === "delay") invariant(Number.isInteger(op.steps) && op.steps > 0, "a delay is not whole");
-  if (op.kind === "probe") invariant(Number.isInteger(op.every) && op.every > 0, "a probe's period is not whole");
-  if (op.kind === "population") {
-    invariant(op.lanes === total(op.members, ({ neurons }) => paddedLanes(neurons)), "members must fill the lanes");
-    invariant(op.encoders.length === op.lanes * op.dimensions, "the encoders have the wrong shape");
-    invariant(op.decoders.length === op.lanes * outputsPerMember(op), "the decoders have the wrong shape");
+  const devices = plan.adapters?.length ?? 1;
+  invariant(Number.isInteger(device) && device >= HOST && device < devices, "an operation has no device");
+  const fits = (table: number, { rows, columns }: Extent): boolean =>
+    plan.tables[table]?.rows === rows && plan.tables[table].columns === columns;
+  switch (op.kind) {
+    case "map":
+      verifyLanewise(op);
+      break;
+    case "population":
+      verifyLanewise(op);
+      invariant(op.lanes === total(op.members, ({ neurons }) => paddedLanes(neurons)), "members must fill the lanes");
+      invariant(op.encoders.length === op.lanes * op.dimensions, "the encoders have the wrong shape");
+      invariant(op.decoders.length === op.lanes * outputsPerMember(op), "the decoders have the wrong shape");
+      break;
+    case "matrix":
+      verifyTiles(op.blocks);
+      verifyProgram(op.program, new Set(["w", "x"]));
+      for (const block of op.blocks) invariant(fits(block.table, block), "a product does not fit its table");
+      break;
+    case "scatter":
+      for (const { rows, columns, starts, row, weights } of op.blocks) {
+        const sized = starts.length === columns + 1 && starts[columns] === weights.length;
+        invariant(sized && row.every((at) => at >= 0 && at < rows), "a sparse matrix is malformed");
+      }
+      break;
+    case "update":
+      verifyTiles(op.blocks);
+      verifyProgram(op.code.program, new Set(Object.values(op.names).flat()));
+      for (const name of op.code.targets) invariant(op.names.entries.includes(name), "an update sets what is no entry");
+      for (const block of op.blocks)
+        for (const table of block.entries) invariant(fits(table, block), "an update does not fit its table");
+      break;
+    case "delay":
+      invariant(Number.isInteger(op.steps) && op.steps > 0, "a delay is not whole");
+      break;
+    case "input":
+      invariant(op.size === inputWidth(plan), "the input operation must take every signal");
+      break;
+    case "probe":
+      if (op.table !== undefined)
+        invariant(op.size === tiledSize(plan.tables[op.table]), "a probe does not fit its table");
+      invariant(Number.isInteger(op.every) && op.every > 0, "a probe's period is not whole");
+      break;
+    // `verifyPlan` checks the addresses of these, as of all operations.
+    case "sparse":
+    case "diagonal":
+    case "dense":
+    case "host":
+      break;
+    default:
+      op satisfies never;
   }
 }
 

@@ -6,18 +6,7 @@ import { deriveParameters } from "./kernel.ts";
 import { populationOp } from "./population-op.ts";
 import { productStages } from "./products.ts";
 import { Slots } from "./slots.ts";
-import type {
-  MapTask,
-  MatrixTask,
-  Piece,
-  PopulationTask,
-  ProbeTask,
-  ScatterTask,
-  Schedule,
-  TableProbeTask,
-  Task,
-  UpdateTask,
-} from "./task-graph.ts";
+import type { MapTask, Piece, ProbeTask, Schedule, TableProbeTask, Task } from "./task-graph.ts";
 import { matrixOp, scatterOp, TableList, updateOp } from "./weight-ops.ts";
 
 function mapOp(tasks: readonly MapTask[], slots: Slots): MapOp {
@@ -87,30 +76,41 @@ export function layOut({ header, tasks, elements, learned, kept, sharesRows, sta
 
   const operations = (pieces: readonly Piece[]): Op[] => {
     const group = pieces.map(({ task }) => task);
-    if (group[0].kind === "population") return [populationOp(pieces as Piece<PopulationTask>[], slots)];
-    if (group[0].kind === "map") return [mapOp(group as MapTask[], slots)];
-    if (group[0].kind === "probe") return [probeOp(group as ProbeTask[])];
-    if (group[0].kind === "table probe") return tableProbeOps(group[0]);
-    if (group[0].kind === "matrix") return [matrixOp(group as MatrixTask[], slots, tables)];
-    if (group[0].kind === "scatter") return [scatterOp(group as ScatterTask[], slots)];
-    if (group[0].kind === "update") return [updateOp(group as UpdateTask[], slots, tables)];
-    const { address: input, size: lanes } = slots.place(group.map(({ sums }) => sums[0].wire));
     const [task] = group;
-    if (task.kind !== "delay" && task.kind !== "host") return [];
-    const { address: output, size: outputs } = slots.place(group.map((each) => each.outputs[0]));
-    if (task.kind === "delay") return [{ kind: "delay", input, output, lanes, steps: task.steps }];
-    return [
-      {
-        kind: "host",
-        label: task.label,
-        file: task.file,
-        params: task.params,
-        input,
-        dimensions: lanes,
-        output,
-        outputs,
-      },
-    ];
+    const placeSums = () => slots.place(group.map(({ sums }) => sums[0].wire));
+    const placeOutputs = () => slots.place(group.map(({ outputs }) => outputs[0]));
+    // All tasks of a group are of one kind.
+    switch (task.kind) {
+      case "population":
+        return [populationOp(pieces as Piece<typeof task>[], slots)];
+      case "map":
+        return [mapOp(group as (typeof task)[], slots)];
+      case "matrix":
+        return [matrixOp(group as (typeof task)[], slots, tables)];
+      case "scatter":
+        return [scatterOp(group as (typeof task)[], slots)];
+      case "update":
+        return [updateOp(group as (typeof task)[], slots, tables)];
+      case "probe":
+        return [probeOp(group as (typeof task)[])];
+      case "table probe":
+        return tableProbeOps(task);
+      case "delay": {
+        const { address: input, size: lanes } = placeSums();
+        return [{ kind: "delay", input, output: placeOutputs().address, lanes, steps: task.steps }];
+      }
+      case "host": {
+        const { label, file, params } = task;
+        const { address: input, size: dimensions } = placeSums();
+        const { address: output, size: outputs } = placeOutputs();
+        return [{ kind: "host", label, file, params, input, dimensions, output, outputs }];
+      }
+      case "sum":
+        placeSums();
+        return [];
+      case "signal": // All signals become the one input operation, below.
+        return [];
+    }
   };
 
   const signals = tasks.filter((task) => task.kind === "signal");

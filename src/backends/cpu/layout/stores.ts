@@ -1,7 +1,6 @@
 import { paddedLanes } from "../../../ir/plan/effects.ts";
 import { LANE_GROUP, type Op } from "../../../ir/plan/plan.ts";
-import type { StateStore } from "../../../runtime/checkpoint/stores.ts";
-import { invariant } from "../../../support/diagnostics/problems.ts";
+import type { StatefulOp, StateStore } from "../../../runtime/checkpoint/stores.ts";
 import { WORD } from "../../../support/wasm/code.ts";
 import { slotAddress } from "./image.ts";
 import type { CpuLayout, Placed } from "./layout.ts";
@@ -14,18 +13,18 @@ export function storeLocator({ segments, tables }: CpuLayout): (store: StateStor
   const from = (address: number) => (position: number) => address / WORD + position;
   return (store) => {
     if (store.kind !== "state") return from(store.kind === "slots" ? slotAddress(store.address) : tables[store.index]);
-    const placed = places.get(store.op);
-    if (placed?.kind === "probe") return from(placed.sums);
-    if (placed?.kind === "delay") {
-      const {
-        ring,
-        op: { lanes },
-      } = placed;
-      return (position) => ring / WORD + Math.floor(position / lanes) * paddedLanes(lanes) + (position % lanes);
+    const placed = places.get(store.op) as Extract<Placed, { op: StatefulOp }>;
+    switch (placed.kind) {
+      case "probe":
+        return from(placed.sums);
+      case "delay": {
+        const { lanes } = placed.op;
+        return (at) => placed.ring / WORD + Math.floor(at / lanes) * paddedLanes(lanes) + (at % lanes);
+      }
+      case "population": {
+        const first = placed.states / WORD + store.index * LANE_GROUP;
+        return (lane) => first + (lane - (lane % LANE_GROUP)) * placed.op.states.length + (lane % LANE_GROUP);
+      }
     }
-    invariant(placed?.kind === "population", "an operation has no state");
-    const { states, op } = placed;
-    return (lane) =>
-      states / WORD + (lane - (lane % LANE_GROUP)) * op.states.length + store.index * LANE_GROUP + (lane % LANE_GROUP);
   };
 }

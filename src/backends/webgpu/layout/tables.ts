@@ -1,4 +1,5 @@
 import { startsOf } from "../../../ir/matrix.ts";
+import { tablesOf } from "../../../ir/plan/effects.ts";
 import type { MatrixOp, Op, Plan, UpdateOp } from "../../../ir/plan/plan.ts";
 import { tileHeight } from "../../../ir/plan/tiles.ts";
 import { cached } from "../../../support/collections.ts";
@@ -17,13 +18,9 @@ export class TableLayout {
   constructor({ tables }: Plan, ops: readonly Op[], memory: DeviceMemory) {
     // Tables that one update touches must have their tiles in the same pages.
     const groups = new Map<number, Set<number>>();
-    for (const op of ops) {
-      if (op.kind !== "matrix" && op.kind !== "update") continue;
-      for (const block of op.blocks) {
-        const used = "table" in block ? [block.table] : block.entries;
-        const group = new Set(used.flatMap((table) => [...(groups.get(table) ?? [table])]));
-        for (const table of group) groups.set(table, group);
-      }
+    for (const used of ops.flatMap(tablesOf)) {
+      const group = new Set(used.flatMap((table) => [...(groups.get(table) ?? [table])]));
+      for (const table of group) groups.set(table, group);
     }
     for (const group of new Set(groups.values())) {
       const { rows, columns } = tables[[...group][0]];
