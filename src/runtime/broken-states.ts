@@ -1,3 +1,4 @@
+import { ensembleLabel, stateLabel } from "../ir/model/names.ts";
 import { isCarry, USER_PREFIX } from "../ir/model/neuron.ts";
 import { paddedLanes } from "../ir/plan/effects.ts";
 import type { Plan } from "../ir/plan/plan.ts";
@@ -14,7 +15,8 @@ export async function brokenStates(plan: Plan, engine: Engine, label: string): P
       const values = await engine.read({ kind: "state", op, index });
       let start = 0;
       for (const { path, neurons } of op.members) {
-        const own = label.endsWith(`"${path}"`) ? values.subarray(start, start + neurons) : [];
+        const isBlamed = label === ensembleLabel(path) || label === stateLabel(ensembleLabel(path));
+        const own = isBlamed ? values.subarray(start, start + neurons) : [];
         if (own.some((value) => !Number.isFinite(Math.fround(value))))
           names.add(name.startsWith(USER_PREFIX) ? name.slice(USER_PREFIX.length) : name);
         start += paddedLanes(neurons);

@@ -11,3 +11,7 @@ export const unnamedPath = (ends: string, rank: number): string => `${ends} #${r
 
 /** Users may leave out the rank of the first such connection. */
 export const shortPath = (path: string): string => path.replace(/ #0$/, "");
+
+/** How messages refer to an ensemble, and to its neurons' states. A plan has these among its `labels`. */
+export const ensembleLabel = (path: string): string => `ensemble "${path}"`;
+export const stateLabel = (ensemble: string): string => `the state of ${ensemble}`;

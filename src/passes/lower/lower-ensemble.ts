@@ -1,6 +1,7 @@
 import { INPUT, NEURONS, VALUE } from "../../ir/model/connection.ts";
 import { distributionFor } from "../../ir/model/members.ts";
 import type { Ensemble } from "../../ir/model/model.ts";
+import { stateLabel } from "../../ir/model/names.ts";
 import type { Dynamics, PerLane } from "../../ir/model/neuron.ts";
 import { dynamicsOf, portOf, statePorts } from "../../ir/model/ports.ts";
 import { drawPerNeuron, killedOf } from "../../nef/decoding/sampling.ts";
@@ -46,7 +47,7 @@ function decodings(ensemble: Ensemble, wiring: Wiring): PopulationTask["origins"
   // A diverged neuron would just fall silent. Decoding its health puts it among the slots that are watched.
   const ones = new Array<Float64Array>(length).fill(new Float64Array(neurons).fill(1));
   return [
-    { name: HEALTH, wire: wiring.wire(length, `the state of ${label}`), size: 1, decoders: ones, scale: 1 },
+    { name: HEALTH, wire: wiring.wire(length, stateLabel(label)), size: 1, decoders: ones, scale: 1 },
     ...decoded,
   ];
 }

@@ -4,6 +4,7 @@ import { identityFunction } from "../../../ir/expr/expr.ts";
 import { CURRENT, NEURONS, SPIKES, VALUE } from "../../../ir/model/connection.ts";
 import { distributionsOf, membersOf } from "../../../ir/model/members.ts";
 import type { Ensemble, MemberTables, Origin } from "../../../ir/model/model.ts";
+import { ensembleLabel } from "../../../ir/model/names.ts";
 import { usualPointCount } from "../../../nef/decoding/sampling.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { LIMITS } from "../../../support/diagnostics/limits.ts";
@@ -162,7 +163,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, context:
   const ensemble: Ensemble = {
     kind: "ensemble",
     path,
-    label: `ensemble "${path}"`,
+    label: ensembleLabel(path),
     place,
     key,
     noiseKey: seed === undefined ? context.streamOf(path) : key,
