@@ -25,22 +25,11 @@ export type { Block, Channel, ProbeInfo, Trace } from "./runtime/samples.ts";
 export type { SettingValue } from "./runtime/settings.ts";
 export type { Simulator } from "./runtime/simulator.ts";
 export { type Diagnostic, RunError, SpecError, UsageError } from "./support/diagnostics/errors.ts";
-export type {
-  CheckOptions,
-  CheckReport,
-  CheckResult,
-  LockReport,
-} from "./tools/check/check.ts";
+export type { CheckOptions, CheckReport, CheckResult, LockReport } from "./tools/check/check.ts";
 export type { LockResult } from "./tools/check/lock.ts";
 export type { Attribution, AttributionOptions, ErrorPart } from "./tools/inspect/attribute.ts";
 export type { Inspection } from "./tools/inspect/inspect.ts";
-export type {
-  SweepEstimate,
-  SweepOptions,
-  SweepPoint,
-  SweepReport,
-  SweepRow,
-} from "./tools/sweep/sweep.ts";
+export type { SweepEstimate, SweepOptions, SweepPoint, SweepReport, SweepRow } from "./tools/sweep/sweep.ts";
 export type { TuneChange, TuneOptions, TuneProgress, TuneReport } from "./tools/tune/tune.ts";
 
 const COMPILE: OptionNames<Omit<CompileOptions, "keepStates">> = {

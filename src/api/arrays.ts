@@ -57,6 +57,7 @@ export function arraysOf(ensemble: Ensemble): NamedArrays {
     for (const [k, part] of parts.entries()) data.set(part, k * part.length);
     return { shape: length > 1 ? [length, ...shape] : shape, data };
   };
+  const perMember = (shape: number[], part: (member: Member) => Float64Array) => stack(shape, members.map(part));
   const curves = (adapted: readonly [Expr]): NamedArrays => {
     const along = members.map((member) => CURVE_POINTS.map((x) => activitiesAlong(ensemble, member, x)));
     const table = (rates: (at: (typeof along)[number][number], member: Member) => Float64Array): NumericArray =>
@@ -74,22 +75,10 @@ export function arraysOf(ensemble: Ensemble): NamedArrays {
     solved ? [[name === VALUE ? "decoders" : `${name}.decoders`, stack([size, neurons], solved)] as const] : [],
   );
   return {
-    encoders: stack(
-      [neurons, dimensions],
-      members.map(({ encoders }) => encoders),
-    ),
-    gains: stack(
-      [neurons],
-      members.map(({ gain }) => gain),
-    ),
-    biases: stack(
-      [neurons],
-      members.map(({ bias }) => bias),
-    ),
-    points: stack(
-      [pointCount(ensemble), dimensions],
-      members.map((member) => evaluationPoints(ensemble, member)),
-    ),
+    encoders: perMember([neurons, dimensions], ({ encoders }) => encoders),
+    gains: perMember([neurons], ({ gain }) => gain),
+    biases: perMember([neurons], ({ bias }) => bias),
+    points: perMember([pointCount(ensemble), dimensions], (member) => evaluationPoints(ensemble, member)),
     ...Object.fromEntries(decoders),
     ...(ensemble.neuron.curve.adapted && curves(ensemble.neuron.curve.adapted)),
   };

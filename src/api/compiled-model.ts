@@ -74,12 +74,8 @@ export class CompiledModel {
 
   private choose(options: StartOptions): StartOptions {
     const { backend = this.defaults.backend, threads = this.defaults.threads } = options;
-    const chosen = {
-      ...options,
-      backend,
-      threads,
-      devices: options.devices ?? (targetOf(backend).placesWork ? this.defaults.devices : undefined),
-    };
+    const devices = options.devices ?? (targetOf(backend).placesWork ? this.defaults.devices : undefined);
+    const chosen = { ...options, backend, threads, devices };
     checkDevices(chosen);
     return chosen;
   }
@@ -88,12 +84,8 @@ export class CompiledModel {
   private async planFor(options: StartOptions): Promise<Plan> {
     const { build, defaults, plan } = this;
     const { backend, devices } = options;
-    if (
-      !build ||
-      !targetOf(backend).placesWork ||
-      (defaults.backend === backend && `${defaults.devices}` === `${devices}`)
-    )
-      return plan;
+    const isAsCompiled = defaults.backend === backend && `${defaults.devices}` === `${devices}`;
+    if (!build || !targetOf(backend).placesWork || isAsCompiled) return plan;
     const spread = devices ?? plan.adapters ?? ensemblesOf(build.model).some(({ device }) => device !== undefined);
     return spread ? cached(this.placed, `${devices}`, () => build.placed(options).plan()) : plan;
   }
@@ -123,31 +115,18 @@ export class CompiledModel {
   async save(folder: string, options: Pick<StartOptions, "backend" | "devices"> = {}): Promise<string[]> {
     warnOfUnknown("save", options, { backend: true, devices: true });
     const chosen = this.choose(options);
-    return (await import("../io/compiled.ts")).writeCompiled(
-      folder,
-      {
-        backend: targetOf(chosen.backend).name,
-        plan: { ...(await this.planFor(chosen)), identity: this.identity() },
-      },
-      this.inputs(),
-    );
+    const { writeCompiled } = await import("../io/compiled.ts");
+    const plan = { ...(await this.planFor(chosen)), identity: this.identity() };
+    return writeCompiled(folder, { backend: targetOf(chosen.backend).name, plan }, this.inputs());
   }
 }
 
 /** Throws a `SpecError`, with every problem found, if the spec is bad. */
 export async function compile(spec: SpecSource, options: CompileOptions = {}): Promise<CompiledModel> {
   const build = await Build.read(spec, options);
-  return new CompiledModel(
-    await build.plan(),
-    build,
-    {
-      threads: options.threads,
-      backend: options.backend,
-      devices: options.devices,
-    },
-    SHAPING_PASSES.filter((name) => options.optimize === false || options.disablePasses?.includes(name)),
-    options,
-  );
+  const { threads, backend, devices, optimize, disablePasses } = options;
+  const passesOff = SHAPING_PASSES.filter((name) => optimize === false || disablePasses?.includes(name));
+  return new CompiledModel(await build.plan(), build, { threads, backend, devices }, passesOff, options);
 }
 
 /** Opens a folder that `nefc compile` or `save` wrote. */

@@ -1,6 +1,7 @@
 import { range } from "../ir/matrix.ts";
 import { inputsPerMember, outputsPerMember, paddedLanes } from "../ir/plan/effects.ts";
 import type { PopulationOp, SparseOp } from "../ir/plan/plan.ts";
+import { Entries } from "../ir/plan/sparse-entries.ts";
 
 export interface Chunk {
   readonly from: number;
@@ -17,9 +18,7 @@ export function chunkPopulation(
 ): { chunks: Chunk[]; sums?: SparseOp } {
   const outputs = outputsPerMember(op);
   const chunks: Chunk[] = [];
-  const targets = [] as number[];
-  const starts = [0];
-  const sources = [] as number[];
+  const sums = new Entries();
   let lane = 0;
   op.members.forEach(({ neurons }, member) => {
     const input = op.input + member * inputsPerMember(op);
@@ -27,20 +26,11 @@ export function chunkPopulation(
     const parts = Math.ceil(neurons / mostLanes);
     const edge = (part: number): number => lane + paddedLanes((neurons * part) / parts);
     const places = range(parts).map(() => (parts === 1 ? output : spareSlots(outputs)));
-    for (const [part, place] of places.entries())
+    for (const [part, place] of places.entries()) {
       chunks.push({ from: edge(part), to: edge(part + 1), input, output: place });
-    for (let k = 0; parts > 1 && k < outputs; k++) {
-      targets.push(output + k);
-      for (const place of places) sources.push(place + k);
-      starts.push(sources.length);
+      if (parts > 1) for (let k = 0; k < outputs; k++) sums.add(output + k, place + k, 1);
     }
     lane = edge(parts);
   });
-  if (targets.length === 0) return { chunks };
-  const indices = {
-    targets: Int32Array.from(targets),
-    starts: Int32Array.from(starts),
-    sources: Int32Array.from(sources),
-  };
-  return { chunks, sums: { kind: "sparse", ...indices, weights: new Float64Array(sources.length).fill(1) } };
+  return { chunks, sums: sums.toOps()[0] };
 }

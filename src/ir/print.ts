@@ -44,12 +44,8 @@ function objectLines(object: ModelObject): string[] {
         `weights ${object.path} [${object.rows} x ${object.columns}], ${object.learning ? "learning" : object.matrix.form}`,
       ];
     case "node": {
-      const exact = object.module
-        ? " = module"
-        : object.function
-          ? ` = ${programText(linearise(object.function))}`
-          : "";
-      return [`node ${object.path} [${object.length * object.dimensions}]${exact}`];
+      const body = object.module ? "module" : object.function && programText(linearise(object.function));
+      return [`node ${object.path} [${object.length * object.dimensions}]${body === undefined ? "" : ` = ${body}`}`];
     }
     case "ensemble": {
       const { path, length, neurons, neuron, dimensions, mode, radius, origins } = object;

@@ -72,30 +72,27 @@ export class ModuleNode {
 
   private failure(when: string, what: string, cause?: unknown): RunError {
     const { file, label } = this.call;
-    const frame =
-      cause instanceof Error
-        ? cause.stack
-            ?.split("\n")
-            .find((line) => /^\s+at /.test(line))
-            ?.trim()
-        : undefined;
-    return Object.assign(
-      new RunError(
-        `${file}, the module of ${label}, failed ${when}: ${what}`,
-        frame ? `it was thrown ${frame}` : "mend the module",
-      ),
-      { cause },
-    );
+    const stack = cause instanceof Error ? cause.stack?.split("\n") : undefined;
+    const frame = stack?.find((line) => /^\s+at /.test(line))?.trim();
+    const hint = frame ? `it was thrown ${frame}` : "mend the module";
+    return Object.assign(new RunError(`${file}, the module of ${label}, failed ${when}: ${what}`, hint), { cause });
+  }
+
+  /** Runs the module's own code, and turns its exception into a `RunError`. */
+  private guarded<T>(when: string, work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      throw this.failure(when, reason(error), error);
+    }
   }
 
   /** One with no `reset` of its own is made anew. */
   reset(): void {
-    try {
+    this.guarded("in its reset", () => {
       if (this.instance.reset) this.instance.reset();
       else this.instance = this.create();
-    } catch (error) {
-      throw this.failure("in its reset", reason(error), error);
-    }
+    });
   }
 
   /** Goes on with the other's instance, which therefore needs no `save`. */
@@ -119,20 +116,12 @@ export class ModuleNode {
 
   save(): unknown {
     const { save } = this.keeper();
-    try {
-      return JSON.parse(JSON.stringify(save() ?? null));
-    } catch (error) {
-      throw this.failure("in its save", reason(error), error);
-    }
+    return this.guarded("in its save", () => JSON.parse(JSON.stringify(save() ?? null)));
   }
 
   restore(state: unknown): void {
     const { restore } = this.keeper();
-    try {
-      restore(state);
-    } catch (error) {
-      throw this.failure("in its restore", reason(error), error);
-    }
+    this.guarded("in its restore", () => restore(state));
   }
 
   step(time: number, slots: Floats): void {

@@ -10,13 +10,8 @@ export class Profile {
   private readonly totals = new Map<string, ProfileRow>();
 
   add(kind: ProfileRow["kind"], name: string, seconds: number, calls = 1): void {
-    const earlier = this.totals.get(name);
-    this.totals.set(name, {
-      kind,
-      name,
-      seconds: seconds + (earlier?.seconds ?? 0),
-      calls: calls + (earlier?.calls ?? 0),
-    });
+    const earlier = this.totals.get(name) ?? { seconds: 0, calls: 0 };
+    this.totals.set(name, { kind, name, seconds: seconds + earlier.seconds, calls: calls + earlier.calls });
   }
 
   /** Notes a transfer that began at `started`, by `performance.now()`, and has just ended. */

@@ -71,15 +71,8 @@ export class Simulator {
       if ("product" in probe) return this.matrices[this.matrices.push(matrixChannel(probe, engine, engine.block)) - 1];
       const { name, size, columns, recorder, offset } = probe;
       const { every, size: width } = recorders[recorder];
-      return {
-        name,
-        columns,
-        dimensions: size,
-        every,
-        data: engine.recordings[recorder],
-        offset,
-        stride: paddedLanes(width),
-      };
+      const data = engine.recordings[recorder];
+      return { name, columns, dimensions: size, every, data, offset, stride: paddedLanes(width) };
     });
     this.settings = new Settings(plan, engine);
     this.inputs.reset(trial);
@@ -122,12 +115,8 @@ export class Simulator {
     });
     await this.stream(seconds, (block) => {
       this.probes.forEach((channel, k) => {
-        copySamples(
-          block,
-          channel,
-          traces[k].data,
-          samplesIn(after, block.after - after, channel.every) * channel.dimensions,
-        );
+        const earlier = samplesIn(after, block.after - after, channel.every);
+        copySamples(block, channel, traces[k].data, earlier * channel.dimensions);
       });
     });
     return Object.fromEntries(this.probes.map(({ name }, k) => [name, traces[k]]));

@@ -107,23 +107,15 @@ export class Device {
       dispatches.map((dispatch) => {
         const constants = link.buffer(dispatch.words, USAGE.storage | USAGE.copyTo);
         link.write(constants, 0, constantsOf(dispatch));
-        const buffers = [
-          constants,
-          this.slots,
-          this.watch,
-          ...AREAS.map((area) => this.pages[area][dispatch.pages[area] ?? 0]),
-        ];
+        const pages = AREAS.map((area) => this.pages[area][dispatch.pages[area] ?? 0]);
+        const buffers = [constants, this.slots, this.watch, ...pages];
         const resources = [{ buffer: this.clock, size: 2 * WORD }, ...buffers.map((buffer) => ({ buffer }))];
         const bindings = link.device.createBindGroup({
           layout: group,
           entries: resources.map((resource, binding) => ({ binding, resource })),
         });
-        return {
-          label: `${this.name}: ${kernels[dispatch.jobs[0].kernel].label}`,
-          pipeline,
-          bindings,
-          workgroups: dispatch.jobs.length,
-        };
+        const label = `${this.name}: ${kernels[dispatch.jobs[0].kernel].label}`;
+        return { label, pipeline, bindings, workgroups: dispatch.jobs.length };
       });
     let next = 0;
     this.phases = layout.phases.map((stages) => stages.flatMap((stage) => launches(stage, pipelines[next++])));
@@ -179,10 +171,8 @@ export class Device {
     const { slots, strips } = this.layout.sent[exchange];
     if (slots.length === 0) return;
     this.queue(row, exchange);
-    const parts = await this.download(
-      "crossing values down",
-      strips.map((strip) => this.spanOf(strip, 1)),
-    );
+    const spans = strips.map((strip) => this.spanOf(strip, 1));
+    const parts = await this.download("crossing values down", spans);
     for (const [k, { from }] of strips.entries())
       for (const [at, value] of parts[k].entries()) hub[slots[from + at]] = value;
   }
@@ -194,10 +184,8 @@ export class Device {
     // The step before must have taken its own values first.
     this.queue(row, exchange);
     this.link.submit();
-    this.upload(
-      strips,
-      Float32Array.from(slots, (slot) => hub[slot]),
-    );
+    const values = Float32Array.from(slots, (slot) => hub[slot]);
+    this.upload(strips, values);
     this.profile?.transfer(`${this.name}: crossing values up`, started);
   }
 
@@ -212,10 +200,8 @@ export class Device {
     ]);
     return (recordings) => {
       const [step, code] = new Uint32Array(watched.buffer, watched.byteOffset, 2);
-      let fault =
-        step === NEVER
-          ? undefined
-          : { step, slot: code >>> 1, value: code & 1 ? Number.NaN : Number.POSITIVE_INFINITY };
+      const value = code & 1 ? Number.NaN : Number.POSITIVE_INFINITY;
+      let fault = step === NEVER ? undefined : { step, slot: code >>> 1, value };
       for (const [k, { op, strip }] of wanted.entries()) {
         unpack(strip, parts[k], recordings.get(op) as Floats);
         // A shader may assume that all is finite, and so miss what is not.

@@ -135,13 +135,8 @@ function generateShader({ kernels }: GpuStage): string {
   const functions = kernels.map((kernel) => {
     const fields = Object.keys(kernel.jobs[0].fields).map((name, k) => ({ name, offset: k + 1 }));
     const body = render(kernel.template, valuesOf(kernel)).split("\n");
-    return {
-      label: kernel.label.replace(/[^ -~]/g, ""),
-      template: kernel.template,
-      fields,
-      head: fields.length + 1,
-      body,
-    };
+    const label = kernel.label.replace(/[^ -~]/g, "");
+    return { label, template: kernel.template, fields, head: fields.length + 1, body };
   });
   const activities = Math.max(
     0,

@@ -106,14 +106,8 @@ export class Link {
       return free < 0 ? this.buffer(words, USAGE.mapRead | USAGE.copyTo) : this.staging.splice(free, 1)[0];
     });
     for (const [k, { buffer, at, words }] of spans.entries()) {
-      if (words > 0)
-        this.commands().copyBufferToBuffer(
-          buffer,
-          at * WORD,
-          buffers[places[k].page],
-          places[k].at * WORD,
-          words * WORD,
-        );
+      const { page, at: to } = places[k];
+      if (words > 0) this.commands().copyBufferToBuffer(buffer, at * WORD, buffers[page], to * WORD, words * WORD);
     }
     this.submit();
     const mapped = Promise.all(buffers.map((buffer) => buffer.mapAsync(MAP_READ))).then(

@@ -20,7 +20,8 @@ export async function startWebGpu(
   threads: number,
   profile?: Profile,
 ): Promise<Engine> {
-  const arrangement = arrange(plan, limits, Boolean(profile));
+  const timed = Boolean(profile);
+  const arrangement = arrange(plan, limits, timed);
   const { host, devices: layouts } = arrangement;
   if (adapters && adapters.length !== layouts.length)
     throw new UsageError(
@@ -34,21 +35,10 @@ export async function startWebGpu(
     const devices: Device[] = [];
     for (const [k, layout] of layouts.entries()) {
       const largest = extremes(bufferSizes(layout))[1];
-      links.push(
-        new Link(
-          await openDevice(gpu as GPU | undefined, (adapters ?? plan.adapters)?.[k], largest, Boolean(profile)),
-          layout.memory.pageWords,
-        ),
-      );
-      devices.push(
-        await Device.load(
-          layout,
-          links[k],
-          names[k].map((name) => [name, shaders.get(name) as string]),
-          `device ${k}`,
-          profile,
-        ),
-      );
+      const opened = await openDevice(gpu as GPU | undefined, (adapters ?? plan.adapters)?.[k], largest, timed);
+      links.push(new Link(opened, layout.memory.pageWords));
+      const stages = names[k].map((name) => [name, shaders.get(name) as string] as const);
+      devices.push(await Device.load(layout, links[k], stages, `device ${k}`, profile));
     }
     if (!host) return soleEngine(arrangement, devices[0]);
     return lockstepEngine(arrangement, devices, await startCpu(host, await code.wasm(host), threads, profile));

@@ -12,22 +12,9 @@ const TURN = 2 * Math.PI;
 const PERIODIC: readonly string[] = ["sin", "cos", "tan"];
 const ROUNDING: readonly string[] = ["floor", "ceil", "round"];
 const COMPARING: readonly string[] = ["lt", "le", "eq", "ne"];
-/** Operators that can pass on an argument's growth. */
-const GROWING: readonly string[] = [
-  "add",
-  "sub",
-  "mul",
-  "div",
-  "neg",
-  "abs",
-  "min",
-  "max",
-  "pow",
-  "sqrt",
-  "exp",
-  "select",
-  ...ROUNDING,
-];
+const ARITHMETIC: readonly string[] = ["add", "sub", "mul", "div", "neg", "pow", "sqrt", "exp"];
+/** The operators whose result can grow without bound if an argument does. */
+const GROWING: readonly string[] = [...ARITHMETIC, ...ROUNDING, "abs", "min", "max", "select"];
 
 const growthTest = (): ((expr: Expr) => boolean) =>
   foldTree<boolean>((expr, recur) =>

@@ -114,11 +114,7 @@ function correctedIn(model: Model): string[] {
 
 /** @param model With its neurons drawn, and not yet optimised. */
 export function identityOf(model: Model, passesOff: readonly string[]): Identity {
-  const {
-    header: { dt, seed },
-    objects,
-    connections,
-  } = model;
+  const { header, objects, connections } = model;
   const named = groupBy(delivering(connections), ({ path, post }) =>
     path === undefined ? `the input of ${post.object}` : `connection ${path}`,
   );
@@ -126,7 +122,7 @@ export function identityOf(model: Model, passesOff: readonly string[]): Identity
     passesOff,
     corrected: correctedIn(model),
     parts: [
-      ["the spec", { dt, seed }],
+      ["the spec", { dt: header.dt, seed: header.seed }],
       ...[...objects.values()].map(
         (object) =>
           [`${object.kind} ${object.kind === "probe" ? object.name : object.path}`, traitsOf(object)] as const,

@@ -30,12 +30,9 @@ function eachSquare(extent: Extent, copy: (plain: number, tiled: number, length:
   const { rows, columns } = extent;
   for (const top of startsOf(rows, TALLEST_STRIP)) {
     for (const left of startsOf(columns, TALLEST_STRIP)) {
+      const length = Math.min(TALLEST_STRIP, columns - left);
       for (let row = top; row < Math.min(rows, top + TALLEST_STRIP); row++)
-        copy(
-          row * columns + left,
-          rowStart(extent, row) + left * tileHeight(rows),
-          Math.min(TALLEST_STRIP, columns - left),
-        );
+        copy(row * columns + left, rowStart(extent, row) + left * tileHeight(rows), length);
     }
   }
 }

@@ -1,5 +1,6 @@
 import { range } from "../../ir/matrix.ts";
 import { type DiagonalOp, LANE_GROUP, type Op, type Plan, type SparseOp } from "../../ir/plan/plan.ts";
+import { Entries } from "../../ir/plan/sparse-entries.ts";
 
 const SHORTEST_RUN = 2 * LANE_GROUP;
 
@@ -34,18 +35,11 @@ function diagonalRun(
   return { target: targets[first], length, terms };
 }
 
-function keepRows(op: SparseOp, rows: readonly number[]): SparseOp {
-  const starts = new Int32Array(rows.length + 1);
-  for (const [k, row] of rows.entries()) starts[k + 1] = starts[k] + op.starts[row + 1] - op.starts[row];
-  const sources = new Int32Array(starts[rows.length]);
-  const weights = new Float64Array(starts[rows.length]);
-  rows.forEach((row, k) => {
-    for (let from = op.starts[row], to = starts[k]; to < starts[k + 1]; from++, to++) {
-      sources[to] = op.sources[from];
-      weights[to] = op.weights[from];
-    }
-  });
-  return { kind: "sparse", targets: Int32Array.from(rows, (row) => op.targets[row]), starts, sources, weights };
+function keepRows({ targets, starts, sources, weights }: SparseOp, rows: readonly number[]): SparseOp[] {
+  const entries = new Entries();
+  for (const row of rows)
+    for (let k = starts[row]; k < starts[row + 1]; k++) entries.add(targets[row], sources[k], weights[k]);
+  return entries.toOps();
 }
 
 function split(op: SparseOp): Op[] {
@@ -60,7 +54,7 @@ function split(op: SparseOp): Op[] {
     }
   }
   if (runs.length === 0) return [op];
-  return [{ kind: "diagonal", runs }, ...(rest.length > 0 ? [keepRows(op, rest)] : [])];
+  return [{ kind: "diagonal", runs }, ...keepRows(op, rest)];
 }
 
 /** Moves the regular stretches of each sparse product into a diagonal one, which needs no indices and runs in SIMD. */

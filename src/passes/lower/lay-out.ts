@@ -23,15 +23,8 @@ function mapOp(tasks: readonly MapTask[], slots: Slots): MapOp {
   const inputs = runs("loads");
   const loads = slots.bind(inputs, lanes);
   const stores = slots.bind(runs("stores"), lanes, loads);
-  return {
-    kind: "map",
-    lanes,
-    parameters: deriveParameters(kernel, inputs, lanes),
-    loads,
-    blocks: kernel.blocks,
-    strict: kernel.strict,
-    stores,
-  };
+  const parameters = deriveParameters(kernel, inputs, lanes);
+  return { kind: "map", lanes, parameters, loads, blocks: kernel.blocks, strict: kernel.strict, stores };
 }
 
 const at = (device: number | undefined, ops: Op[]): Op[] => (device ? ops.map((op) => ({ ...op, device })) : ops);
@@ -45,18 +38,9 @@ export function layOut({ header, tasks, elements, learned, kept, sharesRows, sta
   const probeOp = (group: readonly ProbeTask[]): ProbeOp => {
     const { address, size } = slots.place(group.map(({ sums }) => sums[0].wire));
     for (const task of group) {
-      const {
-        name,
-        columns,
-        sums: [{ wire }],
-      } = task;
-      recorded.set(task, {
-        name,
-        columns,
-        size: wire.size,
-        recorder: recorders,
-        offset: slots.addressOf(wire, 0) - address,
-      });
+      const { wire } = task.sums[0];
+      const offset = slots.addressOf(wire, 0) - address;
+      recorded.set(task, { name: task.name, columns: task.columns, size: wire.size, recorder: recorders, offset });
     }
     recorders++;
     return { kind: "probe", address, size, every: group[0].every, accumulate: group[0].accumulate };
@@ -141,14 +125,7 @@ export function layOut({ header, tasks, elements, learned, kept, sharesRows, sta
     learned,
     kept: kept
       .filter(({ wire }) => wire.size > 0)
-      .map(({ path, state, former, wire, synapse }) => ({
-        path,
-        state,
-        former,
-        synapse,
-        address: slots.addressOf(wire, 0),
-        size: wire.size,
-      })),
+      .map(({ wire, ...names }) => ({ ...names, address: slots.addressOf(wire, 0), size: wire.size })),
     watches: [],
     owners,
     labels: [...slots.labels.keys()],

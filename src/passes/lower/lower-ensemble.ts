@@ -6,7 +6,7 @@ import type { Dynamics, PerLane } from "../../ir/model/neuron.ts";
 import { dynamicsOf, portOf, statePorts } from "../../ir/model/ports.ts";
 import { drawPerNeuron, killedOf } from "../../nef/decoding/sampling.ts";
 import { keyAt } from "../../nef/noise.ts";
-import { cached, mapValues, total } from "../../support/collections.ts";
+import { cached, total } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
 import { subKey } from "../../support/random-stream.ts";
 import { decodedVariable, HEALTH, hertzPerOutput, isFragile, populationKernel } from "./population-kernel.ts";
@@ -24,13 +24,8 @@ function furtherParameters(ensemble: Ensemble, member: number): Record<string, P
   }
   if (kill) parameters.killed = killedOf(ensemble, kill.which, member);
   for (const { plasticity } of origins) {
-    if (plasticity)
-      Object.assign(
-        parameters,
-        mapValues(plasticity.parameters, (each, name) =>
-          drawPerNeuron(distributionFor(each, member), members[member].key, name, neurons),
-        ),
-      );
+    for (const [name, each] of Object.entries(plasticity?.parameters ?? {}))
+      parameters[name] = drawPerNeuron(distributionFor(each, member), members[member].key, name, neurons);
   }
   return parameters;
 }
@@ -90,13 +85,8 @@ export function lowerEnsemble(ensemble: Ensemble, wiring: Wiring): void {
   };
   const plain = ensemble.origins.every(({ source, plasticity }) => !source && !plasticity);
   const key = `${drives.length} ${noise?.frequency} ${kill?.at} ${recorded}`;
-  const { kernel, ofTime } = plain
-    ? cached(
-        cached(kernels, dynamics.step, () => new Map()),
-        key,
-        build,
-      )
-    : build();
+  const shared = cached(kernels, dynamics.step, () => new Map());
+  const { kernel, ofTime } = plain ? cached(shared, key, build) : build();
   const times = ofTime.map(([, expr]) => wiring.ofTime(expr, length));
   const origins = decodings(ensemble, wiring);
   wiring.tasks.push({

@@ -37,14 +37,8 @@ export function lowerNode(node: Node, wiring: Wiring): void {
   const output = wiring.output(portOf(node.path));
   if (node.module) {
     const { file, params } = node.module;
-    wiring.tasks.push({
-      kind: "host",
-      label: node.label,
-      file,
-      params,
-      sums: [wiring.input(node, VALUE)],
-      outputs: [output],
-    });
+    const sums = [wiring.input(node, VALUE)];
+    wiring.tasks.push({ kind: "host", label: node.label, file, params, sums, outputs: [output] });
     return;
   }
   if (!exprs) {

@@ -53,12 +53,9 @@ function placeInputs(pieces: Pieces, slots: Slots): number {
   const address = slots.reserve(pieces.length * (dimensions + shared.length));
   let at = address;
   for (const { task, member } of pieces) {
-    for (const {
-      wire,
-      radius: { length },
-    } of task.inlets) {
-      slots.assign(at, wire, member * length, length);
-      at += length;
+    for (const { wire, radius } of task.inlets) {
+      slots.assign(at, wire, member * radius.length, radius.length);
+      at += radius.length;
     }
     for (const { wire } of task.shared) slots.assign(at++, wire, member, 1);
   }

@@ -34,15 +34,9 @@ export function watchRanges(plan: Plan, model: Model): Plan {
       cached(places, ensemble, () => []).push([first + added.length, k * width]);
       wanted = true;
     });
-    if (wanted)
-      added.push({
-        kind: "probe",
-        address: op.input,
-        size: op.members.length * width,
-        every: EVERY,
-        accumulate: false,
-        device: op.device,
-      });
+    if (!wanted) continue;
+    const size = op.members.length * width;
+    added.push({ kind: "probe", address: op.input, size, every: EVERY, accumulate: false, device: op.device });
   }
   if (added.length === 0) return plan;
   // Every population has its input by the last stage.

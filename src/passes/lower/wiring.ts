@@ -58,11 +58,8 @@ export class Wiring {
   table(path: string): StoredTable {
     return cached(this.tables, path, () => {
       const object = this.model.objects.get(path);
-      return {
-        name: path,
-        setting: object?.kind === "weights" ? object.setting?.name : undefined,
-        ...tableAt(this.model.objects, path),
-      };
+      const setting = object?.kind === "weights" ? object.setting?.name : undefined;
+      return { name: path, setting, ...tableAt(this.model.objects, path) };
     });
   }
 

@@ -88,12 +88,8 @@ function slotHoldings(plan: Plan, ops: readonly Op[]): Holding[] {
       };
     }
     const ring = rings.get(address);
-    return {
-      key,
-      former,
-      rows: synapse?.rows,
-      stretches: [{ store: slots, start: address, size }, ...(ring ? [{ ...ring, size }] : [])],
-    };
+    const stretches = [{ store: slots, start: address, size }, ...(ring ? [{ ...ring, size }] : [])];
+    return { key, former, rows: synapse?.rows, stretches };
   });
 }
 
@@ -109,22 +105,14 @@ function holdingsOf(plan: Plan): Holding[] {
     ...slotHoldings(plan, ops),
     ...[...learned].map((index): Holding => {
       const extent = plan.tables[index];
-      return {
-        key: `${MATRIX}${extent.name}`,
-        extent,
-        stretches: [{ store: { kind: "table", index }, start: 0, size: tiledSize(extent) }],
-      };
+      const store: StateStore = { kind: "table", index };
+      return { key: `${MATRIX}${extent.name}`, extent, stretches: [{ store, start: 0, size: tiledSize(extent) }] };
     }),
-    ...plan.probes.flatMap((probe) =>
-      "recorder" in probe && recorders[probe.recorder].accumulate
-        ? [
-            {
-              key: `the counts of probe ${probe.name}`,
-              stretches: [{ store: sums[probe.recorder], start: probe.offset, size: probe.size }],
-            },
-          ]
-        : [],
-    ),
+    ...plan.probes.flatMap((probe) => {
+      if (!("recorder" in probe) || !recorders[probe.recorder].accumulate) return [];
+      const stretches = [{ store: sums[probe.recorder], start: probe.offset, size: probe.size }];
+      return [{ key: `the counts of probe ${probe.name}`, stretches }];
+    }),
   ];
 }
 

@@ -181,12 +181,8 @@ export function layOutMemory(
     return placed;
   };
   const { owners } = plan;
-  const mask = image.constant(owners.length, ({ i32 }, at) =>
-    i32.set(
-      owners.map((owner) => (owner < 0 ? 0 : -1)),
-      at,
-    ),
-  );
+  const owned = owners.map((owner) => (owner < 0 ? 0 : -1));
+  const mask = image.constant(owners.length, ({ i32 }, at) => i32.set(owned, at));
   type Costed = Omit<Segment, "shared"> & { cost: number };
   const withLists = (ops: readonly Op[]): Costed[] => {
     const stage = { placed: ops.map(place), cost: total(ops, opCost) };

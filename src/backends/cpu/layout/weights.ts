@@ -103,12 +103,8 @@ export class WeightsLayout {
           f32[at + 2 * k + 1] = weights[entry];
         }),
       );
-      const edges = this.image.constant(sorted.starts.length, ({ i32 }, at) =>
-        i32.set(
-          sorted.starts.map((k) => entries + 2 * WORD * k),
-          at,
-        ),
-      );
+      const addresses = sorted.starts.map((k) => entries + 2 * WORD * k);
+      const edges = this.image.constant(addresses.length, ({ i32 }, at) => i32.set(addresses, at));
       return bands.map((first, band) => ({
         words: [
           slotAddress(target + first),

@@ -38,14 +38,10 @@ export function probeJobs(
   const jobs = [] as Job[][];
   const samples = [] as Strip[];
   const sums = [] as Strip[];
+  const rows = Math.ceil(block / op.every);
   for (const tile of tiles ?? [undefined]) {
     const start = tile?.from ?? 0;
-    for (const strip of memory.strips(
-      "samples",
-      Math.ceil(block / op.every),
-      tile?.width ?? op.size,
-      paddedLanes(op.size),
-    )) {
+    for (const strip of memory.strips("samples", rows, tile?.width ?? op.size, paddedLanes(op.size))) {
       const sum = op.accumulate ? memory.reserve("state", strip.width) : undefined;
       if (sum) sums.push({ ...strip, ...sum, rows: 1 });
       samples.push({ ...strip, from: start + strip.from });

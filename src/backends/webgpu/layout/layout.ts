@@ -110,15 +110,9 @@ export function layOutDevice(
   const moves = { send: crossings("samples", sent), receive: crossings("feeds", received) };
   const move = (template: keyof typeof moves, exchange: number): GpuStage[] => {
     const crossing = moves[template][exchange];
-    return crossing
-      ? stageOf([
-          {
-            template,
-            label: `${template}: ${count(crossing.slots.length, "slot")}`,
-            jobs: exchangeJobs(crossing.slots, crossing.strips, memory),
-          },
-        ])
-      : [];
+    if (!crossing) return [];
+    const label = `${template}: ${count(crossing.slots.length, "slot")}`;
+    return stageOf([{ template, label, jobs: exchangeJobs(crossing.slots, crossing.strips, memory) }]);
   };
   const phases = [0, ...exchanges].map((first, k) => [
     ...move("receive", k - 1),

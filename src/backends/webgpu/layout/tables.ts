@@ -27,15 +27,9 @@ export class TableLayout {
       const width = tileHeight(rows) * columns;
       for (const row of startsOf(rows, tileHeight(rows))) {
         const spot = memory.reserve("state", group.size * width);
+        const tile = { ...spot, from: row * columns, width, rows: 1, stride: 0 };
         for (const [k, table] of [...group].entries())
-          cached(this.tiles, table, () => []).push({
-            ...spot,
-            at: spot.at + k * width,
-            from: row * columns,
-            width,
-            rows: 1,
-            stride: 0,
-          });
+          cached(this.tiles, table, () => []).push({ ...tile, at: spot.at + k * width });
       }
     }
   }
@@ -60,26 +54,18 @@ export class TableLayout {
   }
 
   updateJobs({ blocks, over }: UpdateOp): Job[] {
-    const numbered = (prefix: string, values: readonly number[]) =>
-      Object.fromEntries(values.map((value, k) => [prefix + k, value]));
+    const numbered = (prefix: string, addresses: readonly number[], offset: number) =>
+      Object.fromEntries(addresses.map((address, k) => [prefix + k, address + offset]));
     return blocks.flatMap((block) =>
       bandsOf(block).flatMap(([top, rows]) =>
         stretches(block.columns, STRETCH_COLUMNS).map(([left, columns]) => {
           const { entries, ofRows, ofColumns, height, gate, when } = block;
           const spots = entries.map((table) => this.spotOf(table, height, top));
+          const starts = spots.map(({ at }) => at);
           const variables = {
-            ...numbered(
-              "entries",
-              spots.map(({ at }) => at + left * height),
-            ),
-            ...numbered(
-              "ofRows",
-              ofRows.map((slot) => slot + top),
-            ),
-            ...numbered(
-              "ofColumns",
-              ofColumns.map((slot) => slot + left),
-            ),
+            ...numbered("entries", starts, left * height),
+            ...numbered("ofRows", ofRows, top),
+            ...numbered("ofColumns", ofColumns, left),
           };
           return {
             fields: { rows, columns, height, when, gate: gate + (over === "rows" ? top : left), ...variables },
