@@ -30,8 +30,8 @@ export async function start(options: StartOptions = {}): Promise<Simulator> {
   warnOfUnknown("start", options, START_OPTIONS);
   const [json, constants] = await Promise.all([FILES.plan, FILES.constants].map(readBeside));
   const { plan, backend } = decodePlan(new TextDecoder().decode(json), constants);
-  const wanted = targetOf(options.backend ?? backend);
-  const hasCode = wanted.needsNoFiles || wanted.emits.every((kind) => targetOf(backend).emits.includes(kind));
+  const target = targetOf(options.backend ?? backend);
+  const hasCode = target.needsNoFiles || target.emits.every((kind) => targetOf(backend).emits.includes(kind));
   if (options.profile || options.limits || !hasCode)
     throw new UsageError(
       `this folder holds only the plain code for the backend ${backend}`,
@@ -39,7 +39,7 @@ export async function start(options: StartOptions = {}): Promise<Simulator> {
     );
   return startPlan(
     plan,
-    { ...options, backend: wanted.name },
+    { ...options, backend: target.name },
     beside,
     (file) => import(new URL(file.split("/").map(encodeURIComponent).join("/"), import.meta.url).href),
   );

@@ -20,7 +20,7 @@ export interface NumericArray {
 
 export type NamedArrays = Record<string, NumericArray>;
 
-/** Ensembles with every origin solved, as they are before any pass drops or folds one. By default, all with neurons. */
+/** Solves every origin of these ensembles, before any is dropped or folded. The default is all that have neurons. */
 export async function solveEnsembles(build: Build, paths?: readonly string[]): Promise<Ensemble[]> {
   const withNeurons = new Map(
     ensemblesOf(build.model).flatMap((ensemble) => (ensemble.mode === "direct" ? [] : [[ensemble.path, ensemble]])),
@@ -46,7 +46,7 @@ export async function solveEnsembles(build: Build, paths?: readonly string[]): P
   });
 }
 
-/** Where rate curves are given: along each neuron's own encoder, in units of the radius. */
+/** The points at which rate curves are sampled: along each neuron's own encoder, in units of the radius. */
 const CURVE_POINTS = range(101).map((k) => (k - 50) / 50);
 
 /** Points are in units of the radius, as `eval_points` takes them. An array's members make a first axis. */

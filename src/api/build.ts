@@ -70,7 +70,7 @@ function disabledPasses({ disablePasses = [], optimize = true }: CompileOptions)
   return new Set(optimize ? disablePasses : optionalPasses);
 }
 
-/** Throws what `Build.read` would of the options alone. */
+/** Throws the errors that `Build.read` would throw for the options, without reading a spec. */
 export async function checkOptions(options: CompileOptions): Promise<void> {
   checkOverrides(options);
   checkDevices(options);
@@ -92,7 +92,7 @@ async function reporting<T>(problems: Problems, work: () => Promise<T>): Promise
   throw new SpecError(diagnose(problems.list));
 }
 
-/** A spec's text, and the way to the files that it names. */
+/** A spec's text, and access to the files that it names. */
 export interface OpenedSpec {
   readonly source: Source;
   readonly stem: string;
@@ -107,7 +107,7 @@ async function open(spec: SpecSource): Promise<OpenedSpec> {
   return { ...(isPath ? readSpecFile(spec) : given), files: diskFiles };
 }
 
-/** A small model never calls it, and so loads none of the cache's code. */
+/** Opens the cache on first use. A small model never uses it, and so loads none of its code. */
 function lazyCache(): Context["cache"] {
   let opened: Promise<Cache | undefined> | undefined;
   return () => {

@@ -27,7 +27,7 @@ export class CompiledModel {
   /** As the spec declares them. */
   readonly neurons: number;
   readonly warnings: readonly Diagnostic[];
-  private known?: Identity;
+  private knownIdentity?: Identity;
   private readonly placed = new Map<string, Promise<Plan>>();
 
   /** @internal */
@@ -37,7 +37,7 @@ export class CompiledModel {
     /** What `start` uses unless it is told otherwise. */
     readonly defaults: StartOptions,
     private readonly passesOff: readonly string[] = [],
-    /** The options that it was compiled with. */
+    /** The options that the model was compiled with. */
     private readonly given: object = {},
   ) {
     ({ name: this.name, seed: this.seed, dt: this.dt, time: this.time, neurons: this.neurons } = plan.header);
@@ -45,7 +45,7 @@ export class CompiledModel {
   }
 
   async start(options: StartOptions = {}): Promise<Simulator> {
-    // One object may serve both calls: what `compile` has used is not ignored.
+    // One options object may serve `compile` and `start`, so do not warn of the options that `compile` took.
     const used = new Map(Object.entries(this.given));
     const fresh = Object.entries(options).filter(([name, value]) => used.get(name) !== value);
     warnOfUnknown("start", Object.fromEntries(fresh), START_OPTIONS);
@@ -68,8 +68,8 @@ export class CompiledModel {
   }
 
   private identity(): Identity | undefined {
-    this.known ??= this.build ? identityOf(this.build.model, this.passesOff) : this.plan.identity;
-    return this.known;
+    this.knownIdentity ??= this.build ? identityOf(this.build.model, this.passesOff) : this.plan.identity;
+    return this.knownIdentity;
   }
 
   private choose(options: StartOptions): StartOptions {
@@ -80,7 +80,7 @@ export class CompiledModel {
     return chosen;
   }
 
-  /** A plan runs on any backend. Only one that is to be spread over other devices than it was made for is built anew. */
+  /** A plan runs on any backend. It is rebuilt only to spread it over other devices than it was compiled for. */
   private async planFor(options: StartOptions): Promise<Plan> {
     const { build, defaults, plan } = this;
     const { backend, devices } = options;
@@ -97,18 +97,18 @@ export class CompiledModel {
 
   /** An ensemble's `encoders`, `gains`, `biases`, `points` and `decoders`, and `ORIGIN.decoders` for each origin. */
   async arrays(path: string): Promise<NamedArrays> {
-    const [ensemble] = await solveEnsembles(this.source("arrays"), [composed(path)]);
+    const [ensemble] = await solveEnsembles(this.requireBuild("arrays"), [composed(path)]);
     return arraysOf(ensemble);
   }
 
   /** A connection's first weights: post × pre, without gain. `NAME.bias` and `NAME.interneurons` are those that `dale` adds. */
   async weights(connection: string): Promise<NumericArray> {
-    return weightsOf(this.source("weights"), composed(connection));
+    return weightsOf(this.requireBuild("weights"), composed(connection));
   }
 
-  private source(wanted: string): Build {
+  private requireBuild(what: string): Build {
     if (this.build) return this.build;
-    throw new UsageError(`a model that was loaded from a folder has no ${wanted}`, "compile its spec instead");
+    throw new UsageError(`a model that was loaded from a folder has no ${what}`, "compile its spec instead");
   }
 
   /** Writes a folder that `load` and `nefc run` open, and whose `model.js` runs with no nefc. Gives the files' names. */

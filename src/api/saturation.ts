@@ -8,7 +8,7 @@ import { within } from "../support/diagnostics/problems.ts";
 const written = (radius: readonly number[]): string =>
   new Set(radius).size === 1 ? brief(radius[0]) : `[${radius.map((r) => brief(r)).join(", ")}]`;
 
-/** @param model With none, the warnings name only the compiled model. */
+/** @param model Without it, the warnings name the compiled model, and no place in the spec. */
 export function saturationWarnings(found: readonly Saturation[], model: Model | undefined, name: string): Diagnostic[] {
   return diagnose(
     found.map(({ ensemble, member, share, radius, needed }) => ({

@@ -10,7 +10,7 @@ export interface Chunk {
   readonly output: number;
 }
 
-/** Cuts members into chunks. Those of a large member decode into spare slots, which `sums` then adds up. */
+/** Splits members into chunks of lanes. A large member's chunks decode into spare slots, which `sums` adds up. */
 export function chunkPopulation(
   op: PopulationOp,
   mostLanes: number,

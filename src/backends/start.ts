@@ -15,7 +15,7 @@ import { startReference } from "./reference/engine.ts";
 import { targetOf } from "./target.ts";
 
 interface PlanOptions extends StartOptions {
-  /** For a caller that starts many short runs: on one thread, the code is not warmed up first. */
+  /** Skips the warm-up on one thread, for a caller that starts many short runs. */
   readonly hurried?: boolean;
 }
 

@@ -15,11 +15,11 @@ export interface Target {
   readonly memory: MemoryLimit;
   /** The lanes of one instruction. Plans pad their runs of lanes to `LANE_GROUP`, which is a multiple of it. */
   readonly vectorWidth: number;
-  /** It runs on devices, so the pass `place` gives each object one. */
+  /** The backend runs on devices, so the pass `place` gives each object one. */
   readonly placesWork: boolean;
   /** The kinds of generated code in its compiled folder. With `wgsl`, there is also WASM for any work left on the CPU. */
   readonly emits: readonly ("wasm" | "wgsl" | "javascript")[];
-  /** It prints its code from the plan as it starts, so it can run any compiled folder. */
+  /** The backend prints its code from the plan as it starts, so it can run any compiled folder. */
   readonly needsNoFiles: boolean;
 }
 
@@ -36,7 +36,7 @@ export const TARGETS: Readonly<Record<Backend, Target>> = {
     emits: ["wgsl"],
     needsNoFiles: false,
   },
-  // It is the oracle of the CPU backend, and its folder has that backend's code too, so it takes the same models.
+  // The oracle of the CPU backend. Its folder has that backend's code too, so it has the same memory limit.
   reference: {
     name: "reference",
     memory: WASM_MEMORY,

@@ -25,7 +25,7 @@ export function decodeText(bytes: Uint8Array): string {
 
 export interface Encoding {
   encode(text: string): Uint8Array;
-  /** It has every character. Windows-1252 does not. */
+  /** The encoding has every character. Windows-1252 does not. */
   readonly unicode: boolean;
 }
 

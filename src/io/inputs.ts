@@ -1,17 +1,17 @@
-/** Keeps outputs off the files that are read. */
+/** Stops outputs from overwriting input files. */
 
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { UsageError } from "../support/diagnostics/errors.ts";
 
-/** The same for every path to one plain file, through links too. Nothing if there is none. */
+/** An id that is equal for all paths to one plain file, through links too. Undefined if there is no such file. */
 function identityOf(path: string): string | undefined {
-  // The second is where `missing/../name` leads once its folder has been made.
+  // `resolve(path)` is where `missing/../name` will lead once the folder `missing` has been made.
   for (const spelling of [path, resolve(path)]) {
     try {
       const stats = statSync(spelling, { bigint: true });
       if (!stats.isFile()) return undefined;
-      // Some network drives number no files.
+      // Some network drives have no inode numbers.
       return stats.ino === 0n ? realpathSync.native(spelling) : `${stats.dev}:${stats.ino}`;
     } catch {}
   }
@@ -38,7 +38,7 @@ export function withImports(paths: Iterable<string>): string[] {
 
 let noted: Set<string> | undefined;
 
-/** From now on, no output may replace a file that the reader has read. It is for a command, which has its process to itself. */
+/** From now on, no output may replace a file that was read. This is global, so only the command line calls it. */
 export function protectInputs(): void {
   noted ??= new Set();
 }

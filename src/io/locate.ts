@@ -13,7 +13,7 @@ function inEitherForm(path: string): string {
   }
 }
 
-/** The file that a path means, though it has backslashes or the other Unicode normal form. With no such file, the path. */
+/** Finds a file despite backslashes or another Unicode normal form. If there is none, gives the path unchanged. */
 export function locate(path: string): string {
   if (existsSync(path)) return path;
   const found = inEitherForm(path.replaceAll("\\", "/"));

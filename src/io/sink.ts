@@ -7,7 +7,7 @@ import { codeOf, writing } from "./system-error.ts";
 
 export interface Sink {
   write(bytes: Uint8Array): void;
-  /** Puts the file in its place, or under another name. Gives whether there is a file there now. */
+  /** Renames the finished file into place, or to `path`. Gives whether there is a file there now. */
   keep(path?: string): boolean;
   discard(): void;
 }
@@ -17,7 +17,7 @@ export function writeFully(descriptor: number, bytes: Uint8Array, position?: num
     try {
       done += writeSync(descriptor, bytes, done, bytes.length - done, position === undefined ? null : position + done);
     } catch (error) {
-      // A pipe that does not block is full, and its reader needs a moment.
+      // A non-blocking pipe is full, so wait a moment for its reader.
       if (codeOf(error) !== "EAGAIN") throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }

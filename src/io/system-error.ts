@@ -24,7 +24,7 @@ export class DiskError extends RunError {}
 export const isDiskFailure = (error: unknown): boolean =>
   ["ENOSPC", "EDQUOT", "EFBIG", "EIO"].includes(codeOf(error) ?? "");
 
-/** Does `write`, and words its failure. A bad path is the user's to mend; a full disk is a failed run. */
+/** Runs `write`, and explains its failure: a bad path is a `UsageError`, and a full disk is a `DiskError`. */
 export function writing<T>(path: string, write: () => T): T {
   try {
     return write();

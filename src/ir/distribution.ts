@@ -3,14 +3,14 @@ export type Distribution =
   /** From `low` up to, but never at, `high`. */
   | { readonly kind: "uniform"; readonly low: number; readonly high: number }
   | { readonly kind: "gaussian"; readonly mean: number; readonly sd: number }
-  /** With `members`, the values are so many equal runs, and each member of an ensemble cycles through its own. */
+  /** With `members`, `values` is that many runs of equal length, and each member cycles through its own. */
   | { readonly kind: "cycle"; readonly values: readonly number[]; readonly members?: number }
   | { readonly kind: "choice"; readonly values: readonly number[] };
 
 export const fixed = (value: number): Distribution => ({ kind: "constant", value });
 export const uniform = (low: number, high: number): Distribution => ({ kind: "uniform", low, high });
 
-/** The least and greatest value. A Gaussian has neither, so its mean stands in, and its draws must be checked. */
+/** The least and greatest value. A Gaussian is unbounded, so this gives its mean; check its draws separately. */
 export function boundsOf(distribution: Distribution): readonly [number, number] {
   switch (distribution.kind) {
     case "constant":
@@ -42,7 +42,7 @@ export interface Limits {
   readonly atMost?: number;
 }
 
-/** What `value` fails to be, such as "above 0", or undefined if it is within the limits. */
+/** The limit that `value` breaks, such as "above 0", or undefined if it breaks none. */
 export function violation(value: number, { above, atLeast, below, atMost }: Limits): string | undefined {
   if (above !== undefined && !(value > above)) return `above ${above}`;
   if (atLeast !== undefined && !(value >= atLeast)) return `at least ${atLeast}`;

@@ -3,7 +3,7 @@
 import { total } from "../support/collections.ts";
 import { type Extent, multiply, type Table } from "./matrix.ts";
 
-/** Constant, or else made of changing tables on its diagonal. `Ref` says where to find one. */
+/** A constant table, or a block-diagonal matrix of tables that change. `Ref` locates such a table. */
 export type Factor<Ref> = Table | { readonly blocks: readonly (Extent & { readonly ref: Ref })[] };
 
 export interface Product<Ref> {

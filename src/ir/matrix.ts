@@ -126,14 +126,14 @@ export const isIdentity = (indices: readonly number[]): boolean => indices.every
 const through = (positions: readonly number[], indices?: readonly number[]): readonly number[] =>
   !indices || isIdentity(indices) ? positions : positions.map((position) => indices[position]);
 
-/** A matrix over positions in two lists, as one over the lists' elements. */
+/** Maps a matrix's indices through two lists: row `r` becomes `rows[r]`, and column `c` becomes `columns[c]`. */
 export const placed = (matrix: Matrix, rows?: readonly number[], columns?: readonly number[]): Matrix => ({
   ...matrix,
   row: through(matrix.row, rows),
   column: through(matrix.column, columns),
 });
 
-/** How many are not 0. It stops counting once there are `enough`. */
+/** The number of entries that are not 0. Counting stops at `enough`. */
 export function countEntries({ values }: Matrix, enough = values.length): number {
   let entries = 0;
   for (let k = 0; k < values.length && entries < enough; k++) if (values[k] !== 0) entries++;

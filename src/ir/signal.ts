@@ -3,7 +3,7 @@
 import type { Program } from "./expr/program.ts";
 
 export type Waveform =
-  /** In `t` and `trial`. A program with one result serves every dimension, with `i` as the index. */
+  /** An expression in `t` and `trial`. A program with one result serves every dimension, with `i` as the index. */
   | { readonly kind: "expression"; readonly program: Program }
   /** `values` is times × dimensions, and `times` rises. */
   | { readonly kind: "table"; readonly times: Float64Array; readonly values: Float64Array; readonly linear?: boolean }
@@ -24,7 +24,7 @@ export interface Signal {
   readonly until?: number;
 }
 
-/** Times that differ by less than this share of a step are the same time. */
+/** Times that differ by less than this fraction of a step count as equal. */
 export const TIME_TOLERANCE = 1e-6;
 
 /** The time of each step. Dividing by a whole step rate gives 0.3 at step 300, where multiplying by 0.001 may not. */

@@ -4,7 +4,7 @@ import { paddedLanes } from "../ir/plan/effects.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import type { Engine } from "./engine.ts";
 
-/** The states, as the spec names them, that are not finite in the ensemble of a slot's label. Only those that users wrote count. */
+/** The names of the user-written states that are not finite, in the ensemble that has a slot with this label. */
 export async function brokenStates(plan: Plan, engine: Engine, label: string): Promise<string[]> {
   const names = new Set<string>();
   for (const op of plan.stages.flat()) {

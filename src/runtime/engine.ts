@@ -17,13 +17,13 @@ export interface Engine {
   readonly inputs: Floats;
   /** For each probe operation, a row for each sample of the last block. */
   readonly recordings: readonly Floats[];
-  /** Runs host call number `call` in a step. It does nothing until the simulator sets it. */
+  /** Runs host call number `call` in a step. The simulator sets this function. */
   host: (call: number, step: number) => void;
-  /** If there is this, it must be called first for each block. It takes the inputs at once, so the next can follow before this one is done. */
+  /** If defined, call it before `advance`. It copies the inputs, so the next block can be queued while this one runs. */
   submit?(after: number, steps: number): void;
   /** Runs the steps after step `after`. Gives how many were done before a value turned non-finite. */
   advance(after: number, steps: number): Promise<number>;
-  /** The same for one step, with no promise unless it must wait. */
+  /** Like `advance` for one step, but returns a promise only if it must wait. */
   step?(after: number): number | Promise<number>;
   slots(): Floats;
   read(store: StateStore): Promise<Floats>;

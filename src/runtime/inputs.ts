@@ -5,10 +5,9 @@ import { UsageError } from "../support/diagnostics/errors.ts";
 import { count, listing } from "../support/diagnostics/format.ts";
 import { composed } from "../support/unicode.ts";
 import type { Engine } from "./engine.ts";
-import type { Sampler } from "./signals.ts";
-import { constantSampler, createSampler, isSteady } from "./signals.ts";
+import { constantSampler, createSampler, isSteady, type Sampler } from "./signals.ts";
 
-/** Computes a run's inputs, and holds those that a program has set. */
+/** Computes a run's inputs: the spec's signals, and the values that a program gives in their place. */
 
 /** A rule's gate has two values: whether it is on, and whether an update is due too. */
 const FROZEN = [0, 0];
@@ -20,7 +19,7 @@ interface Feed {
 }
 
 /** Rows of values for the steps from `first` on. */
-interface Played {
+interface Playback {
   readonly name: string;
   readonly offset: number;
   readonly size: number;
@@ -29,10 +28,10 @@ interface Played {
 }
 
 export class Inputs {
-  readonly held = new Map<string, readonly number[]>();
-  /** Inputs of which single dimensions are held. Those with `null` follow their signal. */
+  readonly fixed = new Map<string, readonly number[]>();
+  /** Inputs with only some dimensions fixed. A dimension with `null` follows its signal. */
   readonly overrides = new Map<string, readonly (number | null)[]>();
-  private played?: Played;
+  private playback?: Playback;
   private feeds: readonly Feed[] = [];
   private varying: readonly Feed[] = [];
   /** How many of the engine's rows already hold the steady signals. */
@@ -63,26 +62,26 @@ export class Inputs {
         return { name, offset: end - signal.size, sampler: createSampler(signal, header.dt, trial) };
       });
     this.trial = trial;
-    this.held.clear();
+    this.fixed.clear();
     this.overrides.clear();
-    this.played = undefined;
+    this.playback = undefined;
     this.varying = this.feeds.filter((_, k) => !isSteady(signals[k].signal));
     this.steadyRows = 0;
     for (const { gates } of header.learners ?? [])
-      for (const { input, frozen } of gates) if (frozen) this.held.set(input, FROZEN);
+      for (const { input, frozen } of gates) if (frozen) this.fixed.set(input, FROZEN);
   }
 
   /** Writes the engine's inputs for a block. */
   feed(first: number, steps: number): void {
-    const isPlain = this.held.size === 0 && this.overrides.size === 0;
+    const isPlain = this.fixed.size === 0 && this.overrides.size === 0;
     const feeds = isPlain && steps <= this.steadyRows ? this.varying : this.feeds;
     if (feeds.length > 0) this.sample(feeds, first, steps);
     this.steadyRows = isPlain ? Math.max(this.steadyRows, steps) : 0;
-    const { played, stride } = this;
-    if (!played) return;
-    const { offset, size, values } = played;
+    const { playback, stride } = this;
+    if (!playback) return;
+    const { offset, size, values } = playback;
     const { inputs } = this.engine;
-    for (let row = 0, at = (first - played.first) * size; row < steps && at < values.length; row++)
+    for (let row = 0, at = (first - playback.first) * size; row < steps && at < values.length; row++)
       for (let k = 0; k < size; k++) inputs[offset + row * stride + k] = values[at++];
   }
 
@@ -90,8 +89,8 @@ export class Inputs {
     const times = this.times.subarray(0, steps);
     for (let k = 0; k < steps; k++) times[k] = this.timeOf(first + k);
     for (const { name, offset, sampler } of feeds) {
-      const held = name === undefined ? undefined : this.held.get(name);
-      (held ? constantSampler(held) : sampler)(
+      const fixed = name === undefined ? undefined : this.fixed.get(name);
+      (fixed ? constantSampler(fixed) : sampler)(
         { first, times },
         { data: this.engine.inputs, offset, stride: this.stride },
       );
@@ -108,26 +107,26 @@ export class Inputs {
     throw new UsageError(`there is no input "${name}"`, `the inputs are: ${listing([...this.sizes.keys()]) || "none"}`);
   }
 
-  /** Gives one input a row of values for each of the steps from `first` on. It must get values for every step. */
+  /** Gives one input a row of values for each step from `first` on. The caller must cover every step that runs. */
   play(name: string, first: number, values: Float64Array): void {
-    if (this.played?.name !== name) {
+    if (this.playback?.name !== name) {
       const size = this.sizeOf(name);
-      this.played = { name, offset: this.feeds.find((feed) => feed.name === name)?.offset ?? 0, size, first, values };
+      this.playback = { name, offset: this.feeds.find((feed) => feed.name === name)?.offset ?? 0, size, first, values };
     }
-    if (values.length % this.played.size !== 0)
+    if (values.length % this.playback.size !== 0)
       throw new UsageError(
         `input "${name}" got ${values.length} values, which are no whole rows`,
         "give a row for each step",
       );
-    this.played.first = first;
-    this.played.values = values;
+    this.playback.first = first;
+    this.playback.values = values;
   }
 
-  hold(written: string, value: number | ArrayLike<number> | null): void {
+  set(written: string, value: number | ArrayLike<number> | null): void {
     const name = composed(written);
     const size = this.sizeOf(name);
     if (value === null) {
-      this.held.delete(name);
+      this.fixed.delete(name);
       return;
     }
     const values = typeof value === "number" ? [value] : Array.from(value);
@@ -138,7 +137,7 @@ export class Inputs {
       );
     if (!values.every(Number.isFinite))
       throw new UsageError(`input "${name}" got [${listing(values.map(String))}]`, "give finite numbers");
-    this.held.set(name, values);
+    this.fixed.set(name, values);
   }
 
   setLearning(connection: string, on: boolean): void {
@@ -151,8 +150,8 @@ export class Inputs {
     if (typeof on !== "boolean")
       throw new UsageError(`setLearning needs true or false, not ${on}`, "false freezes the weights");
     for (const { input } of learner.gates) {
-      if (on) this.held.delete(input);
-      else this.held.set(input, FROZEN);
+      if (on) this.fixed.delete(input);
+      else this.fixed.set(input, FROZEN);
     }
   }
 }

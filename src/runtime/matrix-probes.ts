@@ -10,7 +10,7 @@ import type { Channel } from "./samples.ts";
 type MatrixProbe = Extract<Plan["probes"][number], { product: unknown }>;
 
 export interface MatrixChannel extends Channel {
-  /** Works out the first `samples` of the last block. */
+  /** Computes the first `samples` samples of the last block. */
   fill(samples: number): void;
 }
 

@@ -14,13 +14,13 @@ export interface NodeContext {
   readonly params: Readonly<Record<string, number>>;
 }
 
-/** `x` is used again in the next step. */
+/** The array `x` is reused in the next step. */
 export type NodeStep = (t: number, x: Float64Array) => number | ArrayLike<number> | undefined;
 
 export interface NodeInstance {
   step: NodeStep;
   reset?(): void;
-  /** Gives its state for a checkpoint, as what JSON can hold. */
+  /** Returns the node's state for a checkpoint, as data that JSON can hold. */
   save?(): unknown;
   restore?(state: unknown): void;
 }
@@ -34,7 +34,7 @@ const reason = (error: unknown): string => (error instanceof Error ? error.messa
 
 const SHAPE = "export default a function that takes { dt, params } and returns { step(t, x), reset() }";
 
-/** A factory, a class or, for code that keeps its state to itself, an object or a plain function of (t, x). */
+/** The export may be a factory, a class, an object with `step`, or a plain function of (t, x). */
 function instantiate(namespace: { readonly default?: unknown }, context: NodeContext): unknown {
   const exported = namespace.default ?? namespace;
   if (typeof exported !== "function") return exported;
@@ -87,7 +87,7 @@ export class ModuleNode {
     }
   }
 
-  /** One with no `reset` of its own is made anew. */
+  /** An instance with no `reset` of its own is created anew. */
   reset(): void {
     this.guarded("in its reset", () => {
       if (this.instance.reset) this.instance.reset();
@@ -95,7 +95,7 @@ export class ModuleNode {
     });
   }
 
-  /** Goes on with the other's instance, which therefore needs no `save`. */
+  /** Adopts the other node's instance, which therefore needs no `save`. */
   takeOver(other: ModuleNode): void {
     this.instance = other.instance;
   }
@@ -104,7 +104,7 @@ export class ModuleNode {
     return this.call.label;
   }
 
-  private keeper(): Required<Pick<NodeInstance, "save" | "restore">> {
+  private stateMethods(): Required<Pick<NodeInstance, "save" | "restore">> {
     const { instance, call } = this;
     if (instance.save && instance.restore)
       return { save: instance.save.bind(instance), restore: instance.restore.bind(instance) };
@@ -115,12 +115,12 @@ export class ModuleNode {
   }
 
   save(): unknown {
-    const { save } = this.keeper();
+    const { save } = this.stateMethods();
     return this.guarded("in its save", () => JSON.parse(JSON.stringify(save() ?? null)));
   }
 
   restore(state: unknown): void {
-    const { restore } = this.keeper();
+    const { restore } = this.stateMethods();
     this.guarded("in its restore", () => restore(state));
   }
 

@@ -1,4 +1,4 @@
-/** Warns of the options that a program gives to a call which does not know them. */
+/** Warns of unknown options in a call of the library. */
 
 import type { Diagnostic } from "../support/diagnostics/errors.ts";
 import { suggest } from "../support/diagnostics/suggest.ts";

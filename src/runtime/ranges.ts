@@ -1,27 +1,26 @@
 import { paddedLanes, recordersOf } from "../ir/plan/effects.ts";
 import type { Plan, RangeWatch } from "../ir/plan/plan.ts";
 import { groupBy } from "../support/collections.ts";
-import type { Engine, Floats } from "./engine.ts";
-import { samplesIn } from "./engine.ts";
+import { type Engine, type Floats, samplesIn } from "./engine.ts";
 
-/** Keeps count of how far each ensemble is driven. */
+/** Measures how far, and for how long, each ensemble is driven beyond its radius. */
 
 export interface Saturation {
   readonly ensemble: string;
   /** For an array, the member that was beyond its radius the longest. */
   readonly member?: number;
-  /** The share of the time for which it was. */
+  /** The fraction of the time that was spent beyond the radius. */
   readonly share: number;
   readonly radius: readonly number[];
-  /** A radius that would have held all that it received. */
+  /** A radius that would have covered all that the ensemble received. */
   readonly needed: readonly number[];
 }
 
-/** Spike noise alone takes a value at the radius a little beyond it, so only being this far out for this long counts. */
+/** Spike noise alone takes a value a little beyond the radius. Warn only past 1.1 radii, for 5 % of the time. */
 const CLEARLY_BEYOND = 1.1;
 const LEAST_SHARE = 0.05;
 
-/** To two digits. */
+/** Rounds up to two significant digits. */
 function roundedUp(value: number): number {
   const unit = 10 ** (Math.floor(Math.log10(value)) - 1);
   return Number((Math.ceil(value / unit - 1e-6) * unit).toPrecision(2));
@@ -34,8 +33,8 @@ interface Meter {
   readonly offset: number;
 }
 
-/** The meters that read one recording. They are tables, since a step pushes thousands of objects out of the cache. */
-class Tile {
+/** The meters of one recording, in typed arrays, since a step would evict thousands of objects from the cache. */
+class MeterTable {
   /** For each meter: counts of samples, and the largest square of the distance from 0, in radii. */
   readonly beyond: Float64Array;
   readonly clearly: Float64Array;
@@ -80,7 +79,7 @@ class Tile {
 }
 
 export class Ranges {
-  private readonly tiles: Tile[];
+  private readonly meterTables: MeterTable[];
   private readonly every: number;
   private samples = 0;
 
@@ -92,8 +91,8 @@ export class Ranges {
     const meters = plan.watches.flatMap((watch) =>
       watch.members.map(([recorder, offset], member) => ({ watch, member, recorder, offset })),
     );
-    this.tiles = [...groupBy(meters, ({ recorder }) => recorder)].map(
-      ([recorder, own]) => new Tile(own, engine.recordings[recorder], paddedLanes(recorders[recorder].size)),
+    this.meterTables = [...groupBy(meters, ({ recorder }) => recorder)].map(
+      ([recorder, own]) => new MeterTable(own, engine.recordings[recorder], paddedLanes(recorders[recorder].size)),
     );
     this.every = recorders.at(-1)?.every ?? 1;
   }
@@ -102,25 +101,26 @@ export class Ranges {
   take(after: number, steps: number): void {
     const samples = samplesIn(after, steps, this.every);
     this.samples += samples;
-    for (const tile of this.tiles) for (let sample = 0; sample < samples; sample++) tile.take(sample);
+    for (const meterTable of this.meterTables) for (let sample = 0; sample < samples; sample++) meterTable.take(sample);
   }
 
   reset(): void {
     this.samples = 0;
-    for (const { beyond, clearly, peak } of this.tiles) for (const table of [beyond, clearly, peak]) table.fill(0);
+    for (const { beyond, clearly, peak } of this.meterTables)
+      for (const table of [beyond, clearly, peak]) table.fill(0);
   }
 
   report(): Saturation[] {
     const least = Math.max(1, LEAST_SHARE * this.samples);
     const saturated = groupBy(
-      this.tiles.flatMap(({ meters, beyond, clearly, peak }) =>
+      this.meterTables.flatMap(({ meters, beyond, clearly, peak }) =>
         meters.flatMap(({ watch, member }, m) =>
           clearly[m] >= least ? [{ watch, member, beyond: beyond[m], peak: peak[m] }] : [],
         ),
       ),
       ({ watch }) => watch,
     );
-    // Tiles go by recording, and the report goes by the order of the watches.
+    // The tables are in the order of the recordings, but the report is in that of the watches.
     return this.plan.watches.flatMap((watch) => {
       const meters = saturated.get(watch);
       if (!meters) return [];

@@ -10,9 +10,9 @@ import { composed } from "../support/unicode.ts";
 import type { Engine } from "./engine.ts";
 
 export type SettingValue = number | ArrayLike<number> | readonly ArrayLike<number>[];
-type Declared = NonNullable<Header["settings"]>[number];
+type Setting = NonNullable<Header["settings"]>[number];
 
-function entriesOf({ name, kind, rows, columns }: Declared, value: SettingValue): Float64Array {
+function entriesOf({ name, kind, rows, columns }: Setting, value: SettingValue): Float64Array {
   const shape = kind === "matrix" ? `${rows} x ${columns}` : count(rows, "number");
   const items: readonly (number | ArrayLike<number>)[] =
     typeof value === "object" && value !== null ? Array.from<number | ArrayLike<number>>(value) : [value];
@@ -36,7 +36,7 @@ function entriesOf({ name, kind, rows, columns }: Declared, value: SettingValue)
 }
 
 export class Settings {
-  /** As the engine holds them. */
+  /** What has been set, in the engine's form: scaled, and with each tau turned into a `rise`. */
   readonly values = new Map<string, Float64Array>();
 
   constructor(

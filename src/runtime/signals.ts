@@ -141,7 +141,7 @@ export function createSampler(signal: Signal, dt: number, trial = 0): Sampler {
   };
 }
 
-/** Whether it has the same values in every step of a trial. */
+/** Whether a signal has the same values in every step of a trial. */
 export const isSteady = ({ waveform, until }: Signal): boolean =>
   until === undefined &&
   (waveform.kind === "expression"

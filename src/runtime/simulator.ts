@@ -1,3 +1,5 @@
+/** Runs an engine block by block, with its inputs, probes, modules and checkpoints. */
+
 import { resolvePath } from "../ir/model/aliases.ts";
 import type { Identity } from "../ir/model/identity.ts";
 import { paddedLanes, recordersOf } from "../ir/plan/effects.ts";
@@ -26,14 +28,14 @@ export function requireTrial(trial: number): number {
 /** What a simulator needs from outside for its checkpoints. */
 export interface Checkpointing {
   identify(): Identity | undefined;
-  /** With no files, a checkpoint is given and taken only as bytes. */
+  /** Without `files`, a checkpoint can be saved and resumed only as bytes. */
   readonly files?: () => Promise<{
     readCheckpoint(path: string): Uint8Array;
     writeCheckpoint(path: string, bytes: Uint8Array): void;
   }>;
 }
 
-/** The event loop gets a turn this often, so that timers, signals and workers' deaths are heard. */
+/** Yield to the event loop this often, so that timers, signals and a worker's exit are handled. */
 const TURN_MILLISECONDS = 50;
 
 /** A running model. */
@@ -103,7 +105,7 @@ export class Simulator {
     return this.ranges.report();
   }
 
-  /** Goes on for `seconds` (by default the spec's `time`), and gives the probes' samples from that stretch. */
+  /** Runs for `seconds` (by default the spec's `time`), and gives the probes' samples from that interval. */
   async run(seconds: number = this.plan.header.time): Promise<Record<string, Trace>> {
     const after = this.done;
     const steps = this.stepsFor(seconds);
@@ -122,7 +124,7 @@ export class Simulator {
     return Object.fromEntries(this.probes.map(({ name }, k) => [name, traces[k]]));
   }
 
-  /** Goes on for `seconds` in bounded memory, handing each block of samples to `consume`. `signal` ends it early, at a whole step. */
+  /** Runs for `seconds` in bounded memory, passing each block to `consume`. `signal` ends the run at a whole step. */
   async stream(
     seconds: number,
     consume: (block: Block) => void | Promise<void>,
@@ -135,21 +137,21 @@ export class Simulator {
     this.state = "running";
     try {
       const lengthAfter = (step: number): number => Math.min(this.engine.block, end - step);
-      // An engine that takes submissions is kept one block ahead.
+      // An engine with `submit` is kept one block ahead.
       const lead = this.engine.submit ? this.engine.block : 0;
       for (let turn = performance.now(), fed = this.done; this.done < end; ) {
         if (signal?.aborted) end = fed;
         if (this.done === end) break;
         const after = this.done;
-        const wanted = lengthAfter(this.done);
+        const requested = lengthAfter(this.done);
         for (; fed < end && fed <= after + lead; fed += lengthAfter(fed)) {
           this.feed(fed + 1, lengthAfter(fed));
           this.engine.submit?.(fed, lengthAfter(fed));
         }
         let failure: unknown;
         this.hostStep = after + 1;
-        const steps = await this.engine.advance(after, wanted).catch((error) => {
-          // The steps before a module's exception are sound, and are handed on first.
+        const steps = await this.engine.advance(after, requested).catch((error) => {
+          // The steps before a module's exception are valid, so their samples are delivered first.
           failure = error;
           return this.hostStep - after - 1;
         });
@@ -161,7 +163,7 @@ export class Simulator {
         started = performance.now();
         await consume({ after, steps, channels: this.probes });
         this.timing?.transfer("handing on the samples", started);
-        if (steps < wanted) throw failure ?? (await this.blameStates());
+        if (steps < requested) throw failure ?? (await this.nonFiniteErrorWithStates());
         if (performance.now() - turn < TURN_MILLISECONDS) continue;
         await new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
         this.require("running");
@@ -192,14 +194,14 @@ export class Simulator {
   }
 
   private endStep(steps: number): undefined {
-    if (steps === 0) throw this.blame();
+    if (steps === 0) throw this.nonFiniteError();
     this.done++;
     this.state = "idle";
   }
 
   /** Holds an input at a value until it is set again. `null` goes back to the spec's signal. */
   setInput(name: string, value: number | ArrayLike<number> | null): void {
-    this.inputs.hold(resolvePath(this.plan.header, name), value);
+    this.inputs.set(resolvePath(this.plan.header, name), value);
   }
 
   /** @internal Gives an input a row of values for each of the next steps. */
@@ -208,7 +210,7 @@ export class Simulator {
     this.inputs.play(name, this.done + 1, values);
   }
 
-  /** Freezes a connection's weights, or lets its rules go on whenever they are `enabled`. */
+  /** Freezes a connection's weights, or lets its rules learn whenever they are `enabled`. */
   setLearning(connection: string, on: boolean): void {
     this.inputs.setLearning(resolvePath(this.plan.header, connection), on);
   }
@@ -219,14 +221,14 @@ export class Simulator {
     this.settings.set(resolvePath(this.plan.header, path), value);
   }
 
-  /** Gives a checkpoint of all that the run needs to go on, and writes it if there is a path. */
+  /** Gives a checkpoint from which the run can be resumed, and writes it if there is a path. */
   async save(path?: string): Promise<Uint8Array> {
     this.require("idle");
     const bytes = encodeCheckpoint({
       identity: this.identity(),
       steps: this.done,
       trial: this.trial,
-      held: [...this.inputs.held],
+      held: [...this.inputs.fixed],
       settings: [...this.settings.values].map(([name, values]) => [name, [...values]]),
       modules: this.modules.map((node) => [node.name, node.save()]),
       entries: await takeEntries(this.plan, this.engine),
@@ -235,7 +237,7 @@ export class Simulator {
     return bytes;
   }
 
-  /** Goes on from a checkpoint of the same model, made on any backend. One that is refused changes nothing. */
+  /** Resumes from a checkpoint of the same model, made on any backend. A refused checkpoint changes nothing. */
   async resume(source: string | Uint8Array): Promise<void> {
     this.require("idle", "failed");
     const saved = decodeCheckpoint(typeof source === "string" ? (await this.files()).readCheckpoint(source) : source);
@@ -246,18 +248,18 @@ export class Simulator {
     await this.reset({ trial: saved.trial });
     await fill(this.engine);
     for (const node of this.modules) node.restore(states.get(node.name));
-    this.inputs.held.clear();
-    for (const [name, values] of saved.held) this.inputs.held.set(name, values);
+    this.inputs.fixed.clear();
+    for (const [name, values] of saved.held) this.inputs.fixed.set(name, values);
     this.done = saved.steps;
   }
 
-  /** @internal All that lasts from step to step, by name. */
+  /** @internal The state entries: all that lasts from step to step, by name. */
   entries(): Promise<StateEntry[]> {
     this.require("idle");
     return takeEntries(this.plan, this.engine);
   }
 
-  /** @internal Goes on after `steps`, from the entries of a model with other probes. Gives the keys that found no place. */
+  /** @internal Resumes after `steps`, from the entries of a model with other probes. Gives the keys that do not fit. */
   async takeEntries(entries: readonly StateEntry[], steps: number): Promise<string[]> {
     this.require("idle");
     const lost = await carryOver(entries, this.plan, this.engine);
@@ -265,7 +267,7 @@ export class Simulator {
     return lost;
   }
 
-  /** @internal Goes on from where a simulator of the same model with other probes is. */
+  /** @internal Takes the state and the modules of a simulator of the same model with other probes. */
   async takeOver(other: Simulator): Promise<void> {
     await this.takeEntries(await other.entries(), other.done);
     const modules = new Map(other.modules.map((node) => [node.name, node]));
@@ -342,21 +344,21 @@ export class Simulator {
     this.timing?.transfer("computing the inputs", started);
   }
 
-  private brokenSlot(): number {
+  private firstNonFiniteSlot(): number {
     const slots = this.engine.slots();
     return this.plan.owners.findIndex((owner, k) => owner >= 0 && !Number.isFinite(Math.fround(slots[k])));
   }
 
-  private async blameStates(): Promise<RunError> {
+  private async nonFiniteErrorWithStates(): Promise<RunError> {
     const { owners, labels } = this.plan;
-    return this.blame(await brokenStates(this.plan, this.engine, labels[owners[this.brokenSlot()]]));
+    return this.nonFiniteError(await brokenStates(this.plan, this.engine, labels[owners[this.firstNonFiniteSlot()]]));
   }
 
-  /** @param states Those of a neuron that are not finite. */
-  private blame(states: readonly string[] = []): RunError {
+  /** @param states The names of the neuron states that are not finite. */
+  private nonFiniteError(states: readonly string[] = []): RunError {
     const slots = this.engine.slots();
     const { owners, labels } = this.plan;
-    const slot = this.brokenSlot();
+    const slot = this.firstNonFiniteSlot();
     if (this.plan.learned.includes(labels[owners[slot]])) {
       const message = `${labels[owners[slot]]} have diverged at t = ${this.timeOf(this.done + 1)} s`;
       return new RunError(message, "give its rule a lower rate, and check the sign of its error");

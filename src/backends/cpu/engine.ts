@@ -1,3 +1,5 @@
+/** The default CPU backend, in WASM SIMD: it runs the module of `generate.ts` on a team of threads. */
+
 import { opCost } from "../../ir/plan/cost.ts";
 import { inputWidth, paddedLanes } from "../../ir/plan/effects.ts";
 import { type StateStore, storeSize } from "../../runtime/checkpoint/stores.ts";
@@ -11,18 +13,18 @@ import { slotAddress } from "./layout/image.ts";
 import type { CpuLayout } from "./layout/layout.ts";
 import { storeLocator } from "./layout/stores.ts";
 
-/** A position in a block is the steps done times this, plus the segments begun in the next. */
+/** A position in a block is (steps done) · positionsPerStep + (segments begun in the next step). */
 export const positionsPerStep = ({ segments }: CpuLayout): number => segments.length + 1;
 
-const REHEARSAL_NANOSECONDS = 2e6;
+const WARM_UP_NANOSECONDS = 2e6;
 
 interface Exports {
-  /** Runs a block from a position on. It stops at the end, before a non-finite step, or in a step at a pause or if a worker is late. */
+  /** Runs a block from a position. Returns the position of its end, a non-finite step, a pause or a late worker. */
   steps(after: number, count: number, position: number): number;
 }
 
 export interface CpuEngine extends Engine {
-  /** Is awaited at each of the layout's exchanges. */
+  /** Awaited at each exchange with the GPU devices. */
   pause: (exchange: number, step: number) => Promise<void>;
 }
 
@@ -31,7 +33,7 @@ export async function startCpu(
   code: Uint8Array<ArrayBuffer>,
   mostThreads: number,
   profile?: Profile,
-  hurried = false,
+  skipWarmUp = false,
 ): Promise<CpuEngine> {
   const { plan, block, image, segments } = layout;
   const threads = Math.min(mostThreads, layout.usefulThreads);
@@ -61,10 +63,10 @@ export async function startCpu(
 
   try {
     await team.assembled();
-    // V8 optimises a function only once it has run for a while. A short rehearsal, which the first reset undoes,
+    // V8 optimises a function only once it has run for a while. A short warm-up, which the first reset undoes,
     // gets that over with before the run, when the threads need every core.
-    if (threads > 1 || !hurried)
-      await advance(0, Math.min(block, Math.ceil(REHEARSAL_NANOSECONDS / total(plan.stages.flat(), opCost))));
+    if (threads > 1 || !skipWarmUp)
+      await advance(0, Math.min(block, Math.ceil(WARM_UP_NANOSECONDS / total(plan.stages.flat(), opCost))));
   } catch (error) {
     team.close();
     throw error;

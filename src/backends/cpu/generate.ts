@@ -67,7 +67,7 @@ export function generateWasm(layout: CpuLayout): Uint8Array<ArrayBuffer> {
   });
   const { post, join } = defineProtocol(module, task);
 
-  // Runs a step from segment `first` on. Gives 0, or the number of segments begun if the last one pauses or a worker is late with it.
+  // Runs a step from segment `first` on. Gives 0, or the segments begun if it stops for a pause or a late worker.
   const oneStep = module.define(
     3,
     (_, step, after, first) => [

@@ -1,3 +1,5 @@
+/** The reference backend, which is the CPU JavaScript backend: it runs the code of `print.ts` in 64-bit floats. */
+
 import { scalarMath } from "../../ir/expr/operators.ts";
 import { hostCallsOf, inputWidth, paddedLanes } from "../../ir/plan/effects.ts";
 import type { Op, Plan } from "../../ir/plan/plan.ts";

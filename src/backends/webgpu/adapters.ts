@@ -16,7 +16,7 @@ export interface AdapterInfo {
   readonly api: string;
   readonly software: boolean;
   readonly limits: Readonly<Record<string, number>>;
-  /** Why it cannot be used, if it cannot. */
+  /** Why the adapter cannot be used, if it cannot. */
   readonly unusable?: string;
 }
 
@@ -25,11 +25,11 @@ const HOW_TO_INSTALL = import.meta.url.includes("/nefc/_compiler/")
   ? "pip installs nefc without it, so install nefc with npm too, and set NEFC_BIN to that one's dist/cli.js"
   : "install it with npm install webgpu";
 
-/** Node may crash if one of these is collected before its devices, so each stays. */
+/** Node may crash if a GPU object is garbage-collected before its devices, so all are kept here. */
 const instances = new Map<string, GPU>();
 
 async function dawn(...options: string[]): Promise<GPU> {
-  // In a variable, the name is hidden from bundlers, which would want the package to be there.
+  // A variable hides the name from bundlers, which would require the package to be installed.
   const name = "webgpu";
   const { create }: { create(options: string[]): GPU } = await import(name).catch((error: NodeJS.ErrnoException) => {
     const missing = error.code === "ERR_MODULE_NOT_FOUND";
@@ -99,7 +99,7 @@ export const noAdapter = (): RunError =>
     `it needs a GPU with a Vulkan, Metal or Direct3D 12 driver; ${ON_THE_CPU}`,
   );
 
-/** @param index With none, the most powerful. */
+/** @param index The default is the most powerful adapter. */
 async function findAdapter(given: GPU | undefined, index: number | undefined): Promise<GPUAdapter | null> {
   const gpu = given ?? (inNode() ? undefined : globalThis.navigator?.gpu);
   if (gpu || !inNode()) {

@@ -26,7 +26,7 @@ export function arrange(plan: Plan, limits: Partial<GpuLimits> = {}, timed = fal
     Math.floor(Math.min(BLOCK.most, BLOCK.mostValues / values, Math.max(BLOCK.least, BLOCK.usualValues / values))),
   );
   const { host, devices, exchanges } = splitPlan(plan);
-  const options = { block, limits: { ...DEFAULT_LIMITS, ...limits }, apart: timed };
+  const options = { block, limits: { ...DEFAULT_LIMITS, ...limits }, separate: timed };
   const alone = devices.length === 1 && host.plan.stages.flat().every(({ kind }) => kind === "input");
   return {
     plan,

@@ -6,7 +6,7 @@ import { mapValues } from "../../support/collections.ts";
 import { WORD } from "../../support/wasm/code.ts";
 import { constantsOf } from "./layout/jobs.ts";
 import type { DeviceLayout, GpuStage } from "./layout/layout.ts";
-import { AREAS, type Strip } from "./layout/memory.ts";
+import { AREAS, type Region } from "./layout/memory.ts";
 import { type Link, type Span, USAGE } from "./link.ts";
 import { Stopwatch } from "./stopwatch.ts";
 
@@ -17,7 +17,7 @@ const CLOCK_WORDS = 64;
 const NEVER = 0xffffffff;
 const COMPUTE_STAGE = 4;
 
-/** The first value that was not finite. */
+/** The first value that was not finite, with its step and slot. */
 export interface Fault {
   readonly step: number;
   readonly slot: number;
@@ -37,7 +37,7 @@ function watchOf({ plan, memory }: DeviceLayout): Uint32Array {
   return words;
 }
 
-function unpack({ from, width, stride }: Strip, words: Float32Array, into: Floats): void {
+function unpack({ from, width, stride }: Region, words: Float32Array, into: Floats): void {
   for (let row = 0; row * width < words.length; row++)
     into.set(words.subarray(row * width, (row + 1) * width), from + row * stride);
 }
@@ -68,7 +68,7 @@ export class Device {
     link.write(this.watch, 0, watch);
   }
 
-  /** @param shaders The name and the text of each stage's. */
+  /** @param shaders The name and the text of each stage's shader. */
   static async load(
     layout: DeviceLayout,
     link: Link,
@@ -121,17 +121,17 @@ export class Device {
     this.phases = layout.phases.map((stages) => stages.flatMap((stage) => launches(stage, pipelines[next++])));
   }
 
-  private upload(strips: readonly Strip[], values: Floats, rows?: number): void {
-    for (const strip of strips) {
-      const { area, page, at, from, width, stride } = strip;
-      const words = new Float32Array((rows ?? strip.rows) * width);
+  private upload(regions: readonly Region[], values: Floats, rows?: number): void {
+    for (const region of regions) {
+      const { area, page, at, from, width, stride } = region;
+      const words = new Float32Array((rows ?? region.rows) * width);
       for (let row = 0; row * width < words.length; row++)
         words.set(values.subarray(from + row * stride, from + row * stride + width), row * width);
       this.link.write(this.pages[area][page], at, words);
     }
   }
 
-  private spanOf({ area, page, at, width }: Strip, rows: number): Span {
+  private spanOf({ area, page, at, width }: Region, rows: number): Span {
     return { buffer: this.pages[area][page], at, words: rows * width };
   }
 
@@ -167,33 +167,33 @@ export class Device {
   }
 
   /** Runs up to an exchange, and puts what the device sends there into the host's slots. */
-  async send(row: number, exchange: number, hub: Floats): Promise<void> {
-    const { slots, strips } = this.layout.sent[exchange];
+  async send(row: number, exchange: number, hostSlots: Floats): Promise<void> {
+    const { slots, regions } = this.layout.sent[exchange];
     if (slots.length === 0) return;
     this.queue(row, exchange);
-    const spans = strips.map((strip) => this.spanOf(strip, 1));
+    const spans = regions.map((region) => this.spanOf(region, 1));
     const parts = await this.download("crossing values down", spans);
-    for (const [k, { from }] of strips.entries())
-      for (const [at, value] of parts[k].entries()) hub[slots[from + at]] = value;
+    for (const [k, { from }] of regions.entries())
+      for (const [at, value] of parts[k].entries()) hostSlots[slots[from + at]] = value;
   }
 
-  receive(row: number, exchange: number, hub: Floats): void {
-    const { slots, strips } = this.layout.received[exchange];
+  receive(row: number, exchange: number, hostSlots: Floats): void {
+    const { slots, regions } = this.layout.received[exchange];
     const started = performance.now();
     if (slots.length === 0) return;
-    // The step before must have taken its own values first.
+    // Submit the earlier work first, or this upload would overwrite values that the step before has yet to read.
     this.queue(row, exchange);
     this.link.submit();
-    const values = Float32Array.from(slots, (slot) => hub[slot]);
-    this.upload(strips, values);
+    const values = Float32Array.from(slots, (slot) => hostSlots[slot]);
+    this.upload(regions, values);
     this.profile?.transfer(`${this.name}: crossing values up`, started);
   }
 
-  /** Submits the block's first `steps` at once. Gives a function that hands over their samples and their first fault. */
+  /** Submits the block's first `steps`. Gives a function that copies out their samples and returns their first fault. */
   async finish(after: number, steps: number): Promise<(recordings: ReadonlyMap<ProbeOp, Floats>) => Fault | undefined> {
     this.queue(steps - 1, this.phases.length - 1);
-    const wanted = [...this.layout.samples].flatMap(([op, strips]) => strips.map((strip) => ({ op, strip })));
-    const spans = wanted.map(({ op, strip }) => this.spanOf(strip, samplesIn(after, steps, op.every)));
+    const recorded = [...this.layout.samples].flatMap(([op, regions]) => regions.map((region) => ({ op, region })));
+    const spans = recorded.map(({ op, region }) => this.spanOf(region, samplesIn(after, steps, op.every)));
     const [watched, ...parts] = await this.download("samples down", [
       { buffer: this.watch, at: 0, words: 2 },
       ...spans,
@@ -202,20 +202,20 @@ export class Device {
       const [step, code] = new Uint32Array(watched.buffer, watched.byteOffset, 2);
       const value = code & 1 ? Number.NaN : Number.POSITIVE_INFINITY;
       let fault = step === NEVER ? undefined : { step, slot: code >>> 1, value };
-      for (const [k, { op, strip }] of wanted.entries()) {
-        unpack(strip, parts[k], recordings.get(op) as Floats);
-        // A shader may assume that all is finite, and so miss what is not.
+      for (const [k, { op, region }] of recorded.entries()) {
+        unpack(region, parts[k], recordings.get(op) as Floats);
+        // A shader compiler may assume that values are finite and drop the check, so check the samples here too.
         const at = fault || op.table !== undefined ? -1 : parts[k].findIndex((value) => !Number.isFinite(value));
         if (at < 0) continue;
-        const sample = Math.floor(after / op.every) + Math.floor(at / strip.width) + 1;
-        fault = { step: sample * op.every, slot: op.address + strip.from + (at % strip.width), value: parts[k][at] };
+        const sample = Math.floor(after / op.every) + Math.floor(at / region.width) + 1;
+        fault = { step: sample * op.every, slot: op.address + region.from + (at % region.width), value: parts[k][at] };
       }
       return fault;
     };
   }
 
   /** Where a table, a state or a ring lies, if it is on this device. */
-  stripsOf(store: Exclude<StateStore, { kind: "slots" }>): readonly Strip[] | undefined {
+  regionsOf(store: Exclude<StateStore, { kind: "slots" }>): readonly Region[] | undefined {
     return store.kind === "table"
       ? this.layout.tables.get(store.index)
       : this.layout.states.get(store.op)?.[store.index];
@@ -223,16 +223,16 @@ export class Device {
 
   write(store: StateStore, values: Float64Array): void {
     if (store.kind === "slots") this.link.write(this.slots, store.address, Float32Array.from(values));
-    else this.upload(this.stripsOf(store) ?? [], values);
+    else this.upload(this.regionsOf(store) ?? [], values);
   }
 
   async read(store: StateStore): Promise<Floats> {
     if (store.kind === "slots")
       return (await this.link.fetch([{ buffer: this.slots, at: store.address, words: store.size }]))[0];
-    const strips = this.stripsOf(store) ?? [];
+    const regions = this.regionsOf(store) ?? [];
     const values = new Float32Array(storeSize(this.layout.plan, store));
-    const parts = await this.link.fetch(strips.map((strip) => this.spanOf(strip, strip.rows)));
-    for (const [k, strip] of strips.entries()) unpack(strip, parts[k], values);
+    const parts = await this.link.fetch(regions.map((region) => this.spanOf(region, region.rows)));
+    for (const [k, region] of regions.entries()) unpack(region, parts[k], values);
     return values;
   }
 

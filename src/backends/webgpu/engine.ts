@@ -14,8 +14,8 @@ function recordingsOf({ plan, block, host }: Arrangement, cpu?: Engine): Map<Pro
   return new Map(recordersOf(plan).map((op) => [op, own.get(op) ?? new Float32Array(recordingLength(op, block))]));
 }
 
-/** Gives how many steps were sound, and leaves the cause of a fault as the first slot that is not finite. */
-function soundSteps(after: number, steps: number, faults: readonly (Fault | undefined)[], slots: Floats): number {
+/** Gives the number of steps before the first fault, and makes that fault the first non-finite value in `slots`. */
+function stepsBeforeFault(after: number, steps: number, faults: readonly (Fault | undefined)[], slots: Floats): number {
   const [first] = faults.filter((fault) => fault !== undefined).sort((a, b) => a.step - b.step || a.slot - b.slot);
   if (!first || first.step > after + steps + 1) return steps;
   if (first.step <= after + steps) slots.fill(0);
@@ -23,8 +23,8 @@ function soundSteps(after: number, steps: number, faults: readonly (Fault | unde
   return first.step - after - 1;
 }
 
-/** The next block is computed while the last one is read. */
-export function soleEngine(arrangement: Arrangement, device: Device): Engine {
+/** The engine for one device and no work on the CPU. The next block is computed while the last one is read. */
+export function singleDeviceEngine(arrangement: Arrangement, device: Device): Engine {
   const { plan, block } = arrangement;
   const recordings = recordingsOf(arrangement);
   const slots = new Float32Array(plan.slots);
@@ -38,10 +38,10 @@ export function soleEngine(arrangement: Arrangement, device: Device): Engine {
     host() {},
     submit(after, steps) {
       device.begin(after, steps, inputs);
-      // A block that is given up may fail with nobody waiting for it.
+      // An abandoned block may fail with nobody awaiting it, which must not be an unhandled rejection.
       pending[pending.push(device.finish(after, steps)) - 1].catch(() => {});
     },
-    advance: async (after, steps) => soundSteps(after, steps, [(await pending.shift())?.(recordings)], slots),
+    advance: async (after, steps) => stepsBeforeFault(after, steps, [(await pending.shift())?.(recordings)], slots),
     slots: () => slots,
     read: (store) => device.read(store),
     write: (store, values) => device.write(store, values),
@@ -53,18 +53,18 @@ export function soleEngine(arrangement: Arrangement, device: Device): Engine {
   };
 }
 
-/** The CPU leads. It pauses at each exchange, and what crosses goes through its slots. */
+/** The engine for several partitions. The CPU leads and pauses at each exchange; values cross through its slots. */
 export function lockstepEngine(arrangement: Arrangement, devices: readonly Device[], cpu: CpuEngine): Engine {
   const recordings = recordingsOf(arrangement, cpu);
-  const hub = cpu.slots();
-  const holderOf = (store: Exclude<StateStore, { kind: "slots" }>): Device | Engine =>
-    devices.find((device) => device.stripsOf(store)) ?? cpu;
+  const hostSlots = cpu.slots();
+  const ownerOf = (store: Exclude<StateStore, { kind: "slots" }>): Device | Engine =>
+    devices.find((device) => device.regionsOf(store)) ?? cpu;
 
   /** Each slot comes from the device that computes it. */
   async function readSlots(store: Extract<StateStore, { kind: "slots" }>): Promise<Floats> {
-    const values = hub.slice();
+    const values = hostSlots.slice();
     for (const device of devices) {
-      const own = await device.read({ kind: "slots", address: 0, size: hub.length });
+      const own = await device.read({ kind: "slots", address: 0, size: hostSlots.length });
       for (const op of device.layout.plan.stages.flat())
         forEachWrite(op, (address, size) => values.set(own.subarray(address, address + size), address));
     }
@@ -82,22 +82,22 @@ export function lockstepEngine(arrangement: Arrangement, devices: readonly Devic
       for (const device of devices) device.begin(after, steps, cpu.inputs);
       cpu.pause = async (exchange, step) => {
         begun = step - after;
-        await Promise.all(devices.map((device) => device.send(begun - 1, exchange, hub)));
-        for (const device of devices) device.receive(begun - 1, exchange, hub);
+        await Promise.all(devices.map((device) => device.send(begun - 1, exchange, hostSlots)));
+        for (const device of devices) device.receive(begun - 1, exchange, hostSlots);
       };
       const finish = async (count: number) =>
         (await Promise.all(devices.map((device) => device.finish(after, count)))).map((take) => take(recordings));
       const done = await cpu.advance(after, steps).catch(async (error) => {
-        // The steps before a module's exception are sound, and their samples are wanted.
+        // The steps before a module's exception are valid, so fetch their samples.
         await finish(begun || steps);
         throw error;
       });
-      return soundSteps(after, done, await finish(Math.min(steps, done + 1)), hub);
+      return stepsBeforeFault(after, done, await finish(Math.min(steps, done + 1)), hostSlots);
     },
-    slots: () => hub,
-    read: (store) => (store.kind === "slots" ? readSlots(store) : holderOf(store).read(store)),
+    slots: () => hostSlots,
+    read: (store) => (store.kind === "slots" ? readSlots(store) : ownerOf(store).read(store)),
     write(store, values) {
-      for (const engine of store.kind === "slots" ? [cpu, ...devices] : [holderOf(store)]) engine.write(store, values);
+      for (const engine of store.kind === "slots" ? [cpu, ...devices] : [ownerOf(store)]) engine.write(store, values);
     },
     reset(trial) {
       for (const engine of [cpu, ...devices]) engine.reset(trial);

@@ -20,7 +20,7 @@ const call =
   (name: string): Printer =>
   (...args) =>
     `${name}(${args.filter(Boolean).join(", ")})`;
-/** What `f32(...)` has just made of a comparison needs no second one. */
+/** A value as a bool. `f32(a < b)` is unwrapped, instead of being compared with 0 again. */
 const truth = (a: string): string => (a.startsWith("f32(") ? a.slice(3) : `(${a} != 0.0)`);
 
 const operators: Record<Operator, Printer> = {
@@ -52,16 +52,16 @@ const operators: Record<Operator, Printer> = {
   select: (condition, a, b) => `select(${b}, ${a}, ${truth(condition)})`,
 };
 
-/** Built-in neurons guard their own arguments, so they need no care for NaN. */
+/** Built-in neurons guard their own arguments, so they can use the forms that ignore NaN. */
 const unguarded: Partial<Record<Operator, Printer>> = { min: call("min"), max: call("max") };
 
-/** A user's code may round a quotient or compare it, so it gets the CPU's. */
+/** A user's code may round or compare a quotient, so its division must give the same result as the CPU's. */
 const guarded: Partial<Record<Operator, Printer>> = { div: call("math_div") };
 
 const SUMS: readonly string[] = ["add", "sub"];
 const ROUNDINGS: readonly string[] = ["floor", "ceil", "round"];
 
-/** Whether it has a sum such as (a + b) - a, which measures a rounding error and which algebra would cancel. */
+/** Whether a program has a sum such as (a + b) - a, which measures a rounding error that algebra would cancel. */
 function measuresRounding({ code }: Program): boolean {
   const termsOf = (step: Instruction): readonly number[] => ("args" in step && SUMS.includes(step.op) ? step.args : []);
   return code.map(termsOf).some((terms) => terms.some((term, k) => termsOf(code[term]).includes(terms[1 - k])));
@@ -102,7 +102,7 @@ export class WgslPrinter {
     return this.names.get(variable) as string;
   }
 
-  /** @param role Starts the variable's name. */
+  /** @param role The prefix of the variable's name in the shader. */
   declare(variable: string, role: string, value: string): string {
     this.names.set(variable, `${role}_${this.names.size}`);
     return `var ${this.name(variable)} = ${value};`;

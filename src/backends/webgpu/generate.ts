@@ -1,3 +1,5 @@
+/** The WGSL backend: prints each stage of a device as one shader, in which every workgroup looks up its job. */
+
 import Handlebars from "handlebars";
 import { outputsPerMember } from "../../ir/plan/effects.ts";
 import {
@@ -16,8 +18,6 @@ import { TEMPLATES } from "./generated/templates.ts";
 import type { GpuKernel } from "./layout/jobs.ts";
 import type { GpuStage } from "./layout/layout.ts";
 import { WORKGROUP } from "./layout/memory.ts";
-
-/** Prints each stage of a device as one shader, in which every workgroup looks up its job. */
 
 const compiled = new Map<string, HandlebarsTemplateDelegate>();
 

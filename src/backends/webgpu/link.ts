@@ -1,7 +1,7 @@
 import { RunError } from "../../support/diagnostics/errors.ts";
 import { WORD } from "../../support/wasm/code.ts";
 import { ON_THE_CPU } from "./adapters.ts";
-import { allot } from "./layout/memory.ts";
+import { allocate } from "./layout/memory.ts";
 
 /** The host's link to one device. WebGPU goes on after an error and gives zeros, so here every error is fatal. */
 
@@ -60,7 +60,7 @@ export class Link {
     return this.device.createBuffer({ size: Math.max(words, 1) * WORD, usage });
   }
 
-  /** It takes effect before all commands that have not been submitted yet. */
+  /** The write takes effect before all commands that have not been submitted yet. */
   write(buffer: GPUBuffer, at: number, words: Float32Array | Uint32Array): void {
     if (words.length > 0)
       this.device.queue.writeBuffer(buffer, at * WORD, words.buffer as ArrayBuffer, words.byteOffset, words.byteLength);
@@ -77,7 +77,7 @@ export class Link {
       });
   }
 
-  /** Where commands go that are not dispatches. */
+  /** The encoder for commands other than dispatches. This ends any open compute pass. */
   commands(): GPUCommandEncoder {
     this.pass?.end();
     this.pass = undefined;
@@ -85,7 +85,7 @@ export class Link {
     return this.encoder;
   }
 
-  /** Where dispatches go. One that is timed gets a pass to itself. */
+  /** The compute pass for dispatches. A timed dispatch gets a pass to itself. */
   dispatches(timestampWrites?: GPUComputePassTimestampWrites): GPUComputePassEncoder {
     if (timestampWrites || !this.pass)
       this.pass = this.commands().beginComputePass(timestampWrites ? { timestampWrites } : {});
@@ -97,10 +97,10 @@ export class Link {
     this.encoder = undefined;
   }
 
-  /** Submits the commands so far, at once, and then gives the spans as they were after them. This is one round trip. */
+  /** Submits the pending commands, and reads the spans back after they have run, in one round trip. */
   async fetch(spans: readonly Span[]): Promise<Float32Array[]> {
     const sizes = [0];
-    const places = spans.map(({ words }) => allot(sizes, words, this.pageWords));
+    const places = spans.map(({ words }) => allocate(sizes, words, this.pageWords));
     const buffers = sizes.map((words) => {
       const free = this.staging.findIndex(({ size }) => size >= words * WORD);
       return free < 0 ? this.buffer(words, USAGE.mapRead | USAGE.copyTo) : this.staging.splice(free, 1)[0];

@@ -61,7 +61,7 @@ export function splitPlan(plan: Plan): Split {
     }
   }
 
-  // An exchange is put off until a value is needed that no earlier one could have carried.
+  // Exchanges are as few and as late as possible: one is added only for a value written since the last.
   const exchanges: number[] = [];
   const lists = () => new Map(everywhere.map((device) => [device, [] as Set<number>[]]));
   const sent = lists();

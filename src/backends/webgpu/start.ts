@@ -9,7 +9,7 @@ import type { CodeSource, StartOptions } from "../options.ts";
 import { openDevice } from "./adapters.ts";
 import { arrange, shaderNames } from "./arrangement.ts";
 import { Device } from "./device.ts";
-import { lockstepEngine, soleEngine } from "./engine.ts";
+import { lockstepEngine, singleDeviceEngine } from "./engine.ts";
 import { bufferSizes } from "./layout/layout.ts";
 import { Link } from "./link.ts";
 
@@ -40,7 +40,7 @@ export async function startWebGpu(
       const stages = names[k].map((name) => [name, shaders.get(name) as string] as const);
       devices.push(await Device.load(layout, links[k], stages, `device ${k}`, profile));
     }
-    if (!host) return soleEngine(arrangement, devices[0]);
+    if (!host) return singleDeviceEngine(arrangement, devices[0]);
     return lockstepEngine(arrangement, devices, await startCpu(host, await code.wasm(host), threads, profile));
   } catch (error) {
     for (const link of links) link.close();

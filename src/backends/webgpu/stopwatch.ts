@@ -4,7 +4,7 @@ import { type Link, type Span, USAGE } from "./link.ts";
 
 /** Times dispatches with the device's own clock. */
 
-/** The most that WebGPU allows in a set. Further dispatches before the next reading count as the mean of the timed ones. */
+/** WebGPU's limit for a query set. Dispatches beyond it count as the mean of the timed ones. */
 const QUERIES = 4096;
 
 export class Stopwatch {
@@ -21,7 +21,7 @@ export class Stopwatch {
     this.buffer = link.buffer(2 * QUERIES, USAGE.queries | USAGE.copyFrom);
   }
 
-  /** Where to put a dispatch of this kernel. */
+  /** The compute pass for one dispatch of this kernel. */
   dispatches(label: string): GPUComputePassEncoder {
     this.calls.set(label, (this.calls.get(label) ?? 0) + 1);
     this.link.commands();

@@ -12,12 +12,12 @@ import { keyOf } from "./key.ts";
 
 /** A build that writes lists the folder once, which must stay cheaper than a solve. */
 export const MOST_ENTRIES = 2000;
-/** A full cache is cut to this share of its limits, so that the next write need not list it again. */
+/** A full cache is cut to this fraction of its limits, so that the next write need not list it again. */
 const SHARE_KEPT = 0.8;
-/** A file that is unfinished after this long has lost its writer. */
+/** A temporary file this old was left by a writer that has died. */
 const ABANDONED_MILLISECONDS = 3_600_000;
 
-/** No failure of the file system stops a build, which can always solve instead. */
+/** Ignores errors of the file system. They must not stop a build, which can always solve instead. */
 function ifPossible<T>(work: () => T): T | undefined {
   try {
     return work();
@@ -31,8 +31,8 @@ const remove = (path: string): void => ifPossible(() => rmSync(path, { force: tr
 
 export class DiskCache implements Cache {
   readonly keyOf = keyOf;
-  /** What the folder held when it was last listed, plus what has been written here since. */
-  private held?: { bytes: number; entries: number };
+  /** The size of the folder when it was last listed, plus what has been written here since. */
+  private usage?: { bytes: number; entries: number };
 
   constructor(
     private readonly folder: string,
@@ -70,22 +70,22 @@ export class DiskCache implements Cache {
   }
 
   private makeRoom(bytes: number): void {
-    const fits = (held: { bytes: number; entries: number }, share: number): boolean =>
-      held.bytes + bytes <= share * this.limit && held.entries < share * MOST_ENTRIES;
-    if (!this.held || !fits(this.held, 1)) {
+    const fits = (usage: { bytes: number; entries: number }, share: number): boolean =>
+      usage.bytes + bytes <= share * this.limit && usage.entries < share * MOST_ENTRIES;
+    if (!this.usage || !fits(this.usage, 1)) {
       const files = cacheFiles(this.folder);
       for (const { path, whole, used } of files) if (!whole && Date.now() - used > ABANDONED_MILLISECONDS) remove(path);
       const entries = files.filter(({ whole }) => whole).sort((a, b) => a.used - b.used);
-      this.held = { bytes: total(entries, (entry) => entry.bytes), entries: entries.length };
-      for (const oldest of fits(this.held, 1) ? [] : entries) {
-        if (fits(this.held, SHARE_KEPT)) break;
+      this.usage = { bytes: total(entries, (entry) => entry.bytes), entries: entries.length };
+      for (const oldest of fits(this.usage, 1) ? [] : entries) {
+        if (fits(this.usage, SHARE_KEPT)) break;
         remove(oldest.path);
-        this.held.bytes -= oldest.bytes;
-        this.held.entries--;
+        this.usage.bytes -= oldest.bytes;
+        this.usage.entries--;
       }
     }
-    this.held.bytes += bytes;
-    this.held.entries++;
+    this.usage.bytes += bytes;
+    this.usage.entries++;
   }
 }
 

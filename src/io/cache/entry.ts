@@ -9,7 +9,7 @@ import { total } from "../../support/collections.ts";
 const FORMAT = Buffer.from("nefc-c1\n");
 const HEADER_BYTES = FORMAT.length + 32;
 
-/** It covers the key, so that an entry under another's name counts as damaged. */
+/** The hash covers the key, so that an entry stored under another key counts as damaged. */
 const headerOf = (key: string, body: Uint8Array): Buffer =>
   Buffer.concat([FORMAT, createHash("sha256").update(key).update(body).digest()]);
 

@@ -1,9 +1,9 @@
-/** Names a solve by all that its result depends on. */
+/** The cache's keys: a hash of all that a solve's result depends on. */
 
 import { createHash } from "node:crypto";
 import manifest from "../../../package.json" with { type: "json" };
 
-/** Raise it with any change to the bits of solved decoders or of rate tables. `test/io/cache.test.ts` watches them. */
+/** Raise this with any change to the bits of decoders or rate tables. `test/io/cache.test.ts` watches them. */
 export const ALGORITHM_VERSION = 2;
 
 /** JavaScript leaves the last bits of `Math.exp` and its like to the engine, which may leave them to the system. */

@@ -11,7 +11,7 @@ import { type NpzEntry, requireZipRoom, writeNpz } from "./write.ts";
 const FLOAT = 4;
 const PART = 1 << 16;
 
-/** A zip holds one array after another, so samples wait in a spool file, in which each probe has its own stretch. */
+/** A zip stores its arrays one after another, so samples wait in a spool file, with a region for each probe. */
 export function npzRecorder(
   sink: Sink,
   path: string,
@@ -26,7 +26,7 @@ export function npzRecorder(
     total(probes, (probe) => samples(probe) * (FLOAT * probe.dimensions + 8)),
   );
   let end = 0;
-  const stretches = probes.map((probe) => {
+  const regions = probes.map((probe) => {
     const start = end;
     end += samples(probe) * probe.dimensions * FLOAT;
     return { start, values: 0 };
@@ -35,7 +35,7 @@ export function npzRecorder(
   const spool = writing(path, () => openSync(spoolPath, "w+"));
   let buffer = new Float32Array(PART);
 
-  function* spooled({ start, values }: (typeof stretches)[number]): Generator<Float32Array> {
+  function* spooled({ start, values }: (typeof regions)[number]): Generator<Float32Array> {
     for (let done = 0; done < values; done += PART) {
       const part = buffer.subarray(0, Math.min(PART, values - done));
       readSync(spool, part, 0, part.byteLength, start + done * FLOAT);
@@ -51,9 +51,9 @@ export function npzRecorder(
     }
   }
   const entries = ({ name, dimensions, every }: ProbeInfo, k: number): NpzEntry[] => {
-    const rows = stretches[k].values / dimensions;
+    const rows = regions[k].values / dimensions;
     return [
-      { name, type: "<f4", shape: [rows, dimensions], parts: spooled(stretches[k]) },
+      { name, type: "<f4", shape: [rows, dimensions], parts: spooled(regions[k]) },
       { name: `${name}.time`, type: "<f8", shape: [rows], parts: times(rows, every) },
     ];
   };
@@ -63,8 +63,8 @@ export function npzRecorder(
         const needed = samplesIn(block.after, block.steps, channel.every) * channel.dimensions;
         if (buffer.length < needed) buffer = new Float32Array(needed);
         const bytes = new Uint8Array(buffer.buffer, 0, copySamples(block, channel, buffer, 0) * FLOAT);
-        writing(path, () => writeFully(spool, bytes, stretches[k].start + stretches[k].values * FLOAT));
-        stretches[k].values += needed;
+        writing(path, () => writeFully(spool, bytes, regions[k].start + regions[k].values * FLOAT));
+        regions[k].values += needed;
       });
     },
     finish() {

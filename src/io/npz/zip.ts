@@ -13,7 +13,7 @@ const END = 0x06054b50;
 const END_64 = 0x06064b50;
 const END_64_LOCATOR = 0x07064b50;
 
-/** A field with this value has its real one in the 64-bit extension. */
+/** A field with this value has its real value in the ZIP64 extension. */
 const WIDENED = 0xffffffff;
 const STORED = 0;
 const DEFLATED = 8;

@@ -39,7 +39,7 @@ function strided(column: Column): Strided {
   return column instanceof Float64Array ? { data: column, offset: 0, stride: 1 } : column;
 }
 
-/** Gives rows × results. */
+/** Returns a matrix of rows × results, row by row. */
 export function evaluate(
   program: Program,
   columns: Columns,

@@ -1,4 +1,4 @@
-/** Evaluates a program over a grid, doing what depends on only the row, or only the column, once for each. */
+/** Evaluates a program over a grid. What depends only on the row, or only on the column, is computed once. */
 
 import type { StreamKey } from "../../support/random-stream.ts";
 import { evaluate } from "./evaluate.ts";
@@ -10,7 +10,7 @@ import { hoister, linearise, type Program, treesOf, variablesOf } from "./progra
 /** Writes the results for each value in `rows`, and each column in turn, from `out[offset + row * stride]` on. */
 export type Grid = (rows: Float64Array, out: Float32Array | Float64Array, offset: number, stride: number) => void;
 
-/** sin(a ± b) and cos(a ± b) by the addition theorems, where a and b each have one of the two variables. */
+/** Expands sin(a ± b) and cos(a ± b) by the addition theorems, if a has one variable and b has the other. */
 function separateAngles(exprs: readonly Expr[]): Expr[] {
   const only = (expr: Expr): string | undefined => {
     const names = variablesOf(linearise([expr]));

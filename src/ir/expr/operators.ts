@@ -1,4 +1,4 @@
-/** What every operator of an expression means, on 64-bit floats. Backends are held to these definitions. */
+/** The meaning of every operator, on 64-bit floats. Every backend must match these definitions. */
 
 import { GOLDEN, mix } from "../../support/hash.ts";
 import { libraryMath } from "../../support/wasm/library-math.ts";

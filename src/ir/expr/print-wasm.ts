@@ -11,7 +11,7 @@ import type { CodeBlock } from "../plan/plan.ts";
 import type { Operator } from "./operators.ts";
 import type { Program } from "./program.ts";
 
-/** Four values. A truth value stays a mask of all ones or all zeros for as long as it can. */
+/** Four values. A boolean stays a mask of all ones or all zeros until it is used as a number. */
 export interface Lanes {
   readonly local: Local;
   readonly mask?: boolean;

@@ -21,17 +21,17 @@ const growthTest = (): ((expr: Expr) => boolean) =>
     "args" in expr ? GROWING.includes(expr.op) && expr.args.some(recur) : expr.op === "var" && expr.name === "t",
   );
 
-/** An expression as `value`, and as `time` + `rest`, where the host can compute `time`. */
+/** An expression `value`, split into `time` + `rest`. The host can compute `time`. */
 interface Parts {
   readonly value: Expr;
   readonly time: Expr;
-  /** Absent if the host can compute it all. */
+  /** Absent if the host can compute the whole expression. */
   readonly rest?: Expr;
-  /** A factor was multiplied into the parts, or a whole number taken out of them. */
+  /** "scaled" if a factor was multiplied into the parts, and "rounded" if a whole number was taken out. */
   readonly history?: "scaled" | "rounded";
 }
 
-/** Adds `time` as its first 24 bits and then the others (Veltkamp's split), which survive if `rest` cancels the first. */
+/** time + rest. The low bits of `time`, past its first 24 (Veltkamp's split), go last, to survive cancellation. */
 function joined(time: Expr, rest: Expr): Expr {
   const finite = select(lt(abs(time), 1e30), time, 0);
   const spread = mul(finite, 2 ** 29 + 1);

@@ -1,4 +1,4 @@
-/** Makes the jumps of an expression in `t` fall on the steps that they are meant for, whatever rounding does. */
+/** Makes an expression such as `t >= 0.3` or `floor(10 t)` jump at the intended step, despite rounding. */
 
 import { TIME_TOLERANCE } from "../signal.ts";
 import {
@@ -23,7 +23,7 @@ const ZERO = constant(0);
 const isZero = (expr: Expr): boolean => expr.op === "const" && expr.value === 0;
 const scaled = (slope: Expr, factor: Expr): Expr => (isZero(slope) ? ZERO : mul(slope, factor));
 
-/** The rate of change with `t` between jumps. It is 0 for what is no arithmetic on times, such as a sine. */
+/** The derivative in `t` between jumps. Only arithmetic counts, so that of a sine is taken as 0. */
 function slopeOf(expr: Expr, recur: (child: Expr) => Expr): Expr {
   if (!("args" in expr)) return expr.op === "var" && expr.name === "t" ? constant(1) : ZERO;
   const [a, b] = expr.args;
@@ -51,11 +51,11 @@ function slopeOf(expr: Expr, recur: (child: Expr) => Expr): Expr {
   }
 }
 
-/** Whether it is a multiple of a whole part, as what a remainder takes away is. */
+/** Whether an expression is a multiple of a floor, such as the b · floor(a / b) that a remainder subtracts. */
 const isWholePart = (expr: Expr): boolean =>
   expr.op === "floor" || (expr.op === "mul" && expr.args.some(({ op }) => op === "floor"));
 
-/** A function that rewrites comparisons, roundings and remainders to take times within the tolerance as the same. */
+/** Gives a rewriter, after which comparisons, roundings and remainders treat times within the tolerance as equal. */
 export function timeTolerator(dt: number): (expr: Expr) => Expr {
   const slope = foldTree(slopeOf);
   return foldTree<Expr>((expr, recur) => {

@@ -4,7 +4,7 @@ import type { Header } from "./model.ts";
 
 const tables = new WeakMap<object, ReadonlyMap<string, string>>();
 
-/** A path that a program gives, with each alias along it replaced by what it leads to. */
+/** Resolves every alias along a path that a program gives, such as the name in `sim.setInput`. */
 export function resolvePath({ aliases }: Header, written: string): string {
   if (!aliases || typeof written !== "string") return written;
   const table = cached(tables, aliases, () => new Map(aliases));

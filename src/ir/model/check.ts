@@ -1,7 +1,7 @@
 import type { Place } from "../../support/diagnostics/problems.ts";
 import type { Signal } from "../signal.ts";
 
-interface Limited {
+interface CheckBase {
   readonly name: string;
   readonly place: Place;
   readonly rmse?: number;
@@ -9,7 +9,7 @@ interface Limited {
 }
 
 /** Compares a probe's samples between two times, inclusive, with what is expected. */
-export interface ProbeCheck extends Limited {
+export interface ProbeCheck extends CheckBase {
   readonly kind: "probe";
   readonly probe: string;
   readonly expect: "ideal" | { readonly signal: Signal } | { readonly probe: string };
@@ -18,7 +18,7 @@ export interface ProbeCheck extends Limited {
 }
 
 /** Compares what an origin decodes from steady rates with its function, at fresh points. */
-export interface OriginCheck extends Limited {
+export interface OriginCheck extends CheckBase {
   readonly kind: "origin";
   readonly ensemble: string;
   readonly origin: string;

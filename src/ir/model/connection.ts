@@ -24,7 +24,7 @@ export interface Port {
   readonly port: string;
 }
 
-/** For each state that older checkpoints lack, the weights on their states of which it is the sum. */
+/** Migrates older checkpoints. Each state that they lack is a weighted sum: state → old state → weight. */
 export type FormerStates = Readonly<Record<string, Readonly<Record<string, number>>>>;
 
 /** A filter with one input `u`. Its `output` is one of its states, so it lags its input by a step. */
@@ -37,7 +37,7 @@ export interface Filter {
   readonly states: readonly string[];
   readonly output: string;
   readonly former?: FormerStates;
-  /** The name by which a program can set its state `rise`. */
+  /** The name of the setting that changes the state `rise`. */
   readonly setting?: string;
 }
 
@@ -64,23 +64,23 @@ export interface Connection {
   /** First values of the synapse's states, or of a delay's `output`, for each of these rows of `post`. */
   readonly initial?: { readonly rows: readonly number[]; readonly states: Readonly<Record<string, readonly number[]>> };
 
-  /** It is there only for a probe. */
+  /** The connection only feeds a probe. */
   readonly observes?: boolean;
-  /** The name of the spec's connection that it carries, or else `unnamedPath`. */
+  /** The name of the spec's connection that this one implements, or else an `unnamedPath`. */
   readonly path?: string;
   /** Set on each connection that the spec lists, until `expand-projections` has expanded it. */
   readonly declared?: Declared;
-  /** Why its matrix must not be factored. */
+  /** If set, the reason why the matrix must not be factored. */
   readonly kept?: string;
 }
 
-/** The state in which a low-pass that a program can change keeps its share of the way to its input. */
+/** The state in which a mutable low-pass keeps 1 - exp(-dt / tau), its step towards its input. */
 export const RISE = "rise";
 export const riseOf = (tau: number, dt: number): number => -Math.expm1(-dt / tau);
 
 export type Rewrite = { readonly place: Place } & (
   | { readonly kind: "full" }
-  /** Also in `w`, and in the elements `encoder0`, ... and `decoder0`, .... */
+  /** The formula may also use `w`, `encoder0`, `encoder1`, ... and `decoder0`, `decoder1`, .... */
   | { readonly kind: "function"; readonly formula: EntryFormula }
   | { readonly kind: "module"; readonly file: string }
 );
@@ -89,11 +89,11 @@ export type Rewrite = { readonly place: Place } & (
 export interface Dale {
   readonly place: Place;
   readonly sign: 1 | -1;
-  /** What the bias function reaches the target through, if not the connection's own synapse. */
+  /** The synapse from the bias function to the target, if it is not the connection's own. */
   readonly smoothing?: Synapse;
   readonly toInterneurons?: Synapse;
   readonly fromInterneurons?: Synapse;
-  /** What takes the place of those two on a loop, if they are only the defaults. */
+  /** Replaces the two synapses above if the connection is on a loop. Set only where they are the defaults. */
   readonly onLoop?: Pick<Dale, "toInterneurons" | "fromInterneurons">;
   readonly optimize: boolean;
 }
@@ -102,7 +102,7 @@ export interface Dale {
 export const PARTS_OF_WEIGHTS = ["weights", "decoders", "transform", "encoders"] as const;
 export type Part = (typeof PARTS_OF_WEIGHTS)[number];
 
-/** What a rule remembers for each row, or for each column. */
+/** A rule's state variables for each row, or for each column. */
 export interface RuleState {
   readonly states: readonly string[];
   readonly former?: FormerStates;
@@ -120,7 +120,7 @@ export interface Learning {
   readonly onPost?: Expr;
   /** Gives the rule P r / (1 + r · P r), where P is the inverse of the sum of r rᵀ so far, and starts at `first` / columns · I. */
   readonly whitens?: RuleState & { readonly value: Expr; readonly first: number };
-  /** Where it is known: errors decay at `rate` · mean(activity ^ `power`) per second, over one side's neurons. */
+  /** If known: errors decay at `rate` · mean(activity ^ `power`) per second, over one side's neurons. */
   readonly settling?: { readonly rate: number; readonly side: "rows" | "columns"; readonly power: number };
   /** Each row is then scaled so that its magnitudes add up to this. */
   readonly rowTotal?: number;
@@ -129,19 +129,19 @@ export interface Learning {
 export interface Rule extends Learning {
   readonly type: string;
   readonly place: Place;
-  /** The least that it must be able to change. A rule for decoders can also change weights. */
+  /** The smallest part that the rule must be able to change. A rule for decoders can also change weights. */
   readonly learns: Part;
-  /** The ends whose neurons it needs, and whether those must spike. */
+  /** The ends whose neurons the rule needs, and whether those neurons must spike. */
   readonly needs: readonly ("pre" | "post")[];
   readonly spiking: boolean;
   /** A vector with an element for each output of the connection, or for each dimension of `post`. */
   readonly error?: { readonly port: Port; readonly size: number; readonly perNeuron?: boolean };
   readonly modulator?: { readonly port: Port; readonly index: number };
-  /** What `post` means to a rule for the transform. */
+  /** The origin that a rule for the transform reads as its variable `post`. */
   readonly origin?: Port;
-  /** In `t`. */
+  /** An expression in `t`. The rule learns only while it is not 0. */
   readonly enabled: Expr;
-  /** Steps between its updates. */
+  /** Steps between updates. */
   readonly every: number;
 }
 
@@ -154,11 +154,11 @@ export interface Declared {
   readonly rows: readonly number[];
   /** The transform, in positions among `rows` and `columns`. The connection's term has these indices folded in. */
   readonly matrix: Matrix;
-  /** Only where the term does not read it: a node adds `bias` or `scale` on the way, or there is no term. */
+  /** Set only if no term reads the source: a node applies `bias` or `scale` in between, or there is no term. */
   readonly source?: Port;
   readonly bias?: readonly number[];
   readonly scale?: Port;
-  /** It delivers nothing to `post`, and so has no term. Only `scale_by`, rules and probes read it. */
+  /** The connection delivers nothing to `post`, so it has no term. Only `scale_by`, rules and probes read it. */
   readonly modulatory: boolean;
   readonly weights?: Rewrite;
   readonly dale?: Dale;

@@ -10,7 +10,7 @@ import type { PerLane } from "./neuron.ts";
 import { ensemblesOf, outputSize, portName } from "./ports.ts";
 import { delivering, neuronsAt, projectionsOf } from "./projection.ts";
 
-/** What makes a model the same model to a checkpoint. Its inputs, its checks and its rules' rates may differ. */
+/** The fingerprint by which a checkpoint recognises its model. Inputs, checks and learning rates may differ. */
 
 /** A digest of many numbers is a sum with arbitrary signs, and the sum of their magnitudes. */
 type Digest = [signed: number, magnitude: number];
@@ -18,13 +18,13 @@ type Traits = Readonly<Record<string, string | number | Digest>>;
 
 export interface Identity {
   readonly parts: readonly (readonly [name: string, traits: Traits])[];
-  /** Those of `SHAPING_PASSES` that were turned off. */
+  /** The `SHAPING_PASSES` that were turned off. */
   readonly passesOff: readonly string[];
-  /** The objects that have other states than in a checkpoint of format 1, which lacks this list. */
+  /** The objects whose states differ from those in a checkpoint of format 1. That format lacks this list. */
   readonly corrected?: readonly string[];
 }
 
-/** These decide which objects are simulated, and where their synapses lie. */
+/** The passes that decide which objects are simulated and where their synapses lie, and so which states exist. */
 export const SHAPING_PASSES: readonly string[] = ["drop-unread", "factor-weights", "linearise-nodes", "fold-nodes"];
 
 /** Another release or processor may round a drawn or computed value differently. */
@@ -46,7 +46,7 @@ function digestOf(lists: readonly (PerLane | readonly number[])[]): Digest {
   return digest;
 }
 
-/** A function is known by its values at a few arbitrary points. */
+/** A function is identified by its values at a few arbitrary points. */
 function valuesOf(exprs: readonly Expr[] = []): Float64Array {
   if (exprs.length === 0) return new Float64Array(0);
   const program = linearise(exprs);
@@ -132,18 +132,18 @@ export function identityOf(model: Model, passesOff: readonly string[]): Identity
   };
 }
 
-/** A corrected ensemble may have had neurons that it now does without. Then the functions that they decoded are not known either. */
+/** Drops the traits that cannot be compared: a corrected ensemble's neurons, and the functions decoded from them. */
 export function withoutCorrected(saved: Identity, own: Identity, corrected: readonly string[]): Identity {
   if (corrected.length === 0) return saved;
   const ensembles = new Set(corrected.map((path) => `ensemble ${path}`));
   const now = new Map(own.parts);
-  const lapsed = (name: string): string[] => {
+  const ignoredTraits = (name: string): string[] => {
     if (ensembles.has(name)) return ["mode", NEURON_SET];
     return `${now.get(name)?.function}` === `${digestOf([])}` ? ["function"] : [];
   };
   const parts = saved.parts.map(([name, traits]): [string, Traits] => [
     name,
-    Object.fromEntries(Object.entries(traits).filter(([trait]) => !lapsed(name).includes(trait))),
+    Object.fromEntries(Object.entries(traits).filter(([trait]) => !ignoredTraits(name).includes(trait))),
   ]);
   return { ...saved, parts };
 }

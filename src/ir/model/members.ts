@@ -11,7 +11,7 @@ export function tableFor(tables: MemberTables, member: number): Table {
   return { rows, columns, values: values.subarray(member * size, (member + 1) * size) };
 }
 
-/** How many members have values of their own, if any have. */
+/** The number of members, if the distribution has separate values for each. */
 export const membersOf = (distribution: Distribution): number | undefined =>
   distribution.kind === "cycle" ? distribution.members : undefined;
 

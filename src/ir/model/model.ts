@@ -1,4 +1,4 @@
-/** The upper level of the IR, which speaks NEF: ensembles, origins and connections. */
+/** The model: the upper level of the IR, in the NEF's terms of ensembles, origins and connections. */
 
 import type { Place } from "../../support/diagnostics/problems.ts";
 import type { StreamKey } from "../../support/random-stream.ts";
@@ -34,7 +34,7 @@ export interface Plasticity {
   readonly step: readonly Assignments[];
   /** The factor on each neuron's decoder. */
   readonly factor: Expr;
-  /** By the states' names in the spec. */
+  /** What a probe can read, by the states' names in the spec. */
   readonly observables: Readonly<Record<string, Expr>>;
 }
 
@@ -55,7 +55,7 @@ export type Fit = { readonly place: Place; readonly inputs: ReadonlyMap<string, 
       readonly synapse?: Synapse;
       readonly target: Signal;
     }
-  /** `points` has a row of the input's values for each. Of those, the function takes `argument` for each member. */
+  /** Each row of `points` is one value of the input. The function takes `argument` of its elements per member. */
   | {
       readonly method: "steady_state";
       readonly function: readonly Expr[];
@@ -76,12 +76,12 @@ export type Fit = { readonly place: Place; readonly inputs: ReadonlyMap<string, 
 
 /** A decoded output of each member of an ensemble. */
 export interface Origin {
-  /** Its port. `VALUE` is the identity. */
+  /** The name of the origin's port. `VALUE` is the identity. */
   readonly name: string;
   readonly place: Place;
   /** Outputs per member. */
   readonly size: number;
-  /** What it approximates: expressions in `x0`, `x1`, ..., or a row per evaluation point. */
+  /** The target: expressions in `x0`, `x1`, ..., or a table with a row per evaluation point. */
   readonly function?: readonly Expr[];
   readonly table?: MemberTables;
   readonly solver: Solver;
@@ -90,11 +90,11 @@ export interface Origin {
   readonly sign?: 1 | -1;
   /** Computes its function exactly, without the neurons. */
   readonly direct?: boolean;
-  /** It is direct, but still follows a drive that all the neurons of a member receive; see `expand-gates`. */
+  /** The origin is direct, but a drive onto all the neurons of a member still gates it; see `expand-gates`. */
   readonly gated?: boolean;
   /** Written as express, but decoded from its neurons since express mode cannot follow them. */
   readonly demoted?: boolean;
-  /** The same, plus a model of the neurons' error: this one, or one fitted to them. */
+  /** Computes the function exactly, and adds a model of the neurons' error: a given one, or one fitted to them. */
   readonly express?: ErrorModel | "fitted";
   /** A factor on each output, which is still to be applied to the function and the decoders. */
   readonly scale?: readonly number[];
@@ -116,7 +116,8 @@ export type Encoders =
 
 export type Tuning =
   | {
-      readonly kind: "rates" /** With none, the neuron type has its default. */;
+      readonly kind: "rates";
+      /** If absent, the neuron type's default applies. */
       readonly maxRate?: Distribution;
       readonly intercept: Distribution;
     }
@@ -130,17 +131,17 @@ export interface Member {
   readonly gain: Float64Array;
   readonly bias: Float64Array;
   readonly parameters: Readonly<Record<string, PerLane>>;
-  /** Its evaluation points, where the spec gives each member its own. */
+  /** The member's evaluation points, if the spec gives each member its own. */
   readonly points?: Float64Array;
 }
 
 interface Named {
   /** Unique in the model. Objects that the compiler adds have a `#` in theirs. */
   readonly path: string;
-  /** How messages refer to it, such as `ensemble "a"`. */
+  /** How messages refer to the object, such as `ensemble "a"`. */
   readonly label: string;
   readonly place: Place;
-  /** Where it must run on WebGPU. */
+  /** The device that the spec pins the object to, on WebGPU. */
   readonly device?: "cpu" | number;
 }
 
@@ -160,13 +161,13 @@ export interface Ensemble extends Named {
   /** A count, or points × dimensions in units of the radius. */
   readonly points: number | MemberTables;
   readonly key: StreamKey;
-  /** Keys its noise, which stays its own under `fixed_seed`. */
+  /** The random stream of the noise. Ensembles that share a `fixed_seed` still have different noise. */
   readonly noiseKey: StreamKey;
   /** All members draw the same numbers. */
   readonly identical: boolean;
   /** Current noise, uniform within ±`amplitude`, drawn anew at `frequency`. */
   readonly noise?: { readonly amplitude: number; readonly frequency: number };
-  /** Silences a share of each member, or neurons by their index in the whole array, from a time on. */
+  /** From time `at` on, silences a fraction of each member, or neurons by their index in the whole array. */
   readonly kill?: { readonly which: number | ReadonlySet<number>; readonly at: number };
   readonly origins: readonly Origin[];
   /** Further inputs, each with encoders of its own (neurons × size for each member), which act inside the gain. */
@@ -175,9 +176,9 @@ export interface Ensemble extends Named {
     readonly size: number;
     readonly encoders: readonly Float64Array[];
   }[];
-  /** It is meant to be driven beyond its radius, so that is not worth a warning. */
+  /** The ensemble is meant to be driven beyond its radius, so there is no warning of that. */
   readonly saturates?: boolean;
-  /** Its encoders learn, so other objects apply them. */
+  /** The encoders learn, so other objects apply them. */
   readonly encodedOutside?: boolean;
   /** Empty until the neurons are drawn. */
   readonly members: readonly Member[];
@@ -200,7 +201,7 @@ export interface Node extends Named {
     readonly outputs: number;
     readonly params: Readonly<Record<string, number>>;
   };
-  /** Work that comes before the function, which may use its results. Parameters have a value for each of the runs. */
+  /** Stateful code that runs before the function, which may use its results. Parameters have a value per run. */
   readonly inner?: {
     readonly parameters: Readonly<Record<string, PerLane>>;
     readonly states: readonly string[];
@@ -219,13 +220,13 @@ export interface Probe extends Named {
   readonly columns?: readonly string[];
   /** Records the sum since the last sample. */
   readonly accumulate: boolean;
-  /** Records what its synapses will deliver in the next step. Every connection onto it has a synapse. */
+  /** Records what the synapses will deliver in the next step. Every connection onto this probe has a synapse. */
   readonly ahead?: boolean;
-  /** What it does that the ideal model cannot, such as "reads a neuron's state". */
+  /** Why the ideal model cannot have this probe, such as "reads a neuron's state". */
   readonly noIdeal?: string;
-  /** It records a matrix of a connection, in place of what it receives. */
+  /** The matrix of a connection that the probe records, in place of what it receives. */
   readonly wanted?: { readonly path: string; readonly part: string; readonly index?: readonly number[] };
-  /** The same once that is worked out, with the paths of the `Weights` that change. */
+  /** That matrix after `expand-projections`, as a product. Its references are the paths of `Weights` that change. */
   readonly product?: Product<string>;
 }
 
@@ -235,7 +236,7 @@ export interface Update {
   readonly gate?: string;
   /** A port of size 1. Nothing changes while it is 0. */
   readonly when: string;
-  /** In the entry `w`, in the ports, and in any other name, which is a further matrix that starts at 0. */
+  /** Expressions in the entry `w` and the ports. Any other variable is a further matrix, which starts at 0. */
   readonly assign: Readonly<Record<string, Expr>>;
 }
 
@@ -247,18 +248,18 @@ export interface Weights extends Named {
   readonly kind: "weights";
   readonly rows: number;
   readonly columns: number;
-  /** A sparse one never changes. */
+  /** A sparse matrix never changes. */
   readonly matrix: Matrix;
-  /** The share of its input that is expected not to be 0. */
+  /** The fraction of the input's elements that is expected not to be 0. */
   readonly activity: number;
-  /** How a program can set it: by this name, as a matrix or as one column, which is then multiplied by `scale`. */
+  /** A program sets the matrix by `name`, whole or as one column. The values are multiplied by `scale`. */
   readonly setting?: { readonly name: string; readonly kind: "matrix" | "vector"; readonly scale?: number };
   readonly learning?: {
     /** Further inputs. They are read at the end of the step, so they close no cycle. */
     readonly ports: ReadonlyMap<string, "rows" | "columns" | "one">;
-    /** In order. */
+    /** Applied in this order. */
     readonly updates: readonly Update[];
-    /** It has diverged once an output is as large as this. */
+    /** The weights count as diverged once an output is this large. */
     readonly limit: number;
   };
 }
@@ -307,9 +308,9 @@ export interface Model {
   readonly devices?: ReadonlyMap<string, number>;
 }
 
-/** With `members`, the values are those of so many tables of this size, one after the other. */
+/** With `members`, `values` has that many tables of this size, one after the other. */
 export interface MemberTables extends Table {
   readonly members?: number;
-  /** What the values were worked out from, if they were not listed. */
+  /** The formula that gave the values, if the spec did not list them. */
   readonly formula?: EntryFormula;
 }

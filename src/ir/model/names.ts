@@ -3,13 +3,13 @@
 /** Whether the compiler made this object or origin, in which case users know no name for it. */
 export const isGenerated = (name: string): boolean => name.includes("#");
 
-/** A probe's path among the model's objects. Probes have names of their own, so one may be called as its target is. */
+/** A probe's path among the model's objects. Probes have their own namespace, so one may share its target's name. */
 export const probePath = (name: string): string => `probe#${name}`;
 
 /** The path of a connection with no name. `ends` is "pre -> post", and `rank` counts earlier ones with those ends. */
 export const unnamedPath = (ends: string, rank: number): string => `${ends} #${rank}`;
 
-/** Users may leave out the rank of the first such connection. */
+/** The path without a rank of 0, which users may leave out. */
 export const shortPath = (path: string): string => path.replace(/ #0$/, "");
 
 /** How messages refer to an ensemble, and to its neurons' states. A plan has these among its `labels`. */

@@ -12,7 +12,7 @@ export interface Assignments {
 /** One value for all neurons or lanes, or one each. */
 export type PerLane = number | Float64Array;
 
-/** A state that is kept as the state `of` less `by`, since floats are finest near 0. First values are those of `of`. */
+/** A state stored as `of` - `by`, since floats are finest near 0. Its first values are drawn for `of`. */
 export interface Shift {
   readonly of: string;
   readonly by: number;
@@ -31,11 +31,11 @@ export interface Dynamics {
   readonly step: readonly Assignments[];
   /** What a probe can read, by the name that users know. */
   readonly observables: Readonly<Record<string, Expr>>;
-  /** It is integrated numerically, or written by a user, so its states may diverge and must be watched. */
+  /** The neuron is integrated numerically or written by a user, so its states may diverge and must be watched. */
   readonly fragile?: boolean;
   /** The rate of change of each state that a user wrote, by its name among the observables. */
   readonly derivatives?: Readonly<Record<string, Expr>>;
-  /** It fires at most once in a step. */
+  /** The neuron fires at most once in a step. */
   readonly oncePerStep?: boolean;
 }
 
@@ -53,7 +53,7 @@ export interface ClosedTuning {
   readonly soft?: boolean;
 }
 
-/** The curve is measured by simulation, and each neuron holds it in further parameters. */
+/** The rate curve is measured by simulation, and each neuron stores it in further parameters. */
 export interface MeasuredTuning {
   readonly kind: "measured";
   /** Seconds to wait before counting spikes. */
@@ -68,7 +68,7 @@ export interface RateCurve {
   readonly rate: readonly [Expr];
   /** For a curve so steep at its threshold that a 32-bit `J` is too coarse: the same rate, in `overdrive`. */
   readonly sharp?: { readonly threshold: number; readonly rate: readonly [Expr] };
-  /** Hertz at `J`, once it has adapted to firing at `rate` hertz. */
+  /** Hertz at `J`, once the neuron has adapted to firing at `rate` hertz. */
   readonly adapted?: readonly [Expr];
   readonly tuning: ClosedTuning | MeasuredTuning;
 }
@@ -81,9 +81,9 @@ export interface NeuronModel {
   readonly rate: Dynamics;
 }
 
-/** Starts the variable of each state and parameter of a neuron that a user wrote. */
+/** The prefix of the variables for the states and parameters of a neuron that a user wrote. */
 export const USER_PREFIX = "own_";
 
-/** The state that keeps what rounding has lost of another. It starts at 0, and a checkpoint may lack it. */
+/** The carry of a compensated sum: what rounding has lost of `state`. It starts at 0; a checkpoint may lack it. */
 export const carryOf = (state: string): string => `lost_${state}`;
 export const isCarry = (state: string): boolean => state.startsWith(carryOf(""));

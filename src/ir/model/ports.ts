@@ -1,4 +1,4 @@
-/** Questions about a model's ports. */
+/** Queries on a model's ports. */
 
 import { invariant } from "../../support/diagnostics/problems.ts";
 import { type Table, tableOf } from "../matrix.ts";
@@ -63,7 +63,7 @@ export function mapEnsembles(model: Model, change: (ensemble: Ensemble) => Ensem
   return { ...model, objects };
 }
 
-/** The connections, reading from other ports wherever `redirect` gives one. */
+/** Replaces the connections' sources wherever `redirect` gives another port. */
 export const redirectSources = (
   connections: readonly Connection[],
   redirect: (source: Port) => Port | undefined,
@@ -71,11 +71,11 @@ export const redirectSources = (
   connections.map((connection) => {
     const sources = connection.terms.map(({ source }) => redirect(source));
     const { declared } = connection;
-    const apart = declared?.source && redirect(declared.source);
-    if (!apart && !sources.some(Boolean)) return connection;
+    const declaredSource = declared?.source && redirect(declared.source);
+    if (!declaredSource && !sources.some(Boolean)) return connection;
     return {
       ...connection,
-      ...(apart && { declared: { ...declared, source: apart } }),
+      ...(declaredSource && { declared: { ...declared, source: declaredSource } }),
       terms: connection.terms.map((term, k) => ({ ...term, source: sources[k] ?? term.source })),
     };
   });

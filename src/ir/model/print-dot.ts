@@ -8,7 +8,7 @@ import { isGenerated } from "./names.ts";
 
 const quoted = (text: string): string => `"${text.replace(/["\\]/g, "\\$&").replace(/\r?\n/g, "\\n")}"`;
 
-/** The networks that an object lies in. One that the compiler has added, and a probe, stand at the top. */
+/** The networks that contain an object. Probes and generated objects are drawn at the top level. */
 const networksOf = ({ path }: ModelObject): string[] => (isGenerated(path) ? [] : path.split(".").slice(0, -1));
 
 function attributes(object: ModelObject): string {

@@ -1,4 +1,4 @@
-/** Questions about the connections that a spec lists: their neurons, their matrices and their learning rules. */
+/** Queries on the connections that a spec lists: their neurons, their matrices and their learning rules. */
 
 import { cached } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
@@ -82,7 +82,7 @@ export function postUnits(objects: Objects, projection: Projection): Units {
   return ensemble ? allNeurons(ensemble) : { port: projection.post, list: projection.rows };
 }
 
-/** The one matrix that stands for a connection, where its weights cannot stay with the ensembles. */
+/** The part that must be stored as a matrix of its own, because it is rewritten, learns or is mutable. */
 export function materialisedPart({ weights, rules = [], mutable }: Projection): Part | undefined {
   const learned = new Set(rules.map(({ learns }) => learns));
   if (weights || learned.has("weights")) return "weights";
@@ -93,16 +93,16 @@ export function materialisedPart({ weights, rules = [], mutable }: Projection): 
 /** Rows and columns, or nothing if the connection has no such part. */
 export function shapeOf(objects: Objects, projection: Projection, part: Part): [number, number] | undefined {
   const { rows, columns, post, source } = projection;
-  const held = materialisedPart(projection);
+  const materialised = materialisedPart(projection);
   const inputs = preUnits(objects, projection).list.length;
   if (part === "weights") return [postUnits(objects, projection).list.length, inputs];
   const target = post.port === VALUE ? neuronsAt(objects, post) : undefined;
   if (part === "encoders") return target && [target.length * target.neurons, target.dimensions];
   const decoded = decodedOrigin(objects, source);
-  if (held === "weights" && (encodingEnsemble(objects, projection) || (decoded && part === "transform")))
+  if (materialised === "weights" && (encodingEnsemble(objects, projection) || (decoded && part === "transform")))
     return undefined;
   if (part === "decoders") return decoded || source.port === NEURONS ? [rows.length, inputs] : undefined;
-  return held === "decoders" && decoded ? undefined : [rows.length, columns.length];
+  return materialised === "decoders" && decoded ? undefined : [rows.length, columns.length];
 }
 
 /** How programs and probes name a part of a connection. */
@@ -110,11 +110,11 @@ export const partName = (path: string, part: string): string => `${path}.${part}
 export const interneuronsOf = ({ path }: Pick<Projection, "path">): string => partName(path, "interneurons");
 export const biasOf = ({ path }: Pick<Projection, "path">): string => partName(path, "bias");
 
-/** Whether it is more than a linear map between decoded values. */
+/** Whether a connection is more than a fixed linear map between decoded values. */
 export const isSpecial = ({ weights, dale, rules, mutable }: Projection): boolean =>
   Boolean(weights ?? dale ?? rules ?? mutable);
 
-/** The ends whose neurons it needs, with the port by which it needs them. */
+/** The neuron ports (`NEURONS` or `SPIKES`) that a connection needs of its ends. */
 export function neuronsNeeded({ source, post, weights, dale, rules = [] }: Projection): Port[] {
   const ends = { pre: source.object, post: post.object };
   const forRules = rules.flatMap(({ needs, spiking }) =>
@@ -123,7 +123,7 @@ export function neuronsNeeded({ source, post, weights, dale, rules = [] }: Proje
   return weights || dale ? [portOf(ends.pre, NEURONS), portOf(ends.post, NEURONS), ...forRules] : forRules;
 }
 
-/** The ports that steer its rules. */
+/** The ports that a connection's rules read: errors, modulators and origins. */
 export const steeringPorts = ({ rules = [] }: Projection): Port[] =>
   rules.flatMap(({ error, modulator, origin }) =>
     [error?.port, modulator?.port, origin].filter((port) => port !== undefined),

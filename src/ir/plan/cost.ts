@@ -29,7 +29,7 @@ function instructionCost(op: string): number {
   return ["exp", "log", "log1p", "tanh", "random"].includes(op) ? 25 * LANE : LANE;
 }
 
-/** The share of neurons that is not 0 in a step, with the usual tuning. */
+/** The fraction of neurons whose output is not 0 in a step, with the default tuning. */
 export const ACTIVITY = { spikes: 0.1, rate: 0.5 } as const;
 
 const laneCost = ({ blocks }: Pick<Lanewise, "blocks">): number =>

@@ -1,6 +1,6 @@
 /**
- * The lower level of the IR, which speaks arrays. All values of a step live in one row of slots, and operations
- * name them by address. No operation knows a neuron type or a synapse.
+ * The plan: the lower level of the IR, in terms of arrays. All values of a step live in one row of slots, and
+ * operations name them by address. No operation knows a neuron type or a synapse.
  */
 
 import type { StreamKey } from "../../support/random-stream.ts";
@@ -37,7 +37,7 @@ export interface Lanewise {
   readonly parameters: readonly { readonly name: string; readonly value: PerLane }[];
   readonly loads: readonly Binding[];
   readonly blocks: readonly CodeBlock[];
-  /** The code is in part a user's, so a NaN or an argument out of range must not be lost to a faster instruction. */
+  /** Some of the code is a user's, so no faster instruction may swallow a NaN or an argument out of range. */
   readonly strict: boolean;
   readonly stores: readonly Binding[];
 }
@@ -52,7 +52,7 @@ export const ENCODED = "encoded";
 /** Encodes, steps and decodes the neurons of many members. Each member's lanes are padded; padding decodes to 0. */
 export interface PopulationOp extends Lanewise {
   readonly kind: "population";
-  /** The members of an array are in order, and have its path. */
+  /** The members of an array are in order, and each has the array's path. */
   readonly members: readonly { readonly neurons: number; readonly key: StreamKey; readonly path: string }[];
   readonly dimensions: number;
   /** Variables with one value per member, in the slots after its encoded dimensions. */
@@ -111,12 +111,12 @@ export interface DenseOp {
 export interface MatrixOp {
   readonly kind: "matrix";
   readonly program: Program;
-  /** The share of columns that is expected to count. */
+  /** The fraction of columns whose x is expected not to be 0. */
   readonly activity: number;
   readonly blocks: readonly (Tiled & { readonly table: number; readonly source: number; readonly target: number })[];
 }
 
-/** The same for a sparse matrix that never changes. Column c has the entries from starts[c] up to starts[c + 1]. */
+/** Like `MatrixOp`, for a constant sparse matrix. Column c has the entries from starts[c] up to starts[c + 1]. */
 export interface ScatterOp {
   readonly kind: "scatter";
   readonly activity: number;
@@ -147,7 +147,7 @@ export interface UpdateOp {
   readonly over: "all" | "rows" | "columns";
   readonly names: UpdateScope<string>;
   readonly code: CodeBlock;
-  /** For each name, a table or an address. A block is passed over while its slot `when` is 0. */
+  /** Each variable in `names` has a table or an address. A block is skipped while its slot `when` is 0. */
   readonly blocks: readonly (Tiled & UpdateScope<number> & { readonly gate: number; readonly when: number })[];
 }
 
@@ -160,7 +160,7 @@ export interface DelayOp {
   readonly steps: number;
 }
 
-/** Has a user's module turn `dimensions` slots into `outputs` slots. Only the leading thread can. */
+/** Calls a user's module on `dimensions` slots, to set `outputs` slots. It runs only on the leading thread. */
 export interface HostCall {
   readonly kind: "host";
   readonly label: string;
@@ -186,11 +186,11 @@ export interface ProbeOp {
   readonly size: number;
   readonly every: number;
   readonly accumulate: boolean;
-  /** It records this table, as that lies in memory, in place of slots. */
+  /** The table to record in place of slots. It is recorded in tiles, as it lies in memory. */
   readonly table?: number;
 }
 
-/** The device of what stays on the CPU. Devices count from 0. */
+/** The `device` of an operation that stays on the CPU. GPU devices count from 0. */
 export const HOST = -1;
 
 /** On WebGPU an operation runs at its `device`, which is device 0 unless it says otherwise. */
@@ -209,14 +209,14 @@ export type Op = { readonly device?: number } & (
   | ProbeOp
 );
 
-/** Slots that last from step to step, by the names that a checkpoint knows them by. */
+/** Slots that last from step to step, with the names under which a checkpoint stores them. */
 export interface KeptSlots {
   /** The path of a node, or the port that a synapse reaches. */
   readonly path: string;
   readonly state: string;
   readonly address: number;
   readonly size: number;
-  /** In older checkpoints, it is the sum of these states, each times its weight. */
+  /** Older checkpoints lack this state. It is then the weighted sum of these states. */
   readonly former?: Readonly<Record<string, number>>;
   /** The kind of a synapse, and the element of its target that each slot is for. */
   readonly synapse?: {
@@ -231,9 +231,9 @@ export interface KeptSlots {
 export interface RangeWatch {
   readonly path: string;
   readonly radius: readonly number[];
-  /** How far out its decoders were solved, in radii. */
+  /** The norm of the farthest evaluation point, in radii, and at least 1. */
   readonly reach: number;
-  /** The one direction, 1 or -1, in which its neurons fire. */
+  /** In one dimension, the encoder (1 or -1) that all the neurons share, if they do. */
   readonly side?: number;
   /** For each member, the number of a probe operation and an offset within its slots. */
   readonly members: readonly (readonly [recorder: number, offset: number])[];
@@ -241,7 +241,7 @@ export interface RangeWatch {
 
 export interface Plan {
   readonly header: Header;
-  /** How many slots there are, and those that do not start at 0. */
+  /** The number of slots. `initial` lists those that do not start at 0. */
   readonly slots: number;
   readonly initial: { readonly slots: Int32Array; readonly values: Float64Array };
   /** Matrices that last from step to step, with their first values. A program sets one by its `setting`. */
@@ -255,7 +255,7 @@ export interface Plan {
   /** In the spec's order. `recorder` counts the probe operations, and `offset` is within that one's slots. */
   readonly probes: readonly ({ readonly name: string; readonly size: number; readonly columns?: readonly string[] } & (
     | { readonly recorder: number; readonly offset: number }
-    /** The host multiplies it out, from the recorders of tables. */
+    /** A probe of a matrix. The host multiplies out the product, whose references are recorders of tables. */
     | { readonly every: number; readonly product: Product<number> }
   ))[];
   /**
@@ -264,12 +264,12 @@ export interface Plan {
    */
   readonly owners: Int32Array;
   readonly labels: readonly string[];
-  /** Those of the labels that stand for weights that learn. */
+  /** The labels that belong to weights that learn. */
   readonly learned: readonly string[];
   readonly kept: readonly KeptSlots[];
   readonly watches: readonly RangeWatch[];
-  /** A stored plan has what a checkpoint needs to know of its spec. */
+  /** Set in a stored plan, which has no model from which to compute it for a checkpoint. */
   readonly identity?: Identity;
-  /** The adapter of each device that it is spread over, if they were named. */
+  /** The adapter of each device, if the user named them. */
   readonly adapters?: readonly number[];
 }

@@ -57,7 +57,7 @@ function split(op: SparseOp): Op[] {
   return [{ kind: "diagonal", runs }, ...keepRows(op, rest)];
 }
 
-/** Moves the regular stretches of each sparse product into a diagonal one, which needs no indices and runs in SIMD. */
+/** Moves the regular runs of rows of each sparse product into a diagonal one, which needs no indices and is SIMD. */
 export const findDiagonals = (plan: Plan): Plan => ({
   ...plan,
   stages: plan.stages.map((ops) =>

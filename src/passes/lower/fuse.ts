@@ -1,3 +1,8 @@
+/**
+ * NetworkArray fusion: the members of an array, and any other ensembles with the same code, run as one operation.
+ * Nengo 1.4's NetworkArray is an ensemble with a `length` here. Synapses, nodes and probes are fused in the same way.
+ */
+
 import { programKey } from "../../ir/expr/program.ts";
 import { stripHeight } from "../../ir/plan/tiles.ts";
 import { cached, groupBy } from "../../support/collections.ts";

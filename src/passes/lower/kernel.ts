@@ -6,7 +6,7 @@ import type { Assignments, PerLane } from "../../ir/model/neuron.ts";
 import type { CodeBlock, Lanewise } from "../../ir/plan/plan.ts";
 import { mapValues } from "../../support/collections.ts";
 
-/** The code of a lanewise operation. Whatever depends only on its parameters is taken out, for the host to compute. */
+/** The code of a lanewise operation. What depends only on parameters is hoisted into `derived`, for the host. */
 export interface Kernel {
   /** Equal for kernels with the same code, whatever their parameters' values. */
   readonly key: string;
@@ -47,14 +47,14 @@ export function hoistTime(steps: readonly Assignments[]): {
   };
 }
 
-/** The lanes of one piece: `count` of its own, in `padded` of the operation's. */
+/** The lanes of one piece: it has `count`, and takes `padded` lanes of the operation. */
 export interface ParameterRun {
   readonly count: number;
   readonly padded: number;
   value(parameter: string): PerLane;
 }
 
-/** One number if all lanes agree. Padding repeats the last lane, so that it computes nothing wild. */
+/** A parameter for all lanes, as one number if they agree. Padding repeats the last lane, so that it stays finite. */
 function gather(name: string, runs: readonly ParameterRun[], lanes: number): PerLane {
   const first = runs[0].value(name);
   if (typeof first === "number" && runs.every((run) => run.value(name) === first)) return first;

@@ -1,3 +1,5 @@
+/** The last step of lowering: from a schedule of tasks to a plan with addresses. */
+
 import { mapRefs, refsOf } from "../../ir/matrix-product.ts";
 import type { MapOp, Op, Plan, ProbeOp } from "../../ir/plan/plan.ts";
 import { tiledSize } from "../../ir/plan/tiles.ts";
@@ -27,7 +29,7 @@ function mapOp(tasks: readonly MapTask[], slots: Slots): MapOp {
   return { kind: "map", lanes, parameters, loads, blocks: kernel.blocks, strict: kernel.strict, stores };
 }
 
-const at = (device: number | undefined, ops: Op[]): Op[] => (device ? ops.map((op) => ({ ...op, device })) : ops);
+const onDevice = (device: number | undefined, ops: Op[]): Op[] => (device ? ops.map((op) => ({ ...op, device })) : ops);
 
 /** Gives every wire its slots, in the order of computation, and turns each group into an operation. */
 export function layOut({ header, tasks, elements, learned, kept, sharesRows, stages: [, ...stages] }: Schedule): Plan {
@@ -99,8 +101,10 @@ export function layOut({ header, tasks, elements, learned, kept, sharesRows, sta
 
   const signals = tasks.filter((task) => task.kind === "signal");
   const input = slots.place(signals.map(({ outputs }) => outputs[0]));
-  // Products come second, since they read the slots of late tasks too.
-  const kernels = stages.map((groups) => groups.flatMap((pieces) => at(pieces[0].task.device, operations(pieces))));
+  // Kernels are placed before products, since a product may read the slots of a late task.
+  const kernels = stages.map((groups) =>
+    groups.flatMap((pieces) => onDevice(pieces[0].task.device, operations(pieces))),
+  );
   const owners = new Int32Array(slots.count).fill(-1);
   owners.set(slots.owners);
   const computed = stages.flatMap((groups, k) => {
@@ -108,7 +112,7 @@ export function layOut({ header, tasks, elements, learned, kept, sharesRows, sta
     for (const [device, pieces] of groupBy(groups.flat(), ({ task }) => task.device)) {
       const sums = pieces.flatMap(({ task, member }) => (member === 0 ? task.sums : []));
       for (const [n, ops] of productStages(sums, slots, sharesRows).entries())
-        products[n] = [...(products[n] ?? []), ...at(device, ops)];
+        products[n] = [...(products[n] ?? []), ...onDevice(device, ops)];
     }
     return [...products, kernels[k]];
   });

@@ -10,7 +10,7 @@ import { makeKernel } from "./kernel.ts";
 import type { Sum } from "./task-graph.ts";
 import { type Wiring, wholeWire } from "./wiring.ts";
 
-/** The copy of the probe's sum serves only to find the rounding, so it is named as a carry too. */
+/** The copy of the probe's sum only measures the rounding error, so it is named as a carry too. */
 const [COPY, LOST] = ["copy", "sum"].map(carryOf);
 const [x, due, copy] = ["x", "due", COPY].map(variable);
 const { moved, lost } = compensatedSum(copy, variable(LOST), x);
@@ -22,7 +22,7 @@ const kernel = makeKernel(
   true,
 );
 
-/** Whole spikes add up exactly. */
+/** Whether a probe needs a compensated sum. Whole spikes add up exactly, so a count of them does not. */
 export function needsCarry({ connections, objects }: Model, { path, accumulate, every }: Probe): boolean {
   if (!accumulate || !isSlow(every, 1)) return false;
   return connections

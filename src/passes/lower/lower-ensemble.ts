@@ -13,8 +13,8 @@ import { decodedVariable, HEALTH, hertzPerOutput, isFragile, populationKernel } 
 import type { PopulationTask } from "./task-graph.ts";
 import { type Wiring, wholeWire } from "./wiring.ts";
 
-/** The parameters of a member's noise, of its killing and of its origins' short-term plasticity. */
-function furtherParameters(ensemble: Ensemble, member: number): Record<string, PerLane> {
+/** A member's parameters for noise, for `kill` and for its origins' short-term plasticity. */
+function extraParametersOf(ensemble: Ensemble, member: number): Record<string, PerLane> {
   const { neurons, noise, kill, origins, members, noiseKey } = ensemble;
   const parameters: Record<string, PerLane> = {};
   if (noise) {
@@ -39,7 +39,7 @@ function decodings(ensemble: Ensemble, wiring: Wiring): PopulationTask["origins"
     return { name: decodedVariable(origin, k), wire: wiring.output(portOf(path, name)), size, decoders, scale };
   });
   if (!isFragile(ensemble)) return decoded;
-  // A diverged neuron would just fall silent. Decoding its health puts it among the slots that are watched.
+  // A diverged neuron would just fall silent. Decoding `HEALTH` turns its state into a non-finite slot, which is seen.
   const ones = new Array<Float64Array>(length).fill(new Float64Array(neurons).fill(1));
   return [
     { name: HEALTH, wire: wiring.wire(length, stateLabel(label)), size: 1, decoders: ones, scale: 1 },
@@ -70,11 +70,11 @@ export function lowerEnsemble(ensemble: Ensemble, wiring: Wiring): void {
   const drives = wiring.isDriven(ensemble, NEURONS) ? [wiring.input(ensemble, NEURONS)] : [];
   const recorded = statePorts(ensemble).filter((port) => wiring.isRead(ensemble, port));
   const stores = recorded.map((port, k) => wholeWire(`y${k}`, wiring.output(portOf(path, port))));
-  const further = members.map((_, member) => furtherParameters(ensemble, member));
+  const extraParameters = members.map((_, member) => extraParametersOf(ensemble, member));
   const states = Object.assign({}, dynamics.states, ...ensemble.origins.map(({ plasticity }) => plasticity?.states));
 
   const build = () => {
-    const parameters = ["bias", "gain", ...Object.keys(members[0].parameters), ...Object.keys(further[0])];
+    const parameters = ["bias", "gain", ...Object.keys(members[0].parameters), ...Object.keys(extraParameters[0])];
     return populationKernel(ensemble, {
       dt: wiring.model.header.dt,
       driven: drives.length > 0,
@@ -94,7 +94,7 @@ export function lowerEnsemble(ensemble: Ensemble, wiring: Wiring): void {
     path,
     kernel,
     members,
-    further,
+    extraParameters,
     neurons,
     dimensions: total(inlets, (inlet) => inlet.radius.length),
     inlets: inlets.map(({ sum, radius, encoders }) => ({ wire: sum.wire, radius, encoders })),

@@ -16,7 +16,7 @@ const [w, x] = ["w", "x"].map(variable);
 const WEIGHTED = linearise([mul(w, x)]);
 const MAGNITUDE = linearise([abs(w)]);
 
-/** Overflows in 32 bits once the output passes the limit, which the watch on all slots then sees. */
+/** Overflows 32 bits once an output passes the limit, so that the scan for non-finite slots reports it. */
 const alarm = makeKernel([{ assign: { alarm: mul(x, div(2 ** 128, variable("limit"))) } }], ["limit"], true);
 
 function lowerLearning(
@@ -26,7 +26,7 @@ function lowerLearning(
 ): void {
   const { path, label, rows, columns } = object;
   const table = wiring.table(path);
-  const perRow = (): Wire => ({ ...wiring.wire(rows), room: paddedRows(rows) });
+  const perRow = (): Wire => ({ ...wiring.wire(rows), capacity: paddedRows(rows) });
 
   const watched = wiring.wire(rows);
   const overflow = wiring.wire(rows, label);
@@ -43,7 +43,7 @@ function lowerLearning(
     outputs: [overflow],
   });
 
-  // The ports are summed before any synapse moves on, and each starts a run of slots of its own.
+  // The ports are summed before any synapse is updated. Each gets its own aligned run of slots.
   const wires = new Map<string, Wire>();
   for (const [name, side] of ports) {
     const wire =
@@ -51,7 +51,7 @@ function lowerLearning(
         ? perRow()
         : side === "one"
           ? wiring.wire(1)
-          : { ...wiring.wire(columns), room: paddedLanes(columns) };
+          : { ...wiring.wire(columns), capacity: paddedLanes(columns) };
     wiring.tasks.push({ kind: "sum", late: true, sums: [wiring.input(object, name, wire)], outputs: [] });
     wires.set(name, wire);
   }
@@ -108,7 +108,7 @@ function lowerLearning(
   }
 }
 
-/** The product runs in its turn. Updates come after the probes, so a change shows from the next step on. */
+/** The product is scheduled like any task. Updates run after the probes, so a change shows from the next step on. */
 export function lowerWeights(object: Weights, wiring: Wiring): void {
   const { path, matrix, columns, activity, learning } = object;
   const input = wiring.input(object, VALUE, wiring.wire(columns));

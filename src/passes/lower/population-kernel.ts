@@ -14,10 +14,10 @@ import { hoistTime, type Kernel, makeKernel } from "./kernel.ts";
 const [output, bias, gain, drive, t] = ["output", "bias", "gain", "drive", "t"].map(variable);
 const [noise, noiseKey, otherNoiseKey, killed] = ["noise", "noise_key", "other_noise_key", "killed"].map(variable);
 
-/** Zero while every state is finite. */
+/** The variable that is 0 while every state of the neuron is finite, and NaN otherwise. */
 export const HEALTH = "health";
 
-/** What turns a neuron's output into hertz. A spike is an impulse of height 1 / dt. */
+/** The factor from a neuron's output to hertz. A spike is an impulse of height 1 / dt. */
 export const hertzPerOutput = (dynamics: Dynamics, dt: number): number => (dynamics.output === "spikes" ? 1 / dt : 1);
 
 /** The variable that origin number `k` decodes. */
@@ -27,7 +27,7 @@ export const decodedVariable = ({ source, plasticity }: Origin, k: number): stri
 export const isFragile = (ensemble: Ensemble): boolean =>
   Boolean(dynamicsOf(ensemble).fragile) || ensemble.origins.some(({ plasticity }) => plasticity);
 
-export interface Options {
+export interface KernelOptions {
   readonly dt: number;
   readonly driven: boolean;
   readonly recorded: readonly string[];
@@ -35,7 +35,7 @@ export interface Options {
   readonly states: readonly string[];
 }
 
-function currentOf(ensemble: Ensemble, { dt, driven }: Options, base: Expr): Expr {
+function currentOf(ensemble: Ensemble, { dt, driven }: KernelOptions, base: Expr): Expr {
   // The encoders are scaled by gain / radius beforehand.
   const steady = add(add(base, variable(ENCODED)), driven ? mul(gain, drive) : 0);
   if (!ensemble.noise) return steady;
@@ -47,7 +47,7 @@ function currentOf(ensemble: Ensemble, { dt, driven }: Options, base: Expr): Exp
 
 export function populationKernel(
   ensemble: Ensemble,
-  options: Options,
+  options: KernelOptions,
 ): { kernel: Kernel; ofTime: [name: string, expr: Expr][] } {
   const { dt, recorded, parameters, states } = options;
   const { kill, origins } = ensemble;

@@ -9,7 +9,7 @@ import type { Piece, PopulationTask } from "./task-graph.ts";
 
 type Pieces = readonly Piece<PopulationTask>[];
 
-/** Neighbouring origins that decode the same variable count as one, so that more ensembles are of a kind. */
+/** Merges neighbouring origins that decode the same variable, so that more ensembles can be fused. */
 export function decodesOf({ origins }: PopulationTask): PopulationOp["decodes"] {
   const decodes: { name: string; size: number }[] = [];
   for (const { name, size } of origins) {
@@ -86,7 +86,7 @@ export function populationOp(pieces: Pieces, slots: Slots): PopulationOp {
       const value = (name: string): PerLane =>
         name === "bias" || name === "gain"
           ? members[member][name]
-          : (members[member].parameters[name] ?? task.further[member][name]);
+          : (members[member].parameters[name] ?? task.extraParameters[member][name]);
       return { bindings: task[side], from: member * neurons, count: neurons, padded: paddedLanes(neurons), value };
     });
   return {

@@ -7,16 +7,16 @@ const piecesOf = (task: Task): Piece[][] =>
   range(task.kind === "population" ? task.members.length : 1).map((member) => [{ task, member }]);
 
 /** Puts each task in the earliest stage at which its inputs are ready. The host's signals come first. */
-export function schedule(draft: TaskGraph): Schedule {
-  const prompt = draft.tasks.filter((task) => task.kind !== "signal" && !task.late);
-  const producers = new Int32Array(draft.elements + 1).fill(-1);
-  prompt.forEach((task, k) => {
+export function schedule(graph: TaskGraph): Schedule {
+  const early = graph.tasks.filter((task) => task.kind !== "signal" && !task.late);
+  const producers = new Int32Array(graph.elements + 1).fill(-1);
+  early.forEach((task, k) => {
     for (const wire of task.outputs) if (wire.size > 0) producers[wire.first] = k;
     for (const { wire } of task.sums) if (wire.size > 0) producers[wire.first] = k;
   });
-  const waiting = new Int32Array(prompt.length);
-  const dependants = prompt.map((): number[] => []);
-  prompt.forEach((task, k) => {
+  const waiting = new Int32Array(early.length);
+  const dependants = early.map((): number[] => []);
+  early.forEach((task, k) => {
     for (const { terms } of task.sums) {
       for (const { wire } of terms) {
         if (wire.size === 0 || producers[wire.first] < 0) continue;
@@ -26,10 +26,10 @@ export function schedule(draft: TaskGraph): Schedule {
     }
   });
 
-  const stages: Task[][] = [draft.tasks.filter((task) => task.kind === "signal")];
-  let ready = range(prompt.length).filter((k) => waiting[k] === 0);
+  const stages: Task[][] = [graph.tasks.filter((task) => task.kind === "signal")];
+  let ready = range(early.length).filter((k) => waiting[k] === 0);
   while (ready.length > 0) {
-    stages.push(ready.map((k) => prompt[k]));
+    stages.push(ready.map((k) => early[k]));
     ready = ready.flatMap((k) => dependants[k].filter((next) => --waiting[next] === 0)).sort((a, b) => a - b);
   }
   invariant(
@@ -37,9 +37,9 @@ export function schedule(draft: TaskGraph): Schedule {
     "a cycle with no synapse reached the scheduler",
   );
   const phases = groupBy(
-    draft.tasks.filter((task) => task.late),
+    graph.tasks.filter((task) => task.late),
     ({ phase = 0 }) => phase,
   );
   for (const [, tasks] of [...phases].sort(([a], [b]) => a - b)) stages.push(tasks);
-  return { ...draft, stages: stages.map((tasks) => tasks.flatMap(piecesOf)) };
+  return { ...graph, stages: stages.map((tasks) => tasks.flatMap(piecesOf)) };
 }

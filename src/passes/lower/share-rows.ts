@@ -4,7 +4,7 @@ import { cached } from "../../support/collections.ts";
 import { mix } from "../../support/hash.ts";
 import type { Schedule } from "./task-graph.ts";
 
-/** Rows are compared only as the products are laid out, since that decides how many slots each one takes. */
+/** Only sets a flag. Rows are compared during `lay-out`, since the result decides how many slots a product takes. */
 export const shareRows = (schedule: Schedule): Schedule => ({ ...schedule, sharesRows: true });
 
 export const everyRow = (table: Table): ReturnType<typeof distinctRows> => ({ table, positions: range(table.rows) });

@@ -3,7 +3,7 @@ import type { Binding, Plan } from "../../ir/plan/plan.ts";
 import { cached, total } from "../../support/collections.ts";
 import type { Wire, WireBinding } from "./task-graph.ts";
 
-/** The lanes of one piece that have bindings: `count` of them from lane `from` of its task, in `padded` slots. */
+/** The bindings of one piece: `count` lanes from lane `from` of its task, which take `padded` slots. */
 export interface LaneRun {
   readonly bindings: readonly WireBinding[];
   readonly from: number;
@@ -48,17 +48,17 @@ export class Slots {
 
   /** Gives wires fresh slots, one after the other. */
   place(wires: readonly Wire[]): { address: number; size: number } {
-    const size = total(wires, (wire) => wire.room ?? wire.size);
+    const size = total(wires, (wire) => wire.capacity ?? wire.size);
     const address = this.reserve(size);
     let at = address;
     for (const wire of wires) {
       this.assign(at, wire, 0, wire.size);
-      at += wire.room ?? wire.size;
+      at += wire.capacity ?? wire.size;
     }
     return { address, size };
   }
 
-  /** Lays out each variable's lanes side by side. A variable in `known` is one that is loaded and stored again. */
+  /** Lays out each variable's lanes side by side. A variable in `known` keeps its slots, and is updated in place. */
   bind(runs: readonly LaneRun[], lanes: number, known: readonly Binding[] = []): Binding[] {
     const placed = new Map(known.map((binding) => [binding.name, binding]));
     return runs[0].bindings.map(({ name }, k) =>

@@ -12,15 +12,15 @@ import type { Kernel } from "./kernel.ts";
 /** A vector that has a value in each step. */
 export interface Wire {
   readonly size: number;
-  /** Slots to keep for it, if that is more than its size. */
-  readonly room?: number;
-  /** The position of its first element among those of all wires. */
+  /** The slots to reserve for the wire, if that is more than its size. */
+  readonly capacity?: number;
+  /** The position of the wire's first element among those of all wires. */
   readonly first: number;
-  /** Whom to blame if it is not finite. A wire with none may hold anything. */
+  /** The object that an error names if the wire is not finite. A wire with no label is not checked. */
   readonly label?: string;
-  /** Its first values, if they are not 0. */
+  /** The first values, if they are not 0. */
   readonly initial?: readonly number[];
-  /** The name by which a program can set it. */
+  /** The name of the setting that changes the wire. */
   readonly setting?: string;
 }
 
@@ -45,11 +45,11 @@ export interface WireBinding {
 
 interface TaskBase {
   readonly sums: readonly Sum[];
-  /** Wires that it sets, apart from its sums. */
+  /** The wires that the task sets, apart from its sums. */
   readonly outputs: readonly Wire[];
-  /** It runs at the end of the step, so others read what it wrote in the step before. */
+  /** The task runs at the end of the step, so others read what it wrote in the step before. */
   readonly late?: boolean;
-  /** It runs later still, once the late tasks and those of earlier phases are done. */
+  /** Orders the late tasks: those of phase 0, the default, run first. */
   readonly phase?: number;
   readonly device?: number;
 }
@@ -66,17 +66,17 @@ export interface MapTask extends LanewiseTask {
   readonly parameters: Readonly<Record<string, PerLane>>;
 }
 
-/** Its bindings have a lane for each neuron of each member. */
+/** An ensemble. Its bindings have a lane for each neuron of each member. */
 export interface PopulationTask extends LanewiseTask {
   readonly kind: "population";
   readonly path: string;
   readonly members: readonly Member[];
   /** Each member's parameters, beyond those of its neuron type. */
-  readonly further: readonly Readonly<Record<string, PerLane>>[];
+  readonly extraParameters: readonly Readonly<Record<string, PerLane>>[];
   readonly neurons: number;
-  /** Of all inlets together. */
+  /** The dimensions of all inlets together. */
   readonly dimensions: number;
-  /** Each is encoded by gain · encoders / radius, with encoders (neurons × radii) for each member. */
+  /** Each inlet is encoded by gain · encoders / radius, with encoders (neurons × radii) for each member. */
   readonly inlets: readonly {
     readonly wire: Wire;
     readonly radius: readonly number[];
@@ -113,7 +113,7 @@ export interface HostTask extends TaskBase, Pick<HostCall, "label" | "file" | "p
   readonly kind: "host";
 }
 
-/** Has nothing to do but its one sum. */
+/** Only computes its one sum, as for a node with no function. */
 export interface SumTask extends TaskBase {
   readonly kind: "sum";
 }

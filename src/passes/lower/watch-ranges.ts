@@ -3,9 +3,9 @@ import { inputsPerMember, recordersOf } from "../../ir/plan/effects.ts";
 import type { Op, Plan, RangeWatch } from "../../ir/plan/plan.ts";
 import { cached, total } from "../../support/collections.ts";
 
-/** Has the host sample what each ensemble receives, straight from its population's slots. */
+/** Adds probes of each population's input slots, for the warning that an ensemble is driven beyond its radius. */
 
-/** Seldom enough to cost next to nothing, and prime, so that it does not keep step with a periodic input. */
+/** Steps between samples: enough to cost almost nothing, and prime, so as not to alias a periodic input. */
 const EVERY = 17;
 
 function watchOf({ path, radius, dimensions, points, members }: Ensemble): Omit<RangeWatch, "members"> {
@@ -27,14 +27,14 @@ export function watchRanges(plan: Plan, model: Model): Plan {
   const places = new Map<Ensemble, [number, number][]>();
   for (const op of plan.stages.flat().filter((each) => each.kind === "population")) {
     const width = inputsPerMember(op);
-    let wanted = false;
+    let isWatched = false;
     op.members.forEach(({ path }, k) => {
       const ensemble = model.objects.get(path) as Ensemble;
       if (ensemble.saturates || ensemble.origins.length === 0) return;
       cached(places, ensemble, () => []).push([first + added.length, k * width]);
-      wanted = true;
+      isWatched = true;
     });
-    if (!wanted) continue;
+    if (!isWatched) continue;
     const size = op.members.length * width;
     added.push({ kind: "probe", address: op.input, size, every: EVERY, accumulate: false, device: op.device });
   }

@@ -20,7 +20,7 @@ import type { KeptWire, StoredTable, Sum, Task, Wire, WireBinding, WireTerm } fr
 
 export const wholeWire = (name: string, wire: Wire): WireBinding => ({ name, wire, offset: 0, stride: 1 });
 
-/** Collects the tasks of a draft, and gives each port of the model its wire. */
+/** Collects the tasks of a task graph, and gives each port of the model its wire. */
 export class Wiring {
   readonly tasks: Task[] = [];
   readonly learned: string[] = [];
@@ -43,14 +43,14 @@ export class Wiring {
     return { size, first: this.elements - size, label };
   }
 
-  /** The wire that a port gives. */
+  /** The wire of a port's output. */
   output(port: Port): Wire {
     return cached(this.wires, portName(port), () => {
       const object = this.model.objects.get(port.object);
       const size = object && outputSize(object, port.port);
       invariant(object && size !== undefined, "a connection reads a port that does not exist");
       const wire = this.wire(size, object.label);
-      return object.kind === "weights" ? { ...wire, room: paddedRows(size) } : wire;
+      return object.kind === "weights" ? { ...wire, capacity: paddedRows(size) } : wire;
     });
   }
 

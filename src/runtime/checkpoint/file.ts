@@ -1,5 +1,4 @@
-import type { Identity } from "../../ir/model/identity.ts";
-import { SHAPING_PASSES } from "../../ir/model/identity.ts";
+import { type Identity, SHAPING_PASSES } from "../../ir/model/identity.ts";
 import { roundUp, total } from "../../support/collections.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { checksum } from "../../support/hash.ts";
@@ -29,7 +28,7 @@ export interface Checkpoint {
   readonly steps: number;
   /** With the step, this is all the state that the random streams have. */
   readonly trial: number;
-  /** The inputs that a program holds, and what it has set. */
+  /** The inputs that a program has fixed with `setInput`, and the settings that it has changed. */
   readonly held: readonly (readonly [string, readonly number[]])[];
   readonly settings: readonly (readonly [string, readonly number[]])[];
   /** What each module's `save` gave, by its node. */
@@ -69,10 +68,10 @@ export function encodeCheckpoint({ entries, ...rest }: Checkpoint): Uint8Array {
 
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
 const isNumbers = (value: unknown): boolean => Array.isArray(value) && value.every(Number.isFinite);
-const isPairs = (value: unknown, sound: (second: unknown) => boolean): boolean =>
-  Array.isArray(value) && value.every((pair) => Array.isArray(pair) && typeof pair[0] === "string" && sound(pair[1]));
+const isPairs = (value: unknown, isValid: (second: unknown) => boolean): boolean =>
+  Array.isArray(value) && value.every((pair) => Array.isArray(pair) && typeof pair[0] === "string" && isValid(pair[1]));
 
-function isSound({ steps, trial, held, settings, modules, identity, entries }: StoredHeader): boolean {
+function isValidHeader({ steps, trial, held, settings, modules, identity, entries }: StoredHeader): boolean {
   return (
     isCount(steps) &&
     isCount(trial) &&
@@ -111,7 +110,7 @@ export function decodeCheckpoint(given: Uint8Array): Checkpoint {
   try {
     const end = HEADER_AT + word(LENGTH_AT);
     const header: StoredHeader = JSON.parse(new TextDecoder().decode(bytes.subarray(HEADER_AT, end)));
-    if (!isSound(header)) throw new TypeError();
+    if (!isValidHeader(header)) throw new TypeError();
     let at = roundUp(end, 8);
     const entries = header.entries.map(({ key, rows, length, bytes: width }) => {
       const values = new (width === 4 ? Float32Array : Float64Array)(bytes.buffer, at, length);

@@ -3,7 +3,7 @@
 import { cached, groupBy } from "../../support/collections.ts";
 import type { StateEntry } from "./file.ts";
 
-/** The key of an entry, and the weights on older entries of which it is the sum. */
+/** The key of an entry. If a checkpoint lacks it, the entry is the weighted sum of the `former` ones. */
 export interface Successor {
   readonly key: string;
   readonly former?: Readonly<Record<string, number>>;

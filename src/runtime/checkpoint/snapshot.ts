@@ -13,10 +13,10 @@ import type { Checkpoint, StateEntry } from "./file.ts";
 import { type Successor, withoutFormerStates } from "./migrate-states.ts";
 import type { StateStore } from "./stores.ts";
 
-/** Moves all that lasts between an engine and a checkpoint's entries, whose keys name the model's objects and no address. */
+/** Copies state between an engine and a checkpoint's entries. Keys name the model's objects, never addresses. */
 
-/** Where values of an entry lie: `repeat` runs of `size`, `stride` apart. */
-interface Stretch {
+/** Part of a store: `repeat` runs of `size` values, `stride` apart. */
+interface StridedSlice {
   readonly store: StateStore;
   readonly start: number;
   readonly size: number;
@@ -24,16 +24,17 @@ interface Stretch {
   readonly stride?: number;
 }
 
-interface Holding extends Successor {
+/** Where the values of one state entry lie in an engine. */
+interface EntryLayout extends Successor {
   readonly rows?: readonly number[];
-  readonly stretches: readonly Stretch[];
-  /** A table is kept row by row, and not in tiles. */
+  readonly slices: readonly StridedSlice[];
+  /** Set for a table, which a checkpoint stores row by row, and not in tiles. */
   readonly extent?: Extent;
 }
 
 const neuronKey = (state: string, path: string): string => `${state} of the neurons of ${path}`;
 
-/** An entry may hold a state of neurons as it is, where the plan keeps it shifted. */
+/** Converts the entries that have a neuron's state unshifted, where the plan stores it with a `Shift`. */
 function shiftEntries(plan: Plan, entries: readonly StateEntry[]): StateEntry[] {
   const shifted = new Map<string, { key: string; by: number }>();
   for (const { states, members } of plan.stages.flat().filter((op) => op.kind === "population")) {
@@ -49,24 +50,24 @@ function shiftEntries(plan: Plan, entries: readonly StateEntry[]): StateEntry[] 
   });
 }
 
-function neuronHoldings(ops: readonly Op[]): Holding[] {
-  const stretches = new Map<string, Stretch[]>();
+function neuronLayouts(ops: readonly Op[]): EntryLayout[] {
+  const slices = new Map<string, StridedSlice[]>();
   for (const op of ops.filter((each) => each.kind === "population")) {
     for (const [index, { name }] of op.states.entries()) {
       const store: StateStore = { kind: "state", op, index };
       let start = 0;
       for (const { path, neurons } of op.members) {
-        cached(stretches, neuronKey(name, path), () => []).push({ store, start, size: neurons });
+        cached(slices, neuronKey(name, path), () => []).push({ store, start, size: neurons });
         start += paddedLanes(neurons);
       }
     }
   }
-  return [...stretches].map(([key, stretches]) => ({ key, stretches }));
+  return [...slices].map(([key, slices]) => ({ key, slices }));
 }
 
-function slotHoldings(plan: Plan, ops: readonly Op[]): Holding[] {
+function slotLayouts(plan: Plan, ops: readonly Op[]): EntryLayout[] {
   const slots: StateStore = { kind: "slots", address: 0, size: plan.slots };
-  const rings = new Map<number, Stretch>();
+  const rings = new Map<number, StridedSlice>();
   for (const op of ops.filter((each) => each.kind === "delay")) {
     const store: StateStore = { kind: "state", op, index: 0 };
     for (let lane = 0; lane < op.lanes; lane++)
@@ -84,16 +85,16 @@ function slotHoldings(plan: Plan, ops: readonly Op[]): Holding[] {
         key,
         former,
         rows: rows.flatMap((row) => range(span).map((k) => row * span + k)),
-        stretches: range(size).map((lane) => ({ store: slots, start: address + lane, size: 1, repeat: span })),
+        slices: range(size).map((lane) => ({ store: slots, start: address + lane, size: 1, repeat: span })),
       };
     }
     const ring = rings.get(address);
-    const stretches = [{ store: slots, start: address, size }, ...(ring ? [{ ...ring, size }] : [])];
-    return { key, former, rows: synapse?.rows, stretches };
+    const slices = [{ store: slots, start: address, size }, ...(ring ? [{ ...ring, size }] : [])];
+    return { key, former, rows: synapse?.rows, slices };
   });
 }
 
-function holdingsOf(plan: Plan): Holding[] {
+function entryLayouts(plan: Plan): EntryLayout[] {
   const ops = plan.stages.flat();
   const recorders = recordersOf(plan);
   const learned = new Set(
@@ -101,113 +102,113 @@ function holdingsOf(plan: Plan): Holding[] {
   );
   const sums = recorders.map((op): StateStore => ({ kind: "state", op, index: 0 }));
   return [
-    ...neuronHoldings(ops),
-    ...slotHoldings(plan, ops),
-    ...[...learned].map((index): Holding => {
+    ...neuronLayouts(ops),
+    ...slotLayouts(plan, ops),
+    ...[...learned].map((index): EntryLayout => {
       const extent = plan.tables[index];
       const store: StateStore = { kind: "table", index };
-      return { key: `${MATRIX}${extent.name}`, extent, stretches: [{ store, start: 0, size: tiledSize(extent) }] };
+      return { key: `${MATRIX}${extent.name}`, extent, slices: [{ store, start: 0, size: tiledSize(extent) }] };
     }),
     ...plan.probes.flatMap((probe) => {
       if (!("recorder" in probe) || !recorders[probe.recorder].accumulate) return [];
-      const stretches = [{ store: sums[probe.recorder], start: probe.offset, size: probe.size }];
-      return [{ key: `the counts of probe ${probe.name}`, stretches }];
+      const slices = [{ store: sums[probe.recorder], start: probe.offset, size: probe.size }];
+      return [{ key: `the counts of probe ${probe.name}`, slices }];
     }),
   ];
 }
 
-const lengthOf = ({ stretches }: Holding): number => total(stretches, ({ size, repeat = 1 }) => size * repeat);
+const lengthOf = ({ slices }: EntryLayout): number => total(slices, ({ size, repeat = 1 }) => size * repeat);
 
-/** Visits each run of a holding, as part of its store's values, with its position among the holding's. */
+/** Visits each run of an entry, as a view of its store's values, with the run's position in the entry. */
 function eachRun(
-  { stretches }: Holding,
+  { slices }: EntryLayout,
   stores: ReadonlyMap<StateStore, Floats>,
   visit: (run: Floats, at: number) => void,
 ): void {
   let at = 0;
-  for (const { store, start, size, repeat = 1, stride = 0 } of stretches) {
+  for (const { store, start, size, repeat = 1, stride = 0 } of slices) {
     for (let k = 0; k < repeat; k++, at += size)
       visit((stores.get(store) as Floats).subarray(start + k * stride, start + k * stride + size), at);
   }
 }
 
-async function readStores(holdings: readonly Holding[], engine: Engine): Promise<Map<StateStore, Floats>> {
+async function readStores(layouts: readonly EntryLayout[], engine: Engine): Promise<Map<StateStore, Floats>> {
   const stores = new Map<StateStore, Floats>();
-  for (const { store } of holdings.flatMap(({ stretches }) => stretches))
+  for (const { store } of layouts.flatMap(({ slices }) => slices))
     if (!stores.has(store)) stores.set(store, await engine.read(store));
   return stores;
 }
 
 export async function takeEntries(plan: Plan, engine: Engine): Promise<StateEntry[]> {
-  const holdings = holdingsOf(plan);
-  const stores = await readStores(holdings, engine);
+  const layouts = entryLayouts(plan);
+  const stores = await readStores(layouts, engine);
   const Values = engine.inputs instanceof Float64Array ? Float64Array : Float32Array;
-  return holdings.map((holding) => {
-    const { key, rows, extent } = holding;
-    const values = new Values(lengthOf(holding));
-    eachRun(holding, stores, (run, at) => values.set(run, at));
+  return layouts.map((layout) => {
+    const { key, rows, extent } = layout;
+    const values = new Values(lengthOf(layout));
+    eachRun(layout, stores, (run, at) => values.set(run, at));
     return { key, rows, values: extent ? new Values(fromTiles(extent, values)) : values };
   });
 }
 
-/** Synapses are linear, so what several of a kind held for one element can go to any that reaches it. */
-function shareOut(saved: readonly StateEntry[], holdings: readonly Holding[]): Floats[] {
-  const shares = holdings.map((holding) => new Float64Array(lengthOf(holding)));
-  const homes = new Map(
-    holdings.flatMap(({ rows = [] }, k) =>
-      rows.map((row, lane) => [row, { share: shares[k], lane, width: rows.length }] as const),
+/** Redistributes saved synapse states. Filters are linear, so any equal one onto an element can take their sum. */
+function redistribute(saved: readonly StateEntry[], layouts: readonly EntryLayout[]): Floats[] {
+  const results = layouts.map((layout) => new Float64Array(lengthOf(layout)));
+  const targets = new Map(
+    layouts.flatMap(({ rows = [] }, k) =>
+      rows.map((row, lane) => [row, { result: results[k], lane, width: rows.length }] as const),
     ),
   );
   for (const { rows = [], values } of saved) {
     for (const [at, value] of values.entries()) {
-      const home = homes.get(rows[at % rows.length]);
-      if (home) home.share[Math.floor(at / rows.length) * home.width + home.lane] += value;
+      const target = targets.get(rows[at % rows.length]);
+      if (target) target.result[Math.floor(at / rows.length) * target.width + target.lane] += value;
     }
   }
-  return shares;
+  return results;
 }
 
 const MATRIX = "the matrix ";
 
-/** Carries come and go with a rule's rate and with the release. One that was not saved is 0, and one with no place is dropped. */
+/** Which carries exist depends on a rule's rate and the release. A missing one is 0, and a spare one is dropped. */
 const isOfCarry = (key: string): boolean => isCarry(key.startsWith(MATRIX) ? key.slice(MATRIX.length) : key);
 
-/** Gives a function that puts the entries that fit into an engine, and the keys that only one side has or whose sizes differ. */
+/** `fill` writes the entries that fit into an engine. `misfits` has the keys that one side lacks or that differ in size. */
 function fitEntries(
   plan: Plan,
   entries: readonly StateEntry[],
 ): { fill(engine: Engine): Promise<void>; misfits: string[] } {
   const misfits: string[] = [];
-  const holdings = holdingsOf(plan);
-  const saved = groupBy(withoutFormerStates(shiftEntries(plan, entries), holdings), ({ key }) => key);
-  const fitted: [Holding, Floats][] = [];
-  for (const [key, group] of groupBy(holdings, (holding) => holding.key)) {
+  const layouts = entryLayouts(plan);
+  const saved = groupBy(withoutFormerStates(shiftEntries(plan, entries), layouts), ({ key }) => key);
+  const fitted: [EntryLayout, Floats][] = [];
+  for (const [key, group] of groupBy(layouts, (layout) => layout.key)) {
     const parts = saved.get(key) ?? [];
     saved.delete(key);
     if (parts.length === 0 && isOfCarry(key)) {
-      for (const holding of group) fitted.push([holding, new Float64Array(lengthOf(holding))]);
+      for (const layout of group) fitted.push([layout, new Float64Array(lengthOf(layout))]);
       continue;
     }
     const depth = ({ rows }: Pick<StateEntry, "rows">, length: number): number => length / (rows?.length ?? 1);
     const [{ extent, rows }] = group;
-    const wanted = extent ? extent.rows * extent.columns : depth(group[0], lengthOf(group[0]));
-    if (parts.length === 0 || parts.some((part) => depth(part, part.values.length) !== wanted)) {
+    const expected = extent ? extent.rows * extent.columns : depth(group[0], lengthOf(group[0]));
+    if (parts.length === 0 || parts.some((part) => depth(part, part.values.length) !== expected)) {
       misfits.push(key);
       continue;
     }
     const alike =
       !rows || (parts.length === group.length && parts.every((part, k) => `${part.rows}` === `${group[k].rows}`));
-    const values = alike ? parts.map((part) => part.values) : shareOut(parts, group);
-    for (const [k, holding] of group.entries())
+    const values = alike ? parts.map((part) => part.values) : redistribute(parts, group);
+    for (const [k, layout] of group.entries())
       fitted.push([
-        holding,
+        layout,
         extent ? toTiles(extent, Float64Array.from(values[k]), new Float64Array(tiledSize(extent))) : values[k],
       ]);
   }
   const fill = async (engine: Engine): Promise<void> => {
-    const stores = await readStores(holdings, engine);
-    for (const [holding, values] of fitted)
-      eachRun(holding, stores, (run, at) => run.set(values.subarray(at, at + run.length)));
+    const stores = await readStores(layouts, engine);
+    for (const [layout, values] of fitted)
+      eachRun(layout, stores, (run, at) => run.set(values.subarray(at, at + run.length)));
     for (const [store, values] of stores) engine.write(store, Float64Array.from(values));
   };
   return { fill, misfits: [...misfits, ...[...saved.keys()].filter((key) => !isOfCarry(key))] };
@@ -215,7 +216,7 @@ function fitEntries(
 
 /**
  * Puts entries into the engine of a plan that has other probes. What only that plan has keeps its first values.
- * Gives the keys of the entries that found no place.
+ * Gives the keys of the entries that do not fit.
  */
 export async function carryOver(entries: readonly StateEntry[], plan: Plan, engine: Engine): Promise<string[]> {
   const { fill, misfits } = fitEntries(plan, entries);
@@ -224,7 +225,7 @@ export async function carryOver(entries: readonly StateEntry[], plan: Plan, engi
   return misfits.filter((key) => given.has(key));
 }
 
-/** Gives a function that puts a checkpoint's entries into an engine, or throws with the reason why it is of another model. */
+/** Gives a function that writes a checkpoint into an engine. Throws if the checkpoint is of another model. */
 export function fitCheckpoint(saved: Checkpoint, own: Identity, plan: Plan): (engine: Engine) => Promise<void> {
   const refuse = (reason: string, hint: string): never => {
     throw new UsageError(`the checkpoint is of another model: ${reason}`, hint);

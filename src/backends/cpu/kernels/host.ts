@@ -42,7 +42,7 @@ export function probeKernel(
   ];
 }
 
-/** x - x has no bit set unless x is infinite or NaN. */
+/** Scans the slots for non-finite values. x - x has no bit set unless x is infinite or NaN. */
 export function watchKernel(call: Call, slots: number, mask: number, status: number): Code {
   const [found, x] = call.frame.locals(2, V128);
   return [

@@ -120,7 +120,7 @@ function listedDecoder(
 }
 
 /** With more dimensions than this, the input no longer fits in the registers beside the neurons' own values. */
-const MOST_HELD_DIMENSIONS = 5;
+const MOST_REGISTER_DIMENSIONS = 5;
 
 /** Code for before a chunk, and for the value of the group that the kernel is at. */
 interface Encoder {
@@ -128,7 +128,7 @@ interface Encoder {
   readonly value: Code;
 }
 
-function heldEncoder(frame: Locals, op: PopulationOp, at: Position): Encoder {
+function registerEncoder(frame: Locals, op: PopulationOp, at: Position): Encoder {
   const x = frame.locals(op.dimensions, V128);
   const first = varyingParameters(op).length;
   return {
@@ -140,12 +140,12 @@ function heldEncoder(frame: Locals, op: PopulationOp, at: Position): Encoder {
   };
 }
 
-/** Encodes the whole chunk ahead into `room`, several groups at a time, so that each element is loaded once for them all. */
-function blockedEncoder(frame: Locals, op: PopulationOp, at: Position, groupBytes: number, room: Code): Encoder {
+/** Encodes the whole chunk into `scratch` first, several groups at a time, which share each load of an element. */
+function blockedEncoder(frame: Locals, op: PopulationOp, at: Position, groupBytes: number, scratch: Code): Encoder {
   const [encoders, base, block] = frame.locals(3);
   const [x, ...sums] = frame.locals(1 + ENCODED_GROUPS, V128);
   const begin = [
-    set(base, i32.sub(room, at.start)),
+    set(base, i32.sub(scratch, at.start)),
     set(block, i32.add(at.constants, varyingParameters(op).length * VECTOR)),
     frame.for(at.start, at.end, ENCODED_GROUPS * VECTOR, (offset) => [
       sums.map((sum) => set(sum, f32x4.all(0))),
@@ -167,17 +167,17 @@ export function populationKernel(call: Call, op: PopulationOp, placed: Populatio
   const printer = new SimdPrinter(frame, op.strict);
   const [start, end, input, output, offset, constants, states] = frame.locals(7);
   const at = { start, end, input, offset, constants, output };
-  const room = (k: number): Code => element(layout.scratch + k * LIST_BYTES, thread, layout.scratchBytes);
+  const scratch = (k: number): Code => element(layout.scratch + k * LIST_BYTES, thread, layout.scratchBytes);
   const encoder =
-    op.dimensions <= MOST_HELD_DIMENSIONS
-      ? heldEncoder(frame, op, at)
-      : blockedEncoder(frame, op, at, placed.constantsPerLane * VECTOR, room(0));
+    op.dimensions <= MOST_REGISTER_DIMENSIONS
+      ? registerEncoder(frame, op, at)
+      : blockedEncoder(frame, op, at, placed.constantsPerLane * VECTOR, scratch(0));
   let outputs = 0;
   const decoders = placed.decoderRows?.map((rows, k) => {
     const { name, size } = op.decodes[k];
 
     outputs += size;
-    return listedDecoder(printer, name, size, rows, room(1 + k), layout.laneTable, at, outputs - size);
+    return listedDecoder(printer, name, size, rows, scratch(1 + k), layout.laneTable, at, outputs - size);
   }) ?? [maskedDecoder(printer, op, at)];
 
   const group = (): Code => [

@@ -2,12 +2,11 @@
 
 import { SimdPrinter } from "../../../ir/expr/print-wasm.ts";
 import { startsOf } from "../../../ir/matrix.ts";
-import type { MatrixOp, UpdateOp } from "../../../ir/plan/plan.ts";
-import { LANE_GROUP } from "../../../ir/plan/plan.ts";
+import { LANE_GROUP, type MatrixOp, type UpdateOp } from "../../../ir/plan/plan.ts";
 import { stripHeight } from "../../../ir/plan/tiles.ts";
-import type { Code, Local, WasmValue } from "../../../support/wasm/code.ts";
 import {
   advance,
+  type Code,
   choose,
   element,
   F32,
@@ -15,16 +14,17 @@ import {
   f32x4,
   i32,
   i32x4,
+  type Local,
   set,
   V128,
   VECTOR,
   v128,
+  type WasmValue,
   WORD,
   when,
 } from "../../../support/wasm/code.ts";
 import type { Locals } from "../../../support/wasm/module.ts";
-import type { Call } from "./call.ts";
-import { eachRecord } from "./call.ts";
+import { type Call, eachRecord } from "./call.ts";
 
 /** Runs `body` for each record, with a local for each of its words. */
 function eachRecordOf(call: Call, cuts: number, words: number, body: (fields: Local[]) => Code): Code {
@@ -67,8 +67,8 @@ export function listKernel(call: Call, cuts: number, laneTable: number): Code {
 /** Columns that are read side by side. The processor can fetch ahead in about this many runs at once. */
 const COLUMNS_AT_ONCE = 8;
 
-/** Runs `body` for each stretch of the range, with its start and its end. */
-const eachStretch = (
+/** Splits a range into batches of `length`, and runs `body` with the start and the end of each. */
+const eachBatch = (
   frame: Locals,
   from: WasmValue,
   to: WasmValue,
@@ -94,7 +94,7 @@ export function matrixKernel(call: Call, op: MatrixOp, cuts: number): Code {
     });
   return eachRecordOf(call, cuts, 5, ([target, source, list, tile, bytes]) => [
     frame.for(target, i32.add(target, bytes), VECTOR, (at) => v128.store(at, f32x4.all(0))),
-    eachStretch(frame, list, i32.add(list, i32.load(list)), COLUMNS_AT_ONCE * WORD, (first, last) =>
+    eachBatch(frame, list, i32.add(list, i32.load(list)), COLUMNS_AT_ONCE * WORD, (first, last) =>
       frame.for(0, bytes, vectors.length * VECTOR, (strip) => [
         vectors.map((offset, k) => set(sums[k], v128.load(i32.add(target, strip), offset))),
         frame.for(first, last, WORD, (entry) => [
@@ -177,7 +177,7 @@ export function updateKernel(call: Call, op: UpdateOp, cuts: number): Code {
     const sweeps = {
       all: () => frame.for(from, to, 1, wholeColumn),
       columns: () => eachListed(frame, gate, wholeColumn),
-      rows: () => eachStretch(frame, from, to, COLUMNS_AT_ONCE, activeRows),
+      rows: () => eachBatch(frame, from, to, COLUMNS_AT_ONCE, activeRows),
     };
     return when(i32.load(condition), sweeps[op.over]());
   });

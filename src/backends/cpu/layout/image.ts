@@ -5,32 +5,32 @@ import { CONTROL_BYTES } from "../../../support/threads/control.ts";
 import { WORD } from "../../../support/wasm/code.ts";
 import { Arena, type Heap } from "../../../support/wasm/memory.ts";
 
-/** Work is cut at this many points of about equal cost, and a slice takes a run of the parts. */
+/** Work is cut into this many parts of about equal cost. A thread's slice is a run of parts. */
 export const PARTS = 256;
 
 /** Records of any length, laid end to end. A kernel walks through them, and a slice is a run of them. */
 export interface Records {
   readonly count: number;
   words(record: number): number;
-  /** Its share of the work, if that is not its length. */
+  /** The record's cost. The default is its length. */
   weight?(record: number): number;
   /** `at` counts words. */
   write(heap: Heap, record: number, at: number): void;
 }
 
 export class Image extends Arena {
-  /** What writes the constants, once, and what writes the state, at every reset. */
+  /** `loaders` write the constants, once. `resetters` write the state, at every reset. */
   readonly loaders: ((heap: Heap) => void)[] = [];
   readonly resetters: ((heap: Heap, trial: number) => void)[] = [];
 
-  /** Gives the address of room for `words`, which `load` fills. */
+  /** Reserves `words` words, which `load` fills, and gives their address. */
   constant(words: number, load: (heap: Heap, at: number) => void): number {
     const address = this.reserve(words * WORD);
     this.loaders.push((heap) => load(heap, address / WORD));
     return address;
   }
 
-  /** Gives the address of room that a reset sets to zero. */
+  /** Reserves words that every reset sets to zero, and gives their address. */
   zeroed(words: number): number {
     const address = this.reserve(paddedLanes(words) * WORD);
     this.resetters.push((heap) => heap.i32.fill(0, address / WORD, address / WORD + paddedLanes(words)));

@@ -51,7 +51,7 @@ export type Placed =
 export interface Segment {
   readonly shared: boolean;
   readonly placed: Placed[];
-  /** The code returns to the host after it: for an exchange, by its number, or to have a kernel timed, by its name. */
+  /** The code returns to the host after this segment: for an exchange (a number), or to time a kernel (its name). */
   pause?: number | string;
 }
 
@@ -69,14 +69,14 @@ export interface CpuLayout {
   readonly status: number;
   /** The lanes that are set in each 4-bit mask, as 16 vectors. */
   readonly laneTable: number;
-  /** Each thread's room for encoded values and for lists of active neurons, at the end of the memory. */
+  /** Each thread's scratch space for encoded values and lists of active neurons, at the end of the memory. */
   readonly scratch: number;
   readonly scratchBytes: number;
 }
 
 /** Sharing a stage costs about half a microsecond, so each thread should get twice that to do. */
 const NANOSECONDS_PER_THREAD = 1000;
-/** Room for one list of active neurons, and their activities. */
+/** The bytes for one list of active neurons and their activities. */
 export const LIST_BYTES = 2 * (CHUNK_LANES + 16) * WORD;
 const WATCH_NANOSECONDS_PER_SLOT = 0.1;
 const LIST_NANOSECONDS_PER_SLOT = 0.2;
@@ -146,7 +146,7 @@ export function layOutMemory(
 ): CpuLayout {
   let slots = plan.slots;
   const spareSlots = (count: number): number => {
-    // Each chunk's have a cache line to themselves, since different threads write them.
+    // Each chunk's slots get a cache line to themselves, since different threads write them.
     const first = roundUp(slots, CACHE_LINE / WORD);
     slots = first + paddedLanes(count);
     return first;
@@ -155,7 +155,7 @@ export function layOutMemory(
   const chunked = new Map<Op, ReturnType<typeof chunkPopulation>>(
     populations.map((op) => [op, chunkPopulation(op, CHUNK_LANES, spareSlots)]),
   );
-  // Host calls cost nothing that could be shared, so on their own they stay with the leading thread.
+  // Host calls form a part of their own, of cost 0, so that it is never shared and the leading thread runs it.
   const partsOf = (ops: readonly Op[]): Op[][] => [
     ops.filter(({ kind }) => kind !== "host"),
     ops.flatMap((op) => chunked.get(op)?.sums ?? []),

@@ -29,23 +29,23 @@ export function sparseRecords({ targets, starts, sources, weights }: SparseOp): 
   };
 }
 
-const LONGEST_STRETCH = 1024;
+const LONGEST_PIECE = 1024;
 /** Headers of this size keep the weights after them aligned. */
 export const HEADER_WORDS = 4;
 
-/** A stretch of a run: its target, its bytes and its terms; then for each term a source, a stride and the weights. */
+/** A piece of a run: its target, bytes and number of terms; then for each term a source, a stride and the weights. */
 export function diagonalRecords({ runs }: DiagonalOp): Records {
-  const stretches = runs.flatMap((run) =>
-    range(Math.ceil(run.length / LONGEST_STRETCH)).map((k) => {
-      const from = k * LONGEST_STRETCH;
-      return { run, from, length: Math.min(LONGEST_STRETCH, run.length - from) };
+  const pieces = runs.flatMap((run) =>
+    range(Math.ceil(run.length / LONGEST_PIECE)).map((k) => {
+      const from = k * LONGEST_PIECE;
+      return { run, from, length: Math.min(LONGEST_PIECE, run.length - from) };
     }),
   );
   return {
-    count: stretches.length,
-    words: (k) => HEADER_WORDS + stretches[k].run.terms.length * (HEADER_WORDS + stretches[k].length),
+    count: pieces.length,
+    words: (k) => HEADER_WORDS + pieces[k].run.terms.length * (HEADER_WORDS + pieces[k].length),
     write({ i32, f32 }, k, at) {
-      const { run, from, length } = stretches[k];
+      const { run, from, length } = pieces[k];
       i32.set([slotAddress(run.target + from), length * WORD, run.terms.length], at);
       run.terms.forEach(({ source, stride, weights }, term) => {
         const to = at + HEADER_WORDS + term * (HEADER_WORDS + length);
@@ -56,10 +56,10 @@ export function diagonalRecords({ runs }: DiagonalOp): Records {
   };
 }
 
-/** With fewer columns, a product is too quick to be worth looking whether its source has changed. */
+/** With fewer columns, a product is too cheap to be worth checking whether its source has changed. */
 const LEAST_COMPARED_COLUMNS = 64;
 
-/** Whether the host gives all of a block's source. Such values are often held for many steps, as an image is. */
+/** Whether the host gives all of a block's source. Such values, like an image, often stay the same for many steps. */
 function isFromHost({ source, columns }: DenseOp["blocks"][number], { stages }: Plan): boolean {
   const within = (first: number, size: number): boolean => source >= first && source + columns <= first + size;
   return stages.some((ops) =>

@@ -16,7 +16,7 @@ export interface List {
 
 /** Rows of a sparse matrix that one thread adds into, and columns that one thread updates. */
 const BAND_ROWS = 512;
-const STRETCH_COLUMNS = 128;
+const UPDATE_COLUMNS = 128;
 
 function recordsOf(image: Image, records: readonly { words: readonly number[]; weight: number }[]): number {
   return image.records({
@@ -52,7 +52,7 @@ export class WeightsLayout {
     });
   }
 
-  /** The lists that the operations placed since the last call need, which must be made before they run. */
+  /** The lists needed by the operations placed since the last call. They must be filled before those run. */
   takeLists(): List[] {
     return this.lists.splice(0);
   }
@@ -67,7 +67,7 @@ export class WeightsLayout {
     return this.tables[table] + rowStart(extent, row) * WORD;
   }
 
-  /** A tile: its target, its source, the list of that, its weights, and the bytes in a column. */
+  /** A record per tile: its target, its source, the source's list, its weights, and the bytes in a column. */
   matrix({ blocks }: MatrixOp): number {
     const records = blocks.flatMap((block) => {
       const { rows, columns, source, target, table } = block;
@@ -86,7 +86,7 @@ export class WeightsLayout {
     return recordsOf(this.image, records);
   }
 
-  /** A band: where its target starts and ends, its source, the list of that, and where each column's entries start. */
+  /** A record per band of rows: its target's start and end, its source, the source's list, and the columns' starts. */
   scatter({ blocks }: ScatterOp): number {
     const records = blocks.flatMap(({ rows, columns, source, target, starts, row, weights }) => {
       const list = this.list(source, columns);
@@ -119,11 +119,11 @@ export class WeightsLayout {
     return recordsOf(this.image, records);
   }
 
-  /** A stretch of a tile: its condition, its first and last column, its gate or the list of that, the bytes in a column, and its variables. */
+  /** A record per run of a tile's columns: `when`, the run's ends, the gate or its list, bytes per column, variables. */
   update({ over, blocks }: UpdateOp): number {
     const records = blocks.flatMap((block) => {
       const { rows, columns, entries, ofRows, ofColumns, gate, when } = block;
-      const [list, width] = over === "columns" ? [this.list(gate, columns), columns] : [undefined, STRETCH_COLUMNS];
+      const [list, width] = over === "columns" ? [this.list(gate, columns), columns] : [undefined, UPDATE_COLUMNS];
       return startsOf(rows, tileHeight(rows)).flatMap((row) =>
         startsOf(columns, width).map((from) => {
           const to = Math.min(columns, from + width);

@@ -1,6 +1,6 @@
 import type { MapOp, MatrixOp, PopulationOp, ProbeOp, UpdateOp } from "../../../ir/plan/plan.ts";
 import { WORD } from "../../../support/wasm/code.ts";
-import type { Area, GpuLimits, Spot } from "./memory.ts";
+import type { Allocation, Area, GpuLimits } from "./memory.ts";
 
 /** The work of a device, cut into one job for each workgroup. */
 
@@ -9,13 +9,13 @@ export interface Words {
   readonly u32: Uint32Array;
 }
 
-/** Its record, in the constants of a dispatch, is its kernel's number, its fields and its data. */
+/** One workgroup's work. Its record in a dispatch's constants is its kernel's number, its fields and its data. */
 export interface Job {
   /** Whole numbers that the shader knows by these names. All jobs of a kernel have the same ones, in the same order. */
   readonly fields: Readonly<Record<string, number>>;
   readonly data?: { readonly words: number; fill(words: Words, at: number): void };
-  /** The pages that it must have bound. */
-  readonly spots?: readonly Spot[];
+  /** The memory that the job uses, whose pages the dispatch must bind. */
+  readonly allocations?: readonly Allocation[];
 }
 
 /** A template to print, and what to print into it. */
@@ -38,22 +38,22 @@ export interface Dispatch {
 
 const recordWords = ({ fields, data }: Job): number => 1 + Object.keys(fields).length + (data?.words ?? 0);
 
-/** The fewest dispatches, within the limits, that run some independent kernels. With `apart`, no two share one. */
-export function packJobs(kernels: readonly GpuKernel[], limits: GpuLimits, apart: boolean): Dispatch[] {
+/** Packs independent kernels into few dispatches, within the limits. With `separate`, kernels share no dispatch. */
+export function packJobs(kernels: readonly GpuKernel[], limits: GpuLimits, separate: boolean): Dispatch[] {
   const dispatches: Dispatch[] = [];
   for (const [kernel, { jobs }] of kernels.entries()) {
     for (const job of jobs) {
       const words = 1 + recordWords(job);
-      const spots = job.spots ?? [];
+      const allocations = job.allocations ?? [];
       const takes = ({ jobs: taken, pages, words: used }: Dispatch): boolean =>
-        (!apart || taken[0].kernel === kernel) &&
+        (!separate || taken[0].kernel === kernel) &&
         taken.length < limits.workgroups &&
         (used + words) * WORD <= limits.bindingBytes &&
-        spots.every(({ area, page }) => (pages[area] ?? page) === page);
+        allocations.every(({ area, page }) => (pages[area] ?? page) === page);
       const dispatch = dispatches.findLast(takes) ?? dispatches[dispatches.push({ jobs: [], pages: {}, words: 0 }) - 1];
       dispatch.jobs.push({ kernel, job });
       dispatch.words += words;
-      for (const { area, page } of spots) dispatch.pages[area] = page;
+      for (const { area, page } of allocations) dispatch.pages[area] = page;
     }
   }
   return dispatches;

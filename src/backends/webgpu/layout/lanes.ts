@@ -2,7 +2,7 @@ import { outputsPerMember, varyingParameters } from "../../../ir/plan/effects.ts
 import { LANE_GROUP, type Lanewise, type MapOp, type PopulationOp, type SparseOp } from "../../../ir/plan/plan.ts";
 import { type Chunk, chunkPopulation } from "../../chunks.ts";
 import type { Job, Words } from "./jobs.ts";
-import { type DeviceMemory, JOB_LANES, type Strip, stretches, WORKGROUP } from "./memory.ts";
+import { type DeviceMemory, JOB_LANES, type Region, splitRange, WORKGROUP } from "./memory.ts";
 import { transposeInto } from "./products.ts";
 
 /** Maps and populations. A job has each parameter, and each element of the encoders, as one run over its lanes. */
@@ -18,7 +18,7 @@ function parametersOf(op: Lanewise, first: number, lanes: number): NonNullable<J
 }
 
 export const mapJobs = (op: MapOp, memory: DeviceMemory): Job[] =>
-  stretches(op.lanes, memory.fitting(varyingParameters(op).length, JOB_LANES)).map(([first, lanes]) => ({
+  splitRange(op.lanes, memory.fitting(varyingParameters(op).length, JOB_LANES)).map(([first, lanes]) => ({
     fields: { first, lanes },
     data: parametersOf(op, first, lanes),
   }));
@@ -34,14 +34,14 @@ export const capacityOf = ({ decodes }: PopulationOp): number =>
 const MOST_PARTS = 16;
 
 /** Data: parameters; encoders; decoders, lane by lane; the input of each group of lanes; each chunk's first lane, its end and its output. */
-function populationJob(op: PopulationOp, chunks: readonly Chunk[], memory: DeviceMemory, states: Strip[][]): Job {
+function populationJob(op: PopulationOp, chunks: readonly Chunk[], memory: DeviceMemory, states: Region[][]): Job {
   const first = chunks[0].from;
   const outputs = outputsPerMember(op);
   const lanes = chunks[chunks.length - 1].to - first;
   const parameters = parametersOf(op, first, lanes);
-  const spot = memory.reserve("state", op.states.length * lanes);
-  for (const [k, strips] of states.entries())
-    strips.push({ ...spot, at: spot.at + k * lanes, from: first, width: lanes, rows: 1, stride: 0 });
+  const allocation = memory.reserve("state", op.states.length * lanes);
+  for (const [k, regions] of states.entries())
+    regions.push({ ...allocation, at: allocation.at + k * lanes, from: first, width: lanes, rows: 1, stride: 0 });
   const encoders = parameters.words;
   const decoders = encoders + op.dimensions * lanes;
   const inputs = decoders + outputs * lanes;
@@ -57,9 +57,9 @@ function populationJob(op: PopulationOp, chunks: readonly Chunk[], memory: Devic
     }
   };
   return {
-    fields: { first, lanes, states: spot.at, encoders, decoders, inputs, table, chunks: chunks.length, parts },
+    fields: { first, lanes, states: allocation.at, encoders, decoders, inputs, table, chunks: chunks.length, parts },
     data: { words: table + 3 * chunks.length, fill },
-    spots: op.states.length > 0 ? [spot] : [],
+    allocations: op.states.length > 0 ? [allocation] : [],
   };
 }
 
@@ -67,7 +67,7 @@ function populationJob(op: PopulationOp, chunks: readonly Chunk[], memory: Devic
 export function populationJobs(
   op: PopulationOp,
   memory: DeviceMemory,
-): { jobs: Job[]; states: Strip[][]; sums?: SparseOp } {
+): { jobs: Job[]; states: Region[][]; sums?: SparseOp } {
   const perGroup =
     LANE_GROUP * (varyingParameters(op).length + op.dimensions + outputsPerMember(op) + op.states.length + 1);
   const most = LANE_GROUP * Math.max(1, memory.fitting(perGroup, capacityOf(op) / LANE_GROUP));
@@ -78,6 +78,6 @@ export function populationJobs(
     if (last && chunk.to - last[0].from <= most) last.push(chunk);
     else packs.push([chunk]);
   }
-  const states = op.states.map((): Strip[] => []);
+  const states = op.states.map((): Region[] => []);
   return { jobs: packs.map((pack) => populationJob(op, pack, memory, states)), states, sums };
 }

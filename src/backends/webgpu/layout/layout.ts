@@ -8,13 +8,13 @@ import type { Partition } from "../partitions.ts";
 import { delayJobs, exchangeJobs, inputJobs, probeJobs } from "./copies.ts";
 import { type Dispatch, type GpuKernel, type Job, type JobShape, packJobs } from "./jobs.ts";
 import { capacityOf, mapJobs, populationJobs } from "./lanes.ts";
-import { type Area, DeviceMemory, type GpuLimits, type Strip } from "./memory.ts";
+import { type Area, DeviceMemory, type GpuLimits, type Region } from "./memory.ts";
 import { denseJobs, sparseJobs } from "./products.ts";
 import { TableLayout } from "./tables.ts";
 
 /** Places one device's partition of a plan in buffers, and cuts its work into dispatches. */
 
-/** Independent kernels, which one shader holds. */
+/** Independent kernels, which are printed as one shader. */
 export interface GpuStage {
   readonly kernels: readonly GpuKernel[];
   readonly dispatches: readonly Dispatch[];
@@ -23,7 +23,7 @@ export interface GpuStage {
 /** The slots that cross at one exchange, and where they wait on the device. */
 export interface Crossing {
   readonly slots: Int32Array;
-  readonly strips: readonly Strip[];
+  readonly regions: readonly Region[];
 }
 
 export interface DeviceLayout {
@@ -35,30 +35,30 @@ export interface DeviceLayout {
   readonly phases: readonly (readonly GpuStage[])[];
   readonly sent: readonly Crossing[];
   readonly received: readonly Crossing[];
-  readonly inputs: readonly Strip[];
-  readonly samples: ReadonlyMap<ProbeOp, readonly Strip[]>;
-  readonly tables: ReadonlyMap<number, readonly Strip[]>;
+  readonly inputs: readonly Region[];
+  readonly samples: ReadonlyMap<ProbeOp, readonly Region[]>;
+  readonly tables: ReadonlyMap<number, readonly Region[]>;
   /** Each state of a population; or else the ring of a delay, or the sums of a probe. */
-  readonly states: ReadonlyMap<Op, readonly (readonly Strip[])[]>;
+  readonly states: ReadonlyMap<Op, readonly (readonly Region[])[]>;
 }
 
 export interface LayoutOptions {
   readonly block: number;
   readonly limits: GpuLimits;
   /** Gives each kernel dispatches of its own, so that it can be timed. */
-  readonly apart: boolean;
+  readonly separate: boolean;
 }
 
 export function layOutDevice(
   { plan, sent, received }: Partition,
   exchanges: readonly number[],
-  { block, limits, apart }: LayoutOptions,
+  { block, limits, separate }: LayoutOptions,
 ): DeviceLayout {
   const memory = new DeviceMemory(Math.floor(limits.bindingBytes / WORD), plan.slots);
   const tables = new TableLayout(plan, plan.stages.flat(), memory);
-  const inputs = memory.strips("feeds", block, inputWidth(plan), paddedLanes(inputWidth(plan)));
-  const samples = new Map<ProbeOp, Strip[]>();
-  const states = new Map<Op, Strip[][]>();
+  const inputs = memory.regions("feeds", block, inputWidth(plan), paddedLanes(inputWidth(plan)));
+  const samples = new Map<ProbeOp, Region[]>();
+  const states = new Map<Op, Region[][]>();
   const partialSums: SparseOp[] = [];
 
   function place(op: Op): JobShape & { jobs: Job[] } {
@@ -78,7 +78,7 @@ export function layOutDevice(
       case "input":
         return { template: op.kind, jobs: inputJobs(op, inputs) };
       case "delay": {
-        const ring = memory.strips("state", op.steps, op.lanes);
+        const ring = memory.regions("state", op.steps, op.lanes);
         states.set(op, [ring]);
         return { template: op.kind, jobs: delayJobs(op, ring) };
       }
@@ -101,18 +101,18 @@ export function layOutDevice(
 
   const stageOf = (all: readonly GpuKernel[]): GpuStage[] => {
     const kernels = all.filter(({ jobs }) => jobs.length > 0);
-    return kernels.length > 0 ? [{ kernels, dispatches: packJobs(kernels, limits, apart) }] : [];
+    return kernels.length > 0 ? [{ kernels, dispatches: packJobs(kernels, limits, separate) }] : [];
   };
   const placeAll = (ops: readonly Op[]): GpuStage[] =>
     stageOf(ops.map((op) => ({ ...place(op), label: describeOp(op) })));
   const crossings = (area: Area, lists: readonly Int32Array[]): Crossing[] =>
-    lists.map((slots) => ({ slots, strips: memory.strips(area, 1, slots.length) }));
+    lists.map((slots) => ({ slots, regions: memory.regions(area, 1, slots.length) }));
   const moves = { send: crossings("samples", sent), receive: crossings("feeds", received) };
   const move = (template: keyof typeof moves, exchange: number): GpuStage[] => {
     const crossing = moves[template][exchange];
     if (!crossing) return [];
     const label = `${template}: ${count(crossing.slots.length, "slot")}`;
-    return stageOf([{ template, label, jobs: exchangeJobs(crossing.slots, crossing.strips, memory) }]);
+    return stageOf([{ template, label, jobs: exchangeJobs(crossing.slots, crossing.regions, memory) }]);
   };
   const phases = [0, ...exchanges].map((first, k) => [
     ...move("receive", k - 1),

@@ -21,23 +21,23 @@ export const DEFAULT_LIMITS: GpuLimits = { bindingBytes: 128 * 2 ** 20, workgrou
 export const AREAS = ["state", "feeds", "samples"] as const;
 export type Area = (typeof AREAS)[number];
 
-export interface Spot {
+export interface Allocation {
   readonly area: Area;
   /** One of the area's buffers. */
   readonly page: number;
   readonly at: number;
 }
 
-/** Holds `width` columns of an array of the host, from column `from` on. The host's rows are `stride` apart. */
-export interface Strip extends Spot {
+/** A device's copy of `width` columns of a host array, from column `from` on. The host's rows are `stride` apart. */
+export interface Region extends Allocation {
   readonly from: number;
   readonly width: number;
   readonly rows: number;
   readonly stride: number;
 }
 
-/** Takes room in the last of the pages with these sizes, or in a new one. What is larger than a page gets one to itself. */
-export function allot(sizes: number[], words: number, pageWords: number): Omit<Spot, "area"> {
+/** Allocates in the last of the pages with these sizes, or in a new page. An oversized block gets its own page. */
+export function allocate(sizes: number[], words: number, pageWords: number): Omit<Allocation, "area"> {
   if (sizes[sizes.length - 1] > 0 && sizes[sizes.length - 1] + words > pageWords) sizes.push(0);
   const page = sizes.length - 1;
   sizes[page] += words;
@@ -59,13 +59,13 @@ export class DeviceMemory {
     return this.slots - count;
   }
 
-  reserve(area: Area, words: number): Spot {
-    return { area, ...allot(this.pages[area], words, this.pageWords) };
+  reserve(area: Area, words: number): Allocation {
+    return { area, ...allocate(this.pages[area], words, this.pageWords) };
   }
 
-  /** Room for rows × columns, cut into as few strips as fit their pages. */
-  strips(area: Area, rows: number, columns: number, stride = columns): Strip[] {
-    return stretches(columns, this.pageWords / rows).map(([from, width]) => ({
+  /** Allocates rows × columns, split by columns into the fewest regions that each fit a page. */
+  regions(area: Area, rows: number, columns: number, stride = columns): Region[] {
+    return splitRange(columns, this.pageWords / rows).map(([from, width]) => ({
       ...this.reserve(area, rows * width),
       from,
       width,
@@ -82,8 +82,8 @@ export class DeviceMemory {
 
 const FIELD_ROOM = 32;
 
-/** The start and the length of each stretch of at most `longest` among `count` items. */
-export function stretches(count: number, longest: number): [from: number, length: number][] {
+/** Splits `count` items into runs of at most `longest`. For example, (5, 2) gives [0, 2], [2, 2] and [4, 1]. */
+export function splitRange(count: number, longest: number): [from: number, length: number][] {
   const length = Math.max(1, Math.floor(longest));
   return startsOf(count, length).map((from) => [from, Math.min(length, count - from)]);
 }

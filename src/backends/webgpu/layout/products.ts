@@ -2,13 +2,13 @@ import { range } from "../../../ir/matrix.ts";
 import type { DenseOp, DiagonalOp, ScatterOp, SparseOp } from "../../../ir/plan/plan.ts";
 import { Entries } from "../../../ir/plan/sparse-entries.ts";
 import type { Job, Words } from "./jobs.ts";
-import { type DeviceMemory, stretches, WORKGROUP } from "./memory.ts";
+import { type DeviceMemory, splitRange, WORKGROUP } from "./memory.ts";
 
 /** Products with constant matrices. An invocation sums one row, and neighbouring rows have their entries side by side. */
 
 type Rows = Omit<SparseOp, "kind">;
 
-/** With no atomic floats, every product must gather its rows. */
+/** WGSL has no atomic floats to scatter with, so this turns a product into sparse rows, which gather. */
 function gathered(op: DiagonalOp | ScatterOp): Rows {
   const entries = new Entries();
   if (op.kind === "diagonal") {
@@ -35,7 +35,7 @@ export function sparseJobs(op: SparseOp | DiagonalOp | ScatterOp, memory: Device
   const order = range(targets.length).sort((a, b) => lengthOf(b) - lengthOf(a));
   const jobs: Job[] = [];
   for (let first = 0; first < order.length; ) {
-    // Rows are padded to the job's longest, so much shorter ones wait for the next.
+    // Rows are padded to the job's longest, so much shorter ones are left to the next job.
     const longest = lengthOf(order[first]);
     const rows = order
       .slice(first, first + Math.max(1, memory.fitting(2 + 2 * longest, WORKGROUP)))
@@ -73,7 +73,7 @@ export function transposeInto(
 
 export const denseJobs = ({ blocks }: DenseOp, memory: DeviceMemory): Job[] =>
   blocks.flatMap(({ target, source, rows: all, columns, weights }) =>
-    stretches(all, memory.fitting(columns, WORKGROUP)).map(([first, rows]) => ({
+    splitRange(all, memory.fitting(columns, WORKGROUP)).map(([first, rows]) => ({
       fields: { output: target + first, input: source, rows, columns },
       data: { words: rows * columns, fill: ({ f32 }, at) => transposeInto(f32, at, weights, columns, first, rows) },
     })),

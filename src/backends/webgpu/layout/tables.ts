@@ -4,16 +4,16 @@ import type { MatrixOp, Op, Plan, UpdateOp } from "../../../ir/plan/plan.ts";
 import { tileHeight } from "../../../ir/plan/tiles.ts";
 import { cached } from "../../../support/collections.ts";
 import type { Job } from "./jobs.ts";
-import { type DeviceMemory, type Spot, type Strip, stretches, WORKGROUP } from "./memory.ts";
+import { type Allocation, type DeviceMemory, type Region, splitRange, WORKGROUP } from "./memory.ts";
 
 /** Tables of weights keep their tiles, in which neighbouring rows lie side by side. A tile is never split. */
 
 /** Columns that one workgroup updates. */
-const STRETCH_COLUMNS = 128;
+const UPDATE_COLUMNS = 128;
 
 export class TableLayout {
   /** The tiles of each table that the operations use. */
-  readonly tiles = new Map<number, Strip[]>();
+  readonly tiles = new Map<number, Region[]>();
 
   constructor({ tables }: Plan, ops: readonly Op[], memory: DeviceMemory) {
     // Tables that one update touches must have their tiles in the same pages.
@@ -26,17 +26,17 @@ export class TableLayout {
       const { rows, columns } = tables[[...group][0]];
       const width = tileHeight(rows) * columns;
       for (const row of startsOf(rows, tileHeight(rows))) {
-        const spot = memory.reserve("state", group.size * width);
-        const tile = { ...spot, from: row * columns, width, rows: 1, stride: 0 };
+        const allocation = memory.reserve("state", group.size * width);
+        const tile = { ...allocation, from: row * columns, width, rows: 1, stride: 0 };
         for (const [k, table] of [...group].entries())
-          cached(this.tiles, table, () => []).push({ ...tile, at: spot.at + k * width });
+          cached(this.tiles, table, () => []).push({ ...tile, at: allocation.at + k * width });
       }
     }
   }
 
   /** Where a row's first entry is. */
-  private spotOf(table: number, height: number, row: number): Spot {
-    const tile = (this.tiles.get(table) as Strip[])[Math.floor(row / height)];
+  private rowAllocation(table: number, height: number, row: number): Allocation {
+    const tile = (this.tiles.get(table) as Region[])[Math.floor(row / height)];
     return { ...tile, at: tile.at + (row % height) };
   }
 
@@ -44,10 +44,10 @@ export class TableLayout {
     return blocks.flatMap((block) =>
       bandsOf(block).map(([first, rows]) => {
         const { table, height, columns, source, target } = block;
-        const spot = this.spotOf(table, height, first);
+        const allocation = this.rowAllocation(table, height, first);
         return {
-          fields: { output: target + first, input: source, rows, columns, height, weights: spot.at },
-          spots: [spot],
+          fields: { output: target + first, input: source, rows, columns, height, weights: allocation.at },
+          allocations: [allocation],
         };
       }),
     );
@@ -58,10 +58,10 @@ export class TableLayout {
       Object.fromEntries(addresses.map((address, k) => [prefix + k, address + offset]));
     return blocks.flatMap((block) =>
       bandsOf(block).flatMap(([top, rows]) =>
-        stretches(block.columns, STRETCH_COLUMNS).map(([left, columns]) => {
+        splitRange(block.columns, UPDATE_COLUMNS).map(([left, columns]) => {
           const { entries, ofRows, ofColumns, height, gate, when } = block;
-          const spots = entries.map((table) => this.spotOf(table, height, top));
-          const starts = spots.map(({ at }) => at);
+          const allocations = entries.map((table) => this.rowAllocation(table, height, top));
+          const starts = allocations.map(({ at }) => at);
           const variables = {
             ...numbered("entries", starts, left * height),
             ...numbered("ofRows", ofRows, top),
@@ -69,7 +69,7 @@ export class TableLayout {
           };
           return {
             fields: { rows, columns, height, when, gate: gate + (over === "rows" ? top : left), ...variables },
-            spots,
+            allocations,
           };
         }),
       ),
@@ -79,6 +79,6 @@ export class TableLayout {
 
 /** Runs of rows that one workgroup takes, none of which crosses from one tile to the next. */
 const bandsOf = ({ rows, height }: { rows: number; height: number }): [first: number, rows: number][] =>
-  stretches(rows, height).flatMap(([top, tall]) =>
-    stretches(tall, WORKGROUP).map(([first, count]): [number, number] => [top + first, count]),
+  splitRange(rows, height).flatMap(([top, tall]) =>
+    splitRange(tall, WORKGROUP).map(([first, count]): [number, number] => [top + first, count]),
   );
