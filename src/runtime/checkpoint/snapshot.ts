@@ -173,7 +173,7 @@ const MATRIX = "the matrix ";
 /** Which carries exist depends on a rule's rate and the release. A missing one is 0, and a spare one is dropped. */
 const isOfCarry = (key: string): boolean => isCarry(key.startsWith(MATRIX) ? key.slice(MATRIX.length) : key);
 
-/** `fill` writes the entries that fit into an engine. `misfits` has the keys that one side lacks or that differ in size. */
+/** `fill` writes the entries that fit into an engine. `misfits` has the keys that one side lacks, or of another size. */
 function fitEntries(
   plan: Plan,
   entries: readonly StateEntry[],
