@@ -7,7 +7,7 @@ import type { Ensemble, Form, Model, ModelObject, Node } from "../ir/model/model
 import { portOf } from "../ir/model/ports.ts";
 import { cached } from "../support/collections.ts";
 import { invariant, type Place } from "../support/diagnostics/problems.ts";
-import { compose, Inner } from "./optimize/compose.ts";
+import { compose, Inner } from "./compose.ts";
 
 /** Whom messages name for what is added. */
 export type Owner = Pick<Connection, "label" | "place">;

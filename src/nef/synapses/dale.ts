@@ -93,3 +93,5 @@ export function biasPath(
 
 /** Spike noise spreads f about this far, however flat it is, and the interneurons must follow that too. */
 const LEAST_RANGE = 0.05;
+
+export const RESERVE_ORIGIN = "#reserve";

@@ -13,7 +13,7 @@ import { MEAN_RATE, referencePopulation } from "../../nef/decoding/reference-pop
 import { Rejection } from "../../support/diagnostics/problems.ts";
 import { Editor, picking } from "../editor.ts";
 import type { Context } from "../pass.ts";
-import { drawEnsembles } from "../validate/draw-neurons.ts";
+import { drawEnsembles } from "../validate/draw-members.ts";
 
 /** Where no neuron fires even with no drive, a drive below this, in units of the radius, closes the gate. */
 const LEAST_INHIBITION = -1e-3;

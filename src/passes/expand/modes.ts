@@ -13,7 +13,7 @@ import {
 } from "../../ir/model/projection.ts";
 import { groupBy } from "../../support/collections.ts";
 import type { Problems } from "../../support/diagnostics/problems.ts";
-import { memberRows } from "../optimize/narrow-drives.ts";
+import { memberRows } from "../analysis.ts";
 
 type Use = Port & { readonly observes?: boolean; readonly forWeights?: boolean; readonly receives?: boolean };
 

@@ -3,8 +3,8 @@ import { type Connection, NEURONS } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { factorLowRank } from "../../numerics/low-rank.ts";
 import { seedKey } from "../../support/random-stream.ts";
+import { activityOf } from "../analysis.ts";
 import { Editor, times } from "../editor.ts";
-import { activityOf } from "../expand/projections/materialise.ts";
 import { isMostlyZero } from "./skip-silent.ts";
 
 /** The rank at which decoding and encoding cost as much as the matrix, its synapses and its list of active neurons. */

@@ -2,8 +2,8 @@ import type { Connection } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { matrixCost, sparseCost } from "../../ir/plan/cost.ts";
 import { cached, total } from "../../support/collections.ts";
+import { compose, Inner } from "../compose.ts";
 import type { Context } from "../pass.ts";
-import { compose, Inner } from "./compose.ts";
 
 /** Past this many connections a node is a hub worth keeping. The limit also keeps the pass linear. */
 const MOST_PAIRS = 32;

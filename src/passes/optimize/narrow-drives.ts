@@ -1,42 +1,8 @@
-import { type Matrix, range } from "../../ir/matrix.ts";
 import { type Connection, EACH_NEURON, NEURONS } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { portOf } from "../../ir/model/ports.ts";
 import { groupBy } from "../../support/collections.ts";
-
-/** The matrix with one row for each member, if all the neurons of a member have the same row. */
-export function memberRows(matrix: Matrix, neurons: number): Matrix | undefined {
-  const { row, column, values } = matrix;
-  if (row.length % neurons !== 0) return undefined;
-  // A position in `row` stands for a whole row of a dense matrix, and for one entry of a sparse one.
-  const width = matrix.form === "dense" ? column.length : 1;
-  const isSame = (a: number, b: number): boolean => {
-    for (let k = 0; k < width; k++) if (values[a * width + k] !== values[b * width + k]) return false;
-    return matrix.form === "dense" || column[a] === column[b];
-  };
-  const order = range(row.length).sort((a, b) => row[a] - row[b]);
-  const kept: number[] = [];
-  for (let start = 0; start < order.length; ) {
-    const first = row[order[start]];
-    let each = 1;
-    while (row[order[start + each]] === first) each++;
-    if (first % neurons !== 0) return undefined;
-    for (let k = each; k < each * neurons; k++) {
-      const position = order[start + k];
-      if (row[position] !== first + Math.floor(k / each) || !isSame(position, order[start + (k % each)]))
-        return undefined;
-    }
-    for (let k = 0; k < each; k++) kept.push(order[start + k]);
-    start += each * neurons;
-  }
-  const members = kept.map((position) => row[position] / neurons);
-  if (matrix.form === "sparse")
-    return { form: "sparse", row: members, column: kept.map((k) => column[k]), values: kept.map((k) => values[k]) };
-  const block = new Float64Array(kept.length * width);
-  for (const [k, position] of kept.entries())
-    block.set(matrix.values.subarray(position * width, (position + 1) * width), k * width);
-  return { form: "dense", row: members, column, values: block };
-}
+import { memberRows } from "../analysis.ts";
 
 function narrow(connection: Connection, neurons: number): Connection | undefined {
   const { terms, post, synapse, initial } = connection;

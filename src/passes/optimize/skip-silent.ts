@@ -2,8 +2,8 @@ import { compact, countEntries, type Matrix, range, renumber, routing, toSparse 
 import { NEURONS } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { brief } from "../../support/diagnostics/format.ts";
+import { activityOf } from "../analysis.ts";
 import { Editor, picking } from "../editor.ts";
-import { activityOf } from "../expand/projections/materialise.ts";
 
 /** Below this share of entries, a sparse matrix is about as fast as a dense one, and takes less than half the memory. */
 const MOST_SPARSE_SHARE = 0.2;

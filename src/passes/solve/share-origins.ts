@@ -2,7 +2,7 @@ import type { Port } from "../../ir/model/connection.ts";
 import type { Model, Origin } from "../../ir/model/model.ts";
 import { mapEnsembles, portName, portOf, redirectSources } from "../../ir/model/ports.ts";
 import { cached } from "../../support/collections.ts";
-import { solverKey, targetKey } from "./solve-decoders.ts";
+import { solverKey, targetKey } from "./origins.ts";
 
 /** Decodes each distinct function of an ensemble once, however many origins and connections ask for it. */
 export function shareOrigins(model: Model): Model {

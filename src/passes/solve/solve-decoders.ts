@@ -1,4 +1,3 @@
-import { exprsKey } from "../../ir/expr/program.ts";
 import { sideBySide } from "../../ir/matrix.ts";
 import type { Ensemble, Member, Model, Origin } from "../../ir/model/model.ts";
 import { ensemblesOf, mapEnsembles } from "../../ir/model/ports.ts";
@@ -15,38 +14,11 @@ import { evaluationPoints, pointCount } from "../../nef/decoding/sampling.ts";
 import { hasEnoughNoise, type RidgeProblem } from "../../numerics/solvers/ridge/problem.ts";
 import { nanoseconds, solveRidge } from "../../numerics/solvers/ridge/solve.ts";
 import { cached, total } from "../../support/collections.ts";
-import { reject, within } from "../../support/diagnostics/problems.ts";
 import { hasWasm } from "../../support/wasm/memory.ts";
 import type { Context } from "../pass.ts";
+import { needsSolving, rejectSilence, solverKey, targetKey } from "./origins.ts";
 import { nanosecondsInDoubles, solveFromActivities, solverInputs } from "./solve-activities.ts";
 import { type SolveBatch, solveAllCached } from "./solve-cache.ts";
-
-export const needsSolving = ({ mode }: Ensemble, { direct, decoders, fit, express }: Origin): boolean =>
-  mode !== "direct" && !direct && !decoders && !fit && typeof express !== "object";
-
-/** Equal for origins that can share a factorisation. */
-export function solverKey({ solver, noise, sign }: Origin): string {
-  if (solver.type === "least_squares") return `${noise} ${sign}`;
-  const options =
-    solver.type === "svd" ? [solver.singularValues, solver.cost && exprsKey(solver.cost)] : Object.values(solver);
-  return `${solver.type} ${noise} ${sign} ${options}`;
-}
-
-/** Equal for origins of an ensemble that approximate the same thing. */
-export const targetKey = ({ function: exprs, table }: Origin): string =>
-  table ? `${table.columns}: ${table.values}` : exprsKey(exprs ?? []);
-
-export function rejectSilence({ label, place, tuning, points }: Ensemble): never {
-  const where = typeof points === "number" ? "within its radius" : "at its eval_points";
-  const message = `all the neurons of ${label} are silent ${where}`;
-  if (tuning.kind === "rates")
-    reject(within(place, "intercept"), message, "lower its intercept, so that they fire there");
-  return reject(
-    within(place, "bias"),
-    message,
-    "raise its bias or its gain, so that bias + gain passes the threshold current",
-  );
-}
 
 /** One factorisation: a member, a solver, and every target that is wanted of them. */
 interface System {

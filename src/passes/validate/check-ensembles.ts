@@ -12,7 +12,7 @@ import { evaluationPoints } from "../../nef/decoding/sampling.ts";
 import { brief, listing } from "../../support/diagnostics/format.ts";
 import { type Place, reject, within } from "../../support/diagnostics/problems.ts";
 import type { Context } from "../pass.ts";
-import { needsSolving, rejectSilence } from "../solve/solve-decoders.ts";
+import { needsSolving, rejectSilence } from "../solve/origins.ts";
 import { checkCounts, checkResolution } from "./check-resolution.ts";
 
 /** Operators that are finite wherever their arguments are. */

@@ -3,7 +3,7 @@ import { ensemblesOf, portsRead } from "../../ir/model/ports.ts";
 import { connectionFootprint, objectFootprint, requireFit, requireSolvable } from "../../nef/footprint.ts";
 import { Rejection } from "../../support/diagnostics/problems.ts";
 import type { Context } from "../pass.ts";
-import { needsSolving } from "../solve/solve-decoders.ts";
+import { needsSolving } from "../solve/origins.ts";
 import { matrixFootprints } from "./check-full-weights.ts";
 
 /** Stops a model that cannot fit in memory, before its neurons are drawn. */

@@ -1,10 +1,8 @@
 import type { Model } from "../../ir/model/model.ts";
 import { portOf } from "../../ir/model/ports.ts";
 import { interneuronsOf, neuronsAt, projectionsOf } from "../../ir/model/projection.ts";
-import { RESERVE } from "../../nef/synapses/dale.ts";
+import { RESERVE, RESERVE_ORIGIN } from "../../nef/synapses/dale.ts";
 import { Editor } from "../editor.ts";
-
-export const RESERVE_ORIGIN = "#reserve";
 
 /** Moves the intercepts of the reserve to 1, and gives it an origin with its fixed decoders. */
 export function reserveInterneurons(model: Model): Model {

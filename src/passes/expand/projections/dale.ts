@@ -19,13 +19,12 @@ import { portOf } from "../../../ir/model/ports.ts";
 import { biasOf, interneuronsOf } from "../../../ir/model/projection.ts";
 import { activitiesAt } from "../../../nef/decoding/responses.ts";
 import { evaluationPoints } from "../../../nef/decoding/sampling.ts";
-import { type BiasPath, biasPath, interneuronsFor, RESERVE } from "../../../nef/synapses/dale.ts";
+import { type BiasPath, biasPath, interneuronsFor, RESERVE, RESERVE_ORIGIN } from "../../../nef/synapses/dale.ts";
 import { reject } from "../../../support/diagnostics/problems.ts";
 import { type Editor, picking, times } from "../../editor.ts";
 import type { Context } from "../../pass.ts";
+import { rejectSilence } from "../../solve/origins.ts";
 import { solveCached } from "../../solve/solve-cache.ts";
-import { rejectSilence } from "../../solve/solve-decoders.ts";
-import { RESERVE_ORIGIN } from "../../validate/reserve-interneurons.ts";
 import { encoderMatrix, type Factors } from "./factors.ts";
 
 /** A rough time that `optimize` takes for each neuron at each point. */

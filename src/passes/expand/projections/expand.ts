@@ -22,7 +22,7 @@ import { Rejection } from "../../../support/diagnostics/problems.ts";
 import { Editor, type Owner } from "../../editor.ts";
 import { amongLoops } from "../../loops.ts";
 import type { Context } from "../../pass.ts";
-import { needsSolving } from "../../solve/solve-decoders.ts";
+import { needsSolving } from "../../solve/origins.ts";
 import { addBiasPath } from "./dale.ts";
 import { type EncoderRule, learnEncoders } from "./encoders.ts";
 import { Factors } from "./factors.ts";

@@ -13,21 +13,13 @@ import {
   tableOf,
 } from "../../../ir/matrix.ts";
 import type { Factor } from "../../../ir/matrix-product.ts";
-import {
-  type Connection,
-  NEURONS,
-  type Part,
-  type Port,
-  RISE,
-  riseOf,
-  type Term,
-} from "../../../ir/model/connection.ts";
+import { type Connection, type Part, type Port, RISE, riseOf, type Term } from "../../../ir/model/connection.ts";
 import type { Model } from "../../../ir/model/model.ts";
-import { dynamicsOf, outputSize } from "../../../ir/model/ports.ts";
-import { materialisedPart, neuronsAt, type Projection, partName, type Units } from "../../../ir/model/projection.ts";
-import { ACTIVITY } from "../../../ir/plan/cost.ts";
+import { outputSize } from "../../../ir/model/ports.ts";
+import { materialisedPart, type Projection, partName, type Units } from "../../../ir/model/projection.ts";
 import { settableLowpass } from "../../../nef/synapses/filters.ts";
 import { mapValues } from "../../../support/collections.ts";
+import { activityOf } from "../../analysis.ts";
 import { type Editor, type Owner, picking, times } from "../../editor.ts";
 import type { Factors } from "./factors.ts";
 import { type GatedRule, learn } from "./learning.ts";
@@ -37,11 +29,6 @@ import { columnSide, rowSide, typicalRates } from "./sides.ts";
 /** An output this many radii out, or this large where there is no radius, means that the weights have diverged. */
 const MOST_RADII = 1e6;
 const MOST_UNBOUNDED = 1e12;
-
-export const activityOf = (objects: Model["objects"], port: Port): number => {
-  const ensemble = port.port === NEURONS ? neuronsAt(objects, port) : undefined;
-  return ensemble ? ACTIVITY[dynamicsOf(ensemble).output] : 1;
-};
 
 export function limitFor(objects: Model["objects"], { object }: Port): number {
   const target = objects.get(object);

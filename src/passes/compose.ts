@@ -1,8 +1,8 @@
 /** The product of two connections' matrices, in whichever form is cheaper to apply. */
 
-import { compact, forEachEntry, type Matrix, renumber } from "../../ir/matrix.ts";
-import { denseCost, sparseCost } from "../../ir/plan/cost.ts";
-import { cached } from "../../support/collections.ts";
+import { compact, forEachEntry, type Matrix, renumber } from "../ir/matrix.ts";
+import { denseCost, sparseCost } from "../ir/plan/cost.ts";
+import { cached } from "../support/collections.ts";
 
 export interface Composition {
   /** The cost of applying the product once, and how many rows it reaches. */

@@ -1,0 +1,122 @@
+/** Draws the neurons of an ensemble's members, measuring rate tables where the neuron type needs them. */
+
+import { boundsOf, extremes, violation } from "../../ir/distribution.ts";
+import { range } from "../../ir/matrix.ts";
+import { tableFor } from "../../ir/model/members.ts";
+import type { Ensemble, Member, Model } from "../../ir/model/model.ts";
+import type { MeasuredTuning, NeuronModel, PerLane } from "../../ir/model/neuron.ts";
+import { type Drawn, drawMember } from "../../nef/decoding/sampling.ts";
+import { type RateTable, tableParameters } from "../../nef/neurons/rate-table.ts";
+import { closedResponse, measuredResponse, tune, USUAL_RATES } from "../../nef/neurons/tuning.ts";
+import { cached, mapValues } from "../../support/collections.ts";
+import { brief } from "../../support/diagnostics/format.ts";
+import { reject, within } from "../../support/diagnostics/problems.ts";
+import type { Context } from "../pass.ts";
+import { type MeasuredNeuron, measureTables } from "./measure-rates.ts";
+
+const valueAt = (values: PerLane, n: number): number => (typeof values === "number" ? values : values[n]);
+
+/** The frontend has checked every bounded distribution. This catches the tails of Gaussians. */
+function checkDraws({ place, neuron, label, tuning }: Ensemble, drawn: Drawn): Drawn {
+  const hint = "use a bounded distribution, such as [low, high], or a smaller sd";
+  for (const [name, { limits, distribution }] of Object.entries(neuron.parameters)) {
+    const values = drawn.parameters[name];
+    if (distribution.kind !== "gaussian" || typeof values === "number") continue;
+    for (const value of extremes(values)) {
+      const rule = violation(value, limits);
+      if (rule)
+        reject(
+          within(within(place, "neuron"), name),
+          `${name} must be ${rule}, but ${label} drew ${brief(value)}`,
+          hint,
+        );
+    }
+  }
+  const highest = tuning.kind === "rates" && tuning.intercept.kind === "gaussian" ? extremes(drawn.first)[1] : 0;
+  if (highest >= 1)
+    reject(within(place, "intercept"), `intercept must be below 1, but ${label} drew ${brief(highest)}`, hint);
+  return drawn;
+}
+
+/** How far the rate tables of an ensemble must reach. It is the same for all ensembles that ask for no more than usual. */
+function demandOf({ tuning }: Ensemble, drawn: readonly Drawn[]): Omit<MeasuredNeuron, "parameters"> {
+  const most = (value: (member: Drawn) => Float64Array): number =>
+    extremes(drawn.map((member) => extremes(value(member))[1]))[1];
+  if (tuning.kind === "currents") {
+    return {
+      rate: USUAL_RATES[1],
+      current: most(({ first, second }) => first.map((bias, n) => bias + 3 * Math.abs(second[n]))),
+    };
+  }
+  const rate = tuning.maxRate
+    ? Math.max(
+        boundsOf(tuning.maxRate)[1],
+        most(({ second }) => second),
+      )
+    : USUAL_RATES[1];
+  return { rate, current: Number.NEGATIVE_INFINITY };
+}
+
+class Tabulator {
+  private readonly shared = new Map<NeuronModel, Map<string, Promise<RateTable[]>>>();
+
+  constructor(
+    private readonly model: Model,
+    private readonly context: Context,
+  ) {}
+
+  /** For each member, one table for all its neurons, or one each if their parameters differ. */
+  async tables(ensemble: Ensemble, tuning: MeasuredTuning, drawn: readonly Drawn[]): Promise<RateTable[][]> {
+    const { neuron, neurons } = ensemble;
+    const demand = demandOf(ensemble, drawn);
+    const measured = ({ parameters }: Drawn, n: number): MeasuredNeuron => ({
+      ...demand,
+      parameters: mapValues(parameters, (values) => valueAt(values, n)),
+    });
+    const measure = (batch: MeasuredNeuron[]) => measureTables(this.model, ensemble, tuning, batch, this.context);
+    if (Object.values(drawn[0].parameters).every((values) => typeof values === "number")) {
+      const known = cached(this.shared, neuron, () => new Map());
+      const one = await cached(known, `${demand.rate} ${demand.current}`, () => measure([measured(drawn[0], 0)]));
+      return drawn.map(() => one);
+    }
+    const all = await measure(drawn.flatMap((member) => range(neurons).map((n) => measured(member, n))));
+    return drawn.map((_, m) => all.slice(m * neurons, (m + 1) * neurons));
+  }
+}
+
+function withTables(drawn: Drawn, tables: readonly RateTable[]): Drawn {
+  const each = tables.map(tableParameters);
+  const parameters = mapValues(
+    each[0],
+    (value, name): PerLane => (each.length === 1 ? value : Float64Array.from(each, (own) => own[name])),
+  );
+  return { ...drawn, parameters: { ...drawn.parameters, ...parameters } };
+}
+
+async function drawMembers(ensemble: Ensemble, tabulator: Tabulator): Promise<Member[]> {
+  const drawn = range(ensemble.length).map((index) => checkDraws(ensemble, drawMember(ensemble, index)));
+  const { tuning } = ensemble.neuron.curve;
+  if (tuning.kind === "closed") return drawn.map((member) => tune(ensemble, member, closedResponse(tuning, member)));
+  const tables = await tabulator.tables(ensemble, tuning, drawn);
+  return drawn.map((member, m) => tune(ensemble, withTables(member, tables[m]), measuredResponse(tables[m])));
+}
+
+const withPoints = ({ points }: Ensemble, members: Member[]): Member[] =>
+  typeof points === "number" || !points.members
+    ? members
+    : members.map((member, m) => ({ ...member, points: tableFor(points, m).values }));
+
+/** These ensembles with their members drawn. The model gives the step for any rate table that must be measured. */
+export async function drawEnsembles(
+  ensembles: readonly Ensemble[],
+  model: Model,
+  context: Context,
+): Promise<Ensemble[]> {
+  const tabulator = new Tabulator(model, context);
+  const drawn: Ensemble[] = [];
+  for (const ensemble of ensembles) {
+    const members = await drawMembers(ensemble, tabulator).catch((error) => context.problems.absorb(error));
+    drawn.push({ ...ensemble, members: withPoints(ensemble, members ?? []) });
+  }
+  return drawn;
+}
