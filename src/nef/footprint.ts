@@ -37,18 +37,12 @@ export function objectFootprint(object: ModelObject): Footprint {
   return { label, place: object.place, bytes: WORD * (slots + ensembleWords(object)) };
 }
 
-export const connectionFootprint = ({ label, place, terms, synapse }: Connection): Footprint => ({
-  label,
-  place,
-  bytes:
-    WORD *
-    total(
-      terms,
-      ({ matrix }) =>
-        matrix.values.length * (matrix.form === "sparse" ? 2 : 1) +
-        (synapse?.kind === "delay" ? synapse.steps * paddedLanes(matrix.row.length) : 0),
-    ),
-});
+export function connectionFootprint({ label, place, terms, synapse }: Connection): Footprint {
+  const entries = total(terms, ({ matrix }) => matrix.values.length * (matrix.form === "sparse" ? 2 : 1));
+  const delaySteps = synapse?.kind === "delay" ? synapse.steps : 0;
+  const delayed = delaySteps * total(terms, ({ matrix }) => paddedLanes(matrix.row.length));
+  return { label, place, bytes: WORD * (entries + delayed) };
+}
 
 /** A backend's limit. `reason` completes "the model needs 5 GiB, and ...". */
 export interface MemoryLimit {

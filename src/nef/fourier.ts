@@ -1,7 +1,7 @@
 import type { Signal } from "../ir/signal.ts";
 import { type StreamKey, subKey, uniformAt } from "../support/random-stream.ts";
 
-export interface Band {
+interface Band {
   /** The lowest frequency, of which the others are multiples, and the highest. */
   readonly base: number;
   readonly high: number;

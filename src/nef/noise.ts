@@ -12,7 +12,7 @@ export const keyAt = (stream: StreamKey, index: number): number => Math.floor(un
 
 const modulo = (a: Expr, size: number): Expr => sub(a, mul(size, floor(mul(a, 1 / size))));
 
-export interface Draws {
+interface Draws {
   /** Draw number `which` of the present period, between 0 and 1 or from the standard Gaussian. */
   uniform(which?: number): Expr;
   gaussian(which?: number): Expr;

@@ -3,7 +3,7 @@
  * at lags 1, 2, ..., by Levinson and Durbin's recursion. There is none unless they are positive definite.
  */
 export function autoregression(correlations: readonly number[]): { weights: number[]; fresh: number } | undefined {
-  let weights = [] as number[];
+  let weights: number[] = [];
   let variance = 1;
   for (const [order, correlation] of correlations.entries()) {
     const reflection =

@@ -60,14 +60,10 @@ export async function factorLowRank(matrix: Table, most: number, key: StreamKey)
   const scales = rowScales(matrix);
   const basis = rangeOf(matrix, scales, most, key);
   if (!basis || basis.length === 0) return undefined;
-  const core = multiply(
-    {
-      rows: basis.length,
-      columns: rows,
-      values: Float64Array.from(basis.flatMap((vector) => [...vector.map((value, row) => value * scales[row])])),
-    },
-    matrix,
+  const scaledBasis = Float64Array.from(
+    basis.flatMap((vector) => [...vector.map((value, row) => value * scales[row])]),
   );
+  const core = multiply({ rows: basis.length, columns: rows, values: scaledBasis }, matrix);
 
   // The leading singular directions of the small core are those of the whole.
   const { Matrix, EigenvalueDecomposition } = await import("ml-matrix");

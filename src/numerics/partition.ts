@@ -21,23 +21,21 @@ interface Graph {
   readonly pins: Int32Array;
   readonly starts: Int32Array;
   readonly neighbours: Int32Array;
-  readonly strengths: Float64Array;
+  readonly edgeWeights: Float64Array;
 }
 
 /** The graph with vertex v merged into `into[v]`, or left out where that is -1. */
-function contract({ weights, pins, starts, neighbours, strengths }: Graph, into: Int32Array, size: number): Graph {
+function contract({ weights, pins, starts, neighbours, edgeWeights }: Graph, into: Int32Array, size: number): Graph {
   const merged = {
     weights: new Float64Array(size),
     pins: new Int32Array(size).fill(FREE),
     starts: new Int32Array(size + 1),
     neighbours: new Int32Array(neighbours.length),
-    strengths: new Float64Array(neighbours.length),
+    edgeWeights: new Float64Array(neighbours.length),
   };
-  const sorted = sortByKey(
-    into.map((target) => (target < 0 ? size : target)),
-    size + 1,
-  );
-  const slots = new Int32Array(size).fill(-1);
+  const targets = into.map((target) => (target < 0 ? size : target));
+  const sorted = sortByKey(targets, size + 1);
+  const edgeTo = new Int32Array(size).fill(-1);
   for (let target = 0, end = 0; target < size; merged.starts[++target] = end) {
     for (let k = sorted.starts[target]; k < sorted.starts[target + 1]; k++) {
       const v = sorted.order[k];
@@ -46,9 +44,9 @@ function contract({ weights, pins, starts, neighbours, strengths }: Graph, into:
       for (let edge = starts[v]; edge < starts[v + 1]; edge++) {
         const other = into[neighbours[edge]];
         if (other < 0 || other === target) continue;
-        if (slots[other] < merged.starts[target]) slots[other] = end++;
-        merged.neighbours[slots[other]] = other;
-        merged.strengths[slots[other]] += strengths[edge];
+        if (edgeTo[other] < merged.starts[target]) edgeTo[other] = end++;
+        merged.neighbours[edgeTo[other]] = other;
+        merged.edgeWeights[edgeTo[other]] += edgeWeights[edge];
       }
     }
   }
@@ -67,7 +65,7 @@ function shuffled(size: number, key: StreamKey): Int32Array {
 
 /** Pairs each vertex with the free neighbour that it has the heaviest edge to, for that neighbour's weight. */
 function match(
-  { weights, pins, starts, neighbours, strengths }: Graph,
+  { weights, pins, starts, neighbours, edgeWeights }: Graph,
   heaviest: number,
   key: StreamKey,
 ): { into: Int32Array; size: number } {
@@ -80,7 +78,7 @@ function match(
     for (let edge = starts[v]; edge < starts[v + 1]; edge++) {
       const other = neighbours[edge];
       if (into[other] >= 0 || pins[other] !== pins[v] || weights[v] + weights[other] > heaviest) continue;
-      const rating = strengths[edge] ** 2 / (weights[other] + 1);
+      const rating = edgeWeights[edge] ** 2 / (weights[other] + 1);
       if (rating > best) [partner, best] = [other, rating];
     }
     into[v] = into[partner] = size++;
@@ -89,15 +87,13 @@ function match(
 }
 
 /** A heap of vertices by falling gain. Call `update` when a vertex's entry in `gains` changes. */
-class Queue {
+class GainHeap {
   private readonly vertices: Int32Array;
   /** Where each vertex is in `vertices`. */
   private readonly places: Int32Array;
-  private readonly gains: Float64Array;
   private size = 0;
 
-  constructor(gains: Float64Array) {
-    this.gains = gains;
+  constructor(private readonly gains: Float64Array) {
     this.vertices = new Int32Array(gains.length);
     this.places = new Int32Array(gains.length);
   }
@@ -157,15 +153,15 @@ type Score = readonly [number, number, number];
 const isBetter = (a: Score, b: Score): boolean => (a[0] - b[0] || a[1] - b[1] || a[2] - b[2]) < 0;
 
 /** Gives the cut, and puts into `gains` what moving each vertex would take off it. */
-function tally({ starts, neighbours, strengths }: Graph, sides: Uint8Array, gains: Float64Array): number {
+function computeGains({ starts, neighbours, edgeWeights }: Graph, sides: Uint8Array, gains: Float64Array): number {
   let cut = 0;
   for (let v = 0; v < sides.length; v++) {
     let crossing = 0;
     let all = 0;
     for (let edge = starts[v]; edge < starts[v + 1]; edge++) {
       // A product, since the processor cannot predict a branch on the sides.
-      crossing += (sides[neighbours[edge]] ^ sides[v]) * strengths[edge];
-      all += strengths[edge];
+      crossing += (sides[neighbours[edge]] ^ sides[v]) * edgeWeights[edge];
+      all += edgeWeights[edge];
     }
     gains[v] = 2 * crossing - all;
     cut += crossing / 2;
@@ -178,11 +174,11 @@ const MOST_PASSES = 6;
 
 /** One pass of Fiduccia and Mattheyses: it moves each vertex at most once, the best first, and keeps the best state that it met. */
 function improve(graph: Graph, sides: Uint8Array, balance: Balance): { score: Score; changed: boolean } {
-  const { weights, pins, starts, neighbours, strengths } = graph;
+  const { weights, pins, starts, neighbours, edgeWeights } = graph;
   const gains = new Float64Array(sides.length);
   const moved = new Uint8Array(sides.length);
-  const queues = [new Queue(gains), new Queue(gains)];
-  let cut = tally(graph, sides, gains);
+  const queues = [new GainHeap(gains), new GainHeap(gains)];
+  let cut = computeGains(graph, sides, gains);
   let surplus = -balance.weight;
   for (let v = 0; v < sides.length; v++) {
     if (sides[v] === 0) surplus += weights[v];
@@ -205,7 +201,7 @@ function improve(graph: Graph, sides: Uint8Array, balance: Balance): { score: Sc
     moves.push(v);
     for (let edge = starts[v]; edge < starts[v + 1]; edge++) {
       const other = neighbours[edge];
-      gains[other] += (sides[other] === sides[v] ? -2 : 2) * strengths[edge];
+      gains[other] += (sides[other] === sides[v] ? -2 : 2) * edgeWeights[edge];
       if (!moved[other]) queues[sides[other]].update(other);
     }
     const score: Score = [excess(surplus), cut, Math.abs(surplus)];
@@ -238,23 +234,13 @@ function bisect(graph: Graph, balance: Balance, key: StreamKey): Bisection {
   const { into, size } = match(graph, balance.slack, key);
   if (count > COARSEST && size < 0.9 * count) {
     const coarse = bisect(contract(graph, into, size), balance, subKey(key, "coarser"));
-    return refine(
-      graph,
-      new Uint8Array(count).map((_, v) => coarse.sides[into[v]]),
-      balance,
-    );
+    const sides = new Uint8Array(count).map((_, v) => coarse.sides[into[v]]);
+    return refine(graph, sides, balance);
   }
   // Side 0 starts as one vertex, and grows by the best gain because it is too light.
   const seeds = shuffled(count, key).subarray(0, count > 20 * COARSEST ? 2 : STARTS);
-  return bestOf(
-    [...seeds].map((seed) =>
-      refine(
-        graph,
-        Uint8Array.from(graph.pins, (pin, v) => (pin === FREE ? +(v !== seed) : pin)),
-        balance,
-      ),
-    ),
-  );
+  const startFrom = (seed: number) => Uint8Array.from(graph.pins, (pin, v) => (pin === FREE ? +(v !== seed) : pin));
+  return bestOf([...seeds].map((seed) => refine(graph, startFrom(seed), balance)));
 }
 
 /** A bisection depends on its matching, so the best of a few is taken. */
@@ -295,7 +281,7 @@ export function partition(
     pins: Int32Array.from(pins),
     starts,
     neighbours: order.map((end) => ends[end ^ 1]),
-    strengths: Float64Array.from(order, (end) => edges[end >> 1].weight),
+    edgeWeights: Float64Array.from(order, (end) => edges[end >> 1].weight),
   };
   // Contracting nothing still adds up parallel edges, and drops loops.
   return split(contract(graph, Int32Array.from(weights.keys()), weights.length), 0, parts);

@@ -4,7 +4,7 @@ import { type Matrix, range } from "../ir/matrix.ts";
 import { NEURONS, type Port } from "../ir/model/connection.ts";
 import type { Model } from "../ir/model/model.ts";
 import { dynamicsOf } from "../ir/model/ports.ts";
-import { neuronsAt } from "../ir/model/projection.ts";
+import { neuronsAt, type Projection, projectionsOf } from "../ir/model/projection.ts";
 import { ACTIVITY } from "../ir/plan/cost.ts";
 
 /** The matrix with one row for each member, if all the neurons of a member have the same row. */
@@ -41,7 +41,14 @@ export function memberRows(matrix: Matrix, neurons: number): Matrix | undefined 
   return { form: "dense", row: members, column, values: block };
 }
 
+/** The expected fraction of a port's elements that are not 0 in a step. */
 export const activityOf = (objects: Model["objects"], port: Port): number => {
   const ensemble = port.port === NEURONS ? neuronsAt(objects, port) : undefined;
   return ensemble ? ACTIVITY[dynamicsOf(ensemble).output] : 1;
 };
+
+/** The paths of the ensembles whose encoders a rule learns. */
+export function withLearnedEncoders(model: Model): Set<string> {
+  const learnsEncoders = ({ rules = [] }: Projection): boolean => rules.some(({ learns }) => learns === "encoders");
+  return new Set([...projectionsOf(model).values()].filter(learnsEncoders).map(({ post }) => post.object));
+}

@@ -4,7 +4,7 @@ import { compact, forEachEntry, type Matrix, renumber } from "../ir/matrix.ts";
 import { denseCost, sparseCost } from "../ir/plan/cost.ts";
 import { cached } from "../support/collections.ts";
 
-export interface Composition {
+interface Composition {
   /** The cost of applying the product once, and how many rows it reaches. */
   readonly cost: number;
   readonly rows: number;
@@ -20,26 +20,26 @@ function entriesAlong(matrix: Matrix, side: "row" | "column"): Map<number, numbe
 }
 
 /** The inner matrix of any number of products. What they all need of it is worked out once. */
-export class Inner {
-  readonly arriving: ReadonlyMap<number, number>;
+export class InnerMatrix {
+  readonly entriesPerRow: ReadonlyMap<number, number>;
   readonly columns: ReturnType<typeof compact>;
   private readonly places = new Map<number, number[]>();
   /** For each element of the matrix's `column`, its position among the distinct columns. */
   private positions?: number[];
 
   constructor(private readonly matrix: Matrix) {
-    this.arriving = entriesAlong(matrix, "row");
+    this.entriesPerRow = entriesAlong(matrix, "row");
     this.columns = compact([matrix.column]);
   }
 
   /** Visits the entries of one row, each with its position among the distinct columns. */
-  forEachInRow(wanted: number, visit: (position: number, value: number) => void): void {
+  forEachInRow(rowIndex: number, visit: (position: number, value: number) => void): void {
     const { form, row, column, values } = this.matrix;
     if (!this.positions) {
       this.positions = renumber(column, this.columns.position);
       for (let k = 0; k < row.length; k++) cached(this.places, row[k], () => []).push(k);
     }
-    for (const place of this.places.get(wanted) ?? []) {
+    for (const place of this.places.get(rowIndex) ?? []) {
       if (form === "sparse") visit(this.positions[place], values[place]);
       else for (let k = 0; k < column.length; k++) visit(this.positions[k], values[place * column.length + k]);
     }
@@ -47,10 +47,10 @@ export class Inner {
 }
 
 /** outer · inner. Its cost is known before it is built. */
-export function compose(outer: Matrix, inner: Inner): Composition {
-  const { arriving, columns } = inner;
+export function compose(outer: Matrix, inner: InnerMatrix): Composition {
+  const { entriesPerRow, columns } = inner;
   let products = 0;
-  for (const [middle, entries] of entriesAlong(outer, "column")) products += entries * (arriving.get(middle) ?? 0);
+  for (const [middle, entries] of entriesAlong(outer, "column")) products += entries * (entriesPerRow.get(middle) ?? 0);
   const rows = compact([outer.row]);
   const width = columns.used.length;
   const asSparse = sparseCost(products);

@@ -4,10 +4,10 @@ import { PRODUCT } from "../ir/expr/expr.ts";
 import { identity, type Matrix, placed, range, routing, type Table, toSparse } from "../ir/matrix.ts";
 import type { Connection, Port, Synapse, Term } from "../ir/model/connection.ts";
 import type { Ensemble, Form, Model, ModelObject, Node } from "../ir/model/model.ts";
-import { portOf } from "../ir/model/ports.ts";
+import { portName, portOf, redirectSources } from "../ir/model/ports.ts";
 import { cached } from "../support/collections.ts";
 import { invariant, type Place } from "../support/diagnostics/problems.ts";
-import { compose, Inner } from "./compose.ts";
+import { compose, InnerMatrix } from "./compose.ts";
 
 /** Whom messages name for what is added. */
 export type Owner = Pick<Connection, "label" | "place">;
@@ -18,8 +18,16 @@ export const picking = (source: Port, list: readonly number[]): Term => ({
   matrix: routing(range(list.length), list),
 });
 
+/** A term that passes on all `size` elements of a port. */
+export const identityTerm = (source: Port, size: number): Term => ({ source, matrix: identity(size) });
+
+/** The indices first, first + stride, ..., `count` in all. */
+export const stridedSlice = (first: number, count: number, stride = 1): number[] =>
+  range(count).map((k) => first + k * stride);
+
+/** outer · inner, or just `inner` if there is no `outer`. */
 export const times = (outer: Matrix | undefined, inner: Matrix): Matrix =>
-  outer ? compose(outer, new Inner(inner)).build() : inner;
+  outer ? compose(outer, new InnerMatrix(inner)).build() : inner;
 
 export class Editor {
   readonly objects: Map<string, ModelObject>;
@@ -36,6 +44,14 @@ export class Editor {
     return { ...this.model, objects: this.objects, connections: this.connections, forms: this.forms };
   }
 
+  /** Like `done`, but the original connections read each port in `moved`, by `portName`, from its replacement. */
+  doneRedirecting(moved: ReadonlyMap<string, Port>): Model {
+    if (moved.size === 0) return this.model;
+    const { connections } = this.model;
+    const redirected = redirectSources(connections, (port) => moved.get(portName(port)));
+    return { ...this.done(), connections: [...redirected, ...this.connections.slice(connections.length)] };
+  }
+
   add(object: ModelObject): Port {
     this.objects.set(object.path, object);
     return portOf(object.path);
@@ -48,9 +64,8 @@ export class Editor {
   }
 
   /** Notes how a connection is computed, for `inspect`. */
-  note(path: string | undefined, form: Form["form"], reason: string | ((earlier?: Form) => string)): void {
-    if (path !== undefined)
-      this.forms.set(path, { form, reason: typeof reason === "string" ? reason : reason(this.forms.get(path)) });
+  note(path: string | undefined, form: Form["form"], reason: string): void {
+    if (path !== undefined) this.forms.set(path, { form, reason });
   }
 
   link({ label, place }: Owner, terms: readonly Term[], post: Port, synapse?: Synapse): void {
@@ -75,12 +90,8 @@ export class Editor {
     const dimensions = Math.max(1, inputs.length);
     const port = this.add({ kind: "node", path, label: owner.label, place: owner.place, dimensions, length, ...code });
     for (const [k, terms] of inputs.entries()) {
-      const rows = range(length).map((lane) => lane * dimensions + k);
-      this.link(
-        owner,
-        terms.map(({ source, matrix }) => ({ source, matrix: placed(matrix, rows) })),
-        port,
-      );
+      const rows = stridedSlice(k, length, dimensions);
+      for (const { source, matrix } of terms) this.link(owner, [{ source, matrix: placed(matrix, rows) }], port);
     }
     return port;
   }
@@ -101,13 +112,8 @@ export class Editor {
       ),
     );
     const outputs = range(length * rows);
-    return {
-      source: this.addOrigin(path, name, rows, decoders, place),
-      matrix: routing(
-        outputs.map((k) => k % rows),
-        outputs,
-      ),
-    };
+    const targets = outputs.map((k) => k % rows);
+    return { source: this.addOrigin(path, name, rows, decoders, place), matrix: routing(targets, outputs) };
   }
 
   addOrigin(path: string, name: string, size: number, decoders: readonly Float64Array[], place: Place): Port {
@@ -126,25 +132,20 @@ export class Editor {
   encodeWith(path: string, name: string, matrix: Matrix): { post: Port; matrix: Matrix } {
     const ensemble = this.ensemble(path);
     const { neurons, length } = ensemble;
-    const slots = range(length).map(() => new Map<number, number>());
+    // For each member: the element of its inlet that takes each element of the vector.
+    const elementMaps = range(length).map(() => new Map<number, number>());
     const entries = toSparse(matrix);
-    const slotOf = (k: number): number => {
-      const own = slots[Math.floor(entries.row[k] / neurons)];
+    const inletElements = entries.row.map((row, k) => {
+      const own = elementMaps[Math.floor(row / neurons)];
       return cached(own, entries.column[k], () => own.size);
-    };
-    const taken = entries.values.map((_, k) => slotOf(k));
-    const size = slots.reduce((most, own) => Math.max(most, own.size), 1);
-    const encoders = slots.map(() => new Float64Array(neurons * size));
+    });
+    const size = elementMaps.reduce((most, own) => Math.max(most, own.size), 1);
+    const encoders = elementMaps.map(() => new Float64Array(neurons * size));
     for (const [k, row] of entries.row.entries())
-      encoders[Math.floor(row / neurons)][(row % neurons) * size + taken[k]] += entries.values[k];
+      encoders[Math.floor(row / neurons)][(row % neurons) * size + inletElements[k]] += entries.values[k];
     this.add({ ...ensemble, inlets: [...(ensemble.inlets ?? []), { name, size, encoders }] });
-    const rows = slots.flatMap((own, member) => [...own.values()].map((slot) => member * size + slot));
-    return {
-      post: portOf(path, name),
-      matrix: routing(
-        rows,
-        slots.flatMap((own) => [...own.keys()]),
-      ),
-    };
+    const rows = elementMaps.flatMap((own, member) => [...own.values()].map((k) => member * size + k));
+    const columns = elementMaps.flatMap((own) => [...own.keys()]);
+    return { post: portOf(path, name), matrix: routing(rows, columns) };
   }
 }

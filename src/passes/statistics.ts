@@ -8,9 +8,9 @@ import { total } from "../support/collections.ts";
 import type { Schedule, TaskGraph } from "./lower/task-graph.ts";
 
 export type Ir = Model | TaskGraph | Schedule | Plan;
-type Census = Readonly<Record<string, number>>;
+type Counts = Readonly<Record<string, number>>;
 
-function modelCensus(model: Model): Census {
+function modelCounts(model: Model): Counts {
   const objects = [...model.objects.values()];
   const ensembles = ensemblesOf(model);
   const origins = ensembles.flatMap((ensemble) => ensemble.origins);
@@ -33,8 +33,8 @@ function modelCensus(model: Model): Census {
   };
 }
 
-export function statisticsOf(ir: Ir): Census {
-  if ("objects" in ir) return modelCensus(ir);
+export function statisticsOf(ir: Ir): Counts {
+  if ("objects" in ir) return modelCounts(ir);
   if ("slots" in ir) {
     const runs = total(ir.stages.flat(), (op) => (op.kind === "diagonal" ? op.runs.length : 0));
     return { stages: ir.stages.length, operations: ir.stages.flat().length, slots: ir.slots, "diagonal runs": runs };
@@ -44,7 +44,7 @@ export function statisticsOf(ir: Ir): Census {
   return { tasks: ir.tasks.length, ...groups };
 }
 
-export function describeChange(before: Census, after: Census): string {
+export function describeChange(before: Counts, after: Counts): string {
   const changes = Object.entries(after).flatMap(([name, amount]) => {
     if (amount === (before[name] ?? 0)) return [];
     return [name in before ? `${name} ${before[name]} -> ${amount}` : `${name} ${amount}`];

@@ -32,17 +32,12 @@ const NEAR_KNOTS = NEAR / SPACING;
 const OUTWARD = range(NEAR_KNOTS + FAR_KNOTS + 1).map((k) =>
   k <= NEAR_KNOTS ? k * SPACING : NEAR / Math.max(1 - (k - NEAR_KNOTS) / FAR_KNOTS, 0.01),
 );
+const INWARD = OUTWARD.map((knot) => -knot)
+  .slice(1)
+  .reverse();
 
 /** Where the knots lie, in radii: along the line in one dimension, and along the distance from the centre in more. */
-export const knotsOf = (dimensions: number): number[] =>
-  dimensions === 1
-    ? [
-        ...OUTWARD.slice(1)
-          .map((knot) => -knot)
-          .reverse(),
-        ...OUTWARD,
-      ]
-    : OUTWARD;
+export const knotsOf = (dimensions: number): number[] => (dimensions === 1 ? [...INWARD, ...OUTWARD] : OUTWARD);
 
 /** How many knots out from the centre a distance lies. */
 const knotsOut = (distance: Expr): Expr =>

@@ -4,7 +4,7 @@ import { boundsOf, type Distribution, type Limits, violation } from "../../ir/di
 import { range } from "../../ir/matrix.ts";
 import { distributionFor, distributionsOf } from "../../ir/model/members.ts";
 import type { Ensemble, Origin, Tuning } from "../../ir/model/model.ts";
-import { shape } from "../../numerics/sampling/draw.ts";
+import { fromUniform } from "../../numerics/sampling/draw.ts";
 import { mapValues } from "../../support/collections.ts";
 import { seedKey, subKey } from "../../support/random-stream.ts";
 import { steadyRate } from "../neurons/neuron-type.ts";
@@ -21,7 +21,7 @@ const QUANTILES = 64;
 function bounded(distribution: Distribution, limits: Limits): Distribution {
   if (distribution.kind !== "gaussian") return distribution;
   const units = Float64Array.from(range(QUANTILES), (k) => (k + 0.5) / QUANTILES);
-  return { kind: "choice", values: [...shape(distribution, units)].filter((value) => !violation(value, limits)) };
+  return { kind: "choice", values: [...fromUniform(distribution, units)].filter((value) => !violation(value, limits)) };
 }
 
 function boundedTuning({ tuning, neuron }: Ensemble): Tuning {

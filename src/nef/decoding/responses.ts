@@ -51,6 +51,12 @@ export function activitiesAlong(
   return { currents, rates: evaluate(linearise(neuron.curve.rate), { ...parameters, J: currents }, currents.length) };
 }
 
+/** Each neuron's rate at the highest current within the radius. */
+export function topRates({ neuron }: Ensemble, { bias, gain, parameters }: Member): Float64Array {
+  const J = bias.map((own, n) => own + Math.abs(gain[n]));
+  return evaluate(linearise(neuron.curve.rate), { ...parameters, J }, J.length);
+}
+
 /** Points × expressions. */
 export function functionAt(
   { dimensions, radius }: Ensemble,

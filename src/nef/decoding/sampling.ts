@@ -5,7 +5,7 @@ import { range } from "../../ir/matrix.ts";
 import { distributionFor } from "../../ir/model/members.ts";
 import type { Ensemble, Member } from "../../ir/model/model.ts";
 import type { PerLane } from "../../ir/model/neuron.ts";
-import { draw, isRandom, shape } from "../../numerics/sampling/draw.ts";
+import { draw, isRandom, fromUniform } from "../../numerics/sampling/draw.ts";
 import { halton } from "../../numerics/sampling/halton.ts";
 import { ballPoints, clusteredDirections, directionAxes, directions } from "../../numerics/sampling/sphere.ts";
 import { mapValues } from "../../support/collections.ts";
@@ -51,7 +51,7 @@ function drawEncoders(ensemble: Ensemble, member: number, key: StreamKey, nextAx
   }
   const { rows, values } = encoders.tables[member % encoders.tables.length];
   const units = encoders.kind === "choice" ? nextAxis() : new Float64Array(neurons);
-  const picks = shape({ kind: encoders.kind, values: range(rows) }, units);
+  const picks = fromUniform({ kind: encoders.kind, values: range(rows) }, units);
   const vectors = new Float64Array(neurons * dimensions);
   for (let n = 0, at = 0; n < neurons; n++) {
     for (let k = 0; k < dimensions; k++) vectors[at++] = values[picks[n] * dimensions + k];
@@ -60,7 +60,7 @@ function drawEncoders(ensemble: Ensemble, member: number, key: StreamKey, nextAx
 }
 
 /** A member before its gains and biases are worked out. `first` and `second` are the draws that they come from. */
-export interface Drawn extends Omit<Member, "gain" | "bias"> {
+export interface DrawnMember extends Omit<Member, "gain" | "bias"> {
   /** Intercepts and max_rates, or biases and gains. The default max_rate is drawn as a share of its range. */
   readonly first: Float64Array;
   readonly second: Float64Array;
@@ -71,7 +71,7 @@ const SHARES = uniform(0, 1);
 export const drawPerNeuron = (distribution: Distribution, key: StreamKey, name: string, neurons: number): PerLane =>
   distribution.kind === "constant" ? distribution.value : draw(distribution, subKey(key, name), neurons);
 
-export function drawMember(ensemble: Ensemble, index: number): Drawn {
+export function drawMember(ensemble: Ensemble, index: number): DrawnMember {
   const { neurons, tuning, neuron } = ensemble;
   const key = memberKey(ensemble, index);
   const given = tuning.kind === "rates" ? [tuning.intercept, tuning.maxRate ?? SHARES] : [tuning.bias, tuning.gain];
@@ -81,7 +81,7 @@ export function drawMember(ensemble: Ensemble, index: number): Drawn {
     cycles.push(ensemble.encoders.tables[index % ensemble.encoders.tables.length].rows);
   const nextAxis = haltonAxes(subKey(key, "tuning"), neurons, cycles);
   const encoders = drawEncoders(ensemble, index, key, nextAxis);
-  const [first, second] = ranges.map((range) => shape(range, isRandom(range) ? nextAxis() : new Float64Array(neurons)));
+  const [first, second] = ranges.map((range) => fromUniform(range, isRandom(range) ? nextAxis() : new Float64Array(neurons)));
   const parameters = mapValues(neuron.parameters, ({ distribution }, name) =>
     drawPerNeuron(distributionFor(distribution, index), key, name, neurons),
   );
@@ -95,11 +95,9 @@ export function killedOf(
   member: number,
 ): Float64Array {
   if (typeof which !== "number") return new Float64Array(neurons).map((_, n) => +which.has(member * neurons + n));
-  const lots = uniforms(subKey(members[member].key, "kill"), neurons);
+  const draws = uniforms(subKey(members[member].key, "kill"), neurons);
   const killed = new Float64Array(neurons);
-  for (const n of range(neurons)
-    .sort((a, b) => lots[a] - lots[b])
-    .slice(0, Math.round(which * neurons)))
-    killed[n] = 1;
+  const order = range(neurons).sort((a, b) => draws[a] - draws[b]);
+  for (const n of order.slice(0, Math.round(which * neurons))) killed[n] = 1;
   return killed;
 }

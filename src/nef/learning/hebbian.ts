@@ -1,9 +1,18 @@
 /** Rules that need no error. `a` is the filtered activity before the synapse, and `b` that after it. */
 
-import type { Expr } from "../../ir/expr/expr.ts";
-import { add, div, mul, sub, variable } from "../../ir/expr/expr.ts";
-import type { FilteredSignal, RuleSettings, RuleType } from "./rule-type.ts";
-import { filtered, m, OF_POST, OF_PRE, pace, remembering, w } from "./rule-type.ts";
+import { add, div, type Expr, mul, sub, variable } from "../../ir/expr/expr.ts";
+import {
+  type FilteredSignal,
+  filtered,
+  m,
+  OF_POST,
+  OF_PRE,
+  ratePerUpdate,
+  type RuleSettings,
+  type RuleType,
+  withFilterStates,
+  w,
+} from "./rule-type.ts";
 
 const ON_WEIGHTS = { learns: "weights", needs: ["pre", "post"], spiking: false } as const;
 const BOTH_FILTERS = { pre_synapse: 0.005, post_synapse: "pre_synapse" };
@@ -26,8 +35,8 @@ export const bcm: RuleType = {
     const [a, b] = activities(settings);
     const theta = filtered("theta", OF_POST.post, settings.filters.theta_synapse);
     return {
-      ...remembering([a], [theta, b]),
-      steady: mul(perGain(mul(mul(pace, b.value), sub(b.value, theta.value)), settings), a.value),
+      ...withFilterStates([a], [theta, b]),
+      steady: mul(perGain(mul(mul(ratePerUpdate, b.value), sub(b.value, theta.value)), settings), a.value),
     };
   },
 };
@@ -40,9 +49,9 @@ export const oja: RuleType = {
   flags: { with_gain: false },
   build(settings) {
     const [a, b] = activities(settings);
-    const growth = mul(pace, b.value);
+    const growth = mul(ratePerUpdate, b.value);
     return {
-      ...remembering([a], [b]),
+      ...withFilterStates([a], [b]),
       steady: sub(mul(perGain(growth, settings), a.value), mul(mul(mul(growth, variable("beta")), b.value), w)),
     };
   },
@@ -59,9 +68,9 @@ export const voja: RuleType = {
   build({ filters, numbers }) {
     const b = filtered("b", OF_POST.post, filters.post_synapse);
     return {
-      ...remembering([], [b]),
+      ...withFilterStates([], [b]),
       settling: { rate: numbers.rate, side: "rows", power: 1 },
-      steady: mul(mul(mul(pace, add(1, m)), b.value), sub(OF_PRE.pre, w)),
+      steady: mul(mul(mul(ratePerUpdate, add(1, m)), b.value), sub(OF_PRE.pre, w)),
     };
   },
 };

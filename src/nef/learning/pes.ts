@@ -1,8 +1,7 @@
 /** The prescribed error sensitivity rule. A change is a row's error times a column's activity, so decoders can learn it. */
 
 import { div, mul, neg, sub } from "../../ir/expr/expr.ts";
-import type { RuleType } from "./rule-type.ts";
-import { columnCount, filtered, OF_POST, OF_PRE, pace, remembering, w } from "./rule-type.ts";
+import { columnCount, filtered, OF_POST, OF_PRE, ratePerUpdate, type RuleType, withFilterStates, w } from "./rule-type.ts";
 
 /** dw/dt = -(rate / columns) · error · activity, where the error is the actual value minus the target. */
 export const pes: RuleType = {
@@ -15,9 +14,9 @@ export const pes: RuleType = {
   build({ filters, numbers }) {
     const activity = filtered("activity", OF_PRE.pre, filters.pre_synapse);
     return {
-      ...remembering([activity]),
+      ...withFilterStates([activity]),
       settling: { rate: numbers.rate, side: "columns", power: 2 },
-      steady: mul(mul(neg(div(pace, columnCount)), OF_POST.error), activity.value),
+      steady: mul(mul(neg(div(ratePerUpdate, columnCount)), OF_POST.error), activity.value),
     };
   },
 };
@@ -35,10 +34,10 @@ export const pesClassic: RuleType = {
   flags: { oja: true },
   build({ flags, synapse }) {
     const activity = filtered("activity", OF_PRE.pre, synapse);
-    const growth = mul(mul(mul(pace, OF_POST.medianGain), OF_POST.scaledError), activity.value);
+    const growth = mul(mul(mul(ratePerUpdate, OF_POST.medianGain), OF_POST.scaledError), activity.value);
     return {
-      ...remembering([activity]),
-      steady: flags.oja ? sub(growth, mul(mul(mul(1000, pace), OF_POST.power), w)) : growth,
+      ...withFilterStates([activity]),
+      steady: flags.oja ? sub(growth, mul(mul(mul(1000, ratePerUpdate), OF_POST.power), w)) : growth,
     };
   },
 };

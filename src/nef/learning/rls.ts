@@ -1,6 +1,5 @@
 import { mul, neg } from "../../ir/expr/expr.ts";
-import type { RuleType } from "./rule-type.ts";
-import { filtered, OF_POST, OF_PRE } from "./rule-type.ts";
+import { filtered, OF_POST, OF_PRE, type RuleType } from "./rule-type.ts";
 
 /** Recursive least squares, as in FORCE (Sussillo and Abbott, 2009): each step, w changes by -error · P r / (1 + r · P r). */
 export const rls: RuleType = {

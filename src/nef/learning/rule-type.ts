@@ -86,7 +86,7 @@ export function filtered(name: string, signal: Expr, filter: Filter | undefined)
 }
 
 /** The memories of a rule that filters these signals, in order, on either side. */
-export function remembering(pre: readonly FilteredSignal[], post: readonly FilteredSignal[] = []): Partial<Learning> {
+export function withFilterStates(pre: readonly FilteredSignal[], post: readonly FilteredSignal[] = []): Partial<Learning> {
   const joined = (all: readonly RuleState[]): RuleState => ({
     states: all.flatMap(({ states }) => states),
     former: Object.assign({}, ...all.map(({ former }) => former)),
@@ -100,4 +100,4 @@ export function remembering(pre: readonly FilteredSignal[], post: readonly Filte
 }
 
 /** `rate` is per second, so this much of it falls to one update. */
-export const pace = mul(variable("rate"), span);
+export const ratePerUpdate = mul(variable("rate"), span);

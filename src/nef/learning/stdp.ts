@@ -3,11 +3,9 @@
  * The fast one includes this step's spikes. The slow one does not, so it shows only earlier spikes of its own side.
  */
 
-import type { Expr } from "../../ir/expr/expr.ts";
-import { add, div, exp, flushTiny, mul, neg, pow, sub, variable } from "../../ir/expr/expr.ts";
+import { add, div, type Expr, exp, flushTiny, mul, neg, pow, sub, variable } from "../../ir/expr/expr.ts";
 import { accumulated, isSlow } from "../accumulate.ts";
-import type { RuleSettings, RuleType } from "./rule-type.ts";
-import { OF_POST, OF_PRE, span, w } from "./rule-type.ts";
+import { OF_POST, OF_PRE, type RuleSettings, type RuleType, span, w } from "./rule-type.ts";
 
 const AMPLITUDE = { default: 5e-3 };
 const TIME_CONSTANT = { default: 0.07, limits: { above: 0 } };

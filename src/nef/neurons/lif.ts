@@ -91,7 +91,7 @@ export const lifObservables = (dt: number): Record<string, Expr> => ({
   refractory_time: mul(tauRc, log1p(mul(max(neg(excess), 0), exp(div(dt, tauRc))))),
 });
 
-export const mayCarry = (tauRefs: Distribution, dt: number): boolean =>
+export const mayCarryOver = (tauRefs: Distribution, dt: number): boolean =>
   tauRefs.kind === "gaussian" || boundsOf(tauRefs)[0] < dt;
 
 export const lif: NeuronType = {
@@ -109,7 +109,7 @@ export const lif: NeuronType = {
       oncePerStep: true,
       states: lifStates(settings.initial_voltage),
       shifts: LIF_SHIFTS,
-      step: [{ assign: lifStep(OVERDRIVE, dt, mayCarry(settings.tau_ref, dt)) }],
+      step: [{ assign: lifStep(OVERDRIVE, dt, mayCarryOver(settings.tau_ref, dt)) }],
       observables: lifObservables(dt),
     },
   }),

@@ -1,6 +1,6 @@
 import type { Distribution, Limits } from "../../ir/distribution.ts";
 import { type Expr, sub, variable } from "../../ir/expr/expr.ts";
-import type { Dynamics, NeuronModel, RateCurve } from "../../ir/model/neuron.ts";
+import type { Dynamics, NeuronModel, PerLane, RateCurve } from "../../ir/model/neuron.ts";
 import { TIME_TOLERANCE } from "../../ir/signal.ts";
 
 /** A neuron's input current, and the rate whose current `RateCurve.tuning` gives. */
@@ -15,7 +15,10 @@ export const OVERDRIVE = variable("overdrive");
  */
 export const overdriveBias = (bias: Expr, threshold: number): Expr => sub(sub(bias, threshold), threshold * 2 ** -53);
 
-export interface NeuronOption {
+/** Neuron n's value of a parameter. */
+export const neuronValue = (values: PerLane, n: number): number => (typeof values === "number" ? values : values[n]);
+
+interface NeuronOption {
   readonly default: Distribution;
   readonly limits: Limits;
 }

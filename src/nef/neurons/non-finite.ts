@@ -4,7 +4,7 @@ import { evaluate } from "../../ir/expr/evaluate.ts";
 import { linearise } from "../../ir/expr/program.ts";
 import type { Dynamics } from "../../ir/model/neuron.ts";
 
-export interface Breakdown {
+interface Breakdown {
   /** As users know it. */
   readonly state: string;
   /** Its derivative is NaN while every state is finite. Otherwise the state has left the range of 32 bits. */

@@ -25,7 +25,7 @@ import { subSteps } from "./neuron-type.ts";
 
 type State = Readonly<Record<string, Expr>>;
 
-export interface Equations {
+interface Equations {
   /** Each state's first value and its rate of change per second, by the name of its variable. */
   readonly initial: Readonly<Record<string, Distribution>>;
   readonly derivatives: State;

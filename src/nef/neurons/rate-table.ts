@@ -40,14 +40,14 @@ export function tableParameters({ threshold, span, below, rates }: RateTable): R
 const ONSET_KNOT = 6;
 
 /** The least and greatest rate on the rising branch. */
-export const reachOf = ({ rates }: RateTable): [number, number] => [rates[ONSET_KNOT], Math.max(...rates)];
+export const rateRangeOf = ({ rates }: RateTable): [number, number] => [rates[ONSET_KNOT], Math.max(...rates)];
 
 /** The least current at which the table gives this rate. */
-export function currentFor(table: RateTable, wanted: number): number {
-  const knot = table.rates.findIndex((value, k) => k > ONSET_KNOT && value >= wanted);
+export function currentFor(table: RateTable, hertz: number): number {
+  const knot = table.rates.findIndex((value, k) => k > ONSET_KNOT && value >= hertz);
   const before = table.rates[knot - 1];
   const after = table.rates[knot];
-  return knotCurrent(table, after > before ? knot - Math.min(1, (after - wanted) / (after - before)) : knot);
+  return knotCurrent(table, after > before ? knot - Math.min(1, (after - hertz) / (after - before)) : knot);
 }
 
 export function measuredBehaviour(spike: Dynamics, options: Partial<MeasuredTuning> = {}): Behaviour {

@@ -38,10 +38,8 @@ const polynomial = (x: Expr, coefficients: readonly number[]): Expr =>
 /** The Gaussian quantile, to 4.5e-4 (Abramowitz and Stegun, 26.2.23). Unlike `normalQuantile`, it runs in SIMD. */
 function roughQuantile(draw: Expr): Expr {
   const s = sqrt(mul(-2, log(min(draw, sub(1, draw)))));
-  const size = sub(
-    s,
-    div(polynomial(s, [2.515517, 0.802853, 0.010328]), polynomial(s, [1, 1.432788, 0.189269, 0.001308])),
-  );
+  const numerator = polynomial(s, [2.515517, 0.802853, 0.010328]);
+  const size = sub(s, div(numerator, polynomial(s, [1, 1.432788, 0.189269, 0.001308])));
   return select(lt(draw, 0.5), neg(size), size);
 }
 
@@ -58,7 +56,7 @@ const KEY = { distribution: uniform(0, KEYS), limits: {} };
 const signed = (size: Expr): Expr => select(lt(rate, 0), neg(size), size);
 
 /** What each random way does with the mean count of a step, and a draw between 0 and 1. */
-const WAYS = {
+const SPIKE_GENERATORS = {
   /** The mean, rounded up or down at random. */
   stochastic: (mean: Expr, draw: Expr): Assignments[] => [{ assign: { output: signed(floor(add(abs(mean), draw))) } }],
   /** By inversion: the draw uses up the chances of 0, 1, 2, ... spikes in turn. */
@@ -81,16 +79,16 @@ const WAYS = {
 
 export function spikingFromRates(
   neuron: NeuronModel,
-  way: keyof typeof WAYS | "regular",
+  method: keyof typeof SPIKE_GENERATORS | "regular",
   firstCharge: Distribution,
   dt: number,
 ): NeuronModel {
   const base = neuron.rate;
-  const regular = way === "regular";
+  const regular = method === "regular";
   const draw = drawsAt(1 / dt, dt, floor(variable("spike_key")), floor(variable("other_spike_key"))).uniform();
   const mean = mul(rate, dt);
   const { states, step } =
-    way === "regular" ? charging("charge", firstCharge, mean, dt) : { states: {}, step: WAYS[way](mean, draw) };
+    method === "regular" ? charging("charge", firstCharge, mean, dt) : { states: {}, step: SPIKE_GENERATORS[method](mean, draw) };
   return {
     ...neuron,
     parameters: { ...neuron.parameters, ...(!regular && { spike_key: KEY, other_spike_key: KEY }) },

@@ -7,13 +7,13 @@ import type { Ensemble, Member } from "../../ir/model/model.ts";
 import type { ClosedTuning } from "../../ir/model/neuron.ts";
 import { brief } from "../../support/diagnostics/format.ts";
 import { reject, within } from "../../support/diagnostics/problems.ts";
-import type { Drawn } from "../decoding/sampling.ts";
-import { currentFor, type RateTable, reachOf } from "./rate-table.ts";
+import type { DrawnMember } from "../decoding/sampling.ts";
+import { currentFor, type RateTable, rateRangeOf } from "./rate-table.ts";
 
 export const USUAL_RATES = [200, 400] as const;
 
 /** What the rate curves of a member's neurons allow. */
-export interface Response {
+interface Response {
   /** The rates that neuron n's max_rate must lie between, and its default range. */
   floor(n: number): number;
   ceiling(n: number): number;
@@ -24,13 +24,13 @@ export interface Response {
   currents(rates: Float64Array): { threshold(n: number): number; top(n: number): number };
 }
 
-export function closedResponse({ exprs, soft }: ClosedTuning, { parameters, first }: Drawn): Response {
+export function closedResponse({ exprs, soft }: ClosedTuning, { parameters, first }: DrawnMember): Response {
   const at = (rate: number | Float64Array, count: number) => evaluate(linearise(exprs), { ...parameters, rate }, count);
-  const pace = Object.values(parameters).every((values) => typeof values === "number") ? 0 : 4;
-  const limits = at(1, pace === 0 ? 1 : first.length);
-  const ceiling = (n: number): number => limits[pace * n + 3];
+  const stride = Object.values(parameters).every((values) => typeof values === "number") ? 0 : 4;
+  const limits = at(1, stride === 0 ? 1 : first.length);
+  const ceiling = (n: number): number => limits[stride * n + 3];
   return {
-    floor: (n) => limits[pace * n + 2],
+    floor: (n) => limits[stride * n + 2],
     ceiling,
     usual: (n) => (soft ? [ceiling(n) / 2, ceiling(n)] : USUAL_RATES),
     measured: false,
@@ -42,7 +42,7 @@ export function closedResponse({ exprs, soft }: ClosedTuning, { parameters, firs
 }
 
 export function measuredResponse(tables: readonly RateTable[]): Response {
-  const reaches = tables.map(reachOf);
+  const reaches = tables.map(rateRangeOf);
   const table = (n: number) => tables[n % tables.length];
   const reach = (n: number) => reaches[n % tables.length];
   return {
@@ -59,7 +59,7 @@ export function measuredResponse(tables: readonly RateTable[]): Response {
   };
 }
 
-export function tune({ tuning, place, label, neuron }: Ensemble, drawn: Drawn, response: Response): Member {
+export function tune({ tuning, place, label, neuron }: Ensemble, drawn: DrawnMember, response: Response): Member {
   const { key, encoders, parameters, first, second } = drawn;
   if (tuning.kind === "currents") return { key, encoders, parameters, bias: first, gain: second };
   const requireReach = (rate: number, n: number): void => {

@@ -18,6 +18,8 @@ export const interneuronsFor = (sign: 1 | -1) =>
 
 /** These few are silent up to z = 1, and add inhibition beyond it, where the others saturate. */
 export const RESERVE = { neurons: 10, decoder: 1 / 3000 };
+/** The origin that decodes the reserve interneurons. */
+export const RESERVE_ORIGIN = "#reserve";
 
 export interface BiasPath {
   /** p, for each neuron of the source, and b, for each row of the weights. */
@@ -32,6 +34,8 @@ const MOST_DESCENT_POINTS = 500;
 const DESCENT_ROUNDS = 1000;
 /** Multiplications that the descent may take for one member. */
 const DESCENT_WORK = 3e8;
+/** Spike noise spreads f about this far, however flat it is, and the interneurons must follow that too. */
+const LEAST_RANGE = 0.05;
 
 function variance(values: Float64Array): number {
   const mean = total(values, (value) => value) / values.length;
@@ -39,7 +43,7 @@ function variance(values: Float64Array): number {
 }
 
 /** Moves |p| so that f varies less, and no weight changes its sign. */
-function flatten(activities: Table, start: Float64Array, least: Float64Array): Float64Array {
+function flattenBiasFunction(activities: Table, start: Float64Array, least: Float64Array): Float64Array {
   const rows = Math.min(activities.rows, MOST_DESCENT_POINTS);
   const { columns } = activities;
   const some = { rows, columns, values: activities.values.subarray(0, rows * columns) };
@@ -81,7 +85,7 @@ export function biasPath(
       least[n] = Math.max(least[n], (-sign * own[n]) / encoders[row]);
   }
   const uniform = new Float64Array(columns).fill(even);
-  const decoders = (optimize ? flatten(activities, uniform, least) : uniform).map((value) => sign * value);
+  const decoders = (optimize ? flattenBiasFunction(activities, uniform, least) : uniform).map((value) => sign * value);
   if (!optimize) return { decoders, encoders, low: -interneuronsFor(sign).offset, width: 1 };
 
   const [lowest, highest] = extremes(decode(activities, decoders));
@@ -90,8 +94,3 @@ export function biasPath(
   const width = 1.4 * Math.max(highest - lowest, LEAST_RANGE);
   return { decoders, encoders, low: (lowest + highest) / 2 + (0.5 / 1.4 - 1) * width, width };
 }
-
-/** Spike noise spreads f about this far, however flat it is, and the interneurons must follow that too. */
-const LEAST_RANGE = 0.05;
-
-export const RESERVE_ORIGIN = "#reserve";

@@ -8,18 +8,15 @@ import type { Realisation } from "../../numerics/state-space/realisation.ts";
 import { holdStep, type Square, type StateSpace, type Stepped } from "../../numerics/state-space/state-space.ts";
 import { cached } from "../../support/collections.ts";
 import { mix } from "../../support/hash.ts";
-import { accumulated, carried } from "../accumulate.ts";
+import { accumulated, carried, isSlow } from "../accumulate.ts";
 
 const [u, s, rise] = ["u", "s", "rise"].map(variable);
 const lowpassStep = [{ assign: { s: flushTiny(add(s, mul(rise, sub(u, s)))) } }];
 
-/** Beyond this many steps, a 32-bit state would stall visibly short of its input. */
-const MOST_PLAIN_STEPS = 1000;
-
 /** 1 / (tau s + 1) */
 export function lowpass(tau: number, dt: number): Filter {
   const label = `lowpass(${tau})`;
-  if (tau > MOST_PLAIN_STEPS * dt) return linearFilter(holdStep(lowpassSystem(tau), dt), label);
+  if (isSlow(tau, dt)) return linearFilter(holdStep(lowpassSystem(tau), dt), label);
   return {
     kind: "filter",
     label,

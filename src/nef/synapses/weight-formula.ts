@@ -27,12 +27,8 @@ export function computeEntries(
   }
   for (let k = 0; k < values.length; k++) {
     if (Number.isFinite(values[k])) continue;
-    const where = `i = ${Math.floor(k / columns)}, j = ${k % columns}`;
-    reject(
-      place,
-      `the entry at ${where} is not finite: it is ${values[k]}`,
-      "i and j count from 0; check for a division by zero",
-    );
+    const message = `the entry at i = ${Math.floor(k / columns)}, j = ${k % columns} is not finite: it is ${values[k]}`;
+    reject(place, message, "i and j count from 0; check for a division by zero");
   }
   return { rows, columns, values };
 }

@@ -5,7 +5,7 @@ import { type StreamKey, uniforms } from "../../support/random-stream.ts";
 export const isRandom = ({ kind }: Distribution): boolean => kind !== "constant" && kind !== "cycle";
 
 /** Turns numbers that are uniform between 0 and 1 into draws from the distribution, in place. */
-export function shape(distribution: Distribution, units: Float64Array): Float64Array {
+export function fromUniform(distribution: Distribution, units: Float64Array): Float64Array {
   if (distribution.kind === "constant") return units.fill(distribution.value);
   for (let k = 0; k < units.length; k++) {
     if (distribution.kind === "uniform") {
@@ -22,4 +22,4 @@ export function shape(distribution: Distribution, units: Float64Array): Float64A
 
 /** Independent draws. */
 export const draw = (distribution: Distribution, key: StreamKey, count: number): Float64Array =>
-  shape(distribution, isRandom(distribution) ? uniforms(key, count) : new Float64Array(count));
+  fromUniform(distribution, isRandom(distribution) ? uniforms(key, count) : new Float64Array(count));

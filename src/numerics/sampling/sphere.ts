@@ -64,7 +64,7 @@ function centred(units: Float64Array): Float64Array {
 }
 
 /** Moves each direction in from the sphere, so that the share `depth` of the ball's volume lies nearer the centre. */
-function drawnIn(points: Float64Array, depth: Float64Array, dimensions: number): Float64Array {
+function scaleIntoBall(points: Float64Array, depth: Float64Array, dimensions: number): Float64Array {
   for (let k = 0; k < depth.length; k++) {
     const radius = dimensions === 2 ? Math.sqrt(depth[k]) : depth[k] ** (1 / dimensions);
     for (let at = k * dimensions; at < (k + 1) * dimensions; at++) points[at] *= radius;
@@ -75,11 +75,8 @@ function drawnIn(points: Float64Array, depth: Float64Array, dimensions: number):
 export function ballPoints(key: StreamKey, dimensions: number, count: number): Float64Array {
   if (dimensions === 1) return centred(halton(key, 0, count));
   const axes = range(directionAxes(dimensions)).map((axis) => halton(key, axis, count));
-  return drawnIn(
-    directions(axes, subKey(key, "directions"), dimensions, count),
-    halton(key, axes.length, count),
-    dimensions,
-  );
+  const surface = directions(axes, subKey(key, "directions"), dimensions, count);
+  return scaleIntoBall(surface, halton(key, axes.length, count), dimensions);
 }
 
 /** Gaussian vectors, each stretched by tan(π (1 + clustering) / 4) along the axis that its unit number picks. */
@@ -93,8 +90,6 @@ export function clusteredDirections(
   const shrink = clustering > 0.999 ? 0 : 1 / Math.tan((Math.PI * (1 + clustering)) / 4);
   const stretched = (at: number): boolean =>
     at % dimensions === Math.floor(units[Math.floor(at / dimensions)] * dimensions);
-  return normaliseRows(
-    vectors.map((value, at) => (stretched(at) ? value : shrink * value)),
-    dimensions,
-  );
+  const skewed = vectors.map((value, at) => (stretched(at) ? value : shrink * value));
+  return normaliseRows(skewed, dimensions);
 }

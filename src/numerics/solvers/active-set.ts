@@ -1,5 +1,6 @@
 /** Non-negative least squares by the active-set method of Lawson and Hanson (1974), on the normal equations. */
 
+import { addScaled } from "../../ir/matrix.ts";
 import { cached } from "../../support/collections.ts";
 import { dotOfRows } from "./gram.ts";
 
@@ -10,11 +11,6 @@ const MOST_STEPS_PER_UNKNOWN = 5;
 /** A symmetric, positive definite matrix, by its columns. */
 type Columns = (index: number) => Float64Array;
 
-/** to += factor · from, over `length` elements of `from` from `start` on. */
-function addScaled(to: Float64Array, factor: number, from: Float64Array, start: number, length: number): void {
-  for (let k = 0; k < length; k++) to[k] += factor * from[start + k];
-}
-
 function rotate(values: Float64Array, at: number, cos: number, sin: number): void {
   const first = values[at];
   values[at] = cos * first + sin * values[at + 1];
@@ -22,7 +18,7 @@ function rotate(values: Float64Array, at: number, cos: number, sin: number): voi
 }
 
 /** The Cholesky factor L of some rows and columns of a matrix, which may come and go. */
-class Factor {
+class CholeskyFactor {
   readonly members: number[] = [];
   private readonly lower: Float64Array;
 
@@ -71,7 +67,7 @@ class Factor {
     this.forward(right, values, 0);
     for (let k = members.length - 1; k >= 0; k--) {
       values[k] /= lower[k * size + k];
-      addScaled(values, -values[k], lower, k * size, k);
+      addScaled(values, 0, -values[k], lower, k * size, k);
     }
     return values;
   }
@@ -107,7 +103,7 @@ function approach(solution: Float64Array, members: readonly number[], goal: Floa
 /** The minimum of x'Hx / 2 - c'x over x ≥ 0, and c - Hx there. It needs only the columns of H at which x turns positive. */
 function minimise(columns: Columns, right: Float64Array): { solution: Float64Array; slopes: Float64Array } | undefined {
   const size = right.length;
-  const free = new Factor(size);
+  const free = new CholeskyFactor(size);
   const solution = new Float64Array(size);
   const slopes = right.slice();
   const least = NEGLIGIBLE * Math.sqrt(dotOfRows(right, 0, right, 0, size));
@@ -122,13 +118,13 @@ function minimise(columns: Columns, right: Float64Array): { solution: Float64Arr
       free.remove(blocker);
     }
     slopes.set(right);
-    for (const member of free.members) addScaled(slopes, -solution[member], columns(member), 0, size);
+    for (const member of free.members) addScaled(slopes, 0, -solution[member], columns(member), 0, size);
     for (const member of free.members) slopes[member] = 0;
   }
   return undefined;
 }
 
-function remembered(make: Columns): Columns {
+function memoised(make: Columns): Columns {
   const known = new Map<number, Float64Array>();
   return (index) => cached(known, index, () => make(index));
 }
@@ -146,12 +142,12 @@ export function nonNegativeLeastSquares(
   size: number,
 ): (target: Float64Array) => Float64Array | undefined {
   const column: Columns = (index) => matrix.subarray(index * size, (index + 1) * size);
-  const factor = new Factor(size);
+  const factor = new CholeskyFactor(size);
   for (let index = 0; index < size; index++) if (!factor.add(index, column(index))) return () => undefined;
   const times = (vector: Float64Array): Float64Array =>
     vector.map((_, index) => dotOfRows(matrix, index * size, vector, 0, size));
-  const squared = remembered((index) => times(column(index)));
-  const inverseSquared = remembered((index) =>
+  const squared = memoised((index) => times(column(index)));
+  const inverseSquared = memoised((index) =>
     factor.solve(factor.solve(new Float64Array(size).fill(1, index, index + 1))),
   );
   return (target) => {

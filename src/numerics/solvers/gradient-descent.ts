@@ -13,7 +13,7 @@ function centreRows({ rows, columns, values }: Table): void {
   }
 }
 
-/** Every decoder moves at once, by -(0.5 / N) (a · error) / (a · a), and is then held within its bounds. */
+/** Every decoder moves at once, by -(0.5 / N) (a · error) / (a · a), and is then clipped to its bounds. */
 function descend(
   { rows: neurons, columns: points, values }: Table,
   target: Float64Array,
@@ -30,14 +30,14 @@ function descend(
       for (let m = 0; weight !== 0 && m < points; m++) error[m] += weight * values[n * points + m];
     }
     if (dotOfRows(error, 0, error, 0, points) / points < tolerance) break;
-    let held = 0;
+    let clipped = 0;
     for (let n = 0; n < neurons; n++) {
       if (energies[n] === 0) continue;
       const moved = decoders[n] - ((0.5 / neurons) * dotOfRows(values, n * points, error, 0, points)) / energies[n];
       decoders[n] = Math.min(max, Math.max(min, moved));
-      if (decoders[n] !== moved) held++;
+      if (decoders[n] !== moved) clipped++;
     }
-    if (held === neurons) break;
+    if (clipped === neurons) break;
   }
   return decoders;
 }

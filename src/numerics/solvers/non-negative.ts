@@ -6,7 +6,7 @@ import { type ExactProblem, sigmaOf } from "./svd.ts";
 
 /** With no noise, a ridge of this share of the mean diagonal still keeps the system definite. */
 const LEAST_RIDGE = 1e-10;
-/** How often all offenders may swap without their number falling, before they swap one at a time, which must end. */
+/** How often all infeasible may swap without their number falling, before they swap one at a time, which must end. */
 const BLOCK_TRIES = 10;
 
 const ROUGH_ROUNDS = 150;
@@ -16,18 +16,18 @@ const MOST_GRADIENT_ROUNDS = 150;
 function conjugateGradients(system: readonly Float64Array[], right: readonly number[]): Float64Array | undefined {
   const dot = (a: Float64Array, b: Float64Array): number => dotOfRows(a, 0, b, 0, a.length);
   let solution = new Float64Array(right.length);
-  let remainder = Float64Array.from(right);
+  let residual = Float64Array.from(right);
   let direction = Float64Array.from(right);
-  let energy = dot(remainder, remainder);
+  let energy = dot(residual, residual);
   for (let round = 0, enough = 1e-26 * energy; energy > enough; round++) {
     if (round === MOST_GRADIENT_ROUNDS) return undefined;
     const image = direction.map((_, n) => dot(system[n], direction));
-    const pace = energy / dot(direction, image);
+    const stepSize = energy / dot(direction, image);
     const before = energy;
-    solution = solution.map((value, n) => value + pace * direction[n]);
-    remainder = remainder.map((value, n) => value - pace * image[n]);
-    energy = dot(remainder, remainder);
-    direction = remainder.map((value, n) => value + (energy / before) * direction[n]);
+    solution = solution.map((value, n) => value + stepSize * direction[n]);
+    residual = residual.map((value, n) => value - stepSize * image[n]);
+    energy = dot(residual, residual);
+    direction = residual.map((value, n) => value + (energy / before) * direction[n]);
   }
   return energy >= 0 ? solution : undefined;
 }
@@ -35,12 +35,12 @@ function conjugateGradients(system: readonly Float64Array[], right: readonly num
 /** Accelerated projected gradient descent. It finds nearly the right set of zeros, for less than a few pivots cost. */
 function roughMinimum(gram: readonly Float64Array[], right: readonly number[]): Float64Array {
   const size = right.length;
-  const paces = gram.map((row) => 1 / row.reduce((sum, value) => sum + Math.abs(value), 0));
+  const stepSizes = gram.map((row) => 1 / row.reduce((sum, value) => sum + Math.abs(value), 0));
   let solution = new Float64Array(size);
   let ahead = new Float64Array(size);
   for (let round = 0; round < ROUGH_ROUNDS; round++) {
     const next = ahead.map((value, n) =>
-      Math.max(0, value - paces[n] * (dotOfRows(gram[n], 0, ahead, 0, size) - right[n])),
+      Math.max(0, value - stepSizes[n] * (dotOfRows(gram[n], 0, ahead, 0, size) - right[n])),
     );
     ahead = next.map((value, n) => value + (round / (round + 3)) * (value - solution[n]));
     solution = next;
@@ -60,17 +60,17 @@ async function minimise(gram: readonly Float64Array[], right: readonly number[])
     const free = all.filter((n) => isFree[n]);
     const solution = all.map(() => 0);
     const system = free.map((i) => new Float64Array(free.length).map((_, k) => gram[i][free[k]]));
-    const wanted = free.map((n) => right[n]);
+    const freeRight = free.map((n) => right[n]);
     const values =
-      conjugateGradients(system, wanted) ??
-      new CholeskyDecomposition(system).solve(Matrix.columnVector(wanted)).to1DArray();
+      conjugateGradients(system, freeRight) ??
+      new CholeskyDecomposition(system).solve(Matrix.columnVector(freeRight)).to1DArray();
     for (const [k, n] of free.entries()) solution[n] = values[k];
     const slope = (i: number): number => free.reduce((sum, j) => sum + gram[i][j] * solution[j], -right[i]);
-    const offenders = all.filter((n) => (isFree[n] ? solution[n] < 0 : slope(n) < -slack));
-    if (offenders.length === 0) return solution;
-    tries = offenders.length < fewest ? 0 : tries + 1;
-    fewest = Math.min(fewest, offenders.length);
-    for (const n of tries > BLOCK_TRIES ? offenders.slice(-1) : offenders) isFree[n] = !isFree[n];
+    const infeasible = all.filter((n) => (isFree[n] ? solution[n] < 0 : slope(n) < -slack));
+    if (infeasible.length === 0) return solution;
+    tries = infeasible.length < fewest ? 0 : tries + 1;
+    fewest = Math.min(fewest, infeasible.length);
+    for (const n of tries > BLOCK_TRIES ? infeasible.slice(-1) : infeasible) isFree[n] = !isFree[n];
   }
   return undefined;
 }
@@ -91,10 +91,8 @@ export async function solveWithSign(problem: ExactProblem, sign: 1 | -1): Promis
     );
     const solution = await minimise(gram, right);
     if (!solution) return undefined;
-    decoders.set(
-      solution.map((value) => sign * value + 0),
-      output * neurons,
-    );
+    // Adding 0 turns -0 into 0.
+    for (const [n, value] of solution.entries()) decoders[output * neurons + n] = sign * value + 0;
   }
   return decoders;
 }

@@ -2,7 +2,6 @@
 
 import { extremes } from "../../ir/distribution.ts";
 import { range, type Table } from "../../ir/matrix.ts";
-
 import { gramOfRows, transposed } from "./gram.ts";
 
 export interface ExactProblem {

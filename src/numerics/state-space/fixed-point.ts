@@ -12,7 +12,7 @@ export function widen(value: number): bigint {
   return BigInt(Math.round(whole)) << shift;
 }
 
-export const magnitude = (value: bigint): bigint => (value < 0n ? -value : value);
+const magnitude = (value: bigint): bigint => (value < 0n ? -value : value);
 const bitLength = (value: bigint): number => 4 * magnitude(value).toString(16).length;
 
 export function narrow(value: bigint): number {
@@ -21,7 +21,7 @@ export function narrow(value: bigint): number {
 }
 
 export const product = (a: bigint, b: bigint): bigint => (a * b) >> BITS;
-export const quotient = (a: bigint, b: bigint): bigint => (a << BITS) / b;
+const quotient = (a: bigint, b: bigint): bigint => (a << BITS) / b;
 
 /** By Newton's method, from above. */
 function squareRoot(value: bigint): bigint {

@@ -54,12 +54,12 @@ function trialResponse({ change, input, C, D }: Stepped, round: (value: number) 
   });
 }
 
-/** @param wanted The true `stepResponse`. */
-function errorOf(form: Stepped, wanted: readonly number[]): number {
+/** @param expected The true `stepResponse`. */
+function errorOf(form: Stepped, expected: readonly number[]): number {
   const coarse = mapCoefficients(form, Math.fround);
   const pairs = [
-    [wanted, stepResponse(coarse, wanted.length - 1)],
-    [wanted, stepResponse(jittered(form), wanted.length - 1)],
+    [expected, stepResponse(coarse, expected.length - 1)],
+    [expected, stepResponse(jittered(form), expected.length - 1)],
     [trialResponse(form, (value) => value), trialResponse(coarse, single)],
   ];
   let peak = Math.abs(form.D);

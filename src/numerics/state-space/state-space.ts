@@ -22,14 +22,7 @@ export interface Stepped extends Pick<StateSpace, "C" | "D"> {
 export const dot = (a: readonly number[], b: readonly number[]): number =>
   a.reduce((sum, value, k) => sum + value * b[k], 0);
 const times = (a: Square, b: Square): number[][] =>
-  a.map((row) =>
-    row.map((_, j) =>
-      dot(
-        row,
-        b.map((other) => other[j]),
-      ),
-    ),
-  );
+  a.map((row) => row.map((_, j) => row.reduce((sum, value, k) => sum + value * b[k][j], 0)));
 const norm = (a: Square): number =>
   Math.max(0, ...a.map((row) => row.reduce((sum, value) => sum + Math.abs(value), 0)));
 

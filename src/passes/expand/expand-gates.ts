@@ -5,13 +5,13 @@
  */
 
 import { add, clamp, div, elementName, gt, mul, select, sub, variable } from "../../ir/expr/expr.ts";
-import { identity, range, routing } from "../../ir/matrix.ts";
-import { EACH_NEURON, INPUT, NEURONS, type Port, type Term } from "../../ir/model/connection.ts";
+import { range } from "../../ir/matrix.ts";
+import { EACH_NEURON, INPUT, NEURONS, type Port } from "../../ir/model/connection.ts";
 import type { Ensemble, Model } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf, portsRead, redirectSources } from "../../ir/model/ports.ts";
 import { MEAN_RATE, referencePopulation } from "../../nef/decoding/reference-population.ts";
 import { Rejection } from "../../support/diagnostics/problems.ts";
-import { Editor, picking } from "../editor.ts";
+import { Editor, identityTerm, picking, stridedSlice } from "../editor.ts";
 import type { Context } from "../pass.ts";
 import { drawEnsembles } from "../validate/draw-members.ts";
 
@@ -24,17 +24,13 @@ const OPENNESS = [select(gt(x1, 0), clamp(div(x0, x1), 0, 1), gt(x2, LEAST_INHIB
 /** y, from f(x), r(x, u), r(x, 0) and w. It is grouped so that r cancels exactly when u = 0. */
 const GATED = [add(mul(x3, x0), sub(x1, mul(x3, x2)))];
 
-const whole = (source: Port, size: number): Term[] => [{ source, matrix: identity(size) }];
-
 const driveOf = (path: string): string => `${path}#drive`;
 
 /** Adds the reference population twice, with the drive and without. Gives the port that takes each origin's place. */
 function addGate(editor: Editor, ensemble: Ensemble, reference: Ensemble): [string, Port][] {
   const { path, label, place, neurons, length, dimensions } = ensemble;
-  const members = range(length);
   const drives = editor.add({ kind: "node", path: driveOf(path), label, place, dimensions: neurons, length });
-  const firsts = members.map((member) => member * neurons);
-  const drive = [{ source: drives, matrix: routing(members, firsts) }];
+  const drive = [picking(drives, stridedSlice(0, length, neurons))];
 
   const encoders = new Array<Float64Array>(length).fill(new Float64Array(reference.neurons).fill(1));
   const inlets = [{ name: EACH_NEURON, size: 1, encoders }];
@@ -42,16 +38,16 @@ function addGate(editor: Editor, ensemble: Ensemble, reference: Ensemble): [stri
   const free = editor.add({ ...reference, path: `${path}#free` }).object;
   editor.link(ensemble, drive, portOf(driven, EACH_NEURON));
   for (const each of [driven, free])
-    editor.link(ensemble, whole(portOf(path, INPUT), length * dimensions), portOf(each));
+    editor.link(ensemble, [identityTerm(portOf(path, INPUT), length * dimensions)], portOf(each));
 
-  const rates = [driven, free].map((each) => whole(portOf(each, MEAN_RATE), length));
+  const rates = [driven, free].map((each) => [identityTerm(portOf(each, MEAN_RATE), length)]);
   const openness = editor.node(ensemble, `${path}#openness`, length, [...rates, drive], { function: OPENNESS });
   return reference.origins
     .filter(({ name }) => name !== MEAN_RATE)
     .map(({ name, size }) => {
       const port = portName(portOf(path, name));
       const lanes = length * size;
-      const values = [path, driven, free].map((each) => whole(portOf(each, name), lanes));
+      const values = [path, driven, free].map((each) => [identityTerm(portOf(each, name), lanes)]);
       const owners = range(lanes).map((lane) => Math.floor(lane / size));
       const inputs = [...values, [picking(openness, owners)]];
       return [port, editor.node(ensemble, `${port}#gated`, lanes, inputs, { function: GATED })];

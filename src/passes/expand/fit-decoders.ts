@@ -2,7 +2,7 @@
 
 import { elementColumns, evaluate } from "../../ir/expr/evaluate.ts";
 import { linearise } from "../../ir/expr/program.ts";
-import { identity, range, type Table } from "../../ir/matrix.ts";
+import { range, type Table } from "../../ir/matrix.ts";
 import { INPUT, NEURONS } from "../../ir/model/connection.ts";
 import type { Ensemble, Fit, Model, Origin } from "../../ir/model/model.ts";
 import { ensemblesOf, mapEnsembles, portName, portOf } from "../../ir/model/ports.ts";
@@ -12,6 +12,7 @@ import { createSampler } from "../../runtime/signals.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
 import { RunError } from "../../support/diagnostics/errors.ts";
 import { reject } from "../../support/diagnostics/problems.ts";
+import { identityTerm } from "../editor.ts";
 import type { Context } from "../pass.ts";
 import { observed, type Watch } from "../probing.ts";
 import { nanosecondsInDoubles, solveFromActivities, solverInputs } from "../solve/solve-activities.ts";
@@ -69,11 +70,8 @@ function recordWindow(
     await simulator.stream((first - 1) * dt, () => {});
     return Object.values(await simulator.run((last - first + 1) * dt));
   };
-  return run(
-    watches.map((watch) => ({ ...watch, every })),
-    use,
-    driven,
-  );
+  const thinned = watches.map((watch) => ({ ...watch, every }));
+  return run(thinned, use, driven);
 }
 
 async function recordTime(
@@ -81,34 +79,23 @@ async function recordTime(
   { from, to, synapse, target }: Extract<Fit, { method: "time" }>,
 ): Promise<Recording> {
   const { dt } = job;
-  const [{ time, data }] = await recordWindow(
-    job,
-    [{ ...job.neurons, synapse }],
-    Math.max(1, firstStepFrom(from, dt)),
-    lastStepUntil(to, dt),
-  );
+  const first = Math.max(1, firstStepFrom(from, dt));
+  const [{ time, data }] = await recordWindow(job, [{ ...job.neurons, synapse }], first, lastStepUntil(to, dt));
   const targets = new Float64Array(time.length * target.size);
   const sampler = createSampler(target, dt);
-  time.forEach((at, row) => {
-    sampler(
-      { first: stepsIn(at, dt), times: time.subarray(row, row + 1) },
-      { data: targets, offset: row * target.size, stride: 0 },
-    );
-  });
+  for (const [row, at] of time.entries()) {
+    const steps = { first: stepsIn(at, dt), times: time.subarray(row, row + 1) };
+    sampler(steps, { data: targets, offset: row * target.size, stride: 0 });
+  }
   return { activities: data, targets: () => targets };
 }
 
 async function recordBand(job: Job, fit: Extract<Fit, { method: "band_limited" }>): Promise<Recording> {
   const { path, dimensions, length } = job.ensemble;
   const steps = stepsIn(fit.time, job.dt);
-  const watches = [
-    { ...job.neurons, synapse: fit.synapse },
-    { source: portOf(path, INPUT), matrix: identity(length * dimensions) },
-  ];
-  const [activities, state] = await recordWindow(job, watches, Math.floor(steps / 2) + 1, steps, [
-    fit.input,
-    fit.signal,
-  ]);
+  const watches = [{ ...job.neurons, synapse: fit.synapse }, identityTerm(portOf(path, INPUT), length * dimensions)];
+  const halfway = Math.floor(steps / 2) + 1;
+  const [activities, state] = await recordWindow(job, watches, halfway, steps, [fit.input, fit.signal]);
   return { activities: activities.data, targets: functionOf(fit, state.data, length * dimensions, dimensions) };
 }
 
@@ -140,7 +127,7 @@ function record(job: Job, fit: Fit): Promise<Recording> {
 }
 
 /** Until it is fitted, an origin has the usual decoders for its function of x, or else gives zero. */
-const standIn = ({ length, neurons }: Ensemble, origin: Origin): Origin => {
+const withProvisionalDecoders = ({ length, neurons }: Ensemble, origin: Origin): Origin => {
   if (!origin.fit) return origin;
   const zeros = new Array<Float64Array>(length).fill(new Float64Array(origin.size * neurons));
   return { ...origin, fit: undefined, decoders: origin.function && !origin.source ? undefined : zeros };
@@ -168,7 +155,7 @@ async function fitOrigin(
     const network = mapEnsembles(model, (each) => ({
       ...each,
       kill: undefined,
-      origins: each.origins.map((other) => standIn(each, other)),
+      origins: each.origins.map((other) => withProvisionalDecoders(each, other)),
     }));
     const objects = new Map(network.objects);
     for (const [name, signal] of driven ? [...fit.inputs, driven] : fit.inputs) {
@@ -177,7 +164,7 @@ async function fitOrigin(
     }
     return context.simulate(observed({ ...network, objects }, watches), use);
   };
-  const watch = { source: portOf(path, origin.source ?? NEURONS), matrix: identity(length * neurons) };
+  const watch = identityTerm(portOf(path, origin.source ?? NEURONS), length * neurons);
   const what = `the fit of ${portName(portOf(path, origin.name))}`;
   const recording = await record({ ensemble, origin, dt: model.header.dt, run, neurons: watch }, fit).catch((error) => {
     throw error instanceof RunError ? new RunError(`in ${what}, ${error.message}`, error.hint) : error;

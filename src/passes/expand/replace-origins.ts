@@ -14,12 +14,13 @@ import {
   toExpr,
   variable,
 } from "../../ir/expr/expr.ts";
-import { identity, range } from "../../ir/matrix.ts";
+import { range } from "../../ir/matrix.ts";
 import { type Connection, INPUT, type Port, VALUE } from "../../ir/model/connection.ts";
-import type { Ensemble, MemberTables, Model, ModelObject, Node, Origin } from "../../ir/model/model.ts";
-import { ensemblesOf, portName, portOf, portsRead, redirectSources, statePorts } from "../../ir/model/ports.ts";
+import type { Ensemble, MemberTables, Model, Node, Origin } from "../../ir/model/model.ts";
+import { ensemblesOf, portName, portOf, portsRead, statePorts } from "../../ir/model/ports.ts";
 import { applyScale } from "../../nef/decoding/responses.ts";
 import { mapValues } from "../../support/collections.ts";
+import { Editor, identityTerm } from "../editor.ts";
 
 /** The table's row for the evaluation point nearest to x. What differs among the members becomes a parameter. */
 function nearestRow({ radius, length }: Ensemble, points: MemberTables, table: MemberTables): Exact {
@@ -71,8 +72,7 @@ export function replaceOrigins(
   model: Model,
   replace: (ensemble: Ensemble, origin: Origin) => Replacement | undefined,
 ): Model {
-  const objects = new Map<string, ModelObject>(model.objects);
-  const added: Connection[] = [];
+  const editor = new Editor(model);
   const moved = new Map<string, Port>();
   let read: ReturnType<typeof portsRead> | undefined;
   for (const ensemble of ensemblesOf(model)) {
@@ -83,43 +83,24 @@ export function replaceOrigins(
     const kept = origins.filter((_, k) => !replacements[k]);
     const emptied = kept.length === 0 && !statePorts(ensemble).some((port) => read?.get(path)?.has(port));
     const input = portOf(path, emptied ? VALUE : INPUT);
-    objects.set(
-      path,
-      emptied ? { kind: "node", path, label, place, device, dimensions, length } : { ...ensemble, origins: kept },
-    );
+    const node = { kind: "node" as const, path, label, place, device, dimensions, length };
+    editor.add(emptied ? node : { ...ensemble, origins: kept });
     moved.set(portName(portOf(path, INPUT)), input);
 
     for (const [k, origin] of origins.entries()) {
       const replacement = replacements[k];
       const port = portName(portOf(path, origin.name));
-      const node = `${port}#exact`;
-      if (replacement) moved.set(port, replacement.function ? portOf(node) : input);
-      if (!replacement?.function) continue;
-      objects.set(node, {
-        kind: "node",
-        path: node,
-        label,
-        place: origin.place,
-        device,
-        dimensions,
-        length,
-        ...replacement,
-      });
-      added.push({
-        label,
-        place,
-        terms: [{ source: input, matrix: identity(length * dimensions) }],
-        post: portOf(node),
-      });
+      if (replacement?.function) {
+        const exact = editor.add({ ...node, path: `${port}#exact`, place: origin.place, ...replacement });
+        editor.link(ensemble, [identityTerm(input, length * dimensions)], exact);
+        moved.set(port, exact);
+      } else if (replacement) moved.set(port, input);
     }
   }
   if (moved.size === 0) return model;
-  const arriving = model.connections.filter(
-    ({ post }) => post.port === VALUE || objects.get(post.object)?.kind !== "node",
-  );
-  return {
-    ...model,
-    objects,
-    connections: [...redirectSources(arriving, (port) => moved.get(portName(port))), ...added],
-  };
+  const replaced = editor.doneRedirecting(moved);
+  // A connection to the neurons of an ensemble that became a node has no target left.
+  const hasTarget = ({ post }: Connection): boolean =>
+    post.port === VALUE || editor.objects.get(post.object)?.kind !== "node";
+  return { ...replaced, connections: replaced.connections.filter(hasTarget) };
 }

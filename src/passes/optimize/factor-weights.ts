@@ -23,13 +23,8 @@ export async function factorWeights(model: Model): Promise<Model> {
   const editor = new Editor(model);
   for (const [k, connection] of model.connections.entries()) {
     if (!isFull(connection)) continue;
-    const {
-      terms: [{ source, matrix }],
-      post,
-      path,
-      place,
-      initial,
-    } = connection;
+    const { terms, post, path, place, initial } = connection;
+    const [{ source, matrix }] = terms;
     const kept = connection.kept ?? (initial && "its synapse has a first value for each neuron");
     if (kept) editor.note(path, "full", kept);
     if (kept || matrix.form !== "dense" || isMostlyZero(matrix)) continue;

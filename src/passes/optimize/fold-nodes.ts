@@ -2,7 +2,7 @@ import type { Connection } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { matrixCost, sparseCost } from "../../ir/plan/cost.ts";
 import { cached, total } from "../../support/collections.ts";
-import { compose, Inner } from "../compose.ts";
+import { compose, InnerMatrix } from "../compose.ts";
 import type { Context } from "../pass.ts";
 
 /** Past this many connections a node is a hub worth keeping. The limit also keeps the pass linear. */
@@ -23,8 +23,8 @@ function bypass(incoming: readonly Connection[], outgoing: readonly Connection[]
   // A synapse with first values keeps its rows. Two in a row are not one, and a loop onto the node has nowhere to go.
   if ([...incoming, ...outgoing].some(({ initial }) => initial)) return undefined;
   if (pairs.some(({ first, second }) => first === second || (first.synapse && second.synapse))) return undefined;
-  const inners = new Map<Connection, Inner>();
-  const innerOf = (first: Connection): Inner => cached(inners, first, () => new Inner(first.terms[0].matrix));
+  const inners = new Map<Connection, InnerMatrix>();
+  const innerOf = (first: Connection): InnerMatrix => cached(inners, first, () => new InnerMatrix(first.terms[0].matrix));
   const options = pairs.map(({ first, second }) => ({
     product: compose(second.terms[0].matrix, innerOf(first)),
     source: first.terms[0].source,
@@ -38,7 +38,7 @@ function bypass(incoming: readonly Connection[], outgoing: readonly Connection[]
 }
 
 /** Whether folding would move a synapse off the node, or drop one that only the node feeds. */
-const holdsState = (incoming: ReadonlySet<Connection>, outgoing: ReadonlySet<Connection>): boolean =>
+const wouldMoveSynapse = (incoming: ReadonlySet<Connection>, outgoing: ReadonlySet<Connection>): boolean =>
   [...(incoming.size > 0 ? incoming : outgoing)].some(({ synapse }) => synapse);
 
 /** Removes nodes that only pass values on, by multiplying the matrices on either side. Each connection has one term. */
@@ -59,7 +59,7 @@ export function foldNodes(model: Model, { keepStates }: Pick<Context, "keepState
 
   const objects = new Map(model.objects);
   for (const [path, { incoming, outgoing }] of plain) {
-    if (keepStates && holdsState(incoming, outgoing)) continue;
+    if (keepStates && wouldMoveSynapse(incoming, outgoing)) continue;
     const replacements = incoming.size * outgoing.size <= MOST_PAIRS && bypass([...incoming], [...outgoing]);
     if (!replacements) continue;
     for (const connection of [...incoming, ...outgoing]) edit("delete", connection);

@@ -1,7 +1,8 @@
 import { type Expr, foldTree } from "../../ir/expr/expr.ts";
-import type { Connection } from "../../ir/model/connection.ts";
+import type { Port } from "../../ir/model/connection.ts";
 import type { Model, Node } from "../../ir/model/model.ts";
-import { portOf, redirectSources } from "../../ir/model/ports.ts";
+import { portName } from "../../ir/model/ports.ts";
+import { Editor } from "../editor.ts";
 
 /** The weight of each element of x. */
 type Weights = ReadonlyMap<number, number>;
@@ -14,7 +15,7 @@ function combine(a: Weights | undefined, scale: number, b: Weights | undefined =
 }
 
 /** The weights of an expression that is linear in x, with no constant term. */
-const weigher = () =>
+const linearWeights = () =>
   foldTree<Weights | undefined>((expr, recur) => {
     if (expr.op === "const") return expr.value === 0 ? new Map() : undefined;
     if (expr.op === "var") return expr.name === "t" ? undefined : new Map([[Number(expr.name.slice(1)), 1]]);
@@ -28,7 +29,7 @@ const weigher = () =>
   });
 
 function matrixOf({ length, dimensions }: Node, exprs: readonly Expr[]) {
-  const outputs = exprs.map(weigher());
+  const outputs = exprs.map(linearWeights());
   if (!outputs.every((weights) => weights !== undefined)) return undefined;
   const matrix = { form: "sparse" as const, row: [] as number[], column: [] as number[], values: [] as number[] };
   for (let member = 0; member < length; member++) {
@@ -45,27 +46,16 @@ function matrixOf({ length, dimensions }: Node, exprs: readonly Expr[]) {
 
 /** Turns a node's linear function into a matrix between two plain nodes, which can then be folded away. */
 export function lineariseNodes(model: Model): Model {
-  const objects = new Map(model.objects);
-  const added: Connection[] = [];
-  const outputs = new Map<string, string>();
+  const editor = new Editor(model);
+  const moved = new Map<string, Port>();
   for (const node of model.objects.values()) {
     const matrix = node.kind === "node" && node.function && !node.inner && matrixOf(node, node.function);
     if (!matrix || !node.function) continue;
-    const output = `${node.path}#linear`;
-    objects.set(node.path, { ...node, function: undefined });
-    objects.set(output, { ...node, path: output, dimensions: node.function.length, function: undefined });
-    added.push({
-      label: node.label,
-      place: node.place,
-      terms: [{ source: portOf(node.path), matrix }],
-      post: portOf(output),
-    });
-    outputs.set(node.path, output);
+    const input = editor.add({ ...node, function: undefined });
+    const dimensions = node.function.length;
+    const output = editor.add({ ...node, path: `${node.path}#linear`, dimensions, function: undefined });
+    editor.link(node, [{ source: input, matrix }], output);
+    moved.set(portName(input), output);
   }
-  if (outputs.size === 0) return model;
-  const moved = redirectSources(model.connections, ({ object }) => {
-    const output = outputs.get(object);
-    return output === undefined ? undefined : portOf(output);
-  });
-  return { ...model, objects, connections: [...moved, ...added] };
+  return editor.doneRedirecting(moved);
 }

@@ -12,11 +12,8 @@ function pinOf(object: ModelObject, devices: number, problems: Problems): number
   if (object.device === "cpu" || (object.kind === "node" && object.module)) return HOST;
   if (object.device === undefined || object.device < devices) return object.device;
   const message = `${object.label} is pinned to device ${object.device}, but the run has ${count(devices, "device")}`;
-  problems.error(
-    within(object.place, "device"),
-    message,
-    `give --devices ${object.device + 1} adapters; one may repeat, as in --devices 0,0`,
-  );
+  const hint = `give --devices ${object.device + 1} adapters; one may repeat, as in --devices 0,0`;
+  problems.error(within(object.place, "device"), message, hint);
   return undefined;
 }
 
@@ -32,7 +29,7 @@ function edgesOf({ connections }: Model, indices: ReadonlyMap<string, number>): 
 }
 
 /** Joins each object that is no anchor to the one that it has its heaviest path to. Gives the leader of each. */
-function gather(anchors: readonly boolean[], edges: readonly Edge[]): number[] {
+function clusterAroundAnchors(anchors: readonly boolean[], edges: readonly Edge[]): number[] {
   const leaders = range(anchors.length);
   const leaderOf = (start: number): number => {
     let at = start;
@@ -55,7 +52,7 @@ export function place(model: Model, { problems, adapters }: Context): Model {
   const edges = edgesOf(model, new Map(objects.map(({ path }, k) => [path, k])));
   // A module draws no other object to the host, where it would run without having been asked to.
   const isModule = (k: number): boolean => objects[k].kind === "node" && objects[k].module !== undefined;
-  const leaders = gather(
+  const leaders = clusterAroundAnchors(
     objects.map(({ kind }, k) => kind === "ensemble" || pins[k] !== undefined),
     edges.filter(({ a, b }) => objects[b].kind === "probe" || !(isModule(a) || isModule(b))),
   );

@@ -20,24 +20,17 @@ export function skipSilent(model: Model): Model {
   if (!model.connections.some(({ terms }) => terms[0].source.port === NEURONS)) return model;
   const editor = new Editor(model);
   for (const [k, connection] of model.connections.entries()) {
-    const {
-      terms: [{ source, matrix }],
-      label,
-      place,
-      path,
-      post,
-    } = connection;
+    const { terms, label, place, path, post } = connection;
+    const [{ source, matrix }] = terms;
     if (source.port !== NEURONS) continue;
     const rows = compact([matrix.row]);
     const columns = compact([matrix.column]);
     const sparse = isMostlyZero(matrix);
     const enough = LEAST_ENTRIES_PER_COLUMN * columns.used.length;
-    if (sparse && matrix.form === "dense")
-      editor.note(
-        path,
-        "sparse",
-        `only ${brief((100 * countEntries(matrix)) / matrix.values.length, 2)} % of its weights are not 0`,
-      );
+    if (sparse && matrix.form === "dense") {
+      const percent = brief((100 * countEntries(matrix)) / matrix.values.length, 2);
+      editor.note(path, "sparse", `only ${percent} % of its weights are not 0`);
+    }
     if (countEntries(matrix, enough) < enough) continue;
 
     const packed = {

@@ -3,7 +3,7 @@ import { exprsKey } from "../../ir/expr/program.ts";
 import { range } from "../../ir/matrix.ts";
 import type { Ensemble, ErrorModel, Model, Origin } from "../../ir/model/model.ts";
 import type { PerLane } from "../../ir/model/neuron.ts";
-import { ensemblesOf } from "../../ir/model/ports.ts";
+import { ensemblesOf, portName, portOf } from "../../ir/model/ports.ts";
 import { expressNode, fittedOutputs } from "../../nef/decoding/express.ts";
 import { keyAt } from "../../nef/noise.ts";
 import { autoregression } from "../../numerics/autoregression.ts";
@@ -54,30 +54,22 @@ export async function expandExpress(model: Model, context: Context): Promise<Mod
     const fitted = express === "fitted";
     const build = () => {
       const { dt } = model.header;
-      if (fitted)
-        return expressNode(
-          fittedOutputs(exact, ensemble.radius),
-          range(size).map((k) => variable(`sd${k}`)),
-          lagsAt(dt),
-          dt,
-        );
+      if (fitted) {
+        const sds = range(size).map((k) => variable(`sd${k}`));
+        return expressNode(fittedOutputs(exact, ensemble.radius), sds, lagsAt(dt), dt);
+      }
       const withOutputs = substituter(Object.fromEntries(exact.map((expr, k) => [`y${k}`, expr])));
       const means = exact.map((expr, k) => add(expr, withOutputs(express.distortion[k])));
       return expressNode(means, express.sd.map(withOutputs), express.autocorrelation.length, dt);
     };
     const node = fitted ? cached(nodes, `${ensemble.radius} ${exprsKey(exact)}`, build) : build();
 
+    const noise = noises.get(portName(portOf(ensemble.path, name))) ?? [];
     const each = range(ensemble.length).map((member): Parameters => {
       // Identical members still have noise of their own.
       const stream = subKey(ensemble.noiseKey, `express ${name} ${member}`);
       const own = fitted
-        ? fittedParameters(
-            ensemble,
-            origin,
-            functionFor(code, member),
-            member,
-            noises.get(ensemble.path)?.get(name) ?? [],
-          )
+        ? fittedParameters(ensemble, origin, functionFor(code, member), member, noise)
         : givenParameters(express, size);
       return { ...own, key: keyAt(stream, 0), other_key: keyAt(stream, 1) };
     });

@@ -1,10 +1,9 @@
 /** Measures what express mode stands in for: the distortion of decoders, and the noise of spikes. */
 
 import type { Expr } from "../../ir/expr/expr.ts";
-import { identity, range } from "../../ir/matrix.ts";
-import type { Connection } from "../../ir/model/connection.ts";
-import type { Ensemble, Model, ModelObject, Origin } from "../../ir/model/model.ts";
-import { ensemblesOf, portOf } from "../../ir/model/ports.ts";
+import { range } from "../../ir/matrix.ts";
+import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
+import { ensemblesOf, portName, portOf } from "../../ir/model/ports.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { knotsOf, withinRadius } from "../../nef/decoding/express.ts";
 import { activitiesAt, decode, functionAt } from "../../nef/decoding/responses.ts";
@@ -13,13 +12,14 @@ import { ballPoints, normaliseRows } from "../../numerics/sampling/sphere.ts";
 import type { Trace } from "../../runtime/samples.ts";
 import { total } from "../../support/collections.ts";
 import { subKey } from "../../support/random-stream.ts";
+import { Editor, identityTerm, stridedSlice } from "../editor.ts";
 import type { Context } from "../pass.ts";
 import { observed } from "../probing.ts";
 
 /** Spike noise is mostly fast, and little of it passes a synapse. It takes lags of about 24 ms to show how little. */
 export const lagsAt = (dt: number): number => Math.min(240, Math.max(24, stepsIn(0.024, dt)));
 /** The ensemble is held at a few points in turn. At each it first settles. */
-const HOLDS = 4;
+const TEST_POINTS = 4;
 const SETTLING_SECONDS = 0.2;
 const MEASURING_SECONDS = 0.5;
 const DIRECTIONS = 32;
@@ -29,7 +29,7 @@ export interface NoiseFit {
   readonly correlations: readonly number[];
 }
 
-function statistics(
+function noiseStatistics(
   { data, dimensions }: Trace,
   output: number,
   settling: number,
@@ -38,9 +38,9 @@ function statistics(
 ): NoiseFit {
   const sums = new Float64Array(lags + 1);
   const values = new Float64Array(measuring);
-  for (let hold = 0; hold < HOLDS; hold++) {
+  for (let point = 0; point < TEST_POINTS; point++) {
     for (let k = 0; k < measuring; k++)
-      values[k] = data[(hold * (settling + measuring) + settling + k) * dimensions + output];
+      values[k] = data[(point * (settling + measuring) + settling + k) * dimensions + output];
     const mean = values.reduce((sum, value) => sum + value) / measuring;
     // The taper keeps the strong fast noise from leaking, through the window's edges, into the weak slow noise.
     for (let k = 0; k < measuring; k++) values[k] = (values[k] - mean) * Math.sin((Math.PI * (k + 0.5)) / measuring);
@@ -48,56 +48,45 @@ function statistics(
       for (let k = lag; k < measuring; k++) sums[lag] += values[k] * values[k - lag];
   }
   return {
-    sd: Math.sqrt((2 * sums[0]) / (HOLDS * measuring)),
+    sd: Math.sqrt((2 * sums[0]) / (TEST_POINTS * measuring)),
     correlations: [...sums.subarray(1)].map((sum) => sum / (sums[0] || 1)),
   };
 }
 
 /** The noise of each output of each origin that is to be fitted, by ensemble and origin. */
-export async function measureNoise(model: Model, context: Context): Promise<Map<string, Map<string, NoiseFit[]>>> {
+export async function measureNoise(model: Model, context: Context): Promise<Map<string, NoiseFit[]>> {
   const { dt } = model.header;
   const settling = stepsIn(SETTLING_SECONDS, dt);
   const measuring = Math.max(stepsIn(MEASURING_SECONDS, dt), 10 * lagsAt(dt));
-  const objects = new Map<string, ModelObject>();
-  const connections: Connection[] = [];
+  const editor = new Editor({ ...model, objects: new Map(), connections: [] });
   const fitted = ensemblesOf(model).flatMap((ensemble) => {
     const origins = ensemble.origins
       .filter(({ express }) => express === "fitted")
       .map((origin) => ({ ...origin, express: undefined }));
     if (origins.length === 0) return [];
     const { path, label, place, dimensions, length, radius, key, mode } = ensemble;
-    const points = ballPoints(subKey(key, "holds"), dimensions, HOLDS);
+    const points = ballPoints(subKey(key, "holds"), dimensions, TEST_POINTS);
     const size = length * dimensions;
-    const values = new Float64Array(HOLDS * size).map(
+    const values = new Float64Array(TEST_POINTS * size).map(
       (_, at) => radius[at % dimensions] * points[Math.floor(at / size) * dimensions + (at % dimensions)],
     );
-    const times = Float64Array.from(range(HOLDS), (hold) => (hold * (settling + measuring) + 1) * dt);
-    const input = `${path}#hold`;
-    objects.set(input, {
-      kind: "input",
-      path: input,
-      label,
-      place,
-      signal: { size, waveform: { kind: "table", times, values } },
-    });
-    objects.set(path, { ...ensemble, origins, mode: mode === "express" ? "spike" : mode });
-    connections.push({ label, place, terms: [{ source: portOf(input), matrix: identity(size) }], post: portOf(path) });
-    return origins.map(({ name, size: outputs }) => ({
-      source: portOf(path, name),
-      matrix: identity(length * outputs),
-      every: 1,
-    }));
+    const times = Float64Array.from(range(TEST_POINTS), (point) => (point * (settling + measuring) + 1) * dt);
+    const signal = { size, waveform: { kind: "table" as const, times, values } };
+    const input = editor.add({ kind: "input", path: `${path}#hold`, label, place, signal });
+    const spiking = editor.add({ ...ensemble, origins, mode: mode === "express" ? "spike" : mode });
+    editor.link(ensemble, [identityTerm(input, size)], spiking);
+    return origins.map((origin) => ({ ...identityTerm(portOf(path, origin.name), length * origin.size), every: 1 }));
   });
-  const noises = new Map<string, Map<string, NoiseFit[]>>();
+  const noises = new Map<string, NoiseFit[]>();
   if (fitted.length === 0) return noises;
-  const traces = await context.simulate(observed({ ...model, objects, connections }, fitted), async (simulator) =>
-    Object.values(await simulator.run(HOLDS * (settling + measuring) * dt)),
+  const traces = await context.simulate(observed(editor.done(), fitted), async (simulator) =>
+    Object.values(await simulator.run(TEST_POINTS * (settling + measuring) * dt)),
   );
   for (const [k, { source }] of fitted.entries()) {
     const fits = range(traces[k].dimensions).map((output) =>
-      statistics(traces[k], output, settling, measuring, lagsAt(dt)),
+      noiseStatistics(traces[k], output, settling, measuring, lagsAt(dt)),
     );
-    noises.set(source.object, (noises.get(source.object) ?? new Map()).set(source.port, fits));
+    noises.set(portName(source), fits);
   }
   return noises;
 }
@@ -126,7 +115,7 @@ export function fitDistortion(
       ? [1]
       : [...normaliseRows(ballPoints(subKey(members[member].key, "directions"), dimensions, DIRECTIONS), dimensions)];
   const points = Float64Array.from(knots.flatMap((knot) => directions.map((element) => knot * element)));
-  const wanted =
+  const ideal =
     dimensions === 1
       ? new Float64Array(knots.length * size)
       : functionAt(ensemble, withinRadius(exact, ensemble.radius), points);
@@ -134,11 +123,9 @@ export function fitDistortion(
   const perKnot = directions.length / dimensions;
   const parameters = range(size).map((output) => {
     const lines = knots.map((_, knot) => {
-      const places = range(perKnot).map((k) => (knot * perKnot + k) * size + output);
-      return regress(
-        places.map((at) => wanted[at]),
-        places.map((at) => decoded[at]),
-      );
+      const atKnot = (values: Float64Array): number[] =>
+        stridedSlice(knot * perKnot * size + output, perKnot, size).map((at) => values[at]);
+      return regress(atKnot(ideal), atKnot(decoded));
     });
     const polyline = (part: "offset" | "share") =>
       polylineParameters(

@@ -13,7 +13,7 @@ function fingerprint({ neuron, points, radius }: Ensemble, member: Member): stri
   );
 }
 
-const givesEachItsOwn = (ensemble: Ensemble): boolean =>
+const hasPerMemberValues = (ensemble: Ensemble): boolean =>
   (ensemble.encoders.kind !== "sphere" && ensemble.encoders.tables.length > 1) ||
   ensemble.members[0]?.points !== undefined ||
   distributionsOf(ensemble).some(membersOf);
@@ -30,7 +30,7 @@ export function shareNeurons(model: Model): Model {
     const share = (member: Member): Member =>
       uses.get(member.key[0]) === 1 ? member : cached(firsts, fingerprint(ensemble, member), () => member);
     // Members that draw from one stream differ only in what each is given.
-    const alike = ensemble.identical && !givesEachItsOwn(ensemble);
+    const alike = ensemble.identical && !hasPerMemberValues(ensemble);
     const first = alike && ensemble.members.length > 0 ? share(ensemble.members[0]) : undefined;
     return { ...ensemble, members: ensemble.members.map((member) => first ?? share(member)) };
   });

@@ -28,14 +28,8 @@ export async function solveFromActivities(
     };
     return solveByDescent(activities, targets, { ...solver, ...bounds });
   }
-  if (!sign)
-    return solveExactly({
-      activities,
-      targets,
-      noise,
-      cost,
-      singularValues: solver.type === "svd" ? solver.singularValues : undefined,
-    });
+  const singularValues = solver.type === "svd" ? solver.singularValues : undefined;
+  if (!sign) return solveExactly({ activities, targets, noise, cost, singularValues });
   const decoders = await solveWithSign({ activities, targets, noise }, sign);
   return (
     decoders ??

@@ -44,11 +44,11 @@ export async function solveAllCached<Job>(
   const add = (jobs: readonly Job[], arrays: readonly Float64Array[]): void => {
     for (const [k, job] of jobs.entries()) results.set(job, arrays[k]);
   };
-  const worthy = pack(batches).filter(({ nanoseconds }) => nanoseconds >= LEAST_NANOSECONDS);
-  const cache = worthy.length > 0 ? await context.cache?.() : undefined;
+  const cacheable = pack(batches).filter(({ nanoseconds }) => nanoseconds >= LEAST_NANOSECONDS);
+  const cache = cacheable.length > 0 ? await context.cache?.() : undefined;
   const missed: { key: string; jobs: readonly Job[] }[] = [];
   if (cache) {
-    for (const { jobs } of worthy) {
+    for (const { jobs } of cacheable) {
       const key = cache.keyOf(inputsOf(jobs));
       const arrays = cache.read(key);
       if (arrays) add(jobs, arrays);
@@ -57,11 +57,8 @@ export async function solveAllCached<Job>(
   }
   const left = batches.flatMap(({ jobs }) => jobs.filter((job) => !results.has(job)));
   if (left.length > 0) add(left, await solve(left));
-  for (const { key, jobs } of missed)
-    cache?.write(
-      key,
-      jobs.map((job) => results.get(job) as Float64Array),
-    );
+  const resultOf = (job: Job) => results.get(job) as Float64Array;
+  for (const { key, jobs } of missed) cache?.write(key, jobs.map(resultOf));
   return results;
 }
 

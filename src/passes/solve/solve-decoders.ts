@@ -13,7 +13,7 @@ import {
 import { evaluationPoints, pointCount } from "../../nef/decoding/sampling.ts";
 import { hasEnoughNoise, type RidgeProblem } from "../../numerics/solvers/ridge/problem.ts";
 import { nanoseconds, solveRidge } from "../../numerics/solvers/ridge/solve.ts";
-import { cached, total } from "../../support/collections.ts";
+import { cached, groupBy, total } from "../../support/collections.ts";
 import { hasWasm } from "../../support/wasm/memory.ts";
 import type { Context } from "../pass.ts";
 import { needsSolving, rejectSilence, solverKey, targetKey } from "./origins.ts";
@@ -92,8 +92,7 @@ function costOf(system: System): number {
 
 /** An edit to a spec changes all the members of an ensemble or none, so they share an entry of the cache. */
 function byEnsemble(systems: readonly System[]): SolveBatch<System>[] {
-  const groups = new Map<Ensemble, System[]>();
-  for (const system of systems) cached(groups, system.ensemble, () => []).push(system);
+  const groups = groupBy(systems, ({ ensemble }) => ensemble);
   return [...groups.values()].map((jobs) => ({ jobs, nanoseconds: total(jobs, costOf) }));
 }
 
@@ -101,28 +100,28 @@ function byEnsemble(systems: readonly System[]): SolveBatch<System>[] {
 export async function solveDecoders(model: Model, context: Context): Promise<Model> {
   const systems: System[] = [];
   const byMember = new Map<Member, Map<string, System>>();
-  const place = (ensemble: Ensemble, origin: Origin) => {
+  const assignSystems = (ensemble: Ensemble, origin: Origin) => {
     const solver = solverKey(origin);
     const common = origin.table?.members ? undefined : targetKey(origin);
     return ensemble.members.map((member, m) => {
-      const wanted = originFor(origin, m);
+      const target = originFor(origin, m);
       const own = cached(byMember, member, () => new Map());
-      const system = cached(
-        own,
-        solver,
-        () => systems[systems.push({ ensemble, member, origins: [], starts: new Map() }) - 1],
-      );
-      const start = cached(system.starts, common ?? targetKey(wanted), () => {
-        system.origins.push(wanted);
+      const system = cached(own, solver, (): System => {
+        const created = { ensemble, member, origins: [], starts: new Map() };
+        systems.push(created);
+        return created;
+      });
+      const start = cached(system.starts, common ?? targetKey(target), () => {
+        system.origins.push(target);
         return outputsOf(system) - origin.size;
       });
       return { system, start };
     });
   };
-  const placed = new Map(
+  const assigned = new Map(
     ensemblesOf(model).map((ensemble) => [
       ensemble,
-      ensemble.origins.map((origin) => (needsSolving(ensemble, origin) ? place(ensemble, origin) : undefined)),
+      ensemble.origins.map((origin) => (needsSolving(ensemble, origin) ? assignSystems(ensemble, origin) : undefined)),
     ]),
   );
 
@@ -140,9 +139,9 @@ export async function solveDecoders(model: Model, context: Context): Promise<Mod
   return mapEnsembles(model, (ensemble) => ({
     ...ensemble,
     origins: ensemble.origins.map((origin, k) => {
-      const neurons = ensemble.neurons;
-      const size = origin.size;
-      const decoders = placed
+      const { neurons } = ensemble;
+      const { size } = origin;
+      const decoders = assigned
         .get(ensemble)
         ?.[k]?.map(({ system, start }) =>
           isSilent(system)

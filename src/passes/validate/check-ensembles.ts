@@ -1,13 +1,12 @@
 /** Checks that need drawn neurons or evaluation points, but no solve. */
 
-import { evaluate } from "../../ir/expr/evaluate.ts";
 import type { Expr } from "../../ir/expr/expr.ts";
 import { linearise } from "../../ir/expr/program.ts";
 import { VALUE } from "../../ir/model/connection.ts";
 import type { Ensemble, Member, Model, Origin } from "../../ir/model/model.ts";
 import { ensemblesOf, portsRead } from "../../ir/model/ports.ts";
 import { delivering, neuronsNeeded, projectionsOf } from "../../ir/model/projection.ts";
-import { activitiesAt, functionAt } from "../../nef/decoding/responses.ts";
+import { activitiesAt, functionAt, topRates } from "../../nef/decoding/responses.ts";
 import { evaluationPoints } from "../../nef/decoding/sampling.ts";
 import { brief, listing } from "../../support/diagnostics/format.ts";
 import { type Place, reject, within } from "../../support/diagnostics/problems.ts";
@@ -16,12 +15,12 @@ import { needsSolving, rejectSilence } from "../solve/origins.ts";
 import { checkCounts, checkResolution } from "./check-resolution.ts";
 
 /** Operators that are finite wherever their arguments are. */
-const TOTAL = new Set(
+const FINITE_OPERATORS = new Set(
   "var add sub mul neg abs min max sin cos tanh atan floor ceil round lt le eq ne and or select".split(" "),
 );
 
 const alwaysFinite = (exprs: readonly Expr[]): boolean =>
-  linearise(exprs).code.every((step) => (step.op === "const" ? Number.isFinite(step.value) : TOTAL.has(step.op)));
+  linearise(exprs).code.every((step) => (step.op === "const" ? Number.isFinite(step.value) : FINITE_OPERATORS.has(step.op)));
 
 function requireAtPoints(
   ensemble: Ensemble,
@@ -51,18 +50,14 @@ function checkOrigin(ensemble: Ensemble, { function: exprs, solver, place }: Ori
   if (solver.type === "svd" && solver.cost) {
     const hint = "the cost weighs each point, so keep it above 0, as in 1 + x0^2";
     const positive = (value: number): boolean => value > 0 && Number.isFinite(value);
-    requireAtPoints(
-      ensemble,
-      solver.cost,
-      positive,
-      complain("the cost is not positive", within(ensemble.place, "solver"), hint),
-    );
+    const at = within(ensemble.place, "solver");
+    requireAtPoints(ensemble, solver.cost, positive, complain("the cost is not positive", at, hint));
   }
 }
 
 /** Whether no neuron responds at the given points, or anywhere within the radius. */
 function isSilent(ensemble: Ensemble, member: Member): boolean {
-  const { points, neurons, neuron, tuning } = ensemble;
+  const { points, tuning } = ensemble;
   const none = (rates: Float64Array): boolean => rates.every((rate) => rate === 0);
   if (typeof points !== "number") {
     const { rows, columns } = points;
@@ -72,9 +67,7 @@ function isSilent(ensemble: Ensemble, member: Member): boolean {
     }
     return true;
   }
-  if (tuning.kind === "rates") return false;
-  const J = member.bias.map((bias, n) => bias + Math.abs(member.gain[n]));
-  return none(evaluate(linearise(neuron.curve.rate), { ...member.parameters, J }, neurons));
+  return tuning.kind !== "rates" && none(topRates(ensemble, member));
 }
 
 /** Works out the points and tables that are given by `entries`, which rejects those that are not finite. */
@@ -91,7 +84,7 @@ export function checkEnsembles(model: Model, { problems }: Context): Model {
   ];
   const driven = new Set(reached.flatMap(({ object, port }) => (port === VALUE ? [] : [object])));
   // After an error, connections may be missing from the model.
-  const whole = !problems.failed;
+  const isComplete = !problems.failed;
   for (const ensemble of ensemblesOf(model)) {
     if (!problems.attempt(() => makeTables(ensemble))) continue;
     checkResolution(ensemble, model.header.dt, problems);
@@ -99,7 +92,7 @@ export function checkEnsembles(model: Model, { problems }: Context): Model {
     for (const origin of toSolve) problems.attempt(() => checkOrigin(ensemble, origin));
     // Neurons below threshold are fair to probe or to drive. They are no use to decode, or to nothing at all.
     const ports = read.get(ensemble.path);
-    const mustFire = ports ? toSolve.some(({ name }) => ports.has(name)) : whole && !driven.has(ensemble.path);
+    const mustFire = ports ? toSolve.some(({ name }) => ports.has(name)) : isComplete && !driven.has(ensemble.path);
     if (mustFire && ensemble.members.some((member) => isSilent(ensemble, member))) {
       problems.attempt(() => rejectSilence(ensemble));
     }

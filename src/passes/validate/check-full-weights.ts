@@ -9,6 +9,7 @@ import { type Footprint, requireFit } from "../../nef/footprint.ts";
 import { byteSize } from "../../support/diagnostics/format.ts";
 import { type Place, reject } from "../../support/diagnostics/problems.ts";
 import { WORD } from "../../support/wasm/code.ts";
+import { withLearnedEncoders } from "../analysis.ts";
 import type { Context } from "../pass.ts";
 
 /** While it is built, a matrix is held in 64 bits beside the 32 in which it runs. */
@@ -55,14 +56,12 @@ export function matrixFootprints(model: Model, target: Target): Footprint[] {
 
 /** Full weights reach neurons without passing through their ensemble's input, so nothing may rely on that. */
 export function checkFullWeights(model: Model, { problems }: Context): Model {
-  const full = [...projectionsOf(model).values()].filter((each) => materialisedPart(each) === "weights");
   const all = [...projectionsOf(model).values()];
-  const moving = new Set(
-    all.flatMap(({ post, rules }) => (rules?.some(({ learns }) => learns === "encoders") ? [post.object] : [])),
-  );
-  for (const each of moving.size > 0 ? all : []) {
+  const full = all.filter((each) => materialisedPart(each) === "weights");
+  const learning = withLearnedEncoders(model);
+  for (const each of learning.size > 0 ? all : []) {
     const target = (each.dale || materialisedPart(each) === "weights") && encodingEnsemble(model.objects, each);
-    if (target && moving.has(target.path))
+    if (target && learning.has(target.path))
       problems.error(
         each.place,
         `the weights of ${each.label} are fixed from the first encoders of ${target.label}, which learn`,

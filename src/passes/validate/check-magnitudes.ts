@@ -23,7 +23,7 @@ function peakOfInput({ signal: { waveform } }: Input): number {
   return code.every((each) => each.op === "const") ? peakOf(code.map(({ value }) => value)) : 0;
 }
 
-function warnIfFaint(problems: Problems, place: Place, what: string, size: number): void {
+function warnIfTiny(problems: Problems, place: Place, what: string, size: number): void {
   if (size === 0 || size >= LEAST) return;
   problems.warnOfPrecision(
     place,
@@ -34,10 +34,10 @@ function warnIfFaint(problems: Problems, place: Place, what: string, size: numbe
 
 function checkEnsemble(ensemble: Ensemble, problems: Problems): void {
   const { place, label, radius, origins } = ensemble;
-  warnIfFaint(problems, within(place, "radius"), `a radius of ${label}`, extremes(radius)[0]);
+  warnIfTiny(problems, within(place, "radius"), `a radius of ${label}`, extremes(radius)[0]);
   for (const first of Object.values(dynamicsOf(ensemble).states)) {
     const peak = peakOf([...boundsOf(first), first.kind === "gaussian" ? first.sd : 0]);
-    warnIfFaint(problems, within(place, "neuron"), `the first value of a state of ${label}`, peak);
+    warnIfTiny(problems, within(place, "neuron"), `the first value of a state of ${label}`, peak);
   }
   const gain = peakOf(ensemble.members.map((member) => peakOf(member.gain)));
   const hint = "lower the gain or max_rate, or shorten tau_rc";
@@ -47,16 +47,16 @@ function checkEnsemble(ensemble: Ensemble, problems: Problems): void {
     problems.warnOfPrecision(place, `a gain of ${label} is ${brief(gain)}, which may overflow in 32 bits`, hint);
   for (const origin of origins) {
     const peak = peakOf(origin.decoders?.map(peakOf) ?? []);
-    warnIfFaint(problems, origin.place, `a decoder of ${label}`, peak);
+    warnIfTiny(problems, origin.place, `a decoder of ${label}`, peak);
     // Huge decoders give a finite value only from activities that are as tiny.
     if (peak > 0)
-      warnIfFaint(problems, origin.place, `the activity that the decoders of ${label} are scaled for`, 1 / peak);
+      warnIfTiny(problems, origin.place, `the activity that the decoders of ${label} are scaled for`, 1 / peak);
   }
 }
 
 export function checkMagnitudes(model: Model, { problems }: Context): Model {
   for (const object of model.objects.values()) {
-    if (object.kind === "input") warnIfFaint(problems, object.place, object.label, peakOfInput(object));
+    if (object.kind === "input") warnIfTiny(problems, object.place, object.label, peakOfInput(object));
     if (object.kind === "ensemble" && object.mode !== "direct") checkEnsemble(object, problems);
   }
   return model;

@@ -6,13 +6,15 @@ import { linearise } from "../../ir/expr/program.ts";
 import type { Ensemble, Member, Model } from "../../ir/model/model.ts";
 import type { PerLane } from "../../ir/model/neuron.ts";
 import { dynamicsOf } from "../../ir/model/ports.ts";
+import { topRates } from "../../nef/decoding/responses.ts";
+import { neuronValue } from "../../nef/neurons/neuron-type.ts";
 import { brief } from "../../support/diagnostics/format.ts";
 import { type Problems, within } from "../../support/diagnostics/problems.ts";
 
 /** The relative rounding of a 32-bit float. It is also the inverse of the largest count that one holds exactly. */
 const ROUNDING = 2 ** -24;
 /** The share of a neuron's range of currents that rounding may take. */
-const MOST_BLUR = 0.01;
+const MOST_ROUNDING_SHARE = 0.01;
 /** Rounding changes a sum of so many equal terms by up to 0.3 %. */
 const MOST_STEPS = 1e5;
 /** A 64-bit bias near 1 holds an overdrive of this size to 1 %. */
@@ -24,13 +26,8 @@ const AT_THRESHOLD = 1e-12;
 
 const REFERENCE = "or use --backend reference";
 
-const valueAt = (values: PerLane, n: number): number => (typeof values === "number" ? values : values[n]);
-
-/** Each neuron's rate at the highest current within the radius. */
-function topRates({ neuron }: Ensemble, { bias, gain, parameters }: Member): Float64Array {
-  const J = bias.map((own, n) => own + Math.abs(gain[n]));
-  return evaluate(linearise(neuron.curve.rate), { ...parameters, J }, J.length);
-}
+const fastestRate = (ensemble: Ensemble, member: Member): number =>
+  extremes(topRates(ensemble, member).map(Math.abs))[1];
 
 /** The current at each neuron's intercept. */
 function thresholdsOf({ neuron: { curve }, neurons }: Ensemble, { parameters }: Member): PerLane {
@@ -51,12 +48,12 @@ function checkCurrents(ensemble: Ensemble, problems: Problems): void {
     for (let n = 0; n < neurons; n++) {
       const gain = Math.abs(member.gain[n]);
       const bias = member.bias[n];
-      const span = bias - valueAt(thresholds, n) + gain;
-      const blur = ROUNDING * (Math.abs(bias - folded) + gain);
+      const span = bias - neuronValue(thresholds, n) + gain;
+      const rounding = ROUNDING * (Math.abs(bias - folded) + gain);
       if (isTuned && folded !== 0 && span < LEAST_OVERDRIVE) faint++;
-      else if (blur > MOST_BLUR * span && (isTuned || span > AT_THRESHOLD * gain)) {
+      else if (rounding > MOST_ROUNDING_SHARE * span && (isTuned || span > AT_THRESHOLD * gain)) {
         steep++;
-        worst = Math.max(worst, blur / Math.abs(span));
+        worst = Math.max(worst, rounding / Math.abs(span));
       }
     }
   }
@@ -100,7 +97,7 @@ function checkSteps(ensemble: Ensemble, dt: number, problems: Problems): void {
     }
     if (isLeaky && Math.max(rangeOf(tauRc)[1], rangeOf(tauRef)[1]) <= MOST_STEPS * dt) continue;
     // A neuron that is silent within the radius may still be driven, but only a leak then says how slowly it charges.
-    const fastest = extremes(topRates(ensemble, member).map(Math.abs))[1];
+    const fastest = fastestRate(ensemble, member);
     if (fastest * dt * MOST_STEPS < 1 && (isLeaky || fastest > 0)) {
       problems.warnOfPrecision(
         within(place, "neuron"),
@@ -125,9 +122,7 @@ export function checkCounts({ objects, connections, header: { dt } }: Model, pro
     for (const { source } of terms) {
       const ensemble = objects.get(source.object);
       if (ensemble?.kind !== "ensemble") continue;
-      const fastest = extremes(
-        ensemble.members.map((member) => extremes(topRates(ensemble, member).map(Math.abs))[1]),
-      )[1];
+      const fastest = extremes(ensemble.members.map((member) => fastestRate(ensemble, member)))[1];
       if (fastest * dt * probe.every * ROUNDING <= 1) continue;
       problems.warnOfPrecision(
         within(probe.place, "interval"),

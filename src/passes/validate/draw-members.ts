@@ -5,7 +5,8 @@ import { range } from "../../ir/matrix.ts";
 import { tableFor } from "../../ir/model/members.ts";
 import type { Ensemble, Member, Model } from "../../ir/model/model.ts";
 import type { MeasuredTuning, NeuronModel, PerLane } from "../../ir/model/neuron.ts";
-import { type Drawn, drawMember } from "../../nef/decoding/sampling.ts";
+import { type DrawnMember, drawMember } from "../../nef/decoding/sampling.ts";
+import { neuronValue } from "../../nef/neurons/neuron-type.ts";
 import { type RateTable, tableParameters } from "../../nef/neurons/rate-table.ts";
 import { closedResponse, measuredResponse, tune, USUAL_RATES } from "../../nef/neurons/tuning.ts";
 import { cached, mapValues } from "../../support/collections.ts";
@@ -14,22 +15,16 @@ import { reject, within } from "../../support/diagnostics/problems.ts";
 import type { Context } from "../pass.ts";
 import { type MeasuredNeuron, measureTables } from "./measure-rates.ts";
 
-const valueAt = (values: PerLane, n: number): number => (typeof values === "number" ? values : values[n]);
-
 /** The frontend has checked every bounded distribution. This catches the tails of Gaussians. */
-function checkDraws({ place, neuron, label, tuning }: Ensemble, drawn: Drawn): Drawn {
+function checkDraws({ place, neuron, label, tuning }: Ensemble, drawn: DrawnMember): DrawnMember {
   const hint = "use a bounded distribution, such as [low, high], or a smaller sd";
   for (const [name, { limits, distribution }] of Object.entries(neuron.parameters)) {
     const values = drawn.parameters[name];
     if (distribution.kind !== "gaussian" || typeof values === "number") continue;
     for (const value of extremes(values)) {
       const rule = violation(value, limits);
-      if (rule)
-        reject(
-          within(within(place, "neuron"), name),
-          `${name} must be ${rule}, but ${label} drew ${brief(value)}`,
-          hint,
-        );
+      const at = within(within(place, "neuron"), name);
+      if (rule) reject(at, `${name} must be ${rule}, but ${label} drew ${brief(value)}`, hint);
     }
   }
   const highest = tuning.kind === "rates" && tuning.intercept.kind === "gaussian" ? extremes(drawn.first)[1] : 0;
@@ -39,8 +34,8 @@ function checkDraws({ place, neuron, label, tuning }: Ensemble, drawn: Drawn): D
 }
 
 /** How far the rate tables of an ensemble must reach. It is the same for all ensembles that ask for no more than usual. */
-function demandOf({ tuning }: Ensemble, drawn: readonly Drawn[]): Omit<MeasuredNeuron, "parameters"> {
-  const most = (value: (member: Drawn) => Float64Array): number =>
+function requiredRangeOf({ tuning }: Ensemble, drawn: readonly DrawnMember[]): Omit<MeasuredNeuron, "parameters"> {
+  const most = (value: (member: DrawnMember) => Float64Array): number =>
     extremes(drawn.map((member) => extremes(value(member))[1]))[1];
   if (tuning.kind === "currents") {
     return {
@@ -48,16 +43,12 @@ function demandOf({ tuning }: Ensemble, drawn: readonly Drawn[]): Omit<MeasuredN
       current: most(({ first, second }) => first.map((bias, n) => bias + 3 * Math.abs(second[n]))),
     };
   }
-  const rate = tuning.maxRate
-    ? Math.max(
-        boundsOf(tuning.maxRate)[1],
-        most(({ second }) => second),
-      )
-    : USUAL_RATES[1];
+  const highestDrawn = most(({ second }) => second);
+  const rate = tuning.maxRate ? Math.max(boundsOf(tuning.maxRate)[1], highestDrawn) : USUAL_RATES[1];
   return { rate, current: Number.NEGATIVE_INFINITY };
 }
 
-class Tabulator {
+class RateTableSource {
   private readonly shared = new Map<NeuronModel, Map<string, Promise<RateTable[]>>>();
 
   constructor(
@@ -66,17 +57,17 @@ class Tabulator {
   ) {}
 
   /** For each member, one table for all its neurons, or one each if their parameters differ. */
-  async tables(ensemble: Ensemble, tuning: MeasuredTuning, drawn: readonly Drawn[]): Promise<RateTable[][]> {
+  async tables(ensemble: Ensemble, tuning: MeasuredTuning, drawn: readonly DrawnMember[]): Promise<RateTable[][]> {
     const { neuron, neurons } = ensemble;
-    const demand = demandOf(ensemble, drawn);
-    const measured = ({ parameters }: Drawn, n: number): MeasuredNeuron => ({
-      ...demand,
-      parameters: mapValues(parameters, (values) => valueAt(values, n)),
+    const required = requiredRangeOf(ensemble, drawn);
+    const measured = ({ parameters }: DrawnMember, n: number): MeasuredNeuron => ({
+      ...required,
+      parameters: mapValues(parameters, (values) => neuronValue(values, n)),
     });
     const measure = (batch: MeasuredNeuron[]) => measureTables(this.model, ensemble, tuning, batch, this.context);
     if (Object.values(drawn[0].parameters).every((values) => typeof values === "number")) {
       const known = cached(this.shared, neuron, () => new Map());
-      const one = await cached(known, `${demand.rate} ${demand.current}`, () => measure([measured(drawn[0], 0)]));
+      const one = await cached(known, `${required.rate} ${required.current}`, () => measure([measured(drawn[0], 0)]));
       return drawn.map(() => one);
     }
     const all = await measure(drawn.flatMap((member) => range(neurons).map((n) => measured(member, n))));
@@ -84,7 +75,7 @@ class Tabulator {
   }
 }
 
-function withTables(drawn: Drawn, tables: readonly RateTable[]): Drawn {
+function withTables(drawn: DrawnMember, tables: readonly RateTable[]): DrawnMember {
   const each = tables.map(tableParameters);
   const parameters = mapValues(
     each[0],
@@ -93,11 +84,11 @@ function withTables(drawn: Drawn, tables: readonly RateTable[]): Drawn {
   return { ...drawn, parameters: { ...drawn.parameters, ...parameters } };
 }
 
-async function drawMembers(ensemble: Ensemble, tabulator: Tabulator): Promise<Member[]> {
+async function drawMembers(ensemble: Ensemble, tableSource: RateTableSource): Promise<Member[]> {
   const drawn = range(ensemble.length).map((index) => checkDraws(ensemble, drawMember(ensemble, index)));
   const { tuning } = ensemble.neuron.curve;
   if (tuning.kind === "closed") return drawn.map((member) => tune(ensemble, member, closedResponse(tuning, member)));
-  const tables = await tabulator.tables(ensemble, tuning, drawn);
+  const tables = await tableSource.tables(ensemble, tuning, drawn);
   return drawn.map((member, m) => tune(ensemble, withTables(member, tables[m]), measuredResponse(tables[m])));
 }
 
@@ -112,10 +103,10 @@ export async function drawEnsembles(
   model: Model,
   context: Context,
 ): Promise<Ensemble[]> {
-  const tabulator = new Tabulator(model, context);
+  const tableSource = new RateTableSource(model, context);
   const drawn: Ensemble[] = [];
   for (const ensemble of ensembles) {
-    const members = await drawMembers(ensemble, tabulator).catch((error) => context.problems.absorb(error));
+    const members = await drawMembers(ensemble, tableSource).catch((error) => context.problems.absorb(error));
     drawn.push({ ...ensemble, members: withPoints(ensemble, members ?? []) });
   }
   return drawn;

@@ -1,17 +1,14 @@
 import { NEURONS } from "../../ir/model/connection.ts";
 import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
 import { mapEnsembles } from "../../ir/model/ports.ts";
-import { drivenDirectly, projectionsOf } from "../../ir/model/projection.ts";
+import { drivenDirectly } from "../../ir/model/projection.ts";
+import { withLearnedEncoders } from "../analysis.ts";
 import type { Context } from "../pass.ts";
 
 /** An express origin sees only its ensemble's input. Where more than that moves the neurons, it is decoded from them. */
 export function limitExpress(model: Model, { problems }: Context): Model {
   const driven = drivenDirectly(model.connections);
-  const learning = new Set(
-    [...projectionsOf(model).values()].flatMap(({ post, rules }) =>
-      rules?.some(({ learns }) => learns === "encoders") ? [post.object] : [],
-    ),
-  );
+  const learning = withLearnedEncoders(model);
   const unseenBy = ({ path, kill, noise }: Ensemble, { express }: Origin): string | undefined => {
     if (!express) return undefined;
     if (kill) return "kill";

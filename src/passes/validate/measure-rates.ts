@@ -25,7 +25,7 @@ const LEAST_HERTZ = 0.2;
 const middleOf = (first: Distribution): number => (boundsOf(first)[0] + boundsOf(first)[1]) / 2;
 
 /** The neuron, with a state that weighs its spikes by a smooth window. That needs no whole number of periods. */
-function scoring(dynamics: Dynamics, waiting: number, counting: number): Dynamics {
+function withRateEstimate(dynamics: Dynamics, waiting: number, counting: number): Dynamics {
   const [clock, score, output] = ["clock", "score", "output"].map(variable);
   const phase = clamp(mul(sub(clock, waiting), 1 / counting), 0, 1);
   const bump = mul(phase, sub(1, phase));
@@ -48,12 +48,12 @@ export interface MeasuredNeuron {
   readonly current: number;
 }
 
-class Rig {
+class RateMeter {
   constructor(
     private readonly model: Model,
     private readonly ensemble: Ensemble,
-    private readonly tuning: MeasuredTuning,
-    private readonly neurons: readonly MeasuredNeuron[],
+    readonly tuning: MeasuredTuning,
+    readonly neurons: readonly MeasuredNeuron[],
     private readonly context: Context,
   ) {}
 
@@ -72,17 +72,15 @@ class Rig {
     const zeros = new Float64Array(bias.length);
     const bank: Ensemble = {
       ...this.ensemble,
-      ...{
-        neurons: bias.length,
-        dimensions: 1,
-        length: 1,
-        radius: [1],
-        mode: "spike",
-        origins: [],
-        noise: undefined,
-        kill: undefined,
-      },
-      neuron: { ...neuron, spike: scoring(neuron.spike, waiting, counting) },
+      neurons: bias.length,
+      dimensions: 1,
+      length: 1,
+      radius: [1],
+      mode: "spike",
+      origins: [],
+      noise: undefined,
+      kill: undefined,
+      neuron: { ...neuron, spike: withRateEstimate(neuron.spike, waiting, counting) },
       members: [{ key: this.ensemble.key, encoders: zeros, gain: zeros, bias, parameters }],
     };
     const alone = { ...this.model, objects: new Map([[path, bank]]), connections: [] };
@@ -128,20 +126,20 @@ function scanCurrents({ range: given }: MeasuredTuning): number[] {
 }
 
 /** A bracket round the threshold, and a current that is enough for the neuron's rate, or for nearly its highest. */
-function survey(rig: Rig, currents: readonly number[], rates: readonly number[], neuron: MeasuredNeuron) {
+function bracketThreshold(meter: RateMeter, currents: readonly number[], rates: readonly number[], neuron: MeasuredNeuron) {
   const peak = Math.max(...rates);
   const enough = rates.findIndex((rate) => rate > 0 && rate >= (peak >= neuron.rate ? neuron.rate : 0.95 * peak));
   const broken = rates.findIndex((rate, k) => rate === DIVERGED && currents[k] >= 0);
-  if (enough < 0 && broken >= 0) rig.diverges(currents[broken], neuron);
+  if (enough < 0 && broken >= 0) meter.diverges(currents[broken], neuron);
   if (enough < 0) {
     const tried = `from ${brief(currents[0], 3)} to ${brief(currents[currents.length - 1], 3)}`;
-    rig.fail(
+    meter.fail(
       `never spikes steadily, at any current ${tried}`,
       "check its spike condition and its reset, or give a current_range",
     );
   }
   const silent = rates.findLastIndex((rate, k) => rate <= 0 && k < enough);
-  if (rates[silent] === DIVERGED) rig.diverges(currents[silent], neuron);
+  if (rates[silent] === DIVERGED) meter.diverges(currents[silent], neuron);
   return {
     silent: currents[Math.max(silent, 0)],
     firing: currents[silent + 1],
@@ -150,29 +148,23 @@ function survey(rig: Rig, currents: readonly number[], rates: readonly number[],
   };
 }
 
-async function simulateTables(
-  model: Model,
-  ensemble: Ensemble,
-  tuning: MeasuredTuning,
-  neurons: readonly MeasuredNeuron[],
-  context: Context,
-): Promise<RateTable[]> {
-  const rig = new Rig(model, ensemble, tuning, neurons, context);
+async function simulateTables(meter: RateMeter): Promise<RateTable[]> {
+  const { tuning, neurons } = meter;
   const scan = scanCurrents(tuning);
-  const surveys = (await rig.measure(neurons.map(() => scan))).map((rates, k) => survey(rig, scan, rates, neurons[k]));
+  const brackets = (await meter.measure(neurons.map(() => scan))).map((rates, k) => bracketThreshold(meter, scan, rates, neurons[k]));
   for (let round = 0; round < REFINEMENTS.rounds; round++) {
-    const tried = surveys.map(({ silent, firing }) => evenly(silent, firing, REFINEMENTS.currents + 2).slice(1, -1));
-    for (const [k, rates] of (await rig.measure(tried)).entries()) {
+    const tried = brackets.map(({ silent, firing }) => evenly(silent, firing, REFINEMENTS.currents + 2).slice(1, -1));
+    for (const [k, rates] of (await meter.measure(tried)).entries()) {
       const silent = rates.findLastIndex((rate) => rate <= 0);
-      surveys[k] = {
-        ...surveys[k],
-        silent: tried[k][silent] ?? surveys[k].silent,
-        firing: tried[k][silent + 1] ?? surveys[k].firing,
+      brackets[k] = {
+        ...brackets[k],
+        silent: tried[k][silent] ?? brackets[k].silent,
+        firing: tried[k][silent + 1] ?? brackets[k].firing,
       };
     }
   }
   // An ensemble may be driven well beyond its radius.
-  const extents = surveys.map(({ firing: threshold, enough }, k) => ({
+  const extents = brackets.map(({ firing: threshold, enough }, k) => ({
     threshold,
     span: Math.max(
       tuning.range ? tuning.range[1] - threshold : Math.max(4 * (enough - threshold), neurons[k].current - threshold),
@@ -180,12 +172,12 @@ async function simulateTables(
     ),
   }));
   const knots = extents.map((extent) => range(KNOTS + 1).map((knot) => knotCurrent(extent, knot)));
-  return (await rig.measure(knots)).map((rates, k) => {
+  return (await meter.measure(knots)).map((rates, k) => {
     const broken = rates.indexOf(DIVERGED);
     if (broken >= 0 && (tuning.range || Math.max(...rates.slice(0, broken)) < neurons[k].rate))
-      rig.diverges(knots[k][broken], neurons[k]);
+      meter.diverges(knots[k][broken], neurons[k]);
     if (broken >= 0) rates.fill(rates[broken - 1], broken);
-    return { ...extents[k], rates: Float64Array.from(rates), below: surveys[k].alwaysFires ? rates[0] : 0 };
+    return { ...extents[k], rates: Float64Array.from(rates), below: brackets[k].alwaysFires ? rates[0] : 0 };
   });
 }
 
@@ -197,12 +189,13 @@ export async function measureTables(
   neurons: readonly MeasuredNeuron[],
   context: Context,
 ): Promise<RateTable[]> {
+  const meter = new RateMeter(model, ensemble, tuning, neurons, context);
   const rows = await solveAllCached(
     context,
     [{ jobs: neurons, nanoseconds: Number.POSITIVE_INFINITY }],
     () => ["rate tables", model.header.dt, ensemble.neuron.spike, tuning, neurons, hasWasm()],
     async () =>
-      (await simulateTables(model, ensemble, tuning, neurons, context)).map(({ threshold, span, below, rates }) =>
+      (await simulateTables(meter)).map(({ threshold, span, below, rates }) =>
         Float64Array.of(threshold, span, below, ...rates),
       ),
   );

@@ -15,13 +15,8 @@ export function reserveInterneurons(model: Model): Model {
       bias: member.bias.map((bias, n) => (n < RESERVE.neurons ? 1 - member.gain[n] : bias)),
     }));
     editor.add({ ...pool, members });
-    editor.addOrigin(
-      pool.path,
-      RESERVE_ORIGIN,
-      1,
-      members.map(() => new Float64Array(pool.neurons).fill(RESERVE.decoder, 0, RESERVE.neurons)),
-      pool.place,
-    );
+    const decoders = members.map(() => new Float64Array(pool.neurons).fill(RESERVE.decoder, 0, RESERVE.neurons));
+    editor.addOrigin(pool.path, RESERVE_ORIGIN, 1, decoders, pool.place);
   }
   return editor.done();
 }

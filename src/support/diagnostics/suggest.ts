@@ -2,7 +2,7 @@ import { listing } from "./format.ts";
 
 /** Edits that turn one text into the other, where swapping two neighbours is one. */
 function distance(a: string, b: string): number {
-  let before = [] as number[];
+  let before: number[] = [];
   let previous = Array.from({ length: b.length + 1 }, (_, k) => k);
   for (let i = 1; i <= a.length; i++) {
     const row = [i];
@@ -25,15 +25,15 @@ export function suggest(name: string, known: Iterable<string>, plural: string): 
   if (typography) return typography;
   const names: string[] = [];
   for (const candidate of known) if (names.push(candidate) === MOST_CANDIDATES) break;
-  const wanted = name.toLowerCase().slice(0, LONGEST_NAME);
-  let nearest = undefined as string | undefined;
-  let least = Math.max(1, Math.floor(wanted.length / 3)) + 1;
+  const typed = name.toLowerCase().slice(0, LONGEST_NAME);
+  let nearest: string | undefined;
+  let least = Math.max(1, Math.floor(typed.length / 3)) + 1;
   for (const candidate of names) {
-    if (Math.abs(candidate.length - wanted.length) >= least) continue;
-    const edits = distance(wanted, candidate.toLowerCase());
+    if (Math.abs(candidate.length - typed.length) >= least) continue;
+    const edits = distance(typed, candidate.toLowerCase());
     if (edits < least) [nearest, least] = [candidate, edits];
   }
-  nearest ??= wanted.length > 2 ? names.find((candidate) => candidate.toLowerCase().includes(wanted)) : undefined;
+  nearest ??= typed.length > 2 ? names.find((candidate) => candidate.toLowerCase().includes(typed)) : undefined;
   if (nearest !== undefined) return `did you mean "${nearest}"?`;
   return names.length === 0 ? `there are no ${plural}` : `the ${plural} are: ${listing(names, 30)}`;
 }

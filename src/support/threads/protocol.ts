@@ -25,29 +25,17 @@ import { CACHE_LINE } from "../wasm/memory.ts";
 import type { Locals, ModuleBuilder } from "../wasm/module.ts";
 import { CONTROL, OWN_SLICES, STOP } from "./control.ts";
 
-const {
-  job: JOB,
-  kind: KIND,
-  a: A,
-  b: B,
-  threads: THREADS,
-  sleepers: SLEEPERS,
-  leaderAsleep: LEADER_ASLEEP,
-  done: DONE,
-  claims: CLAIMS,
-} = CONTROL;
-
 /** About a tenth of a millisecond. After that a thread sleeps, since it may be sharing its core. */
 const SPINS = 150_000;
 const SPINS_BEFORE_HELPING = 1000;
 /** How long the leader sleeps before it lets its event loop tell it of a dead worker. */
-const PATIENCE_NANOSECONDS = 50_000_000n;
+const WAIT_NANOSECONDS = 50_000_000n;
 
-const slices = i32.mul(i32.load(THREADS), OWN_SLICES);
+const slices = i32.mul(i32.load(CONTROL.threads), OWN_SLICES);
 
 /** The count of slices done is never reset, which would cost a trip between caches. This is where a job leaves it. */
 const doneAfter = (job: Code): Code => i32.mul(job, slices);
-const unfinished = i32.ne(atomic.load(DONE), doneAfter(i32.load(JOB)));
+const unfinished = i32.ne(atomic.load(CONTROL.done), doneAfter(i32.load(CONTROL.job)));
 
 const spinWhile = (frame: Locals, condition: Code, spins = SPINS): Code =>
   frame.bind(spins, (left) => loopWhile(i32.and(condition, i32.ne(left, 0)), advance(left, -1)));
@@ -58,10 +46,13 @@ function defineWork(module: ModuleBuilder, task: number): number {
     3,
     (_, job, slice, thread) => [
       when(
-        i32.ne(atomic.compareExchange(element(CLAIMS, slice, CACHE_LINE), i32.sub(job, 1), job), i32.sub(job, 1)),
+        i32.ne(
+          atomic.compareExchange(element(CONTROL.claims, slice, CACHE_LINE), i32.sub(job, 1), job),
+          i32.sub(job, 1),
+        ),
         exit(0),
       ),
-      call(task, i32.load(KIND), i32.load(A), i32.load(B), slice, slices, thread),
+      call(task, i32.load(CONTROL.kind), i32.load(CONTROL.a), i32.load(CONTROL.b), slice, slices, thread),
       exit(1),
     ],
     I32,
@@ -76,13 +67,13 @@ function defineWork(module: ModuleBuilder, task: number): number {
       when(
         taken,
         when(
-          i32.eq(i32.add(atomic.add(DONE, taken), taken), doneAfter(job)),
-          when(atomic.load(LEADER_ASLEEP), atomic.notify(DONE)),
+          i32.eq(i32.add(atomic.add(CONTROL.done, taken), taken), doneAfter(job)),
+          when(atomic.load(CONTROL.leaderAsleep), atomic.notify(CONTROL.done)),
           exit(),
         ),
       ),
     ];
-    const sameJob = i32.eq(atomic.load(JOB), job);
+    const sameJob = i32.eq(atomic.load(CONTROL.job), job);
     return [
       takeWhileFree((k) => element(k, thread, OWN_SLICES)),
       // Looking at the others' claims takes them out of their caches, so it waits to see whether the job ends anyway.
@@ -91,9 +82,9 @@ function defineWork(module: ModuleBuilder, task: number): number {
         [spinWhile(frame, sameJob, SPINS_BEFORE_HELPING), when(i32.eqz(sameJob), exit())],
         [spinWhile(frame, unfinished, SPINS_BEFORE_HELPING), when(i32.eqz(unfinished), exit())],
       ),
-      frame.for(1, i32.load(THREADS), 1, (step) =>
+      frame.for(1, i32.load(CONTROL.threads), 1, (step) =>
         takeWhileFree((k) =>
-          element(i32.sub(OWN_SLICES - 1, k), i32.rem(i32.add(thread, step), i32.load(THREADS)), OWN_SLICES),
+          element(i32.sub(OWN_SLICES - 1, k), i32.rem(i32.add(thread, step), i32.load(CONTROL.threads)), OWN_SLICES),
         ),
       ),
     ];
@@ -107,32 +98,31 @@ function defineWork(module: ModuleBuilder, task: number): number {
 export function defineProtocol(module: ModuleBuilder, task: number): { post: number; join: number } {
   const work = defineWork(module, task);
   const post = module.define(3, (_, kind, a, b) => [
-    when(i32.eq(i32.load(THREADS), 1), call(task, kind, a, b, 0, 1, 0), exit()),
-
-    i32.store(KIND, kind),
-    i32.store(A, a),
-    i32.store(B, b),
-    atomic.store(JOB, i32.add(i32.load(JOB), 1)),
-    when(atomic.load(SLEEPERS), atomic.notify(JOB)),
+    when(i32.eq(i32.load(CONTROL.threads), 1), call(task, kind, a, b, 0, 1, 0), exit()),
+    i32.store(CONTROL.kind, kind),
+    i32.store(CONTROL.a, a),
+    i32.store(CONTROL.b, b),
+    atomic.store(CONTROL.job, i32.add(i32.load(CONTROL.job), 1)),
+    when(atomic.load(CONTROL.sleepers), atomic.notify(CONTROL.job)),
   ]);
   const TIMED_OUT = 2;
   const wait = module.define(
     0,
     (frame) => {
       const [seen, outcome] = frame.locals(2);
-      const target = doneAfter(i32.load(JOB));
+      const target = doneAfter(i32.load(CONTROL.job));
       return [
         spinWhile(frame, unfinished),
         when(i32.eqz(unfinished), exit(1)),
-        atomic.store(LEADER_ASLEEP, 1),
+        atomic.store(CONTROL.leaderAsleep, 1),
         doWhile(
           [
-            set(seen, atomic.load(DONE)),
-            when(i32.ne(seen, target), set(outcome, atomic.wait(DONE, seen, i64.constant(PATIENCE_NANOSECONDS)))),
+            set(seen, atomic.load(CONTROL.done)),
+            when(i32.ne(seen, target), set(outcome, atomic.wait(CONTROL.done, seen, i64.constant(WAIT_NANOSECONDS)))),
           ],
           i32.and(i32.ne(seen, target), i32.ne(outcome, TIMED_OUT)),
         ),
-        atomic.store(LEADER_ASLEEP, 0),
+        atomic.store(CONTROL.leaderAsleep, 0),
         i32.eq(seen, target),
       ];
     },
@@ -140,7 +130,7 @@ export function defineProtocol(module: ModuleBuilder, task: number): { post: num
   );
   const join = module.define(
     0,
-    () => [when(i32.eq(i32.load(THREADS), 1), exit(1)), call(work, i32.load(JOB), 0), call(wait)],
+    () => [when(i32.eq(i32.load(CONTROL.threads), 1), exit(1)), call(work, i32.load(CONTROL.job), 0), call(wait)],
     I32,
   );
   // Waits for the job after `seen`, works on it, and gives its number.
@@ -149,21 +139,23 @@ export function defineProtocol(module: ModuleBuilder, task: number): { post: num
     (frame, seen, thread) => {
       const [job, ignored] = frame.locals(2);
       const sleep = [
-        set(ignored, atomic.add(SLEEPERS, 1)),
-        set(ignored, atomic.wait(JOB, seen, i64.constant(-1n))),
-        set(ignored, atomic.add(SLEEPERS, -1)),
+        set(ignored, atomic.add(CONTROL.sleepers, 1)),
+        set(ignored, atomic.wait(CONTROL.job, seen, i64.constant(-1n))),
+        set(ignored, atomic.add(CONTROL.sleepers, -1)),
       ];
       return [
-        spinWhile(frame, i32.eq(atomic.load(JOB), seen)),
-        set(job, atomic.load(JOB)),
-        either(i32.eq(job, seen), sleep, when(i32.ne(i32.load(KIND), STOP), call(work, job, thread))),
+        spinWhile(frame, i32.eq(atomic.load(CONTROL.job), seen)),
+        set(job, atomic.load(CONTROL.job)),
+        either(i32.eq(job, seen), sleep, when(i32.ne(i32.load(CONTROL.kind), STOP), call(work, job, thread))),
         job,
       ];
     },
     I32,
   );
   const serve = module.define(1, (frame, thread) =>
-    frame.bind(0, (seen) => loopWhile(i32.ne(atomic.load(KIND), STOP), set(seen, call(serveOne, seen, thread)))),
+    frame.bind(0, (seen) =>
+      loopWhile(i32.ne(atomic.load(CONTROL.kind), STOP), set(seen, call(serveOne, seen, thread))),
+    ),
   );
   for (const [name, index] of Object.entries({ post, join, wait, serve })) module.export(name, index);
   return { post, join };

@@ -3,7 +3,7 @@ import { RunError } from "../diagnostics/errors.ts";
 import { WORD } from "../wasm/code.ts";
 import { type Heap, importsOf } from "../wasm/memory.ts";
 import { CONTROL, type Protocol, STOP } from "./control.ts";
-import { type Assignment, hireWorker, inNode, releaseWorker } from "./workers.ts";
+import { type Assignment, acquireWorker, inNode, releaseWorker } from "./workers.ts";
 
 let tickets = 0;
 
@@ -13,7 +13,7 @@ export const compileModule = async (code: Uint8Array<ArrayBuffer>): Promise<WebA
 
 /** One WASM module on one memory, run by the calling thread and any number of workers. */
 export class Team<Exports = unknown> {
-  private readonly helpers: { worker: Worker; arrival: Promise<void>; leave(): void }[] = [];
+  private readonly workers: { worker: Worker; arrival: Promise<void>; leave(): void }[] = [];
   private failure?: RunError;
 
   private constructor(readonly exports: Protocol & Exports) {}
@@ -33,11 +33,11 @@ export class Team<Exports = unknown> {
     i32[CONTROL.threads / WORD] = threads;
     const team = new Team(instance.exports as unknown as Protocol & Exports);
     for (let thread = 1; thread < threads; thread++)
-      team.enlist(await hireWorker(), { module, memory, thread, ticket: tickets++ });
+      team.addWorker(await acquireWorker(), { module, memory, thread, ticket: tickets++ });
     return team;
   }
 
-  private enlist(worker: Worker, assignment: Assignment): void {
+  private addWorker(worker: Worker, assignment: Assignment): void {
     let settle = (): void => {};
     const arrival = new Promise<void>((resolve) => {
       settle = resolve;
@@ -54,12 +54,12 @@ export class Team<Exports = unknown> {
     worker.on("message", arrive).on("error", fail).on("exit", fail).unref();
     worker.postMessage(assignment);
     const leave = () => worker.off("message", arrive).off("error", fail).off("exit", fail);
-    this.helpers.push({ worker, arrival, leave });
+    this.workers.push({ worker, arrival, leave });
   }
 
   /** Resolves when every worker has come up. */
   async assembled(): Promise<void> {
-    for (const { worker, arrival } of this.helpers) {
+    for (const { worker, arrival } of this.workers) {
       worker.ref();
       await arrival;
       worker.unref();
@@ -91,8 +91,8 @@ export class Team<Exports = unknown> {
   }
 
   close(): void {
-    if (this.helpers.length > 0) this.post(STOP, 0, 0);
-    for (const { worker, leave } of this.helpers.splice(0)) {
+    if (this.workers.length > 0) this.post(STOP, 0, 0);
+    for (const { worker, leave } of this.workers.splice(0)) {
       leave();
       if (this.failure) void worker.terminate();
       else releaseWorker(worker);

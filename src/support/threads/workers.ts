@@ -8,7 +8,6 @@ import { MOST_THREADS, type Protocol } from "./control.ts";
 export interface Assignment {
   readonly module: WebAssembly.Module;
   readonly memory: WebAssembly.Memory;
-
   readonly thread: number;
   /** The worker sends this back when it is ready. */
   readonly ticket: number;
@@ -40,7 +39,7 @@ export async function threadsToUse(requested = Number.MAX_SAFE_INTEGER): Promise
   return Math.min(requested, MOST_THREADS, (await import("node:os")).availableParallelism());
 }
 
-export async function hireWorker(): Promise<Worker> {
+export async function acquireWorker(): Promise<Worker> {
   for (const [worker, timer] of idle) {
     clearTimeout(timer);
     idle.delete(worker);
@@ -55,7 +54,7 @@ export async function hireWorker(): Promise<Worker> {
 
 /** Starts a worker now, if none is idle, so that it is up by the time that it is hired. */
 export async function readyWorker(): Promise<void> {
-  const worker = await hireWorker();
+  const worker = await acquireWorker();
   worker.unref();
   releaseWorker(worker);
 }

@@ -112,17 +112,14 @@ export class ModuleBuilder {
       return [name("math"), name(op), 0x00, unsigned(this.signature(parameters, [F64]))];
     });
     const hostCall = [name("host"), name("call"), 0x00, unsigned(this.signature([I32, I32], []))];
+    const types = [...this.signatures.values()].map(({ code }) => code);
+    const functionTypes = this.functions.map(({ signature }) => unsigned(signature));
+    // The magic number and version, then the sections: types, imports, functions, exports and code.
     return new Uint8Array(
       [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0].concat(
-        section(
-          1,
-          [...this.signatures.values()].map(({ code }) => code),
-        ),
+        section(1, types),
         section(2, [sharedMemory, ...mathematics, hostCall]),
-        section(
-          3,
-          this.functions.map(({ signature }) => unsigned(signature)),
-        ),
+        section(3, functionTypes),
         section(7, this.exports),
         [10],
         sized(unsigned(this.functions.length), ...this.functions.map(({ body }) => body)),

@@ -16,16 +16,13 @@ import {
   type Local,
   set,
   V128,
-  VECTOR,
   v128,
   type WasmValue,
   WORD,
   when,
 } from "../../../support/wasm/code.ts";
 import type { Locals, ModuleBuilder } from "../../../support/wasm/module.ts";
-import { activityGroup, field, fieldOffset, GROUP, ROW, scratch } from "./record.ts";
-
-const HALVES = [0, VECTOR];
+import { activityGroup, field, fieldOffset, GROUP, HALVES, ROW, scratch } from "./record.ts";
 
 const parameterLists = new WeakMap<Program, string[]>();
 

@@ -20,10 +20,9 @@ import {
   when,
 } from "../../../support/wasm/code.ts";
 import type { ModuleBuilder } from "../../../support/wasm/module.ts";
-import { activityGroup, CHUNK, factorGroup, field, fieldOffset, GRAM_GROUPS, GROUP, ROW } from "./record.ts";
+import { activityGroup, CHUNK, factorGroup, field, fieldOffset, GRAM_GROUPS, GROUP, HALVES, ROW } from "./record.ts";
 
 const TILE = GROUP * ROW;
-const HALVES = [0, VECTOR];
 
 export const least = (a: WasmValue, b: WasmValue): Code => choose(i32.lt(a, b), a, b);
 

@@ -104,7 +104,6 @@ export function defineGradient(module: ModuleBuilder): number {
     const scale = frame.local(V128);
     const cursor = frame.local();
     const start = frame.local();
-
     return eachUnsettled(frame, record, (output) => [
       set(cursor, atGroup(record, scratch(record, "direction"), output, group)),
       when(
@@ -186,8 +185,8 @@ function substitute(frame: Locals, record: Local, z: Local): Code {
 /** Steps one output's decoders along their direction, and finds the next direction unless they are settled. */
 export function defineAdvance(module: ModuleBuilder): number {
   return module.define(3, (frame, record, round, output) => {
-    const [z, gradient, remainder, direction, decoders, energies] = frame.locals(6);
-    const [energy, curvature, pace] = frame.locals(3, F64);
+    const [z, gradient, residual, direction, decoders, energies] = frame.locals(6);
+    const [energy, curvature, stepSize] = frame.locals(3, F64);
     const eachNeuron = (body: (n: Local) => Code): Code =>
       frame.for(0, i32.mul(field(record, "groups"), GROUP), 1, body);
     const at = (vector: Local, n: Local): Code =>
@@ -200,31 +199,31 @@ export function defineAdvance(module: ModuleBuilder): number {
     const lastEnergy = f64.load(energies, DOUBLE);
     const whole = i32.eq(field(record, "rank"), field(record, "groups"));
     // Less noise makes the decoding error smaller, and the solver's own error must stay small beside it.
-    const care = f32.min(f32.mul(f32.load(record, fieldOffset("noise")), f32.constant(10)), f32.constant(1));
+    const noiseFactor = f32.min(f32.mul(f32.load(record, fieldOffset("noise")), f32.constant(10)), f32.constant(1));
     const usual = choose(whole, f64.constant(SETTLED_ENERGY.whole), f64.constant(SETTLED_ENERGY.partial));
-    const share = f64.mul(usual, f64.fromF32(f32.mul(care, care)));
+    const share = f64.mul(usual, f64.fromF32(f32.mul(noiseFactor, noiseFactor)));
     const step = [
       dot(curvature, direction, gradient),
-      set(pace, f64.div(lastEnergy, f64.abs(curvature))),
-      update(decoders, (n) => f64.add(at(decoders, n), f64.mul(pace, at(direction, n)))),
-      update(remainder, (n) => f64.add(at(remainder, n), f64.mul(pace, at(gradient, n)))),
+      set(stepSize, f64.div(lastEnergy, f64.abs(curvature))),
+      update(decoders, (n) => f64.add(at(decoders, n), f64.mul(stepSize, at(direction, n)))),
+      update(residual, (n) => f64.add(at(residual, n), f64.mul(stepSize, at(gradient, n)))),
     ];
     return [
       when(i32.load(settledFlag(record, output)), exit()),
       set(z, atGroup(record, scratch(record, "correction"), output, 0, WORD)),
       set(gradient, atGroup(record, scratch(record, "gradient"), output, 0)),
-      set(remainder, atGroup(record, scratch(record, "remainder"), output, 0)),
+      set(residual, atGroup(record, scratch(record, "residual"), output, 0)),
       set(direction, atGroup(record, scratch(record, "direction"), output, 0)),
       set(decoders, atGroup(record, field(record, "decoders"), output, 0)),
       set(energies, element(scratch(record, "energy"), output, 2 * DOUBLE)),
       either(
         round,
         step,
-        update(remainder, (n) => at(gradient, n)),
+        update(residual, (n) => at(gradient, n)),
       ),
-      eachNeuron((n) => f32.store(element(z, n, WORD), f32.fromF64(at(remainder, n)))),
+      eachNeuron((n) => f32.store(element(z, n, WORD), f32.fromF64(at(residual, n)))),
       substitute(frame, record, z),
-      dot(energy, remainder, z),
+      dot(energy, residual, z),
       when(i32.eqz(round), f64.store(energies, energy), f64.store(energies, energy, DOUBLE)),
       when(
         f64.le(f64.abs(energy), f64.mul(firstEnergy, share)),
@@ -235,8 +234,8 @@ export function defineAdvance(module: ModuleBuilder): number {
         ),
         exit(),
       ),
-      set(pace, f64.div(energy, lastEnergy)),
-      update(direction, (n) => f64.add(at(z, n), f64.mul(pace, at(direction, n)))),
+      set(stepSize, f64.div(energy, lastEnergy)),
+      update(direction, (n) => f64.add(at(z, n), f64.mul(stepSize, at(direction, n)))),
       f64.store(energies, energy, DOUBLE),
     ];
   });

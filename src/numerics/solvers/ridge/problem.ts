@@ -77,7 +77,7 @@ export function scratchLayout(shape: RidgeShape) {
     peaks: arena.reserve(groups * ROW),
     errors: arena.reserve(shape.outputs * shape.points * DOUBLE),
     gradient: arena.reserve(shape.outputs * groups * GROUP * DOUBLE),
-    remainder: arena.reserve(shape.outputs * groups * GROUP * DOUBLE),
+    residual: arena.reserve(shape.outputs * groups * GROUP * DOUBLE),
     direction: arena.reserve(shape.outputs * groups * GROUP * DOUBLE),
     correction: arena.reserve(shape.outputs * groups * ROW),
     energy: arena.reserve(shape.outputs * 2 * DOUBLE),

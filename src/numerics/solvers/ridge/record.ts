@@ -3,12 +3,14 @@
  * for each point (in A) or for each column (in the Cholesky factor L). One kernel then serves both products.
  */
 
-import { type Code, i32, type WasmValue, WORD } from "../../../support/wasm/code.ts";
+import { type Code, i32, VECTOR, type WasmValue, WORD } from "../../../support/wasm/code.ts";
 
 export const GROUP = 8;
 /** Bytes in one row of a group, and in a 64-bit float. */
 export const ROW = GROUP * WORD;
 export const DOUBLE = 8;
+/** The byte offsets of the two vectors in a row. */
+export const HALVES = [0, VECTOR];
 /** Points that are taken together, to stay in the first-level cache. */
 export const CHUNK = 256;
 /** Groups that one item of the Gram phase covers. */
@@ -47,7 +49,7 @@ export const FIELDS = [
   "peaks",
   "errors",
   "gradient",
-  "remainder",
+  "residual",
   "direction",
   "correction",
   "energy",

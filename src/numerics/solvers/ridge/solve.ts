@@ -112,10 +112,10 @@ let latest: Compiled | undefined;
 
 /** A solver for at least these rate curves. */
 export async function compileSolver(curves: readonly Program[]): Promise<Compiled> {
-  const wanted = new Map(curves.map((curve) => [programKey(curve), curve]));
-  const keys = [...wanted.keys()];
+  const byKey = new Map(curves.map((curve) => [programKey(curve), curve]));
+  const keys = [...byKey.keys()];
   if (latest && keys.every((key) => latest?.curves.includes(key))) return latest;
-  latest = { curves: keys, module: await compileModule(buildSolver([...wanted.values()])) };
+  latest = { curves: keys, module: await compileModule(buildSolver([...byKey.values()])) };
   return latest;
 }
 

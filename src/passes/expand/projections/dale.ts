@@ -21,7 +21,7 @@ import { activitiesAt } from "../../../nef/decoding/responses.ts";
 import { evaluationPoints } from "../../../nef/decoding/sampling.ts";
 import { type BiasPath, biasPath, interneuronsFor, RESERVE, RESERVE_ORIGIN } from "../../../nef/synapses/dale.ts";
 import { reject } from "../../../support/diagnostics/problems.ts";
-import { type Editor, picking, times } from "../../editor.ts";
+import { type Editor, picking, stridedSlice, times } from "../../editor.ts";
 import type { Context } from "../../pass.ts";
 import { rejectSilence } from "../../solve/origins.ts";
 import { solveCached } from "../../solve/solve-cache.ts";
@@ -34,14 +34,14 @@ const DESCENT_NANOSECONDS = 1000;
 function weightsFrom(
   factors: Factors,
   encoders: Matrix | undefined,
-  held: Table | undefined,
+  rewritten: Table | undefined,
   member: number,
   neurons: number,
 ): { rows: readonly number[]; table: Table } {
-  const own = range(neurons).map((n) => member * neurons + n);
-  const decoders = held ? asMatrix(held) : factors.decoders(member);
-  const columns = !held && factors.origin ? decoders : times(decoders, routing(own, own));
-  const { row, column, values } = toDense(times(held ? undefined : encoders, columns));
+  const own = stridedSlice(member * neurons, neurons);
+  const decoders = rewritten ? asMatrix(rewritten) : factors.decoders(member);
+  const columns = !rewritten && factors.origin ? decoders : times(decoders, routing(own, own));
+  const { row, column, values } = toDense(times(rewritten ? undefined : encoders, columns));
   const local: Matrix = { form: "dense", row: range(row.length), column: column.map((n) => n - own[0]), values };
   return { rows: row, table: tableOf(local, row.length, neurons) };
 }
@@ -68,20 +68,22 @@ async function solveBiasPath(
   return { low: packed[0], width: packed[1], decoders: packed.subarray(2, split), encoders: packed.subarray(split) };
 }
 
+/** For probes: what is added to the weights from pre to post, the weights onto the interneurons, and those from them. */
+export type BiasMatrices = Record<"added" | "bias" | "interneurons", () => Table>;
+
 /**
- * @param held The neuron-to-neuron weights, if they are not just those of the factors.
+ * @param rewritten The neuron-to-neuron weights, if they are not just those of the factors.
  * @param solved Gives an origin with its decoders.
- * @returns What it adds to the weights from pre to post, the weights onto the interneurons, and those from them.
  */
 export async function addBiasPath(
   editor: Editor,
   factors: Factors,
   written: Dale,
-  held: Table | undefined,
+  rewritten: Table | undefined,
   solved: (port: Port) => Origin | undefined,
   { looped, driven }: { looped: boolean; driven: boolean },
   context: Context,
-): Promise<Record<"added" | "bias" | "interneurons", () => Table>> {
+): Promise<BiasMatrices> {
   const { projection, pre, post } = factors;
   const source = editor.ensemble(pre.port.object);
   const pool = editor.ensemble(interneuronsOf(projection));
@@ -93,7 +95,7 @@ export async function addBiasPath(
   const reachesSilence = driven || Boolean(source.kill ?? source.neuron.curve.adapted) || (looped && dale.sign === 1);
   const paths: (BiasPath & { rows: readonly number[] })[] = [];
   for (const [k, member] of source.members.entries()) {
-    const { rows, table } = weightsFrom(factors, encoders, held, k, source.neurons);
+    const { rows, table } = weightsFrom(factors, encoders, rewritten, k, source.neurons);
     const activities = activitiesAt(source, member, evaluationPoints(source, member));
     if (!activities.values.every((rate) => rate >= 0))
       reject(
@@ -112,13 +114,8 @@ export async function addBiasPath(
     editor.constant(owner, `${projection.path}#${name}`, paths.map(value));
 
   const f = portOf(biasOf(projection));
-  const decoded = editor.addOrigin(
-    source.path,
-    `#bias of ${projection.path}`,
-    1,
-    paths.map(({ decoders }) => decoders),
-    dale.place,
-  );
+  const biasDecoders = paths.map(({ decoders }) => decoders);
+  const decoded = editor.addOrigin(source.path, `#bias of ${projection.path}`, 1, biasDecoders, dale.place);
   editor.link(owner, [picking(decoded, members)], f);
   // The value of f that gives z = 0. It is taken out before the synapses, so that all of them start at rest together.
   const { offset } = interneuronsFor(dale.sign);
@@ -139,25 +136,17 @@ export async function addBiasPath(
     source: portOf(pool.path, origin),
     matrix: diagonal(({ width }) => -width),
   }));
-  editor.link(
-    owner,
-    sent([picking(f, members), offsets("rest", (path) => -rest(path))]),
-    inlet.post,
-    dale.smoothing ?? projection.synapse,
-  );
-  editor.link(
-    owner,
-    sent([...cancelling, offsets("outward", ({ width }) => offset * width)]),
-    inlet.post,
-    dale.fromInterneurons,
-  );
+  const direct = sent([picking(f, members), offsets("rest", (path) => -rest(path))]);
+  editor.link(owner, direct, inlet.post, dale.smoothing ?? projection.synapse);
+  const outward = sent([...cancelling, offsets("outward", ({ width }) => offset * width)]);
+  editor.link(owner, outward, inlet.post, dale.fromInterneurons);
 
   const perMember = (size: number, values: (path: BiasPath, member: number) => Float64Array): Matrix =>
     joinMatrices(
       paths.map((path, k) => ({
         form: "dense",
         row: [k],
-        column: range(size).map((n) => k * size + n),
+        column: stridedSlice(k * size, size),
         values: values(path, k),
       })),
     );

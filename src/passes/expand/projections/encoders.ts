@@ -1,9 +1,9 @@
-import { asMatrix, identity, range, routing } from "../../../ir/matrix.ts";
+import { asMatrix, range, routing } from "../../../ir/matrix.ts";
 import type { Factor } from "../../../ir/matrix-product.ts";
 import { NEURONS } from "../../../ir/model/connection.ts";
 import { portName, portOf } from "../../../ir/model/ports.ts";
 import { OF_POST } from "../../../nef/learning/rule-type.ts";
-import { type Editor, type Owner, picking } from "../../editor.ts";
+import { type Editor, identityTerm, type Owner, picking, stridedSlice } from "../../editor.ts";
 import { type GatedRule, learn } from "./learning.ts";
 import { learnedLabel, limitFor } from "./materialise.ts";
 import { confineTo } from "./reach.ts";
@@ -30,19 +30,15 @@ export function learnEncoders(
   editor.connections = editor.connections.map((connection) =>
     portName(connection.post) === path ? { ...connection, post: input } : connection,
   );
-  editor.link(
-    ensemble,
-    [{ source: input, matrix: identity(length * dimensions) }],
-    editor.add({ ...ensemble, encodedOutside: true }),
-  );
+  editor.link(ensemble, [identityTerm(input, length * dimensions)], editor.add({ ...ensemble, encodedOutside: true }));
 
   const blocks = members.map(({ encoders }, member) => {
-    const [rows, columns] = [neurons, dimensions].map((size) => range(size).map((k) => member * size + k));
+    const rows = stridedSlice(member * neurons, neurons);
+    const columns = stridedSlice(member * dimensions, dimensions);
     const ref = `${path}#encoders ${member}`;
-    const x = picking(input, columns);
     const activity = [picking(portOf(path, NEURONS), rows)];
     const sides = {
-      columns: columnSide([x], { port: input, list: columns }),
+      columns: columnSide([picking(input, columns)], { port: input, list: columns }),
       rows: {
         size: neurons,
         signal: (name: string) => (name === "post" ? activity : undefined),
@@ -66,11 +62,8 @@ export function learnEncoders(
       activity: 1,
       learning,
     });
-    editor.link(
-      owner,
-      [{ source: input, matrix: { ...x.matrix, form: "sparse", values: radius.map((r) => 1 / r) } }],
-      source,
-    );
+    const perRadius = { ...routing(range(dimensions), columns), values: radius.map((r) => 1 / r) };
+    editor.link(owner, [{ source: input, matrix: perRadius }], source);
     editor.link(owner, [{ source, matrix: routing(rows, range(neurons)) }], portOf(path, NEURONS));
     return { ...extent, ref };
   });

@@ -23,7 +23,7 @@ import { Editor, type Owner } from "../../editor.ts";
 import { amongLoops } from "../../loops.ts";
 import type { Context } from "../../pass.ts";
 import { needsSolving } from "../../solve/origins.ts";
-import { addBiasPath } from "./dale.ts";
+import { addBiasPath, type BiasMatrices } from "./dale.ts";
 import { type EncoderRule, learnEncoders } from "./encoders.ts";
 import { Factors } from "./factors.ts";
 import { gateOf } from "./learning.ts";
@@ -66,11 +66,8 @@ async function solveSources(
 function reasonFor({ weights, rules = [] }: Projection, part: Part): string {
   const types = rules.filter(({ learns }) => learns !== "encoders").map(({ type }) => type);
   if (types.length > 0) return `${listing(types)} ${types.length > 1 ? "change" : "changes"} its ${part}`;
-  return weights
-    ? weights.kind === "full"
-      ? "it is asked to stay full"
-      : `a ${weights.kind} rewrites its weights`
-    : "it is mutable";
+  if (!weights) return "it is mutable";
+  return weights.kind === "full" ? "it is asked to stay full" : `a ${weights.kind} rewrites its weights`;
 }
 
 class Expansion {
@@ -90,7 +87,7 @@ class Expansion {
   ) {}
 
   /** Whether a connection lies on a loop, and whether its source's neurons are driven directly. */
-  private circumstances({ source, post }: Projection): { looped: boolean; driven: boolean } {
+  private situationOf({ source, post }: Projection): { looped: boolean; driven: boolean } {
     const { connections } = this.editor.model;
     this.looped ??= amongLoops(connections);
     this.driven ??= drivenDirectly(connections);
@@ -119,50 +116,39 @@ class Expansion {
       });
 
     const weights = part === "weights" ? await rewrittenWeights(factors, this.context.loadModule) : undefined;
-    const held = part && materialise(editor, factors, byPart.get(false) ?? [], weights);
+    const materialised = part && materialise(editor, factors, byPart.get(false) ?? [], weights);
     const kept =
       projection.weights?.kind === "full" ? "it is asked to stay full" : probed ? "its weights are probed" : undefined;
-    if (held) {
-      const size = held.units.list.length;
+    if (materialised) {
+      const size = materialised.units.list.length;
       const summed =
-        held.terms.length === 1
-          ? held.terms[0]
-          : { source: editor.node(projection, `${path}#sum`, size, [held.terms]), matrix: identity(size) };
+        materialised.terms.length === 1
+          ? materialised.terms[0]
+          : { source: editor.node(projection, `${path}#sum`, size, [materialised.terms]), matrix: identity(size) };
       const term = scale ? editor.scaled(projection, `${path}#scaled`, size, [summed], scale) : summed;
       this.replacements.set(path, (plain) =>
-        held.encoders && plain.post.object !== post.object
+        materialised.encoders && plain.post.object !== post.object
           ? plain
-          : { ...deliver(plain, projection, term, held, editor.model.header.dt), kept },
+          : { ...deliver(plain, projection, term, materialised, editor.model.header.dt), kept },
       );
-      editor.note(
-        path,
-        part === "weights" || (source.port === NEURONS && post.port === NEURONS)
-          ? "full"
-          : origin
-            ? "factored"
-            : "dense",
-        reasonFor(projection, part),
-      );
+      const isFull = part === "weights" || (source.port === NEURONS && post.port === NEURONS);
+      editor.note(path, isFull ? "full" : origin ? "factored" : "dense", reasonFor(projection, part));
     } else if (kept) this.replacements.set(path, (plain) => ({ ...plain, kept }));
 
     const bias =
       dale &&
-      (await addBiasPath(editor, factors, dale, weights, this.solved, this.circumstances(projection), this.context));
-    this.offer(factors, held?.parts ?? {}, bias);
+      (await addBiasPath(editor, factors, dale, weights, this.solved, this.situationOf(projection), this.context));
+    this.registerParts(factors, materialised?.parts ?? {}, bias);
   }
 
   /** Notes how to get each matrix that a probe may ask for. */
-  private offer(
-    factors: Factors,
-    held: Materialised["parts"],
-    bias: Awaited<ReturnType<typeof addBiasPath>> | undefined,
-  ): void {
+  private registerParts(factors: Factors, materialised: Materialised["parts"], bias: BiasMatrices | undefined): void {
     const { path, post, matrix, rows, columns } = factors.projection;
-    const decoders = (): Factor<string>[] => held.decoders ?? [factors.decoderTable()];
+    const decoders = (): Factor<string>[] => materialised.decoders ?? [factors.decoderTable()];
     const weights = (): Factor<string>[] => {
       const { encoding } = factors;
       const learned = this.learnedEncoders.get(post.object);
-      if (held.weights || !encoding) return held.weights ?? decoders();
+      if (materialised.weights || !encoding) return materialised.weights ?? decoders();
       if (!learned) return [factors.encoderTable() as Table, ...decoders()];
       const shrunk = {
         ...routing(rows, range(rows.length)),
@@ -184,15 +170,15 @@ class Expansion {
         }
       );
     };
-    const offers: Record<string, (() => Factor<string>[]) | undefined> = {
+    const getters: Record<string, (() => Factor<string>[]) | undefined> = {
       decoders,
-      transform: () => held.transform ?? [tableOf(matrix, rows.length, columns.length)],
+      transform: () => materialised.transform ?? [tableOf(matrix, rows.length, columns.length)],
       encoders: () => stacked(encoders()),
       weights: bias ? () => [signed(bias.added())] : weights,
       bias: bias && (() => [bias.bias()]),
       interneurons: bias && (() => [bias.interneurons()]),
     };
-    for (const [part, offer] of Object.entries(offers)) if (offer) this.parts.set(partName(path, part), offer);
+    for (const [part, get] of Object.entries(getters)) if (get) this.parts.set(partName(path, part), get);
   }
 
   finish(): void {
@@ -211,17 +197,8 @@ function stacked(factor: Factor<string>): Factor<string>[] {
   if (!("blocks" in factor) || factor.blocks.length === 1) return [factor];
   const { columns } = factor.blocks[0];
   const all = range(total(factor.blocks, (block) => block.columns));
-  return [
-    factor,
-    tableOf(
-      routing(
-        all,
-        all.map((k) => k % columns),
-      ),
-      all.length,
-      columns,
-    ),
-  ];
+  const withinBlock = all.map((k) => k % columns);
+  return [factor, tableOf(routing(all, withinBlock), all.length, columns)];
 }
 
 function settingsOf({ objects, connections }: Editor): Header["settings"] {

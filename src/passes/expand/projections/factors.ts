@@ -12,11 +12,11 @@ import {
 } from "../../../ir/matrix.ts";
 import type { Ensemble, Model, Origin } from "../../../ir/model/model.ts";
 import { encodingEnsemble, type Projection, postUnits, preUnits, type Units } from "../../../ir/model/projection.ts";
-import { times } from "../../editor.ts";
+import { stridedSlice, times } from "../../editor.ts";
 
 /** Blocks on a diagonal, from block `first` on. */
 function blockDiagonal(blocks: readonly Float64Array[], rows: number, columns: number, first = 0): Matrix {
-  const shifted = (size: number, k: number): number[] => range(size).map((at) => (first + k) * size + at);
+  const shifted = (size: number, k: number): number[] => stridedSlice((first + k) * size, size);
   const parts = blocks.map(
     (values, k): Matrix => ({ form: "dense", row: shifted(rows, k), column: shifted(columns, k), values }),
   );

@@ -17,7 +17,6 @@ import {
   variable,
 } from "../../../ir/expr/expr.ts";
 import { exprsKey, linearise, variablesOf } from "../../../ir/expr/program.ts";
-import { range } from "../../../ir/matrix.ts";
 import type { Port, Rule, RuleState, Term } from "../../../ir/model/connection.ts";
 import { type Node, ROW_TOTAL, type Update, type Weights } from "../../../ir/model/model.ts";
 import type { PerLane } from "../../../ir/model/neuron.ts";
@@ -26,10 +25,9 @@ import type { Projection } from "../../../ir/model/projection.ts";
 import { accumulated, MOST_PLAIN_UPDATES } from "../../../nef/accumulate.ts";
 import { OF_POST, OF_PRE, w } from "../../../nef/learning/rule-type.ts";
 import { total } from "../../../support/collections.ts";
-import { type Editor, type Owner, picking } from "../../editor.ts";
+import { type Editor, type Owner, picking, stridedSlice } from "../../editor.ts";
 import { dependsOn } from "../../loops.ts";
 import { whiten } from "./whitening.ts";
-/** Turns rules into nodes, which work out all that belongs to one row or one column, and updates of single weights. */
 
 /** What each variable of a rule reads, on one side of a matrix. A parameter has a value for each lane. */
 export interface RuleSide {
@@ -38,6 +36,11 @@ export interface RuleSide {
   parameter?(name: string): Float64Array | undefined;
   /** Typical rates of its neurons, in hertz, if it has any. */
   rates?(): readonly number[];
+}
+
+interface RuleSides {
+  readonly rows: RuleSide;
+  readonly columns: RuleSide;
 }
 
 /** A rule with the input that gates it: element 0 while it is on. When an update is due, element 1 is the share of its interval that it was on for. */
@@ -51,7 +54,7 @@ const namesIn = (variables: Readonly<Record<string, Expr>>): readonly string[] =
 const assigned = (memory?: RuleState): string[] => memory?.step.flatMap(({ assign }) => Object.keys(assign)) ?? [];
 
 /** Counts the steps that a rule is on for between two updates. */
-function shareOn(every: number): Pick<Node, "function" | "inner"> {
+function enabledFraction(every: number): Pick<Node, "function" | "inner"> {
   const [on, due, steps] = [elementName(0), elementName(1), "steps"].map(variable);
   const assign = { share: select(due, div(add(steps, on), every), 0), steps: select(due, 0, add(steps, on)) };
   return { function: [on, variable("share")], inner: { parameters: {}, states: ["steps"], step: [{ assign }] } };
@@ -70,16 +73,8 @@ export function gateOf(
   const due = every === 1 ? on : eq(step, mul(every, floor(div(step, every))));
   const signal = { size: 2, waveform: { kind: "expression" as const, program: linearise([on, due]) } };
   const input = editor.add({ kind: "input", path: `${path}#gate ${k}`, label, place, signal });
-  const gate =
-    every === 1
-      ? input
-      : editor.node(
-          { label, place },
-          `${path}#share ${k}`,
-          1,
-          [0, 1].map((element) => [picking(input, [element])]),
-          shareOn(every),
-        );
+  const elements = [0, 1].map((element) => [picking(input, [element])]);
+  const gate = every === 1 ? input : editor.node({ label, place }, `${path}#share ${k}`, 1, elements, enabledFraction(every));
   return { rule, gate, input: input.object, frozen: enabled.op === "const" && enabled.value === 0 };
 }
 
@@ -91,7 +86,7 @@ class Learner {
     private readonly editor: Editor,
     private readonly owner: Owner,
     private readonly path: string,
-    private readonly sides: { readonly rows: RuleSide; readonly columns: RuleSide },
+    private readonly sides: RuleSides,
   ) {}
 
   port(side: "rows" | "columns" | "one", terms: readonly Term[]): string {
@@ -115,10 +110,8 @@ class Learner {
       span: rule.every * this.editor.model.header.dt,
     };
     const inputs = new Map<string, readonly Term[]>();
-    for (const used of new Set([
-      ...variablesOf(linearise(outputs)),
-      ...step.flatMap(({ assign }) => namesIn(assign)),
-    ])) {
+    const variables = [...variablesOf(linearise(outputs)), ...step.flatMap(({ assign }) => namesIn(assign))];
+    for (const used of new Set(variables)) {
       const { modulator } = rule;
       const terms =
         used === "m"
@@ -135,16 +128,8 @@ class Learner {
     };
     const code = { function: outputs, inner: { parameters, states, former, step: [naming, ...step] } };
     const node = this.editor.node(this.owner, `${this.path} ${name} ${which}`, side.size, [...inputs.values()], code);
-    return outputs.map((_, k) =>
-      variable(
-        this.port(which, [
-          picking(
-            node,
-            range(side.size).map((lane) => lane * outputs.length + k),
-          ),
-        ]),
-      ),
-    );
+    const lanesOf = (output: number): Term => picking(node, stridedSlice(output, side.size, outputs.length));
+    return outputs.map((_, k) => variable(this.port(which, [lanesOf(k)])));
   }
 
   /** A rule's changes, with each part that is the same along a row or a column moved into a node. */
@@ -174,7 +159,7 @@ class Learner {
 }
 
 /** Whether a rule is known to settle in so few updates that plain addition is enough. */
-function isQuick({ settling, every }: Rule, sides: { rows: RuleSide; columns: RuleSide }, dt: number): boolean {
+function settlesQuickly({ settling, every }: Rule, sides: RuleSides, dt: number): boolean {
   if (!settling) return false;
   const rates = sides[settling.side].rates?.() ?? [];
   const activity = total(rates, (rate) => Math.abs(rate) ** settling.power) / rates.length;
@@ -187,56 +172,41 @@ export function learn(
   owner: Owner,
   path: string,
   rules: readonly GatedRule[],
-  sides: { rows: RuleSide; columns: RuleSide },
+  sides: RuleSides,
 ): Omit<NonNullable<Weights["learning"]>, "limit"> {
   const learner = new Learner(editor, owner, path, sides);
   const { header, connections } = editor.model;
   // A rule settles only if its error answers to what it learns. Otherwise the weights may grow for ever.
-  const isClosed = ({ error }: Rule): boolean => !error || dependsOn(connections, error.port.object, owner.place);
-  const slow = !rules.every(({ rule }) => isQuick(rule, sides, header.dt) && isClosed(rule));
+  const hasFeedback = ({ error }: Rule): boolean => !error || dependsOn(connections, error.port.object, owner.place);
+  const slow = !rules.every(({ rule }) => settlesQuickly(rule, sides, header.dt) && hasFeedback(rule));
   // A weight that decays would otherwise turn subnormal in the end.
   const plus = (change: Expr): Record<string, Expr> =>
     slow || namesIn({ change }).includes("w") ? accumulated("w", change, slow) : { w: add(w, change) };
   const steadies: { change: Expr; gate: Port; every: number }[] = [];
-  const atSpikes = [] as Update[];
-  const last = [] as Update[];
+  const atSpikes: Update[] = [];
+  const last: Update[] = [];
   for (const [k, { rule, gate }] of rules.entries()) {
-    if (rule.whitens)
-      learner.whitened.set(
-        rule,
-        whiten(
-          editor,
-          owner,
-          `${path} inverse ${k}`,
-          rule,
-          gate,
-          sides.columns.size,
-          sides.columns.signal("pre", rule) ?? [],
-        ),
-      );
+    if (rule.whitens) {
+      const pre = sides.columns.signal("pre", rule) ?? [];
+      learner.whitened.set(rule, whiten(editor, owner, `${path} inverse ${k}`, rule, gate, sides.columns.size, pre));
+    }
     const [steady, onPre, onPost] = learner.changes(rule, `rule ${k}`);
     if (steady) steadies.push({ change: steady, gate, every: rule.every });
     if (!rule.spiking) continue;
     // With an interval, the changes at spikes wait for the next update.
-    const held = `pending${k}`;
-    const pending = variable(`pending${k}`);
+    const pendingName = `pending${k}`;
+    const pending = variable(pendingName);
     const [on, due] = [0, 1].map((element) => learner.port("one", [picking(gate, [element])]));
-    for (const [over, change] of [
-      ["columns", onPre],
-      ["rows", onPost],
-    ] as const) {
-      if (change)
-        atSpikes.push({
-          over,
-          gate: learner.spikes(over, rule),
-          when: on,
-          assign: rule.every > 1 ? { [held]: add(pending, change) } : plus(change),
-        });
+    for (const over of ["columns", "rows"] as const) {
+      const change = over === "columns" ? onPre : onPost;
+      if (!change) continue;
+      const assign = rule.every > 1 ? { [pendingName]: add(pending, change) } : plus(change);
+      atSpikes.push({ over, gate: learner.spikes(over, rule), when: on, assign });
     }
-    if (rule.every > 1) last.push({ over: "all", when: due, assign: { ...plus(pending), [held]: constant(0) } });
-    const sum = variable(ROW_TOTAL);
+    if (rule.every > 1) last.push({ over: "all", when: due, assign: { ...plus(pending), [pendingName]: constant(0) } });
+    const rowSum = variable(ROW_TOTAL);
     if (rule.rowTotal)
-      last.push({ over: "all", when: due, assign: { w: select(sum, mul(w, div(rule.rowTotal, sum)), w) } });
+      last.push({ over: "all", when: due, assign: { w: select(rowSum, mul(w, div(rule.rowTotal, rowSum)), w) } });
   }
 
   // Steady changes are all worked out from the same weights, and added.
@@ -245,18 +215,8 @@ export function learn(
     const share = variable(learner.port("rows", [picking(gate, new Array<number>(sides.rows.size).fill(1))]));
     return select(share, mul(change, share), 0);
   });
+  const dues = steadies.map(({ gate }) => picking(gate, [1]));
   const first: Update[] =
-    terms.length === 0
-      ? []
-      : [
-          {
-            over: "all",
-            when: learner.port(
-              "one",
-              steadies.map(({ gate }) => picking(gate, [1])),
-            ),
-            assign: plus(sum(terms)),
-          },
-        ];
+    terms.length === 0 ? [] : [{ over: "all", when: learner.port("one", dues), assign: plus(sum(terms)) }];
   return { ports: learner.ports, updates: [...first, ...atSpikes, ...last] };
 }

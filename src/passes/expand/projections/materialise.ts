@@ -47,12 +47,12 @@ export interface Materialised {
   readonly parts: Partial<Record<Part, Factor<string>[]>>;
 }
 
-const whole = (term: Term, matrix: Matrix | undefined): Term => ({
+const transformed = (term: Term, matrix: Matrix | undefined): Term => ({
   source: term.source,
   matrix: times(matrix, term.matrix),
 });
 
-class Holder {
+class Materialiser {
   private readonly projection: Projection;
 
   constructor(
@@ -61,6 +61,18 @@ class Holder {
     private readonly rules: readonly GatedRule[],
   ) {
     this.projection = factors.projection;
+  }
+
+  /** How the rules change the matrix at `path`, which lies between these units. */
+  private learning(path: string, input: readonly Term[], { pre, post }: { pre: Units; post: Units }) {
+    const { editor, factors, projection } = this;
+    const reach = reachOf(factors, pre, post);
+    const rules = this.rules.map((gated) => ({ ...gated, rule: confineRule(gated.rule, reach) }));
+    const sides = {
+      columns: { ...columnSide(input, pre, reach.columns), rates: () => typicalRates(editor, pre) },
+      rows: rowSide(editor, factors, post, reach.rows),
+    };
+    return { ...learn(editor, projection, path, rules, sides), limit: limitFor(editor.objects, projection.post) };
   }
 
   /** Adds a matrix that can change, and gives its output and how probes find it. */
@@ -73,21 +85,7 @@ class Holder {
     const { editor, projection, rules } = this;
     const path = `${projection.path}#${part}`;
     const { rows, columns } = table;
-    const reach = learns ? reachOf(this.factors, learns.pre, learns.post) : {};
-    const confined = rules.map((gated) => ({ ...gated, rule: confineRule(gated.rule, reach) }));
-    const learning =
-      learns && rules.length > 0
-        ? {
-            ...learn(editor, projection, path, confined, {
-              columns: {
-                ...columnSide(input, learns.pre, reach.columns),
-                rates: () => typicalRates(editor, learns.pre),
-              },
-              rows: rowSide(editor, this.factors, learns.post, reach.rows),
-            }),
-            limit: limitFor(editor.objects, projection.post),
-          }
-        : undefined;
+    const learning = learns && rules.length > 0 ? this.learning(path, input, learns) : undefined;
     const source = editor.add({
       kind: "weights",
       path,
@@ -122,7 +120,7 @@ class Holder {
   weights(table: Table): Materialised {
     const { pre, post } = this.factors;
     const encoders = this.factors.encoders();
-    const bias = this.bias().map((term) => whole(whole(term, this.projection.matrix), encoders));
+    const bias = this.bias().map((term) => transformed(transformed(term, this.projection.matrix), encoders));
     const { term, factor } =
       this.rules.length > 0 || this.projection.mutable
         ? this.matrix("weights", table, [picking(pre.port, pre.list)], { pre, post })
@@ -138,12 +136,10 @@ class Holder {
   decoders(): Materialised {
     const { pre } = this.factors;
     const units = this.plainUnits;
-    const { term, factor } = this.matrix("decoders", this.factors.decoderTable(), [picking(pre.port, pre.list)], {
-      pre,
-      post: units,
-    });
+    const input = [picking(pre.port, pre.list)];
+    const { term, factor } = this.matrix("decoders", this.factors.decoderTable(), input, { pre, post: units });
     return {
-      terms: [term, ...this.bias().map((bias) => whole(bias, this.projection.matrix))],
+      terms: [term, ...this.bias().map((bias) => transformed(bias, this.projection.matrix))],
       units,
       parts: { decoders: [factor], transform: [factor] },
     };
@@ -153,7 +149,6 @@ class Holder {
     const { source, columns, rows, matrix, mutable } = this.projection;
     const { pre, origin } = this.factors;
     const decoders = this.factors.originDecoders();
-
     const table =
       decoders && tableOf(decoders, outputSize(this.editor.ensemble(source.object), source.port) ?? 0, pre.list.length);
     const own =
@@ -187,9 +182,9 @@ export function materialise(
   rules: readonly GatedRule[],
   weights: Table | undefined,
 ): Materialised {
-  const holder = new Holder(editor, factors, rules);
-  if (weights) return holder.weights(weights);
-  return materialisedPart(factors.projection) === "decoders" ? holder.decoders() : holder.transform();
+  const materialiser = new Materialiser(editor, factors, rules);
+  if (weights) return materialiser.weights(weights);
+  return materialisedPart(factors.projection) === "decoders" ? materialiser.decoders() : materialiser.transform();
 }
 
 /** The connection that takes the place of `plain`, which led to the target or to the node of `CONNECTION.output`. */
@@ -201,18 +196,14 @@ export function deliver(
   dt: number,
 ): Connection {
   const { path, post, initial, mutable } = projection;
-  const [port, rows] =
-    plain.post.object === post.object ? [units.port, units.list] : [plain.post, range(units.list.length)];
-  const encoded = (values: readonly number[]): readonly number[] =>
-    encoders
-      ? [
-          ...multiply(tableOf(encoders, rows.length, values.length), {
-            rows: values.length,
-            columns: 1,
-            values: Float64Array.from(values),
-          }).values,
-        ]
-      : values;
+  const isDirect = plain.post.object === post.object;
+  const port = isDirect ? units.port : plain.post;
+  const rows = isDirect ? units.list : range(units.list.length);
+  const encoded = (values: readonly number[]): readonly number[] => {
+    if (!encoders) return values;
+    const column = { rows: values.length, columns: 1, values: Float64Array.from(values) };
+    return [...multiply(tableOf(encoders, rows.length, values.length), column).values];
+  };
   const states = initial && mapValues(initial, encoded);
   const moved = { ...plain, terms: [{ source: term.source, matrix: placed(term.matrix, rows) }], post: port };
   if (mutable?.tau === undefined || plain.synapse?.kind !== "filter")

@@ -9,7 +9,7 @@ import { OF_POST, OF_PRE } from "../../../nef/learning/rule-type.ts";
 import type { Factors } from "./factors.ts";
 
 /** 1 for each row or column that the connection joins, and 0 for the others. A side that is joined whole has none. */
-export interface Reach {
+interface Reach {
   readonly rows?: Float64Array;
   readonly columns?: Float64Array;
 }

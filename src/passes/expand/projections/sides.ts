@@ -7,7 +7,7 @@ import type { Ensemble } from "../../../ir/model/model.ts";
 import { portOf } from "../../../ir/model/ports.ts";
 import { neuronsAt, type Units } from "../../../ir/model/projection.ts";
 import { activitiesAlong } from "../../../nef/decoding/responses.ts";
-import { type Editor, picking, times } from "../../editor.ts";
+import { type Editor, picking, stridedSlice, times } from "../../editor.ts";
 import { encoderMatrix, type Factors } from "./factors.ts";
 import type { RuleSide } from "./learning.ts";
 
@@ -62,12 +62,7 @@ export function rowSide(editor: Editor, factors: Factors, units: Units, reached?
 
   const power = (): Term => {
     const { path, dimensions, length } = target();
-    const elements = range(dimensions).map((k) => [
-      picking(
-        portOf(path),
-        range(length).map((member) => member * dimensions + k),
-      ),
-    ]);
+    const elements = range(dimensions).map((k) => [picking(portOf(path), stridedSlice(k, length, dimensions))]);
     const node = `${projection.path}#power`;
     const squares = [sum(identityFunction(dimensions).map((x) => mul(x, x)))];
     if (!editor.objects.has(node)) editor.node(projection, node, length, elements, { function: squares });

@@ -1,10 +1,10 @@
 import { add, div, elementName, mul, neg, PRODUCT, sqrt, variable } from "../../../ir/expr/expr.ts";
-import { asMatrix, identity, range, routing, tableOf } from "../../../ir/matrix.ts";
+import { asMatrix, range, routing, tableOf } from "../../../ir/matrix.ts";
 import type { Port, Rule, Term } from "../../../ir/model/connection.ts";
 import type { Node } from "../../../ir/model/model.ts";
 import { portOf } from "../../../ir/model/ports.ts";
 import { accumulated } from "../../../nef/accumulate.ts";
-import { type Editor, type Owner, picking } from "../../editor.ts";
+import { type Editor, identityTerm, type Owner, picking } from "../../editor.ts";
 
 const x0 = variable(elementName(0));
 const x1 = variable(elementName(1));
@@ -24,7 +24,7 @@ export function whiten(
 ): Term[] {
   const { states, step, value, first } = rule.whitens as NonNullable<Rule["whitens"]>;
   const extent = { rows: size, columns: size };
-  const whole = (source: Port): Term[] => [{ source, matrix: identity(size) }];
+  const vector = (source: Port): Term[] => [identityTerm(source, size)];
   const node = (name: string, inputs: readonly (readonly Term[])[], code: Pick<Node, "function" | "inner">): Port =>
     editor.node(owner, `${path} ${name}`, size, inputs, code);
 
@@ -54,14 +54,14 @@ export function whiten(
       ],
     },
   });
-  editor.link(owner, whole(r), q);
+  editor.link(owner, vector(r), q);
   const zeros = new Array<number>(size).fill(0);
-  const products = node("products", [whole(r), whole(q)], { function: PRODUCT });
+  const products = node("products", [vector(r), vector(q)], { function: PRODUCT });
   const power = editor.node(owner, `${path} power`, 1, [[{ source: products, matrix: routing(zeros, range(size)) }]]);
-  const inputs = [whole(q), [picking(power, zeros)]];
+  const inputs = [vector(q), [picking(power, zeros)]];
   // Rows and columns take the same factor, so rounding leaves P symmetric.
   const root = node("root", inputs, { function: [div(x0, sqrt(add(1, x1)))] });
-  for (const port of [ROWS, COLUMNS]) editor.link(owner, whole(root), portOf(path, port));
+  for (const port of [ROWS, COLUMNS]) editor.link(owner, vector(root), portOf(path, port));
   editor.link(owner, [picking(gate, [1])], portOf(path, WHEN));
-  return whole(node("gain", inputs, { function: [div(x0, add(1, x1))] }));
+  return vector(node("gain", inputs, { function: [div(x0, add(1, x1))] }));
 }
