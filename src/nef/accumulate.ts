@@ -9,13 +9,13 @@ import { carryOf } from "../ir/model/neuron.ts";
 
 /** A state whose time constant is this many steps stalls at most 1000 · 2^-24 = 6e-5 of its size short of its goal. */
 const MOST_PLAIN_STEPS = 1000;
-/** The same for weights, which stall within 2.5e-4. That takes in PES and Voja at their default rates. */
+/** The limit for weights, in updates. They stall within 2.5e-4. It covers PES and Voja at their default rates. */
 export const MOST_PLAIN_UPDATES = 4096;
 
 /** Whether a state with the time constant `tau` needs a carry, at steps of length `h`. */
 export const isSlow = (tau: number, h: number): boolean => !(tau <= MOST_PLAIN_STEPS * h);
 
-/** state + change, and what rounding loses of it, which joins the next change (Kahan's summation). */
+/** Kahan summation: returns state + change, and the rounding error, which is added to the next change. */
 export function compensatedSum(state: Expr, lost: Expr, change: Expr): { moved: Expr; lost: Expr } {
   const whole = add(change, lost);
   const moved = add(state, whole);
@@ -32,7 +32,7 @@ export function carried(name: string, lost: string, change: Expr): Record<string
 export const accumulated = (name: string, change: Expr, slow: boolean): Record<string, Expr> =>
   slow ? carried(name, carryOf(name), change) : { [name]: flushTiny(add(variable(name), change)) };
 
-/** The first value of each slow state's carry. */
+/** The initial value of each slow state's carry. */
 export const carriesOf = (slow: readonly string[]): Record<string, Distribution> =>
   Object.fromEntries(slow.map((name) => [carryOf(name), fixed(0)]));
 

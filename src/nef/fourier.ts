@@ -1,3 +1,5 @@
+/** Band-limited random signals, as sums of sines. */
+
 import type { Signal } from "../ir/signal.ts";
 import { type StreamKey, subKey, uniformAt } from "../support/random-stream.ts";
 

@@ -30,13 +30,13 @@ function quarterSine(x: Expr): Expr {
 
 /**
  * Draws that are made anew `frequency` times a second, and at most once a step.
- * @param perPeriod How many `which` will tell apart.
+ * @param perPeriod The number of independent draws in each period, which `which` indexes.
  */
 export function drawsAt(frequency: number, dt: number, key: Operand, otherKey: Operand, perPeriod = 1): Draws {
   const period = floor(add(mul(sub(variable("t"), dt), Math.min(frequency, 1 / dt)), TIME_TOLERANCE));
   const draw = (index: number): Expr => {
     const counter = add(mul(period, 2 * perPeriod), index);
-    // What the counter cannot hold goes into a key, and so does the trial.
+    // The counter's high bits go into a key, and so does the trial number.
     const era = modulo(add(floor(mul(counter, 1 / KEYS)), mul(modulo(variable("trial"), KEYS), 4099)), KEYS);
     return apply("random", key, add(otherKey, era), modulo(counter, KEYS));
   };

@@ -14,7 +14,7 @@ const OVERSAMPLING = 4;
 const lengthOf = (values: Float64Array, start = 0, size = values.length): number =>
   Math.sqrt(dotOfRows(values, start, values, start, size));
 
-/** What scales each row to length 1, so that a faint row counts as much as any. */
+/** The factors that scale each row to length 1, so that a small row counts as much as any. */
 const rowScales = ({ rows, columns, values }: Table): Float64Array =>
   new Float64Array(rows).map((_, row) => 1 / (lengthOf(values, row * columns, columns) || Number.POSITIVE_INFINITY));
 
@@ -30,7 +30,7 @@ function rangeOf(
     const direction = gaussianVectors(subKey(key, sample), columns, 1);
     const image = scales.map((scale, row) => scale * dotOfRows(values, row * columns, direction, 0, columns));
     const before = lengthOf(image);
-    // A second round takes out what rounding left of the first.
+    // Gram-Schmidt, run twice to remove what rounding left the first time.
     for (const known of [...basis, ...basis]) addScaled(image, 0, -dotOfRows(known, 0, image, 0, rows), known, 0, rows);
     const left = lengthOf(image);
     if (left <= ROUNDING * before) covered++;
@@ -40,7 +40,7 @@ function rangeOf(
   return basis;
 }
 
-/** Some rows and columns of a matrix, whose rank is at most the whole one's. */
+/** An evenly spaced size × size submatrix, whose rank is at most the whole matrix's. */
 function excerpt({ rows, columns, values }: Table, size: number): Table {
   const spread = (k: number, count: number): number => Math.floor((k * count) / size);
   const picked = new Float64Array(size * size).map(

@@ -1,11 +1,11 @@
+/**
+ * Multilevel graph partitioning (Karypis and Kumar 1998): cuts a graph into parts of about equal weight, with few edges
+ * between them. Each recursive bisection coarsens the graph, cuts the coarsest, and refines the cut on the way back.
+ */
+
 import { range } from "../ir/matrix.ts";
 import { sortByKey, total } from "../support/collections.ts";
 import { type StreamKey, seedKey, subKey, uniformAt } from "../support/random-stream.ts";
-
-/**
- * Cuts a graph into parts of about equal weight, with few edges between them: by recursive bisection, each of which
- * coarsens the graph, cuts the coarsest, and refines the cut on the way back (Karypis and Kumar 1998).
- */
 
 export interface Edge {
   readonly a: number;
@@ -63,7 +63,7 @@ function shuffled(size: number, key: StreamKey): Int32Array {
   return order;
 }
 
-/** Pairs each vertex with the free neighbour that it has the heaviest edge to, for that neighbour's weight. */
+/** Heavy-edge matching: pairs each vertex with the unmatched neighbour of highest edge weight² / vertex weight. */
 function match(
   { weights, pins, starts, neighbours, edgeWeights }: Graph,
   heaviest: number,
@@ -147,12 +147,12 @@ interface Balance {
   readonly slack: number;
 }
 
-/** How far a bisection is beyond its slack, its cut, and how far it is from even. Each counts only if the ones before are equal. */
+/** A bisection's imbalance beyond the slack, its cut, and its imbalance. Scores are compared in that order. */
 type Score = readonly [number, number, number];
 
 const isBetter = (a: Score, b: Score): boolean => (a[0] - b[0] || a[1] - b[1] || a[2] - b[2]) < 0;
 
-/** Gives the cut, and puts into `gains` what moving each vertex would take off it. */
+/** Returns the weight of the cut, and writes to `gains` how much moving each vertex would lower it. */
 function computeGains({ starts, neighbours, edgeWeights }: Graph, sides: Uint8Array, gains: Float64Array): number {
   let cut = 0;
   for (let v = 0; v < sides.length; v++) {

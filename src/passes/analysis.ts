@@ -7,7 +7,7 @@ import { dynamicsOf } from "../ir/model/ports.ts";
 import { neuronsAt, type Projection, projectionsOf } from "../ir/model/projection.ts";
 import { ACTIVITY } from "../ir/plan/cost.ts";
 
-/** The matrix with one row for each member, if all the neurons of a member have the same row. */
+/** Reduces a matrix onto neurons to one row per member. Undefined unless all neurons of a member have equal rows. */
 export function memberRows(matrix: Matrix, neurons: number): Matrix | undefined {
   const { row, column, values } = matrix;
   if (row.length % neurons !== 0) return undefined;

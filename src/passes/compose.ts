@@ -5,7 +5,7 @@ import { denseCost, sparseCost } from "../ir/plan/cost.ts";
 import { cached } from "../support/collections.ts";
 
 interface Composition {
-  /** The cost of applying the product once, and how many rows it reaches. */
+  /** The cost of applying the product in one step, and its number of non-empty rows. */
   readonly cost: number;
   readonly rows: number;
   build(): Matrix;
@@ -19,7 +19,7 @@ function entriesAlong(matrix: Matrix, side: "row" | "column"): Map<number, numbe
   return counts;
 }
 
-/** The inner matrix of any number of products. What they all need of it is worked out once. */
+/** The right-hand matrix of several products, with the indexes that they all need built once. */
 export class InnerMatrix {
   readonly entriesPerRow: ReadonlyMap<number, number>;
   readonly columns: ReturnType<typeof compact>;

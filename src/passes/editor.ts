@@ -1,4 +1,4 @@
-/** Builds the next model from one that stays as it is, for passes that add many objects. */
+/** Builds a changed copy of a model, for passes that add objects and connections. The original is not modified. */
 
 import { PRODUCT } from "../ir/expr/expr.ts";
 import { identity, type Matrix, placed, range, routing, type Table, toSparse } from "../ir/matrix.ts";
@@ -9,10 +9,10 @@ import { cached } from "../support/collections.ts";
 import { invariant, type Place } from "../support/diagnostics/problems.ts";
 import { compose, InnerMatrix } from "./compose.ts";
 
-/** Whom messages name for what is added. */
+/** The label and the place in the spec that messages give for an added object. */
 export type Owner = Pick<Connection, "label" | "place">;
 
-/** Takes the listed elements of a port, in order. */
+/** A term that selects the listed elements of a port, in order. */
 export const picking = (source: Port, list: readonly number[]): Term => ({
   source,
   matrix: routing(range(list.length), list),
@@ -79,7 +79,7 @@ export class Editor {
     return { source, matrix: identity(values.length) };
   }
 
-  /** Adds a node whose lane k gets element k of each input, and gives its port. */
+  /** Adds a node and returns its port. Lane k of the node gets element k of each input, as x0, x1, .... */
   node(
     owner: Owner,
     path: string,
@@ -96,13 +96,13 @@ export class Editor {
     return port;
   }
 
-  /** A vector of this size, times a number. */
+  /** Multiplies the sum of `terms`, a vector of this size, by the scalar at `factor`. */
   scaled(owner: Owner, path: string, size: number, terms: readonly Term[], factor: Port): Term {
     const spread = picking(factor, new Array<number>(size).fill(0));
     return { source: this.node(owner, path, size, [terms, [spread]], { function: PRODUCT }), matrix: identity(size) };
   }
 
-  /** Has an ensemble decode `table`, which is outputs × all its neurons. */
+  /** Adds an origin with the decoders `table` (outputs × all neurons). Returns a term that sums it over the members. */
   decodeWith(path: string, name: string, { rows, values }: Table, place: Place): Term {
     const ensemble = this.ensemble(path);
     const { neurons, length } = ensemble;
@@ -126,8 +126,8 @@ export class Editor {
   }
 
   /**
-   * Has an ensemble encode a vector with `matrix`, whose rows are its neurons. Each member takes only the elements that
-   * reach it. Gives where to send the vector, and the matrix to send it through.
+   * Adds an inlet with the encoders `matrix` (all neurons × a vector's elements). Each member takes only the elements
+   * that reach it. Returns the inlet's port, and the matrix that routes the vector to it.
    */
   encodeWith(path: string, name: string, matrix: Matrix): { post: Port; matrix: Matrix } {
     const ensemble = this.ensemble(path);

@@ -1,12 +1,14 @@
+/** Finds feedback loops among a model's connections. */
+
 import type { Connection } from "../ir/model/connection.ts";
 import { groupBy } from "../support/collections.ts";
 import type { Place } from "../support/diagnostics/problems.ts";
 
-/** The objects that both follow from a loop and lead to one. They include all that lie on a loop. */
+/** The objects that are both downstream and upstream of some loop. That includes every object on a loop. */
 export function amongLoops(connections: readonly Connection[]): Set<string> {
   const edges = connections.flatMap(({ terms, post }) => terms.map(({ source }) => [source.object, post.object]));
   const left = new Set(edges.flat());
-  // Peels off what nothing leads to, and then what leads to nothing.
+  // Repeatedly remove objects with no incoming edge, and then those with no outgoing edge.
   for (const [from, to] of [
     [0, 1],
     [1, 0],
@@ -27,7 +29,7 @@ export function amongLoops(connections: readonly Connection[]): Set<string> {
 
 const incomingOf = new WeakMap<readonly Connection[], ReadonlyMap<string, readonly Connection[]>>();
 
-/** Whether what an object receives depends on the connection that is written at `place`. */
+/** Whether the connection written at `place` is upstream of `object`. */
 export function dependsOn(connections: readonly Connection[], object: string, place: Place): boolean {
   const incoming = incomingOf.get(connections) ?? groupBy(connections, ({ post }) => post.object);
   incomingOf.set(connections, incoming);

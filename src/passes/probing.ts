@@ -1,4 +1,4 @@
-/** Adds and removes probes, for the passes and tools that run a model to watch something that its spec does not. */
+/** Adds and removes probes, for the passes and tools that simulate a model to record something its spec does not. */
 
 import type { Synapse, Term } from "../ir/model/connection.ts";
 import type { Model, Probe } from "../ir/model/model.ts";
@@ -19,7 +19,7 @@ export function keepProbes(model: Model, keep: (probe: Probe) => boolean): Model
   return { ...model, objects, connections: model.connections.filter(({ post }) => objects.has(post.object)) };
 }
 
-/** The model with these probes after its own. Messages about one name its first source, unless it has a label. */
+/** Appends these probes to the model's own. Messages name a probe by its label, or else by its first source. */
 export function addProbes(model: Model, probes: readonly TemporaryProbe[]): Model {
   const objects = new Map(model.objects);
   const connections = [...model.connections];
@@ -43,7 +43,7 @@ export const replaceProbes = (model: Model, probes: readonly TemporaryProbe[]): 
 /** One source to record. The matrix has one entry for each value. */
 export interface Watch extends Term, Pick<TemporaryProbe, "every" | "synapse"> {}
 
-/** The model with a probe for each watch in place of its own, in their order. */
+/** Replaces the model's probes by one for each watch, in order. */
 export const observed = (model: Model, watches: readonly Watch[]): Model =>
   replaceProbes(
     model,

@@ -1,4 +1,4 @@
-/** Counts of what the IR holds. The difference across a pass says what it did. */
+/** Counts what the IR contains. `inspect` shows the difference across each pass, as in "nodes 5 -> 2". */
 
 import type { Model } from "../ir/model/model.ts";
 import { ensemblesOf } from "../ir/model/ports.ts";

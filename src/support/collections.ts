@@ -1,4 +1,4 @@
-/** Grouping by hashing, which keeps every pass linear. */
+/** Helpers for maps, records and arrays. */
 
 export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>();
@@ -30,13 +30,13 @@ export function mapValues<A, B>(
   record: Readonly<Record<string, A>>,
   change: (value: A, name: string) => B,
 ): Record<string, B> {
-  // The copy has every key as its own, so even one called __proto__ is then set like any other.
+  // Start from a copy, in which even __proto__ is an own key and so can be assigned like any other.
   const result: Record<string, unknown> = { ...record };
   for (const name of Object.keys(record)) result[name] = change(record[name], name);
   return result as Record<string, B>;
 }
 
-/** Spreading a typed array, or `Array.from`, boxes every number on the way and takes several times as long. */
+/** Copies a typed array to a list. Spreading, or `Array.from`, boxes every number and takes several times as long. */
 export function listOf(values: Float64Array): number[] {
   const list: number[] = [];
   for (let k = 0; k < values.length; k++) list.push(values[k]);

@@ -55,8 +55,8 @@ export function withinRadius(exact: readonly Expr[], radius: readonly number[]):
 }
 
 /**
- * What the neurons decode for each output, but for their noise. In one dimension it is interpolated between the knots.
- * In more, it is a share of the function plus an offset, both of which depend on the distance from the centre alone.
+ * The decoded value of each output, without noise. In one dimension it is interpolated between the knots. In more, it
+ * is a multiple of the function plus an offset, both of which depend only on the distance from the centre.
  */
 export function fittedOutputs(exact: readonly Expr[], radius: readonly number[]): Expr[] {
   const knots = knotsOf(radius.length).length;

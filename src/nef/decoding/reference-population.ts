@@ -1,4 +1,4 @@
-/** Many rate neurons with an ensemble's tuning, which depend neither on its size nor on its seed. */
+/** A large population of rate neurons with an ensemble's tuning, independent of the ensemble's size and seed. */
 
 import { boundsOf, type Distribution, type Limits, violation } from "../../ir/distribution.ts";
 import { range } from "../../ir/matrix.ts";
@@ -35,7 +35,7 @@ function boundedTuning({ tuning, neuron }: Ensemble): Tuning {
   };
 }
 
-/** A whole number of rounds of the longest list that the neurons cycle through. */
+/** The count is a multiple of the longest list that the neurons cycle through. */
 function neuronCount(ensemble: Ensemble): number {
   const { encoders, dimensions } = ensemble;
   const lists = distributionsOf(ensemble).map((each) => distributionFor(each, 0));
@@ -58,7 +58,7 @@ function pointsOf({ points, dimensions, place }: Ensemble): Ensemble["points"] {
 /** The origin that gives the mean rate of each member's neurons. */
 export const MEAN_RATE = "#mean rate";
 
-/** It decodes the functions of `origins`, and `MEAN_RATE`. Its neurons are still to be drawn. */
+/** The population decodes the functions of `origins`, and `MEAN_RATE`. Its neurons are still to be drawn. */
 export function referencePopulation(ensemble: Ensemble, origins: readonly Origin[]): Ensemble {
   const { path, label, place, device, dimensions, length, radius, encoders, neuron } = ensemble;
   const neurons = neuronCount(ensemble);

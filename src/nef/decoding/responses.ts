@@ -68,7 +68,7 @@ export function functionAt(
   return evaluate(linearise(exprs), elementColumns(scaled, dimensions), points.length / dimensions);
 }
 
-/** The origin as one member has it. */
+/** The origin with only this member's table. */
 export const originFor = (origin: Origin, member: number): Origin =>
   origin.table?.members ? { ...origin, table: tableFor(origin.table, member) } : origin;
 
@@ -103,7 +103,7 @@ export function applyScale(origin: Origin): Origin {
   };
 }
 
-/** The rate at which each neuron settles, found by bisection: the one that its adaptation leaves it. */
+/** Each neuron's steady rate after adaptation, found by bisection between 0 and its onset rate. */
 export function adaptedRates(
   adapted: readonly [Expr],
   member: Member,

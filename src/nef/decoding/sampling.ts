@@ -5,7 +5,7 @@ import { range } from "../../ir/matrix.ts";
 import { distributionFor } from "../../ir/model/members.ts";
 import type { Ensemble, Member } from "../../ir/model/model.ts";
 import type { PerLane } from "../../ir/model/neuron.ts";
-import { draw, isRandom, fromUniform } from "../../numerics/sampling/draw.ts";
+import { draw, fromUniform, isRandom } from "../../numerics/sampling/draw.ts";
 import { halton } from "../../numerics/sampling/halton.ts";
 import { ballPoints, clusteredDirections, directionAxes, directions } from "../../numerics/sampling/sphere.ts";
 import { mapValues } from "../../support/collections.ts";
@@ -25,8 +25,8 @@ export const evaluationPoints = ({ points, dimensions }: Ensemble, { key, points
 const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
 
 /**
- * Hands out one axis of a Halton sequence at each call. The sequence has short periods, which a cycled list would
- * line up with, so the neurons that share a place in the cycle get a run of consecutive points.
+ * Returns a function that gives the next axis of a Halton sequence at each call. The sequence has short periods, which
+ * a cycled list would line up with, so neurons at the same position in the cycle get consecutive points.
  */
 function haltonAxes(key: StreamKey, neurons: number, cycles: readonly number[]): () => Float64Array {
   const period = cycles.reduce((a, b) => Math.min(neurons, (a * b) / gcd(a, b)), 1);
@@ -81,7 +81,9 @@ export function drawMember(ensemble: Ensemble, index: number): DrawnMember {
     cycles.push(ensemble.encoders.tables[index % ensemble.encoders.tables.length].rows);
   const nextAxis = haltonAxes(subKey(key, "tuning"), neurons, cycles);
   const encoders = drawEncoders(ensemble, index, key, nextAxis);
-  const [first, second] = ranges.map((range) => fromUniform(range, isRandom(range) ? nextAxis() : new Float64Array(neurons)));
+  const [first, second] = ranges.map((range) =>
+    fromUniform(range, isRandom(range) ? nextAxis() : new Float64Array(neurons)),
+  );
   const parameters = mapValues(neuron.parameters, ({ distribution }, name) =>
     drawPerNeuron(distributionFor(distribution, index), key, name, neurons),
   );

@@ -7,11 +7,11 @@ import {
   m,
   OF_POST,
   OF_PRE,
-  ratePerUpdate,
   type RuleSettings,
   type RuleType,
-  withFilterStates,
+  ratePerUpdate,
   w,
+  withFilterStates,
 } from "./rule-type.ts";
 
 const ON_WEIGHTS = { learns: "weights", needs: ["pre", "post"], spiking: false } as const;

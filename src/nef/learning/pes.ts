@@ -1,7 +1,16 @@
 /** The prescribed error sensitivity rule. A change is a row's error times a column's activity, so decoders can learn it. */
 
 import { div, mul, neg, sub } from "../../ir/expr/expr.ts";
-import { columnCount, filtered, OF_POST, OF_PRE, ratePerUpdate, type RuleType, withFilterStates, w } from "./rule-type.ts";
+import {
+  columnCount,
+  filtered,
+  OF_POST,
+  OF_PRE,
+  type RuleType,
+  ratePerUpdate,
+  w,
+  withFilterStates,
+} from "./rule-type.ts";
 
 /** dw/dt = -(rate / columns) · error · activity, where the error is the actual value minus the target. */
 export const pes: RuleType = {

@@ -5,11 +5,12 @@ import { type Expr, mul, rewriter, variable } from "../../ir/expr/expr.ts";
 import type { Filter, Learning, Rule, RuleState } from "../../ir/model/connection.ts";
 import { mapValues } from "../../support/collections.ts";
 
-/** Of a column: the activity in hertz, or else the value, that the weight multiplies; and the spikes in this step. */
+/** A column's variables. `pre` is the activity in hertz, or else the value, that the weight multiplies. */
 export const OF_PRE = {
   /** 0 for the members of an array that the connection leaves out. */
   reached: variable("pre_reached"),
   pre: variable("pre"),
+  /** The spikes in this step. */
   preSpikes: variable("pre_spikes"),
   /** See `Learning.whitens`. */
   whitened: variable("whitened"),
@@ -22,7 +23,7 @@ export const OF_POST = {
   postSpikes: variable("post_spikes"),
   /** The error's element for this row. For a neuron it is encoded: (encoder / radius) · error. */
   error: variable("error"),
-  /** The same, of the error times the radius. */
+  /** Like `error`, but for the error times the radius. */
   scaledError: variable("scaled_error"),
   /** The squared length of what the row's member decodes. */
   power: variable("power"),
@@ -33,7 +34,7 @@ export const OF_POST = {
 export const w = variable("w");
 /** An element of the modulator, or 0. */
 export const m = variable("m");
-/** The seconds that one update stands for. */
+/** The time between updates, in seconds. */
 export const span = variable("span");
 export const columnCount = variable("columns");
 
@@ -43,16 +44,16 @@ export interface RuleSettings {
   readonly filters: Readonly<Record<string, Filter | undefined>>;
   readonly formulas: Readonly<Record<string, Expr | undefined>>;
   readonly flags: Readonly<Record<string, boolean>>;
-  /** It has an error, or a modulator that is a vector. */
+  /** Whether the rule has an error, or a modulator that is a vector. */
   readonly modulated: boolean;
   /** The connection's own filter. */
   readonly synapse?: Filter;
 }
 
 export interface RuleType extends Pick<Rule, "learns" | "needs" | "spiking"> {
-  /** The key that names what steers it. An `error` is required, and a `scalar` is one element of a modulator. */
+  /** Which signal modulates the rule. An `error` is required, and a `scalar` is one element of a modulator. */
   readonly steering?: "error" | "vector" | "scalar";
-  /** Its other keys, with their defaults. Numbers are also parameters of its expressions. */
+  /** The rule's other keys, with their defaults. Numbers are also parameters of its expressions. */
   readonly numbers?: Readonly<Record<string, { readonly default: number; readonly limits?: Limits }>>;
   /** The default is a time constant, or another of these keys. */
   readonly filters?: Readonly<Record<string, number | string>>;
@@ -85,8 +86,11 @@ export function filtered(name: string, signal: Expr, filter: Filter | undefined)
   };
 }
 
-/** The memories of a rule that filters these signals, in order, on either side. */
-export function withFilterStates(pre: readonly FilteredSignal[], post: readonly FilteredSignal[] = []): Partial<Learning> {
+/** The states and parameters of a rule that filters these signals, in order, on either side. */
+export function withFilterStates(
+  pre: readonly FilteredSignal[],
+  post: readonly FilteredSignal[] = [],
+): Partial<Learning> {
   const joined = (all: readonly RuleState[]): RuleState => ({
     states: all.flatMap(({ states }) => states),
     former: Object.assign({}, ...all.map(({ former }) => former)),
@@ -99,5 +103,5 @@ export function withFilterStates(pre: readonly FilteredSignal[], post: readonly 
   };
 }
 
-/** `rate` is per second, so this much of it falls to one update. */
+/** The learning rate of one update, since `rate` is per second. */
 export const ratePerUpdate = mul(variable("rate"), span);

@@ -1,3 +1,5 @@
+/** The learning rules, by their names in a spec. */
+
 import { bcm, oja, voja } from "./hebbian.ts";
 import { pes, pesClassic } from "./pes.ts";
 import { rls } from "./rls.ts";

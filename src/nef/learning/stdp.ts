@@ -50,7 +50,7 @@ export const stdp: RuleType = {
     const rate = mul(variable("rate"), modulated ? mul(gain, scaledError) : 1);
     const amplitude = (sign: string, earlier: Expr): Expr =>
       add(variable(`a2_${sign}`), mul(variable(`a3_${sign}`), earlier));
-    // `decay` is the share that each millisecond takes.
+    // `decay` is the fraction of a weight that is lost in each millisecond.
     const lost = sub(pow(sub(1, variable("decay")), mul(span, 1000)), 1);
     return {
       pre: pre.memory,

@@ -7,7 +7,7 @@ import { LIF_SHIFTS, lif, lifCurve, lifObservables, lifRate, lifStates, lifStep,
 import { J, type NeuronType, OVERDRIVE, RATE } from "./neuron-type.ts";
 
 const [tauN, incN, n] = ["tau_n", "inc_n", "n"].map(variable);
-/** The adaptation that each hertz of steady firing holds up. */
+/** The steady adaptation per hertz of firing. */
 const perHertz = mul(incN, tauN);
 
 export const alif: NeuronType = {

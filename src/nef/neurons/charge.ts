@@ -1,4 +1,4 @@
-/** A charge that gives one spike for each whole unit of a rate's integral. */
+/** Regular spiking: integrates a rate, and emits one spike for each whole unit of the integral. */
 
 import { type Distribution, fixed } from "../../ir/distribution.ts";
 import { add, type Expr, floor, flushTiny, lt, max, min, select, sub, variable } from "../../ir/expr/expr.ts";

@@ -59,7 +59,7 @@ export const izhikevich: NeuronType = {
       ...(slowU && { [carryOf("u")]: ofU.lost }),
     };
     // Between steps u is kept as lag = u - b v, which starts at recovery_offset whatever v and b are drawn to be.
-    // What the way there and back loses joins the carry.
+    // The rounding error of converting to lag and back is added to the carry.
     const nextLag = sub(u, mul(b, v));
     const lostInLag = sub(u, add(nextLag, mul(b, v)));
     return measuredBehaviour({

@@ -69,7 +69,7 @@ export function lifStep(
   const scale = exp(div(sub(tauRef, dt), tauRc));
   const afterSpike = mul(scale, sub(mul(div(1, overdrive), reached), riseIn(tauRef)));
   return {
-    // This is -1 after a spike, in fewer instructions than a choice between two values takes.
+    // This gives -1 after a spike, in fewer instructions than a choice between two values takes.
     v_minus_1: min(max(reached, sub(minVoltage, 1)), select(spiked, -1, 0)),
     excess: add(
       mul(decay, min(rise, 0)),

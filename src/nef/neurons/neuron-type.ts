@@ -1,3 +1,5 @@
+/** What defines a neuron type, and the variables in which it is written. */
+
 import type { Distribution, Limits } from "../../ir/distribution.ts";
 import { type Expr, sub, variable } from "../../ir/expr/expr.ts";
 import type { Dynamics, NeuronModel, PerLane, RateCurve } from "../../ir/model/neuron.ts";
@@ -28,7 +30,7 @@ export type Behaviour = Pick<NeuronModel, "curve" | "spike" | "rate">;
 /** All that defines a kind of neuron. Expressions name its parameters by their keys in a spec. */
 export interface NeuronType {
   readonly parameters: Readonly<Record<string, NeuronOption>>;
-  /** Settings that give a state its first value. `build` only passes them on to `states`. */
+  /** Keys that give a state its initial value. `build` only passes them on to `states`. */
   readonly initial: Readonly<Record<string, NeuronOption>>;
   /** Named sets of parameters. */
   readonly presets?: Readonly<Record<string, Readonly<Record<string, number>>>>;

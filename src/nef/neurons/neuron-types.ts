@@ -1,3 +1,5 @@
+/** The neuron types, by their names in a spec. */
+
 import { alif } from "./alif.ts";
 import { hodgkinHuxley } from "./hodgkin-huxley.ts";
 import { integrateAndFire } from "./integrate-and-fire.ts";

@@ -5,13 +5,13 @@ import { linearise } from "../../ir/expr/program.ts";
 import type { Dynamics } from "../../ir/model/neuron.ts";
 
 interface Breakdown {
-  /** As users know it. */
+  /** The state's name as users know it. */
   readonly state: string;
-  /** Its derivative is NaN while every state is finite. Otherwise the state has left the range of 32 bits. */
+  /** True if its derivative is NaN while every state is finite. Otherwise the state has overflowed 32 bits. */
   readonly undefinedSlope: boolean;
 }
 
-/** @param first The current, the parameters and the first states. */
+/** @param first The current, the parameters and the initial states. */
 export function findBreakdown(
   { step, derivatives = {}, observables }: Dynamics,
   first: Readonly<Record<string, number>>,

@@ -26,7 +26,7 @@ import { subSteps } from "./neuron-type.ts";
 type State = Readonly<Record<string, Expr>>;
 
 interface Equations {
-  /** Each state's first value and its rate of change per second, by the name of its variable. */
+  /** Each state's initial value and its rate of change per second, by the name of its variable. */
   readonly initial: Readonly<Record<string, Distribution>>;
   readonly derivatives: State;
   /** The states that need a carry. */
@@ -43,7 +43,7 @@ const at = (state: State, exprs: State): State => mapValues(exprs, substituter(s
 const scaled = (slopes: State, h: number): State => mapValues(slopes, (slope) => mul(h, slope));
 const movedBy = (changes: State): State => mapValues(changes, (change, name) => add(variable(name), change));
 
-/** All states but those that never move, and those that are seen to relax quickly: x' = -x / tau + terms without x. */
+/** All states need a carry, except constants and those with x' = -x / tau + terms without x, for a short tau. */
 export function slowStates(
   derivatives: State,
   parameters: Readonly<Record<string, Distribution>>,
@@ -83,7 +83,7 @@ function changesOver({ derivatives, integrator, spike, reset }: Equations, h: nu
   if (integrator === "euler") return euler;
   const { stages, changes } = rungeKutta(derivatives, h);
   if (Object.keys(reset).length === 0) return changes;
-  // Past the threshold, the equations of a neuron with a reset may blow up. A step that looks there is Euler's.
+  // Past the threshold, a neuron with a reset may blow up. Use Euler's step if any Runge-Kutta stage lands there.
   const overshoots = stages.map((stage) => substituter(stage)(spike)).reduce(or);
   return mapValues(changes, (change, name) => select(overshoots, euler[name], change));
 }
@@ -123,7 +123,7 @@ export function odeDynamics(equations: Equations, dt: number, maxStep: number): 
   const fired = and(and(isTrue, eq(wasTrue, 0)), rested);
   const afterReset = at(next, reset);
   const settled = mapValues(next, (value, name) => (name in reset ? select(fired, afterReset[name], value) : value));
-  // A reset that min_interval holds back is still owed, or the neuron would stay above its threshold for good.
+  // A spike that min_interval delays must still happen, or the neuron would stay above its threshold for ever.
   const stillTrue =
     Object.keys(reset).length > 0 ? and(ne(substituter(settled)(spike), 0), or(fired, wasTrue)) : isTrue;
   const waiting: State =

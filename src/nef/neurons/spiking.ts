@@ -1,3 +1,5 @@
+/** Generates regular, stochastic or Poisson spikes from any neuron's rate. A negative rate gives negative spikes. */
+
 import { type Distribution, uniform } from "../../ir/distribution.ts";
 import {
   abs,
@@ -22,8 +24,6 @@ import {
 import type { Assignments, NeuronModel } from "../../ir/model/neuron.ts";
 import { drawsAt, KEYS } from "../noise.ts";
 import { charging } from "./charge.ts";
-
-/** Makes spikes of any neuron's rate. A negative rate gives negative spikes. */
 
 const [rate, charge, left, chance, spikes] = ["rate_out", "charge", "left", "chance", "count"].map(variable);
 
@@ -55,11 +55,11 @@ function largeCount(mean: Expr, draw: Expr): Expr {
 const KEY = { distribution: uniform(0, KEYS), limits: {} };
 const signed = (size: Expr): Expr => select(lt(rate, 0), neg(size), size);
 
-/** What each random way does with the mean count of a step, and a draw between 0 and 1. */
+/** Each random method turns a step's mean count, and a uniform draw between 0 and 1, into spikes. */
 const SPIKE_GENERATORS = {
   /** The mean, rounded up or down at random. */
   stochastic: (mean: Expr, draw: Expr): Assignments[] => [{ assign: { output: signed(floor(add(abs(mean), draw))) } }],
-  /** By inversion: the draw uses up the chances of 0, 1, 2, ... spikes in turn. */
+  /** Inverse transform sampling: subtract the probabilities of 0, 1, 2, ... spikes from the draw in turn. */
   poisson: (mean: Expr, draw: Expr): Assignments[] => {
     const more = gt(left, chance);
     return [
@@ -88,7 +88,9 @@ export function spikingFromRates(
   const draw = drawsAt(1 / dt, dt, floor(variable("spike_key")), floor(variable("other_spike_key"))).uniform();
   const mean = mul(rate, dt);
   const { states, step } =
-    method === "regular" ? charging("charge", firstCharge, mean, dt) : { states: {}, step: SPIKE_GENERATORS[method](mean, draw) };
+    method === "regular"
+      ? charging("charge", firstCharge, mean, dt)
+      : { states: {}, step: SPIKE_GENERATORS[method](mean, draw) };
   return {
     ...neuron,
     parameters: { ...neuron.parameters, ...(!regular && { spike_key: KEY, other_spike_key: KEY }) },

@@ -12,7 +12,7 @@ import { currentFor, type RateTable, rateRangeOf } from "./rate-table.ts";
 
 export const USUAL_RATES = [200, 400] as const;
 
-/** What the rate curves of a member's neurons allow. */
+/** The range and the inverse of the rate curves of a member's neurons. */
 interface Response {
   /** The rates that neuron n's max_rate must lie between, and its default range. */
   floor(n: number): number;

@@ -1,6 +1,7 @@
 /**
- * Dale's principle, after Parisien, Anderson and Eliasmith (2008). Adding b[j] · p[i] to each weight gives all one sign.
- * That adds the bias function f = Σ p[i] a[i] to the target, and inhibitory interneurons take it away again.
+ * The mathematics of BiasOrigin sign-uniform expansion, as Nengo 1.4 calls it: Dale's principle, after Parisien,
+ * Anderson and Eliasmith (2008). Adding b[j] · p[i] to each weight gives all weights one sign. That adds the bias
+ * function f = Σ p[i] a[i] to the target, and inhibitory interneurons subtract it again.
  */
 
 import { extremes } from "../../ir/distribution.ts";
@@ -16,7 +17,7 @@ export const interneuronsFor = (sign: 1 | -1) =>
     ? { offset: 0, intercept: [-0.15, 0.9], maxRate: [200, 500], tauRef: 0.0001 }
     : { offset: 1, intercept: [-1.2, 0.1], maxRate: [400, 800], tauRef: 0.0001 };
 
-/** These few are silent up to z = 1, and add inhibition beyond it, where the others saturate. */
+/** The reserve interneurons are silent up to z = 1, and add inhibition beyond it, where the others saturate. */
 export const RESERVE = { neurons: 10, decoder: 1 / 3000 };
 /** The origin that decodes the reserve interneurons. */
 export const RESERVE_ORIGIN = "#reserve";
@@ -66,8 +67,8 @@ function flattenBiasFunction(activities: Table, start: Float64Array, least: Floa
 
 /**
  * @param weights Rows × the source's neurons, of mixed sign.
- * @param activities The source's, at its evaluation points.
- * @param reachesSilence The source may fire less than at any of them, so the interneurons must follow f all the way to 0.
+ * @param activities The source's activities at its evaluation points.
+ * @param reachesSilence The source may fire less than at any of those points, so the interneurons must follow f all the way to 0.
  */
 export function biasPath(
   { rows, columns, values }: Table,

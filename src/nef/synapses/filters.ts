@@ -58,7 +58,7 @@ export const alphaSystem = (tau: number): StateSpace => ({
   D: 0,
 });
 
-/** A form with other states than the system's own has other names for them, so that no checkpoint is misread. */
+/** Prefixes of state names. A realisation in a changed basis uses other names, so that no checkpoint is misread. */
 const OWN = { state: "z", lost: "lost" };
 const CHANGED = { state: "w", lost: "wlost" };
 

@@ -1,3 +1,5 @@
+/** Evaluates a formula in `i` and `j` for each entry of a matrix. */
+
 import { type Columns, evaluate } from "../../ir/expr/evaluate.ts";
 import type { EntryFormula } from "../../ir/expr/grid.ts";
 import { type Extent, range, type Table } from "../../ir/matrix.ts";
@@ -5,7 +7,7 @@ import { type Place, reject } from "../../support/diagnostics/problems.ts";
 import { gaussianAt, uniformAt } from "../../support/random-stream.ts";
 
 /**
- * Works out a formula for each entry of a matrix. It rejects one that is not finite.
+ * Rejects an entry that is not finite.
  * @param ofRow Further variables, which may differ from row to row.
  */
 export function computeEntries(

@@ -1,3 +1,5 @@
+/** Draws values from a spec's distributions. */
+
 import type { Distribution } from "../../ir/distribution.ts";
 import { scalarMath } from "../../ir/expr/operators.ts";
 import { type StreamKey, uniforms } from "../../support/random-stream.ts";

@@ -13,7 +13,7 @@ export function halton(key: StreamKey, axis: number, count: number): Float64Arra
   const digits = range(base);
   let draws = axis << 16;
   let weight = 1;
-  // The first `filled` values are whole. One more digit makes `base` shifted copies of them.
+  // The first `filled` values are complete. One more digit makes `base` shifted copies of them.
   for (let filled = 1; filled < count; filled *= base) {
     for (let k = base - 1; k > 0; k--) {
       const other = Math.floor(uniformAt(key, draws++) * (k + 1));

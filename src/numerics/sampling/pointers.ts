@@ -1,4 +1,4 @@
-/** Random unit vectors that keep their distance from each other. */
+/** Semantic pointers: random unit vectors with a bound on their similarity to each other. */
 
 import { type StreamKey, subKey } from "../../support/random-stream.ts";
 import { dotOfRows } from "../solvers/gram.ts";

@@ -17,7 +17,7 @@ function rotate(values: Float64Array, at: number, cos: number, sin: number): voi
   values[at + 1] = cos * values[at + 1] - sin * first;
 }
 
-/** The Cholesky factor L of some rows and columns of a matrix, which may come and go. */
+/** The Cholesky factor L of a principal submatrix, whose indices (`members`) can be added and removed. */
 class CholeskyFactor {
   readonly members: number[] = [];
   private readonly lower: Float64Array;
@@ -131,7 +131,7 @@ function memoised(make: Columns): Columns {
 
 /**
  * Gives a function from b to the x ≥ 0 with the least |Gx - b|, for a symmetric, positive definite G of size × size.
- * That gives nothing if rounding keeps it from the minimum. The condition number is squared, so it must be well
+ * The function gives undefined if rounding keeps it from the minimum. The condition number is squared, so it must be well
  * below 10⁷.
  *
  * The primal problem has H = G² and c = Gb, and takes a step for each positive unknown. The dual has H = G⁻² and

@@ -1,3 +1,5 @@
+/** Transposes, dot products and Gram matrices, in 64 bits. */
+
 import type { Table } from "../../ir/matrix.ts";
 
 export function transposed({ rows, columns, values }: Table): Table {

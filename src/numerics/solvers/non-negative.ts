@@ -6,13 +6,13 @@ import { type ExactProblem, sigmaOf } from "./svd.ts";
 
 /** With no noise, a ridge of this share of the mean diagonal still keeps the system definite. */
 const LEAST_RIDGE = 1e-10;
-/** How often all infeasible may swap without their number falling, before they swap one at a time, which must end. */
+/** How often all infeasible variables may swap without their number falling. Then they swap singly, which must end. */
 const BLOCK_TRIES = 10;
 
 const ROUGH_ROUNDS = 150;
 const MOST_GRADIENT_ROUNDS = 150;
 
-/** With the usual ridge, this is several times as fast as a factorisation. It gives nothing if it does not converge. */
+/** Several times as fast as a factorisation, with the usual ridge. Gives undefined if it does not converge. */
 function conjugateGradients(system: readonly Float64Array[], right: readonly number[]): Float64Array | undefined {
   const dot = (a: Float64Array, b: Float64Array): number => dotOfRows(a, 0, b, 0, a.length);
   let solution = new Float64Array(right.length);
@@ -48,7 +48,7 @@ function roughMinimum(gram: readonly Float64Array[], right: readonly number[]): 
   return solution;
 }
 
-/** The minimum of d'Gd / 2 - b'd over d ≥ 0, unless rounding keeps the pivots going round. */
+/** The minimum of d'Gd / 2 - b'd over d ≥ 0, or undefined if rounding makes the pivoting cycle. */
 async function minimise(gram: readonly Float64Array[], right: readonly number[]): Promise<number[] | undefined> {
   const { CholeskyDecomposition, Matrix } = await import("ml-matrix");
   const all = range(right.length);

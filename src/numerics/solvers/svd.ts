@@ -1,4 +1,4 @@
-/** Decoders in 64 bits throughout: for `solver: svd`, and for systems too nearly singular for the fast solver. */
+/** Decoder solving via SVD, in 64 bits: for `solver: svd`, and for systems too nearly singular for the fast solver. */
 
 import { extremes } from "../../ir/distribution.ts";
 import { range, type Table } from "../../ir/matrix.ts";

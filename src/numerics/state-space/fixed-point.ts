@@ -76,7 +76,7 @@ export function inverse(a: Wide): Wide | undefined {
   return rows.map((row) => row.slice(a.length));
 }
 
-/** The upper triangular R with R'R = a. The diagonal is raised by a trifle, so that a semidefinite matrix has one too. */
+/** The upper triangular R with R'R = a. The diagonal is raised slightly, so that a semidefinite matrix has one too. */
 export function cholesky(a: Wide): Wide | undefined {
   const factor = mapEntries(a, () => 0n);
   for (let i = 0; i < a.length; i++) {

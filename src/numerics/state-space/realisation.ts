@@ -1,4 +1,4 @@
-/** Chooses the states in which a linear system is stepped, so that 32 bits give its response. */
+/** Chooses a state-space realisation of a linear filter whose response stays accurate in 32 bits. */
 
 import { range } from "../../ir/matrix.ts";
 import { mix } from "../../support/hash.ts";
@@ -8,11 +8,11 @@ import { dot, holdStep, isStable, type Square, type StateSpace, type Stepped, st
 export interface Realisation extends Stepped {
   /** Its states are `basis` times those of the system. Absent if they are the system's own. */
   readonly basis?: Square;
-  /** What 32 bits change in its response, as a share of the response's peak. */
+  /** The error that 32 bits cause in the response, as a share of the response's peak. */
   readonly error: number;
 }
 
-/** The system keeps its own states if they are this good. */
+/** The system keeps its own states if their error is at most this. */
 const GOOD_ERROR = 2e-5;
 /** A response is followed for 2^this steps. One that never dies away drifts in any form, so it is followed less far. */
 const STABLE_DOUBLINGS = 30;

@@ -62,7 +62,7 @@ export function isStable({ change }: Stepped): boolean {
 
 /**
  * The controllable canonical form of numerator / denominator, highest power first, with the numerator no longer than
- * the denominator. State k is the k-th derivative over ω^k, where ω is the poles' size, so all states are of a size.
+ * the denominator. State k is the k-th derivative over ω^k, where ω is the poles' size, so all states are of similar size.
  */
 export function fromTransferFunction(
   numerator: readonly number[],

@@ -1,9 +1,10 @@
+/** Adds each origin's output noise: `a.x -> b` becomes `a.x -> node -> b`, where a noise input also feeds the node. */
+
 import type { Port } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf } from "../../ir/model/ports.ts";
 import { Editor, identityTerm } from "../editor.ts";
 
-/** Puts a node after each noisy origin, which adds an input of noise to it. */
 export function addOutputNoise(model: Model): Model {
   const editor = new Editor(model);
   const moved = new Map<string, Port>();

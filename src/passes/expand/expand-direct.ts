@@ -1,8 +1,9 @@
+/** Replaces direct ensembles and origins by nodes, which compute their functions exactly, with no neurons. */
+
 import { VALUE } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { exactCode, replaceOrigins } from "./replace-origins.ts";
 
-/** Turns direct ensembles and origins into nodes, which compute exactly. */
 export const expandDirect = (model: Model): Model =>
   replaceOrigins(model, (ensemble, origin) => {
     if (ensemble.mode !== "direct" && !origin.direct) return undefined;

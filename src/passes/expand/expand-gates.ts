@@ -1,5 +1,6 @@
 /**
- * The ideal of an origin whose neurons all receive the drive u is
+ * Models inhibition of a whole ensemble under `--mode direct`. Each origin marked `gated`, whose neurons all receive
+ * the same drive u, is replaced by nodes that compute
  *   y = r(x, u) + w (f(x) - r(x, 0)),   w = min(1, a(x, u) / a(x, 0)),
  * where a reference population decodes r and has the mean rate a. So y = f(x) with no drive, and 0 once all are silent.
  */
@@ -26,7 +27,7 @@ const GATED = [add(mul(x3, x0), sub(x1, mul(x3, x2)))];
 
 const driveOf = (path: string): string => `${path}#drive`;
 
-/** Adds the reference population twice, with the drive and without. Gives the port that takes each origin's place. */
+/** Adds the reference population twice, with and without the drive. Returns the port that replaces each origin. */
 function addGate(editor: Editor, ensemble: Ensemble, reference: Ensemble): [string, Port][] {
   const { path, label, place, neurons, length, dimensions } = ensemble;
   const drives = editor.add({ kind: "node", path: driveOf(path), label, place, dimensions: neurons, length });
@@ -54,7 +55,6 @@ function addGate(editor: Editor, ensemble: Ensemble, reference: Ensemble): [stri
     });
 }
 
-/** Turns the origins that the ideal model marks as `gated` into exact ones, reference populations and nodes. */
 export async function expandGates(model: Model, context: Context): Promise<Model> {
   const gates = ensemblesOf(model).filter(({ origins }) => origins.some(({ gated }) => gated));
   if (gates.length === 0) return model;

@@ -1,4 +1,4 @@
-/** Solves decoders from what the neurons do in a simulation of the whole network. */
+/** Solves the decoders of each origin that has a `fit`, from activities recorded while simulating the network. */
 
 import { elementColumns, evaluate } from "../../ir/expr/evaluate.ts";
 import { linearise } from "../../ir/expr/program.ts";
@@ -18,7 +18,7 @@ import { observed, type Watch } from "../probing.ts";
 import { nanosecondsInDoubles, solveFromActivities, solverInputs } from "../solve/solve-activities.ts";
 import { solveCached } from "../solve/solve-cache.ts";
 
-/** Longer records are thinned to about this many rows, or four for each neuron. */
+/** Longer recordings are subsampled to about this many rows, or four per neuron if that is more. */
 const USUAL_ROWS = 5000;
 
 /** Rows of all members' activities, side by side, and what each member should decode from them. */
@@ -47,7 +47,7 @@ const slice = (values: ArrayLike<number>, stride: number, first: number, width: 
     (_, at) => values[Math.floor(at / width) * stride + first + (at % width)],
   );
 
-/** The origin's function at each row of its argument, of which each member may have its own. */
+/** Evaluates the fit's function at each row of `values`. Members share the argument, or each has its own columns. */
 const functionOf =
   (fit: Extract<Fit, { function: unknown }>, values: ArrayLike<number>, stride: number, width: number) =>
   (member: number) =>
@@ -99,7 +99,7 @@ async function recordBand(job: Job, fit: Extract<Fit, { method: "band_limited" }
   return { activities: activities.data, targets: functionOf(fit, state.data, length * dimensions, dimensions) };
 }
 
-/** Each point starts from a reset, and the last tenth of its time is averaged. */
+/** Simulates each point from a reset, and averages the activities over the last tenth of its time. */
 async function recordSteadyStates(
   { ensemble, dt, run, neurons }: Job,
   fit: Extract<Fit, { method: "steady_state" }>,
@@ -133,7 +133,10 @@ const withProvisionalDecoders = ({ length, neurons }: Ensemble, origin: Origin):
   return { ...origin, fit: undefined, decoders: origin.function && !origin.source ? undefined : zeros };
 };
 
-/** The recording is the key, since it depends on the whole network and on any module's code. Silence gives an empty array. */
+/**
+ * The cache key is the recording itself, since that depends on the whole network and on any module's code. The result
+ * is empty if all neurons are silent.
+ */
 const solveRecorded = (origin: Origin, activities: Table, targets: Table, context: Context): Promise<Float64Array> =>
   solveCached(
     context,

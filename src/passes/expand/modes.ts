@@ -1,3 +1,5 @@
+/** Rewrites a model for `--mode direct` and `--mode express`, before the pipeline runs. */
+
 import { type Matrix, placed, toSparse } from "../../ir/matrix.ts";
 import { NEURONS, type Port, SPIKES } from "../../ir/model/connection.ts";
 import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
@@ -48,11 +50,11 @@ export function drivesEvenly({ matrix, rows, initial = {} }: Projection, { neuro
   return [toSparse(placed(matrix, rows)), ...firsts].every((each) => memberRows(each, neurons));
 }
 
-/** Whether that stays so, in which case the connection acts as a gate. */
+/** A connection onto neurons acts as a gate if it drives them evenly and cannot change during a run. */
 const isGate = (projection: Projection, ensemble: Ensemble): boolean =>
   !projection.rules && !projection.mutable && drivesEvenly(projection, ensemble);
 
-/** Short-term plasticity whose states are read goes on, in an origin with no outputs. */
+/** Keeps short-term plasticity running where its states are read, as origins with no outputs. */
 const plasticStates = ({ origins, length }: Ensemble, isUsed: (port: string) => boolean): Origin[] =>
   origins
     .filter((origin) => plasticityPorts(origin).some(isUsed))
@@ -126,7 +128,10 @@ export function idealise(written: Model): Model {
   });
 }
 
-/** The model under `--mode express`. Neurons that carry a signal, are noisy or are killed, and origins that are more than a function, stay as they are. */
+/**
+ * The model under `--mode express`. Ensembles whose neurons carry a signal, are noisy or are killed stay as they are,
+ * and so do origins that are more than a plain function.
+ */
 export function expressAll(model: Model): Model {
   const used = usesOf(model);
   return mapEnsembles(model, (ensemble) => {

@@ -1,4 +1,4 @@
-/** What direct and express mode share: origins that nodes compute, in place of the neurons. */
+/** Replaces origins by nodes that compute them from the ensemble's input, for direct mode and express mode. */
 
 import {
   type Expr,
@@ -22,7 +22,7 @@ import { applyScale } from "../../nef/decoding/responses.ts";
 import { mapValues } from "../../support/collections.ts";
 import { Editor, identityTerm } from "../editor.ts";
 
-/** The table's row for the evaluation point nearest to x. What differs among the members becomes a parameter. */
+/** Code that looks up the table's row for the evaluation point nearest to x. Per-member values become parameters. */
 function nearestRow({ radius, length }: Ensemble, points: MemberTables, table: MemberTables): Exact {
   const parameters: Record<string, Float64Array> = {};
   const rowOf = ({ rows, columns, values, members }: MemberTables, name: string, row: number): Expr[] =>
@@ -50,14 +50,14 @@ function nearestRow({ radius, length }: Ensemble, points: MemberTables, table: M
 
 type Exact = Replacement & { readonly function: readonly Expr[] };
 
-/** What an origin gives with no neurons, if it can do without them. */
+/** Code that computes an origin without neurons. Undefined if it has neither a function nor a table. */
 export function exactCode(ensemble: Ensemble, unscaled: Origin): Exact | undefined {
   const { table, function: exprs } = applyScale(unscaled);
   if (table && typeof ensemble.points !== "number") return nearestRow(ensemble, ensemble.points, table);
   return exprs && { function: exprs };
 }
 
-/** The same for one member, with no parameters. */
+/** One member's `exactCode`, with its parameters substituted. */
 export function functionFor({ function: exprs, inner }: Exact, member: number): readonly Expr[] {
   if (!inner) return exprs;
   const own = mapValues(inner.parameters, (values) => toExpr(typeof values === "number" ? values : values[member]));

@@ -1,11 +1,13 @@
+/**
+ * Gives compensated summation (a carry) to low-pass synapses on loops that have only nodes, such as an exact
+ * integrator. Such a loop can be far slower than any of its synapses, so rounding builds up. Neurons add far more error
+ * than that.
+ */
+
 import type { Model } from "../../ir/model/model.ts";
 import { withCarry } from "../../nef/synapses/filters.ts";
 import { amongLoops } from "../loops.ts";
 
-/**
- * A loop through nodes alone, such as an exact integrator, can be far slower than any of its synapses, so its low-pass
- * filters need a carry. Neurons on a loop add far more error than rounding does.
- */
 export function carryLoops(model: Model): Model {
   const exact = model.connections.filter(({ post }) => model.objects.get(post.object)?.kind === "node");
   const looped = amongLoops(exact);

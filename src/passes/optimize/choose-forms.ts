@@ -1,3 +1,5 @@
+/** Stores each matrix as dense or sparse, whichever is faster to apply, and drops its zeros. */
+
 import { countEntries, type Matrix, toDense, toSparse } from "../../ir/matrix.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { denseCost, matrixCost, sparseCost } from "../../ir/plan/cost.ts";
@@ -11,7 +13,6 @@ function cheapest(matrix: Matrix): Matrix {
   return entries < matrix.values.length ? toSparse(matrix) : matrix;
 }
 
-/** Stores each matrix dense or sparse, whichever is faster to apply, and drops its zeros. */
 export function chooseForms(model: Model): Model {
   const connections = model.connections.map((connection) => {
     const matrices = connection.terms.map(({ matrix }) => cheapest(matrix));

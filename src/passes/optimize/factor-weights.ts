@@ -1,3 +1,8 @@
+/**
+ * Factoring weights: replaces each neuron-to-neuron matrix that has low rank, up to rounding, by decoders and encoders.
+ * For example, a 1000 × 1000 matrix of rank 2 becomes an origin of 2 × 1000 and an inlet of 1000 × 2.
+ */
+
 import { asMatrix, type Extent, placed, tableOf } from "../../ir/matrix.ts";
 import { type Connection, NEURONS } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
@@ -11,7 +16,6 @@ import { isMostlyZero } from "./skip-silent.ts";
 const breakEvenRank = ({ rows, columns }: Extent, activity: number): number =>
   Math.floor((activity * rows * columns + 8 * rows + 4 * columns) / (rows + columns));
 
-/** Factors each matrix between neurons that is of low rank to rounding, into decoders and encoders. */
 export async function factorWeights(model: Model): Promise<Model> {
   const isFull = ({ terms: [{ source, matrix }], post }: Connection): boolean =>
     source.port === NEURONS &&

@@ -1,3 +1,5 @@
+/** Multiplies slices and transforms into decoders, where that is cheaper: reading `a[0]` decodes just one output. */
+
 import { compact, forEachEntry, range, routing } from "../../ir/matrix.ts";
 import type { Term } from "../../ir/model/connection.ts";
 import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
@@ -5,7 +7,7 @@ import { mapEnsembles, portOf } from "../../ir/model/ports.ts";
 import { decodeCost, matrixCost, SPARSE_ENTRY } from "../../ir/plan/cost.ts";
 import { groupBy, total } from "../../support/collections.ts";
 
-/** An origin that decodes matrix · origin at once, and the term that sends it on. */
+/** Returns an origin that decodes matrix · origin directly, and the term that replaces `term`. */
 function fold({ path, neurons }: Ensemble, origin: Origin, decoders: Float64Array, term: Term, name: string) {
   const { used, position } = compact([term.matrix.row]);
   const folded = new Float64Array(used.length * neurons);
@@ -19,7 +21,6 @@ function fold({ path, neurons }: Ensemble, origin: Origin, decoders: Float64Arra
   };
 }
 
-/** Multiplies slices and transforms into the decoders, where that leaves less to do in each step. */
 export function foldDecoders(model: Model): Model {
   const readers = groupBy(
     model.connections.flatMap(({ terms }) => terms),

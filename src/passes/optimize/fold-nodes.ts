@@ -1,3 +1,8 @@
+/**
+ * Removes pass-through nodes where that is cheaper, by multiplying the matrices on either side: `a -A-> node -B-> b`
+ * becomes `a -BA-> b`. It expects one term per connection.
+ */
+
 import type { Connection } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { matrixCost, sparseCost } from "../../ir/plan/cost.ts";
@@ -5,9 +10,9 @@ import { cached, total } from "../../support/collections.ts";
 import { compose, InnerMatrix } from "../compose.ts";
 import type { Context } from "../pass.ts";
 
-/** Past this many connections a node is a hub worth keeping. The limit also keeps the pass linear. */
+/** A node with more pairs of incoming and outgoing connections is kept. The limit also keeps the pass linear. */
 const MOST_PAIRS = 32;
-/** Summing into a node of its own may cost a stage. */
+/** The cost of keeping a node, which may add a stage. */
 const NODE_COST = 5;
 
 const filterCost = (connection: Connection, rows: number): number => (connection.synapse ? sparseCost(2 * rows) : 0);
@@ -20,11 +25,12 @@ function currentCost(connection: Connection): number {
 /** The connections that bypass a node, if they cost less than those through it. */
 function bypass(incoming: readonly Connection[], outgoing: readonly Connection[]): Connection[] | undefined {
   const pairs = incoming.flatMap((first) => outgoing.map((second) => ({ first, second })));
-  // A synapse with first values keeps its rows. Two in a row are not one, and a loop onto the node has nowhere to go.
+  // Give up on a synapse with initial values, which belong to its rows; on two synapses in series; and on a self-loop.
   if ([...incoming, ...outgoing].some(({ initial }) => initial)) return undefined;
   if (pairs.some(({ first, second }) => first === second || (first.synapse && second.synapse))) return undefined;
   const inners = new Map<Connection, InnerMatrix>();
-  const innerOf = (first: Connection): InnerMatrix => cached(inners, first, () => new InnerMatrix(first.terms[0].matrix));
+  const innerOf = (first: Connection): InnerMatrix =>
+    cached(inners, first, () => new InnerMatrix(first.terms[0].matrix));
   const options = pairs.map(({ first, second }) => ({
     product: compose(second.terms[0].matrix, innerOf(first)),
     source: first.terms[0].source,
@@ -41,7 +47,6 @@ function bypass(incoming: readonly Connection[], outgoing: readonly Connection[]
 const wouldMoveSynapse = (incoming: ReadonlySet<Connection>, outgoing: ReadonlySet<Connection>): boolean =>
   [...(incoming.size > 0 ? incoming : outgoing)].some(({ synapse }) => synapse);
 
-/** Removes nodes that only pass values on, by multiplying the matrices on either side. Each connection has one term. */
 export function foldNodes(model: Model, { keepStates }: Pick<Context, "keepStates"> = {}): Model {
   const plain = new Map<string, { incoming: Set<Connection>; outgoing: Set<Connection> }>();
   for (const object of model.objects.values()) {

@@ -1,3 +1,5 @@
+/** Turns a node's linear function, such as `2*x0 - x1`, into a matrix between two nodes that can be folded away. */
+
 import { type Expr, foldTree } from "../../ir/expr/expr.ts";
 import type { Port } from "../../ir/model/connection.ts";
 import type { Model, Node } from "../../ir/model/model.ts";
@@ -14,7 +16,7 @@ function combine(a: Weights | undefined, scale: number, b: Weights | undefined =
   return sum;
 }
 
-/** The weights of an expression that is linear in x, with no constant term. */
+/** Makes a function that gives an expression's weights, or undefined unless it is linear in x with no constant term. */
 const linearWeights = () =>
   foldTree<Weights | undefined>((expr, recur) => {
     if (expr.op === "const") return expr.value === 0 ? new Map() : undefined;
@@ -44,7 +46,6 @@ function matrixOf({ length, dimensions }: Node, exprs: readonly Expr[]) {
   return matrix;
 }
 
-/** Turns a node's linear function into a matrix between two plain nodes, which can then be folded away. */
 export function lineariseNodes(model: Model): Model {
   const editor = new Editor(model);
   const moved = new Map<string, Port>();

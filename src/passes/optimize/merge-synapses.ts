@@ -1,8 +1,9 @@
+/** Merges connections with the same synapse and target. Synapses are linear, so h(a) + h(b) becomes h(a + b). */
+
 import type { Model } from "../../ir/model/model.ts";
 import { portName } from "../../ir/model/ports.ts";
 import { groupBy } from "../../support/collections.ts";
 
-/** Synapses are linear, so connections of one kind onto one target can be summed first and filtered once. */
 export function mergeSynapses(model: Model): Model {
   const groups = groupBy(model.connections, (connection) =>
     connection.initial ? connection : `${portName(connection.post)}\n${connection.synapse?.label}`,

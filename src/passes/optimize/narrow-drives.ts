@@ -1,3 +1,8 @@
+/**
+ * Where all the neurons of a member receive the same value, as in inhibition, sends and filters that value once instead
+ * of once per neuron. It expects one term per connection.
+ */
+
 import { type Connection, EACH_NEURON, NEURONS } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { portOf } from "../../ir/model/ports.ts";
@@ -11,10 +16,6 @@ function narrow(connection: Connection, neurons: number): Connection | undefined
   return { ...connection, terms: [{ source: terms[0].source, matrix }], post: portOf(post.object, EACH_NEURON) };
 }
 
-/**
- * Where all the neurons of a member receive the same value, as in inhibition, sends and filters that value once.
- * Each connection has one term.
- */
 export function narrowDrives(model: Model): Model {
   const drives = model.connections.filter(({ post }) => post.port === NEURONS);
   if (drives.length === 0) return model;

@@ -1,3 +1,8 @@
+/**
+ * Assigns each object to a device or to the host, for WebGPU. It balances the neurons, and minimises the values copied
+ * between devices. A synapse is placed with its target, so only objects' outputs are copied.
+ */
+
 import { range } from "../../ir/matrix.ts";
 import type { Model, ModelObject } from "../../ir/model/model.ts";
 import { HOST } from "../../ir/plan/plan.ts";
@@ -5,8 +10,6 @@ import { type Edge, FREE, partition } from "../../numerics/partition.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { type Problems, within } from "../../support/diagnostics/problems.ts";
 import type { Context } from "../pass.ts";
-
-/** Gives each object its device for a run on WebGPU. A synapse goes with its target, so only what objects give out crosses. */
 
 function pinOf(object: ModelObject, devices: number, problems: Problems): number | undefined {
   if (object.device === "cpu" || (object.kind === "node" && object.module)) return HOST;
@@ -17,7 +20,7 @@ function pinOf(object: ModelObject, devices: number, problems: Problems): number
   return undefined;
 }
 
-/** An edge weighs the values that would be copied. Every device has the inputs, so they make none. */
+/** An edge's weight is the number of values to copy. Every device has the inputs, so those have no edges. */
 function edgesOf({ connections }: Model, indices: ReadonlyMap<string, number>): Edge[] {
   return connections.flatMap(({ terms, post }) =>
     terms.flatMap(({ source, matrix }) => {
@@ -28,7 +31,7 @@ function edgesOf({ connections }: Model, indices: ReadonlyMap<string, number>): 
   );
 }
 
-/** Joins each object that is no anchor to the one that it has its heaviest path to. Gives the leader of each. */
+/** Clusters the other objects with the anchors, along the heaviest edges first. Returns each object's leader. */
 function clusterAroundAnchors(anchors: readonly boolean[], edges: readonly Edge[]): number[] {
   const leaders = range(anchors.length);
   const leaderOf = (start: number): number => {
@@ -50,7 +53,7 @@ export function place(model: Model, { problems, adapters }: Context): Model {
   const devices = adapters?.length ?? 1;
   const pins = objects.map((object) => pinOf(object, devices, problems));
   const edges = edgesOf(model, new Map(objects.map(({ path }, k) => [path, k])));
-  // A module draws no other object to the host, where it would run without having been asked to.
+  // Ignore edges to module nodes, so that their neighbours stay on the GPU. Only their probes follow them to the host.
   const isModule = (k: number): boolean => objects[k].kind === "node" && objects[k].module !== undefined;
   const leaders = clusterAroundAnchors(
     objects.map(({ kind }, k) => kind === "ensemble" || pins[k] !== undefined),

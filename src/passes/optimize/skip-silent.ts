@@ -1,3 +1,8 @@
+/**
+ * Moves each matrix that reads neurons into a `weights` object, which visits only the columns of active neurons in a
+ * step. A matrix that is mostly zero becomes sparse.
+ */
+
 import { compact, countEntries, type Matrix, range, renumber, routing, toSparse } from "../../ir/matrix.ts";
 import { NEURONS } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
@@ -15,7 +20,6 @@ export function isMostlyZero(matrix: Matrix): boolean {
   return matrix.form === "sparse" || countEntries(matrix, most + 1) <= most;
 }
 
-/** Has each matrix that reads neurons visit only the columns of those that are active. One that is mostly zero becomes sparse. */
 export function skipSilent(model: Model): Model {
   if (!model.connections.some(({ terms }) => terms[0].source.port === NEURONS)) return model;
   const editor = new Editor(model);

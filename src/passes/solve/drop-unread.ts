@@ -1,10 +1,11 @@
+/** Dead-code elimination: keeps only the objects, connections and origins that some probe depends on. */
+
 import { refsOf } from "../../ir/matrix-product.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { mapEnsembles, plasticityPorts, portsRead } from "../../ir/model/ports.ts";
 import { groupBy } from "../../support/collections.ts";
 import type { Context } from "../pass.ts";
 
-/** Keeps only the objects, connections and origins that some probe depends on. */
 export function dropUnread(model: Model, { keepStates }: Pick<Context, "keepStates"> = {}): Model {
   const incoming = groupBy(model.connections, ({ post }) => post.object);
   const live = new Set<string>();

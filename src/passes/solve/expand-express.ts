@@ -1,3 +1,5 @@
+/** Replaces each express origin by a node: the exact function, plus a model of the neurons' error. */
+
 import { add, type Expr, substituter, variable } from "../../ir/expr/expr.ts";
 import { exprsKey } from "../../ir/expr/program.ts";
 import { range } from "../../ir/matrix.ts";
@@ -39,7 +41,6 @@ function fittedParameters(
   return Object.assign(fitDistortion(ensemble, origin, exact, member), ...parts);
 }
 
-/** Turns express origins into nodes: the exact function, plus a model of the error that the neurons would make. */
 export async function expandExpress(model: Model, context: Context): Promise<Model> {
   if (!ensemblesOf(model).some(({ origins }) => origins.some(({ express }) => express))) return model;
   const noises = await measureNoise(model, context);

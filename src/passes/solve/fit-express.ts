@@ -1,4 +1,4 @@
-/** Measures what express mode stands in for: the distortion of decoders, and the noise of spikes. */
+/** Measures the error that express mode imitates: the distortion of decoders, and the noise of spikes. */
 
 import type { Expr } from "../../ir/expr/expr.ts";
 import { range } from "../../ir/matrix.ts";
@@ -18,7 +18,7 @@ import { observed } from "../probing.ts";
 
 /** Spike noise is mostly fast, and little of it passes a synapse. It takes lags of about 24 ms to show how little. */
 export const lagsAt = (dt: number): number => Math.min(240, Math.max(24, stepsIn(0.024, dt)));
-/** The ensemble is held at a few points in turn. At each it first settles. */
+/** Noise is measured at this many constant inputs in turn, after the ensemble has settled at each. */
 const TEST_POINTS = 4;
 const SETTLING_SECONDS = 0.2;
 const MEASURING_SECONDS = 0.5;
@@ -53,7 +53,7 @@ function noiseStatistics(
   };
 }
 
-/** The noise of each output of each origin that is to be fitted, by ensemble and origin. */
+/** Measures the noise of each output of each `fitted` express origin. The map's keys are the origins' `portName`s. */
 export async function measureNoise(model: Model, context: Context): Promise<Map<string, NoiseFit[]>> {
   const { dt } = model.header;
   const settling = stepsIn(SETTLING_SECONDS, dt);

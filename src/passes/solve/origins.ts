@@ -7,7 +7,7 @@ import { reject, within } from "../../support/diagnostics/problems.ts";
 export const needsSolving = ({ mode }: Ensemble, { direct, decoders, fit, express }: Origin): boolean =>
   mode !== "direct" && !direct && !decoders && !fit && typeof express !== "object";
 
-/** Equal for origins that can share a factorisation. */
+/** A key that is equal for origins that can share a factorisation. */
 export function solverKey({ solver, noise, sign }: Origin): string {
   if (solver.type === "least_squares") return `${noise} ${sign}`;
   const options =
@@ -15,7 +15,7 @@ export function solverKey({ solver, noise, sign }: Origin): string {
   return `${solver.type} ${noise} ${sign} ${options}`;
 }
 
-/** Equal for origins of an ensemble that approximate the same thing. */
+/** A key that is equal for origins of an ensemble that approximate the same function or table. */
 export const targetKey = ({ function: exprs, table }: Origin): string =>
   table ? `${table.columns}: ${table.values}` : exprsKey(exprs ?? []);
 

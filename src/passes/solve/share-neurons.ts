@@ -1,10 +1,12 @@
+/** Makes identical members, as from `fixed_seed` or `seed`, one object, so that they are solved once. */
+
 import { exprsKey } from "../../ir/expr/program.ts";
 import { distributionsOf, membersOf } from "../../ir/model/members.ts";
 import type { Ensemble, Member, Model } from "../../ir/model/model.ts";
 import { ensemblesOf, mapEnsembles } from "../../ir/model/ports.ts";
 import { cached } from "../../support/collections.ts";
 
-/** All that decides a member's activities at its evaluation points. */
+/** Everything that determines a member's activities at its evaluation points. */
 function fingerprint({ neuron, points, radius }: Ensemble, member: Member): string {
   const { key, encoders, gain, bias, parameters } = member;
   const where = typeof points === "number" ? points : (member.points ?? points.values);
@@ -18,7 +20,6 @@ const hasPerMemberValues = (ensemble: Ensemble): boolean =>
   ensemble.members[0]?.points !== undefined ||
   distributionsOf(ensemble).some(membersOf);
 
-/** Makes identical members one object, which the solver then factors once. `fixed_seed` and `seed` give rise to them. */
 export function shareNeurons(model: Model): Model {
   // Most members have a random stream to themselves, and need no closer look.
   const uses = new Map<number, number>();
@@ -29,7 +30,7 @@ export function shareNeurons(model: Model): Model {
   return mapEnsembles(model, (ensemble) => {
     const share = (member: Member): Member =>
       uses.get(member.key[0]) === 1 ? member : cached(firsts, fingerprint(ensemble, member), () => member);
-    // Members that draw from one stream differ only in what each is given.
+    // Members that draw from one random stream differ only if the spec gives each its own values.
     const alike = ensemble.identical && !hasPerMemberValues(ensemble);
     const first = alike && ensemble.members.length > 0 ? share(ensemble.members[0]) : undefined;
     return { ...ensemble, members: ensemble.members.map((member) => first ?? share(member)) };

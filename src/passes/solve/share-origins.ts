@@ -1,10 +1,11 @@
+/** Merges an ensemble's equal origins: two connections that both compute `x^2` then share one set of decoders. */
+
 import type { Port } from "../../ir/model/connection.ts";
 import type { Model, Origin } from "../../ir/model/model.ts";
 import { mapEnsembles, portName, portOf, redirectSources } from "../../ir/model/ports.ts";
 import { cached } from "../../support/collections.ts";
 import { solverKey, targetKey } from "./origins.ts";
 
-/** Decodes each distinct function of an ensemble once, however many origins and connections ask for it. */
 export function shareOrigins(model: Model): Model {
   const moved = new Map<string, Port>();
   const shared = mapEnsembles(model, (ensemble) => {

@@ -1,3 +1,5 @@
+/** Solves decoders in 64 bits from a table of activities, with the solver that the origin asks for. */
+
 import type { Table } from "../../ir/matrix.ts";
 import type { Origin } from "../../ir/model/model.ts";
 import { solveByDescent } from "../../numerics/solvers/gradient-descent.ts";
@@ -5,7 +7,7 @@ import { solveWithSign } from "../../numerics/solvers/non-negative.ts";
 import { solveExactly } from "../../numerics/solvers/svd.ts";
 import { reject } from "../../support/diagnostics/problems.ts";
 
-/** All that `solveFromActivities` takes from an origin. */
+/** Everything that `solveFromActivities` reads from an origin, for cache keys. */
 export const solverInputs = ({ solver, noise, sign }: Origin): unknown => [solver, noise, sign];
 
 /** A rough time on one core: for the rates, and for the Gram matrix or the rounds of a descent. */

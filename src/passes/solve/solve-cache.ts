@@ -2,17 +2,17 @@
 
 import type { Context } from "../pass.ts";
 
-/** The least work that gets an entry. Less would not repay loading the cache's code and hashing the inputs. */
+/** The least work that gets a cache entry. Less would not repay loading the cache's code and hashing the inputs. */
 const LEAST_NANOSECONDS = 2e7;
 
-/** Solves that are kept together, and so are found only if none of them has changed. */
+/** Solves that share a cache entry, which is found only if none of them has changed. */
 export interface SolveBatch<Job> {
   readonly jobs: readonly Job[];
   /** A rough time on one core. */
   readonly nanoseconds: number;
 }
 
-/** A costly batch stays alone. Cheap ones join until they are worth an entry, so that thousands do not get a file each. */
+/** Merges cheap batches until they are worth an entry, so that thousands do not get a file each. */
 function pack<Job>(batches: readonly SolveBatch<Job>[]): SolveBatch<Job>[] {
   const packed: SolveBatch<Job>[] = [];
   let open = { jobs: [] as Job[], nanoseconds: 0 };
@@ -62,7 +62,7 @@ export async function solveAllCached<Job>(
   return results;
 }
 
-/** The same for one solve. */
+/** `solveAllCached` for a single job. */
 export async function solveCached(
   context: Pick<Context, "cache">,
   nanoseconds: number,

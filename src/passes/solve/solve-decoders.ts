@@ -1,3 +1,8 @@
+/**
+ * Solves the decoders of every origin that has none, with one factorisation for all that a member decodes. Least
+ * squares normally runs in WASM (`numerics/solvers/ridge`). For decoder solving via SVD, see `numerics/solvers/svd.ts`.
+ */
+
 import { sideBySide } from "../../ir/matrix.ts";
 import type { Ensemble, Member, Model, Origin } from "../../ir/model/model.ts";
 import { ensemblesOf, mapEnsembles } from "../../ir/model/ports.ts";
@@ -20,7 +25,7 @@ import { needsSolving, rejectSilence, solverKey, targetKey } from "./origins.ts"
 import { nanosecondsInDoubles, solveFromActivities, solverInputs } from "./solve-activities.ts";
 import { type SolveBatch, solveAllCached } from "./solve-cache.ts";
 
-/** One factorisation: a member, a solver, and every target that is wanted of them. */
+/** A linear system with one factorisation: a member, a solver, and all the targets to solve for. */
 interface System {
   readonly ensemble: Ensemble;
   readonly member: Member;
@@ -75,7 +80,7 @@ async function solveSystems(systems: readonly System[], threads: number): Promis
   return decoders;
 }
 
-/** All that a system's decoders depend on, for the cache's key. The member's own key gives the points. */
+/** Everything that a system's decoders depend on, for the cache key. The member's random key determines the points. */
 function inputsOf(system: System): unknown {
   const { neurons, dimensions, radius, points, neuron } = system.ensemble;
   const origins = system.origins.map((origin) => [origin.function, origin.table, solverInputs(origin)]);
@@ -96,7 +101,6 @@ function byEnsemble(systems: readonly System[]): SolveBatch<System>[] {
   return [...groups.values()].map((jobs) => ({ jobs, nanoseconds: total(jobs, costOf) }));
 }
 
-/** Solves every origin that has no decoders, with one factorisation for all that a member decodes. */
 export async function solveDecoders(model: Model, context: Context): Promise<Model> {
   const systems: System[] = [];
   const byMember = new Map<Member, Map<string, System>>();

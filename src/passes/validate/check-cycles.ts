@@ -1,3 +1,5 @@
+/** Reports loops with no synapse, such as `a -> b -> a`, whose values would depend on themselves within one step. */
+
 import type { Connection } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { isGenerated } from "../../ir/model/names.ts";
@@ -7,7 +9,6 @@ import type { Context } from "../pass.ts";
 
 const MOST_REPORTED = 20;
 
-/** Reports loops with no synapse, whose values would depend on themselves within one step. */
 export function checkCycles(model: Model, { problems }: Context): Model {
   const instant = model.connections.filter((connection) => !connection.synapse);
   const edges = instant.flatMap((connection) =>

@@ -1,4 +1,7 @@
-/** Checks that need drawn neurons or evaluation points, but no solve. */
+/**
+ * Reports what drawn neurons and evaluation points show without a solve: a function that is not finite, such as
+ * `sqrt(x)` at x < 0, or an ensemble that never fires. It also runs the checks in `check-resolution.ts`.
+ */
 
 import type { Expr } from "../../ir/expr/expr.ts";
 import { linearise } from "../../ir/expr/program.ts";
@@ -20,7 +23,9 @@ const FINITE_OPERATORS = new Set(
 );
 
 const alwaysFinite = (exprs: readonly Expr[]): boolean =>
-  linearise(exprs).code.every((step) => (step.op === "const" ? Number.isFinite(step.value) : FINITE_OPERATORS.has(step.op)));
+  linearise(exprs).code.every((step) =>
+    step.op === "const" ? Number.isFinite(step.value) : FINITE_OPERATORS.has(step.op),
+  );
 
 function requireAtPoints(
   ensemble: Ensemble,
@@ -70,7 +75,7 @@ function isSilent(ensemble: Ensemble, member: Member): boolean {
   return tuning.kind !== "rates" && none(topRates(ensemble, member));
 }
 
-/** Works out the points and tables that are given by `entries`, which rejects those that are not finite. */
+/** Forces the lazy points and tables that `entries` gives, which rejects those that are not finite. */
 const makeTables = ({ points, origins }: Ensemble): unknown[] => [
   typeof points === "number" ? points : points.values,
   ...origins.map(({ table }) => table?.values),
@@ -90,7 +95,7 @@ export function checkEnsembles(model: Model, { problems }: Context): Model {
     checkResolution(ensemble, model.header.dt, problems);
     const toSolve = ensemble.origins.filter((origin) => needsSolving(ensemble, origin));
     for (const origin of toSolve) problems.attempt(() => checkOrigin(ensemble, origin));
-    // Neurons below threshold are fair to probe or to drive. They are no use to decode, or to nothing at all.
+    // Silent neurons may be probed or driven. They are an error if they are decoded, or if nothing uses them at all.
     const ports = read.get(ensemble.path);
     const mustFire = ports ? toSolve.some(({ name }) => ports.has(name)) : isComplete && !driven.has(ensemble.path);
     if (mustFire && ensemble.members.some((member) => isSilent(ensemble, member))) {

@@ -1,4 +1,4 @@
-/** Checks of single weights that need the whole model. */
+/** Reports full weight matrices that conflict with the rest of the model, such as weights onto encoders that learn. */
 
 import type { Target } from "../../backends/target.ts";
 import { INPUT, type Rule } from "../../ir/model/connection.ts";
@@ -12,7 +12,7 @@ import { WORD } from "../../support/wasm/code.ts";
 import { withLearnedEncoders } from "../analysis.ts";
 import type { Context } from "../pass.ts";
 
-/** While it is built, a matrix is held in 64 bits beside the 32 in which it runs. */
+/** While the model is built, each entry takes 64 bits as well as the 32 in which it runs. */
 const BYTES_PER_ENTRY = 12;
 
 export function requireRoom(
@@ -34,7 +34,7 @@ const whiteningFootprint = ({ type, place }: Rule, inputs: number): Footprint =>
   bytes: 2 * BYTES_PER_ENTRY * inputs * inputs,
 });
 
-/** What full matrices add to a model's memory. One that is too large even alone is rejected. */
+/** The memory that materialised matrices add to a model. Rejects any that is too large by itself. */
 export function matrixFootprints(model: Model, target: Target): Footprint[] {
   const { objects } = model;
   for (const probe of objects.values()) {
@@ -54,7 +54,7 @@ export function matrixFootprints(model: Model, target: Target): Footprint[] {
   });
 }
 
-/** Full weights reach neurons without passing through their ensemble's input, so nothing may rely on that. */
+/** Full weights go straight to the neurons, so nothing may expect their signal at the target's input. */
 export function checkFullWeights(model: Model, { problems }: Context): Model {
   const all = [...projectionsOf(model).values()];
   const full = all.filter((each) => materialisedPart(each) === "weights");

@@ -1,4 +1,4 @@
-/** Warns of values that are given on a scale at which 32-bit floats would turn them into 0, or overflow. */
+/** Warns of values that 32-bit floats would flush to 0 or overflow, such as a radius of 1e-25. */
 
 import { boundsOf, extremes } from "../../ir/distribution.ts";
 import type { Ensemble, Input, Model } from "../../ir/model/model.ts";
@@ -15,7 +15,7 @@ function peakOf(values: ArrayLike<number>): number {
   return Math.max(0, -low, high);
 }
 
-/** Where its values are known before the run. */
+/** An input's largest magnitude, or 0 if that is not known before the run. */
 function peakOfInput({ signal: { waveform } }: Input): number {
   if (waveform.kind === "table") return peakOf(waveform.values);
   if (waveform.kind !== "expression") return 0;

@@ -1,3 +1,5 @@
+/** Warns of a phase, as in `sin(x * t)`, that grows too large for 32 bits and that the host cannot reduce. */
+
 import { evaluate } from "../../ir/expr/evaluate.ts";
 import { linearise, variablesOf } from "../../ir/expr/program.ts";
 import { growingPhases } from "../../ir/expr/separate-time.ts";
@@ -8,7 +10,7 @@ import type { Context } from "../pass.ts";
 /** 32 bits hold a phase of this size to 1e-4. */
 const MOST_PHASE = 1000;
 
-/** Warns of a phase that grows with time and that the host cannot reduce, judged with every element of x at 1. */
+/** Each phase is evaluated at the end of the run, with every element of x at 1. */
 export function checkPhases(model: Model, { problems }: Context): Model {
   const { time } = model.header;
   const functions = [...model.objects.values()].flatMap((node) =>

@@ -21,7 +21,7 @@ const MOST_STEPS = 1e5;
 const LEAST_OVERDRIVE = 1e-14;
 /** A spike's time is read from a voltage that has decayed by exp(-dt / tau_rc), which must stay above the rounding. */
 const MOST_TIME_CONSTANTS = 14;
-/** A given gain and bias whose sum is this near the threshold, relative to the gain, are meant to end at it. */
+/** If bias + gain is this near the threshold, relative to the gain, the user meant the two to be equal. */
 const AT_THRESHOLD = 1e-12;
 
 const REFERENCE = "or use --backend reference";
@@ -64,8 +64,8 @@ function checkCurrents(ensemble: Ensemble, problems: Problems): void {
       "keep max_rate above 1 / (32 tau_rc): raise one of them",
     );
   }
-  // Among many intercepts that are drawn up to 1, a few are bound to be this near it, and hardly ever fire.
-  // Listed gains may have been drawn so too, and a lone one counts only if rounding takes half its range.
+  // Of many intercepts drawn up to 1, a few are bound to be too steep, and those neurons hardly ever fire. Listed gains
+  // may come from such a draw too, so a single one counts only if rounding takes half its range.
   const isDrawn = ["uniform", "gaussian"].includes((isTuned ? tuning.intercept : tuning.gain).kind);
   if (steep > 0.1 * neurons * members.length || (!isDrawn && worst > (isTuned ? 0 : 0.5))) {
     problems.warnOfPrecision(
@@ -114,7 +114,7 @@ export function checkResolution(ensemble: Ensemble, dt: number, problems: Proble
   checkSteps(ensemble, dt, problems);
 }
 
-/** Probes of spikes add them up over their interval. */
+/** Warns if a probe that sums spikes over its interval could count beyond 2^24. */
 export function checkCounts({ objects, connections, header: { dt } }: Model, problems: Problems): void {
   for (const { post, terms } of connections) {
     const probe = objects.get(post.object);

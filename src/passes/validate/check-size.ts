@@ -1,3 +1,5 @@
+/** Rejects a model that cannot fit in memory, before its neurons are drawn. */
+
 import type { Model } from "../../ir/model/model.ts";
 import { ensemblesOf, portsRead } from "../../ir/model/ports.ts";
 import { connectionFootprint, objectFootprint, requireFit, requireSolvable } from "../../nef/footprint.ts";
@@ -6,7 +8,6 @@ import type { Context } from "../pass.ts";
 import { needsSolving } from "../solve/origins.ts";
 import { matrixFootprints } from "./check-full-weights.ts";
 
-/** Stops a model that cannot fit in memory, before its neurons are drawn. */
 export function checkSize(model: Model, { problems, target }: Context): Model {
   const before = problems.list.length;
   const parts = [

@@ -33,7 +33,7 @@ function checkDraws({ place, neuron, label, tuning }: Ensemble, drawn: DrawnMemb
   return drawn;
 }
 
-/** How far the rate tables of an ensemble must reach. It is the same for all ensembles that ask for no more than usual. */
+/** The rate and current that an ensemble's rate tables must reach. Ensembles with the usual needs get equal ones. */
 function requiredRangeOf({ tuning }: Ensemble, drawn: readonly DrawnMember[]): Omit<MeasuredNeuron, "parameters"> {
   const most = (value: (member: DrawnMember) => Float64Array): number =>
     extremes(drawn.map((member) => extremes(value(member))[1]))[1];
@@ -97,7 +97,7 @@ const withPoints = ({ points }: Ensemble, members: Member[]): Member[] =>
     ? members
     : members.map((member, m) => ({ ...member, points: tableFor(points, m).values }));
 
-/** These ensembles with their members drawn. The model gives the step for any rate table that must be measured. */
+/** Returns these ensembles with their members drawn. The model supplies dt for any rate table that must be measured. */
 export async function drawEnsembles(
   ensembles: readonly Ensemble[],
   model: Model,

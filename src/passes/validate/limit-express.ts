@@ -1,3 +1,8 @@
+/**
+ * Takes an origin out of express mode, with a warning, if its neurons are killed, noisy, driven directly or learn their
+ * encoders. An express origin sees only its ensemble's input, so it would miss those effects.
+ */
+
 import { NEURONS } from "../../ir/model/connection.ts";
 import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
 import { mapEnsembles } from "../../ir/model/ports.ts";
@@ -5,7 +10,6 @@ import { drivenDirectly } from "../../ir/model/projection.ts";
 import { withLearnedEncoders } from "../analysis.ts";
 import type { Context } from "../pass.ts";
 
-/** An express origin sees only its ensemble's input. Where more than that moves the neurons, it is decoded from them. */
 export function limitExpress(model: Model, { problems }: Context): Model {
   const driven = drivenDirectly(model.connections);
   const learning = withLearnedEncoders(model);
@@ -13,7 +17,7 @@ export function limitExpress(model: Model, { problems }: Context): Model {
     if (!express) return undefined;
     if (kill) return "kill";
     if (driven.has(path)) return `the connections to ${path}.${NEURONS}`;
-    // A model of the error that is given stands for all of that error.
+    // An error model that the user gives already stands for noise and learned encoders.
     if (express !== "fitted") return undefined;
     if (noise) return "current noise";
     return learning.has(path) ? "encoders that learn" : undefined;

@@ -24,7 +24,7 @@ const LEAST_HERTZ = 0.2;
 
 const middleOf = (first: Distribution): number => (boundsOf(first)[0] + boundsOf(first)[1]) / 2;
 
-/** The neuron, with a state that weighs its spikes by a smooth window. That needs no whole number of periods. */
+/** Adds the observable `score`: the spike rate under a smooth window, which needs no whole number of periods. */
 function withRateEstimate(dynamics: Dynamics, waiting: number, counting: number): Dynamics {
   const [clock, score, output] = ["clock", "score", "output"].map(variable);
   const phase = clamp(mul(sub(clock, waiting), 1 / counting), 0, 1);
@@ -57,7 +57,7 @@ class RateMeter {
     private readonly context: Context,
   ) {}
 
-  /** Each neuron's rates at its currents, of which all have as many. */
+  /** Measures each neuron's rate at each of its currents. All neurons have the same number of currents. */
   async measure(currents: readonly (readonly number[])[]): Promise<number[][]> {
     const { dt } = this.model.header;
     const waiting = stepsIn(this.tuning.transient, dt);
@@ -118,15 +118,20 @@ const REFINEMENTS = { rounds: 3, currents: 12 };
 const evenly = (low: number, high: number, count: number): number[] =>
   range(count).map((k) => low + ((high - low) * k) / (count - 1));
 
-/** With no range to go by: 0, and ±0.01 doubled twenty times. */
+/** The currents of the first scan. With no `current_range`, they are 0, and ±0.01 doubled twenty times. */
 function scanCurrents({ range: given }: MeasuredTuning): number[] {
   if (given) return evenly(given[0], given[1], SCAN);
   const rising = range(21).map((k) => 0.01 * 2 ** k);
   return [...rising.map((current) => -current).reverse(), 0, ...rising];
 }
 
-/** A bracket round the threshold, and a current that is enough for the neuron's rate, or for nearly its highest. */
-function bracketThreshold(meter: RateMeter, currents: readonly number[], rates: readonly number[], neuron: MeasuredNeuron) {
+/** Finds currents on either side of the threshold, and one that gives the required rate or nearly the highest. */
+function bracketThreshold(
+  meter: RateMeter,
+  currents: readonly number[],
+  rates: readonly number[],
+  neuron: MeasuredNeuron,
+) {
   const peak = Math.max(...rates);
   const enough = rates.findIndex((rate) => rate > 0 && rate >= (peak >= neuron.rate ? neuron.rate : 0.95 * peak));
   const broken = rates.findIndex((rate, k) => rate === DIVERGED && currents[k] >= 0);
@@ -151,7 +156,9 @@ function bracketThreshold(meter: RateMeter, currents: readonly number[], rates: 
 async function simulateTables(meter: RateMeter): Promise<RateTable[]> {
   const { tuning, neurons } = meter;
   const scan = scanCurrents(tuning);
-  const brackets = (await meter.measure(neurons.map(() => scan))).map((rates, k) => bracketThreshold(meter, scan, rates, neurons[k]));
+  const brackets = (await meter.measure(neurons.map(() => scan))).map((rates, k) =>
+    bracketThreshold(meter, scan, rates, neurons[k]),
+  );
   for (let round = 0; round < REFINEMENTS.rounds; round++) {
     const tried = brackets.map(({ silent, firing }) => evenly(silent, firing, REFINEMENTS.currents + 2).slice(1, -1));
     for (const [k, rates] of (await meter.measure(tried)).entries()) {

@@ -1,10 +1,14 @@
+/**
+ * Sets aside a few interneurons of each `dale` connection, to add inhibition beyond the range where the others
+ * saturate. It moves their intercepts to 1, and gives them an origin with fixed decoders.
+ */
+
 import type { Model } from "../../ir/model/model.ts";
 import { portOf } from "../../ir/model/ports.ts";
 import { interneuronsOf, neuronsAt, projectionsOf } from "../../ir/model/projection.ts";
 import { RESERVE, RESERVE_ORIGIN } from "../../nef/synapses/dale.ts";
 import { Editor } from "../editor.ts";
 
-/** Moves the intercepts of the reserve to 1, and gives it an origin with its fixed decoders. */
 export function reserveInterneurons(model: Model): Model {
   const editor = new Editor(model);
   for (const projection of projectionsOf(model).values()) {

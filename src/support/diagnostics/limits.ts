@@ -1,4 +1,4 @@
-/** The most that nefc takes of each thing. docs/limits.md states them for users. */
+/** The size limits of a spec. docs/limits.md states them for users. */
 
 import { count } from "./format.ts";
 import { type Problem, Problems } from "./problems.ts";
@@ -50,10 +50,10 @@ export const LIMITS = {
   errors: 1000,
 } as const;
 
-/** Gives nothing for what is rejected. It is for counting ahead, where the reading proper will say why. */
+/** Runs `read`, and gives undefined if it is rejected, with no report. It is for counting ahead of the real read. */
 export const quietly = <T>(read: () => T): T | undefined => new Problems().attempt(read);
 
-/** Unlike a rejection, which gives up one value, it ends all work on the spec. Its cause has been reported. */
+/** Ends all work on the spec, whereas a `Rejection` gives up only one value. Its cause has been reported. */
 export class Abandoned extends Error {}
 
 /** Bounds the time and memory that go to a spec with a fault in every line. */

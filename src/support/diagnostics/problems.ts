@@ -73,7 +73,7 @@ export class Problems {
     }
   }
 
-  /** Notes a rejection, and throws anything else on. */
+  /** Records a rejection's problem, and rethrows any other error. */
   absorb(error: unknown): undefined {
     if (!(error instanceof Rejection)) throw error;
     if (error.problem) this.add(error.problem);
@@ -96,7 +96,7 @@ export class Problems {
   }
 }
 
-/** A broken promise inside the compiler: our fault, never the user's. */
+/** Asserts a condition whose failure is a bug in nefc, never a mistake in the spec. */
 export function invariant(holds: unknown, what: string): asserts holds {
   if (!holds) throw new Error(`internal error: ${what}`);
 }

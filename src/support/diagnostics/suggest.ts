@@ -1,6 +1,8 @@
+/** Hints for misspelt names. */
+
 import { listing } from "./format.ts";
 
-/** Edits that turn one text into the other, where swapping two neighbours is one. */
+/** The edit distance, in which swapping two adjacent characters counts as one edit. */
 function distance(a: string, b: string): number {
   let before: number[] = [];
   let previous = Array.from({ length: b.length + 1 }, (_, k) => k);
@@ -38,7 +40,7 @@ export function suggest(name: string, known: Iterable<string>, plural: string): 
   return names.length === 0 ? `there are no ${plural}` : `the ${plural} are: ${listing(names, 30)}`;
 }
 
-/** For the characters that word processors and web pages put in place of plain ones. */
+/** A hint about the characters that word processors and web pages put in place of plain ones. */
 export function typographyHint(text: string): string | undefined {
   if (/[\u00a0\u2007\u202f]/.test(text)) return "there is a no-break space here; type a plain space in its place";
   if (/[\u2018-\u201f]/.test(text)) return `type straight quotes (" or ') in place of the curly ones`;

@@ -5,7 +5,7 @@ import { CACHE_LINE } from "../wasm/memory.ts";
 export const MOST_THREADS = 64;
 /** Each job is cut into this many slices per thread. */
 export const OWN_SLICES = 4;
-/** The kind of job that sends the workers home. */
+/** The kind of job that makes the workers return from `serve`. */
 export const STOP = -1;
 
 /** Byte addresses. Words that different threads write are on different cache lines, and so is each slice's claim. */

@@ -33,7 +33,7 @@ const WAIT_NANOSECONDS = 50_000_000n;
 
 const slices = i32.mul(i32.load(CONTROL.threads), OWN_SLICES);
 
-/** The count of slices done is never reset, which would cost a trip between caches. This is where a job leaves it. */
+/** The value of `done` once this job is finished. The counter is never reset, which would cost a cache transfer. */
 const doneAfter = (job: Code): Code => i32.mul(job, slices);
 const unfinished = i32.ne(atomic.load(CONTROL.done), doneAfter(i32.load(CONTROL.job)));
 
@@ -76,7 +76,7 @@ function defineWork(module: ModuleBuilder, task: number): number {
     const sameJob = i32.eq(atomic.load(CONTROL.job), job);
     return [
       takeWhileFree((k) => element(k, thread, OWN_SLICES)),
-      // Looking at the others' claims takes them out of their caches, so it waits to see whether the job ends anyway.
+      // Reading other threads' claims evicts them from their caches, so first wait briefly to see whether the job ends.
       either(
         thread,
         [spinWhile(frame, sameJob, SPINS_BEFORE_HELPING), when(i32.eqz(sameJob), exit())],

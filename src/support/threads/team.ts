@@ -18,7 +18,7 @@ export class Team<Exports = unknown> {
 
   private constructor(readonly exports: Protocol & Exports) {}
 
-  /** Workers join in as they come up. */
+  /** Returns without waiting for the workers, which take part once they have started. */
   static async start<Exports>(
     code: Uint8Array<ArrayBuffer> | WebAssembly.Module,
     { memory, i32 }: Heap,
@@ -57,7 +57,7 @@ export class Team<Exports = unknown> {
     this.workers.push({ worker, arrival, leave });
   }
 
-  /** Resolves when every worker has come up. */
+  /** Resolves when every worker has started. */
   async assembled(): Promise<void> {
     for (const { worker, arrival } of this.workers) {
       worker.ref();
@@ -82,7 +82,7 @@ export class Team<Exports = unknown> {
     if (!this.exports.join()) await this.outwait();
   }
 
-  /** Waits for a worker that is slow over its slice, or has died in it. */
+  /** Waits for the job while yielding to the event loop, so that a worker's death is noticed and thrown. */
   async outwait(): Promise<void> {
     do {
       await new Promise((resolve) => setTimeout(resolve, 0));

@@ -1,4 +1,4 @@
-/** Node's worker threads. One that is handed back stays for a moment, since a solve is often followed by a run. */
+/** A pool of Node's worker threads. A released worker is kept for a moment, since a run often follows a solve. */
 
 import type { MessagePort, Worker } from "node:worker_threads";
 import { UsageError } from "../diagnostics/errors.ts";
@@ -13,7 +13,7 @@ export interface Assignment {
   readonly ticket: number;
 }
 
-/** Runs in the worker, from its text. So a worker needs no file, wherever this code is bundled or copied. */
+/** The worker's code. It is passed as source text, so a worker needs no file, however this code is bundled. */
 function workerMain(port: MessagePort, makeMath: typeof createLibraryMath): void {
   port.on("message", ({ module, memory, thread, ticket }: Assignment) => {
     const { exports } = new WebAssembly.Instance(module, { host: { memory, call() {} }, math: makeMath() });
@@ -52,7 +52,7 @@ export async function acquireWorker(): Promise<Worker> {
   return worker.on("error", forget).on("exit", forget);
 }
 
-/** Starts a worker now, if none is idle, so that it is up by the time that it is hired. */
+/** Starts a worker now, if none is idle, so that it is ready by the time it is needed. */
 export async function readyWorker(): Promise<void> {
   const worker = await acquireWorker();
   worker.unref();

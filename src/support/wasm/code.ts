@@ -108,7 +108,7 @@ const atomicOpcode = (opcode: number) => instruction([0xfe, opcode, 2, 0]);
 export const atomic = {
   load: atomicOpcode(0x10),
   store: atomicOpcode(0x17),
-  /** These two give the old value. */
+  /** `add` and `compareExchange` give the old value. */
   add: atomicOpcode(0x1e),
   compareExchange: atomicOpcode(0x48),
   /** (address, expected value, nanoseconds) */

@@ -67,7 +67,7 @@ function flatten(code: Code, bytes: number[] = []): number[] {
 const list = (items: readonly (Code | number)[]): Code => [unsigned(items.length), items];
 const name = (text: string): Code => list([...new TextEncoder().encode(text)]);
 
-/** Bytes after their count. Flat parts are joined natively, so that each byte is walked over only once. */
+/** Prefixes bytes with their count. `concat` joins the flat parts, so that each byte is visited only once. */
 function sized(...parts: readonly number[][]): number[] {
   return unsigned(total(parts, ({ length }) => length)).concat(...parts);
 }
@@ -76,10 +76,10 @@ const section = (id: number, items: readonly Code[]): number[] => [id].concat(si
 
 const imported = Object.keys(libraryMath) as LibraryOperator[];
 
-/** The number by which to call a function of `libraryMath`. */
+/** The function index of a function of `libraryMath`. */
 export const libraryIndex = (op: LibraryOperator): number => imported.indexOf(op);
 
-/** The number by which to call back into the host, with two i32 arguments. */
+/** The function index of the callback into the host, which takes two i32 arguments. */
 export const HOST_CALL = imported.length;
 
 export class ModuleBuilder {
@@ -92,7 +92,7 @@ export class ModuleBuilder {
     return cached(this.signatures, `${parameters}:${results}`, make).index;
   }
 
-  /** Adds a function of `arity` i32 parameters, and gives the number by which to call it. */
+  /** Adds a function of `arity` i32 parameters, and returns its function index. */
   define(arity: number, write: (frame: Locals, ...parameters: Local[]) => Code, result?: ValueType): number {
     const frame = new Locals();
     const code = write(frame, ...frame.locals(arity));

@@ -36,8 +36,8 @@ import { least } from "./cholesky.ts";
 import { activityGroup, CHUNK, DOUBLE, factorGroup, field, fieldOffset, GROUP, ROW, scratch } from "./record.ts";
 
 /**
- * An output is settled once its error has less than this share of the signal's energy. With all of L, the step that
- * is at hand is then taken too, which about squares the share.
+ * An output has converged (is settled) once its error has less than this share of the signal's energy. With all of L,
+ * the pending correction is then applied too, which about squares the share.
  */
 const SETTLED_ENERGY = { whole: 1e-7, partial: 1e-10 };
 

@@ -1,4 +1,4 @@
-/** Puts the solver's kernels behind one task. */
+/** Builds the ridge solver's WASM module: its kernels, and the task through which threads call them. */
 
 import type { Program } from "../../../ir/expr/program.ts";
 import { CONTROL_BYTES } from "../../../support/threads/control.ts";

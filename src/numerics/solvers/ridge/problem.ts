@@ -40,15 +40,15 @@ export interface RidgeProblem extends RidgeShape {
   readonly signedPeak?: boolean;
   /** Each neuron's σ² is multiplied by the share of the points at which it is active. */
   readonly weighted?: boolean;
-  /** Finds the d ≥ 0 with the least residual in those equations. It is read from the scratch memory. */
+  /** The host finds the d ≥ 0 with the least residual in those equations, from A'A and A'y in scratch memory. */
   readonly nonNegative?: boolean;
-  /** The number of outputs for which the method is chosen, which shows in the last digits. */
+  /** The number of outputs to assume when choosing the method. The choice affects the last digits. */
   readonly plannedOutputs?: number;
   /** The neurons count as silent if no rate exceeds this. */
   readonly faintest?: number;
   /**
    * Points × dimensions, and points × outputs for each run of the outputs.
-   * It is called when they are needed, so that few are held at once.
+   * It is called only when the problem is loaded, so that few samples are in memory at once.
    */
   sample(): { points: Float64Array; targets: readonly Float64Array[] };
 }
@@ -62,7 +62,7 @@ export const hasEnoughNoise = (noise: number, neurons: number): boolean => noise
 /** With all of L, nearly every output settles in the second round. */
 const MOST_ROUNDS = { whole: 8, partial: 40 };
 
-/** From this size on, part of L may do, and groups are padded for the quick products. */
+/** From this size on, the first columns of L may be enough, and groups are padded for the quick products. */
 export const LEAST_NEURONS_FOR_PARTIAL = 384;
 
 const groupsOf = ({ neurons }: RidgeShape): number =>
@@ -134,7 +134,7 @@ function writePhases(heap: Heap, problem: RidgeProblem, rank: number, address: n
   return at * WORD;
 }
 
-// The loops take only arrays and numbers. V8 then compiles each once and soon, where a small model has no time to wait.
+// The loops below take only arrays and numbers, so V8 optimises each once and early. That matters for small models.
 
 /** Writes one row of every group: each neuron's element of `values`, times its factor. */
 function writeRow(

@@ -43,7 +43,7 @@ export const FIELDS = [
   "weights",
   "phases",
   "phasesEnd",
-  /** The address of the scratch memory, and offsets within it. A starts it. */
+  /** The address of the scratch memory, which starts with A, and the offsets of the other arrays in it. */
   "work",
   "factor",
   "peaks",

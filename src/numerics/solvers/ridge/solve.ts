@@ -102,7 +102,7 @@ class Solver {
 }
 
 interface Compiled {
-  /** By their keys, in the module's order. */
+  /** The rate curves' keys, in the module's order. */
   readonly curves: readonly string[];
   readonly module: WebAssembly.Module;
 }
@@ -121,7 +121,7 @@ export async function compileSolver(curves: readonly Program[]): Promise<Compile
 
 const isLarge = (problem: RidgeProblem): boolean => problem.nonNegative || nanoseconds(problem) > LARGE_NANOSECONDS;
 
-/** @param spare Memory that nothing else is using. It saves a solve on one thread from touching fresh pages. */
+/** @param spare Unused memory, which saves a single-threaded solve from touching fresh pages. */
 export async function solveRidge(
   problems: readonly RidgeProblem[],
   mostThreads: number,

@@ -1,4 +1,8 @@
-/** Adds the bias path of a connection with `dale`. Each member of the source has a bias function and interneurons of its own. */
+/**
+ * BiasOrigin sign-uniform expansion, as Nengo 1.4 calls it: gives all the weights of a connection with `dale` one sign.
+ * It adds a bias origin to pre, and a path through inhibitory interneurons that cancels the bias at post. Each member
+ * of pre has its own bias function and interneurons. `nef/synapses/dale.ts` has the mathematics and the symbols.
+ */
 
 import {
   asMatrix,
@@ -27,7 +31,7 @@ import { rejectSilence } from "../../solve/origins.ts";
 import { solveCached } from "../../solve/solve-cache.ts";
 import { encoderMatrix, type Factors } from "./factors.ts";
 
-/** A rough time that `optimize` takes for each neuron at each point. */
+/** Roughly how long `optimize` takes per neuron and evaluation point. */
 const DESCENT_NANOSECONDS = 1000;
 
 /** The rows that one member of the source reaches, and their weights from its neurons. */
@@ -46,7 +50,7 @@ function weightsFrom(
   return { rows: row, table: tableOf(local, row.length, neurons) };
 }
 
-/** `biasPath`, through the cache if it takes a descent. */
+/** Calls `biasPath`, through the cache if it runs a gradient descent. */
 async function solveBiasPath(
   context: Context,
   weights: Table,
@@ -72,8 +76,8 @@ async function solveBiasPath(
 export type BiasMatrices = Record<"added" | "bias" | "interneurons", () => Table>;
 
 /**
- * @param rewritten The neuron-to-neuron weights, if they are not just those of the factors.
- * @param solved Gives an origin with its decoders.
+ * @param rewritten The neuron-to-neuron weights, if they are not just the product of the factors.
+ * @param solved Looks up an origin with its decoders.
  */
 export async function addBiasPath(
   editor: Editor,
@@ -91,7 +95,7 @@ export async function addBiasPath(
   const members = range(source.length);
   const owner = { label: projection.label, place: written.place };
   const dale = looped ? { ...written, ...written.onLoop } : written;
-  // On an excitatory loop, inhibition that could not let go would silence the source for good.
+  // On an excitatory loop, inhibition that never fell to zero would silence the source permanently.
   const reachesSilence = driven || Boolean(source.kill ?? source.neuron.curve.adapted) || (looped && dale.sign === 1);
   const paths: (BiasPath & { rows: readonly number[] })[] = [];
   for (const [k, member] of source.members.entries()) {
@@ -117,7 +121,7 @@ export async function addBiasPath(
   const biasDecoders = paths.map(({ decoders }) => decoders);
   const decoded = editor.addOrigin(source.path, `#bias of ${projection.path}`, 1, biasDecoders, dale.place);
   editor.link(owner, [picking(decoded, members)], f);
-  // The value of f that gives z = 0. It is taken out before the synapses, so that all of them start at rest together.
+  // `rest` is the value of f at z = 0. It is subtracted before the synapses, so that all of them start at rest.
   const { offset } = interneuronsFor(dale.sign);
   const rest = ({ low, width }: BiasPath): number => low + offset * width;
   const inward = [

@@ -1,3 +1,5 @@
+/** Expands rules that learn encoders, such as Voja. */
+
 import { asMatrix, range, routing } from "../../../ir/matrix.ts";
 import type { Factor } from "../../../ir/matrix-product.ts";
 import { NEURONS } from "../../../ir/model/connection.ts";
@@ -15,8 +17,8 @@ export interface EncoderRule extends GatedRule {
 }
 
 /**
- * Takes an ensemble's encoders out of its neurons, into a matrix for each member that rules can change.
- * All that the ensemble receives goes through them. Gives them as probes find them.
+ * Moves an ensemble's encoders into one matrix per member, which rules can change and all its input goes through.
+ * Returns the matrices as a factor, for probes.
  */
 export function learnEncoders(
   editor: Editor,

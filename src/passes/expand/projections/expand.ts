@@ -1,4 +1,7 @@
-/** Turns `weights`, `dale`, `learn`, `mutable` and probes of matrices into plain objects and connections. */
+/**
+ * Rewrites connections with `weights`, `dale`, `learn` or `mutable`, and probes of matrices, as plain objects and
+ * connections. For example, `a -> b` with PES becomes `a.neurons -> learned decoders -> b`, plus nodes for the rule.
+ */
 
 import { identity, range, routing, type Table, tableOf } from "../../../ir/matrix.ts";
 import { type Factor, multiplyOut } from "../../../ir/matrix-product.ts";
@@ -30,7 +33,7 @@ import { gateOf } from "./learning.ts";
 import { deliver, type Materialised, materialise } from "./materialise.ts";
 import { rewrittenWeights } from "./rewrite.ts";
 
-/** Solves the origins whose decoders are needed now, with those that share their factorisations. */
+/** Solves the origins at `ports` early, along with the other origins that could share their factorisations. */
 async function solveSources(
   editor: Editor,
   ports: readonly Port[],
@@ -72,7 +75,7 @@ function reasonFor({ weights, rules = [] }: Projection, part: Part): string {
 
 class Expansion {
   readonly learners: NonNullable<Header["learners"]>[number][] = [];
-  /** By `partName`. */
+  /** Builds each matrix that a probe may ask for, by `partName`. */
   readonly parts = new Map<string, () => Factor<string>[]>();
   private readonly replacements = new Map<string, (plain: Connection) => Connection>();
   private readonly encoderRules = new Map<string, { owner: Owner; rules: EncoderRule[] }>();
@@ -141,7 +144,7 @@ class Expansion {
     this.registerParts(factors, materialised?.parts ?? {}, bias);
   }
 
-  /** Notes how to get each matrix that a probe may ask for. */
+  /** Adds a connection's matrices to `parts`. */
   private registerParts(factors: Factors, materialised: Materialised["parts"], bias: BiasMatrices | undefined): void {
     const { path, post, matrix, rows, columns } = factors.projection;
     const decoders = (): Factor<string>[] => materialised.decoders ?? [factors.decoderTable()];
@@ -192,7 +195,7 @@ class Expansion {
   }
 }
 
-/** Blocks of one width, one below the other in place of on a diagonal. */
+/** Turns a block-diagonal factor, whose blocks are equally wide, into the same blocks stacked vertically. */
 function stacked(factor: Factor<string>): Factor<string>[] {
   if (!("blocks" in factor) || factor.blocks.length === 1) return [factor];
   const { columns } = factor.blocks[0];

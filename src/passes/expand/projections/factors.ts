@@ -14,7 +14,7 @@ import type { Ensemble, Model, Origin } from "../../../ir/model/model.ts";
 import { encodingEnsemble, type Projection, postUnits, preUnits, type Units } from "../../../ir/model/projection.ts";
 import { stridedSlice, times } from "../../editor.ts";
 
-/** Blocks on a diagonal, from block `first` on. */
+/** A block-diagonal matrix of rows × columns blocks, which starts at block position `first`. */
 function blockDiagonal(blocks: readonly Float64Array[], rows: number, columns: number, first = 0): Matrix {
   const shifted = (size: number, k: number): number[] => stridedSlice((first + k) * size, size);
   const parts = blocks.map(
@@ -37,7 +37,7 @@ export class Factors {
   /** The ensemble whose encoders are part of the weights. */
   readonly encoding?: Ensemble;
 
-  /** @param origin The source's, solved, if the connection starts from one. */
+  /** @param origin The solved origin that the connection starts from, if any. */
   constructor(
     readonly projection: Projection,
     readonly objects: Model["objects"],

@@ -1,3 +1,5 @@
+/** Lowers learning rules to updates of single weights, and to nodes for what depends only on a row or a column. */
+
 import {
   add,
   apply,
@@ -29,7 +31,7 @@ import { type Editor, type Owner, picking, stridedSlice } from "../../editor.ts"
 import { dependsOn } from "../../loops.ts";
 import { whiten } from "./whitening.ts";
 
-/** What each variable of a rule reads, on one side of a matrix. A parameter has a value for each lane. */
+/** Supplies a rule's variables for the rows, or for the columns, of a matrix. A parameter has a value for each lane. */
 export interface RuleSide {
   readonly size: number;
   signal(name: string, rule: Rule): readonly Term[] | undefined;
@@ -43,7 +45,10 @@ interface RuleSides {
   readonly columns: RuleSide;
 }
 
-/** A rule with the input that gates it: element 0 while it is on. When an update is due, element 1 is the share of its interval that it was on for. */
+/**
+ * A rule and its gate. Element 0 of the gate is 1 while the rule is enabled. Element 1 is 0 between updates, and at an
+ * update is the fraction of the interval for which the rule was enabled.
+ */
 export interface GatedRule {
   readonly rule: Rule;
   readonly gate: Port;
@@ -53,14 +58,14 @@ const namesIn = (variables: Readonly<Record<string, Expr>>): readonly string[] =
   variablesOf(linearise(Object.values(variables)));
 const assigned = (memory?: RuleState): string[] => memory?.step.flatMap(({ assign }) => Object.keys(assign)) ?? [];
 
-/** Counts the steps that a rule is on for between two updates. */
+/** The code of a gate's node, which counts the steps for which a rule is enabled between two updates. */
 function enabledFraction(every: number): Pick<Node, "function" | "inner"> {
   const [on, due, steps] = [elementName(0), elementName(1), "steps"].map(variable);
   const assign = { share: select(due, div(add(steps, on), every), 0), steps: select(due, 0, add(steps, on)) };
   return { function: [on, variable("share")], inner: { parameters: {}, states: ["steps"], step: [{ assign }] } };
 }
 
-/** The input that gates a rule. One whose `enabled` is just 0 starts frozen, so that a program can free it. */
+/** Adds a rule's gate. If `enabled` is the constant 0, the rule starts frozen, so that a program can enable it. */
 export function gateOf(
   editor: Editor,
   { path, label }: Projection,
@@ -74,7 +79,8 @@ export function gateOf(
   const signal = { size: 2, waveform: { kind: "expression" as const, program: linearise([on, due]) } };
   const input = editor.add({ kind: "input", path: `${path}#gate ${k}`, label, place, signal });
   const elements = [0, 1].map((element) => [picking(input, [element])]);
-  const gate = every === 1 ? input : editor.node({ label, place }, `${path}#share ${k}`, 1, elements, enabledFraction(every));
+  const gate =
+    every === 1 ? input : editor.node({ label, place }, `${path}#share ${k}`, 1, elements, enabledFraction(every));
   return { rule, gate, input: input.object, frozen: enabled.op === "const" && enabled.value === 0 };
 }
 
@@ -132,7 +138,7 @@ class Learner {
     return outputs.map((_, k) => variable(this.port(which, [lanesOf(k)])));
   }
 
-  /** A rule's changes, with each part that is the same along a row or a column moved into a node. */
+  /** A rule's changes, with each subexpression that is constant along a row or a column hoisted into a node. */
   changes(rule: Rule, name: string): (Expr | undefined)[] {
     const ofPre = new Set([...namesIn(OF_PRE), ...assigned(rule.pre)]);
     const ofPost = new Set([...namesIn(OF_POST), ...assigned(rule.post)]);
@@ -176,7 +182,7 @@ export function learn(
 ): Omit<NonNullable<Weights["learning"]>, "limit"> {
   const learner = new Learner(editor, owner, path, sides);
   const { header, connections } = editor.model;
-  // A rule settles only if its error answers to what it learns. Otherwise the weights may grow for ever.
+  // A rule settles only if its error depends on what it learns. Otherwise the weights may grow for ever.
   const hasFeedback = ({ error }: Rule): boolean => !error || dependsOn(connections, error.port.object, owner.place);
   const slow = !rules.every(({ rule }) => settlesQuickly(rule, sides, header.dt) && hasFeedback(rule));
   // A weight that decays would otherwise turn subnormal in the end.
@@ -209,7 +215,7 @@ export function learn(
       last.push({ over: "all", when: due, assign: { w: select(rowSum, mul(w, div(rule.rowTotal, rowSum)), w) } });
   }
 
-  // Steady changes are all worked out from the same weights, and added.
+  // All steady changes are computed from the same weights, and then summed.
   const terms = steadies.map(({ change, gate, every }) => {
     if (steadies.length === 1 && every === 1) return change;
     const share = variable(learner.port("rows", [picking(gate, new Array<number>(sides.rows.size).fill(1))]));

@@ -1,4 +1,4 @@
-/** Gives a connection a matrix of its own, where that is rewritten, learned or open to change. */
+/** Materialises a connection's weights, decoders or transform as an explicit matrix, to rewrite, learn or set it. */
 
 import { extremes } from "../../../ir/distribution.ts";
 import {
@@ -37,9 +37,9 @@ export function limitFor(objects: Model["objects"], { object }: Port): number {
 
 export const learnedLabel = ({ label }: Owner): string => `the weights of ${label}`;
 
-/** What a held connection delivers, and its matrices as products, as far as it has them. */
+/** The output of a materialised connection, and those of its matrices that it has, as products for probes. */
 export interface Materialised {
-  /** Their rows count the elements of `units`. */
+  /** The terms' rows are positions in `units`. */
   readonly terms: readonly Term[];
   readonly units: Units;
   /** From the connection's rows to `units`, if that is through encoders. */
@@ -75,7 +75,7 @@ class Materialiser {
     return { ...learn(editor, projection, path, rules, sides), limit: limitFor(editor.objects, projection.post) };
   }
 
-  /** Adds a matrix that can change, and gives its output and how probes find it. */
+  /** Adds a matrix that can change. Returns its output, and the factor by which probes refer to it. */
   private matrix(
     part: Part | "bias",
     table: Table,
@@ -175,7 +175,7 @@ class Materialiser {
   }
 }
 
-/** @param weights The neuron-to-neuron matrix, if that is the one to hold. */
+/** @param weights The neuron-to-neuron matrix, if that is the part to materialise. */
 export function materialise(
   editor: Editor,
   factors: Factors,
@@ -187,7 +187,7 @@ export function materialise(
   return materialisedPart(factors.projection) === "decoders" ? materialiser.decoders() : materialiser.transform();
 }
 
-/** The connection that takes the place of `plain`, which led to the target or to the node of `CONNECTION.output`. */
+/** The materialised connection that replaces `plain`, which led to the target or to the node of `CONNECTION.output`. */
 export function deliver(
   plain: Connection,
   projection: Projection,
@@ -208,7 +208,7 @@ export function deliver(
   const moved = { ...plain, terms: [{ source: term.source, matrix: placed(term.matrix, rows) }], post: port };
   if (mutable?.tau === undefined || plain.synapse?.kind !== "filter")
     return { ...moved, initial: states && { rows, states } };
-  // The first values of a row that is reached twice add up.
+  // Initial values add up where a row is listed twice, so only its last entry sets the rise.
   const lasts = new Map(rows.map((row, k) => [row, k]));
   const first = {
     [RISE]: rows.map((row, k) => (lasts.get(row) === k ? riseOf(mutable.tau ?? 0, dt) : 0)),

@@ -1,4 +1,4 @@
-/** A connection's matrix spans all the members of an array. These keep its changes to the members that it joins. */
+/** A connection's matrix spans all the members of an array. This confines changes to the members that it connects. */
 
 import { type Expr, select } from "../../../ir/expr/expr.ts";
 import type { Table } from "../../../ir/matrix.ts";
@@ -8,7 +8,7 @@ import { neuronsAt, type Units } from "../../../ir/model/projection.ts";
 import { OF_POST, OF_PRE } from "../../../nef/learning/rule-type.ts";
 import type { Factors } from "./factors.ts";
 
-/** 1 for each row or column that the connection joins, and 0 for the others. A side that is joined whole has none. */
+/** Masks: 1 for each row or column that is connected, and 0 for the others. A fully connected side has no mask. */
 interface Reach {
   readonly rows?: Float64Array;
   readonly columns?: Float64Array;
@@ -26,7 +26,7 @@ function neuronsReached(
   return Float64Array.from(list, (neuron) => Number(members.has(Math.floor(neuron / neurons))));
 }
 
-/** For a matrix between these units. Units that are not the connection's own ports are all the neurons of an end. */
+/** The masks of a matrix between these units, which are the connection's own ports or all the neurons of an end. */
 export function reachOf({ objects, projection }: Factors, pre: Units, post: Units): Reach {
   const side = (units: Units, own: Units): Float64Array | undefined => {
     const ensemble = neuronsAt(objects, own.port);

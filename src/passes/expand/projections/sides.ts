@@ -1,4 +1,4 @@
-/** Where the variables of a connection's rules come from. */
+/** Supplies the variables of a learning rule, such as `pre` and `error`, for the rows and columns of its matrix. */
 
 import { identityFunction, mul, sum } from "../../../ir/expr/expr.ts";
 import { identity, type Matrix, range } from "../../../ir/matrix.ts";
@@ -24,7 +24,7 @@ export function typicalRates({ objects }: Editor, { port, list }: Units): number
   return list.map((unit) => rates[Math.floor(unit / ensemble.neurons)][unit % ensemble.neurons]);
 }
 
-/** @param reached See `Reach`. The columns outside it seem silent. */
+/** @param reached The mask of `Reach`. The rule sees the other columns as silent. */
 export function columnSide(input: readonly Term[], { port, list }: Units, reached?: Float64Array): RuleSide {
   const spikes = [picking(portOf(port.object, SPIKES), list)];
   const mask = reached && { ...identity(list.length), values: [...reached] };

@@ -1,3 +1,5 @@
+/** Expands the inverse correlation matrix of recursive least squares (RLS) into a learned matrix and nodes. */
+
 import { add, div, elementName, mul, neg, PRODUCT, sqrt, variable } from "../../../ir/expr/expr.ts";
 import { asMatrix, range, routing, tableOf } from "../../../ir/matrix.ts";
 import type { Port, Rule, Term } from "../../../ir/model/connection.ts";
