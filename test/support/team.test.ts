@@ -30,7 +30,7 @@ test("a worker that crashes in a slice ends the job with an error", async () => 
 test("a worker that is killed in a slice ends the job with an error", async () => {
   const team = await doomedTeam(loopWhile(atomic.load(CONTROL_BYTES)));
   const joined = team.join();
-  await team.helpers[0].worker.terminate();
+  await team.workers[0].worker.terminate();
   await expect(joined).rejects.toThrow(/a worker thread died/);
   team.close();
 });
