@@ -14,7 +14,15 @@ import { evaluationPoints } from "../../nef/decoding/sampling.ts";
 import { cached } from "../../support/collections.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { seedKey, uniformAt } from "../../support/random-stream.ts";
-import type { Curves } from "../viewer/protocol.ts";
+
+/** `values` has a row for each line, with a value for each `x`. */
+export interface Curves {
+  readonly x: readonly number[];
+  readonly xLabel: string;
+  readonly values: readonly (readonly number[])[];
+  /** For a decoded function: what each line should be. */
+  readonly targets?: readonly (readonly number[])[];
+}
 
 /** In units of the radius. */
 const SWEEP = range(101).map((k) => (k - 50) / 50);
@@ -32,12 +40,9 @@ export function spread(count: number, most: number): number[] {
 
 /**
  * Rates in hertz: against the value in one dimension, and along each neuron's own encoder in more.
- * @param neurons Numbered across all members. By default, up to 50.
+ * @param neurons Numbered across all members.
  */
-export function tuningCurves(
-  ensemble: Ensemble,
-  neurons: readonly number[] = spread(ensemble.length * ensemble.neurons, 50),
-): Curves {
+export function tuningCurves(ensemble: Ensemble, neurons: readonly number[]): Curves {
   const { members, dimensions, radius, path } = ensemble;
   if (members.length === 0) throw new UsageError(`"${path}" has no neurons`, "give it a mode other than direct");
   const values = neurons.map((neuron) => {
@@ -78,13 +83,9 @@ function tabulated(ensemble: Ensemble, points: Float64Array): { rows: number[]; 
  * What an origin decodes from steady rates, and what it should. In several dimensions the value runs along the
  * diagonal, on which a product of elements does not vanish as it does on an axis.
  * @param origin With its decoders, as `solveEnsembles` gives it.
- * @param outputs Numbered across all members. By default, the first 8.
+ * @param outputs Numbered across all members.
  */
-export function decodedCurves(
-  ensemble: Ensemble,
-  origin: Origin,
-  outputs: readonly number[] = range(Math.min(8, ensemble.length * origin.size)),
-): Curves {
+export function decodedCurves(ensemble: Ensemble, origin: Origin, outputs: readonly number[]): Curves {
   const { members, dimensions, radius, path } = ensemble;
   const scaled = applyScale(origin);
   const { decoders, size, table } = scaled;

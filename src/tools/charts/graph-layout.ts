@@ -3,7 +3,7 @@
 import { graphlib, layout } from "@dagrejs/dagre";
 import { cached, groupBy } from "../../support/collections.ts";
 import { count } from "../../support/diagnostics/format.ts";
-import type { Graph, GraphConnection, GraphObject } from "../viewer/protocol.ts";
+import type { Graph, GraphConnection, GraphObject } from "./graph.ts";
 
 export interface Point {
   readonly x: number;

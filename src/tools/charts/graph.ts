@@ -5,7 +5,31 @@ import type { Model } from "../../ir/model/model.ts";
 import { isGenerated } from "../../ir/model/names.ts";
 import { outputSize } from "../../ir/model/ports.ts";
 import { biasOf, delivering, interneuronsOf, projectionsOf } from "../../ir/model/projection.ts";
-import type { Graph, GraphObject } from "../viewer/protocol.ts";
+
+/** Paths are the spec's. `parent` is the path of a network, or "" at the top. */
+export interface Graph {
+  readonly networks: readonly { readonly path: string; readonly parent: string }[];
+  readonly objects: readonly GraphObject[];
+  readonly connections: readonly GraphConnection[];
+}
+
+export interface GraphObject {
+  readonly path: string;
+  readonly parent: string;
+  readonly kind: "input" | "ensemble" | "node";
+  /** Both are totals over all members of an array. */
+  readonly dimensions: number;
+  readonly neurons: number;
+}
+
+export interface GraphConnection {
+  readonly path: string;
+  readonly pre: string;
+  readonly post: string;
+  readonly learns: boolean;
+  readonly toNeurons: boolean;
+  readonly modulatory: boolean;
+}
 
 const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf(".")));
 

@@ -1,4 +1,4 @@
-/** Keeps a run of any length in a fixed number of bins. When they are full, neighbours merge in pairs. */
+/** Min/max thinning: keeps a run of any length in a fixed number of bins. When they are full, neighbours merge. */
 
 export interface Points {
   readonly x: readonly number[];
@@ -6,15 +6,22 @@ export interface Points {
 }
 
 abstract class Bins {
-  /** Samples so far, and samples in a bin. */
+  /** Samples so far. */
   count = 0;
-  span = 1;
 
-  /** @param most An even number. */
-  constructor(protected readonly most: number) {}
+  /**
+   * @param most The number of bins, which must be even.
+   * @param span Samples in a bin. It doubles at each merge.
+   * @param phase The position of the first sample within its bin.
+   */
+  constructor(
+    protected readonly most: number,
+    public span = 1,
+    private readonly phase = 0,
+  ) {}
 
   get used(): number {
-    return Math.ceil(this.count / this.span);
+    return Math.ceil((this.phase + this.count) / this.span);
   }
 
   /** Sets the bin `into` to the union of `from` and the bin after it. */
@@ -22,12 +29,12 @@ abstract class Bins {
 
   /** The bin for one more sample, and whether that is the bin's first. */
   protected next(): [bin: number, fresh: boolean] {
-    if (this.count === this.most * this.span) {
+    if (this.phase + this.count === this.most * this.span) {
       for (let bin = 0; bin < this.most / 2; bin++) this.merge(bin, 2 * bin);
       this.span *= 2;
     }
-    const sample = this.count++;
-    return [Math.floor(sample / this.span), sample % this.span === 0];
+    const sample = this.phase + this.count++;
+    return [Math.floor(sample / this.span), sample % this.span === 0 || this.count === 1];
   }
 }
 
@@ -41,8 +48,10 @@ export class Extremes extends Bins {
   constructor(
     readonly lines: number,
     most: number,
+    span?: number,
+    phase?: number,
   ) {
-    super(most);
+    super(most, span, phase);
     this.values = new Float32Array(2 * most * lines);
     this.times = new Float64Array(2 * most * lines);
     this.ends = [0, 1].map(() => ({ time: 0, values: new Float32Array(lines) }));
@@ -82,7 +91,7 @@ export class Extremes extends Bins {
     first.values.set(last.values);
   }
 
-  /** True samples, in order of time, from the first to the last. */
+  /** The kept samples of one line in order of time, always with the first and the last. */
   points(line: number): Points {
     const x: number[] = [];
     const y: number[] = [];

@@ -1,7 +1,18 @@
 /** One plot with its title, legend and axes. */
 
 import { extent } from "d3-array";
-import { type ScaleLinear, scaleLinear } from "d3-scale";
+import { scaleLinear } from "d3-scale";
+import {
+  type Axis,
+  type AxisRange,
+  type AxisScale,
+  byLength,
+  lanesAxis,
+  layOutAxis,
+  spikeHeight,
+  type Tick,
+} from "../charts/axes.ts";
+import { lineEntries, referenceEntry } from "../charts/legend.ts";
 import { type Palette, seriesColour } from "../charts/palette.ts";
 import type { Points } from "../charts/thin.ts";
 import { type Drawing, element, label, pixels, tooltip } from "./svg.ts";
@@ -19,18 +30,12 @@ export interface Chart {
   readonly note?: string;
   readonly xLabel: string;
   readonly yLabel: string;
-  readonly domain: readonly [number, number];
+  readonly domain: AxisRange;
   readonly lines?: readonly Line[];
   readonly referenceName?: string;
   readonly band?: { readonly name: string; readonly low: Points; readonly high: Points };
   /** The times of each neuron's spikes. */
   readonly raster?: readonly { readonly neuron: number; readonly times: readonly number[] }[];
-}
-
-type Scale = ScaleLinear<number, number>;
-interface Tick {
-  readonly at: number;
-  readonly text: string;
 }
 
 const LEFT = 74;
@@ -42,27 +47,21 @@ const SMALL = 500;
 /** A title of 14 pixels is as wide as plain text of this size. */
 const BOLD_TITLE = 17;
 const DASHES = "5 3";
-/** Ticks have at most this many characters before they are written with an exponent. */
-const LONGEST_TICK = 7;
 
-function ticksOf(scale: Scale, wanted: number, longest = LONGEST_TICK): Tick[] {
-  const values = scale.ticks(wanted);
-  const plain = scale.tickFormat(wanted, "f");
-  const format = values.some((value) => plain(value).length > longest) ? scale.tickFormat(wanted, "~e") : plain;
-  return values.map((value) => ({ at: scale(value), text: value === 0 ? "0" : format(value) }));
-}
-
-function valueRange({ lines = [], band }: Chart): [number, number] {
+/** An axis that covers every finite value, and ends at round numbers. */
+function valueAxis({ lines = [], band }: Chart): Axis {
   const all = [...lines.flatMap((line) => [line, line.reference]), band?.low, band?.high];
   const [low = 0, high = 0] = extent(all.flatMap((points) => points?.y.filter(Number.isFinite) ?? []));
   // Differences within the rounding of 32 bits are not worth an axis.
-  if (high - low > 1e-6 * Math.abs(high)) return [low, high];
-  const room = Math.abs(high) / 10 || 1;
-  return [low - room, high + room];
+  const padding = high - low > 1e-6 * Math.abs(high) ? 0 : Math.abs(high) / 10 || 1;
+  const [from, to] = scaleLinear([low - padding, high + padding], [0, 1])
+    .nice(5)
+    .domain();
+  return { range: [from, to] };
 }
 
 /** A value that is not finite leaves a gap. Each piece starts with a stroke of no length, so that a lone sample shows. */
-function trace({ x, y }: Points, across: Scale, up: Scale): string {
+function trace({ x, y }: Points, across: AxisScale, up: AxisScale): string {
   const steps = x.map((at, k) => {
     if (!Number.isFinite(y[k])) return "";
     const point = `${pixels(across(at))},${pixels(up(y[k]))}`;
@@ -72,7 +71,7 @@ function trace({ x, y }: Points, across: Scale, up: Scale): string {
 }
 
 /** One line's reference has the colour of text. Among several, each has its line's, and the lines are paler. */
-function drawLines({ lines = [], band }: Chart, across: Scale, up: Scale, palette: Palette): string[] {
+function drawLines({ lines = [], band }: Chart, across: AxisScale, up: AxisScale, palette: Palette): string[] {
   const outline = band && {
     x: [...band.low.x, ...[...band.high.x].reverse()],
     y: [...band.low.y, ...[...band.high.y].reverse()],
@@ -102,8 +101,13 @@ function drawLines({ lines = [], band }: Chart, across: Scale, up: Scale, palett
   ];
 }
 
-function drawRaster(raster: NonNullable<Chart["raster"]>, across: Scale, up: Scale, palette: Palette): string[] {
-  const tall = pixels(Math.min(12, 0.8 * (up(0) - up(1))));
+function drawRaster(
+  raster: NonNullable<Chart["raster"]>,
+  across: AxisScale,
+  up: AxisScale,
+  palette: Palette,
+): string[] {
+  const tall = pixels(Math.min(12, spikeHeight(up)));
   const marks = raster.flatMap(({ times }, row) =>
     times.map((time) => `M${pixels(across(time))},${pixels(up(row) - tall / 2)}v${tall}`),
   );
@@ -113,19 +117,23 @@ function drawRaster(raster: NonNullable<Chart["raster"]>, across: Scale, up: Sca
 /** Entries flow in rows from `top` down. */
 function drawLegend(chart: Chart, top: number, width: number, palette: Palette): { marks: string[]; bottom: number } {
   const { lines = [], band, referenceName = "" } = chart;
+  const names = lines.map(({ name }) => name);
+  const hasReference = lines.some(({ reference }) => reference);
   const entries = [
-    ...lines.flatMap(({ name }, k) => (name ? [{ name, stroke: seriesColour(palette, k), "stroke-width": 2.5 }] : [])),
-    ...(lines.some(({ reference }) => reference)
-      ? [{ name: referenceName, stroke: palette.text, "stroke-width": 1.2, "stroke-dasharray": DASHES }]
-      : []),
-    ...(band ? [{ name: band.name, stroke: palette.grid, "stroke-width": 10 }] : []),
+    ...lineEntries(palette, names).map((entry) => ({ ...entry, thickness: 2.5 })),
+    ...referenceEntry(palette, referenceName, hasReference).map((entry) => ({ ...entry, thickness: 1.2 })),
+    ...(band ? [{ name: band.name, colour: palette.grid, dashed: false, thickness: 10 }] : []),
   ];
   let x = LEFT;
   let y = top;
-  const marks = entries.map(({ name, ...stroke }) => {
+  const marks = entries.map(({ name, colour, dashed, thickness }) => {
+    const stroke = { stroke: colour, "stroke-width": thickness, "stroke-dasharray": dashed ? DASHES : undefined };
     const text = fitted(name, 12, 200);
     const taken = SWATCH + 5 + widthOf(text, 12);
-    if (x > LEFT && x + taken > width - RIGHT) [x, y] = [LEFT, y + ROW];
+    if (x > LEFT && x + taken > width - RIGHT) {
+      x = LEFT;
+      y += ROW;
+    }
     const swatch = element("path", { d: `M${pixels(x)},${y + 8}h${SWATCH}`, ...stroke });
     const mark = swatch + label(text, { x: x + SWATCH + 5, y: y + 12, fill: palette.text });
     x += taken + 14;
@@ -147,14 +155,10 @@ export function drawChart(chart: Chart, width: number, tall: number, palette: Pa
   const top = legend.bottom + 8;
   const bottom = legend.bottom + 8 + tall;
 
-  const across = scaleLinear(domain, [LEFT, right]);
-  const up = raster
-    ? scaleLinear([-0.5, raster.length - 0.5], [bottom, top])
-    : scaleLinear(valueRange(chart), [bottom, top]).nice(5);
-  const xTicks = ticksOf(across, Math.max(4, Math.floor(room / 90)), 10);
-  const yTicks = raster
-    ? up.ticks(6).flatMap((row) => (raster[row] ? [{ at: up(row), text: `${raster[row].neuron}` }] : []))
-    : ticksOf(up, 5);
+  const xCount = Math.max(4, Math.floor(room / 90));
+  const { scale: across, ticks: xTicks } = layOutAxis({ range: domain }, [LEFT, right], xCount, byLength(10));
+  const yAxis = raster ? lanesAxis(raster.map(({ neuron }) => `${neuron}`)) : valueAxis(chart);
+  const { scale: up, ticks: yTicks } = layOutAxis(yAxis, [bottom, top], raster ? 6 : 5, byLength(7));
   const rules = (ticks: readonly Tick[], rule: (at: number) => string): string =>
     ticks.map(({ at }) => rule(pixels(at))).join("");
   const frame = [

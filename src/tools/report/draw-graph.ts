@@ -1,61 +1,54 @@
 /** A laid-out graph as SVG. */
 
 import type { Box, GraphEdge, GraphLayout } from "../charts/graph-layout.ts";
+import { boxAnchors, boxRect, EDGE_HEADS, edgePath, inPaintOrder } from "../charts/graph-shapes.ts";
 import { type Palette, seriesColour } from "../charts/palette.ts";
 import { type Drawing, element, label, tooltip } from "./svg.ts";
 import { fitted } from "./text.ts";
 
-function drawBox({ path, kind, label: name, detail, x, y, width, height }: Box, palette: Palette): string {
+function drawBox(box: Box, palette: Palette): string {
+  const { path, kind, label: name, detail, width } = box;
   const open = kind === "open";
   const hue = ["ensemble", "", "input"].indexOf(kind);
   const shape = element("rect", {
-    x,
-    y,
-    width,
-    height,
-    rx: kind === "ensemble" ? height / 2 : kind === "input" ? 0 : 6,
+    ...boxRect(box),
     fill: open || kind === "folded" ? palette.surface : palette.background,
     stroke: hue >= 0 ? seriesColour(palette, hue) : palette.axis,
     "stroke-opacity": open ? 0.4 : undefined,
     "stroke-width": kind === "folded" ? 3 : 1.5,
     "stroke-dasharray": kind === "more" ? "4 3" : undefined,
   });
-  const middle = { x: x + width / 2, "text-anchor": "middle" };
+  const at = boxAnchors(box);
+  const middle = { "text-anchor": "middle" };
   const words = open
-    ? [label(fitted(name, 12, width - 12), { x: x + 8, y: y + 14, "font-weight": "bold", fill: palette.muted })]
+    ? [label(fitted(name, 12, width - 12), { ...at.label, "font-weight": "bold", fill: palette.muted })]
     : [
-        label(fitted(name, 13, width), { ...middle, y: y + 18, "font-size": 13, fill: palette.text }),
-        label(detail, { ...middle, y: y + 33, "font-size": 11, fill: palette.muted }),
+        label(fitted(name, 13, width), { ...at.label, ...middle, "font-size": 13, fill: palette.text }),
+        label(detail, { ...at.detail, ...middle, "font-size": 11, fill: palette.muted }),
       ];
   return element("g", {}, tooltip(path), shape, ...words);
 }
 
-const drawEdge = ({ d, learns, toNeurons, modulatory, connections }: GraphEdge, palette: Palette): string =>
-  element(
-    "path",
-    {
-      d,
-      fill: "none",
-      stroke: learns ? palette.positive : palette.axis,
-      "stroke-width": learns ? 2.6 : 1.3,
-      "stroke-dasharray": modulatory ? "4 3" : undefined,
-      "marker-end": toNeurons ? "url(#dot)" : "url(#arrow)",
-    },
-    tooltip(connections.slice(0, 10).join("\n")),
-  );
+function drawEdge(edge: GraphEdge, palette: Palette): string {
+  const style = {
+    fill: "none",
+    stroke: edge.learns ? palette.positive : palette.axis,
+    "stroke-width": edge.learns ? 2.6 : 1.3,
+    "stroke-dasharray": edge.modulatory ? "4 3" : undefined,
+  };
+  return element("path", { ...edgePath(edge), ...style }, tooltip(edge.connections.slice(0, 10).join("\n")));
+}
 
-export function drawGraph({ width, height, boxes, edges }: GraphLayout, palette: Palette): Drawing {
-  const head = { markerWidth: 9, markerHeight: 9, refX: 9, refY: 4.5, orient: "auto", markerUnits: "userSpaceOnUse" };
-  const drawn = (open: boolean): string[] =>
-    boxes.filter(({ kind }) => (kind === "open") === open).map((box) => drawBox(box, palette));
-  const marks = [
-    element("marker", { id: "arrow", ...head }, element("path", { d: "M0,0.5 9,4.5 0,8.5z", fill: palette.axis })),
-    element("marker", { id: "dot", ...head }, element("circle", { cx: 4.5, cy: 4.5, r: 4, fill: palette.axis })),
-    ...drawn(true),
-    ...edges.map((edge) => drawEdge(edge, palette)),
-    ...drawn(false),
-  ];
-  return { width, height, markup: marks.join("") };
+export function drawGraph(layout: GraphLayout, palette: Palette): Drawing {
+  const heads = EDGE_HEADS.map(({ marker, tag, shape }) =>
+    element("marker", marker, element(tag, { ...shape, fill: palette.axis })),
+  );
+  const marks = inPaintOrder(
+    layout,
+    (box) => drawBox(box, palette),
+    (edge) => drawEdge(edge, palette),
+  );
+  return { width: layout.width, height: layout.height, markup: [...heads, ...marks].join("") };
 }
 
 /** What the marks of this graph mean. */

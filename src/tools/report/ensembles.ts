@@ -9,9 +9,8 @@ import { describeTarget } from "../../ir/print.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { suggest } from "../../support/diagnostics/suggest.ts";
-import { decodedCurves, spread, tuningCurves } from "../charts/curves.ts";
+import { type Curves, decodedCurves, spread, tuningCurves } from "../charts/curves.ts";
 import { staticError } from "../inspect/static-error.ts";
-import type { Curves } from "../viewer/protocol.ts";
 import type { Chart } from "./chart.ts";
 
 const MOST_FEATURED = 6;

@@ -1,79 +1,19 @@
+/** The messages between the viewer's page and its server, over one WebSocket. */
+
+import type { Panel, View } from "../../frontend/generated/spec.ts";
 import type { Diagnostic } from "../../support/diagnostics/errors.ts";
+import type { Curves } from "../charts/curves.ts";
+import type { Graph } from "../charts/graph.ts";
 
-/** What the viewer's page and its server say to each other, over one WebSocket. */
+/** The spec's `view`, and an entry of its `panels`. The graph is a panel with no target. */
+export type { Panel, View };
 
-/** A model as it is drawn. Paths are the spec's, and `parent` is the path of a network, or "" at the top. */
-export interface Graph {
-  readonly networks: readonly { readonly path: string; readonly parent: string }[];
-  readonly objects: readonly GraphObject[];
-  readonly connections: readonly GraphConnection[];
-}
+export type PlotKind = Exclude<Panel["plot"], "graph">;
 
-export interface GraphObject {
-  readonly path: string;
-  readonly parent: string;
-  readonly kind: "input" | "ensemble" | "node";
-  /** Of its value, and its neurons, over all members. */
-  readonly dimensions: number;
-  readonly neurons: number;
-}
-
-export interface GraphConnection {
-  readonly path: string;
-  readonly pre: string;
-  readonly post: string;
-  readonly learns: boolean;
-  readonly toNeurons: boolean;
-  readonly modulatory: boolean;
-}
-
-export type PlotKind =
-  | "value"
-  | "xy"
-  | "raster"
-  | "voltage"
-  | "rates"
-  | "tuning"
-  | "decoded"
-  | "weights"
-  | "similarity"
-  | "function"
-  | "slider";
-
-/** An entry of the spec's `view.panels`. It lies on a grid of 12 columns. The graph is a panel with no target. */
-export interface Panel {
-  readonly plot: PlotKind | "graph";
-  /** A path, as a probe's target, or a connection for `weights`, or `probes.NAME` for what a probe reads. */
-  readonly target?: string;
-  readonly x?: number;
-  readonly y?: number;
-  readonly width?: number;
-  readonly height?: number;
-  /** The dimensions or neurons to show. */
-  readonly index?: readonly number[];
-  /** Of the values, or of a slider. */
-  readonly range?: readonly [number, number];
-  readonly label?: string;
-  /** For `similarity`. */
-  readonly vocabulary?: string;
-  /** For `function`: an expression in `i` and `x`, and the range of `x`. */
-  readonly basis?: string;
-  readonly domain?: readonly [number, number];
-}
-
-/** The spec's `view`. */
-export interface View {
-  readonly panels?: readonly Panel[];
-  /** The plots' low-pass filter and the time that they show, in seconds. */
-  readonly filter?: number;
-  readonly window?: number;
-  /** Simulated seconds per second. 0 is as fast as it goes. */
-  readonly speed?: number;
-  /** Start at once, and pause at this time. */
-  readonly play?: boolean;
-  readonly stop?: number;
-  readonly folded?: readonly string[];
-}
+/** The values that sliders give an input. A dimension that is `null` follows the spec's signal. */
+export type InputOverride = readonly (number | null)[];
+/** By the input's path. */
+export type InputOverrides = ReadonlyMap<string, InputOverride>;
 
 export type ViewMode = "spec" | "spike" | "rate" | "direct" | "express";
 
@@ -82,15 +22,6 @@ export interface Details {
   readonly parameters: readonly (readonly [name: string, value: string])[];
   /** The panels that it can have, with their defaults. */
   readonly offers: readonly Panel[];
-}
-
-/** Lines that do not change as the model runs. `values` has a row for each line, with a value for each `x`. */
-export interface Curves {
-  readonly x: readonly number[];
-  readonly xLabel: string;
-  readonly values: readonly (readonly number[])[];
-  /** For a decoded function: what each line should be. */
-  readonly targets?: readonly (readonly number[])[];
 }
 
 /** What the server knows of an open panel. */
@@ -115,8 +46,7 @@ export type ToServer =
   | { readonly type: "play" | "pause" | "step" | "reset" }
   | { readonly type: "speed"; readonly speed: number }
   | { readonly type: "mode"; readonly mode: ViewMode }
-  /** `null` gives a dimension back to the spec's signal. */
-  | { readonly type: "input"; readonly path: string; readonly values: readonly (number | null)[] }
+  | { readonly type: "input"; readonly path: string; readonly values: InputOverride }
   | { readonly type: "details"; readonly path: string }
   /** All open panels, each under a number of the page's choice. The run waits for it after each `model`. */
   | { readonly type: "panels"; readonly panels: readonly (readonly [id: number, panel: Panel])[] }
@@ -150,7 +80,7 @@ export type ToPage =
       readonly speed: number;
       readonly pace: number;
       readonly mode: ViewMode;
-      readonly held: readonly (readonly [path: string, values: readonly (number | null)[]])[];
+      readonly held: readonly (readonly [path: string, values: InputOverride])[];
       readonly failure?: string;
     }
   | { readonly type: "details"; readonly details: Details }

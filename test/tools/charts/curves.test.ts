@@ -8,6 +8,7 @@ const solved = async (a) => (await solveEnsembles(await Build.read({ ensembles: 
 test("a tuning curve starts at its intercept and reaches its max_rate, on the side of its encoder", async () => {
   const { x, values } = tuningCurves(
     await solved({ neurons: 2, radius: 2, encoders: [[1], [-1]], max_rate: 120, intercept: 0.25 }),
+    [0, 1],
   );
   expect([x[0], x.at(-1)]).toEqual([-2, 2]);
   expect(values[0].at(-1)).toBeCloseTo(120, 6);
@@ -17,7 +18,7 @@ test("a tuning curve starts at its intercept and reaches its max_rate, on the si
 
 test("a product is decoded along the diagonal, for each member of an array", async () => {
   const ensemble = await solved({ neurons: 150, dimensions: 2, length: 2, origins: { p: { function: "x0*x1" } } });
-  const { x, values, targets } = decodedCurves(ensemble, ensemble.origins[1]);
+  const { x, values, targets } = decodedCurves(ensemble, ensemble.origins[1], [0, 1]);
   expect(values).toHaveLength(2);
   expect(values[0]).not.toEqual(values[1]);
   x.forEach((at, k) => {

@@ -1,17 +1,11 @@
-import { type ScaleLinear, scaleLinear } from "d3-scale";
+/** Draws axes, lines, heat maps and rasters on a canvas. */
+
+import { scaleLinear } from "d3-scale";
+import { type Axis, type AxisRange, type AxisScale, byMagnitude, layOutAxis } from "../../charts/axes.ts";
+import type { Points } from "../../charts/thin.ts";
 import type { Theme } from "./theme.ts";
 
-export type Range = readonly [number, number];
-export type Scale = ScaleLinear<number, number>;
-
-export interface Axis {
-  readonly label: string;
-  readonly range: Range;
-  /** It counts things, so its ticks are whole numbers. */
-  readonly counts?: boolean;
-  /** What to write at each whole number, in place of the number. */
-  readonly names?: readonly string[];
-}
+type LabelledAxis = Axis & { readonly label: string };
 
 /** A canvas, with its size in CSS pixels. */
 export interface Surface {
@@ -21,24 +15,18 @@ export interface Surface {
   readonly theme: Theme;
 }
 
-export interface Chart extends Surface {
-  readonly x: Scale;
-  readonly y: Scale;
+/** A surface whose axes are drawn, with their scales. */
+export interface PlotArea extends Surface {
+  readonly x: AxisScale;
+  readonly y: AxisScale;
 }
 
 const MARGIN = { left: 58, right: 14, top: 8, bottom: 34 };
 const COLOUR_BAR = 66;
 
-function ticksOf(scale: Scale, spacing: number, counts = false): [value: number, text: string][] {
-  const [from, to] = scale.range();
-  const count = Math.max(3, Math.abs(to - from) / spacing);
-  const largest = Math.max(...scale.domain().map(Math.abs));
-  const format = scale.tickFormat(count, largest >= 1e5 || largest < 1e-2 ? "~e" : undefined);
-  return scale
-    .ticks(count)
-    .filter((value) => !counts || Number.isInteger(value))
-    .map((value) => [value, counts || value === 0 ? String(value) : format(value)]);
-}
+/** @param spacing The pixels between ticks, roughly. */
+const layOut = (axis: Axis, [from, to]: AxisRange, spacing: number) =>
+  layOutAxis(axis, [from, to], Math.max(3, Math.abs(to - from) / spacing), byMagnitude);
 
 function upright({ context, height, theme }: Surface, text: string, x: number): void {
   context.save();
@@ -51,28 +39,27 @@ function upright({ context, height, theme }: Surface, text: string, x: number): 
 }
 
 /** Draws the axes, and clips what follows to their inside. */
-export function axes(surface: Surface, across: Axis, up: Axis, right = MARGIN.right): Chart {
+export function axes(surface: Surface, across: LabelledAxis, up: LabelledAxis, right = MARGIN.right): PlotArea {
   const { context, width, height, theme } = surface;
-  const left = MARGIN.left;
-  const top = MARGIN.top;
+  const { left, top } = MARGIN;
   const end = width - right;
   const bottom = height - MARGIN.bottom;
-  const x = scaleLinear(across.range, [left, end]);
-  const y = scaleLinear(up.range, [bottom, top]);
+  const x = layOut(across, [left, end], 80);
+  const y = layOut(up, [bottom, top], 36);
   const rule = (...box: [number, number, number, number]) => {
     context.fillStyle = theme.grid;
     context.fillRect(...box);
     context.fillStyle = theme.muted;
   };
   context.textAlign = "right";
-  for (const [value, text] of ticksOf(y, 36, up.counts)) {
-    rule(left, Math.floor(y(value)), up.counts ? 0 : end - left, 1);
-    context.fillText(up.names?.[value] ?? text, left - 6, y(value), left - 22);
+  for (const { at, text } of y.ticks) {
+    rule(left, Math.floor(at), up.discrete ? 0 : end - left, 1);
+    context.fillText(text, left - 6, at, left - 22);
   }
   context.textAlign = "center";
-  for (const [value, text] of ticksOf(x, 80, across.counts)) {
-    rule(Math.floor(x(value)), top, 1, across.counts ? 0 : bottom - top);
-    context.fillText(text, x(value), bottom + 11);
+  for (const { at, text } of x.ticks) {
+    rule(Math.floor(at), top, 1, across.discrete ? 0 : bottom - top);
+    context.fillText(text, at, bottom + 11);
   }
   context.fillRect(left, bottom, end - left, 1);
   context.fillRect(left - 1, top, 1, bottom - top + 1);
@@ -82,13 +69,13 @@ export function axes(surface: Surface, across: Axis, up: Axis, right = MARGIN.ri
   context.beginPath();
   context.rect(left, top - 3, end - left + 3, bottom - top + 5);
   context.clip();
-  return { ...surface, x, y };
+  return { ...surface, x: x.scale, y: y.scale };
 }
 
-/** Strokes the path that `trace` lays. What should be, an ideal or a target, is dashed. */
-export function stroke({ context }: Chart, colour: string, width: number, dashed: boolean, trace: () => void): void {
+/** Draws a line through points. Reference lines (an ideal or a target) are dashed. */
+export function stroke({ context, x, y }: PlotArea, line: Points, colour: string, width: number, dashed = false): void {
   context.beginPath();
-  trace();
+  for (let k = 0; k < line.x.length; k++) context.lineTo(x(line.x[k]), y(line.y[k]));
   context.strokeStyle = colour;
   context.lineWidth = width;
   context.lineJoin = "bevel";
@@ -100,28 +87,27 @@ export function stroke({ context }: Chart, colour: string, width: number, dashed
 export function heatMap(
   surface: Surface,
   values: Float32Array,
-  [rows, columns]: Range,
+  [rows, columns]: readonly [number, number],
   labels: readonly [across: string, down: string],
-  bar: Axis,
+  bar: LabelledAxis,
   colours: readonly string[],
 ): void {
   const { context, width, height, theme } = surface;
   const left = width - COLOUR_BAR + 8;
   const bottom = height - MARGIN.bottom;
-  const level = scaleLinear(bar.range, [bottom, MARGIN.top]);
   const step = (bottom - MARGIN.top) / colours.length;
   colours.forEach((colour, k) => {
     context.fillStyle = colour;
     context.fillRect(left, Math.floor(bottom - (k + 1) * step), 8, Math.ceil(step));
   });
   context.fillStyle = theme.muted;
-  for (const [value, text] of ticksOf(level, 40)) context.fillText(text, left + 11, level(value), 31);
+  for (const { at, text } of layOut(bar, [bottom, MARGIN.top], 40).ticks) context.fillText(text, left + 11, at, 31);
   upright(surface, bar.label, width - 8);
 
   const { x, y } = axes(
     surface,
-    { label: labels[0], range: [-0.5, columns - 0.5], counts: true },
-    { label: labels[1], range: [rows - 0.5, -0.5], counts: true },
+    { label: labels[0], range: [-0.5, columns - 0.5], discrete: true },
+    { label: labels[1], range: [rows - 0.5, -0.5], discrete: true },
     COLOUR_BAR,
   );
   const shade = scaleLinear(bar.range, [0, colours.length - 1]).clamp(true);
@@ -138,12 +124,12 @@ export function heatMap(
 let stencil: OffscreenCanvas | undefined;
 let pixels = new Uint32Array();
 
-/** Upright marks, one pixel wide. There may be a million, so they are set as pixels and not drawn as shapes. */
-export function ticks(
-  { context, width, height }: Chart,
+/** A raster's marks, one pixel wide. There may be a million, so they are set as pixels and not drawn as shapes. */
+export function spikeMarks(
+  { context, width, height }: PlotArea,
   colour: string,
   tall: number,
-  each: (tick: (left: number, top: number) => void) => void,
+  each: (mark: (left: number, top: number) => void) => void,
 ): void {
   const across = Math.ceil(width);
   const down = Math.ceil(height);

@@ -1,3 +1,4 @@
+import type { Graph } from "../../charts/graph.ts";
 import {
   type Box,
   focusOn,
@@ -6,7 +7,7 @@ import {
   type GraphLayout,
   layOutGraph,
 } from "../../charts/graph-layout.ts";
-import type { Graph } from "../protocol.ts";
+import { boxAnchors, boxRect, EDGE_HEADS, edgePath, inPaintOrder } from "../../charts/graph-shapes.ts";
 import { ARROWS, button, html, iconButton, setText, svg } from "./dom.ts";
 
 const LEAST_ZOOM = 0.05;
@@ -14,12 +15,6 @@ const MOST_FITTED_ZOOM = 1.25;
 const MOST_ZOOM = 4;
 /** Below this, labels cannot be read. */
 const READABLE_ZOOM = 0.65;
-const CORNERS = { input: 0, node: 5, ensemble: 21, open: 8, folded: 8, more: 8 };
-
-function marker(id: string, shape: SVGElement): SVGElement {
-  const size = { markerWidth: 9, markerHeight: 9, markerUnits: "userSpaceOnUse" };
-  return svg("marker", { id, viewBox: "0 0 10 10", refX: 9, refY: 5, orient: "auto", ...size }, shape);
-}
 
 /** A part of the drawing that works as a button. */
 function pressable(attributes: Record<string, string>, label: string, action: () => void, ...parts: SVGElement[]) {
@@ -58,10 +53,7 @@ export class GraphView {
     private readonly changed: () => void,
   ) {
     const { canvas } = this;
-    const heads = [
-      marker("arrow", svg("path", { d: "M0 0.5L10 5L0 9.5z" })),
-      marker("dot", svg("circle", { cx: 5, cy: 5, r: 4.5 })),
-    ];
+    const heads = EDGE_HEADS.map(({ marker, tag, shape }) => svg("marker", marker, svg(tag, shape)));
     canvas.append(svg("defs", {}, ...heads), this.scene);
     const tools = html(
       "div",
@@ -138,12 +130,8 @@ export class GraphView {
   private draw(): void {
     const { graph, focused } = this;
     this.layout = focused ? layOutGraph(focusOn(graph, focused), new Set()) : layOutGraph(graph, this.closed);
-    const { boxes, edges, hidden } = this.layout;
-    this.scene.replaceChildren(
-      ...boxes.filter(({ kind }) => kind === "open").map((box) => this.box(box)),
-      ...edges.map((edge) => this.edge(edge)),
-      ...boxes.filter(({ kind }) => kind !== "open").map((box) => this.box(box)),
-    );
+    const { hidden } = this.layout;
+    this.scene.replaceChildren(...inPaintOrder(this.layout, this.box.bind(this), this.edge.bind(this)));
     this.whole.hidden = !focused;
     const undrawn = `${hidden.objects.toLocaleString("en")} more objects: search to see any of them`;
     setText(this.note, hidden.objects > 0 ? undrawn : hidden.connections > 0 ? "Some connections are not drawn" : "");
@@ -151,14 +139,14 @@ export class GraphView {
     if (this.camera.fitted) this.fit();
   }
 
-  private box({ path, kind, label, detail, x, y, width, height }: Box): SVGElement {
-    const text = (content: string, down: number, style: string) =>
-      svg("text", { x: x + (kind === "open" ? 8 : width / 2), y: y + down, class: style }, content);
+  private box(box: Box): SVGElement {
+    const { path, kind, label, detail } = box;
+    const at = boxAnchors(box);
+    const name = kind === "open" ? `− ${label}` : kind === "folded" ? `+ ${label}` : label;
     const parts = [
-      svg("rect", { x, y, width, height, rx: CORNERS[kind] }),
-      ...(kind === "open"
-        ? [text(`− ${label}`, 14, "detail")]
-        : [text(kind === "folded" ? `+ ${label}` : label, 18, "name"), text(detail, 33, "detail")]),
+      svg("rect", boxRect(box)),
+      svg("text", { ...at.label, class: kind === "open" ? "detail" : "name" }, name),
+      ...(kind === "open" ? [] : [svg("text", { ...at.detail, class: "detail" }, detail)]),
     ];
     if (kind === "more") return svg("g", { class: "box more" }, ...parts);
     const attributes = { class: `box ${kind}`, "data-path": path };
@@ -169,16 +157,16 @@ export class GraphView {
   }
 
   /** The keyboard reaches a connection through the details of its ends. */
-  private edge({ d, pre, post, connections, learns, toNeurons, modulatory }: GraphEdge): SVGElement {
+  private edge(edge: GraphEdge): SVGElement {
+    const { d, pre, post, connections, learns, toNeurons, modulatory } = edge;
     const traits = [learns && "learns", toNeurons && "to neurons", modulatory && "modulatory"].filter(Boolean);
-    const line = svg("path", { d, "marker-end": `url(#${toNeurons ? "dot" : "arrow"})` });
     const style = `edge${learns ? " learns" : ""}${modulatory ? " modulatory" : ""}`;
     return pressable(
       { class: style, "data-path": connections[0], tabindex: "-1" },
       [`${pre} → ${post}`, ...traits].join(", "),
       () => this.select(connections[0]),
       svg("path", { d, class: "reach" }),
-      line,
+      svg("path", edgePath(edge)),
     );
   }
 

@@ -1,4 +1,5 @@
-import type { Details, Graph, Panel } from "../protocol.ts";
+import type { Graph } from "../../charts/graph.ts";
+import type { Details, Panel } from "../protocol.ts";
 import { button, html, iconButton } from "./dom.ts";
 import { PLOT_NAMES } from "./plots.ts";
 

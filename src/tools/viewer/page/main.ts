@@ -1,22 +1,21 @@
 /** The viewer's page: joins its parts to each other and to the server. */
 
-import { SAMPLES_HEADER, type ToPage, type ToServer, type View } from "../protocol.ts";
+import { type InputOverride, SAMPLES_HEADER, type ToPage, type ToServer, type View } from "../protocol.ts";
 import { Board } from "./board.ts";
 import { button, html, setText } from "./dom.ts";
 import { downloadCsv } from "./download.ts";
 import { GraphView } from "./graph-view.ts";
 import { createInspector } from "./inspector.ts";
 import { editPanel } from "./panel-settings.ts";
-import { Transport } from "./playback-bar.ts";
+import { PlaybackBar } from "./playback-bar.ts";
 import type { Moment } from "./plot-view.ts";
 import { describeProblems } from "./problems.ts";
-import type { Held } from "./sliders.ts";
 import { watchTheme } from "./theme.ts";
 
 let model: Extract<ToPage, { type: "model" }> | undefined;
 /** The layout has changes that are not saved, which a reload of the spec must not undo. */
 let unsaved = false;
-let held = new Map<string, Held>();
+let held = new Map<string, InputOverride>();
 let selected: { path: string; focus: boolean } | undefined;
 
 const socket = new WebSocket(`ws://${location.host}/socket${location.search}`);
@@ -39,7 +38,7 @@ const revert = button("Revert", () => model && adopt(model.view), {
 const main = html("main");
 
 const theme = watchTheme(redraw);
-const transport = new Transport(send, redraw, () => changed(false));
+const playback = new PlaybackBar(send, redraw, () => changed(false));
 const graph = new GraphView(select, () => changed(false));
 const inspector = createInspector({
   select(path) {
@@ -68,7 +67,7 @@ document.body.replaceChildren(
   problems,
   failure,
   html("div", { class: "middle" }, main, inspector.element),
-  transport.element,
+  playback.element,
 );
 
 const board: Board = new Board(main, {
@@ -90,7 +89,7 @@ const board: Board = new Board(main, {
 });
 
 const moment = (): Moment => {
-  const { time, window, filter } = transport;
+  const { time, window, filter } = playback;
   return { time, window, filter, held, theme: theme() };
 };
 
@@ -105,7 +104,7 @@ function redraw(): void {
     drawing = false;
     const start = performance.now();
     const now = moment();
-    transport.draw();
+    playback.draw();
     for (const { plot } of board.tiles.values()) plot?.draw(now);
     nextDraw = start + Math.max(25, 4 * (performance.now() - start));
   };
@@ -136,7 +135,7 @@ function changed(feeds: boolean): void {
 
 function adopt(view: View): void {
   board.load(view.panels ?? []);
-  transport.configure(view);
+  playback.configure(view);
   if (model) graph.show(model.graph, view.folded);
   if (unsaved) setUnsaved(false);
   sendPanels();
@@ -144,7 +143,7 @@ function adopt(view: View): void {
 }
 
 function currentView(): View {
-  const { filter, window, state } = transport;
+  const { filter, window, state } = playback;
   return { ...model?.view, panels: board.layout, filter, window, speed: state?.speed, folded: graph.folded };
 }
 
@@ -176,7 +175,7 @@ function receive(message: ToPage): void {
       if (!model && message.diagnostics.some(({ severity }) => severity === "error")) setText(summary, "");
       break;
     case "state":
-      transport.setState(message, model?.dt ?? 0);
+      playback.setState(message, model?.dt ?? 0);
       held = new Map(message.held);
       for (const { plot } of board.tiles.values()) plot?.enter(message.run);
       setText(failure, message.failure ?? "");
@@ -200,7 +199,7 @@ function receiveSamples(buffer: ArrayBuffer): void {
   const header = new Int32Array(buffer, 0, SAMPLES_HEADER.length);
   const [id, run, step, samples] = header;
   const time = board.tiles.get(id)?.plot?.take(run, step, samples, new Float32Array(buffer, header.byteLength));
-  if (time && run === transport.state?.run) transport.reach(time);
+  if (time && run === playback.state?.run) playback.reach(time);
   send({ type: "taken" });
 }
 
@@ -210,7 +209,7 @@ socket.onmessage = ({ data }: MessageEvent<string | ArrayBuffer>) => {
   redraw();
 };
 socket.onclose = ({ reason }) => {
-  if (transport.state) transport.setState({ ...transport.state, playing: false, compiling: false }, model?.dt ?? 0);
+  if (playback.state) playback.setState({ ...playback.state, playing: false, compiling: false }, model?.dt ?? 0);
   setText(
     failure,
     reason || "The viewer's server has stopped. Run nefc view again, and open the address that it prints.",

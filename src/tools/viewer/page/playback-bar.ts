@@ -16,7 +16,7 @@ const MODES: Record<ViewMode, string> = {
 const speedOption = (speed: number) => html("option", { value: speed }, speed ? `${speed}×` : "Fastest");
 
 /** The bar that runs the model, and the time that the plots show. */
-export class Transport {
+export class PlaybackBar {
   readonly element: HTMLElement;
   /** In seconds. */
   filter = 0.01;

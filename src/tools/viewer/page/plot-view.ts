@@ -1,9 +1,9 @@
-import type { Feed, Panel, PlotKind } from "../protocol.ts";
-import type { Range } from "./canvas.ts";
+import type { AxisRange } from "../../charts/axes.ts";
+import type { Feed, InputOverrides, Panel, PlotKind } from "../protocol.ts";
 import { html, setText, short } from "./dom.ts";
 import { History } from "./history.ts";
-import { type LegendEntry, overTime, PLOTS, type PlotTable, type Scene } from "./plots.ts";
-import { createSliders, type Held } from "./sliders.ts";
+import { type LiveLegendEntry, overTime, PLOTS, type PlotTable, type Scene } from "./plots.ts";
+import { createSliders } from "./sliders.ts";
 import type { Theme } from "./theme.ts";
 
 /** What all plots have in common at one moment. Times are in seconds. */
@@ -12,7 +12,7 @@ export interface Moment {
   readonly window: number;
   readonly filter: number;
   readonly theme: Theme;
-  readonly held: ReadonlyMap<string, Held>;
+  readonly held: InputOverrides;
 }
 
 /** How far scrubbing goes back, in seconds. */
@@ -80,7 +80,7 @@ export class PlotView {
     if (filter !== this.filter) seen.splice(0, 2, Infinity, -Infinity);
     this.filter = filter;
     history.setFilter(kind !== "slider" && PLOTS[kind].filtered ? filter : 0);
-    const span: Range = [Math.max(0, time - window), Math.max(time, window)];
+    const span: AxisRange = [Math.max(0, time - window), Math.max(time, window)];
     return { panel, feed, history, span, first: Math.max(0, history.at(span[0])), last: history.at(time), seen };
   }
 
@@ -116,7 +116,7 @@ export class PlotView {
   }
 
   /** Reuses its elements, since the values change with every frame. */
-  private showLegend(all: readonly LegendEntry[], note = ""): void {
+  private showLegend(all: readonly LiveLegendEntry[], note = ""): void {
     // Two lines, with three places left for the ideal and the remark. A letter is about 7 pixels, and the rest 70.
     const entryWidth = 70 + 7 * Math.max(0, ...all.slice(0, MOST_LEGEND_ENTRIES).map(({ name }) => name.length));
     const places = 2 * Math.floor(this.element.clientWidth / entryWidth) - (note || all.length > 5 ? 3 : 1);
@@ -127,7 +127,7 @@ export class PlotView {
     const items = remark ? [...entries, { name: remark, colour: "" }] : entries;
     const { legend } = this;
     while (legend.children.length > items.length) legend.lastChild?.remove();
-    items.forEach(({ name, colour, dashed, value }: LegendEntry, k) => {
+    items.forEach(({ name, colour, dashed, value }: LiveLegendEntry, k) => {
       const item = legend.children[k] ?? legend.appendChild(html("li", {}, html("i"), html("span"), html("data")));
       const [swatch, label, number] = item.children;
       swatch.setAttribute(

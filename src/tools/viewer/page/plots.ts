@@ -2,9 +2,14 @@
 
 import { extent, max, range } from "d3-array";
 import { scaleLinear } from "d3-scale";
+import { roundUp } from "../../../support/collections.ts";
+import { type AxisRange, lanesAxis, spikeHeight } from "../../charts/axes.ts";
+import type { Curves } from "../../charts/curves.ts";
+import { type LegendEntry, lineEntries, referenceEntry } from "../../charts/legend.ts";
 import { seriesColour } from "../../charts/palette.ts";
-import type { Curves, Feed, Panel, PlotKind } from "../protocol.ts";
-import { axes, type Chart, heatMap, type Range, type Surface, stroke, ticks } from "./canvas.ts";
+import { Extremes, type Points } from "../../charts/thin.ts";
+import type { Feed, Panel, PlotKind } from "../protocol.ts";
+import { axes, heatMap, type Surface, spikeMarks, stroke } from "./canvas.ts";
 import type { History } from "./history.ts";
 
 /** What a plot shows: the samples from `first` to `last`, which lie in the time `span`. `last` is -1 if there are none. */
@@ -12,19 +17,15 @@ export interface Scene {
   readonly panel: Panel;
   readonly feed: Feed;
   readonly history: History;
-  readonly span: Range;
+  readonly span: AxisRange;
   readonly first: number;
   readonly last: number;
   /** The widest that the values have been in this run, so that the axes hold still. */
   readonly seen: [number, number];
 }
 
-export interface LegendEntry {
-  readonly name: string;
-  readonly colour: string;
-  readonly dashed?: boolean;
-  readonly value?: number;
-}
+/** A legend's entry may show the line's latest value. One with no colour is a remark. */
+export type LiveLegendEntry = LegendEntry & { readonly value?: number };
 
 export interface PlotTable {
   readonly headings: readonly string[];
@@ -34,7 +35,7 @@ export interface PlotTable {
 interface Plot {
   /** The plots' filter applies to it. */
   readonly filtered?: boolean;
-  draw(surface: Surface, scene: Scene): LegendEntry[];
+  draw(surface: Surface, scene: Scene): LiveLegendEntry[];
   table(scene: Scene): PlotTable;
 }
 
@@ -60,11 +61,9 @@ const colourOf = ({ theme }: Surface, line: number): string => seriesColour(them
 const timeAxis = ({ span }: Scene) => ({ label: "Time (s)", range: span });
 const latest = ({ history, last }: Scene): Float32Array =>
   last < 0 ? new Float32Array(history.stride) : history.row(last);
-const guide = ({ theme }: Surface, name: string, shown: unknown): LegendEntry[] =>
-  shown ? [{ name, colour: theme.text, dashed: true }] : [];
 
 /** The panel's own range, or else one that holds the usual range and all that has been seen. */
-function rangeOf({ panel, feed, seen }: Scene, values: Iterable<number> = []): Range {
+function rangeOf({ panel, feed, seen }: Scene, values: Iterable<number> = []): AxisRange {
   if (panel.range) return panel.range;
   widen(seen, values);
   const [low, high] = extent([...(feed.range ?? []), ...seen].filter(Number.isFinite));
@@ -81,50 +80,22 @@ function widen(seen: [number, number], values: Iterable<number>): void {
   }
 }
 
-/** Each column's least and greatest value in each of at most `count` stretches of time, so thinning hides no peak. */
-function envelopes({ history, first, last }: Scene, count: number) {
-  const { stride, values, interval } = history;
-  const size = Math.ceil((last - first + 1) / count);
-  const times: number[] = [];
-  const [lows, highs] = [Infinity, -Infinity].map((start) => new Float32Array((count + 2) * stride).fill(start));
-  for (let sample = first; sample <= last; sample++) {
-    // Stretches are fixed in time, so that a line does not shimmer as it scrolls.
-    const opens = sample === first || Math.round(history.time(sample) / interval) % size === 0;
-    if (opens) times.push(0);
-    times[times.length - 1] = history.time(sample);
-    const from = history.offset(sample);
-    const to = (times.length - 1) * stride;
-    for (let k = 0; k < stride; k++) {
-      const value = values[from + k];
-      if (value < lows[to + k]) lows[to + k] = value;
-      if (value > highs[to + k]) highs[to + k] = value;
-    }
-  }
-  return { times, lows: lows.subarray(0, times.length * stride), highs: highs.subarray(0, times.length * stride) };
-}
-
 /** With many lines each gets fewer points, so that a frame takes about the same time. */
 const POINTS_IN_A_FRAME = 12_000;
 const FEW_LINES = 8;
 
-/** Gives a function that lays the path of one column, at the heights that `y` gives. */
-function tracer(surface: Surface, scene: Scene) {
-  const { stride } = scene.history;
-  const count = Math.ceil(Math.max(24, Math.min(surface.width, POINTS_IN_A_FRAME / stride)));
-  const { times, lows, highs } = envelopes(scene, count);
-  widen(scene.seen, lows);
-  widen(scene.seen, highs);
-  return ({ context, x }: Chart, column: number, y: (value: number) => number) => {
-    let before = 0;
-    times.forEach((time, k) => {
-      const low = y(lows[k * stride + column]);
-      const high = y(highs[k * stride + column]);
-      const [near, far] = Math.abs(low - before) < Math.abs(high - before) ? [low, high] : [high, low];
-      if (Math.abs(far - near) > 0.5) context.lineTo(x(time), near);
-      context.lineTo(x(time), far);
-      before = far;
-    });
-  };
+/** A line for each column, thinned to at most one bin a pixel. Also widens `seen`. */
+function thinnedLines({ width }: Surface, { history, first, last, seen }: Scene): Points[] {
+  const { stride, values, interval } = history;
+  const bins = Math.ceil(Math.max(24, Math.min(width, POINTS_IN_A_FRAME / stride)));
+  const span = Math.max(1, Math.ceil((last - first + 1) / bins));
+  // Bins are fixed in time, so that a line does not shimmer as it scrolls. That may take one bin more.
+  const phase = Math.round(history.time(first) / interval) % span;
+  const extremes = new Extremes(stride, roundUp(bins + 1, 2), span, phase);
+  for (let sample = first; sample <= last; sample++) extremes.add(history.time(sample), values, history.offset(sample));
+  const lines = range(stride).map((column) => extremes.points(column));
+  for (const { y } of lines) widen(seen, y);
+  return lines;
 }
 
 /** A column that has only a number is a neuron or a dimension. */
@@ -143,23 +114,21 @@ export function overTime(scene: Scene): PlotTable {
   return { headings: ["time", ...names, ...ideals], rows: rows() };
 }
 
-const lines = (label: string): Plot => ({
+const linePlot = (label: string): Plot => ({
   filtered: true,
   table: overTime,
   draw(surface, scene) {
     const { width, ideal } = scene.feed;
-    const trace = tracer(surface, scene);
-    const chart = axes(surface, timeAxis(scene), { label, range: rangeOf(scene) });
+    const lines = thinnedLines(surface, scene);
+    const area = axes(surface, timeAxis(scene), { label, range: rangeOf(scene) });
     const thickness = width > FEW_LINES ? 1 : 1.5;
-    for (const k of range(width)) stroke(chart, colourOf(chart, k), thickness, false, () => trace(chart, k, chart.y));
-    for (const k of range(ideal ? width : 0)) {
-      const colour = width > FEW_LINES ? colourOf(chart, k) : chart.theme.text;
-      stroke(chart, colour, 1, true, () => trace(chart, width + k, chart.y));
-    }
+    for (const k of range(width)) stroke(area, lines[k], colourOf(area, k), thickness);
+    for (const k of range(ideal ? width : 0))
+      stroke(area, lines[width + k], width > FEW_LINES ? colourOf(area, k) : area.theme.text, 1, true);
     const now = scene.last < 0 ? [] : latest(scene);
-    const entries = columnNames(scene).map((name, k) => ({ name, colour: colourOf(chart, k), value: now[k] }));
+    const entries = lineEntries(area.theme, columnNames(scene)).map((entry, k) => ({ ...entry, value: now[k] }));
     if (scene.panel.plot === "similarity" && width > FEW_LINES) entries.sort((a, b) => b.value - a.value);
-    return [...entries, ...guide(chart, "ideal", ideal)];
+    return [...entries, ...referenceEntry(area.theme, "ideal", ideal)];
   },
 });
 
@@ -172,47 +141,37 @@ const xy: Plot = {
     const across = 0;
     const up = Math.min(1, feed.width - 1);
     const read = (column: number) => samples.map((sample) => history.values[history.offset(sample) + column]);
-    const xs = read(across);
-    const ys = read(up);
+    const pathFrom = (column: number): Points => ({ x: read(column + across), y: read(column + up) });
+    const path = pathFrom(0);
     const names = columnNames(scene);
-    const both = rangeOf(scene, [...xs, ...ys]);
-    const chart = axes(surface, { label: names[across], range: both }, { label: names[up], range: both });
-    const { context, x, y } = chart;
-    const path = (us: number[], vs: number[]) => () => {
-      for (let k = 0; k < us.length; k++) context.lineTo(x(us[k]), y(vs[k]));
-    };
-    const colour = colourOf(chart, 0);
-    if (feed.ideal) stroke(chart, chart.theme.muted, 1, true, path(read(feed.width + across), read(feed.width + up)));
-    stroke(chart, colour, xs.length > 2000 ? 1 : 1.5, false, path(xs, ys));
+    const both = rangeOf(scene, [...path.x, ...path.y]);
+    const area = axes(surface, { label: names[across], range: both }, { label: names[up], range: both });
+    const { context, x, y } = area;
+    const colour = colourOf(area, 0);
+    if (feed.ideal) stroke(area, pathFrom(feed.width), area.theme.muted, 1, true);
+    stroke(area, path, colour, samples.length > 2000 ? 1 : 1.5);
     const now = latest(scene);
     context.beginPath();
     context.arc(x(now[across]), y(now[up]), last < 0 ? 0 : 4, 0, 2 * Math.PI);
     context.fillStyle = colour;
     context.fill();
-    return [{ name: "value", colour }, ...guide(chart, "ideal", feed.ideal)];
+    return [{ name: "value", colour }, ...referenceEntry(area.theme, "ideal", feed.ideal)];
   },
 };
-
-const neuronAxis = ({ feed }: Scene) => ({
-  label: "Neuron",
-  range: [-0.5, feed.width - 0.5] as const,
-  counts: true,
-  names: feed.columns,
-});
 
 const raster: Plot = {
   table: overTime,
   draw(surface, scene) {
-    const chart = axes(surface, timeAxis(scene), neuronAxis(scene));
+    const area = axes(surface, timeAxis(scene), { ...lanesAxis(scene.feed.columns), label: "Neuron" });
     const { history, first, last, feed } = scene;
     const { values } = history;
-    const tall = Math.max(1.5, 0.8 * (chart.y(0) - chart.y(1)));
-    const tops = range(feed.width).map((neuron) => chart.y(neuron) - tall / 2);
-    ticks(chart, chart.theme.series[0], tall, (tick) => {
+    const tall = Math.max(1.5, spikeHeight(area.y));
+    const tops = range(feed.width).map((neuron) => area.y(neuron) - tall / 2);
+    spikeMarks(area, area.theme.series[0], tall, (mark) => {
       for (let sample = first; sample <= last; sample++) {
-        const left = chart.x(history.time(sample));
+        const left = area.x(history.time(sample));
         const offset = history.offset(sample);
-        for (let neuron = 0; neuron < feed.width; neuron++) if (values[offset + neuron] !== 0) tick(left, tops[neuron]);
+        for (let neuron = 0; neuron < feed.width; neuron++) if (values[offset + neuron] !== 0) mark(left, tops[neuron]);
       }
     });
     return [];
@@ -223,12 +182,12 @@ const raster: Plot = {
 const voltage: Plot = {
   table: overTime,
   draw(surface, scene) {
-    const trace = tracer(surface, scene);
+    const lines = thinnedLines(surface, scene);
     const [low, high] = rangeOf(scene);
-    const chart = axes(surface, timeAxis(scene), { ...neuronAxis(scene), label: "Voltage, by neuron" });
+    const area = axes(surface, timeAxis(scene), { ...lanesAxis(scene.feed.columns), label: "Voltage, by neuron" });
     for (const k of range(scene.feed.width)) {
-      const lane = scaleLinear([low, high], [chart.y(k - 0.45), chart.y(k + 0.45)]);
-      stroke(chart, colourOf(chart, k), 1, false, () => trace(chart, k, lane));
+      const lane = scaleLinear([low, high], [area.y(k - 0.45), area.y(k + 0.45)]);
+      stroke({ ...area, y: lane }, lines[k], colourOf(area, k), 1);
     }
     const name = `each lane spans ${low.toPrecision(2)} to ${high.toPrecision(2)}`;
     return [{ name, colour: "" }];
@@ -248,7 +207,7 @@ const rates: Plot = {
   },
 };
 
-const shapeOf = ({ feed }: Scene): Range => feed.shape ?? [1, feed.width];
+const shapeOf = ({ feed }: Scene): readonly [number, number] => feed.shape ?? [1, feed.width];
 
 const weights: Plot = {
   table(scene) {
@@ -271,10 +230,10 @@ const weights: Plot = {
 
 const NO_CURVES: Curves = { x: [], xLabel: "x", values: [] };
 
-/** Lines against x. `guideName` is the word for what they should be. */
+/** Lines against x. `referenceName` is the word for what they should be. */
 function curvePlot(
   label: string,
-  guideName: string,
+  referenceName: string,
   curvesOf: (scene: Scene) => Curves,
   nameOf: (scene: Scene, line: number) => string,
 ): Plot {
@@ -285,27 +244,24 @@ function curvePlot(
         headings: [
           xLabel,
           ...values.map((_, k) => nameOf(scene, k)),
-          ...targets.map((_, k) => `${nameOf(scene, k)} ${guideName}`),
+          ...targets.map((_, k) => `${nameOf(scene, k)} ${referenceName}`),
         ],
         rows: x.map((at, k) => [at, ...[...values, ...targets].map((line) => line[k])]),
       };
     },
     draw(surface, scene) {
       const { x, xLabel, values, targets = [] } = curvesOf(scene);
-      const chart = axes(
+      const area = axes(
         surface,
         { label: xLabel, range: [x[0] ?? -1, x.at(-1) ?? 1] },
         { label, range: rangeOf(scene, [...values, ...targets].flat()) },
       );
-      const path = (line: readonly number[]) => () => {
-        for (let k = 0; k < x.length; k++) chart.context.lineTo(chart.x(x[k]), chart.y(line[k]));
-      };
       const thickness = values.length > FEW_LINES ? 1 : 2;
-      for (const [k, line] of values.entries()) stroke(chart, colourOf(chart, k), thickness, false, path(line));
-      for (const line of targets) stroke(chart, chart.theme.text, 1, true, path(line));
+      for (const [k, y] of values.entries()) stroke(area, { x, y }, colourOf(area, k), thickness);
+      for (const y of targets) stroke(area, { x, y }, area.theme.text, 1, true);
       if (scene.panel.plot === "tuning" && values.length > FEW_LINES) return [];
-      const entries = values.map((_, k) => ({ name: nameOf(scene, k), colour: colourOf(chart, k) }));
-      return [...entries, ...guide(chart, guideName, targets.length)];
+      const names = values.map((_, k) => nameOf(scene, k));
+      return [...lineEntries(area.theme, names), ...referenceEntry(area.theme, referenceName, targets.length > 0)];
     },
   };
 }
@@ -325,8 +281,8 @@ function weightedBasis(scene: Scene): Curves {
 }
 
 export const PLOTS: Record<Exclude<PlotKind, "slider">, Plot> = {
-  value: lines("Value"),
-  similarity: lines("Similarity"),
+  value: linePlot("Value"),
+  similarity: linePlot("Similarity"),
   xy,
   raster,
   voltage,

@@ -1,8 +1,6 @@
-import type { Feed, Panel } from "../protocol.ts";
+import type { Feed, InputOverride, Panel } from "../protocol.ts";
 import { button, html } from "./dom.ts";
 import { columnNames } from "./plots.ts";
-
-export type Held = readonly (number | null)[];
 
 /** A slider for each dimension of an input. It follows the spec's signal until it is moved, and again once released. */
 export function createSliders(panel: Panel, feed: Feed, hold: (dimension: number, value: number | null) => void) {
@@ -23,7 +21,7 @@ export function createSliders(panel: Panel, feed: Feed, hold: (dimension: number
   });
   return {
     element: html("div", { class: "sliders" }, ...rows.map(({ element }) => element)),
-    show(signal: Float32Array | undefined, held: Held): void {
+    show(signal: Float32Array | undefined, held: InputOverride): void {
       rows.forEach(({ dimension, slider, number, release }, k) => {
         const value = held[dimension] ?? signal?.[k] ?? 0;
         release.disabled = typeof held[dimension] !== "number";

@@ -66,7 +66,7 @@ function offersOf(build: Build, object: ModelObject): Panel[] {
     ...targets.filter((each) => each !== target).map((each): Panel => ({ plot: "value", target: each })),
     ...targets.map((each): Panel => ({ plot: "decoded", target: each })),
     ...vocabulariesOfSize(build, size).map((vocabulary): Panel => ({ plot: "similarity", target, vocabulary })),
-    ...(size > 1 ? [{ plot: "function", target, basis: "cos(pi*i*x)", domain: [0, 1] } as const] : []),
+    ...(size > 1 ? [{ plot: "function", target, basis: "cos(pi*i*x)", domain: [0, 1] } satisfies Panel] : []),
   ];
 }
 

@@ -4,10 +4,10 @@ import { isDeepStrictEqual } from "node:util";
 import type { Build } from "../../../api/build.ts";
 import { isPanel } from "../../../frontend/readers/view.ts";
 import { Rejection } from "../../../support/diagnostics/problems.ts";
-import type { Feed, Panel } from "../protocol.ts";
+import type { Feed, InputOverrides, Panel } from "../protocol.ts";
 import type { Page } from "./page.ts";
 import { type Plot, plotOf, signalAt, type Tap } from "./plots.ts";
-import { type Held, isExpected, LiveRun, type LiveRunOptions, type Samples } from "./run.ts";
+import { isExpected, LiveRun, type LiveRunOptions, type Samples } from "./run.ts";
 import { type FirstWeights, firstWeights, stillFeed } from "./static-plots.ts";
 
 export const wordsOf = ({ message, hint }: { readonly message: string; readonly hint?: string }): string =>
@@ -97,7 +97,7 @@ export class Feeds {
   }
 
   /** Sends the feeds that the page lacks. Sliders and weights also get a sample at once, so that they show before any step. */
-  tell(page: Page, runs: number, run: LiveRun, held: Held): void {
+  tell(page: Page, runs: number, run: LiveRun, held: InputOverrides): void {
     for (const [id, entry] of this.entries) {
       const { plot, weights, error, told } = entry;
       const ideal = plot?.tap !== undefined && run.hasIdeal(plot.tap);

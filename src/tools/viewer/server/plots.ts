@@ -17,8 +17,8 @@ import { groupBy } from "../../../support/collections.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { Problems } from "../../../support/diagnostics/problems.ts";
 import { suggest } from "../../../support/diagnostics/suggest.ts";
-import { spread } from "../../charts/curves.ts";
-import type { Curves, Feed, Panel } from "../protocol.ts";
+import { type Curves, spread } from "../../charts/curves.ts";
+import type { Feed, Panel } from "../protocol.ts";
 import { cursorOf, matrixAt, neuronsOf, objectAt, refuse, type Vector, vectorAt } from "./targets.ts";
 
 /** A probe for a panel. Equal names mean equal probes. */

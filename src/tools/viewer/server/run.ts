@@ -15,6 +15,7 @@ import type { ModuleLoader } from "../../../runtime/modules.ts";
 import { copySamples } from "../../../runtime/samples.ts";
 import type { Simulator } from "../../../runtime/simulator.ts";
 import { RunError, SpecError, UsageError } from "../../../support/diagnostics/errors.ts";
+import type { InputOverrides } from "../protocol.ts";
 import { tapped } from "./panel-probes.ts";
 import type { Tap } from "./plots.ts";
 import { stampOf } from "./sources.ts";
@@ -66,7 +67,6 @@ export interface Samples {
 }
 
 export type LiveRunOptions = StartOptions & { readonly mode?: Mode };
-export type Held = ReadonlyMap<string, readonly (number | null)[]>;
 
 export class LiveRun {
   /** Why it cannot go on until a reset. */
@@ -129,7 +129,7 @@ export class LiveRun {
     return tap.ideal && this.ideal !== undefined && !this.idealFailure;
   }
 
-  async advance(steps: number, held: Held): Promise<Map<string, Samples>> {
+  async advance(steps: number, held: InputOverrides): Promise<Map<string, Samples>> {
     for (const [path, values] of held)
       for (const simulator of [this.real, this.ideal]) simulator?.overrideInput(path, values);
     const after = this.steps;

@@ -10,7 +10,7 @@ import { MOST_STEPS, stepsIn } from "../../../ir/signal.ts";
 import { requireTrial } from "../../../runtime/simulator.ts";
 import { type Diagnostic, SpecError } from "../../../support/diagnostics/errors.ts";
 import { graphOf } from "../../charts/graph.ts";
-import { type Panel, TAKEN_OVER, type ToServer, type View, type ViewMode } from "../protocol.ts";
+import { type InputOverride, type Panel, TAKEN_OVER, type ToServer, type View, type ViewMode } from "../protocol.ts";
 import { detailsOf } from "./details.ts";
 import { Feeds, wordsOf } from "./feeds.ts";
 import { completeView, staleWarnings, writtenView } from "./layout.ts";
@@ -47,7 +47,7 @@ export class ViewerSession {
   private page?: Page;
   /** None until the page has said which it shows. */
   private panels?: ReadonlyMap<number, Panel>;
-  private readonly held = new Map<string, readonly (number | null)[]>();
+  private readonly held = new Map<string, InputOverride>();
   private readonly pacer = new Pacer();
   private mode: ViewMode;
   private runs = 0;
