@@ -6,7 +6,7 @@ import { listing } from "../../support/diagnostics/format.ts";
 import { reportHtml } from "../../tools/report/html.ts";
 import { gatherReport } from "../../tools/report/report.ts";
 import { type Flags, optionsOf } from "../flags.ts";
-import { outputPath } from "../output-path.ts";
+import { outputPath } from "../paths.ts";
 import { Status } from "../status.ts";
 import { EXIT, harmless, printJson, say, sayDiagnostics } from "../terminal.ts";
 

@@ -17,7 +17,7 @@ import { type Checkpoint, decodeCheckpoint } from "../../runtime/checkpoint/file
 import type { ProfileRow } from "../../runtime/profile.ts";
 import { brief, count } from "../../support/diagnostics/format.ts";
 import { type Flags, optionsOf } from "../flags.ts";
-import { outputPath } from "../output-path.ts";
+import { outputPath } from "../paths.ts";
 import { EXIT, harmless, printJson, say, sayDiagnostics, table } from "../terminal.ts";
 
 const isA = (kind: "isDirectory" | "isCharacterDevice" | "isFIFO", path: string): boolean => {
