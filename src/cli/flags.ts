@@ -1,22 +1,13 @@
 /** The flags that commands share. */
 
 import { type Command, InvalidArgumentError } from "commander";
-import type { Backend, CheckOptions } from "../index.ts";
+import type { CompileOptions } from "../api/build.ts";
+import type { StartOptions } from "../backends/options.ts";
+import type { CheckOptions } from "../tools/check/check.ts";
 
-export interface Flags {
-  readonly seed?: number;
-  readonly trial?: number;
-  readonly set?: Record<string, string>;
-  readonly time?: number;
-  readonly dt?: number;
-  readonly mode?: CheckOptions["mode"];
-  readonly backend?: Backend;
-  readonly threads?: number;
-  readonly devices?: number[];
+/** Most flags have the name of the library's option. */
+export interface Flags extends Omit<CompileOptions & StartOptions, "disablePasses"> {
   readonly disablePass?: string[];
-  readonly optimize: boolean;
-  readonly cache?: boolean;
-  readonly allowModules?: boolean;
   readonly quiet?: boolean;
   readonly json?: boolean;
   readonly output?: string;
@@ -26,6 +17,9 @@ export function number(text: string): number {
   if (text.trim() === "" || !Number.isFinite(Number(text))) throw new InvalidArgumentError("It must be a number.");
   return Number(text);
 }
+
+/** Collects a flag that may be repeated. */
+export const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
 
 function assignment(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const equals = text.indexOf("=");
@@ -48,51 +42,12 @@ export const withSharedFlags = (command: Command): Command =>
     )
     .option("--threads <n>", "the most threads to use (default: the cores available)", number)
     .option("--no-cache", "solve everything anew, and neither read nor write the cache")
-    .option(
-      "--disable-pass <name>",
-      "leave out an optimising pass; may be repeated",
-      (name, earlier: string[] = []) => [...earlier, name],
-    )
+    .option("--disable-pass <name>", "leave out an optimising pass; may be repeated", repeated)
     .option("--no-optimize", "leave out every optimising pass")
     .option("--quiet", "print only errors and what was asked for")
     .option("--json", "print the result as one JSON object");
 
-export function optionsOf({
-  seed,
-  trial,
-  set,
-  time,
-  dt,
-  mode,
-  backend,
-  threads,
-  devices,
-  disablePass,
-  optimize,
-  cache,
-  allowModules,
-}: Flags): CheckOptions {
-  return {
-    seed,
-    trial,
-    set,
-    time,
-    dt,
-    mode,
-    backend,
-    threads,
-    devices,
-    optimize,
-    cache,
-    allowModules,
-    disablePasses: disablePass,
-  };
+export function optionsOf({ disablePass: disablePasses, ...flags }: Flags): CheckOptions {
+  const { seed, trial, set, time, dt, mode, backend, threads, devices, optimize, cache, allowModules } = flags;
+  return { seed, trial, set, time, dt, mode, backend, threads, devices, optimize, cache, allowModules, disablePasses };
 }
-
-/** A spec's name as one harmless part of a path. */
-export const fileName = (name: string): string =>
-  [...name]
-    .map((character) => (character < " " || '/\\:*?"<>|'.includes(character) ? "_" : character))
-    .join("")
-    .replace(/^[.\s]+/, "_")
-    .slice(0, 80) || "model";

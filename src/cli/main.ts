@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
+import { withSharedFlags } from "./flags.ts";
 import { program } from "./program.ts";
 import { EXIT, reportFailure } from "./terminal.ts";
 import { declareCache } from "./usage/cache.ts";
@@ -16,19 +17,19 @@ import { declareTune } from "./usage/tune.ts";
 import { declareValidate } from "./usage/validate.ts";
 import { declareView } from "./usage/view.ts";
 
-declareRun();
-declareCheck();
-declareValidate();
-declareCompile();
-declareInspect();
-declareView();
-declareReport();
+withSharedFlags(declareRun());
+withSharedFlags(declareCheck());
+withSharedFlags(declareValidate());
+withSharedFlags(declareCompile());
+withSharedFlags(declareInspect());
+withSharedFlags(declareView());
+withSharedFlags(declareReport());
 declareInit();
 declareDevices();
 declarePipe();
 declareCache();
-declareTune();
-declareSweep();
+withSharedFlags(declareTune());
+withSharedFlags(declareSweep());
 
 process.stdout.on("error", (error) => process.exit(reportFailure(error).code));
 try {

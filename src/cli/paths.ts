@@ -1,4 +1,20 @@
-import { fileName } from "./flags.ts";
+import { statSync } from "node:fs";
+
+export function isA(kind: "isDirectory" | "isCharacterDevice" | "isFIFO", path: string): boolean {
+  try {
+    return statSync(path)[kind]();
+  } catch {
+    return false;
+  }
+}
+
+/** A spec's name made safe to be one part of a path. */
+export const fileName = (name: string): string =>
+  [...name]
+    .map((character) => (character < " " || '/\\:*?"<>|'.includes(character) ? "_" : character))
+    .join("")
+    .replace(/^[.\s]+/, "_")
+    .slice(0, 80) || "model";
 
 /** Fills in `{name}`, `{seed}` and `{time}`. */
 export function outputPath(pattern: string, { name, seed }: { name: string; seed: number }, start: Date): string {

@@ -1,9 +1,9 @@
+/** The command line as a whole. Each command declares its usage in `usage/`, and loads its code only when it runs. */
+
 import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import type { Flags } from "./flags.ts";
 import { printJson, reportFailure } from "./terminal.ts";
-
-/** The command line as a whole. Each command declares its usage in `usage/`, and loads its code only when it runs. */
 
 export const program = new Command("nefc")
   .description("Compiles and runs spiking neural models of the Neural Engineering Framework.")

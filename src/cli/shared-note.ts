@@ -1,6 +1,6 @@
 import { listing } from "../support/diagnostics/format.ts";
-import { harmless } from "./terminal.ts";
+import { sanitise } from "./terminal.ts";
 
-/** Tells of the ensembles whose own neurons the ideal model uses. */
+/** The note that lists the ensembles whose neurons the ideal model also uses. */
 export const sharedNote = (paths: readonly string[]): string =>
-  harmless(`the ideal shares the neurons of ${listing(paths, paths.length)}, so their distortion is not measured`);
+  sanitise(`the ideal shares the neurons of ${listing(paths, paths.length)}, so their distortion is not measured`);

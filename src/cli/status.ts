@@ -1,8 +1,8 @@
-import { harmless, say } from "./terminal.ts";
+import { sanitise, say } from "./terminal.ts";
 
 const SECONDS_BETWEEN_LINES = 5;
 
-/** Tells how long work is going: on one line of a terminal, or else with a line for each stage and every few seconds. */
+/** Shows progress: on one line of a terminal, or else with a new line for each stage and every few seconds. */
 export class Status {
   private last = { stage: "", at: performance.now() };
 
@@ -11,9 +11,9 @@ export class Status {
   show(text: string, stage = ""): void {
     if (this.quiet) return;
     const { isTTY, columns } = process.stderr;
-    if (isTTY) process.stderr.write(`\r${harmless(text).slice(0, (columns || 80) - 1)}\x1b[K`);
+    if (isTTY) process.stderr.write(`\r${sanitise(text).slice(0, (columns || 80) - 1)}\x1b[K`);
     else if (stage !== this.last.stage || performance.now() - this.last.at > 1000 * SECONDS_BETWEEN_LINES) {
-      say(harmless(text));
+      say(sanitise(text));
       this.last = { stage, at: performance.now() };
     }
   }

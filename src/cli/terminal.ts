@@ -8,13 +8,14 @@ export const EXIT = { success: 0, checkFailed: 1, badInput: 2, runFailed: 3, cut
 
 export const colours = (stream: NodeJS.WriteStream) => pc.createColors(Boolean(stream.isTTY) && !process.env.NO_COLOR);
 
-/** A spec's text must not be able to steer the terminal. */
-export const harmless = (text: string): string =>
+/** Replaces control characters with spaces, so that a spec's text cannot send escape codes to the terminal. */
+export const sanitise = (text: string): string =>
   [...text].map((character) => (/[^\n -~\u00a0-\uffff]/.test(character) ? " " : character)).join("");
 
+/** Results go to standard output with `print`, and messages to standard error with `say`. */
 export const print = (text: string): void => void process.stdout.write(`${text}\n`);
 export const printJson = (value: object): void => print(JSON.stringify(value));
-// With nobody to read the messages, the work still ends as it would have.
+// A closed standard error must not change how the command ends.
 process.stderr.on("error", () => {});
 
 export const say = (text: string): void => void process.stderr.write(`${text}\n`);
@@ -28,7 +29,7 @@ function excerpt({ line, column = 1, length = 1, sourceLine }: Diagnostic): stri
   const shown = sourceLine.slice(cut, cut + WIDEST_EXCERPT);
   const marks = "^".repeat(Math.max(1, Math.min(length, shown.length - (column - 1 - cut))));
   return [
-    `  ${line} | ${harmless(shown)}`,
+    `  ${line} | ${sanitise(shown)}`,
     `  ${" ".repeat(`${line}`.length)} | ${" ".repeat(column - 1 - cut)}${marks}`,
   ];
 }
@@ -38,14 +39,9 @@ export function sayDiagnostics(diagnostics: readonly Diagnostic[]): void {
   const { red, yellow, cyan } = colours(process.stderr);
   for (const diagnostic of diagnostics.slice(0, MOST_DIAGNOSTICS)) {
     const tint = diagnostic.severity === "error" ? red : yellow;
-    say(
-      [
-        tint(harmless(headline(diagnostic))),
-        ...excerpt(diagnostic),
-        ...useNotes(diagnostic).map(harmless),
-        `  ${cyan("hint:")} ${harmless(diagnostic.hint)}`,
-      ].join("\n"),
-    );
+    const notes = useNotes(diagnostic).map(sanitise);
+    const hint = `  ${cyan("hint:")} ${sanitise(diagnostic.hint)}`;
+    say([tint(sanitise(headline(diagnostic))), ...excerpt(diagnostic), ...notes, hint].join("\n"));
   }
   if (diagnostics.length > MOST_DIAGNOSTICS)
     say(`... and ${diagnostics.length - MOST_DIAGNOSTICS} more; --json lists them all`);
@@ -54,21 +50,13 @@ export function sayDiagnostics(diagnostics: readonly Diagnostic[]): void {
 /** Columns padded to one width. */
 export function table(rows: readonly (readonly string[])[]): string {
   const widths = rows[0].map((_, k) => rows.reduce((most, row) => Math.max(most, row[k].length), 0));
-  return rows
-    .map((row) =>
-      harmless(
-        row
-          .map((cell, k) => cell.padEnd(widths[k]))
-          .join("  ")
-          .trimEnd(),
-      ),
-    )
-    .join("\n");
+  const lines = rows.map((row) => row.map((cell, k) => cell.padEnd(widths[k])).join("  "));
+  return sanitise(lines.map((line) => line.trimEnd()).join("\n"));
 }
 
 export interface Failure {
   readonly code: number;
-  /** What --json says of it. */
+  /** The message for --json. */
   readonly error: string;
   readonly diagnostics?: readonly Diagnostic[];
 }
@@ -85,7 +73,7 @@ export function reportFailure(error: unknown, file?: string): Failure {
   const { red, cyan } = colours(process.stderr);
   if (error instanceof UsageError || error instanceof RunError) {
     const where = error instanceof RunError && file ? file : "nefc";
-    say(`${red(harmless(`${where}: error: ${error.message}`))}\n  ${cyan("hint:")} ${harmless(error.hint)}`);
+    say(`${red(sanitise(`${where}: error: ${error.message}`))}\n  ${cyan("hint:")} ${sanitise(error.hint)}`);
     return { code: error instanceof RunError ? EXIT.runFailed : EXIT.badInput, error: error.message };
   }
   say(

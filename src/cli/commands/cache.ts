@@ -5,9 +5,9 @@ import { total } from "../../support/collections.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { byteSize, count } from "../../support/diagnostics/format.ts";
 import type { Flags } from "../flags.ts";
-import { EXIT, harmless, print, printJson, table } from "../terminal.ts";
+import { EXIT, print, printJson, sanitise, table } from "../terminal.ts";
 
-/** Gives the files that the cache held. A folder that is not there yet holds none. */
+/** Gives the files that were in the cache. A folder that is not there yet holds none. */
 function visit(folder: string, clear: boolean): CacheFile[] {
   try {
     const files = cacheFiles(folder);
@@ -32,18 +32,16 @@ export function cacheCommand(action: string | undefined, flags: Flags): number {
   const limit = cacheLimit();
   const clear = action === "clear";
   const files = visit(folder, clear);
-  const held = { entries: files.filter(({ whole }) => whole).length, bytes: total(files, ({ bytes }) => bytes) };
-  if (flags.json) printJson({ folder, limit, ...(clear ? { entries: 0, bytes: 0, removed: held } : held) });
-  else if (!clear)
-    print(
-      table([
-        ["folder", folder],
-        ["entries", `${held.entries}`],
-        ["size", byteSize(held.bytes)],
-        ["limit", limit > 0 ? byteSize(limit) : "0, so the cache is off"],
-      ]),
-    );
+  const stored = { entries: files.filter(({ whole }) => whole).length, bytes: total(files, ({ bytes }) => bytes) };
+  const rows = [
+    ["folder", folder],
+    ["entries", `${stored.entries}`],
+    ["size", byteSize(stored.bytes)],
+    ["limit", limit > 0 ? byteSize(limit) : "0, so the cache is off"],
+  ];
+  if (flags.json) printJson({ folder, limit, ...(clear ? { entries: 0, bytes: 0, removed: stored } : stored) });
+  else if (!clear) print(table(rows));
   else if (!flags.quiet)
-    print(harmless(`removed ${count(held.entries, "entry", "entries")} (${byteSize(held.bytes)}) from ${folder}`));
+    print(sanitise(`removed ${count(stored.entries, "entry", "entries")} (${byteSize(stored.bytes)}) from ${folder}`));
   return EXIT.success;
 }

@@ -47,7 +47,7 @@ export async function checkCommand(paths: readonly string[], flags: CheckFlags):
 
   const outcomes: SpecOutcome[] = [];
   for (const file of files) {
-    // A closed pipe may end the process here, and specs that were never checked must not pass.
+    // A closed pipe may end the process here, so the exit code must not yet say that all specs passed.
     process.exitCode = Math.max(0, ...outcomes.map(exitCodeOf)) || EXIT.cutShort;
     try {
       const { report, places } = await examine(file, { ...optionsOf(flags), seeds, update, lock });

@@ -9,8 +9,9 @@ import { writeFiles } from "../../io/sink.ts";
 import { printDot } from "../../ir/model/print-dot.ts";
 import { printModel, printPlan } from "../../ir/print.ts";
 import { count } from "../../support/diagnostics/format.ts";
-import { type Flags, fileName, optionsOf } from "../flags.ts";
-import { EXIT, harmless, print, printJson, say, sayDiagnostics } from "../terminal.ts";
+import { type Flags, optionsOf } from "../flags.ts";
+import { fileName } from "../paths.ts";
+import { EXIT, print, printJson, sanitise, say, sayDiagnostics } from "../terminal.ts";
 
 type CompileFlags = Flags & { readonly emit?: "graph" | "dot" | "plan" | "code" };
 
@@ -19,10 +20,9 @@ async function emit(spec: string, flags: CompileFlags): Promise<void> {
   if (!flags.quiet) sayDiagnostics(build.warnings);
   const show = async (): Promise<string> => {
     if (flags.emit === "dot") return printDot(build.model);
-    if (flags.emit === "graph") return harmless(printModel(await build.optimise()));
-    return flags.emit === "plan"
-      ? harmless(printPlan(await build.plan()))
-      : codeListing(await build.plan(), targetOf(flags.backend));
+    if (flags.emit === "graph") return sanitise(printModel(await build.optimise()));
+    const plan = await build.plan();
+    return flags.emit === "plan" ? sanitise(printPlan(plan)) : codeListing(plan, targetOf(flags.backend));
   };
   const text = await show();
   if (flags.output) writeFiles(new Map([[flags.output, (sink) => sink.write(Buffer.from(`${text}\n`))]]));
@@ -46,6 +46,6 @@ export async function compileCommand(given: string, flags: CompileFlags): Promis
   const files = await model.save(output, { backend: flags.backend });
   if (flags.json) printJson({ name, seed, neurons, backend: targetOf(flags.backend).name, output, files });
   else if (!flags.quiet)
-    say(harmless(`${name}: ${count(neurons, "neuron")}, seed ${seed}\nwrote ${files.join(", ")} in ${output}`));
+    say(sanitise(`${name}: ${count(neurons, "neuron")}, seed ${seed}\nwrote ${files.join(", ")} in ${output}`));
   return EXIT.success;
 }

@@ -4,7 +4,7 @@ import { packagePath } from "../../io/read.ts";
 import { codeOf, writing } from "../../io/system-error.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import type { Flags } from "../flags.ts";
-import { EXIT, harmless, printJson, say } from "../terminal.ts";
+import { EXIT, printJson, sanitise, say } from "../terminal.ts";
 
 const starter = (name: string, schema: string): string => `# yaml-language-server: $schema=${schema}
 name: ${JSON.stringify(name)}
@@ -51,6 +51,6 @@ export async function initCommand(name = "model", flags: Flags): Promise<number>
     }
   });
   if (flags.json) printJson({ output: path });
-  else if (!flags.quiet) say(harmless(`wrote ${path}; try nefc run ${path}, and nefc check ${path}`));
+  else if (!flags.quiet) say(sanitise(`wrote ${path}; try nefc run ${path}, and nefc check ${path}`));
   return EXIT.success;
 }

@@ -4,18 +4,17 @@ import { type Inspection, type NamedArrays, UsageError } from "../../index.ts";
 import { protectInputs } from "../../io/inputs.ts";
 import { locate } from "../../io/locate.ts";
 import { npyHeader, requireZipRoom, writeNpz } from "../../io/npz/write.ts";
-import type { Sink } from "../../io/sink.ts";
-import { writeFiles } from "../../io/sink.ts";
+import { type Sink, writeFiles } from "../../io/sink.ts";
 import { total } from "../../support/collections.ts";
 import { brief, byteSize, count, listing } from "../../support/diagnostics/format.ts";
 import { composed } from "../../support/unicode.ts";
-import type { Attribution } from "../../tools/inspect/attribute.ts";
-import { attributeError } from "../../tools/inspect/attribute.ts";
+import { type Attribution, attributeError } from "../../tools/inspect/attribute.ts";
 import { inspect } from "../../tools/inspect/inspect.ts";
-import { type Flags, fileName, optionsOf } from "../flags.ts";
+import { type Flags, optionsOf } from "../flags.ts";
+import { fileName } from "../paths.ts";
 import { sharedNote } from "../shared-note.ts";
 import { Status } from "../status.ts";
-import { EXIT, harmless, print, printJson, say, sayDiagnostics, table } from "../terminal.ts";
+import { EXIT, print, printJson, sanitise, say, sayDiagnostics, table } from "../terminal.ts";
 
 const MOST_ROWS = 40;
 
@@ -26,25 +25,14 @@ function section(heading: readonly string[], rows: readonly (readonly string[])[
   return rows.length === 0 ? "" : `\n\n${table([heading, ...rows.slice(0, MOST_ROWS)])}${rest}`;
 }
 
-function text({
-  name,
-  neurons,
-  steps,
-  seed,
-  memory_bytes,
-  code_bytes,
-  ensembles,
-  connections,
-  added_neurons,
-  passes,
-  operations,
-}: Inspection): string {
+function summaryText(inspection: Inspection): string {
+  const { name, neurons, steps, seed, memory_bytes, code_bytes, added_neurons } = inspection;
+  const { ensembles, connections, passes, operations } = inspection;
+  const added = added_neurons > 0 ? ` and ${added_neurons} added by dale` : "";
   const sizes = `${byteSize(memory_bytes)} of memory, ${byteSize(code_bytes)} of code`;
   const origins = ensembles.flatMap((ensemble) => ensemble.origins);
   return [
-    harmless(
-      `${name}: ${count(neurons, "neuron")}${added_neurons > 0 ? ` and ${added_neurons} added by dale` : ""}, ${count(steps, "step")}, seed ${seed}; ${sizes}`,
-    ),
+    sanitise(`${name}: ${count(neurons, "neuron")}${added}, ${count(steps, "step")}, seed ${seed}; ${sizes}`),
     section(
       ["ensemble", "members", "neurons", "dimensions", "type", "mode", "silent"],
       ensembles.map((each) => [
@@ -81,12 +69,8 @@ function text({
   ].join("");
 }
 
-function placementText({
-  placement,
-  dispatches_per_step,
-  values_copied_per_step,
-  exchanges_per_step,
-}: Inspection): string {
+function placementText(inspection: Inspection): string {
+  const { placement, dispatches_per_step, values_copied_per_step, exchanges_per_step } = inspection;
   if (!placement) return "";
   const rows = placement.map((entry) => [
     `${entry.device}`,
@@ -106,10 +90,8 @@ function writeArrays(path: string, arrays: NamedArrays): void {
     shape,
     parts: [data],
   }));
-  requireZipRoom(
-    entries.length,
-    total(entries, ({ parts }) => parts[0].byteLength),
-  );
+  const bytes = total(entries, ({ parts }) => parts[0].byteLength);
+  requireZipRoom(entries.length, bytes);
   writeFiles(new Map([[path, (sink) => writeNpz(sink, entries)]]));
 }
 
@@ -122,11 +104,11 @@ const REMEDIES = {
 } as const;
 
 function attributionText({ name, probe, seed, rmse, combined, ensembles, shared }: Attribution): string {
-  const heading = harmless(`${name}: probe "${probe}" is off its ideal by an rmse of ${brief(rmse, 3)} (seed ${seed})`);
+  const heading = sanitise(`${name}: probe "${probe}" is off its ideal by an rmse of ${brief(rmse, 3)} (seed ${seed})`);
   const [first] = ensembles;
   if (!first) return `${heading}\nit depends on no neurons`;
   const causes = ["distortion", "noise", "saturation"] as const;
-  // Less than this is rounding.
+  // A part below 1e-5 of the largest error is only rounding.
   const shown = (value: number): string => (value < 1e-5 * first.rmse ? "0" : brief(value, 3));
   const ranking = section(
     ["ensemble", "share", "rmse", "distortion", "spike noise", "saturation"],
@@ -139,7 +121,7 @@ function attributionText({ name, probe, seed, rmse, combined, ensembles, shared 
   );
   const cause = causes.reduce((a, b) => (first[b] > first[a] ? b : a));
   const advice =
-    first.rmse > 0 ? harmless(`\nthe largest part is that of "${first.path}", mostly ${REMEDIES[cause]}`) : "";
+    first.rmse > 0 ? sanitise(`\nthe largest part is that of "${first.path}", mostly ${REMEDIES[cause]}`) : "";
   return `${heading}${ranking}\n\nas independent errors, these would make ${shown(combined)}${advice}${shared.length > 0 ? `\n${sharedNote(shared)}` : ""}`;
 }
 
@@ -172,32 +154,29 @@ async function writeWeights(spec: string, connection: string, flags: InspectFlag
   };
   writeFiles(new Map([[output, write]]));
   if (flags.json) printJson({ connection, shape, output });
-  else if (!flags.quiet) say(harmless(`wrote ${shape.join(" x ")} weights to ${output}`));
+  else if (!flags.quiet) say(sanitise(`wrote ${shape.join(" x ")} weights to ${output}`));
 }
 
-export async function inspectCommand(given: string, flags: InspectFlags): Promise<number> {
-  protectInputs();
-  const spec = locate(given);
-  if (flags.error !== undefined) {
-    await explainError(spec, composed(flags.error), flags);
-    return EXIT.success;
-  }
-  if (flags.weights !== undefined) {
-    await writeWeights(spec, composed(flags.weights), flags);
-    return EXIT.success;
-  }
-  if (flags.output !== undefined && !(flags.arrays && /\.npz$/i.test(flags.output))) {
+async function summarise(spec: string, flags: InspectFlags): Promise<void> {
+  if (flags.output !== undefined && !(flags.arrays && /\.npz$/i.test(flags.output)))
     throw new UsageError(
       "inspect writes a file only with --arrays, as NPZ, or with --weights",
       "write --arrays -o FILE.npz",
     );
-  }
   const { arrays, ...inspection } = await inspect(spec, { ...optionsOf(flags), arrays: flags.arrays });
   if (!flags.quiet) sayDiagnostics(inspection.warnings);
   const output = arrays && (flags.output ?? `out/${fileName(inspection.name)}.arrays.npz`);
   if (arrays && output) writeArrays(output, arrays);
   if (flags.json) printJson({ ...inspection, output });
-  else if (!output) print(text(inspection) + placementText(inspection));
-  else if (!flags.quiet) say(harmless(`wrote ${output}`));
+  else if (!output) print(summaryText(inspection) + placementText(inspection));
+  else if (!flags.quiet) say(sanitise(`wrote ${output}`));
+}
+
+export async function inspectCommand(given: string, flags: InspectFlags): Promise<number> {
+  protectInputs();
+  const spec = locate(given);
+  if (flags.error !== undefined) await explainError(spec, composed(flags.error), flags);
+  else if (flags.weights !== undefined) await writeWeights(spec, composed(flags.weights), flags);
+  else await summarise(spec, flags);
   return EXIT.success;
 }

@@ -17,7 +17,7 @@ function readInput(into: Uint8Array): number {
   }
 }
 
-/** Warms up until the program sends its first byte, and gives that. */
+/** Warms up until the client sends its first byte, and gives that byte. */
 async function firstByte(): Promise<Uint8Array> {
   let arrived = false;
   const byte = new Uint8Array(1);
@@ -32,7 +32,7 @@ async function firstByte(): Promise<Uint8Array> {
 }
 
 export async function pipeCommand(): Promise<number> {
-  // Ctrl-C is for the program at the other end, which then closes the pipe.
+  // The client handles Ctrl-C, and then closes the pipe.
   process.on("SIGINT", () => {});
   const descriptor = Number.parseInt(process.env.NEFC_DOORBELL ?? "", 10);
   const doorbell = Number.isNaN(descriptor) ? undefined : new Doorbell(descriptor);

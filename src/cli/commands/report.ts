@@ -8,7 +8,7 @@ import { gatherReport } from "../../tools/report/report.ts";
 import { type Flags, optionsOf } from "../flags.ts";
 import { outputPath } from "../paths.ts";
 import { Status } from "../status.ts";
-import { EXIT, harmless, printJson, say, sayDiagnostics } from "../terminal.ts";
+import { EXIT, printJson, sanitise, say, sayDiagnostics } from "../terminal.ts";
 
 type ReportFlags = Flags & { readonly ensemble?: readonly string[]; readonly checks?: boolean };
 
@@ -33,8 +33,8 @@ export async function reportCommand(given: string, flags: ReportFlags): Promise<
   if (!flags.quiet) sayDiagnostics(warnings);
   if (flags.json) printJson({ name: header.name, seed: header.seed, output, passed: failed.length === 0, checks });
   else {
-    if (failed.length > 0) say(harmless(`${spec}: failed: ${listing(failed)}`));
-    if (!flags.quiet) say(harmless(`wrote ${output === "-" ? "standard output" : output}`));
+    if (failed.length > 0) say(sanitise(`${spec}: failed: ${listing(failed)}`));
+    if (!flags.quiet) say(sanitise(`wrote ${output === "-" ? "standard output" : output}`));
   }
   return failed.length > 0 ? EXIT.checkFailed : EXIT.success;
 }

@@ -1,10 +1,11 @@
-import { constants } from "node:os";
 import { join, parse } from "node:path";
 import { locate } from "../../io/locate.ts";
 import { brief, count } from "../../support/diagnostics/format.ts";
 import { type SweepEstimate, type SweepOptions, type SweepReport, sweep } from "../../tools/sweep/sweep.ts";
 import { type Flags, optionsOf } from "../flags.ts";
-import { EXIT, harmless, print, printJson, say, sayDiagnostics, table } from "../terminal.ts";
+import { exitCodeAfter, interruptible } from "../interrupt.ts";
+import { Status } from "../status.ts";
+import { EXIT, print, printJson, sanitise, say, sayDiagnostics, table } from "../terminal.ts";
 
 type SweepFlags = Flags & Pick<SweepOptions, "vary" | "seeds" | "keepProbes" | "jobs" | "slurm" | "sbatch">;
 
@@ -28,31 +29,23 @@ function sayFailures({ rows }: SweepReport): void {
   const reasons = rows.flatMap(({ error }) => error ?? []);
   if (reasons.length === 0) return;
   say(`${reasons.length} of ${count(rows.length, "run")} failed; each row has its reason`);
-  for (const reason of [...new Set(reasons)].slice(0, MOST_REASONS)) say(harmless(`  ${reason}`));
+  for (const reason of [...new Set(reasons)].slice(0, MOST_REASONS)) say(sanitise(`  ${reason}`));
 }
 
 export async function sweepCommand(given: string, flags: SweepFlags): Promise<number> {
   const spec = locate(given);
   const { vary, seeds, keepProbes, jobs, slurm, sbatch, quiet } = flags;
   const output = flags.output ?? join("out", `${parse(spec).name}-sweep.csv`);
-  const live = !quiet && process.stderr.isTTY;
-  const status = (text: string) => live && process.stderr.write(`\r\x1b[K${text}`);
-  const stop = new AbortController();
-  const hear = (signal: NodeJS.Signals): void => stop.abort(signal);
-  process.once("SIGINT", hear).once("SIGTERM", hear);
-  const report = await sweep(spec, {
-    ...optionsOf(flags),
-    ...{ vary, seeds, output, keepProbes, jobs, slurm, sbatch },
-    signal: stop.signal,
-    onProgress: (done, total) => status(`${done} of ${count(total, "run")}`),
-    onNotice(message) {
-      status("");
-      if (!quiet) say(harmless(message));
-    },
-  }).finally(() => {
-    status("");
-    process.off("SIGINT", hear).off("SIGTERM", hear);
-  });
+  const status = new Status(quiet || !process.stderr.isTTY);
+  const onProgress = (done: number, total: number): void => status.show(`${done} of ${count(total, "run")}`);
+  const onNotice = (message: string): void => {
+    status.clear();
+    if (!quiet) say(sanitise(message));
+  };
+  const options = { ...optionsOf(flags), vary, seeds, output, keepProbes, jobs, slurm, sbatch, onProgress, onNotice };
+  const [report, interrupt] = await interruptible((signal) =>
+    sweep(spec, { ...options, signal }).finally(() => status.clear()),
+  );
 
   const { rows, complete, total } = report;
   if (!quiet) sayDiagnostics(report.warnings);
@@ -61,9 +54,9 @@ export async function sweepCommand(given: string, flags: SweepFlags): Promise<nu
   sayFailures(report);
   if (!complete) {
     const kept = rows.length > 0 ? `, which are in ${output}` : "";
-    say(harmless(`stopped after ${rows.length} of ${count(total, "run")}${kept}; the same command goes on from there`));
-    return 128 + constants.signals[stop.signal.reason as NodeJS.Signals];
+    say(sanitise(`stopped after ${rows.length} of ${count(total, "run")}${kept}; the same command goes on from there`));
+    return exitCodeAfter(interrupt as NodeJS.Signals);
   }
-  if (!quiet && !flags.json) say(harmless(`wrote ${output}`));
+  if (!quiet && !flags.json) say(sanitise(`wrote ${output}`));
   return rows.every(({ error }) => error !== undefined) ? EXIT.runFailed : EXIT.success;
 }

@@ -4,10 +4,11 @@ import { groupBy } from "../../support/collections.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { brief, count, listing } from "../../support/diagnostics/format.ts";
 import { type TuneProgress, type TuneReport, tune } from "../../tools/tune/tune.ts";
-import type { Flags } from "../flags.ts";
-import { optionsOf } from "../flags.ts";
+import { type Flags, optionsOf } from "../flags.ts";
 import { Status } from "../status.ts";
-import { EXIT, harmless, print, printJson, say, sayDiagnostics, table } from "../terminal.ts";
+import { EXIT, print, printJson, sanitise, say, sayDiagnostics, table } from "../terminal.ts";
+
+type TuneFlags = Flags & { readonly budget?: number; readonly seeds?: number };
 
 function resultText({ neurons_before, neurons_after, changes, skipped, checks, seeds, output }: TuneReport): string {
   const changed = changes.map(({ key, before, after, ensembles }) => [key, before, after, listing(ensembles, 4)]);
@@ -19,7 +20,7 @@ function resultText({ neurons_before, neurons_after, changes, skipped, checks, s
     brief(limit),
   ]);
   const left = [...groupBy(skipped, ({ reason }) => reason)].map(([reason, group]) =>
-    harmless(`left the neurons of ${listing(group.map(({ ensemble }) => ensemble))}: ${reason}`),
+    sanitise(`left the neurons of ${listing(group.map(({ ensemble }) => ensemble))}: ${reason}`),
   );
   const summary = `${count(neurons_before, "neuron")} before, ${count(neurons_after, "neuron")} after; wrote ${output}`;
   return [
@@ -28,16 +29,13 @@ function resultText({ neurons_before, neurons_after, changes, skipped, checks, s
     measured.length > 0 &&
       table([["check", "measure", `mean of ${count(seeds, "seed")}`, "with margin", "limit"], ...measured]),
     left.join("\n"),
-    output !== undefined && harmless(summary),
+    output !== undefined && sanitise(summary),
   ]
     .filter(Boolean)
     .join("\n\n");
 }
 
-export async function tuneCommand(
-  given: string,
-  flags: Flags & { readonly budget?: number; readonly seeds?: number },
-): Promise<number> {
+export async function tuneCommand(given: string, flags: TuneFlags): Promise<number> {
   const spec = locate(given);
   const { dir, name, ext } = parse(spec);
   const output = flags.output ?? format({ dir, name: `${name}.tuned`, ext });
@@ -52,6 +50,6 @@ export async function tuneCommand(
   if (!flags.quiet) sayDiagnostics(report.warnings);
   if (flags.json) printJson({ ...report, text: undefined });
   else if (!flags.quiet && (report.passed || report.checks.length > 0)) print(resultText(report));
-  if (report.message) say(harmless(`${spec}: ${report.passed ? "warning" : "error"}: ${report.message}`));
+  if (report.message) say(sanitise(`${spec}: ${report.passed ? "warning" : "error"}: ${report.message}`));
   return report.passed ? EXIT.success : EXIT.checkFailed;
 }

@@ -3,13 +3,13 @@
 import { relative, sep } from "node:path";
 import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 import { sharedNote } from "../shared-note.ts";
-import { harmless } from "../terminal.ts";
+import { sanitise } from "../terminal.ts";
 import { lineOf, type Reporter, rowsOf, type SpecOutcome } from "./outcome.ts";
 
 function annotation(level: string, file: string, line: number | undefined, message: string): string {
   const path = relative(process.env.GITHUB_WORKSPACE ?? ".", file).replaceAll(sep, "/");
-  const where = `file=${harmless(path).replace(/[%\n:,]/g, encodeURIComponent)},line=${line ?? 1}`;
-  return `::${level} ${where},title=nefc check::${harmless(message).replace(/[%\n]/g, encodeURIComponent)}\n`;
+  const where = `file=${sanitise(path).replace(/[%\n:,]/g, encodeURIComponent)},line=${line ?? 1}`;
+  return `::${level} ${where},title=nefc check::${sanitise(message).replace(/[%\n]/g, encodeURIComponent)}\n`;
 }
 
 const ofDiagnostic = ({ severity, file, line, message, hint }: Diagnostic): string =>

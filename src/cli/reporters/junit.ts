@@ -1,11 +1,11 @@
 import { total } from "../../support/collections.ts";
 import { headline } from "../../support/diagnostics/errors.ts";
-import { harmless } from "../terminal.ts";
+import { sanitise } from "../terminal.ts";
 import { type Reporter, reasonsOf, rowsOf, type SpecOutcome } from "./outcome.ts";
 
 /** XML cannot hold control characters, U+FFFE or U+FFFF, even as references. */
 const escaped = (text: string): string =>
-  harmless(text)
+  sanitise(text)
     .replace(/[\ufffe\uffff]/g, " ")
     .replace(/[&<>"\n]/g, (character) => `&#${character.charCodeAt(0)};`);
 
@@ -25,7 +25,7 @@ const casesOf = (outcome: SpecOutcome): Case[] =>
       }));
 
 function countsOf(cases: readonly Case[]): string {
-  const having = (wanted: Case["element"]): number => total(cases, ({ element }) => +(element === wanted));
+  const having = (kind: Case["element"]): number => total(cases, ({ element }) => +(element === kind));
   return `tests="${cases.length}" failures="${having("failure")}" errors="${having("error")}"`;
 }
 

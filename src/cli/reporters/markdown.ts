@@ -1,11 +1,11 @@
 import { headline } from "../../support/diagnostics/errors.ts";
 import { sharedNote } from "../shared-note.ts";
-import { harmless } from "../terminal.ts";
+import { sanitise } from "../terminal.ts";
 import { figuresOf, type Reporter, reasonsOf, rowsOf, type SpecOutcome } from "./outcome.ts";
 
 /** An underscore within a word is no emphasis. */
 const escaped = (text: string): string =>
-  harmless(text)
+  sanitise(text)
     .replaceAll("\n", " ")
     .replace(/[\\`*[\]<>|&~#$@]|(?<![a-z\d])_|_(?![a-z\d])/gi, "\\$&");
 

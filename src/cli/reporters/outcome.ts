@@ -1,4 +1,4 @@
-/** What came of one spec, and the rows that the reporters make of it. */
+/** The result of checking one spec, and the rows that the reporters make of it. */
 
 import { diagnose } from "../../frontend/syntax/diagnose.ts";
 import { headline } from "../../support/diagnostics/errors.ts";
@@ -72,7 +72,7 @@ export function rowsOf({ report: { checks, lock }, places }: Examination): Repor
   return [...limits, ...(entries ?? [])];
 }
 
-/** The line in the spec itself: for what a used file declares, where it is used. */
+/** The line in the top-level spec. For a place in a used file, this is the line of its `use`. */
 export function lineOf(place: Place | undefined): number | undefined {
   if (!place) return undefined;
   if (place.source.usedAt) return lineOf(place.source.usedAt);

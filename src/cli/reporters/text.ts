@@ -1,7 +1,7 @@
 import { brief, count } from "../../support/diagnostics/format.ts";
 import type { CheckReport, LockReport } from "../../tools/check/check.ts";
 import { sharedNote } from "../shared-note.ts";
-import { colours, harmless, table } from "../terminal.ts";
+import { colours, sanitise, table } from "../terminal.ts";
 import { figure, figuresOf, verdictOf } from "./outcome.ts";
 
 const seedsFrom = (seed: number, seeds: number): string =>
@@ -11,18 +11,18 @@ function lockLines({ file, seeds, updated, entries }: LockReport, seed: number):
   const rows = entries.map((each) => [`  ${verdictOf(each, updated)}`, each.entry, ...figuresOf(each)]);
   const changed = entries.filter(({ status }) => status !== "same" && status !== "outdated").length;
   const outdated = entries.filter(({ status }) => status === "outdated").length;
-  return [
-    harmless(`  ${updated ? "wrote" : "against"} ${file} (${seedsFrom(seed, seeds)})`),
+  const lines = [
+    sanitise(`  ${updated ? "wrote" : "against"} ${file} (${seedsFrom(seed, seeds)})`),
     table([["", "", "measured", "locked", "allowed"], ...rows]),
-    ...(changed > 0 && !updated
-      ? [`  ${count(changed, "entry differs", "entries differ")}; if that is meant, run nefc check --update`]
-      : []),
-    ...(outdated > 0 && !updated
-      ? [
-          `  ${count(outdated, "entry was", "entries were")} locked under an older measure, and not judged; run nefc check --update`,
-        ]
-      : []),
   ];
+  const advice = "run nefc check --update";
+  if (changed > 0 && !updated)
+    lines.push(`  ${count(changed, "entry differs", "entries differ")}; if that is meant, ${advice}`);
+  if (outdated > 0 && !updated)
+    lines.push(
+      `  ${count(outdated, "entry was", "entries were")} locked under an older measure, and not judged; ${advice}`,
+    );
+  return lines;
 }
 
 export function textReport(
@@ -40,12 +40,8 @@ export function textReport(
       `limit ${brief(each.limit)}`,
     ]),
   );
-  const verdict = `${harmless(file)}: ${passed ? green("passed") : red("failed")}`;
+  const verdict = `${sanitise(file)}: ${passed ? green("passed") : red("failed")}`;
   const own = rows.length > 0 ? [`${verdict} (${seedsFrom(seed, seeds ?? 1)})`, table(rows)] : [verdict];
-  return [
-    ...own,
-    ...(lock ? lockLines(lock, seed) : []),
-    ...(shared.length > 0 ? [`  ${sharedNote(shared)}`] : []),
-    "",
-  ].join("\n");
+  const note = shared.length > 0 ? [`  ${sharedNote(shared)}`] : [];
+  return [...own, ...(lock ? lockLines(lock, seed) : []), ...note, ""].join("\n");
 }

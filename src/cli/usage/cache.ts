@@ -1,6 +1,6 @@
 import { command } from "../program.ts";
 
-export function declareCache(): void {
+export const declareCache = () =>
   command(
     "cache [clear]",
     "show the cache of decoders and rate tables, or clear it",
@@ -10,4 +10,3 @@ export function declareCache(): void {
     .option("--quiet", "print only errors and what was asked for")
     .option("--json", "print the result as one JSON object")
     .addHelpText("after", "\nNEFC_CACHE_DIR sets its folder, and NEFC_CACHE_SIZE its limit, such as 2G.");
-}

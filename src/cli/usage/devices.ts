@@ -1,7 +1,6 @@
 import { command } from "../program.ts";
 
-export function declareDevices(): void {
+export const declareDevices = () =>
   command("devices", "list the adapters that --backend webgpu can use", "devices --json", async (_: string, flags) =>
     (await import("../commands/devices.ts")).devicesCommand(flags),
   ).option("--json", "print the result as one JSON object");
-}

@@ -1,6 +1,6 @@
 import { command } from "../program.ts";
 
-export function declareInit(): void {
+export const declareInit = () =>
   command(
     "init [name]",
     "write a starter spec, NAME.yaml (default: model.yaml)",
@@ -9,4 +9,3 @@ export function declareInit(): void {
   )
     .option("--quiet", "print only errors")
     .option("--json", "print the result as one JSON object");
-}

@@ -1,7 +1,6 @@
 import { command } from "../program.ts";
 
-export function declarePipe(): void {
+export const declarePipe = () =>
   command("pipe", "serve the Python package over standard input and output; it starts this itself", "pipe", async () =>
     (await import("../commands/pipe.ts")).pipeCommand(),
   );
-}

@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from "commander";
-import { number, withSharedFlags } from "../flags.ts";
+import { number } from "../flags.ts";
 import { command } from "../program.ts";
 
 /** Splits at the commas outside brackets, since a value may be a call such as pow(2, 5). */
@@ -32,28 +32,21 @@ const sbatchOptions = (text: string, earlier: string[] = []): string[] => [
     .map((option) => option.replace(/^(--[\w-]+)\s+/, "$1=").replace(/^(-\w)\s+/, "$1")),
 ];
 
-export function declareSweep(): void {
-  withSharedFlags(
-    command(
-      "sweep <spec>",
-      "measure a spec's checks over a grid of params and seeds",
-      "sweep model.yaml --vary N=50,100,200 --seeds 5 -o sweep.csv",
-      async (spec: string, flags) => (await import("../commands/sweep.ts")).sweepCommand(spec, flags),
+export const declareSweep = () =>
+  command(
+    "sweep <spec>",
+    "measure a spec's checks over a grid of params and seeds",
+    "sweep model.yaml --vary N=50,100,200 --seeds 5 -o sweep.csv",
+    async (spec: string, flags) => (await import("../commands/sweep.ts")).sweepCommand(spec, flags),
+  )
+    .option("--vary <name=values>", "a param and its values, with commas between; may be repeated", axis)
+    .option("--seeds <n>", "how many seeds to run at each point (default: 1)", number)
+    .option("-o, --output <file>", "the .csv file to write (default: out/SPEC-STEM-sweep.csv)")
+    .option("--keep-probes <folder>", "keep each run's probes there, as .npz")
+    .option(
+      "--jobs <n>",
+      "the most runs at once (default: the cores), or with --slurm the most tasks (default: 100)",
+      number,
     )
-      .option("--vary <name=values>", "a param and its values, with commas between; may be repeated", axis)
-      .option("--seeds <n>", "how many seeds to run at each point (default: 1)", number)
-      .option("-o, --output <file>", "the .csv file to write (default: out/SPEC-STEM-sweep.csv)")
-      .option("--keep-probes <folder>", "keep each run's probes there, as .npz")
-      .option(
-        "--jobs <n>",
-        "the most runs at once (default: the cores), or with --slurm the most tasks (default: 100)",
-        number,
-      )
-      .option("--slurm", "run as a Slurm job array; the nodes must share the output's folder")
-      .option(
-        "--sbatch <options>",
-        "pass these on to sbatch, as in --sbatch=--time=10; may be repeated",
-        sbatchOptions,
-      ),
-  );
-}
+    .option("--slurm", "run as a Slurm job array; the nodes must share the output's folder")
+    .option("--sbatch <options>", "pass these on to sbatch, as in --sbatch=--time=10; may be repeated", sbatchOptions);

@@ -28,10 +28,10 @@ export interface Curves {
 const SWEEP = range(101).map((k) => (k - 50) / 50);
 
 /**
- * At most `most` of the indices below `count`, in order: one from each of as many equal runs. A fixed stride would
- * beat with the regular pattern in which neurons are drawn, and could pick only neurons of one sort.
+ * At most `most` indices below `count`, in order: a random one from each of `most` equal ranges. A fixed stride would
+ * alias with the regular pattern in which neurons are drawn, and could pick only neurons of one sort.
  */
-export function spread(count: number, most: number): number[] {
+export function stratifiedSample(count: number, most: number): number[] {
   const runs = Math.min(count, most);
   const key = seedKey(0);
   const startOf = (run: number): number => Math.floor((run * count) / runs);
@@ -75,7 +75,7 @@ function tabulated(ensemble: Ensemble, points: Float64Array): { rows: number[]; 
   const rows = range(points.length / ensemble.dimensions);
   if (ensemble.dimensions > 1) return { rows: rows.slice(0, 200), x: rows.slice(0, 200), xLabel: "evaluation point" };
   rows.sort((a, b) => points[a] - points[b]);
-  const some = spread(rows.length, 200).map((k) => rows[k]);
+  const some = stratifiedSample(rows.length, 200).map((k) => rows[k]);
   return { rows: some, x: some.map((row) => points[row] * ensemble.radius[0]), xLabel: "represented value" };
 }
 

@@ -1,4 +1,4 @@
-/** Where the boxes and arrows of a graph go. The work is bounded, however large the graph. It also runs in the page. */
+/** Lays out the boxes and edges of a graph, in bounded time however large it is. It also runs in the viewer's page. */
 
 import { graphlib, layout } from "@dagrejs/dagre";
 import { cached, groupBy } from "../../support/collections.ts";
@@ -12,7 +12,7 @@ export interface Point {
 
 /** `x` and `y` are its top left corner, in pixels. */
 export interface Box extends Point {
-  /** For `more`, that of the network whose other contents it stands for, or "" at the top. */
+  /** For a `more` box: the path of the network whose other contents it stands for, or "" at the top. */
   readonly path: string;
   readonly kind: GraphObject["kind"] | "open" | "folded" | "more";
   /** Two lines that fit the box, at 13 and 11 pixels. An open network has room for its label along its top. */
@@ -120,8 +120,11 @@ function candidates(graph: Graph, folded: ReadonlySet<string>, parents: Readonly
   }
   return [...list].map((path) => {
     const object = objects.get(path);
-    const held = neurons.get(path) ?? 0;
-    const detail = [held > 0 && count(held, "neuron"), object ? `${object.dimensions}-D` : held === 0 && "network"];
+    const inside = neurons.get(path) ?? 0;
+    const detail = [
+      inside > 0 && count(inside, "neuron"),
+      object ? `${object.dimensions}-D` : inside === 0 && "network",
+    ];
     return {
       path,
       parent: parents.get(path) ?? "",
@@ -135,7 +138,7 @@ function candidates(graph: Graph, folded: ReadonlySet<string>, parents: Readonly
 /** Open networks take turns to show one more of their contents, and what is left of each becomes one box. */
 function choose(all: readonly Unplaced[]): Unplaced[] {
   const contents = groupBy(all, ({ parent }) => parent);
-  const chosen = [] as Unplaced[];
+  const chosen: Unplaced[] = [];
   const taken = new Map([["", 0]]);
   for (let before = -1; chosen.length > before; ) {
     before = chosen.length;
@@ -159,15 +162,15 @@ const pair = ({ x, y }: Point): string => `${x.toFixed(1)},${y.toFixed(1)}`;
 const between = (a: Point, b: Point): Point => ({ x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 });
 const centreOf = ({ x, y, width, height }: Box): Point => ({ x: x + width / 2, y: y + height / 2 });
 
-/** Where an edge towards a point leaves a box: by a side if it can, so as not to pass behind the boxes above and below. */
+/** Where an edge towards a point leaves a box: by a side if it can, to stay clear of the boxes above and below. */
 function border(box: Box, towards: Point): Point {
   const centre = centreOf(box);
   const dx = towards.x - centre.x;
   const dy = towards.y - centre.y;
   if (Math.abs(dx) > box.width / 2)
     return { x: centre.x + (Math.sign(dx) * box.width) / 2, y: centre.y + 9 * Math.tanh(dy / 15) };
-  const share = 1 / Math.max((2 * Math.abs(dx)) / box.width, (2 * Math.abs(dy)) / box.height, 1e-9);
-  return { x: centre.x + share * dx, y: centre.y + share * dy };
+  const fraction = 1 / Math.max((2 * Math.abs(dx)) / box.width, (2 * Math.abs(dy)) / box.height, 1e-9);
+  return { x: centre.x + fraction * dx, y: centre.y + fraction * dy };
 }
 
 function curve(from: Box, to: Box, through: readonly Point[]): string {

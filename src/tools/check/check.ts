@@ -5,7 +5,6 @@ import { diagnose } from "../../frontend/syntax/diagnose.ts";
 import { type Check, comparedWithIdeal } from "../../ir/model/check.ts";
 import { probePath } from "../../ir/model/names.ts";
 import type { Saturation } from "../../runtime/ranges.ts";
-import { total } from "../../support/collections.ts";
 import { type Diagnostic, RunError, SpecError, UsageError } from "../../support/diagnostics/errors.ts";
 import { brief, count } from "../../support/diagnostics/format.ts";
 import { LIMITS } from "../../support/diagnostics/limits.ts";
@@ -14,16 +13,9 @@ import { sharedWithIdeal } from "../inspect/experiments.ts";
 import type { Tally } from "../inspect/tally.ts";
 import { compare, LOCK_SEEDS, LOCK_VERSION, type Lock, type LockResult, settingsOf, summarise } from "./lock.ts";
 import type { LockFile } from "./lock-file.ts";
-import {
-  coversSample,
-  type ExtraMeasures,
-  entriesOf,
-  entryName,
-  type Measured,
-  measure,
-  type Subject,
-} from "./measure.ts";
+import { coversSample, entriesOf, entryName, type Measured, measure, type Subject } from "./measure.ts";
 import { outdatedEntries } from "./outdated.ts";
+import { meanOf } from "./statistics.ts";
 import { IdealError } from "./trace-error.ts";
 
 export interface CheckOptions extends CompileOptions, StartOptions {
@@ -55,7 +47,7 @@ export interface LockReport {
   readonly file: string;
   /** How many seeds were run. */
   readonly seeds: number;
-  /** The file was written. `entries` then compares with what it held before, and fails nothing. */
+  /** The file was written. `entries` then compares with its old contents, and fails nothing. */
   readonly updated: boolean;
   readonly passed: boolean;
   readonly entries: readonly LockResult[];
@@ -69,11 +61,11 @@ export interface CheckReport {
   /** The ensembles whose own neurons the ideal uses too, so that comparing with it misses their distortion. */
   readonly shared: readonly string[];
   readonly warnings: readonly Diagnostic[];
-  /** If the spec has a lock file. */
+  /** Present if the spec has a lock file. */
   readonly lock?: LockReport;
 }
 
-/** A check with no sample in its window would have nothing to fail on. `run` does not mind, since --time may be short. */
+/** Rejects a check with no sample in its window, which could never fail. `run` allows it, for a short --time. */
 function requireSamples(build: Build): Promise<void> {
   const { header, objects } = build.model;
   return build.attempt(async ({ problems }) => {
@@ -99,22 +91,12 @@ export async function validate(spec: SpecSource, options: CompileOptions = {}): 
 }
 
 function judge({ name, rmse, maxError }: Check, tallies: readonly Tally[], listed: boolean): CheckResult {
-  const against = (measure: Measure["measure"], limit: number | undefined, values: number[]): Measure[] => {
-    const value = total(values, (each) => each) / values.length;
+  const against = (measure: Measure["measure"], field: "rmse" | "maxError", limit?: number): Measure[] => {
+    const values = tallies.map((tally) => tally[field]);
+    const value = meanOf(values);
     return limit === undefined ? [] : [{ measure, value, limit, passed: value <= limit, ...(listed && { values }) }];
   };
-  const measures = [
-    ...against(
-      "rmse",
-      rmse,
-      tallies.map((tally) => tally.rmse),
-    ),
-    ...against(
-      "max_error",
-      maxError,
-      tallies.map((tally) => tally.maxError),
-    ),
-  ];
+  const measures = [...against("rmse", "rmse", rmse), ...against("max_error", "maxError", maxError)];
   return { name, ...(measures.find(({ passed }) => !passed) ?? measures[0]), measures };
 }
 
@@ -129,28 +111,6 @@ async function lockFileOf(spec: SpecSource, { lock = true, update }: CheckOption
     return new (await import("./lock-file.ts")).LockFile(spec);
   if (!update) return undefined;
   throw new UsageError("there is no lock file to update", "give the spec as a path, and leave out lock: false");
-}
-
-type Warn = (message: string, hint: string) => void;
-
-/** An ideal model may diverge where neurons saturate. A lock then does without the probes that it does not judge. */
-async function measureForLock(
-  spec: SpecSource,
-  first: Build,
-  seeds: number,
-  judged: ReadonlySet<string>,
-  options: CheckOptions,
-  warn: Warn,
-  noteSaturation: ExtraMeasures["noteSaturation"],
-): Promise<Subject[]> {
-  try {
-    return await measure(spec, first, seeds, { probes: () => true, origins: true, noteSaturation }, options);
-  } catch (error) {
-    if (!(error instanceof IdealError)) throw error;
-    const probes = (name: string): boolean => !options.update && judged.has(entryName("probe", name, "rmse"));
-    if (options.update) warn(`no probe is locked: ${error.message}`, "guard the probes with checks that give expect");
-    return measure(spec, first, seeds, { probes, origins: true, noteSaturation }, options);
-  }
 }
 
 function lockOf(measured: readonly Measured[], seeds: number, options: CheckOptions): Lock {
@@ -181,8 +141,8 @@ export async function examine(spec: SpecSource, options: CheckOptions): Promise<
   const first = await Build.read(spec, options);
   const { header, place } = first.model;
   const file = await lockFileOf(spec, options);
-  const held = file?.read(update);
-  const locking = update || held !== undefined;
+  const locked = file?.read(update);
+  const locking = update || locked !== undefined;
   if (first.checks.length === 0 && !locking)
     throw file
       ? nothingChecked(first, " and no lock file", ", or write a lock file with nefc check --update")
@@ -190,9 +150,10 @@ export async function examine(spec: SpecSource, options: CheckOptions): Promise<
   await requireSamples(first);
 
   const problems: Problem[] = [];
-  const warn: Warn = (message, hint) => problems.push({ severity: "warning", place, message, hint });
-  const [then, now] = [held?.settings, settingsOf(options)].map((flags) => flags?.join(" "));
-  if (held && then !== now) {
+  const warn = (message: string, hint: string) => problems.push({ severity: "warning", place, message, hint });
+  const then = locked?.settings.join(" ");
+  const now = settingsOf(options).join(" ");
+  if (locked && then !== now) {
     warn(
       `the lock file was made with ${then || "the spec's own settings"}, but this run has ${now || "the spec's own settings"}, which may change the errors`,
       update ? "it now records this run's" : "use the same settings, or ignore the lock file with --no-lock",
@@ -200,38 +161,43 @@ export async function examine(spec: SpecSource, options: CheckOptions): Promise<
   }
 
   const neural = () => (options.mode === "direct" ? Build.read(spec, { ...options, mode: undefined }) : first);
-  const outdated = held?.version === 1 ? outdatedEntries(await neural(), held) : new Set<string>();
-  const judged = new Set([...(held?.errors.keys() ?? [])].filter((entry) => !outdated.has(entry)));
+  const outdated = locked?.version === 1 ? outdatedEntries(await neural(), locked) : new Set<string>();
+  const judged = new Set([...(locked?.errors.keys() ?? [])].filter((entry) => !outdated.has(entry)));
 
-  const seeds = options.seeds ?? held?.seeds ?? (update ? LOCK_SEEDS : 1);
+  const seeds = options.seeds ?? locked?.seeds ?? (update ? LOCK_SEEDS : 1);
   const saturation: Saturation[] = [];
   const noteSaturation = (found: readonly Saturation[]): void => {
     for (const each of found) saturation.push(each);
   };
-  const subjects = locking
-    ? await measureForLock(spec, first, seeds, judged, options, warn, noteSaturation)
-    : await measure(spec, first, seeds, { probes: () => false, origins: false, noteSaturation }, options);
+  const measureWith = (probes: (name: string) => boolean): Promise<Subject[]> =>
+    measure(spec, first, seeds, { probes, origins: locking, noteSaturation }, options);
+  const subjects = await measureWith(() => locking).catch((error) => {
+    // An ideal model may diverge where neurons saturate. A lock then leaves out the probes that it does not judge.
+    if (!locking || !(error instanceof IdealError)) throw error;
+    if (update) warn(`no probe is locked: ${error.message}`, "guard the probes with checks that give expect");
+    return measureWith((name) => !update && judged.has(entryName("probe", name, "rmse")));
+  });
   // The seeds that a lock adds do not change what the spec's own limits apply to.
   const checks = first.checks.map((each, k) =>
     judge(each, subjects[k].tallies.slice(0, options.seeds ?? 1), options.seeds !== undefined),
   );
 
   const measured = locking ? entriesOf(subjects) : [];
-  const entries = compare(measured, held, outdated);
+  const entries = compare(measured, locked, outdated);
   if (update && measured.length === 0) throw nothingChecked(first, ", and no probe or origin with an error to lock");
   if (!update && checks.length === 0 && outdated.size === 0 && entries.every(({ allowed }) => allowed === undefined))
     throw nothingChecked(first, ", and none of the entries of its lock file", ", or run nefc check --update");
   if (update) file?.write(lockOf(measured, seeds, options));
-  const kept = update || entries.every(({ status }) => status !== "worse");
+  const lockPassed = update || entries.every(({ status }) => status !== "worse");
   return {
     report: {
       name: header.name,
       seed: header.seed,
-      passed: kept && checks.every(({ passed }) => passed),
+      passed: lockPassed && checks.every(({ passed }) => passed),
       checks,
       shared: sharedWithIdeal(first.model, comparedWithIdeal(subjects.map(({ check }) => check))),
       warnings: [...first.warnings, ...diagnose(problems), ...saturationWarnings(saturation, first.model, header.name)],
-      ...(file && locking && { lock: { file: file.path, seeds, updated: update, passed: kept, entries } }),
+      ...(file && locking && { lock: { file: file.path, seeds, updated: update, passed: lockPassed, entries } }),
     },
     places: {
       checks: new Map(first.checks.map((each) => [each.name, each.place])),

@@ -1,4 +1,4 @@
-/** The specs that paths stand for, where a path may be a folder. */
+/** Finds the specs that paths name, where a path may be a folder. */
 
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
@@ -33,7 +33,7 @@ const filesUnder = (folder: string): string[] =>
     })
     .sort();
 
-/** What a network, or any within it, takes with `use`. */
+/** The files that a network, or any network within it, names with `use`. */
 function usedBy(network: unknown, seen = new Set<unknown>()): string[] {
   if (seen.has(network)) return [];
   seen.add(network);
@@ -41,7 +41,7 @@ function usedBy(network: unknown, seen = new Set<unknown>()): string[] {
   return typeof use === "string" ? [use] : Object.values(Object(networks)).flatMap((inner) => usedBy(inner, seen));
 }
 
-/** Data is left out, and so is a part of another spec that has nothing of its own to check. A broken spec is not. */
+/** Leaves out data files, and used files with no checks or lock of their own. A spec that does not parse stays in. */
 function specsIn(folder: string): string[] {
   const found = filesUnder(folder).map((file) => {
     const text = reading(file, () => diskFiles.text(file));
@@ -70,7 +70,7 @@ export function findSpecs(paths: readonly string[]): string[] {
   return named.flatMap((path) => (existsSync(path) && statSync(path).isDirectory() ? specsIn(path) : [path]));
 }
 
-/** Such as a.yaml and a.json, which would each be judged by the other's errors. */
+/** Refuses specs that would share a lock file, such as a.yaml and a.json. */
 export function requireOwnLocks(specs: readonly string[], updating = false): void {
   for (const [lock, sharing] of groupBy(specs, (spec) => resolve(new LockFile(spec).path))) {
     const other = sharing.find((spec) => resolve(spec) !== resolve(sharing[0]));

@@ -1,4 +1,4 @@
-/** A lock as a file beside its spec. */
+/** Reads and writes the lock file beside a spec. */
 
 import { join, parse } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -74,7 +74,7 @@ export class LockFile {
     throw new SpecError([{ severity: "error", message, hint, file: this.path, path: "" }]);
   }
 
-  /** @param replacing It is about to be written anew, so a damaged file counts as none. */
+  /** @param replacing The file is about to be rewritten, so a damaged one counts as none. */
   read(replacing = false): Lock | undefined {
     let data: unknown;
     try {

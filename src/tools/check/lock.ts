@@ -1,19 +1,18 @@
-/** What a lock holds, and whether new errors differ from it by more than seeds explain. */
+/** The contents of a lock file, and whether new errors differ from it by more than seeds explain. */
 
 import type { Overrides } from "../../frontend/read-spec.ts";
-import { total } from "../../support/collections.ts";
 import { brief } from "../../support/diagnostics/format.ts";
 import type { Measured } from "./measure.ts";
-import { studentQuantile } from "./statistics.ts";
+import { meanOf, studentQuantile, varianceOf } from "./statistics.ts";
 
 export const LOCK_SEEDS = 20;
 export const LOCK_VERSION = 2;
 
 /** The chance of any false alarm in a spec, if errors were log-normal. Real ones have heavier tails. */
 const FALSE_ALARMS = 0.01;
-/** A share of the error that any entry may move by, even one that no seed changes. It covers the file's rounding. */
+/** The fraction by which any error may change, even one that no seed affects. It covers the file's rounding. */
 const LEAST_CHANGE = 0.02;
-/** A share of the signal, for what 32-bit arithmetic gathers over a run. */
+/** The rounding error that 32-bit arithmetic gathers over a run, as a fraction of the signal. */
 const ARITHMETIC = 1e-4;
 
 export interface Locked {
@@ -23,10 +22,10 @@ export interface Locked {
 }
 
 export interface Lock {
-  /** Of the file's format. It tells how the errors were measured. */
+  /** The version of the file's format, which also tells how the errors were measured. */
   readonly version: number;
   readonly seeds: number;
-  /** The flags that it was made with, of those that change the model. */
+  /** The flags that changed the model when the lock was made, such as `--dt 0.0005`. */
   readonly settings: readonly string[];
   readonly errors: ReadonlyMap<string, Locked>;
 }
@@ -50,12 +49,10 @@ export const settingsOf = ({ set = {}, dt, time, mode }: Overrides): string[] =>
     ...Object.entries(set).map(([name, value]) => `--set ${name}=${`${value}`.trim()}`),
   ].sort();
 
-const meanOf = (values: readonly number[]): number => total(values, (value) => value) / values.length;
-
-/** Rounded as the file has it. */
+/** The mean and the spread, rounded as in the file. */
 export function summarise(values: readonly number[]): Locked {
   const mean = meanOf(values);
-  const spread = Math.sqrt(total(values, (value) => (value - mean) ** 2) / (values.length - 1));
+  const spread = Math.sqrt(varianceOf(values, mean));
   // Equal values leave a spread of a few last bits, which would only clutter a diff.
   return { mean: Number(brief(mean, 4)), spread: spread < 1e-9 * mean ? 0 : Number(brief(spread, 2)) };
 }

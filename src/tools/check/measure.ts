@@ -10,16 +10,16 @@ import { samplesIn } from "../../runtime/engine.ts";
 import type { Saturation } from "../../runtime/ranges.ts";
 import { cached } from "../../support/collections.ts";
 import type { Place } from "../../support/diagnostics/problems.ts";
-import { staticError } from "../inspect/static-error.ts";
+import { STATIC_ERROR_SAMPLES, staticError } from "../inspect/static-error.ts";
 import type { Tally } from "../inspect/tally.ts";
 import { traceErrors, windowOf } from "./trace-error.ts";
 
 /** Which errors to measure besides the spec's own checks. */
-export interface ExtraMeasures {
+interface ExtraMeasures {
   /** Whether to measure the probe of this name. */
   probes(name: string): boolean;
   readonly origins: boolean;
-  /** Is told what saturated in the run of the first seed. */
+  /** Receives what saturated in the run of the first seed. */
   readonly noteSaturation?: (found: readonly Saturation[]) => void;
 }
 
@@ -40,26 +40,18 @@ export interface Measured {
   readonly scale: number;
 }
 
-const ORIGIN_SAMPLES = 500;
-
 export function coversSample(check: ProbeCheck, { every }: Probe, header: Header): boolean {
   const [first, last] = windowOf(check, header);
   return samplesIn(first - 1, last - first + 1, every) > 0;
 }
 
+/** A check against the ideal, over the whole run, for each probe that has an ideal. */
 export const wholeProbes = ({ objects, header }: Model): ProbeCheck[] =>
   [...objects.values()].flatMap((probe) => {
     if (probe.kind !== "probe" || probe.noIdeal) return [];
     const { name, place } = probe;
-    const check: ProbeCheck = {
-      kind: "probe",
-      name,
-      place,
-      probe: name,
-      expect: "ideal",
-      from: 0,
-      to: header.time + header.dt,
-    };
+    const to = header.time + header.dt;
+    const check: ProbeCheck = { kind: "probe", name, place, probe: name, expect: "ideal", from: 0, to };
     return coversSample(check, probe, header) ? [check] : [];
   });
 
@@ -75,16 +67,13 @@ export const wholeOrigins = (model: Model): OriginCheck[] =>
         place,
         ensemble: path,
         origin: name,
-        samples: ORIGIN_SAMPLES,
+        samples: STATIC_ERROR_SAMPLES,
       })),
   );
 
 async function originErrors(build: Build, checks: readonly OriginCheck[]): Promise<Map<Check, Tally>> {
-  const solved = await solveEnsembles(
-    build,
-    checks.map(({ ensemble }) => ensemble),
-  );
-  const ensembles = new Map(solved.map((ensemble) => [ensemble.path, ensemble]));
+  const paths = checks.map(({ ensemble }) => ensemble);
+  const ensembles = new Map((await solveEnsembles(build, paths)).map((ensemble) => [ensemble.path, ensemble]));
   return new Map(
     checks.flatMap((check) => {
       const ensemble = ensembles.get(check.ensemble);
@@ -98,26 +87,20 @@ async function originErrors(build: Build, checks: readonly OriginCheck[]): Promi
 async function measureOnce(
   build: Build,
   neural: Build,
-  extent: ExtraMeasures,
+  extra: ExtraMeasures,
   options: StartOptions,
 ): Promise<Subject[]> {
   const own = build.checks.map((check, k) => (check.kind === "probe" ? check : neural.checks[k]));
   const all = [
     ...own,
-    ...wholeProbes(build.model).filter(({ name }) => extent.probes(name)),
-    ...(extent.origins ? wholeOrigins(neural.model) : []),
+    ...wholeProbes(build.model).filter(({ name }) => extra.probes(name)),
+    ...(extra.origins ? wholeOrigins(neural.model) : []),
   ];
+  const ofProbes = all.filter((check) => check.kind === "probe");
+  const ofOrigins = all.filter((check) => check.kind === "origin");
   const tallies = new Map<Check, Tally>([
-    ...(await traceErrors(
-      build,
-      all.filter((check) => check.kind === "probe"),
-      options,
-      extent.noteSaturation,
-    )),
-    ...(await originErrors(
-      neural,
-      all.filter((check) => check.kind === "origin"),
-    )),
+    ...(await traceErrors(build, ofProbes, options, extra.noteSaturation)),
+    ...(await originErrors(neural, ofOrigins)),
   ]);
   return all.map((check, k) => ({
     kind: k < own.length ? "check" : check.kind,
@@ -131,7 +114,7 @@ export async function measure(
   spec: SpecSource,
   first: Build,
   seeds: number,
-  extent: ExtraMeasures,
+  extra: ExtraMeasures,
   options: CompileOptions & StartOptions,
 ): Promise<Subject[]> {
   const subjects = new Map<string, Subject>();
@@ -140,12 +123,8 @@ export async function measure(
     const build = k === 0 ? first : await Build.read(spec, { ...options, seed });
     // An origin's static error belongs to its neurons, whatever the mode of the run.
     const neural = options.mode === "direct" ? await Build.read(spec, { ...options, seed, mode: undefined }) : build;
-    for (const subject of await measureOnce(
-      build,
-      neural,
-      k === 0 ? extent : { ...extent, noteSaturation: undefined },
-      options,
-    )) {
+    const noteSaturation = k === 0 ? extra.noteSaturation : undefined;
+    for (const subject of await measureOnce(build, neural, { ...extra, noteSaturation }, options)) {
       const key = `${subject.kind} ${subject.check.name}`;
       cached(subjects, key, () => ({ ...subject, tallies: [] })).tallies.push(...subject.tallies);
     }

@@ -1,6 +1,6 @@
 /**
- * Finds the entries of a lock of version 1 that are now measured differently. Its ideal kept the neurons of gated
- * ensembles and the `stp` of all ensembles with neurons, and its static errors left out `kill`.
+ * Finds the entries of a lock of version 1 that are now measured differently. That version's ideal kept the neurons
+ * of gated ensembles and the `stp` of all ensembles with neurons, and its static errors left out `kill`.
  */
 
 import type { Build } from "../../api/build.ts";

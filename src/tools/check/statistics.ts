@@ -1,3 +1,11 @@
+import { total } from "../../support/collections.ts";
+
+export const meanOf = (values: readonly number[]): number => total(values, (value) => value) / values.length;
+
+/** The sample variance, with n - 1 in the denominator. */
+export const varianceOf = (values: readonly number[], mean: number): number =>
+  total(values, (value) => (value - mean) ** 2) / (values.length - 1);
+
 /** P(|T| < √ν tan θ) for Student's t with a whole number ν of degrees of freedom, by its finite series in cos θ. */
 function centralMass(theta: number, freedom: number): number {
   const cos = Math.cos(theta);

@@ -1,19 +1,16 @@
-/** Measures probes against what is expected of them, a stretch at a time. */
+/** Measures probes against their expected values, one chunk of steps at a time. */
 
 import type { Build } from "../../api/build.ts";
-import { generated } from "../../backends/generate.ts";
 import type { StartOptions } from "../../backends/options.ts";
-import { startPlan } from "../../backends/start.ts";
 import { comparedWithIdeal, type ProbeCheck } from "../../ir/model/check.ts";
-import type { Header, Model } from "../../ir/model/model.ts";
+import type { Header } from "../../ir/model/model.ts";
 import { firstStepFrom, lastStepUntil, stepsIn } from "../../ir/signal.ts";
 import type { Saturation } from "../../runtime/ranges.ts";
 import type { Trace } from "../../runtime/samples.ts";
 import { createSampler } from "../../runtime/signals.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
-import { total } from "../../support/collections.ts";
 import { RunError } from "../../support/diagnostics/errors.ts";
-import { idealModel } from "../inspect/experiments.ts";
+import { idealModel, startModel, stepsForValues } from "../inspect/experiments.ts";
 import { Tally } from "../inspect/tally.ts";
 
 const VALUES_AT_ONCE = 1 << 20;
@@ -41,7 +38,7 @@ function expectation({ expect, probe }: ProbeCheck, dt: number, trial?: number) 
   };
 }
 
-/** The ideal model could not go on, though the neurons may well have. */
+/** The ideal model failed, though the model with neurons may not have. */
 export class IdealError extends RunError {}
 
 async function runIdeal(simulator: Simulator | undefined, seconds: number): Promise<Traces> {
@@ -61,29 +58,28 @@ export async function traceErrors(
   if (checks.length === 0) return new Map();
   const { header } = build.model;
   const compared = comparedWithIdeal(checks);
-  const start = async (model: Model) => startPlan(await build.plan(model), options, generated);
   const meters = checks.map((check) => ({
     check,
     tally: new Tally(),
     window: windowOf(check, header),
     expected: expectation(check, header.dt, options.trial),
   }));
-  const real = await start(build.model);
+  const real = await startModel(build, build.model, options);
   let ideal: Simulator | undefined;
   try {
-    ideal = compared.size > 0 ? await start(idealModel(build.model, compared)) : undefined;
-    const stretch = Math.ceil(VALUES_AT_ONCE / total(real.probes, ({ dimensions, every }) => dimensions / every));
+    ideal = compared.size > 0 ? await startModel(build, idealModel(build.model, compared), options) : undefined;
+    const chunk = stepsForValues(real, VALUES_AT_ONCE);
     for (const steps = stepsIn(header.time, header.dt); real.steps < steps; ) {
-      const seconds = Math.min(stretch, steps - real.steps) * header.dt;
+      const seconds = Math.min(chunk, steps - real.steps) * header.dt;
       const got = await real.run(seconds);
       const exact = await runIdeal(ideal, seconds);
       for (const { check, tally, window, expected } of meters) {
         const { time, data, dimensions } = got[check.probe];
-        const wanted = new Float64Array(dimensions);
+        const target = new Float64Array(dimensions);
         time.forEach((at, row) => {
           if (stepsIn(at, header.dt) < window[0] || stepsIn(at, header.dt) > window[1]) return;
-          expected(got, exact, at, wanted);
-          for (let k = 0; k < dimensions; k++) tally.add(data[row * dimensions + k] - wanted[k], wanted[k]);
+          expected(got, exact, at, target);
+          for (let k = 0; k < dimensions; k++) tally.add(data[row * dimensions + k] - target[k], target[k]);
         });
       }
     }

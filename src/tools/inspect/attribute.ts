@@ -24,11 +24,11 @@ export interface ErrorPart {
   /** Its squared error over the sum of all ensembles', from 0 to 1. */
   readonly share: number;
   readonly rmse: number;
-  /** What steady rates get wrong while the input is within the radius. */
+  /** The error of steady rates while the input is within the radius. */
   readonly distortion: number;
-  /** What spikes and `noise` add to that. */
+  /** The error that spikes and `noise` add. */
   readonly noise: number;
-  /** What steady rates get wrong while the input is beyond the radius. */
+  /** The error of steady rates while the input is beyond the radius. */
   readonly saturation: number;
 }
 
@@ -37,11 +37,11 @@ export interface Attribution {
   readonly name: string;
   readonly seed: number;
   readonly probe: string;
-  /** Of the whole model against its ideal. */
+  /** The error of the whole model against its ideal. */
   readonly rmse: number;
   /** The root of the sum of the parts' squares. It is near `rmse` if they are independent and explain the error. */
   readonly combined: number;
-  /** Those that the probe depends on, the largest part first. */
+  /** The ensembles that the probe depends on, the largest part first. */
   readonly ensembles: readonly ErrorPart[];
   /** The ensembles whose own neurons the ideal uses too, so that their distortion is not counted. */
   readonly shared: readonly string[];
@@ -54,7 +54,7 @@ const withEnsemble = (model: Model, ensemble: Ensemble): Model => ({
 });
 
 /** The ensemble with steady rates in place of spikes, and no noise. */
-function steady(real: Ensemble, ideal: Ensemble): Ensemble {
+function withSteadyRates(real: Ensemble, ideal: Ensemble): Ensemble {
   if (keepsNeurons(ideal)) {
     const plastic = (origin: Origin): Origin => ({
       ...origin,
@@ -94,13 +94,8 @@ function unsaturated(model: Model, ensemble: Ensemble, ideal: Ensemble): Model {
   editor.link(ensemble, [picking(portOf(path, INPUT), range(length * dimensions))], portOf(twin));
   const element = (k: number): Expr => variable(elementName(k));
   const inside = le(sum(radius.map((r, k) => mul(mul(element(k), element(k)), 1 / r ** 2))), EDGE);
-  const lanes = (port: Port, size: number): Term[][] =>
-    range(size).map((k) => [
-      picking(
-        port,
-        range(length).map((member) => member * size + k),
-      ),
-    ]);
+  const inEachMember = (k: number, size: number): number[] => range(length).map((member) => member * size + k);
+  const lanes = (port: Port, size: number): Term[][] => range(size).map((k) => [picking(port, inEachMember(k, size))]);
   const moved = new Map<string, Port>();
   for (const origin of ensemble.origins) {
     const { name, size, direct } = origin;
@@ -133,15 +128,8 @@ function distance(a: ArrayLike<number>, b: ArrayLike<number>): number {
 function requireComparable({ objects, header }: Model, name: string): void {
   const probes = [...objects.values()].filter((object) => object.kind === "probe");
   const probe = probes.find((each) => each.name === name);
-  if (!probe)
-    throw new UsageError(
-      `there is no probe "${name}"`,
-      suggest(
-        name,
-        probes.map((each) => each.name),
-        "probes",
-      ),
-    );
+  const names = probes.map((each) => each.name);
+  if (!probe) throw new UsageError(`there is no probe "${name}"`, suggest(name, names, "probes"));
   if (probe.noIdeal)
     throw new UsageError(`${probe.label} ${probe.noIdeal}, which has no ideal`, "name a probe of a decoded value");
   if (probe.every > stepsIn(header.time, header.dt))
@@ -172,19 +160,19 @@ export async function attributeError(
   const exact = await trace(ideal);
 
   const live = upstream(ideal);
-  const suspects = ensemblesOf(real).filter(({ path, mode }) => mode !== "direct" && live.has(path));
+  const candidates = ensemblesOf(real).filter(({ path, mode }) => mode !== "direct" && live.has(path));
 
   const parts: Omit<ErrorPart, "share">[] = [];
-  for (const ensemble of suspects) {
-    options.onProgress?.(parts.length, suspects.length);
+  for (const ensemble of candidates) {
+    options.onProgress?.(parts.length, candidates.length);
     const idealised = ideal.objects.get(ensemble.path) as Ensemble;
-    const calm = steady(ensemble, idealised);
+    const rateEnsemble = withSteadyRates(ensemble, idealised);
     const spiking = await trace(withEnsemble(ideal, ensemble));
-    const rates = await trace(withEnsemble(ideal, calm));
+    const rates = await trace(withEnsemble(ideal, rateEnsemble));
     // Neurons that the ideal keeps saturate there too, which is then no error.
     const within = keepsNeurons(idealised)
       ? rates
-      : await trace(unsaturated(withEnsemble(ideal, calm), calm, idealised));
+      : await trace(unsaturated(withEnsemble(ideal, rateEnsemble), rateEnsemble, idealised));
 
     parts.push({
       path: ensemble.path,

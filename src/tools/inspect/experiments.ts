@@ -1,4 +1,4 @@
-/** What it takes to run a changed copy of a model. */
+/** Makes and runs changed copies of a model, such as its ideal. */
 
 import type { Build } from "../../api/build.ts";
 import { generated } from "../../backends/generate.ts";
@@ -12,11 +12,12 @@ import { idealise } from "../../passes/expand/modes.ts";
 import { keepProbes } from "../../passes/probing.ts";
 import { dropUnread } from "../../passes/solve/drop-unread.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
+import { total } from "../../support/collections.ts";
 
 export const withProbes = (model: Model, names: ReadonlySet<string>): Model =>
   keepProbes(model, ({ name }) => names.has(name));
 
-/** The objects and origins that the model's probes depend on, be it only through a learning rule. */
+/** The model with only the objects and origins that its probes depend on, also through learning rules. */
 export function needed(model: Model): Model {
   const links = [...projectionsOf(model).values()].flatMap((projection) => {
     const { label, place, source, post, matrix, path } = projection;
@@ -33,10 +34,10 @@ export function needed(model: Model): Model {
   return dropUnread({ ...model, connections: [...model.connections, ...links] });
 }
 
-/** Their paths. */
+/** The paths of the objects that the model's probes depend on. */
 export const upstream = (model: Model): Set<string> => new Set(needed(model).objects.keys());
 
-/** The model less the connections from states that its ensembles no longer have. */
+/** Drops the connections from neuron states that the model's ensembles no longer have. */
 function withoutLostStates(model: Model): Model {
   const exists = ({ source }: Term): boolean => {
     const object = model.objects.get(source.object);
@@ -45,9 +46,16 @@ function withoutLostStates(model: Model): Model {
   return { ...model, connections: model.connections.filter(({ terms }) => terms.every(exists)) };
 }
 
-/** The ideal model, with only the named probes. Others may read states that it lacks. */
+/** The ideal model, with only the named probes. Other probes may read neuron states, which the ideal lacks. */
 export const idealModel = (model: Model, probes: ReadonlySet<string>): Model =>
   withoutLostStates(idealise(withProbes(model, probes)));
+
+export const startModel = async (build: Build, model: Model, options: StartOptions): Promise<Simulator> =>
+  startPlan(await build.plan(model), options, generated);
+
+/** The number of steps in which a simulator's probes record about `values` values. */
+export const stepsForValues = ({ probes }: Simulator, values: number): number =>
+  Math.ceil(values / total(probes, ({ dimensions, every }) => dimensions / every));
 
 /** Runs `use` on a simulator of a changed model. */
 export async function experiment<T>(
@@ -56,8 +64,7 @@ export async function experiment<T>(
   options: StartOptions,
   use: (simulator: Simulator) => Promise<T>,
 ): Promise<T> {
-  const plan = await build.plan(withoutLostStates(model));
-  const simulator = await startPlan(plan, options, generated);
+  const simulator = await startModel(build, withoutLostStates(model), options);
   try {
     return await use(simulator);
   } finally {

@@ -3,11 +3,10 @@ import { Build, type CompileOptions, type SpecSource } from "../../api/build.ts"
 import { generateWasm } from "../../backends/cpu/generate.ts";
 import { layOutMemory } from "../../backends/cpu/layout/layout.ts";
 import { targetOf } from "../../backends/target.ts";
-import { VALUE } from "../../ir/model/connection.ts";
-import type { Ensemble, Origin } from "../../ir/model/model.ts";
+import type { Ensemble } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf } from "../../ir/model/ports.ts";
 import type { Plan } from "../../ir/plan/plan.ts";
-import { describeOp, describeTarget } from "../../ir/print.ts";
+import { describeOp } from "../../ir/print.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { type PassReport, planModel } from "../../passes/pipeline.ts";
 import { total } from "../../support/collections.ts";
@@ -15,7 +14,7 @@ import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 import { type ConnectionSummary, summariseConnections } from "./connections.ts";
 import type { PlacementSummary } from "./placement.ts";
 import { silentShare } from "./silent.ts";
-import { staticError } from "./static-error.ts";
+import { functionOf, hasStaticError, STATIC_ERROR_SAMPLES, staticError } from "./static-error.ts";
 
 export interface EnsembleSummary {
   readonly path: string;
@@ -25,7 +24,7 @@ export interface EnsembleSummary {
   readonly neurons: number;
   readonly dimensions: number;
   readonly length: number;
-  /** The share of its neurons, from 0 to 1, that fire at none of its evaluation points. A direct ensemble has none. */
+  /** The fraction of its neurons, from 0 to 1, that fire at none of its evaluation points. Absent in direct mode. */
   readonly silent?: number;
   /** `rmse` is the static error at fresh points, where there are decoders and something to compare them with. */
   readonly origins: readonly {
@@ -44,7 +43,7 @@ export interface Inspection extends Partial<PlacementSummary> {
   readonly steps: number;
   readonly ensembles: readonly EnsembleSummary[];
   readonly connections: readonly ConnectionSummary[];
-  /** Those that `dale` has added to the declared ones. */
+  /** The interneurons that `dale` adds to the declared neurons. */
   readonly added_neurons: number;
   readonly passes: readonly PassReport[];
   /** The operations of one step, in order. */
@@ -56,17 +55,13 @@ export interface Inspection extends Partial<PlacementSummary> {
   readonly arrays?: NamedArrays;
 }
 
-const SAMPLES = 500;
-
 function summarise(ensemble: Ensemble): EnsembleSummary {
   const { path, neuron, mode, neurons, dimensions, length } = ensemble;
-  const comparable = (origin: Origin): boolean =>
-    Boolean(origin.decoders && !origin.source && (origin.function ?? origin.table));
   const origins = ensemble.origins.map((origin) => ({
     path: portName(portOf(path, origin.name)),
-    function: origin.name === VALUE ? "x" : describeTarget(origin),
+    function: functionOf(origin),
     outputs: origin.size,
-    rmse: comparable(origin) ? staticError(ensemble, origin, SAMPLES).rmse : undefined,
+    rmse: hasStaticError(origin) ? staticError(ensemble, origin, STATIC_ERROR_SAMPLES).rmse : undefined,
   }));
   const silent = mode === "direct" ? undefined : silentShare(ensemble);
   return { path, neuron: neuron.type, mode, neurons, dimensions, length, silent, origins };

@@ -1,3 +1,5 @@
+/** Summarises how a model is placed on the devices of a WebGPU run. */
+
 import { arrange } from "../../backends/webgpu/arrangement.ts";
 import { generateWgsl } from "../../backends/webgpu/generate.ts";
 import { bufferSizes, dispatchesOf } from "../../backends/webgpu/layout/layout.ts";
@@ -6,8 +8,6 @@ import { ensemblesOf } from "../../ir/model/ports.ts";
 import { HOST, type Plan } from "../../ir/plan/plan.ts";
 import { neuronsOf } from "../../passes/optimize/place.ts";
 import { groupBy, total } from "../../support/collections.ts";
-
-/** How a model lies on the devices of a run on WebGPU. */
 
 export interface DeviceSummary {
   /** A position in `--devices`, or `cpu`. */
@@ -22,7 +22,7 @@ export interface PlacementSummary {
   readonly placement: readonly DeviceSummary[];
   /** On all devices together. */
   readonly dispatches_per_step: number;
-  /** Up to devices and down from them, not counting inputs and probes. */
+  /** Uploads and downloads together, not counting inputs and probes. */
   readonly values_copied_per_step: number;
   readonly exchanges_per_step: number;
   readonly steps_per_block: number;
@@ -34,24 +34,22 @@ export function summarisePlacement(model: Model, plan: Plan): PlacementSummary {
   const arrangement = arrange(plan);
   const { devices, host, exchanges, block } = arrangement;
   const byDevice = groupBy(ensemblesOf(model), ({ path }) => model.devices?.get(path));
-  const held = (device: number) => ({
+  const contentsOf = (device: number) => ({
     ensembles: (byDevice.get(device) ?? []).map(({ path }) => path),
     neurons: total(byDevice.get(device) ?? [], neuronsOf),
   });
   const placement: DeviceSummary[] = devices.map((layout, device) => ({
     device,
-    ...held(device),
+    ...contentsOf(device),
     bytes: total(bufferSizes(layout), (bytes) => bytes),
     dispatches_per_step: dispatchesOf(layout).length,
   }));
-  if (host) placement.push({ device: "cpu", ...held(HOST), bytes: host.image.size, dispatches_per_step: 0 });
+  if (host) placement.push({ device: "cpu", ...contentsOf(HOST), bytes: host.image.size, dispatches_per_step: 0 });
+  const copies = devices.flatMap(({ sent, received }) => [...sent, ...received]);
   return {
     placement,
     dispatches_per_step: total(placement, (entry) => entry.dispatches_per_step),
-    values_copied_per_step: total(
-      devices.flatMap(({ sent, received }) => [...sent, ...received]),
-      ({ slots }) => slots.length,
-    ),
+    values_copied_per_step: total(copies, ({ slots }) => slots.length),
     exchanges_per_step: exchanges.length,
     steps_per_block: block,
     memory_bytes: total(placement, ({ bytes }) => bytes),

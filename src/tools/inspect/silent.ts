@@ -6,7 +6,7 @@ import { mapValues, total } from "../../support/collections.ts";
 
 const POINTS_AT_ONCE = 64;
 
-function only({ key, encoders, gain, bias, parameters }: Member, neurons: readonly number[]): Member {
+function withNeurons({ key, encoders, gain, bias, parameters }: Member, neurons: readonly number[]): Member {
   const dimensions = encoders.length / gain.length;
   const pick = (values: Float64Array): Float64Array => Float64Array.from(neurons, (n) => values[n]);
   return {
@@ -28,14 +28,12 @@ function countSilent(ensemble: Ensemble, member: Member): number {
     const { values } = activitiesAt({ ...ensemble, neurons }, silent, points.subarray(start, start + stride));
     const fired = new Uint8Array(neurons);
     for (let k = 0; k < values.length; k++) if (values[k] !== 0) fired[k % neurons] = 1;
-    silent = only(
-      silent,
-      range(neurons).filter((n) => !fired[n]),
-    );
+    const remaining = range(neurons).filter((n) => !fired[n]);
+    silent = withNeurons(silent, remaining);
   }
   return silent.gain.length;
 }
 
-/** The share of the neurons that fire at none of the evaluation points, and so decode nothing. */
+/** The fraction of the neurons that fire at none of the evaluation points, and so decode nothing. */
 export const silentShare = (ensemble: Ensemble): number =>
   total(ensemble.members, (member) => countSilent(ensemble, member)) / (ensemble.length * ensemble.neurons);

@@ -1,4 +1,6 @@
+import { VALUE } from "../../ir/model/connection.ts";
 import type { Ensemble, Origin } from "../../ir/model/model.ts";
+import { describeTarget } from "../../ir/print.ts";
 import { activitiesAt, decode, originFor, targetsAt } from "../../nef/decoding/responses.ts";
 import { evaluationPoints, killedOf } from "../../nef/decoding/sampling.ts";
 import { ballPoints } from "../../numerics/sampling/sphere.ts";
@@ -7,6 +9,15 @@ import { subKey } from "../../support/random-stream.ts";
 import { Tally } from "./tally.ts";
 
 const POINTS_AT_ONCE = 256;
+/** `inspect`, `report` and lock files all use this many points, so that their errors agree. */
+export const STATIC_ERROR_SAMPLES = 500;
+
+/** Whether an origin has decoders of rates, and a function or a table to compare them with. */
+export const hasStaticError = ({ decoders, source, function: target, table }: Origin): boolean =>
+  Boolean(decoders && !source && (target ?? table));
+
+/** The function that an origin decodes, as text. */
+export const functionOf = (origin: Origin): string => (origin.name === VALUE ? "x" : describeTarget(origin));
 
 /**
  * The error of an origin's decoders on steady rates, which leaves out spike noise and the neurons of `kill`.

@@ -1,4 +1,4 @@
-/** The root mean square and the largest of a stream of errors. A NaN among them makes both NaN, which passes no limit. */
+/** The RMS and the maximum of a stream of errors. A NaN among them makes both NaN, which passes no limit. */
 export class Tally {
   private squares = 0;
   private count = 0;

@@ -5,26 +5,26 @@
  */
 
 import { roundUp, total } from "../../support/collections.ts";
-import { UsageError } from "../../support/diagnostics/errors.ts";
+import { isRecord, type PipeMessage, protocolError } from "./fields.ts";
 
-/** `run` and `ran` count steps, and `call` names a group of the program's nodes. */
+/** `run` and `ran` count steps, and `call` names a group of the client's nodes. */
 export const KIND = { message: 0, run: 1, ran: 2, call: 3, return: 4, abort: 5 } as const;
 
 export interface Frame {
   readonly kind: number;
   readonly session: number;
   readonly count: number;
-  readonly message: Readonly<Record<string, unknown>>;
-  /** Unless the frame is a message, they are overwritten by the next frame. */
+  readonly message: PipeMessage;
+  /** Unless the frame is a message, the next frame overwrites these numbers. */
   readonly numbers: Float64Array;
 }
 
-/** Both ends wait for each other, so that a module can ask the program in the middle of a step. */
+/** A blocking byte stream, so that a module can call the client in the middle of a step. */
 export interface Transport {
   /** Gives how many bytes it has read, and 0 at the end. */
   read(into: Uint8Array): number;
   write(bytes: Uint8Array): void;
-  /** Waits a moment, without sleeping, for a frame after the `received` that were not messages. */
+  /** Spins briefly until the client has sent more than `received` step frames. */
   expect?(received: number): void;
 }
 
@@ -33,31 +33,14 @@ const MOST_MESSAGE_BYTES = 2 ** 29 - 64;
 const BUFFER_BYTES = 2 ** 16;
 const NO_MESSAGE = {};
 
-export const garbled = (why: string): UsageError =>
-  new UsageError(`the pipe is garbled: ${why}`, "use the Python package of the same version as nefc");
-
-export function field<T>(message: Frame["message"], name: string, sound: (value: unknown) => value is T): T {
-  const value = message[name];
-  if (sound(value)) return value;
-  throw garbled(`"${name}" is missing or of the wrong kind`);
-}
-
-export const isText = (value: unknown): value is string => typeof value === "string";
-export const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
-export const isRecord = (value: unknown): value is Record<string, unknown> => value instanceof Object;
-export const listOf =
-  <T>(sound: (value: unknown) => value is T) =>
-  (value: unknown): value is T[] =>
-    Array.isArray(value) && value.every(sound);
-
-function parseMessage(text: Uint8Array): Frame["message"] {
+function parseMessage(text: Uint8Array): PipeMessage {
   try {
     const message: unknown = JSON.parse(Buffer.from(text.buffer, text.byteOffset, text.length).toString());
     if (isRecord(message)) return message;
   } catch {
     /* It is refused below. */
   }
-  throw garbled("a message is no JSON object");
+  throw protocolError("a message is no JSON object");
 }
 
 export class Frames {
@@ -67,20 +50,20 @@ export class Frames {
   private end = 0;
   private received = 0;
   /** The next frame is likely to come within microseconds, and a core is free to wait for it. */
-  isHurried = false;
+  spinWait = false;
   private sent = new Uint8Array(0);
   private head = new Uint32Array(0);
 
-  constructor(private readonly wire: Transport) {}
+  constructor(private readonly transport: Transport) {}
 
-  /** Has the next `length` bytes lie in the buffer, unless the stream ends first. */
+  /** Reads until the buffer has the next `length` bytes. Gives false if the stream ends first. */
   private fill(length: number): boolean {
     if (this.end - this.start >= length) return true;
     if (this.start < this.end) this.buffer.copyWithin(0, this.start, this.end);
     this.end -= this.start;
     this.start = 0;
     while (this.end < length) {
-      const read = this.wire.read(this.end === 0 ? this.buffer : this.buffer.subarray(this.end));
+      const read = this.transport.read(this.end === 0 ? this.buffer : this.buffer.subarray(this.end));
       if (read === 0) return false;
       this.end += read;
     }
@@ -94,8 +77,8 @@ export class Frames {
     bytes.set(this.buffer.subarray(this.start, this.start + done));
     this.start += done;
     while (done < length) {
-      const read = this.wire.read(bytes.subarray(done, done + 2 ** 30));
-      if (read === 0) throw garbled("it ends within a frame");
+      const read = this.transport.read(bytes.subarray(done, done + 2 ** 30));
+      if (read === 0) throw protocolError("it ends within a frame");
       done += read;
     }
     return bytes;
@@ -103,10 +86,10 @@ export class Frames {
 
   /** Gives nothing once the other end has closed the pipe. */
   receive(): Frame | undefined {
-    if (this.isHurried && this.start === this.end) this.wire.expect?.(this.received);
+    if (this.spinWait && this.start === this.end) this.transport.expect?.(this.received);
     if (!this.fill(HEAD_BYTES)) {
       if (this.end === 0) return undefined;
-      throw garbled("it ends within a frame");
+      throw protocolError("it ends within a frame");
     }
     const at = this.start / 4;
     const kind = this.words[at];
@@ -114,29 +97,30 @@ export class Frames {
     const count = this.words[at + 2];
     const bytes = this.words[at + 3];
     this.start += HEAD_BYTES;
-    if (kind === KIND.message) this.isHurried = false;
+    if (kind === KIND.message) this.spinWait = false;
     else this.received++;
-    if (kind > KIND.abort || bytes % 8 !== 0 || count > MOST_MESSAGE_BYTES) throw garbled("a header is out of range");
+    if (kind > KIND.abort || bytes % 8 !== 0 || count > MOST_MESSAGE_BYTES)
+      throw protocolError("a header is out of range");
     const message = kind === KIND.message ? parseMessage(this.take(roundUp(count, 8)).subarray(0, count)) : NO_MESSAGE;
     if (kind === KIND.message || bytes > BUFFER_BYTES)
       return { kind, session, count, message, numbers: new Float64Array(this.take(bytes).buffer) };
-    if (!this.fill(bytes)) throw garbled("it ends within a frame");
+    if (!this.fill(bytes)) throw protocolError("it ends within a frame");
     const numbers = new Float64Array(this.buffer.buffer, this.start, bytes / 8);
     this.start += bytes;
     return { kind, session, count, message, numbers };
   }
 
-  /** Sends a frame whose array already lies after room for the header. */
-  sendInPlace(room: ArrayBuffer, kind: number, count: number, bytes: number): void {
+  /** Sends a frame whose array is already in the buffer `frame`, after the header's bytes. */
+  sendInPlace(frame: ArrayBuffer, kind: number, count: number, bytes: number): void {
     // A closed loop sends a frame of the same size in every step.
-    if (this.sent.buffer !== room || this.sent.length !== HEAD_BYTES + bytes) {
-      this.sent = new Uint8Array(room, 0, HEAD_BYTES + bytes);
-      this.head = new Uint32Array(room, 0, 4);
+    if (this.sent.buffer !== frame || this.sent.length !== HEAD_BYTES + bytes) {
+      this.sent = new Uint8Array(frame, 0, HEAD_BYTES + bytes);
+      this.head = new Uint32Array(frame, 0, 4);
     }
     this.head[0] = kind;
     this.head[2] = count;
     this.head[3] = bytes;
-    this.wire.write(this.sent);
+    this.transport.write(this.sent);
   }
 
   send(message: object, arrays: readonly ArrayBufferView[] = []): void {
@@ -145,6 +129,8 @@ export class Frames {
     const head = Uint32Array.of(KIND.message, 0, text.length, bytes);
     const padding = new Uint8Array(roundUp(text.length, 8) - text.length);
     const parts = [head, text, padding, ...arrays];
-    this.wire.write(Buffer.concat(parts.map((part) => new Uint8Array(part.buffer, part.byteOffset, part.byteLength))));
+    this.transport.write(
+      Buffer.concat(parts.map((part) => new Uint8Array(part.buffer, part.byteOffset, part.byteLength))),
+    );
   }
 }

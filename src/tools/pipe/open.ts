@@ -10,34 +10,36 @@ import type { Model } from "../../ir/model/model.ts";
 import type { ModuleLoader } from "../../runtime/modules.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
 import type { Diagnostic } from "../../support/diagnostics/errors.ts";
-import { type Frame, field, garbled, isCount, isRecord, isText, listOf } from "./frames.ts";
+import { field, isCount, isListOf, isRecord, isText, protocolError } from "./fields.ts";
+import type { Frame } from "./frames.ts";
 
-const isShape = listOf(isCount);
+const isShape = isListOf(isCount);
 
 /** `arrays` gives each one's name and shape, in the order of their values. */
 function arraysOf({ message, numbers }: Frame): Map<string, DataArray> {
   const arrays = new Map<string, DataArray>();
   let at = 0;
-  for (const [name, shape] of field(message, "arrays", listOf(Array.isArray))) {
-    if (!isText(name) || !isShape(shape)) throw garbled("an array has no name or no shape");
+  for (const [name, shape] of field(message, "arrays", isListOf(Array.isArray))) {
+    if (!isText(name) || !isShape(shape)) throw protocolError("an array has no name or no shape");
     const end = at + shape.reduce((a, b) => a * b, 1);
     arrays.set(name, { shape, values: numbers.subarray(at, end) });
     at = end;
   }
-  if (at !== numbers.length) throw garbled("the arrays have the wrong size");
+  if (at !== numbers.length) throw protocolError("the arrays have the wrong size");
   return arrays;
 }
 
 /**
- * An outlet is a plain node of the spec whose value goes to the program after each run. One that is `ahead` gives
- * what its synapses will deliver in the next step, so the program needs no call within that step.
+ * An outlet is a plain node of the spec whose value goes to the client after each run. One that is `ahead` gives
+ * what its synapses will deliver in the next step, so the client needs no call within that step.
  */
 function withOutlets(model: Model, outlets: readonly string[], ahead: readonly string[]): Model {
   const objects = new Map(model.objects);
   const early = new Set(ahead);
   for (const path of outlets) {
     const node = objects.get(path);
-    if (node?.kind !== "node" || node.function || node.module) throw garbled(`the outlet ${path} is no plain node`);
+    if (node?.kind !== "node" || node.function || node.module)
+      throw protocolError(`the outlet ${path} is no plain node`);
     const { label, place, dimensions: size } = node;
     const probe = { path, name: outletName(path), label, place, size, every: 1, accumulate: false };
     objects.set(path, { kind: "probe", ...probe, ahead: early.has(path) });
@@ -55,7 +57,7 @@ function withEncoders(model: Model, named: Record<string, unknown>, arrays: Read
     const ensemble = objects.get(path);
     const encoders = arrays.get(`${name}`)?.values;
     if (ensemble?.kind !== "ensemble" || !encoders || encoders.length !== ensemble.neurons * ensemble.dimensions)
-      throw garbled(`the encoders of ${path} do not fit`);
+      throw protocolError(`the encoders of ${path} do not fit`);
     objects.set(path, { ...ensemble, members: ensemble.members.map((member) => ({ ...member, encoders })) });
   }
   return { ...model, objects };
@@ -81,8 +83,8 @@ export async function openModel(
   const build = await Build.read(spec, options, undefined, { source: { file: "spec" }, stem: "model", files });
   const model = withOutlets(
     withEncoders(build.model, field(message, "encoders", isRecord), arrays),
-    field(message, "outlets", listOf(isText)),
-    field(message, "ahead", listOf(isText)),
+    field(message, "outlets", isListOf(isText)),
+    field(message, "ahead", isListOf(isText)),
   );
   return {
     simulator: await startPlan(await build.plan(model), { ...options, hurried: true }, generated, loader),

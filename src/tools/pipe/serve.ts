@@ -1,16 +1,17 @@
 /**
- * Serves simulators to a program in another language. Each request gets one answer, except `close`. During a run the
+ * Serves simulators to a client in another language. Each request gets one answer, except `close`. During a run the
  * program gets a `call` for each module node, and returns its outputs. A request that fails is answered with `failure`.
  */
 
 import manifest from "../../../package.json" with { type: "json" };
 import { RunError, SpecError, UsageError } from "../../support/diagnostics/errors.ts";
-import { type Frame, Frames, field, garbled, isCount, KIND, listOf, type Transport } from "./frames.ts";
+import { field, isCount, isListOf, protocolError } from "./fields.ts";
+import { type Frame, Frames, KIND, type Transport } from "./frames.ts";
 import { PipeSession } from "./session.ts";
 import { solveBatch } from "./solve.ts";
 import { optimiseJavaScript, WORTH_OPTIMISING } from "./tiering.ts";
 
-/** The answer to a request that failed. A spec's errors name their keys, so that the program can tell what to leave out. */
+/** The answer to a failed request. A spec's errors name their keys, so that the client knows what to leave out. */
 function describe(error: unknown): object {
   if (error instanceof SpecError) {
     const errors = error.diagnostics.filter(({ severity }) => severity === "error");
@@ -32,7 +33,7 @@ class Server {
   private sessionOf({ session }: Frame): PipeSession {
     const found = this.sessions.get(session);
     if (found) return found;
-    throw garbled("no such model is open");
+    throw protocolError("no such model is open");
   }
 
   /** Most steps need no promise. */
@@ -59,9 +60,9 @@ class Server {
       case "set":
         return this.sessionOf(frame).set(frame);
       case "close":
-        return this.close(field(frame.message, "sessions", listOf(isCount)));
+        return this.close(field(frame.message, "sessions", isListOf(isCount)));
       default:
-        throw garbled("a message has no known type");
+        throw protocolError("a message has no known type");
     }
   }
 
@@ -75,8 +76,8 @@ class Server {
 }
 
 /** Ends when the other side closes the pipe. */
-export async function serve(wire: Transport): Promise<void> {
-  const frames = new Frames(wire);
+export async function serve(transport: Transport): Promise<void> {
+  const frames = new Frames(transport);
   const server = new Server(frames);
   frames.send({ version: manifest.version });
   try {

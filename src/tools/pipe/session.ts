@@ -1,4 +1,4 @@
-/** One simulator of the program at the other end of the pipe. */
+/** One simulator of the client at the other end of the pipe. */
 
 import type { StateEntry } from "../../runtime/checkpoint/file.ts";
 import type { Floats } from "../../runtime/engine.ts";
@@ -6,31 +6,21 @@ import type { ModuleLoader, NodeContext, NodeStep } from "../../runtime/modules.
 import type { Channel } from "../../runtime/samples.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
 import { total } from "../../support/collections.ts";
-import {
-  type Frame,
-  type Frames,
-  field,
-  garbled,
-  HEAD_BYTES,
-  isCount,
-  isRecord,
-  isText,
-  KIND,
-  listOf,
-} from "./frames.ts";
+import { field, isCount, isListOf, isRecord, isText, protocolError } from "./fields.ts";
+import { type Frame, type Frames, HEAD_BYTES, KIND } from "./frames.ts";
 import { openModel, outletName } from "./open.ts";
 import { optimiseJavaScript, WORTH_OPTIMISING, withEagerWasm } from "./tiering.ts";
 
-/** Each module of the spec stands for the group of the program's nodes that `with: {group}` numbers. */
-const calling =
+/** Each module of the spec stands for the group of the client's nodes that `with: {group}` numbers. */
+const callbackLoader =
   (frames: Frames): ModuleLoader =>
   async () => ({
     default: ({ params, dimensions }: NodeContext): NodeStep => {
-      const room = new ArrayBuffer(HEAD_BYTES + 8 * dimensions);
-      const inputs = new Float64Array(room, HEAD_BYTES);
+      const frame = new ArrayBuffer(HEAD_BYTES + 8 * dimensions);
+      const inputs = new Float64Array(frame, HEAD_BYTES);
       return (_, x) => {
         inputs.set(x);
-        frames.sendInPlace(room, KIND.call, params.group, inputs.byteLength);
+        frames.sendInPlace(frame, KIND.call, params.group, inputs.byteLength);
         const answer = frames.receive();
         if (answer?.kind !== KIND.return) throw new Error("the program gave no value");
         return answer.numbers;
@@ -46,7 +36,7 @@ function copySample({ data, offset, stride, dimensions }: Channel, row: number, 
   return at + dimensions;
 }
 
-/** The most values in the answer to a run. The program asks for far fewer. */
+/** The most values in the answer to a run. The client asks for far fewer. */
 const MOST_VALUES = 2 ** 28;
 /** Copying this many values takes about as long as the rest of a step's JavaScript. */
 const VALUES_LIKE_A_STEP = 16;
@@ -56,18 +46,18 @@ export class PipeSession {
   private readonly probes: readonly Channel[];
   private readonly outletValues: number;
   /** The answer to a run: the outlets' last values, then step by step the probes that sample in that step. */
-  private room = new ArrayBuffer(HEAD_BYTES);
+  private reply = new ArrayBuffer(HEAD_BYTES);
   private values: Floats = new Float32Array(0);
   private filled = 0;
-  /** What JavaScript has done for its runs, in steps. */
+  /** The JavaScript work of this session's runs so far, in steps. */
   private work = 0;
-  /** The most steps that there is room for. */
+  /** The most steps that `reply` has room for. */
   private reserved = -1;
 
   private constructor(
     private readonly frames: Frames,
     private readonly simulator: Simulator,
-    /** The input that the program fills, if there is one. */
+    /** The input that the client fills, if there is one. */
     private readonly input: string | undefined,
     outlets: readonly string[],
     probes: readonly string[],
@@ -77,20 +67,20 @@ export class PipeSession {
     const channelOf = (name: string): Channel => {
       const channel = channels.get(name);
       if (channel) return channel;
-      throw garbled(`there is no probe ${name}`);
+      throw protocolError(`there is no probe ${name}`);
     };
     this.outlets = outlets.map(outletName).map(channelOf);
     this.probes = probes.map(channelOf);
     this.outletValues = total(this.outlets, ({ dimensions }) => dimensions);
   }
 
-  /** Answers with the size of each probe, the bytes of one value, the threads that it uses, and its warnings of precision. */
+  /** Answers with each probe's size, the bytes of one value, the number of threads, and warnings about precision. */
   static async open(frames: Frames, frame: Frame): Promise<PipeSession> {
     const { message } = frame;
     const input = message.input ? field(message, "input", isText) : undefined;
-    const outlets = field(message, "outlets", listOf(isText));
-    const probes = field(message, "probes", listOf(isText));
-    const open = () => openModel(frame, calling(frames));
+    const outlets = field(message, "outlets", isListOf(isText));
+    const probes = field(message, "probes", isListOf(isText));
+    const open = () => openModel(frame, callbackLoader(frames));
     const { simulator, warnings } = await (outlets.length > 0 ? withEagerWasm(open) : open());
     const Values = simulator.probes.some(({ data }) => data instanceof Float64Array) ? Float64Array : Float32Array;
     try {
@@ -108,13 +98,13 @@ export class PipeSession {
   private reserve(steps: number): void {
     let length = this.outletValues;
     for (const { dimensions, every } of this.probes) length += dimensions * Math.ceil(steps / every);
-    if (length > MOST_VALUES) throw garbled("a run has too many samples");
-    this.room = new ArrayBuffer(HEAD_BYTES + length * this.Values.BYTES_PER_ELEMENT);
-    this.values = new this.Values(this.room, HEAD_BYTES, length);
+    if (length > MOST_VALUES) throw protocolError("a run has too many samples");
+    this.reply = new ArrayBuffer(HEAD_BYTES + length * this.Values.BYTES_PER_ELEMENT);
+    this.values = new this.Values(this.reply, HEAD_BYTES, length);
     this.reserved = steps;
   }
 
-  private keep(after: number, steps: number): void {
+  private copySamples(after: number, steps: number): void {
     const { values, outlets, probes } = this;
     let at = 0;
     for (let k = 0; steps > 0 && k < outlets.length; k++) at = copySample(outlets[k], steps - 1, values, at);
@@ -129,7 +119,7 @@ export class PipeSession {
   }
 
   private answer(steps: number): undefined {
-    this.frames.sendInPlace(this.room, KIND.ran, steps, this.filled * this.values.BYTES_PER_ELEMENT);
+    this.frames.sendInPlace(this.reply, KIND.ran, steps, this.filled * this.values.BYTES_PER_ELEMENT);
   }
 
   /** Takes a row of the input for each step. After a failure it sends the steps before it, and throws. */
@@ -137,7 +127,7 @@ export class PipeSession {
     const { simulator, input } = this;
     if (count > this.reserved) this.reserve(count);
     this.filled = this.outletValues;
-    this.frames.isHurried = count === 1 && simulator.threads === 1;
+    this.frames.spinWait = count === 1 && simulator.threads === 1;
     this.work += count + (numbers.length + this.values.length) / VALUES_LIKE_A_STEP;
     if (this.work >= WORTH_OPTIMISING) optimiseJavaScript(true);
     if (input !== undefined) simulator.playInput(input, numbers);
@@ -147,7 +137,7 @@ export class PipeSession {
   }
 
   private answerStep(): undefined {
-    this.keep(this.simulator.steps - 1, 1);
+    this.copySamples(this.simulator.steps - 1, 1);
     this.answer(1);
   }
 
@@ -155,7 +145,7 @@ export class PipeSession {
     const { simulator } = this;
     const first = simulator.steps;
     try {
-      await simulator.stream(count * simulator.dt, ({ after, steps }) => this.keep(after, steps));
+      await simulator.stream(count * simulator.dt, ({ after, steps }) => this.copySamples(after, steps));
     } catch (error) {
       if (simulator.steps > first) this.answer(simulator.steps - first);
       throw error;
@@ -163,7 +153,7 @@ export class PipeSession {
     this.answer(count);
   }
 
-  /** Answers with all that lasts from step to step, by name. */
+  /** Answers with every state entry, by name. */
   async save(): Promise<void> {
     const entries = await this.simulator.entries();
     this.frames.send(
@@ -175,13 +165,13 @@ export class PipeSession {
   /** Starts a trial, at the step and with the entries that `save` gave. With no entries that is a reset. */
   async restore({ message, numbers }: Frame): Promise<void> {
     let at = 0;
-    const entries = field(message, "entries", listOf(isRecord)).map((entry): StateEntry => {
+    const entries = field(message, "entries", isListOf(isRecord)).map((entry): StateEntry => {
       const length = field(entry, "length", isCount);
       at += length;
-      const rows = entry.rows === undefined ? undefined : field(entry, "rows", listOf(isCount));
+      const rows = entry.rows === undefined ? undefined : field(entry, "rows", isListOf(isCount));
       return { key: field(entry, "key", isText), rows, values: numbers.subarray(at - length, at) };
     });
-    if (at !== numbers.length) throw garbled("the entries have the wrong size");
+    if (at !== numbers.length) throw protocolError("the entries have the wrong size");
     await this.simulator.reset({ trial: field(message, "trial", isCount) });
     const steps = field(message, "steps", isCount);
     const lost = steps > 0 || entries.length > 0 ? await this.simulator.takeEntries(entries, steps) : [];

@@ -1,7 +1,7 @@
 /**
- * Solves for decoders on behalf of a program that draws its own neurons. A `solve` message has `threads` and a list of
+ * Solves for decoders on behalf of a client that draws its own neurons. A `solve` message has `threads` and a list of
  * `problems`, whose arrays are given by where they start among the frame's numbers. The answer says which were
- * `solved`, and holds their decoders, each outputs × neurons. The program must solve the others itself.
+ * `solved`, and holds their decoders, each outputs × neurons. The client must solve the others itself.
  */
 
 import type { RateCurve } from "../../ir/model/neuron.ts";
@@ -13,9 +13,7 @@ import { compileSolver, solveRidge } from "../../numerics/solvers/ridge/solve.ts
 import { cached, total } from "../../support/collections.ts";
 import { threadsToUse } from "../../support/threads/workers.ts";
 import { createHeap, type Heap, hasWasm, MOST_BYTES } from "../../support/wasm/memory.ts";
-import { type Frame, garbled } from "./frames.ts";
-
-type Message = Frame["message"];
+import { isRecord, type PipeMessage, protocolError } from "./fields.ts";
 
 /** The neuron types whose curves can be asked for. They share one module, so that it is optimised only once. */
 const CURVES = ["lif", "relu", "sigmoid", "tanh"];
@@ -31,7 +29,7 @@ let spare: Heap | undefined;
 
 function curveOf(name: unknown): RateCurve {
   const type = typeof name === "string" && CURVES.includes(name) ? neuronTypes.get(name) : undefined;
-  if (!type) throw garbled(`a problem's "curve" is none of ${CURVES.join(", ")}`);
+  if (!type) throw protocolError(`a problem's "curve" is none of ${CURVES.join(", ")}`);
   return cached(curves, name as string, () => {
     const settings = Object.entries({ ...type.parameters, ...type.initial }).map(([key, own]) => [key, own.default]);
     // The rate depends on neither the time step nor the settings.
@@ -39,15 +37,14 @@ function curveOf(name: unknown): RateCurve {
   });
 }
 
-const isObject = (value: unknown): value is Message => value instanceof Object;
 const isSize = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) > 0;
 const isNumber = (value: unknown): value is number => typeof value === "number" && value >= 0;
 const isFlag = (value: unknown): value is boolean => typeof value === "boolean";
 const isList = (value: unknown): value is unknown[] => Array.isArray(value);
 
-function checked<T>(value: unknown, name: string, sound: (value: unknown) => value is T): T {
-  if (sound(value)) return value;
-  throw garbled(`"${name}" of a solve is missing or of the wrong kind`);
+function checked<T>(value: unknown, name: string, isValid: (value: unknown) => value is T): T {
+  if (isValid(value)) return value;
+  throw protocolError(`"${name}" of a solve is missing or of the wrong kind`);
 }
 
 function isModerate(values: Float64Array): boolean {
@@ -55,13 +52,13 @@ function isModerate(values: Float64Array): boolean {
   return true;
 }
 
-/** Gives nothing for a problem that the 32-bit solver does not suit. */
-function readProblem(entry: Message, numbers: Float64Array): RidgeProblem | undefined {
-  const field = <T>(name: string, sound: (value: unknown) => value is T): T => checked(entry[name], name, sound);
+/** Gives `undefined` for a problem that the 32-bit solver does not suit. */
+function readProblem(entry: PipeMessage, numbers: Float64Array): RidgeProblem | undefined {
+  const field = <T>(name: string, isValid: (value: unknown) => value is T): T => checked(entry[name], name, isValid);
   const array = (start: unknown, name: string, length: number): Float64Array => {
     const first = checked(start, name, isNumber);
     if (Number.isInteger(first) && first + length <= numbers.length) return numbers.subarray(first, first + length);
-    throw garbled(`"${name}" of a solve is not among the numbers`);
+    throw protocolError(`"${name}" of a solve is not among the numbers`);
   };
   const neurons = field("neurons", isSize);
   const dimensions = field("dimensions", isSize);
@@ -109,12 +106,12 @@ function readProblem(entry: Message, numbers: Float64Array): RidgeProblem | unde
 }
 
 export async function solveBatch(
-  message: Message,
+  message: PipeMessage,
   numbers: Float64Array,
 ): Promise<{ message: object; arrays: Float64Array[] }> {
   const threads = await threadsToUse(checked(message.threads ?? Number.MAX_SAFE_INTEGER, "threads", isSize));
   const problems = checked(message.problems, "problems", isList).map((entry) =>
-    readProblem(checked(entry, "problems", isObject), numbers),
+    readProblem(checked(entry, "problems", isRecord), numbers),
   );
   const suited = problems.filter((problem) => problem !== undefined);
   const found = new Map<RidgeProblem | undefined, Float64Array>();

@@ -10,9 +10,9 @@ export const WORTH_OPTIMISING = 50_000;
 
 let isOptimising = true;
 
-export function optimiseJavaScript(wanted: boolean): void {
-  if (wanted !== isOptimising) setFlagsFromString(wanted ? "--opt" : "--no-opt");
-  isOptimising = wanted;
+export function optimiseJavaScript(enabled: boolean): void {
+  if (enabled !== isOptimising) setFlagsFromString(enabled ? "--opt" : "--no-opt");
+  isOptimising = enabled;
 }
 
 /** The WebAssembly that `work` compiles is optimised at once, and not during its first few hundred steps. */

@@ -59,7 +59,7 @@ function smallModel(isLoop: boolean): { message: object; arrays: Float64Array[] 
   return { message, arrays: Object.values(shapes).map(values) };
 }
 
-function conversation(isLoop: boolean): Buffer {
+function requestBytes(isLoop: boolean): Buffer {
   const parts: Buffer[] = [];
   const frames = new Frames({ read: () => 0, write: (bytes) => void parts.push(Buffer.from(bytes)) });
   const { message, arrays } = smallModel(isLoop);
@@ -69,9 +69,9 @@ function conversation(isLoop: boolean): Buffer {
   return Buffer.concat(parts);
 }
 
-/** Gives the bytes of the answers. */
+/** Serves a small model's requests from memory, and gives the bytes of the answers. */
 export async function rehearse(isLoop = false): Promise<Buffer> {
-  const requests = conversation(isLoop);
+  const requests = requestBytes(isLoop);
   const answers: Buffer[] = [];
   let at = 0;
   await serve({
@@ -85,13 +85,13 @@ export async function rehearse(isLoop = false): Promise<Buffer> {
   return Buffer.concat(answers);
 }
 
-/** Stops as soon as `isWanted` says that a request is waiting. */
-export async function warmUp(isWanted: () => boolean): Promise<void> {
+/** Stops as soon as `hasRequest` says that a request is waiting. */
+export async function warmUp(hasRequest: () => boolean): Promise<void> {
   optimiseJavaScript(false);
   for (let round = 0; round < ROUNDS; round++) {
     for (const work of [warmUpSolver, () => rehearse(round === 2)]) {
       await new Promise(setImmediate);
-      if (isWanted()) return;
+      if (hasRequest()) return;
       await work();
     }
   }

@@ -21,7 +21,7 @@ import { fitted, widthOf } from "./text.ts";
 export interface Line extends Points {
   /** For the legend. */
   readonly name?: string;
-  /** What it should be, which is drawn dashed. */
+  /** The ideal or target, drawn dashed. */
   readonly reference?: Points;
 }
 
@@ -60,7 +60,7 @@ function valueAxis({ lines = [], band }: Chart): Axis {
   return { range: [from, to] };
 }
 
-/** A value that is not finite leaves a gap. Each piece starts with a stroke of no length, so that a lone sample shows. */
+/** A value that is not finite leaves a gap. Each piece starts with a dot, so that a lone sample shows. */
 function trace({ x, y }: Points, across: AxisScale, up: AxisScale): string {
   const steps = x.map((at, k) => {
     if (!Number.isFinite(y[k])) return "";
@@ -166,14 +166,10 @@ export function drawChart(chart: Chart, width: number, tall: number, palette: Pa
     rules(xTicks, (x) => `M${x},${bottom}v4`),
     rules(yTicks, (y) => `M${LEFT},${y}h-4`),
   ];
+  const bold = { "font-size": 14, "font-weight": "bold", fill: palette.text };
   const middle = { "text-anchor": "middle", fill: palette.text };
   const marks = [
-    element(
-      "g",
-      {},
-      tooltip(title),
-      label(heading, { x: LEFT, y: 15, "font-size": 14, "font-weight": "bold", fill: palette.text }),
-    ),
+    element("g", {}, tooltip(title), label(heading, { x: LEFT, y: 15, ...bold })),
     note &&
       label(fitted(note, 12, room), {
         fill: palette.muted,

@@ -51,7 +51,7 @@ export function drawGraph(layout: GraphLayout, palette: Palette): Drawing {
   return { width: layout.width, height: layout.height, markup: [...heads, ...marks].join("") };
 }
 
-/** What the marks of this graph mean. */
+/** The graph's legend, in words. */
 export function keyOf({ boxes, edges }: GraphLayout): string {
   const has = (kind: Box["kind"]): boolean => boxes.some((box) => box.kind === kind);
   return [

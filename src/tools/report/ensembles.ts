@@ -2,23 +2,20 @@
 
 import { range } from "../../ir/matrix.ts";
 import { VALUE } from "../../ir/model/connection.ts";
-import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
+import type { Ensemble, Model } from "../../ir/model/model.ts";
 import { isGenerated } from "../../ir/model/names.ts";
 import { ensemblesOf, portName, portOf, portsRead } from "../../ir/model/ports.ts";
-import { describeTarget } from "../../ir/print.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { suggest } from "../../support/diagnostics/suggest.ts";
-import { type Curves, decodedCurves, spread, tuningCurves } from "../charts/curves.ts";
-import { staticError } from "../inspect/static-error.ts";
+import { type Curves, decodedCurves, stratifiedSample, tuningCurves } from "../charts/curves.ts";
+import { functionOf, hasStaticError, STATIC_ERROR_SAMPLES, staticError } from "../inspect/static-error.ts";
 import type { Chart } from "./chart.ts";
 
 const MOST_FEATURED = 6;
 const MOST_CURVES = 30;
 const MOST_ORIGINS = 4;
 const MOST_OUTPUTS = 8;
-/** As in `nefc inspect`, so that the two agree. */
-const SAMPLES = 500;
 
 /** The ensembles that get plots: those asked for, or else the first few, with probed ones before the rest. */
 export function featuredIn(model: Model, asked?: readonly string[]): Ensemble[] {
@@ -35,8 +32,8 @@ export function featuredIn(model: Model, asked?: readonly string[]): Ensemble[] 
   });
 }
 
-/** An ensemble that is there for other functions need not decode its value well, so that is left out unless it is read. */
-export function withoutIdleValues(solved: readonly Ensemble[], { connections }: Model): Ensemble[] {
+/** Drops each `value` origin that nothing reads, if its ensemble has other origins: it need not decode well. */
+export function withoutUnreadValues(solved: readonly Ensemble[], { connections }: Model): Ensemble[] {
   const read = portsRead(connections);
   return solved.map((ensemble) => {
     const others = ensemble.origins.filter(({ name }) => name !== VALUE);
@@ -44,41 +41,27 @@ export function withoutIdleValues(solved: readonly Ensemble[], { connections }: 
   });
 }
 
-const comparable = ({ origins }: Ensemble): Origin[] =>
-  origins.filter((origin) => origin.decoders && !origin.source && (origin.function ?? origin.table));
-
-const functionOf = (origin: Origin): string => (origin.name === VALUE ? "x" : describeTarget(origin));
-const axisOf = ({ x, xLabel }: Curves): Pick<Chart, "xLabel" | "domain"> => ({
-  xLabel,
-  domain: [x[0], x[x.length - 1]],
-});
+const axisOf = ({ x, xLabel }: Curves) => ({ xLabel, domain: [x[0], x[x.length - 1]] as const });
 
 export function curveCharts(ensemble: Ensemble): Chart[] {
   const neurons = ensemble.length * ensemble.neurons;
-  const tuning = tuningCurves(ensemble, spread(neurons, MOST_CURVES));
-  const decoded = comparable(ensemble)
+  const tuning = tuningCurves(ensemble, stratifiedSample(neurons, MOST_CURVES));
+  const decoded = ensemble.origins
+    .filter(hasStaticError)
     .slice(0, MOST_ORIGINS)
     .map((origin): Chart => {
-      // The members of an array would lie on top of each other.
+      // Plot only member 0, since the members of an array would lie on top of each other.
       const outputs = origin.size;
       const curves = decodedCurves(ensemble, origin, range(Math.min(outputs, MOST_OUTPUTS)));
       const { x, values, targets = [] } = curves;
+      const part = values.length < outputs && `${values.length} of ${count(outputs, "output")}`;
+      const nameOf = (k: number): string => (outputs > 1 ? `[${k}]` : "decoded");
       return {
         ...axisOf(curves),
         title: `Decoded ${origin.name === VALUE || isGenerated(origin.name) ? functionOf(origin) : origin.name}`,
-        note: [
-          ensemble.length > 1 && "member 0",
-          values.length < outputs && `${values.length} of ${count(outputs, "output")}`,
-        ]
-          .filter(Boolean)
-          .join(", "),
+        note: [ensemble.length > 1 && "member 0", part].filter(Boolean).join(", "),
         yLabel: "decoded value",
-        lines: values.map((y, k) => ({
-          x,
-          y,
-          name: outputs > 1 ? `[${k}]` : "decoded",
-          reference: { x, y: targets[k] },
-        })),
+        lines: values.map((y, k) => ({ x, y, name: nameOf(k), reference: { x, y: targets[k] } })),
         referenceName: "target",
       };
     });
@@ -95,19 +78,14 @@ export interface DecoderError {
   readonly maxError: number;
 }
 
-/** The largest first, and before those any that is not a number. */
+/** Sorted with the largest error first, and errors that are not finite before all others. */
 export function decoderErrors(solved: readonly Ensemble[]): DecoderError[] {
   const errors = solved.flatMap((ensemble) =>
-    comparable(ensemble).map((origin) => {
-      const { rmse, maxError } = staticError(ensemble, origin, SAMPLES);
+    ensemble.origins.filter(hasStaticError).map((origin) => {
+      const { rmse, maxError } = staticError(ensemble, origin, STATIC_ERROR_SAMPLES);
       const name = isGenerated(origin.name) ? ensemble.path : portName(portOf(ensemble.path, origin.name));
-      return {
-        origin: name,
-        function: functionOf(origin),
-        neurons: ensemble.length * ensemble.neurons,
-        rmse,
-        maxError,
-      };
+      const neurons = ensemble.length * ensemble.neurons;
+      return { origin: name, function: functionOf(origin), neurons, rmse, maxError };
     }),
   );
   const rank = ({ rmse }: DecoderError): number => (Number.isFinite(rmse) ? rmse : Number.MAX_VALUE);

@@ -18,13 +18,13 @@ const GAP = 10;
 
 function drawFigure(name: string, charts: readonly Chart[]): string {
   let height = GAP;
-  const panels = charts.map((chart) => {
+  const plots = charts.map((chart) => {
     const { markup, height: own } = drawChart(chart, WIDTH, PLOT_HEIGHT, LIGHT);
-    const panel = element("g", { transform: `translate(0 ${height})` }, markup);
+    const plot = element("g", { transform: `translate(0 ${height})` }, markup);
     height += own + GAP;
-    return panel;
+    return plot;
   });
-  const markup = [tooltip(name), element("rect", { width: WIDTH, height, fill: LIGHT.background }), ...panels];
+  const markup = [tooltip(name), element("rect", { width: WIDTH, height, fill: LIGHT.background }), ...plots];
   const svg = picture({ width: WIDTH, height, markup: markup.join("\n") }, name, {
     xmlns: "http://www.w3.org/2000/svg",
   });

@@ -1,4 +1,4 @@
-/** What is kept of a probe for its plot. */
+/** The thinned samples of a probe, and the chart that they make. */
 
 import { range } from "../../ir/matrix.ts";
 import { CURRENT, NEURONS } from "../../ir/model/connection.ts";
@@ -6,7 +6,7 @@ import type { Model } from "../../ir/model/model.ts";
 import type { ProbeInfo } from "../../runtime/samples.ts";
 import { groupBy, total } from "../../support/collections.ts";
 import { count } from "../../support/diagnostics/format.ts";
-import { spread } from "../charts/curves.ts";
+import { stratifiedSample } from "../charts/curves.ts";
 import { Extremes, Firing } from "../charts/thin.ts";
 import type { Chart } from "./chart.ts";
 
@@ -31,12 +31,12 @@ export function quantitiesOf({ objects, connections }: Model): Map<string, strin
   );
 }
 
-/** There are as many lines as colours. Of named dimensions more are followed, and the largest are drawn. */
+/** One line for each colour. With named dimensions, more are recorded and those with the largest peaks are drawn. */
 const MOST_LINES = 8;
 const MOST_NAMED = 256;
 const MOST_ROWS = 100;
 
-/** Bins for each line: between 1 and 2 for a pixel, and fewer if there are so many lines that the file would be huge. */
+/** Bins for each line: 1 to 2 for a pixel, and fewer if there are so many lines that the file would be huge. */
 export function binsFor(probes: readonly ProbeInfo[]): number {
   const lines = total(probes, ({ dimensions }) => Math.min(dimensions, MOST_LINES + 2));
   return 2 * Math.max(32, Math.min(768, Math.floor(100_000 / lines)));
@@ -44,7 +44,7 @@ export function binsFor(probes: readonly ProbeInfo[]): number {
 
 export class Recording {
   private readonly lines: Extremes;
-  /** The least and the greatest of all dimensions, where they are too many to draw. */
+  /** The minimum and maximum over all dimensions, if there are too many to draw. */
   private readonly bounds?: Extremes;
   /** Dropped once a count is not whole: spikes that are filtered are drawn as lines. */
   private firing?: Firing;
@@ -60,7 +60,7 @@ export class Recording {
     const { dimensions, columns } = probe;
     this.lines = new Extremes(Math.min(dimensions, columns ? MOST_NAMED : MOST_LINES), bins);
     if (dimensions > MOST_LINES) this.bounds = new Extremes(2, bins);
-    if (quantity === SPIKE_COUNT) this.firing = new Firing(spread(dimensions, MOST_ROWS), bins);
+    if (quantity === SPIKE_COUNT) this.firing = new Firing(stratifiedSample(dimensions, MOST_ROWS), bins);
   }
 
   /** One sample, whose dimensions start at `offset`. */

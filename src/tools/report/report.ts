@@ -9,7 +9,7 @@ import { composed } from "../../support/unicode.ts";
 import { type Graph, graphOf } from "../charts/graph.ts";
 import { type CheckOptions, type CheckResult, check } from "../check/check.ts";
 import type { Chart } from "./chart.ts";
-import { curveCharts, type DecoderError, decoderErrors, featuredIn, withoutIdleValues } from "./ensembles.ts";
+import { curveCharts, type DecoderError, decoderErrors, featuredIn, withoutUnreadValues } from "./ensembles.ts";
 import { recordTraces } from "./traces.ts";
 
 export interface ReportOptions extends Omit<CheckOptions, "seeds" | "lock" | "update"> {
@@ -36,12 +36,10 @@ export interface Report {
   readonly warnings: readonly Diagnostic[];
 }
 
-const descriptionOf = ({ written }: Build): string => `${written.root.value.description ?? ""}`;
-
 /** A run solves only what it reads, so a model may run though some other origin cannot be solved. */
 async function solveAll(build: Build): Promise<{ solved: Ensemble[]; decoderFailure?: string }> {
   try {
-    return { solved: withoutIdleValues(await solveEnsembles(build), build.model) };
+    return { solved: withoutUnreadValues(await solveEnsembles(build), build.model) };
   } catch (error) {
     if (error instanceof SpecError) return { solved: [], decoderFailure: error.diagnostics[0].message };
     throw error;
@@ -72,7 +70,7 @@ export async function gatherReport(
   });
   return {
     header: model.header,
-    description: descriptionOf(build),
+    description: `${build.written.root.value.description ?? ""}`,
     options,
     graph: graphOf(model),
     checks,

@@ -1,4 +1,4 @@
-/** A user's text, made fit for HTML and SVG. */
+/** Escapes, measures and shortens a user's text for HTML and SVG. */
 
 /** Control characters, the marks that reverse the text after them, and what XML cannot hold. */
 const UNPRINTABLE = /(?![\n\t])[\p{Cc}\p{Cs}\u202a-\u202e\u2066-\u2069\ufffe\uffff]/gu;

@@ -2,22 +2,19 @@
 
 import type { Build } from "../../api/build.ts";
 import { saturationWarnings } from "../../api/saturation.ts";
-import { generated } from "../../backends/generate.ts";
 import type { StartOptions } from "../../backends/options.ts";
-import { startPlan } from "../../backends/start.ts";
 import { SPIKES } from "../../ir/model/connection.ts";
-import type { Ensemble, Model } from "../../ir/model/model.ts";
+import type { Ensemble } from "../../ir/model/model.ts";
 import { dynamicsOf, portOf } from "../../ir/model/ports.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { picking } from "../../passes/editor.ts";
 import { addProbes, type TemporaryProbe } from "../../passes/probing.ts";
 import type { Trace } from "../../runtime/samples.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
-import { total } from "../../support/collections.ts";
 import { type Diagnostic, RunError, SpecError } from "../../support/diagnostics/errors.ts";
 import { brief, count } from "../../support/diagnostics/format.ts";
-import { spread } from "../charts/curves.ts";
-import { idealModel } from "../inspect/experiments.ts";
+import { stratifiedSample } from "../charts/curves.ts";
+import { idealModel, startModel, stepsForValues } from "../inspect/experiments.ts";
 import { Tally } from "../inspect/tally.ts";
 import type { Chart } from "./chart.ts";
 import { binsFor, quantitiesOf, Recording } from "./recording.ts";
@@ -28,7 +25,7 @@ const RASTER_NEURONS = 30;
 const RASTER_STEPS = 1000;
 
 const rasterName = (path: string): string => `raster#${path}`;
-const rasterNeurons = ({ length, neurons }: Ensemble): number[] => spread(length * neurons, RASTER_NEURONS);
+const rasterNeurons = ({ length, neurons }: Ensemble): number[] => stratifiedSample(length * neurons, RASTER_NEURONS);
 
 function rasterProbe(ensemble: Ensemble): TemporaryProbe {
   const chosen = rasterNeurons(ensemble);
@@ -49,7 +46,7 @@ export interface Traces {
   readonly warnings: readonly Diagnostic[];
 }
 
-/** @param featured Those that spike get a raster. */
+/** @param featured The ensembles that get a raster, if they spike. */
 export async function recordTraces(
   build: Build,
   featured: readonly Ensemble[],
@@ -61,7 +58,6 @@ export async function recordTraces(
   const spiking = featured.filter((each) => each.mode === "spike" && dynamicsOf(each).output === "spikes");
   const declared = [...model.objects.values()].filter((object) => object.kind === "probe");
   const watched = addProbes(model, spiking.map(rasterProbe));
-  const start = async (which: Model) => startPlan(await build.plan(which), options, generated);
 
   let ideal: Simulator | undefined;
   let idealFailure: string | undefined;
@@ -76,32 +72,30 @@ export async function recordTraces(
     }
   };
 
-  const real = await start(watched);
+  const real = await startModel(build, watched, options);
   try {
-    if (declared.some(({ noIdeal }) => !noIdeal))
-      ideal = await tryIdeal(() =>
-        start(idealModel(model, new Set(declared.flatMap(({ name, noIdeal }) => (noIdeal ? [] : [name]))))),
-      );
+    const compared = new Set(declared.flatMap(({ name, noIdeal }) => (noIdeal ? [] : [name])));
+    if (compared.size > 0) ideal = await tryIdeal(() => startModel(build, idealModel(model, compared), options));
     const bins = binsFor(real.probes);
     const quantities = quantitiesOf(watched);
     const recordingsOf = (simulator?: Simulator): Map<string, Recording> =>
       new Map(simulator?.probes.map((probe) => [probe.name, new Recording(probe, quantities.get(probe.name), bins)]));
-    const got = recordingsOf(real);
-    const wanted = recordingsOf(ideal);
-    const errors = new Map([...wanted.keys()].map((probe) => [probe, new Tally()]));
+    const recordings = recordingsOf(real);
+    const references = recordingsOf(ideal);
+    const errors = new Map([...references.keys()].map((probe) => [probe, new Tally()]));
     const rasterNames = new Set(spiking.map(({ path }) => rasterName(path)));
     const rasterEnd = Math.min(steps, RASTER_STEPS) * dt;
 
-    const stretch = Math.ceil(VALUES_AT_ONCE / total(real.probes, ({ dimensions, every }) => dimensions / every));
+    const chunk = stepsForValues(real, VALUES_AT_ONCE);
     const needed = declared.length > 0 ? steps : Math.min(steps, RASTER_STEPS);
     while (real.steps < needed) {
-      const seconds = Math.min(stretch, needed - real.steps) * dt;
+      const seconds = Math.min(chunk, needed - real.steps) * dt;
       const traces = await real.run(seconds);
       const exact = await tryIdeal(() => ideal?.run(seconds));
-      for (const [probe, recording] of got)
+      for (const [probe, recording] of recordings)
         record(recording, traces[probe], rasterNames.has(probe) ? rasterEnd + dt / 2 : undefined);
       if (!exact) continue;
-      for (const [probe, recording] of wanted) {
+      for (const [probe, recording] of references) {
         record(recording, exact[probe]);
         const tally = errors.get(probe);
         const { data } = traces[probe];
@@ -111,7 +105,7 @@ export async function recordTraces(
     }
 
     const chartOf = (probe: string, end: number): Chart =>
-      (got.get(probe) as Recording).chart([0, end], wanted.get(probe));
+      (recordings.get(probe) as Recording).chart([0, end], references.get(probe));
     const probes = declared.map(({ name: probe, noIdeal }) => {
       const chart = chartOf(probe, steps * dt);
       const rmse = errors.get(probe)?.rmse;
@@ -126,12 +120,8 @@ export async function recordTraces(
       const raster = chart.raster?.map(({ times }, row) => ({ neuron: neurons[row], times }));
       return [ensemble.path, { ...chart, title: "Spikes", note, raster }];
     });
-    return {
-      probes,
-      rasters: new Map(rasters),
-      idealFailure,
-      warnings: saturationWarnings(real.saturation, model, name),
-    };
+    const warnings = saturationWarnings(real.saturation, model, name);
+    return { probes, rasters: new Map(rasters), idealFailure, warnings };
   } finally {
     await real.close();
     await ideal?.close();

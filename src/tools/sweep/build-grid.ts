@@ -12,10 +12,10 @@ import type { Check } from "../../ir/model/check.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { Problems, type Source } from "../../support/diagnostics/problems.ts";
 import { digest, fingerprint } from "./fingerprints.ts";
-import { type SweepColumn, type SweepGrid, settingsOf } from "./grid.ts";
+import { gridPoints, type SweepColumn, type SweepGrid } from "./grid.ts";
 import type { SweepOptions, SweepRunOptions } from "./types.ts";
 
-function noting(paths: Set<string>): Files {
+function recordingReads(paths: Set<string>): Files {
   const note = (path: string): string => {
     paths.add(resolve(path));
     return path;
@@ -33,26 +33,30 @@ function columnsOf({ name: check, rmse, maxError }: Check): SweepColumn[] {
 const sorted = (record: object) => Object.entries(record).sort(([a], [b]) => (a < b ? -1 : 1));
 
 /** The options that can change a row. A default counts the same whether or not it is spelled out. */
-function deciding({ set = {}, optimize = true, backend = DEFAULT_BACKEND, trial = 0, ...rest }: SweepRunOptions) {
+function significantOptions({
+  set = {},
+  optimize = true,
+  backend = DEFAULT_BACKEND,
+  trial = 0,
+  ...rest
+}: SweepRunOptions) {
   return sorted({ ...rest, set: sorted(set), optimize, backend, trial }).filter(
     ([name, value]) => value !== undefined && !["threads", "cache"].includes(name),
   );
 }
 
-export async function survey(given: SpecSource, all: SweepOptions): Promise<SweepGrid> {
+export async function buildGrid(given: SpecSource, all: SweepOptions): Promise<SweepGrid> {
   const { vary, seeds = 1, output, keepProbes, jobs, slurm, sbatch, signal, onProgress, onNotice, ...options } = all;
-  const settings = settingsOf(all);
+  const combinations = gridPoints(all);
   targetOf(options.backend);
-  const { source, stem }: { source: Source; stem: string } =
-    typeof given === "string" || given instanceof URL
-      ? readSpecFile(given)
-      : { source: { file: "spec" }, stem: "model" };
-  const spec = typeof given === "string" || given instanceof URL ? source.file : given;
+  const isPath = typeof given === "string" || given instanceof URL;
+  const { source, stem } = isPath ? readSpecFile(given) : { source: { file: "spec" } as Source, stem: "model" };
+  const spec = isPath ? source.file : given;
   const paths = new Set(typeof spec === "string" ? [resolve(spec)] : []);
-  const origin = { source, stem, files: noting(paths) };
+  const origin = { source, stem, files: recordingReads(paths) };
   const columns = new Map<string, SweepColumn>();
 
-  const firstSeeds = settings.map((params) => {
+  const firstSeeds = combinations.map((params) => {
     const problems = new Problems();
     const read = problems.attempt(() => {
       const data = source.text === undefined ? spec : parse(source, source.text, problems);
@@ -62,10 +66,10 @@ export async function survey(given: SpecSource, all: SweepOptions): Promise<Swee
     for (const column of read.checks.flatMap(columnsOf)) columns.set(column.heading, column);
     return read.model.header.seed;
   });
-  // A fault at every point is the spec's, or a misspelt param. Building the first one reports it in full.
+  // If every point fails, the spec is wrong or a param is misspelt. Building the first point reports that in full.
   const usualSeed =
     firstSeeds.find((seed) => seed !== undefined) ??
-    (await Build.read(spec, { ...options, set: { ...options.set, ...settings[0] } })).model.header.seed;
+    (await Build.read(spec, { ...options, set: { ...options.set, ...combinations[0] } })).model.header.seed;
   if (columns.size === 0 && keepProbes === undefined)
     throw new UsageError(
       "the spec has no checks, so the sweep would measure nothing",
@@ -73,8 +77,13 @@ export async function survey(given: SpecSource, all: SweepOptions): Promise<Swee
     );
 
   const files = fingerprint(paths);
-  const points = settings.map((params, k) => ({ params, firstSeed: firstSeeds[k] ?? usualSeed }));
-  const inputs = [source.text ?? spec, files.map(([, print]) => print), deciding(options), keepProbes !== undefined];
+  const points = combinations.map((params, k) => ({ params, firstSeed: firstSeeds[k] ?? usualSeed }));
+  const inputs = [
+    source.text ?? spec,
+    files.map(([, print]) => print),
+    significantOptions(options),
+    keepProbes !== undefined,
+  ];
   return {
     key: digest(JSON.stringify([manifest.version, inputs, points, seeds])).slice(0, 16),
     spec,

@@ -9,23 +9,21 @@ export type Fingerprints = readonly (readonly [path: string, digest: string])[];
 
 export const digest = (content: string | Uint8Array): string => createHash("sha256").update(content).digest("hex");
 
-function contentOf(path: string): Buffer | undefined {
+function digestAt(path: string): string {
   try {
-    return statSync(path).isFile() ? readFileSync(path) : undefined;
+    return statSync(path).isFile() ? digest(readFileSync(path)) : "missing";
   } catch {
-    return undefined;
+    return "missing";
   }
 }
 
-const digestOf = (content: Buffer | undefined): string => (content ? digest(content) : "missing");
-
-/** Of these files, and of what they import. */
+/** The digests of these files, and of the modules that they import. */
 export const fingerprint = (paths: Iterable<string>): Fingerprints =>
-  withImports(paths).map((path) => [path, digestOf(contentOf(path))]);
+  withImports(paths).map((path) => [path, digestAt(path)]);
 
 export function requireUnchanged(files: Fingerprints): void {
   for (const [path, before] of files) {
-    if (digestOf(contentOf(path)) === before) continue;
+    if (digestAt(path) === before) continue;
     throw new UsageError(
       `${path} has changed since the sweep began`,
       "run the sweep again: it goes on if you put the file back, and starts anew if you do not",

@@ -42,7 +42,7 @@ export function requireCount(name: string, value: number | undefined): void {
 }
 
 /** Every combination of the values. */
-export function settingsOf({ vary = {}, set = {}, seeds = 1 }: SweepOptions): ParamValues[] {
+export function gridPoints({ vary = {}, set = {}, seeds = 1 }: SweepOptions): ParamValues[] {
   requireCount("seeds", seeds);
   const axes = Object.entries(vary).map(([name, values]) => [composed(name), values] as const);
   if (new Set(axes.map(([name]) => name)).size < axes.length)
@@ -62,7 +62,7 @@ export function settingsOf({ vary = {}, set = {}, seeds = 1 }: SweepOptions): Pa
       `split it into sweeps of ${count(MOST_RUNS, "run")} at most`,
     );
   return axes.reduce<ParamValues[]>(
-    (settings, [name, values]) => settings.flatMap((setting) => values.map((value) => ({ ...setting, [name]: value }))),
+    (points, [name, values]) => points.flatMap((point) => values.map((value) => ({ ...point, [name]: value }))),
     [{}],
   );
 }

@@ -20,7 +20,7 @@ export type Reply = RunOutcome | { readonly refusal: string; readonly hint: stri
 class Runner {
   private readonly child: ChildProcess;
   private readonly ended: Promise<{ death: string } | Error>;
-  private briefed = false;
+  private hasGrid = false;
 
   constructor(private readonly grid: SweepGrid) {
     // What a module prints goes to standard error, and cannot spoil the output of --json.
@@ -37,8 +37,8 @@ class Runner {
   }
 
   ask(run: number, threads: number): Promise<Reply | { death: string } | Error> {
-    const request: WorkerRequest = { grid: this.briefed ? undefined : this.grid, run, threads };
-    this.briefed = true;
+    const request: WorkerRequest = { grid: this.hasGrid ? undefined : this.grid, run, threads };
+    this.hasGrid = true;
     return new Promise((resolve) => {
       this.ended.then(resolve);
       this.child.once("message", (reply) => resolve(reply as Reply));
@@ -53,7 +53,7 @@ class Runner {
   }
 }
 
-/** A process may be killed for no fault of its run. */
+/** A process may be killed from outside, so its run gets a second try. */
 const TRIES = 2;
 
 export interface PoolOptions {
@@ -63,31 +63,31 @@ export interface PoolOptions {
   record(outcome: RunOutcome): void;
 }
 
-/** Every process that it started has ended by the time that it returns or throws. */
+/** Every child process has ended by the time this returns or throws. */
 export async function runInPool(grid: SweepGrid, runs: readonly number[], options: PoolOptions): Promise<void> {
   const { cores, jobs = cores, signal, record } = options;
-  const lanes = Math.min(jobs, cores, runs.length);
-  const threads = Math.floor(cores / lanes);
+  const workers = Math.min(jobs, cores, runs.length);
+  const threads = Math.floor(cores / workers);
   const runners: (Runner | undefined)[] = [];
   const failures: unknown[] = [];
   const stopped = () => signal?.aborted || failures.length > 0;
   const endAll = (): void => {
     for (const runner of runners) void runner?.end();
   };
-  const retire = async (lane: number): Promise<void> => {
-    await runners[lane]?.end();
-    runners[lane] = undefined;
+  const retire = async (worker: number): Promise<void> => {
+    await runners[worker]?.end();
+    runners[worker] = undefined;
   };
 
-  async function perform(lane: number, run: number): Promise<void> {
+  async function perform(worker: number, run: number): Promise<void> {
     for (let tries = 1; !stopped(); tries++) {
-      runners[lane] ??= new Runner(grid);
-      const reply = await runners[lane].ask(run, threads);
+      runners[worker] ??= new Runner(grid);
+      const reply = await runners[worker].ask(run, threads);
       if (reply instanceof Error)
         throw new RunError(`cannot start a process: ${reply.message}`, "run fewer at once, with --jobs");
       if ("refusal" in reply) throw new (reply.disk ? DiskError : UsageError)(reply.refusal, reply.hint);
       // A module may keep state, which must not pass from one run to the next.
-      if ("death" in reply || grid.options.allowModules) await retire(lane);
+      if ("death" in reply || grid.options.allowModules) await retire(worker);
       if (!("death" in reply)) return record(reply);
       if (tries === TRIES && !stopped()) return record({ run, error: `the run's process died (${reply.death})` });
     }
@@ -96,14 +96,14 @@ export async function runInPool(grid: SweepGrid, runs: readonly number[], option
   let next = 0;
   signal?.addEventListener("abort", endAll);
   await Promise.all(
-    range(lanes).map(async (lane) => {
+    range(workers).map(async (worker) => {
       try {
-        while (next < runs.length && !stopped()) await perform(lane, runs[next++]);
+        while (next < runs.length && !stopped()) await perform(worker, runs[next++]);
       } catch (error) {
         failures.push(error);
         endAll();
       }
-      await retire(lane);
+      await retire(worker);
     }),
   );
   signal?.removeEventListener("abort", endAll);

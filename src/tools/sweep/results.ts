@@ -1,13 +1,13 @@
 /** The outcomes of a sweep as rows, as means and as CSV, always in grid order. */
 
 import { range } from "../../ir/matrix.ts";
-import { cached } from "../../support/collections.ts";
+import { cached, groupBy } from "../../support/collections.ts";
 import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 import { estimate } from "./estimate.ts";
 import { runAt, type SweepGrid, sizeOf } from "./grid.ts";
 import type { RunOutcome, SweepPoint, SweepRow } from "./types.ts";
 
-/** A number stays one. Any other text stays one cell on one line, and is no spreadsheet formula. */
+/** A CSV cell on one line. Text that a spreadsheet would take for a formula gets a leading apostrophe. */
 function cell(value: string | number): string {
   const text = `${value}`.replace(/\s+/g, " ").trim();
   const inert = /^[=+\-@]/.test(text) && Number.isNaN(Number(text)) ? `'${text}` : text;
@@ -64,8 +64,7 @@ export class Results {
   }
 
   points(): SweepPoint[] {
-    const groups = new Map<number, RunOutcome[]>();
-    for (const outcome of this.ordered()) cached(groups, runAt(this.grid, outcome.run).point, () => []).push(outcome);
+    const groups = groupBy(this.ordered(), ({ run }) => runAt(this.grid, run).point);
     return [...groups].map(([point, outcomes]) => {
       const measured = outcomes.flatMap(({ values }) => (values ? [values] : []));
       const checks = this.checks.flatMap((name, k) => {
@@ -81,7 +80,7 @@ export class Results {
     });
   }
 
-  /** One for each place in the spec, however many points have it. */
+  /** One warning for each place in the spec, however many points have it. */
   warnings(): Diagnostic[] {
     const places = new Map<string, Diagnostic>();
     for (const { warnings = [] } of this.ordered())

@@ -1,11 +1,11 @@
-/** A sweep from its start, or from where it stopped, to its report. */
+/** Runs a sweep, or resumes it, and gives its report. */
 
 import { readdirSync } from "node:fs";
 import type { SpecSource } from "../../api/build.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { threadsToUse } from "../../support/threads/workers.ts";
-import { survey } from "./build-grid.ts";
+import { buildGrid } from "./build-grid.ts";
 import { requireCount, sizeOf } from "./grid.ts";
 import { journalWriter } from "./journal.ts";
 import { runInPool } from "./pool.ts";
@@ -24,7 +24,7 @@ function checkOptions({ jobs, slurm, sbatch = [], output }: SweepOptions): void 
 }
 
 /** Does `work` at most once a second, and for at most a twentieth of the time. */
-function sparingly(work: () => void): () => void {
+function throttled(work: () => void): () => void {
   let due = 0;
   return () => {
     const start = performance.now();
@@ -34,11 +34,11 @@ function sparingly(work: () => void): () => void {
   };
 }
 
-export async function conduct(spec: SpecSource, options: SweepOptions): Promise<SweepReport> {
+export async function runSweep(spec: SpecSource, options: SweepOptions): Promise<SweepReport> {
   const { output, jobs, signal, onProgress, onNotice } = options;
   checkOptions(options);
   const cores = await threadsToUse(options.threads);
-  const grid = await survey(spec, options);
+  const grid = await buildGrid(spec, options);
   prepareProbes(grid);
   const store = output === undefined ? undefined : new SweepFiles(grid, output);
   const results = new Results(grid);
@@ -46,12 +46,12 @@ export async function conduct(spec: SpecSource, options: SweepOptions): Promise<
   for (const outcome of store?.outcomes() ?? []) results.add(outcome);
   const resumed = results.size;
   if (resumed > 0) onNotice?.(`resuming: ${resumed} of ${count(total, "run")} are done`);
-  else if (store?.holdsOthers)
+  else if (store?.hasOtherSweeps)
     onNotice?.(`starting anew: the unfinished sweep in ${store.parts} had another spec, other files or other flags`);
   onProgress?.(resumed, total);
 
   const writeCsv = () => results.size > 0 && store?.writeCsv(results.csv());
-  const refreshCsv = sparingly(writeCsv);
+  const refreshCsv = throttled(writeCsv);
   const take = (outcomes: readonly RunOutcome[]): void => {
     const before = results.size;
     for (const outcome of outcomes) results.add(outcome);

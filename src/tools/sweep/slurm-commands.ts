@@ -6,8 +6,8 @@ import { RunError, UsageError } from "../../support/diagnostics/errors.ts";
 
 interface Answer {
   readonly ok: boolean;
-  readonly out: string;
-  readonly complaint: string;
+  readonly stdout: string;
+  readonly stderr: string;
 }
 
 function call(program: string, args: readonly string[]): Promise<Answer> {
@@ -16,11 +16,11 @@ function call(program: string, args: readonly string[]): Promise<Answer> {
   return new Promise((resolve, reject) => {
     // Detached, so that Ctrl-C cannot end sbatch before it has told which job there is to cancel.
     const child = spawn(program, args, { env, detached: true, stdio: ["ignore", "pipe", "pipe"] });
-    let out = "";
-    let complaint = "";
-    child.stdout.setEncoding("utf8").on("data", (text) => (out += text));
-    child.stderr.setEncoding("utf8").on("data", (text) => (complaint += text));
-    child.on("close", (code) => resolve({ ok: code === 0, out, complaint: complaint.trim() }));
+    let stdout = "";
+    let stderr = "";
+    child.stdout.setEncoding("utf8").on("data", (text) => (stdout += text));
+    child.stderr.setEncoding("utf8").on("data", (text) => (stderr += text));
+    child.on("close", (code) => resolve({ ok: code === 0, stdout, stderr: stderr.trim() }));
     child.on("error", (error) => {
       const reason = codeOf(error) === "ENOENT" ? "it is not on the PATH" : error.message;
       reject(
@@ -40,9 +40,11 @@ export function checkSbatchOptions(options: readonly string[]): void {
 }
 
 export async function largestArray(): Promise<number> {
-  const { ok, out, complaint } = await call("scontrol", ["show", "config"]);
-  if (!ok) throw new RunError(`Slurm does not answer: ${complaint}`, "see whether sinfo works here");
-  const limits = [...out.matchAll(/\b(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)/g)].map(([, size]) => Number(size));
+  const { ok, stdout, stderr } = await call("scontrol", ["show", "config"]);
+  if (!ok) throw new RunError(`Slurm does not answer: ${stderr}`, "see whether sinfo works here");
+  const limits = [...stdout.matchAll(/\b(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)/g)].map(([, size]) =>
+    Number(size),
+  );
   if (limits.includes(0))
     throw new UsageError("this cluster allows no job arrays", "run the sweep inside one job, without --slurm");
   return Math.min(...limits);
@@ -50,16 +52,16 @@ export async function largestArray(): Promise<number> {
 
 /** Gives the job as `ID` or `ID;CLUSTER`. */
 export async function submit(args: readonly string[]): Promise<string> {
-  const { ok, out, complaint } = await call("sbatch", ["--parsable", ...args]);
-  const job = /^\d+(;\S+)?$/m.exec(out)?.[0];
+  const { ok, stdout, stderr } = await call("sbatch", ["--parsable", ...args]);
+  const job = /^\d+(;\S+)?$/m.exec(stdout)?.[0];
   if (ok && job) return job;
   throw new UsageError(
-    `sbatch refused the job: ${complaint || out.trim()}`,
+    `sbatch refused the job: ${stderr || stdout.trim()}`,
     "change what --sbatch passes on, or lower --jobs",
   );
 }
 
-function naming(job: string): { id: string; cluster: string[] } {
+function parseJob(job: string): { id: string; cluster: string[] } {
   const [id, cluster] = job.split(";");
   return { id, cluster: cluster ? [`--clusters=${cluster}`] : [] };
 }
@@ -68,20 +70,15 @@ function naming(job: string): { id: string; cluster: string[] } {
  * Whether any task of the job waits or runs, or else why Slurm cannot tell.
  * @param mark Part of the path of the job's script. Slurm may have given an old id to another job.
  */
-export async function isQueued(job: string, mark: string): Promise<boolean | { complaint: string }> {
-  const { id, cluster } = naming(job);
-  const { ok, out, complaint } = await call("squeue", [
-    ...cluster,
-    "--all",
-    "--noheader",
-    `--jobs=${id}`,
-    "--format=%o",
-  ]);
-  if (ok) return out.includes(mark);
-  return /invalid job id/i.test(complaint) ? false : { complaint };
+export async function isQueued(job: string, mark: string): Promise<boolean | { stderr: string }> {
+  const { id, cluster } = parseJob(job);
+  const query = [...cluster, "--all", "--noheader", `--jobs=${id}`, "--format=%o"];
+  const { ok, stdout, stderr } = await call("squeue", query);
+  if (ok) return stdout.includes(mark);
+  return /invalid job id/i.test(stderr) ? false : { stderr };
 }
 
 export async function cancel(job: string): Promise<void> {
-  const { id, cluster } = naming(job);
+  const { id, cluster } = parseJob(job);
   await call("scancel", [...cluster, id]);
 }

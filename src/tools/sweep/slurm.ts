@@ -20,11 +20,11 @@ export interface SlurmBatch {
   readonly tasks: number;
 }
 
-/** The same for every sweep. Paths come as arguments, which the shell does not read. */
+/** The batch script. Paths come as arguments, so the shell never parses them. */
 const SCRIPT = '#!/bin/sh\nexec "$@"\n';
 const USUAL_TASKS = 100;
-const FRUITLESS_ARRAYS = 3;
-/** With the longest pause, about five minutes of a controller's silence. */
+const MOST_FAILED_ARRAYS = 3;
+/** At the longest pause, this allows Slurm's controller about five minutes without an answer. */
 const UNANSWERED_POLLS = 30;
 const PAUSE_MILLISECONDS = { first: 250, longest: 10_000 };
 
@@ -66,7 +66,7 @@ async function follow(job: string, key: string, gather: () => unknown, signal?: 
       if (!queued) return;
       unanswered = typeof answer === "object" ? unanswered + 1 : 0;
       if (typeof answer === "object" && unanswered > UNANSWERED_POLLS)
-        throw new RunError(`Slurm does not answer: ${answer.complaint}`, "run the sweep again once it does");
+        throw new RunError(`Slurm does not answer: ${answer.stderr}`, "run the sweep again once it does");
       gather();
       await sleep(Math.min(pause, PAUSE_MILLISECONDS.longest), undefined, { signal }).catch(() => {});
     }
@@ -93,11 +93,11 @@ export async function runOnSlurm(
   }
 
   let runs = gather();
-  for (let arrays = 0, fruitless = 0; runs.length > 0 && !signal?.aborted; arrays++) {
+  for (let arrays = 0, failures = 0; runs.length > 0 && !signal?.aborted; arrays++) {
     requireUnchanged(grid.files);
-    if (fruitless === FRUITLESS_ARRAYS)
+    if (failures === MOST_FAILED_ARRAYS)
       throw new RunError(
-        `${FRUITLESS_ARRAYS} job arrays in a row finished none of the ${count(runs.length, "missing run")}`,
+        `${MOST_FAILED_ARRAYS} job arrays in a row finished none of the ${count(runs.length, "missing run")}`,
         `read the logs in ${folder}; the nodes must see that folder, the spec, nefc and Node, and have the time and memory for a run`,
       );
     const tasks = Math.min(mostTasks, runs.length);
@@ -108,7 +108,7 @@ export async function runOnSlurm(
     onNotice?.(`${what} as job ${job}, an array of ${count(tasks, "task")}`);
     await follow(job, grid.key, gather, signal);
     const left = gather();
-    fruitless = left.length < runs.length ? 0 : fruitless + 1;
+    failures = left.length < runs.length ? 0 : failures + 1;
     runs = left;
   }
 }

@@ -16,14 +16,15 @@ function removeTemporaries(folder: string, isOurs: (name: string) => boolean): v
     if (isOurs(/^\.(.+)\.\d+\.(?:tmp|spool)$/.exec(name)?.[1] ?? "")) rmSync(join(folder, name), { force: true });
 }
 
+const inputsOf = ({ files }: SweepGrid): string[] => files.map(([path]) => path);
 const isProbes = (name: string): boolean => /^point-\d+-seed--?\d+\.npz$/.test(name);
 
-/** Makes the folder for the probes, in which no file that a run replaces may be an input. */
-export function prepareProbes({ keepProbes, files }: SweepGrid): void {
+/** Makes the folder for the probes, and refuses if a run would overwrite an input there. */
+export function prepareProbes(grid: SweepGrid): void {
+  const { keepProbes } = grid;
   if (!keepProbes) return;
   writing(keepProbes, () => mkdirSync(keepProbes, { recursive: true }));
-  const inputs = files.map(([path]) => path);
-  for (const name of readdirSync(keepProbes).filter(isProbes)) requireNotInput(join(keepProbes, name), inputs);
+  for (const name of readdirSync(keepProbes).filter(isProbes)) requireNotInput(join(keepProbes, name), inputsOf(grid));
 }
 
 export function tidyProbes({ keepProbes }: SweepGrid): void {
@@ -40,23 +41,18 @@ export class SweepFiles {
   ) {
     if (!/\.csv$/i.test(output))
       throw new UsageError(`a sweep cannot write to ${output}`, "give a file whose name ends in .csv");
-    if (
-      inputAt(
-        output,
-        grid.files.map(([path]) => path),
-      )
-    )
+    if (inputAt(output, inputsOf(grid)))
       throw new UsageError(`the spec reads ${output}, which the sweep would overwrite`, "choose another place with -o");
     this.parts = `${output}.parts`;
     this.folder = resolve(this.parts, grid.key);
     writing(output, () => mkdirSync(this.folder, { recursive: true }));
   }
 
-  get holdsOthers(): boolean {
+  get hasOtherSweeps(): boolean {
     return readdirSync(this.parts).some((name) => name !== this.grid.key);
   }
 
-  /** A run whose probes have gone does not count. */
+  /** The finished runs, without those whose probes file has been deleted. */
   outcomes(): RunOutcome[] {
     const { grid } = this;
     const kept = ({ run, values }: RunOutcome): boolean =>
@@ -71,7 +67,7 @@ export class SweepFiles {
   }
 
   remove(): void {
-    rmSync(this.holdsOthers ? this.folder : this.parts, { recursive: true, force: true, maxRetries: 3 });
+    rmSync(this.hasOtherSweeps ? this.folder : this.parts, { recursive: true, force: true, maxRetries: 3 });
     removeTemporaries(dirname(this.output), (name) => name === basename(this.output));
   }
 }

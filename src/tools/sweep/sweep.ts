@@ -1,4 +1,4 @@
-/** The library's face of a sweep. The work needs Node, and loads only when it is asked for. */
+/** The library's entry to sweeps. The implementation needs Node, so it is loaded on demand. */
 
 import type { SpecSource } from "../../api/build.ts";
 import type { SweepOptions, SweepReport } from "./types.ts";
@@ -7,5 +7,5 @@ export type { SweepEstimate, SweepOptions, SweepPoint, SweepReport, SweepRow } f
 
 /** Measures a spec's checks at every point of a grid of params, over several seeds. */
 export async function sweep(spec: SpecSource, options: SweepOptions = {}): Promise<SweepReport> {
-  return (await import("./run-sweep.ts")).conduct(spec, options);
+  return (await import("./run-sweep.ts")).runSweep(spec, options);
 }

@@ -16,15 +16,9 @@ try {
   const own = runs.filter((_, k) => k % tasks === Number(SLURM_ARRAY_TASK_ID));
   // A task that Slurm has requeued has done some of its runs already.
   const done = new Set(process.env.SLURM_RESTART_COUNT ? readJournal(dirname(file)).map(({ run }) => run) : []);
-  await runInPool(
-    grid,
-    own.filter((run) => !done.has(run)),
-    {
-      cores: await threadsToUse(Number(SLURM_CPUS_PER_TASK)),
-      signal: stop.signal,
-      record: journalWriter(dirname(file)),
-    },
-  );
+  const remaining = own.filter((run) => !done.has(run));
+  const cores = await threadsToUse(Number(SLURM_CPUS_PER_TASK));
+  await runInPool(grid, remaining, { cores, signal: stop.signal, record: journalWriter(dirname(file)) });
 } catch (error) {
   process.stderr.write(`${error}\n`);
   process.exitCode = 1;

@@ -25,7 +25,7 @@ export interface SweepOptions extends SweepRunOptions {
   /** Stops the sweep, which then gives the rows so far. */
   readonly signal?: AbortSignal;
   readonly onProgress?: (done: number, total: number) => void;
-  /** Hears of resumed rows and of submitted jobs. */
+  /** Receives messages about resumed rows and submitted jobs. */
   readonly onNotice?: (message: string) => void;
 }
 
@@ -48,7 +48,7 @@ export interface SweepEstimate {
 
 export interface SweepPoint {
   readonly params: ParamValues;
-  /** How many runs gave values, and how many a reason. */
+  /** How many runs gave values, and how many failed. */
   readonly runs: number;
   readonly failed: number;
   readonly checks: Readonly<Record<string, SweepEstimate>>;
@@ -67,7 +67,7 @@ export interface SweepReport {
   readonly warnings: readonly Diagnostic[];
 }
 
-/** What became of a run. Runs are numbered in grid order, with the seed changing fastest. */
+/** The result of one run. Runs are numbered in grid order, with the seed changing fastest. */
 export interface RunOutcome {
   readonly run: number;
   /** One for each of the grid's columns. They are text, since JSON has no NaN or infinity. */

@@ -27,7 +27,7 @@ const reply = (message: Reply) => process.send?.(message);
 let grid: SweepGrid;
 process.on("message", async (request: WorkerRequest) => {
   grid = request.grid ?? grid;
-  // With nothing else to wait for, a run whose promise never settles lets the process end, and is no hang.
+  // Without the channel's ref, a run whose promise never settles ends the process instead of hanging it.
   process.channel?.unref();
   try {
     reply(await measure(grid, request.run, request.threads));

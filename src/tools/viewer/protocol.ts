@@ -20,7 +20,7 @@ export type ViewMode = "spec" | "spike" | "rate" | "direct" | "express";
 export interface Details {
   readonly path: string;
   readonly parameters: readonly (readonly [name: string, value: string])[];
-  /** The panels that it can have, with their defaults. */
+  /** The panels that the object can have, with their defaults. */
   readonly offers: readonly Panel[];
 }
 
@@ -33,7 +33,7 @@ export interface Feed {
   readonly every: number;
   /** Each sample has `width` more values, from the ideal model. */
   readonly ideal: boolean;
-  /** Of the weights that are shown, which may be a part of them. */
+  /** The shape of the weights that are shown, which may be a sample of the matrix. */
   readonly shape?: readonly [rows: number, columns: number];
   /** For `tuning` and `decoded`; for `function`, the basis. */
   readonly curves?: Curves;
@@ -68,9 +68,9 @@ export type ToPage =
       readonly view: View;
       readonly vocabularies: readonly string[];
     }
-  /** With no errors among them, the spec is sound. */
+  /** With no errors among them, the spec is valid. */
   | { readonly type: "problems"; readonly diagnostics: readonly Diagnostic[] }
-  /** `run` rises whenever time goes back to 0. `pace` is the speed that is reached. */
+  /** `run` rises whenever time goes back to 0. `pace` is the measured speed. */
   | {
       readonly type: "state";
       readonly playing: boolean;

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { solveEnsembles } from "../../../src/api/arrays.ts";
 import { Build } from "../../../src/api/build.ts";
-import { decodedCurves, spread, tuningCurves } from "../../../src/tools/charts/curves.ts";
+import { decodedCurves, stratifiedSample, tuningCurves } from "../../../src/tools/charts/curves.ts";
 
 const solved = async (a) => (await solveEnsembles(await Build.read({ ensembles: { a } }, { threads: 1 })))[0];
 
@@ -29,8 +29,8 @@ test("a product is decoded along the diagonal, for each member of an array", asy
 });
 
 test("a choice of neurons covers the range, and follows no stride", () => {
-  expect(spread(3, 10)).toEqual([0, 1, 2]);
-  const chosen = spread(200, 100);
+  expect(stratifiedSample(3, 10)).toEqual([0, 1, 2]);
+  const chosen = stratifiedSample(200, 100);
   expect(chosen.map((index) => index >> 1)).toEqual([...new Array(100).keys()]);
   expect(new Set(chosen.map((index) => index % 2)).size).toBe(2);
 });

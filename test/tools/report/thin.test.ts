@@ -21,6 +21,16 @@ test("thinning keeps true samples in order, with both ends and the extremes of e
   fc.assert(fc.property(samples, holds), { seed: 1 });
 });
 
+test("bins of a given span and phase keep their edges as a live plot scrolls", () => {
+  const keptFrom = (first) => {
+    const thinned = new Extremes(1, 6, 4, first % 4);
+    for (let time = first; time < 20; time++) thinned.add(time, [time], 0);
+    return thinned.points(0).x;
+  };
+  expect(keptFrom(1)).toEqual([1, 3, 4, 7, 8, 11, 12, 15, 16, 19]);
+  expect(keptFrom(6)).toEqual([6, 7, 8, 11, 12, 15, 16, 19]);
+});
+
 function chartOf(probe, quantity, valueAt) {
   const recording = new Recording({ name: "p", every: 1, ...probe }, quantity, 64);
   for (let time = 1; time <= 1000; time++)

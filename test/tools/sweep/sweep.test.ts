@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
 import { check } from "../../../src/index.ts";
-import { survey } from "../../../src/tools/sweep/build-grid.ts";
+import { buildGrid } from "../../../src/tools/sweep/build-grid.ts";
 import { estimate } from "../../../src/tools/sweep/estimate.ts";
 import { sweep } from "../../../src/tools/sweep/sweep.ts";
 import { readNpz, workspace } from "../../helpers/files.ts";
@@ -105,7 +105,7 @@ test("the key of a sweep follows all that decides its rows, and not how it is ru
     "part.yaml": "ensembles: { c: { neurons: 5 } }\n",
   };
   const { path, write } = workspace(files);
-  const key = async (options = {}) => (await survey(path("spec.yaml"), { allowModules: true, ...options })).key;
+  const key = async (options = {}) => (await buildGrid(path("spec.yaml"), { allowModules: true, ...options })).key;
   const keys = [await key()];
   expect(await key({ threads: 1, jobs: 1, slurm: true, cache: false, backend: "cpu" })).toBe(keys[0]);
   for (const options of [

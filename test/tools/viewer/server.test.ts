@@ -132,7 +132,7 @@ connections: [{ pre: u, post: a }, { pre: a, post: a, weight: 1e6, synapse: 0.00
     pacer.restart(0);
     const stepsUntil = (now) => {
       const { steps } = pacer.due(now, 0.001);
-      if (steps > 0) pacer.did(steps, 0.001, 1);
+      if (steps > 0) pacer.record(steps, 0.001, 1);
       return steps && steps + stepsUntil(now);
     };
     expect([stepsUntil(100), stepsUntil(101), stepsUntil(102)]).toEqual([50, 0, 1]);

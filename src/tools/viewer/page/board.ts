@@ -10,9 +10,9 @@ const ROWS = 10;
 const LEAST_ROW = 52;
 const LEAST_SIZE = 2;
 
-export interface Tile {
+export interface OpenPanel {
   readonly id: number;
-  /** Without its place, which the grid knows. */
+  /** Without its position, which the grid keeps. */
   readonly panel: Panel;
   readonly title: string;
   readonly element: GridItemHTMLElement;
@@ -21,12 +21,12 @@ export interface Tile {
 
 export interface BoardActions {
   readonly graph: HTMLElement;
-  /** The user has changed the layout. `feeds` is whether other panels are open than before. */
+  /** The user has changed the layout. `feeds` is whether the set of open panels has changed. */
   changed(feeds: boolean): void;
   resized(): void;
-  edit(tile: Tile): void;
-  download(tile: Tile): void;
-  hold(path: string, dimension: number, value: number | null): void;
+  edit(item: OpenPanel): void;
+  download(item: OpenPanel): void;
+  override(path: string, dimension: number, value: number | null): void;
 }
 
 const unplaced = ({ x, y, width, height, ...panel }: Panel): Panel => panel;
@@ -34,7 +34,7 @@ const identity = (panel: Panel): string => JSON.stringify(unplaced(panel), Objec
 
 /** The panels, on a grid where they move and resize by pointer or by keyboard. */
 export class Board {
-  readonly tiles = new Map<number, Tile>();
+  readonly items = new Map<number, OpenPanel>();
   private readonly grid: GridStack;
   private nextId = 1;
 
@@ -54,25 +54,25 @@ export class Board {
     container.onscroll = actions.resized;
   }
 
-  private placed({ panel, element }: Tile): Panel {
+  private placed({ panel, element }: OpenPanel): Panel {
     const { x = 0, y = 0, w = 1, h = 1 } = element.gridstackNode ?? {};
     return { ...panel, x, y, width: w, height: h };
   }
 
   get layout(): Panel[] {
-    return [...this.tiles.values()].map((tile) => this.placed(tile));
+    return [...this.items.values()].map((item) => this.placed(item));
   }
 
   /** Panels that are open already keep their samples. */
   load(panels: readonly Panel[]): void {
-    const old = new Set(this.tiles.values());
+    const old = new Set(this.items.values());
     this.grid.removeAll(false);
-    this.tiles.clear();
+    this.items.clear();
     this.grid.batchUpdate();
     for (const panel of panels) {
-      const tile = [...old].find((open) => identity(open.panel) === identity(panel)) ?? this.create(panel);
-      old.delete(tile);
-      this.place(tile, panel);
+      const item = [...old].find((open) => identity(open.panel) === identity(panel)) ?? this.create(panel);
+      old.delete(item);
+      this.place(item, panel);
     }
     for (const { element } of old) element.remove();
     this.grid.batchUpdate(false);
@@ -80,40 +80,40 @@ export class Board {
 
   /** Opens a panel, or goes to it if it is open. */
   open(panel: Panel): void {
-    let tile = [...this.tiles.values()].find((open) => identity(open.panel) === identity(panel));
-    if (!tile) {
-      tile = this.create(panel);
-      this.place(tile, panel);
+    let item = [...this.items.values()].find((open) => identity(open.panel) === identity(panel));
+    if (!item) {
+      item = this.create(panel);
+      this.place(item, panel);
       this.actions.changed(true);
     }
-    tile.element.scrollIntoView({ block: "nearest" });
+    item.element.scrollIntoView({ block: "nearest" });
   }
 
-  replace(tile: Tile, panel: Panel): void {
-    const layout = [...this.tiles.values()].map((open) => this.placed(open === tile ? { ...open, panel } : open));
-    const position = [...this.tiles.values()].indexOf(tile);
+  replace(item: OpenPanel, panel: Panel): void {
+    const layout = [...this.items.values()].map((open) => this.placed(open === item ? { ...open, panel } : open));
+    const position = [...this.items.values()].indexOf(item);
     this.load(layout);
     this.actions.changed(true);
-    setTimeout(() => this.focus([...this.tiles.values()][position]));
+    setTimeout(() => this.focus([...this.items.values()][position]));
   }
 
-  private focus(tile?: Tile): void {
-    tile?.element.querySelector<HTMLElement>(".handle")?.focus();
+  private focus(item?: OpenPanel): void {
+    item?.element.querySelector<HTMLElement>(".handle")?.focus();
   }
 
-  private place(tile: Tile, { x, y, width = 4, height = 4 }: Panel): void {
-    this.tiles.set(tile.id, tile);
-    if (!tile.element.isConnected) this.grid.el.append(tile.element);
+  private place(item: OpenPanel, { x, y, width = 4, height = 4 }: Panel): void {
+    this.items.set(item.id, item);
+    if (!item.element.isConnected) this.grid.el.append(item.element);
     const size = { w: width, h: height, minW: LEAST_SIZE, minH: LEAST_SIZE };
-    this.grid.makeWidget(tile.element, { x, y, ...size, autoPosition: x === undefined || y === undefined });
+    this.grid.makeWidget(item.element, { x, y, ...size, autoPosition: x === undefined || y === undefined });
   }
 
-  private create(panel: Panel): Tile {
+  private create(panel: Panel): OpenPanel {
     const { actions } = this;
     const { plot: kind, target = "", label } = panel;
     const title = label ?? [target, PLOT_NAMES[kind]].filter(Boolean).join(" · ");
-    const hold = (dimension: number, value: number | null) => actions.hold(target, dimension, value);
-    const plot = kind === "graph" ? undefined : new PlotView(panel, kind, title, hold);
+    const override = (dimension: number, value: number | null) => actions.override(target, dimension, value);
+    const plot = kind === "graph" ? undefined : new PlotView(panel, kind, title, override);
     const handle = html(
       "h2",
       { class: "handle", tabindex: 0, title: `${title}\nDrag or use the arrow keys to move. Shift and arrows resize.` },
@@ -124,45 +124,45 @@ export class Board {
     const content = html("section", { class: "grid-stack-item-content", "aria-label": title }, header);
     content.append(plot?.element ?? actions.graph);
     const element = html("div", { class: "grid-stack-item" }, content);
-    const tile = { id: this.nextId++, panel: unplaced(panel), title, element, plot };
+    const item = { id: this.nextId++, panel: unplaced(panel), title, element, plot };
     if (plot) {
       header.append(
-        iconButton("settings", "Settings", () => actions.edit(tile)),
-        iconButton("download", "Download CSV", () => actions.download(tile)),
+        iconButton("settings", "Settings", () => actions.edit(item)),
+        iconButton("download", "Download CSV", () => actions.download(item)),
       );
     }
-    header.append(iconButton("close", "Close", () => this.close(tile)));
-    handle.onkeydown = (event) => this.nudge(tile, event);
-    return tile;
+    header.append(iconButton("close", "Close", () => this.close(item)));
+    handle.onkeydown = (event) => this.nudge(item, event);
+    return item;
   }
 
-  private close(tile: Tile): void {
-    this.grid.removeWidget(tile.element);
-    this.tiles.delete(tile.id);
-    this.focus([...this.tiles.values()].at(-1));
+  private close(item: OpenPanel): void {
+    this.grid.removeWidget(item.element);
+    this.items.delete(item.id);
+    this.focus([...this.items.values()].at(-1));
     this.actions.changed(true);
   }
 
-  private nudge(tile: Tile, event: KeyboardEvent): void {
+  private nudge(item: OpenPanel, event: KeyboardEvent): void {
     const arrow = ARROWS.get(event.key);
     if (!arrow) return;
     event.preventDefault();
     const [right, down] = arrow;
-    const { x = 0, y = 0, width = 1, height = 1 } = this.placed(tile);
+    const { x = 0, y = 0, width = 1, height = 1 } = this.placed(item);
     if (event.shiftKey) {
       const [w, h] = [Math.min(COLUMNS - x, width + right), height + down].map((size) => Math.max(LEAST_SIZE, size));
-      this.grid.update(tile.element, { w, h });
+      this.grid.update(item.element, { w, h });
     } else if (right) {
-      this.grid.update(tile.element, { x: Math.max(0, Math.min(COLUMNS - width, x + right)) });
+      this.grid.update(item.element, { x: Math.max(0, Math.min(COLUMNS - width, x + right)) });
     } else {
       // Panels rise into free space, so go on until this one has passed its neighbour.
       const rows = this.grid.getRow();
-      for (let to = y + down; to >= 0 && to <= rows && this.placed(tile).y === y; to += down) {
-        this.grid.update(tile.element, { y: to });
+      for (let to = y + down; to >= 0 && to <= rows && this.placed(item).y === y; to += down) {
+        this.grid.update(item.element, { y: to });
       }
     }
-    this.focus(tile);
-    tile.element.scrollIntoView({ block: "nearest" });
+    this.focus(item);
+    item.element.scrollIntoView({ block: "nearest" });
     this.actions.changed(false);
   }
 }

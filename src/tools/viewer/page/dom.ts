@@ -24,7 +24,7 @@ export function button(text: Child, action: () => void, attributes: Attributes =
   return element;
 }
 
-/** Strokes on a square of 16. */
+/** SVG paths on a grid of 16 × 16. */
 const ICONS = {
   close: "M4 4l8 8M12 4l-8 8",
   download: "M8 2.5v8M4.5 7.5l3.5 3.5 3.5-3.5M3 13.5h10",
@@ -54,7 +54,7 @@ export const ARROWS = new Map([
   ["ArrowDown", [0, 1]],
 ]);
 
-/** A number for a glance. */
+/** A number in a few characters, for a legend. */
 export const short = (value: number): string =>
   (Math.abs(value) < 100 ? value.toFixed(2) : Math.abs(value) < 1e6 ? value.toFixed(0) : value.toExponential(1))
     .replace(/^-(0\.00)$/, "$1")

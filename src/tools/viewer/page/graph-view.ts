@@ -77,7 +77,7 @@ export class GraphView {
     );
     canvas.addEventListener(
       "keyup",
-      ({ key, target }) => key === "Tab" && this.approach((target as Element).getAttribute("data-path")),
+      ({ key, target }) => key === "Tab" && this.zoomTo((target as Element).getAttribute("data-path")),
     );
     canvas.onkeydown = (event) => {
       const arrow = ARROWS.get(event.key);
@@ -98,7 +98,7 @@ export class GraphView {
     this.closed = folded ? new Set(folded.filter((path) => paths.has(path))) : this.foldedToFit();
     this.focused = undefined;
     this.draw();
-    if (this.camera.fitted && this.camera.zoom < READABLE_ZOOM / 2) this.approach(this.layout?.boxes[0]?.path);
+    if (this.camera.fitted && this.camera.zoom < READABLE_ZOOM / 2) this.zoomTo(this.layout?.boxes[0]?.path);
   }
 
   /** As much is unfolded as can be read in the panel. */
@@ -113,7 +113,7 @@ export class GraphView {
     const target = this.graph.connections.find((connection) => connection.path === path)?.post ?? path;
     const drawn = this.layout?.boxes.some((box) => box.path === target && box.kind !== "more");
     if (!drawn || this.focused !== undefined || this.camera.zoom < READABLE_ZOOM) this.focusOn(target);
-    this.approach(target);
+    this.zoomTo(target);
   }
 
   mark(path: string | undefined): void {
@@ -173,7 +173,7 @@ export class GraphView {
   private toggle(path: string): void {
     if (this.focused || !this.closed.delete(path)) this.closed.add(path);
     this.focusOn(undefined);
-    this.approach(path);
+    this.zoomTo(path);
     this.scene.querySelector<SVGElement>(`[data-path="${CSS.escape(path)}"]`)?.focus();
     this.changed();
   }
@@ -182,36 +182,36 @@ export class GraphView {
     return Math.min(MOST_FITTED_ZOOM, this.canvas.clientWidth / width, this.canvas.clientHeight / height);
   }
 
-  /** Goes near enough to a box to read it, unless the whole graph can be read. */
-  private approach(path?: string | null): void {
+  /** Zooms and pans to a box so that it is readable, unless the whole graph already is. */
+  private zoomTo(path?: string | null): void {
     const box = this.layout?.boxes.find((each) => each.path === path);
     if (!box || (this.camera.fitted && this.camera.zoom >= READABLE_ZOOM)) return;
     const zoom = Math.max(READABLE_ZOOM, this.camera.zoom);
     const { clientWidth, clientHeight } = this.canvas;
     const width = Math.min(box.width * zoom, clientWidth - 24);
     const height = Math.min(box.height * zoom, clientHeight);
-    this.look((clientWidth - width) / 2 - box.x * zoom, (clientHeight - height) / 2 - box.y * zoom, zoom);
+    this.setCamera((clientWidth - width) / 2 - box.x * zoom, (clientHeight - height) / 2 - box.y * zoom, zoom);
   }
 
   private fit(): void {
     const { width, height } = this.canvas.getBoundingClientRect();
     if (!this.layout?.width || !width) return;
     const zoom = this.zoomToFit(this.layout);
-    this.look((width - zoom * this.layout.width) / 2, (height - zoom * this.layout.height) / 2, zoom, true);
+    this.setCamera((width - zoom * this.layout.width) / 2, (height - zoom * this.layout.height) / 2, zoom, true);
   }
 
   private pan(right: number, down: number): void {
-    if (right || down) this.look(this.camera.x + right, this.camera.y + down, this.camera.zoom);
+    if (right || down) this.setCamera(this.camera.x + right, this.camera.y + down, this.camera.zoom);
   }
 
   /** The point at `left` and `top` stays where it is. */
   private zoom(factor: number, left = this.canvas.clientWidth / 2, top = this.canvas.clientHeight / 2): void {
     const { x, y, zoom: before } = this.camera;
     const zoom = Math.max(LEAST_ZOOM, Math.min(MOST_ZOOM, before * factor));
-    this.look(left + ((x - left) * zoom) / before, top + ((y - top) * zoom) / before, zoom);
+    this.setCamera(left + ((x - left) * zoom) / before, top + ((y - top) * zoom) / before, zoom);
   }
 
-  private look(x: number, y: number, zoom: number, fitted = false): void {
+  private setCamera(x: number, y: number, zoom: number, fitted = false): void {
     this.camera = { x, y, zoom, fitted };
     this.scene.setAttribute("transform", `translate(${x} ${y}) scale(${zoom})`);
   }

@@ -29,16 +29,16 @@ export class History {
     return (this.tau > 0 && this.smooth) || this.raw;
   }
 
-  private slot(sample: number): number {
+  private ringIndex(sample: number): number {
     return (this.first + sample) % this.capacity;
   }
 
   offset(sample: number): number {
-    return this.slot(sample) * this.stride;
+    return this.ringIndex(sample) * this.stride;
   }
 
   time(sample: number): number {
-    return this.times[this.slot(sample)];
+    return this.times[this.ringIndex(sample)];
   }
 
   row(sample: number): Float32Array {
@@ -57,20 +57,20 @@ export class History {
     return low - 1;
   }
 
-  /** Samples from `time` on. They replace any that are not earlier. */
+  /** Adds samples from `time` on, in place of any that are kept from that time or later. */
   append(time: number, values: Float32Array): void {
     this.length = this.at(time - this.interval * 1e-3) + 1;
     for (let k = 0; k * this.stride < values.length; k++) {
       if (this.length < this.capacity) this.length++;
-      else this.first = this.slot(1);
+      else this.first = this.ringIndex(1);
       const sample = this.length - 1;
-      this.times[this.slot(sample)] = time + k * this.interval;
+      this.times[this.ringIndex(sample)] = time + k * this.interval;
       this.raw.set(values.subarray(k * this.stride, (k + 1) * this.stride), this.offset(sample));
       this.filterSample(sample);
     }
   }
 
-  /** Filters all that is kept anew, by 1 / (tau s + 1). */
+  /** Filters every kept sample again, by 1 / (tau s + 1). */
   setFilter(tau: number): void {
     if (tau === this.tau) return;
     this.tau = tau;

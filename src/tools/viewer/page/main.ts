@@ -15,7 +15,7 @@ import { watchTheme } from "./theme.ts";
 let model: Extract<ToPage, { type: "model" }> | undefined;
 /** The layout has changes that are not saved, which a reload of the spec must not undo. */
 let unsaved = false;
-let held = new Map<string, InputOverride>();
+let overrides = new Map<string, InputOverride>();
 let selected: { path: string; focus: boolean } | undefined;
 
 const socket = new WebSocket(`ws://${location.host}/socket${location.search}`);
@@ -74,15 +74,15 @@ const board: Board = new Board(main, {
   graph: graph.element,
   changed,
   resized: redraw,
-  edit: (tile) => editPanel(tile.panel, tile.title, model?.vocabularies ?? [], (panel) => board.replace(tile, panel)),
+  edit: (item) => editPanel(item.panel, item.title, model?.vocabularies ?? [], (panel) => board.replace(item, panel)),
   download({ plot, panel }) {
     const table = plot?.table(moment());
     if (table) downloadCsv(`${panel.target}-${panel.plot}`, table);
   },
-  hold(path, dimension, value) {
+  override(path, dimension, value) {
     const length = model?.graph.objects.find((object) => object.path === path)?.dimensions ?? dimension + 1;
-    const values = Array.from({ length }, (_, k) => (k === dimension ? value : (held.get(path)?.[k] ?? null)));
-    held.set(path, values);
+    const values = Array.from({ length }, (_, k) => (k === dimension ? value : (overrides.get(path)?.[k] ?? null)));
+    overrides.set(path, values);
     send({ type: "input", path, values });
     redraw();
   },
@@ -90,7 +90,7 @@ const board: Board = new Board(main, {
 
 const moment = (): Moment => {
   const { time, window, filter } = playback;
-  return { time, window, filter, held, theme: theme() };
+  return { time, window, filter, overrides, theme: theme() };
 };
 
 let drawing = false;
@@ -105,7 +105,7 @@ function redraw(): void {
     const start = performance.now();
     const now = moment();
     playback.draw();
-    for (const { plot } of board.tiles.values()) plot?.draw(now);
+    for (const { plot } of board.items.values()) plot?.draw(now);
     nextDraw = start + Math.max(25, 4 * (performance.now() - start));
   };
   setTimeout(() => requestAnimationFrame(draw), nextDraw - performance.now());
@@ -118,12 +118,14 @@ function select(path: string): void {
 }
 
 function sendPanels(): void {
-  const plots = [...board.tiles.values()].filter(({ plot }) => plot);
+  const plots = [...board.items.values()].filter(({ plot }) => plot);
   send({ type: "panels", panels: plots.map(({ id, panel }) => [id, panel]) });
 }
 
 function setUnsaved(value: boolean, text = ""): void {
-  [unsaved, revert.hidden, status.className] = [value, !value, ""];
+  unsaved = value;
+  revert.hidden = !value;
+  status.className = "";
   setText(status, text);
 }
 
@@ -176,8 +178,8 @@ function receive(message: ToPage): void {
       break;
     case "state":
       playback.setState(message, model?.dt ?? 0);
-      held = new Map(message.held);
-      for (const { plot } of board.tiles.values()) plot?.enter(message.run);
+      overrides = new Map(message.held);
+      for (const { plot } of board.items.values()) plot?.enter(message.run);
       setText(failure, message.failure ?? "");
       break;
     case "details":
@@ -186,11 +188,11 @@ function receive(message: ToPage): void {
       selected.focus = false;
       break;
     case "feed":
-      board.tiles.get(message.id)?.plot?.setFeed(message.feed, message.error, model?.dt ?? 0);
+      board.items.get(message.id)?.plot?.setFeed(message.feed, message.error, model?.dt ?? 0);
       break;
     case "saved":
       setUnsaved(message.error !== undefined, message.error ?? "Layout saved");
-      if (message.error !== undefined) [status.className, status.title] = ["refused", message.error];
+      if (message.error !== undefined) Object.assign(status, { className: "refused", title: message.error });
       else if (model) model = { ...model, view: saving, revision: message.revision ?? model.revision };
   }
 }
@@ -198,7 +200,7 @@ function receive(message: ToPage): void {
 function receiveSamples(buffer: ArrayBuffer): void {
   const header = new Int32Array(buffer, 0, SAMPLES_HEADER.length);
   const [id, run, step, samples] = header;
-  const time = board.tiles.get(id)?.plot?.take(run, step, samples, new Float32Array(buffer, header.byteLength));
+  const time = board.items.get(id)?.plot?.take(run, step, samples, new Float32Array(buffer, header.byteLength));
   if (time && run === playback.state?.run) playback.reach(time);
   send({ type: "taken" });
 }

@@ -2,7 +2,7 @@ import type { ToPage, ToServer, ViewMode } from "../protocol.ts";
 import { button, field, html, setText } from "./dom.ts";
 import { SCRUB_SECONDS } from "./plot-view.ts";
 
-export type RunState = Extract<ToPage, { type: "state" }>;
+type RunState = Extract<ToPage, { type: "state" }>;
 
 const SPEEDS = [0.01, 0.03, 0.1, 0.25, 0.5, 1, 2, 5, 0];
 const MODES: Record<ViewMode, string> = {
@@ -15,7 +15,7 @@ const MODES: Record<ViewMode, string> = {
 
 const speedOption = (speed: number) => html("option", { value: speed }, speed ? `${speed}×` : "Fastest");
 
-/** The bar that runs the model, and the time that the plots show. */
+/** The controls that play, step and scrub the run. They also set the time that the plots show. */
 export class PlaybackBar {
   readonly element: HTMLElement;
   /** In seconds. */
@@ -82,7 +82,8 @@ export class PlaybackBar {
   }
 
   configure({ filter = this.filter, window = this.window }: { filter?: number; window?: number }): void {
-    [this.filter, this.window] = [filter, window];
+    this.filter = filter;
+    this.window = window;
     this.filterInput.value = String(Number((filter * 1000).toPrecision(9)));
     this.windowInput.value = String(window);
   }
@@ -93,7 +94,10 @@ export class PlaybackBar {
 
   setState(state: RunState, dt: number): void {
     const before = this.state;
-    if (state.run !== before?.run) [this.now, this.scrubbed] = [0, undefined];
+    if (state.run !== before?.run) {
+      this.now = 0;
+      this.scrubbed = undefined;
+    }
     this.state = state;
     this.reach(state.steps * dt);
     setText(this.play, state.playing ? "Pause" : "Play");

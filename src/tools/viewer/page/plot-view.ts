@@ -12,7 +12,7 @@ export interface Moment {
   readonly window: number;
   readonly filter: number;
   readonly theme: Theme;
-  readonly held: InputOverrides;
+  readonly overrides: InputOverrides;
 }
 
 /** How far scrubbing goes back, in seconds. */
@@ -37,7 +37,7 @@ export class PlotView {
     private readonly panel: Panel,
     private readonly kind: PlotKind,
     title: string,
-    private readonly hold: (dimension: number, value: number | null) => void,
+    private readonly setOverride: (dimension: number, value: number | null) => void,
   ) {
     this.canvas.ariaLabel = title;
     this.element.append(html("p", { class: "notice" }, "Preparing…"));
@@ -45,25 +45,32 @@ export class PlotView {
 
   setFeed(feed: Feed | undefined, error: string | undefined, dt: number): void {
     if (feed && dt === this.dt && JSON.stringify(feed) === JSON.stringify(this.feed)) return;
-    [this.feed, this.dt, this.run, this.drawn] = [feed, dt, -1, ""];
-    this.seen = [Infinity, -Infinity];
+    this.feed = feed;
+    this.dt = dt;
+    this.reset(-1);
     if (!feed) {
       this.element.replaceChildren(html("p", { class: "notice" }, error ?? "There is nothing to show."));
       return;
     }
     const stride = feed.width * (feed.ideal ? 2 : 1);
     this.history = new History(stride, Math.max(1, feed.every) * dt, stride > 0 ? SCRUB_SECONDS : 0);
-    this.sliders = this.kind === "slider" ? createSliders(this.panel, feed, this.hold) : undefined;
+    this.sliders = this.kind === "slider" ? createSliders(this.panel, feed, this.setOverride) : undefined;
     this.element.replaceChildren(...(this.sliders ? [this.sliders.element] : [this.canvas, this.legend]));
   }
 
   /** Forgets the samples of any other run. */
   enter(run: number): void {
-    if (run === this.run) return;
-    [this.run, this.history.length, this.seen, this.drawn] = [run, 0, [Infinity, -Infinity], ""];
+    if (run !== this.run) this.reset(run);
   }
 
-  /** Gives the time of the last sample. */
+  private reset(run: number): void {
+    this.run = run;
+    this.history.length = 0;
+    this.seen = [Infinity, -Infinity];
+    this.drawn = "";
+  }
+
+  /** Appends samples, and gives the time of the last one. */
   take(run: number, step: number, samples: number, values: Float32Array): number {
     if (!this.feed || values.length !== samples * this.history.stride) return 0;
     this.enter(run);
@@ -93,19 +100,19 @@ export class PlotView {
     if (!feed) return;
     if (kind === "slider") {
       const { history, last } = this.scene(feed, moment);
-      this.sliders?.show(last < 0 ? undefined : history.row(last), moment.held.get(this.panel.target ?? "") ?? []);
+      this.sliders?.show(last < 0 ? undefined : history.row(last), moment.overrides.get(this.panel.target ?? "") ?? []);
       return;
     }
     const { width, height, top, bottom } = canvas.getBoundingClientRect();
-    // This keeps drawing off the GPU, which is slow at long jagged paths.
+    // willReadFrequently keeps drawing off the GPU, which is slow at long jagged paths.
     const context = canvas.getContext("2d", { willReadFrequently: true });
     const { theme, time, window, filter } = moment;
     const picture = [width, height, devicePixelRatio, theme.text, feed.width && [time, window, filter]].join();
     const scene = this.scene(feed, moment);
     if (!context || picture === this.drawn || bottom < 0 || top > innerHeight) return;
     this.drawn = picture;
-    const [across, down] = [width, height].map((size) => Math.round(size * devicePixelRatio));
-    if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
+    const size = { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) };
+    if (canvas.width !== size.width || canvas.height !== size.height) Object.assign(canvas, size);
     context.reset();
     context.scale(devicePixelRatio, devicePixelRatio);
     context.font = "11px system-ui, sans-serif";

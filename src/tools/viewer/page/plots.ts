@@ -12,7 +12,7 @@ import type { Feed, Panel, PlotKind } from "../protocol.ts";
 import { axes, heatMap, type Surface, spikeMarks, stroke } from "./canvas.ts";
 import type { History } from "./history.ts";
 
-/** What a plot shows: the samples from `first` to `last`, which lie in the time `span`. `last` is -1 if there are none. */
+/** What a plot shows: the samples from `first` to `last` (-1 if there are none), which lie in the time `span`. */
 export interface Scene {
   readonly panel: Panel;
   readonly feed: Feed;
@@ -20,7 +20,7 @@ export interface Scene {
   readonly span: AxisRange;
   readonly first: number;
   readonly last: number;
-  /** The widest that the values have been in this run, so that the axes hold still. */
+  /** The lowest and highest values so far in this run, so that the axes do not jump. */
   readonly seen: [number, number];
 }
 
@@ -33,7 +33,7 @@ export interface PlotTable {
 }
 
 interface Plot {
-  /** The plots' filter applies to it. */
+  /** Whether the view's low-pass filter applies. */
   readonly filtered?: boolean;
   draw(surface: Surface, scene: Scene): LiveLegendEntry[];
   table(scene: Scene): PlotTable;
@@ -54,7 +54,7 @@ export const PLOT_NAMES: Record<Panel["plot"], string> = {
   slider: "Sliders",
 };
 
-/** In these, `index` lists neurons. */
+/** The plots whose `index` lists neurons. */
 export const NEURON_PLOTS: readonly Panel["plot"][] = ["raster", "voltage", "rates", "tuning"];
 
 const colourOf = ({ theme }: Surface, line: number): string => seriesColour(theme, line);
@@ -230,7 +230,7 @@ const weights: Plot = {
 
 const NO_CURVES: Curves = { x: [], xLabel: "x", values: [] };
 
-/** Lines against x. `referenceName` is the word for what they should be. */
+/** Lines against x. `referenceName` names their dashed references in the legend. */
 function curvePlot(
   label: string,
   referenceName: string,

@@ -3,7 +3,7 @@ import { scaleLinear } from "d3-scale";
 import { cssVariables, DARK, LIGHT, type Palette } from "../../charts/palette.ts";
 
 export interface Theme extends Palette {
-  /** Shades from nothing to most, and from most negative to most positive. */
+  /** Colour maps: from zero to the largest value, and from most negative to most positive. */
   readonly magnitudes: readonly string[];
   readonly signs: readonly string[];
 }
@@ -15,7 +15,7 @@ function shades(...stops: string[]): string[] {
   return range(SHADES).map(scaleLinear(places, stops));
 }
 
-/** Follows the system's choice of light or dark. Gives a function that tells the theme of the moment. */
+/** Follows the system's choice of light or dark. Gives a function that returns the current theme. */
 export function watchTheme(changed: () => void): () => Theme {
   const dark = matchMedia("(prefers-color-scheme: dark)");
   const apply = (): Theme => {

@@ -28,7 +28,7 @@ function shown(value: unknown, depth = 0): string {
   return Array.isArray(value) ? `[${text}]` : `{${text}}`;
 }
 
-/** The values that were worked out, then the spec's other keys as they are written. */
+/** The resolved values, then the spec's other keys as they are written. */
 function parametersOf(
   place: Place | undefined,
   resolved: Readonly<Record<string, string | number>>,

@@ -6,27 +6,27 @@ import { isPanel } from "../../../frontend/readers/view.ts";
 import { Rejection } from "../../../support/diagnostics/problems.ts";
 import type { Feed, InputOverrides, Panel } from "../protocol.ts";
 import type { Page } from "./page.ts";
-import { type Plot, plotOf, signalAt, type Tap } from "./plots.ts";
+import { type PanelPlan, plotOf, signalAt, type Tap } from "./plots.ts";
 import { isExpected, LiveRun, type LiveRunOptions, type Samples } from "./run.ts";
-import { type FirstWeights, firstWeights, stillFeed } from "./static-plots.ts";
+import { type InitialWeights, initialWeights, staticFeed } from "./static-plots.ts";
 
-export const wordsOf = ({ message, hint }: { readonly message: string; readonly hint?: string }): string =>
+export const messageWithHint = ({ message, hint }: { readonly message: string; readonly hint?: string }): string =>
   hint ? `${message}; ${hint}` : message;
 
-/** Throws a fault of nefc's own on. */
+/** The message of an expected error. A fault in nefc is rethrown. */
 function reasonOf(error: unknown): string {
-  if (error instanceof Rejection && error.problem) return wordsOf(error.problem);
-  if (isExpected(error)) return wordsOf("diagnostics" in error ? error.diagnostics[0] : error);
+  if (error instanceof Rejection && error.problem) return messageWithHint(error.problem);
+  if (isExpected(error)) return messageWithHint("diagnostics" in error ? error.diagnostics[0] : error);
   throw error;
 }
 
 interface Entry {
-  /** All of the panel but its place, its label and its range. */
+  /** The panel's settings, without its position, label and range. */
   readonly key: string;
-  readonly plot?: Plot;
-  readonly weights?: FirstWeights;
+  readonly plot?: PanelPlan;
+  readonly weights?: InitialWeights;
   readonly error?: string;
-  /** Whether the last feed that the page got had an overlay, and the run in which it last got a first sample. */
+  /** What the page was last sent: whether the feed had an ideal, and the run of its first sample. */
   told?: { readonly ideal: boolean; readonly run: number };
 }
 
@@ -57,8 +57,8 @@ export class Feeds {
     if (!key) return { key, error: "the settings of this panel are not valid" };
     try {
       const plot = plotOf(this.build, panel);
-      if (plot.still) return { key, plot: { feed: await stillFeed(this.build, panel, plot.still) } };
-      return { key, plot, weights: plot.tap?.wanted && (await firstWeights(this.build, plot.tap.wanted)) };
+      if (plot.staticCurves) return { key, plot: { feed: await staticFeed(this.build, panel, plot.staticCurves) } };
+      return { key, plot, weights: plot.tap?.wanted && (await initialWeights(this.build, plot.tap.wanted)) };
     } catch (error) {
       return { key, error: reasonOf(error) };
     }
@@ -69,11 +69,11 @@ export class Feeds {
   }
 
   /** Whether a run has just the probes that the panels need. */
-  suits(run: LiveRun): boolean {
+  matches(run: LiveRun): boolean {
     return isDeepStrictEqual(new Set(this.taps().map(({ name }) => name)), new Set(run.taps.keys()));
   }
 
-  /** A run for the open panels. One that cannot be compiled gets an error of its own, and does not stop the others. */
+  /** Starts a run for the open panels. A panel that does not compile gets its own error, and stops no other. */
   async start(options: LiveRunOptions, earlier?: LiveRun): Promise<LiveRun> {
     const start = (taps: readonly Tap[]): Promise<LiveRun> => LiveRun.start(this.build, taps, options, earlier);
     try {
@@ -96,8 +96,8 @@ export class Feeds {
     for (const entry of this.entries.values()) entry.told = undefined;
   }
 
-  /** Sends the feeds that the page lacks. Sliders and weights also get a sample at once, so that they show before any step. */
-  tell(page: Page, runs: number, run: LiveRun, held: InputOverrides): void {
+  /** Sends the feeds that the page lacks. Sliders and weights also get one sample, to show before the first step. */
+  tell(page: Page, runs: number, run: LiveRun, overrides: InputOverrides): void {
     for (const [id, entry] of this.entries) {
       const { plot, weights, error, told } = entry;
       const ideal = plot?.tap !== undefined && run.hasIdeal(plot.tap);
@@ -105,16 +105,16 @@ export class Feeds {
       if (plot?.slider && told?.run !== runs) {
         const { input, index } = plot.slider;
         const own = signalAt(input, index, run.steps, this.build.model.header.dt, this.trial);
-        const values = index.map((dimension, k) => held.get(input.path)?.[dimension] ?? own[k]);
+        const values = index.map((dimension, k) => overrides.get(input.path)?.[dimension] ?? own[k]);
         page.sendSamples(id, runs, run.steps, 1, values);
       }
-      if (weights && told?.run !== runs && (run.steps === 0 || !weights.change))
+      if (weights && told?.run !== runs && (run.steps === 0 || !weights.learned))
         page.sendSamples(id, runs, run.steps, 1, weights.values);
       entry.told = { ideal, run: runs };
     }
   }
 
-  private feedOf({ feed, tap }: Plot, ideal: boolean, { idealFailure }: LiveRun): Feed {
+  private feedOf({ feed, tap }: PanelPlan, ideal: boolean, { idealFailure }: LiveRun): Feed {
     const lost = tap?.ideal && idealFailure ? `no ideal: ${idealFailure.message}` : undefined;
     const note = [feed.note, lost].filter(Boolean).join("; ") || undefined;
     return { ...feed, note, width: tap?.size ?? 0, every: tap?.every ?? 1, ideal };

@@ -16,11 +16,11 @@ import { PROBES } from "./targets.ts";
 
 const COLUMNS = 12;
 const ROWS = 10;
-/** Of the column that holds the graph and the sliders. */
+/** The width of the column that holds the graph and the sliders. */
 const SIDE = 4;
 const MOST = { sliders: 2, plots: 6, sliderDimensions: 8 };
 
-/** What shows a probe of the spec. A plain one is named by its target, which outlasts the probe. */
+/** The panels for a probe of the spec. A plain probe's panel names its target, and so survives the probe's removal. */
 function panelsFor(build: Build, probe: Probe): Panel[] {
   const { objects, connections } = build.model;
   if (probe.wanted) return [{ plot: "weights", target: `${probe.wanted.path}.${probe.wanted.part}` }];
@@ -61,10 +61,10 @@ function chosenPlots(build: Build): Panel[] {
   return [...shown.slice(0, MOST.plots - extras.length), ...extras];
 }
 
-/** Share `k` of `shares` that fill `length` cells, as its start and its size. */
-function share(length: number, shares: number, k: number): [number, number] {
-  const start = Math.round((length * k) / shares);
-  return [start, Math.round((length * (k + 1)) / shares) - start];
+/** The start and size of part `k`, when `length` grid cells are divided into `parts`. */
+function divide(length: number, parts: number, k: number): [number, number] {
+  const start = Math.round((length * k) / parts);
+  return [start, Math.round((length * (k + 1)) / parts) - start];
 }
 
 /** The graph and the sliders on the left, and the plots in one or two columns on the right. */
@@ -82,8 +82,8 @@ function defaultPanels(build: Build): Panel[] {
   const rows = Math.ceil(plots.length / across);
   const placed = plots.map((panel, k) => {
     const alone = k === plots.length - 1 && k % across === 0;
-    const [x, width] = share(COLUMNS - SIDE, alone ? 1 : across, k % across);
-    const [y, height] = share(ROWS, rows, Math.floor(k / across));
+    const [x, width] = divide(COLUMNS - SIDE, alone ? 1 : across, k % across);
+    const [y, height] = divide(ROWS, rows, Math.floor(k / across));
     return { ...panel, x: SIDE + x, y, width, height };
   });
   return [
@@ -93,9 +93,9 @@ function defaultPanels(build: Build): Panel[] {
   ];
 }
 
-type Box = Required<Pick<Panel, "x" | "y" | "width" | "height">>;
+type GridBox = Required<Pick<Panel, "x" | "y" | "width" | "height">>;
 
-const overlap = (a: Box, b: Box): boolean =>
+const overlap = (a: GridBox, b: GridBox): boolean =>
   a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
 
 /** A panel that does not say where it lies gets the first free place. */
@@ -110,7 +110,10 @@ function positioned(panels: readonly Panel[]): Panel[] {
   for (const [k, box] of boxes.entries()) {
     while (!taken.has(box) && [...taken].some((other) => overlap(box, other))) {
       if (panels[k].x !== undefined) box.y++;
-      else if (++box.x + box.width > COLUMNS) [box.x, box.y] = [0, box.y + 1];
+      else if (++box.x + box.width > COLUMNS) {
+        box.x = 0;
+        box.y++;
+      }
     }
     taken.add(box);
   }
@@ -124,7 +127,7 @@ export const completeView = (build: Build, view: View): View => ({
 
 export const writtenView = (build: Build): View => readView(build.written.root.value);
 
-/** A warning for each of the spec's panels that the model cannot feed. */
+/** A warning for each of the spec's panels that the model has no data for. */
 export function staleWarnings(build: Build): Diagnostic[] {
   const { root } = build.written;
   const panels: unknown = root.value.view?.panels;

@@ -8,7 +8,7 @@ const MODES: readonly unknown[] = ["spec", "spike", "rate", "direct", "express"]
 const isNumber = (value: unknown): value is number => typeof value === "number" && Number.isFinite(Math.fround(value));
 const isId = (id: unknown): boolean => typeof id === "number" && id === (id | 0);
 
-function isSound(message: Readonly<Record<string, unknown>>): boolean {
+function isWellFormed(message: Readonly<Record<string, unknown>>): boolean {
   const { type, speed, mode, path, values, panels, revision } = message;
   switch (type) {
     case "speed":
@@ -34,11 +34,11 @@ function isSound(message: Readonly<Record<string, unknown>>): boolean {
   }
 }
 
-/** Nothing for a malformed message. Panels and views are checked where they are used, since those get an answer. */
+/** Undefined if malformed. Panels and views are checked where they are used, since those get an answer. */
 export function readMessage(text: string): ToServer | undefined {
   try {
     const message = JSON.parse(text);
-    return isSound(message) ? message : undefined;
+    return isWellFormed(message) ? message : undefined;
   } catch {
     return undefined;
   }

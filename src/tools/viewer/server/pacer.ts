@@ -5,21 +5,23 @@ export const FRAME = 16;
 const SLICE = 25;
 /** A run that falls further behind than this does not try to make up for it. */
 const MOST_LAG = 250;
-/** It bounds the size of a message. */
+/** Bounds the size of a message. */
 const MOST_STEPS_IN_A_SLICE = 1000;
 const PACE_WINDOW = 500;
 
 export class Pacer {
-  /** Simulated seconds per second: those that are wanted (0 for no limit), and those that are reached. */
+  /** Simulated seconds per second: as requested (0 for no limit), and as measured. */
   speed = 1;
   pace = 0;
   private owed = 0;
   private last = 0;
-  private affordable = 1;
+  private mostSteps = 1;
   private window = { start: 0, seconds: 0 };
 
   restart(now: number): void {
-    [this.owed, this.last, this.affordable] = [0, now, 1];
+    this.owed = 0;
+    this.last = now;
+    this.mostSteps = 1;
     this.window = { start: now, seconds: 0 };
   }
 
@@ -32,14 +34,14 @@ export class Pacer {
     const rate = this.speed / (1000 * dt);
     this.owed = Math.min(this.owed + rate * (now - this.last), 1 + rate * MOST_LAG);
     this.last = now;
-    const wanted = this.speed === 0 ? Number.POSITIVE_INFINITY : Math.floor(this.owed);
-    return { steps: Math.min(wanted, this.affordable), behind: wanted > this.affordable };
+    const due = this.speed === 0 ? Number.POSITIVE_INFINITY : Math.floor(this.owed);
+    return { steps: Math.min(due, this.mostSteps), behind: due > this.mostSteps };
   }
 
-  did(steps: number, dt: number, took: number): void {
+  record(steps: number, dt: number, took: number): void {
     this.owed = Math.max(0, this.owed - steps);
     this.window.seconds += steps * dt;
     const fitting = Math.floor((steps * SLICE) / Math.max(took, 0.01));
-    this.affordable = Math.max(1, Math.min(fitting, 4 * this.affordable, MOST_STEPS_IN_A_SLICE));
+    this.mostSteps = Math.max(1, Math.min(fitting, 4 * this.mostSteps, MOST_STEPS_IN_A_SLICE));
   }
 }

@@ -9,8 +9,8 @@ import { replaceProbes } from "../../../passes/probing.ts";
 import type { Tap } from "./plots.ts";
 
 /**
- * What must run though no panel reads it, so that a panel that opens later finds it in its true state. What the
- * spec's probes read also decides which ensembles the ideal model can compute exactly.
+ * The ports that must be computed though no panel reads them, so that a panel opened later finds the true state.
+ * The sources of the spec's probes are among them, since they decide which ensembles the ideal computes exactly.
  */
 function keptPorts({ objects, connections }: Model, forIdeal: boolean): Port[] {
   const whole = [...objects.values()].flatMap((object) => {
@@ -29,7 +29,7 @@ function keptPorts({ objects, connections }: Model, forIdeal: boolean): Port[] {
   return [...new Map([...whole, ...probed].map((port) => [portName(port), port])).values()];
 }
 
-export function tapped(model: Model, taps: readonly Tap[], forIdeal = false): Model {
+export function withPanelProbes(model: Model, taps: readonly Tap[], forIdeal = false): Model {
   const label = "a panel";
   // One element of each goes to a probe that never samples.
   const terms = keptPorts(model, forIdeal).map((source, k) => ({ source, matrix: routing([k], [0]) }));

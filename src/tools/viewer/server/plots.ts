@@ -13,11 +13,11 @@ import type { Ensemble, Input, Probe } from "../../../ir/model/model.ts";
 import { portOf, statePorts } from "../../../ir/model/ports.ts";
 import { clock, stepsIn } from "../../../ir/signal.ts";
 import { createSampler } from "../../../runtime/signals.ts";
-import { groupBy } from "../../../support/collections.ts";
+import { cached } from "../../../support/collections.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { Problems } from "../../../support/diagnostics/problems.ts";
 import { suggest } from "../../../support/diagnostics/suggest.ts";
-import { type Curves, spread } from "../../charts/curves.ts";
+import { stratifiedSample } from "../../charts/curves.ts";
 import type { Feed, Panel } from "../protocol.ts";
 import { cursorOf, matrixAt, neuronsOf, objectAt, refuse, type Vector, vectorAt } from "./targets.ts";
 
@@ -27,16 +27,17 @@ export interface Tap extends Pick<Probe, "name" | "size" | "every" | "accumulate
   readonly ideal: boolean;
 }
 
-export interface Plot {
+/** What a panel needs from the model and from its run. */
+export interface PanelPlan {
   readonly feed: Pick<Feed, "columns" | "shape" | "curves" | "range" | "note">;
   readonly tap?: Tap;
   /** For a slider: its input, and the dimensions that it shows. */
   readonly slider?: { readonly input: Input; readonly index: readonly number[] };
   /** For curves that need a solve. */
-  readonly still?: { readonly ensemble: Ensemble; readonly port: string };
+  readonly staticCurves?: { readonly ensemble: Ensemble; readonly port: string };
 }
 
-/** How many are shown unless `index` says which, and the most that it may list. */
+/** How many items each plot shows by default. `index` may list up to `MOST_VALUES`. */
 const SHOWN = { lines: 16, sliders: 8, raster: 100, voltage: 5, rates: 400, side: 100 };
 const MOST_VALUES = 2048;
 /** Seconds between samples. */
@@ -48,7 +49,7 @@ const RANGE_POINTS = 61;
 
 const everyOf = (build: Build, seconds: number): number => Math.max(1, stepsIn(seconds, build.model.header.dt));
 
-export function choose(build: Build, { index }: Panel, size: number, noun: string, usual: readonly number[]) {
+export function chooseIndices(build: Build, { index }: Panel, size: number, noun: string, usual: readonly number[]) {
   const list = index?.length ? index : usual;
   const beyond = list.find((k) => k >= size);
   if (beyond !== undefined) refuse(build, `index ${beyond} is out of range`, `indices run from 0 to ${size - 1}`);
@@ -59,14 +60,13 @@ export function choose(build: Build, { index }: Panel, size: number, noun: strin
 
 /** mixing · matrix, where `mixing` has a column for each row of `matrix`. */
 function mixed(mixing: Matrix, matrix: Matrix): Matrix {
-  const entries: { row: number; column: number; value: number }[] = [];
-  forEachEntry(matrix, (row, column, value) => void entries.push({ row, column, value }));
-  const byRow = groupBy(entries, ({ row }) => row);
-  const rows = [] as number[];
-  const columns = [] as number[];
-  const values = [] as number[];
+  const byRow = new Map<number, [column: number, value: number][]>();
+  forEachEntry(matrix, (row, column, value) => void cached(byRow, row, () => []).push([column, value]));
+  const rows: number[] = [];
+  const columns: number[] = [];
+  const values: number[] = [];
   forEachEntry(mixing, (row, middle, weight) => {
-    for (const { column, value } of byRow.get(middle) ?? []) {
+    for (const [column, value] of byRow.get(middle) ?? []) {
       rows.push(row);
       columns.push(column);
       values.push(weight * value);
@@ -78,83 +78,59 @@ function mixed(mixing: Matrix, matrix: Matrix): Matrix {
 const tapName = ({ plot, target, index, vocabulary }: Panel): string =>
   JSON.stringify([plot, target, index, vocabulary]);
 
-function vectorTap(panel: Panel, { term, ideal }: Vector, size: number, mixing: Matrix, every: number): Tap {
-  return {
-    name: tapName(panel),
-    size,
-    every,
-    accumulate: false,
-    ideal,
-    term: { ...term, matrix: mixed(mixing, term.matrix) },
-  };
+/** A probe of `mixing` · vector. */
+function vectorTap(panel: Panel, vector: Vector, size: number, mixing: Matrix, every: number): Tap {
+  const term = { ...vector.term, matrix: mixed(mixing, vector.term.matrix) };
+  return { name: tapName(panel), size, every, accumulate: false, ideal: vector.ideal, term };
 }
 
-function linesPlot(
-  build: Build,
-  panel: Panel,
-  target: string,
-  most: number,
-  seconds = INTERVAL.line,
-): Plot & { list: readonly number[] } {
+function linesPlot(build: Build, panel: Panel, target: string, most: number, seconds = INTERVAL.line) {
   const vector = vectorAt(build, target);
   const { size, columns, radius } = vector;
   const name = target.slice(target.lastIndexOf(".") + 1);
-  const { list, note } = choose(build, panel, size, "dimension", range(Math.min(size, most)));
+  const { list, note } = chooseIndices(build, panel, size, "dimension", range(Math.min(size, most)));
   return {
     list,
     feed: {
       columns: list.map((k) => columns?.[k] ?? (size > 1 ? `${name}[${k}]` : name)),
       note,
-      range: radius ? [-radius, radius] : undefined,
+      range: radius ? ([-radius, radius] as const) : undefined,
     },
     tap: vectorTap(panel, vector, list.length, routing(range(list.length), list), everyOf(build, seconds)),
   };
 }
 
 /** Some dimensions of an input's own signal, at one step. */
-export function signalAt(
-  { signal }: Input,
-  index: readonly number[],
-  step: number,
-  dt: number,
-  trial: number,
-): number[] {
+export function signalAt({ signal }: Input, index: readonly number[], step: number, dt: number, trial = 0): number[] {
   const data = new Float64Array(signal.size);
-  createSampler(
-    signal,
-    dt,
-    trial,
-  )({ first: step, times: Float64Array.of(clock(dt)(step)) }, { data, offset: 0, stride: signal.size });
+  const sample = createSampler(signal, dt, trial);
+  sample({ first: step, times: Float64Array.of(clock(dt)(step)) }, { data, offset: 0, stride: signal.size });
   return index.map((k) => data[k]);
 }
 
-/** Unless the panel has a range, it reaches as far as the signal does in the spec's time, and at least to ±1. */
-function sliderPlot(build: Build, panel: Panel, target: string): Plot {
+/** By default a slider covers the signal's peak over the spec's time, and at least ±1. */
+function sliderPlot(build: Build, panel: Panel, target: string): PanelPlan {
   const { header } = build.model;
   const { object: input } = objectAt(build, target);
   if (input.kind !== "input") return refuse(build, `${input.label} cannot have a slider`, "name an input");
   const { feed, tap, list } = linesPlot(build, panel, target, SHOWN.sliders);
-  const steps = spread(stepsIn(header.time, header.dt) + 1, RANGE_POINTS);
+  const steps = stratifiedSample(stepsIn(header.time, header.dt) + 1, RANGE_POINTS);
   const peak = steps
-    .flatMap((step) => signalAt(input, list, step, header.dt, 0))
+    .flatMap((step) => signalAt(input, list, step, header.dt))
     .reduce((most, value) => (Number.isFinite(value) ? Math.max(most, Math.abs(value)) : most), 1);
   const reach = Math.ceil(peak);
-  return {
-    feed: { ...feed, range: [-reach, reach] },
-    tap: tap && { ...tap, ideal: false },
-    slider: { input, index: list },
-  };
+  return { feed: { ...feed, range: [-reach, reach] }, tap: { ...tap, ideal: false }, slider: { input, index: list } };
 }
 
-function neuronPlot(build: Build, panel: Panel, target: string, plot: "raster" | "voltage" | "rates"): Plot {
+function neuronPlot(build: Build, panel: Panel, target: string, plot: "raster" | "voltage" | "rates"): PanelPlan {
   const { ensemble } = neuronsOf(build, target);
   const port = plot === "voltage" ? plot : SPIKES;
   if (!statePorts(ensemble).includes(port))
     refuse(build, `the neurons of ${ensemble.label} have no ${port}`, "only spiking neurons in spike mode do");
   const size = ensemble.length * ensemble.neurons;
-  const { list, note } = choose(build, panel, size, "neuron", spread(size, SHOWN[plot]));
+  const { list, note } = chooseIndices(build, panel, size, "neuron", stratifiedSample(size, SHOWN[plot]));
   const every = everyOf(build, plot === "rates" ? INTERVAL.picture : INTERVAL.line);
-  // Hertz are the spikes of an interval, over its length.
+  // The rate in hertz is the spike count of an interval, divided by its length.
   const weight = plot === "rates" ? 1 / (every * build.model.header.dt) : 1;
   const term = { source: portOf(ensemble.path, port), matrix: routing(range(list.length), list, weight) };
   return {
@@ -163,23 +139,17 @@ function neuronPlot(build: Build, panel: Panel, target: string, plot: "raster" |
   };
 }
 
-function weightsPlot(build: Build, panel: Panel, target: string): Plot {
+function weightsPlot(build: Build, panel: Panel, target: string): PanelPlan {
   const { projection, part, shape } = matrixAt(build, target);
-  const rows = choose(build, panel, shape[0], "row", spread(shape[0], SHOWN.side)).list;
-  const columns = spread(shape[1], SHOWN.side);
+  const rows = chooseIndices(build, panel, shape[0], "row", stratifiedSample(shape[0], SHOWN.side)).list;
+  const columns = stratifiedSample(shape[1], SHOWN.side);
   const index = rows.flatMap((row) => columns.map((column) => row * shape[1] + column));
   const every = everyOf(build, INTERVAL.matrix * Math.max(1, (shape[0] * shape[1]) / WEIGHTS_AT_FULL_RATE));
+  const wanted = { path: projection.path, part, index };
   const shown = index.length < shape[0] * shape[1] ? `${rows.length} × ${columns.length} of ` : "";
   return {
     feed: { columns: [], shape: [rows.length, columns.length], note: `${part}, ${shown}${shape.join(" × ")}` },
-    tap: {
-      name: tapName(panel),
-      size: index.length,
-      every,
-      accumulate: false,
-      ideal: false,
-      wanted: { path: projection.path, part, index },
-    },
+    tap: { name: tapName(panel), size: index.length, every, accumulate: false, ideal: false, wanted },
   };
 }
 
@@ -199,7 +169,7 @@ export const vocabulariesOfSize = (build: Build, size: number): string[] =>
     scope.params.get(value)?.columns === size ? [path] : [],
   );
 
-function similarityPlot(build: Build, panel: Panel, target: string): Plot {
+function similarityPlot(build: Build, panel: Panel, target: string): PanelPlan {
   const vector = vectorAt(build, target);
   const known = vocabulariesOf(build);
   const name = panel.vocabulary ?? vocabulariesOfSize(build, vector.size)[0];
@@ -208,20 +178,19 @@ function similarityPlot(build: Build, panel: Panel, target: string): Plot {
   const cursor =
     known.get(name) ?? refuse(build, `there is no vocabulary "${name}"`, suggest(name, known.keys(), "vocabularies"));
   const { matrix, columns } = readSimilarity(cursor, range(vector.size));
-  const { list, note } = choose(build, panel, columns.length, "name", range(Math.min(columns.length, MOST_VALUES)));
-  return {
-    feed: { columns: list.map((k) => columns[k]), note },
-    tap: vectorTap(
-      panel,
-      vector,
-      list.length,
-      mixed(routing(range(list.length), list), matrix),
-      everyOf(build, INTERVAL.line),
-    ),
-  };
+  const { list, note } = chooseIndices(
+    build,
+    panel,
+    columns.length,
+    "name",
+    range(Math.min(columns.length, MOST_VALUES)),
+  );
+  const mixing = mixed(routing(range(list.length), list), matrix);
+  const tap = vectorTap(panel, vector, list.length, mixing, everyOf(build, INTERVAL.line));
+  return { feed: { columns: list.map((k) => columns[k]), note }, tap };
 }
 
-function functionPlot(build: Build, panel: Panel, target: string): Plot {
+function functionPlot(build: Build, panel: Panel, target: string): PanelPlan {
   const { basis, domain: [low, high] = [-1, 1] } = panel;
   if (basis === undefined)
     return refuse(build, '"basis" is missing', "give an expression in i and x, such as cos(pi*i*x)");
@@ -229,25 +198,21 @@ function functionPlot(build: Build, panel: Panel, target: string): Plot {
   const environment = { ...environmentOf(["i", "x"]), shadows: true };
   const program = linearise([readSingleExpression(cursorOf(build, "basis", basis), environment)]);
   const x = new Float64Array(BASIS_POINTS).map((_, k) => low + ((high - low) * k) / (BASIS_POINTS - 1));
-  const curves: Curves = {
-    x: [...x],
-    xLabel: "x",
-    values: list.map((i) => [...evaluate(program, { i, x }, x.length)]),
-  };
-  if (!curves.values.every((row) => row.every(Number.isFinite)))
+  const values = list.map((i) => [...evaluate(program, { i, x }, x.length)]);
+  if (!values.every((row) => row.every(Number.isFinite)))
     refuse(build, "the basis is not finite everywhere", "change it, or the domain");
-  return { feed: { ...feed, range: undefined, curves }, tap };
+  return { feed: { ...feed, range: undefined, curves: { x: [...x], xLabel: "x", values } }, tap };
 }
 
-function stillPlot(build: Build, panel: Panel, target: string): Plot {
+function staticPlot(build: Build, panel: Panel, target: string): PanelPlan {
   const { ensemble, port } = neuronsOf(build, target);
   if (panel.plot === "decoded" && !ensemble.origins.some(({ name }) => name === port))
     refuse(build, `${ensemble.label} has no origin "${port}"`, "name the ensemble, or one of its origins");
-  return { feed: { columns: [] }, still: { ensemble, port } };
+  return { feed: { columns: [] }, staticCurves: { ensemble, port } };
 }
 
-/** Rejects a panel that the model cannot feed. */
-export function plotOf(build: Build, panel: Panel): Plot {
+/** Rejects a panel that the model has no data for. */
+export function plotOf(build: Build, panel: Panel): PanelPlan {
   const { plot, target } = panel;
   if (plot === "graph") return { feed: { columns: [] } };
   if (target === undefined) return refuse(build, '"target" is missing', "say what to show");
@@ -274,7 +239,7 @@ export function plotOf(build: Build, panel: Panel): Plot {
       return functionPlot(build, panel, target);
     case "tuning":
     case "decoded":
-      return stillPlot(build, panel, target);
+      return staticPlot(build, panel, target);
     default:
       return neuronPlot(build, panel, target, plot);
   }

@@ -16,15 +16,15 @@ import { copySamples } from "../../../runtime/samples.ts";
 import type { Simulator } from "../../../runtime/simulator.ts";
 import { RunError, SpecError, UsageError } from "../../../support/diagnostics/errors.ts";
 import type { InputOverrides } from "../protocol.ts";
-import { tapped } from "./panel-probes.ts";
+import { withPanelProbes } from "./panel-probes.ts";
 import type { Tap } from "./plots.ts";
 import { stampOf } from "./sources.ts";
 
-/** Node imports an address only once, so an edited module needs a new one. */
+/** Node imports a URL only once, so an edited module needs a new URL. */
 const loadModule: ModuleLoader = (file) => import(`${pathToFileURL(file).href}?${stampOf(file)}`);
 
-/** The passes that move state about according to the probes are off, so that state can pass from one plan to the next. */
-async function startModel(build: Build, model: Model, options: StartOptions): Promise<Simulator> {
+/** Turns off the passes that move state according to the probes, so that state can carry over to the next plan. */
+async function startResumable(build: Build, model: Model, options: StartOptions): Promise<Simulator> {
   const plan = await build.attempt(async (given) => {
     const disabled = new Set([...given.disabled, ...SHAPING_PASSES.filter((name) => name !== "drop-unread")]);
     const pipeline = { ...given, disabled, target: targetOf(options.backend), adapters: options.devices, loadModule };
@@ -59,7 +59,7 @@ async function record(
 }
 
 export interface Samples {
-  /** The step of the first. */
+  /** The step of the first sample. */
   readonly first: number;
   readonly count: number;
   /** Each sample has the tap's values, then those of the ideal if it has one. */
@@ -69,13 +69,13 @@ export interface Samples {
 export type LiveRunOptions = StartOptions & { readonly mode?: Mode };
 
 export class LiveRun {
-  /** Why it cannot go on until a reset. */
+  /** The error that stops the run until a reset. */
   failure?: Error;
-  /** Why there is no overlay. */
+  /** Why the ideal is not shown. */
   idealFailure?: Error;
   /** The step since which each tap has been recording. */
   private since = new Map<string, number>();
-  /** The steps of an earlier run, which hold if that one had failed. */
+  /** The step count of the earlier run. If that run failed, the new simulator does not take over its count. */
   private stoppedAt = 0;
 
   private constructor(
@@ -87,26 +87,24 @@ export class LiveRun {
   /** @param earlier A run of the same build to go on from. It is left for the caller to close. */
   static async start(
     build: Build,
-    wanted: readonly Tap[],
+    requested: readonly Tap[],
     options: LiveRunOptions,
     earlier?: LiveRun,
   ): Promise<LiveRun> {
-    const taps = new Map(wanted.map((tap) => [tap.name, tap]));
-    const real = await startModel(build, tapped(build.model, [...taps.values()]), options);
+    const taps = new Map(requested.map((tap) => [tap.name, tap]));
+    const real = await startResumable(build, withPanelProbes(build.model, [...taps.values()]), options);
     const compared = [...taps.values()].filter(({ ideal }) => ideal);
-    const ideally = {
-      backend: hostTargetOf(options.backend).name,
-      threads: 1,
-      trial: options.trial,
-    };
+    const idealOptions = { backend: hostTargetOf(options.backend).name, threads: 1, trial: options.trial };
     let idealFailure = earlier?.idealFailure;
     const ideal =
       options.mode === "direct" || build.model.header.neurons === 0
         ? undefined
-        : await startModel(build, idealise(tapped(build.model, compared, true)), ideally).catch((error) => {
-            idealFailure = error;
-            return undefined;
-          });
+        : await startResumable(build, idealise(withPanelProbes(build.model, compared, true)), idealOptions).catch(
+            (error) => {
+              idealFailure = error;
+              return undefined;
+            },
+          );
     const run = new LiveRun(taps, real, ideal);
     run.idealFailure = idealFailure;
     if (!earlier) return run;
@@ -129,8 +127,8 @@ export class LiveRun {
     return tap.ideal && this.ideal !== undefined && !this.idealFailure;
   }
 
-  async advance(steps: number, held: InputOverrides): Promise<Map<string, Samples>> {
-    for (const [path, values] of held)
+  async advance(steps: number, overrides: InputOverrides): Promise<Map<string, Samples>> {
+    for (const [path, values] of overrides)
       for (const simulator of [this.real, this.ideal]) simulator?.overrideInput(path, values);
     const after = this.steps;
     const real = await record(this.real, steps);
@@ -142,7 +140,7 @@ export class LiveRun {
     for (const tap of this.taps.values()) {
       const { name, size, every, accumulate } = tap;
       const next = (Math.floor(after / every) + 1) * every;
-      // A count that began within its interval would be too low.
+      // Skip a spike count whose tap was added partway through its interval, since it would be too low.
       const skipped = accumulate && next - every < (this.since.get(name) ?? 0) ? 1 : 0;
       const count = samplesIn(after, done, every) - skipped;
       if (count <= 0) continue;

@@ -19,7 +19,7 @@ const ASSETS: ReadonlyMap<string, string> = new Map([
   ["/viewer.css", "text/css"],
 ]);
 
-const shell = (token: string): string => `<!doctype html>
+const pageHtml = (token: string): string => `<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
@@ -61,7 +61,7 @@ async function respond(request: IncomingMessage, response: ServerResponse, token
       .end(body);
   if (path === undefined) return send(403, "text/plain", "Open the whole address that nefc view printed.\n");
   if (request.method !== "GET" && request.method !== "HEAD") return send(405, "text/plain", "Only GET is served.\n");
-  if (path === "/") return send(200, "text/html", shell(token));
+  if (path === "/") return send(200, "text/html", pageHtml(token));
   const type = ASSETS.get(path);
   if (!type) return send(404, "text/plain", "There is no such page.\n");
   await readFile(packagePath(`dist/page${path}`)).then(
@@ -71,20 +71,23 @@ async function respond(request: IncomingMessage, response: ServerResponse, token
 }
 
 export interface ViewServer {
-  /** With the token. */
+  /** The address to open, with the token. */
   readonly url: string;
   readonly port: number;
-  /** The spec has been compiled for the first time, or has failed to. */
+  /** Settles once the first compilation has succeeded or failed. */
   readonly ready: Promise<void>;
   close(): Promise<void>;
 }
 
 export async function serveView(
   file: string,
-  { port: wanted = 0, ...options }: SessionOptions & { readonly port?: number } = {},
+  { port: requested = 0, ...options }: SessionOptions & { readonly port?: number } = {},
 ): Promise<ViewServer> {
-  if (!Number.isInteger(wanted) || wanted < 0 || wanted > 65535)
-    throw new UsageError(`port must be a whole number from 0 to 65535, not ${wanted}`, "leave it out for a free one");
+  if (!Number.isInteger(requested) || requested < 0 || requested > 65535)
+    throw new UsageError(
+      `port must be a whole number from 0 to 65535, not ${requested}`,
+      "leave it out for a free one",
+    );
   const token = randomBytes(24).toString("hex");
   const session = await ViewerSession.of(file, options);
   const sockets = new WebSocketServer({ noServer: true, maxPayload: LONGEST_MESSAGE });
@@ -95,9 +98,9 @@ export async function serveView(
       sockets.handleUpgrade(request, socket, head, (page) => session.attach(page));
     else socket.end("HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n", () => socket.destroy());
   });
-  await once(server.listen(wanted, LOOPBACK), "listening").catch((error) => {
+  await once(server.listen(requested, LOOPBACK), "listening").catch((error) => {
     const reason = codeOf(error) === "EADDRINUSE" ? "it is in use" : explain(error);
-    throw new UsageError(`cannot listen on port ${wanted}: ${reason}`, "choose another, or leave out --port");
+    throw new UsageError(`cannot listen on port ${requested}: ${reason}`, "choose another, or leave out --port");
   });
   const { port } = server.address() as AddressInfo;
   return {

@@ -1,4 +1,4 @@
-/** One spec under view: its last good model, its run, and the page that steers them. One piece of work is done at a time. */
+/** One spec in the viewer: its last valid model, its run, and the page that controls them. Tasks run one at a time. */
 
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { WebSocket } from "ws";
@@ -12,7 +12,7 @@ import { type Diagnostic, SpecError } from "../../../support/diagnostics/errors.
 import { graphOf } from "../../charts/graph.ts";
 import { type InputOverride, type Panel, TAKEN_OVER, type ToServer, type View, type ViewMode } from "../protocol.ts";
 import { detailsOf } from "./details.ts";
-import { Feeds, wordsOf } from "./feeds.ts";
+import { Feeds, messageWithHint } from "./feeds.ts";
 import { completeView, staleWarnings, writtenView } from "./layout.ts";
 import { readMessage } from "./messages.ts";
 import { FRAME, Pacer } from "./pacer.ts";
@@ -23,7 +23,7 @@ import { saveView } from "./save.ts";
 import { revisionOf, Sources } from "./sources.ts";
 
 export interface SessionOptions extends CompileOptions, StartOptions {
-  /** Is told the problems of each reading of the spec, and any fault of nefc's own. */
+  /** Receive the problems of each reading of the spec, and any fault in nefc itself. */
   readonly onProblems?: (diagnostics: readonly Diagnostic[]) => void;
   readonly onFault?: (error: unknown) => void;
 }
@@ -39,15 +39,18 @@ interface Loaded {
 const POLL_MILLISECONDS = 100;
 const STATE_MILLISECONDS = 100;
 
+const fitsInput = ({ model }: Build, path: string, values: InputOverride): boolean =>
+  model.header.inputs.some(({ name, size }) => name === path && size === values.length);
+
 export class ViewerSession {
   private loaded?: Loaded;
   /** The files of the last reading, whether or not it was good. */
   private watched: Sources;
   private diagnostics: readonly Diagnostic[] = [];
   private page?: Page;
-  /** None until the page has said which it shows. */
+  /** Undefined until the page has said which panels it shows. */
   private panels?: ReadonlyMap<number, Panel>;
-  private readonly held = new Map<string, InputOverride>();
+  private readonly overrides = new Map<string, InputOverride>();
   private readonly pacer = new Pacer();
   private mode: ViewMode;
   private runs = 0;
@@ -55,7 +58,7 @@ export class ViewerSession {
   private compiling = true;
   private looping = false;
   private closed = false;
-  private toldAt = 0;
+  private stateSentAt = 0;
   private work: Promise<void> = Promise.resolve();
 
   private constructor(
@@ -66,7 +69,7 @@ export class ViewerSession {
     this.mode = options.mode ?? "spec";
   }
 
-  /** Throws what no edit of the spec could mend: a bad option, or a path with no file. */
+  /** Throws for what no edit of the spec could fix: a bad option, or a missing file. */
   static async of(file: string, options: SessionOptions): Promise<ViewerSession> {
     readSpecFile(file);
     await checkOptions(options);
@@ -89,22 +92,25 @@ export class ViewerSession {
   attach(socket: WebSocket): void {
     this.page?.socket.close(TAKEN_OVER, "The viewer is open in another tab.");
     const page = new Page(socket);
-    [this.page, this.panels] = [page, undefined];
+    this.setPage(page);
     socket.on("error", () => socket.terminate());
-    socket.on("close", () => {
-      if (this.page === page) [this.page, this.panels] = [undefined, undefined];
-    });
+    socket.on("close", () => this.page === page && this.setPage(undefined));
     socket.on("message", (data, isBinary) => {
       const message = isBinary || this.page !== page ? undefined : readMessage(`${data}`);
       if (message?.type === "taken") page.taken();
       else if (message) void this.enqueue(() => (this.page === page ? this.handle(message, page) : undefined));
     });
-    if (this.compiling) this.tellState();
+    if (this.compiling) this.sendState();
     void this.enqueue(() => {
-      this.tellModel();
+      this.sendModel();
       this.page?.send({ type: "problems", diagnostics: this.diagnostics });
-      this.tellState();
+      this.sendState();
     });
+  }
+
+  private setPage(page: Page | undefined): void {
+    this.page = page;
+    this.panels = undefined;
   }
 
   private enqueue(task: () => void | Promise<void>): Promise<void> {
@@ -113,7 +119,7 @@ export class ViewerSession {
       .catch((error) => {
         this.playing = false;
         this.report(this.diagnose(error));
-        this.tellState();
+        this.sendState();
       });
     return this.work;
   }
@@ -131,7 +137,7 @@ export class ViewerSession {
     this.page?.send({ type: "problems", diagnostics });
   }
 
-  /** Reloads once the files have been still for one poll, since an editor may write in several steps. */
+  /** Reloads once the files have been unchanged for one poll, since an editor may write in several steps. */
   private async watch(): Promise<void> {
     for (let earlier = ""; !this.closed; await sleep(POLL_MILLISECONDS, undefined, { ref: false })) {
       const stamp = this.watched.stamp();
@@ -142,7 +148,7 @@ export class ViewerSession {
 
   private async compile<T>(work: () => Promise<T>): Promise<T> {
     this.compiling = true;
-    this.tellState();
+    this.sendState();
     await nextTurn();
     try {
       return await work();
@@ -156,7 +162,7 @@ export class ViewerSession {
     return { ...this.options, mode: mode === "spec" ? undefined : mode };
   }
 
-  /** Starts the model of these files from time 0. If that fails, the one before stays. */
+  /** Starts the model of these files from time 0. If that fails, the previous model stays. */
   private async load(sources: Sources, mode: ViewMode): Promise<Loaded> {
     const loaded = await this.compile(async () => {
       const options = this.optionsFor(mode);
@@ -167,10 +173,11 @@ export class ViewerSession {
       return { sources, build, feeds, view, run: await feeds.start(options) };
     });
     await this.loaded?.run.close();
-    [this.loaded, this.mode] = [loaded, mode];
+    this.loaded = loaded;
+    this.mode = mode;
     this.runs++;
-    const sizes = new Map(loaded.build.model.header.inputs.map(({ name, size }) => [name, size]));
-    for (const [path, values] of this.held) if (sizes.get(path) !== values.length) this.held.delete(path);
+    for (const [path, values] of this.overrides)
+      if (!fitsInput(loaded.build, path, values)) this.overrides.delete(path);
     return loaded;
   }
 
@@ -180,12 +187,12 @@ export class ViewerSession {
     try {
       const { build, view } = await this.load(this.watched, mode);
       if (view.speed !== earlier?.speed) this.pacer.speed = view.speed ?? 1;
-      this.tellModel();
+      this.sendModel();
       this.report([...build.warnings, ...staleWarnings(build)]);
       this.setPlaying(this.playing || (view.play === true && !earlier?.play));
     } catch (error) {
       this.report(this.diagnose(error));
-      this.tellState();
+      this.sendState();
     }
   }
 
@@ -193,10 +200,10 @@ export class ViewerSession {
     if (message.type === "save") return this.save(message, page);
     if (message.type === "speed") this.pacer.speed = message.speed;
     if (message.type === "panels") this.panels = new Map(message.panels);
-    // A spec that has failed in one mode may be sound in another.
+    // A spec that has failed in one mode may be valid in another.
     if (message.type === "mode" && this.watched !== this.loaded?.sources) await this.reload(message.mode);
     const { loaded } = this;
-    if (!loaded) return this.tellState();
+    if (!loaded) return this.sendState();
     switch (message.type) {
       case "details":
         return page.send({ type: "details", details: detailsOf(loaded.build, message.path) });
@@ -216,18 +223,13 @@ export class ViewerSession {
         if (message.mode !== this.mode) await this.changeMode(loaded, message.mode);
         break;
       case "input":
-        if (
-          loaded.build.model.header.inputs.some(
-            ({ name, size }) => name === message.path && size === message.values.length,
-          )
-        )
-          this.held.set(message.path, message.values);
+        if (fitsInput(loaded.build, message.path, message.values)) this.overrides.set(message.path, message.values);
         break;
       case "panels":
         await this.showPanels(loaded, new Map(message.panels));
     }
-    this.tellState();
-    this.tellFeeds();
+    this.sendState();
+    this.sendFeeds();
   }
 
   /** A mode that the model cannot run in is reported, and the mode before it stays. */
@@ -243,7 +245,7 @@ export class ViewerSession {
   private async showPanels(loaded: Loaded, panels: ReadonlyMap<number, Panel>): Promise<void> {
     const { feeds, run } = loaded;
     await feeds.show(panels);
-    if (feeds.suits(run)) return;
+    if (feeds.matches(run)) return;
     loaded.run = await this.compile(() => feeds.start(this.optionsFor(this.mode), run));
     await run.close();
   }
@@ -259,14 +261,14 @@ export class ViewerSession {
         this.diagnostics.filter(({ path, severity }) => severity === "error" || path.split(".")[0] !== "view"),
       );
     } catch (error) {
-      page.send({ type: "saved", error: wordsOf(this.diagnose(error)[0]) });
+      page.send({ type: "saved", error: messageWithHint(this.diagnose(error)[0]) });
     }
   }
 
   private setPlaying(playing: boolean): void {
     if (!this.playing) this.pacer.restart(performance.now());
     this.playing = playing && !this.loaded?.run.failure;
-    this.tellState();
+    this.sendState();
     if (!this.looping) void this.loop();
   }
 
@@ -299,21 +301,21 @@ export class ViewerSession {
     const left = (loaded.run.steps < stop ? Math.min(stop, MOST_STEPS) : MOST_STEPS) - loaded.run.steps;
     const steps = Math.min(due, left);
     await this.advance(loaded, steps);
-    pacer.did(steps, dt, performance.now() - started);
+    pacer.record(steps, dt, performance.now() - started);
     this.playing = steps < left && !loaded.run.failure;
-    if (!this.playing || started - this.toldAt > STATE_MILLISECONDS) this.tellState();
+    if (!this.playing || started - this.stateSentAt > STATE_MILLISECONDS) this.sendState();
     return behind;
   }
 
   private async advance({ run, feeds }: Loaded, steps: number): Promise<void> {
     if (run.failure) return;
-    const samples = await run.advance(steps, this.held);
-    // The overlay may just have been lost.
-    this.tellFeeds();
+    const samples = await run.advance(steps, this.overrides);
+    // The ideal may just have failed, which changes the feeds.
+    this.sendFeeds();
     if (this.page && this.panels) feeds.sendSamples(this.page, this.runs, samples);
   }
 
-  private tellModel(): void {
+  private sendModel(): void {
     if (!this.loaded || !this.page) return;
     const { build, sources, view, feeds } = this.loaded;
     const { name, dt, neurons } = build.model.header;
@@ -332,14 +334,14 @@ export class ViewerSession {
     });
   }
 
-  private tellFeeds(): void {
-    if (this.page && this.panels) this.loaded?.feeds.tell(this.page, this.runs, this.loaded.run, this.held);
+  private sendFeeds(): void {
+    if (this.page && this.panels) this.loaded?.feeds.tell(this.page, this.runs, this.loaded.run, this.overrides);
   }
 
-  private tellState(): void {
+  private sendState(): void {
     const { playing, compiling, mode, pacer } = this;
     const failure = this.loaded?.run.failure;
-    this.toldAt = performance.now();
+    this.stateSentAt = performance.now();
     this.page?.send({
       type: "state",
       playing,
@@ -349,8 +351,8 @@ export class ViewerSession {
       speed: pacer.speed,
       pace: playing ? pacer.pace : 0,
       mode,
-      held: [...this.held].filter(([, values]) => values.some((value) => value !== null)),
-      failure: failure && wordsOf(failure),
+      held: [...this.overrides].filter(([, values]) => values.some((value) => value !== null)),
+      failure: failure && messageWithHint(failure),
     });
   }
 }

@@ -10,7 +10,7 @@ import { SpecError } from "../../../support/diagnostics/errors.ts";
 
 export const revisionOf = (bytes: Uint8Array): string => createHash("sha256").update(bytes).digest("hex");
 
-/** It changes whenever the file at a path is written, replaced or removed. */
+/** A text that changes whenever the file at a path is written, replaced or removed. */
 export function stampOf(path: string): string {
   try {
     const { ino, size, mtimeMs, ctimeMs } = statSync(path);
@@ -21,7 +21,7 @@ export function stampOf(path: string): string {
 }
 
 export class Sources {
-  /** Also of the files that could not be read. */
+  /** Includes the files that could not be read. */
   private readonly stamps = new Map<string, string>();
   private readonly contents = new Map<string, Uint8Array>();
 
@@ -56,7 +56,7 @@ export class Sources {
     return [...this.stamps.keys()].map(stampOf).join();
   }
 
-  /** Whether any file now holds something else. Stamps are polled, since that also sees renames, links and network drives. */
+  /** Whether any file's contents changed. Polling stamps also sees renames, links and network drives. */
   changed(): boolean {
     for (const [path, stamp] of this.stamps) {
       const now = stampOf(path);

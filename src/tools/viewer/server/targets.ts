@@ -1,4 +1,4 @@
-/** Finds what a panel's target names. Each function rejects one that names nothing fit. */
+/** Resolves a panel's target. Each function rejects a target of the wrong kind. */
 
 import type { Build } from "../../../api/build.ts";
 import { Cursor } from "../../../frontend/cursor.ts";
@@ -15,7 +15,7 @@ import { Problems, reject } from "../../../support/diagnostics/problems.ts";
 /** `probes.NAME` shows what a probe of the spec reads, before its synapse. */
 export const PROBES = "probes.";
 
-/** A value of a panel, as though the spec held it under `key`. */
+/** A value of a panel, as though it were in the spec under `key`. */
 export function cursorOf<T>({ written: { root } }: Build, key: string, value: T): Cursor<T> {
   return new Cursor(value, { ...root.scope, problems: new Problems() }, root, key);
 }
