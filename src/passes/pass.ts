@@ -31,6 +31,8 @@ export interface Context {
   readonly loadModule: ModuleLoader;
   /** Opens the cache, if there is one. That takes time, so only a costly solve asks. */
   readonly cache?: () => Promise<Cache | undefined>;
+  /** The least work that gets an entry in the cache, in place of the usual amount. */
+  readonly leastCachedNanoseconds?: number;
   /** Solves the decoders of some ensembles early, by the pipeline's own passes, less those that are turned off. */
   solve(part: Model): Promise<Model>;
   /** Compiles a model whose neurons are drawn, and lends a simulator of it to `use`. */

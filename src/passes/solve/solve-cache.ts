@@ -13,17 +13,17 @@ export interface SolveBatch<Job> {
 }
 
 /** Merges cheap batches until they are worth an entry, so that thousands do not get a file each. */
-function pack<Job>(batches: readonly SolveBatch<Job>[]): SolveBatch<Job>[] {
+function pack<Job>(batches: readonly SolveBatch<Job>[], least: number): SolveBatch<Job>[] {
   const packed: SolveBatch<Job>[] = [];
   let open = { jobs: [] as Job[], nanoseconds: 0 };
   for (const batch of batches) {
-    if (batch.nanoseconds >= LEAST_NANOSECONDS) {
+    if (batch.nanoseconds >= least) {
       packed.push(batch);
       continue;
     }
     for (const job of batch.jobs) open.jobs.push(job);
     open.nanoseconds += batch.nanoseconds;
-    if (open.nanoseconds < LEAST_NANOSECONDS) continue;
+    if (open.nanoseconds < least) continue;
     packed.push(open);
     open = { jobs: [], nanoseconds: 0 };
   }
@@ -35,7 +35,7 @@ function pack<Job>(batches: readonly SolveBatch<Job>[]): SolveBatch<Job>[] {
  * @param inputsOf Plain data that holds all that the results of these jobs depend on.
  */
 export async function solveAllCached<Job>(
-  context: Pick<Context, "cache">,
+  context: Pick<Context, "cache" | "leastCachedNanoseconds">,
   batches: readonly SolveBatch<Job>[],
   inputsOf: (jobs: readonly Job[]) => unknown,
   solve: (jobs: readonly Job[]) => Promise<Float64Array[]>,
@@ -44,7 +44,8 @@ export async function solveAllCached<Job>(
   const add = (jobs: readonly Job[], arrays: readonly Float64Array[]): void => {
     for (const [k, job] of jobs.entries()) results.set(job, arrays[k]);
   };
-  const cacheable = pack(batches).filter(({ nanoseconds }) => nanoseconds >= LEAST_NANOSECONDS);
+  const least = context.leastCachedNanoseconds ?? LEAST_NANOSECONDS;
+  const cacheable = pack(batches, least).filter(({ nanoseconds }) => nanoseconds >= least);
   const cache = cacheable.length > 0 ? await context.cache?.() : undefined;
   const missed: { key: string; jobs: readonly Job[] }[] = [];
   if (cache) {
@@ -64,7 +65,7 @@ export async function solveAllCached<Job>(
 
 /** `solveAllCached` for a single job. */
 export async function solveCached(
-  context: Pick<Context, "cache">,
+  context: Pick<Context, "cache" | "leastCachedNanoseconds">,
   nanoseconds: number,
   inputs: unknown,
   solve: () => Promise<Float64Array>,
