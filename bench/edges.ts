@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { range } from "../src/ir/matrix.ts";
 import { FREE, partition } from "../src/numerics/partition.ts";
 import { seedKey, uniformAt } from "../src/support/random-stream.ts";
+import { benchCsvWriters } from "./csv.ts";
 import { cli, model, output, type Run, runNefc, scratch, tangle, writeSpec } from "./processes.ts";
 import { against, figure, heading, median, medianOf, row } from "./report.ts";
 
@@ -110,7 +111,7 @@ function rankTwo(): string[] {
   return [spec("rank-2", { pre: "a.neurons", post: "b.neurons", transform: { file } }), factored];
 }
 
-export function benchEdges(rounds: number): void {
+export async function benchEdges(rounds: number): Promise<void> {
   const many = 3 * rounds;
   heading("Scaling and edges", "what", "measured", "result");
   const sizes = alternate(rounds, nefc(tangle(21000)), nefc(tangle(2100)));
@@ -191,6 +192,7 @@ export function benchEdges(rounds: number): void {
     against(1000 * (started - idle), " ms more", { atMost: 250 }),
   );
 
+  await benchCsvWriters(many);
   compare(
     "2,000 neurons, three CSV columns every step / once: run, s",
     alternate(many, nefc(channelOf2000(0.001)), nefc(channelOf2000(20))),

@@ -46,7 +46,7 @@ console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process
 if (values.backend === "webgpu") console.log(`\n${output(process.execPath, [cli, "devices"])}`);
 const wanted = (name: string): boolean => parts.includes("speed") || parts.includes(name);
 if (caseNames.some(wanted)) benchSpeed(wanted, rounds, flags);
-if (parts.includes("edges")) benchEdges(rounds);
+if (parts.includes("edges")) await benchEdges(rounds);
 if (parts.includes("scaling")) benchScaling(rounds);
 if (parts.includes("python")) benchPython(rounds);
 if (parts.includes("accuracy")) benchAccuracy();

@@ -1,6 +1,6 @@
 /**
- * WASM that writes numbers as ASCII. JavaScript prints all 17 digits of a float, and takes longer over
- * a row of samples than a small model takes over its step.
+ * WASM that writes numbers as ASCII. It stays because users would miss it: with JavaScript printing the CSV, a whole run
+ * of a small model takes about seven times as long, and one of 50,000 neurons twice. `bench/csv.ts` measures that.
  */
 
 import {

@@ -76,7 +76,7 @@ function buildFormatter(): WebAssembly.Module {
 const formatter = hasWasm() ? buildFormatter() : undefined;
 
 /** For the reference backend where there is no WASM. Nine digits always read back as the same 32-bit float. */
-function plainRecorder(sink: Sink, dt: number): Recorder {
+export function plainRecorder(sink: Sink, dt: number): Recorder {
   const cells = ({ data, offset, stride, dimensions, every }: Channel, after: number, step: number) =>
     range(dimensions).map((k) =>
       step % every === 0
