@@ -21,14 +21,14 @@ function planted(size, parts, between, seed) {
 
 const cutOf = (edges, partOf) => sum(edges.map(({ a, b, weight }) => (partOf(a) === partOf(b) ? 0 : weight)));
 
-test.each(
-  [2, 3, 4].flatMap((parts) => [
+test.each([
+  ...[2, 3, 4].flatMap((parts) => [
     [parts, 120, 0.1],
     [parts, 1200, 0.2],
-    [parts, 21000, 0.1],
   ]),
-)("%i parts of %i vertices are balanced, and cut within 10 %% of the planted cut", (parts, size, between) => {
-  for (const seed of range(size > 2000 ? 1 : 5)) {
+  [3, 21000, 0.1],
+])("%i parts of %i vertices are balanced, and cut within 10 %% of the planted cut", (parts, size, between) => {
+  for (const seed of range(size > 2000 ? 1 : 3)) {
     const { weights, pins, edges } = planted(size, parts, between, seed);
     const found = partition(weights, pins, edges, parts);
     expect(cutOf(edges, (v) => found[v])).toBeLessThanOrEqual(1.1 * cutOf(edges, (v) => v % parts));

@@ -38,7 +38,9 @@ async function dawn(...options: string[]): Promise<GPU> {
       `${missing ? HOW_TO_INSTALL : "it may not support this system"}; ${ON_THE_CPU}`,
     );
   });
-  return cached(instances, `${options}`, () => create([...options, "disable-dawn-features=timestamp_quantization"]));
+  // The shaders write workgroup memory before they read it. Zeroing it doubles their compile time on a software adapter.
+  const toggles = ["disable-dawn-features=timestamp_quantization", "enable-dawn-features=disable_workgroup_init"];
+  return cached(instances, `${options}`, () => create([...options, ...toggles]));
 }
 
 /** WebGPU cannot list adapters, but Dawn names them all when it is asked for one that it lacks. */

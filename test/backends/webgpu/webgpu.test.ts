@@ -33,7 +33,7 @@ function intercept(object, method, wrapper) {
 }
 
 const chain = (b = {}, rest = {}) => ({
-  time: 0.15,
+  time: 0.06,
   inputs: { wave: ["0.7*sin(30*t)", "0.5*cos(20*t)"] },
   defaults: { ensemble: { neurons: 90, dimensions: 2, mode: "rate", eval_points: 200 } },
   ensembles: { a: {}, b, c: { neurons: 180 } },

@@ -155,7 +155,7 @@ describe.each(backends)("on %s", (backend) => {
 
   test("a real rule integrates its function into the transform", async () => {
     const spec = (rest) => ({
-      inputs: { x: [2, 3], y: [5, 7, 11], reward: 0.5 },
+      inputs: { x: [2, 3], y: [5, 7, 11], reward: 2.5 },
       nodes: { sum: { dimensions: 3 } },
       connections: [
         { pre: "y", post: "sum", synapse: "none" },
@@ -168,12 +168,12 @@ describe.each(backends)("on %s", (backend) => {
           learn: { rule: "real", function: "m*pre*post", modulator: "reward", ...rest },
         },
       ],
-      probes: { w: { target: "c.weights", interval: 1.001 } },
-      time: 1.001,
+      probes: { w: { target: "c.weights", interval: 0.201 } },
+      time: 0.201,
     });
-    // A thousand roundings to 32 bits.
+    // 200 roundings to 32 bits.
     for (const rest of [{}, { interval: 0.05 }])
-      expect(maxError(await finalWeights(spec(rest)), [5, 7.5, 7, 10.5, 11, 16.5])).toBeLessThan(1e-3);
+      expect(maxError(await finalWeights(spec(rest)), [5, 7.5, 7, 10.5, 11, 16.5])).toBeLessThan(2e-4);
   });
 
   test("pes_classic changes decoders by rate, median gain, radius, error and activity, less its Oja term", async () => {

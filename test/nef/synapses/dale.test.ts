@@ -9,6 +9,7 @@ test.each(["excitatory", "inhibitory"])(
     const { value } = await simulate({
       time: 0.6,
       inputs: { x: 0.25, hush: "0.1 < t < 0.2" },
+      defaults: { ensemble: { eval_points: 200 } },
       ensembles: { a: { neurons: 200 }, b: { neurons: 200 } },
       connections: [
         { pre: "x", post: "a" },

@@ -94,7 +94,7 @@ describe.each(backends)("on %s", (backend) => {
       bias: 0,
       synapse: 0.01,
     };
-    const options = { backend, mode: "rate" };
+    const options = { backend, mode: "rate", time: 0.06 };
     const b = { dimensions: 2 };
     const model = await compile(pair({ ...written, mutable: true }, {}, b), options);
     const sim = await model.start(options);
