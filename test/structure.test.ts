@@ -55,3 +55,18 @@ test("the built library loads no package but the YAML parser until it is used, a
   }
   expect([...[...loaded].filter((name) => !name.startsWith(".")), ...bundled]).toEqual(["js-yaml"]);
 });
+
+test("an exported type's name has one definition, apart from the spec's types, which are used as Spec.NAME", () => {
+  const written = [...sources].filter(([name]) => !name.includes("generated"));
+  const names = written.flatMap(([, text]) =>
+    [...text.matchAll(/^export (?:interface|type|class) (\w+)/gm)].map(([, name]) => name),
+  );
+  expect(names.filter((name, k) => names.indexOf(name) !== k)).toEqual([]);
+});
+
+test("nothing outside backends compares a backend's name", () => {
+  const branching = /[!=]== "(webgpu|reference)"|case "(cpu|webgpu|reference)"|backend [!=]== "/;
+  expect(
+    [...sources].filter(([name, text]) => partOf(name) !== "backends" && branching.test(text)).map(([name]) => name),
+  ).toEqual([]);
+});

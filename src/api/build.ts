@@ -27,7 +27,7 @@ import { type Diagnostic, SpecError, UsageError } from "../support/diagnostics/e
 import { Abandoned, LimitedProblems } from "../support/diagnostics/limits.ts";
 import { Problems, Rejection, type Source } from "../support/diagnostics/problems.ts";
 import { suggest } from "../support/diagnostics/suggest.ts";
-import { inNode, readyWorker, threadsToUse } from "../support/threads/workers.ts";
+import { inNode, prestartWorker, threadsToUse } from "../support/threads/workers.ts";
 import { hasWasm } from "../support/wasm/memory.ts";
 
 /** The path of a YAML or JSON file, or a spec as an object. */
@@ -193,7 +193,8 @@ export class Build {
       const data = source.text === undefined ? spec : parse(source, source.text, problems);
 
       const { model, checks, written } = readSpec(data, { source, stem, files }, options, problems);
-      if (threads > 1 && options.mode !== "direct" && model.header.neurons >= NEURONS_FOR_A_WORKER) await readyWorker();
+      if (threads > 1 && options.mode !== "direct" && model.header.neurons >= NEURONS_FOR_A_WORKER)
+        await prestartWorker();
       const moded = options.mode === "direct" ? reportLostStates(idealise(model), problems) : model;
       const valid = await validateModel(options.mode === "express" ? expressAll(model) : moded, pipeline);
       return new Build(valid, checks, diagnose(problems.list), written, pipeline);

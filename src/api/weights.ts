@@ -9,7 +9,7 @@ import { tableAt } from "../ir/model/ports.ts";
 import { type Projection, partName, projectionsOf, shapeOf } from "../ir/model/projection.ts";
 import { runPasses } from "../passes/pipeline.ts";
 import { addProbes } from "../passes/probing.ts";
-import { requireRoom } from "../passes/validate/check-full-weights.ts";
+import { requireRoom } from "../passes/validate/matrix-footprints.ts";
 import { UsageError } from "../support/diagnostics/errors.ts";
 import { invariant } from "../support/diagnostics/problems.ts";
 import { suggest } from "../support/diagnostics/suggest.ts";
@@ -41,7 +41,13 @@ export async function weightsOf(build: Build, written: string): Promise<NumericA
   const { projection, part } = found;
   const [rows, columns] = shapeOf(objects, projection, "weights") as [number, number];
   const label = `the weights of ${projection.label}`;
-  const probe = { name: "#weights", label, size: rows * columns, every: 1, wanted: { path: projection.path, part } };
+  const probe = {
+    name: "#weights",
+    label,
+    size: rows * columns,
+    every: 1,
+    recordedMatrix: { path: projection.path, part },
+  };
   const expanded = await build.attempt(async (options) => {
     requireRoom(projection.place, label, [rows, columns], options.target);
     const fitted = await runPasses(["fit-decoders"], build.model, options);
@@ -51,7 +57,10 @@ export async function weightsOf(build: Build, written: string): Promise<NumericA
     );
     // The spec's probes stay too, since what they read decides which origins are solved together.
     const objects = new Map(
-      [...fitted.objects].map(([path, each]) => [path, each.kind === "probe" ? { ...each, wanted: undefined } : each]),
+      [...fitted.objects].map(([path, each]) => [
+        path,
+        each.kind === "probe" ? { ...each, recordedMatrix: undefined } : each,
+      ]),
     );
     return runPasses(["expand-projections"], addProbes({ ...fitted, objects, connections }, [probe]), options);
   });

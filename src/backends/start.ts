@@ -16,7 +16,7 @@ import { targetOf } from "./target.ts";
 
 interface PlanOptions extends StartOptions {
   /** Skips the warm-up on one thread, for a caller that starts many short runs. */
-  readonly hurried?: boolean;
+  readonly skipWarmUp?: boolean;
 }
 
 export const importFile: ModuleLoader = async (file) => import((await import("node:url")).pathToFileURL(file).href);
@@ -34,7 +34,7 @@ async function startEngine(plan: Plan, options: PlanOptions, code: CodeSource, p
       if (!hasWasm())
         throw new UsageError("the cpu backend needs WebAssembly, which is turned off here", "use --backend reference");
       const layout = layOutMemory(plan, { timed: options.profile });
-      return startCpu(layout, await code.wasm(layout), threads, profile, options.hurried);
+      return startCpu(layout, await code.wasm(layout), threads, profile, options.skipWarmUp);
     }
   }
 }

@@ -4,7 +4,7 @@ import { type Backend, targetOf } from "../backends/target.ts";
 import type { Check } from "../ir/model/check.ts";
 import type { Header, Mode, Model, ModelObject, Probe } from "../ir/model/model.ts";
 import { MOST_STEPS, stepsIn } from "../ir/signal.ts";
-import { objectFootprint, requireFewEnough, requireFit } from "../nef/footprint.ts";
+import { objectFootprint, requireFit, requireWithinLimits } from "../nef/footprint.ts";
 import { total } from "../support/collections.ts";
 import { brief, count } from "../support/diagnostics/format.ts";
 import { type Problems, reject, type Source, within } from "../support/diagnostics/problems.ts";
@@ -214,7 +214,7 @@ export function readSpec(
   const declared = [...registry.objects.values()];
   // Connections take memory in proportion to their ends, so an absurd size must stop here.
   requireFit(declared.map(objectFootprint), memory);
-  requireFewEnough(declared.filter((object) => object.kind === "ensemble"));
+  requireWithinLimits(declared.filter((object) => object.kind === "ensemble"));
 
   const reader = new ConnectionReader(registry, shared.synapses, overrides.allowModules ?? false);
   readConnections(networks, reader, shared);

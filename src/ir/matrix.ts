@@ -127,7 +127,7 @@ const through = (positions: readonly number[], indices?: readonly number[]): rea
   !indices || isIdentity(indices) ? positions : positions.map((position) => indices[position]);
 
 /** Maps a matrix's indices through two lists: row `r` becomes `rows[r]`, and column `c` becomes `columns[c]`. */
-export const placed = (matrix: Matrix, rows?: readonly number[], columns?: readonly number[]): Matrix => ({
+export const reindex = (matrix: Matrix, rows?: readonly number[], columns?: readonly number[]): Matrix => ({
   ...matrix,
   row: through(matrix.row, rows),
   column: through(matrix.column, columns),

@@ -61,7 +61,7 @@ export function requireFit(parts: readonly Footprint[], limit: MemoryLimit): voi
 }
 
 /** Rejects too many neurons or members in all, pointing at the ensemble that has the most. */
-export function requireFewEnough(ensembles: readonly Ensemble[]): void {
+export function requireWithinLimits(ensembles: readonly Ensemble[]): void {
   const amounts = [
     ["neuron", LIMITS.neurons, ({ mode, length, neurons }: Ensemble) => (mode === "direct" ? 0 : length * neurons)],
     ["member", LIMITS.members, ({ length }: Ensemble) => length],

@@ -1,8 +1,8 @@
 /** Questions about a model's connections that several passes ask. */
 
-import { type Matrix, range } from "../ir/matrix.ts";
+import { countEntries, type Matrix, range } from "../ir/matrix.ts";
 import { NEURONS, type Port } from "../ir/model/connection.ts";
-import type { Model } from "../ir/model/model.ts";
+import type { Model, ModelObject } from "../ir/model/model.ts";
 import { dynamicsOf } from "../ir/model/ports.ts";
 import { neuronsAt, type Projection, projectionsOf } from "../ir/model/projection.ts";
 import { ACTIVITY } from "../ir/plan/cost.ts";
@@ -52,3 +52,14 @@ export function withLearnedEncoders(model: Model): Set<string> {
   const learnsEncoders = ({ rules = [] }: Projection): boolean => rules.some(({ learns }) => learns === "encoders");
   return new Set([...projectionsOf(model).values()].filter(learnsEncoders).map(({ post }) => post.object));
 }
+
+export function isMostlyZero(matrix: Matrix): boolean {
+  const most = MOST_SPARSE_SHARE * matrix.values.length;
+  return matrix.form === "sparse" || countEntries(matrix, most + 1) <= most;
+}
+
+export const neuronsOf = (object: ModelObject): number =>
+  object.kind === "ensemble" ? object.length * object.neurons : 0;
+
+/** Below this share of entries, a sparse matrix is about as fast as a dense one, and takes less than half the memory. */
+export const MOST_SPARSE_SHARE = 0.2;

@@ -1,7 +1,7 @@
 /** Builds a changed copy of a model, for passes that add objects and connections. The original is not modified. */
 
 import { PRODUCT } from "../ir/expr/expr.ts";
-import { identity, type Matrix, placed, range, routing, type Table, toSparse } from "../ir/matrix.ts";
+import { identity, type Matrix, range, reindex, routing, type Table, toSparse } from "../ir/matrix.ts";
 import type { Connection, Port, Synapse, Term } from "../ir/model/connection.ts";
 import type { Ensemble, Form, Model, ModelObject, Node } from "../ir/model/model.ts";
 import { portName, portOf, redirectSources } from "../ir/model/ports.ts";
@@ -13,7 +13,7 @@ import { compose, InnerMatrix } from "./compose.ts";
 export type Owner = Pick<Connection, "label" | "place">;
 
 /** A term that selects the listed elements of a port, in order. */
-export const picking = (source: Port, list: readonly number[]): Term => ({
+export const selectElements = (source: Port, list: readonly number[]): Term => ({
   source,
   matrix: routing(range(list.length), list),
 });
@@ -91,14 +91,14 @@ export class Editor {
     const port = this.add({ kind: "node", path, label: owner.label, place: owner.place, dimensions, length, ...code });
     for (const [k, terms] of inputs.entries()) {
       const rows = stridedSlice(k, length, dimensions);
-      for (const { source, matrix } of terms) this.link(owner, [{ source, matrix: placed(matrix, rows) }], port);
+      for (const { source, matrix } of terms) this.link(owner, [{ source, matrix: reindex(matrix, rows) }], port);
     }
     return port;
   }
 
   /** Multiplies the sum of `terms`, a vector of this size, by the scalar at `factor`. */
   scaled(owner: Owner, path: string, size: number, terms: readonly Term[], factor: Port): Term {
-    const spread = picking(factor, new Array<number>(size).fill(0));
+    const spread = selectElements(factor, new Array<number>(size).fill(0));
     return { source: this.node(owner, path, size, [terms, [spread]], { function: PRODUCT }), matrix: identity(size) };
   }
 

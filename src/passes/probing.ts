@@ -5,9 +5,9 @@ import type { Model, Probe } from "../ir/model/model.ts";
 import { probePath } from "../ir/model/names.ts";
 import { portOf } from "../ir/model/ports.ts";
 
-/** A probe that the spec does not have. It records the sum of its terms, or else the matrix that is `wanted`. */
+/** A probe that the spec does not have. It records the sum of its terms, or else its `recordedMatrix`. */
 export interface TemporaryProbe
-  extends Pick<Probe, "name" | "size" | "every" | "wanted">,
+  extends Pick<Probe, "name" | "size" | "every" | "recordedMatrix">,
     Partial<Pick<Probe, "label" | "accumulate">> {
   readonly terms?: readonly Term[];
   readonly synapse?: Synapse;
@@ -23,12 +23,12 @@ export function keepProbes(model: Model, keep: (probe: Probe) => boolean): Model
 export function addProbes(model: Model, probes: readonly TemporaryProbe[]): Model {
   const objects = new Map(model.objects);
   const connections = [...model.connections];
-  for (const { name, size, every, wanted, accumulate = false, label: given, terms = [], synapse } of probes) {
+  for (const { name, size, every, recordedMatrix, accumulate = false, label: given, terms = [], synapse } of probes) {
     const source = terms.length > 0 ? objects.get(terms[0].source.object) : undefined;
     const label = given ?? source?.label ?? `probe "${name}"`;
     const { place } = source ?? model;
     const path = probePath(name);
-    objects.set(path, { kind: "probe", path, name, label, place, size, every, accumulate, wanted });
+    objects.set(path, { kind: "probe", path, name, label, place, size, every, accumulate, recordedMatrix });
     if (source) connections.push({ label, place, terms, post: portOf(path), synapse, observes: true });
   }
   return { ...model, objects, connections };
@@ -44,7 +44,7 @@ export const replaceProbes = (model: Model, probes: readonly TemporaryProbe[]): 
 export interface Watch extends Term, Pick<TemporaryProbe, "every" | "synapse"> {}
 
 /** Replaces the model's probes by one for each watch, in order. */
-export const observed = (model: Model, watches: readonly Watch[]): Model =>
+export const withWatches = (model: Model, watches: readonly Watch[]): Model =>
   replaceProbes(
     model,
     watches.map(({ source, matrix, every, synapse }, k) => ({

@@ -16,7 +16,7 @@ async function doomedTeam(fate) {
     either(thread, [atomic.store(begun, 1), fate], loopWhile(i32.eqz(atomic.load(begun))));
   defineProtocol(module, module.define(6, task));
   const team = await Team.start(module.encode(), createHeap(begun + 64), 2);
-  await team.assembled();
+  await team.whenStarted();
   team.post(0, 0, 0);
   return team;
 }

@@ -52,7 +52,7 @@ export async function startCpu(
     let position = reached ?? team.exports.steps(after, steps, 0);
     while (position % stride !== 0) {
       const { pause } = segments[(position % stride) - 1];
-      if (pause === undefined) await team.outwait();
+      if (pause === undefined) await team.waitForJob();
       else if (typeof pause === "number") await hooks.pause(pause, after + Math.floor(position / stride) + 1);
       else timing?.add("kernel", pause, (performance.now() - started) / 1000);
       if (pause !== undefined) started = performance.now();
@@ -62,7 +62,7 @@ export async function startCpu(
   }
 
   try {
-    await team.assembled();
+    await team.whenStarted();
     // V8 optimises a function only once it has run for a while. A short warm-up, which the first reset undoes,
     // gets that over with before the run, when the threads need every core.
     if (threads > 1 || !skipWarmUp)

@@ -40,7 +40,7 @@ export function readSimilarity(
 }
 
 type Written = Cursor<Spec.Probe>;
-type Recorded = Pick<Probe, "size" | "accumulate" | "columns" | "noIdeal" | "wanted">;
+type Recorded = Pick<Probe, "size" | "accumulate" | "columns" | "noIdeal" | "recordedMatrix">;
 
 export function noIdealOf({ object, port }: Endpoint): string | undefined {
   if (object.kind !== "ensemble") return undefined;
@@ -69,7 +69,7 @@ function readMatrixProbe(
     size: index?.length ?? shape[0] * shape[1],
     accumulate: false,
     noIdeal: "reads a matrix",
-    wanted: { path, part, index },
+    recordedMatrix: { path, part, index },
   };
 }
 

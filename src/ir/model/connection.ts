@@ -71,7 +71,7 @@ export interface Connection {
   /** Set on each connection that the spec lists, until `expand-projections` has expanded it. */
   readonly declared?: Declared;
   /** If set, the reason why the matrix must not be factored. */
-  readonly kept?: string;
+  readonly whyNotFactored?: string;
 }
 
 /** The state in which a mutable low-pass keeps 1 - exp(-dt / tau), its step towards its input. */

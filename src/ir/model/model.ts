@@ -225,7 +225,7 @@ export interface Probe extends Named {
   /** Why the ideal model cannot have this probe, such as "reads a neuron's state". */
   readonly noIdeal?: string;
   /** The matrix of a connection that the probe records, in place of what it receives. */
-  readonly wanted?: { readonly path: string; readonly part: string; readonly index?: readonly number[] };
+  readonly recordedMatrix?: { readonly path: string; readonly part: string; readonly index?: readonly number[] };
   /** That matrix after `expand-projections`, as a product. Its references are the paths of `Weights` that change. */
   readonly product?: Product<string>;
 }

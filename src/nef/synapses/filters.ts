@@ -5,7 +5,7 @@ import { range } from "../../ir/matrix.ts";
 import { type Filter, type FormerStates, RISE, riseOf } from "../../ir/model/connection.ts";
 import { carryOf } from "../../ir/model/neuron.ts";
 import type { Realisation } from "../../numerics/state-space/realisation.ts";
-import { holdStep, type Square, type StateSpace, type Stepped } from "../../numerics/state-space/state-space.ts";
+import { type Square, type StateSpace, type Stepped, zeroOrderHold } from "../../numerics/state-space/state-space.ts";
 import { cached } from "../../support/collections.ts";
 import { mix } from "../../support/hash.ts";
 import { accumulated, carried, isSlow } from "../accumulate.ts";
@@ -16,7 +16,7 @@ const lowpassStep = [{ assign: { s: flushTiny(add(s, mul(rise, sub(u, s)))) } }]
 /** 1 / (tau s + 1) */
 export function lowpass(tau: number, dt: number): Filter {
   const label = `lowpass(${tau})`;
-  if (isSlow(tau, dt)) return linearFilter(holdStep(lowpassSystem(tau), dt), label);
+  if (isSlow(tau, dt)) return linearFilter(zeroOrderHold(lowpassSystem(tau), dt), label);
   return {
     kind: "filter",
     label,

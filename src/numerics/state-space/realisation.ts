@@ -3,7 +3,7 @@
 import { range } from "../../ir/matrix.ts";
 import { mix } from "../../support/hash.ts";
 import * as wide from "./fixed-point.ts";
-import { dot, holdStep, isStable, type Square, type StateSpace, type Stepped, stepStates } from "./state-space.ts";
+import { dot, isStable, type Square, type StateSpace, type Stepped, stepStates, zeroOrderHold } from "./state-space.ts";
 
 export interface Realisation extends Stepped {
   /** Its states are `basis` times those of the system. Absent if they are the system's own. */
@@ -151,7 +151,7 @@ function outputNormal(
 
 /** The system's own form if that is good, and otherwise the best that is found. The choice depends only on the system and dt. */
 export function realise(system: StateSpace, dt: number): Realisation {
-  const own = holdStep(system, dt);
+  const own = zeroOrderHold(system, dt);
   const ownError = errorOf(own, stepResponse(own, isStable(own) ? STABLE_DOUBLINGS : UNSTABLE_DOUBLINGS));
   const { A, B, C, D } = system;
   if (ownError <= GOOD_ERROR || B.length === 0 || ![...A.flat(), ...B, ...C].every(Number.isFinite))

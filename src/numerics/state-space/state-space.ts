@@ -43,7 +43,7 @@ function expMinusIdentity(m: Square): Square {
 }
 
 /** Zero-order hold, in the system's own states. */
-export function holdStep({ A, B, C, D, discrete }: StateSpace, dt: number): Stepped {
+export function zeroOrderHold({ A, B, C, D, discrete }: StateSpace, dt: number): Stepped {
   if (discrete) return { change: A.map((row, i) => row.map((value, j) => value - +(i === j))), input: B, C, D };
   const order = B.length;
   const augmented = [

@@ -12,7 +12,7 @@ import type { Ensemble, Model } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf, portsRead, redirectSources } from "../../ir/model/ports.ts";
 import { MEAN_RATE, referencePopulation } from "../../nef/decoding/reference-population.ts";
 import { Rejection } from "../../support/diagnostics/problems.ts";
-import { Editor, identityTerm, picking, stridedSlice } from "../editor.ts";
+import { Editor, identityTerm, selectElements, stridedSlice } from "../editor.ts";
 import type { Context } from "../pass.ts";
 import { drawEnsembles } from "../validate/draw-members.ts";
 
@@ -31,7 +31,7 @@ const driveOf = (path: string): string => `${path}#drive`;
 function addGate(editor: Editor, ensemble: Ensemble, reference: Ensemble): [string, Port][] {
   const { path, label, place, neurons, length, dimensions } = ensemble;
   const drives = editor.add({ kind: "node", path: driveOf(path), label, place, dimensions: neurons, length });
-  const drive = [picking(drives, stridedSlice(0, length, neurons))];
+  const drive = [selectElements(drives, stridedSlice(0, length, neurons))];
 
   const encoders = new Array<Float64Array>(length).fill(new Float64Array(reference.neurons).fill(1));
   const inlets = [{ name: EACH_NEURON, size: 1, encoders }];
@@ -50,7 +50,7 @@ function addGate(editor: Editor, ensemble: Ensemble, reference: Ensemble): [stri
       const lanes = length * size;
       const values = [path, driven, free].map((each) => [identityTerm(portOf(each, name), lanes)]);
       const owners = range(lanes).map((lane) => Math.floor(lane / size));
-      const inputs = [...values, [picking(openness, owners)]];
+      const inputs = [...values, [selectElements(openness, owners)]];
       return [port, editor.node(ensemble, `${port}#gated`, lanes, inputs, { function: GATED })];
     });
 }

@@ -14,7 +14,7 @@ import { RunError } from "../../support/diagnostics/errors.ts";
 import { reject } from "../../support/diagnostics/problems.ts";
 import { identityTerm } from "../editor.ts";
 import type { Context } from "../pass.ts";
-import { observed, type Watch } from "../probing.ts";
+import { type Watch, withWatches } from "../probing.ts";
 import { nanosecondsInDoubles, solveFromActivities, solverInputs } from "../solve/solve-activities.ts";
 import { solveCached } from "../solve/solve-cache.ts";
 
@@ -165,7 +165,7 @@ async function fitOrigin(
       const input = objects.get(name);
       if (input?.kind === "input") objects.set(name, { ...input, signal });
     }
-    return context.simulate(observed({ ...network, objects }, watches), use);
+    return context.simulate(withWatches({ ...network, objects }, watches), use);
   };
   const watch = identityTerm(portOf(path, origin.source ?? NEURONS), length * neurons);
   const what = `the fit of ${portName(portOf(path, origin.name))}`;

@@ -1,6 +1,6 @@
 /** Rewrites a model for `--mode direct` and `--mode express`, before the pipeline runs. */
 
-import { type Matrix, placed, toSparse } from "../../ir/matrix.ts";
+import { type Matrix, reindex, toSparse } from "../../ir/matrix.ts";
 import { NEURONS, type Port, SPIKES } from "../../ir/model/connection.ts";
 import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
 import { mapEnsembles, outputSize, plasticityPorts, portName, statePorts } from "../../ir/model/ports.ts";
@@ -21,7 +21,7 @@ type Use = Port & { readonly observes?: boolean; readonly forWeights?: boolean; 
 
 /** Which of an ensemble's ports are used, and whether only for a probe. */
 function usesOf({ connections, objects }: Model): (ensemble: Ensemble) => Use[] {
-  const probed = new Set([...objects.values()].map((object) => object.kind === "probe" && object.wanted?.path));
+  const probed = new Set([...objects.values()].map((object) => object.kind === "probe" && object.recordedMatrix?.path));
   const uses: Use[] = [
     ...delivering(connections).flatMap(({ terms, post, observes }) => [
       ...terms.map(({ source }) => ({ ...source, observes })),
@@ -47,7 +47,7 @@ export function drivesEvenly({ matrix, rows, initial = {} }: Projection, { neuro
   const firsts = Object.values(initial).map(
     (values): Matrix => ({ form: "dense", row: rows, column: [0], values: Float64Array.from(values) }),
   );
-  return [toSparse(placed(matrix, rows)), ...firsts].every((each) => memberRows(each, neurons));
+  return [toSparse(reindex(matrix, rows)), ...firsts].every((each) => memberRows(each, neurons));
 }
 
 /** A connection onto neurons acts as a gate if it drives them evenly and cannot change during a run. */

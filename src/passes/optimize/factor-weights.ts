@@ -3,14 +3,13 @@
  * For example, a 1000 × 1000 matrix of rank 2 becomes an origin of 2 × 1000 and an inlet of 1000 × 2.
  */
 
-import { asMatrix, type Extent, placed, tableOf } from "../../ir/matrix.ts";
+import { asMatrix, type Extent, reindex, tableOf } from "../../ir/matrix.ts";
 import { type Connection, NEURONS } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { factorLowRank } from "../../numerics/low-rank.ts";
 import { seedKey } from "../../support/random-stream.ts";
-import { activityOf } from "../analysis.ts";
+import { activityOf, isMostlyZero } from "../analysis.ts";
 import { Editor, times } from "../editor.ts";
-import { isMostlyZero } from "./skip-silent.ts";
 
 /** The rank at which decoding and encoding cost as much as the matrix, its synapses and its list of active neurons. */
 const breakEvenRank = ({ rows, columns }: Extent, activity: number): number =>
@@ -29,7 +28,7 @@ export async function factorWeights(model: Model): Promise<Model> {
     if (!isFull(connection)) continue;
     const { terms, post, path, place, initial } = connection;
     const [{ source, matrix }] = terms;
-    const kept = connection.kept ?? (initial && "its synapse has a first value for each neuron");
+    const kept = connection.whyNotFactored ?? (initial && "its synapse has a first value for each neuron");
     if (kept) editor.note(path, "full", kept);
     if (kept || matrix.form !== "dense" || isMostlyZero(matrix)) continue;
 
@@ -42,9 +41,9 @@ export async function factorWeights(model: Model): Promise<Model> {
     }
     const [left, right] = factors;
     const { length, neurons } = editor.ensemble(source.object);
-    const decoders = tableOf(placed(asMatrix(right), undefined, matrix.column), right.rows, length * neurons);
+    const decoders = tableOf(reindex(asMatrix(right), undefined, matrix.column), right.rows, length * neurons);
     const decoded = editor.decodeWith(source.object, `#factor ${k}`, decoders, place);
-    const inlet = editor.encodeWith(post.object, `#factor ${k}`, placed(asMatrix(left), matrix.row));
+    const inlet = editor.encodeWith(post.object, `#factor ${k}`, reindex(asMatrix(left), matrix.row));
     editor.connections[k] = {
       ...connection,
       terms: [{ source: decoded.source, matrix: times(inlet.matrix, decoded.matrix) }],

@@ -9,6 +9,7 @@ import { HOST } from "../../ir/plan/plan.ts";
 import { type Edge, FREE, partition } from "../../numerics/partition.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { type Problems, within } from "../../support/diagnostics/problems.ts";
+import { neuronsOf } from "../analysis.ts";
 import type { Context } from "../pass.ts";
 
 function pinOf(object: ModelObject, devices: number, problems: Problems): number | undefined {
@@ -74,6 +75,3 @@ export function place(model: Model, { problems, adapters }: Context): Model {
   const placed = new Map(objects.map(({ path }, k) => [path, parts[vertices.get(leaders[k]) ?? -1] ?? HOST]));
   return { ...model, devices: placed };
 }
-
-export const neuronsOf = (object: ModelObject): number =>
-  object.kind === "ensemble" ? object.length * object.neurons : 0;

@@ -3,22 +3,15 @@
  * step. A matrix that is mostly zero becomes sparse.
  */
 
-import { compact, countEntries, type Matrix, range, renumber, routing, toSparse } from "../../ir/matrix.ts";
+import { compact, countEntries, range, renumber, routing, toSparse } from "../../ir/matrix.ts";
 import { NEURONS } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { brief } from "../../support/diagnostics/format.ts";
-import { activityOf } from "../analysis.ts";
-import { Editor, picking } from "../editor.ts";
+import { activityOf, isMostlyZero } from "../analysis.ts";
+import { Editor, selectElements } from "../editor.ts";
 
-/** Below this share of entries, a sparse matrix is about as fast as a dense one, and takes less than half the memory. */
-const MOST_SPARSE_SHARE = 0.2;
 /** With fewer entries for each neuron than this, listing the active ones costs more than it saves. */
 const LEAST_ENTRIES_PER_COLUMN = 2;
-
-export function isMostlyZero(matrix: Matrix): boolean {
-  const most = MOST_SPARSE_SHARE * matrix.values.length;
-  return matrix.form === "sparse" || countEntries(matrix, most + 1) <= most;
-}
 
 export function skipSilent(model: Model): Model {
   if (!model.connections.some(({ terms }) => terms[0].source.port === NEURONS)) return model;
@@ -52,7 +45,7 @@ export function skipSilent(model: Model): Model {
       matrix: sparse ? toSparse(packed) : packed,
       activity: activityOf(model.objects, source),
     });
-    editor.link(connection, [picking(source, columns.used)], weights);
+    editor.link(connection, [selectElements(source, columns.used)], weights);
     editor.connections[k] = {
       ...connection,
       terms: [{ source: weights, matrix: routing(rows.used, range(extent.rows)) }],

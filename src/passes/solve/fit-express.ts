@@ -14,7 +14,7 @@ import { total } from "../../support/collections.ts";
 import { subKey } from "../../support/random-stream.ts";
 import { Editor, identityTerm, stridedSlice } from "../editor.ts";
 import type { Context } from "../pass.ts";
-import { observed } from "../probing.ts";
+import { withWatches } from "../probing.ts";
 
 /** Spike noise is mostly fast, and little of it passes a synapse. It takes lags of about 24 ms to show how little. */
 export const lagsAt = (dt: number): number => Math.min(240, Math.max(24, stepsIn(0.024, dt)));
@@ -79,7 +79,7 @@ export async function measureNoise(model: Model, context: Context): Promise<Map<
   });
   const noises = new Map<string, NoiseFit[]>();
   if (fitted.length === 0) return noises;
-  const traces = await context.simulate(observed(editor.done(), fitted), async (simulator) =>
+  const traces = await context.simulate(withWatches(editor.done(), fitted), async (simulator) =>
     Object.values(await simulator.run(TEST_POINTS * (settling + measuring) * dt)),
   );
   for (const [k, { source }] of fitted.entries()) {

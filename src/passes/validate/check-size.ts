@@ -6,7 +6,7 @@ import { connectionFootprint, objectFootprint, requireFit, requireSolvable } fro
 import { Rejection } from "../../support/diagnostics/problems.ts";
 import type { Context } from "../pass.ts";
 import { needsSolving } from "../solve/origins.ts";
-import { matrixFootprints } from "./check-full-weights.ts";
+import { matrixFootprints } from "./matrix-footprints.ts";
 
 export function checkSize(model: Model, { problems, target }: Context): Model {
   const before = problems.list.length;

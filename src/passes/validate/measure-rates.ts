@@ -14,7 +14,7 @@ import { brief } from "../../support/diagnostics/format.ts";
 import { reject, within } from "../../support/diagnostics/problems.ts";
 import { hasWasm } from "../../support/wasm/memory.ts";
 import type { Context } from "../pass.ts";
-import { observed } from "../probing.ts";
+import { withWatches } from "../probing.ts";
 import { solveAllCached } from "../solve/solve-cache.ts";
 
 const COUNTING_SECONDS = 1;
@@ -85,7 +85,7 @@ class RateMeter {
     };
     const alone = { ...this.model, objects: new Map([[path, bank]]), connections: [] };
     const watch = { source: portOf(path, "score"), matrix: identity(bias.length), every: waiting + counting };
-    const [{ data }] = await this.context.simulate(observed(alone, [watch]), async (simulator) =>
+    const [{ data }] = await this.context.simulate(withWatches(alone, [watch]), async (simulator) =>
       Object.values(await simulator.run((waiting + counting) * dt)),
     );
     return currents.map((_, neuron) =>

@@ -58,7 +58,7 @@ export class Team<Exports = unknown> {
   }
 
   /** Resolves when every worker has started. */
-  async assembled(): Promise<void> {
+  async whenStarted(): Promise<void> {
     for (const { worker, arrival } of this.workers) {
       worker.ref();
       await arrival;
@@ -79,11 +79,11 @@ export class Team<Exports = unknown> {
 
   /** Works on the posted job until it is done. */
   async join(): Promise<void> {
-    if (!this.exports.join()) await this.outwait();
+    if (!this.exports.join()) await this.waitForJob();
   }
 
   /** Waits for the job while yielding to the event loop, so that a worker's death is noticed and thrown. */
-  async outwait(): Promise<void> {
+  async waitForJob(): Promise<void> {
     do {
       await new Promise((resolve) => setTimeout(resolve, 0));
       this.check();

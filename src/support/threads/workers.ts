@@ -53,7 +53,7 @@ export async function acquireWorker(): Promise<Worker> {
 }
 
 /** Starts a worker now, if none is idle, so that it is ready by the time it is needed. */
-export async function readyWorker(): Promise<void> {
+export async function prestartWorker(): Promise<void> {
   const worker = await acquireWorker();
   worker.unref();
   releaseWorker(worker);

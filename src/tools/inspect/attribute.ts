@@ -9,7 +9,7 @@ import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf, redirectSources } from "../../ir/model/ports.ts";
 import { delivering } from "../../ir/model/projection.ts";
 import { stepsIn } from "../../ir/signal.ts";
-import { Editor, picking } from "../../passes/editor.ts";
+import { Editor, selectElements } from "../../passes/editor.ts";
 import { idealise } from "../../passes/expand/modes.ts";
 import { total } from "../../support/collections.ts";
 import { type Diagnostic, UsageError } from "../../support/diagnostics/errors.ts";
@@ -91,11 +91,12 @@ function unsaturated(model: Model, ensemble: Ensemble, ideal: Ensemble): Model {
   const drives = delivering(model.connections)
     .filter(({ post }) => post.object === path && post.port === NEURONS)
     .map((connection) => ({ ...connection, path: undefined, declared: undefined, post: portOf(twin, NEURONS) }));
-  editor.link(ensemble, [picking(portOf(path, INPUT), range(length * dimensions))], portOf(twin));
+  editor.link(ensemble, [selectElements(portOf(path, INPUT), range(length * dimensions))], portOf(twin));
   const element = (k: number): Expr => variable(elementName(k));
   const inside = le(sum(radius.map((r, k) => mul(mul(element(k), element(k)), 1 / r ** 2))), EDGE);
   const inEachMember = (k: number, size: number): number[] => range(length).map((member) => member * size + k);
-  const lanes = (port: Port, size: number): Term[][] => range(size).map((k) => [picking(port, inEachMember(k, size))]);
+  const lanes = (port: Port, size: number): Term[][] =>
+    range(size).map((k) => [selectElements(port, inEachMember(k, size))]);
   const moved = new Map<string, Port>();
   for (const origin of ensemble.origins) {
     const { name, size, direct } = origin;

@@ -5,7 +5,7 @@ import { NEURONS } from "../../ir/model/connection.ts";
 import type { Form, Model } from "../../ir/model/model.ts";
 import { portOf } from "../../ir/model/ports.ts";
 import { decodedOrigin, interneuronsOf, neuronsAt, type Projection, projectionsOf } from "../../ir/model/projection.ts";
-import { isMostlyZero } from "../../passes/optimize/skip-silent.ts";
+import { isMostlyZero } from "../../passes/analysis.ts";
 import { count } from "../../support/diagnostics/format.ts";
 
 export interface ConnectionSummary extends Form {

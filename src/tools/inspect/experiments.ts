@@ -23,7 +23,7 @@ export function needed(model: Model): Model {
     const { label, place, source, post, matrix, path } = projection;
     const link = (from: Port, to: Port): Connection => ({ label, place, terms: [{ source: from, matrix }], post: to });
     const probes = [...model.objects.values()].filter(
-      (object) => object.kind === "probe" && object.wanted?.path === path,
+      (object) => object.kind === "probe" && object.recordedMatrix?.path === path,
     );
     const added = projection.dale ? [portOf(interneuronsOf(projection))] : [];
     return [

@@ -6,7 +6,7 @@ import { bufferSizes, dispatchesOf } from "../../backends/webgpu/layout/layout.t
 import type { Model } from "../../ir/model/model.ts";
 import { ensemblesOf } from "../../ir/model/ports.ts";
 import { HOST, type Plan } from "../../ir/plan/plan.ts";
-import { neuronsOf } from "../../passes/optimize/place.ts";
+import { neuronsOf } from "../../passes/analysis.ts";
 import { groupBy, total } from "../../support/collections.ts";
 
 export interface DeviceSummary {

@@ -87,7 +87,7 @@ export async function openModel(
     field(message, "ahead", isListOf(isText)),
   );
   return {
-    simulator: await startPlan(await build.plan(model), { ...options, hurried: true }, generated, loader),
+    simulator: await startPlan(await build.plan(model), { ...options, skipWarmUp: true }, generated, loader),
     warnings: build.warnings,
   };
 }

@@ -24,9 +24,9 @@ export function quantitiesOf({ objects, connections }: Model): Map<string, strin
   const incoming = groupBy(connections, ({ post }) => post.object);
   const probes = [...objects.values()].filter((object) => object.kind === "probe");
   return new Map(
-    probes.map(({ name, path, accumulate, columns, wanted }) => {
+    probes.map(({ name, path, accumulate, columns, recordedMatrix }) => {
       const ofPort = OF_PORTS.get(incoming.get(path)?.[0].terms[0]?.source.port ?? "");
-      return [name, columns ? "similarity" : accumulate ? SPIKE_COUNT : wanted ? "weight" : (ofPort ?? PLAIN)];
+      return [name, columns ? "similarity" : accumulate ? SPIKE_COUNT : recordedMatrix ? "weight" : (ofPort ?? PLAIN)];
     }),
   );
 }

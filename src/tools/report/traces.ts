@@ -7,7 +7,7 @@ import { SPIKES } from "../../ir/model/connection.ts";
 import type { Ensemble } from "../../ir/model/model.ts";
 import { dynamicsOf, portOf } from "../../ir/model/ports.ts";
 import { stepsIn } from "../../ir/signal.ts";
-import { picking } from "../../passes/editor.ts";
+import { selectElements } from "../../passes/editor.ts";
 import { addProbes, type TemporaryProbe } from "../../passes/probing.ts";
 import type { Trace } from "../../runtime/samples.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
@@ -29,7 +29,7 @@ const rasterNeurons = ({ length, neurons }: Ensemble): number[] => stratifiedSam
 
 function rasterProbe(ensemble: Ensemble): TemporaryProbe {
   const chosen = rasterNeurons(ensemble);
-  const terms = [picking(portOf(ensemble.path, SPIKES), chosen)];
+  const terms = [selectElements(portOf(ensemble.path, SPIKES), chosen)];
   return { name: rasterName(ensemble.path), size: chosen.length, every: 1, accumulate: true, terms };
 }
 

@@ -16,7 +16,7 @@ export function addressedByIndex({ objects, connections }: Model): Set<string> {
   const addressed = new Set<string>();
   for (const object of objects.values()) {
     if (object.kind === "ensemble" && typeof object.kill?.which === "object") addressed.add(object.path);
-    const matrix = object.kind === "probe" && object.wanted?.index && object.wanted;
+    const matrix = object.kind === "probe" && object.recordedMatrix?.index && object.recordedMatrix;
     const projection = matrix && matrix.part !== "transform" && projections.get(matrix.path);
     if (!projection) continue;
     if (matrix.part !== "encoders") addressed.add(projection.source.object);

@@ -6,7 +6,7 @@ import type { Ensemble } from "../../ir/model/model.ts";
 import { portOf } from "../../ir/model/ports.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { idealise } from "../../passes/expand/modes.ts";
-import { observed } from "../../passes/probing.ts";
+import { withWatches } from "../../passes/probing.ts";
 import { total } from "../../support/collections.ts";
 import { experiment, withProbes } from "../inspect/experiments.ts";
 
@@ -23,7 +23,7 @@ export async function reachOfInputs(
     matrix: identity(length * dimensions),
     every: 1,
   }));
-  const model = observed(idealise(withProbes(build.model, new Set())), watches);
+  const model = withWatches(idealise(withProbes(build.model, new Set())), watches);
   const { time, dt } = model.header;
   const stepsAtOnce = Math.ceil(VALUES_AT_ONCE / total(watches, ({ matrix }) => matrix.row.length));
   const reach = ensembles.map(() => 0);

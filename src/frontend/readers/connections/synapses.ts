@@ -15,10 +15,10 @@ import { type Realisation, realise } from "../../../numerics/state-space/realisa
 import {
   dot,
   fromTransferFunction,
-  holdStep,
   isStable,
   restingState,
   type StateSpace,
+  zeroOrderHold,
 } from "../../../numerics/state-space/state-space.ts";
 import { cached, total } from "../../../support/collections.ts";
 import { brief, count } from "../../../support/diagnostics/format.ts";
@@ -178,7 +178,7 @@ export class SynapseReader {
   /** Registers a low-pass. One with a single state needs no initialiser, since that state is its output. */
   private registerLowpass(filter: Filter, system: StateSpace): Synapse {
     if (filter.states.length === 1) return filter;
-    const form = holdStep(system, this.dt);
+    const form = zeroOrderHold(system, this.dt);
     const initialiser = atRest(stateNames(form), () => restingState(form));
     return this.register(filter, initialiser);
   }

@@ -4,7 +4,7 @@
  */
 
 import { PRODUCT } from "../../../ir/expr/expr.ts";
-import { type Matrix, placed, range, routing } from "../../../ir/matrix.ts";
+import { type Matrix, range, reindex, routing } from "../../../ir/matrix.ts";
 import type { Connection, Port } from "../../../ir/model/connection.ts";
 import { portOf } from "../../../ir/model/ports.ts";
 import { encodingEnsemble, materialisedPart, type Projection, projectionOf } from "../../../ir/model/projection.ts";
@@ -113,7 +113,7 @@ export class Terminations {
   private deliver(termination: Termination, post: Port, rows: readonly number[]): Connection {
     const { label, place, path, synapse, matrix, initial } = termination;
     const { source, columns } = this.prepare(termination);
-    const terms = [{ source, matrix: placed(matrix, rows, columns) }];
+    const terms = [{ source, matrix: reindex(matrix, rows, columns) }];
     return { label, place, path, terms, post, synapse, initial: initial && { rows, states: initial } };
   }
 

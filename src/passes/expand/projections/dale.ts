@@ -9,8 +9,8 @@ import {
   identity,
   joinMatrices,
   type Matrix,
-  placed,
   range,
+  reindex,
   routing,
   type SparseMatrix,
   type Table,
@@ -25,7 +25,7 @@ import { activitiesAt } from "../../../nef/decoding/responses.ts";
 import { evaluationPoints } from "../../../nef/decoding/sampling.ts";
 import { type BiasPath, biasPath, interneuronsFor, RESERVE, RESERVE_ORIGIN } from "../../../nef/synapses/dale.ts";
 import { reject } from "../../../support/diagnostics/problems.ts";
-import { type Editor, picking, stridedSlice, times } from "../../editor.ts";
+import { type Editor, selectElements, stridedSlice, times } from "../../editor.ts";
 import type { Context } from "../../pass.ts";
 import { rejectSilence } from "../../solve/origins.ts";
 import { solveCached } from "../../solve/solve-cache.ts";
@@ -120,7 +120,7 @@ export async function addBiasPath(
   const f = portOf(biasOf(projection));
   const biasDecoders = paths.map(({ decoders }) => decoders);
   const decoded = editor.addOrigin(source.path, `#bias of ${projection.path}`, 1, biasDecoders, dale.place);
-  editor.link(owner, [picking(decoded, members)], f);
+  editor.link(owner, [selectElements(decoded, members)], f);
   // `rest` is the value of f at z = 0. It is subtracted before the synapses, so that all of them start at rest.
   const { offset } = interneuronsFor(dale.sign);
   const rest = ({ low, width }: BiasPath): number => low + offset * width;
@@ -133,14 +133,14 @@ export async function addBiasPath(
   const b = joinMatrices(
     paths.map(({ rows, encoders: values }, k) => ({ form: "dense", row: rows, column: [k], values })),
   );
-  const inlet = editor.encodeWith(post.port.object, `#bias of ${projection.path}`, placed(b, post.list));
+  const inlet = editor.encodeWith(post.port.object, `#bias of ${projection.path}`, reindex(b, post.list));
   const sent = (terms: readonly Term[]): Term[] =>
     terms.map((term) => ({ source: term.source, matrix: times(inlet.matrix, term.matrix) }));
   const cancelling = [VALUE, RESERVE_ORIGIN].map((origin) => ({
     source: portOf(pool.path, origin),
     matrix: diagonal(({ width }) => -width),
   }));
-  const direct = sent([picking(f, members), offsets("rest", (path) => -rest(path))]);
+  const direct = sent([selectElements(f, members), offsets("rest", (path) => -rest(path))]);
   editor.link(owner, direct, inlet.post, dale.smoothing ?? projection.synapse);
   const outward = sent([...cancelling, offsets("outward", ({ width }) => offset * width)]);
   editor.link(owner, outward, inlet.post, dale.fromInterneurons);

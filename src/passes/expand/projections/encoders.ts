@@ -5,7 +5,7 @@ import type { Factor } from "../../../ir/matrix-product.ts";
 import { NEURONS } from "../../../ir/model/connection.ts";
 import { portName, portOf } from "../../../ir/model/ports.ts";
 import { OF_POST } from "../../../nef/learning/rule-type.ts";
-import { type Editor, identityTerm, type Owner, picking, stridedSlice } from "../../editor.ts";
+import { type Editor, identityTerm, type Owner, selectElements, stridedSlice } from "../../editor.ts";
 import { type GatedRule, learn } from "./learning.ts";
 import { learnedLabel, limitFor } from "./materialise.ts";
 import { confineTo } from "./reach.ts";
@@ -38,9 +38,9 @@ export function learnEncoders(
     const rows = stridedSlice(member * neurons, neurons);
     const columns = stridedSlice(member * dimensions, dimensions);
     const ref = `${path}#encoders ${member}`;
-    const activity = [picking(portOf(path, NEURONS), rows)];
+    const activity = [selectElements(portOf(path, NEURONS), rows)];
     const sides = {
-      columns: columnSide([picking(input, columns)], { port: input, list: columns }),
+      columns: columnSide([selectElements(input, columns)], { port: input, list: columns }),
       rows: {
         size: neurons,
         signal: (name: string) => (name === "post" ? activity : undefined),

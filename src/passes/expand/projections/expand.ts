@@ -120,7 +120,7 @@ class Expansion {
 
     const weights = part === "weights" ? await rewrittenWeights(factors, this.context.loadModule) : undefined;
     const materialised = part && materialise(editor, factors, byPart.get(false) ?? [], weights);
-    const kept =
+    const whyNotFactored =
       projection.weights?.kind === "full" ? "it is asked to stay full" : probed ? "its weights are probed" : undefined;
     if (materialised) {
       const size = materialised.units.list.length;
@@ -132,11 +132,11 @@ class Expansion {
       this.replacements.set(path, (plain) =>
         materialised.encoders && plain.post.object !== post.object
           ? plain
-          : { ...deliver(plain, projection, term, materialised, editor.model.header.dt), kept },
+          : { ...deliver(plain, projection, term, materialised, editor.model.header.dt), whyNotFactored },
       );
       const isFull = part === "weights" || (source.port === NEURONS && post.port === NEURONS);
       editor.note(path, isFull ? "full" : origin ? "factored" : "dense", reasonFor(projection, part));
-    } else if (kept) this.replacements.set(path, (plain) => ({ ...plain, kept }));
+    } else if (whyNotFactored) this.replacements.set(path, (plain) => ({ ...plain, whyNotFactored }));
 
     const bias =
       dale &&
@@ -216,7 +216,7 @@ function settingsOf({ objects, connections }: Editor): Header["settings"] {
 
 export async function expandProjections(model: Model, context: Context): Promise<Model> {
   const probes = [...model.objects.values()].filter((object) => object.kind === "probe");
-  const probed = new Set(probes.map(({ wanted }) => wanted?.path));
+  const probed = new Set(probes.map(({ recordedMatrix }) => recordedMatrix?.path));
   const special = [...projectionsOf(model).values()].filter((each) => isSpecial(each) || probed.has(each.path));
   const connections = delivering(model.connections).map((each) =>
     each.declared ? { ...each, declared: undefined } : each,
@@ -237,8 +237,10 @@ export async function expandProjections(model: Model, context: Context): Promise
   expansion.finish();
 
   for (const probe of probes) {
-    const factors = probe.wanted && expansion.parts.get(partName(probe.wanted.path, probe.wanted.part))?.();
-    if (factors) editor.add({ ...probe, wanted: undefined, product: { factors, index: probe.wanted?.index } });
+    const factors =
+      probe.recordedMatrix && expansion.parts.get(partName(probe.recordedMatrix.path, probe.recordedMatrix.part))?.();
+    if (factors)
+      editor.add({ ...probe, recordedMatrix: undefined, product: { factors, index: probe.recordedMatrix?.index } });
   }
   return {
     ...editor.done(),

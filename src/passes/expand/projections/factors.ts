@@ -4,8 +4,8 @@ import {
   joinMatrices,
   type Matrix,
   multiply,
-  placed,
   range,
+  reindex,
   routing,
   type Table,
   tableOf,
@@ -60,7 +60,7 @@ export class Factors {
 
   /** The transform, with a column for each element of the source. */
   get fromSource(): Matrix {
-    return placed(this.projection.matrix, undefined, this.projection.columns);
+    return reindex(this.projection.matrix, undefined, this.projection.columns);
   }
 
   /** Rows × pre: the transform times the decoders. */

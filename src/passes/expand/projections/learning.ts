@@ -27,7 +27,7 @@ import type { Projection } from "../../../ir/model/projection.ts";
 import { accumulated, MOST_PLAIN_UPDATES } from "../../../nef/accumulate.ts";
 import { OF_POST, OF_PRE, w } from "../../../nef/learning/rule-type.ts";
 import { total } from "../../../support/collections.ts";
-import { type Editor, type Owner, picking, stridedSlice } from "../../editor.ts";
+import { type Editor, type Owner, selectElements, stridedSlice } from "../../editor.ts";
 import { dependsOn } from "../../loops.ts";
 import { whiten } from "./whitening.ts";
 
@@ -78,7 +78,7 @@ export function gateOf(
   const due = every === 1 ? on : eq(step, mul(every, floor(div(step, every))));
   const signal = { size: 2, waveform: { kind: "expression" as const, program: linearise([on, due]) } };
   const input = editor.add({ kind: "input", path: `${path}#gate ${k}`, label, place, signal });
-  const elements = [0, 1].map((element) => [picking(input, [element])]);
+  const elements = [0, 1].map((element) => [selectElements(input, [element])]);
   const gate =
     every === 1 ? input : editor.node({ label, place }, `${path}#share ${k}`, 1, elements, enabledFraction(every));
   return { rule, gate, input: input.object, frozen: enabled.op === "const" && enabled.value === 0 };
@@ -121,7 +121,7 @@ class Learner {
       const { modulator } = rule;
       const terms =
         used === "m"
-          ? modulator && [picking(modulator.port, new Array<number>(side.size).fill(modulator.index))]
+          ? modulator && [selectElements(modulator.port, new Array<number>(side.size).fill(modulator.index))]
           : used === "whitened"
             ? this.whitened.get(rule)
             : side.signal(used, rule);
@@ -134,7 +134,7 @@ class Learner {
     };
     const code = { function: outputs, inner: { parameters, states, former, step: [naming, ...step] } };
     const node = this.editor.node(this.owner, `${this.path} ${name} ${which}`, side.size, [...inputs.values()], code);
-    const lanesOf = (output: number): Term => picking(node, stridedSlice(output, side.size, outputs.length));
+    const lanesOf = (output: number): Term => selectElements(node, stridedSlice(output, side.size, outputs.length));
     return outputs.map((_, k) => variable(this.port(which, [lanesOf(k)])));
   }
 
@@ -202,7 +202,7 @@ export function learn(
     // With an interval, the changes at spikes wait for the next update.
     const pendingName = `pending${k}`;
     const pending = variable(pendingName);
-    const [on, due] = [0, 1].map((element) => learner.port("one", [picking(gate, [element])]));
+    const [on, due] = [0, 1].map((element) => learner.port("one", [selectElements(gate, [element])]));
     for (const over of ["columns", "rows"] as const) {
       const change = over === "columns" ? onPre : onPost;
       if (!change) continue;
@@ -218,10 +218,10 @@ export function learn(
   // All steady changes are computed from the same weights, and then summed.
   const terms = steadies.map(({ change, gate, every }) => {
     if (steadies.length === 1 && every === 1) return change;
-    const share = variable(learner.port("rows", [picking(gate, new Array<number>(sides.rows.size).fill(1))]));
+    const share = variable(learner.port("rows", [selectElements(gate, new Array<number>(sides.rows.size).fill(1))]));
     return select(share, mul(change, share), 0);
   });
-  const dues = steadies.map(({ gate }) => picking(gate, [1]));
+  const dues = steadies.map(({ gate }) => selectElements(gate, [1]));
   const first: Update[] =
     terms.length === 0 ? [] : [{ over: "all", when: learner.port("one", dues), assign: plus(sum(terms)) }];
   return { ports: learner.ports, updates: [...first, ...atSpikes, ...last] };

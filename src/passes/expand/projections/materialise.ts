@@ -6,8 +6,8 @@ import {
   identity,
   type Matrix,
   multiply,
-  placed,
   range,
+  reindex,
   routing,
   type Table,
   tableOf,
@@ -20,7 +20,7 @@ import { materialisedPart, type Projection, partName, type Units } from "../../.
 import { settableLowpass } from "../../../nef/synapses/filters.ts";
 import { mapValues } from "../../../support/collections.ts";
 import { activityOf } from "../../analysis.ts";
-import { type Editor, type Owner, picking, times } from "../../editor.ts";
+import { type Editor, type Owner, selectElements, times } from "../../editor.ts";
 import type { Factors } from "./factors.ts";
 import { type GatedRule, learn } from "./learning.ts";
 import { confineRule, reachOf } from "./reach.ts";
@@ -123,8 +123,8 @@ class Materialiser {
     const bias = this.bias().map((term) => transformed(transformed(term, this.projection.matrix), encoders));
     const { term, factor } =
       this.rules.length > 0 || this.projection.mutable
-        ? this.matrix("weights", table, [picking(pre.port, pre.list)], { pre, post })
-        : { term: { source: pre.port, matrix: placed(asMatrix(table), undefined, pre.list) }, factor: table };
+        ? this.matrix("weights", table, [selectElements(pre.port, pre.list)], { pre, post })
+        : { term: { source: pre.port, matrix: reindex(asMatrix(table), undefined, pre.list) }, factor: table };
     return {
       terms: [term, ...bias],
       units: post,
@@ -136,7 +136,7 @@ class Materialiser {
   decoders(): Materialised {
     const { pre } = this.factors;
     const units = this.plainUnits;
-    const input = [picking(pre.port, pre.list)];
+    const input = [selectElements(pre.port, pre.list)];
     const { term, factor } = this.matrix("decoders", this.factors.decoderTable(), input, { pre, post: units });
     return {
       terms: [term, ...this.bias().map((bias) => transformed(bias, this.projection.matrix))],
@@ -153,10 +153,10 @@ class Materialiser {
       decoders && tableOf(decoders, outputSize(this.editor.ensemble(source.object), source.port) ?? 0, pre.list.length);
     const own =
       table && mutable && !origin?.direct && !origin?.express
-        ? this.matrix("decoders", table, [picking(pre.port, pre.list)])
+        ? this.matrix("decoders", table, [selectElements(pre.port, pre.list)])
         : undefined;
     const { transform, weight } = mutable && this.rules.length === 0 ? mutable : { transform: matrix, weight: 1 };
-    const input = [picking(own?.term.source ?? source, columns), ...this.bias()];
+    const input = [selectElements(own?.term.source ?? source, columns), ...this.bias()];
     const { term, factor } = this.matrix("transform", tableOf(transform, rows.length, columns.length), input, {
       pre: { port: source, list: columns },
       post: this.plainUnits,
@@ -165,7 +165,7 @@ class Materialiser {
     const scaling = routing(range(rows.length), range(rows.length), weight);
     const transforms = weight === 1 ? [factor] : [tableOf(scaling, rows.length, rows.length), factor];
     const before = table
-      ? [tableOf(picking(source, columns).matrix, columns.length, table.rows), own?.factor ?? table]
+      ? [tableOf(selectElements(source, columns).matrix, columns.length, table.rows), own?.factor ?? table]
       : [];
     return {
       terms: [{ ...term, matrix: scaling }],
@@ -205,7 +205,7 @@ export function deliver(
     return [...multiply(tableOf(encoders, rows.length, values.length), column).values];
   };
   const states = initial && mapValues(initial, encoded);
-  const moved = { ...plain, terms: [{ source: term.source, matrix: placed(term.matrix, rows) }], post: port };
+  const moved = { ...plain, terms: [{ source: term.source, matrix: reindex(term.matrix, rows) }], post: port };
   if (mutable?.tau === undefined || plain.synapse?.kind !== "filter")
     return { ...moved, initial: states && { rows, states } };
   // Initial values add up where a row is listed twice, so only its last entry sets the rise.

@@ -7,7 +7,7 @@ import type { Ensemble } from "../../../ir/model/model.ts";
 import { portOf } from "../../../ir/model/ports.ts";
 import { neuronsAt, type Units } from "../../../ir/model/projection.ts";
 import { activitiesAlong } from "../../../nef/decoding/responses.ts";
-import { type Editor, picking, stridedSlice, times } from "../../editor.ts";
+import { type Editor, selectElements, stridedSlice, times } from "../../editor.ts";
 import { encoderMatrix, type Factors } from "./factors.ts";
 import type { RuleSide } from "./learning.ts";
 
@@ -26,7 +26,7 @@ export function typicalRates({ objects }: Editor, { port, list }: Units): number
 
 /** @param reached The mask of `Reach`. The rule sees the other columns as silent. */
 export function columnSide(input: readonly Term[], { port, list }: Units, reached?: Float64Array): RuleSide {
-  const spikes = [picking(portOf(port.object, SPIKES), list)];
+  const spikes = [selectElements(portOf(port.object, SPIKES), list)];
   const mask = reached && { ...identity(list.length), values: [...reached] };
   const activity = input.map(({ source, matrix }) => ({ source, matrix: times(mask, matrix) }));
   return {
@@ -49,7 +49,7 @@ function errorMatrix(
     return { ...identity(size), values: radii };
   }
   if (factors.projection.post.port === VALUE) return factors.encoders(scaled) as Matrix;
-  return perNeuron ? identity(size) : times(picking(port, list).matrix, encoderMatrix(target, scaled));
+  return perNeuron ? identity(size) : times(selectElements(port, list).matrix, encoderMatrix(target, scaled));
 }
 
 /** @param units What the rows of the learned matrix stand for. */
@@ -62,18 +62,18 @@ export function rowSide(editor: Editor, factors: Factors, units: Units, reached?
 
   const power = (): Term => {
     const { path, dimensions, length } = target();
-    const elements = range(dimensions).map((k) => [picking(portOf(path), stridedSlice(k, length, dimensions))]);
+    const elements = range(dimensions).map((k) => [selectElements(portOf(path), stridedSlice(k, length, dimensions))]);
     const node = `${projection.path}#power`;
     const squares = [sum(identityFunction(dimensions).map((x) => mul(x, x)))];
     if (!editor.objects.has(node)) editor.node(projection, node, length, elements, { function: squares });
-    return picking(portOf(node), list.map(memberOf));
+    return selectElements(portOf(node), list.map(memberOf));
   };
 
   return {
     size: list.length,
     signal(name, { error, origin = port }) {
-      if (name === "post") return [picking(origin, list)];
-      if (name === "post_spikes") return [picking(portOf(port.object, SPIKES), list)];
+      if (name === "post") return [selectElements(origin, list)];
+      if (name === "post_spikes") return [selectElements(portOf(port.object, SPIKES), list)];
       if (name === "power") return [power()];
       if (!error || (name !== "error" && name !== "scaled_error")) return undefined;
       return [{ source: error.port, matrix: errorMatrix(factors, units, error, name === "scaled_error") }];

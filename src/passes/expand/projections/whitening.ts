@@ -6,7 +6,7 @@ import type { Port, Rule, Term } from "../../../ir/model/connection.ts";
 import type { Node } from "../../../ir/model/model.ts";
 import { portOf } from "../../../ir/model/ports.ts";
 import { accumulated } from "../../../nef/accumulate.ts";
-import { type Editor, identityTerm, type Owner, picking } from "../../editor.ts";
+import { type Editor, identityTerm, type Owner, selectElements } from "../../editor.ts";
 
 const x0 = variable(elementName(0));
 const x1 = variable(elementName(1));
@@ -60,10 +60,10 @@ export function whiten(
   const zeros = new Array<number>(size).fill(0);
   const products = node("products", [vector(r), vector(q)], { function: PRODUCT });
   const power = editor.node(owner, `${path} power`, 1, [[{ source: products, matrix: routing(zeros, range(size)) }]]);
-  const inputs = [vector(q), [picking(power, zeros)]];
+  const inputs = [vector(q), [selectElements(power, zeros)]];
   // Rows and columns take the same factor, so rounding leaves P symmetric.
   const root = node("root", inputs, { function: [div(x0, sqrt(add(1, x1)))] });
   for (const port of [ROWS, COLUMNS]) editor.link(owner, vector(root), portOf(path, port));
-  editor.link(owner, [picking(gate, [1])], portOf(path, WHEN));
+  editor.link(owner, [selectElements(gate, [1])], portOf(path, WHEN));
   return vector(node("gain", inputs, { function: [div(x0, add(1, x1))] }));
 }

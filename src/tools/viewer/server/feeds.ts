@@ -58,7 +58,11 @@ export class Feeds {
     try {
       const plot = plotOf(this.build, panel);
       if (plot.staticCurves) return { key, plot: { feed: await staticFeed(this.build, panel, plot.staticCurves) } };
-      return { key, plot, weights: plot.tap?.wanted && (await initialWeights(this.build, plot.tap.wanted)) };
+      return {
+        key,
+        plot,
+        weights: plot.tap?.recordedMatrix && (await initialWeights(this.build, plot.tap.recordedMatrix)),
+      };
     } catch (error) {
       return { key, error: reasonOf(error) };
     }

@@ -23,7 +23,8 @@ const MOST = { sliders: 2, plots: 6, sliderDimensions: 8 };
 /** The panels for a probe of the spec. A plain probe's panel names its target, and so survives the probe's removal. */
 function panelsFor(build: Build, probe: Probe): Panel[] {
   const { objects, connections } = build.model;
-  if (probe.wanted) return [{ plot: "weights", target: `${probe.wanted.path}.${probe.wanted.part}` }];
+  if (probe.recordedMatrix)
+    return [{ plot: "weights", target: `${probe.recordedMatrix.path}.${probe.recordedMatrix.part}` }];
   const { source, matrix } = connections.find(({ post }) => post.object === probe.path)?.terms[0] ?? {};
   const object = source && objects.get(source.object);
   if (!object || !matrix) return [];

@@ -22,7 +22,7 @@ import type { Feed, Panel } from "../protocol.ts";
 import { cursorOf, matrixAt, neuronsOf, objectAt, refuse, type Vector, vectorAt } from "./targets.ts";
 
 /** A probe for a panel. Equal names mean equal probes. */
-export interface Tap extends Pick<Probe, "name" | "size" | "every" | "accumulate" | "wanted"> {
+export interface Tap extends Pick<Probe, "name" | "size" | "every" | "accumulate" | "recordedMatrix"> {
   readonly term?: Term;
   readonly ideal: boolean;
 }
@@ -145,11 +145,11 @@ function weightsPlot(build: Build, panel: Panel, target: string): PanelPlan {
   const columns = stratifiedSample(shape[1], SHOWN.side);
   const index = rows.flatMap((row) => columns.map((column) => row * shape[1] + column));
   const every = everyOf(build, INTERVAL.matrix * Math.max(1, (shape[0] * shape[1]) / WEIGHTS_AT_FULL_RATE));
-  const wanted = { path: projection.path, part, index };
+  const recordedMatrix = { path: projection.path, part, index };
   const shown = index.length < shape[0] * shape[1] ? `${rows.length} × ${columns.length} of ` : "";
   return {
     feed: { columns: [], shape: [rows.length, columns.length], note: `${part}, ${shown}${shape.join(" × ")}` },
-    tap: { name: tapName(panel), size: index.length, every, accumulate: false, ideal: false, wanted },
+    tap: { name: tapName(panel), size: index.length, every, accumulate: false, ideal: false, recordedMatrix },
   };
 }
 

@@ -37,7 +37,7 @@ export interface InitialWeights {
 
 export async function initialWeights(
   build: Build,
-  { path, part, index = [] }: NonNullable<Probe["wanted"]>,
+  { path, part, index = [] }: NonNullable<Probe["recordedMatrix"]>,
 ): Promise<InitialWeights> {
   const { data } = await weightsOf(build, partName(path, part));
   // A rule on another connection can change the encoders that they share.
