@@ -3,7 +3,7 @@ import { RunError } from "../diagnostics/errors.ts";
 import { WORD } from "../wasm/code.ts";
 import { type Heap, importsOf } from "../wasm/memory.ts";
 import { CONTROL, type Protocol, STOP } from "./control.ts";
-import { type Assignment, acquireWorker, inNode, releaseWorker } from "./workers.ts";
+import { acquireWorker, inNode, releaseWorker, type WorkerSetup } from "./workers.ts";
 
 let tickets = 0;
 
@@ -37,7 +37,7 @@ export class Team<Exports = unknown> {
     return team;
   }
 
-  private addWorker(worker: Worker, assignment: Assignment): void {
+  private addWorker(worker: Worker, assignment: WorkerSetup): void {
     let settle = (): void => {};
     const arrival = new Promise<void>((resolve) => {
       settle = resolve;

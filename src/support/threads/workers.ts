@@ -5,7 +5,7 @@ import { UsageError } from "../diagnostics/errors.ts";
 import { createLibraryMath } from "../wasm/library-math.ts";
 import { MOST_THREADS, type Protocol } from "./control.ts";
 
-export interface Assignment {
+export interface WorkerSetup {
   readonly module: WebAssembly.Module;
   readonly memory: WebAssembly.Memory;
   readonly thread: number;
@@ -15,7 +15,7 @@ export interface Assignment {
 
 /** The worker's code. It is passed as source text, so a worker needs no file, however this code is bundled. */
 function workerMain(port: MessagePort, makeMath: typeof createLibraryMath): void {
-  port.on("message", ({ module, memory, thread, ticket }: Assignment) => {
+  port.on("message", ({ module, memory, thread, ticket }: WorkerSetup) => {
     const { exports } = new WebAssembly.Instance(module, { host: { memory, call() {} }, math: makeMath() });
     port.postMessage(ticket);
     (exports.serve as Protocol["serve"])(thread);
