@@ -2,14 +2,11 @@
 
 import { spawnSync } from "node:child_process";
 import { cli, model, runNengo } from "./processes.ts";
-import { against, heading, row } from "./report.ts";
+import { against, geometricMean, heading, row } from "./report.ts";
 
 const SEEDS = 10;
 /** Lorenz checks only an origin, which the Nengo twin does not measure. */
 const MODELS = ["channel", "xor", "memory", "convolution", "wide"];
-
-const geometricMean = (values: readonly number[]): number =>
-  Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 
 export function benchAccuracy(): void {
   heading(`Error, geometric mean of ${SEEDS} seeds`, "check", "nefc", "Nengo", "ratio");

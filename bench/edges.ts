@@ -6,16 +6,8 @@ import { range } from "../src/ir/matrix.ts";
 import { FREE, partition } from "../src/numerics/partition.ts";
 import { seedKey, uniformAt } from "../src/support/random-stream.ts";
 import { benchCsvWriters } from "./csv.ts";
-import { cli, model, output, type Run, runNefc, scratch, tangle, writeSpec } from "./processes.ts";
+import { alternate, cli, model, output, type Run, runNefc, scratch, tangle, writeSpec } from "./processes.ts";
 import { against, figure, heading, median, medianOf, row } from "./report.ts";
-
-/** Runs the variants in turn, again and again. */
-function alternate<T>(rounds: number, ...variants: (() => T)[]): T[][] {
-  const results = variants.map((): T[] => []);
-  for (let round = 0; round < rounds; round++)
-    for (const [k, variant] of variants.entries()) results[k].push(variant());
-  return results;
-}
 
 const nefc =
   (...args: string[]) =>

@@ -2,6 +2,7 @@
 
 import { execFileSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -35,10 +36,20 @@ export const tangle = (ensembles: number): string =>
     output(process.execPath, [join(root, "bench", "models", "tangle.mjs"), `${ensembles}`]),
   );
 
-export const runNefc = (args: readonly string[]): Run =>
-  JSON.parse(
-    output(process.execPath, [cli, "run", ...args, "--no-cache", "--json", "-o", join(scratch, "probes.csv")]),
-  );
+/** Runs the variants in turn, again and again, so that a slow spell of the machine falls on all. */
+export function alternate<T>(rounds: number, ...variants: (() => T)[]): T[][] {
+  const results = variants.map((): T[] => []);
+  for (let round = 0; round < rounds; round++)
+    for (const [k, variant] of variants.entries()) results[k].push(variant());
+  return results;
+}
+
+/** @param program Node's own arguments, up to the path of the command line. No others reach it, so its heap is the default. */
+export function runNefc(args: readonly string[], program = [cli]): Run {
+  const { NODE_OPTIONS, ...env } = process.env;
+  const flags = ["--no-cache", "--json", "-o", join(scratch, "probes.csv")];
+  return JSON.parse(output(process.execPath, [...program, "run", ...args, ...flags], env));
+}
 
 export const nengoPython = join(root, "scripts", "nengo-python");
 
@@ -59,5 +70,17 @@ export const pythonEnvironment = (blasThreads: number): NodeJS.ProcessEnv => ({
 export const pip = (command: string, ...args: string[]): string =>
   output(nengoPython, ["-m", "pip", command, "--quiet", "--disable-pip-version-check", ...args]);
 
+const runInNengo = join(root, "scripts", "run-in-nengo");
+
 export const runNengo = (args: readonly string[], blasThreads: number): Run & { checks?: Record<string, number> } =>
-  JSON.parse(output(nengoPython, [join(root, "scripts", "run-in-nengo"), ...args], blasEnvironment(blasThreads)));
+  JSON.parse(output(nengoPython, [runInNengo, ...args], blasEnvironment(blasThreads)));
+
+/** PoCL uses every core. Its caches of kernels are off, as nefc's cache is. */
+export const runNengoOcl = (args: readonly string[]): Run =>
+  JSON.parse(
+    output(join(root, "scripts", "nengo-ocl-python"), [runInNengo, ...args, "--ocl"], {
+      ...blasEnvironment(availableParallelism()),
+      POCL_KERNEL_CACHE: "0",
+      PYOPENCL_NO_CACHE: "1",
+    }),
+  );

@@ -1,4 +1,4 @@
-/** Medians, and tables in Markdown. */
+/** Means, medians, and tables in Markdown. */
 
 export function median(values: readonly number[]): number {
   const sorted = [...values].sort((a, b) => a - b);
@@ -7,6 +7,9 @@ export function median(values: readonly number[]): number {
 
 export const medianOf = <K extends string>(runs: readonly Record<K, number>[], key: K): number =>
   median(runs.map((run) => run[key]));
+
+export const geometricMean = (values: readonly number[]): number =>
+  Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 
 export const figure = (value: number): string => `${Number(value.toPrecision(3))}`;
 
@@ -28,5 +31,5 @@ export function against(
   if (atLeast === undefined && atMost === undefined) return `${figure(value)}${unit}`;
   const met = value >= (atLeast ?? value) && value <= (atMost ?? value);
   if (!met) process.exitCode = 1;
-  return `${figure(value)}${unit} (${atLeast === undefined ? `≤ ${atMost}` : `≥ ${atLeast}`}${met ? "" : ", MISSED"})`;
+  return `${figure(value)}${unit} (${atLeast === undefined ? `≤ ${atMost}` : `≥ ${figure(atLeast)}`}${met ? "" : ", MISSED"})`;
 }
