@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { defineConfig, type UserConfig } from "tsdown";
 import { licences } from "./scripts/licences.ts";
 import { pageAssets } from "./scripts/page-assets.ts";
+import { programs } from "./scripts/programs.ts";
 
 const shared = {
   platform: "node",
@@ -14,18 +15,19 @@ const shared = {
   plugins: [licences],
 } satisfies UserConfig;
 
-/** Node resolves and reads each chunk apart, so what always loads together is kept together, with all that it imports. */
-const groups = [
-  // Both of the others import these, and the library must not load the command line for them.
-  { name: "errors", priority: 2, test: /src[\\/]support[\\/]diagnostics[\\/]errors\.ts$/ },
+/** Each chunk is resolved and read apart, so what always loads together is kept together, with all that it imports. */
+const libraryChunks = [{ name: "core", test: /src[\\/]index\.ts$/ }];
+const programChunks = [
+  // Both of the others import these, and a worker must not load the command line for them.
+  { name: "errors", priority: 2, test: /src[\\/](support[\\/]diagnostics[\\/]errors|io[\\/]system-error)\.ts$/ },
   { name: "usage", priority: 1, test: /src[\\/]cli[\\/](flags|terminal)\.ts$/ },
-  { name: "core", test: /src[\\/]index\.ts$/ },
+  { name: "core", test: /src[\\/](api[\\/]compiled-model|io[\\/]read)\.ts$/ },
 ];
 
 export default defineConfig([
   {
     ...shared,
-    entry: { index: "src/index.ts", cli: "src/cli/main.ts" },
+    entry: { index: "src/index.ts" },
     dts: { entry: "src/index.ts" },
     // The library "wabt" reads __dirname.
     shims: true,
@@ -33,13 +35,30 @@ export default defineConfig([
     alias: { yaml: resolve("node_modules/yaml/browser/index.js") },
     // The library "open" looks for this script beside itself.
     copy: "node_modules/open/xdg-open",
-    outputOptions: { comments: false, codeSplitting: { groups } },
+    format: {
+      esm: { outputOptions: { comments: false, codeSplitting: { groups: libraryChunks } } },
+      // The command line and its workers are CommonJS, since Node 20 can cache the compiled code only of scripts.
+      cjs: {
+        entry: {
+          cli: "src/cli/main.ts",
+          "sweep-worker": "src/tools/sweep/worker.ts",
+          "sweep-task": "src/tools/sweep/task.ts",
+        },
+        dts: false,
+        plugins: [licences, programs],
+        // A module that the library loads on demand may be part of every program.
+        checks: { ...shared.checks, ineffectiveDynamicImport: false },
+        outputOptions: { comments: false, dynamicImportInCjs: false, codeSplitting: { groups: programChunks } },
+      },
+    },
   },
-  // The programs that a sweep starts. They are built apart, so that the command line is not cut into more chunks.
+  // What loads those programs.
   {
     ...shared,
-    entry: { "sweep-worker": "src/tools/sweep/worker.ts", "sweep-task": "src/tools/sweep/task.ts" },
+    entry: { launch: "src/io/cache/launch.ts" },
+    format: "cjs",
     dts: false,
+    outputOptions: { comments: false },
   },
   // A bundle of its own, since `nefc compile` copies it as one file.
   { ...shared, entry: { standalone: "src/standalone.ts" }, dts: false, outputOptions: { codeSplitting: false } },

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { CommanderError } from "commander";
 import { withSharedFlags } from "./flags.ts";
 import { program } from "./program.ts";
@@ -31,10 +30,20 @@ declareCache();
 withSharedFlags(declareTune());
 withSharedFlags(declareSweep());
 
-process.stdout.on("error", (error) => process.exit(reportFailure(error).code));
-try {
-  await program.parseAsync();
-} catch (error) {
-  if (!(error instanceof CommanderError)) throw error;
-  process.exitCode = error.exitCode === 0 ? EXIT.success : EXIT.badInput;
+/** Names the code that this command line has needed. A compiled folder needs no frontend, and so is another use. */
+function useOf([name, ...operands]: readonly string[]): string {
+  return operands.some((operand) => /\.(ya?ml|json)$/i.test(operand)) ? `${name} spec` : name;
+}
+
+/** @param keepCode Saves the code that V8 has compiled, for the next process. */
+export async function main(keepCode: (use: string) => void): Promise<void> {
+  process.stdout.on("error", (error) => process.exit(reportFailure(error).code));
+  try {
+    await program.parseAsync();
+    // A command that failed has left most of its code uncompiled, and `cache clear` must leave the cache empty.
+    if (Number(process.exitCode) <= EXIT.checkFailed && program.args[0] !== "cache") keepCode(useOf(program.args));
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    process.exitCode = error.exitCode === 0 ? EXIT.success : EXIT.badInput;
+  }
 }

@@ -1,5 +1,5 @@
 import { rmSync } from "node:fs";
-import { type CacheFile, cacheFiles, cacheFolder, cacheLimit } from "../../io/cache/folder.ts";
+import { type CacheFile, cacheFiles, cacheFolder, cacheLimit, codeFiles, codeFolder } from "../../io/cache/folder.ts";
 import { codeOf, explain } from "../../io/system-error.ts";
 import { total } from "../../support/collections.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
@@ -8,9 +8,9 @@ import type { Flags } from "../flags.ts";
 import { EXIT, print, printJson, sanitise, table } from "../terminal.ts";
 
 /** Gives the files that were in the cache. A folder that is not there yet holds none. */
-function visit(folder: string, clear: boolean): CacheFile[] {
+function visit(folder: string, clear: boolean, list = cacheFiles): CacheFile[] {
   try {
-    const files = cacheFiles(folder);
+    const files = list(folder);
     if (clear) for (const { path } of files) rmSync(path, { force: true });
     return files;
   } catch (error) {
@@ -32,6 +32,7 @@ export function cacheCommand(action: string | undefined, flags: Flags): number {
   const limit = cacheLimit();
   const clear = action === "clear";
   const files = visit(folder, clear);
+  if (clear) visit(codeFolder(), clear, codeFiles);
   const stored = { entries: files.filter(({ whole }) => whole).length, bytes: total(files, ({ bytes }) => bytes) };
   const rows = [
     ["folder", folder],

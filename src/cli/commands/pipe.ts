@@ -3,6 +3,7 @@ import { writeFully } from "../../io/sink.ts";
 import { codeOf } from "../../io/system-error.ts";
 import { Doorbell } from "../../tools/pipe/doorbell.ts";
 import { serve } from "../../tools/pipe/serve.ts";
+import { optimiseJavaScript } from "../../tools/pipe/tiering.ts";
 import { warmUp } from "../../tools/pipe/warm-up.ts";
 import { EXIT } from "../terminal.ts";
 
@@ -48,5 +49,7 @@ export async function pipeCommand(): Promise<number> {
     write: (bytes) => writeFully(1, bytes),
     expect: (received) => doorbell?.await(received),
   });
+  // Compiled code can be kept only under the flags that V8 started with.
+  optimiseJavaScript(true);
   return EXIT.success;
 }

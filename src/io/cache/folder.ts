@@ -37,10 +37,17 @@ export interface CacheFile {
   readonly whole: boolean;
 }
 
-export const cacheFiles = (folder: string): CacheFile[] =>
+const filesNamed = (own: RegExp, folder: string): CacheFile[] =>
   readdirSync(folder).flatMap((name) => {
     const path = join(folder, name);
     // Another process may have removed it since the listing.
-    const stats = OWN_NAME.test(name) ? lstatSync(path, { throwIfNoEntry: false }) : undefined;
-    return stats?.isFile() ? [{ path, bytes: stats.size, used: stats.mtimeMs, whole: name.endsWith(".nefc") }] : [];
+    const stats = own.test(name) ? lstatSync(path, { throwIfNoEntry: false }) : undefined;
+    return stats?.isFile() ? [{ path, bytes: stats.size, used: stats.mtimeMs, whole: !name.endsWith(".tmp") }] : [];
   });
+
+export const cacheFiles = (folder: string): CacheFile[] => filesNamed(OWN_NAME, folder);
+
+/** Where nefc's own compiled code is kept. */
+export const codeFolder = (): string => join(cacheFolder(), "code");
+
+export const codeFiles = (folder: string): CacheFile[] => filesNamed(/^[0-9a-f]{8}\.code(?:\.\d+\.tmp)?$/, folder);
