@@ -16,6 +16,8 @@ export interface Lanes {
   readonly local: Local;
   readonly mask?: boolean;
   readonly constant?: number;
+  /** The arguments of the `select` that gave it. */
+  readonly selected?: readonly Lanes[];
 }
 
 type Emit = (printer: SimdPrinter, ...args: Lanes[]) => Code;
@@ -39,6 +41,14 @@ const extreme =
   (exact: (...operands: Code[]) => Code, fast: (...operands: Code[]) => Code): Emit =>
   (printer, a, b) =>
     arithmetic(printer.exact ? exact : fast)(printer, a, b);
+
+/** max(c ? k : x, k) takes two instructions, not four: a mask's bits are a NaN, which `pmax` passes over. */
+const maximum: Emit = (printer, a, b) => {
+  const [condition, k, x] = a.selected ?? [];
+  if (printer.exact || b.constant === undefined || k?.constant !== b.constant)
+    return extreme(f32x4.max, f32x4.pmax)(printer, a, b);
+  return f32x4.pmax(b.local, v128.or(printer.number(x), printer.mask(condition)));
+};
 
 const laneByLane =
   (op: LibraryOperator): Emit =>
@@ -82,7 +92,7 @@ const operators: Record<Operator, Emit> = {
   ceil: arithmetic(f32x4.ceil),
   round: arithmetic(f32x4.nearest),
   min: extreme(f32x4.min, f32x4.pmin),
-  max: extreme(f32x4.max, f32x4.pmax),
+  max: maximum,
   exp: expansion(exp),
   log: expansion(log),
   log1p: expansion(log1p),
@@ -158,8 +168,13 @@ export class SimdPrinter {
       else if (instruction.op === "var") values.push(this.get(instruction.name));
       else {
         const local = this.frame.local(V128);
-        statements.push(set(local, operators[instruction.op](this, ...instruction.args.map((arg) => values[arg]))));
-        values.push({ local, mask: givesMask.has(instruction.op) });
+        const args = instruction.args.map((arg) => values[arg]);
+        statements.push(set(local, operators[instruction.op](this, ...args)));
+        values.push({
+          local,
+          mask: givesMask.has(instruction.op),
+          selected: instruction.op === "select" ? args : undefined,
+        });
       }
     }
     return { code: statements, results: results.map((position) => values[position]) };

@@ -3,7 +3,7 @@
 import { boundsOf, fixed } from "../../ir/distribution.ts";
 import { add, div, exp, flushTiny, mul, select, sub, variable } from "../../ir/expr/expr.ts";
 import { accumulated, carriesOf, isSlow } from "../accumulate.ts";
-import { LIF_SHIFTS, lif, lifCurve, lifObservables, lifRate, lifStates, lifStep, mayCarryOver } from "./lif.ts";
+import { hasUsualTimes, LIF_SHIFTS, lif, lifCurve, lifObservables, lifRate, lifStates, lifStep } from "./lif.ts";
 import { J, type NeuronType, OVERDRIVE, RATE } from "./neuron-type.ts";
 
 const [tauN, incN, n] = ["tau_n", "inc_n", "n"].map(variable);
@@ -19,7 +19,7 @@ export const alif: NeuronType = {
   initial: { ...lif.initial, initial_adaptation: { default: fixed(0), limits: {} } },
   build(dt, settings) {
     const fade = sub(1, exp(div(-dt, tauN)));
-    const membrane = lifStep(sub(OVERDRIVE, n), dt, mayCarryOver(settings.tau_ref, dt));
+    const membrane = lifStep(sub(OVERDRIVE, n), dt, hasUsualTimes(settings, dt));
     const rate = lifRate(sub(OVERDRIVE, n));
     const slow = isSlow(boundsOf(settings.tau_n)[1], dt);
     const adaptation = { n: settings.initial_adaptation, ...carriesOf(slow ? ["n"] : []) };

@@ -53,13 +53,10 @@ function riseIn(time: Expr): Expr {
  * rise = 1 - exp(-(dt - q) / tau_rc): the share of the way to J that v goes in the next step, if it is positive.
  * That takes every exp and ln out of the loop. The state is its excess over a whole step's rise, so 0 at rest.
  * The terms are grouped to keep the chain of dependent operations short, which is what limits the speed.
- * @param carries Whether tau_ref may be below dt, so that a negative q carries part of a step over.
+ * @param usual Whether dt <= tau_ref <= tau_rc, which allows a shorter form. With a shorter tau_ref, a negative q
+ *   carries part of a step over. With a longer one, scale / (J - 1) may overflow.
  */
-export function lifStep(
-  overdrive: Expr,
-  dt: number,
-  carries: boolean,
-): { v_minus_1: Expr; excess: Expr; output: Expr } {
+export function lifStep(overdrive: Expr, dt: number, usual: boolean): { v_minus_1: Expr; excess: Expr; output: Expr } {
   const decay = exp(div(-dt, tauRc));
   const fullRise = riseIn(constant(dt));
   const rise = add(fullRise, excess);
@@ -67,14 +64,15 @@ export function lifStep(
   const spiked = gt(reached, 0);
   // After a spike, exp(q / tau_rc) = exp(tau_ref / tau_rc) (1 - u / (J - 1)), and the excess is decay (1 - exp(q / tau_rc)).
   const scale = exp(div(sub(tauRef, dt), tauRc));
-  const afterSpike = mul(scale, sub(mul(div(1, overdrive), reached), riseIn(tauRef)));
+  const afterSpike = usual
+    ? sub(mul(div(scale, overdrive), reached), mul(scale, riseIn(tauRef)))
+    : min(mul(scale, sub(mul(div(1, overdrive), reached), riseIn(tauRef))), mul(decay, fullRise));
   return {
-    // This gives -1 after a spike, in fewer instructions than a choice between two values takes.
-    v_minus_1: min(max(reached, sub(minVoltage, 1)), select(spiked, -1, 0)),
-    excess: add(
-      mul(decay, min(rise, 0)),
-      select(spiked, carries ? min(afterSpike, mul(decay, fullRise)) : afterSpike, 0),
-    ),
+    v_minus_1: max(select(spiked, -1, reached), sub(minVoltage, 1)),
+    // A spike needs rise > 0, and usually leaves an excess of at most 0. One `min` then chooses between the two cases.
+    excess: usual
+      ? min(mul(decay, rise), select(spiked, afterSpike, 0))
+      : add(mul(decay, min(rise, 0)), select(spiked, afterSpike, 0)),
     output: spiked,
   };
 }
@@ -91,8 +89,11 @@ export const lifObservables = (dt: number): Record<string, Expr> => ({
   refractory_time: mul(tauRc, log1p(mul(max(neg(excess), 0), exp(div(dt, tauRc))))),
 });
 
-export const mayCarryOver = (tauRefs: Distribution, dt: number): boolean =>
-  tauRefs.kind === "gaussian" || boundsOf(tauRefs)[0] < dt;
+export const hasUsualTimes = (
+  { tau_ref: ref, tau_rc: rc }: Readonly<Record<string, Distribution>>,
+  dt: number,
+): boolean =>
+  ref.kind !== "gaussian" && rc.kind !== "gaussian" && dt <= boundsOf(ref)[0] && boundsOf(ref)[1] <= boundsOf(rc)[0];
 
 export const lif: NeuronType = {
   parameters: {
@@ -109,7 +110,7 @@ export const lif: NeuronType = {
       oncePerStep: true,
       states: lifStates(settings.initial_voltage),
       shifts: LIF_SHIFTS,
-      step: [{ assign: lifStep(OVERDRIVE, dt, mayCarryOver(settings.tau_ref, dt)) }],
+      step: [{ assign: lifStep(OVERDRIVE, dt, hasUsualTimes(settings, dt)) }],
       observables: lifObservables(dt),
     },
   }),
