@@ -33,3 +33,30 @@ test("a wide product of a held input follows a change of any element, a reset an
   await expectProduct();
   await sim.close();
 });
+
+test("a wide product of a filtered input follows it while it moves, and once it has settled", async () => {
+  const sim = await (
+    await compile({
+      ...spec,
+      nodes: { ...spec.nodes, seen: { dimensions: COLUMNS, function: "abs(x)" } },
+      connections: [
+        { pre: "image", post: "seen", synapse: 0.002 },
+        { ...spec.connections[0], pre: "seen" },
+      ],
+    })
+  ).start();
+  const rowSums = range(ROWS).map((i) => sum(range(COLUMNS).map((j) => Math.cos(i * j + i))));
+  for (const [from, to] of [
+    [0, 1],
+    [1, 0.5],
+  ]) {
+    sim.setInput(
+      "image",
+      range(COLUMNS).map(() => to),
+    );
+    // A synapse shows the input of the step before. It stops changing in 32 bits after about 35 steps.
+    const wanted = range(60).flatMap((step) => rowSums.map((each) => each * (to + (from - to) * Math.exp(-step / 2))));
+    expect(maxError((await sim.run(0.06)).out.data, wanted)).toBeLessThan(1e-4);
+  }
+  await sim.close();
+});

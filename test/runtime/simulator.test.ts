@@ -93,6 +93,18 @@ describe.each(backends)("on %s", (backend) => {
     expect((await simulator.run(0.3)).a.time).toHaveLength(1);
   });
 
+  test.each([1, 8])("a product of %i rows that overflows stops the run in that very step", async (dimensions) => {
+    // 1e38 t passes the largest 32-bit float, 3.403e38, after 3.403 s. The sum of eight such values does so much sooner.
+    const simulator = await start({
+      dt: 0.01,
+      inputs: { u: { value: "1e19*t", dimensions } },
+      nodes: { n: { dimensions, function: "min(x, 1)" } },
+      connections: [{ pre: "u", post: "n", synapse: 0, weight: 1e19 }],
+      probes: { n: "n" },
+    });
+    await expect(simulator.run(4)).rejects.toThrow(/^node "n" is not finite at t = 3.41 s: it turned infinite/);
+  });
+
   test("misuse is refused", async () => {
     const simulator = await start(example("integrator"));
     await expect(simulator.run(-1)).rejects.toThrow(UsageError);

@@ -97,6 +97,7 @@ export async function startCpu(
     write(store: StateStore, values: Float64Array) {
       const wordOf = locate(store);
       for (let k = 0; k < values.length; k++) heap.f32[wordOf(k)] = values[k];
+      heap.i32[layout.suspect / WORD] = 1;
     },
     reset(trial: number) {
       for (const reset of image.resetters) reset(heap, trial);

@@ -2,14 +2,15 @@
 
 import { defineProtocol } from "../../support/threads/protocol.ts";
 import { type Code, call, element, exit, I32, i32, set, type WasmValue, when } from "../../support/wasm/code.ts";
-import { HOST_CALL, ModuleBuilder } from "../../support/wasm/module.ts";
+import { ModuleBuilder } from "../../support/wasm/module.ts";
 import { positionsPerStep } from "./engine.ts";
 import type { Call } from "./kernels/call.ts";
+import { Checksum } from "./kernels/checksum.ts";
 import { delayKernel } from "./kernels/delay.ts";
-import { inputKernel, probeKernel, watchKernel } from "./kernels/host.ts";
+import { hostKernel, inputKernel, probeKernel, watchKernel } from "./kernels/host.ts";
 import { mapKernel } from "./kernels/lanewise.ts";
 import { populationKernel } from "./kernels/population.ts";
-import { denseKernel, diagonalKernel, sparseKernel } from "./kernels/products.ts";
+import { compareKernel, denseKernel, diagonalKernel, sparseKernel } from "./kernels/products.ts";
 import { listKernel, matrixKernel, scatterKernel, updateKernel } from "./kernels/weights.ts";
 import { PARTS } from "./layout/image.ts";
 import type { CpuLayout, Placed } from "./layout/layout.ts";
@@ -22,6 +23,8 @@ function kernel(placed: Placed, within: Call, layout: CpuLayout): Code {
       return diagonalKernel(within, placed.cuts);
     case "dense":
       return denseKernel(within, placed.cuts);
+    case "compare":
+      return compareKernel(within, placed.cuts);
     case "list":
       return listKernel(within, placed.cuts, layout.laneTable);
     case "matrix":
@@ -35,7 +38,7 @@ function kernel(placed: Placed, within: Call, layout: CpuLayout): Code {
     case "population":
       return populationKernel(within, placed.op, placed, layout);
     case "host":
-      return call(HOST_CALL, placed.call, within.step);
+      return hostKernel(within, placed.op, placed.call);
     case "delay":
       return delayKernel(within, placed.op, placed.ring);
     case "input":
@@ -43,7 +46,7 @@ function kernel(placed: Placed, within: Call, layout: CpuLayout): Code {
     case "probe":
       return probeKernel(within, placed.op, placed);
     case "watch":
-      return watchKernel(within, placed.slots, placed.mask, layout.status);
+      return watchKernel(within, placed, layout);
   }
 }
 
@@ -52,9 +55,13 @@ export function generateWasm(layout: CpuLayout): Uint8Array<ArrayBuffer> {
   // V8 can swap in optimised code only between calls, so each kernel is a function of its own.
   const segments = layout.segments.map((segment) =>
     segment.placed.map((placed) =>
-      module.define(5, (frame, step, after, from, to, thread) =>
-        kernel(placed, { frame, step, after, from, to, thread }, layout),
-      ),
+      module.define(5, (frame, step, after, from, to, thread) => {
+        const checksum = new Checksum(frame);
+        return [
+          kernel(placed, { frame, step, after, from, to, thread, checksum }, layout),
+          checksum.report(layout.suspect),
+        ];
+      }),
     ),
   );
   const callAll = (functions: readonly number[], ...args: WasmValue[]): Code =>

@@ -1,7 +1,18 @@
 import { LANE_GROUP } from "../../../ir/plan/plan.ts";
-import { type Code, element, i32, type Local, loopWhile, set, VECTOR, WORD } from "../../../support/wasm/code.ts";
+import {
+  advance,
+  type Code,
+  element,
+  i32,
+  type Local,
+  loopWhile,
+  set,
+  VECTOR,
+  WORD,
+} from "../../../support/wasm/code.ts";
 import type { Locals } from "../../../support/wasm/module.ts";
 import { PARTS } from "../layout/image.ts";
+import type { Checksum } from "./checksum.ts";
 
 /** What every operation's function is called with. */
 export interface Call {
@@ -13,6 +24,8 @@ export interface Call {
   readonly from: Local;
   readonly to: Local;
   readonly thread: Local;
+  /** Every value that is stored in a slot with an owner must join it. */
+  readonly checksum: Checksum;
 }
 
 /** Runs `body` for each record of the call's parts. It must move the cursor past the record. */
@@ -23,6 +36,16 @@ export function eachRecord({ frame, from, to }: Call, cuts: number, body: (curso
     set(end, i32.load(i32.mul(to, WORD), cuts)),
     loopWhile(i32.lt(cursor, end), body(cursor)),
   ];
+}
+
+/** Runs `body` for each record, with a local for each of its words. */
+export function eachRecordOf(call: Call, cuts: number, words: number, body: (fields: Local[]) => Code): Code {
+  const fields = call.frame.locals(words);
+  return eachRecord(call, cuts, (cursor) => [
+    fields.map((field, k) => set(field, i32.load(cursor, k * WORD))),
+    advance(cursor, words * WORD),
+    body(fields),
+  ]);
 }
 
 /** Runs `body` with the byte offset of each vector in the call's parts of an array of `size` floats. */

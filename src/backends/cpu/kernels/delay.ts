@@ -13,7 +13,7 @@ export function delayKernel(call: Call, { input, output, lanes, steps }: DelayOp
     ),
     eachVector(call, lanes, (offset) => [
       v128.store(i32.add(rows[0], offset), v128.load(offset, slotAddress(input))),
-      v128.store(offset, v128.load(i32.add(rows[1], offset)), slotAddress(output)),
+      v128.store(offset, call.checksum.vector(v128.load(i32.add(rows[1], offset))), slotAddress(output)),
     ]),
   ];
 }

@@ -11,14 +11,25 @@ import { type Call, eachVector } from "./call.ts";
  * @param offset The group's byte offset in an array of floats.
  * @param keep The lanes to store as they are; others store 0.
  */
-export function laneGroup(printer: SimdPrinter, op: Lanewise, constants: Code, offset: Local, keep?: Local): Code {
+export function laneGroup(
+  { checksum }: Call,
+  printer: SimdPrinter,
+  op: Lanewise,
+  constants: Code,
+  offset: Local,
+  keep?: Local,
+): Code {
   return [
     op.parameters.map(({ name, value }) => (typeof value === "number" ? printer.bind(name, value) : [])),
     varyingParameters(op).map(({ name }, k) => printer.bind(name, v128.load(constants, k * VECTOR))),
     op.loads.map(({ name, address }) => printer.bind(name, v128.load(offset, slotAddress(address)))),
     op.blocks.map((block) => printer.block(block)),
     op.stores.map(({ name, address }) =>
-      v128.store(offset, keep ? v128.and(printer.read(name), keep) : printer.read(name), slotAddress(address)),
+      v128.store(
+        offset,
+        checksum.vector(keep ? v128.and(printer.read(name), keep) : printer.read(name)),
+        slotAddress(address),
+      ),
     ),
   ];
 }
@@ -31,6 +42,6 @@ export function mapKernel(call: Call, op: MapOp, constants: number): Code {
   const ends = i32x4.constant(...[0, 1, 2, 3].map((lane) => (op.lanes - lane) * WORD));
   return eachVector(call, op.lanes, (offset) => [
     keep ? set(keep, i32x4.lt(i32x4.splat(offset), frame.constant(ends))) : [],
-    laneGroup(printer, op, element(constants, offset, varyingParameters(op).length), offset, keep),
+    laneGroup(call, printer, op, element(constants, offset, varyingParameters(op).length), offset, keep),
   ]);
 }

@@ -26,6 +26,7 @@ import type { Locals } from "../../../support/wasm/module.ts";
 import { type CpuLayout, LIST_BYTES } from "../layout/layout.ts";
 import { ENCODED_GROUPS, type PopulationLayout } from "../layout/population.ts";
 import { type Call, eachRecord } from "./call.ts";
+import type { Checksum } from "./checksum.ts";
 import { laneGroup } from "./lanewise.ts";
 import { appendLanes } from "./weights.ts";
 
@@ -37,6 +38,7 @@ interface Position {
   readonly offset: Local;
   readonly constants: Local;
   readonly output: Local;
+  readonly checksum: Checksum;
 }
 
 /** Code for before a chunk, for each group of lanes once it has been stepped, and for after the chunk. */
@@ -62,7 +64,7 @@ function maskedDecoder(printer: SimdPrinter, op: PopulationOp, at: Position): De
           f32x4.add(sum, (mask ? v128.and : f32x4.mul)(local, v128.load(at.constants, (first + k) * VECTOR))),
         );
       }),
-    end: () => outputs.map(({ sum }, k) => f32.store(at.output, sumOfLanes(sum), k * WORD)),
+    end: () => outputs.map(({ sum }, k) => f32.store(at.output, at.checksum.scalar(sumOfLanes(sum)), k * WORD)),
   };
 }
 
@@ -88,8 +90,10 @@ function listedDecoder(
   const store = (sum: Local, vector: number): Code => {
     const left = size - vector * LANE_GROUP;
     const offset = (firstOutput + vector * LANE_GROUP) * WORD;
-    if (left >= LANE_GROUP) return v128.store(at.output, sum, offset);
-    return range(left).map((lane) => f32.store(at.output, f32x4.extract(lane, sum), offset + lane * WORD));
+    if (left >= LANE_GROUP) return v128.store(at.output, at.checksum.vector(sum), offset);
+    return range(left).map((lane) =>
+      f32.store(at.output, at.checksum.scalar(f32x4.extract(lane, sum)), offset + lane * WORD),
+    );
   };
   const walk = (from: number): Code => {
     const { mask } = printer.get(name);
@@ -166,7 +170,7 @@ export function populationKernel(call: Call, op: PopulationOp, placed: Populatio
   const { frame, thread } = call;
   const printer = new SimdPrinter(frame, op.strict);
   const [start, end, input, output, offset, constants, states] = frame.locals(7);
-  const at = { start, end, input, offset, constants, output };
+  const at = { start, end, input, offset, constants, output, checksum: call.checksum };
   const scratch = (k: number): Code => element(layout.scratch + k * LIST_BYTES, thread, layout.scratchBytes);
   const encoder =
     op.dimensions <= MOST_REGISTER_DIMENSIONS
@@ -183,7 +187,7 @@ export function populationKernel(call: Call, op: PopulationOp, placed: Populatio
   const group = (): Code => [
     printer.bind(ENCODED, encoder.value),
     op.states.map(({ name }, k) => printer.bind(name, v128.load(states, k * VECTOR))),
-    laneGroup(printer, op, constants, offset),
+    laneGroup(call, printer, op, constants, offset),
     op.states.map(({ name }, k) => v128.store(states, printer.read(name), k * VECTOR)),
     decoders.map((decoder) => decoder.group()),
     advance(offset, VECTOR),

@@ -5,6 +5,7 @@ import {
   type Code,
   doWhile,
   either,
+  element,
   F32,
   f32,
   f32x4,
@@ -18,23 +19,46 @@ import {
   when,
 } from "../../../support/wasm/code.ts";
 import { HEADER_WORDS } from "../layout/products.ts";
-import { type Call, eachRecord } from "./call.ts";
+import { type Call, eachRecord, eachRecordOf } from "./call.ts";
 
 const HEADER = HEADER_WORDS * WORD;
 
+/** Most rows are short, so each of these lengths has code with no inner loop. */
+const UNROLLED_ENTRIES = [1, 2, 3];
+
 export function sparseKernel(call: Call, cuts: number): Code {
-  const [target, end] = call.frame.locals(2);
-  const sum = call.frame.local(F32);
-  return eachRecord(call, cuts, (cursor) => [
-    set(target, i32.load(cursor)),
-    set(end, i32.add(cursor, i32.load(cursor, WORD))),
-    set(sum, f32.constant(0)),
-    doWhile(
-      [advance(cursor, 2 * WORD), set(sum, f32.add(sum, f32.mul(f32.load(i32.load(cursor)), f32.load(cursor, WORD))))],
-      i32.lt(cursor, end),
+  const { frame, checksum } = call;
+  const [end, entries, target, last] = frame.locals(4);
+  const sum = frame.local(F32);
+  const product = (cursor: Local, k: number): Code =>
+    f32.mul(f32.load(i32.load(cursor, (1 + 2 * k) * WORD)), f32.load(cursor, (2 + 2 * k) * WORD));
+  const shortRow = (cursor: Local, length: number): Code => [
+    f32.store(
+      i32.load(cursor),
+      checksum.scalar(
+        range(length)
+          .map((k) => product(cursor, k))
+          .reduce((a, b) => f32.add(a, b)),
+      ),
     ),
-    f32.store(target, sum),
+    advance(cursor, (1 + 2 * length) * WORD),
+  ];
+  const longRow = (cursor: Local): Code => [
+    set(target, i32.load(cursor)),
+    set(last, element(cursor, entries, 2 * WORD)),
+    set(sum, f32.constant(0)),
+    doWhile([set(sum, f32.add(sum, product(cursor, 0))), advance(cursor, 2 * WORD)], i32.lt(cursor, last)),
+    f32.store(target, checksum.scalar(sum)),
+    advance(cursor, WORD),
+  ];
+  return eachRecord(call, cuts, (cursor) => [
+    set(entries, i32.load(cursor, WORD)),
+    set(end, i32.add(i32.add(cursor, 2 * WORD), i32.load(cursor))),
     advance(cursor, 2 * WORD),
+    UNROLLED_ENTRIES.reduce(
+      (other, length) => either(i32.eq(entries, length), doWhile(shortRow(cursor, length), i32.lt(cursor, end)), other),
+      doWhile(longRow(cursor), i32.lt(cursor, end)),
+    ),
   ]);
 }
 
@@ -46,7 +70,7 @@ export function diagonalKernel(call: Call, cuts: number): Code {
       frame.for(0, bytes, VECTOR, (offset) => {
         const at = i32.add(target, offset);
         const weights = v128.load(i32.add(cursor, offset), HEADER);
-        return v128.store(at, combine(f32x4.mul(weights, value(offset)), at));
+        return v128.store(at, call.checksum.vector(combine(f32x4.mul(weights, value(offset)), at)));
       });
     return [
       set(source, i32.load(cursor)),
@@ -66,18 +90,32 @@ export function diagonalKernel(call: Call, cuts: number): Code {
   ]);
 }
 
+/** Sets each flag to whether a source differs from its copy, and updates the copy. */
+export function compareKernel(call: Call, cuts: number): Code {
+  const { frame } = call;
+  const [x, changes] = frame.locals(2, V128);
+  return eachRecordOf(call, cuts, 4, ([start, end, copy, flag]) => {
+    const update = (source: Code): Code => {
+      const at = i32.add(copy, i32.sub(source, start));
+      return [set(x, v128.load(source)), set(changes, v128.or(changes, v128.xor(x, v128.load(at)))), v128.store(at, x)];
+    };
+    // The last vector overlaps the one before, so that no slot beyond the source is compared.
+    const last = i32.sub(end, VECTOR);
+    return [
+      set(changes, f32x4.all(0)),
+      frame.for(start, last, VECTOR, update),
+      update(last),
+      // A flag that is not written stays in every thread's cache.
+      when(i32.ne(i32.load(flag), v128.anyTrue(changes)), i32.store(flag, v128.anyTrue(changes))),
+    ];
+  });
+}
+
+/** Its targets have no owner, so it adds nothing to the checksum. */
 export function denseKernel(call: Call, cuts: number): Code {
   const { frame } = call;
-  const [target, start, end, copy] = frame.locals(4);
-  const [x, changes] = frame.locals(2, V128);
-  const sums = range(ROW_GROUP / LANE_GROUP).map(() => frame.local(V128));
-  const update = (source: Code): Code => {
-    const at = i32.add(copy, i32.sub(source, start));
-    return [set(x, v128.load(source)), set(changes, v128.or(changes, v128.xor(x, v128.load(at)))), v128.store(at, x)];
-  };
-  // The last vector overlaps the one before, so that no slot beyond the source is compared.
-  const last = i32.sub(end, VECTOR);
-  const updateCopy = [set(changes, f32x4.all(0)), frame.for(start, last, VECTOR, update), update(last)];
+  const [target, start, end, flag] = frame.locals(4);
+  const [x, ...sums] = frame.locals(1 + ROW_GROUP / LANE_GROUP, V128);
   const multiply = (cursor: Local): Code => [
     sums.map((sum) => set(sum, f32x4.all(0))),
     frame.for(start, end, WORD, (source) => [
@@ -88,13 +126,8 @@ export function denseKernel(call: Call, cuts: number): Code {
     sums.map((sum, k) => v128.store(target, sum, k * VECTOR)),
   ];
   return eachRecord(call, cuts, (cursor) => [
-    [target, start, end, copy].map((local, k) => set(local, i32.load(cursor, k * WORD))),
+    [target, start, end, flag].map((local, k) => set(local, i32.load(cursor, k * WORD))),
     advance(cursor, HEADER),
-    when(copy, updateCopy),
-    either(
-      i32.or(i32.eqz(copy), v128.anyTrue(changes)),
-      multiply(cursor),
-      advance(cursor, i32.mul(i32.sub(end, start), ROW_GROUP)),
-    ),
+    either(i32.load(flag), multiply(cursor), advance(cursor, i32.mul(i32.sub(end, start), ROW_GROUP))),
   ]);
 }

@@ -24,17 +24,7 @@ import {
   when,
 } from "../../../support/wasm/code.ts";
 import type { Locals } from "../../../support/wasm/module.ts";
-import { type Call, eachRecord } from "./call.ts";
-
-/** Runs `body` for each record, with a local for each of its words. */
-function eachRecordOf(call: Call, cuts: number, words: number, body: (fields: Local[]) => Code): Code {
-  const fields = call.frame.locals(words);
-  return eachRecord(call, cuts, (cursor) => [
-    fields.map((field, k) => set(field, i32.load(cursor, k * WORD))),
-    advance(cursor, words * WORD),
-    body(fields),
-  ]);
-}
+import { type Call, eachRecordOf } from "./call.ts";
 
 const eachListed = (frame: Locals, list: Local, body: (index: Local) => Code): Code =>
   frame.for(list, i32.add(list, i32.load(list)), WORD, (entry) => frame.bind(i32.load(entry, WORD), body));
@@ -104,6 +94,7 @@ export function matrixKernel(call: Call, op: MatrixOp, cuts: number): Code {
         vectors.map((offset, k) => v128.store(i32.add(target, strip), sums[k], offset)),
       ]),
     ),
+    call.checksum.range(target, i32.add(target, bytes)),
   ]);
 }
 
@@ -124,8 +115,11 @@ export function scatterKernel(call: Call, cuts: number): Code {
           ),
       ),
     ]),
+    call.checksum.range(start, end),
   ]);
 }
+
+const MOST_HELD_VECTORS = 8;
 
 export function updateKernel(call: Call, op: UpdateOp, cuts: number): Code {
   const { frame } = call;
@@ -138,15 +132,22 @@ export function updateKernel(call: Call, op: UpdateOp, cuts: number): Code {
     const enter = (column: Local): Code =>
       ofColumns.map((name, n) => printer.bind(name, v128.loadSplat32(element(columns[n], column, WORD))));
 
+    // A table of one strip, such as decoders, has the same rows in every column, so their values stay in registers.
+    const isHeld =
+      op.over !== "rows" &&
+      ofRows.length * vectors.length <= MOST_HELD_VECTORS &&
+      op.blocks.every(({ height }) => height === vectors.length * LANE_GROUP);
+    const held = isHeld ? ofRows.map(() => frame.locals(vectors.length, V128)) : undefined;
+
     /** Updates some vectors of a column, from `start` bytes down. Lanes outside `mask` stay as they are. */
-    const update = (column: Local, start: Local, offsets: readonly number[], mask?: Local): Code => {
+    const update = (column: Local, start: WasmValue, offsets: readonly number[], mask?: Local): Code => {
       const places = frame.locals(entries.length);
       const sides = frame.locals(ofRows.length);
       return [
         places.map((at, n) => set(at, element(i32.add(tiles[n], start), column, bytes))),
         sides.map((at, n) => set(at, i32.add(rows[n], start))),
-        offsets.map((offset) => [
-          ofRows.map((name, n) => printer.bind(name, v128.load(sides[n], offset))),
+        offsets.map((offset, k) => [
+          ofRows.map((name, n) => printer.bind(name, held?.[n][k] ?? v128.load(sides[n], offset))),
           entries.map((name, n) => printer.bind(name, v128.load(places[n], offset))),
           printer.block(op.code),
           op.code.targets.map((name) => {
@@ -160,7 +161,9 @@ export function updateKernel(call: Call, op: UpdateOp, cuts: number): Code {
 
     const wholeColumn = (column: Local): Code => [
       enter(column),
-      frame.for(0, bytes, vectors.length * VECTOR, (strip) => update(column, strip, vectors)),
+      held
+        ? update(column, 0, vectors)
+        : frame.for(0, bytes, vectors.length * VECTOR, (strip) => update(column, strip, vectors)),
     ];
     const activeRows = (first: Local, last: Local): Code =>
       frame.for(0, bytes, VECTOR, (start) =>
@@ -179,6 +182,7 @@ export function updateKernel(call: Call, op: UpdateOp, cuts: number): Code {
       columns: () => eachListed(frame, gate, wholeColumn),
       rows: () => eachBatch(frame, from, to, COLUMNS_AT_ONCE, activeRows),
     };
-    return when(i32.load(condition), sweeps[op.over]());
+    const hold = held?.map((locals, n) => locals.map((local, k) => set(local, v128.load(rows[n], vectors[k])))) ?? [];
+    return when(i32.load(condition), hold, sweeps[op.over]());
   });
 }

@@ -25,18 +25,21 @@ import { CACHE_LINE, MOST_BYTES } from "../../../support/wasm/memory.ts";
 import { chunkPopulation } from "../../chunks.ts";
 import { Image, slotAddress } from "./image.ts";
 import { CHUNK_LANES, interleave, type PopulationLayout, placePopulation } from "./population.ts";
-import { denseRecords, diagonalRecords, sparseRecords } from "./products.ts";
+import { type Comparison, comparisonRecords, denseRecords, diagonalRecords, sparseRecords } from "./products.ts";
 import { listRecords, WeightsLayout } from "./weights.ts";
 
-/** An operation with the addresses of its data. `watch` looks for non-finite slots where `mask` has its bits set. */
+/**
+ * An operation with the addresses of its data. `watch` looks for non-finite slots where `mask` has its bits set. It does
+ * so `always` if devices write some of them, and otherwise only in a step whose slots are suspect.
+ */
 export type Placed =
-  | { readonly kind: "sparse" | "diagonal" | "dense" | "scatter" | "list"; readonly cuts: number }
+  | { readonly kind: "sparse" | "diagonal" | "dense" | "scatter" | "list" | "compare"; readonly cuts: number }
   | { readonly kind: "matrix"; readonly op: MatrixOp; readonly cuts: number }
   | { readonly kind: "update"; readonly op: UpdateOp; readonly cuts: number }
   | { readonly kind: "map"; readonly op: MapOp; readonly constants: number }
   | ({ readonly kind: "population"; readonly op: PopulationOp } & PopulationLayout)
   | { readonly kind: "delay"; readonly op: DelayOp; readonly ring: number }
-  | { readonly kind: "host"; readonly call: number }
+  | { readonly kind: "host"; readonly op: HostCall; readonly call: number }
   | { readonly kind: "input"; readonly op: InputOp }
   | {
       readonly kind: "probe";
@@ -45,7 +48,7 @@ export type Placed =
       readonly recording: number;
       readonly sums: number;
     }
-  | { readonly kind: "watch"; readonly slots: number; readonly mask: number };
+  | { readonly kind: "watch"; readonly slots: number; readonly mask: number; readonly always: boolean };
 
 /** Operations that one thread runs in order, or independent ones that all threads share. */
 export interface Segment {
@@ -67,6 +70,8 @@ export interface CpuLayout {
   readonly tables: readonly number[];
   /** A word that is set once a value is non-finite. */
   readonly status: number;
+  /** A word that is set when a slot may have turned non-finite: by a checksum, or because the host wrote to it. */
+  readonly suspect: number;
   /** The lanes that are set in each 4-bit mask, as 16 vectors. */
   readonly laneTable: number;
   /** Each thread's scratch space for encoded values and lists of active neurons, at the end of the memory. */
@@ -78,15 +83,15 @@ export interface CpuLayout {
 const NANOSECONDS_PER_THREAD = 1000;
 /** The bytes for one list of active neurons and their activities. */
 export const LIST_BYTES = 2 * (CHUNK_LANES + 16) * WORD;
-const WATCH_NANOSECONDS_PER_SLOT = 0.1;
+const COMPARE_NANOSECONDS_PER_SLOT = 0.1;
 const LIST_NANOSECONDS_PER_SLOT = 0.2;
 
 function placeSimple(
   op: Exclude<Op, PopulationOp | HostCall>,
-  plan: Plan,
   image: Image,
   block: number,
   weights: WeightsLayout,
+  comparisons: Comparison[],
 ): Placed {
   switch (op.kind) {
     case "matrix":
@@ -100,7 +105,7 @@ function placeSimple(
     case "diagonal":
       return { kind: op.kind, cuts: image.records(diagonalRecords(op)) };
     case "dense":
-      return { kind: op.kind, cuts: image.records(denseRecords(op, plan, image)) };
+      return { kind: op.kind, cuts: image.records(denseRecords(op, image, comparisons)) };
     case "delay": {
       const width = paddedLanes(op.lanes);
       const output = slotAddress(op.output) / WORD;
@@ -169,40 +174,46 @@ export function layOutMemory(
     for (const [k, slot] of plan.initial.slots.entries()) f32[slotAddress(slot) / WORD] = plan.initial.values[k];
   });
   const weights = new WeightsLayout(plan, image);
+  const comparisons: Comparison[] = [];
   let largest = { what: "the values and weights between objects", bytes: image.size };
   const place = (op: Op): Placed => {
-    if (op.kind === "host") return { kind: op.kind, call: hostCalls++ };
+    if (op.kind === "host") return { kind: op.kind, op, call: hostCalls++ };
     const before = image.size;
     const placed: Placed =
       op.kind === "population"
         ? { kind: op.kind, op, ...placePopulation(op, chunked.get(op)?.chunks ?? [], image) }
-        : placeSimple(op, plan, image, block, weights);
+        : placeSimple(op, image, block, weights, comparisons);
     if (image.size - before > largest.bytes) largest = { what: describeOp(op), bytes: image.size - before };
     return placed;
   };
   const { owners } = plan;
-  const owned = owners.map((owner) => (owner < 0 ? 0 : -1));
-  const mask = image.constant(owners.length, ({ i32 }, at) => i32.set(owned, at));
+  const mask = image.constant(owners.length, ({ i32 }, at) => {
+    for (let slot = 0; slot < owners.length; slot++) i32[at + slot] = owners[slot] < 0 ? 0 : -1;
+  });
+  const suspect = image.reserve(WORD);
+  image.resetters.push(({ i32 }) => i32.fill(1, suspect / WORD, suspect / WORD + 1));
   type Costed = Omit<Segment, "shared"> & { cost: number };
-  const withLists = (ops: readonly Op[]): Costed[] => {
+  const withPreparation = (ops: readonly Op[]): Costed[] => {
     const stage = { placed: ops.map(place), cost: total(ops, opCost) };
     const lists = weights.takeLists();
-    if (lists.length === 0) return [stage];
-    const cost = LIST_NANOSECONDS_PER_SLOT * total(lists, ({ size }) => size);
-    return [{ placed: [{ kind: "list", cuts: listRecords(lists, image) }], cost }, stage];
+    const compared = comparisons.splice(0);
+    const placed: Placed[] = [];
+    if (lists.length > 0) placed.push({ kind: "list", cuts: listRecords(lists, image) });
+    if (compared.length > 0) placed.push({ kind: "compare", cuts: image.records(comparisonRecords(compared)) });
+    const cost =
+      LIST_NANOSECONDS_PER_SLOT * total(lists, ({ size }) => size) +
+      COMPARE_NANOSECONDS_PER_SLOT * total(compared, ([start, end]) => (end - start) / WORD);
+    return placed.length > 0 ? [{ placed, cost }, stage] : [stage];
   };
   const pausing = (pause: Segment["pause"]): Costed => ({ placed: [], cost: 0, pause });
   const costed: Costed[] = [
     ...plan.stages.flatMap((ops, stage) => [
       ...(pauses.includes(stage) ? [pausing(pauses.indexOf(stage))] : []),
       ...(timed
-        ? ops.flatMap((op) => [...partsOf([op]).flatMap(withLists), pausing(describeOp(op))])
-        : partsOf(ops).flatMap(withLists)),
+        ? ops.flatMap((op) => [...partsOf([op]).flatMap(withPreparation), pausing(describeOp(op))])
+        : partsOf(ops).flatMap(withPreparation)),
     ]),
-    {
-      placed: [{ kind: "watch" as const, slots: owners.length, mask }],
-      cost: WATCH_NANOSECONDS_PER_SLOT * owners.length,
-    },
+    { placed: [{ kind: "watch" as const, slots: owners.length, mask, always: pauses.length > 0 }], cost: 0 },
     ...(timed ? [pausing("watch for non-finite values")] : []),
   ];
 
@@ -224,6 +235,7 @@ export function layOutMemory(
     usefulThreads: Math.max(1, Math.floor(costed.reduce((most, { cost }) => Math.max(most, cost), 0) / grain)),
     inputs: image.reserve(block * paddedLanes(inputWidth(plan)) * WORD),
     status: image.zeroed(1),
+    suspect,
     tables: weights.tables,
     laneTable: image.constant(16 * 4, ({ i32 }, at) => {
       for (const bits of range(16))
