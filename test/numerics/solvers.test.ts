@@ -17,8 +17,8 @@ const tableOf = (matrix) => ({
 
 test.each(reference.cases.filter(({ solver }) => solver === "weighted-cost"))(
   "svd matches Nengo 1.4 on $target, keeping $n_sv, with cost: $uses_cost_weights",
-  async ({ target, n_sv, uses_cost_weights, decoders, mse }) => {
-    const solved = await solveExactly({
+  ({ target, n_sv, uses_cost_weights, decoders, mse }) => {
+    const solved = solveExactly({
       activities: tableOf(referenceActivities),
       targets: tableOf(Matrix.columnVector(reference.targets[target])),
       noise: 0,
@@ -156,8 +156,8 @@ test.each(descentCases(1000))("gradient descent takes Nengo 1.4's steps on $targ
 
 test.each(descentCases(200_000))(
   "decoder_sign reaches Nengo 1.4's non-negative optimum on $target",
-  async ({ target, mse }) => {
-    const decoders = await solveWithSign(
+  ({ target, mse }) => {
+    const decoders = solveWithSign(
       { activities: tableOf(referenceActivities), targets: targetOf(target), noise: 0 },
       1,
     );

@@ -32,7 +32,7 @@ export async function solveFromActivities(
   }
   const singularValues = solver.type === "svd" ? solver.singularValues : undefined;
   if (!sign) return solveExactly({ activities, targets, noise, cost, singularValues });
-  const decoders = await solveWithSign({ activities, targets, noise }, sign);
+  const decoders = solveWithSign({ activities, targets, noise }, sign);
   return (
     decoders ??
     reject(place, "no decoders of one sign could be found, since the system is nearly singular", "raise decoder_noise")
