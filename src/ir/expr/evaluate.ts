@@ -35,8 +35,11 @@ function compileLoop(program: Program): { names: readonly string[]; loop: Loop }
 }
 
 function strided(column: Column): Strided {
-  if (typeof column === "number") return { data: Float64Array.of(column), offset: 0, stride: 0 };
-  return column instanceof Float64Array ? { data: column, offset: 0, stride: 1 } : column;
+  if (typeof column !== "number")
+    return column instanceof Float64Array ? { data: column, offset: 0, stride: 1 } : column;
+  const data = new Float64Array(1);
+  data[0] = column;
+  return { data, offset: 0, stride: 0 };
 }
 
 /** Returns a matrix of rows × results, row by row. */

@@ -38,9 +38,7 @@ export function linearise(exprs: readonly Expr[]): Program {
 
 /** Equal for programs that compute the same thing in the same way. */
 export function programKey(program: Program): string {
-  const key = keys.get(program) ?? `${program.code.map(instructionKey).join(" ")} -> ${program.results}`;
-  keys.set(program, key);
-  return key;
+  return cached(keys, program, () => `${program.code.map(instructionKey).join(" ")} -> ${program.results}`);
 }
 
 export const exprsKey = (exprs: readonly Expr[]): string => programKey(linearise(exprs));

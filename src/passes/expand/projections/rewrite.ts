@@ -1,13 +1,11 @@
 /** Applies a connection's `weights` to its neuron-to-neuron matrix. */
 
-import type { Column } from "../../../ir/expr/evaluate.ts";
-import type { Table } from "../../../ir/matrix.ts";
-import { range } from "../../../ir/matrix.ts";
+import { range, type Table } from "../../../ir/matrix.ts";
 import { computeEntries } from "../../../nef/synapses/weight-formula.ts";
+import { transposed } from "../../../numerics/solvers/gram.ts";
 import type { ModuleLoader } from "../../../runtime/modules.ts";
 import { count } from "../../../support/diagnostics/format.ts";
-import type { Place } from "../../../support/diagnostics/problems.ts";
-import { reject } from "../../../support/diagnostics/problems.ts";
+import { type Place, reject } from "../../../support/diagnostics/problems.ts";
 import type { Factors } from "./factors.ts";
 import { confineTable, reachOf } from "./reach.ts";
 
@@ -52,16 +50,17 @@ async function rewriteAll(factors: Factors, load: ModuleLoader): Promise<Table> 
 
   const encoders = factors.encoderTable();
   const decoders = factors.decoderTable();
-  const { columns } = weights;
-  const rowOf = ({ values }: Table, row: number): Float64Array => values.subarray(row * columns, (row + 1) * columns);
-  return computeEntries(rewrite.formula, weights, rewrite.place, (row) => {
-    const variables: Record<string, Column> = { w: rowOf(weights, row) };
-    for (let k = 0; encoders && k < encoders.columns; k++) {
-      variables[`encoder${k}`] = encoders.values[row * encoders.columns + k];
-      variables[`decoder${k}`] = rowOf(decoders, k);
-    }
-    return variables;
-  });
+  const { rows, columns } = weights;
+  const ofRows: Record<string, Float64Array> = {};
+  const ofColumns: Record<string, Float64Array> = {};
+  const byElement = encoders && transposed(encoders).values;
+  for (let k = 0; byElement && k < decoders.rows; k++) {
+    ofRows[`encoder${k}`] = byElement.subarray(k * rows, (k + 1) * rows);
+    ofColumns[`decoder${k}`] = decoders.values.subarray(k * columns, (k + 1) * columns);
+  }
+  const variables = { ofRows, ofColumns, ofEntries: { w: weights.values } };
+  // With encoders, the weights are a product that nothing else holds, so they can be overwritten.
+  return computeEntries(rewrite.formula, weights, rewrite.place, variables, encoders && weights.values);
 }
 
 export async function rewrittenWeights(factors: Factors, load: ModuleLoader): Promise<Table> {
