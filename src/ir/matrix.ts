@@ -33,6 +33,22 @@ export function range(count: number): number[] {
   return all;
 }
 
+/** Most lists of indices in a large model are these few, so each is stored once. */
+const SHARED_LISTS = 64;
+const ranges: (readonly number[])[] = [];
+const singles = range(SHARED_LISTS).map((index): readonly number[] => [index]);
+
+/** Like `range`, for a list that is kept and never changed. */
+export function sharedRange(count: number): readonly number[] {
+  if (count >= SHARED_LISTS) return range(count);
+  ranges[count] ??= range(count);
+  return ranges[count];
+}
+
+/** An equal list of indices, which other matrices may share. */
+export const sharedList = (indices: readonly number[]): readonly number[] =>
+  indices.length === 1 && indices[0] < SHARED_LISTS ? singles[indices[0]] : indices;
+
 /** Sends element `column[k]` to element `row[k]`. */
 export const routing = (row: readonly number[], column: readonly number[], weight = 1): SparseMatrix => ({
   form: "sparse",
@@ -124,14 +140,14 @@ export const asMatrix = ({ rows, columns, values }: Table): DenseMatrix => ({
 export const isIdentity = (indices: readonly number[]): boolean => indices.every((index, k) => index === k);
 
 const through = (positions: readonly number[], indices?: readonly number[]): readonly number[] =>
-  !indices || isIdentity(indices) ? positions : positions.map((position) => indices[position]);
+  !indices || isIdentity(indices) ? positions : sharedList(positions.map((position) => indices[position]));
 
 /** Maps a matrix's indices through two lists: row `r` becomes `rows[r]`, and column `c` becomes `columns[c]`. */
-export const reindex = (matrix: Matrix, rows?: readonly number[], columns?: readonly number[]): Matrix => ({
-  ...matrix,
-  row: through(matrix.row, rows),
-  column: through(matrix.column, columns),
-});
+export function reindex(matrix: Matrix, rows?: readonly number[], columns?: readonly number[]): Matrix {
+  const row = through(matrix.row, rows);
+  const column = through(matrix.column, columns);
+  return row === matrix.row && column === matrix.column ? matrix : { ...matrix, row, column };
+}
 
 /** The number of entries that are not 0. Counting stops at `enough`. */
 export function countEntries({ values }: Matrix, enough = values.length): number {

@@ -2,7 +2,12 @@
 
 export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>();
-  for (const item of items) cached(groups, keyOf(item), () => []).push(item);
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
   return groups;
 }
 
@@ -42,6 +47,13 @@ export function listOf(values: Float64Array): number[] {
   for (let k = 0; k < values.length; k++) list.push(values[k]);
   return list;
 }
+
+/** A copy with no spare room. A list that was filtered, spread or pushed to reserves space for 16 more items. */
+export const trimmed = <T>(list: readonly T[]): T[] => list.slice();
+
+/** `list` itself if `changed` has the same items, so that an unchanged part of a model is not stored twice. */
+export const sameOr = <T>(list: readonly T[], changed: readonly T[]): readonly T[] =>
+  changed.length === list.length && changed.every((item, k) => item === list[k]) ? list : trimmed(changed);
 
 export const roundUp = (count: number, multiple: number): number => Math.ceil(count / multiple) * multiple;
 

@@ -1,14 +1,14 @@
 /** Draws an ensemble's neurons and evaluation points. */
 
-import { type Distribution, uniform } from "../../ir/distribution.ts";
-import { range } from "../../ir/matrix.ts";
+import { boundsOf, type Distribution, uniform } from "../../ir/distribution.ts";
+import { range, sharedRange } from "../../ir/matrix.ts";
 import { distributionFor } from "../../ir/model/members.ts";
 import type { Ensemble, Member } from "../../ir/model/model.ts";
-import type { PerLane } from "../../ir/model/neuron.ts";
+import type { NeuronModel, PerLane } from "../../ir/model/neuron.ts";
 import { draw, fromUniform, isRandom } from "../../numerics/sampling/draw.ts";
 import { halton } from "../../numerics/sampling/halton.ts";
 import { ballPoints, clusteredDirections, directionAxes, directions } from "../../numerics/sampling/sphere.ts";
-import { mapValues } from "../../support/collections.ts";
+import { cached, mapValues } from "../../support/collections.ts";
 import { type StreamKey, subKey, uniforms } from "../../support/random-stream.ts";
 
 const memberKey = ({ key, identical }: Ensemble, member: number): StreamKey => subKey(key, identical ? 0 : member);
@@ -24,70 +24,118 @@ export const evaluationPoints = ({ points, dimensions }: Ensemble, { key, points
 
 const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
 
+type NextAxis = (out: Float64Array) => Float64Array;
+
 /**
  * Returns a function that gives the next axis of a Halton sequence at each call. The sequence has short periods, which
  * a cycled list would line up with, so neurons at the same position in the cycle get consecutive points.
  */
-function haltonAxes(key: StreamKey, neurons: number, cycles: readonly number[]): () => Float64Array {
+function haltonAxes(key: StreamKey, neurons: number, cycles: readonly number[]): NextAxis {
   const period = cycles.reduce((a, b) => Math.min(neurons, (a * b) / gcd(a, b)), 1);
   let axis = 0;
-  return () => {
-    const run = halton(key, axis++, neurons);
-    if (period === 1) return run;
-    const dealt = new Float64Array(neurons);
-    for (let place = 0, next = 0; place < period; place++) {
-      for (let n = place; n < neurons; n += period) dealt[n] = run[next++];
-    }
-    return dealt;
+  return (out) => {
+    if (period === 1) return halton(key, axis++, neurons, out);
+    deal(halton(key, axis++, neurons), period, out);
+    return out;
   };
 }
 
-function drawEncoders(ensemble: Ensemble, member: number, key: StreamKey, nextAxis: () => Float64Array): Float64Array {
-  const { encoders, neurons, dimensions } = ensemble;
-  if (encoders.kind === "sphere") {
-    if (encoders.axis && dimensions > 1)
-      return clusteredDirections(subKey(key, "encoders"), dimensions, nextAxis(), encoders.axis);
-    return directions(range(directionAxes(dimensions)).map(nextAxis), subKey(key, "encoders"), dimensions, neurons);
+function deal(run: Float64Array, period: number, out: Float64Array): void {
+  for (let place = 0, next = 0; place < period; place++) {
+    for (let n = place; n < out.length; n += period) out[n] = run[next++];
   }
-  const { rows, values } = encoders.tables[member % encoders.tables.length];
-  const units = encoders.kind === "choice" ? nextAxis() : new Float64Array(neurons);
-  const picks = fromUniform({ kind: encoders.kind, values: range(rows) }, units);
-  const vectors = new Float64Array(neurons * dimensions);
-  for (let n = 0, at = 0; n < neurons; n++) {
-    for (let k = 0; k < dimensions; k++) vectors[at++] = values[picks[n] * dimensions + k];
-  }
-  return vectors;
 }
 
-/** A member before its gains and biases are worked out. `first` and `second` are the draws that they come from. */
-export interface DrawnMember extends Omit<Member, "gain" | "bias"> {
-  /** Intercepts and max_rates, or biases and gains. The default max_rate is drawn as a share of its range. */
+function drawEncoders(ensemble: Ensemble, member: number, key: StreamKey, nextAxis: NextAxis, out: Float64Array): void {
+  const { encoders, neurons, dimensions } = ensemble;
+  // Until the encoders are known, their room holds the axes that they come from, of which there are no more.
+  const axis = (k: number): Float64Array =>
+    nextAxis(dimensions === 1 ? out : out.subarray(k * neurons, (k + 1) * neurons));
+  if (encoders.kind === "sphere") {
+    const own = subKey(key, "encoders");
+    if (encoders.axis && dimensions > 1) out.set(clusteredDirections(own, dimensions, axis(0), encoders.axis));
+    else out.set(directions(sharedRange(directionAxes(dimensions)).map(axis), own, dimensions, neurons));
+    return;
+  }
+  const { rows, values } = encoders.tables[member % encoders.tables.length];
+  if (encoders.kind === "cycle") {
+    out.set(values.subarray(0, out.length));
+    for (let filled = values.length; filled < out.length; filled *= 2) out.copyWithin(filled, 0, filled);
+    return;
+  }
+  const picks = fromUniform({ kind: "choice", values: range(rows) }, nextAxis(new Float64Array(neurons)));
+  for (let n = 0, at = 0; n < neurons; n++) {
+    for (let k = 0; k < dimensions; k++) out[at++] = values[picks[n] * dimensions + k];
+  }
+}
+
+/** Intercepts and max_rates, or biases and gains. The default max_rate is drawn as a share of its range. */
+export interface Draws {
   readonly first: Float64Array;
   readonly second: Float64Array;
 }
+
+/** A member before its gains and biases are worked out from its draws. */
+export interface DrawnMember extends Omit<Member, "gain" | "bias">, Draws {}
 
 const SHARES = uniform(0, 1);
 
 export const drawPerNeuron = (distribution: Distribution, key: StreamKey, name: string, neurons: number): PerLane =>
   distribution.kind === "constant" ? distribution.value : draw(distribution, subKey(key, name), neurons);
 
-export function drawMember(ensemble: Ensemble, index: number): DrawnMember {
+const constants = new WeakMap<NeuronModel, Readonly<Record<string, number>> | false>();
+
+/** The parameters that all neurons of this model share, if none is drawn. */
+export const constantParameters = (neuron: NeuronModel): Readonly<Record<string, number>> | undefined =>
+  cached(
+    constants,
+    neuron,
+    () =>
+      Object.values(neuron.parameters).every(({ distribution }) => distribution.kind === "constant") &&
+      mapValues(neuron.parameters, ({ distribution }) => boundsOf(distribution)[0]),
+  ) || undefined;
+
+const cycleLength = (distribution: Distribution): number =>
+  distribution.kind === "cycle" ? distribution.values.length : 1;
+
+function drawMember(
+  ensemble: Ensemble,
+  index: number,
+  encoders: Float64Array,
+  first: Float64Array,
+  second: Float64Array,
+): DrawnMember {
   const { neurons, tuning, neuron } = ensemble;
   const key = memberKey(ensemble, index);
-  const given = tuning.kind === "rates" ? [tuning.intercept, tuning.maxRate ?? SHARES] : [tuning.bias, tuning.gain];
-  const ranges = given.map((each) => distributionFor(each, index));
-  const cycles = ranges.map((range) => (range.kind === "cycle" ? range.values.length : 1));
+  const ofFirst = distributionFor(tuning.kind === "rates" ? tuning.intercept : tuning.bias, index);
+  const ofSecond = distributionFor(tuning.kind === "rates" ? (tuning.maxRate ?? SHARES) : tuning.gain, index);
+  const cycles = [cycleLength(ofFirst), cycleLength(ofSecond)];
   if (ensemble.encoders.kind === "cycle")
     cycles.push(ensemble.encoders.tables[index % ensemble.encoders.tables.length].rows);
   const nextAxis = haltonAxes(subKey(key, "tuning"), neurons, cycles);
-  const encoders = drawEncoders(ensemble, index, key, nextAxis);
-  const [first, second] = ranges.map((range) =>
-    fromUniform(range, isRandom(range) ? nextAxis() : new Float64Array(neurons)),
-  );
-  const parameters = mapValues(neuron.parameters, ({ distribution }, name) =>
-    drawPerNeuron(distributionFor(distribution, index), key, name, neurons),
-  );
+  drawEncoders(ensemble, index, key, nextAxis, encoders);
+  fromUniform(ofFirst, isRandom(ofFirst) ? nextAxis(first) : first);
+  fromUniform(ofSecond, isRandom(ofSecond) ? nextAxis(second) : second);
+  const parameters =
+    constantParameters(neuron) ??
+    mapValues(neuron.parameters, ({ distribution }, name) =>
+      drawPerNeuron(distributionFor(distribution, index), key, name, neurons),
+    );
   return { key, encoders, parameters, first, second };
+}
+
+/** The members' arrays are views of one buffer. `all` has the draws of all members, one after the other. */
+export function drawMembers(ensemble: Ensemble): { members: DrawnMember[]; all: Draws } {
+  const { length, neurons, dimensions } = ensemble;
+  const count = length * neurons;
+  const buffer = new Float64Array(count * (2 + dimensions));
+  const view = (start: number, size: number): Float64Array => buffer.subarray(start, start + size);
+  const members = sharedRange(length).map((index) => {
+    const at = index * neurons;
+    const encoders = view(2 * count + at * dimensions, neurons * dimensions);
+    return drawMember(ensemble, index, encoders, view(at, neurons), view(count + at, neurons));
+  });
+  return { members, all: length === 1 ? members[0] : { first: view(0, count), second: view(count, count) } };
 }
 
 /** 1 for each neuron of a member that is to be silenced. */

@@ -2,89 +2,101 @@
 
 import { boundsOf } from "../../ir/distribution.ts";
 import { evaluate } from "../../ir/expr/evaluate.ts";
-import { linearise } from "../../ir/expr/program.ts";
+import { constant, div } from "../../ir/expr/expr.ts";
+import { linearise, type Program } from "../../ir/expr/program.ts";
 import type { Ensemble, Member } from "../../ir/model/model.ts";
 import type { ClosedTuning } from "../../ir/model/neuron.ts";
+import { cached } from "../../support/collections.ts";
 import { brief } from "../../support/diagnostics/format.ts";
 import { reject, within } from "../../support/diagnostics/problems.ts";
-import type { DrawnMember } from "../decoding/sampling.ts";
+import type { Draws } from "../decoding/sampling.ts";
 import { currentFor, type RateTable, rateRangeOf } from "./rate-table.ts";
 
 export const USUAL_RATES = [200, 400] as const;
 
-/** The range and the inverse of the rate curves of a member's neurons. */
+/** The range and the inverse of some neurons' rate curves. */
 interface Response {
-  /** The rates that neuron n's max_rate must lie between, and its default range. */
-  floor(n: number): number;
-  ceiling(n: number): number;
-  usual(n: number): readonly [number, number];
+  /** Rows of the floor and the ceiling of max_rate, and of the ends of its default range: one for all, or one each. */
+  readonly limits: Float64Array;
   /** Whether a distribution's bounds are still to be checked against the ceiling. */
   readonly measured: boolean;
-  /** Gives each neuron's threshold current, and the current at which it has its rate. */
-  currents(rates: Float64Array): { threshold(n: number): number; top(n: number): number };
+  /** Gives a row for each neuron: its threshold current, and the current at which it has its rate. */
+  currents(rates: Float64Array): Float64Array;
 }
 
-export function closedResponse({ exprs, soft }: ClosedTuning, { parameters, first }: DrawnMember): Response {
-  const at = (rate: number | Float64Array, count: number) => evaluate(linearise(exprs), { ...parameters, rate }, count);
-  const stride = Object.values(parameters).every((values) => typeof values === "number") ? 0 : 4;
-  const limits = at(1, stride === 0 ? 1 : first.length);
-  const ceiling = (n: number): number => limits[stride * n + 3];
+const LIMITS = 4;
+
+const programs = new WeakMap<ClosedTuning, { limits: Program; currents: Program }>();
+
+function programsOf({ exprs: [threshold, current, floor, ceiling], soft }: ClosedTuning) {
+  const usual = soft ? [div(ceiling, 2), ceiling] : USUAL_RATES.map(constant);
+  return { limits: linearise([floor, ceiling, ...usual]), currents: linearise([threshold, current]) };
+}
+
+export function closedResponse(tuning: ClosedTuning, parameters: Member["parameters"]): Response {
+  const { limits, currents } = cached(programs, tuning, () => programsOf(tuning));
+  const varied = Object.values(parameters).find((values) => typeof values !== "number");
   return {
-    floor: (n) => limits[stride * n + 2],
-    ceiling,
-    usual: (n) => (soft ? [ceiling(n) / 2, ceiling(n)] : USUAL_RATES),
+    limits: evaluate(limits, { rate: 1, ...parameters }, varied?.length ?? 1),
     measured: false,
-    currents(rates) {
-      const values = at(rates, rates.length);
-      return { threshold: (n) => values[4 * n], top: (n) => values[4 * n + 1] };
-    },
+    currents: (rates) => evaluate(currents, { rate: rates, ...parameters }, rates.length),
   };
 }
 
 export function measuredResponse(tables: readonly RateTable[]): Response {
-  const reaches = tables.map(rateRangeOf);
-  const table = (n: number) => tables[n % tables.length];
-  const reach = (n: number) => reaches[n % tables.length];
+  const limits = tables.map(rateRangeOf).flatMap(([low, high]) => {
+    const isUsual = low < USUAL_RATES[0] && high > USUAL_RATES[1];
+    return [low, high, ...(isUsual ? USUAL_RATES : [low + 0.4 * (high - low), low + 0.8 * (high - low)])];
+  });
   return {
-    floor: (n) => reach(n)[0],
-    ceiling: (n) => reach(n)[1],
-    usual(n) {
-      const [low, high] = reach(n);
-      return low < USUAL_RATES[0] && high > USUAL_RATES[1]
-        ? USUAL_RATES
-        : [low + 0.4 * (high - low), low + 0.8 * (high - low)];
-    },
+    limits: new Float64Array(limits),
     measured: true,
-    currents: (rates) => ({ threshold: (n) => table(n).threshold, top: (n) => currentFor(table(n), rates[n]) }),
+    currents(rates) {
+      const currents = new Float64Array(2 * rates.length);
+      for (let n = 0; n < rates.length; n++) {
+        const table = tables[n % tables.length];
+        currents[2 * n] = table.threshold;
+        currents[2 * n + 1] = currentFor(table, rates[n]);
+      }
+      return currents;
+    },
   };
 }
 
-export function tune({ tuning, place, label, neuron }: Ensemble, drawn: DrawnMember, response: Response): Member {
-  const { key, encoders, parameters, first, second } = drawn;
-  if (tuning.kind === "currents") return { key, encoders, parameters, bias: first, gain: second };
+/** Turns shares of the default range into rates, if asked. Returns the first neuron whose rate is out of reach, or -1. */
+function prepareRates(rates: Float64Array, limits: Float64Array, areShares: boolean): number {
+  const stride = limits.length === LIMITS ? 0 : LIMITS;
+  for (let n = 0, at = 0; n < rates.length; n++, at += stride) {
+    if (areShares) rates[n] = limits[at + 2] + (limits[at + 3] - limits[at + 2]) * rates[n];
+    if (!(rates[n] > limits[at] && rates[n] < limits[at + 1])) return n;
+  }
+  return -1;
+}
+
+/** `biases` holds the intercepts until it is overwritten. */
+function fitLines(currents: Float64Array, gains: Float64Array, biases: Float64Array): void {
+  for (let n = 0; n < gains.length; n++) {
+    const gain = (currents[2 * n + 1] - currents[2 * n]) / (1 - biases[n]);
+    gains[n] = gain;
+    biases[n] = currents[2 * n] - gain * biases[n];
+  }
+}
+
+/** Turns the draws into biases and gains, in place. */
+export function tune({ tuning, place, label, neuron }: Ensemble, { first, second }: Draws, response: Response): void {
+  if (tuning.kind === "currents") return;
+  const { limits } = response;
   const requireReach = (rate: number, n: number): void => {
-    if (rate > response.floor(n) && rate < response.ceiling(n)) return;
-    const low = brief(response.floor(n), 3);
-    const high = brief(response.ceiling(n), 3);
-    const message = `max_rate of ${brief(rate)} Hz is out of reach: the ${neuron.type} neurons of ${label} can have ${low} to ${high} Hz`;
+    const [floor, ceiling] = limits.subarray((LIMITS * n) % limits.length);
+    if (rate > floor && rate < ceiling) return;
+    const message = `max_rate of ${brief(rate)} Hz is out of reach: the ${neuron.type} neurons of ${label} can have ${brief(floor, 3)} to ${brief(ceiling, 3)} Hz`;
     reject(within(place, "max_rate"), message, "keep max_rate within that range, or leave it out");
   };
-  const bounds = tuning.maxRate?.kind === "uniform" && response.measured ? boundsOf(tuning.maxRate) : [];
-  // These two arrays hold the rates and the intercepts until they are overwritten.
-  const gain = second;
-  const bias = first;
-  for (let n = 0; n < gain.length; n++) {
-    if (!tuning.maxRate) {
-      const usual = response.usual(n);
-      gain[n] = usual[0] + (usual[1] - usual[0]) * gain[n];
-    }
-    for (const bound of bounds) requireReach(bound, n);
-    requireReach(gain[n], n);
+  if (tuning.maxRate?.kind === "uniform" && response.measured) {
+    for (let n = 0; n < limits.length / LIMITS; n++)
+      for (const bound of boundsOf(tuning.maxRate)) requireReach(bound, n);
   }
-  const { threshold, top } = response.currents(gain);
-  for (let n = 0; n < gain.length; n++) {
-    gain[n] = (top(n) - threshold(n)) / (1 - bias[n]);
-    bias[n] = threshold(n) - gain[n] * bias[n];
-  }
-  return { key, encoders, parameters, gain, bias };
+  const unreached = prepareRates(second, limits, !tuning.maxRate);
+  if (unreached >= 0) requireReach(second[unreached], unreached);
+  fitLines(response.currents(second), second, first);
 }

@@ -7,9 +7,14 @@ const BASES = [2, 3, 5, 7, 11, 13];
  * One axis of a scrambled Halton sequence: the index's digits, each put through a random permutation of its own,
  * are mirrored about the point. Any run of consecutive values covers (0, 1) evenly, on all axes at once.
  */
-export function halton(key: StreamKey, axis: number, count: number): Float64Array {
+export function halton(
+  key: StreamKey,
+  axis: number,
+  count: number,
+  values: Float64Array = new Float64Array(count),
+): Float64Array {
   const base = BASES[axis];
-  const values = new Float64Array(count);
+  values[0] = 0;
   const digits = range(base);
   let draws = axis << 16;
   let weight = 1;

@@ -7,7 +7,6 @@ import type { Ensemble, Member, Model } from "../../ir/model/model.ts";
 import type { PerLane } from "../../ir/model/neuron.ts";
 import { dynamicsOf } from "../../ir/model/ports.ts";
 import { topRates } from "../../nef/decoding/responses.ts";
-import { neuronValue } from "../../nef/neurons/neuron-type.ts";
 import { brief } from "../../support/diagnostics/format.ts";
 import { type Problems, within } from "../../support/diagnostics/problems.ts";
 
@@ -36,27 +35,40 @@ function thresholdsOf({ neuron: { curve }, neurons }: Ensemble, { parameters }: 
   return evaluate(linearise(curve.tuning.exprs), { ...parameters, rate: 1 }, neurons).filter((_, k) => k % 4 === 0);
 }
 
+/** Counts of neurons whose currents are too faint or too steep, and the largest share of a range that rounding takes. */
+interface Tally {
+  faint: number;
+  steep: number;
+  worst: number;
+}
+
+function tallyCurrents(
+  { gain: gains, bias: biases }: Member,
+  thresholds: PerLane,
+  folded: number,
+  isTuned: boolean,
+  tally: Tally,
+): void {
+  for (let n = 0; n < gains.length; n++) {
+    const gain = Math.abs(gains[n]);
+    const bias = biases[n];
+    const span = bias - (typeof thresholds === "number" ? thresholds : thresholds[n]) + gain;
+    const rounding = ROUNDING * (Math.abs(bias - folded) + gain);
+    if (isTuned && folded !== 0 && span < LEAST_OVERDRIVE) tally.faint++;
+    else if (rounding > MOST_ROUNDING_SHARE * span && (isTuned || span > AT_THRESHOLD * gain)) {
+      tally.steep++;
+      tally.worst = Math.max(tally.worst, rounding / Math.abs(span));
+    }
+  }
+}
+
 function checkCurrents(ensemble: Ensemble, problems: Problems): void {
   const { tuning, members, neurons, neuron, place, label } = ensemble;
   const isTuned = tuning.kind === "rates";
   const folded = neuron.curve.sharp?.threshold ?? 0;
-  let faint = 0;
-  let steep = 0;
-  let worst = 0;
-  for (const member of members) {
-    const thresholds = thresholdsOf(ensemble, member);
-    for (let n = 0; n < neurons; n++) {
-      const gain = Math.abs(member.gain[n]);
-      const bias = member.bias[n];
-      const span = bias - neuronValue(thresholds, n) + gain;
-      const rounding = ROUNDING * (Math.abs(bias - folded) + gain);
-      if (isTuned && folded !== 0 && span < LEAST_OVERDRIVE) faint++;
-      else if (rounding > MOST_ROUNDING_SHARE * span && (isTuned || span > AT_THRESHOLD * gain)) {
-        steep++;
-        worst = Math.max(worst, rounding / Math.abs(span));
-      }
-    }
-  }
+  const tally = { faint: 0, steep: 0, worst: 0 };
+  for (const member of members) tallyCurrents(member, thresholdsOf(ensemble, member), folded, isTuned, tally);
+  const { faint, steep, worst } = tally;
   if (faint > 0) {
     problems.warnOfPrecision(
       within(place, "max_rate"),
@@ -81,7 +93,9 @@ function checkSteps(ensemble: Ensemble, dt: number, problems: Problems): void {
   const { members, neuron, place, label } = ensemble;
   const dynamics = dynamicsOf(ensemble);
   if (!Object.hasOwn(dynamics.observables, "voltage") || neuron.curve.tuning.kind !== "closed") return;
+  let passed: Member["parameters"] | undefined;
   for (const member of members) {
+    if (member.parameters === passed) continue;
     const { tau_rc: tauRc = 0, tau_ref: tauRef = 0 } = member.parameters;
     const isLeaky = dynamics.oncePerStep;
     const rangeOf = (values: PerLane) => extremes(typeof values === "number" ? [values] : values);
@@ -95,7 +109,10 @@ function checkSteps(ensemble: Ensemble, dt: number, problems: Problems): void {
       );
       return;
     }
-    if (isLeaky && Math.max(rangeOf(tauRc)[1], rangeOf(tauRef)[1]) <= MOST_STEPS * dt) continue;
+    if (isLeaky && Math.max(rangeOf(tauRc)[1], rangeOf(tauRef)[1]) <= MOST_STEPS * dt) {
+      passed = member.parameters;
+      continue;
+    }
     // A neuron that is silent within the radius may still be driven, but only a leak then says how slowly it charges.
     const fastest = fastestRate(ensemble, member);
     if (fastest * dt * MOST_STEPS < 1 && (isLeaky || fastest > 0)) {

@@ -4,8 +4,8 @@ import { boundsOf, extremes, violation } from "../../ir/distribution.ts";
 import { range } from "../../ir/matrix.ts";
 import { tableFor } from "../../ir/model/members.ts";
 import type { Ensemble, Member, Model } from "../../ir/model/model.ts";
-import type { MeasuredTuning, NeuronModel, PerLane } from "../../ir/model/neuron.ts";
-import { type DrawnMember, drawMember } from "../../nef/decoding/sampling.ts";
+import type { ClosedTuning, MeasuredTuning, NeuronModel, PerLane } from "../../ir/model/neuron.ts";
+import { constantParameters, type DrawnMember, drawMembers } from "../../nef/decoding/sampling.ts";
 import { neuronValue } from "../../nef/neurons/neuron-type.ts";
 import { type RateTable, tableParameters } from "../../nef/neurons/rate-table.ts";
 import { closedResponse, measuredResponse, tune, USUAL_RATES } from "../../nef/neurons/tuning.ts";
@@ -16,7 +16,7 @@ import type { Context } from "../pass.ts";
 import { type MeasuredNeuron, measureTables } from "./measure-rates.ts";
 
 /** The frontend has checked every bounded distribution. This catches the tails of Gaussians. */
-function checkDraws({ place, neuron, label, tuning }: Ensemble, drawn: DrawnMember): DrawnMember {
+function checkDraws({ place, neuron, label, tuning }: Ensemble, drawn: DrawnMember): void {
   const hint = "use a bounded distribution, such as [low, high], or a smaller sd";
   for (const [name, { limits, distribution }] of Object.entries(neuron.parameters)) {
     const values = drawn.parameters[name];
@@ -30,6 +30,13 @@ function checkDraws({ place, neuron, label, tuning }: Ensemble, drawn: DrawnMemb
   const highest = tuning.kind === "rates" && tuning.intercept.kind === "gaussian" ? extremes(drawn.first)[1] : 0;
   if (highest >= 1)
     reject(within(place, "intercept"), `intercept must be below 1, but ${label} drew ${brief(highest)}`, hint);
+}
+
+function drawChecked(ensemble: Ensemble): ReturnType<typeof drawMembers> {
+  const drawn = drawMembers(ensemble);
+  const { neuron, tuning } = ensemble;
+  if (!constantParameters(neuron) || (tuning.kind === "rates" && tuning.intercept.kind === "gaussian"))
+    for (const member of drawn.members) checkDraws(ensemble, member);
   return drawn;
 }
 
@@ -84,12 +91,29 @@ function withTables(drawn: DrawnMember, tables: readonly RateTable[]): DrawnMemb
   return { ...drawn, parameters: { ...drawn.parameters, ...parameters } };
 }
 
-async function drawMembers(ensemble: Ensemble, tableSource: RateTableSource): Promise<Member[]> {
-  const drawn = range(ensemble.length).map((index) => checkDraws(ensemble, drawMember(ensemble, index)));
-  const { tuning } = ensemble.neuron.curve;
-  if (tuning.kind === "closed") return drawn.map((member) => tune(ensemble, member, closedResponse(tuning, member)));
-  const tables = await tableSource.tables(ensemble, tuning, drawn);
-  return drawn.map((member, m) => tune(ensemble, withTables(member, tables[m]), measuredResponse(tables[m])));
+const tuned = ({ key, encoders, parameters, first, second }: DrawnMember): Member => ({
+  key,
+  encoders,
+  parameters,
+  gain: second,
+  bias: first,
+});
+
+function closedMembers(ensemble: Ensemble, tuning: ClosedTuning): Member[] {
+  const { members, all } = drawChecked(ensemble);
+  const common = constantParameters(ensemble.neuron);
+  if (common) tune(ensemble, all, closedResponse(tuning, common));
+  else for (const member of members) tune(ensemble, member, closedResponse(tuning, member.parameters));
+  return members.map(tuned);
+}
+
+async function measuredMembers(ensemble: Ensemble, tuning: MeasuredTuning, source: RateTableSource): Promise<Member[]> {
+  const { members } = drawChecked(ensemble);
+  const tables = await source.tables(ensemble, tuning, members);
+  return members.map((member, m) => {
+    tune(ensemble, member, measuredResponse(tables[m]));
+    return tuned(withTables(member, tables[m]));
+  });
 }
 
 const withPoints = ({ points }: Ensemble, members: Member[]): Member[] =>
@@ -106,7 +130,11 @@ export async function drawEnsembles(
   const tableSource = new RateTableSource(model, context);
   const drawn: Ensemble[] = [];
   for (const ensemble of ensembles) {
-    const members = await drawMembers(ensemble, tableSource).catch((error) => context.problems.absorb(error));
+    const { tuning } = ensemble.neuron.curve;
+    const members =
+      tuning.kind === "closed"
+        ? context.problems.attempt(() => closedMembers(ensemble, tuning))
+        : await measuredMembers(ensemble, tuning, tableSource).catch((error) => context.problems.absorb(error));
     drawn.push({ ...ensemble, members: withPoints(ensemble, members ?? []) });
   }
   return drawn;
