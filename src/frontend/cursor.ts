@@ -33,15 +33,23 @@ type Item<T> = T extends readonly (infer Element)[] ? Element : never;
 export type Key<T> = keyof MapPart<T> & string;
 export type Child<T, K extends Key<T>> = Cursor<NonNullable<MapPart<T>[K]>>;
 
+const BEYOND_ASCII = /[^ -~]/;
 const spellings = new WeakMap<object, Map<string, string>>();
+/** Holds only the cursors that `cursorAt` cannot reach from their parents, such as the root of each file. */
 const cursors = new WeakMap<Place, Cursor<unknown>>();
 
 /** The cursor that a place came from, for a tool that shows what the spec says there. */
-export const cursorAt = (place: Place): Cursor<unknown> | undefined => cursors.get(place);
+export function cursorAt(place: Place): Cursor<unknown> | undefined {
+  const known = cursors.get(place);
+  if (known || !place.parent || place.key === undefined) return known;
+  const parent = cursorAt(place.parent) as Cursor<Record<string, unknown> | unknown[]> | undefined;
+  return typeof place.key === "number" ? parent?.item(place.key) : parent?.get(place.key);
+}
 
 /** Methods take their type from `this`, so that a cursor can stand for one of any wider type. */
 export class Cursor<T> {
   private knownPlace?: Place;
+  private isChild = false;
 
   constructor(
     readonly value: T,
@@ -66,7 +74,7 @@ export class Cursor<T> {
   get place(): Place {
     if (!this.knownPlace) {
       this.knownPlace = { source: this.source, parent: this.parent?.place, key: this.key };
-      cursors.set(this.knownPlace, this);
+      if (!this.isChild) cursors.set(this.knownPlace, this);
     }
     return this.knownPlace;
   }
@@ -95,11 +103,11 @@ export class Cursor<T> {
   }
 
   has<V>(this: Cursor<V>, key: Key<V>): boolean {
+    const map = this.value as Record<string, unknown>;
     if (!this.isMap || this.visible?.includes(key) === false) return false;
+    if (Object.hasOwn(map, key)) return map[key] !== undefined;
     const written = this.spelling(key);
-    return (
-      Object.hasOwn(this.value as object, written) && (this.value as Record<string, unknown>)[written] !== undefined
-    );
+    return written !== key && map[written] !== undefined;
   }
 
   get<V, K extends Key<V>>(this: Cursor<V>, key: K): Child<V, K> | undefined {
@@ -169,7 +177,7 @@ export class Cursor<T> {
   /** The key as the map spells it. A file's text is normalised to NFC when read, but a program's object or a flag may not be. */
   private spelling(key: string): string {
     const map = this.value as object;
-    if (Object.hasOwn(map, key) || !/[^ -~]/.test(key)) return key;
+    if (!BEYOND_ASCII.test(key) || Object.hasOwn(map, key)) return key;
     return cached(spellings, map, () => new Map(Object.keys(map).map((own) => [composed(own), own]))).get(key) ?? key;
   }
 
@@ -177,7 +185,9 @@ export class Cursor<T> {
     const written = typeof key === "string" ? this.spelling(key) : key;
     if (this.scope.flaws.values.get(this.value)?.has(`${written}`)) throw new Rejection();
     const value = (this.value as Record<string | number, unknown>)[written];
-    return new Cursor((typeof value === "string" ? composed(value) : value) as C, this.scope, this, key);
+    const child = new Cursor((typeof value === "string" ? composed(value) : value) as C, this.scope, this, key);
+    child.isChild = true;
+    return child;
   }
 }
 
@@ -190,8 +200,8 @@ export class Layers<T> {
 
   /** The nearest layer that has any of these keys. */
   layerWith(...keys: Key<T>[]): Cursor<T> | undefined {
-    const has = (layer: Cursor<T>): boolean => keys.some((key) => layer.has(key));
-    return has(this.own) ? this.own : this.defaults.find(has);
+    for (const key of keys) if (this.own.has(key)) return this.own;
+    return this.defaults.find((layer) => keys.some((key) => layer.has(key)));
   }
 
   has(key: Key<T>): boolean {

@@ -5,6 +5,7 @@ import type { Ensemble, Input, ModelObject, Origin } from "../ir/model/model.ts"
 import { isGenerated } from "../ir/model/names.ts";
 import { inputSize, outputSize, portName, portOf, statePorts } from "../ir/model/ports.ts";
 import { partName } from "../ir/model/projection.ts";
+import { cached } from "../support/collections.ts";
 import { type Place, type Problems, Rejection, reject, within } from "../support/diagnostics/problems.ts";
 import { suggest, typographyHint } from "../support/diagnostics/suggest.ts";
 import type { Cursor } from "./cursor.ts";
@@ -45,6 +46,12 @@ export class Registry {
   readonly aliases = new Map<string, () => Found>();
   /** The aliases that are being followed. */
   readonly following: string[] = [];
+  private readonly values = new Map<ModelObject, Port>();
+
+  /** Nearly every connection ends at the values of objects, so each object has one such port. */
+  portOf(object: ModelObject, port: string): Port {
+    return port === VALUE ? cached(this.values, object, () => portOf(object.path)) : portOf(object.path, port);
+  }
 
   add<T extends ModelObject>(object: T): T {
     this.objects.set(object.path, object);
@@ -209,7 +216,7 @@ export class Namespace {
   source(cursor: Cursor<string>): Endpoint {
     const { object, port } = this.object(cursor);
     const size = outputSize(object, port);
-    if (size !== undefined) return { object, port: portOf(object.path, port), size };
+    if (size !== undefined) return { object, port: this.registry.portOf(object, port), size };
     if (object.kind !== "ensemble")
       return cursor.reject(`${object.label} has no part "${port}"`, `write ${object.path} alone`);
     if (Object.hasOwn(object.neuron.spike.observables, port))
@@ -229,7 +236,7 @@ export class Namespace {
         "an input depends on time alone; connect to a node or an ensemble",
       );
     const size = inputSize(object, port);
-    if (size !== undefined) return { object, port: portOf(object.path, port), size };
+    if (size !== undefined) return { object, port: this.registry.portOf(object, port), size };
     const hint = `connect to ${object.path}${object.kind === "ensemble" ? ` or to ${object.path}.${NEURONS}` : ""}`;
     return cursor.reject(`a connection cannot go into "${cursor.value}"`, hint);
   }

@@ -1,6 +1,6 @@
 /** The product of two connections' matrices, in whichever form is cheaper to apply. */
 
-import { compact, forEachEntry, type Matrix, renumber } from "../ir/matrix.ts";
+import { compact, type DenseMatrix, forEachEntry, type Matrix, renumber } from "../ir/matrix.ts";
 import { denseCost, sparseCost } from "../ir/plan/cost.ts";
 import { cached } from "../support/collections.ts";
 
@@ -19,6 +19,16 @@ function entriesAlong(matrix: Matrix, side: "row" | "column"): Map<number, numbe
   return counts;
 }
 
+const isRising = (indices: readonly number[]): boolean =>
+  indices.every((index, k) => k === 0 || index > indices[k - 1]);
+
+/** Whether a matrix only sends these elements on, unchanged and in order. */
+const onlyPasses = ({ form, row, column, values }: Matrix, elements: readonly number[]): boolean =>
+  form === "sparse" &&
+  column.length === elements.length &&
+  column.every((element, k) => element === elements[k] && values[k] === 1) &&
+  isRising(row);
+
 /** The right-hand matrix of several products, with the indexes that they all need built once. */
 export class InnerMatrix {
   readonly entriesPerRow: ReadonlyMap<number, number>;
@@ -30,6 +40,12 @@ export class InnerMatrix {
   constructor(private readonly matrix: Matrix) {
     this.entriesPerRow = entriesAlong(matrix, "row");
     this.columns = compact([matrix.column]);
+  }
+
+  /** The matrix, if it is dense, with each row and each column once and in order. */
+  get block(): DenseMatrix | undefined {
+    const { matrix } = this;
+    return matrix.form === "dense" && isRising(matrix.row) && isRising(matrix.column) ? matrix : undefined;
   }
 
   /** Visits the entries of one row, each with its position among the distinct columns. */
@@ -58,6 +74,8 @@ export function compose(outer: Matrix, inner: InnerMatrix): Composition {
 
   const build = (): Matrix => {
     if (asDense < asSparse) {
+      const { block } = inner;
+      if (block && onlyPasses(outer, block.row)) return { ...block, row: outer.row };
       const values = new Float64Array(rows.used.length * width);
       forEachEntry(outer, (row, middle, weight) => {
         const start = (rows.position.get(row) as number) * width;

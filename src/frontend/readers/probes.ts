@@ -57,7 +57,7 @@ function readMatrixProbe(
   part: Part,
   { terminations, registry }: ConnectionReader,
 ): Recorded {
-  const projection = terminations.projections.get(path);
+  const projection = terminations.projection(path);
   if (!projection) throw new Rejection();
   cursor.allowOnly(["target", "index", "interval"], "cannot apply to a matrix");
   const shape = shapeOf(registry.objects, projection, part);

@@ -8,7 +8,7 @@ import { type Connection, VALUE } from "./connection.ts";
 import type { Model, ModelObject } from "./model.ts";
 import type { PerLane } from "./neuron.ts";
 import { ensemblesOf, outputSize, portName } from "./ports.ts";
-import { delivering, neuronsAt, projectionsOf } from "./projection.ts";
+import { delivering, neuronsAt, specialProjections } from "./projection.ts";
 
 /** The fingerprint by which a checkpoint recognises its model. Inputs, checks and learning rates may differ. */
 
@@ -108,7 +108,7 @@ function connectionTraits({ objects }: Model, connections: readonly Connection[]
 
 function correctedIn(model: Model): string[] {
   const decoded = ensemblesOf(model).filter(({ origins }) => origins.some(({ gated, demoted }) => gated ?? demoted));
-  const smoothed = [...projectionsOf(model).values()].filter(({ dale }) => dale?.smoothing);
+  const smoothed = specialProjections(model).filter(({ dale }) => dale?.smoothing);
   return [...decoded.map(({ path }) => path), ...smoothed.map(({ post }) => post.object)];
 }
 

@@ -1,5 +1,6 @@
 /** Queries on a model's ports. */
 
+import { sameOr } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
 import { type Table, tableOf } from "../matrix.ts";
 import { type Connection, CURRENT, INPUT, NEURONS, type Port, SPIKES, VALUE } from "./connection.ts";
@@ -58,9 +59,20 @@ export const ensemblesOf = (model: Model): Ensemble[] =>
   [...model.objects.values()].filter((object) => object.kind === "ensemble");
 
 export function mapEnsembles(model: Model, change: (ensemble: Ensemble) => Ensemble): Model {
-  const objects = new Map<string, ModelObject>();
-  for (const [path, object] of model.objects) objects.set(path, object.kind === "ensemble" ? change(object) : object);
-  return { ...model, objects };
+  let objects: Map<string, ModelObject> | undefined;
+  model.objects.forEach((object, path) => {
+    const changed = object.kind === "ensemble" ? change(object) : object;
+    if (changed === object) return;
+    objects ??= new Map(model.objects);
+    objects.set(path, changed);
+  });
+  return objects ? { ...model, objects } : model;
+}
+
+/** The ensemble itself, if these are the origins that it has. */
+export function withOrigins(ensemble: Ensemble, changed: readonly Origin[]): Ensemble {
+  const origins = sameOr(ensemble.origins, changed);
+  return origins === ensemble.origins ? ensemble : { ...ensemble, origins };
 }
 
 /** Replaces the connections' sources wherever `redirect` gives another port. */
@@ -81,10 +93,17 @@ export const redirectSources = (
   });
 
 /** The ports that connections read, by object. */
-export function portsRead(connections: readonly Connection[]): Map<string, Set<string>> {
+export function portsRead(connections: readonly Connection[]): ReadonlyMap<string, ReadonlySet<string>> {
   const read = new Map<string, Set<string>>();
+  // Most objects are read only by their value, and share this set.
+  const onlyValue = new Set([VALUE]);
   for (const { terms } of connections) {
-    for (const { source } of terms) read.set(source.object, (read.get(source.object) ?? new Set()).add(source.port));
+    for (const { source } of terms) {
+      const ports = read.get(source.object);
+      if (ports?.has(source.port)) continue;
+      if (ports && ports !== onlyValue) ports.add(source.port);
+      else read.set(source.object, source.port === VALUE ? onlyValue : new Set(ports).add(source.port));
+    }
   }
   return read;
 }

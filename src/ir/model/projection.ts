@@ -19,7 +19,8 @@ export interface Projection extends Declared, Pick<Connection, "label" | "place"
 export function projectionOf({ label, place, path, terms, post, synapse, initial, declared }: Connection): Projection {
   invariant(declared && path !== undefined, `${label} is not a connection of the spec`);
   const source = declared.source ?? terms[0].source;
-  return { ...declared, path, label, place, source, post, synapse, initial: initial?.states };
+  // With the spread first, V8 would give each view a hidden class of its own, which takes ten times the time and memory.
+  return { path, label, place, post, synapse, initial: initial?.states, ...declared, source };
 }
 
 const views = new WeakMap<object, ReadonlyMap<string, Projection>>();
@@ -31,13 +32,21 @@ export const projectionsOf = ({ connections }: Pick<Model, "connections">): Read
     return new Map(listed.map((projection) => [projection.path, projection]));
   });
 
+const specials = new WeakMap<object, readonly Projection[]>();
+
+/** The projections for which `isSpecial` holds. A large model has few, and needs no view of the others. */
+export const specialProjections = ({ connections }: Pick<Model, "connections">): readonly Projection[] =>
+  cached(specials, connections, () =>
+    connections.filter(({ declared }) => declared && isSpecial(declared)).map(projectionOf),
+  );
+
 /** The connections that deliver something. A modulatory one does not. */
 export const delivering = (connections: readonly Connection[]): Connection[] =>
   connections.filter(({ terms }) => terms.length > 0);
 
 /** The paths of the ensembles whose neurons a connection drives directly. */
 export const drivenDirectly = (connections: readonly Connection[]): Set<string> =>
-  new Set(delivering(connections).flatMap(({ post }) => (post.port === NEURONS ? [post.object] : [])));
+  new Set(delivering(connections.filter(({ post }) => post.port === NEURONS)).map(({ post }) => post.object));
 
 type Objects = Model["objects"];
 
@@ -111,7 +120,7 @@ export const interneuronsOf = ({ path }: Pick<Projection, "path">): string => pa
 export const biasOf = ({ path }: Pick<Projection, "path">): string => partName(path, "bias");
 
 /** Whether a connection is more than a fixed linear map between decoded values. */
-export const isSpecial = ({ weights, dale, rules, mutable }: Projection): boolean =>
+export const isSpecial = ({ weights, dale, rules, mutable }: Declared): boolean =>
   Boolean(weights ?? dale ?? rules ?? mutable);
 
 /** The neuron ports (`NEURONS` or `SPIKES`) that a connection needs of its ends. */

@@ -6,10 +6,11 @@ import { ensemblesOf, portName, portOf } from "../../ir/model/ports.ts";
 import { Editor, identityTerm } from "../editor.ts";
 
 export function addOutputNoise(model: Model): Model {
+  const withNoise = ensemblesOf(model).filter(({ origins }) => origins.some(({ outputNoise }) => outputNoise));
+  if (withNoise.length === 0) return model;
   const editor = new Editor(model);
   const moved = new Map<string, Port>();
-  for (const ensemble of ensemblesOf(model)) {
-    if (!ensemble.origins.some(({ outputNoise }) => outputNoise)) continue;
+  for (const ensemble of withNoise) {
     editor.add({ ...ensemble, origins: ensemble.origins.map((origin) => ({ ...origin, outputNoise: undefined })) });
     for (const { name, place, outputNoise } of ensemble.origins) {
       if (!outputNoise) continue;

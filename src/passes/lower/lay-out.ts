@@ -62,7 +62,7 @@ export function layOut({ header, tasks, elements, learned, kept, sharesRows, sta
 
   const operations = (pieces: readonly Piece[]): Op[] => {
     const group = pieces.map(({ task }) => task);
-    const [task] = group;
+    const task = group[0];
     const placeSums = () => slots.place(group.map(({ sums }) => sums[0].wire));
     const placeOutputs = () => slots.place(group.map(({ outputs }) => outputs[0]));
     // All tasks of a group are of one kind.
@@ -129,7 +129,14 @@ export function layOut({ header, tasks, elements, learned, kept, sharesRows, sta
     learned,
     kept: kept
       .filter(({ wire }) => wire.size > 0)
-      .map(({ wire, ...names }) => ({ ...names, address: slots.addressOf(wire, 0), size: wire.size })),
+      .map(({ path, state, former, synapse, wire }) => ({
+        path,
+        state,
+        former,
+        synapse,
+        address: slots.addressOf(wire, 0),
+        size: wire.size,
+      })),
     watches: [],
     owners,
     labels: [...slots.labels.keys()],

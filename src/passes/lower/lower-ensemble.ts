@@ -13,9 +13,12 @@ import { decodedVariable, HEALTH, hertzPerOutput, isFragile, populationKernel } 
 import type { PopulationTask } from "./task-graph.ts";
 import { type Wiring, wholeWire } from "./wiring.ts";
 
+const NO_PARAMETERS = {};
+
 /** A member's parameters for noise, for `kill` and for its origins' short-term plasticity. */
 function extraParametersOf(ensemble: Ensemble, member: number): Record<string, PerLane> {
   const { neurons, noise, kill, origins, members, noiseKey } = ensemble;
+  if (!noise && !kill && origins.every(({ plasticity }) => !plasticity)) return NO_PARAMETERS;
   const parameters: Record<string, PerLane> = {};
   if (noise) {
     const stream = subKey(noiseKey, `noise ${member}`);
@@ -71,7 +74,10 @@ export function lowerEnsemble(ensemble: Ensemble, wiring: Wiring): void {
   const recorded = statePorts(ensemble).filter((port) => wiring.isRead(ensemble, port));
   const stores = recorded.map((port, k) => wholeWire(`y${k}`, wiring.output(portOf(path, port))));
   const extraParameters = members.map((_, member) => extraParametersOf(ensemble, member));
-  const states = Object.assign({}, dynamics.states, ...ensemble.origins.map(({ plasticity }) => plasticity?.states));
+  const plain = ensemble.origins.every(({ source, plasticity }) => !source && !plasticity);
+  const states = plain
+    ? dynamics.states
+    : Object.assign({}, dynamics.states, ...ensemble.origins.map(({ plasticity }) => plasticity?.states));
 
   const build = () => {
     const parameters = ["bias", "gain", ...Object.keys(members[0].parameters), ...Object.keys(extraParameters[0])];
@@ -83,7 +89,6 @@ export function lowerEnsemble(ensemble: Ensemble, wiring: Wiring): void {
       states: Object.keys(states),
     });
   };
-  const plain = ensemble.origins.every(({ source, plasticity }) => !source && !plasticity);
   const key = `${drives.length} ${noise?.frequency} ${kill?.at} ${recorded}`;
   const shared = cached(kernels, dynamics.step, () => new Map());
   const { kernel, ofTime } = plain ? cached(shared, key, build) : build();
@@ -102,7 +107,7 @@ export function lowerEnsemble(ensemble: Ensemble, wiring: Wiring): void {
     states,
     shifts: dynamics.shifts,
     origins,
-    sums: [...inlets.map(({ sum }) => sum), ...drives, ...times],
+    sums: inlets.map(({ sum }) => sum).concat(drives, times),
     loads: drives.map(({ wire }) => wholeWire("drive", wire)),
     stores,
     outputs: [...origins, ...stores].map(({ wire }) => wire),

@@ -1,7 +1,7 @@
 import type { Ensemble, Model } from "../../ir/model/model.ts";
 import { inputsPerMember, recordersOf } from "../../ir/plan/effects.ts";
 import type { Op, Plan, RangeWatch } from "../../ir/plan/plan.ts";
-import { cached, total } from "../../support/collections.ts";
+import { cached, total, trimmed } from "../../support/collections.ts";
 
 /** Adds probes of each population's input slots, for the warning that an ensemble is driven beyond its radius. */
 
@@ -43,6 +43,6 @@ export function watchRanges(plan: Plan, model: Model): Plan {
   return {
     ...plan,
     stages: [...plan.stages.slice(0, -1), [...(plan.stages.at(-1) ?? []), ...added]],
-    watches: [...places].map(([ensemble, members]) => ({ ...watchOf(ensemble), members })),
+    watches: [...places].map(([ensemble, members]) => ({ members: trimmed(members), ...watchOf(ensemble) })),
   };
 }

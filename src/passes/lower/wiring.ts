@@ -1,6 +1,6 @@
 import type { Expr } from "../../ir/expr/expr.ts";
 import { linearise, programKey } from "../../ir/expr/program.ts";
-import { compact, range, renumber, routing } from "../../ir/matrix.ts";
+import { compact, type Matrix, range, renumber, routing, sharedList, sharedRange } from "../../ir/matrix.ts";
 import {
   type Connection,
   EACH_NEURON,
@@ -13,7 +13,7 @@ import {
 import type { Model, ModelObject } from "../../ir/model/model.ts";
 import { inputSize, outputSize, portName, portOf, portsRead, tableAt } from "../../ir/model/ports.ts";
 import { paddedRows } from "../../ir/plan/tiles.ts";
-import { cached, groupBy } from "../../support/collections.ts";
+import { cached, groupBy, trimmed } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
 import { type Kernel, makeKernel } from "./kernel.ts";
 import type { KeptWire, StoredTable, Sum, Task, Wire, WireBinding, WireTerm } from "./task-graph.ts";
@@ -29,8 +29,10 @@ export class Wiring {
   private readonly tables = new Map<string, StoredTable>();
   private readonly wires = new Map<string, Wire>();
   private readonly incoming: Map<string, Connection[]>;
-  private readonly read: Map<string, Set<string>>;
+  private readonly read: ReturnType<typeof portsRead>;
   private readonly filters = new Map<Filter["step"], Kernel>();
+  /** By the rows that a synapse reaches, the matrix that takes its lanes there. */
+  private readonly deliveries = new Map<readonly number[], Matrix>();
   private readonly signals = new Map<string, Wire>();
 
   constructor(readonly model: Model) {
@@ -79,7 +81,7 @@ export class Wiring {
       if (connection.synapse) terms.push(this.filter(connection, connection.synapse, own));
       else for (const term of own) terms.push(term);
     }
-    return { wire, terms };
+    return { wire, terms: trimmed(terms) };
   }
 
   /** Has the host compute an expression in `t` and `trial`, and gives its value to each of `lanes`. */
@@ -102,13 +104,16 @@ export class Wiring {
 
   /** Adds a synapse with one lane for each row that it reaches, and gives the term that delivers its output. */
   private filter({ label, initial, post }: Connection, synapse: Synapse, terms: readonly WireTerm[]): WireTerm {
-    const { used, position } = compact([...terms.map(({ matrix }) => matrix.row), initial?.rows ?? []]);
+    const { used: rows, position } = compact([...terms.map(({ matrix }) => matrix.row), initial?.rows ?? []]);
+    const used = sharedList(rows);
     const lanes = used.length;
-    const packed = terms.map(({ wire, matrix }) =>
+    const packed =
       used[lanes - 1] === lanes - 1
-        ? { wire, matrix }
-        : { wire, matrix: { ...matrix, row: renumber(matrix.row, position) } },
-    );
+        ? terms
+        : terms.map(({ wire, matrix }) => ({
+            wire,
+            matrix: { ...matrix, row: sharedList(renumber(matrix.row, position)) },
+          }));
     const sums = [{ wire: this.wire(lanes, label), terms: packed }];
     // A checkpoint holds a value for each neuron, whether or not their drive was narrowed.
     const target = this.model.objects.get(post.object);
@@ -128,7 +133,7 @@ export class Wiring {
         setting: synapse.kind === "filter" && name === RISE ? synapse.setting : undefined,
       };
     };
-    const matrix = routing(used, range(lanes));
+    const matrix = cached(this.deliveries, used, () => routing(used, sharedRange(lanes)));
     if (synapse.kind === "delay") {
       const wire = state("output");
       this.tasks.push({ kind: "delay", late: true, steps: synapse.steps, sums, outputs: [wire] });
@@ -144,7 +149,7 @@ export class Wiring {
       ),
       parameters: synapse.parameters,
       sums,
-      loads: [wholeWire("u", sums[0].wire), ...states],
+      loads: [wholeWire("u", sums[0].wire)].concat(states),
       stores: states,
       outputs: states.map(({ wire }) => wire),
     });

@@ -5,8 +5,11 @@ import type { Model } from "../../ir/model/model.ts";
 import { denseCost, matrixCost, sparseCost } from "../../ir/plan/cost.ts";
 
 function cheapest(matrix: Matrix): Matrix {
+  if (matrix.form === "dense") {
+    const cost = matrixCost(matrix);
+    return sparseCost(countEntries(matrix, cost / sparseCost(1) + 1)) < cost ? toSparse(matrix) : matrix;
+  }
   const entries = countEntries(matrix);
-  if (matrix.form === "dense") return sparseCost(entries) < matrixCost(matrix) ? toSparse(matrix) : matrix;
   const mayBeDense = sparseCost(entries) > denseCost(1, 1);
   if (mayBeDense && denseCost(new Set(matrix.row).size, new Set(matrix.column).size) < sparseCost(entries))
     return toDense(matrix);

@@ -3,7 +3,7 @@
 import { compact, forEachEntry, range, routing } from "../../ir/matrix.ts";
 import type { Term } from "../../ir/model/connection.ts";
 import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
-import { mapEnsembles, portOf } from "../../ir/model/ports.ts";
+import { mapEnsembles, portOf, withOrigins } from "../../ir/model/ports.ts";
 import { decodeCost, matrixCost, SPARSE_ENTRY } from "../../ir/plan/cost.ts";
 import { groupBy, total } from "../../support/collections.ts";
 
@@ -44,7 +44,7 @@ export function foldDecoders(model: Model): Model {
         return result.origin;
       });
     });
-    return { ...ensemble, origins };
+    return withOrigins(ensemble, origins);
   });
   const connections = model.connections.map((connection) =>
     connection.terms.some((term) => replaced.has(term))

@@ -2,7 +2,7 @@
 
 import type { Model } from "../../ir/model/model.ts";
 import { portName } from "../../ir/model/ports.ts";
-import { groupBy } from "../../support/collections.ts";
+import { groupBy, trimmed } from "../../support/collections.ts";
 
 export function mergeSynapses(model: Model): Model {
   const groups = groupBy(model.connections, (connection) =>
@@ -12,7 +12,7 @@ export function mergeSynapses(model: Model): Model {
     const [first] = group;
     if (group.length === 1) return first;
     const label = `the input of ${model.objects.get(first.post.object)?.label}`;
-    return { ...first, label, terms: group.flatMap(({ terms }) => terms) };
+    return { ...first, label, terms: trimmed(group.flatMap(({ terms }) => terms)) };
   });
   return { ...model, connections };
 }

@@ -2,7 +2,7 @@
 
 import { refsOf } from "../../ir/matrix-product.ts";
 import type { Model } from "../../ir/model/model.ts";
-import { mapEnsembles, plasticityPorts, portsRead } from "../../ir/model/ports.ts";
+import { mapEnsembles, plasticityPorts, portsRead, withOrigins } from "../../ir/model/ports.ts";
 import { groupBy } from "../../support/collections.ts";
 import type { Context } from "../pass.ts";
 
@@ -21,10 +21,9 @@ export function dropUnread(model: Model, { keepStates }: Pick<Context, "keepStat
   const connections = model.connections.filter(({ post }) => live.has(post.object));
   const objects = new Map([...model.objects].filter(([path]) => live.has(path)));
   const read = portsRead(connections);
-  return mapEnsembles({ ...model, objects, connections }, (ensemble) => ({
-    ...ensemble,
-    origins: ensemble.origins.filter((origin) =>
-      [origin.name, ...plasticityPorts(origin)].some((port) => read.get(ensemble.path)?.has(port)),
-    ),
-  }));
+  return mapEnsembles({ ...model, objects, connections }, (ensemble) => {
+    const isRead = (port: string) => read.get(ensemble.path)?.has(port);
+    const kept = ensemble.origins.filter((origin) => isRead(origin.name) || plasticityPorts(origin).some(isRead));
+    return withOrigins(ensemble, kept);
+  });
 }

@@ -4,7 +4,7 @@ import { exprsKey } from "../../ir/expr/program.ts";
 import { distributionsOf, membersOf } from "../../ir/model/members.ts";
 import type { Ensemble, Member, Model } from "../../ir/model/model.ts";
 import { ensemblesOf, mapEnsembles } from "../../ir/model/ports.ts";
-import { cached } from "../../support/collections.ts";
+import { cached, sameOr } from "../../support/collections.ts";
 
 /** Everything that determines a member's activities at its evaluation points. */
 function fingerprint({ neuron, points, radius }: Ensemble, member: Member): string {
@@ -33,6 +33,10 @@ export function shareNeurons(model: Model): Model {
     // Members that draw from one random stream differ only if the spec gives each its own values.
     const alike = ensemble.identical && !hasPerMemberValues(ensemble);
     const first = alike && ensemble.members.length > 0 ? share(ensemble.members[0]) : undefined;
-    return { ...ensemble, members: ensemble.members.map((member) => first ?? share(member)) };
+    const members = sameOr(
+      ensemble.members,
+      ensemble.members.map((member) => first ?? share(member)),
+    );
+    return members === ensemble.members ? ensemble : { ...ensemble, members };
   });
 }

@@ -2,7 +2,7 @@
 
 import type { Port } from "../../ir/model/connection.ts";
 import type { Model, Origin } from "../../ir/model/model.ts";
-import { mapEnsembles, portName, portOf, redirectSources } from "../../ir/model/ports.ts";
+import { mapEnsembles, portName, portOf, redirectSources, withOrigins } from "../../ir/model/ports.ts";
 import { cached } from "../../support/collections.ts";
 import { solverKey, targetKey } from "./origins.ts";
 
@@ -17,7 +17,7 @@ export function shareOrigins(model: Model): Model {
       if (first !== origin) moved.set(portName(portOf(ensemble.path, origin.name)), portOf(ensemble.path, first.name));
       return first === origin;
     });
-    return { ...ensemble, origins };
+    return withOrigins(ensemble, origins);
   });
   if (moved.size === 0) return model;
   return { ...shared, connections: redirectSources(model.connections, (port) => moved.get(portName(port))) };

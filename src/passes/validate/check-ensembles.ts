@@ -8,7 +8,7 @@ import { linearise } from "../../ir/expr/program.ts";
 import { VALUE } from "../../ir/model/connection.ts";
 import type { Ensemble, Member, Model, Origin } from "../../ir/model/model.ts";
 import { ensemblesOf, portsRead } from "../../ir/model/ports.ts";
-import { delivering, neuronsNeeded, projectionsOf } from "../../ir/model/projection.ts";
+import { delivering, neuronsNeeded, specialProjections } from "../../ir/model/projection.ts";
 import { activitiesAt, functionAt, topRates } from "../../nef/decoding/responses.ts";
 import { evaluationPoints } from "../../nef/decoding/sampling.ts";
 import { brief, listing } from "../../support/diagnostics/format.ts";
@@ -84,8 +84,8 @@ const makeTables = ({ points, origins }: Ensemble): unknown[] => [
 export function checkEnsembles(model: Model, { problems }: Context): Model {
   const read = portsRead(model.connections);
   const reached = [
-    ...delivering(model.connections).map(({ post }) => post),
-    ...[...projectionsOf(model).values()].flatMap(neuronsNeeded),
+    ...delivering(model.connections.filter(({ post }) => post.port !== VALUE)).map(({ post }) => post),
+    ...specialProjections(model).flatMap(neuronsNeeded),
   ];
   const driven = new Set(reached.flatMap(({ object, port }) => (port === VALUE ? [] : [object])));
   // After an error, connections may be missing from the model.

@@ -3,13 +3,13 @@
 import { INPUT } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { portName, portOf, portsRead } from "../../ir/model/ports.ts";
-import { encodingEnsemble, materialisedPart, projectionsOf } from "../../ir/model/projection.ts";
+import { encodingEnsemble, materialisedPart, specialProjections } from "../../ir/model/projection.ts";
 import { withLearnedEncoders } from "../analysis.ts";
 import type { Context } from "../pass.ts";
 
 /** Full weights go straight to the neurons, so nothing may expect their signal at the target's input. */
 export function checkFullWeights(model: Model, { problems }: Context): Model {
-  const all = [...projectionsOf(model).values()];
+  const all = specialProjections(model);
   const full = all.filter((each) => materialisedPart(each) === "weights");
   const learning = withLearnedEncoders(model);
   for (const each of learning.size > 0 ? all : []) {

@@ -3,7 +3,7 @@
 import type { Target } from "../../backends/target.ts";
 import type { Rule } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
-import { materialisedPart, projectionsOf, shapeOf } from "../../ir/model/projection.ts";
+import { materialisedPart, shapeOf, specialProjections } from "../../ir/model/projection.ts";
 import { type Footprint, requireFit } from "../../nef/footprint.ts";
 import { byteSize } from "../../support/diagnostics/format.ts";
 import { type Place, reject } from "../../support/diagnostics/problems.ts";
@@ -38,7 +38,7 @@ export function matrixFootprints(model: Model, target: Target): Footprint[] {
     if (probe.kind === "probe" && probe.recordedMatrix)
       requireRoom(probe.place, `the entries of ${probe.label}`, [1, probe.size], target);
   }
-  return [...projectionsOf(model).values()].flatMap((projection) => {
+  return specialProjections(model).flatMap((projection) => {
     const part = materialisedPart(projection);
     const shape = part && shapeOf(objects, projection, part);
     if (!shape) return [];

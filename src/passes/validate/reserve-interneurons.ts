@@ -5,13 +5,14 @@
 
 import type { Model } from "../../ir/model/model.ts";
 import { portOf } from "../../ir/model/ports.ts";
-import { interneuronsOf, neuronsAt, projectionsOf } from "../../ir/model/projection.ts";
+import { interneuronsOf, neuronsAt, specialProjections } from "../../ir/model/projection.ts";
 import { RESERVE, RESERVE_ORIGIN } from "../../nef/synapses/dale.ts";
 import { Editor } from "../editor.ts";
 
 export function reserveInterneurons(model: Model): Model {
+  if (!specialProjections(model).some(({ dale }) => dale)) return model;
   const editor = new Editor(model);
-  for (const projection of projectionsOf(model).values()) {
+  for (const projection of specialProjections(model)) {
     const pool = projection.dale && neuronsAt(model.objects, portOf(interneuronsOf(projection)));
     if (!pool || pool.members.length === 0) continue;
     const members = pool.members.map((member) => ({

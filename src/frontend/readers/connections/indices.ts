@@ -1,6 +1,6 @@
 /** Reads which elements a connection takes from its source, and reaches in its target. */
 
-import { range } from "../../../ir/matrix.ts";
+import { range, sharedList, sharedRange } from "../../../ir/matrix.ts";
 import type { Cursor, Layers } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import type { Endpoint } from "../../names.ts";
@@ -8,9 +8,9 @@ import { readIndices } from "../values.ts";
 import type { TransformSide } from "./transforms.ts";
 
 export function readSide(cursor: Cursor<Spec.Indices> | undefined, size: number, name: string): TransformSide {
-  if (!cursor) return { list: range(size), single: false, name };
+  if (!cursor) return { list: sharedRange(size), single: false, name };
   const { list, single } = readIndices(cursor, size, name);
-  return { list, single, name: `${name}[${cursor.name}]` };
+  return { list: sharedList(list), single, name: `${name}[${cursor.name}]` };
 }
 
 /** The elements of the listed members, in rising order whatever the list's. */

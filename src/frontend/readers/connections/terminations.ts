@@ -26,8 +26,7 @@ export class Terminations {
   private readonly prepared = new Map<Termination, Pick<Termination, "source" | "columns">>();
   private readonly outputs = new Map<Termination, Endpoint>();
   readonly all = new Map<string, Termination>();
-  /** The terminations that `connect` has finished, with their scale and their rules. */
-  readonly projections = new Map<string, Projection>();
+  private readonly finished = new Map<string, Connection>();
   private readonly pending: Termination[] = [];
   private readonly readers = new Map<string, Cursor<unknown>>();
 
@@ -41,6 +40,12 @@ export class Terminations {
     const termination = this.all.get(path);
     if (!termination) throw new Rejection();
     return termination;
+  }
+
+  /** A termination with its scale and its rules, once `connect` has finished it. */
+  projection(path: string): Projection | undefined {
+    const connection = this.finished.get(path);
+    return connection && projectionOf(connection);
   }
 
   private link({ label, place }: Termination, source: Port, matrix: Matrix, post: Port): void {
@@ -114,7 +119,16 @@ export class Terminations {
     const { label, place, path, synapse, matrix, initial } = termination;
     const { source, columns } = this.prepare(termination);
     const terms = [{ source, matrix: reindex(matrix, rows, columns) }];
-    return { label, place, path, terms, post, synapse, initial: initial && { rows, states: initial } };
+    return {
+      label,
+      place,
+      path,
+      terms,
+      post,
+      synapse,
+      initial: initial && { rows, states: initial },
+      declared: undefined,
+    };
   }
 
   /** What leaves a connection's synapse. It is made only if something reads it. */
@@ -143,7 +157,7 @@ export class Terminations {
         const declared = { columns, rows, matrix, bias, scale, modulatory, weights, dale, rules, mutable };
         const apart = plain.terms[0]?.source !== source;
         this.connections[position] = { ...plain, declared: apart ? { ...declared, source } : declared };
-        this.projections.set(each.path, projectionOf(this.connections[position]));
+        this.finished.set(each.path, this.connections[position]);
       });
     }
   }
@@ -151,7 +165,7 @@ export class Terminations {
   /** Call this last. Weights that are changed one by one give a current for each neuron, and no decoded value. */
   checkOutputs(problems: Problems): void {
     for (const [path, reader] of this.readers) {
-      const projection = this.projections.get(path);
+      const projection = this.projection(path);
       if (!projection || materialisedPart(projection) !== "weights") continue;
       if (!encodingEnsemble(this.registry.objects, projection)) continue;
       if (projection.weights?.kind === "full" && !projection.rules && !projection.mutable) continue;

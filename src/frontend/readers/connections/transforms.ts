@@ -1,6 +1,6 @@
 /** Makes one matrix of a connection's transform and weight. */
 
-import { type Matrix, range, routing } from "../../../ir/matrix.ts";
+import { type Matrix, range, routing, sharedRange } from "../../../ir/matrix.ts";
 import { transposed } from "../../../numerics/solvers/gram.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import type { StreamKey } from "../../../support/random-stream.ts";
@@ -28,8 +28,8 @@ function scalarMatrix(
   weight: number,
   toNeurons: boolean,
 ): Matrix {
-  const columns = range(pre.list.length);
-  const rows = range(post.list.length);
+  const columns = sharedRange(pre.list.length);
+  const rows = sharedRange(post.list.length);
   if (columns.length === rows.length) return routing(rows, columns, weight);
   // With `index_pre: 0`, that one value goes to every row. With `index_post: 0`, all columns are summed into that row.
   if (columns.length === 1 && (pre.single || toNeurons)) return routing(rows, zeros(rows.length), weight);

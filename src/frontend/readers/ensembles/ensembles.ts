@@ -158,7 +158,15 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, context:
       "use spike or rate mode",
     );
   const origins: Origin[] = [
-    { name: VALUE, place, size: dimensions, function: identityFunction(dimensions), ...solving, express },
+    {
+      name: VALUE,
+      place,
+      size: dimensions,
+      function: identityFunction(dimensions),
+      ...solving,
+      express,
+      decoders: undefined,
+    },
   ];
   const ensemble: Ensemble = {
     kind: "ensemble",

@@ -17,7 +17,7 @@ import {
   materialisedPart,
   type Projection,
   partName,
-  projectionsOf,
+  projectionOf,
 } from "../../../ir/model/projection.ts";
 import { cached, groupBy, total } from "../../../support/collections.ts";
 import { listing } from "../../../support/diagnostics/format.ts";
@@ -217,7 +217,9 @@ function settingsOf({ objects, connections }: Editor): Header["settings"] {
 export async function expandProjections(model: Model, context: Context): Promise<Model> {
   const probes = [...model.objects.values()].filter((object) => object.kind === "probe");
   const probed = new Set(probes.map(({ recordedMatrix }) => recordedMatrix?.path));
-  const special = [...projectionsOf(model).values()].filter((each) => isSpecial(each) || probed.has(each.path));
+  const special = model.connections
+    .filter(({ declared, path }) => declared && (isSpecial(declared) || probed.has(path)))
+    .map(projectionOf);
   const connections = delivering(model.connections).map((each) =>
     each.declared ? { ...each, declared: undefined } : each,
   );
