@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
 import { withWorkspace } from "../../src/numerics/dense/workspace.ts";
+import { nonNegativeLeastSquares } from "../../src/numerics/solvers/active-set.ts";
 import { solveByDescent } from "../../src/numerics/solvers/gradient-descent.ts";
 import { solveWithSign } from "../../src/numerics/solvers/non-negative.ts";
 import { solveExactly } from "../../src/numerics/solvers/svd.ts";
@@ -56,6 +57,27 @@ test.each([
   );
   // Rounding alone.
   expect(maxError(solved, range(neurons).fill((3 * (15 / 16)) / (2 * neurons)))).toBeLessThan(1e-14);
+});
+
+test("the active-set method finds minima that are made from their conditions, with few zeros and with many", () => {
+  const size = 37;
+  const inBasis = (scale) =>
+    table(size, size, (i, j) => sum(size, (k) => sine(size, k, i) * scale(1 + k) * sine(size, k, j))).values;
+  const times = (matrix, vector) => vector.map((_, i) => sum(size, (j) => matrix[i * size + j] * vector[j]));
+  const matrix = inBasis((value) => value);
+  const inverse = inBasis((value) => 1 / value);
+  const solve = nonNegativeLeastSquares(matrix, size);
+  // Each form comes twice, so that it also uses the columns that it kept.
+  for (const isZero of [(k) => k % 9 === 0, (k) => k % 9 > 0, (k) => k % 6 === 0, (k) => k % 6 > 0]) {
+    const wanted = new Float64Array(size).map((_, k) => (isZero(k) ? 0 : 1 + Math.sin(k) ** 2));
+    // At the minimum, G(Gx - b) is positive where x is 0, and 0 elsewhere.
+    const slopes = wanted.map((value) => (value === 0 ? 5 : 0));
+    const residual = times(inverse, slopes);
+    const target = times(matrix, wanted).map((value, k) => value - residual[k]);
+    // Rounding of 1e-16, times a squared condition number of 1,400.
+    expect(maxError(solve(target), wanted)).toBeLessThan(1e-11);
+  }
+  expect(nonNegativeLeastSquares(Float64Array.of(1, 1, 1, 1), 2)(Float64Array.of(1, 1))).toBeUndefined();
 });
 
 test("the solvers give the same bits with no WebAssembly, so they can share a cache", () => {

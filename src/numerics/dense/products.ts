@@ -1,4 +1,4 @@
-/** Gram matrices and matrix-vector products, in a workspace. */
+/** Gram matrices, and products of a matrix or a rotation with a vector, in a workspace. */
 
 import { type Kernels, RESERVED, TILE } from "./kernels.ts";
 import { type MatrixView, rowOf } from "./workspace.ts";
@@ -47,4 +47,11 @@ export function traceOf({ values }: Kernels, a: MatrixView): number {
 
 export function addToDiagonal({ values }: Kernels, a: MatrixView, value: number): void {
   for (let i = 0; i < a.rows; i++) values[rowOf(a, i) + i] += value;
+}
+
+/** A Givens rotation of the values at `at` and after it. */
+export function rotate(values: Float64Array, at: number, cos: number, sin: number): void {
+  const first = values[at];
+  values[at] = cos * first + sin * values[at + 1];
+  values[at + 1] = cos * values[at + 1] - sin * first;
 }

@@ -5,7 +5,7 @@
  */
 
 import type { Kernels } from "./kernels.ts";
-import { traceOf } from "./products.ts";
+import { rotate, traceOf } from "./products.ts";
 import { type MatrixView, rowOf } from "./workspace.ts";
 
 /** With a trace of 1, a length below this is as good as 0, and the square of one above it cannot underflow. */
@@ -95,12 +95,6 @@ function diagonalise(matrix: Tridiagonal): Sweep[] {
     if (sweeps.length > MOST_STEPS_PER_EIGENVALUE * beside.length) throw new Error("the eigenvalues do not converge");
   }
   return sweeps;
-}
-
-function rotate(values: Float64Array, at: number, cos: number, sin: number): void {
-  const first = values[at];
-  values[at] = cos * first + sin * values[at + 1];
-  values[at + 1] = cos * values[at + 1] - sin * first;
 }
 
 function rotateAll(values: Float64Array, x: number, { first, rotations }: Sweep): void {

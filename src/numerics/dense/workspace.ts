@@ -17,6 +17,10 @@ type Shape = readonly [rows: number, columns: number];
 
 export const rowOf = ({ at, stride }: MatrixView, row: number): number => at + row * stride;
 
+/** A row, in place. */
+export const rowValues = ({ values }: Kernels, view: MatrixView, row: number): Float64Array =>
+  values.subarray(rowOf(view, row), rowOf(view, row) + view.columns);
+
 const MOST_SIMD_VALUES = MOST_BYTES / Float64Array.BYTES_PER_ELEMENT;
 
 /** The last memory that was used. The members of an array then share one, and the garbage collector may still take it. */
@@ -59,6 +63,10 @@ export function load(
   { rows, columns, values: source }: Table,
   { transpose, weights }: { transpose: boolean; weights?: Float64Array },
 ): void {
+  if (!transpose && !weights) {
+    for (let i = 0; i < rows; i++) values.set(source.subarray(i * columns, (i + 1) * columns), at + i * stride);
+    return;
+  }
   const [down, across] = transpose ? [1, stride] : [stride, 1];
   for (let first = 0; first < rows; first += BAND) {
     const end = Math.min(rows, first + BAND);
@@ -70,9 +78,8 @@ export function load(
 }
 
 /** A copy of a view's values, without the padding. */
-export function unload({ values }: Kernels, view: MatrixView): Float64Array {
-  const { rows, columns } = view;
-  const copy = new Float64Array(rows * columns);
-  for (let i = 0; i < rows; i++) copy.set(values.subarray(rowOf(view, i), rowOf(view, i) + columns), i * columns);
+export function unload(kernels: Kernels, view: MatrixView): Float64Array {
+  const copy = new Float64Array(view.rows * view.columns);
+  for (let i = 0; i < view.rows; i++) copy.set(rowValues(kernels, view, i), i * view.columns);
   return copy;
 }

@@ -1,75 +1,71 @@
 /** Non-negative least squares by the active-set method of Lawson and Hanson (1974), on the normal equations. */
 
-import { addScaled } from "../../ir/matrix.ts";
+import { range } from "../../ir/matrix.ts";
 import { cached } from "../../support/collections.ts";
-import { dotOfRows } from "./gram.ts";
+import { factorise, solveFactored, substituteForward } from "../dense/cholesky.ts";
+import type { Kernels } from "../dense/kernels.ts";
+import { rotate, times } from "../dense/products.ts";
+import { load, type MatrixView, rowOf, rowValues, unload, withWorkspace } from "../dense/workspace.ts";
 
 /** A slope below this share of the first ones is rounding error, and so is a pivot below this share of its diagonal. */
 const NEGLIGIBLE = 1e-14;
 const MOST_STEPS_PER_UNKNOWN = 5;
 
-/** A symmetric, positive definite matrix, by its columns. */
-type Columns = (index: number) => Float64Array;
-
-function rotate(values: Float64Array, at: number, cos: number, sin: number): void {
-  const first = values[at];
-  values[at] = cos * first + sin * values[at + 1];
-  values[at + 1] = cos * values[at + 1] - sin * first;
-}
+/** A symmetric, positive definite matrix, by the addresses of its columns. */
+type Columns = (index: number) => number;
 
 /** The Cholesky factor L of a principal submatrix, whose indices (`members`) can be added and removed. */
 class CholeskyFactor {
   readonly members: number[] = [];
-  private readonly lower: Float64Array;
 
-  constructor(private readonly size: number) {
-    this.lower = new Float64Array(size * size);
+  constructor(
+    private readonly kernels: Kernels,
+    private readonly room: MatrixView,
+  ) {}
+
+  private get lower(): MatrixView {
+    return { ...this.room, rows: this.members.length, columns: this.members.length };
   }
 
-  /** Writes L⁻¹ times the members' elements of `right`. */
-  private forward(right: Float64Array, to: Float64Array, at: number): void {
-    const { members, size, lower } = this;
-    for (let k = 0; k < members.length; k++)
-      to[at + k] = (right[members[k]] - dotOfRows(to, at, lower, k * size, k)) / lower[k * size + k];
+  private gather(from: number, to: number): void {
+    const { members, kernels } = this;
+    for (let k = 0; k < members.length; k++) kernels.values[to + k] = kernels.values[from + members[k]];
   }
 
   /** Gives false if the column depends on those of the members. */
-  add(index: number, column: Float64Array): boolean {
-    const { members, size, lower } = this;
-    const row = members.length * size;
-    this.forward(column, lower, row);
-    const pivot = column[index] - dotOfRows(lower, row, lower, row, members.length);
-    if (!(pivot > NEGLIGIBLE * column[index])) return false;
-    lower[row + members.length] = Math.sqrt(pivot);
+  add(index: number, column: number): boolean {
+    const { members, kernels, lower } = this;
+    const { values, dot } = kernels;
+    const row = rowOf(lower, members.length);
+    this.gather(column, row);
+    substituteForward(kernels, lower, row);
+    const pivot = values[column + index] - dot(row, row, members.length);
+    if (!(pivot > NEGLIGIBLE * values[column + index])) return false;
+    values[row + members.length] = Math.sqrt(pivot);
     members.push(index);
     return true;
   }
 
   /** Takes out a row of L, and makes it triangular again by Givens rotations. */
   remove(position: number): void {
-    const { members, size, lower } = this;
+    const { members, room } = this;
+    const { values } = this.kernels;
     members.splice(position, 1);
-    const count = members.length;
-    lower.copyWithin(position * size, (position + 1) * size, (count + 1) * size);
-    for (let k = position; k < count; k++) {
-      const diagonal = k * size + k;
-      const length = Math.sqrt(lower[diagonal] ** 2 + lower[diagonal + 1] ** 2);
-      const cos = lower[diagonal] / length;
-      const sin = lower[diagonal + 1] / length;
-      for (let at = diagonal; at < count * size; at += size) rotate(lower, at, cos, sin);
+    const end = rowOf(room, members.length);
+    values.copyWithin(rowOf(room, position), rowOf(room, position + 1), end + room.stride);
+    for (let k = position; k < members.length; k++) {
+      const diagonal = rowOf(room, k) + k;
+      const length = Math.sqrt(values[diagonal] ** 2 + values[diagonal + 1] ** 2);
+      const cos = values[diagonal] / length;
+      const sin = values[diagonal + 1] / length;
+      for (let at = diagonal; at < end; at += room.stride) rotate(values, at, cos, sin);
     }
   }
 
-  /** (LL')⁻¹ times the members' elements of `right`, in the members' order. */
-  solve(right: Float64Array): Float64Array {
-    const { members, size, lower } = this;
-    const values = new Float64Array(members.length);
-    this.forward(right, values, 0);
-    for (let k = members.length - 1; k >= 0; k--) {
-      values[k] /= lower[k * size + k];
-      addScaled(values, 0, -values[k], lower, k * size, k);
-    }
-    return values;
+  /** Writes (LL')⁻¹ times the members' elements of `right`, in the members' order. */
+  solve(right: number, to: number): void {
+    this.gather(right, to);
+    solveFactored(this.kernels, this.lower, to);
   }
 }
 
@@ -100,33 +96,56 @@ function approach(solution: Float64Array, members: readonly number[], goal: Floa
   return blocker;
 }
 
-/** The minimum of x'Hx / 2 - c'x over x ≥ 0, and c - Hx there. It needs only the columns of H at which x turns positive. */
-function minimise(columns: Columns, right: Float64Array): { solution: Float64Array; slopes: Float64Array } | undefined {
-  const size = right.length;
-  const free = new CholeskyFactor(size);
+/** `right` is c, and `slopes` is c - Hx. The others are room to work in. */
+type Views = Record<"right" | "slopes" | "goal" | "lower", MatrixView>;
+
+/** The minimum of x'Hx / 2 - c'x over x ≥ 0. It needs only the columns of H at which x turns positive. */
+function minimise(kernels: Kernels, views: Views, columns: Columns): Float64Array | undefined {
+  const size = views.right.columns;
+  const [right, slopes, goal] = [views.right, views.slopes, views.goal].map((view) => rowValues(kernels, view, 0));
+  const free = new CholeskyFactor(kernels, views.lower);
   const solution = new Float64Array(size);
-  const slopes = right.slice();
-  const least = NEGLIGIBLE * Math.sqrt(dotOfRows(right, 0, right, 0, size));
+  const least = NEGLIGIBLE * Math.sqrt(kernels.dot(views.right.at, views.right.at, size));
   if (!Number.isFinite(least)) return undefined;
+  slopes.set(right);
   for (let step = 0; step <= MOST_STEPS_PER_UNKNOWN * size; step++) {
     const entering = largestAbove(slopes, least);
-    if (entering < 0) return { solution, slopes };
+    if (entering < 0) return solution;
     if (!free.add(entering, columns(entering))) return undefined;
     for (;;) {
-      const blocker = approach(solution, free.members, free.solve(right));
+      free.solve(views.right.at, views.goal.at);
+      const blocker = approach(solution, free.members, goal);
       if (blocker < 0) break;
       free.remove(blocker);
     }
     slopes.set(right);
-    for (const member of free.members) addScaled(slopes, 0, -solution[member], columns(member), 0, size);
+    for (const member of free.members) kernels.addScaled(views.slopes.at, -solution[member], columns(member), size);
     for (const member of free.members) slopes[member] = 0;
   }
   return undefined;
 }
 
-function memoised(make: Columns): Columns {
-  const known = new Map<number, Float64Array>();
-  return (index) => cached(known, index, () => make(index));
+/** Has `write` make each column when it is first needed, in a row of zeros. `known` keeps it for later workspaces. */
+function lazyColumns(
+  kernels: Kernels,
+  room: MatrixView,
+  known: Map<number, Float64Array>,
+  write: (index: number, to: number) => void,
+): Columns {
+  const isLoaded = new Uint8Array(room.rows);
+  const make = (index: number): Float64Array => {
+    write(index, rowOf(room, index));
+    return rowValues(kernels, room, index).slice();
+  };
+  return (index) => {
+    if (!isLoaded[index])
+      kernels.values.set(
+        cached(known, index, () => make(index)),
+        rowOf(room, index),
+      );
+    isLoaded[index] = 1;
+    return rowOf(room, index);
+  };
 }
 
 /**
@@ -141,19 +160,39 @@ export function nonNegativeLeastSquares(
   matrix: Float64Array,
   size: number,
 ): (target: Float64Array) => Float64Array | undefined {
-  const column: Columns = (index) => matrix.subarray(index * size, (index + 1) * size);
-  const factor = new CholeskyFactor(size);
-  for (let index = 0; index < size; index++) if (!factor.add(index, column(index))) return () => undefined;
-  const times = (vector: Float64Array): Float64Array =>
-    vector.map((_, index) => dotOfRows(matrix, index * size, vector, 0, size));
-  const squared = memoised((index) => times(column(index)));
-  const inverseSquared = memoised((index) =>
-    factor.solve(factor.solve(new Float64Array(size).fill(1, index, index + 1))),
-  );
-  return (target) => {
-    const right = factor.solve(target).map((value) => -value);
-    const negatives = right.reduce((count, value) => count + (value > 0 ? 1 : 0), 0);
-    if (negatives > size / 3) return minimise(squared, times(target))?.solution;
-    return minimise(inverseSquared, right)?.slopes.map((slope) => Math.max(0, -slope));
-  };
+  const square = [size, size] as const;
+  const vector = [1, size] as const;
+  const table = (values: Float64Array) => ({ rows: size, columns: size, values });
+  const factored = withWorkspace({ factor: square }, (kernels, { factor }) => {
+    load(kernels, factor, table(matrix), { transpose: false });
+    const hasPivot = (k: number) => kernels.values[rowOf(factor, k) + k] ** 2 > NEGLIGIBLE * matrix[k * size + k];
+    return factorise(kernels, factor) && range(size).every(hasPivot) ? unload(kernels, factor) : undefined;
+  });
+  if (!factored) return () => undefined;
+  const ofPrimal = new Map<number, Float64Array>();
+  const ofDual = new Map<number, Float64Array>();
+  const shapes = { system: square, columns: square, lower: square, right: vector, slopes: vector, goal: vector };
+  return (target) =>
+    withWorkspace(shapes, (kernels, views) => {
+      const { system, columns, right, slopes, goal } = views;
+      load(kernels, system, table(factored), { transpose: false });
+      const negated = target.map((value) => -value);
+      kernels.values.set(negated, right.at);
+      solveFactored(kernels, system, right.at);
+      const negatives = rowValues(kernels, right, 0).filter((value) => value > 0).length;
+      if (negatives > size / 3) {
+        load(kernels, system, table(matrix), { transpose: false });
+        kernels.values.set(target, goal.at);
+        times(kernels, system, goal.at, right.at);
+        const ofSquare = (index: number, to: number) => times(kernels, system, rowOf(system, index), to);
+        return minimise(kernels, views, lazyColumns(kernels, columns, ofPrimal, ofSquare));
+      }
+      const ofInverseSquare = (index: number, to: number): void => {
+        kernels.values[to + index] = 1;
+        solveFactored(kernels, system, to);
+        solveFactored(kernels, system, to);
+      };
+      if (!minimise(kernels, views, lazyColumns(kernels, columns, ofDual, ofInverseSquare))) return undefined;
+      return rowValues(kernels, slopes, 0).map((slope) => Math.max(0, -slope));
+    });
 }
