@@ -4,7 +4,7 @@
  */
 
 import { roundUp } from "../../support/collections.ts";
-import { type Extent, startsOf } from "../matrix.ts";
+import type { Extent } from "../matrix.ts";
 import { LANE_GROUP } from "./plan.ts";
 
 /** A tile is made of strips of this many rows, unless it has fewer in all. */
@@ -25,33 +25,34 @@ export function rowStart({ rows, columns }: Extent, row: number): number {
 
 type Numbers = Float32Array | Float64Array;
 
-/** Calls `copy` for squares of entries that fit in the cache, since one side of the copy runs across its rows. */
-function eachSquare(extent: Extent, copy: (plain: number, tiled: number, length: number) => void): void {
+/**
+ * Calls `copy` for each column of each tile, with where it starts in both forms and how many rows it has. The lines of
+ * memory that one column crosses are still in the cache for the next.
+ */
+function eachRun(extent: Extent, copy: (plain: number, tiled: number, length: number) => void): void {
   const { rows, columns } = extent;
-  for (const top of startsOf(rows, TALLEST_STRIP)) {
-    for (const left of startsOf(columns, TALLEST_STRIP)) {
-      const length = Math.min(TALLEST_STRIP, columns - left);
-      for (let row = top; row < Math.min(rows, top + TALLEST_STRIP); row++)
-        copy(row * columns + left, rowStart(extent, row) + left * tileHeight(rows), length);
-    }
+  const height = tileHeight(rows);
+  for (let top = 0; top < rows; top += height) {
+    for (let column = 0; column < columns; column++)
+      copy(top * columns + column, top * columns + column * height, Math.min(height, rows - top));
   }
 }
 
 /** Lays out `values`, which run row by row, from `at` on. Padding is left as it is. */
 export function toTiles<T extends Numbers>(extent: Extent, values: Float64Array, tiles: T, at = 0): T {
-  const height = tileHeight(extent.rows);
-  eachSquare(extent, (from, to, length) => {
-    for (let k = 0; k < length; k++) tiles[at + to + k * height] = values[from + k];
+  const { columns } = extent;
+  eachRun(extent, (from, to, length) => {
+    for (let k = 0; k < length; k++) tiles[at + to + k] = values[from + k * columns];
   });
   return tiles;
 }
 
 /** The inverse of `toTiles`. */
 export function fromTiles(extent: Extent, tiles: Numbers, at = 0): Float64Array {
-  const values = new Float64Array(extent.rows * extent.columns);
-  const height = tileHeight(extent.rows);
-  eachSquare(extent, (to, from, length) => {
-    for (let k = 0; k < length; k++) values[to + k] = tiles[at + from + k * height];
+  const { rows, columns } = extent;
+  const values = new Float64Array(rows * columns);
+  eachRun(extent, (to, from, length) => {
+    for (let k = 0; k < length; k++) values[to + k * columns] = tiles[at + from + k];
   });
   return values;
 }

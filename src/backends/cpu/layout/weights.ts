@@ -3,7 +3,7 @@
 import { type Extent, startsOf } from "../../../ir/matrix.ts";
 import { LANE_GROUP, type MatrixOp, type Plan, type ScatterOp, type UpdateOp } from "../../../ir/plan/plan.ts";
 import { rowStart, tiledSize, tileHeight, toTiles } from "../../../ir/plan/tiles.ts";
-import { sortByKey } from "../../../support/collections.ts";
+import { roundUp, sortByKey } from "../../../support/collections.ts";
 import { WORD } from "../../../support/wasm/code.ts";
 import { type Image, slotAddress } from "./image.ts";
 
@@ -17,6 +17,7 @@ export interface List {
 /** Rows of a sparse matrix that one thread adds into, and columns that one thread updates. */
 const BAND_ROWS = 512;
 const UPDATE_COLUMNS = 128;
+const PAGE_BYTES = 4096;
 
 function recordsOf(image: Image, records: readonly { words: readonly number[]; weight: number }[]): number {
   return image.records({
@@ -46,6 +47,8 @@ export class WeightsLayout {
     private readonly image: Image,
   ) {
     this.tables = plan.tables.map((table) => {
+      // Processors fetch ahead only within a page, so a column of the tallest tile should be exactly one.
+      if (tileHeight(table.rows) * WORD === PAGE_BYTES) image.size = roundUp(image.size, PAGE_BYTES);
       const address = image.zeroed(tiledSize(table));
       image.resetters.push(({ f32 }) => toTiles(table, table.values, f32, address / WORD));
       return address;
