@@ -50,6 +50,7 @@ export function openSink(path: string): Sink {
     };
     // After a write has failed, the file may end in the middle of a number.
     let torn = false;
+    let isKept = false;
     return {
       write(bytes) {
         if (torn) return;
@@ -63,11 +64,12 @@ export function openSink(path: string): Sink {
           if (torn) return false;
           requireNotInput(target);
           renameSync(temporary, target);
+          isKept = true;
           return true;
         }),
       discard() {
         close();
-        rmSync(temporary, { force: true });
+        if (!isKept) rmSync(temporary, { force: true });
       },
     };
   });

@@ -5,7 +5,7 @@ import { UsageError } from "../support/diagnostics/errors.ts";
 import { count, listing } from "../support/diagnostics/format.ts";
 import { composed } from "../support/unicode.ts";
 import type { Engine } from "./engine.ts";
-import { constantSampler, createSampler, isSteady, type Sampler } from "./signals.ts";
+import { constantSampler, createSampler, isSteady, piecesOf, type Sampler } from "./signals.ts";
 
 /** Computes a run's inputs: the spec's signals, and the values that a program gives in their place. */
 
@@ -16,6 +16,10 @@ interface Feed {
   readonly name?: string;
   readonly offset: number;
   readonly sampler: Sampler;
+  readonly pieceAt: (step: number) => number;
+  /** The constant piece of the signal that the engine's first `rows` rows hold already. */
+  piece: number;
+  rows: number;
 }
 
 /** Rows of values for the steps from `first` on. */
@@ -59,7 +63,8 @@ export class Inputs {
     if (trial !== this.trial)
       this.feeds = signals.map(({ name, signal }) => {
         end += signal.size;
-        return { name, offset: end - signal.size, sampler: createSampler(signal, header.dt, trial) };
+        const sampler = createSampler(signal, header.dt, trial);
+        return { name, offset: end - signal.size, sampler, pieceAt: piecesOf(signal, header.dt), piece: 0, rows: 0 };
       });
     this.trial = trial;
     this.fixed.clear();
@@ -67,6 +72,7 @@ export class Inputs {
     this.playback = undefined;
     this.varying = this.feeds.filter((_, k) => !isSteady(signals[k].signal));
     this.steadyRows = 0;
+    for (const feed of this.feeds) feed.rows = 0;
     for (const { gates } of header.learners ?? [])
       for (const { input, frozen } of gates) if (frozen) this.fixed.set(input, FROZEN);
   }
@@ -75,7 +81,7 @@ export class Inputs {
   feed(first: number, steps: number): void {
     const isPlain = this.fixed.size === 0 && this.overrides.size === 0;
     const feeds = isPlain && steps <= this.steadyRows ? this.varying : this.feeds;
-    if (feeds.length > 0) this.sample(feeds, first, steps);
+    if (feeds.length > 0) this.sample(feeds, first, steps, isPlain && !this.playback);
     this.steadyRows = isPlain ? Math.max(this.steadyRows, steps) : 0;
     const { playback, stride } = this;
     if (!playback) return;
@@ -85,10 +91,16 @@ export class Inputs {
       for (let k = 0; k < size; k++) inputs[offset + row * stride + k] = values[at++];
   }
 
-  private sample(feeds: readonly Feed[], first: number, steps: number): void {
+  private sample(feeds: readonly Feed[], first: number, steps: number, isPlain: boolean): void {
     const times = this.times.subarray(0, steps);
     for (let k = 0; k < steps; k++) times[k] = this.timeOf(first + k);
-    for (const { name, offset, sampler } of feeds) {
+    for (const feed of feeds) {
+      const { name, offset, sampler, pieceAt } = feed;
+      const piece = isPlain ? pieceAt(first) : Number.NaN;
+      const isConstant = piece === pieceAt(first + steps - 1);
+      if (isConstant && piece === feed.piece && steps <= feed.rows) continue;
+      feed.piece = piece;
+      feed.rows = isConstant ? steps : 0;
       const fixed = name === undefined ? undefined : this.fixed.get(name);
       (fixed ? constantSampler(fixed) : sampler)(
         { first, times },

@@ -147,3 +147,15 @@ export const isSteady = ({ waveform, until }: Signal): boolean =>
   (waveform.kind === "expression"
     ? !variablesOf(waveform.program).includes("t")
     : waveform.kind === "table" && waveform.times.length === 1 && waveform.times[0] <= 0);
+
+/** Numbers the runs of steps in which a signal is constant. A step that is in no such run gets NaN, which equals nothing. */
+export function piecesOf(signal: Signal, dt: number): (step: number) => number {
+  const { waveform, until } = signal;
+  const last = until === undefined ? Number.POSITIVE_INFINITY : lastStepUntil(until, dt);
+  if (waveform.kind === "table" && !waveform.linear) {
+    const starts = waveform.times.map((time) => firstStepFrom(time, dt));
+    return (step) => (step > last ? -1 : countUpTo(starts, step));
+  }
+  const before = isSteady({ ...signal, until: undefined }) ? 0 : Number.NaN;
+  return (step) => (step > last ? -1 : before);
+}

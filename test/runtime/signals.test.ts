@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { compile } from "../../src/index.ts";
 import { column, maxError, mean, range, rms, simulate } from "../helpers/simulate.ts";
 
 const sampled = async (input, time = 0.006, dt = 0.001) =>
@@ -67,4 +68,21 @@ test("noise at a frequency is the same at any dt, and has its mean and SD", asyn
   // Four standard errors of 4,000 draws.
   expect(Math.abs(mean(column(coarse, 1)) + 1)).toBeLessThan(0.032);
   expect(Math.abs(rms(column(coarse).map((value) => value - 1)) - 0.5)).toBeLessThan(0.023);
+});
+
+test("a constant piece is right in runs of any length, and after the input has been held", async () => {
+  const sim = await (
+    await compile({
+      inputs: { u: { piecewise: { 0: 1, 0.0105: 2 }, zero_after_time: 0.03 } },
+      probes: { u: { target: "u", synapse: 0 } },
+    })
+  ).start();
+  for (const [steps, held] of [[2], [4], [2], [4], [3], [3, 7], [3], [3], [8], [3], [4]]) {
+    sim.setInput("u", held ?? null);
+    const wanted = range(steps)
+      .map((k) => sim.steps + k + 1)
+      .map((step) => held ?? (step > 30 ? 0 : step > 10 ? 2 : 1));
+    expect([...(await sim.run(steps / 1000)).u.data]).toEqual(wanted);
+  }
+  await sim.close();
 });
