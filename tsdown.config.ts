@@ -41,6 +41,7 @@ export default defineConfig([
       cjs: {
         entry: {
           cli: "src/cli/main.ts",
+          "check-worker": "src/tools/check/worker.ts",
           "sweep-worker": "src/tools/sweep/worker.ts",
           "sweep-task": "src/tools/sweep/task.ts",
         },

@@ -8,12 +8,13 @@ import { tmpdir } from "node:os";
 import { join, parse } from "node:path";
 import { fileURLToPath } from "node:url";
 import { load } from "js-yaml";
-import { Build } from "../src/api/build.ts";
+import { keepSpec } from "../src/api/open-spec.ts";
 import { table } from "../src/cli/terminal.ts";
 import type { CheckOptions } from "../src/index.ts";
 import { range } from "../src/ir/matrix.ts";
 import { compare, LOCK_SEEDS, LOCK_VERSION, type Lock, summarise } from "../src/tools/check/lock.ts";
-import { entriesOf, type Measured, measure } from "../src/tools/check/measure.ts";
+import { entriesOf, type Measured, readKept } from "../src/tools/check/measure.ts";
+import { measure } from "../src/tools/check/seeds.ts";
 
 const EXAMPLES = fileURLToPath(new URL("../examples", import.meta.url));
 /** Each of these costs as much as many of the others together, so it is measured only when named. */
@@ -57,9 +58,9 @@ function damagedCopy(folder: string, damage: Damage): string {
 async function errorsOf(folder: string, name: string, seeds: number, given: CheckOptions): Promise<Measured[]> {
   const spec = join(folder, `${name}.yaml`);
   const options = { ...given, threads: 1, allowModules: true };
-  return entriesOf(
-    await measure(spec, await Build.read(spec, options), seeds, { probes: () => true, origins: true }, options),
-  );
+  const opened = await keepSpec(spec);
+  const first = await readKept(opened, options);
+  return entriesOf(await measure({ opened, options, probes: "all", origins: true }, first, seeds));
 }
 
 /** Park and Miller's generator, so that the draws repeat. */

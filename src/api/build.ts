@@ -4,8 +4,6 @@ import { generated } from "../backends/generate.ts";
 import { checkDevices, type StartOptions } from "../backends/options.ts";
 import { importFile, startPlan } from "../backends/start.ts";
 import { TARGETS, targetOf } from "../backends/target.ts";
-import { type Files, NO_FILES } from "../frontend/data/files.ts";
-import type * as Spec from "../frontend/generated/spec.ts";
 import { type Overrides, readSpec, type SpecScopes } from "../frontend/read-spec.ts";
 import { requireBounded } from "../frontend/syntax/alias-limits.ts";
 import { diagnose } from "../frontend/syntax/diagnose.ts";
@@ -21,17 +19,19 @@ import {
   type PassReport,
   type PipelineOptions,
   planModel,
+  runPasses,
   validateModel,
 } from "../passes/pipeline.ts";
+import { EarlierSolves } from "../passes/solve/earlier-solves.ts";
 import { type Diagnostic, SpecError, UsageError } from "../support/diagnostics/errors.ts";
 import { Abandoned, LimitedProblems } from "../support/diagnostics/limits.ts";
 import { Problems, Rejection, type Source } from "../support/diagnostics/problems.ts";
 import { suggest } from "../support/diagnostics/suggest.ts";
 import { inNode, prestartWorker, threadsToUse } from "../support/threads/workers.ts";
 import { hasWasm } from "../support/wasm/memory.ts";
+import { type OpenedSpec, openSpec, type SpecSource } from "./open-spec.ts";
 
-/** The path of a YAML or JSON file, or a spec as an object. */
-export type SpecSource = string | URL | Spec.Spec;
+export type { OpenedSpec, SpecSource };
 
 /** `backend` and `devices` are what `start` then uses, unless it is told otherwise. */
 export interface CompileOptions extends Overrides, Pick<StartOptions, "backend" | "devices"> {
@@ -92,19 +92,17 @@ async function reporting<T>(problems: Problems, work: () => Promise<T>): Promise
   throw new SpecError(diagnose(problems.list));
 }
 
-/** A spec's text, and access to the files that it names. */
-export interface OpenedSpec {
-  readonly source: Source;
-  readonly stem: string;
-  readonly files: Files;
-}
+const parsed = new WeakMap<Source, unknown>();
 
-async function open(spec: SpecSource): Promise<OpenedSpec> {
-  const isPath = typeof spec === "string" || spec instanceof URL;
-  const given = { source: { file: "spec" }, stem: "model" };
-  if (!isPath && !inNode()) return { ...given, files: NO_FILES };
-  const { readSpecFile, diskFiles } = await import("../io/read.ts");
-  return { ...(isPath ? readSpecFile(spec) : given), files: diskFiles };
+/** A text that several builds share, as for several seeds, is parsed once. */
+function dataOf(spec: SpecSource, source: Source, problems: Problems): unknown {
+  if (source.text === undefined) {
+    requireBounded(spec, source);
+    return spec;
+  }
+  const data = parsed.get(source) ?? parse(source, source.text, problems);
+  if (!problems.failed) parsed.set(source, data);
+  return data;
 }
 
 /** Opens the cache on first use. A small model never uses it, and so loads none of its code. */
@@ -118,7 +116,7 @@ function lazyCache(): Context["cache"] {
 
 /** Runs the simulations that passes need, always fully optimised, so that no flag changes what they find. */
 const simulator =
-  (threads: number, cache: Context["cache"]): Context["simulate"] =>
+  (threads: number, cache: Context["cache"], earlier?: EarlierSolves): Context["simulate"] =>
   async (model, use) => {
     const problems = new Problems();
     const target = hasWasm() ? TARGETS.cpu : TARGETS.reference;
@@ -128,7 +126,8 @@ const simulator =
       threads,
       disabled: new Set<string>(),
       cache,
-      simulate: simulator(threads, cache),
+      earlier,
+      simulate: simulator(threads, cache, earlier),
       loadModule: importFile,
     };
     const plan = await optimiseModel(model, options).then(
@@ -187,11 +186,9 @@ export class Build {
       simulate: simulator(threads, cache),
       loadModule: importFile,
     };
-    const { source, stem, files } = opened ?? (await open(spec));
+    const { source, stem, files } = opened ?? (await openSpec(spec));
     return reporting(problems, async () => {
-      if (source.text === undefined) requireBounded(spec, source);
-      const data = source.text === undefined ? spec : parse(source, source.text, problems);
-
+      const data = dataOf(spec, source, problems);
       const { model, checks, written } = readSpec(data, { source, stem, files }, options, problems);
       if (threads > 1 && options.mode !== "direct" && model.header.neurons >= NEURONS_FOR_A_WORKER)
         await prestartWorker();
@@ -207,6 +204,21 @@ export class Build {
       ...this.options,
       ...placementFor(options),
     });
+  }
+
+  /** The same spec, whose builds keep their decoders in memory for each other. */
+  remembering(): Build {
+    const { threads, cache, earlier = new EarlierSolves() } = this.options;
+    return new Build(this.model, this.checks, this.warnings, this.written, {
+      ...this.options,
+      earlier,
+      simulate: simulator(threads, cache, earlier),
+    });
+  }
+
+  /** The model with decoders for each origin that has a `fit`. */
+  fitted(): Promise<Model> {
+    return this.attempt((options) => runPasses(["fit-decoders"], this.model, options));
   }
 
   /** Runs passes, or any other work that may find problems in the spec. */

@@ -3,6 +3,7 @@ import type { Model } from "../ir/model/model.ts";
 import type { ModuleLoader } from "../runtime/modules.ts";
 import type { Simulator } from "../runtime/simulator.ts";
 import type { Problems } from "../support/diagnostics/problems.ts";
+import type { EarlierSolves } from "./solve/earlier-solves.ts";
 
 /** Keeps arrays from one build to the next. It may lose any of them, and never fails. */
 export interface Cache {
@@ -33,6 +34,8 @@ export interface Context {
   readonly cache?: () => Promise<Cache | undefined>;
   /** The least work that gets an entry in the cache, in place of the usual amount. */
   readonly leastCachedNanoseconds?: number;
+  /** If given, decoders that an earlier build of the same neurons has found are not solved again. */
+  readonly earlier?: EarlierSolves;
   /** Solves the decoders of some ensembles early, by the pipeline's own passes, less those that are turned off. */
   solve(part: Model): Promise<Model>;
   /** Compiles a model whose neurons are drawn, and lends a simulator of it to `use`. */

@@ -45,6 +45,12 @@ import { limitExpress } from "./validate/limit-express.ts";
 import { reserveInterneurons } from "./validate/reserve-interneurons.ts";
 import { verifyAfter } from "./verify.ts";
 
+const fitOnce = (model: Model, context: Context): Promise<Model> =>
+  context.earlier?.fit(model, () => fitDecoders(model, context)) ?? fitDecoders(model, context);
+
+const solveOnce = (model: Model, context: Context): Promise<Model> =>
+  context.earlier?.solve(model, (rest) => solveDecoders(rest, context)) ?? solveDecoders(model, context);
+
 /** Finds every problem that needs no solve. These see the whole model, so a spec is valid or not whatever its probes read. */
 const validate: readonly Pass<Model>[] = [
   { name: "check-size", run: checkSize },
@@ -63,7 +69,7 @@ const validate: readonly Pass<Model>[] = [
 /** Rewrites each special feature as plain ensembles, nodes, matrices and connections. */
 const expand: readonly Pass<Model>[] = [
   // It comes first, because it simulates the network as the spec describes it.
-  { name: "fit-decoders", run: fitDecoders },
+  { name: "fit-decoders", run: fitOnce },
   { name: "expand-projections", run: expandProjections },
   { name: "add-output-noise", run: addOutputNoise },
   { name: "expand-gates", run: expandGates },
@@ -75,7 +81,7 @@ const solve: readonly Pass<Model>[] = [
   { name: "drop-unread", run: dropUnread, optional: true },
   { name: "share-origins", run: shareOrigins, optional: true },
   { name: "share-neurons", run: shareNeurons, optional: true },
-  { name: "solve-decoders", run: solveDecoders },
+  { name: "solve-decoders", run: solveOnce },
   // It fits a model of the error of the solved decoders.
   { name: "expand-express", run: expandExpress },
 ];

@@ -23,7 +23,35 @@ function workerMain(port: MessagePort, makeMath: typeof createLibraryMath): void
 }
 
 const IDLE_MILLISECONDS = 5000;
-const idle = new Map<Worker, NodeJS.Timeout>();
+
+/** Workers that wait a moment for more to do, and do not keep the process alive. */
+export class IdleWorkers {
+  private readonly timers = new Map<Worker, NodeJS.Timeout>();
+
+  take(): Worker | undefined {
+    for (const [worker, timer] of this.timers) {
+      clearTimeout(timer);
+      this.timers.delete(worker);
+      return worker;
+    }
+    return undefined;
+  }
+
+  /** Has a new worker forgotten if it dies. */
+  watch(worker: Worker): Worker {
+    const forget = () => this.timers.delete(worker);
+    return worker.on("error", forget).on("exit", forget);
+  }
+
+  release(worker: Worker): void {
+    // A worker that has ended has no thread.
+    if (worker.threadId < 0) return;
+    const dismiss = () => this.timers.delete(worker) && worker.terminate();
+    this.timers.set(worker, setTimeout(dismiss, IDLE_MILLISECONDS).unref());
+  }
+}
+
+const idle = new IdleWorkers();
 
 export const inNode = (): boolean => globalThis.process?.versions?.node !== undefined;
 
@@ -40,16 +68,11 @@ export async function threadsToUse(requested = Number.MAX_SAFE_INTEGER): Promise
 }
 
 export async function acquireWorker(): Promise<Worker> {
-  for (const [worker, timer] of idle) {
-    clearTimeout(timer);
-    idle.delete(worker);
-    return worker;
-  }
+  const waiting = idle.take();
+  if (waiting) return waiting;
   const { Worker } = await import("node:worker_threads");
   const source = `(${workerMain})(require("node:worker_threads").parentPort,  ${createLibraryMath})`;
-  const worker = new Worker(source, { eval: true, execArgv: [] });
-  const forget = () => idle.delete(worker);
-  return worker.on("error", forget).on("exit", forget);
+  return idle.watch(new Worker(source, { eval: true, execArgv: [] }));
 }
 
 /** Starts a worker now, if none is idle, so that it is ready by the time it is needed. */
@@ -59,7 +82,4 @@ export async function prestartWorker(): Promise<void> {
   releaseWorker(worker);
 }
 
-export function releaseWorker(worker: Worker): void {
-  const dismiss = () => idle.delete(worker) && worker.terminate();
-  idle.set(worker, setTimeout(dismiss, IDLE_MILLISECONDS).unref());
-}
+export const releaseWorker = (worker: Worker): void => idle.release(worker);

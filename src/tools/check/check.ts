@@ -1,4 +1,5 @@
-import { Build, type CompileOptions, type SpecSource } from "../../api/build.ts";
+import { Build, type CompileOptions, checkOptions, type SpecSource } from "../../api/build.ts";
+import { keepSpec } from "../../api/open-spec.ts";
 import { saturationWarnings } from "../../api/saturation.ts";
 import type { StartOptions } from "../../backends/options.ts";
 import { diagnose } from "../../frontend/syntax/diagnose.ts";
@@ -10,11 +11,21 @@ import { brief, count } from "../../support/diagnostics/format.ts";
 import { LIMITS } from "../../support/diagnostics/limits.ts";
 import { type Place, type Problem, within } from "../../support/diagnostics/problems.ts";
 import { sharedWithIdeal } from "../inspect/experiments.ts";
-import type { Tally } from "../inspect/tally.ts";
 import { compare, LOCK_SEEDS, LOCK_VERSION, type Lock, type LockResult, settingsOf, summarise } from "./lock.ts";
 import type { LockFile } from "./lock-file.ts";
-import { coversSample, entriesOf, entryName, type Measured, measure, type Subject } from "./measure.ts";
+import {
+  coversSample,
+  type Errors,
+  entriesOf,
+  entryName,
+  type Measured,
+  readKept,
+  type SeedJob,
+  type Subject,
+  wholeProbes,
+} from "./measure.ts";
 import { outdatedEntries } from "./outdated.ts";
+import { measure } from "./seeds.ts";
 import { meanOf } from "./statistics.ts";
 import { IdealError } from "./trace-error.ts";
 
@@ -90,7 +101,7 @@ export async function validate(spec: SpecSource, options: CompileOptions = {}): 
   }
 }
 
-function judge({ name, rmse, maxError }: Check, tallies: readonly Tally[], listed: boolean): CheckResult {
+function judge({ name, rmse, maxError }: Check, tallies: readonly Errors[], listed: boolean): CheckResult {
   const against = (measure: Measure["measure"], field: "rmse" | "maxError", limit?: number): Measure[] => {
     const values = tallies.map((tally) => tally[field]);
     const value = meanOf(values);
@@ -131,14 +142,17 @@ export interface Examination {
   readonly places: { readonly checks: ReadonlyMap<string, Place>; readonly entries: ReadonlyMap<string, Place> };
 }
 
-export async function examine(spec: SpecSource, options: CheckOptions): Promise<Examination> {
+/** @param built The spec, if it has been read already with these options. */
+export async function examine(spec: SpecSource, options: CheckOptions, built?: Build): Promise<Examination> {
   const { update = false } = options;
   const fewest = update ? 2 : 1;
   if (options.seeds !== undefined && (!Number.isInteger(options.seeds) || options.seeds < fewest))
     throw new UsageError(`seeds must be a whole number from ${fewest} up, not ${options.seeds}`, "give one such as 10");
   if ((options.seeds ?? 0) > LIMITS.seeds)
     throw new UsageError(`the limit is ${count(LIMITS.seeds, "seed")}`, "give fewer");
-  const first = await Build.read(spec, options);
+  await checkOptions(options);
+  const opened = await keepSpec(spec);
+  const first = built ?? (await readKept(opened, options));
   const { header, place } = first.model;
   const file = await lockFileOf(spec, options);
   const locked = file?.read(update);
@@ -160,7 +174,7 @@ export async function examine(spec: SpecSource, options: CheckOptions): Promise<
     );
   }
 
-  const neural = () => (options.mode === "direct" ? Build.read(spec, { ...options, mode: undefined }) : first);
+  const neural = () => (options.mode === "direct" ? readKept(opened, { ...options, mode: undefined }) : first);
   const outdated = locked?.version === 1 ? outdatedEntries(await neural(), locked) : new Set<string>();
   const judged = new Set([...(locked?.errors.keys() ?? [])].filter((entry) => !outdated.has(entry)));
 
@@ -169,13 +183,14 @@ export async function examine(spec: SpecSource, options: CheckOptions): Promise<
   const noteSaturation = (found: readonly Saturation[]): void => {
     for (const each of found) saturation.push(each);
   };
-  const measureWith = (probes: (name: string) => boolean): Promise<Subject[]> =>
-    measure(spec, first, seeds, { probes, origins: locking, noteSaturation }, options);
-  const subjects = await measureWith(() => locking).catch((error) => {
+  const measureWith = (probes: SeedJob["probes"]): Promise<Subject[]> =>
+    measure({ opened, options, probes, origins: locking }, first, seeds, noteSaturation);
+  const subjects = await measureWith(locking ? "all" : []).catch((error) => {
     // An ideal model may diverge where neurons saturate. A lock then leaves out the probes that it does not judge.
     if (!locking || !(error instanceof IdealError)) throw error;
     if (update) warn(`no probe is locked: ${error.message}`, "guard the probes with checks that give expect");
-    return measureWith((name) => !update && judged.has(entryName("probe", name, "rmse")));
+    const names = wholeProbes(first.model).map(({ name }) => name);
+    return measureWith(names.filter((name) => !update && judged.has(entryName("probe", name, "rmse"))));
   });
   // The seeds that a lock adds do not change what the spec's own limits apply to.
   const checks = first.checks.map((each, k) =>

@@ -1,34 +1,41 @@
-/** Measures a spec's errors over seeds: those of its checks, and for a lock file those of all probes and origins. */
+/** Measures a spec's errors at one seed: those of its checks, and for a lock file those of all probes and origins. */
 
 import { solveEnsembles } from "../../api/arrays.ts";
-import { Build, type CompileOptions, type SpecSource } from "../../api/build.ts";
+import { Build, type CompileOptions } from "../../api/build.ts";
+import type { KeptSpec } from "../../api/open-spec.ts";
 import type { StartOptions } from "../../backends/options.ts";
 import type { Check, OriginCheck, ProbeCheck } from "../../ir/model/check.ts";
 import type { Header, Model, Probe } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf } from "../../ir/model/ports.ts";
 import { samplesIn } from "../../runtime/engine.ts";
 import type { Saturation } from "../../runtime/ranges.ts";
-import { cached } from "../../support/collections.ts";
 import type { Place } from "../../support/diagnostics/problems.ts";
 import { STATIC_ERROR_SAMPLES, staticError } from "../inspect/static-error.ts";
 import type { Tally } from "../inspect/tally.ts";
 import { traceErrors, windowOf } from "./trace-error.ts";
 
-/** Which errors to measure besides the spec's own checks. */
-interface ExtraMeasures {
-  /** Whether to measure the probe of this name. */
-  probes(name: string): boolean;
+/** What to measure at each seed. */
+export interface SeedJob {
+  readonly opened: KeptSpec;
+  readonly options: CompileOptions & StartOptions;
+  /** Besides the spec's own checks: all probes or those of these names, and whether every origin. */
+  readonly probes: "all" | readonly string[];
   readonly origins: boolean;
-  /** Receives what saturated in the run of the first seed. */
-  readonly noteSaturation?: (found: readonly Saturation[]) => void;
 }
+
+export type Errors = Pick<Tally, "rmse" | "maxError" | "scale">;
+
+/** What one seed gave for each subject, as plain data. */
+export type SeedErrors = readonly { readonly key: string; readonly tallies: Errors[] }[];
 
 /** A check, or a whole probe or origin, with a tally for each seed. */
 export interface Subject {
   readonly kind: "check" | "probe" | "origin";
   readonly check: Check;
-  readonly tallies: Tally[];
+  readonly tallies: Errors[];
 }
+
+export const keyOfSubject = ({ kind, check }: Subject): string => `${kind} ${check.name}`;
 
 /** One error, as a lock file names it. */
 export interface Measured {
@@ -83,53 +90,41 @@ async function originErrors(build: Build, checks: readonly OriginCheck[]): Promi
   );
 }
 
+export const readKept = async (opened: KeptSpec, options: CompileOptions): Promise<Build> =>
+  (await Build.read(opened.texts.spec, options, undefined, opened)).remembering();
+
+interface FirstSeed {
+  /** The spec, read already at this seed. */
+  readonly first?: Build;
+  readonly noteSaturation?: (found: readonly Saturation[]) => void;
+}
+
 /** The spec's own checks come first, in order. */
-async function measureOnce(
-  build: Build,
-  neural: Build,
-  extra: ExtraMeasures,
-  options: StartOptions,
+export async function measureSeed(
+  { opened, options, probes, origins }: SeedJob,
+  seed: number,
+  { first, noteSaturation }: FirstSeed = {},
 ): Promise<Subject[]> {
+  const build = first ?? (await readKept(opened, { ...options, seed }));
+  // An origin's static error belongs to its neurons, whatever the mode of the run.
+  const neural = options.mode === "direct" ? await readKept(opened, { ...options, seed, mode: undefined }) : build;
   const own = build.checks.map((check, k) => (check.kind === "probe" ? check : neural.checks[k]));
   const all = [
     ...own,
-    ...wholeProbes(build.model).filter(({ name }) => extra.probes(name)),
-    ...(extra.origins ? wholeOrigins(neural.model) : []),
+    ...wholeProbes(build.model).filter(({ name }) => probes === "all" || probes.includes(name)),
+    ...(origins ? wholeOrigins(neural.model) : []),
   ];
   const ofProbes = all.filter((check) => check.kind === "probe");
   const ofOrigins = all.filter((check) => check.kind === "origin");
+  // Every origin is solved first, so that the run finds its own done.
   const tallies = new Map<Check, Tally>([
-    ...(await traceErrors(build, ofProbes, options, extra.noteSaturation)),
     ...(await originErrors(neural, ofOrigins)),
+    ...(await traceErrors(build, ofProbes, options, noteSaturation)),
   ]);
-  return all.map((check, k) => ({
-    kind: k < own.length ? "check" : check.kind,
-    check,
-    tallies: [tallies.get(check) as Tally],
-  }));
-}
-
-/** @param first The spec, read with `options`. Seeds count up from its own. */
-export async function measure(
-  spec: SpecSource,
-  first: Build,
-  seeds: number,
-  extra: ExtraMeasures,
-  options: CompileOptions & StartOptions,
-): Promise<Subject[]> {
-  const subjects = new Map<string, Subject>();
-  for (let k = 0; k < seeds; k++) {
-    const seed = first.model.header.seed + k;
-    const build = k === 0 ? first : await Build.read(spec, { ...options, seed });
-    // An origin's static error belongs to its neurons, whatever the mode of the run.
-    const neural = options.mode === "direct" ? await Build.read(spec, { ...options, seed, mode: undefined }) : build;
-    const noteSaturation = k === 0 ? extra.noteSaturation : undefined;
-    for (const subject of await measureOnce(build, neural, { ...extra, noteSaturation }, options)) {
-      const key = `${subject.kind} ${subject.check.name}`;
-      cached(subjects, key, () => ({ ...subject, tallies: [] })).tallies.push(...subject.tallies);
-    }
-  }
-  return [...subjects.values()];
+  return all.map((check, k) => {
+    const { rmse, maxError, scale } = tallies.get(check) as Tally;
+    return { kind: k < own.length ? "check" : check.kind, check, tallies: [{ rmse, maxError, scale }] };
+  });
 }
 
 export const entryName = (kind: Subject["kind"], name: string, measure: string): string => `${kind} ${name} ${measure}`;

@@ -150,7 +150,7 @@ export async function attributeError(
 ): Promise<Attribution> {
   if (options.mode === "direct")
     throw new UsageError("direct mode is the ideal, so it has no error to explain", "leave out --mode direct");
-  const build = await Build.read(spec, options);
+  const build = (await Build.read(spec, options)).remembering();
   const probe = composed(probeName);
   requireComparable(build.model, probe);
   const real = withProbes(build.model, new Set([probe]));

@@ -77,14 +77,22 @@ export async function inspect(
   options: CompileOptions & { readonly arrays?: boolean } = {},
 ): Promise<Inspection> {
   const passes: PassReport[] = [];
-  const build = await Build.read(spec, options, passes);
+  const build = (await Build.read(spec, options, passes)).remembering();
+  // Every origin is solved first, so that the plan's passes find theirs done. They are charged with the time.
+  const started = performance.now();
+  await build.fitted();
+  const fitted = performance.now();
+  const solved = new Map((await solveEnsembles(build)).map((ensemble) => [ensemble.path, ensemble]));
+  const earlier = new Map([
+    ["fit-decoders", fitted - started],
+    ["solve-decoders", performance.now() - fitted],
+  ]);
   const optimised = await build.optimise();
   const plan = await build.attempt((pipeline) => planModel(optimised, pipeline));
   const connections = summariseConnections(build.model, optimised);
   const sizes = targetOf(options.backend).placesWork
     ? (await import("./placement.ts")).summarisePlacement(optimised, plan)
     : sizesOnCpu(plan);
-  const solved = new Map((await solveEnsembles(build)).map((ensemble) => [ensemble.path, ensemble]));
   const named = (ensemble: Ensemble) =>
     Object.entries(arraysOf(ensemble)).map(([name, array]) => [`${ensemble.path}.${name}`, array]);
   const { name, seed, neurons, time, dt } = plan.header;
@@ -96,7 +104,7 @@ export async function inspect(
     ensembles: ensemblesOf(build.model).map((ensemble) => summarise(solved.get(ensemble.path) ?? ensemble)),
     connections,
     added_neurons: total(connections, (each) => each.added_neurons),
-    passes,
+    passes: passes.map((pass) => ({ ...pass, seconds: pass.seconds + (earlier.get(pass.name) ?? 0) / 1000 })),
     operations: plan.stages.flat().map(describeOp),
     ...sizes,
     warnings: build.warnings,

@@ -7,7 +7,7 @@ import { ensemblesOf } from "../../ir/model/ports.ts";
 import { type Diagnostic, SpecError } from "../../support/diagnostics/errors.ts";
 import { composed } from "../../support/unicode.ts";
 import { type Graph, graphOf } from "../charts/graph.ts";
-import { type CheckOptions, type CheckResult, check } from "../check/check.ts";
+import { type CheckOptions, type CheckResult, examine } from "../check/check.ts";
 import type { Chart } from "./chart.ts";
 import { curveCharts, type DecoderError, decoderErrors, featuredIn, withoutUnreadValues } from "./ensembles.ts";
 import { recordTraces } from "./traces.ts";
@@ -51,18 +51,20 @@ export async function gatherReport(
   options: ReportOptions,
   onStage?: (stage: string) => void,
 ): Promise<Report> {
-  const build = await Build.read(spec, options);
+  const build = (await Build.read(spec, options)).remembering();
   const { model } = build;
   const chosen = featuredIn(model, options.ensembles?.map(composed));
+  // The runs then find their decoders solved.
+  onStage?.("solving decoders");
+  const { solved, decoderFailure } = await solveAll(build);
   let checks: Report["checks"] = options.checks === false ? undefined : [];
   if (checks && build.checks.length > 0) {
     onStage?.("checking");
-    ({ checks } = await check(spec, { ...options, lock: false }));
+    ({ checks } = (await examine(spec, { ...options, lock: false }, build)).report);
   }
   onStage?.("simulating");
   const { probes, rasters, idealFailure, warnings } = await recordTraces(build, chosen, options);
   onStage?.("measuring decoders");
-  const { solved, decoderFailure } = await solveAll(build);
   const featured = chosen.map((ensemble) => {
     const raster = rasters.get(ensemble.path);
     const curves = curveCharts(solved.find(({ path }) => path === ensemble.path) ?? ensemble);

@@ -57,7 +57,7 @@ export async function recordTraces(
   const steps = stepsIn(time, dt);
   const spiking = featured.filter((each) => each.mode === "spike" && dynamicsOf(each).output === "spikes");
   const declared = [...model.objects.values()].filter((object) => object.kind === "probe");
-  const watched = addProbes(model, spiking.map(rasterProbe));
+  const watched = addProbes(await build.fitted(), spiking.map(rasterProbe));
 
   let ideal: Simulator | undefined;
   let idealFailure: string | undefined;
