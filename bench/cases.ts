@@ -21,7 +21,7 @@ export const CASES = {
   "convolution-500": () => [...sized("convolution", "D=500", "N=446")(), "--time", "1"],
   "tangle-250": () => [tangle(250)],
   "memory-2048": sized("memory", "D=2048"),
-  "convolution-64": sized("convolution", "D=64", "N=300"),
+  "convolution-96": sized("convolution", "D=96", "N=300"),
   "lorenz-3000": sized("lorenz", "N=3000"),
   "wide-2000": sized("wide", "N=2000", "D=8"),
   "learning-2000": sized("learning", "N=2000"),

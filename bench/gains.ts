@@ -11,7 +11,7 @@ const GROUPS: Record<string, readonly CaseName[]> = {
   "usual sizes": ["memory", "convolution", "lorenz", "wide", "learning", "weights", "gated", "tangle-250"],
   "other sizes": [
     "memory-2048",
-    "convolution-64",
+    "convolution-96",
     "lorenz-3000",
     "wide-2000",
     "learning-2000",
