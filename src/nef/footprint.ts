@@ -4,7 +4,7 @@ import type { Connection } from "../ir/model/connection.ts";
 import type { Ensemble, ModelObject } from "../ir/model/model.ts";
 import { dynamicsOf, inputSize, outputSize } from "../ir/model/ports.ts";
 import { paddedLanes } from "../ir/plan/effects.ts";
-import { scratchLayout } from "../numerics/solvers/ridge/problem.ts";
+import { mostBytes } from "../numerics/solvers/ridge/problem.ts";
 import { total } from "../support/collections.ts";
 import { byteSize, count } from "../support/diagnostics/format.ts";
 import { LIMITS } from "../support/diagnostics/limits.ts";
@@ -83,8 +83,7 @@ export function requireSolvable(ensemble: Ensemble): void {
   const { neurons, dimensions, origins, label, place } = ensemble;
   const points = pointCount(ensemble);
   const outputs = total(origins, ({ size }) => size);
-  const data = (points + neurons) * (WORD * dimensions + 2 * WORD * outputs);
-  const bytes = scratchLayout({ neurons, dimensions, points, outputs }).bytes + data;
+  const bytes = mostBytes({ neurons, dimensions, points, outputs });
   if (bytes <= 0.98 * MOST_BYTES) return;
   reject(
     place,

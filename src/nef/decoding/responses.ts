@@ -1,26 +1,18 @@
 /** What neurons and origins give at a set of points, in 64 bits. Points are in units of the radius. */
 
 import { elementColumns, evaluate } from "../../ir/expr/evaluate.ts";
-import { type Expr, identityFunction, mul, variable } from "../../ir/expr/expr.ts";
+import { type Expr, identityFunction, mul } from "../../ir/expr/expr.ts";
 import { linearise, type Program } from "../../ir/expr/program.ts";
 import type { Table } from "../../ir/matrix.ts";
 import { tableFor } from "../../ir/model/members.ts";
 import type { Ensemble, Member, Origin } from "../../ir/model/model.ts";
 import type { RateCurve } from "../../ir/model/neuron.ts";
-import { cached } from "../../support/collections.ts";
-import { overdriveBias } from "../neurons/neuron-type.ts";
 
-/** The rate in the form that suits 32 bits. It takes the currents of `biasesIn32Bits`. */
-export const curveIn32Bits = (curve: RateCurve): Program => linearise((curve.sharp ?? curve).rate);
-
-const biasPrograms = new Map<number, Program>();
-
-export function biasesIn32Bits({ sharp }: RateCurve, bias: Float64Array): Float64Array {
-  if (!sharp) return bias;
-  const { threshold } = sharp;
-  const program = cached(biasPrograms, threshold, () => linearise([overdriveBias(variable("bias"), threshold)]));
-  return evaluate(program, { bias }, bias.length);
-}
+/** The rate in the form that suits 32 bits: in the current less a threshold, which must be taken off in 64 bits. */
+export const curveIn32Bits = ({ sharp, rate }: RateCurve): { curve: Program; threshold: number } => ({
+  curve: linearise(sharp?.rate ?? rate),
+  threshold: sharp?.threshold ?? 0,
+});
 
 /** Points × neurons, in hertz. */
 export function activitiesAt(ensemble: Ensemble, member: Member, points: Float64Array): Table {

@@ -9,15 +9,15 @@ import { ensemblesOf, mapEnsembles } from "../../ir/model/ports.ts";
 import {
   activitiesAt,
   applyScale,
-  biasesIn32Bits,
   curveIn32Bits,
   functionAt,
   originFor,
   targetsAt,
 } from "../../nef/decoding/responses.ts";
 import { evaluationPoints, pointCount } from "../../nef/decoding/sampling.ts";
+import { nanoseconds, quickMethod } from "../../numerics/solvers/ridge/method.ts";
 import { hasEnoughNoise, type RidgeProblem } from "../../numerics/solvers/ridge/problem.ts";
-import { nanoseconds, solveRidge } from "../../numerics/solvers/ridge/solve.ts";
+import { solveRidge } from "../../numerics/solvers/ridge/solve.ts";
 import { cached, groupBy, total } from "../../support/collections.ts";
 import { hasWasm } from "../../support/wasm/memory.ts";
 import type { Context } from "../pass.ts";
@@ -48,8 +48,8 @@ function ridgeProblem(system: System): RidgeProblem {
     dimensions: ensemble.dimensions,
     points: pointCount(ensemble),
     outputs: outputsOf(system),
-    member: { ...member, bias: biasesIn32Bits(ensemble.neuron.curve, member.bias) },
-    curve: curveIn32Bits(ensemble.neuron.curve),
+    member,
+    ...curveIn32Bits(ensemble.neuron.curve),
     noise: origins[0].noise,
     sample: () => sample(system),
   };
@@ -90,9 +90,9 @@ function inputsOf(system: System): unknown {
 function costOf(system: System): number {
   const { neurons, dimensions } = system.ensemble;
   const points = pointCount(system.ensemble);
-  return suitsSimd(system)
-    ? nanoseconds({ neurons, dimensions, points, outputs: outputsOf(system) })
-    : nanosecondsInDoubles(system.origins[0], neurons, points);
+  if (!suitsSimd(system)) return nanosecondsInDoubles(system.origins[0], neurons, points);
+  const problem = { neurons, dimensions, points, outputs: outputsOf(system), noise: system.origins[0].noise };
+  return nanoseconds(problem, quickMethod(problem));
 }
 
 /** An edit to a spec changes all the members of an ensemble or none, so they share an entry of the cache. */

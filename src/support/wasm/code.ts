@@ -70,6 +70,7 @@ export const i32 = {
   load: load([0x28]),
   store: store([0x36]),
   store8: store([0x3a]),
+  store16: store([0x3b]),
   eqz: plain(0x45),
   eq: plain(0x46),
   ne: plain(0x47),
@@ -128,6 +129,7 @@ export const f32 = {
   min: plain(0x96),
   max: plain(0x97),
   fromF64: plain(0xb6),
+  bits: plain(0xbc),
   fromBits: plain(0xbe),
 };
 
@@ -135,6 +137,7 @@ export const f64 = {
   constant: (value: number): Code => [0x44, bytesOf(Float64Array.of(value))],
   load: load([0x2b]),
   store: store([0x39]),
+  lt: plain(0x63),
   le: plain(0x65),
   abs: plain(0x99),
   floor: plain(0x9c),
@@ -183,7 +186,22 @@ export const i32x4 = {
   add: vector(0xae),
   sub: vector(0xb1),
   mul: vector(0xb5),
+  max: vector(0xb8),
+  /** Multiplies eight pairs of 16-bit integers, and adds neighbouring products. */
+  dot: vector(0xba),
   fromF32x4: vector(0xf8),
+};
+
+export const i16x8 = {
+  /** The four lanes of each of two i32x4. */
+  narrow: vector(0x85),
+  /** Takes lanes from `a` and `b` in turn: their first four with `half` 0, and their last four with 1. */
+  interleave: (a: Code, b: Code, half: number): Code => [
+    a,
+    b,
+    vectorOpcode(0x0d),
+    [0, 2, 4, 6].map((byte) => [0, 1, VECTOR, VECTOR + 1].map((offset) => 8 * half + byte + offset)),
+  ],
 };
 
 export const f32x4 = {
@@ -216,6 +234,8 @@ export const f32x4 = {
 };
 
 export const f64x2 = {
+  splat: vector(0x14),
+  fromLowI32x4: vector(0xfe),
   extract: lane(0x21),
   fromLowF32x4: vector(0x5f),
   add: vector(0xf0),

@@ -5,10 +5,10 @@
  */
 
 import type { RateCurve } from "../../ir/model/neuron.ts";
-import { biasesIn32Bits, curveIn32Bits } from "../../nef/decoding/responses.ts";
+import { curveIn32Bits } from "../../nef/decoding/responses.ts";
 import { neuronTypes } from "../../nef/neurons/neuron-types.ts";
 import { curveParameters } from "../../numerics/solvers/ridge/activities.ts";
-import { dataLayout, hasEnoughNoise, type RidgeProblem, scratchLayout } from "../../numerics/solvers/ridge/problem.ts";
+import { hasEnoughNoise, mostBytes, type RidgeProblem } from "../../numerics/solvers/ridge/problem.ts";
 import { compileSolver, solveRidge } from "../../numerics/solvers/ridge/solve.ts";
 import { cached, total } from "../../support/collections.ts";
 import { threadsToUse } from "../../support/threads/workers.ts";
@@ -23,6 +23,9 @@ const SPARE_BYTES = 2 ** 25;
 const MOST_PART_BYTES = MOST_BYTES / 2 - SPARE_BYTES;
 /** Products of a few numbers up to this size, and of their inverses, stay within 32 bits. */
 const LARGEST = 1e9;
+
+/** Small ensembles get precise decoders, which keep their spikes on Nengo's steps for longer. Rounding matters less in large ones. */
+const MOST_PRECISE_NEURONS = 1000;
 
 const curves = new Map<string, RateCurve>();
 let spare: Heap | undefined;
@@ -64,14 +67,13 @@ function readProblem(entry: PipeMessage, numbers: Float64Array): RidgeProblem | 
   const dimensions = field("dimensions", isSize);
   const points = field("points", isSize);
   const radius = field("radius", isNumber);
-  const rateCurve = curveOf(entry.curve);
-  const curve = curveIn32Bits(rateCurve);
+  const { curve, threshold } = curveIn32Bits(curveOf(entry.curve));
   const parameters: Record<string, number> = {};
   for (const name of curveParameters(curve)) parameters[name] = field(name, isNumber);
   const member = {
     encoders: array(entry.encoders, "encoders", neurons * dimensions),
     gain: array(entry.gain, "gain", neurons).map((gain) => gain / radius),
-    bias: biasesIn32Bits(rateCurve, array(entry.bias, "bias", neurons)),
+    bias: array(entry.bias, "bias", neurons),
     parameters,
   };
   const samples = array(entry.samples, "samples", points * dimensions);
@@ -90,6 +92,8 @@ function readProblem(entry: PipeMessage, numbers: Float64Array): RidgeProblem | 
     member,
     faintest: 1 / LARGEST,
     curve,
+    threshold,
+    precise: neurons <= MOST_PRECISE_NEURONS,
     noise: field("noise", isNumber),
     signedPeak: field("signedPeak", isFlag),
     weighted: field("weighted", isFlag),
@@ -100,7 +104,7 @@ function readProblem(entry: PipeMessage, numbers: Float64Array): RidgeProblem | 
     hasWasm() &&
     hasEnoughNoise(problem.noise, neurons) &&
     problem.noise <= Math.sqrt(LARGEST) &&
-    Math.max(dataLayout(problem).bytes, scratchLayout(problem).bytes) <= MOST_PART_BYTES &&
+    mostBytes(problem) <= MOST_PART_BYTES &&
     [member.encoders, member.gain, member.bias, samples].every(isModerate);
   return suits ? problem : undefined;
 }
@@ -116,7 +120,7 @@ export async function solveBatch(
   const suited = problems.filter((problem) => problem !== undefined);
   const found = new Map<RidgeProblem | undefined, Float64Array>();
   if (suited.length > 0) {
-    await compileSolver(CURVES.map(curveOf).map(curveIn32Bits));
+    await compileSolver(CURVES.map((name) => curveIn32Bits(curveOf(name)).curve));
     // A solve that overlaps this one finds no spare memory, and makes its own.
     const heap = spare ?? createHeap(SPARE_BYTES);
     spare = undefined;

@@ -2,102 +2,80 @@
 
 import { type Program, programKey } from "../../../ir/expr/program.ts";
 import { range } from "../../../ir/matrix.ts";
-import { total } from "../../../support/collections.ts";
+import { cached, total } from "../../../support/collections.ts";
 import { CONTROL_BYTES } from "../../../support/threads/control.ts";
 import { compileModule, Team } from "../../../support/threads/team.ts";
 import { WORD } from "../../../support/wasm/code.ts";
 import { Arena, createHeap, type Heap } from "../../../support/wasm/memory.ts";
-import { buildSolver } from "./module.ts";
-import {
-  dataLayout,
-  LEAST_NEURONS_FOR_PARTIAL,
-  type LoadedProblem,
-  loadProblem,
-  type RidgeProblem,
-  type RidgeResult,
-  type RidgeShape,
-  scratchLayout,
-} from "./problem.ts";
-import { BATCH, PHASE, PHASE_BYTES } from "./record.ts";
-
-/** A rough time on one core. */
-export const nanoseconds = ({ neurons, points, outputs }: RidgeShape): number =>
-  neurons * points * (neurons / 30 + 1 + outputs);
-
-/**
- * How many columns of L make the solve fastest. A column costs about 1/25 of what the rounds of one output do.
- * By default the dimensions stand in for the outputs, so that an origin's decoders do not depend on which others there are.
- */
-function bestColumns(problem: RidgeProblem): number {
-  const { neurons, dimensions, noise, nonNegative, plannedOutputs = dimensions } = problem;
-  if (nonNegative) return neurons;
-  const columns = Math.ceil(96 * Math.sqrt(dimensions) * Math.max(1, 0.1 / noise));
-  return neurons >= LEAST_NEURONS_FOR_PARTIAL && columns + 25 * plannedOutputs < neurons / 2 ? columns : neurons;
-}
+import { type Layout, layoutOf, scratchLayout } from "./layout.ts";
+import { groupsOf, type Method, quickMethod, thoroughMethod } from "./method.ts";
+import { buildSolver, type SolverExports } from "./module.ts";
+import { loadProblem, type RidgeProblem, type RidgeResult, readResult } from "./problem.ts";
+import { BATCH, PHASE } from "./record.ts";
 
 /** All threads work on a problem that takes longer than this. A shorter one goes to a single thread. */
-const LARGE_NANOSECONDS = 1e7;
-/** A worker takes about this long to start. */
-const WORKER_NANOSECONDS = 4e7;
-const BATCH_BYTES = 1 << 20;
+const LARGE_NANOSECONDS = 5e6;
+/** A further thread is worth this much work. */
+const WORKER_NANOSECONDS = 1.5e7;
+const BATCH_BYTES = 1 << 18;
 const BATCH_PROBLEMS = 1024;
 
-const largest = (sizes: readonly number[]): number => sizes.reduce((a, b) => Math.max(a, b), 0);
-
-interface Area {
-  /** The addresses of a batch's records, and the room for its problems. */
-  readonly list: number;
-  readonly data: number;
-  readonly bytes: number;
+interface Job {
+  readonly problem: RidgeProblem;
+  readonly layout: Layout;
+  result?: RidgeResult;
 }
 
-class Solver {
-  readonly results = new Map<RidgeProblem, RidgeResult>();
+const largest = (jobs: readonly Job[], size: (job: Job) => number): number =>
+  jobs.reduce((most, job) => Math.max(most, size(job)), 0);
 
-  constructor(
-    private readonly team: Team,
-    private readonly heap: Heap,
-    private readonly curveOf: (problem: RidgeProblem) => number,
-    private readonly work: number,
-  ) {}
+/** The addresses of a batch's list of records, and of the room for its problems. */
+interface Area {
+  readonly list: number;
+  readonly data: number;
+}
 
-  private load(problem: RidgeProblem, address: number, columns?: number): LoadedProblem {
-    return loadProblem(this.heap, problem, address, this.curveOf(problem), this.work, columns);
+async function solveLarge(
+  team: Team<SolverExports>,
+  heap: Heap,
+  job: Job,
+  record: number,
+  work: number,
+): Promise<void> {
+  loadProblem(heap, job.problem, job.layout, record, work);
+  for (let phase = record + job.layout.offsets.phases; phase !== 0; phase = team.exports.nextPhase(record, phase)) {
+    team.post(PHASE, record, phase);
+    await team.join();
   }
+  job.result = readResult(heap, job.problem, job.layout, record);
+}
 
-  /** If part of L turns out to precondition too poorly, the solve is done again with all of it. */
-  async solveLarge(problem: RidgeProblem, address: number, columns = bestColumns(problem)): Promise<void> {
-    const loaded = this.load(problem, address, columns);
-    for (let phase = loaded.phases; phase < loaded.phasesEnd; phase += PHASE_BYTES) {
-      this.team.post(PHASE, loaded.record, phase);
-      await this.team.join();
-    }
-    const result = loaded.result();
-    if (result === "ill-conditioned" && columns < problem.neurons)
-      await this.solveLarge(problem, address, problem.neurons);
-    else this.results.set(problem, result);
-  }
-
-  /** While the workers solve the batch in one area, this thread loads the next into the other. */
-  async solveSmall(problems: readonly RidgeProblem[], areas: readonly Area[]): Promise<void> {
-    let running = new Map<RidgeProblem, LoadedProblem>();
-    for (let next = 0, turn = 0; next < problems.length || running.size > 0; turn++) {
-      const { list, data, bytes } = areas[turn % areas.length];
-      const batch = new Map<RidgeProblem, LoadedProblem>();
-      try {
-        for (let used = 0; next < problems.length && batch.size < BATCH_PROBLEMS && used < bytes; next++) {
-          const loaded = this.load(problems[next], data + used);
-          this.heap.i32[list / WORD + batch.size] = loaded.record;
-          batch.set(problems[next], loaded);
-          used += loaded.bytes;
-        }
-      } finally {
-        if (running.size > 0) await this.team.join();
+/** While the workers solve the batch in one area, this thread loads the next into the other. */
+async function solveSmall(
+  team: Team<SolverExports>,
+  heap: Heap,
+  jobs: readonly Job[],
+  areas: readonly Area[],
+  batchBytes: number,
+): Promise<void> {
+  let running = new Map<Job, number>();
+  for (let next = 0, turn = 0; next < jobs.length || running.size > 0; turn++) {
+    const { list, data } = areas[turn % areas.length];
+    const batch = new Map<Job, number>();
+    try {
+      for (let record = data; next < jobs.length && batch.size < BATCH_PROBLEMS && record < data + batchBytes; next++) {
+        const job = jobs[next];
+        loadProblem(heap, job.problem, job.layout, record);
+        heap.i32[list / WORD + batch.size] = record;
+        batch.set(job, record);
+        record += job.layout.bytes;
       }
-      if (batch.size > 0) this.team.post(BATCH, list, list + batch.size * WORD);
-      for (const [problem, loaded] of running) this.results.set(problem, loaded.result());
-      running = batch;
+    } finally {
+      if (running.size > 0) await team.join();
     }
+    if (batch.size > 0) team.post(BATCH, list, list + batch.size * WORD);
+    for (const [job, record] of running) job.result = readResult(heap, job.problem, job.layout, record);
+    running = batch;
   }
 }
 
@@ -119,49 +97,109 @@ export async function compileSolver(curves: readonly Program[]): Promise<Compile
   return latest;
 }
 
-const isLarge = (problem: RidgeProblem): boolean => problem.nonNegative || nanoseconds(problem) > LARGE_NANOSECONDS;
-
-/** @param spare Unused memory, which saves a single-threaded solve from touching fresh pages. */
-export async function solveRidge(
+/** Problems that differ only in their numbers share a layout. */
+function jobsFor(
   problems: readonly RidgeProblem[],
+  curves: readonly string[],
+  methodFor: (problem: RidgeProblem) => Method,
+): Job[] {
+  const layouts = new Map<string, Layout>();
+  return problems.map((problem) => {
+    const {
+      dimensions,
+      points,
+      outputs,
+      noise,
+      threshold,
+      plannedOutputs,
+      precise,
+      signedPeak,
+      weighted,
+      nonNegative,
+    } = problem;
+    const curve = curves.indexOf(programKey(problem.curve));
+    const key = [
+      groupsOf(problem),
+      dimensions,
+      points,
+      outputs,
+      noise,
+      curve,
+      threshold,
+      plannedOutputs,
+      precise,
+      signedPeak,
+      weighted,
+      nonNegative,
+    ].join();
+    return { problem, layout: cached(layouts, key, () => layoutOf(problem, methodFor(problem), curve)) };
+  });
+}
+
+const isLarge = ({ problem, layout }: Job): boolean => problem.nonNegative || layout.nanoseconds > LARGE_NANOSECONDS;
+
+async function solveJobs(
+  jobs: readonly Job[],
+  module: WebAssembly.Module,
   mostThreads: number,
   spare?: Heap,
-): Promise<RidgeResult[]> {
-  if (problems.length === 0) return [];
-  const threads = Math.min(mostThreads, Math.ceil(total(problems, nanoseconds) / WORKER_NANOSECONDS));
-  const large = problems.filter(isLarge);
-  const small = problems.filter((problem) => !isLarge(problem));
-  const scratchBytes = (group: RidgeProblem[]) => largest(group.map((problem) => scratchLayout(problem).bytes));
-  const dataBytes = (group: RidgeProblem[]) => largest(group.map((problem) => dataLayout(problem).bytes));
+): Promise<void> {
+  const threads = Math.min(
+    mostThreads,
+    Math.ceil(total(jobs, ({ layout }) => layout.nanoseconds) / WORKER_NANOSECONDS),
+  );
+  const large = jobs.filter(isLarge);
+  const small = jobs.filter((job) => !isLarge(job));
 
   // Large and small problems take turns in the same memory.
   const arena = new Arena(CONTROL_BYTES);
   arena.reserve(threads * WORD);
   const whole = new Arena(arena.size);
-  const largeData = whole.reserve(dataBytes(large));
-  const largeWork = whole.reserve(scratchBytes(large));
+  const largeData = whole.reserve(largest(large, ({ layout }) => layout.bytes));
+  const largeWork = whole.reserve(
+    largest(large, ({ problem, layout }) => scratchLayout(problem, layout.method, threads).bytes),
+  );
   const batchBytes = BATCH_BYTES * threads;
-  const smallData = dataBytes(small);
-  const smallWork = scratchBytes(small);
+  const smallData = largest(small, ({ layout }) => layout.bytes);
+  const smallWork = largest(small, ({ layout }) => layout.scratch.bytes);
   const areas = range(2).map(() => ({
     list: arena.reserve(BATCH_PROBLEMS * WORD),
     data: arena.reserve(batchBytes + smallData),
-    bytes: batchBytes,
   }));
   const scratches = range(threads).map(() => arena.reserve(smallWork));
   const bytes = Math.max(arena.size, whole.size);
   const heap = spare && threads === 1 && bytes < spare.f32.byteLength ? spare : createHeap(bytes);
   heap.i32.set(scratches, CONTROL_BYTES / WORD);
 
-  const { curves, module } = await compileSolver(problems.map(({ curve }) => curve));
-  const curveOf = ({ curve }: RidgeProblem): number => curves.indexOf(programKey(curve));
-  const team = await Team.start(module, heap, threads);
+  const team = await Team.start<SolverExports>(module, heap, threads);
   try {
-    const solver = new Solver(team, heap, curveOf, largeWork);
-    await solver.solveSmall(small, areas);
-    for (const problem of large) await solver.solveLarge(problem, largeData);
-    return problems.map((problem) => solver.results.get(problem) as RidgeResult);
+    await solveSmall(team, heap, small, areas, batchBytes);
+    for (const job of large) await solveLarge(team, heap, job, largeData, largeWork);
   } finally {
     team.close();
   }
+}
+
+/**
+ * A problem for which the quick method does not converge is solved again by the thorough one.
+ * @param spare Unused memory, which saves a single-threaded solve from touching fresh pages.
+ */
+export async function solveRidge(
+  problems: readonly RidgeProblem[],
+  mostThreads: number,
+  spare?: Heap,
+): Promise<RidgeResult[]> {
+  if (problems.length === 0) return [];
+  const { curves, module } = await compileSolver([...new Set(problems.map(({ curve }) => curve))]);
+  const jobs = jobsFor(problems, curves, quickMethod);
+  await solveJobs(jobs, module, mostThreads, spare);
+  const failed = jobs.filter(({ result }) => result === "ill-conditioned");
+  const retried = jobsFor(
+    failed.map(({ problem }) => problem),
+    curves,
+    thoroughMethod,
+  );
+  if (retried.length > 0) await solveJobs(retried, module, mostThreads, spare);
+  for (const [k, job] of failed.entries()) job.result = retried[k].result;
+  return jobs.map(({ result }) => result as RidgeResult);
 }
