@@ -26,7 +26,7 @@ fs.writeSync = (descriptor, bytes, ...rest) => {
 require("node:module").syncBuiltinESMExports();`;
 
 function prepare(files = {}) {
-  const space = cacheOn({ "spec.yaml": spec(800), ...files });
+  const space = cacheOn({ "spec.yaml": spec(4000), ...files });
   const { status, stdout } = space.nefc(...RUN, "--no-cache");
   expect([status, space.names()]).toEqual([0, []]);
   return { ...space, sound: { status: 0, stdout, stderr: "" } };
@@ -55,7 +55,7 @@ test("a read-only folder is no error", () => {
   // Root may write anywhere, so it takes another user's id once its code is loaded.
   const program = `
     import { compile } from ${JSON.stringify(new URL("../../dist/index.js", import.meta.url))};
-    const [locked, spec] = [process.env.NEFC_CACHE_DIR, { ensembles: { a: { neurons: 800 } }, probes: { out: "a" } }];
+    const [locked, spec] = [process.env.NEFC_CACHE_DIR, { ensembles: { a: { neurons: 4000 } }, probes: { out: "a" } }];
     const decoders = async () => (await (await compile(spec, { threads: 1 })).arrays("a")).decoders.data.join();
     process.env.NEFC_CACHE_DIR = "open";
     const first = await decoders();
@@ -83,7 +83,7 @@ test("builds that race each other and a clearing all give the same output", asyn
 });
 
 test("nefc cache shows and clears its own files alone", () => {
-  const { nefc, names, folder, write } = cacheOn({ "spec.yaml": spec(800) });
+  const { nefc, names, folder, write } = cacheOn({ "spec.yaml": spec(4000) });
   expect(JSON.parse(nefc("cache", "--json").stdout)).toEqual({ folder, limit: 2 ** 29, entries: 0, bytes: 0 });
   nefc(...RUN);
   write("cache/thesis.nefc", "mine");
@@ -98,7 +98,7 @@ test("nefc cache shows and clears its own files alone", () => {
 test("only a costly model loads the cache's code", () => {
   const tell = 'process.on("exit", () => console.error(process.moduleLoadList.includes("NativeModule crypto")));';
   const { node, write } = cacheOn({ "tell.cjs": tell });
-  const loaded = [100, 800].map((neurons) => {
+  const loaded = [100, 4000].map((neurons) => {
     write("spec.yaml", spec(neurons));
     return node("-r", "./tell.cjs", cli, ...RUN).stderr;
   });

@@ -19,7 +19,7 @@ const single = (ensemble, rest = {}) => ({
   probes: { out: ensemble.origins ? "a.f" : "a" },
   ...rest,
 });
-const large = { neurons: 600, eval_points: 1600 };
+const large = { neurons: 2400, eval_points: 8000 };
 
 async function trace(spec, options = {}) {
   const sim = await (await compile(spec, { threads: 1, ...options })).start();
@@ -46,7 +46,7 @@ const dale = (connection, options = {}) =>
   );
 const KINDS = {
   "least squares": single(large),
-  "an array": single({ neurons: 100, length: 64 }, { connections: [] }),
+  "an array": single({ neurons: 100, length: 256 }, { connections: [] }),
   svd: single({ neurons: 100, eval_points: 1600, solver: { type: "svd", singular_values: 20 } }),
   "one sign": single({ neurons: 100, eval_points: 1600, decoder_sign: 1 }),
   descent: single({ neurons: 30, eval_points: 700, solver: "gradient_descent" }),
@@ -78,7 +78,7 @@ test("what the solvers give is what this version of the algorithm gave", async (
       hash.update(Float32Array.from(array));
   }
   // If this fails, users' entries are out of date: raise ALGORITHM_VERSION, and give both new values here.
-  expect([ALGORITHM_VERSION, hash.digest("hex").slice(0, 16)]).toEqual([2, "0bb3af428747fb21"]);
+  expect([ALGORITHM_VERSION, hash.digest("hex").slice(0, 16)]).toEqual([3, "105460f91aaaee21"]);
 });
 
 test("a warm build takes its decoders from the entry, unless the cache is off", async () => {
@@ -94,7 +94,7 @@ test("a warm build takes its decoders from the entry, unless the cache is off", 
 });
 
 const rows = (count, value) => Array.from({ length: count }, (_, k) => [value(k / count)]);
-const given = { ...large, eval_points: rows(1600, (x) => 2 * x - 1) };
+const given = { ...large, eval_points: rows(8000, (x) => 2 * x - 1) };
 const origin = (f, ensemble = large) => single({ ...ensemble, origins: { f } });
 const svd = (options) => single({ neurons: 100, eval_points: 1600, solver: { type: "svd", ...options } });
 const descent = (options) =>
@@ -120,9 +120,9 @@ test.each([
       single(large),
       single(large, { seed: 5 }),
       ...[
-        { neurons: 601 },
+        { neurons: 2401 },
         { radius: 2 },
-        { eval_points: 1601 },
+        { eval_points: 8001 },
         { max_rate: [100, 200] },
         { intercept: [-0.5, 0.5] },
         { encoders: [[1]] },
@@ -130,13 +130,13 @@ test.each([
         { neuron: "relu" },
         { neuron: { type: "lif", tau_rc: 0.03 } },
         { eval_points: given.eval_points },
-        { eval_points: rows(1600, (x) => x) },
+        { eval_points: rows(8000, (x) => x) },
       ].map((change) => single({ ...large, ...change })),
       single({ ...large, dimensions: 2 }, { connections: [] }),
       origin({ function: "x^2" }),
       origin({ function: "x^3" }),
-      origin({ function: { table: rows(1600, Math.sin) } }, given),
-      origin({ function: { table: rows(1600, Math.cos) } }, given),
+      origin({ function: { table: rows(8000, Math.sin) } }, given),
+      origin({ function: { table: rows(8000, Math.cos) } }, given),
     ],
   ],
   [
@@ -215,7 +215,7 @@ test("many small ensembles share a few entries, and a small model has none", asy
   const { names, inodes } = cacheOn();
   await trace(single({ neurons: 100 }));
   expect(names()).toEqual([]);
-  const each = (value) => Object.fromEntries(Array.from({ length: 200 }, (_, k) => [`e${k}`, value(`e${k}`)]));
+  const each = (value) => Object.fromEntries(Array.from({ length: 600 }, (_, k) => [`e${k}`, value(`e${k}`)]));
   const spec = { time: 0.01, ensembles: each(() => ({ neurons: 100 })), probes: each((name) => name) };
   const cold = await trace(spec);
   const written = inodes();

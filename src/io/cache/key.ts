@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import manifest from "../../../package.json" with { type: "json" };
 
 /** Raise this with any change to the bits of decoders or rate tables. `test/io/cache.test.ts` watches them. */
-export const ALGORITHM_VERSION = 2;
+export const ALGORITHM_VERSION = 3;
 
 /** JavaScript leaves the last bits of `Math.exp` and its like to the engine, which may leave them to the system. */
 const versions = (): unknown[] => {

@@ -158,12 +158,11 @@ export function defineAdvance(module: ModuleBuilder): number {
     const at = (vector: Local, n: Local): Code =>
       vector === z ? f64.fromF32(f32.load(element(z, n, WORD))) : f64.load(element(vector, n, DOUBLE));
     const put = (vector: Local, n: Local, next: Code): Code => f64.store(element(vector, n, DOUBLE), next);
-    const stepped = (along: Local, n: Local): Code => f64.add(at(decoders, n), f64.mul(step, at(along, n)));
     const own = (base: Code, bytes = DOUBLE): Code => perNeuron(record, base, output, bytes);
 
     // `sums` becomes the change in the residual: A' (the rounded errors) - step · ridge · direction.
     const update = eachNeuron((n) => [
-      put(decoders, n, stepped(direction, n)),
+      put(decoders, n, f64.add(at(decoders, n), f64.mul(step, at(direction, n)))),
       set(value, f64.sub(f64.mul(f64.mul(at(sums, n), at(scales, n)), unit), f64.mul(drag, at(direction, n)))),
       put(sums, n, value),
       set(value, f64.add(value, at(residual, n))),
@@ -176,10 +175,9 @@ export function defineAdvance(module: ModuleBuilder): number {
       f64.div(f64.fromI32(least(count, field(record, "points"))), f64.constant(12)),
     );
     const allowed = f64.mul(f64.load(state, STATE.signal), f64.fromF32(floatField(record, "tolerance")));
-    // One more step of the last length costs nothing, and about halves the error.
     const finish = eachNeuron((n) => {
       const weight = f64.fromF32(f32.load(element(scratch(record, "weights"), n, WORD)));
-      return put(decoders, n, f64.mul(f64.mul(stepped(z, n), weight), f64.load(state, STATE.scale)));
+      return put(decoders, n, f64.mul(f64.mul(at(decoders, n), weight), f64.load(state, STATE.scale)));
     });
     // Polak and Ribière's turn, which bears rounding better than the usual one.
     const nextDirection = eachNeuron((n) => [

@@ -118,7 +118,7 @@ export interface Layout {
 }
 
 /** An output is settled once its error has less than this share of the target's energy, with one plane and with two. */
-const TOLERANCES = { 1: 1e-9, 2: 1e-13 };
+const TOLERANCES = { 1: 2e-10, 2: 1e-14 };
 const MOST_ROUNDS = 60;
 /** Two rounds give A'y to 24 bits. */
 const NON_NEGATIVE_ROUNDS = 2;
