@@ -61,7 +61,7 @@ test.each(fixture("nengo-1.4/ensemble-error.json").cases)(
 );
 
 /** Activities by the closed form, and the ridge solution by ml-matrix's LU. */
-function textbook({ encoders, gains, biases, points }, noise) {
+function textbook({ encoders, gains, biases, points }, noise, f = (x) => x) {
   const [E, X] = [encoders, points].map(({ shape, data }) => Matrix.from1DArray(...shape, [...data]));
   const currents = X.mmul(E.transpose())
     .mulRowVector([...gains.data])
@@ -72,7 +72,7 @@ function textbook({ encoders, gains, biases, points }, noise) {
   const gram = A.transpose()
     .mmul(A)
     .add(Matrix.eye(A.columns).mul(A.rows * (noise * A.max()) ** 2));
-  return { A, X, exact: solve(gram, A.transpose().mmul(X)) };
+  return { A, X, exact: solve(gram, A.transpose().mmul(new Matrix(X.to2DArray().map((row) => row.map(f))))) };
 }
 
 test.each([
@@ -97,9 +97,31 @@ test.each([
   expect(Math.abs(rmse(own, X.to1DArray()) / rmse(best, X.to1DArray()) - 1)).toBeLessThan(0.01);
 });
 
+const ramp = (count, from, to) => range(count).map((k) => from + ((to - from) * k) / (count - 1));
+
+test.each([
+  // The preconditioner takes the first neurons and a subset of the points, and here neither is typical.
+  [
+    "neurons and points in order",
+    { intercept: { values: ramp(200, 0.95, -0.95) }, encoders: [[1]], eval_points: ramp(750, -1, 1).map((x) => [x]) },
+  ],
+  ["rates that differ a thousandfold", { max_rate: { values: [400, 0.4, 20] } }],
+  ["the least noise that one plane of rates takes", { neurons: 24, decoder_noise: 0.05 }],
+  ["little noise", { neurons: 40, decoder_noise: 0.01 }],
+])(
+  "a function that needs large decoders is within 1e-4 of the exact solve at every point, with %s",
+  async (_, ensemble) => {
+    const a = { neurons: 200, ...ensemble, origins: { f: { function: "sin(12*x)" } } };
+    const arrays = await (await compile({ ensembles: { a } })).arrays("a");
+    const { A, exact } = textbook(arrays, a.decoder_noise ?? 0.1, (x) => Math.sin(12 * x));
+    const own = A.mmul(Matrix.columnVector([...arrays["f.decoders"].data])).to1DArray();
+    expect(maxError(own, A.mmul(exact).to1DArray())).toBeLessThan(1e-4);
+  },
+);
+
 test("decoders do not depend on the threads, or on what else is solved", async () => {
-  const small = { neurons: 100, length: 150 };
-  const large = { neurons: 1100, dimensions: 2 };
+  const small = { neurons: 100, length: 200 };
+  const large = { neurons: 2000, dimensions: 2 };
   const origins = { square: { function: "x^2" } };
   const solved = async (a, threads) => (await (await compile({ ensembles: { a } }, { threads })).arrays("a")).decoders;
   for (const a of [small, large]) expect(await solved({ ...a, origins }, 2)).toEqual(await solved(a, 1));
