@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { defineConfig, type UserConfig } from "tsdown";
 import { licences } from "./scripts/licences.ts";
 import { pageAssets } from "./scripts/page-assets.ts";
+import { prebuiltWasm } from "./scripts/prebuilt-wasm.ts";
 import { programs } from "./scripts/programs.ts";
 
 const shared = {
@@ -12,7 +13,7 @@ const shared = {
   checks: { pluginTimings: false },
   // dist/ has its libraries inside it, since the Python package carries it where there is no node_modules.
   deps: { onlyBundle: false },
-  plugins: [licences],
+  plugins: [licences, prebuiltWasm],
 } satisfies UserConfig;
 
 /** Each chunk is resolved and read apart, so what always loads together is kept together, with all that it imports. */
@@ -46,7 +47,7 @@ export default defineConfig([
           "sweep-task": "src/tools/sweep/task.ts",
         },
         dts: false,
-        plugins: [licences, programs],
+        plugins: [...shared.plugins, programs],
         // A module that the library loads on demand may be part of every program.
         checks: { ...shared.checks, ineffectiveDynamicImport: false },
         outputOptions: { comments: false, dynamicImportInCjs: false, codeSplitting: { groups: programChunks } },

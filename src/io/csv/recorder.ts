@@ -6,6 +6,7 @@ import { brief } from "../../support/diagnostics/format.ts";
 import { call, either, element, exit, f64, I32, i32, set, WORD, when } from "../../support/wasm/code.ts";
 import { Arena, createHeap, hasWasm, importsOf } from "../../support/wasm/memory.ts";
 import { ModuleBuilder } from "../../support/wasm/module.ts";
+import { prebuilt } from "../../support/wasm/prebuilt.ts";
 import type { Recorder } from "../recorder.ts";
 import type { Sink } from "../sink.ts";
 import { DECIMAL_BYTES, defineWriters, LONGEST_NUMBER, put, writePowers } from "./decimal.ts";
@@ -20,7 +21,7 @@ const FLUSH_BYTES = 1 << 18;
 /** Writes the rows from step `first` up to `end` at `start`, and stops early once past `limit`. Gives the next step. */
 type Rows = (after: number, first: number, end: number, start: number, limit: number) => number;
 
-function buildFormatter(): WebAssembly.Module {
+function buildFormatter(): Uint8Array<ArrayBuffer> {
   const module = new ModuleBuilder();
   const writers = defineWriters(module);
   const row = module.define(
@@ -70,10 +71,10 @@ function buildFormatter(): WebAssembly.Module {
     I32,
   );
   module.export("rows", rows);
-  return new WebAssembly.Module(module.encode());
+  return module.encode();
 }
 
-const formatter = hasWasm() ? buildFormatter() : undefined;
+const formatter = hasWasm() ? new WebAssembly.Module(prebuilt("csv", buildFormatter)) : undefined;
 
 /** For the reference backend where there is no WASM. Nine digits always read back as the same 32-bit float. */
 export function plainRecorder(sink: Sink, dt: number): Recorder {

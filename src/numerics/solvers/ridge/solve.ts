@@ -7,6 +7,7 @@ import { CONTROL_BYTES } from "../../../support/threads/control.ts";
 import { compileModule, Team } from "../../../support/threads/team.ts";
 import { WORD } from "../../../support/wasm/code.ts";
 import { Arena, createHeap, type Heap } from "../../../support/wasm/memory.ts";
+import { prebuilt } from "../../../support/wasm/prebuilt.ts";
 import { type Layout, layoutOf, scratchLayout } from "./layout.ts";
 import { groupsOf, type Method, quickMethod, thoroughMethod } from "./method.ts";
 import { buildSolver, type SolverExports } from "./module.ts";
@@ -93,7 +94,8 @@ export async function compileSolver(curves: readonly Program[]): Promise<Compile
   const byKey = new Map(curves.map((curve) => [programKey(curve), curve]));
   const keys = [...byKey.keys()];
   if (latest && keys.every((key) => latest?.curves.includes(key))) return latest;
-  latest = { curves: keys, module: await compileModule(buildSolver([...byKey.values()])) };
+  const code = prebuilt(`ridge ${keys.join("\n")}`, () => buildSolver([...byKey.values()]));
+  latest = { curves: keys, module: await compileModule(code) };
   return latest;
 }
 
