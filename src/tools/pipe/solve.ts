@@ -26,6 +26,8 @@ const LARGEST = 1e9;
 
 /** Small ensembles get precise decoders, which keep their spikes on Nengo's steps for longer. Rounding matters less in large ones. */
 const MOST_PRECISE_NEURONS = 1000;
+/** The client may send the outputs of an ensemble up to this size together or apart, and they must give the same bits. */
+const MOST_EAGER_NEURONS = 128;
 
 const curves = new Map<string, RateCurve>();
 let spare: Heap | undefined;
@@ -88,7 +90,7 @@ function readProblem(entry: PipeMessage, numbers: Float64Array): RidgeProblem | 
     dimensions,
     points,
     outputs,
-    plannedOutputs: Math.max(outputs, dimensions),
+    plannedOutputs: neurons > MOST_EAGER_NEURONS ? Math.max(outputs, dimensions) : dimensions,
     member,
     faintest: 1 / LARGEST,
     curve,

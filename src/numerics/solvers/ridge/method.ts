@@ -36,6 +36,7 @@ export const groupsOf = ({ neurons }: RidgeShape): number => Math.ceil(neurons /
 
 /** The usual `decoder_noise`, at which the rules below were measured. */
 const USUAL_NOISE = 0.1;
+const MOST_CACHED_RATES = 1e7;
 
 /** The whole of A'A over all points. It takes the most time and memory, and converges in a few rounds. */
 export const thoroughMethod = (shape: RidgeShape): Method => ({
@@ -52,11 +53,12 @@ export function quickMethod(problem: RidgeShape & RidgeOptions): Method {
   const { dimensions, points, noise, precise, plannedOutputs = dimensions } = problem;
   if (problem.nonNegative) return thoroughMethod(problem);
   const groups = groupsOf(problem);
-  // Many outputs make rounds costly, so they get a better preconditioner.
-  const size = (GROUP * groups * (USUAL_NOISE / noise) ** 2 * plannedOutputs) / dimensions;
+  // Rounds are costly with many outputs, or with rates that do not fit in the cache, and then a better preconditioner pays.
+  const roundCost = Math.max(plannedOutputs, GROUP * groups * points > MOST_CACHED_RATES ? 4 : 1);
+  const size = (GROUP * groups * (USUAL_NOISE / noise) ** 2 * roundCost) / dimensions;
   const columns = Math.max(2 * GROUP, 3 * dimensions, 3.3 * Math.sqrt(dimensions) * Math.cbrt(size));
   const rank = 2 * columns < GROUP * groups ? Math.ceil(columns / GROUP) : groups;
-  const sampled = roundUp(Math.max(128, 2 * GROUP * rank * (1 + plannedOutputs)), BLOCK);
+  const sampled = roundUp(Math.max(128, 2 * GROUP * rank * (1 + roundCost)), BLOCK);
   // Rounding the rates to 13 bits moves a decoded value by up to about 1e-5 · √(columns / points) / noise.
   const coarse = !precise && noise >= USUAL_NOISE / 2 && points >= 8 * columns;
   return { rank, sampled: Math.min(points, sampled), planes: coarse ? 1 : 2 };
