@@ -8,8 +8,10 @@ import { cached } from "../../support/collections.ts";
 import { threadsToUse } from "../../support/threads/workers.ts";
 import { keyOfSubject, measureSeed, type SeedErrors, type SeedJob, type Subject } from "./measure.ts";
 
-/** The least work that repays a worker, which takes about half as long to start and to warm up. */
-const WORKER_MILLISECONDS = 400;
+/** Less work than this is done sooner on one thread, since V8 must optimise the code again for each worker. */
+const LEAST_MILLISECONDS = 2000;
+/** Beyond that, each thread should have this much to do. */
+const THREAD_MILLISECONDS = 500;
 
 /** Modules may keep state from one seed to the next, and a GPU is one device, so their seeds take turns. */
 const canSpread = ({ options }: SeedJob): boolean => !options.allowModules && !targetOf(options.backend).placesWork;
@@ -44,9 +46,10 @@ export async function measure(
 
     const took = performance.now() - started;
     const left = seeds - k - 1;
-    const wanted = Math.min(cores - 1, left - 1, Math.floor((took * left) / WORKER_MILLISECONDS) - 1);
     // A short first seed is mostly V8 warming up, and says little of the others.
-    if (hasSpread || wanted < 1 || (k === 0 && took < WORKER_MILLISECONDS)) continue;
+    const isTypical = k > 0 || took > THREAD_MILLISECONDS;
+    if (hasSpread || left < 2 || !isTypical || took * left < LEAST_MILLISECONDS) continue;
+    const wanted = Math.min(cores, left, Math.floor((took * left) / THREAD_MILLISECONDS)) - 1;
     hasSpread = true;
     const { spreadSeeds } = await import("./pool.ts");
     const spread = await spreadSeeds(job, { from: seed + k + 1, count: left }, wanted, cores);
