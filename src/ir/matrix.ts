@@ -159,11 +159,15 @@ export function countEntries({ values }: Matrix, enough = values.length): number
 export function multiply(left: Table, right: Table): Table {
   const { columns } = right;
   const values = new Float64Array(left.rows * columns);
+  // Each row is summed apart, since a fresh page that is read before it is written faults twice.
+  const sums = new Float64Array(columns);
   for (let row = 0; row < left.rows; row++) {
     for (let middle = 0; middle < left.columns; middle++) {
       const weight = left.values[row * left.columns + middle];
-      if (weight !== 0) addScaled(values, row * columns, weight, right.values, middle * columns, columns);
+      if (weight !== 0) addScaled(sums, 0, weight, right.values, middle * columns, columns);
     }
+    values.set(sums, row * columns);
+    sums.fill(0);
   }
   return { rows: left.rows, columns, values };
 }

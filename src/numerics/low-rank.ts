@@ -8,6 +8,8 @@ import { dotOfRows, gramOfRows } from "./solvers/gram.ts";
 
 /** Each row may be off by this share of its length. Entries that were stored in 32 bits are off by a thirtieth of it. */
 const ROUNDING = 1e-6;
+/** A pivot of this share of its row's length is no effect of rounding. */
+const PLAIN = 100 * ROUNDING;
 /** Further samples of the range, which make up for unlucky ones. */
 const OVERSAMPLING = 4;
 
@@ -42,11 +44,46 @@ function rangeOf(
 
 /** An evenly spaced size × size submatrix, whose rank is at most the whole matrix's. */
 function excerpt({ rows, columns, values }: Table, size: number): Table {
-  const spread = (k: number, count: number): number => Math.floor((k * count) / size);
-  const picked = new Float64Array(size * size).map(
-    (_, at) => values[spread(Math.floor(at / size), rows) * columns + spread(at % size, columns)],
-  );
+  const picked = new Float64Array(size * size);
+  const places = range(size).map((k) => Math.floor((k * columns) / size));
+  for (let row = 0; row < size; row++)
+    gather(picked, row * size, values, Math.floor((row * rows) / size) * columns, places);
   return { rows: size, columns: size, values: picked };
+}
+
+function gather(to: Float64Array, at: number, from: Float64Array, start: number, places: readonly number[]): void {
+  for (let k = 0; k < places.length; k++) to[at + k] = from[start + places[k]];
+}
+
+/** The position of the largest magnitude among `size` values from `start` on. */
+function peakAt(values: Float64Array, start: number, size: number): number {
+  let peak = start;
+  for (let at = start + 1; at < start + size; at++) if (Math.abs(values[at]) > Math.abs(values[peak])) peak = at;
+  return peak - start;
+}
+
+/**
+ * Whether more than `most` rows are plainly independent, by Gaussian elimination with pivoting among the columns. It
+ * takes a tenth of the work of `rangeOf`, but cannot judge a matrix that is near the limit of rounding.
+ */
+function isPlainlyAbove({ rows, columns, values: given }: Table, scales: Float64Array, most: number): boolean {
+  const values = given.slice();
+  // For each row: the rounding that it holds, in units of its own, after other rows have been subtracted from it.
+  const squares = new Float64Array(rows).fill(1);
+  let rank = 0;
+  for (let row = 0; row < rows && rank <= most; row++) {
+    const start = row * columns;
+    const column = peakAt(values, start, columns);
+    const pivot = values[start + column];
+    if (!(Math.abs(pivot) * scales[row] > PLAIN * Math.sqrt(squares[row]))) continue;
+    rank++;
+    for (let other = row + 1; other < rows; other++) {
+      const factor = values[other * columns + column] / pivot;
+      addScaled(values, other * columns, -factor, values, start, columns);
+      squares[other] += ((factor * scales[other]) / scales[row]) ** 2;
+    }
+  }
+  return rank > most;
 }
 
 /** Factors rows × rank and rank × columns whose product is the matrix to rounding, if a rank up to `most` does it. */
@@ -55,7 +92,10 @@ export async function factorLowRank(matrix: Table, most: number, key: StreamKey)
   // Most matrices are of full rank, which a small excerpt already shows.
   const size = most + 3 * OVERSAMPLING;
   const small = 2 * size < Math.min(rows, columns) && excerpt(matrix, size);
-  if (small && !rangeOf(small, rowScales(small), most, key)) return undefined;
+  if (small) {
+    const own = rowScales(small);
+    if (isPlainlyAbove(small, own, most + OVERSAMPLING) || !rangeOf(small, own, most, key)) return undefined;
+  }
 
   const scales = rowScales(matrix);
   const basis = rangeOf(matrix, scales, most, key);
