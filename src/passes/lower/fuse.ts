@@ -8,7 +8,7 @@ import { stripHeight } from "../../ir/plan/tiles.ts";
 import { cached, groupBy } from "../../support/collections.ts";
 import type { Kernel } from "./kernel.ts";
 import { decodesOf } from "./population-op.ts";
-import type { Schedule, Task } from "./task-graph.ts";
+import type { Piece, Schedule, Task } from "./task-graph.ts";
 
 /** Joins the pieces of each stage that run the same code, whatever their sizes and wherever they were declared. */
 export function fuse(schedule: Schedule): Schedule {
@@ -44,6 +44,12 @@ export function fuse(schedule: Schedule): Schedule {
     const key = keyOf(task);
     return task.device && typeof key === "string" ? `${task.device} ${key}` : key;
   };
-  const stages = schedule.stages.map((groups) => [...groupBy(groups.flat(), ({ task }) => keyOnDevice(task)).values()]);
+  // The members of an array come one after the other, and have one key.
+  let last: { task: Task; key: string | Task } | undefined;
+  const keyOfPiece = ({ task }: Piece): string | Task => {
+    if (last?.task !== task) last = { task, key: keyOnDevice(task) };
+    return last.key;
+  };
+  const stages = schedule.stages.map((groups) => [...groupBy(groups.flat(), keyOfPiece).values()]);
   return { ...schedule, stages };
 }

@@ -48,20 +48,19 @@ export function hoistTime(steps: readonly Assignments[]): {
 }
 
 /** The lanes of one piece: it has `count`, and takes `padded` lanes of the operation. */
-export interface ParameterRun {
+interface ParameterRun {
   readonly count: number;
   readonly padded: number;
-  value(parameter: string): PerLane;
 }
 
 /** A parameter for all lanes, as one number if they agree. Padding repeats the last lane, so that it stays finite. */
-function gather(name: string, runs: readonly ParameterRun[], lanes: number): PerLane {
-  const first = runs[0].value(name);
-  if (typeof first === "number" && runs.every((run) => run.value(name) === first)) return first;
+function gather<Run extends ParameterRun>(runs: readonly Run[], lanes: number, read: (run: Run) => PerLane): PerLane {
+  const first = read(runs[0]);
+  if (typeof first === "number" && runs.every((run) => read(run) === first)) return first;
   const all = new Float64Array(lanes);
   let start = 0;
   for (const run of runs) {
-    const value = run.value(name);
+    const value = read(run);
     if (typeof value === "number") all.fill(value, start, start + run.padded);
     else all.fill(value[run.count - 1], start + run.count, start + run.padded).set(value, start);
     start += run.padded;
@@ -69,12 +68,19 @@ function gather(name: string, runs: readonly ParameterRun[], lanes: number): Per
   return all;
 }
 
-export function deriveParameters(kernel: Kernel, runs: readonly ParameterRun[], lanes: number): Lanewise["parameters"] {
+export function deriveParameters<Run extends ParameterRun>(
+  kernel: Kernel,
+  runs: readonly Run[],
+  lanes: number,
+  read: (run: Run, parameter: string) => PerLane,
+): Lanewise["parameters"] {
   const columns: Record<string, PerLane> = {};
   return kernel.derived.map(({ name, program }) => {
     const used = variablesOf(program);
-    for (const parameter of used) columns[parameter] ??= gather(parameter, runs, lanes);
+    for (const parameter of used) columns[parameter] ??= gather(runs, lanes, (run) => read(run, parameter));
     const uniform = used.every((parameter) => typeof columns[parameter] === "number");
+    const [first] = program.code;
+    if (program.code.length === 1 && first.op === "var") return { name, value: columns[first.name] };
     return { name, value: uniform ? evaluate(program, columns, 1)[0] : evaluate(program, columns, lanes) };
   });
 }

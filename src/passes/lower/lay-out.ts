@@ -13,19 +13,11 @@ import { matrixOp, scatterOp, TableList, updateOp } from "./weight-ops.ts";
 
 function mapOp(tasks: readonly MapTask[], slots: Slots): MapOp {
   const lanes = total(tasks, (task) => task.lanes);
-  const runs = (side: "loads" | "stores") =>
-    tasks.map((task) => ({
-      bindings: task[side],
-      from: 0,
-      count: task.lanes,
-      padded: task.lanes,
-      value: (name: string) => task.parameters[name],
-    }));
+  const runs = tasks.map((task) => ({ task, from: 0, count: task.lanes, padded: task.lanes }));
   const { kernel } = tasks[0];
-  const inputs = runs("loads");
-  const loads = slots.bind(inputs, lanes);
-  const stores = slots.bind(runs("stores"), lanes, loads);
-  const parameters = deriveParameters(kernel, inputs, lanes);
+  const loads = slots.bind(runs, "loads", lanes);
+  const stores = slots.bind(runs, "stores", lanes, loads);
+  const parameters = deriveParameters(kernel, runs, lanes, ({ task }, name) => task.parameters[name]);
   return { kind: "map", lanes, parameters, loads, blocks: kernel.blocks, strict: kernel.strict, stores };
 }
 

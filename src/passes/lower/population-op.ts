@@ -19,6 +19,34 @@ export function decodesOf({ origins }: PopulationTask): PopulationOp["decodes"] 
   return decodes;
 }
 
+/** Writes gain · encoder / radius for one dimension, to every `stride`th element from `at` on. */
+function writeEncoders(
+  to: Float64Array,
+  at: number,
+  stride: number,
+  gain: Float64Array,
+  unit: Float64Array,
+  k: number,
+  radius: readonly number[],
+): void {
+  const size = radius.length;
+  const scale = radius[k];
+  for (let n = 0; n < gain.length; n++) to[at + n * stride] = (gain[n] * unit[n * size + k]) / scale;
+}
+
+/** Writes `count` values from `start` on, times `scale`, to every `stride`th element from `at` on. */
+function writeScaled(
+  to: Float64Array,
+  at: number,
+  stride: number,
+  from: Float64Array,
+  start: number,
+  count: number,
+  scale: number,
+): void {
+  for (let n = 0; n < count; n++) to[at + n * stride] = scale * from[start + n];
+}
+
 function weights(pieces: Pieces, lanes: number, dimensions: number, outputs: number) {
   const encoders = new Float64Array(lanes * dimensions);
   const decoders = new Float64Array(lanes * outputs);
@@ -26,22 +54,13 @@ function weights(pieces: Pieces, lanes: number, dimensions: number, outputs: num
   for (const { task, member } of pieces) {
     const { neurons } = task;
     const { gain } = task.members[member];
-    let first = lane * dimensions;
+    let at = lane * dimensions;
     for (const { radius, encoders: all } of task.inlets) {
-      const unit = all[member];
-      const size = radius.length;
-      for (let n = 0; n < neurons; n++) {
-        for (let k = 0; k < size; k++)
-          encoders[first + n * dimensions + k] = (gain[n] * unit[n * size + k]) / radius[k];
-      }
-      first += size;
+      for (let k = 0; k < radius.length; k++) writeEncoders(encoders, at++, dimensions, gain, all[member], k, radius);
     }
-    let output = 0;
-    for (const origin of task.origins) {
-      const own = origin.decoders[member];
-      for (let k = 0; k < origin.size; k++, output++) {
-        for (let n = 0; n < neurons; n++) decoders[(lane + n) * outputs + output] = origin.scale * own[k * neurons + n];
-      }
+    at = lane * outputs;
+    for (const { decoders: all, size, scale } of task.origins) {
+      for (let k = 0; k < size; k++) writeScaled(decoders, at++, outputs, all[member], k * neurons, neurons, scale);
     }
     lane += paddedLanes(neurons);
   }
@@ -74,21 +93,21 @@ function placeOutputs(pieces: Pieces, slots: Slots, outputs: number): number {
   return address;
 }
 
+const parameterOf = ({ task, member }: Piece<PopulationTask>, name: string): PerLane =>
+  name === "bias" || name === "gain"
+    ? task.members[member][name]
+    : (task.members[member].parameters[name] ?? task.extraParameters[member][name]);
+
 export function populationOp(pieces: Pieces, slots: Slots): PopulationOp {
   const [{ task: first }] = pieces;
   const { kernel, dimensions } = first;
   const decodes = decodesOf(first);
   const outputs = total(decodes, ({ size }) => size);
   const lanes = total(pieces, ({ task }) => paddedLanes(task.neurons));
-  const runs = (side: "loads" | "stores") =>
-    pieces.map(({ task, member }) => {
-      const { members, neurons } = task;
-      const value = (name: string): PerLane =>
-        name === "bias" || name === "gain"
-          ? members[member][name]
-          : (members[member].parameters[name] ?? task.extraParameters[member][name]);
-      return { bindings: task[side], from: member * neurons, count: neurons, padded: paddedLanes(neurons), value };
-    });
+  const runs = pieces.map(({ task, member }) => {
+    const { neurons } = task;
+    return { task, member, from: member * neurons, count: neurons, padded: paddedLanes(neurons) };
+  });
   return {
     kind: "population",
     lanes,
@@ -100,12 +119,12 @@ export function populationOp(pieces: Pieces, slots: Slots): PopulationOp {
     dimensions,
     shared: first.shared.map(({ name }) => name),
     input: placeInputs(pieces, slots),
-    loads: slots.bind(runs("loads"), lanes),
-    stores: slots.bind(runs("stores"), lanes),
+    loads: slots.bind(runs, "loads", lanes),
+    stores: slots.bind(runs, "stores", lanes),
     output: placeOutputs(pieces, slots, outputs),
     decodes,
     ...weights(pieces, lanes, dimensions, outputs),
-    parameters: deriveParameters(kernel, runs("loads"), lanes),
+    parameters: deriveParameters(kernel, runs, lanes, parameterOf),
     states: Object.keys(first.states).map((name) => ({
       name,
       initial: pieces.map(({ task, member }) => distributionFor(task.states[name], member)),

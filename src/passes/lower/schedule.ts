@@ -3,8 +3,14 @@ import { groupBy } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
 import type { Piece, Schedule, Task, TaskGraph } from "./task-graph.ts";
 
-const piecesOf = (task: Task): Piece[][] =>
-  range(task.kind === "population" ? task.members.length : 1).map((member) => [{ task, member }]);
+function piecesOf(tasks: readonly Task[]): Piece[][] {
+  const groups: Piece[][] = [];
+  for (const task of tasks) {
+    const members = task.kind === "population" ? task.members.length : 1;
+    for (let member = 0; member < members; member++) groups.push([{ task, member }]);
+  }
+  return groups;
+}
 
 /** Puts each task in the earliest stage at which its inputs are ready. The host's signals come first. */
 export function schedule(graph: TaskGraph): Schedule {
@@ -41,5 +47,5 @@ export function schedule(graph: TaskGraph): Schedule {
     ({ phase = 0 }) => phase,
   );
   for (const [, tasks] of [...phases].sort(([a], [b]) => a - b)) stages.push(tasks);
-  return { ...graph, stages: stages.map((tasks) => tasks.flatMap(piecesOf)) };
+  return { ...graph, stages: stages.map(piecesOf) };
 }

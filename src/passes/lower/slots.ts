@@ -3,9 +3,9 @@ import type { Binding, Plan } from "../../ir/plan/plan.ts";
 import { cached, total } from "../../support/collections.ts";
 import type { Wire, WireBinding } from "./task-graph.ts";
 
-/** The bindings of one piece: `count` lanes from lane `from` of its task, which take `padded` slots. */
+/** The lanes of one piece: `count` from lane `from` of its task, which take `padded` lanes of the operation. */
 export interface LaneRun {
-  readonly bindings: readonly WireBinding[];
+  readonly task: Readonly<Record<"loads" | "stores", readonly WireBinding[]>>;
   readonly from: number;
   readonly count: number;
   readonly padded: number;
@@ -34,9 +34,14 @@ export class Slots {
     return this.addresses[wire.first + element];
   }
 
+  private ownerOf({ label }: Wire): number {
+    if (label === undefined) return -1;
+    return this.labels.get(label) ?? this.labels.set(label, this.labels.size).size - 1;
+  }
+
   /** Puts `count` elements of a wire in consecutive slots. */
   assign(address: number, wire: Wire, first: number, count: number, stride = 1): void {
-    const owner = wire.label === undefined ? -1 : cached(this.labels, wire.label, () => this.labels.size);
+    const owner = this.ownerOf(wire);
     if (wire.setting !== undefined) this.settingSlots.push({ setting: wire.setting, address, size: count });
     while (this.owners.length < this.count) this.owners.push(-1);
     for (let k = 0; k < count; k++) {
@@ -59,14 +64,14 @@ export class Slots {
   }
 
   /** Lays out each variable's lanes side by side. A variable in `known` keeps its slots, and is updated in place. */
-  bind(runs: readonly LaneRun[], lanes: number, known: readonly Binding[] = []): Binding[] {
+  bind(runs: readonly LaneRun[], side: "loads" | "stores", lanes: number, known: readonly Binding[] = []): Binding[] {
     const placed = new Map(known.map((binding) => [binding.name, binding]));
-    return runs[0].bindings.map(({ name }, k) =>
+    return runs[0].task[side].map(({ name }, k) =>
       cached(placed, name, () => {
         const address = this.reserve(lanes);
         let at = address;
-        for (const { bindings, from, count, padded } of runs) {
-          const { wire, offset, stride } = bindings[k];
+        for (const { task, from, count, padded } of runs) {
+          const { wire, offset, stride } = task[side][k];
           this.assign(at, wire, offset + from * stride, count, stride);
           at += padded;
         }

@@ -1,14 +1,14 @@
 import type { Ensemble, Model } from "../../ir/model/model.ts";
 import { inputsPerMember, recordersOf } from "../../ir/plan/effects.ts";
 import type { Op, Plan, RangeWatch } from "../../ir/plan/plan.ts";
-import { cached, total, trimmed } from "../../support/collections.ts";
+import { total } from "../../support/collections.ts";
 
 /** Adds probes of each population's input slots, for the warning that an ensemble is driven beyond its radius. */
 
 /** Steps between samples: enough to cost almost nothing, and prime, so as not to alias a periodic input. */
 const EVERY = 17;
 
-function watchOf({ path, radius, dimensions, points, members }: Ensemble): Omit<RangeWatch, "members"> {
+function watchOf({ path, radius, dimensions, points, members }: Ensemble, places: RangeWatch["members"]): RangeWatch {
   let reach = 1;
   if (typeof points !== "number")
     for (let at = 0; at < points.values.length; at += dimensions)
@@ -16,7 +16,7 @@ function watchOf({ path, radius, dimensions, points, members }: Ensemble): Omit<
   // Driving an ensemble away from all its encoders only silences it, which is how thresholds are made.
   const side = dimensions === 1 ? members[0].encoders[0] : undefined;
   const oneSided = side && members.every(({ encoders }) => encoders.every((encoder) => encoder === side));
-  return { path, radius, reach, side: oneSided ? side : undefined };
+  return { path, radius, reach, side: oneSided ? side : undefined, members: places };
 }
 
 const norm = (vector: Float64Array): number => Math.sqrt(total(vector, (value) => value * value));
@@ -31,7 +31,10 @@ export function watchRanges(plan: Plan, model: Model): Plan {
     op.members.forEach(({ path }, k) => {
       const ensemble = model.objects.get(path) as Ensemble;
       if (ensemble.saturates || ensemble.origins.length === 0) return;
-      cached(places, ensemble, () => []).push([first + added.length, k * width]);
+      const place: [number, number] = [first + added.length, k * width];
+      const known = places.get(ensemble);
+      if (known) known.push(place);
+      else places.set(ensemble, [place]);
       isWatched = true;
     });
     if (!isWatched) continue;
@@ -43,6 +46,6 @@ export function watchRanges(plan: Plan, model: Model): Plan {
   return {
     ...plan,
     stages: [...plan.stages.slice(0, -1), [...(plan.stages.at(-1) ?? []), ...added]],
-    watches: [...places].map(([ensemble, members]) => ({ members: trimmed(members), ...watchOf(ensemble) })),
+    watches: Array.from(places, (entry) => watchOf(...entry)),
   };
 }

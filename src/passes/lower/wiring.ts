@@ -27,7 +27,7 @@ export class Wiring {
   readonly kept: KeptWire[] = [];
   elements = 0;
   private readonly tables = new Map<string, StoredTable>();
-  private readonly wires = new Map<string, Wire>();
+  private readonly wires = new Map<string, Map<string, Wire>>();
   private readonly incoming: Map<string, Connection[]>;
   private readonly read: ReturnType<typeof portsRead>;
   private readonly filters = new Map<Filter["step"], Kernel>();
@@ -47,7 +47,9 @@ export class Wiring {
 
   /** The wire of a port's output. */
   output(port: Port): Wire {
-    return cached(this.wires, portName(port), () => {
+    // Looking up the port's name and then the object spares making a text of the two.
+    const wires = cached(this.wires, port.port, () => new Map());
+    return cached(wires, port.object, () => {
       const object = this.model.objects.get(port.object);
       const size = object && outputSize(object, port.port);
       invariant(object && size !== undefined, "a connection reads a port that does not exist");

@@ -19,7 +19,8 @@ export function dropUnread(model: Model, { keepStates }: Pick<Context, "keepStat
     for (const { terms } of incoming.get(path) ?? []) for (const { source } of terms) live.add(source.object);
   }
   const connections = model.connections.filter(({ post }) => live.has(post.object));
-  const objects = new Map([...model.objects].filter(([path]) => live.has(path)));
+  const objects = new Map(model.objects);
+  for (const path of model.objects.keys()) if (!live.has(path)) objects.delete(path);
   const read = portsRead(connections);
   return mapEnsembles({ ...model, objects, connections }, (ensemble) => {
     const isRead = (port: string) => read.get(ensemble.path)?.has(port);

@@ -18,7 +18,7 @@ import { evaluationPoints, pointCount } from "../../nef/decoding/sampling.ts";
 import { nanoseconds, quickMethod } from "../../numerics/solvers/ridge/method.ts";
 import { hasEnoughNoise, type RidgeProblem } from "../../numerics/solvers/ridge/problem.ts";
 import { solveRidge } from "../../numerics/solvers/ridge/solve.ts";
-import { cached, groupBy, total } from "../../support/collections.ts";
+import { groupBy, total } from "../../support/collections.ts";
 import { hasWasm } from "../../support/wasm/memory.ts";
 import type { Context } from "../pass.ts";
 import { needsSolving, rejectSilence, solverKey, targetKey } from "./origins.ts";
@@ -29,9 +29,10 @@ import { type SolveBatch, solveAllCached } from "./solve-cache.ts";
 interface System {
   readonly ensemble: Ensemble;
   readonly member: Member;
-  readonly origins: Origin[];
-  /** The first output of each target. */
-  readonly starts: Map<string, number>;
+  readonly solver: string;
+  origins: readonly Origin[];
+  /** The key of each origin's target. */
+  targets: readonly string[];
 }
 
 const outputsOf = ({ origins }: System): number => total(origins, ({ size }) => size);
@@ -103,22 +104,26 @@ function byEnsemble(systems: readonly System[]): SolveBatch<System>[] {
 
 export async function solveDecoders(model: Model, context: Context): Promise<Model> {
   const systems: System[] = [];
-  const byMember = new Map<Member, Map<string, System>>();
+  const byMember = new Map<Member, readonly System[]>();
   const assignSystems = (ensemble: Ensemble, origin: Origin) => {
     const solver = solverKey(origin);
     const common = origin.table?.members ? undefined : targetKey(origin);
     return ensemble.members.map((member, m) => {
       const target = originFor(origin, m);
-      const own = cached(byMember, member, () => new Map());
-      const system = cached(own, solver, (): System => {
-        const created = { ensemble, member, origins: [], starts: new Map() };
-        systems.push(created);
-        return created;
-      });
-      const start = cached(system.starts, common ?? targetKey(target), () => {
-        system.origins.push(target);
-        return outputsOf(system) - origin.size;
-      });
+      const own = byMember.get(member) ?? [];
+      let system = own.find((each) => each.solver === solver);
+      if (!system) {
+        system = { ensemble, member, solver, origins: [], targets: [] };
+        systems.push(system);
+        // Unlike `push`, `concat` leaves no spare room, which adds up over very many members.
+        byMember.set(member, own.concat(system));
+      }
+      const key = common ?? targetKey(target);
+      if (!system.targets.includes(key)) {
+        system.origins = system.origins.concat(target);
+        system.targets = system.targets.concat(key);
+      }
+      const start = total(system.origins.slice(0, system.targets.indexOf(key)), ({ size }) => size);
       return { system, start };
     });
   };

@@ -119,6 +119,7 @@ export class Terminations {
     const { label, place, path, synapse, matrix, initial } = termination;
     const { source, columns } = this.prepare(termination);
     const terms = [{ source, matrix: reindex(matrix, rows, columns) }];
+    // `connect` sets `declared` in a copy, which is cheap only if the key is there already.
     return {
       label,
       place,

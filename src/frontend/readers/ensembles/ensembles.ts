@@ -157,6 +157,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, context:
       "direct mode has no neurons to kill, so kill has no effect",
       "use spike or rate mode",
     );
+  // Passes fill in the last two keys. In V8, a copy that adds a key takes far more time and memory than one that sets it.
   const origins: Origin[] = [
     {
       name: VALUE,
@@ -165,6 +166,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, context:
       function: identityFunction(dimensions),
       ...solving,
       express,
+      table: undefined,
       decoders: undefined,
     },
   ];
