@@ -150,6 +150,14 @@ const placementFor = ({ backend, devices }: StartOptions): Pick<Context, "target
   adapters: devices,
 });
 
+function attemptWith<T>(options: PipelineOptions, work: (options: PipelineOptions) => Promise<T>): Promise<T> {
+  const problems = new Problems();
+  return reporting(problems, async () => work({ ...options, problems }));
+}
+
+const plannerWith = (options: PipelineOptions) => (optimised: Model) =>
+  attemptWith(options, (own) => planModel(optimised, own));
+
 /** A valid spec with its neurons drawn, from which plans can be built. */
 export class Build {
   private constructor(
@@ -223,16 +231,19 @@ export class Build {
 
   /** Runs passes, or any other work that may find problems in the spec. */
   attempt<T>(work: (options: PipelineOptions) => Promise<T>): Promise<T> {
-    const problems = new Problems();
-    return reporting(problems, async () => work({ ...this.options, problems }));
+    return attemptWith(this.options, work);
   }
 
   optimise(model = this.model): Promise<Model> {
     return this.attempt((options) => optimiseModel(model, options));
   }
 
+  /** Plans an optimised model, without keeping this build alive. */
+  get planner(): (optimised: Model) => Promise<Plan> {
+    return plannerWith(this.options);
+  }
+
   async plan(model = this.model): Promise<Plan> {
-    const optimised = await this.optimise(model);
-    return this.attempt((options) => planModel(optimised, options));
+    return this.planner(await this.optimise(model));
   }
 }

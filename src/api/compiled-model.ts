@@ -11,11 +11,27 @@ import type { Saturation } from "../runtime/ranges.ts";
 import type { Simulator } from "../runtime/simulator.ts";
 import { cached } from "../support/collections.ts";
 import { type Diagnostic, UsageError } from "../support/diagnostics/errors.ts";
+import type { Place } from "../support/diagnostics/problems.ts";
 import { composed } from "../support/unicode.ts";
 import { arraysOf, type NamedArrays, type NumericArray, solveEnsembles } from "./arrays.ts";
 import { Build, type CompileOptions, type SpecSource } from "./build.ts";
-import { saturationWarnings } from "./saturation.ts";
+import { saturationWarnings, type WithPlaces } from "./saturation.ts";
 import { weightsOf } from "./weights.ts";
+
+/** What a run needs to know of the spec: its warnings, the files that it was read from, and its objects' places. */
+interface Provenance extends WithPlaces {
+  readonly warnings: readonly Diagnostic[];
+  readonly files: readonly string[];
+}
+
+function provenanceOf({ warnings, written, model }: Build): Provenance {
+  const scopes = written.networks.map(({ body }) => body.scope);
+  const specs = scopes.flatMap(({ source }) => (source.text === undefined ? [] : [source.file]));
+  const data = [...new Set(scopes.map((scope) => scope.data))].flatMap(({ paths }) => paths);
+  const objects = new Map<string, { place: Place }>();
+  for (const { path, place } of ensemblesOf(model)) objects.set(path, { place });
+  return { warnings, files: [...new Set(specs), ...data], objects };
+}
 
 /** A compiled model, from which any number of simulators can be started. */
 export class CompiledModel {
@@ -39,9 +55,10 @@ export class CompiledModel {
     private readonly passesOff: readonly string[] = [],
     /** The options that the model was compiled with. */
     private readonly given: object = {},
+    private readonly provenance = build && provenanceOf(build),
   ) {
     ({ name: this.name, seed: this.seed, dt: this.dt, time: this.time, neurons: this.neurons } = plan.header);
-    this.warnings = build?.warnings ?? [];
+    this.warnings = provenance?.warnings ?? [];
   }
 
   async start(options: StartOptions = {}): Promise<Simulator> {
@@ -61,10 +78,7 @@ export class CompiledModel {
 
   /** The files that the model was made from. */
   private inputs(): string[] {
-    const scopes = this.build?.written.networks.map(({ body }) => body.scope) ?? [];
-    const specs = scopes.flatMap(({ source }) => (source.text === undefined ? [] : [source.file]));
-    const data = [...new Set(scopes.map((scope) => scope.data))].flatMap(({ paths }) => paths);
-    return [...new Set(specs), ...data, ...hostCallsOf(this.plan).map(({ file }) => file)];
+    return [...(this.provenance?.files ?? []), ...hostCallsOf(this.plan).map(({ file }) => file)];
   }
 
   private identity(): Identity | undefined {
@@ -92,7 +106,7 @@ export class CompiledModel {
 
   /** What `sim.saturation` says, as warnings at each ensemble's radius. */
   saturationWarnings(found: readonly Saturation[]): Diagnostic[] {
-    return saturationWarnings(found, this.build?.model, this.name);
+    return saturationWarnings(found, this.provenance, this.name);
   }
 
   /** An ensemble's `encoders`, `gains`, `biases`, `points` and `decoders`, and `ORIGIN.decoders` for each origin. */
@@ -127,6 +141,33 @@ export async function compile(spec: SpecSource, options: CompileOptions = {}): P
   const { threads, backend, devices, optimize, disablePasses } = options;
   const passesOff = SHAPING_PASSES.filter((name) => optimize === false || disablePasses?.includes(name));
   return new CompiledModel(await build.plan(), build, { threads, backend, devices }, passesOff, options);
+}
+
+/**
+ * Compiles for a caller that only runs the model, as it was placed and with no checkpoint. Each stage lets go of what
+ * the next does not need, which for a large model is most of its memory.
+ * @param betweenStages Called when there is garbage to collect.
+ */
+export async function compileToRun(
+  spec: SpecSource,
+  options: CompileOptions,
+  betweenStages: () => Promise<void>,
+): Promise<CompiledModel> {
+  // An async function holds its variables until it returns, so each stage has a function of its own.
+  async function optimised() {
+    const build = await Build.read(spec, options);
+    const model = await build.optimise();
+    return { provenance: provenanceOf(build), planner: build.planner, model };
+  }
+  async function planned() {
+    const { provenance, planner, model } = await optimised();
+    await betweenStages();
+    return { provenance, plan: await planner(model) };
+  }
+  const { provenance, plan } = await planned();
+  await betweenStages();
+  const { threads, backend, devices } = options;
+  return new CompiledModel(plan, undefined, { threads, backend, devices }, [], options, provenance);
 }
 
 /** Opens a folder that `nefc compile` or `save` wrote. */

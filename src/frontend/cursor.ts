@@ -24,6 +24,8 @@ export interface Scope {
   /** The names of the vectors of each vocabulary in scope. */
   readonly vocabularies: Map<string, readonly string[]>;
   readonly data: OpenedFiles;
+  /** The cursors that `cursorAt` cannot reach from their parents, such as the root of each file. */
+  readonly anchors: WeakMap<Place, Cursor<unknown>>;
   /** The limit of the backend that the spec is read for. */
   readonly memory: MemoryLimit;
 }
@@ -35,14 +37,12 @@ export type Child<T, K extends Key<T>> = Cursor<NonNullable<MapPart<T>[K]>>;
 
 const BEYOND_ASCII = /[^ -~]/;
 const spellings = new WeakMap<object, Map<string, string>>();
-/** Holds only the cursors that `cursorAt` cannot reach from their parents, such as the root of each file. */
-const cursors = new WeakMap<Place, Cursor<unknown>>();
 
-/** The cursor that a place came from, for a tool that shows what the spec says there. */
-export function cursorAt(place: Place): Cursor<unknown> | undefined {
-  const known = cursors.get(place);
+/** The cursor that a place came from, for a tool that shows what the spec says there. `scope` is any of that spec's. */
+export function cursorAt(scope: Scope, place: Place): Cursor<unknown> | undefined {
+  const known = scope.anchors.get(place);
   if (known || !place.parent || place.key === undefined) return known;
-  const parent = cursorAt(place.parent) as Cursor<Record<string, unknown> | unknown[]> | undefined;
+  const parent = cursorAt(scope, place.parent) as Cursor<Record<string, unknown> | unknown[]> | undefined;
   return typeof place.key === "number" ? parent?.item(place.key) : parent?.get(place.key);
 }
 
@@ -74,7 +74,7 @@ export class Cursor<T> {
   get place(): Place {
     if (!this.knownPlace) {
       this.knownPlace = { source: this.source, parent: this.parent?.place, key: this.key };
-      if (!this.isChild) cursors.set(this.knownPlace, this);
+      if (!this.isChild) this.scope.anchors.set(this.knownPlace, this);
     }
     return this.knownPlace;
   }

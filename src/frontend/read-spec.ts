@@ -192,6 +192,7 @@ export function readSpec(
     params: new Params(problems),
     vocabularies: new Map(),
     data: new OpenedFiles(files),
+    anchors: new WeakMap(),
     memory,
   };
   const root: Root = new Cursor(data as Spec.Spec, scope);

@@ -1,6 +1,6 @@
 /** Lists the candidates: values in a spec's text that might set a size or a radius. `settings.ts` tests what each does. */
 
-import { cursorAt } from "../../frontend/cursor.ts";
+import { cursorAt, type Scope } from "../../frontend/cursor.ts";
 import { replaceScalar, setValue, type Value } from "../../frontend/syntax/edit.ts";
 import { type Keys, nodeAt, type Outline } from "../../frontend/syntax/positions.ts";
 import { range } from "../../ir/matrix.ts";
@@ -28,9 +28,9 @@ const shown = (node: Outline | undefined): string =>
   node?.children ? `[${[...node.children.values()].map(({ value }) => shown(value)).join(", ")}]` : (node?.text ?? "-");
 
 /** The params of the spec and of its networks, and those that `with` sets or could set, which an ensemble can see. */
-export function paramCandidates(root: Outline, { path, place }: Ensemble): Candidate[] {
+export function paramCandidates(root: Outline, scope: Scope, { path, place }: Ensemble): Candidate[] {
   const networks = path.split(".").slice(0, -1);
-  const params = cursorAt(place)?.scope.params;
+  const params = cursorAt(scope, place)?.scope.params;
   const candidate = (keys: Keys, value: number): Candidate[] => {
     const node = nodeAt(root, keys);
     const write = node && !node.children ? replaceScalar : setValue;

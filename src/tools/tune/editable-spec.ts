@@ -3,7 +3,7 @@
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import type { Files } from "../../frontend/data/files.ts";
 import type * as Spec from "../../frontend/generated/spec.ts";
-import { type Overrides, readSpec } from "../../frontend/read-spec.ts";
+import { type Overrides, readSpec, type SpecScopes } from "../../frontend/read-spec.ts";
 import { replaceScalar } from "../../frontend/syntax/edit.ts";
 import { parse } from "../../frontend/syntax/parse.ts";
 import { type Keys, type Outline, outline } from "../../frontend/syntax/positions.ts";
@@ -19,6 +19,7 @@ import { invariant, Problems } from "../../support/diagnostics/problems.ts";
 export interface ParsedSpec {
   readonly model: Model;
   readonly checks: readonly Check[];
+  readonly written: SpecScopes;
 }
 
 /** The keys whose value may be a path. */

@@ -84,7 +84,9 @@ function settingsFor(
     settings.push({ ...candidate, quantity, ensembles });
     for (const each of ensembles) free.delete(each);
   };
-  for (const candidate of targets.flatMap((ensemble) => paramCandidates(root, ensemble))) {
+  for (const candidate of targets.flatMap((ensemble) =>
+    paramCandidates(root, editable.original.written.root.scope, ensemble),
+  )) {
     const id = JSON.stringify([candidate.keys, candidate.value]);
     if (!tried.has(id)) consider(candidate);
     tried.add(id);

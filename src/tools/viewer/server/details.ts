@@ -30,10 +30,11 @@ function shown(value: unknown, depth = 0): string {
 
 /** The resolved values, then the spec's other keys as they are written. */
 function parametersOf(
+  build: Build,
   place: Place | undefined,
   resolved: Readonly<Record<string, string | number>>,
 ): Details["parameters"] {
-  const cursor = place && cursorAt(place);
+  const cursor = place && cursorAt(build.written.root.scope, place);
   const written = !cursor ? {} : cursor.isMap ? (cursor.value as object) : { value: cursor.value };
   return [...Object.entries(resolved), ...Object.entries(written).filter(([key]) => !Object.hasOwn(resolved, key))].map(
     ([key, item]) => {
@@ -78,7 +79,7 @@ function connectionDetails(build: Build, { path, place, source, post, synapse }:
   const ends = { pre: isGenerated(source.port) ? source.object : portName(source), post: portName(post) };
   return {
     path,
-    parameters: parametersOf(place, {
+    parameters: parametersOf(build, place, {
       kind: "connection",
       ...ends,
       ...(!synapse && { synapse: "none" }),
@@ -94,9 +95,9 @@ export function detailsOf(build: Build, path: string): Details {
   if (projection) return connectionDetails(build, projection);
   if (object) {
     const offers = offersOf(build, object).filter((panel) => canPlot(build, panel));
-    return { path, parameters: parametersOf(object.place, resolvedOf(object)), offers };
+    return { path, parameters: parametersOf(build, object.place, resolvedOf(object)), offers };
   }
   const body = build.written.networks.find(({ names }) => names.prefix === `${path}.`)?.body.value;
   const about = body && { kind: "network", ...(body.description && { description: body.description }) };
-  return { path, parameters: parametersOf(undefined, about ?? {}), offers: [] };
+  return { path, parameters: parametersOf(build, undefined, about ?? {}), offers: [] };
 }
