@@ -2,10 +2,11 @@
 
 import { boundsOf, type Distribution, fixed } from "../../ir/distribution.ts";
 import { add, clamp, eq, mul, select, sub, sum, variable } from "../../ir/expr/expr.ts";
-import { identity, range } from "../../ir/matrix.ts";
+import { identity, range, startsOf } from "../../ir/matrix.ts";
 import type { Ensemble, Model } from "../../ir/model/model.ts";
 import type { Dynamics, MeasuredTuning, PerLane } from "../../ir/model/neuron.ts";
 import { portOf } from "../../ir/model/ports.ts";
+import { paddedLanes } from "../../ir/plan/effects.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { findBreakdown } from "../../nef/neurons/non-finite.ts";
 import { KNOTS, knotCurrent, type RateTable } from "../../nef/neurons/rate-table.ts";
@@ -19,6 +20,8 @@ import { solveAllCached } from "../solve/solve-cache.ts";
 
 const COUNTING_SECONDS = 1;
 const DIVERGED = -1;
+/** The currents are spread over members, since threads share a small population only by its members. */
+const MOST_MEMBERS = 16;
 /** A stray spike at the very edge of the window is not firing. */
 const LEAST_HERTZ = 0.2;
 
@@ -63,28 +66,34 @@ class RateMeter {
     const waiting = stepsIn(this.tuning.transient, dt);
     const counting = stepsIn(COUNTING_SECONDS, dt);
     const each = currents[0].length;
-    const bias = Float64Array.from(currents.flat());
+    const all = currents.flat();
+    const size = paddedLanes(Math.ceil(all.length / MOST_MEMBERS));
+    const zeros = new Float64Array(size);
     const { neuron, path } = this.ensemble;
-    const parameters = mapValues(
-      neuron.parameters,
-      (_, name): PerLane => bias.map((_, k) => this.neurons[Math.floor(k / each)].parameters[name]),
-    );
-    const zeros = new Float64Array(bias.length);
+    const members = startsOf(all.length, size).map((first) => {
+      // The last member is filled up with copies of the last lane.
+      const lanes = zeros.map((_, k) => Math.min(first + k, all.length - 1));
+      const parameters = mapValues(
+        neuron.parameters,
+        (_, name): PerLane => lanes.map((lane) => this.neurons[Math.floor(lane / each)].parameters[name]),
+      );
+      return { key: this.ensemble.key, encoders: zeros, gain: zeros, bias: lanes.map((lane) => all[lane]), parameters };
+    });
     const bank: Ensemble = {
       ...this.ensemble,
-      neurons: bias.length,
+      neurons: size,
       dimensions: 1,
-      length: 1,
+      length: members.length,
       radius: [1],
       mode: "spike",
       origins: [],
       noise: undefined,
       kill: undefined,
       neuron: { ...neuron, spike: withRateEstimate(neuron.spike, waiting, counting) },
-      members: [{ key: this.ensemble.key, encoders: zeros, gain: zeros, bias, parameters }],
+      members,
     };
     const alone = { ...this.model, objects: new Map([[path, bank]]), connections: [] };
-    const watch = { source: portOf(path, "score"), matrix: identity(bias.length), every: waiting + counting };
+    const watch = { source: portOf(path, "score"), matrix: identity(members.length * size), every: waiting + counting };
     const [{ data }] = await this.context.simulate(withWatches(alone, [watch]), async (simulator) =>
       Object.values(await simulator.run((waiting + counting) * dt)),
     );
