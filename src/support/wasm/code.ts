@@ -68,6 +68,7 @@ const store =
 /** Comparisons and divisions are unsigned, since addresses go up to 4 GiB. */
 export const i32 = {
   load: load([0x28]),
+  load16: load([0x2f]),
   store: store([0x36]),
   store8: store([0x3a]),
   store16: store([0x3b]),
@@ -90,8 +91,10 @@ export const i32 = {
 
 export const i64 = {
   constant: (value: bigint): Code => [0x42, signed(value)],
+  load: load([0x29]),
   store: store([0x37]),
   leadingZeros: plain(0x79),
+  add: plain(0x7c),
   sub: plain(0x7d),
   mul: plain(0x7e),
   and: plain(0x83),

@@ -12,7 +12,9 @@ import {
   element,
   f32,
   f32x4,
+  I64,
   i32,
+  i64,
   i32x4,
   type Local,
   set,
@@ -28,7 +30,6 @@ import { ENCODED_GROUPS, type PopulationLayout } from "../layout/population.ts";
 import { type Call, eachRecord } from "./call.ts";
 import type { Checksum } from "./checksum.ts";
 import { laneGroup } from "./lanewise.ts";
-import { appendLanes } from "./weights.ts";
 
 /** The chunk that the kernel is at. `offset` is the current lane's in an array of floats. */
 interface Position {
@@ -70,6 +71,8 @@ function maskedDecoder(printer: SimdPrinter, op: PopulationOp, at: Position): De
 
 /** Vectors of outputs that are summed in one walk through the list. */
 const LISTED_VECTORS = 8;
+/** The bytes of a listed lane. Four fit in an integer, so listing leaves the busy vector units alone. */
+const ENTRY = 2;
 
 /** The active neurons are listed as they are found, and only their rows of decoders are added up afterwards. */
 function listedDecoder(
@@ -84,7 +87,8 @@ function listedDecoder(
 ): Decoder {
   const { frame } = printer;
   const [first, last, row] = frame.locals(3);
-  const [lanes, activity] = frame.locals(2, V128);
+  const [lanes, nextGroup] = frame.locals(2, I64);
+  const activity = frame.local(V128);
   const activities = LIST_BYTES / 2;
   const vectors = paddedLanes(size) / LANE_GROUP;
   const store = (sum: Local, vector: number): Code => {
@@ -100,9 +104,9 @@ function listedDecoder(
     const sums = frame.locals(Math.min(LISTED_VECTORS, vectors - from), V128);
     return [
       sums.map((sum) => set(sum, f32x4.all(0))),
-      frame.for(first, last, WORD, (entry) => [
-        set(row, element(i32.mul(at.start, vectors * LANE_GROUP), i32.load(entry), vectors * VECTOR)),
-        mask ? [] : set(activity, v128.loadSplat32(element(first, i32.load(entry), WORD), activities)),
+      frame.for(first, last, ENTRY, (entry) => [
+        set(row, element(i32.mul(at.start, vectors * LANE_GROUP), i32.load16(entry), vectors * VECTOR)),
+        mask ? [] : set(activity, v128.loadSplat32(element(first, i32.load16(entry), WORD), activities)),
         sums.map((sum, k) => {
           const decoders = v128.load(row, rows + (from + k) * VECTOR);
           return set(sum, f32x4.add(sum, mask ? decoders : f32x4.mul(decoders, activity)));
@@ -112,12 +116,16 @@ function listedDecoder(
     ];
   };
   return {
-    begin: [set(first, list), set(last, first), set(lanes, i32x4.all(0))],
+    begin: [set(first, list), set(last, first), set(lanes, i64.constant(0n)), set(nextGroup, i64.constant(0x0004_0004_0004_0004n))],
     group: () => [
       printer.get(name).mask
         ? []
         : v128.store(i32.add(first, i32.sub(at.offset, at.start)), printer.read(name), activities),
-      appendLanes(frame, last, lanes, printer.mask(printer.get(name)), table),
+      frame.bind(i32x4.bitmask(printer.mask(printer.get(name))), (bits) => [
+        i64.store(last, i64.add(lanes, i64.load(i32.mul(bits, LANE_GROUP * ENTRY), table))),
+        advance(last, i32.mul(i32.popcount(bits), ENTRY)),
+        set(lanes, i64.add(lanes, nextGroup)),
+      ]),
     ],
     end: () => range(Math.ceil(vectors / LISTED_VECTORS)).map((k) => walk(k * LISTED_VECTORS)),
   };
@@ -181,7 +189,7 @@ export function populationKernel(call: Call, op: PopulationOp, placed: Populatio
     const { name, size } = op.decodes[k];
 
     outputs += size;
-    return listedDecoder(printer, name, size, rows, scratch(1 + k), layout.laneTable, at, outputs - size);
+    return listedDecoder(printer, name, size, rows, scratch(1 + k), layout.shortLaneTable, at, outputs - size);
   }) ?? [maskedDecoder(printer, op, at)];
 
   const group = (): Code => [

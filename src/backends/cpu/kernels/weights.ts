@@ -33,7 +33,7 @@ const eachListed = (frame: Locals, list: Local, body: (index: Local) => Code): C
 const vectorsOf = ({ blocks }: MatrixOp | UpdateOp): number[] => startsOf(stripHeight(blocks[0].rows) * WORD, VECTOR);
 
 /** Appends the lanes that `mask` has set to a list that ends at `last`, and moves `lanes` on to the next four. */
-export const appendLanes = (frame: Locals, last: Local, lanes: Local, mask: Code, laneTable: number): Code =>
+const appendLanes = (frame: Locals, last: Local, lanes: Local, mask: Code, laneTable: number): Code =>
   frame.bind(i32x4.bitmask(mask), (bits) => [
     v128.store(last, i32x4.add(lanes, v128.load(i32.mul(bits, VECTOR), laneTable))),
     advance(last, i32.mul(i32.popcount(bits), WORD)),

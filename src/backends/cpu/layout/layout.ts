@@ -74,6 +74,8 @@ export interface CpuLayout {
   readonly suspect: number;
   /** The lanes that are set in each 4-bit mask, as 16 vectors. */
   readonly laneTable: number;
+  /** The same with 16 bits a lane. */
+  readonly shortLaneTable: number;
   /** Each thread's scratch space for encoded values and lists of active neurons, at the end of the memory. */
   readonly scratch: number;
   readonly scratchBytes: number;
@@ -85,6 +87,8 @@ const NANOSECONDS_PER_THREAD = 1000;
 export const LIST_BYTES = 2 * (CHUNK_LANES + 16) * WORD;
 const COMPARE_NANOSECONDS_PER_SLOT = 0.1;
 const LIST_NANOSECONDS_PER_SLOT = 0.2;
+
+const LANE_TABLE = range(16).flatMap((bits) => [...range(4).filter((lane) => bits & (1 << lane)), 0, 0, 0, 0].slice(0, 4));
 
 function placeSimple(
   op: Exclude<Op, PopulationOp | HostCall>,
@@ -237,13 +241,8 @@ export function layOutMemory(
     status: image.zeroed(1),
     suspect,
     tables: weights.tables,
-    laneTable: image.constant(16 * 4, ({ i32 }, at) => {
-      for (const bits of range(16))
-        i32.set(
-          range(4).filter((lane) => bits & (1 << lane)),
-          at + 4 * bits,
-        );
-    }),
+    laneTable: image.constant(LANE_TABLE.length, ({ i32 }, at) => i32.set(LANE_TABLE, at)),
+    shortLaneTable: image.constant(LANE_TABLE.length / 2, ({ memory }, at) => new Uint16Array(memory.buffer, at * WORD, LANE_TABLE.length).set(LANE_TABLE)),
     scratch: image.size,
     scratchBytes: LIST_BYTES * populations.reduce((most, { decodes }) => Math.max(most, 1 + decodes.length), 0),
   };
