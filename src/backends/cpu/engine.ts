@@ -12,6 +12,7 @@ import { createHeap } from "../../support/wasm/memory.ts";
 import { slotAddress } from "./layout/image.ts";
 import type { CpuLayout } from "./layout/layout.ts";
 import { storeLocator } from "./layout/stores.ts";
+import { optimisedModule } from "./optimise.ts";
 
 /** A position in a block is (steps done) · positionsPerStep + (segments begun in the next step). */
 export const positionsPerStep = ({ segments }: CpuLayout): number => segments.length + 1;
@@ -39,7 +40,8 @@ export async function startCpu(
   const threads = Math.min(mostThreads, layout.usefulThreads);
   const heap = createHeap(layout.scratch + threads * layout.scratchBytes);
   const hooks: Pick<CpuEngine, "host" | "pause"> = { host() {}, async pause() {} };
-  const team = await Team.start<Exports>(code, heap, threads, (call, step) => hooks.host(call, step));
+  const optimised = optimisedModule(code, threads);
+  const team = await Team.start<Exports>(optimised ?? code, heap, threads, (call, step) => hooks.host(call, step));
   for (const load of image.loaders) load(heap);
 
   const floats = (address: number, length: number) => heap.f32.subarray(address / WORD, address / WORD + length);
@@ -65,7 +67,7 @@ export async function startCpu(
     await team.whenStarted();
     // V8 optimises a function only once it has run for a while. A short warm-up, which the first reset undoes,
     // gets that over with before the run, when the threads need every core.
-    if (threads > 1 || !skipWarmUp)
+    if (!optimised && (threads > 1 || !skipWarmUp))
       await advance(0, Math.min(block, Math.ceil(WARM_UP_NANOSECONDS / total(plan.stages.flat(), opCost))));
   } catch (error) {
     team.close();
