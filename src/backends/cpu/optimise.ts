@@ -16,6 +16,7 @@ export function optimisedModule(code: Uint8Array<ArrayBuffer>, threads: number):
   try {
     return new WebAssembly.Module(code);
   } finally {
-    setFlagsFromString("--liftoff --wasm-lazy-compilation");
+    // The first flag also turned off dynamic tiering. V8 refuses cached code, as for a new worker, until all are back.
+    setFlagsFromString("--liftoff --wasm-dynamic-tiering --wasm-lazy-compilation");
   }
 }

@@ -21,6 +21,6 @@ export async function withEagerWasm<T>(work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } finally {
-    setFlagsFromString("--liftoff --wasm-lazy-compilation");
+    setFlagsFromString("--liftoff --wasm-dynamic-tiering --wasm-lazy-compilation");
   }
 }

@@ -14,8 +14,8 @@ import {
   f32x4,
   I64,
   i32,
-  i64,
   i32x4,
+  i64,
   type Local,
   set,
   sumOfLanes,
@@ -116,7 +116,12 @@ function listedDecoder(
     ];
   };
   return {
-    begin: [set(first, list), set(last, first), set(lanes, i64.constant(0n)), set(nextGroup, i64.constant(0x0004_0004_0004_0004n))],
+    begin: [
+      set(first, list),
+      set(last, first),
+      set(lanes, i64.constant(0n)),
+      set(nextGroup, i64.constant(0x0004_0004_0004_0004n)),
+    ],
     group: () => [
       printer.get(name).mask
         ? []

@@ -88,7 +88,9 @@ export const LIST_BYTES = 2 * (CHUNK_LANES + 16) * WORD;
 const COMPARE_NANOSECONDS_PER_SLOT = 0.1;
 const LIST_NANOSECONDS_PER_SLOT = 0.2;
 
-const LANE_TABLE = range(16).flatMap((bits) => [...range(4).filter((lane) => bits & (1 << lane)), 0, 0, 0, 0].slice(0, 4));
+const LANE_TABLE = range(16).flatMap((bits) =>
+  [...range(4).filter((lane) => bits & (1 << lane)), 0, 0, 0, 0].slice(0, 4),
+);
 
 function placeSimple(
   op: Exclude<Op, PopulationOp | HostCall>,
@@ -242,7 +244,9 @@ export function layOutMemory(
     suspect,
     tables: weights.tables,
     laneTable: image.constant(LANE_TABLE.length, ({ i32 }, at) => i32.set(LANE_TABLE, at)),
-    shortLaneTable: image.constant(LANE_TABLE.length / 2, ({ memory }, at) => new Uint16Array(memory.buffer, at * WORD, LANE_TABLE.length).set(LANE_TABLE)),
+    shortLaneTable: image.constant(LANE_TABLE.length / 2, ({ memory }, at) =>
+      new Uint16Array(memory.buffer, at * WORD, LANE_TABLE.length).set(LANE_TABLE),
+    ),
     scratch: image.size,
     scratchBytes: LIST_BYTES * populations.reduce((most, { decodes }) => Math.max(most, 1 + decodes.length), 0),
   };
