@@ -63,7 +63,7 @@ export class Inputs {
     if (trial !== this.trial)
       this.feeds = signals.map(({ name, signal }) => {
         end += signal.size;
-        const sampler = createSampler(signal, header.dt, trial);
+        const sampler = createSampler(signal, header.dt, trial, this.engine.inputs instanceof Float32Array);
         return { name, offset: end - signal.size, sampler, pieceAt: piecesOf(signal, header.dt), piece: 0, rows: 0 };
       });
     this.trial = trial;

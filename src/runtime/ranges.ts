@@ -70,10 +70,12 @@ class MeterTable {
         square += scaled * scaled;
       }
       const reach = reaches[m];
-      if (square <= reach * reach || sides[m] * data[at] < 0) continue;
-      beyond[m]++;
-      if (square > (CLEARLY_BEYOND * reach) ** 2) clearly[m]++;
-      peak[m] = Math.max(peak[m], square);
+      const clear = CLEARLY_BEYOND * reach;
+      // Every statement runs for every meter. One that first ran late would make V8 optimise this loop again.
+      const counted = sides[m] * data[at] < 0 ? 0 : square;
+      beyond[m] += counted > reach * reach ? 1 : 0;
+      clearly[m] += counted > clear * clear ? 1 : 0;
+      peak[m] = Math.max(peak[m], counted);
     }
   }
 }

@@ -2,11 +2,12 @@
 
 import { evaluate } from "../ir/expr/evaluate.ts";
 import { substituter } from "../ir/expr/expr.ts";
-import { gridOf } from "../ir/expr/grid.ts";
+import { javaScriptGrid, splitGrid } from "../ir/expr/grid.ts";
 import { linearise, type Program, treesOf, variablesOf } from "../ir/expr/program.ts";
 import { timeTolerator } from "../ir/expr/tolerate-time.ts";
 import { firstStepFrom, lastStepUntil, type Signal, type Waveform } from "../ir/signal.ts";
 import type { Floats } from "./engine.ts";
+import { wasmGrid } from "./wasm-grid.ts";
 
 /** Consecutive steps. `times` has an entry for each. */
 export interface Steps {
@@ -41,14 +42,15 @@ export const constantSampler =
   ({ times }, rows) =>
     repeatRow(values, times.length, rows);
 
-function expressionSampler(written: Program, size: number, dt: number, trial: number): Sampler {
+function expressionSampler(written: Program, size: number, dt: number, trial: number, rounds: boolean): Sampler {
   const program = variablesOf(written).some((name) => name === "t" || name === "trial")
     ? linearise(treesOf(written).map(substituter({ trial })).map(timeTolerator(dt)))
     : written;
   const copies = size / program.results.length;
   const i = new Float64Array(copies).map((_, index) => index);
   if (!variablesOf(program).includes("t")) return constantSampler(evaluate(program, { i }, copies));
-  const fill = gridOf(program, "t", "i", i);
+  const parts = splitGrid(program, "t", "i", i);
+  const fill = (rounds && wasmGrid(parts)) || javaScriptGrid(parts);
   return ({ times }, { data, offset, stride }) => fill(times, data, offset, stride);
 }
 
@@ -122,15 +124,16 @@ function fourierSampler({ series }: Extract<Waveform, { kind: "fourier" }>): Sam
   };
 }
 
-function waveformSampler({ waveform, size }: Signal, dt: number, trial: number): Sampler {
-  if (waveform.kind === "expression") return expressionSampler(waveform.program, size, dt, trial);
+function waveformSampler({ waveform, size }: Signal, dt: number, trial: number, rounds: boolean): Sampler {
+  if (waveform.kind === "expression") return expressionSampler(waveform.program, size, dt, trial, rounds);
   if (waveform.kind === "fourier") return fourierSampler(waveform);
   return waveform.linear ? lineSampler(waveform, size) : tableSampler(waveform, size, dt);
 }
 
-export function createSampler(signal: Signal, dt: number, trial = 0): Sampler {
+/** @param rounds Whether the values are wanted only to 32 bits. */
+export function createSampler(signal: Signal, dt: number, trial = 0, rounds = false): Sampler {
   const { size, until } = signal;
-  const sampler = waveformSampler(signal, dt, trial);
+  const sampler = waveformSampler(signal, dt, trial, rounds);
   if (until === undefined) return sampler;
   const last = lastStepUntil(until, dt);
   const silence = constantSampler(new Float64Array(size));

@@ -38,6 +38,27 @@ test.each([
     ).toBeLessThan(1e-7);
 });
 
+test.each([
+  ["sin(7*t + i)", (t, i) => Math.sin(7 * t + i)],
+  ["-cos(t*i + 1)/(2 + t) - 0.01*i", (t, i) => -Math.cos(t * i + 1) / (2 + t) - 0.01 * i],
+  ["0.1*t", (t) => 0.1 * t],
+  ["abs(sin(t - i))", (t, i) => Math.abs(Math.sin(t - i))],
+])("%s is right in wide inputs that lie side by side, and in one alone", async (value, exact) => {
+  for (const sizes of [[20], [9, 21]]) {
+    const named = (entry) => Object.fromEntries(sizes.map((size) => [`u${size}`, entry(size)]));
+    const traces = await simulate({
+      time: 1.1,
+      inputs: named((dimensions) => ({ value, dimensions })),
+      probes: named((size) => ({ target: `u${size}`, synapse: 0 })),
+    });
+    for (const { time, data, dimensions } of Object.values(traces)) {
+      const wanted = [...time].flatMap((t) => range(dimensions).map((i) => exact(t, i)));
+      // One rounding to 32 bits.
+      expect(maxError(data, wanted)).toBeLessThan(1e-7);
+    }
+  }
+});
+
 test("a Fourier input has its RMS and no other frequencies, differs across dimensions, and is the same at any dt", async () => {
   const input = { fourier: { base: 0.5, high: 4, power: [0.3, 0.3, 2] } };
   const coarse = await sampled(input, 2, 0.01);

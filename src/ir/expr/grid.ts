@@ -29,14 +29,38 @@ function separateAngles(exprs: readonly Expr[]): Expr[] {
   );
 }
 
-export function gridOf(program: Program, rowName: string, columnName: string, columns: Float64Array): Grid {
+/** A program split by what its parts depend on. `mixed` reads the results of `ofRow` and a column's entries of `table` by name. */
+export interface GridParts {
+  readonly ofRow: Program;
+  readonly rowNames: readonly string[];
+  /** Columns × `columnNames`. */
+  readonly table: Float64Array;
+  readonly columnNames: readonly string[];
+  readonly columns: number;
+  readonly mixed: Program;
+}
+
+export function splitGrid(program: Program, rowName: string, columnName: string, columns: Float64Array): GridParts {
   const ofRow = hoister((name) => name === rowName, "row");
   const ofColumn = hoister((name) => name === columnName, "column");
   const mixed = linearise(separateAngles(treesOf(program)).map(ofRow.hoist).map(ofColumn.hoist));
   const rowNames = [...ofRow.hoisted.keys()];
   const columnNames = [...ofColumn.hoisted.keys()];
   const table = evaluate(linearise([...ofColumn.hoisted.values()]), { [columnName]: columns }, columns.length);
-  const outer = printJavaScript(linearise([...ofRow.hoisted.values()]), () => "rows[row]");
+  return {
+    ofRow: linearise([...ofRow.hoisted.values()]),
+    rowNames,
+    table,
+    columnNames,
+    columns: columns.length,
+    mixed,
+  };
+}
+
+export const gridOf = (...args: Parameters<typeof splitGrid>): Grid => javaScriptGrid(splitGrid(...args));
+
+export function javaScriptGrid({ ofRow, rowNames, table, columnNames, columns, mixed }: GridParts): Grid {
+  const outer = printJavaScript(ofRow, () => "rows[row]");
   const inner = printJavaScript(mixed, (name) =>
     rowNames.includes(name)
       ? `r${rowNames.indexOf(name)}`
@@ -48,7 +72,7 @@ export function gridOf(program: Program, rowName: string, columnName: string, co
     ...outer.statements,
     ...outer.results.map((result, k) => `const r${k} = ${result};`),
     "let at = offset + row * stride;",
-    columns.length === 1 ? "{ const column = 0;" : `for (let column = 0; column < ${columns.length}; column++) {`,
+    columns === 1 ? "{ const column = 0;" : `for (let column = 0; column < ${columns}; column++) {`,
     ...inner.statements,
     ...inner.results.map((result) => `out[at++] = ${result};`),
     "}}}",
