@@ -70,6 +70,6 @@ export function nanoseconds(
   { rank, sampled, planes }: Method,
 ): number {
   const columns = GROUP * rank;
-  const rates = points * (0.6 + 0.04 * dimensions);
-  return neurons * (rates + columns * (0.025 * sampled + 0.03 * columns) + 0.5 * points * planes * outputs);
+  const rates = points * (1.2 + 0.08 * dimensions);
+  return neurons * (rates + columns * (0.05 * sampled + 0.06 * columns) + points * planes * outputs);
 }

@@ -68,31 +68,35 @@ const STRIP = GROUP * VECTOR;
 function defineDots(module: ModuleBuilder, stride: number, largest: number): number {
   const steps = Math.floor(2 ** 31 / (2 * LARGEST_RATE * largest));
   return module.define(4, (frame, x, y, points, out) => {
-    const [end, stop] = frame.locals(2);
-    const [other, mixed, ...sums] = frame.locals(2 + GROUP, V128);
+    const [end, stop, rates, others, sumsOut] = frame.locals(5);
+    const [other, mixed, ...sums] = frame.locals(2 + GROUP / 2, V128);
     const step = (k: number): Code => [
-      set(other, v128.load(y, k * stride)),
-      sums.map((sum, n) => set(sum, i32x4.add(sum, i32x4.dot(v128.load(x, k * STRIP + n * VECTOR), other)))),
+      set(other, v128.load(others, k * stride)),
+      sums.map((sum, n) => set(sum, i32x4.add(sum, i32x4.dot(v128.load(rates, k * STRIP + n * VECTOR), other)))),
     ];
     const widened = (pair: number, lanes: readonly number[]): Code => [
       set(mixed, v128.shuffle(sums[2 * pair], sums[2 * pair + 1], lanes)),
       f64x2.add(f64x2.fromLowI32x4(mixed), f64x2.fromLowI32x4(v128.shuffle(mixed, mixed, [2, 3, 2, 3]))),
     ];
-    return [
-      set(end, element(x, points, POINT_BYTES)),
+    // V8 does all of a loop's loads first, so the sums of more than half a group would not fit in the registers.
+    return frame.for(0, 2, 1, (half) => [
+      set(rates, element(x, half, STRIP / 2)),
+      set(others, y),
+      set(sumsOut, element(out, half, 2 * VECTOR)),
+      set(end, element(rates, points, POINT_BYTES)),
       doWhile(
         [
-          set(stop, i32.add(x, least(i32.sub(end, x), steps * STRIP))),
+          set(stop, i32.add(rates, least(i32.sub(end, rates), steps * STRIP))),
           sums.map((sum) => set(sum, f32x4.all(0))),
-          doWhile([step(0), step(1), advance(x, 2 * STRIP), advance(y, 2 * stride)], i32.lt(x, stop)),
-          range(GROUP / 2).map((pair) => {
+          doWhile([step(0), step(1), advance(rates, 2 * STRIP), advance(others, 2 * stride)], i32.lt(rates, stop)),
+          range(2).map((pair) => {
             const added = f64x2.add(widened(pair, [0, 4, 1, 5]), widened(pair, [2, 6, 3, 7]));
-            return v128.store(out, f64x2.add(v128.load(out, pair * VECTOR), added), pair * VECTOR);
+            return v128.store(sumsOut, f64x2.add(v128.load(sumsOut, pair * VECTOR), added), pair * VECTOR);
           }),
         ],
-        i32.lt(x, end),
+        i32.lt(rates, end),
       ),
-    ];
+    ]);
   });
 }
 
@@ -197,7 +201,6 @@ export function defineGradient(module: ModuleBuilder): number {
 const sumsOf = (record: Local, output: Local, group: Local): Code =>
   element(perNeuron(record, scratch(record, "sums"), output, DOUBLE), group, GROUP * DOUBLE);
 
-const PAIRS = range(GROUP / 2);
 const QUARTERS = range(BLOCK / 4);
 /** The bytes of one block of points in a group of Q. */
 const BLOCK_BYTES = BLOCK * POINT_BYTES;
@@ -214,47 +217,76 @@ function interleaved(at: Local, rows: readonly Local[], quarter: number): Code {
   ];
 }
 
-/** Adds unit · Q · direction to one block of `decoded`, over the groups from `x` up to `end`. `unit` is a float's bits. */
-function defineBlockProduct(module: ModuleBuilder, isInterleaved: boolean): number {
-  return module.define(6, (frame, x, end, stride, direction, decoded, unit) => {
+/** Adds the integer sums of one block, times the float whose bits are `unit`, to the floats at `decoded`. */
+const addSums = (sums: readonly Local[], unit: Local, decoded: Local): Code =>
+  sums.map((sum, k) =>
+    v128.store(
+      decoded,
+      f32x4.add(v128.load(decoded, k * VECTOR), f32x4.mul(f32x4.fromI32x4(sum), i32x4.splat(unit))),
+      k * VECTOR,
+    ),
+  );
+
+/** Adds unit · Q · direction to `decoded`, for so many points and groups from `x` on. */
+function defineDirectProduct(module: ModuleBuilder): number {
+  return module.define(7, (frame, x, points, groups, stride, direction, decoded, unit) => {
+    const [rates, pair, end] = frame.locals(3);
     const [factors, first, second, ...sums] = frame.locals(3 + QUARTERS.length, V128);
-    // Each turn takes one pair of neurons, and then moves to the next pair's rates.
-    const pairBytes = isInterleaved ? QUARTERS.length * VECTOR : 2 * VECTOR;
-    const rates = (quarter: number): Code =>
-      isInterleaved ? v128.load(x, quarter * VECTOR) : interleaved(x, [first, second], quarter);
-    const turn = [
-      set(factors, v128.loadSplat32(direction)),
-      sums.map((sum, quarter) => set(sum, i32x4.add(sum, i32x4.dot(rates(quarter), factors)))),
-      advance(direction, 2 * SHORT),
-      advance(x, pairBytes),
-    ];
-    const group = [
-      doWhile(turn, i32.and(direction, GROUP * SHORT - 1)),
-      advance(x, i32.sub(stride, PAIRS.length * pairBytes)),
+    const addPair = [
+      set(factors, v128.loadSplat32(pair)),
+      sums.map((sum, quarter) =>
+        set(sum, i32x4.add(sum, i32x4.dot(interleaved(rates, [first, second], quarter), factors))),
+      ),
+      advance(pair, 2 * SHORT),
+      advance(rates, 2 * VECTOR),
     ];
     return [
-      doWhile(isInterleaved ? turn : group, i32.lt(x, end)),
-      set(factors, i32x4.splat(unit)),
-      sums.map((sum, k) =>
-        v128.store(
-          decoded,
-          f32x4.add(v128.load(decoded, k * VECTOR), f32x4.mul(f32x4.fromI32x4(sum), factors)),
-          k * VECTOR,
+      set(end, element(direction, groups, GROUP * SHORT)),
+      frame.for(x, element(x, points, POINT_BYTES), BLOCK_BYTES, (block) => [
+        set(rates, block),
+        set(pair, direction),
+        sums.map((sum) => set(sum, f32x4.all(0))),
+        doWhile(
+          [doWhile(addPair, i32.and(pair, GROUP * SHORT - 1)), advance(rates, i32.sub(stride, STRIP))],
+          i32.lt(pair, end),
         ),
+        addSums(sums, unit, decoded),
+        advance(decoded, BLOCK * WORD),
+      ]),
+    ];
+  });
+}
+
+/** The same for one block, whose rates lie interleaved from `x` up to `end`. */
+function defineInterleavedProduct(module: ModuleBuilder): number {
+  return module.define(5, (frame, x, end, direction, decoded, unit) => {
+    const [factors, ...sums] = frame.locals(1 + QUARTERS.length, V128);
+    const addPair = (k: number): Code => [
+      set(factors, v128.loadSplat32(direction, 2 * k * SHORT)),
+      sums.map((sum, quarter) =>
+        set(sum, i32x4.add(sum, i32x4.dot(v128.load(x, (k * sums.length + quarter) * VECTOR), factors))),
       ),
+    ];
+    return [
+      doWhile(
+        [addPair(0), addPair(1), advance(direction, 4 * SHORT), advance(x, 2 * sums.length * VECTOR)],
+        i32.lt(x, end),
+      ),
+      addSums(sums, unit, decoded),
     ];
   });
 }
 
 /** From this many outputs on, it pays to interleave a block once for all of them. Either way gives the same bits. */
-const LEAST_OUTPUTS_TO_SHARE = 3;
+const LEAST_OUTPUTS_TO_SHARE = 4;
 
 /** decoded = A · direction. An item is a run of points. */
 export function defineDecode(module: ModuleBuilder): number {
-  const [direct, fromBuffer] = [false, true].map((isInterleaved) => defineBlockProduct(module, isInterleaved));
-  const interleave = module.define(4, (frame, x, end, stride, to) => {
+  const direct = defineDirectProduct(module);
+  const fromBuffer = defineInterleavedProduct(module);
+  const interleave = module.define(4, (frame, x, groups, stride, to) => {
     const rows = frame.locals(2, V128);
-    return frame.for(x, end, stride, (group) =>
+    return frame.for(x, element(x, groups, stride), stride, (group) =>
       frame.for(group, i32.add(group, STRIP), 2 * VECTOR, (at) => [
         QUARTERS.map((quarter) => v128.store(to, interleaved(at, rows, quarter), quarter * VECTOR)),
         advance(to, QUARTERS.length * VECTOR),
@@ -262,43 +294,42 @@ export function defineDecode(module: ModuleBuilder): number {
     );
   });
   return module.define(4, (frame, record, _, item, thread) => {
-    const [first, last, groups, x, end, buffer, shared, direction, decoded, unit] = frame.locals(10);
+    const [first, last, groups, buffer] = frame.locals(4);
     const stride = field(record, "groupBytes");
-    const block = (plane: Local, group: Local, point: Local): Code => [
-      set(x, element(element(rateGroup(record, group), plane, field(record, "planeBytes")), point, POINT_BYTES)),
-      set(end, element(x, groups, stride)),
-      when(shared, call(interleave, x, end, stride, buffer)),
-      eachUnsettled(frame, record, (output) => [
-        set(
-          direction,
-          element(perNeuron(record, scratch(record, "roundedDirection"), output, SHORT), group, GROUP * SHORT),
-        ),
-        set(decoded, element(perPoint(record, "decoded", output, WORD), point, WORD)),
-        set(
-          unit,
-          f32.bits(
-            f32.fromF64(
-              f64.mul(
-                f64.load(stateOf(record, output), STATE.directionUnit),
-                choose(plane, f64.constant(LOW_UNIT), f64.constant(1)),
-              ),
+    const addGroups = (plane: Local, group: Local): Code => {
+      const rates = (point: Local): Code =>
+        element(element(rateGroup(record, group), plane, field(record, "planeBytes")), point, POINT_BYTES);
+      const operands = (output: Local, point: Local): Code[] => [
+        element(perNeuron(record, scratch(record, "roundedDirection"), output, SHORT), group, GROUP * SHORT),
+        element(perPoint(record, "decoded", output, WORD), point, WORD),
+        f32.bits(
+          f32.fromF64(
+            f64.mul(
+              f64.load(stateOf(record, output), STATE.directionUnit),
+              choose(plane, f64.constant(LOW_UNIT), f64.constant(1)),
             ),
           ),
         ),
-        either(
-          shared,
-          call(fromBuffer, buffer, element(buffer, groups, BLOCK_BYTES), 0, direction, decoded, unit),
-          call(direct, x, end, stride, direction, decoded, unit),
+      ];
+      return either(
+        i32.lt(field(record, "outputs"), LEAST_OUTPUTS_TO_SHARE),
+        eachUnsettled(frame, record, (output) =>
+          call(direct, rates(first), i32.sub(last, first), groups, stride, ...operands(output, first)),
         ),
-      ]),
-    ];
+        frame.for(first, last, BLOCK, (point) => [
+          call(interleave, rates(point), groups, stride, buffer),
+          eachUnsettled(frame, record, (output) =>
+            call(fromBuffer, buffer, element(buffer, groups, BLOCK_BYTES), ...operands(output, point)),
+          ),
+        ]),
+      );
+    };
     return [
       // The first round has no direction yet.
       when(i32.eqz(field(record, "round")), exit()),
       set(first, i32.mul(item, DECODED_POINTS)),
       set(last, least(i32.add(first, DECODED_POINTS), field(record, "paddedPoints"))),
       set(buffer, bufferOf(record, thread)),
-      set(shared, i32.ge(field(record, "outputs"), LEAST_OUTPUTS_TO_SHARE)),
       eachUnsettled(frame, record, (output) =>
         zeroAll(
           frame,
@@ -309,7 +340,7 @@ export function defineDecode(module: ModuleBuilder): number {
       frame.for(0, field(record, "planes"), 1, (plane) =>
         frame.for(0, field(record, "groups"), field(record, "depth"), (group) => [
           set(groups, least(i32.sub(field(record, "groups"), group), field(record, "depth"))),
-          frame.for(first, last, BLOCK, (point) => block(plane, group, point)),
+          addGroups(plane, group),
         ]),
       ),
     ];

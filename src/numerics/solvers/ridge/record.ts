@@ -25,7 +25,7 @@ export const SHORT = 2;
 export const ROW = GROUP * WORD;
 export const TILE = GROUP * ROW;
 /** Points are padded to a multiple of this. */
-export const BLOCK = 32;
+export const BLOCK = 16;
 /** Points in a vector of Q, and the bytes that one point takes in a group. */
 export const SHORTS = VECTOR / SHORT;
 export const POINT_BYTES = GROUP * SHORT;

@@ -15,9 +15,9 @@ import { loadProblem, type RidgeProblem, type RidgeResult, readResult } from "./
 import { BATCH, PHASE } from "./record.ts";
 
 /** All threads work on a problem that takes longer than this. A shorter one goes to a single thread. */
-const LARGE_NANOSECONDS = 5e6;
+const LARGE_NANOSECONDS = 8e6;
 /** A further thread is worth this much work. */
-const WORKER_NANOSECONDS = 1.5e7;
+const WORKER_NANOSECONDS = 3e7;
 const BATCH_BYTES = 1 << 18;
 const BATCH_PROBLEMS = 1024;
 
