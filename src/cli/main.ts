@@ -16,20 +16,6 @@ import { declareTune } from "./usage/tune.ts";
 import { declareValidate } from "./usage/validate.ts";
 import { declareView } from "./usage/view.ts";
 
-withSharedFlags(declareRun());
-withSharedFlags(declareCheck());
-withSharedFlags(declareValidate());
-withSharedFlags(declareCompile());
-withSharedFlags(declareInspect());
-withSharedFlags(declareView());
-withSharedFlags(declareReport());
-declareInit();
-declareDevices();
-declarePipe();
-declareCache();
-withSharedFlags(declareTune());
-withSharedFlags(declareSweep());
-
 /** Names the code that this command line has needed. A compiled folder needs no frontend, and so is another use. */
 function useOf([name, ...operands]: readonly string[]): string {
   return operands.some((operand) => /\.(ya?ml|json)$/i.test(operand)) ? `${name} spec` : name;
@@ -37,6 +23,20 @@ function useOf([name, ...operands]: readonly string[]): string {
 
 /** @param keepCode Saves the code that V8 has compiled, for the next process. */
 export async function main(keepCode: (use: string) => void): Promise<void> {
+  withSharedFlags(declareRun());
+  withSharedFlags(declareCheck());
+  withSharedFlags(declareValidate());
+  withSharedFlags(declareCompile());
+  withSharedFlags(declareInspect());
+  withSharedFlags(declareView());
+  withSharedFlags(declareReport());
+  declareInit();
+  declareDevices();
+  declarePipe(() => keepCode("pipe"));
+  declareCache();
+  withSharedFlags(declareTune());
+  withSharedFlags(declareSweep());
+
   process.stdout.on("error", (error) => process.exit(reportFailure(error).code));
   try {
     await program.parseAsync();

@@ -19,7 +19,7 @@ function readInput(into: Uint8Array): number {
 }
 
 /** Warms up until the client sends its first byte, and gives that byte. */
-async function firstByte(): Promise<Uint8Array> {
+async function firstByte(keepCode: () => void): Promise<Uint8Array> {
   let arrived = false;
   const byte = new Uint8Array(1);
   const reading = new Promise<Uint8Array>((resolve) =>
@@ -29,15 +29,21 @@ async function firstByte(): Promise<Uint8Array> {
     }),
   );
   await warmUp(() => arrived);
+  // The client kills this process, so its code is kept now. That needs the flags that V8 started with.
+  if (!arrived) {
+    optimiseJavaScript(true);
+    keepCode();
+    optimiseJavaScript(false);
+  }
   return reading;
 }
 
-export async function pipeCommand(): Promise<number> {
+export async function pipeCommand(keepCode: () => void): Promise<number> {
   // The client handles Ctrl-C, and then closes the pipe.
   process.on("SIGINT", () => {});
   const descriptor = Number.parseInt(process.env.NEFC_DOORBELL ?? "", 10);
   const doorbell = Number.isNaN(descriptor) ? undefined : new Doorbell(descriptor);
-  let unread = await firstByte();
+  let unread = await firstByte(keepCode);
   await serve({
     read(into) {
       const { length } = unread;
@@ -49,7 +55,5 @@ export async function pipeCommand(): Promise<number> {
     write: (bytes) => writeFully(1, bytes),
     expect: (received) => doorbell?.await(received),
   });
-  // Compiled code can be kept only under the flags that V8 started with.
-  optimiseJavaScript(true);
   return EXIT.success;
 }

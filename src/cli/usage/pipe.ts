@@ -1,6 +1,6 @@
 import { command } from "../program.ts";
 
-export const declarePipe = () =>
+export const declarePipe = (keepCode: () => void) =>
   command("pipe", "serve the Python package over standard input and output; it starts this itself", "pipe", async () =>
-    (await import("../commands/pipe.ts")).pipeCommand(),
+    (await import("../commands/pipe.ts")).pipeCommand(keepCode),
   );
