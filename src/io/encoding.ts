@@ -1,6 +1,6 @@
-import { range } from "../ir/matrix.ts";
-
 /** Bytes to text, and back. */
+
+import { range } from "../ir/matrix.ts";
 
 /** With no byte-order mark, UTF-16 shows by the zero byte of its first character. */
 function wideOrder([first, second]: Uint8Array): "utf-16le" | "utf-16be" | undefined {

@@ -1,3 +1,5 @@
+/** Computes a run's inputs: the spec's signals, and the values that a program gives in their place. */
+
 import { inputWidth, paddedLanes } from "../ir/plan/effects.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import { clock } from "../ir/signal.ts";
@@ -6,8 +8,6 @@ import { count, listing } from "../support/diagnostics/format.ts";
 import { composed } from "../support/unicode.ts";
 import type { Engine } from "./engine.ts";
 import { constantSampler, createSampler, isSteady, piecesOf, type Sampler } from "./signals.ts";
-
-/** Computes a run's inputs: the spec's signals, and the values that a program gives in their place. */
 
 /** A rule's gate has two values: whether it is on, and whether an update is due too. */
 const FROZEN = [0, 0];

@@ -1,9 +1,9 @@
+/** Measures how far, and for how long, each ensemble is driven beyond its radius. */
+
 import { paddedLanes, recordersOf } from "../ir/plan/effects.ts";
 import type { Plan, RangeWatch } from "../ir/plan/plan.ts";
 import { groupBy } from "../support/collections.ts";
 import { type Engine, type Floats, samplesIn } from "./engine.ts";
-
-/** Measures how far, and for how long, each ensemble is driven beyond its radius. */
 
 export interface Saturation {
   readonly ensemble: string;

@@ -1,10 +1,10 @@
+/** Finds adapters, through Dawn in Node or a GPU object that is given, and opens devices on them. */
+
 import { cached } from "../../support/collections.ts";
 import { RunError, UsageError } from "../../support/diagnostics/errors.ts";
 import { byteSize } from "../../support/diagnostics/format.ts";
 import { inNode } from "../../support/threads/workers.ts";
 import { DEFAULT_LIMITS } from "./layout/memory.ts";
-
-/** Finds adapters, through Dawn in Node or a GPU object that is given, and opens devices on them. */
 
 export const ON_THE_CPU = "to go on without a GPU, use --backend cpu";
 

@@ -1,11 +1,11 @@
+/** All that is decided about a run on WebGPU before any device is opened. */
+
 import type { Plan } from "../../ir/plan/plan.ts";
 import { valuesPerStep } from "../../runtime/engine.ts";
 import { type CpuLayout, layOutMemory } from "../cpu/layout/layout.ts";
 import { type DeviceLayout, layOutDevice } from "./layout/layout.ts";
 import { DEFAULT_LIMITS, type GpuLimits } from "./layout/memory.ts";
 import { splitPlan } from "./partitions.ts";
-
-/** All that is decided about a run on WebGPU before any device is opened. */
 
 export interface Arrangement {
   readonly plan: Plan;

@@ -1,3 +1,5 @@
+/** One device's partition of a plan, in its buffers. */
+
 import type { ProbeOp } from "../../ir/plan/plan.ts";
 import { firstValues, type StateStore, storeSize } from "../../runtime/checkpoint/stores.ts";
 import { type Floats, samplesIn } from "../../runtime/engine.ts";
@@ -9,8 +11,6 @@ import type { DeviceLayout, GpuStage } from "./layout/layout.ts";
 import { AREAS, type Region } from "./layout/memory.ts";
 import { type Link, type Span, USAGE } from "./link.ts";
 import { Stopwatch } from "./stopwatch.ts";
-
-/** One device's partition of a plan, in its buffers. */
 
 /** The distance between the clocks of two steps: the alignment of a uniform binding. */
 const CLOCK_WORDS = 64;

@@ -1,3 +1,5 @@
+/** Runs a plan on one device alone, or on several in step with the CPU. */
+
 import { forEachWrite, inputWidth, paddedLanes, recordersOf } from "../../ir/plan/effects.ts";
 import type { ProbeOp } from "../../ir/plan/plan.ts";
 import type { StateStore } from "../../runtime/checkpoint/stores.ts";
@@ -5,8 +7,6 @@ import { type Engine, type Floats, recordingLength } from "../../runtime/engine.
 import type { CpuEngine } from "../cpu/engine.ts";
 import type { Arrangement } from "./arrangement.ts";
 import type { Device, Fault } from "./device.ts";
-
-/** Runs a plan on one device alone, or on several in step with the CPU. */
 
 /** The samples of each probe operation. Those of the CPU's partition stay where it writes them. */
 function recordingsOf({ plan, block, host }: Arrangement, cpu?: Engine): Map<ProbeOp, Floats> {

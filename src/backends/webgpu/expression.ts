@@ -1,3 +1,5 @@
+/** Prints programs as WGSL. Functions whose names start with `math_` are in `templates/math.hbs`. */
+
 import type { Operator } from "../../ir/expr/operators.ts";
 import { type Dialect, type PrintedProgram, type Printer, printProgram } from "../../ir/expr/print-program.ts";
 import type { Instruction, Program } from "../../ir/expr/program.ts";
@@ -5,8 +7,6 @@ import type { CodeBlock } from "../../ir/plan/plan.ts";
 import { mapValues } from "../../support/collections.ts";
 import { indent } from "../../support/diagnostics/format.ts";
 import { type LibraryOperator, libraryMath } from "../../support/wasm/library-math.ts";
-
-/** Prints programs as WGSL. Functions whose names start with `math_` are in `templates/math.hbs`. */
 
 const infix =
   (sign: string): Printer =>

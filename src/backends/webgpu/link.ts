@@ -1,9 +1,9 @@
+/** The host's link to one device. WebGPU goes on after an error and gives zeros, so here every error is fatal. */
+
 import { RunError } from "../../support/diagnostics/errors.ts";
 import { WORD } from "../../support/wasm/code.ts";
 import { ON_THE_CPU } from "./adapters.ts";
 import { allocate } from "./layout/memory.ts";
-
-/** The host's link to one device. WebGPU goes on after an error and gives zeros, so here every error is fatal. */
 
 /** The flags of GPUBufferUsage, which Node lacks as a global. */
 export const USAGE = { mapRead: 1, copyFrom: 4, copyTo: 8, uniform: 64, storage: 128, queries: 512 } as const;

@@ -1,9 +1,9 @@
+/** Splits a plan among the host and the devices, and finds what must cross between them, and when. */
+
 import { range } from "../../ir/matrix.ts";
 import { forEachRead, forEachWrite, tablesOf } from "../../ir/plan/effects.ts";
 import { HOST, type Op, type Plan } from "../../ir/plan/plan.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
-
-/** Splits a plan among the host and the devices, and finds what must cross between them, and when. */
 
 /** All partitions keep the plan's addresses and stages. */
 export interface Partition {

@@ -1,8 +1,8 @@
+/** Times dispatches with the device's own clock. */
+
 import type { Profile } from "../../runtime/profile.ts";
 import { groupBy, total } from "../../support/collections.ts";
 import { type Link, type Span, USAGE } from "./link.ts";
-
-/** Times dispatches with the device's own clock. */
 
 /** WebGPU's limit for a query set. Dispatches beyond it count as the mean of the timed ones. */
 const QUERIES = 4096;

@@ -1,7 +1,7 @@
+/** Prints programs as statements of a language like C. */
+
 import type { Operator } from "./operators.ts";
 import type { Program } from "./program.ts";
-
-/** Prints programs as statements of a language like C. */
 
 export type Printer = (a: string, b: string, c: string) => string;
 

@@ -1,3 +1,5 @@
+/** The fingerprint by which a checkpoint recognises its model. Inputs, checks and learning rates may differ. */
+
 import { groupBy } from "../../support/collections.ts";
 import { mix } from "../../support/hash.ts";
 import { evaluate } from "../expr/evaluate.ts";
@@ -9,8 +11,6 @@ import type { Model, ModelObject } from "./model.ts";
 import type { PerLane } from "./neuron.ts";
 import { ensemblesOf, outputSize, portName } from "./ports.ts";
 import { delivering, neuronsAt, specialProjections } from "./projection.ts";
-
-/** The fingerprint by which a checkpoint recognises its model. Inputs, checks and learning rates may differ. */
 
 /** A digest of many numbers is a sum with arbitrary signs, and the sum of their magnitudes. */
 type Digest = [signed: number, magnitude: number];

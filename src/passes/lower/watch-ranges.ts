@@ -1,9 +1,9 @@
+/** Adds probes of each population's input slots, for the warning that an ensemble is driven beyond its radius. */
+
 import type { Ensemble, Model } from "../../ir/model/model.ts";
 import { inputsPerMember, recordersOf } from "../../ir/plan/effects.ts";
 import type { Op, Plan, RangeWatch } from "../../ir/plan/plan.ts";
 import { total } from "../../support/collections.ts";
-
-/** Adds probes of each population's input slots, for the warning that an ensemble is driven beyond its radius. */
 
 /** Steps between samples: enough to cost almost nothing, and prime, so as not to alias a periodic input. */
 const EVERY = 17;

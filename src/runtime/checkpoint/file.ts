@@ -1,13 +1,13 @@
+/**
+ * A checkpoint as bytes, little-endian: "NEFCCKPT"; the format, the checksum of all that follows it, and the length of a
+ * JSON header, in 32 bits each; the header; and the values of its entries, one after the other.
+ */
+
 import { type Identity, SHAPING_PASSES } from "../../ir/model/identity.ts";
 import { roundUp, total } from "../../support/collections.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { checksum } from "../../support/hash.ts";
 import type { Floats } from "../engine.ts";
-
-/**
- * A checkpoint as bytes, little-endian: "NEFCCKPT"; the format, the checksum of all that follows it, and the length of a
- * JSON header, in 32 bits each; the header; and the values of its entries, one after the other.
- */
 
 const CHECKPOINT_FORMAT = 2;
 const MAGIC = "NEFCCKPT";

@@ -1,3 +1,5 @@
+/** Copies state between an engine and a checkpoint's entries. Keys name the model's objects, never addresses. */
+
 import { type Extent, range } from "../../ir/matrix.ts";
 import { differenceOf, type Identity, withoutCorrected } from "../../ir/model/identity.ts";
 import { isCarry } from "../../ir/model/neuron.ts";
@@ -12,8 +14,6 @@ import { printWarning } from "../warning.ts";
 import type { Checkpoint, StateEntry } from "./file.ts";
 import { type Successor, withoutFormerStates } from "./migrate-states.ts";
 import type { StateStore } from "./stores.ts";
-
-/** Copies state between an engine and a checkpoint's entries. Keys name the model's objects, never addresses. */
 
 /** Part of a store: `repeat` runs of `size` values, `stride` apart. */
 interface StridedSlice {

@@ -1,9 +1,9 @@
+/** Jobs that only move values: inputs, probes, delays, and what crosses between devices. */
+
 import { paddedLanes } from "../../../ir/plan/effects.ts";
 import type { DelayOp, InputOp, ProbeOp } from "../../../ir/plan/plan.ts";
 import type { Job } from "./jobs.ts";
 import { type DeviceMemory, JOB_LANES, type Region, splitRange } from "./memory.ts";
-
-/** Jobs that only move values: inputs, probes, delays, and what crosses between devices. */
 
 /** Splits regions into jobs of up to `most` columns. `column` counts in the host's rows; `at` is on the device. */
 function acrossRegions(regions: readonly Region[], most: number, extra: (column: number, count: number) => Job): Job[] {

@@ -1,8 +1,8 @@
+/** The work of a device, cut into one job for each workgroup. */
+
 import type { MapOp, MatrixOp, PopulationOp, ProbeOp, UpdateOp } from "../../../ir/plan/plan.ts";
 import { WORD } from "../../../support/wasm/code.ts";
 import type { Allocation, Area, GpuLimits } from "./memory.ts";
-
-/** The work of a device, cut into one job for each workgroup. */
 
 export interface Words {
   readonly f32: Float32Array;

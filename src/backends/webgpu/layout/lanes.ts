@@ -1,11 +1,11 @@
+/** Maps and populations. A job has each parameter, and each element of the encoders, as one run over its lanes. */
+
 import { outputsPerMember, varyingParameters } from "../../../ir/plan/effects.ts";
 import { LANE_GROUP, type Lanewise, type MapOp, type PopulationOp, type SparseOp } from "../../../ir/plan/plan.ts";
 import { type Chunk, chunkPopulation } from "../../chunks.ts";
 import type { Job, Words } from "./jobs.ts";
 import { type DeviceMemory, JOB_LANES, type Region, splitRange, WORKGROUP } from "./memory.ts";
 import { transposeInto } from "./products.ts";
-
-/** Maps and populations. A job has each parameter, and each element of the encoders, as one run over its lanes. */
 
 function parametersOf(op: Lanewise, first: number, lanes: number): NonNullable<Job["data"]> {
   const varying = varyingParameters(op);

@@ -1,3 +1,5 @@
+/** Places one device's partition of a plan in buffers, and cuts its work into dispatches. */
+
 import { inputWidth, paddedLanes } from "../../../ir/plan/effects.ts";
 import type { Op, Plan, ProbeOp, SparseOp } from "../../../ir/plan/plan.ts";
 import { describeOp } from "../../../ir/print.ts";
@@ -11,8 +13,6 @@ import { capacityOf, mapJobs, populationJobs } from "./lanes.ts";
 import { type Area, DeviceMemory, type GpuLimits, type Region } from "./memory.ts";
 import { denseJobs, sparseJobs } from "./products.ts";
 import { TableLayout } from "./tables.ts";
-
-/** Places one device's partition of a plan in buffers, and cuts its work into dispatches. */
 
 /** Independent kernels, which are printed as one shader. */
 export interface GpuStage {

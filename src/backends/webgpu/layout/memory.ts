@@ -1,6 +1,6 @@
-import { startsOf } from "../../../ir/matrix.ts";
-
 /** A device's memory, planned before any of it is allocated. All sizes and addresses count 32-bit words. */
+
+import { startsOf } from "../../../ir/matrix.ts";
 
 /** Invocations in a workgroup. */
 export const WORKGROUP = 64;

@@ -1,10 +1,10 @@
+/** Products with constant matrices. An invocation sums one row, and neighbouring rows have their entries side by side. */
+
 import { range } from "../../../ir/matrix.ts";
 import type { DenseOp, DiagonalOp, ScatterOp, SparseOp } from "../../../ir/plan/plan.ts";
 import { Entries } from "../../../ir/plan/sparse-entries.ts";
 import type { Job, Words } from "./jobs.ts";
 import { type DeviceMemory, splitRange, WORKGROUP } from "./memory.ts";
-
-/** Products with constant matrices. An invocation sums one row, and neighbouring rows have their entries side by side. */
 
 type Rows = Omit<SparseOp, "kind">;
 

@@ -1,3 +1,5 @@
+/** Tables of weights keep their tiles, in which neighbouring rows lie side by side. A tile is never split. */
+
 import { startsOf } from "../../../ir/matrix.ts";
 import { tablesOf } from "../../../ir/plan/effects.ts";
 import type { MatrixOp, Op, Plan, UpdateOp } from "../../../ir/plan/plan.ts";
@@ -5,8 +7,6 @@ import { tileHeight } from "../../../ir/plan/tiles.ts";
 import { cached } from "../../../support/collections.ts";
 import type { Job } from "./jobs.ts";
 import { type Allocation, type DeviceMemory, type Region, splitRange, WORKGROUP } from "./memory.ts";
-
-/** Tables of weights keep their tiles, in which neighbouring rows lie side by side. A tile is never split. */
 
 /** Columns that one workgroup updates. */
 const UPDATE_COLUMNS = 128;
