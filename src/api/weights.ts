@@ -52,9 +52,9 @@ export async function weightsOf(build: Build, written: string): Promise<NumericA
     requireRoom(projection.place, label, [rows, columns], options.target);
     const fitted = await runPasses(["fit-decoders"], build.model, options);
     // The other connections stay plain, so that only this one's matrices are made.
-    const connections = fitted.connections.map((each) =>
-      each.path === projection.path ? each : { ...each, declared: undefined },
-    );
+    const connections = fitted.connections
+      .filter(({ path, terms }) => path === projection.path || terms.length > 0)
+      .map((each) => (each.path === projection.path ? each : { ...each, declared: undefined }));
     // The spec's probes stay too, since what they read decides which origins are solved together.
     const objects = new Map(
       [...fitted.objects].map(([path, each]) => [

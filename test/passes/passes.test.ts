@@ -180,6 +180,7 @@ function notPlain(value, path, seen = new Set()) {
   seen.add(value);
   if (![Object, Array, Map, Set, undefined].includes(value.constructor))
     return [`${path} is a ${value.constructor.name}`];
+  if (Object.values(Object.getOwnPropertyDescriptors(value)).some(({ get }) => get)) return [`${path} has a getter`];
   const entries = value instanceof Map || value instanceof Set ? [...value.entries()] : Object.entries(value);
   return entries.flatMap(([key, item]) => notPlain(item, `${path}.${key}`, seen));
 }

@@ -41,7 +41,8 @@ export function verifyModel(model: Model): void {
     if (size !== undefined && indices.every((index) => index >= 0 && index < size)) return;
     invariant(false, `a connection does not fit the port ${portName(port)}`);
   };
-  for (const { terms, post, label } of model.connections) {
+  for (const { terms, post, label, declared } of model.connections) {
+    if (terms.length === 0) invariant(declared?.modulatory, `${label} has no term`);
     for (const { source, matrix } of terms) {
       verifyIndices(matrix.row, post, inputSize);
       verifyIndices(matrix.column, source, outputSize);

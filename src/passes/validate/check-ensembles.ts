@@ -7,7 +7,7 @@ import type { Expr } from "../../ir/expr/expr.ts";
 import { linearise } from "../../ir/expr/program.ts";
 import { VALUE } from "../../ir/model/connection.ts";
 import type { Ensemble, Member, Model, Origin } from "../../ir/model/model.ts";
-import { ensemblesOf, portsRead } from "../../ir/model/ports.ts";
+import { mapEnsembles, portsRead } from "../../ir/model/ports.ts";
 import { delivering, neuronsNeeded, specialProjections } from "../../ir/model/projection.ts";
 import { activitiesAt, functionAt, topRates } from "../../nef/decoding/responses.ts";
 import { evaluationPoints } from "../../nef/decoding/sampling.ts";
@@ -75,11 +75,19 @@ function isSilent(ensemble: Ensemble, member: Member): boolean {
   return tuning.kind !== "rates" && none(topRates(ensemble, member));
 }
 
-/** Forces the lazy points and tables that `entries` gives, which rejects those that are not finite. */
-const makeTables = ({ points, origins }: Ensemble): unknown[] => [
-  typeof points === "number" ? points : points.values,
-  ...origins.map(({ table }) => table?.values),
-];
+/**
+ * The frontend leaves points and tables that `entries` gives uncomputed, so that `check-size` can refuse a huge one
+ * first. Copying computes them, which rejects those that are not finite, and leaves plain data.
+ */
+function withTablesMade(ensemble: Ensemble): Ensemble {
+  const { points, origins } = ensemble;
+  if (typeof points === "number" && !origins.some(({ table }) => table)) return ensemble;
+  return {
+    ...ensemble,
+    points: typeof points === "number" ? points : { ...points },
+    origins: origins.map((origin) => (origin.table ? { ...origin, table: { ...origin.table } } : origin)),
+  };
+}
 
 export function checkEnsembles(model: Model, { problems }: Context): Model {
   const read = portsRead(model.connections);
@@ -90,8 +98,9 @@ export function checkEnsembles(model: Model, { problems }: Context): Model {
   const driven = new Set(reached.flatMap(({ object, port }) => (port === VALUE ? [] : [object])));
   // After an error, connections may be missing from the model.
   const isComplete = !problems.failed;
-  for (const ensemble of ensemblesOf(model)) {
-    if (!problems.attempt(() => makeTables(ensemble))) continue;
+  const checked = mapEnsembles(model, (written) => {
+    const ensemble = problems.attempt(() => withTablesMade(written));
+    if (!ensemble) return written;
     checkResolution(ensemble, model.header.dt, problems);
     const toSolve = ensemble.origins.filter((origin) => needsSolving(ensemble, origin));
     for (const origin of toSolve) problems.attempt(() => checkOrigin(ensemble, origin));
@@ -101,7 +110,8 @@ export function checkEnsembles(model: Model, { problems }: Context): Model {
     if (mustFire && ensemble.members.some((member) => isSilent(ensemble, member))) {
       problems.attempt(() => rejectSilence(ensemble));
     }
-  }
-  checkCounts(model, problems);
-  return model;
+    return ensemble;
+  });
+  checkCounts(checked, problems);
+  return checked;
 }

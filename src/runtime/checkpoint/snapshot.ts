@@ -230,7 +230,7 @@ export function fitCheckpoint(saved: Checkpoint, own: Identity, plan: Plan): (en
   const refuse = (reason: string, hint: string): never => {
     throw new UsageError(`the checkpoint is of another model: ${reason}`, hint);
   };
-  const SAME = "resume it with the spec, --set, --seed, --dt and --mode that saved it";
+  const SAME = "resume it with the spec, --set, --seed, --dt, --mode and optimising flags that saved it";
   const corrected = saved.identity.corrected ? [] : (own.corrected ?? []);
   const difference = differenceOf(withoutCorrected(saved.identity, own, corrected), own);
   if (difference) return refuse(difference, SAME);
