@@ -143,7 +143,7 @@ const simulator =
   };
 
 /** A model of this size is sure to use a worker, which can start while the neurons are drawn. */
-const NEURONS_FOR_A_WORKER = 10_000;
+const NEURONS_FOR_A_WORKER = 2000;
 
 const placementFor = ({ backend, devices }: StartOptions): Pick<Context, "target" | "adapters"> => ({
   target: targetOf(backend),

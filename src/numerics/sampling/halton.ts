@@ -3,6 +3,18 @@ import { type StreamKey, uniformAt } from "../../support/random-stream.ts";
 
 const BASES = [2, 3, 5, 7, 11, 13];
 
+/** values[to + k] = factor · values[k] + shift. V8 optimises a function this small within a few calls. */
+export function mapLinearly(
+  values: Float64Array,
+  to: number,
+  count: number,
+  factor: number,
+  shift: number,
+): Float64Array {
+  for (let k = 0; k < count; k++) values[to + k] = factor * values[k] + shift;
+  return values;
+}
+
 /**
  * One axis of a scrambled Halton sequence: the index's digits, each put through a random permutation of its own,
  * are mirrored about the point. Any run of consecutive values covers (0, 1) evenly, on all axes at once.
@@ -29,13 +41,10 @@ export function halton(
     weight /= base;
     for (let digit = base - 1; digit >= 0; digit--) {
       const start = digit * filled;
-      const end = Math.min(start + filled, count);
-      const shift = digits[digit] * weight;
-      for (let k = start; k < end; k++) values[k] = values[k - start] + shift;
+      mapLinearly(values, start, Math.min(filled, count - start), 1, digits[digit] * weight);
     }
   }
   // The margin keeps the sum off 0 and 1 after rounding.
   const rest = (0.001 + 0.998 * uniformAt(key, draws)) * weight;
-  for (let k = 0; k < count; k++) values[k] += rest;
-  return values;
+  return mapLinearly(values, 0, count, 1, rest);
 }

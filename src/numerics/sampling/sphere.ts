@@ -2,7 +2,7 @@
 
 import { range } from "../../ir/matrix.ts";
 import { gaussianAt, type StreamKey, subKey } from "../../support/random-stream.ts";
-import { halton } from "./halton.ts";
+import { halton, mapLinearly } from "./halton.ts";
 
 /** Above this, Halton directions decode no better than independent ones. */
 const MOST_HALTON_DIMENSIONS = 4;
@@ -58,11 +58,6 @@ export function directions(
   return vectors;
 }
 
-function centred(units: Float64Array): Float64Array {
-  for (let k = 0; k < units.length; k++) units[k] = 2 * units[k] - 1;
-  return units;
-}
-
 /** Moves each direction in from the sphere, so that the share `depth` of the ball's volume lies nearer the centre. */
 function scaleIntoBall(points: Float64Array, depth: Float64Array, dimensions: number): Float64Array {
   for (let k = 0; k < depth.length; k++) {
@@ -73,7 +68,7 @@ function scaleIntoBall(points: Float64Array, depth: Float64Array, dimensions: nu
 }
 
 export function ballPoints(key: StreamKey, dimensions: number, count: number): Float64Array {
-  if (dimensions === 1) return centred(halton(key, 0, count));
+  if (dimensions === 1) return mapLinearly(halton(key, 0, count), 0, count, 2, -1);
   const axes = range(directionAxes(dimensions)).map((axis) => halton(key, axis, count));
   const surface = directions(axes, subKey(key, "directions"), dimensions, count);
   return scaleIntoBall(surface, halton(key, axes.length, count), dimensions);
