@@ -46,3 +46,16 @@ describe.each(backends)("on %s", (backend) => {
     expect(lastRow(integral)[0]).toBeCloseTo(1.000005, 6);
   });
 });
+
+test.each(
+  backends.filter((name) => name !== "webgpu").flatMap((backend) => [1, 64].map((length) => [backend, length])),
+)("on %s, a weight of -1 turns %i zeros into 0, not -0", async (backend, length) => {
+  const spec = {
+    time: 0.001,
+    inputs: { zeros: { value: "0*t", dimensions: length } },
+    nodes: { angle: { dimensions: length, function: "atan2(x, -1)" } },
+    connections: [{ pre: "zeros", post: "angle", weight: -1, synapse: "none" }],
+    probes: { angle: { target: "angle", synapse: "none" } },
+  };
+  expect([...(await simulate(spec, { backend })).angle.data]).toEqual(new Array(length).fill(Math.fround(Math.PI)));
+});

@@ -42,7 +42,7 @@ const extreme =
   (printer, a, b) =>
     arithmetic(printer.exact ? exact : fast)(printer, a, b);
 
-/** max(c ? k : x, k) takes two instructions, not four: a mask's bits are a NaN, which `pmax` passes over. */
+/** max(c ? k : x, k) takes two instructions, not four: a mask's bits are a NaN, which `pmax` passes over, as it does a NaN in x. */
 const maximum: Emit = (printer, a, b) => {
   const [condition, k, x] = a.selected ?? [];
   if (printer.exact || b.constant === undefined || k?.constant !== b.constant)

@@ -32,13 +32,14 @@ export function sparseKernel(call: Call, cuts: number): Code {
   const sum = frame.local(F32);
   const product = (cursor: Local, k: number): Code =>
     f32.mul(f32.load(i32.load(cursor, (1 + 2 * k) * WORD)), f32.load(cursor, (2 + 2 * k) * WORD));
+  // Every sum starts from 0, so that none is -0, which atan2 and division would show.
   const shortRow = (cursor: Local, length: number): Code => [
     f32.store(
       i32.load(cursor),
       checksum.scalar(
         range(length)
           .map((k) => product(cursor, k))
-          .reduce((a, b) => f32.add(a, b)),
+          .reduce((a, b) => f32.add(a, b), f32.constant(0)),
       ),
     ),
     advance(cursor, (1 + 2 * length) * WORD),
@@ -85,7 +86,7 @@ export function diagonalKernel(call: Call, cuts: number): Code {
   return eachRecord(call, cuts, (cursor) => [
     [target, bytes, terms].map((local, k) => set(local, i32.load(cursor, k * WORD))),
     advance(cursor, HEADER),
-    term(cursor, (product) => product),
+    term(cursor, (product) => f32x4.add(product, frame.constant(f32x4.all(0)))),
     frame.for(1, terms, 1, () => term(cursor, (product, at) => f32x4.add(v128.load(at), product))),
   ]);
 }
