@@ -106,7 +106,8 @@ test.each([
     { intercept: { values: ramp(200, 0.95, -0.95) }, encoders: [[1]], eval_points: ramp(750, -1, 1).map((x) => [x]) },
   ],
   ["rates that differ a thousandfold", { max_rate: { values: [400, 0.4, 20] } }],
-  ["the least noise that one plane of rates takes", { neurons: 24, decoder_noise: 0.05 }],
+  ["the fewest points that one plane of rates takes", { neurons: 24, eval_points: 160 }],
+  ["half the usual noise", { neurons: 24, decoder_noise: 0.05 }],
   ["little noise", { neurons: 40, decoder_noise: 0.01 }],
 ])(
   "a function that needs large decoders is within 1e-4 of the exact solve at every point, with %s",

@@ -59,8 +59,8 @@ export function quickMethod(problem: RidgeShape & RidgeOptions): Method {
   const columns = Math.max(2 * GROUP, 3 * dimensions, 3.3 * Math.sqrt(dimensions) * Math.cbrt(size));
   const rank = 2 * columns < GROUP * groups ? Math.ceil(columns / GROUP) : groups;
   const sampled = roundUp(Math.max(128, 2 * GROUP * rank * (1 + roundCost)), BLOCK);
-  // Rounding the rates to 13 bits moves a decoded value by up to about 1e-5 · √(columns / points) / noise.
-  const coarse = !precise && noise >= USUAL_NOISE / 2 && points >= 8 * columns;
+  // Rounding the rates to 13 bits moves a decoded value by up to about 2e-5 · √(columns / points) / noise, for a target that is all noise.
+  const coarse = !precise && noise >= USUAL_NOISE && points >= 10 * columns;
   return { rank, sampled: Math.min(points, sampled), planes: coarse ? 1 : 2 };
 }
 
