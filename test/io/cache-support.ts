@@ -10,7 +10,13 @@ export function cacheOn(files) {
   vi.stubEnv("NEFC_CACHE_DIR", folder);
   vi.stubEnv("NEFC_CACHE_SIZE", "");
   onTestFinished(() => void vi.unstubAllEnvs());
-  const names = () => (existsSync(folder) ? readdirSync(folder).sort() : []);
+  // The subfolder "code" holds the command line's own bytecode.
+  const names = () =>
+    existsSync(folder)
+      ? readdirSync(folder)
+          .filter((name) => name !== "code")
+          .sort()
+      : [];
   // A miss renames a new file into place.
   const inodes = () => names().map((name) => statSync(join(folder, name)).ino);
   return { ...space, folder, names, inodes };

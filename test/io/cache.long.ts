@@ -87,11 +87,11 @@ test("nefc cache shows and clears its own files alone", () => {
   expect(JSON.parse(nefc("cache", "--json").stdout)).toEqual({ folder, limit: 2 ** 29, entries: 0, bytes: 0 });
   nefc(...RUN);
   write("cache/thesis.nefc", "mine");
-  // Each has 40 bytes of header, two counts and 800 decoders.
-  expect(JSON.parse(nefc("cache", "--json").stdout)).toMatchObject({ entries: 2, bytes: 2 * (40 + 8 * 802) });
-  expect(nefc("cache").stdout).toBe(`folder   ${folder}\nentries  2\nsize     12.6 KiB\nlimit    512 MiB\n`);
+  // Each has 40 bytes of header, two counts and 4,000 decoders.
+  expect(JSON.parse(nefc("cache", "--json").stdout)).toMatchObject({ entries: 2, bytes: 2 * (40 + 8 * 4002) });
+  expect(nefc("cache").stdout).toBe(`folder   ${folder}\nentries  2\nsize     62.6 KiB\nlimit    512 MiB\n`);
   expect(nefc("cache", "claer")).toMatchObject({ status: 2, stderr: expect.stringContaining("nefc cache clear") });
-  expect(nefc("cache", "clear").stdout).toBe(`removed 2 entries (12.6 KiB) from ${folder}\n`);
+  expect(nefc("cache", "clear").stdout).toBe(`removed 2 entries (62.6 KiB) from ${folder}\n`);
   expect(names()).toEqual(["thesis.nefc"]);
 });
 

@@ -52,7 +52,8 @@ describe.each(backends)("on %s", (backend) => {
     expect(rms(out.data)).toBeGreaterThan(0.1);
     for (const other of [
       { weights: "full" },
-      { weights: { function: "w" } },
+      // The compiler does the rewriting, so the slow software GPU leaves this one to the other backends.
+      ...(backend === "webgpu" ? [] : [{ weights: { function: "w" } }]),
       { mutable: true },
       { weights: "full", mutable: true },
     ]) {
