@@ -4,19 +4,18 @@
  */
 
 import { inNode } from "../../support/threads/workers.ts";
+import { optimiseWasmEagerly } from "../../support/wasm/eager.ts";
 
 /** Optimising takes about 1 ms for each KiB, and most of the functions of a larger module never get hot. */
 const MOST_BYTES = 1 << 16;
 
-/** Gives the module fully optimised, or nothing where V8's own order is better. The flags affect only speed. */
+/** Gives the module fully optimised, or nothing where V8's own order is better. */
 export function optimisedModule(code: Uint8Array<ArrayBuffer>, threads: number): WebAssembly.Module | undefined {
   if (threads === 1 || code.length > MOST_BYTES || !inNode()) return undefined;
-  const { setFlagsFromString } = process.getBuiltinModule("node:v8");
-  setFlagsFromString("--no-liftoff --no-wasm-lazy-compilation");
+  const restore = optimiseWasmEagerly();
   try {
     return new WebAssembly.Module(code);
   } finally {
-    // The first flag also turned off dynamic tiering. V8 refuses cached code, as for a new worker, until all are back.
-    setFlagsFromString("--liftoff --wasm-dynamic-tiering --wasm-lazy-compilation");
+    restore();
   }
 }

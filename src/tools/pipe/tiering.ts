@@ -4,6 +4,7 @@
  */
 
 import { setFlagsFromString } from "node:v8";
+import { optimiseWasmEagerly } from "../../support/wasm/eager.ts";
 
 /** From this many numbers in a request, or steps in a session, optimised JavaScript repays its compiling. */
 export const WORTH_OPTIMISING = 50_000;
@@ -17,10 +18,10 @@ export function optimiseJavaScript(enabled: boolean): void {
 
 /** The WebAssembly that `work` compiles is optimised at once, and not during its first few hundred steps. */
 export async function withEagerWasm<T>(work: () => Promise<T>): Promise<T> {
-  setFlagsFromString("--no-liftoff --no-wasm-lazy-compilation");
+  const restore = optimiseWasmEagerly();
   try {
     return await work();
   } finally {
-    setFlagsFromString("--liftoff --wasm-dynamic-tiering --wasm-lazy-compilation");
+    restore();
   }
 }
