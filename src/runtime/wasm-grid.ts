@@ -7,12 +7,11 @@ import type { Grid, GridParts } from "../ir/expr/grid.ts";
 import type { Operator } from "../ir/expr/operators.ts";
 import type { Program } from "../ir/expr/program.ts";
 import { inNode } from "../support/threads/workers.ts";
-import { advance, type Code, call, F64, f32, f64, i32, type Local, set, WORD } from "../support/wasm/code.ts";
+import { advance, type Code, call, DOUBLE, F64, f32, f64, i32, type Local, set, WORD } from "../support/wasm/code.ts";
 import { type LibraryOperator, libraryMath } from "../support/wasm/library-math.ts";
 import { createHeap, type Heap, hasWasm, importsOf } from "../support/wasm/memory.ts";
 import { type Locals, libraryIndex, ModuleBuilder } from "../support/wasm/module.ts";
 
-const DOUBLE = 8;
 /** The memory has three areas of this many doubles: for a batch of rows, for the table, and for the batch's results. */
 const AREA = 1 << 13;
 const [ROWS, TABLE, RESULTS] = [0, 1, 2].map((k) => k * AREA * DOUBLE);

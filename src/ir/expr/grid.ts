@@ -57,8 +57,6 @@ export function splitGrid(program: Program, rowName: string, columnName: string,
   };
 }
 
-export const gridOf = (...args: Parameters<typeof splitGrid>): Grid => javaScriptGrid(splitGrid(...args));
-
 export function javaScriptGrid({ ofRow, rowNames, table, columnNames, columns, mixed }: GridParts): Grid {
   const outer = printJavaScript(ofRow, () => "rows[row]");
   const inner = printJavaScript(mixed, (name) =>

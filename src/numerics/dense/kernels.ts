@@ -7,6 +7,7 @@ import { range } from "../../ir/matrix.ts";
 import {
   advance,
   type Code,
+  DOUBLE,
   F64,
   f64,
   f64x2,
@@ -35,7 +36,6 @@ export const TILE = { rows: 4, columns: 2 };
 /** The kernels' own values, at the start. */
 export const RESERVED = TILE.rows * TILE.columns;
 
-const DOUBLE = Float64Array.BYTES_PER_ELEMENT;
 /** Vectors in one turn of a loop. A dot product keeps as many sums, so that no addition waits for the one before. */
 const UNROLL = 4;
 const STEP = 2 * UNROLL;

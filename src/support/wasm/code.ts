@@ -13,6 +13,8 @@ export type ValueType = typeof I32 | typeof I64 | typeof F32 | typeof F64 | type
 /** Bytes in a 32-bit word, and in a vector of four. */
 export const WORD = 4;
 export const VECTOR = 16;
+/** Bytes in a 64-bit float. */
+export const DOUBLE = 8;
 
 /** LEB128. */
 export function unsigned(value: number): number[] {

@@ -8,6 +8,7 @@ import {
   advance,
   type Code,
   call,
+  DOUBLE,
   either,
   element,
   F32,
@@ -30,7 +31,6 @@ import type { ModuleBuilder } from "../../../support/wasm/module.ts";
 import {
   BLOCK,
   bufferOf,
-  DOUBLE,
   data,
   type Field,
   field,

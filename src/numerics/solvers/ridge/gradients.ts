@@ -11,6 +11,7 @@ import {
   type Code,
   call,
   choose,
+  DOUBLE,
   either,
   element,
   exit,
@@ -33,7 +34,6 @@ import type { ModuleBuilder } from "../../../support/wasm/module.ts";
 import { definePrecondition } from "./precondition.ts";
 import {
   bufferOf,
-  DOUBLE,
   data,
   field,
   floatField,

@@ -3,14 +3,13 @@
 import type { Program } from "../../../ir/expr/program.ts";
 import { range } from "../../../ir/matrix.ts";
 import { roundUp } from "../../../support/collections.ts";
-import { VECTOR, WORD } from "../../../support/wasm/code.ts";
+import { DOUBLE, VECTOR, WORD } from "../../../support/wasm/code.ts";
 import { Arena, CACHE_LINE } from "../../../support/wasm/memory.ts";
 import { curveParameters } from "./activities.ts";
 import { groupsOf, type Method, nanoseconds, type RidgeOptions, type RidgeShape } from "./method.ts";
 import { DECODED_POINTS } from "./products.ts";
 import {
   BLOCK,
-  DOUBLE,
   FIELDS,
   type Field,
   GROUP,

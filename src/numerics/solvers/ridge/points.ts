@@ -7,6 +7,7 @@ import {
   advance,
   type Code,
   choose,
+  DOUBLE,
   either,
   element,
   F64,
@@ -20,7 +21,7 @@ import {
   when,
 } from "../../../support/wasm/code.ts";
 import type { ModuleBuilder } from "../../../support/wasm/module.ts";
-import { BLOCK, bufferOf, DOUBLE, data, field, least, scratch } from "./record.ts";
+import { BLOCK, bufferOf, data, field, least, scratch } from "./record.ts";
 
 const CELLS = 256;
 /** The cells along each of the first one, two or three dimensions. */

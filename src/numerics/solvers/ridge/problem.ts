@@ -1,13 +1,13 @@
 /** Writes a ridge problem into the solver's memory, and reads its result. The kernels do all the work on its numbers. */
 
 import type { Member } from "../../../ir/model/model.ts";
-import { WORD } from "../../../support/wasm/code.ts";
+import { DOUBLE, WORD } from "../../../support/wasm/code.ts";
 import type { Heap } from "../../../support/wasm/memory.ts";
 import { nonNegativeLeastSquares } from "../active-set.ts";
 import { curveParameters } from "./activities.ts";
 import { type Layout, type RidgeEquations, scratchLayout } from "./layout.ts";
 import { groupsOf, type RidgeShape, thoroughMethod } from "./method.ts";
-import { DOUBLE, fieldOffset, GROUP, STATE, STATE_BYTES } from "./record.ts";
+import { fieldOffset, GROUP, STATE, STATE_BYTES } from "./record.ts";
 
 export interface RidgeProblem extends RidgeEquations {
   readonly member: Omit<Member, "key">;

@@ -9,6 +9,7 @@ import {
   type Code,
   call,
   choose,
+  DOUBLE,
   doWhile,
   either,
   element,
@@ -35,7 +36,6 @@ import { tileRow } from "./cholesky.ts";
 import {
   BLOCK,
   bufferOf,
-  DOUBLE,
   eachUnsettled,
   field,
   GROUP,

@@ -11,7 +11,6 @@ import {
   f32,
   i32,
   type Local,
-  VECTOR,
   type WasmValue,
   WORD,
   when,
@@ -19,15 +18,13 @@ import {
 import type { Locals } from "../../../support/wasm/module.ts";
 
 export const GROUP = 8;
-export const DOUBLE = 8;
 export const SHORT = 2;
 /** Bytes in one column of a tile, and in a tile. */
 export const ROW = GROUP * WORD;
 export const TILE = GROUP * ROW;
 /** Points are padded to a multiple of this. */
 export const BLOCK = 16;
-/** Points in a vector of Q, and the bytes that one point takes in a group. */
-export const SHORTS = VECTOR / SHORT;
+/** The bytes that one point takes in a group of Q. */
 export const POINT_BYTES = GROUP * SHORT;
 /** The largest magnitude in Q. Thirty-two products of two such numbers add up within 32 bits. */
 export const LARGEST_RATE = 8191;
