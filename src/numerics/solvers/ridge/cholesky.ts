@@ -23,7 +23,7 @@ import {
   when,
 } from "../../../support/wasm/code.ts";
 import type { ModuleBuilder } from "../../../support/wasm/module.ts";
-import { type Field, field, fieldOffset, GROUP, least, perNeuron, ROW, scratch, TILE } from "./record.ts";
+import { type Field, field, fieldOffset, GROUP, least, perNeuron, ROW, scratch, TILE, zeroAll } from "./record.ts";
 
 export const HALVES = [0, VECTOR];
 
@@ -155,7 +155,7 @@ export function defineFactoring(module: ModuleBuilder): Record<"factor" | "exten
       set(first, i32.mul(p, GROUP)),
       frame.for(0, i32.add(p, 1), 1, (q) => [
         set(at, element(rowOf(record, "inner", p), q, TILE)),
-        frame.for(at, i32.add(at, TILE), VECTOR, (each) => v128.store(each, f32x4.all(0))),
+        zeroAll(frame, at, TILE),
         call(
           product,
           transposedRow(record, p, first),

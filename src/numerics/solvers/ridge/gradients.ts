@@ -47,6 +47,7 @@ import {
   STATE,
   scratch,
   stateOf,
+  zeroAll,
 } from "./record.ts";
 import { keepLargest, largestLane, packed, shifted, unitFor, unshifted } from "./rounding.ts";
 
@@ -59,12 +60,7 @@ function defineBegin(module: ModuleBuilder): number {
     const [largest, value, inverse, signal] = frame.locals(4, F64);
     const points = field(record, "points");
     const zero = (base: Code, bytes: number): Code =>
-      frame.for(
-        perNeuron(record, base, output, bytes),
-        perNeuron(record, base, i32.add(output, 1), bytes),
-        VECTOR,
-        (at) => v128.store(at, f32x4.all(0)),
-      );
+      zeroAll(frame, perNeuron(record, base, output, bytes), i32.mul(field(record, "groups"), GROUP * bytes));
     return [
       set(state, stateOf(record, output)),
       set(targets, i32.add(record, i32.load(state, STATE.targets))),

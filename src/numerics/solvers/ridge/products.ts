@@ -27,7 +27,6 @@ import {
   V128,
   VECTOR,
   v128,
-  type WasmValue,
   WORD,
   when,
 } from "../../../support/wasm/code.ts";
@@ -53,6 +52,7 @@ import {
   scratch,
   stateOf,
   TILE,
+  zeroAll,
 } from "./record.ts";
 
 /** Points that an item of `decode` covers, and that the other products take together to stay in the first-level cache. */
@@ -103,9 +103,6 @@ function defineDots(module: ModuleBuilder, stride: number, largest: number): num
 /** Multiplies the 64-bit floats in some bytes by a constant. */
 const scaleAll = (frame: Locals, start: Code, bytes: number, factor: number): Code =>
   frame.for(start, i32.add(start, bytes), DOUBLE, (at) => f64.store(at, f64.mul(f64.load(at), f64.constant(factor))));
-
-const zeroAll = (frame: Locals, start: Code, bytes: WasmValue): Code =>
-  frame.for(start, i32.add(start, bytes), VECTOR, (at) => v128.store(at, f32x4.all(0)));
 
 /** An item is one group's row of tiles of A'A, estimated from the sampled points. The longest rows come first. */
 export function defineGram(module: ModuleBuilder): number {

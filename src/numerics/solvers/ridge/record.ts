@@ -9,8 +9,11 @@ import {
   choose,
   element,
   f32,
+  f32x4,
   i32,
   type Local,
+  VECTOR,
+  v128,
   type WasmValue,
   WORD,
   when,
@@ -167,3 +170,6 @@ export const PHASE_BYTES = 3 * WORD;
 /** The kinds of task: many whole problems, or one phase of one. */
 export const BATCH = 0;
 export const PHASE = 1;
+
+export const zeroAll = (frame: Locals, start: Code, bytes: WasmValue): Code =>
+  frame.for(start, i32.add(start, bytes), VECTOR, (at) => v128.store(at, f32x4.all(0)));
