@@ -1,6 +1,6 @@
 /** Queries on a model's ports. */
 
-import { sameOr } from "../../support/collections.ts";
+import { cached, sameOr } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
 import { type Table, tableOf } from "../matrix.ts";
 import { type Connection, CURRENT, INPUT, NEURONS, type Port, SPIKES, VALUE } from "./connection.ts";
@@ -92,8 +92,15 @@ export const redirectSources = (
     };
   });
 
-/** The ports that connections read, by object. */
-export function portsRead(connections: readonly Connection[]): ReadonlyMap<string, ReadonlySet<string>> {
+type PortsRead = ReadonlyMap<string, ReadonlySet<string>>;
+
+const portsReadBy = new WeakMap<readonly Connection[], PortsRead>();
+
+/** The ports that connections read, by object. Passes share the result, so the list must not change afterwards. */
+export const portsRead = (connections: readonly Connection[]): PortsRead =>
+  cached(portsReadBy, connections, () => findPortsRead(connections));
+
+function findPortsRead(connections: readonly Connection[]): PortsRead {
   const read = new Map<string, Set<string>>();
   // Most objects are read only by their value, and share this set.
   const onlyValue = new Set([VALUE]);

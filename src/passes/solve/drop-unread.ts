@@ -3,7 +3,7 @@
 import { refsOf } from "../../ir/matrix-product.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { mapEnsembles, plasticityPorts, portsRead, withOrigins } from "../../ir/model/ports.ts";
-import { groupBy } from "../../support/collections.ts";
+import { groupBy, sameOr } from "../../support/collections.ts";
 import type { Context } from "../pass.ts";
 
 export function dropUnread(model: Model, { keepStates }: Pick<Context, "keepStates"> = {}): Model {
@@ -18,7 +18,10 @@ export function dropUnread(model: Model, { keepStates }: Pick<Context, "keepStat
     if (object?.kind === "probe" && object.product) for (const weights of refsOf(object.product)) live.add(weights);
     for (const { terms } of incoming.get(path) ?? []) for (const { source } of terms) live.add(source.object);
   }
-  const connections = model.connections.filter(({ post }) => live.has(post.object));
+  const connections = sameOr(
+    model.connections,
+    model.connections.filter(({ post }) => live.has(post.object)),
+  );
   const objects = new Map(model.objects);
   for (const path of model.objects.keys()) if (!live.has(path)) objects.delete(path);
   const read = portsRead(connections);

@@ -40,7 +40,7 @@ async function solveSources(
   context: Context,
 ): Promise<(port: Port) => Origin | undefined> {
   const needed = new Set(ports.map(portName));
-  const read = portsRead(editor.connections);
+  const read = portsRead([...editor.connections]);
   const objects = new Map(
     [...new Set(ports.map(({ object }) => object))].map((path) => {
       const ensemble = editor.ensemble(path);
