@@ -41,7 +41,7 @@ export class Editor {
   }
 
   done(): Model {
-    return { ...this.model, objects: this.objects, connections: this.connections, forms: this.forms };
+    return { ...this.model, objects: this.objects, connections: [...this.connections], forms: this.forms };
   }
 
   /** Like `done`, but the original connections read each port in `moved`, by `portName`, from its replacement. */
