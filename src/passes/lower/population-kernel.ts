@@ -7,7 +7,7 @@ import type { Assignments, Dynamics } from "../../ir/model/neuron.ts";
 import { dynamicsOf } from "../../ir/model/ports.ts";
 import { ENCODED } from "../../ir/plan/plan.ts";
 import { TIME_TOLERANCE } from "../../ir/signal.ts";
-import { J, overdriveBias } from "../../nef/neurons/neuron-type.ts";
+import { J, OVERDRIVE, overdriveBias } from "../../nef/neurons/neuron-type.ts";
 import { drawsAt } from "../../nef/noise.ts";
 import { hoistTime, type Kernel, makeKernel } from "./kernel.ts";
 
@@ -66,6 +66,7 @@ export function populationKernel(
   const input: Assignments["assign"] = sharp
     ? { overdrive: unlessKilled(currentOf(ensemble, options, overdriveBias(bias, sharp.threshold)), -sharp.threshold) }
     : { J: current };
+  // The CPU backend's guard against overflow takes the first variable that is assigned for the current.
   const steps: Assignments[] = [{ assign: input }, ...dynamics.step];
   if (kill) steps.push({ assign: { output: unlessKilled(output) } });
 
@@ -79,7 +80,11 @@ export function populationKernel(
     if (source || plasticity)
       last[decodedVariable(origin, k)] = mul(source ? observables[source] : output, plasticity?.factor ?? 1);
   }
-  for (const [k, port] of recorded.entries()) last[`y${k}`] = observables[port];
+  // A step with a threshold passes over a current that is not finite, so a state that is recorded shows it instead.
+  for (const [k, port] of recorded.entries()) {
+    const hides = sharp && Object.hasOwn(dynamics.observables, port);
+    last[`y${k}`] = hides ? add(observables[port], sub(OVERDRIVE, OVERDRIVE)) : observables[port];
+  }
   if (isFragile(ensemble)) last[HEALTH] = sum(states.map((name) => sub(variable(name), variable(name))));
 
   const { steps: timeless, ofTime } = hoistTime([...steps, { assign: last }]);

@@ -45,6 +45,9 @@ function checkEnsemble(ensemble: Ensemble, problems: Problems): void {
   if (!Number.isFinite(gain * gain)) problems.error(place, `the gains of ${label} overflow even in 64 bits`, hint);
   else if (gain > 1 / LEAST)
     problems.warnOfPrecision(place, `a gain of ${label} is ${brief(gain)}, which may overflow in 32 bits`, hint);
+  const bias = peakOf(ensemble.members.map((member) => peakOf(member.bias)));
+  if (gain <= 1 / LEAST && !Number.isFinite(Math.fround(bias)))
+    problems.warnOfPrecision(place, `a bias of ${label} is ${brief(bias)}, which overflows in 32 bits`, "lower it");
   for (const origin of origins) {
     const peak = peakOf(origin.decoders?.map(peakOf) ?? []);
     warnIfTiny(problems, origin.place, `a decoder of ${label}`, peak);

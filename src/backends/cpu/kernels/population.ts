@@ -26,10 +26,17 @@ import {
 } from "../../../support/wasm/code.ts";
 import type { Locals } from "../../../support/wasm/module.ts";
 import { type CpuLayout, LIST_BYTES } from "../layout/layout.ts";
-import { ENCODED_GROUPS, type PopulationLayout } from "../layout/population.ts";
+import {
+  CHUNK_WORDS,
+  ENCODED_GROUPS,
+  inputLimitsOf,
+  MOST_REGISTER_DIMENSIONS,
+  type PopulationLayout,
+} from "../layout/population.ts";
 import { type Call, eachRecord } from "./call.ts";
 import type { Checksum } from "./checksum.ts";
 import { laneGroup } from "./lanewise.ts";
+import { overflowGuard } from "./overflow.ts";
 
 /** The chunk that the kernel is at. `offset` is the current lane's in an array of floats. */
 interface Position {
@@ -136,9 +143,6 @@ function listedDecoder(
   };
 }
 
-/** With more dimensions than this, the input no longer fits in the registers beside the neurons' own values. */
-const MOST_REGISTER_DIMENSIONS = 5;
-
 /** Code for before a chunk, and for the value of the group that the kernel is at. */
 interface Encoder {
   readonly begin: Code;
@@ -182,7 +186,7 @@ function blockedEncoder(frame: Locals, op: PopulationOp, at: Position, groupByte
 export function populationKernel(call: Call, op: PopulationOp, placed: PopulationLayout, layout: CpuLayout): Code {
   const { frame, thread } = call;
   const printer = new SimdPrinter(frame, op.strict);
-  const [start, end, input, output, offset, constants, states] = frame.locals(7);
+  const [start, end, input, output, offset, constants, states, limits] = frame.locals(8);
   const at = { start, end, input, offset, constants, output, checksum: call.checksum };
   const scratch = (k: number): Code => element(layout.scratch + k * LIST_BYTES, thread, layout.scratchBytes);
   const encoder =
@@ -196,27 +200,29 @@ export function populationKernel(call: Call, op: PopulationOp, placed: Populatio
     outputs += size;
     return listedDecoder(printer, name, size, rows, scratch(1 + k), layout.shortLaneTable, at, outputs - size);
   }) ?? [maskedDecoder(printer, op, at)];
+  const guard = overflowGuard(call, printer, op, input, limits);
 
   const group = (): Code => [
     printer.bind(ENCODED, encoder.value),
     op.states.map(({ name }, k) => printer.bind(name, v128.load(states, k * VECTOR))),
     laneGroup(call, printer, op, constants, offset),
     op.states.map(({ name }, k) => v128.store(states, printer.read(name), k * VECTOR)),
-    decoders.map((decoder) => decoder.group()),
+    [guard, ...decoders].map((each) => each.group()),
     advance(offset, VECTOR),
     advance(constants, placed.constantsPerLane * VECTOR),
     advance(states, op.states.length * VECTOR),
   ];
   return eachRecord(call, placed.cuts, (cursor) => [
     [start, end, input, output].map((local, k) => set(local, i32.load(cursor, k * WORD))),
-    advance(cursor, 4 * WORD),
+    set(limits, i32.add(cursor, CHUNK_WORDS * WORD)),
+    advance(cursor, (CHUNK_WORDS + inputLimitsOf(op)) * WORD),
 
     op.shared.map((name, k) => printer.bind(name, v128.loadSplat32(input, (op.dimensions + k) * WORD))),
     set(offset, start),
     set(constants, element(placed.constants, start, placed.constantsPerLane)),
     set(states, element(placed.states, start, op.states.length)),
-    [encoder, ...decoders].map(({ begin }) => begin),
+    [encoder, guard, ...decoders].map(({ begin }) => begin),
     doWhile(group(), i32.lt(offset, end)),
-    decoders.map((decoder) => decoder.end()),
+    [guard, ...decoders].map((each) => each.end()),
   ]);
 }

@@ -16,9 +16,28 @@ export const CHUNK_LANES = 512;
 export const ENCODED_GROUPS = 4;
 /** With more outputs than this, it is faster to list the active neurons and decode only those. */
 const MOST_MASKED_OUTPUTS = 4;
+/** With more dimensions than this, the input no longer fits in the registers beside the neurons' own values. */
+export const MOST_REGISTER_DIMENSIONS = 5;
+/** A chunk's record starts with its first and last lane's offset in an array of floats, its input and its output. */
+export const CHUNK_WORDS = 4;
+const LARGEST_FLOAT = (2 - 2 ** -23) * 2 ** 127;
+
+/**
+ * How many limits on its input a chunk has. They spare a short kernel from watching each neuron's current for
+ * overflow, but do not cover a current of the neuron's own.
+ */
+export const inputLimitsOf = ({ dimensions, loads }: PopulationOp): number =>
+  loads.length === 0 && dimensions <= MOST_REGISTER_DIMENSIONS ? dimensions : 0;
+
+/** The magnitude up to which dimension `k` of the input keeps its share of every current finite, or -1 if none does. */
+function inputLimit({ encoders, dimensions }: PopulationOp, { from, to }: Chunk, k: number): number {
+  let peak = 0;
+  for (let lane = from; lane < to; lane++) peak = Math.max(peak, Math.abs(encoders[lane * dimensions + k]));
+  return peak > LARGEST_FLOAT ? -1 : LARGEST_FLOAT / Math.max(1, dimensions * peak);
+}
 
 export interface PopulationLayout {
-  /** Records of four words: the first and last lane's offset in an array of floats, the input and the output. */
+  /** A record for each chunk, which ends with the limits on its input. */
   readonly cuts: number;
   readonly constants: number;
   readonly constantsPerLane: number;
@@ -74,11 +93,12 @@ export function placePopulation(op: PopulationOp, chunks: readonly Chunk[], imag
   });
   const cuts = image.records({
     count: chunks.length,
-    words: () => 4,
+    words: () => CHUNK_WORDS + inputLimitsOf(op),
     weight: (k) => chunks[k].to - chunks[k].from + 2 * LANE_GROUP,
-    write({ i32 }, k, at) {
+    write({ i32, f32 }, k, at) {
       const { from, to, input, output } = chunks[k];
       i32.set([from * WORD, to * WORD, slotAddress(input), slotAddress(output)], at);
+      for (let d = 0; d < inputLimitsOf(op); d++) f32[at + CHUNK_WORDS + d] = inputLimit(op, chunks[k], d);
     },
   });
   return { cuts, constants, constantsPerLane, states, decoderRows: masked ? undefined : placeDecoderRows(op, image) };
