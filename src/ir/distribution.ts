@@ -2,7 +2,14 @@ export type Distribution =
   | { readonly kind: "constant"; readonly value: number }
   /** From `low` up to, but never at, `high`. */
   | { readonly kind: "uniform"; readonly low: number; readonly high: number }
-  | { readonly kind: "gaussian"; readonly mean: number; readonly sd: number }
+  /** A draw below `least` or above `most` is moved there. */
+  | {
+      readonly kind: "gaussian";
+      readonly mean: number;
+      readonly sd: number;
+      readonly least?: number;
+      readonly most?: number;
+    }
   /** With `members`, `values` is that many runs of equal length, and each member cycles through its own. */
   | { readonly kind: "cycle"; readonly values: readonly number[]; readonly members?: number }
   | { readonly kind: "choice"; readonly values: readonly number[] };

@@ -13,7 +13,8 @@ export function fromUniform(distribution: Distribution, units: Float64Array): Fl
     if (distribution.kind === "uniform") {
       units[k] = distribution.low + (distribution.high - distribution.low) * units[k];
     } else if (distribution.kind === "gaussian") {
-      units[k] = distribution.mean + distribution.sd * scalarMath.normalQuantile(units[k]);
+      const { mean, sd, least = Number.NEGATIVE_INFINITY, most = Number.POSITIVE_INFINITY } = distribution;
+      units[k] = Math.min(most, Math.max(least, mean + sd * scalarMath.normalQuantile(units[k])));
     } else {
       const { kind, values } = distribution;
       units[k] = values[kind === "cycle" ? k % values.length : Math.floor(units[k] * values.length)];

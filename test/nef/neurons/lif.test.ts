@@ -1,7 +1,50 @@
 import { describe, expect, test } from "vitest";
+import { problemsOf } from "../../helpers/files.ts";
 import { atCurrents, backends, column, fixture, lastRow, maxError, range, simulate } from "../../helpers/simulate.ts";
 
 const closedForm = (J, tauRc, tauRef) => (J > 1 ? 1 / (tauRef + tauRc * Math.log(J / (J - 1))) : 0);
+
+describe("a LIF current that overflows", () => {
+  // The input stays finite. With a gain of 1e19, the current passes the largest 32-bit float after 0.05 s.
+  const spec = (post, probe, { dimensions = 1, sign = 1, neurons = 4 } = {}) => ({
+    time: 0.1,
+    inputs: { u: `${sign}e20*(t > 0.0505)` },
+    ensembles: { a: { neurons, dimensions, gain: 1e19, bias: 2, encoders: [range(dimensions).map(() => 1)] } },
+    connections: [
+      {
+        pre: "u",
+        post,
+        synapse: 0,
+        transform: range(post === "a" ? dimensions : neurons).map((k) => [k === 0 ? 1 : 0]),
+      },
+    ],
+    probes: { out: probe },
+  });
+  const message = /^ensemble "a" is not finite at t = 0.051 s/;
+
+  test.each([
+    ["a", "a.spikes", {}],
+    ["a", "a.spikes", { sign: -1 }],
+    ["a", "a.spikes", { dimensions: 3, neurons: 600 }],
+    ["a", "a.spikes", { dimensions: 8 }],
+    ["a.neurons", "a.spikes", {}],
+  ])("from %s stops a run on the CPU that probes %s, with %j", async (post, probe, options) => {
+    await expect(simulate(spec(post, probe, options))).rejects.toThrow(message);
+  });
+
+  test.each(backends.filter((name) => name !== "reference"))(
+    "stops a run on %s that probes the voltage",
+    async (backend) => {
+      await expect(simulate(spec("a", "a.voltage"), { backend })).rejects.toThrow(message);
+    },
+  );
+
+  test("is not seen in a current that is only huge, which fires once in each tau_ref", async () => {
+    const { out } = await simulate({ ...spec("a", { target: "a.spikes", interval: 0.1 }), inputs: { u: 1e19 } });
+    // The last spike may fall on either side of the end.
+    expect(maxError(out.data, [50, 50, 50, 50])).toBeLessThanOrEqual(1);
+  });
+});
 
 describe.each(backends)("LIF on %s", (backend) => {
   test.each([
@@ -52,6 +95,14 @@ describe.each(backends)("LIF on %s", (backend) => {
     expect(maxError(column(out, 1), exact(-5))).toBeLessThan(1e-6);
   });
 
+  test("starts at the threshold where a Gaussian draws a voltage above it", async () => {
+    const neuron = { initial_voltage: { gaussian: { mean: 1, sd: 2 } }, min_voltage: -100 };
+    const { out } = await simulate(atCurrents(new Array(400).fill(0), neuron, "voltage", 0.001), { backend });
+    const fromThreshold = [...out.data].filter((v) => Math.abs(v - Math.exp(-1 / 20)) < 1e-6);
+    // Half of 400 draws, to within four standard deviations of the binomial.
+    expect(Math.abs(fromThreshold.length - 200)).toBeLessThan(40);
+  });
+
   test("counts its refractory time from the interpolated spike", async () => {
     const { out } = await simulate(atCurrents([2], { initial_voltage: 0 }, "refractory_time", 0.017), { backend });
     const spike = 0.02 * Math.LN2;
@@ -93,4 +144,14 @@ describe.each(backends)("LIF on %s", (backend) => {
     expect(maxError(out.data, [0.5 + 4 * (0.6 * 0.5 + 0.8 * 2 + 0.25), 0.5 + 4 * (-0.5 + 0.25)])).toBeLessThan(1e-6);
     expect([...input.data]).toEqual([1, 6]);
   });
+});
+
+test.each([
+  ["lif", 0.5, 0.5, true],
+  ["lif", 0.5, 0.05, false],
+  ["integrate_and_fire", 0.1, 0.1, true],
+])("a Gaussian first voltage of %s with mean %f and sd %f is warned of: %s", async (type, mean, sd, warns) => {
+  const neuron = { type, initial_voltage: { gaussian: { mean, sd } } };
+  const problems = await problemsOf(JSON.stringify(atCurrents([0.5], neuron, "voltage", 0.001)));
+  expect(/initial_voltage must be at (most 1|least 0)/.test(JSON.stringify(problems))).toBe(warns);
 });

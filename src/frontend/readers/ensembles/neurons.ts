@@ -1,6 +1,6 @@
 /** Reads an ensemble's `neuron`. */
 
-import { boundsOf, type Distribution, fixed } from "../../../ir/distribution.ts";
+import { boundsOf, type Distribution, fixed, type Limits, violation } from "../../../ir/distribution.ts";
 import type { Dynamics, NeuronModel } from "../../../ir/model/neuron.ts";
 import { integrateAndFire } from "../../../nef/neurons/integrate-and-fire.ts";
 import { lif } from "../../../nef/neurons/lif.ts";
@@ -21,6 +21,25 @@ const TYPES = new Map<string, NeuronType | "ode">([...neuronTypes, ["ode", "ode"
 
 const allowOnly = (cursor: Cursor<Spec.Neuron> | undefined, keys: readonly string[], type: string): void =>
   cursor?.allowOnly(["type", ...keys], `is not a parameter of ${type}`);
+
+/** Fewer than one draw in three million lies more standard deviations than this to one side of the mean. */
+const TAIL = 5;
+
+/** Each trial draws a state anew, so a Gaussian's draws cannot be checked beforehand. They are kept within the limits. */
+function readInitialState(cursor: Cursor<Spec.Distribution>, limits: Limits): Distribution {
+  const distribution = readDistribution(cursor, limits);
+  if (distribution.kind !== "gaussian") return distribution;
+  const { mean, sd } = distribution;
+  const rule = violation(mean + TAIL * sd, limits) ?? violation(mean - TAIL * sd, limits);
+  if (rule) {
+    cursor.scope.problems.warn(
+      cursor.place,
+      `${cursor.name} must be ${rule}, so a neuron that draws a value beyond that starts at the limit`,
+      "use a bounded distribution, such as [low, high], or a smaller sd",
+    );
+  }
+  return { ...distribution, least: limits.atLeast ?? limits.above, most: limits.atMost ?? limits.below };
+}
 
 /** A neuron model, and the distribution objects in its states that are placeholders for their initial values. */
 interface Template {
@@ -75,7 +94,7 @@ export class NeuronReader {
     const preset = chosen ? readChoice(chosen, new Map(Object.entries(type.presets ?? {})), "preset") : {};
     const distributions = mapValues(settings, (setting, key) => {
       const given = cursor?.get(key as Key<Spec.Neuron>) as Cursor<Spec.Distribution> | undefined;
-      if (given) return readDistribution(given, setting.limits);
+      if (given) return (key in type.parameters ? readDistribution : readInitialState)(given, setting.limits);
       return key in preset ? fixed(preset[key]) : setting.default;
     });
     const maxStep = numberOr(cursor?.get("max_step"), type.maxStep ?? this.dt, { atLeast: leastMaxStep(this.dt) });
