@@ -30,7 +30,7 @@ import {
   CHUNK_WORDS,
   ENCODED_GROUPS,
   inputLimitsOf,
-  MOST_REGISTER_DIMENSIONS,
+  narrowDimensions,
   type PopulationLayout,
 } from "../layout/population.ts";
 import { type Call, eachRecord } from "./call.ts";
@@ -58,7 +58,7 @@ interface Decoder {
 
 /** Every neuron adds its decoders, masked by whether it spiked. */
 function maskedDecoder(printer: SimdPrinter, op: PopulationOp, at: Position): Decoder {
-  const first = varyingParameters(op).length + op.dimensions;
+  const first = varyingParameters(op).length + narrowDimensions(op);
   const outputs = op.decodes.flatMap(({ name, size }) =>
     range(size).map(() => ({ name, sum: printer.frame.local(V128) })),
   );
@@ -162,22 +162,19 @@ function registerEncoder(frame: Locals, op: PopulationOp, at: Position): Encoder
 }
 
 /** Encodes the whole chunk into `scratch` first, several groups at a time, which share each load of an element. */
-function blockedEncoder(frame: Locals, op: PopulationOp, at: Position, groupBytes: number, scratch: Code): Encoder {
-  const [encoders, base, block] = frame.locals(3);
+function blockedEncoder(frame: Locals, op: PopulationOp, at: Position, encoders: Local, scratch: Code): Encoder {
+  const base = frame.local();
   const [x, ...sums] = frame.locals(1 + ENCODED_GROUPS, V128);
   const begin = [
     set(base, i32.sub(scratch, at.start)),
-    set(block, i32.add(at.constants, varyingParameters(op).length * VECTOR)),
     frame.for(at.start, at.end, ENCODED_GROUPS * VECTOR, (offset) => [
       sums.map((sum) => set(sum, f32x4.all(0))),
-      set(encoders, block),
       frame.for(at.input, i32.add(at.input, op.dimensions * WORD), WORD, (source) => [
         set(x, v128.loadSplat32(source)),
-        sums.map((sum, k) => set(sum, f32x4.add(sum, f32x4.mul(x, v128.load(encoders, k * groupBytes))))),
-        advance(encoders, VECTOR),
+        sums.map((sum, k) => set(sum, f32x4.add(sum, f32x4.mul(x, v128.load(encoders, k * VECTOR))))),
+        advance(encoders, ENCODED_GROUPS * VECTOR),
       ]),
       sums.map((sum, k) => v128.store(i32.add(base, offset), sum, k * VECTOR)),
-      advance(block, ENCODED_GROUPS * groupBytes),
     ]),
   ];
   return { begin, value: v128.load(i32.add(base, at.offset)) };
@@ -186,13 +183,11 @@ function blockedEncoder(frame: Locals, op: PopulationOp, at: Position, groupByte
 export function populationKernel(call: Call, op: PopulationOp, placed: PopulationLayout, layout: CpuLayout): Code {
   const { frame, thread } = call;
   const printer = new SimdPrinter(frame, op.strict);
-  const [start, end, input, output, offset, constants, states, limits] = frame.locals(8);
+  const [start, end, input, output, offset, constants, states, encoders, limits] = frame.locals(9);
   const at = { start, end, input, offset, constants, output, checksum: call.checksum };
   const scratch = (k: number): Code => element(layout.scratch + k * LIST_BYTES, thread, layout.scratchBytes);
   const encoder =
-    op.dimensions <= MOST_REGISTER_DIMENSIONS
-      ? registerEncoder(frame, op, at)
-      : blockedEncoder(frame, op, at, placed.constantsPerLane * VECTOR, scratch(0));
+    narrowDimensions(op) > 0 ? registerEncoder(frame, op, at) : blockedEncoder(frame, op, at, encoders, scratch(0));
   let outputs = 0;
   const decoders = placed.decoderRows?.map((rows, k) => {
     const { name, size } = op.decodes[k];
@@ -213,7 +208,7 @@ export function populationKernel(call: Call, op: PopulationOp, placed: Populatio
     advance(states, op.states.length * VECTOR),
   ];
   return eachRecord(call, placed.cuts, (cursor) => [
-    [start, end, input, output].map((local, k) => set(local, i32.load(cursor, k * WORD))),
+    [start, end, input, output, encoders].map((local, k) => set(local, i32.load(cursor, k * WORD))),
     set(limits, i32.add(cursor, CHUNK_WORDS * WORD)),
     advance(cursor, (CHUNK_WORDS + inputLimitsOf(op)) * WORD),
 

@@ -1,33 +1,40 @@
 /**
  * How a population lies in memory. Each group of four neurons has its parameters, encoders and decoders together,
  * and its states together in a second array, so that only the states are ever written back to memory.
+ * Many encoders or decoders have arrays of their own.
  */
 
 import { outputsPerMember, paddedLanes, varyingParameters } from "../../../ir/plan/effects.ts";
 import { LANE_GROUP, type PopulationOp } from "../../../ir/plan/plan.ts";
 import { initialState } from "../../../runtime/initial-state.ts";
+import { roundUp } from "../../../support/collections.ts";
 import { WORD } from "../../../support/wasm/code.ts";
 import type { Chunk } from "../../chunks.ts";
 import { type Image, slotAddress } from "./image.ts";
 
 /** A larger member is cut into chunks, which threads can share. Their decoded values are summed in a fixed order. */
 export const CHUNK_LANES = 512;
-/** Wide ensembles are encoded this many groups at a time, which may read a little past the last lane. */
+/** Wide ensembles are encoded this many groups at a time. */
 export const ENCODED_GROUPS = 4;
 /** With more outputs than this, it is faster to list the active neurons and decode only those. */
 const MOST_MASKED_OUTPUTS = 4;
 /** With more dimensions than this, the input no longer fits in the registers beside the neurons' own values. */
-export const MOST_REGISTER_DIMENSIONS = 5;
-/** A chunk's record starts with its first and last lane's offset in an array of floats, its input and its output. */
-export const CHUNK_WORDS = 4;
+const MOST_REGISTER_DIMENSIONS = 5;
+/** How many encoders a lane has among its constants. A wide population has none there. */
+export const narrowDimensions = ({ dimensions }: PopulationOp): number =>
+  dimensions <= MOST_REGISTER_DIMENSIONS ? dimensions : 0;
+/**
+ * A chunk's record starts with its first and last lane's offset in an array of floats, its input, its output and,
+ * if it is wide, its encoders.
+ */
+export const CHUNK_WORDS = 5;
 const LARGEST_FLOAT = (2 - 2 ** -23) * 2 ** 127;
 
 /**
  * How many limits on its input a chunk has. They spare a short kernel from watching each neuron's current for
  * overflow, but do not cover a current of the neuron's own.
  */
-export const inputLimitsOf = ({ dimensions, loads }: PopulationOp): number =>
-  loads.length === 0 && dimensions <= MOST_REGISTER_DIMENSIONS ? dimensions : 0;
+export const inputLimitsOf = (op: PopulationOp): number => (op.loads.length > 0 ? 0 : narrowDimensions(op));
 
 /** The magnitude up to which dimension `k` of the input keeps its share of every current finite, or -1 if none does. */
 function inputLimit({ encoders, dimensions }: PopulationOp, { from, to }: Chunk, k: number): number {
@@ -76,16 +83,29 @@ function placeDecoderRows(op: PopulationOp, image: Image): number[] {
   });
 }
 
+/** A wide chunk's encoders, in the order in which they are read: by block of lanes, then by dimension. */
+function placeWideEncoders({ encoders, dimensions }: PopulationOp, { from, to }: Chunk, image: Image): number {
+  const block = ENCODED_GROUPS * LANE_GROUP;
+  return image.constant(roundUp(to - from, block) * dimensions, ({ f32 }, at) => {
+    for (let lane = 0; lane < to - from; lane++) {
+      const first = at + (lane - (lane % block)) * dimensions + (lane % block);
+      for (let k = 0; k < dimensions; k++) f32[first + k * block] = encoders[(from + lane) * dimensions + k];
+    }
+  });
+}
+
 export function placePopulation(op: PopulationOp, chunks: readonly Chunk[], image: Image): PopulationLayout {
   const varying = varyingParameters(op);
   const outputs = outputsPerMember(op);
   const masked = outputs <= MOST_MASKED_OUTPUTS;
-  const constantsPerLane = varying.length + op.dimensions + (masked ? outputs : 0);
-  const constants = image.constant((op.lanes + ENCODED_GROUPS * LANE_GROUP) * constantsPerLane, ({ f32 }, at) => {
+  const narrow = narrowDimensions(op);
+  const constantsPerLane = varying.length + narrow + (masked ? outputs : 0);
+  const constants = image.constant(op.lanes * constantsPerLane, ({ f32 }, at) => {
     for (const [k, { value }] of varying.entries()) interleave(f32, at, constantsPerLane, k, value);
-    interleave(f32, at, constantsPerLane, varying.length, op.encoders, op.dimensions);
-    if (masked) interleave(f32, at, constantsPerLane, varying.length + op.dimensions, op.decoders, outputs);
+    if (narrow > 0) interleave(f32, at, constantsPerLane, varying.length, op.encoders, op.dimensions);
+    if (masked) interleave(f32, at, constantsPerLane, varying.length + narrow, op.decoders, outputs);
   });
+  const wide = narrow > 0 ? [] : chunks.map((chunk) => placeWideEncoders(op, chunk, image));
   const states = image.reserve(op.lanes * op.states.length * WORD);
   image.resetters.push(({ f32 }, trial) => {
     for (const [k, state] of op.states.entries())
@@ -97,7 +117,7 @@ export function placePopulation(op: PopulationOp, chunks: readonly Chunk[], imag
     weight: (k) => chunks[k].to - chunks[k].from + 2 * LANE_GROUP,
     write({ i32, f32 }, k, at) {
       const { from, to, input, output } = chunks[k];
-      i32.set([from * WORD, to * WORD, slotAddress(input), slotAddress(output)], at);
+      i32.set([from * WORD, to * WORD, slotAddress(input), slotAddress(output), wide[k] ?? 0], at);
       for (let d = 0; d < inputLimitsOf(op); d++) f32[at + CHUNK_WORDS + d] = inputLimit(op, chunks[k], d);
     },
   });
