@@ -73,7 +73,13 @@ function tableSampler({ times, values }: Extract<Waveform, { kind: "table" }>, s
     for (let row = 0; row < length; ) {
       const begun = countUpTo(starts, first + row);
       const end = begun < starts.length ? Math.min(length, starts[begun] - first) : length;
-      repeatRow(begun > 0 ? values.subarray((begun - 1) * size, begun * size) : zeros, end - row, fromRow(rows, row));
+      // A recording has a row for each step, and views of so short a piece would cost more than the copy.
+      if (begun > 0 && end === row + 1) {
+        const { data, offset, stride } = rows;
+        for (let k = 0, at = offset + row * stride, from = (begun - 1) * size; k < size; k++)
+          data[at + k] = values[from + k];
+      } else
+        repeatRow(begun > 0 ? values.subarray((begun - 1) * size, begun * size) : zeros, end - row, fromRow(rows, row));
       row = end;
     }
   };
