@@ -4,7 +4,7 @@
  */
 
 import { type Distribution, fixed } from "../ir/distribution.ts";
-import { add, type Expr, flushTiny, foldTree, sub, variable } from "../ir/expr/expr.ts";
+import { add, type Expr, flushTiny, sub, variable } from "../ir/expr/expr.ts";
 import { carryOf } from "../ir/model/neuron.ts";
 
 /** A state whose time constant is this many steps stalls at most 1000 · 2^-24 = 6e-5 of its size short of its goal. */
@@ -35,18 +35,3 @@ export const accumulated = (name: string, change: Expr, slow: boolean): Record<s
 /** The initial value of each slow state's carry. */
 export const carriesOf = (slow: readonly string[]): Record<string, Distribution> =>
   Object.fromEntries(slow.map((name) => [carryOf(name), fixed(0)]));
-
-/** ∂ expr / ∂ name where that is a constant, and otherwise NaN. */
-export function slopeIn(expr: Expr, name: string): number {
-  return foldTree<number>((node, recur) => {
-    if (!("args" in node)) return node.op === "var" && node.name === name ? 1 : 0;
-    const slopes = node.args.map(recur);
-    if (slopes.every((slope) => slope === 0)) return 0;
-    const [a, b] = node.args.map((arg) => (arg.op === "const" ? arg.value : Number.NaN));
-    if (node.op === "add") return slopes[0] + slopes[1];
-    if (node.op === "sub") return slopes[0] - slopes[1];
-    if (node.op === "neg") return -slopes[0];
-    if (node.op === "mul") return slopes[0] === 0 ? a * slopes[1] : slopes[0] * b;
-    return node.op === "div" ? slopes[0] / b : Number.NaN;
-  })(expr);
-}

@@ -10,7 +10,6 @@ import {
   flushTiny,
   le,
   max,
-  mul,
   ne,
   or,
   select,
@@ -18,12 +17,12 @@ import {
   substituter,
   variable,
 } from "../../ir/expr/expr.ts";
+import { slopeIn } from "../../ir/expr/slopes.ts";
 import { carryOf, type Dynamics } from "../../ir/model/neuron.ts";
 import { mapValues } from "../../support/collections.ts";
-import { accumulated, carriesOf, compensatedSum, isSlow, slopeIn } from "../accumulate.ts";
+import { accumulated, carriesOf, compensatedSum, isSlow } from "../accumulate.ts";
+import { at, movedBy, rungeKutta, type State, scaled } from "../runge-kutta.ts";
 import { subSteps } from "./neuron-type.ts";
-
-type State = Readonly<Record<string, Expr>>;
 
 interface Equations {
   /** Each state's initial value and its rate of change per second, by the name of its variable. */
@@ -38,10 +37,6 @@ interface Equations {
   readonly integrator: "rk4" | "euler";
   readonly observables: State;
 }
-
-const at = (state: State, exprs: State): State => mapValues(exprs, substituter(state));
-const scaled = (slopes: State, h: number): State => mapValues(slopes, (slope) => mul(h, slope));
-const movedBy = (changes: State): State => mapValues(changes, (change, name) => add(variable(name), change));
 
 /** All states need a carry, except constants and those with x' = -x / tau + terms without x, for a short tau. */
 export function slowStates(
@@ -64,19 +59,6 @@ export const eulerStep = (derivatives: State, slow: readonly string[], h: number
     {},
     ...Object.entries(scaled(derivatives, h)).map(([name, change]) => accumulated(name, change, slow.includes(name))),
   );
-
-/** The states at which the classical Runge-Kutta method takes its later slopes, and the changes that it makes. */
-function rungeKutta(derivatives: State, h: number): { stages: State[]; changes: State } {
-  const slopes = [derivatives];
-  const stages: State[] = [];
-  for (const length of [h / 2, h / 2, h]) {
-    stages.push(movedBy(scaled(slopes[slopes.length - 1], length)));
-    slopes.push(at(stages[stages.length - 1], derivatives));
-  }
-  const [k1, k2, k3, k4] = slopes;
-  const weighted = mapValues(k1, (first, name) => add(add(first, k4[name]), mul(2, add(k2[name], k3[name]))));
-  return { stages, changes: scaled(weighted, h / 6) };
-}
 
 function changesOver({ derivatives, integrator, spike, reset }: Equations, h: number): State {
   const euler = scaled(derivatives, h);

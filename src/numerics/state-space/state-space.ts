@@ -21,9 +21,20 @@ export interface Stepped extends Pick<StateSpace, "C" | "D"> {
 
 export const dot = (a: readonly number[], b: readonly number[]): number =>
   a.reduce((sum, value, k) => sum + value * b[k], 0);
-const times = (a: Square, b: Square): number[][] =>
-  a.map((row) => row.map((_, j) => row.reduce((sum, value, k) => sum + value * b[k][j], 0)));
-const norm = (a: Square): number =>
+
+function times(a: Square, b: Square): number[][] {
+  return a.map((row) => {
+    const sums = row.map(() => 0);
+    for (const [k, weight] of row.entries()) {
+      const other = b[k];
+      if (weight !== 0) for (let j = 0; j < sums.length; j++) sums[j] += weight * other[j];
+    }
+    return sums;
+  });
+}
+
+/** The largest sum of magnitudes in a row. */
+export const norm = (a: Square): number =>
   Math.max(0, ...a.map((row) => row.reduce((sum, value) => sum + Math.abs(value), 0)));
 
 /** (I + change)² - I */
@@ -31,7 +42,7 @@ const squared = (change: Square): number[][] =>
   times(change, change).map((row, i) => row.map((value, j) => value + 2 * change[i][j]));
 
 /** exp(m) - I, by Taylor's series on a scaled matrix and repeated squaring. Leaving out I keeps a small result accurate. */
-function expMinusIdentity(m: Square): Square {
+export function expMinusIdentity(m: Square): Square {
   const squarings = Math.max(0, Math.ceil(Math.log2(norm(m))) + 2);
   const small = m.map((row) => row.map((value) => value / 2 ** squarings));
   let result: Square = small.map((row) => row.map(() => 0));
@@ -42,16 +53,27 @@ function expMinusIdentity(m: Square): Square {
   return result;
 }
 
+/** Over the time h with a constant u, the state of z' = A z + B u changes by `change` · z + `input` · u. */
+export function holdOver(A: Square, B: Square, h: number): { change: Square; input: Square } {
+  const order = A.length;
+  const inputs = B[0]?.length ?? 0;
+  const augmented = [
+    ...A.map((row, i) => [...row, ...B[i]].map((value) => value * h)),
+    ...range(inputs).map(() => new Array<number>(order + inputs).fill(0)),
+  ];
+  const rows = expMinusIdentity(augmented).slice(0, order);
+  return { change: rows.map((row) => row.slice(0, order)), input: rows.map((row) => row.slice(order)) };
+}
+
 /** Zero-order hold, in the system's own states. */
 export function zeroOrderHold({ A, B, C, D, discrete }: StateSpace, dt: number): Stepped {
   if (discrete) return { change: A.map((row, i) => row.map((value, j) => value - +(i === j))), input: B, C, D };
-  const order = B.length;
-  const augmented = [
-    ...A.map((row, i) => [...row, B[i]].map((value) => value * dt)),
-    new Array<number>(order + 1).fill(0),
-  ];
-  const rows = expMinusIdentity(augmented).slice(0, order);
-  return { change: rows.map((row) => row.slice(0, order)), input: rows.map((row) => row[order]), C, D };
+  const { change, input } = holdOver(
+    A,
+    B.map((value) => [value]),
+    dt,
+  );
+  return { change, input: input.flat(), C, D };
 }
 
 /** Whether every state dies away, if only over 2^40 steps. */
