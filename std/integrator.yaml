@@ -15,9 +15,9 @@ ensembles:
     neurons: N
     dimensions: D
     radius: radius
+    dynamics: { derivative: 0, synapse: tau }
     # The slow synapse takes out most spike noise, so the feedback can trade noise for less drift.
     origins: { feedback: { decoder_noise: 0.03 } }
 connections:
-  - { pre: input, post: state, weight: tau, synapse: tau }
-  - { pre: state.feedback, post: state, synapse: tau }
+  - { pre: input, post: state.derivative }
 aliases: { output: state }

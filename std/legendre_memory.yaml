@@ -15,14 +15,13 @@ nodes:
   input: { dimensions: 1 }
   output: { dimensions: 1 }
 ensembles:
-  state: { neurons: N, length: order, radius: radius }
+  state: { neurons: N, length: order, radius: radius, dynamics: { derivative: 0, synapse: tau } }
 connections:
-  - { pre: input, post: state, transform: { entries: tau/theta*(2*i + 1)*(-1)^i }, synapse: tau }
+  - { pre: input, post: state.derivative, transform: { entries: (2*i + 1)*(-1)^i/theta } }
   - pre: state
-    post: state
+    post: state.derivative
     transform:
-      entries: (i == j) + tau/theta*(2*i + 1)*if(i < j, -1, (-1)^(i - j + 1))
-    synapse: tau
+      entries: (2*i + 1)*if(i < j, -1, (-1)^(i - j + 1))/theta
   - pre: state
     post: output
     transform: legendre(order, 2*delay/theta - 1)

@@ -15,12 +15,9 @@ ensembles:
     neurons: N
     dimensions: 2
     radius: radius
+    dynamics: { derivative: [-2*pi*frequency*x1, 2*pi*frequency*x0], synapse: tau }
     # The slow synapse takes out most spike noise, so the feedback can trade noise for less drift.
     origins: { feedback: { decoder_noise: 0.03 } }
 connections:
-  - { pre: input, post: state, weight: tau, synapse: tau }
-  - pre: state.feedback
-    post: state
-    synapse: tau
-    transform: [[1, -2*pi*frequency*tau], [2*pi*frequency*tau, 1]]
+  - { pre: input, post: state.derivative }
 aliases: { output: state }

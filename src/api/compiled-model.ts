@@ -6,6 +6,7 @@ import { type Identity, identityOf, SHAPING_PASSES } from "../ir/model/identity.
 import { ensemblesOf } from "../ir/model/ports.ts";
 import { hostCallsOf } from "../ir/plan/effects.ts";
 import type { Plan } from "../ir/plan/plan.ts";
+import { handWired } from "../passes/expand/dynamics/hand-wired.ts";
 import { warnOfUnknown } from "../runtime/options.ts";
 import type { Saturation } from "../runtime/ranges.ts";
 import type { Simulator } from "../runtime/simulator.ts";
@@ -82,7 +83,7 @@ export class CompiledModel {
   }
 
   private identity(): Identity | undefined {
-    this.knownIdentity ??= this.build ? identityOf(this.build.model, this.passesOff) : this.plan.identity;
+    this.knownIdentity ??= this.build ? identityOf(handWired(this.build.model), this.passesOff) : this.plan.identity;
     return this.knownIdentity;
   }
 

@@ -1,6 +1,7 @@
 /** The one namespace of a spec's objects, and the paths into it. */
 
 import { INPUT, NEURONS, type Port, VALUE } from "../ir/model/connection.ts";
+import { DERIVATIVE, derivativePath } from "../ir/model/dynamical-system.ts";
 import type { Ensemble, Input, ModelObject, Origin } from "../ir/model/model.ts";
 import { isGenerated } from "../ir/model/names.ts";
 import { inputSize, outputSize, portName, portOf, statePorts } from "../ir/model/ports.ts";
@@ -235,7 +236,22 @@ export class Namespace {
         `a connection cannot go into ${object.label}`,
         "an input depends on time alone; connect to a node or an ensemble",
       );
-    const size = inputSize(object, port);
+    if (port === DERIVATIVE) {
+      const node = this.registry.objects.get(derivativePath(object.path));
+      if (!node)
+        cursor.reject(
+          `${object.label} has no dynamics, so it has no derivative`,
+          'give it "dynamics: 0", which integrates what it gets there',
+        );
+      return { object: node, port: this.registry.portOf(node, VALUE), size: inputSize(node, VALUE) as number };
+    }
+    const size =
+      object.kind === "node" && object.dynamics && port === VALUE ? object.dynamics.inputs : inputSize(object, port);
+    if (size === 0 && object.kind === "node" && object.dynamics)
+      cursor.reject(
+        `the derivative of ${object.label} does not use u, so this connection would have no effect`,
+        `use u there, or connect to ${cursor.value}.${DERIVATIVE}`,
+      );
     if (size !== undefined) return { object, port: this.registry.portOf(object, port), size };
     const hint = `connect to ${object.path}${object.kind === "ensemble" ? ` or to ${object.path}.${NEURONS}` : ""}`;
     return cursor.reject(`a connection cannot go into "${cursor.value}"`, hint);

@@ -16,6 +16,7 @@ import type * as Spec from "./generated/spec.ts";
 import { Namespace, Registry, requireName } from "./names.ts";
 import { readCheck } from "./readers/checks.ts";
 import { ConnectionReader } from "./readers/connections/connections.ts";
+import { type Dynamic, derivativeNode, isDynamic, readLoop } from "./readers/connections/loops.ts";
 import { estimateConnectionMemory } from "./readers/connections/memory-estimate.ts";
 import { SynapseReader } from "./readers/connections/synapses.ts";
 import type { ReadContext } from "./readers/context.ts";
@@ -89,13 +90,19 @@ const readContextOf = ({ names, streamOf, fixedSeed }: Network, shared: Shared):
 
 const KINDS = { inputs: "an input", ensembles: "an ensemble", nodes: "a node" } as const;
 
+interface Declaration {
+  readonly object: Dynamic;
+  readonly network: Network;
+}
+
 /** Inputs and aliases come first, since an ensemble's fit may name any of them. Returns a resolver for each alias. */
 function readObjects(
   networks: readonly Network[],
   shared: Shared,
   time: number,
   allowModules: boolean,
-): (() => unknown)[] {
+): { aliases: (() => unknown)[]; dynamic: Declaration[] } {
+  const dynamic: Declaration[] = [];
   const aliases: (() => unknown)[] = [];
   const declare = <K extends keyof typeof KINDS>(
     network: Network,
@@ -104,7 +111,11 @@ function readObjects(
   ): void =>
     eachEntry(network, section, (name, entry, map) => {
       const path = network.names.declare(name, KINDS[section], within(map.place, name), "key");
-      network.names.registry.add(read(path, entry()));
+      const object = network.names.registry.add(read(path, entry()));
+      if (!isDynamic(object)) return;
+      // Nodes are folded in this order, so this one goes first, and no synapse is moved onto it.
+      network.names.registry.add(derivativeNode(object));
+      dynamic.push({ object, network });
     });
   for (const network of networks) {
     declare(network, "inputs", (path, cursor) => ({
@@ -124,7 +135,7 @@ function readObjects(
     declare(network, "ensembles", (path, cursor) => readEnsemble(path, new Layers(cursor, defaults), context));
     declare(network, "nodes", (path, cursor) => readNode(path, cursor, allowModules));
   }
-  return aliases;
+  return { aliases, dynamic };
 }
 
 function readConnections(networks: readonly Network[], reader: ConnectionReader, shared: Shared): void {
@@ -211,13 +222,15 @@ export function readSpec(
     neurons: new NeuronReader(dt),
     synapses: new SynapseReader(dt),
   };
-  const aliases = readObjects(networks, shared, time, overrides.allowModules ?? false);
+  const { aliases, dynamic } = readObjects(networks, shared, time, overrides.allowModules ?? false);
   const declared = [...registry.objects.values()];
   // Connections take memory in proportion to their ends, so an absurd size must stop here.
   requireFit(declared.map(objectFootprint), memory);
   requireWithinLimits(declared.filter((object) => object.kind === "ensemble"));
 
   const reader = new ConnectionReader(registry, shared.synapses, overrides.allowModules ?? false);
+  for (const { object, network } of dynamic)
+    problems.attempt(() => readLoop(object, network, reader, readContextOf(network, shared)));
   readConnections(networks, reader, shared);
   for (const follow of aliases) problems.attempt(follow);
   const checks = readProbesAndChecks(networks, reader, dt, time);

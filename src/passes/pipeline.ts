@@ -5,6 +5,8 @@ import type { Plan } from "../ir/plan/plan.ts";
 import { verifyPlan } from "../ir/plan/verify.ts";
 import { Rejection } from "../support/diagnostics/problems.ts";
 import { addOutputNoise } from "./expand/add-output-noise.ts";
+import { expandDynamics } from "./expand/dynamics/expand-dynamics.ts";
+import { settleDynamics } from "./expand/dynamics/settle-dynamics.ts";
 import { expandDirect } from "./expand/expand-direct.ts";
 import { expandGates } from "./expand/expand-gates.ts";
 import { fitDecoders } from "./expand/fit-decoders.ts";
@@ -59,6 +61,8 @@ const validate: readonly Pass<Model>[] = [
   { name: "check-phases", run: checkPhases },
   // The checks after it judge the neurons that were drawn.
   { name: "draw-neurons", run: drawNeurons },
+  // It needs the neurons' rates. Checks and tools must see the functions and transforms that it derives.
+  { name: "expand-dynamics", run: expandDynamics },
   { name: "check-ensembles", run: checkEnsembles },
   { name: "check-magnitudes", run: checkMagnitudes },
   { name: "check-full-weights", run: checkFullWeights },
@@ -68,7 +72,8 @@ const validate: readonly Pass<Model>[] = [
 
 /** Rewrites each special feature as plain ensembles, nodes, matrices and connections. */
 const expand: readonly Pass<Model>[] = [
-  // It comes first, because it simulates the network as the spec describes it.
+  { name: "settle-dynamics", run: settleDynamics },
+  // It comes before the rest, because it simulates the network as the spec describes it.
   { name: "fit-decoders", run: fitOnce },
   { name: "expand-projections", run: expandProjections },
   { name: "add-output-noise", run: addOutputNoise },

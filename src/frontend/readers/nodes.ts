@@ -1,8 +1,10 @@
+import { identityFunction } from "../../ir/expr/expr.ts";
 import type { Node } from "../../ir/model/model.ts";
 import { LIMITS } from "../../support/diagnostics/limits.ts";
 import type { Cursor } from "../cursor.ts";
 import type * as Spec from "../generated/spec.ts";
 import { PATH_HINT } from "../syntax/hints.ts";
+import { readNodeDynamics } from "./dynamics.ts";
 import { readSize } from "./sizes.ts";
 import { readFunction, readNumber } from "./values.ts";
 
@@ -25,7 +27,7 @@ export function findModule(named: Cursor<string>, what: string, allowed: boolean
 
 function readModule(cursor: Cursor<Spec.Node>, dimensions: number, allowed: boolean): NonNullable<Node["module"]> {
   const given = cursor.get("with");
-  cursor.forbid(["function"], 'cannot go with "module"');
+  cursor.forbid(["function", "dynamics", "inputs"], 'cannot go with "module"');
   return {
     file: findModule(cursor.need("module"), "this node", allowed),
     outputs: cursor.has("outputs") ? readSize(cursor.get("outputs"), LIMITS.dimensions, "dimension", 0) : dimensions,
@@ -42,5 +44,16 @@ export function readNode(path: string, cursor: Cursor<Spec.Node>, allowModules: 
   const node = { kind: "node" as const, path, label: `node "${path}"`, place: cursor.place, dimensions, length: 1 };
   if (isModule) return { ...node, module: readModule(cursor, dimensions, allowModules) };
   cursor.forbid(["outputs", "with"], 'needs "module"');
-  return { ...node, function: given && readFunction(given, dimensions, ["t"]) };
+  const exprs = given && readFunction(given, dimensions, ["t"]);
+  if (cursor.has("dynamics")) {
+    const dynamics = readNodeDynamics(cursor, dimensions, node.label);
+    return {
+      ...node,
+      dimensions: dynamics.inputs + dimensions,
+      function: exprs ?? identityFunction(dimensions),
+      dynamics,
+    };
+  }
+  cursor.forbid(["inputs"], 'needs "dynamics"');
+  return { ...node, function: exprs };
 }

@@ -46,13 +46,19 @@ function digestOf(lists: readonly (PerLane | readonly number[])[]): Digest {
   return digest;
 }
 
+/** Tells the variables apart: `t` and `x0` are 0, `x1` is 1, and those of other letters lie far off. */
+function positionOf(name: string): number {
+  const index = Number(name.replace(/^\D+/, ""));
+  return /^[tx]/.test(name) ? index : index + 1e6 * name.charCodeAt(0);
+}
+
 /** A function is identified by its values at a few arbitrary points. */
 function valuesOf(exprs: readonly Expr[] = []): Float64Array {
   if (exprs.length === 0) return new Float64Array(0);
   const program = linearise(exprs);
   const points = 8;
   const columnOf = (name: string): Float64Array =>
-    new Float64Array(points).map((_, k) => mix(points * Number(name.slice(1)) + k + 1) / 2 ** 31);
+    new Float64Array(points).map((_, k) => mix(points * positionOf(name) + k + 1) / 2 ** 31);
   return evaluate(program, Object.fromEntries(variablesOf(program).map((name) => [name, columnOf(name)])), points);
 }
 
@@ -62,6 +68,8 @@ function traitsOf(object: ModelObject): Traits {
     return {
       size: outputSize(object, VALUE) ?? 0,
       function: digestOf([valuesOf(object.kind === "node" ? object.function : [])]),
+      ...(object.kind === "node" &&
+        object.dynamics && { derivative: digestOf([valuesOf(object.dynamics.derivative)]) }),
     };
   const { neurons, dimensions, length, mode, neuron, radius, members, noise } = object;
   return {

@@ -9,6 +9,7 @@ import type { Matrix, Table } from "../matrix.ts";
 import type { Product } from "../matrix-product.ts";
 import type { Signal } from "../signal.ts";
 import type { Connection, FormerStates, Synapse } from "./connection.ts";
+import type { EnsembleDynamics, NodeDynamics } from "./dynamical-system.ts";
 import type { Assignments, NeuronModel, PerLane } from "./neuron.ts";
 
 export type Solver =
@@ -178,6 +179,8 @@ export interface Ensemble extends Named {
   }[];
   /** The ensemble is meant to be driven beyond its radius, so there is no warning of that. */
   readonly saturates?: boolean;
+  /** Set until `settle-dynamics`. */
+  readonly dynamics?: EnsembleDynamics;
   /** The encoders learn, so other objects apply them. */
   readonly encodedOutside?: boolean;
   /** Empty until the neurons are drawn. */
@@ -195,6 +198,8 @@ export interface Node extends Named {
   readonly dimensions: number;
   readonly length: number;
   readonly function?: readonly Expr[];
+  /** `expand-dynamics` turns this into `inner`. Until then, x in the function is the state. */
+  readonly dynamics?: NodeDynamics;
   /** A user's code computes its outputs. */
   readonly module?: {
     readonly file: string;
@@ -205,6 +210,8 @@ export interface Node extends Named {
   readonly inner?: {
     readonly parameters: Readonly<Record<string, PerLane>>;
     readonly states: readonly string[];
+    /** The first values of the states that do not start at 0. */
+    readonly initial?: Readonly<Record<string, number>>;
     readonly former?: FormerStates;
     readonly step: readonly Assignments[];
   };

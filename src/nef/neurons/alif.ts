@@ -3,7 +3,17 @@
 import { boundsOf, fixed } from "../../ir/distribution.ts";
 import { add, div, exp, flushTiny, mul, select, sub, variable } from "../../ir/expr/expr.ts";
 import { accumulated, carriesOf, isSlow } from "../accumulate.ts";
-import { hasUsualTimes, LIF_SHIFTS, lif, lifCurve, lifObservables, lifRate, lifStates, lifStep } from "./lif.ts";
+import {
+  hasUsualTimes,
+  LIF_LEAD,
+  LIF_SHIFTS,
+  lif,
+  lifCurve,
+  lifObservables,
+  lifRate,
+  lifStates,
+  lifStep,
+} from "./lif.ts";
 import { J, type NeuronType, OVERDRIVE, RATE } from "./neuron-type.ts";
 
 const [tauN, incN, n] = ["tau_n", "inc_n", "n"].map(variable);
@@ -32,6 +42,7 @@ export const alif: NeuronType = {
       spike: {
         output: "spikes",
         oncePerStep: true,
+        lead: LIF_LEAD,
         shifts: LIF_SHIFTS,
         states: { ...lifStates(settings.initial_voltage), ...adaptation },
         step: [{ assign: { ...membrane, ...adapted } }],

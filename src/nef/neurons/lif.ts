@@ -82,6 +82,12 @@ export const lifStates = (firstVoltage: Distribution): Dynamics["states"] => ({
   excess: fixed(0),
 });
 
+/**
+ * Current counts most just before a spike, so spikes answer a change early. Measured on a sine of half the radius at 10 Hz,
+ * the lead is 0.5 ms for largest rates of 200 to 400 Hz, and 0.9 ms for half of those. It is more for slower or smaller signals.
+ */
+export const LIF_LEAD = 0.15;
+
 export const LIF_SHIFTS: Dynamics["shifts"] = { v_minus_1: { of: "v", by: 1 } };
 
 export const lifObservables = (dt: number): Record<string, Expr> => ({
@@ -108,6 +114,7 @@ export const lif: NeuronType = {
     spike: {
       output: "spikes",
       oncePerStep: true,
+      lead: LIF_LEAD,
       states: lifStates(settings.initial_voltage),
       shifts: LIF_SHIFTS,
       step: [{ assign: lifStep(OVERDRIVE, dt, hasUsualTimes(settings, dt)) }],

@@ -47,7 +47,11 @@ export function lowerNode(node: Node, wiring: Wiring): void {
   }
   const known = cached(prepared, exprs, () => new Map());
   const { kernel, ofTime, inputs, outputs } = cached(known, dimensions, () => prepare(exprs, node));
-  const states = (node.inner?.states ?? []).map((name) => wholeWire(name, wiring.wire(length, node.label)));
+  const states = (node.inner?.states ?? []).map((name) => {
+    const wire = wiring.wire(length, node.label);
+    const first = node.inner?.initial?.[name];
+    return wholeWire(name, first ? { ...wire, initial: new Array<number>(length).fill(first) } : wire);
+  });
   for (const { name, wire } of states)
     wiring.kept.push({ path: node.path, state: name, former: node.inner?.former?.[name], wire });
   const lanes = (length * dimensions) / inputs;

@@ -13,11 +13,13 @@ const MOST_PHASE = 1000;
 /** Each phase is evaluated at the end of the run, with every element of x at 1. */
 export function checkPhases(model: Model, { problems }: Context): Model {
   const { time } = model.header;
-  const functions = [...model.objects.values()].flatMap((node) =>
-    node.kind === "node" && node.function && variablesOf(linearise(node.function)).includes("t")
-      ? [{ place: node.place, program: linearise(growingPhases(node.function)) }]
-      : [],
-  );
+  const functions = [...model.objects.values()].flatMap((node) => {
+    const exprs =
+      node.kind === "node" && (node.dynamics ? [...node.dynamics.derivative, ...(node.function ?? [])] : node.function);
+    return exprs && variablesOf(linearise(exprs)).includes("t")
+      ? [{ place: node.place, program: linearise(growingPhases(exprs)) }]
+      : [];
+  });
   for (const { place, program } of functions) {
     const columns = Object.fromEntries(variablesOf(program).map((name) => [name, name === "t" ? time : 1]));
     if (!evaluate(program, columns, 1).some((phase) => Math.abs(phase) > MOST_PHASE)) continue;

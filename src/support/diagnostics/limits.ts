@@ -29,6 +29,8 @@ export const LIMITS = {
   dimensions: 10_000_000,
   functionDimensions: 1_000_000,
   memberDimensions: 100_000,
+  /** Of one system of differential equations, whose matrix exponential takes the cube of this in time. */
+  states: 512,
   expressionDepth: 100,
   /** Numbers, names and symbols. */
   expressionParts: 4000,

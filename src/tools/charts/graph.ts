@@ -1,6 +1,7 @@
 /** A model as its author wrote it, for drawing. */
 
 import { NEURONS } from "../../ir/model/connection.ts";
+import { derivativeOwner } from "../../ir/model/dynamical-system.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { isGenerated } from "../../ir/model/names.ts";
 import { outputSize } from "../../ir/model/ports.ts";
@@ -65,7 +66,7 @@ export function graphOf({ objects: all, connections }: Model): Graph {
     let at: string | undefined = path;
     for (const seen = new Set<string>(); at !== undefined && !declared.has(at) && !seen.has(at); ) {
       seen.add(at);
-      at = owners.get(at) ?? feeders.get(at);
+      at = derivativeOwner(at) ?? owners.get(at) ?? feeders.get(at);
     }
     return at ?? path;
   };

@@ -2,6 +2,7 @@
 
 import { identity, range } from "../../../ir/matrix.ts";
 import { type Connection, NEURONS, VALUE } from "../../../ir/model/connection.ts";
+import { derivativeOwner } from "../../../ir/model/dynamical-system.ts";
 import { unnamedPath } from "../../../ir/model/names.ts";
 import { portName, portOf } from "../../../ir/model/ports.ts";
 import { cached } from "../../../support/collections.ts";
@@ -104,6 +105,7 @@ export class ConnectionReader {
     const rank = this.ranks.get(ends) ?? 0;
     if (name === undefined) this.ranks.set(ends, rank + 1);
 
+    let toDerivative = false;
     const { pre, post, synapse, seed } = problems.all({
       pre: () => {
         const plain = names.source(from);
@@ -114,9 +116,14 @@ export class ConnectionReader {
       },
       post: () => {
         const target = names.target(to);
+        toDerivative = derivativeOwner(target.object.path) !== undefined;
         return { port: target.port, side: readPostSide(spec, target, `"${to.value}"`) };
       },
-      synapse: () => this.synapses.read(spec.get("synapse"), DEFAULT_TAU),
+      // The loop's own synapse filters what is added to a derivative, so such a connection has no default.
+      synapse: () =>
+        toDerivative
+          ? this.synapses.read(spec.own.get("synapse"), 0)
+          : this.synapses.read(spec.get("synapse"), DEFAULT_TAU),
       seed: () => {
         const given = spec.get("seed");
         return given && readWhole(given);

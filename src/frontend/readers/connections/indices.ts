@@ -1,6 +1,7 @@
 /** Reads which elements a connection takes from its source, and reaches in its target. */
 
 import { range, sharedList, sharedRange } from "../../../ir/matrix.ts";
+import { derivativeOwner } from "../../../ir/model/dynamical-system.ts";
 import type { Cursor, Layers } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import type { Endpoint } from "../../names.ts";
@@ -15,11 +16,15 @@ export function readSide(cursor: Cursor<Spec.Indices> | undefined, size: number,
 
 /** The elements of the listed members, in rising order whatever the list's. */
 function memberRows(cursor: Cursor<Spec.Indices>, { object, size }: Endpoint): number[] {
-  if (object.kind !== "ensemble") return cursor.reject(`${object.label} has no members`, "use index_post", "key");
+  if (object.kind !== "ensemble" && !(object.kind === "node" && derivativeOwner(object.path)))
+    return cursor.reject(`${object.label} has no members`, "use index_post", "key");
   const each = size / object.length;
-  const members = [...new Set(readIndices(cursor, object.length, `the list of members of "${object.path}"`).list)].sort(
-    (a, b) => a - b,
-  );
+  const members = [
+    ...new Set(
+      readIndices(cursor, object.length, `the list of members of "${derivativeOwner(object.path) ?? object.path}"`)
+        .list,
+    ),
+  ].sort((a, b) => a - b);
   return members.flatMap((member) => range(each).map((k) => member * each + k));
 }
 

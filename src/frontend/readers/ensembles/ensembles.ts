@@ -2,6 +2,7 @@
 
 import { identityFunction } from "../../../ir/expr/expr.ts";
 import { CURRENT, NEURONS, SPIKES, VALUE } from "../../../ir/model/connection.ts";
+import { FEEDBACK } from "../../../ir/model/dynamical-system.ts";
 import { distributionsOf, membersOf } from "../../../ir/model/members.ts";
 import type { Ensemble, MemberTables, Origin } from "../../../ir/model/model.ts";
 import { ensembleLabel } from "../../../ir/model/names.ts";
@@ -14,6 +15,7 @@ import type { Cursor, Layers } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import { requireName } from "../../names.ts";
 import type { ReadContext } from "../context.ts";
+import { withDynamics } from "../dynamics.ts";
 import { asVectors, readComputed, readDeferredMatrix } from "../matrices.ts";
 import { readSize } from "../sizes.ts";
 import { numberOr, readIndices, readNumber, readNumbers, readWhole, wholeOr } from "../values.ts";
@@ -187,5 +189,6 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, context:
   const named = spec.get("origins");
   const whole = named ? { ...ensemble, origins: [...origins, ...readOrigins(named, ensemble, context)] } : ensemble;
   requireRowForEach(spec.own, whole);
-  return whole;
+  const dynamics = spec.get("dynamics");
+  return dynamics ? withDynamics(whole, dynamics, named?.get(FEEDBACK)) : whole;
 }

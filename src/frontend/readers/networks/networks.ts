@@ -62,7 +62,7 @@ interface Size {
 const SECTIONS = ["inputs", "ensembles", "nodes", "connections", "aliases", "probes", "checks"] as const;
 
 /** The keys that say how neurons implement a network, rather than what it computes. */
-const IMPLEMENTATION: { ensemble: (keyof Spec.Ensemble)[]; connection: (keyof Spec.Connection)[] } = {
+export const IMPLEMENTATION: { ensemble: (keyof Spec.Ensemble)[]; connection: (keyof Spec.Connection)[] } = {
   ensemble: [
     "neurons",
     "neuron",
