@@ -8,7 +8,7 @@ import { add, constant, type Expr, elementName, mul, substituter, sum, variable 
 import { slopeFinder } from "../ir/expr/slopes.ts";
 import { range } from "../ir/matrix.ts";
 import { riseOf } from "../ir/model/connection.ts";
-import { holdOver, norm, type Square } from "../numerics/state-space/state-space.ts";
+import { holdOver, type Square } from "../numerics/state-space/state-space.ts";
 import { rungeKutta } from "./runge-kutta.ts";
 
 /** A, if dx/dt = A x + terms that use neither x nor t. */
@@ -68,8 +68,7 @@ export function nonlinearLoop(derivative: readonly Expr[], loop: Loop): { feedba
 
 /** The transforms on x and on u, for dx/dt = A x + u. */
 export function linearLoop(A: Square, loop: Loop): { feedback: Square; input: Square } {
-  // Neurons lead a fast signal less, and going back in time must not blow up a mode that decays quickly.
-  const spans = spansOf({ ...loop, lead: loop.lead / (1 + loop.lead * norm(A)) });
+  const spans = spansOf(loop);
   const identity = identitySquare(A.length);
   const holds = spans.map(({ h }) => holdOver(A, identity, h));
   const weighted = (part: "change" | "input", i: number, j: number): number =>

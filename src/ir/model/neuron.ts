@@ -35,8 +35,8 @@ export interface Dynamics {
   readonly fragile?: boolean;
   /** The rate of change of each state that a user wrote, by its name among the observables. */
   readonly derivatives?: Readonly<Record<string, Expr>>;
-  /** Filtered spikes run ahead of the rates by this share of the interval at the largest rate. */
-  readonly lead?: number;
+  /** Filtered spikes run ahead of the rates by `share` / (largest rate + `falloff` · ω) seconds, for a signal of ω rad/s. */
+  readonly lead?: { readonly share: number; readonly falloff: number };
   /** The neuron fires at most once in a step. */
   readonly oncePerStep?: boolean;
 }

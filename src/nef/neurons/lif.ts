@@ -83,10 +83,10 @@ export const lifStates = (firstVoltage: Distribution): Dynamics["states"] => ({
 });
 
 /**
- * Current counts most just before a spike, so spikes answer a change early. Measured on a sine of half the radius at 10 Hz,
- * the lead is 0.5 ms for largest rates of 200 to 400 Hz, and 0.9 ms for half of those. It is more for slower or smaller signals.
+ * Current counts most just before a spike, so spikes answer a change early. This is a fit to the phase of a decoded sine of
+ * half the radius: 0.8, 0.7, 0.5 and 0.4 ms at 2, 5, 10 and 20 Hz for the default rates, and about twice that for half of them.
  */
-export const LIF_LEAD = 0.15;
+export const LIF_LEAD: Dynamics["lead"] = { share: 0.27, falloff: 3 };
 
 export const LIF_SHIFTS: Dynamics["shifts"] = { v_minus_1: { of: "v", by: 1 } };
 

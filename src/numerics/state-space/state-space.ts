@@ -33,8 +33,7 @@ function times(a: Square, b: Square): number[][] {
   });
 }
 
-/** The largest sum of magnitudes in a row. */
-export const norm = (a: Square): number =>
+const norm = (a: Square): number =>
   Math.max(0, ...a.map((row) => row.reduce((sum, value) => sum + Math.abs(value), 0)));
 
 /** (I + change)² - I */

@@ -1,15 +1,16 @@
 /** Derives what each object with `dynamics` computes: an ensemble's feedback and transforms, and a node's step. */
 
-import { add, elementName, substituter, variable } from "../../../ir/expr/expr.ts";
+import { add, elementName, identityFunction, substituter, variable } from "../../../ir/expr/expr.ts";
 import { forEachEntry, range, tableOf } from "../../../ir/matrix.ts";
 import { type Connection, VALUE } from "../../../ir/model/connection.ts";
 import { derivativeOwner, FEEDBACK, inputName, type NodeDynamics } from "../../../ir/model/dynamical-system.ts";
-import type { Model, ModelObject, Node, Origin } from "../../../ir/model/model.ts";
+import type { Member, Model, ModelObject, Node, Origin } from "../../../ir/model/model.ts";
 import { carryOf } from "../../../ir/model/neuron.ts";
 import { dynamicsOf } from "../../../ir/model/ports.ts";
 import { isSpecial } from "../../../ir/model/projection.ts";
 import { accumulated } from "../../../nef/accumulate.ts";
-import { topRates } from "../../../nef/decoding/responses.ts";
+import { functionAt, topRates } from "../../../nef/decoding/responses.ts";
+import { evaluationPoints } from "../../../nef/decoding/sampling.ts";
 import { changeOver, linearLoop, nonlinearLoop } from "../../../nef/dynamics.ts";
 import { cached, total } from "../../../support/collections.ts";
 import { brief } from "../../../support/diagnostics/format.ts";
@@ -83,6 +84,19 @@ function absorbCouplings(model: Model, ensembles: readonly DynamicEnsemble[]): M
 export const feedbackOf = ({ origins }: DynamicEnsemble): Origin | undefined =>
   origins.find(({ name }) => name === FEEDBACK) ?? origins.find(({ name }) => name === VALUE);
 
+/** The typical |dx/dt| / |x|, in radians per second. For an oscillator that is its frequency. */
+function speedOf(ensemble: DynamicEnsemble, member: Member): number {
+  const { linear, derivative } = ensemble.dynamics;
+  const squares = (values: Iterable<number>): number =>
+    total(values, (value) => (Number.isFinite(value) ? value * value : 0));
+  if (linear) return Math.sqrt(squares(linear.flat()) / linear.length);
+  const points = evaluationPoints(ensemble, member);
+  const [slopes, values] = [derivative, identityFunction(ensemble.dimensions)].map((exprs) =>
+    squares(functionAt(ensemble, exprs, points)),
+  );
+  return values > 0 ? Math.sqrt(slopes / values) : 0;
+}
+
 /** How far the loop's decoded value runs ahead of the neurons' input, in seconds. */
 function leadOf(ensemble: DynamicEnsemble): number {
   const origin = feedbackOf(ensemble);
@@ -91,7 +105,7 @@ function leadOf(ensemble: DynamicEnsemble): number {
   if (!lead || !member || ensemble.mode !== "spike" || origin?.direct || origin?.express) return 0;
   const meanRate = total(topRates(ensemble, member), (rate) => rate) / ensemble.neurons;
   // The correction is of first order, so it must stay well below the synapse's time constant.
-  return Math.min(lead / meanRate, ensemble.dynamics.tau / 10);
+  return Math.min(lead.share / (meanRate + lead.falloff * speedOf(ensemble, member)), ensemble.dynamics.tau / 10);
 }
 
 /** The mapping for the ensemble's present mode. */
