@@ -45,3 +45,18 @@ test.each([
   warn.mockRestore();
   await Promise.all([sim.close(), other.close()]);
 });
+
+test("a checkpoint of the released integrator, oscillator and Legendre memory goes on", async () => {
+  const sim = await (await compile(stored("parts.json"))).start();
+  await sim.resume(stored("parts-1.ckpt"));
+  const { total, ring, window } = await sim.run(0.03);
+  const wanted = parseCsv(fixtureText("stored/parts-resumed.csv"));
+  // The release's loops ignored dt, so a few spikes move by a step. One spike is worth about 0.01, and the values are about 0.2.
+  expect(
+    maxError(
+      [...total.data, ...column(ring, 1), ...window.data],
+      ["total", "ring[1]", "window"].flatMap(wanted.column),
+    ),
+  ).toBeLessThan(0.03);
+  await sim.close();
+});

@@ -22,6 +22,7 @@ export const VALUES = {
     noise: [5],
     noise_frequency: [100],
     kill: [0.5],
+    dynamics: [{ derivative: "-20*x", synapse: 0.01 }],
   },
   origin: {
     function: ["x^3 + 0.2"],
