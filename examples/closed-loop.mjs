@@ -1,4 +1,4 @@
-// The pendulum of pendulum.yaml, with this program in charge of the loop. Run it with: node examples/closed-loop.mjs
+// The pendulum of module.yaml, with this program in charge of the loop. Run it with: node examples/closed-loop.mjs
 
 import { fileURLToPath } from "node:url";
 import { compile } from "nefc";

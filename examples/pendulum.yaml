@@ -1,8 +1,8 @@
 name: pendulum
-description: Neurons control a plant that is written in JavaScript. Run it with --allow-modules.
+description: Neurons hold a damped pendulum at an angle. The pendulum is a node that integrates its equation of motion.
 time: 3
 nodes:
-  plant: { module: ./modules/pendulum.mjs, dimensions: 1, outputs: 2, with: { gravity: 5 } }
+  plant: { dimensions: 2, inputs: 1, dynamics: [x1, u0 - 5*sin(x0) - 0.5*x1] }
 networks:
   brain: { use: ./parts/controller.yaml }
 connections:

@@ -133,7 +133,7 @@ test("damage is refused, and even with a right checksum it gives a result or a d
 test("--save and --resume continue the rows, with a module's state, other passes or a compiled folder", () => {
   const { nefc, path } = workspace();
   const run = (source, ...flags) => nefc("run", source, "--allow-modules", "--quiet", ...flags);
-  const spec = example("pendulum");
+  const spec = example("module");
   const whole = run(spec, "--time", "0.5", "-o", "-").stdout.split("\n");
   run(spec, "--time", "0.2", "--save", "a.ckpt");
   nefc("compile", spec, "--allow-modules", "-o", "m");
