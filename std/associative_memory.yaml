@@ -6,7 +6,7 @@ params:
   values: keys
   N: 50 # neurons for each key
   threshold: 0.3
-  winner_take_all: 0
+  winner_take_all: false
   inhibition: 1
 defaults:
   inherit: implementation

@@ -4,8 +4,8 @@ description: >-
 params:
   D: 16 # dimensions
   N: 200 # neurons for each of the 4 (floor(D/2) + 1) products
-  invert_a: 0 # 1 binds with the inverse of a
-  invert_b: 0
+  invert_a: false # true binds with the inverse of a
+  invert_b: false
   radius: 1 # the length of a and b
 defaults:
   inherit: implementation

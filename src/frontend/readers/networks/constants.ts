@@ -1,7 +1,7 @@
 /** Defines what a network's expressions can name: its params, and its vocabularies with their vectors. */
 
 import { drawPointer } from "../../../numerics/sampling/pointers.ts";
-import { count } from "../../../support/diagnostics/format.ts";
+import { brief, count } from "../../../support/diagnostics/format.ts";
 import { LIMITS } from "../../../support/diagnostics/limits.ts";
 import { type Place, reject, within } from "../../../support/diagnostics/problems.ts";
 import { suggest, typographyHint } from "../../../support/diagnostics/suggest.ts";
@@ -16,8 +16,10 @@ import { numberOr, readConstant, readWhole } from "../values.ts";
 
 export type Body = Cursor<Spec.Network>;
 
-/** A number, a vector or a matrix. */
-export function readParam(cursor: Cursor<Spec.Numbers>): Tensor {
+/** A number, a vector or a matrix. `true` is 1, and `false` is 0. */
+export function readParam(written: Cursor<Spec.Param>): Tensor {
+  if (typeof written.value === "boolean") return tensorOf([+written.value]);
+  const cursor = written as Cursor<Spec.Numbers>;
   if (!cursor.isList) return readConstant(cursor.scalar());
   const { values, columns, flat } = readRows(cursor);
   return tensorOf(values, { columns: flat ? undefined : columns });
@@ -42,25 +44,42 @@ function define(body: Body, name: string, place: Place, evaluate: () => Tensor, 
   params.define(name, place, evaluate);
 }
 
+const LOOSENING = 1.1;
+
 /** Each vector has its own random stream and avoids only those before it, so appending a name changes no other vector. */
 function drawVocabulary(cursor: Cursor<Spec.Vocabulary>, names: readonly string[], key: StreamKey): Float64Array[] {
   const size = readWhole(cursor.need("dimensions", "say how long its vectors are"), { atLeast: 2, atMost: 100_000 });
   requireAtMost(cursor, size * names.length, LIMITS.vocabularyValues, "value", "use fewer names or dimensions");
-  const bound = numberOr(cursor.get("max_similarity"), 0.1, { atLeast: 0, atMost: 1 });
+  const given = cursor.get("max_similarity");
+  const wanted = numberOr(given, 0.1, { atLeast: 0, atMost: 1 });
   const unitary = cursor.get("unitary");
   const listed = unitary?.isList ? unitary.items().map((item) => item as Cursor<string>) : [];
   for (const item of listed)
     if (!names.includes(item.value))
       item.reject(`"${item.value}" is not in the vocabulary`, suggest(item.value, names, "names"));
   const vectors: Float64Array[] = [];
+  const tooLike = (name: string, bound: number): string =>
+    `no vector for "${name}" has a similarity within ${bound} of the ${count(vectors.length, "one", "others")} before it, in ${size} dimensions`;
+  let bound = wanted;
+  let firstMiss: string | undefined;
   for (const name of names) {
     const isUnitary = unitary?.value === true || listed.some(({ value }) => value === name);
-    const vector = drawPointer(subKey(key, name), size, isUnitary, vectors, bound);
-    const message = `no vector for "${name}" has a similarity within ${bound} of the ${count(vectors.length, "one", "others")} before it, in ${size} dimensions`;
-    vectors.push(
-      vector ?? (cursor.get("max_similarity") ?? cursor).reject(message, "raise dimensions or max_similarity"),
-    );
+    const draw = () => drawPointer(subKey(key, name), size, isUnitary, vectors, bound);
+    let vector = draw();
+    for (; !vector; vector = draw()) {
+      given?.reject(tooLike(name, bound), "raise dimensions or max_similarity");
+      firstMiss ??= tooLike(name, bound);
+      // The bound stays loosened, since a search that fails takes far longer than one that succeeds.
+      bound = Math.min(1, LOOSENING * bound);
+    }
+    vectors.push(vector);
   }
+  if (firstMiss)
+    cursor.scope.problems.warn(
+      cursor.place,
+      `${firstMiss}, so from there on the vectors are the best that were found, with similarities up to ${brief(bound, 2)}`,
+      `raise dimensions, or accept that with max_similarity: ${Math.min(1, Math.ceil(100 * bound + 1) / 100)}`,
+    );
   return vectors;
 }
 
