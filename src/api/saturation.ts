@@ -1,8 +1,10 @@
 import { diagnose } from "../frontend/syntax/diagnose.ts";
-import type { Saturation } from "../runtime/ranges.ts";
+import { type Use, useOf } from "../frontend/syntax/standard-parts.ts";
+import { roundedUp, type Saturation } from "../runtime/ranges.ts";
+import { groupBy } from "../support/collections.ts";
 import type { Diagnostic } from "../support/diagnostics/errors.ts";
 import { brief } from "../support/diagnostics/format.ts";
-import { type Place, within } from "../support/diagnostics/problems.ts";
+import { type Place, type Problem, within } from "../support/diagnostics/problems.ts";
 
 const written = (radius: readonly number[]): string =>
   new Set(radius).size === 1 ? brief(radius[0]) : `[${radius.map((r) => brief(r)).join(", ")}]`;
@@ -12,18 +14,41 @@ export interface WithPlaces {
   readonly objects: ReadonlyMap<string, { readonly place: Place }>;
 }
 
+const excess = ({ radius, needed }: Saturation): number => Math.max(...needed.map((each, k) => each / radius[k]));
+
+/** In the standard library, a radius that one param sets is in proportion to it. */
+function hintAt({ part, keys }: Use, found: Saturation): string {
+  const value = keys.length === 1 ? part.numbers[keys[0]] : undefined;
+  const remedy = value
+    ? `with: { ${keys[0]}: ${brief(roundedUp(value * excess(found)))} } would hold what it received`
+    : `${part.name} takes a smaller input, so scale that down`;
+  return `${remedy}; if it is meant to saturate, write with: { saturates: true }`;
+}
+
 /** @param model Without it, the warnings name the compiled model, and no place in the spec. */
 export function saturationWarnings(
   found: readonly Saturation[],
   model: WithPlaces | undefined,
   name: string,
 ): Diagnostic[] {
+  const located = found.map((each) => {
+    const place = within(model?.objects.get(each.ensemble)?.place ?? { source: { file: name } }, "radius");
+    return { each, place, use: useOf(place) };
+  });
+  // A standard part gets one warning, for its ensemble that is farthest out.
+  const groups = groupBy(located, ({ each, use }) => use?.part ?? each).values();
   return diagnose(
-    found.map(({ ensemble, member, share, radius, needed }) => ({
-      severity: "warning",
-      place: within(model?.objects.get(ensemble)?.place ?? { source: { file: name } }, "radius"),
-      message: `${member === undefined ? "" : `member ${member} of `}ensemble "${ensemble}" is driven beyond its radius of ${written(radius)} for ${Math.round(100 * share)} % of the time`,
-      hint: `radius: ${written(needed)} would hold what it received; if it is meant to saturate, give it saturates: true`,
-    })),
+    [...groups].map((group): Problem => {
+      const { each, place, use } = group.reduce((a, b) => (excess(b.each) > excess(a.each) ? b : a));
+      const { ensemble, member, share, radius, needed } = each;
+      return {
+        severity: "warning",
+        place: use?.place ?? place,
+        message: `${member === undefined ? "" : `member ${member} of `}ensemble "${ensemble}" is driven beyond its radius of ${written(radius)} for ${Math.round(100 * share)} % of the time`,
+        hint: use
+          ? hintAt(use, each)
+          : `radius: ${written(needed)} would hold what it received; if it is meant to saturate, give it saturates: true`,
+      };
+    }),
   );
 }

@@ -21,7 +21,7 @@ const CLEARLY_BEYOND = 1.1;
 const LEAST_SHARE = 0.05;
 
 /** Rounds up to two significant digits. */
-function roundedUp(value: number): number {
+export function roundedUp(value: number): number {
   const unit = 10 ** (Math.floor(Math.log10(value)) - 1);
   return Number((Math.ceil(value / unit - 1e-6) * unit).toPrecision(2));
 }

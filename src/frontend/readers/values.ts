@@ -34,11 +34,11 @@ export const readExpression = (cursor: Cursor<Spec.Scalar>, environment: Environ
 const rejectInfinite = (cursor: Cursor<unknown>, value: number): never =>
   cursor.reject(`${cursor.name} must be a finite number, but it is ${value}`, "check for a division by zero");
 
-const constants = new WeakMap<Scope, Map<string | number, Tensor>>();
+const constants = new WeakMap<Scope["params"], Map<string | number, Tensor>>();
 
 /** A number, a vector or a matrix that uses no variable. */
 export function readConstant(cursor: Cursor<Spec.Scalar>): Tensor {
-  const known = cached(constants, cursor.scope, () => new Map());
+  const known = cached(constants, cursor.scope.params, () => new Map());
   return cached(known, cursor.value, () => {
     const tensor = readTensor(cursor, {});
     for (const value of numbersOf(tensor.items)) if (!Number.isFinite(value)) rejectInfinite(cursor, value);
@@ -57,8 +57,8 @@ export function readSingleExpression(cursor: Cursor<Spec.Scalar>, environment: E
 }
 
 /** Large specs repeat a few expressions many times. */
-const memos = new WeakMap<Scope, Map<string, readonly Expr[]>>();
-const memo = (scope: Scope) => cached(memos, scope, () => new Map());
+const memos = new WeakMap<Scope["params"], Map<string, readonly Expr[]>>();
+const memo = (scope: Scope) => cached(memos, scope.params, () => new Map());
 
 /** An expression or a list of them, in the vector `x` and the given variables. */
 export function readFunction(

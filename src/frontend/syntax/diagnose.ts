@@ -2,11 +2,9 @@
 
 import { cached } from "../../support/collections.ts";
 import type { Diagnostic } from "../../support/diagnostics/errors.ts";
-import type { Place, Problem } from "../../support/diagnostics/problems.ts";
-import { childOf, lineAt, lineStarts, type Outline, outline } from "./positions.ts";
-
-const keysOf = (place: Place): (string | number)[] =>
-  place.parent && place.key !== undefined ? [...keysOf(place.parent), place.key] : [];
+import type { Problem } from "../../support/diagnostics/problems.ts";
+import { childOf, keysOf, lineAt, lineStarts, type Outline, outline } from "./positions.ts";
+import { atUse } from "./standard-parts.ts";
 
 /** The start and length of what a problem is about. A key that is left out is shown by the object that lacks it. */
 function spanOf({ place, point }: Problem, text: string, root: () => Outline | undefined): [number, number] {
@@ -72,7 +70,7 @@ export function diagnose(problems: readonly Problem[]): Diagnostic[] {
     return [`${place.source.file}:${position}`, ...usesOf(use)];
   };
   const diagnostics = new Map<string, Diagnostic>();
-  for (const problem of problems) {
+  for (const problem of problems.map(atUse)) {
     const { severity, message, hint, place, precision } = problem;
     const { file } = place.source;
     const position = locate(problem);

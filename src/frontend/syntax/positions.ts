@@ -2,6 +2,7 @@
 
 import { CORE_SCHEMA, EVENT_ID, getScalarValue, parseEvents, SCALAR_STYLE } from "js-yaml";
 import { LIMITS } from "../../support/diagnostics/limits.ts";
+import type { Place } from "../../support/diagnostics/problems.ts";
 
 export interface Outline {
   readonly start: number;
@@ -75,6 +76,9 @@ export function childOf(node: Outline, name: string): OutlineEntry | undefined {
 
 /** The keys, and the positions in lists, that lead to a value. */
 export type Keys = readonly string[];
+
+export const keysOf = (place: Place): (string | number)[] =>
+  place.parent && place.key !== undefined ? [...keysOf(place.parent), place.key] : [];
 
 export const nodeAt = (root: Outline | undefined, keys: Keys): Outline | undefined =>
   keys.reduce<Outline | undefined>((node, key) => node && childOf(node, key)?.value, root);

@@ -6,6 +6,12 @@ export interface Source {
   readonly text?: string;
   /** Where another file names this one. */
   readonly usedAt?: Place;
+  /** Set for one use of a part of the standard library: the keys of its `with`, and its params that are numbers. */
+  readonly standard?: {
+    readonly name: string;
+    readonly given: readonly string[];
+    readonly numbers: Readonly<Record<string, number>>;
+  };
 }
 
 /** A value in a spec, as the chain of keys that leads to it. */

@@ -62,7 +62,7 @@ function withInitialValues({ model, initials }: Template, own: readonly Distribu
 export class NeuronReader {
   private readonly models = new Map<string, NeuronModel>();
   private readonly templates = new Map<string, Template>();
-  private readonly written = new Map<Scope, Map<string, NeuronModel>>();
+  private readonly written = new Map<Scope["params"], Map<string, NeuronModel>>();
 
   constructor(private readonly dt: number) {}
 
@@ -77,7 +77,7 @@ export class NeuronReader {
 
   /** Within one scope, the same text means the same model. */
   private asWritten({ scope, value }: Cursor<Spec.Neuron>, build: () => NeuronModel): NeuronModel {
-    const known = cached(this.written, scope, () => new Map());
+    const known = cached(this.written, scope.params, () => new Map());
     return cached(known, JSON.stringify(value), build);
   }
 

@@ -13,7 +13,7 @@ import type { Namespace } from "../../names.ts";
 import { checkSchema, type Flaws } from "../../schema-check.ts";
 import { PATH_HINT } from "../../syntax/hints.ts";
 import { parse } from "../../syntax/parse.ts";
-import { readWhole } from "../values.ts";
+import { readNumber, readWhole } from "../values.ts";
 import { type Body, defineConstants, readParam } from "./constants.ts";
 import { Params } from "./params.ts";
 
@@ -83,6 +83,19 @@ export const IMPLEMENTATION: { ensemble: (keyof Spec.Ensemble)[]; connection: (k
   connection: ["weights", "dale", "seed"],
 };
 
+const STANDARD = /^std\/([^.]*)$/;
+
+/** Any `with` takes this key, as a default for the ensembles of the used file, unless that has a param of the name. */
+const SATURATES = "saturates";
+
+function defaultsFromWith(entry: Body | undefined, body: Body): Cursor<Spec.Ensemble>[] {
+  const given = body.scope.params.has(SATURATES) ? undefined : entry?.get("with")?.get(SATURATES);
+  if (!given) return [];
+  const saturates =
+    typeof given.value === "boolean" ? given.value : readNumber((given as Cursor<Spec.Numbers>).scalar()) !== 0;
+  return [new Cursor({ saturates }, given.scope, entry, "with")];
+}
+
 /** A file that `use` names, parsed once. */
 interface UsedFile {
   readonly source: Source;
@@ -90,7 +103,7 @@ interface UsedFile {
   readonly data: Spec.Network;
   readonly flaws: Flaws;
   /** Uses with the same params share their constants, and all that is worked out from them. */
-  readonly bodies: Map<string, Body>;
+  readonly constants: Map<string, { shared: Scope; numbers: Readonly<Record<string, number>> }>;
 }
 
 export class Flattener {
@@ -159,7 +172,10 @@ export class Flattener {
       body,
       names,
       defaults: {
-        ensemble: layers(() => own?.get("ensemble"), IMPLEMENTATION.ensemble, outer?.defaults.ensemble),
+        ensemble: [
+          ...(problems.attempt(() => defaultsFromWith(entry, body)) ?? []),
+          ...layers(() => own?.get("ensemble"), IMPLEMENTATION.ensemble, outer?.defaults.ensemble),
+        ],
         connection: layers(() => own?.get("connection"), IMPLEMENTATION.connection, outer?.defaults.connection),
       },
       streamOf:
@@ -209,30 +225,31 @@ export class Flattener {
     declared.allowOnly(["use", "with", "seed", "fixed_seed"], 'cannot go with "use"');
     const named = declared.need("use");
     const given = declared.get("with");
-    const { source, data, flaws, bodies } = this.open(named, outer.files);
-    const overrides = (given?.keys() ?? []).map((name) => {
+    const { source, data, flaws, constants } = this.open(named, outer.files);
+    const names = (given?.keys() ?? []).filter((name) => name !== SATURATES || Object.hasOwn(data.params ?? {}, name));
+    const overrides = names.map((name) => {
       const cursor = (given as NonNullable<typeof given>).need(name);
       const value = readParam(cursor);
       const key = `${name} ${value.columns} ${value.pointer} ${exprsKey(value.items)}`;
       return { name, place: cursor.place, value: () => value, key };
     });
-    return cached(bodies, overrides.map(({ key }) => key).join("\n"), () => {
-      const inner = {
-        ...scope,
-        source: { ...source, usedAt: named.place },
-        flaws,
-        params: new Params(scope.problems),
-        vocabularies: new Map(),
-      };
-      const body = new Cursor(data, inner);
-      defineConstants(body, overrides, () => this.root);
-      return body;
+    const sourceWith = (numbers: Readonly<Record<string, number>>): Source => ({
+      ...source,
+      usedAt: named.place,
+      standard: STANDARD.test(named.value) ? { name: named.value, given: names, numbers } : undefined,
     });
+    const { shared, numbers } = cached(constants, overrides.map(({ key }) => key).join("\n"), () => {
+      const params = new Params(scope.problems);
+      const shared = { ...scope, source: sourceWith({}), flaws, params, vocabularies: new Map() };
+      defineConstants(new Cursor(data, shared), overrides, () => this.root);
+      return { shared, numbers: params.numbers() };
+    });
+    return new Cursor(data, { ...shared, source: sourceWith(numbers) });
   }
 
   private locate(named: Cursor<string>): { file: string; identity: string } {
     const { data } = named.scope;
-    const standard = /^std\/([^.]*)$/.exec(named.value)?.[1];
+    const standard = STANDARD.exec(named.value)?.[1];
     const known = standard === undefined ? [] : data.files.standardNames();
     if (standard !== undefined && !known.includes(standard))
       named.reject(`there is no standard network "${standard}"`, suggest(standard, known, "standard networks"));
@@ -261,7 +278,7 @@ export class Flattener {
       const source = { file, text, usedAt: named.place };
       const parsed = parse(source, text, problems);
       const flaws = checkSchema(parsed, source, problems);
-      return { source, identity, data: parsed as Spec.Network, flaws, bodies: new Map() };
+      return { source, identity, data: parsed as Spec.Network, flaws, constants: new Map() };
     };
     const used = cached(this.usedFiles, identity, () => problems.attempt(read) ?? "broken");
     if (used === "broken") throw new Rejection();

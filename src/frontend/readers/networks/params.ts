@@ -24,6 +24,15 @@ export class Params implements ParamLookup {
     return [...this.definitions.keys()];
   }
 
+  /** The values that are single numbers, among those that have been evaluated. */
+  numbers(): Record<string, number> {
+    const entries = [...this.values].flatMap(([name, value]) => {
+      const [first, ...others] = value === "failed" ? [] : value.items.slice(0, 2);
+      return first?.op === "const" && others.length === 0 ? [[name, first.value] as const] : [];
+    });
+    return Object.fromEntries(entries);
+  }
+
   has(name: string): boolean {
     return this.definitions.has(name);
   }
