@@ -1,12 +1,14 @@
 /** The operators and functions that users can write, in terms of the IR's. */
 
 import {
+  abs,
   add,
   apply,
   clamp,
   div,
   type Expr,
   eq,
+  exp,
   floor,
   ge,
   gt,
@@ -51,13 +53,24 @@ function extreme(op: "min" | "max"): Builtin {
 const itself = (a: Expr): Expr => a;
 const square = (a: Expr): Expr => mul(a, a);
 
+/** Near 0, where exp(a) - 1 cancels, it is 2 h / (1 - h) with h = tanh(a / 2). */
+function expm1(a: Expr): Expr {
+  const h = apply("tanh", mul(a, 0.5));
+  return select(lt(abs(a), 1), div(add(h, h), sub(1, h)), sub(exp(a), 1));
+}
+
+/** expm1(a) / a. Below 1e-8 the series 1 + a / 2 is exact in 64 bits. */
+const exprel = (a: Expr): Expr => select(lt(abs(a), 1e-8), add(1, mul(a, 0.5)), div(expm1(a), a));
+
 /** Functions of one argument that the IR has under the same name. */
-const sameName = "sin cos tan asin acos atan sinh cosh tanh exp log log2 log10 sqrt abs floor ceil round";
+const sameName = "sin cos tan asin acos atan sinh cosh tanh exp log log1p log2 log10 sqrt abs floor ceil round";
 
 export const functions: ReadonlyMap<string, Builtin> = new Map([
   ...sameName.split(" ").map((name) => [name, primitive(name as Operator, 1)] as const),
   ...Object.entries({
     ln: primitive("log", 1),
+    expm1: elementwise(1, expm1),
+    exprel: elementwise(1, exprel),
     atan2: primitive("atan2", 2),
     pow: elementwise(2, pow),
     if: elementwise(3, select),

@@ -7,7 +7,26 @@ interface Span {
   readonly length: number;
 }
 
-/** An operator is a call too, named by its symbol: `neg` for a leading minus, and `[]` for an index. */
+/** The names of the calls that stand for brackets and punctuation. */
+export const FORMS = {
+  /** The value, then its indices. */
+  index: "[]",
+  /** An index that another follows, as the first in `M[i][j]`. */
+  leadingIndex: "[][",
+  /** An index of three parts: start, stop and step. Each may be `omitted`. */
+  slice: ":",
+  omitted: "",
+  list: "[,]",
+  /** A list that holds lists, so that each of its items is a row. */
+  rows: "[[,]]",
+  /** The local names that nothing uses, which may still have faults, and then the value. */
+  unused: ";",
+} as const;
+
+/**
+ * An operator is a call too, named by its symbol, by `neg` for a leading minus, or by one of `FORMS`.
+ * Each use of a local name is the node of its definition, so nodes may be shared.
+ */
 export type Syntax = Span &
   (
     | { readonly kind: "number"; readonly value: number }
@@ -29,6 +48,9 @@ interface Token extends Span {
   readonly kind: "number" | "name" | "symbol" | "end";
   readonly text: string;
 }
+
+/** `x0`, `x1`, ... */
+export const ELEMENT = /^x(0|[1-9]\d*)$/;
 
 const IDENTIFIER = /[\p{L}_][\p{L}\p{M}\p{N}_]*/u;
 export const isIdentifier = (name: string): boolean =>
@@ -57,7 +79,7 @@ function tokenise(text: string): Token[] {
 }
 
 /** Binary operators by precedence, from the loosest to the tightest. */
-const LEVELS = [["||"], ["&&"], ["==", "!="], ["<", "<=", ">", ">="], ["+", "-"], ["*", "/", "%"]];
+const LEVELS = [["||"], ["&&"], ["==", "!="], ["<", "<=", ">", ">="], ["+", "-"], ["*", "/", "%", "@"]];
 const ORDERING = 3;
 
 const UNBALANCED = 'close every bracket; and inside { } or [ ], put quotes around an expression that holds ","';
@@ -65,21 +87,50 @@ const UNBALANCED = 'close every bracket; and inside { } or [ ], put quotes aroun
 function hintFor(token: Token): string {
   if (token.kind === "end") return `finish the expression, and ${UNBALANCED}`;
   if (token.kind !== "symbol") return "put an operator before it, as in 2*x; numbers take no unit";
-  if (token.text === "=") return 'write "==" to compare';
+  if (token.text === "=") return 'write "==" to compare, or define a local name as in r = norm(x); x/r';
+  if (token.text === ";") return 'only the definition of a local name ends with ";", as in r = norm(x); x/r';
+  if (token.text === "]") return "put a value in each place of a list or an index, and open every bracket";
   if (token.text === ",") return "write decimals with a point, and several expressions as a list in [ ]";
-  return token.text === ")" ? UNBALANCED : "the operators are + - * / % ^, comparisons, && || ! and c ? a : b";
+  return token.text === ")" ? UNBALANCED : "the operators are + - * / % @ ^, comparisons, && || ! and c ? a : b";
 }
 
 class Parser {
   private next = 0;
   private depth = 0;
+  private deepest = 0;
+  private readonly locals = new Map<string, { syntax: Syntax; depth: number }>();
+  private readonly unused = new Set<Syntax>();
 
   constructor(private readonly tokens: readonly Token[]) {}
 
   whole(): Syntax {
+    while (this.tokens[this.next].kind === "name" && this.tokens[this.next + 1].text === "=") this.define();
     const syntax = this.conditional();
     if (this.tokens[this.next].kind !== "end") this.unexpected();
-    return syntax;
+    return this.unused.size > 0 ? call(syntax, FORMS.unused, ...this.unused, syntax) : syntax;
+  }
+
+  private define(): void {
+    const [name, mark] = this.tokens.slice(this.next, this.next + 2);
+    this.next += 2;
+    this.deepest = 0;
+    const syntax = this.conditional();
+    if (this.tokens[this.next].kind === "end")
+      throw new ExpressionError('unexpected "=" in the expression', hintFor(mark), mark);
+    this.expect(";");
+    this.locals.set(name.text, { syntax, depth: this.deepest });
+    this.unused.add(syntax);
+  }
+
+  /** What a name stands for. Once `x` is a local name, `x0` is an element of that. */
+  private named({ text, start, length }: Token): Syntax {
+    const element = this.locals.has(text) ? undefined : ELEMENT.exec(text)?.[1];
+    const local = this.locals.get(element ? "x" : text);
+    if (!local) return { kind: "name", name: text, start, length };
+    this.reach(this.depth + local.depth - 1);
+    this.unused.delete(local.syntax);
+    if (!element) return local.syntax;
+    return call({ start, length }, FORMS.index, local.syntax, { kind: "number", value: +element, start, length });
   }
 
   private unexpected(expected?: string): never {
@@ -98,14 +149,19 @@ class Parser {
     if (!this.accept(symbol)) this.unexpected(symbol);
   }
 
-  private nested(parse: () => Syntax): Syntax {
-    if (++this.depth > LIMITS.expressionDepth) {
+  private reach(depth: number): void {
+    this.deepest = Math.max(this.deepest, depth);
+    if (depth > LIMITS.expressionDepth) {
       throw new ExpressionError(
         `the expression is nested more than ${LIMITS.expressionDepth} deep, which is the limit`,
         "split it over nodes or params",
         this.tokens[this.next],
       );
     }
+  }
+
+  private nested(parse: () => Syntax): Syntax {
+    this.reach(++this.depth);
     const syntax = parse();
     this.depth--;
     return syntax;
@@ -150,16 +206,48 @@ class Parser {
     return call(mark, "^", base, exponent);
   }
 
+  /** Items with commas between them, up to and including the closing bracket. */
+  private items(item: () => Syntax, closing: string): Syntax[] {
+    const items: Syntax[] = [];
+    do items.push(item());
+    while (this.accept(","));
+    this.expect(closing);
+    return items;
+  }
+
   private indexed(): Syntax {
-    const value = this.primary();
-    const mark = this.accept("[");
-    if (!mark) return value;
-    const index = this.conditional();
-    this.expect("]");
-    return call(mark, "[]", value, index);
+    let value = this.primary();
+    for (let mark = this.accept("["); mark; mark = this.accept("[")) {
+      const indices = this.items(() => this.subscript(), "]");
+      value = call(mark, this.tokens[this.next].text === "[" ? FORMS.leadingIndex : FORMS.index, value, ...indices);
+    }
+    return value;
+  }
+
+  /** An index or a slice. A "?" takes the next ":" for itself. */
+  private subscript(): Syntax {
+    const first = this.tokens[this.next];
+    const omitted = call(first, FORMS.omitted);
+    const part = (): Syntax => ([":", ",", "]"].includes(this.tokens[this.next].text) ? omitted : this.conditional());
+    const start = first.text === ":" ? omitted : this.conditional();
+    const mark = this.accept(":");
+    return mark ? call(mark, FORMS.slice, start, part(), this.accept(":") ? part() : omitted) : start;
+  }
+
+  private list(mark: Token): Syntax {
+    let form: string = FORMS.list;
+    const items = this.items(() => {
+      const first = this.tokens[this.next];
+      const item = this.conditional();
+      if (first.text === "[" && item.start === first.start) form = FORMS.rows;
+      return item;
+    }, "]");
+    return call(mark, form, ...items);
   }
 
   private primary(): Syntax {
+    const bracket = this.accept("[");
+    if (bracket) return this.list(bracket);
     if (this.accept("(")) {
       const inner = this.conditional();
       this.expect(")");
@@ -170,13 +258,8 @@ class Parser {
     if (token.kind !== "number" && token.kind !== "name") this.unexpected();
     this.next++;
     if (token.kind === "number") return { kind: "number", value: Number(text), start, length };
-    if (!this.accept("(")) return { kind: "name", name: text, start, length };
-    const args: Syntax[] = [];
-    if (this.accept(")")) return call(token, text);
-    do args.push(this.conditional());
-    while (this.accept(","));
-    this.expect(")");
-    return call(token, text, ...args);
+    if (!this.accept("(")) return this.named(token);
+    return this.accept(")") ? call(token, text) : call(token, text, ...this.items(() => this.conditional(), ")"));
   }
 }
 
