@@ -15,8 +15,8 @@ const write = (name: string, content: string): void => writeFileSync(new URL(nam
 /** A description beside a reference would make a copy of the type that it refers to. A choice is a union. */
 const bareReferences = (
   _: string,
-  value: { $ref?: string; if?: object; then?: object; else?: object } | null,
-): unknown => (value?.$ref ? { $ref: value.$ref } : value?.if ? { anyOf: [value.then, value.else] } : value);
+  value: { $ref?: string; then?: object; else?: object } | null,
+): unknown => (value?.$ref ? { $ref: value.$ref } : value?.else ? { anyOf: [value.then, value.else] } : value);
 
 const ajv = new Ajv({
   allErrors: true,

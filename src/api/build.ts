@@ -23,6 +23,7 @@ import {
   validateModel,
 } from "../passes/pipeline.ts";
 import { EarlierSolves } from "../passes/solve/earlier-solves.ts";
+import { describeChange, objectCounts } from "../passes/statistics.ts";
 import { type Diagnostic, SpecError, UsageError } from "../support/diagnostics/errors.ts";
 import { Abandoned, LimitedProblems } from "../support/diagnostics/limits.ts";
 import { Problems, Rejection, type Source } from "../support/diagnostics/problems.ts";
@@ -197,7 +198,18 @@ export class Build {
     const { source, stem, files } = opened ?? (await openSpec(spec));
     return reporting(problems, async () => {
       const data = dataOf(spec, source, problems);
-      const { model, checks, written } = readSpec(data, { source, stem, files }, options, problems);
+      const { model, checks, written } = readSpec(
+        data,
+        { source, stem, files },
+        options,
+        problems,
+        (before, after, seconds) =>
+          reports?.push({
+            name: "expand-actions",
+            seconds,
+            did: describeChange(objectCounts(before), objectCounts(after)),
+          }),
+      );
       if (threads > 1 && options.mode !== "direct" && model.header.neurons >= NEURONS_FOR_A_WORKER)
         await prestartWorker();
       const moded = options.mode === "direct" ? reportLostStates(idealise(model), problems) : model;

@@ -1,5 +1,5 @@
 import { diagnose } from "../frontend/syntax/diagnose.ts";
-import { type Use, useOf } from "../frontend/syntax/standard-parts.ts";
+import { generatedFrom, type Use, useOf } from "../frontend/syntax/standard-parts.ts";
 import { roundedUp, type Saturation } from "../runtime/ranges.ts";
 import { groupBy } from "../support/collections.ts";
 import type { Diagnostic } from "../support/diagnostics/errors.ts";
@@ -25,6 +25,13 @@ function hintAt({ part, keys }: Use, found: Saturation): string {
   return `${remedy}; if it is meant to saturate, write with: { saturates: true }`;
 }
 
+/** @param radius The factor on the ranges of a rule or a value. The parts that select a rule have none. */
+function hintForRule(radius: number | undefined, found: Saturation): string {
+  if (radius === undefined) return 'scale each "if" so that it stays between -1 and 1';
+  const key = `radius: ${brief(roundedUp(radius * excess(found)))}`;
+  return `its signals are longer than the compiler expects; scale them down, or write ${key} beside "rules" or "value"`;
+}
+
 /** @param model Without it, the warnings name the compiled model, and no place in the spec. */
 export function saturationWarnings(
   found: readonly Saturation[],
@@ -33,21 +40,23 @@ export function saturationWarnings(
 ): Diagnostic[] {
   const located = found.map((each) => {
     const place = within(model?.objects.get(each.ensemble)?.place ?? { source: { file: name } }, "radius");
-    return { each, place, use: useOf(place) };
+    return { each, place, use: useOf(place), rule: generatedFrom(place) };
   });
-  // A standard part gets one warning, for its ensemble that is farthest out.
-  const groups = groupBy(located, ({ each, use }) => use?.part ?? each).values();
+  // A standard part or a rule gets one warning, for its ensemble that is farthest out.
+  const groups = groupBy(located, ({ each, use, rule }) => rule ?? use?.part ?? each).values();
   return diagnose(
     [...groups].map((group): Problem => {
-      const { each, place, use } = group.reduce((a, b) => (excess(b.each) > excess(a.each) ? b : a));
+      const { each, place, use, rule } = group.reduce((a, b) => (excess(b.each) > excess(a.each) ? b : a));
       const { ensemble, member, share, radius, needed } = each;
       return {
         severity: "warning",
         place: use?.place ?? place,
         message: `${member === undefined ? "" : `member ${member} of `}ensemble "${ensemble}" is driven beyond its radius of ${written(radius)} for ${Math.round(100 * share)} % of the time`,
-        hint: use
-          ? hintAt(use, each)
-          : `radius: ${written(needed)} would hold what it received; if it is meant to saturate, give it saturates: true`,
+        hint: rule
+          ? hintForRule(rule.radius, each)
+          : use
+            ? hintAt(use, each)
+            : `radius: ${written(needed)} would hold what it received; if it is meant to saturate, give it saturates: true`,
       };
     }),
   );

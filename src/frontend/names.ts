@@ -45,6 +45,8 @@ export class Registry {
   /** The kind of each path, even if its object could not be read. */
   readonly kinds = new Map<string, Kind>();
   readonly aliases = new Map<string, () => Found>();
+  /** The names of the elements of those objects that have some. */
+  readonly columns = new Map<string, readonly string[]>();
   /** The aliases that are being followed. */
   readonly following: string[] = [];
   private readonly values = new Map<ModelObject, Port>();
@@ -136,7 +138,15 @@ export class Namespace {
     return follow;
   }
 
-  private networkAt(path: string): Namespace | undefined {
+  has(name: string): boolean {
+    return this.own.has(name);
+  }
+
+  all(): string[] {
+    return [...this.own.keys()];
+  }
+
+  networkAt(path: string): Namespace | undefined {
     const names = path.slice(this.prefix.length).split(".");
     return names.reduce((network: Namespace | undefined, name) => network?.inner.get(name), this);
   }

@@ -9,6 +9,7 @@ import { total } from "../support/collections.ts";
 import { brief, count } from "../support/diagnostics/format.ts";
 import { type Problems, reject, type Source, within } from "../support/diagnostics/problems.ts";
 import { seedKey } from "../support/random-stream.ts";
+import { ActionExpander, hasRouting } from "./actions/expand-actions.ts";
 import { Cursor, Layers } from "./cursor.ts";
 import type { Files } from "./data/files.ts";
 import { OpenedFiles } from "./data/opened-files.ts";
@@ -138,15 +139,20 @@ function readObjects(
   return { aliases, dynamic };
 }
 
-function readConnections(networks: readonly Network[], reader: ConnectionReader, shared: Shared): void {
+function readConnections(
+  networks: readonly Network[],
+  actions: ActionExpander,
+  reader: ConnectionReader,
+  shared: Shared,
+): void {
   const { problems, memory } = networks[0].body.scope;
   // Declare every connection's name before reading any, since a path may reach a later one through an alias.
-  const pending = networks.flatMap((network) => {
+  const pending = [...networks, ...actions.wiring].flatMap((network) => {
     const list = problems.attempt(() => network.body.get("connections"));
     const context = readContextOf(network, shared);
     return Array.from({ length: list?.length ?? 0 }, (_, k) =>
       problems.attempt(() => {
-        const spec = new Layers((list as NonNullable<typeof list>).item(k), network.defaults.connection);
+        const spec = actions.connection(network, (list as NonNullable<typeof list>).item(k));
         const name = spec.get("name");
         const path = name && network.names.declare(name.value, "a connection", name.place);
         return { spec, names: network.names, context, path };
@@ -189,11 +195,13 @@ function readProbesAndChecks(
   return checks;
 }
 
+/** @param onExpanded Gets the objects before and after `expand-actions`, if the spec has anything for that step. */
 export function readSpec(
   data: unknown,
   { source, stem, files }: { source: Source; stem: string; files: Files },
   overrides: Overrides & { readonly backend?: Backend },
   problems: Problems,
+  onExpanded?: (before: readonly ModelObject[], after: readonly ModelObject[], seconds: number) => void,
 ): { model: Model; checks: Check[]; written: SpecScopes } {
   const { memory } = targetOf(overrides.backend);
   const scope = {
@@ -223,15 +231,30 @@ export function readSpec(
     synapses: new SynapseReader(dt),
   };
   const { aliases, dynamic } = readObjects(networks, shared, time, overrides.allowModules ?? false);
-  const declared = [...registry.objects.values()];
   // Connections take memory in proportion to their ends, so an absurd size must stop here.
-  requireFit(declared.map(objectFootprint), memory);
-  requireWithinLimits(declared.filter((object) => object.kind === "ensemble"));
+  const objectsThatFit = (): ModelObject[] => {
+    const objects = [...registry.objects.values()];
+    requireFit(objects.map(objectFootprint), memory);
+    requireWithinLimits(objects.filter((object) => object.kind === "ensemble"));
+    return objects;
+  };
+  let declared = objectsThatFit();
+  const actions = new ActionExpander((...args) => {
+    const added = flattener.attach(...args);
+    readObjects(added, shared, time, false);
+    return added[0];
+  });
+  if (networks.some(hasRouting)) {
+    const [before, started] = [declared, performance.now()];
+    actions.expand(networks);
+    declared = objectsThatFit();
+    onExpanded?.(before, declared, (performance.now() - started) / 1000);
+  }
 
   const reader = new ConnectionReader(registry, shared.synapses, overrides.allowModules ?? false);
   for (const { object, network } of dynamic)
     problems.attempt(() => readLoop(object, network, reader, readContextOf(network, shared)));
-  readConnections(networks, reader, shared);
+  readConnections(networks, actions, reader, shared);
   for (const follow of aliases) problems.attempt(follow);
   const checks = readProbesAndChecks(networks, reader, dt, time);
   reader.terminations.checkOutputs(problems);

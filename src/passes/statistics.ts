@@ -1,6 +1,6 @@
 /** Counts what the IR contains. `inspect` shows the difference across each pass, as in "nodes 5 -> 2". */
 
-import type { Model } from "../ir/model/model.ts";
+import type { Model, ModelObject } from "../ir/model/model.ts";
 import { ensemblesOf } from "../ir/model/ports.ts";
 import { delivering } from "../ir/model/projection.ts";
 import type { Plan } from "../ir/plan/plan.ts";
@@ -10,15 +10,19 @@ import type { Schedule, TaskGraph } from "./lower/task-graph.ts";
 export type Ir = Model | TaskGraph | Schedule | Plan;
 type Counts = Readonly<Record<string, number>>;
 
+export const objectCounts = (objects: readonly ModelObject[]): Counts => ({
+  inputs: total(objects, ({ kind }) => +(kind === "input")),
+  ensembles: total(objects, ({ kind }) => +(kind === "ensemble")),
+  nodes: total(objects, ({ kind }) => +(kind === "node")),
+});
+
 function modelCounts(model: Model): Counts {
   const objects = [...model.objects.values()];
   const ensembles = ensemblesOf(model);
   const origins = ensembles.flatMap((ensemble) => ensemble.origins);
   const matrices = model.connections.flatMap(({ terms }) => terms.map(({ matrix }) => matrix));
   return {
-    inputs: total(objects, ({ kind }) => +(kind === "input")),
-    ensembles: ensembles.length,
-    nodes: total(objects, ({ kind }) => +(kind === "node")),
+    ...objectCounts(objects),
     "weight matrices": total(objects, ({ kind }) => +(kind === "weights")),
     "node functions": total(objects, (object) => +(object.kind === "node" && object.function !== undefined)),
     "distinct members": new Set(ensembles.flatMap(({ members }) => members)).size,

@@ -100,7 +100,9 @@ function readSignalProbe(
   const size = similarity?.columns.length ?? picked.list.length;
   const terms = [{ source: picked.port, matrix: similarity?.matrix ?? routing(range(size), picked.list) }];
   reader.connections.push({ label, place: cursor.place, terms, post, synapse, observes: true });
-  return { size, accumulate, columns: similarity?.columns, noIdeal: noIdealOf(target) };
+  const named = reader.registry.columns.get(picked.port.object);
+  const columns = similarity?.columns ?? (named && picked.list.map((k) => named[k]));
+  return { size, accumulate, columns, noIdeal: noIdealOf(target) };
 }
 
 export function readProbe(

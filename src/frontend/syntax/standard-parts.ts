@@ -50,7 +50,13 @@ export function useOf(place: Place): Use | undefined {
   return place.source.standard && follow(place.source, paramsAt(place.source, keysOf(place)));
 }
 
+/** What the user wrote, if the compiler has generated this place or uses its file in what it has generated. */
+export const generatedFrom = ({ source }: Place): Source["generated"] =>
+  source.generated ?? (source.usedAt && generatedFrom(source.usedAt));
+
 export function atUse(problem: Problem): Problem {
+  const generated = generatedFrom(problem.place);
+  if (generated) return { ...problem, place: generated.place, point: undefined };
   const use = useOf(problem.place);
   if (!use) return problem;
   const { part, keys, place } = use;

@@ -179,6 +179,8 @@ export interface Ensemble extends Named {
   }[];
   /** The ensemble is meant to be driven beyond its radius, so there is no warning of that. */
   readonly saturates?: boolean;
+  /** The warning of saturation starts at this many radii. */
+  readonly headroom?: number;
   /** Set until `settle-dynamics`. */
   readonly dynamics?: EnsembleDynamics;
   /** The encoders learn, so other objects apply them. */

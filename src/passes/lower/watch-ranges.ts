@@ -8,8 +8,9 @@ import { total } from "../../support/collections.ts";
 /** Steps between samples: enough to cost almost nothing, and prime, so as not to alias a periodic input. */
 const EVERY = 17;
 
-function watchOf({ path, radius, dimensions, points, members }: Ensemble, places: RangeWatch["members"]): RangeWatch {
-  let reach = 1;
+function watchOf(ensemble: Ensemble, places: RangeWatch["members"]): RangeWatch {
+  const { path, radius, dimensions, points, members, headroom = 1 } = ensemble;
+  let reach = headroom;
   if (typeof points !== "number")
     for (let at = 0; at < points.values.length; at += dimensions)
       reach = Math.max(reach, norm(points.values.subarray(at, at + dimensions)));

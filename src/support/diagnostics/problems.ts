@@ -12,6 +12,8 @@ export interface Source {
     readonly given: readonly string[];
     readonly numbers: Readonly<Record<string, number>>;
   };
+  /** Set for a generated network: the rule or value that it comes from, and the `radius` that scales it, if one does. */
+  readonly generated?: { readonly place: Place; readonly radius?: number };
 }
 
 /** A value in a spec, as the chain of keys that leads to it. */

@@ -98,6 +98,8 @@ export class ConnectionReader {
     name: string | undefined,
   ): void {
     const { problems } = spec.own.scope;
+    spec.layerWith("value")?.forbid(["value"], "cannot be a default");
+    spec.layerWith("radius")?.forbid(["radius"], 'belongs on a connection that has a "value"');
     const from = spec.need("pre", "say where the connection starts");
     const to = spec.need("post", "say where the connection ends");
     const ends = `${names.prefix}${from.value} -> ${names.prefix}${to.value}`;

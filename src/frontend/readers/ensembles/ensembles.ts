@@ -137,6 +137,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, context:
     },
     noise: () => readCurrentNoise(spec),
     saturates: () => spec.get("saturates")?.value,
+    headroom: () => numberOr(spec.get("headroom"), 1, { atLeast: 1 }),
     device: () => readDevice(spec.get("device")),
     kill: () => {
       const given = spec.get("kill");

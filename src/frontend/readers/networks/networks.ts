@@ -34,7 +34,7 @@ export interface Network {
   readonly files: readonly string[];
 }
 
-type Section = "inputs" | "aliases" | "ensembles" | "nodes" | "probes" | "checks" | "networks";
+type Section = "inputs" | "aliases" | "ensembles" | "nodes" | "probes" | "checks" | "networks" | "actions";
 export type EntryOf<K extends Section> = Cursor<NonNullable<Spec.Network[K]>[string]>;
 
 /** Reads each entry of a section on its own, so that one bad entry hides nothing about the others. */
@@ -59,7 +59,7 @@ interface Size {
   objects: number;
 }
 
-const SECTIONS = ["inputs", "ensembles", "nodes", "connections", "aliases", "probes", "checks"] as const;
+const SECTIONS = ["inputs", "ensembles", "nodes", "connections", "aliases", "probes", "checks", "actions"] as const;
 
 /** The keys that say how neurons implement a network, rather than what it computes. */
 export const IMPLEMENTATION: { ensemble: (keyof Spec.Ensemble)[]; connection: (keyof Spec.Connection)[] } = {
@@ -78,6 +78,7 @@ export const IMPLEMENTATION: { ensemble: (keyof Spec.Ensemble)[]; connection: (k
     "noise_frequency",
     "kill",
     "saturates",
+    "headroom",
     "device",
   ],
   connection: ["weights", "dale", "seed"],
@@ -126,6 +127,13 @@ export class Flattener {
       reject(body.place, message, 'use arrays, with "length", for what repeats', 0);
     }
     this.add(body, undefined, names);
+  }
+
+  /** Adds a network that the compiler has generated. Returns it, and then the networks inside it. */
+  attach(body: Body, names: Namespace, outer: Network): Network[] {
+    const first = this.networks.length;
+    this.add(body, body, names, outer);
+    return this.networks.slice(first);
   }
 
   private sizeOf(body: Body, files: readonly string[], depth: number): Size {
