@@ -6,7 +6,7 @@
 import { range } from "../../ir/matrix.ts";
 import { cached } from "../../support/collections.ts";
 import type * as Spec from "../generated/spec.ts";
-import type { ActionRule, Nonlinear, Operand, Route, Sum } from "./routing.ts";
+import type { ActionRule, Nonlinear, Route, SignalOperand, SignalSum } from "./routing.ts";
 import { broadcast, isConstant, magnitudeOf, scaled } from "./sums.ts";
 
 /** Synapses, in seconds. */
@@ -66,7 +66,7 @@ class CircuitBuilder {
     ensembles: {},
     networks: {},
   };
-  private readonly outputs = new Map<Operand, string>();
+  private readonly outputs = new Map<SignalOperand, string>();
   private one?: string;
   readonly connections: Spec.Connection[] = [];
 
@@ -88,7 +88,7 @@ class CircuitBuilder {
   }
 
   /** @param unit A scalar that scales the sum's constant. By default, 1. */
-  send({ summands, constant }: Sum, to: Destination, unit?: Pick<Spec.Connection, "pre" | "index_pre">): void {
+  send({ summands, constant }: SignalSum, to: Destination, unit?: Pick<Spec.Connection, "pre" | "index_pre">): void {
     for (const { operand, gain, pick, matrix } of summands) {
       const transform =
         matrix &&
@@ -112,7 +112,7 @@ class CircuitBuilder {
     return { network: { description, defaults: defaults(), ...this.parts }, connections: this.connections };
   }
 
-  private outputOf(operand: Operand): string {
+  private outputOf(operand: SignalOperand): string {
     return operand.kind === "object" ? operand.path : cached(this.outputs, operand, () => this.multiplier(operand));
   }
 

@@ -8,14 +8,14 @@ import { Cursor, type Layers } from "../cursor.ts";
 import type * as Spec from "../generated/spec.ts";
 import type { Network } from "../readers/networks/networks.ts";
 import { readValue } from "./read-value.ts";
-import type { ActionRule, Operand, Route, Sum } from "./routing.ts";
+import type { ActionRule, Route, SignalOperand, SignalSum } from "./routing.ts";
 import { broadcast, isConstant } from "./sums.ts";
 
 /** With one of these keys, a connection's value need not have the size of its target. */
 const RESIZING = ["function", "transform", "weight", "index_pre", "index_post", "members", "modulatory"] as const;
 
 export class RuleReader {
-  private readonly operands = new Map<string, Operand>();
+  private readonly operands = new Map<string, SignalOperand>();
 
   /** @param networks Every network of the spec, by its path and a dot. */
   constructor(
@@ -43,11 +43,11 @@ export class RuleReader {
     return this.route(spec.own.need("value"), post, spec.layerWith(...RESIZING) === undefined);
   }
 
-  private value(cursor: Cursor<Spec.Scalar>): Sum {
+  private value(cursor: Cursor<Spec.Scalar>): SignalSum {
     return readValue(cursor, this.network.names, (path) => cached(this.operands, path.value, () => this.operand(path)));
   }
 
-  private utility(cursor: Cursor<Spec.Scalar>): Sum {
+  private utility(cursor: Cursor<Spec.Scalar>): SignalSum {
     const utility = this.value(cursor);
     if (utility.size === 1) return utility;
     return cursor.reject(
@@ -108,7 +108,7 @@ export class RuleReader {
     return { path: path.value, size, isNeurons: port.port === NEURONS };
   }
 
-  private operand(cursor: Cursor<string>): Operand {
+  private operand(cursor: Cursor<string>): SignalOperand {
     const path = this.portOf(cursor, "output");
     const { object, port, size } = this.network.names.source(path);
     const known = { kind: "object", path: path.value, size } as const;

@@ -17,7 +17,7 @@ import { numbersOf, partner, type Tensor } from "../expression/tensor.ts";
 import type * as Spec from "../generated/spec.ts";
 import type { Namespace } from "../names.ts";
 import { readNumber } from "../readers/values.ts";
-import type { Nonlinear, Operand, Sum } from "./routing.ts";
+import type { Nonlinear, SignalOperand, SignalSum } from "./routing.ts";
 import {
   added,
   broadcast,
@@ -46,17 +46,17 @@ const SUPPORTED =
 const REARRANGING: readonly string[] = ["~", FORMS.index, FORMS.leadingIndex];
 
 class ValueReader {
-  private readonly sums = new Map<Syntax, Sum>();
+  private readonly sums = new Map<Syntax, SignalSum>();
   private readonly signals = new Map<Syntax, boolean>();
   private readonly tensors = new Map<Syntax, Tensor>();
 
   constructor(
     private readonly cursor: Cursor<string>,
     private readonly names: Namespace,
-    private readonly operandAt: (path: Cursor<string>) => Operand,
+    private readonly operandAt: (path: Cursor<string>) => SignalOperand,
   ) {}
 
-  read(node: Syntax): Sum {
+  read(node: Syntax): SignalSum {
     return cached(this.sums, node, () => {
       if (!this.isSignal(node)) return constantSum(this.vector(node));
       if (node.kind === "call") return this.called(node);
@@ -116,7 +116,7 @@ class ValueReader {
     return tabulate(rows, columns, entry);
   }
 
-  private called(node: Call): Sum {
+  private called(node: Call): SignalSum {
     const { name, args } = node;
     if (REARRANGING.includes(name) && !args.slice(1).some((arg) => this.isSignal(arg))) return this.rearranged(node);
     if (name === "@") return this.matrixProduct(node);
@@ -162,7 +162,7 @@ class ValueReader {
     return `${named ? `"${this.textOf(named)}"` : "one side"} has ${count(size, "dimension")}`;
   }
 
-  private operands(node: Call, scalarFits: boolean): [Sum, Sum] {
+  private operands(node: Call, scalarFits: boolean): [SignalSum, SignalSum] {
     const [a, b] = node.args.map((arg) => this.read(arg));
     if (a.size === b.size || (scalarFits && Math.min(a.size, b.size) === 1)) return [a, b];
     throw new ExpressionError(
@@ -173,7 +173,7 @@ class ValueReader {
   }
 
   /** Applies the call to a vector of variables, to see where each element goes. */
-  private rearranged(node: Call): Sum {
+  private rearranged(node: Call): SignalSum {
     const [signal, ...rest] = node.args;
     const sum = this.read(signal);
     const elements: readonly Expr[] = range(sum.size).map((k) => variable(`${k}`));
@@ -184,7 +184,7 @@ class ValueReader {
     return picked(sum, list);
   }
 
-  private joined(parts: readonly Sum[]): Sum {
+  private joined(parts: readonly SignalSum[]): SignalSum {
     const size = parts.reduce((all, part) => all + part.size, 0);
     let first = 0;
     return parts
@@ -196,18 +196,18 @@ class ValueReader {
       .reduce(added);
   }
 
-  private nonlinear(kind: Nonlinear["kind"], a: Sum, b: Sum): Sum {
+  private nonlinear(kind: Nonlinear["kind"], a: SignalSum, b: SignalSum): SignalSum {
     return sumOf({ kind, a, b, size: kind === "dot" ? 1 : b.size, magnitude: magnitudeOf(a) * magnitudeOf(b) });
   }
 
   /** A signal times a constant, element by element. */
-  private weighted(signal: Sum, factors: readonly number[]): Sum {
+  private weighted(signal: SignalSum, factors: readonly number[]): SignalSum {
     if (factors.length === 1) return scaled(signal, factors[0]);
     const each = (i: number, j: number): number => (signal.size === 1 || i === j ? factors[i] : 0);
     return transformed(signal, this.matrix(factors.length, signal.size, each));
   }
 
-  private product(node: Call): Sum {
+  private product(node: Call): SignalSum {
     const [a, b] = this.operands(node, true);
     if (!isConstant(a) && !isConstant(b)) {
       if (a.size === 1) return this.nonlinear("product", a, b);
@@ -221,7 +221,7 @@ class ValueReader {
     return transformed(signal, circulant);
   }
 
-  private quotient(node: Call): Sum {
+  private quotient(node: Call): SignalSum {
     const [signal, { constant }] = this.operands(node, true);
     if (this.tensor(node.args[1]).pointer)
       throw new ExpressionError("a signal cannot be divided by a vocabulary's vector", "to unbind, write a * ~B", node);
@@ -230,14 +230,14 @@ class ValueReader {
     return this.weighted(signal, factors);
   }
 
-  private dot(node: Call): Sum {
+  private dot(node: Call): SignalSum {
     const [a, b] = this.operands(node, false);
     if (!isConstant(a) && !isConstant(b)) return this.nonlinear(a.size === 1 ? "product" : "dot", a, b);
     const [signal, { constant }] = isConstant(a) ? [b, a] : [a, b];
     return transformed(signal, { rows: 1, columns: signal.size, values: Float64Array.from(constant) });
   }
 
-  private matrixProduct(node: Call): Sum {
+  private matrixProduct(node: Call): SignalSum {
     const side = node.args.findIndex((arg) => !this.isSignal(arg) && this.tensor(arg).columns !== undefined);
     if (side < 0) return this.dot(node);
     const { items, columns = 1 } = this.tensor(node.args[side]);
@@ -257,8 +257,8 @@ class ValueReader {
 export function readValue(
   cursor: Cursor<Spec.Scalar>,
   names: Namespace,
-  operandAt: (path: Cursor<string>) => Operand,
-): Sum {
+  operandAt: (path: Cursor<string>) => SignalOperand,
+): SignalSum {
   if (typeof cursor.value === "number") return constantSum([readNumber(cursor)]);
   try {
     const syntax = parseExpression(cursor.value.replace(PATH, (path) => path.replaceAll(".", DOT)));

@@ -2,24 +2,24 @@
 
 import { multiply, range, type Table } from "../../ir/matrix.ts";
 import { total } from "../../support/collections.ts";
-import type { Operand, Sum, Summand } from "./routing.ts";
+import type { SignalOperand, SignalSum, Summand } from "./routing.ts";
 
 const zeros = (size: number): number[] => new Array<number>(size).fill(0);
 const lengthOf = (values: Iterable<number>): number => Math.sqrt(total([...values], (value) => value * value));
 
-export const constantSum = (values: ArrayLike<number>): Sum => ({
+export const constantSum = (values: ArrayLike<number>): SignalSum => ({
   size: values.length,
   summands: [],
   constant: Array.from(values),
 });
 
-export const sumOf = (operand: Operand): Sum => ({
+export const sumOf = (operand: SignalOperand): SignalSum => ({
   size: operand.size,
   summands: [{ operand, gain: 1 }],
   constant: zeros(operand.size),
 });
 
-export const isConstant = ({ summands }: Sum): boolean => summands.length === 0;
+export const isConstant = ({ summands }: SignalSum): boolean => summands.length === 0;
 
 export const tabulate = (rows: number, columns: number, entry: (i: number, j: number) => number): Table => ({
   rows,
@@ -27,14 +27,14 @@ export const tabulate = (rows: number, columns: number, entry: (i: number, j: nu
   values: new Float64Array(rows * columns).map((_, at) => entry(Math.floor(at / columns), at % columns)),
 });
 
-export const scaled = ({ size, summands, constant }: Sum, factor: number): Sum => ({
+export const scaled = ({ size, summands, constant }: SignalSum, factor: number): SignalSum => ({
   size,
   summands: factor === 0 ? [] : summands.map((each) => ({ ...each, gain: factor * each.gain })),
   constant: constant.map((value) => factor * value),
 });
 
 /** Summands that differ only in their gain become one, so that `a + a` is known to be twice as long as `a`. */
-export function added(a: Sum, b: Sum): Sum {
+export function added(a: SignalSum, b: SignalSum): SignalSum {
   const summands = [...a.summands];
   for (const each of b.summands) {
     const at = summands.findIndex(
@@ -48,7 +48,7 @@ export function added(a: Sum, b: Sum): Sum {
 }
 
 /** The listed elements, which may repeat. */
-export function picked({ summands, constant }: Sum, list: readonly number[]): Sum {
+export function picked({ summands, constant }: SignalSum, list: readonly number[]): SignalSum {
   const pickFrom = (summand: Summand): Summand => {
     const { pick, matrix } = summand;
     if (!matrix) return { ...summand, pick: pick ? list.map((k) => pick[k]) : list };
@@ -59,9 +59,10 @@ export function picked({ summands, constant }: Sum, list: readonly number[]): Su
 }
 
 /** A scalar, repeated. Any other sum stays as it is. */
-export const broadcast = (sum: Sum, size: number): Sum => (sum.size === 1 && size > 1 ? picked(sum, zeros(size)) : sum);
+export const broadcast = (sum: SignalSum, size: number): SignalSum =>
+  sum.size === 1 && size > 1 ? picked(sum, zeros(size)) : sum;
 
-export function transformed({ size, summands, constant }: Sum, left: Table): Sum {
+export function transformed({ size, summands, constant }: SignalSum, left: Table): SignalSum {
   return {
     size: left.rows,
     summands: summands.map((each) => ({ ...each, matrix: each.matrix ? multiply(left, each.matrix) : left })),
@@ -83,7 +84,7 @@ function stretchOf({ operand, gain, pick, matrix }: Summand): number {
 }
 
 /** The length that a sum is expected to reach. Scalars may have one sign, while vectors are taken to be orthogonal. */
-export function magnitudeOf({ size, summands, constant }: Sum): number {
+export function magnitudeOf({ size, summands, constant }: SignalSum): number {
   const lengths = [lengthOf(constant), ...summands.map((each) => stretchOf(each) * each.operand.magnitude)];
   return (size === 1 ? total(lengths, Math.abs) : lengthOf(lengths)) || 1;
 }
