@@ -10,6 +10,10 @@ export type Distribution =
       readonly least?: number;
       readonly most?: number;
     }
+  /** `shift` plus an exponential draw whose mean is `scale`. A draw that reaches `high` is moved just below it. */
+  | { readonly kind: "exponential"; readonly scale: number; readonly shift: number; readonly high?: number }
+  /** The cosine of the angle between two random directions. */
+  | { readonly kind: "cosine"; readonly dimensions: number }
   /** With `members`, `values` is that many runs of equal length, and each member cycles through its own. */
   | { readonly kind: "cycle"; readonly values: readonly number[]; readonly members?: number }
   | { readonly kind: "choice"; readonly values: readonly number[] };
@@ -17,7 +21,14 @@ export type Distribution =
 export const fixed = (value: number): Distribution => ({ kind: "constant", value });
 export const uniform = (low: number, high: number): Distribution => ({ kind: "uniform", low, high });
 
-/** The least and greatest value. A Gaussian is unbounded, so this gives its mean; check its draws separately. */
+export const isUnbounded = (distribution: Distribution): boolean =>
+  distribution.kind === "gaussian" || (distribution.kind === "exponential" && distribution.high === undefined);
+
+/** Whether draws come near the upper end of `boundsOf`, but never reach it. */
+export const staysBelowBound = (distribution: Distribution): boolean =>
+  ["uniform", "exponential", "cosine"].includes(distribution.kind) && !isUnbounded(distribution);
+
+/** The least and greatest value. The mean stands for an end that is unbounded; check such draws separately. */
 export function boundsOf(distribution: Distribution): readonly [number, number] {
   switch (distribution.kind) {
     case "constant":
@@ -26,6 +37,10 @@ export function boundsOf(distribution: Distribution): readonly [number, number] 
       return [distribution.low, distribution.high];
     case "gaussian":
       return [distribution.mean, distribution.mean];
+    case "exponential":
+      return [distribution.shift, distribution.high ?? distribution.shift + distribution.scale];
+    case "cosine":
+      return [-1, 1];
     default:
       return extremes(distribution.values);
   }

@@ -6,6 +6,7 @@ import { javaScriptGrid, splitGrid } from "../ir/expr/grid.ts";
 import { linearise, type Program, treesOf, variablesOf } from "../ir/expr/program.ts";
 import { timeTolerator } from "../ir/expr/tolerate-time.ts";
 import { firstStepFrom, lastStepUntil, type Signal, type Waveform } from "../ir/signal.ts";
+import { countUpTo } from "../support/collections.ts";
 import type { Floats } from "./engine.ts";
 import { wasmGrid } from "./wasm-grid.ts";
 
@@ -52,18 +53,6 @@ function expressionSampler(written: Program, size: number, dt: number, trial: nu
   const parts = splitGrid(program, "t", "i", i);
   const fill = (rounds && wasmGrid(parts)) || javaScriptGrid(parts);
   return ({ times }, { data, offset, stride }) => fill(times, data, offset, stride);
-}
-
-/** How many of the rising `values` are at most `limit`. */
-function countUpTo(values: Float64Array, limit: number): number {
-  let low = 0;
-  let high = values.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (values[middle] <= limit) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 function tableSampler({ times, values }: Extract<Waveform, { kind: "table" }>, size: number, dt: number): Sampler {

@@ -67,3 +67,15 @@ export function sortByKey(keys: ArrayLike<number>, keyCount: number): { starts: 
   for (let k = 0; k < keys.length; k++) order[next[keys[k]]++] = k;
   return { starts, order };
 }
+
+/** How many of the rising `values` are at most `limit`. */
+export function countUpTo(values: Float64Array, limit: number): number {
+  let low = 0;
+  let high = values.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (values[middle] <= limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -1,6 +1,14 @@
 /** Readers of numbers, expressions, distributions and indices. */
 
-import { boundsOf, type Distribution, fixed, type Limits, uniform, violation } from "../../ir/distribution.ts";
+import {
+  boundsOf,
+  type Distribution,
+  fixed,
+  type Limits,
+  staysBelowBound,
+  uniform,
+  violation,
+} from "../../ir/distribution.ts";
 import type { Expr } from "../../ir/expr/expr.ts";
 import { cached, listOf } from "../../support/collections.ts";
 import { brief, count } from "../../support/diagnostics/format.ts";
@@ -145,6 +153,15 @@ function readMembers(cursor: Cursor<Spec.MemberRows>): Distribution {
   return { kind: "cycle", values: rows.flat(), members: rows.length };
 }
 
+function readExponential(
+  cursor: Cursor<{ scale?: Spec.Scalar; shift?: Spec.Scalar; high?: Spec.Scalar }>,
+): Distribution {
+  const scale = readNumber(cursor.need("scale", "give the mean, as in {scale: 0.15}"), { above: 0 });
+  const shift = numberOr(cursor.get("shift"), 0);
+  const high = cursor.get("high");
+  return { kind: "exponential", scale, shift, high: high && readNumber(high, { above: shift }) };
+}
+
 function distributionOf(cursor: Cursor<Spec.Distribution>): Distribution {
   if (cursor.isList) {
     if (cursor.length !== 2) {
@@ -159,7 +176,9 @@ function distributionOf(cursor: Cursor<Spec.Distribution>): Distribution {
     return low === high ? fixed(low) : uniform(low, high);
   }
   if (!cursor.isMap) return fixed(readNumber(cursor.scalar()));
-  const key = formOf(cursor, ["values", "choice", "gaussian", "file", "members"]);
+  const key = formOf(cursor, ["values", "choice", "gaussian", "exponential", "cosine", "file", "members"]);
+  if (key === "exponential") return readExponential(cursor.need(key));
+  if (key === "cosine") return { kind: key, dimensions: readWhole(cursor.need(key), { atLeast: 2 }) };
   if (key === "members") return readMembers(cursor.need(key));
   if (key === "file") {
     const { values, maybeOneColumn, rejectRow } = readData(cursor.need(key));
@@ -182,8 +201,7 @@ export function readDistribution(cursor: Cursor<Spec.Distribution>, limits: Limi
   const [low, high] = boundsOf(distribution);
   const verb = distribution.kind === "constant" ? "is" : "reaches";
   requireWithin(cursor, low, limits, verb);
-  // A uniform range never gives its upper end.
-  if (distribution.kind !== "uniform" || high !== limits.below) requireWithin(cursor, high, limits, verb);
+  if (!staysBelowBound(distribution) || high !== limits.below) requireWithin(cursor, high, limits, verb);
   return distribution;
 }
 

@@ -1,6 +1,6 @@
 /** A large population of rate neurons with an ensemble's tuning, independent of the ensemble's size and seed. */
 
-import { boundsOf, type Distribution, type Limits, violation } from "../../ir/distribution.ts";
+import { boundsOf, type Distribution, isUnbounded, type Limits, violation } from "../../ir/distribution.ts";
 import { range } from "../../ir/matrix.ts";
 import { distributionFor, distributionsOf } from "../../ir/model/members.ts";
 import type { Ensemble, Origin, Tuning } from "../../ir/model/model.ts";
@@ -17,9 +17,9 @@ const MOST_NEURONS = 3200;
 const DECODER_NOISE = 0.1;
 const QUANTILES = 64;
 
-/** A Gaussian becomes a choice among its quantiles within the limits, since many draws would reach beyond them. */
+/** An unbounded distribution becomes a choice among its quantiles within the limits, since many draws would reach beyond them. */
 function bounded(distribution: Distribution, limits: Limits): Distribution {
-  if (distribution.kind !== "gaussian") return distribution;
+  if (!isUnbounded(distribution)) return distribution;
   const units = Float64Array.from(range(QUANTILES), (k) => (k + 0.5) / QUANTILES);
   return { kind: "choice", values: [...fromUniform(distribution, units)].filter((value) => !violation(value, limits)) };
 }

@@ -1,6 +1,6 @@
 /** The leaky integrate-and-fire neuron: tau_rc dv/dt = J - v, with threshold 1, reset to 0 and a refractory time. */
 
-import { boundsOf, type Distribution, fixed, uniform } from "../../ir/distribution.ts";
+import { boundsOf, type Distribution, fixed, isUnbounded, uniform } from "../../ir/distribution.ts";
 import {
   add,
   apply,
@@ -98,8 +98,7 @@ export const lifObservables = (dt: number): Record<string, Expr> => ({
 export const hasUsualTimes = (
   { tau_ref: ref, tau_rc: rc }: Readonly<Record<string, Distribution>>,
   dt: number,
-): boolean =>
-  ref.kind !== "gaussian" && rc.kind !== "gaussian" && dt <= boundsOf(ref)[0] && boundsOf(ref)[1] <= boundsOf(rc)[0];
+): boolean => !isUnbounded(ref) && !isUnbounded(rc) && dt <= boundsOf(ref)[0] && boundsOf(ref)[1] <= boundsOf(rc)[0];
 
 export const lif: NeuronType = {
   parameters: {

@@ -78,7 +78,9 @@ function checkCurrents(ensemble: Ensemble, problems: Problems): void {
   }
   // Of many intercepts drawn up to 1, a few are bound to be too steep, and those neurons hardly ever fire. Listed gains
   // may come from such a draw too, so a single one counts only if rounding takes half its range.
-  const isDrawn = ["uniform", "gaussian"].includes((isTuned ? tuning.intercept : tuning.gain).kind);
+  const isDrawn = ["uniform", "gaussian", "exponential", "cosine"].includes(
+    (isTuned ? tuning.intercept : tuning.gain).kind,
+  );
   if (steep > 0.1 * neurons * members.length || (!isDrawn && worst > (isTuned ? 0 : 0.5))) {
     problems.warnOfPrecision(
       within(place, isTuned ? "intercept" : "gain"),

@@ -1,6 +1,6 @@
 /** Draws the neurons of an ensemble's members, measuring rate tables where the neuron type needs them. */
 
-import { boundsOf, extremes, violation } from "../../ir/distribution.ts";
+import { boundsOf, extremes, isUnbounded, violation } from "../../ir/distribution.ts";
 import { range } from "../../ir/matrix.ts";
 import { tableFor } from "../../ir/model/members.ts";
 import type { Ensemble, Member, Model } from "../../ir/model/model.ts";
@@ -15,19 +15,19 @@ import { reject, within } from "../../support/diagnostics/problems.ts";
 import type { Context } from "../pass.ts";
 import { type MeasuredNeuron, measureTables } from "./measure-rates.ts";
 
-/** The frontend has checked every bounded distribution. This catches the tails of Gaussians. */
+/** The frontend has checked every bounded distribution. This catches the tails of the others. */
 function checkDraws({ place, neuron, label, tuning }: Ensemble, drawn: DrawnMember): void {
-  const hint = "use a bounded distribution, such as [low, high], or a smaller sd";
+  const hint = "use a bounded distribution, such as [low, high], or a smaller sd; an exponential takes high";
   for (const [name, { limits, distribution }] of Object.entries(neuron.parameters)) {
     const values = drawn.parameters[name];
-    if (distribution.kind !== "gaussian" || typeof values === "number") continue;
+    if (!isUnbounded(distribution) || typeof values === "number") continue;
     for (const value of extremes(values)) {
       const rule = violation(value, limits);
       const at = within(within(place, "neuron"), name);
       if (rule) reject(at, `${name} must be ${rule}, but ${label} drew ${brief(value)}`, hint);
     }
   }
-  const highest = tuning.kind === "rates" && tuning.intercept.kind === "gaussian" ? extremes(drawn.first)[1] : 0;
+  const highest = tuning.kind === "rates" && isUnbounded(tuning.intercept) ? extremes(drawn.first)[1] : 0;
   if (highest >= 1)
     reject(within(place, "intercept"), `intercept must be below 1, but ${label} drew ${brief(highest)}`, hint);
 }
@@ -35,7 +35,7 @@ function checkDraws({ place, neuron, label, tuning }: Ensemble, drawn: DrawnMemb
 function drawChecked(ensemble: Ensemble): ReturnType<typeof drawMembers> {
   const drawn = drawMembers(ensemble);
   const { neuron, tuning } = ensemble;
-  if (!constantParameters(neuron) || (tuning.kind === "rates" && tuning.intercept.kind === "gaussian"))
+  if (!constantParameters(neuron) || (tuning.kind === "rates" && isUnbounded(tuning.intercept)))
     for (const member of drawn.members) checkDraws(ensemble, member);
   return drawn;
 }

@@ -28,6 +28,12 @@ const TAIL = 5;
 /** Each trial draws a state anew, so a Gaussian's draws cannot be checked beforehand. They are kept within the limits. */
 function readInitialState(cursor: Cursor<Spec.Distribution>, limits: Limits): Distribution {
   const distribution = readDistribution(cursor, limits);
+  const most = limits.atMost ?? limits.below;
+  if (distribution.kind === "exponential" && distribution.high === undefined && most !== undefined)
+    cursor.reject(
+      `${cursor.name} cannot go above ${most}, and this distribution has no limit`,
+      `give it high: ${most}`,
+    );
   if (distribution.kind !== "gaussian") return distribution;
   const { mean, sd } = distribution;
   const rule = violation(mean + TAIL * sd, limits) ?? violation(mean - TAIL * sd, limits);
@@ -38,7 +44,7 @@ function readInitialState(cursor: Cursor<Spec.Distribution>, limits: Limits): Di
       "use a bounded distribution, such as [low, high], or a smaller sd",
     );
   }
-  return { ...distribution, least: limits.atLeast ?? limits.above, most: limits.atMost ?? limits.below };
+  return { ...distribution, least: limits.atLeast ?? limits.above, most };
 }
 
 /** A neuron model, and the distribution objects in its states that are placeholders for their initial values. */

@@ -1,6 +1,6 @@
 /** Reads what shapes an ensemble's tuning curves: rates and intercepts or gains and biases, and encoders. */
 
-import { boundsOf, uniform } from "../../../ir/distribution.ts";
+import { boundsOf, staysBelowBound, uniform } from "../../../ir/distribution.ts";
 import { evaluate } from "../../../ir/expr/evaluate.ts";
 import { linearise } from "../../../ir/expr/program.ts";
 import { range, type Table } from "../../../ir/matrix.ts";
@@ -42,7 +42,7 @@ export function checkRates(
   const [floor, ceiling] = rateRangeOf(neuron, closed);
   const at = given ?? spec.get("neuron") ?? spec.own;
   const what = (rate: number): string => `${given ? "" : "the default "}max_rate of ${brief(rate)} Hz`;
-  const open = closed.soft && tuning.maxRate?.kind === "uniform";
+  const open = closed.soft && tuning.maxRate && staysBelowBound(tuning.maxRate);
   if (open ? highest > ceiling : highest >= ceiling) {
     at.reject(
       `${what(highest)} is out of reach: the limit is ${brief(ceiling)} Hz`,
