@@ -7,6 +7,10 @@ export type Waveform =
   | { readonly kind: "expression"; readonly program: Program }
   /** `values` is times × dimensions, and `times` rises. */
   | { readonly kind: "table"; readonly times: Float64Array; readonly values: Float64Array; readonly linear?: boolean }
+  /** Row k of `values` starts at k · `each`, and the first row follows the last. */
+  | { readonly kind: "sequence"; readonly each: number; readonly values: Float64Array }
+  /** An impulse of area 1 in the dimension `indices[n]`, in the first step at or after `times[n]`. `times` rises. */
+  | { readonly kind: "spikes"; readonly times: Float64Array; readonly indices: Int32Array }
   /** Dimension k is Σ amplitudes[n] sin(2π ((n + 1) base t + phases[n])). */
   | {
       readonly kind: "fourier";

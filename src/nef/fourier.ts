@@ -12,9 +12,8 @@ interface Band {
   readonly key: StreamKey;
 }
 
-/** A sum of sines with random phases, for each band. Amplitudes are random too, and fall as 1 / f unless `flat`. */
-export function fourierSignal(bands: readonly Band[], flat = false): Signal {
-  const series = bands.map(({ base, high, power, key }, dimension) => {
+function drawSeries(bands: readonly Band[], flat: boolean) {
+  return bands.map(({ base, high, power, key }, dimension) => {
     const own = subKey(key, dimension);
     const harmonics = new Float64Array(Math.floor(high / base + 1e-9));
     const drawn = harmonics.map((_, n) => uniformAt(own, 2 * n) / (flat ? 1 : n + 1));
@@ -25,5 +24,19 @@ export function fourierSignal(bands: readonly Band[], flat = false): Signal {
       phases: harmonics.map((_, n) => uniformAt(own, 2 * n + 1)),
     };
   });
+}
+
+/** A sum of sines with random phases, for each band. Amplitudes are random too, and fall as 1 / f unless `flat`. */
+export function fourierSignal(bands: readonly Band[], flat = false): Signal {
+  const series = drawSeries(bands, flat);
+  return { size: bands.length, waveform: { kind: "fourier", series } };
+}
+
+/** The same with equal amplitudes, so that only the phases are random. */
+export function whiteSignal(bands: readonly Band[]): Signal {
+  const series = drawSeries(bands, true).map((own, k) => ({
+    ...own,
+    amplitudes: own.amplitudes.fill(bands[k].power * Math.sqrt(2 / own.amplitudes.length)),
+  }));
   return { size: bands.length, waveform: { kind: "fourier", series } };
 }

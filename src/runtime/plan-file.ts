@@ -6,7 +6,7 @@ import { roundUp } from "../support/collections.ts";
 import { UsageError } from "../support/diagnostics/errors.ts";
 import { checksum } from "../support/hash.ts";
 
-const PLAN_FORMAT = 3;
+const PLAN_FORMAT = 4;
 export const FILES = { plan: "plan.json", constants: "constants.bin", wasm: "model.wasm", module: "model.js" } as const;
 
 export interface StoredPlan {

@@ -5,7 +5,7 @@ import { substituter } from "../ir/expr/expr.ts";
 import { javaScriptGrid, splitGrid } from "../ir/expr/grid.ts";
 import { linearise, type Program, treesOf, variablesOf } from "../ir/expr/program.ts";
 import { timeTolerator } from "../ir/expr/tolerate-time.ts";
-import { firstStepFrom, lastStepUntil, type Signal, type Waveform } from "../ir/signal.ts";
+import { firstStepFrom, lastStepUntil, type Signal, TIME_TOLERANCE, type Waveform } from "../ir/signal.ts";
 import { countUpTo } from "../support/collections.ts";
 import type { Floats } from "./engine.ts";
 import { wasmGrid } from "./wasm-grid.ts";
@@ -89,6 +89,37 @@ function lineSampler({ times: knots, values }: Extract<Waveform, { kind: "table"
   };
 }
 
+/** The latest time that counts as at or before a step. */
+const endOf = (step: number, dt: number): number => (step + TIME_TOLERANCE) * dt;
+
+/** How many values of a sequence have ended by this step. */
+const turnAt = (step: number, each: number, dt: number): number => Math.floor(endOf(step, dt) / each);
+
+function sequenceSampler({ each, values }: Extract<Waveform, { kind: "sequence" }>, size: number, dt: number): Sampler {
+  const count = values.length / size;
+  return ({ first, times: { length } }, rows) => {
+    for (let row = 0, end = 0; row < length; row = end) {
+      const turn = turnAt(first + row, each, dt);
+      do end++;
+      while (end < length && turnAt(first + end, each, dt) === turn);
+      const start = (turn % count) * size;
+      repeatRow(values.subarray(start, start + size), end - row, fromRow(rows, row));
+    }
+  };
+}
+
+function spikeSampler({ times, indices }: Extract<Waveform, { kind: "spikes" }>, size: number, dt: number): Sampler {
+  // The first step also takes the spikes from before the run.
+  const sentBy = (step: number): number => (step < 1 ? 0 : countUpTo(times, endOf(step, dt)));
+  return ({ first, times: { length } }, { data, offset, stride }) => {
+    for (let row = 0, next = sentBy(first - 1); row < length; row++) {
+      const at = offset + row * stride;
+      data.fill(0, at, at + size);
+      for (const end = sentBy(first + row); next < end; next++) data[at + indices[next]] += 1 / dt;
+    }
+  };
+}
+
 /** Clenshaw's recurrence sums the harmonics with one sine and one cosine per sample. */
 function fourierSampler({ series }: Extract<Waveform, { kind: "fourier" }>): Sampler {
   const parts = series.map(({ base, amplitudes, phases }) => ({
@@ -122,6 +153,8 @@ function fourierSampler({ series }: Extract<Waveform, { kind: "fourier" }>): Sam
 function waveformSampler({ waveform, size }: Signal, dt: number, trial: number, rounds: boolean): Sampler {
   if (waveform.kind === "expression") return expressionSampler(waveform.program, size, dt, trial, rounds);
   if (waveform.kind === "fourier") return fourierSampler(waveform);
+  if (waveform.kind === "sequence") return sequenceSampler(waveform, size, dt);
+  if (waveform.kind === "spikes") return spikeSampler(waveform, size, dt);
   return waveform.linear ? lineSampler(waveform, size) : tableSampler(waveform, size, dt);
 }
 
@@ -154,6 +187,7 @@ export function piecesOf(signal: Signal, dt: number): (step: number) => number {
     const starts = waveform.times.map((time) => firstStepFrom(time, dt));
     return (step) => (step > last ? -1 : countUpTo(starts, step));
   }
+  if (waveform.kind === "sequence") return (step) => (step > last ? -1 : turnAt(step, waveform.each, dt));
   const before = isSteady({ ...signal, until: undefined }) ? 0 : Number.NaN;
   return (step) => (step > last ? -1 : before);
 }

@@ -1,7 +1,7 @@
 /** Chooses the columns of a table to read: for a matrix all but the row labels, and for a signal a time and values. */
 
 import { range } from "../../ir/matrix.ts";
-import { type DataArray, DataError, type DataWarning, type TableHeader } from "./files.ts";
+import { type ColumnChoice, type DataArray, DataError, type DataWarning, type TableHeader } from "./files.ts";
 import { areAutomatic, namesIndex, namesTime, readTimeHeading, SECOND } from "./headings.ts";
 
 type Headed = DataArray & { readonly header: TableHeader };
@@ -19,7 +19,15 @@ function select(table: DataArray, columns: readonly number[], warning?: DataWarn
   const values = new Float64Array(rows * size).map(
     (_, at) => table.values[Math.floor(at / size) * width + columns[at % size]],
   );
-  return { shape: [rows, size], values, lines: table.lines, warning: warning ?? table.warning };
+  const header = table.header && { ...table.header, names: columns.map((k) => table.header?.names[k] ?? "") };
+  return { shape: [rows, size], values, header, lines: table.lines, warning: warning ?? table.warning };
+}
+
+/** Picks columns of an array that has no headings. A flat list is one column. */
+export function withColumns({ shape, values }: DataArray, { pick }: ColumnChoice): DataArray {
+  if (shape.length > 2) throw new DataError(`it has ${shape.length} axes, so it has no columns`, "remove columns");
+  const [rows = 1, width = 1] = shape;
+  return select({ shape: [rows, width], values }, pick({ width, holdsNumbers: () => true }));
 }
 
 /** How many columns at the left are an index: whole numbers, under no heading or one such as "index". */
@@ -88,9 +96,32 @@ export function withTimeFirst(given: DataArray): DataArray {
   const { header } = given;
   if (!header) return given;
   const table = { ...given, header };
-  const { names, line } = header;
   const index = indexWidth(table);
-  const { time, first, warning } = namedTime(table, index) ?? unnamedTime(table, index);
+  return inSeconds(table, namedTime(table, index) ?? unnamedTime(table, index));
+}
+
+/** The same, for a table whose first column is known to be the time. */
+export const withTimeConverted = ({ header, ...table }: DataArray): DataArray =>
+  header ? inSeconds({ ...table, header }, { time: 0, first: 0 }) : table;
+
+const NAMES_NEURON = /neuron|unit|cell|sender|channel|cluster|index|^(i|id|idx)$/i;
+
+/** Rearranges a table of spikes into rows of a time in seconds and an index. Neither need rise, so only headings can tell them apart. */
+export function withSpikeTimeFirst(given: DataArray): DataArray {
+  const { header } = given;
+  if (!header) return given;
+  const table = { ...given, header };
+  const { names } = header;
+  // The neurons' own column may be headed "index".
+  const first = Math.min(indexWidth(table), Math.max(0, names.length - 2));
+  const headed = names.findIndex((name, k) => k >= first && (namesTime(name) || /time/i.test(name)));
+  const isSecond = NAMES_NEURON.test(names[first]) && first + 1 < names.length;
+  return inSeconds(table, { time: headed >= 0 ? headed : isSecond ? first + 1 : first, first });
+}
+
+function inSeconds(table: Headed, { time, first, warning }: TimeColumn): DataArray {
+  const { header } = table;
+  const { names, line } = header;
   const { unit = SECOND, unknown } = readTimeHeading(names[time]);
 
   const warnings: DataWarning[] = [];

@@ -4,8 +4,8 @@ import { count } from "../../support/diagnostics/format.ts";
 import { type DataArray, DataError, type DataWarning, type Files, type TableHeader } from "./files.ts";
 import { type CsvRow, headerOf } from "./header.ts";
 
-const NUMBER = /^[+-]?(\d+(\.\d*|,\d+)?|\.\d+)(e[+-]?\d+)?$/i;
-const MISSING = /^[+-]?(nan|inf|infinity|n\/?a|null|none|#.*)$/i;
+export const NUMBER = /^[+-]?(\d+(\.\d*|,\d+)?|\.\d+)(e[+-]?\d+)?$/i;
+export const MISSING = /^[+-]?(nan|inf|infinity|n\/?a|null|none|#.*)$/i;
 const STARTS_AS_NUMBER = /^[^\p{L}\d]{0,2}\d/u;
 /** A number such as 1,234 or 1.234, whose mark may group thousands. */
 const GROUPED = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
@@ -27,8 +27,8 @@ function* linesOf(text: string): Generator<{ written: string; comment?: string }
   }
 }
 
-/** A line's cells, trimmed, and without the empty ones at the end. */
-function cellsOf(line: string, delimiter: string, files: Files): string[] {
+/** A line's cells, trimmed. */
+export function allCellsOf(line: string, delimiter: string, files: Files): string[] {
   const spaced = delimiter === " " ? line.trim().replace(/\s+/g, " ") : line;
   let cells = spaced.split(delimiter);
   try {
@@ -36,10 +36,21 @@ function cellsOf(line: string, delimiter: string, files: Files): string[] {
   } catch {
     // An unclosed quote does not matter in a title. In a row of numbers it is reported later, as a bad cell.
   }
-  cells = cells.map((cell) => cell.trim());
-  while (cells.at(-1) === "") cells.pop();
-  return cells;
+  return cells.map((cell) => cell.trim());
 }
+
+export function withoutEmptyEnd(cells: readonly string[]): string[] {
+  let end = cells.length;
+  while (cells[end - 1] === "") end--;
+  return cells.slice(0, end);
+}
+
+const cellsOf = (line: string, delimiter: string, files: Files): string[] =>
+  withoutEmptyEnd(allCellsOf(line, delimiter, files));
+
+/** The cells of a comment, which may be the header that numpy.savetxt writes. Its delimiter is a space, whatever the header has. */
+export const commentCells = (comment: string, delimiter: string, files: Files): string[] =>
+  cellsOf(comment, delimiter === " " && comment.includes(",") ? "," : delimiter, files);
 
 /** The last row is the surest to hold only numbers. */
 function delimiterOf(last: string, files: Files): string {
@@ -51,7 +62,7 @@ function delimiterOf(last: string, files: Files): string {
   return present.find(fitsFrom(0)) ?? present.find(fitsFrom(1)) ?? present[0] ?? ",";
 }
 
-const countsFrom = (first: number, cells: readonly string[]): boolean =>
+export const countsFrom = (first: number, cells: readonly string[]): boolean =>
   cells.every((cell, k) => cell === `${first + k}`);
 
 /** A row of numbers with one bad cell counts as data, so that it is reported rather than taken for a header. */
@@ -66,7 +77,7 @@ function isData(cells: readonly string[], width: number): boolean {
 }
 
 /** Reads cells as numbers, and watches for a mark that may group thousands, as in 1,234. */
-class Numbers {
+export class Numbers {
   private readonly seen = { ".": false, ",": false };
   private commaIsDecimal: boolean;
   private readonly ambiguous = new Map<string, { cell: string; line: number }>();
@@ -82,7 +93,7 @@ class Numbers {
       const hint =
         cell === ""
           ? "fill it in; nefc run leaves cells empty where probes differ in interval"
-          : "give a plain number, with no unit and no mark between thousands";
+          : "give a plain number, with no unit and no mark between thousands; to leave out a column of text, list the others in columns";
       throw new DataError(
         `${cell === "" ? "an empty cell" : `"${cell.slice(0, 40).replace(/\p{Cc}/gu, "?")}"`} in column ${column + 1} is not a finite number`,
         hint,
@@ -155,11 +166,8 @@ export function readCsv(text: string, files: Files): DataArray {
   let maybeOneColumn = delimiter === ",";
   for (const { written, comment } of linesOf(text)) {
     line++;
-    if (!first && comment?.trim() && written.trim() === "") {
-      // The delimiter of numpy.savetxt is a space, whatever its header has.
-      const separator = delimiter === " " && comment.includes(",") ? "," : delimiter;
-      above.comment = { cells: cellsOf(comment, separator, files), line };
-    }
+    if (!first && comment?.trim() && written.trim() === "")
+      above.comment = { cells: commentCells(comment, delimiter, files), line };
     let cells = cellsOf(written, delimiter, files);
     // This is how pandas writes a missing value in a single column.
     if (written === '""' && first) cells = [""];

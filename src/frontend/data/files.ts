@@ -68,6 +68,22 @@ export interface DataArray {
   readonly warning?: DataWarning;
 }
 
+/** What is known of a table's columns before they are read. */
+export interface TableLayout {
+  readonly width: number;
+  /** One heading for each column, if the table has them. */
+  readonly names?: readonly string[];
+  holdsNumbers(column: number): boolean;
+}
+
+/** Picks some of a table's columns. */
+export interface ColumnChoice {
+  /** The headings that the spec names, which help to find the header. */
+  readonly headings: readonly string[];
+  /** The positions of the columns to read, in order. */
+  pick(layout: TableLayout): number[];
+}
+
 /** What is wrong in a data file, and on which line if it has lines. */
 export class DataError extends Error {
   constructor(

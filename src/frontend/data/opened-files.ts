@@ -5,10 +5,12 @@ import type { Npz } from "./npz.ts";
 export class OpenedFiles {
   readonly arrays = new Map<string, { array: DataArray; text?: string }>();
   readonly archives = new Map<string, Npz>();
+  /** The CSV files of which only some columns are read. */
+  readonly texts = new Map<string, string>();
 
   constructor(readonly files: Files) {}
 
   get paths(): string[] {
-    return [...this.arrays.keys(), ...this.archives.keys()];
+    return [...new Set([...this.arrays.keys(), ...this.archives.keys(), ...this.texts.keys()])];
   }
 }

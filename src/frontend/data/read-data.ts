@@ -2,14 +2,17 @@
 
 import { cached } from "../../support/collections.ts";
 import { listing } from "../../support/diagnostics/format.ts";
-import { reject, type Source } from "../../support/diagnostics/problems.ts";
+import { Rejection, reject, type Source } from "../../support/diagnostics/problems.ts";
 import { suggest, typographyHint } from "../../support/diagnostics/suggest.ts";
 import type { Cursor, Key } from "../cursor.ts";
 import { PATH_HINT } from "../syntax/hints.ts";
 import { binaryError, isBinary, wrongFormat } from "./binary.ts";
-import { withoutIndex } from "./columns.ts";
+import type * as Spec from "../generated/spec.ts";
+import { readColumnChoice } from "./column-choice.ts";
+import { withColumns, withoutIndex, withTimeConverted } from "./columns.ts";
+import { readCsvColumns } from "./csv-columns.ts";
 import { readCsv } from "./csv.ts";
-import { type DataArray, DataError, type Files, TooLarge } from "./files.ts";
+import { type ColumnChoice, type DataArray, DataError, type Files, TooLarge } from "./files.ts";
 import { readNpy } from "./npy.ts";
 import { Npz } from "./npz.ts";
 
@@ -41,16 +44,25 @@ export interface DataFile extends DataArray {
   readonly times?: () => DataArray;
 }
 
-/** Like `Cursor.oneOf`, for keys that include `file`. Rejects `array` beside any other key. */
+/** Like `Cursor.oneOf`, for keys that include `file`. Rejects `array` and `columns` beside any other key. */
 export function formOf<V, K extends Key<V>>(cursor: Cursor<V>, keys: readonly K[]): K {
   const form = cursor.oneOf(keys);
-  if (form !== "file") cursor.forbid(["array" as Key<V>], 'goes only with "file"');
+  if (form !== "file") cursor.forbid(["array", "columns"] as Key<V>[], 'goes only with "file"');
   return form;
 }
+
+/** Whether text that may be an expression is rather the name of a file. */
+export const namesDataFile = (text: string): boolean => /\.(csv|tsv|txt|npy|npz|json)$/i.test(text);
 
 /** The key `array` that stands beside a key `file`. */
 const arrayBeside = (file: Cursor<string>): Cursor<string> | undefined =>
   file.key === "file" ? (file.parent as Cursor<{ array?: string }>).get("array") : undefined;
+
+const columnsBeside = (file: Cursor<string>): Cursor<Spec.Columns> | undefined =>
+  file.key === "file" ? (file.parent as Cursor<{ columns?: Spec.Columns }>).get("columns") : undefined;
+
+/** Picks the columns of a table that has headings. */
+type Arrange = (table: DataArray) => DataArray;
 
 type Fail = (message: string, hint: string, line?: number) => never;
 
@@ -59,6 +71,7 @@ function attempt<T>(cursor: Cursor<string>, path: string, fail: Fail, read: () =
   try {
     return read();
   } catch (error) {
+    if (error instanceof Rejection) throw error;
     if (error instanceof DataError) return fail(error.message, error.hint, error.line);
     const hint =
       error instanceof TooLarge
@@ -94,16 +107,23 @@ function chooseArray({ names, dataNames }: Npz, path: string, file: Cursor<strin
 
 /**
  * Reads the data file that a cursor names, by its extension: NPZ, NPY, JSON, or else CSV.
- * @param arrange Picks the columns of a table that has headings.
+ * @param timeFirst For a table that has a column of times: finds it, if the spec lists no `columns`, and puts it first.
  */
-export function readData(cursor: Cursor<string>, arrange = withoutIndex): DataFile {
+export function readData(cursor: Cursor<string>, timeFirst?: Arrange): DataFile {
   const { files } = cursor.scope.data;
+  const listed = columnsBeside(cursor);
+  const choice = listed && readColumnChoice(listed, timeFirst !== undefined);
   const given = files.array?.(cursor.value);
-  if (given) return { ...given, rejectRow: (row, message, hint) => cursor.reject(`in row ${row}, ${message}`, hint) };
+  if (given) {
+    const fail: Fail = (message, hint) => cursor.reject(message, hint);
+    const array = choice ? attempt(cursor, cursor.value, fail, () => withColumns(given, choice)) : given;
+    return { ...array, rejectRow: (row, message, hint) => fail(`in row ${row}, ${message}`, hint) };
+  }
   const path = files.resolve(cursor.value, cursor.source.file);
-  if (/\.npz$/i.test(path)) return readArchive(cursor, path);
+  if (/\.npz$/i.test(path)) return readArchive(cursor, path, timeFirst !== undefined);
   arrayBeside(cursor)?.reject(`"array" is for NPZ files, and ${path} is not one`, "remove it", "key");
-  return readPlain(cursor, path, arrange);
+  if (!choice) return readPlain(cursor, path, timeFirst ?? withoutIndex);
+  return readPlain(cursor, path, timeFirst ? withTimeConverted : (table) => table, choice);
 }
 
 /** Reads a file whose magic bytes should be `start`. A file in another known format is rejected with that format's name. */
@@ -114,7 +134,7 @@ function bytesOf(files: Files, path: string, start: string): Uint8Array {
   return bytes;
 }
 
-function readArchive(cursor: Cursor<string>, path: string): DataFile {
+function readArchive(cursor: Cursor<string>, path: string, timed: boolean): DataFile {
   const { files, archives } = cursor.scope.data;
   const failIn =
     (what: string): Fail =>
@@ -122,18 +142,20 @@ function readArchive(cursor: Cursor<string>, path: string): DataFile {
       cursor.reject(`cannot use ${what}: ${message}`, hint);
   const open = (): Npz => new Npz(files.unzip(bytesOf(files, path, "PK")));
   const npz = attempt(cursor, path, failIn(path), () => cached(archives, path, open));
-  const take = (name: string): DataFile => {
+  const take = (name: string, choice?: ColumnChoice): DataFile => {
     const fail = failIn(`the array "${name}" of ${path}`);
-    const array = attempt(cursor, path, fail, () => npz.read(name));
+    const array = attempt(cursor, path, fail, () => (choice ? withColumns(npz.read(name), choice) : npz.read(name)));
     return checked(array, fail);
   };
   const name = chooseArray(npz, path, cursor);
   const times = npz.timesOf(name);
-  return { ...take(name), times: times === undefined ? undefined : () => take(times) };
+  const listed = columnsBeside(cursor);
+  const choice = listed && readColumnChoice(listed, timed && times === undefined);
+  return { ...take(name, choice), times: times === undefined ? undefined : () => take(times) };
 }
 
-function readPlain(cursor: Cursor<string>, path: string, arrange: (table: DataArray) => DataArray): DataFile {
-  const { files, arrays } = cursor.scope.data;
+function readPlain(cursor: Cursor<string>, path: string, arrange: Arrange, choice?: ColumnChoice): DataFile {
+  const { files, arrays, texts } = cursor.scope.data;
   let text: string | undefined;
   const fail: Fail = (message, hint, line) => {
     if (line === undefined || text === undefined) return cursor.reject(`cannot use ${path}: ${message}`, hint);
@@ -142,15 +164,26 @@ function readPlain(cursor: Cursor<string>, path: string, arrange: (table: DataAr
     for (let passed = 1; passed < line; passed++) ending.exec(text);
     return reject({ source }, message, hint, ending.lastIndex);
   };
-  const load = (): { array: DataArray; text?: string } => {
-    if (/\.npy$/i.test(path)) return { array: readNpy(bytesOf(files, path, "\x93NUMPY")) };
+  const loadText = (): string => {
     text = files.text(path);
     if (isBinary(text)) throw binaryError(path, files.bytes(path));
+    return text;
+  };
+  const load = (): { array: DataArray; text?: string } => {
+    if (/\.npy$/i.test(path)) return { array: readNpy(bytesOf(files, path, "\x93NUMPY")) };
+    text = loadText();
     return { array: /\.json$/i.test(path) ? readJson(text) : readCsv(text, files), text };
   };
-  const loaded = attempt(cursor, path, fail, () => cached(arrays, path, load));
-  text = loaded.text;
-  const array = attempt(cursor, path, fail, () => arrange(loaded.array));
+  const read = (): DataArray => {
+    if (choice && !/\.(npy|json)$/i.test(path)) {
+      text = cached(texts, path, loadText);
+      return readCsvColumns(text, files, choice);
+    }
+    const loaded = cached(arrays, path, load);
+    text = loaded.text;
+    return choice ? withColumns(loaded.array, choice) : loaded.array;
+  };
+  const array = attempt(cursor, path, fail, () => arrange(read()));
   const { warning } = array;
   if (warning) cursor.scope.problems.warn(cursor.place, `${path}:${warning.line}: ${warning.message}`, warning.hint);
   return checked(array, fail);

@@ -1,30 +1,25 @@
-/** Reads signals of time: a value, `piecewise`, `file`, `fourier` or `noise`. */
+/** Reads signals of time: a value, `piecewise`, `sequence`, `file`, `spikes`, `fourier`, `white` or `noise`. */
 
 import { substituter, variable } from "../../ir/expr/expr.ts";
 import { linearise } from "../../ir/expr/program.ts";
-import { range, sideBySide } from "../../ir/matrix.ts";
+import { range } from "../../ir/matrix.ts";
 import { type Signal, TIME_TOLERANCE } from "../../ir/signal.ts";
-import { fourierSignal } from "../../nef/fourier.ts";
+import { fourierSignal, whiteSignal } from "../../nef/fourier.ts";
 import { noiseSignal } from "../../nef/noise.ts";
 import { brief, count } from "../../support/diagnostics/format.ts";
 import { LIMITS } from "../../support/diagnostics/limits.ts";
 import { type StreamKey, seedKey, subKey } from "../../support/random-stream.ts";
 import { Cursor } from "../cursor.ts";
-import { withTimeFirst } from "../data/columns.ts";
-import type { DataArray } from "../data/files.ts";
-import { type DataFile, formOf, readData } from "../data/read-data.ts";
+import { formOf, namesDataFile } from "../data/read-data.ts";
 import type * as Spec from "../generated/spec.ts";
+import { readComputed } from "./matrices.ts";
+import { type Run, readFileSignal, readSampledSignal, readSpikes, readUntimed } from "./recordings.ts";
 import { readSize, requireAtMost } from "./sizes.ts";
 import { numberOr, readExpression, readNumber, readNumbers, readWhole } from "./values.ts";
 
-export interface SignalContext {
-  readonly dt: number;
-  /** How long the run is, in seconds, if that is known. */
-  readonly time?: number;
+export interface SignalContext extends Run {
   /** The random stream that the signal draws from, unless it has its own seed. */
   readonly key: StreamKey;
-  /** The size that the signal must have, if that is known. A single value then serves every dimension. */
-  readonly size?: number;
 }
 
 const t = [variable("t")];
@@ -49,6 +44,24 @@ function readValue(cursor: Cursor<Spec.Scalars>, { size }: SignalContext): Signa
   return { waveform: { kind: "expression", program }, size: size ?? exprs.length };
 }
 
+interface Row {
+  readonly at: Cursor<unknown>;
+  readonly values: ArrayLike<number>;
+}
+
+/** Rows of one size. A number that is not in a list serves every dimension. */
+function stack(cursor: Cursor<unknown>, rows: readonly Row[], context: Run): { size: number; values: Float64Array } {
+  const size = context.size ?? rows.find(({ at, values }) => at.isList || values.length > 1)?.values.length ?? 1;
+  requireAtMost(cursor, rows.length * size, LIMITS.piecewiseValues, "value", "use fewer times or dimensions");
+  const values = new Float64Array(rows.length * size);
+  rows.forEach(({ at, values: own }, k) => {
+    if (!at.isList && own.length === 1) values.fill(own[0], k * size, (k + 1) * size);
+    else if (own.length === size) values.set(own, k * size);
+    else rejectSize(at, own.length, size);
+  });
+  return { size, values };
+}
+
 function readPiecewise(cursor: Cursor<Record<string, Spec.Scalars>>, context: SignalContext, linear: boolean): Signal {
   const pieces = cursor.keys().map((key) => {
     const at = cursor.need(key);
@@ -56,67 +69,46 @@ function readPiecewise(cursor: Cursor<Record<string, Spec.Scalars>>, context: Si
   });
   if (pieces.length === 0) cursor.reject("piecewise is empty", "give times and values, as in {0.2: 1, 0.7: 0}");
   pieces.sort((a, b) => a.time - b.time);
-  const size = context.size ?? pieces.find(({ at, values }) => at.isList || values.length > 1)?.values.length ?? 1;
-  requireAtMost(cursor, pieces.length * size, LIMITS.piecewiseValues, "value", "use fewer times or dimensions");
-  const values = new Float64Array(pieces.length * size);
-  pieces.forEach(({ at, time, values: own }, k) => {
+  pieces.forEach(({ at, time }, k) => {
     if (time === pieces[k - 1]?.time) at.reject(`the time ${brief(time)} comes twice`, "keep one value for it", "key");
-    if (!at.isList && own.length === 1) values.fill(own[0], k * size, (k + 1) * size);
-    else if (own.length === size) values.set(own, k * size);
-    else rejectSize(at, own.length, size);
   });
+  const { size, values } = stack(cursor, pieces, context);
   return { waveform: { kind: "table", times: Float64Array.from(pieces, ({ time }) => time), values, linear }, size };
 }
 
-/** The array as rows of a time and its values. An NPZ file may keep the times in a separate array. */
-function withTimes(cursor: Cursor<string>, { shape, values, times }: DataFile): DataArray {
-  if (!times) return { shape, values };
-  const first = times().values;
-  const rows = first.length;
-  if (shape[0] !== rows || shape.length > 2)
-    cursor.reject(`the array must have a row for each of its ${count(rows, "time")}`, "make them agree");
-  return { shape: [rows, values.length / rows + 1], values: sideBySide(rows, [first, values]).values };
+/** The values of a sequence: the items of a list, or the rows of a matrix or a file. */
+function readTurns(at: Cursor<Spec.Matrix>, context: Run): Row[] {
+  if (at.isList) {
+    if (at.length === 0) at.reject("the list of values is empty", "give at least one");
+    return at.items().map((item) => {
+      for (const cell of item.items()) cell.scalar();
+      return { at: item, values: readNumbers(item as Cursor<Spec.Scalars>) };
+    });
+  }
+  const split = ({ size, values }: { size: number; values: Float64Array }): Row[] =>
+    range(values.length / size).map((k) => ({ at, values: values.subarray(k * size, (k + 1) * size) }));
+  if (at.isMap) {
+    at.forbid(["entries"], "needs a shape, which a sequence does not have");
+    return split(readUntimed(at.need("file", "give a file, a list or a matrix"), context));
+  }
+  if (namesDataFile(`${at.value}`)) return split(readUntimed(at as Cursor<string>, context));
+  const matrix = readComputed(at);
+  if (!matrix) return [{ at, values: [readNumber(at.scalar())] }];
+  return split({ size: matrix.flat && matrix.pointer ? matrix.rows : matrix.columns, values: matrix.values });
 }
 
-/** Times wholly outside the run are most likely in another unit, or are not times at all. */
-function warnIfOutside(
-  cursor: Cursor<string>,
-  times: Float64Array,
-  { dt, time }: Pick<SignalContext, "dt" | "time">,
-): void {
-  const last = times[times.length - 1];
-  if (time === undefined || (last >= 0 && times[0] <= time + TIME_TOLERANCE * dt)) return;
-  cursor.scope.problems.warn(
-    cursor.place,
-    `the file's times, from ${brief(times[0])} to ${brief(last)} s, lie wholly outside the run, from 0 to ${brief(time)} s`,
-    'times are in seconds, in the first column or the one headed "time"; add or shift them, or state a unit, as in "time (ms)"',
-  );
-}
-
-/** Rows of a time and its values. A time may come twice, to make a jump. */
-export function readFileSignal(cursor: Cursor<string>, run: Omit<SignalContext, "key">, linear = false): Signal {
-  const required = run.size;
-  const file = readData(cursor, withTimeFirst);
-  const { shape, values: table } = withTimes(cursor, file);
-  const [rows, columns] = shape;
-  if (shape.length !== 2 || columns < 2)
-    cursor.reject("a signal's file needs a column of times and at least one of values", "give rows such as 0.1,2.5");
-  const size = columns - 1;
-  if (required !== undefined && required !== size)
-    cursor.reject(
-      `the file has ${count(size, "column")} of values, but the signal has ${count(required, "dimension")}`,
-      "make them agree",
+function readSequence(cursor: Cursor<Spec.Sequence>, context: Run): Signal {
+  const given = cursor.need("values", "give a list, a matrix or a file");
+  const duration = cursor.need("each", "say how many seconds each value is shown for");
+  cursor.requireKnownKeys();
+  const each = readNumber(duration, { above: 0 });
+  if (each < context.dt * (1 - TIME_TOLERANCE))
+    duration.reject(
+      `each is ${brief(each)} s, which is less than a step, so some values would never be shown`,
+      `make it at least dt, ${brief(context.dt)} s`,
     );
-  const times = new Float64Array(rows).map((_, row) => table[row * columns]);
-  const backwards = times.findIndex((time, row) => time < times[row - 1]);
-  if (backwards >= 0)
-    file.rejectRow(
-      backwards,
-      `time runs backwards, from ${brief(times[backwards - 1])} to ${brief(times[backwards])}`,
-      "sort the rows by their time",
-    );
-  warnIfOutside(cursor, times, run);
-  return { size, waveform: { kind: "table", times, values: table.filter((_, at) => at % columns > 0), linear } };
+  const { size, values } = stack(given, readTurns(given, context), context);
+  return { size, waveform: { kind: "sequence", each, values } };
 }
 
 export function requireBelowNyquist(at: Cursor<unknown>, frequency: number, dt: number): void {
@@ -162,6 +154,25 @@ function readFourier(cursor: Cursor<Spec.Fourier>, { dt, key, size: required }: 
   return fourierSignal(bands);
 }
 
+function readWhite(cursor: Cursor<Spec.White>, { dt, key, size: required }: SignalContext): Signal {
+  const lists = (["period", "high", "rms", "seed"] as const).map((name) => cursor.get(name));
+  const size = perDimension(lists, required);
+  cursor.requireKnownKeys();
+  const bands = range(size).map((k) => {
+    const [length, highest, rms, seed] = lists.map((list) => itemAt(list, k));
+    const period = numberOr(length, 10, { above: 0 });
+    const high = numberOr(highest, 10);
+    const at = highest ?? length ?? cursor;
+    if (high * period < 1 - 1e-10)
+      at.reject(`high (${brief(high)} Hz) is below 1/period (${brief(1 / period)} Hz)`, "raise high or period");
+    requireAtMost(at, size * Math.floor(high * period), LIMITS.harmonics, "harmonic", "shorten period, or use fewer dimensions");
+    requireBelowNyquist(at, high, dt);
+    const power = numberOr(rms, 0.5, { atLeast: 0 });
+    return { base: 1 / period, high, power, key: seed ? seedKey(readWhole(seed)) : subKey(key, "white") };
+  });
+  return whiteSignal(bands);
+}
+
 export function readNoise(cursor: Cursor<Spec.Noise>, { dt, key, size: required }: SignalContext): Signal {
   const mean = cursor.get("mean");
   const sd = cursor.get("sd");
@@ -182,12 +193,18 @@ export function readNoise(cursor: Cursor<Spec.Noise>, { dt, key, size: required 
 }
 
 function readWaveform(cursor: Cursor<Spec.Signal>, context: SignalContext): Signal {
-  const kind = formOf(cursor, ["value", "piecewise", "file", "fourier", "noise"]);
+  const kind = formOf(cursor, ["value", "piecewise", "sequence", "file", "spikes", "fourier", "white", "noise"]);
+  if (kind !== "file") cursor.forbid(["rate"], 'goes only with "file"');
   const linear = cursor.get("between")?.value === "linear";
   if (kind === "piecewise") return readPiecewise(cursor.need(kind), context, linear);
+  const rate = cursor.get("rate");
+  if (rate) return readSampledSignal(cursor.need("file"), readNumber(rate, { above: 0 }), context, linear);
   if (kind === "file") return readFileSignal(cursor.need(kind), context, linear);
   cursor.forbid(["between"], "is for piecewise and file");
   if (kind === "value") return readValue(cursor.need(kind), context);
+  if (kind === "sequence") return readSequence(cursor.need(kind), context);
+  if (kind === "spikes") return readSpikes(cursor.need(kind), context);
+  if (kind === "white") return readWhite(cursor.need(kind), context);
   return kind === "fourier" ? readFourier(cursor.need(kind), context) : readNoise(cursor.need(kind), context);
 }
 

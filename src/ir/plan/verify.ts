@@ -144,5 +144,7 @@ export function verifyPlan(plan: Plan): void {
   for (const { rows, columns, values } of plan.tables) invariant(values.length === rows * columns, "a table is ragged");
   for (const { signal } of plan.signals) {
     if (signal.waveform.kind === "expression") verifyProgram(signal.waveform.program, new Set(["t", "i", "trial"]));
+    if (signal.waveform.kind === "spikes")
+      invariant(signal.waveform.indices.every((index) => index >= 0 && index < signal.size), "a spike lies outside its input");
   }
 }

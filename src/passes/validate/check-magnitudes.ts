@@ -17,7 +17,7 @@ function peakOf(values: ArrayLike<number>): number {
 
 /** An input's largest magnitude, or 0 if that is not known before the run. */
 function peakOfInput({ signal: { waveform } }: Input): number {
-  if (waveform.kind === "table") return peakOf(waveform.values);
+  if (waveform.kind === "table" || waveform.kind === "sequence") return peakOf(waveform.values);
   if (waveform.kind !== "expression") return 0;
   const { code } = waveform.program;
   return code.every((each) => each.op === "const") ? peakOf(code.map(({ value }) => value)) : 0;

@@ -11,11 +11,13 @@ import { brief, count } from "../../../support/diagnostics/format.ts";
 import { reject, within } from "../../../support/diagnostics/problems.ts";
 import { subKey } from "../../../support/random-stream.ts";
 import type { Cursor, Key } from "../../cursor.ts";
+import { namesDataFile } from "../../data/read-data.ts";
 import type * as Spec from "../../generated/spec.ts";
 import { DEFAULT_TAU } from "../connections/synapses.ts";
 import type { ReadContext } from "../context.ts";
 import { asVectors, readMatrix } from "../matrices.ts";
-import { readFileSignal, readSignal, requireBelowNyquist } from "../signals.ts";
+import { readFileSignal } from "../recordings.ts";
+import { readSignal, requireBelowNyquist } from "../signals.ts";
 import { numberOr, readFunction, wholeOr } from "../values.ts";
 
 type Written = Cursor<Spec.Fit>;
@@ -62,7 +64,7 @@ class FitReader {
   private target(): Signal {
     const signal = this.cursor.get("signal");
     if (signal && this.given) signal.reject("a fit takes a function or a signal, not both", "keep one of them", "key");
-    if (typeof signal?.value === "string" && /\.(csv|tsv|txt|npy|npz|json)$/i.test(signal.value))
+    if (typeof signal?.value === "string" && namesDataFile(signal.value))
       return readFileSignal(signal as Cursor<string>, this.context);
     if (signal) return this.signal(signal, "fit signal");
     if (!this.given)
