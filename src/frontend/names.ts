@@ -10,6 +10,7 @@ import { cached } from "../support/collections.ts";
 import { type Place, type Problems, Rejection, reject, within } from "../support/diagnostics/problems.ts";
 import { suggest, typographyHint } from "../support/diagnostics/suggest.ts";
 import type { Cursor } from "./cursor.ts";
+import { sliceHint } from "./syntax/nengo-hints.ts";
 
 const isName = (name: string): boolean =>
   /^[A-Za-z_][\w -]*$/.test(name) || /^[\p{L}_][\p{L}\p{M}\p{N}_ -]*$/u.test(name);
@@ -152,6 +153,8 @@ export class Namespace {
   }
 
   find(written: string, at: Place, point?: "key"): Found {
+    const slice = written.endsWith("]") && sliceHint(written, at.key);
+    if (slice) reject(at, `"${written}" is not a path`, slice, point);
     const dot = written.indexOf(".");
     const [name, rest] = dot < 0 ? [written, VALUE] : [written.slice(0, dot), written.slice(dot + 1)];
     const kind = this.own.get(name);

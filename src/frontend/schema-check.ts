@@ -13,6 +13,7 @@ import {
 import { suggest, typographyHint } from "../support/diagnostics/suggest.ts";
 import { validate } from "./generated/validate.js";
 import { DECIMAL_HINT, QUOTING_HINT } from "./syntax/hints.ts";
+import { nengoKeyHint } from "./syntax/nengo-hints.ts";
 
 export const FORMAT_VERSION = 1;
 
@@ -64,7 +65,9 @@ function unknownKey({ params, data, parentSchema }: ErrorObject, place: Place): 
   const known = Object.keys(parentSchema?.properties);
   // YAML cuts `{function: max(x, 0)}` at the comma, which leaves a key with no value.
   const cut = (data as Record<string, unknown>)[key] === null && /[^\w ]|^\d/.test(key);
-  const hint = cut ? (typographyHint(key) ?? cutHint(key)) : suggest(key, known, "keys here");
+  const hint = cut
+    ? (typographyHint(key) ?? cutHint(key))
+    : (nengoKeyHint(key, known) ?? suggest(key, known, "keys here"));
   return { place: within(place, key), message: `unknown key "${key}"`, hint, point: "key" };
 }
 

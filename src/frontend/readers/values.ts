@@ -20,6 +20,7 @@ import { ExpressionError, parseExpression } from "../expression/syntax.ts";
 import { numbersOf, type Tensor, tensorOf } from "../expression/tensor.ts";
 import type * as Spec from "../generated/spec.ts";
 import { numberHint } from "../syntax/hints.ts";
+import { nengoTypeHint } from "../syntax/nengo-hints.ts";
 
 function readTensor(cursor: Cursor<Spec.Scalar>, environment: Environment): Tensor {
   const { value } = cursor;
@@ -136,7 +137,10 @@ export function readNumbers(cursor: Cursor<Spec.Scalars>, limits?: Limits): numb
 export function readChoice<T>(cursor: Cursor<string>, choices: ReadonlyMap<string, T>, noun: string): T {
   const choice = choices.get(cursor.value);
   if (choice !== undefined) return choice;
-  return cursor.reject(`unknown ${noun} "${cursor.value}"`, suggest(cursor.value, choices.keys(), `${noun}s`));
+  return cursor.reject(
+    `unknown ${noun} "${cursor.value}"`,
+    nengoTypeHint(cursor.value, noun) ?? suggest(cursor.value, choices.keys(), `${noun}s`),
+  );
 }
 
 /** A row of values for each member of an ensemble. */

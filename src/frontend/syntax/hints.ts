@@ -2,6 +2,7 @@
 
 import type { YAMLException } from "js-yaml";
 import { typographyHint } from "../../support/diagnostics/suggest.ts";
+import { sliceHint } from "./nengo-hints.ts";
 
 export const QUOTING_HINT =
   'inside { } or [ ], put quotes around an expression that holds "," "[" or ": ", or starts with "!"';
@@ -38,6 +39,10 @@ export function syntaxHint({ reason, mark }: YAMLException, line: string): strin
   if (typography) return typography;
   if (reason.includes("empty")) return "a spec needs ensembles and probes at least; see the examples folder";
   if (reason.includes("single document")) return 'keep one spec in a file, and remove the second "---"';
+  // Within braces, YAML stops at the bracket of `post: a[0]`.
+  const [, key, path] = /\b(pre|post|target): *([\p{L}_][\p{L}\p{N}_.]*\[[^\]]*\])/u.exec(line) ?? [];
+  const slice = line.includes("{") && path && sliceHint(path, key);
+  if (slice) return slice;
   if (reason.includes("tag") || /[[{].*([\w)]\[|\?.*: )/.test(line)) return QUOTING_HINT;
   return "check the indentation, brackets and quotes on this line and the one before";
 }
