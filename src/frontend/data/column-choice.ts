@@ -13,13 +13,20 @@ function positionOf(item: Cursor<string | number>, { width, names }: TableLayout
   const { value } = item;
   if (typeof value === "number") {
     if (value >= -width && value < width) return (value + width) % width;
-    return item.reject(`there is no column ${value}: the file has ${count(width, "column")}`, `positions run from 0 to ${width - 1}`);
+    return item.reject(
+      `there is no column ${value}: the file has ${count(width, "column")}`,
+      `positions run from 0 to ${width - 1}`,
+    );
   }
   if (!names)
-    return item.reject(`there is no column "${value}": the file has no heading for each column`, "give a position, from 0");
+    return item.reject(
+      `there is no column "${value}": the file has no heading for each column`,
+      "give a position, from 0",
+    );
   const found = range(width).filter((k) => composed(names[k]) === value);
   // A unit in the row below has been joined to the time's heading.
-  if (found.length === 0) found.push(...range(width).filter((k) => readTimeHeading(names[k]).unit && names[k].startsWith(`${value} (`)));
+  if (found.length === 0)
+    found.push(...range(width).filter((k) => readTimeHeading(names[k]).unit && names[k].startsWith(`${value} (`)));
   if (found.length === 0) item.reject(`the file has no column "${value}"`, suggest(value, names, "columns"));
   if (found.length > 1)
     item.reject(`${count(found.length, "column")} are headed "${value}"`, `give a position: ${found.join(" or ")}`);

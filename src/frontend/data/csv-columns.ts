@@ -7,7 +7,7 @@ import { type ColumnChoice, type DataArray, DataError, type Files } from "./file
 import { type CsvRow, headerOf } from "./header.ts";
 
 /** A line, or several if a cell in quotes goes on past the end of one. */
-const RECORD = /((?:(?<=^|[,;\t\r\n]) *"(?:[^"]|"")*"(?= *(?:[,;\t\r\n]|$))|[^\r\n])*)(?:\r\n?|\n|$)/y;
+const RECORD = /((?:(?<=^|[,;\t\r\n]) *"[^"]*(?:""[^"]*)*"(?= *(?:[,;\t\r\n]|$))|[^\r\n])*)(?:\r\n?|\n|$)/y;
 /** Text may hold a "#", so only a whole line is a comment, or what follows a number. */
 const COMMENT = /^\s*"?#+(?!N\/A|[A-Z/0]{3,8}[!?])/;
 
@@ -34,7 +34,11 @@ function delimiterOf(row: string, files: Files): string {
   const numbersBy = (delimiter: string): number =>
     row.includes(delimiter) ? allCellsOf(row, delimiter, files).filter(isNumber).length : 0;
   const best = [";", "\t", ","].reduce((most, each) => (numbersBy(each) > numbersBy(most) ? each : most));
-  return numbersBy(best) > 0 ? best : numbersBy(" ") > 0 ? " " : ([";", "\t"].find((each) => row.includes(each)) ?? ",");
+  return numbersBy(best) > 0
+    ? best
+    : numbersBy(" ") > 0
+      ? " "
+      : ([";", "\t"].find((each) => row.includes(each)) ?? ",");
 }
 
 /** @param last The last row, which shows where the numbers are. */

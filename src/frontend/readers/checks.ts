@@ -8,6 +8,7 @@ import { suggest } from "../../support/diagnostics/suggest.ts";
 import type { Cursor } from "../cursor.ts";
 import type * as Spec from "../generated/spec.ts";
 import type { Namespace } from "../names.ts";
+import { sliceHint } from "../syntax/nengo-hints.ts";
 import { readSignal, type SignalContext } from "./signals.ts";
 import { numberOr, readIndices, readNumber, wholeOr } from "./values.ts";
 
@@ -21,34 +22,39 @@ type Visible = readonly [probes: Probes, prefix: string];
 
 function findProbe(cursor: Cursor<string>, [probes, prefix]: Visible) {
   if (!probes.has(prefix + cursor.value))
-    cursor.reject(`unknown probe "${cursor.value}"`, suggest(cursor.value, probes.keys(), "probes"));
+    cursor.reject(
+      `unknown probe "${cursor.value}"`,
+      sliceHint(cursor.value, "probe") ?? suggest(cursor.value, probes.keys(), "probes"),
+    );
   const found = probes.get(prefix + cursor.value);
   if (!found) throw new Rejection();
   return found;
 }
 
-function readOtherProbe(cursor: Cursor<string>, probe: Probe, probes: Visible): string {
+function readOtherProbe(cursor: Cursor<string>, probe: Probe, probes: Visible, index?: readonly number[]) {
   const other = findProbe(cursor, probes);
   if (other === probe) cursor.reject("a probe that is compared with itself cannot fail", "name another probe");
-  if (other.size !== probe.size) {
+  if (other.size !== probe.size && other.size !== index?.length) {
     cursor.reject(
-      `${other.label} has ${count(other.size, "dimension")}, but ${probe.label} has ${probe.size}`,
+      `${other.label} has ${count(other.size, "dimension")}, but ${probe.label} has ${probe.size}${index ? `, of which index picks ${index.length}` : ""}`,
       "pick elements with index",
     );
   }
   if (probe.every % other.every !== 0)
     cursor.reject(`${other.label} does not sample whenever ${probe.label} does`, "give them the same interval");
-  return other.name;
+  return { probe: other.name, index: other.size === probe.size ? index : undefined };
 }
 
 function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Visible, context: SignalContext): Unnamed<ProbeCheck> {
-  cursor.forbid(["index", "samples"], "belongs to the check of an origin");
+  cursor.forbid(["samples"], "belongs to the check of an origin");
   const named = cursor.need("probe");
   const probe = findProbe(named, probes);
   const from = numberOr(cursor.get("from"), 0, { atLeast: 0 });
   const to = numberOr(cursor.get("to"), Number.POSITIVE_INFINITY);
   if (to < from) cursor.need("to").reject(`to (${brief(to)}) is before from (${brief(from)})`, "swap them");
-  const check = { kind: "probe" as const, probe: probe.name, from, to };
+  const picked = cursor.get("index");
+  const index = picked && readIndices(picked, probe.size, probe.label).list;
+  const check = { kind: "probe" as const, probe: probe.name, index, from, to };
 
   const expect = cursor.get("expect");
   if (!expect || expect.value === "ideal") {
@@ -60,9 +66,10 @@ function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Visible, context: Si
     return { ...check, expect: "ideal" };
   }
   const other = expect.get("probe");
-  if (!other) return { ...check, expect: { signal: readSignal(expect, { ...context, size: probe.size }) } };
+  if (!other)
+    return { ...check, expect: { signal: readSignal(expect, { ...context, size: index?.length ?? probe.size }) } };
   expect.allowOnly(["probe"], 'cannot go with "probe"');
-  return { ...check, expect: { probe: readOtherProbe(other, probe, probes) } };
+  return { ...check, expect: readOtherProbe(other, probe, probes, index) };
 }
 
 function readOriginCheck(cursor: Cursor<Spec.Check>, names: Namespace): Unnamed<OriginCheck> {

@@ -14,6 +14,7 @@ import type * as Spec from "../generated/spec.ts";
 import type { Endpoint, Namespace } from "../names.ts";
 import { type ConnectionReader, isOrigin } from "./connections/connections.ts";
 import { readSide } from "./connections/indices.ts";
+import { gatherUnfiltered, groupsOf, throughGroups } from "./connections/synapse-groups.ts";
 import { DEFAULT_TAU } from "./connections/synapses.ts";
 import { readRows } from "./matrices.ts";
 import { numberOr, readIndices } from "./values.ts";
@@ -85,13 +86,13 @@ function readSignalProbe(
   const accumulate = isState && target.port.port === SPIKES;
   if (accumulate)
     cursor.forbid(["function"], `cannot apply to spike counts, though it can to ${target.object.path}.${NEURONS}`);
-  const { picked, synapse } = cursor.scope.problems.all({
+  const { picked, filter } = cursor.scope.problems.all({
     picked: () => {
       const given = cursor.get("function");
       const { port, size } = given ? reader.applyFunction(target, given, label, true) : target;
       return { port, list: readSide(cursor.get("index"), size, `"${path.value}"`).list };
     },
-    synapse: () => reader.synapses.read(cursor.get("synapse"), isState ? 0 : DEFAULT_TAU),
+    filter: () => reader.synapses.readEach(cursor.get("synapse"), isState ? 0 : DEFAULT_TAU),
   });
   cursor.requireKnownKeys();
 
@@ -99,7 +100,13 @@ function readSignalProbe(
   const similarity = compared && readSimilarity(compared, picked.list);
   const size = similarity?.columns.length ?? picked.list.length;
   const terms = [{ source: picked.port, matrix: similarity?.matrix ?? routing(range(size), picked.list) }];
-  reader.connections.push({ label, place: cursor.place, terms, post, synapse, observes: true });
+  const common = { label, place: cursor.place, post, observes: true };
+  if (filter.listFor) {
+    const groups = groupsOf(filter.listFor(size, label));
+    const node = `${post.object}#unfiltered`;
+    reader.connections.push(gatherUnfiltered(reader.registry, node, size, { ...common, terms }));
+    for (const each of throughGroups(groups, node, range(size), common)) reader.connections.push(each);
+  } else reader.connections.push({ ...common, terms, synapse: filter.synapse });
   const named = reader.registry.columns.get(picked.port.object);
   const columns = similarity?.columns ?? (named && picked.list.map((k) => named[k]));
   return { size, accumulate, columns, noIdeal: noIdealOf(target) };

@@ -38,11 +38,7 @@ function withTimes(cursor: Cursor<string>, { shape, values, times }: DataFile): 
 }
 
 /** Times wholly outside the run are most likely in another unit, or are not times at all. */
-function warnIfOutside(
-  cursor: Cursor<string>,
-  times: Float64Array,
-  { dt, time }: Run,
-): void {
+function warnIfOutside(cursor: Cursor<string>, times: Float64Array, { dt, time }: Run): void {
   const last = times[times.length - 1];
   if (time === undefined || (last >= 0 && times[0] <= time + TIME_TOLERANCE * dt)) return;
   cursor.scope.problems.warn(
@@ -58,7 +54,10 @@ export function readFileSignal(cursor: Cursor<string>, run: Run, linear = false)
   const { shape, values: table } = withTimes(cursor, file);
   const [rows, columns] = shape;
   if (shape.length !== 2 || columns < 2)
-    cursor.reject("a signal's file needs a column of times and at least one of values", 'give rows such as 0.1,2.5; if the file has no times, give its "rate"');
+    cursor.reject(
+      "a signal's file needs a column of times and at least one of values",
+      'give rows such as 0.1,2.5; if the file has no times, give its "rate"',
+    );
   const size = columns - 1;
   requireSize(cursor, size, run);
   const times = new Float64Array(rows).map((_, row) => table[row * columns]);
@@ -117,9 +116,17 @@ export function readSpikes(spikes: Cursor<Spec.Spikes>, run: Run): Signal {
   for (let row = 0; row < shape[0]; row++) {
     const index = values[2 * row + 1];
     if (!Number.isInteger(index) || index < 0)
-      file.rejectRow(row, `the index ${brief(index)} is not a whole number from 0`, 'put the time first, or head its column "time"');
+      file.rejectRow(
+        row,
+        `the index ${brief(index)} is not a whole number from 0`,
+        'put the time first, or head its column "time"',
+      );
     if (index >= most)
-      file.rejectRow(row, `the index ${index} is out of range: indices run from 0 to ${most - 1}`, run.size ? "count from 0, or give the signal more dimensions" : "number the neurons from 0");
+      file.rejectRow(
+        row,
+        `the index ${index} is out of range: indices run from 0 to ${most - 1}`,
+        run.size ? "count from 0, or give the signal more dimensions" : "number the neurons from 0",
+      );
     size = Math.max(size, index + 1);
   }
   const order = range(shape[0]).sort((a, b) => values[2 * a] - values[2 * b]);

@@ -165,7 +165,13 @@ function readWhite(cursor: Cursor<Spec.White>, { dt, key, size: required }: Sign
     const at = highest ?? length ?? cursor;
     if (high * period < 1 - 1e-10)
       at.reject(`high (${brief(high)} Hz) is below 1/period (${brief(1 / period)} Hz)`, "raise high or period");
-    requireAtMost(at, size * Math.floor(high * period), LIMITS.harmonics, "harmonic", "shorten period, or use fewer dimensions");
+    requireAtMost(
+      at,
+      size * Math.floor(high * period),
+      LIMITS.harmonics,
+      "harmonic",
+      "shorten period, or use fewer dimensions",
+    );
     requireBelowNyquist(at, high, dt);
     const power = numberOr(rms, 0.5, { atLeast: 0 });
     return { base: 1 / period, high, power, key: seed ? seedKey(readWhole(seed)) : subKey(key, "white") };

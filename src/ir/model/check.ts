@@ -12,7 +12,12 @@ interface CheckBase {
 export interface ProbeCheck extends CheckBase {
   readonly kind: "probe";
   readonly probe: string;
-  readonly expect: "ideal" | { readonly signal: Signal } | { readonly probe: string };
+  /** The probe's dimensions that count, if not all do. A signal, or another probe of that size, has just these. */
+  readonly index?: readonly number[];
+  readonly expect:
+    | "ideal"
+    | { readonly signal: Signal }
+    | { readonly probe: string; readonly index?: readonly number[] };
   readonly from: number;
   readonly to: number;
 }

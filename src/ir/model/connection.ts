@@ -156,6 +156,8 @@ export interface Declared {
   readonly matrix: Matrix;
   /** Set only if no term reads the source: a node applies `bias` or `scale` in between, or there is no term. */
   readonly source?: Port;
+  /** If the synapse is written for each dimension: the label of each distinct one. Each has a connection of its own, and this is the first. */
+  readonly synapses?: readonly string[];
   readonly bias?: readonly number[];
   readonly scale?: Port;
   /** The connection delivers nothing to `post`, so it has no term. Only `scale_by`, rules and probes read it. */

@@ -43,8 +43,8 @@ export interface Plasticity {
 export interface ErrorModel {
   readonly sd: readonly Expr[];
   readonly distortion: readonly Expr[];
-  /** At lags of 1, 2, ... steps. */
-  readonly autocorrelation: readonly number[];
+  /** For each output, at lags of 1, 2, ... steps. */
+  readonly autocorrelation: readonly (readonly number[])[];
 }
 
 /** Decoders from a simulation of the whole network, in which `inputs` stand in for those of the same name. */

@@ -145,6 +145,9 @@ export function verifyPlan(plan: Plan): void {
   for (const { signal } of plan.signals) {
     if (signal.waveform.kind === "expression") verifyProgram(signal.waveform.program, new Set(["t", "i", "trial"]));
     if (signal.waveform.kind === "spikes")
-      invariant(signal.waveform.indices.every((index) => index >= 0 && index < signal.size), "a spike lies outside its input");
+      invariant(
+        signal.waveform.indices.every((index) => index >= 0 && index < signal.size),
+        "a spike lies outside its input",
+      );
   }
 }

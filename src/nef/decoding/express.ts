@@ -78,7 +78,7 @@ export function fittedOutputs(exact: readonly Expr[], radius: readonly number[])
 export function expressNode(
   means: readonly Expr[],
   sds: readonly Expr[],
-  lags: number,
+  lags: readonly number[],
   dt: number,
 ): Required<Pick<Node, "function">> & Omit<NonNullable<Node["inner"]>, "parameters"> {
   const draws = drawsAt(1 / dt, dt, variable("key"), variable("other_key"), means.length);
@@ -86,7 +86,7 @@ export function expressNode(
   const assign: Record<string, Expr> = {};
   const states: string[] = [];
   const outputs = sds.map((sd, k) => {
-    const past = range(lags).map((lag) => `past${k}_${lag}`);
+    const past = range(lags[k]).map((lag) => `past${k}_${lag}`);
     const noise = sum([
       mul(variable(`fresh${k}`), draws.gaussian(k)),
       ...past.map((name, lag) => mul(variable(`ar${k}_${lag}`), variable(name))),

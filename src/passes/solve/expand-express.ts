@@ -27,7 +27,7 @@ function noiseParameters(output: number, correlations: readonly number[]): Param
 }
 
 const givenParameters = ({ autocorrelation }: ErrorModel, size: number): Parameters =>
-  Object.assign({}, ...range(size).map((k) => noiseParameters(k, autocorrelation)));
+  Object.assign({}, ...range(size).map((k) => noiseParameters(k, autocorrelation[k])));
 
 function fittedParameters(
   ensemble: Ensemble,
@@ -57,11 +57,21 @@ export async function expandExpress(model: Model, context: Context): Promise<Mod
       const { dt } = model.header;
       if (fitted) {
         const sds = range(size).map((k) => variable(`sd${k}`));
-        return expressNode(fittedOutputs(exact, ensemble.radius), sds, lagsAt(dt), dt);
+        return expressNode(
+          fittedOutputs(exact, ensemble.radius),
+          sds,
+          sds.map(() => lagsAt(dt)),
+          dt,
+        );
       }
       const withOutputs = substituter(Object.fromEntries(exact.map((expr, k) => [`y${k}`, expr])));
       const means = exact.map((expr, k) => add(expr, withOutputs(express.distortion[k])));
-      return expressNode(means, express.sd.map(withOutputs), express.autocorrelation.length, dt);
+      return expressNode(
+        means,
+        express.sd.map(withOutputs),
+        express.autocorrelation.map(({ length }) => length),
+        dt,
+      );
     };
     const node = fitted ? cached(nodes, `${ensemble.radius} ${exprsKey(exact)}`, build) : build();
 

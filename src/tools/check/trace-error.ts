@@ -23,8 +23,8 @@ export const windowOf = ({ from, to }: ProbeCheck, { dt, time }: Header): [numbe
 
 type Traces = Record<string, Trace>;
 
-/** Gives a function that writes the expected values of one sample. */
-function expectation({ expect, probe }: ProbeCheck, dt: number, trial?: number) {
+/** Gives a function that writes the expected values of one sample, for the dimensions that count. */
+function expectation({ expect, probe, index }: ProbeCheck, dt: number, trial?: number) {
   const sampler = expect !== "ideal" && "signal" in expect ? createSampler(expect.signal, dt, trial) : undefined;
   return (real: Traces, ideal: Traces, time: number, data: Float64Array): void => {
     const step = stepsIn(time, dt);
@@ -32,9 +32,10 @@ function expectation({ expect, probe }: ProbeCheck, dt: number, trial?: number) 
       sampler({ first: step, times: Float64Array.of(time) }, { data, offset: 0, stride: 0 });
       return;
     }
-    const other = expect !== "ideal" && "probe" in expect ? real[expect.probe] : ideal[probe];
+    const [other, picked] =
+      expect !== "ideal" && "probe" in expect ? [real[expect.probe], expect.index] : [ideal[probe], index];
     const row = other.time.length > 1 ? Math.round((time - other.time[0]) / (other.time[1] - other.time[0])) : 0;
-    data.set(other.data.subarray(row * data.length, (row + 1) * data.length));
+    for (let k = 0; k < data.length; k++) data[k] = other.data[row * other.dimensions + (picked?.[k] ?? k)];
   };
 }
 
@@ -75,11 +76,12 @@ export async function traceErrors(
       const exact = await runIdeal(ideal, seconds);
       for (const { check, tally, window, expected } of meters) {
         const { time, data, dimensions } = got[check.probe];
-        const target = new Float64Array(dimensions);
+        const target = new Float64Array(check.index?.length ?? dimensions);
         time.forEach((at, row) => {
           if (stepsIn(at, header.dt) < window[0] || stepsIn(at, header.dt) > window[1]) return;
           expected(got, exact, at, target);
-          for (let k = 0; k < dimensions; k++) tally.add(data[row * dimensions + k] - target[k], target[k]);
+          for (let k = 0; k < target.length; k++)
+            tally.add(data[row * dimensions + (check.index?.[k] ?? k)] - target[k], target[k]);
         });
       }
     }

@@ -19,6 +19,7 @@ import { readFunction, readNumbers, readWhole } from "../values.ts";
 import { readDale, readRewrite } from "./full-weights.ts";
 import { readPostSide, readSide } from "./indices.ts";
 import { readRules } from "./learning-rules.ts";
+import { groupsOf, withInitial } from "./synapse-groups.ts";
 import { DEFAULT_TAU, type SynapseReader, tauOf } from "./synapses.ts";
 import { type Termination, Terminations } from "./terminations.ts";
 import { ownSize, readTransform, readUnweighted, type TransformSide } from "./transforms.ts";
@@ -108,7 +109,7 @@ export class ConnectionReader {
     if (name === undefined) this.ranks.set(ends, rank + 1);
 
     let toDerivative = false;
-    const { pre, post, synapse, seed } = problems.all({
+    const { pre, post, filter, seed } = problems.all({
       pre: () => {
         const plain = names.source(from);
         const given = spec.get("function");
@@ -122,10 +123,10 @@ export class ConnectionReader {
         return { port: target.port, side: readPostSide(spec, target, `"${to.value}"`) };
       },
       // The loop's own synapse filters what is added to a derivative, so such a connection has no default.
-      synapse: () =>
+      filter: () =>
         toDerivative
-          ? this.synapses.read(spec.own.get("synapse"), 0)
-          : this.synapses.read(spec.get("synapse"), DEFAULT_TAU),
+          ? this.synapses.readEach(spec.own.get("synapse"), 0)
+          : this.synapses.readEach(spec.get("synapse"), DEFAULT_TAU),
       seed: () => {
         const given = spec.get("seed");
         return given && readWhole(given);
@@ -148,6 +149,8 @@ export class ConnectionReader {
     const initial = spec.get("initial");
     const scaleBy = spec.get("scale_by");
     const toNeurons = post.port.port === NEURONS;
+    const { synapse, listFor } = filter;
+    const groups = listFor && groupsOf(listFor(side.list.length, `the output of ${label}`));
     const termination: Termination = {
       path,
       label,
@@ -159,12 +162,22 @@ export class ConnectionReader {
       matrix: readTransform(spec, pre.side, side, toNeurons, key),
       synapse,
       bias: bias && readBias(bias, pre.side),
-      initial: initial && this.synapses.readInitial(initial, synapse, side.list.length),
+      groups: groups && initial ? withInitial(groups, initial, side.list.length, this.synapses) : groups,
+      initial: initial && !groups ? this.synapses.readInitial(initial, synapse, side.list.length) : undefined,
       scaleBy: scaleBy && { path: names.connection(scaleBy), named: scaleBy },
       modulatory,
     };
     this.terminations.all.set(path, termination);
     if (!spec.layerWith("weights", "dale", "learn", "mutable")) return;
+    for (const key of groups ? (["weights", "dale", "learn", "mutable"] as const) : []) {
+      const given = spec.get(key);
+      if (given?.value)
+        given.reject(
+          `"${key}" needs one synapse for the whole connection, but this has one for each dimension`,
+          "give one synapse; or connect to a node with none, and put the list on a connection from that node",
+          "key",
+        );
+    }
 
     const { objects } = this.registry;
     const learn = spec.get("learn");

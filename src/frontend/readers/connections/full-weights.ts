@@ -88,7 +88,7 @@ function delayOf(cursor: Cursor<Spec.Synapse> | undefined): number {
   if (!cursor?.isMap) return tauOf(cursor, DEFAULT_TAU);
   const alpha = cursor.get("alpha");
   const delay = cursor.get("delay");
-  if (alpha || delay) return 2 * numberOr(alpha, 0) + numberOr(delay, 0);
+  if (alpha || delay) return 2 * numberOr(alpha?.scalar(), 0) + numberOr(delay?.scalar(), 0);
   return cursor.reject("the interneurons of dale cannot match this synapse", "give a time constant, alpha or delay");
 }
 

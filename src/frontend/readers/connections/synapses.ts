@@ -24,7 +24,7 @@ import { cached, total } from "../../../support/collections.ts";
 import { brief, count } from "../../../support/diagnostics/format.ts";
 import type { Cursor } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
-import { readRows } from "../matrices.ts";
+import { readComputed, readRows } from "../matrices.ts";
 import { numberOr, readNumber, readNumbers } from "../values.ts";
 
 export const DEFAULT_TAU = 0.01;
@@ -105,6 +105,15 @@ const FORMS = {
   A: ["A", "B", "C", "D", "discrete"],
 } as const;
 
+function formIn(cursor: Cursor<Spec.Synapse>): keyof typeof FORMS {
+  cursor.requireKnownKeys();
+  const keys =
+    Object.values(FORMS).find((form) => form.some((key) => key !== "discrete" && cursor.has(key))) ??
+    FORMS[cursor.oneOf(["alpha", "num", "A", "delay"])];
+  cursor.allowOnly(keys, `cannot go with "${keys[0]}"`);
+  return keys[0];
+}
+
 /** The time constant of a synapse that is written as a number, or 0 for none. */
 export const tauOf = (cursor: Cursor<Spec.Synapse> | undefined, fallback: number): number =>
   cursor?.value === "none" ? 0 : numberOr(cursor?.scalar(), fallback, { atLeast: 0 });
@@ -142,6 +151,17 @@ function atRest(names: readonly string[], find: () => readonly number[] | undefi
   };
 }
 
+/** The synapse of each dimension. Equal synapses are one object. */
+export type SynapseList = readonly (Synapse | undefined)[];
+
+/** The time constants or delays, if they are written for each dimension. */
+function listIn(cursor: Cursor<Spec.Synapse> | undefined): Cursor<Spec.Scalars> | undefined {
+  const times = (cursor?.isMap ? (cursor.get("alpha") ?? cursor.get("delay")) : cursor) as
+    | Cursor<Spec.Scalars>
+    | undefined;
+  return times && times.value !== "none" && (times.isList || readComputed(times)) ? times : undefined;
+}
+
 export class SynapseReader {
   private readonly known = new Map<string | number, Synapse>();
   private readonly initialisers = new Map<Synapse, Initialiser>();
@@ -149,21 +169,49 @@ export class SynapseReader {
   constructor(private readonly dt: number) {}
 
   read(cursor: Cursor<Spec.Synapse> | undefined, defaultTau: number): Synapse | undefined {
-    if (!cursor?.isMap) {
-      const tau = tauOf(cursor, defaultTau);
-      return tau === 0
-        ? undefined
-        : cached(this.known, tau, () => this.registerLowpass(lowpass(tau, this.dt), lowpassSystem(tau)));
-    }
-    cursor.requireKnownKeys();
-    const keys =
-      Object.values(FORMS).find((form) => form.some((key) => key !== "discrete" && cursor.has(key))) ??
-      FORMS[cursor.oneOf(["alpha", "num", "A", "delay"])];
-    cursor.allowOnly(keys, `cannot go with "${keys[0]}"`);
-    if (keys[0] === "delay") return this.readDelay(cursor.need("delay"));
-    if (keys[0] === "alpha") return this.alpha(cursor, readNumber(cursor.need("alpha"), { above: 0 }));
-    const system = keys[0] === "num" ? readTransferFunction(cursor) : readStateSpace(cursor);
-    return "taps" in system ? this.finite(cursor, system) : this.filter(cursor, system, keys[0] === "A");
+    listIn(cursor)?.reject(
+      "only the synapse of a connection or a probe can differ between dimensions",
+      "give one number here",
+    );
+    if (!cursor?.isMap) return this.lowpass(tauOf(cursor, defaultTau));
+    const form = formIn(cursor);
+    if (form === "delay") return this.readDelays(cursor.need("delay"))[0];
+    if (form === "alpha") return this.alpha(cursor, readNumber(cursor.need("alpha").scalar(), { above: 0 }));
+    const system = form === "num" ? readTransferFunction(cursor) : readStateSpace(cursor);
+    return "taps" in system ? this.finite(cursor, system) : this.filter(cursor, system, form === "A");
+  }
+
+  /** One synapse for all dimensions, or else a function that gives the list for a known number of them. */
+  readEach(
+    cursor: Cursor<Spec.Synapse> | undefined,
+    defaultTau: number,
+  ): { synapse?: Synapse; listFor?(size: number, owner: string): SynapseList } {
+    const times = listIn(cursor);
+    if (!cursor || !times) return { synapse: this.read(cursor, defaultTau) };
+    if (times.isList && times.length === 0) times.reject(`${times.name} is empty`, "give a number for each dimension");
+    const list = !cursor.isMap
+      ? times
+          .items()
+          .flatMap((item) => (item.value === "none" ? [0] : readNumbers(item, { atLeast: 0 })))
+          .map((tau) => this.lowpass(tau))
+      : formIn(cursor) === "delay"
+        ? this.readDelays(times)
+        : readNumbers(times, { above: 0 }).map((tau) => this.alpha(cursor, tau));
+    return {
+      listFor(size, owner) {
+        if (list.length !== size && list.length !== 1)
+          times.reject(
+            `${times.name} has ${count(list.length, "value")}, but ${owner} has ${count(size, "dimension")}`,
+            "give one for each dimension, or one number for all",
+          );
+        return range(size).map((k) => list[k % list.length]);
+      },
+    };
+  }
+
+  private lowpass(tau: number): Synapse | undefined {
+    if (tau === 0) return undefined;
+    return cached(this.known, tau, () => this.registerLowpass(lowpass(tau, this.dt), lowpassSystem(tau)));
   }
 
   alpha(at: Cursor<unknown>, tau: number): Synapse {
@@ -225,18 +273,21 @@ export class SynapseReader {
     });
   }
 
-  private readDelay(cursor: Cursor<Spec.Scalar>): Synapse | undefined {
-    const seconds = readNumber(cursor, { atLeast: 0, atMost: MOST_STEPS * this.dt });
-    if (seconds === 0) return undefined;
-    const steps = Math.max(1, stepsIn(seconds, this.dt));
-    if (Math.abs(seconds / this.dt - steps) > TIME_TOLERANCE) {
+  private readDelays(cursor: Cursor<Spec.Scalars>): SynapseList {
+    const seconds = readNumbers(cursor, { atLeast: 0, atMost: MOST_STEPS * this.dt });
+    const counts = seconds.map((each) => each && Math.max(1, stepsIn(each, this.dt)));
+    const rounded = counts.findIndex((steps, k) => Math.abs(seconds[k] / this.dt - steps) > TIME_TOLERANCE);
+    if (rounded >= 0) {
       cursor.scope.problems.warn(
         cursor.place,
-        `the delay is not a whole number of steps, so it becomes ${brief(steps * this.dt)} s`,
+        `the delay${seconds.length > 1 ? ` of dimension ${rounded}` : ""} is not a whole number of steps, so it becomes ${brief(counts[rounded] * this.dt)} s`,
         "make it a multiple of dt",
       );
     }
-    return { kind: "delay", label: `delay(${steps})`, steps };
+    return counts.map((steps) => {
+      const label = `delay(${steps})`;
+      return steps === 0 ? undefined : cached(this.known, label, (): Synapse => ({ kind: "delay", label, steps }));
+    });
   }
 
   /**

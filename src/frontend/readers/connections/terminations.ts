@@ -13,8 +13,11 @@ import { LIMITS } from "../../../support/diagnostics/limits.ts";
 import { type Problems, Rejection } from "../../../support/diagnostics/problems.ts";
 import type { Cursor } from "../../cursor.ts";
 import type { Endpoint, Registry } from "../../names.ts";
+import { gatherUnfiltered, type SynapseGroup, throughGroups } from "./synapse-groups.ts";
 
 export interface Termination extends Projection {
+  /** In place of `synapse` and `initial`, if the synapse is written for each dimension. */
+  readonly groups?: readonly SynapseGroup[];
   /** The full path of the connection that scales this one, and where `scale_by` names it. */
   readonly scaleBy?: { readonly path: string; readonly named: Cursor<string> };
   /** Learning rules may name connections that come later, so they are read last. */
@@ -115,21 +118,31 @@ export class Terminations {
     });
   }
 
-  private deliver(termination: Termination, post: Port, rows: readonly number[]): Connection {
-    const { label, place, path, synapse, matrix, initial } = termination;
+  /** Gives one connection, or one for each group of synapses. */
+  private deliver(termination: Termination, post: Port, rows: readonly number[]): Connection[] {
+    const { label, place, path, synapse, matrix, initial, groups } = termination;
     const { source, columns } = this.prepare(termination);
+    if (groups) {
+      const node = `${path}#unfiltered`;
+      const terms = [{ source, matrix: reindex(matrix, range(rows.length), columns) }];
+      if (!this.registry.objects.has(node))
+        this.connections.push(gatherUnfiltered(this.registry, node, rows.length, { label, place, terms }));
+      return throughGroups(groups, node, rows, { label, place, path, post });
+    }
     const terms = [{ source, matrix: reindex(matrix, rows, columns) }];
     // `connect` sets `declared` in a copy, which is cheap only if the key is there already.
-    return {
-      label,
-      place,
-      path,
-      terms,
-      post,
-      synapse,
-      initial: initial && { rows, states: initial },
-      declared: undefined,
-    };
+    return [
+      {
+        label,
+        place,
+        path,
+        terms,
+        post,
+        synapse,
+        initial: initial && { rows, states: initial },
+        declared: undefined,
+      },
+    ];
   }
 
   /** What leaves a connection's synapse. It is made only if something reads it. */
@@ -138,7 +151,7 @@ export class Terminations {
     return cached(this.outputs, termination, () => {
       const { label, place, rows } = termination;
       const path = `${termination.path}#output`;
-      this.connections.push(this.deliver(termination, portOf(path), range(rows.length)));
+      for (const each of this.deliver(termination, portOf(path), range(rows.length))) this.connections.push(each);
       const object = this.registry.add({ kind: "node", path, label, place, dimensions: rows.length, length: 1 });
       return { object, port: portOf(path), size: rows.length };
     });
@@ -149,15 +162,17 @@ export class Terminations {
     for (const each of this.all.values()) {
       problems.attempt(() => {
         const { source, columns, rows, matrix, bias, scaleBy, modulatory, weights, dale, mutable } = each;
-        const delivered = this.deliver(each, each.post, rows);
+        const [delivered, ...others] = this.deliver(each, each.post, rows);
+        if (!modulatory) for (const other of others) this.connections.push(other);
         const plain = modulatory ? { ...delivered, terms: [] } : delivered;
         // Reserve the connection's position before its rules are read, since they may add connections of their own.
         const position = this.connections.push(plain) - 1;
         const scale = scaleBy && this.scaleOf(each, scaleBy);
         const rules = each.readRules?.();
         const declared = { columns, rows, matrix, bias, scale, modulatory, weights, dale, rules, mutable };
+        const synapses = each.groups?.map(({ synapse }) => synapse?.label ?? "none");
         const apart = plain.terms[0]?.source !== source;
-        this.connections[position] = { ...plain, declared: apart ? { ...declared, source } : declared };
+        this.connections[position] = { ...plain, declared: apart ? { ...declared, source, synapses } : declared };
         this.finished.set(each.path, this.connections[position]);
       });
     }

@@ -30,6 +30,30 @@ export function readOutputNoise(
   return { signal: readNoise(cursor as Cursor<Spec.Noise>, context), synapse };
 }
 
+function readLags(lags: Cursor<Spec.Numbers>): number[] {
+  const autocorrelation = lags.items().flatMap((item) => readNumbers(item.scalar()));
+  if (autocorrelation.length > 200) lags.reject("there are more than 200 lags", "give fewer");
+  if (!autoregression(autocorrelation)) {
+    lags.reject(
+      "the autocorrelation is not positive definite, so no noise has it",
+      "list the lags from 1 step on, leaving out lag 0, and move them towards 0",
+    );
+  }
+  return autocorrelation;
+}
+
+/** One list of lags for all outputs, or a list for each. */
+function readAutocorrelations(cursor: Cursor<Spec.Numbers> | undefined, size: number): number[][] {
+  if (!cursor?.items().some((item) => item.isList)) return new Array(size).fill(cursor ? readLags(cursor) : []);
+  if (cursor.length !== size && cursor.length !== 1)
+    cursor.reject(
+      `autocorrelation has ${count(cursor.length, "list")}, but the origin has ${count(size, "output")}`,
+      "give one list of lags, or one for each output",
+    );
+  const lists = cursor.items().map(readLags);
+  return range(size).map((k) => lists[k % lists.length]);
+}
+
 export function readErrorModel(cursor: Cursor<Spec.Express>, dimensions: number, size: number): ErrorModel {
   const outputs = range(size).map((k) => variable(`y${k}`));
   const variables = new Map([
@@ -46,15 +70,7 @@ export function readErrorModel(cursor: Cursor<Spec.Express>, dimensions: number,
       );
     return range(size).map((k) => exprs[k % exprs.length]);
   };
-  const lags = cursor.get("autocorrelation");
-  const autocorrelation = lags && !(lags.isList && lags.length === 0) ? readNumbers(lags) : [];
-  if (autocorrelation.length > 200) lags?.reject("there are more than 200 lags", "give fewer");
-  if (!autoregression(autocorrelation)) {
-    lags?.reject(
-      "the autocorrelation is not positive definite, so no noise has it",
-      "list the lags from 1 step on, leaving out lag 0, and move them towards 0",
-    );
-  }
+  const autocorrelation = readAutocorrelations(cursor.get("autocorrelation"), size);
   cursor.requireKnownKeys();
   return { sd: perOutput(cursor.get("sd")), distortion: perOutput(cursor.get("distortion")), autocorrelation };
 }

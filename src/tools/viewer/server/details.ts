@@ -71,7 +71,7 @@ function offersOf(build: Build, object: ModelObject): Panel[] {
   ];
 }
 
-function connectionDetails(build: Build, { path, place, source, post, synapse }: Projection): Details {
+function connectionDetails(build: Build, { path, place, source, post, synapse, synapses }: Projection): Details {
   const usual = canPlot(build, { plot: "weights", target: path }) ? matrixAt(build, path).part : undefined;
   const offers = PARTS_OF_WEIGHTS.map(
     (part): Panel => ({ plot: "weights", target: part === usual ? path : `${path}.${part}` }),
@@ -82,8 +82,9 @@ function connectionDetails(build: Build, { path, place, source, post, synapse }:
     parameters: parametersOf(build, place, {
       kind: "connection",
       ...ends,
-      ...(!synapse && { synapse: "none" }),
+      ...(!synapse && !synapses && { synapse: "none" }),
       ...(synapse && { filter: synapse.label }),
+      ...(synapses && { filter: listing(synapses) }),
     }),
     offers: offers.filter((panel) => canPlot(build, panel)),
   };
