@@ -14,11 +14,13 @@ connections:
   - { name: resonant, synapse: { A: [[-10, -40], [40, -10]], B: [0, 0], C: [1, 0] }, initial: [1, 0] }
   - { name: late, synapse: { delay: 0.1 } }
 probes:
+  each: { target: step, index: [0, 0], synapse: [tau, 5*tau] } # a time constant for each dimension
   alpha: alpha.output
   highpass: highpass.output
   resonant: resonant.output
   late: late.output
 checks:
+  each: { probe: each, expect: [1 - exp(-(t - dt)/tau), 1 - exp(-(t - dt)/(5*tau))], max_error: 1e-6 }
   alpha: { probe: alpha, expect: 1 - (1 + (t - dt)/tau)*exp(-(t - dt)/tau), max_error: 1e-6 }
   highpass: { probe: highpass, expect: exp(-(t - dt)/tau), from: 2*dt, max_error: 1e-6 }
   resonant: { probe: resonant, expect: exp(-10*(t - dt))*cos(40*(t - dt)), max_error: 1e-6 }

@@ -7,7 +7,7 @@ import { column, fixtureText, lastRow, maxError } from "./helpers/simulate.ts";
 // These files were written by the releases that brought in their formats. They are never made again.
 const stored = (name) => join(root, "test", "fixtures", "stored", name);
 
-test.each([1, 2, 3])("a compiled model of format %i gives the trace that its release gave", async (format) => {
+test.each([1, 2, 3, 4])("a compiled model of format %i gives the trace that its release gave", async (format) => {
   const sim = await (await load(stored(`compiled-${format}`))).start();
   // A later kernel may round differently.
   expect(
