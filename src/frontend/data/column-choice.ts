@@ -6,10 +6,10 @@ import { suggest } from "../../support/diagnostics/suggest.ts";
 import { composed } from "../../support/unicode.ts";
 import type { Cursor } from "../cursor.ts";
 import type * as Spec from "../generated/spec.ts";
-import type { ColumnChoice, TableLayout } from "./files.ts";
+import type { ColumnChoice, ColumnLayout } from "./files.ts";
 import { namesIndex, readTimeHeading } from "./headings.ts";
 
-function positionOf(item: Cursor<string | number>, { width, names }: TableLayout): number {
+function positionOf(item: Cursor<string | number>, { width, names }: ColumnLayout): number {
   const { value } = item;
   if (typeof value === "number") {
     if (value >= -width && value < width) return (value + width) % width;
@@ -34,7 +34,7 @@ function positionOf(item: Cursor<string | number>, { width, names }: TableLayout
 }
 
 /** The column that is headed as the time, or else the first that is not an index. If that holds text, the first listed. */
-function timeColumn(listed: readonly number[], { width, names, holdsNumbers }: TableLayout): number {
+function timeColumn(listed: readonly number[], { width, names, holdsNumbers }: ColumnLayout): number {
   const rankOf = (k: number): number => (names && holdsNumbers(k) ? readTimeHeading(names[k]).rank : 0);
   const best = [...listed, ...range(width)].reduce((most, k) => (rankOf(k) > rankOf(most) ? k : most));
   if (rankOf(best) > 1) return best;

@@ -139,6 +139,19 @@ function unheadedIndex(
   };
 }
 
+/** A first row with a bad or empty cell passes for a header. Losing it would drop a spike, or move all rows that have no time. */
+function lostFirstRow(above: readonly CsvRow[], width: number): DataWarning | undefined {
+  const [names, row] = above;
+  if (!row || names.cells.length !== width || row.cells.length !== width) return undefined;
+  if (!row.cells.every((cell) => cell === "" || NUMBER.test(cell) || /\p{Nd}[.,\uff0e]\p{Nd}/u.test(cell)))
+    return undefined;
+  return {
+    message: "this row is passed over as a header, but may be data with a cell that is no number",
+    hint: "give each cell a plain number, or remove the row",
+    line: row.line,
+  };
+}
+
 export function readCsv(text: string, files: Files): DataArray {
   let last = "";
   let mostRows = 0;
@@ -170,7 +183,7 @@ export function readCsv(text: string, files: Files): DataArray {
       above.comment = { cells: commentCells(comment, delimiter, files), line };
     let cells = cellsOf(written, delimiter, files);
     // This is how pandas writes a missing value in a single column.
-    if (written === '""' && first) cells = [""];
+    if (written === '""' && (first || (above.rows.length > 0 && lastCells.length === 1))) cells = [""];
     if (cells.length === 0) continue;
     if (margin > 0 && cells.slice(0, margin).every((cell) => cell === "")) cells = cells.slice(margin);
     if (!first && !isData(cells, lastCells.length - margin)) {
@@ -212,7 +225,7 @@ export function readCsv(text: string, files: Files): DataArray {
     header,
     warning: maybeHeader
       ? { ...PANDAS_HEADER, message: `${PANDAS_HEADER.message}, but is read as data`, line: first.line }
-      : unheadedIndex(table, header),
+      : (lostFirstRow(above.rows, first.cells.length) ?? unheadedIndex(table, header)),
     maybeOneColumn: maybeOneColumn && above.rows.at(-1)?.cells.length !== 2,
   };
 }

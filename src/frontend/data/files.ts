@@ -69,7 +69,7 @@ export interface DataArray {
 }
 
 /** What is known of a table's columns before they are read. */
-export interface TableLayout {
+export interface ColumnLayout {
   readonly width: number;
   /** One heading for each column, if the table has them. */
   readonly names?: readonly string[];
@@ -81,7 +81,7 @@ export interface ColumnChoice {
   /** The headings that the spec names, which help to find the header. */
   readonly headings: readonly string[];
   /** The positions of the columns to read, in order. */
-  pick(layout: TableLayout): number[];
+  pick(layout: ColumnLayout): number[];
 }
 
 /** What is wrong in a data file, and on which line if it has lines. */
