@@ -9,6 +9,7 @@ import { expandDynamics } from "./expand/dynamics/expand-dynamics.ts";
 import { settleDynamics } from "./expand/dynamics/settle-dynamics.ts";
 import { expandDirect } from "./expand/expand-direct.ts";
 import { expandGates } from "./expand/expand-gates.ts";
+import { expandProducts } from "./expand/expand-products.ts";
 import { fitDecoders } from "./expand/fit-decoders.ts";
 import { expandProjections } from "./expand/projections/expand.ts";
 import { findDiagonals } from "./lower/find-diagonals.ts";
@@ -79,6 +80,7 @@ const expand: readonly Pass<Model>[] = [
   { name: "add-output-noise", run: addOutputNoise },
   { name: "expand-gates", run: expandGates },
   { name: "expand-direct", run: expandDirect },
+  { name: "expand-products", run: expandProducts },
 ];
 
 /** Gives every origin its decoders. The first three leave less to solve. */

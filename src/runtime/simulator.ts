@@ -367,7 +367,7 @@ export class Simulator {
     const value = Number.isNaN(slots[slot]) ? "NaN" : "infinite";
     return new RunError(
       `${labels[owners[slot]]} is not finite at t = ${this.timeOf(this.done + 1)} s: it turned ${value}${where}`,
-      "look for a division by zero, a root or logarithm of a negative number, or feedback that grows without bound; a neuron's state may need a smaller max_step",
+      "look for a division by zero, a root or logarithm of a negative number, an index that is fractional or out of range, or feedback that grows without bound; a neuron's state may need a smaller max_step",
     );
   }
 }

@@ -17,7 +17,7 @@ export const FORMS = {
   slice: ":",
   omitted: "",
   list: "[,]",
-  /** A list that holds lists, so that each of its items is a row. */
+  /** A list of nothing but lists, each of which is a row. */
   rows: "[[,]]",
   /** The local names that nothing uses, which may still have faults, and then the value. */
   unused: ";",
@@ -235,11 +235,11 @@ class Parser {
   }
 
   private list(mark: Token): Syntax {
-    let form: string = FORMS.list;
+    let form: string = FORMS.rows;
     const items = this.items(() => {
       const first = this.tokens[this.next];
       const item = this.conditional();
-      if (first.text === "[" && item.start === first.start) form = FORMS.rows;
+      if (first.text !== "[" || item.start !== first.start) form = FORMS.list;
       return item;
     }, "]");
     return call(mark, form, ...items);

@@ -10,6 +10,40 @@ export interface Tensor {
   readonly columns?: number;
   /** The value is a semantic pointer, made of a vocabulary's vectors, so `*` means circular convolution. */
   readonly pointer?: boolean;
+  /** Each row of the matrix is a semantic pointer. */
+  readonly pointerRows?: boolean;
+  /** Set for a fractional power. */
+  readonly spectrum?: Spectrum;
+}
+
+/** The Fourier coefficients of a unitary vector: the signs of the real ones, and the phases of the others. */
+export interface Spectrum {
+  readonly size: number;
+  readonly signs: readonly Expr[];
+  readonly phases: readonly Expr[];
+}
+
+/** A vector counts as one row. */
+export const rowsOf = ({ items, columns = items.length }: Tensor): number => items.length / columns;
+
+/** The shape, for messages. */
+export function describe(tensor: Tensor): string {
+  if (tensor.columns) return `a ${rowsOf(tensor)} x ${tensor.columns} matrix`;
+  return tensor.items.length === 1 ? "a number" : `a vector of ${tensor.items.length}`;
+}
+
+export const isConstant = ({ items }: Tensor): boolean => items.every(({ op }) => op === "const");
+
+/** The value of a whole constant. An expression such as 0.1*30 misses its whole number by rounding. */
+export function wholeNumber({ items }: Tensor): number | undefined {
+  const value = items.length === 1 && items[0].op === "const" ? items[0].value : Number.NaN;
+  return Math.abs(value - Math.round(value)) <= 1e-9 ? Math.round(value) : undefined;
+}
+
+/** The value of a constant that is a whole number from 1 to 1000. */
+export function smallCount(tensor: Tensor): number | undefined {
+  const value = wholeNumber(tensor) ?? 0;
+  return value >= 1 && value <= 1000 ? value : undefined;
 }
 
 export const tensorOf = (values: ArrayLike<number>, rest: Omit<Tensor, "items"> = {}): Tensor => ({
@@ -17,8 +51,14 @@ export const tensorOf = (values: ArrayLike<number>, rest: Omit<Tensor, "items"> 
   ...rest,
 });
 
-export const numbersOf = (items: readonly Expr[]): Float64Array =>
-  Float64Array.from(items, (item) => (item.op === "const" ? item.value : Number.NaN));
+export function numbersOf(items: readonly Expr[]): Float64Array {
+  const numbers = new Float64Array(items.length);
+  for (let k = 0; k < items.length; k++) {
+    const item = items[k];
+    numbers[k] = item.op === "const" ? item.value : Number.NaN;
+  }
+  return numbers;
+}
 
 /** Element i of a ⊛ b takes a[j] times this element of b. */
 export const partner = (i: number, j: number, size: number): number => (i - j + size) % size;

@@ -6,7 +6,7 @@ import type * as Spec from "../generated/spec.ts";
 import { PATH_HINT } from "../syntax/hints.ts";
 import { readNodeDynamics } from "./dynamics.ts";
 import { readSize } from "./sizes.ts";
-import { readFunction, readNumber } from "./values.ts";
+import { readFunction, readNumber, readSeparated } from "./values.ts";
 
 /** The file of a user's module, which is refused unless modules are allowed. */
 export function findModule(named: Cursor<string>, what: string, allowed: boolean): string {
@@ -44,8 +44,8 @@ export function readNode(path: string, cursor: Cursor<Spec.Node>, allowModules: 
   const node = { kind: "node" as const, path, label: `node "${path}"`, place: cursor.place, dimensions, length: 1 };
   if (isModule) return { ...node, module: readModule(cursor, dimensions, allowModules) };
   cursor.forbid(["outputs", "with"], 'needs "module"');
-  const exprs = given && readFunction(given, dimensions, ["t"]);
   if (cursor.has("dynamics")) {
+    const exprs = given && readFunction(given, dimensions, ["t"]);
     const dynamics = readNodeDynamics(cursor, dimensions, node.label);
     return {
       ...node,
@@ -55,5 +55,5 @@ export function readNode(path: string, cursor: Cursor<Spec.Node>, allowModules: 
     };
   }
   cursor.forbid(["inputs"], 'needs "dynamics"');
-  return { ...node, function: exprs };
+  return { ...node, ...(given && readSeparated(given, dimensions, ["t"])) };
 }

@@ -9,7 +9,9 @@ import {
   uniform,
   violation,
 } from "../../ir/distribution.ts";
-import type { Expr } from "../../ir/expr/expr.ts";
+import { type Expr, elementName, variable } from "../../ir/expr/expr.ts";
+import type { FunctionWithProducts, MatrixProduct } from "../../ir/expr/products.ts";
+import { range } from "../../ir/matrix.ts";
 import { cached, listOf } from "../../support/collections.ts";
 import { brief, count } from "../../support/diagnostics/format.ts";
 import { suggest, typographyHint } from "../../support/diagnostics/suggest.ts";
@@ -26,7 +28,9 @@ function readTensor(cursor: Cursor<Spec.Scalar>, environment: Environment): Tens
   const { value } = cursor;
   if (typeof value === "number") return tensorOf([readNumber(cursor)]);
   try {
-    return analyse(parseExpression(value), environment, cursor.scope.params);
+    const warn: Environment["warn"] = (message, hint, { start, length }) =>
+      cursor.scope.problems.warn(cursor.place, message, hint, { start, length });
+    return analyse(parseExpression(value), { warn, ...environment }, cursor.scope.params);
   } catch (error) {
     if (!(error instanceof ExpressionError)) throw error;
     // An unknown key beside it is the rest of an expression that YAML has cut at a comma.
@@ -66,8 +70,28 @@ export function readSingleExpression(cursor: Cursor<Spec.Scalar>, environment: E
 }
 
 /** Large specs repeat a few expressions many times. */
-const memos = new WeakMap<Scope["params"], Map<string, readonly Expr[]>>();
-const memo = (scope: Scope) => cached(memos, scope.params, () => new Map());
+const memos = new WeakMap<Scope["params"], Map<string, FunctionWithProducts>>();
+
+function readItems(
+  cursor: Cursor<Spec.Function>,
+  dimensions: number | undefined,
+  variables: readonly string[],
+  separate: boolean,
+): FunctionWithProducts {
+  const memo = cached(memos, cursor.scope.params, () => new Map());
+  return cached(memo, `${separate} ${dimensions} ${variables} ${JSON.stringify(cursor.value)}`, () => {
+    if (cursor.isList && cursor.length === 0) cursor.reject("the function is empty", "give at least one expression");
+    const products: MatrixProduct[] = [];
+    let elements = dimensions ?? 0;
+    const multiply: Environment["multiply"] = (matrix, argument) => {
+      products.push({ matrix, argument });
+      return range(matrix.rows).map(() => variable(elementName(elements++)));
+    };
+    const environment = { ...environmentOf(variables, dimensions), multiply: separate ? multiply : undefined };
+    const exprs = cursor.items().flatMap((item) => readExpression(item, environment));
+    return products.length > 0 ? { function: exprs, products } : { function: exprs };
+  });
+}
 
 /** An expression or a list of them, in the vector `x` and the given variables. */
 export function readFunction(
@@ -75,12 +99,15 @@ export function readFunction(
   dimensions: number | undefined,
   variables: readonly string[] = [],
 ): readonly Expr[] {
-  return cached(memo(cursor.scope), `${dimensions} ${variables} ${JSON.stringify(cursor.value)}`, () => {
-    if (cursor.isList && cursor.length === 0) cursor.reject("the function is empty", "give at least one expression");
-    const environment = environmentOf(variables, dimensions);
-    return cursor.items().flatMap((item) => readExpression(item, environment));
-  });
+  return readItems(cursor, dimensions, variables, false).function;
 }
+
+/** Like `readFunction`, but products with large matrices are kept apart, to become operations of their own. */
+export const readSeparated = (
+  cursor: Cursor<Spec.Function>,
+  dimensions: number,
+  variables: readonly string[],
+): FunctionWithProducts => readItems(cursor, dimensions, variables, true);
 
 function requireWithin(cursor: Cursor<unknown>, value: number, limits: Limits, verb = "is"): void {
   const rule = violation(value, limits);
@@ -215,6 +242,18 @@ export interface Indices {
   readonly single: boolean;
 }
 
+/** Splits at each ":" that is not that of a slice in brackets. */
+function splitRange(text: string): string[] {
+  const parts = [""];
+  let depth = 0;
+  for (const character of text) {
+    depth += +(character === "[") - +(character === "]");
+    if (character === ":" && depth === 0) parts.push("");
+    else parts[parts.length - 1] += character;
+  }
+  return parts;
+}
+
 /** @param owner What has `size` elements, for messages. */
 export function readIndices(cursor: Cursor<Spec.Indices>, size: number, owner: string): Indices {
   const resolve = (at: Cursor<Spec.Scalar>, most: number): number => {
@@ -224,13 +263,14 @@ export function readIndices(cursor: Cursor<Spec.Indices>, size: number, owner: s
   };
   const { value } = cursor;
   let list: number[];
-  if (typeof value !== "string" || !value.includes(":") || value.includes("?")) {
+  const texts = typeof value === "string" && !value.includes("?") ? splitRange(value) : [];
+  if (texts.length < 2) {
     list = cursor.items().map((item) => resolve(item, size - 1));
     if (!cursor.isList) return { list, single: true };
   } else {
-    const parts = value
-      .split(":")
-      .map((part) => (part.trim() ? new Cursor(part, cursor.scope, cursor.parent, cursor.key) : undefined));
+    const parts = texts.map((part) =>
+      part.trim() ? new Cursor(part, cursor.scope, cursor.parent, cursor.key) : undefined,
+    );
     const step = wholeOr(parts[2], 1);
     if (parts.length > 3 || step === 0)
       cursor.reject(`"${value}" is not a range`, 'write "start:stop" or "start:stop:step", with a step other than 0');

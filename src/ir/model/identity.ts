@@ -64,10 +64,14 @@ function valuesOf(exprs: readonly Expr[] = []): Float64Array {
 
 function traitsOf(object: ModelObject): Traits {
   if (object.kind === "probe") return { size: object.size, interval: object.every };
+  const products = (object.kind === "node" && object.products) || [];
   if (object.kind !== "ensemble")
     return {
       size: outputSize(object, VALUE) ?? 0,
-      function: digestOf([valuesOf(object.kind === "node" ? object.function : [])]),
+      function: digestOf([
+        valuesOf(object.kind === "node" ? object.function : []),
+        ...products.flatMap(({ matrix, argument }) => [matrix.values, valuesOf(argument)]),
+      ]),
       ...(object.kind === "node" &&
         object.dynamics && { derivative: digestOf([valuesOf(object.dynamics.derivative)]) }),
     };

@@ -5,6 +5,7 @@ import type { StreamKey } from "../../support/random-stream.ts";
 import type { Distribution } from "../distribution.ts";
 import type { Expr } from "../expr/expr.ts";
 import type { EntryFormula } from "../expr/grid.ts";
+import type { FunctionWithProducts, MatrixProduct } from "../expr/products.ts";
 import type { Matrix, Table } from "../matrix.ts";
 import type { Product } from "../matrix-product.ts";
 import type { Signal } from "../signal.ts";
@@ -85,6 +86,8 @@ export interface Origin {
   /** The target: expressions in `x0`, `x1`, ..., or a table with a row per evaluation point. */
   readonly function?: readonly Expr[];
   readonly table?: MemberTables;
+  /** The function `of` with its large products kept apart, for a node that computes it. Void once `function` is another. */
+  readonly separated?: FunctionWithProducts & { readonly of: readonly Expr[] };
   readonly solver: Solver;
   readonly noise: number;
   /** Every decoder has this sign. */
@@ -202,6 +205,8 @@ export interface Node extends Named {
   readonly function?: readonly Expr[];
   /** `expand-dynamics` turns this into `inner`. Until then, x in the function is the state. */
   readonly dynamics?: NodeDynamics;
+  /** The function's products with large matrices, until `expand-products`. A node with `inner` has none. */
+  readonly products?: readonly MatrixProduct[];
   /** A user's code computes its outputs. */
   readonly module?: {
     readonly file: string;

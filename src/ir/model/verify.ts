@@ -23,7 +23,8 @@ function verifyEnsemble({ path, neurons, dimensions, length, radius, members, or
 
 function verifyNode(node: Node): void {
   if (!node.function || node.inner) return;
-  const known = new Set(["t", ...range(node.dimensions).map(elementName)]);
+  const elements = (node.products ?? []).reduce((size, { matrix }) => size + matrix.rows, node.dimensions);
+  const known = new Set(["t", ...range(elements).map(elementName)]);
   const bound = variablesOf(linearise(node.function)).every((name) => known.has(name));
   invariant(bound, `the function of ${node.path} has a free variable`);
 }

@@ -4,15 +4,18 @@ import { type StreamKey, subKey } from "../../support/random-stream.ts";
 import { dotOfRows } from "../solvers/gram.ts";
 import { gaussianVectors, normaliseRows } from "./sphere.ts";
 
-/** The nearest vector whose Fourier coefficients all have size 1. Binding with it keeps lengths, and can be undone exactly. */
-function madeUnitary(vector: Float64Array): Float64Array {
+/**
+ * The nearest vector whose Fourier coefficients all have size 1. Binding with it keeps lengths, and can be undone exactly.
+ * @param smooth Makes the real coefficients +1, since -1 has no real root.
+ */
+function madeUnitary(vector: Float64Array, smooth: boolean): Float64Array {
   const size = vector.length;
   const [cosines, sines] = [Math.cos, Math.sin].map((wave) => vector.map((_, k) => wave((2 * Math.PI * k) / size)));
   const result = new Float64Array(size);
   for (let frequency = 0; frequency < size; frequency++) {
     const along = (wave: Float64Array): number =>
       vector.reduce((sum, value, j) => sum + value * wave[(frequency * j) % size], 0);
-    const phase = Math.atan2(along(sines), along(cosines));
+    const phase = smooth && (2 * frequency) % size === 0 ? 0 : Math.atan2(along(sines), along(cosines));
     const real = Math.cos(phase) / size;
     const imaginary = Math.sin(phase) / size;
     for (let j = 0; j < size; j++)
@@ -31,14 +34,14 @@ const NUDGES = 50;
 export function drawPointer(
   key: StreamKey,
   size: number,
-  unitary: boolean,
+  unitary: boolean | "smooth",
   earlier: readonly Float64Array[],
   bound: number,
 ): Float64Array | undefined {
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     let vector = gaussianVectors(subKey(key, attempt), size, 1);
     for (let nudge = 0; nudge < NUDGES; nudge++) {
-      vector = unitary ? madeUnitary(vector) : normaliseRows(vector, size);
+      vector = unitary ? madeUnitary(vector, unitary === "smooth") : normaliseRows(vector, size);
       let apart = true;
       for (const other of earlier) {
         const similarity = dotOfRows(vector, 0, other, 0, size);

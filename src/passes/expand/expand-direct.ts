@@ -10,6 +10,9 @@ export function expandDirect(model: Model): Model {
   if (!ensemblesOf(model).some(hasDirect)) return model;
   return replaceOrigins(model, (ensemble, origin) => {
     if (ensemble.mode !== "direct" && !origin.direct) return undefined;
-    return origin.name === VALUE ? {} : (exactCode(ensemble, origin) ?? {});
+    if (origin.name === VALUE) return {};
+    const { separated } = origin;
+    if (!separated || separated.of !== origin.function) return exactCode(ensemble, origin) ?? {};
+    return { ...exactCode(ensemble, { ...origin, function: separated.function }), products: separated.products };
   });
 }

@@ -65,7 +65,7 @@ export function functionFor({ function: exprs, inner }: Exact, member: number): 
 }
 
 /** How a node computes an origin from the ensemble's input. With no function, the origin is that input. */
-export type Replacement = Pick<Node, "function" | "inner">;
+export type Replacement = Pick<Node, "function" | "products" | "inner">;
 
 /** An ensemble that is left with no origin, and whose neurons nobody reads, becomes a node that sums its input. */
 export function replaceOrigins(

@@ -15,7 +15,14 @@ export function checkPhases(model: Model, { problems }: Context): Model {
   const { time } = model.header;
   const functions = [...model.objects.values()].flatMap((node) => {
     const exprs =
-      node.kind === "node" && (node.dynamics ? [...node.dynamics.derivative, ...(node.function ?? [])] : node.function);
+      node.kind === "node" &&
+      (node.dynamics || node.products
+        ? [
+            ...(node.dynamics?.derivative ?? []),
+            ...(node.products ?? []).flatMap(({ argument }) => argument),
+            ...(node.function ?? []),
+          ]
+        : node.function);
     return exprs && variablesOf(linearise(exprs)).includes("t")
       ? [{ place: node.place, program: linearise(growingPhases(exprs)) }]
       : [];

@@ -36,8 +36,8 @@ export const LIMITS = {
   expressionParts: 4000,
   /** The operations on single elements that one expression stands for. */
   expressionOperations: 4_000_000,
-  /** The multiplications in one expression's bindings of constant vectors, which leave no tree behind. */
-  bindingProducts: 2_000_000_000,
+  /** The multiplications in one expression's algebra on constant vectors and matrices, which leave no tree behind. */
+  constantProducts: 2_000_000_000,
   /** Names times dimensions. */
   vocabularyValues: 20_000_000,
   /** Harmonics times dimensions. */

@@ -64,8 +64,8 @@ export class Problems {
     this.add({ severity: "error", place, message, hint, point });
   }
 
-  warn(place: Place, message: string, hint: string): void {
-    this.add({ severity: "warning", place, message, hint });
+  warn(place: Place, message: string, hint: string, point?: Problem["point"]): void {
+    this.add({ severity: "warning", place, message, hint, point });
   }
 
   warnOfPrecision(place: Place, message: string, hint: string): void {

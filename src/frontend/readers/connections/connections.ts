@@ -15,7 +15,7 @@ import type { Endpoint, Namespace, Registry } from "../../names.ts";
 import type { ReadContext } from "../context.ts";
 import { readTarget } from "../ensembles/origins.ts";
 import { requireAtMost } from "../sizes.ts";
-import { readFunction, readNumbers, readWhole } from "../values.ts";
+import { readNumbers, readSeparated, readWhole } from "../values.ts";
 import { readDale, readRewrite } from "./full-weights.ts";
 import { readPostSide, readSide } from "./indices.ts";
 import { readRules } from "./learning-rules.ts";
@@ -70,7 +70,7 @@ export class ConnectionReader {
     }
     if (cursor.isMap) cursor.reject(`a table can be decoded only from an ensemble's value`, "use an expression here");
     requireAtMost(cursor, size, LIMITS.functionDimensions, "dimension", "apply the function to a smaller source");
-    const exprs = readFunction(cursor, size, ["t"]);
+    const code = readSeparated(cursor, size, ["t"]);
     const path = `${portName(port)}#${this.registry.objects.size}`;
     const node = this.registry.add({
       kind: "node",
@@ -79,7 +79,7 @@ export class ConnectionReader {
       place: cursor.place,
       dimensions: size,
       length: 1,
-      function: exprs,
+      ...code,
     });
     this.connections.push({
       label,
@@ -88,7 +88,7 @@ export class ConnectionReader {
       post: portOf(path),
       observes,
     });
-    return { object: node, port: portOf(path), size: exprs.length };
+    return { object: node, port: portOf(path), size: code.function.length };
   }
 
   /** @param name The connection's full path, if it has a name. */

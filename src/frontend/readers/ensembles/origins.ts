@@ -12,7 +12,7 @@ import type { Cursor } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import type { ReadContext } from "../context.ts";
 import { asVectors, readDeferredMatrix, readMatrix } from "../matrices.ts";
-import { readFunction, readNumbers } from "../values.ts";
+import { readFunction, readNumbers, readSeparated } from "../values.ts";
 import { readPlasticity } from "./equations.ts";
 import { readFit } from "./fits.ts";
 import { readErrorModel, readOutputNoise } from "./origin-errors.ts";
@@ -22,10 +22,12 @@ import { readSolving } from "./solvers.ts";
 export function readTarget(
   cursor: Cursor<Spec.Function>,
   ensemble: Ensemble,
-): Pick<Origin, "size" | "function" | "table" | "place"> {
+): Pick<Origin, "size" | "function" | "separated" | "table" | "place"> {
   if (!cursor.isMap) {
-    const exprs = readFunction(cursor, ensemble.dimensions);
-    return { size: exprs.length, function: exprs, table: undefined, place: cursor.place };
+    const code = readSeparated(cursor, ensemble.dimensions, []);
+    const exprs = code.products ? readFunction(cursor, ensemble.dimensions) : code.function;
+    const separated = code.products && { ...code, of: exprs };
+    return { size: exprs.length, function: exprs, separated, table: undefined, place: cursor.place };
   }
   const { points, label, key } = ensemble;
   const given = cursor.need("table", "give a table, or an expression in place of the map");

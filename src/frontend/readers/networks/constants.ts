@@ -21,8 +21,8 @@ export function readParam(written: Cursor<Spec.Param>): Tensor {
   if (typeof written.value === "boolean") return tensorOf([+written.value]);
   const cursor = written as Cursor<Spec.Numbers>;
   if (!cursor.isList) return readConstant(cursor.scalar());
-  const { values, columns, flat } = readRows(cursor);
-  return tensorOf(values, { columns: flat ? undefined : columns });
+  const { values, columns, flat, pointer } = readRows(cursor);
+  return tensorOf(values, { columns: flat ? undefined : columns, pointerRows: pointer });
 }
 
 function define(body: Body, name: string, place: Place, evaluate: () => Tensor, point?: "key"): void {
@@ -57,6 +57,8 @@ function drawVocabulary(cursor: Cursor<Spec.Vocabulary>, names: readonly string[
   for (const item of listed)
     if (!names.includes(item.value))
       item.reject(`"${item.value}" is not in the vocabulary`, suggest(item.value, names, "names"));
+  const smooth = cursor.get("smooth_powers")?.value;
+  if (smooth && !unitary?.value) cursor.forbid(["smooth_powers"], 'needs "unitary"');
   const vectors: Float64Array[] = [];
   const tooLike = (name: string, bound: number): string =>
     `no vector for "${name}" has a similarity within ${bound} of the ${count(vectors.length, "one", "others")} before it, in ${size} dimensions`;
@@ -64,7 +66,7 @@ function drawVocabulary(cursor: Cursor<Spec.Vocabulary>, names: readonly string[
   let firstMiss: string | undefined;
   for (const name of names) {
     const isUnitary = unitary?.value === true || listed.some(({ value }) => value === name);
-    const draw = () => drawPointer(subKey(key, name), size, isUnitary, vectors, bound);
+    const draw = () => drawPointer(subKey(key, name), size, isUnitary && (smooth ? "smooth" : true), vectors, bound);
     let vector = draw();
     for (; !vector; vector = draw()) {
       given?.reject(tooLike(name, bound), "raise dimensions or max_similarity");
@@ -91,7 +93,7 @@ function defineVocabulary(body: Body, name: string, cursor: Cursor<Spec.Vocabula
   const matrix = (): Tensor => {
     const vectors = drawVocabulary(cursor, names, subKey(root(), `vocabulary#${name}`));
     const values = vectors.flatMap((vector) => [...vector]);
-    return tensorOf(values, { columns: vectors[0].length });
+    return tensorOf(values, { columns: vectors[0].length, pointerRows: true });
   };
   define(body, name, cursor.place, matrix, "key");
   for (const [k, item] of entries.entries()) {

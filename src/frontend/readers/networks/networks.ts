@@ -238,7 +238,7 @@ export class Flattener {
     const overrides = names.map((name) => {
       const cursor = (given as NonNullable<typeof given>).need(name);
       const value = readParam(cursor);
-      const key = `${name} ${value.columns} ${value.pointer} ${exprsKey(value.items)}`;
+      const key = `${name} ${value.columns} ${value.pointer} ${value.pointerRows} ${exprsKey(value.items)}`;
       return { name, place: cursor.place, value: () => value, key };
     });
     const sourceWith = (numbers: Readonly<Record<string, number>>): Source => ({
