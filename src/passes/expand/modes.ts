@@ -43,7 +43,11 @@ const carriesSignal = (ensemble: Ensemble, uses: readonly Use[]): boolean =>
   uses.some(({ port, observes }) => !observes && statePorts(ensemble).includes(port));
 
 /** Whether all the neurons of each member receive the same from a connection onto them, as it is written. */
-export function drivesEvenly({ matrix, rows, initial = {} }: Projection, { neurons }: Ensemble): boolean {
+export function drivesEvenly(
+  { matrix, rows, initial = {}, synapses = [] }: Projection,
+  { neurons }: Ensemble,
+): boolean {
+  if (synapses.length > 1) return false;
   const firsts = Object.values(initial).map(
     (values): Matrix => ({ form: "dense", row: rows, column: [0], values: Float64Array.from(values) }),
   );

@@ -66,21 +66,30 @@ test.each(CASES)("a checkpoint keeps the states of %s", async (synapse, response
 });
 
 test("between ensembles, a list gives what a connection for each dimension does", async () => {
-  const run = (connections, mode) =>
+  const run = (connections, mode, probes = "") =>
     simulate(
       `time: 0.1
 inputs: {s: [0.5, -0.3]}
 ensembles: {a: {neurons: 60, dimensions: 2, mode: rate}, b: {neurons: 60, dimensions: 2, mode: rate}}
 connections: [{pre: s, post: a}, ${connections}]
-probes: {b: b}`,
+probes: {b: b${probes}}`,
       { mode },
     );
   const apart = [0.005, 0.1].map((tau, k) => `{pre: a, post: b, index_pre: ${k}, index_post: ${k}, synapse: ${tau}}`);
   for (const mode of [undefined, "direct"]) {
-    const { b } = await run("{pre: a, post: b, synapse: [0.005, 0.1]}", mode);
+    const { b } = await run("{name: c, pre: a, post: b, synapse: [0.005, 0.1]}", mode, ", d: c.decoders");
     // Sums in another order round differently.
     expect(maxError(b.data, (await run(apart, mode)).b.data)).toBeLessThan(1e-5);
   }
+});
+
+test("neurons that are inhibited through different synapses are no gate in the ideal model", async () => {
+  const spec = `time: 0.05
+inputs: {s: 0.6, stop: 1}
+ensembles: {a: {neurons: 4, mode: rate}}
+connections: [{pre: s, post: a}, {pre: stop, post: a.neurons, weight: -1, synapse: [0.01, 0.02, 0.02, 0.01]}]
+probes: {a: a}`;
+  expect((await simulate(spec, { mode: "direct" })).a.data).toEqual((await simulate(spec)).a.data);
 });
 
 test.each([
