@@ -1,10 +1,17 @@
 /** Functions of time, which the host computes in 64 bits. */
 
 import type { Program } from "./expr/program.ts";
+import type { Table } from "./matrix.ts";
 
 export type Waveform =
   /** An expression in `t` and `trial`. A program with one result serves every dimension, with `i` as the index. */
   | { readonly kind: "expression"; readonly program: Program }
+  /** An expression in `t` and in the rows of its products, `x0`, `x1`, .... It has a result for each dimension. */
+  | {
+      readonly kind: "products";
+      readonly products: readonly { readonly matrix: Table; readonly argument: Program }[];
+      readonly program: Program;
+    }
   /** `values` is times × dimensions, and `times` rises. */
   | { readonly kind: "table"; readonly times: Float64Array; readonly values: Float64Array; readonly linear?: boolean }
   /** Row k of `values` starts at k · `each`, and the first row follows the last. */

@@ -1,11 +1,12 @@
 /** Computes signals a block of steps at a time. */
 
-import { evaluate } from "../ir/expr/evaluate.ts";
-import { substituter } from "../ir/expr/expr.ts";
+import { type Column, evaluate } from "../ir/expr/evaluate.ts";
+import { elementName, substituter } from "../ir/expr/expr.ts";
 import { javaScriptGrid, splitGrid } from "../ir/expr/grid.ts";
 import { linearise, type Program, treesOf, variablesOf } from "../ir/expr/program.ts";
 import { timeTolerator } from "../ir/expr/tolerate-time.ts";
 import { firstStepFrom, lastStepUntil, type Signal, TIME_TOLERANCE, type Waveform } from "../ir/signal.ts";
+import { dotOfRows } from "../numerics/solvers/gram.ts";
 import { countUpTo } from "../support/collections.ts";
 import type { Floats } from "./engine.ts";
 import { wasmGrid } from "./wasm-grid.ts";
@@ -53,6 +54,29 @@ function expressionSampler(written: Program, size: number, dt: number, trial: nu
   const parts = splitGrid(program, "t", "i", i);
   const fill = (rounds && wasmGrid(parts)) || javaScriptGrid(parts);
   return ({ times }, { data, offset, stride }) => fill(times, data, offset, stride);
+}
+
+function productSampler({ products, program }: Extract<Waveform, { kind: "products" }>, dt: number): Sampler {
+  const tolerant = (written: Program): Program => linearise(treesOf(written).map(timeTolerator(dt)));
+  const stages = products.map(({ matrix, argument }) => ({ matrix, argument: tolerant(argument) }));
+  const last = tolerant(program);
+  const size = last.results.length;
+  return ({ times }, { data, offset, stride }) => {
+    const columns: Record<string, Column> = { t: times };
+    let elements = 0;
+    for (const { matrix, argument } of stages) {
+      const vectors = evaluate(argument, columns, times.length);
+      const results = new Float64Array(times.length * matrix.rows);
+      for (let row = 0, at = 0; row < times.length; row++)
+        for (let k = 0; k < matrix.rows; k++)
+          results[at++] = dotOfRows(matrix.values, k * matrix.columns, vectors, row * matrix.columns, matrix.columns);
+      for (let k = 0; k < matrix.rows; k++)
+        columns[elementName(elements++)] = { data: results, offset: k, stride: matrix.rows };
+    }
+    const values = evaluate(last, columns, times.length);
+    for (let row = 0; row < times.length; row++)
+      data.set(values.subarray(row * size, (row + 1) * size), offset + row * stride);
+  };
 }
 
 function tableSampler({ times, values }: Extract<Waveform, { kind: "table" }>, size: number, dt: number): Sampler {
@@ -152,6 +176,7 @@ function fourierSampler({ series }: Extract<Waveform, { kind: "fourier" }>): Sam
 
 function waveformSampler({ waveform, size }: Signal, dt: number, trial: number, rounds: boolean): Sampler {
   if (waveform.kind === "expression") return expressionSampler(waveform.program, size, dt, trial, rounds);
+  if (waveform.kind === "products") return productSampler(waveform, dt);
   if (waveform.kind === "fourier") return fourierSampler(waveform);
   if (waveform.kind === "sequence") return sequenceSampler(waveform, size, dt);
   if (waveform.kind === "spikes") return spikeSampler(waveform, size, dt);

@@ -74,7 +74,7 @@ export function matrixProduct(a: Tensor, b: Tensor, site: Site): Tensor {
   const items = productItems(a, right, site);
   if (a.columns && b.columns) return { items, columns: b.columns, pointerRows: b.pointerRows };
   // A sum of a vocabulary's rows, or a vocabulary's vector that a square matrix has mapped, still binds.
-  return { items, pointer: a.columns ? b.pointer && a.columns === items.length : b.pointerRows };
+  return { items, pointer: a.columns ? b.pointer && !a.pointerRows && a.columns === items.length : b.pointerRows };
 }
 
 function diagonalMatrix(diagonal: readonly Expr[]): Tensor {

@@ -1,7 +1,8 @@
 /** Reads signals of time: a value, `piecewise`, `sequence`, `file`, `spikes`, `fourier`, `white` or `noise`. */
 
 import { substituter, variable } from "../../ir/expr/expr.ts";
-import { linearise } from "../../ir/expr/program.ts";
+import { productCollector } from "../../ir/expr/products.ts";
+import { linearise, type Program, variablesOf } from "../../ir/expr/program.ts";
 import { range } from "../../ir/matrix.ts";
 import { type Signal, TIME_TOLERANCE } from "../../ir/signal.ts";
 import { fourierSignal, whiteSignal } from "../../nef/fourier.ts";
@@ -11,6 +12,7 @@ import { LIMITS } from "../../support/diagnostics/limits.ts";
 import { type StreamKey, seedKey, subKey } from "../../support/random-stream.ts";
 import { Cursor } from "../cursor.ts";
 import { formOf, namesDataFile } from "../data/read-data.ts";
+import type { Environment } from "../expression/semantic-analysis.ts";
 import type * as Spec from "../generated/spec.ts";
 import { readComputed } from "./matrices.ts";
 import { type Run, readFileSignal, readSampledSignal, readSpikes, readUntimed } from "./recordings.ts";
@@ -32,16 +34,33 @@ const rejectSize = (cursor: Cursor<unknown>, given: number, size: number): never
     `give ${size}, or one for all`,
   );
 
+const usesIndex = (program: Program): boolean => variablesOf(program).includes("i");
+
 function readValue(cursor: Cursor<Spec.Scalars>, { size }: SignalContext): Signal {
-  const exprs = cursor.items().flatMap((item) => readExpression(item, environment));
+  const read = (more: Environment) =>
+    cursor.items().flatMap((item) => readExpression(item, { ...environment, ...more }));
+  const { products, multiply } = productCollector(0);
+  const exprs = read({ multiply });
   if (exprs.length === 0) cursor.reject("the list of values is empty", "give at least one");
   for (const expr of exprs) {
     if (expr.op === "const" && !Number.isFinite(expr.value))
       cursor.reject(`the value is ${expr.value}`, "give a finite value");
   }
   if (exprs.length > 1 && size !== undefined && exprs.length !== size) rejectSize(cursor, exprs.length, size);
-  const program = linearise(exprs.length === 1 ? exprs : exprs.map((expr, k) => substituter({ i: k })(expr)));
-  return { waveform: { kind: "expression", program }, size: size ?? exprs.length };
+  const length = size ?? exprs.length;
+  const staged = products.map(({ matrix, argument }) => ({ matrix, argument: linearise(argument) }));
+  const program = linearise(exprs);
+  // Where `i` is used, each dimension may need a product of its own.
+  if (
+    staged.length > 0 &&
+    length === exprs.length &&
+    ![program, ...staged.map(({ argument }) => argument)].some(usesIndex)
+  )
+    return { waveform: { kind: "products", products: staged, program }, size: length };
+  const trees = staged.length > 0 ? read({}) : exprs;
+  const indexed = trees.length > 1 && usesIndex(linearise(trees));
+  const each = linearise(indexed ? trees.map((expr, k) => substituter({ i: k })(expr)) : trees);
+  return { waveform: { kind: "expression", program: each }, size: length };
 }
 
 interface Row {

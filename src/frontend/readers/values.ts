@@ -9,9 +9,8 @@ import {
   uniform,
   violation,
 } from "../../ir/distribution.ts";
-import { type Expr, elementName, variable } from "../../ir/expr/expr.ts";
-import type { FunctionWithProducts, MatrixProduct } from "../../ir/expr/products.ts";
-import { range } from "../../ir/matrix.ts";
+import type { Expr } from "../../ir/expr/expr.ts";
+import { type FunctionWithProducts, productCollector } from "../../ir/expr/products.ts";
 import { cached, listOf } from "../../support/collections.ts";
 import { brief, count } from "../../support/diagnostics/format.ts";
 import { suggest, typographyHint } from "../../support/diagnostics/suggest.ts";
@@ -81,12 +80,7 @@ function readItems(
   const memo = cached(memos, cursor.scope.params, () => new Map());
   return cached(memo, `${separate} ${dimensions} ${variables} ${JSON.stringify(cursor.value)}`, () => {
     if (cursor.isList && cursor.length === 0) cursor.reject("the function is empty", "give at least one expression");
-    const products: MatrixProduct[] = [];
-    let elements = dimensions ?? 0;
-    const multiply: Environment["multiply"] = (matrix, argument) => {
-      products.push({ matrix, argument });
-      return range(matrix.rows).map(() => variable(elementName(elements++)));
-    };
+    const { products, multiply } = productCollector(dimensions ?? 0);
     const environment = { ...environmentOf(variables, dimensions), multiply: separate ? multiply : undefined };
     const exprs = cursor.items().flatMap((item) => readExpression(item, environment));
     return products.length > 0 ? { function: exprs, products } : { function: exprs };

@@ -1,5 +1,6 @@
 import { total } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
+import { elementName } from "../expr/expr.ts";
 import { scalarMath } from "../expr/operators.ts";
 import type { Program } from "../expr/program.ts";
 import type { Extent } from "../matrix.ts";
@@ -144,6 +145,17 @@ export function verifyPlan(plan: Plan): void {
   for (const { rows, columns, values } of plan.tables) invariant(values.length === rows * columns, "a table is ragged");
   for (const { signal } of plan.signals) {
     if (signal.waveform.kind === "expression") verifyProgram(signal.waveform.program, new Set(["t", "i", "trial"]));
+    if (signal.waveform.kind === "products") {
+      const known = new Set(["t"]);
+      for (const { matrix, argument } of signal.waveform.products) {
+        verifyProgram(argument, known);
+        const fits =
+          argument.results.length === matrix.columns && matrix.values.length === matrix.rows * matrix.columns;
+        invariant(fits, "a signal's matrix has the wrong shape");
+        for (let k = 0; k < matrix.rows; k++) known.add(elementName(known.size - 1));
+      }
+      verifyProgram(signal.waveform.program, known);
+    }
     if (signal.waveform.kind === "spikes")
       invariant(
         signal.waveform.indices.every((index) => index >= 0 && index < signal.size),

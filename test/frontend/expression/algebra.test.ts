@@ -60,14 +60,14 @@ describe.each(backends)("on %s", (backend) => {
     "(W @ transpose([[x], [b]]))[:, 1]": times(W, b),
   };
 
-  test("a large product is right in a node, a connection and a direct array", async () => {
+  test("a large product is right in an input, a node, a connection and a direct array", async () => {
     const texts = Object.keys(LARGE);
     const named = (prefix, make) => Object.fromEntries(texts.map((text, k) => [`${prefix}${k}`, make(text, k)]));
     const traces = await simulate(
       {
         time: 0.001,
-        params: { W, V, b },
-        inputs: { x, both: [...b, ...x] },
+        params: { W, V, b, start: x },
+        inputs: { x, both: [...b, ...x], ...named("in", (text) => `x = 1000*t*start; ${text}`) },
         ensembles: { a: { neurons: 1, dimensions: 50, length: 2, mode: "direct" } },
         nodes: named("n", (text) => ({ dimensions: 50, function: text })),
         connections: [
@@ -75,6 +75,7 @@ describe.each(backends)("on %s", (backend) => {
           ...texts.map((_, k) => ({ pre: "x", post: `n${k}`, synapse: 0 })),
         ],
         probes: {
+          ...named("input", (_, k) => exact(`in${k}`)),
           ...named("node", (_, k) => exact(`n${k}`)),
           ...named("connection", (text) => exact("x", { function: text })),
           array: exact("a", { function: texts[1] }),
@@ -84,7 +85,7 @@ describe.each(backends)("on %s", (backend) => {
     );
     // Sums of 50 terms below 1, in 32 bits.
     texts.forEach((text, k) => {
-      for (const kind of ["node", "connection"])
+      for (const kind of ["input", "node", "connection"])
         expect.soft(maxError(traces[kind + k].data, LARGE[text]), text).toBeLessThan(1e-6);
     });
     expect(maxError(traces.array.data.slice(50), LARGE[texts[1]])).toBeLessThan(1e-6);
