@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { compile, validate } from "../../../src/index.ts";
 import { BATCH, CASES, expectAsNumpy } from "../../helpers/algebra.ts";
-import { backends, largest, lastRow, maxError, range, simulate, sum } from "../../helpers/simulate.ts";
+import { atCurrents, backends, largest, lastRow, maxError, range, simulate, sum } from "../../helpers/simulate.ts";
 
 const exact = (target, more = {}) => ({ target, synapse: 0, ...more });
 const applied = (text, x, rest = {}) => ({
@@ -41,6 +41,14 @@ describe.each(backends)("on %s", (backend) => {
 
   test.each([0.5, 3, -4])("the varying index %s stops the run", async (k) => {
     await expect(simulate(applied("M[0, x0]", k), { backend })).rejects.toThrow(/not finite/);
+  });
+
+  test("a neuron's equations take the algebra", async () => {
+    const derivatives = { v: "k = [J, 1]; k @ [10, 3][::-1]" };
+    const neuron = { type: "ode", state: { v: 0 }, derivatives, spike: "v > 1", reset: { v: 0 } };
+    const values = await outputOf(atCurrents([0.5, 2], neuron, "v", 0.01), { backend });
+    // v = (3 J + 10) t
+    expect(maxError(values, [0.115, 0.16])).toBeLessThan(1e-6);
   });
 
   const wave = (rows, columns) =>
