@@ -4,11 +4,11 @@ description: >-
 params:
   D: 16 # dimensions
   feedback: 0 # the share of its value that it feeds back: 1 holds it, and less lets it fade
-  subdimensions: 16 # the most dimensions of one member
+  subdimensions: 1 # the most dimensions of one member; with 1, the error and the drift are least
   N: 50 # neurons for each dimension
   tau: 0.1 # the synapse of the feedback
   radius: 1 # the length of the vector
-  output_length: radius*(1 + abs(feedback)) # what rules that read it allow for
+  output_length: radius*(1 + abs(feedback)) # the length that it has room for, which rules that read it allow for too
   members: ceil(D/subdimensions)
   each: ceil(D/members) # the last member's spare dimensions stay at 0
 defaults:
@@ -23,9 +23,9 @@ ensembles:
     neurons: N*each
     dimensions: each
     length: members
-    radius: radius*min(1, (sqrt(each) + 2.5)/sqrt(D))
-    # A sum of two vectors is longer than 1, and a memory fills until its neurons saturate.
-    headroom: 2 + 2*abs(feedback)
+    radius: output_length*min(1, (sqrt(each) + 2.5)/sqrt(D))
+    # Sums and bindings are often longer than 1, and a memory fills until its neurons saturate.
+    headroom: 3
 connections:
   - { pre: input, post: state, index_post: "0:D" }
   - { pre: state, post: state, weight: feedback, synapse: tau }

@@ -36,7 +36,12 @@ const PARTS = {
   }),
   /** It represents 1 less its rule's output, and is silent while that rule acts. */
   gate: { neurons: 40, encoders: [[1]], intercept: [0.3, 1] },
-  channel: (size: number, length: number) => ({ neurons: 50, length: size, radius: length * elementRange(size) }),
+  channel: (size: number, length: number) => ({
+    neurons: 50,
+    length: size,
+    radius: length * elementRange(size),
+    headroom: 3,
+  }),
   bind: (D: number, radius: number) => ({ use: "std/circular_convolution", with: { D, radius } }),
   dot: (D: number, radius: number) => ({ use: "std/compare", with: { D, radius } }),
   product: (D: number, radius: number) => ({ use: "std/product", with: { D, radius } }),
