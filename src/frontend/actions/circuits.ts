@@ -47,6 +47,9 @@ const PARTS = {
   product: (D: number, radius: number) => ({ use: "std/product", with: { D, radius } }),
 } satisfies Record<string, Spec.Ensemble | ((...sizes: number[]) => Spec.Ensemble | Spec.Network)>;
 
+/** A gate needs neurons to inhibit, so a channel has the nearest mode to the default that has some. */
+const GATEABLE = { spike: "spike", express: "spike", rate: "rate", direct: "rate" } as const;
+
 /** A generated network, and its connections, whose paths start in the network around it. */
 export interface Circuit {
   readonly network: Spec.Network;
@@ -107,8 +110,11 @@ class CircuitBuilder {
     this.connections.push({ ...(unit ?? { pre: this.one }), transform, ...to });
   }
 
-  channel({ written, value }: Route): string {
-    const channel = this.add("ensembles", `to_${written}`, PARTS.channel(value.size, this.radius * magnitudeOf(value)));
+  channel({ written, value }: Route, mode: Spec.Ensemble["mode"]): string {
+    const channel = this.add("ensembles", `to_${written}`, {
+      ...PARTS.channel(value.size, this.radius * magnitudeOf(value)),
+      mode: GATEABLE[mode ?? "spike"],
+    });
     this.send(value, { post: channel, synapse: EXCITATORY });
     return channel;
   }
@@ -153,8 +159,17 @@ export function selectionCircuit(path: string, actions: number): Circuit {
   return builder.done("Selects the rule whose utility is largest.");
 }
 
-/** A constant is the rule's output times a transform. Any other value passes through a channel, which the gate inhibits. */
-export function ruleCircuit(selection: string, index: number, rule: ActionRule, radius: number): Circuit {
+/**
+ * A constant is the rule's output times a transform. Any other value passes through a channel, which the gate inhibits.
+ * @param mode That of the network's `defaults`.
+ */
+export function ruleCircuit(
+  selection: string,
+  index: number,
+  rule: ActionRule,
+  radius: number,
+  mode: Spec.Ensemble["mode"],
+): Circuit {
   const builder = new CircuitBuilder(`${selection}.${rule.name}`, radius);
   const chosen = { pre: `${selection}.output`, index_pre: index };
   builder.send(rule.utility, { post: `${selection}.utilities`, index_post: index, synapse: EXCITATORY });
@@ -165,7 +180,7 @@ export function ruleCircuit(selection: string, index: number, rule: ActionRule, 
     const gate = builder.add("ensembles", "gate", PARTS.gate);
     builder.connections.push({ ...chosen, post: gate, bias: -1, weight: -1, synapse: EXCITATORY });
     for (const effect of routed) {
-      const channel = builder.channel(effect);
+      const channel = builder.channel(effect, mode);
       builder.connections.push(
         { pre: gate, post: `${channel}.neurons`, weight: INHIBITION, synapse: INHIBITORY },
         { pre: channel, post: effect.target, synapse: SUSTAINED },

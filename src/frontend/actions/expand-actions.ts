@@ -83,11 +83,12 @@ export class ActionExpander {
       const selection = this.add(selectionCircuit(name, rules.length), names, owner, owner, cursor);
       for (const port of ["utilities", "output"]) names.registry.columns.set(names.prefix + port, rules);
       const written = cursor.need("rules");
+      const mode = owner.defaults.ensemble.find((layer) => layer.has("mode"))?.get("mode")?.value;
       pending.push((reader) => {
         const added = rules.map((rule, index) =>
           problems.attempt(() => {
             const at = written.need(rule);
-            const circuit = ruleCircuit(name, index, reader.rule(rule, at), radius);
+            const circuit = ruleCircuit(name, index, reader.rule(rule, at), radius, mode);
             return this.add(circuit, names.declareNetwork(rule, at.place), selection, owner, at, radius);
           }),
         );

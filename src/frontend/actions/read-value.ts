@@ -11,7 +11,7 @@ import { suggest } from "../../support/diagnostics/suggest.ts";
 import { WORD } from "../../support/wasm/code.ts";
 import { Cursor } from "../cursor.ts";
 import { constants, functions } from "../expression/builtins.ts";
-import { analyse } from "../expression/semantic-analysis.ts";
+import { analyse, type Environment } from "../expression/semantic-analysis.ts";
 import { ExpressionError, FORMS, parseExpression, type Syntax } from "../expression/syntax.ts";
 import { numbersOf, partner, type Tensor } from "../expression/tensor.ts";
 import type * as Spec from "../generated/spec.ts";
@@ -97,7 +97,10 @@ class ValueReader {
 
   private tensor(node: Syntax): Tensor {
     return cached(this.tensors, node, () => {
-      const tensor = analyse(node, {}, this.cursor.scope.params);
+      const { place, scope } = this.cursor;
+      const warn: Environment["warn"] = (message, hint, { start, length }) =>
+        scope.problems.warn(place, message, hint, { start, length });
+      const tensor = analyse(node, { warn }, scope.params);
       if (numbersOf(tensor.items).every(Number.isFinite)) return tensor;
       throw new ExpressionError("this is not a finite number", "check for a division by zero", node);
     });

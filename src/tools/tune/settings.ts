@@ -1,6 +1,7 @@
 /** Finds the values that tune may change, by doubling each candidate and reading the spec again. */
 
 import { type Outline, outline } from "../../frontend/syntax/positions.ts";
+import { generatedFrom } from "../../frontend/syntax/standard-parts.ts";
 import { comparedWithIdeal } from "../../ir/model/check.ts";
 import type { Ensemble } from "../../ir/model/model.ts";
 import { ensemblesOf } from "../../ir/model/ports.ts";
@@ -125,6 +126,7 @@ export function findSettings(
     if (!checkedPaths.has(path)) return "no check depends on them";
     if (addressed.has(path)) return "they are addressed by index";
     if (shared.has(path)) return "the ideal shares them, so only checks that give expect can judge their number";
+    if (generatedFrom(place)) return "the compiler builds them for a rule or a value";
     return place.source.usedAt
       ? `${place.source.file} has no param that sets only their number`
       : "other values depend on their number";

@@ -68,6 +68,18 @@ test("defaults say how the generated neurons work, and do not change what they c
   expect(await simulate(RULES + defaults)).toEqual(await simulate(RULES, { mode: "rate" }));
 });
 
+test.each([
+  "ensemble: { mode: direct }",
+  "ensemble: { mode: express }",
+  "ensemble: { max_rate: [150, 300], intercept: [-1, 0.9], neurons: 7 }",
+])("rules work with the default %s", async (defaults) => {
+  expectPhases(await simulate(`${RULES}defaults: { ${defaults} }`), 0.1);
+});
+
+test("a surprising form in a rule gets its warning", async () => {
+  expect(await problemsOf(withRule("{ if: 1, then: { a: a + A/A } }"))).toEqual([expect.stringContaining("~")]);
+});
+
 const utilities = (values) => ({
   time: 0.3,
   actions: { choose: { rules: Object.fromEntries(values.map((value, k) => [`r${k}`, { if: value }])) } },
