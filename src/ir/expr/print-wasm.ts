@@ -13,7 +13,8 @@ import type { Program } from "./program.ts";
 
 /** Four values. A boolean stays a mask of all ones or all zeros until it is used as a number. */
 export interface Lanes {
-  readonly local: Local;
+  /** A local, or the code of a constant. */
+  readonly local: Code;
   readonly mask?: boolean;
   readonly constant?: number;
   /** The arguments of the `select` that gave it. */
@@ -113,6 +114,18 @@ const operators: Record<Operator, Emit> = {
 
 const givesMask: ReadonlySet<Operator> = new Set(["lt", "le", "eq", "ne", "and", "or"]);
 
+/** A function may have only so many locals. A longer program than this reuses its own, and keeps no constant in one. */
+const LONG_PROGRAM = 4096;
+
+/** For each instruction, the position of the last one that reads it. Results are read after all. */
+function lastUses({ code, results }: Program): Int32Array {
+  const last = new Int32Array(code.length);
+  for (const [position, instruction] of code.entries())
+    if ("args" in instruction) for (const arg of instruction.args) last[arg] = position;
+  for (const position of results) last[position] = code.length;
+  return last;
+}
+
 /** Writes straight-line code into one function, and keeps track of which local holds each variable. */
 export class SimdPrinter {
   private readonly variables = new Map<string, Lanes>();
@@ -163,17 +176,25 @@ export class SimdPrinter {
   program({ code, results }: Program): { code: Code; results: Lanes[] } {
     const values: Lanes[] = [];
     const statements: Code[] = [];
-    for (const instruction of code) {
-      if (instruction.op === "const") values.push(this.constant(instruction.value));
-      else if (instruction.op === "var") values.push(this.get(instruction.name));
+    const last = code.length > LONG_PROGRAM ? lastUses({ code, results }) : undefined;
+    const own: Local[] = [];
+    const free: Local[] = [];
+    for (const [position, instruction] of code.entries()) {
+      if (instruction.op === "const") {
+        const { value } = instruction;
+        values.push(last ? { local: f32x4.all(value), constant: value } : this.constant(value));
+      } else if (instruction.op === "var") values.push(this.get(instruction.name));
       else {
-        const local = this.frame.local(V128);
+        const local = free.pop() ?? this.frame.local(V128);
+        own[position] = local;
+        if (last)
+          for (const arg of new Set(instruction.args)) if (own[arg] && last[arg] === position) free.push(own[arg]);
         const args = instruction.args.map((arg) => values[arg]);
         statements.push(set(local, operators[instruction.op](this, ...args)));
         values.push({
           local,
           mask: givesMask.has(instruction.op),
-          selected: instruction.op === "select" ? args : undefined,
+          selected: instruction.op === "select" && !last ? args : undefined,
         });
       }
     }
@@ -189,7 +210,7 @@ export class SimdPrinter {
     // A loop carries each target in a local of its own. The stack holds the new values, so that all change at once.
     const entry = targets.map((name) => this.bind(name, this.variables.has(name) ? this.read(name) : f32x4.all(0)));
     const { code, results } = this.program(program);
-    const assign = targets.map((name) => set(this.get(name).local, [])).reverse();
+    const assign = targets.map((name) => set(this.get(name).local as Local, [])).reverse();
     return [entry, this.frame.for(0, repeat, 1, () => [code, results.map((lanes) => this.number(lanes)), assign])];
   }
 }

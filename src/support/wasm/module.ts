@@ -1,6 +1,7 @@
 /** Assembles functions into a WebAssembly module that imports its memory and the library's mathematics. */
 
 import { cached, total } from "../collections.ts";
+import { RunError } from "../diagnostics/errors.ts";
 import {
   advance,
   type Code,
@@ -82,6 +83,10 @@ export const libraryIndex = (op: LibraryOperator): number => imported.indexOf(op
 /** The function index of the callback into the host, which takes two i32 arguments. */
 export const HOST_CALL = imported.length;
 
+/** The limits on one function, from the JavaScript interface of WebAssembly. */
+const MOST_LOCALS = 50_000;
+const MOST_FUNCTION_BYTES = 7_654_321;
+
 export class ModuleBuilder {
   private readonly signatures = new Map<string, { index: number; code: Code }>();
   private readonly functions: { signature: number; body: number[] }[] = [];
@@ -98,7 +103,13 @@ export class ModuleBuilder {
     const code = write(frame, ...frame.locals(arity));
     const locals = list(frame.types.slice(arity).map((type) => [1, type]));
     const signature = this.signature(frame.types.slice(0, arity), result === undefined ? [] : [result]);
-    return HOST_CALL + this.functions.push({ signature, body: sized(flatten([locals, frame.prologue, code, 0x0b])) });
+    const body = flatten([locals, frame.prologue, code, 0x0b]);
+    if (frame.types.length > MOST_LOCALS || body.length > MOST_FUNCTION_BYTES)
+      throw new RunError(
+        "an expression, written out term by term, makes more code than WebAssembly takes in one function",
+        "make a large matrix the transform of a connection, such as one to NAME.derivative, or split the expression over several nodes",
+      );
+    return HOST_CALL + this.functions.push({ signature, body: sized(body) });
   }
 
   export(exportName: string, index: number): void {

@@ -227,3 +227,23 @@ test.each([
 ])("bad dynamics are refused: %#", async (spec, message) => {
   await expect(compile(spec)).rejects.toThrow(message);
 });
+
+test("a node follows a dense system of 100 dimensions", async () => {
+  // A = -2 I + v v', so along v the state grows at the rate |v|² - 2. The square roots make the entries differ.
+  const v = range(100).map((k) => Math.sqrt(k + 1) / 40);
+  const A = v.map((a, i) => v.map((b, j) => a * b - 2 * (i === j)));
+  const rate = v.reduce((sum, a) => sum + a * a, -2);
+  const { n } = await simulate({
+    time: 0.1,
+    params: { A },
+    nodes: { n: { dimensions: 100, dynamics: { derivative: "A @ x", initial: v } } },
+    probes: { n: raw("n") },
+  });
+  // The values reach 0.28, and are rounded to 32 bits.
+  expect(
+    maxError(
+      lastRow(n),
+      v.map((a) => a * Math.exp(0.1 * rate)),
+    ),
+  ).toBeLessThan(1e-6);
+}, 60_000);
