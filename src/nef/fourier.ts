@@ -33,10 +33,14 @@ export function fourierSignal(bands: readonly Band[], flat = false): Signal {
 }
 
 /** The same with equal amplitudes, so that only the phases are random. */
-export function whiteSignal(bands: readonly Band[]): Signal {
+export function whiteSignal(bands: readonly Band[], dt: number): Signal {
   const series = drawSeries(bands, true).map((own, k) => ({
     ...own,
     amplitudes: own.amplitudes.fill(bands[k].power * Math.sqrt(2 / own.amplitudes.length)),
+    // At half the step rate, the samples are ±sin(phase). Only an odd eighth of a turn gives them a sine's power.
+    phases: own.phases.map((phase, n) =>
+      (n + 1) * own.base * dt > 0.5 - 1e-9 ? (Math.floor(4 * phase) + 0.5) / 4 : phase,
+    ),
   }));
   return { size: bands.length, waveform: { kind: "fourier", series } };
 }

@@ -195,7 +195,7 @@ function readWhite(cursor: Cursor<Spec.White>, { dt, key, size: required }: Sign
     const power = numberOr(rms, 0.5, { atLeast: 0 });
     return { base: 1 / period, high, power, key: seed ? seedKey(readWhole(seed)) : subKey(key, "white") };
   });
-  return whiteSignal(bands);
+  return whiteSignal(bands, dt);
 }
 
 export function readNoise(cursor: Cursor<Spec.Noise>, { dt, key, size: required }: SignalContext): Signal {

@@ -200,3 +200,12 @@ probes: {p: {target: a.o, synapse: none}}`);
     ),
   ).toBeLessThan(0.07);
 });
+
+test("white keeps its RMS with a harmonic at half the step rate", async () => {
+  const { w } = await simulate({
+    time: 0.004,
+    inputs: { w: { white: { period: 0.004, high: 500, rms: 0.3 } } },
+    probes: { w: { target: "w", synapse: 0 } },
+  });
+  expect(Math.hypot(...w.data) / Math.sqrt(4)).toBeCloseTo(0.3, 6);
+});
