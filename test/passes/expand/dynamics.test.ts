@@ -247,3 +247,18 @@ test("a node follows a dense system of 100 dimensions", async () => {
     ),
   ).toBeLessThan(1e-6);
 }, 60_000);
+
+test.each([
+  ["(1 - x)/(0.0004 + t)", [/time constant of 0.0004 s/]],
+  [["x1", "-4e6*sin(x0)"], [/time constant of 0.0005 s/]],
+  ["(1 - x)/(0.01 + t)", []],
+  ["(1 - x)/0.0004", []],
+  ["1 - sign(x)", []],
+  [["1e4*x1", "-1e-2*sin(x0)"], []],
+])("%j is warned of only if the step cannot follow it", async (dynamics, expected) => {
+  const { warnings } = await compile({
+    nodes: { n: { dimensions: [dynamics].flat().length, dynamics } },
+    probes: { n: "n" },
+  });
+  expect(warnings.map(({ message }) => message)).toEqual(expected.map((pattern) => expect.stringMatching(pattern)));
+});

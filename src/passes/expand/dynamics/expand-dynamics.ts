@@ -17,6 +17,7 @@ import { brief } from "../../../support/diagnostics/format.ts";
 import { LIMITS } from "../../../support/diagnostics/limits.ts";
 import type { Context } from "../../pass.ts";
 import { blockDiagonal, type DynamicEnsemble, dynamicEnsembles, type Mapping, mapLoops } from "./loop.ts";
+import { warnIfStiff } from "./stiffness.ts";
 
 const stateName = (index: number): string => `state${index}`;
 
@@ -120,6 +121,7 @@ export function expandDynamics(model: Model, { problems }: Context): Model {
   let objects: Map<string, ModelObject> | undefined;
   for (const node of model.objects.values()) {
     if (node.kind !== "node" || !node.dynamics) continue;
+    warnIfStiff(node.dynamics, dt, problems);
     objects ??= new Map(model.objects);
     objects.set(node.path, integrating(node, node.dynamics, dt));
   }
