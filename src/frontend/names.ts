@@ -9,7 +9,7 @@ import { partName } from "../ir/model/projection.ts";
 import { cached } from "../support/collections.ts";
 import { type Place, type Problems, Rejection, reject, within } from "../support/diagnostics/problems.ts";
 import { suggest, typographyHint } from "../support/diagnostics/suggest.ts";
-import type { Cursor } from "./cursor.ts";
+import { Cursor } from "./cursor.ts";
 import { sliceHint } from "./syntax/nengo-hints.ts";
 
 const isName = (name: string): boolean =>
@@ -206,7 +206,11 @@ export class Namespace {
         `name an input, a node or an ensemble; a probe can read ${path}.output or ${path}.weights`,
       );
     }
-    const network = kind === "a network" && this.networkAt(path);
+    const network = kind === "a network" ? this.networkAt(path) : undefined;
+    // A network stands for its `output` when it is read, and for its `input` when it is written.
+    const side = asTarget ? "input" : "output";
+    if (network?.has(side))
+      return this.object(new Cursor(`${cursor.value}.${side}`, cursor.scope, cursor.parent, cursor.key), asTarget);
     if (network && !network.incomplete) {
       const ports = network.namesOf("an alias");
       const parts = (ports.length > 0 ? ports : [...network.own.keys()]).map((name) => `${cursor.value}.${name}`);

@@ -66,3 +66,13 @@ test.each([
   expect(simulator.saturation).toHaveLength(warnings);
   await simulator.close();
 });
+
+test("a network's name alone is its input as a post, and its output as a pre or a probe", async () => {
+  const spec = (input, output) => `
+time: 0.05
+inputs: { u: { value: [0.6, -0.4] } }
+networks: { a: { use: std/state, with: { D: 2 } }, b: { use: std/integrator, with: { D: 2 } } }
+connections: [{ pre: u, post: a${input} }, { pre: a${output}, post: b${input} }]
+probes: { a: a${output}, b: { target: b${output}, synapse: 0.01 } }`;
+  expect(await simulate(spec("", ""))).toEqual(await simulate(spec(".input", ".output")));
+});

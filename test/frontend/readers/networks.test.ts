@@ -95,7 +95,7 @@ test.each([
     /^1:47 there is no param "tua" to set \| did you mean "tau"/,
   ],
   ["networks: { a: { use: std/integrator, nodes: {} } }", /"nodes" cannot go with "use"/],
-  ["networks: { a: { use: std/integrator } }\nprobes: { p: a }", /"a" is a network \| .*a.output/],
+  ["networks: { a: { nodes: { n: {} } } }\nprobes: { p: a }", /"a" is a network \| .*a.n/],
   ["nodes: { n: {} }\naliases: { a: b, b: a }", /aliases go round in a loop: a -> b -> a/],
   ["nodes: { n: {} }\naliases: { a: m }", /unknown name "m"/],
   ["nodes: { n: {} }\nnetworks: { a: { aliases: { b: n } } }", /unknown name "n" in the network "a"/],
