@@ -16,11 +16,12 @@ export interface WithPlaces {
 
 const excess = ({ radius, needed }: Saturation): number => Math.max(...needed.map((each, k) => each / radius[k]));
 
-/** In the standard library, a radius that one param sets is in proportion to it. */
+/** In the standard library, a radius is in proportion to the param `radius`, or else to the only one that sets it. */
 function hintAt({ part, keys }: Use, found: Saturation): string {
-  const value = keys.length === 1 ? part.numbers[keys[0]] : undefined;
+  const key = keys.length === 1 ? keys[0] : keys.find((each) => each === "radius");
+  const value = key && part.numbers[key];
   const remedy = value
-    ? `with: { ${keys[0]}: ${brief(roundedUp(value * excess(found)))} } would hold what it received`
+    ? `with: { ${key}: ${brief(roundedUp(value * excess(found)))} } would hold what it received`
     : `${part.name} takes a smaller input, so scale that down`;
   return `${remedy}; if it is meant to saturate, write with: { saturates: true }`;
 }

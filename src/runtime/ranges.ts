@@ -126,9 +126,9 @@ export class Ranges {
     return this.plan.watches.flatMap((watch) => {
       const meters = saturated.get(watch);
       if (!meters) return [];
-      const { path, radius, reach, members } = watch;
+      const { path, radius, reach, held = reach, members } = watch;
       const worst = meters.reduce((a, b) => (b.beyond > a.beyond ? b : a));
-      const factor = Math.sqrt(meters.reduce((most, { peak }) => Math.max(most, peak), 0)) / reach;
+      const factor = Math.sqrt(meters.reduce((most, { peak }) => Math.max(most, peak), 0)) / held;
       return {
         ensemble: path,
         member: members.length > 1 ? worst.member : undefined,

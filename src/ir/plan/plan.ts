@@ -231,8 +231,10 @@ export interface KeptSlots {
 export interface RangeWatch {
   readonly path: string;
   readonly radius: readonly number[];
-  /** The norm of the farthest evaluation point, in radii, and at least 1. */
+  /** The norm of the farthest evaluation point, in radii, and at least the `headroom`. */
   readonly reach: number;
+  /** The radii that its decoders cover, if `headroom` puts `reach` beyond them. */
+  readonly held?: number;
   /** In one dimension, the encoder (1 or -1) that all the neurons share, if they do. */
   readonly side?: number;
   /** For each member, the number of a probe operation and an offset within its slots. */

@@ -10,14 +10,15 @@ const EVERY = 17;
 
 function watchOf(ensemble: Ensemble, places: RangeWatch["members"]): RangeWatch {
   const { path, radius, dimensions, points, members, headroom = 1 } = ensemble;
-  let reach = headroom;
+  let held = 1;
   if (typeof points !== "number")
     for (let at = 0; at < points.values.length; at += dimensions)
-      reach = Math.max(reach, norm(points.values.subarray(at, at + dimensions)));
+      held = Math.max(held, norm(points.values.subarray(at, at + dimensions)));
   // Driving an ensemble away from all its encoders only silences it, which is how thresholds are made.
   const side = dimensions === 1 ? members[0].encoders[0] : undefined;
   const oneSided = side && members.every(({ encoders }) => encoders.every((encoder) => encoder === side));
-  return { path, radius, reach, side: oneSided ? side : undefined, members: places };
+  const reach = Math.max(held, headroom);
+  return { path, radius, reach, ...(held < reach && { held }), side: oneSided ? side : undefined, members: places };
 }
 
 const norm = (vector: Float64Array): number => Math.sqrt(total(vector, (value) => value * value));
