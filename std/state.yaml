@@ -25,7 +25,8 @@ ensembles:
     length: members
     radius: output_length*min(1, (sqrt(each) + 2.5)/sqrt(D))
     # Sums and bindings are often longer than 1, and a memory fills until its neurons saturate.
-    headroom: 3
+    # Up to 12 dimensions, an element beyond the radius means that the whole vector is too long.
+    headroom: "D > 12 ? 3 : 1 + 2*min(1, abs(feedback))"
 connections:
   - { pre: input, post: state, index_post: "0:D" }
   - { pre: state, post: state, weight: feedback, synapse: tau }

@@ -7,7 +7,7 @@ import { range } from "../../ir/matrix.ts";
 import { cached } from "../../support/collections.ts";
 import type * as Spec from "../generated/spec.ts";
 import type { ActionRule, Nonlinear, Route, SignalOperand, SignalSum } from "./routing.ts";
-import { broadcast, isConstant, magnitudeOf, scaled } from "./sums.ts";
+import { broadcast, isConstant, magnitudeOf, picked, scaled } from "./sums.ts";
 
 /** Synapses, in seconds. */
 const EXCITATORY = 0.005;
@@ -20,10 +20,14 @@ const INHIBITION = -4;
 /** The largest element of a vector of length 1: 3.5 SDs of a random one. */
 const elementRange = (size: number): number => Math.min(1, 3.5 / Math.sqrt(size));
 
+/** In radii: how far a part may be driven without a warning. */
+const HEADROOM = 2;
+
+/** A radius that fits typical elements may now and then be passed. One that fits the whole length may not. */
+const headroomFor = (size: number, typical: number): number => (elementRange(size) < 1 ? typical : 1);
+
 /** Every ensemble that is generated, and the standard parts that hold the others. */
 const PARTS = {
-  /** For all of them. The radii fit typical values, so the rare large ones are no cause for a warning. */
-  defaults: { headroom: 2 },
   basalGanglia: (actions: number) => ({ use: "std/basal_ganglia", with: { actions, N: 90 } }),
   thalamus: (actions: number) => ({ use: "std/thalamus", with: { actions } }),
   /** The thalamus gives its winner 0.65 for a utility of 0.3, and more for a larger one. This makes 1 of all those. */
@@ -35,12 +39,12 @@ const PARTS = {
     origins: { out: { function: "clamp((x - 0.3)/0.3, 0, 1)" } },
   }),
   /** It represents 1 less its rule's output, and is silent while that rule acts. */
-  gate: { neurons: 40, encoders: [[1]], intercept: [0.3, 1] },
+  gate: { neurons: 40, encoders: [[1]], intercept: [0.3, 1], headroom: HEADROOM },
   channel: (size: number, length: number) => ({
     neurons: 50,
     length: size,
     radius: length * elementRange(size),
-    headroom: 3,
+    headroom: headroomFor(size, 3),
   }),
   bind: (D: number, radius: number) => ({ use: "std/circular_convolution", with: { D, radius } }),
   dot: (D: number, radius: number) => ({ use: "std/compare", with: { D, radius } }),
@@ -55,8 +59,6 @@ export interface Circuit {
   readonly network: Spec.Network;
   readonly connections: Spec.Connection[];
 }
-
-const defaults = (): Spec.Network["defaults"] => ({ inherit: "implementation", ensemble: PARTS.defaults });
 
 /** `wanted` as a name, with a number added if it is taken. */
 export function freeName(wanted: string, isTaken: (name: string) => boolean): string {
@@ -78,10 +80,14 @@ class CircuitBuilder {
   private one?: string;
   readonly connections: Spec.Connection[] = [];
 
-  /** @param radius A factor on the range of each part. */
+  /**
+   * @param radius A factor on the range of each part.
+   * @param headroom That of the parts that have none of their own. It grows to suit the multipliers.
+   */
   constructor(
     private readonly path: string,
     private readonly radius: number,
+    private headroom = 1,
   ) {}
 
   /** Returns the part's path. */
@@ -110,17 +116,26 @@ class CircuitBuilder {
     this.connections.push({ ...(unit ?? { pre: this.one }), transform, ...to });
   }
 
-  channel({ written, value }: Route, mode: Spec.Ensemble["mode"]): string {
+  channel({ written, target, value }: Route, mode: Spec.Ensemble["mode"]): string {
     const channel = this.add("ensembles", `to_${written}`, {
       ...PARTS.channel(value.size, this.radius * magnitudeOf(value)),
       mode: GATEABLE[mode ?? "spike"],
     });
     this.send(value, { post: channel, synapse: EXCITATORY });
+    this.connections.push({ pre: channel, post: target, synapse: SUSTAINED });
+    // Element 0 of a * ~b is dot(a, b), which may hold the whole length. So it passes scaled down to the others' range.
+    const share = elementRange(value.size);
+    if (share < 1 && value.summands.some(({ operand }) => operand.kind === "bind")) {
+      this.send(scaled(picked(value, [0]), share - 1), { post: channel, index_post: 0, synapse: EXCITATORY });
+      const first = { index_pre: 0, index_post: 0, weight: 1 / share - 1 };
+      this.connections.push({ pre: channel, post: target, ...first, synapse: SUSTAINED });
+    }
     return channel;
   }
 
   done(description: string): Circuit {
-    return { network: { description, defaults: defaults(), ...this.parts }, connections: this.connections };
+    const defaults = { inherit: "implementation", ensemble: { headroom: this.headroom } } as const;
+    return { network: { description, defaults, ...this.parts }, connections: this.connections };
   }
 
   private outputOf(operand: SignalOperand): string {
@@ -131,6 +146,7 @@ class CircuitBuilder {
   private multiplier({ kind, a, b }: Nonlinear): string {
     const left = magnitudeOf(a);
     const right = magnitudeOf(b) * (kind === "product" ? elementRange(b.size) : 1);
+    this.headroom = Math.max(this.headroom, kind === "product" ? headroomFor(b.size, HEADROOM) : HEADROOM);
     const common = Math.sqrt(left * right);
     const part = this.add("networks", kind, PARTS[kind](b.size, this.radius * common));
     this.send(scaled(broadcast(a, b.size), common / left), { post: `${part}.a`, synapse: EXCITATORY });
@@ -144,7 +160,7 @@ export const SELECTION_PARTS = ["utilities", "basal_ganglia", "thalamus", "winne
 
 /** From `utilities` to an `output` that is 1 for the largest of them, and 0 for the others. */
 export function selectionCircuit(path: string, actions: number): Circuit {
-  const builder = new CircuitBuilder(path, 1);
+  const builder = new CircuitBuilder(path, 1, HEADROOM);
   const utilities = builder.add("nodes", "utilities", { dimensions: actions });
   const basalGanglia = builder.add("networks", "basal_ganglia", PARTS.basalGanglia(actions));
   const thalamus = builder.add("networks", "thalamus", PARTS.thalamus(actions));
@@ -181,10 +197,7 @@ export function ruleCircuit(
     builder.connections.push({ ...chosen, post: gate, bias: -1, weight: -1, synapse: EXCITATORY });
     for (const effect of routed) {
       const channel = builder.channel(effect, mode);
-      builder.connections.push(
-        { pre: gate, post: `${channel}.neurons`, weight: INHIBITION, synapse: INHIBITORY },
-        { pre: channel, post: effect.target, synapse: SUSTAINED },
-      );
+      builder.connections.push({ pre: gate, post: `${channel}.neurons`, weight: INHIBITION, synapse: INHIBITORY });
     }
   }
   return builder.done(`The parts of the rule "${rule.name}".`);

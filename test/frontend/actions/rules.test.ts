@@ -221,3 +221,44 @@ test.each([
 ])("the example %s is under %i lines", (name, limit) => {
   expect(readFileSync(example(name), "utf8").trimEnd().split("\n").length).toBeLessThan(limit);
 });
+
+// Neurons that saturate give about 1.3 radii. Within their range they err by a few hundredths of it.
+test.each([
+  ["a channel", "actions: { c: { radius: 1, rules: { r: { if: 1, then: { out: u } } } } }", 2],
+  ["a product", "connections: [{ value: u*u, post: out, radius: 1 }]", 4],
+  [
+    "a state",
+    "networks: { s: { use: std/state, with: { D: 1, radius: 1 } } }\nconnections: [{ pre: u, post: s }, { pre: s, post: out }]",
+    2,
+  ],
+  [
+    "a long state",
+    `networks: { s: { use: std/state, with: { D: 64, radius: 1 } } }
+connections: [{ pre: u, post: s, index_post: 0 }, { pre: s, index_pre: 0, post: out }]`,
+    2,
+  ],
+])("a scalar too large for %s gets a warning, whose radius gives the right value", async (_, body, expected) => {
+  const spec = `time: 0.3\ninputs: { u: 2 }\nnodes: { out: {} }\nprobes: { out: out }\n${body}`;
+  const [radius] = /radius: [\d.]+(?= beside| } would)/.exec(
+    workspace({ "s.yaml": spec }).nefc("run", "s.yaml").stderr,
+  );
+  const { out } = await simulate(spec.replace("radius: 1", radius));
+  expect(Math.abs(meanRow(out, 0.2, 0.3)[0] / expected - 1)).toBeLessThan(0.1);
+});
+
+// Element 0 of A * ~A is dot(A, A) = 1. The products and the channel each fall short by up to a tenth.
+test.each([
+  ["direct", 0.01],
+  ["spike", 0.2],
+])("in %s mode, a channel passes or blocks a vector that is unbound from itself", async (mode, tolerance) => {
+  const spec = `
+time: 0.2
+vocabularies: { words: { dimensions: 200, names: [A] } }
+inputs: { a: A }
+nodes: { open: { dimensions: 200 }, shut: { dimensions: 200 } }
+actions: { c: { rules: { x: { if: 0.9, then: { open: a * ~a } }, y: { if: 0.3, then: { shut: a * ~a } } } } }
+probes: { open: { target: open, index: 0 }, shut: { target: shut, index: 0 } }`;
+  const { open, shut } = await simulate(spec, { mode });
+  expect(Math.abs(meanRow(open, 0.15, 0.2)[0] - 1)).toBeLessThan(tolerance);
+  expect(Math.abs(meanRow(shut, 0.15, 0.2)[0])).toBeLessThan(0.01);
+});
