@@ -19,9 +19,9 @@ export function systemMatrix(derivative: readonly Expr[]): Square | undefined {
   return A.every((row) => row.every(Number.isFinite)) ? A : undefined;
 }
 
-/** dx/dt at x = 0. */
-export const atOrigin = (derivative: readonly Expr[]): Expr[] =>
-  derivative.map(substituter(Object.fromEntries(derivative.map((_, k) => [elementName(k), 0]))));
+/** Expressions at x = 0. */
+export const atOrigin = (exprs: readonly Expr[], dimensions = exprs.length): Expr[] =>
+  exprs.map(substituter(Object.fromEntries(range(dimensions).map((k) => [elementName(k), 0]))));
 
 export const identitySquare = (size: number): Square => range(size).map((i) => range(size).map((j) => +(i === j)));
 

@@ -18,7 +18,7 @@ function weightedSum(parts: readonly Slopes[], weights: readonly number[]): Slop
 }
 
 /** The factor on each argument's slopes. An operator that is not linear has none. */
-function weightsOf({ op, args }: Extract<Expr, { args: unknown }>): readonly number[] {
+export function linearWeightsOf({ op, args }: Extract<Expr, { args: unknown }>): readonly number[] {
   const [a, b] = args.map((arg) => (arg.op === "const" ? arg.value : Number.NaN));
   if (op === "add") return [1, 1];
   if (op === "sub") return [1, -1];
@@ -30,7 +30,7 @@ function weightsOf({ op, args }: Extract<Expr, { args: unknown }>): readonly num
 /** Makes a function that gives an expression's slopes. It remembers the subtrees that expressions share. */
 export const slopeFinder = (): ((expr: Expr) => Slopes) =>
   foldTree<Slopes>((expr, recur) => {
-    if ("args" in expr) return weightedSum(expr.args.map(recur), weightsOf(expr));
+    if ("args" in expr) return weightedSum(expr.args.map(recur), linearWeightsOf(expr));
     return new Map(expr.op === "var" ? [[expr.name, 1]] : []);
   });
 

@@ -22,7 +22,7 @@ export const pointCount = ({ points }: Ensemble): number => (typeof points === "
 export const evaluationPoints = ({ points, dimensions }: Ensemble, { key, points: own }: Member): Float64Array =>
   typeof points === "number" ? ballPoints(subKey(key, "points"), dimensions, points) : (own ?? points.values);
 
-const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
+export const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
 
 type NextAxis = (out: Float64Array) => Float64Array;
 

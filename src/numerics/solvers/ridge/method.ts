@@ -35,7 +35,7 @@ export interface Method {
 export const groupsOf = ({ neurons }: RidgeShape): number => Math.ceil(neurons / GROUP);
 
 /** The usual `decoder_noise`, at which the rules below were measured. */
-const USUAL_NOISE = 0.1;
+export const USUAL_NOISE = 0.1;
 const MOST_CACHED_RATES = 1e7;
 
 /** The whole of A'A over all points. It takes the most time and memory, and converges in a few rounds. */
