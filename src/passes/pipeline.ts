@@ -46,6 +46,7 @@ import { checkSize } from "./validate/check-size.ts";
 import { drawNeurons } from "./validate/draw-neurons.ts";
 import { limitExpress } from "./validate/limit-express.ts";
 import { reserveInterneurons } from "./validate/reserve-interneurons.ts";
+import { chooseTuning } from "./validate/tuning/choose-tuning.ts";
 import { verifyAfter } from "./verify.ts";
 
 const fitOnce = (model: Model, context: Context): Promise<Model> =>
@@ -60,6 +61,8 @@ const validate: readonly Pass<Model>[] = [
   { name: "check-cycles", run: checkCycles },
   { name: "limit-express", run: limitExpress },
   { name: "check-phases", run: checkPhases },
+  // It writes plain encoders and intercepts, which the next pass reads.
+  { name: "choose-tuning", run: chooseTuning },
   // The checks after it judge the neurons that were drawn.
   { name: "draw-neurons", run: drawNeurons },
   // It needs the neurons' rates. Checks and tools must see the functions and transforms that it derives.

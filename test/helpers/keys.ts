@@ -12,6 +12,7 @@ export const VALUES = {
     intercept: [[-0.9, -0.5]],
     gain: [3],
     bias: [6],
+    tuning: ["auto"],
     encoders: [[[1]]],
     eval_points: [17],
     decoder_noise: [0.3],

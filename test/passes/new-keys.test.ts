@@ -65,7 +65,7 @@ test.each(settings)("$name makes another model to a checkpoint, unless it may di
 const NOT_IDEAL = new Set([
   ...keys(
     "ensemble",
-    "neurons radius neuron max_rate intercept gain bias encoders mode seed noise noise_frequency kill",
+    "neurons radius neuron max_rate intercept tuning gain bias encoders mode seed noise noise_frequency kill",
   ),
   ...keys("ensemble", "eval_points decoder_noise solver decoder_sign"),
   ...keys("origin", "solver decoder_noise decoder_sign mode noise stp express"),

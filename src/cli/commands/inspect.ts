@@ -46,6 +46,12 @@ function summaryText(inspection: Inspection): string {
       ]),
     ),
     section(
+      ["tuning: auto", "key", "chosen", "why"],
+      ensembles.flatMap(({ path, tuning = [] }) =>
+        tuning.map(({ key, chosen, reason }) => [path, key, chosen, reason]),
+      ),
+    ),
+    section(
       ["origin", "outputs", "rmse", "function"],
       origins.map((each) => [
         each.path,

@@ -127,6 +127,31 @@ export type Tuning =
     }
   | { readonly kind: "currents"; readonly gain: Distribution; readonly bias: Distribution };
 
+/** What `tuning: auto` found, for `inspect`. */
+export interface Choice {
+  /** Why encoders do not follow the functions, if they do not. */
+  readonly general?: string;
+  /** How many directions the functions bend in one at a time, and how many dimensions they mix otherwise. */
+  readonly bent: number;
+  readonly tangled: number;
+  /** `decoder_noise`, or why it stays as it was. */
+  readonly noise?: number;
+  readonly noisy?: string;
+  /** The time constants on each reader's way, and that of the slowest loop. */
+  readonly taus: readonly (readonly number[])[];
+  readonly loop?: number;
+}
+
+/** Which keys the spec leaves to `tuning: auto`. */
+export interface AutoTuning {
+  readonly intercept: boolean;
+  readonly encoders: boolean;
+  readonly points: boolean;
+  /** The origins whose `decoder_noise` is given. */
+  readonly keptNoise: "all" | readonly string[];
+  readonly choice?: Choice;
+}
+
 /** The drawn neurons of one member of an ensemble. */
 export interface Member {
   readonly key: StreamKey;
@@ -162,6 +187,7 @@ export interface Ensemble extends Named {
   readonly neuron: NeuronModel;
   readonly tuning: Tuning;
   readonly encoders: Encoders;
+  readonly auto?: AutoTuning;
   /** A count, or points × dimensions in units of the radius. */
   readonly points: number | MemberTables;
   readonly key: StreamKey;

@@ -35,6 +35,8 @@ export interface Dynamics {
   readonly fragile?: boolean;
   /** The rate of change of each state that a user wrote, by its name among the observables. */
   readonly derivatives?: Readonly<Record<string, Expr>>;
+  /** At a constant current, the neuron keeps to its rate curve from the start, and any spikes are regular. */
+  readonly steady?: boolean;
   /** Filtered spikes run ahead of the rates by `share` / (largest rate + `falloff` · ω) seconds, for a signal of ω rad/s. */
   readonly lead?: { readonly share: number; readonly falloff: number };
   /** The neuron fires at most once in a step. */

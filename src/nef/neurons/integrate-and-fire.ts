@@ -16,7 +16,7 @@ export const integrateAndFire: NeuronType = {
     return {
       curve: rectifier,
       rate: steadyRate(rectifier),
-      spike: { output: "spikes", ...charge, observables: { voltage: v } },
+      spike: { output: "spikes", steady: true, ...charge, observables: { voltage: v } },
     };
   },
 };

@@ -113,6 +113,7 @@ export const lif: NeuronType = {
     spike: {
       output: "spikes",
       oncePerStep: true,
+      steady: true,
       lead: LIF_LEAD,
       states: lifStates(settings.initial_voltage),
       shifts: LIF_SHIFTS,

@@ -42,6 +42,7 @@ export interface NeuronType {
 /** The rate mode of a neuron that does not adapt. */
 export const steadyRate = (curve: RateCurve): Dynamics => ({
   output: "rate",
+  steady: true,
   states: {},
   step: [{ assign: { output: (curve.sharp ?? curve).rate[0] } }],
   observables: {},

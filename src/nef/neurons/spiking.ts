@@ -96,6 +96,7 @@ export function spikingFromRates(
     parameters: { ...neuron.parameters, ...(!regular && { spike_key: KEY, other_spike_key: KEY }) },
     spike: {
       output: "spikes",
+      steady: regular && base.steady,
       states: { ...base.states, ...states },
       step: [...base.step, { assign: { rate_out: variable("output") } }, ...step],
       observables: { ...base.observables, rate, ...(regular && { voltage: charge }) },

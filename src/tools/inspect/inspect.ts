@@ -15,6 +15,7 @@ import { type ConnectionSummary, summariseConnections } from "./connections.ts";
 import type { PlacementSummary } from "./placement.ts";
 import { silentShare } from "./silent.ts";
 import { functionOf, hasStaticError, STATIC_ERROR_SAMPLES, staticError } from "./static-error.ts";
+import { type TuningChoice, tuningChoices } from "./tuning.ts";
 
 export interface EnsembleSummary {
   readonly path: string;
@@ -26,6 +27,8 @@ export interface EnsembleSummary {
   readonly length: number;
   /** The fraction of its neurons, from 0 to 1, that fire at none of its evaluation points. Absent in direct mode. */
   readonly silent?: number;
+  /** With `tuning: auto`: what was chosen, and why. */
+  readonly tuning?: readonly TuningChoice[];
   /** `rmse` is the static error at fresh points, where there are decoders and something to compare them with. */
   readonly origins: readonly {
     readonly path: string;
@@ -63,8 +66,9 @@ function summarise(ensemble: Ensemble): EnsembleSummary {
     outputs: origin.size,
     rmse: hasStaticError(origin) ? staticError(ensemble, origin, STATIC_ERROR_SAMPLES).rmse : undefined,
   }));
+  const tuning = ensemble.auto && tuningChoices(ensemble, ensemble.auto);
   const silent = mode === "direct" ? undefined : silentShare(ensemble);
-  return { path, neuron: neuron.type, mode, neurons, dimensions, length, silent, origins };
+  return { path, neuron: neuron.type, mode, neurons, dimensions, length, silent, tuning, origins };
 }
 
 function sizesOnCpu(plan: Plan): Pick<Inspection, "memory_bytes" | "code_bytes"> {

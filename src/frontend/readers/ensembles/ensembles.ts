@@ -21,7 +21,7 @@ import { readSize } from "../sizes.ts";
 import { numberOr, readIndices, readNumber, readNumbers, readWhole, wholeOr } from "../values.ts";
 import { readOrigin } from "./origins.ts";
 import { DEFAULT_SOLVING, readSolving } from "./solvers.ts";
-import { checkRates, readEncoders, readTuning } from "./tuning.ts";
+import { checkRates, readAutoTuning, readEncoders, readTuning } from "./tuning.ts";
 
 function readRadius(cursor: Cursor<Spec.Scalars> | undefined, dimensions: number): number[] {
   const radii = cursor ? readNumbers(cursor, { above: 0 }) : [1];
@@ -135,6 +135,7 @@ export function readEnsemble(path: string, spec: Layers<Spec.Ensemble>, context:
       const keys = { solver: spec.get("solver"), noise: spec.get("decoder_noise"), sign: spec.get("decoder_sign") };
       return readSolving(keys, keys.solver ? sized() : { neurons: 1, dimensions: 1 }, DEFAULT_SOLVING);
     },
+    auto: () => readAutoTuning(spec),
     noise: () => readCurrentNoise(spec),
     saturates: () => spec.get("saturates")?.value,
     headroom: () => numberOr(spec.get("headroom"), 1, { atLeast: 1 }),

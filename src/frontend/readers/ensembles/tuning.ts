@@ -4,7 +4,7 @@ import { boundsOf, staysBelowBound, uniform } from "../../../ir/distribution.ts"
 import { evaluate } from "../../../ir/expr/evaluate.ts";
 import { linearise } from "../../../ir/expr/program.ts";
 import { range, type Table } from "../../../ir/matrix.ts";
-import type { Encoders, Tuning } from "../../../ir/model/model.ts";
+import type { AutoTuning, Encoders, Tuning } from "../../../ir/model/model.ts";
 import type { ClosedTuning, NeuronModel } from "../../../ir/model/neuron.ts";
 import { USUAL_RATES } from "../../../nef/neurons/tuning.ts";
 import { normaliseRows } from "../../../numerics/sampling/sphere.ts";
@@ -79,6 +79,18 @@ export function readTuning(spec: Layers<Spec.Ensemble>): Tuning {
       maxRate: () => maxRate && readDistribution(maxRate, { above: 0 }),
       intercept: () => (intercept ? readDistribution(intercept, { below: 1 }) : DEFAULT_INTERCEPTS),
     }),
+  };
+}
+
+export function readAutoTuning(spec: Layers<Spec.Ensemble>): AutoTuning | undefined {
+  if (spec.get("tuning")?.value !== "auto") return undefined;
+  const origins = spec.get("origins");
+  const keptNoise = origins?.keys().filter((name) => origins.need(name).has("decoder_noise")) ?? [];
+  return {
+    intercept: !spec.has("intercept"),
+    encoders: !spec.has("encoders"),
+    points: !spec.has("eval_points"),
+    keptNoise: spec.has("decoder_noise") ? "all" : keptNoise,
   };
 }
 

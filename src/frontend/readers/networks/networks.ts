@@ -68,6 +68,7 @@ export const IMPLEMENTATION: { ensemble: (keyof Spec.Ensemble)[]; connection: (k
     "neuron",
     "max_rate",
     "intercept",
+    "tuning",
     "gain",
     "bias",
     "solver",

@@ -9,7 +9,7 @@ import { carryOf } from "../../../ir/model/neuron.ts";
 import { dynamicsOf } from "../../../ir/model/ports.ts";
 import { isSpecial } from "../../../ir/model/projection.ts";
 import { accumulated } from "../../../nef/accumulate.ts";
-import { functionAt, topRates } from "../../../nef/decoding/responses.ts";
+import { activitiesAlong, functionAt, topRates } from "../../../nef/decoding/responses.ts";
 import { evaluationPoints } from "../../../nef/decoding/sampling.ts";
 import { changeOver, linearLoop, nonlinearLoop } from "../../../nef/dynamics.ts";
 import { cached, total } from "../../../support/collections.ts";
@@ -105,8 +105,14 @@ function leadOf(ensemble: DynamicEnsemble): number {
   const [member] = ensemble.members;
   if (!lead || !member || ensemble.mode !== "spike" || origin?.direct || origin?.express) return 0;
   const meanRate = total(topRates(ensemble, member), (rate) => rate) / ensemble.neurons;
+  // A neuron that starts from silence is late. Evenly spread intercepts have half of them start within half the radius.
+  const [before, after] = [-0.5, 0.5].map((x) => activitiesAlong(ensemble, member, x).rates);
+  const crowding = (2 * total(after.keys(), (n) => +(before[n] === 0 && after[n] > 0))) / ensemble.neurons;
   // The correction is of first order, so it must stay well below the synapse's time constant.
-  return Math.min(lead.share / (meanRate + lead.falloff * speedOf(ensemble, member)), ensemble.dynamics.tau / 10);
+  return Math.min(
+    lead.share / (meanRate + lead.falloff * Math.max(1, crowding) ** 3 * speedOf(ensemble, member)),
+    ensemble.dynamics.tau / 10,
+  );
 }
 
 /** The mapping for the ensemble's present mode. */

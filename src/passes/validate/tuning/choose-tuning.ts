@@ -1,0 +1,209 @@
+/** Fills in what an ensemble with `tuning: auto` leaves out. It reads no input and no check, and ignores the ensemble's mode. */
+
+import { exprsKey } from "../../../ir/expr/program.ts";
+import { INPUT } from "../../../ir/model/connection.ts";
+import type { AutoTuning, Choice, Ensemble, Model } from "../../../ir/model/model.ts";
+import { ensemblesOf, mapEnsembles } from "../../../ir/model/ports.ts";
+import { specialProjections } from "../../../ir/model/projection.ts";
+import { usualPointCount } from "../../../nef/decoding/sampling.ts";
+import { evenIntercepts } from "../../../nef/tuning/ball.ts";
+import { type Design, design, MOST_FOR_AXES, type Request } from "../../../nef/tuning/design.ts";
+import { type Kinds, kindsOf } from "../../../nef/tuning/kinds.ts";
+import { neuronsOf, pointsAlong } from "../../../nef/tuning/realise.ts";
+import { decoderNoise, strayNoise } from "../../../nef/tuning/spike-noise.ts";
+import { cached } from "../../../support/collections.ts";
+import { outputsOf, steepnessOf, varianceFor } from "./demands.ts";
+import { type Reader, readerFinder } from "./readers.ts";
+
+type Auto = Ensemble & { readonly auto: AutoTuning };
+
+/** A direction needs a few neurons on each side, and several points for each bend of its decoded curve. */
+const LEAST_PER_LINE = 6;
+const POINTS_PER_LINE = 60;
+
+/** Bins of intercepts on each side. Time goes with the cube of their number, so only a steep function gets fine ones. */
+const BINS = 12;
+const FINE_BINS = 22;
+const STEEP = 6;
+
+/** Why the functions say nothing of the neurons that are needed, if they do not. */
+function whyGeneral(
+  { origins, saturates, points, dimensions }: Ensemble,
+  readers: readonly Reader[],
+): string | undefined {
+  if (typeof points !== "number") return "its evaluation points are given";
+  if (origins.some(({ function: exprs, decoders, fit }) => !exprs || decoders || fit))
+    return "an origin's decoders do not come from a function";
+  if (origins.some(({ sign }) => sign)) return "its decoders have one sign";
+  if (
+    readers.some(
+      ({ source, observes }) => !observes && source.port !== INPUT && !origins.some(({ name }) => name === source.port),
+    )
+  )
+    return "its neurons are read directly";
+  return saturates && dimensions > 1
+    ? "it is meant to saturate, which it should do alike in every direction"
+    : undefined;
+}
+
+/** Why the neurons may be further from their rate curves than regular spikes are, if they may. */
+function whyNoisy({ neuron, noise, kill, origins, tuning }: Ensemble): string | undefined {
+  if (noise || kill) return "its neurons are noisy or killed";
+  if (tuning.kind === "currents") return "its rates follow from the given gains and biases";
+  if (origins.some(({ plasticity }) => plasticity)) return "its synapses are plastic";
+  return neuron.spike.steady ? undefined : "its neurons do not fire regularly at their steady rates";
+}
+
+/** The side that all the given encoders of a one-dimensional ensemble have, if there is one. */
+function sideOf({ encoders, dimensions }: Ensemble): number | undefined {
+  if (dimensions > 1 || encoders.kind === "sphere") return undefined;
+  const [first] = encoders.tables[0].values;
+  return encoders.tables.every(({ values }) => values.every((value) => value === first)) ? first : undefined;
+}
+
+const designs = new WeakMap<Kinds, Map<string, Design | undefined>>();
+
+/** A design hardly depends on the exact numbers, so rounding them lets similar ensembles share one. */
+function sharedDesign(exact: Request): Design | undefined {
+  const { kinds, radius, outputs, side } = exact;
+  const neurons = 2 ** Math.round(Math.log2(exact.neurons));
+  const variance = 4 ** Math.round(Math.log2(exact.variance) / 2);
+  const known = cached(designs, kinds, () => new Map());
+  const key = [
+    neurons,
+    variance,
+    radius,
+    side,
+    outputs.map(({ weight }) => weight),
+    exprsKey(outputs.map(({ expr }) => expr)),
+  ].join(" ");
+  if (!known.has(key)) known.set(key, design({ ...exact, neurons, variance }));
+  return known.get(key);
+}
+
+function withIntercepts(ensemble: Auto, values: readonly number[]): Auto {
+  const { tuning, auto } = ensemble;
+  if (tuning.kind !== "rates" || !auto.intercept) return ensemble;
+  return { ...ensemble, tuning: { ...tuning, intercept: { kind: "cycle", values } } };
+}
+
+function withDesign(ensemble: Auto, chosen: Design): Auto {
+  const { encoders, intercepts } = neuronsOf(chosen, ensemble.neurons, ensemble.key, !ensemble.auto.intercept);
+  return {
+    ...withIntercepts(ensemble, intercepts),
+    encoders: ensemble.auto.encoders ? { kind: "cycle", tables: [encoders] } : ensemble.encoders,
+  };
+}
+
+/**
+ * The standard count grows with the neurons. In a few dimensions, or along a few directions, tuning curves overlap so much
+ * that further points add only time, which the lower noise needs.
+ */
+function pointsFor({ auto, points, dimensions, key }: Auto, chosen: Design | undefined): Ensemble["points"] {
+  if (!auto.points || typeof points !== "number") return points;
+  const isSimple = (chosen?.tangled.length ?? dimensions) <= MOST_FOR_AXES;
+  const lines = chosen?.lines.length ?? dimensions;
+  const enough = Math.max(usualPointCount(dimensions), POINTS_PER_LINE * lines, Math.ceil(points / lines));
+  const count = isSimple ? Math.min(points, enough) : points;
+  const bent = chosen
+    ? [...chosen.lines.slice(0, chosen.bent).map(({ direction }) => direction), ...chosen.tangled]
+    : [];
+  return dimensions > MOST_FOR_AXES && bent.length > 0 ? pointsAlong(bent, count, key) : count;
+}
+
+function tuned(ensemble: Auto, all: readonly Reader[], constraint: Constraint | undefined): Ensemble {
+  const { auto, neuron, tuning, neurons, dimensions, radius, key, origins } = ensemble;
+  const readers = all.filter(({ source }) => origins.some(({ name }) => name === source.port));
+  const steepness = steepnessOf(ensemble, readers);
+  const curve = neuron.curve.tuning;
+  const kinds =
+    curve.kind === "closed" && tuning.kind === "rates"
+      ? kindsOf(neuron, curve, tuning.maxRate, dimensions, steepness > STEEP ? FINE_BINS : BINS)
+      : undefined;
+  const noisy =
+    constraint?.noisy ?? whyNoisy(ensemble) ?? (readers.length > 0 ? undefined : "nothing is decoded from it");
+  const spikes = kinds && !noisy && neuron.spike.output === "spikes" ? varianceFor(readers, kinds.maxRate) : 0;
+
+  const side = auto.encoders ? undefined : sideOf(ensemble);
+  const isFree = auto.encoders ? auto.intercept || dimensions > 1 : auto.intercept && side !== undefined;
+  const obstacle =
+    constraint?.general ??
+    whyGeneral(ensemble, all) ??
+    (kinds ? undefined : "its tuning curves have no closed form in intercepts") ??
+    (isFree ? undefined : "the spec gives its encoders or intercepts");
+  const outputs = obstacle ? [] : outputsOf(ensemble, readers);
+  const found =
+    kinds && outputs.length > 0 ? sharedDesign({ neurons, radius, outputs, kinds, variance: spikes, side }) : undefined;
+  const chosen = found && LEAST_PER_LINE * (found.lines.length + found.tangled.length) <= neurons ? found : undefined;
+  const spreads = dimensions > 1 && typeof ensemble.points === "number";
+  const placed = chosen
+    ? withDesign(ensemble, chosen)
+    : spreads
+      ? withIntercepts(ensemble, evenIntercepts(dimensions, neurons, key))
+      : ensemble;
+
+  const noise =
+    kinds && !noisy
+      ? decoderNoise(spikes, strayNoise(steepness, neurons / dimensions), kinds.peak, chosen ? 0 : neurons)
+      : undefined;
+  const slowest = readers.reduce<Reader | undefined>(
+    (a, b) => (a && (a.loop ?? 0) >= (b.loop ?? 0) ? a : b),
+    undefined,
+  );
+  const choice: Choice = {
+    bent: chosen?.bent ?? 0,
+    tangled: chosen?.tangled.length ?? 0,
+    general: chosen
+      ? undefined
+      : (obstacle ??
+        (outputs.length > 0
+          ? "its functions bend in more directions than it can give neurons of their own"
+          : "nothing is decoded from it")),
+    noise,
+    noisy,
+    taus: readers.map(({ taus }) => taus),
+    loop: slowest?.loop,
+  };
+  return {
+    ...placed,
+    points: obstacle ? ensemble.points : pointsFor(ensemble, chosen),
+    auto: { ...auto, choice },
+    origins: origins.map((origin) =>
+      noise === undefined || auto.keptNoise === "all" || auto.keptNoise.includes(origin.name) || origin.sign
+        ? origin
+        : { ...origin, noise },
+    ),
+  };
+}
+
+/** What a connection that is more than a linear map asks of the ensembles at its ends. */
+interface Constraint {
+  readonly general: string;
+  readonly noisy?: string;
+}
+
+function constraintsOf(model: Model): Map<string, Constraint> {
+  const constraints = new Map<string, Constraint>();
+  for (const { source, post, label, rules, dale, weights } of specialProjections(model)) {
+    // What is learned may be any function, and must load onto the same neurons in a spec that has other probes.
+    const general = rules
+      ? `${label} learns`
+      : dale || (weights && weights.kind !== "full")
+        ? `${label} changes single weights`
+        : undefined;
+    if (!general) continue;
+    constraints.set(source.object, { general, noisy: rules ? constraints.get(source.object)?.noisy : general });
+    if (!constraints.has(post.object)) constraints.set(post.object, { general });
+  }
+  return constraints;
+}
+
+export function chooseTuning(model: Model): Model {
+  if (!ensemblesOf(model).some(({ auto }) => auto)) return model;
+  const readersOf = readerFinder(model);
+  const constraints = constraintsOf(model);
+  return mapEnsembles(model, (ensemble) => {
+    const { auto, path, mode } = ensemble;
+    return auto && mode !== "direct" ? tuned({ ...ensemble, auto }, readersOf(path), constraints.get(path)) : ensemble;
+  });
+}
