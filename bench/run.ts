@@ -1,6 +1,6 @@
 /**
  * npm run bench [-- PART... --rounds N]
- * A part is `speed`, `edges`, `scaling`, `python`, `limit`, `size`, `accuracy`, `scripts`, or the name of a row in `cases.ts`.
+ * A part is `speed`, `edges`, `scaling`, `python`, `limit`, `size`, `accuracy`, `tuning`, `scripts`, or the name of a row in `cases.ts`.
  * The default is the first four, and `speed` includes `limit`.
  * It prints Markdown, and exits with 1 if a target is missed.
  * `speed` compares with Nengo, with NengoOCL under `--peer nengo-ocl`, or with another commit under `--against REF`, which
@@ -12,7 +12,7 @@
 
 import { availableParallelism, cpus } from "node:os";
 import { parseArgs } from "node:util";
-import { benchAccuracy } from "./accuracy.ts";
+import { benchAccuracy, benchTuning } from "./accuracy.ts";
 import { CASES, isCaseName } from "./cases.ts";
 import { buildCommit, findCommit } from "./commit.ts";
 import { benchEdges } from "./edges.ts";
@@ -26,7 +26,7 @@ import { benchSize } from "./size.ts";
 import { benchSpeed, SPEED_CASES } from "./speed.ts";
 
 const DEFAULT_PARTS = ["speed", "edges", "scaling", "python"];
-const PARTS = [...DEFAULT_PARTS, "limit", "size", "accuracy", "scripts", ...Object.keys(CASES)];
+const PARTS = [...DEFAULT_PARTS, "limit", "size", "accuracy", "tuning", "scripts", ...Object.keys(CASES)];
 
 function refuse(reason: string): never {
   console.error(`${reason}
@@ -74,4 +74,5 @@ if (parts.includes("scaling")) benchScaling(rounds);
 if (parts.includes("size")) benchSize(commit);
 if (parts.includes("python")) benchPython(rounds);
 if (parts.includes("accuracy")) benchAccuracy();
+if (parts.includes("tuning")) benchTuning();
 if (parts.includes("scripts")) await benchScripts({ only: values.only, reuse: values.reuse, cap });
