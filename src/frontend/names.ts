@@ -235,6 +235,11 @@ export class Namespace {
     const { object, port } = this.object(cursor);
     const size = outputSize(object, port);
     if (size !== undefined) return { object, port: this.registry.portOf(object, port), size };
+    if (port === DERIVATIVE && this.registry.objects.has(derivativePath(object.path)))
+      cursor.reject(
+        `"${cursor.value}" is only a target, and cannot be read`,
+        "read what is connected to it, or a function of the value",
+      );
     if (object.kind !== "ensemble")
       return cursor.reject(`${object.label} has no part "${port}"`, `write ${object.path} alone`);
     if (Object.hasOwn(object.neuron.spike.observables, port))

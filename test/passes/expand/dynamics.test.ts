@@ -208,6 +208,7 @@ const fed = (post, rest) => ({ inputs: { v: [1, 2] }, connections: [{ pre: "v", 
 test.each([
   [ensemble({ dynamics: ["x0", "x1", 1] }), /derivative has 3 elements, but ensemble "a" has 2 dimensions/],
   [ensemble({ dynamics: "-x0" }), /derivative has 1 element/],
+  [{ ...ensemble({ dynamics: 0 }), probes: { p: "a.derivative" } }, /is only a target/],
   [ensemble({ dynamics: "t*x" }), /cannot use t/],
   [ensemble({ dynamics: "1e6*x" }), /would overflow within one step/],
   [ensemble({ dynamics: { derivative: 0, initial: 1 } }), /"initial" is only for a node/],
