@@ -104,6 +104,9 @@ test("slower synapses and loops get less decoder noise, and neurons that stray k
   expect(fast).toBeCloseTo(0.1, 1);
   expect(slow).toBeLessThan(0.025);
   expect(await noise({ dynamics: 0 }, { synapse: 0.005 })).toBeLessThan(0.03);
+  expect(await noise({}, { synapse: 0.005 }, { connections: [{ pre: "a", post: "a", weight: 0, synapse: 0.1 }] })).toBe(
+    fast,
+  );
   for (const keys of [{ neuron: "alif" }, { noise: 1 }, { neuron: { type: "lif", spiking: "poisson" } }])
     expect(await noise(keys, { synapse: 0.1 })).toBe(0.1);
 });

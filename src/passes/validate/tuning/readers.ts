@@ -1,8 +1,9 @@
 /** Finds who reads each ensemble, and through which synapses. */
 
-import { range } from "../../../ir/matrix.ts";
+import { countEntries, range } from "../../../ir/matrix.ts";
 import { type Connection, type Port, type Synapse, type Term, VALUE } from "../../../ir/model/connection.ts";
 import type { Model } from "../../../ir/model/model.ts";
+import { isSpecial } from "../../../ir/model/projection.ts";
 import { cached, groupBy, total } from "../../../support/collections.ts";
 import { amongLoops } from "../../loops.ts";
 
@@ -36,7 +37,12 @@ function tauOf(synapse: Synapse | undefined, dt: number): number | undefined {
 }
 
 /** Gives a function from an object's path to its readers. */
-export function readerFinder({ connections, header, objects }: Model): (path: string) => Reader[] {
+export function readerFinder({ connections: all, header, objects }: Model): (path: string) => Reader[] {
+  // A fixed weight of 0 reads nothing, and closes no loop.
+  const connections = all.filter(
+    ({ terms, declared }) =>
+      (declared && isSpecial(declared)) || terms.some(({ matrix }) => countEntries(matrix, 1) > 0),
+  );
   const edges = connections.flatMap((connection) => connection.terms.map((term) => ({ term, connection })));
   const leaving = groupBy(edges, ({ term }) => term.source.object);
   const looped = amongLoops(connections);
