@@ -18,6 +18,10 @@ params:
 inputs:
   wave: 0.8*sin(2*pi*t)
 
+# nefc places the neurons of each ensemble where its functions need them.
+defaults:
+  ensemble: { tuning: auto }
+
 # Each ensemble represents a value from -1 to 1 with spiking neurons.
 ensembles:
   a: { neurons: N }

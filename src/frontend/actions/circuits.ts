@@ -134,7 +134,7 @@ class CircuitBuilder {
   }
 
   done(description: string): Circuit {
-    const defaults = { inherit: "implementation", ensemble: { headroom: this.headroom } } as const;
+    const defaults = { inherit: "implementation", ensemble: { tuning: "auto", headroom: this.headroom } } as const;
     return { network: { description, defaults, ...this.parts }, connections: this.connections };
   }
 
