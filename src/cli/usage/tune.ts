@@ -4,7 +4,7 @@ import { command } from "../program.ts";
 export const declareTune = () =>
   command(
     "tune <spec>",
-    "find radii and the fewest neurons that pass the checks",
+    "find radii, tuning and the fewest neurons that pass the checks",
     "tune model.yaml -o tuned.yaml --seeds 4",
     async (spec: string, flags) => (await import("../commands/tune.ts")).tuneCommand(spec, flags),
   )

@@ -24,7 +24,7 @@ export interface Candidate {
 
 const networkKeys = (names: readonly string[]): string[] => names.flatMap((name) => ["networks", name]);
 
-const shown = (node: Outline | undefined): string =>
+export const shown = (node: Outline | undefined): string =>
   node?.children ? `[${[...node.children.values()].map(({ value }) => shown(value)).join(", ")}]` : (node?.text ?? "-");
 
 /** The params of the spec and of its networks, and those that `with` sets or could set, which an ensemble can see. */
@@ -56,17 +56,28 @@ export function paramCandidates(root: Outline, scope: Scope, { path, place }: En
 /** A whole factor at either end of a product, as in `50*D`. */
 const FACTOR = /^\d+(?=\s*\*[^*])|(?<=[^*]\*\s*)\d+$/;
 
+/** The ensemble's own key, and those in the `defaults` around it, the nearest first. They need not exist. */
+export function placesOf({ path }: Ensemble, key: string): { own: Keys; defaults: Keys[] } {
+  const names = path.split(".");
+  const networks = names.slice(0, -1);
+  return {
+    own: [...networkKeys(networks), "ensembles", names[networks.length], key],
+    defaults: range(networks.length + 1).map((up) => [
+      ...networkKeys(networks.slice(0, networks.length - up)),
+      "defaults",
+      "ensemble",
+      key,
+    ]),
+  };
+}
+
+/** Replaces a list element by element, which keeps its layout and its comments. */
+const replaceElements = (text: string, keys: Keys, list: Value): string =>
+  (list as readonly Value[]).reduce<string>((edited, each, k) => replaceScalar(edited, [...keys, `${k}`], each), text);
+
 /** First the place where the ensemble's value is written, even in `defaults` or behind an alias; then a key of its own. */
 export function valueCandidates(root: Outline, ensemble: Ensemble, quantity: Quantity): Candidate[] {
-  const names = ensemble.path.split(".");
-  const networks = names.slice(0, -1);
-  const own = [...networkKeys(networks), "ensembles", names[networks.length], quantity];
-  const defaults = range(networks.length + 1).map((up) => [
-    ...networkKeys(networks.slice(0, networks.length - up)),
-    "defaults",
-    "ensemble",
-    quantity,
-  ]);
+  const { own, defaults } = placesOf(ensemble, quantity);
   const keys = [own, ...defaults].find((each) => nodeAt(root, each));
   const node = keys && nodeAt(root, keys);
   const values = quantity === "neurons" ? [ensemble.neurons] : ensemble.radius;
@@ -90,6 +101,10 @@ export function valueCandidates(root: Outline, ensemble: Ensemble, quantity: Qua
       });
     candidates.push({ ...whole, keys, write: replaceScalar });
   }
+  const elements = [...(node?.children ?? [])];
+  const isList = elements.every(([key, { value }], k) => key === `${k}` && value.text !== undefined);
+  if (keys && isList && elements.length === values.length)
+    candidates.push({ ...whole, keys, isolated: false, write: replaceElements });
   if (nodeAt(root, own.slice(0, -1))) candidates.push({ ...whole, keys: own, write: setValue });
   return candidates;
 }

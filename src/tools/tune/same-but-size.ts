@@ -1,5 +1,5 @@
 import type { Port } from "../../ir/model/connection.ts";
-import { statePorts } from "../../ir/model/ports.ts";
+import { mapEnsembles, statePorts } from "../../ir/model/ports.ts";
 import type { ParsedSpec } from "./editable-spec.ts";
 
 /** Keys to skip: an ensemble's size and radius, and where a thing is written. */
@@ -43,3 +43,16 @@ function sizeIndependentParts({ model: { header, objects, connections }, checks 
 /** Whether two specs differ in nothing but their ensembles' neurons and radii. */
 export const sameButSize = (a: ParsedSpec, b: ParsedSpec): boolean =>
   deepEqual(sizeIndependentParts(a), sizeIndependentParts(b), new Map());
+
+const withoutChoices = (spec: ParsedSpec): ParsedSpec => ({
+  ...spec,
+  model: mapEnsembles(spec.model, (ensemble) => ({
+    ...ensemble,
+    auto: undefined,
+    origins: ensemble.origins.map((origin) => ({ ...origin, noise: 0 })),
+  })),
+});
+
+/** Like `sameButSize`, but `tuning` and `decoder_noise` may differ too. */
+export const sameButChoices = (a: ParsedSpec, b: ParsedSpec): boolean =>
+  sameButSize(withoutChoices(a), withoutChoices(b));

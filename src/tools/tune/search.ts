@@ -1,17 +1,27 @@
 /** The stages of the search. Each leaves its result in `best`, so that any may be cut short. */
 
+import type { Value } from "../../frontend/syntax/edit.ts";
 import { total } from "../../support/collections.ts";
 import { brief } from "../../support/diagnostics/format.ts";
+import type { Option, RadiusList } from "./options.ts";
+import type { Fit } from "./reach.ts";
 import type { Setting } from "./settings.ts";
-import { type Assignment, neuronsOf, type Trials, type Verdict, valueIn } from "./trials.ts";
+import { type Assignment, isSetting, neuronsOf, type Trials, type Verdict, valueIn } from "./trials.ts";
 
 /** No member grows beyond this many neurons, for solving then takes longer than a search can afford. */
 const MOST_NEURONS = 10_000;
 /** Sizes are resolved to about this ratio. Below it, the seed matters more than the size. */
 const RESOLUTION = 1.1;
+/** Sizes are first divided by this. */
+const FIRST_RATIO = 4.6;
 /** Radii to try, as multiples of the greatest input. Decoders are poor at the edge, so the smallest is seldom the best. */
 const HEADROOMS = [1.2, 1, 1.5];
-/** A radius changes only if the error falls to this share. */
+/** Values of `decoder_noise`, down and up. Each list is followed for as long as the error falls. */
+const NOISES = [
+  [0.03, 0.01],
+  [0.1, 0.2],
+];
+/** A radius or an option changes only if the error falls to this share. */
 const WORTHWHILE = 0.95;
 /** Enough seeds to compare two assignments that share them. */
 const FEW_SEEDS = 4;
@@ -68,28 +78,92 @@ export class Search {
     return this.trials.judge(assignment, this.seeds, FEW_SEEDS);
   }
 
+  /** Large models cost the most, so one that passes on two seeds is judged on the rest only if a far smaller one fails. */
   async start(): Promise<void> {
+    const { errorRatio } = await this.trials.judge(this.assignment, 2, 2);
+    if (errorRatio <= 1 && (await this.offer(scaled(this.assignment, this.sizes, 1 / FIRST_RATIO)))) return;
     this.best = await this.judge(this.assignment);
   }
 
-  /** @param fitting For each setting, the value at which its ensembles' inputs just reach their radii, and the least allowed. */
-  async fitRadii(fitting: ReadonlyMap<Setting, { readonly value: number; readonly least: number }>): Promise<void> {
-    const error = async (assignment: Assignment): Promise<number> =>
-      (await this.trials.judge(assignment, FEW_SEEDS, FEW_SEEDS)).meanErrorRatio;
-    const attempt = async (some: typeof fitting, headroom: number): Promise<void> => {
-      const radii = [...some].map(([setting, { value, least }]): [Setting, number] => [
-        setting,
-        Math.max(least, Number(brief(value * headroom, 2))),
-      ]);
-      const assignment = new Map([...this.assignment, ...radii]);
-      if (!((await error(assignment)) < WORTHWHILE * (await error(this.assignment)))) return;
-      const verdict = await this.judge(assignment);
-      if (verdict.errorRatio <= 1 || !this.passes) this.best = verdict;
+  /** Takes the assignment if its error is clearly lower. */
+  private async improve(assignment: Assignment): Promise<boolean> {
+    const error = async (each: Assignment, seeds: number): Promise<number> =>
+      (await this.trials.judge(each, seeds, seeds)).meanErrorRatio;
+    // Most attempts are plainly worse, which two seeds show.
+    if (!((await error(assignment, 2)) < (await error(this.assignment, 2)))) return false;
+    if (!((await error(assignment, FEW_SEEDS)) < WORTHWHILE * (await error(this.assignment, FEW_SEEDS)))) return false;
+    const verdict = await this.judge(assignment);
+    if (verdict.errorRatio > 1 && this.passes) return false;
+    this.best = verdict;
+    return true;
+  }
+
+  /** Tries radii that are scaled together, and then a radius for each dimension. */
+  async fitRadii(fitting: ReadonlyMap<Setting | RadiusList, Fit>): Promise<void> {
+    type Entry = readonly [Setting | RadiusList, Fit];
+    const attempt = (some: readonly Entry[], headroom: number): Promise<boolean> => {
+      const assignment = new Map(this.assignment);
+      for (const [place, { values, least }] of some) {
+        const radii = values.map((value, d) => Math.max(least[d], Number(brief(value * headroom, 2))));
+        assignment.set(place, isSetting(place) ? radii[0] : radii);
+      }
+      // A list replaces the number that its ensembles had.
+      const listed = new Set(
+        [...fitting.keys()].flatMap((place) => (!isSetting(place) && assignment.has(place) ? place.ensembles : [])),
+      );
+      for (const place of fitting.keys())
+        if (isSetting(place) && place.ensembles.every((each) => listed.has(each))) assignment.delete(place);
+      return this.improve(assignment);
+    };
+    const numbers = [...fitting].filter((entry): entry is [Setting, Fit] => isSetting(entry[0]));
+    const lists = [...fitting].filter(([place]) => !isSetting(place));
+    const singly = async (entries: readonly Entry[]): Promise<void> => {
+      for (const entry of entries) for (const headroom of HEADROOMS) await attempt([entry], headroom);
     };
     // Ensembles in a row that all saturate gain only together.
-    await attempt(new Map([...fitting].filter(([setting, { value }]) => value > setting.value)), HEADROOMS[0]);
-    await attempt(new Map([...fitting].filter(([setting, { value }]) => 2 * value < setting.value)), HEADROOMS[0]);
-    for (const entry of fitting) for (const headroom of HEADROOMS) await attempt(new Map([entry]), headroom);
+    await attempt(
+      numbers.filter(([{ value }, { values }]) => values[0] > value),
+      HEADROOMS[0],
+    );
+    await attempt(
+      numbers.filter(([{ value }, { values }]) => 2 * values[0] < value),
+      HEADROOMS[0],
+    );
+    await singly(numbers);
+    await attempt(lists, HEADROOMS[0]);
+    await singly(lists);
+  }
+
+  /** Follows each list of values while the error falls: for all the options at once, and failing that for each alone. */
+  private async descend(options: readonly Option[], lists: readonly (readonly Value[])[]): Promise<boolean> {
+    const start = this.best;
+    for (const values of lists) {
+      for (const value of values) {
+        if (options.every((each) => `${this.assignment.get(each) ?? each.before}` === `${value}`)) continue;
+        const entries = options.map((each) => [each, value] as const);
+        if (!(await this.improve(new Map([...this.assignment, ...entries])))) break;
+      }
+      if (this.best !== start) return true;
+    }
+    if (options.length > 1) for (const option of options) await this.descend([option], lists);
+    return this.best !== start;
+  }
+
+  /** In a model that passes, new values stay only if fewer neurons then pass. In one that fails, a lower error is enough. */
+  private async choose(options: readonly Option[], lists: readonly (readonly Value[])[]): Promise<void> {
+    const before = this.passes ? this.best : undefined;
+    if (before && this.sizes.length === 0) return;
+    try {
+      if ((await this.descend(options, lists)) && before) await this.shrink(this.sizes, 1.47);
+    } finally {
+      if (before && this.cost(this.assignment) >= this.cost(before.assignment)) this.best = before;
+    }
+  }
+
+  /** `tuning: auto` comes first, so that a `decoder_noise` is written only if it beats the one that it would replace. */
+  async chooseOptions(tunings: readonly Option[], noises: readonly Option[]): Promise<void> {
+    await this.choose(tunings, [["auto"]]);
+    await this.choose(noises, NOISES);
   }
 
   /** Doubles every size until the checks pass, or until it is plain that they never will. */
@@ -133,7 +207,7 @@ export class Search {
   }
 
   shrinkAll(): Promise<void> {
-    return this.shrink(this.sizes, 4.6);
+    return this.shrink(this.sizes, FIRST_RATIO);
   }
 
   /** Halves one size and gives the others what makes up for it, wherever that saves neurons. Then trims each alone. */

@@ -11,6 +11,7 @@ import { isGated, keepsNeurons, sharedWithIdeal, upstream, withProbes } from "..
 import { addressedByIndex } from "./addressed.ts";
 import { type Candidate, paramCandidates, type Quantity, valueCandidates } from "./candidates.ts";
 import type { EditableSpec, ParsedSpec } from "./editable-spec.ts";
+import { choicesOf, type Option, type RadiusList, radiusLists } from "./options.ts";
 import { sameButSize } from "./same-but-size.ts";
 
 /** A value in the text to which the neurons, or the radii, of some ensembles are proportional. */
@@ -27,14 +28,13 @@ export interface Skipped {
 /** A factor below this, such as the 2 in `2*N`, could change a size only in coarse steps. */
 const LEAST_FACTOR = 10;
 
-/** The paths of all that some check depends on. */
-function checked({ model, checks }: ParsedSpec): Set<string> {
+/** The paths of all that some check of a probe depends on. */
+function probed({ model, checks }: ParsedSpec): Set<string> {
   const probes = checks.flatMap((check) => {
     if (check.kind !== "probe") return [];
     return check.expect !== "ideal" && "probe" in check.expect ? [check.probe, check.expect.probe] : [check.probe];
   });
-  const origins = checks.flatMap((check) => (check.kind === "origin" ? [check.ensemble] : []));
-  return new Set([...upstream(withProbes(model, new Set(probes))), ...origins]);
+  return upstream(withProbes(model, new Set(probes)));
 }
 
 const amounts = (ensemble: Ensemble, quantity: Quantity): readonly number[] =>
@@ -97,18 +97,26 @@ function settingsFor(
   return settings;
 }
 
+export interface Settings {
+  readonly sizes: Setting[];
+  readonly radii: Setting[];
+  readonly radiusLists: RadiusList[];
+  readonly tunings: Option[];
+  readonly noises: Option[];
+  readonly skipped: Skipped[];
+}
+
 /** @param tick Called before each candidate is tested, so that it can end the work by throwing. */
-export function findSettings(
-  editable: EditableSpec,
-  tick: () => void,
-): { sizes: Setting[]; radii: Setting[]; skipped: Skipped[] } {
-  const { model } = editable.original;
-  const checkedPaths = checked(editable.original);
+export function findSettings(editable: EditableSpec, tick: () => void): Settings {
+  const { model, checks } = editable.original;
+  const probedPaths = probed(editable.original);
+  const origins = checks.flatMap((check) => (check.kind === "origin" ? [check.ensemble] : []));
+  const checkedPaths = new Set([...probedPaths, ...origins]);
   const ideal = idealise(withProbes(model, new Set()));
   const added = new Set([...projectionsOf(model).values()].map(interneuronsOf));
   const neural = ensemblesOf(model).filter(({ mode, path }) => mode !== "direct" && !added.has(path));
   const targets = neural.filter(({ path }) => checkedPaths.has(path));
-  const shared = new Set(sharedWithIdeal(model, comparedWithIdeal(editable.original.checks)));
+  const shared = new Set(sharedWithIdeal(model, comparedWithIdeal(checks)));
   // For the ensembles left out here, the radius is part of what they compute.
   const scalable = targets.filter(
     ({ path, origins, saturates }) =>
@@ -134,5 +142,17 @@ export function findSettings(
   const skipped = neural
     .filter((each) => !sized.has(each))
     .map((each) => ({ ensemble: each.path, reason: reason(each) }));
-  return { sizes, radii: settingsFor(editable, "radius", scalable, tick), skipped };
+  // The check of an origin sees no spike noise, so it would always favour less regularisation. Given decoders fit only their own neurons.
+  const solved = resizable.filter(
+    ({ path, origins }) => probedPaths.has(path) && !origins.some(({ decoders }) => decoders),
+  );
+  const regularised = solved.filter(({ origins }) => origins.every(({ solver }) => solver.type !== "gradient_descent"));
+  return {
+    sizes,
+    radii: settingsFor(editable, "radius", scalable, tick),
+    radiusLists: radiusLists(editable, scalable, tick),
+    tunings: choicesOf(editable, "tuning", solved, tick),
+    noises: choicesOf(editable, "decoder_noise", regularised, tick),
+    skipped,
+  };
 }

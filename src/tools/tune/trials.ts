@@ -1,22 +1,33 @@
 /** Runs a spec's checks with given values for its settings, over several seeds and within a time budget. */
 
+import type { Value } from "../../frontend/syntax/edit.ts";
 import { cached, total } from "../../support/collections.ts";
 import { RunError, SpecError } from "../../support/diagnostics/errors.ts";
 import { type CheckOptions, check, type Measure } from "../check/check.ts";
 import type { EditableSpec } from "./editable-spec.ts";
+import { applyOption, type Change, type Option } from "./options.ts";
 import type { Setting } from "./settings.ts";
 
-/** New values for settings. A setting that is left out keeps the spec's value. */
-export type Assignment = ReadonlyMap<Setting, number>;
+/** New values, in the order of writing: a number for a setting, and any for an option. What is left out stays as it is. */
+export type Assignment = ReadonlyMap<Setting | Option, Value>;
 
-export const valueIn = (assignment: Assignment, setting: Setting): number => assignment.get(setting) ?? setting.value;
+export const isSetting = (place: Setting | Option): place is Setting => "quantity" in place;
 
-export const changedSettings = (assignment: Assignment): [Setting, number][] =>
-  [...assignment].filter(([setting, value]) => value !== setting.value);
+export const valueIn = (assignment: Assignment, setting: Setting): number =>
+  Number(assignment.get(setting) ?? setting.value);
+
+const changed = (assignment: Assignment): [Setting | Option, Value][] =>
+  [...assignment].filter(([place, value]) => (isSetting(place) ? value !== place.value : `${value}` !== place.before));
+
+export const changesOf = (assignment: Assignment): Change[] =>
+  changed(assignment).flatMap(([place, value]) =>
+    isSetting(place) ? [{ ...place, after: place.form(Number(value)) }] : [{ ...place, after: value }, ...place.pins],
+  );
 
 export const textWith = (editable: EditableSpec, assignment: Assignment): string =>
-  changedSettings(assignment).reduce(
-    (text, [setting, value]) => setting.write(text, setting.keys, setting.form(value)),
+  changed(assignment).reduce(
+    (text, [place, value]) =>
+      isSetting(place) ? place.write(text, place.keys, place.form(Number(value))) : applyOption(text, place, value),
     editable.text,
   );
 
@@ -28,7 +39,10 @@ export const neuronsOf = (setting: Setting, value: number): number =>
 
 export const neuronsWith = (editable: EditableSpec, assignment: Assignment): number =>
   editable.original.model.header.neurons +
-  total(assignment, ([setting, value]) => neuronsOf(setting, value) - neuronsOf(setting, setting.value));
+  total(
+    [...assignment.keys()].filter(isSetting),
+    (each) => neuronsOf(each, valueIn(assignment, each)) - neuronsOf(each, each.value),
+  );
 
 export interface TunedCheck {
   readonly name: string;

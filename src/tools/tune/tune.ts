@@ -1,17 +1,26 @@
-/** Finds radii and the fewest neurons that pass a spec's checks. */
+/** Finds the radii, `tuning` and `decoder_noise` with which the fewest neurons pass a spec's checks. */
 
 import { fileURLToPath } from "node:url";
 import { Build, type CompileOptions } from "../../api/build.ts";
 import type { StartOptions } from "../../backends/options.ts";
 import { replaceScalar } from "../../frontend/syntax/edit.ts";
-import { type Diagnostic, RunError, UsageError } from "../../support/diagnostics/errors.ts";
+import { type Diagnostic, UsageError } from "../../support/diagnostics/errors.ts";
 import { brief, count, listing } from "../../support/diagnostics/format.ts";
 import { within } from "../../support/diagnostics/problems.ts";
 import { EditableSpec } from "./editable-spec.ts";
-import { reachOfInputs } from "./reach.ts";
+import { fittingRadii } from "./reach.ts";
 import { Search } from "./search.ts";
-import { findSettings, type Setting, type Skipped } from "./settings.ts";
-import { changedSettings, neuronsWith, OutOfTime, Trials, type TunedCheck, textWith, type Verdict } from "./trials.ts";
+import { findSettings, type Skipped } from "./settings.ts";
+import {
+  type Assignment,
+  changesOf,
+  neuronsWith,
+  OutOfTime,
+  Trials,
+  type TunedCheck,
+  textWith,
+  type Verdict,
+} from "./trials.ts";
 
 export interface TuneProgress {
   readonly stage: string;
@@ -68,29 +77,6 @@ export interface TuneReport {
 const CONFIRMING = 4;
 /** The share of the budget after which shrinking stops, to leave time for confirming. */
 const SHRINKING = 0.7;
-
-/** For each setting, the value at which its ensembles' inputs just reach their radii. */
-async function fittingRadii(build: Build, radii: readonly Setting[], options: StartOptions) {
-  const fitting = new Map<Setting, { value: number; least: number }>();
-  if (radii.length === 0) return fitting;
-  const scaled = radii.flatMap(({ ensembles }) => ensembles);
-  // An ideal that diverges, where neurons would saturate, suggests no radius.
-  const reach = await reachOfInputs(build, scaled, options).catch((error) =>
-    error instanceof RunError ? undefined : Promise.reject(error),
-  );
-  // An origin is checked over its radius, so a smaller one would only weaken the check.
-  const checkedOrigins = new Set(build.checks.map((check) => check.kind === "origin" && check.ensemble));
-  for (const setting of radii) {
-    const value =
-      setting.value * setting.ensembles.reduce((most, { path }) => Math.max(most, reach?.get(path) ?? 0), 0);
-    if (value > 0)
-      fitting.set(setting, {
-        value,
-        least: setting.ensembles.some(({ path }) => checkedOrigins.has(path)) ? setting.value : 0,
-      });
-  }
-  return fitting;
-}
 
 function shortfall({ checks }: Verdict, neurons: number, skipped: readonly Skipped[]): string {
   if (checks.length === 0)
@@ -165,12 +151,19 @@ export async function tune(spec: string | URL, options: TuneOptions = {}): Promi
     enter("shrinking");
     if (search.passes) await search.shrinkAll();
     enter("radii");
-    await search.fitRadii(await fittingRadii(build, settings.radii, running));
+    tick();
+    await search.fitRadii(await fittingRadii(build, settings.radii, settings.radiusLists, running));
+    const choose = (): Promise<void> => {
+      enter("tuning and decoder_noise");
+      return search.chooseOptions(settings.tunings, settings.noises);
+    };
+    if (!search.passes) await choose();
     enter("growing");
     await search.grow();
     if (!search.passes) return;
     enter("shrinking");
     await search.shrinkAll();
+    await choose();
     enter("balancing");
     await search.balance();
   });
@@ -180,7 +173,7 @@ export async function tune(spec: string | URL, options: TuneOptions = {}): Promi
 
   const { best, passes: passed } = search;
   const finished = searched && confirmed;
-  const assignment = (passed && best?.assignment) || new Map<Setting, number>();
+  const assignment: Assignment = (passed && best?.assignment) || new Map();
   const moves = passed && output !== undefined ? editable.moves(output) : [];
   const text = passed
     ? moves.reduce((edited, { keys, after }) => replaceScalar(edited, keys, after), textWith(editable, assignment))
@@ -190,15 +183,12 @@ export async function tune(spec: string | URL, options: TuneOptions = {}): Promi
     ? `fewer neurons may do${confirmed ? "" : ", and the margin is not confirmed on further seeds"}`
     : "no sizes had passed yet, and nothing was written";
   const unmet = best && !passed ? shortfall(best, neuronsWith(editable, best.assignment), skipped) : undefined;
-  const changes = changedSettings(assignment).map(([setting, value]) => {
-    const after = setting.form(value);
-    return {
-      key: setting.keys.join("."),
-      before: setting.before,
-      after: Array.isArray(after) ? `[${after.join(", ")}]` : `${after}`,
-      ensembles: setting.ensembles.map(({ path }) => path),
-    };
-  });
+  const changes = changesOf(assignment).map(({ keys, before, after, ensembles }) => ({
+    key: keys.join("."),
+    before,
+    after: Array.isArray(after) ? `[${after.join(", ")}]` : `${after}`,
+    ensembles: ensembles.map(({ path }) => path),
+  }));
   return {
     name: build.model.header.name,
     passed,
