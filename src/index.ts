@@ -28,6 +28,7 @@ export { type Diagnostic, RunError, SpecError, UsageError } from "./support/diag
 export type { CheckOptions, CheckReport, CheckResult, LockReport } from "./tools/check/check.ts";
 export type { LockResult } from "./tools/check/lock.ts";
 export type { Attribution, AttributionOptions, ErrorPart } from "./tools/inspect/attribute.ts";
+export type { DalePart } from "./tools/inspect/dale-parts.ts";
 export type { Inspection } from "./tools/inspect/inspect.ts";
 export type { SweepEstimate, SweepOptions, SweepPoint, SweepReport, SweepRow } from "./tools/sweep/sweep.ts";
 export type { TuneChange, TuneOptions, TuneProgress, TuneReport } from "./tools/tune/tune.ts";

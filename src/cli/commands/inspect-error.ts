@@ -17,7 +17,12 @@ const REMEDIES = {
   saturation: "saturation: give it a larger radius",
 } as const;
 
-function attributionText({ name, probe, seed, rmse, combined, ensembles, shared }: Attribution): string {
+const DALE_REMEDIES = {
+  distortion: "distortion: give it more interneurons, or synapses to and from them that together match its own",
+  noise: "spike noise: give it more interneurons, or a slower synapse",
+} as const;
+
+function attributionText({ name, probe, seed, rmse, combined, ensembles, dale, shared }: Attribution): string {
   const heading = sanitise(`${name}: probe "${probe}" is off its ideal by an rmse of ${brief(rmse, 3)} (seed ${seed})`);
   const [first] = ensembles;
   if (!first) return `${heading}\nit depends on no neurons`;
@@ -33,10 +38,22 @@ function attributionText({ name, probe, seed, rmse, combined, ensembles, shared 
       ...causes.map((cause) => shown(each[cause])),
     ]),
   );
+  const signed = section(
+    ["dale on", "share", "rmse", "distortion", "spike noise", "lag"],
+    dale.map(({ path, share, rmse, distortion, noise, lag }) => [
+      path,
+      percent(share),
+      ...[rmse, distortion, noise].map(shown),
+      lag === null ? "-" : `${brief(1000 * lag, 2)} ms`,
+    ]),
+  );
   const cause = causes.reduce((a, b) => (first[b] > first[a] ? b : a));
-  const advice =
-    first.rmse > 0 ? sanitise(`\nthe largest part is that of "${first.path}", mostly ${REMEDIES[cause]}`) : "";
-  return `${heading}${ranking}\n\nas independent errors, these would make ${shown(combined)}${advice}${shared.length > 0 ? `\n${sharedNote(shared)}` : ""}`;
+  const largest =
+    dale[0]?.rmse > first.rmse
+      ? `dale on "${dale[0].path}", mostly ${DALE_REMEDIES[dale[0].noise > dale[0].distortion ? "noise" : "distortion"]}`
+      : first.rmse > 0 && `"${first.path}", mostly ${REMEDIES[cause]}`;
+  const advice = largest ? sanitise(`\nthe largest part is that of ${largest}`) : "";
+  return `${heading}${ranking}${signed}\n\nas independent errors, these would make ${shown(combined)}${advice}${shared.length > 0 ? `\n${sharedNote(shared)}` : ""}`;
 }
 
 export async function explainError(spec: string, probe: string, flags: ErrorFlags): Promise<void> {
@@ -46,7 +63,7 @@ export async function explainError(spec: string, probe: string, flags: ErrorFlag
       "leave out --arrays, --weights and -o; --json prints it for programs",
     );
   const status = new Status(flags.quiet);
-  const onProgress = (done: number, all: number): void => status.show(`ensemble ${done + 1} of ${all}`);
+  const onProgress = (done: number, all: number): void => status.show(`part ${done + 1} of ${all}`);
   const attribution = await attributeError(spec, probe, { ...optionsOf(flags), onProgress }).finally(() =>
     status.clear(),
   );

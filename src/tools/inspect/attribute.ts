@@ -2,26 +2,37 @@
 
 import { Build, type CompileOptions, type SpecSource } from "../../api/build.ts";
 import type { StartOptions } from "../../backends/options.ts";
-import { constant, type Expr, elementName, le, mul, select, sum, variable } from "../../ir/expr/expr.ts";
+import { type Expr, elementName, le, mul, select, sum, variable } from "../../ir/expr/expr.ts";
 import { range } from "../../ir/matrix.ts";
 import { INPUT, NEURONS, type Port, type Term } from "../../ir/model/connection.ts";
-import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
+import type { Ensemble, Model } from "../../ir/model/model.ts";
 import { ensemblesOf, portName, portOf, redirectSources } from "../../ir/model/ports.ts";
 import { delivering } from "../../ir/model/projection.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { Editor, selectElements } from "../../passes/editor.ts";
 import { idealise } from "../../passes/expand/modes.ts";
+import type { Simulator } from "../../runtime/simulator.ts";
 import { total } from "../../support/collections.ts";
 import { type Diagnostic, UsageError } from "../../support/diagnostics/errors.ts";
 import { suggest } from "../../support/diagnostics/suggest.ts";
 import { composed } from "../../support/unicode.ts";
-import { experiment, keepsNeurons, sharedWithIdeal, upstream, withProbes } from "./experiments.ts";
-import { Tally } from "./tally.ts";
+import { type DalePart, dalePart, daleUpstream } from "./dale-parts.ts";
+import {
+  experiment,
+  keepsNeurons,
+  sharedWithIdeal,
+  upstream,
+  withEnsemble,
+  withProbes,
+  withSteadyRates,
+  withTuningFixed,
+} from "./experiments.ts";
+import { distance } from "./tally.ts";
 
 /** All but `share` are RMS values at the probe. The last three are of signals that add up to the ensemble's error. */
 export interface ErrorPart {
   readonly path: string;
-  /** Its squared error over the sum of all ensembles', from 0 to 1. */
+  /** Its squared error over the sum of all parts', from 0 to 1. */
   readonly share: number;
   readonly rmse: number;
   /** The error of steady rates while the input is within the radius. */
@@ -43,36 +54,11 @@ export interface Attribution {
   readonly combined: number;
   /** The ensembles that the probe depends on, the largest part first. */
   readonly ensembles: readonly ErrorPart[];
+  /** The connections with `dale` that the probe depends on, the largest part first. */
+  readonly dale: readonly DalePart[];
   /** The ensembles whose own neurons the ideal uses too, so that their distortion is not counted. */
   readonly shared: readonly string[];
   readonly warnings: readonly Diagnostic[];
-}
-
-const withEnsemble = (model: Model, ensemble: Ensemble): Model => ({
-  ...model,
-  objects: new Map(model.objects).set(ensemble.path, ensemble),
-});
-
-/** The ensemble with steady rates in place of spikes, and no noise. */
-function withSteadyRates(real: Ensemble, ideal: Ensemble): Ensemble {
-  if (keepsNeurons(ideal)) {
-    const plastic = (origin: Origin): Origin => ({
-      ...origin,
-      plasticity: real.origins.find(({ name }) => name === origin.name)?.plasticity,
-    });
-    return { ...ideal, kill: real.kill, origins: ideal.origins.filter(({ size }) => size > 0).map(plastic) };
-  }
-  const origins = real.origins.map((origin): Origin => {
-    const { express, source, direct } = origin;
-    return {
-      ...origin,
-      outputNoise: undefined,
-      express: typeof express === "object" ? { ...express, sd: express.sd.map(() => constant(0)) } : undefined,
-      // Rate neurons lack the states that such an origin decodes.
-      ...(source !== undefined && !direct && { direct: true, fit: undefined }),
-    };
-  });
-  return { ...real, mode: "rate", noise: undefined, origins };
 }
 
 /** Rounding must not put an input that just touches the radius beyond it. */
@@ -120,12 +106,6 @@ function unsaturated(model: Model, ensemble: Ensemble, ideal: Ensemble): Model {
   };
 }
 
-function distance(a: ArrayLike<number>, b: ArrayLike<number>): number {
-  const tally = new Tally();
-  for (let k = 0; k < a.length; k++) tally.add(a[k] - b[k]);
-  return tally.rmse;
-}
-
 function requireComparable({ objects, header }: Model, name: string): void {
   const probes = [...objects.values()].filter((object) => object.kind === "probe");
   const probe = probes.find((each) => each.name === name);
@@ -138,8 +118,8 @@ function requireComparable({ objects, header }: Model, name: string): void {
 }
 
 export interface AttributionOptions extends CompileOptions, StartOptions {
-  /** Called before each ensemble's runs. */
-  readonly onProgress?: (done: number, ensembles: number) => void;
+  /** Called before the runs of each ensemble, and of each connection with `dale`. */
+  readonly onProgress?: (done: number, parts: number) => void;
 }
 
 /** Ranks the ensembles by their part in the error of a probe against its ideal. */
@@ -153,19 +133,25 @@ export async function attributeError(
   const build = (await Build.read(spec, options)).remembering();
   const probe = composed(probeName);
   requireComparable(build.model, probe);
-  const real = withProbes(build.model, new Set([probe]));
+  const real = withProbes(withTuningFixed(build.model), new Set([probe]));
   const ideal = idealise(real);
-  const trace = (model: Model): Promise<Float32Array> =>
-    experiment(build, model, options, async (simulator) => (await simulator.run())[probe].data);
-  const whole = await trace(real);
+  const record = (model: Model) =>
+    experiment(build, model, options, async (simulator) => ({
+      data: (await simulator.run())[probe].data,
+      layout: simulator.probes.find(({ name }) => name === probe) as Simulator["probes"][number],
+    }));
+  const trace = async (model: Model): Promise<Float32Array> => (await record(model)).data;
+  const { data: whole, layout } = await record(real);
   const exact = await trace(ideal);
 
   const live = upstream(ideal);
   const candidates = ensemblesOf(real).filter(({ path, mode }) => mode !== "direct" && live.has(path));
+  const signed = daleUpstream(real);
+  const all = candidates.length + signed.length;
 
   const parts: Omit<ErrorPart, "share">[] = [];
   for (const ensemble of candidates) {
-    options.onProgress?.(parts.length, candidates.length);
+    options.onProgress?.(parts.length, all);
     const idealised = ideal.objects.get(ensemble.path) as Ensemble;
     const rateEnsemble = withSteadyRates(ensemble, idealised);
     const spiking = await trace(withEnsemble(ideal, ensemble));
@@ -183,10 +169,17 @@ export async function attributeError(
       saturation: distance(rates, within),
     });
   }
-  const squares = total(parts, ({ rmse }) => rmse ** 2);
-  const ensembles = parts
-    .map((part) => ({ ...part, share: squares > 0 ? part.rmse ** 2 / squares : 0 }))
-    .sort((a, b) => b.rmse - a.rmse);
+  const daleParts: Omit<DalePart, "share">[] = [];
+  const samples = { columns: layout.dimensions, period: layout.every * real.header.dt };
+  for (const projection of signed) {
+    options.onProgress?.(parts.length + daleParts.length, all);
+    daleParts.push(await dalePart(projection, { real, ideal, exact }, trace, samples));
+  }
+  const squares = total([...parts, ...daleParts], ({ rmse }) => rmse ** 2);
+  const ranked = <Part extends { rmse: number }>(some: readonly Part[]) =>
+    some
+      .map((part) => ({ ...part, share: squares > 0 ? part.rmse ** 2 / squares : 0 }))
+      .sort((a, b) => b.rmse - a.rmse);
   const { name, seed } = real.header;
   return {
     name,
@@ -194,7 +187,8 @@ export async function attributeError(
     probe,
     rmse: distance(whole, exact),
     combined: Math.sqrt(squares),
-    ensembles,
+    ensembles: ranked(parts),
+    dale: ranked(daleParts),
     shared: sharedWithIdeal(real, new Set([probe])),
     warnings: build.warnings,
   };

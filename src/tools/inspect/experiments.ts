@@ -4,13 +4,15 @@ import type { Build } from "../../api/build.ts";
 import { generated } from "../../backends/generate.ts";
 import type { StartOptions } from "../../backends/options.ts";
 import { startPlan } from "../../backends/start.ts";
+import { constant } from "../../ir/expr/expr.ts";
 import type { Connection, Port, Term } from "../../ir/model/connection.ts";
-import type { Ensemble, Model } from "../../ir/model/model.ts";
-import { ensemblesOf, outputSize, portOf, portsRead, statePorts } from "../../ir/model/ports.ts";
+import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
+import { ensemblesOf, mapEnsembles, outputSize, portOf, portsRead, statePorts } from "../../ir/model/ports.ts";
 import { interneuronsOf, projectionsOf, steeringPorts } from "../../ir/model/projection.ts";
 import { idealise } from "../../passes/expand/modes.ts";
 import { keepProbes } from "../../passes/probing.ts";
 import { dropUnread } from "../../passes/solve/drop-unread.ts";
+import { chooseTuning } from "../../passes/validate/tuning/choose-tuning.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
 import { total } from "../../support/collections.ts";
 
@@ -91,3 +93,34 @@ export function sharedWithIdeal(model: Model, probes: ReadonlySet<string>): stri
 
 /** Whether an ensemble of the ideal model follows a gate. */
 export const isGated = ({ origins }: Ensemble): boolean => origins.some(({ gated }) => gated);
+
+export const withEnsemble = (model: Model, ensemble: Ensemble): Model => ({
+  ...model,
+  objects: new Map(model.objects).set(ensemble.path, ensemble),
+});
+
+/** The ensemble with steady rates in place of spikes, and no noise. */
+export function withSteadyRates(real: Ensemble, ideal: Ensemble): Ensemble {
+  if (keepsNeurons(ideal)) {
+    const plastic = (origin: Origin): Origin => ({
+      ...origin,
+      plasticity: real.origins.find(({ name }) => name === origin.name)?.plasticity,
+    });
+    return { ...ideal, kill: real.kill, origins: ideal.origins.filter(({ size }) => size > 0).map(plastic) };
+  }
+  const origins = real.origins.map((origin): Origin => {
+    const { express, source, direct } = origin;
+    return {
+      ...origin,
+      outputNoise: undefined,
+      express: typeof express === "object" ? { ...express, sd: express.sd.map(() => constant(0)) } : undefined,
+      // Rate neurons lack the states that such an origin decodes.
+      ...(source !== undefined && !direct && { direct: true, fit: undefined }),
+    };
+  });
+  return { ...real, mode: "rate", noise: undefined, origins };
+}
+
+/** The model with the choices of `tuning: auto` made for good. They depend on probes and connections, which experiments change. */
+export const withTuningFixed = (model: Model): Model =>
+  mapEnsembles(chooseTuning(model), (ensemble) => ({ ...ensemble, auto: undefined }));

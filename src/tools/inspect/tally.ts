@@ -17,3 +17,10 @@ export class Tally {
     return Math.sqrt(this.squares / this.count);
   }
 }
+
+/** The RMS of the difference. */
+export function distance(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  const tally = new Tally();
+  for (let k = 0; k < a.length; k++) tally.add(a[k] - b[k]);
+  return tally.rmse;
+}
