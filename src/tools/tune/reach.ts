@@ -22,7 +22,7 @@ const UNUSED = 1e-6;
 const ALIKE = 1.25;
 
 /** The values at which inputs just reach the radii, and the least that are allowed. A `Setting` has one of each. */
-export interface Fit {
+export interface RadiusFit {
   readonly values: readonly number[];
   readonly least: readonly number[];
 }
@@ -113,8 +113,8 @@ export async function fittingRadii(
   settings: readonly Setting[],
   lists: readonly RadiusList[],
   options: StartOptions,
-): Promise<Map<Setting | RadiusList, Fit>> {
-  const fitting = new Map<Setting | RadiusList, Fit>();
+): Promise<Map<Setting | RadiusList, RadiusFit>> {
+  const fitting = new Map<Setting | RadiusList, RadiusFit>();
   if (settings.length + lists.length === 0) return fitting;
   // An ideal that diverges, where neurons would saturate, suggests no radius.
   const found = await factorsOnRadii(build, settings, lists, options).catch((error) =>

@@ -4,7 +4,7 @@ import type { Value } from "../../frontend/syntax/edit.ts";
 import { total } from "../../support/collections.ts";
 import { brief } from "../../support/diagnostics/format.ts";
 import type { Option, RadiusList } from "./options.ts";
-import type { Fit } from "./reach.ts";
+import type { RadiusFit } from "./reach.ts";
 import type { Setting } from "./settings.ts";
 import { type Assignment, isSetting, neuronsOf, type Trials, type Verdict, valueIn } from "./trials.ts";
 
@@ -99,8 +99,8 @@ export class Search {
   }
 
   /** Tries radii that are scaled together, and then a radius for each dimension. */
-  async fitRadii(fitting: ReadonlyMap<Setting | RadiusList, Fit>): Promise<void> {
-    type Entry = readonly [Setting | RadiusList, Fit];
+  async fitRadii(fitting: ReadonlyMap<Setting | RadiusList, RadiusFit>): Promise<void> {
+    type Entry = readonly [Setting | RadiusList, RadiusFit];
     const attempt = (some: readonly Entry[], headroom: number): Promise<boolean> => {
       const assignment = new Map(this.assignment);
       for (const [place, { values, least }] of some) {
@@ -115,7 +115,7 @@ export class Search {
         if (isSetting(place) && place.ensembles.every((each) => listed.has(each))) assignment.delete(place);
       return this.improve(assignment);
     };
-    const numbers = [...fitting].filter((entry): entry is [Setting, Fit] => isSetting(entry[0]));
+    const numbers = [...fitting].filter((entry): entry is [Setting, RadiusFit] => isSetting(entry[0]));
     const lists = [...fitting].filter(([place]) => !isSetting(place));
     const singly = async (entries: readonly Entry[]): Promise<void> => {
       for (const entry of entries) for (const headroom of HEADROOMS) await attempt([entry], headroom);

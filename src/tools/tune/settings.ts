@@ -97,7 +97,7 @@ function settingsFor(
   return settings;
 }
 
-export interface Settings {
+interface Findings {
   readonly sizes: Setting[];
   readonly radii: Setting[];
   readonly radiusLists: RadiusList[];
@@ -107,7 +107,7 @@ export interface Settings {
 }
 
 /** @param tick Called before each candidate is tested, so that it can end the work by throwing. */
-export function findSettings(editable: EditableSpec, tick: () => void): Settings {
+export function findSettings(editable: EditableSpec, tick: () => void): Findings {
   const { model, checks } = editable.original;
   const probedPaths = probed(editable.original);
   const origins = checks.flatMap((check) => (check.kind === "origin" ? [check.ensemble] : []));

@@ -6,7 +6,7 @@ import { range, rmse, simulate } from "../../helpers/simulate.ts";
 
 const options = { threads: 1 };
 const channel = (dale, every = 0.001) => ({
-  time: 1.25,
+  time: 10,
   inputs: { wave: "0.8*sin(4*pi*t)" },
   ensembles: { a: { neurons: 100 }, b: { neurons: 100 }, apart: { neurons: 20 } },
   connections: [
@@ -46,8 +46,8 @@ test.each([0.001, 0.002])("dale's distortion and lag are those between two runs,
   };
   const expected = (phase(signed) - phase(plain)) / omega;
   expect(Math.abs(expected)).toBeGreaterThan(0.001);
-  // The whole run also has the onset, and the harmonics of the bias.
-  expect(Math.abs(dale[0].lag / expected - 1)).toBeLessThan(0.25);
+  // The whole run also has the onset, which is worth about 0.4 s of it.
+  expect(Math.abs(dale[0].lag / expected - 1)).toBeLessThan(0.06);
 });
 
 test("on a loop, dale's part is what the whole error loses without it", async () => {
