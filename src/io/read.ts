@@ -36,6 +36,7 @@ const SPEC: Limit = { bytes: LIMITS.specBytes, noun: "a YAML or JSON file" };
 
 function limitOf(path: string): Limit {
   if (/\.(ya?ml|json)$/i.test(path)) return SPEC;
+  if (/\.ckpt$/i.test(path)) return { bytes: LIMITS.npyBytes, noun: "a checkpoint" };
   if (/\.npz$/i.test(path)) return { bytes: LIMITS.npzBytes, noun: "an NPZ file" };
   return /\.npy$/i.test(path)
     ? { bytes: LIMITS.npyBytes, noun: "an NPY file" }

@@ -4,7 +4,7 @@ import { countEntries, type Matrix, range } from "../ir/matrix.ts";
 import { NEURONS, type Port } from "../ir/model/connection.ts";
 import type { Model, ModelObject } from "../ir/model/model.ts";
 import { dynamicsOf } from "../ir/model/ports.ts";
-import { neuronsAt, type Projection, specialProjections } from "../ir/model/projection.ts";
+import { changesEncoders, neuronsAt, specialProjections } from "../ir/model/projection.ts";
 import { ACTIVITY } from "../ir/plan/cost.ts";
 
 /** Reduces a matrix onto neurons to one row per member. Undefined unless all neurons of a member have equal rows. */
@@ -47,12 +47,11 @@ export const activityOf = (objects: Model["objects"], port: Port): number => {
   return ensemble ? ACTIVITY[dynamicsOf(ensemble).output] : 1;
 };
 
-/** The paths of the ensembles whose encoders a rule learns. */
+/** The paths of the ensembles whose encoders a rule learns, or `start_from` loads. */
 export function withLearnedEncoders(model: Model): Set<string> {
-  const learnsEncoders = ({ rules = [] }: Projection): boolean => rules.some(({ learns }) => learns === "encoders");
   return new Set(
     specialProjections(model)
-      .filter(learnsEncoders)
+      .filter(changesEncoders)
       .map(({ post }) => post.object),
   );
 }

@@ -40,6 +40,7 @@ import { describeChange, type Ir, statisticsOf } from "./statistics.ts";
 import { checkCycles } from "./validate/check-cycles.ts";
 import { checkEnsembles } from "./validate/check-ensembles.ts";
 import { checkFullWeights } from "./validate/check-full-weights.ts";
+import { checkLoaded } from "./validate/check-loaded.ts";
 import { checkMagnitudes } from "./validate/check-magnitudes.ts";
 import { checkPhases } from "./validate/check-phases.ts";
 import { checkSize } from "./validate/check-size.ts";
@@ -72,6 +73,7 @@ const validate: readonly Pass<Model>[] = [
   { name: "check-full-weights", run: checkFullWeights },
   // It changes drawn neurons, which tools and checkpoints must see as they will run.
   { name: "reserve-interneurons", run: reserveInterneurons },
+  { name: "check-loaded", run: checkLoaded },
 ];
 
 /** Rewrites each special feature as plain ensembles, nodes, matrices and connections. */

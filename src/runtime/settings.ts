@@ -2,6 +2,7 @@
 
 import { riseOf } from "../ir/model/connection.ts";
 import type { Header } from "../ir/model/model.ts";
+import { settingElement } from "../ir/model/names.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import { tiledSize, toTiles } from "../ir/plan/tiles.ts";
 import { UsageError } from "../support/diagnostics/errors.ts";
@@ -35,6 +36,17 @@ function entriesOf({ name, kind, rows, columns }: Setting, value: SettingValue):
   );
 }
 
+function checkRates({ name, rates = [] }: Setting, value: SettingValue, entries: Float64Array): void {
+  if (typeof value === "number" && rates.length > 1)
+    throw new UsageError(
+      `${name} must be ${count(rates.length, "number")}, but got 1`,
+      "give one for each rule that has a rate, in the spec's order",
+    );
+  const bad = rates.findIndex(({ positive }, k) => positive && !(entries[k] > 0));
+  if (bad >= 0)
+    throw new UsageError(`${name} must be above 0 for rls, not ${entries[bad]}`, "setLearning freezes the weights");
+}
+
 export class Settings {
   /** What has been set, in the engine's form: scaled, and with each tau turned into a `rise`. */
   readonly values = new Map<string, Float64Array>();
@@ -55,6 +67,7 @@ export class Settings {
     const entries = entriesOf(declared, value);
     if (declared.kind === "tau" && !(entries[0] > 0))
       throw new UsageError(`${name} must be above 0, not ${entries[0]}`, "give a time constant in seconds");
+    if (declared.rates) checkRates(declared, value, entries);
     this.values.set(
       name,
       declared.kind === "tau"
@@ -71,12 +84,23 @@ export class Settings {
 
   private write(name: string): void {
     const values = this.values.get(name) as Float64Array;
+    const rates = this.plan.header.settings?.find((setting) => setting.name === name)?.rates;
+    if (!rates) this.fill(name, values[0], () => values);
+    for (const [k, { first }] of rates?.slice(0, values.length).entries() ?? [])
+      this.fill(settingElement(name, k), values[k], (table) => table.map((entry) => (entry * values[k]) / first));
+  }
+
+  /** Gives a setting's slots the one value, and its tables what `entries` makes of their first values. */
+  private fill(name: string, value: number, entries: (first: Float64Array) => Float64Array): void {
     for (const { setting, address, size } of this.plan.settingSlots) {
-      if (setting === name) this.engine.write({ kind: "slots", address, size }, new Float64Array(size).fill(values[0]));
+      if (setting === name) this.engine.write({ kind: "slots", address, size }, new Float64Array(size).fill(value));
     }
     for (const [index, table] of this.plan.tables.entries()) {
       if (table.setting === name)
-        this.engine.write({ kind: "table", index }, toTiles(table, values, new Float64Array(tiledSize(table))));
+        this.engine.write(
+          { kind: "table", index },
+          toTiles(table, entries(table.values), new Float64Array(tiledSize(table))),
+        );
     }
   }
 }

@@ -215,7 +215,7 @@ export class Simulator {
     this.inputs.setLearning(resolvePath(this.plan.header, connection), on);
   }
 
-  /** Changes `CONNECTION.transform`, `.bias`, `.decoders` or `.synapse` of a `mutable` connection. A reset keeps it. */
+  /** Changes `CONNECTION.transform`, `.bias`, `.decoders`, `.synapse` or `.rate` of a `mutable` connection. A reset keeps it. */
   set(path: string, value: SettingValue): void {
     this.require("idle", "failed");
     this.settings.set(resolvePath(this.plan.header, path), value);

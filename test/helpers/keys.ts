@@ -83,6 +83,7 @@ export const INERT = {
   "connection.radius": "it only goes with value",
   "ensemble.device": "it only says where the ensemble runs",
   "connection.name": "it only lets others refer to the connection",
+  "connection.start_from": "it only fits the neurons of its checkpoint, and is tried in start-from.test.ts",
   "connection.mutable": "it only lets a program change the connection",
 };
 

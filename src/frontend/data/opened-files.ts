@@ -1,3 +1,4 @@
+import type { Checkpoint } from "../../runtime/checkpoint/file.ts";
 import type { DataArray, Files } from "./files.ts";
 import type { Npz } from "./npz.ts";
 
@@ -7,10 +8,11 @@ export class OpenedFiles {
   readonly archives = new Map<string, Npz>();
   /** The CSV files of which only some columns are read. */
   readonly texts = new Map<string, string>();
+  readonly checkpoints = new Map<string, Checkpoint>();
 
   constructor(readonly files: Files) {}
 
   get paths(): string[] {
-    return [...new Set([...this.arrays.keys(), ...this.archives.keys(), ...this.texts.keys()])];
+    return [...new Set([this.arrays, this.archives, this.texts, this.checkpoints].flatMap((read) => [...read.keys()]))];
   }
 }

@@ -145,6 +145,27 @@ export interface Rule extends Learning {
   readonly every: number;
 }
 
+/** An ensemble at one end of a connection, as a checkpoint describes it. */
+export interface SavedEnd {
+  readonly path: string;
+  readonly port: string;
+  readonly traits: Readonly<Record<string, string | number | [number, number]>>;
+}
+
+/** What `start_from` found for a connection in a checkpoint. It has a matrix, encoders, or both. */
+export interface Loaded {
+  readonly place: Place;
+  readonly file: string;
+  /** Of the saved run. */
+  readonly seed: number;
+  readonly ends: { readonly pre?: SavedEnd; readonly post?: SavedEnd };
+  readonly encodersLearned: { readonly pre: boolean; readonly post: boolean };
+  /** Row by row. */
+  readonly matrix?: { readonly part: Exclude<Part, "encoders">; readonly values: Float64Array };
+  /** Neurons × dimensions for each member of `post`. */
+  readonly encoders?: readonly Float64Array[];
+}
+
 /**
  * What a spec says of a connection besides its ends and its synapse:
  *   post[rows] receives synapse(matrix · scale · (source[columns] + bias)).
@@ -165,6 +186,7 @@ export interface Declared {
   readonly weights?: Rewrite;
   readonly dale?: Dale;
   readonly rules?: readonly Rule[];
+  readonly loaded?: Loaded;
   /** `matrix` is `weight` times `transform`. `tau` is that of a low-pass synapse. */
   readonly mutable?: { readonly transform: Matrix; readonly weight: number; readonly tau?: number };
 }

@@ -6,8 +6,9 @@ import { evaluate } from "../expr/evaluate.ts";
 import type { Expr } from "../expr/expr.ts";
 import { linearise, variablesOf } from "../expr/program.ts";
 import { forEachEntry } from "../matrix.ts";
-import { type Connection, VALUE } from "./connection.ts";
-import type { Model, ModelObject } from "./model.ts";
+import { type Connection, type Loaded, NEURONS, type SavedEnd, VALUE } from "./connection.ts";
+import { derivativeOwner } from "./dynamical-system.ts";
+import type { Ensemble, Model, ModelObject } from "./model.ts";
 import type { PerLane } from "./neuron.ts";
 import { ensemblesOf, outputSize, portName } from "./ports.ts";
 import { delivering, neuronsAt, specialProjections } from "./projection.ts";
@@ -160,6 +161,52 @@ export function withoutCorrected(saved: Identity, own: Identity, corrected: read
   return { ...saved, parts };
 }
 
+/** Whether a trait is not what it was. */
+const differs = (was: Traits[string], is: Traits[string]): boolean =>
+  typeof was !== "object" || typeof is !== "object"
+    ? was !== is
+    : was.some((value, k) => Math.abs(value - is[k]) > TOLERANCE * was[1]);
+
+const describe = (name: string, trait: string, was: Traits[string], is: Traits[string]): string =>
+  typeof was === "object" && typeof is === "object"
+    ? `there ${name} has another ${trait}`
+    : `there ${name} has ${trait}: ${was}, and here ${is}`;
+
+/** The ensembles at the ends of a connection, read back from the trait `ends`. */
+export function savedEnds({ parts }: Identity, path: string): Loaded["ends"] {
+  const traits = new Map(parts);
+  const linksOf = (name: string): string[][] =>
+    `${traits.get(name)?.ends ?? ""}`.split(", ").map((link) => link.split(" to "));
+  const at = (name = "", port = VALUE): SavedEnd | undefined => {
+    const owner = derivativeOwner(name) ?? name;
+    const found = traits.get(`ensemble ${owner}`);
+    return found && { path: owner, port, traits: found };
+  };
+  const links = linksOf(`connection ${path}`);
+  // A node applies `bias` or `scale_by` before the matrix, and another takes what `CONNECTION.output` reads.
+  const [[source]] = links[0][0] === `${path}#taken` ? linksOf(`the input of ${path}#taken`) : links;
+  const post = links.find(([, to]) => to !== `${path}#output`)?.[1];
+  return { pre: at(source), post: at(post) ?? at(post?.replace(new RegExp(`\\.${NEURONS}$`), ""), NEURONS) };
+}
+
+/**
+ * The first way in which saved neurons differ from an ensemble's, in words. Their mode and their noise may differ.
+ * @param seeds There and here, if they differ.
+ */
+export function neuronDifference(saved: SavedEnd, ensemble: Ensemble, seeds?: [number, number]): string | undefined {
+  const own = traitsOf(ensemble);
+  const name = `ensemble "${saved.path}"`;
+  const trait = ["neurons", "dimensions", "length", "neuron", "radius"].find((each) =>
+    differs(saved.traits[each], own[each]),
+  );
+  if (trait) return describe(name, trait, saved.traits[trait], own[trait]);
+  const areDrawn = saved.traits.mode !== "direct" && ensemble.members.length > 0;
+  if (!areDrawn || !differs(saved.traits[NEURON_SET], own[NEURON_SET])) return undefined;
+  if (seeds) return `there ${name} was drawn with seed ${seeds[0]}, and here the seed is ${seeds[1]}`;
+  const renamed = saved.path === ensemble.path ? "" : ` than ${ensemble.label}, since names key the random draws`;
+  return `there ${name} has other encoders, gains, biases or neuron parameters${renamed}`;
+}
+
 /** The first way in which the model of a checkpoint differs from this one, in words. */
 export function differenceOf(saved: Identity, own: Identity): string | undefined {
   const theirs = new Map(saved.parts);
@@ -167,13 +214,8 @@ export function differenceOf(saved: Identity, own: Identity): string | undefined
     const other = theirs.get(name);
     if (!other) return `it has no ${name}`;
     theirs.delete(name);
-    for (const [trait, was] of Object.entries(other)) {
-      const is = traits[trait];
-      if (typeof was !== "object" || typeof is !== "object") {
-        if (was !== is) return `there ${name} has ${trait}: ${was}, and here ${is}`;
-      } else if (was.some((value, k) => Math.abs(value - is[k]) > TOLERANCE * was[1]))
-        return `there ${name} has another ${trait}`;
-    }
+    for (const [trait, was] of Object.entries(other))
+      if (differs(was, traits[trait])) return describe(name, trait, was, traits[trait]);
   }
   const [extra] = theirs.keys();
   return extra && `it also has ${extra}`;

@@ -245,6 +245,8 @@ export interface Node extends Named {
     readonly states: readonly string[];
     /** The first values of the states that do not start at 0. */
     readonly initial?: Readonly<Record<string, number>>;
+    /** The states that only a program changes, each with the name of its setting. */
+    readonly settings?: Readonly<Record<string, string>>;
     readonly former?: FormerStates;
     readonly step: readonly Assignments[];
   };
@@ -294,6 +296,10 @@ export interface Weights extends Named {
   readonly activity: number;
   /** A program sets the matrix by `name`, whole or as one column. The values are multiplied by `scale`. */
   readonly setting?: { readonly name: string; readonly kind: "matrix" | "vector"; readonly scale?: number };
+  /** The matrix is from a checkpoint, so the next checkpoint keeps it even if it learns no more. */
+  readonly loaded?: boolean;
+  /** The matrix starts in proportion to the learning rate of this name, and starts anew when a program sets that. */
+  readonly rateSetting?: string;
   readonly learning?: {
     /** Further inputs. They are read at the end of the step, so they close no cycle. */
     readonly ports: ReadonlyMap<string, "rows" | "columns" | "one">;
@@ -324,7 +330,9 @@ export interface Header {
   /** What a program can set. */
   readonly settings?: readonly {
     readonly name: string;
-    readonly kind: "matrix" | "vector" | "tau";
+    readonly kind: "matrix" | "vector" | "tau" | "rate";
+    /** For each rate: the spec's value, and whether it is the scale of a matrix, as in RLS, and so must be above 0. */
+    readonly rates?: readonly { readonly first: number; readonly positive: boolean }[];
     readonly scale?: number;
     readonly rows: number;
     readonly columns: number;

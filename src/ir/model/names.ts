@@ -15,3 +15,10 @@ export const shortPath = (path: string): string => path.replace(/ #0$/, "");
 /** How messages refer to an ensemble, and to its neurons' states. A plan has these among its `labels`. */
 export const ensembleLabel = (path: string): string => `ensemble "${path}"`;
 export const stateLabel = (ensemble: string): string => `the state of ${ensemble}`;
+
+/** The paths of the `Weights` that hold a part of a connection, and the encoders of a member that learns them. */
+export const matrixPath = (connection: string, part: string): string => `${connection}#${part}`;
+export const encodersPath = (ensemble: string, member: number): string => `${ensemble}#encoders ${member}`;
+
+/** The name by which a plan knows one element of a setting. */
+export const settingElement = (setting: string, index: number): string => `${setting}#${index}`;

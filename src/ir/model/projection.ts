@@ -78,11 +78,32 @@ export function preUnits(objects: Objects, { source, columns }: Projection): Uni
   return ensemble ? allNeurons(ensemble) : { port: source, list: columns };
 }
 
+/** The parts of a connection that its rules change, or that it loads. */
+export const learnedParts = ({ rules = [], loaded }: Declared): Part[] => [
+  ...rules.map(({ learns }) => learns),
+  ...(loaded?.matrix ? [loaded.matrix.part] : []),
+  ...(loaded?.encoders ? ["encoders" as const] : []),
+];
+
+export const changesEncoders = (declared: Declared): boolean => learnedParts(declared).includes("encoders");
+
+/** The encoders that some connection's `start_from` gives to the members of an ensemble. */
+export const loadedEncoders = (model: Model, ensemble: string): readonly Float64Array[] | undefined =>
+  specialProjections(model).find(({ post, loaded }) => post.object === ensemble && loaded?.encoders)?.loaded?.encoders;
+
+/** The paths at the ends of the connections that have `start_from`. Their neurons must stay as they are. */
+export const trainedEnsembles = (model: Model): Set<string> =>
+  new Set(
+    specialProjections(model).flatMap(({ loaded, source, post }) => (loaded ? [source.object, post.object] : [])),
+  );
+
+/** Whether a model has `start_from`, which ties it to the neurons of one seed. */
+export const isTrained = (model: Model): boolean => specialProjections(model).some(({ loaded }) => loaded);
+
 /** The ensemble whose encoders are part of a connection's weights. */
 export function encodingEnsemble(objects: Objects, projection: Projection): Ensemble | undefined {
-  const { source, post, modulatory, rules } = projection;
-  const neural =
-    source.port === NEURONS || decodedOrigin(objects, source) || rules?.some(({ learns }) => learns === "encoders");
+  const { source, post, modulatory } = projection;
+  const neural = source.port === NEURONS || decodedOrigin(objects, source) || changesEncoders(projection);
   return neural && post.port === VALUE && !modulatory ? neuronsAt(objects, post) : undefined;
 }
 
@@ -91,9 +112,10 @@ export function postUnits(objects: Objects, projection: Projection): Units {
   return ensemble ? allNeurons(ensemble) : { port: projection.post, list: projection.rows };
 }
 
-/** The part that must be stored as a matrix of its own, because it is rewritten, learns or is mutable. */
-export function materialisedPart({ weights, rules = [], mutable }: Projection): Part | undefined {
-  const learned = new Set(rules.map(({ learns }) => learns));
+/** The part that must be stored as a matrix of its own, because it is rewritten, learns, is loaded or is mutable. */
+export function materialisedPart(projection: Projection): Part | undefined {
+  const { weights, mutable } = projection;
+  const learned = new Set(learnedParts(projection));
   if (weights || learned.has("weights")) return "weights";
   if (learned.has("decoders")) return "decoders";
   return learned.has("transform") || mutable ? "transform" : undefined;
@@ -120,16 +142,22 @@ export const interneuronsOf = ({ path }: Pick<Projection, "path">): string => pa
 export const biasOf = ({ path }: Pick<Projection, "path">): string => partName(path, "bias");
 
 /** Whether a connection is more than a fixed linear map between decoded values. */
-export const isSpecial = ({ weights, dale, rules, mutable }: Declared): boolean =>
-  Boolean(weights ?? dale ?? rules ?? mutable);
+export const isSpecial = ({ weights, dale, rules, loaded, mutable }: Declared): boolean =>
+  Boolean(weights ?? dale ?? rules ?? loaded ?? mutable);
 
 /** The neuron ports (`NEURONS` or `SPIKES`) that a connection needs of its ends. */
-export function neuronsNeeded({ source, post, weights, dale, rules = [] }: Projection): Port[] {
+export function neuronsNeeded({ source, post, weights, dale, rules = [], loaded }: Projection): Port[] {
   const ends = { pre: source.object, post: post.object };
   const forRules = rules.flatMap(({ needs, spiking }) =>
     needs.map((end) => portOf(ends[end], spiking ? SPIKES : NEURONS)),
   );
-  return weights || dale ? [portOf(ends.pre, NEURONS), portOf(ends.post, NEURONS), ...forRules] : forRules;
+  const part = loaded?.matrix?.part;
+  const both = weights || dale || part === "weights";
+  return [
+    ...(both || part === "decoders" ? [portOf(ends.pre, NEURONS)] : []),
+    ...(both || loaded?.encoders ? [portOf(ends.post, NEURONS)] : []),
+    ...forRules,
+  ];
 }
 
 /** The ports that a connection's rules read: errors, modulators and origins. */

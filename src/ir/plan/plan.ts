@@ -246,8 +246,8 @@ export interface Plan {
   /** The number of slots. `initial` lists those that do not start at 0. */
   readonly slots: number;
   readonly initial: { readonly slots: Int32Array; readonly values: Float64Array };
-  /** Matrices that last from step to step, with their first values. A program sets one by its `setting`. */
-  readonly tables: readonly (Table & { readonly name: string; readonly setting?: string })[];
+  /** Matrices that last from step to step, with their first values. A program sets one by its `setting`. A `loaded` one is from `start_from`. */
+  readonly tables: readonly (Table & { readonly name: string; readonly setting?: string; readonly loaded?: boolean })[];
   /** Runs of slots that a program can set. */
   readonly settingSlots: readonly { readonly setting: string; readonly address: number; readonly size: number }[];
   /** The operations of one stage are independent of each other. */

@@ -56,7 +56,7 @@ export function drivesEvenly(
 
 /** A connection onto neurons acts as a gate if it drives them evenly and cannot change during a run. */
 const isGate = (projection: Projection, ensemble: Ensemble): boolean =>
-  !projection.rules && !projection.mutable && drivesEvenly(projection, ensemble);
+  !projection.rules && !projection.loaded && !projection.mutable && drivesEvenly(projection, ensemble);
 
 /** Keeps short-term plasticity running where its states are read, as origins with no outputs. */
 const plasticStates = ({ origins, length }: Ensemble, isUsed: (port: string) => boolean): Origin[] =>

@@ -50,9 +50,12 @@ export function lowerNode(node: Node, wiring: Wiring): void {
   const states = (node.inner?.states ?? []).map((name) => {
     const wire = wiring.wire(length, node.label);
     const first = node.inner?.initial?.[name];
-    return wholeWire(name, first ? { ...wire, initial: new Array<number>(length).fill(first) } : wire);
+    const setting = node.inner?.settings?.[name];
+    if (!first && setting === undefined) return wholeWire(name, wire);
+    return wholeWire(name, { ...wire, initial: new Array<number>(length).fill(first ?? 0), setting });
   });
-  for (const { name, wire } of states)
+  // A checkpoint keeps a setting only if a program has changed it.
+  for (const { name, wire } of states.filter(({ wire }) => wire.setting === undefined))
     wiring.kept.push({ path: node.path, state: name, former: node.inner?.former?.[name], wire });
   const lanes = (length * dimensions) / inputs;
   const input = wiring.input(node, VALUE);

@@ -10,7 +10,7 @@ import {
   RISE,
   type Synapse,
 } from "../../ir/model/connection.ts";
-import type { Model, ModelObject } from "../../ir/model/model.ts";
+import type { Model, ModelObject, Weights } from "../../ir/model/model.ts";
 import { inputSize, outputSize, portName, portOf, portsRead, tableAt } from "../../ir/model/ports.ts";
 import { paddedRows } from "../../ir/plan/tiles.ts";
 import { cached, groupBy, trimmed } from "../../support/collections.ts";
@@ -62,8 +62,8 @@ export class Wiring {
   table(path: string): StoredTable {
     return cached(this.tables, path, () => {
       const object = this.model.objects.get(path);
-      const setting = object?.kind === "weights" ? object.setting?.name : undefined;
-      return { name: path, setting, ...tableAt(this.model.objects, path) };
+      const { setting, rateSetting, loaded } = object?.kind === "weights" ? object : ({} as Partial<Weights>);
+      return { name: path, setting: setting?.name ?? rateSetting, loaded, ...tableAt(this.model.objects, path) };
     });
   }
 

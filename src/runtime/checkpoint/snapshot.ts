@@ -12,6 +12,7 @@ import { listing } from "../../support/diagnostics/format.ts";
 import type { Engine, Floats } from "../engine.ts";
 import { printWarning } from "../warning.ts";
 import type { Checkpoint, StateEntry } from "./file.ts";
+import { MATRIX } from "./learned.ts";
 import { type Successor, withoutFormerStates } from "./migrate-states.ts";
 import type { StateStore } from "./stores.ts";
 
@@ -97,9 +98,10 @@ function slotLayouts(plan: Plan, ops: readonly Op[]): EntryLayout[] {
 function entryLayouts(plan: Plan): EntryLayout[] {
   const ops = plan.stages.flat();
   const recorders = recordersOf(plan);
-  const learned = new Set(
-    ops.flatMap((op) => (op.kind === "update" ? op.blocks.flatMap(({ entries }) => entries) : [])),
-  );
+  const learned = new Set([
+    ...ops.flatMap((op) => (op.kind === "update" ? op.blocks.flatMap(({ entries }) => entries) : [])),
+    ...plan.tables.flatMap(({ loaded }, index) => (loaded ? [index] : [])),
+  ]);
   const sums = recorders.map((op): StateStore => ({ kind: "state", op, index: 0 }));
   return [
     ...neuronLayouts(ops),
@@ -168,8 +170,6 @@ function redistribute(saved: readonly StateEntry[], layouts: readonly EntryLayou
   return results;
 }
 
-const MATRIX = "the matrix ";
-
 /** Which carries exist depends on a rule's rate and the release. A missing one is 0, and a spare one is dropped. */
 const isOfCarry = (key: string): boolean => isCarry(key.startsWith(MATRIX) ? key.slice(MATRIX.length) : key);
 
@@ -225,15 +225,22 @@ export async function carryOver(entries: readonly StateEntry[], plan: Plan, engi
   return misfits.filter((key) => given.has(key));
 }
 
-/** Gives a function that writes a checkpoint into an engine. Throws if the checkpoint is of another model. */
-export function fitCheckpoint(saved: Checkpoint, own: Identity, plan: Plan): (engine: Engine) => Promise<void> {
-  const refuse = (reason: string, hint: string): never => {
-    throw new UsageError(`the checkpoint is of another model: ${reason}`, hint);
-  };
-  const SAME = "resume it with the spec, --set, --seed, --dt, --mode and optimising flags that saved it";
+function refuse(reason: string, hint: string): never {
+  throw new UsageError(`the checkpoint is of another model: ${reason}`, hint);
+}
+
+const SAME = "resume it with the spec, --set, --seed, --dt, --mode and optimising flags that saved it";
+
+/** Throws if the checkpoint is of another model. Gives the objects that its release simulated wrongly. */
+export function requireSameModel(saved: Checkpoint, own: Identity): readonly string[] {
   const corrected = saved.identity.corrected ? [] : (own.corrected ?? []);
   const difference = differenceOf(withoutCorrected(saved.identity, own, corrected), own);
-  if (difference) return refuse(difference, SAME);
+  return difference ? refuse(difference, SAME) : corrected;
+}
+
+/** Gives a function that writes a checkpoint into an engine. Throws if the checkpoint is of another model. */
+export function fitCheckpoint(saved: Checkpoint, own: Identity, plan: Plan): (engine: Engine) => Promise<void> {
+  const corrected = requireSameModel(saved, own);
   const { fill, misfits } = fitEntries(plan, saved.entries);
   if (misfits.length === 0) return fill;
   const { passesOff } = saved.identity;

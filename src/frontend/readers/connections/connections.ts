@@ -19,6 +19,7 @@ import { readNumbers, readSeparated, readWhole } from "../values.ts";
 import { readDale, readRewrite } from "./full-weights.ts";
 import { readPostSide, readSide } from "./indices.ts";
 import { readRules } from "./learning-rules.ts";
+import { readStartFrom } from "./start-from.ts";
 import { groupsOf, withInitial } from "./synapse-groups.ts";
 import { DEFAULT_TAU, type SynapseReader, tauOf } from "./synapses.ts";
 import { type Termination, Terminations } from "./terminations.ts";
@@ -168,8 +169,8 @@ export class ConnectionReader {
       modulatory,
     };
     this.terminations.all.set(path, termination);
-    if (!spec.layerWith("weights", "dale", "learn", "mutable")) return;
-    for (const key of groups ? (["weights", "dale", "learn", "mutable"] as const) : []) {
+    if (!spec.layerWith("weights", "dale", "learn", "start_from", "mutable")) return;
+    for (const key of groups ? (["weights", "dale", "learn", "start_from", "mutable"] as const) : []) {
       const given = spec.get(key);
       if (given?.value)
         given.reject(
@@ -185,6 +186,12 @@ export class ConnectionReader {
     const extras = problems.all({
       weights: () => readRewrite(spec, termination, objects, key, this.allowModules),
       dale: () => readDale(spec, termination, this.registry, context),
+      loaded: () => {
+        const file = spec.get("start_from");
+        if (file && name === undefined)
+          file.reject("a checkpoint knows a connection by its name, and this has none", "give it a name", "key");
+        return file && readStartFrom(file, termination, objects);
+      },
       mutable: () => {
         const mutable = spec.get("mutable");
         if (!mutable?.value) return undefined;

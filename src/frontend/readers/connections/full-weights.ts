@@ -168,7 +168,7 @@ export function readDale(
 ): Dale | undefined {
   const cursor = givenFor(spec, "dale", projection, registry.objects);
   if (!cursor) return undefined;
-  for (const key of ["learn", "scale_by", "mutable"] as const) {
+  for (const key of ["learn", "start_from", "scale_by", "mutable"] as const) {
     const other = spec.get(key);
     if (other?.value && (!other.isList || other.length > 0))
       other.reject(

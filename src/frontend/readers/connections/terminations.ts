@@ -161,7 +161,7 @@ export class Terminations {
   connect(problems: Problems): void {
     for (const each of this.all.values()) {
       problems.attempt(() => {
-        const { source, columns, rows, matrix, bias, scaleBy, modulatory, weights, dale, mutable } = each;
+        const { source, columns, rows, matrix, bias, scaleBy, modulatory, weights, dale, loaded, mutable } = each;
         const [delivered, ...others] = this.deliver(each, each.post, rows);
         if (!modulatory) for (const other of others) this.connections.push(other);
         const plain = modulatory ? { ...delivered, terms: [] } : delivered;
@@ -169,7 +169,7 @@ export class Terminations {
         const position = this.connections.push(plain) - 1;
         const scale = scaleBy && this.scaleOf(each, scaleBy);
         const rules = each.readRules?.();
-        const declared = { columns, rows, matrix, bias, scale, modulatory, weights, dale, rules, mutable };
+        const declared = { columns, rows, matrix, bias, scale, modulatory, weights, dale, rules, loaded, mutable };
         const synapses = each.groups?.map(({ synapse }) => synapse?.label ?? "none");
         const apart = plain.terms[0]?.source !== source;
         this.connections[position] = { ...plain, declared: apart ? { ...declared, source, synapses } : declared };
@@ -184,7 +184,8 @@ export class Terminations {
       const projection = this.projection(path);
       if (!projection || materialisedPart(projection) !== "weights") continue;
       if (!encodingEnsemble(this.registry.objects, projection)) continue;
-      if (projection.weights?.kind === "full" && !projection.rules && !projection.mutable) continue;
+      if (projection.weights?.kind === "full" && !projection.rules && !projection.loaded && !projection.mutable)
+        continue;
       problems.error(
         reader.place,
         `${projection.label} changes single weights, so it has no decoded output`,

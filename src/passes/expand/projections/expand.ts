@@ -1,12 +1,13 @@
 /**
- * Rewrites connections with `weights`, `dale`, `learn` or `mutable`, and probes of matrices, as plain objects and
+ * Rewrites connections with `weights`, `dale`, `learn`, `start_from` or `mutable`, and probes of matrices, as plain objects and
  * connections. For example, `a -> b` with PES becomes `a.neurons -> learned decoders -> b`, plus nodes for the rule.
  */
 
-import { identity, range, routing, type Table, tableOf } from "../../../ir/matrix.ts";
+import { asMatrix, identity, range, routing, type Table, tableOf } from "../../../ir/matrix.ts";
 import { type Factor, multiplyOut } from "../../../ir/matrix-product.ts";
 import { type Connection, NEURONS, type Part, type Port } from "../../../ir/model/connection.ts";
 import type { Header, Model, Origin } from "../../../ir/model/model.ts";
+import { settingElement } from "../../../ir/model/names.ts";
 import { portName, portOf, portsRead, tableAt } from "../../../ir/model/ports.ts";
 import {
   decodedOrigin,
@@ -22,12 +23,12 @@ import {
 import { cached, groupBy, total } from "../../../support/collections.ts";
 import { listing } from "../../../support/diagnostics/format.ts";
 import { Rejection } from "../../../support/diagnostics/problems.ts";
-import { Editor, type Owner } from "../../editor.ts";
+import { Editor } from "../../editor.ts";
 import { amongLoops } from "../../loops.ts";
 import type { Context } from "../../pass.ts";
 import { needsSolving } from "../../solve/origins.ts";
 import { addBiasPath, type BiasMatrices } from "./dale.ts";
-import { type EncoderRule, learnEncoders } from "./encoders.ts";
+import { type EncoderChanges, learnEncoders } from "./encoders.ts";
 import { Factors } from "./factors.ts";
 import { gateOf } from "./learning.ts";
 import { deliver, type Materialised, materialise } from "./materialise.ts";
@@ -66,19 +67,29 @@ async function solveSources(
   return originAt;
 }
 
-function reasonFor({ weights, rules = [] }: Projection, part: Part): string {
+function reasonFor({ weights, rules = [], loaded }: Projection, part: Part): string {
   const types = rules.filter(({ learns }) => learns !== "encoders").map(({ type }) => type);
   if (types.length > 0) return `${listing(types)} ${types.length > 1 ? "change" : "changes"} its ${part}`;
+  if (loaded?.matrix) return `it starts from ${loaded.file}`;
   if (!weights) return "it is mutable";
   return weights.kind === "full" ? "it is asked to stay full" : `a ${weights.kind} rewrites its weights`;
 }
 
+/** A transform from `start_from` stands in for the spec's. */
+function withLoadedTransform(projection: Projection): Projection {
+  const { loaded, rows, columns } = projection;
+  if (loaded?.matrix?.part !== "transform") return projection;
+  const table = { rows: rows.length, columns: columns.length, values: loaded.matrix.values };
+  return { ...projection, matrix: asMatrix(table) };
+}
+
 class Expansion {
+  readonly rates: NonNullable<Header["settings"]>[number][] = [];
   readonly learners: NonNullable<Header["learners"]>[number][] = [];
   /** Builds each matrix that a probe may ask for, by `partName`. */
   readonly parts = new Map<string, () => Factor<string>[]>();
   private readonly replacements = new Map<string, (plain: Connection) => Connection>();
-  private readonly encoderRules = new Map<string, { owner: Owner; rules: EncoderRule[] }>();
+  private readonly encoderRules = new Map<string, EncoderChanges>();
   private looped?: Set<string>;
   private driven?: Set<string>;
   private readonly learnedEncoders = new Map<string, Factor<string>>();
@@ -100,25 +111,40 @@ class Expansion {
     };
   }
 
+  /** Gives each rule its gate, and on a mutable connection a setting for its rate. */
+  private gatedRules(projection: Projection): ReturnType<typeof gateOf>[] {
+    const { path, rules = [], mutable } = projection;
+    const name = partName(path, "rate");
+    const settable = mutable ? rules.filter(({ parameters }) => "rate" in parameters) : [];
+    const rates = settable.map(({ parameters, whitens }) => ({ first: parameters.rate, positive: Boolean(whitens) }));
+    if (rates.length > 0) this.rates.push({ name, kind: "rate", rows: rates.length, columns: 1, rates });
+    return rules.map((rule, k) => ({
+      ...gateOf(this.editor, projection, rule, k),
+      rateSetting: settable.includes(rule) ? settingElement(name, settable.indexOf(rule)) : undefined,
+    }));
+  }
+
   async expand(projection: Projection, probed: boolean): Promise<void> {
     const { editor } = this;
-    const { path, source, post, rules = [], dale, scale } = projection;
+    const { path, source, post, loaded, dale, scale } = projection;
     const original = decodedOrigin(editor.model.objects, source);
     const origin = original && { ...original, decoders: this.solved(source)?.decoders };
     const factors = new Factors(projection, editor.model.objects, origin);
     const part = materialisedPart(projection);
 
-    const gated = rules.map((rule, k) => gateOf(editor, projection, rule, k));
+    const gated = this.gatedRules(projection);
     if (gated.length > 0)
       this.learners.push({ name: path, gates: gated.map(({ input, frozen }) => ({ input, frozen })) });
     const byPart = groupBy(gated, ({ rule }) => rule.learns === "encoders");
-    for (const rule of byPart.get(true) ?? [])
-      cached(this.encoderRules, post.object, () => ({ owner: projection, rules: [] })).rules.push({
-        ...rule,
-        elements: projection.rows,
-      });
+    if (byPart.has(true) || loaded?.encoders) {
+      const changes = cached(this.encoderRules, post.object, (): EncoderChanges => ({ owner: projection, rules: [] }));
+      changes.loaded ??= loaded?.encoders;
+      for (const rule of byPart.get(true) ?? []) changes.rules.push({ ...rule, elements: projection.rows });
+    }
 
-    const weights = part === "weights" ? await rewrittenWeights(factors, this.context.loadModule) : undefined;
+    const weights =
+      factors.loaded("weights", factors.post.list.length) ??
+      (part === "weights" ? await rewrittenWeights(factors, this.context.loadModule) : undefined);
     const materialised = part && materialise(editor, factors, byPart.get(false) ?? [], weights);
     const whyNotFactored =
       projection.weights?.kind === "full" ? "it is asked to stay full" : probed ? "its weights are probed" : undefined;
@@ -190,8 +216,8 @@ class Expansion {
       (connection) =>
         (connection.path !== undefined && this.replacements.get(connection.path)?.(connection)) || connection,
     );
-    for (const [path, { owner, rules }] of this.encoderRules)
-      this.learnedEncoders.set(path, learnEncoders(editor, path, owner, rules));
+    for (const [path, changes] of this.encoderRules)
+      this.learnedEncoders.set(path, learnEncoders(editor, path, changes));
   }
 }
 
@@ -204,7 +230,7 @@ function stacked(factor: Factor<string>): Factor<string>[] {
   return [factor, tableOf(routing(all, withinBlock), all.length, columns)];
 }
 
-function settingsOf({ objects, connections }: Editor): Header["settings"] {
+function settingsOf({ objects, connections }: Editor): NonNullable<Header["settings"]> {
   const matrices = [...objects.values()].flatMap((object) =>
     object.kind === "weights" && object.setting
       ? [{ ...object.setting, rows: object.rows, columns: object.columns }]
@@ -219,7 +245,8 @@ export async function expandProjections(model: Model, context: Context): Promise
   const probed = new Set(probes.map(({ recordedMatrix }) => recordedMatrix?.path));
   const special = model.connections
     .filter(({ declared, path }) => declared && (isSpecial(declared) || probed.has(path)))
-    .map(projectionOf);
+    .map(projectionOf)
+    .map(withLoadedTransform);
   const connections = delivering(model.connections).map((each) =>
     each.declared ? { ...each, declared: undefined } : each,
   );
@@ -246,6 +273,6 @@ export async function expandProjections(model: Model, context: Context): Promise
   }
   return {
     ...editor.done(),
-    header: { ...model.header, learners: expansion.learners, settings: settingsOf(editor) },
+    header: { ...model.header, learners: expansion.learners, settings: [...settingsOf(editor), ...expansion.rates] },
   };
 }

@@ -1,6 +1,7 @@
 /** The matrices whose product is a connection's weights: encoders / radius, transform, and decoders. */
 
 import {
+  asMatrix,
   joinMatrices,
   type Matrix,
   multiply,
@@ -10,6 +11,7 @@ import {
   type Table,
   tableOf,
 } from "../../../ir/matrix.ts";
+import type { Part } from "../../../ir/model/connection.ts";
 import type { Ensemble, Model, Origin } from "../../../ir/model/model.ts";
 import { encodingEnsemble, type Projection, postUnits, preUnits, type Units } from "../../../ir/model/projection.ts";
 import { stridedSlice, times } from "../../editor.ts";
@@ -63,8 +65,16 @@ export class Factors {
     return reindex(this.projection.matrix, undefined, this.projection.columns);
   }
 
+  /** The matrix from `start_from`, if it is this part. */
+  loaded(part: Part, rows: number): Table | undefined {
+    const matrix = this.projection.loaded?.matrix;
+    return matrix?.part === part ? { rows, columns: matrix.values.length / rows, values: matrix.values } : undefined;
+  }
+
   /** Rows × pre: the transform times the decoders. */
   decoders(member?: number): Matrix {
+    const loaded = this.loaded("decoders", this.projection.rows.length);
+    if (loaded) return asMatrix(loaded);
     const decoders = this.originDecoders(member);
     return decoders ? times(this.fromSource, decoders) : this.projection.matrix;
   }

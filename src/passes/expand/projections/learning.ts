@@ -52,6 +52,8 @@ interface RuleSides {
 export interface GatedRule {
   readonly rule: Rule;
   readonly gate: Port;
+  /** The name under which a program sets the rule's rate, if it can. */
+  readonly rateSetting?: string;
 }
 
 const namesIn = (variables: Readonly<Record<string, Expr>>): readonly string[] =>
@@ -84,6 +86,22 @@ export function gateOf(
   return { rule, gate, input: input.object, frozen: enabled.op === "const" && enabled.value === 0 };
 }
 
+const RATE = "rate";
+type Inner = NonNullable<Node["inner"]>;
+
+/** Turns the parameter `rate` into a state that a program can set. */
+function withSettableRate({ parameters, states, step, former }: Inner, setting: string): Inner {
+  const { [RATE]: rate, ...others } = parameters;
+  return {
+    parameters: others,
+    states: [...states, RATE],
+    initial: { [RATE]: rate as number },
+    settings: { [RATE]: setting },
+    former,
+    step: [...step, { assign: { [RATE]: variable(RATE) } }],
+  };
+}
+
 class Learner {
   readonly ports = new Map<string, "rows" | "columns" | "one">();
   readonly whitened = new Map<Rule, readonly Term[]>();
@@ -107,7 +125,8 @@ class Learner {
   }
 
   /** Adds the node that computes `outputs` for each lane of a side, and gives the variables that stand for them. */
-  private compute(which: "rows" | "columns", rule: Rule, outputs: readonly Expr[], name: string): Expr[] {
+  private compute(which: "rows" | "columns", gated: GatedRule, outputs: readonly Expr[], name: string): Expr[] {
+    const { rule, rateSetting } = gated;
     const side = this.sides[which];
     const { states = [], former, step = [] } = (which === "rows" ? rule.post : rule.pre) ?? {};
     const parameters: Record<string, PerLane> = {
@@ -132,14 +151,17 @@ class Learner {
     const naming = {
       assign: Object.fromEntries([...inputs.keys()].map((input, k) => [input, variable(elementName(k))])),
     };
-    const code = { function: outputs, inner: { parameters, states, former, step: [naming, ...step] } };
+    const inner = { parameters, states, former, step: [naming, ...step] };
+    const isSet = rateSetting !== undefined && variables.includes(RATE);
+    const code = { function: outputs, inner: isSet ? withSettableRate(inner, rateSetting) : inner };
     const node = this.editor.node(this.owner, `${this.path} ${name} ${which}`, side.size, [...inputs.values()], code);
     const lanesOf = (output: number): Term => selectElements(node, stridedSlice(output, side.size, outputs.length));
     return outputs.map((_, k) => variable(this.port(which, [lanesOf(k)])));
   }
 
   /** A rule's changes, with each subexpression that is constant along a row or a column hoisted into a node. */
-  changes(rule: Rule, name: string): (Expr | undefined)[] {
+  changes(gated: GatedRule, name: string): (Expr | undefined)[] {
+    const { rule } = gated;
     const ofPre = new Set([...namesIn(OF_PRE), ...assigned(rule.pre)]);
     const ofPost = new Set([...namesIn(OF_POST), ...assigned(rule.post)]);
     const COLUMN = 1;
@@ -157,7 +179,7 @@ class Learner {
     });
     const hoisted = [rule.steady, rule.onPre, rule.onPost].map((change) => change && hoist(change));
     const ports = (["rows", "columns"] as const).flatMap((side) => {
-      const variables = parts[side].size > 0 ? this.compute(side, rule, [...parts[side].values()], name) : [];
+      const variables = parts[side].size > 0 ? this.compute(side, gated, [...parts[side].values()], name) : [];
       return [...parts[side].keys()].map((key, k) => [key, variables[k]]);
     });
     return hoisted.map((change) => change && substituter(Object.fromEntries(ports))(change));
@@ -184,19 +206,23 @@ export function learn(
   const { header, connections } = editor.model;
   // A rule settles only if its error depends on what it learns. Otherwise the weights may grow for ever.
   const hasFeedback = ({ error }: Rule): boolean => !error || dependsOn(connections, error.port.object, owner.place);
-  const slow = !rules.every(({ rule }) => settlesQuickly(rule, sides, header.dt) && hasFeedback(rule));
+  // A rate that a program sets may be any amount lower than the spec's.
+  const slow = !rules.every(
+    ({ rule, rateSetting }) => rateSetting === undefined && settlesQuickly(rule, sides, header.dt) && hasFeedback(rule),
+  );
   // A weight that decays would otherwise turn subnormal in the end.
   const plus = (change: Expr): Record<string, Expr> =>
     slow || namesIn({ change }).includes("w") ? accumulated("w", change, slow) : { w: add(w, change) };
   const steadies: { change: Expr; gate: Port; every: number }[] = [];
   const atSpikes: Update[] = [];
   const last: Update[] = [];
-  for (const [k, { rule, gate }] of rules.entries()) {
+  for (const [k, gated] of rules.entries()) {
+    const { rule, gate } = gated;
     if (rule.whitens) {
       const pre = sides.columns.signal("pre", rule) ?? [];
-      learner.whitened.set(rule, whiten(editor, owner, `${path} inverse ${k}`, rule, gate, sides.columns.size, pre));
+      learner.whitened.set(rule, whiten(editor, owner, `${path} inverse ${k}`, gated, sides.columns.size, pre));
     }
-    const [steady, onPre, onPost] = learner.changes(rule, `rule ${k}`);
+    const [steady, onPre, onPost] = learner.changes(gated, `rule ${k}`);
     if (steady) steadies.push({ change: steady, gate, every: rule.every });
     if (!rule.spiking) continue;
     // With an interval, the changes at spikes wait for the next update.

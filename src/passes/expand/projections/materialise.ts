@@ -15,6 +15,7 @@ import {
 import type { Factor } from "../../../ir/matrix-product.ts";
 import { type Connection, type Part, type Port, RISE, riseOf, type Term } from "../../../ir/model/connection.ts";
 import type { Model } from "../../../ir/model/model.ts";
+import { matrixPath } from "../../../ir/model/names.ts";
 import { outputSize } from "../../../ir/model/ports.ts";
 import { materialisedPart, type Projection, partName, type Units } from "../../../ir/model/projection.ts";
 import { settableLowpass } from "../../../nef/synapses/filters.ts";
@@ -83,7 +84,8 @@ class Materialiser {
     learns?: { pre: Units; post: Units },
   ): { term: Term; factor: Factor<string> } {
     const { editor, projection, rules } = this;
-    const path = `${projection.path}#${part}`;
+    const path = matrixPath(projection.path, part);
+    const loaded = learns && projection.loaded?.matrix && true;
     const { rows, columns } = table;
     const learning = learns && rules.length > 0 ? this.learning(path, input, learns) : undefined;
     const source = editor.add({
@@ -98,8 +100,9 @@ class Materialiser {
       setting: projection.mutable && {
         name: partName(projection.path, part),
         kind: part === "bias" ? "vector" : "matrix",
-        scale: learning && part === "transform" ? projection.mutable.weight : undefined,
+        scale: (learning ?? loaded) && part === "transform" ? projection.mutable.weight : undefined,
       },
+      loaded,
       learning,
     });
     editor.link(projection, input, source);
@@ -122,7 +125,7 @@ class Materialiser {
     const encoders = this.factors.encoders();
     const bias = this.bias().map((term) => transformed(transformed(term, this.projection.matrix), encoders));
     const { term, factor } =
-      this.rules.length > 0 || this.projection.mutable
+      this.rules.length > 0 || this.projection.mutable || this.projection.loaded?.matrix
         ? this.matrix("weights", table, [selectElements(pre.port, pre.list)], { pre, post })
         : { term: { source: pre.port, matrix: reindex(asMatrix(table), undefined, pre.list) }, factor: table };
     return {
@@ -155,7 +158,8 @@ class Materialiser {
       table && mutable && !origin?.direct && !origin?.express
         ? this.matrix("decoders", table, [selectElements(pre.port, pre.list)])
         : undefined;
-    const { transform, weight } = mutable && this.rules.length === 0 ? mutable : { transform: matrix, weight: 1 };
+    const isLearned = this.rules.length > 0 || this.projection.loaded?.matrix;
+    const { transform, weight } = mutable && !isLearned ? mutable : { transform: matrix, weight: 1 };
     const input = [selectElements(own?.term.source ?? source, columns), ...this.bias()];
     const { term, factor } = this.matrix("transform", tableOf(transform, rows.length, columns.length), input, {
       pre: { port: source, list: columns },

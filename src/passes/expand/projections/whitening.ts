@@ -19,8 +19,7 @@ export function whiten(
   editor: Editor,
   owner: Owner,
   path: string,
-  rule: Rule,
-  gate: Port,
+  { rule, gate, rateSetting }: { readonly rule: Rule; readonly gate: Port; readonly rateSetting?: string },
   size: number,
   pre: readonly Term[],
 ): Term[] {
@@ -44,6 +43,7 @@ export function whiten(
     ...extent,
     matrix: asMatrix(tableOf(routing(range(size), range(size), diagonal), size, size)),
     activity: 1,
+    rateSetting,
     learning: {
       ports: new Map([
         [ROWS, "rows"],

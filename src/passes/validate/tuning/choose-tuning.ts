@@ -184,15 +184,16 @@ interface Constraint {
 
 function constraintsOf(model: Model): Map<string, Constraint> {
   const constraints = new Map<string, Constraint>();
-  for (const { source, post, label, rules, dale, weights } of specialProjections(model)) {
+  for (const { source, post, label, rules, loaded, dale, weights } of specialProjections(model)) {
     // What is learned may be any function, and must load onto the same neurons in a spec that has other probes.
-    const general = rules
-      ? `${label} learns`
+    const learned = rules ?? loaded;
+    const general = learned
+      ? `${label} ${rules ? "learns" : "has learned"}`
       : dale || (weights && weights.kind !== "full")
         ? `${label} changes single weights`
         : undefined;
     if (!general) continue;
-    constraints.set(source.object, { general, noisy: rules ? constraints.get(source.object)?.noisy : general });
+    constraints.set(source.object, { general, noisy: learned ? constraints.get(source.object)?.noisy : general });
     if (!constraints.has(post.object)) constraints.set(post.object, { general });
   }
   return constraints;
