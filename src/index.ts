@@ -14,6 +14,7 @@ import type * as tuning from "./tools/tune/tune.ts";
 export type { NamedArrays, NumericArray } from "./api/arrays.ts";
 export type { CompileOptions, SpecSource } from "./api/build.ts";
 export type { CompiledModel } from "./api/compiled-model.ts";
+export type { ResumeOptions } from "./api/resumed.ts";
 export type { StartOptions } from "./backends/options.ts";
 export type { Backend } from "./backends/target.ts";
 export { type AdapterInfo, devices } from "./backends/webgpu/adapters.ts";

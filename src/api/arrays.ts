@@ -50,7 +50,7 @@ export async function solveEnsembles(build: Build, paths?: readonly string[]): P
 const CURVE_POINTS = range(101).map((k) => (k - 50) / 50);
 
 /** Points are in units of the radius, as `eval_points` takes them. An array's members make a first axis. */
-export function arraysOf(ensemble: Ensemble): NamedArrays {
+export function arraysOf(ensemble: Ensemble, learnedEncoders?: readonly Float64Array[]): NamedArrays {
   const { members, neurons, dimensions, length, origins } = ensemble;
   const stack = (shape: number[], parts: readonly Float64Array[]): NumericArray => {
     const data = new Float64Array(parts.length * parts[0].length);
@@ -75,7 +75,7 @@ export function arraysOf(ensemble: Ensemble): NamedArrays {
     solved ? [[name === VALUE ? "decoders" : `${name}.decoders`, stack([size, neurons], solved)] as const] : [],
   );
   return {
-    encoders: perMember([neurons, dimensions], ({ encoders }) => encoders),
+    encoders: stack([neurons, dimensions], learnedEncoders ?? members.map(({ encoders }) => encoders)),
     gains: perMember([neurons], ({ gain }) => gain),
     biases: perMember([neurons], ({ bias }) => bias),
     points: perMember([pointCount(ensemble), dimensions], (member) => evaluationPoints(ensemble, member)),

@@ -16,6 +16,7 @@ import type { Place } from "../support/diagnostics/problems.ts";
 import { composed } from "../support/unicode.ts";
 import { arraysOf, type NamedArrays, type NumericArray, solveEnsembles } from "./arrays.ts";
 import { Build, type CompileOptions, type SpecSource } from "./build.ts";
+import { openResumed, type ResumeOptions, trainedEncoders } from "./resumed.ts";
 import { saturationWarnings, type WithPlaces } from "./saturation.ts";
 import { weightsOf } from "./weights.ts";
 
@@ -111,14 +112,19 @@ export class CompiledModel {
   }
 
   /** An ensemble's `encoders`, `gains`, `biases`, `points` and `decoders`, and `ORIGIN.decoders` for each origin. */
-  async arrays(path: string): Promise<NamedArrays> {
-    const [ensemble] = await solveEnsembles(this.requireBuild("arrays"), [composed(path)]);
-    return arraysOf(ensemble);
+  async arrays(path: string, options: ResumeOptions = {}): Promise<NamedArrays> {
+    warnOfUnknown("arrays", options, { resume: true });
+    const build = this.requireBuild("arrays");
+    const saved = await openResumed(build.model, options);
+    const [ensemble] = await solveEnsembles(build, [composed(path)]);
+    return arraysOf(ensemble, trainedEncoders(build.model, ensemble, saved));
   }
 
-  /** A connection's first weights: post × pre, without gain. `NAME.bias` and `NAME.interneurons` are those that `dale` adds. */
-  async weights(connection: string): Promise<NumericArray> {
-    return weightsOf(this.requireBuild("weights"), composed(connection));
+  /** A connection's first weights, or with `resume` its learned ones: post × pre, without gain. `NAME.bias` and `NAME.interneurons` are those that `dale` adds. */
+  async weights(connection: string, options: ResumeOptions = {}): Promise<NumericArray> {
+    warnOfUnknown("weights", options, { resume: true });
+    const build = this.requireBuild("weights");
+    return weightsOf(build, composed(connection), await openResumed(build.model, options));
   }
 
   private requireBuild(what: string): Build {

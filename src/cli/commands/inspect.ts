@@ -1,7 +1,8 @@
 import { Build } from "../../api/build.ts";
-import { weightsOf } from "../../api/weights.ts";
+import { openResumed } from "../../api/resumed.ts";
+import { learns, weightsOf } from "../../api/weights.ts";
 import { type Inspection, type NamedArrays, UsageError } from "../../index.ts";
-import { protectInputs } from "../../io/inputs.ts";
+import { noteInput, protectInputs } from "../../io/inputs.ts";
 import { locate } from "../../io/locate.ts";
 import { npyHeader, requireZipRoom, writeNpz } from "../../io/npz/write.ts";
 import { type Sink, writeFiles } from "../../io/sink.ts";
@@ -91,22 +92,34 @@ function writeArrays(path: string, arrays: NamedArrays): void {
   writeFiles(new Map([[path, (sink) => writeNpz(sink, entries)]]));
 }
 
-type InspectFlags = Flags & { readonly arrays?: boolean; readonly weights?: string; readonly error?: string };
+type InspectFlags = Flags & {
+  readonly arrays?: boolean;
+  readonly weights?: string;
+  readonly error?: string;
+  readonly resume?: string;
+};
 
 async function writeWeights(spec: string, connection: string, flags: InspectFlags): Promise<void> {
   if (flags.arrays || !/\.npy$/i.test(flags.output ?? ".npy"))
     throw new UsageError("--weights writes one NPY file", "write --weights CONNECTION -o FILE.npy, without --arrays");
   const build = await Build.read(spec, optionsOf(flags));
   if (!flags.quiet) sayDiagnostics(build.warnings);
-  const { shape, data } = await weightsOf(build, connection);
+  const { shape, data } = await weightsOf(build, connection, await openResumed(build.model, flags));
+  const first = flags.resume === undefined && learns(build, connection);
   const output = flags.output ?? `out/${fileName(build.model.header.name)}.${fileName(connection)}.npy`;
   const write = (sink: Sink): void => {
     sink.write(npyHeader({ type: "<f8", shape }));
     sink.write(new Uint8Array(data.buffer, data.byteOffset, data.byteLength));
   };
   writeFiles(new Map([[output, write]]));
-  if (flags.json) printJson({ connection, shape, output });
+  if (flags.json) printJson({ connection, shape, output, ...(first && { first_weights: true }) });
   else if (!flags.quiet) say(sanitise(`wrote ${shape.join(" x ")} weights to ${output}`));
+  if (first && !flags.quiet)
+    say(
+      sanitise(
+        `note: "${connection}" learns, and these are its first weights; for the learned ones, write a checkpoint with nefc run --save FILE, and add --resume FILE`,
+      ),
+    );
 }
 
 async function summarise(spec: string, flags: InspectFlags): Promise<void> {
@@ -115,7 +128,11 @@ async function summarise(spec: string, flags: InspectFlags): Promise<void> {
       "inspect writes a file only with --arrays, as NPZ, or with --weights",
       "write --arrays -o FILE.npz",
     );
-  const { arrays, ...inspection } = await inspect(spec, { ...optionsOf(flags), arrays: flags.arrays });
+  const { arrays, ...inspection } = await inspect(spec, {
+    ...optionsOf(flags),
+    arrays: flags.arrays,
+    resume: flags.resume,
+  });
   if (!flags.quiet) sayDiagnostics(inspection.warnings);
   const output = arrays && (flags.output ?? `out/${fileName(inspection.name)}.arrays.npz`);
   if (arrays && output) writeArrays(output, arrays);
@@ -127,6 +144,12 @@ async function summarise(spec: string, flags: InspectFlags): Promise<void> {
 export async function inspectCommand(given: string, flags: InspectFlags): Promise<number> {
   protectInputs();
   const spec = locate(given);
+  if (flags.resume !== undefined) noteInput(flags.resume);
+  if (flags.resume !== undefined && flags.error !== undefined)
+    throw new UsageError(
+      "--error runs the model from its start",
+      "leave out --resume; start_from loads learned weights",
+    );
   if (flags.error !== undefined) await explainError(spec, composed(flags.error), flags);
   else if (flags.weights !== undefined) await writeWeights(spec, composed(flags.weights), flags);
   else await summarise(spec, flags);

@@ -10,4 +10,5 @@ export const declareInspect = () =>
     .option("--error <probe>", "rank the ensembles by their part in its error")
     .option("--arrays", "write encoders, gains, biases, points and decoders")
     .option("--weights <connection>", "write its neuron-to-neuron weights: post x pre, without gain")
+    .option("--resume <file>", "give --weights and --arrays the learned values of this checkpoint")
     .option("-o, --output <file>", "the .npz file for --arrays, or the .npy file for --weights (default: in out/)");

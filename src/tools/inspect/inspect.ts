@@ -1,5 +1,7 @@
 import { arraysOf, type NamedArrays, solveEnsembles } from "../../api/arrays.ts";
 import { Build, type CompileOptions, type SpecSource } from "../../api/build.ts";
+import { openResumed, type ResumeOptions, trainedEncoders } from "../../api/resumed.ts";
+import { learnedArrays } from "../../api/weights.ts";
 import { generateWasm } from "../../backends/cpu/generate.ts";
 import { layOutMemory } from "../../backends/cpu/layout/layout.ts";
 import { targetOf } from "../../backends/target.ts";
@@ -10,7 +12,7 @@ import { describeOp } from "../../ir/print.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { type PassReport, planModel } from "../../passes/pipeline.ts";
 import { total } from "../../support/collections.ts";
-import type { Diagnostic } from "../../support/diagnostics/errors.ts";
+import { type Diagnostic, UsageError } from "../../support/diagnostics/errors.ts";
 import { type ConnectionSummary, summariseConnections } from "./connections.ts";
 import type { PlacementSummary } from "./placement.ts";
 import { silentShare } from "./silent.ts";
@@ -54,7 +56,7 @@ export interface Inspection extends Partial<PlacementSummary> {
   readonly memory_bytes: number;
   readonly code_bytes: number;
   readonly warnings: readonly Diagnostic[];
-  /** With the option `arrays`: every ensemble's, named `PATH.encoders` and so on. */
+  /** With the option `arrays`: every ensemble's, named `PATH.encoders` and so on, and the matrices that connections have learned. */
   readonly arrays?: NamedArrays;
 }
 
@@ -78,10 +80,16 @@ function sizesOnCpu(plan: Plan): Pick<Inspection, "memory_bytes" | "code_bytes">
 
 export async function inspect(
   spec: SpecSource,
-  options: CompileOptions & { readonly arrays?: boolean } = {},
+  options: CompileOptions & ResumeOptions & { readonly arrays?: boolean } = {},
 ): Promise<Inspection> {
+  if (options.resume !== undefined && !options.arrays)
+    throw new UsageError(
+      "a checkpoint changes only the arrays and the weights",
+      "add --arrays or --weights CONNECTION",
+    );
   const passes: PassReport[] = [];
   const build = (await Build.read(spec, options, passes)).remembering();
+  const saved = await openResumed(build.model, options);
   // Every origin is solved first, so that the plan's passes find theirs done. They are charged with the time.
   const started = performance.now();
   await build.fitted();
@@ -98,7 +106,10 @@ export async function inspect(
     ? (await import("./placement.ts")).summarisePlacement(optimised, plan)
     : sizesOnCpu(plan);
   const named = (ensemble: Ensemble) =>
-    Object.entries(arraysOf(ensemble)).map(([name, array]) => [`${ensemble.path}.${name}`, array]);
+    Object.entries(arraysOf(ensemble, trainedEncoders(build.model, ensemble, saved))).map(([name, array]) => [
+      `${ensemble.path}.${name}`,
+      array,
+    ]);
   const { name, seed, neurons, time, dt } = plan.header;
   return {
     name,
@@ -112,6 +123,8 @@ export async function inspect(
     operations: plan.stages.flat().map(describeOp),
     ...sizes,
     warnings: build.warnings,
-    arrays: options.arrays ? Object.fromEntries([...solved.values()].flatMap(named)) : undefined,
+    arrays: options.arrays
+      ? { ...Object.fromEntries([...solved.values()].flatMap(named)), ...(await learnedArrays(build, saved)) }
+      : undefined,
   };
 }
