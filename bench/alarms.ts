@@ -14,6 +14,7 @@ import type { CheckOptions } from "../src/index.ts";
 import { range } from "../src/ir/matrix.ts";
 import { compare, LOCK_SEEDS, LOCK_VERSION, type Lock, summarise } from "../src/tools/check/lock.ts";
 import { entriesOf, type Measured, readKept } from "../src/tools/check/measure.ts";
+import { repetitionsOf } from "../src/tools/check/repetition.ts";
 import { measure } from "../src/tools/check/seeds.ts";
 
 const EXAMPLES = fileURLToPath(new URL("../examples", import.meta.url));
@@ -60,7 +61,13 @@ async function errorsOf(folder: string, name: string, seeds: number, given: Chec
   const options = { ...given, threads: 1, allowModules: true };
   const opened = await keepSpec(spec);
   const first = await readKept(opened, options);
-  return entriesOf(await measure({ opened, options, probes: "all", origins: true }, first, seeds));
+  return entriesOf(
+    await measure(
+      { opened, options, probes: "all", origins: true, repetitions: repetitionsOf(first.model, options) },
+      first,
+      seeds,
+    ),
+  );
 }
 
 /** Park and Miller's generator, so that the draws repeat. */

@@ -4,15 +4,21 @@ import { sharedNote } from "../shared-note.ts";
 import { colours, sanitise, table } from "../terminal.ts";
 import { figure, figuresOf, verdictOf } from "./outcome.ts";
 
-const seedsFrom = (seed: number, seeds: number): string =>
-  seeds > 1 ? `mean of seeds ${seed} to ${seed + seeds - 1}` : `seed ${seed}`;
+type FirstRun = Pick<CheckReport, "seed" | "trial">;
 
-function lockLines({ file, seeds, updated, entries }: LockReport, seed: number): string[] {
+function seedsFrom({ seed, trial }: FirstRun, seeds: number): string {
+  if (seeds === 1) return `seed ${seed}`;
+  return trial === undefined
+    ? `mean of seeds ${seed} to ${seed + seeds - 1}`
+    : `seed ${seed}, mean of trials ${trial} to ${trial + seeds - 1}`;
+}
+
+function lockLines({ file, seeds, updated, entries }: LockReport, first: FirstRun): string[] {
   const rows = entries.map((each) => [`  ${verdictOf(each, updated)}`, each.entry, ...figuresOf(each)]);
   const changed = entries.filter(({ status }) => status !== "same" && status !== "outdated").length;
   const outdated = entries.filter(({ status }) => status === "outdated").length;
   const lines = [
-    sanitise(`  ${updated ? "wrote" : "against"} ${file} (${seedsFrom(seed, seeds)})`),
+    sanitise(`  ${updated ? "wrote" : "against"} ${file} (${seedsFrom(first, seeds)})`),
     table([["", "", "measured", "locked", "allowed"], ...rows]),
   ];
   const advice = "run nefc check --update";
@@ -27,7 +33,7 @@ function lockLines({ file, seeds, updated, entries }: LockReport, seed: number):
 
 export function textReport(
   file: string,
-  { checks, seed, passed, lock, shared }: CheckReport,
+  { checks, seed, trial, passed, lock, shared }: CheckReport,
   seeds: number | undefined,
   stream: NodeJS.WriteStream,
 ): string {
@@ -41,7 +47,7 @@ export function textReport(
     ]),
   );
   const verdict = `${sanitise(file)}: ${passed ? green("passed") : red("failed")}`;
-  const own = rows.length > 0 ? [`${verdict} (${seedsFrom(seed, seeds ?? 1)})`, table(rows)] : [verdict];
+  const own = rows.length > 0 ? [`${verdict} (${seedsFrom({ seed, trial }, seeds ?? 1)})`, table(rows)] : [verdict];
   const note = shared.length > 0 ? [`  ${sharedNote(shared)}`] : [];
-  return [...own, ...(lock ? lockLines(lock, seed) : []), ...note, ""].join("\n");
+  return [...own, ...(lock ? lockLines(lock, { seed, trial }) : []), ...note, ""].join("\n");
 }

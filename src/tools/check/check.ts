@@ -25,6 +25,7 @@ import {
   wholeProbes,
 } from "./measure.ts";
 import { outdatedEntries } from "./outdated.ts";
+import { repetitionsOf } from "./repetition.ts";
 import { measure } from "./seeds.ts";
 import { meanOf } from "./statistics.ts";
 import { IdealError } from "./trace-error.ts";
@@ -67,6 +68,8 @@ export interface LockReport {
 export interface CheckReport {
   readonly name: string;
   readonly seed: number;
+  /** For a spec with `start_from`: the first trial. Its further runs are further trials of the same seed. */
+  readonly trial?: number;
   readonly passed: boolean;
   readonly checks: readonly CheckResult[];
   /** The ensembles whose own neurons the ideal uses too, so that comparing with it misses their distortion. */
@@ -179,12 +182,13 @@ export async function examine(spec: SpecSource, options: CheckOptions, built?: B
   const judged = new Set([...(locked?.errors.keys() ?? [])].filter((entry) => !outdated.has(entry)));
 
   const seeds = options.seeds ?? locked?.seeds ?? (update ? LOCK_SEEDS : 1);
+  const repetitions = repetitionsOf(first.model, options);
   const saturation: Saturation[] = [];
   const noteSaturation = (found: readonly Saturation[]): void => {
     for (const each of found) saturation.push(each);
   };
   const measureWith = (probes: SeedJob["probes"]): Promise<Subject[]> =>
-    measure({ opened, options, probes, origins: locking }, first, seeds, noteSaturation);
+    measure({ opened, options, probes, origins: locking, repetitions }, first, seeds, noteSaturation);
   const subjects = await measureWith(locking ? "all" : []).catch((error) => {
     // An ideal model may diverge where neurons saturate. A lock then leaves out the probes that it does not judge.
     if (!locking || !(error instanceof IdealError)) throw error;
@@ -208,6 +212,7 @@ export async function examine(spec: SpecSource, options: CheckOptions, built?: B
     report: {
       name: header.name,
       seed: header.seed,
+      ...(repetitions.firstTrial !== undefined && { trial: repetitions.firstTrial }),
       passed: lockPassed && checks.every(({ passed }) => passed),
       checks,
       shared: sharedWithIdeal(first.model, comparedWithIdeal(subjects.map(({ check }) => check))),

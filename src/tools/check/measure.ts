@@ -12,6 +12,7 @@ import type { Saturation } from "../../runtime/ranges.ts";
 import type { Place } from "../../support/diagnostics/problems.ts";
 import { STATIC_ERROR_SAMPLES, staticError } from "../inspect/static-error.ts";
 import type { Tally } from "../inspect/tally.ts";
+import { type Repetitions, repetition } from "./repetition.ts";
 import { traceErrors, windowOf } from "./trace-error.ts";
 
 /** What to measure at each seed. */
@@ -21,6 +22,7 @@ export interface SeedJob {
   /** Besides the spec's own checks: all probes or those of these names, and whether every origin. */
   readonly probes: "all" | readonly string[];
   readonly origins: boolean;
+  readonly repetitions: Repetitions;
 }
 
 export type Errors = Pick<Tally, "rmse" | "maxError" | "scale">;
@@ -101,13 +103,14 @@ interface FirstSeed {
 
 /** The spec's own checks come first, in order. */
 export async function measureSeed(
-  { opened, options, probes, origins }: SeedJob,
+  { opened, options: given, probes, origins, repetitions }: SeedJob,
   seed: number,
   { first, noteSaturation }: FirstSeed = {},
 ): Promise<Subject[]> {
-  const build = first ?? (await readKept(opened, { ...options, seed }));
+  const options = { ...given, ...repetition(repetitions, seed - repetitions.firstSeed) };
+  const build = first ?? (await readKept(opened, options));
   // An origin's static error belongs to its neurons, whatever the mode of the run.
-  const neural = options.mode === "direct" ? await readKept(opened, { ...options, seed, mode: undefined }) : build;
+  const neural = options.mode === "direct" ? await readKept(opened, { ...options, mode: undefined }) : build;
   const own = build.checks.map((check, k) => (check.kind === "probe" ? check : neural.checks[k]));
   const all = [
     ...own,

@@ -11,6 +11,7 @@ import { diskFiles, readSpecFile } from "../../io/read.ts";
 import type { Check } from "../../ir/model/check.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { Problems, type Source } from "../../support/diagnostics/problems.ts";
+import { repetitionsOf } from "../check/repetition.ts";
 import { digest, fingerprint } from "./fingerprints.ts";
 import { gridPoints, type SweepColumn, type SweepGrid } from "./grid.ts";
 import type { SweepOptions, SweepRunOptions } from "./types.ts";
@@ -56,7 +57,7 @@ export async function buildGrid(given: SpecSource, all: SweepOptions): Promise<S
   const origin = { source, stem, files: recordingReads(paths) };
   const columns = new Map<string, SweepColumn>();
 
-  const firstSeeds = combinations.map((params) => {
+  const firsts = combinations.map((params) => {
     const problems = new Problems();
     const read = problems.attempt(() => {
       const data = source.text === undefined ? spec : parse(source, source.text, problems);
@@ -64,12 +65,12 @@ export async function buildGrid(given: SpecSource, all: SweepOptions): Promise<S
     });
     if (!read || problems.failed) return undefined;
     for (const column of read.checks.flatMap(columnsOf)) columns.set(column.heading, column);
-    return read.model.header.seed;
+    return repetitionsOf(read.model, options);
   });
   // If every point fails, the spec is wrong or a param is misspelt. Building the first point reports that in full.
-  const usualSeed =
-    firstSeeds.find((seed) => seed !== undefined) ??
-    (await Build.read(spec, { ...options, set: { ...options.set, ...combinations[0] } })).model.header.seed;
+  const usual =
+    firsts.find((first) => first !== undefined) ??
+    repetitionsOf((await Build.read(spec, { ...options, set: { ...options.set, ...combinations[0] } })).model, options);
   if (columns.size === 0 && keepProbes === undefined)
     throw new UsageError(
       "the spec has no checks, so the sweep would measure nothing",
@@ -77,7 +78,7 @@ export async function buildGrid(given: SpecSource, all: SweepOptions): Promise<S
     );
 
   const files = fingerprint(paths);
-  const points = combinations.map((params, k) => ({ params, firstSeed: firstSeeds[k] ?? usualSeed }));
+  const points = combinations.map((params, k) => ({ params, ...(firsts[k] ?? usual) }));
   const inputs = [
     source.text ?? spec,
     files.map(([, print]) => print),

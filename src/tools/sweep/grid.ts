@@ -4,6 +4,7 @@ import type { Spec } from "../../frontend/generated/spec.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { composed } from "../../support/unicode.ts";
+import { type Repetitions, repetition } from "../check/repetition.ts";
 import type { Fingerprints } from "./fingerprints.ts";
 import type { ParamValues, SweepOptions, SweepRunOptions } from "./types.ts";
 
@@ -20,7 +21,7 @@ export interface SweepGrid {
   readonly directory: string;
   readonly files: Fingerprints;
   readonly options: SweepRunOptions;
-  readonly points: readonly { readonly params: ParamValues; readonly firstSeed: number }[];
+  readonly points: readonly (Repetitions & { readonly params: ParamValues })[];
   readonly seeds: number;
   readonly columns: readonly SweepColumn[];
   readonly keepProbes?: string;
@@ -30,10 +31,13 @@ const MOST_RUNS = 1_000_000;
 
 export const sizeOf = ({ points, seeds }: SweepGrid): number => points.length * seeds;
 
+export const hasTrials = ({ points }: SweepGrid): boolean => points[0].firstTrial !== undefined;
+
 export function runAt({ points, seeds }: SweepGrid, run: number) {
   const point = Math.floor(run / seeds);
-  const seed = points[point].firstSeed + (run % seeds);
-  return { point, params: points[point].params, seed, probes: `point-${point}-seed-${seed}.npz` };
+  const { seed, trial } = repetition(points[point], run % seeds);
+  const probes = `point-${point}-seed-${seed}${trial === undefined ? "" : `-trial-${trial}`}.npz`;
+  return { point, params: points[point].params, seed, trial, probes };
 }
 
 export function requireCount(name: string, value: number | undefined): void {

@@ -39,8 +39,8 @@ function reasonOf(error: unknown): string {
 }
 
 async function attempt(grid: SweepGrid, run: number, threads: number): Promise<RunOutcome> {
-  const { params, seed, probes } = runAt(grid, run);
-  const options = { ...grid.options, set: { ...grid.options.set, ...params }, seed, threads };
+  const { params, seed, trial = grid.options.trial, probes } = runAt(grid, run);
+  const options = { ...grid.options, set: { ...grid.options.set, ...params }, seed, trial, threads };
   const path = grid.keepProbes && join(grid.keepProbes, probes);
   try {
     const report = grid.columns.length > 0 ? await check(grid.spec, { ...options, lock: false }) : undefined;

@@ -4,7 +4,7 @@ import { range } from "../../ir/matrix.ts";
 import { cached, groupBy } from "../../support/collections.ts";
 import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 import { estimate } from "./estimate.ts";
-import { runAt, type SweepGrid, sizeOf } from "./grid.ts";
+import { hasTrials, runAt, type SweepGrid, sizeOf } from "./grid.ts";
 import type { RunOutcome, SweepPoint, SweepRow } from "./types.ts";
 
 /** A CSV cell on one line. Text that a spreadsheet would take for a formula gets a leading apostrophe. */
@@ -21,7 +21,8 @@ export class Results {
   readonly checks: string[];
 
   constructor(private readonly grid: SweepGrid) {
-    const taken = new Set(["seed"]);
+    const trial = hasTrials(grid) ? ["trial"] : [];
+    const taken = new Set(["seed", ...trial]);
     const unique = (name: string): string => {
       if (taken.has(name)) return unique(`${name}_`);
       taken.add(name);
@@ -29,7 +30,14 @@ export class Results {
     };
     const params = Object.keys(grid.points[0].params).map(unique);
     this.checks = grid.columns.map(({ heading }) => unique(heading));
-    this.header = [...params, "seed", ...this.checks, ...(grid.keepProbes ? [unique("probes")] : []), unique("error")];
+    this.header = [
+      ...params,
+      "seed",
+      ...trial,
+      ...this.checks,
+      ...(grid.keepProbes ? [unique("probes")] : []),
+      unique("error"),
+    ];
   }
 
   get size(): number {
@@ -50,10 +58,11 @@ export class Results {
   }
 
   private row({ run, values = [], error }: RunOutcome): SweepRow {
-    const { params, seed, probes } = runAt(this.grid, run);
+    const { params, seed, trial, probes } = runAt(this.grid, run);
     return {
       params,
       seed,
+      ...(trial !== undefined && { trial }),
       values: Object.fromEntries(values.flatMap((value, k) => (value === "" ? [] : [[this.checks[k], Number(value)]]))),
       ...(error === undefined ? this.grid.keepProbes && { probes } : { error }),
     };
@@ -90,9 +99,16 @@ export class Results {
 
   csv(): string {
     const lines = this.ordered().map((outcome) => {
-      const { params, seed, probes = "", error = "" } = this.row(outcome);
+      const { params, seed, trial = "", probes = "", error = "" } = this.row(outcome);
       const values = outcome.values ?? this.checks.map(() => "");
-      return [...Object.values(params), seed, ...values, ...(this.grid.keepProbes ? [probes] : []), error];
+      return [
+        ...Object.values(params),
+        seed,
+        ...(hasTrials(this.grid) ? [trial] : []),
+        ...values,
+        ...(this.grid.keepProbes ? [probes] : []),
+        error,
+      ];
     });
     return [this.header, ...lines].map((line) => `${line.map(cell).join(",")}\n`).join("");
   }

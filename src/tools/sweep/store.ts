@@ -17,7 +17,7 @@ function removeTemporaries(folder: string, isOurs: (name: string) => boolean): v
 }
 
 const inputsOf = ({ files }: SweepGrid): string[] => files.map(([path]) => path);
-const isProbes = (name: string): boolean => /^point-\d+-seed--?\d+\.npz$/.test(name);
+const isProbes = (name: string): boolean => /^point-\d+-seed--?\d+(-trial-\d+)?\.npz$/.test(name);
 
 /** Makes the folder for the probes, and refuses if a run would overwrite an input there. */
 export function prepareProbes(grid: SweepGrid): void {

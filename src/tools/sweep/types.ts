@@ -32,6 +32,8 @@ export interface SweepOptions extends SweepRunOptions {
 export interface SweepRow {
   readonly params: ParamValues;
   readonly seed: number;
+  /** Only for a spec with `start_from`, whose runs are trials of one seed. */
+  readonly trial?: number;
   /** The measured values, by the headings of their columns. */
   readonly values: Readonly<Record<string, number>>;
   /** Why the run has no values. */

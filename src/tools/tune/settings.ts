@@ -5,7 +5,7 @@ import { generatedFrom } from "../../frontend/syntax/standard-parts.ts";
 import { comparedWithIdeal } from "../../ir/model/check.ts";
 import type { Ensemble } from "../../ir/model/model.ts";
 import { ensemblesOf } from "../../ir/model/ports.ts";
-import { interneuronsOf, projectionsOf } from "../../ir/model/projection.ts";
+import { interneuronsOf, projectionsOf, trainedEnsembles } from "../../ir/model/projection.ts";
 import { idealise } from "../../passes/expand/modes.ts";
 import { isGated, keepsNeurons, sharedWithIdeal, upstream, withProbes } from "../inspect/experiments.ts";
 import { addressedByIndex } from "./addressed.ts";
@@ -115,7 +115,8 @@ export function findSettings(editable: EditableSpec, tick: () => void): Findings
   const ideal = idealise(withProbes(model, new Set()));
   const added = new Set([...projectionsOf(model).values()].map(interneuronsOf));
   const neural = ensemblesOf(model).filter(({ mode, path }) => mode !== "direct" && !added.has(path));
-  const targets = neural.filter(({ path }) => checkedPaths.has(path));
+  const trained = trainedEnsembles(model);
+  const targets = neural.filter(({ path }) => checkedPaths.has(path) && !trained.has(path));
   const shared = new Set(sharedWithIdeal(model, comparedWithIdeal(checks)));
   // For the ensembles left out here, the radius is part of what they compute.
   const scalable = targets.filter(
@@ -132,6 +133,7 @@ export function findSettings(editable: EditableSpec, tick: () => void): Findings
   const sized = new Set(sizes.flatMap(({ ensembles }) => ensembles));
   const reason = ({ path, place }: Ensemble): string => {
     if (!checkedPaths.has(path)) return "no check depends on them";
+    if (trained.has(path)) return "start_from loads weights that were learned on them";
     if (addressed.has(path)) return "they are addressed by index";
     if (shared.has(path)) return "the ideal shares them, so only checks that give expect can judge their number";
     if (generatedFrom(place)) return "the compiler builds them for a rule or a value";

@@ -4,6 +4,7 @@ import type { Value } from "../../frontend/syntax/edit.ts";
 import { cached, total } from "../../support/collections.ts";
 import { RunError, SpecError } from "../../support/diagnostics/errors.ts";
 import { type CheckOptions, check, type Measure } from "../check/check.ts";
+import { repetition, repetitionsOf } from "../check/repetition.ts";
 import type { EditableSpec } from "./editable-spec.ts";
 import { applyOption, type Change, type Option } from "./options.ts";
 import type { Setting } from "./settings.ts";
@@ -107,8 +108,8 @@ export class Trials {
       while (runs.length < seeds && !settled()) {
         this.beforeRun(assignment);
         this.runs++;
-        const seed = this.editable.original.model.header.seed + runs.length;
-        const { checks } = await check(spec, { ...this.options, seed, seeds: undefined, lock: false });
+        const run = repetition(repetitionsOf(this.editable.original.model, this.options), runs.length);
+        const { checks } = await check(spec, { ...this.options, ...run, seeds: undefined, lock: false });
         runs.push(checks.flatMap(({ name, measures }) => measures.map((each) => ({ ...each, name }))));
       }
     } catch (error) {
