@@ -96,7 +96,10 @@ export const check: typeof checking.check = (spec, options) =>
   withWarnings(warnOfUnknown("check", options, CHECK), checking.check(spec, options));
 
 export const inspect: typeof inspecting.inspect = (spec, options) =>
-  withWarnings(warnOfUnknown("inspect", options, { ...COMPILE, arrays: true }), inspecting.inspect(spec, options));
+  withWarnings(
+    warnOfUnknown("inspect", options, { ...COMPILE, arrays: true, resume: true }),
+    inspecting.inspect(spec, options),
+  );
 
 /** Ranks the ensembles by their part in the error of a probe against its ideal. */
 export const attributeError: typeof attributing.attributeError = (spec, probe, options) =>
