@@ -136,6 +136,8 @@ export interface Choice {
   readonly tangled: number;
   /** `decoder_noise`, or why it stays as it was. */
   readonly noise?: number;
+  /** The time of the solve set `noise`, and not the spikes. */
+  readonly isFloored: boolean;
   readonly noisy?: string;
   /** The time constants on each reader's way, and that of the slowest loop. */
   readonly taus: readonly (readonly number[])[];

@@ -30,17 +30,25 @@ export function spikeVariance(maxRate: number, taus: readonly number[]): number 
 export const strayNoise = (steepness: number, neuronsPerDimension: number): number =>
   Math.max(0.02, 0.005 * steepness * (neuronsPerDimension / 100) ** 0.25);
 
-/** Less noise than usual makes a solve about twice as long. That is most of a compile for an ensemble of this size. */
+/**
+ * Less noise than usual makes a solve at least twice as long. That is most of a compile for this many uniform neurons. Along a
+ * few directions, fewer points pay for it, up to this many neurons in each.
+ */
 const MOST_NEURONS_BELOW_USUAL = 1000;
+const MOST_PER_LINE_BELOW_USUAL = 2000;
+
+const rounded = (noise: number): number => Number(noise.toPrecision(2));
+
+/** The least `decoder_noise` that keeps the solve quick, for encoders along so many `lines`, or else uniform. */
+export const affordableNoise = (neurons: number, lines?: number): number =>
+  rounded(USUAL_NOISE * Math.min(1, neurons / (lines ? lines * MOST_PER_LINE_BELOW_USUAL : MOST_NEURONS_BELOW_USUAL)));
 
 /**
  * `decoder_noise`, for neurons that are active half the time. It is a share of the highest rate at any point, which is that of
  * the fastest neuron, a third above the typical one.
  * @param peak The typical neuron's highest rate at any point, as a share of its largest. It is small in many dimensions.
- * @param unplanned The number of neurons, if their encoders are spread over the sphere.
  */
-export function decoderNoise(variance: number, stray: number, peak: number, unplanned: number): number {
+export function decoderNoise(variance: number, stray: number, peak: number, affordable: number): number {
   const needed = Math.sqrt(variance / 2 + stray ** 2) / ((4 / 3) * peak);
-  const affordable = USUAL_NOISE * Math.min(1, unplanned / MOST_NEURONS_BELOW_USUAL);
-  return Number(Math.max(needed, affordable).toPrecision(2));
+  return Math.max(rounded(needed), affordable);
 }

@@ -36,7 +36,7 @@ function encodersOf({ encoders, dimensions, neurons }: Ensemble, { general, bent
   };
 }
 
-function interceptsOf({ tuning, dimensions, points }: Ensemble, { general }: Choice): Entry | undefined {
+function interceptsOf({ tuning, dimensions }: Ensemble, { general }: Choice): Entry | undefined {
   if (tuning.kind !== "rates") return undefined;
   const [low, high] = boundsOf(tuning.intercept).map((bound) => brief(bound, 2));
   const sorted = tuning.intercept.kind === "cycle" ? tuning.intercept.values.toSorted((a, b) => a - b) : undefined;
@@ -44,16 +44,13 @@ function interceptsOf({ tuning, dimensions, points }: Ensemble, { general }: Cho
   const spread = `each neuron fires on an evenly spread share of the ball of ${count(dimensions, "dimension")}`;
   return {
     chosen: `${low} to ${high}${middle ? `, with half from ${middle[0]} to ${middle[1]}` : ""}`,
-    reason: !general
-      ? "they are densest where the decoders are largest"
-      : typeof points === "number"
-        ? spread
-        : general,
+    reason: general ? (sorted ? spread : general) : "they are densest where the decoders are largest",
   };
 }
 
-function noiseOf({ noise, noisy, taus, loop }: Choice, { neuron }: Ensemble): Entry {
+function noiseOf({ noise, isFloored, noisy, taus, loop }: Choice, { neuron }: Ensemble): Entry {
   if (noise === undefined) return { chosen: "0.1, as in standard", reason: noisy ?? "" };
+  if (isFloored) return { chosen: brief(noise, 2), reason: "less would make the solve for so many neurons slow" };
   const ways = new Set(
     taus.map((way) => (way.length > 0 ? `${way.map((tau) => brief(tau, 3)).join(" then ")} s` : "no synapse")),
   );

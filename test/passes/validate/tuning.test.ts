@@ -111,6 +111,26 @@ test("slower synapses and loops get less decoder noise, and neurons that stray k
     expect(await noise(keys, { synapse: 0.1 })).toBe(0.1);
 });
 
+test.each([
+  [{ neurons: 1000 }, "x", "0.05"],
+  [{ neurons: 2500 }, "x", "0.1"],
+  [{ neurons: 2000, dimensions: 2 }, "x0*x1", "0.05"],
+  [{ neurons: 600, dimensions: 2 }, "norm(x)", "0.06"],
+])("a large ensemble, %o for %s, keeps the noise that its solve needs, and says so", async (keys, text, chosen) => {
+  expect(await choiceOf(decoding(keys, { function: text, synapse: 0.1 }), "decoder_noise")).toMatchObject({
+    chosen,
+    reason: expect.stringMatching(/solve/),
+  });
+});
+
+test.each([
+  [{ neurons: 5 }, "x", "encoders", /fewer than 6 neurons/],
+  [{}, "0", "encoders", /is 0/],
+  [{ neurons: 5 }, "x", "intercept", /fewer than 6 neurons/],
+])("inspect gives the true reason why %o for %s keeps standard %s", async (keys, text, key, reason) => {
+  expect((await choiceOf(decoding(keys, { function: text }), key)).reason).toMatch(reason);
+});
+
 test("what the spec gives is kept", async () => {
   const product = { function: "x0*x1" };
   const ranged = await neuronsOf(decoding({ dimensions: 2, intercept: [0.2, 0.6] }, product));

@@ -10,7 +10,7 @@ import { evenIntercepts } from "../../../nef/tuning/ball.ts";
 import { type Design, design, MOST_FOR_AXES, type Request } from "../../../nef/tuning/design.ts";
 import { type Kinds, kindsOf } from "../../../nef/tuning/kinds.ts";
 import { neuronsOf, pointsAlong } from "../../../nef/tuning/realise.ts";
-import { decoderNoise, strayNoise } from "../../../nef/tuning/spike-noise.ts";
+import { affordableNoise, decoderNoise, strayNoise } from "../../../nef/tuning/spike-noise.ts";
 import { cached } from "../../../support/collections.ts";
 import { outputsOf, steepnessOf, varianceFor } from "./demands.ts";
 import { type Reader, readerFinder } from "./readers.ts";
@@ -52,6 +52,14 @@ function whyNoisy({ neuron, noise, kill, origins, tuning }: Ensemble): string | 
   if (tuning.kind === "currents") return "its rates follow from the given gains and biases";
   if (origins.some(({ plasticity }) => plasticity)) return "its synapses are plastic";
   return neuron.spike.steady ? undefined : "its neurons do not fire regularly at their steady rates";
+}
+
+/** Why encoders stay uniform, though the functions are known. */
+function whyUnplanned(readers: number, outputs: number, found: Design | undefined): string {
+  if (outputs === 0) return readers > 0 ? "all that is decoded from it is 0" : "nothing is decoded from it";
+  return found
+    ? `a direction would get fewer than ${LEAST_PER_LINE} neurons`
+    : "its functions bend in more directions than it can give neurons of their own";
 }
 
 /** The side that all the given encoders of a one-dimensional ensemble have, if there is one. */
@@ -103,7 +111,7 @@ function pointsFor({ auto, points, dimensions, key }: Auto, chosen: Design | und
   if (!auto.points || typeof points !== "number") return points;
   const isSimple = (chosen?.tangled.length ?? dimensions) <= MOST_FOR_AXES;
   const lines = chosen?.lines.length ?? dimensions;
-  const enough = Math.max(usualPointCount(dimensions), POINTS_PER_LINE * lines, Math.ceil(points / lines));
+  const enough = Math.max(usualPointCount(dimensions), POINTS_PER_LINE * lines, Math.ceil(points / Math.max(2, lines)));
   const count = isSimple ? Math.min(points, enough) : points;
   const bent = chosen
     ? [...chosen.lines.slice(0, chosen.bent).map(({ direction }) => direction), ...chosen.tangled]
@@ -142,9 +150,10 @@ function tuned(ensemble: Auto, all: readonly Reader[], constraint: Constraint | 
       ? withIntercepts(ensemble, evenIntercepts(dimensions, neurons, key))
       : ensemble;
 
+  const affordable = affordableNoise(neurons, chosen && chosen.lines.length + chosen.tangled.length);
   const noise =
     kinds && !noisy
-      ? decoderNoise(spikes, strayNoise(steepness, neurons / dimensions), kinds.peak, chosen ? 0 : neurons)
+      ? decoderNoise(spikes, strayNoise(steepness, neurons / dimensions), kinds.peak, affordable)
       : undefined;
   const slowest = readers.reduce<Reader | undefined>(
     (a, b) => (a && (a.loop ?? 0) >= (b.loop ?? 0) ? a : b),
@@ -153,13 +162,9 @@ function tuned(ensemble: Auto, all: readonly Reader[], constraint: Constraint | 
   const choice: Choice = {
     bent: chosen?.bent ?? 0,
     tangled: chosen?.tangled.length ?? 0,
-    general: chosen
-      ? undefined
-      : (obstacle ??
-        (outputs.length > 0
-          ? "its functions bend in more directions than it can give neurons of their own"
-          : "nothing is decoded from it")),
+    general: chosen ? undefined : (obstacle ?? whyUnplanned(readers.length, outputs.length, found)),
     noise,
+    isFloored: noise !== undefined && noise === affordable,
     noisy,
     taus: readers.map(({ taus }) => taus),
     loop: slowest?.loop,
