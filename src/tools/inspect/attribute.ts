@@ -25,7 +25,6 @@ import {
   withEnsemble,
   withProbes,
   withSteadyRates,
-  withTuningFixed,
 } from "./experiments.ts";
 import { distance } from "./tally.ts";
 
@@ -133,7 +132,7 @@ export async function attributeError(
   const build = (await Build.read(spec, options)).remembering();
   const probe = composed(probeName);
   requireComparable(build.model, probe);
-  const real = withProbes(withTuningFixed(build.model), new Set([probe]));
+  const real = withProbes(build.model, new Set([probe]));
   const ideal = idealise(real);
   const record = (model: Model) =>
     experiment(build, model, options, async (simulator) => ({

@@ -7,12 +7,11 @@ import { startPlan } from "../../backends/start.ts";
 import { constant } from "../../ir/expr/expr.ts";
 import type { Connection, Port, Term } from "../../ir/model/connection.ts";
 import type { Ensemble, Model, Origin } from "../../ir/model/model.ts";
-import { ensemblesOf, mapEnsembles, outputSize, portOf, portsRead, statePorts } from "../../ir/model/ports.ts";
+import { ensemblesOf, outputSize, portOf, portsRead, statePorts } from "../../ir/model/ports.ts";
 import { interneuronsOf, projectionsOf, steeringPorts } from "../../ir/model/projection.ts";
 import { idealise } from "../../passes/expand/modes.ts";
 import { keepProbes } from "../../passes/probing.ts";
 import { dropUnread } from "../../passes/solve/drop-unread.ts";
-import { chooseTuning } from "../../passes/validate/tuning/choose-tuning.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
 import { total } from "../../support/collections.ts";
 
@@ -120,7 +119,3 @@ export function withSteadyRates(real: Ensemble, ideal: Ensemble): Ensemble {
   });
   return { ...real, mode: "rate", noise: undefined, origins };
 }
-
-/** The model with the choices of `tuning: auto` made for good. They depend on probes and connections, which experiments change. */
-export const withTuningFixed = (model: Model): Model =>
-  mapEnsembles(chooseTuning(model), (ensemble) => ({ ...ensemble, auto: undefined }));
