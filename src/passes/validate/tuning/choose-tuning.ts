@@ -1,8 +1,8 @@
-/** Fills in what an ensemble with `tuning: auto` leaves out. It reads no input and no check, and ignores the ensemble's mode. */
+/** Fills in what an ensemble with `tuning: auto` leaves out. It reads no input and no check, and chooses alike for every mode that has neurons. */
 
 import { exprsKey } from "../../../ir/expr/program.ts";
 import { INPUT } from "../../../ir/model/connection.ts";
-import type { AutoTuning, Choice, Ensemble, Model } from "../../../ir/model/model.ts";
+import type { AutoTuning, Choice, Ensemble, Model, Origin } from "../../../ir/model/model.ts";
 import { ensemblesOf, mapEnsembles } from "../../../ir/model/ports.ts";
 import { specialProjections } from "../../../ir/model/projection.ts";
 import { usualPointCount } from "../../../nef/decoding/sampling.ts";
@@ -119,65 +119,86 @@ function pointsFor({ auto, points, dimensions, key }: Auto, chosen: Design | und
   return dimensions > MOST_FOR_AXES && bent.length > 0 ? pointsAlong(bent, count, key) : count;
 }
 
-function tuned(ensemble: Auto, all: readonly Reader[], constraint: Constraint | undefined): Ensemble {
-  const { auto, neuron, tuning, neurons, dimensions, radius, key, origins } = ensemble;
+/** What both choices start from. There are no `kinds` if the tuning curves have no closed form in intercepts. */
+interface Situation {
+  readonly readers: readonly Reader[];
+  readonly steepness: number;
+  readonly kinds?: Kinds;
+  readonly noisy?: string;
+  /** The variance of an active neuron's filtered spikes. */
+  readonly variance: number;
+}
+
+function situationOf(ensemble: Auto, all: readonly Reader[], constraint: Constraint | undefined): Situation {
+  const { neuron, tuning, dimensions, origins } = ensemble;
   const readers = all.filter(({ source }) => origins.some(({ name }) => name === source.port));
   const steepness = steepnessOf(ensemble, readers);
   const curve = neuron.curve.tuning;
+  const bins = steepness > STEEP ? FINE_BINS : BINS;
   const kinds =
     curve.kind === "closed" && tuning.kind === "rates"
-      ? kindsOf(neuron, curve, tuning.maxRate, dimensions, steepness > STEEP ? FINE_BINS : BINS)
+      ? kindsOf(neuron, curve, tuning.maxRate, dimensions, bins)
       : undefined;
   const noisy =
     constraint?.noisy ?? whyNoisy(ensemble) ?? (readers.length > 0 ? undefined : "nothing is decoded from it");
-  const spikes = kinds && !noisy && neuron.spike.output === "spikes" ? varianceFor(readers, kinds.maxRate) : 0;
+  const variance = kinds && !noisy && neuron.spike.output === "spikes" ? varianceFor(readers, kinds.maxRate) : 0;
+  return { readers, steepness, kinds, noisy, variance };
+}
 
-  const side = auto.encoders ? undefined : sideOf(ensemble);
-  const isFree = auto.encoders ? auto.intercept || dimensions > 1 : auto.intercept && side !== undefined;
-  const obstacle =
-    constraint?.general ??
-    whyGeneral(ensemble, all) ??
-    (kinds ? undefined : "its tuning curves have no closed form in intercepts") ??
-    (isFree ? undefined : "the spec gives its encoders or intercepts");
-  const outputs = obstacle ? [] : outputsOf(ensemble, readers);
-  const found =
-    kinds && outputs.length > 0 ? sharedDesign({ neurons, radius, outputs, kinds, variance: spikes, side }) : undefined;
-  const chosen = found && LEAST_PER_LINE * (found.lines.length + found.tangled.length) <= neurons ? found : undefined;
-  const spreads = dimensions > 1 && typeof ensemble.points === "number";
-  const placed = chosen
-    ? withDesign(ensemble, chosen)
-    : spreads
+/** The ensemble with its encoders, intercepts and points. It has a design, or else a reason for `general` neurons. */
+function placeNeurons(
+  ensemble: Auto,
+  { readers, kinds, variance }: Situation,
+  obstacle: string | undefined,
+): { placed: Auto; chosen?: Design; general?: string } {
+  const { auto, neurons, dimensions, radius, key, points } = ensemble;
+  const spread = (): Auto =>
+    dimensions > 1 && typeof points === "number"
       ? withIntercepts(ensemble, evenIntercepts(dimensions, neurons, key))
       : ensemble;
+  if (obstacle || !kinds)
+    return { placed: spread(), general: obstacle ?? "its tuning curves have no closed form in intercepts" };
+  const side = auto.encoders ? undefined : sideOf(ensemble);
+  const isFree = auto.encoders ? auto.intercept || dimensions > 1 : auto.intercept && side !== undefined;
+  if (!isFree) return { placed: spread(), general: "the spec gives its encoders or intercepts" };
+  const outputs = outputsOf(ensemble, readers);
+  const found = outputs.length > 0 ? sharedDesign({ neurons, radius, outputs, kinds, variance, side }) : undefined;
+  if (found && LEAST_PER_LINE * (found.lines.length + found.tangled.length) <= neurons)
+    return { placed: { ...withDesign(ensemble, found), points: pointsFor(ensemble, found) }, chosen: found };
+  return {
+    placed: { ...spread(), points: pointsFor(ensemble, undefined) },
+    general: whyUnplanned(readers.length, outputs.length, found),
+  };
+}
 
-  const affordable = affordableNoise(neurons, chosen && chosen.lines.length + chosen.tangled.length);
-  const noise =
-    kinds && !noisy
-      ? decoderNoise(spikes, strayNoise(steepness, neurons / dimensions), kinds.peak, affordable)
-      : undefined;
-  const slowest = readers.reduce<Reader | undefined>(
-    (a, b) => (a && (a.loop ?? 0) >= (b.loop ?? 0) ? a : b),
-    undefined,
+function tuned(ensemble: Auto, all: readonly Reader[], constraint: Constraint | undefined): Ensemble {
+  const { auto, neurons, dimensions, origins } = ensemble;
+  const situation = situationOf(ensemble, all, constraint);
+  const { readers, steepness, kinds, noisy, variance } = situation;
+  const { placed, chosen, general } = placeNeurons(
+    ensemble,
+    situation,
+    constraint?.general ?? whyGeneral(ensemble, all),
   );
+  const affordable = affordableNoise(neurons, chosen && chosen.lines.length + chosen.tangled.length);
+  const stray = strayNoise(steepness, neurons / dimensions);
+  const noise = kinds && !noisy ? decoderNoise(variance, stray, kinds.peak, affordable) : undefined;
   const choice: Choice = {
     bent: chosen?.bent ?? 0,
     tangled: chosen?.tangled.length ?? 0,
-    general: chosen ? undefined : (obstacle ?? whyUnplanned(readers.length, outputs.length, found)),
+    general,
     noise,
     isFloored: noise !== undefined && noise === affordable,
     noisy,
     taus: readers.map(({ taus }) => taus),
-    loop: slowest?.loop,
+    loop: readers.reduce((slowest, { loop = 0 }) => Math.max(slowest, loop), 0) || undefined,
   };
+  const isKept = ({ name, sign }: Origin): boolean =>
+    auto.keptNoise === "all" || auto.keptNoise.includes(name) || Boolean(sign);
   return {
     ...placed,
-    points: obstacle ? ensemble.points : pointsFor(ensemble, chosen),
     auto: { ...auto, choice },
-    origins: origins.map((origin) =>
-      noise === undefined || auto.keptNoise === "all" || auto.keptNoise.includes(origin.name) || origin.sign
-        ? origin
-        : { ...origin, noise },
-    ),
+    origins: origins.map((origin) => (noise === undefined || isKept(origin) ? origin : { ...origin, noise })),
   };
 }
 
