@@ -4,7 +4,7 @@ import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { alternate, cli, model, root, runNefc, runNengo, writeSpec } from "./processes.ts";
-import { against, geometricMean, heading, median, row } from "./report.ts";
+import { against, figure, geometricMean, heading, median, row } from "./report.ts";
 
 const SEEDS = 10;
 /** Lorenz checks only an origin, which the Nengo twin does not measure. */
@@ -62,7 +62,7 @@ export function benchTuning(): void {
     const both = [spec, tuned].map((each) => errorsOf(each)[0].values);
     const [standard, auto] = both.map(geometricMean);
     const peer = errorsInNengo(spec)("error");
-    const explained = Math.exp(2 * Math.sqrt(varianceOfMean(both[0]) + varianceOfMean(both[1])));
+    const explained = Number(figure(Math.exp(2 * Math.sqrt(varianceOfMean(both[0]) + varianceOfMean(both[1])))));
     const [slow, quick] = alternate(
       5,
       ...[tuned, spec].map((each) => () => runNefc([each, "--time", "0.001"]).compile_seconds),
