@@ -1,17 +1,20 @@
 /** The folder of a compiled model. */
 
 import { existsSync, readFileSync } from "node:fs";
-import { basename, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { codeFiles } from "../backends/generate.ts";
 import { type Backend, targetOf } from "../backends/target.ts";
 import { hostCallsOf } from "../ir/plan/effects.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import { decodePlan, encodePlan, FILES, type StoredPlan } from "../runtime/plan-file.ts";
-import { cached } from "../support/collections.ts";
 import { UsageError } from "../support/diagnostics/errors.ts";
+import { moduleTree } from "./imports.ts";
 import { noteInput } from "./inputs.ts";
 import { type Sink, writeFiles } from "./sink.ts";
 import { explain } from "./system-error.ts";
+
+/** One level down, so that a model can be compiled into a folder whose `modules` has the originals. */
+const MODULES = "modules/copies";
 
 const withModuleFiles = (plan: Plan, move: (file: string) => string): Plan => ({
   ...plan,
@@ -24,11 +27,8 @@ export async function writeCompiled(
   inputs: readonly string[],
 ): Promise<string[]> {
   // Users' modules are copied in, so that the folder stands alone.
-  const copies = new Map<string, string>();
-  const stored = {
-    backend,
-    plan: withModuleFiles(plan, (file) => cached(copies, file, () => `modules/${copies.size}-${basename(file)}`)),
-  };
+  const modules = moduleTree(hostCallsOf(plan).map(({ file }) => file));
+  const stored = { backend, plan: withModuleFiles(plan, (file) => `${MODULES}/${modules.pathOf(file)}`) };
   const { json, constants } = encodePlan(stored);
   const files = new Map<string, string | Uint8Array>([
     [FILES.plan, json],
@@ -36,7 +36,7 @@ export async function writeCompiled(
     ...(await codeFiles(stored.plan, targetOf(backend))),
     // The build puts the bundle beside this code.
     [FILES.module, readFileSync(new URL("standalone.js", import.meta.url))],
-    ...[...copies].map(([file, copy]): [string, Uint8Array] => [copy, readFileSync(file)]),
+    ...[...modules.files].map(([path, content]) => [`${MODULES}/${path}`, content] as const),
   ]);
   // This makes model.js an ES module wherever the folder is put. A package.json that is there is the user's own.
   if (!existsSync(join(folder, "package.json"))) files.set("package.json", '{ "type": "module" }\n');

@@ -1,8 +1,9 @@
 /** Stops outputs from overwriting input files. */
 
-import { readFileSync, realpathSync, statSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { realpathSync, statSync } from "node:fs";
+import { resolve } from "node:path";
 import { UsageError } from "../support/diagnostics/errors.ts";
+import { withImports } from "./imports.ts";
 
 /** An id that is equal for all paths to one plain file, through links too. Undefined if there is no such file. */
 function identityOf(path: string): string | undefined {
@@ -21,19 +22,6 @@ function identityOf(path: string): string | undefined {
 export function isSameFile(a: string, b: string): boolean {
   const identity = identityOf(a);
   return identity !== undefined && identity === identityOf(b);
-}
-
-const RELATIVE_IMPORT = /\b(?:from|import|require)\s*\(?\s*["'](\.\.?\/[^"'\n]+)["']/g;
-
-/** These files, and those that the modules among them import by a relative path. */
-export function withImports(paths: Iterable<string>): string[] {
-  const found = new Set(paths);
-  for (const path of found) {
-    if (!/\.[cm]?[jt]s$/.test(path) || !identityOf(path)) continue;
-    for (const [, name] of readFileSync(path, "utf8").matchAll(RELATIVE_IMPORT))
-      found.add(resolve(dirname(path), name));
-  }
-  return [...found];
 }
 
 let noted: Set<string> | undefined;

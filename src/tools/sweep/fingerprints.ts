@@ -2,7 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
-import { withImports } from "../../io/inputs.ts";
+import { withImports } from "../../io/imports.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 
 export type Fingerprints = readonly (readonly [path: string, digest: string])[];
