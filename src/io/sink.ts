@@ -1,13 +1,18 @@
 /** Output that replaces the old file only once it is whole. */
 
-import { closeSync, mkdirSync, openSync, realpathSync, renameSync, rmSync, statSync, writeSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, realpathSync, rmSync, statSync, writeSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { printWarning } from "../runtime/warning.ts";
+import { RunError } from "../support/diagnostics/errors.ts";
 import { requireNotInput } from "./inputs.ts";
+import { pause, replaceFile } from "./replace.ts";
 import { codeOf, writing } from "./system-error.ts";
+
+const LOCKED_HINT = "close any program that has the old file open, and rename the new one";
 
 export interface Sink {
   write(bytes: Uint8Array): void;
-  /** Renames the finished file into place, or to `path`. Gives whether there is a file there now. */
+  /** Renames the finished file into place, or to `path`. Gives whether there is a file now. If the old one is locked, `whereKept` has the new one's name. */
   keep(path?: string): boolean;
   discard(): void;
 }
@@ -19,7 +24,7 @@ export function writeFully(descriptor: number, bytes: Uint8Array, position?: num
     } catch (error) {
       // A non-blocking pipe is full, so wait a moment for its reader.
       if (codeOf(error) !== "EAGAIN") throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+      pause(1);
     }
   }
 }
@@ -33,8 +38,18 @@ const streamSink = (descriptor: number, name: string): Sink => ({
   discard() {},
 });
 
+/** Is told that a file could not be replaced, and where the new one is. */
+type OnLocked = (message: string, hint: string) => void;
+
+const warned = new Set<string>();
+
+export const warnOfLocked: OnLocked = (message, hint) => {
+  if (!warned.has(message)) printWarning(message, hint);
+  warned.add(message);
+};
+
 /** `-` is standard output. A device or a pipe is written directly, since renaming would replace it. */
-export function openSink(path: string): Sink {
+export function openSink(path: string, onLocked: OnLocked = warnOfLocked): Sink {
   if (path === "-") return streamSink(1, "standard output");
   requireNotInput(path);
   return writing(path, () => {
@@ -63,8 +78,9 @@ export function openSink(path: string): Sink {
           close();
           if (torn) return false;
           requireNotInput(target);
-          renameSync(temporary, target);
+          const kept = replaceFile(temporary, target);
           isKept = true;
+          if (kept !== target) onLocked(`cannot replace ${target}, so the new file is ${kept}`, LOCKED_HINT);
           return true;
         }),
       discard() {
@@ -75,14 +91,24 @@ export function openSink(path: string): Sink {
   });
 }
 
-/** Writes files so that a failure leaves all the old ones as they were. None may be one of `inputs`. */
-export function writeFiles(files: ReadonlyMap<string, (sink: Sink) => void>, inputs: readonly string[] = []): void {
+/**
+ * Writes files so that a failure leaves all the old ones as they were. None may be one of `inputs`.
+ * One that is locked is kept under another name. That is an error, unless `onLocked` is given.
+ */
+export function writeFiles(
+  files: ReadonlyMap<string, (sink: Sink) => void>,
+  inputs: readonly string[] = [],
+  onLocked?: OnLocked,
+): void {
+  const locked: string[] = [];
+  const note = onLocked ?? ((message) => void locked.push(message));
   for (const path of files.keys()) requireNotInput(path, inputs);
   const sinks: Sink[] = [];
   try {
-    for (const [path, write] of files) write(sinks[sinks.push(openSink(path)) - 1]);
+    for (const [path, write] of files) write(sinks[sinks.push(openSink(path, note)) - 1]);
     for (const sink of sinks) sink.keep();
   } finally {
     for (const sink of sinks) sink.discard();
   }
+  if (locked.length > 0) throw new RunError(locked.join("; "), LOCKED_HINT);
 }

@@ -3,6 +3,7 @@ import { targetOf } from "../../backends/target.ts";
 import { readCheckpoint } from "../../io/checkpoint.ts";
 import { protectInputs } from "../../io/inputs.ts";
 import { locate } from "../../io/locate.ts";
+import { whereKept } from "../../io/replace.ts";
 import { stepsIn } from "../../ir/signal.ts";
 import { decodeCheckpoint } from "../../runtime/checkpoint/file.ts";
 import type { ProfileRow } from "../../runtime/profile.ts";
@@ -78,9 +79,9 @@ export async function runCommand(given: string, flags: RunFlags): Promise<number
     threads: simulator.threads,
     neurons: model.neurons,
     steps,
-    output: path,
-    checkpoint: savePath,
-    plot: plotPath,
+    output: whereKept(path),
+    checkpoint: savePath && whereKept(savePath),
+    plot: plotPath && whereKept(plotPath),
     saturation: simulator.saturation,
     compile_seconds: (compiled - started) / 1000,
     run_seconds: (performance.now() - running) / 1000,
@@ -94,7 +95,9 @@ export async function runCommand(given: string, flags: RunFlags): Promise<number
     const times = `compiled in ${brief(summary.compile_seconds, 2)} s, ran in ${brief(summary.run_seconds, 2)} s`;
     const size = `${count(model.neurons, "neuron")}, ${count(steps, "step")}`;
     say(sanitise(`${model.name}: ${size}, seed ${model.seed}; ${times}`));
-    const written = [path === "-" ? "standard output" : path, plotPath, savePath].filter(Boolean);
+    const written = [path === "-" ? "standard output" : summary.output, summary.plot, summary.checkpoint].filter(
+      Boolean,
+    );
     say(sanitise(`wrote ${written.join(" and ")}`));
   }
   return EXIT.success;

@@ -1,5 +1,6 @@
 import { join, parse } from "node:path";
 import { locate } from "../../io/locate.ts";
+import { whereKept } from "../../io/replace.ts";
 import { brief, count } from "../../support/diagnostics/format.ts";
 import { type SweepEstimate, type SweepOptions, type SweepReport, sweep } from "../../tools/sweep/sweep.ts";
 import { type Flags, optionsOf } from "../flags.ts";
@@ -49,14 +50,14 @@ export async function sweepCommand(given: string, flags: SweepFlags): Promise<nu
 
   const { rows, complete, total } = report;
   if (!quiet) sayDiagnostics(report.warnings);
-  if (flags.json) printJson({ ...report, output });
+  if (flags.json) printJson({ ...report, output: whereKept(output) });
   else if (!quiet && complete) printMeans(report);
   sayFailures(report);
   if (!complete) {
-    const kept = rows.length > 0 ? `, which are in ${output}` : "";
+    const kept = rows.length > 0 ? `, which are in ${whereKept(output)}` : "";
     say(sanitise(`stopped after ${rows.length} of ${count(total, "run")}${kept}; the same command goes on from there`));
     return exitCodeAfter(interrupt as NodeJS.Signals);
   }
-  if (!quiet && !flags.json) say(sanitise(`wrote ${output}`));
+  if (!quiet && !flags.json) say(sanitise(`wrote ${whereKept(output)}`));
   return rows.every(({ error }) => error !== undefined) ? EXIT.runFailed : EXIT.success;
 }

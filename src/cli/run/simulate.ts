@@ -3,11 +3,13 @@
 import { resolve } from "node:path";
 import { inputAt, isSameFile, requireNotInput } from "../../io/inputs.ts";
 import type { Recorder } from "../../io/recorder.ts";
+import { whereKept } from "../../io/replace.ts";
 import { openSink, type Sink } from "../../io/sink.ts";
 import type { Block } from "../../runtime/samples.ts";
 import type { Simulator } from "../../runtime/simulator.ts";
 import { RunError, UsageError } from "../../support/diagnostics/errors.ts";
 import { exitCodeAfter, interruptible } from "../interrupt.ts";
+import { sanitise, say } from "../terminal.ts";
 import type { MakeRecorder } from "./recorders.ts";
 
 interface RunRequest {
@@ -22,6 +24,8 @@ interface RunRequest {
 }
 
 type Output = Recorder & { readonly path: string; readonly sink: Sink };
+
+const sayLocked = (message: string, hint: string): void => say(sanitise(`nefc: warning: ${message}\n  hint: ${hint}`));
 
 async function progressBar(steps: number) {
   const { SingleBar } = (await import("cli-progress")).default;
@@ -39,7 +43,7 @@ function salvage(error: unknown, { sink, finish, path }: Output, resumes: readon
   try {
     finish();
     const kept = sink.keep(partial) && error instanceof RunError;
-    return kept ? new RunError(error.message, `${error.hint}\n  the rows so far are in ${partial}`) : error;
+    return kept ? new RunError(error.message, `${error.hint}\n  the rows so far are in ${whereKept(partial)}`) : error;
   } catch {
     return error;
   }
@@ -50,7 +54,7 @@ export async function simulate(simulator: Simulator, request: RunRequest): Promi
   const bar = request.showProgress ? await progressBar(steps) : undefined;
   const first = simulator.steps;
   const sinks: Sink[] = [];
-  const open = (path: string): Sink => sinks[sinks.push(openSink(path)) - 1];
+  const open = (path: string): Sink => sinks[sinks.push(openSink(path, sayLocked)) - 1];
   try {
     for (const { path } of files) requireNotInput(path, resumes);
     if (savePath) {
@@ -75,7 +79,7 @@ export async function simulate(simulator: Simulator, request: RunRequest): Promi
       if (interrupt && simulator.steps < first + steps) {
         process.exitCode = exitCodeAfter(interrupt);
         const hint = savePath
-          ? `go on with --resume ${savePath}`
+          ? `go on with --resume ${whereKept(savePath)}`
           : "run it again to get the rest; with --save, a stopped run can go on";
         throw new RunError(`the run was stopped by ${interrupt} at t = ${simulator.time} s`, hint);
       }

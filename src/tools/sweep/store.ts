@@ -3,7 +3,7 @@
 import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { inputAt, requireNotInput } from "../../io/inputs.ts";
-import { writeFiles } from "../../io/sink.ts";
+import { warnOfLocked, writeFiles } from "../../io/sink.ts";
 import { writing } from "../../io/system-error.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { runAt, type SweepGrid, sizeOf } from "./grid.ts";
@@ -63,7 +63,7 @@ export class SweepFiles {
   }
 
   writeCsv(text: string): void {
-    writeFiles(new Map([[this.output, (sink) => sink.write(Buffer.from(text))]]));
+    writeFiles(new Map([[this.output, (sink) => sink.write(Buffer.from(text))]]), [], warnOfLocked);
   }
 
   remove(): void {
