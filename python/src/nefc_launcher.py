@@ -64,10 +64,20 @@ def _node() -> str:
     return node
 
 
+def _node_flags() -> list[str]:
+    """Under ``ulimit -v``, WASM must not reserve 10 GB of addresses for each memory."""
+    if sys.platform == "linux":
+        import resource
+
+        if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+            return ["--disable-wasm-trap-handler"]
+    return []
+
+
 def command(program: str | None = None) -> list[str]:
     """The start of a command line that runs the compiler, or this build of it."""
     program = os.path.realpath(program or _compiler())
-    return [_node(), program] if program.endswith((".js", ".mjs")) else [program]
+    return [_node(), *_node_flags(), program] if program.endswith((".js", ".mjs")) else [program]
 
 
 def main() -> int:

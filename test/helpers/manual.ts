@@ -70,8 +70,8 @@ export function shell(folder, line, code = 0) {
 }
 
 /** Runs Node with the arguments of a viewer until its page and script have been served. Gives what it said meanwhile. */
-export async function visitViewer(folder, args, env = userEnv(folder)) {
-  const server = spawn(process.execPath, [...args, "--no-open"], { cwd: folder, env });
+export async function visitViewer(folder, args, env = userEnv(folder), node = process.execPath) {
+  const server = spawn(node, [...args, "--no-open"], { cwd: folder, env });
   const closed = once(server, "close");
   let said = "";
   for (const stream of [server.stdout, server.stderr])

@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { Script } from "node:vm";
 import { CodeCache } from "./code.ts";
+import { restartIfLimited } from "./restart.ts";
 
 interface Chunk {
   exports: { main?(keepCode: (use: string) => void): Promise<void> };
@@ -16,6 +17,7 @@ const wrapped = (path: string): string =>
 
 /** Loads a chunk beside this file. Its `main`, if it has one, is given a function that saves the code compiled so far. */
 export async function launch(entry: string): Promise<void> {
+  if (restartIfLimited()) return;
   const folder = import.meta.dirname;
   const requireOther = createRequire(import.meta.filename);
   const importModule = (name: string): Promise<unknown> => import(name);

@@ -3,6 +3,7 @@
 import type { MessagePort, Worker } from "node:worker_threads";
 import { UsageError } from "../diagnostics/errors.ts";
 import { createLibraryMath } from "../wasm/library-math.ts";
+import { allottedCores, threadsThatFit } from "./allowance.ts";
 import { MOST_THREADS, type Protocol } from "./control.ts";
 
 export interface WorkerSetup {
@@ -55,7 +56,12 @@ const idle = new IdleWorkers();
 
 export const inNode = (): boolean => globalThis.process?.versions?.node !== undefined;
 
-/** No more than the cores that this process may use, since further threads could only wait. A browser gets one. */
+let allowance: { readonly byDefault: number; readonly most: number } | undefined;
+
+/**
+ * No more than the cores that this process may use, since further threads could only wait. A browser gets one.
+ * The default also keeps to a CPU quota and to Slurm's allocation.
+ */
 export async function threadsToUse(requested = Number.MAX_SAFE_INTEGER): Promise<number> {
   if (!Number.isInteger(requested) || requested < 1) {
     throw new UsageError(
@@ -64,15 +70,20 @@ export async function threadsToUse(requested = Number.MAX_SAFE_INTEGER): Promise
     );
   }
   if (!inNode()) return 1;
-  return Math.min(requested, MOST_THREADS, (await import("node:os")).availableParallelism());
+  allowance ??= { byDefault: allottedCores(), most: Math.min(MOST_THREADS, threadsThatFit()) };
+  const wanted = requested === Number.MAX_SAFE_INTEGER ? allowance.byDefault : requested;
+  return Math.min(wanted, allowance.most, (await import("node:os")).availableParallelism());
 }
+
+/** For a worker that runs a few lines of source text. By default each would reserve 512 MB of addresses for its code. */
+export const SMALL_WORKER = { eval: true, execArgv: [], resourceLimits: { codeRangeSizeMb: 16 } };
 
 export async function acquireWorker(): Promise<Worker> {
   const waiting = idle.take();
   if (waiting) return waiting;
   const { Worker } = await import("node:worker_threads");
   const source = `(${workerMain})(require("node:worker_threads").parentPort,  ${createLibraryMath})`;
-  return idle.watch(new Worker(source, { eval: true, execArgv: [] }));
+  return idle.watch(new Worker(source, SMALL_WORKER));
 }
 
 /** Starts a worker now, if none is idle, so that it is ready by the time it is needed. */

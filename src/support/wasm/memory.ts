@@ -1,6 +1,8 @@
 /** The one memory that a module's threads share. */
 
 import { roundUp } from "../collections.ts";
+import { RunError } from "../diagnostics/errors.ts";
+import { NO_GUARD_REGIONS } from "../threads/allowance.ts";
 import { libraryMath } from "./library-math.ts";
 
 const PAGE = 65536;
@@ -35,9 +37,24 @@ export const importsOf = (
   call = (_index: number, _step: number): void => {},
 ): WebAssembly.Imports => ({ host: { memory, call }, math: libraryMath });
 
+/** The machine, or a limit on this process, has no room. That is no fault of the model. */
+export class MemoryError extends RunError {}
+
+function allocate(pages: number): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+  } catch (error) {
+    if (!(error instanceof RangeError) || pages > MOST_PAGES) throw error;
+    throw new MemoryError(
+      `could not allocate memory: ${Math.ceil((pages * PAGE) / 2 ** 20)} MiB for WebAssembly`,
+      `allow more memory; under ulimit -v, a program of your own needs NODE_OPTIONS=${NO_GUARD_REGIONS}`,
+    );
+  }
+}
+
 export function createHeap(bytes: number): Heap {
   const pages = Math.ceil(bytes / PAGE) + 1;
-  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+  const memory = allocate(pages);
   const { buffer } = memory;
   return { memory, i32: new Int32Array(buffer), f32: new Float32Array(buffer), f64: new Float64Array(buffer) };
 }

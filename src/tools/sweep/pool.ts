@@ -5,6 +5,7 @@ import { packagePath } from "../../io/read.ts";
 import { DiskError } from "../../io/system-error.ts";
 import { range } from "../../ir/matrix.ts";
 import { RunError, UsageError } from "../../support/diagnostics/errors.ts";
+import { nodeFlags } from "../../support/threads/allowance.ts";
 import type { SweepGrid } from "./grid.ts";
 import type { RunOutcome } from "./types.ts";
 
@@ -26,7 +27,7 @@ class Runner {
     // What a module prints goes to standard error, and cannot spoil the output of --json.
     this.child = fork(packagePath("dist/sweep-worker.js"), [`${process.pid}`], {
       cwd: grid.directory,
-      execArgv: [],
+      execArgv: nodeFlags(),
       serialization: "advanced",
       stdio: ["ignore", 2, 2, "ipc"],
     });

@@ -3,6 +3,7 @@
 import { Worker } from "node:worker_threads";
 import { DiskError } from "../../io/system-error.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
+import { SMALL_WORKER } from "../../support/threads/workers.ts";
 import type { SweepGrid } from "./grid.ts";
 import { measure } from "./measure.ts";
 import type { Reply, WorkerRequest } from "./pool.ts";
@@ -19,7 +20,7 @@ function watchParent(parent: number): void {
   }, 200);
 }
 
-new Worker(`(${watchParent})(${Number(process.argv[2])})`, { eval: true, execArgv: [] }).unref();
+new Worker(`(${watchParent})(${Number(process.argv[2])})`, SMALL_WORKER).unref();
 // Ctrl-C reaches the whole process group, and the parent decides what follows.
 process.on("SIGINT", () => {});
 
