@@ -37,15 +37,12 @@ export const importsOf = (
   call = (_index: number, _step: number): void => {},
 ): WebAssembly.Imports => ({ host: { memory, call }, math: libraryMath });
 
-/** The machine, or a limit on this process, has no room. That is no fault of the model. */
-export class MemoryError extends RunError {}
-
 function allocate(pages: number): WebAssembly.Memory {
   try {
     return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
   } catch (error) {
     if (!(error instanceof RangeError) || pages > MOST_PAGES) throw error;
-    throw new MemoryError(
+    throw new RunError(
       `could not allocate memory: ${Math.ceil((pages * PAGE) / 2 ** 20)} MiB for WebAssembly`,
       `allow more memory; under ulimit -v, a program of your own needs NODE_OPTIONS=${NO_GUARD_REGIONS}`,
     );
