@@ -87,3 +87,12 @@ test.each([
   expect(await once(first, "close")).toEqual(ending);
   expect(existsSync(path("o.partial.csv"))).toBe(signal !== "SIGKILL");
 });
+
+test("a sweep on Slurm, which passes ulimit -v on to its tasks, gives the rows of a local one", () => {
+  const { run, read } = machine(process.execPath);
+  const sweep = 'node "$CLI" sweep small.yaml --seeds 2';
+  const { status, stderr } = run(`${sweep} -o here.csv &&
+    "${root}/scripts/with-slurm" bash -c '${LIMIT}; ${sweep} --slurm --jobs 1 -o there.csv'`);
+  expect(status, stderr).toBe(0);
+  expect(read("there.csv")).toBe(read("here.csv"));
+});
