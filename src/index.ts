@@ -64,6 +64,7 @@ const SWEEP: Names<sweeping.SweepOptions> = {
   jobs: true,
   slurm: true,
   sbatch: true,
+  latencyWait: true,
   signal: true,
   onProgress: true,
   onNotice: true,

@@ -49,4 +49,5 @@ export const declareSweep = () =>
       number,
     )
     .option("--slurm", "run as a Slurm job array; the nodes must share the output's folder")
-    .option("--sbatch <options>", "pass these on to sbatch, as in --sbatch=--time=10; may be repeated", sbatchOptions);
+    .option("--sbatch <options>", "pass these on to sbatch, as in --sbatch=--time=10; may be repeated", sbatchOptions)
+    .option("--latency-wait <seconds>", "how long an ended job's files may take to show (default: 90)", number);

@@ -47,7 +47,20 @@ function significantOptions({
 }
 
 export async function buildGrid(given: SpecSource, all: SweepOptions): Promise<SweepGrid> {
-  const { vary, seeds = 1, output, keepProbes, jobs, slurm, sbatch, signal, onProgress, onNotice, ...options } = all;
+  const {
+    vary,
+    seeds = 1,
+    output,
+    keepProbes,
+    jobs,
+    slurm,
+    sbatch,
+    latencyWait,
+    signal,
+    onProgress,
+    onNotice,
+    ...options
+  } = all;
   const combinations = gridPoints(all);
   targetOf(options.backend);
   const isPath = typeof given === "string" || given instanceof URL;

@@ -3,7 +3,10 @@
 import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { withImports } from "../../io/imports.ts";
-import { UsageError } from "../../support/diagnostics/errors.ts";
+import { explain } from "../../io/system-error.ts";
+import { RunError, UsageError } from "../../support/diagnostics/errors.ts";
+import { retrying } from "./back-off.ts";
+import { isPassing } from "./machine-failure.ts";
 
 export type Fingerprints = readonly (readonly [path: string, digest: string])[];
 
@@ -11,8 +14,9 @@ export const digest = (content: string | Uint8Array): string => createHash("sha2
 
 function digestAt(path: string): string {
   try {
-    return statSync(path).isFile() ? digest(readFileSync(path)) : "missing";
-  } catch {
+    return retrying(() => (statSync(path).isFile() ? digest(readFileSync(path)) : "missing"));
+  } catch (error) {
+    if (isPassing(error)) throw new RunError(`cannot read ${path}: ${explain(error)}`, "run the sweep again");
     return "missing";
   }
 }

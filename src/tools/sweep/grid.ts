@@ -1,12 +1,13 @@
 /** The runs of a sweep, as data that any process can work from. */
 
+import { hostname } from "node:os";
 import type { Spec } from "../../frontend/generated/spec.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { composed } from "../../support/unicode.ts";
 import { type Repetitions, repetition } from "../check/repetition.ts";
 import type { Fingerprints } from "./fingerprints.ts";
-import type { ParamValues, SweepOptions, SweepRunOptions } from "./types.ts";
+import type { ParamValues, RunOutcome, SweepOptions, SweepRunOptions } from "./types.ts";
 
 export interface SweepColumn {
   readonly check: string;
@@ -38,6 +39,12 @@ export function runAt({ points, seeds }: SweepGrid, run: number) {
   const { seed, trial } = repetition(points[point], run % seeds);
   const probes = `point-${point}-seed-${seed}${trial === undefined ? "" : `-trial-${trial}`}.npz`;
   return { point, params: points[point].params, seed, trial, probes };
+}
+
+/** A line for the log: when and where which run failed, and why. */
+export function failureLine(grid: SweepGrid, { run, error }: RunOutcome): string {
+  const { params, seed, trial } = runAt(grid, run);
+  return `${new Date().toISOString()} ${hostname()} ${JSON.stringify({ params, seed, trial })}: ${error}\n`;
 }
 
 export function requireCount(name: string, value: number | undefined): void {

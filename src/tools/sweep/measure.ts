@@ -11,6 +11,7 @@ import { SpecError, UsageError } from "../../support/diagnostics/errors.ts";
 import { check } from "../check/check.ts";
 import { requireUnchanged } from "./fingerprints.ts";
 import { runAt, type SweepGrid } from "./grid.ts";
+import { isMachineFailure, messageOf } from "./machine-failure.ts";
 import type { RunOutcome, SweepRunOptions } from "./types.ts";
 
 async function keepProbes({ spec }: SweepGrid, options: SweepRunOptions, path: string): Promise<void> {
@@ -31,7 +32,7 @@ async function keepProbes({ spec }: SweepGrid, options: SweepRunOptions, path: s
 }
 
 function reasonOf(error: unknown): string {
-  if (!(error instanceof SpecError)) return error instanceof Error ? error.message : `${error}`;
+  if (!(error instanceof SpecError)) return messageOf(error);
   return error.diagnostics
     .filter(({ severity }) => severity === "error")
     .map(({ path, message }) => (path ? `${path}: ${message}` : message))
@@ -51,14 +52,15 @@ async function attempt(grid: SweepGrid, run: number, threads: number): Promise<R
     });
     return { run, values, warnings: run % grid.seeds === 0 ? report?.warnings : undefined };
   } catch (error) {
-    if (error instanceof UsageError || error instanceof DiskError) throw error;
+    const outcome = { run, error: reasonOf(error) };
+    if ((error instanceof UsageError || error instanceof DiskError) && !isMachineFailure(outcome)) throw error;
     // Probes from an earlier sweep would pass for this run's.
     if (path) rmSync(path, { force: true });
-    return { run, error: reasonOf(error) };
+    return outcome;
   }
 }
 
-/** Throws only a `UsageError` or a `DiskError`, which is the fault of the whole sweep and not of this point. */
+/** A `UsageError` or a `DiskError` that this throws is the fault of the whole sweep and not of this point. */
 export async function measure(grid: SweepGrid, run: number, threads: number): Promise<RunOutcome> {
   requireUnchanged(grid.files);
   const outcome = await attempt(grid, run, threads);

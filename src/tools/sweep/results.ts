@@ -5,6 +5,7 @@ import { cached, groupBy } from "../../support/collections.ts";
 import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 import { estimate } from "./estimate.ts";
 import { hasTrials, runAt, type SweepGrid, sizeOf } from "./grid.ts";
+import { isMachineFailure } from "./machine-failure.ts";
 import type { RunOutcome, SweepPoint, SweepRow } from "./types.ts";
 
 /** A CSV cell on one line. Text that a spreadsheet would take for a formula gets a leading apostrophe. */
@@ -16,6 +17,8 @@ function cell(value: string | number): string {
 
 export class Results {
   private readonly outcomes = new Map<number, RunOutcome>();
+  /** Failures of the machine, which are no result. */
+  private readonly setbacks = new Map<number, RunOutcome>();
   private readonly header: string[];
   /** The headings of the checks' columns. */
   readonly checks: string[];
@@ -45,12 +48,20 @@ export class Results {
   }
 
   add(outcome: RunOutcome): void {
-    if (outcome.run >= 0 && outcome.run < sizeOf(this.grid) && !this.outcomes.get(outcome.run)?.values)
+    if (isMachineFailure(outcome)) this.setbacks.set(outcome.run, outcome);
+    else if (outcome.run >= 0 && outcome.run < sizeOf(this.grid) && !this.outcomes.get(outcome.run)?.values)
       this.outcomes.set(outcome.run, outcome);
   }
 
   missing(): number[] {
     return range(sizeOf(this.grid)).filter((run) => !this.outcomes.has(run));
+  }
+
+  /** The missing runs that the machine is known to have failed. */
+  lost(): SweepRow[] {
+    return this.missing()
+      .flatMap((run) => this.setbacks.get(run) ?? [])
+      .map((outcome) => this.row(outcome));
   }
 
   private ordered(): RunOutcome[] {

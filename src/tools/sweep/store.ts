@@ -1,18 +1,21 @@
 /** A sweep's files: its CSV, and until it is complete the folder `OUTPUT.parts/KEY`. Other sweeps have other keys. */
 
-import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
+import { appendFileSync, existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { inputAt, requireNotInput } from "../../io/inputs.ts";
 import { warnOfLocked, writeFiles } from "../../io/sink.ts";
 import { writing } from "../../io/system-error.ts";
 import { UsageError } from "../../support/diagnostics/errors.ts";
-import { runAt, type SweepGrid, sizeOf } from "./grid.ts";
+import { retrying } from "./back-off.ts";
+import { failureLine, runAt, type SweepGrid, sizeOf } from "./grid.ts";
 import { readJournal } from "./journal.ts";
 import type { RunOutcome } from "./types.ts";
 
+const namesIn = (folder: string): string[] => retrying(() => readdirSync(folder));
+
 /** Removes the temporary files of writers that were killed. */
 function removeTemporaries(folder: string, isOurs: (name: string) => boolean): void {
-  for (const name of readdirSync(folder))
+  for (const name of namesIn(folder))
     if (isOurs(/^\.(.+)\.\d+\.(?:tmp|spool)$/.exec(name)?.[1] ?? "")) rmSync(join(folder, name), { force: true });
 }
 
@@ -24,7 +27,7 @@ export function prepareProbes(grid: SweepGrid): void {
   const { keepProbes } = grid;
   if (!keepProbes) return;
   writing(keepProbes, () => mkdirSync(keepProbes, { recursive: true }));
-  for (const name of readdirSync(keepProbes).filter(isProbes)) requireNotInput(join(keepProbes, name), inputsOf(grid));
+  for (const name of namesIn(keepProbes).filter(isProbes)) requireNotInput(join(keepProbes, name), inputsOf(grid));
 }
 
 export function tidyProbes({ keepProbes }: SweepGrid): void {
@@ -49,25 +52,37 @@ export class SweepFiles {
   }
 
   get hasOtherSweeps(): boolean {
-    return readdirSync(this.parts).some((name) => name !== this.grid.key);
+    return namesIn(this.parts).some((name) => name !== this.grid.key);
   }
 
-  /** The finished runs, without those whose probes file has been deleted. */
-  outcomes(): RunOutcome[] {
+  /** The runs in the journal, without those whose probes file has been deleted or does not show yet. */
+  read(): { outcomes: RunOutcome[]; lacksProbes: boolean } {
     const { grid } = this;
     const kept = ({ run, values }: RunOutcome): boolean =>
       !values || !grid.keepProbes || existsSync(join(grid.keepProbes, runAt(grid, run).probes));
-    return readJournal(this.folder).filter(
-      (outcome) => outcome.run >= 0 && outcome.run < sizeOf(grid) && kept(outcome),
-    );
+    const all = readJournal(this.folder).filter(({ run }) => run >= 0 && run < sizeOf(grid));
+    const outcomes = all.filter(kept);
+    return { outcomes, lacksProbes: outcomes.length < all.length };
+  }
+
+  /** Notes a failure of this machine. A Slurm task has a log of its own. */
+  log(outcome: RunOutcome): void {
+    const path = join(this.folder, "local.log");
+    writing(path, () => retrying(() => appendFileSync(path, failureLine(this.grid, outcome))));
+  }
+
+  get isEmpty(): boolean {
+    return namesIn(this.folder).length === 0;
   }
 
   writeCsv(text: string): void {
-    writeFiles(new Map([[this.output, (sink) => sink.write(Buffer.from(text))]]), [], warnOfLocked);
+    retrying(() => writeFiles(new Map([[this.output, (sink) => sink.write(Buffer.from(text))]]), [], warnOfLocked));
   }
 
   remove(): void {
-    rmSync(this.hasOtherSweeps ? this.folder : this.parts, { recursive: true, force: true, maxRetries: 3 });
+    retrying(() =>
+      rmSync(this.hasOtherSweeps ? this.folder : this.parts, { recursive: true, force: true, maxRetries: 3 }),
+    );
     removeTemporaries(dirname(this.output), (name) => name === basename(this.output));
   }
 }

@@ -22,10 +22,12 @@ export interface SweepOptions extends SweepRunOptions {
   readonly slurm?: boolean;
   /** Options for `sbatch`, each one argument, such as `--time=10`. */
   readonly sbatch?: readonly string[];
+  /** The most seconds to wait for the files of a Slurm job that has ended. The default is 90. */
+  readonly latencyWait?: number;
   /** Stops the sweep, which then gives the rows so far. */
   readonly signal?: AbortSignal;
   readonly onProgress?: (done: number, total: number) => void;
-  /** Receives messages about resumed rows and submitted jobs. */
+  /** Receives messages about resumed rows, and about jobs and their states. */
   readonly onNotice?: (message: string) => void;
 }
 
@@ -57,7 +59,7 @@ export interface SweepPoint {
 }
 
 export interface SweepReport {
-  /** `false` if `signal` stopped it. */
+  /** `false` if runs are missing, because `signal` stopped it or the machine failed them. */
   readonly complete: boolean;
   /** The number of runs in the grid, and how many of them an earlier call had done. */
   readonly total: number;
@@ -65,6 +67,10 @@ export interface SweepReport {
   /** The headings of the checks' columns. */
   readonly checks: readonly string[];
   readonly rows: readonly SweepRow[];
+  /** The runs that have no row because the machine failed them, each with a reason as its `error`. */
+  readonly lost: readonly SweepRow[];
+  /** The folder with the logs, if runs are lost and the sweep has an `output`. */
+  readonly logs?: string;
   readonly points: readonly SweepPoint[];
   readonly warnings: readonly Diagnostic[];
 }

@@ -83,12 +83,9 @@ test("a run whose process is killed once is done again", async () => {
   expect(read("s.csv")).toBe(unbroken(GATED));
 });
 
-test("a run that always kills its process, or never answers, is a row with its reason", () => {
-  const { nefc, read, write } = workspace({ ...GATED, die: "" });
-  expect(nefc(...SWEEP).status).toBe(0);
-  expect(parseCsv(read("s.csv")).rows.map((row) => row[3])).toEqual(["", "the run's process died (SIGKILL)", ""]);
-  write("helper.mjs", "await new Promise(() => {});");
-  expect(nefc(...SWEEP)).toMatchObject({ status: 3, stderr: expect.stringContaining("3 of 3 runs failed") });
+test("a run that never answers does not hang the sweep", () => {
+  const { nefc } = workspace({ ...GATED, "helper.mjs": "await new Promise(() => {});" });
+  expect(nefc(...SWEEP.with(3, "N=20"))).toMatchObject({ status: 3, stderr: expect.stringContaining("process died") });
 });
 
 test("the first version of the journal opens", () => {
