@@ -21,7 +21,7 @@ const beside: CodeSource = {
   wasm: () => readBeside(FILES.wasm),
   async wgsl(arrangement) {
     const read = async (name: string) => [name, new TextDecoder().decode(await readBeside(name))] as const;
-    return new Map(await Promise.all(shaderNames(arrangement).flat().map(read)));
+    return new Map(await Promise.all(shaderNames(arrangement).map(read)));
   },
 };
 

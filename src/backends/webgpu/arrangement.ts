@@ -37,8 +37,6 @@ export function arrange(plan: Plan, limits: Partial<GpuLimits> = {}, timed = fal
   };
 }
 
-/** The name of each stage's shader, for each device. */
-export const shaderNames = ({ devices }: Arrangement): string[][] =>
-  devices.map(({ phases }, device) =>
-    phases.flat().map((_, stage) => `${devices.length > 1 ? `device${device}-` : ""}stage${stage}.wgsl`),
-  );
+/** The name of each device's shader. */
+export const shaderNames = ({ devices }: Arrangement): string[] =>
+  devices.map((_, device) => `${devices.length > 1 ? `device${device}-` : ""}step.wgsl`);

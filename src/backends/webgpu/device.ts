@@ -5,15 +5,18 @@ import { firstValues, type StateStore, storeSize } from "../../runtime/checkpoin
 import { type Floats, samplesIn } from "../../runtime/engine.ts";
 import type { Profile } from "../../runtime/profile.ts";
 import { mapValues } from "../../support/collections.ts";
-import { WORD } from "../../support/wasm/code.ts";
-import { constantsOf } from "./layout/jobs.ts";
-import type { DeviceLayout, GpuStage } from "./layout/layout.ts";
+import { RunError } from "../../support/diagnostics/errors.ts";
+import { ON_THE_CPU } from "./adapters.ts";
+import { Dispatcher } from "./dispatcher.ts";
+import { constantsOf, constantWords } from "./layout/jobs.ts";
+import type { DeviceLayout } from "./layout/layout.ts";
 import { AREAS, type Region } from "./layout/memory.ts";
+import { continuing } from "./layout/sequence.ts";
 import { type Link, type Span, USAGE } from "./link.ts";
 import { Stopwatch } from "./stopwatch.ts";
 
-/** The distance between the clocks of two steps: the alignment of a uniform binding. */
-const CLOCK_WORDS = 64;
+/** Where the fields of the shader's `Watch` begin, in words. The faults come first. */
+const WATCH = { after: 4, next: 5, end: 6, bits: 7 };
 const NEVER = 0xffffffff;
 const COMPUTE_STAGE = 4;
 
@@ -24,16 +27,10 @@ export interface Fault {
   readonly value: number;
 }
 
-interface Launch {
-  readonly label: string;
-  readonly pipeline: GPUComputePipeline;
-  readonly bindings: GPUBindGroup;
-  readonly workgroups: number;
-}
-
 function watchOf({ plan, memory }: DeviceLayout): Uint32Array {
-  const words = new Uint32Array(2 + Math.ceil(memory.slots / 32));
-  for (const [slot, owner] of plan.owners.entries()) if (owner >= 0) words[2 + (slot >> 5)] |= 1 << (slot & 31);
+  const words = new Uint32Array(WATCH.bits + Math.ceil(memory.slots / 32));
+  for (const [slot, owner] of plan.owners.entries())
+    if (owner >= 0) words[WATCH.bits + (slot >> 5)] |= 1 << (slot & 31);
   return words;
 }
 
@@ -42,15 +39,13 @@ function unpack({ from, width, stride }: Region, words: Float32Array, into: Floa
     into.set(words.subarray(row * width, (row + 1) * width), from + row * stride);
 }
 
+/** Each method returns at once, and its work on the device follows that of the calls before it. */
 export class Device {
-  private readonly clock: GPUBuffer;
   private readonly slots: GPUBuffer;
   private readonly watch: GPUBuffer;
   private readonly pages: Record<string, GPUBuffer[]>;
   private readonly stopwatch?: Stopwatch;
-  private phases: Launch[][] = [];
-  /** How many phases of the present block have been queued. */
-  private queued = 0;
+  private dispatcher!: Dispatcher;
 
   private constructor(
     readonly layout: DeviceLayout,
@@ -60,7 +55,6 @@ export class Device {
   ) {
     const storage = (words: number): GPUBuffer => link.buffer(words, USAGE.storage | USAGE.copyFrom | USAGE.copyTo);
     const watch = watchOf(layout);
-    this.clock = link.buffer(layout.block * CLOCK_WORDS, USAGE.uniform | USAGE.copyTo);
     this.slots = storage(layout.memory.slots);
     this.watch = storage(watch.length);
     this.pages = mapValues(layout.memory.pages, (sizes) => sizes.map(storage));
@@ -68,76 +62,84 @@ export class Device {
     link.write(this.watch, 0, watch);
   }
 
-  /** @param shaders The name and the text of each stage's shader. */
+  /** @param shader Its name and its text. */
   static async load(
     layout: DeviceLayout,
     link: Link,
-    shaders: readonly (readonly [string, string])[],
+    shader: readonly [string, string],
     name: string,
     profile?: Profile,
   ): Promise<Device> {
     const device = new Device(layout, link, name, profile);
     await link.check();
-    await device.bind(shaders);
+    await device.bind(...shader);
     await link.check();
     return device;
   }
 
-  private async bind(shaders: readonly (readonly [string, string])[]): Promise<void> {
+  private async bind(file: string, code: string): Promise<void> {
     const { link, layout } = this;
-    const types = [
-      "uniform",
-      "read-only-storage",
-      "storage",
-      "storage",
-      "storage",
-      "read-only-storage",
-      "storage",
-    ] as const;
+    const types = ["read-only-storage", "storage", "storage", "storage", "storage"] as const;
     const group = link.device.createBindGroupLayout({
       entries: types.map((type, binding) => ({
         binding,
         visibility: COMPUTE_STAGE,
-        buffer: { type, hasDynamicOffset: type === "uniform" },
+        buffer: { type },
       })),
     });
-    const shared = link.device.createPipelineLayout({ bindGroupLayouts: [group] });
-    const pipelines = await Promise.all(shaders.map(([name, code]) => link.pipeline(name, code, shared)));
-    const launches = ({ kernels, dispatches }: GpuStage, pipeline: GPUComputePipeline): Launch[] =>
-      dispatches.map((dispatch) => {
-        const constants = link.buffer(dispatch.words, USAGE.storage | USAGE.copyTo);
-        link.write(constants, 0, constantsOf(dispatch));
-        const pages = AREAS.map((area) => this.pages[area][dispatch.pages[area] ?? 0]);
-        const buffers = [constants, this.slots, this.watch, ...pages];
-        const resources = [{ buffer: this.clock, size: 2 * WORD }, ...buffers.map((buffer) => ({ buffer }))];
-        const bindings = link.device.createBindGroup({
-          layout: group,
-          entries: resources.map((resource, binding) => ({ binding, resource })),
-        });
-        const label = `${this.name}: ${kernels[dispatch.jobs[0].kernel].label}`;
-        return { label, pipeline, bindings, workgroups: dispatch.jobs.length };
+    const pipeline = await link.pipeline(file, code, link.device.createPipelineLayout({ bindGroupLayouts: [group] }));
+    const continues = continuing(layout.launches);
+    const bindings = layout.bindGroups.map((table) => {
+      const constants = link.buffer(constantWords(table), USAGE.storage | USAGE.copyTo);
+      link.write(constants, 0, constantsOf(table, layout.kernels, continues));
+      const pages = AREAS.map((area) => this.pages[area][table.pages[area] ?? 0]);
+      const buffers = [constants, this.slots, this.watch, ...pages];
+      return link.device.createBindGroup({
+        layout: group,
+        entries: buffers.map((buffer, binding) => ({ binding, resource: { buffer } })),
       });
-    let next = 0;
-    this.phases = layout.phases.map((stages) => stages.flatMap((stage) => launches(stage, pipelines[next++])));
+    });
+    this.dispatcher = new Dispatcher(layout, link, {
+      pipeline,
+      bindings,
+      passFor: (label) => this.stopwatch?.dispatches(`${this.name}: ${label}`) ?? link.dispatches(),
+      stopAt: (job) => link.write(this.watch, WATCH.end, Uint32Array.of(job)),
+    });
   }
 
+  /** Copies the values now, and uploads them in turn. */
   private upload(regions: readonly Region[], values: Floats, rows?: number): void {
     for (const region of regions) {
       const { area, page, at, from, width, stride } = region;
       const words = new Float32Array((rows ?? region.rows) * width);
       for (let row = 0; row * width < words.length; row++)
         words.set(values.subarray(from + row * stride, from + row * stride + width), row * width);
-      this.link.write(this.pages[area][page], at, words);
+      this.put(this.pages[area][page], at, words);
     }
+  }
+
+  private put(buffer: GPUBuffer, at: number, words: Float32Array | Uint32Array): void {
+    void this.link.inTurn(() => this.link.write(buffer, at, words));
   }
 
   private spanOf({ area, page, at, width }: Region, rows: number): Span {
     return { buffer: this.pages[area][page], at, words: rows * width };
   }
 
+  /** Submits the block's work up to the end of one phase of the step in this row. */
+  private runTo(row: number, phase: number): void {
+    void this.link.inTurn(() => this.dispatcher.runTo(row, phase));
+  }
+
+  /** The next task does not wait for the values to arrive. */
+  private async fetch(spans: readonly Span[], through: Link | Stopwatch = this.link): Promise<Float32Array[]> {
+    const { arriving } = await this.link.inTurn(() => ({ arriving: through.fetch(spans) }));
+    return arriving;
+  }
+
   private async download(what: string, spans: readonly Span[]): Promise<Float32Array[]> {
     const started = performance.now();
-    const results = await (this.stopwatch ?? this.link).fetch(spans);
+    const results = await this.fetch(spans, this.stopwatch);
     this.profile?.transfer(`${this.name}: ${what}, with the wait for its kernels`, started);
     return results;
   }
@@ -145,32 +147,17 @@ export class Device {
   /** Starts a block, with a row of inputs for each of its steps. */
   begin(after: number, steps: number, inputs: Floats): void {
     const started = performance.now();
-    const clocks = new Uint32Array(steps * CLOCK_WORDS);
-    for (let row = 0; row < steps; row++) clocks.set([after + row + 1, row], row * CLOCK_WORDS);
-    this.link.write(this.clock, 0, clocks);
+    this.put(this.watch, WATCH.after, Uint32Array.of(after, 0, 0));
     this.upload(this.layout.inputs, inputs, steps);
-    this.queued = 0;
+    void this.link.inTurn(() => this.dispatcher.rewind());
     this.profile?.transfer(`${this.name}: inputs up`, started);
-  }
-
-  /** Queues the block's work up to the end of one phase of the step in this row. */
-  private queue(row: number, phase: number): void {
-    for (const end = row * this.phases.length + phase; this.queued <= end; this.queued++) {
-      const clock = [Math.floor(this.queued / this.phases.length) * CLOCK_WORDS * WORD];
-      for (const { label, pipeline, bindings, workgroups } of this.phases[this.queued % this.phases.length]) {
-        const pass = this.stopwatch?.dispatches(label) ?? this.link.dispatches();
-        pass.setPipeline(pipeline);
-        pass.setBindGroup(0, bindings, clock);
-        pass.dispatchWorkgroups(workgroups);
-      }
-    }
   }
 
   /** Runs up to an exchange, and puts what the device sends there into the host's slots. */
   async send(row: number, exchange: number, hostSlots: Floats): Promise<void> {
     const { slots, regions } = this.layout.sent[exchange];
     if (slots.length === 0) return;
-    this.queue(row, exchange);
+    this.runTo(row, exchange);
     const spans = regions.map((region) => this.spanOf(region, 1));
     const parts = await this.download("crossing values down", spans);
     for (const [k, { from }] of regions.entries())
@@ -182,8 +169,7 @@ export class Device {
     const started = performance.now();
     if (slots.length === 0) return;
     // Submit the earlier work first, or this upload would overwrite values that the step before has yet to read.
-    this.queue(row, exchange);
-    this.link.submit();
+    this.runTo(row, exchange);
     const values = Float32Array.from(slots, (slot) => hostSlots[slot]);
     this.upload(regions, values);
     this.profile?.transfer(`${this.name}: crossing values up`, started);
@@ -191,15 +177,19 @@ export class Device {
 
   /** Submits the block's first `steps`. Gives a function that copies out their samples and returns their first fault. */
   async finish(after: number, steps: number): Promise<(recordings: ReadonlyMap<ProbeOp, Floats>) => Fault | undefined> {
-    this.queue(steps - 1, this.phases.length - 1);
+    this.runTo(steps - 1, this.layout.phases.length - 1);
     const recorded = [...this.layout.samples].flatMap(([op, regions]) => regions.map((region) => ({ op, region })));
     const spans = recorded.map(({ op, region }) => this.spanOf(region, samplesIn(after, steps, op.every)));
     const [watched, ...parts] = await this.download("samples down", [
-      { buffer: this.watch, at: 0, words: 2 },
+      { buffer: this.watch, at: 0, words: WATCH.bits },
       ...spans,
     ]);
+    const watch = new Uint32Array(watched.buffer, watched.byteOffset, WATCH.bits);
+    // Some drivers end a long loop early, and say nothing.
+    if (watch[WATCH.next] !== watch[WATCH.end]) throw new RunError("the GPU left some of its work undone", ON_THE_CPU);
     return (recordings) => {
-      const [step, code] = new Uint32Array(watched.buffer, watched.byteOffset, 2);
+      const parity = Number(watch[1] < watch[0]);
+      const [step, code] = [watch[parity], watch[2 + parity]];
       const value = code & 1 ? Number.NaN : Number.POSITIVE_INFINITY;
       let fault = step === NEVER ? undefined : { step, slot: code >>> 1, value };
       for (const [k, { op, region }] of recorded.entries()) {
@@ -222,23 +212,22 @@ export class Device {
   }
 
   write(store: StateStore, values: Float64Array): void {
-    if (store.kind === "slots") this.link.write(this.slots, store.address, Float32Array.from(values));
+    if (store.kind === "slots") this.put(this.slots, store.address, Float32Array.from(values));
     else this.upload(this.regionsOf(store) ?? [], values);
   }
 
   async read(store: StateStore): Promise<Floats> {
     if (store.kind === "slots")
-      return (await this.link.fetch([{ buffer: this.slots, at: store.address, words: store.size }]))[0];
+      return (await this.fetch([{ buffer: this.slots, at: store.address, words: store.size }]))[0];
     const regions = this.regionsOf(store) ?? [];
     const values = new Float32Array(storeSize(this.layout.plan, store));
-    const parts = await this.link.fetch(regions.map((region) => this.spanOf(region, region.rows)));
+    const parts = await this.fetch(regions.map((region) => this.spanOf(region, region.rows)));
     for (const [k, region] of regions.entries()) unpack(region, parts[k], values);
     return values;
   }
 
   reset(trial: number): void {
-    this.link.submit();
-    this.link.write(this.watch, 0, Uint32Array.of(NEVER, NEVER));
+    this.put(this.watch, 0, new Uint32Array(WATCH.after).fill(NEVER));
     for (const [store, values] of firstValues(this.layout.plan, trial)) this.write(store, values);
   }
 

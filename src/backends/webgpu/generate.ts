@@ -1,4 +1,4 @@
-/** The WGSL backend: prints each stage of a device as one shader, in which every workgroup looks up its job. */
+/** The WGSL backend: prints the step of a device as one shader, in which every workgroup looks up its job. */
 
 import Handlebars from "handlebars";
 import { outputsPerMember } from "../../ir/plan/effects.ts";
@@ -10,13 +10,13 @@ import {
   type PopulationOp,
   type UpdateOp,
 } from "../../ir/plan/plan.ts";
-import { cached, total } from "../../support/collections.ts";
+import { cached, groupBy, total } from "../../support/collections.ts";
 import { GOLDEN, MIXER } from "../../support/hash.ts";
 import { type Arrangement, shaderNames } from "./arrangement.ts";
 import { WgslPrinter, wgslNumber } from "./expression.ts";
 import { TEMPLATES } from "./generated/templates.ts";
 import type { GpuKernel } from "./layout/jobs.ts";
-import type { GpuStage } from "./layout/layout.ts";
+import type { DeviceLayout } from "./layout/layout.ts";
 import { WORKGROUP } from "./layout/memory.ts";
 
 const compiled = new Map<string, HandlebarsTemplateDelegate>();
@@ -131,26 +131,33 @@ function mathFor(code: string): string[] {
   return needed;
 }
 
-function generateShader({ kernels }: GpuStage): string {
-  const functions = kernels.map((kernel) => {
+function generateShader({ kernels, phases }: DeviceLayout): string {
+  const printed = kernels.map((kernel, number) => {
     const fields = Object.keys(kernel.jobs[0].fields).map((name, k) => ({ name, offset: k + 1 }));
     const body = render(kernel.template, valuesOf(kernel)).split("\n");
     const label = kernel.label.replace(/[^ -~]/g, "");
-    return { label, template: kernel.template, fields, head: fields.length + 1, body };
+    return { number, label, template: kernel.template, fields, head: fields.length + 1, body };
   });
+  // A driver inlines every call, so kernels with the same code share one function and one case.
+  const alike = groupBy(printed, ({ fields, body }) => JSON.stringify([fields, body]));
+  const functions = [...alike.values()].map((same) => ({
+    ...same[0],
+    labels: same.map(({ label }) => label),
+    cases: same.map(({ number }) => `${number}u`).join(", "),
+  }));
+  const jobs = Math.max(
+    1,
+    total(phases.flat(), (dispatch) => dispatch.jobs.length),
+  );
   const activities = Math.max(
     0,
     ...kernels.map((kernel) => (kernel.template === "population" ? kernel.capacity * kernel.op.decodes.length : 0)),
   );
-  return `${render("stage", { functions, activities, math: mathFor(`math_finite( math_isNan( ${functions.flatMap(({ body }) => body)}`) })}\n`;
+  return `${render("step", { functions, jobs, activities, math: mathFor(`math_finite( math_isNan( ${functions.flatMap(({ body }) => body)}`) })}\n`;
 }
 
 /** The text of each shader, by its file's name. */
 export function generateWgsl(arrangement: Arrangement): Map<string, string> {
   const names = shaderNames(arrangement);
-  return new Map(
-    arrangement.devices.flatMap(({ phases }, device) =>
-      phases.flat().map((stage, k) => [names[device][k], generateShader(stage)] as const),
-    ),
-  );
+  return new Map(arrangement.devices.map((layout, device) => [names[device], generateShader(layout)]));
 }

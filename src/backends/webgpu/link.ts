@@ -27,6 +27,8 @@ export class Link {
   private pass?: GPUComputePassEncoder;
   private readonly staging: GPUBuffer[] = [];
   private failure?: RunError;
+  /** The end of the last task that `inTurn` was given. */
+  private turn: Promise<unknown> = Promise.resolve();
 
   constructor(
     readonly device: GPUDevice,
@@ -53,7 +55,30 @@ export class Link {
     this.watch();
     for (const [k, error] of (await Promise.all(errors)).entries())
       if (error) this.fail(Object.values(SCOPES)[k], error.message);
+    this.requireWorking();
+  }
+
+  /** Runs a task once all earlier ones are done. If one fails, so do all after it. */
+  inTurn<T>(task: () => T | Promise<T>): Promise<T> {
+    const result = this.turn.then(() => {
+      this.requireWorking();
+      return task();
+    });
+    // A task that nobody awaits reports its failure through the next.
+    result.catch(() => {});
+    this.turn = result;
+    return result;
+  }
+
+  requireWorking(): void {
     if (this.failure) throw this.failure;
+  }
+
+  /** Resolves when all that was submitted has run, or the device is lost. */
+  idle(): Promise<unknown> {
+    return this.device.queue
+      .onSubmittedWorkDone()
+      .catch(({ message }: Error) => this.fail("the GPU was lost", message));
   }
 
   buffer(words: number, usage: number): GPUBuffer {
@@ -127,6 +152,7 @@ export class Link {
   }
 
   close(): void {
+    this.fail("the GPU was closed", "it takes no more work");
     this.device.destroy();
   }
 }

@@ -37,8 +37,9 @@ export async function startWebGpu(
       const largest = extremes(bufferSizes(layout))[1];
       const opened = await openDevice(gpu as GPU | undefined, (adapters ?? plan.adapters)?.[k], largest, timed);
       links.push(new Link(opened, layout.memory.pageWords));
-      const stages = names[k].map((name) => [name, shaders.get(name) as string] as const);
-      devices.push(await Device.load(layout, links[k], stages, `device ${k}`, profile));
+      devices.push(
+        await Device.load(layout, links[k], [names[k], shaders.get(names[k]) as string], `device ${k}`, profile),
+      );
     }
     if (!host) return singleDeviceEngine(arrangement, devices[0]);
     return lockstepEngine(arrangement, devices, await startCpu(host, await code.wasm(host), threads, profile));

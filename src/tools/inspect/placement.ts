@@ -2,7 +2,7 @@
 
 import { arrange } from "../../backends/webgpu/arrangement.ts";
 import { generateWgsl } from "../../backends/webgpu/generate.ts";
-import { bufferSizes, dispatchesOf } from "../../backends/webgpu/layout/layout.ts";
+import { bufferSizes, dispatchesPerStep } from "../../backends/webgpu/layout/layout.ts";
 import type { Model } from "../../ir/model/model.ts";
 import { ensemblesOf } from "../../ir/model/ports.ts";
 import { HOST, type Plan } from "../../ir/plan/plan.ts";
@@ -42,7 +42,7 @@ export function summarisePlacement(model: Model, plan: Plan): PlacementSummary {
     device,
     ...contentsOf(device),
     bytes: total(bufferSizes(layout), (bytes) => bytes),
-    dispatches_per_step: dispatchesOf(layout).length,
+    dispatches_per_step: dispatchesPerStep(layout),
   }));
   if (host) placement.push({ device: "cpu", ...contentsOf(HOST), bytes: host.image.size, dispatches_per_step: 0 });
   const copies = devices.flatMap(({ sent, received }) => [...sent, ...received]);

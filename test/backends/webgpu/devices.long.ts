@@ -2,35 +2,16 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { create } from "webgpu";
 import { Build } from "../../../src/api/build.ts";
 import { arrange } from "../../../src/backends/webgpu/arrangement.ts";
 import { bufferSizes, dispatchesOf } from "../../../src/backends/webgpu/layout/layout.ts";
 import { compile, inspect } from "../../../src/index.ts";
 import { openPage, serve } from "../../helpers/browser.ts";
 import { cli, example, parseCsv, root, workspace } from "../../helpers/files.ts";
+import { gpuWith, intercept } from "../../helpers/gpu.ts";
 import { maxError, rmse, simulate } from "../../helpers/simulate.ts";
 
 const WEBGPU = { backend: "webgpu" };
-const dawn = create([]);
-
-/** A real GPU object whose devices pass through `change` first. */
-const gpuWith = (change) => ({
-  async requestAdapter() {
-    const adapter = await dawn.requestAdapter();
-    const requestDevice = async (wanted) => {
-      const device = await adapter.requestDevice(wanted);
-      change(device);
-      return device;
-    };
-    return { limits: adapter.limits, features: adapter.features, requestDevice };
-  },
-});
-
-function intercept(object, method, wrapper) {
-  const original = object[method].bind(object);
-  object[method] = (...args) => wrapper(original, ...args);
-}
 
 const chain = (b = {}, rest = {}) => ({
   time: 0.06,
@@ -153,28 +134,9 @@ test("tangle needs at most six dispatches a step", async () => {
   expect((await inspect(spec, WEBGPU)).dispatches_per_step).toBeLessThanOrEqual(6);
 });
 
-test("hundreds of steps go in one submission, and the next is on its way before the last is read", async () => {
-  let submissions = 0;
-  const gpu = gpuWith((device) =>
-    intercept(device.queue, "submit", (submit, work) => {
-      submissions++;
-      submit(work);
-    }),
-  );
-  const sim = await (await compile(example("integrator"))).start({ ...WEBGPU, gpu });
-  const seen = [];
-  await sim.stream(1.2, ({ steps }) => void seen.push([steps, submissions]));
-  expect(seen).toEqual([
-    [500, 2],
-    [500, 3],
-    [200, 3],
-  ]);
-  await sim.close();
-});
-
 test.each([
   [
-    "the shader stage0.wgsl does not compile",
+    "the shader step.wgsl does not compile",
     "createShaderModule",
     (make, { code }) => make({ code: `${code} nonsense` }),
   ],

@@ -45,7 +45,7 @@ export function probeJobs(
   const rows = Math.ceil(block / op.every);
   for (const tile of tiles ?? [undefined]) {
     const start = tile?.from ?? 0;
-    for (const region of memory.regions("samples", rows, tile?.width ?? op.size, paddedLanes(op.size))) {
+    for (const region of memory.regions("transfers", rows, tile?.width ?? op.size, paddedLanes(op.size))) {
       const sum = op.accumulate ? memory.reserve("state", region.width) : undefined;
       if (sum) sums.push({ ...region, ...sum, rows: 1 });
       samples.push({ ...region, from: start + region.from });

@@ -1,5 +1,6 @@
 /** Places one device's partition of a plan in buffers, and cuts its work into dispatches. */
 
+import { opCost } from "../../../ir/plan/cost.ts";
 import { inputWidth, paddedLanes } from "../../../ir/plan/effects.ts";
 import type { Op, Plan, ProbeOp, SparseOp } from "../../../ir/plan/plan.ts";
 import { describeOp } from "../../../ir/print.ts";
@@ -8,17 +9,21 @@ import { invariant } from "../../../support/diagnostics/problems.ts";
 import { WORD } from "../../../support/wasm/code.ts";
 import type { Partition } from "../partitions.ts";
 import { delayJobs, exchangeJobs, inputJobs, probeJobs } from "./copies.ts";
-import { type Dispatch, type GpuKernel, type Job, type JobShape, packJobs } from "./jobs.ts";
+import {
+  type BindGroup,
+  bindGroupsOf,
+  constantWords,
+  type Dispatch,
+  type GpuKernel,
+  type Job,
+  type JobShape,
+  packJobs,
+} from "./jobs.ts";
 import { capacityOf, mapJobs, populationJobs } from "./lanes.ts";
-import { type Area, DeviceMemory, type GpuLimits, type Region } from "./memory.ts";
+import { DeviceMemory, type GpuLimits, type Region } from "./memory.ts";
 import { denseJobs, sparseJobs } from "./products.ts";
+import { type Launch, launchesOf } from "./sequence.ts";
 import { TableLayout } from "./tables.ts";
-
-/** Independent kernels, which are printed as one shader. */
-export interface GpuStage {
-  readonly kernels: readonly GpuKernel[];
-  readonly dispatches: readonly Dispatch[];
-}
 
 /** The slots that cross at one exchange, and where they wait on the device. */
 export interface Crossing {
@@ -31,8 +36,12 @@ export interface DeviceLayout {
   readonly block: number;
   readonly limits: GpuLimits;
   readonly memory: DeviceMemory;
-  /** A step's stages, cut at the exchanges. */
-  readonly phases: readonly (readonly GpuStage[])[];
+  readonly kernels: readonly GpuKernel[];
+  /** A step's dispatches, cut at the exchanges. */
+  readonly phases: readonly (readonly Dispatch[])[];
+  readonly bindGroups: readonly BindGroup[];
+  /** The dispatches again, with how each is joined to the one before. */
+  readonly launches: readonly Launch[];
   readonly sent: readonly Crossing[];
   readonly received: readonly Crossing[];
   readonly inputs: readonly Region[];
@@ -56,7 +65,7 @@ export function layOutDevice(
 ): DeviceLayout {
   const memory = new DeviceMemory(Math.floor(limits.bindingBytes / WORD), plan.slots);
   const tables = new TableLayout(plan, plan.stages.flat(), memory);
-  const inputs = memory.regions("feeds", block, inputWidth(plan), paddedLanes(inputWidth(plan)));
+  const inputs = memory.regions("transfers", block, inputWidth(plan), paddedLanes(inputWidth(plan)));
   const samples = new Map<ProbeOp, Region[]>();
   const states = new Map<Op, Region[][]>();
   const partialSums: SparseOp[] = [];
@@ -99,32 +108,39 @@ export function layOutDevice(
     }
   }
 
-  const stageOf = (all: readonly GpuKernel[]): GpuStage[] => {
-    const kernels = all.filter(({ jobs }) => jobs.length > 0);
-    return kernels.length > 0 ? [{ kernels, dispatches: packJobs(kernels, limits, separate) }] : [];
+  const kernels: GpuKernel[] = [];
+  const stageOf = (all: readonly GpuKernel[]): Dispatch[] => {
+    const used = all.filter(({ jobs }) => jobs.length > 0);
+    kernels.push(...used);
+    return packJobs(used, limits, separate);
   };
-  const placeAll = (ops: readonly Op[]): GpuStage[] =>
-    stageOf(ops.map((op) => ({ ...place(op), label: describeOp(op) })));
-  const crossings = (area: Area, lists: readonly Int32Array[]): Crossing[] =>
-    lists.map((slots) => ({ slots, regions: memory.regions(area, 1, slots.length) }));
-  const moves = { send: crossings("samples", sent), receive: crossings("feeds", received) };
-  const move = (template: keyof typeof moves, exchange: number): GpuStage[] => {
+  const placeAll = (ops: readonly Op[]): Dispatch[] =>
+    stageOf(ops.map((op) => ({ ...place(op), label: describeOp(op), cost: opCost(op) })));
+  const crossings = (lists: readonly Int32Array[]): Crossing[] =>
+    lists.map((slots) => ({ slots, regions: memory.regions("transfers", 1, slots.length) }));
+  const moves = { send: crossings(sent), receive: crossings(received) };
+  const move = (template: keyof typeof moves, exchange: number): Dispatch[] => {
     const crossing = moves[template][exchange];
     if (!crossing) return [];
     const label = `${template}: ${count(crossing.slots.length, "slot")}`;
-    return stageOf([{ template, label, jobs: exchangeJobs(crossing.slots, crossing.regions, memory) }]);
+    const jobs = exchangeJobs(crossing.slots, crossing.regions, memory);
+    return stageOf([{ template, label, jobs, cost: crossing.slots.length }]);
   };
   const phases = [0, ...exchanges].map((first, k) => [
     ...move("receive", k - 1),
     ...plan.stages.slice(first, exchanges[k]).flatMap((ops) => [...placeAll(ops), ...placeAll(partialSums.splice(0))]),
     ...move("send", k),
   ]);
+  const bindGroups = bindGroupsOf(phases.flat(), limits);
   return {
     plan,
     block,
     limits,
     memory,
+    kernels,
     phases,
+    bindGroups,
+    launches: launchesOf(plan, bindGroups, limits, separate),
     sent: moves.send,
     received: moves.receive,
     inputs,
@@ -134,13 +150,13 @@ export function layOutDevice(
   };
 }
 
-export const dispatchesOf = ({ phases }: DeviceLayout): Dispatch[] =>
-  phases.flat().flatMap(({ dispatches }) => dispatches);
+export const dispatchesOf = ({ phases }: DeviceLayout): Dispatch[] => phases.flat();
+
+/** How many dispatches a step adds to a submission. A model that fits one workgroup adds none. */
+export const dispatchesPerStep = ({ launches }: DeviceLayout): number => launches.filter(({ joins }) => !joins).length;
 
 /** The bytes of each storage buffer. */
 export const bufferSizes = (layout: DeviceLayout): number[] =>
-  [
-    layout.memory.slots,
-    ...Object.values(layout.memory.pages).flat(),
-    ...dispatchesOf(layout).map(({ words }) => words),
-  ].map((words) => words * WORD);
+  [layout.memory.slots, ...Object.values(layout.memory.pages).flat(), ...layout.bindGroups.map(constantWords)].map(
+    (words) => words * WORD,
+  );

@@ -17,8 +17,8 @@ export interface GpuLimits {
 /** What WebGPU promises of every device. */
 export const DEFAULT_LIMITS: GpuLimits = { bindingBytes: 128 * 2 ** 20, workgroups: 65_535 };
 
-/** What lasts from step to step; what comes from the host; and what goes to it. */
-export const AREAS = ["state", "feeds", "samples"] as const;
+/** What lasts from step to step, and what comes from the host or goes to it. */
+export const AREAS = ["state", "transfers"] as const;
 export type Area = (typeof AREAS)[number];
 
 export interface Allocation {
@@ -46,7 +46,7 @@ export function allocate(sizes: number[], words: number, pageWords: number): Omi
 
 export class DeviceMemory {
   /** The size of each page. */
-  readonly pages: Record<Area, number[]> = { state: [0], feeds: [0], samples: [0] };
+  readonly pages: Record<Area, number[]> = { state: [0], transfers: [0] };
 
   constructor(
     readonly pageWords: number,
