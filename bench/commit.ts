@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { output, root, scratch } from "./processes.ts";
 
 /** Release 0.1.0, against which gains have targets. */
-const RELEASE = "86a5de7";
+export const RELEASE = "86a5de7";
 
 export interface Commit {
   readonly name: string;

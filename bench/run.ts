@@ -1,11 +1,12 @@
 /**
  * npm run bench [-- PART... --rounds N]
- * A part is `speed`, `edges`, `scaling`, `python`, `limit`, `size`, `accuracy`, `tuning`, `scripts`, or the name of a row in `cases.ts`.
+ * A part is `speed`, `edges`, `scaling`, `python`, `limit`, `size`, `gpu-host`, `accuracy`, `tuning`, `scripts`, or the name of a row in `cases.ts`.
  * The default is the first four, and `speed` includes `limit`.
  * It prints Markdown, and exits with 1 if a target is missed.
  * `speed` compares with Nengo, with NengoOCL under `--peer nengo-ocl`, or with another commit under `--against REF`, which
  * `size` heeds too. With `--backend webgpu` it measures the GPU, for which there are no targets. Each of the three makes
  * `speed` the default.
+ * `gpu-host` needs no GPU, and compares with the release unless `--against` names another commit.
  * `scripts` runs once. `--only TEXT` picks scripts by name, `--reuse` takes Nengo's results from an earlier pass,
  * and `--cap SECONDS` limits each simulator's time.
  */
@@ -14,9 +15,10 @@ import { availableParallelism, cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { benchAccuracy, benchTuning } from "./accuracy.ts";
 import { CASES, isCaseName } from "./cases.ts";
-import { buildCommit, findCommit } from "./commit.ts";
+import { buildCommit, findCommit, RELEASE } from "./commit.ts";
 import { benchEdges } from "./edges.ts";
 import { benchGains, GAIN_CASES } from "./gains.ts";
+import { benchGpuHost } from "./gpu-host.ts";
 import { benchLimit } from "./limit.ts";
 import { cli, output } from "./processes.ts";
 import { benchPython } from "./python.ts";
@@ -26,7 +28,7 @@ import { benchSize } from "./size.ts";
 import { benchSpeed, SPEED_CASES } from "./speed.ts";
 
 const DEFAULT_PARTS = ["speed", "edges", "scaling", "python"];
-const PARTS = [...DEFAULT_PARTS, "limit", "size", "accuracy", "tuning", "scripts", ...Object.keys(CASES)];
+const PARTS = [...DEFAULT_PARTS, "limit", "size", "gpu-host", "accuracy", "tuning", "scripts", ...Object.keys(CASES)];
 
 function refuse(reason: string): never {
   console.error(`${reason}
@@ -59,8 +61,8 @@ for (const part of parts) if (!PARTS.includes(part)) refuse(`there is no part "$
 if (!(rounds >= 1) || !(cap > 0)) refuse("--rounds must be at least 1, and --cap above 0");
 if (peer !== "nengo" && peer !== "nengo-ocl") refuse(`there is no peer "${peer}"`);
 if (against !== undefined && !usualSides) refuse("--against takes no --peer or --backend");
-const commit =
-  against === undefined ? undefined : buildCommit(findCommit(against) ?? refuse(`git knows no commit "${against}"`));
+const build = (ref: string) => buildCommit(findCommit(ref) ?? refuse(`git knows no commit "${ref}"`));
+const commit = against === undefined ? undefined : build(against);
 
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
 if (values.backend === "webgpu") console.log(`\n${output(process.execPath, [cli, "devices"])}`);
@@ -72,6 +74,7 @@ if (parts.includes("limit") || (parts.includes("speed") && onCpu)) benchLimit(ro
 if (parts.includes("edges")) await benchEdges(rounds);
 if (parts.includes("scaling")) benchScaling(rounds);
 if (parts.includes("size")) benchSize(commit);
+if (parts.includes("gpu-host")) benchGpuHost(commit ?? build(RELEASE), rounds);
 if (parts.includes("python")) benchPython(rounds);
 if (parts.includes("accuracy")) benchAccuracy();
 if (parts.includes("tuning")) benchTuning();
