@@ -35,8 +35,10 @@ function watchOf({ plan, memory }: DeviceLayout): Uint32Array {
 }
 
 function unpack({ from, width, stride }: Region, words: Float32Array, into: Floats): void {
-  for (let row = 0; row * width < words.length; row++)
-    into.set(words.subarray(row * width, (row + 1) * width), from + row * stride);
+  if (width === stride) into.set(words, from);
+  else
+    for (let row = 0; row * width < words.length; row++)
+      into.set(words.subarray(row * width, (row + 1) * width), from + row * stride);
 }
 
 /** Each method returns at once, and its work on the device follows that of the calls before it. */
@@ -102,6 +104,7 @@ export class Device {
     this.dispatcher = new Dispatcher(layout, link, {
       pipeline,
       bindings,
+      timed: Boolean(this.stopwatch),
       passFor: (label) => this.stopwatch?.dispatches(`${this.name}: ${label}`) ?? link.dispatches(),
       stopAt: (job) => link.write(this.watch, WATCH.end, Uint32Array.of(job)),
     });
@@ -112,8 +115,10 @@ export class Device {
     for (const region of regions) {
       const { area, page, at, from, width, stride } = region;
       const words = new Float32Array((rows ?? region.rows) * width);
-      for (let row = 0; row * width < words.length; row++)
-        words.set(values.subarray(from + row * stride, from + row * stride + width), row * width);
+      if (width === stride) words.set(values.subarray(from, from + words.length));
+      else
+        for (let row = 0; row * width < words.length; row++)
+          words.set(values.subarray(from + row * stride, from + row * stride + width), row * width);
       this.put(this.pages[area][page], at, words);
     }
   }

@@ -13,6 +13,8 @@ export interface BoundShader {
   readonly pipeline: GPUComputePipeline;
   /** One for each of the layout's bind groups. */
   readonly bindings: readonly GPUBindGroup[];
+  /** Whether each dispatch gets a compute pass of its own. */
+  readonly timed: boolean;
   /** The compute pass for a dispatch of the kernel with this label. */
   passFor(label: string): GPUComputePassEncoder;
   /** Tells the shader before which job the next submission ends. */
@@ -54,10 +56,17 @@ function workBefore({ launches }: DeviceLayout): number[] {
   return sums;
 }
 
+/** Makes `count` dispatches, whose sizes go round from position `first`. This is the host's inner loop. */
+function dispatchInTurn(pass: GPUComputePassEncoder, sizes: readonly number[], first: number, count: number): void {
+  for (let k = first; k < first + count; k++) pass.dispatchWorkgroups(sizes[k % sizes.length]);
+}
+
 /** Jobs are numbered through a block, step after step. */
 export class Dispatcher {
   private readonly pacer = new Pacer();
   private readonly calls: readonly Call[];
+  /** The workgroups of each call. */
+  private readonly sizes: readonly number[];
   private readonly sums: readonly number[];
   private readonly jobsInStep: number;
   /** How many of a step's jobs are done by the end of each phase. */
@@ -71,6 +80,7 @@ export class Dispatcher {
     private readonly shader: BoundShader,
   ) {
     this.calls = callsOf(layout, shader.bindings);
+    this.sizes = this.calls.map(({ serial, jobs }) => (serial ? 1 : jobs));
     this.sums = workBefore(layout);
     this.jobsInStep = this.sums.length - 1;
     this.phaseEnds = layout.phases.map((_, k) =>
@@ -136,6 +146,11 @@ export class Dispatcher {
       bound = call.bindings;
       end = Math.min(to, end + call.jobs);
       pass.dispatchWorkgroups(call.serial ? 1 : end - job);
+      if (shader.timed || shader.bindings.length > 1) continue;
+      // Nothing else changes between these dispatches, so whole steps need only their sizes.
+      const steps = Math.floor((to - end) / jobsInStep);
+      dispatchInTurn(pass, this.sizes, k + 1, steps * calls.length);
+      end += steps * jobsInStep;
     }
   }
 }
