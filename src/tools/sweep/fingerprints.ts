@@ -23,7 +23,7 @@ function digestAt(path: string): string {
 
 /** The digests of these files, and of the modules that they import. */
 export const fingerprint = (paths: Iterable<string>): Fingerprints =>
-  withImports(paths).map((path) => [path, digestAt(path)]);
+  retrying(() => withImports(paths)).map((path) => [path, digestAt(path)]);
 
 export function requireUnchanged(files: Fingerprints): void {
   for (const [path, before] of files) {

@@ -6,7 +6,7 @@ import { isMachineFailure } from "../../../src/tools/sweep/machine-failure.ts";
 import { Controller } from "../../../src/tools/sweep/slurm-commands.ts";
 import { cli, parseCsv, workspace } from "../../helpers/files.ts";
 import { standIn } from "./stand-in.ts";
-import { CHANNEL, GATED, until } from "./support.ts";
+import { CHANNEL, GATED, start, until } from "./support.ts";
 
 // Only the controller of this process is affected, so that an hour of silence takes no time.
 vi.mock("../../../src/tools/sweep/back-off.ts", async (original) => ({ ...(await original()), backOff: vi.fn() }));
@@ -182,4 +182,13 @@ test("SIGTERM leaves the job, which is also found from the note of release 0.1.0
   expect((await second.ended).status).toBe(130);
   expect(space.calls("scancel")).toEqual(["scancel 7"]);
   expect(space.calls("sbatch")).toHaveLength(1);
+});
+
+test("a node with no GPU gives no result", async () => {
+  const space = workspace({ "spec.yaml": CHANNEL });
+  const env = { ...process.env, VK_ICD_FILENAMES: space.path("none"), VK_DRIVER_FILES: space.path("none") };
+  const { status, stderr } = await start(space, "sweep spec.yaml --backend webgpu -o s.csv".split(" "), env).ended;
+  expect(status).toBe(3);
+  expect(stderr).toMatch(/1 of 1 run failed because of the machine.*\n.*(no adapter|"webgpu")/);
+  expect(existsSync(space.path("s.csv"))).toBe(false);
 });

@@ -116,8 +116,7 @@ test("with a task killed for memory and the controller restarted midway, the CSV
   space.write("first", job);
   const pid = controllerPid();
   process.kill(pid, "SIGTERM");
-  await until(() => said().includes("Slurm does not answer"));
-  slurm("slurmctld");
+  await until(() => said().includes("Slurm does not answer")).finally(() => slurm("slurmctld"));
   await until(() => spawnSync("scontrol", ["ping"], { env }).status === 0);
   expect(controllerPid()).not.toBe(pid);
   rmSync(space.path("hold"));
