@@ -2,9 +2,10 @@
 
 import type { Operator } from "../../ir/expr/operators.ts";
 import { type Dialect, type PrintedProgram, type Printer, printProgram } from "../../ir/expr/print-program.ts";
-import type { Instruction, Program } from "../../ir/expr/program.ts";
+import { type Instruction, type Program, variablesOf } from "../../ir/expr/program.ts";
 import type { CodeBlock } from "../../ir/plan/plan.ts";
 import { mapValues } from "../../support/collections.ts";
+import { RunError } from "../../support/diagnostics/errors.ts";
 import { indent } from "../../support/diagnostics/format.ts";
 import { type LibraryOperator, libraryMath } from "../../support/wasm/library-math.ts";
 
@@ -78,9 +79,18 @@ export function wgslNumber(value: number): string {
   return rounded < 0 ? `(-${text})` : text;
 }
 
-/** Prints the code of one kernel. Its variables are numbered, so that no user's name reaches a shader. */
+/** WGSL promises a function 8,192 bytes for its `var`s. This leaves room for a template's own. */
+const MOST_VARIABLES = 2000;
+
+/**
+ * Prints the code of one kernel. Its variables are numbered, so that no user's name reaches a shader. Each value is a `let`,
+ * which takes none of a function's memory, unless a loop changes it.
+ */
 export class WgslPrinter {
   private readonly names = new Map<string, string>();
+  private declared = 0;
+  private temporaries = 0;
+  private variables = 0;
 
   constructor(private readonly strict: boolean) {}
 
@@ -93,7 +103,7 @@ export class WgslPrinter {
         const text = ((this.strict ? guarded : unguarded)[op] ?? operators[op])(a, b, c);
         return exact && (SUMS.includes(op) || op === "mul") ? `math_opaque(${text})` : text;
       },
-      temporary: (position) => `t${position}`,
+      temporary: (position) => `t${this.temporaries + position}`,
       declare: "let",
     };
   }
@@ -102,29 +112,40 @@ export class WgslPrinter {
     return this.names.get(variable) as string;
   }
 
-  /** @param role The prefix of the variable's name in the shader. */
-  declare(variable: string, role: string, value: string): string {
-    this.names.set(variable, `${role}_${this.names.size}`);
-    return `var ${this.name(variable)} = ${value};`;
+  /** Gives a variable a new value, under a new name that starts with `role`. */
+  declare(variable: string, role: string, value: string, keyword: "let" | "var" = "let"): string {
+    this.names.set(variable, `${role}_${this.declared++}`);
+    return `${keyword} ${this.name(variable)} = ${value};`;
   }
 
   program(program: Program): PrintedProgram {
-    return printProgram(program, (variable) => this.name(variable), this.dialectFor(program));
+    const printed = printProgram(program, (variable) => this.name(variable), this.dialectFor(program));
+    this.temporaries += program.code.length;
+    return printed;
   }
 
   block({ repeat, targets, program }: CodeBlock): string[] {
-    const fresh = targets
-      .filter((target) => !this.names.has(target))
-      .map((target) => this.declare(target, "value", "0f"));
+    if (repeat > 1) return this.loop({ repeat, targets, program });
+    const unset = variablesOf(program).filter((name) => !this.names.has(name));
+    const zeros = unset.map((name) => this.declare(name, "value", "0f"));
     const { statements, results } = this.program(program);
-    const assignments =
-      results.length === 1
-        ? [`${this.name(targets[0])} = ${results[0]};`]
-        : [
-            ...results.map((result, k) => `let next${k} = ${result};`),
-            ...targets.map((target, k) => `${this.name(target)} = next${k};`),
-          ];
-    const head = repeat === 1 ? "{" : `for (var turn = 0; turn < ${Number(repeat)}; turn++) {`;
-    return [...fresh, head, ...indent([...statements, ...assignments]), "}"];
+    return [...zeros, ...statements, ...targets.map((target, k) => this.declare(target, "value", results[k]))];
+  }
+
+  private loop({ repeat, targets, program }: CodeBlock): string[] {
+    this.variables += targets.length;
+    if (this.variables > MOST_VARIABLES)
+      throw new RunError(
+        `a neuron has more than ${MOST_VARIABLES} states that change within a step, which is WGSL's limit`,
+        "give its ensemble device: cpu, or use --backend cpu",
+      );
+    const firsts = targets.map((target) => this.declare(target, "turning", this.names.get(target) ?? "0f", "var"));
+    const { statements, results } = this.program(program);
+    const assignments = [
+      ...results.map((result, k) => `let next${k} = ${result};`),
+      ...targets.map((target, k) => `${this.name(target)} = next${k};`),
+    ];
+    const head = `for (var turn = 0; turn < ${Number(repeat)}; turn++) {`;
+    return [...firsts, head, ...indent([...statements, ...assignments]), "}"];
   }
 }
