@@ -15,7 +15,7 @@ const MATHEMATICAL = [
  */
 const INCLUDE: Record<string, string[]> = {
   long: ["test/**/*.long.ts"],
-  mesa: [...MATHEMATICAL, "test/backends/webgpu/{adapter.mesa,submissions.test}.ts"],
+  mesa: [...MATHEMATICAL, "test/backends/webgpu/{*.mesa,submissions.test}.ts"],
 };
 
 export default defineConfig(({ mode }) => ({
