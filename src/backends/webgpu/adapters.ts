@@ -25,6 +25,10 @@ const HOW_TO_INSTALL = import.meta.url.includes("/nefc/_compiler/")
   ? "pip installs nefc without it, so install nefc with npm too, and set NEFC_BIN to that one's dist/cli.js"
   : "install it with npm install webgpu";
 
+/** What the binaries of the pinned release declare. */
+const NEEDS =
+  "it needs Windows, macOS 26, or Linux with glibc 2.34 and GLIBCXX 3.4.30, such as Ubuntu 22.04 or Debian 12";
+
 /** Node may crash if a GPU object is garbage-collected before its devices, so all are kept here. */
 const instances = new Map<string, GPU>();
 
@@ -35,7 +39,7 @@ async function dawn(...options: string[]): Promise<GPU> {
     const missing = error.code === "ERR_MODULE_NOT_FOUND";
     throw new RunError(
       missing ? 'the package "webgpu" is not installed' : `the package "webgpu" does not load: ${error.message}`,
-      `${missing ? HOW_TO_INSTALL : "it may not support this system"}; ${ON_THE_CPU}`,
+      `${missing ? HOW_TO_INSTALL : NEEDS}; ${ON_THE_CPU}`,
     );
   });
   // The shaders write workgroup memory before they read it. Zeroing it doubles their compile time on a software adapter.
