@@ -13,10 +13,8 @@ const folder = new URL("../src/frontend/generated/", import.meta.url);
 const write = (name: string, content: string): void => writeFileSync(new URL(name, folder), content);
 
 /** A description beside a reference would make a copy of the type that it refers to. A choice is a union. */
-const bareReferences = (
-  _: string,
-  value: { $ref?: string; then?: object; else?: object } | null,
-): unknown => (value?.$ref ? { $ref: value.$ref } : value?.else ? { anyOf: [value.then, value.else] } : value);
+const bareReferences = (_: string, value: { $ref?: string; then?: object; else?: object } | null): unknown =>
+  value?.$ref ? { $ref: value.$ref } : value?.else ? { anyOf: [value.then, value.else] } : value;
 
 const ajv = new Ajv({
   allErrors: true,
