@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { WebSocket } from "ws";
 import { compile, validate } from "../../../src/index.ts";
-import { Pacer } from "../../../src/tools/viewer/server/pacer.ts";
+import { PlaybackPacer } from "../../../src/tools/viewer/server/pacer.ts";
 import { withView } from "../../../src/tools/viewer/server/save.ts";
 import { serveView } from "../../../src/tools/viewer/server/serve.ts";
 import { connect, viewing } from "./server-support.ts";
@@ -127,7 +127,7 @@ connections: [{ pre: u, post: a }, { pre: a, post: a, weight: 1e6, synapse: 0.00
   });
 
   test("is paced by the clock, and does not make up for a long stall", () => {
-    const pacer = new Pacer();
+    const pacer = new PlaybackPacer();
     pacer.speed = 0.5;
     pacer.restart(0);
     const stepsUntil = (now) => {

@@ -9,7 +9,7 @@ const MOST_LAG = 250;
 const MOST_STEPS_IN_A_SLICE = 1000;
 const PACE_WINDOW = 500;
 
-export class Pacer {
+export class PlaybackPacer {
   /** Simulated seconds per second: as requested (0 for no limit), and as measured. */
   speed = 1;
   pace = 0;

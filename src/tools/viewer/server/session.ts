@@ -15,7 +15,7 @@ import { detailsOf } from "./details.ts";
 import { Feeds, messageWithHint } from "./feeds.ts";
 import { completeView, staleWarnings, writtenView } from "./layout.ts";
 import { readMessage } from "./messages.ts";
-import { FRAME, Pacer } from "./pacer.ts";
+import { FRAME, PlaybackPacer } from "./pacer.ts";
 import { Page } from "./page.ts";
 import { vocabulariesOf } from "./plots.ts";
 import { isExpected, type LiveRun } from "./run.ts";
@@ -51,7 +51,7 @@ export class ViewerSession {
   /** Undefined until the page has said which panels it shows. */
   private panels?: ReadonlyMap<number, Panel>;
   private readonly overrides = new Map<string, InputOverride>();
-  private readonly pacer = new Pacer();
+  private readonly pacer = new PlaybackPacer();
   private mode: ViewMode;
   private runs = 0;
   private playing = false;
