@@ -41,6 +41,12 @@ function unpack({ from, width, stride }: Region, words: Float32Array, into: Floa
       into.set(words.subarray(row * width, (row + 1) * width), from + row * stride);
 }
 
+/** The position of the first value that is not finite, or -1. A plain loop is faster than `findIndex`. */
+function firstNonFinite(values: Float32Array): number {
+  for (let k = 0; k < values.length; k++) if (!Number.isFinite(values[k])) return k;
+  return -1;
+}
+
 /** Each method returns at once, and its work on the device follows that of the calls before it. */
 export class Device {
   private readonly slots: GPUBuffer;
@@ -110,21 +116,27 @@ export class Device {
     });
   }
 
-  /** Copies the values now, and uploads them in turn. */
+  /** The caller may change the values as soon as this returns. */
   private upload(regions: readonly Region[], values: Floats, rows?: number): void {
     for (const region of regions) {
       const { area, page, at, from, width, stride } = region;
-      const words = new Float32Array((rows ?? region.rows) * width);
-      if (width === stride) words.set(values.subarray(from, from + words.length));
-      else
-        for (let row = 0; row * width < words.length; row++)
-          words.set(values.subarray(from + row * stride, from + row * stride + width), row * width);
+      const length = (rows ?? region.rows) * width;
+      // Rows with no padding need no copy, unless they lie in memory that threads share.
+      const isPacked = width === stride && values instanceof Float32Array && values.buffer instanceof ArrayBuffer;
+      const words = isPacked ? values.subarray(from, from + length) : new Float32Array(length);
+      for (let row = 0; !isPacked && row * width < length; row++)
+        words.set(values.subarray(from + row * stride, from + row * stride + width), row * width);
       this.put(this.pages[area][page], at, words);
     }
   }
 
+  /** Writes at once if no work is waiting, and otherwise keeps a copy until its turn. */
   private put(buffer: GPUBuffer, at: number, words: Float32Array | Uint32Array): void {
-    void this.link.inTurn(() => this.link.write(buffer, at, words));
+    if (this.link.isFree) this.link.write(buffer, at, words);
+    else {
+      const copy = words.slice();
+      void this.link.inTurn(() => this.link.write(buffer, at, copy));
+    }
   }
 
   private spanOf({ area, page, at, width }: Region, rows: number): Span {
@@ -200,7 +212,7 @@ export class Device {
       for (const [k, { op, region }] of recorded.entries()) {
         unpack(region, parts[k], recordings.get(op) as Floats);
         // A shader compiler may assume that values are finite and drop the check, so check the samples here too.
-        const at = fault || op.table !== undefined ? -1 : parts[k].findIndex((value) => !Number.isFinite(value));
+        const at = fault || op.table !== undefined ? -1 : firstNonFinite(parts[k]);
         if (at < 0) continue;
         const sample = Math.floor(after / op.every) + Math.floor(at / region.width) + 1;
         fault = { step: sample * op.every, slot: op.address + region.from + (at % region.width), value: parts[k][at] };

@@ -29,6 +29,7 @@ export class Link {
   private failure?: RunError;
   /** The end of the last task that `inTurn` was given. */
   private turn: Promise<unknown> = Promise.resolve();
+  private waiting = 0;
 
   constructor(
     readonly device: GPUDevice,
@@ -60,14 +61,22 @@ export class Link {
 
   /** Runs a task once all earlier ones are done. If one fails, so do all after it. */
   inTurn<T>(task: () => T | Promise<T>): Promise<T> {
-    const result = this.turn.then(() => {
+    this.waiting++;
+    const result = this.turn.then(async () => {
       this.requireWorking();
-      return task();
+      const value = await task();
+      this.waiting--;
+      return value;
     });
     // A task that nobody awaits reports its failure through the next.
     result.catch(() => {});
     this.turn = result;
     return result;
+  }
+
+  /** Whether the device works, and every task is done. */
+  get isFree(): boolean {
+    return this.waiting === 0 && !this.failure;
   }
 
   requireWorking(): void {
