@@ -1,4 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
+import { DEFAULT_LIMITS } from "../../../src/backends/webgpu/layout/memory.ts";
+import { launchesOf } from "../../../src/backends/webgpu/layout/sequence.ts";
 import { compile, inspect } from "../../../src/index.ts";
 import { gpuWith, intercept } from "../../helpers/gpu.ts";
 import { maxError, simulate } from "../../helpers/simulate.ts";
@@ -98,6 +100,18 @@ test.each([
   expect((await inspect(spec, { backend: "webgpu" })).dispatches_per_step).toBe(perStep);
   await sim.close();
 });
+
+test.each([
+  [7, false],
+  [8, true],
+])(
+  "with inputs in slots 0 to 7 and a last stage that reads slot %i, their sharing a dispatch is %s",
+  (address, joins) => {
+    const stages = [[{ kind: "input", address: 0, size: 8 }], [{ kind: "probe", address, size: 1, every: 1 }]];
+    const dispatches = stages.map(() => ({ jobs: Array(5) }));
+    expect(launchesOf({ stages }, [{ dispatches }], DEFAULT_LIMITS, false)[0].joins).toBe(joins);
+  },
+);
 
 test.each([
   ["one workgroup", channel({ neurons: 1000 }), 0.05, undefined],
