@@ -24,7 +24,8 @@ export function restartIfLimited(): boolean {
   }
   const given = [...process.execArgv, ...(process.env.NODE_OPTIONS ?? "").split(" ")];
   const missing = nodeFlags().filter((flag) => !given.includes(flag));
-  if (missing.length === 0) return false;
+  // A thread has the flags of its process, though its `execArgv` does not show them.
+  if (missing.length === 0 || !process.getBuiltinModule("node:worker_threads").isMainThread) return false;
   const child = process
     .getBuiltinModule("node:child_process")
     .spawn(process.execPath, [...missing, ...process.execArgv, ...process.argv.slice(1)], {
