@@ -11,7 +11,8 @@ const PASSING = /\bE(STALE|IO|AGAIN|TIMEDOUT|MFILE|NFILE|NOMEM)\b|Unknown system
 const OF_THE_MACHINE = [
   PASSING,
   /the run's process died|a worker thread died/,
-  /out of memory|(could not|cannot|unable to) allocate|allocation failed/i,
+  /out of memory|(could not|cannot|unable to) allocate (\w+ )?memory|buffer allocation failed/i,
+  /the GPU left some of its work undone/,
   /the GPU (was lost|failed|refused|cannot be opened)|a limit of the GPU|WebGPU has no adapter|the package "webgpu"/,
 ];
 
