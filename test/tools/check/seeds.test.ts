@@ -25,7 +25,13 @@ const SPEC = {
   probes: { out: "a" },
   checks: { holds: { probe: "out", expect: 0.5, rmse: 1 } },
 };
-const jobOf = async (spec, options = {}) => ({ opened: await keepSpec(spec), options, probes: [], origins: false });
+const jobOf = async (spec, options = {}) => ({
+  opened: await keepSpec(spec),
+  options,
+  probes: [],
+  origins: false,
+  repetitions: { firstSeed: 3 },
+});
 const rmses = (outcomes) => [3, 4, 5].map((seed) => outcomes.get(seed)?.[0].tallies[0].rmse);
 const alone = async () => (await check(SPEC, { seed: 3, seeds: 3, threads: 1 })).checks[0].values;
 
