@@ -3,17 +3,9 @@ time: 1.3
 params: { D: 64 }
 vocabularies: { words: { dimensions: D, names: [STATEMENT, QUESTION, RED, BLUE, SQUARE, CIRCLE] } }
 inputs:
-  see:
-    piecewise:
-      {
-        0.1: STATEMENT + RED*CIRCLE,
-        0.3: 0,
-        0.35: STATEMENT + BLUE*SQUARE,
-        0.5: 0,
-        0.7: QUESTION + BLUE,
-        0.9: 0,
-        1.1: QUESTION + CIRCLE,
-      }
+  see: >-
+    (0.1 <= t < 0.3)*(STATEMENT + RED*CIRCLE) + (0.35 <= t < 0.5)*(STATEMENT + BLUE*SQUARE)
+    + (0.7 <= t < 0.9)*(QUESTION + BLUE) + (t >= 1.1)*(QUESTION + CIRCLE)
 networks:
   vision: { use: std/state, with: { D: D } }
   memory: { use: std/state, with: { D: D, feedback: 1 } }
