@@ -2,7 +2,7 @@
 
 import type { Check, OriginCheck, ProbeCheck } from "../../ir/model/check.ts";
 import type { Probe } from "../../ir/model/model.ts";
-import { brief, count } from "../../support/diagnostics/format.ts";
+import { brief, count, listing } from "../../support/diagnostics/format.ts";
 import { Rejection } from "../../support/diagnostics/problems.ts";
 import { suggest } from "../../support/diagnostics/suggest.ts";
 import type { Cursor } from "../cursor.ts";
@@ -45,6 +45,14 @@ function readOtherProbe(cursor: Cursor<string>, probe: Probe, probes: Visible, i
   return { probe: other.name, index: other.size === probe.size ? index : undefined };
 }
 
+/** Positions, or the names of the probe's columns, such as words or rules. */
+function readColumns(cursor: Cursor<Spec.Indices>, { columns = [], size, label }: Probe): readonly number[] {
+  const named = cursor
+    .items()
+    .map(({ value }) => (typeof value === "string" ? columns.indexOf(value.replace(/\s+/g, "")) : -1));
+  return named.length > 0 && !named.includes(-1) ? named : readIndices(cursor, size, label).list;
+}
+
 function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Visible, context: SignalContext): Unnamed<ProbeCheck> {
   cursor.forbid(["samples"], "belongs to the check of an origin");
   const named = cursor.need("probe");
@@ -53,7 +61,7 @@ function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Visible, context: Si
   const to = numberOr(cursor.get("to"), Number.POSITIVE_INFINITY);
   if (to < from) cursor.need("to").reject(`to (${brief(to)}) is before from (${brief(from)})`, "swap them");
   const picked = cursor.get("index");
-  const index = picked && readIndices(picked, probe.size, probe.label).list;
+  const index = picked && readColumns(picked, probe);
   const check = { kind: "probe" as const, probe: probe.name, index, from, to };
 
   const expect = cursor.get("expect");
@@ -65,9 +73,17 @@ function readProbeCheck(cursor: Cursor<Spec.Check>, probes: Visible, context: Si
       );
     return { ...check, expect: "ideal" };
   }
+  const size = index?.length ?? probe.size;
+  const { columns = [] } = probe;
+  const word = columns.find((column) => column === expect.value);
+  const length = word && expect.scope.params.get(word)?.items.length;
+  if (length && length !== 1 && length !== size)
+    expect.reject(
+      `${probe.label} records a number for each of ${listing(columns)}, and no vector`,
+      `write index: ${word} and expect: 1`,
+    );
   const other = expect.get("probe");
-  if (!other)
-    return { ...check, expect: { signal: readSignal(expect, { ...context, size: index?.length ?? probe.size }) } };
+  if (!other) return { ...check, expect: { signal: readSignal(expect, { ...context, size }) } };
   expect.allowOnly(["probe"], 'cannot go with "probe"');
   return { ...check, expect: readOtherProbe(other, probe, probes, index) };
 }
