@@ -19,7 +19,8 @@ from nefc.translating.translation import Translation
 
 
 def _refusal(stuck: str) -> UnsupportedError:
-    return UnsupportedError(f"cannot export what needs Python: {stuck}. Remove each, and add its like to the spec")
+    remedy = "Make each node a passthrough or remove it, export, and then give the spec's node a function of x and t"
+    return UnsupportedError(f"cannot export what needs Python: {stuck}. {remedy}")
 
 
 def _translate(network: nengo.Network, dt: float) -> Translation:
