@@ -46,9 +46,28 @@ export function byLength(longest: number): Notation {
   };
 }
 
+/**
+ * Lanes that are an even sample of numbered items, as 100 neurons of 800 are, get round numbers where those would lie.
+ * Gives each number with its place in lanes. A few lanes, or an uneven choice, keep their own names.
+ */
+function roundLanes(names: readonly string[], count: number): [number, number][] | undefined {
+  const numbers = names.map(Number);
+  const last = numbers.length - 1;
+  const gap = (numbers[last] - numbers[0]) / last;
+  const even = numbers.slice(1).every((number, k) => number > numbers[k] && number - numbers[k] <= 3 * gap);
+  if (names.length <= 2 * count || !even) return undefined;
+  const lane = scaleLinear(numbers, [...numbers.keys()]).clamp(true);
+  return scaleLinear([Math.max(0, numbers[0] - gap + 1), numbers[last]], [0, 1])
+    .ticks(count)
+    .filter(Number.isInteger)
+    .map((number) => [number, lane(number)]);
+}
+
 /** Maps an axis onto `pixels`, with about `count` ticks. */
 export function layOutAxis({ range, discrete, names }: Axis, pixels: AxisRange, count: number, notation: Notation) {
   const scale = scaleLinear(range, pixels);
+  const round = names && roundLanes(names, count);
+  if (round) return { scale, ticks: round.map(([number, lane]): Tick => ({ at: scale(lane), text: String(number) })) };
   const values = scale.ticks(count).filter((value) => !discrete || Number.isInteger(value));
   const format = scale.tickFormat(count, notation(scale, count));
   const textOf = (value: number) => names?.[value] ?? (discrete || value === 0 ? String(value) : format(value));
