@@ -4,11 +4,15 @@ import type { Panel, View } from "../../frontend/generated/spec.ts";
 import type { Diagnostic } from "../../support/diagnostics/errors.ts";
 import type { Curves } from "../charts/curves.ts";
 import type { Graph } from "../charts/graph.ts";
+import type { Points } from "../charts/thin.ts";
 
 /** The spec's `view`, and an entry of its `panels`. The graph is a panel with no target. */
 export type { Panel, View };
 
 export type PlotKind = Exclude<Panel["plot"], "graph">;
+
+/** Whether a panel sets an input, and draws nothing. */
+export const steers = (plot: Panel["plot"]) => plot === "slider" || plot === "expression";
 
 /** The values that sliders give an input. A dimension that is `null` follows the spec's signal. */
 export type InputOverride = readonly (number | null)[];
@@ -35,9 +39,15 @@ export interface Feed {
   readonly ideal: boolean;
   /** The shape of the weights that are shown, which may be a sample of the matrix. */
   readonly shape?: readonly [rows: number, columns: number];
+  /** Which rows and columns of the matrix those are. */
+  readonly indices?: readonly [rows: readonly number[], columns: readonly number[]];
   /** For `tuning` and `decoded`; for `function`, the basis. */
   readonly curves?: Curves;
   readonly range?: readonly [number, number];
+  /** The columns are words or rules, and the strongest are named beside their lines. */
+  readonly named?: boolean;
+  /** What the spec's checks expect of the columns, against time. */
+  readonly expected?: readonly (Points & { readonly column: number })[];
   /** Such as "100 of 2,000 neurons". */
   readonly note?: string;
 }
@@ -47,6 +57,8 @@ export type ToServer =
   | { readonly type: "speed"; readonly speed: number }
   | { readonly type: "mode"; readonly mode: ViewMode }
   | { readonly type: "input"; readonly path: string; readonly values: InputOverride }
+  /** Holds an input at the value of an expression. An empty text gives it back to the spec's signal. */
+  | { readonly type: "expression"; readonly path: string; readonly text: string; readonly vocabulary?: string }
   | { readonly type: "details"; readonly path: string }
   /** All open panels, each under a number of the page's choice. The run waits for it after each `model`. */
   | { readonly type: "panels"; readonly panels: readonly (readonly [id: number, panel: Panel])[] }
@@ -81,11 +93,18 @@ export type ToPage =
       readonly pace: number;
       readonly mode: ViewMode;
       readonly held: readonly (readonly [path: string, values: InputOverride])[];
+      /** The expressions that hold inputs. */
+      readonly typed: readonly (readonly [path: string, text: string])[];
       readonly failure?: string;
     }
+  /** Answers an `expression`. After an error the input is as it was. */
+  | { readonly type: "expression"; readonly path: string; readonly error?: string }
   | { readonly type: "details"; readonly details: Details }
   | { readonly type: "feed"; readonly id: number; readonly feed?: Feed; readonly error?: string }
   | { readonly type: "saved"; readonly revision?: string; readonly error?: string };
+
+/** The most characters of a typed expression. */
+export const LONGEST_EXPRESSION = 500;
 
 /** The code with which the server closes a page's socket when another page opens. */
 export const TAKEN_OVER = 4000;

@@ -27,6 +27,7 @@ export interface BoardActions {
   edit(item: OpenPanel): void;
   download(item: OpenPanel): void;
   override(path: string, dimension: number, value: number | null): void;
+  type(path: string, text: string, vocabulary?: string): void;
 }
 
 const unplaced = ({ x, y, width, height, ...panel }: Panel): Panel => panel;
@@ -111,13 +112,15 @@ export class Board {
   private create(panel: Panel): OpenPanel {
     const { actions } = this;
     const { plot: kind, target = "", label } = panel;
-    const title = label ?? [target, PLOT_NAMES[kind]].filter(Boolean).join(" · ");
+    const targets = [target, ...(panel.overlay ?? [])].join(", ");
+    const title = label ?? [targets, PLOT_NAMES[kind]].filter(Boolean).join(" · ");
     const override = (dimension: number, value: number | null) => actions.override(target, dimension, value);
-    const plot = kind === "graph" ? undefined : new PlotView(panel, kind, title, override);
+    const type = (text: string) => actions.type(target, text, panel.vocabulary);
+    const plot = kind === "graph" ? undefined : new PlotView(panel, kind, title, override, type);
     const handle = html(
       "h2",
       { class: "handle", tabindex: 0, title: `${title}\nDrag or use the arrow keys to move. Shift and arrows resize.` },
-      label ?? (target || PLOT_NAMES[kind]),
+      label ?? (targets || PLOT_NAMES[kind]),
       html("small", {}, target && PLOT_NAMES[kind]),
     );
     const header = html("header", {}, handle);
@@ -125,12 +128,9 @@ export class Board {
     content.append(plot?.element ?? actions.graph);
     const element = html("div", { class: "grid-stack-item" }, content);
     const item = { id: this.nextId++, panel: unplaced(panel), title, element, plot };
-    if (plot) {
-      header.append(
-        iconButton("settings", "Settings", () => actions.edit(item)),
-        iconButton("download", "Download CSV", () => actions.download(item)),
-      );
-    }
+    if (plot) header.append(iconButton("settings", "Settings", () => actions.edit(item)));
+    if (plot && kind !== "expression")
+      header.append(iconButton("download", "Download CSV", () => actions.download(item)));
     header.append(iconButton("close", "Close", () => this.close(item)));
     handle.onkeydown = (event) => this.nudge(item, event);
     return item;

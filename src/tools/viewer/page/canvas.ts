@@ -38,7 +38,7 @@ function upright({ context, height, theme }: Surface, text: string, x: number): 
   context.restore();
 }
 
-/** Draws the axes, and clips what follows to their inside. */
+/** Draws the axes, and clips what follows to their inside until the context is restored. */
 export function axes(surface: Surface, across: LabelledAxis, up: LabelledAxis, right = MARGIN.right): PlotArea {
   const { context, width, height, theme } = surface;
   const { left, top } = MARGIN;
@@ -66,6 +66,7 @@ export function axes(surface: Surface, across: LabelledAxis, up: LabelledAxis, r
   context.fillStyle = theme.text;
   context.fillText(across.label, (left + end) / 2, bottom + 26, end - left);
   upright(surface, up.label, 9);
+  context.save();
   context.beginPath();
   context.rect(left, top - 3, end - left + 3, bottom - top + 5);
   context.clip();
@@ -91,6 +92,7 @@ export function heatMap(
   labels: readonly [across: string, down: string],
   bar: LabelledAxis,
   colours: readonly string[],
+  indices?: readonly [rows: readonly number[], columns: readonly number[]],
 ): void {
   const { context, width, height, theme } = surface;
   const left = width - COLOUR_BAR + 8;
@@ -106,8 +108,8 @@ export function heatMap(
 
   const { x, y } = axes(
     surface,
-    { label: labels[0], range: [-0.5, columns - 0.5], discrete: true },
-    { label: labels[1], range: [rows - 0.5, -0.5], discrete: true },
+    { label: labels[0], range: [-0.5, columns - 0.5], discrete: true, names: indices?.[1].map(String) },
+    { label: labels[1], range: [rows - 0.5, -0.5], discrete: true, names: indices?.[0].map(String) },
     COLOUR_BAR,
   );
   const shade = scaleLinear(bar.range, [0, colours.length - 1]).clamp(true);

@@ -16,6 +16,7 @@ let model: Extract<ToPage, { type: "model" }> | undefined;
 /** The layout has changes that are not saved, which a reload of the spec must not undo. */
 let unsaved = false;
 let overrides = new Map<string, InputOverride>();
+let typed = new Map<string, string>();
 let selected: { path: string; focus: boolean } | undefined;
 
 const socket = new WebSocket(`ws://${location.host}/socket${location.search}`);
@@ -79,6 +80,7 @@ const board: Board = new Board(main, {
     const table = plot?.table(moment());
     if (table) downloadCsv(`${panel.target}-${panel.plot}`, table);
   },
+  type: (path, text, vocabulary) => send({ type: "expression", path, text, vocabulary }),
   override(path, dimension, value) {
     const length = model?.graph.objects.find((object) => object.path === path)?.dimensions ?? dimension + 1;
     const values = Array.from({ length }, (_, k) => (k === dimension ? value : (overrides.get(path)?.[k] ?? null)));
@@ -90,7 +92,7 @@ const board: Board = new Board(main, {
 
 const moment = (): Moment => {
   const { time, window, filter } = playback;
-  return { time, window, filter, overrides, theme: theme() };
+  return { time, window, filter, overrides, typed, theme: theme() };
 };
 
 let drawing = false;
@@ -179,6 +181,7 @@ function receive(message: ToPage): void {
     case "state":
       playback.setState(message, model?.dt ?? 0);
       overrides = new Map(message.held);
+      typed = new Map(message.typed);
       for (const { plot } of board.items.values()) plot?.enter(message.run);
       setText(failure, message.failure ?? "");
       break;
@@ -186,6 +189,10 @@ function receive(message: ToPage): void {
       if (!model || message.details.path !== selected?.path) break;
       inspector.showDetails(message.details, model.graph, selected.focus);
       selected.focus = false;
+      break;
+    case "expression":
+      for (const { panel, plot } of board.items.values())
+        if (panel.target === message.path) plot?.box?.answer(message.error);
       break;
     case "feed":
       board.items.get(message.id)?.plot?.setFeed(message.feed, message.error, model?.dt ?? 0);

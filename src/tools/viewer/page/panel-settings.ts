@@ -2,11 +2,8 @@ import type { Panel } from "../protocol.ts";
 import { button, field, html } from "./dom.ts";
 import { NEURON_PLOTS } from "./plots.ts";
 
-const numbersIn = (text: string): number[] =>
-  text
-    .split(/[\s,]+/)
-    .filter(Boolean)
-    .map(Number);
+const wordsIn = (text: string): string[] => text.split(/[\s,]+/).filter(Boolean);
+const numbersIn = (text: string): number[] => wordsIn(text).map(Number);
 const isRange = (numbers: number[]) =>
   numbers.length === 2 && numbers.every(Number.isFinite) && numbers[0] < numbers[1];
 const isIndex = (numbers: number[]) => numbers.every((k) => Number.isInteger(k) && k >= 0);
@@ -30,17 +27,29 @@ export function editPanel(panel: Panel, title: string, vocabularies: readonly st
   };
 
   text("label", "Label");
-  if (!["weights", "similarity", "function"].includes(panel.plot)) {
+  if (panel.plot === "value") {
+    const input = html("input", {
+      value: panel.overlay?.join(", ") ?? "",
+      placeholder: "targets, such as a, b.output",
+    });
+    form.append(field("Overlay", input));
+    readers.push(() => ["overlay", input.value.trim() ? wordsIn(input.value) : undefined]);
+  }
+  if (!["weights", "similarity", "function", "utilities", "expression"].includes(panel.plot)) {
     numbers("index", NEURON_PLOTS.includes(panel.plot) ? "Neurons" : "Dimensions");
   }
-  if (panel.plot !== "raster") numbers("range", "Range of values");
+  if (panel.plot !== "raster" && panel.plot !== "expression") numbers("range", "Range of values");
   if (panel.plot === "function") {
     text("basis", "Basis, in i and x");
     numbers("domain", "Range of x");
   }
   if (panel.plot === "similarity") {
-    const select = html("select", {}, ...vocabularies.map((name) => html("option", { value: name }, name)));
-    select.value = panel.vocabulary ?? vocabularies[0];
+    const select = html(
+      "select",
+      {},
+      ...["", ...vocabularies].map((name) => html("option", { value: name }, name || "Default")),
+    );
+    select.value = panel.vocabulary ?? "";
     form.append(field("Vocabulary", select));
     readers.push(() => ["vocabulary", select.value || undefined]);
   }

@@ -1,6 +1,7 @@
 import type { AxisRange } from "../../charts/axes.ts";
-import type { Feed, InputOverrides, Panel, PlotKind } from "../protocol.ts";
+import { type Feed, type InputOverrides, type Panel, type PlotKind, steers } from "../protocol.ts";
 import { html, setText, short } from "./dom.ts";
+import { createExpressionBox } from "./expression-box.ts";
 import { History } from "./history.ts";
 import { type LiveLegendEntry, overTime, PLOTS, type PlotTable, type Scene } from "./plots.ts";
 import { createSliders } from "./sliders.ts";
@@ -13,13 +14,15 @@ export interface Moment {
   readonly filter: number;
   readonly theme: Theme;
   readonly overrides: InputOverrides;
+  /** The expressions that hold inputs, by path. */
+  readonly typed: ReadonlyMap<string, string>;
 }
 
 /** How far scrubbing goes back, in seconds. */
 export const SCRUB_SECONDS = 10;
 const MOST_LEGEND_ENTRIES = 8;
 
-/** The inside of a panel that has a feed: a plot with its legend, or sliders. */
+/** The inside of a panel that has a feed: a plot with its legend, sliders, or a box for an expression. */
 export class PlotView {
   readonly element = html("div", { class: "plot" });
   private readonly canvas = html("canvas", { role: "img" });
@@ -27,6 +30,7 @@ export class PlotView {
   private feed?: Feed;
   private history = new History(0, 1, 0);
   private sliders?: ReturnType<typeof createSliders>;
+  box?: ReturnType<typeof createExpressionBox>;
   private seen: [number, number] = [Infinity, -Infinity];
   private run = -1;
   private dt = 0;
@@ -38,6 +42,7 @@ export class PlotView {
     private readonly kind: PlotKind,
     title: string,
     private readonly setOverride: (dimension: number, value: number | null) => void,
+    private readonly type: (text: string) => void,
   ) {
     this.canvas.ariaLabel = title;
     this.element.append(html("p", { class: "notice" }, "Preparing…"));
@@ -55,7 +60,9 @@ export class PlotView {
     const stride = feed.width * (feed.ideal ? 2 : 1);
     this.history = new History(stride, Math.max(1, feed.every) * dt, stride > 0 ? SCRUB_SECONDS : 0);
     this.sliders = this.kind === "slider" ? createSliders(this.panel, feed, this.setOverride) : undefined;
-    this.element.replaceChildren(...(this.sliders ? [this.sliders.element] : [this.canvas, this.legend]));
+    this.box = this.kind === "expression" ? createExpressionBox(feed, this.type) : undefined;
+    const controls = this.sliders ?? this.box;
+    this.element.replaceChildren(...(controls ? [controls.element] : [this.canvas, this.legend]));
   }
 
   /** Forgets the samples of any other run. */
@@ -86,18 +93,24 @@ export class PlotView {
     const { history, panel, seen, kind } = this;
     if (filter !== this.filter) seen.splice(0, 2, Infinity, -Infinity);
     this.filter = filter;
-    history.setFilter(kind !== "slider" && PLOTS[kind].filtered ? filter : 0);
+    history.setFilter(!steers(kind) && PLOTS[kind].filtered ? filter : 0);
     const span: AxisRange = [Math.max(0, time - window), Math.max(time, window)];
     return { panel, feed, history, span, first: Math.max(0, history.at(span[0])), last: history.at(time), seen };
   }
 
   table(moment: Moment): PlotTable | undefined {
-    return this.feed && (this.kind === "slider" ? overTime : PLOTS[this.kind].table)(this.scene(this.feed, moment));
+    return this.feed && (steers(this.kind) ? overTime : PLOTS[this.kind].table)(this.scene(this.feed, moment));
   }
 
   draw(moment: Moment, again = true): void {
     const { feed, canvas, kind } = this;
     if (!feed) return;
+    if (kind === "expression") {
+      const { target = "" } = this.panel;
+      const overridden = moment.overrides.get(target)?.some((value) => value !== null) ?? false;
+      this.box?.show(moment.typed.get(target), overridden);
+      return;
+    }
     if (kind === "slider") {
       const { history, last } = this.scene(feed, moment);
       this.sliders?.show(last < 0 ? undefined : history.row(last), moment.overrides.get(this.panel.target ?? "") ?? []);
@@ -128,19 +141,21 @@ export class PlotView {
     const entryWidth = 70 + 7 * Math.max(0, ...all.slice(0, MOST_LEGEND_ENTRIES).map(({ name }) => name.length));
     const places = 2 * Math.floor(this.element.clientWidth / entryWidth) - (note || all.length > 5 ? 3 : 1);
     const room = Math.min(MOST_LEGEND_ENTRIES, Math.max(3, places));
-    const entries = all.filter(({ dashed }, k) => dashed || k < room);
-    const more = all.length > entries.length ? `${all.length - entries.length} more lines` : "";
+    const entries = all.filter(
+      ({ colour, dashed, band, unseen }, k) => !colour || dashed || band || unseen || k < room,
+    );
+    const left = all.length - entries.length;
+    const more = left > 0 ? `${left} more ${left > 1 ? "lines" : "line"}` : "";
     const remark = [more, note].filter(Boolean).join(" · ");
     const items = remark ? [...entries, { name: remark, colour: "" }] : entries;
     const { legend } = this;
     while (legend.children.length > items.length) legend.lastChild?.remove();
-    items.forEach(({ name, colour, dashed, value }: LiveLegendEntry, k) => {
+    items.forEach(({ name, colour, dashed, band, unseen, value }: LiveLegendEntry, k) => {
       const item = legend.children[k] ?? legend.appendChild(html("li", {}, html("i"), html("span"), html("data")));
       const [swatch, label, number] = item.children;
-      swatch.setAttribute(
-        "style",
-        colour ? `border-top: 2px ${dashed ? "dashed" : "solid"} ${colour}` : "display: none",
-      );
+      const line = band ? `8px solid ${colour}; opacity: 0.4` : `2px ${dashed ? "dashed" : "solid"} ${colour}`;
+      swatch.setAttribute("style", colour ? `border-top: ${line}` : "display: none");
+      item.classList.toggle("unseen", unseen === true);
       item.classList.toggle("remark", !colour);
       setText(label, name);
       setText(number, value === undefined ? "" : short(value));

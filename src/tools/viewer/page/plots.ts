@@ -1,6 +1,6 @@
 /** How each kind of plot is drawn, and what its table holds. */
 
-import { extent, max, range } from "d3-array";
+import { bisectLeft, extent, max, maxIndex, range } from "d3-array";
 import { scaleLinear } from "d3-scale";
 import { roundUp } from "../../../support/collections.ts";
 import { type AxisRange, lanesAxis, spikeHeight } from "../../charts/axes.ts";
@@ -9,8 +9,9 @@ import { type LegendEntry, lineEntries, referenceEntry } from "../../charts/lege
 import { seriesColour } from "../../charts/palette.ts";
 import { Extremes, type Points } from "../../charts/thin.ts";
 import type { Feed, Panel, PlotKind } from "../protocol.ts";
-import { axes, heatMap, type Surface, spikeMarks, stroke } from "./canvas.ts";
+import { axes, heatMap, type PlotArea, type Surface, spikeMarks, stroke } from "./canvas.ts";
 import type { History } from "./history.ts";
+import { drawLabels, labelMargin, strongest } from "./line-labels.ts";
 
 /** What a plot shows: the samples from `first` to `last` (-1 if there are none), which lie in the time `span`. */
 export interface Scene {
@@ -25,7 +26,13 @@ export interface Scene {
 }
 
 /** A legend's entry may show the line's latest value. One with no colour is a remark. */
-export type LiveLegendEntry = LegendEntry & { readonly value?: number };
+export type LiveLegendEntry = LegendEntry & {
+  readonly value?: number;
+  /** It stands for broad bands. */
+  readonly band?: boolean;
+  /** It is for screen readers, since the canvas shows it. */
+  readonly unseen?: boolean;
+};
 
 export interface PlotTable {
   readonly headings: readonly string[];
@@ -51,7 +58,9 @@ export const PLOT_NAMES: Record<Panel["plot"], string> = {
   weights: "Weights",
   similarity: "Similarity",
   function: "Function view",
+  utilities: "Utilities",
   slider: "Sliders",
+  expression: "Expression",
 };
 
 /** The plots whose `index` lists neurons. */
@@ -114,23 +123,88 @@ export function overTime(scene: Scene): PlotTable {
   return { headings: ["time", ...names, ...ideals], rows: rows() };
 }
 
+/** What checks expect is a broad pale band, under the line that should follow it. */
+function drawExpected(area: PlotArea, { feed, span: [from, to] }: Scene): void {
+  area.context.globalAlpha = 0.3;
+  for (const { x, y, column } of feed.expected ?? []) {
+    const shown = [Math.max(0, bisectLeft(x, from) - 1), bisectLeft(x, to) + 1];
+    stroke(area, { x: x.slice(...shown), y: y.slice(...shown) }, colourOf(area, column), 12);
+  }
+  area.context.globalAlpha = 1;
+}
+
+/** Names the strongest lines beside their ends. The legend has the same for a screen reader. */
+function nameLines(area: PlotArea, scene: Scene, names: readonly string[], marked = -1): LiveLegendEntry[] {
+  const now = latest(scene);
+  const all = names.map((name, k) => ({ name, colour: colourOf(area, k), value: now[k], marked: k === marked }));
+  const labels = strongest(area, all);
+  drawLabels(area, labels);
+  return labels.map((label) => ({
+    ...label,
+    name: label.marked ? `${label.name} (chosen)` : label.name,
+    unseen: true,
+  }));
+}
+
 const linePlot = (label: string): Plot => ({
   filtered: true,
   table: overTime,
   draw(surface, scene) {
-    const { width, ideal } = scene.feed;
+    const { width, ideal, named, expected = [] } = scene.feed;
     const lines = thinnedLines(surface, scene);
-    const area = axes(surface, timeAxis(scene), { label, range: rangeOf(scene) });
+    const names = columnNames(scene);
+    for (const { y } of expected) widen(scene.seen, y);
+    const margin = named ? labelMargin(surface, names) : undefined;
+    const area = axes(surface, timeAxis(scene), { label, range: rangeOf(scene) }, margin);
+    drawExpected(area, scene);
     const thickness = width > FEW_LINES ? 1 : 1.5;
     for (const k of range(width)) stroke(area, lines[k], colourOf(area, k), thickness);
     for (const k of range(ideal ? width : 0))
-      stroke(area, lines[width + k], width > FEW_LINES ? colourOf(area, k) : area.theme.text, 1, true);
+      stroke(area, lines[width + k], named || width > FEW_LINES ? colourOf(area, k) : area.theme.text, 1, true);
     const now = scene.last < 0 ? [] : latest(scene);
-    const entries = lineEntries(area.theme, columnNames(scene)).map((entry, k) => ({ ...entry, value: now[k] }));
-    if (scene.panel.plot === "similarity" && width > FEW_LINES) entries.sort((a, b) => b.value - a.value);
-    return [...entries, ...referenceEntry(area.theme, "ideal", ideal)];
+    const entries = named
+      ? nameLines(area, scene, names)
+      : lineEntries(area.theme, names).map((entry, k) => ({ ...entry, value: now[k] }));
+    const band = expected.length > 0 ? [{ name: "expected", colour: area.theme.muted, band: true }] : [];
+    return [...entries, ...referenceEntry(area.theme, "ideal", ideal), ...band];
   },
 });
+
+/** A rule's output is near 1 while it acts, and near 0 otherwise. */
+const ACTING = 0.5;
+const STRIP = 6;
+
+/** A sample has the utilities and then the outputs. A strip along the top has the colour of the rule that acts. */
+const utilities: Plot = {
+  filtered: true,
+  table: overTime,
+  draw(surface, scene) {
+    const { feed, history, first, last } = scene;
+    const rules = feed.columns.slice(0, feed.width / 2);
+    const winnerAt = (sample: number): number => {
+      const outputs = history.row(sample).subarray(rules.length);
+      const best = maxIndex(outputs);
+      return outputs[best] > ACTING ? best : -1;
+    };
+    const lines = thinnedLines(surface, scene);
+    const [low, high] = rangeOf(scene);
+    const up = { label: "Utility", range: scene.panel.range ?? ([low, high + 0.08 * (high - low)] as const) };
+    const area = axes(surface, timeAxis(scene), up, labelMargin(surface, rules));
+    const { context, x, y } = area;
+    const [left, right] = x.range();
+    for (let pixel = left; pixel < right; pixel++) {
+      const time = x.invert(pixel);
+      const sample = history.at(time);
+      const winner = sample < first || last < 0 || time > history.time(last) ? -1 : winnerAt(sample);
+      if (winner < 0) continue;
+      context.fillStyle = colourOf(area, winner);
+      context.fillRect(pixel, y.range()[1] - 3, 1, STRIP);
+    }
+    for (const k of range(rules.length)) stroke(area, lines[k], colourOf(area, k), 1.5);
+    const labels = nameLines(area, scene, rules, last < 0 ? -1 : winnerAt(last));
+    return [...labels, { name: "The strip shows the chosen rule", colour: "" }];
+  },
+};
 
 const xy: Plot = {
   filtered: true,
@@ -212,10 +286,14 @@ const shapeOf = ({ feed }: Scene): readonly [number, number] => feed.shape ?? [1
 const weights: Plot = {
   table(scene) {
     const [rows, columns] = shapeOf(scene);
+    const [posts, pres] = scene.feed.indices ?? [range(rows), range(columns)];
     const now = latest(scene);
     return {
-      headings: ["post", ...range(columns).map((k) => `pre ${k}`)],
-      rows: range(scene.last < 0 ? 0 : rows).map((row) => [row, ...now.subarray(row * columns, (row + 1) * columns)]),
+      headings: ["post", ...pres.map((k) => `pre ${k}`)],
+      rows: range(scene.last < 0 ? 0 : rows).map((row) => [
+        posts[row],
+        ...now.subarray(row * columns, (row + 1) * columns),
+      ]),
     };
   },
   draw(surface, scene) {
@@ -223,7 +301,7 @@ const weights: Plot = {
     widen(scene.seen, now);
     const reach = max(scene.seen.filter(Number.isFinite), Math.abs) || 1;
     const bar = { label: "Weight", range: scene.panel.range ?? ([-reach, reach] as const) };
-    heatMap(surface, now, shapeOf(scene), ["Pre", "Post"], bar, surface.theme.signs);
+    heatMap(surface, now, shapeOf(scene), ["Pre", "Post"], bar, surface.theme.signs, scene.feed.indices);
     return [];
   },
 };
@@ -280,9 +358,10 @@ function weightedBasis(scene: Scene): Curves {
   return { ...basis, values: from(0), targets: ideal ? from(width) : [] };
 }
 
-export const PLOTS: Record<Exclude<PlotKind, "slider">, Plot> = {
+export const PLOTS: Record<Exclude<PlotKind, "slider" | "expression">, Plot> = {
   value: linePlot("Value"),
   similarity: linePlot("Similarity"),
+  utilities,
   xy,
   raster,
   voltage,

@@ -10,8 +10,9 @@ import { type Projection, projectionsOf } from "../../../ir/model/projection.ts"
 import { brief, listing } from "../../../support/diagnostics/format.ts";
 import type { Place } from "../../../support/diagnostics/problems.ts";
 import type { Details, Panel } from "../protocol.ts";
-import { canPlot, vocabulariesOfSize } from "./plots.ts";
+import { canPlot } from "./plots.ts";
 import { matrixAt } from "./targets.ts";
+import { vocabulariesOfSize } from "./vocabularies.ts";
 
 const LONGEST_VALUE = 200;
 const MOST_ITEMS = 12;
@@ -63,7 +64,10 @@ function offersOf(build: Build, object: ModelObject): Panel[] {
   const origins = object.kind === "ensemble" ? object.origins.filter(({ name }) => !isGenerated(name)) : [];
   const targets = origins.map(({ name }) => portName(portOf(target, name)));
   return [
-    ...(["slider", "value", "xy", "raster", "voltage", "rates", "tuning"] as const).map((plot) => ({ plot, target })),
+    ...(["expression", "slider", "value", "xy", "raster", "voltage", "rates", "tuning"] as const).map((plot) => ({
+      plot,
+      target,
+    })),
     ...targets.filter((each) => each !== target).map((each): Panel => ({ plot: "value", target: each })),
     ...targets.map((each): Panel => ({ plot: "decoded", target: each })),
     ...vocabulariesOfSize(build, size).map((vocabulary): Panel => ({ plot: "similarity", target, vocabulary })),
@@ -99,6 +103,7 @@ export function detailsOf(build: Build, path: string): Details {
     return { path, parameters: parametersOf(build, object.place, resolvedOf(object)), offers };
   }
   const body = build.written.networks.find(({ names }) => names.prefix === `${path}.`)?.body.value;
+  const offers = [{ plot: "utilities" as const, target: path }].filter((panel) => canPlot(build, panel));
   const about = body && { kind: "network", ...(body.description && { description: body.description }) };
-  return { path, parameters: parametersOf(build, undefined, about ?? {}), offers: [] };
+  return { path, parameters: parametersOf(build, undefined, about ?? {}), offers };
 }

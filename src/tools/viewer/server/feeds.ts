@@ -14,7 +14,7 @@ export const messageWithHint = ({ message, hint }: { readonly message: string; r
   hint ? `${message}; ${hint}` : message;
 
 /** The message of an expected error. A fault in nefc is rethrown. */
-function reasonOf(error: unknown): string {
+export function reasonOf(error: unknown): string {
   if (error instanceof Rejection && error.problem) return messageWithHint(error.problem);
   if (isExpected(error)) return messageWithHint("diagnostics" in error ? error.diagnostics[0] : error);
   throw error;
@@ -32,7 +32,15 @@ interface Entry {
 
 const keyOf = (panel: unknown): string =>
   isPanel(panel)
-    ? JSON.stringify([panel.plot, panel.target, panel.index, panel.vocabulary, panel.basis, panel.domain])
+    ? JSON.stringify([
+        panel.plot,
+        panel.target,
+        panel.index,
+        panel.vocabulary,
+        panel.basis,
+        panel.domain,
+        panel.overlay,
+      ])
     : "";
 
 export class Feeds {
@@ -56,7 +64,7 @@ export class Feeds {
     const key = keyOf(panel);
     if (!key) return { key, error: "the settings of this panel are not valid" };
     try {
-      const plot = plotOf(this.build, panel);
+      const plot = plotOf(this.build, panel, this.trial);
       if (plot.staticCurves) return { key, plot: { feed: await staticFeed(this.build, panel, plot.staticCurves) } };
       return {
         key,

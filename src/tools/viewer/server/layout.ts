@@ -10,15 +10,21 @@ import { ensemblesOf, outputSize, portName } from "../../../ir/model/ports.ts";
 import { projectionsOf } from "../../../ir/model/projection.ts";
 import type { Diagnostic } from "../../../support/diagnostics/errors.ts";
 import { Problems, within } from "../../../support/diagnostics/problems.ts";
-import type { Panel, View } from "../protocol.ts";
-import { canPlot, plotOf, vocabulariesOf } from "./plots.ts";
-import { PROBES } from "./targets.ts";
+import { type Panel, steers, type View } from "../protocol.ts";
+import { checksOf } from "./expected.ts";
+import { canPlot, plotOf } from "./plots.ts";
+import { actionsOf, PROBES, vectorAt } from "./targets.ts";
+import { vocabulariesOf } from "./vocabularies.ts";
 
 const COLUMNS = 12;
 const ROWS = 10;
 /** The width of the column that holds the graph and the sliders. */
 const SIDE = 4;
-const MOST = { sliders: 2, plots: 6, sliderDimensions: 8 };
+const MOST = { sliders: 2, actions: 2, plots: 6, sliderDimensions: 8 };
+
+/** The probes that the checks of a probe compare it with. */
+const comparedWith = (build: Build, { name }: Probe): string[] =>
+  checksOf(build, name).flatMap(({ expect }) => (expect !== "ideal" && "probe" in expect ? [expect.probe] : []));
 
 /** The panels for a probe of the spec. A plain probe's panel names its target, and so survives the probe's removal. */
 function panelsFor(build: Build, probe: Probe): Panel[] {
@@ -30,7 +36,11 @@ function panelsFor(build: Build, probe: Probe): Panel[] {
   if (!object || !matrix) return [];
   if (source.port === SPIKES) return [{ plot: "raster", target: object.path }];
   if (source.port === "voltage") return [{ plot: "voltage", target: object.path }];
-  const own: Panel = { plot: "value", target: PROBES + probe.name };
+  const whole = PROBES + probe.name;
+  const overlay = [...new Set(comparedWith(build, probe))].map((name) => PROBES + name);
+  if (overlay.length > 0) return [{ plot: "value", target: whole, overlay }];
+  const own: Panel = { plot: vectorAt(build, whole).compares ? "similarity" : "value", target: whole };
+  const expects = checksOf(build, probe.name).some(({ expect }) => expect !== "ideal");
   const target = portName(source);
   const size = outputSize(object, source.port);
   if (isGenerated(target) || matrix.column.length !== size) return [own];
@@ -38,21 +48,33 @@ function panelsFor(build: Build, probe: Probe): Panel[] {
     const named = [...vocabulariesOf(build)].find(
       ([, { scope, value }]) => `${scope.vocabularies.get(value)}` === `${probe.columns}`,
     );
-    return [named ? { plot: "similarity", target, vocabulary: named[0] } : own];
+    return [named && !expects ? { plot: "similarity", target, vocabulary: named[0] } : own];
   }
   const xy: Panel[] = size === 2 || size === 3 ? [{ plot: "xy", target, index: [0, size - 1] }] : [];
-  return [{ plot: "value", target }, ...xy];
+  return [expects ? own : { plot: "value", target }, ...xy];
 }
 
 function chosenPlots(build: Build): Panel[] {
   const { objects } = build.model;
   const ensembles = ensemblesOf(build.model);
-  const probed = [...objects.values()].flatMap((object) => (object.kind === "probe" ? panelsFor(build, object) : []));
+  const probes = [...objects.values()].filter((object) => object.kind === "probe");
+  const overlaid = new Set(probes.flatMap((probe) => comparedWith(build, probe)));
+  const probed = [
+    ...actionsOf(build)
+      .slice(0, MOST.actions)
+      .map((target): Panel => ({ plot: "utilities", target })),
+    ...probes
+      .filter(({ name }) => !overlaid.has(name) || checksOf(build, name).length > 0)
+      .flatMap((probe) => panelsFor(build, probe)),
+  ];
   const values =
     probed.length > 0 ? probed : ensembles.slice(0, 3).map(({ path }): Panel => ({ plot: "value", target: path }));
   const learner = [...projectionsOf(build.model).values()].find(({ rules }) => rules);
   const neural = ensembles.filter(({ mode }) => mode === "spike" || mode === "rate");
-  const spiking = neural.find(({ path }) => values.some(({ target }) => target === path)) ?? neural[0];
+  const sources = values.map(({ target = "" }) =>
+    target.startsWith(PROBES) ? vectorAt(build, target).term.source.object : target,
+  );
+  const spiking = sources.map((source) => neural.find(({ path }) => path === source)).find(Boolean) ?? neural[0];
   const extras: Panel[] = [
     ...(learner ? [{ plot: "weights" as const, target: learner.path }] : []),
     ...(spiking ? [{ plot: "raster" as const, target: spiking.path }] : []),
@@ -70,12 +92,18 @@ function divide(length: number, parts: number, k: number): [number, number] {
 
 /** The graph and the sliders on the left, and the plots in one or two columns on the right. */
 function defaultPanels(build: Build): Panel[] {
-  const inputs = build.model.header.inputs.filter(({ size }) => size <= MOST.sliderDimensions).slice(0, MOST.sliders);
+  const inputs = build.model.header.inputs
+    .map(({ name, size }): Panel & { height: number } =>
+      size > MOST.sliderDimensions
+        ? { plot: "expression", target: name, height: 2 }
+        : { plot: "slider", target: name, height: size > 2 ? 3 : 2 },
+    )
+    .filter((panel) => panel.plot === "slider" || canPlot(build, panel))
+    .slice(0, MOST.sliders);
   let top = ROWS;
-  const sliders = inputs.reverse().map(({ name, size }): Panel => {
-    const height = size > 2 ? 3 : 2;
-    top -= height;
-    return { plot: "slider", target: name, x: 0, y: top, width: SIDE, height };
+  const sliders = inputs.reverse().map((panel): Panel => {
+    top -= panel.height;
+    return { ...panel, x: 0, y: top, width: SIDE };
   });
   const plots = chosenPlots(build);
   const xy = plots.some(({ plot }) => plot === "xy");
@@ -101,7 +129,7 @@ const overlap = (a: GridBox, b: GridBox): boolean =>
 
 /** A panel that does not say where it lies gets the first free place. */
 function positioned(panels: readonly Panel[]): Panel[] {
-  const boxes = panels.map(({ plot, x = 0, y = 0, width = SIDE, height = plot === "slider" ? 2 : 4 }) => ({
+  const boxes = panels.map(({ plot, x = 0, y = 0, width = SIDE, height = steers(plot) ? 2 : 4 }) => ({
     x: Math.min(x, COLUMNS - width),
     y,
     width,
@@ -121,10 +149,12 @@ function positioned(panels: readonly Panel[]): Panel[] {
   return panels.map((panel, k) => ({ ...panel, ...boxes[k] }));
 }
 
-export const completeView = (build: Build, view: View): View => ({
-  ...view,
-  panels: view.panels ? positioned(view.panels) : defaultPanels(build),
-});
+/** The default layout stops at the spec's time, unless it has an input to steer. */
+export function completeView(build: Build, view: View): View {
+  if (view.panels) return { ...view, panels: positioned(view.panels) };
+  const panels = defaultPanels(build);
+  return { ...(!panels.some(({ plot }) => steers(plot)) && { stop: build.model.header.time }), ...view, panels };
+}
 
 export const writtenView = (build: Build): View => readView(build.written.root.value);
 

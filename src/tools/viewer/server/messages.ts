@@ -1,6 +1,6 @@
 /** Checks the form of what a page sends. */
 
-import type { ToServer } from "../protocol.ts";
+import { LONGEST_EXPRESSION, type ToServer } from "../protocol.ts";
 
 const MOST_PANELS = 100;
 const MODES: readonly unknown[] = ["spec", "spike", "rate", "direct", "express"];
@@ -9,7 +9,7 @@ const isNumber = (value: unknown): value is number => typeof value === "number" 
 const isId = (id: unknown): boolean => typeof id === "number" && id === (id | 0);
 
 function isWellFormed(message: Readonly<Record<string, unknown>>): boolean {
-  const { type, speed, mode, path, values, panels, revision } = message;
+  const { type, speed, mode, path, values, panels, revision, text, vocabulary = "" } = message;
   switch (type) {
     case "speed":
       return isNumber(speed) && speed >= 0;
@@ -18,6 +18,13 @@ function isWellFormed(message: Readonly<Record<string, unknown>>): boolean {
     case "input":
       return (
         typeof path === "string" && Array.isArray(values) && values.every((value) => value === null || isNumber(value))
+      );
+    case "expression":
+      return (
+        typeof path === "string" &&
+        typeof vocabulary === "string" &&
+        typeof text === "string" &&
+        text.length <= LONGEST_EXPRESSION
       );
     case "details":
       return typeof path === "string";

@@ -35,6 +35,6 @@ export function withPanelProbes(model: Model, taps: readonly Tap[], forIdeal = f
   const terms = keptPorts(model, forIdeal).map((source, k) => ({ source, matrix: routing([k], [0]) }));
   return replaceProbes(model, [
     { name: "#kept", label, size: Math.max(1, terms.length), every: MOST_STEPS, terms },
-    ...taps.map((tap) => ({ ...tap, label, terms: tap.term && [tap.term] })),
+    ...taps.map((tap) => ({ ...tap, label })),
   ]);
 }

@@ -1,7 +1,7 @@
 /** Works out what each kind of panel needs of a model. */
 
+import { sum } from "d3-array";
 import type { Build } from "../../../api/build.ts";
-import { Cursor } from "../../../frontend/cursor.ts";
 import { environmentOf } from "../../../frontend/expression/semantic-analysis.ts";
 import { readSimilarity } from "../../../frontend/readers/probes.ts";
 import { readSingleExpression } from "../../../frontend/readers/values.ts";
@@ -19,17 +19,30 @@ import { Problems } from "../../../support/diagnostics/problems.ts";
 import { suggest } from "../../../support/diagnostics/suggest.ts";
 import { stratifiedSample } from "../../charts/curves.ts";
 import type { Feed, Panel } from "../protocol.ts";
-import { cursorOf, matrixAt, neuronsOf, objectAt, refuse, type Vector, vectorAt } from "./targets.ts";
+import { expectedLines } from "./expected.ts";
+import {
+  actionsOf,
+  cursorOf,
+  matrixAt,
+  neuronsOf,
+  objectAt,
+  PROBES,
+  refuse,
+  rulesAt,
+  type Vector,
+  vectorAt,
+} from "./targets.ts";
+import { typedInput, vocabularyFor } from "./vocabularies.ts";
 
 /** A probe for a panel. Equal names mean equal probes. */
 export interface Tap extends Pick<Probe, "name" | "size" | "every" | "accumulate" | "recordedMatrix"> {
-  readonly term?: Term;
+  readonly terms?: readonly Term[];
   readonly ideal: boolean;
 }
 
 /** What a panel needs from the model and from its run. */
 export interface PanelPlan {
-  readonly feed: Pick<Feed, "columns" | "shape" | "curves" | "range" | "note">;
+  readonly feed: Pick<Feed, "columns" | "shape" | "indices" | "curves" | "range" | "note" | "named" | "expected">;
   readonly tap?: Tap;
   /** For a slider: its input, and the dimensions that it shows. */
   readonly slider?: { readonly input: Input; readonly index: readonly number[] };
@@ -75,24 +88,43 @@ function mixed(mixing: Matrix, matrix: Matrix): Matrix {
   return { ...routing(rows, columns), values };
 }
 
-const tapName = ({ plot, target, index, vocabulary }: Panel): string =>
-  JSON.stringify([plot, target, index, vocabulary]);
+const tapName = ({ plot, target, index, vocabulary, overlay }: Panel): string =>
+  JSON.stringify([plot, target, index, vocabulary, overlay]);
 
 /** A probe of `mixing` · vector. */
 function vectorTap(panel: Panel, vector: Vector, size: number, mixing: Matrix, every: number): Tap {
   const term = { ...vector.term, matrix: mixed(mixing, vector.term.matrix) };
-  return { name: tapName(panel), size, every, accumulate: false, ideal: vector.ideal, term };
+  return { name: tapName(panel), size, every, accumulate: false, ideal: vector.ideal, terms: [term] };
+}
+
+/** One probe with the values of several, in order. */
+function stacked(taps: readonly Tap[]): Tap {
+  let size = 0;
+  const terms = taps.flatMap((tap) => {
+    const rows = range(tap.size);
+    const shift = routing(
+      rows.map((row) => size + row),
+      rows,
+    );
+    size += tap.size;
+    return (tap.terms ?? []).map((term) => ({ ...term, matrix: mixed(shift, term.matrix) }));
+  });
+  return { ...taps[0], size, terms, ideal: taps.every(({ ideal }) => ideal) };
 }
 
 function linesPlot(build: Build, panel: Panel, target: string, most: number, seconds = INTERVAL.line) {
   const vector = vectorAt(build, target);
   const { size, columns, radius } = vector;
-  const name = target.slice(target.lastIndexOf(".") + 1);
+  // Lines that share a plot need their whole paths to be told apart.
+  const shared = Boolean(panel.overlay?.length);
+  const name = target.slice(shared && !target.startsWith(PROBES) ? 0 : target.lastIndexOf(".") + 1);
+  const words = shared ? columns?.map((word) => `${name}: ${word}`) : columns;
   const { list, note } = chooseIndices(build, panel, size, "dimension", range(Math.min(size, most)));
   return {
     list,
     feed: {
-      columns: list.map((k) => columns?.[k] ?? (size > 1 ? `${name}[${k}]` : name)),
+      columns: list.map((k) => words?.[k] ?? (size > 1 ? `${name}[${k}]` : name)),
+      named: columns !== undefined,
       note,
       range: radius ? ([-radius, radius] as const) : undefined,
     },
@@ -135,7 +167,7 @@ function neuronPlot(build: Build, panel: Panel, target: string, plot: "raster" |
   const term = { source: portOf(ensemble.path, port), matrix: routing(range(list.length), list, weight) };
   return {
     feed: { columns: list.map(String), note },
-    tap: { name: tapName(panel), size: list.length, every, accumulate: port === SPIKES, ideal: false, term },
+    tap: { name: tapName(panel), size: list.length, every, accumulate: port === SPIKES, ideal: false, terms: [term] },
   };
 }
 
@@ -148,35 +180,63 @@ function weightsPlot(build: Build, panel: Panel, target: string): PanelPlan {
   const recordedMatrix = { path: projection.path, part, index };
   const shown = index.length < shape[0] * shape[1] ? `${rows.length} × ${columns.length} of ` : "";
   return {
-    feed: { columns: [], shape: [rows.length, columns.length], note: `${part}, ${shown}${shape.join(" × ")}` },
+    feed: {
+      columns: [],
+      shape: [rows.length, columns.length],
+      indices: [rows, columns],
+      note: `${part}, ${shown}${shape.join(" × ")}`,
+    },
     tap: { name: tapName(panel), size: index.length, every, accumulate: false, ideal: false, recordedMatrix },
   };
 }
 
-/** By their paths: the vocabularies of the spec and of its networks, each as a cursor in its own scope. */
-export function vocabulariesOf({ written }: Build): Map<string, Cursor<string>> {
-  return new Map(
-    written.networks.flatMap(({ body, names }) =>
-      (body.get("vocabularies")?.keys() ?? []).map(
-        (name) => [names.prefix + name, new Cursor(name, body.scope, body, "vocabulary")] as const,
-      ),
-    ),
-  );
+/** The lines of the target and then of each overlay. A probe's lines come with what its checks expect. */
+function valuePlot(build: Build, panel: Panel, target: string, trial: number, most = SHOWN.lines): PanelPlan {
+  const targets = [...new Set([target, ...(panel.overlay ?? [])])];
+  const parts = targets.map((each) => linesPlot(build, panel, each, most));
+  const starts = parts.map((_, k) => sum(parts.slice(0, k), ({ list }) => list.length));
+  const size = sum(parts, ({ list }) => list.length);
+  if (size > MOST_VALUES) refuse(build, `a panel shows at most ${count(MOST_VALUES, "line")}`, "list fewer in index");
+  const expected = parts.flatMap(({ list }, k) => {
+    const lines = targets[k].startsWith(PROBES)
+      ? expectedLines(build, targets[k].slice(PROBES.length), list, trial)
+      : [];
+    return (lines ?? []).map((line) => ({ ...line, column: starts[k] + line.column }));
+  });
+  const reach = Math.max(...parts.map(({ feed }) => feed.range?.[1] ?? 0));
+  return {
+    feed: {
+      columns: parts.flatMap(({ feed }) => feed.columns),
+      note: parts.flatMap(({ feed }) => feed.note ?? []).join(", ") || undefined,
+      range: reach > 0 ? [-reach, reach] : undefined,
+      named: parts.every(({ feed }) => feed.named),
+      expected,
+    },
+    tap: stacked(parts.map(({ tap }) => tap)),
+  };
 }
 
-export const vocabulariesOfSize = (build: Build, size: number): string[] =>
-  [...vocabulariesOf(build)].flatMap(([path, { scope, value }]) =>
-    scope.params.get(value)?.columns === size ? [path] : [],
+/** The rules' utilities, and then their outputs, which say which rule the circuit has chosen. */
+function utilitiesPlot(build: Build, panel: Panel, target: string): PanelPlan {
+  if (!rulesAt(build, `${target}.utilities`))
+    refuse(build, `"${target}" is not an entry of actions`, suggest(target, actionsOf(build), "entries"));
+  const [utilities, output] = ["utilities", "output"].map((port) =>
+    linesPlot(build, panel, `${target}.${port}`, MOST_VALUES / 2),
   );
+  const { columns, note } = utilities.feed;
+  return {
+    feed: { columns: [...columns, ...columns.map((rule) => `${rule} output`)], note, range: [0, 1], named: true },
+    tap: { ...stacked([utilities.tap, output.tap]), ideal: false },
+  };
+}
 
-function similarityPlot(build: Build, panel: Panel, target: string): PanelPlan {
+function similarityPlot(build: Build, panel: Panel, target: string, trial: number): PanelPlan {
   const vector = vectorAt(build, target);
-  const known = vocabulariesOf(build);
-  const name = panel.vocabulary ?? vocabulariesOfSize(build, vector.size)[0];
-  if (name === undefined)
-    refuse(build, `no vocabulary has ${count(vector.size, "dimension")}`, "add one under vocabularies");
-  const cursor =
-    known.get(name) ?? refuse(build, `there is no vocabulary "${name}"`, suggest(name, known.keys(), "vocabularies"));
+  if (vector.compares && panel.vocabulary === undefined) {
+    const { feed, tap } = valuePlot(build, panel, target, trial, MOST_VALUES);
+    return { feed: { ...feed, range: [0, 1] }, tap };
+  }
+  const cursor = vocabularyFor(build, vector.size, panel.vocabulary);
   const { matrix, columns } = readSimilarity(cursor, range(vector.size));
   const { list, note } = chooseIndices(
     build,
@@ -187,7 +247,7 @@ function similarityPlot(build: Build, panel: Panel, target: string): PanelPlan {
   );
   const mixing = mixed(routing(range(list.length), list), matrix);
   const tap = vectorTap(panel, vector, list.length, mixing, everyOf(build, INTERVAL.line));
-  return { feed: { columns: list.map((k) => columns[k]), note }, tap };
+  return { feed: { columns: list.map((k) => columns[k]), note, range: [0, 1], named: true }, tap };
 }
 
 function functionPlot(build: Build, panel: Panel, target: string): PanelPlan {
@@ -212,7 +272,7 @@ function staticPlot(build: Build, panel: Panel, target: string): PanelPlan {
 }
 
 /** Rejects a panel that the model has no data for. */
-export function plotOf(build: Build, panel: Panel): PanelPlan {
+export function plotOf(build: Build, panel: Panel, trial = 0): PanelPlan {
   const { plot, target } = panel;
   if (plot === "graph") return { feed: { columns: [] } };
   if (target === undefined) return refuse(build, '"target" is missing', "say what to show");
@@ -220,9 +280,15 @@ export function plotOf(build: Build, panel: Panel): PanelPlan {
     const [low, high] = panel[key] ?? [0, 1];
     if (low >= high) refuse(build, `${key} must rise, but it is [${low}, ${high}]`, "write it as [low, high]");
   }
+  if (panel.overlay?.length && plot !== "value")
+    refuse(build, "only a value plot can have an overlay", "remove it, or write plot: value");
   switch (plot) {
     case "value":
-      return linesPlot(build, panel, target, SHOWN.lines);
+      return valuePlot(build, panel, target, trial);
+    case "utilities":
+      return utilitiesPlot(build, panel, target);
+    case "expression":
+      return { feed: { columns: typedInput(build, target, panel.vocabulary).words } };
     case "xy": {
       const lines = linesPlot(build, panel, target, 2);
       return lines.list.length >= 2
@@ -234,7 +300,7 @@ export function plotOf(build: Build, panel: Panel): PanelPlan {
     case "weights":
       return weightsPlot(build, panel, target);
     case "similarity":
-      return similarityPlot(build, panel, target);
+      return similarityPlot(build, panel, target, trial);
     case "function":
       return functionPlot(build, panel, target);
     case "tuning":

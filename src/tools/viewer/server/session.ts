@@ -10,17 +10,18 @@ import { MOST_STEPS, stepsIn } from "../../../ir/signal.ts";
 import { requireTrial } from "../../../runtime/simulator.ts";
 import { type Diagnostic, SpecError } from "../../../support/diagnostics/errors.ts";
 import { graphOf } from "../../charts/graph.ts";
-import { type InputOverride, type Panel, TAKEN_OVER, type ToServer, type View, type ViewMode } from "../protocol.ts";
+import { type Panel, TAKEN_OVER, type ToServer, type View, type ViewMode } from "../protocol.ts";
 import { detailsOf } from "./details.ts";
 import { Feeds, messageWithHint } from "./feeds.ts";
+import { HeldInputs } from "./held-inputs.ts";
 import { completeView, staleWarnings, writtenView } from "./layout.ts";
 import { readMessage } from "./messages.ts";
 import { FRAME, PlaybackPacer } from "./pacer.ts";
 import { Page } from "./page.ts";
-import { vocabulariesOf } from "./plots.ts";
 import { isExpected, type LiveRun } from "./run.ts";
 import { saveView } from "./save.ts";
 import { revisionOf, Sources } from "./sources.ts";
+import { vocabulariesOf } from "./vocabularies.ts";
 
 export interface SessionOptions extends CompileOptions, StartOptions {
   /** Receive the problems of each reading of the spec, and any fault in nefc itself. */
@@ -39,9 +40,6 @@ interface Loaded {
 const POLL_MILLISECONDS = 100;
 const STATE_MILLISECONDS = 100;
 
-const fitsInput = ({ model }: Build, path: string, values: InputOverride): boolean =>
-  model.header.inputs.some(({ name, size }) => name === path && size === values.length);
-
 export class ViewerSession {
   private loaded?: Loaded;
   /** The files of the last reading, whether or not it was good. */
@@ -50,7 +48,7 @@ export class ViewerSession {
   private page?: Page;
   /** Undefined until the page has said which panels it shows. */
   private panels?: ReadonlyMap<number, Panel>;
-  private readonly overrides = new Map<string, InputOverride>();
+  private readonly inputs = new HeldInputs();
   private readonly pacer = new PlaybackPacer();
   private mode: ViewMode;
   private runs = 0;
@@ -167,17 +165,16 @@ export class ViewerSession {
     const loaded = await this.compile(async () => {
       const options = this.optionsFor(mode);
       const build = await Build.read(this.file, options, undefined, sources.open());
-      const view = writtenView(build);
+      const view = completeView(build, writtenView(build));
       const feeds = new Feeds(build, options.trial);
-      await feeds.show(this.panels ?? new Map(completeView(build, view).panels?.entries()));
+      await feeds.show(this.panels ?? new Map(view.panels?.entries()));
       return { sources, build, feeds, view, run: await feeds.start(options) };
     });
     await this.loaded?.run.close();
     this.loaded = loaded;
     this.mode = mode;
     this.runs++;
-    for (const [path, values] of this.overrides)
-      if (!fitsInput(loaded.build, path, values)) this.overrides.delete(path);
+    this.inputs.carryOver(loaded.build);
     return loaded;
   }
 
@@ -223,7 +220,10 @@ export class ViewerSession {
         if (message.mode !== this.mode) await this.changeMode(loaded, message.mode);
         break;
       case "input":
-        if (fitsInput(loaded.build, message.path, message.values)) this.overrides.set(message.path, message.values);
+        this.inputs.hold(loaded.build, message.path, message.values);
+        break;
+      case "expression":
+        page.send({ type: "expression", path: message.path, error: this.inputs.type(loaded.build, message) });
         break;
       case "panels":
         await this.showPanels(loaded, new Map(message.panels));
@@ -309,7 +309,7 @@ export class ViewerSession {
 
   private async advance({ run, feeds }: Loaded, steps: number): Promise<void> {
     if (run.failure) return;
-    const samples = await run.advance(steps, this.overrides);
+    const samples = await run.advance(steps, this.inputs.overrides);
     // The ideal may just have failed, which changes the feeds.
     this.sendFeeds();
     if (this.page && this.panels) feeds.sendSamples(this.page, this.runs, samples);
@@ -335,7 +335,7 @@ export class ViewerSession {
   }
 
   private sendFeeds(): void {
-    if (this.page && this.panels) this.loaded?.feeds.tell(this.page, this.runs, this.loaded.run, this.overrides);
+    if (this.page && this.panels) this.loaded?.feeds.tell(this.page, this.runs, this.loaded.run, this.inputs.overrides);
   }
 
   private sendState(): void {
@@ -351,7 +351,7 @@ export class ViewerSession {
       speed: pacer.speed,
       pace: playing ? pacer.pace : 0,
       mode,
-      held: [...this.overrides].filter(([, values]) => values.some((value) => value !== null)),
+      ...this.inputs.state,
       failure: failure && messageWithHint(failure),
     });
   }

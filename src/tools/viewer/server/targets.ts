@@ -25,6 +25,13 @@ export const refuse = (build: Build, message: string, hint: string): never =>
 
 const namesOf = (build: Build) => build.written.networks[0].names;
 
+/** The rules' names, if this is the `utilities` or the `output` of an entry of `actions`. */
+export const rulesAt = (build: Build, path: string) => namesOf(build).registry.columns.get(path);
+
+/** The paths of the entries of `actions`. */
+export const actionsOf = (build: Build): string[] =>
+  [...namesOf(build).registry.columns.keys()].flatMap((path) => /^(.*)\.utilities$/.exec(path)?.[1] ?? []);
+
 export function objectAt(build: Build, target: string): { object: ModelObject; port: string } {
   const { objects } = build.model;
   const whole = objects.get(target);
@@ -49,6 +56,8 @@ export interface Vector {
   readonly size: number;
   readonly ideal: boolean;
   readonly columns?: readonly string[];
+  /** It is a probe's `similarity`, so its columns are words. */
+  readonly compares?: boolean;
   /** The largest radius, if it is the value of an ensemble. */
   readonly radius?: number;
 }
@@ -57,8 +66,13 @@ export function vectorAt(build: Build, target: string): Vector {
   const { objects, connections } = build.model;
   const probe = target.startsWith(PROBES) ? objects.get(probePath(target.slice(PROBES.length))) : undefined;
   const probed = probe && connections.find(({ post }) => post.object === probe.path);
-  if (probed && probe.kind === "probe")
-    return { term: probed.terms[0], size: probe.size, ideal: !probe.noIdeal, columns: probe.columns };
+  if (probed && probe.kind === "probe") {
+    // A probe with a synapse for each element has several connections, from one node that has all elements.
+    const gathered = connections.find(({ post }) => post.object === `${probe.path}#unfiltered`);
+    const [term] = (gathered ?? probed).terms;
+    const compares = probe.columns !== undefined && !rulesAt(build, term.source.object);
+    return { term, size: probe.size, ideal: !probe.noIdeal, columns: probe.columns, compares };
+  }
   const { object, port } = objectAt(build, target);
   const size = outputSize(object, port);
   if (size === undefined) {
@@ -70,6 +84,7 @@ export function vectorAt(build: Build, target: string): Vector {
   return {
     term: { source, matrix: routing(range(size), range(size)) },
     size,
+    columns: rulesAt(build, object.path),
     ideal: !added && !noIdealOf({ object, port: source, size }),
     radius: object.kind === "ensemble" && port === VALUE ? object.radius.reduce((a, b) => Math.max(a, b)) : undefined,
   };
