@@ -60,6 +60,54 @@ test("the decoded value follows a slider, and the spec's signal once it is relea
   await eventually(() => reading(value)).toBeCloseTo(0.5, 1);
 });
 
+test("a typed vector sets an input and is named as the strongest word, and a bad one gets its message", async () => {
+  const { page } = await open(`
+vocabularies: { words: { dimensions: 64, names: [A, B, C, D, E, F, G, H, RED, SQUARE] } }
+inputs: { see: A }
+probes: { seen: { target: see, similarity: words } }
+view: { play: true }
+`);
+  const plot = panel(page, "see · Similarity");
+  const box = panel(page, "see · Expression");
+  const strongest = () => plot.getByRole("listitem").first().textContent();
+  // Words have length 1.
+  await eventually(strongest).toBe("A1.00");
+  await fill(page, "Expression", "2*SQUARE");
+  await eventually(strongest).toBe("SQUARE2.00");
+  await fill(page, "Expression", "RED*SQARE");
+  await box.getByText('did you mean "SQUARE"').waitFor();
+  expect(await strongest()).toBe("SQUARE2.00");
+  await press(box, "Release");
+  await eventually(strongest).toBe("A1.00");
+});
+
+test("a second target joins a plot by its settings, and is saved with it", async () => {
+  const { page, read } = await open(`${CHANNEL}view: { stop: 0.2 }\n`);
+  await press(panel(page, "a · Value"), "Settings");
+  await fill(page, "Overlay", "drive");
+  await panel(page, "a, drive · Value").locator("canvas").waitFor();
+  await fill(page, "Filter (ms)", "0");
+  await press(page, "Play");
+  await eventually(() => clock(page)).toBe(0.2);
+  const { header, rows } = await download(page, "a, drive · Value");
+  expect(header).toEqual(["time", "a", "drive", "a ideal", "drive ideal"]);
+  // The synapse has had 40 time constants.
+  for (const value of rows.at(-1).slice(2)) expect(Number(value)).toBeCloseTo(0.5, 5);
+  await press(page, "Save layout");
+  await page.getByText("Layout saved").waitFor();
+  expect(read("spec.yaml")).toMatch(/overlay: \[ ?drive ?\]/);
+});
+
+test("a plot of utilities marks the rule that acts", async () => {
+  const { page } = await open(`time: 0.3
+actions: { choose: { rules: { low: { if: 0.2 }, high: { if: 0.8 } } } }
+view: { play: true }
+`);
+  await eventually(() => clock(page)).toBe(0.3);
+  const labels = panel(page, "choose · Utilities").locator(".unseen");
+  await eventually(() => labels.allTextContents()).toEqual(["high (chosen)0.80", "low0.20"]);
+});
+
 test("the view starts and stops the run, and the filter, scrubbing, steps and CSV agree with the equations", async () => {
   const view = "view: { play: true, stop: 0.3, filter: 0.1, panels: [{ plot: value, target: drive }] }\n";
   const { page } = await open(CHANNEL + view);
