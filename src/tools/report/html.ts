@@ -4,13 +4,14 @@ import Handlebars from "handlebars";
 import manifest from "../../../package.json" with { type: "json" };
 import { DEFAULT_BACKEND } from "../../backends/target.ts";
 import type { Ensemble } from "../../ir/model/model.ts";
-import { brief, count } from "../../support/diagnostics/format.ts";
+import { brief, count, listing } from "../../support/diagnostics/format.ts";
 import type { Graph } from "../charts/graph.ts";
 import { foldedAtFirst, layOutGraph } from "../charts/graph-layout.ts";
 import { LIGHT, type Palette } from "../charts/palette.ts";
 import { type Chart, drawChart } from "./chart.ts";
 import { drawGraph, keyOf } from "./draw-graph.ts";
 import type { Report } from "./report.ts";
+import { NUDGE } from "./sensitivity.ts";
 import { picture } from "./svg.ts";
 import { TEMPLATE } from "./template.ts";
 import { fitted, printable } from "./text.ts";
@@ -93,6 +94,8 @@ export function reportHtml(report: Report): string {
     moreWarnings: warnings.length > MOST_WARNINGS && `And ${grouped(warnings.length - MOST_WARNINGS)} more.`,
     ...graphSection(report.graph),
     idealFailure,
+    sensitive: listing(report.sensitive.map((name) => `"${name}"`)),
+    nudge: `${100 * NUDGE} %`,
     probes: report.probes.map((chart) => drawn(chart, PAGE_WIDTH, 190)),
     ensemblesNote:
       featured.length < ensembles &&

@@ -28,6 +28,8 @@ export interface Report {
   readonly checks?: readonly CheckResult[];
   readonly probes: readonly Chart[];
   readonly idealFailure?: string;
+  /** The probes whose ideal parts from a nudged ideal. */
+  readonly sensitive: readonly string[];
   readonly featured: readonly { readonly ensemble: Ensemble; readonly charts: readonly Chart[] }[];
   /** How many ensembles have neurons. */
   readonly ensembles: number;
@@ -63,7 +65,7 @@ export async function gatherReport(
     ({ checks } = (await examine(spec, { ...options, lock: false }, build)).report);
   }
   onStage?.("simulating");
-  const { probes, rasters, idealFailure, warnings } = await recordTraces(build, chosen, options);
+  const { probes, rasters, idealFailure, sensitive, warnings } = await recordTraces(build, chosen, options);
   onStage?.("measuring decoders");
   const featured = chosen.map((ensemble) => {
     const raster = rasters.get(ensemble.path);
@@ -78,6 +80,7 @@ export async function gatherReport(
     checks,
     probes,
     idealFailure,
+    sensitive,
     featured,
     ensembles: ensemblesOf(model).filter(({ mode }) => mode !== "direct").length,
     decoders: decoderErrors(solved),

@@ -93,6 +93,9 @@ export const TEMPLATE = `{{#*inline "decoders"}}
 <section id="probes">
 <h2>Probes</h2>
 {{#if idealFailure}}<p class="fail">The ideal model could not be run to the end: {{idealFailure}}</p>{{/if}}
+{{#if sensitive}}<p>This model is sensitive to its start, as a chaotic one is. In {{sensitive}}, the ideal parts from a copy of itself that was
+nudged by up to {{nudge}} of each radius. No neurons could follow it, so the distance from it is not a measure of error. Compare the shapes of the traces, and see the
+<a href="#decoders">decoder errors</a>.</p>{{/if}}
 {{#each probes}}<figure class="scroll wide">{{{this}}}</figure>
 {{else}}<p class="note">The spec has no probes.</p>{{/each}}
 </section>

@@ -18,6 +18,7 @@ import { idealModel, startModel, stepsForValues } from "../inspect/experiments.t
 import { Tally } from "../inspect/tally.ts";
 import type { Chart } from "./chart.ts";
 import { binsFor, quantitiesOf, Recording } from "./recording.ts";
+import { LARGE, sensitiveProbes } from "./sensitivity.ts";
 
 const VALUES_AT_ONCE = 1 << 18;
 /** Single spikes can be told apart in a raster of this many neurons and steps. */
@@ -37,12 +38,25 @@ function record(recording: Recording, { time, data, dimensions }: Trace, until =
   for (let row = 0; row < time.length && time[row] <= until; row++) recording.add(time[row], data, row * dimensions);
 }
 
+/** @param gap For a sensitive probe, how far a nudge moves its ideal. */
+const distanceNote = (rmse: number, gap?: number): string =>
+  gap === undefined
+    ? `RMSE against the ideal: ${brief(rmse, 3)}`
+    : `sensitive to its start: ${brief(rmse, 3)} RMS from the ideal, which a nudge alone moves by ${brief(gap, 3)}`;
+
+/** A nudged ideal may diverge. The report then shows the plain RMSE. */
+function noVerdict(error: unknown): undefined {
+  if (!(error instanceof RunError || error instanceof SpecError)) throw error;
+}
+
 export interface Traces {
   readonly probes: readonly Chart[];
   /** By the ensemble's path. */
   readonly rasters: ReadonlyMap<string, Chart>;
   /** Why the ideal is missing or ends early. */
   readonly idealFailure?: string;
+  /** The probes whose ideal parts from a nudged ideal. */
+  readonly sensitive: readonly string[];
   readonly warnings: readonly Diagnostic[];
 }
 
@@ -83,6 +97,7 @@ export async function recordTraces(
     const recordings = recordingsOf(real);
     const references = recordingsOf(ideal);
     const errors = new Map([...references.keys()].map((probe) => [probe, new Tally()]));
+    const sizes = new Map([...references.keys()].map((probe) => [probe, new Tally()]));
     const rasterNames = new Set(spiking.map(({ path }) => rasterName(path)));
     const rasterEnd = Math.min(steps, RASTER_STEPS) * dt;
 
@@ -100,16 +115,29 @@ export async function recordTraces(
         const tally = errors.get(probe);
         const { data } = traces[probe];
         const { data: expected } = exact[probe];
-        for (let k = 0; k < data.length; k++) tally?.add(data[k] - expected[k]);
+        const size = sizes.get(probe);
+        for (let k = 0; k < data.length; k++) {
+          tally?.add(data[k] - expected[k]);
+          size?.add(expected[k]);
+        }
       }
     }
+
+    // Only a probe that is far from its ideal is worth two more runs.
+    const far = [...errors]
+      .map(([probe, { rmse }]) => [probe, rmse] as const)
+      .filter(([probe, rmse]) => rmse > LARGE * (sizes.get(probe)?.rmse ?? 0));
+    const gaps =
+      far.length > 0 && !idealFailure
+        ? await sensitiveProbes(build, new Map(far), options).catch(noVerdict)
+        : undefined;
 
     const chartOf = (probe: string, end: number): Chart =>
       (recordings.get(probe) as Recording).chart([0, end], references.get(probe));
     const probes = declared.map(({ name: probe, noIdeal }) => {
       const chart = chartOf(probe, steps * dt);
       const rmse = errors.get(probe)?.rmse;
-      const against = rmse !== undefined && !idealFailure && `RMSE against the ideal: ${brief(rmse, 3)}`;
+      const against = rmse !== undefined && !idealFailure && distanceNote(rmse, gaps?.get(probe));
       return { ...chart, note: chart.note ?? (against || (noIdeal && `no ideal: it ${noIdeal}`)) };
     });
     const rasters = spiking.map((ensemble): [string, Chart] => {
@@ -121,7 +149,7 @@ export async function recordTraces(
       return [ensemble.path, { ...chart, title: "Spikes", note, raster }];
     });
     const warnings = saturationWarnings(real.saturation, model, name);
-    return { probes, rasters: new Map(rasters), idealFailure, warnings };
+    return { probes, rasters: new Map(rasters), idealFailure, sensitive: [...(gaps?.keys() ?? [])], warnings };
   } finally {
     await real.close();
     await ideal?.close();
