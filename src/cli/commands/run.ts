@@ -1,4 +1,3 @@
-import { extname } from "node:path";
 import { targetOf } from "../../backends/target.ts";
 import { readCheckpoint } from "../../io/checkpoint.ts";
 import { protectInputs } from "../../io/inputs.ts";
@@ -12,16 +11,16 @@ import { brief, count } from "../../support/diagnostics/format.ts";
 import { type Flags, optionsOf } from "../flags.ts";
 import { outputPath } from "../paths.ts";
 import { openModel } from "../run/open-model.ts";
-import { plotter, probeWriter } from "../run/recorders.ts";
+import { checkPlotFlags, type PlotFlags, plotter, probeWriter } from "../run/recorders.ts";
 import { simulate } from "../run/simulate.ts";
 import { EXIT, printJson, sanitise, say, sayDiagnostics, table } from "../terminal.ts";
 
-type RunFlags = Flags & {
-  readonly profile?: boolean;
-  readonly save?: string;
-  readonly resume?: string;
-  readonly plot?: string;
-};
+type RunFlags = Flags &
+  PlotFlags & {
+    readonly profile?: boolean;
+    readonly save?: string;
+    readonly resume?: string;
+  };
 
 const profileTable = (rows: readonly ProfileRow[]): string =>
   table([
@@ -35,8 +34,7 @@ export async function runCommand(given: string, flags: RunFlags): Promise<number
   const resumes = flags.resume === undefined ? [] : [locate(flags.resume)];
   const pattern = flags.output ?? "out/{name}.csv";
   const makeRecorder = await probeWriter(pattern, flags);
-  if (flags.plot !== undefined && extname(flags.plot).toLowerCase() !== ".svg")
-    throw new UsageError(`--plot draws SVG, so it cannot write ${flags.plot}`, "end the name in .svg");
+  checkPlotFlags(flags);
   const date = new Date();
   const started = performance.now();
   const resumed = resumes.map(readCheckpoint).at(0);

@@ -28,10 +28,26 @@ export async function probeWriter(pattern: string, flags: Flags): Promise<MakeRe
   );
 }
 
-export async function plotter(source: string, flags: Flags, name: string): Promise<MakeRecorder> {
+export interface PlotFlags {
+  readonly plot?: string;
+  readonly plotFrom?: number;
+  readonly plotTo?: number;
+  readonly plotProbes?: readonly string[];
+}
+
+export function checkPlotFlags({ plot, plotFrom, plotTo, plotProbes }: PlotFlags): void {
+  if (plot === undefined) {
+    if ((plotFrom ?? plotTo ?? plotProbes) !== undefined)
+      throw new UsageError("--plot-from, --plot-to and --plot-probes need a figure to draw", "add --plot FILE.svg");
+  } else if (extname(plot).toLowerCase() !== ".svg")
+    throw new UsageError(`--plot draws SVG, so it cannot write ${plot}`, "end the name in .svg");
+}
+
+export async function plotter(source: string, flags: Flags & PlotFlags, name: string): Promise<MakeRecorder> {
   const { plotRecorder, quantitiesOfFolder, quantitiesOfSpec } = await import("../../tools/report/plot.ts");
   const quantities = await (isA("isDirectory", source)
     ? quantitiesOfFolder(source, flags.allowModules)
     : quantitiesOfSpec(source, optionsOf(flags)));
-  return (sink, _, simulator) => plotRecorder(sink, name, simulator, quantities);
+  const options = { from: flags.plotFrom, to: flags.plotTo, panels: flags.plotProbes };
+  return (sink, _, simulator, steps) => plotRecorder(sink, name, simulator, steps, quantities, options);
 }

@@ -21,6 +21,8 @@ import { fitted, widthOf } from "./text.ts";
 export interface Line extends Points {
   /** For the legend. */
   readonly name?: string;
+  /** Which of a vector's elements this is: its index or its word. */
+  readonly element?: string;
   /** The ideal or target, drawn dashed. */
   readonly reference?: Points;
 }

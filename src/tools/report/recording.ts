@@ -5,9 +5,9 @@ import { CURRENT, NEURONS } from "../../ir/model/connection.ts";
 import type { Model } from "../../ir/model/model.ts";
 import type { ProbeInfo } from "../../runtime/samples.ts";
 import { groupBy, total } from "../../support/collections.ts";
-import { count } from "../../support/diagnostics/format.ts";
+import { brief, count } from "../../support/diagnostics/format.ts";
 import { stratifiedSample } from "../charts/curves.ts";
-import { Extremes, Firing } from "../charts/thin.ts";
+import { Extremes, Firing, type Points } from "../charts/thin.ts";
 import type { Chart } from "./chart.ts";
 
 /** Labels for the vertical axis. */
@@ -32,9 +32,11 @@ export function quantitiesOf({ objects, connections }: Model): Map<string, strin
 }
 
 /** One line for each colour. With named dimensions, more are recorded and those with the largest peaks are drawn. */
-const MOST_LINES = 8;
+export const MOST_LINES = 8;
 const MOST_NAMED = 256;
 const MOST_ROWS = 100;
+/** A lone sample is drawn against its elements, if it has no more than this. */
+const MOST_ELEMENTS = 1536;
 
 /** Bins for each line: 1 to 2 for a pixel, and fewer if there are so many lines that the file would be huge. */
 export function binsFor(probes: readonly ProbeInfo[]): number {
@@ -48,6 +50,8 @@ export class Recording {
   private readonly bounds?: Extremes;
   /** Dropped once a count is not whole: spikes that are filtered are drawn as lines. */
   private firing?: Firing;
+  /** The sample of a wide probe, for as long as it is the only one. */
+  private only?: Points;
   private readonly pair = new Float64Array(2);
   private first = 0;
   private last = 0;
@@ -56,22 +60,27 @@ export class Recording {
     readonly probe: ProbeInfo,
     private readonly quantity: string = PLAIN,
     bins: number,
+    mayBeRaster = true,
   ) {
     const { dimensions, columns } = probe;
     this.lines = new Extremes(Math.min(dimensions, columns ? MOST_NAMED : MOST_LINES), bins);
     if (dimensions > MOST_LINES) this.bounds = new Extremes(2, bins);
-    if (quantity === SPIKE_COUNT) this.firing = new Firing(stratifiedSample(dimensions, MOST_ROWS), bins);
+    if (mayBeRaster && quantity === SPIKE_COUNT)
+      this.firing = new Firing(stratifiedSample(dimensions, MOST_ROWS), bins);
   }
 
   /** One sample, whose dimensions start at `offset`. */
   add(time: number, data: ArrayLike<number>, offset: number): void {
     if (this.lines.count === 0) this.first = time;
     this.last = time;
+    const { dimensions, columns } = this.probe;
+    const isLone = this.lines.count === 0 && this.bounds && !columns && dimensions <= MOST_ELEMENTS;
+    this.only = isLone ? { x: range(dimensions), y: range(dimensions).map((k) => data[offset + k]) } : undefined;
     this.lines.add(time, data, offset);
     if (!this.bounds && !this.firing) return;
     let low = Number.POSITIVE_INFINITY;
     let high = Number.NEGATIVE_INFINITY;
-    for (let at = offset; at < offset + this.probe.dimensions; at++) {
+    for (let at = offset; at < offset + dimensions; at++) {
       low = Math.min(low, data[at]);
       high = Math.max(high, data[at]);
       if (this.firing && !Number.isInteger(data[at])) this.firing = undefined;
@@ -95,7 +104,7 @@ export class Recording {
     const { probe, lines, bounds, firing, first, last } = this;
     const { name, dimensions, columns } = probe;
     const axes = { title: name, xLabel: "time (s)", yLabel: this.quantity, domain };
-    if (lines.count === 0) return { ...axes, note: "no sample falls within the run" };
+    if (lines.count === 0) return { ...axes, note: "no sample falls within this time" };
     if (firing) {
       const interval = (last - first) / Math.max(1, firing.count - 1);
       const raster = firing.neurons.map((neuron, row) => ({
@@ -105,11 +114,21 @@ export class Recording {
       const note = raster.length < dimensions ? `${raster.length} of ${count(dimensions, "neuron")}` : undefined;
       return { ...axes, yLabel: "neuron", raster, note };
     }
+    if (this.only) {
+      const line = { ...this.only, name: ideal && "simulated", reference: ideal?.only };
+      const xLabel = `element, at ${brief(first)} s`;
+      return { ...axes, xLabel, domain: [0, dimensions - 1], lines: [line], referenceName: "ideal" };
+    }
     const nameOf = (k: number): string | undefined =>
       columns?.[k] ?? (dimensions > 1 ? `${name.length > 12 ? "" : name}[${k}]` : ideal && "simulated");
     return {
       ...axes,
-      lines: this.shown().map((k) => ({ ...lines.points(k), name: nameOf(k), reference: ideal?.lines.points(k) })),
+      lines: this.shown().map((k) => ({
+        ...lines.points(k),
+        name: nameOf(k),
+        element: columns?.[k] ?? (dimensions > 1 ? `${k}` : undefined),
+        reference: ideal?.lines.points(k),
+      })),
       referenceName: "ideal",
       band: bounds && {
         name: `range of all ${count(dimensions, "dimension")}`,

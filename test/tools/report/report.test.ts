@@ -68,3 +68,65 @@ test("--plot refuses another format or no probes, and keeps a failed run apart",
   expect(wild.nefc("run", "m.json", "--plot", "m.svg").status).toBe(3);
   expect(["m.svg", "m.partial.svg"].map((name) => existsSync(wild.path(name)))).toEqual([false, true]);
 });
+
+test("--plot overlays the chosen probes on one scale, within a range of time", () => {
+  const probes = { up: { target: "u", synapse: "none" }, both: { target: "v", synapse: "none" }, other: "u" };
+  const { nefc, read } = withSpec({ time: 1, inputs: { u: "t", v: ["2*t", "-t"] }, probes });
+  const flags = ["--plot-probes", "up,both", "--plot-from", "0.3", "--plot-to", "0.4"];
+  expect(nefc("run", "m.json", "--plot", "m.svg", ...flags).status).toBe(0);
+  const texts = textsOf(read("m.svg"));
+  expect(texts).toEqual(expect.arrayContaining(["up, both", "up", "both[0]", "both[1]", "0.30", "0.40"]));
+  expect(texts).not.toContain("other");
+  const lines = [...read("m.svg").matchAll(/<path d="M([^"]*)"[^>]*class="line"/g)].map(([, points]) =>
+    points.split(" ").slice(1),
+  );
+  expect(lines.map(({ length }) => length)).toEqual([101, 101, 101]);
+  // At the end, t lies 2/3 of the way from -t to 2t. Pixels are rounded to 0.1 in about 100.
+  const [up, twice, minus] = lines.map((points) => Number(points.at(-1).split(",")[1]));
+  expect((up - minus) / (twice - minus)).toBeCloseTo(2 / 3, 2);
+  expect(read("out/m.csv").trimEnd().split("\n")).toHaveLength(1001);
+});
+
+test.each([
+  ["--plot m.svg --plot-probes out,fried", "fired"],
+  ["--plot m.svg --plot-probes out,fired", "41 lines"],
+  ["--plot m.svg --plot-from 0.2", "from 0 to 0.2 s"],
+  ["--plot m.svg --plot-from 0.1 --plot-to 0.05", "leave nothing"],
+  ["--plot-from 0", "add --plot"],
+])("run %s is refused, and writes no file", (flags, words) => {
+  const { nefc, path } = withSpec(channel);
+  const { status, stderr } = nefc("run", "m.json", ...flags.split(" "));
+  expect([status, stderr]).toEqual([2, expect.stringContaining(words)]);
+  expect(["m.svg", "out/m.csv"].filter((name) => existsSync(path(name)))).toEqual([]);
+});
+
+test("the distance from a chaotic ideal is not called an error, and that from a stable or neutral one is", async () => {
+  // Too few neurons, so each is far from its ideal. Lorenz's system is chaotic at rho = 28, and settles at rho = 10.
+  const system = (dynamics) => ({
+    time: 10,
+    inputs: { kick: { value: [20, 0, 0], zero_after_time: 0.05 } },
+    ensembles: { state: { neurons: 20, dimensions: 3, radius: 60, dynamics } },
+    connections: [{ pre: "kick", post: "state.derivative" }],
+    probes: { xyz: "state" },
+  });
+  const lorenz = (rho) => ["10*(x1 - x0)", "-x0*x2 - x1", `x0*x1 - 8/3*(x2 + ${rho})`];
+  const chaotic = await gather(system(lorenz(28)));
+  expect(chaotic.sensitive).toEqual(["xyz"]);
+  expect(reportHtml(chaotic)).toContain("not a measure of error");
+  expect(chaotic.probes[0].note).not.toContain("RMSE");
+  for (const dynamics of [lorenz(10), ["-10*x1", "10*x0", 0], 0]) {
+    const report = await gather(system(dynamics));
+    expect(report.probes[0].note).toContain("RMSE against the ideal");
+    expect(reportHtml(report)).not.toContain("sensitive");
+  }
+});
+
+test("the only sample of a wide probe is drawn against its elements", async () => {
+  const u = [0, 1, 4, 9, 16, 25, 36, 49, 64];
+  const { probes } = await gather({
+    time: 0.1,
+    inputs: { u },
+    probes: { p: { target: "u", synapse: "none", interval: 0.1 } },
+  });
+  expect(probes[0].lines).toMatchObject([{ x: [...u.keys()], y: u, reference: { y: u } }]);
+});
