@@ -6,7 +6,7 @@ import { settings, specWith } from "../helpers/keys.ts";
 import { largest, maxError } from "../helpers/simulate.ts";
 
 const SOLVING = "(eval_points|decoder_noise|solver|decoder_sign)";
-const NEURAL = `(neurons|radius|neuron|max_rate|intercept|gain|bias|encoders|seed|noise|noise_frequency|mode=.*|${SOLVING})`;
+const NEURAL = `(neurons|radius|neuron|max_rate|intercept|tuning|gain|bias|encoders|seed|noise|noise_frequency|mode=.*|${SOLVING})`;
 
 /** Patterns for a key that has no effect, for the setting beside it, and the reason. */
 const EXCUSED = [

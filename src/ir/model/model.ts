@@ -146,6 +146,8 @@ export interface Choice {
 
 /** Which keys the spec leaves to `tuning: auto`. */
 export interface AutoTuning {
+  /** Where the ensemble itself asks for it. A default may well reach ensembles that have nothing left to choose. */
+  readonly own?: Place;
   readonly intercept: boolean;
   readonly encoders: boolean;
   readonly points: boolean;

@@ -87,6 +87,7 @@ export function readAutoTuning(spec: Layers<Spec.Ensemble>): AutoTuning | undefi
   const origins = spec.get("origins");
   const keptNoise = origins?.keys().filter((name) => origins.need(name).has("decoder_noise")) ?? [];
   return {
+    own: spec.own.get("tuning")?.place,
     intercept: !spec.has("intercept"),
     encoders: !spec.has("encoders"),
     points: !spec.has("eval_points"),

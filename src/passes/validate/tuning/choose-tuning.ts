@@ -12,6 +12,8 @@ import { type Kinds, kindsOf } from "../../../nef/tuning/kinds.ts";
 import { neuronsOf, pointsAlong } from "../../../nef/tuning/realise.ts";
 import { affordableNoise, decoderNoise, strayNoise } from "../../../nef/tuning/spike-noise.ts";
 import { cached } from "../../../support/collections.ts";
+import type { Problems } from "../../../support/diagnostics/problems.ts";
+import type { Context } from "../../pass.ts";
 import { outputsOf, steepnessOf, varianceFor } from "./demands.ts";
 import { type Reader, readerFinder } from "./readers.ts";
 
@@ -171,7 +173,12 @@ function placeNeurons(
   };
 }
 
-function tuned(ensemble: Auto, all: readonly Reader[], constraint: Constraint | undefined): Ensemble {
+function tuned(
+  ensemble: Auto,
+  all: readonly Reader[],
+  constraint: Constraint | undefined,
+  problems: Problems,
+): Ensemble {
   const { auto, neurons, dimensions, origins } = ensemble;
   const situation = situationOf(ensemble, all, constraint);
   const { readers, steepness, kinds, noisy, variance } = situation;
@@ -195,6 +202,11 @@ function tuned(ensemble: Auto, all: readonly Reader[], constraint: Constraint | 
   };
   const isKept = ({ name, sign }: Origin): boolean =>
     auto.keptNoise === "all" || auto.keptNoise.includes(name) || Boolean(sign);
+  const isSolved = (origin: Origin): boolean =>
+    !origin.decoders && readers.some(({ source }) => source.port === origin.name);
+  const setsNoise = noise !== undefined && origins.some((origin) => isSolved(origin) && !isKept(origin));
+  if (auto.own && !chosen && !setsNoise && placed.tuning === ensemble.tuning && placed.points === ensemble.points)
+    problems.warn(auto.own, `tuning: auto has nothing to choose for ${ensemble.label}, since ${general}`, "remove it");
   return {
     ...placed,
     auto: { ...auto, choice },
@@ -225,12 +237,14 @@ function constraintsOf(model: Model): Map<string, Constraint> {
   return constraints;
 }
 
-export function chooseTuning(model: Model): Model {
+export function chooseTuning(model: Model, { problems }: Context): Model {
   if (!ensemblesOf(model).some(({ auto }) => auto)) return model;
   const readersOf = readerFinder(model);
   const constraints = constraintsOf(model);
   return mapEnsembles(model, (ensemble) => {
     const { auto, path, mode } = ensemble;
-    return auto && mode !== "direct" ? tuned({ ...ensemble, auto }, readersOf(path), constraints.get(path)) : ensemble;
+    return auto && mode !== "direct"
+      ? tuned({ ...ensemble, auto }, readersOf(path), constraints.get(path), problems)
+      : ensemble;
   });
 }
