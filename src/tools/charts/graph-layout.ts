@@ -4,35 +4,46 @@ import { graphlib, layout } from "@dagrejs/dagre";
 import { cached, groupBy } from "../../support/collections.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import type { Graph, GraphConnection, GraphObject } from "./graph.ts";
+import {
+  arc,
+  around,
+  centreOf,
+  curve,
+  dotAt,
+  type Flow,
+  loop,
+  middleOf,
+  type Point,
+  type Rectangle,
+  type Route,
+} from "./graph-routes.ts";
 
-export interface Point {
-  readonly x: number;
-  readonly y: number;
-}
+/** The centres of boxes, by their keys. */
+export type Places = ReadonlyMap<string, Point>;
 
-/** `x` and `y` are its top left corner, in pixels. */
-export interface Box extends Point {
+export interface Box extends Rectangle {
+  /** Its path, with `.*` added for a `more` box. */
+  readonly key: string;
+  readonly parent: string;
   /** For a `more` box: the path of the network whose other contents it stands for, or "" at the top. */
   readonly path: string;
   readonly kind: GraphObject["kind"] | "open" | "folded" | "more";
-  /** Two lines that fit the box, at 13 and 11 pixels. An open network has room for its label along its top. */
+  /** Two lines that fit the box, at 13 and 11 pixels. A crowded graph has no details. An open network has room for its label along its top. */
   readonly label: string;
   readonly detail: string;
-  readonly width: number;
-  readonly height: number;
 }
 
-/** All connections of one sort between two boxes. */
-export interface GraphEdge extends Omit<GraphConnection, "path"> {
+/** All connections of one sort between two boxes. Its route ends on the border of `post`. */
+export interface GraphEdge extends Omit<GraphConnection, "path" | "teachers">, Route {
   readonly connections: readonly string[];
   readonly recurrent: boolean;
-  /** An SVG path, which ends on the border of `post`. */
-  readonly d: string;
+  /** It carries an error or a modulator from `pre` to the edge of `connections`, and ends on that. */
+  readonly teaches?: true;
 }
 
-export interface GraphLayout {
-  readonly width: number;
-  readonly height: number;
+type Link = Omit<GraphEdge, keyof Route>;
+
+export interface GraphLayout extends Rectangle {
   /** A network comes before its contents. */
   readonly boxes: readonly Box[];
   readonly edges: readonly GraphEdge[];
@@ -45,24 +56,28 @@ const MOST_BOXES = 60;
 const MOST_ROUTED = 70;
 const MOST_EDGES = 300;
 const BOX_HEIGHT = 42;
-const LOOP_HEIGHT = 20;
+const LABEL_HEIGHT = 28;
+/** With more boxes than this, each has its label alone. */
+const MOST_DETAILED = 16;
 const MARGIN = 12;
+const FRAME = 20;
 const LONGEST_LABEL = 28;
 const BUNDLE_GAP = 22;
 
-type Unplaced = Pick<Box, "path" | "kind" | "label" | "detail"> & { readonly parent: string };
+type Unplaced = Pick<Box, "path" | "parent" | "kind" | "label" | "detail">;
 
 const parentsOf = ({ networks, objects }: Graph): Map<string, string> =>
   new Map([...networks, ...objects].map(({ path, parent }) => [path, parent]));
 
-/** Networks are opened from the top down, smallest first, while no more than `most` boxes show. */
+/** Networks that are not generated are opened from the top down, smallest first, while no more than `most` boxes show. */
 export function foldedAtFirst(graph: Graph, most = 24): Set<string> {
   const contents = groupBy([...graph.networks, ...graph.objects], ({ parent }) => parent);
   const folded = new Set(graph.networks.map(({ path }) => path));
+  const written = new Set(graph.networks.flatMap(({ path, generated }) => (generated ? [] : [path])));
   const sizeOf = (path: string): number => contents.get(path)?.length ?? 0;
   let shown = sizeOf("");
   for (let level = [""]; level.length > 0; ) {
-    const inner = level.flatMap((path) => contents.get(path) ?? []).filter(({ path }) => folded.has(path));
+    const inner = level.flatMap((path) => contents.get(path) ?? []).filter(({ path }) => written.has(path));
     level = [];
     for (const { path } of inner.sort((a, b) => sizeOf(a.path) - sizeOf(b.path))) {
       if (shown + sizeOf(path) > most && inner.length + shown > 2) break;
@@ -77,8 +92,9 @@ export function foldedAtFirst(graph: Graph, most = 24): Set<string> {
 /** An object or a network's contents, with what is connected to it. Lay it out with nothing folded. */
 export function focusOn(graph: Graph, path: string): Graph {
   const inside = (other: string): boolean => other === path || other.startsWith(`${path}.`);
-  const connections = graph.connections.filter(({ pre, post }) => inside(pre) || inside(post));
-  const near = new Set(connections.flatMap(({ pre, post }) => [pre, post]));
+  const endsOf = ({ pre, post, teachers = [] }: GraphConnection): string[] => [pre, post, ...teachers];
+  const connections = graph.connections.filter((connection) => endsOf(connection).some(inside));
+  const near = new Set(connections.flatMap(endsOf));
   const objects = [
     ...graph.objects.filter((object) => inside(object.path)),
     ...graph.objects.filter((object) => !inside(object.path) && near.has(object.path)),
@@ -158,52 +174,22 @@ function choose(all: readonly Unplaced[]): Unplaced[] {
   return [...chosen, ...rest];
 }
 
-const pair = ({ x, y }: Point): string => `${x.toFixed(1)},${y.toFixed(1)}`;
-const between = (a: Point, b: Point): Point => ({ x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 });
-const centreOf = ({ x, y, width, height }: Box): Point => ({ x: x + width / 2, y: y + height / 2 });
-
-/** Where an edge towards a point leaves a box: by a side if it can, to stay clear of the boxes above and below. */
-function border(box: Box, towards: Point): Point {
-  const centre = centreOf(box);
-  const dx = towards.x - centre.x;
-  const dy = towards.y - centre.y;
-  if (Math.abs(dx) > box.width / 2)
-    return { x: centre.x + (Math.sign(dx) * box.width) / 2, y: centre.y + 9 * Math.tanh(dy / 15) };
-  const fraction = 1 / Math.max((2 * Math.abs(dx)) / box.width, (2 * Math.abs(dy)) / box.height, 1e-9);
-  return { x: centre.x + fraction * dx, y: centre.y + fraction * dy };
-}
-
-function curve(from: Box, to: Box, through: readonly Point[]): string {
-  const end = border(to, through.at(-1) ?? centreOf(from));
-  const bends = through.map(
-    (point, k) => `Q${pair(point)} ${pair(through[k + 1] ? between(point, through[k + 1]) : end)}`,
-  );
-  return `M${pair(border(from, through[0] ?? centreOf(to)))}${bends.join("") || `L${pair(end)}`}`;
-}
-
-function loop(box: Box, rank: number): string {
-  const { x } = centreOf(box);
-  const { y } = box;
-  const half = 11 + 6 * rank;
-  const top = y - (LOOP_HEIGHT * 4) / 3;
-  return `M${pair({ x: x + half, y })}C${pair({ x: x + half + 2, y: top })} ${pair({ x: x - half - 2, y: top })} ${pair({ x: x - half, y })}`;
-}
-
 /** Dagre fails on some tangles of edges among networks. It is then given half as many to route. */
 function arrange(
   shown: readonly Unplaced[],
   ids: ReadonlyMap<string, number>,
-  looped: ReadonlySet<number>,
+  flow: Flow,
   routed: readonly { from: number; to: number }[],
 ): graphlib.Graph {
   const dagre = new graphlib.Graph({ compound: true });
-  dagre.setGraph({ rankdir: "LR", nodesep: 26, edgesep: 14, ranksep: 44, marginx: MARGIN, marginy: MARGIN });
+  dagre.setGraph(
+    flow === "right"
+      ? { rankdir: "LR", nodesep: 26, edgesep: 14, ranksep: 44 }
+      : { rankdir: "TB", nodesep: 22, edgesep: 10, ranksep: 26 },
+  );
   shown.forEach(({ kind, label, detail, parent }, id) => {
-    const width = 24 + Math.max(7.6 * label.length, 6 * detail.length, 30);
-    dagre.setNode(
-      `n${id}`,
-      kind === "open" ? {} : { width, height: BOX_HEIGHT + (looped.has(id) ? 2 * LOOP_HEIGHT : 0) },
-    );
+    const width = 20 + Math.max(7.6 * (label.length + (kind === "folded" ? 2 : 0)), 6 * detail.length, 30);
+    dagre.setNode(`n${id}`, kind === "open" ? {} : { width, height: detail ? BOX_HEIGHT : LABEL_HEIGHT });
     if (parent !== "") dagre.setParent(`n${id}`, `n${ids.get(parent)}`);
   });
   for (const { from, to } of routed) dagre.setEdge(`n${from}`, `n${to}`, {});
@@ -217,12 +203,79 @@ function arrange(
   } catch (error) {
     if (routed.length === 0) throw error;
   }
-  return arrange(shown, ids, looped, routed.slice(0, routed.length >> 1));
+  return arrange(shown, ids, flow, routed.slice(0, routed.length >> 1));
 }
 
-export function layOutGraph(graph: Graph, folded: ReadonlySet<string>): GraphLayout {
+const bundleOf = ({ pre, post }: Link): string => JSON.stringify([pre, post].sort());
+
+/**
+ * Gives the links their routes, and the whole its bounds.
+ * @param guide Dagre's control points between two boxes. Without them, an edge is an arc.
+ */
+function joined(
+  boxes: readonly Box[],
+  links: readonly Link[],
+  hidden: GraphLayout["hidden"],
+  guide?: { readonly flow: Flow; through(link: Link): readonly Point[] },
+): GraphLayout {
+  const byKey = new Map(boxes.map((box) => [box.key, box]));
+  const solid = boxes.filter(({ kind }) => kind !== "open");
+  const endsOf = ({ pre, post }: Link) => [pre, post].map((key) => byKey.get(key) as Box);
+  const carrying = links.filter(({ teaches }) => !teaches);
+  const bundles = groupBy(carrying, bundleOf);
+  const routeOf = (link: Link): Route => {
+    const [from, to] = endsOf(link);
+    const bundle = bundles.get(bundleOf(link)) ?? [];
+    const rank = bundle.indexOf(link);
+    if (from === to) return loop(from, rank);
+    const aside = BUNDLE_GAP * (rank - (bundle.length - 1) / 2);
+    const through = guide?.through(link) ?? [];
+    if (through.length === 0) return arc(from, to, solid, link.pre < link.post ? aside : -aside);
+    const beside = through.map(({ x, y }) => (guide?.flow === "down" ? { x: x + aside, y } : { x, y: y + aside }));
+    return curve(from, to, beside, guide?.flow);
+  };
+  const edges = carrying.map((link): GraphEdge => ({ ...link, ...routeOf(link) }));
+  for (const link of links.filter(({ teaches }) => teaches)) {
+    const [from, to] = endsOf(link);
+    // A connection that is folded away is taught at its network's box.
+    const taught = edges.find(({ connections, teaches }) => !teaches && connections.includes(link.connections[0]));
+    if (!taught && from === to) continue;
+    const end = taught ? dotAt(middleOf(taught)) : to;
+    edges.push({ ...link, ...arc(from, end, solid, taught && [taught.pre, taught.post].includes(link.pre) ? 40 : 0) });
+  }
+  const reach = edges.map(({ points }) => around(points.map(dotAt), 0));
+  return { ...around([...boxes, ...reach], MARGIN), boxes, edges, hidden };
+}
+
+/** Puts boxes at their places. Those that have none keep their arrangement, below the others. */
+export function moved(layout: GraphLayout, places: Places): GraphLayout {
+  const solid = layout.boxes.filter(({ kind }) => kind !== "open");
+  const placed = solid.flatMap((box) => {
+    const at = places.get(box.key);
+    return at ? [{ ...box, x: at.x - box.width / 2, y: at.y - box.height / 2 }] : [];
+  });
+  if (placed.length === 0) return layout;
+  const loose = solid.filter(({ key }) => !places.has(key));
+  const [above, below] = [around(placed, FRAME), around(loose, FRAME)];
+  const [right, down] = [centreOf(above).x - centreOf(below).x, above.y + above.height + FRAME - below.y];
+  const boxes = [...placed, ...loose.map((box) => ({ ...box, x: box.x + right, y: box.y + down }))];
+  // Each frame is drawn round its contents, the innermost first.
+  for (const frame of layout.boxes.filter(({ kind }) => kind === "open").reverse())
+    boxes.unshift({
+      ...frame,
+      ...around(
+        boxes.filter(({ parent }) => parent === frame.path),
+        FRAME,
+      ),
+    });
+  return joined(boxes, layout.edges, layout.hidden);
+}
+
+export function layOutGraph(graph: Graph, folded: ReadonlySet<string>, flow: Flow = "right"): GraphLayout {
   const parents = parentsOf(graph);
-  const shown = choose(candidates(graph, folded, parents));
+  const chosen = choose(candidates(graph, folded, parents));
+  const crowded = chosen.filter(({ kind }) => kind !== "open").length > MOST_DETAILED;
+  const shown = crowded ? chosen.map((box) => ({ ...box, detail: "" })) : chosen;
   // Dagre keeps nodes in plain objects, so it is given numbers and never a user's names.
   const ids = new Map(shown.flatMap(({ path, kind }, id) => (kind === "more" ? [] : [[path, id]])));
   const boxOf = (path: string): number | undefined => {
@@ -232,57 +285,54 @@ export function layOutGraph(graph: Graph, folded: ReadonlySet<string>): GraphLay
     return id === undefined || shown[id].kind === "open" ? undefined : id;
   };
 
-  const links = new Map<string, { from: number; to: number; all: GraphConnection[] }>();
+  const links = new Map<string, Link & { from: number; to: number; connections: string[] }>();
+  const add = (
+    from: number,
+    to: number,
+    path: string,
+    sort: Pick<Link, "learns" | "toNeurons" | "modulatory" | "teaches">,
+    taught?: number,
+  ): boolean => {
+    const key = JSON.stringify([from, to, sort, taught]);
+    if (links.size >= MOST_EDGES && !links.has(key)) return false;
+    const ends = { from, to, pre: shown[from].path, post: shown[to].path, recurrent: from === to };
+    cached(links, key, () => ({ ...ends, ...sort, connections: [] })).connections.push(path);
+    return true;
+  };
   let undrawn = 0;
-  for (const connection of graph.connections) {
-    const from = boxOf(connection.pre);
-    const to = boxOf(connection.post);
-    const key = [from, to, connection.learns, connection.toNeurons, connection.modulatory].join();
-    if (from !== undefined && from === to && shown[from].kind === "folded") continue;
-    if (from === undefined || to === undefined || (links.size >= MOST_EDGES && !links.has(key))) undrawn++;
-    else cached(links, key, () => ({ from, to, all: [] })).all.push(connection);
+  for (const { path, pre, post, learns, toNeurons, modulatory, teachers = [] } of graph.connections) {
+    const [from, to] = [boxOf(pre), boxOf(post)];
+    const inside = from !== undefined && from === to && shown[from].kind === "folded";
+    if (from === undefined || to === undefined || !(inside || add(from, to, path, { learns, toNeurons, modulatory }))) {
+      undrawn++;
+      continue;
+    }
+    for (const teacher of teachers.map(boxOf))
+      if (teacher !== undefined)
+        add(teacher, to, path, { learns: false, toNeurons: false, modulatory: false, teaches: true }, from);
   }
 
-  const looped = new Set([...links.values()].flatMap(({ from, to }) => (from === to ? [from] : [])));
   // Of several edges between two boxes, dagre routes one, and the others run beside that.
-  const endsOf = (from: number, to: number): string => `${Math.min(from, to)},${Math.max(from, to)}`;
-  const bundles = groupBy(links.values(), ({ from, to }) => endsOf(from, to));
-  const routed = [...bundles.values()]
-    .map(([first]) => first)
+  const routed = [...groupBy(links.values(), bundleOf).values()]
+    .map((bundle) => bundle.find(({ teaches }) => !teaches) ?? bundle[0])
     .filter(({ from, to }) => from !== to)
     .slice(0, MOST_ROUTED);
-  const dagre = arrange(shown, ids, looped, routed);
-
-  // The size that dagre gives leaves out edges that go round everything.
-  const routeOf = (from: number, to: number): Point[] =>
-    dagre.edge(`n${from}`, `n${to}`)?.points ?? dagre.edge(`n${to}`, `n${from}`)?.points.slice().reverse() ?? [];
-  const levels = routed.flatMap(({ from, to }) => routeOf(from, to).map(({ y }) => y));
-  const drop = Math.max(0, MARGIN - Math.min(...levels));
-  const boxes = shown.map(({ path, kind, label, detail }, id): Box => {
-    const { x = 0, y = 0, width, height: reserved } = dagre.node(`n${id}`);
-    const height = kind === "open" ? reserved : BOX_HEIGHT;
-    return { path, kind, label, detail, x: x - width / 2, y: y + drop - height / 2, width, height };
-  });
-  const edges = [...links.values()].map((link): GraphEdge => {
-    const { from, to, all } = link;
-    const { learns, toNeurons, modulatory } = all[0];
-    const bundle = bundles.get(endsOf(from, to)) ?? [];
-    const rank = bundle.indexOf(link);
-    const aside = BUNDLE_GAP * (rank - (bundle.length - 1) / 2);
-    const points = routeOf(from, to).map(({ x, y }) => ({ x, y: y + drop + aside }));
+  const dagre = arrange(shown, ids, flow, routed);
+  const through = ({ pre, post }: Link): Point[] => {
+    const [from, to] = [pre, post].map((path) => `n${ids.get(path)}`);
+    return (dagre.edge(from, to)?.points ?? dagre.edge(to, from)?.points.slice().reverse() ?? []).slice(1, -1);
+  };
+  const boxes = shown.map((box, id): Box => {
+    const { x = 0, y = 0, width = 0, height = 0 } = dagre.node(`n${id}`);
     return {
-      pre: boxes[from].path,
-      post: boxes[to].path,
-      learns,
-      toNeurons,
-      modulatory,
-      connections: all.map(({ path }) => path),
-      recurrent: from === to,
-      d: from === to ? loop(boxes[from], rank) : curve(boxes[from], boxes[to], points.slice(1, -1)),
+      ...box,
+      key: box.kind === "more" ? `${box.path}.*` : box.path,
+      x: x - width / 2,
+      y: y - height / 2,
+      width,
+      height,
     };
   });
-  const { width = 0, height = 0 } = dagre.graph();
   const objects = graph.objects.filter(({ path }) => boxOf(path) === undefined).length;
-  const lowest = Math.max(height, Math.max(...levels) + MARGIN);
-  return { width, height: lowest + drop, boxes, edges, hidden: { objects, connections: undrawn } };
+  return joined(boxes, [...links.values()], { objects, connections: undrawn }, { flow, through });
 }

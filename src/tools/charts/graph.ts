@@ -1,5 +1,6 @@
 /** A model as its author wrote it, for drawing. */
 
+import { generatedFrom } from "../../frontend/syntax/standard-parts.ts";
 import { NEURONS } from "../../ir/model/connection.ts";
 import { derivativeOwner } from "../../ir/model/dynamical-system.ts";
 import type { Model } from "../../ir/model/model.ts";
@@ -9,7 +10,8 @@ import { biasOf, delivering, interneuronsOf, projectionsOf } from "../../ir/mode
 
 /** Paths are the spec's. `parent` is the path of a network, or "" at the top. */
 export interface Graph {
-  readonly networks: readonly { readonly path: string; readonly parent: string }[];
+  /** A `generated` network is a standard part, or what the compiler makes of rules. */
+  readonly networks: readonly { readonly path: string; readonly parent: string; readonly generated?: true }[];
   readonly objects: readonly GraphObject[];
   readonly connections: readonly GraphConnection[];
 }
@@ -30,6 +32,8 @@ export interface GraphConnection {
   readonly learns: boolean;
   readonly toNeurons: boolean;
   readonly modulatory: boolean;
+  /** The objects that give its learning rules their errors and modulators. */
+  readonly teachers?: readonly string[];
 }
 
 const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf(".")));
@@ -40,15 +44,18 @@ export function graphOf({ objects: all, connections }: Model): Graph {
   const forDale = new Set(written.flatMap((each) => (each.dale ? [interneuronsOf(each), biasOf(each)] : [])));
   const objects: GraphObject[] = [];
   const networks = new Map<string, string>();
+  const handwritten = new Set<string>();
   const addNetwork = (path: string): void => {
     if (path === "" || networks.has(path)) return;
     addNetwork(parentOf(path));
     networks.set(path, parentOf(path));
   };
   for (const object of all.values()) {
-    const { path, kind } = object;
+    const { path, kind, place } = object;
     if (kind === "probe" || kind === "weights" || isGenerated(path) || forDale.has(path)) continue;
     addNetwork(parentOf(path));
+    if (!place.source.standard && !generatedFrom(place))
+      for (let at = parentOf(path); at !== ""; at = parentOf(at)) handwritten.add(at);
     objects.push({
       path,
       parent: parentOf(path),
@@ -71,7 +78,11 @@ export function graphOf({ objects: all, connections }: Model): Graph {
     return at ?? path;
   };
   return {
-    networks: [...networks].map(([path, parent]) => ({ path, parent })),
+    networks: [...networks].map(([path, parent]) => ({
+      path,
+      parent,
+      ...(!handwritten.has(path) && { generated: true }),
+    })),
     objects,
     connections: written
       .map(({ path, source, post, rules, modulatory }) => ({
@@ -81,6 +92,11 @@ export function graphOf({ objects: all, connections }: Model): Graph {
         learns: Boolean(rules?.length),
         toNeurons: post.port === NEURONS,
         modulatory,
+        teachers: rules
+          ?.flatMap(({ error, modulator }) =>
+            [error, modulator].flatMap((signal) => (signal ? [ownerOf(signal.port.object)] : [])),
+          )
+          .filter((teacher) => declared.has(teacher)),
       }))
       .filter(({ pre, post }) => declared.has(pre) && declared.has(post)),
   };

@@ -3,7 +3,7 @@
 import type { Box, GraphEdge, GraphLayout } from "../charts/graph-layout.ts";
 import { boxAnchors, boxRect, EDGE_HEADS, edgePath, inPaintOrder } from "../charts/graph-shapes.ts";
 import { type Palette, seriesColour } from "../charts/palette.ts";
-import { type Drawing, element, label, tooltip } from "./svg.ts";
+import { type Drawing, element, label, pixels, tooltip } from "./svg.ts";
 import { fitted } from "./text.ts";
 
 function drawBox(box: Box, palette: Palette): string {
@@ -32,9 +32,9 @@ function drawBox(box: Box, palette: Palette): string {
 function drawEdge(edge: GraphEdge, palette: Palette): string {
   const style = {
     fill: "none",
-    stroke: edge.learns ? palette.positive : palette.axis,
+    stroke: edge.learns || edge.teaches ? palette.positive : palette.axis,
     "stroke-width": edge.learns ? 2.6 : 1.3,
-    "stroke-dasharray": edge.modulatory ? "4 3" : undefined,
+    "stroke-dasharray": edge.teaches ? "2 3" : edge.modulatory ? "4 3" : undefined,
   };
   return element("path", { ...edgePath(edge), ...style }, tooltip(edge.connections.slice(0, 10).join("\n")));
 }
@@ -48,7 +48,8 @@ export function drawGraph(layout: GraphLayout, palette: Palette): Drawing {
     (box) => drawBox(box, palette),
     (edge) => drawEdge(edge, palette),
   );
-  return { width: layout.width, height: layout.height, markup: [...heads, ...marks].join("") };
+  const scene = element("g", { transform: `translate(${pixels(-layout.x)} ${pixels(-layout.y)})` }, ...marks);
+  return { width: layout.width, height: layout.height, markup: [...heads, scene].join("") };
 }
 
 /** The graph's legend, in words. */
@@ -60,6 +61,7 @@ export function keyOf({ boxes, edges }: GraphLayout): string {
     has("node") && "Nodes are grey.",
     has("folded") && "A thick border is a folded network.",
     edges.some(({ learns }) => learns) && "A thick arrow learns.",
+    edges.some(({ teaches }) => teaches) && "A dotted arrow teaches the connection that it points at.",
     edges.some(({ modulatory }) => modulatory) && "A dashed arrow is modulatory.",
     edges.some(({ toNeurons }) => toNeurons) && "A dot ends on neurons.",
   ]

@@ -6,7 +6,7 @@ import { DEFAULT_BACKEND } from "../../backends/target.ts";
 import type { Ensemble } from "../../ir/model/model.ts";
 import { brief, count, listing } from "../../support/diagnostics/format.ts";
 import type { Graph } from "../charts/graph.ts";
-import { foldedAtFirst, layOutGraph } from "../charts/graph-layout.ts";
+import { foldedToFit, layOutIn } from "../charts/graph-fit.ts";
 import { LIGHT, type Palette } from "../charts/palette.ts";
 import { type Chart, drawChart } from "./chart.ts";
 import { drawGraph, keyOf } from "./draw-graph.ts";
@@ -26,8 +26,7 @@ const THEMED: Palette = {
 const PAGE_WIDTH = 1140;
 const MOST_WARNINGS = 20;
 const FIRST_DECODERS = 20;
-/** A wide graph shrinks no further than this, and then scrolls. */
-const SMALLEST_GRAPH = 0.75;
+const GRAPH_ROOM = { width: PAGE_WIDTH, height: 640 };
 
 const drawn = (chart: Chart, width: number, tall: number): string =>
   picture(drawChart(chart, width, tall, THEMED), `${chart.title}: ${chart.yLabel} against ${chart.xLabel}`);
@@ -35,12 +34,11 @@ const drawn = (chart: Chart, width: number, tall: number): string =>
 const grouped = (amount: number): string => amount.toLocaleString("en-US");
 
 function graphSection(graph: Graph): { graph: string; graphNote: string } {
-  const layout = layOutGraph(graph, foldedAtFirst(graph));
+  const layout = layOutIn(graph, foldedToFit(graph, GRAPH_ROOM), GRAPH_ROOM);
   const { objects, connections } = layout.hidden;
   const left = `Not drawn: ${count(objects, "object")} and ${count(connections, "connection")}.`;
-  const style = `min-width: ${Math.round(SMALLEST_GRAPH * layout.width)}px`;
   return {
-    graph: picture(drawGraph(layout, THEMED), "The objects of the model and their connections", { style }),
+    graph: picture(drawGraph(layout, THEMED), "The objects of the model and their connections"),
     graphNote: `${keyOf(layout)} ${objects + connections > 0 ? left : ""}`,
   };
 }

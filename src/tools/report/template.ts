@@ -32,11 +32,10 @@ summary { margin: 8px 0; cursor: pointer; }
 svg { display: block; max-width: 100%; height: auto; }
 figure { margin: 0 0 16px; break-inside: avoid; }
 .scroll { overflow: auto; }
-.graph { max-height: 640px; }
 .graph svg { margin: 0 auto; }
 .wide svg { min-width: 720px; }
 .small { display: flex; flex-wrap: wrap; align-items: flex-end; }
-@media print { .graph { max-height: none; } nav { display: none; } }
+@media print { nav { display: none; } }
 `;
 
 export const TEMPLATE = `{{#*inline "decoders"}}
@@ -87,7 +86,7 @@ export const TEMPLATE = `{{#*inline "decoders"}}
 {{/if}}
 <section id="graph">
 <h2>Graph</h2>
-<div class="scroll graph" tabindex="0" role="group" aria-label="The graph">{{{graph}}}</div>
+<div class="graph">{{{graph}}}</div>
 <p class="note">{{graphNote}}</p>
 </section>
 <section id="probes">

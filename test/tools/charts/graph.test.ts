@@ -1,10 +1,13 @@
 import { expect, test } from "vitest";
 import { Build } from "../../../src/api/build.ts";
 import { graphOf } from "../../../src/tools/charts/graph.ts";
-import { focusOn, foldedAtFirst, layOutGraph } from "../../../src/tools/charts/graph-layout.ts";
+import { foldedToFit, layOutIn, zoomToFit } from "../../../src/tools/charts/graph-fit.ts";
+import { focusOn, foldedAtFirst, layOutGraph, moved } from "../../../src/tools/charts/graph-layout.ts";
+import { example } from "../../helpers/files.ts";
 
 const link = (pre, post) => ({ path: `${pre}>${post}`, pre, post, learns: false, toNeurons: false, modulatory: false });
 const object = (path, parent = "") => ({ path, parent, kind: "ensemble", dimensions: 1, neurons: 10 });
+const meet = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
 
 function tangle(size, perNetwork = 0) {
   const parent = (k) => (perNetwork ? `n${Math.floor(k / perNetwork)}` : "");
@@ -81,7 +84,6 @@ test.each([0, 3, 500])(
       const { boxes, edges, hidden } = layOutGraph(graph, folded);
       expect(boxes.length).toBeLessThanOrEqual(62);
       const solid = boxes.filter(({ kind }) => kind !== "open");
-      const meet = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
       expect(solid.filter((a) => solid.some((b) => a !== b && meet(a, b)))).toEqual([]);
       const held = solid.map(({ kind }) => ({ ensemble: 1, folded: perNetwork, more: 0 })[kind]);
       expect(held.reduce((a, b) => a + b) + hidden.objects).toBe(3000);
@@ -105,4 +107,46 @@ test("edges between the same two boxes run apart, each towards its own end", () 
   const numbers = edges.map(({ d }) => d.match(/[\d.]+/g).map(Number));
   expect(new Set(numbers.map((path) => path[3])).size).toBe(3);
   expect(numbers.map((path) => path.at(-2) > path[0])).toEqual([true, false, true]);
+});
+
+test.each([
+  { width: 440, height: 560 },
+  { width: 1140, height: 300 },
+])("three dozen objects are whole and legible in $width by $height pixels", (room) => {
+  const layout = layOutIn(tangle(36), new Set(), room);
+  const { boxes } = layout;
+  expect(boxes).toHaveLength(36);
+  expect(13 * zoomToFit(layout, room)).toBeGreaterThan(9);
+  expect(boxes.filter((a) => boxes.some((b) => a !== b && meet(a, b)))).toEqual([]);
+});
+
+test("generated networks start folded, however much room there is", async () => {
+  const graph = graphOf((await Build.read(example("answers"), {})).model);
+  const room = { width: 5000, height: 5000 };
+  const { boxes } = layOutIn(graph, foldedToFit(graph, room), room);
+  expect(boxes.map(({ path }) => path).sort()).toEqual(["choose", "memory", "motor", "see", "vision", "vision_value"]);
+});
+
+test("an error's edge ends halfway along the connection that it teaches", async () => {
+  const layout = layOutGraph(graphOf((await Build.read(example("learned-product"), {})).model), new Set());
+  const places = new Map(Object.entries({ pre: { x: 0, y: 0 }, post: { x: 400, y: 0 }, error: { x: 200, y: 200 } }));
+  const teaching = moved(layout, places).edges.filter(({ teaches }) => teaches);
+  expect(teaching.map(({ pre, connections }) => [pre, connections])).toEqual([["error", ["learned"]]]);
+  expect(teaching[0].d).toMatch(/ 200\.0,0\.0$/);
+});
+
+test("boxes go to their places, a frame follows its contents, and a box with no place covers none", () => {
+  const layout = layOutGraph(tangle(4, 2), new Set());
+  const { boxes } = moved(
+    layout,
+    new Map([
+      ["n0.e0", { x: -500, y: 70 }],
+      ["n0.e1", { x: 0, y: 0 }],
+    ]),
+  );
+  const [first, frame, other] = ["n0.e0", "n0", "n1"].map((path) => boxes.find((box) => box.path === path));
+  expect([first.x + first.width / 2, first.y + first.height / 2]).toEqual([-500, 70]);
+  expect(frame.x).toBeLessThan(first.x);
+  expect(frame.x + frame.width).toBeGreaterThan(0);
+  expect(meet(frame, other)).toBe(false);
 });
