@@ -52,6 +52,11 @@ export interface Feed {
   readonly note?: string;
 }
 
+export interface Warning extends Diagnostic {
+  /** The paths of the objects and connections that it is about. */
+  readonly about: readonly string[];
+}
+
 export type ToServer =
   | { readonly type: "play" | "pause" | "step" | "reset" }
   | { readonly type: "speed"; readonly speed: number }
@@ -82,6 +87,8 @@ export type ToPage =
     }
   /** With no errors among them, the spec is valid. */
   | { readonly type: "problems"; readonly diagnostics: readonly Diagnostic[] }
+  /** The warnings of the model that is shown, and those of saturation in its run so far. */
+  | { readonly type: "warnings"; readonly warnings: readonly Warning[] }
   /** `run` rises whenever time goes back to 0. `pace` is the measured speed. */
   | {
       readonly type: "state";

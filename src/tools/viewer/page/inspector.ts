@@ -1,5 +1,5 @@
 import type { Graph } from "../../charts/graph.ts";
-import type { Details, Panel } from "../protocol.ts";
+import type { Details, Panel, Warning } from "../protocol.ts";
 import { button, html, iconButton } from "./dom.ts";
 import { PLOT_NAMES } from "./plots.ts";
 
@@ -8,6 +8,16 @@ const MOST_LISTED = 40;
 /** The side bar: what a search has found, or an object's plots, parameters and connections. */
 export function createInspector(actions: { select(path: string): void; open(panel: Panel): void; closed(): void }) {
   const element = html("aside", { hidden: "", tabindex: -1, "aria-label": "Details" });
+  const notes = html("div", { class: "notes" });
+  let shown = "";
+  let warnings: readonly Warning[] = [];
+  const showWarnings = () =>
+    notes.replaceChildren(
+      ...warnings
+        .filter(({ about }) => about.some((path) => `${path}.`.startsWith(`${shown}.`)))
+        .slice(0, MOST_LISTED)
+        .map(({ message, hint }) => html("p", {}, message, html("small", {}, hint))),
+    );
   let opener: Element | null = null;
   const close = () => {
     element.hidden = true;
@@ -32,6 +42,10 @@ export function createInspector(actions: { select(path: string): void; open(pane
 
   return {
     element,
+    setWarnings(all: readonly Warning[]): void {
+      warnings = all;
+      showWarnings();
+    },
     /** Lists the paths that contain the text, shortest first, and gives them. */
     search({ objects, networks, connections }: Graph, text: string): string[] {
       const found = [...objects, ...networks, ...connections]
@@ -50,8 +64,11 @@ export function createInspector(actions: { select(path: string): void; open(pane
       const rows = parameters.flatMap(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]);
       const members = [...graph.networks, ...graph.objects].filter(({ parent }) => parent === path);
       const joined = graph.connections.filter(({ pre, post }) => pre === path || post === path);
+      shown = path;
+      showWarnings();
       show(
         path,
+        notes,
         ...section("Add a plot", plots.length, html("div", { class: "offers" }, ...plots)),
         ...section("Parameters", rows.length, html("dl", {}, ...rows)),
         ...section("Contains", members.length, links(members.map((member) => [member.path, member.path]))),

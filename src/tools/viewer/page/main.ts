@@ -9,7 +9,7 @@ import { createInspector } from "./inspector.ts";
 import { editPanel } from "./panel-settings.ts";
 import { PlaybackBar } from "./playback-bar.ts";
 import type { Moment } from "./plot-view.ts";
-import { describeProblems } from "./problems.ts";
+import { ProblemList } from "./problems.ts";
 import { watchTheme } from "./theme.ts";
 
 let model: Extract<ToPage, { type: "model" }> | undefined;
@@ -29,7 +29,7 @@ function send(message: ToServer): void {
 const heading = html("h1", {}, "nefc");
 const summary = html("p", { class: "summary" }, "Compiling…");
 const status = html("span", { role: "status" });
-const problems = html("div", { class: "problems", role: "alert" });
+const problems = new ProblemList(reveal);
 const failure = html("div", { class: "failure", role: "alert" });
 const search = html("input", { type: "search", placeholder: "Find an object  /", "aria-label": "Find an object" });
 const revert = button("Revert", () => model && adopt(model.view), {
@@ -42,10 +42,7 @@ const theme = watchTheme(redraw);
 const playback = new PlaybackBar(send, redraw, () => changed(false));
 const graph = new GraphView(select, () => changed(false));
 const inspector = createInspector({
-  select(path) {
-    graph.reveal(path);
-    select(path);
-  },
+  select: reveal,
   open: (panel) => board.open(panel),
   closed() {
     selected = undefined;
@@ -65,7 +62,7 @@ document.body.replaceChildren(
     revert,
     button("Save layout", save, { title: "Write the view key into the spec" }),
   ),
-  problems,
+  problems.element,
   failure,
   html("div", { class: "middle" }, main, inspector.element),
   playback.element,
@@ -119,6 +116,11 @@ function select(path: string): void {
   send({ type: "details", path });
 }
 
+function reveal(path: string): void {
+  graph.reveal(path);
+  select(path);
+}
+
 function sendPanels(): void {
   const plots = [...board.items.values()].filter(({ plot }) => plot);
   send({ type: "panels", panels: plots.map(({ id, panel }) => [id, panel]) });
@@ -140,7 +142,7 @@ function changed(feeds: boolean): void {
 function adopt(view: View): void {
   board.load(view.panels ?? []);
   playback.configure(view);
-  if (model) graph.show(model.graph, view.folded);
+  if (model) graph.show(model.graph, view);
   if (unsaved) setUnsaved(false);
   sendPanels();
   redraw();
@@ -148,7 +150,7 @@ function adopt(view: View): void {
 
 function currentView(): View {
   const { filter, window, state } = playback;
-  return { ...model?.view, panels: board.layout, filter, window, speed: state?.speed, folded: graph.folded };
+  return { ...model?.view, panels: board.layout, filter, window, speed: state?.speed, ...graph.arrangement };
 }
 
 let saving: View = {};
@@ -168,15 +170,18 @@ function receive(message: ToPage): void {
       summary.title = [`${model.neurons.toLocaleString("en")} neurons`, model.description].filter(Boolean).join(" · ");
       setText(summary, summary.title);
       if (unsaved) {
-        graph.show(model.graph, graph.folded);
+        graph.show(model.graph, graph.arrangement);
         sendPanels();
       } else adopt(model.view);
       if (selected) send({ type: "details", path: selected.path });
       break;
     }
     case "problems":
-      problems.replaceChildren(...describeProblems(message.diagnostics, model !== undefined));
+      problems.setDiagnostics(message.diagnostics, model !== undefined);
       if (!model && message.diagnostics.some(({ severity }) => severity === "error")) setText(summary, "");
+      break;
+    case "warnings":
+      for (const part of [problems, graph, inspector]) part.setWarnings(message.warnings);
       break;
     case "state":
       playback.setState(message, model?.dt ?? 0);
@@ -228,9 +233,7 @@ socket.onclose = ({ reason }) => {
 search.oninput = () => model && inspector.search(model.graph, search.value);
 search.onkeydown = ({ key }) => {
   const [first] = key === "Enter" && model ? inspector.search(model.graph, search.value) : [];
-  if (first === undefined) return;
-  graph.reveal(first);
-  select(first);
+  if (first !== undefined) reveal(first);
 };
 document.addEventListener("keydown", (event) => {
   if (event.key !== "/" || event.target instanceof HTMLInputElement) return;

@@ -12,6 +12,7 @@ import { idealise } from "../../../passes/expand/modes.ts";
 import { optimiseModel, planModel } from "../../../passes/pipeline.ts";
 import { samplesIn } from "../../../runtime/engine.ts";
 import type { ModuleLoader } from "../../../runtime/modules.ts";
+import type { Saturation } from "../../../runtime/ranges.ts";
 import { copySamples } from "../../../runtime/samples.ts";
 import type { Simulator } from "../../../runtime/simulator.ts";
 import { RunError, SpecError, UsageError } from "../../../support/diagnostics/errors.ts";
@@ -121,6 +122,10 @@ export class LiveRun {
 
   get steps(): number {
     return Math.max(this.real.steps, this.stoppedAt);
+  }
+
+  get saturation(): Saturation[] {
+    return this.real.saturation;
   }
 
   hasIdeal(tap: Tap): boolean {

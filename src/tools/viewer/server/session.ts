@@ -3,6 +3,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { WebSocket } from "ws";
 import { Build, type CompileOptions, checkOptions } from "../../../api/build.ts";
+import { saturationWarnings } from "../../../api/saturation.ts";
 import type { StartOptions } from "../../../backends/options.ts";
 import { targetOf } from "../../../backends/target.ts";
 import { readSpecFile } from "../../../io/read.ts";
@@ -22,6 +23,7 @@ import { isExpected, type LiveRun } from "./run.ts";
 import { saveView } from "./save.ts";
 import { revisionOf, Sources } from "./sources.ts";
 import { vocabulariesOf } from "./vocabularies.ts";
+import { locateWarnings } from "./warnings.ts";
 
 export interface SessionOptions extends CompileOptions, StartOptions {
   /** Receive the problems of each reading of the spec, and any fault in nefc itself. */
@@ -39,6 +41,7 @@ interface Loaded {
 
 const POLL_MILLISECONDS = 100;
 const STATE_MILLISECONDS = 100;
+const WARNINGS_MILLISECONDS = 1000;
 
 export class ViewerSession {
   private loaded?: Loaded;
@@ -57,6 +60,7 @@ export class ViewerSession {
   private looping = false;
   private closed = false;
   private stateSentAt = 0;
+  private warningsSentAt = 0;
   private work: Promise<void> = Promise.resolve();
 
   private constructor(
@@ -338,7 +342,18 @@ export class ViewerSession {
     if (this.page && this.panels) this.loaded?.feeds.tell(this.page, this.runs, this.loaded.run, this.inputs.overrides);
   }
 
+  private sendWarnings(): void {
+    const now = performance.now();
+    if (!this.loaded || !this.page || this.compiling) return;
+    if (this.playing && now - this.warningsSentAt < WARNINGS_MILLISECONDS) return;
+    this.warningsSentAt = now;
+    const { model, warnings } = this.loaded.build;
+    const all = [...warnings, ...saturationWarnings(this.loaded.run.saturation, model, model.header.name)];
+    this.page.send({ type: "warnings", warnings: locateWarnings(model, all) });
+  }
+
   private sendState(): void {
+    this.sendWarnings();
     const { playing, compiling, mode, pacer } = this;
     const failure = this.loaded?.run.failure;
     this.stateSentAt = performance.now();
