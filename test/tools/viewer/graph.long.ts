@@ -89,8 +89,13 @@ test("saturation shows as it happens, on the page and on the object or its folde
   expect(await page.locator(".problems").isVisible()).toBe(false);
 });
 
-test("a warning of the spec marks its object before the run starts", async () => {
-  const { page } = await open(SPEC.replace("b: { neurons: 50 }", "b: { neurons: 50 }\n  spare: { neurons: 50 }"));
-  await eventually(() => warned(page)).toEqual(["spare"]);
-  expect(await page.locator(".problems summary").textContent()).toMatch(/^1 warning.*"spare"/);
+test("the spec's warnings mark their object and their connection before the run starts", async () => {
+  const { page } = await open(
+    SPEC.replace("b: { neurons: 50 }", "b: { neurons: 2, encoders: [[1], [-1], [1]] }").replace(
+      "weight: 0.1",
+      "name: late, synapse: { delay: 0.0025 }",
+    ),
+  );
+  await eventually(() => warned(page)).toEqual(["b", "late"]);
+  expect(await page.locator(".problems summary").textContent()).toMatch(/^2 warnings.*3 encoders for 2 neurons/);
 });
