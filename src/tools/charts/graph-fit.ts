@@ -7,8 +7,8 @@ import { centreOf, type Flow, type Point, type Rectangle } from "./graph-routes.
 
 export type Room = Pick<Rectangle, "width" | "height">;
 
-/** Labels of 13 pixels are then 9 pixels high. */
-export const READABLE_ZOOM = 0.7;
+/** Below this, labels cannot be read. */
+export const READABLE_ZOOM = 0.65;
 const GAP = { x: 26, y: 24 };
 const SWAP_PASSES = 4;
 

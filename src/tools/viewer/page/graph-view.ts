@@ -169,7 +169,7 @@ export class GraphView {
     this.resizing = setTimeout(() => {
       if (!this.camera.fitted || this.places.size > 0 || this.camera.zoom >= 1 || !this.layout?.width) return;
       const other = this.bestLayout();
-      if (zoomToFit(other, this.room) > 1.25 * this.camera.zoom) this.layOut(other);
+      if (zoomToFit(other, this.room) > 1.1 * this.camera.zoom) this.layOut(other);
     }, 150);
   }
 
