@@ -10,12 +10,12 @@ import {
   centreOf,
   curve,
   dotAt,
+  type EdgeRoute,
   type Flow,
   loop,
   middleOf,
   type Point,
   type Rectangle,
-  type Route,
 } from "./graph-routes.ts";
 
 /** The centres of boxes, by their keys. */
@@ -34,14 +34,14 @@ export interface Box extends Rectangle {
 }
 
 /** All connections of one sort between two boxes. Its route ends on the border of `post`. */
-export interface GraphEdge extends Omit<GraphConnection, "path" | "teachers">, Route {
+export interface GraphEdge extends Omit<GraphConnection, "path" | "teachers">, EdgeRoute {
   readonly connections: readonly string[];
   readonly recurrent: boolean;
   /** It carries an error or a modulator from `pre` to the edge of `connections`, and ends on that. */
   readonly teaches?: true;
 }
 
-type Link = Omit<GraphEdge, keyof Route>;
+type Link = Omit<GraphEdge, keyof EdgeRoute>;
 
 export interface GraphLayout extends Rectangle {
   /** A network comes before its contents. */
@@ -223,7 +223,7 @@ function joined(
   const endsOf = ({ pre, post }: Link) => [pre, post].map((key) => byKey.get(key) as Box);
   const carrying = links.filter(({ teaches }) => !teaches);
   const bundles = groupBy(carrying, bundleOf);
-  const routeOf = (link: Link): Route => {
+  const routeOf = (link: Link): EdgeRoute => {
     const [from, to] = endsOf(link);
     const bundle = bundles.get(bundleOf(link)) ?? [];
     const rank = bundle.indexOf(link);

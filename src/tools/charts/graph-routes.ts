@@ -11,7 +11,7 @@ export interface Rectangle extends Point {
   readonly height: number;
 }
 
-export interface Route {
+export interface EdgeRoute {
   /** An SVG path. */
   readonly d: string;
   /** Points along it, in order. */
@@ -29,7 +29,7 @@ const CLEARANCE = 4;
 const pair = ({ x, y }: Point): string => `${x.toFixed(1)},${y.toFixed(1)}`;
 const between = (a: Point, b: Point, t = 0.5): Point => ({ x: a.x + t * (b.x - a.x), y: a.y + t * (b.y - a.y) });
 export const centreOf = ({ x, y, width, height }: Rectangle): Point => ({ x: x + width / 2, y: y + height / 2 });
-export const middleOf = ({ points }: Route): Point => points[points.length >> 1];
+export const middleOf = ({ points }: EdgeRoute): Point => points[points.length >> 1];
 export const dotAt = ({ x, y }: Point): Rectangle => ({ x, y, width: 0, height: 0 });
 
 /** The least rectangle that holds the others, with a margin on each side. */
@@ -54,7 +54,7 @@ function border(box: Rectangle, towards: Point, flow?: Flow): Point {
 }
 
 /** A quadratic spline from border to border, with `through` as its control points. */
-export function curve(from: Rectangle, to: Rectangle, through: readonly Point[], flow?: Flow): Route {
+export function curve(from: Rectangle, to: Rectangle, through: readonly Point[], flow?: Flow): EdgeRoute {
   const start = border(from, through[0], flow);
   const end = border(to, through[through.length - 1], flow);
   const knots = [start, ...through.map((point, k) => (through[k + 1] ? between(point, through[k + 1]) : end))];
@@ -71,12 +71,12 @@ const covers = ({ x, y, width, height }: Rectangle, point: Point): boolean =>
   Math.abs(point.y - y - height / 2) < height / 2 + CLEARANCE;
 
 /** The straightest arc of those that pass behind the fewest boxes. `aside` parts it from others between its ends. */
-export function arc(from: Rectangle, to: Rectangle, boxes: readonly Rectangle[], aside = 0): Route {
+export function arc(from: Rectangle, to: Rectangle, boxes: readonly Rectangle[], aside = 0): EdgeRoute {
   const [a, b] = [border(from, centreOf(to)), border(to, centreOf(from))];
   const { x, y } = between(a, b);
   const length = Math.hypot(b.x - a.x, b.y - a.y) || 1;
   const others = boxes.filter((box) => box !== from && box !== to);
-  const bent = (by: number): Route =>
+  const bent = (by: number): EdgeRoute =>
     curve(from, to, [{ x: x + (by * (a.y - b.y)) / length, y: y + (by * (b.x - a.x)) / length }]);
   let best = { route: bent(aside), hidden: Infinity };
   for (const detour of DETOURS) {
@@ -89,7 +89,7 @@ export function arc(from: Rectangle, to: Rectangle, boxes: readonly Rectangle[],
 }
 
 /** Round the top right corner, where neither flow has its edges. Each `rank` goes round the one before. */
-export function loop({ x, y, width, height }: Rectangle, rank: number): Route {
+export function loop({ x, y, width, height }: Rectangle, rank: number): EdgeRoute {
   const reach = 24 + 9 * rank;
   const start = { x: x + width, y: y + height / 2 - 2 };
   const end = { x: x + width - height / 2, y };
