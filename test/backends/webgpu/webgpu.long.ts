@@ -34,7 +34,9 @@ test.each(examples.filter((name) => !name.startsWith("stdp")))(
     const source = name.startsWith("adaptive")
       ? { ...load(readFileSync(path, "utf8")), probes: { a: "a" }, checks: {} }
       : path;
-    const build = await Build.read(source, { mode: "rate", allowModules: true });
+    // A software adapter takes minutes over this one's 44,000 neurons. The test above runs it whole.
+    const set = name === "answers.yaml" ? { D: 16 } : undefined;
+    const build = await Build.read(source, { mode: "rate", allowModules: true, set });
     const run = async (options, model = build.model) => {
       const sim = await startPlan(await build.placed(options).plan(model), options, generated);
       // Longer than a block, and too short for chaos to magnify rounding.
@@ -54,6 +56,7 @@ test.each(examples.filter((name) => !name.startsWith("stdp")))(
         if (data.length > 0) expect(rmse(got[probe].data, data), probe).toBeLessThan(1e-3);
     }
   },
+  400_000,
 );
 
 test("tangle needs at most six dispatches a step at 21,000 ensembles", async () => {
