@@ -8,22 +8,11 @@ import { generated } from "../../../src/backends/generate.ts";
 import { startPlan } from "../../../src/backends/start.ts";
 import { arrange } from "../../../src/backends/webgpu/arrangement.ts";
 import { dispatchesOf } from "../../../src/backends/webgpu/layout/layout.ts";
-import { check } from "../../../src/index.ts";
 import { ensemblesOf, mapEnsembles } from "../../../src/ir/model/ports.ts";
 import { root } from "../../helpers/files.ts";
 import { rmse } from "../../helpers/simulate.ts";
 
 const examples = readdirSync(join(root, "examples")).filter((name) => name.endsWith(".yaml"));
-
-test.each(examples)(
-  "%s passes its checks on webgpu",
-  async (name) => {
-    expect(
-      (await check(join(root, "examples", name), { backend: "webgpu", allowModules: true, lock: false })).passed,
-    ).toBe(true);
-  },
-  400_000,
-);
 
 // The spikes that stdp needs rule out rate mode.
 test.each(examples.filter((name) => !name.startsWith("stdp")))(
@@ -34,7 +23,7 @@ test.each(examples.filter((name) => !name.startsWith("stdp")))(
     const source = name.startsWith("adaptive")
       ? { ...load(readFileSync(path, "utf8")), probes: { a: "a" }, checks: {} }
       : path;
-    // A software adapter takes minutes over this one's 44,000 neurons. The test above runs it whole.
+    // A software adapter takes minutes over this one's 44,000 neurons. examples.mesa.ts runs it whole.
     const set = name === "answers.yaml" ? { D: 16 } : undefined;
     const build = await Build.read(source, { mode: "rate", allowModules: true, set });
     const run = async (options, model = build.model) => {
