@@ -9,6 +9,8 @@ export type Room = Pick<Rectangle, "width" | "height">;
 
 /** Below this, labels cannot be read. */
 export const READABLE_ZOOM = 0.65;
+/** Below this, a box's second line is too small, and its room is better spent on the names. */
+const DETAILED_ZOOM = 0.85;
 const GAP = { x: 26, y: 24 };
 const SWAP_PASSES = 4;
 
@@ -67,15 +69,20 @@ function inRows(layout: GraphLayout, flow: Flow, room: Room): Places {
   return shortenEdges(cells, layout.edges);
 }
 
-/** Left to right, or else top to bottom, or else in rows, which cannot keep an open network together. */
-export function layOutIn(graph: Graph, folded: ReadonlySet<string>, room: Room): GraphLayout {
+/** Left to right, or else top to bottom, then with names alone, or else in rows, which cannot keep an open network together. */
+export function layOutIn(graph: Graph, folded: ReadonlySet<string>, room: Room, mostBoxes?: number): GraphLayout {
   const zoom = (layout: GraphLayout): number => Math.min(1, zoomToFit(layout, room));
-  const right = layOutGraph(graph, folded, "right");
-  if (right.boxes.length === 0 || zoom(right) === 1) return right;
-  const down = layOutGraph(graph, folded, "down");
-  const best = zoom(down) > zoom(right) ? down : right;
-  if (zoom(best) >= READABLE_ZOOM || best.boxes.some(({ kind }) => kind === "open")) return best;
-  const rows = moved(best, inRows(best, best === down ? "down" : "right", room));
+  const flowing = (namesOnly: boolean): [GraphLayout, Flow] => {
+    const right = layOutGraph(graph, folded, { flow: "right", namesOnly, mostBoxes });
+    if (right.boxes.length === 0 || zoom(right) === 1) return [right, "right"];
+    const down = layOutGraph(graph, folded, { flow: "down", namesOnly, mostBoxes });
+    return zoom(down) > zoom(right) ? [down, "down"] : [right, "right"];
+  };
+  let [best, flow] = flowing(false);
+  if (zoom(best) < DETAILED_ZOOM && best.boxes.some(({ detail }) => detail)) [best, flow] = flowing(true);
+  if (best.boxes.length === 0 || zoom(best) >= READABLE_ZOOM || best.boxes.some(({ kind }) => kind === "open"))
+    return best;
+  const rows = moved(best, inRows(best, flow, room));
   return zoom(rows) > 1.15 * zoom(best) ? rows : best;
 }
 

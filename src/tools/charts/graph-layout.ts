@@ -51,10 +51,18 @@ export interface GraphLayout extends Rectangle {
   readonly hidden: { readonly objects: number; readonly connections: number };
 }
 
-/** Dagre's time grows with edges × ranks. Edges beyond those that it routes are straight. */
-const MOST_BOXES = 60;
+export interface LayoutOptions {
+  readonly flow?: Flow;
+  /** Boxes have no second line. */
+  readonly namesOnly?: boolean;
+  readonly mostBoxes?: number;
+}
+
+/** About as many as a panel holds with legible names. */
+export const USUAL_BOXES = 60;
+/** Dagre's time grows with edges × ranks. Edges beyond those that it routes are arcs. */
 const MOST_ROUTED = 70;
-const MOST_EDGES = 300;
+const EDGES_PER_BOX = 5;
 const BOX_HEIGHT = 42;
 const LABEL_HEIGHT = 28;
 /** With more boxes than this, each has its label alone. */
@@ -152,7 +160,7 @@ function candidates(graph: Graph, folded: ReadonlySet<string>, parents: Readonly
 }
 
 /** Open networks take turns to show one more of their contents, and what is left of each becomes one box. */
-function choose(all: readonly Unplaced[]): Unplaced[] {
+function choose(all: readonly Unplaced[], mostBoxes: number): Unplaced[] {
   const contents = groupBy(all, ({ parent }) => parent);
   const chosen: Unplaced[] = [];
   const taken = new Map([["", 0]]);
@@ -160,7 +168,7 @@ function choose(all: readonly Unplaced[]): Unplaced[] {
     before = chosen.length;
     for (const [network, done] of [...taken]) {
       const next = contents.get(network)?.[done];
-      if (!next || chosen.length + taken.size > MOST_BOXES) continue;
+      if (!next || chosen.length + taken.size > mostBoxes) continue;
       chosen.push(next);
       taken.set(network, done + 1);
       if (next.kind === "open") taken.set(next.path, 0);
@@ -185,7 +193,7 @@ function arrange(
   dagre.setGraph(
     flow === "right"
       ? { rankdir: "LR", nodesep: 26, edgesep: 14, ranksep: 44 }
-      : { rankdir: "TB", nodesep: 22, edgesep: 10, ranksep: 26 },
+      : { rankdir: "TB", nodesep: 22, edgesep: 10, ranksep: 24 },
   );
   shown.forEach(({ kind, label, detail, parent }, id) => {
     const width = 20 + Math.max(7.6 * (label.length + (kind === "folded" ? 2 : 0)), 6 * detail.length, 30);
@@ -271,10 +279,11 @@ export function moved(layout: GraphLayout, places: Places): GraphLayout {
   return joined(boxes, layout.edges, layout.hidden);
 }
 
-export function layOutGraph(graph: Graph, folded: ReadonlySet<string>, flow: Flow = "right"): GraphLayout {
+export function layOutGraph(graph: Graph, folded: ReadonlySet<string>, options: LayoutOptions = {}): GraphLayout {
+  const { flow = "right", namesOnly, mostBoxes = USUAL_BOXES } = options;
   const parents = parentsOf(graph);
-  const chosen = choose(candidates(graph, folded, parents));
-  const crowded = chosen.filter(({ kind }) => kind !== "open").length > MOST_DETAILED;
+  const chosen = choose(candidates(graph, folded, parents), mostBoxes);
+  const crowded = namesOnly || chosen.filter(({ kind }) => kind !== "open").length > MOST_DETAILED;
   const shown = crowded ? chosen.map((box) => ({ ...box, detail: "" })) : chosen;
   // Dagre keeps nodes in plain objects, so it is given numbers and never a user's names.
   const ids = new Map(shown.flatMap(({ path, kind }, id) => (kind === "more" ? [] : [[path, id]])));
@@ -294,7 +303,7 @@ export function layOutGraph(graph: Graph, folded: ReadonlySet<string>, flow: Flo
     taught?: number,
   ): boolean => {
     const key = JSON.stringify([from, to, sort, taught]);
-    if (links.size >= MOST_EDGES && !links.has(key)) return false;
+    if (links.size >= EDGES_PER_BOX * mostBoxes && !links.has(key)) return false;
     const ends = { from, to, pre: shown[from].path, post: shown[to].path, recurrent: from === to };
     cached(links, key, () => ({ ...ends, ...sort, connections: [] })).connections.push(path);
     return true;

@@ -120,6 +120,14 @@ test.each([
   expect(boxes.filter((a) => boxes.some((b) => a !== b && meet(a, b)))).toEqual([]);
 });
 
+test("a long chain gives up its second lines, so that its names stay large", () => {
+  const objects = Array.from({ length: 11 }, (_, k) => object(`stage${k}`));
+  const graph = { networks: [], objects, connections: objects.slice(1).map(({ path }, k) => link(`stage${k}`, path)) };
+  const [panel, page] = [460, 900].map((height) => ({ width: 440, height }));
+  expect(13 * zoomToFit(layOutIn(graph, new Set(), panel), panel)).toBeGreaterThan(10);
+  expect(layOutIn(graph, new Set(), page).boxes[0].detail).toBe("10 neurons, 1-D");
+});
+
 test("generated networks start folded, however much room there is", async () => {
   const graph = graphOf((await Build.read(example("answers"), {})).model);
   const room = { width: 5000, height: 5000 };
