@@ -99,3 +99,17 @@ test("the spec's warnings mark their object and their connection before the run 
   await eventually(() => warned(page)).toEqual(["b", "late"]);
   expect(await page.locator(".problems summary").textContent()).toMatch(/^2 warnings.*3 encoders for 2 neurons/);
 });
+
+test("a model of 200 objects opens on some of them, and draws them all on request", async () => {
+  const names = ["a", ...Array.from({ length: 199 }, (_, k) => `e${k}`)];
+  const { page } = await open(
+    JSON.stringify({
+      ensembles: Object.fromEntries(names.map((name) => [name, { neurons: 5 }])),
+      connections: names.slice(1).map((post, k) => ({ pre: names[k], post })),
+    }),
+  );
+  expect(await page.locator(".box.ensemble").count()).toBe(60);
+  await press(page, "Draw more objects");
+  await eventually(() => page.locator(".box").count()).toBe(200);
+  expect(await page.locator(".edge").count()).toBe(199);
+});

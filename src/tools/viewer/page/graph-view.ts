@@ -1,6 +1,14 @@
 import type { Graph } from "../../charts/graph.ts";
 import { foldedToFit, layOutIn, READABLE_ZOOM, type Room, zoomToFit } from "../../charts/graph-fit.ts";
-import { type Box, focusOn, type GraphEdge, type GraphLayout, moved, type Places } from "../../charts/graph-layout.ts";
+import {
+  type Box,
+  focusOn,
+  type GraphEdge,
+  type GraphLayout,
+  moved,
+  type Places,
+  USUAL_BOXES,
+} from "../../charts/graph-layout.ts";
 import { centreOf, type Point } from "../../charts/graph-routes.ts";
 import { boxAnchors, boxRect, EDGE_HEADS, edgePath, inPaintOrder } from "../../charts/graph-shapes.ts";
 import type { View, Warning } from "../protocol.ts";
@@ -11,6 +19,8 @@ const MOST_FITTED_ZOOM = 1.25;
 const MOST_ZOOM = 4;
 /** A pointer that moves fewer pixels than this has clicked. */
 const LEAST_DRAG = 4;
+/** Laying out this many takes about a second. */
+const MOST_BOXES = 300;
 const KEY_STEP = 10;
 /** Stands in for the panel while that is closed. */
 const USUAL_ROOM = { width: 440, height: 560 };
@@ -47,6 +57,7 @@ export class GraphView {
   private graph: Graph = { networks: [], objects: [], connections: [] };
   private closed = new Set<string>();
   private places: Places = new Map();
+  private mostBoxes = USUAL_BOXES;
   private warnings: readonly Warning[] = [];
   /** The layout before the user's places are applied, and after. */
   private automatic?: GraphLayout;
@@ -116,6 +127,7 @@ export class GraphView {
     this.graph = graph;
     this.closed = folded ? new Set(folded.filter((path) => paths.has(path))) : foldedToFit(graph, this.room);
     this.places = new Map(Object.entries(places).map(([key, [x, y]]) => [key, { x, y }]));
+    if (this.places.size > USUAL_BOXES + 1) this.mostBoxes = MOST_BOXES;
     this.focused = undefined;
     this.layOut();
   }
@@ -151,8 +163,10 @@ export class GraphView {
   }
 
   private bestLayout(): GraphLayout {
-    const { graph, focused, room } = this;
-    return focused ? layOutIn(focusOn(graph, focused), new Set(), room) : layOutIn(graph, this.closed, room);
+    const { graph, focused, room, mostBoxes } = this;
+    return focused
+      ? layOutIn(focusOn(graph, focused), new Set(), room, mostBoxes)
+      : layOutIn(graph, this.closed, room, mostBoxes);
   }
 
   private layOut(automatic = this.bestLayout()): void {
@@ -246,7 +260,7 @@ export class GraphView {
     const { hidden } = this.layout;
     this.scene.replaceChildren(...inPaintOrder(this.layout, this.box.bind(this), this.edge.bind(this)));
     this.whole.hidden = !focused;
-    const undrawn = `${hidden.objects.toLocaleString("en")} more objects: search to see any of them`;
+    const undrawn = `${hidden.objects.toLocaleString("en")} more objects: search for any of them`;
     setText(this.note, hidden.objects > 0 ? undrawn : hidden.connections > 0 ? "Some connections are not drawn" : "");
     this.mark(this.marked);
     this.markWarnings();
@@ -267,7 +281,11 @@ export class GraphView {
         svg("text", { y: 4.5 }, "!"),
       ),
     ];
-    if (kind === "more") return svg("g", { class: "box more", "data-key": key }, ...parts);
+    if (kind === "more") {
+      const attributes = { class: "box more", "data-key": key };
+      if (this.mostBoxes === MOST_BOXES) return svg("g", attributes, ...parts);
+      return pressable(attributes, "Draw more objects", () => this.drawMore(), ...parts);
+    }
     const attributes = { class: `box ${kind}`, "data-path": path, "data-key": key };
     if (kind !== "open" && kind !== "folded") {
       return pressable(attributes, `${kind} ${path}`, () => this.select(path), ...parts);
@@ -287,6 +305,11 @@ export class GraphView {
       svg("path", { d, class: "reach" }),
       svg("path", edgePath(edge)),
     );
+  }
+
+  private drawMore(): void {
+    this.mostBoxes = MOST_BOXES;
+    this.focusOn(this.focused);
   }
 
   private toggle(path: string): void {
