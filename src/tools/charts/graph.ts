@@ -7,6 +7,7 @@ import type { Model } from "../../ir/model/model.ts";
 import { isGenerated } from "../../ir/model/names.ts";
 import { outputSize } from "../../ir/model/ports.ts";
 import { biasOf, delivering, interneuronsOf, projectionsOf } from "../../ir/model/projection.ts";
+import { groupBy } from "../../support/collections.ts";
 
 /** Paths are the spec's. `parent` is the path of a network, or "" at the top. */
 export interface Graph {
@@ -38,6 +39,29 @@ export interface GraphConnection {
 
 const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf(".")));
 
+/** A connection's `value` that needs no neurons is a network of one node. It is drawn as the edges through that node. */
+function bypass(graph: Graph, generated: ReadonlySet<string>): Graph {
+  const contents = groupBy([...graph.networks, ...graph.objects], ({ parent }) => parent);
+  const incoming = groupBy(graph.connections, ({ post }) => post);
+  const named = new Set(graph.connections.flatMap(({ teachers = [] }) => teachers));
+  const isLone = ({ path, parent, kind }: GraphObject): boolean =>
+    kind === "node" && generated.has(path) && contents.get(parent)?.length === 1 && incoming.has(path);
+  const lone = new Set(graph.objects.filter(isLone).map(({ path }) => path));
+  // One that teaches, or that feeds another, keeps its box.
+  for (const { pre, post } of graph.connections) if (lone.has(post)) named.add(pre);
+  for (const path of named) lone.delete(path);
+  const emptied = new Set([...lone].map(parentOf));
+  return {
+    networks: graph.networks.filter(({ path }) => !emptied.has(path)),
+    objects: graph.objects.filter(({ path }) => !lone.has(path)),
+    connections: graph.connections.flatMap((connection) => {
+      if (lone.has(connection.post)) return [];
+      const sources = lone.has(connection.pre) ? (incoming.get(connection.pre) ?? []) : [connection];
+      return [...new Set(sources.map(({ pre }) => pre))].map((pre) => ({ ...connection, pre }));
+    }),
+  };
+}
+
 /** @param model That of a `Build`, whose connections are not yet expanded. */
 export function graphOf({ objects: all, connections }: Model): Graph {
   const written = [...projectionsOf({ connections }).values()];
@@ -45,6 +69,7 @@ export function graphOf({ objects: all, connections }: Model): Graph {
   const objects: GraphObject[] = [];
   const networks = new Map<string, string>();
   const handwritten = new Set<string>();
+  const generated = new Set<string>();
   const addNetwork = (path: string): void => {
     if (path === "" || networks.has(path)) return;
     addNetwork(parentOf(path));
@@ -54,8 +79,8 @@ export function graphOf({ objects: all, connections }: Model): Graph {
     const { path, kind, place } = object;
     if (kind === "probe" || kind === "weights" || isGenerated(path) || forDale.has(path)) continue;
     addNetwork(parentOf(path));
-    if (!place.source.standard && !generatedFrom(place))
-      for (let at = parentOf(path); at !== ""; at = parentOf(at)) handwritten.add(at);
+    if (generatedFrom(place)) generated.add(path);
+    else if (!place.source.standard) for (let at = parentOf(path); at !== ""; at = parentOf(at)) handwritten.add(at);
     objects.push({
       path,
       parent: parentOf(path),
@@ -77,7 +102,7 @@ export function graphOf({ objects: all, connections }: Model): Graph {
     }
     return at ?? path;
   };
-  return {
+  const graph: Graph = {
     networks: [...networks].map(([path, parent]) => ({
       path,
       parent,
@@ -100,4 +125,5 @@ export function graphOf({ objects: all, connections }: Model): Graph {
       }))
       .filter(({ pre, post }) => declared.has(pre) && declared.has(post)),
   };
+  return bypass(graph, generated);
 }

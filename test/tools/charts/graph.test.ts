@@ -132,7 +132,30 @@ test("generated networks start folded, however much room there is", async () => 
   const graph = graphOf((await Build.read(example("answers"), {})).model);
   const room = { width: 5000, height: 5000 };
   const { boxes } = layOutIn(graph, foldedToFit(graph, room), room);
-  expect(boxes.map(({ path }) => path).sort()).toEqual(["choose", "memory", "motor", "see", "vision", "vision_value"]);
+  expect(boxes.map(({ path }) => path).sort()).toEqual(["choose", "memory", "motor", "see", "vision"]);
+});
+
+test("a value that needs no neurons is drawn as edges, and one that does as a network", async () => {
+  const { model } = await Build.read(
+    {
+      inputs: { u: 0.5, v: 0.2 },
+      ensembles: { sum: { neurons: 10 }, product: { neurons: 10 } },
+      connections: [
+        { value: "u - 2*v", post: "sum" },
+        { value: "u*sum", post: "product" },
+      ],
+    },
+    { threads: 1 },
+  );
+  const graph = graphOf(model);
+  const { edges } = layOutGraph(graph, foldedAtFirst(graph));
+  expect(edges.map(({ pre, post }) => `${pre} ${post}`).sort()).toEqual([
+    "product_value product",
+    "sum product_value",
+    "u product_value",
+    "u sum",
+    "v sum",
+  ]);
 });
 
 test("an error's edge ends halfway along the connection that it teaches", async () => {
