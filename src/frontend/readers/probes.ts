@@ -41,7 +41,7 @@ export function readSimilarity(
 }
 
 type Written = Cursor<Spec.Probe>;
-type Recorded = Pick<Probe, "size" | "accumulate" | "columns" | "noIdeal" | "recordedMatrix">;
+type Recorded = Pick<Probe, "size" | "accumulate" | "columns" | "ofRules" | "noIdeal" | "recordedMatrix">;
 
 export function noIdealOf({ object, port }: Endpoint): string | undefined {
   if (object.kind !== "ensemble") return undefined;
@@ -109,7 +109,7 @@ function readSignalProbe(
   } else reader.connections.push({ ...common, terms, synapse: filter.synapse });
   const named = reader.registry.columns.get(picked.port.object);
   const columns = similarity?.columns ?? (named && picked.list.map((k) => named[k]));
-  return { size, accumulate, columns, noIdeal: noIdealOf(target) };
+  return { size, accumulate, columns, ofRules: named && !similarity ? true : undefined, noIdeal: noIdealOf(target) };
 }
 
 export function readProbe(

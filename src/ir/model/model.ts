@@ -264,6 +264,8 @@ export interface Probe extends Named {
   readonly every: number;
   /** A name for each dimension, where they have names. */
   readonly columns?: readonly string[];
+  /** The columns are the rules of an entry of `actions`. Otherwise they are the words of a `similarity`. */
+  readonly ofRules?: true;
   /** Records the sum since the last sample. */
   readonly accumulate: boolean;
   /** Records what the synapses will deliver in the next step. Every connection onto this probe has a synapse. */

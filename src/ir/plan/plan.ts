@@ -255,7 +255,12 @@ export interface Plan {
   /** The signals of the input operation, side by side. Those with a name can be set by a program. */
   readonly signals: readonly { readonly name?: string; readonly signal: Signal }[];
   /** In the spec's order. `recorder` counts the probe operations, and `offset` is within that one's slots. */
-  readonly probes: readonly ({ readonly name: string; readonly size: number; readonly columns?: readonly string[] } & (
+  readonly probes: readonly ({
+    readonly name: string;
+    readonly size: number;
+    readonly columns?: readonly string[];
+    readonly ofRules?: true;
+  } & (
     | { readonly recorder: number; readonly offset: number }
     /** A probe of a matrix. The host multiplies out the product, whose references are recorders of tables. */
     | { readonly every: number; readonly product: Product<number> }

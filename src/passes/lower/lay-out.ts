@@ -34,7 +34,8 @@ export function layOut({ header, tasks, elements, learned, kept, sharesRows, sta
     for (const task of group) {
       const { wire } = task.sums[0];
       const offset = slots.addressOf(wire, 0) - address;
-      recorded.set(task, { name: task.name, columns: task.columns, size: wire.size, recorder: recorders, offset });
+      const { name, columns, ofRules } = task;
+      recorded.set(task, { name, columns, ofRules, size: wire.size, recorder: recorders, offset });
     }
     recorders++;
     return { kind: "probe", address, size, every: group[0].every, accumulate: group[0].accumulate };

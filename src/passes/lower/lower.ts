@@ -26,11 +26,22 @@ export function lowerModel(model: Model): TaskGraph {
       const outputs = [wiring.output(portOf(object.path))];
       wiring.tasks.push({ kind: "signal", name: object.path, signal: object.signal, sums: [], outputs });
     } else {
-      const { name, every, accumulate, columns } = object;
+      const { name, every, accumulate, columns, ofRules } = object;
       const input = wiring.input(object, VALUE);
       const sums = [needsCarry(model, object) ? compensate(object, input, wiring) : input];
       const phase = object.ahead ? 1 : 0;
-      wiring.tasks.push({ kind: "probe", late: true, phase, name, every, accumulate, columns, sums, outputs: [] });
+      wiring.tasks.push({
+        kind: "probe",
+        late: true,
+        phase,
+        name,
+        every,
+        accumulate,
+        columns,
+        ofRules,
+        sums,
+        outputs: [],
+      });
     }
     for (let k = first; device && k < wiring.tasks.length; k++) wiring.tasks[k] = { ...wiring.tasks[k], device };
   }

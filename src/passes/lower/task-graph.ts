@@ -123,6 +123,7 @@ export interface ProbeTask extends TaskBase {
   readonly kind: "probe";
   readonly name: string;
   readonly columns?: readonly string[];
+  readonly ofRules?: true;
   readonly every: number;
   readonly accumulate: boolean;
 }

@@ -44,7 +44,7 @@ export async function quantitiesOfFolder(folder: string, allowModules = false): 
   const recorders = recordersOf(plan);
   return new Map(
     plan.probes.flatMap((probe): [string, string][] => {
-      if (probe.columns) return [[probe.name, "similarity"]];
+      if (probe.columns && !probe.ofRules) return [[probe.name, "similarity"]];
       if (!("recorder" in probe)) return [[probe.name, "weight"]];
       return recorders[probe.recorder].accumulate ? [[probe.name, SPIKE_COUNT]] : [];
     }),

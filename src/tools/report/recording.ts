@@ -24,9 +24,10 @@ export function quantitiesOf({ objects, connections }: Model): Map<string, strin
   const incoming = groupBy(connections, ({ post }) => post.object);
   const probes = [...objects.values()].filter((object) => object.kind === "probe");
   return new Map(
-    probes.map(({ name, path, accumulate, columns, recordedMatrix }) => {
+    probes.map(({ name, path, accumulate, columns, ofRules, recordedMatrix }) => {
+      if (columns) return [name, ofRules ? PLAIN : "similarity"];
       const ofPort = OF_PORTS.get(incoming.get(path)?.[0].terms[0]?.source.port ?? "");
-      return [name, columns ? "similarity" : accumulate ? SPIKE_COUNT : recordedMatrix ? "weight" : (ofPort ?? PLAIN)];
+      return [name, accumulate ? SPIKE_COUNT : recordedMatrix ? "weight" : (ofPort ?? PLAIN)];
     }),
   );
 }

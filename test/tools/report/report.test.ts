@@ -59,6 +59,21 @@ test("--plot draws a compiled folder as it does the spec, and a resumed run from
   expect(textsOf(read("later.svg"))).not.toContain("0.10");
 });
 
+test("only a probe of words has an axis of similarity, from a spec and from a compiled folder", () => {
+  const { nefc, read } = withSpec({
+    time: 0.02,
+    vocabularies: { words: { dimensions: 16, names: ["A", "B"] } },
+    inputs: { u: "A" },
+    actions: { choose: { rules: { go: { if: 0.8 }, stay: { if: 0.2 } } } },
+    probes: { rule: "choose.output", like: { target: "u", similarity: "words" } },
+  });
+  nefc("compile", "m.json", "-o", "built");
+  for (const source of ["m.json", "built"]) {
+    nefc("run", source, "--plot", "m.svg");
+    expect(textsOf(read("m.svg")).filter((text) => /^(value|similarity)$/.test(text))).toEqual(["value", "similarity"]);
+  }
+});
+
 test("--plot refuses another format or no probes, and keeps a failed run apart", () => {
   const { nefc, folder } = withSpec({ inputs: { u: 1 } });
   expect(nefc("run", "m.json", "--plot", "m.png").stderr).toContain("end the name in .svg");

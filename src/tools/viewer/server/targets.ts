@@ -70,7 +70,7 @@ export function vectorAt(build: Build, target: string): Vector {
     // A probe with a synapse for each element has several connections, from one node that has all elements.
     const gathered = connections.find(({ post }) => post.object === `${probe.path}#unfiltered`);
     const [term] = (gathered ?? probed).terms;
-    const compares = probe.columns !== undefined && !rulesAt(build, term.source.object);
+    const compares = probe.columns !== undefined && !probe.ofRules;
     return { term, size: probe.size, ideal: !probe.noIdeal, columns: probe.columns, compares };
   }
   const { object, port } = objectAt(build, target);
