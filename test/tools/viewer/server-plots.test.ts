@@ -92,6 +92,28 @@ view: { play: true, speed: 0, stop: 0.2 }`);
   expect(page.feeds.get(1).error).toMatch(/not an entry of actions.*choose/);
 });
 
+test("a probe of a standard part opens under the probe's name", async () => {
+  const { page } = await viewing(`
+networks: { gate: { use: std/thalamus, with: { actions: 2 } } }
+probes: { chosen: gate.output }`);
+  expect(plots(page)[1]).toEqual({ plot: "value", target: "probes.chosen" });
+});
+
+test("a sample of a large matrix has the weights of the rows and columns that it names", async () => {
+  const transform = Array.from({ length: 150 }, (_, i) => Array.from({ length: 250 }, (_, j) => 1000 * i + j));
+  const { page } = await viewing(
+    JSON.stringify({
+      ensembles: { a: { neurons: 250 }, b: { neurons: 150 } },
+      connections: [{ name: "w", pre: "a.neurons", post: "b.neurons", transform }],
+    }),
+  );
+  await page.show({ plot: "weights", target: "w" });
+  await page.steps(50);
+  const [rows, columns] = page.feeds.get(0).feed.indices;
+  expect([rows.length, columns.length, rows.at(-1) > 140, columns.at(-1) > 240]).toEqual([100, 100, true, true]);
+  expect(page.rows(0).at(-1).slice(1)).toEqual(rows.flatMap((i) => columns.map((j) => 1000 * i + j)));
+});
+
 test("an even sample of neurons has round ticks where they belong, and a few keep their own numbers", () => {
   const ticks = (numbers) => layOutAxis(lanesAxis(numbers.map(String)), [0, 100], 4, byMagnitude).ticks;
   const sample = ticks(Array.from({ length: 100 }, (_, k) => 8 * k + 4));

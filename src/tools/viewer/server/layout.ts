@@ -43,7 +43,9 @@ function panelsFor(build: Build, probe: Probe): Panel[] {
   const expects = checksOf(build, probe.name).some(({ expect }) => expect !== "ideal");
   const target = portName(source);
   const size = outputSize(object, source.port);
-  if (isGenerated(target) || matrix.column.length !== size) return [own];
+  // The user did not name what is inside a standard part, and knows it by the probe.
+  const unnamed = isGenerated(target) || object.place.source.standard;
+  if (unnamed || matrix.column.length !== size) return [own];
   if (probe.columns) {
     const named = [...vocabulariesOf(build)].find(
       ([, { scope, value }]) => `${scope.vocabularies.get(value)}` === `${probe.columns}`,
