@@ -267,7 +267,7 @@ export class GraphView {
   }
 
   private box(box: Box): SVGElement {
-    const { key, path, kind, label, detail, x, y } = box;
+    const { key, path, kind, label, detail, x, y, width, height } = box;
     const at = boxAnchors(box);
     const name = kind === "open" ? `− ${label}` : kind === "folded" ? `+ ${label}` : label;
     const parts = [
@@ -276,7 +276,8 @@ export class GraphView {
       ...(kind === "open" ? [] : [svg("text", { ...at.detail, class: "detail" }, detail)]),
       svg(
         "g",
-        { class: "badge", transform: `translate(${x + 4} ${y + 2})` },
+        // Edges arrive at the top or the left, so this corner hides none of their heads.
+        { class: "badge", transform: `translate(${x + width - 3} ${y + height - 2})` },
         svg("circle", { r: 8 }),
         svg("text", { y: 4.5 }, "!"),
       ),
