@@ -1,7 +1,6 @@
 name: adaptive-exponential
-description: >-
-  A neuron type of one's own: the adaptive exponential neuron of Brette and Gerstner (2005), in mV, nA, nF and µS.
-  Its rate curve is found by simulation, so nothing else in the spec changes.
+description: "A neuron type of one's own: the adaptive exponential neuron of Brette and Gerstner (2005)."
+# Units are mV, nA, nF and µS. The rate curve is found by simulation, so nothing else in the spec changes.
 time: 2
 inputs:
   wave: 0.7*sin(5*t)

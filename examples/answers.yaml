@@ -1,4 +1,4 @@
-description: Statements are stored in a memory, and questions are answered from it. Rules route what is seen.
+description: Rules store the statements that are seen in a memory, and answer questions from it.
 time: 1.3
 params: { D: 64 }
 vocabularies: { words: { dimensions: D, names: [STATEMENT, QUESTION, RED, BLUE, SQUARE, CIRCLE] } }

@@ -1,5 +1,5 @@
 name: dale-integrator
-description: An integrator whose recurrent weights are all excitatory. Interneurons supply the inhibition.
+description: An integrator has only excitatory recurrent weights, and interneurons supply its inhibition.
 time: 1.5
 params: { tau: 0.1 }
 inputs:

@@ -1,5 +1,5 @@
 name: damage
-description: Noisy, unlike neurons carry a value. At 0.5 s half of them die, and about half of the value is lost.
+description: Noisy, unlike neurons carry a value, and lose about half of it when half of them die at 0.5 s.
 time: 1
 inputs:
   level: [0.6, 0]

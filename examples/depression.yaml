@@ -1,7 +1,6 @@
 name: depression
-description: >-
-  A depressing synapse. Each neuron's resources s are used up by its activity and recover with tau, so a step
-  comes through at full size and then sags to 1 / (1 + U a tau) of it.
+description: A step comes through a depressing synapse at full size, and then sags.
+# Each neuron's resources s are used up by its activity a and recover with tau, so the step sags to 1 / (1 + U a tau).
 time: 1.5
 params: { U: 0.01, tau: 0.5, rate: 200 }
 inputs:

@@ -1,5 +1,5 @@
 name: express
-description: Express mode runs no neurons. It computes exactly, and adds the distortion and noise that they would.
+description: Express mode runs no neurons, but adds their distortion and noise to an exact result.
 time: 2
 inputs:
   wave: 0.8*sin(5*t)

@@ -1,7 +1,6 @@
 name: fitted
-description: >-
-  Decoders from a simulation. Adapting neurons sag with the usual decoders, which suit their onset rates, and hold
-  with fitted ones. The last two origins decode functions of time, one from the neurons' adaptation.
+description: Adapting neurons sag with the usual decoders, and hold with decoders that are fitted to a simulation.
+# The usual decoders suit the onset rates. The last two origins decode functions of time, one from the neurons' adaptation.
 time: 2
 inputs:
   level: 0.7

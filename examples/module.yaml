@@ -1,5 +1,5 @@
 name: module
-description: Neurons control a plant that is written in JavaScript. Run it with --allow-modules.
+description: Neurons control a plant that is written in JavaScript, and so needs --allow-modules.
 time: 3
 nodes:
   plant: { module: ./modules/pendulum.mjs, dimensions: 1, outputs: 2, with: { gravity: 5 } }

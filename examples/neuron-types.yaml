@@ -1,5 +1,5 @@
 name: neuron-types
-description: The same signal through every built-in neuron type. Only the type is named.
+description: The same signal goes through every built-in neuron type, with its defaults.
 time: 2
 inputs:
   wave: 0.7*sin(5*t)

@@ -1,5 +1,5 @@
 name: path-integrator
-description: An animal walks in a circle. A ring of neurons keeps its heading, and an integrator adds up where it has got to.
+description: As an animal walks in a circle, a ring of neurons keeps its heading and an integrator adds up its position.
 time: 4
 inputs:
   start: { value: [10, 0, 0], zero_after_time: 0.1 }

@@ -1,5 +1,5 @@
 name: pendulum
-description: Neurons hold a damped pendulum at an angle. The pendulum is a node that integrates its equation of motion.
+description: Neurons hold a damped pendulum at an angle, while a node integrates its equation of motion.
 time: 3
 nodes:
   plant: { dimensions: 2, inputs: 1, dynamics: [x1, u0 - 5*sin(x0) - 0.5*x1] }

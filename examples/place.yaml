@@ -1,5 +1,5 @@
 name: place
-description: A place in a plane is held as a fractional power of two vectors. Binding with another power moves it.
+description: A place in a plane is held as fractional powers of two vectors, and binding with another power moves it.
 time: 2
 params: { D: 64 }
 vocabularies:

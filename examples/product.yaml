@@ -1,5 +1,5 @@
 name: product
-description: Two values meet in a 2-D ensemble. Diagonal encoders suit a product best.
+description: Two values are multiplied in a 2-D ensemble, whose diagonal encoders suit a product best.
 time: 2
 inputs:
   left: sin(2*pi*t)

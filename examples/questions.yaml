@@ -1,5 +1,5 @@
 name: questions
-description: A scene binds colours to shapes. Unbinding a cue answers a question about it, and a memory cleans the answer up.
+description: Unbinding a cue from a scene of coloured shapes answers a question, and a memory cleans the answer up.
 time: 1.5
 params: { D: 64 }
 vocabularies:

@@ -1,4 +1,4 @@
-description: One rule routes the first letter from vision to the state. The others then step round A, B, C, D and E.
+description: One rule routes the first letter from vision to the state, and the others then step round A, B, C, D and E.
 params: { size: 32 }
 vocabularies: { words: { dimensions: size, names: [START, A, B, C, D, E] } }
 inputs: { see: { value: 0.8*START + 0.6*C, zero_after_time: 0.2 } }

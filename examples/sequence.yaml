@@ -1,5 +1,5 @@
 name: sequence
-description: The basal ganglia pick the rule that matches the state, and the thalamus writes the next state. It ends at D.
+description: The basal ganglia pick the rule that matches the state, and the thalamus writes the next state, up to D.
 time: 0.8
 params: { size: 16 }
 vocabularies:

@@ -1,5 +1,6 @@
 name: stdp-window
-description: One neuron fires once, and 21 others each fire once, from 47.5 ms before it to 52.5 ms after. The weights show the window.
+description: The weights from spikes that come before and after another show the window of STDP.
+# One neuron fires once, and 21 others each fire once, from 47.5 ms before it to 52.5 ms after.
 time: 0.15
 dt: 0.0005
 params: { tau_plus: 0.017, tau_minus: 0.034 }

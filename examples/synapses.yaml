@@ -1,5 +1,6 @@
 name: synapses
-description: A step through each kind of synapse. A synapse answers one step late, so its response starts at dt.
+description: A step goes through each kind of synapse.
+# A synapse answers one step late, so its response starts at dt.
 time: 0.5
 params: { tau: 0.02, dt: 0.001 }
 inputs:

@@ -10,6 +10,12 @@ test("the gallery has every example with its figure; npm run gallery writes it",
     expect(links).toEqual(expect.arrayContaining([`../examples/${file}`, `figures/${file.replace(".yaml", ".svg")}`]));
 });
 
+test("each entry of the gallery has one sentence", () => {
+  const sentences = [...page("docs/gallery.md").matchAll(/^## .*\n\n(.*)/gm)].map((match) => match[1]);
+  expect(sentences.length).toBeGreaterThan(0);
+  expect(sentences.filter((text) => /\. \S/.test(text))).toEqual([]);
+});
+
 test("a page shows each figure, and together they add less than 1 MB to the package", () => {
   const figures = readdirSync(join(root, "docs/figures")).map((name) => `figures/${name}`);
   const links = pages.flatMap((name) => linksOf(page(name)).map(({ path }) => path));
