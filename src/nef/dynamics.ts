@@ -8,7 +8,7 @@ import { add, constant, type Expr, elementName, mul, substituter, sum, variable 
 import { slopeFinder } from "../ir/expr/slopes.ts";
 import { range } from "../ir/matrix.ts";
 import { riseOf } from "../ir/model/connection.ts";
-import { holdOver, type Square } from "../numerics/state-space/state-space.ts";
+import { holdOver, identitySquare, type Square } from "../numerics/state-space/state-space.ts";
 import { rungeKutta } from "./runge-kutta.ts";
 
 /** A, if dx/dt = A x + terms that use neither x nor t. */
@@ -18,12 +18,6 @@ export function systemMatrix(derivative: readonly Expr[]): Square | undefined {
   const A = slopes.map((own) => derivative.map((_, k) => own.get(elementName(k)) ?? 0));
   return A.every((row) => row.every(Number.isFinite)) ? A : undefined;
 }
-
-/** Expressions at x = 0. */
-export const atOrigin = (exprs: readonly Expr[], dimensions = exprs.length): Expr[] =>
-  exprs.map(substituter(Object.fromEntries(range(dimensions).map((k) => [elementName(k), 0]))));
-
-export const identitySquare = (size: number): Square => range(size).map((i) => range(size).map((j) => +(i === j)));
 
 /** The change in x over the time h up to `t`. It is exact for a linear system, and otherwise of fourth order. */
 export function changeOver(derivative: readonly Expr[], h: number): Expr[] {

@@ -1,6 +1,7 @@
-/** Finds where expressions are linear in their variables. */
+/** Finds where expressions are linear in their variables, and their constant terms. */
 
-import { type Expr, foldTree } from "./expr.ts";
+import { range } from "../matrix.ts";
+import { type Expr, elementName, foldTree, substituter } from "./expr.ts";
 
 /** ∂ expr / ∂ variable, for each variable that the expression depends on. It is NaN where it is not a constant. */
 export type Slopes = ReadonlyMap<string, number>;
@@ -35,3 +36,7 @@ export const slopeFinder = (): ((expr: Expr) => Slopes) =>
   });
 
 export const slopeIn = (expr: Expr, name: string): number => slopeFinder()(expr).get(name) ?? 0;
+
+/** Expressions at x = 0. */
+export const atOrigin = (exprs: readonly Expr[], dimensions = exprs.length): Expr[] =>
+  exprs.map(substituter(Object.fromEntries(range(dimensions).map((k) => [elementName(k), 0]))));

@@ -4,9 +4,8 @@
  */
 
 import { type Expr, elementName, mul, sum, variable } from "../../ir/expr/expr.ts";
-import { linearWeightsOf, type Slopes, slopeFinder } from "../../ir/expr/slopes.ts";
+import { atOrigin, linearWeightsOf, type Slopes, slopeFinder } from "../../ir/expr/slopes.ts";
 import { dot } from "../../numerics/state-space/state-space.ts";
-import { atOrigin } from "../dynamics.ts";
 
 export type Coordinates = readonly number[];
 

@@ -4,6 +4,9 @@ import { range } from "../../ir/matrix.ts";
 
 export type Square = readonly (readonly number[])[];
 
+export const identitySquare = (size: number): Square =>
+  Array.from({ length: size }, (_, i) => Array.from({ length: size }, (_, j) => +(i === j)));
+
 export interface StateSpace {
   readonly A: Square;
   readonly B: readonly number[];

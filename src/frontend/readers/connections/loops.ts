@@ -1,11 +1,11 @@
 /** Declares the wiring of objects with `dynamics`: a node for what is added to dx/dt, and an ensemble's recurrent connection. */
 
 import { add, elementName, variable } from "../../../ir/expr/expr.ts";
+import { atOrigin } from "../../../ir/expr/slopes.ts";
 import { range, routing } from "../../../ir/matrix.ts";
 import { derivativePath, FEEDBACK } from "../../../ir/model/dynamical-system.ts";
 import type { Ensemble, ModelObject, Node } from "../../../ir/model/model.ts";
 import { portOf } from "../../../ir/model/ports.ts";
-import { atOrigin } from "../../../nef/dynamics.ts";
 import { Cursor, Layers } from "../../cursor.ts";
 import type * as Spec from "../../generated/spec.ts";
 import type { ReadContext } from "../context.ts";

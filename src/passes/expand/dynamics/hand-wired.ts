@@ -8,7 +8,7 @@ import type { Connection } from "../../../ir/model/connection.ts";
 import { DERIVATIVE, derivativePath } from "../../../ir/model/dynamical-system.ts";
 import type { Model, Node } from "../../../ir/model/model.ts";
 import { delivering } from "../../../ir/model/projection.ts";
-import { identitySquare } from "../../../nef/dynamics.ts";
+import { identitySquare } from "../../../numerics/state-space/state-space.ts";
 import { groupBy } from "../../../support/collections.ts";
 import { times } from "../../editor.ts";
 import { type DynamicEnsemble, dynamicEnsembles, type Mapping, mapLoops, withMatrix } from "./loop.ts";
