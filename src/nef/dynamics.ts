@@ -6,7 +6,6 @@
 
 import { add, constant, type Expr, elementName, mul, substituter, sum, variable } from "../ir/expr/expr.ts";
 import { slopeFinder } from "../ir/expr/slopes.ts";
-import { range } from "../ir/matrix.ts";
 import { riseOf } from "../ir/model/connection.ts";
 import { holdOver, identitySquare, type Square } from "../numerics/state-space/state-space.ts";
 import { rungeKutta } from "./runge-kutta.ts";

@@ -4,8 +4,7 @@ import { range } from "../../ir/matrix.ts";
 
 export type Square = readonly (readonly number[])[];
 
-export const identitySquare = (size: number): Square =>
-  Array.from({ length: size }, (_, i) => Array.from({ length: size }, (_, j) => +(i === j)));
+export const identitySquare = (size: number): Square => range(size).map((i) => range(size).map((j) => +(i === j)));
 
 export interface StateSpace {
   readonly A: Square;
