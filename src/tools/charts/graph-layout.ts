@@ -51,7 +51,7 @@ export interface GraphLayout extends Rectangle {
   readonly hidden: { readonly objects: number; readonly connections: number };
 }
 
-export interface LayoutOptions {
+export interface GraphOptions {
   readonly flow?: Flow;
   /** Boxes have no second line. */
   readonly namesOnly?: boolean;
@@ -279,7 +279,7 @@ export function moved(layout: GraphLayout, places: Places): GraphLayout {
   return joined(boxes, layout.edges, layout.hidden);
 }
 
-export function layOutGraph(graph: Graph, folded: ReadonlySet<string>, options: LayoutOptions = {}): GraphLayout {
+export function layOutGraph(graph: Graph, folded: ReadonlySet<string>, options: GraphOptions = {}): GraphLayout {
   const { flow = "right", namesOnly, mostBoxes = USUAL_BOXES } = options;
   const parents = parentsOf(graph);
   const chosen = choose(candidates(graph, folded, parents), mostBoxes);
