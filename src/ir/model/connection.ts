@@ -159,6 +159,8 @@ export interface Loaded {
   /** Of the saved run. */
   readonly seed: number;
   readonly ends: { readonly pre?: SavedEnd; readonly post?: SavedEnd };
+  /** Of the connection, in the checkpoint's identity. */
+  readonly traits: SavedEnd["traits"];
   readonly encodersLearned: { readonly pre: boolean; readonly post: boolean };
   /** Row by row. */
   readonly matrix?: { readonly part: Exclude<Part, "encoders">; readonly values: Float64Array };

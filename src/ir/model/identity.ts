@@ -11,7 +11,7 @@ import { derivativeOwner } from "./dynamical-system.ts";
 import type { Ensemble, Model, ModelObject } from "./model.ts";
 import type { PerLane } from "./neuron.ts";
 import { ensemblesOf, outputSize, portName } from "./ports.ts";
-import { delivering, neuronsAt, specialProjections } from "./projection.ts";
+import { delivering, learnedParts, neuronsAt, type Projection, specialProjections } from "./projection.ts";
 
 /** A digest of many numbers is a sum with arbitrary signs, and the sum of their magnitudes. */
 type Digest = [signed: number, magnitude: number];
@@ -119,6 +119,16 @@ function connectionTraits({ objects }: Model, connections: readonly Connection[]
   };
 }
 
+/** What the rows and columns of a learned matrix stand for. Release 0.1.0 did not record these traits. */
+const LAYOUT = ["outputs", "index_pre", "index_post"] as const;
+export type LayoutTrait = (typeof LAYOUT)[number];
+
+const layoutTraits = ({ rows, columns }: Projection): Record<LayoutTrait, Traits[string]> => ({
+  outputs: rows.length,
+  index_pre: digestOf([columns.map((index) => index + 1)]),
+  index_post: digestOf([rows.map((index) => index + 1)]),
+});
+
 function correctedIn(model: Model): string[] {
   const decoded = ensemblesOf(model).filter(({ origins }) => origins.some(({ gated, demoted }) => gated ?? demoted));
   const smoothed = specialProjections(model).filter(({ dale }) => dale?.smoothing);
@@ -131,6 +141,11 @@ export function identityOf(model: Model, passesOff: readonly string[]): Identity
   const named = groupBy(delivering(connections), ({ path, post }) =>
     path === undefined ? `the input of ${post.object}` : `connection ${path}`,
   );
+  const layouts = new Map(
+    specialProjections(model)
+      .filter((each) => learnedParts(each).length > 0)
+      .map((each) => [`connection ${each.path}`, layoutTraits(each)]),
+  );
   return {
     passesOff,
     corrected: correctedIn(model),
@@ -140,7 +155,9 @@ export function identityOf(model: Model, passesOff: readonly string[]): Identity
         (object) =>
           [`${object.kind} ${object.kind === "probe" ? object.name : object.path}`, traitsOf(object)] as const,
       ),
-      ...[...named].map(([name, group]) => [name, connectionTraits(model, group)] as const),
+      ...[...named].map(
+        ([name, group]) => [name, { ...connectionTraits(model, group), ...layouts.get(name) }] as const,
+      ),
     ],
   };
 }
@@ -207,6 +224,10 @@ export function neuronDifference(saved: SavedEnd, ensemble: Ensemble, seeds?: [n
   return `there ${name} has other encoders, gains, biases or neuron parameters${renamed}`;
 }
 
+/** Whether a connection differs in this from the one that learned, as far as the checkpoint tells. */
+export const layoutDiffers = ({ traits }: Loaded, projection: Projection, trait: LayoutTrait): boolean =>
+  trait in traits && differs(traits[trait], layoutTraits(projection)[trait]);
+
 /** The first way in which the model of a checkpoint differs from this one, in words. */
 export function differenceOf(saved: Identity, own: Identity): string | undefined {
   const theirs = new Map(saved.parts);
@@ -214,8 +235,10 @@ export function differenceOf(saved: Identity, own: Identity): string | undefined
     const other = theirs.get(name);
     if (!other) return `it has no ${name}`;
     theirs.delete(name);
-    for (const [trait, was] of Object.entries(other))
-      if (differs(was, traits[trait])) return describe(name, trait, was, traits[trait]);
+    for (const [trait, was] of Object.entries(other)) {
+      const isUnknown = !(trait in traits) && LAYOUT.some((each) => each === trait);
+      if (!isUnknown && differs(was, traits[trait])) return describe(name, trait, was, traits[trait]);
+    }
   }
   const [extra] = theirs.keys();
   return extra && `it also has ${extra}`;

@@ -1,10 +1,20 @@
-/** Refuses a `start_from` whose matrices were learned on other neurons, or have another shape. */
+/** Refuses a `start_from` whose matrices were learned on other neurons, or have another shape or other indices. */
 
-import { type Loaded, VALUE } from "../../ir/model/connection.ts";
+import { isIdentity } from "../../ir/matrix.ts";
+import { type Loaded, NEURONS, VALUE } from "../../ir/model/connection.ts";
 import { derivativeOwner } from "../../ir/model/dynamical-system.ts";
-import { neuronDifference } from "../../ir/model/identity.ts";
+import { layoutDiffers, neuronDifference } from "../../ir/model/identity.ts";
 import type { Model } from "../../ir/model/model.ts";
-import { loadedEncoders, type Projection, postUnits, preUnits, specialProjections } from "../../ir/model/projection.ts";
+import { outputSize, statePorts } from "../../ir/model/ports.ts";
+import {
+  decodedOrigin,
+  encodingEnsemble,
+  loadedEncoders,
+  type Projection,
+  postUnits,
+  preUnits,
+  specialProjections,
+} from "../../ir/model/projection.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { reject } from "../../support/diagnostics/problems.ts";
 import type { Context } from "../pass.ts";
@@ -38,7 +48,10 @@ function checkEnd(model: Model, projection: Projection, loaded: Loaded, end: "pr
     );
 }
 
-function checkShape({ objects }: Model, projection: Projection, { matrix, file, place }: Loaded): void {
+const SAME_SHAPE = "give it the inputs and outputs that it was trained with";
+
+function checkShape({ objects }: Model, projection: Projection, loaded: Loaded): void {
+  const { matrix, file, place } = loaded;
   if (!matrix) return;
   const { part, values } = matrix;
   const rows = (part === "weights" ? postUnits(objects, projection).list : projection.rows).length;
@@ -47,8 +60,41 @@ function checkShape({ objects }: Model, projection: Projection, { matrix, file, 
     reject(
       place,
       `${file} has ${count(values.length, "number")} for the ${part} of ${projection.label}, which needs ${rows} x ${columns}`,
-      "give it the inputs and outputs that it was trained with",
+      SAME_SHAPE,
     );
+  if (layoutDiffers(loaded, projection, "outputs"))
+    reject(
+      place,
+      `${projection.label} has ${count(projection.rows.length, "output")}, but had ${loaded.traits.outputs} when it learned the ${part} in ${file}`,
+      SAME_SHAPE,
+    );
+}
+
+/** Indices may change where they route values. They may not where they pick neurons, or are multiplied into the matrix. */
+function checkIndices({ objects }: Model, projection: Projection, loaded: Loaded): void {
+  const { source, columns, post, label } = projection;
+  const part = loaded.matrix?.part;
+  if (!part) return;
+  const pre = objects.get(source.object);
+  const takesAll = (): boolean =>
+    pre !== undefined && columns.length === outputSize(pre, source.port) && isIdentity(columns);
+  const fixed = {
+    // Learned decoders stand in for the function, so one that is taken whole may have any size.
+    index_pre:
+      part !== "transform" && decodedOrigin(objects, source)
+        ? !takesAll()
+        : pre?.kind === "ensemble" && statePorts(pre).includes(source.port),
+    index_post: post.port === NEURONS || (part === "weights" && encodingEnsemble(objects, projection)),
+  };
+  for (const key of ["index_pre", "index_post"] as const) {
+    if (!fixed[key] || !layoutDiffers(loaded, projection, key)) continue;
+    const keys = key === "index_pre" ? key : `${key} or members`;
+    reject(
+      loaded.place,
+      `${label} cannot start from ${loaded.file}, where it learned with another ${keys}`,
+      "give it the indices that it was trained with, or train again",
+    );
+  }
 }
 
 /** All the connections onto an ensemble share its encoders. */
@@ -69,6 +115,7 @@ export function checkLoaded(model: Model, { problems }: Context): Model {
     problems.attempt(() => {
       for (const end of ["pre", "post"] as const) checkEnd(model, projection, loaded, end);
       checkShape(model, projection, loaded);
+      checkIndices(model, projection, loaded);
       checkEncoders(model, projection, loaded);
     });
   }

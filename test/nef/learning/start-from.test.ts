@@ -169,6 +169,56 @@ test.each([
   expect(await errorsOf(specOf({ start_from: file, ...c }, rest))).toEqual([expect.stringContaining(reason)]);
 });
 
+describe("indices", () => {
+  /** Both ends have two dimensions, whose inputs differ. */
+  const planar = (c, rest) =>
+    specOf(c, { a: { dimensions: 2 }, b: { dimensions: 2 }, inputs: { u: [0.6, -0.3], teach: 0.5 }, ...rest });
+  const small = { transform: { entries: "1e-4" } };
+  const ofNeurons = { pre: "a.neurons", index_pre: [0, 1], index_post: [0], ...small };
+  const ontoNeurons = { post: "b.neurons", index_pre: [0], index_post: [0, 1], ...small };
+  const first = { index_pre: [0], index_post: [0] };
+  const trained = async (spec) => {
+    const file = workspace().path("c.ckpt");
+    await running(compile(spec), async (simulator) => {
+      await simulator.run();
+      await simulator.save(file);
+    });
+    return file;
+  };
+
+  test.each([
+    ["pes", first, { index_pre: [1] }, "another index_pre"],
+    ["oja", first, { index_pre: [1] }, "another index_pre"],
+    ["oja", first, { index_post: [1] }, "another index_post"],
+    ["oja", first, { index_pre: [0, 1], index_post: [0, 1] }, "has 2 outputs, but had 1"],
+    ["pes", ofNeurons, { index_pre: [2, 3] }, "another index_pre"],
+    ["pes", ofNeurons, { index_pre: [1, 0] }, "another index_pre"],
+    ["oja", ontoNeurons, { index_post: [1, 0] }, "another index_post"],
+    ["real", { index_post: [0], ...small }, { index_pre: [0], index_post: [0, 1] }, "has 2 outputs, but had 1"],
+  ])("what %s learned with %j is refused with %j", async (rule, c, changed, reason) => {
+    const start_from = await trained(planar({ ...c, learn: RULES[rule] }));
+    expect(await errorsOf(planar({ ...c, start_from }))).toEqual([]);
+    expect(await errorsOf(planar({ ...c, ...changed, start_from }))).toEqual([expect.stringContaining(reason)]);
+  });
+
+  test("learned decoders may lead to another dimension, and stand in for a function of another size", async () => {
+    const start_from = await trained(planar({ function: "x0*x1", index_post: [0], learn: RULES.pes }));
+    const received = async (index_post) => {
+      const spec = planar({ index_post, ...small, start_from }, { probes: { out: "b.input" } });
+      return [...lastRow((await simulate(spec, { mode: "rate" })).out)];
+    };
+    const [learned, none] = await received([0]);
+    expect(Math.abs(learned)).toBeGreaterThan(0.1);
+    expect(await received([1])).toEqual([none, learned]);
+  });
+
+  test("a run does not resume with others, even if its first weights are all 0", async () => {
+    const spec = (index_pre) => planar({ ...first, index_pre, weight: 0, learn: RULES.pes });
+    const file = await trained(spec([0]));
+    await expect(running(compile(spec([1])), (simulator) => simulator.resume(file))).rejects.toThrow("another model");
+  });
+});
+
 test("decoders are refused if the encoders that they were learned with are not loaded", async () => {
   const file = workspace().path("c.ckpt");
   const withInput = (input, c) => {

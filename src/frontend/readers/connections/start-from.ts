@@ -64,11 +64,13 @@ export function readStartFrom(cursor: Cursor<string>, projection: Projection, ob
       `${file} has learned ${encoders ? "encoders" : "weights"}, but ${projection.label} reaches no neurons`,
       "connect it to the ensemble that it was trained with, in spike or rate mode",
     );
+  const traits = new Map(saved.identity.parts);
   return {
     place: cursor.place,
     file,
-    seed: Number(new Map(saved.identity.parts).get("the spec")?.seed),
+    seed: Number(traits.get("the spec")?.seed),
     ends,
+    traits: traits.get(`connection ${path}`) ?? {},
     encodersLearned: { pre: Boolean(ofPre), post: Boolean(ofPost) },
     matrix,
     encoders,
