@@ -4,6 +4,7 @@ import { cached } from "../../support/collections.ts";
 import { invariant } from "../../support/diagnostics/problems.ts";
 import { range } from "../matrix.ts";
 import { type Connection, type Declared, NEURONS, type Part, type Port, SPIKES, VALUE } from "./connection.ts";
+import { derivativeOwner } from "./dynamical-system.ts";
 import type { Ensemble, Model, Origin } from "./model.ts";
 import { portOf } from "./ports.ts";
 
@@ -94,7 +95,9 @@ export const loadedEncoders = (model: Model, ensemble: string): readonly Float64
 /** The paths at the ends of the connections that have `start_from`. Their neurons must stay as they are. */
 export const trainedEnsembles = (model: Model): Set<string> =>
   new Set(
-    specialProjections(model).flatMap(({ loaded, source, post }) => (loaded ? [source.object, post.object] : [])),
+    specialProjections(model).flatMap(({ loaded, source, post }) =>
+      loaded ? [source.object, derivativeOwner(post.object) ?? post.object] : [],
+    ),
   );
 
 /** Whether a model has `start_from`, which ties it to the neurons of one seed. */

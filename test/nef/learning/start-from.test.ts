@@ -262,6 +262,20 @@ test("check, sweep and tune repeat a trained model over trials, and its ideal ha
   expect((await check(path("tuned/m.yaml"))).passed).toBe(true);
 });
 
+test("tune leaves an ensemble whose derivative gets learned decoders, and shrinks the others", async () => {
+  const { path, write } = workspace();
+  const specWith = (c) => {
+    const spec = specOf({ post: "b.derivative", ...c }, { b: { dynamics: "-30*x" }, probes: { out: "last" } });
+    const connections = [...spec.connections, { pre: "b", post: "last" }];
+    return { ...spec, ensembles: { ...spec.ensembles, last: { neurons: 200 } }, connections };
+  };
+  await train(specWith({ learn: RULES.pes }), path("c.ckpt"));
+  write("m.yaml", dump({ ...specWith({ start_from: "c.ckpt" }), checks: { near: { probe: "out", rmse: 0.5 } } }));
+  const { skipped, neurons_before, neurons_after } = await tune(path("m.yaml"), { seeds: 2 });
+  expect(skipped).toEqual(["a", "b"].map((ensemble) => ({ ensemble, reason: expect.stringContaining("start_from") })));
+  expect(neurons_after).toBeLessThan(neurons_before);
+});
+
 test("inspect says that weights are the first ones, and writes the learned ones with --resume", async () => {
   const spec = specOf({ weight: 0, learn: RULES["pes and voja"] });
   const { nefc, path } = workspace({ "m.yaml": dump(spec) });
