@@ -1,5 +1,5 @@
 import type { Port } from "../../ir/model/connection.ts";
-import { mapEnsembles, statePorts } from "../../ir/model/ports.ts";
+import { ensemblesOf, mapEnsembles, statePorts } from "../../ir/model/ports.ts";
 import type { ParsedSpec } from "./editable-spec.ts";
 
 /** Keys to skip: an ensemble's size and radius, and where a thing is written. */
@@ -20,11 +20,12 @@ function deepEqual(a: unknown, b: unknown, seen: Map<unknown, unknown>): boolean
   );
 }
 
-/** The parts of a spec that do not have an element for each neuron. */
-function sizeIndependentParts({ model: { header, objects, connections }, checks }: ParsedSpec): unknown {
+/** The parts of a spec that do not have an element for each neuron of a `resized` ensemble. */
+function sizeIndependentParts({ model, checks }: ParsedSpec, resized: ReadonlySet<string>): unknown {
+  const { header, objects, connections } = model;
   const perNeuron = ({ object, port }: Port): boolean => {
     const found = objects.get(object);
-    return found?.kind === "ensemble" && statePorts(found).includes(port);
+    return resized.has(object) && found?.kind === "ensemble" && statePorts(found).includes(port);
   };
   return [
     header,
@@ -34,15 +35,23 @@ function sizeIndependentParts({ model: { header, objects, connections }, checks 
       return object.kind === "ensemble" && typeof object.points === "number" ? { ...object, points: 0 } : object;
     }),
     connections.map((each) => {
-      const ends = [each.post, each.declared?.source, ...each.terms.map(({ source }) => source)];
-      return ends.some((port) => port && perNeuron(port)) ? each.synapse : each;
+      const { post, declared, terms, synapse } = each;
+      // Weights from neurons may follow their number, as 1/N does. The drive that each neuron gets must not.
+      if ([declared?.source, ...terms.map(({ source }) => source)].some((port) => port && perNeuron(port)))
+        return synapse;
+      return perNeuron(post) ? [synapse, terms.map(({ source, matrix }) => [source, new Set(matrix.values)])] : each;
     }),
   ];
 }
 
 /** Whether two specs differ in nothing but their ensembles' neurons and radii. */
-export const sameButSize = (a: ParsedSpec, b: ParsedSpec): boolean =>
-  deepEqual(sizeIndependentParts(a), sizeIndependentParts(b), new Map());
+export function sameButSize(a: ParsedSpec, b: ParsedSpec): boolean {
+  const sizes = new Map(ensemblesOf(b.model).map(({ path, neurons }) => [path, neurons]));
+  const resized = new Set(
+    ensemblesOf(a.model).flatMap(({ path, neurons }) => (sizes.get(path) === neurons ? [] : [path])),
+  );
+  return deepEqual(sizeIndependentParts(a, resized), sizeIndependentParts(b, resized), new Map());
+}
 
 const withoutChoices = (spec: ParsedSpec): ParsedSpec => ({
   ...spec,
