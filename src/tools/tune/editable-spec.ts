@@ -23,7 +23,7 @@ export interface ParsedSpec {
 }
 
 /** The keys whose value may be a path. */
-const PATH_KEYS = new Set(["use", "file", "module", "signal", "start_from"]);
+const PATH_KEYS = new Set(["use", "file", "module", "signal", "values", "start_from"]);
 
 /** The text in the encoding of `original`, with its byte-order mark. */
 function encodeLike(original: Uint8Array, text: string): Uint8Array {
