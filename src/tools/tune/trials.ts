@@ -38,12 +38,17 @@ export const neuronsOf = (setting: Setting, value: number): number =>
     ? Math.round((total(setting.ensembles, ({ neurons, length }) => neurons * length) * value) / setting.value)
     : 0;
 
-export const neuronsWith = (editable: EditableSpec, assignment: Assignment): number =>
+/** Takes every size to be proportional to its setting, which saves reading the spec. */
+export const estimatedNeurons = (editable: EditableSpec, assignment: Assignment): number =>
   editable.original.model.header.neurons +
   total(
     [...assignment.keys()].filter(isSetting),
     (each) => neuronsOf(each, valueIn(assignment, each)) - neuronsOf(each, each.value),
   );
+
+/** The neurons of the edited spec. One that is not valid has only the estimate. */
+export const neuronsWith = (editable: EditableSpec, assignment: Assignment): number =>
+  editable.read(textWith(editable, assignment))?.model.header.neurons ?? estimatedNeurons(editable, assignment);
 
 export interface TunedCheck {
   readonly name: string;

@@ -14,6 +14,7 @@ import { findSettings, type Skipped } from "./settings.ts";
 import {
   type Assignment,
   changesOf,
+  estimatedNeurons,
   neuronsWith,
   OutOfTime,
   Trials,
@@ -134,7 +135,7 @@ export async function tune(spec: string | URL, options: TuneOptions = {}): Promi
   };
   const trials: Trials = new Trials(editable, running, (assignment) => {
     tick();
-    onProgress?.({ stage, seconds: elapsed(), runs: trials.runs, neurons: neuronsWith(editable, assignment) });
+    onProgress?.({ stage, seconds: elapsed(), runs: trials.runs, neurons: estimatedNeurons(editable, assignment) });
   });
   let search = new Search(trials, [], seeds);
   let skipped: Skipped[] = [];

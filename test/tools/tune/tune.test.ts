@@ -27,6 +27,8 @@ test.each([
   "params: {N: «80|40»}\nensembles: {a: {neurons: N}, b: {neurons: 2*N}}",
   "params: {N: 80}\nensembles: {a: {neurons: «N|40»}, b: {neurons: «N|40»}}\nconnections: [{pre: a, post: b, weight: N/100}]",
   "params: {N: «80|40»}\nensembles: {a: {neurons: N}, b: {neurons: N}}\nconnections: [{pre: a, post: b.neurons}]",
+  "params: {N: 80}\nensembles: {a: {neurons: «N|40»}, b: {neurons: «N|40»}}\nconnections: [{pre: a, post: b.neurons, weight: -N/40}]",
+  "params: {N: 80}\nensembles: {a: {neurons: «N|40»}, b: {neurons: 9, kill: {indices: [1]}}}\nconnections: [{pre: b.neurons, post: a, weight: N, transform: {entries: 1}}]",
   "params: {D: 2}\nensembles: {a: {neurons: «50|25»*D, dimensions: D}, b: {neurons: D * «30|15», dimensions: D}}",
   "params: {D: 2}\nensembles: {a: {neurons: «50*D + 20|60», dimensions: D}, b: {neurons: «D^4|8»}}",
   "defaults: {ensemble: {neurons: «80|40»}}\nensembles: {a: {}, b: {neurons: «20|10»}}",
@@ -108,6 +110,39 @@ test("a JSON spec that is too small grows, stays JSON, and finds its files from 
   expect(JSON.parse(read("out/new.json")).inputs.in.file).toBe("../models/in.csv");
   expect(nefc("check", "out/new.json").status).toBe(0);
   expect(read("models/spec.json")).toBe(text);
+});
+
+test("a radius changes without the gate whose weight has the same param", () => {
+  const text = (radius) =>
+    `params: {R: 8}\nensembles: {a: {neurons: 9, radius: ${radius}}, b: {neurons: 9}}\nconnections: [{pre: a, post: b.neurons, weight: -R}]\nprobes: {p: b}\nchecks: {c: {probe: p, rmse: 1}}`;
+  const draft = new EditableSpec(workspace({ "spec.yaml": text("R") }).path("spec.yaml"), {});
+  const { radii } = findSettings(draft, () => {});
+  expect(textWith(draft, new Map(radii.map((setting) => [setting, 2])))).toBe(text(2));
+});
+
+test("the file of a sequence is found in each trial, and from another folder", async () => {
+  const { path } = workspace({
+    "spec.yaml": spec("{ neurons: 400 }", 0.1, "{ sequence: { values: turns.csv, each: 0.05 } }"),
+    "turns.csv": "0.5\n0.25\n",
+    "tuned/turns.csv": "5\n-5\n",
+  });
+  const report = await tune(path("spec.yaml"), { ...quick, output: path("tuned/spec.yaml") });
+  expect(report.neurons_after).toBeLessThan(400);
+  expect(report.text).toContain("values: ../turns.csv");
+  expect((await check(path("tuned/spec.yaml"))).passed).toBe(true);
+});
+
+test.each([
+  ["has a floor", 'params: { N: 200 }\nensembles: { a: { neurons: "max(N, 100)" } }', () => 100],
+  [
+    "a direct ensemble shares",
+    "defaults: { ensemble: { neurons: 200 } }\nensembles: { a: {}, b: { mode: direct } }",
+    ({ changes }) => 2 * Number(changes[0].after),
+  ],
+])("the neurons are counted rightly for a size that %s", async (_, head, expected) => {
+  const text = spec("{}", 0.1).replace(/ensembles:\n.*/, head);
+  const report = await tune(workspace({ "spec.yaml": text }).path("spec.yaml"), quick);
+  expect(report.neurons_after).toBe(expected(report));
 });
 
 test("it says when no size can meet a check, and writes nothing", () => {
