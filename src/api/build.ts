@@ -11,9 +11,10 @@ import { parse } from "../frontend/syntax/parse.ts";
 import type { Check } from "../ir/model/check.ts";
 import type { Model } from "../ir/model/model.ts";
 import type { Plan } from "../ir/plan/plan.ts";
-import { expressAll, idealise, reportLostStates } from "../passes/expand/modes.ts";
+import { expressAll, reportLostStates } from "../passes/expand/modes.ts";
 import type { Cache, Context } from "../passes/pass.ts";
 import {
+  idealAsTuned,
   optimiseModel,
   optionalPasses,
   type PassReport,
@@ -212,7 +213,7 @@ export class Build {
       );
       if (threads > 1 && options.mode !== "direct" && model.header.neurons >= NEURONS_FOR_A_WORKER)
         await prestartWorker();
-      const moded = options.mode === "direct" ? reportLostStates(idealise(model), problems) : model;
+      const moded = options.mode === "direct" ? reportLostStates(idealAsTuned(model, pipeline), problems) : model;
       const valid = await validateModel(options.mode === "express" ? expressAll(model) : moded, pipeline);
       return new Build(valid, checks, diagnose(problems.list), written, pipeline);
     });

@@ -1,6 +1,7 @@
 /** The passes, in order, and the driver that runs them. */
 
-import type { Model } from "../ir/model/model.ts";
+import type { Ensemble, Model } from "../ir/model/model.ts";
+import { ensemblesOf } from "../ir/model/ports.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import { verifyPlan } from "../ir/plan/verify.ts";
 import { Rejection } from "../support/diagnostics/problems.ts";
@@ -11,6 +12,7 @@ import { expandDirect } from "./expand/expand-direct.ts";
 import { expandGates } from "./expand/expand-gates.ts";
 import { expandProducts } from "./expand/expand-products.ts";
 import { fitDecoders } from "./expand/fit-decoders.ts";
+import { idealise } from "./expand/modes.ts";
 import { expandProjections } from "./expand/projections/expand.ts";
 import { findDiagonals } from "./lower/find-diagonals.ts";
 import { fuse } from "./lower/fuse.ts";
@@ -197,6 +199,16 @@ export const solvePart = (part: Model, options: PipelineOptions): Promise<Model>
 /** Gives the model with its neurons drawn. */
 export const validateModel = (model: Model, options: PipelineOptions): Promise<Model> =>
   runAll(validate, model, options);
+
+/** The model under `--mode direct`. Its gates and the neurons that it keeps are tuned as those of the real model are. */
+export function idealAsTuned(model: Model, options: PipelineOptions): Model {
+  const ideal = idealise(model);
+  const hasNeurons = ({ mode, origins }: Ensemble): boolean => mode !== "direct" || origins.some(({ gated }) => gated);
+  if (!ensemblesOf(ideal).some((ensemble) => ensemble.auto && hasNeurons(ensemble))) return ideal;
+  const context = contextOf(options);
+  checkSize(ideal, context);
+  return idealise(chooseTuning(model, context));
+}
 
 /** Expands, solves and optimises a valid model. */
 export const optimiseModel = (model: Model, options: PipelineOptions): Promise<Model> =>

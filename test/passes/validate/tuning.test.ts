@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { load } from "js-yaml";
 import { expect, test } from "vitest";
-import { compile, inspect } from "../../../src/index.ts";
+import { check, compile, inspect } from "../../../src/index.ts";
 import { ballQuantile } from "../../../src/nef/tuning/ball.ts";
 import { spikeVariance } from "../../../src/nef/tuning/spike-noise.ts";
 import { root } from "../../helpers/files.ts";
@@ -231,3 +231,21 @@ test.each([
     expect(await errorRatio(spec, 2)).toBeLessThan(1);
   },
 );
+
+test.each([
+  ["a gate", { pre: "ramp", post: "a.neurons", weight: -2 }],
+  ["neurons that carry a signal", { pre: "ramp", post: "a.neurons", transform: range(200).map((n) => [-n / 100]) }],
+])("--mode direct is the ideal that a check sees, with %s", async (_, connection) => {
+  const spec = {
+    time: 0.5,
+    inputs: { u: 0.8, ramp: "2*t" },
+    ensembles: { a: { neurons: 200, tuning: "auto" } },
+    connections: [{ pre: "u", post: "a" }, connection],
+    probes: { out: "a" },
+    checks: { near: { probe: "out", rmse: 1 } },
+  };
+  const [real, direct] = [await simulate(spec), await simulate(spec, { mode: "direct" })];
+  const distance = Math.hypot(...real.out.data.map((value, k) => value - direct.out.data[k])) / Math.sqrt(500);
+  // The two differ only in the order of their 32-bit sums.
+  expect((await check(spec)).checks[0].rmse).toBeCloseTo(distance, 5);
+});

@@ -238,12 +238,12 @@ function constraintsOf(model: Model): Map<string, Constraint> {
 }
 
 export function chooseTuning(model: Model, { problems }: Context): Model {
-  if (!ensemblesOf(model).some(({ auto }) => auto)) return model;
+  if (!ensemblesOf(model).some(({ auto }) => auto && !auto.choice)) return model;
   const readersOf = readerFinder(model);
   const constraints = constraintsOf(model);
   return mapEnsembles(model, (ensemble) => {
     const { auto, path, mode } = ensemble;
-    return auto && mode !== "direct"
+    return auto && !auto.choice && mode !== "direct"
       ? tuned({ ...ensemble, auto }, readersOf(path), constraints.get(path), problems)
       : ensemble;
   });
