@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { byMagnitude, lanesAxis, layOutAxis } from "../../../src/tools/charts/axes.ts";
+import { simulate } from "../../helpers/simulate.ts";
 import { viewing } from "./server-support.ts";
 
 const WORDS = `
@@ -120,4 +121,24 @@ test("an even sample of neurons has round ticks where they belong, and a few kee
   expect(sample.map(({ text }) => text)).toEqual(["0", "200", "400", "600"]);
   expect(sample.slice(1).map(({ at }) => at)).toEqual(near([25, 50, 75]));
   expect(ticks([3, 41, 83]).map(({ text }) => text)).toEqual(["3", "41", "83"]);
+});
+
+test.each([
+  [{ plot: "value" }, 0.0001],
+  [{ plot: "function", basis: "1" }, 0.001],
+])("a sample of %o that stands for ten steps is their mean, so it misses no spike", async (panel, dt) => {
+  const spec = {
+    dt,
+    time: 200 * dt,
+    inputs: { u: 0.5 },
+    ensembles: { a: { neurons: 100 } },
+    connections: [{ pre: "u", post: "a" }],
+    probes: { raw: { target: "a", synapse: 0 } },
+  };
+  const { data } = (await simulate(spec)).raw;
+  const { page } = await viewing(JSON.stringify(spec));
+  await page.show({ ...panel, target: "a" });
+  await page.steps(200);
+  const means = Array.from({ length: 20 }, (_, k) => data.slice(10 * k, 10 * k + 10).reduce((a, b) => a + b) / 10);
+  expect(page.rows(0).map((row) => row[1])).toEqual(near(means));
 });

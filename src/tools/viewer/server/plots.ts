@@ -91,10 +91,11 @@ function mixed(mixing: Matrix, matrix: Matrix): Matrix {
 const tapName = ({ plot, target, index, vocabulary, overlay }: Panel): string =>
   JSON.stringify([plot, target, index, vocabulary, overlay]);
 
-/** A probe of `mixing` · vector. */
+/** A probe of `mixing` · vector. A sample is the mean of its interval, since one step's value misses most spikes. */
 function vectorTap(panel: Panel, vector: Vector, size: number, mixing: Matrix, every: number): Tap {
-  const term = { ...vector.term, matrix: mixed(mixing, vector.term.matrix) };
-  return { name: tapName(panel), size, every, accumulate: false, ideal: vector.ideal, terms: [term] };
+  const share = mixed(routing(range(size), range(size), 1 / every), mixing);
+  const term = { ...vector.term, matrix: mixed(share, vector.term.matrix) };
+  return { name: tapName(panel), size, every, accumulate: every > 1, ideal: vector.ideal, terms: [term] };
 }
 
 /** One probe with the values of several, in order. */

@@ -145,7 +145,7 @@ export class LiveRun {
     for (const tap of this.taps.values()) {
       const { name, size, every, accumulate } = tap;
       const next = (Math.floor(after / every) + 1) * every;
-      // Skip a spike count whose tap was added partway through its interval, since it would be too low.
+      // Skip a sum whose tap was added partway through its interval, since it would be too low.
       const skipped = accumulate && next - every < (this.since.get(name) ?? 0) ? 1 : 0;
       const count = samplesIn(after, done, every) - skipped;
       if (count <= 0) continue;
