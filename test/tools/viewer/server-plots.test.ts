@@ -142,3 +142,15 @@ test.each([
   const means = Array.from({ length: 20 }, (_, k) => data.slice(10 * k, 10 * k + 10).reduce((a, b) => a + b) / 10);
   expect(page.rows(0).map((row) => row[1])).toEqual(near(means));
 });
+
+test("a shared plot of words has them all, so that the strongest is never left out", async () => {
+  const names = Array.from({ length: 30 }, (_, k) => `W${k}`);
+  const { page } = await viewing(`
+vocabularies: { words: { dimensions: 64, names: [${names}] } }
+inputs: { u: W25, v: W28 }
+probes: { got: { target: u, similarity: words }, want: { target: v, similarity: words } }`);
+  await page.show({ plot: "value", target: "probes.got", overlay: ["probes.want"] });
+  await page.steps(1);
+  const [, ...values] = page.rows(0)[0];
+  expect(page.feeds.get(0).feed.columns.filter((_, k) => values[k] > 0.99)).toEqual(["got: W25", "want: W28"]);
+});

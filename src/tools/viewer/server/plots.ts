@@ -192,9 +192,12 @@ function weightsPlot(build: Build, panel: Panel, target: string): PanelPlan {
 }
 
 /** The lines of the target and then of each overlay. A probe's lines come with what its checks expect. */
-function valuePlot(build: Build, panel: Panel, target: string, trial: number, most = SHOWN.lines): PanelPlan {
+function valuePlot(build: Build, panel: Panel, target: string, trial: number): PanelPlan {
   const targets = [...new Set([target, ...(panel.overlay ?? [])])];
-  const parts = targets.map((each) => linesPlot(build, panel, each, most));
+  // The strongest word or rule may be any of them.
+  const mostOf = (each: string): number =>
+    vectorAt(build, each).columns ? Math.floor(MOST_VALUES / targets.length) : SHOWN.lines;
+  const parts = targets.map((each) => linesPlot(build, panel, each, mostOf(each)));
   const starts = parts.map((_, k) => sum(parts.slice(0, k), ({ list }) => list.length));
   const size = sum(parts, ({ list }) => list.length);
   if (size > MOST_VALUES) refuse(build, `a panel shows at most ${count(MOST_VALUES, "line")}`, "list fewer in index");
@@ -234,7 +237,7 @@ function utilitiesPlot(build: Build, panel: Panel, target: string): PanelPlan {
 function similarityPlot(build: Build, panel: Panel, target: string, trial: number): PanelPlan {
   const vector = vectorAt(build, target);
   if (vector.compares && panel.vocabulary === undefined) {
-    const { feed, tap } = valuePlot(build, panel, target, trial, MOST_VALUES);
+    const { feed, tap } = valuePlot(build, panel, target, trial);
     return { feed: { ...feed, range: [0, 1] }, tap };
   }
   const cursor = vocabularyFor(build, vector.size, panel.vocabulary);
