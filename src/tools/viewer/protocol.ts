@@ -48,6 +48,8 @@ export interface Feed {
   readonly named?: boolean;
   /** What the spec's checks expect of the columns, against time. */
   readonly expected?: readonly (Points & { readonly column: number })[];
+  /** For each column, the time constant of its probe's synapse, or null where the page's filter applies. */
+  readonly filters?: readonly (number | null)[];
   /** Such as "100 of 2,000 neurons". */
   readonly note?: string;
 }

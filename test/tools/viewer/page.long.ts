@@ -260,3 +260,14 @@ test("networks fold, and a search finds what is folded away", async () => {
   await page.getByRole("complementary").getByRole("heading", { name: "cleanup.input" }).waitFor();
   expect(await inner.count()).toBe(1);
 });
+
+test("a check's plot is filtered as its probe is, so a passing line lies on what it expects", async () => {
+  const { page } = await open(`inputs: { u: 1 }
+probes: { slow: { target: u, synapse: 0.1 } }
+checks: { lags: { probe: slow, expect: 1 - exp(-t/0.1), rmse: 0.01 } }
+view: { play: true, stop: 0.1 }
+`);
+  await eventually(() => clock(page)).toBe(0.1);
+  await eventually(() => reading(panel(page, "probes.slow · Value"))).toBe(0.63);
+  await page.getByText("filtered as the check is").waitFor();
+});

@@ -65,6 +65,7 @@ test("a check's probe opens with the probe or the signal that it expects", async
   expect(page.feeds.get(1).feed.expected).toEqual([
     { column: 1, x: near([0.002, 0.003, 0.004]), y: near([0.02, 0.03, 0.04]) },
   ]);
+  expect(page.feeds.get(0).feed.filters.slice(0, 2)).toEqual(near([0.01, 0.02]));
   expect(page.feeds.get(3).error).toMatch(/only a value plot/);
   expect(page.feeds.get(4).error).toMatch(/"gone"/);
 });

@@ -7,7 +7,8 @@ const MOST_VALUES = 1 << 22;
 export class History {
   length = 0;
   private first = 0;
-  private tau = 0;
+  /** The share of the way to its input that each value's filter goes in an interval. */
+  private rises: readonly number[] = [];
   private readonly capacity: number;
   private readonly times: Float64Array;
   private readonly raw: Float32Array;
@@ -26,7 +27,7 @@ export class History {
 
   /** The filtered ring, to be read at `offset`. */
   get values(): Float32Array {
-    return (this.tau > 0 && this.smooth) || this.raw;
+    return this.smooth ?? this.raw;
   }
 
   private ringIndex(sample: number): number {
@@ -70,24 +71,25 @@ export class History {
     }
   }
 
-  /** Filters every kept sample again, by 1 / (tau s + 1). */
-  setFilter(tau: number): void {
-    if (tau === this.tau) return;
-    this.tau = tau;
-    this.smooth ??= new Float32Array(this.raw.length);
+  /** Filters every kept sample again, by 1 / (tau s + 1). `own` has the taus that differ, and repeats for the ideal. */
+  setFilter(tau: number, own: readonly (number | null)[] = []): void {
+    const rises = Array.from({ length: this.stride }, (_, k) => riseOf(own[k % own.length] ?? tau, this.interval));
+    if (rises.every((rise, k) => rise === this.rises[k])) return;
+    this.rises = rises;
+    this.smooth = rises.every((rise) => rise === 1) ? undefined : (this.smooth ?? new Float32Array(this.raw.length));
     for (let sample = 0; sample < this.length; sample++) this.filterSample(sample);
   }
 
   /** The filter starts from rest with the run. If the run's start is not kept, it starts from the first sample. */
   private filterSample(sample: number): void {
-    const { raw, smooth, stride } = this;
-    if (!smooth || this.tau <= 0) return;
+    const { raw, smooth, stride, rises } = this;
+    if (!smooth) return;
     const here = this.offset(sample);
     const before = this.offset(sample - 1);
-    const rise = sample === 0 && this.time(0) > 1.5 * this.interval ? 1 : riseOf(this.tau, this.interval);
+    const jumps = sample === 0 && this.time(0) > 1.5 * this.interval;
     for (let k = 0; k < stride; k++) {
       const state = sample === 0 ? 0 : smooth[before + k];
-      smooth[here + k] = state + rise * (raw[here + k] - state);
+      smooth[here + k] = state + (jumps ? 1 : rises[k]) * (raw[here + k] - state);
     }
   }
 

@@ -93,7 +93,7 @@ export class PlotView {
     const { history, panel, seen, kind } = this;
     if (filter !== this.filter) seen.splice(0, 2, Infinity, -Infinity);
     this.filter = filter;
-    history.setFilter(!steers(kind) && PLOTS[kind].filtered ? filter : 0);
+    history.setFilter(!steers(kind) && PLOTS[kind].filtered ? filter : 0, feed.filters);
     const span: AxisRange = [Math.max(0, time - window), Math.max(time, window)];
     return { panel, feed, history, span, first: Math.max(0, history.at(span[0])), last: history.at(time), seen };
   }

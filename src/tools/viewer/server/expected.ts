@@ -1,8 +1,11 @@
-/** What the spec's checks expect of a probe, as lines to draw. */
+/** What the spec's checks expect of a probe, and the filters through which they see it. */
 
 import type { Build } from "../../../api/build.ts";
+import { forEachEntry } from "../../../ir/matrix.ts";
 import type { ProbeCheck } from "../../../ir/model/check.ts";
+import { probePath } from "../../../ir/model/names.ts";
 import { clock, stepsIn } from "../../../ir/signal.ts";
+import { lowpassTau } from "../../../nef/synapses/filters.ts";
 import { createSampler } from "../../../runtime/signals.ts";
 import type { Feed } from "../protocol.ts";
 
@@ -11,6 +14,20 @@ const MOST_VALUES = 100_000;
 
 export const checksOf = (build: Build, probe: string): ProbeCheck[] =>
   build.checks.flatMap((check) => (check.kind === "probe" && check.probe === probe ? [check] : []));
+
+export const expectsSomething = (build: Build, probe: string): boolean =>
+  checksOf(build, probe).some(({ expect }) => expect !== "ideal");
+
+/** The time constant on each of a probe's dimensions in `shown`, or null if its synapse is no plain low-pass. */
+export function probeFilters({ model }: Build, probe: string, shown: readonly number[]): (number | null)[] {
+  const taus = new Map<number, number | undefined>();
+  for (const { post, terms, synapse } of model.connections) {
+    if (post.object !== probePath(probe)) continue;
+    const tau = lowpassTau(synapse, model.header.dt);
+    for (const { matrix } of terms) forEachEntry(matrix, (row) => void taus.set(row, tau));
+  }
+  return shown.map((dimension) => taus.get(dimension) ?? null);
+}
 
 /** A line over its window for each check with a signal, and each of the probe's dimensions in `shown` that it covers. */
 export function expectedLines(build: Build, probe: string, shown: readonly number[], trial: number): Feed["expected"] {

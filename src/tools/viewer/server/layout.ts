@@ -11,7 +11,7 @@ import { projectionsOf } from "../../../ir/model/projection.ts";
 import type { Diagnostic } from "../../../support/diagnostics/errors.ts";
 import { Problems, within } from "../../../support/diagnostics/problems.ts";
 import { type Panel, steers, type View } from "../protocol.ts";
-import { checksOf } from "./expected.ts";
+import { checksOf, expectsSomething } from "./expected.ts";
 import { canPlot, plotOf } from "./plots.ts";
 import { actionsOf, PROBES, vectorAt } from "./targets.ts";
 import { vocabulariesOf } from "./vocabularies.ts";
@@ -40,7 +40,7 @@ function panelsFor(build: Build, probe: Probe): Panel[] {
   const overlay = [...new Set(comparedWith(build, probe))].map((name) => PROBES + name);
   if (overlay.length > 0) return [{ plot: "value", target: whole, overlay }];
   const own: Panel = { plot: vectorAt(build, whole).compares ? "similarity" : "value", target: whole };
-  const expects = checksOf(build, probe.name).some(({ expect }) => expect !== "ideal");
+  const expects = expectsSomething(build, probe.name);
   const target = portName(source);
   const size = outputSize(object, source.port);
   // The user did not name what is inside a standard part, and knows it by the probe.

@@ -19,7 +19,7 @@ import { Problems } from "../../../support/diagnostics/problems.ts";
 import { suggest } from "../../../support/diagnostics/suggest.ts";
 import { stratifiedSample } from "../../charts/curves.ts";
 import type { Feed, Panel } from "../protocol.ts";
-import { expectedLines } from "./expected.ts";
+import { expectedLines, expectsSomething, probeFilters } from "./expected.ts";
 import {
   actionsOf,
   cursorOf,
@@ -42,7 +42,10 @@ export interface Tap extends Pick<Probe, "name" | "size" | "every" | "accumulate
 
 /** What a panel needs from the model and from its run. */
 export interface PanelPlan {
-  readonly feed: Pick<Feed, "columns" | "shape" | "indices" | "curves" | "range" | "note" | "named" | "expected">;
+  readonly feed: Pick<
+    Feed,
+    "columns" | "shape" | "indices" | "curves" | "range" | "note" | "named" | "expected" | "filters"
+  >;
   readonly tap?: Tap;
   /** For a slider: its input, and the dimensions that it shows. */
   readonly slider?: { readonly input: Input; readonly index: readonly number[] };
@@ -201,20 +204,28 @@ function valuePlot(build: Build, panel: Panel, target: string, trial: number): P
   const starts = parts.map((_, k) => sum(parts.slice(0, k), ({ list }) => list.length));
   const size = sum(parts, ({ list }) => list.length);
   if (size > MOST_VALUES) refuse(build, `a panel shows at most ${count(MOST_VALUES, "line")}`, "list fewer in index");
+  const probes = targets.map((each) => (each.startsWith(PROBES) ? each.slice(PROBES.length) : undefined));
   const expected = parts.flatMap(({ list }, k) => {
-    const lines = targets[k].startsWith(PROBES)
-      ? expectedLines(build, targets[k].slice(PROBES.length), list, trial)
-      : [];
+    const lines = probes[k] === undefined ? [] : expectedLines(build, probes[k], list, trial);
     return (lines ?? []).map((line) => ({ ...line, column: starts[k] + line.column }));
   });
+  // A check sees its probe through the probe's synapse. Through another, one that passes may seem to fail.
+  const filters = probes.some((probe) => probe !== undefined && expectsSomething(build, probe))
+    ? parts.flatMap(({ list }, k) =>
+        probes[k] === undefined ? list.map(() => null) : probeFilters(build, probes[k], list),
+      )
+    : undefined;
+  const filtering =
+    filters && (filters.includes(null) ? "not all filtered as the check is" : "filtered as the check is");
   const reach = Math.max(...parts.map(({ feed }) => feed.range?.[1] ?? 0));
   return {
     feed: {
       columns: parts.flatMap(({ feed }) => feed.columns),
-      note: parts.flatMap(({ feed }) => feed.note ?? []).join(", ") || undefined,
+      note: [...parts.map(({ feed }) => feed.note), filtering].filter(Boolean).join(", ") || undefined,
       range: reach > 0 ? [-reach, reach] : undefined,
       named: parts.every(({ feed }) => feed.named),
       expected,
+      filters,
     },
     tap: stacked(parts.map(({ tap }) => tap)),
   };
