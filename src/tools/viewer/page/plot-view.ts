@@ -22,6 +22,11 @@ export interface Moment {
 export const SCRUB_SECONDS = 10;
 const MOST_LEGEND_ENTRIES = 8;
 
+const nothingSeen = (): Pick<Scene, "seen" | "seenOfIdeal"> => ({
+  seen: [Infinity, -Infinity],
+  seenOfIdeal: [Infinity, -Infinity],
+});
+
 /** The inside of a panel that has a feed: a plot with its legend, sliders, or a box for an expression. */
 export class PlotView {
   readonly element = html("div", { class: "plot" });
@@ -31,7 +36,7 @@ export class PlotView {
   private history = new History(0, 1, 0);
   private sliders?: ReturnType<typeof createSliders>;
   box?: ReturnType<typeof createExpressionBox>;
-  private seen: [number, number] = [Infinity, -Infinity];
+  private extremes = nothingSeen();
   private run = -1;
   private dt = 0;
   private filter = 0;
@@ -73,7 +78,7 @@ export class PlotView {
   private reset(run: number): void {
     this.run = run;
     this.history.length = 0;
-    this.seen = [Infinity, -Infinity];
+    this.extremes = nothingSeen();
     this.drawn = "";
   }
 
@@ -90,12 +95,20 @@ export class PlotView {
     if (feed.width > 0 && this.history.seconds < SCRUB_SECONDS + window) {
       this.history = this.history.extended(SCRUB_SECONDS + window);
     }
-    const { history, panel, seen, kind } = this;
-    if (filter !== this.filter) seen.splice(0, 2, Infinity, -Infinity);
+    const { history, panel, kind } = this;
+    if (filter !== this.filter) this.extremes = nothingSeen();
     this.filter = filter;
     history.setFilter(!steers(kind) && PLOTS[kind].filtered ? filter : 0, feed.filters);
     const span: AxisRange = [Math.max(0, time - window), Math.max(time, window)];
-    return { panel, feed, history, span, first: Math.max(0, history.at(span[0])), last: history.at(time), seen };
+    return {
+      panel,
+      feed,
+      history,
+      span,
+      first: Math.max(0, history.at(span[0])),
+      last: history.at(time),
+      ...this.extremes,
+    };
   }
 
   table(moment: Moment): PlotTable | undefined {

@@ -23,6 +23,7 @@ export interface Scene {
   readonly last: number;
   /** The lowest and highest values so far in this run, so that the axes do not jump. */
   readonly seen: [number, number];
+  readonly seenOfIdeal: [number, number];
 }
 
 /** A legend's entry may show the line's latest value. One with no colour is a remark. */
@@ -71,11 +72,17 @@ const timeAxis = ({ span }: Scene) => ({ label: "Time (s)", range: span });
 const latest = ({ history, last }: Scene): Float32Array =>
   last < 0 ? new Float32Array(history.stride) : history.row(last);
 
+/** An ideal that runs away, as a memory's does while neurons saturate, leaves the plot at this multiple of their reach. */
+const IDEAL_REACH = 3;
+
 /** The panel's own range, or else one that holds the usual range and all that has been seen. */
-function rangeOf({ panel, feed, seen }: Scene, values: Iterable<number> = []): AxisRange {
+function rangeOf({ panel, feed, seen, seenOfIdeal }: Scene, values: Iterable<number> = []): AxisRange {
   if (panel.range) return panel.range;
   widen(seen, values);
-  const [low, high] = extent([...(feed.range ?? []), ...seen].filter(Number.isFinite));
+  const real = [...(feed.range ?? []), ...seen].filter(Number.isFinite);
+  const limit = IDEAL_REACH * Math.max(feed.range ? 0 : 1, ...real.map(Math.abs));
+  const ideal = seenOfIdeal.filter(Number.isFinite).map((value) => Math.max(-limit, Math.min(limit, value)));
+  const [low, high] = extent([...real, ...ideal]);
   if (low === undefined) return [-1, 1];
   if (low === high) return [low - 1, high + 1];
   const margin = 0.04 * (high - low);
@@ -93,8 +100,8 @@ function widen(seen: [number, number], values: Iterable<number>): void {
 const POINTS_IN_A_FRAME = 12_000;
 const FEW_LINES = 8;
 
-/** A line for each column, thinned to at most one bin a pixel. Also widens `seen`. */
-function thinnedLines({ width }: Surface, { history, first, last, seen }: Scene): Points[] {
+/** A line for each column, thinned to at most one bin a pixel. Also widens what has been seen. */
+function thinnedLines({ width }: Surface, { feed, history, first, last, seen, seenOfIdeal }: Scene): Points[] {
   const { stride, values, interval } = history;
   const bins = Math.ceil(Math.max(24, Math.min(width, POINTS_IN_A_FRAME / stride)));
   const span = Math.max(1, Math.ceil((last - first + 1) / bins));
@@ -103,7 +110,7 @@ function thinnedLines({ width }: Surface, { history, first, last, seen }: Scene)
   const extremes = new Extremes(stride, roundUp(bins + 1, 2), span, phase);
   for (let sample = first; sample <= last; sample++) extremes.add(history.time(sample), values, history.offset(sample));
   const lines = range(stride).map((column) => extremes.points(column));
-  for (const { y } of lines) widen(seen, y);
+  for (const [k, { y }] of lines.entries()) widen(k < feed.width ? seen : seenOfIdeal, y);
   return lines;
 }
 
