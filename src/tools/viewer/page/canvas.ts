@@ -38,6 +38,15 @@ function upright({ context, height, theme }: Surface, text: string, x: number): 
   context.restore();
 }
 
+export const innerHeightOf = ({ height }: Surface): number => height - MARGIN.top - MARGIN.bottom;
+
+/** The text, or else its end, where names that are alike usually differ. It is empty if under three letters fit. */
+export function endThatFits({ context }: Surface, text: string, width: number): string {
+  const letters = [...text];
+  const ends = letters.slice(3).map((_, k) => `…${letters.slice(k + 1).join("")}`);
+  return [text, ...ends].find((each) => context.measureText(each).width <= width) ?? "";
+}
+
 /** Draws the axes, and clips what follows to their inside until the context is restored. */
 export function axes(surface: Surface, across: LabelledAxis, up: LabelledAxis, right = MARGIN.right): PlotArea {
   const { context, width, height, theme } = surface;

@@ -9,7 +9,16 @@ import { type LegendEntry, lineEntries, referenceEntry } from "../../charts/lege
 import { seriesColour } from "../../charts/palette.ts";
 import { Extremes, type Points } from "../../charts/thin.ts";
 import type { Feed, Panel, PlotKind } from "../protocol.ts";
-import { axes, heatMap, type PlotArea, type Surface, spikeMarks, stroke } from "./canvas.ts";
+import {
+  axes,
+  endThatFits,
+  heatMap,
+  innerHeightOf,
+  type PlotArea,
+  type Surface,
+  spikeMarks,
+  stroke,
+} from "./canvas.ts";
 import type { History } from "./history.ts";
 import { drawLabels, labelMargin, strongest } from "./line-labels.ts";
 
@@ -179,9 +188,9 @@ const linePlot = (label: string): Plot => ({
 
 /** A rule's output is near 1 while it acts, and near 0 otherwise. */
 const ACTING = 0.5;
-const STRIP = 6;
+const STRIP = 13;
 
-/** A sample has the utilities and then the outputs. A strip along the top has the colour of the rule that acts. */
+/** A sample has the utilities and then the outputs. A strip along the top has the colour and the name of the rule that acts. */
 const utilities: Plot = {
   filtered: true,
   table: overTime,
@@ -195,19 +204,30 @@ const utilities: Plot = {
     };
     const lines = thinnedLines(surface, scene);
     const [low, high] = rangeOf(scene);
-    const up = { label: "Utility", range: scene.panel.range ?? ([low, high + 0.08 * (high - low)] as const) };
+    const headroom = STRIP / Math.max(STRIP, innerHeightOf(surface) - STRIP);
+    const up = { label: "Utility", range: scene.panel.range ?? ([low, high + headroom * (high - low)] as const) };
     const area = axes(surface, timeAxis(scene), up, labelMargin(surface, rules));
     const { context, x, y } = area;
     const [left, right] = x.range();
-    for (let pixel = left; pixel < right; pixel++) {
+    for (const k of range(rules.length)) stroke(area, lines[k], colourOf(area, k), 1.5);
+    const winners = range(left, right).map((pixel) => {
       const time = x.invert(pixel);
       const sample = history.at(time);
-      const winner = sample < first || last < 0 || time > history.time(last) ? -1 : winnerAt(sample);
-      if (winner < 0) continue;
-      context.fillStyle = colourOf(area, winner);
-      context.fillRect(pixel, y.range()[1] - 3, 1, STRIP);
+      return sample < first || last < 0 || time > history.time(last) ? -1 : winnerAt(sample);
+    });
+    const top = y.range()[1] - 3;
+    for (let start = 0, end = 1; start < winners.length; end++) {
+      const winner = winners[start];
+      if (winners[end] === winner) continue;
+      if (winner >= 0) {
+        context.fillStyle = colourOf(area, winner);
+        context.fillRect(left + start, top, end - start, STRIP);
+        context.fillStyle = area.theme.background;
+        const name = endThatFits(area, rules[winner], end - start - 4);
+        context.fillText(name, left + (start + end) / 2, top + STRIP / 2 + 0.5);
+      }
+      start = end;
     }
-    for (const k of range(rules.length)) stroke(area, lines[k], colourOf(area, k), 1.5);
     const labels = nameLines(area, scene, rules, last < 0 ? -1 : winnerAt(last));
     return [...labels, { name: "The strip shows the chosen rule", colour: "" }];
   },
