@@ -155,3 +155,15 @@ probes: { got: { target: u, similarity: words }, want: { target: v, similarity: 
   const [, ...values] = page.rows(0)[0];
   expect(page.feeds.get(0).feed.columns.filter((_, k) => values[k] > 0.99)).toEqual(["got: W25", "want: W28"]);
 });
+
+test("a saved default layout still stops at the spec's time after that has changed", async () => {
+  const { page, read, write } = await viewing("time: 0.02\nensembles: { a: { neurons: 10 } }\n");
+  const { view, revision } = page.last.model;
+  await page.ask({ type: "save", view: { ...view, speed: 0 }, revision }, "saved");
+  write("spec.yaml", read("spec.yaml").replace("time: 0.02", "time: 0.03"));
+  await page.until(() => page.last.model.revision !== revision);
+  await page.show();
+  await page.tell({ type: "play" });
+  await page.until(() => !page.last.state.playing);
+  expect(page.last.state.steps).toBe(30);
+});

@@ -155,7 +155,7 @@ function positioned(panels: readonly Panel[]): Panel[] {
 export function completeView(build: Build, view: View): View {
   if (view.panels) return { ...view, panels: positioned(view.panels) };
   const panels = defaultPanels(build);
-  return { ...(!panels.some(({ plot }) => steers(plot)) && { stop: build.model.header.time }), ...view, panels };
+  return { ...(!panels.some(({ plot }) => steers(plot)) && { stop: "time" as const }), ...view, panels };
 }
 
 export const writtenView = (build: Build): View => readView(build.written.root.value);

@@ -298,10 +298,10 @@ export class ViewerSession {
       pacer.restart(started);
       return false;
     }
-    const { dt } = loaded.build.model.header;
+    const { dt, time } = loaded.build.model.header;
     const { steps: due, behind } = pacer.due(started, dt);
     if (due === 0 || !page.hasRoom(panels.size)) return false;
-    const stop = stepsIn(this.options.time ?? loaded.view.stop ?? 0, dt);
+    const stop = stepsIn(this.options.time ?? (loaded.view.stop === "time" ? time : loaded.view.stop) ?? 0, dt);
     const left = (loaded.run.steps < stop ? Math.min(stop, MOST_STEPS) : MOST_STEPS) - loaded.run.steps;
     const steps = Math.min(due, left);
     await this.advance(loaded, steps);
