@@ -167,3 +167,12 @@ test("a saved default layout still stops at the spec's time after that has chang
   await page.until(() => !page.last.state.playing);
   expect(page.last.state.steps).toBe(30);
 });
+
+test("a probe with a check has a plot, however many come before it", async () => {
+  const names = [..."abcdefgh"];
+  const { page } = await viewing(`
+inputs: { ${names.map((name) => `${name}: 0`)} }
+probes: { ${names.map((name) => `${name}: ${name}`)} }
+checks: { last: { probe: h, expect: 0, rmse: 1 } }`);
+  expect(plots(page)).toContainEqual({ plot: "value", target: "probes.h" });
+});

@@ -52,7 +52,7 @@ function panelsFor(build: Build, probe: Probe): Panel[] {
     );
     return [named && !expects ? { plot: "similarity", target, vocabulary: named[0] } : own];
   }
-  const xy: Panel[] = size === 2 || size === 3 ? [{ plot: "xy", target, index: [0, size - 1] }] : [];
+  const xy: Panel[] = size === 2 || size === 3 ? [{ plot: "xy", target, index: [0, 1] }] : [];
   return [expects ? own : { plot: "value", target }, ...xy];
 }
 
@@ -61,12 +61,15 @@ function chosenPlots(build: Build): Panel[] {
   const ensembles = ensemblesOf(build.model);
   const probes = [...objects.values()].filter((object) => object.kind === "probe");
   const overlaid = new Set(probes.flatMap((probe) => comparedWith(build, probe)));
+  const isChecked = ({ name }: Probe): boolean => checksOf(build, name).length > 0;
   const probed = [
     ...actionsOf(build)
       .slice(0, MOST.actions)
       .map((target): Panel => ({ plot: "utilities", target })),
     ...probes
-      .filter(({ name }) => !overlaid.has(name) || checksOf(build, name).length > 0)
+      .filter((probe) => !overlaid.has(probe.name) || isChecked(probe))
+      // Not all may fit, so those with checks come first.
+      .sort((a, b) => +isChecked(b) - +isChecked(a))
       .flatMap((probe) => panelsFor(build, probe)),
   ];
   const values =
