@@ -176,3 +176,9 @@ probes: { ${names.map((name) => `${name}: ${name}`)} }
 checks: { last: { probe: h, expect: 0, rmse: 1 } }`);
   expect(plots(page)).toContainEqual({ plot: "value", target: "probes.h" });
 });
+
+test("a probe's bare or misspelt name is answered with the right one", async () => {
+  const { page } = await viewing(CHECKED);
+  await page.show(...["wanted", "probes.wantde"].map((name) => ({ plot: "value", target: "u", overlay: [name] })));
+  for (const id of [0, 1]) expect(page.feeds.get(id).error).toContain("probes.wanted");
+});

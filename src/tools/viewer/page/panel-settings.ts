@@ -30,7 +30,7 @@ export function editPanel(panel: Panel, title: string, vocabularies: readonly st
   if (panel.plot === "value") {
     const input = html("input", {
       value: panel.overlay?.join(", ") ?? "",
-      placeholder: "targets, such as a, b.output",
+      placeholder: "targets, such as a, b.output, probes.c",
     });
     form.append(field("Overlay", input));
     readers.push(() => ["overlay", input.value.trim() ? wordsIn(input.value) : undefined]);

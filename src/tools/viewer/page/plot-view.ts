@@ -143,7 +143,9 @@ export class PlotView {
     context.scale(devicePixelRatio, devicePixelRatio);
     context.font = "11px system-ui, sans-serif";
     context.textBaseline = "middle";
-    this.showLegend(PLOTS[kind].draw({ context, width, height, theme }, scene), feed.note);
+    const late = feed.width > 0 && time > scene.history.interval && scene.history.length === 0;
+    const note = late ? "Play fills this plot from now on, and Reset starts again" : feed.note;
+    this.showLegend(PLOTS[kind].draw({ context, width, height, theme }, scene), note);
     // The legend may have taken a line from the canvas, or given one back.
     if (again && canvas.getBoundingClientRect().height !== height) this.draw(moment, false);
   }

@@ -11,6 +11,7 @@ import { outputSize, portOf } from "../../../ir/model/ports.ts";
 import { materialisedPart, type Projection, projectionsOf, shapeOf } from "../../../ir/model/projection.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { Problems, reject } from "../../../support/diagnostics/problems.ts";
+import { suggest } from "../../../support/diagnostics/suggest.ts";
 
 /** `probes.NAME` shows what a probe of the spec reads, before its synapse. */
 export const PROBES = "probes.";
@@ -62,6 +63,17 @@ export interface Vector {
   readonly radius?: number;
 }
 
+/** Rejects a probe's bare name, and a misspelt probe, unless an object or a network has that name. */
+function requireNoProbeMeant(build: Build, target: string): void {
+  if (build.model.objects.has(target) || namesOf(build).has(target.split(".")[0])) return;
+  const probes = [...build.model.objects.values()].flatMap((each) =>
+    each.kind === "probe" ? [PROBES + each.name] : [],
+  );
+  if (probes.includes(PROBES + target)) refuse(build, `"${target}" is a probe`, `write ${PROBES}${target}`);
+  if (target.startsWith(PROBES) && !probes.includes(target))
+    refuse(build, `there is no probe "${target.slice(PROBES.length)}"`, suggest(target, probes, "probes"));
+}
+
 export function vectorAt(build: Build, target: string): Vector {
   const { objects, connections } = build.model;
   const probe = target.startsWith(PROBES) ? objects.get(probePath(target.slice(PROBES.length))) : undefined;
@@ -73,6 +85,7 @@ export function vectorAt(build: Build, target: string): Vector {
     const compares = probe.columns !== undefined && !probe.ofRules;
     return { term, size: probe.size, ideal: !probe.noIdeal, columns: probe.columns, compares };
   }
+  requireNoProbeMeant(build, target);
   const { object, port } = objectAt(build, target);
   const size = outputSize(object, port);
   if (size === undefined) {
