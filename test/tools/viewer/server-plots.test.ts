@@ -182,3 +182,14 @@ test("a probe's bare or misspelt name is answered with the right one", async () 
   await page.show(...["wanted", "probes.wantde"].map((name) => ({ plot: "value", target: "u", overlay: [name] })));
   for (const id of [0, 1]) expect(page.feeds.get(id).error).toContain("probes.wanted");
 });
+
+test("a box for an expression lists the words of each vocabulary of its size, or of the one that it names", async () => {
+  const { page } = await viewing(`
+vocabularies:
+  colours: { dimensions: 16, names: [RED] }
+  small: { dimensions: 12, names: [DOT] }
+  shapes: { dimensions: 16, names: [SQUARE] }
+inputs: { u: SQUARE }`);
+  await page.show({ plot: "expression", target: "u" }, { plot: "expression", target: "u", vocabulary: "shapes" });
+  expect([0, 1].map((id) => page.feeds.get(id).feed.columns)).toEqual([["RED", "SQUARE"], ["SQUARE"]]);
+});

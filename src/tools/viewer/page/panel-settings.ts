@@ -43,7 +43,7 @@ export function editPanel(panel: Panel, title: string, vocabularies: readonly st
     text("basis", "Basis, in i and x");
     numbers("domain", "Range of x");
   }
-  if (panel.plot === "similarity") {
+  if (panel.plot === "similarity" || panel.plot === "expression") {
     const select = html(
       "select",
       {},

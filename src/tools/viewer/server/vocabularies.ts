@@ -42,7 +42,11 @@ export function typedInput(build: Build, target: string, vocabulary?: string) {
   const cursor = vocabularyFor(build, size, vocabulary);
   if (cursor.scope.params.get(cursor.value)?.columns !== size)
     refuse(build, `the vocabulary does not have ${count(size, "dimension")}`, "name one of the input's size");
-  return { size, cursor, words: cursor.scope.vocabularies.get(cursor.value) ?? [] };
+  // An expression may use any vocabulary in that scope.
+  const { vocabularies } = cursor.scope;
+  const names = vocabulary === undefined ? vocabulariesOfSize(build, size) : [];
+  const words = new Set([cursor.value, ...names].flatMap((name) => vocabularies.get(name) ?? []));
+  return { size, cursor, words: [...words] };
 }
 
 /** The value of an expression for an input. As in a spec, 0 is the vector of zeros. */
