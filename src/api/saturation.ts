@@ -21,7 +21,7 @@ function hintAt({ part, keys }: Use, found: Saturation): string {
   const key = keys.length === 1 ? keys[0] : keys.find((each) => each === "radius");
   const value = key && part.numbers[key];
   const remedy = value
-    ? `with: { ${key}: ${brief(roundedUp(value * excess(found)))} } would hold what it received`
+    ? `with: { ${key}: ${brief(roundedUp(value * excess(found)))} }, in place of ${brief(value)}, would hold what it received`
     : `${part.name} takes a smaller input, so scale that down`;
   return `${remedy}; if it is meant to saturate, write with: { saturates: true }`;
 }
