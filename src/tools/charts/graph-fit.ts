@@ -2,7 +2,8 @@
 
 import { groupBy } from "../../support/collections.ts";
 import type { Graph } from "./graph.ts";
-import { foldedAtFirst, type GraphLayout, layOutGraph, moved, type Places } from "./graph-layout.ts";
+import { foldedAtFirst, type GraphLayout, layOutGraph } from "./graph-layout.ts";
+import { moved, type Places } from "./graph-places.ts";
 import { centreOf, type Flow, type Point, type Rectangle } from "./graph-routes.ts";
 
 export type Room = Pick<Rectangle, "width" | "height">;

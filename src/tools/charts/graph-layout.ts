@@ -7,7 +7,6 @@ import type { Graph, GraphConnection, GraphObject } from "./graph.ts";
 import {
   arc,
   around,
-  centreOf,
   curve,
   dotAt,
   type EdgeRoute,
@@ -17,9 +16,6 @@ import {
   type Point,
   type Rectangle,
 } from "./graph-routes.ts";
-
-/** The centres of boxes, by their keys. */
-export type Places = ReadonlyMap<string, Point>;
 
 export interface Box extends Rectangle {
   /** Its path, with `.*` added for a `more` box. */
@@ -64,11 +60,10 @@ export const USUAL_BOXES = 60;
 const MOST_ROUTED = 70;
 const EDGES_PER_BOX = 5;
 const BOX_HEIGHT = 42;
-const LABEL_HEIGHT = 28;
+export const LABEL_HEIGHT = 28;
 /** With more boxes than this, each has its label alone. */
 const MOST_DETAILED = 16;
 const MARGIN = 12;
-const FRAME = 20;
 const LONGEST_LABEL = 28;
 const BUNDLE_GAP = 22;
 
@@ -190,10 +185,12 @@ function arrange(
   routed: readonly { from: number; to: number }[],
 ): graphlib.Graph {
   const dagre = new graphlib.Graph({ compound: true });
+  // Half of the space between ranks lies inside the top of a frame, where its label goes.
+  const ranksep = shown.some(({ kind }) => kind === "open") ? 38 : 24;
   dagre.setGraph(
     flow === "right"
       ? { rankdir: "LR", nodesep: 26, edgesep: 14, ranksep: 44 }
-      : { rankdir: "TB", nodesep: 22, edgesep: 10, ranksep: 24 },
+      : { rankdir: "TB", nodesep: 22, edgesep: 10, ranksep },
   );
   shown.forEach(({ kind, label, detail, parent }, id) => {
     const width = 20 + Math.max(7.6 * (label.length + (kind === "folded" ? 2 : 0)), 6 * detail.length, 30);
@@ -220,7 +217,7 @@ const bundleOf = ({ pre, post }: Link): string => JSON.stringify([pre, post].sor
  * Gives the links their routes, and the whole its bounds.
  * @param guide Dagre's control points between two boxes. Without them, an edge is an arc.
  */
-function joined(
+export function joined(
   boxes: readonly Box[],
   links: readonly Link[],
   hidden: GraphLayout["hidden"],
@@ -253,30 +250,6 @@ function joined(
   }
   const reach = edges.map(({ points }) => around(points.map(dotAt), 0));
   return { ...around([...boxes, ...reach], MARGIN), boxes, edges, hidden };
-}
-
-/** Puts boxes at their places. Those that have none keep their arrangement, below the others. */
-export function moved(layout: GraphLayout, places: Places): GraphLayout {
-  const solid = layout.boxes.filter(({ kind }) => kind !== "open");
-  const placed = solid.flatMap((box) => {
-    const at = places.get(box.key);
-    return at ? [{ ...box, x: at.x - box.width / 2, y: at.y - box.height / 2 }] : [];
-  });
-  if (placed.length === 0) return layout;
-  const loose = solid.filter(({ key }) => !places.has(key));
-  const [above, below] = [around(placed, FRAME), around(loose, FRAME)];
-  const [right, down] = [centreOf(above).x - centreOf(below).x, above.y + above.height + FRAME - below.y];
-  const boxes = [...placed, ...loose.map((box) => ({ ...box, x: box.x + right, y: box.y + down }))];
-  // Each frame is drawn round its contents, the innermost first.
-  for (const frame of layout.boxes.filter(({ kind }) => kind === "open").reverse())
-    boxes.unshift({
-      ...frame,
-      ...around(
-        boxes.filter(({ parent }) => parent === frame.path),
-        FRAME,
-      ),
-    });
-  return joined(boxes, layout.edges, layout.hidden);
 }
 
 export function layOutGraph(graph: Graph, folded: ReadonlySet<string>, options: GraphOptions = {}): GraphLayout {

@@ -247,5 +247,5 @@ test.each([
   const [real, direct] = [await simulate(spec), await simulate(spec, { mode: "direct" })];
   const distance = Math.hypot(...real.out.data.map((value, k) => value - direct.out.data[k])) / Math.sqrt(500);
   // The two differ only in the order of their 32-bit sums.
-  expect((await check(spec)).checks[0].rmse).toBeCloseTo(distance, 5);
+  expect((await check(spec)).checks[0].measures[0].value).toBeCloseTo(distance, 5);
 });

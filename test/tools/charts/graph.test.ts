@@ -2,7 +2,8 @@ import { expect, test } from "vitest";
 import { Build } from "../../../src/api/build.ts";
 import { graphOf } from "../../../src/tools/charts/graph.ts";
 import { foldedToFit, layOutIn, zoomToFit } from "../../../src/tools/charts/graph-fit.ts";
-import { focusOn, foldedAtFirst, layOutGraph, moved } from "../../../src/tools/charts/graph-layout.ts";
+import { focusOn, foldedAtFirst, layOutGraph } from "../../../src/tools/charts/graph-layout.ts";
+import { moved } from "../../../src/tools/charts/graph-places.ts";
 import { example } from "../../helpers/files.ts";
 
 const link = (pre, post) => ({ path: `${pre}>${post}`, pre, post, learns: false, toNeurons: false, modulatory: false });
@@ -180,4 +181,34 @@ test("boxes go to their places, a frame follows its contents, and a box with no 
   expect(frame.x).toBeLessThan(first.x);
   expect(frame.x + frame.width).toBeGreaterThan(0);
   expect(meet(frame, other)).toBe(false);
+});
+
+test("a network unfolds where it stood and covers no box, and folds where its contents stood", () => {
+  const graph = {
+    networks: [{ path: "n", parent: "" }],
+    objects: [object("a"), object("b"), object("c"), ...["x", "y", "z"].map((name) => object(`n.${name}`, "n"))],
+    connections: [link("a", "n.x"), link("n.x", "n.y"), link("n.y", "n.z"), link("n.z", "b")],
+  };
+  const centre = ({ x, y, width, height }) => [x + width / 2, y + height / 2].map(Math.round);
+  const around = { a: { x: 0, y: -60 }, b: { x: 0, y: 60 }, c: { x: 130, y: 0 } };
+  const at = (folded, places) =>
+    moved(layOutGraph(graph, new Set(folded), { flow: "down" }), new Map(Object.entries({ ...around, ...places })))
+      .boxes;
+  const [frame, ...others] = at([], { n: { x: 0, y: 0 } });
+  expect(centre(frame).map(Math.abs)).toEqual([0, 0]);
+  expect(others.filter((box) => meet(box, frame)).map(({ path }) => path)).toEqual(["n.x", "n.y", "n.z"]);
+  const folded = at(["n"], { "n.x": { x: -300, y: 0 }, "n.z": { x: -300, y: 100 } });
+  expect(centre(folded.find(({ path }) => path === "n"))).toEqual([-300, 50]);
+});
+
+test.each(["right", "down"])("nested frames that flow %s leave room for their labels", (flow) => {
+  const networks = [
+    { path: "m", parent: "" },
+    { path: "m.n", parent: "m" },
+  ];
+  const graph = { networks, objects: [object("u"), object("m.n.a", "m.n")], connections: [link("u", "m.n.a")] };
+  const { boxes } = layOutGraph(graph, new Set(), { flow });
+  const [outer, inner, a] = ["m", "m.n", "m.n.a"].map((path) => boxes.find((box) => box.path === path).y);
+  // A label's baseline is 14 pixels down, and its descenders take 3 more.
+  expect(Math.min(inner - outer, a - inner)).toBeGreaterThanOrEqual(17);
 });

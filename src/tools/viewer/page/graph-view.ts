@@ -1,14 +1,7 @@
 import type { Graph } from "../../charts/graph.ts";
 import { foldedToFit, layOutIn, READABLE_ZOOM, type Room, zoomToFit } from "../../charts/graph-fit.ts";
-import {
-  type Box,
-  focusOn,
-  type GraphEdge,
-  type GraphLayout,
-  moved,
-  type Places,
-  USUAL_BOXES,
-} from "../../charts/graph-layout.ts";
+import { type Box, focusOn, type GraphEdge, type GraphLayout, USUAL_BOXES } from "../../charts/graph-layout.ts";
+import { isWithin, moved, type Places } from "../../charts/graph-places.ts";
 import { centreOf, type Point } from "../../charts/graph-routes.ts";
 import { boxAnchors, boxRect, EDGE_HEADS, edgePath, inPaintOrder } from "../../charts/graph-shapes.ts";
 import type { View, Warning } from "../protocol.ts";
@@ -26,8 +19,6 @@ const KEY_STEP = 10;
 const USUAL_ROOM = { width: 440, height: 560 };
 
 type Arrangement = Pick<View, "folded" | "places">;
-
-const isWithin = (path: string, outer: string): boolean => path === outer || path.startsWith(`${outer}.`);
 
 /** A part of the drawing that works as a button. */
 function pressable(attributes: Record<string, string>, label: string, action: () => void, ...parts: SVGElement[]) {
