@@ -189,7 +189,7 @@ function arrange(
   const ranksep = shown.some(({ kind }) => kind === "open") ? 38 : 24;
   dagre.setGraph(
     flow === "right"
-      ? { rankdir: "LR", nodesep: 26, edgesep: 14, ranksep: 44 }
+      ? { rankdir: "LR", nodesep: 24, edgesep: 18, ranksep: 44 }
       : { rankdir: "TB", nodesep: 22, edgesep: 10, ranksep },
   );
   shown.forEach(({ kind, label, detail, parent }, id) => {
