@@ -8,6 +8,7 @@ interface Schema {
   readonly type?: string | string[];
   readonly enum?: string[];
   readonly items?: Schema;
+  readonly then?: Schema;
   readonly else?: Schema;
   readonly properties?: Record<string, Schema>;
   readonly additionalProperties?: Schema | false;
@@ -35,7 +36,7 @@ const link = (name: string): string => `[${name}](#${name.toLowerCase()})`;
 function kindOf(schema: Schema): string {
   if (schema.$ref) return link(schema.$ref.replace("#/definitions/", ""));
   if (schema.enum) return schema.enum.map(code).join(", ");
-  if (schema.else) return `${kindOf(schema.else)}, or a list of them`;
+  if (schema.else) return `${kindOf(schema.else)}, or ${schema.then?.enum ? kindOf(schema.then) : "a list of them"}`;
   if (schema.type === "array" && schema.items) return `list of ${kindOf(schema.items)}`;
   if (schema.additionalProperties) return `map of ${kindOf(schema.additionalProperties)}`;
   return [schema.type ?? []]
