@@ -143,7 +143,7 @@ test("a run goes on from a checkpoint as if it had not stopped", async () => {
 test("every generated part lies in a network, which the viewer can fold", async () => {
   const { objects, networks } = graphOf((await Build.read(example("answers"), {})).model);
   const inside = (parent) => [...networks, ...objects].filter((each) => each.parent === parent).map(({ path }) => path);
-  expect(inside("").sort()).toEqual(["choose", "memory", "motor", "see", "vision", "vision_value"]);
+  expect(inside("").sort()).toEqual(["choose", "memory", "motor", "see", "vision"]);
   expect(inside("choose.answer").sort()).toEqual(["bind", "gate", "to_motor"].map((name) => `choose.answer.${name}`));
 });
 
@@ -239,7 +239,7 @@ connections: [{ pre: u, post: s, index_post: 0 }, { pre: s, index_pre: 0, post: 
   ],
 ])("a scalar too large for %s gets a warning, whose radius gives the right value", async (_, body, expected) => {
   const spec = `time: 0.3\ninputs: { u: 2 }\nnodes: { out: {} }\nprobes: { out: out }\n${body}`;
-  const [radius] = /radius: [\d.]+(?= beside| } would)/.exec(
+  const [radius] = /radius: [\d.]+(?= beside| }, in place of)/.exec(
     workspace({ "s.yaml": spec }).nefc("run", "s.yaml").stderr,
   );
   const { out } = await simulate(spec.replace("radius: 1", radius));

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { openViewer } from "../../helpers/browser.ts";
 import { example, parseCsv, workspace } from "../../helpers/files.ts";
+import { mean, range } from "../../helpers/simulate.ts";
 
 const CHANNEL = `# A comment that saving must keep.
 name: channel
@@ -230,9 +231,10 @@ view:
   await fill(page, "Filter (ms)", "0");
   // Chromium drops a page's eleventh download within one second.
   await page.waitForTimeout(1100);
-  // The line sin(4.5) + cos(4.5) x, from 32-bit values.
+  // The line sin(9t) + cos(9t) x, as the mean of the last ten steps, from 32-bit values.
+  const [sin, cos] = [Math.sin, Math.cos].map((f) => mean(range(10).map((k) => f(9 * (0.5 - k / 1000)))));
   for (const [x, value] of (await download(page, "function")).rows) {
-    expect(Number(value)).toBeCloseTo(Math.sin(4.5) + Math.cos(4.5) * x, 4);
+    expect(Number(value)).toBeCloseTo(sin + cos * x, 4);
   }
 });
 
