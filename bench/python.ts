@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { range } from "../src/ir/matrix.ts";
-import { Tally } from "../src/tools/inspect/tally.ts";
+import { distance } from "../src/tools/inspect/tally.ts";
 import { nengoPython, output, pip, pythonEnvironment, type Run, root } from "./processes.ts";
 import { against, figure, heading, median, medianOf, row } from "./report.ts";
 
@@ -24,12 +24,6 @@ const USES = [
 const runPython = <T>(file: string, args: readonly string[], blasThreads: number): T =>
   JSON.parse(output(nengoPython, [join(root, "bench", file), ...args], pythonEnvironment(blasThreads)));
 
-function rmse(actual: readonly number[], expected: readonly number[]): number {
-  const tally = new Tally();
-  for (const [k, value] of expected.entries()) tally.add(actual[k] - value);
-  return tally.rmse;
-}
-
 function benchModels(rounds: number): void {
   heading(
     "From Python (nefc / Nengo)",
@@ -49,7 +43,7 @@ function benchModels(rounds: number): void {
       `${own[0].neurons}`,
       ...cells("compile_seconds", model.build),
       ...cells("run_seconds", model.run),
-      against(rmse(own[0].trace, peers[0][0].trace), "", { atMost: 0.02 }),
+      against(distance(peers[0][0].trace, own[0].trace), "", { atMost: 0.02 }),
     );
   }
 }
@@ -65,7 +59,7 @@ function benchUses(rounds: number): void {
       median(runs.map((run) => run.nefc.seconds)),
       median(runs.map((run) => run.nengo.seconds)),
       against(median(runs.map((run) => run.nengo.seconds / run.nefc.seconds)), "×", { atLeast }),
-      against(rmse(runs[0].nefc.values, runs[0].nengo.values), "", { atMost: 0.02 }),
+      against(distance(runs[0].nengo.values, runs[0].nefc.values), "", { atMost: 0.02 }),
     );
   }
 }

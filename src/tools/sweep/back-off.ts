@@ -1,6 +1,7 @@
 /** Pauses that grow between tries. */
 
 import { setTimeout as sleep } from "node:timers/promises";
+import { pause } from "../../io/replace.ts";
 import { isPassing } from "./machine-failure.ts";
 
 const MILLISECONDS = { first: 250, longest: 30_000 };
@@ -20,7 +21,7 @@ export function retrying<T>(work: (tries: number) => T): T {
       return work(tries);
     } catch (error) {
       if (!isPassing(error) || tries + 1 === FILE_TRIES) throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, lengthOf(tries));
+      pause(lengthOf(tries));
     }
   }
 }
