@@ -77,6 +77,7 @@ export interface Connection {
 /** The state in which a mutable low-pass keeps 1 - exp(-dt / tau), its step towards its input. */
 export const RISE = "rise";
 export const riseOf = (tau: number, dt: number): number => -Math.expm1(-dt / tau);
+export const tauOfRise = (rise: number, dt: number): number => -dt / Math.log1p(-rise);
 
 export type Rewrite = { readonly place: Place } & (
   | { readonly kind: "full" }

@@ -2,7 +2,7 @@
 
 import { add, type Expr, flushTiny, mul, sub, sum, variable } from "../../ir/expr/expr.ts";
 import { range } from "../../ir/matrix.ts";
-import { type Filter, type FormerStates, RISE, riseOf, type Synapse } from "../../ir/model/connection.ts";
+import { type Filter, type FormerStates, RISE, riseOf, type Synapse, tauOfRise } from "../../ir/model/connection.ts";
 import { carryOf } from "../../ir/model/neuron.ts";
 import type { Realisation } from "../../numerics/state-space/realisation.ts";
 import { type Square, type StateSpace, type Stepped, zeroOrderHold } from "../../numerics/state-space/state-space.ts";
@@ -138,5 +138,5 @@ export function finiteFilter(taps: readonly number[]): Filter {
 export function lowpassTau(synapse: Synapse | undefined, dt: number): number | undefined {
   if (!synapse) return 0;
   if (synapse.kind !== "filter" || synapse.step !== lowpassStep) return undefined;
-  return -dt / Math.log1p(-synapse.parameters.rise);
+  return tauOfRise(synapse.parameters.rise, dt);
 }

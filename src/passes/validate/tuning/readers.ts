@@ -1,7 +1,7 @@
 /** Finds who reads each ensemble, and through which synapses. */
 
 import { countEntries, range } from "../../../ir/matrix.ts";
-import { type Connection, type Port, type Synapse, type Term, VALUE } from "../../../ir/model/connection.ts";
+import { type Connection, type Port, type Synapse, type Term, tauOfRise, VALUE } from "../../../ir/model/connection.ts";
 import type { Model } from "../../../ir/model/model.ts";
 import { isSpecial } from "../../../ir/model/projection.ts";
 import { cached, groupBy, total } from "../../../support/collections.ts";
@@ -33,7 +33,7 @@ function tauOf(synapse: Synapse | undefined, dt: number): number | undefined {
     (p.d === undefined
       ? Math.max(0, ...taps.map(Math.abs))
       : Math.abs(p.d + total(range(order), (k) => p[`c${k}`] * taps[k])));
-  return first > 0 && first < 1 ? -dt / Math.log1p(-first) : undefined;
+  return first > 0 && first < 1 ? tauOfRise(first, dt) : undefined;
 }
 
 /** Gives a function from an object's path to its readers. */
