@@ -22,3 +22,6 @@ export const encodersPath = (ensemble: string, member: number): string => `${ens
 
 /** The name by which a plan knows one element of a setting. */
 export const settingElement = (setting: string, index: number): string => `${setting}#${index}`;
+
+/** Whether a path is `outer`, or lies in the network of that path. */
+export const isWithin = (path: string, outer: string): boolean => path === outer || path.startsWith(`${outer}.`);

@@ -1,6 +1,7 @@
 /** Lays out the boxes and edges of a graph, in bounded time however large it is. It also runs in the viewer's page. */
 
 import { graphlib, layout } from "@dagrejs/dagre";
+import { isWithin } from "../../ir/model/names.ts";
 import { cached, groupBy } from "../../support/collections.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import type { Graph, GraphConnection, GraphObject } from "./graph.ts";
@@ -94,7 +95,7 @@ export function foldedAtFirst(graph: Graph, most = 24): Set<string> {
 
 /** An object or a network's contents, with what is connected to it. Lay it out with nothing folded. */
 export function focusOn(graph: Graph, path: string): Graph {
-  const inside = (other: string): boolean => other === path || other.startsWith(`${path}.`);
+  const inside = (other: string): boolean => isWithin(other, path);
   const endsOf = ({ pre, post, teachers = [] }: GraphConnection): string[] => [pre, post, ...teachers];
   const connections = graph.connections.filter((connection) => endsOf(connection).some(inside));
   const near = new Set(connections.flatMap(endsOf));

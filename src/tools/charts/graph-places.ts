@@ -1,5 +1,6 @@
 /** Moves the boxes of a laid-out graph to given places. */
 
+import { isWithin } from "../../ir/model/names.ts";
 import { type Box, type GraphLayout, joined, LABEL_HEIGHT } from "./graph-layout.ts";
 import { around, centreOf, dotAt, type Point } from "./graph-routes.ts";
 
@@ -9,8 +10,6 @@ export type Places = ReadonlyMap<string, Point>;
 /** In pixels: the margin of an open network, and the least width of a folded one. */
 const FRAME = 20;
 const LEAST_WIDTH = 50;
-
-export const isWithin = (path: string, outer: string): boolean => path === outer || path.startsWith(`${outer}.`);
 
 /** A network that is folded stands where its contents did. One that is unfolded opens where it stood, and the rest make room. */
 function afterFolding({ boxes }: GraphLayout, given: Places): Places {

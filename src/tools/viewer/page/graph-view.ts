@@ -1,7 +1,8 @@
+import { isWithin } from "../../../ir/model/names.ts";
 import type { Graph } from "../../charts/graph.ts";
 import { foldedToFit, layOutIn, READABLE_ZOOM, type Room, zoomToFit } from "../../charts/graph-fit.ts";
 import { type Box, focusOn, type GraphEdge, type GraphLayout, USUAL_BOXES } from "../../charts/graph-layout.ts";
-import { isWithin, moved, type Places } from "../../charts/graph-places.ts";
+import { moved, type Places } from "../../charts/graph-places.ts";
 import { centreOf, type Point } from "../../charts/graph-routes.ts";
 import { boxAnchors, boxRect, EDGE_HEADS, edgePath, inPaintOrder } from "../../charts/graph-shapes.ts";
 import type { View, Warning } from "../protocol.ts";

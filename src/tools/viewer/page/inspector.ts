@@ -1,3 +1,4 @@
+import { isWithin } from "../../../ir/model/names.ts";
 import type { Graph } from "../../charts/graph.ts";
 import type { Details, Panel, Warning } from "../protocol.ts";
 import { button, html, iconButton } from "./dom.ts";
@@ -14,7 +15,7 @@ export function createInspector(actions: { select(path: string): void; open(pane
   const showWarnings = () =>
     notes.replaceChildren(
       ...warnings
-        .filter(({ about }) => about.some((path) => `${path}.`.startsWith(`${shown}.`)))
+        .filter(({ about }) => about.some((path) => isWithin(path, shown)))
         .slice(0, MOST_LISTED)
         .map(({ message, hint }) => html("p", {}, message, html("small", {}, hint))),
     );
