@@ -1,7 +1,7 @@
 /** The passes, in order, and the driver that runs them. */
 
 import type { Ensemble, Model } from "../ir/model/model.ts";
-import { ensemblesOf } from "../ir/model/ports.ts";
+import { ensemblesOf, isGated } from "../ir/model/ports.ts";
 import type { Plan } from "../ir/plan/plan.ts";
 import { verifyPlan } from "../ir/plan/verify.ts";
 import { Rejection } from "../support/diagnostics/problems.ts";
@@ -203,7 +203,7 @@ export const validateModel = (model: Model, options: PipelineOptions): Promise<M
 /** The model under `--mode direct`. Its gates and the neurons that it keeps are tuned as those of the real model are. */
 export function idealAsTuned(model: Model, options: PipelineOptions): Model {
   const ideal = idealise(model);
-  const hasNeurons = ({ mode, origins }: Ensemble): boolean => mode !== "direct" || origins.some(({ gated }) => gated);
+  const hasNeurons = (ensemble: Ensemble): boolean => ensemble.mode !== "direct" || isGated(ensemble);
   if (!ensemblesOf(ideal).some((ensemble) => ensemble.auto && hasNeurons(ensemble))) return ideal;
   const context = contextOf(options);
   checkSize(ideal, context);

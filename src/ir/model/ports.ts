@@ -121,3 +121,6 @@ export function tableAt(objects: Model["objects"], path: string): Table {
   invariant(object?.kind === "weights", "a probe reads weights that do not exist");
   return tableOf(object.matrix, object.rows, object.columns);
 }
+
+/** Whether an ensemble of the ideal model follows a gate. */
+export const isGated = ({ origins }: Ensemble): boolean => origins.some(({ gated }) => gated);

@@ -9,7 +9,7 @@ import { add, clamp, div, elementName, gt, mul, select, sub, variable } from "..
 import { range } from "../../ir/matrix.ts";
 import { EACH_NEURON, INPUT, NEURONS, type Port } from "../../ir/model/connection.ts";
 import type { Ensemble, Model } from "../../ir/model/model.ts";
-import { ensemblesOf, portName, portOf, portsRead, redirectSources } from "../../ir/model/ports.ts";
+import { ensemblesOf, isGated, portName, portOf, portsRead, redirectSources } from "../../ir/model/ports.ts";
 import { MEAN_RATE, referencePopulation } from "../../nef/decoding/reference-population.ts";
 import { Rejection } from "../../support/diagnostics/problems.ts";
 import { Editor, identityTerm, selectElements, stridedSlice } from "../editor.ts";
@@ -56,7 +56,7 @@ function addGate(editor: Editor, ensemble: Ensemble, reference: Ensemble): [stri
 }
 
 export async function expandGates(model: Model, context: Context): Promise<Model> {
-  const gates = ensemblesOf(model).filter(({ origins }) => origins.some(({ gated }) => gated));
+  const gates = ensemblesOf(model).filter(isGated);
   if (gates.length === 0) return model;
   const read = portsRead(model.connections);
   const references = new Map(

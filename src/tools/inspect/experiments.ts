@@ -90,9 +90,6 @@ export function sharedWithIdeal(model: Model, probes: ReadonlySet<string>): stri
     .map(({ path }) => path);
 }
 
-/** Whether an ensemble of the ideal model follows a gate. */
-export const isGated = ({ origins }: Ensemble): boolean => origins.some(({ gated }) => gated);
-
 export const withEnsemble = (model: Model, ensemble: Ensemble): Model => ({
   ...model,
   objects: new Map(model.objects).set(ensemble.path, ensemble),
