@@ -1,7 +1,7 @@
 /** Runs users' code for `module` nodes. */
 
 import type { HostCall } from "../ir/plan/plan.ts";
-import { RunError, UsageError } from "../support/diagnostics/errors.ts";
+import { messageOf, RunError, UsageError } from "../support/diagnostics/errors.ts";
 import { count } from "../support/diagnostics/format.ts";
 import type { Floats } from "./engine.ts";
 
@@ -30,7 +30,6 @@ export type ModuleLoader = (file: string) => Promise<{ readonly default?: unknow
 
 const isInstance = (value: unknown): value is NodeInstance =>
   typeof (value as NodeInstance | undefined)?.step === "function";
-const reason = (error: unknown): string => (error instanceof Error ? error.message : `${error}`);
 
 const SHAPE = "export default a function that takes { dt, params } and returns { step(t, x), reset() }";
 
@@ -66,7 +65,7 @@ export class ModuleNode {
         throw new Error("it gives no step function");
       });
     } catch (error) {
-      throw new UsageError(`cannot load ${file} for ${label}: ${reason(error)}`, SHAPE);
+      throw new UsageError(`cannot load ${file} for ${label}: ${messageOf(error)}`, SHAPE);
     }
   }
 
@@ -83,7 +82,7 @@ export class ModuleNode {
     try {
       return work();
     } catch (error) {
-      throw this.failure(when, reason(error), error);
+      throw this.failure(when, messageOf(error), error);
     }
   }
 
@@ -131,7 +130,7 @@ export class ModuleNode {
     try {
       result = this.instance.step(time, this.x);
     } catch (error) {
-      throw this.failure(`at t = ${time} s`, reason(error), error);
+      throw this.failure(`at t = ${time} s`, messageOf(error), error);
     }
     const values = typeof result === "number" ? [result] : (result ?? []);
     if (typeof values !== "object" || values.length !== outputs) {

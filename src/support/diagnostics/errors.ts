@@ -59,3 +59,5 @@ export class UsageError extends HintedError {
 export class RunError extends HintedError {
   override readonly name = "RunError";
 }
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : `${error}`);

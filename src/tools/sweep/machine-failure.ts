@@ -3,6 +3,7 @@
  * It goes by the message: that is all that a journal holds, and all that is left once an error has been wrapped.
  */
 
+import { messageOf } from "../../support/diagnostics/errors.ts";
 import type { RunOutcome } from "./types.ts";
 
 /** Node has no name for ESTALE, and gives its number: 116 on Linux, and 70 on macOS. */
@@ -15,8 +16,6 @@ const OF_THE_MACHINE = [
   /the GPU left some of its work undone/,
   /the GPU (was lost|failed|refused|cannot be opened)|a limit of the GPU|WebGPU has no adapter|the package "webgpu"/,
 ];
-
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : `${error}`);
 
 /** An error of the file system that may be gone in a moment. */
 export const isPassing = (error: unknown): boolean => PASSING.test(messageOf(error));

@@ -7,11 +7,11 @@ import { npzRecorder } from "../../io/npz/recorder.ts";
 import { openSink } from "../../io/sink.ts";
 import { DiskError } from "../../io/system-error.ts";
 import { stepsIn } from "../../ir/signal.ts";
-import { SpecError, UsageError } from "../../support/diagnostics/errors.ts";
+import { messageOf, SpecError, UsageError } from "../../support/diagnostics/errors.ts";
 import { check } from "../check/check.ts";
 import { requireUnchanged } from "./fingerprints.ts";
 import { runAt, type SweepGrid } from "./grid.ts";
-import { isMachineFailure, messageOf } from "./machine-failure.ts";
+import { isMachineFailure } from "./machine-failure.ts";
 import type { RunOutcome, SweepRunOptions } from "./types.ts";
 
 async function keepProbes({ spec }: SweepGrid, options: SweepRunOptions, path: string): Promise<void> {

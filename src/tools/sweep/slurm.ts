@@ -1,12 +1,12 @@
 /** Does runs as Slurm job arrays, one after another, until none is missing or none gets done. */
 
-import { RunError } from "../../support/diagnostics/errors.ts";
+import { messageOf, RunError } from "../../support/diagnostics/errors.ts";
 import { count } from "../../support/diagnostics/format.ts";
 import { backOff } from "./back-off.ts";
 import { requireUnchanged } from "./fingerprints.ts";
 import type { SweepGrid } from "./grid.ts";
 import { endedTasks } from "./journal.ts";
-import { isPassing, messageOf } from "./machine-failure.ts";
+import { isPassing } from "./machine-failure.ts";
 import { Controller } from "./slurm-commands.ts";
 import { describeState, hasEnded } from "./slurm-states.ts";
 import { earlierSubmission, findJob, forgetSubmission, type Submission, submitBatch } from "./slurm-submit.ts";

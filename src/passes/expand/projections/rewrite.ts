@@ -4,6 +4,7 @@ import { range, type Table } from "../../../ir/matrix.ts";
 import { computeEntries } from "../../../nef/synapses/weight-formula.ts";
 import { transposed } from "../../../numerics/solvers/gram.ts";
 import type { ModuleLoader } from "../../../runtime/modules.ts";
+import { messageOf } from "../../../support/diagnostics/errors.ts";
 import { count } from "../../../support/diagnostics/format.ts";
 import { type Place, reject } from "../../../support/diagnostics/problems.ts";
 import type { Factors } from "./factors.ts";
@@ -30,7 +31,7 @@ async function callModule(
     if (typeof rewrite !== "function") throw new Error("it exports no function");
     result = (await rewrite(given, encoders && rowsOf(encoders), rowsOf(factors.decoderTable()))) ?? given;
   } catch (error) {
-    reject(place, `${file} failed: ${error instanceof Error ? error.message : error}`, CALL);
+    reject(place, `${file} failed: ${messageOf(error)}`, CALL);
   }
   const { rows, columns } = weights;
   if (!Array.isArray(result) || result.length !== rows || !result.every((row) => row?.length === columns))
