@@ -7,6 +7,8 @@ const MOST_VALUES = 1 << 22;
 export class History {
   length = 0;
   private first = 0;
+  private tau = 0;
+  private own?: readonly (number | null)[];
   /** The share of the way to its input that each value's filter goes in an interval. */
   private rises: readonly number[] = [];
   private readonly capacity: number;
@@ -72,9 +74,11 @@ export class History {
   }
 
   /** Filters every kept sample again, by 1 / (tau s + 1). `own` has the taus that differ, and repeats for the ideal. */
-  setFilter(tau: number, own: readonly (number | null)[] = []): void {
-    const rises = Array.from({ length: this.stride }, (_, k) => riseOf(own[k % own.length] ?? tau, this.interval));
-    if (rises.every((rise, k) => rise === this.rises[k])) return;
+  setFilter(tau: number, own?: readonly (number | null)[]): void {
+    if (tau === this.tau && own === this.own) return;
+    this.tau = tau;
+    this.own = own;
+    const rises = Array.from({ length: this.stride }, (_, k) => riseOf(own?.[k % own.length] ?? tau, this.interval));
     this.rises = rises;
     this.smooth = rises.every((rise) => rise === 1) ? undefined : (this.smooth ?? new Float32Array(this.raw.length));
     for (let sample = 0; sample < this.length; sample++) this.filterSample(sample);
