@@ -94,10 +94,14 @@ function mixed(mixing: Matrix, matrix: Matrix): Matrix {
 const tapName = ({ plot, target, index, vocabulary, overlay }: Panel): string =>
   JSON.stringify([plot, target, index, vocabulary, overlay]);
 
-/** A probe of `mixing` · vector. A sample is the mean of its interval, since one step's value misses most spikes. */
-function vectorTap(panel: Panel, vector: Vector, size: number, mixing: Matrix, every: number): Tap {
-  const share = mixed(routing(range(size), range(size), 1 / every), mixing);
-  const term = { ...vector.term, matrix: mixed(share, vector.term.matrix) };
+/**
+ * A probe of the listed elements of the vector, or of `mixing` · vector. A sample is the mean of its interval, since one
+ * step's value misses most spikes.
+ */
+function vectorTap(panel: Panel, vector: Vector, list: readonly number[], every: number, mixing?: Matrix): Tap {
+  const size = list.length;
+  const picks = routing(range(size), list, 1 / every);
+  const term = { ...vector.term, matrix: mixed(mixing ? mixed(picks, mixing) : picks, vector.term.matrix) };
   return { name: tapName(panel), size, every, accumulate: every > 1, ideal: vector.ideal, terms: [term] };
 }
 
@@ -132,7 +136,7 @@ function linesPlot(build: Build, panel: Panel, target: string, most: number, sec
       note,
       range: radius ? ([-radius, radius] as const) : undefined,
     },
-    tap: vectorTap(panel, vector, list.length, routing(range(list.length), list), everyOf(build, seconds)),
+    tap: vectorTap(panel, vector, list, everyOf(build, seconds)),
   };
 }
 
@@ -260,8 +264,7 @@ function similarityPlot(build: Build, panel: Panel, target: string, trial: numbe
     "name",
     range(Math.min(columns.length, MOST_VALUES)),
   );
-  const mixing = mixed(routing(range(list.length), list), matrix);
-  const tap = vectorTap(panel, vector, list.length, mixing, everyOf(build, INTERVAL.line));
+  const tap = vectorTap(panel, vector, list, everyOf(build, INTERVAL.line), matrix);
   return { feed: { columns: list.map((k) => columns[k]), note, range: [0, 1], named: true }, tap };
 }
 
