@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Build } from "../../../src/api/build.ts";
 import { arrange } from "../../../src/backends/webgpu/arrangement.ts";
-import { bufferSizes, dispatchesOf } from "../../../src/backends/webgpu/layout/layout.ts";
+import { bufferSizes } from "../../../src/backends/webgpu/layout/layout.ts";
 import { compile, inspect } from "../../../src/index.ts";
 import { openPage, serve } from "../../helpers/browser.ts";
 import { cli, example, parseCsv, root, workspace } from "../../helpers/files.ts";
@@ -120,9 +120,9 @@ test("lowered limits split every kind of work, and change no result", async () =
   const [whole] = arrange(plan).devices;
   const [split] = arrange(plan, limits).devices;
   expect(Math.max(...bufferSizes(split).slice(1))).toBeLessThanOrEqual(limits.bindingBytes);
-  expect(Math.max(...dispatchesOf(split).map(({ jobs }) => jobs.length))).toBe(4);
+  expect(Math.max(...split.phases.flat().map(({ jobs }) => jobs.length))).toBe(4);
   expect(Object.values(split.memory.pages).every(({ length }) => length > 2)).toBe(true);
-  expect(dispatchesOf(split).length).toBeGreaterThan(3 * dispatchesOf(whole).length);
+  expect(split.phases.flat().length).toBeGreaterThan(3 * whole.phases.flat().length);
   const wanted = await simulate(spec, WEBGPU);
   expectTraces(await simulate(spec, { ...WEBGPU, limits }), wanted, 1e-6);
   // A few of 2,100 neurons may spike a step apart.

@@ -7,7 +7,6 @@ import { Build } from "../../../src/api/build.ts";
 import { generated } from "../../../src/backends/generate.ts";
 import { startPlan } from "../../../src/backends/start.ts";
 import { arrange } from "../../../src/backends/webgpu/arrangement.ts";
-import { dispatchesOf } from "../../../src/backends/webgpu/layout/layout.ts";
 import { ensemblesOf, mapEnsembles } from "../../../src/ir/model/ports.ts";
 import { root } from "../../helpers/files.ts";
 import { rmse } from "../../helpers/simulate.ts";
@@ -51,5 +50,5 @@ test.each(examples.filter((name) => !name.startsWith("stdp")))(
 test("tangle needs at most six dispatches a step at 21,000 ensembles", async () => {
   const text = execFileSync(process.execPath, [join(root, "bench/models/tangle.mjs"), "21000"], { maxBuffer: 2 ** 30 });
   const plan = await (await Build.read(JSON.parse(text.toString()), { backend: "webgpu" })).plan();
-  expect(dispatchesOf(arrange(plan).devices[0]).length).toBeLessThanOrEqual(6);
+  expect(arrange(plan).devices[0].phases.flat().length).toBeLessThanOrEqual(6);
 });

@@ -150,8 +150,6 @@ export function layOutDevice(
   };
 }
 
-export const dispatchesOf = ({ phases }: DeviceLayout): Dispatch[] => phases.flat();
-
 /** How many dispatches a step adds to a submission. A model that fits one workgroup adds none. */
 export const dispatchesPerStep = ({ launches }: DeviceLayout): number => launches.filter(({ joins }) => !joins).length;
 
